@@ -1,0 +1,49 @@
+# PyQGIS belongs to the system's Python, which may not be the first python3 on PATH.
+SYSTEM_PYTHON ?= /usr/bin/python3
+# The validation data. Checks that need it are skipped, and say so, when it is not there.
+CLAREIRA_DATA ?= $(abspath ../shared/data)
+
+RUNTIME_PACKAGES = qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-numba
+TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage
+CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6
+PYTHON = .venv/bin/python
+SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
+
+export CLAREIRA_DATA
+export QT_QPA_PLATFORM ?= offscreen
+
+.PHONY: demo test lint validate zip runtime tools clean
+
+demo: runtime
+	@$(SCRIPT) tests/scripts/demo.py
+
+test: lint
+	$(PYTHON) -m pytest tests
+
+lint: tools
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	@mkdir -p .build/typing/clareira && for part in __init__.py core algorithms provider; do ln -sfn ../../../$$part .build/typing/clareira/; done
+	MYPYPATH=.build/typing $(PYTHON) -m mypy -p clareira
+
+validate: runtime
+	@$(SCRIPT) tests/scripts/validate.py
+
+zip:
+	@$(SCRIPT) tests/scripts/plugin_zip.py
+
+runtime:
+	@bash .ci/install $(RUNTIME_PACKAGES)
+
+tools: runtime
+	@bash .ci/install $(TEST_PACKAGES)
+	@$(MAKE) --no-print-directory -s .venv/ready
+
+# None of these depends on numpy, so pip leaves the system's alone.
+.venv/ready: Makefile
+	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
+	$(PYTHON) -m pip install -q $(CHECKERS)
+	touch $@
+
+clean:
+	rm -rf .build .venv dist

@@ -1,0 +1,1 @@
+"""The Processing tools, and the file layer beneath them."""

@@ -1,0 +1,1 @@
+"""Tools that turn maps into polygons, areas and accuracies."""

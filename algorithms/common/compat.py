@@ -1,0 +1,26 @@
+"""The enums that moved between QGIS 3.22 and QGIS 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+
+
+def _moved(new: str, old: str) -> Any:
+    found: Any = core
+    path = new if hasattr(core.Qgis, new.split(".")[1]) else old
+    for name in path.split("."):
+        found = getattr(found, name)
+    return found
+
+
+INTEGER = _moved("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Type.Integer")
+DOUBLE = _moved("Qgis.ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Type.Double")
+ADVANCED = _moved("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced")
+ANY_LAYER = _moved("Qgis.ProcessingSourceType.MapLayer", "QgsProcessing.SourceType.TypeMapLayer")
+RASTER = _moved("Qgis.ProcessingSourceType.Raster", "QgsProcessing.SourceType.TypeRaster")
+TABLE = _moved("Qgis.ProcessingSourceType.Vector", "QgsProcessing.SourceType.TypeVector")
+POINTS = _moved("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.SourceType.TypeVectorPoint")
+POLYGONS = _moved("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.SourceType.TypeVectorPolygon")
+WKT = _moved("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")

@@ -1,0 +1,176 @@
+"""The values given to one run of a tool, as plain Python and file-layer objects."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ...core.base.errors import UserError
+from ...core.base.progress import Progress
+from ..geodata.grid import Bounds
+from ..geodata.prodes.classes import has_class_field
+from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
+from ..geodata.reading.masks import covered
+from ..geodata.reading.scenes import Images, Reading, Site, open_images
+from .qgis_layers import QgisVectorLayer, raster_of, wkt_of
+
+_LAYER_TYPES = ("raster", "layer", "multilayer", "source")
+
+
+class Inputs:
+    def __init__(
+        self, tool: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext, progress: Progress
+    ) -> None:
+        self.tool, self.values, self.context, self.progress = tool, values, context, progress
+
+    def has(self, name: str) -> bool:
+        """Whether the tool has this parameter and it was given a value."""
+        return self.tool.parameterDefinition(name) is not None and bool(self._items(name))
+
+    def integer(self, name: str) -> int:
+        return int(self.tool.parameterAsInt(self.values, name, self.context))
+
+    def optional_integer(self, name: str) -> int | None:
+        return self.integer(name) if self.has(name) else None
+
+    def integers(self, name: str) -> list[int]:
+        return list(self.tool.parameterAsInts(self.values, name, self.context)) if self.has(name) else []
+
+    def real(self, name: str) -> float:
+        return float(self.tool.parameterAsDouble(self.values, name, self.context))
+
+    def choice(self, name: str) -> int:
+        return int(self.tool.parameterAsEnum(self.values, name, self.context))
+
+    def choices(self, name: str) -> list[int]:
+        return sorted(self.tool.parameterAsEnums(self.values, name, self.context))
+
+    def switch(self, name: str) -> bool:
+        return bool(self.tool.parameterAsBoolean(self.values, name, self.context))
+
+    def text(self, name: str) -> str:
+        return ",".join(map(str, self._items(name))).strip()
+
+    def words(self, name: str) -> list[str]:
+        """A list typed with commas or semicolons, or given as a list."""
+        return [word.strip() for word in self.text(name).replace(";", ",").split(",") if word.strip()]
+
+    def file(self, name: str) -> str | None:
+        return self.tool.parameterAsFile(self.values, name, self.context) or None
+
+    def extent(self, name: str) -> tuple[Bounds, str] | None:
+        if not self.has(name):
+            return None
+        box = self.tool.parameterAsExtent(self.values, name, self.context)
+        crs = wkt_of(self.tool.parameterAsExtentCrs(self.values, name, self.context))
+        return (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), crs
+
+    def band_numbers(self) -> dict[str, int]:
+        numbers = {role.lower(): self.optional_integer(role) for role in ("RED", "NIR", "SWIR1", "SWIR2")}
+        # QGIS's band list reports "not set" as -1.
+        return {role: number for role, number in numbers.items() if number is not None and number != -1}
+
+    def layers(self, name: str) -> list[Layer]:
+        """QGIS's own list drops what it cannot open; here that is an error."""
+        return [layer for item in self._items(name) for layer in self._open(item)] if self.has(name) else []
+
+    def rasters(self, *names: str) -> list[RasterLayer]:
+        found = [layer for name in names for layer in self.layers(name)]
+        for layer in found:
+            if not isinstance(layer, RasterLayer):
+                raise UserError(
+                    '"{layer}" is a vector layer, where a raster is needed. Check which layer you chose.',
+                    layer=layer.name,
+                )
+        return [layer for layer in found if isinstance(layer, RasterLayer)]
+
+    def raster(self, name: str) -> RasterLayer:
+        return self.rasters(name)[0]
+
+    def images(self, *names: str, how: Reading = Reading(), site: Site | None = None) -> Images:
+        """The images on one grid, with the band numbers given and without the ground in `MASK`."""
+        how = replace(how, band_numbers=self.band_numbers())
+        images = open_images(self.rasters(*names), how, self.progress.still(), site)
+        left_out = covered(self.layers("MASK"), images.site, self.progress.still())
+        return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes))
+
+    def vector(self, name: str) -> VectorLayer:
+        layer = self.layers(name)[0]
+        if isinstance(layer, RasterLayer):
+            raise UserError(
+                '"{layer}" is a raster, where a vector layer is needed. Check which layer you chose.', layer=layer.name
+            )
+        return layer
+
+    def sources(self, name: str) -> list[str]:
+        """Where a parameter's files or layers are; nothing for other kinds of parameter."""
+        kind = self.tool.parameterDefinition(name).type()
+        if kind == "file":
+            return [str(item) for item in self._items(name)]
+        layers = [self._find(item) for item in self._items(name)] if kind in _LAYER_TYPES else []
+        return [layer.publicSource() for layer in layers if layer]
+
+    def _items(self, name: str) -> list[Any]:
+        def flattened(value: Any) -> Iterator[Any]:
+            if isinstance(value, (list, tuple)):
+                for item in value:
+                    yield from flattened(item)
+            elif isinstance(value, QgsProperty):
+                yield from flattened(value.value(self.context.expressionContext())[0])
+            elif isinstance(value, QgsProcessingOutputLayerDefinition):
+                yield from flattened(value.sink)
+            elif not (value is None or value == "" or (hasattr(value, "isNull") and value.isNull())):
+                yield value
+
+        return list(flattened(self.values.get(name)))
+
+    def _find(self, item: Any) -> QgsMapLayer | None:
+        if isinstance(item, QgsProcessingFeatureSourceDefinition):
+            item = item.source.value(self.context.expressionContext())[0]
+        return item if isinstance(item, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(str(item), self.context)
+
+    def _open(self, item: Any) -> list[Layer]:
+        if isinstance(item, str) and os.path.isfile(item) and len(held := open_layers(item)) > 1:
+            return _whole_package(item, held)
+        layer = self._find(item)
+        if isinstance(layer, QgsRasterLayer) and (layer.isValid() or layer.providerType() != "gdal"):
+            return [raster_of(layer)]
+        if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+            raise UserError(
+                '"{layer}" cannot be opened as a layer. Check the path and the layer name.',
+                layer=layer.name() if layer else str(item),
+            )
+        if isinstance(item, QgsProcessingFeatureSourceDefinition):
+            return [QgisVectorLayer(layer, item.selectedFeaturesOnly)]
+        has_selection = layer.selectedFeatureCount() > 0
+        selected_only = has_selection and self.has("SELECTED_ONLY") and self.switch("SELECTED_ONLY")
+        if has_selection and not selected_only:
+            self.progress.info('"{layer}" has a selection, but all its features are used.', layer=layer.name())
+        return [QgisVectorLayer(layer, selected_only)]
+
+
+def _whole_package(path: str, layers: list[Layer]) -> list[Layer]:
+    """QGIS would silently take the first layer. A PRODES package means all of them."""
+    prodes = [layer for layer in layers if not isinstance(layer, RasterLayer) and has_class_field(layer.fields)]
+    if not prodes:
+        raise UserError(
+            '"{path}" holds several layers ({layers}). '
+            "Load the one you mean, or add |layername= and its name to the path.",
+            path=os.path.basename(path),
+            layers=", ".join(layer.name for layer in layers),
+        )
+    return list(prodes)

@@ -1,0 +1,24 @@
+"""The settings in Processing's options."""
+
+from __future__ import annotations
+
+from qgis.core import QgsSettings
+
+from ...core.base.resources import RESOURCES, Resources
+
+THREADS = "CLAREIRA_THREADS"
+MEMORY = "CLAREIRA_MEMORY_MIB"
+SMALLEST_MEMORY_MIB = 512
+
+
+def apply_options() -> None:
+    """Read from QGIS's settings, so that `qgis_process` and scripts obey them too."""
+    RESOURCES.threads = max(0, _setting(THREADS, Resources.threads))
+    RESOURCES.memory_mib = max(SMALLEST_MEMORY_MIB, _setting(MEMORY, Resources.memory_mib))
+
+
+def _setting(name: str, default: int) -> int:
+    try:
+        return int(QgsSettings().value(f"Processing/Configuration/{name}", default))
+    except (TypeError, ValueError):
+        return default

@@ -1,0 +1,46 @@
+"""Colours that stay apart under the common kinds of colour blindness."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..geodata.writing.rasters import Colour
+
+CLEAR: Colour = (0, 0, 0, 0)
+# Okabe and Ito's set.
+VERMILION: Colour = (213, 94, 0, 255)
+BLUE: Colour = (0, 114, 178, 255)
+ORANGE: Colour = (230, 159, 0, 255)
+SKY: Colour = (86, 180, 233, 255)
+GREEN: Colour = (0, 158, 115, 255)
+YELLOW: Colour = (240, 228, 66, 255)
+PURPLE: Colour = (204, 121, 167, 255)
+GREY: Colour = (120, 120, 120, 255)
+_DISTINCT = (ORANGE, SKY, GREEN, YELLOW, BLUE, VERMILION, PURPLE, (40, 40, 40, 255))
+
+# Lightness falls steadily from one end to the other.
+_RAMP = np.array([(250, 225, 70), (240, 135, 50), (190, 55, 110), (105, 25, 140), (25, 15, 90)])
+
+
+def along_ramp(share: float) -> Colour:
+    red, green, blue = (int(np.interp(share, np.linspace(0, 1, len(_RAMP)), channel)) for channel in _RAMP.T)
+    return red, green, blue, 255
+
+
+def for_years(years: Sequence[int]) -> dict[int, Colour]:
+    """Light for the first year and dark for the last."""
+    return {year: along_ramp(position / max(len(years) - 1, 1)) for position, year in enumerate(sorted(years))}
+
+
+def for_class(position: int) -> Colour:
+    """After eight classes the hues come again, lighter or darker."""
+    turn, hue = divmod(position, len(_DISTINCT))
+    towards, share = (255, 0)[turn % 2 == 0], min(0.7, 0.3 * ((turn + 1) // 2) + 0.15 * (turn % 2))
+    red, green, blue = (round(channel + (towards - channel) * share) for channel in _DISTINCT[hue][:3])
+    return red, green, blue, 255
+
+
+def css(colour: Colour) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*colour)

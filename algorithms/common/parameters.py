@@ -1,0 +1,144 @@
+"""Short ways to declare parameters. Every one takes a label and a line of help."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterBand,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+    QgsProcessingParameterVectorDestination,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+
+from . import compat
+
+
+def explained(parameter: Parameter, help: str) -> Parameter:
+    parameter.setHelp(help)
+    return parameter
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | compat.ADVANCED)
+    return list(parameters)
+
+
+def raster(name: str, label: str, help: str, optional: bool = False) -> Parameter:
+    return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
+
+
+def layer(name: str, label: str, help: str, optional: bool = True) -> Parameter:
+    """Polygons or a raster."""
+    return explained(
+        QgsProcessingParameterMapLayer(name, label, optional=optional, types=[compat.RASTER, compat.POLYGONS]), help
+    )
+
+
+def layers(name: str, label: str, help: str, kind: Any = compat.ANY_LAYER, optional: bool = True) -> Parameter:
+    return explained(QgsProcessingParameterMultipleLayers(name, label, kind, optional=optional), help)
+
+
+def features(
+    name: str, label: str, help: str, kinds: Sequence[Any] = (compat.TABLE,), optional: bool = False
+) -> Parameter:
+    return explained(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help)
+
+
+def field(name: str, label: str, help: str, parent: str, multiple: bool = False) -> Parameter:
+    return explained(
+        QgsProcessingParameterField(name, label, None, parent, allowMultiple=multiple, optional=True), help
+    )
+
+
+def band(name: str, label: str, help: str, parent: str | None, multiple: bool = False) -> Parameter:
+    """A list of the parent's bands, or a plain number where there is no single image to list."""
+    if parent is None:
+        return integer(name, label, help, None, 1)
+    return explained(QgsProcessingParameterBand(name, label, None, parent, optional=True, allowMultiple=multiple), help)
+
+
+def _number(
+    kind: Any, name: str, label: str, help: str, default: float | None, low: float, high: float | None
+) -> Parameter:
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=low)
+    if high is not None:
+        parameter.setMaximum(high)
+    return explained(parameter, help)
+
+
+def integer(name: str, label: str, help: str, default: int | None, low: int = 0, high: int | None = None) -> Parameter:
+    return _number(compat.INTEGER, name, label, help, default, low, high)
+
+
+def real(
+    name: str, label: str, help: str, default: float | None, low: float = 0, high: float | None = None
+) -> Parameter:
+    parameter = _number(compat.DOUBLE, name, label, help, default, low, high)
+    parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+    return parameter
+
+
+def choice(name: str, label: str, help: str, options: Sequence[str], default: int = 0) -> Parameter:
+    return explained(QgsProcessingParameterEnum(name, label, list(options), defaultValue=default), help)
+
+
+def choices(name: str, label: str, help: str, options: Sequence[str], default: Sequence[int]) -> Parameter:
+    return explained(QgsProcessingParameterEnum(name, label, list(options), True, list(default), optional=True), help)
+
+
+def switch(name: str, label: str, help: str, default: bool = False) -> Parameter:
+    return explained(QgsProcessingParameterBoolean(name, label, default), help)
+
+
+def text(name: str, label: str, help: str) -> Parameter:
+    return explained(QgsProcessingParameterString(name, label, optional=True), help)
+
+
+def file(name: str, label: str, help: str, kinds: str, optional: bool = True) -> Parameter:
+    return explained(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
+
+
+def _destination(parameter: Parameter, help: str, by_default: bool) -> Parameter:
+    parameter.setCreateByDefault(by_default)
+    return explained(parameter, help)
+
+
+def raster_output(name: str, label: str, help: str, by_default: bool = True) -> Parameter:
+    return _destination(
+        QgsProcessingParameterRasterDestination(name, label, optional=name != "OUTPUT"), help, by_default
+    )
+
+
+def vector_output(name: str, label: str, help: str, kind: Any = compat.POLYGONS, by_default: bool = True) -> Parameter:
+    return _destination(
+        QgsProcessingParameterVectorDestination(name, label, kind, optional=name != "OUTPUT"), help, by_default
+    )
+
+
+def table_output(name: str, label: str, help: str, by_default: bool = True) -> Parameter:
+    return vector_output(name, label, help, compat.TABLE, by_default)
+
+
+def file_output(name: str, label: str, help: str, kinds: str, by_default: bool = True) -> Parameter:
+    return _destination(
+        QgsProcessingParameterFileDestination(name, label, kinds, optional=name != "OUTPUT"), help, by_default
+    )
+
+
+def folder_output(name: str, label: str, help: str) -> Parameter:
+    return explained(QgsProcessingParameterFolderDestination(name, label), help)

@@ -1,0 +1,75 @@
+"""QGIS's layers in the form that the file layer reads, with their filters, edits and selections."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from osgeo import ogr
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsPalettedRasterRenderer,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime
+
+from ...core.base.errors import UserError
+from ..geodata.grid import Bounds, crs_of, spatial_reference
+from ..geodata.reading.layers import Feature, RasterLayer
+from ..geodata.reading.raster import web_map_error
+from . import compat
+
+
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs_of(spatial_reference(crs.toWkt(compat.WKT))) if crs.isValid() else ""
+
+
+def raster_of(layer: QgsRasterLayer) -> RasterLayer:
+    if layer.providerType() in ("wms", "wcs", "arcgismapserver"):
+        raise web_map_error(layer.name())
+    if layer.providerType() != "gdal":
+        raise UserError('"{layer}" is not a raster file. Export it as GeoTIFF first.', layer=layer.name())
+    provider, renderer = layer.dataProvider(), layer.renderer()
+    classes = renderer.classes() if isinstance(renderer, QgsPalettedRasterRenderer) else []
+    return RasterLayer(
+        layer.source(),
+        layer.name(),
+        wkt_of(layer.crs()) if layer.crs() != provider.crs() else "",
+        {int(entry.value): entry.label for entry in classes},
+        tuple((limits.min(), limits.max()) for limits in provider.userNoDataValues(1)),
+    )
+
+
+class QgisVectorLayer:
+    def __init__(self, layer: QgsVectorLayer, selected_only: bool = False) -> None:
+        self.name: str = layer.name()
+        self.crs = wkt_of(layer.crs())
+        self.fields: Sequence[str] = [name.lower() for name in layer.fields().names()]
+        self._layer = layer
+        # A snapshot that is safe to read off the main thread.
+        self._source = QgsVectorLayerFeatureSource(layer)
+        self._selection = list(layer.selectedFeatureIds()) if selected_only else None
+
+    def extent(self) -> Bounds | None:
+        box = self._layer.extent() if self._selection is None else self._layer.boundingBoxOfSelected()
+        return None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+
+    def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        request = QgsFeatureRequest()
+        if self._selection is not None:
+            request.setFilterFids(self._selection)
+        if bounds:
+            request.setFilterRect(QgsRectangle(*bounds))
+        for feature in self._source.getFeatures(request):
+            geometry = ogr.CreateGeometryFromWkb(bytes(feature.geometry().asWkb())) if feature.hasGeometry() else None
+            yield Feature(geometry, dict(zip(self.fields, map(_plain_value, feature.attributes()))))
+
+
+def _plain_value(value: Any) -> Any:
+    if hasattr(value, "isNull") and value.isNull():
+        return None
+    return value.toString("yyyy-MM-dd") if isinstance(value, (QDate, QDateTime)) else value

@@ -1,0 +1,80 @@
+"""Plain SVG charts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
+from ....core.base.arrays import Array
+from ...geodata.writing.rasters import Colour
+from ..palettes import css
+from ..translation import number
+
+_WIDTH, _HEIGHT = 360, 300
+_LEFT, _TOP, _RIGHT, _BOTTOM = 56, 8, 350, 256
+
+
+def span_of(values: Array, *always: float) -> tuple[float, float]:
+    """A range that holds nearly all the values and each of `always`, with a little room."""
+    points = [*always, *(np.nanpercentile(values, [0.1, 99.9]) if len(values) else [0])]
+    room = (max(points) - min(points)) * 0.06 or 1
+    return float(min(points) - room), float(max(points) + room)
+
+
+class Chart:
+    def __init__(self, x_label: str, x_span: tuple[float, float], y_label: str, y_span: tuple[float, float]) -> None:
+        self._labels, self._x_span, self._y_span = (x_label, y_label), x_span, y_span
+        self._marks: list[str] = []
+
+    def points(self, x: Array, y: Array, colour: Colour, radius: Array | float = 1.5) -> None:
+        dots = zip(self._x(x), self._y(y), np.broadcast_to(radius, len(x)))
+        circles = "".join(f'<circle cx="{left:.1f}" cy="{top:.1f}" r="{size:.1f}"/>' for left, top, size in dots)
+        self._marks.append(f'<g fill="{css(colour)}" fill-opacity=".5">{circles}</g>')
+
+    def line(self, x: Array, y: Array, colour: Colour) -> None:
+        points = " ".join(f"{left:.1f},{top:.1f}" for left, top in zip(self._x(x), self._y(y)))
+        self._marks.append(f'<polyline points="{points}" fill="none" stroke="{css(colour)}" stroke-width="2"/>')
+
+    def boxes(self, boxes: Sequence[tuple[float, float, float, float]], colour: Colour, opacity: float = 1) -> None:
+        """Each from x, y to x, y."""
+        x0, y0, x1, y1 = np.array(boxes, float).reshape(-1, 4).T
+        corners = zip(self._x(x0), self._y(y0), self._x(x1), self._y(y1))
+        path = "".join(
+            f"M{left:.1f} {bottom:.1f}H{right:.1f}V{top:.1f}H{left:.1f}z" for left, bottom, right, top in corners
+        )
+        self._marks.append(f'<path d="{path}" fill="{css(colour)}" fill-opacity="{opacity}"/>')
+
+    def svg(self, whole_x: bool = False) -> str:
+        texts = [
+            f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}">{escape(self._labels[0])}</text>',
+            f'<text transform="translate(12 {(_TOP + _BOTTOM) / 2}) rotate(-90)">{escape(self._labels[1])}</text>',
+        ]
+        lines = []
+        for tick in _ticks(self._x_span, whole_x):
+            lines.append(f"M{self._x(tick):.1f} {_TOP}V{_BOTTOM}")
+            texts.append(f'<text x="{self._x(tick):.1f}" y="{_BOTTOM + 15}">{number(tick, "g")}</text>')
+        for tick in _ticks(self._y_span):
+            lines.append(f"M{_LEFT} {self._y(tick):.1f}H{_RIGHT}")
+            texts.append(
+                f'<text x="{_LEFT - 4}" y="{self._y(tick) + 4:.1f}" text-anchor="end">{number(tick, "g")}</text>'
+            )
+        return (
+            f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" font-size="11" text-anchor="middle">'
+            f'<path d="{"".join(lines)}" stroke="#e3e3e3"/>{"".join(self._marks)}{"".join(texts)}'
+            f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="#555"/></svg>'
+        )
+
+    def _x(self, values: Array | float) -> Array:
+        return np.interp(values, self._x_span, (_LEFT, _RIGHT))
+
+    def _y(self, values: Array | float) -> Array:
+        return np.interp(values, self._y_span, (_BOTTOM, _TOP))
+
+
+def _ticks(span: tuple[float, float], whole: bool = False) -> Array:
+    rough = (span[1] - span[0]) / 6
+    magnitude = 10 ** np.floor(np.log10(rough))
+    step = max(next(size * magnitude for size in (1, 2, 5, 10) if size * magnitude >= rough), whole)
+    return np.arange(np.ceil(span[0] / step), np.floor(span[1] / step) + 1) * step + 0.0

@@ -1,0 +1,200 @@
+"""How outputs look in QGIS. A style is a function that dresses a layer."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsContrastEnhancement,
+    QgsEditorWidgetSetup,
+    QgsFillSymbol,
+    QgsMapLayer,
+    QgsMultiBandColorRenderer,
+    QgsPalettedRasterRenderer,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
+from ..geodata.writing.rasters import Colour, RasterLook
+from ..geodata.writing.staging import Target
+from . import palettes
+from .translation import tr
+
+Style = Callable[[QgsMapLayer], None]
+
+DOUBTFUL_BELOW = 0.8
+_DATA_SUFFIXES = (".tif", ".tiff", ".shp", ".geojson", ".fgb", ".kml", ".csv")
+_BRIGHTEST = {"swir1": 0.4, "nir": 0.5, "red": 0.25, "green": 0.25}
+
+
+def for_look(look: RasterLook) -> Style | None:
+    """The style that a raster's own description calls for."""
+    if look.classes:
+        return lambda layer: _paletted(layer, look.classes)
+    for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
+        if set(composite) <= set(look.bands) and (look.scale != 1 or look.nodata != look.nodata):
+            return colour_composite({list(look.bands).index(band) + 1: _BRIGHTEST[band] for band in composite})
+    return None
+
+
+def _paletted(layer: QgsRasterLayer, classes: Mapping[int, tuple[str, Colour]]) -> None:
+    entries = [
+        QgsPalettedRasterRenderer.Class(code, QColor(*colour), label) for code, (label, colour) in classes.items()
+    ]
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
+
+
+def colour_composite(brightest: Mapping[int, float]) -> Style:
+    """Three band numbers for red, green and blue, each with the value that shows at full strength."""
+
+    def style(layer: QgsRasterLayer) -> None:
+        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), *brightest)
+        setters = (
+            renderer.setRedContrastEnhancement,
+            renderer.setGreenContrastEnhancement,
+            renderer.setBlueContrastEnhancement,
+        )
+        for setter, (band, high) in zip(setters, brightest.items()):
+            stretch = QgsContrastEnhancement(layer.dataProvider().dataType(band))
+            stretch.setContrastEnhancementAlgorithm(
+                QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
+            )
+            stretch.setMinimumValue(0)
+            stretch.setMaximumValue(high)
+            setter(stretch)
+        layer.setRenderer(renderer)
+
+    return style
+
+
+def _shaded(layer: QgsRasterLayer, stops: list[tuple[float, Colour]]) -> None:
+    low, high = stops[0][0], stops[-1][0]
+    ramp = QgsColorRampShader(low, high)
+    ramp.setColorRampItemList(
+        [QgsColorRampShader.ColorRampItem(value, QColor(*colour), f"{value:.3g}") for value, colour in stops]
+    )
+    ramp.setSourceColorRamp(ramp.createColorRamp())
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    layer.setRenderer(renderer)
+
+
+def ramp(low: float = 0, high: float = 1) -> Style:
+    return lambda layer: _shaded(
+        layer, [(low + (high - low) * step / 4, palettes.along_ramp(step / 4)) for step in range(5)]
+    )
+
+
+def for_segments(count: int) -> Style:
+    """Colours that cycle quickly with the label, so that most neighbours differ."""
+    stops = min(count, 2000)
+    return lambda layer: _shaded(
+        layer, [(1 + count * step / stops, palettes.for_class(step * 7 % 23)) for step in range(stops + 1)]
+    )
+
+
+def _fill(colour: Colour, outline: Colour, width: float = 0.2, pattern: str = "solid") -> QgsFillSymbol:
+    properties = {"color": ",".join(map(str, colour)), "outline_color": ",".join(map(str, outline))}
+    return QgsFillSymbol.createSimple({**properties, "outline_width": str(width), "style": pattern})
+
+
+def outlines_only(layer: QgsVectorLayer) -> None:
+    if layer.isSpatial():
+        layer.renderer().setSymbol(_fill(palettes.CLEAR, palettes.YELLOW))
+
+
+def drop_down(layer: QgsVectorLayer, field: str, options: Mapping[str, Any]) -> None:
+    """`options` lead from the label that is shown to the value that is stored."""
+    listed = [{label: value} for label, value in options.items()]
+    layer.setEditorWidgetSetup(layer.fields().lookupField(field), QgsEditorWidgetSetup("ValueMap", {"map": listed}))
+
+
+def by_category(field: str, classes: Mapping[Any, tuple[str, Colour]]) -> Style:
+    def style(layer: QgsVectorLayer) -> None:
+        if layer.isSpatial():
+            categories = []
+            for value, (label, colour) in classes.items():
+                symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+                symbol.setColor(QColor(*colour))
+                categories.append(QgsRendererCategory(value, symbol, label))
+            layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+
+    return style
+
+
+def for_review(layer: QgsVectorLayer) -> None:
+    """Colour by year, ring the doubtful polygons, list them first, and offer accept or reject."""
+    if not layer.isSpatial():
+        return
+    years = [year for year in layer.uniqueValues(layer.fields().lookupField("year")) if isinstance(year, int)]
+    colours = palettes.for_years(years) if len(years) > 1 else dict.fromkeys(years, palettes.VERMILION)
+    standing = f"coalesce(\"{REVIEW_FIELD}\", '') <> '{REJECTED}'"
+    rules = [(str(year), f'"year" = {year} AND {standing}', _fill(colour, colour)) for year, colour in colours.items()]
+    rules = rules or [(tr("Change"), standing, _fill(palettes.VERMILION, palettes.VERMILION))]
+    doubtful = f"\"confidence\" < {DOUBTFUL_BELOW} AND coalesce(\"{REVIEW_FIELD}\", '') = ''"
+    rules.append((tr("Doubtful, to review"), doubtful, _fill(palettes.CLEAR, palettes.SKY, 0.8)))
+    rules.append((tr("Rejected"), f"NOT ({standing})", _fill(palettes.GREY, palettes.GREY, pattern="diagonal_x")))
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, condition, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    drop_down(layer, REVIEW_FIELD, {tr("Accept"): ACCEPTED, tr("Reject"): REJECTED})
+    table = layer.attributeTableConfig()
+    table.setSortExpression('"confidence"')
+    layer.setAttributeTableConfig(table)
+
+
+def save_with_file(source: str, target: Target, style: Style) -> None:
+    """As a .qml beside the file, or else inside a GeoPackage."""
+    is_raster = target.final.suffix.lower().endswith(("tif", "tiff"))
+    layer = QgsRasterLayer(source, target.layer) if is_raster else QgsVectorLayer(source, target.layer)
+    if not layer.isValid() or not layer.isSpatial():
+        return
+    style(layer)
+    namesakes = [target.final.with_suffix(suffix) for suffix in _DATA_SUFFIXES if suffix != target.final.suffix.lower()]
+    # One .qml would serve every file of that name, and every layer of a GeoPackage.
+    is_alone = source == str(target.final) and not any(path.exists() for path in namesakes)
+    if is_alone:
+        layer.saveNamedStyle(str(target.final.with_suffix(".qml")))
+    elif target.is_geopackage:
+        # An older style of this name would make QGIS ask, off the main thread, whether to replace it.
+        _, identifiers, names, *_ = layer.listStylesInDatabase()
+        for identifier in [
+            identifier for identifier, name in zip(identifiers, names) if name == f"clareira {target.layer}"
+        ]:
+            layer.deleteStyleFromDatabase(identifier)
+        layer.saveStyleToDatabase(f"clareira {target.layer}", "", True, "")
+
+
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
+        self._style(layer)
+        layer.triggerRepaint()
+
+
+# QGIS holds only the C++ half of a post-processor, so the Python half must be kept alive here.
+_ALIVE: deque[_PostProcessor] = deque(maxlen=10_000)
+
+
+def post_processor(style: Style) -> QgsProcessingLayerPostProcessorInterface:
+    _ALIVE.append(_PostProcessor(style))
+    return _ALIVE[-1]

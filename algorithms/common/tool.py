@@ -1,0 +1,158 @@
+"""The base class of all tools.
+
+QGIS imports every tool when it starts. So a tool imports numpy, GDAL and the core inside `execute`,
+and this module imports them only when a run begins.
+"""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.base.errors import Cancelled, UserError
+from ...core.base.messages import Message
+from ...core.base.progress import SILENT, Progress
+from . import plugin_files
+from .options import apply_options
+from .parameters import Parameter
+from .translation import catalogue, render, tr
+
+if TYPE_CHECKING:
+    from .run import Run
+
+
+class Group(Enum):
+    """Numbered, because the toolbox sorts groups by name and these have a working order."""
+
+    WORKFLOWS = Message("1. Workflows")
+    PREPARE = Message("2. Prepare")
+    OBJECTS = Message("3. Objects")
+    VECTORS = Message("4. Change vectors")
+    PIXELS = Message("5. Pixels")
+    ASSESS = Message("6. Assess")
+
+
+class Tool(QgsProcessingAlgorithm):
+    """A tool states the five texts below in English, declares its parameters, and implements `execute`."""
+
+    ID: str
+    GROUP: Group
+    TITLE: str
+    TAGS: str
+    HELP: str
+    """Paragraphs, with a blank line between them."""
+
+    def parameters(self) -> list[Parameter]:
+        raise NotImplementedError
+
+    def figures(self) -> dict[str, str]:
+        """The names and labels of the numbers that the tool puts in `run.results`."""
+        return {}
+
+    def execute(self, run: Run) -> None:
+        raise NotImplementedError
+
+    def createInstance(self) -> Tool:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def groupId(self) -> str:
+        return self.GROUP.name.lower()
+
+    def group(self) -> str:
+        return render(self.GROUP.value)
+
+    def tags(self) -> list[str]:
+        """In both languages, so that a search in either finds the tool."""
+        both = f"{self.TAGS},{catalogue('pt_BR').get(self.TAGS, self.TAGS)}"
+        return list(dict.fromkeys(tag.strip() for tag in both.split(",")))
+
+    def shortHelpString(self) -> str:
+        return tr(self.HELP)
+
+    def shortDescription(self) -> str:
+        return tr(self.HELP).split("\n")[0].split(". ")[0].rstrip(".") + "."
+
+    def icon(self) -> QIcon:
+        return plugin_files.icon(self.groupId())
+
+    def svgIconPath(self) -> str:
+        return plugin_files.icon_path(self.groupId())
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+        for name, label in self.figures().items():
+            self.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        from .checks import check_before_running
+        from .inputs import Inputs
+
+        try:
+            check_before_running(Inputs(self, parameters, context, SILENT))
+        except UserError as error:
+            return False, render(error.message)
+        is_valid, reason = super().checkParameterValues(
+            {name: _without_selection(value) for name, value in parameters.items()}, context
+        )
+        return bool(is_valid), str(reason)
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        from .run import Run
+
+        def advance(share: float) -> bool:
+            if 100 * share > feedback.progress():
+                feedback.setProgress(100 * share)
+            return bool(feedback.isCanceled())
+
+        def log(message: Message, is_warning: bool) -> None:
+            line = render(message)
+            if not is_warning or (line, True) not in run.log:
+                run.log.append((line, is_warning))
+                (feedback.pushWarning if is_warning else feedback.pushInfo)(line)
+
+        apply_options()
+        try:
+            run = Run(self, parameters, context, Progress(advance, log))
+            with run.outputs:
+                run.reserve_outputs()
+                self.execute(run)
+                run.progress(1.0)
+            return run.hand_back()
+        except UserError as error:
+            raise QgsProcessingException(render(error.message)) from None
+        except Cancelled:
+            # Returning nothing would pass for success in a script, a batch or a model.
+            raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
+        except MemoryError:
+            raise QgsProcessingException(
+                tr(
+                    "The computer ran out of memory. "
+                    "Lower Clareira's memory budget in the Processing options, or clip the images."
+                )
+            ) from None
+
+
+def _without_selection(value: Any) -> Any:
+    """QGIS accepts "selected features only" for vector inputs alone; here layer inputs take it too."""
+    if isinstance(value, list):
+        return [_without_selection(item) for item in value]
+    return value.source.staticValue() if isinstance(value, QgsProcessingFeatureSourceDefinition) else value

@@ -1,0 +1,158 @@
+"""The parameters that many tools have, so that they read the same everywhere."""
+
+from __future__ import annotations
+
+from . import parameters as p
+from .parameters import Parameter
+from .translation import tr
+
+JSON_FILES = "JSON (*.json)"
+CSV_FILES = "CSV (*.csv *.txt)"
+
+
+def pair() -> list[Parameter]:
+    return [
+        p.raster("BEFORE", tr("Earlier image"), tr("The results take its grid.")),
+        p.raster("AFTER", tr("Later image"), tr("It is brought to the earlier image's grid if the two differ.")),
+    ]
+
+
+def bands(parent: str | None, *roles: str) -> list[Parameter]:
+    labels = {
+        "RED": tr("Red band"),
+        "NIR": tr("Near-infrared band"),
+        "SWIR1": tr("SWIR1 band (1.6 µm)"),
+        "SWIR2": tr("SWIR2 band (2.2 µm)"),
+    }
+    help = tr("Leave it blank to take the role from the band descriptions.")
+    return p.advanced(*(p.band(role, labels[role], help, parent) for role in roles or ("RED", "NIR", "SWIR1")))
+
+
+def prodes() -> Parameter:
+    return p.layers(
+        "PRODES",
+        tr("PRODES layers"),
+        tr("Vector or raster, in any CRS, as downloaded. Earlier clearing, water and non-forest are left out."),
+    )
+
+
+def year() -> Parameter:
+    return p.integer(
+        "YEAR",
+        tr("Year of the later image"),
+        tr("The PRODES year to map. Blank takes it from the image's date."),
+        None,
+        1972,
+        2100,
+    )
+
+
+def mask() -> Parameter:
+    return p.layer(
+        "MASK",
+        tr("Areas to leave out"),
+        tr("Polygons, or a raster in which any value other than 0 and nodata is left out."),
+    )
+
+
+def reference(optional: bool = True) -> Parameter:
+    return p.layer(
+        "REFERENCE",
+        tr("Reference"),
+        tr("Known change: polygons, a PRODES layer, or a raster with 1 for change, 0 for none and nodata for unknown."),
+        optional,
+    )
+
+
+def reference_area() -> Parameter:
+    return p.layer(
+        "REFERENCE_AREA", tr("Area that the reference covers"), tr("Outside it, the reference says nothing.")
+    )
+
+
+def selected_only() -> Parameter:
+    return p.switch(
+        "SELECTED_ONLY",
+        tr("Use selected features only"),
+        tr("Applies to each PRODES, mask or reference layer that has a selection."),
+    )
+
+
+def method() -> Parameter:
+    options = [tr("Improved (recommended)"), tr("As published")]
+    return p.choice("METHOD", tr("Method"), tr("The published form is there for comparison with the paper."), options)
+
+
+def min_area(default: float = 6.25) -> Parameter:
+    return p.real("MIN_AREA", tr("Minimum area (ha)"), tr("Smaller patches are dropped. PRODES uses 6.25 ha."), default)
+
+
+def growing() -> list[Parameter]:
+    return [
+        p.real(
+            "SIMILARITY",
+            tr("Similarity (8-bit grey levels)"),
+            tr("The largest difference per band inside a segment. Higher gives larger segments."),
+            10,
+        ),
+        p.integer(
+            "MIN_SIZE",
+            tr("Minimum segment size (pixels)"),
+            tr("Smaller segments join their most similar neighbour."),
+            5,
+            1,
+        ),
+    ]
+
+
+def segments() -> Parameter:
+    return p.raster("SEGMENTS", tr("Segments"), tr("Labels from 1, as the segmentation tools write them."))
+
+
+def rule(optional: bool = True) -> Parameter:
+    return p.file(
+        "RULE", tr("Saved rule"), tr("A rule file from an earlier run, on this scene or another."), JSON_FILES, optional
+    )
+
+
+def rule_output(name: str) -> Parameter:
+    return p.file_output(name, tr("Rule file"), tr("The rule, to reuse on other images."), JSON_FILES, name == "OUTPUT")
+
+
+def change_output() -> Parameter:
+    return p.raster_output("OUTPUT", tr("Change map"), tr("1 is change, 0 is none and 255 was not analysed."))
+
+
+def polygons_output(name: str = "POLYGONS") -> Parameter:
+    return p.vector_output(name, tr("Polygons"), tr("Each patch with its year, hectares and confidence."))
+
+
+def report() -> Parameter:
+    return p.file_output(
+        "REPORT", tr("Report"), tr("One HTML file with pictures, figures and the settings of the run."), "HTML (*.html)"
+    )
+
+
+def area_figure() -> dict[str, str]:
+    return {"AREA_HA": tr("Area mapped (ha)")}
+
+
+def reference_year() -> Parameter:
+    return p.integer(
+        "YEAR", tr("Year"), tr("Picks the year's clearing from a PRODES layer or a series."), None, 1972, 2100
+    )
+
+
+def vectors() -> Parameter:
+    return p.features("VECTORS", tr("Change vectors"), tr("The table from the change vectors tool."))
+
+
+def result_map() -> Parameter:
+    return p.raster("INPUT", tr("Map"), tr("A change map, or a map of years of loss."))
+
+
+def segment_outputs() -> list[Parameter]:
+    return [
+        p.raster_output("OUTPUT", tr("Segments"), tr("Labels from 1, with 0 as nodata.")),
+        p.vector_output("POLYGONS", tr("Segment polygons"), tr("The same segments as shapes."), by_default=False),
+    ]

@@ -1,0 +1,1 @@
+"""Files to arrays and back. Needs GDAL, never QGIS."""

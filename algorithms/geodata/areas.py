@@ -1,0 +1,43 @@
+"""Pixel areas on the ellipsoid, whatever the CRS."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.base.arrays import Sliceable, constant
+from ...core.base.errors import UserError
+from ...core.base.progress import SILENT, Progress
+from ...core.base.surface import surface
+from .grid import Grid, reproject, spatial_reference
+
+_NODES = 64
+
+
+def pixel_areas(grid: Grid, layer: str, progress: Progress = SILENT) -> Sliceable:
+    """Hectares for each pixel; or 1 for each, with a warning, when the grid has no CRS."""
+    reference = spatial_reference(grid.crs)
+    if reference is None:
+        progress.warn('"{layer}" has no CRS, so all areas are pixel counts, not hectares.', layer=layer)
+        return constant(grid.shape, 1, np.float32)
+    spacing = max(1.0, max(grid.shape) / _NODES)
+    rows, columns = (np.arange(0, size - 1 + spacing, spacing) + 0.5 for size in grid.shape)
+    columns, rows = np.meshgrid(columns, rows)
+    across, down = np.array([[-0.5, 0.5, 0, 0], [0, 0, -0.5, 0.5]])[..., None, None]
+    geographic = reference.CloneGeogCS()
+    angles = reproject(
+        *grid.to_map(columns + across, rows + down), grid.crs, geographic.ExportToWkt(["FORMAT=WKT2_2018"])
+    )
+    longitude, latitude = np.array(angles) * geographic.GetAngularUnits()
+    if not (np.abs(latitude) <= np.pi / 2 + 0.1).all():
+        raise UserError(
+            'The coordinates of "{layer}" do not fit its CRS, {crs}. Assign the right CRS to the layer.',
+            layer=layer,
+            crs=grid.crs_name,
+        )
+    east = (longitude[1::2] - longitude[::2] + np.pi) % (2 * np.pi) - np.pi
+    north = latitude[1::2] - latitude[::2]
+    # The ellipsoid's area element is M N cos(latitude), with M and N its two radii of curvature.
+    major, minor, middle = reference.GetSemiMajor(), reference.GetSemiMinor(), latitude.mean(axis=0)
+    element = minor**2 * np.cos(middle) / (1 - (1 - (minor / major) ** 2) * np.sin(middle) ** 2) ** 2
+    hectares = element * np.abs(east[0] * north[1] - east[1] * north[0]) / 10_000
+    return surface(hectares.astype(np.float32), grid.shape, spacing)

@@ -1,0 +1,1 @@
+"""The files that users keep between runs. Each format has a version."""

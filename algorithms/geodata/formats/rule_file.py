@@ -1,0 +1,120 @@
+"""Rule files: a learnt rule as JSON. `docs/formats.md` describes them."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+import os
+from typing import Any
+
+from ....core.base.errors import UserError
+from ....core.rules.decision import MOST_ATTRIBUTES, Rule
+from ....core.rules.published import PublishedRule
+from ....core.rules.robust import RobustRule
+from ..reading.layers import PathLike
+from ..reading.side_files import decoded, read_bytes
+
+FORMAT = "clareira-rule"
+VERSION = 1
+LARGEST_BYTES = 2**20
+
+_METHODS: dict[str, type[Rule]] = {"robust": RobustRule, "published": PublishedRule}
+_HUGE = 1e12
+_RANGES = {
+    "weights": (0, 1),
+    "noise": (1e-9, _HUGE),
+    "threshold_share": (0.01, 1),
+    "half_opening": (1, 180),
+    "radius_factor": (0, _HUGE),
+    "elevation_ratio": (0, _HUGE),
+    "azimuth_ratio": (0, _HUGE),
+    "no_change_radius": (0, _HUGE),
+    "azimuth": (0, 360),
+    "elevation": (-90, 90),
+    "azimuth_opening": (0, 360),
+    "elevation_opening": (0, 180),
+}
+
+
+def rule_text(rule: Rule) -> str:
+    method = next(name for name, kind in _METHODS.items() if isinstance(rule, kind))
+    return (
+        json.dumps({"format": FORMAT, "version": VERSION, "method": method, **dataclasses.asdict(rule)}, indent=2)
+        + "\n"
+    )
+
+
+def read_rule(path: PathLike) -> Rule:
+    name = os.path.basename(path)
+    data = read_bytes(os.fspath(path), LARGEST_BYTES + 1)
+    if data is None:
+        raise UserError('The rule file "{path}" does not exist. Check the path.', path=os.fspath(path))
+    if len(data) > LARGEST_BYTES:
+        raise UserError(
+            '"{file}" is larger than 1 MB, so it is not a rule file. Choose a rule saved by Clareira.', file=name
+        )
+    try:
+        content = json.loads(decoded(data))
+    except (ValueError, RecursionError):
+        raise UserError(
+            'The rule file "{file}" is damaged: it is not valid JSON. Restore it, or learn the rule again.', file=name
+        ) from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise UserError('"{file}" is not a rule file. Choose a rule saved by Clareira.', file=name)
+    version = content.get("version")
+    if type(version) is not int or version < 1:
+        raise _damaged(name, "version")
+    if version > VERSION:
+        raise UserError(
+            'The rule file "{file}" has format version {version}, from a newer Clareira; this one reads up to '
+            "version {known}. Update the plugin.",
+            file=name,
+            version=version,
+            known=VERSION,
+        )
+    return _rule_from(content, name)
+
+
+def _rule_from(content: dict[str, Any], name: str) -> Rule:
+    kind = _METHODS.get(str(content.get("method")))
+    attributes: Any = content.get("attributes")
+    if kind is None:
+        raise _damaged(name, "method")
+    named = isinstance(attributes, list) and all(isinstance(attribute, str) and attribute for attribute in attributes)
+    if not named or not 1 <= len(attributes) == len(set(attributes)) <= MOST_ATTRIBUTES:
+        raise _damaged(name, "attributes")
+    values: dict[str, Any] = {"attributes": tuple(attributes)}
+    for field in dataclasses.fields(kind)[1:]:
+        value = content.get(field.name)
+        if field.type == "bool":
+            sound = isinstance(value, bool)
+        elif field.type == "float":
+            sound = _in_range(value, field.name)
+        else:
+            sound = (
+                isinstance(value, list)
+                and len(value) == len(attributes)
+                and all(_in_range(item, field.name) for item in value)
+            )
+        if not sound:
+            raise _damaged(name, field.name)
+        values[field.name] = tuple(map(float, value)) if isinstance(value, list) else value
+    for change in ("learnt_change", "typical_change") if kind is RobustRule else ():
+        if math.hypot(*(weight * size for weight, size in zip(values["weights"], values[change]))) < 1e-6:
+            raise _damaged(name, change)
+    return kind(**values)
+
+
+def _in_range(value: object, field: str) -> bool:
+    low, high = _RANGES.get(field, (-_HUGE, _HUGE))
+    return isinstance(value, (int, float)) and not isinstance(value, bool) and low <= value <= high
+
+
+def _damaged(name: str, field: str) -> UserError:
+    return UserError(
+        'The rule file "{file}" is damaged: its "{field}" is missing or out of range. '
+        "Restore it, or learn the rule again.",
+        file=name,
+        field=field,
+    )

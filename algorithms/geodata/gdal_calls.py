@@ -1,0 +1,73 @@
+"""Calling GDAL without relying on `gdal.UseExceptions()`, which is global and not ours to switch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+from osgeo import gdal, ogr, osr
+
+from ...core.base.errors import UserError
+
+
+@contextmanager
+def checked(explain: Callable[[str], UserError] | None) -> Iterator[None]:
+    """Raise `explain(cause)` if GDAL fails in the block, whichever way it reports that.
+
+    With None, failures are swallowed and the block may be cut short.
+    """
+    causes: list[str] = []
+
+    def collect(level: int, _number: int, text: str) -> None:
+        if level >= gdal.CE_Failure:
+            causes.append(text)
+
+    gdal.PushErrorHandler(collect)
+    try:
+        yield
+    except RuntimeError as error:
+        causes.append(str(error))
+    finally:
+        gdal.PopErrorHandler()
+    if causes and explain:
+        raise explain(causes[0])
+
+
+def reading(layer: str) -> AbstractContextManager[None]:
+    return checked(
+        lambda cause: UserError(
+            '"{layer}" cannot be read ({cause}). The file may be damaged or incomplete: copy or download it again.',
+            layer=layer,
+            cause=cause,
+        )
+    )
+
+
+def writing(path: object) -> AbstractContextManager[None]:
+    return checked(lambda cause: cannot_write(path, cause))
+
+
+def cannot_write(path: object, cause: object) -> UserError:
+    return UserError(
+        '"{path}" cannot be written ({cause}). Check that the disk has room, that you may write to the '
+        "folder, and that no other program has the file open.",
+        path=str(path),
+        cause=str(cause),
+    )
+
+
+def try_open(source: str, kind: int) -> gdal.Dataset | None:
+    """Open as `gdal.OF_RASTER` or `gdal.OF_VECTOR`, or return None."""
+    dataset = None
+    with checked(None):
+        dataset = gdal.OpenEx(source, kind)
+    return dataset
+
+
+def memory_layer(crs: osr.SpatialReference | None) -> tuple[gdal.Dataset, ogr.Layer]:
+    """A layer with one integer field, `value`. It lives only as long as the dataset does."""
+    driver = "MEM" if int(gdal.VersionInfo()) >= 3_110_000 else "Memory"
+    dataset = gdal.GetDriverByName(driver).Create("", 0, 0, 0, gdal.GDT_Unknown)
+    layer = dataset.CreateLayer("shapes", crs)
+    layer.CreateField(ogr.FieldDefn("value", ogr.OFTInteger))
+    return dataset, layer

@@ -1,0 +1,155 @@
+"""Where pixels lie on the ground."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from osgeo import gdal, gdal_array, osr
+
+from ...core.base.arrays import Array, Window
+from .gdal_calls import checked
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+"""GDAL's transform for an image without georeferencing."""
+_SAME_PIXEL = 0.01
+_OUTLINE_STEPS = 21
+
+
+def spatial_reference(crs: str) -> osr.SpatialReference | None:
+    """From WKT or `EPSG:n`, with x east and y north. None for the empty string."""
+    if not crs:
+        return None
+    reference = osr.SpatialReference()
+    reference.SetFromUserInput(crs)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
+
+
+def crs_of(reference: osr.SpatialReference | None) -> str:
+    """As WKT; empty unless it ties coordinates to the Earth."""
+    if reference is None or not (reference.IsGeographic() or reference.IsProjected()):
+        return ""
+    # GeoPackage has no way to say "none" but by this placeholder.
+    if (reference.GetName() or "").lower().startswith("undefined"):
+        return ""
+    return str(reference.ExportToWkt(["FORMAT=WKT2_2018"]))
+
+
+def reproject(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
+    """Points that have no place in `target` come back as NaN. Without both CRSs nothing moves."""
+    if not source or not target or source == target:
+        return x, y
+    moved = np.full((x.size, 3), np.nan)
+    with checked(None):
+        transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
+        moved = np.array(transformation.TransformPoints(np.column_stack([x.ravel(), y.ravel()]).tolist()))
+    moved[~np.isfinite(moved)] = np.nan
+    return moved[:, 0].reshape(x.shape), moved[:, 1].reshape(x.shape)
+
+
+def _lattice(west: float, south: float, east: float, north: float) -> tuple[Array, Array]:
+    x, y = np.meshgrid(np.linspace(west, east, _OUTLINE_STEPS), np.linspace(south, north, _OUTLINE_STEPS))
+    return x, y
+
+
+def _bounds_of(x: Array, y: Array) -> Bounds | None:
+    if np.isnan(x).all():
+        return None
+    return float(np.nanmin(x)), float(np.nanmin(y)), float(np.nanmax(x)), float(np.nanmax(y))
+
+
+@dataclass(frozen=True)
+class Grid:
+    shape: tuple[int, int]
+    transform: tuple[float, ...] = NOT_PLACED
+    """GDAL's six numbers; the grid may be rotated or south-up."""
+    crs: str = ""
+
+    @classmethod
+    def of(cls, dataset: gdal.Dataset) -> Grid:
+        shape = (dataset.RasterYSize, dataset.RasterXSize)
+        return cls(shape, tuple(dataset.GetGeoTransform()), crs_of(dataset.GetSpatialRef()))
+
+    @property
+    def crs_name(self) -> str:
+        reference = spatial_reference(self.crs)
+        return str(reference.GetName()) if reference else "-"
+
+    def to_map(self, columns: Array, rows: Array) -> tuple[Array, Array]:
+        """Pixel (0, 0) spans from 0 to 1 in both directions."""
+        return _affine(self.transform, columns, rows)
+
+    def to_pixels(self, x: Array, y: Array, crs: str = "") -> tuple[Array, Array]:
+        """Columns and rows of points given in `crs`."""
+        return _affine(gdal.InvGeoTransform(self.transform), *reproject(x, y, crs, self.crs))
+
+    def part(self, window: Window) -> Grid:
+        x, y = self.to_map(np.array(window.left), np.array(window.top))
+        return replace(
+            self, shape=window.shape, transform=(float(x), *self.transform[1:3], float(y), *self.transform[4:])
+        )
+
+    def outline(self) -> tuple[Array, Array]:
+        """Map coordinates of a lattice of points from corner to corner."""
+        return self.to_map(*_lattice(0, 0, self.shape[1], self.shape[0]))
+
+    def bounds(self, crs: str = "") -> Bounds | None:
+        """In `crs`, or None if the grid has no place in it."""
+        return _bounds_of(*reproject(*self.outline(), self.crs, crs))
+
+    def window_of(self, other: Grid, margin: int = 0) -> Window:
+        """The pixels of this grid that `other` covers; empty if there are none."""
+        return self._window_around(*self.to_pixels(*other.outline(), other.crs), margin)
+
+    def window_in(self, bounds: Bounds, crs: str = "") -> Window:
+        return self._window_around(*self.to_pixels(*_lattice(*bounds), crs), 0)
+
+    def _window_around(self, columns: Array, rows: Array, margin: int) -> Window:
+        bounds = _bounds_of(columns, rows)
+        if bounds is None:
+            return Window(0, 0, 0, 0)
+        left, top = (math.floor(low + _SAME_PIXEL) for low in bounds[:2])
+        right, bottom = (math.ceil(high - _SAME_PIXEL) for high in bounds[2:])
+        return Window(top, left, bottom, right).grown(margin, self.shape)
+
+    def offset_of(self, other: Grid) -> tuple[int, int] | None:
+        """The row and column here of `other`'s first pixel, if their pixels coincide.
+
+        Coordinates are compared, not CRS names, so one CRS under two names counts as the same.
+        """
+        columns, rows = self.to_pixels(*other.outline(), other.crs)
+        own_columns, own_rows = _lattice(0, 0, other.shape[1], other.shape[0])
+        shifts = np.stack([rows - own_rows, columns - own_columns]).reshape(2, -1)
+        whole = np.rint(shifts[:, :1])
+        return (int(whole[0, 0]), int(whole[1, 0])) if (np.abs(shifts - whole) < _SAME_PIXEL).all() else None
+
+    def pixels_per_pixel_of(self, other: Grid) -> float:
+        """How many of this grid's pixels span one of `other`'s."""
+        row, column = other.shape[0] / 2, other.shape[1] / 2
+        corner = other.to_map(column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
+        return math.sqrt(parallelogram_area(*self.to_pixels(*corner, other.crs)))
+
+    def in_memory(self, values: Array) -> gdal.Dataset:
+        """A GDAL dataset that reads and writes `values` in place."""
+        dataset = gdal_array.OpenArray(values)
+        self.place(dataset)
+        return dataset
+
+    def place(self, dataset: gdal.Dataset) -> None:
+        dataset.SetGeoTransform(self.transform)
+        if self.crs:
+            dataset.SetSpatialRef(spatial_reference(self.crs))
+
+
+def parallelogram_area(x: Array, y: Array) -> Array:
+    """Spanned from point 0 to points 1 and 2, which run along the first axis."""
+    return np.abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
+
+
+def _affine(transform: tuple[float, ...], x: Array, y: Array) -> tuple[Array, Array]:
+    return transform[0] + x * transform[1] + y * transform[2], transform[3] + x * transform[4] + y * transform[5]

@@ -1,0 +1,63 @@
+"""Scoring a map against a reference layer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ....core.accuracy.confusion import Confusion, compare_change
+from ....core.base.arrays import Sliceable
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.deforestation.series import change_in_year
+from ....core.rules.decision import Reference
+from ..reading.class_maps import open_result
+from ..reading.layers import Layer, RasterLayer
+from ..reading.masks import read_reference
+from ..writing.tables import Columns
+
+
+@dataclass(frozen=True)
+class Assessment:
+    change: Sliceable
+    reference: Reference
+    confusion: Confusion
+
+    def table(self) -> Columns:
+        counts = self.confusion.counts
+        return {"map_class": [0, 1], "ref_0": counts[:, 0], "ref_1": counts[:, 1]}
+
+
+def assess(
+    layer: RasterLayer,
+    reference_layers: Sequence[Layer],
+    year: int | None = None,
+    area: Sequence[Layer] = (),
+    border: int = 0,
+    skip_unanalysed: bool = False,
+    progress: Progress = SILENT,
+) -> Assessment:
+    opening, scoring = progress.split(1, 1)
+    site, change, is_series = open_result(layer, opening)
+    if is_series:
+        if year is None:
+            raise UserError('"{layer}" maps several years. Give the year to assess.', layer=layer.name)
+        change = change_in_year(change, year)
+    reference = read_reference(reference_layers, site, year, area, progress=progress.still())
+    confusion = compare_change(change, reference.labels, border, not skip_unanalysed, scoring) if reference else None
+    if not reference or not confusion or confusion.total == 0:
+        raise UserError(
+            'The reference labels no pixel of "{layer}". Check its position, its year and the border.', layer=layer.name
+        )
+    if not confusion.counts[:, 1].any():
+        progress.warn(
+            'The reference "{layer}" has no change on this map, so most scores are undefined.', layer=reference.name
+        )
+    progress.info(
+        "True alarms {true:.1%}, false alarms {false:.1%}, F1 {f1:.3f}, kappa {kappa:.3f}.",
+        true=confusion.true_alarms,
+        false=confusion.false_alarms,
+        f1=confusion.f1,
+        kappa=confusion.kappa,
+    )
+    return Assessment(change, reference, confusion)

@@ -1,0 +1,205 @@
+"""Deforestation from layers: open and mask the inputs, then run the core chain."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ....core.base.arrays import Sliceable
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scene import Scene
+from ....core.deforestation.pair import PairResult, Settings, map_pair
+from ....core.deforestation.series import FIRST_YEAR, LAST_YEAR, SeriesResult, monitor
+from ....core.rules.decision import Reference, Rule, method_of
+from ..formats.rule_file import read_rule
+from ..prodes.layers import Prodes
+from ..reading.class_maps import any_of
+from ..reading.dates import year_of
+from ..reading.layers import Layer, PathLike, RasterLayer
+from ..reading.masks import covered, read_reference
+from ..reading.raster import Raster
+from ..reading.scenes import Images, Reading, Site, open_images
+from ..writing.tables import Columns
+from .polygons import Polygons, change_polygons, year_polygons
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What the analyst brings beside the images. Each part is optional."""
+
+    prodes: Sequence[Layer] = ()
+    mask: Sequence[Layer] = ()
+    reference: Sequence[Layer] = ()
+    reference_area: Sequence[Layer] = ()
+    rule: PathLike | None = None
+    band_numbers: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Mapped:
+    site: Site
+    scenes: tuple[Scene, ...]
+    """Unmasked, for pictures."""
+    pixel_area: Sliceable
+    prodes: Prodes
+    reference: Reference | None
+    polygons: Polygons
+
+
+@dataclass(frozen=True)
+class MappedPair(_Mapped):
+    year: int | None
+    result: PairResult
+
+
+@dataclass(frozen=True)
+class MappedSeries(_Mapped):
+    years: tuple[int, ...]
+    result: SeriesResult
+
+    def table(self) -> Columns:
+        years = self.result.years
+        return {
+            "year": [year.year for year in years],
+            "area_ha": [year.cleared_area for year in years],
+            "polygons": [int((self.polygons.columns["year"] == year.year).sum()) for year in years],
+            "seen_ha": [year.analysed_area for year in years],
+            "hidden_ha": [year.hidden_area for year in years],
+        }
+
+
+def map_layer_pair(
+    before: RasterLayer,
+    after: RasterLayer,
+    year: int | None = None,
+    knowledge: Knowledge = Knowledge(),
+    settings: Settings = Settings(),
+    progress: Progress = SILENT,
+) -> MappedPair:
+    opening, mapping, outlining = progress.split(1, 30, 2)
+    rule = read_rule(knowledge.rule) if knowledge.rule else None
+    images = _open([before, after], knowledge, opening)
+    site = images.site
+    first, second = map(year_of, images.rasters)
+    if first and second and first > second:
+        progress.warn(
+            '"{layer}" seems to be later than "{other}". Check that they are not swapped.',
+            layer=before.name,
+            other=after.name,
+        )
+    year = year_to_map(year, images.rasters[1], bool(knowledge.prodes), progress)
+    prodes = Prodes(knowledge.prodes, site, opening)
+    left_out = any_of([prodes.left_out(year) if year else None, covered(knowledge.mask, site, opening)])
+    reference = read_reference(knowledge.reference, site, year, knowledge.reference_area, True, opening)
+    pixel_area = site.pixel_areas(progress)
+
+    earlier, later = (scene.without(left_out) for scene in images.scenes)
+    guide = _guide(rule, reference, settings, progress)
+    result = map_pair(earlier, later, pixel_area, _with_forest_source(settings, knowledge, progress), guide, mapping)
+    polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
+    return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, year, result)
+
+
+def map_layer_series(
+    layers: Sequence[RasterLayer],
+    years: Sequence[int] = (),
+    knowledge: Knowledge = Knowledge(),
+    settings: Settings = Settings(),
+    progress: Progress = SILENT,
+) -> MappedSeries:
+    """`years` go with `layers` one by one, in any order; without them the images' dates decide."""
+    opening, mapping, outlining = progress.split(1, 30 * max(len(layers) - 1, 1), 3)
+    rule = read_rule(knowledge.rule) if knowledge.rule else None
+    by_year = _by_year(layers, years)
+    years = tuple(by_year)
+    images = _open(list(by_year.values()), knowledge, opening)
+    site = images.site
+    prodes = Prodes(knowledge.prodes, site, opening)
+    gone = any_of([prodes.gone_before(years[0] + 1), covered(knowledge.mask, site, opening)])
+    reference = read_reference(knowledge.reference, site, years[1], knowledge.reference_area, True, opening)
+    pixel_area = site.pixel_areas(progress)
+
+    clouds = [None, *map(prodes.clouds, years[1:])]
+    scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, images.scenes, clouds)}
+    guide = _guide(rule, reference, settings, progress)
+    result = monitor(scenes, pixel_area, _with_forest_source(settings, knowledge, progress), guide, mapping)
+    polygons = year_polygons(
+        result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
+    )
+    return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, years, result)
+
+
+def year_to_map(given: int | None, later: Raster, needed: bool, progress: Progress) -> int | None:
+    own = year_of(later)
+    if given and own and given != own:
+        progress.warn(
+            'The year given is {year}, but "{layer}" seems to be from {own}.', year=given, layer=later.name, own=own
+        )
+    if not given and own:
+        progress.info('The year is {year}, from the date of "{layer}".', year=own, layer=later.name)
+    if needed and not (given or own):
+        raise UserError(
+            'PRODES is masked by year, but "{layer}" has no date in its name or metadata. Give the year.',
+            layer=later.name,
+        )
+    return given or own
+
+
+def parse_years(text: str) -> list[int]:
+    """From `2017,2018,2019`, with any separator, or from `2017-2019`."""
+    if span := re.fullmatch(r"\s*(\d{4})\s*-\s*(\d{4})\s*", text):
+        text = ",".join(map(str, range(int(span[1]), int(span[2]) + 1))) or text
+    words = re.findall(r"[^\s,;]+", text)
+    for word in words:
+        if not (word.isdecimal() and FIRST_YEAR <= int(word) <= LAST_YEAR):
+            raise UserError('"{value}" in the list of years is not a year. Write them as 2017,2018,2019.', value=word)
+    return [int(word) for word in words]
+
+
+def _by_year(layers: Sequence[RasterLayer], years: Sequence[int]) -> dict[int, RasterLayer]:
+    if len(layers) < 2:
+        raise UserError("A series needs at least two images. Add another year's image.")
+    if years and len(years) != len(layers):
+        raise UserError(
+            "There are {images} images but {years} years. Give one year for each image, in the same order.",
+            images=len(layers),
+            years=len(years),
+        )
+    by_year: dict[int, RasterLayer] = {}
+    for position, layer in enumerate(layers):
+        year = years[position] if years else year_of(Raster(layer))
+        if year is None:
+            raise UserError(
+                '"{layer}" has no date in its name or metadata. Give the years, one for each image.', layer=layer.name
+            )
+        if year in by_year:
+            raise UserError(
+                '"{layer}" and "{other}" are both from {year}. Use one image a year, or give the years.',
+                layer=by_year[year].name,
+                other=layer.name,
+                year=year,
+            )
+        by_year[year] = layer
+    return dict(sorted(by_year.items()))
+
+
+def _open(layers: Sequence[RasterLayer], knowledge: Knowledge, progress: Progress) -> Images:
+    return open_images(layers, Reading(knowledge.band_numbers, vegetation=True), progress)
+
+
+def _with_forest_source(settings: Settings, knowledge: Knowledge, progress: Progress) -> Settings:
+    if not knowledge.prodes:
+        progress.info("Without PRODES, the forest is told from the earlier image, and regrowth counts as forest.")
+    return replace(settings, find_forest=not knowledge.prodes)
+
+
+def _guide(
+    rule: Rule | None, reference: Reference | None, settings: Settings, progress: Progress
+) -> Reference | Rule | None:
+    if rule and reference:
+        progress.info("The saved rule is used; the reference only measures its accuracy.")
+    if rule and method_of(rule) != settings.method:
+        progress.warn("The saved rule was learnt with the other method, so that method is used.")
+    return rule or reference

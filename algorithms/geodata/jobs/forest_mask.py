@@ -1,0 +1,52 @@
+"""The ground to leave out of a year's mapping, as one raster."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scratch import stored
+from ....core.objects.totals import area_where
+from ..grid import Grid
+from ..prodes.layers import Prodes
+from ..reading.layers import Layer, RasterLayer
+from ..reading.masks import covered
+from ..reading.scenes import Reading, open_images
+from .deforestation import year_to_map
+
+
+@dataclass(frozen=True)
+class ForestMask:
+    left_out: Sliceable
+    grid: Grid
+    forest_area: float
+
+
+def forest_mask(
+    layers: Sequence[RasterLayer],
+    prodes: Sequence[Layer],
+    year: int | None,
+    mask: Sequence[Layer] = (),
+    progress: Progress = SILENT,
+) -> ForestMask:
+    """On the first image's grid. The last image gives the year, if that is missing."""
+    opening, combining, measuring = progress.split(1, 4, 1)
+    images = open_images(layers, Reading(reflectance=False), opening)
+    site = images.site
+    # A lone image may be the earlier one, so its date is no ground for a warning.
+    year = year if year and len(layers) == 1 else year_to_map(year, images.rasters[-1], bool(prodes), progress)
+    excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(mask, site, opening)]
+    usable = [scene.without(excluded[0]).without(excluded[1]).valid() for scene in images.scenes]
+    left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)
+    area = area_where(per_pixel(np.logical_not, left_out, dtype=bool), site.pixel_areas(progress), measuring)
+    if area == 0:
+        raise UserError(
+            'No forest is left on "{layer}": every pixel is masked or nodata. Check the layers and the year.',
+            layer=site.name,
+        )
+    return ForestMask(left_out, site.grid, area)

@@ -1,0 +1,57 @@
+"""Change vectors from the stage tools' tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.objects.attributes import PAPER_ATTRIBUTES, Attributes
+from ....core.objects.totals import label_totals
+from ....core.regions.seams import Labels
+from ....core.rules.decision import MOST_ATTRIBUTES
+from ....core.rules.vectors import ChangeVectors, change_vectors
+from ..formats.object_tables import attribute_fields, check_same_segments, read_attributes, read_vectors
+from ..reading.class_maps import open_site, segments_of
+from ..reading.layers import RasterLayer, VectorLayer
+from ..reading.scenes import Site
+
+
+def vectors_between(
+    earlier: VectorLayer,
+    later: VectorLayer,
+    wanted: Sequence[str] = (),
+    find_forest: bool = False,
+    progress: Progress = SILENT,
+) -> ChangeVectors:
+    shared = [name for name in attribute_fields(later) if name in earlier.fields]
+    names = rule_attributes(shared, wanted, later.name)
+    telling_forest = [name for name in PAPER_ATTRIBUTES if name in shared]
+    first = read_attributes(earlier, list(dict.fromkeys([*names, *telling_forest])), progress=progress)
+    second: Attributes = read_attributes(later, names, progress=progress)
+    check_same_segments(first.pixels, second.pixels, later.name)
+    return change_vectors(first, second, find_forest)
+
+
+def rule_attributes(available: Sequence[str], wanted: Sequence[str], layer: str) -> list[str]:
+    """The attributes that the user named; else all if they are few, or else the paper's."""
+    few = len(available) <= MOST_ATTRIBUTES
+    names = [name.lower() for name in wanted] or [
+        name for name in (available if few else PAPER_ATTRIBUTES) if name in available
+    ]
+    if not 1 <= len(set(names)) == len(names) <= MOST_ATTRIBUTES or not set(names) <= set(available):
+        raise UserError(
+            'A rule takes one to three of the attributes of "{layer}", which are: {attributes}. Name the ones to use.',
+            layer=layer,
+            attributes=", ".join(available) or "-",
+        )
+    return names
+
+
+def open_changes(
+    segments: RasterLayer, vectors: VectorLayer, progress: Progress = SILENT
+) -> tuple[Site, Labels, ChangeVectors]:
+    opening, counting, reading = progress.split(1, 1, 2)
+    raster, site = open_site(segments)
+    labels = segments_of(raster, opening)
+    return site, labels, read_vectors(vectors, label_totals(labels, progress=counting)[0], reading)

@@ -1,0 +1,56 @@
+"""The sample series as files: yearly images, and a PRODES layer in TerraBrasilis's form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ....core.base.progress import SILENT, Progress
+from ....core.regions.patches import find_patches
+from ....core.simulation import amazon
+from ..grid import Grid, crs_of, spatial_reference
+from ..reading.dates import DATE_TAG
+from ..writing.outlines import outlines
+from ..writing.rasters import RasterLook, write_raster
+from ..writing.staging import Outputs, Target
+from ..writing.tables import write_table
+
+_UTM_20_SOUTH = "EPSG:31980"
+_CORNER = (420_000.0, 30.0, 0.0, 9_030_000.0, 0.0, -30.0)
+_UNDATED_CLASSES = {amazon.WATER: "HIDROGRAFIA", amazon.SAVANNA: "NAO_FLORESTA"}
+
+
+@dataclass(frozen=True)
+class SampleFiles:
+    images: dict[int, Path]
+    prodes: Path
+
+
+def write_sample(
+    outputs: Outputs, folder: Path, size: int = 400, seed: int = 1, progress: Progress = SILENT
+) -> SampleFiles:
+    grid = Grid((size, size), _CORNER, crs_of(spatial_reference(_UTM_20_SOUTH)))
+    landscape = amazon.simulate_landscape(size, seed)
+    *steps, outlining = progress.split(*[1] * (len(amazon.YEARS) + 1))
+    images = {}
+    for (year, image), step in zip(amazon.simulate_images(landscape), steps):
+        target = outputs.add(folder / f"image_{year}.tif")
+        look = RasterLook(amazon.BANDS, 0, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"}, scale=1e-4)
+        write_raster(target, np.rint(image * 10_000).astype(np.uint16), grid, look, step)
+        images[year] = target.final
+    prodes = outputs.add(folder / "prodes.gpkg")
+    _write_prodes(prodes, landscape, grid, outlining)
+    return SampleFiles(images, prodes.final)
+
+
+def _write_prodes(target: Target, landscape: amazon.Landscape, grid: Grid, progress: Progress) -> None:
+    patches = find_patches(landscape.cover)
+    covers = patches.values.tolist()
+    columns = {
+        "main_class": [_UNDATED_CLASSES.get(cover, "DESMATAMENTO") for cover in covers],
+        "class_name": [_UNDATED_CLASSES.get(cover, f"d{cover}") for cover in covers],
+        "year": [None if cover in _UNDATED_CLASSES else cover for cover in covers],
+    }
+    write_table(target, columns, outlines(patches.labels, grid, progress), grid.crs)

@@ -1,0 +1,1 @@
+"""INPE's PRODES and DETER layers, as they are downloaded."""

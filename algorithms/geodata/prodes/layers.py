@@ -1,0 +1,118 @@
+"""Any number of PRODES layers, vector or raster, as maps on the grid of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from osgeo import ogr
+
+from ....core.base.arrays import NOT_ANALYSED, Sliceable, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scratch import stored
+from ..reading.class_maps import any_of, distinct_values
+from ..reading.layers import Layer, RasterLayer, VectorLayer
+from ..reading.raster import Raster
+from ..reading.scenes import Site
+from ..reading.shapes import areas_on, burn
+from .classes import Cover, ProdesClass, class_of_feature, has_class_field
+from .legends import Legend, legend_of
+
+_CRS_OF_OLD_FILES = "EPSG:4618"
+"""SAD69, in which PDigital came, sometimes without saying so."""
+_NO_CODE = 0
+
+
+class Prodes:
+    def __init__(self, layers: Sequence[Layer], site: Site, progress: Progress = SILENT) -> None:
+        self._site, self._progress = site, progress.still()
+        self._shapes: list[tuple[ogr.Geometry, ProdesClass]] = []
+        self._rasters: list[tuple[Sliceable, Legend]] = []
+        for layer in layers:
+            if isinstance(layer, RasterLayer):
+                self._add_raster(Raster(layer))
+            else:
+                self._add_shapes(layer)
+        if layers and not self._shapes and not self._rasters:
+            progress.warn(
+                'No PRODES polygon lies on "{layer}". '
+                "If there should be some, check the PRODES layers' CRS and filter.",
+                layer=site.name,
+            )
+
+    def gone_before(self, year: int) -> Sliceable | None:
+        """Earlier clearing, residuals, water and non-forest; never the year's own clearing."""
+        return self._select(lambda found: found.is_gone_before(year))
+
+    def clouds(self, year: int) -> Sliceable | None:
+        return self._select(lambda found: found == ProdesClass(Cover.CLOUD, year))
+
+    def left_out(self, year: int) -> Sliceable | None:
+        return any_of([self.gone_before(year), self.clouds(year)])
+
+    def reference(self, year: int) -> Sliceable:
+        """The year's clearing, labelled only on the forest that stood and could be seen."""
+        nothing = np.broadcast_to(False, self._site.grid.shape)
+        cleared, left_out = self._select(lambda found: found == ProdesClass(Cover.CLEARING, year)), self.left_out(year)
+        unmapped = [per_pixel(lambda codes: codes == _NO_CODE, codes, dtype=bool) for codes, _ in self._rasters]
+        if len(unmapped) == 1 and not self._shapes:
+            left_out = any_of([left_out, *unmapped])
+        return per_pixel(
+            lambda change, skip: np.where(skip, NOT_ANALYSED, change.astype(np.uint8)),
+            nothing if cleared is None else cleared,
+            nothing if left_out is None else left_out,
+            dtype=np.uint8,
+        )
+
+    def years_with_clearing(self) -> set[int]:
+        classes = {found for _, found in self._shapes}.union(*(legend.values() for _, legend in self._rasters))
+        return {found.year for found in classes if found.cover is Cover.CLEARING and found.year}
+
+    def _select(self, wanted: Callable[[ProdesClass], bool]) -> Sliceable | None:
+        shapes = [(shape, 1) for shape, found in self._shapes if wanted(found)]
+        maps = [burn(shapes, self._site.grid, progress=self._progress)] if shapes else []
+        for codes, legend in self._rasters:
+            table = np.zeros(max(legend) + 1, bool)
+            table[[code for code, found in legend.items() if wanted(found)]] = True
+            if table.any():
+                maps.append(per_pixel(table.take, codes, dtype=bool))
+        return any_of(maps)
+
+    def _add_shapes(self, layer: VectorLayer) -> None:
+        if not has_class_field(layer.fields):
+            raise UserError(
+                '"{layer}" is not a PRODES layer: it has no main_class, mainclass, class_name or classname field. '
+                "To leave all its polygons out, give it as the mask.",
+                layer=layer.name,
+            )
+        features = areas_on(layer, self._site, self._progress, _CRS_OF_OLD_FILES)
+        shapes = [(shape, class_of_feature(values, layer.name)) for shape, values in features]
+        if any(found == ProdesClass(Cover.CLOUD) for _, found in shapes):
+            self._progress.warn('"{layer}" has clouds without a year. They are not left out.', layer=layer.name)
+        self._shapes += shapes
+
+    def _add_raster(self, raster: Raster) -> None:
+        if raster.count != 1:
+            raise UserError(
+                '"{layer}" has several bands, so it is not a PRODES raster. Check which layer you chose.',
+                layer=raster.name,
+            )
+        # A nodata tag on a class, such as the forest's, would hide the very code that tells the release.
+        source = raster.codes(real=range(1, NOT_ANALYSED))
+        on_site = self._site.bring(source, raster, "near", self._progress)
+        blank = partial(np.nan_to_num, nan=_NO_CODE)
+        here = distinct_values(per_pixel(lambda values: blank(values[0]), on_site, dtype=np.float32), self._progress)
+        codes = (here | set(np.unique(sample_pixels(source, progress=self._progress)).tolist())) - {
+            _NO_CODE,
+            NOT_ANALYSED,
+        }
+        legend = legend_of(raster, codes, self._progress)
+        known = per_pixel(
+            lambda values: np.where(values[0] == NOT_ANALYSED, _NO_CODE, blank(values[0])), on_site, dtype=np.uint16
+        )
+        self._rasters.append(
+            (stored(known, self._progress), {code: legend[code] for code in map(int, here & codes)} or legend)
+        )

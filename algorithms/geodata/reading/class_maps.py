@@ -1,0 +1,122 @@
+"""Rasters whose values are codes: change maps, segments and classes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scratch import stored
+from ....core.base.tiles import each_tile
+from ....core.deforestation.series import FIRST_YEAR, LAST_YEAR, NO_YEAR
+from ....core.regions.seams import Labels
+from .layers import RasterLayer
+from .raster import Raster, open_main_raster
+from .scenes import Site
+
+MOST_CLASSES = 1000
+
+
+def open_site(layer: RasterLayer) -> tuple[Raster, Site]:
+    raster = open_main_raster(layer)
+    return raster, Site(raster.grid, raster.name)
+
+
+def any_of(maps: Sequence[Sliceable | None]) -> Sliceable | None:
+    """Where any of the maps is set; None if there are none."""
+    given = [layer for layer in maps if layer is not None]
+    return per_pixel(lambda *parts: np.logical_or.reduce(parts), *given, dtype=bool) if given else None
+
+
+def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float]:
+    """Without NaN. The search ends once there are more than `MOST_CLASSES`."""
+
+    def in_tile(window: Window) -> Array:
+        flat = values[window.index].ravel()
+        found = np.unique(flat[np.append(True, flat[1:] != flat[:-1]) & (flat == flat)])
+        return found[: MOST_CLASSES + 1]
+
+    found: set[float] = set()
+    for _, part in each_tile(in_tile, values.shape, progress):
+        found.update(part.tolist())
+        if len(found) > MOST_CLASSES:
+            break
+    return found
+
+
+def codes_on(raster: Raster, site: Site, real: Sequence[int] = (), progress: Progress = SILENT) -> Sliceable:
+    """The raster's codes as a float map on the site, with NaN for nodata."""
+    if raster.count != 1:
+        raise UserError(
+            '"{layer}" has {count} bands, where a map with one band is needed. Check which layer you chose.',
+            layer=raster.name,
+            count=raster.count,
+        )
+    return per_pixel(lambda image: image[0], site.bring(raster.codes(real), raster, "near", progress), dtype=np.float32)
+
+
+def change_map_on(raster: Raster, site: Site, progress: Progress = SILENT) -> Sliceable:
+    """1 change, 0 none, 255 not analysed. Any other value is refused."""
+    if raster.nodata[0] in (0, 1):
+        progress.warn(
+            '"{layer}" tags {value:g} as nodata, but that is one of its two classes. The tag is ignored.',
+            layer=raster.name,
+            value=raster.nodata[0],
+        )
+
+    def convert(codes: Array) -> Array:
+        codes = np.nan_to_num(codes, nan=NOT_ANALYSED)
+        odd = codes[(codes != 0) & (codes != 1) & (codes != NOT_ANALYSED)]
+        if odd.size:
+            raise UserError(
+                '"{layer}" holds the value {value:g}, but a change map has only 1 (change), 0 (none) and 255 '
+                "(unknown). Reclassify it, or check which layer you chose.",
+                layer=raster.name,
+                value=float(odd[0]),
+            )
+        return codes
+
+    return stored(per_pixel(convert, codes_on(raster, site, (0, 1), progress), dtype=np.uint8), progress)
+
+
+def open_result(layer: RasterLayer, progress: Progress = SILENT) -> tuple[Site, Sliceable, bool]:
+    """A change map or a map of years of loss, and whether it is the latter."""
+    raster, site = open_site(layer)
+    looking, reading = progress.split(1, 1)
+    codes = codes_on(raster, site, (0, 1))
+    values = distinct_values(codes, looking) - {0, NO_YEAR}
+    if not all(FIRST_YEAR <= value <= LAST_YEAR for value in values) or not (values or raster.nodata[0] == NO_YEAR):
+        return site, change_map_on(raster, site, reading), False
+    return (
+        site,
+        stored(per_pixel(lambda years: np.nan_to_num(years, nan=NO_YEAR), codes, dtype=np.uint16), reading),
+        True,
+    )
+
+
+def segments_of(raster: Raster, progress: Progress = SILENT) -> Labels:
+    """Labels are read as integers, since float32 cannot hold the large ones."""
+    pixels = raster.grid.shape[0] * raster.grid.shape[1]
+    highest = [0]
+
+    def read(window: Window) -> Array:
+        labels = raster.stored(window, [0])[0]
+        labels = np.where((labels == raster.nodata[0]) | ~(labels > 0), 0, labels)
+        if raster.count != 1 or labels.max() > max(pixels, 2**24) or (labels.dtype.kind == "f" and (labels % 1).any()):
+            raise UserError(
+                '"{layer}" is not a segment raster, which has one band of whole numbers from 1. '
+                "Use the output of a segmentation tool.",
+                layer=raster.name,
+            )
+        highest.append(int(labels.max()))
+        return labels
+
+    labels = stored(LazyArray(raster.grid.shape, np.int32, read), progress)
+    if max(highest) == 0:
+        raise UserError(
+            '"{layer}" holds no segment: all of it is nodata. Check the mask it was made with.', layer=raster.name
+        )
+    return Labels(labels, max(highest))

@@ -1,0 +1,206 @@
+"""Reading a raster by window, with every kind of nodata turned into NaN."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from osgeo import gdal, gdal_array
+from scipy import ndimage
+
+from ....core.base.arrays import Array, LazyArray, Window
+from ....core.base.errors import UserError
+from ....core.base.sampling import scattered_windows
+from ..gdal_calls import reading, try_open
+from ..grid import Grid
+from .layers import RasterLayer
+
+MOST_PIXELS = 2_000_000_000
+MOST_BANDS = 256
+
+_FILL_AT_OR_BELOW = -9999
+_FILL_ABOVE = 1e30
+_PROBED_WINDOWS = 8
+_CORNER = 128
+_SOLID = np.ones((4, 4), bool)
+
+
+class Raster:
+    """An open raster that any number of threads may read."""
+
+    def __init__(self, layer: RasterLayer) -> None:
+        self.layer, self.name = layer, layer.name
+        self._idle: list[gdal.Dataset] = []
+        with self._dataset() as dataset:
+            self._refuse_unusable(dataset)
+            grid = Grid.of(dataset)
+            self.grid = replace(grid, crs=layer.crs or grid.crs)
+            self.metadata: dict[str, str] = dataset.GetMetadata() or {}
+            bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+            self.dtype = np.result_type(*(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType) for band in bands))
+            self.descriptions: list[str] = [band.GetDescription() for band in bands]
+            self.categories: list[str] = bands[0].GetCategoryNames() or []
+            self.nodata: list[float | None] = [band.GetNoDataValue() for band in bands]
+            self.scales = np.array([band.GetScale() or 1.0 for band in bands])
+            self.offsets = np.array([band.GetOffset() or 0.0 for band in bands])
+            self._has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
+            claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
+        self._alpha = len(bands) - 1 if claims_alpha and self._last_band_is_on_or_off() else None
+        self.count = len(bands) - (self._alpha is not None)
+
+    def values(self, bands: Sequence[int] | None = None, keep_zeros: bool = False) -> LazyArray:
+        """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.
+
+        Untagged fill is nodata too. `keep_zeros` is for data in which a field of zeros has a meaning.
+        """
+        chosen = list(range(self.count) if bands is None else bands)
+        zero_is_fill = not keep_zeros and self._has_zero_fill
+
+        def read(window: Window) -> Array:
+            stored = self.stored(window, chosen)
+            with np.errstate(over="ignore"):
+                values = stored.astype(np.float32, copy=False)
+            for position, band in enumerate(chosen):
+                gaps = self._fill(stored[position], self.nodata[band])
+                if gaps is not None and gaps.any():
+                    values[position][gaps] = np.nan
+            if zero_is_fill and not stored[0].all():
+                values[:, ~stored.any(axis=0)] = np.nan
+            return self._without_transparent(values, window)
+
+        return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
+
+    def codes(self, real: Sequence[int] = ()) -> LazyArray:
+        """The first band as `(1, rows, columns)` class codes. A nodata tag on a `real` code is ignored."""
+        nodata = None if self.nodata[0] in real else self.nodata[0]
+
+        def read(window: Window) -> Array:
+            stored = self.stored(window, [0])
+            gaps = self._fill(stored, nodata, saturated=False)
+            with np.errstate(over="ignore"):
+                values = np.where(False if gaps is None else gaps, np.nan, stored).astype(np.float32)
+            return self._without_transparent(values, window)
+
+        return LazyArray((1, *self.grid.shape), np.float32, read)
+
+    def stored(self, window: Window, bands: Sequence[int]) -> Array:
+        """The numbers in the file, untouched."""
+        values = np.empty((len(bands), *window.shape), self.dtype)
+        with self._dataset() as dataset, reading(self.name):
+            dataset.ReadAsArray(
+                window.left,
+                window.top,
+                *window.shape[::-1],
+                buf_obj=values if len(bands) > 1 else values[0],
+                band_list=[band + 1 for band in bands],
+            )
+        return values
+
+    def _fill(self, stored: Array, nodata: float | None, saturated: bool = True) -> Array | None:
+        tests = [(stored >= low) & (stored <= high) for low, high in self.layer.extra_nodata]
+        if stored.dtype.kind == "f":
+            tests += [stored <= _FILL_AT_OR_BELOW, stored > _FILL_ABOVE]
+            if nodata is not None and abs(nodata) < _FILL_ABOVE:
+                tests.append(stored == stored.dtype.type(nodata))
+        else:
+            if nodata is not None and float(nodata).is_integer():
+                tests.append(stored == int(nodata))
+            if stored.dtype.kind == "i" and stored.itemsize > 1:
+                tests.append(stored <= _FILL_AT_OR_BELOW)
+            if stored.dtype == np.uint16 and saturated:
+                tests.append(stored == np.iinfo(np.uint16).max)
+        return np.logical_or.reduce(tests) if tests else None
+
+    def _without_transparent(self, values: Array, window: Window) -> Array:
+        if self._alpha is not None:
+            values[:, self.stored(window, [self._alpha])[0] == 0] = np.nan
+        if self._has_mask_band:
+            with self._dataset() as dataset, reading(self.name):
+                mask = dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(window.left, window.top, *window.shape[::-1])
+            values[:, mask == 0] = np.nan
+        return values
+
+    def _probes(self) -> list[Window]:
+        whole = Window.whole(self.grid.shape)
+        corners = [Window(row, column, row, column) for row in (0, whole.bottom) for column in (0, whole.right)]
+        return [corner.grown(_CORNER, whole.shape) for corner in corners] + scattered_windows(whole.shape)[
+            :_PROBED_WINDOWS
+        ]
+
+    @cached_property
+    def _has_zero_fill(self) -> bool:
+        """Zero in every band is fill, except where it can be a dark pixel: then only in solid blocks."""
+        if self.count > 1 and self.dtype != np.uint8:
+            return True
+        zeros = (~self.stored(window, range(self.count)).any(axis=0) for window in self._probes())
+        return any(_has_solid_part(zero) for zero in zeros)
+
+    def _last_band_is_on_or_off(self) -> bool:
+        """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared."""
+        last = [len(self.descriptions) - 1]
+        values = np.concatenate([self.stored(window, last).ravel() for window in self._probes()])
+        return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
+
+    @contextmanager
+    def _dataset(self) -> Iterator[gdal.Dataset]:
+        """A GDAL dataset may serve only one thread at a time."""
+        try:
+            dataset = self._idle.pop()
+        except IndexError:
+            dataset = try_open(self.layer.source, gdal.OF_RASTER)
+        if dataset is None:
+            raise UserError(
+                '"{layer}" cannot be opened as a raster. Check that the file exists and is complete.', layer=self.name
+            )
+        yield dataset
+        self._idle.append(dataset)
+
+    def _refuse_unusable(self, dataset: gdal.Dataset) -> None:
+        if dataset.GetDriver().ShortName in ("WMS", "WMTS"):
+            raise web_map_error(self.name)
+        if dataset.RasterCount == 0:
+            raise UserError(
+                '"{layer}" is a container of several rasters. Choose one of them, or use "Import scene".',
+                layer=self.name,
+            )
+        if dataset.RasterCount > MOST_BANDS:
+            raise UserError(
+                '"{layer}" has {bands:,} bands, and the limit is {most}. Save the bands you need to a new file.',
+                layer=self.name,
+                bands=dataset.RasterCount,
+                most=MOST_BANDS,
+            )
+        if gdal.InvGeoTransform(dataset.GetGeoTransform()) is None:
+            raise UserError('"{layer}" has a pixel size of zero. Georeference it again.', layer=self.name)
+
+
+def open_main_raster(layer: RasterLayer) -> Raster:
+    """The raster whose grid a run works on. Others, such as all of PRODES, may be larger."""
+    raster = Raster(layer)
+    rows, columns = raster.grid.shape
+    if rows * columns > MOST_PIXELS:
+        raise UserError(
+            '"{layer}" has {columns:,} x {rows:,} pixels, and the limit is {most:,} in all. '
+            "Clip it, or work scene by scene.",
+            layer=layer.name,
+            columns=columns,
+            rows=rows,
+            most=MOST_PIXELS,
+        )
+    return raster
+
+
+def _has_solid_part(zero: Array) -> bool:
+    sides = (zero[0], zero[-1], zero[:, 0], zero[:, -1])
+    return any(side.all() for side in sides) or bool(zero.any() and ndimage.binary_erosion(zero, _SOLID).any())
+
+
+def web_map_error(layer: str) -> UserError:
+    return UserError(
+        '"{layer}" is a web map: a picture, without the measured bands. '
+        "Download the satellite scene and use that file.",
+        layer=layer,
+    )

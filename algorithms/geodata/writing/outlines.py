@@ -1,0 +1,61 @@
+"""Tracing labels into valid polygons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ....core.base.arrays import Array, Window
+from ....core.base.progress import SILENT, Progress
+from ....core.base.tiles import TILE, in_parallel
+from ....core.objects.totals import label_windows
+from ....core.regions.seams import Labels
+from ..gdal_calls import checked, memory_layer
+from ..grid import Grid
+
+
+def outlines(labels: Labels, grid: Grid, progress: Progress = SILENT) -> Iterator[tuple[int, ogr.Geometry]]:
+    """`label - 1` and its multipolygon. Each label is traced whole, so tiles leave no cuts."""
+    bounding, tracing = progress.split(1, 4)
+    windows = label_windows(labels, bounding)
+    for traced in in_parallel(lambda group: _trace(labels, grid, group, windows[group]), _groups(windows), tracing):
+        yield from traced
+
+
+def _groups(windows: Array) -> list[Array]:
+    """Labels that lie close together; a far-reaching one goes alone."""
+    present = np.flatnonzero(windows[:, 2])
+    top, left, bottom, right = windows[present].T
+    alone = np.maximum(bottom - top, right - left) > TILE / 2
+    keys = np.where(alone, -1 - present, top // TILE * 2**20 + left // TILE)
+    order = np.argsort(keys, kind="stable")
+    return np.split(present[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(present) else []
+
+
+def _trace(labels: Labels, grid: Grid, group: Array, windows: Array) -> list[tuple[int, ogr.Geometry]]:
+    window = Window.around(windows)
+    numbers = np.zeros(labels.count + 1, np.min_scalar_type(len(group)))
+    numbers[group + 1] = np.arange(1, len(group) + 1)
+    values = np.empty(window.shape, numbers.dtype)
+    for top in range(window.top, window.bottom, TILE):
+        strip = Window(top, window.left, min(top + TILE, window.bottom), window.right)
+        values[strip.within(window)] = numbers.take(labels.map[strip.index])
+    part = Grid(window.shape, grid.part(window).transform)
+    inside = np.minimum(values, 1).astype(np.uint8)
+    image, mask = part.in_memory(values), part.in_memory(inside)
+    _dataset, layer = memory_layer(None)
+    gdal.Polygonize(image.GetRasterBand(1), mask.GetRasterBand(1), layer, 0)
+    shapes = [ogr.Geometry(ogr.wkbMultiPolygon) for _ in group]
+    for feature in layer:
+        shapes[feature.GetField(0) - 1].AddGeometry(feature.GetGeometryRef())
+    return [(int(row), _valid(shape)) for row, shape in zip(group, shapes)]
+
+
+def _valid(shape: ogr.Geometry) -> ogr.Geometry:
+    """Rings touch themselves where pixels meet at a corner."""
+    with checked(None):
+        if not shape.IsValid():
+            shape = ogr.ForceToMultiPolygon(shape.MakeValid())
+    return shape

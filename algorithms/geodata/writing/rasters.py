@@ -1,0 +1,106 @@
+"""Writing rasters: tiled, compressed GeoTIFF with overviews, so that they draw at once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ....core.base.arrays import Sliceable
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.resources import RESOURCES
+from ....core.base.tiles import TILE, each_tile
+from ..gdal_calls import writing
+from ..grid import NOT_PLACED, Grid
+from .staging import Target
+
+Colour = tuple[int, int, int, int]
+_SMALLEST_OVERVIEW = 512
+
+
+@dataclass(frozen=True)
+class RasterLook:
+    """What a raster says about itself, beyond its values."""
+
+    bands: Sequence[str] = ()
+    nodata: float = np.nan
+    classes: Mapping[int, tuple[str, Colour]] = field(default_factory=dict)
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+def check_raster_format(target: Target) -> None:
+    if target.final.suffix.lower() not in (".tif", ".tiff", ".gtif"):
+        raise UserError('Rasters are written as GeoTIFF. End the name of "{path}" in .tif.', path=str(target.final))
+
+
+def write_raster(target: Target, values: Sliceable, grid: Grid, look: RasterLook, progress: Progress = SILENT) -> None:
+    check_raster_format(target)
+    filling, summarising = progress.split(3, 1)
+    count = values.shape[0] if len(values.shape) == 3 else 1
+    options = [
+        *("TILED=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"),
+        *("COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={RESOURCES.workers}"),
+        *(["PREDICTOR=2"] if values.dtype.kind != "f" and count > 1 else []),
+        *([] if look.classes else ["PHOTOMETRIC=MINISBLACK"]),
+    ]
+    kind = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
+    with writing(target.final):
+        dataset = gdal.GetDriverByName("GTiff").Create(str(target.aside), *grid.shape[::-1], count, kind, options)
+    try:
+        with writing(target.final):
+            _describe(dataset, grid, look)
+        for window, tile in each_tile(lambda window: values[window.index], values.shape, filling):
+            with writing(target.final):
+                for band, plane in enumerate(tile.reshape(count, *window.shape), 1):
+                    dataset.GetRasterBand(band).WriteArray(plane, window.left, window.top)
+                if window.right == grid.shape[1]:
+                    dataset.FlushCache()
+        _build_overviews(dataset, target, summarising)
+    finally:
+        with writing(target.final):
+            dataset.FlushCache()
+            del dataset
+
+
+def _describe(dataset: gdal.Dataset, grid: Grid, look: RasterLook) -> None:
+    if grid.transform != NOT_PLACED:
+        grid.place(dataset)
+    for key, text in look.metadata.items():
+        dataset.SetMetadataItem(key, text)
+    for number in range(dataset.RasterCount):
+        band = dataset.GetRasterBand(number + 1)
+        band.SetNoDataValue(float(look.nodata))
+        if look.bands:
+            band.SetDescription(look.bands[number])
+        if (look.scale, look.offset) != (1, 0):
+            band.SetScale(look.scale)
+            band.SetOffset(look.offset)
+    if look.classes:
+        colours = gdal.ColorTable()
+        for code, (_, colour) in look.classes.items():
+            colours.SetColorEntry(code, colour)
+        dataset.GetRasterBand(1).SetColorTable(colours)
+        names = [look.classes[code][0] if code in look.classes else "" for code in range(max(look.classes) + 1)]
+        dataset.GetRasterBand(1).SetCategoryNames(names)
+
+
+def _build_overviews(dataset: gdal.Dataset, target: Target, progress: Progress) -> None:
+    side = max(dataset.RasterXSize, dataset.RasterYSize)
+    # Half size is skipped: it costs three times all the others together, and draws fast from the tiles.
+    factors = [2**power for power in range(2, 12) if side / 2**power >= _SMALLEST_OVERVIEW / 2]
+    if not factors:
+        return
+
+    def go_on(share: float, *_: object) -> bool:
+        return not progress.on_advance(progress.start + progress.span * share)
+
+    try:
+        with writing(target.final):
+            dataset.BuildOverviews("NEAREST", factors, go_on)
+    finally:
+        progress(1.0)  # A Cancel reaches GDAL as a failure, and must not be reported as one.

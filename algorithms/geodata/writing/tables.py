@@ -1,0 +1,141 @@
+"""Writing tables, with or without shapes."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ..gdal_calls import cannot_write, writing
+from ..grid import spatial_reference
+from .staging import Target
+
+Columns = Mapping[str, Any]
+"""Equally long sequences or arrays by field name. NaN and None are written as null."""
+
+_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".kml": "KML"}
+_TABLE_DRIVERS = {".xlsx": "XLSX", ".ods": "ODS", ".csv": "CSV"}
+_SHAPEFILE_NAME_LENGTH = 10
+_ROWS_BETWEEN_CHECKS = 512
+
+
+def check_vector_format(target: Target) -> None:
+    if target.final.suffix.lower() not in {**_DRIVERS, **_TABLE_DRIVERS}:
+        raise UserError(
+            '"{path}" is in a format that cannot be written. End its name in one of: {formats}.',
+            path=str(target.final),
+            formats=", ".join([*_DRIVERS, *_TABLE_DRIVERS]),
+        )
+
+
+def write_text(target: Target, text: str) -> None:
+    try:
+        target.aside.write_text(text, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise cannot_write(target.final, error.strerror) from error
+
+
+def write_table(
+    target: Target,
+    columns: Columns,
+    shapes: Iterable[tuple[int, ogr.Geometry]] | None = None,
+    crs: str = "",
+    shape_type: int = ogr.wkbMultiPolygon,
+    progress: Progress = SILENT,
+) -> None:
+    """Write all rows, or those that `shapes` names by position, each with its shape."""
+    check_vector_format(target)
+    suffix = target.final.suffix.lower()
+    count = len(next(iter(columns.values())))
+    if suffix in _TABLE_DRIVERS and shapes is not None:
+        shapes, shape_type = ((row, None) for row, _ in shapes), ogr.wkbNone
+    elif shapes is None:
+        shapes, shape_type = ((row, None) for row in range(count)), ogr.wkbNone
+    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    rows = _rows(arrays, shapes, count, progress)
+    if suffix == ".csv":
+        _write_csv(target, list(arrays), rows)
+        return
+    if suffix == ".shp" and len({name[:_SHAPEFILE_NAME_LENGTH] for name in arrays}) < len(arrays):
+        raise UserError(
+            'A shapefile cuts field names to 10 letters, which would mix up those of "{path}". Use a GeoPackage.',
+            path=str(target.final),
+        )
+    with writing(target.final):
+        driver = gdal.GetDriverByName({**_DRIVERS, **_TABLE_DRIVERS}[suffix])
+        dataset = driver.Create(str(target.aside), 0, 0, 0, gdal.GDT_Unknown)
+    try:
+        with writing(target.final):
+            _fill_layer(dataset, target, arrays, rows, crs, shape_type)
+    finally:
+        with writing(target.final):
+            dataset.FlushCache()
+            del dataset
+
+
+Row = tuple[list[Any], "ogr.Geometry | None"]
+
+
+def _rows(
+    arrays: Mapping[str, Any], shapes: Iterable[tuple[int, Any]], count: int, progress: Progress
+) -> Iterator[Row]:
+    for written, (row, shape) in enumerate(shapes):
+        if written % _ROWS_BETWEEN_CHECKS == 0:
+            progress(written / count)
+        values = [column.item(row) for column in arrays.values()]
+        yield [value if value == value else None for value in values], shape
+
+
+def _fill_layer(
+    dataset: gdal.Dataset, target: Target, arrays: Mapping[str, Any], rows: Iterable[Row], crs: str, shape_type: int
+) -> None:
+    is_shapefile = target.final.suffix.lower() == ".shp"
+    # A shapefile must have some type, or it is only a .dbf.
+    kind = ogr.wkbUnknown if is_shapefile and shape_type == ogr.wkbNone else shape_type
+    layer = dataset.CreateLayer(target.layer, spatial_reference(crs), kind, ["ENCODING=UTF-8"] if is_shapefile else [])
+    if layer is None:
+        return
+    for name, column in arrays.items():
+        layer.CreateField(ogr.FieldDefn(name, _field_type(column)))
+    layer.StartTransaction()
+    for values, shape in rows:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        for position, value in enumerate(values):
+            if value is not None:
+                feature.SetField(position, value)
+        if shape is not None:
+            feature.SetGeometry(shape)
+        if layer.CreateFeature(feature):
+            return
+    layer.CommitTransaction()
+
+
+def _field_type(column: Any) -> int:
+    kind = column.dtype.kind
+    if kind == "O":
+        kind = np.asarray([value for value in column if value is not None] or [""]).dtype.kind
+    return int(
+        {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "u": ogr.OFTInteger64, "b": ogr.OFTInteger}.get(kind, ogr.OFTString)
+    )
+
+
+def _write_csv(target: Target, names: Sequence[str], rows: Iterable[Row]) -> None:
+    try:
+        with target.aside.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(map(_inert, names))
+            writer.writerows(map(_inert, values) for values, _ in rows)
+    except OSError as error:
+        raise cannot_write(target.final, error.strerror) from error
+
+
+def _inert(value: Any) -> Any:
+    """Spreadsheets run a cell that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return int(value) if isinstance(value, bool) else value

@@ -1,0 +1,1 @@
+"""Tools that get images and masks ready."""

@@ -1,0 +1,1 @@
+"""Tools that learn and apply a rule on change vectors."""

@@ -1,0 +1,1 @@
+"""Tools that run a whole method from one dialog."""

@@ -1,0 +1,1 @@
+"""The mathematics: arrays in, arrays and small frozen dataclasses out."""

@@ -1,0 +1,1 @@
+"""What every method stands on: errors, progress, tiles and compiled kernels."""

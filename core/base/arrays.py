@@ -1,0 +1,143 @@
+"""Things that slice like arrays without being held in memory.
+
+Images are float32 `(bands, rows, columns)` with NaN for nodata. Maps are `(rows, columns)`.
+Both are read a window at a time, as `array[window.index]`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+NOT_ANALYSED = 255
+"""In change maps and references, beside 1 for change and 0 for none."""
+
+
+class Sliceable(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+
+    def __getitem__(self, index: Any, /) -> Any: ...
+
+
+class Writable(Sliceable, Protocol):
+    def __setitem__(self, index: Any, values: Any, /) -> None: ...
+
+
+class Window(NamedTuple):
+    """A block of pixels; `bottom` and `right` lie just outside it."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def whole(cls, shape: tuple[int, ...]) -> Window:
+        return cls(0, 0, shape[-2], shape[-1])
+
+    @classmethod
+    def around(cls, windows: Array) -> Window:
+        """The smallest that holds all of `(n, 4)` windows."""
+        return cls(*windows[:, :2].min(axis=0).tolist(), *windows[:, 2:].max(axis=0).tolist())
+
+    @classmethod
+    def of_index(cls, index: Any, shape: tuple[int, ...]) -> Window:
+        """The window that `[...]`, `[rows, columns]` or `[..., rows, columns]` asks for."""
+        if index is Ellipsis:
+            return cls.whole(shape)
+        top, bottom, row_step = index[-2].indices(shape[-2])
+        left, right, column_step = index[-1].indices(shape[-1])
+        if (row_step, column_step) != (1, 1) or index[:-2] not in ((), (...,), (slice(None),)):
+            raise IndexError("only whole windows of all bands can be read")
+        return cls(top, left, bottom, right)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    @property
+    def is_empty(self) -> bool:
+        return self.bottom <= self.top or self.right <= self.left
+
+    @property
+    def index(self) -> tuple[Any, slice, slice]:  # type: ignore[override]
+        return ..., slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def moved(self, rows: int, columns: int) -> Window:
+        return Window(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
+
+    def overlap(self, other: Window) -> Window:
+        return Window(
+            max(self.top, other.top),
+            max(self.left, other.left),
+            min(self.bottom, other.bottom),
+            min(self.right, other.right),
+        )
+
+    def grown(self, margin: int, shape: tuple[int, ...]) -> Window:
+        """With a margin all round, as far as an array of `shape` reaches."""
+        grown = Window(self.top - margin, self.left - margin, self.bottom + margin, self.right + margin)
+        return grown.overlap(Window.whole(shape))
+
+    def within(self, outer: Window) -> tuple[Any, slice, slice]:
+        """The index of this window in an array that holds `outer`."""
+        return self.moved(-outer.top, -outer.left).index
+
+
+class LazyArray:
+    """An array whose windows are computed when they are asked for."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike, read: Callable[[Window], Array]) -> None:
+        self.shape = tuple(shape)
+        self.dtype = np.dtype(dtype)
+        self._read = read
+
+    def __getitem__(self, index: Any) -> Array:
+        return np.asarray(self._read(Window.of_index(index, self.shape)), self.dtype)
+
+
+def per_pixel(
+    function: Callable[..., Array], *arrays: Sliceable, dtype: DTypeLike, bands: int | None = None
+) -> LazyArray:
+    """`function(*arrays)`, lazily. The result is a map, or an image when `bands` is given."""
+    return per_neighbourhood(function, *arrays, margin=0, dtype=dtype, bands=bands)
+
+
+def per_neighbourhood(
+    function: Callable[..., Array],
+    *arrays: Sliceable,
+    margin: int,
+    dtype: DTypeLike,
+    bands: int | None = None,
+) -> LazyArray:
+    """As `per_pixel`, for a function that looks up to `margin` pixels away."""
+    shape = arrays[0].shape[-2:]
+
+    def read(window: Window) -> Array:
+        outer = window.grown(margin, shape)
+        return function(*(array[outer.index] for array in arrays))[window.within(outer)]
+
+    return LazyArray(shape if bands is None else (bands, *shape), dtype, read)
+
+
+def constant(shape: tuple[int, ...], value: float, dtype: DTypeLike) -> LazyArray:
+    return LazyArray(shape[-2:], dtype, lambda window: np.full(window.shape, value, dtype))
+
+
+def painted(labels: Sliceable, values: Array) -> LazyArray:
+    """The map that shows `values[label]` on each label."""
+    return per_pixel(values.take, labels, dtype=values.dtype)
+
+
+def valid_pixels(image: Array) -> Array:
+    """Where every band holds a value."""
+    return ~np.isnan(image).any(axis=0)

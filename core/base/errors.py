@@ -1,0 +1,23 @@
+"""The two ways in which a run stops on purpose."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from .messages import Message
+
+
+class UserError(Exception):
+    """A fault that the user can mend. Its text names the layer, the cause and the remedy."""
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        self.message = Message(template, **values)
+        super().__init__(str(self.message))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), self.message.template, **self.message.values), ()
+
+
+class Cancelled(Exception):
+    """The user asked the run to stop."""

@@ -1,0 +1,17 @@
+"""Text for the user, kept apart from its values so that it can be translated later."""
+
+from __future__ import annotations
+
+
+class Message:
+    """An English `str.format` template and its values, which may be messages themselves."""
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        self.template = template
+        self.values = values
+
+    def __str__(self) -> str:
+        return self.template.format(**self.values)
+
+    def __repr__(self) -> str:
+        return f"Message({str(self)!r})"

@@ -1,0 +1,49 @@
+"""Progress, cancellation and the log, as one small callback."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+from .errors import Cancelled
+from .messages import Message
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Call it with the share of the work that is done; it raises `Cancelled` when asked to stop.
+
+    `on_advance` gets a share from 0 to 1 and returns True to cancel. `on_message` gets each log
+    line, and True when the line is a warning.
+    """
+
+    on_advance: Callable[[float], bool | None] = lambda share: False
+    on_message: Callable[[Message, bool], None] = lambda message, is_warning: None
+    start: float = 0.0
+    span: float = 1.0
+
+    def __call__(self, share: float) -> None:
+        if self.on_advance(self.start + self.span * share):
+            raise Cancelled
+
+    def split(self, *costs: float) -> list[Progress]:
+        """One progress for each consecutive step, sized by the steps' relative costs."""
+        unit = self.span / sum(costs)
+        return [
+            replace(self, start=self.start + (end - cost) * unit, span=cost * unit)
+            for cost, end in zip(costs, accumulate(costs))
+        ]
+
+    def still(self) -> Progress:
+        """For side work that can be cancelled but should not move the bar."""
+        return replace(self, span=0.0)
+
+    def info(self, template: str, /, **values: object) -> None:
+        self.on_message(Message(template, **values), False)
+
+    def warn(self, template: str, /, **values: object) -> None:
+        self.on_message(Message(template, **values), True)
+
+
+SILENT = Progress()

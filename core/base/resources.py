@@ -1,0 +1,28 @@
+"""How much of the computer a run may use. No result depends on these settings."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+_MIB_PER_THREAD = 128
+
+
+@dataclass
+class Resources:
+    threads: int = 0
+    """0 uses every core."""
+    memory_mib: int = 2048
+
+    @property
+    def workers(self) -> int:
+        wanted = self.threads or os.cpu_count() or 1
+        return max(1, min(wanted, self.memory_mib // (2 * _MIB_PER_THREAD)))
+
+    @property
+    def largest_array_bytes(self) -> int:
+        """Scene-sized arrays above this size go to a temporary file."""
+        return self.memory_mib * 2**20 // 32
+
+
+RESOURCES = Resources()

@@ -1,0 +1,58 @@
+"""Repeatable samples that stand for a whole scene when statistics are gathered."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .arrays import Array, Sliceable, Window, valid_pixels
+from .progress import SILENT, Progress
+from .tiles import each_tile, tiles
+
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+_PATCH = 256
+
+
+def stride_for(shape: tuple[int, ...], most: int) -> int:
+    """The smallest step between rows and columns that leaves about `most` pixels."""
+    return max(1, math.ceil(math.sqrt(shape[-2] * shape[-1] / most)))
+
+
+def decimate(array: Sliceable, stride: int, progress: Progress = SILENT) -> Array:
+    """`array[..., ::stride, ::stride]`, read tile by tile."""
+
+    def read(window: Window) -> Array:
+        rows, columns = -window.top % stride, -window.left % stride
+        return np.array(array[window.index][..., rows::stride, columns::stride])
+
+    shape = (*array.shape[:-2], -(-array.shape[-2] // stride), -(-array.shape[-1] // stride))
+    sample = np.empty(shape, array.dtype)
+    for window, values in each_tile(read, array.shape, progress):
+        top, left = -(-window.top // stride), -(-window.left // stride)
+        sample[..., top : top + values.shape[-2], left : left + values.shape[-1]] = values
+    return sample
+
+
+def scattered_windows(shape: tuple[int, ...]) -> list[Window]:
+    """Small windows that cover the scene, ordered so that any first few are well spread."""
+    windows = tiles(shape, _PATCH)
+    order = np.argsort((np.arange(len(windows)) * _GOLDEN_RATIO + 0.5) % 1)
+    return [windows[position] for position in order]
+
+
+def sample_pixels(image: Sliceable, wanted: int = 150_000, progress: Progress = SILENT) -> Array:
+    """Valid pixels as `(bands, n)`, from scattered windows, without reading a large scene whole."""
+    stride = min(4, stride_for(image.shape, wanted))
+    samples, count = [], 0
+    for window in scattered_windows(image.shape):
+        progress(min(1.0, count / wanted))
+        values = image[window.index]
+        valid = valid_pixels(values)
+        if valid[::stride, ::stride].any():
+            values, valid = values[:, ::stride, ::stride], valid[::stride, ::stride]
+        samples.append(values[:, valid])
+        count += samples[-1].shape[1]
+        if count >= wanted:
+            break
+    return np.concatenate(samples, axis=1)

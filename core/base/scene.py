@@ -1,0 +1,79 @@
+"""An image with named bands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Array, Sliceable, per_pixel, valid_pixels
+from .errors import UserError
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`pixels` is float32 `(bands, rows, columns)`, NaN where nothing was seen.
+
+    Optical bands hold reflectance and are named by role (`red`, `nir`, `swir1`, ...) where that is
+    known; a band named `ndvi` holds a vegetation index from -1 to 1. `name` is for messages.
+    """
+
+    pixels: Sliceable
+    bands: tuple[str, ...]
+    name: str = "image"
+    read_bands: Callable[[Sequence[str]], Scene] | None = field(default=None, repr=False)
+    """A file's way to give some bands without decoding the rest."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.pixels.shape[-2:]
+
+    def has(self, *bands: str) -> bool:
+        return all(band in self.bands for band in bands)
+
+    def select(self, bands: Sequence[str]) -> Scene:
+        if tuple(bands) == self.bands:
+            return self
+        if self.read_bands:
+            return self.read_bands(bands)
+        positions = [self.bands.index(band) for band in bands]
+        pixels = per_pixel(lambda image: image[positions], self.pixels, dtype=np.float32, bands=len(bands))
+        return Scene(pixels, tuple(bands), self.name)
+
+    def numbered(self, numbers: Sequence[int]) -> Scene:
+        """The bands with these numbers, from 1."""
+        for number in numbers:
+            if not 1 <= number <= len(self.bands):
+                raise UserError(
+                    '"{layer}" has no band {number}: it has {count}. Correct the band number.',
+                    layer=self.name,
+                    number=number,
+                    count=len(self.bands),
+                )
+        return self.select([self.bands[number - 1] for number in numbers])
+
+    def without(self, left_out: Sliceable | None) -> Scene:
+        """With nodata wherever the boolean map `left_out` is set."""
+        if left_out is None:
+            return self
+
+        def blank(image: Array, hidden: Array) -> Array:
+            return np.where(hidden, np.float32(np.nan), image) if hidden.any() else image
+
+        pixels = per_pixel(blank, self.pixels, left_out, dtype=np.float32, bands=len(self.bands))
+        return Scene(pixels, self.bands, self.name, lambda bands: self.select(bands).without(left_out))
+
+    def with_pixels(self, pixels: Sliceable) -> Scene:
+        return Scene(pixels, self.bands, self.name)
+
+    def valid(self) -> Sliceable:
+        return per_pixel(valid_pixels, self.pixels, dtype=bool)
+
+
+def stacked(*images: Sliceable) -> Sliceable:
+    """The bands of several images, one image after the other."""
+    if len(images) == 1:
+        return images[0]
+    bands = sum(image.shape[0] for image in images)
+    return per_pixel(lambda *parts: np.concatenate(parts), *images, dtype=np.float32, bands=bands)

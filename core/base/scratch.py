@@ -1,0 +1,96 @@
+"""Room for scene-sized intermediate results, in memory when small and on disk when not."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .arrays import Array, Sliceable, Window, Writable
+from .errors import UserError
+from .progress import SILENT, Progress
+from .resources import RESOURCES
+from .tiles import each_tile
+
+_CHUNK = 256
+
+
+def scratch_array(shape: tuple[int, ...], dtype: DTypeLike) -> Writable:
+    """Zeros that can be read and written by window."""
+    if np.prod(shape, dtype=np.int64) * np.dtype(dtype).itemsize <= RESOURCES.largest_array_bytes:
+        return np.zeros(shape, dtype)
+    return DiskArray(shape, dtype)
+
+
+def stored(array: Sliceable, progress: Progress = SILENT) -> Writable:
+    """Compute a lazy array once, for results that are read many times."""
+    copy = scratch_array(array.shape, array.dtype)
+    for window, values in each_tile(lambda window: array[window.index], array.shape, progress):
+        copy[window.index] = values
+    return copy
+
+
+class DiskArray:
+    """Chunks in a nameless temporary file, which the system removes even after a crash.
+
+    Not a memory map: that would count towards the memory budget and crash on a full disk.
+    """
+
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike) -> None:
+        self.shape = tuple(shape)
+        self.dtype = np.dtype(dtype)
+        self._offsets: dict[Window, int] = {}
+        self._lock = threading.RLock()
+        self._file = tempfile.TemporaryFile(prefix="clareira-")  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def __getitem__(self, index: Any) -> Array:
+        window = Window.of_index(index, self.shape)
+        values = np.empty((*self.shape[:-2], *window.shape), self.dtype)
+        for chunk, shared in self._chunks(window):
+            values[shared.within(window)] = self._load(chunk)[shared.within(chunk)]
+        return values
+
+    def __setitem__(self, index: Any, values: Any) -> None:
+        window = Window.of_index(index, self.shape)
+        values = np.broadcast_to(values, (*self.shape[:-2], *window.shape))
+        for chunk, shared in self._chunks(window):
+            with self._lock:
+                block = self._blank(chunk) if shared == chunk else self._load(chunk)
+                block[shared.within(chunk)] = values[shared.within(window)]
+                self._save(chunk, block)
+
+    def _chunks(self, window: Window) -> Iterator[tuple[Window, Window]]:
+        for top in range(window.top - window.top % _CHUNK, window.bottom, _CHUNK):
+            for left in range(window.left - window.left % _CHUNK, window.right, _CHUNK):
+                chunk = Window(top, left, top + _CHUNK, left + _CHUNK)
+                yield chunk, chunk.overlap(window)
+
+    def _blank(self, chunk: Window) -> Array:
+        return np.zeros((*self.shape[:-2], *chunk.shape), self.dtype)
+
+    def _load(self, chunk: Window) -> Array:
+        block = self._blank(chunk)
+        with self._lock:
+            if chunk in self._offsets:
+                self._file.seek(self._offsets[chunk])
+                self._file.readinto(block.data)
+        return block
+
+    def _save(self, chunk: Window, block: Array) -> None:
+        try:
+            self._file.seek(self._offsets.setdefault(chunk, len(self._offsets) * block.nbytes))
+            self._file.write(block.data)
+            self._file.flush()
+        except OSError as error:
+            raise UserError(
+                "The temporary folder {folder} cannot take the intermediate results ({cause}). "
+                "Free some disk space there.",
+                folder=tempfile.gettempdir(),
+                cause=error.strerror,
+            ) from error

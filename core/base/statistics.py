@@ -1,0 +1,36 @@
+"""Small robust and weighted estimators."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Array
+
+MAD_TO_DEVIATION = 1.4826
+"""A normal distribution's standard deviation over its median absolute deviation."""
+
+
+def weighted_quantile(values: Array, weights: Array, share: float) -> float:
+    """The value under which `share` of the total weight lies."""
+    order = np.argsort(values)
+    total = np.cumsum(weights[order], dtype=np.float64)
+    return float(values[order[np.searchsorted(total, share * total[-1])]])
+
+
+def weighted_median(rows: Array, weights: Array) -> Array:
+    """The median of each column of `(n, k)` rows."""
+    return np.array([weighted_quantile(column, weights, 0.5) for column in rows.T])
+
+
+def robust_spread(values: Array) -> Array:
+    """A standard deviation along the last axis that outliers do not inflate."""
+    deviations = np.abs(values - np.median(values, axis=-1, keepdims=True))
+    return MAD_TO_DEVIATION * np.median(deviations, axis=-1)
+
+
+def principal_axes(rows: Array, weights: Array | None = None) -> tuple[Array, Array]:
+    """Variances in falling order, and their unit axes as columns, of `(n, k)` rows."""
+    centred = rows - np.average(rows, axis=0, weights=weights)
+    shares = np.full(len(rows), 1 / len(rows)) if weights is None else weights / weights.sum()
+    variances, axes = np.linalg.eigh(np.einsum("n,ni,nj->ij", shares, centred, centred))
+    return np.maximum(variances[::-1], 0), axes[:, ::-1]

@@ -1,0 +1,64 @@
+"""Walking over a scene tile by tile, on a thread pool, in a fixed order."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import islice
+from typing import TypeVar
+
+from .arrays import Window
+from .progress import SILENT, Progress
+from .resources import RESOURCES
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+TILE = 512
+"""Fixed, so that sums are added in the same order on every computer."""
+_CANCEL_POLL_SECONDS = 0.1
+
+
+def tiles(shape: tuple[int, ...], size: int = TILE) -> list[Window]:
+    rows, columns = shape[-2:]
+    return [
+        Window(top, left, min(top + size, rows), min(left + size, columns))
+        for top in range(0, rows, size)
+        for left in range(0, columns, size)
+    ]
+
+
+def in_parallel(
+    function: Callable[[Item], Result], items: Sequence[Item], progress: Progress = SILENT
+) -> Iterator[Result]:
+    """Yield `function(item)` in the order of `items`, with only a few results in memory."""
+    pool = ThreadPoolExecutor(RESOURCES.workers, thread_name_prefix="clareira")
+    waiting = iter(items)
+    running: deque[Future[Result]] = deque()
+    try:
+        for done in range(len(items)):
+            room = 2 * RESOURCES.workers - len(running)
+            running.extend(pool.submit(function, item) for item in islice(waiting, room))
+            progress(done / len(items))
+            while not wait([running[0]], _CANCEL_POLL_SECONDS).done:
+                progress(done / len(items))
+            yield running.popleft().result()
+        progress(1.0)
+    finally:
+        # Not waiting lets Cancel answer even while a kernel is being compiled.
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def each_tile(
+    function: Callable[[Window], Result], shape: tuple[int, ...], progress: Progress = SILENT
+) -> Iterator[tuple[Window, Result]]:
+    windows = tiles(shape)
+    for position, result in enumerate(in_parallel(function, windows, progress)):
+        yield windows[position], result
+
+
+def cancellable(function: Callable[[], Result], progress: Progress) -> Result:
+    """Run one long call so that Cancel still answers. The call must not write to outputs."""
+    (result,) = in_parallel(lambda _: function(), [None], progress)
+    return result

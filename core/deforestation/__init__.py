@@ -1,0 +1,1 @@
+"""The deforestation chain, for a pair and for a series."""

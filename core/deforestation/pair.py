@@ -1,0 +1,125 @@
+"""Mapping the clearing between two dates: the stage tools' functions, chained."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..base.arrays import Sliceable
+from ..base.errors import UserError
+from ..base.messages import Message
+from ..base.progress import SILENT, Progress
+from ..base.scene import Scene
+from ..objects.attributes import bands_needed, can_measure, measure, paper_attributes
+from ..radiometry.indices import has_ndvi, main_bands
+from ..radiometry.normalize import Normalization, PairSample, fit_gain_and_surface, fit_mean_shift, sample_pair
+from ..regions.growing import GrowingSettings, grow_regions
+from ..rules.decision import (
+    Method,
+    Reference,
+    Rule,
+    adapt_rule,
+    apply_rule,
+    built_in_rule,
+    fit_to_attributes,
+    learn_rule,
+    method_of,
+)
+from ..rules.vectors import ChangeVectors, change_vectors
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Method = Method.BEST
+    min_area: float = 6.25
+    """In hectares: PRODES's minimum."""
+    growing: GrowingSettings = GrowingSettings()
+    find_forest: bool = False
+    """Tell the forest from the earlier image, for when there is no PRODES mask."""
+
+
+@dataclass(frozen=True)
+class PairResult:
+    change: Sliceable
+    confidence: Sliceable
+    vectors: ChangeVectors
+    rule: Rule
+    """As applied to this pair."""
+    outcome: Message
+    """Whether the rule was learnt, adapted or kept."""
+
+
+def map_pair(
+    earlier: Scene,
+    later: Scene,
+    pixel_area: Sliceable,
+    settings: Settings = Settings(),
+    guide: Reference | Rule | None = None,
+    progress: Progress = SILENT,
+) -> PairResult:
+    """Map the clearing between two scenes on one grid, whose masked ground is nodata.
+
+    The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing.
+    """
+    sampling, fitting, mapping = progress.split(4, 1, 24)
+    plan = plan_pair((earlier, later), settings.method, guide, progress)
+    earlier, later = earlier.select(plan.bands), later.select(plan.bands)
+    sample = sample_pair(earlier, later, sampling)
+    earlier = fit_normalization(sample, plan.method, fitting).apply(earlier)
+    return map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, mapping)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What can be read and measured on all the scenes, and where the rule comes from."""
+
+    bands: tuple[str, ...]
+    attributes: tuple[str, ...]
+    method: Method
+    guide: Reference | Rule
+
+
+def plan_pair(scenes: tuple[Scene, ...], method: Method, guide: Reference | Rule | None, progress: Progress) -> Plan:
+    shared = tuple(band for band in scenes[0].bands if all(scene.has(band) for scene in scenes))
+    if not has_ndvi(shared):
+        raise UserError(
+            "The images have no red and near-infrared bands, nor a vegetation index, in common: {layers}. "
+            "Use images of one kind, or give the band numbers.",
+            layers="; ".join(f'"{scene.name}": {", ".join(scene.bands)}' for scene in scenes),
+        )
+    attributes = paper_attributes(shared)
+    if guide is None:
+        progress.info("With no reference and no saved rule, the built-in rule is the starting point.")
+        guide = built_in_rule(attributes, method)
+    if not isinstance(guide, Reference):
+        available = tuple(name for name in guide.attributes if can_measure(name, shared))
+        guide = fit_to_attributes(guide, available, progress)
+        attributes, method = guide.attributes, method_of(guide)
+    progress.info("Attributes used: {attributes}.", attributes=", ".join(attributes))
+    return Plan(bands_needed(attributes, shared), attributes, method, guide)
+
+
+def fit_normalization(sample: PairSample, method: Method, progress: Progress = SILENT) -> Normalization:
+    return fit_gain_and_surface(sample, progress) if method == Method.BEST else fit_mean_shift(sample)
+
+
+def map_normalized_pair(
+    earlier: Scene, later: Scene, pixel_area: Sliceable, settings: Settings, plan: Plan, progress: Progress
+) -> PairResult:
+    segmenting, measuring_earlier, measuring_later, learning, applying = progress.split(12, 2, 2, 1, 2)
+    find_forest = settings.find_forest and plan.method == Method.BEST
+    # Unmasked, a new clearing would merge with the old pasture beside it; the earlier date parts them.
+    dates = (later, earlier) if find_forest else (later,)
+    segments = grow_regions([date.select(main_bands(plan.bands)) for date in dates], settings.growing, segmenting)
+    progress.info("{count:,} segments.", count=segments.count)
+    vectors = change_vectors(
+        measure(segments, earlier, plan.attributes, measuring_earlier),
+        measure(segments, later, plan.attributes, measuring_later),
+        find_forest,
+    )
+    if isinstance(plan.guide, Reference):
+        rule = learn_rule(vectors, segments, plan.guide, plan.method, learning)
+        outcome = Message("The rule was learnt from the reference.")
+    else:
+        rule, outcome = adapt_rule(plan.guide, vectors, learning)
+    decision = apply_rule(rule, vectors, segments, pixel_area, settings.min_area, applying)
+    return PairResult(decision.change, decision.confidence, vectors, rule, outcome)

@@ -1,0 +1,206 @@
+"""Following the forest through a yearly series."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ..base.messages import Message
+from ..base.progress import SILENT, Progress
+from ..base.scene import Scene
+from ..base.scratch import scratch_array
+from ..base.tiles import each_tile
+from ..radiometry.normalize import NothingInCommon, sample_pair
+from ..rules.decision import Method, Reference, Rule
+from ..rules.vectors import ChangeVectors
+from .pair import PairResult, Settings, fit_normalization, map_normalized_pair, plan_pair
+
+FIRST_YEAR, LAST_YEAR = 1972, 2100
+STANDING = 0
+NO_YEAR = 65535
+"""Not analysed: masked, or hidden in the last image."""
+_NEVER_SEEN = 0
+_VECTORS_KEPT = 3000
+
+
+@dataclass(frozen=True)
+class YearResult:
+    """Areas are in the unit of the pixel areas. A year that is wholly hidden has no rule."""
+
+    year: int
+    cleared_area: float
+    analysed_area: float
+    hidden_area: float
+    """Standing forest that could not be compared this year."""
+    outcome: Message
+    rule: Rule | None = None
+    vectors: ChangeVectors | None = None
+    """A sample, for drawing."""
+
+
+@dataclass(frozen=True)
+class SeriesResult:
+    loss_year: Sliceable
+    confidence: Sliceable
+    hidden_years: Sliceable
+    """For cleared ground: how many years it had been out of sight when it was found."""
+    years: tuple[YearResult, ...]
+    rule: Rule
+    """As learnt, or as adapted to the first pair."""
+
+
+def monitor(
+    scenes: Mapping[int, Scene],
+    pixel_area: Sliceable,
+    settings: Settings = Settings(),
+    guide: Reference | Rule | None = None,
+    progress: Progress = SILENT,
+) -> SeriesResult:
+    """Map each year's clearing in scenes on one grid, keyed by year. Masked ground is nodata.
+
+    A reference belongs to the first pair. Every later year adapts the first rule afresh, so that
+    one odd year cannot lead the rest astray. Hidden ground waits, and is compared with its last
+    clear view when it next shows.
+    """
+    years = sorted(scenes)
+    plan = plan_pair(tuple(scenes[year] for year in years), settings.method, guide, progress)
+    images = [scenes[year].select(plan.bands) for year in years]
+    starting, *steps = progress.split(1, *[20] * (len(years) - 1))
+    history = _History(years, images[0], pixel_area, starting)
+    results: list[YearResult] = []
+    for index, step in enumerate(steps, 1):
+        step.info("Year {year}:", year=years[index])
+        looking, normalizing, mapping, recording = step.split(1, 4, 24, 1)
+        view = history.look(images[index], looking)
+        if not view.sources and not isinstance(plan.guide, Reference):
+            outcome = Message("No standing forest could be compared this year.")
+            step.on_message(outcome, True)
+            pair, result = None, YearResult(years[index], 0, 0, view.hidden_area, outcome)
+        else:
+            earlier = history.last_clear_view(images, index, view.sources or [0], plan.method, normalizing)
+            later = images[index].without(view.unusable)
+            pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, mapping)
+            if not any(done.rule for done in results):
+                plan = replace(plan, guide=pair.rule)
+            vectors = pair.vectors.select(pair.rule.attributes).thinned(_VECTORS_KEPT)
+            result = YearResult(years[index], 0, view.compared_area, view.hidden_area, pair.outcome, pair.rule, vectors)
+        results.append(replace(result, cleared_area=history.record(index, view, pair, recording)))
+        # Ground that shows for the first time turns out to have been hidden all along.
+        results = [replace(done, hidden_area=done.hidden_area + view.new_area) for done in results]
+    rules = [result.rule for result in results if result.rule]
+    if not rules:
+        raise NothingInCommon(
+            "Nothing is left to analyse: no pixel outside the mask has values in two of the images. "
+            "Check the mask and PRODES layers, the years, and the images' nodata."
+        )
+    return SeriesResult(history.loss_year, history.confidence, history.hidden_years, tuple(results), rules[0])
+
+
+@dataclass(frozen=True)
+class _View:
+    """What a new image shows of the standing forest."""
+
+    seen: Sliceable
+    unusable: Sliceable
+    sources: list[int]
+    """The earlier images that hold the last clear view of something in sight."""
+    compared_area: float
+    hidden_area: float
+    new_area: float
+
+
+class _History:
+    """What is known of each pixel so far."""
+
+    def __init__(self, years: Sequence[int], first: Scene, pixel_area: Sliceable, progress: Progress) -> None:
+        self._years = np.array([0, *years])
+        self._pixel_area = pixel_area
+        self.loss_year = scratch_array(first.shape, np.uint16)
+        self.confidence = scratch_array(first.shape, np.float32)
+        self.hidden_years = scratch_array(first.shape, np.uint8)
+        self._last_seen = scratch_array(first.shape, np.uint8)
+        """The number of the image, from 1."""
+        valid = first.valid()
+        for window, seen in each_tile(lambda window: valid[window.index], first.shape, progress):
+            self._last_seen[window.index] = seen
+        self._lost = per_pixel(_is_lost, self.loss_year, dtype=bool)
+
+    def look(self, image: Scene, progress: Progress) -> _View:
+        def survey(window: Window) -> tuple[Array, Array, Array, list[float]]:
+            standing, last_seen = ~self._lost[window.index], self._last_seen[window.index]
+            seen, known = standing & valid_pixels(image.pixels[window.index]), last_seen != _NEVER_SEEN
+            area = self._pixel_area[window.index]
+            parts = (seen & known, standing & ~seen & known, seen & ~known)
+            sources = np.flatnonzero(np.bincount(last_seen[parts[0]]))
+            return seen, ~parts[0], sources, [area.sum(where=part, dtype=np.float64) for part in parts]
+
+        seen, unusable = scratch_array(image.shape, bool), scratch_array(image.shape, bool)
+        sources: set[int] = set()
+        areas = np.zeros(3)
+        for window, (tile_seen, tile_unusable, tile_sources, tile_areas) in each_tile(survey, image.shape, progress):
+            seen[window.index], unusable[window.index] = tile_seen, tile_unusable
+            sources.update(int(number) - 1 for number in tile_sources)
+            areas += tile_areas
+        return _View(seen, unusable, sorted(sources), *areas.tolist())
+
+    def last_clear_view(
+        self, images: Sequence[Scene], index: int, sources: list[int], method: Method, progress: Progress
+    ) -> Scene:
+        """A mosaic of earlier images, each normalised to image `index` by itself."""
+        later = images[index].without(self._lost)
+        normalized = {}
+        for source, step in zip(sources, progress.split(*[1] * len(sources))):
+            sampling, fitting = step.split(4, 1)
+            try:
+                sample = sample_pair(images[source], later, sampling)
+            except NothingInCommon:
+                if len(sources) == 1:
+                    raise
+                continue  # A sliver too thin for the sample stays unanalysed this year.
+            normalized[source] = fit_normalization(sample, method, fitting).apply(images[source]).pixels
+
+        def read(window: Window) -> Array:
+            last_seen = self._last_seen[window.index]
+            mosaic = np.full((len(later.bands), *window.shape), np.nan, np.float32)
+            for source, pixels in normalized.items():
+                chosen = last_seen == source + 1
+                if chosen.any():
+                    np.copyto(mosaic, pixels[window.index], where=chosen)
+            return mosaic
+
+        return images[index - 1].with_pixels(LazyArray(later.pixels.shape, np.float32, read))
+
+    def record(self, index: int, view: _View, pair: PairResult | None, progress: Progress) -> float:
+        """Enter a year's result, and return the area cleared."""
+        year, previous_year = self._years[index + 1], self._years[index]
+
+        def update(window: Window) -> float:
+            at = window.index
+            change = pair.change[at] if pair else np.full(window.shape, NOT_ANALYSED)
+            cleared, last_seen, loss_year = change == 1, self._last_seen[at], self.loss_year[at]
+            if pair and cleared.any():
+                self.confidence[at] = np.where(cleared, pair.confidence[at], self.confidence[at])
+                self.hidden_years[at] = np.where(cleared, previous_year - self._years[last_seen], self.hidden_years[at])
+            verdict = np.where(cleared, year, np.where(change == 0, STANDING, NO_YEAR))
+            self.loss_year[at] = np.where(_is_lost(loss_year), loss_year, verdict)
+            self._last_seen[at] = np.where(view.seen[at], index + 1, last_seen)
+            return float(self._pixel_area[at].sum(where=cleared, dtype=np.float64))
+
+        return sum(area for _, area in each_tile(update, self.loss_year.shape, progress))
+
+
+def _is_lost(loss_year: Array) -> Array:
+    return (loss_year != STANDING) & (loss_year != NO_YEAR)
+
+
+def change_in_year(loss_year: Sliceable, year: int) -> Sliceable:
+    """One year of a series as a change map; what was lost earlier is not analysed."""
+
+    def select(lost: Array) -> Array:
+        left_out = (lost == NO_YEAR) | ((lost != STANDING) & (lost < year))
+        return np.where(left_out, NOT_ANALYSED, lost == year)
+
+    return per_pixel(select, loss_year, dtype=np.uint8)

@@ -1,0 +1,115 @@
+"""Adding values up over labels, tile by tile."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Array, Sliceable, Window
+from ..base.compiled import kernel
+from ..base.progress import SILENT, Progress
+from ..base.tiles import each_tile
+from ..regions.seams import Labels
+
+
+def compact_labels(labels: Array) -> tuple[Array, Array]:
+    """A tile's labels renumbered from 0 (-1 outside), and the `label - 1` that each stands for."""
+    return _compact(np.ascontiguousarray(labels, np.int32), np.zeros(int(labels.max()) + 1, np.int32))
+
+
+@kernel
+def _compact(labels: Array, numbers: Array) -> tuple[Array, Array]:
+    local = np.empty(labels.shape, np.int32)
+    present = np.empty(labels.size, np.int32)
+    count = 0
+    for row in range(labels.shape[0]):
+        for column in range(labels.shape[1]):
+            label = labels[row, column]
+            if label > 0 and numbers[label] == 0:
+                present[count] = label - 1
+                count += 1
+                numbers[label] = count
+            local[row, column] = numbers[label] - 1
+    return local, present[:count].copy()
+
+
+@kernel
+def _sum_by_label(local: Array, values: Array, count: int) -> Array:
+    totals = np.zeros((2, count))
+    for row in range(local.shape[0]):
+        for column in range(local.shape[1]):
+            label, value = local[row, column], values[row, column]
+            if label >= 0 and value == value:
+                totals[0, label] += value
+                totals[1, label] += 1
+    return totals
+
+
+def sum_by_label(local: Array, values: Array, count: int) -> Array:
+    """`(2, count)`: the sum of each compact label's values, and how many were not NaN."""
+    return _sum_by_label(local, np.ascontiguousarray(values, np.float32), count)
+
+
+def label_totals(labels: Labels, *maps: Sliceable, progress: Progress = SILENT) -> Array:
+    """`(1 + len(maps), labels.count)`: each label's pixels, then its sum of each map."""
+
+    def add_up(window: Window) -> tuple[Array, Array]:
+        local, present = compact_labels(labels.map[window.index])
+        totals = np.empty((1 + len(maps), len(present)))
+        if len(present):
+            totals[0] = np.bincount(local.ravel() + 1)[1:]
+            for row, values in enumerate(maps, 1):
+                totals[row] = sum_by_label(local, values[window.index], len(present))[0]
+        return present, totals
+
+    totals = np.zeros((1 + len(maps), labels.count))
+    for _, (present, part) in each_tile(add_up, labels.shape, progress):
+        totals[:, present] += part
+    return totals
+
+
+def label_maxima(labels: Labels, values: Sliceable, progress: Progress = SILENT) -> Array:
+    """Each label's largest value in a map that is mostly zero and never negative."""
+
+    def nonzero(window: Window) -> tuple[Array, Array]:
+        tile = values[window.index]
+        return labels.map[window.index][tile > 0], tile[tile > 0]
+
+    maxima = np.zeros(labels.count + 1, values.dtype)
+    for _, (owners, found) in each_tile(nonzero, labels.shape, progress):
+        np.maximum.at(maxima, owners, found)
+    return maxima[1:]
+
+
+def label_windows(labels: Labels, progress: Progress = SILENT) -> Array:
+    """`(labels.count, 4)`: the smallest window around each label. An absent label's is empty."""
+
+    def bound(window: Window) -> tuple[Array, Array]:
+        local, present = compact_labels(labels.map[window.index])
+        return present, _windows(local, len(present)) + np.tile(window[:2], 2)
+
+    windows = np.tile(np.array([*labels.shape, 0, 0]), (labels.count, 1))
+    for _, (present, part) in each_tile(bound, labels.shape, progress):
+        windows[present, :2] = np.minimum(windows[present, :2], part[:, :2])
+        windows[present, 2:] = np.maximum(windows[present, 2:], part[:, 2:])
+    return windows
+
+
+@kernel
+def _windows(local: Array, count: int) -> Array:
+    windows = np.zeros((count, 4), np.int64)
+    for row in range(local.shape[0]):
+        for column in range(local.shape[1]):
+            label = local[row, column]
+            if label >= 0:
+                if windows[label, 2] == 0:
+                    windows[label, 0], windows[label, 1] = row, column
+                windows[label, 1], windows[label, 2] = min(windows[label, 1], column), row + 1
+                windows[label, 3] = max(windows[label, 3], column + 1)
+    return windows
+
+
+def area_where(chosen: Sliceable, pixel_area: Sliceable, progress: Progress = SILENT) -> float:
+    def add_up(window: Window) -> float:
+        return float(pixel_area[window.index].sum(where=chosen[window.index], dtype=np.float64))
+
+    return sum(area for _, area in each_tile(add_up, chosen.shape, progress))

@@ -1,0 +1,1 @@
+"""Units, spectral indices and normalisation between dates."""

@@ -1,0 +1,1 @@
+"""Cutting images into segments and maps into patches."""

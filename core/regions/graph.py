@@ -1,0 +1,120 @@
+"""Regions and who touches whom: what the segmentations have in common.
+
+Regions are numbered from 0 here, and -1 marks a pixel outside all of them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.compiled import kernel
+
+
+@kernel
+def touching_pairs(labels: Array) -> Array:
+    """`(n, 2)` regions that share a side. A pair may be listed more than once."""
+    rows, columns = labels.shape
+    pairs = np.empty((2 * rows * columns + 1, 2), np.int32)
+    count = 0
+    for row in range(rows):
+        for column in range(columns):
+            here = labels[row, column]
+            left = labels[row, column - 1] if column > 0 else -1
+            above = labels[row - 1, column] if row > 0 else -1
+            # Writing always and counting sometimes avoids branches that cannot be predicted.
+            pairs[count, 0], pairs[count, 1] = here, left
+            count += (here != left) & (here >= 0) & (left >= 0)
+            pairs[count, 0], pairs[count, 1] = here, above
+            count += (here != above) & (above != left) & (here >= 0) & (above >= 0)
+    return pairs[:count]
+
+
+@kernel
+def contracted_pairs(pairs: Array, renumbering: Array, regions: int) -> Array:
+    """The pairs after regions were renumbered, each once, the lower number first."""
+    starts = np.zeros(regions + 2, np.int32)
+    for pair in range(len(pairs)):
+        first, second = renumbering[pairs[pair, 0]], renumbering[pairs[pair, 1]]
+        starts[min(first, second) + 2] += 1
+    for region in range(regions):
+        starts[region + 2] += starts[region + 1]
+    partners = np.empty(len(pairs), np.int32)
+    for pair in range(len(pairs)):
+        first, second = renumbering[pairs[pair, 0]], renumbering[pairs[pair, 1]]
+        low = min(first, second)
+        partners[starts[low + 1]] = max(first, second)
+        starts[low + 1] += 1
+    unique = np.empty((len(pairs) + 1, 2), np.int32)
+    last_seen_with = np.empty(regions, np.int32)
+    last_seen_with[:] = -1
+    count = 0
+    for region in range(regions):
+        last_seen_with[region] = region
+        for position in range(starts[region], starts[region + 1]):
+            partner = partners[position]
+            unique[count, 0], unique[count, 1] = region, partner
+            count += last_seen_with[partner] != region
+            last_seen_with[partner] = region
+    return unique[:count]
+
+
+@kernel
+def find_root(parents: Array, node: int) -> int:
+    while parents[node] != node:
+        parents[node] = parents[parents[node]]
+        node = parents[node]
+    return node
+
+
+@kernel
+def join_groups(count: int, pairs: Array) -> tuple[Array, int]:
+    """Number the groups that `pairs` link `count` nodes into, in the order of their first nodes."""
+    parents = np.empty(count, np.int32)
+    for node in range(count):
+        parents[node] = node
+    for pair in range(len(pairs)):
+        first = find_root(parents, np.int64(pairs[pair, 0]))  # type: ignore[arg-type]
+        second = find_root(parents, np.int64(pairs[pair, 1]))  # type: ignore[arg-type]
+        parents[max(first, second)] = min(first, second)
+    groups = 0
+    for node in range(count):
+        if parents[node] == node:
+            parents[node] = groups
+            groups += 1
+        else:
+            parents[node] = parents[parents[node]]
+    return parents, groups
+
+
+@kernel
+def connected_pieces(labels: Array) -> tuple[Array, int]:
+    """Number the 4-connected pieces of each region, in reading order."""
+    rows, columns = labels.shape
+    pieces = np.empty((rows, columns), np.int32)
+    links = np.empty((rows * columns, 2), np.int32)
+    runs = linked = 0
+    for row in range(rows):
+        for column in range(columns):
+            here = labels[row, column]
+            if here < 0:
+                pieces[row, column] = -1
+                continue
+            continues = column > 0 and labels[row, column - 1] == here
+            runs += not continues
+            pieces[row, column] = runs - 1
+            joins_above = row > 0 and labels[row - 1, column] == here
+            if joins_above and not (continues and labels[row - 1, column - 1] == here):
+                links[linked, 0], links[linked, 1] = runs - 1, pieces[row - 1, column]
+                linked += 1
+    groups, count = join_groups(runs, links[:linked])
+    for row in range(rows):
+        for column in range(columns):
+            if pieces[row, column] >= 0:
+                pieces[row, column] = groups[pieces[row, column]]
+    return pieces, count
+
+
+def renumbered(labels: Array, renumbering: Array) -> Array:
+    """`renumbering[labels]`, keeping -1."""
+    return np.append(renumbering, np.int32(-1)).take(labels)

@@ -1,0 +1,123 @@
+"""Segmentation by region growing, after Zanotta (2014), chapter 3."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..base.arrays import Array, Sliceable, Window
+from ..base.errors import UserError
+from ..base.progress import SILENT, Progress
+from ..base.sampling import sample_pixels
+from ..base.scene import Scene, stacked
+from ..base.tiles import cancellable, each_tile
+from ..radiometry.units import working_scale
+from .graph import connected_pieces, renumbered
+from .merging import Regions
+from .seams import Labels, Mosaic
+from .seeding import seed_regions
+
+_MARGIN = 16
+_LARGEST_IN_TILE = 64
+"""Regions this small fit in the margin, so two tiles see the same ones along their seam."""
+_ROUNDS_IN_TILE = 3
+_DEGREES_OF_FREEDOM = 1000
+
+
+@dataclass(frozen=True)
+class GrowingSettings:
+    similarity: float = 10.0
+    """The largest difference within a segment, per band, in working units (Lim). More is coarser."""
+    min_size: int = 5
+    """Smaller segments join their most similar neighbour."""
+    steps: int = 5
+    """The threshold is approached in this many steps (ex), so that the most alike join first."""
+    confidence: float = 0.95
+    """Of the t test that keeps two regions apart (p). More is coarser."""
+
+
+@dataclass(frozen=True)
+class _Thresholds:
+    scales: Array
+    limits: Array
+    tolerances: Array
+    min_size: int
+
+
+def grow_regions(
+    scenes: Sequence[Scene], settings: GrowingSettings = GrowingSettings(), progress: Progress = SILENT
+) -> Labels:
+    """Cut the bands of one or more scenes into 4-connected segments. Nodata gets label 0.
+
+    Tiles grow small regions; those then go on merging on one graph of the whole scene.
+    """
+    image = stacked(*(scene.pixels for scene in scenes))
+    measuring, growing, merging = progress.split(1, 16, 3)
+    thresholds = _thresholds(scenes, image, settings, measuring)
+
+    mosaic = Mosaic(image.shape[-2:])
+    sizes, means, pairs = [], [], []
+    for window, (labels, regions, crosses) in each_tile(
+        lambda window: _grow_tile(image, window, thresholds), image.shape, growing
+    ):
+        first = mosaic.add(window, labels, len(regions.sizes), crosses)
+        sizes.append(regions.sizes)
+        means.append(regions.means)
+        pairs.append(regions.pairs + np.int32(first))
+    regions = Regions.of(np.concatenate(sizes), np.concatenate(means), np.concatenate([*pairs, mosaic.touching()]))
+    del sizes, means, pairs
+    regions.join(mosaic.continuing())
+    for step, limit in enumerate(thresholds.limits):
+        while regions.merge_similar(limit, thresholds.tolerances):
+            merging(step / len(thresholds.limits))
+    cancellable(lambda: regions.absorb_small(settings.min_size), merging.split(99, 1)[1])
+    return mosaic.labels(regions.renumbering)
+
+
+def _thresholds(
+    scenes: Sequence[Scene], image: Sliceable, settings: GrowingSettings, progress: Progress
+) -> _Thresholds:
+    scales = np.array([working_scale(band) for scene in scenes for band in scene.bands], np.float32)
+    sample = sample_pixels(image, progress=progress)
+    if sample.size == 0:
+        raise UserError(
+            'Nothing is left to segment in "{layer}": every pixel is masked or nodata. Check the mask.',
+            layer=scenes[0].name,
+        )
+    variance = (sample.var(axis=1, dtype=np.float64) * scales**2).sum()
+    critical = special.stdtrit(np.arange(_DEGREES_OF_FREEDOM).clip(1), settings.confidence)
+    threshold = settings.similarity * np.sqrt(len(scales))
+    limits = (threshold / np.arange(settings.steps, 0, -1)) ** 2
+    # The slack covers the tie-breaker and rounding, so that equal pixels always merge.
+    return _Thresholds(scales, limits + 0.03, critical**2 * variance + 1e-6, settings.min_size)
+
+
+def _grow_tile(image: Sliceable, window: Window, thresholds: _Thresholds) -> tuple[Array, Regions, list[Array]]:
+    outer = window.grown(_MARGIN, image.shape)
+    seeds, values = seed_regions(image[outer.index], thresholds.scales, outer.top, outer.left, thresholds.limits)
+    labels, count = connected_pieces(seeds)
+    regions = Regions.of_labels(labels, count, values)
+    for limit in thresholds.limits:
+        for _ in range(_ROUNDS_IN_TILE):
+            if not regions.merge_similar(limit, thresholds.tolerances, _LARGEST_IN_TILE):
+                break
+    regions.absorb_small(min(thresholds.min_size, _LARGEST_IN_TILE // 4))
+    labels = renumbered(labels, regions.renumbering)
+
+    inner = window.within(outer)
+    own, count = connected_pieces(np.ascontiguousarray(labels[inner]))
+    return own, Regions.of_labels(own, count, values[inner[1:]]), _crossings(labels, *inner[1:])
+
+
+def _crossings(labels: Array, rows: slice, columns: slice) -> list[Array]:
+    """Where a region goes on beyond the top, left, bottom and right side of the inner window."""
+    last_row, last_column = labels.shape[0] - 1, labels.shape[1] - 1
+    return [
+        labels[rows.start, columns] == labels[max(rows.start - 1, 0), columns],
+        labels[rows, columns.start] == labels[rows, max(columns.start - 1, 0)],
+        labels[rows.stop - 1, columns] == labels[min(rows.stop, last_row), columns],
+        labels[rows, columns.stop - 1] == labels[rows, min(columns.stop, last_column)],
+    ]

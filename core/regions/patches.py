@@ -1,0 +1,63 @@
+"""Connected patches of a map, and dropping the small ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
+from ..base.progress import SILENT, Progress
+from ..base.tiles import each_tile
+from ..objects.totals import label_totals
+from .graph import connected_pieces, join_groups
+from .seams import Labels, Mosaic
+
+
+@dataclass(frozen=True)
+class Patches:
+    labels: Labels
+    values: Array
+    """The map's value on each patch."""
+
+
+def find_patches(classes: Sliceable, progress: Progress = SILENT) -> Patches:
+    """The 4-connected patches of equal value in an integer map. Zero is background."""
+
+    def label_tile(window: Window) -> tuple[Array, Array]:
+        values = classes[window.index].astype(np.int32)
+        pieces, count = connected_pieces(values - np.int32(1))
+        inside = pieces >= 0
+        piece_values = np.empty(count, np.int32)
+        piece_values[pieces[inside]] = values[inside]
+        return pieces, piece_values
+
+    mosaic, parts = Mosaic(classes.shape), []
+    for window, (pieces, piece_values) in each_tile(label_tile, classes.shape, progress):
+        mosaic.add(window, pieces, len(piece_values))
+        parts.append(piece_values)
+    values, pairs = np.concatenate(parts), mosaic.touching()
+    groups, count = join_groups(mosaic.count, pairs[values[pairs[:, 0]] == values[pairs[:, 1]]])
+    patch_values = np.empty(count, np.int32)
+    patch_values[groups] = values
+    return Patches(mosaic.labels(groups), patch_values)
+
+
+def large_enough(areas: Array, min_area: float) -> Array:
+    # The slack keeps a patch of exactly the minimum area from falling to rounding.
+    return areas >= min_area * (1 - 1e-6)
+
+
+def drop_small_patches(
+    change: Sliceable, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT
+) -> Sliceable:
+    """A change map in which patches under `min_area` (in the unit of `pixel_area`) are no change."""
+    if min_area <= 0:
+        return change
+    finding, measuring = progress.split(2, 1)
+    labels = find_patches(per_pixel(lambda values: values == 1, change, dtype=np.uint8), finding).labels
+    areas = label_totals(labels, pixel_area, progress=measuring)[1]
+    kept = labels.paint(large_enough(areas, min_area).astype(np.uint8))
+    return per_pixel(
+        lambda values, large: np.where(values == NOT_ANALYSED, values, large), change, kept, dtype=np.uint8
+    )

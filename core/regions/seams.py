@@ -1,0 +1,74 @@
+"""Putting labels that were made tile by tile together into one numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Sliceable, Window, painted
+from ..base.scratch import scratch_array
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A map of labels from 1 to `count`, with 0 outside all of them."""
+
+    map: Sliceable
+    count: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.map.shape
+
+    def paint(self, values: Array, outside: float = 0) -> Sliceable:
+        """The map that shows `values[i]` on label `i + 1`."""
+        return painted(self.map, np.concatenate([np.array([outside], values.dtype), values]))
+
+
+class Mosaic:
+    """Collects tiles' regions, in reading order, and notes which ones meet across the seams."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.count = 0
+        self._numbers = scratch_array(shape, np.int32)
+        self._bottom_edge = np.full(shape[1], -1, np.int32), np.zeros(shape[1], bool)
+        self._right_edge = np.full(shape[0], -1, np.int32), np.zeros(shape[0], bool)
+        self._touching = [np.empty((0, 2), np.int32)]
+        self._continuing = [np.empty((0, 2), np.int32)]
+
+    def add(self, window: Window, labels: Array, count: int, crosses: list[Array] | None = None) -> int:
+        """Add a tile's regions (from 0, -1 outside) and return the number given to its first.
+
+        `crosses` says, along the top, left, bottom and right sides, where this tile saw its region
+        go on beyond the side. Left out, every region goes on.
+        """
+        first = self.count
+        self.count += count
+        numbers = np.where(labels >= 0, labels + np.int32(first), np.int32(-1))
+        self._numbers[window.index] = numbers + 1
+        top, left, bottom, right = crosses or [np.ones(1, bool)] * 4
+        _, rows, columns = window.index
+        for (waiting, goes_on), span, near, comes_in, far, goes_out in (
+            (self._bottom_edge, columns, numbers[0], top, numbers[-1], bottom),
+            (self._right_edge, rows, numbers[:, 0], left, numbers[:, -1], right),
+        ):
+            pairs = np.column_stack([waiting[span], near])
+            meet = (pairs >= 0).all(axis=1)
+            self._touching.append(pairs[meet])
+            self._continuing.append(pairs[meet & goes_on[span] & comes_in])
+            waiting[span], goes_on[span] = far, goes_out
+        return first
+
+    def touching(self) -> Array:
+        """`(n, 2)` regions that face each other across a seam."""
+        return np.concatenate(self._touching)
+
+    def continuing(self) -> Array:
+        """The facing regions that both tiles take for one region."""
+        return np.concatenate(self._continuing)
+
+    def labels(self, renumbering: Array) -> Labels:
+        """The finished map, where region `i` has label `renumbering[i] + 1`."""
+        table = np.concatenate([[0], renumbering + 1]).astype(np.int32)
+        return Labels(painted(self._numbers, table), int(table.max()))

@@ -1,0 +1,1 @@
+"""Change vectors and the decision rules learnt from them."""

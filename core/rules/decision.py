@@ -1,0 +1,144 @@
+"""Learning, adapting and applying a rule, whichever method it belongs to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Union
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood
+from ..base.errors import UserError
+from ..base.messages import Message
+from ..base.progress import SILENT, Progress
+from ..base.scratch import stored
+from ..regions.patches import drop_small_patches
+from ..regions.seams import Labels
+from .published import PublishedRule
+from .robust import RobustRule
+from .vectors import ChangeVectors, gather_evidence
+
+Rule = Union[RobustRule, PublishedRule]
+
+MOST_ATTRIBUTES = 3
+
+
+class Method(IntEnum):
+    BEST = 0
+    PUBLISHED = 1
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A map of 1 for change, 0 for none and 255 for unlabelled. `name` is for messages."""
+
+    labels: Sliceable
+    name: str = "reference"
+
+
+@dataclass(frozen=True)
+class Decision:
+    change: Sliceable
+    confidence: Sliceable
+    """From 0 to 1, NaN where not analysed."""
+
+
+def method_of(rule: Rule) -> Method:
+    return Method.BEST if isinstance(rule, RobustRule) else Method.PUBLISHED
+
+
+def built_in_rule(attributes: tuple[str, ...], method: Method) -> Rule:
+    return (RobustRule if method == Method.BEST else PublishedRule).built_in(attributes)
+
+
+def learn_rule(
+    vectors: ChangeVectors, segments: Labels, reference: Reference, method: Method, progress: Progress = SILENT
+) -> Rule:
+    evidence = gather_evidence(segments, reference.labels, progress)
+    if not evidence.changed[vectors.pixels > 0].any():
+        raise UserError(
+            'The reference "{layer}" has no clearing in the area being analysed, so nothing can be learnt '
+            "from it. Check its year and position and the mask, or run without a reference.",
+            layer=reference.name,
+        )
+    progress.info(
+        'Learning the rule from {pixels:,.0f} changed pixels of "{layer}".',
+        pixels=evidence.changed.sum(),
+        layer=reference.name,
+    )
+    rule = (RobustRule if method == Method.BEST else PublishedRule).learn(vectors, evidence)
+    recovered = evidence.changed[rule.confidence(vectors) >= 0.5].sum() / evidence.changed.sum()
+    if recovered < 0.5:
+        progress.warn("The learnt rule finds only {share:.0%} of the reference's own change, so the map will miss much.", share=recovered)
+    return rule
+
+
+def fit_to_attributes(rule: Rule, available: tuple[str, ...], progress: Progress = SILENT) -> Rule:
+    """A robust rule can do without some of its attributes; a published rule cannot."""
+    missing = [name for name in rule.attributes if name not in available]
+    if not missing:
+        return rule
+    if isinstance(rule, RobustRule):
+        narrowed = rule.restricted_to(tuple(name for name in rule.attributes if name in available))
+        if np.any(np.multiply(narrowed.weights, narrowed.learnt_change)):
+            progress.warn(
+                "The rule is used without {attributes}, which these images lack.", attributes=", ".join(missing)
+            )
+            return narrowed
+    raise UserError(
+        "The rule needs {attributes}, which these images lack. Give the band numbers, or learn a rule on these images.",
+        attributes=", ".join(missing),
+    )
+
+
+def adapt_rule(rule: Rule, vectors: ChangeVectors, progress: Progress = SILENT) -> tuple[Rule, Message]:
+    """The rule for this pair, and what became of it."""
+    rule = fit_to_attributes(rule, vectors.attributes, progress)
+    adapted, reason = rule.adapt(vectors.select(rule.attributes))
+    if reason is None:
+        outcome = Message("The rule was adapted to this pair.")
+    else:
+        outcome = Message("The rule was kept as it was, because {reason}.", reason=reason)
+    progress.on_message(outcome, False)
+    return adapted, outcome
+
+
+def apply_rule(
+    rule: Rule,
+    vectors: ChangeVectors,
+    segments: Labels,
+    pixel_area: Sliceable,
+    min_area: float,
+    progress: Progress = SILENT,
+) -> Decision:
+    rule = fit_to_attributes(rule, vectors.attributes, progress)
+    measured = vectors.pixels > 0
+    confidence = rule.confidence(vectors.select(rule.attributes))
+    verdicts = np.where(measured, confidence >= 0.5, NOT_ANALYSED).astype(np.uint8)
+    change = segments.paint(verdicts, NOT_ANALYSED)
+    deciding, sieving = progress.split(1, 1)
+    if isinstance(rule, RobustRule):
+        strength = rule.position(vectors.select(rule.attributes))[0] * (verdicts == 1)
+        change = per_neighbourhood(
+            _without_mixed_rim, change, segments.paint(strength.astype(np.float32)), margin=1, dtype=np.uint8
+        )
+    change = stored(change, deciding)
+    return Decision(
+        drop_small_patches(change, pixel_area, min_area, sieving),
+        segments.paint(np.where(measured, confidence, np.nan).astype(np.float32), np.nan),
+    )
+
+
+def _without_mixed_rim(change: Array, strength: Array) -> Array:
+    """Drop edge pixels that changed less than half as much as a neighbour: they are mostly forest.
+
+    A threshold low enough for faint clearings would otherwise widen every strong one by a pixel.
+    """
+    rows, columns = np.nonzero((change == 1) & ndimage.binary_dilation(change == 0))
+    padded = np.pad(strength, 1)
+    strongest = np.max([padded[rows + down, columns + right] for down in range(3) for right in range(3)], axis=0)
+    mixed = strength[rows, columns] < strongest / 2
+    change[rows[mixed], columns[mixed]] = 0
+    return change

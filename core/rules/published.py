@@ -1,0 +1,117 @@
+"""The decision cone exactly as in Zanotta (2014), sections 4.2 and 4.3.
+
+Eigenvalues are variances and are used as they are, so the numbers only make sense in working units.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import UserError
+from ..base.messages import Message
+from ..base.statistics import principal_axes
+from .vectors import ChangeVectors, Evidence, spherical
+
+_CELL = 5.0
+_FEWEST_VECTORS = 3
+
+
+@dataclass(frozen=True)
+class PublishedRule:
+    """Change lies beyond the radius, within half an opening of the axis in both angles (degrees)."""
+
+    attributes: tuple[str, ...]
+    radius_factor: float
+    """r: the no-change radius over the smallest eigenvalue of all vectors."""
+    elevation_ratio: float
+    """r_a: the second eigenvalue of the clearing over that of all vectors beyond the radius."""
+    azimuth_ratio: float
+    """r_b: the same for the third eigenvalue."""
+    no_change_radius: float
+    azimuth: float
+    elevation: float
+    azimuth_opening: float
+    elevation_opening: float
+
+    @classmethod
+    def built_in(cls, attributes: tuple[str, ...]) -> PublishedRule:
+        """For use without a reference: all that lies beyond the radius is taken to be clearing."""
+        azimuth = 135.0 if "mean_swir1" in attributes else 180.0
+        return cls(attributes, 5.0, 1.0, 1.0, 20.0, azimuth, 0.0, 90.0, 120.0)
+
+    @classmethod
+    def learn(cls, vectors: ChangeVectors, evidence: Evidence, radius_factor: float = 5.0) -> PublishedRule:
+        radius, outside = _beyond_radius(vectors, radius_factor)
+        cells = np.floor(np.column_stack(spherical(vectors.values)) / _CELL).astype(np.int64)
+        _, cell = np.unique(cells[:, 0] * 10_000 + cells[:, 1] * 100 + cells[:, 2] + 50, return_inverse=True)
+        balance = np.bincount(cell, (evidence.changed - evidence.unchanged) * outside)
+        kept = outside & (balance[cell] > 0)
+        if kept.sum() < _FEWEST_VECTORS:
+            raise UserError(
+                "The published method finds too few of the reference's clearings beyond its no-change "
+                "radius ({radius:.0f} units) to learn from. Use the default method, or a clearer pair.",
+                radius=radius,
+            )
+        azimuth, elevation, spreads = _axis_and_spreads(vectors, kept)
+        ratios = spreads / np.maximum(_axis_and_spreads(vectors, outside)[2], 1e-12)
+        return cls(
+            vectors.attributes,
+            radius_factor,
+            float(ratios[0]),
+            float(ratios[1]),
+            radius,
+            azimuth,
+            elevation,
+            *_openings(spreads, radius),
+        )
+
+    def adapt(self, vectors: ChangeVectors) -> tuple[PublishedRule, Message | None]:
+        """The rule for a new pair, and the reason if its cone had to stay as it was."""
+        radius, outside = _beyond_radius(vectors, self.radius_factor)
+        if outside.sum() < _FEWEST_VECTORS:
+            return replace(self, no_change_radius=radius), Message("too few objects lie beyond the no-change radius")
+        azimuth, elevation, spreads = _axis_and_spreads(vectors, outside)
+        azimuth_opening, elevation_opening = _openings(spreads * [self.elevation_ratio, self.azimuth_ratio], radius)
+        return replace(
+            self,
+            no_change_radius=radius,
+            azimuth=azimuth,
+            elevation=elevation,
+            azimuth_opening=azimuth_opening,
+            elevation_opening=elevation_opening,
+        ), None
+
+    def confidence(self, vectors: ChangeVectors) -> Array:
+        """From 0 to 1; at least 0.5 inside the cone, and more the farther beyond the radius."""
+        magnitude, azimuth, elevation = spherical(vectors.values)
+        inside = (
+            (magnitude > self.no_change_radius)
+            & (np.abs((azimuth - self.azimuth + 180) % 360 - 180) <= self.azimuth_opening / 2)
+            & (np.abs(elevation - self.elevation) <= self.elevation_opening / 2)
+        )
+        return np.where(inside, 1 - self.no_change_radius / np.maximum(2 * magnitude, 1e-12), 0)
+
+
+def _beyond_radius(vectors: ChangeVectors, radius_factor: float) -> tuple[float, Array]:
+    radius = radius_factor * float(principal_axes(vectors.values, vectors.pixels)[0][-1])
+    return radius, (np.linalg.norm(vectors.values, axis=1) > radius) & (vectors.pixels > 0)
+
+
+def _axis_and_spreads(vectors: ChangeVectors, chosen: Array) -> tuple[float, float, Array]:
+    """The angles of the first eigenvector, and the eigenvalues a and b that open the cone."""
+    values, pixels = vectors.values[chosen], vectors.pixels[chosen]
+    variances, axes = principal_axes(values, pixels)
+    axis = axes[:, 0] if axes[:, 0] @ np.average(values, axis=0, weights=pixels) >= 0 else -axes[:, 0]
+    _, azimuth, elevation = spherical(axis[None])
+    # With two attributes there is one spread, and it lies in azimuth.
+    spreads = variances[1:] if len(variances) == 3 else variances[[-1, -1]]
+    return float(azimuth[0]), float(elevation[0]), spreads
+
+
+def _openings(spreads: Array, radius: float) -> tuple[float, float]:
+    """Eq. 4.7, for azimuth and then elevation."""
+    elevation, azimuth = 2 * np.degrees(np.arctan2(spreads, 2 * radius))
+    return float(azimuth), float(elevation)

@@ -1,0 +1,87 @@
+"""Change vectors: each segment's attributes on the later date minus those on the earlier."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ..base.progress import SILENT, Progress
+from ..base.statistics import weighted_quantile
+from ..objects.attributes import Attributes, attribute_scale
+from ..objects.totals import label_totals
+from ..regions.seams import Labels
+
+_FOREST_NDVI_SHARE = 0.7
+_FOREST_SWIR1_FACTOR = 1.2
+
+
+@dataclass(frozen=True)
+class ChangeVectors:
+    """Row i belongs to segment i + 1. Segments that could not be measured have no pixels."""
+
+    attributes: tuple[str, ...]
+    values: Array
+    """`(n, attributes)`, in working units."""
+    pixels: Array
+    was_forest: Array
+    """False where the segment is known not to have been forest on the earlier date."""
+
+    def select(self, attributes: Sequence[str]) -> ChangeVectors:
+        positions = [self.attributes.index(name) for name in attributes]
+        return replace(self, attributes=tuple(attributes), values=self.values[:, positions])
+
+    def thinned(self, most: int) -> ChangeVectors:
+        """At most `most` of the measured vectors, for drawing."""
+        rows = np.flatnonzero(self.pixels)
+        rows = rows[:: max(1, -(-len(rows) // most))]
+        return ChangeVectors(self.attributes, self.values[rows], self.pixels[rows], self.was_forest[rows])
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How many of each segment's pixels the reference calls changed, and unchanged."""
+
+    changed: Array
+    unchanged: Array
+
+
+def change_vectors(earlier: Attributes, later: Attributes, find_forest: bool = False) -> ChangeVectors:
+    """Subtract two descriptions of the same segments. See `looks_like_forest` for `find_forest`."""
+    names = tuple(name for name in later.columns if name in earlier.columns)
+    values = np.column_stack([(later.columns[name] - earlier.columns[name]) * attribute_scale(name) for name in names])
+    measured = np.isfinite(values).all(axis=1)
+    values[~measured] = 0
+    pixels = np.where(measured, later.pixels, 0)
+    was_forest = looks_like_forest(earlier, pixels) if find_forest else np.ones(len(pixels), bool)
+    return ChangeVectors(names, values, pixels, was_forest)
+
+
+def looks_like_forest(attributes: Attributes, pixels: Array) -> Array:
+    """Stands in for a PRODES mask: about as green, and as dark in SWIR1, as the greenest ground."""
+    measured = pixels > 0
+    if "ndvi" not in attributes.columns or not measured.any():
+        return np.ones(len(pixels), bool)
+    ndvi = attributes.columns["ndvi"]
+    forest_ndvi = weighted_quantile(ndvi[measured], pixels[measured], 0.85)
+    forest = ndvi >= forest_ndvi - (1 - _FOREST_NDVI_SHARE) * abs(forest_ndvi)
+    if "mean_swir1" in attributes.columns:
+        swir1, greenest = attributes.columns["mean_swir1"], measured & (ndvi >= forest_ndvi)
+        forest &= swir1 <= _FOREST_SWIR1_FACTOR * weighted_quantile(swir1[greenest], pixels[greenest], 0.5)
+    return forest
+
+
+def gather_evidence(segments: Labels, reference: Sliceable, progress: Progress = SILENT) -> Evidence:
+    changed = per_pixel(lambda labels: labels == 1, reference, dtype=bool)
+    labelled = per_pixel(lambda labels: labels != NOT_ANALYSED, reference, dtype=bool)
+    _, changed_pixels, labelled_pixels = label_totals(segments, changed, labelled, progress=progress)
+    return Evidence(changed_pixels, labelled_pixels - changed_pixels)
+
+
+def spherical(values: Array) -> tuple[Array, Array, Array]:
+    """Magnitude, azimuth (0 to 360 degrees) and elevation (-90 to 90) of `(n, 1 to 3)` vectors."""
+    x, y, z = np.pad(values, ((0, 0), (0, 3 - values.shape[1]))).T
+    azimuth = np.degrees(np.arctan2(y, x)) % 360
+    return np.sqrt(x * x + y * y + z * z), azimuth, np.degrees(np.arctan2(z, np.hypot(x, y)))

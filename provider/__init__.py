@@ -1,0 +1,1 @@
+"""Registers the tools with QGIS."""

@@ -1,0 +1,36 @@
+"""Clareira's entries in Processing's options dialog."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..algorithms.common import options
+from ..algorithms.common.translation import tr
+from ..core.base.resources import Resources
+
+
+def _configuration() -> Any:
+    """None in a script that has QGIS but not its Processing plugin."""
+    try:
+        from processing.core import ProcessingConfig
+    except ImportError:
+        return None
+    return ProcessingConfig
+
+
+def add_settings(group: str, icon: Any) -> None:
+    if module := _configuration():
+        module.ProcessingConfig.settingIcons[group] = icon
+        for name, label, default in (
+            (options.THREADS, tr("Threads (0 uses every core)"), Resources.threads),
+            (options.MEMORY, tr("Memory budget (MiB)"), Resources.memory_mib),
+        ):
+            setting = module.Setting(group, name, label, default, valuetype=module.Setting.INT)
+            module.ProcessingConfig.addSetting(setting)
+            setting.read()
+
+
+def remove_settings() -> None:
+    if module := _configuration():
+        for name in (options.THREADS, options.MEMORY):
+            module.ProcessingConfig.settings.pop(name, None)

@@ -1,0 +1,53 @@
+"""The layers' import rules, read from the source."""
+
+import ast
+import sys
+
+import pytest
+from support import ROOT
+
+# From the innermost layer out, each with the packages that it may add.
+LAYERS = {
+    "core": {"numpy", "scipy", "numba"},
+    "algorithms.geodata": {"osgeo", "distributed"},
+    "algorithms": {"qgis"},
+    "provider": {"processing"},
+}
+SOURCES = sorted(path for folder in ("core", "algorithms", "provider") for path in (ROOT / folder).rglob("*.py"))
+
+
+def depth(module):
+    return next(position for position, layer in enumerate(LAYERS) if f"{module}.".startswith(f"{layer}."))
+
+
+def imports(path):
+    """Each imported module, and whether it is the plugin's own."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, False) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else ()
+            yield ".".join([*base, node.module or ""]).strip("."), bool(node.level)
+
+
+def test_dependencies_point_inwards():
+    faults = []
+    for path in SOURCES:
+        own = depth(".".join(path.relative_to(ROOT).parts))
+        allowed = set(sys.stdlib_module_names).union(*list(LAYERS.values())[: own + 1])
+        for module, is_own in imports(path):
+            if depth(module) > own if is_own else module.partition(".")[0] not in allowed:
+                faults.append(f"{path.relative_to(ROOT)} imports {module}")
+    assert len(SOURCES) > 50
+    assert faults == []
+
+
+@pytest.mark.parametrize("call", ["UseExceptions()\n", "parallel=True)", "import multiprocessing", "xml.etree"])
+def test_nothing_that_upsets_qgis_or_the_plugin_site(call):
+    assert [path.name for path in SOURCES if call in path.read_text(encoding="utf-8")] == []
+
+
+def test_source_is_python_3_9():
+    for path in SOURCES:
+        assert ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9)).body
