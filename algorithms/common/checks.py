@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core.base.errors import UserError
 from ..geodata.formats.rule_file import read_rule
 from ..geodata.reading.align import check_alignable
 from ..geodata.reading.bands import band_names
@@ -11,9 +12,21 @@ from .inputs import Inputs
 
 def check_before_running(inputs: Inputs) -> None:
     """Only what the files' headers can tell. The run itself checks all of it again."""
+    for parameter in inputs.tool.parameterDefinitions():
+        name = parameter.name()
+        # QGIS's own test of layers refuses files inside archives, and does not say what is wrong.
+        if inputs.takes_layers(name) and inputs.has(name):
+            inputs.layers(name)
+        elif not parameter.checkValueIsAcceptable(inputs.values.get(name), inputs.context):
+            raise UserError(
+                'The value of "{label}" ({name}) is missing or not allowed. Correct it.',
+                label=parameter.description(),
+                name=name,
+            )
     images = [Raster(layer) for layer in inputs.rasters("BEFORE", "AFTER", "IMAGES")]
     for image in images:
-        check_alignable(image.grid, image.name, images[0].grid, images[0].name)
+        if inputs.tool.name() != "coregister":  # Which is the remedy for images that do not align.
+            check_alignable(image.grid, image.name, images[0].grid, images[0].name)
         if len({other.count for other in images}) == 1:
             band_names(image.descriptions[: image.count], inputs.band_numbers(), image.name)
     if inputs.has("RULE"):

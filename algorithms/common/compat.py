@@ -24,3 +24,4 @@ TABLE = _moved("Qgis.ProcessingSourceType.Vector", "QgsProcessing.SourceType.Typ
 POINTS = _moved("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.SourceType.TypeVectorPoint")
 POLYGONS = _moved("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.SourceType.TypeVectorPolygon")
 WKT = _moved("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
+FILES = _moved("Qgis.ProcessingSourceType.File", "QgsProcessing.SourceType.TypeFile")

@@ -23,9 +23,12 @@ from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ..geodata.grid import Bounds
 from ..geodata.prodes.classes import has_class_field
+from ..geodata.reading.bands import ROLES
+from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
 from ..geodata.reading.masks import covered
-from ..geodata.reading.scenes import Images, Reading, Site, open_images
+from ..geodata.reading.scenes import Images, Site, open_images
+from . import compat
 from .qgis_layers import QgisVectorLayer, raster_of, wkt_of
 
 _LAYER_TYPES = ("raster", "layer", "multilayer", "source")
@@ -80,7 +83,7 @@ class Inputs:
         return (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), crs
 
     def band_numbers(self) -> dict[str, int]:
-        numbers = {role.lower(): self.optional_integer(role) for role in ("RED", "NIR", "SWIR1", "SWIR2")}
+        numbers = {role: self.optional_integer(role.upper()) for role in ROLES}
         # QGIS's band list reports "not set" as -1.
         return {role: number for role, number in numbers.items() if number is not None and number != -1}
 
@@ -116,13 +119,21 @@ class Inputs:
             )
         return layer
 
+    def takes_layers(self, name: str) -> bool:
+        return self.tool.parameterDefinition(name).type() in _LAYER_TYPES and not self._takes_files(name)
+
     def sources(self, name: str) -> list[str]:
         """Where a parameter's files or layers are; nothing for other kinds of parameter."""
-        kind = self.tool.parameterDefinition(name).type()
-        if kind == "file":
+        if self._takes_files(name):
             return [str(item) for item in self._items(name)]
-        layers = [self._find(item) for item in self._items(name)] if kind in _LAYER_TYPES else []
-        return [layer.publicSource() for layer in layers if layer]
+        items = self._items(name) if self.takes_layers(name) else []
+        return [layer.publicSource() if (layer := self._find(item)) else str(item) for item in items]
+
+    def _takes_files(self, name: str) -> bool:
+        parameter = self.tool.parameterDefinition(name)
+        return bool(
+            parameter.type() == "file" or (parameter.type() == "multilayer" and parameter.layerType() == compat.FILES)
+        )
 
     def _items(self, name: str) -> list[Any]:
         def flattened(value: Any) -> Iterator[Any]:
@@ -147,6 +158,8 @@ class Inputs:
         if isinstance(item, str) and os.path.isfile(item) and len(held := open_layers(item)) > 1:
             return _whole_package(item, held)
         layer = self._find(item)
+        if layer is None and isinstance(item, str) and item.startswith("/vsi"):
+            return open_layers(item)
         if isinstance(layer, QgsRasterLayer) and (layer.isValid() or layer.providerType() != "gdal"):
             return [raster_of(layer)]
         if not isinstance(layer, QgsVectorLayer) or not layer.isValid():

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
@@ -103,6 +104,10 @@ def choices(name: str, label: str, help: str, options: Sequence[str], default: S
 
 def switch(name: str, label: str, help: str, default: bool = False) -> Parameter:
     return explained(QgsProcessingParameterBoolean(name, label, default), help)
+
+
+def extent(name: str, label: str, help: str) -> Parameter:
+    return explained(QgsProcessingParameterExtent(name, label, optional=True), help)
 
 
 def text(name: str, label: str, help: str) -> Parameter:

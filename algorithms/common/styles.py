@@ -44,7 +44,7 @@ def for_look(look: RasterLook) -> Style | None:
     if look.classes:
         return lambda layer: _paletted(layer, look.classes)
     for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
-        if set(composite) <= set(look.bands) and (look.scale != 1 or look.nodata != look.nodata):
+        if set(composite) <= set(look.bands) and look.scale != 1:
             return colour_composite({list(look.bands).index(band) + 1: _BRIGHTEST[band] for band in composite})
     return None
 

@@ -13,7 +13,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
 )
@@ -108,10 +107,7 @@ class Tool(QgsProcessingAlgorithm):
             check_before_running(Inputs(self, parameters, context, SILENT))
         except UserError as error:
             return False, render(error.message)
-        is_valid, reason = super().checkParameterValues(
-            {name: _without_selection(value) for name, value in parameters.items()}, context
-        )
-        return bool(is_valid), str(reason)
+        return True, ""
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -149,10 +145,3 @@ class Tool(QgsProcessingAlgorithm):
                     "Lower Clareira's memory budget in the Processing options, or clip the images."
                 )
             ) from None
-
-
-def _without_selection(value: Any) -> Any:
-    """QGIS accepts "selected features only" for vector inputs alone; here layer inputs take it too."""
-    if isinstance(value, list):
-        return [_without_selection(item) for item in value]
-    return value.source.staticValue() if isinstance(value, QgsProcessingFeatureSourceDefinition) else value

@@ -19,6 +19,8 @@ def pair() -> list[Parameter]:
 
 def bands(parent: str | None, *roles: str) -> list[Parameter]:
     labels = {
+        "BLUE": tr("Blue band"),
+        "GREEN": tr("Green band"),
         "RED": tr("Red band"),
         "NIR": tr("Near-infrared band"),
         "SWIR1": tr("SWIR1 band (1.6 µm)"),
@@ -156,3 +158,20 @@ def segment_outputs() -> list[Parameter]:
         p.raster_output("OUTPUT", tr("Segments"), tr("Labels from 1, with 0 as nodata.")),
         p.vector_output("POLYGONS", tr("Segment polygons"), tr("The same segments as shapes."), by_default=False),
     ]
+
+
+def screen_clouds() -> Parameter:
+    help = tr("Bright white pixels are taken for unmasked cloud. Turn it off where white sand or roofs matter.")
+    return p.switch("SCREEN_CLOUDS", tr("Leave out what looks like thick cloud"), help, True)
+
+
+def sensor() -> Parameter:
+    options = [
+        tr("From the image's metadata"),
+        "Landsat 4-5 TM",
+        "Landsat 7 ETM+",
+        "Landsat 8-9 OLI",
+        "Sentinel-2 MSI",
+        "CBERS-4/4A",
+    ]
+    return p.choice("SENSOR", tr("Sensor"), tr("It decides the tasseled cap's weights."), options)

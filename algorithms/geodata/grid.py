@@ -80,6 +80,11 @@ class Grid:
         reference = spatial_reference(self.crs)
         return str(reference.GetName()) if reference else "-"
 
+    @property
+    def pixel_size(self) -> float:
+        """The side of a square of a pixel's area, in the CRS's unit."""
+        return math.sqrt(abs(self.transform[1] * self.transform[5] - self.transform[2] * self.transform[4]))
+
     def to_map(self, columns: Array, rows: Array) -> tuple[Array, Array]:
         """Pixel (0, 0) spans from 0 to 1 in both directions."""
         return _affine(self.transform, columns, rows)

@@ -37,7 +37,8 @@ class ForestMask(Tool):
             usual.prodes(),
             usual.year(),
             usual.mask(),
-            *p.advanced(usual.selected_only()),
+            *p.advanced(usual.screen_clouds(), usual.selected_only()),
+            *usual.bands("INPUT"),
             p.raster_output("OUTPUT", tr("Mask"), tr("1 is left out and 0 is to be analysed.")),
         ]
 
@@ -46,15 +47,16 @@ class ForestMask(Tool):
 
     def execute(self, run: Run) -> None:
         from ..common import looks
+        from ..geodata.jobs.deforestation import Knowledge
         from ..geodata.jobs.forest_mask import forest_mask
 
         masking, writing = run.progress.split(3, 1)
-        mask = forest_mask(
-            run.rasters("INPUT", "AFTER"),
+        knowledge = Knowledge(
             run.layers("PRODES"),
-            run.optional_integer("YEAR"),
             run.layers("MASK"),
-            masking,
+            band_numbers=run.band_numbers(),
+            screen_clouds=run.switch("SCREEN_CLOUDS"),
         )
+        mask = forest_mask(run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), knowledge, masking)
         run.results["FOREST_HA"] = mask.forest_area
         run.write_raster("OUTPUT", mask.left_out, mask.grid, looks.mask(), writing)

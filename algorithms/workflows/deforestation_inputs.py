@@ -18,7 +18,7 @@ def method_parameters(image: str | None) -> list[p.Parameter]:
         usual.reference(),
         usual.rule(),
         usual.min_area(),
-        *p.advanced(usual.method(), usual.mask(), usual.reference_area(), usual.selected_only()),
+        *p.advanced(usual.method(), usual.mask(), usual.reference_area(), usual.screen_clouds(), usual.selected_only()),
         *usual.bands(image),
         *p.advanced(*usual.growing()),
     ]
@@ -28,7 +28,7 @@ def knowledge(run: Run) -> Knowledge:
     from ..geodata.jobs.deforestation import Knowledge
 
     prodes, mask, reference, area = map(run.layers, ("PRODES", "MASK", "REFERENCE", "REFERENCE_AREA"))
-    return Knowledge(prodes, mask, reference, area, run.file("RULE"), run.band_numbers())
+    return Knowledge(prodes, mask, reference, area, run.file("RULE"), run.band_numbers(), run.switch("SCREEN_CLOUDS"))
 
 
 def settings(run: Run) -> Settings:

@@ -6,7 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, per_pixel
+from ..base.errors import UserError
+from ..base.scene import Scene
+
+NORMALIZED_DIFFERENCES = {"ndvi": ("nir", "red"), "nbr": ("nir", "swir2"), "ndmi": ("nir", "swir1")}
 
 
 def normalized_difference(first: Array, second: Array) -> Array:
@@ -36,3 +40,23 @@ def main_bands(bands: Sequence[str]) -> tuple[str, ...]:
     if "ndvi" in bands:
         return tuple(band for band in ("ndvi", "swir1") if band in bands)
     return tuple(bands)
+
+
+def require_bands(scene: Scene, bands: Sequence[str]) -> Scene:
+    if missing := [band.upper() for band in bands if not scene.has(band)]:
+        raise UserError(
+            'No band of "{layer}" is known to be {roles}. Give the band number, or use an image that has it.',
+            layer=scene.name,
+            roles=", ".join(missing),
+        )
+    return scene.select(bands)
+
+
+def spectral_index(scene: Scene, name: str) -> Scene:
+    """One of `NORMALIZED_DIFFERENCES`, as a scene with that one band."""
+    pair = require_bands(scene, NORMALIZED_DIFFERENCES[name]).pixels
+    return Scene(
+        per_pixel(lambda image: normalized_difference(*image)[None], pair, dtype=np.float32, bands=1),
+        (name,),
+        scene.name,
+    )

@@ -66,6 +66,10 @@ class PairSample:
     unusable: Sliceable
     """At full resolution, where either image has no value."""
 
+    def pixels(self, most: int) -> Array:
+        """`(2 * bands, n)` valid pixels, the earlier date's bands first."""
+        return np.concatenate([_thinned(self.earlier, self.valid, most), _thinned(self.later, self.valid, most)])
+
 
 def sample_pair(earlier: Scene, later: Scene, progress: Progress = SILENT) -> PairSample:
     both = stacked(earlier.pixels, later.pixels)

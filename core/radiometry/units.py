@@ -24,6 +24,7 @@ class Units:
     scale: float
     offset: float
     description: Message
+    is_calibrated: bool = True
 
 
 REFLECTANCE = Units(1.0, 0.0, Message("reflectance from 0 to 1"))
@@ -59,7 +60,7 @@ def guess_units(sample: Array) -> Units:
         return OLI_LEVEL_1
     if 1500 <= brightest <= 20000:
         return TIMES_10000
-    return Units(_TYPICAL_BRIGHT_LAND / float(brightest), 0.0, Message("uncalibrated counts"))
+    return Units(_TYPICAL_BRIGHT_LAND / float(brightest), 0.0, Message("uncalibrated counts"), False)
 
 
 def guess_index_units(sample: Array) -> Units:

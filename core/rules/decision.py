@@ -71,7 +71,10 @@ def learn_rule(
     rule = (RobustRule if method == Method.BEST else PublishedRule).learn(vectors, evidence)
     recovered = evidence.changed[rule.confidence(vectors) >= 0.5].sum() / evidence.changed.sum()
     if recovered < 0.5:
-        progress.warn("The learnt rule finds only {share:.0%} of the reference's own change, so the map will miss much.", share=recovered)
+        progress.warn(
+            "The learnt rule finds only {share:.0%} of the reference's own change, so the map will miss much.",
+            share=recovered,
+        )
     return rule
 
 

@@ -87,6 +87,8 @@ def _ground(landscape: Landscape, year: int, random: np.random.Generator) -> Arr
     fresh, old = cover == year, (cover > SAVANNA) & (cover < year)
     lots = landscape.lots[fresh]
     bare = spectra["felled"] + (spectra["burnt"] - spectra["felled"]) * burnt[lots] ** 2
-    ground[:, fresh] += (bare - spectra["forest"]) * (felled[lots] + 0.17 * smooth_noise(random, cover.shape, 4)[fresh]).clip(0.45, 1.4)
+    ground[:, fresh] += (bare - spectra["forest"]) * (
+        felled[lots] + 0.17 * smooth_noise(random, cover.shape, 4)[fresh]
+    ).clip(0.45, 1.4)
     ground[:, old] = spectra["pasture"] + (spectra["felled"] - spectra["pasture"]) * dry[landscape.lots[old]]
     return ground

@@ -103,6 +103,24 @@ def test_a_reference_of_two_polygons_teaches_the_whole_image(sample, tmp_path):
     assert f1(read(result["OUTPUT"]) == 1, sample.cleared(2018)) > 0.95
 
 
+@pytest.mark.parametrize("method", [0, 1])
+def test_a_rule_learnt_on_regrowth_finds_regrowth_and_not_clearing(sample, tmp_path, method):
+    """Played backwards, the series grows back."""
+    old = write_raster(
+        tmp_path / "old.tif", rasterize(sample.prodes, sample.images[2017], "year IS NULL OR year < 2018")
+    )
+    backwards = {"BEFORE": sample.images[2018], "AFTER": sample.images[2017], "MASK": old, "METHOD": method}
+    reference = write_raster(tmp_path / "regrown.tif", sample.cleared(2018))
+    # The paper outlines objects on the later image alone, where regrowth is one with the forest.
+    learnt = run(
+        "mapdeforestation", **backwards, REFERENCE=reference, SIMILARITY=1 if method else 10, RULE_OUTPUT=TEMPORARY
+    )
+    assert f1(read(learnt["OUTPUT"]) == 1, sample.cleared(2018)) > (0.6 if method else 0.9)
+    if method == 0:
+        assert run("mapdeforestation", **backwards)["AREA_HA"] == 0
+        assert run("mapdeforestation", **sample.pair, MASK=old, RULE=learnt["RULE_OUTPUT"])["AREA_HA"] == 0
+
+
 def chained(sample, method, rule=None, year=2018, prodes=True):
     before, after = sample.images[year - 1], sample.images[year]
     mask = run("forestmask", INPUT=before, AFTER=after, PRODES=[sample.prodes] if prodes else [])["OUTPUT"]

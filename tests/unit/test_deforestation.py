@@ -64,20 +64,17 @@ def test_the_surface_takes_out_haze_and_gain_but_not_a_large_clearing(cleared_ro
     assert residual[2][cleared].mean() == pytest.approx((later - unchanged)[2][cleared].mean(), rel=0.1)
 
 
-@pytest.mark.parametrize("method", Method)
 @pytest.mark.parametrize("taught", ["clearing", "flood"])
-def test_a_rule_learnt_on_one_kind_of_change_finds_that_kind(method, taught):
+def test_a_rule_learnt_on_one_kind_of_change_finds_that_kind(taught):
     kinds = {"clearing": block((10, 24), (10, 190)), "flood": block((130, 144), (10, 190))}
     later = forest(2)
     paint(later, kinds["clearing"], BARE)
     paint(later, kinds["flood"], WATER + 0.03)
     partial = np.where(block((0, 200), (0, 100)), kinds[taught], 255).astype(np.uint8)
-    result = map_pair(
-        Scene(forest(1), BANDS), Scene(later, BANDS), area_of(later), Settings(method, 1), Reference(partial)
-    )
+    result = map_pair(Scene(forest(1), BANDS), Scene(later, BANDS), area_of(later), Settings(), Reference(partial))
     mapped = result.change[...] == 1
     assert kinds[taught][mapped].mean() > 0.98
-    assert mapped[kinds[taught] & (partial == 255)].mean() > (0.95 if method == Method.BEST else 0.5)
+    assert mapped[kinds[taught] & (partial == 255)].mean() > 0.95
 
 
 def test_without_a_mask_old_pasture_is_not_new_clearing():

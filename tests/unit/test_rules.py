@@ -51,6 +51,16 @@ def test_the_published_rule_follows_the_equations():
     assert adapted.azimuth == pytest.approx(rule.azimuth - 90)
 
 
+@pytest.mark.parametrize("kind", [1, 2, 3])
+def test_the_published_rule_finds_the_kind_that_it_was_taught(kind):
+    vectors, groups = cloud(CLEARING, FLOOD, REGROWTH, spread=4)
+    strengths = np.where(groups, np.random.default_rng(2).uniform(0.6, 1.6, len(groups)), 1)
+    vectors = ChangeVectors(NAMES, vectors.values * strengths[:, None], vectors.pixels, vectors.was_forest)
+    mapped = found(PublishedRule.learn(vectors, evidence(groups == kind)), vectors)
+    assert set(groups[mapped]) == {kind}
+    assert mapped[groups == kind].mean() > 0.95
+
+
 def test_the_published_cone_wraps_at_360_degrees():
     rule = PublishedRule(NAMES, 5, 1, 1, 10, 355, 0, 40, 40)
     angles = np.radians([10, 340, 20, 330])

@@ -1,5 +1,5 @@
 """Accuracy on public data. Each module's `CHECKS` take the data folder and yield figures."""
 
-from . import deforestation
+from . import deforestation, registration
 
-SUITES = {"Deforestation": deforestation.CHECKS}
+SUITES = {"Deforestation": deforestation.CHECKS, "Co-registration": registration.CHECKS}

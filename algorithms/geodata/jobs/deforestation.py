@@ -16,12 +16,15 @@ from ....core.rules.decision import Reference, Rule, method_of
 from ..formats.rule_file import read_rule
 from ..prodes.layers import Prodes
 from ..reading.class_maps import any_of
+from ..reading.cloud_screen import without_bright_clouds
 from ..reading.dates import year_of
+from ..reading.encoding import Reading
 from ..reading.layers import Layer, PathLike, RasterLayer
 from ..reading.masks import covered, read_reference
 from ..reading.raster import Raster
-from ..reading.scenes import Images, Reading, Site, open_images
+from ..reading.scenes import Images, Site, open_images
 from ..writing.tables import Columns
+from .coregistration import warn_if_misregistered
 from .polygons import Polygons, change_polygons, year_polygons
 
 
@@ -35,6 +38,7 @@ class Knowledge:
     reference_area: Sequence[Layer] = ()
     rule: PathLike | None = None
     band_numbers: Mapping[str, int] = field(default_factory=dict)
+    screen_clouds: bool = True
 
 
 @dataclass(frozen=True)
@@ -78,9 +82,9 @@ def map_layer_pair(
     settings: Settings = Settings(),
     progress: Progress = SILENT,
 ) -> MappedPair:
-    opening, mapping, outlining = progress.split(1, 30, 2)
+    opening, mapping, outlining = progress.split(3, 30, 2)
     rule = read_rule(knowledge.rule) if knowledge.rule else None
-    images = _open([before, after], knowledge, opening)
+    images, clear = _open([before, after], knowledge, opening)
     site = images.site
     first, second = map(year_of, images.rasters)
     if first and second and first > second:
@@ -90,12 +94,12 @@ def map_layer_pair(
             other=after.name,
         )
     year = year_to_map(year, images.rasters[1], bool(knowledge.prodes), progress)
-    prodes = Prodes(knowledge.prodes, site, opening)
-    left_out = any_of([prodes.left_out(year) if year else None, covered(knowledge.mask, site, opening)])
-    reference = read_reference(knowledge.reference, site, year, knowledge.reference_area, True, opening)
+    prodes = Prodes(knowledge.prodes, site, opening.still())
+    left_out = any_of([prodes.left_out(year) if year else None, covered(knowledge.mask, site, opening.still())])
+    reference = read_reference(knowledge.reference, site, year, knowledge.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
-    earlier, later = (scene.without(left_out) for scene in images.scenes)
+    earlier, later = (scene.without(left_out) for scene in clear)
     guide = _guide(rule, reference, settings, progress)
     result = map_pair(earlier, later, pixel_area, _with_forest_source(settings, knowledge, progress), guide, mapping)
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
@@ -110,19 +114,19 @@ def map_layer_series(
     progress: Progress = SILENT,
 ) -> MappedSeries:
     """`years` go with `layers` one by one, in any order; without them the images' dates decide."""
-    opening, mapping, outlining = progress.split(1, 30 * max(len(layers) - 1, 1), 3)
+    opening, mapping, outlining = progress.split(2 * len(layers), 30 * max(len(layers) - 1, 1), 3)
     rule = read_rule(knowledge.rule) if knowledge.rule else None
     by_year = _by_year(layers, years)
     years = tuple(by_year)
-    images = _open(list(by_year.values()), knowledge, opening)
+    images, clear = _open(list(by_year.values()), knowledge, opening)
     site = images.site
-    prodes = Prodes(knowledge.prodes, site, opening)
-    gone = any_of([prodes.gone_before(years[0] + 1), covered(knowledge.mask, site, opening)])
-    reference = read_reference(knowledge.reference, site, years[1], knowledge.reference_area, True, opening)
+    prodes = Prodes(knowledge.prodes, site, opening.still())
+    gone = any_of([prodes.gone_before(years[0] + 1), covered(knowledge.mask, site, opening.still())])
+    reference = read_reference(knowledge.reference, site, years[1], knowledge.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
     clouds = [None, *map(prodes.clouds, years[1:])]
-    scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, images.scenes, clouds)}
+    scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
     guide = _guide(rule, reference, settings, progress)
     result = monitor(scenes, pixel_area, _with_forest_source(settings, knowledge, progress), guide, mapping)
     polygons = year_polygons(
@@ -185,8 +189,13 @@ def _by_year(layers: Sequence[RasterLayer], years: Sequence[int]) -> dict[int, R
     return dict(sorted(by_year.items()))
 
 
-def _open(layers: Sequence[RasterLayer], knowledge: Knowledge, progress: Progress) -> Images:
-    return open_images(layers, Reading(knowledge.band_numbers, vegetation=True), progress)
+def _open(layers: Sequence[RasterLayer], knowledge: Knowledge, progress: Progress) -> tuple[Images, tuple[Scene, ...]]:
+    """The images as they are, and without the clouds that show in them."""
+    images = open_images(layers, Reading(knowledge.band_numbers, vegetation=True), progress.still())
+    clear = without_bright_clouds(images, progress) if knowledge.screen_clouds else images.scenes
+    for earlier, later in zip(clear, clear[1:]):
+        warn_if_misregistered(earlier, later, progress)
+    return images, clear
 
 
 def _with_forest_source(settings: Settings, knowledge: Knowledge, progress: Progress) -> Settings:

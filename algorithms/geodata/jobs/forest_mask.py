@@ -14,10 +14,12 @@ from ....core.base.scratch import stored
 from ....core.objects.totals import area_where
 from ..grid import Grid
 from ..prodes.layers import Prodes
-from ..reading.layers import Layer, RasterLayer
+from ..reading.cloud_screen import without_bright_clouds
+from ..reading.encoding import Reading
+from ..reading.layers import RasterLayer
 from ..reading.masks import covered
-from ..reading.scenes import Reading, open_images
-from .deforestation import year_to_map
+from ..reading.scenes import open_images
+from .deforestation import Knowledge, year_to_map
 
 
 @dataclass(frozen=True)
@@ -28,20 +30,18 @@ class ForestMask:
 
 
 def forest_mask(
-    layers: Sequence[RasterLayer],
-    prodes: Sequence[Layer],
-    year: int | None,
-    mask: Sequence[Layer] = (),
-    progress: Progress = SILENT,
+    layers: Sequence[RasterLayer], year: int | None, knowledge: Knowledge, progress: Progress = SILENT
 ) -> ForestMask:
     """On the first image's grid. The last image gives the year, if that is missing."""
-    opening, combining, measuring = progress.split(1, 4, 1)
-    images = open_images(layers, Reading(reflectance=False), opening)
+    opening, screening, combining, measuring = progress.split(1, 3, 4, 1)
+    prodes = knowledge.prodes
+    images = open_images(layers, Reading(knowledge.band_numbers), opening)
+    scenes = without_bright_clouds(images, screening) if knowledge.screen_clouds else images.scenes
     site = images.site
     # A lone image may be the earlier one, so its date is no ground for a warning.
     year = year if year and len(layers) == 1 else year_to_map(year, images.rasters[-1], bool(prodes), progress)
-    excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(mask, site, opening)]
-    usable = [scene.without(excluded[0]).without(excluded[1]).valid() for scene in images.scenes]
+    excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(knowledge.mask, site, opening)]
+    usable = [scene.without(excluded[0]).without(excluded[1]).valid() for scene in scenes]
     left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)
     area = area_where(per_pixel(np.logical_not, left_out, dtype=bool), site.pixel_areas(progress), measuring)
     if area == 0:

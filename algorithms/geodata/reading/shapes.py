@@ -134,3 +134,9 @@ def _burn_strip(shapes: list[tuple[ogr.Geometry, int]], strip: Grid, dtype: DTyp
     ):
         gdal.RasterizeLayer(strip.in_memory(values), [1], layer, options=["ATTRIBUTE=value"])
     return values
+
+
+def reprojected(shape: ogr.Geometry, source: str, target: str) -> ogr.Geometry:
+    if source != target:
+        shape.Transform(osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target)))
+    return shape

@@ -15,6 +15,8 @@ from ....core.base.resources import RESOURCES
 from ....core.base.tiles import TILE, each_tile
 from ..gdal_calls import writing
 from ..grid import NOT_PLACED, Grid
+from ..products.product import SENSOR_TAG
+from ..reading.dates import DATE_TAG
 from .staging import Target
 
 Colour = tuple[int, int, int, int]
@@ -104,3 +106,8 @@ def _build_overviews(dataset: gdal.Dataset, target: Target, progress: Progress) 
             dataset.BuildOverviews("NEAREST", factors, go_on)
     finally:
         progress(1.0)  # A Cancel reaches GDAL as a failure, and must not be reported as one.
+
+
+def inherited_tags(metadata: Mapping[str, str]) -> dict[str, str]:
+    """What a derived image keeps of its source's metadata: the date and the sensor."""
+    return {key: metadata[key] for key in (DATE_TAG, SENSOR_TAG) if key in metadata}

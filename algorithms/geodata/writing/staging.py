@@ -65,6 +65,16 @@ class Outputs:
                 with suppress(OSError):
                     folder.rmdir()  # Succeeds only if nothing was put there.
 
+    def protect(self, paths: Iterable[str]) -> None:
+        """Inputs that came to light after the start, such as a product's band files."""
+        self._inputs += [found for path in paths for found in _files_of(path)]
+        targets, self._targets = self._targets, []
+        try:
+            for target in targets:
+                self._refuse_clashes(target.final, target.layer)
+        finally:
+            self._targets = targets
+
     def add(self, destination: PathLike) -> Target:
         """Check a destination now, before any long work. It may be `file.gpkg|layername=name`."""
         path, layer = split_source(destination)

@@ -1,0 +1,164 @@
+"""Moving the later image onto the earlier one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....core.base.arrays import Array, Sliceable, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scene import Scene
+from ....core.radiometry.indices import main_bands
+from ....core.registration.tie_points import TiePoints, find_tie_points, misregistration
+from ....core.registration.transform import Registration, fit_transform
+from ..formats.control_points import read_control_points
+from ..grid import NOT_PLACED, Grid
+from ..reading.align import aligned, check_alignable
+from ..reading.encoding import Reading, encoding_of
+from ..reading.layers import PathLike, RasterLayer
+from ..reading.raster import Raster, open_main_raster
+from ..reading.scenes import matching_bands, read_scene
+from ..writing.rasters import RasterLook, inherited_tags
+from ..writing.tables import Columns
+
+RESAMPLINGS = ("near", "bilinear", "cubic")
+TOLERATED_SHIFT = 0.5
+
+
+@dataclass(frozen=True)
+class Coregistration:
+    fit: Registration
+    grid: Grid
+    """The earlier image's."""
+
+    @property
+    def shift(self) -> Array:
+        """Columns and rows by which the later image was off, at the centre."""
+        centre = np.array([self.grid.shape[::-1]]) / 2
+        return (self.fit.moved(centre) - centre)[0]
+
+    def apply(self, image: Sliceable, own_grid: Grid, name: str, resampling: str) -> Sliceable:
+        """Straight from the image's own grid, so that it is resampled only once."""
+        origin = np.array(self.grid.transform).reshape(2, 3)
+        composed = origin[:, 1:] @ self.fit.matrix + np.column_stack([origin[:, 0], np.zeros((2, 2))])
+        return aligned(
+            image, own_grid, replace(self.grid, transform=tuple(composed.ravel().tolist())), name, resampling
+        )
+
+    def table(self) -> Columns:
+        x, y = self.grid.to_map(*self.fit.points.fixed.T)
+        across, down = self.fit.residuals.T
+        return {
+            "point": np.arange(1, len(x) + 1),
+            "x": x,
+            "y": y,
+            "error_x": across,
+            "error_y": down,
+            "error": np.hypot(across, down),
+            "used": self.fit.used,
+        }
+
+
+def register(
+    earlier: Scene, later: Scene, grid: Grid, affine: bool, points: TiePoints | None = None, progress: Progress = SILENT
+) -> Coregistration:
+    """Both scenes are on `grid`. Without `points`, tie points are found."""
+    found = points or find_tie_points(*_comparable(earlier, later), progress=progress)
+    if len(found.fixed) == 0:
+        raise UserError(
+            'No tie point was found between "{earlier}" and "{later}": '
+            "they share too little clear detail, or lie too far apart. Give control points.",
+            earlier=earlier.name,
+            later=later.name,
+        )
+    result = Coregistration(fit_transform(found, affine, drop_outliers=points is None), grid)
+    progress.info(
+        '"{layer}" was off by {columns:+.2f} columns and {rows:+.2f} rows. '
+        "RMSE {rmse:.3f} pixels on {used} of {count} points.",
+        layer=later.name,
+        columns=result.shift[0],
+        rows=result.shift[1],
+        rmse=result.fit.rmse,
+        used=int(result.fit.used.sum()),
+        count=len(found.fixed),
+    )
+    if result.fit.rmse > 1:
+        progress.warn("The points disagree by more than a pixel. Check their residuals, or try the other transform.")
+    return result
+
+
+def coregister_layers(
+    before: RasterLayer,
+    after: RasterLayer,
+    affine: bool,
+    resampling: str,
+    points: PathLike | None = None,
+    progress: Progress = SILENT,
+) -> tuple[Coregistration, Sliceable, RasterLook]:
+    """The fit, and the later image moved by it, in its own units and with its own description."""
+    fixed, moving = open_main_raster(before), Raster(after)
+    grid = fixed.grid
+    # Plain pictures of different sizes cannot be compared as they are, but they can be registered.
+    if not points and (grid.crs or moving.grid.crs):
+        check_alignable(moving.grid, moving.name, grid, fixed.name, progress)
+    earlier, later = (read_scene(raster, encoding_of(raster, Reading(reflectance=False))) for raster in (fixed, moving))
+    later = later.with_pixels(aligned(later.pixels, moving.grid, grid, moving.name))
+    found = register(earlier, later, grid, affine, control_points(points, fixed, moving) if points else None, progress)
+    for number, ((across, down), used) in enumerate(zip(found.fit.residuals, found.fit.used), 1):
+        if points and used:
+            progress.info("Point {point}: residual {x:+.3f}, {y:+.3f} pixels.", point=number, x=across, y=down)
+    uniform = np.ptp(moving.scales) == np.ptp(moving.offsets) == 0
+    image = moving.values() if uniform else read_scene(moving, encoding_of(moving, Reading(reflectance=False))).pixels
+    scale, offset = (moving.scales[0], moving.offsets[0]) if uniform else (1, 0)
+    look = RasterLook(
+        moving.descriptions[: moving.count], metadata=inherited_tags(moving.metadata), scale=scale, offset=offset
+    )
+    return found, found.apply(image, moving.grid, moving.name, resampling), look
+
+
+def control_points(path: PathLike, earlier: Raster, later: Raster) -> TiePoints:
+    """As pixels of the earlier image's grid."""
+    sides = []
+    for raster, coordinates in zip((earlier, later), read_control_points(path)):
+        x, y = coordinates.T
+        # QGIS shows an image without georeferencing below the origin.
+        y = np.abs(y) if raster.grid.transform == NOT_PLACED else y
+        columns, rows = raster.grid.to_pixels(x, y)
+        outside = ~((rows >= 0) & (rows <= raster.grid.shape[0]) & (columns >= 0) & (columns <= raster.grid.shape[1]))
+        if outside.any():
+            raise UserError(
+                'Control point {point} lies outside "{layer}". '
+                "Give each point in the map coordinates of its own image.",
+                point=int(outside.argmax()) + 1,
+                layer=raster.name,
+            )
+        sides.append(np.column_stack(earlier.grid.to_pixels(x, y, raster.grid.crs)))
+    return TiePoints(*sides)
+
+
+def warn_if_misregistered(earlier: Scene, later: Scene, progress: Progress) -> None:
+    shift = misregistration(*_comparable(earlier, later), progress=progress.still())
+    if shift is not None and shift > TOLERATED_SHIFT:
+        progress.warn(
+            '"{later}" is off by about {shift:.1f} pixels against "{earlier}", which makes false change along '
+            'edges. Run "Co-register" first.',
+            later=later.name,
+            shift=shift,
+            earlier=earlier.name,
+        )
+
+
+def _comparable(earlier: Scene, later: Scene) -> tuple[Sliceable, Sliceable]:
+    """The same few bands of both; or, where the bands cannot be paired, their brightness."""
+    try:
+        first, second = matching_bands((earlier, later))
+    except UserError:
+        one, other = (
+            per_pixel(lambda image: image.mean(axis=0, keepdims=True), scene.pixels, dtype=np.float32, bands=1)
+            for scene in (earlier, later)
+        )
+        return one, other
+    bands = main_bands(first.bands)[:4]
+    return first.select(bands).pixels, second.select(bands).pixels

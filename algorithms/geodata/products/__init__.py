@@ -1,0 +1,1 @@
+"""Landsat, Sentinel-2 and CBERS products, as they are downloaded."""

@@ -1,0 +1,70 @@
+"""Clouds: as a product's quality band flags them, and as they look."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Array, Sliceable, per_neighbourhood
+
+QualityDecoder = Callable[[Array], tuple[Array, Array]]
+"""From a quality band's integers to two boolean maps: fill, and cloud, shadow or cirrus."""
+
+
+def _bit(quality: Array, position: int) -> Array:
+    return quality >> position & 1 == 1
+
+
+def _high_confidence(quality: Array, position: int) -> Array:
+    return quality >> position & 3 == 3
+
+
+def landsat_collection_2(quality: Array) -> tuple[Array, Array]:
+    """QA_PIXEL: bits 1 to 4 are dilated cloud, cirrus, cloud and shadow."""
+    return _bit(quality, 0), quality & 0b11110 != 0
+
+
+def landsat_collection_1(quality: Array) -> tuple[Array, Array]:
+    """BQA: bit 4 is cloud; bits 7-8 and 11-12 are the confidence in shadow and in cirrus."""
+    return _bit(quality, 0), _bit(quality, 4) | _high_confidence(quality, 7) | _high_confidence(quality, 11)
+
+
+def landsat_collection_1_surface(quality: Array) -> tuple[Array, Array]:
+    """pixel_qa: bits 3 and 5 are shadow and cloud; bits 8-9 are the confidence in cirrus."""
+    return _bit(quality, 0), _bit(quality, 3) | _bit(quality, 5) | _high_confidence(quality, 8)
+
+
+def landsat_before_collections(quality: Array) -> tuple[Array, Array]:
+    """Landsat 8's first BQA: bits 12-13 and 14-15 are the confidence in cirrus and in cloud."""
+    return _bit(quality, 0), _high_confidence(quality, 12) | _high_confidence(quality, 14)
+
+
+def landsat_cfmask(quality: Array) -> tuple[Array, Array]:
+    return quality == 255, (quality == 2) | (quality == 4)
+
+
+def sentinel_scene_classes(quality: Array) -> tuple[Array, Array]:
+    """SCL: 0 is no data, 1 defective, 3 shadow, 8 and 9 cloud, 10 cirrus."""
+    return quality <= 1, np.isin(quality, (3, 8, 9, 10))
+
+
+def looks_like_cloud(image: Array, bands: Sequence[str]) -> Array:
+    """Thick cloud is bright and white; bare soil is reddish and brightest in SWIR. Needs reflectance."""
+    band = dict(zip(bands, image))
+    bright = (band["red"] > 0.2) & (band["nir"] > 0.25)
+    if not bright.any():
+        return bright
+    if "swir1" in band:
+        return bright & (band["swir1"] < 1.15 * band["nir"])
+    return bright & (band["green"] > 0.9 * band["red"]) if "green" in band else np.zeros_like(bright)
+
+
+def buffered(cloud: Sliceable, pixels: int) -> Sliceable:
+    """Grown by a square of `pixels` on every side, to take in the thin fringe."""
+
+    def grow(values: Array) -> Array:
+        return ndimage.maximum_filter(values, 2 * pixels + 1) if values.any() else values
+
+    return per_neighbourhood(grow, cloud, margin=pixels, dtype=bool) if pixels else cloud

@@ -1,0 +1,1 @@
+"""Finding how far one image is shifted against another."""

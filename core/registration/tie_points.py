@@ -1,0 +1,132 @@
+"""Tie points by phase correlation in a lattice of windows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..base.arrays import Array, Sliceable, Window, valid_pixels
+from ..base.progress import SILENT, Progress
+from ..base.tiles import in_parallel
+
+_WINDOW = 96
+_SMALLEST_WINDOW = 24
+_COARSE_WINDOW = 384
+_LEAST_VALID_SHARE = 0.3
+_LEAST_PROMINENCE = 7.0
+"""In deviations of the correlation surface; unrelated windows stay under about 5."""
+_PASSBAND = 0.2
+"""Cycles per pixel. Higher frequencies are bent by resampling and would bias the fraction."""
+
+
+@dataclass(frozen=True)
+class TiePoints:
+    """`(n, 2)` columns and rows of the same ground in each image, where pixel (0, 0) spans 0 to 1."""
+
+    fixed: Array
+    moving: Array
+
+
+def find_tie_points(fixed: Sliceable, moving: Sliceable, per_side: int = 10, progress: Progress = SILENT) -> TiePoints:
+    """Match two images with the same bands on one grid. Shifts of up to about 90 pixels are found."""
+    coarse, fine = progress.split(1, 4)
+    rough = list(
+        in_parallel(
+            lambda window: _match(fixed, moving, window, (0, 0)), _lattice(fixed.shape, _COARSE_WINDOW, 2), coarse
+        )
+    )
+    found = np.array([match[1] - match[0] for match in rough if match is not None] or [(0, 0)])
+    columns, rows = np.rint(found[np.abs(found[:, None] - found).sum(axis=(1, 2)).argmin()]).astype(int).tolist()
+    return _matches(fixed, moving, _lattice(fixed.shape, _WINDOW, per_side), (rows, columns), fine)
+
+
+def misregistration(fixed: Sliceable, moving: Sliceable, progress: Progress = SILENT) -> float | None:
+    """A quick estimate of the shift in pixels, or None where too little matches to tell."""
+    windows = _lattice(fixed.shape, 2 * _WINDOW, 3)
+    points = _matches(fixed, moving, windows, (0, 0), progress)
+    if len(points.fixed) < min(2, len(windows)):
+        return None
+    return float(np.hypot(*np.median(points.moving - points.fixed, axis=0)))
+
+
+def _lattice(shape: tuple[int, ...], size: int, per_side: int) -> list[Window]:
+    def starts(length: int) -> list[int]:
+        count = int(np.clip(2 * length // size - 1, 1, per_side))
+        # On a large scene the windows keep away from the corners, which are usually fill.
+        inset = max(0, length // (2 * count) - size // 2)
+        last = max(0, length - size - inset)
+        return np.linspace(inset, last, count).astype(int).tolist() if count > 1 else [max(0, (length - size) // 2)]
+
+    return [
+        Window(top, left, top + size, left + size).overlap(Window.whole(shape))
+        for top in starts(shape[-2])
+        for left in starts(shape[-1])
+    ]
+
+
+def _matches(
+    fixed: Sliceable, moving: Sliceable, windows: list[Window], guess: tuple[int, int], progress: Progress
+) -> TiePoints:
+    matches = in_parallel(lambda window: _match(fixed, moving, window, guess), windows, progress)
+    pairs = np.array([match for match in matches if match is not None]).reshape(-1, 2, 2)
+    return TiePoints(pairs[:, 0], pairs[:, 1])
+
+
+def _match(
+    fixed: Sliceable, moving: Sliceable, window: Window, guess: tuple[int, int], again: bool = True
+) -> Array | None:
+    """The window's centre in both images. A second try starts from the first's whole pixels."""
+    rows, columns = guess
+    here = window.overlap(Window.whole(fixed.shape).moved(-rows, -columns))
+    shift = (
+        None
+        if min(here.shape) < _SMALLEST_WINDOW
+        else _shift(fixed[here.index], moving[here.moved(rows, columns).index])
+    )
+    if shift is None:
+        return None
+    better = (rows + round(shift[0]), columns + round(shift[1]))
+    if again and better != guess:
+        return _match(fixed, moving, window, better, again=False)
+    centre = np.array([here.left + here.right, here.top + here.bottom]) / 2
+    return np.array([centre, centre + np.array([columns + shift[1], rows + shift[0]])])
+
+
+def _shift(fixed: Array, moving: Array) -> tuple[float, float] | None:
+    """How far down and right the content of `moving` lies."""
+    if min(valid_pixels(fixed).mean(), valid_pixels(moving).mean()) < _LEAST_VALID_SHARE:
+        return None
+    cross = (fft.fft2(_detail(moving)) * fft.fft2(_detail(fixed)).conj()).sum(axis=0)
+    down, across = (fft.fftfreq(length) for length in cross.shape)
+    if not cross.any():
+        return None
+    cross *= np.exp(-(down[:, None] ** 2 + across**2) / (2 * _PASSBAND**2)) / (
+        np.abs(cross) + 1e-3 * np.abs(cross).mean()
+    )
+    surface = fft.ifft2(cross).real
+    if surface.max() < _LEAST_PROMINENCE * surface.std():
+        return None
+    peak = np.array(np.unravel_index(surface.argmax(), surface.shape), float)
+    peak = (peak + np.array(surface.shape) // 2) % surface.shape - np.array(surface.shape) // 2
+    # The same inverse transform, evaluated between the pixels, ever closer around the peak.
+    for reach in (1.0, 0.1, 0.01):
+        rows, columns = peak[:, None] + np.linspace(-reach, reach, 21)
+        fine = (np.exp(2j * np.pi * np.outer(rows, down)) @ cross @ np.exp(2j * np.pi * np.outer(across, columns))).real
+        row, column = np.unravel_index(fine.argmax(), fine.shape)
+        peak = np.array([rows[row], columns[column]])
+    return float(peak[0]), float(peak[1])
+
+
+def _detail(image: Array) -> Array:
+    """Without the local mean, so that the edge of a gap is no feature, and faded towards the sides."""
+    valid = valid_pixels(image)
+    filled = np.where(valid, image, 0).astype(float)
+    local = ndimage.gaussian_filter(filled, (0, 4, 4)) / np.maximum(
+        ndimage.gaussian_filter(valid.astype(float), 4), 1e-6
+    )
+    detail = (filled - local) * valid * ndimage.uniform_filter(valid.astype(float), 5) ** 3
+    detail[np.ptp(filled[:, valid], axis=1) == 0] = 0
+    taper = np.outer(*(np.sqrt(np.hanning(length)) for length in valid.shape))
+    return detail / np.maximum(detail.std(axis=(1, 2), keepdims=True), 1e-30) * taper

@@ -1,0 +1,69 @@
+"""A shift or an affine transform through tie points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import UserError
+from .tie_points import TiePoints
+
+_OUTLIER_FACTOR = 3.0
+_NEVER_AN_OUTLIER = 0.1
+_TRIMMING_ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Registration:
+    matrix: Array
+    """`(2, 3)`: takes (1, column, row) of the fixed image to the column and row in the moving one."""
+    points: TiePoints
+    used: Array
+
+    def moved(self, fixed: Array) -> Array:
+        return self.matrix[:, 0] + fixed @ self.matrix[:, 1:].T
+
+    @property
+    def residuals(self) -> Array:
+        """`(n, 2)`, in pixels."""
+        return self.points.moving - self.moved(self.points.fixed)
+
+    @property
+    def rmse(self) -> float:
+        return root_mean_square(self.residuals[self.used])
+
+
+def root_mean_square(residuals: Array) -> float:
+    return float(np.sqrt(np.square(residuals).sum(axis=1).mean()))
+
+
+def fit_transform(points: TiePoints, affine: bool, drop_outliers: bool) -> Registration:
+    """Least squares. Found points may be wrong and are trimmed; a user's points are all kept."""
+    shifts = points.moving - points.fixed
+    used = _inliers(shifts - np.median(shifts, axis=0)) if drop_outliers else np.ones(len(shifts), bool)
+    fit = _least_squares(points, used, affine)
+    for _ in range(_TRIMMING_ROUNDS if drop_outliers else 0):
+        fit = _least_squares(points, _inliers(fit.residuals), affine)
+    return fit
+
+
+def _inliers(residuals: Array) -> Array:
+    distances = np.hypot(*residuals.T)
+    return distances <= max(_OUTLIER_FACTOR * float(np.median(distances)), _NEVER_AN_OUTLIER)
+
+
+def _least_squares(points: TiePoints, used: Array, affine: bool) -> Registration:
+    fixed, moving = points.fixed[used], points.moving[used]
+    if not affine:
+        return Registration(np.column_stack([(moving - fixed).mean(axis=0), np.eye(2)]), points, used)
+    if len(fixed) < 3 or np.linalg.matrix_rank(fixed - fixed.mean(axis=0), tol=1.0) < 2:
+        raise UserError(
+            "An affine transform needs three points that do not lie on one line, and there are {count} in all. "
+            "Add points, or fit a shift.",
+            count=len(fixed),
+        )
+    return Registration(
+        np.linalg.lstsq(np.column_stack([np.ones(len(fixed)), fixed]), moving, rcond=None)[0].T, points, used
+    )

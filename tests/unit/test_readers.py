@@ -1,0 +1,144 @@
+"""The readers of rule, MTL and table files: right on ordinary files, and never worse than a clear error."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+from support.products import LANDSAT, MTL
+
+from clareira.algorithms.geodata.formats.control_points import read_control_points
+from clareira.algorithms.geodata.formats.csv_table import read_csv
+from clareira.algorithms.geodata.formats.rule_file import read_rule, rule_text
+from clareira.algorithms.geodata.products.files import Files
+from clareira.algorithms.geodata.products.landsat import read_landsat
+from clareira.core.base.errors import UserError
+from clareira.core.rules.published import PublishedRule
+from clareira.core.rules.robust import RobustRule
+from clareira.core.rules.vectors import ChangeVectors
+
+NAMES = ("ndvi", "mean_swir1", "entropy_pc1")
+ROUNDS = int(os.environ.get("CLAREIRA_FUZZ_ROUNDS", "400"))
+POINTS = "x_before,y_before,x_after,y_after\n420100.5,9029900,420160.5,9029810\n425000,9025000,425060,9024910\n"
+TOKENS = [
+    b"NaN",
+    b"-1",
+    b"0",
+    b"1e999",
+    b"9" * 5000,
+    b"null",
+    b"true",
+    b'"',
+    b"[]",
+    b"{",
+    b"[" * 5000,
+    b"\0",
+    b"\xff\xfe",
+    b"\n",
+    b";",
+    b",",
+    b"=",
+    b"<",
+]
+
+RULE_OF_VERSION_1 = """{"format": "clareira-rule", "version": 1, "method": "robust",
+"attributes": ["ndvi", "mean_swir1"],
+"learnt_change": [-38.25, 36], "weights": [1, 1], "threshold_share": 0.33, "half_opening": 55, "needs_forest": true,
+"typical_change": [-20, 22], "noise": [1, 1.5]}"""
+
+
+def saved(folder, content, name="file.txt"):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / name
+
+
+def test_a_version_1_rule_opens_whole(tmp_path):
+    expected = RobustRule(NAMES[:2], (-38.25, 36), (1, 1), 0.33, 55, True, (-20, 22), (1, 1.5))
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+        assert read_rule(saved(tmp_path, RULE_OF_VERSION_1.encode(encoding))) == expected
+
+
+@pytest.mark.parametrize("kind", [RobustRule, PublishedRule])
+def test_a_rule_survives_saving(tmp_path, kind):
+    assert read_rule(saved(tmp_path, rule_text(kind.built_in(NAMES)))) == kind.built_in(NAMES)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "nome,a,b\nágua,0.5,1234.25\n",
+        "nome;a;b\r\nágua;0,5;1.234,25\r\n".encode("cp1252"),
+        "sep=;\nEspectros de 2020;;\n;;\nnome;a;b;\nágua; 0,5 ;1234,25;\n;;\n",
+        "nome\ta\tb\nágua\t0,5\t1 234,25\n".encode("utf-16"),
+        '\ufeff"nome","a","b"\n"água","0.5","1,234.25"',
+    ],
+)
+def test_tables_as_people_save_them(tmp_path, content):
+    table = read_csv(saved(tmp_path, content))
+    assert (table.header, table.rows[0].cells[0], table.numbers([1, 2])) == (
+        ["nome", "a", "b"],
+        "água",
+        [[0.5, 1234.25]],
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("n;a\nx;1.234\n", "line 2.*thousands"),
+        ("n,a\nx,0,5\ny,0,7\n", "Line 2.*more cells"),
+        ("n;a\nx;0,5\ny;0.7\n", "line 3.*like the others"),
+        ("n,a\n", "one row"),
+        ("a,b\n#N/A,#N/A\n1,2\n", "line 2.*#N/A"),
+    ],
+)
+def test_ambiguous_tables_are_refused(tmp_path, content, expected):
+    with pytest.raises(UserError, match=expected):
+        read_csv(saved(tmp_path, content)).numbers([1])
+
+
+def mutations(text, seed):
+    chance = random.Random(seed)
+    for _ in range(ROUNDS):
+        data = bytearray(text.encode())
+        for _ in range(chance.randint(1, 3)):
+            start = chance.randrange(len(data) + 1)
+            stop = start + chance.choice([0, 1, 1, 4, 30, len(data)])
+            data[start:stop] = chance.choice(
+                [b"", chance.randbytes(1), chance.choice(TOKENS), str(chance.randint(-9, 999)).encode()]
+            )
+        yield bytes(data)
+
+
+def use_rule(path):
+    rule = read_rule(path)
+    values = np.random.default_rng(0).normal(0, 30, (50, len(rule.attributes)))
+    vectors = ChangeVectors(rule.attributes, values, np.full(50, 20), np.ones(50, bool))
+    return rule.adapt(vectors)[0].confidence(vectors)
+
+
+def use_mtl(path):
+    name = LANDSAT.replace("L2SP", "L1TP")
+    product = read_landsat(Files(name, [str(path.rename(path.with_name(f"{name}_MTL.txt"))), f"{name}_B4.TIF"]))
+    return [product.bands["red"].scale, product.bands["red"].offset]
+
+
+@pytest.mark.parametrize(
+    ("text", "use"),
+    [
+        (RULE_OF_VERSION_1, use_rule),
+        (rule_text(PublishedRule.built_in(NAMES)), use_rule),
+        (MTL, use_mtl),
+        (POINTS, read_control_points),
+    ],
+    ids=["robust rule", "published rule", "MTL", "control points"],
+)
+def test_fuzzed_files_give_finite_values_or_a_clear_error(tmp_path, text, use):
+    outcomes = set()
+    for data in mutations(text, seed=1):
+        try:
+            assert np.isfinite(use(saved(tmp_path, data))).all(), data
+            outcomes.add("read")
+        except UserError:
+            outcomes.add("refused")
+    assert outcomes == {"read", "refused"}
