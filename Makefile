@@ -26,7 +26,7 @@ lint: tools
 	@mkdir -p .build/typing/clareira && for part in __init__.py core algorithms provider; do ln -sfn ../../../$$part .build/typing/clareira/; done
 	MYPYPATH=.build/typing $(PYTHON) -m mypy -p clareira
 
-validate: runtime
+validate: tools
 	@$(SCRIPT) tests/scripts/validate.py
 
 zip:

@@ -4,6 +4,14 @@ from ..algorithms.assess.assess_accuracy import AssessAccuracy
 from ..algorithms.assess.to_polygons import ToPolygons
 from ..algorithms.objects.grow_regions import GrowRegions
 from ..algorithms.objects.object_attributes import ObjectAttributes
+from ..algorithms.pixels.difference import Difference
+from ..algorithms.pixels.find_endmembers import FindEndmembers
+from ..algorithms.pixels.kl_distance import KlDistance
+from ..algorithms.pixels.membership import Membership
+from ..algorithms.pixels.morphology import Morphology
+from ..algorithms.pixels.polarimetry import Polarimetry
+from ..algorithms.pixels.relax import Relax
+from ..algorithms.pixels.unmix import Unmix
 from ..algorithms.prepare.coregister import Coregister
 from ..algorithms.prepare.forest_mask import ForestMask
 from ..algorithms.prepare.import_scene import ImportScene
@@ -14,12 +22,20 @@ from ..algorithms.vectors.adapt_rule import AdaptRule
 from ..algorithms.vectors.apply_rule import ApplyRule
 from ..algorithms.vectors.change_vectors import ChangeVectors
 from ..algorithms.vectors.train_rule import TrainRule
+from ..algorithms.workflows.detect_change import DetectChange
+from ..algorithms.workflows.fuzzy_change import FuzzyChange
+from ..algorithms.workflows.map_burned_area import MapBurnedArea
 from ..algorithms.workflows.map_deforestation import MapDeforestation
 from ..algorithms.workflows.monitor_deforestation import MonitorDeforestation
+from ..algorithms.workflows.multiscale_change import MultiscaleChange
 
 TOOLS = (
     MapDeforestation,
     MonitorDeforestation,
+    MapBurnedArea,
+    DetectChange,
+    FuzzyChange,
+    MultiscaleChange,
     SampleData,
     ImportScene,
     Coregister,
@@ -32,6 +48,14 @@ TOOLS = (
     TrainRule,
     AdaptRule,
     ApplyRule,
+    FindEndmembers,
+    Unmix,
+    Difference,
+    Membership,
+    Relax,
+    Morphology,
+    KlDistance,
+    Polarimetry,
     ToPolygons,
     AssessAccuracy,
 )

@@ -10,6 +10,8 @@ from ..geodata.writing.rasters import RasterLook
 from . import palettes
 from .translation import tr
 
+FRACTIONS_TAG = "DIFFERENCE_OF_FRACTIONS"
+MEMBERSHIP = RasterLook(["membership"])
 SEGMENTS = RasterLook(["segment"], 0)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -98,6 +98,16 @@ def ramp(low: float = 0, high: float = 1) -> Style:
     return lambda layer: _shaded(
         layer, [(low + (high - low) * step / 4, palettes.along_ramp(step / 4)) for step in range(5)]
     )
+
+
+def for_fractions(bands: Sequence[str]) -> Style:
+    """The first fraction alone, since a composite would rest on telling red from green."""
+
+    def style(layer: QgsRasterLayer) -> None:
+        ramp()(layer)
+        layer.setName(f"{layer.name()} ({bands[0]})")
+
+    return style
 
 
 def for_segments(count: int) -> Style:

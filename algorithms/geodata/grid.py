@@ -14,8 +14,9 @@ from .gdal_calls import checked
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""
 
-NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
-"""GDAL's transform for an image without georeferencing."""
+NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+"""Where QGIS shows an image without georeferencing: below the origin. GDAL puts it above."""
+_GDAL_NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _SAME_PIXEL = 0.01
 _OUTLINE_STEPS = 21
 
@@ -73,7 +74,12 @@ class Grid:
     @classmethod
     def of(cls, dataset: gdal.Dataset) -> Grid:
         shape = (dataset.RasterYSize, dataset.RasterXSize)
-        return cls(shape, tuple(dataset.GetGeoTransform()), crs_of(dataset.GetSpatialRef()))
+        transform, crs = tuple(dataset.GetGeoTransform()), crs_of(dataset.GetSpatialRef())
+        return cls(shape, NOT_PLACED if transform == _GDAL_NOT_PLACED and not crs else transform, crs)
+
+    @property
+    def is_placed(self) -> bool:
+        return bool(self.crs) or self.transform != NOT_PLACED
 
     @property
     def crs_name(self) -> str:

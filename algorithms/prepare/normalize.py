@@ -33,6 +33,7 @@ class Normalize(Tool):
             tr("Mean shift, as published"),
             tr("Regression on unchanged areas"),
             tr("Regression on pixels found by IR-MAD"),
+            tr("One robust gain and offset"),
         ]
         return [
             *usual.pair(),

@@ -113,3 +113,9 @@ def area_where(chosen: Sliceable, pixel_area: Sliceable, progress: Progress = SI
         return float(pixel_area[window.index].sum(where=chosen[window.index], dtype=np.float64))
 
     return sum(area for _, area in each_tile(add_up, chosen.shape, progress))
+
+
+def count_where(chosen: Sliceable, progress: Progress = SILENT) -> int:
+    return sum(
+        count for _, count in each_tile(lambda window: np.count_nonzero(chosen[window.index]), chosen.shape, progress)
+    )

@@ -22,6 +22,7 @@ _SAMPLE_SIZE = 400_000
 _CELL_PIXELS = 16
 _SMOOTHING_CELLS = 1.5
 _ROUNDS = 10
+_LEVEL_ROUNDS = 6
 _ROUNDS_THAT_FIT_GAIN = (2, 5)
 _STABLE_DEVIATIONS = 3.0
 _STABLE_RANGE = (5.0, 12.0)
@@ -100,6 +101,26 @@ def fit_mean_shift(sample: PairSample) -> Normalization:
     return Normalization.linear(np.ones_like(shift), shift)
 
 
+def match_levels(sample: PairSample, with_gain: bool = True) -> Normalization:
+    """One gain and offset for each band, from the pixels that agree with them. It needs no vegetation."""
+    gain, stable = np.ones(len(sample.bands), np.float32), sample.valid
+    for _ in range(_LEVEL_ROUNDS if with_gain else 0):
+        earlier, later = (
+            (image - image[:, stable].mean(axis=1)[:, None, None]) * stable for image in (sample.earlier, sample.later)
+        )
+        gain = _pattern_gain(earlier, later, lag=1, most=np.inf)
+        residual = sample.later - sample.earlier * gain[:, None, None]
+        usual = _thinned(residual, sample.valid)
+        tolerance = _STABLE_DEVIATIONS * robust_spread(usual) + 1e-6 * np.abs(usual).max(axis=1)
+        agrees = sample.valid & (
+            np.abs(residual - np.median(usual, axis=1)[:, None, None]) <= tolerance[:, None, None]
+        ).all(axis=0)
+        stable = agrees if agrees.any() else stable
+    return Normalization.linear(
+        gain, np.median(_thinned(sample.later - sample.earlier * gain[:, None, None], stable), axis=1)
+    )
+
+
 def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Normalization:
     """A gain for each band and a smooth offset that follows uneven haze.
 
@@ -168,16 +189,19 @@ def _on_sample(lattice: Array, shape: tuple[int, ...], cell: int) -> Array:
 
 
 def _texture_gain(sample: PairSample, stable: Array, cell: int) -> Array:
-    """How much stronger the ground's own pattern is in the later image.
-
-    Products of pixels a little apart leave out sensor noise, which would bias a regression. The
-    gain fades to 1 where the two dates share no pattern.
-    """
     earlier, later = (
         (image - _on_sample(_smooth_lattice(image, stable, cell), stable.shape, cell)) * stable
         for image in (sample.earlier, sample.later)
     )
-    lag = 2 if sample.stride == 1 else 1
+    return _pattern_gain(earlier, later, lag=2 if sample.stride == 1 else 1, most=2.0)
+
+
+def _pattern_gain(earlier: Array, later: Array, *, lag: int, most: float) -> Array:
+    """How much stronger the ground's own pattern is in the later of two centred images.
+
+    Products of pixels a little apart leave out sensor noise, which would bias a regression. The
+    gain fades to 1 where the two dates share no pattern.
+    """
 
     def covariance(first: Array, second: Array) -> Array:
         return (first[..., lag:] * second[..., :-lag]).sum(axis=(1, 2), dtype=np.float64)
@@ -189,4 +213,4 @@ def _texture_gain(sample: PairSample, stable: Array, cell: int) -> Array:
     # A pattern that is mostly noise gives ratios of sums near zero, which mean nothing.
     power = np.square(earlier).sum(axis=(1, 2), dtype=np.float64) + 1e-12
     trust = coherence**2 * np.clip(own_earlier / power / 0.2, 0, 1) ** 2
-    return (np.clip(np.sqrt(own_later / own_earlier), 0.5, 2) ** trust).astype(np.float32)
+    return (np.clip(np.sqrt(own_later / own_earlier), 1 / most, most) ** trust).astype(np.float32)

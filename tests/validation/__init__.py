@@ -1,5 +1,9 @@
 """Accuracy on public data. Each module's `CHECKS` take the data folder and yield figures."""
 
-from . import deforestation, registration
+from . import deforestation, pixel_methods, registration
 
-SUITES = {"Deforestation": deforestation.CHECKS, "Co-registration": registration.CHECKS}
+SUITES = {
+    "Deforestation": deforestation.CHECKS,
+    "Co-registration": registration.CHECKS,
+    "Pixel methods": pixel_methods.CHECKS,
+}

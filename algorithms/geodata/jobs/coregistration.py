@@ -14,7 +14,7 @@ from ....core.radiometry.indices import main_bands
 from ....core.registration.tie_points import TiePoints, find_tie_points, misregistration
 from ....core.registration.transform import Registration, fit_transform
 from ..formats.control_points import read_control_points
-from ..grid import NOT_PLACED, Grid
+from ..grid import Grid
 from ..reading.align import aligned, check_alignable
 from ..reading.encoding import Reading, encoding_of
 from ..reading.layers import PathLike, RasterLayer
@@ -123,8 +123,8 @@ def control_points(path: PathLike, earlier: Raster, later: Raster) -> TiePoints:
     sides = []
     for raster, coordinates in zip((earlier, later), read_control_points(path)):
         x, y = coordinates.T
-        # QGIS shows an image without georeferencing below the origin.
-        y = np.abs(y) if raster.grid.transform == NOT_PLACED else y
+        # Without georeferencing, rows may be counted up or down.
+        y = y if raster.grid.is_placed else -np.abs(y)
         columns, rows = raster.grid.to_pixels(x, y)
         outside = ~((rows >= 0) & (rows <= raster.grid.shape[0]) & (columns >= 0) & (columns <= raster.grid.shape[1]))
         if outside.any():

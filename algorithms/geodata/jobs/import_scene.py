@@ -17,7 +17,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene, stacked
 from ....core.base.scratch import stored
-from ....core.objects.totals import area_where
+from ....core.objects.totals import count_where
 from ....core.radiometry.clouds import buffered
 from ..grid import Bounds, Grid
 from ..products.product import COUNTS, SENSOR_TAG, BandFile, Product, Quality
@@ -92,9 +92,7 @@ def _import(sources: Sequence[str], cleanup: ExitStack, settings: ImportSettings
 
     pixels = stored(per_pixel(encode, scene.pixels, dtype=dtype, bands=len(scene.bands)), counting)
     clear = per_pixel(lambda image: image[0] != nodata, pixels, dtype=bool)
-    share = area_where(clear, np.broadcast_to(np.float32(1), site.grid.shape), counting.still()) / math.prod(
-        site.grid.shape
-    )
+    share = count_where(clear, counting.still()) / math.prod(site.grid.shape)
     (progress.info if share else progress.warn)("{share:.1%} of the output has clear values.", share=share)
     tags = {
         SENSOR_TAG: main.sensor.value,

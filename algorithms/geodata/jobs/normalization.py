@@ -12,7 +12,7 @@ from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
-from ....core.radiometry.normalize import Normalization, fit_gain_and_surface, fit_mean_shift, sample_pair
+from ....core.radiometry.normalize import Normalization, fit_gain_and_surface, fit_mean_shift, match_levels, sample_pair
 from ....core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
 from ..grid import Grid
 from ..reading.encoding import Reading
@@ -28,6 +28,7 @@ class Fitting(IntEnum):
     MEAN_SHIFT = 1
     AREAS = 2
     IRMAD = 3
+    LEVELS = 4
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def normalize_layers(
         lambda image: (image - offset) / scale, fit.apply(earlier).pixels, dtype=np.float32, bands=len(earlier.bands)
     )
     # Counts get a scale tag too: guessed afresh, their scale would differ from the later image's.
-    tags = (raster.scales[source], raster.offsets[source]) if encoding.is_calibrated else (scale, offset)
+    tags = (raster.scales[source], raster.offsets[source]) if encoding.units.is_calibrated else (scale, offset)
     look = RasterLook(earlier.bands, metadata=inherited_tags(images.rasters[0].metadata), scale=tags[0], offset=tags[1])
     table = {"band": earlier.bands, "gain": fit.gain.astype(float), "offset": fit.offset.mean(axis=(1, 2), dtype=float)}
     for band, gain, shift in zip(*table.values()):
@@ -85,6 +86,6 @@ def fit_scenes(
         )
     sampling, solving = progress.split(3, 1)
     sample = sample_pair(earlier, later, sampling)
-    if fitting == Fitting.MEAN_SHIFT:
-        return fit_mean_shift(sample)
+    if fitting in (Fitting.MEAN_SHIFT, Fitting.LEVELS):
+        return (fit_mean_shift if fitting == Fitting.MEAN_SHIFT else match_levels)(sample)
     return (fit_gain_and_surface if fitting == Fitting.SURFACE else fit_on_unchanged_pixels)(sample, solving)

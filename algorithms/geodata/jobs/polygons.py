@@ -33,6 +33,8 @@ class Polygons:
         return float(self.columns["area_ha"].sum())
 
     def summary(self) -> Message:
+        if not self.labels.count:
+            return Message("No change was found: the map is empty.")
         if self.grid.crs:
             return Message("{area:,.2f} ha mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)
         return Message("{area:,.0f} pixels mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)

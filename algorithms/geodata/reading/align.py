@@ -12,7 +12,7 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.tiles import tiles
 from ..gdal_calls import reading
-from ..grid import NOT_PLACED, Grid
+from ..grid import Grid
 
 _KERNEL_MARGIN = 4
 _LARGEST_SOURCE_SIDE = 2048
@@ -36,7 +36,7 @@ def check_alignable(source: Grid, name: str, target: Grid, target_name: str, pro
             layer=lacking,
             other=other,
         )
-    elif NOT_PLACED in (source.transform, target.transform) and not source.crs and source.shape != target.shape:
+    elif not (source.is_placed and target.is_placed) and source.shape != target.shape:
         raise UserError(
             '"{layer}" and "{other}" are not georeferenced and differ in size, so their pixels cannot be matched. '
             "Georeference them, or crop them alike.",

@@ -82,6 +82,18 @@ def change_map_on(raster: Raster, site: Site, progress: Progress = SILENT) -> Sl
     return stored(per_pixel(convert, codes_on(raster, site, (0, 1), progress), dtype=np.uint8), progress)
 
 
+def membership_of(raster: Raster, site: Site) -> Sliceable:
+    def checked(values: Array) -> Array:
+        if ((values < -1e-6) | (values > 1 + 1e-6)).any():
+            raise UserError(
+                '"{layer}" has values outside 0 to 1, so it is not a membership. Check which layer you chose.',
+                layer=raster.name,
+            )
+        return values
+
+    return per_pixel(checked, codes_on(raster, site, (0, 1)), dtype=np.float32)
+
+
 def open_result(layer: RasterLayer, progress: Progress = SILENT) -> tuple[Site, Sliceable, bool]:
     """A change map or a map of years of loss, and whether it is the latter."""
     raster, site = open_site(layer)

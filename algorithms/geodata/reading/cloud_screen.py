@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
-from ....core.objects.totals import area_where
+from ....core.objects.totals import count_where
 from ....core.radiometry.clouds import buffered, looks_like_cloud
 from ....core.radiometry.indices import main_bands
 from .scenes import Images
@@ -20,7 +18,7 @@ def without_bright_clouds(images: Images, progress: Progress) -> tuple[Scene, ..
     """Counts are left alone: in them, cloud cannot be told from soil."""
     steps = progress.split(*[1] * len(images.scenes))
     return tuple(
-        scene.without(_clouds(scene, step)) if encoding.is_calibrated and scene.has("red", "nir") else scene
+        scene.without(_clouds(scene, step)) if encoding.units.is_calibrated and scene.has("red", "nir") else scene
         for scene, encoding, step in zip(images.scenes, images.encodings, steps)
     )
 
@@ -28,7 +26,7 @@ def without_bright_clouds(images: Images, progress: Progress) -> tuple[Scene, ..
 def _clouds(scene: Scene, progress: Progress) -> Sliceable | None:
     scene = scene.select(main_bands(scene.bands))
     cores = stored(per_pixel(lambda image: looks_like_cloud(image, scene.bands), scene.pixels, dtype=bool), progress)
-    count = area_where(cores, np.broadcast_to(np.float32(1), scene.shape), progress.still())
+    count = count_where(cores, progress.still())
     if not count:
         return None
     progress.warn(

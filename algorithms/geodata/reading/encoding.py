@@ -12,7 +12,7 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.radiometry.indices import has_ndvi, ndvi
-from ....core.radiometry.units import guess_index_units, guess_units
+from ....core.radiometry.units import REFLECTANCE, Units, guess_index_units, guess_units
 from .bands import ROLES, band_names
 from .raster import Raster
 
@@ -31,6 +31,10 @@ class Reading:
     keep_zeros: bool = False
 
 
+AS_THEY_ARE = Reading(reflectance=False, keep_zeros=True)
+"""For differences and memberships."""
+
+
 @dataclass(frozen=True)
 class Encoding:
     """A scene's values are `stored * scales + offsets`, band by band."""
@@ -38,7 +42,8 @@ class Encoding:
     bands: tuple[str, ...]
     scales: Array
     offsets: Array
-    is_calibrated: bool
+    units: Units
+    """What the values were taken to be once the file's own scale and offset were applied."""
     keep_zeros: bool
 
 
@@ -65,18 +70,19 @@ def encoding_of(raster: Raster, how: Reading = Reading(), progress: Progress = S
             '"{layer}" has no valid pixel: all of it is nodata. Check its nodata value, or use another image.',
             layer=raster.name,
         )
-    is_calibrated = how.reflectance and _fold_in_units(sample, known, names, scales, offsets, raster.name, progress)
+    units = (
+        _fold_in_units(sample, known, names, scales, offsets, raster.name, progress) if how.reflectance else REFLECTANCE
+    )
     if how.vegetation:
         values = sample * scales[known, None] + offsets[known, None]
         _check_vegetation(values, [names[position] for position in known], unnamed_index, raster.name, progress)
-    return Encoding(names, scales, offsets, is_calibrated, how.keep_zeros)
+    return Encoding(names, scales, offsets, units, how.keep_zeros)
 
 
 def _fold_in_units(
     sample: Array, known: list[int], names: Sequence[str], scales: Array, offsets: Array, layer: str, progress: Progress
-) -> bool:
-    """Extend the file's own scales and offsets, in place, so that they lead to reflectance. Says if they truly do."""
-    is_calibrated = True
+) -> Units:
+    """Extend the file's own scales and offsets, in place, so that they lead to reflectance."""
     tagged = sample * scales[known, None] + offsets[known, None]
     is_index = np.array([name == "ndvi" for name in names])
     for group, guess in ((is_index, guess_index_units), (~is_index, guess_units)):
@@ -85,8 +91,7 @@ def _fold_in_units(
             scales[group] *= units.scale
             offsets[group] = offsets[group] * units.scale + units.offset
             progress.info('"{layer}" is read as {units}.', layer=layer, units=units.description)
-            is_calibrated &= units.is_calibrated
-    return is_calibrated
+    return units
 
 
 def _check_vegetation(sample: Array, bands: Sequence[str], unnamed_index: bool, layer: str, progress: Progress) -> None:

@@ -73,6 +73,15 @@ class Raster:
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
 
+    def complex_parts(self) -> LazyArray:
+        """Each complex band as two: its real part, then its imaginary part."""
+
+        def read(window: Window) -> Array:
+            stored = self.stored(window, range(self.count))
+            return np.stack([stored.real, stored.imag], axis=1).reshape(-1, *window.shape)
+
+        return LazyArray((2 * self.count, *self.grid.shape), np.float32, read)
+
     def codes(self, real: Sequence[int] = ()) -> LazyArray:
         """The first band as `(1, rows, columns)` class codes. A nodata tag on a `real` code is ignored."""
         nodata = None if self.nodata[0] in real else self.nodata[0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
@@ -119,3 +119,24 @@ def matching_bands(scenes: Sequence[Scene]) -> tuple[Scene, ...]:
                 other_count=len(scenes[0].bands),
             )
     return tuple(Scene(scene.pixels, scenes[0].bands, scene.name) for scene in scenes)
+
+
+def in_common_units(images: Images, progress: Progress = SILENT) -> tuple[Scene, ...]:
+    """For images opened as they are: the same bands, and the earlier one converted if its units differ."""
+    earlier, later = matching_bands(images.scenes)
+    if not all(band in ROLES for band in later.bands):
+        return earlier, later
+    first, second = (
+        encoding_of(raster, Reading({band: number for number, band in enumerate(own.bands, 1) if band in ROLES}))
+        for raster, own in zip(images.rasters, images.encodings)
+    )
+    if not (first.units.is_calibrated and second.units.is_calibrated) or first.units == second.units:
+        return earlier, later
+    progress.info('"{layer}" was converted to the units of "{file}".', layer=earlier.name, file=later.name)
+    gain, shift = (
+        first.units.scale / second.units.scale,
+        (first.units.offset - second.units.offset) / second.units.scale,
+    )
+    return earlier.with_pixels(
+        per_pixel(lambda image: image * gain + shift, earlier.pixels, dtype=np.float32, bands=len(earlier.bands))
+    ), later

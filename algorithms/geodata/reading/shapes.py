@@ -26,6 +26,10 @@ def features_on(
     layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
 ) -> Iterator[Feature]:
     """The features near the grid, in its CRS. Only those are fetched from the layer."""
+    if not site.grid.is_placed and (extent := layer.extent()) and extent[1] + extent[3] > 0:
+        # Drawn in GDAL's pixel coordinates, whose y is the row.
+        yield from (Feature(_mirrored(shape), values) for shape, values in layer.features() if shape)
+        return
     crs = _crs_to_use(layer, site, crs_if_degrees, progress)
     bounds = site.grid.bounds(crs)
     if bounds is None:
@@ -48,6 +52,14 @@ def features_on(
             with reading(layer.name):
                 shape.Transform(transformation)
         yield Feature(shape, values)
+
+
+def _mirrored(shape: ogr.Geometry) -> ogr.Geometry:
+    for part in range(shape.GetGeometryCount()):
+        _mirrored(shape.GetGeometryRef(part))
+    for position, (x, y, *_) in enumerate([] if shape.GetGeometryCount() else shape.GetPoints() or []):
+        shape.SetPoint_2D(position, x, -y)
+    return shape
 
 
 def _near(shape: ogr.Geometry, bounds: tuple[float, ...]) -> ogr.Geometry:

@@ -10,3 +10,15 @@ def plain(text: object) -> str:
     """Lower-case words without accents or punctuation: `NÃO_FLORESTA` becomes `nao floresta`."""
     letters = unicodedata.normalize("NFKD", str(text)).encode("ascii", "ignore").decode()
     return re.sub(r"[^a-z0-9]+", " ", letters.lower()).strip()
+
+
+def class_name(value: object) -> str:
+    """Text or a number as a class's name; 3.0 and "3" are one class. Empty for null."""
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.15g}"
+    return "" if value is None else str(value).strip()
+
+
+def class_key(name: str) -> str:
+    """What two spellings of one class share: "Água" and "agua ". Signs and decimal points count."""
+    return name if re.fullmatch(r"[-+.\d]+", name) else plain(name) or name

@@ -14,7 +14,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.resources import RESOURCES
 from ....core.base.tiles import TILE, each_tile
 from ..gdal_calls import writing
-from ..grid import NOT_PLACED, Grid
+from ..grid import Grid
 from ..products.product import SENSOR_TAG
 from ..reading.dates import DATE_TAG
 from .staging import Target
@@ -70,7 +70,7 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, look: RasterLook
 
 
 def _describe(dataset: gdal.Dataset, grid: Grid, look: RasterLook) -> None:
-    if grid.transform != NOT_PLACED:
+    if grid.is_placed:
         grid.place(dataset)
     for key, text in look.metadata.items():
         dataset.SetMetadataItem(key, text)

@@ -1,0 +1,158 @@
+"""The reports of the workflows that decide pixel by pixel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.base.arrays import Array
+from ....core.base.progress import Progress
+from ....core.change.thresholding import Detection
+from ....core.divergence.kullback_leibler import window_sizes
+from ....core.divergence.multiscale import MultiscaleResult
+from ....core.mixtures.fuzzy_change import FuzzyResult
+from ....core.mixtures.gaussians import FuzzyChange, Mixture
+from .. import palettes
+from ..translation import number, tr
+from .charts import Chart, span_of
+from .page import Page
+from .pictures import ramp_picture
+
+_BINS = 80
+_POINTS_DRAWN = 2500
+_CLASS_COLOURS = (palettes.BLUE, palettes.VERMILION)
+
+
+def add_detection(page: Page, detection: Detection, progress: Progress) -> None:
+    page.heading(tr("How the change was told from the noise"))
+    page.paragraph(tr("A patch is everything above the lower threshold, and is kept if it also passes the higher one."))
+    levels = detection.thresholds
+    chart, _, top = _histogram(detection.sample, tr("Change score"), levels.core)
+    for level, colour in ((levels.extent, palettes.ORANGE), (levels.core, palettes.VERMILION)):
+        chart.line(np.array([level, level]), np.array([0, top]), colour)
+    page.figures(
+        [
+            (tr("Membership of change, from light to dark"), ramp_picture(detection.membership, progress)),
+            (tr("Scores and the two thresholds"), chart.svg()),
+        ]
+    )
+
+
+def add_mixture(page: Page, fit: FuzzyChange, bands: Sequence[str], more: Sequence[tuple[str, str]] = ()) -> None:
+    page.heading(tr("The two classes"))
+    if fit.mixture is None:
+        page.paragraph(tr("No change was found: the differences are only noise."))
+        return
+    names = (tr("No change"), tr("Change"))
+    rows = [
+        (
+            name,
+            number(prior, ".1%"),
+            *(
+                f"{number(mean, '+.3f')} ± {number(np.sqrt(variance), '.3f')}"
+                for mean, variance in zip(means, np.diag(covariance))
+            ),
+        )
+        for name, prior, means, covariance in zip(names, fit.mixture.priors, fit.mixture.means, fit.mixture.covariances)
+    ]
+    page.table(["", tr("Share"), *bands], rows)
+    labels = [tr("Change in {attribute}", attribute=band) for band in bands]
+    classes = (
+        _two_bands(fit.sample, fit.mixture, labels)
+        if len(bands) > 1
+        else _one_band(fit.sample[0], fit.mixture, labels[0])
+    )
+    page.figures(
+        [
+            (tr("The fitted classes"), classes),
+            (tr("Convergence of EM"), _by_round(fit.mixture.log_likelihoods, tr("Log-likelihood per pixel"))),
+            *more,
+        ]
+    )
+    page.legend(zip(names, _CLASS_COLOURS))
+
+
+def add_fuzzy(page: Page, result: FuzzyResult, progress: Progress) -> None:
+    before, after = progress.split(1, 1)
+    figures = [
+        (tr("Convergence of the relaxation"), _by_round(result.relaxed.movements, tr("Mean change of membership"))),
+        (tr("Membership before relaxation"), ramp_picture(result.fit.membership, before)),
+        (tr("Membership after relaxation"), ramp_picture(result.relaxed.membership, after)),
+    ]
+    add_mixture(page, result.fit, result.bands, figures)
+
+
+def add_multiscale(page: Page, result: MultiscaleResult, largest_window: int, progress: Progress) -> None:
+    page.heading(tr("Kullback-Leibler distance"))
+    figures = [(tr("Distance, from light to dark"), ramp_picture(result.distance, progress, None))]
+    if result.trials:
+        rows = [
+            (
+                trial.attribute,
+                number(trial.fisher, ".2f"),
+                trial.window,
+                number(trial.test.overall_accuracy, ".2%"),
+                number(trial.test.kappa, ".4f"),
+            )
+            for trial in result.trials
+        ]
+        page.table(
+            [tr("Attribute"), tr("Fisher's criterion"), tr("Largest window"), tr("Overall accuracy"), "Kappa"], rows
+        )
+        page.paragraph(tr("Accuracies are from the third of the samples that was kept out of training."))
+        chart = Chart(
+            tr("Largest window"),
+            (0, largest_window + 2),
+            tr("Fisher's criterion"),
+            (0, 1.05 * result.trials[0].fisher or 1),
+        )
+        for position, trial in enumerate(result.trials):
+            chart.line(np.array(window_sizes(largest_window)), trial.fisher_by_window, palettes.for_class(position))
+        figures.append((tr("Separation by attribute and window"), chart.svg(whole_x=True)))
+    page.figures(figures)
+    page.legend((trial.attribute, palettes.for_class(position)) for position, trial in enumerate(result.trials))
+
+
+def _histogram(values: Array, label: str, *shown: float) -> tuple[Chart, Array, float]:
+    """On a log scale, on which a small class shows. Returns the chart, the bins' edges and its height."""
+    span = span_of(values, *shown)
+    counts, edges = np.histogram(values, _BINS, span)
+    heights = np.log10(1 + counts)
+    chart = Chart(label, span, tr("Pixels in the sample (log10)"), (0, 1.05 * heights.max()))
+    chart.boxes(
+        [(left, 0, right, height) for left, right, height in zip(edges, edges[1:], heights)], palettes.GREY, 0.5
+    )
+    return chart, edges, 1.05 * heights.max()
+
+
+def _one_band(values: Array, mixture: Mixture, label: str) -> str:
+    chart, edges, _ = _histogram(values, label)
+    for log_density, colour in zip(mixture.log_densities(edges[None]), _CLASS_COLOURS):
+        chart.line(edges, np.log10(1 + np.exp(log_density) * len(values) * (edges[1] - edges[0])), colour)
+    return chart.svg()
+
+
+def _two_bands(sample: Array, mixture: Mixture, labels: Sequence[str]) -> str:
+    """The first two bands, with each class's ellipse at two deviations."""
+    angles = np.linspace(0, 2 * np.pi, 60)
+    circle = 2 * np.array([np.cos(angles), np.sin(angles)])
+    ellipses = [
+        mean[:2, None] + np.linalg.cholesky(covariance[:2, :2]) @ circle
+        for mean, covariance in zip(mixture.means, mixture.covariances)
+    ]
+    x_span, y_span = (span_of(sample[axis], *np.hstack(ellipses)[axis]) for axis in (0, 1))
+    chart = Chart(labels[0], x_span, labels[1], y_span)
+    points = sample[:, :: -(-sample.shape[1] // _POINTS_DRAWN)]
+    changed = mixture.membership(points) > 0.5
+    for chosen, ellipse, colour in zip((~changed, changed), ellipses, _CLASS_COLOURS):
+        chart.points(points[0, chosen], points[1, chosen], colour, 1.0)
+        chart.line(ellipse[0], ellipse[1], colour)
+    return chart.svg()
+
+
+def _by_round(values: Sequence[float], label: str) -> str:
+    heights = np.array(values)
+    chart = Chart(tr("Round"), (0, len(values) + 1), label, span_of(heights, *values))
+    chart.line(np.arange(1, len(values) + 1), heights, palettes.BLUE)
+    return chart.svg(whole_x=True)

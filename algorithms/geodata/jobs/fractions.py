@@ -1,0 +1,122 @@
+"""Unmixing an image with endmembers from a file, whatever units and bands that file has."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ....core.base.arrays import Array, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scene import Scene
+from ....core.fractions.endmembers import find_endmembers
+from ....core.fractions.unmixing import Endmembers, unmix
+from ....core.radiometry.normalize import match_levels, sample_pair
+from ....core.radiometry.units import COLLECTION_2, EIGHT_BIT, REFLECTANCE, TIMES_10000
+from ..formats.endmember_file import read_endmembers
+from ..reading.encoding import Encoding
+from ..reading.layers import PathLike
+from ..reading.raster import Raster
+from ..reading.scenes import Images, matching_bands
+from ..reading.text import class_key
+
+_SAMPLE_SIZE = 5000
+_CLEARLY_BETTER = 0.5
+
+
+def fractions_of_pair(
+    images: Images, files: Sequence[PathLike | None], improved: bool, progress: Progress = SILENT
+) -> tuple[Scene, Scene]:
+    """One endmember file serves both dates. Without any, endmembers are found."""
+    given = [read_endmembers(path) for path in files if path]
+    if given:
+        if sorted(map(class_key, given[0].names)) != sorted(map(class_key, given[-1].names)):
+            raise UserError(
+                '"{file}" and "{other}" name different endmembers. Give both dates the same ones.',
+                file=given[0].source,
+                other=given[-1].source,
+            )
+        order = [list(map(class_key, given[-1].names)).index(class_key(name)) for name in given[0].names]
+        sets = (given[0], replace(given[-1], names=given[0].names, spectra=given[-1].spectra[order]))
+        first, second = (
+            unmix_in_matching_units(*date, progress)
+            for date in zip(images.scenes, images.encodings, images.rasters, sets)
+        )
+        return first, second
+    earlier, later = matching_bands(images.scenes)
+    preparing, finding = progress.split(1, 1)
+    endmembers = find_endmembers(later, finding.still())
+    if not improved:
+        return unmix(earlier, find_endmembers(earlier, preparing)), unmix(later, endmembers)
+    # Endmembers picked on each date differ by chance, and every fraction then seems to have changed.
+    normalized = match_levels(sample_pair(earlier, later, preparing)).apply(earlier)
+    return unmix(normalized, endmembers), unmix(later, endmembers)
+
+
+def unmix_in_matching_units(
+    scene: Scene, encoding: Encoding, raster: Raster, endmembers: Endmembers, progress: Progress = SILENT
+) -> Scene:
+    """`scene` is reflectance. It is turned into the units that the endmembers fit, and so is the error."""
+    scene = _with_bands_of(scene, endmembers)
+    positions = [encoding.bands.index(band) for band in scene.bands]
+    scales, offsets = encoding.scales[positions], encoding.offsets[positions]
+    tag_scales, tag_offsets = raster.scales[positions], raster.offsets[positions]
+    ones = np.ones(len(positions))
+    # Gains and shifts from reflectance: to the values that QGIS shows, to the stored ones, to the usual units.
+    conversions = [(tag_scales / scales, tag_offsets - offsets * tag_scales / scales), (1 / scales, -offsets / scales)]
+    conversions += [
+        (ones / units.scale, -ones * units.offset / units.scale)
+        for units in (REFLECTANCE, TIMES_10000, COLLECTION_2, EIGHT_BIT)
+    ]
+    sample = sample_pixels(scene.pixels, _SAMPLE_SIZE, progress.still())
+    if sample.size == 0:
+        raise UserError(
+            'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.',
+            layer=scene.name,
+        )
+    misfits = [_misfit(sample * gain[:, None] + shift[:, None], scene, endmembers) for gain, shift in conversions]
+    best = next(
+        position for position, misfit in enumerate(misfits) if _CLEARLY_BETTER * misfit <= max(min(misfits), 0.1)
+    )
+    if misfits[best] > 1:
+        raise UserError(
+            'The endmembers of "{file}" lie far from the values of "{layer}". '
+            "Check their units and the order of the bands.",
+            file=endmembers.source,
+            layer=scene.name,
+        )
+    if best:
+        progress.info('"{layer}" was converted to the units of "{file}".', layer=scene.name, file=endmembers.source)
+    gain, shift = (values[:, None, None] for values in conversions[best])
+    return unmix(
+        scene.with_pixels(
+            per_pixel(lambda image: image * gain + shift, scene.pixels, dtype=np.float32, bands=len(positions))
+        ),
+        endmembers,
+    )
+
+
+def _with_bands_of(scene: Scene, endmembers: Endmembers) -> Scene:
+    if scene.has(*endmembers.bands) and len(set(endmembers.bands)) == len(endmembers.bands):
+        return scene.select(endmembers.bands)
+    if len(scene.bands) != len(endmembers.bands):
+        raise UserError(
+            '"{file}" has {count} values for each endmember, but "{layer}" has {bands} band(s). '
+            "Give one value for each band.",
+            file=endmembers.source,
+            count=len(endmembers.bands),
+            layer=scene.name,
+            bands=len(scene.bands),
+        )
+    return scene
+
+
+def _misfit(sample: Array, scene: Scene, endmembers: Endmembers) -> float:
+    """The typical error against the size of the data; with a penalty when all pixels crowd into one corner."""
+    *fractions, error = unmix(scene.with_pixels(sample[:, None].astype(np.float32)), endmembers).pixels[...][:, 0]
+    size = min(np.sqrt(np.square(sample).mean()), np.sqrt(np.square(endmembers.spectra).mean()))
+    crowded = np.percentile(fractions, 5, axis=1).max() > 0.95
+    return float(np.median(error) / max(size, 1e-30) + 0.5 * crowded)

@@ -1,0 +1,67 @@
+"""The tool `kldistance`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..common import parameters as p
+from ..common import usual
+from ..common.tool import Group, Tool
+from ..common.translation import tr
+
+if TYPE_CHECKING:
+    from ..common.run import Run
+
+
+class KlDistance(Tool):
+    ID = "kldistance"
+    GROUP = Group.PIXELS
+    TITLE = "Kullback-Leibler distance"
+    TAGS = "Kullback-Leibler,divergence,multiscale,texture"
+    HELP = (
+        "Measures, for each pixel of one band, how far the two dates' local distributions lie apart: the largest "
+        "symmetric Gaussian distance over windows of 3, 7, 11, ... pixels. Near the border, only the windows that "
+        "fit are used."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *usual.pair(),
+            p.band("BAND", tr("Band"), tr("Blank takes the first."), "BEFORE"),
+            usual.largest_window(51, tr("Windows are 3, 7, 11, ... up to this.")),
+            usual.mask(),
+            p.switch("LOGARITHM", tr("Take the logarithm first"), tr("For radar, whose speckle is far from Gaussian.")),
+            p.raster_output("OUTPUT", tr("Distance"), tr("0 where the two dates are alike.")),
+            p.raster_output(
+                "WINDOW", tr("Winning window"), tr("The window size that gave the distance."), by_default=False
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        import numpy as np
+
+        from ...core.base.arrays import per_pixel
+        from ...core.base.scratch import stored
+        from ...core.change.maps import sole_band
+        from ...core.change.unsupervised import log_backscatter
+        from ...core.divergence.kullback_leibler import Divergence
+        from ...core.radiometry.indices import require_bands
+        from ..common import looks, styles
+        from ..geodata.reading.encoding import Reading
+        from ..geodata.reading.scenes import in_common_units
+
+        measuring, writing, naming = run.progress.split(4, 1, 1)
+        images, largest = run.images("BEFORE", "AFTER", how=Reading(reflectance=False)), run.integer("MAX_WINDOW")
+        band = images.scenes[0].numbered([max(run.optional_integer("BAND") or 1, 1)]).bands
+        scenes = [require_bands(scene, band) for scene in in_common_units(images, run.progress)]
+        earlier, later = (
+            log_backscatter(scene, run.progress) if run.switch("LOGARITHM") else scene for scene in scenes
+        )
+        found = stored(Divergence(earlier.pixels, later.pixels, progress=measuring).largest(largest), measuring)
+        run.write_raster(
+            "OUTPUT", sole_band(found), images.site.grid, looks.RasterLook(["distance"]), writing, styles.ramp(0, 10)
+        )
+        sizes = per_pixel(lambda values: np.nan_to_num(values[1]), found, dtype=np.uint8)
+        run.write_raster(
+            "WINDOW", sizes, images.site.grid, looks.RasterLook(["window"], 0), naming, styles.ramp(3, max(largest, 7))
+        )

@@ -1,0 +1,45 @@
+"""Small steps that the pixel methods share."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels
+from ..base.scene import Scene
+
+_TRUNCATE = 3.0
+
+
+def difference(earlier: Scene, later: Scene) -> Scene:
+    """Later minus earlier."""
+    return later.with_pixels(
+        per_pixel(np.subtract, later.pixels, earlier.pixels, dtype=np.float32, bands=len(later.bands))
+    )
+
+
+def change_map(changed: Array, analysed: Array) -> Array:
+    return np.where(analysed, changed, NOT_ANALYSED).astype(np.uint8)
+
+
+def from_membership(membership: Sliceable) -> Sliceable:
+    return per_pixel(lambda values: change_map(values > 0.5, ~np.isnan(values)), membership, dtype=np.uint8)
+
+
+def smoothed(image: Sliceable, width: float) -> Sliceable:
+    """A Gaussian mean of `width` pixels' deviation over the valid pixels. Nodata stays nodata."""
+
+    def blur(values: Array) -> Array:
+        return ndimage.gaussian_filter(values, (0, width, width), truncate=_TRUNCATE)
+
+    def smooth(values: Array) -> Array:
+        valid = valid_pixels(values)
+        if valid.all():
+            return blur(values)
+        return blur(np.where(valid, values, 0)) / np.where(valid, blur(valid[None].astype(np.float32)), np.nan)
+
+    return per_neighbourhood(smooth, image, margin=int(_TRUNCATE * width + 0.5), dtype=np.float32, bands=image.shape[0])
+
+
+def sole_band(image: Sliceable) -> Sliceable:
+    return per_pixel(lambda values: values[0], image, dtype=image.dtype)

@@ -1,0 +1,1 @@
+"""Multiscale Kullback-Leibler change, and the radar attributes that it can use."""

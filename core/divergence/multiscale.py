@@ -1,0 +1,147 @@
+"""Multiscale change detection, after Castro Filho and Stelle."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..accuracy.confusion import Confusion
+from ..base.arrays import Array, Sliceable, per_pixel
+from ..base.errors import UserError
+from ..base.progress import SILENT, Progress
+from ..base.samples import Samples
+from ..base.scene import Scene, stacked
+from ..base.scratch import stored
+from ..change.maps import change_map, sole_band
+from ..change.thresholding import Noise, detect
+from ..change.unsupervised import log_backscatter
+from ..radiometry.indices import spectral_index
+from ..radiometry.normalize import match_levels, sample_pair
+from .kullback_leibler import Divergence, window_sizes
+from .separation import LinearSvm, fisher_criterion, fit_svm
+
+WINDOW_WITH_SAMPLES, WINDOW_WITHOUT_SAMPLES = 51, 3
+_HELD_OUT_EVERY = 3
+"""The paper trains on twenty polygons of each class and tests on ten."""
+_NOISE = Noise(0.02, reach=20)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One row of the paper's table: an attribute at its best largest window."""
+
+    attribute: str
+    window: int
+    fisher: float
+    svm: LinearSvm
+    test: Confusion
+    fisher_by_window: Array
+
+
+@dataclass(frozen=True)
+class MultiscaleResult:
+    change: Sliceable
+    distance: Sliceable
+    trials: tuple[Trial, ...]
+    """Best first; none without samples."""
+
+    def table(self) -> dict[str, list[object]]:
+        rows = [
+            (trial.attribute, trial.fisher, trial.window, trial.test.overall_accuracy, trial.test.kappa)
+            for trial in self.trials
+        ]
+        return {
+            name: [row[column] for row in rows]
+            for column, name in enumerate(("attribute", "fisher", "max_window", "accuracy", "kappa"))
+        }
+
+
+def attribute_pairs(
+    earlier: Scene, later: Scene, is_radar: bool, improved: bool, progress: Progress = SILENT
+) -> dict[str, Divergence]:
+    """Every band, and NDVI where there is one.
+
+    The improved form takes the log of radar, whose speckle is far from Gaussian, and matches the
+    two dates' levels, since the distance takes any difference in calibration for change.
+    """
+    if improved and is_radar:
+        earlier, later = log_backscatter(earlier, progress), log_backscatter(later, progress)
+    if improved:
+        earlier = match_levels(sample_pair(earlier, later, progress), with_gain=not is_radar).apply(earlier)
+    pairs = {band: (earlier.select([band]), later.select([band])) for band in later.bands}
+    if later.has("red", "nir"):
+        pairs["ndvi"] = (spectral_index(earlier, "ndvi"), spectral_index(later, "ndvi"))
+    return {
+        name: Divergence(first.pixels, second.pixels, improved, progress) for name, (first, second) in pairs.items()
+    }
+
+
+def without_samples(
+    attributes: Mapping[str, Divergence], largest_window: int, name: str, progress: Progress = SILENT
+) -> MultiscaleResult:
+    """The mean distance over the attributes, thresholded by its own distribution."""
+    measuring, detecting = progress.split(3, 1)
+    # NDVI is all noise on water and in shadow, and no samples are there to show it.
+    bands = [divergence for attribute, divergence in attributes.items() if attribute != "ndvi" or len(attributes) == 1]
+    each = stacked(*(divergence.largest(largest_window) for divergence in bands))
+    distance = stored(per_pixel(lambda values: values[::2].mean(axis=0), each, dtype=np.float32), measuring)
+    return MultiscaleResult(
+        detect(per_pixel(np.sqrt, distance, dtype=np.float32), _NOISE, name, detecting).change, distance, ()
+    )
+
+
+def with_samples(
+    attributes: Mapping[str, Divergence],
+    samples: Samples,
+    largest_window: int,
+    improved: bool,
+    progress: Progress = SILENT,
+) -> MultiscaleResult:
+    """Class 1 of `samples` is change. The improved form ranks and classifies the log of the long-tailed distance."""
+    *steps, mapping = progress.split(*[1] * len(attributes), 2)
+    feature = np.log1p if improved else np.positive
+    trials = []
+    for (name, divergence), step in zip(attributes.items(), steps):
+        distances, features = samples.gather(divergence.up_to_each_size(largest_window), progress=step)
+        trials.append(
+            _trial(name, feature(distances.astype(float)), features, samples, window_sizes(largest_window), progress)
+        )
+    trials.sort(key=lambda trial: -trial.fisher)
+    best = trials[0]
+    progress.info(
+        "The best attribute is {attribute}, with windows up to {window}.", attribute=best.attribute, window=best.window
+    )
+    distance = stored(sole_band(attributes[best.attribute].largest(best.window)), mapping)
+    change = per_pixel(
+        lambda values: change_map(best.svm.margin(feature(values)) > 0, ~np.isnan(values)), distance, dtype=np.uint8
+    )
+    return MultiscaleResult(change, distance, tuple(trials))
+
+
+def _trial(name: str, values: Array, features: Array, samples: Samples, sizes: list[int], progress: Progress) -> Trial:
+    changed = samples.classes[features] == 1
+    if changed.all() or not changed.any():
+        raise UserError(
+            'The samples of "{layer}" that lie on valid pixels are all of one class. '
+            "Add samples of both change and no change.",
+            layer=samples.source,
+        )
+    own = [np.unique(features[changed == kind]) for kind in (False, True)]
+    if min(map(len, own)) > 1:
+        tested = np.isin(features, np.concatenate([numbers[1::_HELD_OUT_EVERY] for numbers in own]))
+    else:
+        tested = np.zeros(len(features), bool)
+        progress.warn("A class has only one sample, so none is left to test on and no accuracy is given.")
+    criteria = np.array([fisher_criterion(row[~tested], changed[~tested]) for row in values])
+    best = int(criteria.argmax())
+    svm = fit_svm(values[best, ~tested], changed[~tested])
+    return Trial(
+        name,
+        sizes[best],
+        float(criteria[best]),
+        svm,
+        Confusion.of(svm.margin(values[best, tested]) > 0, changed[tested]),
+        criteria,
+    )

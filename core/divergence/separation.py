@@ -1,0 +1,50 @@
+"""Telling two classes apart by one number: Fisher's criterion and the linear SVM."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from ..base.arrays import Array
+
+
+def fisher_criterion(values: Array, changed: Array) -> float:
+    """The squared distance between the class means over the sum of their variances (eq. 2)."""
+    one, other = values[changed], values[~changed]
+    return float((one.mean() - other.mean()) ** 2 / max(one.var() + other.var(), 1e-30))
+
+
+@dataclass(frozen=True)
+class LinearSvm:
+    weight: float
+    bias: float
+
+    def margin(self, values: Array) -> Array:
+        """Positive on the side of change."""
+        return self.weight * values + self.bias
+
+
+def fit_svm(values: Array, changed: Array, penalty: float = 100.0) -> LinearSvm:
+    """Minimise w^2 / 2 + C x (the sum of hinge losses).
+
+    In one dimension the best bias for a given weight is an order statistic, which leaves a convex
+    search over the weight alone.
+    """
+    values, signs, positives = values.astype(float), np.where(changed, 1.0, -1.0), int(changed.sum())
+
+    def with_best_bias(weight: float) -> LinearSvm:
+        kinks = np.partition(signs - weight * values, [positives - 1, positives])
+        return LinearSvm(weight, float(kinks[positives - 1 : positives + 1].mean()))
+
+    def cost(weight: float) -> float:
+        return float(weight**2 / 2 + penalty * np.maximum(1 - signs * with_best_bias(weight).margin(values), 0).sum())
+
+    # Searching on a logarithmic scale finds small weights as exactly as large ones.
+    unit = 1e-6 / max(float(values.std()), 1e-30)
+    widest = float(np.arcsinh(np.sqrt(2 * cost(0)) / unit))
+    found = optimize.minimize_scalar(
+        lambda step: cost(unit * np.sinh(step)), bounds=(-widest, widest), method="bounded", options={"xatol": 1e-9}
+    )
+    return with_best_bias(float(unit * np.sinh(found.x)))

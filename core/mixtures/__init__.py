@@ -1,0 +1,1 @@
+"""Fuzzy change: a mixture of two Gaussians, and relaxation of its memberships."""

@@ -1,0 +1,212 @@
+"""Two Gaussians, "no change" and "change", fitted to a difference image by EM (Zanotta 2010, 3.5-3.7)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import linalg, special
+
+from ..base.arrays import Array, Sliceable, per_pixel, valid_pixels
+from ..base.compiled import kernel
+from ..base.errors import UserError
+from ..base.progress import SILENT, Progress
+from ..base.sampling import decimate, stride_for
+from ..base.scene import Scene
+from ..base.statistics import robust_spread
+from ..base.tiles import in_parallel
+
+_SAMPLE_SIZE = 250_000
+_CHUNK = 32_768
+_FIRST_PRIOR = 0.1
+_LEAST_REACH = 2.5
+"""The change class's variance about the other's mean, in that one's variances."""
+_LEAST_COHERENCE = 0.25
+_MOST_ROUNDS = 300
+_ROUNDING_NOISE = 0.7
+"""Keeps a class from shrinking onto one value of whole-number data."""
+_SETTLED = 1e-6
+"""The gain in log-likelihood per pixel under which EM stops."""
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Class 0 is no change and class 1 is change."""
+
+    priors: Array
+    means: Array
+    covariances: Array
+    log_likelihoods: tuple[float, ...] = ()
+    """Per pixel, round by round."""
+
+    def log_densities(self, values: Array) -> Array:
+        """`(2, ...)`: the log of prior times density at `(bands, ...)` values."""
+        whiteners, constants = self.whitened()
+        centred = values[None] - self.means.reshape(*self.means.shape, *[1] * (values.ndim - 1)).astype(values.dtype)
+        squares = np.square(np.einsum("cab,cb...->ca...", whiteners.astype(values.dtype), centred)).sum(axis=1)
+        return constants.reshape(2, *[1] * (values.ndim - 1)).astype(values.dtype) - squares / 2
+
+    def membership(self, values: Array) -> Array:
+        """The posterior probability of change."""
+        stable, changed = self.log_densities(values)
+        return special.expit(changed - stable)
+
+    def whitened(self) -> tuple[Array, Array]:
+        """For each class, the lower-triangular whitening matrix and the log of prior over normaliser."""
+        whiteners = np.linalg.inv(np.linalg.cholesky(self.covariances))
+        log_scale = np.log(np.diagonal(whiteners, axis1=1, axis2=2)).sum(axis=1)
+        return whiteners, np.log(self.priors) + log_scale - self.means.shape[1] / 2 * np.log(2 * np.pi)
+
+
+@dataclass(frozen=True)
+class FuzzyChange:
+    membership: Sliceable
+    """From 0 to 1, NaN where not analysed. All 0 when there is no `mixture`."""
+    mixture: Mixture | None
+    """None when the differences are only noise."""
+    sample: Array
+    """`(bands, n)` differences, for drawing."""
+
+
+def change_membership(difference: Scene, least_deviation: float = 0.0, progress: Progress = SILENT) -> FuzzyChange:
+    """`least_deviation` is the noise that the data must have; it keeps a class from shrinking onto exact zeros."""
+    sampling, fitting = progress.split(1, 2)
+    grid = decimate(difference.pixels, stride_for(difference.shape, _SAMPLE_SIZE), sampling)
+    sample = grid[:, valid_pixels(grid)].astype(float)
+    if sample.size == 0:
+        raise UserError(
+            'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.',
+            layer=difference.name,
+        )
+    mixture = fit_mixture(sample, least_deviation, fitting) if np.ptp(sample, axis=1).any() else None
+    if mixture is None or _is_only_noise(mixture, sample, grid):
+        progress.info("No change was found: the differences are only noise.")
+        return FuzzyChange(
+            per_pixel(lambda image: np.where(valid_pixels(image), 0, np.nan), difference.pixels, dtype=np.float32),
+            None,
+            sample,
+        )
+    progress.info(
+        "EM settled after {rounds} rounds, with {share:.1%} of the pixels in the change class.",
+        rounds=len(mixture.log_likelihoods),
+        share=mixture.priors[1],
+    )
+    return FuzzyChange(per_pixel(mixture.membership, difference.pixels, dtype=np.float32), mixture, sample)
+
+
+def first_guess(sample: Array) -> Mixture:
+    """Change has the spread of all the data; no change sits at zero, with the smallest eigenvalue all round."""
+    covariance = np.atleast_2d(np.cov(sample, bias=True))
+    variances = np.linalg.eigvalsh(covariance)
+    # One band has no smaller eigenvalue, so its robust variance stands in.
+    smallest = (
+        variances[variances > 1e-9 * variances[-1]][0]
+        if len(sample) > 1
+        else min(robust_spread(sample[0]) ** 2, variances[0] / 2)
+    )
+    # Between images that were not normalised no pixel lies near zero, and the class would start empty.
+    near_zero = np.square(sample).sum(axis=0) < 4 * len(sample) * smallest
+    means = np.array(
+        [np.zeros(len(sample)) if near_zero.mean() > 0.02 else np.median(sample, axis=1), sample.mean(axis=1)]
+    )
+    return Mixture(
+        np.array([1 - _FIRST_PRIOR, _FIRST_PRIOR]), means, np.array([smallest * np.eye(len(sample)), covariance])
+    )
+
+
+def fit_mixture(sample: Array, least_deviation: float = 0.0, progress: Progress = SILENT) -> Mixture:
+    """EM on `(bands, n)` values."""
+    rounding = _ROUNDING_NOISE if (sample == np.rint(sample)).all() else 0
+    floor = max(least_deviation**2, rounding**2, 1e-6 * float(sample.var(axis=1).max()))
+    chunks = [np.ascontiguousarray(sample[:, start : start + _CHUNK]) for start in range(0, sample.shape[1], _CHUNK)]
+    guess = first_guess(sample)
+    mixture, history = Mixture(guess.priors, guess.means, _floored(guess.covariances, floor)), [-np.inf]
+    everything = np.pad(sample, ((1, 0), (0, 0)), constant_values=1)
+    all_moments = np.einsum("an,bn->ab", everything, everything)
+    for round_ in range(_MOST_ROUNDS):
+        progress(1 - 0.97**round_)
+        parts = list(in_parallel(partial(_expect, mixture), chunks, progress.still()))
+        changed = np.sum([moments for moments, _ in parts], axis=0)
+        history.append(sum(likelihood for _, likelihood in parts) / sample.shape[1])
+        moments = np.array([all_moments - changed, changed])
+        counts = moments[:, 0, 0]
+        if history[-1] - history[-2] < _SETTLED or counts.min() < 1:
+            break
+        means = moments[:, 0, 1:] / counts[:, None]
+        covariances = moments[:, 1:, 1:] / counts[:, None, None] - means[:, :, None] * means[:, None, :]
+        mixture = Mixture(counts / counts.sum(), means, _floored(covariances, floor))
+    order = [1, 0] if _are_swapped(mixture) else [0, 1]
+    return Mixture(mixture.priors[order], mixture.means[order], mixture.covariances[order], tuple(history[1:]))
+
+
+def _are_swapped(mixture: Mixture) -> bool:
+    """No change is the class with the taller peak, unless that lies off zero and the other right on it."""
+    whiteners, peaks = mixture.whitened()
+    from_zero = np.linalg.norm(np.einsum("cab,cb->ca", whiteners, mixture.means), axis=1)
+    taller = int(peaks.argmax())
+    return bool(1 - taller if from_zero[taller] > 2 and from_zero[1 - taller] < 0.3 else taller)
+
+
+def _floored(covariances: Array, floor: float) -> Array:
+    variances, axes = np.linalg.eigh(covariances)
+    return np.einsum("cab,cb,cdb->cad", axes, np.maximum(variances, floor), axes)
+
+
+def _expect(mixture: Mixture, values: Array) -> tuple[Array, float]:
+    """The change class's moments of (1, values), and the log-likelihood."""
+    whiteners, constants = mixture.whitened()
+    stable, changed = (_log_density(values, mixture.means[kind], whiteners[kind], constants[kind]) for kind in (0, 1))
+    odds = np.exp(-np.abs(changed - stable))
+    likelihood = np.maximum(stable, changed).sum() + np.log(1 + odds).sum()
+    return _moments(values, np.where(changed > stable, 1, odds) / (1 + odds)), float(likelihood)
+
+
+@kernel
+def _log_density(values: Array, mean: Array, whitener: Array, constant: float) -> Array:
+    density, whitened = np.full(values.shape[1], constant), np.empty(values.shape[1])
+    for axis in range(len(mean)):
+        whitened[:] = 0
+        for band in range(axis + 1):
+            weight, centre, row = whitener[axis, band], mean[band], values[band]
+            for pixel in range(len(row)):
+                whitened[pixel] += weight * (row[pixel] - centre)
+        for pixel in range(len(density)):
+            density[pixel] -= 0.5 * whitened[pixel] ** 2
+    return density
+
+
+def _moments(values: Array, weights: Array) -> Array:
+    weighted = values * weights
+    moments = np.empty((len(values) + 1,) * 2)
+    moments[0, 0], moments[1:, 1:] = weights.sum(), np.einsum("an,bn->ab", weighted, values)
+    moments[0, 1:] = moments[1:, 0] = weighted.sum(axis=1)
+    return moments
+
+
+def _is_only_noise(mixture: Mixture, sample: Array, grid: Array) -> bool:
+    """EM always returns two classes. They are one noise if they overlap, or if the wider is scattered salt."""
+    offset = mixture.means[1] - mixture.means[0]
+    reach = linalg.eigvalsh(mixture.covariances[1] + np.outer(offset, offset), mixture.covariances[0])[-1]
+    if reach < _LEAST_REACH or not _beats_one_class(mixture, sample):
+        return True
+    # A narrow minority in the middle of a wide majority is the quiet part of one noise.
+    if mixture.priors[1] > 0.5 and offset @ np.linalg.solve(mixture.covariances[1], offset) < 0.3**2:
+        return True
+    is_concentric = offset @ np.linalg.solve(mixture.covariances[0], offset) < 2**2 and reach < 7**2
+    return bool(is_concentric and _neighbour_correlation(mixture.membership(grid)) < _LEAST_COHERENCE)
+
+
+def _beats_one_class(mixture: Mixture, sample: Array) -> bool:
+    """By the Bayesian information criterion."""
+    bands, count = sample.shape
+    variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(sample, bias=True)))
+    floored = np.maximum(variances, np.linalg.eigvalsh(mixture.covariances).min())
+    one_class = -0.5 * (np.log(2 * np.pi * floored) + variances / floored).sum()
+    extra_parameters = 1 + bands + bands * (bands + 1) / 2
+    return bool((mixture.log_likelihoods[-1] - one_class) * count > extra_parameters * np.log(count) / 2)
+
+
+def _neighbour_correlation(values: Array) -> float:
+    centred = np.nan_to_num(values - np.nanmean(values))
+    return float((centred[:, 1:] * centred[:, :-1]).sum() / max(np.square(centred).sum(), 1e-12))

@@ -1,0 +1,175 @@
+"""Relaxation: each membership is pulled towards what its eight neighbours make likely (Zanotta 2010, 3.8)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from ..base.arrays import Array, LazyArray, Sliceable, Window, Writable
+from ..base.compiled import kernel
+from ..base.progress import SILENT, Progress
+from ..base.scratch import scratch_array, stored
+from ..base.tiles import in_parallel
+
+_STRIP_ROWS = 256
+_NEIGHBOURS_WEIGHT = 4.0
+"""In log odds, when all eight agree."""
+_EXTREME = 1e-6
+"""Memberships of exactly 0 or 1 could never move, so they start this far inside."""
+
+
+class Compatibility(IntEnum):
+    EQUATION = 0
+    """Eq. 3.14: a fifth of the log of how much more often two classes meet than by chance."""
+    LISTING = 1
+    """The thesis's program: the plain mean product, which favours the commoner class."""
+    ANCHORED = 2
+    """Ours: neighbours weigh in on the pixel's first evidence, which the other two forget round by round."""
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    membership: Sliceable
+    movements: tuple[float, ...]
+    """The mean absolute change in each round."""
+
+
+def relax(
+    membership: Sliceable,
+    form: Compatibility = Compatibility.EQUATION,
+    most_rounds: int = 100,
+    tolerance: float = 1e-4,
+    progress: Progress = SILENT,
+) -> Relaxed:
+    """Compatibilities are measured anew each round, for each of the four directions.
+
+    A neighbour that is nodata or beyond the border counts as the scene's mean.
+    """
+    rows, columns = membership.shape
+    strips = [Window(top + 1, 0, min(top + _STRIP_ROWS, rows) + 1, columns + 2) for top in range(0, rows, _STRIP_ROWS)]
+    current, spare = (_framed(rows, columns) for _ in range(2))
+
+    def load(strip: Window) -> tuple[float, float]:
+        values = np.clip(membership[strip.top - 1 : strip.bottom - 1, :], _EXTREME, 1 - _EXTREME)
+        current[strip.index] = np.pad(values.astype(np.float32), ((0, 0), (1, 1)), constant_values=np.nan)
+        return np.isfinite(values).sum(), np.nansum(values, dtype=float)
+
+    count, total = np.sum(list(in_parallel(load, strips, progress.still())), axis=0)
+    mean = total / max(count, 1)
+    evidence = stored(current, progress.still()) if form == Compatibility.ANCHORED else None
+    movements: list[float] = []
+    for round_ in range(most_rounds if count else 0):
+        progress(round_ / most_rounds)
+        if evidence is None:
+            products = sum(in_parallel(partial(_strip_products, current, mean), strips, progress.still()))
+            update = partial(_update_strip, current, spare, _supports(mean, np.asarray(products) / count, form), mean)
+        else:
+            update = partial(_update_anchored, current, spare, evidence)
+        mean, movement = np.sum(list(in_parallel(update, strips, progress.still())), axis=0) / count
+        current, spare = spare, current
+        movements.append(float(movement))
+        if movement < tolerance:
+            break
+    progress.info("Relaxation ran {rounds} round(s).", rounds=len(movements))
+    return Relaxed(
+        LazyArray((rows, columns), np.float32, lambda window: current[window.moved(1, 1).index]), tuple(movements)
+    )
+
+
+def _framed(rows: int, columns: int) -> Writable:
+    values = scratch_array((rows + 2, columns + 2), np.float32)
+    values[:1, :] = values[rows + 1 :, :] = np.nan
+    return values
+
+
+def _supports(mean: float, products: Array, form: Compatibility) -> Array:
+    """`(2, 5)`: for each class, its support as a constant and a weight for each direction's two neighbours."""
+    both = np.clip(products, 0, mean)
+    joint = np.array([[1 - 2 * mean + both, mean - both], [mean - both, both]]).clip(1e-12)
+    shares = np.array([1 - mean, mean]).clip(1e-12)
+    by_chance = np.outer(shares, shares)[..., None]
+    compatibility = joint if form == Compatibility.LISTING else (np.log(joint / by_chance) / 5).clip(-1, 1)
+    constants = 1 + 2 * compatibility[:, 0].sum(axis=1) / 8
+    return np.column_stack([constants, (compatibility[:, 1] - compatibility[:, 0]) / 8]).astype(np.float32)
+
+
+def _strip_products(current: Sliceable, mean: float, strip: Window) -> Array:
+    return _products(current[strip.top : strip.bottom + 1, :], np.float32(mean)).sum(axis=1, dtype=float)
+
+
+def _update_strip(current: Sliceable, updated: Writable, supports: Array, mean: float, strip: Window) -> Array:
+    in_place = isinstance(updated, np.ndarray)
+    values = updated[strip.index] if in_place else np.empty(strip.shape, np.float32)
+    sums = _update(current[strip.top - 1 : strip.bottom + 1, :], supports, np.float32(mean), values)
+    if not in_place:
+        updated[strip.index] = values
+    return sums.sum(axis=1, dtype=float)
+
+
+def _update_anchored(current: Sliceable, updated: Writable, evidence: Sliceable, strip: Window) -> Array:
+    """A mean-field step of the Ising model."""
+    values = current[strip.top - 1 : strip.bottom + 1, :]
+    leaning = np.pad(np.nan_to_num(2 * values - 1), ((0, 0), (1, 1)))
+    columns = leaning[:-2] + leaning[1:-1] + leaning[2:]
+    vote = (columns[:, :-2] + columns[:, 1:-1] + columns[:, 2:] - leaning[1:-1, 1:-1]) / np.float32(8)
+    new = special.expit(special.logit(evidence[strip.index]) + np.float32(_NEIGHBOURS_WEIGHT) * vote)
+    updated[strip.index] = new
+    return np.array([np.nansum(new, dtype=float), np.nansum(np.abs(new - values[1:-1]), dtype=float)])
+
+
+@kernel
+def _or(value: np.float32, otherwise: np.float32) -> np.float32:
+    return value if value == value else otherwise
+
+
+@kernel
+def _products(values: Array, mean: np.float32) -> Array:
+    """Products with the neighbour in each direction, summed by column so that the loop runs on vectors."""
+    width = values.shape[1] - 2
+    sums = np.zeros((4, width), np.float32)
+    east, south, south_east, south_west = sums[0], sums[1], sums[2], sums[3]
+    for row in range(len(values) - 1):
+        here, below = values[row], values[row + 1]
+        for column in range(width):
+            own = _or(here[column + 1], np.float32(0))
+            east[column] += own * _or(here[column + 2], mean)
+            south[column] += own * _or(below[column + 1], mean)
+        for column in range(width):
+            own = _or(here[column + 1], np.float32(0))
+            south_east[column] += own * _or(below[column + 2], mean)
+            south_west[column] += own * _or(below[column], mean)
+    return sums
+
+
+@kernel
+def _update(values: Array, supports: Array, mean: np.float32, updated: Array) -> Array:
+    """Eq. 3.12, normalised over both classes. Returns the sums by column of the new values and of their movement."""
+    width = values.shape[1] - 2
+    sums = np.zeros((2, width), np.float32)
+    totals, movements = sums[0], sums[1]
+    none_0, none_1, none_2, none_3, none_4 = supports[0]
+    change_0, change_1, change_2, change_3, change_4 = supports[1]
+    for row in range(len(updated)):
+        above, here, below, new = values[row], values[row + 1], values[row + 2], updated[row]
+        new[0] = new[width + 1] = np.nan
+        for column in range(width):
+            across = _or(here[column], mean) + _or(here[column + 2], mean)
+            down = _or(above[column + 1], mean) + _or(below[column + 1], mean)
+            falling = _or(above[column], mean) + _or(below[column + 2], mean)
+            rising = _or(above[column + 2], mean) + _or(below[column], mean)
+            own = here[column + 1]
+            change = own * (change_0 + change_1 * across + change_2 * down + change_3 * falling + change_4 * rising)
+            none = (np.float32(1) - own) * (
+                none_0 + none_1 * across + none_2 * down + none_3 * falling + none_4 * rising
+            )
+            share = change / max(change + none, np.float32(1e-20))
+            # Numbers too small for float32's normal range would slow the processor many times over.
+            new[column + 1] = np.float32(1e-12) if share < np.float32(1e-12) else share
+        for column in range(width):
+            totals[column] += _or(new[column + 1], np.float32(0))
+            movements[column] += _or(abs(new[column + 1] - here[column + 1]), np.float32(0))
+    return sums
