@@ -2,8 +2,12 @@
 
 from ..algorithms.assess.assess_accuracy import AssessAccuracy
 from ..algorithms.assess.to_polygons import ToPolygons
+from ..algorithms.objects.classify_objects import ClassifyObjects
 from ..algorithms.objects.grow_regions import GrowRegions
+from ..algorithms.objects.multiresolution import Multiresolution
 from ..algorithms.objects.object_attributes import ObjectAttributes
+from ..algorithms.objects.rank_attributes import RankAttributes
+from ..algorithms.pixels.compare_maps import CompareMaps
 from ..algorithms.pixels.difference import Difference
 from ..algorithms.pixels.find_endmembers import FindEndmembers
 from ..algorithms.pixels.kl_distance import KlDistance
@@ -24,6 +28,7 @@ from ..algorithms.vectors.change_vectors import ChangeVectors
 from ..algorithms.vectors.train_rule import TrainRule
 from ..algorithms.workflows.detect_change import DetectChange
 from ..algorithms.workflows.fuzzy_change import FuzzyChange
+from ..algorithms.workflows.land_cover_change import LandCoverChange
 from ..algorithms.workflows.map_burned_area import MapBurnedArea
 from ..algorithms.workflows.map_deforestation import MapDeforestation
 from ..algorithms.workflows.monitor_deforestation import MonitorDeforestation
@@ -36,6 +41,7 @@ TOOLS = (
     DetectChange,
     FuzzyChange,
     MultiscaleChange,
+    LandCoverChange,
     SampleData,
     ImportScene,
     Coregister,
@@ -43,7 +49,10 @@ TOOLS = (
     ForestMask,
     SpectralIndex,
     GrowRegions,
+    Multiresolution,
     ObjectAttributes,
+    RankAttributes,
+    ClassifyObjects,
     ChangeVectors,
     TrainRule,
     AdaptRule,
@@ -56,6 +65,7 @@ TOOLS = (
     Morphology,
     KlDistance,
     Polarimetry,
+    CompareMaps,
     ToPolygons,
     AssessAccuracy,
 )

@@ -6,6 +6,7 @@ from ...core.base.errors import UserError
 from ..geodata.formats.rule_file import read_rule
 from ..geodata.reading.align import check_alignable
 from ..geodata.reading.bands import band_names
+from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.raster import Raster
 from .inputs import Inputs
 
@@ -23,7 +24,8 @@ def check_before_running(inputs: Inputs) -> None:
                 label=parameter.description(),
                 name=name,
             )
-    images = [Raster(layer) for layer in inputs.rasters("BEFORE", "AFTER", "IMAGES")]
+    layers = [layer for name in ("BEFORE", "AFTER", "IMAGES") for layer in inputs.layers(name)]
+    images = [Raster(layer) for layer in layers if isinstance(layer, RasterLayer)]
     for image in images:
         if inputs.tool.name() != "coregister":  # Which is the remedy for images that do not align.
             check_alignable(image.grid, image.name, images[0].grid, images[0].name)

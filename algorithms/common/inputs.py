@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -118,6 +119,18 @@ class Inputs:
                 '"{layer}" is a raster, where a vector layer is needed. Check which layer you chose.', layer=layer.name
             )
         return layer
+
+    def optional_vector(self, name: str) -> VectorLayer | None:
+        return self.vector(name) if self.has(name) else None
+
+    def reals(self, name: str) -> tuple[float, ...]:
+        """A typed list. With semicolons or spaces between the numbers, they may have decimal commas."""
+        text = self.text(name)
+        words = re.split(r"\s*;\s*|(?<!,)\s+", text) if re.search(r";|\d\s", text) else text.split(",")
+        try:
+            return tuple(float(word.replace(",", ".")) for word in words if word)
+        except ValueError:
+            raise UserError('"{value}" is not a list of numbers. Write it as 1; 0.5; 2.', value=text) from None
 
     def takes_layers(self, name: str) -> bool:
         return self.tool.parameterDefinition(name).type() in _LAYER_TYPES and not self._takes_files(name)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...core.base.arrays import NOT_ANALYSED
+from ...core.classes.comparison import NO_TRANSITION, NOT_COMPARED
 from ...core.deforestation.series import NO_YEAR, STANDING
+from ..geodata.reading.named_classes import CLASS_TAG
 from ..geodata.writing.rasters import RasterLook
 from . import palettes
 from .translation import tr
@@ -30,3 +32,16 @@ def mask() -> RasterLook:
     return RasterLook(
         ["left_out"], NOT_ANALYSED, {0: (tr("To analyse"), palettes.CLEAR), 1: (tr("Left out"), palettes.GREY)}
     )
+
+
+def classes(names: Sequence[str]) -> RasterLook:
+    legend = dict(enumerate(zip(names, palettes.for_classes(names)), 1))
+    return RasterLook(["class"], 0, legend, {f"{CLASS_TAG}{code}": name for code, name in enumerate(names, 1)})
+
+
+def transitions(labels: Mapping[int, tuple[str, str]]) -> RasterLook:
+    legend = {
+        code: (" \N{RIGHTWARDS ARROW} ".join(pair), palettes.for_class(position))
+        for position, (code, pair) in enumerate(labels.items())
+    }
+    return RasterLook(["transition"], NOT_COMPARED, {NO_TRANSITION: (tr("No change"), palettes.CLEAR), **legend})

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
+from ..geodata.reading.text import plain
 from ..geodata.writing.rasters import Colour
 
 CLEAR: Colour = (0, 0, 0, 0)
@@ -19,6 +22,17 @@ YELLOW: Colour = (240, 228, 66, 255)
 PURPLE: Colour = (204, 121, 167, 255)
 GREY: Colour = (120, 120, 120, 255)
 _DISTINCT = (ORANGE, SKY, GREEN, YELLOW, BLUE, VERMILION, PURPLE, (40, 40, 40, 255))
+
+_SUGGESTED = {
+    r"\b(water|agua|sea|mar|rio|river)\b": BLUE,
+    "pool|piscina": SKY,
+    "veget|forest|florest|tree|arvore|mata": GREEN,
+    "sand|areia": YELLOW,
+    "shadow|sombra": _DISTINCT[-1],
+    "build|edific|roof|telhado|urban": VERMILION,
+    "soil|solo|ground": ORANGE,
+    "pave|asphalt|asfalto|imperme|road|estrada": GREY,
+}
 
 # Lightness falls steadily from one end to the other.
 _RAMP = np.array([(250, 225, 70), (240, 135, 50), (190, 55, 110), (105, 25, 140), (25, 15, 90)])
@@ -40,6 +54,18 @@ def for_class(position: int) -> Colour:
     towards, share = (255, 0)[turn % 2 == 0], min(0.7, 0.3 * ((turn + 1) // 2) + 0.15 * (turn % 2))
     red, green, blue = (round(channel + (towards - channel) * share) for channel in _DISTINCT[hue][:3])
     return red, green, blue, 255
+
+
+def for_classes(names: Sequence[str]) -> list[Colour]:
+    """The colour that a name suggests, such as blue for water, while it is free; else the next free one."""
+    colours: dict[int, Colour] = {}
+    for words, colour in _SUGGESTED.items():
+        matching = [
+            position for position, name in enumerate(names) if re.search(words, plain(name)) and position not in colours
+        ]
+        colours.update(dict.fromkeys(matching[:1], colour))
+    free = (colour for colour in map(for_class, count()) if colour not in colours.values())
+    return [colours.get(position) or next(free) for position in range(len(names))]
 
 
 def css(colour: Colour) -> str:

@@ -134,8 +134,10 @@ def drop_down(layer: QgsVectorLayer, field: str, options: Mapping[str, Any]) -> 
     layer.setEditorWidgetSetup(layer.fields().lookupField(field), QgsEditorWidgetSetup("ValueMap", {"map": listed}))
 
 
-def by_category(field: str, classes: Mapping[Any, tuple[str, Colour]]) -> Style:
+def by_category(field: str, classes: Mapping[Any, tuple[str, Colour]], editable: bool = False) -> Style:
     def style(layer: QgsVectorLayer) -> None:
+        if editable:
+            drop_down(layer, field, {label: value for value, (label, _) in classes.items()})
         if layer.isSpatial():
             categories = []
             for value, (label, colour) in classes.items():

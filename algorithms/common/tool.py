@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -58,6 +59,10 @@ class Tool(QgsProcessingAlgorithm):
         """The names and labels of the numbers that the tool puts in `run.results`."""
         return {}
 
+    def texts(self) -> dict[str, str]:
+        """As `figures`, for results that are text."""
+        return {}
+
     def execute(self, run: Run) -> None:
         raise NotImplementedError
 
@@ -98,6 +103,8 @@ class Tool(QgsProcessingAlgorithm):
             self.addParameter(parameter)
         for name, label in self.figures().items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
+        for name, label in self.texts().items():
+            self.addOutput(QgsProcessingOutputString(name, label))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         from .checks import check_before_running

@@ -9,9 +9,12 @@ from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
-from ..objects.attributes import bands_needed, can_measure, measure, paper_attributes
+from ..fractions.endmembers import find_endmembers
+from ..objects.attributes import Models, measure
+from ..objects.names import FRACTIONS, bands_needed, can_measure, paper_attributes
 from ..radiometry.indices import has_ndvi, main_bands
 from ..radiometry.normalize import Normalization, PairSample, fit_gain_and_surface, fit_mean_shift, sample_pair
+from ..radiometry.tasseled_cap import Sensor
 from ..regions.growing import GrowingSettings, grow_regions
 from ..rules.decision import (
     Method,
@@ -35,6 +38,8 @@ class Settings:
     growing: GrowingSettings = GrowingSettings()
     find_forest: bool = False
     """Tell the forest from the earlier image, for when there is no PRODES mask."""
+    sensor: Sensor = Sensor.OLI
+    """For a rule that uses the tasseled cap."""
 
 
 @dataclass(frozen=True)
@@ -111,9 +116,11 @@ def map_normalized_pair(
     dates = (later, earlier) if find_forest else (later,)
     segments = grow_regions([date.select(main_bands(plan.bands)) for date in dates], settings.growing, segmenting)
     progress.info("{count:,} segments.", count=segments.count)
+    uses_fractions = bool(set(plan.attributes) & set(FRACTIONS))
+    models = Models(settings.sensor, find_endmembers(later, learning.still()) if uses_fractions else None)
     vectors = change_vectors(
-        measure(segments, earlier, plan.attributes, measuring_earlier),
-        measure(segments, later, plan.attributes, measuring_later),
+        measure(segments, earlier, plan.attributes, models, measuring_earlier),
+        measure(segments, later, plan.attributes, models, measuring_later),
         find_forest,
     )
     if isinstance(plan.guide, Reference):

@@ -1,13 +1,14 @@
-"""Describing segments by the image under them.
+"""Describing segments by their shape and by the image under them.
 
-Attributes go by name: `ndvi`, `mean_<band>`, `entropy_<band>`, and `entropy_pc1` for the first
-principal component. Means are in the band's own units and entropies in bits.
+Attributes go by name (see `names`). Means are in the band's own units, and entropies in bits.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -18,15 +19,18 @@ from ..base.sampling import sample_pixels
 from ..base.scene import Scene
 from ..base.statistics import principal_axes
 from ..base.tiles import each_tile
-from ..radiometry.indices import has_ndvi, main_bands, ndvi
-from ..radiometry.units import ENTROPY_TO_WORKING, working_scale
+from ..fractions.endmembers import find_endmembers
+from ..fractions.unmixing import Endmembers, unmix
+from ..radiometry.indices import main_bands, ndvi
+from ..radiometry.tasseled_cap import Sensor, tasseled_cap
+from ..radiometry.units import working_scale
 from ..regions.seams import Labels
-from .entropy import LEVELS, EntropyTotals
+from . import shape, texture
+from .histograms import LEVELS, HistogramTotals, entropy, grey_levels
+from .names import FRACTIONS, OF_ALL_BANDS, TASSELED_CAP, can_measure
 from .totals import compact_labels, label_totals, sum_by_label
 
 PixelFunction = Callable[[Array], Array]
-
-PAPER_ATTRIBUTES = ("ndvi", "mean_swir1", "entropy_pc1")
 
 
 @dataclass(frozen=True)
@@ -37,31 +41,18 @@ class Attributes:
     columns: dict[str, Array]
 
 
-def paper_attributes(bands: Sequence[str]) -> tuple[str, ...]:
-    """NDVI, SWIR1 and the entropy of the first component, as far as the bands allow."""
-    return tuple(name for name in PAPER_ATTRIBUTES if can_measure(name, bands))
+@dataclass(frozen=True)
+class Models:
+    """What fractions and the tasseled cap rest on. Two dates are comparable only with the same ones."""
+
+    sensor: Sensor = Sensor.OLI
+    endmembers: Endmembers | None = None
+    """Vegetation, soil and shade; found in the image if None."""
 
 
-def can_measure(name: str, bands: Sequence[str]) -> bool:
-    kind, _, band = name.partition("_")
-    if name == "ndvi":
-        return has_ndvi(bands)
-    return name == "entropy_pc1" or (kind in ("mean", "entropy") and band in bands)
-
-
-def bands_needed(names: Sequence[str], bands: Sequence[str]) -> tuple[str, ...]:
-    """The main bands, then any other that the attributes name."""
-    named = [band for band in bands if any(name.partition("_")[2] == band for name in names)]
-    return tuple(dict.fromkeys([*main_bands(bands), *named]))
-
-
-def attribute_scale(name: str) -> float:
-    """What turns an attribute into working units, in which all attributes span about 0 to 255."""
-    kind, _, band = name.partition("_")
-    return ENTROPY_TO_WORKING if kind == "entropy" else working_scale(band or name)
-
-
-def measure(segments: Labels, scene: Scene, names: Sequence[str], progress: Progress = SILENT) -> Attributes:
+def measure(
+    segments: Labels, scene: Scene, names: Sequence[str], models: Models = Models(), progress: Progress = SILENT
+) -> Attributes:
     for name in names:
         if not can_measure(name, scene.bands):
             raise UserError(
@@ -71,46 +62,111 @@ def measure(segments: Labels, scene: Scene, names: Sequence[str], progress: Prog
                 layer=scene.name,
                 bands=", ".join(scene.bands),
             )
-    counting, measuring = progress.split(1, 6)
+    wants_shape, wants_texture = (bool(set(names) & set(module.MEASURES)) for module in (shape, texture))
+    counting, averaging, outlining, texturing = progress.split(1, 6, 6 * wants_shape, 12 * wants_texture)
     sizes = label_totals(segments, progress=counting)[0]
-    averaged = {name: _values(name, scene) for name in names if not name.startswith("entropy_")}
-    textured = {name: _grey(name, scene, segments, progress.still()) for name in names if name not in averaged}
+    averaged = _pixel_functions(names, scene, models, counting.still())
+    graded = {
+        name: _grey(name.partition("_")[2], scene, segments, counting.still())
+        for name in names
+        if name.startswith("entropy_")
+    }
+    columns = _means_and_entropies(segments, scene, sizes, averaged, graded, averaging)
+    columns.update(_from_band_means(columns, names, scene.bands))
+    if wants_shape:
+        columns.update(shape.measure_shape(segments, bool(set(names) & set(shape.FITS)), outlining))
+    if wants_texture:
+        scales = np.array([working_scale(band) for band in scene.bands], np.float32)[:, None, None]
+        brightness = per_pixel(lambda image: (image * scales).mean(axis=0), scene.pixels, dtype=np.float32)
+        columns.update(texture.measure_texture(segments, brightness, sizes, texturing))
+    return Attributes(sizes.astype(np.int64), {name: columns[name] for name in names})
+
+
+def _pixel_functions(
+    names: Sequence[str], scene: Scene, models: Models, progress: Progress
+) -> dict[str, PixelFunction]:
+    """What must be averaged over each segment to arrive at `names`."""
+    functions: dict[str, PixelFunction] = {"ndvi": lambda image: ndvi(image, scene.bands)} if "ndvi" in names else {}
+    needs_all = any(name in OF_ALL_BANDS or name.startswith("ratio_") for name in names)
+    for position, band in enumerate(scene.bands):
+        if needs_all or {f"mean_{band}", f"std_{band}"} & set(names):
+            functions[f"mean_{band}"] = itemgetter(position)
+        if f"std_{band}" in names:
+            functions[f"square_{band}"] = partial(_square, position)
+    if set(names) & set(TASSELED_CAP):
+        sensor = models.sensor if can_measure(TASSELED_CAP[2], scene.bands) else Sensor.CBERS
+        functions.update(_components(TASSELED_CAP, names, scene, lambda tile: tasseled_cap(tile, sensor)))
+    if set(names) & set(FRACTIONS):
+        endmembers = models.endmembers or find_endmembers(scene, progress)
+        functions.update(_components(FRACTIONS, names, scene, lambda tile: unmix(tile, endmembers)))
+    return functions
+
+
+def _square(position: int, image: Array) -> Array:
+    return np.square(image[position], dtype=np.float64)
+
+
+def _components(
+    components: Sequence[str], names: Sequence[str], scene: Scene, transform: Callable[[Scene], Scene]
+) -> dict[str, PixelFunction]:
+    def component(position: int, image: Array) -> Array:
+        return transform(scene.with_pixels(image)).pixels[...][position]
+
+    return {name: partial(component, position) for position, name in enumerate(components) if name in names}
+
+
+def _means_and_entropies(
+    segments: Labels,
+    scene: Scene,
+    sizes: Array,
+    averaged: Mapping[str, PixelFunction],
+    graded: Mapping[str, PixelFunction],
+    progress: Progress,
+) -> dict[str, Array]:
+    totals = {name: np.zeros((2, segments.count)) for name in averaged}
+    entropies = {name: HistogramTotals(entropy, LEVELS, segments.count) for name in graded}
 
     def measure_tile(window: Window) -> tuple[Array, list[Array], list[tuple[Array, Array]]]:
         local, present = compact_labels(segments.map[window.index])
-        if len(present) == 0:
+        if len(present) == 0 or not (averaged or graded):
             return present, [], []
         image = scene.pixels[window.index]
         sums = [sum_by_label(local, values(image), len(present)) for values in averaged.values()]
-        if not textured:
-            return present, sums, []
-        whole = np.bincount(local.ravel() + 1)[1:] == sizes[present]
-        return present, sums, [EntropyTotals.of_tile(local, grey(image), present, whole) for grey in textured.values()]
+        whole = np.bincount(local.ravel() + 1)[1:] == sizes[present] if graded else present
+        return (
+            present,
+            sums,
+            [entropies[name].of_tile(local, grey_levels(grey(image)), present, whole) for name, grey in graded.items()],
+        )
 
-    totals = {name: np.zeros((2, segments.count)) for name in averaged}
-    entropies = {name: EntropyTotals(segments.count) for name in textured}
-    for _, (present, sums, histograms) in each_tile(measure_tile, segments.shape, measuring):
+    for _, (present, sums, histograms) in each_tile(measure_tile, segments.shape, progress):
         for total, part in zip(totals.values(), sums):
             total[:, present] += part
-        for entropy, (bits, unfinished) in zip(entropies.values(), histograms):
-            entropy.add(present, bits, unfinished)
-    with np.errstate(invalid="ignore"):
-        columns = {
-            name: totals[name][0] / totals[name][1] if name in totals else entropies[name].bits() for name in names
-        }
-    return Attributes(sizes.astype(np.int64), columns)
+        for gathered, histogram in zip(entropies.values(), histograms):
+            gathered.add(present, *histogram)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        columns = {name: total / count for name, (total, count) in totals.items()}
+        for name in [name for name in totals if name.startswith("square_")]:
+            band, count = name.partition("_")[2], totals[name][1]
+            # With n - 1, as in the paper; a lone pixel has none.
+            columns[f"std_{band}"] = np.sqrt(
+                np.maximum(columns[name] - columns[f"mean_{band}"] ** 2, 0) * count / np.maximum(count - 1, 1)
+            )
+    return {**columns, **{name: gathered.values()[0] for name, gathered in entropies.items()}}
 
 
-def _values(name: str, scene: Scene) -> PixelFunction:
-    if name == "ndvi":
-        return lambda image: ndvi(image, scene.bands)
-    position = scene.bands.index(name.partition("_")[2])
-    return lambda image: image[position]
+def _from_band_means(columns: Mapping[str, Array], names: Sequence[str], bands: Sequence[str]) -> dict[str, Array]:
+    if not any(name in OF_ALL_BANDS or name.startswith("ratio_") for name in names):
+        return {}
+    means = np.array([columns[f"mean_{band}"] for band in bands])
+    brightness = means.mean(axis=0)
+    divisor = np.where(brightness == 0, np.inf, brightness)
+    ratios = {f"ratio_{band}": mean / (divisor * len(bands)) for band, mean in zip(bands, means)}
+    return {"brightness": brightness, "max_diff": np.ptp(means, axis=0) / divisor, **ratios}
 
 
-def _grey(name: str, scene: Scene, segments: Labels, progress: Progress) -> PixelFunction:
+def _grey(band: str, scene: Scene, segments: Labels, progress: Progress) -> PixelFunction:
     """Grey levels one working unit wide, with the segmented ground's mean in the middle."""
-    band = name.partition("_")[2]
     bands = main_bands(scene.bands) if band == "pc1" else (band,)
     outside = per_pixel(lambda labels: labels == 0, segments.map, dtype=bool)
     sample = sample_pixels(scene.select(bands).without(outside).pixels, progress=progress).T.astype(np.float64)

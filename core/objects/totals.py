@@ -46,7 +46,9 @@ def _sum_by_label(local: Array, values: Array, count: int) -> Array:
 
 def sum_by_label(local: Array, values: Array, count: int) -> Array:
     """`(2, count)`: the sum of each compact label's values, and how many were not NaN."""
-    return _sum_by_label(local, np.ascontiguousarray(values, np.float32), count)
+    return _sum_by_label(
+        local, np.ascontiguousarray(values, np.float64 if values.dtype == np.float64 else np.float32), count
+    )
 
 
 def label_totals(labels: Labels, *maps: Sliceable, progress: Progress = SILENT) -> Array:
@@ -119,3 +121,17 @@ def count_where(chosen: Sliceable, progress: Progress = SILENT) -> int:
     return sum(
         count for _, count in each_tile(lambda window: np.count_nonzero(chosen[window.index]), chosen.shape, progress)
     )
+
+
+def label_majorities(labels: Labels, classes: Sliceable, progress: Progress = SILENT) -> Array:
+    """Each label's commonest value in a map of bytes; 0 for an absent label."""
+
+    def tally(window: Window) -> tuple[Array, Array]:
+        return np.unique(labels.map[window.index].astype(np.int64) * 256 + classes[window.index], return_counts=True)
+
+    keys, counts = map(np.concatenate, zip(*(part for _, part in each_tile(tally, labels.shape, progress))))
+    keys, position = np.unique(keys, return_inverse=True)
+    rising = keys[np.argsort(np.bincount(position, counts), kind="stable")]
+    majorities = np.zeros(labels.count + 1, int)
+    majorities[rising // 256] = rising % 256  # Of repeated indices the last, and so the commonest, stays.
+    return majorities[1:]

@@ -31,20 +31,29 @@ def touching_pairs(labels: Array) -> Array:
 
 
 @kernel
-def contracted_pairs(pairs: Array, renumbering: Array, regions: int) -> Array:
-    """The pairs after regions were renumbered, each once, the lower number first."""
+def _by_lower_region(pairs: Array, renumbering: Array, regions: int) -> tuple[Array, Array, Array]:
+    """Renumbered pairs, sorted by counting: where each region's run starts, the higher regions, and their rows."""
     starts = np.zeros(regions + 2, np.int32)
     for pair in range(len(pairs)):
-        first, second = renumbering[pairs[pair, 0]], renumbering[pairs[pair, 1]]
-        starts[min(first, second) + 2] += 1
+        starts[min(renumbering[pairs[pair, 0]], renumbering[pairs[pair, 1]]) + 2] += 1
     for region in range(regions):
         starts[region + 2] += starts[region + 1]
-    partners = np.empty(len(pairs), np.int32)
+    has_lengths = pairs.shape[1] > 2
+    partners, sources = np.empty(len(pairs), np.int32), np.empty(len(pairs) * has_lengths, np.int32)
     for pair in range(len(pairs)):
         first, second = renumbering[pairs[pair, 0]], renumbering[pairs[pair, 1]]
         low = min(first, second)
         partners[starts[low + 1]] = max(first, second)
+        if has_lengths:
+            sources[starts[low + 1]] = pair
         starts[low + 1] += 1
+    return starts, partners, sources
+
+
+@kernel
+def contracted_pairs(pairs: Array, renumbering: Array, regions: int) -> Array:
+    """The pairs after regions were renumbered, each once, the lower number first."""
+    starts, partners, _ = _by_lower_region(pairs, renumbering, regions)
     unique = np.empty((len(pairs) + 1, 2), np.int32)
     last_seen_with = np.empty(regions, np.int32)
     last_seen_with[:] = -1
@@ -118,3 +127,36 @@ def connected_pieces(labels: Array) -> tuple[Array, int]:
 def renumbered(labels: Array, renumbering: Array) -> Array:
     """`renumbering[labels]`, keeping -1."""
     return np.append(renumbering, np.int32(-1)).take(labels)
+
+
+def shared_borders(labels: Array) -> Array:
+    """`(n, 3)`: the regions on the two sides of each pixel edge, and its length, 1."""
+    one, other = (
+        np.concatenate([labels[rows].ravel(), labels[columns].ravel()])
+        for rows, columns in ((np.s_[:-1], np.s_[:, :-1]), (np.s_[1:], np.s_[:, 1:]))
+    )
+    apart = (one != other) & (one >= 0) & (other >= 0)
+    return np.column_stack([one[apart], other[apart], np.ones(np.count_nonzero(apart), np.int32)])
+
+
+@kernel
+def contracted_borders(borders: Array, renumbering: Array, regions: int) -> tuple[Array, Array]:
+    """As `contracted_pairs`, adding up lengths. Also returns the length that now lies inside each region."""
+    starts, partners, sources = _by_lower_region(borders, renumbering, regions)
+    unique = np.empty((len(borders), 3), np.int32)
+    inside, row_with = np.zeros(regions, np.int32), np.empty(regions, np.int32)
+    row_with[:] = -1
+    count = 0
+    for region in range(regions):
+        first_row = count
+        for position in range(starts[region], starts[region + 1]):
+            partner, length = partners[position], borders[sources[position], 2]
+            if partner == region:
+                inside[region] += length
+            elif row_with[partner] >= first_row:
+                unique[row_with[partner], 2] += length
+            else:
+                unique[count, 0], unique[count, 1], unique[count, 2] = region, partner, length
+                row_with[partner] = count
+                count += 1
+    return unique[:count], inside

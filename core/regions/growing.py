@@ -13,16 +13,14 @@ from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene, stacked
-from ..base.tiles import cancellable, each_tile
+from ..base.tiles import cancellable
 from ..radiometry.units import working_scale
 from .graph import connected_pieces, renumbered
 from .merging import Regions
-from .seams import Labels, Mosaic
+from .seams import Labels
 from .seeding import seed_regions
+from .tiled import LARGEST_IN_TILE, Describe, stitch_tiles
 
-_MARGIN = 16
-_LARGEST_IN_TILE = 64
-"""Regions this small fit in the margin, so two tiles see the same ones along their seam."""
 _ROUNDS_IN_TILE = 3
 _DEGREES_OF_FREEDOM = 1000
 
@@ -50,26 +48,12 @@ class _Thresholds:
 def grow_regions(
     scenes: Sequence[Scene], settings: GrowingSettings = GrowingSettings(), progress: Progress = SILENT
 ) -> Labels:
-    """Cut the bands of one or more scenes into 4-connected segments. Nodata gets label 0.
-
-    Tiles grow small regions; those then go on merging on one graph of the whole scene.
-    """
+    """Cut the bands of one or more scenes into 4-connected segments. Nodata gets label 0."""
     image = stacked(*(scene.pixels for scene in scenes))
     measuring, growing, merging = progress.split(1, 16, 3)
     thresholds = _thresholds(scenes, image, settings, measuring)
 
-    mosaic = Mosaic(image.shape[-2:])
-    sizes, means, pairs = [], [], []
-    for window, (labels, regions, crosses) in each_tile(
-        lambda window: _grow_tile(image, window, thresholds), image.shape, growing
-    ):
-        first = mosaic.add(window, labels, len(regions.sizes), crosses)
-        sizes.append(regions.sizes)
-        means.append(regions.means)
-        pairs.append(regions.pairs + np.int32(first))
-    regions = Regions.of(np.concatenate(sizes), np.concatenate(means), np.concatenate([*pairs, mosaic.touching()]))
-    del sizes, means, pairs
-    regions.join(mosaic.continuing())
+    mosaic, regions = stitch_tiles(image.shape, lambda window: _grow_tile(image, window, thresholds), growing)
     for step, limit in enumerate(thresholds.limits):
         while regions.merge_similar(limit, thresholds.tolerances):
             merging(step / len(thresholds.limits))
@@ -95,29 +79,17 @@ def _thresholds(
     return _Thresholds(scales, limits + 0.03, critical**2 * variance + 1e-6, settings.min_size)
 
 
-def _grow_tile(image: Sliceable, window: Window, thresholds: _Thresholds) -> tuple[Array, Regions, list[Array]]:
-    outer = window.grown(_MARGIN, image.shape)
+def _grow_tile(image: Sliceable, outer: Window, thresholds: _Thresholds) -> tuple[Array, Describe[Regions]]:
     seeds, values = seed_regions(image[outer.index], thresholds.scales, outer.top, outer.left, thresholds.limits)
     labels, count = connected_pieces(seeds)
     regions = Regions.of_labels(labels, count, values)
     for limit in thresholds.limits:
         for _ in range(_ROUNDS_IN_TILE):
-            if not regions.merge_similar(limit, thresholds.tolerances, _LARGEST_IN_TILE):
+            if not regions.merge_similar(limit, thresholds.tolerances, LARGEST_IN_TILE):
                 break
-    regions.absorb_small(min(thresholds.min_size, _LARGEST_IN_TILE // 4))
-    labels = renumbered(labels, regions.renumbering)
+    regions.absorb_small(min(thresholds.min_size, LARGEST_IN_TILE // 4))
 
-    inner = window.within(outer)
-    own, count = connected_pieces(np.ascontiguousarray(labels[inner]))
-    return own, Regions.of_labels(own, count, values[inner[1:]]), _crossings(labels, *inner[1:])
+    def describe(own: Array, count: int, window: Window) -> Regions:
+        return Regions.of_labels(own, count, values[window.within(outer)[1:]])
 
-
-def _crossings(labels: Array, rows: slice, columns: slice) -> list[Array]:
-    """Where a region goes on beyond the top, left, bottom and right side of the inner window."""
-    last_row, last_column = labels.shape[0] - 1, labels.shape[1] - 1
-    return [
-        labels[rows.start, columns] == labels[max(rows.start - 1, 0), columns],
-        labels[rows, columns.start] == labels[rows, max(columns.start - 1, 0)],
-        labels[rows.stop - 1, columns] == labels[min(rows.stop, last_row), columns],
-        labels[rows, columns.stop - 1] == labels[rows, min(columns.stop, last_column)],
-    ]
+    return renumbered(labels, regions.renumbering), describe

@@ -5,6 +5,7 @@ As in `seeding`, every region chooses before any moves.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,12 @@ class Regions:
     @classmethod
     def of_labels(cls, labels: Array, count: int, values: Array) -> Regions:
         return cls.of(*_sizes_and_means(labels, count, values), touching_pairs(labels))
+
+    @classmethod
+    def gathered(cls, parts: Sequence[Regions], firsts: Sequence[int], seams: Array) -> Regions:
+        pairs = np.concatenate([*(part.pairs + np.int32(first) for part, first in zip(parts, firsts)), seams])
+        sizes, means = np.concatenate([part.sizes for part in parts]), np.concatenate([part.means for part in parts])
+        return cls(sizes, means, pairs, np.arange(len(sizes), dtype=np.int32))
 
     def join(self, links: Array) -> bool:
         """Merge the `(n, 2)` linked regions, and say whether there were any."""

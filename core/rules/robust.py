@@ -15,7 +15,7 @@ from ..base.arrays import Array
 from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.statistics import MAD_TO_DEVIATION, weighted_median, weighted_quantile
-from ..objects.attributes import attribute_scale
+from ..objects.names import attribute_scale
 from .vectors import ChangeVectors, Evidence
 
 _TYPICAL_CLEARING = {"ndvi": -0.30, "mean_swir1": 0.09}

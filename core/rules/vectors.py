@@ -10,7 +10,8 @@ import numpy as np
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ..base.progress import SILENT, Progress
 from ..base.statistics import weighted_quantile
-from ..objects.attributes import Attributes, attribute_scale
+from ..objects.attributes import Attributes
+from ..objects.names import attribute_scale
 from ..objects.totals import label_totals
 from ..regions.seams import Labels
 

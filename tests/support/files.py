@@ -120,3 +120,10 @@ def ellipsoid_hectares(shape, crs):
     equal_area = reference_system("+proj=cea +ellps=GRS80")
     shape.Transform(osr.CoordinateTransformation(reference_system(crs), equal_area))
     return shape.GetArea() / 10_000
+
+
+def names_on(path):
+    """The class name on each pixel."""
+    dataset = gdal.Open(path)
+    dataset.GetMetadata()  # GDAL 3.6 reads the side file with the names only then.
+    return np.array(dataset.GetRasterBand(1).GetCategoryNames())[dataset.ReadAsArray()]

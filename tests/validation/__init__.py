@@ -1,9 +1,10 @@
 """Accuracy on public data. Each module's `CHECKS` take the data folder and yield figures."""
 
-from . import deforestation, pixel_methods, registration
+from . import deforestation, land_cover, pixel_methods, registration
 
 SUITES = {
     "Deforestation": deforestation.CHECKS,
     "Co-registration": registration.CHECKS,
     "Pixel methods": pixel_methods.CHECKS,
+    "Land cover": land_cover.CHECKS,
 }

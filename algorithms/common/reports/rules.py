@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.base.arrays import Array
 from ....core.base.messages import Message
-from ....core.objects.attributes import attribute_scale
+from ....core.objects.names import attribute_scale
 from ....core.rules.decision import Rule
 from ....core.rules.robust import RobustRule
 from ....core.rules.vectors import ChangeVectors

@@ -25,6 +25,8 @@ from ..writing.tables import Columns
 
 RESAMPLINGS = ("near", "bilinear", "cubic")
 TOLERATED_SHIFT = 0.5
+_FEWEST_TRUSTED_POINTS = 3
+_LOOSEST_SHIFT = 5.0
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,16 @@ class Coregistration:
         centre = np.array([self.grid.shape[::-1]]) / 2
         return (self.fit.moved(centre) - centre)[0]
 
-    def apply(self, image: Sliceable, own_grid: Grid, name: str, resampling: str) -> Sliceable:
-        """Straight from the image's own grid, so that it is resampled only once."""
+    @property
+    def moved_grid(self) -> Grid:
+        """Where each of the grid's pixels lies by the later image's own coordinates."""
         origin = np.array(self.grid.transform).reshape(2, 3)
         composed = origin[:, 1:] @ self.fit.matrix + np.column_stack([origin[:, 0], np.zeros((2, 2))])
-        return aligned(
-            image, own_grid, replace(self.grid, transform=tuple(composed.ravel().tolist())), name, resampling
-        )
+        return replace(self.grid, transform=tuple(composed.ravel().tolist()))
+
+    def apply(self, image: Sliceable, own_grid: Grid, name: str, resampling: str) -> Sliceable:
+        """Straight from the image's own grid, so that it is resampled only once."""
+        return aligned(image, own_grid, self.moved_grid, name, resampling)
 
     def table(self) -> Columns:
         x, y = self.grid.to_map(*self.fit.points.fixed.T)
@@ -73,20 +78,48 @@ def register(
             earlier=earlier.name,
             later=later.name,
         )
-    result = Coregistration(fit_transform(found, affine, drop_outliers=points is None), grid)
+    return _logged(
+        Coregistration(fit_transform(found, affine, drop_outliers=points is None), grid), later.name, progress
+    )
+
+
+def _logged(result: Coregistration, layer: str, progress: Progress) -> Coregistration:
     progress.info(
         '"{layer}" was off by {columns:+.2f} columns and {rows:+.2f} rows. '
         "RMSE {rmse:.3f} pixels on {used} of {count} points.",
-        layer=later.name,
+        layer=layer,
         columns=result.shift[0],
         rows=result.shift[1],
         rmse=result.fit.rmse,
         used=int(result.fit.used.sum()),
-        count=len(found.fixed),
+        count=len(result.fit.used),
     )
     if result.fit.rmse > 1:
         progress.warn("The points disagree by more than a pixel. Check their residuals, or try the other transform.")
     return result
+
+
+def register_if_possible(
+    earlier: Scene, later: Scene, grid: Grid, progress: Progress = SILENT
+) -> Coregistration | None:
+    """Affine where the tie points bear it out, else a shift; None where they are too few to trust."""
+    points = find_tie_points(*_comparable(earlier, later), progress=progress)
+    if (
+        len(points.fixed) < _FEWEST_TRUSTED_POINTS
+        or (shift := fit_transform(points, False, True)).rmse > _LOOSEST_SHIFT
+    ):
+        progress.warn(
+            '"{earlier}" and "{later}" share too little detail to be registered, and are compared as they lie.',
+            earlier=earlier.name,
+            later=later.name,
+        )
+        return None
+    is_spread = (
+        shift.used.sum() >= 3 * _FEWEST_TRUSTED_POINTS
+        and (np.ptp(points.fixed[shift.used], axis=0) > np.array(grid.shape[::-1]) / 3).all()
+    )
+    affine = fit_transform(points, True, True) if is_spread else shift
+    return _logged(Coregistration(affine if affine.rmse < 0.7 * shift.rmse else shift, grid), later.name, progress)
 
 
 def coregister_layers(

@@ -15,6 +15,7 @@ from ....core.deforestation.series import FIRST_YEAR, LAST_YEAR, SeriesResult, m
 from ....core.rules.decision import Reference, Rule, method_of
 from ..formats.rule_file import read_rule
 from ..prodes.layers import Prodes
+from ..products.product import sensor_of
 from ..reading.class_maps import any_of
 from ..reading.cloud_screen import without_bright_clouds
 from ..reading.dates import year_of
@@ -101,7 +102,7 @@ def map_layer_pair(
 
     earlier, later = (scene.without(left_out) for scene in clear)
     guide = _guide(rule, reference, settings, progress)
-    result = map_pair(earlier, later, pixel_area, _with_forest_source(settings, knowledge, progress), guide, mapping)
+    result = map_pair(earlier, later, pixel_area, _fitted(settings, knowledge, images, progress), guide, mapping)
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
     return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, year, result)
 
@@ -128,7 +129,7 @@ def map_layer_series(
     clouds = [None, *map(prodes.clouds, years[1:])]
     scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
     guide = _guide(rule, reference, settings, progress)
-    result = monitor(scenes, pixel_area, _with_forest_source(settings, knowledge, progress), guide, mapping)
+    result = monitor(scenes, pixel_area, _fitted(settings, knowledge, images, progress), guide, mapping)
     polygons = year_polygons(
         result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
     )
@@ -198,10 +199,12 @@ def _open(layers: Sequence[RasterLayer], knowledge: Knowledge, progress: Progres
     return images, clear
 
 
-def _with_forest_source(settings: Settings, knowledge: Knowledge, progress: Progress) -> Settings:
+def _fitted(settings: Settings, knowledge: Knowledge, images: Images, progress: Progress) -> Settings:
     if not knowledge.prodes:
         progress.info("Without PRODES, the forest is told from the earlier image, and regrowth counts as forest.")
-    return replace(settings, find_forest=not knowledge.prodes)
+    return replace(
+        settings, find_forest=not knowledge.prodes, sensor=sensor_of(images.rasters[-1], otherwise=settings.sensor)
+    )
 
 
 def _guide(

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from ....core.objects.attributes import PAPER_ATTRIBUTES, Attributes
+from ....core.objects.attributes import Attributes
+from ....core.objects.names import PAPER_ATTRIBUTES
 from ....core.objects.totals import label_totals
 from ....core.regions.seams import Labels
 from ....core.rules.decision import MOST_ATTRIBUTES

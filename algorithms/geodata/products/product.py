@@ -56,13 +56,15 @@ class Product:
             )
 
 
-def sensor_of(raster: Raster, choice: int) -> Sensor:
+def sensor_of(raster: Raster, choice: int = 0, otherwise: Sensor | None = None) -> Sensor:
     """The `choice`-th sensor from 1, or for 0 the one that "Import scene" wrote in the file."""
     if choice:
         return list(Sensor)[choice - 1]
     try:
         return Sensor(raster.metadata.get(SENSOR_TAG))
     except ValueError:
+        if otherwise:
+            return otherwise
         raise UserError(
             '"{layer}" does not say which sensor took it, which the tasseled cap needs. Choose the sensor.',
             layer=raster.name,

@@ -17,7 +17,7 @@ from .layers import RasterLayer
 from .raster import Raster, open_main_raster
 from .scenes import Site
 
-MOST_CLASSES = 1000
+MOST_VALUES = 1000
 
 
 def open_site(layer: RasterLayer) -> tuple[Raster, Site]:
@@ -32,17 +32,17 @@ def any_of(maps: Sequence[Sliceable | None]) -> Sliceable | None:
 
 
 def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float]:
-    """Without NaN. The search ends once there are more than `MOST_CLASSES`."""
+    """Without NaN. The search ends once there are more than `MOST_VALUES`."""
 
     def in_tile(window: Window) -> Array:
         flat = values[window.index].ravel()
         found = np.unique(flat[np.append(True, flat[1:] != flat[:-1]) & (flat == flat)])
-        return found[: MOST_CLASSES + 1]
+        return found[: MOST_VALUES + 1]
 
     found: set[float] = set()
     for _, part in each_tile(in_tile, values.shape, progress):
         found.update(part.tolist())
-        if len(found) > MOST_CLASSES:
+        if len(found) > MOST_VALUES:
             break
     return found
 

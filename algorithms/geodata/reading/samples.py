@@ -12,15 +12,16 @@ from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.samples import Samples
+from ....core.classes.class_map import MOST_CLASSES
 from ....core.objects.totals import label_totals
 from ....core.regions.patches import find_patches
 from ....core.regions.seams import Labels
-from .class_maps import MOST_CLASSES, change_map_on
+from .class_maps import change_map_on
 from .layers import Layer, RasterLayer, VectorLayer
 from .raster import Raster
 from .scenes import Site
 from .shapes import burn, features_on
-from .text import class_key, class_name, plain
+from .text import class_name, distinct_classes, plain
 
 _CLASS_FIELDS = ("class", "classe", "class_name", "label", "rotulo", "change", "mudanca", "name", "nome")
 _NO_CHANGE = (
@@ -48,11 +49,8 @@ def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress 
     """Classes are in the order in which the layer first has them. Features without a class are skipped."""
     field = class_field(layer, field)
     everywhere = [name for feature in layer.features() if (name := class_name(feature.values[field]))]
-    # "Água" and "agua " are one class typed twice.
-    spellings: dict[str, str] = {}
-    for name in everywhere:
-        spellings.setdefault(class_key(name), name)
-    if not 0 < len(spellings) <= MOST_CLASSES:
+    names = distinct_classes(everywhere)[0]
+    if not 0 < len(names) <= MOST_CLASSES:
         raise UserError(
             'The field "{field}" of "{layer}" is empty, or is not a class field. '
             "Choose the field that holds the class.",
@@ -64,7 +62,7 @@ def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress 
         for shape, values in features_on(layer, site, progress.still())
         if (name := class_name(values[field]))
     ]
-    classes = np.array([list(spellings).index(class_key(name)) for _, name in near], int)
+    classes = distinct_classes([*names, *(name for _, name in near)])[1][len(names) :]
     # Points go last, so that none is lost under a polygon.
     numbered = sorted(
         ((shape, number) for number, (shape, _) in enumerate(near, 1)), key=lambda item: -item[0].GetDimension()
@@ -83,7 +81,7 @@ def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress 
             count=unused,
             layer=layer.name,
         )
-    samples = Samples(features, classes, tuple(spellings.values()), int(sizes.sum()), layer.name)
+    samples = Samples(features, classes, names, int(sizes.sum()), layer.name)
     samples.require_every_class(classes[sizes > 0])
     return samples
 

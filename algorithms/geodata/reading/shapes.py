@@ -26,7 +26,13 @@ def features_on(
     layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
 ) -> Iterator[Feature]:
     """The features near the grid, in its CRS. Only those are fetched from the layer."""
-    if not site.grid.is_placed and (extent := layer.extent()) and extent[1] + extent[3] > 0:
+    lies_below_origin = not site.grid.crs and np.allclose(np.take(site.grid.transform, (1, 5)), (1, -1), atol=0.1)
+    if (
+        lies_below_origin
+        and site.grid.transform[3] < site.grid.shape[0] / 2
+        and (extent := layer.extent())
+        and extent[1] + extent[3] > 0
+    ):
         # Drawn in GDAL's pixel coordinates, whose y is the row.
         yield from (Feature(_mirrored(shape), values) for shape, values in layer.features() if shape)
         return

@@ -4,6 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.base.arrays import Array
 
 
 def plain(text: object) -> str:
@@ -22,3 +27,12 @@ def class_name(value: object) -> str:
 def class_key(name: str) -> str:
     """What two spellings of one class share: "Água" and "agua ". Signs and decimal points count."""
     return name if re.fullmatch(r"[-+.\d]+", name) else plain(name) or name
+
+
+def distinct_classes(names: Sequence[str]) -> tuple[tuple[str, ...], Array]:
+    """Each class once, and each given name's position among them."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        spellings.setdefault(class_key(name), name)
+    positions = {key: position for position, key in enumerate(spellings)}
+    return tuple(spellings.values()), np.array([positions[class_key(name)] for name in names], int)

@@ -1,0 +1,185 @@
+"""Classifying segments from a sample layer, with the analyst's corrections on top."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.accuracy.confusion import Confusion
+from ....core.base.arrays import Array
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.samples import Samples
+from ....core.classes.class_map import ClassMap, all_names
+from ....core.classes.nearest_neighbour import Classification, Training, classify
+from ....core.classes.sample_objects import sample_objects
+from ....core.objects.attributes import Attributes
+from ....core.objects.totals import label_majorities
+from ....core.regions.seams import Labels
+from ..formats.object_tables import attribute_columns
+from ..reading.layers import VectorLayer
+from ..reading.named_classes import AUTOMATIC_CLASS_FIELD, class_positions, read_corrections
+from ..reading.samples import class_field, read_samples
+from ..reading.scenes import Site
+from ..reading.text import class_key, class_name, distinct_classes
+from ..writing.tables import Columns
+
+
+@dataclass(frozen=True)
+class Teaching:
+    samples: VectorLayer
+    field: str = ""
+    merged_field: str = ""
+    """The class that each sample's sub-class belongs to."""
+    corrections: VectorLayer | None = None
+    tests: VectorLayer | None = None
+    least_membership: float = 0.0
+    weigh: bool = True
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Only one class of a coarser map is classified anew."""
+
+    parent: ClassMap
+    refined: Sequence[str]
+
+
+@dataclass(frozen=True)
+class ClassifiedObjects:
+    segments: Labels
+    sizes: Array
+    map: ClassMap
+    classes: Array
+    """For each segment, its position in the map's names after corrections, or -1."""
+    automatic: Array
+    subclass_names: Array
+    fit: Classification
+    accuracy: Confusion
+    """In the order of the map's names; on test samples if `is_tested`, else by leaving one out."""
+    is_tested: bool
+
+    def columns(self) -> Columns:
+        names = np.array([*self.map.names, None], object)
+        fields = {
+            "class": names[self.classes],
+            AUTOMATIC_CLASS_FIELD: names[self.automatic],
+            "subclass": self.subclass_names,
+        }
+        return attribute_columns(
+            Attributes(
+                self.sizes,
+                {**fields, "membership": self.fit.membership.round(4), "stability": self.fit.stability.round(4)},
+            )
+        )
+
+    def stability(self) -> Columns:
+        """The paper's table: for each class, its objects and their stability."""
+        groups = [
+            self.fit.stability[(self.automatic == position) & ~np.isnan(self.fit.stability)]
+            for position in range(len(self.map.names))
+        ]
+        rows = [
+            (group.mean(), group.std(), group.min(), group.max()) if len(group) else (np.nan,) * 4 for group in groups
+        ]
+        values = dict(zip(("mean", "std", "minimum", "maximum"), np.array(rows).T))
+        return {"class": self.map.names, "objects": [len(group) for group in groups], **values}
+
+
+def classify_segments(
+    segments: Labels,
+    attributes: Attributes,
+    teaching: Teaching,
+    site: Site,
+    refinement: Refinement | None = None,
+    progress: Progress = SILENT,
+) -> ClassifiedObjects:
+    sampling, classifying, finishing = progress.split(2, 2, 1)
+    sizes, inherited, coarse_names = attributes.pixels, np.full(segments.count, -1), []
+    if refinement:
+        positions = class_positions(refinement.refined, refinement.parent.names)
+        inherited = label_majorities(segments, refinement.parent.codes, sampling.still()) - 1
+        chosen = np.isin(inherited, positions)
+        attributes = Attributes(
+            sizes * chosen, {name: np.where(chosen, values, np.nan) for name, values in attributes.columns.items()}
+        )
+        coarse_names = [name for position, name in enumerate(refinement.parent.names) if position not in positions]
+
+    samples = read_samples(teaching.samples, teaching.field, site, sampling)
+    class_names, class_of_subclass = _merging(teaching, samples)
+    rows, subclasses = sample_objects(segments, samples, sampling)
+    usable = (attributes.pixels[rows] > 0) & np.isfinite(list(attributes.columns.values())).any(axis=0)[rows]
+    samples.require_every_class(subclasses[usable])
+    if len(samples.names) < 2:
+        raise UserError('The samples of "{layer}" are all of one class. Add samples of another.', layer=samples.source)
+    training = Training(rows[usable], subclasses[usable], class_of_subclass, samples.source)
+    fit = classify(attributes, training, teaching.least_membership, teaching.weigh, classifying)
+
+    corrections = read_corrections(teaching.corrections, site, finishing.still()) if teaching.corrections else None
+    found = ClassMap(segments.paint((fit.classes + 1).astype(np.uint8)), class_names, site.name)
+    names = all_names(
+        [found, ClassMap(found.codes, tuple(coarse_names)), *([corrections] if corrections else [])], class_key
+    )
+    keys = [class_key(name) for name in names]
+    kept = [
+        keys.index(class_key(name)) if name in coarse_names else -1
+        for name in (refinement.parent.names if refinement else ())
+    ]
+    automatic = np.where(fit.classes >= 0, fit.classes, np.array([*kept, -1])[inherited])
+    final = ClassMap(segments.paint((automatic + 1).astype(np.uint8)), names, site.name)
+    classes = automatic
+    if corrections:
+        final = final.under(corrections, class_key)
+        classes = label_majorities(segments, final.codes, finishing) - 1
+        progress.info(
+            '{count} segment(s) take their class from "{layer}".',
+            count=int(np.sum(classes != automatic)),
+            layer=corrections.source,
+        )
+
+    extra = len(names) - len(class_names)
+    accuracy = (
+        _tested(final, teaching, site, finishing.still())
+        if teaching.tests
+        else Confusion(np.pad(fit.leave_one_out.counts, (0, extra)))
+    )
+    subclass_names = np.array([*samples.names, None], object)[fit.subclasses]
+    return ClassifiedObjects(
+        segments, sizes, final, classes, automatic, subclass_names, fit, accuracy, teaching.tests is not None
+    )
+
+
+def _merging(teaching: Teaching, samples: Samples) -> tuple[tuple[str, ...], Array]:
+    """The classes, and each sub-class's position among them."""
+    merged: dict[str, str] = {}
+    if teaching.merged_field:
+        fields = class_field(teaching.samples, teaching.field), class_field(teaching.samples, teaching.merged_field)
+        for feature in teaching.samples.features():
+            subclass, name = (class_name(feature.values[field]) for field in fields)
+            if subclass and name and class_key(merged.setdefault(class_key(subclass), name)) != class_key(name):
+                raise UserError(
+                    'The sub-class "{name}" of "{layer}" belongs to two classes. Give all its samples the same one.',
+                    name=subclass,
+                    layer=samples.source,
+                )
+    return distinct_classes([merged.get(class_key(name), name) for name in samples.names])
+
+
+def _tested(classes: ClassMap, teaching: Teaching, site: Site, progress: Progress) -> Confusion:
+    """Each test feature counts once, with the class that most of its pixels have."""
+    layer = teaching.tests or teaching.samples
+    field = next(
+        (name for name in (teaching.merged_field, teaching.field) if name and name.lower() in layer.fields), ""
+    )
+    tests = read_samples(layer, field, site, progress)
+    truth = np.array(class_positions(tests.names, classes.names))[tests.classes]
+    mapped = label_majorities(Labels(tests.features, len(tests.classes)), classes.codes, progress) - 1
+    if missed := int(np.sum(mapped < 0)):
+        progress.warn(
+            '{count} test sample(s) of "{layer}" lie on unclassified ground and are not counted.',
+            count=missed,
+            layer=layer.name,
+        )
+    return Confusion.of(mapped[mapped >= 0], truth[mapped >= 0], len(classes.names))

@@ -1,0 +1,1 @@
+"""Classifying objects, and comparing class maps."""

@@ -1,0 +1,56 @@
+"""A map of named classes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Sliceable, painted, per_pixel
+from ..base.errors import UserError
+
+MOST_CLASSES = 250
+
+
+@dataclass(frozen=True)
+class ClassMap:
+    codes: Sliceable
+    """Code i + 1 is `names[i]`; 0 is nodata or unclassified."""
+    names: tuple[str, ...]
+    source: str = "map"
+
+    def __post_init__(self) -> None:
+        if len(self.names) > MOST_CLASSES:
+            raise UserError(
+                '"{layer}" has more than {most} classes, so it is not a class map. Check which layer you chose.',
+                layer=self.source,
+                most=MOST_CLASSES,
+            )
+
+    def renamed(self, names: Sequence[str], key: Callable[[str], str] = str) -> ClassMap:
+        """With the codes of another list of names. Classes that it lacks become 0."""
+        positions = {key(name): position for position, name in enumerate(names, 1)}
+        table = np.array([0, *(positions.get(key(name), 0) for name in self.names)], np.uint8)
+        return ClassMap(painted(self.codes, table), tuple(names), self.source)
+
+    def under(self, other: ClassMap, key: Callable[[str], str] = str) -> ClassMap:
+        """With `other`'s class wherever that has one."""
+        names = all_names([self, other], key)
+        own, over = (layer.renamed(names, key).codes for layer in (self, other))
+        return ClassMap(
+            per_pixel(lambda below, above: np.where(above > 0, above, below), own, over, dtype=np.uint8),
+            names,
+            self.source,
+        )
+
+    def where(self, positions: Sequence[int]) -> Sliceable:
+        return painted(self.codes, np.isin(np.arange(len(self.names) + 1) - 1, positions))
+
+
+def all_names(maps: Sequence[ClassMap], key: Callable[[str], str] = str) -> tuple[str, ...]:
+    """Each class once, in the spelling that comes first. `key` says which spellings are one class."""
+    spellings: dict[str, str] = {}
+    for name in (name for layer in maps for name in layer.names):
+        spellings.setdefault(key(name), name)
+    return tuple(spellings.values())

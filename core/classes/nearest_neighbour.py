@@ -1,0 +1,114 @@
+"""Fuzzy nearest-neighbour classification of objects (Casaroti 2015, 4.6.1)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..accuracy.confusion import Confusion
+from ..base.arrays import Array
+from ..base.errors import UserError
+from ..base.progress import SILENT, Progress
+from ..base.tiles import in_parallel
+from ..objects.attributes import Attributes
+
+MEMBERSHIP_AT_ONE_DEVIATION = 0.2
+_CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class Training:
+    segments: Array
+    """Row numbers, from 0, of the sample objects."""
+    subclasses: Array
+    class_of_subclass: Array
+    source: str = "samples"
+
+
+@dataclass(frozen=True)
+class Classification:
+    """One row for each segment. Classes count from 0, and -1 is unclassified."""
+
+    classes: Array
+    subclasses: Array
+    membership: Array
+    stability: Array
+    """The best class's membership minus the second best's."""
+    leave_one_out: Confusion
+    """Each sample object, classified by the others."""
+
+
+def classify(
+    attributes: Attributes,
+    training: Training,
+    least_membership: float = 0.0,
+    weigh: bool = True,
+    progress: Progress = SILENT,
+) -> Classification:
+    """Membership falls as a bell with the distance to a class's nearest sample, in standardised attributes.
+
+    With `weigh`, an attribute counts by how tightly each sub-class's samples agree on it.
+    """
+    points, usable = _standardised(attributes, training, weigh, progress)
+    class_count = int(training.class_of_subclass.max()) + 1
+    trees = [
+        cKDTree(points[training.segments[training.subclasses == subclass]])
+        for subclass in range(len(training.class_of_subclass))
+    ]
+
+    def classify_rows(rows: Array) -> Array:
+        squared = np.array([tree.query(points[rows])[0] for tree in trees]) ** 2
+        by_class = [
+            squared[training.class_of_subclass == number].min(axis=0, initial=np.inf)
+            for number in range(class_count + 1)
+        ]
+        return np.vstack([squared.argmin(axis=0), MEMBERSHIP_AT_ONE_DEVIATION ** np.sort(by_class, axis=0)[:2]])
+
+    chunks = np.array_split(np.arange(len(points)), -(-len(points) // _CHUNK))
+    nearest, best, second = np.hstack(list(in_parallel(classify_rows, chunks, progress)))
+    subclasses = np.where(usable & (best >= least_membership), nearest, -1).astype(int)
+    classes = np.append(training.class_of_subclass, -1)[subclasses]
+    blank = np.where(usable, 0, np.nan)
+    return Classification(
+        classes, subclasses, best + blank, best - second + blank, _leave_one_out(points, training, class_count)
+    )
+
+
+def _standardised(attributes: Attributes, training: Training, weigh: bool, progress: Progress) -> tuple[Array, Array]:
+    """Coordinates in which the distance is the root mean square over attributes; and which segments have any."""
+    values = np.column_stack(list(attributes.columns.values())).astype(float)
+    known = np.isfinite(values)
+    counts = np.maximum(known.sum(axis=0), 1)
+    means = np.where(known, values, 0).sum(axis=0) / counts
+    # A missing value, such as one pixel's texture, stands at the mean.
+    values = np.where(known, values - means, 0)
+    spreads = np.sqrt(np.square(values).sum(axis=0) / counts)
+    varies = spreads > 1e-6 * np.abs(means)
+    constant = ", ".join(name for name, useful in zip(attributes.columns, varies) if not useful)
+    if not varies.any():
+        raise UserError(
+            "Every attribute ({attributes}) is constant, so the objects cannot be told apart. Choose other attributes.",
+            attributes=constant,
+        )
+    if constant:
+        progress.warn("These attributes are constant and are left out: {attributes}.", attributes=constant)
+    points = values[:, varies] / spreads[varies]
+    weights = _agreement(points[training.segments], training.subclasses) if weigh else np.ones(points.shape[1])
+    return points * weights / np.linalg.norm(weights), (attributes.pixels > 0) & known[:, varies].any(axis=1)
+
+
+def _agreement(samples: Array, subclasses: Array) -> Array:
+    """One over the spread within sub-classes, which is shrunk towards 1 while the samples are few."""
+    counts = np.bincount(subclasses)
+    centres = np.array([np.bincount(subclasses, column) for column in samples.T]).T / np.maximum(counts, 1)[:, None]
+    freedom = len(samples) - np.count_nonzero(counts)
+    return 1 / np.sqrt((np.square(samples - centres[subclasses]).sum(axis=0) + 1) / (freedom + 1))
+
+
+def _leave_one_out(points: Array, training: Training, class_count: int) -> Confusion:
+    truth, samples = training.class_of_subclass[training.subclasses], points[training.segments]
+    nearest = cKDTree(samples).query(samples, min(2, len(samples)))[1].reshape(len(samples), -1)
+    other = np.where(nearest[:, 0] == np.arange(len(samples)), nearest[:, -1], nearest[:, 0])
+    return Confusion.of(truth[other], truth, class_count)

@@ -1,0 +1,46 @@
+"""From sample points and polygons to the segments that they mark."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Array, Window
+from ..base.progress import SILENT, Progress
+from ..base.samples import Samples
+from ..base.tiles import each_tile
+from ..objects.totals import label_totals
+from ..regions.seams import Labels
+
+
+def sample_objects(segments: Labels, samples: Samples, progress: Progress = SILENT) -> tuple[Array, Array]:
+    """The sample segments, from 0, and their classes.
+
+    A feature marks each segment that it covers for the most part, and at least the one that it
+    overlaps most. Where classes compete for a segment, the one with more pixels wins.
+    """
+
+    def overlaps(window: Window) -> tuple[Array, Array]:
+        features = samples.features[window.index]
+        labels = segments.map[window.index][features > 0].astype(np.int64) if features.any() else np.empty(0, np.int64)
+        return np.unique((labels * len(samples.classes) + features[features > 0] - 1)[labels > 0], return_counts=True)
+
+    overlapping, counting = progress.split(1, 1)
+    keys, counts = (
+        np.concatenate(parts) for parts in zip(*(part for _, part in each_tile(overlaps, segments.shape, overlapping)))
+    )
+    keys, position = np.unique(keys, return_inverse=True)
+    pixels, (labels, features) = np.bincount(position, counts), np.divmod(keys, len(samples.classes))
+    largest = np.zeros(len(samples.classes))
+    np.maximum.at(largest, features, pixels)
+    marked = (pixels == largest[features]) | (2 * pixels >= label_totals(segments, progress=counting)[0][labels - 1])
+
+    rows, position = np.unique(labels[marked] - 1, return_inverse=True)
+    votes = np.zeros((len(rows), len(samples.names)))
+    np.add.at(votes, (position, samples.classes[features[marked]]), pixels[marked])
+    if disputed := int(np.sum(np.count_nonzero(votes, axis=1) > 1)):
+        progress.warn(
+            '{count} segment(s) hold samples of different classes from "{layer}". A smaller scale would part them.',
+            count=disputed,
+            layer=samples.source,
+        )
+    return rows, votes.argmax(axis=1)

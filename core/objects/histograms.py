@@ -1,0 +1,86 @@
+"""Statistics of each segment's histogram, exact also for segments that span tiles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.compiled import kernel
+
+LEVELS = 256
+
+Statistics = Callable[[Array, Array, Array, int], Array]
+"""From the labels, codes and counts of sparse histograms, and the number of labels, to `(statistics, labels)`."""
+
+
+def grey_levels(grey: Array) -> Array:
+    """0 to 255, and -1 for nodata."""
+    return np.nan_to_num(np.rint(grey).clip(0, LEVELS - 1), copy=False, nan=-1).astype(np.int32)
+
+
+def entropy(labels: Array, _codes: Array, counts: Array, count: int) -> Array:
+    """In bits."""
+    total = np.bincount(labels, counts, count)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.maximum(np.log2(total) - np.bincount(labels, counts * np.log2(counts), count) / total, 0)[None]
+
+
+class HistogramTotals:
+    """Takes finished statistics from tiles, and keeps histograms only for the segments that span them."""
+
+    def __init__(self, statistics: Statistics, codes: int, count: int) -> None:
+        self._statistics, self._codes = statistics, codes
+        nothing = np.empty(0, np.int32)
+        self._values = statistics(nothing, nothing, nothing, count)
+        self._unfinished = [np.empty((0, 3), np.int32)]
+
+    def of_tile(self, local: Array, codes: Array, present: Array, whole: Array) -> tuple[Array, Array]:
+        """For `add`. `whole` says which of the compact labels lie wholly in the tile. Safe on any thread."""
+        rows = _code_counts(local.ravel(), codes.ravel(), len(present), self._codes)
+        unfinished = rows[~whole[rows[:, 0]]]
+        unfinished[:, 0] = present[unfinished[:, 0]]
+        return self._statistics(rows[:, 0], rows[:, 1], rows[:, 2], len(present)), unfinished
+
+    def add(self, present: Array, values: Array, unfinished: Array) -> None:
+        self._values[:, present] = values
+        self._unfinished.append(unfinished)
+
+    def values(self) -> Array:
+        rows = np.concatenate(self._unfinished)
+        keys, key_of_row = np.unique(rows[:, 0].astype(np.int64) * self._codes + rows[:, 1], return_inverse=True)
+        labels, label_of_key = np.unique(keys // self._codes, return_inverse=True)
+        self._values[:, labels] = self._statistics(
+            label_of_key, keys % self._codes, np.bincount(key_of_row, rows[:, 2]), len(labels)
+        )
+        return self._values
+
+
+@kernel
+def _code_counts(local: Array, codes: Array, count: int, possible: int) -> Array:
+    """`(m, 3)` rows of compact label, code and count. Labels and codes under 0 are skipped."""
+    starts = np.zeros(count + 2, np.int32)
+    for pixel in range(len(local)):
+        if local[pixel] >= 0 and codes[pixel] >= 0:
+            starts[local[pixel] + 2] += 1
+    for label in range(count):
+        starts[label + 2] += starts[label + 1]
+    grouped = np.empty(len(local), np.int32)
+    for pixel in range(len(local)):
+        if local[pixel] >= 0 and codes[pixel] >= 0:
+            grouped[starts[local[pixel] + 1]] = codes[pixel]
+            starts[local[pixel] + 1] += 1
+
+    histogram = np.zeros(possible, np.int32)
+    rows = np.empty((len(local) + 1, 3), np.int32)
+    written = 0
+    for label in range(count):
+        for position in range(starts[label], starts[label + 1]):
+            histogram[grouped[position]] += 1
+        for position in range(starts[label], starts[label + 1]):
+            code = grouped[position]
+            rows[written, 0], rows[written, 1], rows[written, 2] = label, code, histogram[code]
+            written += histogram[code] > 0
+            histogram[code] = 0
+    return rows[:written]

@@ -1,0 +1,98 @@
+"""The size and form of each segment, in pixels (Casaroti 2015, 3.3.2)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Array, Window
+from ..base.progress import SILENT, Progress
+from ..base.tiles import each_tile
+from ..regions.seams import Labels
+from .totals import compact_labels
+
+FITS = ("elliptic_fit", "rectangular_fit")
+MEASURES = (
+    "area",
+    "border_length",
+    "length",
+    "width",
+    "length_width",
+    "compactness",
+    "shape_index",
+    "density",
+    "main_direction",
+    "asymmetry",
+    *FITS,
+)
+_PIXEL_VARIANCE = 1 / 12
+"""Of a unit square along any axis. With it, a rectangle's length and width come out exactly."""
+
+
+def measure_shape(segments: Labels, with_fits: bool = True, progress: Progress = SILENT) -> dict[str, Array]:
+    """The direction is in degrees anticlockwise from east, 0 to 180.
+
+    A fit is the share of the segment inside the ellipse or rectangle of its own area, centre, direction
+    and proportions.
+    """
+    summing, fitting = progress.split(1, with_fits)
+    area, border, *moments = _sums(segments, summing)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        x, y, xx, yy, xy = np.array(moments) / area
+        xx, yy, xy = np.maximum(xx - x * x, 0), np.maximum(yy - y * y, 0), xy - x * y
+        middle, half_gap = (xx + yy) / 2 + _PIXEL_VARIANCE, np.hypot((xx - yy) / 2, xy)
+        # The paper's ratio of eigenvalues is the square of the ratio of lengths.
+        elongation = np.sqrt((middle + half_gap) / (middle - half_gap))
+        direction = np.where(half_gap > 1e-6 * middle, np.arctan2(2 * xy, xx - yy) / 2, 0)
+        length, width = np.sqrt(area * elongation), np.sqrt(area / elongation)
+        values = [area, border, length, width, elongation, border**2 / (4 * np.pi * area), border / (4 * np.sqrt(area))]
+        values += [np.sqrt(area) / (1 + np.sqrt(xx + yy)), np.degrees(direction).round(6) % 180, 1 - width / length]
+        if with_fits:
+            values += list(_pixels_inside(segments, np.array([x, y, direction, length, width]), fitting) / area)
+    return dict(zip(MEASURES, values))
+
+
+def _coordinates(local: Array, window: Window) -> tuple[Array, Array, Array]:
+    """The compact label, x and y (upwards) of each pixel inside a segment."""
+    rows, columns = np.nonzero(local >= 0)
+    return local[rows, columns], (columns + window.left).astype(float), -(rows + window.top).astype(float)
+
+
+def _sums(segments: Labels, progress: Progress) -> Array:
+    def add_up(window: Window) -> tuple[Array, Array]:
+        outer = window.grown(1, segments.shape)
+        labels = np.pad(segments.map[outer.index], 1)
+        own = labels[window.moved(1, 1).within(outer)]
+        sides = sum(
+            (own != labels[window.moved(*step).within(outer)]).astype(np.uint8)
+            for step in ((0, 1), (2, 1), (1, 0), (1, 2))
+        )
+        local, present = compact_labels(own)
+        owners, x, y = _coordinates(local, window)
+        terms = (None, np.asarray(sides)[local >= 0], x, y, x * x, y * y, x * y)
+        return present, np.array([np.bincount(owners, term, len(present)) for term in terms])
+
+    sums = np.zeros((7, segments.count))
+    for _, (present, part) in each_tile(add_up, segments.shape, progress):
+        sums[:, present] += part
+    return sums
+
+
+def _pixels_inside(segments: Labels, frames: Array, progress: Progress) -> Array:
+    def count(window: Window) -> tuple[Array, Array]:
+        local, present = compact_labels(segments.map[window.index])
+        owners, x, y = _coordinates(local, window)
+        centre_x, centre_y, direction, length, width = frames[:, present]
+        x, y, cosine, sine = (
+            x - centre_x[owners],
+            y - centre_y[owners],
+            np.cos(direction)[owners],
+            np.sin(direction)[owners],
+        )
+        along, across = (x * cosine + y * sine) / length[owners], (y * cosine - x * sine) / width[owners]
+        inside = (along**2 + across**2 <= 1 / np.pi, np.maximum(np.abs(along), np.abs(across)) <= 0.5)
+        return present, np.array([np.bincount(owners, fits, len(present)) for fits in inside])
+
+    counts = np.zeros((2, segments.count))
+    for _, (present, part) in each_tile(count, segments.shape, progress):
+        counts[:, present] += part
+    return counts

@@ -1,0 +1,180 @@
+"""Regions that know their colour and shape, and what it would cost to merge two (Baatz and Schäpe 2000)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Window
+from ..base.compiled import kernel
+from .graph import contracted_borders, join_groups, shared_borders
+
+# The columns of `Shapes.outlines`.
+_PERIMETER, _TOP, _LEFT, _BOTTOM, _RIGHT, _ZONE = range(6)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    band_weights: Array
+    shape: float
+    compactness: float
+    limit: float
+    """The square of the scale."""
+
+
+@dataclass
+class Shapes:
+    sizes: Array
+    moments: Array
+    """`(n, 2, bands)`: each band's mean, and its sum of squared deviations."""
+    outlines: Array
+    """`(n, 6)`: perimeter, bounding window, and the zone that the region may not leave."""
+    borders: Array
+    """`(m, 3)`: two regions and the length of their common border."""
+    renumbering: Array
+
+    @classmethod
+    def of_labels(cls, labels: Array, count: int, values: Array, zones: Array, window: Window) -> Shapes:
+        """From `(bands, rows, columns)` values in working units."""
+        rows, columns = np.nonzero(labels >= 0)
+        outlines = np.empty((len(rows), 6), np.int32)
+        outlines[:, _PERIMETER], outlines[:, _ZONE] = 4, zones[rows, columns]
+        outlines[:, _TOP], outlines[:, _LEFT] = rows + window.top, columns + window.left
+        outlines[:, _BOTTOM], outlines[:, _RIGHT] = outlines[:, _TOP] + 1, outlines[:, _LEFT] + 1
+        moments = np.zeros((len(rows), 2, len(values)))
+        moments[:, 0] = values[:, rows, columns].T
+        pixels = np.full(labels.shape, -1, np.int32)
+        pixels[rows, columns] = np.arange(len(rows))
+        shapes = cls(
+            np.ones(len(rows), np.int64),
+            moments,
+            outlines,
+            shared_borders(pixels),
+            np.arange(len(rows), dtype=np.int32),
+        )
+        if count < len(rows):
+            shapes.pool(labels[rows, columns], count)
+            shapes.renumbering = np.arange(count, dtype=np.int32)
+        return shapes
+
+    @classmethod
+    def gathered(cls, parts: Sequence[Shapes], firsts: Sequence[int], seams: Array) -> Shapes:
+        sizes, moments, outlines = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("sizes", "moments", "outlines")
+        )
+        borders = [part.borders + np.array([first, first, 0], np.int32) for part, first in zip(parts, firsts)]
+        borders.append(np.pad(seams, ((0, 0), (0, 1)), constant_values=1))
+        unchanged = np.arange(len(sizes), dtype=np.int32)
+        return cls(
+            sizes, moments, outlines, contracted_borders(np.concatenate(borders), unchanged, len(sizes))[0], unchanged
+        )
+
+    def join(self, links: Array) -> bool:
+        if len(links):
+            self.pool(*join_groups(len(self.sizes), links))
+        return len(links) > 0
+
+    def pool(self, groups: Array, count: int) -> None:
+        self.borders, inner_lengths = contracted_borders(self.borders, groups, count)
+        self.sizes, self.moments, self.outlines = _pooled(self.sizes, self.moments, self.outlines, groups, count)
+        self.outlines[:, _PERIMETER] -= 2 * inner_lengths
+        self.renumbering = groups.take(self.renumbering)
+
+    def merge_best_fits(self, criterion: Criterion, largest: int = 2**62) -> bool:
+        """One round, in which all pairs that are each other's cheapest merge are joined."""
+        weights = (criterion.band_weights, criterion.shape, criterion.compactness)
+        return self.join(
+            _mutual_best_fits(self.sizes, self.moments, self.outlines, self.borders, *weights, criterion.limit, largest)
+        )
+
+
+@kernel
+def _pooled(sizes: Array, moments: Array, outlines: Array, groups: Array, count: int) -> tuple[Array, Array, Array]:
+    totals, pooled = np.zeros(count, np.int64), np.zeros((count, 2, moments.shape[2]))
+    around = np.empty((count, 6), np.int32)
+    for region in range(len(sizes)):
+        group = groups[region]
+        share = sizes[region] / (totals[group] + sizes[region])
+        for band in range(moments.shape[2]):
+            gap = moments[region, 0, band] - pooled[group, 0, band]
+            pooled[group, 0, band] += gap * share
+            pooled[group, 1, band] += moments[region, 1, band] + gap * gap * totals[group] * share
+        if totals[group] == 0:
+            for column in range(6):
+                around[group, column] = outlines[region, column]
+        else:
+            around[group, _PERIMETER] += outlines[region, _PERIMETER]
+            for low, high in ((_TOP, _BOTTOM), (_LEFT, _RIGHT)):
+                around[group, low] = min(around[group, low], outlines[region, low])
+                around[group, high] = max(around[group, high], outlines[region, high])
+        totals[group] += sizes[region]
+    return totals, pooled, around
+
+
+@kernel
+def _shape_heterogeneity(size: int, perimeter: int, box_sides: int, compactness: float) -> float:
+    """Size times the blend of compactness, perimeter / sqrt(size), and smoothness, perimeter / the box's."""
+    return perimeter * (compactness * np.sqrt(size) + (1 - compactness) * size / (2 * box_sides))
+
+
+@kernel
+def _mutual_best_fits(
+    sizes: Array,
+    moments: Array,
+    outlines: Array,
+    borders: Array,
+    weights: Array,
+    shape: float,
+    compactness: float,
+    limit: float,
+    largest: int,
+) -> Array:
+    count = len(sizes)
+    own, least, choice = np.empty(count), np.empty(count), np.empty(count, np.int32)
+    for region in range(count):
+        colour = 0.0
+        for band in range(len(weights)):
+            colour += weights[band] * np.sqrt(sizes[region] * moments[region, 1, band])
+        box = outlines[region, _BOTTOM] - outlines[region, _TOP] + outlines[region, _RIGHT] - outlines[region, _LEFT]
+        own[region] = (1 - shape) * colour + shape * _shape_heterogeneity(
+            sizes[region], outlines[region, _PERIMETER], box, compactness
+        )
+        least[region], choice[region] = np.inf, region
+
+    for border in range(len(borders)):
+        one, other = borders[border, 0], borders[border, 1]
+        size = sizes[one] + sizes[other]
+        if size > largest or outlines[one, _ZONE] != outlines[other, _ZONE]:
+            continue
+        colour = 0.0
+        for band in range(len(weights)):
+            gap = moments[one, 0, band] - moments[other, 0, band]
+            colour += weights[band] * np.sqrt(
+                size * (moments[one, 1, band] + moments[other, 1, band]) + gap * gap * sizes[one] * sizes[other]
+            )
+        top, left = min(outlines[one, _TOP], outlines[other, _TOP]), min(outlines[one, _LEFT], outlines[other, _LEFT])
+        bottom, right = (
+            max(outlines[one, _BOTTOM], outlines[other, _BOTTOM]),
+            max(outlines[one, _RIGHT], outlines[other, _RIGHT]),
+        )
+        perimeter = outlines[one, _PERIMETER] + outlines[other, _PERIMETER] - 2 * borders[border, 2]
+        cost = (1 - shape) * colour + shape * _shape_heterogeneity(
+            size, perimeter, bottom - top + right - left, compactness
+        )
+        cost -= own[one] + own[other]
+        if cost < limit:
+            # Ties are broken by place, not by number, so that neighbouring tiles break them alike.
+            cost += 1e-6 * (((top + bottom) * 7919 + (left + right) * 104729) ** 2 % 9973) / 9973
+            if cost < least[one]:
+                least[one], choice[one] = cost, other
+            if cost < least[other]:
+                least[other], choice[other] = cost, one
+
+    links = np.empty((count + 1, 2), np.int32)
+    found = 0
+    for region in range(count):
+        links[found, 0], links[found, 1] = region, choice[region]
+        found += (region < choice[region]) & (choice[choice[region]] == region)
+    return links[:found]

@@ -1,0 +1,101 @@
+"""Multiresolution segmentation, after Baatz and Schäpe (2000)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Sliceable, Window, per_pixel, valid_pixels
+from ..base.errors import UserError
+from ..base.progress import SILENT, Progress
+from ..base.scene import Scene
+from ..radiometry.units import working_scale
+from .graph import renumbered
+from .heterogeneity import Criterion, Shapes
+from .patches import find_patches
+from .seams import Labels
+from .tiled import LARGEST_IN_TILE, Describe, stitch_tiles
+
+_ROUNDS_IN_TILE = 14
+
+
+@dataclass(frozen=True)
+class MultiresolutionSettings:
+    scale: float = 20.0
+    """Regions merge while heterogeneity grows by less than its square, in working units. More is coarser."""
+    shape: float = 0.1
+    """From 0 to 0.9: the weight of shape against colour."""
+    compactness: float = 0.5
+    """From 0 to 1: within shape, the weight of compactness against smoothness."""
+    band_weights: tuple[float, ...] = ()
+    """1 for each band if empty."""
+
+
+def multiresolution(
+    scene: Scene,
+    settings: MultiresolutionSettings = MultiresolutionSettings(),
+    parent: Labels | None = None,
+    refined: Sliceable | None = None,
+    progress: Progress = SILENT,
+) -> Labels:
+    """4-connected segments, none of which crosses a border of `parent`.
+
+    With the boolean map `refined`, only that ground is cut finer, and the parent's segments stay whole elsewhere.
+    """
+    if parent and refined is not None:
+        cutting, combining = progress.split(5, 1)
+        fine = multiresolution(
+            scene.without(per_pixel(np.logical_not, refined, dtype=bool)), settings, parent, None, cutting
+        )
+        both = per_pixel(
+            lambda own, coarse, chosen: np.where(chosen, own, (coarse + fine.count) * (coarse > 0)),
+            fine.map,
+            parent.map,
+            refined,
+            dtype=np.int32,
+        )
+        return find_patches(both, combining).labels
+
+    criterion = Criterion(_band_weights(scene, settings), settings.shape, settings.compactness, settings.scale**2)
+    scales = np.array([working_scale(band) for band in scene.bands], np.float32)[:, None, None]
+
+    def segment(outer: Window) -> tuple[Array, Describe[Shapes]]:
+        # Rounding makes one scene stored in different units give the same segments.
+        values = np.rint(scene.pixels[outer.index] * scales * 25) / 25
+        zones = parent.map[outer.index] if parent else np.ones(outer.shape, np.int32)
+        valid = valid_pixels(values) & (zones > 0)
+        labels = np.where(valid, np.cumsum(valid, dtype=np.int32).reshape(valid.shape) - 1, np.int32(-1))
+        shapes = Shapes.of_labels(labels, int(valid.sum()), values, zones, outer)
+        for _ in range(_ROUNDS_IN_TILE):
+            if not shapes.merge_best_fits(criterion, LARGEST_IN_TILE):
+                break
+
+        def describe(own: Array, count: int, window: Window) -> Shapes:
+            return Shapes.of_labels(own, count, values[window.within(outer)], zones[window.within(outer)], window)
+
+        return renumbered(labels, shapes.renumbering), describe
+
+    tiling, merging = progress.split(3, 1)
+    mosaic, shapes = stitch_tiles(scene.shape, segment, tiling)
+    if mosaic.count == 0:
+        raise UserError(
+            'Nothing is left to segment in "{layer}": every pixel is masked or nodata. Check the mask.',
+            layer=scene.name,
+        )
+    rounds = 0
+    while shapes.merge_best_fits(criterion):
+        rounds += 1
+        merging(1 - 0.9**rounds)
+    return mosaic.labels(shapes.renumbering)
+
+
+def _band_weights(scene: Scene, settings: MultiresolutionSettings) -> Array:
+    weights = np.array(settings.band_weights or [1] * len(scene.bands), float)
+    if len(weights) != len(scene.bands) or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
+        raise UserError(
+            '"{layer}" has {count} band(s). Give one weight for each, none negative and not all zero.',
+            layer=scene.name,
+            count=len(scene.bands),
+        )
+    return weights

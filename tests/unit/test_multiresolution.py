@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from skimage.measure import label, regionprops
+
+from clareira.core.base.errors import UserError
+from clareira.core.base.resources import RESOURCES
+from clareira.core.base.scene import Scene
+from clareira.core.regions.multiresolution import MultiresolutionSettings, multiresolution
+from clareira.core.regions.seams import Labels
+from clareira.core.simulation.fields import smooth_noise
+
+
+def segment(grey_levels, parent=None, refined=None, **settings):
+    scene = Scene(np.asarray(grey_levels, np.float32) / 400, tuple("abc"[: len(grey_levels)]))
+    parent = None if parent is None else Labels(parent, int(parent.max()))
+    return multiresolution(scene, MultiresolutionSettings(**settings), parent, refined).map[...]
+
+
+def textured(shape, seed=0):
+    random = np.random.default_rng(seed)
+    return np.rint([100 + 15 * smooth_noise(random, shape, 4) + random.normal(0, 3, shape) for _ in range(2)])
+
+
+def heterogeneity(image, inside, weights, shape, compactness):
+    """Size times heterogeneity, from Baatz and Schäpe's definitions."""
+    size, (rows, columns), padded = inside.sum(), np.nonzero(inside), np.pad(inside, 1)
+    perimeter = np.sum(padded[1:] != padded[:-1]) + np.sum(padded[:, 1:] != padded[:, :-1])
+    box = 2 * (np.ptp(rows) + np.ptp(columns) + 2)
+    form = compactness * perimeter / np.sqrt(size) + (1 - compactness) * perimeter / box
+    return size * ((1 - shape) * np.dot(weights, image[:, inside].std(axis=1)) + shape * form)
+
+
+@pytest.mark.parametrize("half", [10, 270])
+def test_four_quadrants_give_four_segments(half):
+    quadrants = np.kron([[1, 2], [3, 4]], np.ones((half, half), int))
+    assert np.array_equal(label(segment([50 * quadrants], scale=20, shape=0)), quadrants)
+
+
+def test_two_flat_halves_merge_exactly_at_the_square_root_of_their_cost():
+    halves = [np.repeat([[10, 18]], 10, axis=0).repeat(5, axis=1)]
+    assert [segment(halves, scale=scale, shape=0).max() for scale in (19.99, 20.01)] == [2, 1]
+
+
+@pytest.mark.parametrize("settings", [(1, 1, 0.0, 0.5), (2, 0.5, 0.6, 0.9), (1, 1, 0.6, 0.1)])
+def test_no_neighbours_are_left_that_could_merge_even_across_a_seam(settings):
+    image, (*weights, shape, compactness) = textured((24, 560)), settings
+    labels = segment(image, scale=14, shape=shape, compactness=compactness, band_weights=tuple(weights))
+    pairs = {
+        tuple(pair) for pair in np.stack([labels[:, :-1], labels[:, 1:]], axis=-1).reshape(-1, 2) if pair[0] != pair[1]
+    }
+    own = {number: heterogeneity(image, labels == number, weights, shape, compactness) for number in np.unique(labels)}
+    costs = [
+        heterogeneity(image, np.isin(labels, pair), weights, shape, compactness) - own[pair[0]] - own[pair[1]]
+        for pair in pairs
+    ]
+    assert 14**2 - 1e-3 <= min(costs) < 1.2 * 14**2
+
+
+def test_segments_are_connected_seamless_and_repeatable():
+    image = textured((1100, 600))
+    image[:, 100:130, 490:530] = np.nan
+    labels = segment(image)
+    assert np.array_equal(labels == 0, np.isnan(image[0]))
+    assert label(labels, connectivity=1).max() == labels.max()
+    cuts = (labels[:, 1:] != labels[:, :-1]).mean(axis=0)
+    assert abs(cuts[511] - cuts.mean()) < 3 * cuts.std()
+    RESOURCES.threads, RESOURCES.memory_mib = 1, 1
+    assert np.array_equal(segment(image), labels)
+
+
+def test_compactness_makes_rounder_segments():
+    def roughness(**settings):
+        regions = regionprops(segment(textured((150, 150)), scale=12, **settings))
+        return np.mean([region.perimeter / np.sqrt(region.area) for region in regions])
+
+    assert roughness(shape=0.8, compactness=1) < 0.95 * roughness(shape=0)
+
+
+def test_a_band_without_weight_is_ignored():
+    image = textured((60, 60))
+    assert np.array_equal(segment(image, band_weights=(1, 0)), segment(image[:1]))
+    with pytest.raises(UserError, match="one weight for each"):
+        segment(image, band_weights=(1,))
+
+
+def test_a_finer_level_nests_and_can_keep_to_chosen_ground():
+    image = textured((90, 540))
+    parent = segment(image, scale=60)
+    chosen = parent % 2 == 0
+    for refined in (None, chosen):
+        fine = segment(image, parent, refined, scale=10)
+        assert len(np.unique(fine * 10_000 + parent)) == fine.max() > 3 * parent.max()
+    assert len(np.unique(fine[~chosen])) == len(np.unique(parent[~chosen]))
