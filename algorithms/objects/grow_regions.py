@@ -40,9 +40,17 @@ class GrowRegions(Tool):
                 ),
                 p.raster(
                     "EARLIER",
-                    tr("Second image"),
-                    tr("Segments then follow both images, on this one's grid. For use without a forest mask."),
+                    tr("Normalised earlier image"),
+                    tr(
+                        "Only ground that changed is then segmented, on this image's grid; "
+                        "the rest is cut into squares."
+                    ),
                     True,
+                ),
+                p.switch(
+                    "FOLLOW_BOTH",
+                    tr("Follow the earlier image too"),
+                    tr("For use without a PRODES mask, to part new clearing from old pasture."),
                 ),
                 p.integer(
                     "STEPS", tr("Threshold steps"), tr("The similarity is approached in this many steps."), 5, 1, 50
@@ -61,6 +69,7 @@ class GrowRegions(Tool):
 
     def execute(self, run: Run) -> None:
         from ...core.radiometry.indices import main_bands
+        from ...core.regions.busy_ground import grow_where_changed
         from ...core.regions.growing import GrowingSettings, grow_regions
         from ..geodata.reading.scenes import matching_bands
         from .segment_outputs import write_segments
@@ -77,4 +86,8 @@ class GrowRegions(Tool):
         settings = GrowingSettings(
             run.real("SIMILARITY"), run.integer("MIN_SIZE"), run.integer("STEPS"), run.real("CONFIDENCE")
         )
-        write_segments(run, grow_regions(scenes, settings, growing), images.site, writing)
+        if run.has("EARLIER"):
+            segments = grow_where_changed(scenes[1], scenes[0], run.switch("FOLLOW_BOTH"), settings, growing)
+        else:
+            segments = grow_regions(scenes, settings, growing)
+        write_segments(run, segments, images.site, writing)

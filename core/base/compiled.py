@@ -6,6 +6,8 @@ import sys
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
+import numpy as np
+
 from .errors import UserError
 from .messages import Message
 
@@ -16,6 +18,10 @@ try:
     import numba
 except Exception as error:  # A version clash with numpy raises SystemError, not ImportError.
     _import_failure = f"{type(error).__name__}: {error}"
+
+
+unsigned: Any = np.uint32
+"""For indices in hot loops: it spares numba its test for negative ones."""
 
 
 def kernel(function: Function) -> Function:

@@ -83,6 +83,8 @@ class DiskArray:
         return block
 
     def _save(self, chunk: Window, block: Array) -> None:
+        if chunk not in self._offsets and not block.any():
+            return
         try:
             self._file.seek(self._offsets.setdefault(chunk, len(self._offsets) * block.nbytes))
             self._file.write(block.data)

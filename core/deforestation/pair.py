@@ -15,6 +15,7 @@ from ..objects.names import FRACTIONS, bands_needed, can_measure, paper_attribut
 from ..radiometry.indices import has_ndvi, main_bands
 from ..radiometry.normalize import Normalization, PairSample, fit_gain_and_surface, fit_mean_shift, sample_pair
 from ..radiometry.tasseled_cap import Sensor
+from ..regions.busy_ground import grow_where_changed
 from ..regions.growing import GrowingSettings, grow_regions
 from ..rules.decision import (
     Method,
@@ -110,11 +111,14 @@ def fit_normalization(sample: PairSample, method: Method, progress: Progress = S
 def map_normalized_pair(
     earlier: Scene, later: Scene, pixel_area: Sliceable, settings: Settings, plan: Plan, progress: Progress
 ) -> PairResult:
-    segmenting, measuring_earlier, measuring_later, learning, applying = progress.split(12, 2, 2, 1, 2)
+    segmenting, measuring_earlier, measuring_later, learning, applying = progress.split(9, 2, 2, 1, 3)
     find_forest = settings.find_forest and plan.method == Method.BEST
-    # Unmasked, a new clearing would merge with the old pasture beside it; the earlier date parts them.
-    dates = (later, earlier) if find_forest else (later,)
-    segments = grow_regions([date.select(main_bands(plan.bands)) for date in dates], settings.growing, segmenting)
+    first, second = (date.select(main_bands(plan.bands)) for date in (earlier, later))
+    if plan.method == Method.BEST:
+        # Unmasked, a new clearing would merge with the old pasture beside it; the earlier date parts them.
+        segments = grow_where_changed(first, second, find_forest, settings.growing, segmenting)
+    else:
+        segments = grow_regions([second], settings.growing, segmenting)
     progress.info("{count:,} segments.", count=segments.count)
     uses_fractions = bool(set(plan.attributes) & set(FRACTIONS))
     models = Models(settings.sensor, find_endmembers(later, learning.still()) if uses_fractions else None)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.compiled import kernel
+from ..base.compiled import kernel, unsigned
 
 
 @kernel
@@ -35,18 +35,18 @@ def _by_lower_region(pairs: Array, renumbering: Array, regions: int) -> tuple[Ar
     """Renumbered pairs, sorted by counting: where each region's run starts, the higher regions, and their rows."""
     starts = np.zeros(regions + 2, np.int32)
     for pair in range(len(pairs)):
-        starts[min(renumbering[pairs[pair, 0]], renumbering[pairs[pair, 1]]) + 2] += 1
+        starts[unsigned(min(renumbering[unsigned(pairs[pair, 0])], renumbering[unsigned(pairs[pair, 1])]) + 2)] += 1
     for region in range(regions):
         starts[region + 2] += starts[region + 1]
     has_lengths = pairs.shape[1] > 2
     partners, sources = np.empty(len(pairs), np.int32), np.empty(len(pairs) * has_lengths, np.int32)
     for pair in range(len(pairs)):
-        first, second = renumbering[pairs[pair, 0]], renumbering[pairs[pair, 1]]
-        low = min(first, second)
-        partners[starts[low + 1]] = max(first, second)
+        first, second = renumbering[unsigned(pairs[pair, 0])], renumbering[unsigned(pairs[pair, 1])]
+        run = unsigned(min(first, second) + 1)
+        partners[unsigned(starts[run])] = max(first, second)
         if has_lengths:
-            sources[starts[low + 1]] = pair
-        starts[low + 1] += 1
+            sources[unsigned(starts[run])] = pair
+        starts[run] += 1
     return starts, partners, sources
 
 
@@ -61,8 +61,8 @@ def contracted_pairs(pairs: Array, renumbering: Array, regions: int) -> Array:
     for region in range(regions):
         last_seen_with[region] = region
         for position in range(starts[region], starts[region + 1]):
-            partner = partners[position]
-            unique[count, 0], unique[count, 1] = region, partner
+            partner = unsigned(partners[unsigned(position)])
+            unique[unsigned(count), 0], unique[unsigned(count), 1] = region, partner
             count += last_seen_with[partner] != region
             last_seen_with[partner] = region
     return unique[:count]

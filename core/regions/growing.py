@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..base.arrays import Array, Sliceable, Window
+from ..base.arrays import Array, LazyArray, Sliceable, Window
 from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
@@ -46,19 +46,37 @@ class _Thresholds:
 
 
 def grow_regions(
-    scenes: Sequence[Scene], settings: GrowingSettings = GrowingSettings(), progress: Progress = SILENT
+    scenes: Sequence[Scene],
+    settings: GrowingSettings = GrowingSettings(),
+    progress: Progress = SILENT,
+    only: Sliceable | None = None,
 ) -> Labels:
-    """Cut the bands of one or more scenes into 4-connected segments. Nodata gets label 0."""
+    """Cut the bands of one or more scenes into 4-connected segments. Nodata gets label 0.
+
+    So does ground outside the boolean map `only`, though the t test still takes its spread from all the image.
+    """
     image = stacked(*(scene.pixels for scene in scenes))
     measuring, growing, merging = progress.split(1, 16, 3)
     thresholds = _thresholds(scenes, image, settings, measuring)
 
+    if only is not None:
+        image = _limited(image, only)
     mosaic, regions = stitch_tiles(image.shape, lambda window: _grow_tile(image, window, thresholds), growing)
     for step, limit in enumerate(thresholds.limits):
         while regions.merge_similar(limit, thresholds.tolerances):
             merging(step / len(thresholds.limits))
     cancellable(lambda: regions.absorb_small(settings.min_size), merging.split(99, 1)[1])
     return mosaic.labels(regions.renumbering)
+
+
+def _limited(image: Sliceable, only: Sliceable) -> Sliceable:
+    def read(window: Window) -> Array:
+        wanted = only[window.index]
+        return np.where(
+            wanted, image[window.index] if wanted.any() else 0, np.full((image.shape[0], 1, 1), np.nan, np.float32)
+        )
+
+    return LazyArray(image.shape, np.float32, read)
 
 
 def _thresholds(

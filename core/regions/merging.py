@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.compiled import kernel
+from ..base.compiled import kernel, unsigned
 from .graph import contracted_pairs, join_groups, touching_pairs
 
 _DWARFED = 4
@@ -89,9 +89,10 @@ def _sizes_and_means(labels: Array, count: int, values: Array) -> tuple[Array, A
 def _pooled(sizes: Array, means: Array, groups: Array, count: int) -> tuple[Array, Array]:
     totals, sums = np.zeros(count, np.int64), np.zeros((count, means.shape[1]))
     for region in range(len(sizes)):
-        totals[groups[region]] += sizes[region]
+        group = unsigned(groups[region])
+        totals[group] += sizes[region]
         for band in range(means.shape[1]):
-            sums[groups[region], band] += np.float64(means[region, band]) * sizes[region]
+            sums[group, band] += np.float64(means[region, band]) * sizes[region]
     return totals, _divided(sums, totals)
 
 
@@ -113,18 +114,18 @@ def _nearest(sizes: Array, means: Array, pairs: Array, limit: float, tolerances:
     for region in range(len(sizes)):
         choice[region], least[region] = region, _FAR
     for pair in range(len(pairs)):
-        first, second = pairs[pair, 0], pairs[pair, 1]
+        first, second = unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1])
         squared = np.float32(0)
         for band in range(means.shape[1]):
             squared += (means[first, band] - means[second, band]) ** 2
         total = sizes[first] + sizes[second]
-        tolerance = tolerances[min(total - 2, len(tolerances) - 1)]
+        tolerance = tolerances[unsigned(min(total - 2, len(tolerances) - 1))]
         alike = squared * np.float64(sizes[first]) * sizes[second] <= tolerance * total
         allowed = (squared <= limit) & alike & (total <= largest)
         # Among equals the smaller pair goes first, which keeps flat ground from growing lopsided.
         cost = squared + np.float32(1e-6) * np.float32(min(total, 1000)) if allowed else _FAR
-        choice[first] = second if cost < least[first] else choice[first]
-        choice[second] = first if cost < least[second] else choice[second]
+        choice[first] = np.int32(second) if cost < least[first] else choice[first]
+        choice[second] = np.int32(first) if cost < least[second] else choice[second]
         least[first], least[second] = min(least[first], cost), min(least[second], cost)
     return choice
 
@@ -135,7 +136,7 @@ def _similar_links(sizes: Array, means: Array, pairs: Array, limit: float, toler
     links = np.empty((len(sizes) + 1, 2), np.int32)
     count = 0
     for region in range(len(sizes)):
-        other = choice[region]
+        other = unsigned(choice[region])
         mutual = (choice[other] == region) & (region < other)
         same = other != region
         for band in range(means.shape[1]):

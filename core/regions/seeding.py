@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.compiled import kernel
+from ..base.compiled import kernel, unsigned
 
 _FREE, _OUTSIDE = -1, -2
 _FAR = np.float32(1e30)
@@ -44,6 +44,8 @@ def _scale_into_frame(image: Array, scales: Array, values: Array, owners: Array)
     bands, rows, columns = image.shape
     for row in range(rows):
         for column in range(columns):
+            if image[0, row, column] != image[0, row, column]:
+                continue
             total = np.float32(0)
             for band in range(bands):
                 # Rounding makes one scene stored in different units give the same segments.
@@ -58,55 +60,55 @@ def _scale_into_frame(image: Array, scales: Array, values: Array, owners: Array)
 def _grow(means: Array, owners: Array, width: int, top: int, left: int, limits: Array) -> None:
     """Fill `owners` with each pixel's region, named after the pixel whose row of `means` it uses."""
     pixels, bands = means.shape
-    sizes = np.ones(pixels, np.int32)
-    choice = np.empty(pixels, np.int32)
-    distance = np.empty(pixels, np.float32)
-    noise = np.empty(pixels, np.float32)
+    sizes, choice = np.empty(pixels, np.int32), np.empty(pixels, np.uint32)
+    distance, noise = np.empty(pixels, np.float32), np.empty(pixels, np.float32)
+    free, queue, moving = np.empty(pixels, np.uint32), np.empty(pixels + 1, np.uint32), np.empty(2 * pixels, np.uint32)
     queued = np.zeros(pixels, np.bool_)
-    queue, moving = np.empty(pixels + 1, np.int32), np.empty(2 * pixels, np.int32)
     steps = (-width, -1, 1, width)
+    still_free = 0
     for row in range(pixels // width):
         for column in range(width):
-            noise[row * width + column] = tie_breaker((top + row) * 1_000_003 + left + column)
+            if owners[unsigned(row * width + column)] == _FREE:
+                pixel = free[still_free] = unsigned(row * width + column)
+                noise[pixel], sizes[pixel] = tie_breaker((top + row) * 1_000_003 + left + column), 1
+                still_free += 1
 
     for limit in limits:
         waiting = 0
-        for pixel in range(pixels):
-            queue[waiting] = pixel
+        for position in range(still_free):
+            pixel = free[unsigned(waiting)] = queue[unsigned(waiting)] = free[position]
             waiting += owners[pixel] == _FREE
+        still_free = waiting
         while waiting:
             for position in range(waiting):
                 pixel = queue[position]
                 queued[pixel] = False
                 nearest, least = pixel, _FAR
                 for step in steps:
-                    other = pixel + step
+                    other = unsigned(np.int64(pixel) + step)
                     owner = owners[other]
-                    row = owner if owner >= 0 else other
-                    squared = np.float32(0)
+                    source = unsigned(owner) if owner >= 0 else other
+                    squared = noise[pixel] + noise[other]
                     for band in range(bands):
-                        squared += (means[pixel, band] - means[row, band]) ** 2
-                    squared = squared + (noise[pixel] + noise[other]) if owner != _OUTSIDE else _FAR
-                    nearest = row if squared < least else nearest
+                        squared += (means[pixel, band] - means[source, band]) ** 2
+                    squared = squared if owner != _OUTSIDE else _FAR
+                    nearest = source if squared < least else nearest
                     least = min(least, squared)
                 choice[pixel], distance[pixel] = nearest, least
 
             moves = 0
             for position in range(waiting):
-                pixel = queue[position]
+                pixel = moving[unsigned(moves)] = queue[position]
                 target = choice[pixel]
-                moving[moves] = pixel
                 moves += (distance[pixel] <= limit) & ((owners[target] >= 0) | (choice[target] == pixel))
             for position in range(moves):
                 pixel = moving[position]
                 target = choice[pixel]
                 if owners[pixel] >= 0:
                     continue
-                if owners[target] == _FREE:
-                    owners[target] = target
-                    moving[moves] = target
-                    moves += 1
-                owners[pixel] = target
+                moving[unsigned(moves)] = target
+                moves += owners[target] == _FREE
+                owners[pixel] = owners[target] = target
                 sizes[target] += 1
                 share = np.float32(1) / np.float32(sizes[target])
                 for band in range(bands):
@@ -115,12 +117,11 @@ def _grow(means: Array, owners: Array, width: int, top: int, left: int, limits: 
             waiting = 0
             for position in range(moves):
                 for step in steps:
-                    other = moving[position] + step
+                    other = queue[unsigned(waiting)] = unsigned(np.int64(moving[position]) + step)
                     wakes = (owners[other] == _FREE) & ~queued[other]
-                    queue[waiting] = other
                     queued[other] |= wakes
                     waiting += wakes
 
-    for pixel in range(pixels):
-        if owners[pixel] == _FREE:
-            owners[pixel] = pixel
+    for position in range(still_free):
+        if owners[free[position]] == _FREE:
+            owners[free[position]] = free[position]

@@ -125,7 +125,9 @@ def chained(sample, method, rule=None, year=2018, prodes=True):
     before, after = sample.images[year - 1], sample.images[year]
     mask = run("forestmask", INPUT=before, AFTER=after, PRODES=[sample.prodes] if prodes else [])["OUTPUT"]
     normalized = run("normalize", BEFORE=before, AFTER=after, MASK=mask, METHOD=method)["OUTPUT"]
-    segments = run("growregions", INPUT=after, MASK=mask, EARLIER=None if prodes else normalized)["OUTPUT"]
+    segments = run(
+        "growregions", INPUT=after, MASK=mask, EARLIER=None if method else normalized, FOLLOW_BOTH=not prodes
+    )["OUTPUT"]
     earlier, later = (
         run("objectattributes", SEGMENTS=segments, INPUT=image)["OUTPUT"] for image in (normalized, after)
     )

@@ -50,9 +50,8 @@ def test_the_workflow_finds_the_demolitions(town):
         == np.sum(read(result["TRANSITIONS"]) == row["code"])
         == pytest.approx(row["area_ha"] * 10_000, rel=2e-3)
     )
-    assert "building \N{RIGHTWARDS ARROW} sand" in [
-        entry.label for entry in QgsRasterLayer(result["TRANSITIONS"]).renderer().classes()
-    ]
+    layer = QgsRasterLayer(result["TRANSITIONS"])
+    assert "building \N{RIGHTWARDS ARROW} sand" in [entry.label for entry in layer.renderer().classes()]
     report = Path(result["REPORT"]).read_text(encoding="utf-8")
     assert (report.count("Overall accuracy"), report.count("Stability is"), report.count("From (rows)")) == (2, 2, 1)
 
@@ -201,7 +200,7 @@ def test_numeric_samples_on_a_plain_picture(tmp_path, rows_count_down):
         "classifyobjects",
         SEGMENTS=segments,
         ATTRIBUTE_TABLE=table,
-        SAMPLES=write_features(tmp_path / "s.shp", features, crs=None),
+        SAMPLES=write_features(tmp_path / "s.gpkg", features, crs=None),
     )
     assert names_on(result["OUTPUT"])[::10, ::10].tolist() == [["7", "3"], ["7.5", "7"]]
     assert "constant and are left out: area" in result["log"]

@@ -111,7 +111,8 @@ def test_other_layers_of_a_geopackage_survive(sample, tmp_path):
     assert [row["owner"] for row in read_features(f"{package}|layername=farms")] == ["Ana"]
     assert sum(row["area_ha"] for row in read_features(result["POLYGONS"])) == pytest.approx(result["AREA_HA"])
     assert len(read_features(result["TABLE"])) == 1
-    assert QgsVectorLayer(result["POLYGONS"]).renderer().type() == "RuleRenderer"
+    layer = QgsVectorLayer(result["POLYGONS"])
+    assert layer.renderer().type() == "RuleRenderer"
 
 
 def test_two_outputs_can_share_a_new_geopackage(sample, tmp_path):

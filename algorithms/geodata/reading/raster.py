@@ -24,6 +24,7 @@ MOST_BANDS = 256
 _FILL_AT_OR_BELOW = -9999
 _FILL_ABOVE = 1e30
 _PROBED_WINDOWS = 8
+_READS_CACHED = 4
 _CORNER = 128
 _SOLID = np.ones((4, 4), bool)
 
@@ -34,6 +35,7 @@ class Raster:
     def __init__(self, layer: RasterLayer) -> None:
         self.layer, self.name = layer, layer.name
         self._idle: list[gdal.Dataset] = []
+        self._cached: dict[int, tuple[int, int]] = {}
         with self._dataset() as dataset:
             self._refuse_unusable(dataset)
             grid = Grid.of(dataset)
@@ -46,6 +48,7 @@ class Raster:
             self.nodata: list[float | None] = [band.GetNoDataValue() for band in bands]
             self.scales = np.array([band.GetScale() or 1.0 for band in bands])
             self.offsets = np.array([band.GetOffset() or 0.0 for band in bands])
+            self._has_strips = bands[0].GetBlockSize()[0] >= dataset.RasterXSize
             self._has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
             claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
         self._alpha = len(bands) - 1 if claims_alpha and self._last_band_is_on_or_off() else None
@@ -106,7 +109,19 @@ class Raster:
                 buf_obj=values if len(bands) > 1 else values[0],
                 band_list=[band + 1 for band in bands],
             )
+            self._limit_cache(dataset, window)
         return values
+
+    def _limit_cache(self, dataset: gdal.Dataset, window: Window) -> None:
+        """GDAL's own cache limit is global and not ours to set, so blocks are dropped once they have served.
+
+        A block that spans the image serves a whole row of windows.
+        """
+        top, reads = self._cached.get(id(dataset), (window.top, 0))
+        is_spent = abs(window.top - top) > _CORNER if self._has_strips else reads >= _READS_CACHED
+        if is_spent:
+            dataset.FlushCache()
+        self._cached[id(dataset)] = (window.top, 0) if is_spent else (top, reads + 1)
 
     def _fill(self, stored: Array, nodata: float | None, saturated: bool = True) -> Array | None:
         tests = [(stored >= low) & (stored <= high) for low, high in self.layer.extra_nodata]
