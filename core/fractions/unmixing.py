@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, per_pixel
-from ..base.compiled import kernel
+from ..base.compiled import kernel, unsigned
 from ..base.errors import UserError
 from ..base.scene import Scene
 
@@ -58,12 +58,8 @@ def unmix(scene: Scene, endmembers: Endmembers) -> Scene:
 
     def solve(image: Array) -> Array:
         fractions = np.empty((len(spectra) + 1, *image.shape[1:]), np.float32)
-        _unmix(
-            np.ascontiguousarray(image, np.float32).reshape(len(image), -1),
-            spectra,
-            faces,
-            fractions.reshape(len(fractions), -1),
-        )
+        pixels = np.ascontiguousarray(image, np.float32).reshape(len(image), -1)
+        _unmix(pixels, spectra, faces, fractions.reshape(len(fractions), -1), (0,) * len(spectra), (0,) * len(image))
         return fractions
 
     return Scene(
@@ -96,8 +92,16 @@ def _face_solutions(spectra: Array) -> Array:
 
 
 @kernel
-def _unmix(pixels: Array, spectra: Array, faces: Array, fractions: Array) -> None:
-    count, bands = spectra.shape
+def _unmix(
+    pixels: Array,
+    spectra: Array,
+    faces: Array,
+    fractions: Array,
+    per_member: tuple[int, ...],
+    per_band: tuple[int, ...],
+) -> None:
+    """The two tuples give their lengths to the compiler, which then unrolls the short loops."""
+    count, bands = len(per_member), len(per_band)
     conditions = np.empty(count)
     face = len(faces) - 1
     for pixel in range(pixels.shape[1]):
@@ -106,9 +110,9 @@ def _unmix(pixels: Array, spectra: Array, faces: Array, fractions: Array) -> Non
         for attempt in range(2 * len(faces)):
             broken = -1
             for member in range(count - 1, -1, -1):
-                value = faces[face, member, bands]
+                value = faces[unsigned(face), member, bands]
                 for band in range(bands):
-                    value += faces[face, member, band] * pixels[band, pixel]
+                    value += faces[unsigned(face), member, band] * pixels[band, pixel]
                 conditions[member] = value if face >> member & 1 else 0.0
                 broken = member if value < -1e-9 else broken
             if broken < 0:

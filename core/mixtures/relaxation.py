@@ -127,49 +127,51 @@ def _or(value: np.float32, otherwise: np.float32) -> np.float32:
 
 
 @kernel
+def _add_products(own: Array, neighbours: Array, mean: np.float32, sums: Array) -> None:
+    for column in range(len(sums)):
+        sums[column] += _or(own[column], np.float32(0)) * _or(neighbours[column], mean)
+
+
+@kernel
 def _products(values: Array, mean: np.float32) -> Array:
-    """Products with the neighbour in each direction, summed by column so that the loop runs on vectors."""
-    width = values.shape[1] - 2
-    sums = np.zeros((4, width), np.float32)
-    east, south, south_east, south_west = sums[0], sums[1], sums[2], sums[3]
+    """Products with the neighbour in each direction, summed by column so that the loops run on vectors."""
+    sums = np.zeros((4, values.shape[1] - 2), np.float32)
     for row in range(len(values) - 1):
-        here, below = values[row], values[row + 1]
-        for column in range(width):
-            own = _or(here[column + 1], np.float32(0))
-            east[column] += own * _or(here[column + 2], mean)
-            south[column] += own * _or(below[column + 1], mean)
-        for column in range(width):
-            own = _or(here[column + 1], np.float32(0))
-            south_east[column] += own * _or(below[column + 2], mean)
-            south_west[column] += own * _or(below[column], mean)
+        own, below = values[row, 1:], values[row + 1]
+        for direction, neighbours in enumerate((own[1:], below[1:], below[2:], below[0:])):
+            _add_products(own, neighbours, mean, sums[direction])
     return sums
+
+
+@kernel
+def _add_support(one: Array, opposite: Array, mean: np.float32, weights: Array, none: Array, change: Array) -> None:
+    for_none, for_change = weights[0], weights[1]
+    for column in range(len(none)):
+        both = _or(one[column], mean) + _or(opposite[column], mean)
+        none[column] += for_none * both
+        change[column] += for_change * both
 
 
 @kernel
 def _update(values: Array, supports: Array, mean: np.float32, updated: Array) -> Array:
     """Eq. 3.12, normalised over both classes. Returns the sums by column of the new values and of their movement."""
     width = values.shape[1] - 2
-    sums = np.zeros((2, width), np.float32)
+    sums, none, change = np.zeros((2, width), np.float32), np.empty(width, np.float32), np.empty(width, np.float32)
     totals, movements = sums[0], sums[1]
-    none_0, none_1, none_2, none_3, none_4 = supports[0]
-    change_0, change_1, change_2, change_3, change_4 = supports[1]
     for row in range(len(updated)):
-        above, here, below, new = values[row], values[row + 1], values[row + 2], updated[row]
-        new[0] = new[width + 1] = np.nan
+        above, here, below = values[row], values[row + 1], values[row + 2]
+        none[:], change[:] = supports[0, 0], supports[1, 0]
+        pairs = ((here[0:], here[2:]), (above[1:], below[1:]), (above[0:], below[2:]), (above[2:], below[0:]))
+        for direction, (one, opposite) in enumerate(pairs):
+            _add_support(one, opposite, mean, supports[:, direction + 1], none, change)
+        updated[row, 0] = updated[row, width + 1] = np.nan
+        own, new = here[1:], updated[row, 1:]
         for column in range(width):
-            across = _or(here[column], mean) + _or(here[column + 2], mean)
-            down = _or(above[column + 1], mean) + _or(below[column + 1], mean)
-            falling = _or(above[column], mean) + _or(below[column + 2], mean)
-            rising = _or(above[column + 2], mean) + _or(below[column], mean)
-            own = here[column + 1]
-            change = own * (change_0 + change_1 * across + change_2 * down + change_3 * falling + change_4 * rising)
-            none = (np.float32(1) - own) * (
-                none_0 + none_1 * across + none_2 * down + none_3 * falling + none_4 * rising
-            )
-            share = change / max(change + none, np.float32(1e-20))
+            supported = own[column] * change[column]
+            share = supported / (supported + (np.float32(1) - own[column]) * none[column] + np.float32(1e-20))
             # Numbers too small for float32's normal range would slow the processor many times over.
-            new[column + 1] = np.float32(1e-12) if share < np.float32(1e-12) else share
+            new[column] = np.float32(1e-12) if share < np.float32(1e-12) else share
         for column in range(width):
-            totals[column] += _or(new[column + 1], np.float32(0))
-            movements[column] += _or(abs(new[column + 1] - here[column + 1]), np.float32(0))
+            totals[column] += _or(new[column], np.float32(0))
+            movements[column] += _or(abs(new[column] - own[column]), np.float32(0))
     return sums

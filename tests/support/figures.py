@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
+
+from . import DATA
 
 
 @dataclass(frozen=True)
@@ -41,3 +44,14 @@ def print_table(title, figures):
         print(figure, flush=True)
         met &= figure.is_met
     return met
+
+
+def print_suites(suites, *arguments):
+    """Run the checks named on the command line, or all, and exit with 1 if a target was missed."""
+    if not DATA.is_dir():
+        sys.exit(f"Skipped: the validation data is not in {DATA}. Set CLAREIRA_DATA to its folder.")
+    met = True
+    for title, checks in suites.items():
+        if chosen := [check for check in checks if check.__name__ in sys.argv or not sys.argv[1:]]:
+            met &= print_table(title, (figure for check in chosen for figure in check(*arguments)))
+    sys.exit(not met)
