@@ -4,7 +4,7 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 CLAREIRA_DATA ?= $(abspath ../shared/data)
 
 RUNTIME_PACKAGES = qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-numba
-TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage
+TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed
 CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6
 PYTHON = .venv/bin/python
 SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
@@ -12,7 +12,7 @@ SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint validate zip runtime tools clean
+.PHONY: demo test lint validate bench wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
@@ -27,7 +27,16 @@ lint: tools
 	MYPYPATH=.build/typing $(PYTHON) -m mypy -p clareira
 
 validate: tools
-	@$(SCRIPT) tests/scripts/validate.py
+	@$(SCRIPT) tests/scripts/validate.py $(ONLY)
+
+# Name checks to run only those: make bench ONLY="unmixing landsat_scene"
+bench: tools
+	@bash .ci/install grass-core
+	@! apt-cache show otb-bin >/dev/null 2>&1 || bash .ci/install otb-bin libotb-apps
+	@$(SCRIPT) tests/scripts/bench.py $(ONLY)
+
+wheel: tools
+	$(PYTHON) -m pip wheel -q --no-deps --wheel-dir dist .
 
 zip:
 	@$(SCRIPT) tests/scripts/plugin_zip.py

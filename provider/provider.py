@@ -6,6 +6,8 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.common import plugin_files
+from ..core.base.version import VERSION
+from . import bundled_models
 from .settings import add_settings, remove_settings
 from .tools import TOOLS
 
@@ -18,7 +20,7 @@ class ClareiraProvider(QgsProcessingProvider):
         return "Clareira"
 
     def versionInfo(self) -> str:
-        return plugin_files.version()
+        return VERSION
 
     def icon(self) -> QIcon:
         return plugin_files.icon("clareira")
@@ -28,7 +30,6 @@ class ClareiraProvider(QgsProcessingProvider):
 
     def load(self) -> bool:
         add_settings(self.name(), self.icon())
-        self.refreshAlgorithms()
         return True
 
     def unload(self) -> None:
@@ -37,6 +38,8 @@ class ClareiraProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for tool in TOOLS:
             self.addAlgorithm(tool())
+        for path in sorted(bundled_models.FOLDER.glob("*.model3")):
+            self.addAlgorithm(bundled_models.BundledModel(path))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]

@@ -1,6 +1,9 @@
 """Every tool, in working order."""
 
 from ..algorithms.assess.assess_accuracy import AssessAccuracy
+from ..algorithms.assess.draw_sample import DrawSample
+from ..algorithms.assess.estimate_area import EstimateArea
+from ..algorithms.assess.summarize_zones import SummarizeZones
 from ..algorithms.assess.to_polygons import ToPolygons
 from ..algorithms.objects.classify_objects import ClassifyObjects
 from ..algorithms.objects.grow_regions import GrowRegions
@@ -15,6 +18,7 @@ from ..algorithms.pixels.membership import Membership
 from ..algorithms.pixels.morphology import Morphology
 from ..algorithms.pixels.polarimetry import Polarimetry
 from ..algorithms.pixels.relax import Relax
+from ..algorithms.pixels.threshold_distance import ThresholdDistance
 from ..algorithms.pixels.unmix import Unmix
 from ..algorithms.prepare.coregister import Coregister
 from ..algorithms.prepare.forest_mask import ForestMask
@@ -32,6 +36,7 @@ from ..algorithms.workflows.land_cover_change import LandCoverChange
 from ..algorithms.workflows.map_burned_area import MapBurnedArea
 from ..algorithms.workflows.map_deforestation import MapDeforestation
 from ..algorithms.workflows.monitor_deforestation import MonitorDeforestation
+from ..algorithms.workflows.monitor_scenes import MonitorScenes
 from ..algorithms.workflows.multiscale_change import MultiscaleChange
 
 TOOLS = (
@@ -42,6 +47,7 @@ TOOLS = (
     FuzzyChange,
     MultiscaleChange,
     LandCoverChange,
+    MonitorScenes,
     SampleData,
     ImportScene,
     Coregister,
@@ -64,8 +70,12 @@ TOOLS = (
     Relax,
     Morphology,
     KlDistance,
+    ThresholdDistance,
     Polarimetry,
     CompareMaps,
     ToPolygons,
     AssessAccuracy,
+    DrawSample,
+    EstimateArea,
+    SummarizeZones,
 )

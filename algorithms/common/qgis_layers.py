@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -49,6 +50,9 @@ class QgisVectorLayer:
         self.name: str = layer.name()
         self.crs = wkt_of(layer.crs())
         self.fields: Sequence[str] = [name.lower() for name in layer.fields().names()]
+        is_plain = layer.providerType() == "ogr" and not (layer.subsetString() or layer.isModified() or selected_only)
+        is_plain = is_plain and layer.crs() == layer.dataProvider().crs() and "|layerid=" not in layer.source()
+        self.source: str = os.path.abspath(layer.source()) if is_plain and not layer.source().startswith("/vsi") else ""
         self._layer = layer
         # A snapshot that is safe to read off the main thread.
         self._source = QgsVectorLayerFeatureSource(layer)

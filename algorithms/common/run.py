@@ -21,6 +21,7 @@ from . import styles
 from .inputs import Inputs
 from .reports.page import Page
 from .reports.provenance import add_provenance
+from .translation import render
 
 _FORMAT_CHECKS = {"rasterDestination": check_raster_format, "vectorDestination": check_vector_format}
 
@@ -87,6 +88,7 @@ class Run(Inputs):
         style: styles.Style | None = None,
     ) -> None:
         if self.wants(name):
+            look = look.worded(render)
             write_raster(self.target(name, style or styles.for_look(look)), values, grid, look, progress)
 
     def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
@@ -116,7 +118,7 @@ class Run(Inputs):
                 continue
             self.results[name] = source = target.source
             if name in self._styles:
-                styles.save_with_file(source, target, self._styles[name])
+                styles.save_with_file(source, target.final, self._styles[name])
             self._load_instead(destination, source, name)
         return self.results
 

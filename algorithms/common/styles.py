@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -26,10 +27,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..geodata.jobs.sampling import MAP_FIELD, REFERENCE_FIELD
+from ..geodata.reading.layers import split_source
 from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
+from ..geodata.writing import palettes
 from ..geodata.writing.rasters import Colour, RasterLook
-from ..geodata.writing.staging import Target
-from . import palettes
 from .translation import tr
 
 Style = Callable[[QgsMapLayer], None]
@@ -49,9 +51,9 @@ def for_look(look: RasterLook) -> Style | None:
     return None
 
 
-def _paletted(layer: QgsRasterLayer, classes: Mapping[int, tuple[str, Colour]]) -> None:
+def _paletted(layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]]) -> None:
     entries = [
-        QgsPalettedRasterRenderer.Class(code, QColor(*colour), label) for code, (label, colour) in classes.items()
+        QgsPalettedRasterRenderer.Class(code, QColor(*colour), str(label)) for code, (label, colour) in classes.items()
     ]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
@@ -171,26 +173,43 @@ def for_review(layer: QgsVectorLayer) -> None:
     layer.setAttributeTableConfig(table)
 
 
-def save_with_file(source: str, target: Target, style: Style) -> None:
+def for_labelling(legend: Mapping[int, str]) -> Style:
+    """Points to do and points done, with the map's own class out of sight so that it cannot sway the label."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        if not layer.isSpatial():
+            return
+        drop_down(layer, REFERENCE_FIELD, {label: str(code) for code, label in legend.items()})
+        layer.setEditorWidgetSetup(layer.fields().lookupField(MAP_FIELD), QgsEditorWidgetSetup("Hidden", {}))
+        table = layer.attributeTableConfig()
+        table.update(layer.fields())
+        table.setColumnHidden([column.name for column in table.columns()].index(MAP_FIELD), True)
+        layer.setAttributeTableConfig(table)
+        states = {1: (tr("To label"), palettes.YELLOW), 0: (tr("Labelled"), palettes.BLUE)}
+        by_category(f"if(coalesce(\"{REFERENCE_FIELD}\", '') = '', 1, 0)", states)(layer)
+
+    return style
+
+
+def save_with_file(source: str, path: Path, style: Style) -> None:
     """As a .qml beside the file, or else inside a GeoPackage."""
-    is_raster = target.final.suffix.lower().endswith(("tif", "tiff"))
-    layer = QgsRasterLayer(source, target.layer) if is_raster else QgsVectorLayer(source, target.layer)
+    name = split_source(source)[1] or path.stem
+    is_raster = path.suffix.lower().endswith(("tif", "tiff"))
+    layer = QgsRasterLayer(source, name) if is_raster else QgsVectorLayer(source, name)
     if not layer.isValid() or not layer.isSpatial():
         return
     style(layer)
-    namesakes = [target.final.with_suffix(suffix) for suffix in _DATA_SUFFIXES if suffix != target.final.suffix.lower()]
+    namesakes = [path.with_suffix(suffix) for suffix in _DATA_SUFFIXES if suffix != path.suffix.lower()]
     # One .qml would serve every file of that name, and every layer of a GeoPackage.
-    is_alone = source == str(target.final) and not any(path.exists() for path in namesakes)
+    is_alone = source == str(path) and not any(other.exists() for other in namesakes)
     if is_alone:
-        layer.saveNamedStyle(str(target.final.with_suffix(".qml")))
-    elif target.is_geopackage:
+        layer.saveNamedStyle(str(path.with_suffix(".qml")))
+    elif path.suffix.lower() == ".gpkg":
         # An older style of this name would make QGIS ask, off the main thread, whether to replace it.
         _, identifiers, names, *_ = layer.listStylesInDatabase()
-        for identifier in [
-            identifier for identifier, name in zip(identifiers, names) if name == f"clareira {target.layer}"
-        ]:
+        for identifier in [identifier for identifier, other in zip(identifiers, names) if other == f"clareira {name}"]:
             layer.deleteStyleFromDatabase(identifier)
-        layer.saveStyleToDatabase(f"clareira {target.layer}", "", True, "")
+        layer.saveStyleToDatabase(f"clareira {name}", "", True, "")
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):

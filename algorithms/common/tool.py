@@ -14,8 +14,8 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
     QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -59,9 +59,9 @@ class Tool(QgsProcessingAlgorithm):
         """The names and labels of the numbers that the tool puts in `run.results`."""
         return {}
 
-    def texts(self) -> dict[str, str]:
-        """As `figures`, for results that are text."""
-        return {}
+    def other_results(self) -> list[QgsProcessingOutputDefinition]:
+        """Results that are neither numbers nor destinations."""
+        return []
 
     def execute(self, run: Run) -> None:
         raise NotImplementedError
@@ -103,8 +103,8 @@ class Tool(QgsProcessingAlgorithm):
             self.addParameter(parameter)
         for name, label in self.figures().items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
-        for name, label in self.texts().items():
-            self.addOutput(QgsProcessingOutputString(name, label))
+        for output in self.other_results():
+            self.addOutput(output)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         from .checks import check_before_running
@@ -119,9 +119,14 @@ class Tool(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        from ...core.base.compiled import is_compiling
         from .run import Run
 
+        notices = [tr("Compiling for this computer. That takes some seconds, and only on the first run.")]
+
         def advance(share: float) -> bool:
+            if notices and is_compiling():
+                feedback.pushInfo(notices.pop())
             if 100 * share > feedback.progress():
                 feedback.setProgress(100 * share)
             return bool(feedback.isCanceled())

@@ -326,3 +326,7 @@ def comparison_outputs() -> list[Parameter]:
         ),
         report(),
     ]
+
+
+def any_map() -> Parameter:
+    return p.raster("INPUT", tr("Map"), tr("A change map, a map of years of loss, or a class map."))

@@ -7,12 +7,13 @@ import numpy as np
 from ...core.base.progress import Progress
 from ...core.change.morphology import Element
 from ...core.classes.comparison import Cleaning, Comparison
-from ..common import looks, palettes, styles
+from ..common import styles
 from ..common.run import Run
 from ..geodata.jobs.classification import ClassifiedObjects, Teaching
 from ..geodata.jobs.land_cover import Selection, transition_table
 from ..geodata.jobs.polygons import change_polygons
 from ..geodata.reading.scenes import Site
+from ..geodata.writing import looks, palettes
 from ..geodata.writing.outlines import outlines
 from ..geodata.writing.tables import write_table
 
@@ -51,7 +52,7 @@ def write_comparison(run: Run, comparison: Comparison, site: Site, progress: Pro
     measuring, writing, coding, tracing = progress.split(2, 1, 1, 2)
     polygons = change_polygons(comparison.change, site.grid, site.pixel_areas(progress), progress=measuring)
     run.report_area(polygons)
-    run.write_raster("OUTPUT", comparison.change, site.grid, looks.change(), writing)
+    run.write_raster("OUTPUT", comparison.change, site.grid, looks.CHANGE, writing)
     found = np.argwhere(comparison.pixels * ~np.eye(len(comparison.names), dtype=bool))
     labels = {comparison.code(*pair): (comparison.names[pair[0]], comparison.names[pair[1]]) for pair in found.tolist()}
     run.write_raster("TRANSITIONS", comparison.transitions, site.grid, looks.transitions(labels), coding)

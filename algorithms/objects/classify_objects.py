@@ -53,12 +53,12 @@ class ClassifyObjects(Tool):
 
     def execute(self, run: Run) -> None:
         from ...core.objects.totals import label_totals
-        from ..common import looks
         from ..common.reports.land_cover import add_classification
         from ..geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes
         from ..geodata.jobs.classification import classify_segments
         from ..geodata.jobs.levels import refinement
         from ..geodata.reading.class_maps import open_site, segments_of
+        from ..geodata.writing import looks
         from .class_outputs import teaching, write_objects
 
         opening, reading, classifying, writing, tracing = run.progress.split(1, 2, 3, 1, 4)

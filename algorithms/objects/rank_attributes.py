@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from qgis.core import QgsProcessingOutputString
+
 from ..common import parameters as p
 from ..common import usual
 from ..common.tool import Group, Tool
@@ -45,8 +47,11 @@ class RankAttributes(Tool):
             ),
         ]
 
-    def texts(self) -> dict[str, str]:
-        return {"BEST": tr("The best three attributes"), "TREE": tr("The tree")}
+    def other_results(self) -> list[QgsProcessingOutputString]:
+        return [
+            QgsProcessingOutputString("BEST", tr("The best three attributes")),
+            QgsProcessingOutputString("TREE", tr("The tree")),
+        ]
 
     def execute(self, run: Run) -> None:
         from ..geodata.jobs.ranking import labelled_objects, rank

@@ -6,10 +6,11 @@ from ...core.base.progress import Progress
 from ...core.objects.attributes import Attributes
 from ...core.objects.totals import label_totals
 from ...core.regions.seams import Labels
-from ..common import looks, styles
+from ..common import styles
 from ..common.run import Run
 from ..geodata.formats.object_tables import attribute_columns
 from ..geodata.reading.scenes import Site
+from ..geodata.writing import looks
 from ..geodata.writing.outlines import outlines
 from ..geodata.writing.tables import write_table
 

@@ -35,9 +35,9 @@ class Difference(Tool):
         from ...core.change.maps import difference
         from ...core.fractions.unmixing import ERROR_BAND
         from ...core.radiometry.indices import require_bands
-        from ..common.looks import FRACTIONS_TAG, RasterLook
         from ..geodata.reading.encoding import Reading
         from ..geodata.reading.scenes import in_common_units
+        from ..geodata.writing.looks import FRACTIONS_TAG, RasterLook
 
         images = run.images("BEFORE", "AFTER", how=Reading(reflectance=False))
         descriptions = images.rasters[0].descriptions

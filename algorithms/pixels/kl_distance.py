@@ -31,6 +31,14 @@ class KlDistance(Tool):
             usual.largest_window(51, tr("Windows are 3, 7, 11, ... up to this.")),
             usual.mask(),
             p.switch("LOGARITHM", tr("Take the logarithm first"), tr("For radar, whose speckle is far from Gaussian.")),
+            p.switch(
+                "ROBUST",
+                tr("Make it robust"),
+                tr(
+                    "Matches the dates' levels, ignores variances under the noise, and averages all bands if "
+                    "none is chosen."
+                ),
+            ),
             p.raster_output("OUTPUT", tr("Distance"), tr("0 where the two dates are alike.")),
             p.raster_output(
                 "WINDOW", tr("Winning window"), tr("The window size that gave the distance."), by_default=False
@@ -44,20 +52,26 @@ class KlDistance(Tool):
         from ...core.base.scratch import stored
         from ...core.change.maps import sole_band
         from ...core.change.unsupervised import log_backscatter
-        from ...core.divergence.kullback_leibler import Divergence
+        from ...core.divergence.multiscale import attribute_pairs, mean_distance
         from ...core.radiometry.indices import require_bands
-        from ..common import looks, styles
+        from ..common import styles
         from ..geodata.reading.encoding import Reading
         from ..geodata.reading.scenes import in_common_units
+        from ..geodata.writing import looks
 
         measuring, writing, naming = run.progress.split(4, 1, 1)
         images, largest = run.images("BEFORE", "AFTER", how=Reading(reflectance=False)), run.integer("MAX_WINDOW")
-        band = images.scenes[0].numbered([max(run.optional_integer("BAND") or 1, 1)]).bands
-        scenes = [require_bands(scene, band) for scene in in_common_units(images, run.progress)]
-        earlier, later = (
-            log_backscatter(scene, run.progress) if run.switch("LOGARITHM") else scene for scene in scenes
+        scenes, number, is_radar = (
+            in_common_units(images, run.progress),
+            max(run.optional_integer("BAND") or 0, 0),
+            run.switch("LOGARITHM"),
         )
-        found = stored(Divergence(earlier.pixels, later.pixels, progress=measuring).largest(largest), measuring)
+        if number or not run.switch("ROBUST"):
+            scenes = tuple(require_bands(scene, images.scenes[0].numbered([number or 1]).bands) for scene in scenes)
+        if is_radar and not run.switch("ROBUST"):
+            scenes = tuple(log_backscatter(scene, run.progress) for scene in scenes)
+        attributes = attribute_pairs(scenes[0], scenes[1], is_radar, run.switch("ROBUST"), measuring.still())
+        found = stored(mean_distance(attributes, largest), measuring)
         run.write_raster(
             "OUTPUT", sole_band(found), images.site.grid, looks.RasterLook(["distance"]), writing, styles.ramp(0, 10)
         )

@@ -54,8 +54,8 @@ class Morphology(Tool):
 
     def execute(self, run: Run) -> None:
         from ...core.change.morphology import Element, Operation, choose_rounds, morph
-        from ..common import looks
         from ..geodata.reading.class_maps import change_map_on, open_site
+        from ..geodata.writing import looks
 
         reading, choosing, writing = run.progress.split(1, 3, 2)
         raster, site = open_site(run.raster("INPUT"))
@@ -68,6 +68,6 @@ class Morphology(Tool):
             "OUTPUT",
             morph(change, Operation(run.choice("OPERATION")), element, rounds),
             site.grid,
-            looks.change(),
+            looks.CHANGE,
             writing,
         )

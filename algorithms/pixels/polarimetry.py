@@ -47,9 +47,10 @@ class Polarimetry(Tool):
 
     def execute(self, run: Run) -> None:
         from ...core.divergence.polarimetry import BANDS, Matrix, decompose
-        from ..common import looks, styles
+        from ..common import styles
         from ..geodata.reading.class_maps import open_site
         from ..geodata.reading.polarimetric import read_matrix
+        from ..geodata.writing import looks
 
         raster, site = open_site(run.raster("INPUT"))
         image, matrix = read_matrix(raster, Matrix(run.choice("MATRIX") - 1) if run.choice("MATRIX") else None)

@@ -47,8 +47,9 @@ class Relax(Tool):
     def execute(self, run: Run) -> None:
         from ...core.change.maps import from_membership
         from ...core.mixtures.relaxation import Compatibility, relax
-        from ..common import looks, styles
+        from ..common import styles
         from ..geodata.reading.class_maps import membership_of, open_site
+        from ..geodata.writing import looks
 
         relaxing, writing, classifying = run.progress.split(8, 1, 1)
         raster, site = open_site(run.raster("INPUT"))
@@ -58,4 +59,4 @@ class Relax(Tool):
         )
         run.results["ITERATIONS"] = len(relaxed.movements)
         run.write_raster("OUTPUT", relaxed.membership, site.grid, looks.MEMBERSHIP, writing, styles.ramp())
-        run.write_raster("CHANGE", from_membership(relaxed.membership), site.grid, looks.change(), classifying)
+        run.write_raster("CHANGE", from_membership(relaxed.membership), site.grid, looks.CHANGE, classifying)

@@ -33,9 +33,10 @@ class Unmix(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ..common import looks, styles
+        from ..common import styles
         from ..geodata.formats.endmember_file import read_endmembers
         from ..geodata.jobs.fractions import unmix_in_matching_units
+        from ..geodata.writing import looks
 
         endmembers = read_endmembers(run.file("ENDMEMBERS") or "")
         images = run.images("INPUT")

@@ -35,15 +35,16 @@ class ApplyRule(Tool):
 
     def execute(self, run: Run) -> None:
         from ...core.rules.decision import apply_rule
-        from ..common import looks, styles
+        from ..common import styles
         from ..geodata.formats.rule_file import read_rule
         from ..geodata.jobs.object_changes import open_changes
+        from ..geodata.writing import looks
 
         opening, applying, writing, grading = run.progress.split(3, 2, 1, 1)
         site, segments, vectors = open_changes(run.raster("SEGMENTS"), run.vector("VECTORS"), opening)
         rule = read_rule(run.file("RULE") or "")
         decision = apply_rule(rule, vectors, segments, site.pixel_areas(run.progress), run.real("MIN_AREA"), applying)
-        run.write_raster("OUTPUT", decision.change, site.grid, looks.change(), writing)
+        run.write_raster("OUTPUT", decision.change, site.grid, looks.CHANGE, writing)
         run.write_raster(
             "CONFIDENCE", decision.confidence, site.grid, looks.RasterLook(["confidence"]), grading, styles.ramp()
         )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ...core.base.arrays import Sliceable
 from ...core.base.progress import Progress
 from ...core.regions.patches import drop_small_patches
-from ..common import looks, styles
+from ..common import styles
 from ..common.reports.change import add_pictures
 from ..common.reports.page import Page
 from ..common.run import Run
@@ -17,6 +17,7 @@ from ..geodata.jobs.polygons import change_polygons
 from ..geodata.reading.dates import year_of
 from ..geodata.reading.encoding import Reading
 from ..geodata.reading.scenes import Images
+from ..geodata.writing import looks
 
 
 def open_pair(run: Run, how: Reading = Reading()) -> Images:
@@ -39,7 +40,7 @@ def write_change(
     change = drop_small_patches(change, areas, run.real("MIN_AREA"), measuring.still())
     polygons = change_polygons(change, grid, areas, membership, year_of(images.rasters[-1]), progress=measuring)
     run.report_area(polygons)
-    run.write_raster("OUTPUT", change, grid, looks.change(), writing)
+    run.write_raster("OUTPUT", change, grid, looks.CHANGE, writing)
     if membership is not None:
         run.write_raster("MEMBERSHIP", membership, grid, looks.MEMBERSHIP, grading, styles.ramp())
     run.write_polygons("POLYGONS", polygons, tracing)

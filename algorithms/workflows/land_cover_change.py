@@ -88,10 +88,10 @@ class LandCoverChange(Tool):
     def execute(self, run: Run) -> None:
         from ...core.classes.class_map import all_names
         from ...core.regions.multiresolution import MultiresolutionSettings
-        from ..common import looks
         from ..common.reports.land_cover import describe_land_cover
         from ..geodata.jobs.land_cover import Date, Preparation, land_cover_change
         from ..geodata.reading.text import class_key
+        from ..geodata.writing import looks
         from ..objects.class_outputs import selection, teaching, write_comparison, write_objects
 
         def date(name: str) -> Date:

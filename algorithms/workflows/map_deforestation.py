@@ -45,10 +45,10 @@ class MapDeforestation(Tool):
         return usual.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ..common import looks
         from ..common.reports.deforestation import describe_pair
         from ..geodata.formats.rule_file import rule_text
         from ..geodata.jobs.deforestation import map_layer_pair
+        from ..geodata.writing import looks
 
         mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)
         knowledge, settings = deforestation_inputs.knowledge(run), deforestation_inputs.settings(run)
@@ -56,7 +56,7 @@ class MapDeforestation(Tool):
             run.raster("BEFORE"), run.raster("AFTER"), run.optional_integer("YEAR"), knowledge, settings, mapping
         )
         run.report_area(mapped.polygons)
-        run.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, looks.change(), writing)
+        run.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, looks.CHANGE, writing)
         run.write_polygons("POLYGONS", mapped.polygons, tracing)
         run.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
         run.write_report(lambda page: describe_pair(page, mapped, reporting))

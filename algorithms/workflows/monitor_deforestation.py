@@ -57,10 +57,10 @@ class MonitorDeforestation(Tool):
         return usual.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ..common import looks
         from ..common.reports.deforestation import describe_series
         from ..geodata.formats.rule_file import rule_text
         from ..geodata.jobs.deforestation import map_layer_series, parse_years
+        from ..geodata.writing import looks
 
         mapping, writing, tracing, reporting = run.progress.split(60, 1, 3, 8 if run.wants("REPORT") else 0)
         knowledge, settings = deforestation_inputs.knowledge(run), deforestation_inputs.settings(run)

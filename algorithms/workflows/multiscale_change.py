@@ -64,11 +64,12 @@ class MultiscaleChange(Tool):
 
     def execute(self, run: Run) -> None:
         from ...core.divergence import multiscale
-        from ..common import looks, styles
+        from ..common import styles
         from ..common.reports.pixel_methods import add_multiscale
         from ..geodata.reading.encoding import Reading
         from ..geodata.reading.samples import read_change_samples
         from ..geodata.reading.scenes import in_common_units
+        from ..geodata.writing import looks
         from .change_outputs import open_pair, write_change
 
         preparing, mapping, saving, writing = run.progress.split(1, 8, 1, 3)

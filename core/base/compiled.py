@@ -13,9 +13,23 @@ from .messages import Message
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_KERNELS: set[object] = set()
 _import_failure: str | None = None
+_compiling: list[object] = []
 try:
     import numba
+    from numba.core import event
+
+    class _CompileListener(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"] in _KERNELS:
+                _compiling.append(started.data["dispatcher"])
+
+        def on_end(self, ended: Any) -> None:
+            if ended.data["dispatcher"] in _compiling:
+                _compiling.remove(ended.data["dispatcher"])
+
+    event.register("numba:compile", _CompileListener())
 except Exception as error:  # A version clash with numpy raises SystemError, not ImportError.
     _import_failure = f"{type(error).__name__}: {error}"
 
@@ -33,9 +47,16 @@ def kernel(function: Function) -> Function:
         return cast(Function, _explain_missing_numba)
     options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder is writable for the cache.
-        return cast(Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+    _KERNELS.add(compiled)
+    return cast(Function, compiled)
+
+
+def is_compiling() -> bool:
+    """Whether some thread is waiting for one of our kernels to be compiled, as on a first run."""
+    return bool(_compiling)
 
 
 def _explain_missing_numba(*_arguments: object) -> NoReturn:

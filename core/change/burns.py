@@ -13,7 +13,7 @@ from ..base.sampling import decimate, stride_for
 from ..base.scene import Scene, stacked
 from ..base.scratch import stored
 from ..base.statistics import robust_spread
-from ..mixtures.gaussians import FuzzyChange, change_membership
+from ..mixtures.gaussians import FuzzyChange, change_membership, one_sided
 from ..objects.totals import count_where
 from ..radiometry.indices import normalized_difference, require_bands
 from .maps import difference, from_membership, smoothed
@@ -45,17 +45,13 @@ def map_burns_as_published(
     """EM on the near-infrared difference, then opening with a 2 x 2 window. None chooses the rounds."""
     fitting, classifying, choosing, opening = progress.split(2, 2, 3, 1)
     changes = difference(require_bands(earlier, ["nir"]), require_bands(later, ["nir"]))
-    fit = change_membership(changes, _LEAST_NIR_NOISE, fitting)
-    usual = fit.mixture.means[0, 0] if fit.mixture else 0
-    darkening = per_pixel(
-        lambda membership, change: membership * (change[0] < usual), fit.membership, changes.pixels, dtype=np.float32
-    )
-    burnt = stored(from_membership(darkening), classifying)
+    fit = one_sided(change_membership(changes, _LEAST_NIR_NOISE, fitting), changes, -1)
+    burnt = stored(from_membership(fit.membership), classifying)
     rounds = choose_rounds(burnt, Element.SQUARE_2, choosing) if rounds is None else rounds
     progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
     return PublishedBurns(
         stored(morph(burnt, Operation.OPEN, Element.SQUARE_2, rounds), opening),
-        FuzzyChange(darkening, fit.mixture, fit.sample),
+        fit,
         rounds,
     )
 

@@ -15,7 +15,7 @@ from ..base.samples import Samples
 from ..base.scene import Scene, stacked
 from ..base.scratch import stored
 from ..change.maps import change_map, sole_band
-from ..change.thresholding import Noise, detect
+from ..change.thresholding import Detection, Noise, detect
 from ..change.unsupervised import log_backscatter
 from ..radiometry.indices import spectral_index
 from ..radiometry.normalize import match_levels, sample_pair
@@ -78,18 +78,29 @@ def attribute_pairs(
     }
 
 
-def without_samples(
-    attributes: Mapping[str, Divergence], largest_window: int, name: str, progress: Progress = SILENT
-) -> MultiscaleResult:
-    """The mean distance over the attributes, thresholded by its own distribution."""
-    measuring, detecting = progress.split(3, 1)
+def mean_distance(attributes: Mapping[str, Divergence], largest_window: int) -> Sliceable:
+    """Two bands: the mean distance over the bands, and the largest of their winning windows."""
     # NDVI is all noise on water and in shadow, and no samples are there to show it.
     bands = [divergence for attribute, divergence in attributes.items() if attribute != "ndvi" or len(attributes) == 1]
     each = stacked(*(divergence.largest(largest_window) for divergence in bands))
-    distance = stored(per_pixel(lambda values: values[::2].mean(axis=0), each, dtype=np.float32), measuring)
-    return MultiscaleResult(
-        detect(per_pixel(np.sqrt, distance, dtype=np.float32), _NOISE, name, detecting).change, distance, ()
+    return per_pixel(
+        lambda values: np.array([values[::2].mean(axis=0), values[1::2].max(axis=0)]), each, dtype=np.float32, bands=2
     )
+
+
+def threshold_distance(distance: Sliceable, name: str, progress: Progress = SILENT) -> Detection:
+    """The root grows in step with a shift of the mean, and its noise has a short tail."""
+    return detect(
+        per_pixel(lambda values: np.sqrt(np.maximum(values, 0)), distance, dtype=np.float32), _NOISE, name, progress
+    )
+
+
+def without_samples(
+    attributes: Mapping[str, Divergence], largest_window: int, name: str, progress: Progress = SILENT
+) -> MultiscaleResult:
+    measuring, detecting = progress.split(3, 1)
+    distance = stored(sole_band(mean_distance(attributes, largest_window)), measuring)
+    return MultiscaleResult(threshold_distance(distance, name, detecting).change, distance, ())
 
 
 def with_samples(

@@ -95,6 +95,18 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
     return FuzzyChange(per_pixel(mixture.membership, difference.pixels, dtype=np.float32), mixture, sample)
 
 
+def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:
+    """Only the change that lowers (-1) or raises (1) the first band."""
+    usual = fit.mixture.means[0, 0] if fit.mixture else 0
+    kept = per_pixel(
+        lambda membership, image: membership * (sign * (image[0] - usual) > 0),
+        fit.membership,
+        difference.pixels,
+        dtype=np.float32,
+    )
+    return FuzzyChange(kept, fit.mixture, fit.sample)
+
+
 def first_guess(sample: Array) -> Mixture:
     """Change has the spread of all the data; no change sits at zero, with the smallest eigenvalue all round."""
     covariance = np.atleast_2d(np.cov(sample, bias=True))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
@@ -110,13 +112,6 @@ def _windows(local: Array, count: int) -> Array:
     return windows
 
 
-def area_where(chosen: Sliceable, pixel_area: Sliceable, progress: Progress = SILENT) -> float:
-    def add_up(window: Window) -> float:
-        return float(pixel_area[window.index].sum(where=chosen[window.index], dtype=np.float64))
-
-    return sum(area for _, area in each_tile(add_up, chosen.shape, progress))
-
-
 def count_where(chosen: Sliceable, progress: Progress = SILENT) -> int:
     return sum(
         count for _, count in each_tile(lambda window: np.count_nonzero(chosen[window.index]), chosen.shape, progress)
@@ -135,3 +130,15 @@ def label_majorities(labels: Labels, classes: Sliceable, progress: Progress = SI
     majorities = np.zeros(labels.count + 1, int)
     majorities[rising // 256] = rising % 256  # Of repeated indices the last, and so the commonest, stays.
     return majorities[1:]
+
+
+def area_by_value(
+    values: Sliceable, wanted: Sequence[int], pixel_area: Sliceable, progress: Progress = SILENT
+) -> Array:
+    """The area of each of the `wanted` values in a map."""
+
+    def add_up(window: Window) -> Array:
+        tile, areas = values[window.index], pixel_area[window.index]
+        return np.array([areas.sum(where=tile == value, dtype=np.float64) for value in wanted])
+
+    return sum((part for _, part in each_tile(add_up, values.shape, progress)), np.zeros(len(wanted)))

@@ -11,7 +11,7 @@ from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ...geodata.jobs.assessment import Assessment
-from .. import palettes
+from ...geodata.writing import palettes
 from ..translation import number, tr
 from .page import Page
 from .pictures import BLANK, class_picture, scene_picture

@@ -8,8 +8,8 @@ from html import escape
 import numpy as np
 
 from ....core.base.arrays import Array
+from ...geodata.writing.palettes import css
 from ...geodata.writing.rasters import Colour
-from ..palettes import css
 from ..translation import number
 
 _WIDTH, _HEIGHT = 360, 300

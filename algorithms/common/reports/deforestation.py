@@ -9,7 +9,7 @@ from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
 from ....core.deforestation.series import STANDING, change_in_year
 from ...geodata.jobs.deforestation import MappedPair, MappedSeries
-from .. import palettes
+from ...geodata.writing import palettes
 from ..translation import number, render, tr
 from .change import add_agreement, add_pictures, add_scores
 from .charts import Chart

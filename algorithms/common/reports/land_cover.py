@@ -8,7 +8,7 @@ from ....core.classes.comparison import Comparison
 from ...geodata.jobs.classification import ClassifiedObjects
 from ...geodata.jobs.land_cover import LandCoverChange
 from ...geodata.reading.text import class_key
-from .. import palettes
+from ...geodata.writing import palettes
 from ..translation import number, tr
 from .change import add_confusion, add_pictures
 from .page import Page

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from ...geodata.writing.palettes import css
 from ...geodata.writing.rasters import Colour
-from ..palettes import css
 from ..translation import language
 
 _STYLE = """

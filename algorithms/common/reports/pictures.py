@@ -14,8 +14,8 @@ from ....core.base.progress import Progress
 from ....core.base.sampling import decimate
 from ....core.base.scene import Scene
 from ...geodata.reading.side_files import read_bytes
+from ...geodata.writing.palettes import along_ramp
 from ...geodata.writing.rasters import Colour
-from ..palettes import along_ramp
 
 BLANK: Colour = (205, 205, 205, 255)
 _LONGEST_SIDE = 720

@@ -13,7 +13,7 @@ from ....core.divergence.kullback_leibler import window_sizes
 from ....core.divergence.multiscale import MultiscaleResult
 from ....core.mixtures.fuzzy_change import FuzzyResult
 from ....core.mixtures.gaussians import FuzzyChange, Mixture
-from .. import palettes
+from ...geodata.writing import palettes
 from ..translation import number, tr
 from .charts import Chart, span_of
 from .page import Page

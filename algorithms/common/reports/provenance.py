@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from osgeo import gdal
 from qgis.core import Qgis
 
+from ....core.base.version import VERSION
 from ..inputs import Inputs
-from ..plugin_files import version
 from ..translation import tr
 from .page import Page
 
@@ -22,7 +22,7 @@ def add_provenance(page: Page, inputs: Inputs, log: Sequence[tuple[str, bool]]) 
     page.preformatted("\n".join(line for line, is_warning in log if not is_warning))
 
     page.heading(tr("How to repeat this run"))
-    page.paragraph(f"Clareira {version()}, QGIS {Qgis.version()}, GDAL {gdal.__version__}")
+    page.paragraph(f"Clareira {VERSION}, QGIS {Qgis.version()}, GDAL {gdal.__version__}")
     rows, arguments = [], []
     for parameter in inputs.tool.parameterDefinitions():
         name = parameter.name()

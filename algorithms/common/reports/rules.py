@@ -12,7 +12,7 @@ from ....core.objects.names import attribute_scale
 from ....core.rules.decision import Rule
 from ....core.rules.robust import RobustRule
 from ....core.rules.vectors import ChangeVectors
-from .. import palettes
+from ...geodata.writing import palettes
 from ..translation import number, render, tr
 from .charts import Chart, span_of
 from .page import Page

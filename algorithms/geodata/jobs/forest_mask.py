@@ -11,7 +11,7 @@ from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
-from ....core.objects.totals import area_where
+from ....core.objects.totals import area_by_value
 from ..grid import Grid
 from ..prodes.layers import Prodes
 from ..reading.cloud_screen import without_bright_clouds
@@ -43,7 +43,7 @@ def forest_mask(
     excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(knowledge.mask, site, opening)]
     usable = [scene.without(excluded[0]).without(excluded[1]).valid() for scene in scenes]
     left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)
-    area = area_where(per_pixel(np.logical_not, left_out, dtype=bool), site.pixel_areas(progress), measuring)
+    area = float(area_by_value(left_out, [0], site.pixel_areas(progress), measuring)[0])
     if area == 0:
         raise UserError(
             'No forest is left on "{layer}": every pixel is masked or nodata. Check the layers and the year.',

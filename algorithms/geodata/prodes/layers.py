@@ -21,7 +21,7 @@ from ..reading.shapes import areas_on, burn
 from .classes import Cover, ProdesClass, class_of_feature, has_class_field
 from .legends import Legend, legend_of
 
-_CRS_OF_OLD_FILES = "EPSG:4618"
+CRS_OF_OLD_FILES = "EPSG:4618"
 """SAD69, in which PDigital came, sometimes without saying so."""
 _NO_CODE = 0
 
@@ -88,7 +88,7 @@ class Prodes:
                 "To leave all its polygons out, give it as the mask.",
                 layer=layer.name,
             )
-        features = areas_on(layer, self._site, self._progress, _CRS_OF_OLD_FILES)
+        features = areas_on(layer, self._site, self._progress, CRS_OF_OLD_FILES)
         shapes = [(shape, class_of_feature(values, layer.name)) for shape, values in features]
         if any(found == ProdesClass(Cover.CLOUD) for _, found in shapes):
             self._progress.warn('"{layer}" has clouds without a year. They are not left out.', layer=layer.name)

@@ -40,6 +40,8 @@ class VectorLayer(Protocol):
     crs: str
     fields: Sequence[str]
     """In lower case."""
+    source: str
+    """A path that gives just these features; empty if there is none."""
 
     def extent(self) -> Bounds | None: ...
 
@@ -57,6 +59,8 @@ class OgrLayer:
     def __init__(self, dataset: gdal.Dataset, layer: ogr.Layer, name: str) -> None:
         self._dataset, self._layer = dataset, layer
         self.name = name
+        path = dataset.GetDescription()
+        self.source = f"{os.path.abspath(path) if os.path.exists(path) else path}|layername={name}"
         self.crs = crs_of(layer.GetSpatialRef())
         self.fields: Sequence[str] = [definition.GetName().lower() for definition in layer.schema]
 

@@ -36,7 +36,7 @@ def covered(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) ->
             )
             continue
         shapes = [
-            (feature.geometry, 1) for feature in areas_on(layer, site, progress.still()) if not _is_rejected(feature)
+            (feature.geometry, 1) for feature in areas_on(layer, site, progress.still()) if not is_rejected(feature)
         ]
         if not shapes:
             progress.warn('No polygon of "{layer}" lies on "{other}".', layer=layer.name, other=site.name)
@@ -75,7 +75,7 @@ def read_reference(
             (feature.geometry, 1)
             for layer in vectors
             for feature in areas_on(layer, site, progress.still())
-            if not _is_rejected(feature) and _is_of_year(feature, year)
+            if not is_rejected(feature) and _is_of_year(feature, year)
         ]
         labels = burn(shapes, site.grid, progress=progress.still())
     labelled = covered(area, site, progress)
@@ -98,7 +98,7 @@ def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
     return 0 not in values and any(value > 5 for value in values)
 
 
-def _is_rejected(feature: Feature) -> bool:
+def is_rejected(feature: Feature) -> bool:
     return plain(feature.values.get(REVIEW_FIELD)).startswith((REJECTED, "rejeit"))
 
 

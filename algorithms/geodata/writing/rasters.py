@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
 from ....core.base.arrays import Sliceable
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.resources import RESOURCES
 from ....core.base.tiles import TILE, each_tile
@@ -29,10 +30,18 @@ class RasterLook:
 
     bands: Sequence[str] = ()
     nodata: float = np.nan
-    classes: Mapping[int, tuple[str, Colour]] = field(default_factory=dict)
+    classes: Mapping[int, tuple[str | Message, Colour]] = field(default_factory=dict)
     metadata: Mapping[str, str] = field(default_factory=dict)
     scale: float = 1.0
     offset: float = 0.0
+
+    def worded(self, render: Callable[[Message], str]) -> RasterLook:
+        """With its labels in the user's language."""
+        classes = {
+            code: (render(label) if isinstance(label, Message) else label, colour)
+            for code, (label, colour) in self.classes.items()
+        }
+        return replace(self, classes=classes)
 
 
 def check_raster_format(target: Target) -> None:
@@ -87,7 +96,7 @@ def _describe(dataset: gdal.Dataset, grid: Grid, look: RasterLook) -> None:
         for code, (_, colour) in look.classes.items():
             colours.SetColorEntry(code, colour)
         dataset.GetRasterBand(1).SetColorTable(colours)
-        names = [look.classes[code][0] if code in look.classes else "" for code in range(max(look.classes) + 1)]
+        names = [str(look.classes[code][0]) if code in look.classes else "" for code in range(max(look.classes) + 1)]
         dataset.GetRasterBand(1).SetCategoryNames(names)
 
 

@@ -18,6 +18,7 @@ from ....core.base.errors import UserError
 from ..gdal_calls import cannot_write, try_open, writing
 from ..reading.layers import PathLike, split_source
 
+ASIDE_PREFIX = ".clareira-"
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 
 
@@ -87,7 +88,7 @@ class Outputs:
                 folder.mkdir(exist_ok=True)
                 self._made_folders.append(folder)
             # In the same folder, so that the move cannot cross disks and is atomic.
-            aside = Path(tempfile.mkdtemp(prefix=".clareira-", dir=final.parent)) / final.name
+            aside = Path(tempfile.mkdtemp(prefix=ASIDE_PREFIX, dir=final.parent)) / final.name
         except OSError as error:
             raise cannot_write(final, error.strerror) from error
         self._targets.append(Target(aside, final, layer or final.stem))

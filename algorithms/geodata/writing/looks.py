@@ -4,34 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ...core.base.arrays import NOT_ANALYSED
-from ...core.classes.comparison import NO_TRANSITION, NOT_COMPARED
-from ...core.deforestation.series import NO_YEAR, STANDING
-from ..geodata.reading.named_classes import CLASS_TAG
-from ..geodata.writing.rasters import RasterLook
+from ....core.base.arrays import NOT_ANALYSED
+from ....core.base.messages import Message
+from ....core.classes.comparison import NO_TRANSITION, NOT_COMPARED
+from ....core.deforestation.series import NO_YEAR, STANDING
+from ..reading.named_classes import CLASS_TAG
 from . import palettes
-from .translation import tr
+from .rasters import RasterLook
 
 FRACTIONS_TAG = "DIFFERENCE_OF_FRACTIONS"
 MEMBERSHIP = RasterLook(["membership"])
 SEGMENTS = RasterLook(["segment"], 0)
 
-
-def change() -> RasterLook:
-    return RasterLook(
-        ["change"], NOT_ANALYSED, {0: (tr("No change"), palettes.CLEAR), 1: (tr("Change"), palettes.VERMILION)}
-    )
+MASK = RasterLook(
+    ["left_out"], NOT_ANALYSED, {0: (Message("To analyse"), palettes.CLEAR), 1: (Message("Left out"), palettes.GREY)}
+)
+CHANGE = RasterLook(
+    ["change"], NOT_ANALYSED, {0: (Message("No change"), palettes.CLEAR), 1: (Message("Change"), palettes.VERMILION)}
+)
 
 
 def loss_years(years: Sequence[int]) -> RasterLook:
     classes = {year: (str(year), colour) for year, colour in palettes.for_years(years).items()}
-    return RasterLook(["loss_year"], NO_YEAR, {STANDING: (tr("Standing"), palettes.CLEAR), **classes})
-
-
-def mask() -> RasterLook:
-    return RasterLook(
-        ["left_out"], NOT_ANALYSED, {0: (tr("To analyse"), palettes.CLEAR), 1: (tr("Left out"), palettes.GREY)}
-    )
+    return RasterLook(["loss_year"], NO_YEAR, {STANDING: (Message("Standing"), palettes.CLEAR), **classes})
 
 
 def classes(names: Sequence[str]) -> RasterLook:
@@ -44,4 +39,4 @@ def transitions(labels: Mapping[int, tuple[str, str]]) -> RasterLook:
         code: (" \N{RIGHTWARDS ARROW} ".join(pair), palettes.for_class(position))
         for position, (code, pair) in enumerate(labels.items())
     }
-    return RasterLook(["transition"], NOT_COMPARED, {NO_TRANSITION: (tr("No change"), palettes.CLEAR), **legend})
+    return RasterLook(["transition"], NOT_COMPARED, {NO_TRANSITION: (Message("No change"), palettes.CLEAR), **legend})

@@ -8,8 +8,8 @@ from itertools import count
 
 import numpy as np
 
-from ..geodata.reading.text import plain
-from ..geodata.writing.rasters import Colour
+from ..reading.text import plain
+from .rasters import Colour
 
 CLEAR: Colour = (0, 0, 0, 0)
 # Okabe and Ito's set.

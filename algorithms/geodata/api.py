@@ -1,0 +1,149 @@
+"""Clareira from Python, without QGIS: `clareira.map_deforestation(...)` and its kin.
+
+Every function goes from paths to paths, writes all its outputs or none, and raises `UserError` for a
+fault in the input. Messages go to the logger `clareira`. `docs/python.md` has examples.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...core.base.progress import Progress
+from ...core.deforestation.pair import Settings
+from ...core.rules.decision import Method, Rule
+from .batch import scenes
+from .formats.rule_file import rule_text
+from .jobs import deforestation
+from .jobs import import_scene as importing
+from .jobs.polygons import Polygons
+from .reading.layers import Layer, PathLike, open_layers, raster_layer
+from .writing import looks
+from .writing.rasters import write_raster
+from .writing.staging import Outputs, Target
+from .writing.tables import write_table, write_text
+
+_LOG = logging.getLogger("clareira")
+_PROGRESS = Progress(
+    on_message=lambda message, is_warning: _LOG.log(logging.WARNING if is_warning else logging.INFO, "%s", message)
+)
+
+
+def import_scene(
+    source: PathLike, output: PathLike, *, fill: Sequence[PathLike] = (), mask_clouds: bool = True
+) -> float:
+    """Write a downloaded product as reflectance. Returns the share of clear pixels."""
+    with Outputs([source, *fill]) as outputs:
+        target = outputs.add(output)
+        scene = importing.import_scene(
+            [os.fspath(path) for path in (source, *fill)], importing.ImportSettings(mask_clouds), _PROGRESS
+        )
+        outputs.protect(scene.files)
+        write_raster(target, scene.pixels, scene.grid, scene.look)
+    return scene.clear_share
+
+
+def map_deforestation(
+    before: PathLike,
+    after: PathLike,
+    output: PathLike,
+    *,
+    prodes: Sequence[PathLike] = (),
+    year: int | None = None,
+    reference: PathLike | None = None,
+    rule: PathLike | None = None,
+    bands: Mapping[str, int] | None = None,
+    min_area: float = 6.25,
+    published: bool = False,
+    polygons: PathLike | None = None,
+    rule_output: PathLike | None = None,
+) -> float:
+    """Write the change map of a pair. Returns the hectares cleared. `bands` is such as `{"red": 3, "nir": 4}`."""
+    with _outputs(before, after, *prodes, reference, rule) as outputs:
+        target, others = outputs.add(output), _optional(outputs, polygons, rule_output)
+        knowledge = _knowledge(prodes, reference, rule, bands)
+        mapped = deforestation.map_layer_pair(
+            raster_layer(before), raster_layer(after), year, knowledge, _settings(published, min_area), _PROGRESS
+        )
+        write_raster(target, mapped.result.change, mapped.site.grid, looks.CHANGE)
+        _write_others(others, mapped.polygons, mapped.result.rule)
+    return mapped.polygons.area
+
+
+def monitor_deforestation(
+    images: Mapping[int, PathLike],
+    output: PathLike,
+    *,
+    prodes: Sequence[PathLike] = (),
+    reference: PathLike | None = None,
+    rule: PathLike | None = None,
+    bands: Mapping[str, int] | None = None,
+    min_area: float = 6.25,
+    published: bool = False,
+    polygons: PathLike | None = None,
+    rule_output: PathLike | None = None,
+    table: PathLike | None = None,
+) -> dict[int, float]:
+    """Write the years of loss of a series, given by year. Returns the hectares cleared in each year."""
+    with _outputs(*images.values(), *prodes, reference, rule) as outputs:
+        target, (*others, table_target) = outputs.add(output), _optional(outputs, polygons, rule_output, table)
+        layers, knowledge = [raster_layer(path) for path in images.values()], _knowledge(prodes, reference, rule, bands)
+        mapped = deforestation.map_layer_series(
+            layers, list(images), knowledge, _settings(published, min_area), _PROGRESS
+        )
+        write_raster(target, mapped.result.loss_year, mapped.site.grid, looks.loss_years(mapped.years[1:]))
+        _write_others(others, mapped.polygons, mapped.result.rule)
+        if table_target:
+            write_table(table_target, mapped.table())
+    return {year.year: year.cleared_area for year in mapped.result.years}
+
+
+def monitor_scenes(
+    manifest: PathLike,
+    output: PathLike,
+    *,
+    prodes: Sequence[PathLike] = (),
+    rule: PathLike | None = None,
+    bands: Mapping[str, int] | None = None,
+    min_area: float = 6.25,
+    scheduler: str = "",
+) -> tuple[dict[int, float], list[str]]:
+    """Fill a batch folder. Returns the hectares cleared in each year, and the scenes that failed."""
+    batch = scenes.monitor_scenes(
+        manifest, output, _knowledge(prodes, None, rule, bands), _settings(False, min_area), scheduler, _PROGRESS
+    )
+    return batch.areas, batch.scenes(scenes.Status.FAILED)
+
+
+def _layers(paths: Sequence[PathLike | None]) -> list[Layer]:
+    return [layer for path in paths if path for layer in open_layers(path)]
+
+
+def _knowledge(
+    prodes: Sequence[PathLike], reference: PathLike | None, rule: PathLike | None, bands: Mapping[str, int] | None
+) -> deforestation.Knowledge:
+    if isinstance(prodes, str):
+        raise TypeError("prodes takes a list of paths")
+    return deforestation.Knowledge(_layers(prodes), reference=_layers([reference]), rule=rule, band_numbers=bands or {})
+
+
+def _settings(published: bool, min_area: float) -> Settings:
+    return Settings(Method(published), float(min_area))
+
+
+def _outputs(*inputs: Any) -> Outputs:
+    return Outputs(path for path in inputs if path)
+
+
+def _optional(outputs: Outputs, *paths: PathLike | None) -> list[Target | None]:
+    return [outputs.add(path) if path else None for path in paths]
+
+
+def _write_others(targets: Sequence[Target | None], polygons: Polygons, rule: Rule) -> None:
+    for_polygons, for_rule = targets
+    if for_polygons:
+        polygons.write(for_polygons)
+    if for_rule:
+        write_text(for_rule, rule_text(rule))

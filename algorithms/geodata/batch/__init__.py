@@ -1,0 +1,1 @@
+"""Many scenes, in this process or on a Dask cluster."""

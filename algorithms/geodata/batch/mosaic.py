@@ -1,0 +1,54 @@
+"""Scenes' years of loss as one map, on which overlaps count once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.deforestation.series import NO_YEAR, STANDING
+from ..grid import Grid, crs_of, spatial_reference
+from ..reading.align import aligned
+from ..reading.raster import Raster
+
+_COMMON_CRS = "EPSG:4674"
+"""SIRGAS 2000 in degrees, as PRODES uses, for scenes that do not share one."""
+
+
+def mosaic(rasters: Sequence[Raster]) -> tuple[Sliceable, Grid]:
+    """Where scenes disagree, clearing beats standing forest and the earliest year wins."""
+    grid = _grid_around([raster.grid for raster in rasters])
+    parts = [
+        (grid.window_of(raster.grid, 1), aligned(raster.codes(), raster.grid, grid, raster.name, "near"))
+        for raster in rasters
+    ]
+
+    def read(window: Window) -> Array:
+        earliest, seen = np.full(window.shape, NO_YEAR, np.float32), np.zeros(window.shape, bool)
+        for footprint, years in parts:
+            if not footprint.overlap(window).is_empty:
+                values = years[window.index][0]
+                earliest, seen = (
+                    np.where(values > STANDING, np.fmin(values, earliest), earliest),
+                    seen | (values == STANDING),
+                )
+        return np.where(seen & (earliest == NO_YEAR), STANDING, earliest)
+
+    return LazyArray(grid.shape, np.uint16, read), grid
+
+
+def _grid_around(grids: Sequence[Grid]) -> Grid:
+    """The finest scene's grid, made large enough; in degrees if the scenes' CRSs differ."""
+    references = [spatial_reference(grid.crs) for grid in grids]
+    if all(reference and reference.IsSame(references[0]) for reference in references):
+        base = min(grids, key=lambda grid: grid.pixel_size)
+    else:
+        degrees = Grid((1, 1), (0, 1, 0, 0, 0, -1), crs_of(spatial_reference(_COMMON_CRS)))
+        size = min(degrees.pixels_per_pixel_of(grid) for grid in grids)
+        base = Grid((1, 1), (0, size, 0, 0, 0, -size), degrees.crs)
+    columns, rows = np.concatenate([base.to_pixels(*grid.outline(), grid.crs) for grid in grids], axis=1).round(3)
+    return base.part(
+        Window(math.floor(rows.min()), math.floor(columns.min()), math.ceil(rows.max()), math.ceil(columns.max()))
+    )

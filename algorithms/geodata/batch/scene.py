@@ -1,0 +1,156 @@
+"""One scene of a batch, from paths to paths. This is what a cluster's worker runs."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from osgeo import gdal
+
+from ....core.base.errors import Cancelled, UserError
+from ....core.base.messages import Message
+from ....core.base.progress import SILENT, Progress
+from ....core.base.version import VERSION
+from ....core.deforestation.pair import Settings
+from ..formats import batch_folder
+from ..formats.batch_folder import BatchFolder
+from ..formats.rule_file import read_rule, rule_text
+from ..gdal_calls import try_open
+from ..jobs.deforestation import Knowledge, map_layer_series
+from ..prodes.layers import CRS_OF_OLD_FILES
+from ..prodes.legends import stated_legend
+from ..reading.class_maps import open_site
+from ..reading.layers import Layer, RasterLayer, open_layers, raster_layer
+from ..reading.raster import Raster
+from ..reading.shapes import features_on
+from ..writing import looks
+from ..writing.rasters import write_raster
+from ..writing.staging import ASIDE_PREFIX, Outputs
+from ..writing.tables import write_table, write_text
+
+
+class Status(Enum):
+    DONE = "done"
+    SKIPPED = "skipped"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Task:
+    """Everything by path, so that it can travel to another machine."""
+
+    scene: str
+    images: Sequence[tuple[int, str]]
+    prodes: Sequence[str | RasterLayer]
+    rule: str | None
+    band_numbers: dict[str, int]
+    settings: Settings
+    folder: BatchFolder
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scene: str
+    status: Status
+    messages: Sequence[Message] = ()
+    """The warnings; or, of a failure, its cause."""
+
+
+def run_scene(task: Task, progress: Progress = SILENT) -> Outcome:
+    """Never raises but to cancel: one bad scene must not stop the rest."""
+    warnings: list[Message] = []
+    quiet = replace(progress, on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
+    try:
+        return Outcome(task.scene, _run(task, quiet), warnings)
+    except Cancelled:
+        raise
+    except UserError as error:
+        return Outcome(task.scene, Status.FAILED, [error.message])
+    except Exception as error:
+        return failure(task.scene, error)
+
+
+def failure(scene: str, error: BaseException) -> Outcome:
+    return Outcome(scene, Status.FAILED, [Message("An unexpected fault stopped it: {cause}", cause=repr(error))])
+
+
+def _run(task: Task, progress: Progress) -> Status:
+    checking, mapping, writing, tracing = progress.split(1, 30, 1, 2)
+    years, images = zip(*((year, raster_layer(path)) for year, path in sorted(task.images)))
+    prodes = [
+        layer
+        for source in task.prodes
+        for layer in ([source] if isinstance(source, RasterLayer) else open_layers(source))
+    ]
+    fingerprint = _fingerprint(task, images, prodes, checking)
+    if task.folder.is_done(task.scene, fingerprint):
+        return Status.SKIPPED
+
+    mapped = map_layer_series(
+        images, years, Knowledge(prodes, rule=task.rule, band_numbers=task.band_numbers), task.settings, mapping
+    )
+    if not mapped.site.grid.crs:
+        raise UserError(
+            '"{layer}" has no CRS, so it has no place in the mosaic. Assign its CRS.', layer=mapped.site.name
+        )
+    folder = task.folder.of_scene(task.scene)
+    for leftover in folder.glob(f"{ASIDE_PREFIX}*"):  # From a worker that was killed.
+        shutil.rmtree(leftover, ignore_errors=True)
+    with Outputs(image.source for image in images) as outputs:
+        write_raster(
+            outputs.add(folder / batch_folder.LOSS_YEAR),
+            mapped.result.loss_year,
+            mapped.site.grid,
+            looks.loss_years(years[1:]),
+            writing,
+        )
+        mapped.polygons.write(outputs.add(folder / batch_folder.POLYGONS), tracing)
+        write_table(outputs.add(folder / batch_folder.TABLE), mapped.table())
+        write_text(outputs.add(folder / batch_folder.RULE), rule_text(mapped.result.rule))
+        task.folder.add_receipt(outputs, task.scene, fingerprint)
+    return Status.DONE
+
+
+def _fingerprint(task: Task, images: Sequence[RasterLayer], prodes: Sequence[Layer], progress: Progress) -> str:
+    """Of all that the result depends on.
+
+    Polygons count by their content, since merely opening a GeoPackage can touch its date; and so an
+    edit elsewhere in the Amazon leaves this scene done.
+    """
+    rule = read_rule(task.rule) if task.rule else None
+    years = sorted(year for year, _ in task.images)
+    digest = hashlib.sha256(
+        repr((VERSION, years, task.settings, sorted(task.band_numbers.items()), rule, len(prodes))).encode()
+    )
+    site = open_site(images[0])[1]
+    for layer in (*images, *prodes):
+        if isinstance(layer, RasterLayer):
+            legend = None if layer in images else stated_legend(Raster(layer))
+            digest.update(repr((layer.crs, legend, _stamps(layer.source))).encode())
+        else:
+            for shape, values in features_on(
+                layer, site, replace(progress, on_message=SILENT.on_message), CRS_OF_OLD_FILES
+            ):
+                digest.update(bytes(shape.ExportToWkb()) + ascii(values).encode())
+    return digest.hexdigest()
+
+
+def _stamps(source: str) -> list[tuple[str, int, int]]:
+    """The name, size and date of a raster's files. Statistics and overviews are left out: viewing makes them."""
+    dataset = try_open(source, gdal.OF_RASTER)
+    files = [
+        file
+        for file in ((dataset.GetFileList() if dataset else None) or [source])
+        if not file.endswith((".aux.xml", ".ovr"))
+    ]
+    stamps = []
+    for file in files:
+        if os.path.exists(file):
+            stamps.append((os.path.basename(file), os.path.getsize(file), os.stat(file).st_mtime_ns))
+        elif status := gdal.VSIStatL(file):
+            stamps.append((os.path.basename(file), status.size, status.mtime))
+    return stamps

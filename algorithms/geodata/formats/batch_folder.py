@@ -1,0 +1,68 @@
+"""The folder that a batch fills, and reads again to skip what is done. `docs/formats.md` describes it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ....core.base.errors import UserError
+from ..writing.staging import Outputs
+from ..writing.tables import write_text
+
+FORMAT = "clareira-batch"
+VERSION = 1
+LOSS_YEAR, POLYGONS, TABLE, RULE = "loss_year.tif", "clearings.gpkg", "years.csv", "rule.json"
+MOSAIC, STATUS = "mosaic.tif", "scenes.csv"
+_MARK, _RECEIPT = "batch.json", "done.json"
+
+
+@dataclass(frozen=True)
+class BatchFolder:
+    path: Path
+
+    def claim(self) -> None:
+        """Mark a new folder as a batch, or check that an old one can be carried on."""
+        mark = self.path / _MARK
+        content = _read_json(mark)
+        if content.get("format") == FORMAT and content.get("version") == VERSION:
+            return
+        if content.get("format") == FORMAT:
+            raise UserError(
+                'The batch folder "{path}" is from a newer Clareira. Update the plugin.', path=str(self.path)
+            )
+        if any((self.path / name).exists() for name in (_MARK, MOSAIC, TABLE, STATUS)):
+            raise UserError(
+                '"{path}" holds files that a batch would overwrite, and is not a batch folder. Choose an empty folder.',
+                path=str(self.path),
+            )
+        with Outputs() as outputs:
+            write_text(outputs.add(mark), json.dumps({"format": FORMAT, "version": VERSION}) + "\n")
+
+    def of_scene(self, scene: str) -> Path:
+        """A name that is safe on any system; the hash keeps 227/67 and 227-67 apart."""
+        readable = re.sub(r"[^A-Za-z0-9]+", "_", scene).strip("_")[:40]
+        return self.path / "scenes" / f"{readable}-{hashlib.sha256(scene.encode()).hexdigest()[:8]}"
+
+    def is_done(self, scene: str, fingerprint: str) -> bool:
+        folder = self.of_scene(scene)
+        return _read_json(folder / _RECEIPT).get("fingerprint") == fingerprint and all(
+            (folder / name).exists() for name in (LOSS_YEAR, POLYGONS, TABLE, RULE)
+        )
+
+    def add_receipt(self, outputs: Outputs, scene: str, fingerprint: str) -> None:
+        """Call it last. The old receipt goes now, so that none vouches for files that are half replaced."""
+        receipt = self.of_scene(scene) / _RECEIPT
+        write_text(outputs.add(receipt), json.dumps({"scene": scene, "fingerprint": fingerprint}) + "\n")
+        receipt.unlink(missing_ok=True)
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

@@ -1,0 +1,104 @@
+"""Hectares of change in each municipality, reserve or property."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from osgeo import ogr
+
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.tiles import tiles
+from ....core.deforestation.series import NO_YEAR
+from ..grid import Grid
+from ..reading.class_maps import distinct_values, open_result
+from ..reading.layers import RasterLayer, VectorLayer
+from ..reading.masks import is_rejected
+from ..reading.samples import class_field
+from ..reading.shapes import areas_on, burn
+from ..reading.text import class_name
+from ..writing.tables import Columns
+
+_NAME_FIELDS = ("name", "nome", "nm_mun", "municipio", "cod_imovel")
+
+
+def summarize_zones(
+    layer: RasterLayer,
+    zones: VectorLayer,
+    field: str = "",
+    year: int | None = None,
+    reviewed: VectorLayer | None = None,
+    progress: Progress = SILENT,
+) -> tuple[Columns, float]:
+    """One row for each zone and year, and the change inside any zone. Zones may overlap; each counts in full."""
+    opening, measuring, totalling = progress.split(1, 4, 1)
+    site, values, is_series = open_result(layer, opening)
+    unknown = NO_YEAR if is_series else NOT_ANALYSED
+    if reviewed:
+        rejected = burn(
+            [(feature.geometry, 1) for feature in areas_on(reviewed, site, opening.still()) if is_rejected(feature)],
+            site.grid,
+        )
+        values = per_pixel(
+            lambda tile, wrong: np.where((wrong == 1) & (tile != unknown), 0, tile),
+            values,
+            rejected,
+            dtype=values.dtype,
+        )
+    codes = sorted(map(int, distinct_values(values, opening.still()) - {0, unknown})) if is_series else [1]
+    field = class_field(zones, field) if field else next((name for name in _NAME_FIELDS if name in zones.fields), "")
+    shapes: dict[str, list[ogr.Geometry]] = {}
+    for number, (shape, attributes) in enumerate(areas_on(zones, site, opening.still()), 1):
+        shapes.setdefault(class_name(attributes[field] if field else attributes.get("fid", number)), []).append(shape)
+    if not field:
+        progress.warn('No name field was chosen for "{layer}", so its zones are numbered.', layer=zones.name)
+
+    pixel_area, wanted = site.pixel_areas(progress), [*codes, 0, unknown]
+    steps = measuring.split(*[1] * max(len(shapes), 1))
+    areas = {
+        name: _areas_inside(parts, values, wanted, site.grid, pixel_area, step)
+        for (name, parts), step in zip(shapes.items(), steps)
+    }
+    areas = {name: found for name, found in areas.items() if found.any()}
+    if not areas:
+        raise UserError(
+            'No polygon of "{layer}" covers a pixel of "{map}". Check its position and CRS.',
+            layer=zones.name,
+            map=layer.name,
+        )
+    total = _areas_inside(
+        [shape for parts in shapes.values() for shape in parts], values, codes, site.grid, pixel_area, totalling
+    ).sum()
+    rows = [
+        (name, (code if is_series else year), area, found[:-1].sum(), found.sum())
+        for name, found in areas.items()
+        for code, area in (list(zip(codes, found[:-2])) or [(None, 0.0)])
+    ]
+    return dict(zip(("zone", "year", "area_ha", "seen_ha", "on_map_ha"), map(list, zip(*rows)))), float(total)
+
+
+def _areas_inside(
+    shapes: Sequence[ogr.Geometry],
+    values: Sliceable,
+    wanted: Sequence[int],
+    grid: Grid,
+    pixel_area: Sliceable,
+    progress: Progress,
+) -> Array:
+    west, east, south, north = np.array([shape.GetEnvelope() for shape in shapes]).T
+    near, areas = grid.window_in((west.min(), south.min(), east.max(), north.max())), np.zeros(len(wanted))
+    if near.is_empty:
+        return areas
+    inside, parts = (
+        burn([(shape, 1) for shape in shapes], grid.part(near), progress=progress.still()),
+        tiles(near.shape),
+    )
+    for done, part in enumerate(parts):
+        progress(done / len(parts))
+        window: Window = part.moved(near.top, near.left)
+        chosen = inside[part.index] == 1
+        tile, sizes = values[window.index][chosen], pixel_area[window.index][chosen]
+        areas += [sizes.sum(where=tile == value, dtype=float) for value in wanted]
+    return areas

@@ -1,0 +1,111 @@
+"""Stratified sampling and its estimators of area and accuracy (Olofsson et al. 2014)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..base.arrays import Array, Sliceable, Window
+from ..base.progress import SILENT, Progress
+from ..base.tiles import each_tile, in_parallel, tiles
+
+
+class Interval(NamedTuple):
+    """The confidence interval is value +- margin."""
+
+    value: Array
+    margin: Array
+
+
+@dataclass(frozen=True)
+class Estimates:
+    areas: Interval
+    users_accuracy: Interval
+    producers_accuracy: Interval
+    overall_accuracy: Interval
+
+
+def sample_sizes(
+    areas: Array, expected_accuracy: Array, standard_error: float, fewest: int, total: int | None = None
+) -> Array:
+    """Points for each stratum: in proportion to area, but at least `fewest`, which rare classes need.
+
+    Without `total`, eq. 13 gives the number that reaches `standard_error` in the overall accuracy.
+    """
+    shares = areas / areas.sum()
+    if total is None:
+        return np.maximum(
+            np.ceil(shares * (shares @ np.sqrt(expected_accuracy * (1 - expected_accuracy)) / standard_error) ** 2),
+            fewest,
+        ).astype(int)
+    fewest = min(fewest, total // len(areas))
+    extra = np.maximum(shares * total - fewest, 0)
+    return fewest + np.diff(
+        np.rint(np.cumsum(extra) / max(extra.sum(), 1e-12) * (total - fewest * len(areas))), prepend=0
+    ).astype(int)
+
+
+def draw_pixels(
+    strata: Sliceable, values: Sequence[float], sizes: Array, seed: int, progress: Progress = SILENT
+) -> Array:
+    """`(n, 3)` rows of stratum, row and column, without repeats and in random order.
+
+    Every pixel of a stratum is equally likely. A stratum with fewer pixels than asked for is taken whole.
+    """
+    counting, picking = progress.split(1, 1)
+    counts = np.array(
+        [
+            part
+            for _, part in each_tile(
+                lambda window: (strata[window.index][..., None] == np.array(values)).sum(axis=(0, 1)),
+                strata.shape,
+                counting,
+            )
+        ]
+    )
+    random, ends = np.random.default_rng(seed), np.cumsum(counts, axis=0)
+    ranks = [random.choice(total, min(total, size), replace=False) for total, size in zip(ends[-1], sizes)]
+
+    def pick(numbered: tuple[int, Window]) -> list[tuple[int, int, int]]:
+        number, window = numbered
+        own = [
+            chosen[(chosen >= end - count) & (chosen < end)] - (end - count)
+            for chosen, end, count in zip(ranks, ends[number], counts[number])
+        ]
+        tile = strata[window.index] if any(map(len, own)) else np.empty((0, 0))
+        places = (np.argwhere(tile == value)[chosen] for value, chosen in zip(values, own))
+        return [
+            (stratum, row + window.top, column + window.left)
+            for stratum, found in enumerate(places)
+            for row, column in found
+        ]
+
+    picked = [row for rows in in_parallel(pick, list(enumerate(tiles(strata.shape))), picking) for row in rows]
+    return random.permutation(np.array(picked))
+
+
+def estimate(counts: Array, mapped_areas: Array, confidence: float = 0.95) -> Estimates:
+    """From sample counts with the map's classes in rows and the reference's in columns (eq. 1 to 11).
+
+    A class that only the reference has is a row of zeros, with no mapped area.
+    """
+    sizes, weights = counts.sum(axis=1, keepdims=True), mapped_areas[:, None]
+    shares = counts / np.maximum(sizes, 1)
+    variances = weights**2 * shares * (1 - shares) / np.maximum(sizes - 1, 1)
+    areas, correct, own_variance = (weights * shares).sum(axis=0), np.diag(weights * shares), np.diag(variances)
+    reach = special.ndtri((1 + confidence) / 2)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        producers = correct / areas
+        producers_variance = (
+            (1 - producers) ** 2 * own_variance + producers**2 * (variances.sum(axis=0) - own_variance)
+        ) / areas**2
+        return Estimates(
+            Interval(areas, reach * np.sqrt(variances.sum(axis=0))),
+            Interval(correct / mapped_areas, reach * np.sqrt(own_variance) / mapped_areas),
+            Interval(producers, reach * np.sqrt(producers_variance)),
+            Interval(correct.sum() / areas.sum(), reach * np.sqrt(own_variance.sum()) / areas.sum()),
+        )

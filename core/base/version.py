@@ -1,0 +1,3 @@
+"""The release. `metadata.txt` repeats it for QGIS."""
+
+VERSION = "1.0.0"

@@ -1,0 +1,208 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingException, QgsVectorLayer
+from support import ROOT
+from support.files import box, read, read_features, write_features
+from support.headless import run
+from support.packaging import plugin_files
+
+YEARS = (2017, 2018, 2019)
+WINDOWS = {"227/67": (0, 0, 160, 240), "227/68": (80, 0, 160, 240), "228/67": (40, 60, 160, 150)}
+
+
+def write_manifest(sample, folder, windows=WINDOWS, extra=""):
+    """Overlapping crops of the sample, listed as a Brazilian spreadsheet would save them."""
+    lines = ["Cenas;;", "Cena;Ano;Imagem"]
+    for number, (scene, window) in enumerate(windows.items()):
+        for year in YEARS:
+            gdal.Translate(str(folder / f"área {number} {year}.tif"), str(sample.images[year]), srcWin=window)
+            lines.append(f"{scene};{year};área {number} {year}.tif")
+    (folder / "manifest.csv").write_text("\n".join(lines) + "\n" + extra, encoding="cp1252")
+    return {"MANIFEST": folder / "manifest.csv", "PRODES": [sample.prodes], "OUTPUT": folder / "batch", "MIN_AREA": 1}
+
+
+def counts(result):
+    return result["DONE"], result["SKIPPED"], result["FAILED"]
+
+
+def test_overlaps_count_once_and_a_bad_scene_stops_nothing(sample, tmp_path):
+    result = run(
+        "monitorscenes", **write_manifest(sample, tmp_path, extra="=bad;2017;absent.tif\n=bad;2018;absent.tif\n")
+    )
+    assert counts(result) == (3, 0, 1)
+    assert '"=bad" failed' in result["log"]
+    for row in read_features(result["TABLE"]):
+        assert row["area_ha"] == pytest.approx(0.09 * sample.cleared(row["year"]).sum(), rel=0.04)
+        assert row["area_ha"] == pytest.approx(0.09 * np.sum(read(result["MOSAIC"]) == row["year"]), rel=0.002)
+    statuses = read_features(tmp_path / "batch" / "scenes.csv")
+    assert [(row["scene"], row["status"]) for row in statuses] == [
+        *((scene, "done") for scene in WINDOWS),
+        ("'=bad", "failed"),
+    ]
+    own = sum(
+        row["area_ha"]
+        for status in statuses[:3]
+        for row in read_features(tmp_path / "batch" / status["folder"] / "years.csv")
+    )
+    assert own > 1.3 * result["AREA_HA"]
+
+
+def test_scenes_in_different_zones_share_a_mosaic(sample, tmp_path):
+    inputs = write_manifest(sample, tmp_path)
+    for year in YEARS:
+        path = tmp_path / f"área 1 {year}.tif"
+        gdal.Warp(str(tmp_path / "warped.tif"), str(path), dstSRS="EPSG:31981", resampleAlg="cubic")
+        (tmp_path / "warped.tif").replace(path)
+    result = run("monitorscenes", **inputs)
+    assert gdal.Open(result["MOSAIC"]).GetSpatialRef().GetAuthorityCode(None) == "4674"
+    assert result["AREA_HA"] == pytest.approx(0.09 * (sample.cleared(2018) | sample.cleared(2019)).sum(), rel=0.1)
+
+
+def test_a_rerun_redoes_only_what_changed(sample, tmp_path):
+    inputs = write_manifest(sample, tmp_path)
+    first = run("monitorscenes", **inputs)
+    assert json.loads((tmp_path / "batch" / "batch.json").read_text()) == {"format": "clareira-batch", "version": 1}
+    again = run("monitorscenes", **inputs)
+    assert (counts(again), again["AREA_HA"]) == ((0, 3, 0), first["AREA_HA"])
+    os.utime(tmp_path / "área 0 2018.tif", (0, 0))
+    next((tmp_path / "batch").glob("scenes/228*/loss_year.tif")).unlink()
+    assert counts(run("monitorscenes", **inputs)) == (2, 1, 0)
+
+    rows = [(wkt, {"main_class": kind, "year": year}) for wkt, kind, year in sample.polygons()]
+    inputs["PRODES"] = [
+        write_features(
+            tmp_path / "prodes.gpkg", [*rows, (box(0, 0, 9, 9), {"main_class": "HIDROGRAFIA", "year": 1999})]
+        )
+    ]
+    layer = QgsVectorLayer(inputs["PRODES"][0])
+    for condition, expected in (("fid > 0", (3, 0, 0)), ("year IS NULL OR year > 1999", (1, 2, 0))):
+        layer.setSubsetString(condition)
+        assert counts(run("monitorscenes", **{**inputs, "PRODES": [layer]})) == expected
+    assert counts(run("monitorscenes", **{**inputs, "PRODES": [layer], "MIN_AREA": 2})) == (3, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "expected"),
+    [
+        ("manifest.csv", "scene,image\na,b\n", "needs the columns"),
+        ("manifest.csv", "scene,year,image\na,17,b\n", "Line 2"),
+        ("manifest.csv", "scene,year,image\na,2017,b\n", "No scene could be mapped"),
+        ("batch/batch.json", '{"format": "clareira-batch", "version": 2}', "newer"),
+        ("batch/mosaic.tif", "someone's work", "not a batch folder"),
+    ],
+)
+def test_batches_that_cannot_start(sample, tmp_path, name, content, expected):
+    inputs = write_manifest(sample, tmp_path)
+    (tmp_path / "batch").mkdir()
+    (tmp_path / name).write_text(content)
+    with pytest.raises(QgsProcessingException, match=expected):
+        run("monitorscenes", **inputs)
+
+
+@pytest.fixture(scope="module")
+def without_qgis(tmp_path_factory):
+    """The environment of a machine that has the wheel, installed from a git URL, and cannot import QGIS."""
+    source, site = (tmp_path_factory.mktemp(name) for name in ("source", "site"))
+    for file in (*plugin_files(), ROOT / "pyproject.toml"):
+        (source / file.relative_to(ROOT)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(file, source / file.relative_to(ROOT))
+    for command in (
+        ["init", "-q"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-qm", "Test"],
+    ):
+        subprocess.run(["git", *command], cwd=source, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, f"git+{source.as_uri()}"],
+        check=True,
+    )
+    (site / "qgis.py").write_text("raise ImportError('no QGIS here')")
+    return {**os.environ, "PYTHONPATH": str(site), "PATH": f"{Path(sys.executable).parent}:/usr/bin:/bin"}
+
+
+def test_the_python_api_gives_the_tools_maps(sample, tmp_path, without_qgis):
+    images, prodes = {year: str(sample.images[year]) for year in YEARS}, [str(sample.prodes)]
+    code = f"""
+import clareira
+print(clareira.map_deforestation({images[2017]!r}, {images[2018]!r}, "pair.tif", prodes={prodes}, polygons="pair.gpkg"))
+areas = clareira.monitor_deforestation({images}, "series.tif", prodes={prodes}, table="y.csv", rule_output="r.json")
+print(areas[2018])
+try:
+    clareira.import_scene("absent", "scene.tif")
+except clareira.UserError as error:
+    print(error)
+"""
+    printed = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=without_qgis, capture_output=True, text=True, check=True
+    ).stdout.splitlines()
+    tool = run("mapdeforestation", **sample.pair, PRODES=prodes)
+    assert np.array_equal(read(tmp_path / "pair.tif"), read(tool["OUTPUT"]))
+    assert [float(line) for line in printed[:2]] == pytest.approx([tool["AREA_HA"]] * 2)
+    assert "does not exist" in printed[2]
+
+
+@pytest.fixture
+def cluster(without_qgis, tmp_path):
+    """A real scheduler and two workers, on loopback only."""
+    with ExitStack() as stack:
+
+        def start(*words):
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *words,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+                "--scheduler-file",
+                "scheduler.json",
+            ]
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=without_qgis))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0")
+        while scheduler.poll() is None and not (
+            (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").stat().st_size
+        ):
+            time.sleep(0.1)
+        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        yield json.loads((tmp_path / "scheduler.json").read_text())["address"], workers
+
+
+def test_a_cluster_gives_the_local_result_even_when_a_worker_is_killed(sample, tmp_path, cluster):
+    from distributed import Client
+
+    address, workers = cluster
+    inputs = write_manifest(sample, tmp_path, {f"scene {number}": (10 * number, 0, 170, 240) for number in range(8)})
+    local = run("monitorscenes", **inputs)
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=60)
+        remote = run("monitorscenes", **{**inputs, "OUTPUT": tmp_path / "remote", "SCHEDULER": address})
+
+        def kill_once_both_are_busy():
+            while not all(client.processing().values()):
+                time.sleep(0.01)
+            workers[0].kill()
+
+        killer = threading.Thread(target=kill_once_both_are_busy, daemon=True)
+        killer.start()
+        interrupted = run("monitorscenes", **{**inputs, "OUTPUT": tmp_path / "interrupted", "SCHEDULER": address})
+        assert workers[0].poll() is not None
+    for result in (remote, interrupted):
+        assert (result["FAILED"], result["AREA_HA"]) == (0, local["AREA_HA"])
+        assert np.array_equal(read(result["MOSAIC"]), read(local["MOSAIC"]))

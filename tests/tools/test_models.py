@@ -1,0 +1,81 @@
+"""Each bundled model gives its workflow's map."""
+
+import numpy as np
+import pytest
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from support.files import read, read_features
+from support.headless import TEMPORARY, run
+from support.town import Town
+
+from clareira.provider.bundled_models import FOLDER, read_model
+
+
+def run_model(name, **inputs):
+    model = QgsApplication.processingRegistry().algorithmById(f"clareira:{name}")
+    results = run(name, **inputs, **{output.name(): TEMPORARY for output in model.destinationParameterDefinitions()})
+    return {key.rpartition(":")[2]: value for key, value in results.items()}
+
+
+def assert_same_map(model, workflow):
+    assert workflow["AREA_HA"] > 0
+    assert np.array_equal(read(model["OUTPUT"]), read(workflow["OUTPUT"]))
+
+
+@pytest.mark.parametrize("with_reference", [True, False])
+def test_deforestation(sample, with_reference):
+    inputs = {
+        **sample.pair,
+        "PRODES": [sample.prodes],
+        "YEAR": 2018,
+        "REFERENCE": sample.prodes if with_reference else None,
+    }
+    model, workflow = run_model("modeldeforestation", **inputs), run("mapdeforestation", **inputs, POLYGONS=TEMPORARY)
+    assert_same_map(model, workflow)
+    assert (
+        len(
+            {
+                tuple((row["area_ha"], row["confidence"]) for row in read_features(result["POLYGONS"]))
+                for result in (model, workflow)
+            }
+        )
+        == 1
+    )
+
+
+def test_fuzzy_change(sample):
+    assert_same_map(run_model("modelfuzzychange", **sample.pair), run("fuzzychange", **sample.pair))
+
+
+def test_burned_area(sample):
+    assert_same_map(run_model("modelburnedarea", **sample.pair, NIR=4), run("mapburnedarea", **sample.pair, METHOD=1))
+
+
+@pytest.mark.parametrize("radar", [0, 1])
+def test_multiscale_change(sample, radar):
+    assert_same_map(
+        run_model("modelmultiscalechange", **sample.pair, LOGARITHM=bool(radar)),
+        run("multiscalechange", **sample.pair, SENSOR=radar),
+    )
+
+
+def test_land_cover_change(tmp_path):
+    town = Town(tmp_path).inputs
+    inputs = {
+        **{name: town[name] for name in ("BEFORE", "AFTER", "SAMPLES_BEFORE", "SAMPLES_AFTER")},
+        "FIELD": "class",
+        "IGNORE": "shadow",
+    }
+    assert_same_map(
+        run_model("modellandcoverchange", **inputs), run("landcoverchange", **inputs, REGISTER=False, NORMALIZE=False)
+    )
+
+
+def test_a_copy_can_be_edited_and_saved(tmp_path):
+    copy, reopened = (
+        read_model(FOLDER / "modelburnedarea.model3", QgsProcessingModelAlgorithm()),
+        QgsProcessingModelAlgorithm(),
+    )
+    assert copy.sourceFilePath() == ""
+    copy.setName("Mine")
+    assert copy.toFile(str(tmp_path / "mine.model3")) and reopened.fromFile(str(tmp_path / "mine.model3"))
+    assert (reopened.name(), len(reopened.childAlgorithms()), reopened.validate()[0]) == ("Mine", 3, True)

@@ -1,0 +1,146 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import ogr
+from qgis.core import QgsProcessingException, QgsVectorLayer
+from support.files import box, point, rasterize, read, read_features, write_features, write_raster
+from support.headless import TEMPORARY, run
+
+from clareira.core.accuracy.stratified import draw_pixels, estimate, sample_sizes
+
+# Olofsson et al. (2014), section 5.
+COUNTS = np.array([[66, 0, 5, 4], [0, 55, 8, 12], [1, 0, 153, 11], [2, 1, 9, 313]])
+PIXELS = np.array([200_000, 150_000, 3_200_000, 6_450_000])
+
+
+def edit(source, change):
+    dataset = ogr.Open(source, 1)
+    layer = dataset.GetLayer(0)
+    layer.StartTransaction()
+    for feature in list(layer):
+        change(feature)
+        layer.SetFeature(feature)
+    layer.CommitTransaction()
+
+
+def test_olofssons_example():
+    found = estimate(COUNTS, PIXELS * 0.09)
+    assert np.round([found.areas.value[0], found.areas.margin[0]]) == pytest.approx([21_158, 6_158], abs=1)
+    assert np.round(
+        [found.users_accuracy.value[0], found.producers_accuracy.value[0], *found.overall_accuracy], 2
+    ).tolist() == [0.88, 0.75, 0.95, 0.02]
+    assert sample_sizes(PIXELS, np.array([0.7, 0.6, 0.9, 0.95]), 0.01, 0).sum() == pytest.approx(641, abs=3)
+
+
+def test_olofssons_example_through_the_tool(tmp_path):
+    codes = np.repeat(np.arange(1, 5, dtype=np.uint8), PIXELS).reshape(4000, 2500)
+    frame, equal_area = (0, 30, 0, 0, 0, -30), "EPSG:6933"
+    rows = np.cumsum(PIXELS) // 2500 - 1
+    features = [
+        (point(rows[own], number, frame), {"reference": int(true) + 1})
+        for (own, true), count in np.ndenumerate(COUNTS)
+        for number in range(count)
+    ]
+    inputs = {
+        "INPUT": write_raster(tmp_path / "map.tif", codes, crs=equal_area, transform=frame),
+        "SAMPLES": write_features(tmp_path / "s.gpkg", features, equal_area),
+    }
+    result = run("estimatearea", **inputs, REPORT=TEMPORARY)
+    assert (result["AREA_HA"], result["MARGIN_HA"]) == pytest.approx((21_158, 6_158), abs=1)
+    assert "21,157.8 ± 6,157.5" in Path(result["REPORT"]).read_text(encoding="utf-8")
+
+
+def test_the_intervals_cover_the_truth_as_often_as_they_claim():
+    random = np.random.default_rng(0)
+    mapped = (np.indices((30, 600))[1] >= 480).astype(np.uint8)
+    truth, covered = mapped ^ (random.random(mapped.shape) < 0.15), []
+    for seed in range(200):
+        stratum, rows, columns = draw_pixels(mapped, [0, 1], np.array([150, 80]), seed).T
+        assert np.array_equal(mapped[rows, columns], stratum)
+        areas = estimate(
+            np.bincount(2 * stratum + truth[rows, columns]).reshape(2, 2), np.bincount(mapped.ravel())
+        ).areas
+        covered.append(abs(areas.value[1] - truth.sum()) <= areas.margin[1])
+    assert 0.9 < np.mean(covered) < 0.99
+
+
+@pytest.fixture(scope="module")
+def series(sample):
+    return run("monitordeforestation", IMAGES=list(sample.images.values()), PRODES=[sample.prodes], POLYGONS=TEMPORARY)
+
+
+def test_from_a_drawn_sample_to_an_area(series):
+    first, same, other = (run("drawsample", INPUT=series["OUTPUT"], SEED=seed)["OUTPUT"] for seed in (1, 1, 2))
+    places = [[row["geometry"].ExportToWkt() for row in read_features(source)] for source in (first, same, other)]
+    assert places[0] == places[1] != places[2]
+    assert len(set(places[0])) == len(places[0])
+    assert np.unique([row["map_class"] for row in read_features(first)], return_counts=True)[1][1:].tolist() == [
+        50,
+        50,
+        50,
+    ]
+    assert run("drawsample", INPUT=series["OUTPUT"], SIZE=321)["SAMPLE_SIZE"] == 321
+    layer = QgsVectorLayer(first)
+    assert {"2020": "2020"} in layer.editorWidgetSetup(layer.fields().lookupField("reference")).config()["map"]
+    del layer
+
+    with pytest.raises(QgsProcessingException, match="fewer than two labelled"):
+        run("estimatearea", INPUT=series["OUTPUT"], SAMPLES=first)
+    edit(first, lambda row: row.SetField("reference", str(row["map_class"])))
+    result = run("estimatearea", INPUT=series["OUTPUT"], SAMPLES=first)
+    assert (result["AREA_HA"], result["MARGIN_HA"], result["OVERALL_ACCURACY"]) == pytest.approx(
+        (series["AREA_HA"], 0, 1)
+    )
+    edit(first, lambda row: row.SetField("map_class", 0))
+    with pytest.raises(QgsProcessingException, match="another map"):
+        run("estimatearea", INPUT=series["OUTPUT"], SAMPLES=first)
+
+
+def test_zones_may_overlap_and_come_in_parts(series, tmp_path):
+    zones = [
+        (box(0, 0, 240, 100), {"NOME": "Oeste"}),
+        (box(-50, -50, 300, 300), {"NOME": "Tudo"}),
+        (box(0, 100, 120, 150), {"NOME": "Oeste"}),
+        (box(900, 0, 950, 9), {"NOME": "Longe"}),
+    ]
+    result = run("summarizezones", INPUT=series["OUTPUT"], ZONES=write_features(tmp_path / "z.gpkg", zones))
+    loss, found = (
+        read(series["OUTPUT"]),
+        {(row["zone"], row["year"]): row["area_ha"] for row in read_features(result["OUTPUT"])},
+    )
+    pixels = {"Oeste": np.append(loss[:, :100], loss[:120, 100:150]), "Tudo": loss}
+    assert found == pytest.approx(
+        {(zone, year): 0.09 * np.sum(values == year) for zone, values in pixels.items() for year in (2018, 2019, 2021)},
+        rel=1e-3,
+    )
+    assert result["AREA_HA"] == pytest.approx(series["AREA_HA"])
+
+
+def test_a_reviewed_layer_serves_as_mask_and_reference(sample, tmp_path):
+    first = run("mapdeforestation", **sample.pair, PRODES=[sample.prodes], POLYGONS=tmp_path / "reviewed.gpkg")
+    layer = QgsVectorLayer(first["POLYGONS"])
+    assert layer.editorWidgetSetup(layer.fields().lookupField("review")).config()["map"] == [
+        {"Accept": "accept"},
+        {"Reject": "reject"},
+    ]
+    assert layer.attributeTableConfig().sortExpression() == '"confidence"'
+    del layer
+    edit(first["POLYGONS"], lambda row: row.SetField("review", "reject" if row.GetFID() == 1 else "accept"))
+    rejected = rasterize(first["POLYGONS"], first["OUTPUT"], "review = 'reject'")
+
+    assert np.array_equal(
+        read(run("forestmask", INPUT=sample.images[2018], MASK=first["POLYGONS"])["OUTPUT"]),
+        (read(first["OUTPUT"]) == 1) & ~rejected,
+    )
+    assert (
+        read_features(run("assessaccuracy", INPUT=first["OUTPUT"], REFERENCE=first["POLYGONS"])["OUTPUT"])[1]["ref_0"]
+        == rejected.sum()
+    )
+    assert (
+        "Learning the rule"
+        in run("mapdeforestation", **sample.pair, PRODES=[sample.prodes], REFERENCE=first["POLYGONS"])["log"]
+    )
+    zones = write_features(tmp_path / "z.gpkg", [(box(0, 0, 240, 240), {})])
+    left = run("summarizezones", INPUT=first["OUTPUT"], ZONES=zones, REVIEWED=first["POLYGONS"])["AREA_HA"]
+    assert left == pytest.approx(first["AREA_HA"] - 0.09 * rejected.sum(), rel=1e-3)
