@@ -45,7 +45,13 @@ class Builder:
         child.setChildId(name)
         child.setDescription(child.algorithm().displayName())
         child.setPosition(self._place(row))
-        for parameter, value in inputs.items():
+        # The modeler calls a step invalid unless it states every value that is not optional.
+        defaults = {
+            definition.name(): definition.defaultValue()
+            for definition in child.algorithm().parameterDefinitions()
+            if not (definition.isDestination() or definition.flags() & definition.FlagOptional)
+        }
+        for parameter, value in {**defaults, **inputs}.items():
             child.addParameterSources(
                 parameter, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
             )

@@ -79,7 +79,9 @@ class AreaEstimate:
 def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
     looking, measuring = progress.split(1, 1)
     raster, site = open_site(layer)
-    legend = dict(class_labels(raster))
+    # A year in which nothing was mapped may still be the truth at a point.
+    years = {code: name for code, name in enumerate(raster.categories) if name == str(code)}
+    legend = {**years, **class_labels(raster)}
     codes = codes_on(raster, site, list(legend))
     values = distinct_values(codes, looking)
     if values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend:
@@ -98,7 +100,7 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
         codes,
         labels,
         area_by_value(codes, list(labels), site.pixel_areas(progress), measuring),
-        {**legend, **labels},
+        dict(sorted({**legend, **labels}.items())),
     )
 
 
