@@ -8,8 +8,10 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.compiled import kernel
+from ..base.pile import Pile
 
 LEVELS = 256
+_ROWS_AT_ONCE = 1_000_000
 
 Statistics = Callable[[Array, Array, Array, int], Array]
 """From the labels, codes and counts of sparse histograms, and the number of labels, to `(statistics, labels)`."""
@@ -34,7 +36,7 @@ class HistogramTotals:
         self._statistics, self._codes = statistics, codes
         nothing = np.empty(0, np.int32)
         self._values = statistics(nothing, nothing, nothing, count)
-        self._unfinished = [np.empty((0, 3), np.int32)]
+        self._unfinished = Pile(np.empty((0, 3), np.int32))
 
     def of_tile(self, local: Array, codes: Array, present: Array, whole: Array) -> tuple[Array, Array]:
         """For `add`. `whole` says which of the compact labels lie wholly in the tile. Safe on any thread."""
@@ -45,15 +47,18 @@ class HistogramTotals:
 
     def add(self, present: Array, values: Array, unfinished: Array) -> None:
         self._values[:, present] = values
-        self._unfinished.append(unfinished)
+        self._unfinished.add(unfinished)
 
     def values(self) -> Array:
-        rows = np.concatenate(self._unfinished)
-        keys, key_of_row = np.unique(rows[:, 0].astype(np.int64) * self._codes + rows[:, 1], return_inverse=True)
-        labels, label_of_key = np.unique(keys // self._codes, return_inverse=True)
-        self._values[:, labels] = self._statistics(
-            label_of_key, keys % self._codes, np.bincount(key_of_row, rows[:, 2]), len(labels)
-        )
+        every = self._unfinished.finish()
+        batches = -(-len(every) // _ROWS_AT_ONCE)
+        for batch in range(batches):
+            rows = every[every[:, 0] % batches == batch]
+            keys, key_of_row = np.unique(rows[:, 0].astype(np.int64) * self._codes + rows[:, 1], return_inverse=True)
+            labels, label_of_key = np.unique(keys // self._codes, return_inverse=True)
+            self._values[:, labels] = self._statistics(
+                label_of_key, keys % self._codes, np.bincount(key_of_row, rows[:, 2]), len(labels)
+            )
         return self._values
 
 

@@ -59,17 +59,15 @@ class Shapes:
             shapes.renumbering = np.arange(count, dtype=np.int32)
         return shapes
 
+    def rows(self, first: int) -> tuple[Array, ...]:
+        return self.sizes, self.moments, self.outlines, self.borders + np.array([first, first, 0], np.int32)
+
     @classmethod
-    def gathered(cls, parts: Sequence[Shapes], firsts: Sequence[int], seams: Array) -> Shapes:
-        sizes, moments, outlines = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("sizes", "moments", "outlines")
-        )
-        borders = [part.borders + np.array([first, first, 0], np.int32) for part, first in zip(parts, firsts)]
-        borders.append(np.pad(seams, ((0, 0), (0, 1)), constant_values=1))
+    def gathered(cls, rows: Sequence[Array], seams: Array) -> Shapes:
+        sizes, moments, outlines, borders = rows
         unchanged = np.arange(len(sizes), dtype=np.int32)
-        return cls(
-            sizes, moments, outlines, contracted_borders(np.concatenate(borders), unchanged, len(sizes))[0], unchanged
-        )
+        across = contracted_borders(np.pad(seams, ((0, 0), (0, 1)), constant_values=1), unchanged, len(sizes))[0]
+        return cls(sizes, moments, outlines, np.concatenate([borders, across]), unchanged)
 
     def join(self, links: Array) -> bool:
         if len(links):

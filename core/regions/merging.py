@@ -41,11 +41,13 @@ class Regions:
     def of_labels(cls, labels: Array, count: int, values: Array) -> Regions:
         return cls.of(*_sizes_and_means(labels, count, values), touching_pairs(labels))
 
+    def rows(self, first: int) -> tuple[Array, ...]:
+        return self.sizes, self.means, self.pairs + np.int32(first)
+
     @classmethod
-    def gathered(cls, parts: Sequence[Regions], firsts: Sequence[int], seams: Array) -> Regions:
-        pairs = np.concatenate([*(part.pairs + np.int32(first) for part, first in zip(parts, firsts)), seams])
-        sizes, means = np.concatenate([part.sizes for part in parts]), np.concatenate([part.means for part in parts])
-        return cls(sizes, means, pairs, np.arange(len(sizes), dtype=np.int32))
+    def gathered(cls, rows: Sequence[Array], seams: Array) -> Regions:
+        sizes, means, pairs = rows
+        return cls(sizes, means, np.concatenate([pairs, seams]), np.arange(len(sizes), dtype=np.int32))
 
     def join(self, links: Array) -> bool:
         """Merge the `(n, 2)` linked regions, and say whether there were any."""

@@ -13,6 +13,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from ..base.arrays import Array, Window
+from ..base.pile import Pile
 from ..base.progress import Progress
 from ..base.tiles import each_tile
 from .graph import connected_pieces
@@ -27,9 +28,12 @@ Graph = TypeVar("Graph", bound="RegionGraph")
 class RegionGraph(Protocol):
     sizes: Array
 
+    def rows(self, first: int) -> tuple[Array, ...]:
+        """The graph's arrays, with its regions numbered from `first`."""
+
     @classmethod
-    def gathered(cls: type[Graph], parts: Sequence[Graph], firsts: Sequence[int], seams: Array) -> Graph:
-        """One graph of all `parts`, whose regions are numbered from `firsts`, and which touch at `seams`."""
+    def gathered(cls: type[Graph], rows: Sequence[Array], seams: Array) -> Graph:
+        """One graph from the `rows` of all tiles, whose regions also touch at `seams`."""
 
     def join(self, links: Array) -> bool: ...
 
@@ -50,12 +54,15 @@ def stitch_tiles(
         own, count = connected_pieces(np.ascontiguousarray(labels[inner]))
         return own, describe(own, count, window), _crossings(labels, *inner[1:])
 
-    mosaic, parts, firsts = Mosaic(shape[-2:]), [], []
+    mosaic = Mosaic(shape[-2:])
+    piles: list[Pile] = []
     for window, (labels, part, crosses) in each_tile(segment_tile, shape, progress):
-        firsts.append(mosaic.add(window, labels, len(part.sizes), crosses))
-        parts.append(part)
-    graph = parts[0].gathered(parts, firsts, mosaic.touching())
-    parts.clear()
+        rows = part.rows(mosaic.add(window, labels, len(part.sizes), crosses))
+        piles = piles or [Pile(array) for array in rows]
+        for pile, array in zip(piles, rows):
+            pile.add(array)
+    graph = part.gathered([pile.finish() for pile in piles], mosaic.touching())
+    piles.clear()
     graph.join(mosaic.continuing())
     return mosaic, graph
 
