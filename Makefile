@@ -12,7 +12,7 @@ SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint validate bench wheel zip runtime tools clean
+.PHONY: demo test lint validate bench docs wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
@@ -23,6 +23,7 @@ test: lint
 lint: tools
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
+	.venv/bin/bandit -q -r __init__.py core algorithms provider
 	@mkdir -p .build/typing/clareira && for part in __init__.py core algorithms provider; do ln -sfn ../../../$$part .build/typing/clareira/; done
 	MYPYPATH=.build/typing $(PYTHON) -m mypy -p clareira
 
@@ -34,6 +35,9 @@ bench: tools
 	@bash .ci/install grass-core
 	@! apt-cache show otb-bin >/dev/null 2>&1 || bash .ci/install otb-bin libotb-apps
 	@$(SCRIPT) tests/scripts/bench.py $(ONLY)
+
+docs: runtime
+	@$(SCRIPT) tests/scripts/docs.py
 
 wheel: tools
 	$(PYTHON) -m pip wheel -q --no-deps --wheel-dir dist .

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
 
 from ..algorithms.common.translation import catalogue, language
 
@@ -41,6 +41,15 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def groupId(self) -> str:
         return "models"
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> dict[str, Any]:
+        """QGIS names a model's layers after its outputs' ids; their labels say more."""
+        labels = {output.name().rpartition(":")[2]: output.description() for output in self.outputDefinitions()}
+        loading = context.layersToLoadOnCompletion()
+        for details in loading.values():
+            details.name = labels.get(details.name, details.name)
+        context.setLayersToLoadOnCompletion(loading)
+        return {}
 
     def createInstance(self) -> BundledModel:
         return BundledModel(self.path)

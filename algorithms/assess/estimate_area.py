@@ -69,6 +69,10 @@ class EstimateArea(Tool):
             run.progress.info(
                 "{name}: {area:,.1f} ± {margin:,.1f} {unit}.", name=name, area=area, margin=margin, unit=unit
             )
+        if found.codes[0] == 0 and len(found.codes) > 2:
+            run.progress.on_message(found.summary(unit), False)
+        if caveat := found.caveat(confidence, unit):
+            run.progress.on_message(caveat, True)
         run.results.update(zip(self.figures(), (*found.headline(), *map(float, found.estimates.overall_accuracy))))
         run.write_table("OUTPUT", found.table())
         run.write_report(lambda page: describe_estimate(page, found, confidence, unit))

@@ -68,10 +68,12 @@ class Run(Inputs):
             self._styles[name] = style
         return self._targets[name][1]
 
-    def load_when_done(self, path: Path) -> None:
+    def load_when_done(self, path: Path, style: styles.Style | None) -> None:
         """For files inside a folder output."""
         if self.context.project():
             details = QgsProcessingContext.LayerDetails(path.stem, self.context.project(), path.stem)
+            if style:
+                details.setPostProcessor(styles.post_processor(style))
             self.context.addLayerToLoadOnCompletion(str(path), details)
 
     def report_area(self, polygons: Polygons) -> None:

@@ -32,7 +32,7 @@ from ..geodata.reading.layers import split_source
 from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
 from ..geodata.writing import palettes
 from ..geodata.writing.rasters import Colour, RasterLook
-from .translation import tr
+from .translation import number, tr
 
 Style = Callable[[QgsMapLayer], None]
 
@@ -85,7 +85,7 @@ def _shaded(layer: QgsRasterLayer, stops: list[tuple[float, Colour]]) -> None:
     low, high = stops[0][0], stops[-1][0]
     ramp = QgsColorRampShader(low, high)
     ramp.setColorRampItemList(
-        [QgsColorRampShader.ColorRampItem(value, QColor(*colour), f"{value:.3g}") for value, colour in stops]
+        [QgsColorRampShader.ColorRampItem(value, QColor(*colour), number(value, ".3g")) for value, colour in stops]
     )
     ramp.setSourceColorRamp(ramp.createColorRamp())
     shader = QgsRasterShader(low, high)
@@ -125,6 +125,11 @@ def _fill(colour: Colour, outline: Colour, width: float = 0.2, pattern: str = "s
     return QgsFillSymbol.createSimple({**properties, "outline_width": str(width), "style": pattern})
 
 
+def _see_through(colour: Colour) -> QgsFillSymbol:
+    """So that the image under a polygon can be judged."""
+    return _fill((*colour[:3], 70), colour, 0.5)
+
+
 def outlines_only(layer: QgsVectorLayer) -> None:
     if layer.isSpatial():
         layer.renderer().setSymbol(_fill(palettes.CLEAR, palettes.YELLOW))
@@ -158,8 +163,8 @@ def for_review(layer: QgsVectorLayer) -> None:
     years = [year for year in layer.uniqueValues(layer.fields().lookupField("year")) if isinstance(year, int)]
     colours = palettes.for_years(years) if len(years) > 1 else dict.fromkeys(years, palettes.VERMILION)
     standing = f"coalesce(\"{REVIEW_FIELD}\", '') <> '{REJECTED}'"
-    rules = [(str(year), f'"year" = {year} AND {standing}', _fill(colour, colour)) for year, colour in colours.items()]
-    rules = rules or [(tr("Change"), standing, _fill(palettes.VERMILION, palettes.VERMILION))]
+    rules = [(str(year), f'"year" = {year} AND {standing}', _see_through(colour)) for year, colour in colours.items()]
+    rules = rules or [(tr("Change"), standing, _see_through(palettes.VERMILION))]
     doubtful = f"\"confidence\" < {DOUBTFUL_BELOW} AND coalesce(\"{REVIEW_FIELD}\", '') = ''"
     rules.append((tr("Doubtful, to review"), doubtful, _fill(palettes.CLEAR, palettes.SKY, 0.8)))
     rules.append((tr("Rejected"), f"NOT ({standing})", _fill(palettes.GREY, palettes.GREY, pattern="diagonal_x")))
@@ -185,7 +190,7 @@ def for_labelling(legend: Mapping[int, str]) -> Style:
         table.update(layer.fields())
         table.setColumnHidden([column.name for column in table.columns()].index(MAP_FIELD), True)
         layer.setAttributeTableConfig(table)
-        states = {1: (tr("To label"), palettes.YELLOW), 0: (tr("Labelled"), palettes.BLUE)}
+        states = {1: (tr("To label"), palettes.SKY), 0: (tr("Labelled"), palettes.GREY)}
         by_category(f"if(coalesce(\"{REFERENCE_FIELD}\", '') = '', 1, 0)", states)(layer)
 
     return style

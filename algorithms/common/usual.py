@@ -204,7 +204,7 @@ def endmembers(name: str, label: str, optional: bool = True) -> Parameter:
 
 
 def relaxation(with_anchored: bool) -> list[Parameter]:
-    forms = [tr("Log ratio, as in the equation"), tr("Mean product, as in the thesis's program")]
+    forms = [tr("Log ratio, as in the equation"), tr("Mean product, as in Zanotta's program")]
     if with_anchored:
         forms.append(tr("Anchored to the first evidence (recommended)"))
     help = tr("Of the published forms, the log ratio tends to grow change and the mean product to erase it.")
@@ -245,11 +245,18 @@ def multiresolution(suffix: str = "", date: str = "") -> list[Parameter]:
         f"SCALE{suffix}", tr("Scale (8-bit grey levels)") + date, tr("Higher gives larger segments."), 20, 0.1
     )
     shape = [
-        p.real(f"SHAPE{suffix}", tr("Weight of shape (0 to 0.9)") + date, tr("Against colour."), 0.1, 0, 0.9),
+        p.real(
+            f"SHAPE{suffix}",
+            tr("Weight of shape (0 to 0.9)") + date,
+            tr("The rest of the weight goes to colour."),
+            0.1,
+            0,
+            0.9,
+        ),
         p.real(
             f"COMPACTNESS{suffix}",
             tr("Weight of compactness (0 to 1)") + date,
-            tr("Against smoothness, within shape."),
+            tr("The rest of the shape's weight goes to smoothness."),
             0.5,
             0,
             1,

@@ -20,7 +20,7 @@ class KlDistance(Tool):
     TAGS = "Kullback-Leibler,divergence,multiscale,texture"
     HELP = (
         "Measures, for each pixel of one band, how far the two dates' local distributions lie apart: the largest "
-        "symmetric Gaussian distance over windows of 3, 7, 11, ... pixels. Near the border, only the windows that "
+        "symmetric Gaussian distance over windows of 3, 7, 11 and more pixels. Near the border, only the windows that "
         "fit are used."
     )
 

@@ -26,7 +26,7 @@ class Unmix(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster("INPUT", tr("Image"), tr("With at least one band fewer than there are endmembers.")),
+            p.raster("INPUT", tr("Image"), tr("It needs at least as many bands as endmembers, less one.")),
             usual.endmembers("ENDMEMBERS", tr("Endmembers"), optional=False),
             usual.mask(),
             p.raster_output("OUTPUT", tr("Fractions"), tr("One band for each endmember, then the RMS error.")),

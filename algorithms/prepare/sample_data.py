@@ -39,11 +39,13 @@ class SampleData(Tool):
     def execute(self, run: Run) -> None:
         from pathlib import Path
 
-        from ..geodata.jobs.sample_data import write_sample
+        from ..common import styles
+        from ..geodata.jobs.sample_data import IMAGE_LOOK, write_sample
 
         files = write_sample(
             run.outputs, Path(run.folder("OUTPUT")), run.integer("SIZE"), run.integer("SEED"), run.progress
         )
         if run.switch("LOAD"):
-            for path in (*files.images.values(), files.prodes):
-                run.load_when_done(path)
+            for path in files.images.values():
+                run.load_when_done(path, styles.for_look(IMAGE_LOOK))
+            run.load_when_done(files.prodes, styles.outlines_only)

@@ -67,10 +67,11 @@ class MonitorDeforestation(Tool):
         mapped = map_layer_series(run.rasters("IMAGES"), parse_years(run.text("YEARS")), knowledge, settings, mapping)
         for year in mapped.result.years:
             run.progress.info(
-                "{year}: {area:,.2f} cleared, {hidden:,.2f} hidden.",
+                "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
                 year=year.year,
                 area=year.cleared_area,
                 hidden=year.hidden_area,
+                unit="ha" if mapped.site.grid.crs else tr("pixels"),
             )
         run.report_area(mapped.polygons)
         run.write_raster(

@@ -92,4 +92,4 @@ class MonitorScenes(Tool):
         run.results.update(AREA_HA=sum(batch.areas.values()), MOSAIC=str(batch.mosaic), TABLE=str(batch.table))
         if style := styles.for_look(looks.loss_years(list(batch.areas)).worded(render)):
             styles.save_with_file(str(batch.mosaic), batch.mosaic, style)
-        run.load_when_done(batch.mosaic)
+        run.load_when_done(batch.mosaic, style)

@@ -67,8 +67,8 @@ def draw_pixels(
             )
         ]
     )
-    random, ends = np.random.default_rng(seed), np.cumsum(counts, axis=0)
-    ranks = [random.choice(total, min(total, size), replace=False) for total, size in zip(ends[-1], sizes)]
+    generator, ends = np.random.default_rng(seed), np.cumsum(counts, axis=0)
+    ranks = [generator.choice(total, min(total, size), replace=False) for total, size in zip(ends[-1], sizes)]
 
     def pick(numbered: tuple[int, Window]) -> list[tuple[int, int, int]]:
         number, window = numbered
@@ -85,7 +85,7 @@ def draw_pixels(
         ]
 
     picked = [row for rows in in_parallel(pick, list(enumerate(tiles(strata.shape))), picking) for row in rows]
-    return random.permutation(np.array(picked))
+    return generator.permutation(np.array(picked))
 
 
 def estimate(counts: Array, mapped_areas: Array, confidence: float = 0.95) -> Estimates:
@@ -109,3 +109,11 @@ def estimate(counts: Array, mapped_areas: Array, confidence: float = 0.95) -> Es
             Interval(producers, reach * np.sqrt(producers_variance)),
             Interval(correct.sum() / areas.sum(), reach * np.sqrt(own_variance.sum()) / areas.sum()),
         )
+
+
+def unseen_area(stratum_area: float, points: int, confidence: float) -> float:
+    """The most of a class that can lie in a stratum in which none of `points` met it: the exact binomial bound.
+
+    The estimator's own margin is blind to this, since a count of zero has no variance.
+    """
+    return float(stratum_area * (1 - (1 - confidence) ** (1 / points)))

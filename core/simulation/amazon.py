@@ -40,18 +40,18 @@ class Landscape:
 
 def simulate_landscape(size: int = 400, seed: int = 1, years: Sequence[int] = YEARS) -> Landscape:
     """`size` pixels of 30 m a side. There is older clearing too, and none in `QUIET_YEAR`."""
-    random = np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
     rows, columns = np.indices((size, size))
     cover, lots = np.zeros((size, size), np.uint16), np.zeros((size, size), np.int32)
-    cover[(smooth_noise(random, cover.shape, size / 12) > 1.0) & (rows < size / 3)] = SAVANNA
-    course = size * (0.85 + 0.05 * np.sin(columns / size * 9 + random.uniform(0, 6)))
+    cover[(smooth_noise(generator, cover.shape, size / 12) > 1.0) & (rows < size / 3)] = SAVANNA
+    course = size * (0.85 + 0.05 * np.sin(columns / size * 9 + generator.uniform(0, 6)))
     cover[np.abs(rows - course) < max(2, size / 100)] = WATER
-    ragged = [1.2 * smooth_noise(random, cover.shape, 3) + axis for axis in (rows, columns)]
+    ragged = [1.2 * smooth_noise(generator, cover.shape, 3) + axis for axis in (rows, columns)]
     branches = np.arange(30, size - 20, 70)
     for year in (2007, years[0] - 2, *years):
         for _ in range(0 if year == QUIET_YEAR else max(3, round(_LOTS_A_YEAR * size**2))):
-            height, width = random.integers(11, 24), random.integers(11, 34)
-            top, left = random.integers(0, size - height), random.choice(branches) - width * random.integers(2)
+            height, width = generator.integers(11, 24), generator.integers(11, 34)
+            top, left = generator.integers(0, size - height), generator.choice(branches) - width * generator.integers(2)
             near = np.s_[max(top - 4, 0) : top + height + 4, max(left - 4, 0) : left + width + 4]
             lot = (np.abs(ragged[0][near] - top - height / 2) < height / 2) & (cover[near] == FOREST)
             lot &= np.abs(ragged[1][near] - left - width / 2) < width / 2
@@ -66,29 +66,29 @@ def simulate_landscape(size: int = 400, seed: int = 1, years: Sequence[int] = YE
 def simulate_images(landscape: Landscape, years: Sequence[int] = YEARS) -> Iterator[tuple[int, Array]]:
     """Each year's reflectance, with its own calibration, haze, season and noise."""
     shape = landscape.cover.shape
-    random = np.random.default_rng([landscape.seed, 0])
-    canopy = 1 + 0.05 * smooth_noise(random, shape, 0.8) + 0.03 * smooth_noise(random, shape, 12)
+    generator = np.random.default_rng([landscape.seed, 0])
+    canopy = 1 + 0.05 * smooth_noise(generator, shape, 0.8) + 0.03 * smooth_noise(generator, shape, 12)
     for year in years:
-        random = np.random.default_rng([landscape.seed, year])
-        ground = ndimage.gaussian_filter(_ground(landscape, year, random), (0, 0.5, 0.5))
-        ground *= canopy + 0.02 * smooth_noise(random, shape, 1.5)
-        haze = np.clip(smooth_noise(random, shape, 45) + 1, 0, 3) * (0.02 if year == QUIET_YEAR else 0.003)
-        gain = random.uniform(0.95, 1.05, (len(BANDS), 1, 1))
-        image = ground * gain + haze * _HAZE + random.normal(0, 0.002, ground.shape)
+        generator = np.random.default_rng([landscape.seed, year])
+        ground = ndimage.gaussian_filter(_ground(landscape, year, generator), (0, 0.5, 0.5))
+        ground *= canopy + 0.02 * smooth_noise(generator, shape, 1.5)
+        haze = np.clip(smooth_noise(generator, shape, 45) + 1, 0, 3) * (0.02 if year == QUIET_YEAR else 0.003)
+        gain = generator.uniform(0.95, 1.05, (len(BANDS), 1, 1))
+        image = ground * gain + haze * _HAZE + generator.normal(0, 0.002, ground.shape)
         yield year, image.clip(0.001, 1).astype(np.float32)
 
 
-def _ground(landscape: Landscape, year: int, random: np.random.Generator) -> Array:
+def _ground(landscape: Landscape, year: int, generator: np.random.Generator) -> Array:
     spectra = {name: np.array(values, np.float32)[:, None] for name, values in _SPECTRA.items()}
     cover = landscape.cover
     ground = np.zeros((len(BANDS), *cover.shape), np.float32) + spectra["forest"][..., None]
     ground[:, cover == WATER], ground[:, cover == SAVANNA] = spectra["water"], spectra["savanna"]
-    burnt, felled, dry = random.uniform([0, 0.6, 0], [0.7, 1.2, 0.5], (landscape.lots.max() + 1, 3)).T
+    burnt, felled, dry = generator.uniform([0, 0.6, 0], [0.7, 1.2, 0.5], (landscape.lots.max() + 1, 3)).T
     fresh, old = cover == year, (cover > SAVANNA) & (cover < year)
     lots = landscape.lots[fresh]
     bare = spectra["felled"] + (spectra["burnt"] - spectra["felled"]) * burnt[lots] ** 2
     ground[:, fresh] += (bare - spectra["forest"]) * (
-        felled[lots] + 0.17 * smooth_noise(random, cover.shape, 4)[fresh]
+        felled[lots] + 0.17 * smooth_noise(generator, cover.shape, 4)[fresh]
     ).clip(0.45, 1.4)
     ground[:, old] = spectra["pasture"] + (spectra["felled"] - spectra["pasture"]) * dry[landscape.lots[old]]
     return ground

@@ -22,7 +22,7 @@ class Builder:
         self.name, self.workflow = name, workflow
         self.model = QgsProcessingModelAlgorithm(title, "7. Models")
         self.model.setHelpContent({"ALG_DESC": help})
-        self.placed = {}
+        self.placed, self.unplaced, self.lowest_input = {}, set(), 0
 
     def ask(self, name, required=False, like=None):
         """An input just like the workflow's own, or like another tool's."""
@@ -33,9 +33,8 @@ class Builder:
         definition.setName(name)
         if required:
             definition.setFlags(type(definition.flags())())
-        component = QgsProcessingModelParameter(name)
-        component.setPosition(self._place(0))
-        self.model.addModelParameter(definition, component)
+        self.model.addModelParameter(definition, QgsProcessingModelParameter(name))
+        self.unplaced.add(name)
         return Source.fromModelParameter(name)
 
     def step(self, row, tool, results=None, **inputs):
@@ -55,6 +54,9 @@ class Builder:
             child.addParameterSources(
                 parameter, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
             )
+        for source in inputs.values():
+            if isinstance(source, Source) and source.parameterName() in self.unplaced:
+                self._place_input(source.parameterName(), row)
         outputs = {}
         for key, own in (results or {}).items():
             output = outputs[key] = QgsProcessingModelOutput(
@@ -69,9 +71,20 @@ class Builder:
 
     def _place(self, row):
         self.placed[row] = self.placed.get(row, -1) + 1
-        return QPointF(150 + 260 * self.placed[row] + 130 * (row > 0), 50 + 115 * row)
+        return QPointF(450 + 260 * self.placed[row], 125 * row - 10)
+
+    def _place_input(self, name, row):
+        """On the left, beside the first step that uses it."""
+        self.unplaced.remove(name)
+        self.lowest_input = max(self.lowest_input + 55, 125 * row - 70)
+        self.model.parameterComponent(name).setPosition(QPointF(130, self.lowest_input))
 
     def save(self):
+        for name in self.model.childAlgorithms():
+            if name.endswith("_2"):
+                for twin, date in ((name[:-1] + "1", ", earlier date"), (name, ", later date")):
+                    child = self.model.childAlgorithm(twin)
+                    child.setDescription(child.description() + date)
         self.model.updateDestinationParameters()
         self.model.toFile(str(FOLDER / f"{self.name}.model3"))
 

@@ -2,7 +2,14 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
 from support.files import read, read_features
 from support.headless import TEMPORARY, run
 from support.town import Town
@@ -79,3 +86,16 @@ def test_a_copy_can_be_edited_and_saved(tmp_path):
     copy.setName("Mine")
     assert copy.toFile(str(tmp_path / "mine.model3")) and reopened.fromFile(str(tmp_path / "mine.model3"))
     assert (reopened.name(), len(reopened.childAlgorithms()), reopened.validate()[0]) == ("Mine", 3, True)
+
+
+def test_a_models_layer_loads_under_its_label(sample):
+    project, context = QgsProject(), QgsProcessingContext()
+    context.setProject(project)
+    inputs = {name: str(path) for name, path in sample.pair.items()}
+    inputs.update({"NIR": 4, "morphology_1:OUTPUT": QgsProcessingOutputLayerDefinition(TEMPORARY, project)})
+    model = QgsApplication.processingRegistry().algorithmById("clareira:modelburnedarea")
+    results, succeeded = model.run(inputs, context, QgsProcessingFeedback())
+    assert succeeded
+    assert {path: details.name for path, details in context.layersToLoadOnCompletion().items()} == {
+        results["morphology_1:OUTPUT"]: "Change map"
+    }

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,11 @@ def test_from_a_drawn_sample_to_an_area(series):
     assert (result["AREA_HA"], result["MARGIN_HA"], result["OVERALL_ACCURACY"]) == pytest.approx(
         (series["AREA_HA"], 0, 1)
     )
+    # A margin of zero is no certainty: by the rule of three, 3 / n of the standing forest may be missed clearing.
+    standing = next(row for row in read_features(result["OUTPUT"]) if row["code"] == 0)
+    stated = float(re.search(r"may be up to ([\d,]+) ha", result["log"])[1].replace(",", ""))
+    assert stated == pytest.approx(3 * standing["mapped_ha"] / standing["samples"], rel=0.03)
+    assert "All change: " in result["log"]
     edit(first, lambda row: row.SetField("map_class", 0))
     with pytest.raises(QgsProcessingException, match="another map"):
         run("estimatearea", INPUT=series["OUTPUT"], SAMPLES=first)
@@ -111,7 +117,7 @@ def test_zones_may_overlap_and_come_in_parts(series, tmp_path):
     )
     pixels = {"Oeste": np.append(loss[:, :100], loss[:120, 100:150]), "Tudo": loss}
     assert found == pytest.approx(
-        {(zone, year): 0.09 * np.sum(values == year) for zone, values in pixels.items() for year in (2018, 2019, 2021)},
+        {(zone, year): 0.09 * np.sum(values == year) for zone, values in pixels.items() for year in range(2018, 2022)},
         rel=1e-3,
     )
     assert result["AREA_HA"] == pytest.approx(series["AREA_HA"])

@@ -9,6 +9,7 @@ from support.products import LANDSAT, MTL
 
 from clareira.algorithms.geodata.formats.control_points import read_control_points
 from clareira.algorithms.geodata.formats.csv_table import read_csv
+from clareira.algorithms.geodata.formats.endmember_file import read_endmembers
 from clareira.algorithms.geodata.formats.rule_file import read_rule, rule_text
 from clareira.algorithms.geodata.products.files import Files
 from clareira.algorithms.geodata.products.landsat import read_landsat
@@ -50,6 +51,18 @@ RULE_OF_VERSION_1 = """{"format": "clareira-rule", "version": 1, "method": "robu
 def saved(folder, content, name="file.txt"):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder / name
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,a,b\nx,1,2\ny,4,3\nTotal,5,5\n", "row of totals"),
+        ("a,b,c\n0.1,0.2,0.5\n0.4,0.3,0.1\n", "name of its own"),
+    ],
+)
+def test_numbers_that_are_no_endmembers_are_refused(tmp_path, text, cause):
+    with pytest.raises(UserError, match=cause):
+        read_endmembers(saved(tmp_path, text))
 
 
 def test_a_version_1_rule_opens_whole(tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...geodata.jobs.sampling import AreaEstimate
-from ..translation import number, tr
+from ..translation import number, render, tr
 from .page import Page
 
 
@@ -12,6 +12,9 @@ def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: 
         return f"{number(value, style)} ± {number(margin, style)}" if value == value else "-"
 
     estimates = found.estimates
+    page.heading(render(found.summary(unit)).rstrip("."))
+    if caveat := found.caveat(confidence, unit):
+        page.paragraph(render(caveat))
     page.paragraph(
         tr(
             "Stratified estimates, with intervals at {confidence:.0%} confidence (Olofsson et al. 2014).",

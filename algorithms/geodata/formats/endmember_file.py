@@ -29,7 +29,10 @@ def read_endmembers(path: PathLike) -> Endmembers:
     if stated and int(stated[1]) > VERSION:
         raise UserError('The endmember file "{file}" is from a newer Clareira. Update the plugin.', file=table.name)
     names = tuple(row.cells[0] for row in table.rows)
-    if not all(names) or len({*names, ERROR_BAND}) <= len(names):
+    are_values = all(re.fullmatch(r"-?\d*[.,]\d+", name) for name in names)
+    if any(plain(name) in ("total", "sum", "soma") for name in names):
+        raise UserError('"{file}" has a row of totals, which is no endmember. Remove it.', file=table.name)
+    if are_values or not all(names) or len({*names, ERROR_BAND}) <= len(names):
         raise UserError(
             'Each row of "{file}" must start with a name of its own. Correct the first column.', file=table.name
         )

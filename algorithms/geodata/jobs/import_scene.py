@@ -216,7 +216,7 @@ def _filled(scene: Scene, filler: Scene, match: bool, progress: Progress) -> Sce
         if own.shape[1] >= _FEWEST_SHARED_PIXELS:
             shift[:, 0, 0] = np.median(own - other, axis=1)
             progress.info(
-                '"{product}" fills gaps, shifted by at most {shift:.4f}.',
+                '"{product}" fills gaps, with its brightness adjusted by at most {shift:.4f}.',
                 product=filler.name,
                 shift=float(np.abs(shift).max()),
             )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..writing.tables import write_table
 
 _UTM_20_SOUTH = "EPSG:31980"
 _CORNER = (420_000.0, 30.0, 0.0, 9_030_000.0, 0.0, -30.0)
+IMAGE_LOOK = RasterLook(amazon.BANDS, 0, scale=1e-4)
 _UNDATED_CLASSES = {amazon.WATER: "HIDROGRAFIA", amazon.SAVANNA: "NAO_FLORESTA"}
 
 
@@ -37,7 +38,7 @@ def write_sample(
     images = {}
     for (year, image), step in zip(amazon.simulate_images(landscape), steps):
         target = outputs.add(folder / f"image_{year}.tif")
-        look = RasterLook(amazon.BANDS, 0, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"}, scale=1e-4)
+        look = replace(IMAGE_LOOK, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"})
         write_raster(target, np.rint(image * 10_000).astype(np.uint16), grid, look, step)
         images[year] = target.final
     prodes = outputs.add(folder / "prodes.gpkg")

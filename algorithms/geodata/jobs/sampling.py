@@ -8,15 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ....core.accuracy.stratified import Estimates, draw_pixels, estimate, sample_sizes
+from ....core.accuracy.stratified import Estimates, draw_pixels, estimate, sample_sizes, unseen_area
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import MOST_CLASSES
 from ....core.objects.totals import area_by_value
 from ..reading.class_maps import codes_on, distinct_values, open_site
 from ..reading.layers import RasterLayer, VectorLayer
-from ..reading.named_classes import class_labels
+from ..reading.named_classes import class_labels, legend_years
 from ..reading.samples import class_field
 from ..reading.scenes import Site
 from ..reading.shapes import features_on
@@ -70,6 +71,29 @@ class AreaEstimate:
         sizes = {"samples": self.counts.sum(axis=1), "mapped_ha": self.mapped_areas}
         return {"class": self.names, "code": self.codes, **sizes, "area_ha": area, "margin_ha": margin, **accuracies}
 
+    def caveat(self, confidence: float, unit: str) -> Message | None:
+        """Names the classes whose margin leaves out what may have been missed in the largest stratum."""
+        largest = int(self.mapped_areas.argmax())
+        points = int(self.counts[largest].sum())
+        unseen = unseen_area(self.mapped_areas[largest], points, confidence)
+        doubtful = (self.counts[largest] == 0) & (self.estimates.areas.margin < unseen)
+        if not doubtful.any():
+            return None
+        return Message(
+            'None of the {points} points in "{stratum}" turned out to be {classes}, so the margins leave out what the '
+            "map missed there. That may be up to {area:,.0f} {unit}. Label more points to narrow it.",
+            points=points,
+            stratum=self.names[largest],
+            classes=", ".join(np.array(self.names)[doubtful]),
+            area=unseen,
+            unit=unit,
+        )
+
+    def summary(self, unit: str) -> Message:
+        area, margin = self.headline()
+        name = Message("All change") if self.codes[0] == 0 else self.names[0]
+        return Message("{name}: {area:,.1f} ± {margin:,.1f} {unit}.", name=name, area=area, margin=margin, unit=unit)
+
     def headline(self) -> tuple[float, float]:
         """The area and margin of all change, which is all but class 0; or, without a class 0, of the first class."""
         areas, margins = self.estimates.areas
@@ -80,8 +104,7 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
     looking, measuring = progress.split(1, 1)
     raster, site = open_site(layer)
     # A year in which nothing was mapped may still be the truth at a point.
-    years = {code: name for code, name in enumerate(raster.categories) if name == str(code)}
-    legend = {**years, **class_labels(raster)}
+    legend = {**legend_years(raster), **class_labels(raster)}
     codes = codes_on(raster, site, list(legend))
     values = distinct_values(codes, looking)
     if values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend:

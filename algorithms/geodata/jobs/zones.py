@@ -16,6 +16,8 @@ from ..grid import Grid
 from ..reading.class_maps import distinct_values, open_result
 from ..reading.layers import RasterLayer, VectorLayer
 from ..reading.masks import is_rejected
+from ..reading.named_classes import legend_years
+from ..reading.raster import Raster
 from ..reading.samples import class_field
 from ..reading.shapes import areas_on, burn
 from ..reading.text import class_name
@@ -47,7 +49,11 @@ def summarize_zones(
             rejected,
             dtype=values.dtype,
         )
-    codes = sorted(map(int, distinct_values(values, opening.still()) - {0, unknown})) if is_series else [1]
+    codes = [1]
+    if is_series:
+        codes = sorted(
+            {*map(int, distinct_values(values, opening.still())), *legend_years(Raster(layer))} - {0, unknown}
+        )
     field = class_field(zones, field) if field else next((name for name in _NAME_FIELDS if name in zones.fields), "")
     shapes: dict[str, list[ogr.Geometry]] = {}
     for number, (shape, attributes) in enumerate(areas_on(zones, site, opening.still()), 1):
@@ -71,10 +77,12 @@ def summarize_zones(
     total = _areas_inside(
         [shape for parts in shapes.values() for shape in parts], values, codes, site.grid, pixel_area, totalling
     ).sum()
+    # A series without any loss still gets a row for each zone.
+    years: list[int | None] = [*codes] if is_series else [year]
     rows = [
-        (name, (code if is_series else year), area, found[:-1].sum(), found.sum())
+        (name, when, found[position] if codes else 0.0, found[:-1].sum(), found.sum())
         for name, found in areas.items()
-        for code, area in (list(zip(codes, found[:-2])) or [(None, 0.0)])
+        for position, when in enumerate(years or [None])
     ]
     return dict(zip(("zone", "year", "area_ha", "seen_ha", "on_map_ha"), map(list, zip(*rows)))), float(total)
 

@@ -12,6 +12,7 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
 from ....core.classes.class_map import ClassMap
+from ....core.deforestation.series import FIRST_YEAR
 from ..grid import Grid
 from .class_maps import codes_on, distinct_values, open_site
 from .layers import Layer, RasterLayer, VectorLayer
@@ -43,7 +44,7 @@ def read_class_map(
     values = sorted(distinct_values(codes, looking))
     if any(value % 1 for value in values):
         raise UserError(
-            '"{layer}" holds fractions, so it is not a class map. Check which layer you chose.', layer=layer.name
+            '"{layer}" holds decimal values, so it is not a class map. Check which layer you chose.', layer=layer.name
         )
     every = sorted({*map(int, values), *(labels if use_names else ())})
     names, table = distinct_classes([labels.get(code, str(code)) if use_names else str(code) for code in every])
@@ -74,6 +75,11 @@ def class_labels(raster: Raster) -> Mapping[int, str]:
         if any(map(_is_name, labels.values())) or (labels is tags and tags):
             return {code: name.strip() for code, name in labels.items() if _is_name(name) or labels is tags}
     return {}
+
+
+def legend_years(raster: Raster) -> dict[int, str]:
+    """The years that a series covers, those without any loss included."""
+    return {code: name for code, name in enumerate(raster.categories) if name == str(code) and code >= FIRST_YEAR}
 
 
 def read_corrections(layer: VectorLayer, site: Site, progress: Progress = SILENT) -> ClassMap:
