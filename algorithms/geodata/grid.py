@@ -45,7 +45,7 @@ def reproject(x: Array, y: Array, source: str, target: str) -> tuple[Array, Arra
     """Points that have no place in `target` come back as NaN. Without both CRSs nothing moves."""
     if not source or not target or source == target:
         return x, y
-    moved = np.full((x.size, 3), np.nan)
+    moved: Array = np.full((x.size, 3), np.nan)
     with checked(None):
         transformation = osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target))
         moved = np.array(transformation.TransformPoints(np.column_stack([x.ravel(), y.ravel()]).tolist()))

@@ -54,7 +54,9 @@ def write_comparison(run: Run, comparison: Comparison, site: Site, progress: Pro
     run.report_area(polygons)
     run.write_raster("OUTPUT", comparison.change, site.grid, looks.CHANGE, writing)
     found = np.argwhere(comparison.pixels * ~np.eye(len(comparison.names), dtype=bool))
-    labels = {comparison.code(*pair): (comparison.names[pair[0]], comparison.names[pair[1]]) for pair in found.tolist()}
+    labels = {
+        comparison.code(int(one), int(other)): (comparison.names[one], comparison.names[other]) for one, other in found
+    }
     run.write_raster("TRANSITIONS", comparison.transitions, site.grid, looks.transitions(labels), coding)
     run.write_table("TABLE", transition_table(comparison))
     run.write_polygons("POLYGONS", polygons, tracing)

@@ -140,4 +140,4 @@ def painted(labels: Sliceable, values: Array) -> LazyArray:
 
 def valid_pixels(image: Array) -> Array:
     """Where every band holds a value."""
-    return ~np.isnan(image).any(axis=0)
+    return np.asarray(~np.isnan(image).any(axis=0))

@@ -103,7 +103,8 @@ def fit_mean_shift(sample: PairSample) -> Normalization:
 
 def match_levels(sample: PairSample, with_gain: bool = True) -> Normalization:
     """One gain and offset for each band, from the pixels that agree with them. It needs no vegetation."""
-    gain, stable = np.ones(len(sample.bands), np.float32), sample.valid
+    gain: Array = np.ones(len(sample.bands), np.float32)
+    stable = sample.valid
     for _ in range(_LEVEL_ROUNDS if with_gain else 0):
         earlier, later = (
             (image - image[:, stable].mean(axis=1)[:, None, None]) * stable for image in (sample.earlier, sample.later)
@@ -130,7 +131,7 @@ def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Nor
     """
     cell = max(4, round(_CELL_PIXELS / sample.stride))
     scales = np.array([working_scale(band) for band in sample.bands])
-    gain = np.ones(len(scales), np.float32)
+    gain: Array = np.ones(len(scales), np.float32)
     # Only the main bands decide what is stable, so that further bands change nothing in these.
     deciding = np.isin(sample.bands, main_bands(sample.bands))
     stable = _green_on_both_dates(sample)

@@ -34,8 +34,8 @@ class Mosaic:
         self._numbers = scratch_array(shape, np.int32)
         self._bottom_edge = np.full(shape[1], -1, np.int32), np.zeros(shape[1], bool)
         self._right_edge = np.full(shape[0], -1, np.int32), np.zeros(shape[0], bool)
-        self._touching = [np.empty((0, 2), np.int32)]
-        self._continuing = [np.empty((0, 2), np.int32)]
+        self._touching: list[Array] = [np.empty((0, 2), np.int32)]
+        self._continuing: list[Array] = [np.empty((0, 2), np.int32)]
 
     def add(self, window: Window, labels: Array, count: int, crosses: list[Array] | None = None) -> int:
         """Add a tile's regions (from 0, -1 outside) and return the number given to its first.

@@ -57,7 +57,7 @@ def _lattice(shape: tuple[int, ...], size: int, per_side: int) -> list[Window]:
         # On a large scene the windows keep away from the corners, which are usually fill.
         inset = max(0, length // (2 * count) - size // 2)
         last = max(0, length - size - inset)
-        return np.linspace(inset, last, count).astype(int).tolist() if count > 1 else [max(0, (length - size) // 2)]
+        return list(map(int, np.linspace(inset, last, count))) if count > 1 else [max(0, (length - size) // 2)]
 
     return [
         Window(top, left, top + size, left + size).overlap(Window.whole(shape))

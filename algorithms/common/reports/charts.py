@@ -67,10 +67,10 @@ class Chart:
         )
 
     def _x(self, values: Array | float) -> Array:
-        return np.interp(values, self._x_span, (_LEFT, _RIGHT))
+        return np.asarray(np.interp(values, self._x_span, (_LEFT, _RIGHT)))
 
     def _y(self, values: Array | float) -> Array:
-        return np.interp(values, self._y_span, (_BOTTOM, _TOP))
+        return np.asarray(np.interp(values, self._y_span, (_BOTTOM, _TOP)))
 
 
 def _ticks(span: tuple[float, float], whole: bool = False) -> Array:

@@ -26,7 +26,8 @@ def mosaic(rasters: Sequence[Raster]) -> tuple[Sliceable, Grid]:
     ]
 
     def read(window: Window) -> Array:
-        earliest, seen = np.full(window.shape, NO_YEAR, np.float32), np.zeros(window.shape, bool)
+        earliest: Array = np.full(window.shape, NO_YEAR, np.float32)
+        seen: Array = np.zeros(window.shape, bool)
         for footprint, years in parts:
             if not footprint.overlap(window).is_empty:
                 values = years[window.index][0]

@@ -22,7 +22,7 @@ def read_control_points(path: PathLike) -> tuple[Array, Array]:
             file=table.name,
             columns=", ".join(table.header),
         )
-    points = np.array(table.numbers([column for column in columns if column is not None])).reshape(-1, 4)
+    points: Array = np.array(table.numbers([column for column in columns if column is not None])).reshape(-1, 4)
     if (switch := table.column("enable")) is not None:
         points = points[[row.cells[switch] != "0" for row in table.rows]]
     if not len(points):

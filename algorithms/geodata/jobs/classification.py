@@ -97,7 +97,8 @@ def classify_segments(
     progress: Progress = SILENT,
 ) -> ClassifiedObjects:
     sampling, classifying, finishing = progress.split(2, 2, 1)
-    sizes, inherited, coarse_names = attributes.pixels, np.full(segments.count, -1), []
+    sizes, coarse_names = attributes.pixels, []
+    inherited: Array = np.full(segments.count, -1)
     if refinement:
         positions = class_positions(refinement.refined, refinement.parent.names)
         inherited = label_majorities(segments, refinement.parent.codes, sampling.still()) - 1
@@ -110,7 +111,9 @@ def classify_segments(
     samples = read_samples(teaching.samples, teaching.field, site, sampling)
     class_names, class_of_subclass = _merging(teaching, samples)
     rows, subclasses = sample_objects(segments, samples, sampling)
-    usable = (attributes.pixels[rows] > 0) & np.isfinite(list(attributes.columns.values())).any(axis=0)[rows]
+    usable = (attributes.pixels[rows] > 0) & np.isfinite([values[rows] for values in attributes.columns.values()]).any(
+        axis=0
+    )
     samples.require_every_class(subclasses[usable])
     if len(samples.names) < 2:
         raise UserError('The samples of "{layer}" are all of one class. Add samples of another.', layer=samples.source)

@@ -64,9 +64,12 @@ def unmix_in_matching_units(
     positions = [encoding.bands.index(band) for band in scene.bands]
     scales, offsets = encoding.scales[positions], encoding.offsets[positions]
     tag_scales, tag_offsets = raster.scales[positions], raster.offsets[positions]
-    ones = np.ones(len(positions))
+    ones: Array = np.ones(len(positions))
     # Gains and shifts from reflectance: to the values that QGIS shows, to the stored ones, to the usual units.
-    conversions = [(tag_scales / scales, tag_offsets - offsets * tag_scales / scales), (1 / scales, -offsets / scales)]
+    conversions: list[tuple[Array, Array]] = [
+        (tag_scales / scales, tag_offsets - offsets * tag_scales / scales),
+        (1 / scales, -offsets / scales),
+    ]
     conversions += [
         (ones / units.scale, -ones * units.offset / units.scale)
         for units in (REFLECTANCE, TIMES_10000, COLLECTION_2, EIGHT_BIT)

@@ -48,7 +48,7 @@ def write_sample(
 
 def _write_prodes(target: Target, landscape: amazon.Landscape, grid: Grid, progress: Progress) -> None:
     patches = find_patches(landscape.cover)
-    covers = patches.values.tolist()
+    covers = list(map(int, patches.values))
     columns = {
         "main_class": [_UNDATED_CLASSES.get(cover, "DESMATAMENTO") for cover in covers],
         "class_name": [_UNDATED_CLASSES.get(cover, f"d{cover}") for cover in covers],

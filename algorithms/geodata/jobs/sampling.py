@@ -134,7 +134,7 @@ def draw_sample(
     codes = np.array(list(strata.labels))
     expected = np.where(codes == 0, _EXPECTED_ACCURACY_OF_NO_CHANGE, design.expected_accuracy)
     sizes = sample_sizes(strata.areas, expected, design.standard_error, design.fewest, design.total)
-    stratum, rows, columns = draw_pixels(strata.map, codes.tolist(), sizes, design.seed, progress).T
+    stratum, rows, columns = draw_pixels(strata.map, list(strata.labels), sizes, design.seed, progress).T
     for label, count in zip(strata.labels.values(), np.bincount(stratum, minlength=len(codes))):
         progress.info("{name}: {count} points.", name=label, count=int(count))
 
@@ -200,7 +200,7 @@ def estimate_area(
 
 def _code_under(shape: ogr.Geometry, strata: Strata) -> int | None:
     centre, grid = shape.Centroid(), strata.site.grid
-    column, row = np.floor(grid.to_pixels(np.array(centre.GetX()), np.array(centre.GetY()))).astype(int).tolist()
+    column, row = map(int, np.floor(grid.to_pixels(np.array(centre.GetX()), np.array(centre.GetY()))).astype(int))
     code = (
         strata.map[row : row + 1, column : column + 1][0, 0]
         if 0 <= row < grid.shape[0] and 0 <= column < grid.shape[1]

@@ -41,7 +41,7 @@ def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float
 
     found: set[float] = set()
     for _, part in each_tile(in_tile, values.shape, progress):
-        found.update(part.tolist())
+        found.update(value.item() for value in part)
         if len(found) > MOST_VALUES:
             break
     return found

@@ -159,7 +159,7 @@ class Raster:
         """Zero in every band is fill, except where it can be a dark pixel: then only in solid blocks."""
         if self.count > 1 and self.dtype != np.uint8:
             return True
-        zeros = (~self.stored(window, range(self.count)).any(axis=0) for window in self._probes())
+        zeros = (np.asarray(~self.stored(window, range(self.count)).any(axis=0)) for window in self._probes())
         return any(_has_solid_part(zero) for zero in zeros)
 
     def _last_band_is_on_or_off(self) -> bool:
