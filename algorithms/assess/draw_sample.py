@@ -64,7 +64,8 @@ class DrawSample(Tool):
         from osgeo import ogr
 
         from ..common import styles
-        from ..geodata.jobs.sampling import Design, draw_sample, read_strata
+        from ..geodata.jobs.sampling import Design, draw_sample
+        from ..geodata.reading.strata import read_strata
         from ..geodata.writing.tables import write_table
 
         reading, drawing = run.progress.split(1, 1)

@@ -59,16 +59,15 @@ class EstimateArea(Tool):
 
     def execute(self, run: Run) -> None:
         from ..common.reports.estimates import describe_estimate
-        from ..geodata.jobs.sampling import estimate_area, read_strata
+        from ..geodata.jobs.area_estimate import estimate_area, stated
+        from ..geodata.reading.strata import read_strata
 
         reading, estimating = run.progress.split(3, 1)
         strata, confidence = read_strata(run.raster("INPUT"), reading), run.real("CONFIDENCE")
         found = estimate_area(strata, run.vector("SAMPLES"), run.text("FIELD"), confidence, estimating)
         unit = "ha" if strata.site.grid.crs else tr("pixels")
         for name, area, margin in zip(found.names, *found.estimates.areas):
-            run.progress.info(
-                "{name}: {area:,.1f} ± {margin:,.1f} {unit}.", name=name, area=area, margin=margin, unit=unit
-            )
+            run.progress.on_message(stated(name, area, margin, unit), False)
         if found.codes[0] == 0 and len(found.codes) > 2:
             run.progress.on_message(found.summary(unit), False)
         if caveat := found.caveat(confidence, unit):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ..common import compat, usual
 from ..common import parameters as p
 from ..common.tool import Group, Tool
@@ -36,7 +37,9 @@ class SummarizeZones(Tool):
                 [compat.POLYGONS],
                 True,
             ),
-            *p.advanced(p.integer("YEAR", tr("Year"), tr("Written on the rows of a change map."), None, 1972, 2100)),
+            *p.advanced(
+                p.integer("YEAR", tr("Year"), tr("Written on the rows of a change map."), None, FIRST_YEAR, LAST_YEAR)
+            ),
             p.table_output("OUTPUT", tr("Table by zone and year"), tr("Hectares of change, analysed and covered.")),
         ]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ..common import parameters as p
 from ..common import usual
 from ..common.tool import Group, Tool
@@ -29,7 +30,7 @@ class ToPolygons(Tool):
             p.raster(
                 "CONFIDENCE", tr("Confidence"), tr("A raster from 0 to 1, averaged over each polygon."), optional=True
             ),
-            p.integer("YEAR", tr("Year"), tr("Written on the polygons of a change map."), None, 1972, 2100),
+            p.integer("YEAR", tr("Year"), tr("Written on the polygons of a change map."), None, FIRST_YEAR, LAST_YEAR),
             usual.min_area(0),
             usual.polygons_output("OUTPUT"),
         ]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from ...core.base.errors import UserError
+from ..geodata.formats.manifest import read_manifest
 from ..geodata.formats.rule_file import read_rule
+from ..geodata.jobs.deforestation import parse_years
 from ..geodata.reading.align import check_alignable
 from ..geodata.reading.bands import band_names
 from ..geodata.reading.layers import RasterLayer
@@ -33,3 +35,7 @@ def check_before_running(inputs: Inputs) -> None:
             band_names(image.descriptions[: image.count], inputs.band_numbers(), image.name)
     if inputs.has("RULE"):
         read_rule(inputs.file("RULE") or "")
+    if inputs.has("MANIFEST"):
+        read_manifest(inputs.file("MANIFEST") or "")
+    if inputs.has("YEARS"):
+        parse_years(inputs.text("YEARS"))

@@ -17,7 +17,7 @@ from ..geodata.jobs.polygons import Polygons
 from ..geodata.writing.rasters import RasterLook, check_raster_format, write_raster
 from ..geodata.writing.staging import Outputs, Target
 from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
-from . import styles
+from . import styles, styling
 from .inputs import Inputs
 from .reports.page import Page
 from .reports.provenance import add_provenance
@@ -73,7 +73,7 @@ class Run(Inputs):
         if self.context.project():
             details = QgsProcessingContext.LayerDetails(path.stem, self.context.project(), path.stem)
             if style:
-                details.setPostProcessor(styles.post_processor(style))
+                details.setPostProcessor(styling.post_processor(style))
             self.context.addLayerToLoadOnCompletion(str(path), details)
 
     def report_area(self, polygons: Polygons) -> None:
@@ -120,7 +120,7 @@ class Run(Inputs):
                 continue
             self.results[name] = source = target.source
             if name in self._styles:
-                styles.save_with_file(source, target.final, self._styles[name])
+                styling.save_with_file(source, target.final, self._styles[name])
             self._load_instead(destination, source, name)
         return self.results
 
@@ -129,7 +129,7 @@ class Run(Inputs):
         if details := loading.pop(destination, None):
             if source:
                 if name in self._styles:
-                    details.setPostProcessor(styles.post_processor(self._styles[name]))
+                    details.setPostProcessor(styling.post_processor(self._styles[name]))
                 loading[source] = details
             self.context.setLayersToLoadOnCompletion(loading)
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -16,7 +14,6 @@ from qgis.core import (
     QgsMapLayer,
     QgsMultiBandColorRenderer,
     QgsPalettedRasterRenderer,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererCategory,
@@ -27,9 +24,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..geodata.jobs.sampling import MAP_FIELD, REFERENCE_FIELD
-from ..geodata.reading.layers import split_source
 from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
+from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD
 from ..geodata.writing import palettes
 from ..geodata.writing.rasters import Colour, RasterLook
 from .translation import number, tr
@@ -37,7 +33,6 @@ from .translation import number, tr
 Style = Callable[[QgsMapLayer], None]
 
 DOUBTFUL_BELOW = 0.8
-_DATA_SUFFIXES = (".tif", ".tiff", ".shp", ".geojson", ".fgb", ".kml", ".csv")
 _BRIGHTEST = {"swir1": 0.4, "nir": 0.5, "red": 0.25, "green": 0.25}
 
 
@@ -194,43 +189,3 @@ def for_labelling(legend: Mapping[int, str]) -> Style:
         by_category(f"if(coalesce(\"{REFERENCE_FIELD}\", '') = '', 1, 0)", states)(layer)
 
     return style
-
-
-def save_with_file(source: str, path: Path, style: Style) -> None:
-    """As a .qml beside the file, or else inside a GeoPackage."""
-    name = split_source(source)[1] or path.stem
-    is_raster = path.suffix.lower().endswith(("tif", "tiff"))
-    layer = QgsRasterLayer(source, name) if is_raster else QgsVectorLayer(source, name)
-    if not layer.isValid() or not layer.isSpatial():
-        return
-    style(layer)
-    namesakes = [path.with_suffix(suffix) for suffix in _DATA_SUFFIXES if suffix != path.suffix.lower()]
-    # One .qml would serve every file of that name, and every layer of a GeoPackage.
-    is_alone = source == str(path) and not any(other.exists() for other in namesakes)
-    if is_alone:
-        layer.saveNamedStyle(str(path.with_suffix(".qml")))
-    elif path.suffix.lower() == ".gpkg":
-        # An older style of this name would make QGIS ask, off the main thread, whether to replace it.
-        _, identifiers, names, *_ = layer.listStylesInDatabase()
-        for identifier in [identifier for identifier, other in zip(identifiers, names) if other == f"clareira {name}"]:
-            layer.deleteStyleFromDatabase(identifier)
-        layer.saveStyleToDatabase(f"clareira {name}", "", True, "")
-
-
-class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-
-    def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
-        self._style(layer)
-        layer.triggerRepaint()
-
-
-# QGIS holds only the C++ half of a post-processor, so the Python half must be kept alive here.
-_ALIVE: deque[_PostProcessor] = deque(maxlen=10_000)
-
-
-def post_processor(style: Style) -> QgsProcessingLayerPostProcessorInterface:
-    _ALIVE.append(_PostProcessor(style))
-    return _ALIVE[-1]

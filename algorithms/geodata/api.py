@@ -1,16 +1,19 @@
 """Clareira from Python, without QGIS: `clareira.map_deforestation(...)` and its kin.
 
-Every function goes from paths to paths, writes all its outputs or none, and raises `UserError` for a
+Every function goes from paths to paths, leaves no partial output, and raises `UserError` for a
 fault in the input. Messages go to the logger `clareira`. `docs/python.md` has examples.
 """
 
 from __future__ import annotations
 
 import logging
+import math
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA
+from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ...core.deforestation.pair import Settings
 from ...core.rules.decision import Method, Rule
@@ -19,6 +22,7 @@ from .formats.rule_file import rule_text
 from .jobs import deforestation
 from .jobs import import_scene as importing
 from .jobs.polygons import Polygons
+from .reading.bands import ROLES
 from .reading.layers import Layer, PathLike, open_layers, raster_layer
 from .writing import looks
 from .writing.rasters import write_raster
@@ -55,7 +59,7 @@ def map_deforestation(
     reference: PathLike | None = None,
     rule: PathLike | None = None,
     bands: Mapping[str, int] | None = None,
-    min_area: float = 6.25,
+    min_area: float = PRODES_MIN_AREA,
     published: bool = False,
     polygons: PathLike | None = None,
     rule_output: PathLike | None = None,
@@ -65,7 +69,12 @@ def map_deforestation(
         target, others = outputs.add(output), _optional(outputs, polygons, rule_output)
         knowledge = _knowledge(prodes, reference, rule, bands)
         mapped = deforestation.map_layer_pair(
-            raster_layer(before), raster_layer(after), year, knowledge, _settings(published, min_area), _PROGRESS
+            raster_layer(before),
+            raster_layer(after),
+            None if year is None else _year(year),
+            knowledge,
+            _settings(published, min_area),
+            _PROGRESS,
         )
         write_raster(target, mapped.result.change, mapped.site.grid, looks.CHANGE)
         _write_others(others, mapped.polygons, mapped.result.rule)
@@ -80,7 +89,7 @@ def monitor_deforestation(
     reference: PathLike | None = None,
     rule: PathLike | None = None,
     bands: Mapping[str, int] | None = None,
-    min_area: float = 6.25,
+    min_area: float = PRODES_MIN_AREA,
     published: bool = False,
     polygons: PathLike | None = None,
     rule_output: PathLike | None = None,
@@ -91,7 +100,7 @@ def monitor_deforestation(
         target, (*others, table_target) = outputs.add(output), _optional(outputs, polygons, rule_output, table)
         layers, knowledge = [raster_layer(path) for path in images.values()], _knowledge(prodes, reference, rule, bands)
         mapped = deforestation.map_layer_series(
-            layers, list(images), knowledge, _settings(published, min_area), _PROGRESS
+            layers, list(map(_year, images)), knowledge, _settings(published, min_area), _PROGRESS
         )
         write_raster(target, mapped.result.loss_year, mapped.site.grid, looks.loss_years(mapped.years[1:]))
         _write_others(others, mapped.polygons, mapped.result.rule)
@@ -107,7 +116,7 @@ def monitor_scenes(
     prodes: Sequence[PathLike] = (),
     rule: PathLike | None = None,
     bands: Mapping[str, int] | None = None,
-    min_area: float = 6.25,
+    min_area: float = PRODES_MIN_AREA,
     scheduler: str = "",
 ) -> tuple[dict[int, float], list[str]]:
     """Fill a batch folder. Returns the hectares cleared in each year, and the scenes that failed."""
@@ -126,10 +135,20 @@ def _knowledge(
 ) -> deforestation.Knowledge:
     if isinstance(prodes, str):
         raise TypeError("prodes takes a list of paths")
+    if unknown := set(bands or ()) - set(ROLES):
+        raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
     return deforestation.Knowledge(_layers(prodes), reference=_layers([reference]), rule=rule, band_numbers=bands or {})
 
 
+def _year(year: int) -> int:
+    if not (str(year).isdecimal() and FIRST_YEAR <= int(year) <= LAST_YEAR):
+        raise UserError('"{value}" is not a year. Give all four digits.', value=str(year))
+    return int(year)
+
+
 def _settings(published: bool, min_area: float) -> Settings:
+    if not 0 <= min_area < math.inf:
+        raise UserError("The minimum area must be zero or more hectares. Correct it.")
     return Settings(Method(published), float(min_area))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -28,14 +28,14 @@ class ClassifyObjects(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.segments(),
+            usual_objects.segments(),
             p.features("ATTRIBUTE_TABLE", tr("Attributes"), tr("From the object attributes tool.")),
             usual.samples("SAMPLES", tr("Samples")),
             usual.class_field("FIELD", "SAMPLES"),
-            usual.corrections("CORRECTIONS", tr("Corrections")),
+            usual_objects.corrections("CORRECTIONS", tr("Corrections")),
             *p.advanced(
                 p.field("FIELDS", tr("Attributes to use"), tr("Blank takes all."), "ATTRIBUTE_TABLE", True),
-                *usual.teaching("SAMPLES"),
+                *usual_objects.teaching("SAMPLES"),
                 usual.samples("TESTS", tr("Test samples"), True),
                 p.layer(
                     "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")

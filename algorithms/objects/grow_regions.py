@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -29,7 +29,7 @@ class GrowRegions(Tool):
         return [
             p.raster("INPUT", tr("Image"), tr("In the deforestation chain, the later image.")),
             usual.mask(),
-            *usual.growing(),
+            *usual_objects.growing(),
             *p.advanced(
                 p.band(
                     "BANDS",
@@ -61,7 +61,7 @@ class GrowRegions(Tool):
                 usual.selected_only(),
             ),
             *usual.bands("INPUT"),
-            *usual.segment_outputs(),
+            *usual_objects.segment_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:

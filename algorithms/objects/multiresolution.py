@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -28,7 +28,7 @@ class Multiresolution(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
-            *usual.multiresolution(),
+            *usual_objects.multiresolution(),
             usual.mask(),
             p.raster("PARENT", tr("Parent segments"), tr("A coarser level of the same image."), optional=True),
             *p.advanced(
@@ -39,7 +39,7 @@ class Multiresolution(Tool):
                 p.text("CLASSES", tr("Classes to cut finer"), tr("Names or codes, with commas.")),
                 usual.selected_only(),
             ),
-            *usual.segment_outputs(),
+            *usual_objects.segment_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:

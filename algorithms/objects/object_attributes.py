@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects, usual_pixels
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 from . import attribute_choices
@@ -28,7 +28,7 @@ class ObjectAttributes(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.segments(),
+            usual_objects.segments(),
             p.raster("INPUT", tr("Image"), tr("It is brought to the segments' grid if the two differ.")),
             attribute_choices.parameter(attribute_choices.FOR_DEFORESTATION),
             *p.advanced(
@@ -37,7 +37,7 @@ class ObjectAttributes(Tool):
                     tr("Attributes by name"),
                     tr("In place of the list above, such as the ranking tool's choice. With commas."),
                 ),
-                usual.endmembers("ENDMEMBERS", tr("Vegetation, soil and shade, for the fractions")),
+                usual_pixels.endmembers("ENDMEMBERS", tr("Vegetation, soil and shade, for the fractions")),
                 usual.sensor(),
             ),
             *usual.bands("INPUT"),

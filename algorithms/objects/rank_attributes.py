@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsProcessingOutputString
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -30,7 +30,7 @@ class RankAttributes(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.segments(),
+            usual_objects.segments(),
             p.raster("INPUT", tr("Image"), tr("In the deforestation chain, the later image.")),
             usual.reference(),
             usual.reference_year(),

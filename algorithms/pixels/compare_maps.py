@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -31,7 +31,7 @@ class CompareMaps(Tool):
         return [
             p.layer("BEFORE", tr("Earlier class map"), help, optional=False),
             p.layer("AFTER", tr("Later class map"), help, optional=False),
-            *usual.comparison(restore=False),
+            *usual_objects.comparison(restore=False),
             *p.advanced(
                 p.text(
                     "FIELD", tr("Class field"), tr("Text or numbers. Blank takes a field named class, or the only one.")
@@ -41,7 +41,7 @@ class CompareMaps(Tool):
                 ),
             ),
             usual.change_output(),
-            *usual.comparison_outputs(),
+            *usual_objects.comparison_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:

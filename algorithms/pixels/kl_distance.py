@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_pixels
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -28,7 +28,7 @@ class KlDistance(Tool):
         return [
             *usual.pair(),
             p.band("BAND", tr("Band"), tr("Blank takes the first."), "BEFORE"),
-            usual.largest_window(51, tr("Windows are 3, 7, 11, ... up to this.")),
+            usual_pixels.largest_window(51, tr("Windows are 3, 7, 11, ... up to this.")),
             usual.mask(),
             p.switch("LOGARITHM", tr("Take the logarithm first"), tr("For radar, whose speckle is far from Gaussian.")),
             p.switch(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_pixels
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -34,8 +34,8 @@ class Membership(Tool):
                 [tr("Any"), tr("Down"), tr("Up")],
             ),
             usual.mask(),
-            usual.membership_output("OUTPUT"),
-            usual.change_beside(),
+            usual_pixels.membership_output("OUTPUT"),
+            usual_pixels.change_beside(),
             usual.report(),
         ]
 

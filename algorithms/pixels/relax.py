@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual_pixels
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -26,7 +26,7 @@ class Relax(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", tr("Membership"), tr("From 0 to 1; change starts at 0.5.")),
-            *usual.relaxation(with_anchored=True),
+            *usual_pixels.relaxation(with_anchored=True),
             *p.advanced(
                 p.real(
                     "TOLERANCE",
@@ -37,8 +37,8 @@ class Relax(Tool):
                     1000,
                 )
             ),
-            usual.membership_output("OUTPUT"),
-            usual.change_beside(),
+            usual_pixels.membership_output("OUTPUT"),
+            usual_pixels.change_beside(),
         ]
 
     def figures(self) -> dict[str, str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_pixels
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -27,7 +27,7 @@ class Unmix(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", tr("Image"), tr("It needs at least as many bands as endmembers, less one.")),
-            usual.endmembers("ENDMEMBERS", tr("Endmembers"), optional=False),
+            usual_pixels.endmembers("ENDMEMBERS", tr("Endmembers"), optional=False),
             usual.mask(),
             p.raster_output("OUTPUT", tr("Fractions"), tr("One band for each endmember, then the RMS error.")),
         ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -28,7 +28,7 @@ class TrainRule(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             usual.vectors(),
-            usual.segments(),
+            usual_objects.segments(),
             usual.reference(),
             usual.reference_year(),
             usual.method(),

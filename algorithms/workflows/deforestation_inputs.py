@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 
 if TYPE_CHECKING:
     from ...core.deforestation.pair import Settings
@@ -20,7 +20,7 @@ def method_parameters(image: str | None) -> list[p.Parameter]:
         usual.min_area(),
         *p.advanced(usual.method(), usual.mask(), usual.reference_area(), usual.screen_clouds(), usual.selected_only()),
         *usual.bands(image),
-        *p.advanced(*usual.growing()),
+        *p.advanced(*usual_objects.growing()),
     ]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_pixels
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -29,11 +29,11 @@ class DetectChange(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             *usual.pair(),
-            usual.optical_or_radar(),
+            usual_pixels.optical_or_radar(),
             usual.mask(),
             *p.advanced(usual.min_area(0), usual.selected_only()),
             usual.change_output(),
-            usual.membership_output(),
+            usual_pixels.membership_output(),
             usual.polygons_output(),
             usual.report(),
         ]

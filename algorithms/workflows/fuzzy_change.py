@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_pixels
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 
@@ -30,15 +30,15 @@ class FuzzyChange(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             *usual.pair(),
-            usual.endmembers("ENDMEMBERS_BEFORE", tr("Endmembers of the earlier image")),
-            usual.endmembers("ENDMEMBERS_AFTER", tr("Endmembers of the later image")),
+            usual_pixels.endmembers("ENDMEMBERS_BEFORE", tr("Endmembers of the earlier image")),
+            usual_pixels.endmembers("ENDMEMBERS_AFTER", tr("Endmembers of the later image")),
             usual.mask(),
             *p.advanced(
-                usual.method(), *usual.relaxation(with_anchored=False), usual.min_area(0), usual.selected_only()
+                usual.method(), *usual_pixels.relaxation(with_anchored=False), usual.min_area(0), usual.selected_only()
             ),
             *usual.bands("BEFORE", "RED", "NIR"),
             usual.change_output(),
-            usual.membership_output(),
+            usual_pixels.membership_output(),
             usual.polygons_output(),
             usual.report(),
         ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import tr
 from ..objects import attribute_choices
@@ -33,16 +33,16 @@ class LandCoverChange(Tool):
             usual.samples("SAMPLES_BEFORE", tr("Samples") + earlier),
             usual.samples("SAMPLES_AFTER", tr("Samples") + later),
             usual.class_field("FIELD", "SAMPLES_BEFORE"),
-            *usual.multiresolution("_BEFORE", earlier),
-            *usual.multiresolution("_AFTER", later),
-            *usual.comparison(restore=True),
+            *usual_objects.multiresolution("_BEFORE", earlier),
+            *usual_objects.multiresolution("_AFTER", later),
+            *usual_objects.comparison(restore=True),
             *p.advanced(
                 attribute_choices.parameter(attribute_choices.FOR_LAND_COVER),
-                *usual.teaching("SAMPLES_BEFORE"),
+                *usual_objects.teaching("SAMPLES_BEFORE"),
                 usual.samples("TESTS_BEFORE", tr("Test samples") + earlier, True),
                 usual.samples("TESTS_AFTER", tr("Test samples") + later, True),
-                usual.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
-                usual.corrections("CORRECTIONS_AFTER", tr("Corrections") + later),
+                usual_objects.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
+                usual_objects.corrections("CORRECTIONS_AFTER", tr("Corrections") + later),
                 p.switch(
                     "REGISTER", tr("Register the later image"), tr("By tie points that are found automatically."), True
                 ),
@@ -75,7 +75,7 @@ class LandCoverChange(Tool):
                 tr("With class, membership and stability."),
                 by_default=False,
             ),
-            *usual.comparison_outputs(),
+            *usual_objects.comparison_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputRasterLayer, QgsProcessingOutputVectorLayer
 
 from ..common import parameters as p
-from ..common import usual
+from ..common import usual, usual_objects
 from ..common.tool import Group, Tool
 from ..common.translation import render, tr
 from . import deforestation_inputs
@@ -50,7 +50,7 @@ class MonitorScenes(Tool):
                 ),
                 usual.method(),
                 usual.selected_only(),
-                *usual.growing(),
+                *usual_objects.growing(),
             ),
             *usual.bands(None),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
@@ -71,9 +71,10 @@ class MonitorScenes(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ..common import styles
+        from ..common import styles, styling
         from ..geodata.batch.scene import Status
         from ..geodata.batch.scenes import monitor_scenes
+        from ..geodata.formats.batch_folder import POLYGONS, BatchFolder
         from ..geodata.jobs.deforestation import Knowledge
         from ..geodata.writing import looks
 
@@ -91,5 +92,8 @@ class MonitorScenes(Tool):
         run.results.update({status.name: len(batch.scenes(status)) for status in Status})
         run.results.update(AREA_HA=sum(batch.areas.values()), MOSAIC=str(batch.mosaic), TABLE=str(batch.table))
         if style := styles.for_look(looks.loss_years(list(batch.areas)).worded(render)):
-            styles.save_with_file(str(batch.mosaic), batch.mosaic, style)
+            styling.save_with_file(str(batch.mosaic), batch.mosaic, style)
+        for scene in batch.scenes(Status.DONE):
+            polygons = BatchFolder(batch.mosaic.parent).of_scene(scene) / POLYGONS
+            styling.save_with_file(str(polygons), polygons, styles.for_review)
         run.load_when_done(batch.mosaic, style)

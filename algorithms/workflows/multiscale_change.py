@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..common import compat, usual
+from ..common import compat, usual, usual_pixels
 from ..common import parameters as p
 from ..common.tool import Group, Tool
 from ..common.translation import tr
@@ -29,7 +29,7 @@ class MultiscaleChange(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             *usual.pair(),
-            usual.optical_or_radar(),
+            usual_pixels.optical_or_radar(),
             p.features(
                 "SAMPLES",
                 tr("Samples"),
@@ -38,7 +38,7 @@ class MultiscaleChange(Tool):
                 True,
             ),
             usual.class_field("FIELD", "SAMPLES"),
-            usual.largest_window(None, tr("Windows are 3, 7, 11, ... Blank is 51 with samples and 3 without.")),
+            usual_pixels.largest_window(None, tr("Windows are 3, 7, 11, ... Blank is 51 with samples and 3 without.")),
             usual.mask(),
             *p.advanced(usual.method(), usual.min_area(0), usual.selected_only()),
             *usual.bands("BEFORE", "RED", "NIR"),

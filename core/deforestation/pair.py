@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..base.arrays import Sliceable
+from ..base.conventions import PRODES_MIN_AREA
 from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.progress import SILENT, Progress
@@ -34,8 +35,7 @@ from ..rules.vectors import ChangeVectors, change_vectors
 @dataclass(frozen=True)
 class Settings:
     method: Method = Method.BEST
-    min_area: float = 6.25
-    """In hectares: PRODES's minimum."""
+    min_area: float = PRODES_MIN_AREA
     growing: GrowingSettings = GrowingSettings()
     find_forest: bool = False
     """Tell the forest from the earlier image, for when there is no PRODES mask."""

@@ -18,7 +18,6 @@ from ..rules.decision import Method, Reference, Rule
 from ..rules.vectors import ChangeVectors
 from .pair import PairResult, Settings, fit_normalization, map_normalized_pair, plan_pair
 
-FIRST_YEAR, LAST_YEAR = 1972, 2100
 STANDING = 0
 NO_YEAR = 65535
 """Not analysed: masked, or hidden in the last image."""

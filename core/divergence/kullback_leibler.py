@@ -16,7 +16,6 @@ from ..base.sampling import sample_pixels
 from ..base.scene import stacked
 from ..base.statistics import robust_spread
 
-LARGEST_WINDOW = 201
 VARIANCE_FLOOR = 1e-4
 """As a share of the image's variance. A flat window would otherwise be infinitely far from any other."""
 

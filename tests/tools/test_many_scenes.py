@@ -17,6 +17,8 @@ from support.files import box, read, read_features, write_features
 from support.headless import run
 from support.packaging import plugin_files
 
+import clareira
+
 YEARS = (2017, 2018, 2019)
 WINDOWS = {"227/67": (0, 0, 160, 240), "227/68": (80, 0, 160, 240), "228/67": (40, 60, 160, 150)}
 
@@ -206,3 +208,30 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_is_killed(sample, t
     for result in (remote, interrupted):
         assert (result["FAILED"], result["AREA_HA"]) == (0, local["AREA_HA"])
         assert np.array_equal(read(result["MOSAIC"]), read(local["MOSAIC"]))
+
+
+def test_a_rerun_keeps_warnings_and_notices_a_changed_side_file(sample, tmp_path):
+    inputs = write_manifest(sample, tmp_path, {"one": (0, 0, 240, 240)})
+    lines = inputs["MANIFEST"].read_text(encoding="cp1252").splitlines()
+    inputs["MANIFEST"].write_text("\n".join(line for line in lines if ";2018;" not in line), encoding="cp1252")
+    first, again = (run("monitorscenes", **inputs) for _ in range(2))
+    assert counts(again) == (0, 1, 0)
+    assert all("no image between 2017 and 2019" in result["log"] for result in (first, again))
+
+    def side_file(content):
+        (tmp_path / "área 0 2019.tif.aux.xml").write_text(f"<PAMDataset>{content}</PAMDataset>")
+        return counts(run("monitorscenes", **inputs))
+
+    statistics = '<Metadata><MDI key="STATISTICS_MEAN">5</MDI></Metadata>'
+    assert side_file(f'<PAMRasterBand band="1">{statistics}</PAMRasterBand>') == (0, 1, 0)
+    assert side_file("<GeoTransform>420090, 30, 0, 9030000, 0, -30</GeoTransform>") == (1, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "cause"),
+    [({"year": 19}, "not a year"), ({"min_area": np.nan}, "minimum area"), ({"bands": {"swir": 5}}, "not a band role")],
+)
+def test_the_api_refuses_what_the_dialogs_would(sample, tmp_path, wrong, cause):
+    with pytest.raises(clareira.UserError, match=cause):
+        clareira.map_deforestation(*sample.pair.values(), tmp_path / "map.tif", **wrong)
+    assert list(tmp_path.iterdir()) == []

@@ -150,3 +150,13 @@ def test_a_reviewed_layer_serves_as_mask_and_reference(sample, tmp_path):
     zones = write_features(tmp_path / "z.gpkg", [(box(0, 0, 240, 240), {})])
     left = run("summarizezones", INPUT=first["OUTPUT"], ZONES=zones, REVIEWED=first["POLYGONS"])["AREA_HA"]
     assert left == pytest.approx(first["AREA_HA"] - 0.09 * rejected.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("nodata", [None, 0, 65535])
+def test_a_map_of_years_has_the_same_strata_whatever_its_nodata_tag(tmp_path, nodata):
+    years = np.repeat(np.array([0, 0, 2018, 65535], np.uint16), 2500).reshape(100, 100)
+    path = write_raster(tmp_path / "years.tif", years, nodata=nodata)
+    points = run("drawsample", INPUT=path, OUTPUT=tmp_path / "points.gpkg")["OUTPUT"]
+    assert {row["map_class"] for row in read_features(points)} == {0, 2018}
+    edit(points, lambda row: row.SetField("reference", str(row["map_class"])))
+    assert run("estimatearea", INPUT=path, SAMPLES=points)["AREA_HA"] == pytest.approx(225, rel=1e-3)

@@ -6,7 +6,7 @@ import hashlib
 import os
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from enum import Enum
 
 from osgeo import gdal
@@ -65,7 +65,7 @@ def run_scene(task: Task, progress: Progress = SILENT) -> Outcome:
     warnings: list[Message] = []
     quiet = replace(progress, on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
     try:
-        return Outcome(task.scene, _run(task, quiet), warnings)
+        return Outcome(task.scene, _run(task, quiet, warnings), warnings)
     except Cancelled:
         raise
     except UserError as error:
@@ -78,7 +78,7 @@ def failure(scene: str, error: BaseException) -> Outcome:
     return Outcome(scene, Status.FAILED, [Message("An unexpected fault stopped it: {cause}", cause=repr(error))])
 
 
-def _run(task: Task, progress: Progress) -> Status:
+def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
     checking, mapping, writing, tracing = progress.split(1, 30, 1, 2)
     years, images = zip(*((year, raster_layer(path)) for year, path in sorted(task.images)))
     prodes = [
@@ -88,6 +88,7 @@ def _run(task: Task, progress: Progress) -> Status:
     ]
     fingerprint = _fingerprint(task, images, prodes, checking)
     if task.folder.is_done(task.scene, fingerprint):
+        warnings.extend(task.folder.warnings_of(task.scene))
         return Status.SKIPPED
 
     mapped = map_layer_series(
@@ -111,8 +112,15 @@ def _run(task: Task, progress: Progress) -> Status:
         mapped.polygons.write(outputs.add(folder / batch_folder.POLYGONS), tracing)
         write_table(outputs.add(folder / batch_folder.TABLE), mapped.table())
         write_text(outputs.add(folder / batch_folder.RULE), rule_text(mapped.result.rule))
-        task.folder.add_receipt(outputs, task.scene, fingerprint)
+        task.folder.add_receipt(outputs, task.scene, fingerprint, _record(task), warnings)
     return Status.DONE
+
+
+def _record(task: Task) -> dict[str, object]:
+    """For a reader who wants to repeat the run."""
+    prodes = [source if isinstance(source, str) else source.source for source in task.prodes]
+    inputs = {"images": dict(task.images), "prodes": prodes, "rule": task.rule, "bands": task.band_numbers}
+    return {"clareira": VERSION, **inputs, "settings": asdict(task.settings)}
 
 
 def _fingerprint(task: Task, images: Sequence[RasterLayer], prodes: Sequence[Layer], progress: Progress) -> str:
@@ -129,14 +137,21 @@ def _fingerprint(task: Task, images: Sequence[RasterLayer], prodes: Sequence[Lay
     site = open_site(images[0])[1]
     for layer in (*images, *prodes):
         if isinstance(layer, RasterLayer):
-            legend = None if layer in images else stated_legend(Raster(layer))
-            digest.update(repr((layer.crs, legend, _stamps(layer.source))).encode())
+            raster = Raster(layer)
+            legend = None if layer in images else stated_legend(raster)
+            digest.update(ascii((legend, _header(raster), _stamps(layer.source))).encode())
         else:
             for shape, values in features_on(
                 layer, site, replace(progress, on_message=SILENT.on_message), CRS_OF_OLD_FILES
             ):
                 digest.update(bytes(shape.ExportToWkb()) + ascii(values).encode())
     return digest.hexdigest()
+
+
+def _header(raster: Raster) -> list[object]:
+    """What a side file can change without touching the raster's own."""
+    numbers = [list(map(float, values)) for values in (raster.scales, raster.offsets)]
+    return [raster.grid, numbers, str(raster.nodata), raster.descriptions, sorted(raster.metadata.items())]
 
 
 def _stamps(source: str) -> list[tuple[str, int, int]]:

@@ -90,7 +90,8 @@ def monitor_scenes(
         areas = dict(
             zip(years, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring).tolist())
         )
-        write_table(targets[1], {"year": years, "area_ha": list(areas.values())})
+        covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]
+        write_table(targets[1], {"year": years, "area_ha": list(areas.values()), "scenes": covering})
         statuses = {
             "scene": list(scenes),
             "status": [outcome.status.value for outcome in outcomes],

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ..writing.staging import Outputs
 from ..writing.tables import write_text
 
@@ -53,11 +54,29 @@ class BatchFolder:
             (folder / name).exists() for name in (LOSS_YEAR, POLYGONS, TABLE, RULE)
         )
 
-    def add_receipt(self, outputs: Outputs, scene: str, fingerprint: str) -> None:
+    def warnings_of(self, scene: str) -> list[Message]:
+        return [_message(entry) for entry in _read_json(self.of_scene(scene) / _RECEIPT).get("warnings", [])]
+
+    def add_receipt(
+        self, outputs: Outputs, scene: str, fingerprint: str, record: dict[str, object], warnings: list[Message]
+    ) -> None:
         """Call it last. The old receipt goes now, so that none vouches for files that are half replaced."""
         receipt = self.of_scene(scene) / _RECEIPT
-        write_text(outputs.add(receipt), json.dumps({"scene": scene, "fingerprint": fingerprint}) + "\n")
+        content = {"scene": scene, "fingerprint": fingerprint, **record, "warnings": warnings}
+        write_text(outputs.add(receipt), json.dumps(content, indent=2, default=_plain) + "\n")
         receipt.unlink(missing_ok=True)
+
+
+def _plain(value: Any) -> Any:
+    """Messages keep their template, so that a rerun can word them in its own language."""
+    if isinstance(value, Message):
+        return {"template": value.template, "values": value.values}
+    return value.item() if hasattr(value, "item") else str(value)
+
+
+def _message(entry: dict[str, Any]) -> Message:
+    values = {name: _message(value) if isinstance(value, dict) else value for name, value in entry["values"].items()}
+    return Message(entry["template"], **values)
 
 
 def _read_json(path: Path) -> dict[str, Any]:

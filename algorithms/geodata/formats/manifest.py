@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import re
 
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
-from ....core.deforestation.series import FIRST_YEAR, LAST_YEAR
 from ..reading.layers import PathLike
 from .csv_table import read_csv
 

@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....core.base.arrays import Sliceable
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
 from ....core.deforestation.pair import PairResult, Settings, map_pair
-from ....core.deforestation.series import FIRST_YEAR, LAST_YEAR, SeriesResult, monitor
+from ....core.deforestation.series import SeriesResult, monitor
 from ....core.rules.decision import Reference, Rule, method_of
 from ..formats.rule_file import read_rule
 from ..prodes.layers import Prodes
@@ -119,6 +120,13 @@ def map_layer_series(
     rule = read_rule(knowledge.rule) if knowledge.rule else None
     by_year = _by_year(layers, years)
     years = tuple(by_year)
+    for earlier, later in zip(years, years[1:]):
+        if later - earlier > 1:
+            progress.warn(
+                "There is no image between {earlier} and {later}, so all clearing in that time counts as {later}.",
+                earlier=earlier,
+                later=later,
+            )
     images, clear = _open(list(by_year.values()), knowledge, opening)
     site = images.site
     prodes = Prodes(knowledge.prodes, site, opening.still())

@@ -1,4 +1,4 @@
-"""Drawing a sample on a map, and estimating areas from it once it is labelled."""
+"""Drawing a stratified sample on a map."""
 
 from __future__ import annotations
 
@@ -8,35 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ....core.accuracy.stratified import Estimates, draw_pixels, estimate, sample_sizes, unseen_area
-from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
-from ....core.base.errors import UserError
-from ....core.base.messages import Message
+from ....core.accuracy.stratified import draw_pixels, sample_sizes
 from ....core.base.progress import SILENT, Progress
-from ....core.classes.class_map import MOST_CLASSES
-from ....core.objects.totals import area_by_value
-from ..reading.class_maps import codes_on, distinct_values, open_site
-from ..reading.layers import RasterLayer, VectorLayer
-from ..reading.named_classes import class_labels, legend_years
-from ..reading.samples import class_field
-from ..reading.scenes import Site
-from ..reading.shapes import features_on
-from ..reading.text import class_key, class_name
+from ..reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
 from ..writing.tables import Columns
 
-MAP_FIELD, REFERENCE_FIELD = "map_class", "reference"
 _EXPECTED_ACCURACY_OF_NO_CHANGE = 0.95
-
-
-@dataclass(frozen=True)
-class Strata:
-    site: Site
-    map: Sliceable
-    labels: dict[int, str]
-    """By code, for the classes that the map has."""
-    areas: Array
-    legend: dict[int, str]
-    """Also the classes that it could have had."""
 
 
 @dataclass(frozen=True)
@@ -48,85 +25,6 @@ class Design:
     seed: int = 1
 
 
-@dataclass(frozen=True)
-class AreaEstimate:
-    names: list[str]
-    codes: list[int | None]
-    mapped_areas: Array
-    counts: Array
-    estimates: Estimates
-
-    def table(self) -> Columns:
-        (area, margin), users, producers = (
-            self.estimates.areas,
-            self.estimates.users_accuracy,
-            self.estimates.producers_accuracy,
-        )
-        accuracies = {
-            "user_acc": users.value,
-            "user_ci": users.margin,
-            "prod_acc": producers.value,
-            "prod_ci": producers.margin,
-        }
-        sizes = {"samples": self.counts.sum(axis=1), "mapped_ha": self.mapped_areas}
-        return {"class": self.names, "code": self.codes, **sizes, "area_ha": area, "margin_ha": margin, **accuracies}
-
-    def caveat(self, confidence: float, unit: str) -> Message | None:
-        """Names the classes whose margin leaves out what may have been missed in the largest stratum."""
-        largest = int(self.mapped_areas.argmax())
-        points = int(self.counts[largest].sum())
-        unseen = unseen_area(self.mapped_areas[largest], points, confidence)
-        doubtful = (self.counts[largest] == 0) & (self.estimates.areas.margin < unseen)
-        if not doubtful.any():
-            return None
-        return Message(
-            'None of the {points} points in "{stratum}" turned out to be {classes}, so the margins leave out what the '
-            "map missed there. That may be up to {area:,.0f} {unit}. Label more points to narrow it.",
-            points=points,
-            stratum=self.names[largest],
-            classes=", ".join(np.array(self.names)[doubtful]),
-            area=unseen,
-            unit=unit,
-        )
-
-    def summary(self, unit: str) -> Message:
-        area, margin = self.headline()
-        name = Message("All change") if self.codes[0] == 0 else self.names[0]
-        return Message("{name}: {area:,.1f} ± {margin:,.1f} {unit}.", name=name, area=area, margin=margin, unit=unit)
-
-    def headline(self) -> tuple[float, float]:
-        """The area and margin of all change, which is all but class 0; or, without a class 0, of the first class."""
-        areas, margins = self.estimates.areas
-        return float(areas.sum() - areas[0] if self.codes[0] == 0 else areas[0]), float(margins[0])
-
-
-def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
-    looking, measuring = progress.split(1, 1)
-    raster, site = open_site(layer)
-    # A year in which nothing was mapped may still be the truth at a point.
-    legend = {**legend_years(raster), **class_labels(raster)}
-    codes = codes_on(raster, site, list(legend))
-    values = distinct_values(codes, looking)
-    if values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend:
-        # A change map, whatever its nodata tag says.
-        codes = per_pixel(
-            lambda tile: np.where(tile == NOT_ANALYSED, np.nan, tile), codes_on(raster, site, (0, 1)), dtype=np.float32
-        )
-        values, legend = distinct_values(codes, looking.still()), {0: "0", 1: "1", **legend}
-    if not 0 < len(values) <= MOST_CLASSES or any(value % 1 for value in values):
-        raise UserError(
-            '"{layer}" is not a map of classes, or has no valid pixel. Check which layer you chose.', layer=layer.name
-        )
-    labels = {code: legend.get(code, str(code)) for code in sorted(map(int, values))}
-    return Strata(
-        site,
-        codes,
-        labels,
-        area_by_value(codes, list(labels), site.pixel_areas(progress), measuring),
-        dict(sorted({**legend, **labels}.items())),
-    )
-
-
 def draw_sample(
     strata: Strata, design: Design, progress: Progress = SILENT
 ) -> tuple[Columns, Iterator[tuple[int, ogr.Geometry]]]:
@@ -134,6 +32,13 @@ def draw_sample(
     codes = np.array(list(strata.labels))
     expected = np.where(codes == 0, _EXPECTED_ACCURACY_OF_NO_CHANGE, design.expected_accuracy)
     sizes = sample_sizes(strata.areas, expected, design.standard_error, design.fewest, design.total)
+    if design.total is not None and design.total < design.fewest * len(codes):
+        progress.warn(
+            "{total} points are too few for {fewest} in each class, so the margins will be wide. "
+            "Raise the sample size.",
+            total=design.total,
+            fewest=design.fewest,
+        )
     stratum, rows, columns = draw_pixels(strata.map, list(strata.labels), sizes, design.seed, progress).T
     for label, count in zip(strata.labels.values(), np.bincount(stratum, minlength=len(codes))):
         progress.info("{name}: {count} points.", name=label, count=int(count))
@@ -149,61 +54,3 @@ def draw_sample(
         MAP_FIELD: codes[stratum],
         REFERENCE_FIELD: np.full(len(rows), None),
     }, points()
-
-
-def estimate_area(
-    strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress = SILENT
-) -> AreaEstimate:
-    """The true class may be given by code or by name."""
-    field = class_field(samples, field or (REFERENCE_FIELD if REFERENCE_FIELD in samples.fields else ""))
-    legend = {**strata.labels, **strata.legend}
-    positions = {
-        class_key(text): position for position, entry in enumerate(legend.items()) for text in (entry[1], str(entry[0]))
-    }
-    pairs, unlabelled = [], 0
-    for shape, values in features_on(samples, strata.site, progress):
-        code, truth = _code_under(shape, strata), class_name(values[field])
-        if class_name(values.get(MAP_FIELD)) not in ("", str(code)):
-            raise UserError(
-                '"{layer}" was drawn on another map than "{map}". Use the map that it was drawn on.',
-                layer=samples.name,
-                map=strata.site.name,
-            )
-        if truth and class_key(truth) not in positions:
-            raise UserError(
-                'There is no class "{name}". The classes are: {classes}.',
-                name=truth,
-                classes=", ".join(legend.values()),
-            )
-        unlabelled += not truth
-        if truth and code is not None:
-            pairs.append((positions[str(code)], positions[class_key(truth)]))
-    counts = np.zeros((len(legend), len(legend)), int)
-    np.add.at(counts, tuple(np.array(pairs, int).reshape(-1, 2).T), 1)
-    for name, count in zip(strata.labels.values(), counts.sum(axis=1)):
-        if count < 2:
-            raise UserError(
-                'The map class "{name}" has fewer than two labelled points in "{layer}". '
-                'Label more in the field "{field}".',
-                name=name,
-                layer=samples.name,
-                field=field,
-            )
-    if unlabelled:
-        progress.warn(
-            "{count} point(s) have no label and are left out. If they were the hard ones, the estimate is biased.",
-            count=unlabelled,
-        )
-    areas = np.pad(strata.areas, (0, len(legend) - len(strata.labels)))
-    return AreaEstimate(list(legend.values()), list(legend), areas, counts, estimate(counts, areas, confidence))
-
-
-def _code_under(shape: ogr.Geometry, strata: Strata) -> int | None:
-    centre, grid = shape.Centroid(), strata.site.grid
-    column, row = map(int, np.floor(grid.to_pixels(np.array(centre.GetX()), np.array(centre.GetY()))).astype(int))
-    code = (
-        strata.map[row : row + 1, column : column + 1][0, 0]
-        if 0 <= row < grid.shape[0] and 0 <= column < grid.shape[1]
-        else np.nan
-    )
-    return None if np.isnan(code) else int(code)

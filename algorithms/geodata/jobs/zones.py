@@ -57,7 +57,15 @@ def summarize_zones(
     field = class_field(zones, field) if field else next((name for name in _NAME_FIELDS if name in zones.fields), "")
     shapes: dict[str, list[ogr.Geometry]] = {}
     for number, (shape, attributes) in enumerate(areas_on(zones, site, opening.still()), 1):
-        shapes.setdefault(class_name(attributes[field] if field else attributes.get("fid", number)), []).append(shape)
+        name = class_name(attributes[field]) if field else ""
+        shapes.setdefault(name or class_name(attributes.get("fid", number)), []).append(shape)
+    if joined := [name for name, parts in shapes.items() if len(parts) > 1]:
+        progress.warn(
+            'Polygons of "{layer}" with the same name count as one zone: {names}. '
+            "To keep them apart, choose a field that differs.",
+            layer=zones.name,
+            names=", ".join(joined[:10]),
+        )
     if not field:
         progress.warn('No name field was chosen for "{layer}", so its zones are numbered.', layer=zones.name)
 
@@ -84,7 +92,7 @@ def summarize_zones(
         for name, found in areas.items()
         for position, when in enumerate(years or [None])
     ]
-    return dict(zip(("zone", "year", "area_ha", "seen_ha", "on_map_ha"), map(list, zip(*rows)))), float(total)
+    return dict(zip(("zone", "year", "area_ha", "known_ha", "on_map_ha"), map(list, zip(*rows)))), float(total)
 
 
 def _areas_inside(

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
-from ....core.deforestation.series import FIRST_YEAR, LAST_YEAR, NO_YEAR
+from ....core.deforestation.series import NO_YEAR
 from ....core.regions.seams import Labels
 from .layers import RasterLayer
 from .raster import Raster, open_main_raster
@@ -94,13 +95,18 @@ def membership_of(raster: Raster, site: Site) -> Sliceable:
     return per_pixel(checked, codes_on(raster, site, (0, 1)), dtype=np.float32)
 
 
+def holds_years(raster: Raster, values: set[float]) -> bool:
+    """Whether a map with these distinct values is one of years of loss."""
+    years = values - {0, NO_YEAR}
+    return all(FIRST_YEAR <= year <= LAST_YEAR for year in years) and bool(years or raster.nodata[0] == NO_YEAR)
+
+
 def open_result(layer: RasterLayer, progress: Progress = SILENT) -> tuple[Site, Sliceable, bool]:
     """A change map or a map of years of loss, and whether it is the latter."""
     raster, site = open_site(layer)
     looking, reading = progress.split(1, 1)
     codes = codes_on(raster, site, (0, 1))
-    values = distinct_values(codes, looking) - {0, NO_YEAR}
-    if not all(FIRST_YEAR <= value <= LAST_YEAR for value in values) or not (values or raster.nodata[0] == NO_YEAR):
+    if not holds_years(raster, distinct_values(codes, looking)):
         return site, change_map_on(raster, site, reading), False
     return (
         site,

@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ....core.base.arrays import Array, per_pixel
+from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
 from ....core.classes.class_map import ClassMap
-from ....core.deforestation.series import FIRST_YEAR
 from ..grid import Grid
 from .class_maps import codes_on, distinct_values, open_site
 from .layers import Layer, RasterLayer, VectorLayer

@@ -1,0 +1,126 @@
+"""The parameters that the object-based tools share."""
+
+from __future__ import annotations
+
+from . import compat
+from . import parameters as p
+from .parameters import Parameter
+from .translation import tr
+from .usual import method, polygons_output, report
+
+
+def growing() -> list[Parameter]:
+    return [
+        p.real(
+            "SIMILARITY",
+            tr("Similarity (8-bit grey levels)"),
+            tr("The largest difference per band inside a segment. Higher gives larger segments."),
+            10,
+        ),
+        p.integer(
+            "MIN_SIZE",
+            tr("Minimum segment size (pixels)"),
+            tr("Smaller segments join their most similar neighbour."),
+            5,
+            1,
+        ),
+    ]
+
+
+def segments() -> Parameter:
+    return p.raster("SEGMENTS", tr("Segments"), tr("Labels from 1, as the segmentation tools write them."))
+
+
+def segment_outputs() -> list[Parameter]:
+    return [
+        p.raster_output("OUTPUT", tr("Segments"), tr("Labels from 1, with 0 as nodata.")),
+        p.vector_output("POLYGONS", tr("Segment polygons"), tr("The same segments as shapes."), by_default=False),
+    ]
+
+
+def multiresolution(suffix: str = "", date: str = "") -> list[Parameter]:
+    """`date` is added to the labels where a dialog has one set for each date."""
+    scale = p.real(
+        f"SCALE{suffix}", tr("Scale (8-bit grey levels)") + date, tr("Higher gives larger segments."), 20, 0.1
+    )
+    shape = [
+        p.real(
+            f"SHAPE{suffix}",
+            tr("Weight of shape (0 to 0.9)") + date,
+            tr("The rest of the weight goes to colour."),
+            0.1,
+            0,
+            0.9,
+        ),
+        p.real(
+            f"COMPACTNESS{suffix}",
+            tr("Weight of compactness (0 to 1)") + date,
+            tr("The rest of the shape's weight goes to smoothness."),
+            0.5,
+            0,
+            1,
+        ),
+    ]
+    return [scale, *(p.advanced(*shape) if suffix else shape)]
+
+
+def corrections(name: str, label: str) -> Parameter:
+    return p.features(
+        name,
+        label,
+        tr("Classified polygons whose class you changed, or your own polygons with a class field."),
+        [compat.POLYGONS],
+        True,
+    )
+
+
+def teaching(samples: str) -> list[Parameter]:
+    return [
+        p.field(
+            "MERGED_FIELD",
+            tr("Field of the merged class"),
+            tr("Makes the class field's values sub-classes of this one's."),
+            samples,
+        ),
+        p.real("MIN_MEMBERSHIP", tr("Minimum membership (0 to 1)"), tr("Objects under it stay unclassified."), 0, 0, 1),
+        method(),
+    ]
+
+
+def comparison(restore: bool) -> list[Parameter]:
+    return [
+        p.integer(
+            "EROSIONS",
+            tr("Erosions"),
+            tr("Each takes one pixel off every side of the difference, against slivers."),
+            2,
+            0,
+            100,
+        ),
+        p.text("IGNORE", tr("Classes to ignore"), tr("Such as shadow. Names or codes, with commas.")),
+        *p.advanced(
+            p.text(
+                "PICK",
+                tr("Transitions to map"),
+                tr("Such as building > sand, * > water. Blank maps all; the table always has all."),
+            ),
+            p.choice(
+                "ELEMENT", tr("Window"), tr("Its shape decides what one round takes away."), ["3 x 3", tr("Cross")]
+            ),
+            p.switch(
+                "RESTORE",
+                tr("Restore the outlines after eroding"),
+                tr("Slivers stay away, and the change that is left keeps its area."),
+                restore,
+            ),
+        ),
+    ]
+
+
+def comparison_outputs() -> list[Parameter]:
+    return [
+        p.raster_output("TRANSITIONS", tr("Transitions"), tr("A code for each from-to pair, with a legend.")),
+        p.table_output("TABLE", tr("From-to table"), tr("Pixels and hectares of each pair of classes.")),
+        polygons_output(by_default=False),
+        report(),
+    ]

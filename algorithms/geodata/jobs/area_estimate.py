@@ -1,0 +1,137 @@
+"""Estimating areas from a labelled sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from osgeo import ogr
+
+from ....core.accuracy.stratified import Estimates, estimate, unseen_area
+from ....core.base.arrays import Array
+from ....core.base.errors import UserError
+from ....core.base.messages import Message
+from ....core.base.progress import SILENT, Progress
+from ..reading.layers import VectorLayer
+from ..reading.samples import class_field
+from ..reading.shapes import features_on
+from ..reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
+from ..reading.text import class_key, class_name
+from ..writing.tables import Columns
+
+
+@dataclass(frozen=True)
+class AreaEstimate:
+    names: list[str]
+    codes: list[int | None]
+    mapped_areas: Array
+    counts: Array
+    estimates: Estimates
+
+    def table(self) -> Columns:
+        (area, margin), users, producers = (
+            self.estimates.areas,
+            self.estimates.users_accuracy,
+            self.estimates.producers_accuracy,
+        )
+        accuracies = {
+            "user_acc": users.value,
+            "user_ci": users.margin,
+            "prod_acc": producers.value,
+            "prod_ci": producers.margin,
+        }
+        sizes = {"samples": self.counts.sum(axis=1), "mapped_ha": self.mapped_areas}
+        return {"class": self.names, "code": self.codes, **sizes, "area_ha": area, "margin_ha": margin, **accuracies}
+
+    def caveat(self, confidence: float, unit: str) -> Message | None:
+        """Names the classes whose margin leaves out what may have been missed in the largest stratum."""
+        largest = int(self.mapped_areas.argmax())
+        points = int(self.counts[largest].sum())
+        unseen = unseen_area(self.mapped_areas[largest], points, confidence)
+        doubtful = (self.counts[largest] == 0) & (self.estimates.areas.margin < unseen)
+        if not doubtful.any():
+            return None
+        return Message(
+            'None of the {points} points in "{stratum}" turned out to be {classes}, so the margins leave out what the '
+            "map missed there. That may be up to {area:,.0f} {unit}. Label more points to narrow it.",
+            points=points,
+            stratum=self.names[largest],
+            classes=", ".join(np.array(self.names)[doubtful]),
+            area=unseen,
+            unit=unit,
+        )
+
+    def summary(self, unit: str) -> Message:
+        return stated(Message("All change") if self.codes[0] == 0 else self.names[0], *self.headline(), unit)
+
+    def headline(self) -> tuple[float, float]:
+        """The area and margin of all change, which is all but class 0; or, without a class 0, of the first class."""
+        areas, margins = self.estimates.areas
+        return float(areas.sum() - areas[0] if self.codes[0] == 0 else areas[0]), float(margins[0])
+
+
+def stated(name: str | Message, area: float, margin: float, unit: str) -> Message:
+    return Message("{name}: {area:,.1f} ± {margin:,.1f} {unit}.", name=name, area=area, margin=margin, unit=unit)
+
+
+def estimate_area(
+    strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress = SILENT
+) -> AreaEstimate:
+    """The true class may be given by code or by name."""
+    field = class_field(samples, field or (REFERENCE_FIELD if REFERENCE_FIELD in samples.fields else ""))
+    legend = {**strata.labels, **strata.legend}
+    positions = {
+        class_key(text): position for position, entry in enumerate(legend.items()) for text in (entry[1], str(entry[0]))
+    }
+    pairs, unlabelled, outside = [], 0, 0
+    for shape, values in features_on(samples, strata.site, progress):
+        code, truth = _code_under(shape, strata), class_name(values[field])
+        if class_name(values.get(MAP_FIELD)) not in ("", str(code)):
+            raise UserError(
+                '"{layer}" was drawn on another map than "{map}". Use the map that it was drawn on.',
+                layer=samples.name,
+                map=strata.site.name,
+            )
+        if truth and class_key(truth) not in positions:
+            raise UserError(
+                'There is no class "{name}". The classes are: {classes}.',
+                name=truth,
+                classes=", ".join(legend.values()),
+            )
+        unlabelled += not truth
+        outside += bool(truth) and code is None
+        if truth and code is not None:
+            pairs.append((positions[str(code)], positions[class_key(truth)]))
+    counts = np.zeros((len(legend), len(legend)), int)
+    np.add.at(counts, tuple(np.array(pairs, int).reshape(-1, 2).T), 1)
+    for name, count in zip(strata.labels.values(), counts.sum(axis=1)):
+        if count < 2:
+            raise UserError(
+                'The map class "{name}" has fewer than two labelled points in "{layer}". '
+                'Label more in the field "{field}".',
+                name=name,
+                layer=samples.name,
+                field=field,
+            )
+    if outside:
+        progress.warn(
+            "{count} labelled point(s) lie on ground that the map does not cover and are left out.", count=outside
+        )
+    if unlabelled:
+        progress.warn(
+            "{count} point(s) have no label and are left out. If they were the hard ones, the estimate is biased.",
+            count=unlabelled,
+        )
+    areas = np.pad(strata.areas, (0, len(legend) - len(strata.labels)))
+    return AreaEstimate(list(legend.values()), list(legend), areas, counts, estimate(counts, areas, confidence))
+
+
+def _code_under(shape: ogr.Geometry, strata: Strata) -> int | None:
+    centre, grid = shape.Centroid(), strata.site.grid
+    column, row = map(int, np.floor(grid.to_pixels(np.array(centre.GetX()), np.array(centre.GetY()))).astype(int))
+    code = (
+        strata.map[row : row + 1, column : column + 1][0, 0]
+        if 0 <= row < grid.shape[0] and 0 <= column < grid.shape[1]
+        else np.nan
+    )
+    return None if np.isnan(code) else int(code)
