@@ -37,7 +37,7 @@ class Shapes:
 
     @classmethod
     def of_labels(cls, labels: Array, count: int, values: Array, zones: Array, window: Window) -> Shapes:
-        """From `(bands, rows, columns)` values in working units."""
+        """From `(bands, rows, columns)` values in working units, and labels that rise in reading order."""
         rows, columns = np.nonzero(labels >= 0)
         outlines = np.empty((len(rows), 6), np.int32)
         outlines[:, _PERIMETER], outlines[:, _ZONE] = 4, zones[rows, columns]
@@ -76,7 +76,8 @@ class Shapes:
 
     def pool(self, groups: Array, count: int) -> None:
         self.borders, inner_lengths = contracted_borders(self.borders, groups, count)
-        self.sizes, self.moments, self.outlines = _pooled(self.sizes, self.moments, self.outlines, groups, count)
+        _pool_in_place(self.sizes, self.moments, self.outlines, groups)
+        self.sizes, self.moments, self.outlines = self.sizes[:count], self.moments[:count], self.outlines[:count]
         self.outlines[:, _PERIMETER] -= 2 * inner_lengths
         self.renumbering = groups.take(self.renumbering)
 
@@ -89,26 +90,29 @@ class Shapes:
 
 
 @kernel
-def _pooled(sizes: Array, moments: Array, outlines: Array, groups: Array, count: int) -> tuple[Array, Array, Array]:
-    totals, pooled = np.zeros(count, np.int64), np.zeros((count, 2, moments.shape[2]))
-    around = np.empty((count, 6), np.int32)
+def _pool_in_place(sizes: Array, moments: Array, outlines: Array, groups: Array) -> None:
+    """Groups are numbered in the order of their first regions, so a group's row is free by the time it is needed."""
+    begun = 0
     for region in range(len(sizes)):
         group = groups[region]
-        share = sizes[region] / (totals[group] + sizes[region])
-        for band in range(moments.shape[2]):
-            gap = moments[region, 0, band] - pooled[group, 0, band]
-            pooled[group, 0, band] += gap * share
-            pooled[group, 1, band] += moments[region, 1, band] + gap * gap * totals[group] * share
-        if totals[group] == 0:
+        if group == begun:
+            begun += 1
+            sizes[group] = sizes[region]
+            for band in range(moments.shape[2]):
+                moments[group, 0, band], moments[group, 1, band] = moments[region, 0, band], moments[region, 1, band]
             for column in range(6):
-                around[group, column] = outlines[region, column]
-        else:
-            around[group, _PERIMETER] += outlines[region, _PERIMETER]
-            for low, high in ((_TOP, _BOTTOM), (_LEFT, _RIGHT)):
-                around[group, low] = min(around[group, low], outlines[region, low])
-                around[group, high] = max(around[group, high], outlines[region, high])
-        totals[group] += sizes[region]
-    return totals, pooled, around
+                outlines[group, column] = outlines[region, column]
+            continue
+        share = sizes[region] / (sizes[group] + sizes[region])
+        for band in range(moments.shape[2]):
+            gap = moments[region, 0, band] - moments[group, 0, band]
+            moments[group, 0, band] += gap * share
+            moments[group, 1, band] += moments[region, 1, band] + gap * gap * sizes[group] * share
+        outlines[group, _PERIMETER] += outlines[region, _PERIMETER]
+        for low, high in ((_TOP, _BOTTOM), (_LEFT, _RIGHT)):
+            outlines[group, low] = min(outlines[group, low], outlines[region, low])
+            outlines[group, high] = max(outlines[group, high], outlines[region, high])
+        sizes[group] += sizes[region]
 
 
 @kernel
