@@ -44,8 +44,8 @@ def along_ramp(share: float) -> Colour:
 
 
 def for_years(years: Sequence[int]) -> dict[int, Colour]:
-    """Light for the first year and dark for the last."""
-    return {year: along_ramp(position / max(len(years) - 1, 1)) for position, year in enumerate(sorted(years))}
+    """Light for the first year and dark for the last. A year without loss in between does not shift the others."""
+    return {year: along_ramp((year - min(years)) / max(max(years) - min(years), 1)) for year in sorted(years)}
 
 
 def for_class(position: int) -> Colour:
