@@ -20,11 +20,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ..geodata.grid import Bounds
 from ..geodata.prodes.classes import has_class_field
-from ..geodata.reading.bands import ROLES
 from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
 from ..geodata.reading.masks import covered

@@ -12,7 +12,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROLES
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ...core.deforestation.pair import Settings
@@ -22,7 +22,6 @@ from .formats.rule_file import rule_text
 from .jobs import deforestation
 from .jobs import import_scene as importing
 from .jobs.polygons import Polygons
-from .reading.bands import ROLES
 from .reading.layers import Layer, PathLike, open_layers, raster_layer
 from .writing import looks
 from .writing.rasters import write_raster

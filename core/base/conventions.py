@@ -1,5 +1,7 @@
-"""Figures that both the dialogs and the core need. It imports nothing, so that QGIS starts fast."""
+"""Names and figures that both the dialogs and the core need. It imports nothing, so that QGIS starts fast."""
 
+ROLES = ("blue", "green", "red", "nir", "swir1", "swir2")
+"""The optical bands, by wavelength."""
 FIRST_YEAR, LAST_YEAR = 1972, 2100
 PRODES_MIN_AREA = 6.25
 """Hectares."""

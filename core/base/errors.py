@@ -19,5 +19,11 @@ class UserError(Exception):
         return partial(type(self), self.message.template, **self.message.values), ()
 
 
+def nothing_to_analyse(layer: str) -> UserError:
+    return UserError(
+        'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.', layer=layer
+    )
+
+
 class Cancelled(Exception):
     """The user asked the run to stop."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, Sliceable, Window
+from .arrays import Array, Sliceable, Window, valid_pixels
 from .errors import UserError
 from .progress import SILENT, Progress
 from .sampling import stride_for
@@ -50,7 +50,7 @@ class Samples:
             values = image[Window(*map(int, near)).moved(window.top, window.left).index][
                 :, rows - near.top, columns - near.left
             ]
-            valid = ~np.isnan(values).any(axis=0)
+            valid = valid_pixels(values)
             return values[:, valid], features[rows, columns][valid] - 1
 
         values, features = zip(*(part for _, part in each_tile(read, self.features.shape, progress)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, per_pixel, valid_pixels
-from ..base.errors import UserError
+from ..base.errors import nothing_to_analyse
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..base.scene import Scene, stacked
@@ -69,10 +69,7 @@ def map_burns(earlier: Scene, later: Scene, fill: bool = True, progress: Progres
     sample = decimate(falls, stride_for(falls.shape, SAMPLE_SIZE), sampling)
     sample = sample[:, valid_pixels(sample)].astype(float)
     if sample.size == 0:
-        raise UserError(
-            'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.',
-            layer=later.name,
-        )
+        raise nothing_to_analyse(later.name)
 
     usual, spread = np.array([_background(values) for values in sample]).T
     least = np.array([_SURE_NDVI_FALL if partner in ("red", None) else _SURE_NBR_FALL, _SURE_NIR_FALL])

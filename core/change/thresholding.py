@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel
-from ..base.errors import UserError
+from ..base.errors import nothing_to_analyse
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..base.scratch import stored
@@ -85,9 +85,7 @@ def find_thresholds(sample: Array, noise: Noise) -> Thresholds:
 def valid_sample(score: Sliceable, name: str, progress: Progress = SILENT) -> Array:
     sample = decimate(score, stride_for(score.shape, SAMPLE_SIZE), progress)
     if np.isnan(sample).all():
-        raise UserError(
-            'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.', layer=name
-        )
+        raise nothing_to_analyse(name)
     return sample[~np.isnan(sample)]
 
 

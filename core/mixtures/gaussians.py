@@ -10,7 +10,7 @@ from scipy import linalg, special
 
 from ..base.arrays import Array, Sliceable, per_pixel, valid_pixels
 from ..base.compiled import kernel
-from ..base.errors import UserError
+from ..base.errors import nothing_to_analyse
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..base.scene import Scene
@@ -75,10 +75,7 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
     grid = decimate(difference.pixels, stride_for(difference.shape, _SAMPLE_SIZE), sampling)
     sample = grid[:, valid_pixels(grid)].astype(float)
     if sample.size == 0:
-        raise UserError(
-            'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.',
-            layer=difference.name,
-        )
+        raise nothing_to_analyse(difference.name)
     mixture = fit_mixture(sample, least_deviation, fitting) if np.ptp(sample, axis=1).any() else None
     if mixture is None or _is_only_noise(mixture, sample, grid):
         progress.info("No change was found: the differences are only noise.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..base.conventions import ROLES
 from ..radiometry.indices import has_ndvi, main_bands
 from ..radiometry.units import ENTROPY_TO_WORKING, REFLECTANCE_TO_WORKING, working_scale
 from . import shape, texture
@@ -14,14 +15,13 @@ TASSELED_CAP = ("tc_brightness", "tc_greenness", "tc_wetness")
 FRACTIONS = ("frac_vegetation", "frac_soil", "frac_shade")
 OF_ALL_BANDS = ("brightness", "max_diff")
 
-_SIX_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 _SHARE_TO_WORKING = 255.0
 
 
 def can_measure(name: str, bands: Sequence[str]) -> bool:
     kind, _, band = name.partition("_")
     if name in TASSELED_CAP:
-        return set(bands) >= set(_SIX_BANDS[: 6 if name == TASSELED_CAP[2] else 4])
+        return set(bands) >= set(ROLES[: 6 if name == TASSELED_CAP[2] else 4])
     if name in FRACTIONS:
         return "red" in bands and "nir" in bands
     if name == "ndvi":

@@ -7,11 +7,11 @@ from enum import Enum
 import numpy as np
 
 from ..base.arrays import per_pixel
+from ..base.conventions import ROLES
 from ..base.scene import Scene
 from .indices import require_bands
 
 COMPONENTS = ("brightness", "greenness", "wetness")
-_BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
 
 
 class Sensor(Enum):
@@ -64,7 +64,7 @@ WEIGHTS[Sensor.CBERS] = (_axes * np.sign(np.diag(_signs))).T
 
 def tasseled_cap(scene: Scene, sensor: Sensor) -> Scene:
     weights = WEIGHTS[sensor].astype(np.float32)
-    image = require_bands(scene, _BANDS[: weights.shape[1]]).pixels
+    image = require_bands(scene, ROLES[: weights.shape[1]]).pixels
     pixels = per_pixel(
         lambda values: np.einsum("cb,bij->cij", weights, values), image, dtype=np.float32, bands=len(weights)
     )

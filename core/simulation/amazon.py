@@ -9,9 +9,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Array
+from ..base.conventions import ROLES
 from .fields import smooth_noise
 
-BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
+BANDS = ROLES
 YEARS = (2017, 2018, 2019, 2020, 2021)
 QUIET_YEAR = 2020
 """Hazy, and without any clearing."""

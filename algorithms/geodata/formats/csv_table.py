@@ -39,8 +39,6 @@ class CsvTable:
     header: list[str]
     rows: list[Row]
     separator: str
-    comments: list[str]
-    """The lines at the top that start with #."""
 
     def column(self, *names: str) -> int | None:
         """The position of the first of these names, whatever its case, accents and punctuation."""
@@ -121,7 +119,7 @@ def read_csv(path: PathLike) -> CsvTable:
         raise UserError(
             '"{file}" needs a header and at least one row, with two or more columns. Check the file.', file=name
         )
-    return CsvTable(name, *_under_header(rows[start], rows[start + 1 :], name), separator, comments)
+    return CsvTable(name, *_under_header(rows[start], rows[start + 1 :], name), separator)
 
 
 def _rows(text: str, separator: str, most: int | None = None) -> list[Row]:

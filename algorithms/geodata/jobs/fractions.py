@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.base.arrays import Array, per_pixel
-from ....core.base.errors import UserError
+from ....core.base.errors import UserError, nothing_to_analyse
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
@@ -76,10 +76,7 @@ def unmix_in_matching_units(
     ]
     sample = sample_pixels(scene.pixels, _SAMPLE_SIZE, progress.still())
     if sample.size == 0:
-        raise UserError(
-            'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.',
-            layer=scene.name,
-        )
+        raise nothing_to_analyse(scene.name)
     misfits = [_misfit(sample * gain[:, None] + shift[:, None], scene, endmembers) for gain, shift in conversions]
     best = next(
         position for position, misfit in enumerate(misfits) if _CLEARLY_BETTER * misfit <= max(min(misfits), 0.1)

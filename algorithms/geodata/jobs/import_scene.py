@@ -12,6 +12,7 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
@@ -22,7 +23,6 @@ from ....core.radiometry.clouds import buffered
 from ..grid import Bounds, Grid
 from ..products.product import COUNTS, SENSOR_TAG, BandFile, Product, Quality
 from ..products.recognition import open_product
-from ..reading.bands import ROLES
 from ..reading.class_maps import any_of
 from ..reading.dates import DATE_TAG
 from ..reading.layers import raster_layer

@@ -5,9 +5,10 @@ from __future__ import annotations
 import posixpath
 import re
 
+from ....core.base.conventions import ROLES
 from ....core.radiometry.tasseled_cap import Sensor
 from ....core.radiometry.units import TIMES_10000
-from ..reading.bands import MUX_BANDS, ROLES, WFI_BANDS
+from ..reading.bands import MUX_BANDS, WFI_BANDS
 from ..reading.dates import date_in
 from .files import Files
 from .product import COUNTS, SURFACE, BandFile, Product

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
+from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from .text import plain
 
-ROLES = ("blue", "green", "red", "nir", "swir1", "swir2")
 TM_BANDS = dict(zip(("1", "2", "3", "4", "5", "7"), ROLES))
 OLI_BANDS = dict(zip(("2", "3", "4", "5", "6", "7"), ROLES))
 MSI_BANDS = dict(zip(("2", "3", "4", "8", "11", "12"), ROLES))

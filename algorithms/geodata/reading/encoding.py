@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.base.arrays import Array
+from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.radiometry.indices import has_ndvi, ndvi
 from ....core.radiometry.units import REFLECTANCE, Units, guess_index_units, guess_units
-from .bands import ROLES, band_names
+from .bands import band_names
 from .raster import Raster
 
 _UNITS_SAMPLE = 40_000

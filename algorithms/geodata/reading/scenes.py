@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
 from ..areas import pixel_areas
 from ..grid import Grid
 from .align import aligned, check_alignable, log_alignment
-from .bands import ROLES, described_roles
+from .bands import described_roles
 from .encoding import Encoding, Reading, encoding_of
 from .layers import RasterLayer
 from .raster import Raster, open_main_raster
