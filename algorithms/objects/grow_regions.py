@@ -69,7 +69,7 @@ class GrowRegions(Tool):
 
     def execute(self, run: Run) -> None:
         from ...core.radiometry.indices import main_bands
-        from ...core.regions.busy_ground import grow_where_changed
+        from ...core.regions.changed_areas import grow_where_changed
         from ...core.regions.growing import GrowingSettings, grow_regions
         from ..geodata.reading.scenes import matching_bands
         from .segment_outputs import write_segments

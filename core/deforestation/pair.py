@@ -16,7 +16,7 @@ from ..objects.names import FRACTIONS, bands_needed, can_measure, paper_attribut
 from ..radiometry.indices import has_ndvi, main_bands
 from ..radiometry.normalize import Normalization, PairSample, fit_gain_and_surface, fit_mean_shift, sample_pair
 from ..radiometry.tasseled_cap import Sensor
-from ..regions.busy_ground import grow_where_changed
+from ..regions.changed_areas import grow_where_changed
 from ..regions.growing import GrowingSettings, grow_regions
 from ..rules.decision import (
     Method,

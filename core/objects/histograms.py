@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.compiled import kernel
-from ..base.pile import Pile
+from ..base.row_buffer import Pile
 
 LEVELS = 256
 _ROWS_AT_ONCE = 1_000_000

@@ -13,8 +13,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from ..base.arrays import Array, Window
-from ..base.pile import Pile
 from ..base.progress import Progress
+from ..base.row_buffer import Pile
 from ..base.tiles import each_tile
 from .graph import connected_pieces
 from .seams import Mosaic

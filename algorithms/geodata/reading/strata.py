@@ -12,10 +12,10 @@ from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import MOST_CLASSES
 from ....core.deforestation.series import NO_YEAR
 from ....core.objects.totals import area_by_value
-from ..reading.class_maps import codes_on, distinct_values, holds_years, open_site
-from ..reading.layers import RasterLayer
-from ..reading.named_classes import class_labels, legend_years
-from ..reading.scenes import Site
+from .class_maps import codes_on, distinct_values, holds_years, open_site
+from .layers import RasterLayer
+from .named_classes import class_labels, legend_years
+from .scenes import Site
 
 MAP_FIELD, REFERENCE_FIELD = "map_class", "reference"
 
