@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Array
 
 
-class Pile:
+class RowBuffer:
     """Keeping the parts for one concatenation would double the peak, and leave the heap full of holes."""
 
     def __init__(self, like: Array) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.compiled import kernel
-from ..base.row_buffer import Pile
+from ..base.row_buffer import RowBuffer
 
 LEVELS = 256
 _ROWS_AT_ONCE = 1_000_000
@@ -36,7 +36,7 @@ class HistogramTotals:
         self._statistics, self._codes = statistics, codes
         nothing = np.empty(0, np.int32)
         self._values = statistics(nothing, nothing, nothing, count)
-        self._unfinished = Pile(np.empty((0, 3), np.int32))
+        self._unfinished = RowBuffer(np.empty((0, 3), np.int32))
 
     def of_tile(self, local: Array, codes: Array, present: Array, whole: Array) -> tuple[Array, Array]:
         """For `add`. `whole` says which of the compact labels lie wholly in the tile. Safe on any thread."""

@@ -24,9 +24,9 @@ from .seams import Labels
 _CELL = 4
 _MARGIN_CELLS = 2
 _SQUARE = 16
-_BUSY_DEVIATIONS = 3.0
-_BUSY_RANGE = (2.0, 12.0)
-"""Working units. Under the floor no rule finds change; over the cap a cell is busy however noisy the pair."""
+_CHANGED_DEVIATIONS = 3.0
+_CHANGED_RANGE = (2.0, 12.0)
+"""Working units. Under the floor no rule finds change; over the cap a cell is changed however noisy the pair."""
 
 
 def grow_where_changed(
@@ -38,24 +38,29 @@ def grow_where_changed(
 ) -> Labels:
     """`earlier` is normalised to `later`. Segments follow the later image, or with `follow_both` both."""
     surveying, growing = progress.split(1, 3)
-    valid, busy_cells = _survey(earlier, later, surveying)
-    busy = _enlarged(busy_cells, _CELL, later.shape)
+    valid, changed_cells = _survey(earlier, later, surveying)
+    changed = _enlarged(changed_cells, _CELL, later.shape)
     scenes: Sequence[Scene] = (later, earlier) if follow_both else (later,)
     grown = grow_regions(
-        scenes, settings, growing, LazyArray(later.shape, bool, lambda window: busy[window.index] & valid[window.index])
+        scenes,
+        settings,
+        growing,
+        LazyArray(later.shape, bool, lambda window: changed[window.index] & valid[window.index]),
     )
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
     used = np.zeros([-(-side // _SQUARE) for side in later.shape], bool)
     for window, quiet in each_tile(
-        lambda window: _cell_sums(valid[window.index] & ~busy[window.index], _SQUARE) > 0, later.shape, growing.still()
+        lambda window: _cell_sums(valid[window.index] & ~changed[window.index], _SQUARE) > 0,
+        later.shape,
+        growing.still(),
     ):
         used[_cells_of(window, _SQUARE).index] = quiet
     squares = _enlarged((grown.count + np.cumsum(used).reshape(used.shape)).astype(np.int32), _SQUARE, later.shape)
 
     def read(window: Window) -> Array:
-        labels, is_busy = squares[window.index] * valid[window.index], busy[window.index]
-        return np.where(is_busy, grown.map[window.index], labels) if is_busy.any() else labels
+        labels, is_changed = squares[window.index] * valid[window.index], changed[window.index]
+        return np.where(is_changed, grown.map[window.index], labels) if is_changed.any() else labels
 
     return Labels(LazyArray(later.shape, np.int32, read), grown.count + int(used.sum()))
 
@@ -76,12 +81,14 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
     means = np.empty((len(scales), *(-(-side // _CELL) for side in later.shape)), np.float16)
     for window, (tile_valid, tile_means) in each_tile(survey, later.shape, progress):
         valid[window.index], means[_cells_of(window, _CELL).index] = tile_valid, tile_means.clip(-1e4, 1e4)
-    busy = np.zeros(means.shape[1:], bool)
+    changed = np.zeros(means.shape[1:], bool)
     for band in means:
         sample = band[~np.isnan(band)]
         sample = sample[:: len(sample) // 200_000 + 1].astype(float)
-        busy |= np.abs(band) > np.clip(_BUSY_DEVIATIONS * robust_spread(sample) if sample.size else 0, *_BUSY_RANGE)
-    return valid, ndimage.maximum_filter(busy, 2 * _MARGIN_CELLS + 1)
+        changed |= np.abs(band) > np.clip(
+            _CHANGED_DEVIATIONS * robust_spread(sample) if sample.size else 0, *_CHANGED_RANGE
+        )
+    return valid, ndimage.maximum_filter(changed, 2 * _MARGIN_CELLS + 1)
 
 
 def _cells_of(window: Window, cell: int) -> Window:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..base.arrays import Array, Window
 from ..base.progress import Progress
-from ..base.row_buffer import Pile
+from ..base.row_buffer import RowBuffer
 from ..base.tiles import each_tile
 from .graph import connected_pieces
 from .seams import Mosaic
@@ -55,14 +55,14 @@ def stitch_tiles(
         return own, describe(own, count, window), _crossings(labels, *inner[1:])
 
     mosaic = Mosaic(shape[-2:])
-    piles: list[Pile] = []
+    buffers: list[RowBuffer] = []
     for window, (labels, part, crosses) in each_tile(segment_tile, shape, progress):
         rows = part.rows(mosaic.add(window, labels, len(part.sizes), crosses))
-        piles = piles or [Pile(array) for array in rows]
-        for pile, array in zip(piles, rows):
-            pile.add(array)
-    graph = part.gathered([pile.finish() for pile in piles], mosaic.touching())
-    piles.clear()
+        buffers = buffers or [RowBuffer(array) for array in rows]
+        for buffer, array in zip(buffers, rows):
+            buffer.add(array)
+    graph = part.gathered([buffer.finish() for buffer in buffers], mosaic.touching())
+    buffers.clear()
     graph.join(mosaic.continuing())
     return mosaic, graph
 
