@@ -1,0 +1,83 @@
+"""The tool `assessaccuracy`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class AssessAccuracy(Tool):
+    ID = "assessaccuracy"
+    GROUP = Group.ASSESS
+    TITLE = "Assess accuracy"
+    TAGS = "accuracy,confusion matrix,kappa,F1,validation"
+    HELP = (
+        "Compares a change map with a reference, pixel by pixel. True alarms are the share of the reference's "
+        "change that was found; false alarms are the share of the mapped change that is wrong.\n\n"
+        "Pixels that were not analysed count as no change. Against PRODES, only the forest standing before the year"
+        " is scored. If the reference polygons cover only part of the map, give that area."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual.result_map(),
+            usual.reference(optional=False),
+            usual.reference_year(),
+            p.integer(
+                "BORDER",
+                tr("Border to leave out (pixels)"),
+                tr("On both sides of the reference's outlines, where mixed pixels lie."),
+                0,
+                0,
+                100,
+            ),
+            *p.advanced(
+                usual.reference_area(),
+                p.switch(
+                    "SKIP_UNANALYSED",
+                    tr("Skip pixels that were not analysed"),
+                    tr("Otherwise they count as no change."),
+                ),
+                usual.selected_only(),
+            ),
+            p.table_output(
+                "OUTPUT",
+                tr("Confusion matrix"),
+                tr("Pixels, with the map's classes in rows and the reference's in columns."),
+            ),
+            usual.report(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {
+            "TRUE_ALARMS": tr("True alarms"),
+            "FALSE_ALARMS": tr("False alarms"),
+            "F1": "F1",
+            "KAPPA": "Kappa",
+            "OVERALL_ACCURACY": tr("Overall accuracy"),
+        }
+
+    def execute(self, run: Run) -> None:
+        from ...common.reports.change import add_assessment
+        from ...geodata.jobs.assessment import assess
+
+        scoring, reporting = run.progress.split(3, 1)
+        found = assess(
+            run.raster("INPUT"),
+            run.layers("REFERENCE"),
+            run.optional_integer("YEAR"),
+            run.layers("REFERENCE_AREA"),
+            run.integer("BORDER"),
+            run.switch("SKIP_UNANALYSED"),
+            scoring,
+        )
+        run.results.update({name: getattr(found.confusion, name.lower()) for name in self.figures()})
+        run.write_table("OUTPUT", found.table())
+        run.write_report(lambda page: add_assessment(page, found, reporting))

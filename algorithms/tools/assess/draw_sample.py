@@ -1,0 +1,88 @@
+"""The tool `drawsample`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import compat, usual
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class DrawSample(Tool):
+    ID = "drawsample"
+    GROUP = Group.ASSESS
+    TITLE = "Draw a sample"
+    TAGS = "sample,stratified,validation,accuracy,Olofsson"
+    HELP = (
+        "Draws random points in each class of a map, as many as it takes to reach a target error (Olofsson et al. "
+        "2014). Rare classes, such as clearing, get a minimum of their own.\n\n"
+        'Look at each point on the images, choose its true class in the "reference" field, and then run "Estimate '
+        'area".'
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual.any_map(),
+            p.real(
+                "TARGET_ERROR",
+                tr("Target standard error of the accuracy (0 to 1)"),
+                tr("Half of it takes four times the points."),
+                0.01,
+                0.001,
+                0.2,
+            ),
+            p.integer("MIN_PER_CLASS", tr("Minimum points in each class"), tr("50 to 100 is usual."), 50, 2),
+            *p.advanced(
+                p.integer("SIZE", tr("Number of points"), tr("In place of the target error."), None, 4, 1_000_000),
+                p.real(
+                    "EXPECTED_ACCURACY",
+                    tr("Expected user's accuracy (0 to 1)"),
+                    tr("For no change, 0.95 is assumed."),
+                    0.8,
+                    0.5,
+                    0.999,
+                ),
+                p.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), 1),
+            ),
+            p.vector_output(
+                "OUTPUT",
+                tr("Sample points"),
+                tr("In random order, with a drop-down field for the true class."),
+                compat.POINTS,
+            ),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"SAMPLE_SIZE": tr("Number of points")}
+
+    def execute(self, run: Run) -> None:
+        from osgeo import ogr
+
+        from ...common import styles
+        from ...geodata.jobs.sampling import Design, draw_sample
+        from ...geodata.reading.strata import read_strata
+        from ...geodata.writing.tables import write_table
+
+        reading, drawing = run.progress.split(1, 1)
+        strata = read_strata(run.raster("INPUT"), reading)
+        design = Design(
+            run.real("TARGET_ERROR"),
+            run.real("EXPECTED_ACCURACY"),
+            run.integer("MIN_PER_CLASS"),
+            run.optional_integer("SIZE"),
+            run.integer("SEED"),
+        )
+        columns, points = draw_sample(strata, design, drawing)
+        run.results["SAMPLE_SIZE"] = len(columns["point"])
+        write_table(
+            run.target("OUTPUT", styles.for_labelling(strata.legend)),
+            columns,
+            points,
+            strata.site.grid.crs,
+            ogr.wkbPoint,
+        )

@@ -1,0 +1,77 @@
+"""The tool `estimatearea`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import compat, usual
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class EstimateArea(Tool):
+    ID = "estimatearea"
+    GROUP = Group.ASSESS
+    TITLE = "Estimate area"
+    TAGS = "area,uncertainty,confidence interval,Olofsson,accuracy"
+    HELP = (
+        "Corrects a map's areas for its errors, from a labelled stratified sample, and gives them with confidence "
+        "intervals (Olofsson et al. 2014). These are the figures to publish.\n\n"
+        "The area output is that of all change together, or of the first class in a map without a class 0. The "
+        "table has every class."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual.any_map(),
+            p.features(
+                "SAMPLES",
+                tr("Labelled sample points"),
+                tr("Drawn at random within the map's classes."),
+                [compat.POINTS],
+            ),
+            *p.advanced(
+                p.field(
+                    "FIELD",
+                    tr("Field of the true class"),
+                    tr("Codes or names. Blank takes the field named reference."),
+                    "SAMPLES",
+                ),
+                p.real("CONFIDENCE", tr("Confidence level (0 to 1)"), tr("Of the intervals."), 0.95, 0.5, 0.999),
+            ),
+            p.table_output(
+                "OUTPUT", tr("Estimated areas"), tr("Each class's area and accuracies, with their margins.")
+            ),
+            usual.report(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {
+            "AREA_HA": tr("Estimated area (ha)"),
+            "MARGIN_HA": tr("Margin of the area (ha)"),
+            "OVERALL_ACCURACY": tr("Overall accuracy"),
+            "ACCURACY_MARGIN": tr("Margin of the overall accuracy"),
+        }
+
+    def execute(self, run: Run) -> None:
+        from ...common.reports.estimates import describe_estimate
+        from ...geodata.jobs.area_estimate import estimate_area, stated
+        from ...geodata.reading.strata import read_strata
+
+        reading, estimating = run.progress.split(3, 1)
+        strata, confidence = read_strata(run.raster("INPUT"), reading), run.real("CONFIDENCE")
+        found = estimate_area(strata, run.vector("SAMPLES"), run.text("FIELD"), confidence, estimating)
+        unit = "ha" if strata.site.grid.crs else tr("pixels")
+        for name, area, margin in zip(found.names, *found.estimates.areas):
+            run.progress.on_message(stated(name, area, margin, unit), False)
+        if found.codes[0] == 0 and len(found.codes) > 2:
+            run.progress.on_message(found.summary(unit), False)
+        if caveat := found.caveat(confidence, unit):
+            run.progress.on_message(caveat, True)
+        run.results.update(zip(self.figures(), (*found.headline(), *map(float, found.estimates.overall_accuracy))))
+        run.write_table("OUTPUT", found.table())
+        run.write_report(lambda page: describe_estimate(page, found, confidence, unit))

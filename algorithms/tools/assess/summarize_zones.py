@@ -1,0 +1,61 @@
+"""The tool `summarizezones`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ...common import compat, usual
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class SummarizeZones(Tool):
+    ID = "summarizezones"
+    GROUP = Group.ASSESS
+    TITLE = "Summarise by zone"
+    TAGS = "zonal statistics,municipality,reserve,property,CAR"
+    HELP = (
+        "Gives the hectares of change in each year for each municipality, reserve or property. Zones may overlap, "
+        "and polygons with the same name are one zone. A pixel belongs to the zones that hold its centre.\n\n"
+        "Beside the change stand the hectares that were analysed, and the hectares of the zone that the map covers."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual.result_map(),
+            p.features("ZONES", tr("Zones"), tr("Polygons in any CRS."), [compat.POLYGONS]),
+            p.field("FIELD", tr("Field of the zone's name"), tr("Blank takes a field named name or nome."), "ZONES"),
+            p.features(
+                "REVIEWED",
+                tr("Reviewed polygons"),
+                tr("The change inside the rejected ones is not counted."),
+                [compat.POLYGONS],
+                True,
+            ),
+            *p.advanced(
+                p.integer("YEAR", tr("Year"), tr("Written on the rows of a change map."), None, FIRST_YEAR, LAST_YEAR)
+            ),
+            p.table_output("OUTPUT", tr("Table by zone and year"), tr("Hectares of change, analysed and covered.")),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"AREA_HA": tr("Change inside the zones (ha)")}
+
+    def execute(self, run: Run) -> None:
+        from ...geodata.jobs.zones import summarize_zones
+
+        table, total = summarize_zones(
+            run.raster("INPUT"),
+            run.vector("ZONES"),
+            run.text("FIELD"),
+            run.optional_integer("YEAR"),
+            run.optional_vector("REVIEWED"),
+            run.progress,
+        )
+        run.results["AREA_HA"] = total
+        run.write_table("OUTPUT", table)

@@ -1,0 +1,55 @@
+"""The tool `topolygons`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class ToPolygons(Tool):
+    ID = "topolygons"
+    GROUP = Group.ASSESS
+    TITLE = "Change map to polygons"
+    TAGS = "polygonize,vectorize,area,hectares"
+    HELP = (
+        "Turns a change map, or a map of years of loss, into valid polygons. Each has its year, its area in "
+        "hectares on the ellipsoid, its mean confidence and an empty field for the review."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual.result_map(),
+            p.raster(
+                "CONFIDENCE", tr("Confidence"), tr("A raster from 0 to 1, averaged over each polygon."), optional=True
+            ),
+            p.integer("YEAR", tr("Year"), tr("Written on the polygons of a change map."), None, FIRST_YEAR, LAST_YEAR),
+            usual.min_area(0),
+            usual.polygons_output("OUTPUT"),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return usual.area_figure()
+
+    def execute(self, run: Run) -> None:
+        from ...geodata.jobs.polygons import change_polygons, year_polygons
+        from ...geodata.reading.class_maps import codes_on, open_result
+        from ...geodata.reading.raster import Raster
+
+        opening, finding, tracing = run.progress.split(1, 2, 3)
+        site, values, is_series = open_result(run.raster("INPUT"), opening)
+        confidence = codes_on(Raster(run.raster("CONFIDENCE")), site) if run.has("CONFIDENCE") else None
+        common = (values, site.grid, site.pixel_areas(run.progress), confidence)
+        if is_series:
+            polygons = year_polygons(*common, min_area=run.real("MIN_AREA"), progress=finding)
+        else:
+            polygons = change_polygons(*common, run.optional_integer("YEAR"), run.real("MIN_AREA"), finding)
+        run.report_area(polygons)
+        run.write_polygons("OUTPUT", polygons, tracing)

@@ -1,0 +1,77 @@
+"""The tool `classifyobjects`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_objects
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class ClassifyObjects(Tool):
+    ID = "classifyobjects"
+    GROUP = Group.OBJECTS
+    TITLE = "Classify objects"
+    TAGS = "classification,nearest neighbour,fuzzy,land cover,OBIA"
+    HELP = (
+        "Gives each segment the class of its nearest sample in standardised attributes, with a membership from 0 to"
+        " 1 and a stability: the best membership minus the second best. The default weighs each attribute by how "
+        "well the samples of a class agree on it.\n\n"
+        "To correct a class, change it in the polygon layer. That layer can then be compared directly, or be given "
+        "here as corrections. With a parent class map, only the chosen classes are classified anew."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual_objects.segments(),
+            p.features("ATTRIBUTE_TABLE", tr("Attributes"), tr("From the object attributes tool.")),
+            usual.samples("SAMPLES", tr("Samples")),
+            usual.class_field("FIELD", "SAMPLES"),
+            usual_objects.corrections("CORRECTIONS", tr("Corrections")),
+            *p.advanced(
+                p.field("FIELDS", tr("Attributes to use"), tr("Blank takes all."), "ATTRIBUTE_TABLE", True),
+                *usual_objects.teaching("SAMPLES"),
+                usual.samples("TESTS", tr("Test samples"), True),
+                p.layer(
+                    "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
+                ),
+                p.text("CLASSES", tr("Classes to refine"), tr("Names or codes, with commas.")),
+            ),
+            p.raster_output("OUTPUT", tr("Class map"), tr("Codes from 1, with their names; 0 is unclassified.")),
+            p.vector_output("POLYGONS", tr("Classified polygons"), tr("With class, membership and stability.")),
+            p.table_output("TABLE", tr("Stability by class"), tr("Each class's objects and their stability."), False),
+            usual.report(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"OVERALL_ACCURACY": tr("Overall accuracy"), "KAPPA": "Kappa"}
+
+    def execute(self, run: Run) -> None:
+        from ....core.objects.totals import label_totals
+        from ...common.reports.land_cover import add_classification
+        from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes
+        from ...geodata.jobs.classification import classify_segments
+        from ...geodata.jobs.levels import refinement
+        from ...geodata.reading.class_maps import open_site, segments_of
+        from ...geodata.writing import looks
+        from .class_outputs import teaching, write_objects
+
+        opening, reading, classifying, writing, tracing = run.progress.split(1, 2, 3, 1, 4)
+        (raster, site), table = open_site(run.raster("SEGMENTS")), run.vector("ATTRIBUTE_TABLE")
+        segments = segments_of(raster, opening)
+        attributes = read_attributes(
+            table, [name.lower() for name in run.words("FIELDS")] or attribute_fields(table), segments.count, reading
+        )
+        check_same_segments(attributes.pixels, label_totals(segments, progress=reading.still())[0], table.name)
+        parent = refinement(run.layers("PARENT_CLASSES"), run.words("CLASSES"), site, reading.still())
+        objects = classify_segments(segments, attributes, teaching(run), site, parent, classifying)
+        run.results.update(OVERALL_ACCURACY=objects.accuracy.overall_accuracy, KAPPA=objects.accuracy.kappa)
+        run.write_raster("OUTPUT", objects.map.codes, site.grid, looks.classes(objects.map.names), writing)
+        write_objects(run, "POLYGONS", objects, site, tracing)
+        run.write_table("TABLE", objects.stability())
+        run.write_report(lambda page: add_classification(page, objects))

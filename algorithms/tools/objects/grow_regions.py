@@ -1,0 +1,93 @@
+"""The tool `growregions`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_objects
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class GrowRegions(Tool):
+    ID = "growregions"
+    GROUP = Group.OBJECTS
+    TITLE = "Segment by region growing"
+    TAGS = "segmentation,objects,region growing,OBIA"
+    HELP = (
+        "Cuts an image into connected segments of similar pixels (Zanotta 2014, after SPRING's segmenter).\n\n"
+        "The most alike pixels join first. Neighbouring regions then merge while their means are within the "
+        "similarity and a Student t test does not tell them apart. The similarity is in 8-bit grey levels (400 x "
+        "reflectance), whatever units the image has."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Image"), tr("In the deforestation chain, the later image.")),
+            usual.mask(),
+            *usual_objects.growing(),
+            *p.advanced(
+                p.band(
+                    "BANDS",
+                    tr("Bands"),
+                    tr("Blank takes red, near infrared and SWIR1 where the image names them, and otherwise all."),
+                    "INPUT",
+                    True,
+                ),
+                p.raster(
+                    "EARLIER",
+                    tr("Normalised earlier image"),
+                    tr(
+                        "Only ground that changed is then segmented, on this image's grid; "
+                        "the rest is cut into squares."
+                    ),
+                    True,
+                ),
+                p.switch(
+                    "FOLLOW_BOTH",
+                    tr("Follow the earlier image too"),
+                    tr("For use without a PRODES mask, to part new clearing from old pasture."),
+                ),
+                p.integer(
+                    "STEPS", tr("Threshold steps"), tr("The similarity is approached in this many steps."), 5, 1, 50
+                ),
+                p.real(
+                    "CONFIDENCE", tr("Confidence of the t test"), tr("Higher gives larger segments."), 0.95, 0.5, 0.999
+                ),
+                usual.selected_only(),
+            ),
+            *usual.bands("INPUT"),
+            *usual_objects.segment_outputs(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"SEGMENT_COUNT": tr("Number of segments")}
+
+    def execute(self, run: Run) -> None:
+        from ....core.radiometry.indices import main_bands
+        from ....core.regions.changed_areas import grow_where_changed
+        from ....core.regions.growing import GrowingSettings, grow_regions
+        from ...geodata.reading.scenes import matching_bands
+        from .segment_outputs import write_segments
+
+        growing, writing = run.progress.split(5, 1)
+        images = run.images("EARLIER", "INPUT")
+        scenes = images.scenes[::-1]
+        if run.has("BANDS"):
+            scenes = tuple(scene.numbered(run.integers("BANDS")) for scene in scenes)
+        else:
+            scenes = tuple(
+                scene.select(main_bands(scene.bands)) for scene in (matching_bands(scenes) if scenes[1:] else scenes)
+            )
+        settings = GrowingSettings(
+            run.real("SIMILARITY"), run.integer("MIN_SIZE"), run.integer("STEPS"), run.real("CONFIDENCE")
+        )
+        if run.has("EARLIER"):
+            segments = grow_where_changed(scenes[1], scenes[0], run.switch("FOLLOW_BOTH"), settings, growing)
+        else:
+            segments = grow_regions(scenes, settings, growing)
+        write_segments(run, segments, images.site, writing)

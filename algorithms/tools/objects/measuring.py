@@ -1,0 +1,52 @@
+"""Measuring a tool's `SEGMENTS` on its `INPUT`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ....core.objects.attributes import Attributes, Models, measure
+from ....core.objects.names import FRACTIONS, TASSELED_CAP, can_measure, candidate_attributes, measurable
+from ....core.radiometry.tasseled_cap import Sensor
+from ....core.regions.seams import Labels
+from ...common.run import Run
+from ...geodata.formats.endmember_file import read_endmembers
+from ...geodata.products.product import sensor_of
+from ...geodata.reading.class_maps import open_site, segments_of
+from ...geodata.reading.scenes import Site, matching_bands
+
+
+def measured(
+    run: Run, wanted: Sequence[str] | None, insist: bool, progress: Progress
+) -> tuple[Site, Labels, Attributes]:
+    """None wants the candidates for a rule. Without `insist`, what the bands do not allow is skipped."""
+    opening, measuring = progress.split(1, 4)
+    raster, site = open_site(run.raster("SEGMENTS"))
+    images = run.images("INPUT", site=site)
+    (scene,) = matching_bands(images.scenes)
+    wanted = candidate_attributes(scene.bands) if wanted is None else wanted
+    names = tuple(wanted) if insist else measurable(wanted, scene.bands)
+    if not names:
+        raise UserError(
+            'None of the chosen attributes can be measured on "{layer}". Choose others, or give the band numbers.',
+            layer=scene.name,
+        )
+    if not insist and (skipped := [name for name in wanted if "*" not in name and not can_measure(name, scene.bands)]):
+        progress.warn(
+            'The bands of "{layer}" do not allow {attributes}.', layer=scene.name, attributes=", ".join(skipped)
+        )
+
+    sensor = sensor_of(images.rasters[0], run.choice("SENSOR"), Sensor.OLI)
+    if set(names) & set(TASSELED_CAP):
+        progress.info("The tasseled cap has the weights of {sensor}.", sensor=sensor.value)
+    endmembers = read_endmembers(path) if (path := run.file("ENDMEMBERS") if run.has("ENDMEMBERS") else None) else None
+    if endmembers and (endmembers.spectra.shape != (len(FRACTIONS), len(scene.bands)) or endmembers.spectra.max() > 2):
+        raise UserError(
+            '"{file}" must hold vegetation, soil and shade, in that order, as reflectance in the bands of '
+            '"{layer}". Make it with "Find endmembers".',
+            file=endmembers.source,
+            layer=scene.name,
+        )
+    segments = segments_of(raster, opening)
+    return site, segments, measure(segments, scene, names, Models(sensor, endmembers), measuring)

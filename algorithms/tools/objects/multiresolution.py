@@ -1,0 +1,61 @@
+"""The tool `multiresolution`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_objects
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class Multiresolution(Tool):
+    ID = "multiresolution"
+    GROUP = Group.OBJECTS
+    TITLE = "Multiresolution segmentation"
+    TAGS = "segmentation,objects,Baatz,multiresolution,OBIA,hierarchy"
+    HELP = (
+        "Cuts an image into connected segments by Baatz and Schäpe's method: neighbours that are each other's best "
+        "fit merge, while the growth in colour and shape heterogeneity stays under the square of the scale.\n\n"
+        "With a parent level, the segments nest inside the parent's. With the parent's class map too, only the "
+        "chosen classes are cut finer."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
+            *usual_objects.multiresolution(),
+            usual.mask(),
+            p.raster("PARENT", tr("Parent segments"), tr("A coarser level of the same image."), optional=True),
+            *p.advanced(
+                p.text("WEIGHTS", tr("Band weights"), tr("One for each band, as 1; 1; 2. Blank is 1 for all.")),
+                p.layer(
+                    "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
+                ),
+                p.text("CLASSES", tr("Classes to cut finer"), tr("Names or codes, with commas.")),
+                usual.selected_only(),
+            ),
+            *usual_objects.segment_outputs(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"SEGMENT_COUNT": tr("Number of segments")}
+
+    def execute(self, run: Run) -> None:
+        from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
+        from ...geodata.jobs.levels import parent_level
+        from .segment_outputs import write_segments
+
+        opening, cutting, writing = run.progress.split(1, 12, 2)
+        images = run.images("INPUT")
+        parent, refined = parent_level(
+            run.rasters("PARENT"), run.layers("PARENT_CLASSES"), run.words("CLASSES"), images.site, opening
+        )
+        settings = MultiresolutionSettings(
+            run.real("SCALE"), run.real("SHAPE"), run.real("COMPACTNESS"), run.reals("WEIGHTS")
+        )
+        write_segments(run, multiresolution(images.scenes[0], settings, parent, refined, cutting), images.site, writing)

@@ -1,0 +1,70 @@
+"""The tool `objectattributes`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_objects, usual_pixels
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+from . import attribute_choices
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class ObjectAttributes(Tool):
+    ID = "objectattributes"
+    GROUP = Group.OBJECTS
+    TITLE = "Object attributes"
+    TAGS = "attributes,objects,texture,GLCM,shape,OBIA"
+    HELP = (
+        "Measures each segment: its spectrum on an image, its shape, and its texture. The default is the three "
+        "attributes of the deforestation chain.\n\n"
+        "Spectral values are reflectance, and lengths are pixels. Texture is the grey-level co-occurrence of the "
+        "bands' mean, over four directions."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual_objects.segments(),
+            p.raster("INPUT", tr("Image"), tr("It is brought to the segments' grid if the two differ.")),
+            attribute_choices.parameter(attribute_choices.FOR_DEFORESTATION),
+            *p.advanced(
+                p.text(
+                    "NAMES",
+                    tr("Attributes by name"),
+                    tr("In place of the list above, such as the ranking tool's choice. With commas."),
+                ),
+                usual_pixels.endmembers("ENDMEMBERS", tr("Vegetation, soil and shade, for the fractions")),
+                usual.sensor(),
+            ),
+            *usual.bands("INPUT"),
+            p.table_output("OUTPUT", tr("Attributes"), tr("One row for each segment.")),
+            p.vector_output(
+                "POLYGONS", tr("Segment polygons"), tr("The same rows, with their shapes."), by_default=False
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ...common import styles
+        from ...geodata.formats.object_tables import attribute_columns
+        from ...geodata.writing.outlines import outlines
+        from ...geodata.writing.tables import write_table
+        from .measuring import measured
+
+        measuring, writing, tracing = run.progress.split(4, 2, 4 if run.wants("POLYGONS") else 0)
+        names = [name.lower() for name in run.words("NAMES")]
+        site, segments, attributes = measured(
+            run, names or attribute_choices.names_of(run.choices("ATTRIBUTES")), bool(names), measuring
+        )
+        columns = attribute_columns(attributes)
+        run.write_table("OUTPUT", columns, writing)
+        if run.wants("POLYGONS"):
+            write_table(
+                run.target("POLYGONS", styles.outlines_only),
+                columns,
+                outlines(segments, site.grid, tracing),
+                site.grid.crs,
+            )

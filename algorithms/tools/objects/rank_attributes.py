@@ -1,0 +1,73 @@
+"""The tool `rankattributes`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingOutputString
+
+from ...common import parameters as p
+from ...common import usual, usual_objects
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class RankAttributes(Tool):
+    ID = "rankattributes"
+    GROUP = Group.OBJECTS
+    TITLE = "Rank attributes"
+    TAGS = "attribute selection,C4.5,decision tree,ranking"
+    HELP = (
+        "Finds which attributes tell two or more classes of objects apart best, by growing a pruned C4.5 tree "
+        "(Zanotta 2014). The candidates are the band means, fractions, tasseled cap, NDVI and entropies. Those "
+        "nearest the root win.\n\n"
+        "The classes come from a reference of clearing, or from samples. The best three are a text output that the "
+        "attribute, change vector and rule tools accept."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            usual_objects.segments(),
+            p.raster("INPUT", tr("Image"), tr("In the deforestation chain, the later image.")),
+            usual.reference(),
+            usual.reference_year(),
+            *p.advanced(
+                usual.samples("SAMPLES", tr("Samples, in place of the reference"), True),
+                usual.class_field("FIELD", "SAMPLES"),
+                usual.sensor(),
+            ),
+            *usual.bands("INPUT"),
+            p.table_output(
+                "OUTPUT",
+                tr("Ranking of attributes"),
+                tr("Best first, with each one's depth in the tree and gain ratio."),
+            ),
+        ]
+
+    def other_results(self) -> list[QgsProcessingOutputString]:
+        return [
+            QgsProcessingOutputString("BEST", tr("The best three attributes")),
+            QgsProcessingOutputString("TREE", tr("The tree")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ...geodata.jobs.ranking import labelled_objects, rank
+        from .measuring import measured
+
+        measuring, labelling, ranking = run.progress.split(5, 1, 1)
+        site, segments, attributes = measured(run, None, False, measuring)
+        labelled = labelled_objects(
+            segments,
+            site,
+            run.layers("REFERENCE"),
+            run.optional_integer("YEAR"),
+            run.optional_vector("SAMPLES"),
+            run.text("FIELD"),
+            labelling,
+        )
+        tree, table = rank(attributes, labelled, ranking)
+        run.results.update(BEST=",".join(table["attribute"][:3]), TREE=tree)
+        run.write_table("OUTPUT", table)

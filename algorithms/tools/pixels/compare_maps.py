@@ -1,0 +1,67 @@
+"""The tool `comparemaps`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_objects
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class CompareMaps(Tool):
+    ID = "comparemaps"
+    GROUP = Group.PIXELS
+    TITLE = "Compare class maps"
+    TAGS = "post-classification,from-to,transitions,land cover,change matrix"
+    HELP = (
+        "Compares two class maps pixel by pixel, and tabulates what became what. Classes are matched by name where "
+        "both maps have names, and otherwise by code. A map may be a raster or classified polygons, with your "
+        "corrections.\n\n"
+        "Slivers along class borders come from registration, not from change, so the difference is eroded. That "
+        "also trims real change, unless the outlines are restored."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        help = tr("A class raster, or classified polygons.")
+        return [
+            p.layer("BEFORE", tr("Earlier class map"), help, optional=False),
+            p.layer("AFTER", tr("Later class map"), help, optional=False),
+            *usual_objects.comparison(restore=False),
+            *p.advanced(
+                p.text(
+                    "FIELD", tr("Class field"), tr("Text or numbers. Blank takes a field named class, or the only one.")
+                ),
+                p.raster(
+                    "GRID", tr("Grid"), tr("For two polygon layers that were not traced from pixels."), optional=True
+                ),
+            ),
+            usual.change_output(),
+            *usual_objects.comparison_outputs(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return usual.area_figure()
+
+    def execute(self, run: Run) -> None:
+        from ...common.reports.land_cover import add_transitions
+        from ...geodata.jobs.land_cover import compare_class_maps
+        from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
+        from ..objects.class_outputs import selection, write_comparison
+
+        *reading, comparing, writing = run.progress.split(1, 1, 2, 3)
+        layers, field = [run.layers("BEFORE")[0], run.layers("AFTER")[0]], run.text("FIELD")
+        site, named = site_of_class_maps([*run.layers("GRID"), *layers]), [has_names(layer, field) for layer in layers]
+        if any(named) and not all(named):
+            run.progress.warn(
+                '"{layer}" has no class names, so the classes are matched by code.',
+                layer=layers[named.index(False)].name,
+            )
+        earlier, later = (read_class_map(layer, site, field, all(named), step) for layer, step in zip(layers, reading))
+        comparison = compare_class_maps(earlier, later, site, selection(run), comparing)
+        write_comparison(run, comparison, site, writing)
+        run.write_report(lambda page: add_transitions(page, comparison, bool(site.grid.crs)))

@@ -1,0 +1,56 @@
+"""The tool `findendmembers`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import compat, usual
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class FindEndmembers(Tool):
+    ID = "findendmembers"
+    GROUP = Group.PIXELS
+    TITLE = "Find endmembers"
+    TAGS = "endmembers,pure pixels,mixture model"
+    HELP = (
+        "Writes an endmember file for unmixing. Without samples it finds vegetation, soil and shade in the image, "
+        "ignoring clouds and single odd pixels. With samples, each class's mean spectrum is an endmember. Values "
+        "are reflectance."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
+            p.features(
+                "SAMPLES",
+                tr("Samples"),
+                tr("Pure areas or points of two to six classes."),
+                [compat.POLYGONS, compat.POINTS],
+                True,
+            ),
+            usual.class_field("FIELD", "SAMPLES"),
+            usual.mask(),
+            *usual.bands("INPUT", "RED", "NIR"),
+            p.file_output("OUTPUT", tr("Endmembers"), tr("A CSV with one endmember a row."), "CSV (*.csv)"),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ....core.fractions.endmembers import endmembers_from_samples, find_endmembers
+        from ...geodata.formats.endmember_file import endmember_columns
+        from ...geodata.reading.samples import read_samples
+        from ...geodata.reading.scenes import matching_bands
+
+        images = run.images("INPUT")
+        (scene,) = matching_bands(images.scenes)
+        if run.has("SAMPLES"):
+            samples = read_samples(run.vector("SAMPLES"), run.text("FIELD"), images.site, run.progress)
+            endmembers = endmembers_from_samples(scene, samples, run.progress)
+        else:
+            endmembers = find_endmembers(scene, run.progress)
+        run.write_table("OUTPUT", endmember_columns(endmembers))

@@ -1,0 +1,73 @@
+"""The tool `morphology`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class Morphology(Tool):
+    ID = "morphology"
+    GROUP = Group.PIXELS
+    TITLE = "Erode and dilate"
+    TAGS = "morphology,erosion,dilation,opening,closing,speckle"
+    HELP = (
+        "Cleans a change map. Opening erodes and then dilates as many times, which removes specks and thin lines "
+        "and leaves large patches as they were. Closing does the reverse, and fills gaps. Neither shifts the map."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Change map"), tr("1 is change, 0 is none and 255 was not analysed.")),
+            p.choice(
+                "OPERATION",
+                tr("Operation"),
+                tr("Opening is the published cleaning of burn scars."),
+                [tr("Open"), tr("Close"), tr("Erode"), tr("Dilate")],
+            ),
+            p.choice(
+                "ELEMENT",
+                tr("Window"),
+                tr("Its shape decides what one round takes away."),
+                ["2 x 2", "3 x 3", tr("Cross")],
+            ),
+            p.integer(
+                "ROUNDS",
+                tr("Rounds"),
+                tr("Blank chooses as many as it takes an opening to remove the speckle."),
+                None,
+                0,
+                200,
+            ),
+            usual.change_output(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"ROUNDS_USED": tr("Rounds run")}
+
+    def execute(self, run: Run) -> None:
+        from ....core.change.morphology import Element, Operation, choose_rounds, morph
+        from ...geodata.reading.class_maps import change_map_on, open_site
+        from ...geodata.writing import looks
+
+        reading, choosing, writing = run.progress.split(1, 3, 2)
+        raster, site = open_site(run.raster("INPUT"))
+        change, element = change_map_on(raster, site, reading), Element(run.choice("ELEMENT"))
+        rounds = run.results["ROUNDS_USED"] = (
+            run.integer("ROUNDS") if run.has("ROUNDS") else choose_rounds(change, element, choosing)
+        )
+        run.progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
+        run.write_raster(
+            "OUTPUT",
+            morph(change, Operation(run.choice("OPERATION")), element, rounds),
+            site.grid,
+            looks.CHANGE,
+            writing,
+        )

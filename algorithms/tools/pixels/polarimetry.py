@@ -1,0 +1,62 @@
+"""The tool `polarimetry`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class Polarimetry(Tool):
+    ID = "polarimetry"
+    GROUP = Group.PIXELS
+    TITLE = "Polarimetric decomposition"
+    TAGS = "polarimetry,Cloude-Pottier,entropy,alpha,anisotropy,radar,SAR"
+    HELP = (
+        "Computes the Cloude-Pottier entropy, alpha angle (degrees) and anisotropy of fully polarimetric radar.\n\n"
+        "The input is a coherency (T3) or covariance (C3) matrix in nine bands: 11, 12 real, 12 imaginary, 13 real,"
+        " 13 imaginary, 22, 23 real, 23 imaginary, 33. Or it is a scattering matrix: HH, HV, VH and VV as complex "
+        "bands or as real and imaginary pairs."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        matrices = [
+            tr("From the band descriptions"),
+            tr("Coherency (T3)"),
+            tr("Covariance (C3)"),
+            tr("Scattering (S2)"),
+        ]
+        return [
+            p.raster("INPUT", tr("Polarimetric image"), tr("T3, C3 or a scattering matrix.")),
+            p.choice("MATRIX", tr("Matrix"), tr("Needed when the bands have no descriptions."), matrices),
+            p.integer(
+                "WINDOW",
+                tr("Averaging window (pixels)"),
+                tr("Odd. Blank is 5 for a scattering matrix and 1 for the others."),
+                None,
+                1,
+                51,
+            ),
+            p.raster_output("OUTPUT", tr("Entropy, alpha and anisotropy"), tr("Three bands.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ....core.divergence.polarimetry import BANDS, Matrix, decompose
+        from ...common import styles
+        from ...geodata.reading.class_maps import open_site
+        from ...geodata.reading.polarimetric import read_matrix
+        from ...geodata.writing import looks
+
+        raster, site = open_site(run.raster("INPUT"))
+        image, matrix = read_matrix(raster, Matrix(run.choice("MATRIX") - 1) if run.choice("MATRIX") else None)
+        # A single look has no entropy, so a scattering matrix must be averaged.
+        window = (run.optional_integer("WINDOW") or (5 if matrix == Matrix.SCATTERING else 1)) | 1
+        run.progress.info("Averaging over {window} x {window} pixels.", window=window)
+        run.write_raster(
+            "OUTPUT", decompose(image, matrix, window), site.grid, looks.RasterLook(BANDS), run.progress, styles.ramp()
+        )

@@ -1,0 +1,62 @@
+"""The tool `relax`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual_pixels
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class Relax(Tool):
+    ID = "relax"
+    GROUP = Group.PIXELS
+    TITLE = "Relax memberships"
+    TAGS = "relaxation,context,fuzzy,smoothing"
+    HELP = (
+        "Corrects each pixel's membership of change by its eight neighbours', round after round, until they settle "
+        "(Zanotta 2010). Lone pixels fade, and gaps in solid change close."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Membership"), tr("From 0 to 1; change starts at 0.5.")),
+            *usual_pixels.relaxation(with_anchored=True),
+            *p.advanced(
+                p.real(
+                    "TOLERANCE",
+                    tr("Tolerance (thousandths)"),
+                    tr("The mean change of membership in a round under which it stops."),
+                    0.1,
+                    0,
+                    1000,
+                )
+            ),
+            usual_pixels.membership_output("OUTPUT"),
+            usual_pixels.change_beside(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"ITERATIONS": tr("Rounds run")}
+
+    def execute(self, run: Run) -> None:
+        from ....core.change.maps import from_membership
+        from ....core.mixtures.relaxation import Compatibility, relax
+        from ...common import styles
+        from ...geodata.reading.class_maps import membership_of, open_site
+        from ...geodata.writing import looks
+
+        relaxing, writing, classifying = run.progress.split(8, 1, 1)
+        raster, site = open_site(run.raster("INPUT"))
+        form = Compatibility(run.choice("COMPATIBILITY"))
+        relaxed = relax(
+            membership_of(raster, site), form, run.integer("MAX_ITERATIONS"), run.real("TOLERANCE") / 1000, relaxing
+        )
+        run.results["ITERATIONS"] = len(relaxed.movements)
+        run.write_raster("OUTPUT", relaxed.membership, site.grid, looks.MEMBERSHIP, writing, styles.ramp())
+        run.write_raster("CHANGE", from_membership(relaxed.membership), site.grid, looks.CHANGE, classifying)

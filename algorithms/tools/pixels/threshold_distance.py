@@ -1,0 +1,43 @@
+"""The tool `thresholddistance`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class ThresholdDistance(Tool):
+    ID = "thresholddistance"
+    GROUP = Group.PIXELS
+    TITLE = "Threshold a distance"
+    TAGS = "threshold,hysteresis,Otsu,Kullback-Leibler"
+    HELP = (
+        "Turns a Kullback-Leibler distance into a change map, by two thresholds that its own distribution sets. A "
+        "patch is everything above the lower one, and is kept if it also passes the higher. It works best on the "
+        "robust distance."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [p.raster("INPUT", tr("Distance"), tr("0 where the two dates are alike.")), usual.change_output()]
+
+    def execute(self, run: Run) -> None:
+        from ....core.divergence.multiscale import threshold_distance
+        from ...geodata.reading.class_maps import codes_on, open_site
+        from ...geodata.writing import looks
+
+        deciding, writing = run.progress.split(4, 1)
+        raster, site = open_site(run.raster("INPUT"))
+        run.write_raster(
+            "OUTPUT",
+            threshold_distance(codes_on(raster, site), raster.name, deciding).change,
+            site.grid,
+            looks.CHANGE,
+            writing,
+        )

@@ -1,0 +1,53 @@
+"""The tool `unmix`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_pixels
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class Unmix(Tool):
+    ID = "unmix"
+    GROUP = Group.PIXELS
+    TITLE = "Unmix into fractions"
+    TAGS = "unmixing,fractions,mixture model,least squares"
+    HELP = (
+        "Splits each pixel into fractions of two to six endmembers, by exact least squares with fractions that are "
+        "never negative and sum to 1. The last band is the RMS error, in the endmembers' units.\n\n"
+        "The endmembers may be reflectance or in the image's own units."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Image"), tr("It needs at least as many bands as endmembers, less one.")),
+            usual_pixels.endmembers("ENDMEMBERS", tr("Endmembers"), optional=False),
+            usual.mask(),
+            p.raster_output("OUTPUT", tr("Fractions"), tr("One band for each endmember, then the RMS error.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ...common import styles
+        from ...geodata.formats.endmember_file import read_endmembers
+        from ...geodata.jobs.fractions import unmix_in_matching_units
+        from ...geodata.writing import looks
+
+        endmembers = read_endmembers(run.file("ENDMEMBERS") or "")
+        images = run.images("INPUT")
+        fractions = unmix_in_matching_units(
+            images.scenes[0], images.encodings[0], images.rasters[0], endmembers, run.progress
+        )
+        run.write_raster(
+            "OUTPUT",
+            fractions.pixels,
+            images.site.grid,
+            looks.RasterLook(fractions.bands),
+            run.progress,
+            styles.for_fractions(fractions.bands),
+        )

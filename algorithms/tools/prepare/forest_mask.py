@@ -1,0 +1,62 @@
+"""The tool `forestmask`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class ForestMask(Tool):
+    ID = "forestmask"
+    GROUP = Group.PREPARE
+    TITLE = "Forest mask from PRODES"
+    TAGS = "mask,PRODES,DETER,forest"
+    HELP = (
+        "Marks with 1 the ground to leave out when mapping a year, and with 0 the standing forest. The result is "
+        "ready for any tool's mask.\n\n"
+        "Left out are clearing up to the year before, residuals up to the year, water, non-forest, the year's "
+        "clouds, and nodata in either image. The year's own clearing stays in."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Earlier image"), tr("The results take its grid.")),
+            p.raster(
+                "AFTER",
+                tr("Later image"),
+                tr("Its nodata is left out too, and its date gives the year."),
+                optional=True,
+            ),
+            usual.prodes(),
+            usual.year(),
+            usual.mask(),
+            *p.advanced(usual.screen_clouds(), usual.selected_only()),
+            *usual.bands("INPUT"),
+            p.raster_output("OUTPUT", tr("Mask"), tr("1 is left out and 0 is to be analysed.")),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"FOREST_HA": tr("Area to analyse (ha)")}
+
+    def execute(self, run: Run) -> None:
+        from ...geodata.jobs.deforestation import Knowledge
+        from ...geodata.jobs.forest_mask import forest_mask
+        from ...geodata.writing import looks
+
+        masking, writing = run.progress.split(3, 1)
+        knowledge = Knowledge(
+            run.layers("PRODES"),
+            run.layers("MASK"),
+            band_numbers=run.band_numbers(),
+            screen_clouds=run.switch("SCREEN_CLOUDS"),
+        )
+        mask = forest_mask(run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), knowledge, masking)
+        run.results["FOREST_HA"] = mask.forest_area
+        run.write_raster("OUTPUT", mask.left_out, mask.grid, looks.MASK, writing)

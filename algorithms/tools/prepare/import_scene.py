@@ -1,0 +1,78 @@
+"""The tool `importscene`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import compat
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class ImportScene(Tool):
+    ID = "importscene"
+    GROUP = Group.PREPARE
+    TITLE = "Import scene"
+    TAGS = "import,Landsat,Sentinel-2,CBERS,reflectance,cloud mask"
+    HELP = (
+        "Turns a downloaded Landsat 4-9, Sentinel-2 or CBERS-4/4A product into one image of reflectance, with named"
+        " bands and its date. Give the metadata file, the archive, any one band file, or type the folder's "
+        "path.\n\n"
+        "Clouds, their shadows, cirrus and fill become nodata, from the product's quality band. Further scenes of "
+        "the same season can fill the gaps. A product without calibration stays in counts, and the log says so."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        offsets = [tr("From the metadata"), tr("Subtract 1000"), tr("None")]
+        return [
+            p.file(
+                "INPUT",
+                tr("Product"),
+                tr("A metadata file, an archive, a band file or a folder."),
+                tr("All files") + " (*)",
+                optional=False,
+            ),
+            p.extent("EXTENT", tr("Clip to extent"), tr("Blank keeps the whole scene.")),
+            p.layers(
+                "FILL", tr("Scenes to fill the gaps from"), tr("Products of the same season, best first."), compat.FILES
+            ),
+            *p.advanced(
+                p.switch("MASK_CLOUDS", tr("Mask clouds and shadows"), tr("From the product's quality band."), True),
+                p.real(
+                    "BUFFER",
+                    tr("Buffer around clouds (m)"),
+                    tr("It takes in the thin fringe that quality bands miss."),
+                    90,
+                    0,
+                    3000,
+                ),
+                p.switch(
+                    "MATCH_FILL",
+                    tr("Match the filling scenes' brightness"),
+                    tr("So that a filled gap does not look like change."),
+                    True,
+                ),
+                p.choice("OFFSET", tr("Sentinel-2 offset"), tr("For loose bands that came without metadata."), offsets),
+            ),
+            p.raster_output("OUTPUT", tr("Imported scene"), tr("Reflectance when read with its scale.")),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {"CLEAR_SHARE": tr("Share of clear pixels")}
+
+    def execute(self, run: Run) -> None:
+        from ...geodata.jobs.import_scene import ImportSettings, import_scene
+
+        reading, writing = run.progress.split(3, 1)
+        offset = (None, -1000.0, 0.0)[run.choice("OFFSET")]
+        settings = ImportSettings(
+            run.switch("MASK_CLOUDS"), run.real("BUFFER"), run.extent("EXTENT"), run.switch("MATCH_FILL"), offset
+        )
+        scene = import_scene([*run.sources("INPUT"), *run.sources("FILL")], settings, reading)
+        run.outputs.protect(scene.files)
+        run.results["CLEAR_SHARE"] = scene.clear_share
+        run.write_raster("OUTPUT", scene.pixels, scene.grid, scene.look, writing)

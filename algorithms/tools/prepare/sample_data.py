@@ -1,0 +1,51 @@
+"""The tool `sampledata`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class SampleData(Tool):
+    ID = "sampledata"
+    GROUP = Group.PREPARE
+    TITLE = "Create sample data"
+    TAGS = "sample,demo,tutorial,simulated"
+    HELP = (
+        "Writes a simulated Amazon series to try the tools on: six-band images for 2017 to 2021 and a PRODES-style "
+        "polygon layer. The year 2020 is hazy and has no clearing.\n\n"
+        "The same seed gives the same files. The scene is invented, so its accuracies say nothing about real "
+        "imagery."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *p.advanced(
+                p.integer("SIZE", tr("Side (pixels of 30 m)"), tr("The images are square."), 400, 120, 4000),
+                p.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), 1),
+            ),
+            p.switch("LOAD", tr("Add the layers to the project"), tr("When the tool is run from the toolbox."), True),
+            p.folder_output(
+                "OUTPUT", tr("Folder"), tr("It receives image_2017.tif to image_2021.tif and prodes.gpkg.")
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from pathlib import Path
+
+        from ...common import styles
+        from ...geodata.jobs.sample_data import IMAGE_LOOK, write_sample
+
+        files = write_sample(
+            run.outputs, Path(run.folder("OUTPUT")), run.integer("SIZE"), run.integer("SEED"), run.progress
+        )
+        if run.switch("LOAD"):
+            for path in files.images.values():
+                run.load_when_done(path, styles.for_look(IMAGE_LOOK))
+            run.load_when_done(files.prodes, styles.outlines_only)

@@ -1,0 +1,56 @@
+"""The tool `spectralindex`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class SpectralIndex(Tool):
+    ID = "spectralindex"
+    GROUP = Group.PREPARE
+    TITLE = "Spectral index"
+    TAGS = "NDVI,NBR,NDMI,tasseled cap,index"
+    HELP = (
+        "Computes NDVI, NBR or NDMI, or the tasseled cap's brightness, greenness and wetness, from reflectance.\n\n"
+        "The tasseled cap needs all six named bands and the sensor. For CBERS it needs four, has no wetness, and is"
+        " an approximation."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
+            p.choice(
+                "INDEX",
+                tr("Index"),
+                tr("NBR needs SWIR2, and NDMI needs SWIR1."),
+                ["NDVI", "NBR", "NDMI", tr("Tasseled cap")],
+            ),
+            *p.advanced(usual.sensor()),
+            *usual.bands("INPUT", "BLUE", "GREEN", "RED", "NIR", "SWIR1", "SWIR2"),
+            p.raster_output("OUTPUT", tr("Index"), tr("One band, or one for each tasseled cap component.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ....core.radiometry.indices import NORMALIZED_DIFFERENCES, spectral_index
+        from ....core.radiometry.tasseled_cap import tasseled_cap
+        from ...common import styles
+        from ...geodata.products.product import sensor_of
+        from ...geodata.writing.rasters import RasterLook, inherited_tags
+
+        images = run.images("INPUT")
+        (scene,), (raster,) = images.scenes, images.rasters
+        names = list(NORMALIZED_DIFFERENCES)
+        if run.choice("INDEX") < len(names):
+            index, style = spectral_index(scene, names[run.choice("INDEX")]), styles.ramp(-0.2, 1)
+        else:
+            index, style = tasseled_cap(scene, sensor_of(raster, run.choice("SENSOR"))), None
+        look = RasterLook(index.bands, metadata=inherited_tags(raster.metadata))
+        run.write_raster("OUTPUT", index.pixels, images.site.grid, look, run.progress, style)

@@ -1,0 +1,35 @@
+"""The tool `adaptrule`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class AdaptRule(Tool):
+    ID = "adaptrule"
+    GROUP = Group.VECTORS
+    TITLE = "Adapt a rule"
+    TAGS = "adaptation,rule,cone,transfer"
+    HELP = (
+        "Fits a saved rule to the change vectors of a new pair, without a reference. When the pair has too little "
+        "change, or change of another kind, the improved rule is kept as it was and the log says why."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [usual.vectors(), usual.rule(optional=False), usual.rule_output("OUTPUT")]
+
+    def execute(self, run: Run) -> None:
+        from ....core.rules.decision import adapt_rule
+        from ...geodata.formats.object_tables import read_vectors
+        from ...geodata.formats.rule_file import read_rule, rule_text
+
+        vectors = read_vectors(run.vector("VECTORS"), progress=run.progress)
+        rule, _ = adapt_rule(read_rule(run.file("RULE") or ""), vectors, run.progress)
+        run.write_text("OUTPUT", rule_text(rule))

@@ -1,0 +1,58 @@
+"""The tool `changevectors`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class ChangeVectors(Tool):
+    ID = "changevectors"
+    GROUP = Group.VECTORS
+    TITLE = "Change vectors"
+    TAGS = "change vector analysis,CVA,difference"
+    HELP = (
+        "Subtracts two attribute tables of the same segments, later minus earlier. The differences are in working "
+        "units, in which every attribute spans about 0 to 255, and come with their magnitude, azimuth and elevation"
+        " in degrees."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.features("BEFORE_TABLE", tr("Attributes on the earlier date"), tr("From the object attributes tool.")),
+            p.features("AFTER_TABLE", tr("Attributes on the later date"), tr("Of the same segments.")),
+            p.text(
+                "ATTRIBUTES",
+                tr("Attributes"),
+                tr(
+                    "Up to three field names, with commas. "
+                    "Blank takes NDVI, SWIR1 and entropy, or all if there are few."
+                ),
+            ),
+            p.switch(
+                "FIND_FOREST",
+                tr("Tell the forest from the earlier image"),
+                tr("For segments made without a PRODES mask."),
+            ),
+            p.table_output("OUTPUT", tr("Change vectors"), tr("One row for each segment.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        from ...geodata.formats.object_tables import vector_columns
+        from ...geodata.jobs.object_changes import vectors_between
+
+        reading, writing = run.progress.split(2, 1)
+        vectors = vectors_between(
+            run.vector("BEFORE_TABLE"),
+            run.vector("AFTER_TABLE"),
+            run.words("ATTRIBUTES"),
+            run.switch("FIND_FOREST"),
+            reading,
+        )
+        run.write_table("OUTPUT", vector_columns(vectors), writing)

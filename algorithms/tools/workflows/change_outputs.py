@@ -1,0 +1,53 @@
+"""What the pixel workflows do before and after their own method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ....core.base.arrays import Sliceable
+from ....core.base.progress import Progress
+from ....core.regions.patches import drop_small_patches
+from ...common import styles
+from ...common.reports.change import add_pictures
+from ...common.reports.page import Page
+from ...common.run import Run
+from ...common.translation import render
+from ...geodata.jobs.coregistration import warn_if_misregistered
+from ...geodata.jobs.polygons import change_polygons
+from ...geodata.reading.dates import year_of
+from ...geodata.reading.encoding import Reading
+from ...geodata.reading.scenes import Images
+from ...geodata.writing import looks
+
+
+def open_pair(run: Run, how: Reading = Reading()) -> Images:
+    images = run.images("BEFORE", "AFTER", how=how)
+    warn_if_misregistered(images.scenes[0], images.scenes[1], run.progress)
+    return images
+
+
+def write_change(
+    run: Run,
+    images: Images,
+    change: Sliceable,
+    membership: Sliceable | None,
+    describe: Callable[[Page, Progress], None],
+    progress: Progress,
+) -> None:
+    """The map, its membership, its polygons and area, and a report that `describe` completes."""
+    measuring, writing, grading, tracing, picturing, describing = progress.split(2, 1, 1, 2, 2, 1)
+    grid, areas = images.site.grid, images.site.pixel_areas(progress)
+    change = drop_small_patches(change, areas, run.real("MIN_AREA"), measuring.still())
+    polygons = change_polygons(change, grid, areas, membership, year_of(images.rasters[-1]), progress=measuring)
+    run.report_area(polygons)
+    run.write_raster("OUTPUT", change, grid, looks.CHANGE, writing)
+    if membership is not None:
+        run.write_raster("MEMBERSHIP", membership, grid, looks.MEMBERSHIP, grading, styles.ramp())
+    run.write_polygons("POLYGONS", polygons, tracing)
+
+    def fill(page: Page) -> None:
+        page.paragraph(render(polygons.summary()), "lead")
+        add_pictures(page, images.scenes, change, picturing)
+        describe(page, describing)
+
+    run.write_report(fill)

@@ -1,0 +1,58 @@
+"""The tool `detectchange`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_pixels
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class DetectChange(Tool):
+    ID = "detectchange"
+    GROUP = Group.WORKFLOWS
+    TITLE = "Detect change (any two images)"
+    TAGS = "change detection,unsupervised,IR-MAD,log-ratio,radar,SAR"
+    HELP = (
+        "Maps what changed between two images of one place, with no samples and no settings. The images need the "
+        "same bands, in any units.\n\n"
+        "Optical pairs are compared by IR-MAD, which ignores differences in calibration and light; radar pairs by "
+        "the log-ratio. Faint change is kept where it joins strong change, so thin features survive and noise does "
+        "not. It finds change of every kind, crops and clouds included."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *usual.pair(),
+            usual_pixels.optical_or_radar(),
+            usual.mask(),
+            *p.advanced(usual.min_area(0), usual.selected_only()),
+            usual.change_output(),
+            usual_pixels.membership_output(),
+            usual.polygons_output(),
+            usual.report(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {**usual.area_figure(), "THRESHOLD": tr("Lower threshold of the score")}
+
+    def execute(self, run: Run) -> None:
+        from ....core.change.unsupervised import detect_optical_change, detect_radar_change
+        from ...common.reports.pixel_methods import add_detection
+        from ...geodata.reading.encoding import Reading
+        from ...geodata.reading.scenes import matching_bands
+        from .change_outputs import open_pair, write_change
+
+        detecting, writing = run.progress.split(2, 1)
+        images = open_pair(run, Reading(reflectance=False))
+        earlier, later = matching_bands(images.scenes)
+        found = (detect_radar_change if run.choice("SENSOR") else detect_optical_change)(earlier, later, detecting)
+        run.results["THRESHOLD"] = float(found.thresholds.extent)
+        write_change(
+            run, images, found.change, found.membership, lambda page, step: add_detection(page, found, step), writing
+        )

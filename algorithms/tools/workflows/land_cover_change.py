@@ -1,0 +1,120 @@
+"""The tool `landcoverchange`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual, usual_objects
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+from ..objects import attribute_choices
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class LandCoverChange(Tool):
+    ID = "landcoverchange"
+    GROUP = Group.WORKFLOWS
+    TITLE = "Land-cover change (object-based)"
+    TAGS = "land cover,urban,very high resolution,OBIA,post-classification"
+    HELP = (
+        "Maps what became what between two very high resolution images (Casaroti 2015). It registers and normalises"
+        " the pair, segments and classifies each date from its own samples, and compares the two class maps.\n\n"
+        "Draw each date's samples on that date's image, and give the same classes the same names. To correct a "
+        "classification, change the class in a date's polygon layer and run again with that layer as corrections."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        earlier, later = tr(", earlier date"), tr(", later date")
+        return [
+            *usual.pair(),
+            usual.samples("SAMPLES_BEFORE", tr("Samples") + earlier),
+            usual.samples("SAMPLES_AFTER", tr("Samples") + later),
+            usual.class_field("FIELD", "SAMPLES_BEFORE"),
+            *usual_objects.multiresolution("_BEFORE", earlier),
+            *usual_objects.multiresolution("_AFTER", later),
+            *usual_objects.comparison(restore=True),
+            *p.advanced(
+                attribute_choices.parameter(attribute_choices.FOR_LAND_COVER),
+                *usual_objects.teaching("SAMPLES_BEFORE"),
+                usual.samples("TESTS_BEFORE", tr("Test samples") + earlier, True),
+                usual.samples("TESTS_AFTER", tr("Test samples") + later, True),
+                usual_objects.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
+                usual_objects.corrections("CORRECTIONS_AFTER", tr("Corrections") + later),
+                p.switch(
+                    "REGISTER", tr("Register the later image"), tr("By tie points that are found automatically."), True
+                ),
+                p.switch(
+                    "NORMALIZE",
+                    tr("Normalise the earlier image"),
+                    tr("By regression on the unchanged areas, if there are any."),
+                    True,
+                ),
+                p.layer("UNCHANGED", tr("Unchanged areas"), tr("Include both dark and bright ground.")),
+                usual.mask(),
+            ),
+            *usual.bands("BEFORE", "RED", "NIR"),
+            usual.change_output(),
+            p.raster_output(
+                "CLASSES_BEFORE", tr("Class map") + earlier, tr("Codes from 1, with their names; 0 is unclassified.")
+            ),
+            p.raster_output(
+                "CLASSES_AFTER", tr("Class map") + later, tr("Codes from 1, with their names; 0 is unclassified.")
+            ),
+            p.vector_output(
+                "OBJECTS_BEFORE",
+                tr("Classified polygons") + earlier,
+                tr("With class, membership and stability."),
+                by_default=False,
+            ),
+            p.vector_output(
+                "OBJECTS_AFTER",
+                tr("Classified polygons") + later,
+                tr("With class, membership and stability."),
+                by_default=False,
+            ),
+            *usual_objects.comparison_outputs(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {
+            **usual.area_figure(),
+            "ACCURACY_BEFORE": tr("Overall accuracy") + tr(", earlier date"),
+            "ACCURACY_AFTER": tr("Overall accuracy") + tr(", later date"),
+        }
+
+    def execute(self, run: Run) -> None:
+        from ....core.classes.class_map import all_names
+        from ....core.regions.multiresolution import MultiresolutionSettings
+        from ...common.reports.land_cover import describe_land_cover
+        from ...geodata.jobs.land_cover import Date, Preparation, land_cover_change
+        from ...geodata.reading.text import class_key
+        from ...geodata.writing import looks
+        from ..objects.class_outputs import selection, teaching, write_comparison, write_objects
+
+        def date(name: str) -> Date:
+            scale, shape, compactness = (run.real(f"{setting}_{name}") for setting in ("SCALE", "SHAPE", "COMPACTNESS"))
+            return Date(run.raster(name), teaching(run, f"_{name}"), MultiresolutionSettings(scale, shape, compactness))
+
+        mapping, *saving, writing, reporting = run.progress.split(20, 1, 1, 2, 1)
+        preparation = Preparation(
+            run.switch("REGISTER"),
+            run.switch("NORMALIZE"),
+            run.layers("UNCHANGED"),
+            run.layers("MASK"),
+            run.band_numbers(),
+        )
+        attributes = attribute_choices.names_of(run.choices("ATTRIBUTES"))
+        found = land_cover_change(date("BEFORE"), date("AFTER"), attributes, preparation, selection(run), mapping)
+        site, names = found.images.site, all_names([objects.map for objects in found.dates], class_key)
+        for name, objects, own_site, step in zip(("BEFORE", "AFTER"), found.dates, found.sites, saving):
+            run.results[f"ACCURACY_{name}"] = objects.accuracy.overall_accuracy
+            run.write_raster(
+                f"CLASSES_{name}", objects.map.renamed(names, class_key).codes, site.grid, looks.classes(names), step
+            )
+            # Over the image as it lies, which is where corrections are made and read.
+            write_objects(run, f"OBJECTS_{name}", objects, own_site, step.still())
+        write_comparison(run, found.comparison, site, writing)
+        run.write_report(lambda page: describe_land_cover(page, found, reporting))

@@ -1,0 +1,62 @@
+"""The tool `mapdeforestation`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import parameters as p
+from ...common import usual
+from ...common.tool import Group, Tool
+from . import deforestation_inputs
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class MapDeforestation(Tool):
+    ID = "mapdeforestation"
+    GROUP = Group.WORKFLOWS
+    TITLE = "Map deforestation (two dates)"
+    TAGS = "deforestation,clearing,forest,PRODES,Amazon"
+    HELP = (
+        "Maps the forest cleared between two images, as a raster and as polygons with hectares and a "
+        "confidence.\n\n"
+        "Two images are enough. They need red and near-infrared bands (SWIR1 helps) or one vegetation index band, "
+        "with clouds set to nodata. PRODES layers keep the analysis to standing primary forest. A reference, even "
+        "of part of the image, teaches the rule what clearing looks like here; a saved rule does so without "
+        "one.\n\n"
+        "The later image is cut into segments, each segment's change is a vector, and a cone that adapts to the "
+        "pair picks out the clearing (Zanotta 2014)."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *usual.pair(),
+            usual.prodes(),
+            usual.year(),
+            *deforestation_inputs.method_parameters("BEFORE"),
+            usual.change_output(),
+            usual.polygons_output(),
+            usual.report(),
+            usual.rule_output("RULE_OUTPUT"),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return usual.area_figure()
+
+    def execute(self, run: Run) -> None:
+        from ...common.reports.deforestation import describe_pair
+        from ...geodata.formats.rule_file import rule_text
+        from ...geodata.jobs.deforestation import map_layer_pair
+        from ...geodata.writing import looks
+
+        mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)
+        knowledge, settings = deforestation_inputs.knowledge(run), deforestation_inputs.settings(run)
+        mapped = map_layer_pair(
+            run.raster("BEFORE"), run.raster("AFTER"), run.optional_integer("YEAR"), knowledge, settings, mapping
+        )
+        run.report_area(mapped.polygons)
+        run.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, looks.CHANGE, writing)
+        run.write_polygons("POLYGONS", mapped.polygons, tracing)
+        run.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
+        run.write_report(lambda page: describe_pair(page, mapped, reporting))

@@ -1,0 +1,95 @@
+"""The tool `multiscalechange`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...common import compat, usual, usual_pixels
+from ...common import parameters as p
+from ...common.tool import Group, Tool
+from ...common.translation import tr
+
+if TYPE_CHECKING:
+    from ...common.run import Run
+
+
+class MultiscaleChange(Tool):
+    ID = "multiscalechange"
+    GROUP = Group.WORKFLOWS
+    TITLE = "Multiscale change (Kullback-Leibler)"
+    TAGS = "Kullback-Leibler,multiscale,SVM,Fisher,radar,texture"
+    HELP = (
+        "Maps change in the local mean and variance of a band, so it also sees change in texture (Castro Filho and "
+        "Stelle).\n\n"
+        "With samples of change (1) and no change (0), every band and NDVI is ranked at every window size by "
+        "Fisher's criterion, and a linear SVM classifies the best. A third of the samples is kept aside for the "
+        "accuracy. Without samples, the mean distance over all bands is thresholded automatically."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *usual.pair(),
+            usual_pixels.optical_or_radar(),
+            p.features(
+                "SAMPLES",
+                tr("Samples"),
+                tr("Polygons or points of change (1) and no change (0)."),
+                [compat.POLYGONS, compat.POINTS],
+                True,
+            ),
+            usual.class_field("FIELD", "SAMPLES"),
+            usual_pixels.largest_window(None, tr("Windows are 3, 7, 11, ... Blank is 51 with samples and 3 without.")),
+            usual.mask(),
+            *p.advanced(usual.method(), usual.min_area(0), usual.selected_only()),
+            *usual.bands("BEFORE", "RED", "NIR"),
+            usual.change_output(),
+            p.raster_output(
+                "DISTANCE", tr("Distance"), tr("The Kullback-Leibler distance that the map was made from.")
+            ),
+            p.table_output(
+                "TABLE",
+                tr("Ranking of attributes"),
+                tr("Fisher's criterion, window and accuracy of each; empty without samples."),
+            ),
+            usual.polygons_output(),
+            usual.report(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {
+            **usual.area_figure(),
+            "WINDOW": tr("Largest window used (pixels)"),
+            "KAPPA": tr("Kappa on the test samples"),
+        }
+
+    def execute(self, run: Run) -> None:
+        from ....core.divergence import multiscale
+        from ...common import styles
+        from ...common.reports.pixel_methods import add_multiscale
+        from ...geodata.reading.encoding import Reading
+        from ...geodata.reading.samples import read_change_samples
+        from ...geodata.reading.scenes import in_common_units
+        from ...geodata.writing import looks
+        from .change_outputs import open_pair, write_change
+
+        preparing, mapping, saving, writing = run.progress.split(1, 8, 1, 3)
+        images = open_pair(run, Reading(reflectance=False))
+        earlier, later = in_common_units(images, preparing)
+        # The paper has no way without samples, so that one is always the improved one.
+        improved = run.choice("METHOD") == 0 or not run.has("SAMPLES")
+        attributes = multiscale.attribute_pairs(earlier, later, run.choice("SENSOR") == 1, improved, preparing)
+        if run.has("SAMPLES"):
+            window = run.optional_integer("MAX_WINDOW") or multiscale.WINDOW_WITH_SAMPLES
+            samples = read_change_samples(run.layers("SAMPLES"), run.text("FIELD"), images.site, mapping)
+            result = multiscale.with_samples(attributes, samples, window, improved, mapping)
+            run.results.update(WINDOW=result.trials[0].window, KAPPA=result.trials[0].test.kappa)
+        else:
+            window = run.results["WINDOW"] = run.optional_integer("MAX_WINDOW") or multiscale.WINDOW_WITHOUT_SAMPLES
+            result = multiscale.without_samples(attributes, window, later.name, mapping)
+        run.write_raster(
+            "DISTANCE", result.distance, images.site.grid, looks.RasterLook(["distance"]), saving, styles.ramp(0, 3)
+        )
+        run.write_table("TABLE", result.table())
+        write_change(
+            run, images, result.change, None, lambda page, step: add_multiscale(page, result, window, step), writing
+        )
