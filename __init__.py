@@ -10,7 +10,7 @@ from typing import Any
 
 _HOMES = {
     **dict.fromkeys(
-        ("import_scene", "map_deforestation", "monitor_deforestation", "monitor_scenes"), ".algorithms.geodata.api"
+        ("import_scene", "map_deforestation", "monitor_deforestation", "monitor_scenes"), ".algorithms.jobs.api"
     ),
     "RESOURCES": ".core.base.resources",
     "UserError": ".core.base.errors",

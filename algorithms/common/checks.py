@@ -5,11 +5,11 @@ from __future__ import annotations
 from ...core.base.errors import UserError
 from ..geodata.formats.manifest import read_manifest
 from ..geodata.formats.rule_file import read_rule
-from ..geodata.jobs.deforestation import parse_years
 from ..geodata.reading.align import check_alignable
 from ..geodata.reading.bands import band_names
 from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.raster import Raster
+from ..jobs.deforestation import parse_years
 from .inputs import Inputs
 
 

@@ -13,7 +13,7 @@ from ...core.base.arrays import Sliceable
 from ...core.base.errors import UserError
 from ...core.base.progress import SILENT, Progress
 from ..geodata.grid import Grid
-from ..geodata.jobs.polygons import Polygons
+from ..geodata.writing.polygons import Polygons
 from ..geodata.writing.rasters import RasterLook, check_raster_format, write_raster
 from ..geodata.writing.staging import Outputs, Target
 from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text

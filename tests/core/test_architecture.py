@@ -10,6 +10,7 @@ from support import ROOT
 LAYERS = {
     "core": {"numpy", "scipy", "numba"},
     "algorithms.geodata": {"osgeo", "distributed"},
+    "algorithms.jobs": set(),
     "algorithms": {"qgis"},
     "provider": {"processing"},
 }

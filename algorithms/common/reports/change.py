@@ -10,8 +10,8 @@ from ....core.accuracy.confusion import Confusion
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
-from ...geodata.jobs.assessment import Assessment
 from ...geodata.writing import palettes
+from ...jobs.assessment import Assessment
 from ..translation import number, tr
 from .page import Page
 from .pictures import BLANK, class_picture, scene_picture

@@ -8,8 +8,8 @@ from ....core.accuracy.confusion import compare_change
 from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
 from ....core.deforestation.series import STANDING, change_in_year
-from ...geodata.jobs.deforestation import MappedPair, MappedSeries
 from ...geodata.writing import palettes
+from ...jobs.deforestation import MappedPair, MappedSeries
 from ..translation import number, render, tr
 from .change import add_agreement, add_pictures, add_scores
 from .charts import Chart

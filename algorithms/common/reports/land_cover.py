@@ -5,10 +5,10 @@ from __future__ import annotations
 from ....core.base.progress import Progress
 from ....core.classes.class_map import all_names
 from ....core.classes.comparison import Comparison
-from ...geodata.jobs.classification import ClassifiedObjects
-from ...geodata.jobs.land_cover import LandCoverChange
 from ...geodata.reading.text import class_key
 from ...geodata.writing import palettes
+from ...jobs.classification import ClassifiedObjects
+from ...jobs.land_cover import LandCoverChange
 from ..translation import number, tr
 from .change import add_confusion, add_pictures
 from .page import Page

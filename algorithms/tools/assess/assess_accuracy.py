@@ -66,7 +66,7 @@ class AssessAccuracy(Tool):
 
     def execute(self, run: Run) -> None:
         from ...common.reports.change import add_assessment
-        from ...geodata.jobs.assessment import assess
+        from ...jobs.assessment import assess
 
         scoring, reporting = run.progress.split(3, 1)
         found = assess(

@@ -64,9 +64,9 @@ class DrawSample(Tool):
         from osgeo import ogr
 
         from ...common import styles
-        from ...geodata.jobs.sampling import Design, draw_sample
         from ...geodata.reading.strata import read_strata
         from ...geodata.writing.tables import write_table
+        from ...jobs.sampling import Design, draw_sample
 
         reading, drawing = run.progress.split(1, 1)
         strata = read_strata(run.raster("INPUT"), reading)

@@ -59,8 +59,8 @@ class EstimateArea(Tool):
 
     def execute(self, run: Run) -> None:
         from ...common.reports.estimates import describe_estimate
-        from ...geodata.jobs.area_estimate import estimate_area, stated
         from ...geodata.reading.strata import read_strata
+        from ...jobs.area_estimate import estimate_area, stated
 
         reading, estimating = run.progress.split(3, 1)
         strata, confidence = read_strata(run.raster("INPUT"), reading), run.real("CONFIDENCE")

@@ -47,7 +47,7 @@ class SummarizeZones(Tool):
         return {"AREA_HA": tr("Change inside the zones (ha)")}
 
     def execute(self, run: Run) -> None:
-        from ...geodata.jobs.zones import summarize_zones
+        from ...jobs.zones import summarize_zones
 
         table, total = summarize_zones(
             run.raster("INPUT"),

@@ -39,9 +39,9 @@ class ToPolygons(Tool):
         return usual.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...geodata.jobs.polygons import change_polygons, year_polygons
         from ...geodata.reading.class_maps import codes_on, open_result
         from ...geodata.reading.raster import Raster
+        from ...geodata.writing.polygons import change_polygons, year_polygons
 
         opening, finding, tracing = run.progress.split(1, 2, 3)
         site, values, is_series = open_result(run.raster("INPUT"), opening)

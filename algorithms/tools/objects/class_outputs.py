@@ -9,13 +9,13 @@ from ....core.change.morphology import Element
 from ....core.classes.comparison import Cleaning, Comparison
 from ...common import styles
 from ...common.run import Run
-from ...geodata.jobs.classification import ClassifiedObjects, Teaching
-from ...geodata.jobs.land_cover import Selection, transition_table
-from ...geodata.jobs.polygons import change_polygons
 from ...geodata.reading.scenes import Site
-from ...geodata.writing import looks, palettes
+from ...geodata.writing import palettes, raster_specs
 from ...geodata.writing.outlines import outlines
+from ...geodata.writing.polygons import change_polygons
 from ...geodata.writing.tables import write_table
+from ...jobs.classification import ClassifiedObjects, Teaching
+from ...jobs.land_cover import Selection, transition_table
 
 
 def teaching(run: Run, suffix: str = "") -> Teaching:
@@ -52,11 +52,11 @@ def write_comparison(run: Run, comparison: Comparison, site: Site, progress: Pro
     measuring, writing, coding, tracing = progress.split(2, 1, 1, 2)
     polygons = change_polygons(comparison.change, site.grid, site.pixel_areas(progress), progress=measuring)
     run.report_area(polygons)
-    run.write_raster("OUTPUT", comparison.change, site.grid, looks.CHANGE, writing)
+    run.write_raster("OUTPUT", comparison.change, site.grid, raster_specs.CHANGE, writing)
     found = np.argwhere(comparison.pixels * ~np.eye(len(comparison.names), dtype=bool))
     labels = {
         comparison.code(int(one), int(other)): (comparison.names[one], comparison.names[other]) for one, other in found
     }
-    run.write_raster("TRANSITIONS", comparison.transitions, site.grid, looks.transitions(labels), coding)
+    run.write_raster("TRANSITIONS", comparison.transitions, site.grid, raster_specs.transitions(labels), coding)
     run.write_table("TABLE", transition_table(comparison))
     run.write_polygons("POLYGONS", polygons, tracing)

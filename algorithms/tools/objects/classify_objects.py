@@ -55,10 +55,10 @@ class ClassifyObjects(Tool):
         from ....core.objects.totals import label_totals
         from ...common.reports.land_cover import add_classification
         from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes
-        from ...geodata.jobs.classification import classify_segments
-        from ...geodata.jobs.levels import refinement
         from ...geodata.reading.class_maps import open_site, segments_of
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.classification import classify_segments
+        from ...jobs.levels import refinement
         from .class_outputs import teaching, write_objects
 
         opening, reading, classifying, writing, tracing = run.progress.split(1, 2, 3, 1, 4)
@@ -71,7 +71,7 @@ class ClassifyObjects(Tool):
         parent = refinement(run.layers("PARENT_CLASSES"), run.words("CLASSES"), site, reading.still())
         objects = classify_segments(segments, attributes, teaching(run), site, parent, classifying)
         run.results.update(OVERALL_ACCURACY=objects.accuracy.overall_accuracy, KAPPA=objects.accuracy.kappa)
-        run.write_raster("OUTPUT", objects.map.codes, site.grid, looks.classes(objects.map.names), writing)
+        run.write_raster("OUTPUT", objects.map.codes, site.grid, raster_specs.classes(objects.map.names), writing)
         write_objects(run, "POLYGONS", objects, site, tracing)
         run.write_table("TABLE", objects.stability())
         run.write_report(lambda page: add_classification(page, objects))

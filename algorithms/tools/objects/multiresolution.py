@@ -47,7 +47,7 @@ class Multiresolution(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
-        from ...geodata.jobs.levels import parent_level
+        from ...jobs.levels import parent_level
         from .segment_outputs import write_segments
 
         opening, cutting, writing = run.progress.split(1, 12, 2)

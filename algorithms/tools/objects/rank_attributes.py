@@ -54,7 +54,7 @@ class RankAttributes(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...geodata.jobs.ranking import labelled_objects, rank
+        from ...jobs.ranking import labelled_objects, rank
         from .measuring import measured
 
         measuring, labelling, ranking = run.progress.split(5, 1, 1)

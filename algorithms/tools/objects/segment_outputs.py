@@ -10,7 +10,7 @@ from ...common import styles
 from ...common.run import Run
 from ...geodata.formats.object_tables import attribute_columns
 from ...geodata.reading.scenes import Site
-from ...geodata.writing import looks
+from ...geodata.writing import raster_specs
 from ...geodata.writing.outlines import outlines
 from ...geodata.writing.tables import write_table
 
@@ -19,7 +19,9 @@ def write_segments(run: Run, segments: Labels, site: Site, progress: Progress) -
     writing, tracing = progress.split(1, 5 if run.wants("POLYGONS") else 0)
     run.progress.info("{count:,} segments.", count=segments.count)
     run.results["SEGMENT_COUNT"] = segments.count
-    run.write_raster("OUTPUT", segments.map, site.grid, looks.SEGMENTS, writing, styles.for_segments(segments.count))
+    run.write_raster(
+        "OUTPUT", segments.map, site.grid, raster_specs.SEGMENTS, writing, styles.for_segments(segments.count)
+    )
     if run.wants("POLYGONS"):
         pixels, areas = label_totals(segments, site.pixel_areas(progress), progress=tracing.still())
         columns = attribute_columns(Attributes(pixels.astype(int), {"area_ha": areas}))

@@ -49,8 +49,8 @@ class CompareMaps(Tool):
 
     def execute(self, run: Run) -> None:
         from ...common.reports.land_cover import add_transitions
-        from ...geodata.jobs.land_cover import compare_class_maps
         from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
+        from ...jobs.land_cover import compare_class_maps
         from ..objects.class_outputs import selection, write_comparison
 
         *reading, comparing, writing = run.progress.split(1, 1, 2, 3)

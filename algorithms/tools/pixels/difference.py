@@ -37,7 +37,7 @@ class Difference(Tool):
         from ....core.radiometry.indices import require_bands
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import in_common_units
-        from ...geodata.writing.looks import FRACTIONS_TAG, RasterLook
+        from ...geodata.writing.raster_specs import FRACTIONS_TAG, RasterLook
 
         images = run.images("BEFORE", "AFTER", how=Reading(reflectance=False))
         descriptions = images.rasters[0].descriptions

@@ -57,7 +57,7 @@ class KlDistance(Tool):
         from ...common import styles
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import in_common_units
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
 
         measuring, writing, naming = run.progress.split(4, 1, 1)
         images, largest = run.images("BEFORE", "AFTER", how=Reading(reflectance=False)), run.integer("MAX_WINDOW")
@@ -73,9 +73,19 @@ class KlDistance(Tool):
         attributes = attribute_pairs(scenes[0], scenes[1], is_radar, run.switch("ROBUST"), measuring.still())
         found = stored(mean_distance(attributes, largest), measuring)
         run.write_raster(
-            "OUTPUT", sole_band(found), images.site.grid, looks.RasterLook(["distance"]), writing, styles.ramp(0, 10)
+            "OUTPUT",
+            sole_band(found),
+            images.site.grid,
+            raster_specs.RasterLook(["distance"]),
+            writing,
+            styles.ramp(0, 10),
         )
         sizes = per_pixel(lambda values: np.nan_to_num(values[1]), found, dtype=np.uint8)
         run.write_raster(
-            "WINDOW", sizes, images.site.grid, looks.RasterLook(["window"], 0), naming, styles.ramp(3, max(largest, 7))
+            "WINDOW",
+            sizes,
+            images.site.grid,
+            raster_specs.RasterLook(["window"], 0),
+            naming,
+            styles.ramp(3, max(largest, 7)),
         )

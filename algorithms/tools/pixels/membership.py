@@ -49,18 +49,18 @@ class Membership(Tool):
         from ...common import styles
         from ...common.reports.pixel_methods import add_mixture
         from ...geodata.reading.encoding import AS_THEY_ARE
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
 
         fitting, writing, classifying = run.progress.split(2, 1, 1)
         images = run.images("INPUT", how=AS_THEY_ARE)
         (scene,), grid = images.scenes, images.site.grid
         fit = change_membership(
-            scene, FRACTION_NOISE if looks.FRACTIONS_TAG in images.rasters[0].metadata else 0, fitting
+            scene, FRACTION_NOISE if raster_specs.FRACTIONS_TAG in images.rasters[0].metadata else 0, fitting
         )
         if direction := run.choice("DIRECTION"):
             fit = one_sided(fit, scene, -1 if direction == 1 else 1)
         run.results["CHANGE_PRIOR"] = float(fit.mixture.priors[1]) if fit.mixture else 0.0
         run.results["LOG_LIKELIHOOD"] = fit.mixture.log_likelihoods[-1] if fit.mixture else None
-        run.write_raster("OUTPUT", fit.membership, grid, looks.MEMBERSHIP, writing, styles.ramp())
-        run.write_raster("CHANGE", from_membership(fit.membership), grid, looks.CHANGE, classifying)
+        run.write_raster("OUTPUT", fit.membership, grid, raster_specs.MEMBERSHIP, writing, styles.ramp())
+        run.write_raster("CHANGE", from_membership(fit.membership), grid, raster_specs.CHANGE, classifying)
         run.write_report(lambda page: add_mixture(page, fit, scene.bands))

@@ -55,7 +55,7 @@ class Morphology(Tool):
     def execute(self, run: Run) -> None:
         from ....core.change.morphology import Element, Operation, choose_rounds, morph
         from ...geodata.reading.class_maps import change_map_on, open_site
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
 
         reading, choosing, writing = run.progress.split(1, 3, 2)
         raster, site = open_site(run.raster("INPUT"))
@@ -68,6 +68,6 @@ class Morphology(Tool):
             "OUTPUT",
             morph(change, Operation(run.choice("OPERATION")), element, rounds),
             site.grid,
-            looks.CHANGE,
+            raster_specs.CHANGE,
             writing,
         )

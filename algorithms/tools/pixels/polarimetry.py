@@ -50,7 +50,7 @@ class Polarimetry(Tool):
         from ...common import styles
         from ...geodata.reading.class_maps import open_site
         from ...geodata.reading.polarimetric import read_matrix
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
 
         raster, site = open_site(run.raster("INPUT"))
         image, matrix = read_matrix(raster, Matrix(run.choice("MATRIX") - 1) if run.choice("MATRIX") else None)
@@ -58,5 +58,10 @@ class Polarimetry(Tool):
         window = (run.optional_integer("WINDOW") or (5 if matrix == Matrix.SCATTERING else 1)) | 1
         run.progress.info("Averaging over {window} x {window} pixels.", window=window)
         run.write_raster(
-            "OUTPUT", decompose(image, matrix, window), site.grid, looks.RasterLook(BANDS), run.progress, styles.ramp()
+            "OUTPUT",
+            decompose(image, matrix, window),
+            site.grid,
+            raster_specs.RasterLook(BANDS),
+            run.progress,
+            styles.ramp(),
         )

@@ -49,7 +49,7 @@ class Relax(Tool):
         from ....core.mixtures.relaxation import Compatibility, relax
         from ...common import styles
         from ...geodata.reading.class_maps import membership_of, open_site
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
 
         relaxing, writing, classifying = run.progress.split(8, 1, 1)
         raster, site = open_site(run.raster("INPUT"))
@@ -58,5 +58,5 @@ class Relax(Tool):
             membership_of(raster, site), form, run.integer("MAX_ITERATIONS"), run.real("TOLERANCE") / 1000, relaxing
         )
         run.results["ITERATIONS"] = len(relaxed.movements)
-        run.write_raster("OUTPUT", relaxed.membership, site.grid, looks.MEMBERSHIP, writing, styles.ramp())
-        run.write_raster("CHANGE", from_membership(relaxed.membership), site.grid, looks.CHANGE, classifying)
+        run.write_raster("OUTPUT", relaxed.membership, site.grid, raster_specs.MEMBERSHIP, writing, styles.ramp())
+        run.write_raster("CHANGE", from_membership(relaxed.membership), site.grid, raster_specs.CHANGE, classifying)

@@ -30,7 +30,7 @@ class ThresholdDistance(Tool):
     def execute(self, run: Run) -> None:
         from ....core.divergence.multiscale import threshold_distance
         from ...geodata.reading.class_maps import codes_on, open_site
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
 
         deciding, writing = run.progress.split(4, 1)
         raster, site = open_site(run.raster("INPUT"))
@@ -38,6 +38,6 @@ class ThresholdDistance(Tool):
             "OUTPUT",
             threshold_distance(codes_on(raster, site), raster.name, deciding).change,
             site.grid,
-            looks.CHANGE,
+            raster_specs.CHANGE,
             writing,
         )

@@ -35,8 +35,8 @@ class Unmix(Tool):
     def execute(self, run: Run) -> None:
         from ...common import styles
         from ...geodata.formats.endmember_file import read_endmembers
-        from ...geodata.jobs.fractions import unmix_in_matching_units
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.fractions import unmix_in_matching_units
 
         endmembers = read_endmembers(run.file("ENDMEMBERS") or "")
         images = run.images("INPUT")
@@ -47,7 +47,7 @@ class Unmix(Tool):
             "OUTPUT",
             fractions.pixels,
             images.site.grid,
-            looks.RasterLook(fractions.bands),
+            raster_specs.RasterLook(fractions.bands),
             run.progress,
             styles.for_fractions(fractions.bands),
         )

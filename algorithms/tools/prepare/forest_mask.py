@@ -46,9 +46,9 @@ class ForestMask(Tool):
         return {"FOREST_HA": tr("Area to analyse (ha)")}
 
     def execute(self, run: Run) -> None:
-        from ...geodata.jobs.deforestation import Knowledge
-        from ...geodata.jobs.forest_mask import forest_mask
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.deforestation import Knowledge
+        from ...jobs.forest_mask import forest_mask
 
         masking, writing = run.progress.split(3, 1)
         knowledge = Knowledge(
@@ -59,4 +59,4 @@ class ForestMask(Tool):
         )
         mask = forest_mask(run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), knowledge, masking)
         run.results["FOREST_HA"] = mask.forest_area
-        run.write_raster("OUTPUT", mask.left_out, mask.grid, looks.MASK, writing)
+        run.write_raster("OUTPUT", mask.left_out, mask.grid, raster_specs.MASK, writing)

@@ -40,7 +40,7 @@ class SampleData(Tool):
         from pathlib import Path
 
         from ...common import styles
-        from ...geodata.jobs.sample_data import IMAGE_LOOK, write_sample
+        from ...jobs.sample_data import IMAGE_LOOK, write_sample
 
         files = write_sample(
             run.outputs, Path(run.folder("OUTPUT")), run.integer("SIZE"), run.integer("SEED"), run.progress

@@ -37,14 +37,19 @@ class ApplyRule(Tool):
         from ....core.rules.decision import apply_rule
         from ...common import styles
         from ...geodata.formats.rule_file import read_rule
-        from ...geodata.jobs.object_changes import open_changes
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.object_changes import open_changes
 
         opening, applying, writing, grading = run.progress.split(3, 2, 1, 1)
         site, segments, vectors = open_changes(run.raster("SEGMENTS"), run.vector("VECTORS"), opening)
         rule = read_rule(run.file("RULE") or "")
         decision = apply_rule(rule, vectors, segments, site.pixel_areas(run.progress), run.real("MIN_AREA"), applying)
-        run.write_raster("OUTPUT", decision.change, site.grid, looks.CHANGE, writing)
+        run.write_raster("OUTPUT", decision.change, site.grid, raster_specs.CHANGE, writing)
         run.write_raster(
-            "CONFIDENCE", decision.confidence, site.grid, looks.RasterLook(["confidence"]), grading, styles.ramp()
+            "CONFIDENCE",
+            decision.confidence,
+            site.grid,
+            raster_specs.RasterLook(["confidence"]),
+            grading,
+            styles.ramp(),
         )

@@ -12,12 +12,12 @@ from ...common.reports.change import add_pictures
 from ...common.reports.page import Page
 from ...common.run import Run
 from ...common.translation import render
-from ...geodata.jobs.coregistration import warn_if_misregistered
-from ...geodata.jobs.polygons import change_polygons
 from ...geodata.reading.dates import year_of
 from ...geodata.reading.encoding import Reading
 from ...geodata.reading.scenes import Images
-from ...geodata.writing import looks
+from ...geodata.writing import raster_specs
+from ...geodata.writing.polygons import change_polygons
+from ...jobs.coregistration import warn_if_misregistered
 
 
 def open_pair(run: Run, how: Reading = Reading()) -> Images:
@@ -40,9 +40,9 @@ def write_change(
     change = drop_small_patches(change, areas, run.real("MIN_AREA"), measuring.still())
     polygons = change_polygons(change, grid, areas, membership, year_of(images.rasters[-1]), progress=measuring)
     run.report_area(polygons)
-    run.write_raster("OUTPUT", change, grid, looks.CHANGE, writing)
+    run.write_raster("OUTPUT", change, grid, raster_specs.CHANGE, writing)
     if membership is not None:
-        run.write_raster("MEMBERSHIP", membership, grid, looks.MEMBERSHIP, grading, styles.ramp())
+        run.write_raster("MEMBERSHIP", membership, grid, raster_specs.MEMBERSHIP, grading, styles.ramp())
     run.write_polygons("POLYGONS", polygons, tracing)
 
     def fill(page: Page) -> None:

@@ -10,7 +10,7 @@ from ...common import usual, usual_objects
 if TYPE_CHECKING:
     from ....core.deforestation.pair import Settings
     from ...common.run import Run
-    from ...geodata.jobs.deforestation import Knowledge
+    from ...jobs.deforestation import Knowledge
 
 
 def method_parameters(image: str | None) -> list[p.Parameter]:
@@ -25,7 +25,7 @@ def method_parameters(image: str | None) -> list[p.Parameter]:
 
 
 def knowledge(run: Run) -> Knowledge:
-    from ...geodata.jobs.deforestation import Knowledge
+    from ...jobs.deforestation import Knowledge
 
     prodes, mask, reference, area = map(run.layers, ("PRODES", "MASK", "REFERENCE", "REFERENCE_AREA"))
     return Knowledge(prodes, mask, reference, area, run.file("RULE"), run.band_numbers(), run.switch("SCREEN_CLOUDS"))

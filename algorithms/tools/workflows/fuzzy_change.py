@@ -50,7 +50,7 @@ class FuzzyChange(Tool):
         from ....core.mixtures.fuzzy_change import fuzzy_change
         from ....core.mixtures.relaxation import Compatibility
         from ...common.reports.pixel_methods import add_fuzzy
-        from ...geodata.jobs.fractions import fractions_of_pair
+        from ...jobs.fractions import fractions_of_pair
         from .change_outputs import open_pair, write_change
 
         unmixing, mapping, writing = run.progress.split(2, 6, 2)

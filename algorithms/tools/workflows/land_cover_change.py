@@ -89,9 +89,9 @@ class LandCoverChange(Tool):
         from ....core.classes.class_map import all_names
         from ....core.regions.multiresolution import MultiresolutionSettings
         from ...common.reports.land_cover import describe_land_cover
-        from ...geodata.jobs.land_cover import Date, Preparation, land_cover_change
         from ...geodata.reading.text import class_key
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.land_cover import Date, Preparation, land_cover_change
         from ..objects.class_outputs import selection, teaching, write_comparison, write_objects
 
         def date(name: str) -> Date:
@@ -112,7 +112,11 @@ class LandCoverChange(Tool):
         for name, objects, own_site, step in zip(("BEFORE", "AFTER"), found.dates, found.sites, saving):
             run.results[f"ACCURACY_{name}"] = objects.accuracy.overall_accuracy
             run.write_raster(
-                f"CLASSES_{name}", objects.map.renamed(names, class_key).codes, site.grid, looks.classes(names), step
+                f"CLASSES_{name}",
+                objects.map.renamed(names, class_key).codes,
+                site.grid,
+                raster_specs.classes(names),
+                step,
             )
             # Over the image as it lies, which is where corrections are made and read.
             write_objects(run, f"OBJECTS_{name}", objects, own_site, step.still())

@@ -47,8 +47,8 @@ class MapDeforestation(Tool):
     def execute(self, run: Run) -> None:
         from ...common.reports.deforestation import describe_pair
         from ...geodata.formats.rule_file import rule_text
-        from ...geodata.jobs.deforestation import map_layer_pair
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.deforestation import map_layer_pair
 
         mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)
         knowledge, settings = deforestation_inputs.knowledge(run), deforestation_inputs.settings(run)
@@ -56,7 +56,7 @@ class MapDeforestation(Tool):
             run.raster("BEFORE"), run.raster("AFTER"), run.optional_integer("YEAR"), knowledge, settings, mapping
         )
         run.report_area(mapped.polygons)
-        run.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, looks.CHANGE, writing)
+        run.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.CHANGE, writing)
         run.write_polygons("POLYGONS", mapped.polygons, tracing)
         run.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
         run.write_report(lambda page: describe_pair(page, mapped, reporting))

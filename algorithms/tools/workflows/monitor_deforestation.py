@@ -59,8 +59,8 @@ class MonitorDeforestation(Tool):
     def execute(self, run: Run) -> None:
         from ...common.reports.deforestation import describe_series
         from ...geodata.formats.rule_file import rule_text
-        from ...geodata.jobs.deforestation import map_layer_series, parse_years
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.deforestation import map_layer_series, parse_years
 
         mapping, writing, tracing, reporting = run.progress.split(60, 1, 3, 8 if run.wants("REPORT") else 0)
         knowledge, settings = deforestation_inputs.knowledge(run), deforestation_inputs.settings(run)
@@ -75,7 +75,7 @@ class MonitorDeforestation(Tool):
             )
         run.report_area(mapped.polygons)
         run.write_raster(
-            "OUTPUT", mapped.result.loss_year, mapped.site.grid, looks.loss_years(mapped.years[1:]), writing
+            "OUTPUT", mapped.result.loss_year, mapped.site.grid, raster_specs.loss_years(mapped.years[1:]), writing
         )
         run.write_polygons("POLYGONS", mapped.polygons, tracing)
         run.write_table("TABLE", mapped.table())

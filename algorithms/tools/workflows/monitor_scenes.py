@@ -72,11 +72,11 @@ class MonitorScenes(Tool):
 
     def execute(self, run: Run) -> None:
         from ...common import styles, styling
-        from ...geodata.batch.scene import Status
-        from ...geodata.batch.scenes import monitor_scenes
         from ...geodata.formats.batch_folder import POLYGONS, BatchFolder
-        from ...geodata.jobs.deforestation import Knowledge
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
+        from ...jobs.batch.scene import Status
+        from ...jobs.batch.scenes import monitor_scenes
+        from ...jobs.deforestation import Knowledge
 
         knowledge = Knowledge(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
         settings = deforestation_inputs.settings(run)
@@ -91,7 +91,7 @@ class MonitorScenes(Tool):
         )
         run.results.update({status.name: len(batch.scenes(status)) for status in Status})
         run.results.update(AREA_HA=sum(batch.areas.values()), MOSAIC=str(batch.mosaic), TABLE=str(batch.table))
-        if style := styles.for_look(looks.loss_years(list(batch.areas)).worded(render)):
+        if style := styles.for_look(raster_specs.loss_years(list(batch.areas)).worded(render)):
             styling.save_with_file(str(batch.mosaic), batch.mosaic, style)
         for scene in batch.scenes(Status.DONE):
             polygons = BatchFolder(batch.mosaic.parent).of_scene(scene) / POLYGONS

@@ -69,7 +69,7 @@ class MultiscaleChange(Tool):
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.samples import read_change_samples
         from ...geodata.reading.scenes import in_common_units
-        from ...geodata.writing import looks
+        from ...geodata.writing import raster_specs
         from .change_outputs import open_pair, write_change
 
         preparing, mapping, saving, writing = run.progress.split(1, 8, 1, 3)
@@ -87,7 +87,12 @@ class MultiscaleChange(Tool):
             window = run.results["WINDOW"] = run.optional_integer("MAX_WINDOW") or multiscale.WINDOW_WITHOUT_SAMPLES
             result = multiscale.without_samples(attributes, window, later.name, mapping)
         run.write_raster(
-            "DISTANCE", result.distance, images.site.grid, looks.RasterLook(["distance"]), saving, styles.ramp(0, 3)
+            "DISTANCE",
+            result.distance,
+            images.site.grid,
+            raster_specs.RasterLook(["distance"]),
+            saving,
+            styles.ramp(0, 3),
         )
         run.write_table("TABLE", result.table())
         write_change(

@@ -6,28 +6,28 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ....core.base.arrays import Sliceable
-from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
-from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
-from ....core.base.scene import Scene
-from ....core.deforestation.pair import PairResult, Settings, map_pair
-from ....core.deforestation.series import SeriesResult, monitor
-from ....core.rules.decision import Reference, Rule, method_of
-from ..formats.rule_file import read_rule
-from ..prodes.layers import Prodes
-from ..products.product import sensor_of
-from ..reading.class_maps import any_of
-from ..reading.cloud_screen import without_bright_clouds
-from ..reading.dates import year_of
-from ..reading.encoding import Reading
-from ..reading.layers import Layer, PathLike, RasterLayer
-from ..reading.masks import covered, read_reference
-from ..reading.raster import Raster
-from ..reading.scenes import Images, Site, open_images
-from ..writing.tables import Columns
+from ...core.base.arrays import Sliceable
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ...core.base.errors import UserError
+from ...core.base.progress import SILENT, Progress
+from ...core.base.scene import Scene
+from ...core.deforestation.pair import PairResult, Settings, map_pair
+from ...core.deforestation.series import SeriesResult, monitor
+from ...core.rules.decision import Reference, Rule, method_of
+from ..geodata.formats.rule_file import read_rule
+from ..geodata.prodes.layers import Prodes
+from ..geodata.products.product import sensor_of
+from ..geodata.reading.class_maps import any_of
+from ..geodata.reading.cloud_screen import without_bright_clouds
+from ..geodata.reading.dates import year_of
+from ..geodata.reading.encoding import Reading
+from ..geodata.reading.layers import Layer, PathLike, RasterLayer
+from ..geodata.reading.masks import covered, read_reference
+from ..geodata.reading.raster import Raster
+from ..geodata.reading.scenes import Images, Site, open_images
+from ..geodata.writing.polygons import Polygons, change_polygons, year_polygons
+from ..geodata.writing.tables import Columns
 from .coregistration import warn_if_misregistered
-from .polygons import Polygons, change_polygons, year_polygons
 
 
 @dataclass(frozen=True)

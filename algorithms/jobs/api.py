@@ -17,16 +17,16 @@ from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ...core.deforestation.pair import Settings
 from ...core.rules.decision import Method, Rule
+from ..geodata.formats.rule_file import rule_text
+from ..geodata.reading.layers import Layer, PathLike, open_layers, raster_layer
+from ..geodata.writing import raster_specs
+from ..geodata.writing.polygons import Polygons
+from ..geodata.writing.rasters import write_raster
+from ..geodata.writing.staging import Outputs, Target
+from ..geodata.writing.tables import write_table, write_text
+from . import deforestation
+from . import import_scene as importing
 from .batch import scenes
-from .formats.rule_file import rule_text
-from .jobs import deforestation
-from .jobs import import_scene as importing
-from .jobs.polygons import Polygons
-from .reading.layers import Layer, PathLike, open_layers, raster_layer
-from .writing import looks
-from .writing.rasters import write_raster
-from .writing.staging import Outputs, Target
-from .writing.tables import write_table, write_text
 
 _LOG = logging.getLogger("clareira")
 _PROGRESS = Progress(
@@ -75,7 +75,7 @@ def map_deforestation(
             _settings(published, min_area),
             _PROGRESS,
         )
-        write_raster(target, mapped.result.change, mapped.site.grid, looks.CHANGE)
+        write_raster(target, mapped.result.change, mapped.site.grid, raster_specs.CHANGE)
         _write_others(others, mapped.polygons, mapped.result.rule)
     return mapped.polygons.area
 
@@ -101,7 +101,7 @@ def monitor_deforestation(
         mapped = deforestation.map_layer_series(
             layers, list(map(_year, images)), knowledge, _settings(published, min_area), _PROGRESS
         )
-        write_raster(target, mapped.result.loss_year, mapped.site.grid, looks.loss_years(mapped.years[1:]))
+        write_raster(target, mapped.result.loss_year, mapped.site.grid, raster_specs.loss_years(mapped.years[1:]))
         _write_others(others, mapped.polygons, mapped.result.rule)
         if table_target:
             write_table(table_target, mapped.table())

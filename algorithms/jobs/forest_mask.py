@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.base.arrays import Sliceable, per_pixel
-from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
-from ....core.base.scratch import stored
-from ....core.objects.totals import area_by_value
-from ..grid import Grid
-from ..prodes.layers import Prodes
-from ..reading.cloud_screen import without_bright_clouds
-from ..reading.encoding import Reading
-from ..reading.layers import RasterLayer
-from ..reading.masks import covered
-from ..reading.scenes import open_images
+from ...core.base.arrays import Sliceable, per_pixel
+from ...core.base.errors import UserError
+from ...core.base.progress import SILENT, Progress
+from ...core.base.scratch import stored
+from ...core.objects.totals import area_by_value
+from ..geodata.grid import Grid
+from ..geodata.prodes.layers import Prodes
+from ..geodata.reading.cloud_screen import without_bright_clouds
+from ..geodata.reading.encoding import Reading
+from ..geodata.reading.layers import RasterLayer
+from ..geodata.reading.masks import covered
+from ..geodata.reading.scenes import open_images
 from .deforestation import Knowledge, year_to_map
 
 

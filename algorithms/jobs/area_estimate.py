@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ....core.accuracy.stratified import Estimates, estimate, unseen_area
-from ....core.base.arrays import Array
-from ....core.base.errors import UserError
-from ....core.base.messages import Message
-from ....core.base.progress import SILENT, Progress
-from ..reading.layers import VectorLayer
-from ..reading.samples import class_field
-from ..reading.shapes import features_on
-from ..reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
-from ..reading.text import class_key, class_name
-from ..writing.tables import Columns
+from ...core.accuracy.stratified import Estimates, estimate, unseen_area
+from ...core.base.arrays import Array
+from ...core.base.errors import UserError
+from ...core.base.messages import Message
+from ...core.base.progress import SILENT, Progress
+from ..geodata.reading.layers import VectorLayer
+from ..geodata.reading.samples import class_field
+from ..geodata.reading.shapes import features_on
+from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
+from ..geodata.reading.text import class_key, class_name
+from ..geodata.writing.tables import Columns
 
 
 @dataclass(frozen=True)

@@ -11,25 +11,25 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
-from ....core.base.conventions import ROLES
-from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
-from ....core.base.sampling import sample_pixels
-from ....core.base.scene import Scene, stacked
-from ....core.base.scratch import stored
-from ....core.objects.totals import count_where
-from ....core.radiometry.clouds import buffered
-from ..grid import Bounds, Grid
-from ..products.product import COUNTS, SENSOR_TAG, BandFile, Product, Quality
-from ..products.recognition import open_product
-from ..reading.class_maps import any_of
-from ..reading.dates import DATE_TAG
-from ..reading.layers import raster_layer
-from ..reading.raster import Raster, open_main_raster
-from ..reading.scenes import Site
-from ..reading.shapes import burn, reprojected
-from ..writing.rasters import RasterLook
+from ...core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ...core.base.conventions import ROLES
+from ...core.base.errors import UserError
+from ...core.base.progress import SILENT, Progress
+from ...core.base.sampling import sample_pixels
+from ...core.base.scene import Scene, stacked
+from ...core.base.scratch import stored
+from ...core.objects.totals import count_where
+from ...core.radiometry.clouds import buffered
+from ..geodata.grid import Bounds, Grid
+from ..geodata.products.product import COUNTS, SENSOR_TAG, BandFile, Product, Quality
+from ..geodata.products.recognition import open_product
+from ..geodata.reading.class_maps import any_of
+from ..geodata.reading.dates import DATE_TAG
+from ..geodata.reading.layers import raster_layer
+from ..geodata.reading.raster import Raster, open_main_raster
+from ..geodata.reading.scenes import Site
+from ..geodata.reading.shapes import burn, reprojected
+from ..geodata.writing.rasters import RasterLook
 
 _NODATA = -32768
 _REFLECTANCE_STEP = 1e-4

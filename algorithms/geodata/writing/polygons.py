@@ -15,9 +15,9 @@ from ....core.regions.patches import find_patches, large_enough
 from ....core.regions.seams import Labels
 from ..grid import Grid
 from ..reading.masks import REVIEW_FIELD
-from ..writing.outlines import outlines
-from ..writing.staging import Target
-from ..writing.tables import write_table
+from .outlines import outlines
+from .staging import Target
+from .tables import write_table
 
 
 @dataclass(frozen=True)

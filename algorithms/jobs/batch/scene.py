@@ -16,21 +16,21 @@ from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.version import VERSION
 from ....core.deforestation.pair import Settings
-from ..formats import batch_folder
-from ..formats.batch_folder import BatchFolder
-from ..formats.rule_file import read_rule, rule_text
-from ..gdal_calls import try_open
-from ..jobs.deforestation import Knowledge, map_layer_series
-from ..prodes.layers import CRS_OF_OLD_FILES
-from ..prodes.legends import stated_legend
-from ..reading.class_maps import open_site
-from ..reading.layers import Layer, RasterLayer, open_layers, raster_layer
-from ..reading.raster import Raster
-from ..reading.shapes import features_on
-from ..writing import looks
-from ..writing.rasters import write_raster
-from ..writing.staging import ASIDE_PREFIX, Outputs
-from ..writing.tables import write_table, write_text
+from ...geodata.formats import batch_folder
+from ...geodata.formats.batch_folder import BatchFolder
+from ...geodata.formats.rule_file import read_rule, rule_text
+from ...geodata.gdal_calls import try_open
+from ...geodata.prodes.layers import CRS_OF_OLD_FILES
+from ...geodata.prodes.legends import stated_legend
+from ...geodata.reading.class_maps import open_site
+from ...geodata.reading.layers import Layer, RasterLayer, open_layers, raster_layer
+from ...geodata.reading.raster import Raster
+from ...geodata.reading.shapes import features_on
+from ...geodata.writing import raster_specs
+from ...geodata.writing.rasters import write_raster
+from ...geodata.writing.staging import ASIDE_PREFIX, Outputs
+from ...geodata.writing.tables import write_table, write_text
+from ..deforestation import Knowledge, map_layer_series
 
 
 class Status(Enum):
@@ -106,7 +106,7 @@ def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
             outputs.add(folder / batch_folder.LOSS_YEAR),
             mapped.result.loss_year,
             mapped.site.grid,
-            looks.loss_years(years[1:]),
+            raster_specs.loss_years(years[1:]),
             writing,
         )
         mapped.polygons.write(outputs.add(folder / batch_folder.POLYGONS), tracing)

@@ -14,17 +14,17 @@ from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.deforestation.pair import Settings
 from ....core.objects.totals import area_by_value
-from ..areas import pixel_areas
-from ..formats import batch_folder
-from ..formats.batch_folder import BatchFolder
-from ..formats.manifest import read_manifest
-from ..jobs.deforestation import Knowledge
-from ..reading.layers import Layer, PathLike, RasterLayer, raster_layer
-from ..reading.raster import Raster
-from ..writing import looks
-from ..writing.rasters import write_raster
-from ..writing.staging import Outputs
-from ..writing.tables import write_table
+from ...geodata.areas import pixel_areas
+from ...geodata.formats import batch_folder
+from ...geodata.formats.batch_folder import BatchFolder
+from ...geodata.formats.manifest import read_manifest
+from ...geodata.reading.layers import Layer, PathLike, RasterLayer, raster_layer
+from ...geodata.reading.raster import Raster
+from ...geodata.writing import raster_specs
+from ...geodata.writing.rasters import write_raster
+from ...geodata.writing.staging import Outputs
+from ...geodata.writing.tables import write_table
+from ..deforestation import Knowledge
 from .cluster import run_on_cluster
 from .mosaic import mosaic
 from .scene import Outcome, Status, Task, run_scene
@@ -86,7 +86,7 @@ def monitor_scenes(
         targets = [
             outputs.add(folder.path / name) for name in (batch_folder.MOSAIC, batch_folder.TABLE, batch_folder.STATUS)
         ]
-        write_raster(targets[0], loss_year, grid, looks.loss_years(years).worded(render), writing)
+        write_raster(targets[0], loss_year, grid, raster_specs.loss_years(years).worded(render), writing)
         areas = dict(
             zip(years, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring).tolist())
         )
