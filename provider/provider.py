@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.common import plugin_files
+from ..algorithms.framework import plugin_files
 from ..core.base.version import VERSION
 from . import bundled_models
 from .settings import add_settings, remove_settings

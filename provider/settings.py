@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..algorithms.common import options
-from ..algorithms.common.translation import tr
+from ..algorithms.framework import options
+from ..algorithms.framework.translation import tr
 from ..core.base.resources import Resources
 
 

@@ -11,7 +11,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF
 from support.headless import start
 
-from clareira.algorithms.tools.objects.attribute_choices import FOR_LAND_COVER
+from clareira.algorithms.framework.parameters.attribute_choices import FOR_LAND_COVER
 from clareira.provider.bundled_models import FOLDER
 
 Source = QgsProcessingModelChildParameterSource

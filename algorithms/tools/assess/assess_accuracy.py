@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class AssessAccuracy(Tool):
@@ -27,9 +27,9 @@ class AssessAccuracy(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.result_map(),
-            usual.reference(optional=False),
-            usual.reference_year(),
+            shared.result_map(),
+            shared.reference(optional=False),
+            shared.reference_year(),
             p.integer(
                 "BORDER",
                 tr("Border to leave out (pixels)"),
@@ -39,20 +39,20 @@ class AssessAccuracy(Tool):
                 100,
             ),
             *p.advanced(
-                usual.reference_area(),
+                shared.reference_area(),
                 p.switch(
                     "SKIP_UNANALYSED",
                     tr("Skip pixels that were not analysed"),
                     tr("Otherwise they count as no change."),
                 ),
-                usual.selected_only(),
+                shared.selected_only(),
             ),
             p.table_output(
                 "OUTPUT",
                 tr("Confusion matrix"),
                 tr("Pixels, with the map's classes in rows and the reference's in columns."),
             ),
-            usual.report(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -65,7 +65,7 @@ class AssessAccuracy(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...common.reports.change import add_assessment
+        from ...framework.reports.change import add_assessment
         from ...jobs.assessment import assess
 
         scoring, reporting = run.progress.split(3, 1)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import compat, usual
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework import compat
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class DrawSample(Tool):
@@ -27,7 +28,7 @@ class DrawSample(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.any_map(),
+            shared.any_map(),
             p.real(
                 "TARGET_ERROR",
                 tr("Target standard error of the accuracy (0 to 1)"),
@@ -63,7 +64,7 @@ class DrawSample(Tool):
     def execute(self, run: Run) -> None:
         from osgeo import ogr
 
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.reading.strata import read_strata
         from ...geodata.writing.tables import write_table
         from ...jobs.sampling import Design, draw_sample

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import compat, usual
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework import compat
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class EstimateArea(Tool):
@@ -27,7 +28,7 @@ class EstimateArea(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.any_map(),
+            shared.any_map(),
             p.features(
                 "SAMPLES",
                 tr("Labelled sample points"),
@@ -46,7 +47,7 @@ class EstimateArea(Tool):
             p.table_output(
                 "OUTPUT", tr("Estimated areas"), tr("Each class's area and accuracies, with their margins.")
             ),
-            usual.report(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -58,7 +59,7 @@ class EstimateArea(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...common.reports.estimates import describe_estimate
+        from ...framework.reports.estimates import describe_estimate
         from ...geodata.reading.strata import read_strata
         from ...jobs.area_estimate import estimate_area, stated
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
-from ...common import compat, usual
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework import compat
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class SummarizeZones(Tool):
@@ -27,7 +28,7 @@ class SummarizeZones(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.result_map(),
+            shared.result_map(),
             p.features("ZONES", tr("Zones"), tr("Polygons in any CRS."), [compat.POLYGONS]),
             p.field("FIELD", tr("Field of the zone's name"), tr("Blank takes a field named name or nome."), "ZONES"),
             p.features(

@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class ToPolygons(Tool):
@@ -26,17 +26,17 @@ class ToPolygons(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.result_map(),
+            shared.result_map(),
             p.raster(
                 "CONFIDENCE", tr("Confidence"), tr("A raster from 0 to 1, averaged over each polygon."), optional=True
             ),
             p.integer("YEAR", tr("Year"), tr("Written on the polygons of a change map."), None, FIRST_YEAR, LAST_YEAR),
-            usual.min_area(0),
-            usual.polygons_output("OUTPUT"),
+            shared.min_area(0),
+            shared.polygons_output("OUTPUT"),
         ]
 
     def figures(self) -> dict[str, str]:
-        return usual.area_figure()
+        return shared.area_figure()
 
     def execute(self, run: Run) -> None:
         from ...geodata.reading.class_maps import codes_on, open_result

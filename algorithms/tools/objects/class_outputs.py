@@ -7,8 +7,8 @@ import numpy as np
 from ....core.base.progress import Progress
 from ....core.change.morphology import Element
 from ....core.classes.comparison import Cleaning, Comparison
-from ...common import styles
-from ...common.run import Run
+from ...framework import styles
+from ...framework.run import Run
 from ...geodata.reading.scenes import Site
 from ...geodata.writing import palettes, raster_specs
 from ...geodata.writing.outlines import outlines

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class ClassifyObjects(Tool):
@@ -28,15 +28,15 @@ class ClassifyObjects(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual_objects.segments(),
+            for_objects.segments(),
             p.features("ATTRIBUTE_TABLE", tr("Attributes"), tr("From the object attributes tool.")),
-            usual.samples("SAMPLES", tr("Samples")),
-            usual.class_field("FIELD", "SAMPLES"),
-            usual_objects.corrections("CORRECTIONS", tr("Corrections")),
+            shared.samples("SAMPLES", tr("Samples")),
+            shared.class_field("FIELD", "SAMPLES"),
+            for_objects.corrections("CORRECTIONS", tr("Corrections")),
             *p.advanced(
                 p.field("FIELDS", tr("Attributes to use"), tr("Blank takes all."), "ATTRIBUTE_TABLE", True),
-                *usual_objects.teaching("SAMPLES"),
-                usual.samples("TESTS", tr("Test samples"), True),
+                *for_objects.teaching("SAMPLES"),
+                shared.samples("TESTS", tr("Test samples"), True),
                 p.layer(
                     "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
                 ),
@@ -45,7 +45,7 @@ class ClassifyObjects(Tool):
             p.raster_output("OUTPUT", tr("Class map"), tr("Codes from 1, with their names; 0 is unclassified.")),
             p.vector_output("POLYGONS", tr("Classified polygons"), tr("With class, membership and stability.")),
             p.table_output("TABLE", tr("Stability by class"), tr("Each class's objects and their stability."), False),
-            usual.report(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -53,7 +53,7 @@ class ClassifyObjects(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.objects.totals import label_totals
-        from ...common.reports.land_cover import add_classification
+        from ...framework.reports.land_cover import add_classification
         from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes
         from ...geodata.reading.class_maps import open_site, segments_of
         from ...geodata.writing import raster_specs

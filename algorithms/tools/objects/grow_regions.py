@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class GrowRegions(Tool):
@@ -28,8 +28,8 @@ class GrowRegions(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", tr("Image"), tr("In the deforestation chain, the later image.")),
-            usual.mask(),
-            *usual_objects.growing(),
+            shared.mask(),
+            *for_objects.growing(),
             *p.advanced(
                 p.band(
                     "BANDS",
@@ -58,10 +58,10 @@ class GrowRegions(Tool):
                 p.real(
                     "CONFIDENCE", tr("Confidence of the t test"), tr("Higher gives larger segments."), 0.95, 0.5, 0.999
                 ),
-                usual.selected_only(),
+                shared.selected_only(),
             ),
-            *usual.bands("INPUT"),
-            *usual_objects.segment_outputs(),
+            *shared.bands("INPUT"),
+            *for_objects.segment_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:

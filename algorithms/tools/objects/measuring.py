@@ -10,7 +10,7 @@ from ....core.objects.attributes import Attributes, Models, measure
 from ....core.objects.names import FRACTIONS, TASSELED_CAP, can_measure, candidate_attributes, measurable
 from ....core.radiometry.tasseled_cap import Sensor
 from ....core.regions.seams import Labels
-from ...common.run import Run
+from ...framework.run import Run
 from ...geodata.formats.endmember_file import read_endmembers
 from ...geodata.products.product import sensor_of
 from ...geodata.reading.class_maps import open_site, segments_of

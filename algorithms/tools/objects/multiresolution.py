@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Multiresolution(Tool):
@@ -28,8 +28,8 @@ class Multiresolution(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
-            *usual_objects.multiresolution(),
-            usual.mask(),
+            *for_objects.multiresolution(),
+            shared.mask(),
             p.raster("PARENT", tr("Parent segments"), tr("A coarser level of the same image."), optional=True),
             *p.advanced(
                 p.text("WEIGHTS", tr("Band weights"), tr("One for each band, as 1; 1; 2. Blank is 1 for all.")),
@@ -37,9 +37,9 @@ class Multiresolution(Tool):
                     "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
                 ),
                 p.text("CLASSES", tr("Classes to cut finer"), tr("Names or codes, with commas.")),
-                usual.selected_only(),
+                shared.selected_only(),
             ),
-            *usual_objects.segment_outputs(),
+            *for_objects.segment_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects, usual_pixels
-from ...common.tool import Group, Tool
-from ...common.translation import tr
-from . import attribute_choices
+from ...framework.parameters import attribute_choices, for_objects, for_pixels, shared
+from ...framework.parameters import basic as p
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class ObjectAttributes(Tool):
@@ -28,7 +27,7 @@ class ObjectAttributes(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual_objects.segments(),
+            for_objects.segments(),
             p.raster("INPUT", tr("Image"), tr("It is brought to the segments' grid if the two differ.")),
             attribute_choices.parameter(attribute_choices.FOR_DEFORESTATION),
             *p.advanced(
@@ -37,10 +36,10 @@ class ObjectAttributes(Tool):
                     tr("Attributes by name"),
                     tr("In place of the list above, such as the ranking tool's choice. With commas."),
                 ),
-                usual_pixels.endmembers("ENDMEMBERS", tr("Vegetation, soil and shade, for the fractions")),
-                usual.sensor(),
+                for_pixels.endmembers("ENDMEMBERS", tr("Vegetation, soil and shade, for the fractions")),
+                shared.sensor(),
             ),
-            *usual.bands("INPUT"),
+            *shared.bands("INPUT"),
             p.table_output("OUTPUT", tr("Attributes"), tr("One row for each segment.")),
             p.vector_output(
                 "POLYGONS", tr("Segment polygons"), tr("The same rows, with their shapes."), by_default=False
@@ -48,7 +47,7 @@ class ObjectAttributes(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.formats.object_tables import attribute_columns
         from ...geodata.writing.outlines import outlines
         from ...geodata.writing.tables import write_table

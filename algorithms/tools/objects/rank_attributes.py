@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingOutputString
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class RankAttributes(Tool):
@@ -30,16 +30,16 @@ class RankAttributes(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual_objects.segments(),
+            for_objects.segments(),
             p.raster("INPUT", tr("Image"), tr("In the deforestation chain, the later image.")),
-            usual.reference(),
-            usual.reference_year(),
+            shared.reference(),
+            shared.reference_year(),
             *p.advanced(
-                usual.samples("SAMPLES", tr("Samples, in place of the reference"), True),
-                usual.class_field("FIELD", "SAMPLES"),
-                usual.sensor(),
+                shared.samples("SAMPLES", tr("Samples, in place of the reference"), True),
+                shared.class_field("FIELD", "SAMPLES"),
+                shared.sensor(),
             ),
-            *usual.bands("INPUT"),
+            *shared.bands("INPUT"),
             p.table_output(
                 "OUTPUT",
                 tr("Ranking of attributes"),

@@ -6,8 +6,8 @@ from ....core.base.progress import Progress
 from ....core.objects.attributes import Attributes
 from ....core.objects.totals import label_totals
 from ....core.regions.seams import Labels
-from ...common import styles
-from ...common.run import Run
+from ...framework import styles
+from ...framework.run import Run
 from ...geodata.formats.object_tables import attribute_columns
 from ...geodata.reading.scenes import Site
 from ...geodata.writing import raster_specs

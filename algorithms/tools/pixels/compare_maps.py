@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class CompareMaps(Tool):
@@ -31,7 +31,7 @@ class CompareMaps(Tool):
         return [
             p.layer("BEFORE", tr("Earlier class map"), help, optional=False),
             p.layer("AFTER", tr("Later class map"), help, optional=False),
-            *usual_objects.comparison(restore=False),
+            *for_objects.comparison(restore=False),
             *p.advanced(
                 p.text(
                     "FIELD", tr("Class field"), tr("Text or numbers. Blank takes a field named class, or the only one.")
@@ -40,15 +40,15 @@ class CompareMaps(Tool):
                     "GRID", tr("Grid"), tr("For two polygon layers that were not traced from pixels."), optional=True
                 ),
             ),
-            usual.change_output(),
-            *usual_objects.comparison_outputs(),
+            shared.change_output(),
+            *for_objects.comparison_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:
-        return usual.area_figure()
+        return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...common.reports.land_cover import add_transitions
+        from ...framework.reports.land_cover import add_transitions
         from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
         from ...jobs.land_cover import compare_class_maps
         from ..objects.class_outputs import selection, write_comparison

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Difference(Tool):
@@ -25,9 +25,9 @@ class Difference(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *usual.pair(),
+            *shared.pair(),
             p.band("BANDS", tr("Bands"), tr("Blank takes all that both images have."), "BEFORE", True),
-            usual.mask(),
+            shared.mask(),
             p.raster_output("OUTPUT", tr("Difference"), tr("Later minus earlier, in the later image's units.")),
         ]
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import compat, usual
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework import compat
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class FindEndmembers(Tool):
@@ -34,9 +35,9 @@ class FindEndmembers(Tool):
                 [compat.POLYGONS, compat.POINTS],
                 True,
             ),
-            usual.class_field("FIELD", "SAMPLES"),
-            usual.mask(),
-            *usual.bands("INPUT", "RED", "NIR"),
+            shared.class_field("FIELD", "SAMPLES"),
+            shared.mask(),
+            *shared.bands("INPUT", "RED", "NIR"),
             p.file_output("OUTPUT", tr("Endmembers"), tr("A CSV with one endmember a row."), "CSV (*.csv)"),
         ]
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_pixels
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_pixels, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class KlDistance(Tool):
@@ -26,10 +26,10 @@ class KlDistance(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *usual.pair(),
+            *shared.pair(),
             p.band("BAND", tr("Band"), tr("Blank takes the first."), "BEFORE"),
-            usual_pixels.largest_window(51, tr("Windows are 3, 7, 11, ... up to this.")),
-            usual.mask(),
+            for_pixels.largest_window(51, tr("Windows are 3, 7, 11, ... up to this.")),
+            shared.mask(),
             p.switch("LOGARITHM", tr("Take the logarithm first"), tr("For radar, whose speckle is far from Gaussian.")),
             p.switch(
                 "ROBUST",
@@ -54,7 +54,7 @@ class KlDistance(Tool):
         from ....core.change.unsupervised import log_backscatter
         from ....core.divergence.multiscale import attribute_pairs, mean_distance
         from ....core.radiometry.indices import require_bands
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import in_common_units
         from ...geodata.writing import raster_specs

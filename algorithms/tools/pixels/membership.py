@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_pixels
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_pixels, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Membership(Tool):
@@ -33,10 +33,10 @@ class Membership(Tool):
                 tr("In the first band. A burn lowers the near infrared."),
                 [tr("Any"), tr("Down"), tr("Up")],
             ),
-            usual.mask(),
-            usual_pixels.membership_output("OUTPUT"),
-            usual_pixels.change_beside(),
-            usual.report(),
+            shared.mask(),
+            for_pixels.membership_output("OUTPUT"),
+            for_pixels.change_beside(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -46,8 +46,8 @@ class Membership(Tool):
         from ....core.change.maps import from_membership
         from ....core.mixtures.fuzzy_change import FRACTION_NOISE
         from ....core.mixtures.gaussians import change_membership, one_sided
-        from ...common import styles
-        from ...common.reports.pixel_methods import add_mixture
+        from ...framework import styles
+        from ...framework.reports.pixel_methods import add_mixture
         from ...geodata.reading.encoding import AS_THEY_ARE
         from ...geodata.writing import raster_specs
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Morphology(Tool):
@@ -46,7 +46,7 @@ class Morphology(Tool):
                 0,
                 200,
             ),
-            usual.change_output(),
+            shared.change_output(),
         ]
 
     def figures(self) -> dict[str, str]:

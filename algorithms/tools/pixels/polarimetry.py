@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Polarimetry(Tool):
@@ -47,7 +47,7 @@ class Polarimetry(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.divergence.polarimetry import BANDS, Matrix, decompose
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.reading.class_maps import open_site
         from ...geodata.reading.polarimetric import read_matrix
         from ...geodata.writing import raster_specs

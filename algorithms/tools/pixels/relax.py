@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual_pixels
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_pixels
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Relax(Tool):
@@ -26,7 +26,7 @@ class Relax(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", tr("Membership"), tr("From 0 to 1; change starts at 0.5.")),
-            *usual_pixels.relaxation(with_anchored=True),
+            *for_pixels.relaxation(with_anchored=True),
             *p.advanced(
                 p.real(
                     "TOLERANCE",
@@ -37,8 +37,8 @@ class Relax(Tool):
                     1000,
                 )
             ),
-            usual_pixels.membership_output("OUTPUT"),
-            usual_pixels.change_beside(),
+            for_pixels.membership_output("OUTPUT"),
+            for_pixels.change_beside(),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -47,7 +47,7 @@ class Relax(Tool):
     def execute(self, run: Run) -> None:
         from ....core.change.maps import from_membership
         from ....core.mixtures.relaxation import Compatibility, relax
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.reading.class_maps import membership_of, open_site
         from ...geodata.writing import raster_specs
 

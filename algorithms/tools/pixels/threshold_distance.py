@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class ThresholdDistance(Tool):
@@ -25,7 +25,7 @@ class ThresholdDistance(Tool):
     )
 
     def parameters(self) -> list[p.Parameter]:
-        return [p.raster("INPUT", tr("Distance"), tr("0 where the two dates are alike.")), usual.change_output()]
+        return [p.raster("INPUT", tr("Distance"), tr("0 where the two dates are alike.")), shared.change_output()]
 
     def execute(self, run: Run) -> None:
         from ....core.divergence.multiscale import threshold_distance

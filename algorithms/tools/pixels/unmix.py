@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_pixels
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_pixels, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Unmix(Tool):
@@ -27,13 +27,13 @@ class Unmix(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", tr("Image"), tr("It needs at least as many bands as endmembers, less one.")),
-            usual_pixels.endmembers("ENDMEMBERS", tr("Endmembers"), optional=False),
-            usual.mask(),
+            for_pixels.endmembers("ENDMEMBERS", tr("Endmembers"), optional=False),
+            shared.mask(),
             p.raster_output("OUTPUT", tr("Fractions"), tr("One band for each endmember, then the RMS error.")),
         ]
 
     def execute(self, run: Run) -> None:
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.formats.endmember_file import read_endmembers
         from ...geodata.writing import raster_specs
         from ...jobs.fractions import unmix_in_matching_units

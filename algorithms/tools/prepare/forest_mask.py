@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class ForestMask(Tool):
@@ -34,11 +34,11 @@ class ForestMask(Tool):
                 tr("Its nodata is left out too, and its date gives the year."),
                 optional=True,
             ),
-            usual.prodes(),
-            usual.year(),
-            usual.mask(),
-            *p.advanced(usual.screen_clouds(), usual.selected_only()),
-            *usual.bands("INPUT"),
+            shared.prodes(),
+            shared.year(),
+            shared.mask(),
+            *p.advanced(shared.screen_clouds(), shared.selected_only()),
+            *shared.bands("INPUT"),
             p.raster_output("OUTPUT", tr("Mask"), tr("1 is left out and 0 is to be analysed.")),
         ]
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class Normalize(Tool):
@@ -36,12 +36,12 @@ class Normalize(Tool):
             tr("One robust gain and offset"),
         ]
         return [
-            *usual.pair(),
-            usual.mask(),
+            *shared.pair(),
+            shared.mask(),
             p.choice("METHOD", tr("Method"), tr("Regression on unchanged areas needs the layer below."), methods),
             p.layer("UNCHANGED", tr("Unchanged areas"), tr("Include both dark and bright ground.")),
-            *p.advanced(usual.selected_only()),
-            *usual.bands("BEFORE"),
+            *p.advanced(shared.selected_only()),
+            *shared.bands("BEFORE"),
             p.raster_output("OUTPUT", tr("Normalised earlier image"), tr("On its own grid.")),
             p.table_output(
                 "TABLE",

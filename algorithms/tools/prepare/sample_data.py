@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class SampleData(Tool):
@@ -39,7 +39,7 @@ class SampleData(Tool):
     def execute(self, run: Run) -> None:
         from pathlib import Path
 
-        from ...common import styles
+        from ...framework import styles
         from ...jobs.sample_data import IMAGE_LOOK, write_sample
 
         files = write_sample(

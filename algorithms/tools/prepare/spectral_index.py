@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class SpectralIndex(Tool):
@@ -33,15 +33,15 @@ class SpectralIndex(Tool):
                 tr("NBR needs SWIR2, and NDMI needs SWIR1."),
                 ["NDVI", "NBR", "NDMI", tr("Tasseled cap")],
             ),
-            *p.advanced(usual.sensor()),
-            *usual.bands("INPUT", "BLUE", "GREEN", "RED", "NIR", "SWIR1", "SWIR2"),
+            *p.advanced(shared.sensor()),
+            *shared.bands("INPUT", "BLUE", "GREEN", "RED", "NIR", "SWIR1", "SWIR2"),
             p.raster_output("OUTPUT", tr("Index"), tr("One band, or one for each tasseled cap component.")),
         ]
 
     def execute(self, run: Run) -> None:
         from ....core.radiometry.indices import NORMALIZED_DIFFERENCES, spectral_index
         from ....core.radiometry.tasseled_cap import tasseled_cap
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.products.product import sensor_of
         from ...geodata.writing.rasters import RasterLook, inherited_tags
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class AdaptRule(Tool):
@@ -23,7 +23,7 @@ class AdaptRule(Tool):
     )
 
     def parameters(self) -> list[p.Parameter]:
-        return [usual.vectors(), usual.rule(optional=False), usual.rule_output("OUTPUT")]
+        return [shared.vectors(), shared.rule(optional=False), shared.rule_output("OUTPUT")]
 
     def execute(self, run: Run) -> None:
         from ....core.rules.decision import adapt_rule

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class ApplyRule(Tool):
@@ -25,17 +25,17 @@ class ApplyRule(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.vectors(),
-            usual_objects.segments(),
-            usual.rule(optional=False),
-            usual.min_area(),
-            usual.change_output(),
+            shared.vectors(),
+            for_objects.segments(),
+            shared.rule(optional=False),
+            shared.min_area(),
+            shared.change_output(),
             p.raster_output("CONFIDENCE", tr("Confidence"), tr("From 0 to 1; change starts at 0.5."), by_default=False),
         ]
 
     def execute(self, run: Run) -> None:
         from ....core.rules.decision import apply_rule
-        from ...common import styles
+        from ...framework import styles
         from ...geodata.formats.rule_file import read_rule
         from ...geodata.writing import raster_specs
         from ...jobs.object_changes import open_changes

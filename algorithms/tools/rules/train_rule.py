@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class TrainRule(Tool):
@@ -27,21 +27,21 @@ class TrainRule(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            usual.vectors(),
-            usual_objects.segments(),
-            usual.reference(),
-            usual.reference_year(),
-            usual.method(),
+            shared.vectors(),
+            for_objects.segments(),
+            shared.reference(),
+            shared.reference_year(),
+            shared.method(),
             *p.advanced(
                 p.text(
                     "ATTRIBUTES",
                     tr("Attributes"),
                     tr("Up to three of the table's attributes, with commas. Blank takes them all."),
                 ),
-                usual.reference_area(),
-                usual.selected_only(),
+                shared.reference_area(),
+                shared.selected_only(),
             ),
-            usual.rule_output("OUTPUT"),
+            shared.rule_output("OUTPUT"),
         ]
 
     def execute(self, run: Run) -> None:

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
 from ....core.regions.patches import drop_small_patches
-from ...common import styles
-from ...common.reports.change import add_pictures
-from ...common.reports.page import Page
-from ...common.run import Run
-from ...common.translation import render
+from ...framework import styles
+from ...framework.reports.change import add_pictures
+from ...framework.reports.page import Page
+from ...framework.run import Run
+from ...framework.translation import render
 from ...geodata.reading.dates import year_of
 from ...geodata.reading.encoding import Reading
 from ...geodata.reading.scenes import Images

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_pixels
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_pixels, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class DetectChange(Tool):
@@ -28,22 +28,22 @@ class DetectChange(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *usual.pair(),
-            usual_pixels.optical_or_radar(),
-            usual.mask(),
-            *p.advanced(usual.min_area(0), usual.selected_only()),
-            usual.change_output(),
-            usual_pixels.membership_output(),
-            usual.polygons_output(),
-            usual.report(),
+            *shared.pair(),
+            for_pixels.optical_or_radar(),
+            shared.mask(),
+            *p.advanced(shared.min_area(0), shared.selected_only()),
+            shared.change_output(),
+            for_pixels.membership_output(),
+            shared.polygons_output(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**usual.area_figure(), "THRESHOLD": tr("Lower threshold of the score")}
+        return {**shared.area_figure(), "THRESHOLD": tr("Lower threshold of the score")}
 
     def execute(self, run: Run) -> None:
         from ....core.change.unsupervised import detect_optical_change, detect_radar_change
-        from ...common.reports.pixel_methods import add_detection
+        from ...framework.reports.pixel_methods import add_detection
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import matching_bands
         from .change_outputs import open_pair, write_change

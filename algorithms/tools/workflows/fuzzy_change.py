@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_pixels
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_pixels, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class FuzzyChange(Tool):
@@ -29,27 +29,27 @@ class FuzzyChange(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *usual.pair(),
-            usual_pixels.endmembers("ENDMEMBERS_BEFORE", tr("Endmembers of the earlier image")),
-            usual_pixels.endmembers("ENDMEMBERS_AFTER", tr("Endmembers of the later image")),
-            usual.mask(),
+            *shared.pair(),
+            for_pixels.endmembers("ENDMEMBERS_BEFORE", tr("Endmembers of the earlier image")),
+            for_pixels.endmembers("ENDMEMBERS_AFTER", tr("Endmembers of the later image")),
+            shared.mask(),
             *p.advanced(
-                usual.method(), *usual_pixels.relaxation(with_anchored=False), usual.min_area(0), usual.selected_only()
+                shared.method(), *for_pixels.relaxation(with_anchored=False), shared.min_area(0), shared.selected_only()
             ),
-            *usual.bands("BEFORE", "RED", "NIR"),
-            usual.change_output(),
-            usual_pixels.membership_output(),
-            usual.polygons_output(),
-            usual.report(),
+            *shared.bands("BEFORE", "RED", "NIR"),
+            shared.change_output(),
+            for_pixels.membership_output(),
+            shared.polygons_output(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
-        return usual.area_figure()
+        return shared.area_figure()
 
     def execute(self, run: Run) -> None:
         from ....core.mixtures.fuzzy_change import fuzzy_change
         from ....core.mixtures.relaxation import Compatibility
-        from ...common.reports.pixel_methods import add_fuzzy
+        from ...framework.reports.pixel_methods import add_fuzzy
         from ...jobs.fractions import fractions_of_pair
         from .change_outputs import open_pair, write_change
 

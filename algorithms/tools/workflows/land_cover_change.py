@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import tr
-from ..objects import attribute_choices
+from ...framework.parameters import attribute_choices, for_objects, shared
+from ...framework.parameters import basic as p
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class LandCoverChange(Tool):
@@ -29,20 +28,20 @@ class LandCoverChange(Tool):
     def parameters(self) -> list[p.Parameter]:
         earlier, later = tr(", earlier date"), tr(", later date")
         return [
-            *usual.pair(),
-            usual.samples("SAMPLES_BEFORE", tr("Samples") + earlier),
-            usual.samples("SAMPLES_AFTER", tr("Samples") + later),
-            usual.class_field("FIELD", "SAMPLES_BEFORE"),
-            *usual_objects.multiresolution("_BEFORE", earlier),
-            *usual_objects.multiresolution("_AFTER", later),
-            *usual_objects.comparison(restore=True),
+            *shared.pair(),
+            shared.samples("SAMPLES_BEFORE", tr("Samples") + earlier),
+            shared.samples("SAMPLES_AFTER", tr("Samples") + later),
+            shared.class_field("FIELD", "SAMPLES_BEFORE"),
+            *for_objects.multiresolution("_BEFORE", earlier),
+            *for_objects.multiresolution("_AFTER", later),
+            *for_objects.comparison(restore=True),
             *p.advanced(
                 attribute_choices.parameter(attribute_choices.FOR_LAND_COVER),
-                *usual_objects.teaching("SAMPLES_BEFORE"),
-                usual.samples("TESTS_BEFORE", tr("Test samples") + earlier, True),
-                usual.samples("TESTS_AFTER", tr("Test samples") + later, True),
-                usual_objects.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
-                usual_objects.corrections("CORRECTIONS_AFTER", tr("Corrections") + later),
+                *for_objects.teaching("SAMPLES_BEFORE"),
+                shared.samples("TESTS_BEFORE", tr("Test samples") + earlier, True),
+                shared.samples("TESTS_AFTER", tr("Test samples") + later, True),
+                for_objects.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
+                for_objects.corrections("CORRECTIONS_AFTER", tr("Corrections") + later),
                 p.switch(
                     "REGISTER", tr("Register the later image"), tr("By tie points that are found automatically."), True
                 ),
@@ -53,10 +52,10 @@ class LandCoverChange(Tool):
                     True,
                 ),
                 p.layer("UNCHANGED", tr("Unchanged areas"), tr("Include both dark and bright ground.")),
-                usual.mask(),
+                shared.mask(),
             ),
-            *usual.bands("BEFORE", "RED", "NIR"),
-            usual.change_output(),
+            *shared.bands("BEFORE", "RED", "NIR"),
+            shared.change_output(),
             p.raster_output(
                 "CLASSES_BEFORE", tr("Class map") + earlier, tr("Codes from 1, with their names; 0 is unclassified.")
             ),
@@ -75,12 +74,12 @@ class LandCoverChange(Tool):
                 tr("With class, membership and stability."),
                 by_default=False,
             ),
-            *usual_objects.comparison_outputs(),
+            *for_objects.comparison_outputs(),
         ]
 
     def figures(self) -> dict[str, str]:
         return {
-            **usual.area_figure(),
+            **shared.area_figure(),
             "ACCURACY_BEFORE": tr("Overall accuracy") + tr(", earlier date"),
             "ACCURACY_AFTER": tr("Overall accuracy") + tr(", later date"),
         }
@@ -88,7 +87,7 @@ class LandCoverChange(Tool):
     def execute(self, run: Run) -> None:
         from ....core.classes.class_map import all_names
         from ....core.regions.multiresolution import MultiresolutionSettings
-        from ...common.reports.land_cover import describe_land_cover
+        from ...framework.reports.land_cover import describe_land_cover
         from ...geodata.reading.text import class_key
         from ...geodata.writing import raster_specs
         from ...jobs.land_cover import Date, Preparation, land_cover_change

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class MapBurnedArea(Tool):
@@ -28,10 +28,10 @@ class MapBurnedArea(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *usual.pair(),
-            usual.mask(),
-            usual.method(),
-            *usual.bands("BEFORE", "NIR", "SWIR2", "SWIR1", "RED"),
+            *shared.pair(),
+            shared.mask(),
+            shared.method(),
+            *shared.bands("BEFORE", "NIR", "SWIR2", "SWIR1", "RED"),
             *p.advanced(
                 p.switch(
                     "FILL_HOLES",
@@ -47,20 +47,20 @@ class MapBurnedArea(Tool):
                     0,
                     200,
                 ),
-                usual.min_area(0),
-                usual.selected_only(),
+                shared.min_area(0),
+                shared.selected_only(),
             ),
-            usual.change_output(),
-            usual.polygons_output(),
-            usual.report(),
+            shared.change_output(),
+            shared.polygons_output(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
-        return usual.area_figure()
+        return shared.area_figure()
 
     def execute(self, run: Run) -> None:
         from ....core.change.burns import map_burns, map_burns_as_published
-        from ...common.reports.pixel_methods import add_detection, add_mixture
+        from ...framework.reports.pixel_methods import add_detection, add_mixture
         from .change_outputs import open_pair, write_change
 
         mapping, writing = run.progress.split(2, 1)

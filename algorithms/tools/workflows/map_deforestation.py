@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual
-from ...common.tool import Group, Tool
-from . import deforestation_inputs
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_deforestation, shared
+from ...framework.tool import Group, Tool
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class MapDeforestation(Tool):
@@ -31,27 +30,27 @@ class MapDeforestation(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *usual.pair(),
-            usual.prodes(),
-            usual.year(),
-            *deforestation_inputs.method_parameters("BEFORE"),
-            usual.change_output(),
-            usual.polygons_output(),
-            usual.report(),
-            usual.rule_output("RULE_OUTPUT"),
+            *shared.pair(),
+            shared.prodes(),
+            shared.year(),
+            *for_deforestation.method_parameters("BEFORE"),
+            shared.change_output(),
+            shared.polygons_output(),
+            shared.report(),
+            shared.rule_output("RULE_OUTPUT"),
         ]
 
     def figures(self) -> dict[str, str]:
-        return usual.area_figure()
+        return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...common.reports.deforestation import describe_pair
+        from ...framework.reports.deforestation import describe_pair
         from ...geodata.formats.rule_file import rule_text
         from ...geodata.writing import raster_specs
         from ...jobs.deforestation import map_layer_pair
 
         mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)
-        knowledge, settings = deforestation_inputs.knowledge(run), deforestation_inputs.settings(run)
+        knowledge, settings = for_deforestation.knowledge(run), for_deforestation.settings(run)
         mapped = map_layer_pair(
             run.raster("BEFORE"), run.raster("AFTER"), run.optional_integer("YEAR"), knowledge, settings, mapping
         )

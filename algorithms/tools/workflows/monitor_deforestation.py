@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import compat, usual
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
-from . import deforestation_inputs
+from ...framework import compat
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_deforestation, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class MonitorDeforestation(Tool):
@@ -42,28 +42,28 @@ class MonitorDeforestation(Tool):
                 tr("Years (2017,2018,...)"),
                 tr("One for each image, in the same order. Blank takes them from the images' dates."),
             ),
-            usual.prodes(),
-            *deforestation_inputs.method_parameters(None),
+            shared.prodes(),
+            *for_deforestation.method_parameters(None),
             p.raster_output(
                 "OUTPUT", tr("Year of loss"), tr("The year of clearing; 0 is standing and 65535 was not analysed.")
             ),
-            usual.polygons_output(),
+            shared.polygons_output(),
             p.table_output("TABLE", tr("Table by year"), tr("Hectares cleared, seen and hidden in each year.")),
-            usual.report(),
-            usual.rule_output("RULE_OUTPUT"),
+            shared.report(),
+            shared.rule_output("RULE_OUTPUT"),
         ]
 
     def figures(self) -> dict[str, str]:
-        return usual.area_figure()
+        return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...common.reports.deforestation import describe_series
+        from ...framework.reports.deforestation import describe_series
         from ...geodata.formats.rule_file import rule_text
         from ...geodata.writing import raster_specs
         from ...jobs.deforestation import map_layer_series, parse_years
 
         mapping, writing, tracing, reporting = run.progress.split(60, 1, 3, 8 if run.wants("REPORT") else 0)
-        knowledge, settings = deforestation_inputs.knowledge(run), deforestation_inputs.settings(run)
+        knowledge, settings = for_deforestation.knowledge(run), for_deforestation.settings(run)
         mapped = map_layer_series(run.rasters("IMAGES"), parse_years(run.text("YEARS")), knowledge, settings, mapping)
         for year in mapped.result.years:
             run.progress.info(

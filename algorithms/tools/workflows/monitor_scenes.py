@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputRasterLayer, QgsProcessingOutputVectorLayer
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
-from ...common.tool import Group, Tool
-from ...common.translation import render, tr
-from . import deforestation_inputs
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_deforestation, for_objects, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import render, tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class MonitorScenes(Tool):
@@ -36,29 +35,29 @@ class MonitorScenes(Tool):
                 "MANIFEST",
                 tr("Manifest"),
                 tr("A CSV with scene, year and image. Paths may be relative to it."),
-                usual.CSV_FILES,
+                shared.CSV_FILES,
                 False,
             ),
-            usual.prodes(),
-            usual.rule(),
-            usual.min_area(),
+            shared.prodes(),
+            shared.rule(),
+            shared.min_area(),
             *p.advanced(
                 p.text(
                     "SCHEDULER",
                     tr("Dask scheduler (tcp://host:port)"),
                     tr("Blank runs the scenes here, one after the other."),
                 ),
-                usual.method(),
-                usual.selected_only(),
-                *usual_objects.growing(),
+                shared.method(),
+                shared.selected_only(),
+                *for_objects.growing(),
             ),
-            *usual.bands(None),
+            *shared.bands(None),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
         ]
 
     def figures(self) -> dict[str, str]:
         return {
-            **usual.area_figure(),
+            **shared.area_figure(),
             "DONE": tr("Scenes mapped"),
             "SKIPPED": tr("Scenes done already"),
             "FAILED": tr("Scenes that failed"),
@@ -71,7 +70,7 @@ class MonitorScenes(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...common import styles, styling
+        from ...framework import styles, styling
         from ...geodata.formats.batch_folder import POLYGONS, BatchFolder
         from ...geodata.writing import raster_specs
         from ...jobs.batch.scene import Status
@@ -79,7 +78,7 @@ class MonitorScenes(Tool):
         from ...jobs.deforestation import Knowledge
 
         knowledge = Knowledge(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
-        settings = deforestation_inputs.settings(run)
+        settings = for_deforestation.settings(run)
         batch = monitor_scenes(
             run.file("MANIFEST") or "",
             run.folder("OUTPUT"),

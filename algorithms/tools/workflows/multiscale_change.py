@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import compat, usual, usual_pixels
-from ...common import parameters as p
-from ...common.tool import Group, Tool
-from ...common.translation import tr
+from ...framework import compat
+from ...framework.parameters import basic as p
+from ...framework.parameters import for_pixels, shared
+from ...framework.tool import Group, Tool
+from ...framework.translation import tr
 
 if TYPE_CHECKING:
-    from ...common.run import Run
+    from ...framework.run import Run
 
 
 class MultiscaleChange(Tool):
@@ -28,8 +29,8 @@ class MultiscaleChange(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *usual.pair(),
-            usual_pixels.optical_or_radar(),
+            *shared.pair(),
+            for_pixels.optical_or_radar(),
             p.features(
                 "SAMPLES",
                 tr("Samples"),
@@ -37,12 +38,12 @@ class MultiscaleChange(Tool):
                 [compat.POLYGONS, compat.POINTS],
                 True,
             ),
-            usual.class_field("FIELD", "SAMPLES"),
-            usual_pixels.largest_window(None, tr("Windows are 3, 7, 11, ... Blank is 51 with samples and 3 without.")),
-            usual.mask(),
-            *p.advanced(usual.method(), usual.min_area(0), usual.selected_only()),
-            *usual.bands("BEFORE", "RED", "NIR"),
-            usual.change_output(),
+            shared.class_field("FIELD", "SAMPLES"),
+            for_pixels.largest_window(None, tr("Windows are 3, 7, 11, ... Blank is 51 with samples and 3 without.")),
+            shared.mask(),
+            *p.advanced(shared.method(), shared.min_area(0), shared.selected_only()),
+            *shared.bands("BEFORE", "RED", "NIR"),
+            shared.change_output(),
             p.raster_output(
                 "DISTANCE", tr("Distance"), tr("The Kullback-Leibler distance that the map was made from.")
             ),
@@ -51,21 +52,21 @@ class MultiscaleChange(Tool):
                 tr("Ranking of attributes"),
                 tr("Fisher's criterion, window and accuracy of each; empty without samples."),
             ),
-            usual.polygons_output(),
-            usual.report(),
+            shared.polygons_output(),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
         return {
-            **usual.area_figure(),
+            **shared.area_figure(),
             "WINDOW": tr("Largest window used (pixels)"),
             "KAPPA": tr("Kappa on the test samples"),
         }
 
     def execute(self, run: Run) -> None:
         from ....core.divergence import multiscale
-        from ...common import styles
-        from ...common.reports.pixel_methods import add_multiscale
+        from ...framework import styles
+        from ...framework.reports.pixel_methods import add_multiscale
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.samples import read_change_samples
         from ...geodata.reading.scenes import in_common_units

@@ -24,7 +24,7 @@ from ...core.base.messages import Message
 from ...core.base.progress import SILENT, Progress
 from . import plugin_files
 from .options import apply_options
-from .parameters import Parameter
+from .parameters.basic import Parameter
 from .translation import catalogue, render, tr
 
 if TYPE_CHECKING:

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...common import parameters as p
-from ...common import usual, usual_objects
+from . import basic as p
+from . import for_objects, shared
 
 if TYPE_CHECKING:
     from ....core.deforestation.pair import Settings
-    from ...common.run import Run
     from ...jobs.deforestation import Knowledge
+    from ..run import Run
 
 
 def method_parameters(image: str | None) -> list[p.Parameter]:
     return [
-        usual.reference(),
-        usual.rule(),
-        usual.min_area(),
-        *p.advanced(usual.method(), usual.mask(), usual.reference_area(), usual.screen_clouds(), usual.selected_only()),
-        *usual.bands(image),
-        *p.advanced(*usual_objects.growing()),
+        shared.reference(),
+        shared.rule(),
+        shared.min_area(),
+        *p.advanced(
+            shared.method(), shared.mask(), shared.reference_area(), shared.screen_clouds(), shared.selected_only()
+        ),
+        *shared.bands(image),
+        *p.advanced(*for_objects.growing()),
     ]
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA
-from . import compat
-from . import parameters as p
-from .parameters import Parameter
-from .translation import tr
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA
+from .. import compat
+from ..translation import tr
+from . import basic as p
+from .basic import Parameter
 
 JSON_FILES = "JSON (*.json)"
 CSV_FILES = "CSV (*.csv *.txt)"

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...core.base.conventions import LARGEST_WINDOW
-from . import parameters as p
-from .parameters import Parameter
-from .translation import tr
-from .usual import CSV_FILES
+from ....core.base.conventions import LARGEST_WINDOW
+from ..translation import tr
+from . import basic as p
+from .basic import Parameter
+from .shared import CSV_FILES
 
 
 def optical_or_radar() -> Parameter:

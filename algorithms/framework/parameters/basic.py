@@ -25,7 +25,7 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from . import compat
+from .. import compat
 
 
 def explained(parameter: Parameter, help: str) -> Parameter:

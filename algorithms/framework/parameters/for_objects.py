@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from . import compat
-from . import parameters as p
-from .parameters import Parameter
-from .translation import tr
-from .usual import method, polygons_output, report
+from .. import compat
+from ..translation import tr
+from . import basic as p
+from .basic import Parameter
+from .shared import method, polygons_output, report
 
 
 def growing() -> list[Parameter]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ....core.base.messages import Message
-from ...common import parameters as p
-from ...common.translation import render, tr
+from ..translation import render, tr
+from . import basic as p
 
 CHOICES = (
     (Message("For deforestation: NDVI, SWIR1 and entropy"), ("ndvi", "mean_swir1", "entropy_pc1")),
