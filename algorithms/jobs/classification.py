@@ -13,18 +13,17 @@ from ...core.base.errors import UserError
 from ...core.base.progress import SILENT, Progress
 from ...core.base.samples import Samples
 from ...core.classes.class_map import ClassMap, all_names
-from ...core.classes.nearest_neighbour import Classification, Training, classify
+from ...core.classes.classified_objects import ClassifiedObjects
+from ...core.classes.nearest_neighbour import Training, classify
 from ...core.classes.sample_objects import sample_objects
 from ...core.objects.attributes import Attributes
 from ...core.objects.totals import label_majorities
 from ...core.regions.seams import Labels
-from ..geodata.formats.object_tables import attribute_columns
 from ..geodata.reading.layers import VectorLayer
-from ..geodata.reading.named_classes import AUTOMATIC_CLASS_FIELD, class_positions, read_corrections
+from ..geodata.reading.named_classes import class_positions, read_corrections
 from ..geodata.reading.samples import class_field, read_samples
 from ..geodata.reading.scenes import Site
 from ..geodata.reading.text import class_key, class_name, distinct_classes
-from ..geodata.writing.tables import Columns
 
 
 @dataclass(frozen=True)
@@ -45,47 +44,6 @@ class Refinement:
 
     parent: ClassMap
     refined: Sequence[str]
-
-
-@dataclass(frozen=True)
-class ClassifiedObjects:
-    segments: Labels
-    sizes: Array
-    map: ClassMap
-    classes: Array
-    """For each segment, its position in the map's names after corrections, or -1."""
-    automatic: Array
-    subclass_names: Array
-    fit: Classification
-    accuracy: Confusion
-    """In the order of the map's names; on test samples if `is_tested`, else by leaving one out."""
-    is_tested: bool
-
-    def columns(self) -> Columns:
-        names = np.array([*self.map.names, None], object)
-        fields = {
-            "class": names[self.classes],
-            AUTOMATIC_CLASS_FIELD: names[self.automatic],
-            "subclass": self.subclass_names,
-        }
-        return attribute_columns(
-            Attributes(
-                self.sizes,
-                {**fields, "membership": self.fit.membership.round(4), "stability": self.fit.stability.round(4)},
-            )
-        )
-
-    def stability(self) -> Columns:
-        """The paper's table: for each class, its objects and their stability."""
-        groups = [
-            self.fit.stability[(self.automatic == position) & ~np.isnan(self.fit.stability)]
-            for position in range(len(self.map.names))
-        ]
-        rows = [
-            (group.mean(), group.std(), group.min(), group.max()) if len(group) else (np.nan,) * 4 for group in groups
-        ]
-        values = dict(zip(("mean", "std", "minimum", "maximum"), np.array(rows).T))
-        return {"class": self.map.names, "objects": [len(group) for group in groups], **values}
 
 
 def classify_segments(

@@ -6,13 +6,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...core.base.arrays import Sliceable
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
 from ...core.base.progress import SILENT, Progress
 from ...core.base.scene import Scene
-from ...core.deforestation.pair import PairResult, Settings, map_pair
-from ...core.deforestation.series import SeriesResult, monitor
+from ...core.deforestation.pair import Settings, map_pair
+from ...core.deforestation.series import monitor
 from ...core.rules.decision import Reference, Rule, method_of
 from ..geodata.formats.rule_file import read_rule
 from ..geodata.prodes.layers import Prodes
@@ -24,9 +23,9 @@ from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import Layer, PathLike, RasterLayer
 from ..geodata.reading.masks import covered, read_reference
 from ..geodata.reading.raster import Raster
-from ..geodata.reading.scenes import Images, Site, open_images
-from ..geodata.writing.polygons import Polygons, change_polygons, year_polygons
-from ..geodata.writing.tables import Columns
+from ..geodata.reading.scenes import Images, open_images
+from ..geodata.writing.clearing import MappedPair, MappedSeries
+from ..geodata.writing.polygons import change_polygons, year_polygons
 from .coregistration import warn_if_misregistered
 
 
@@ -41,39 +40,6 @@ class Knowledge:
     rule: PathLike | None = None
     band_numbers: Mapping[str, int] = field(default_factory=dict)
     screen_clouds: bool = True
-
-
-@dataclass(frozen=True)
-class _Mapped:
-    site: Site
-    scenes: tuple[Scene, ...]
-    """Unmasked, for pictures."""
-    pixel_area: Sliceable
-    prodes: Prodes
-    reference: Reference | None
-    polygons: Polygons
-
-
-@dataclass(frozen=True)
-class MappedPair(_Mapped):
-    year: int | None
-    result: PairResult
-
-
-@dataclass(frozen=True)
-class MappedSeries(_Mapped):
-    years: tuple[int, ...]
-    result: SeriesResult
-
-    def table(self) -> Columns:
-        years = self.result.years
-        return {
-            "year": [year.year for year in years],
-            "area_ha": [year.cleared_area for year in years],
-            "polygons": [int((self.polygons.columns["year"] == year.year).sum()) for year in years],
-            "seen_ha": [year.analysed_area for year in years],
-            "hidden_ha": [year.hidden_area for year in years],
-        }
 
 
 def map_layer_pair(

@@ -10,8 +10,8 @@ from ....core.accuracy.confusion import Confusion
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
+from ....core.rules.decision import Reference
 from ...geodata.writing import palettes
-from ...jobs.assessment import Assessment
 from ..translation import number, tr
 from .page import Page
 from .pictures import BLANK, class_picture, scene_picture
@@ -73,11 +73,11 @@ def add_agreement(page: Page, maps: Mapping[str, tuple[Sliceable, Sliceable]], p
     )
 
 
-def add_assessment(page: Page, found: Assessment, progress: Progress) -> None:
-    add_scores(page, {found.reference.name: found.confusion})
+def add_assessment(page: Page, change: Sliceable, reference: Reference, scores: Confusion, progress: Progress) -> None:
+    add_scores(page, {reference.name: scores})
     page.heading(tr("Confusion matrix"))
-    add_confusion(page, found.confusion, [tr("No change"), tr("Change")])
-    add_agreement(page, {found.reference.name: (found.change, found.reference.labels)}, progress)
+    add_confusion(page, scores, [tr("No change"), tr("Change")])
+    add_agreement(page, {reference.name: (change, reference.labels)}, progress)
 
 
 def add_confusion(page: Page, confusion: Confusion, classes: Sequence[str]) -> None:

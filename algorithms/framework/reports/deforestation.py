@@ -9,7 +9,7 @@ from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
 from ....core.deforestation.series import STANDING, change_in_year
 from ...geodata.writing import palettes
-from ...jobs.deforestation import MappedPair, MappedSeries
+from ...geodata.writing.clearing import MappedClearing, MappedPair, MappedSeries
 from ..translation import number, render, tr
 from .change import add_agreement, add_pictures, add_scores
 from .charts import Chart
@@ -87,7 +87,7 @@ def _add_caveat(page: Page) -> None:
 
 
 def _add_comparisons(
-    page: Page, mapped: MappedPair | MappedSeries, changes: Mapping[int | None, Sliceable], progress: Progress
+    page: Page, mapped: MappedClearing, changes: Mapping[int | None, Sliceable], progress: Progress
 ) -> None:
     first_year, first = next(iter(changes.items()))
     if mapped.reference:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...jobs.area_estimate import AreaEstimate
+from ....core.accuracy.area_estimate import AreaEstimate
 from ..translation import number, render, tr
 from .page import Page
 

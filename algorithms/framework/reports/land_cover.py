@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ....core.base.progress import Progress
+from ....core.base.scene import Scene
 from ....core.classes.class_map import all_names
+from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.classes.comparison import Comparison
 from ...geodata.reading.text import class_key
 from ...geodata.writing import palettes
-from ...jobs.classification import ClassifiedObjects
-from ...jobs.land_cover import LandCoverChange
 from ..translation import number, tr
 from .change import add_confusion, add_pictures
 from .page import Page
 from .pictures import class_picture
 
 
-def describe_land_cover(page: Page, found: LandCoverChange, progress: Progress) -> None:
-    add_pictures(page, found.scenes, found.comparison.change, progress)
-    names = all_names([date.map for date in found.dates], class_key)
+def describe_land_cover(
+    page: Page,
+    scenes: Sequence[Scene],
+    dates: Sequence[ClassifiedObjects],
+    comparison: Comparison,
+    has_crs: bool,
+    progress: Progress,
+) -> None:
+    add_pictures(page, scenes, comparison.change, progress)
+    names = all_names([date.map for date in dates], class_key)
     colours = dict(enumerate(palettes.for_classes(names), 1))
-    captions = [tr("Classes of {layer}", layer=scene.name) for scene in found.scenes]
+    captions = [tr("Classes of {layer}", layer=scene.name) for scene in scenes]
     page.figures(
         (caption, class_picture(date.map.renamed(names, class_key).codes, colours, progress.still()))
-        for caption, date in zip(captions, found.dates)
+        for caption, date in zip(captions, dates)
     )
     page.legend(zip(names, colours.values()))
-    add_transitions(page, found.comparison, bool(found.images.site.grid.crs))
-    for caption, date in zip(captions, found.dates):
+    add_transitions(page, comparison, has_crs)
+    for caption, date in zip(captions, dates):
         page.heading(caption)
         add_classification(page, date)
 

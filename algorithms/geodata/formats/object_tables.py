@@ -9,10 +9,12 @@ import numpy as np
 from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
+from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.attributes import Attributes
 from ....core.rules.decision import MOST_ATTRIBUTES
 from ....core.rules.vectors import ChangeVectors, spherical
 from ..reading.layers import VectorLayer
+from ..reading.named_classes import AUTOMATIC_CLASS_FIELD
 from ..writing.tables import Columns
 
 KEYS = ("segment", "pixels")
@@ -107,3 +109,18 @@ def _number(value: object, field: str, layer: str) -> float:
             layer=layer,
             value=str(value),
         ) from None
+
+
+def classified_columns(objects: ClassifiedObjects) -> Columns:
+    names = np.array([*objects.map.names, None], object)
+    fields = {
+        "class": names[objects.classes],
+        AUTOMATIC_CLASS_FIELD: names[objects.automatic],
+        "subclass": objects.subclass_names,
+    }
+    return attribute_columns(
+        Attributes(
+            objects.sizes,
+            {**fields, "membership": objects.fit.membership.round(4), "stability": objects.fit.stability.round(4)},
+        )
+    )

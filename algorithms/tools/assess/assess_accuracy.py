@@ -80,4 +80,4 @@ class AssessAccuracy(Tool):
         )
         run.results.update({name: getattr(found.confusion, name.lower()) for name in self.figures()})
         run.write_table("OUTPUT", found.table())
-        run.write_report(lambda page: add_assessment(page, found, reporting))
+        run.write_report(lambda page: add_assessment(page, found.change, found.reference, found.confusion, reporting))

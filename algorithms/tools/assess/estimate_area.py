@@ -59,9 +59,10 @@ class EstimateArea(Tool):
         }
 
     def execute(self, run: Run) -> None:
+        from ....core.accuracy.area_estimate import stated
         from ...framework.reports.estimates import describe_estimate
         from ...geodata.reading.strata import read_strata
-        from ...jobs.area_estimate import estimate_area, stated
+        from ...jobs.area_estimate import estimate_area
 
         reading, estimating = run.progress.split(3, 1)
         strata, confidence = read_strata(run.raster("INPUT"), reading), run.real("CONFIDENCE")

@@ -6,15 +6,17 @@ import numpy as np
 
 from ....core.base.progress import Progress
 from ....core.change.morphology import Element
+from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.classes.comparison import Cleaning, Comparison
 from ...framework import styles
 from ...framework.run import Run
+from ...geodata.formats.object_tables import classified_columns
 from ...geodata.reading.scenes import Site
 from ...geodata.writing import palettes, raster_specs
 from ...geodata.writing.outlines import outlines
 from ...geodata.writing.polygons import change_polygons
 from ...geodata.writing.tables import write_table
-from ...jobs.classification import ClassifiedObjects, Teaching
+from ...jobs.classification import Teaching
 from ...jobs.land_cover import Selection, transition_table
 
 
@@ -37,7 +39,10 @@ def write_objects(run: Run, name: str, objects: ClassifiedObjects, site: Site, p
         classes = dict(zip(objects.map.names, zip(objects.map.names, palettes.for_classes(objects.map.names))))
         style = styles.by_category("class", classes, editable=True)
         write_table(
-            run.target(name, style), objects.columns(), outlines(objects.segments, site.grid, progress), site.grid.crs
+            run.target(name, style),
+            classified_columns(objects),
+            outlines(objects.segments, site.grid, progress),
+            site.grid.crs,
         )
 
 

@@ -120,4 +120,8 @@ class LandCoverChange(Tool):
             # Over the image as it lies, which is where corrections are made and read.
             write_objects(run, f"OBJECTS_{name}", objects, own_site, step.still())
         write_comparison(run, found.comparison, site, writing)
-        run.write_report(lambda page: describe_land_cover(page, found, reporting))
+        run.write_report(
+            lambda page: describe_land_cover(
+                page, found.scenes, found.dates, found.comparison, bool(site.grid.crs), reporting
+            )
+        )

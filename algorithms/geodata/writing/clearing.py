@@ -1,0 +1,48 @@
+"""Mapped clearing on its grid, with what it was mapped from: all that its files and its report are made of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ....core.base.arrays import Sliceable
+from ....core.base.scene import Scene
+from ....core.deforestation.pair import PairResult
+from ....core.deforestation.series import SeriesResult
+from ....core.rules.decision import Reference
+from ..prodes.layers import Prodes
+from ..reading.scenes import Site
+from .polygons import Polygons
+from .tables import Columns
+
+
+@dataclass(frozen=True)
+class MappedClearing:
+    site: Site
+    scenes: tuple[Scene, ...]
+    """Unmasked, for pictures."""
+    pixel_area: Sliceable
+    prodes: Prodes
+    reference: Reference | None
+    polygons: Polygons
+
+
+@dataclass(frozen=True)
+class MappedPair(MappedClearing):
+    year: int | None
+    result: PairResult
+
+
+@dataclass(frozen=True)
+class MappedSeries(MappedClearing):
+    years: tuple[int, ...]
+    result: SeriesResult
+
+    def table(self) -> Columns:
+        years = self.result.years
+        return {
+            "year": [year.year for year in years],
+            "area_ha": [year.cleared_area for year in years],
+            "polygons": [int((self.polygons.columns["year"] == year.year).sum()) for year in years],
+            "seen_ha": [year.analysed_area for year in years],
+            "hidden_ha": [year.hidden_area for year in years],
+        }
