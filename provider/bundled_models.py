@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
 
-from ..algorithms.framework.translation import catalogue, language
+from ..algorithms.reports.translation import catalogue, language
 
 FOLDER = Path(__file__).parent / "models"
 WORDED_KEYS = ("model_name", "model_group", "description", "component_description", "help", "ALG_DESC")

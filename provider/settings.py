@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..algorithms.framework import options
-from ..algorithms.framework.translation import tr
+from ..algorithms.reports.translation import tr
 from ..core.base.resources import Resources
 
 

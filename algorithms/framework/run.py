@@ -17,11 +17,11 @@ from ..geodata.writing.polygons import Polygons
 from ..geodata.writing.rasters import RasterLook, check_raster_format, write_raster
 from ..geodata.writing.staging import Outputs, Target
 from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
+from ..reports.page import Page
+from ..reports.translation import render
 from . import styles, styling
 from .inputs import Inputs
-from .reports.page import Page
-from .reports.provenance import add_provenance
-from .translation import render
+from .provenance import add_provenance
 
 _FORMAT_CHECKS = {"rasterDestination": check_raster_format, "vectorDestination": check_vector_format}
 

@@ -22,10 +22,10 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.base.errors import Cancelled, UserError
 from ...core.base.messages import Message
 from ...core.base.progress import SILENT, Progress
+from ..reports.translation import catalogue, render, tr
 from . import plugin_files
 from .options import apply_options
 from .parameters.basic import Parameter
-from .translation import catalogue, render, tr
 
 if TYPE_CHECKING:
     from .run import Run

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -65,8 +65,8 @@ class AssessAccuracy(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...framework.reports.change import add_assessment
         from ...jobs.assessment import assess
+        from ...reports.change import add_assessment
 
         scoring, reporting = run.progress.split(3, 1)
         found = assess(

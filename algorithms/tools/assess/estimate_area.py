@@ -8,7 +8,7 @@ from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -60,9 +60,9 @@ class EstimateArea(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.accuracy.area_estimate import stated
-        from ...framework.reports.estimates import describe_estimate
         from ...geodata.reading.strata import read_strata
         from ...jobs.area_estimate import estimate_area
+        from ...reports.estimates import describe_estimate
 
         reading, estimating = run.progress.split(3, 1)
         strata, confidence = read_strata(run.raster("INPUT"), reading), run.real("CONFIDENCE")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_objects, shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -53,12 +53,12 @@ class ClassifyObjects(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.objects.totals import label_totals
-        from ...framework.reports.land_cover import add_classification
         from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes
         from ...geodata.reading.class_maps import open_site, segments_of
         from ...geodata.writing import raster_specs
         from ...jobs.classification import classify_segments
         from ...jobs.levels import refinement
+        from ...reports.land_cover import add_classification
         from .class_outputs import teaching, write_objects
 
         opening, reading, classifying, writing, tracing = run.progress.split(1, 2, 3, 1, 4)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_objects, shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -48,9 +48,9 @@ class CompareMaps(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...framework.reports.land_cover import add_transitions
         from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
         from ...jobs.land_cover import compare_class_maps
+        from ...reports.land_cover import add_transitions
         from ..objects.class_outputs import selection, write_comparison
 
         *reading, comparing, writing = run.progress.split(1, 1, 2, 3)

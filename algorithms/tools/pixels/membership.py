@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_pixels, shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -47,9 +47,9 @@ class Membership(Tool):
         from ....core.mixtures.fuzzy_change import FRACTION_NOISE
         from ....core.mixtures.gaussians import change_membership, one_sided
         from ...framework import styles
-        from ...framework.reports.pixel_methods import add_mixture
         from ...geodata.reading.encoding import AS_THEY_ARE
         from ...geodata.writing import raster_specs
+        from ...reports.pixel_methods import add_mixture
 
         fitting, writing, classifying = run.progress.split(2, 1, 1)
         images = run.images("INPUT", how=AS_THEY_ARE)

@@ -8,16 +8,16 @@ from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
 from ....core.regions.patches import drop_small_patches
 from ...framework import styles
-from ...framework.reports.change import add_pictures
-from ...framework.reports.page import Page
 from ...framework.run import Run
-from ...framework.translation import render
 from ...geodata.reading.dates import year_of
 from ...geodata.reading.encoding import Reading
 from ...geodata.reading.scenes import Images
 from ...geodata.writing import raster_specs
 from ...geodata.writing.polygons import change_polygons
 from ...jobs.coregistration import warn_if_misregistered
+from ...reports.change import add_pictures
+from ...reports.page import Page
+from ...reports.translation import render
 
 
 def open_pair(run: Run, how: Reading = Reading()) -> Images:

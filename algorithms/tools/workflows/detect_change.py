@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_pixels, shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -43,9 +43,9 @@ class DetectChange(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.change.unsupervised import detect_optical_change, detect_radar_change
-        from ...framework.reports.pixel_methods import add_detection
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import matching_bands
+        from ...reports.pixel_methods import add_detection
         from .change_outputs import open_pair, write_change
 
         detecting, writing = run.progress.split(2, 1)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_pixels, shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -49,8 +49,8 @@ class FuzzyChange(Tool):
     def execute(self, run: Run) -> None:
         from ....core.mixtures.fuzzy_change import fuzzy_change
         from ....core.mixtures.relaxation import Compatibility
-        from ...framework.reports.pixel_methods import add_fuzzy
         from ...jobs.fractions import fractions_of_pair
+        from ...reports.pixel_methods import add_fuzzy
         from .change_outputs import open_pair, write_change
 
         unmixing, mapping, writing = run.progress.split(2, 6, 2)

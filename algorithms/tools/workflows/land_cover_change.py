@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import attribute_choices, for_objects, shared
 from ...framework.parameters import basic as p
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -87,10 +87,10 @@ class LandCoverChange(Tool):
     def execute(self, run: Run) -> None:
         from ....core.classes.class_map import all_names
         from ....core.regions.multiresolution import MultiresolutionSettings
-        from ...framework.reports.land_cover import describe_land_cover
         from ...geodata.reading.text import class_key
         from ...geodata.writing import raster_specs
         from ...jobs.land_cover import Date, Preparation, land_cover_change
+        from ...reports.land_cover import describe_land_cover
         from ..objects.class_outputs import selection, teaching, write_comparison, write_objects
 
         def date(name: str) -> Date:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -60,7 +60,7 @@ class MapBurnedArea(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.change.burns import map_burns, map_burns_as_published
-        from ...framework.reports.pixel_methods import add_detection, add_mixture
+        from ...reports.pixel_methods import add_detection, add_mixture
         from .change_outputs import open_pair, write_change
 
         mapping, writing = run.progress.split(2, 1)

@@ -44,10 +44,10 @@ class MapDeforestation(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...framework.reports.deforestation import describe_pair
         from ...geodata.formats.rule_file import rule_text
         from ...geodata.writing import raster_specs
         from ...jobs.deforestation import map_layer_pair
+        from ...reports.deforestation import describe_pair
 
         mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)
         knowledge, settings = for_deforestation.knowledge(run), for_deforestation.settings(run)

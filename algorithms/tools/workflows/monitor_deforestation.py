@@ -8,7 +8,7 @@ from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_deforestation, shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -57,10 +57,10 @@ class MonitorDeforestation(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...framework.reports.deforestation import describe_series
         from ...geodata.formats.rule_file import rule_text
         from ...geodata.writing import raster_specs
         from ...jobs.deforestation import map_layer_series, parse_years
+        from ...reports.deforestation import describe_series
 
         mapping, writing, tracing, reporting = run.progress.split(60, 1, 3, 8 if run.wants("REPORT") else 0)
         knowledge, settings = for_deforestation.knowledge(run), for_deforestation.settings(run)

@@ -8,7 +8,7 @@ from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_pixels, shared
 from ...framework.tool import Group, Tool
-from ...framework.translation import tr
+from ...reports.translation import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -66,11 +66,11 @@ class MultiscaleChange(Tool):
     def execute(self, run: Run) -> None:
         from ....core.divergence import multiscale
         from ...framework import styles
-        from ...framework.reports.pixel_methods import add_multiscale
         from ...geodata.reading.encoding import Reading
         from ...geodata.reading.samples import read_change_samples
         from ...geodata.reading.scenes import in_common_units
         from ...geodata.writing import raster_specs
+        from ...reports.pixel_methods import add_multiscale
         from .change_outputs import open_pair, write_change
 
         preparing, mapping, saving, writing = run.progress.split(1, 8, 1, 3)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ....core.base.progress import Progress
-from ....core.base.scene import Scene
-from ....core.classes.class_map import all_names
-from ....core.classes.classified_objects import ClassifiedObjects
-from ....core.classes.comparison import Comparison
-from ...geodata.reading.text import class_key
-from ...geodata.writing import palettes
-from ..translation import number, tr
+from ...core.base.progress import Progress
+from ...core.base.scene import Scene
+from ...core.classes.class_map import all_names
+from ...core.classes.classified_objects import ClassifiedObjects
+from ...core.classes.comparison import Comparison
+from ..geodata.reading.text import class_key
+from ..geodata.writing import palettes
 from .change import add_confusion, add_pictures
 from .page import Page
 from .pictures import class_picture
+from .translation import number, tr
 
 
 def describe_land_cover(

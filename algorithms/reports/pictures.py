@@ -9,13 +9,13 @@ from collections.abc import Mapping
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ....core.base.arrays import Array, Sliceable, valid_pixels
-from ....core.base.progress import Progress
-from ....core.base.sampling import decimate
-from ....core.base.scene import Scene
-from ...geodata.reading.side_files import read_bytes
-from ...geodata.writing.palettes import along_ramp
-from ...geodata.writing.rasters import Colour
+from ...core.base.arrays import Array, Sliceable, valid_pixels
+from ...core.base.progress import Progress
+from ...core.base.sampling import decimate
+from ...core.base.scene import Scene
+from ..geodata.reading.side_files import read_bytes
+from ..geodata.writing.palettes import along_ramp
+from ..geodata.writing.rasters import Colour
 
 BLANK: Colour = (205, 205, 205, 255)
 _LONGEST_SIDE = 720

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ....core.accuracy.area_estimate import AreaEstimate
-from ..translation import number, render, tr
+from ...core.accuracy.area_estimate import AreaEstimate
 from .page import Page
+from .translation import number, render, tr
 
 
 def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: str) -> None:

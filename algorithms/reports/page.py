@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ...geodata.writing.palettes import css
-from ...geodata.writing.rasters import Colour
-from ..translation import language
+from ..geodata.writing.palettes import css
+from ..geodata.writing.rasters import Colour
+from .translation import language
 
 _STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:1100px;margin:2em auto;padding:0 1em}

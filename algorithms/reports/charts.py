@@ -7,10 +7,10 @@ from html import escape
 
 import numpy as np
 
-from ....core.base.arrays import Array
-from ...geodata.writing.palettes import css
-from ...geodata.writing.rasters import Colour
-from ..translation import number
+from ...core.base.arrays import Array
+from ..geodata.writing.palettes import css
+from ..geodata.writing.rasters import Colour
+from .translation import number
 
 _WIDTH, _HEIGHT = 360, 300
 _LEFT, _TOP, _RIGHT, _BOTTOM = 56, 8, 350, 256

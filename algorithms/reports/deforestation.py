@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ....core.accuracy.confusion import compare_change
-from ....core.base.arrays import Sliceable
-from ....core.base.progress import Progress
-from ....core.deforestation.series import STANDING, change_in_year
-from ...geodata.writing import palettes
-from ...geodata.writing.clearing import MappedClearing, MappedPair, MappedSeries
-from ..translation import number, render, tr
+from ...core.accuracy.confusion import compare_change
+from ...core.base.arrays import Sliceable
+from ...core.base.progress import Progress
+from ...core.deforestation.series import STANDING, change_in_year
+from ..geodata.writing import palettes
+from ..geodata.writing.clearing import MappedClearing, MappedPair, MappedSeries
 from .change import add_agreement, add_pictures, add_scores
 from .charts import Chart
 from .page import Page
 from .pictures import BLANK, class_picture, scene_picture
 from .rules import add_rules
+from .translation import number, render, tr
 
 _VECTORS_DRAWN = 3000
 

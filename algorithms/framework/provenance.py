@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from osgeo import gdal
 from qgis.core import Qgis
 
-from ....core.base.version import VERSION
-from ..inputs import Inputs
-from ..translation import tr
-from .page import Page
+from ...core.base.version import VERSION
+from ..reports.page import Page
+from ..reports.translation import tr
+from .inputs import Inputs
 
 
 def add_provenance(page: Page, inputs: Inputs, log: Sequence[tuple[str, bool]]) -> None:

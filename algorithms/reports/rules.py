@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.base.arrays import Array
-from ....core.base.messages import Message
-from ....core.objects.names import attribute_scale
-from ....core.rules.decision import Rule
-from ....core.rules.robust import RobustRule
-from ....core.rules.vectors import ChangeVectors
-from ...geodata.writing import palettes
-from ..translation import number, render, tr
+from ...core.base.arrays import Array
+from ...core.base.messages import Message
+from ...core.objects.names import attribute_scale
+from ...core.rules.decision import Rule
+from ...core.rules.robust import RobustRule
+from ...core.rules.vectors import ChangeVectors
+from ..geodata.writing import palettes
 from .charts import Chart, span_of
 from .page import Page
+from .translation import number, render, tr
 
 _STEPS = 120
 

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ....core.accuracy.confusion import Confusion
-from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
-from ....core.base.progress import Progress
-from ....core.base.scene import Scene
-from ....core.rules.decision import Reference
-from ...geodata.writing import palettes
-from ..translation import number, tr
+from ...core.accuracy.confusion import Confusion
+from ...core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ...core.base.progress import Progress
+from ...core.base.scene import Scene
+from ...core.rules.decision import Reference
+from ..geodata.writing import palettes
 from .page import Page
 from .pictures import BLANK, class_picture, scene_picture
+from .translation import number, tr
 
 
 def add_pictures(page: Page, scenes: Sequence[Scene], change: Sliceable, progress: Progress) -> None:

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.base.arrays import Array
-from ....core.base.progress import Progress
-from ....core.change.thresholding import Detection
-from ....core.divergence.kullback_leibler import window_sizes
-from ....core.divergence.multiscale import MultiscaleResult
-from ....core.mixtures.fuzzy_change import FuzzyResult
-from ....core.mixtures.gaussians import FuzzyChange, Mixture
-from ...geodata.writing import palettes
-from ..translation import number, tr
+from ...core.base.arrays import Array
+from ...core.base.progress import Progress
+from ...core.change.thresholding import Detection
+from ...core.divergence.kullback_leibler import window_sizes
+from ...core.divergence.multiscale import MultiscaleResult
+from ...core.mixtures.fuzzy_change import FuzzyResult
+from ...core.mixtures.gaussians import FuzzyChange, Mixture
+from ..geodata.writing import palettes
 from .charts import Chart, span_of
 from .page import Page
 from .pictures import ramp_picture
+from .translation import number, tr
 
 _BINS = 80
 _POINTS_DRAWN = 2500

@@ -11,7 +11,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from ...core.base.messages import Message
-from .plugin_files import ROOT
+from ..framework.plugin_files import ROOT
 
 _DECIMAL_COMMA = str.maketrans(",.", ".,")
 
