@@ -1,1 +1,1 @@
-"""The Processing tools, and the file layer beneath them."""
+"""Everything between QGIS and the core: tools -> framework -> jobs -> reports -> geodata."""

@@ -7,7 +7,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
 
-from ..algorithms.reports.translation import catalogue, language
+from ..algorithms.framework.wording import qgis_language
+from ..algorithms.reports.translation import catalogue
 
 FOLDER = Path(__file__).parent / "models"
 WORDED_KEYS = ("model_name", "model_group", "description", "component_description", "help", "ALG_DESC")
@@ -16,7 +17,7 @@ WORDED_KEYS = ("model_name", "model_group", "description", "component_descriptio
 def read_model(path: Path, model: QgsProcessingModelAlgorithm) -> QgsProcessingModelAlgorithm:
     """Fill `model` from a file, in the user's language. It forgets the path, so that saving makes a copy."""
     model.fromFile(str(path))
-    if words := catalogue(language()):
+    if words := catalogue(qgis_language()):
         model.loadVariant(_translated(model.toVariant(), words))
     model.setSourceFilePath("")
     return model

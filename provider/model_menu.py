@@ -6,7 +6,7 @@ from processing.gui.ContextAction import ContextAction
 from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingModelAlgorithm
 
-from ..algorithms.reports.translation import tr
+from ..algorithms.framework.wording import tr
 from .bundled_models import FOLDER, read_model
 
 

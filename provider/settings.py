@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..algorithms.framework import options
-from ..algorithms.reports.translation import tr
+from ..algorithms.framework.wording import tr
 from ..core.base.resources import Resources
 
 

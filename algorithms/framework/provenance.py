@@ -10,8 +10,8 @@ from qgis.core import Qgis
 
 from ...core.base.version import VERSION
 from ..reports.page import Page
-from ..reports.translation import tr
 from .inputs import Inputs
+from .wording import tr
 
 
 def add_provenance(page: Page, inputs: Inputs, log: Sequence[tuple[str, bool]]) -> None:

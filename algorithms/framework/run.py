@@ -18,10 +18,10 @@ from ..geodata.writing.rasters import RasterLook, check_raster_format, write_ras
 from ..geodata.writing.staging import Outputs, Target
 from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
 from ..reports.page import Page
-from ..reports.translation import render
 from . import styles, styling
 from .inputs import Inputs
 from .provenance import add_provenance
+from .wording import render
 
 _FORMAT_CHECKS = {"rasterDestination": check_raster_format, "vectorDestination": check_vector_format}
 

@@ -28,7 +28,7 @@ from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
 from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD
 from ..geodata.writing import palettes
 from ..geodata.writing.rasters import Colour, RasterLook
-from ..reports.translation import number, tr
+from .wording import number, tr
 
 Style = Callable[[QgsMapLayer], None]
 

@@ -22,10 +22,11 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.base.errors import Cancelled, UserError
 from ...core.base.messages import Message
 from ...core.base.progress import SILENT, Progress
-from ..reports.translation import catalogue, render, tr
+from ..reports.translation import PORTUGUESE, catalogue, in_language
 from . import plugin_files
 from .options import apply_options
 from .parameters.basic import Parameter
+from .wording import qgis_language, render, tr
 
 if TYPE_CHECKING:
     from .run import Run
@@ -83,7 +84,7 @@ class Tool(QgsProcessingAlgorithm):
 
     def tags(self) -> list[str]:
         """In both languages, so that a search in either finds the tool."""
-        both = f"{self.TAGS},{catalogue('pt_BR').get(self.TAGS, self.TAGS)}"
+        both = f"{self.TAGS},{catalogue(PORTUGUESE).get(self.TAGS, self.TAGS)}"
         return list(dict.fromkeys(tag.strip() for tag in both.split(",")))
 
     def shortHelpString(self) -> str:
@@ -140,7 +141,7 @@ class Tool(QgsProcessingAlgorithm):
         apply_options()
         try:
             run = Run(self, parameters, context, Progress(advance, log))
-            with run.outputs:
+            with in_language(qgis_language()), run.outputs:
                 run.reserve_outputs()
                 self.execute(run)
                 run.progress(1.0)

@@ -1,29 +1,52 @@
-"""Where English text becomes the user's language. The catalogues are in `i18n/`."""
+"""Where English text becomes the user's language. The catalogues are in `i18n/`.
+
+QGIS imports this when it starts, so it needs the standard library alone.
+"""
 
 from __future__ import annotations
 
 import json
 import numbers
 import string
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication
-
 from ...core.base.messages import Message
-from ..framework.plugin_files import ROOT
 
+ENGLISH, PORTUGUESE = "en", "pt_BR"
+
+_CATALOGUES = Path(__file__).parents[2] / "i18n"
 _DECIMAL_COMMA = str.maketrans(",.", ".,")
+# One for each thread, since QGIS and Dask run jobs side by side.
+_LANGUAGE = ContextVar("language", default=ENGLISH)
+
+
+def language_of(locale: str) -> str | None:
+    """The language that serves a locale such as `pt-PT` or `en_GB`; None if there is none."""
+    return {"en": ENGLISH, "pt": PORTUGUESE}.get(locale[:2].lower())
 
 
 def language() -> str:
-    """`pt_BR` for any kind of Portuguese, and otherwise `en`."""
-    return "pt_BR" if str(QgsApplication.locale()).lower().startswith("pt") else "en"
+    return _LANGUAGE.get()
+
+
+@contextmanager
+def in_language(chosen: str) -> Iterator[None]:
+    """Outside any such block, text stays English."""
+    before = _LANGUAGE.set(chosen)
+    try:
+        yield
+    finally:
+        _LANGUAGE.reset(before)
 
 
 @cache
 def catalogue(language: str) -> dict[str, str]:
-    path = ROOT / "i18n" / f"{language}.json"
+    path = _CATALOGUES / f"{language}.json"
     return dict(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else {}
 
 
@@ -32,7 +55,7 @@ class _Formatter(string.Formatter):
         if isinstance(value, Message):
             return render(value)
         text = format(value, format_spec)
-        return text.translate(_DECIMAL_COMMA) if isinstance(value, numbers.Real) and language() == "pt_BR" else text
+        return text.translate(_DECIMAL_COMMA) if isinstance(value, numbers.Real) and language() == PORTUGUESE else text
 
 
 def tr(template: str, /, **values: object) -> str:

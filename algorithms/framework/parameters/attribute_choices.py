@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....core.base.messages import Message
-from ...reports.translation import render, tr
+from ..wording import render, tr
 from . import basic as p
 
 CHOICES = (

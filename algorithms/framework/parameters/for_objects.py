@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...reports.translation import tr
 from .. import compat
+from ..wording import tr
 from . import basic as p
 from .basic import Parameter
 from .shared import method, polygons_output, report

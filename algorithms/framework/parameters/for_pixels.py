@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....core.base.conventions import LARGEST_WINDOW
-from ...reports.translation import tr
+from ..wording import tr
 from . import basic as p
 from .basic import Parameter
 from .shared import CSV_FILES

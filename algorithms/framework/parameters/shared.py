@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA
-from ...reports.translation import tr
 from .. import compat
+from ..wording import tr
 from . import basic as p
 from .basic import Parameter
 

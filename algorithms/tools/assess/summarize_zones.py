@@ -9,7 +9,7 @@ from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Tool
-from ...reports.translation import tr
+from ...framework.wording import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run

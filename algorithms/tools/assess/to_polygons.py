@@ -8,7 +8,7 @@ from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Tool
-from ...reports.translation import tr
+from ...framework.wording import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run

@@ -9,6 +9,7 @@ from ....core.base.progress import Progress
 from ....core.regions.patches import drop_small_patches
 from ...framework import styles
 from ...framework.run import Run
+from ...framework.wording import render
 from ...geodata.reading.dates import year_of
 from ...geodata.reading.encoding import Reading
 from ...geodata.reading.scenes import Images
@@ -17,7 +18,6 @@ from ...geodata.writing.polygons import change_polygons
 from ...jobs.coregistration import warn_if_misregistered
 from ...reports.change import add_pictures
 from ...reports.page import Page
-from ...reports.translation import render
 
 
 def open_pair(run: Run, how: Reading = Reading()) -> Images:

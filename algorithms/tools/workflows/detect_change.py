@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_pixels, shared
 from ...framework.tool import Group, Tool
-from ...reports.translation import tr
+from ...framework.wording import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run

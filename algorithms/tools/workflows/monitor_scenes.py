@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputRasterLa
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_deforestation, for_objects, shared
 from ...framework.tool import Group, Tool
-from ...reports.translation import render, tr
+from ...framework.wording import render, tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
