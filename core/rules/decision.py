@@ -26,6 +26,8 @@ MOST_ATTRIBUTES = 3
 
 
 class Method(IntEnum):
+    """The kind of rule: `RobustRule`, the default, or `PublishedRule`, the cone of Zanotta (2014, chapter 4)."""
+
     BEST = 0
     PUBLISHED = 1
 
@@ -40,22 +42,31 @@ class Reference:
 
 @dataclass(frozen=True)
 class Decision:
+    """A rule's result as `(rows, columns)` maps. `change` is 1 for change, 0 for none and 255 for not analysed."""
+
     change: Sliceable
     confidence: Sliceable
     """From 0 to 1, NaN where not analysed."""
 
 
 def method_of(rule: Rule) -> Method:
+    """The method that a rule belongs to."""
     return Method.BEST if isinstance(rule, RobustRule) else Method.PUBLISHED
 
 
 def built_in_rule(attributes: tuple[str, ...], method: Method) -> Rule:
+    """The method's starting rule for clearing, for when there is neither a reference nor a saved rule."""
     return (RobustRule if method == Method.BEST else PublishedRule).built_in(attributes)
 
 
 def learn_rule(
     vectors: ChangeVectors, segments: Labels, reference: Reference, method: Method, progress: Progress = SILENT
 ) -> Rule:
+    """Learn a rule from the segments' change vectors and a reference on their grid.
+
+    Raises `UserError` if the reference has no change on a measured segment, and warns if the rule finds less than
+    half of the reference's changed pixels.
+    """
     evidence = gather_evidence(segments, reference.labels, progress)
     if not evidence.changed[vectors.pixels > 0].any():
         raise UserError(
@@ -79,7 +90,10 @@ def learn_rule(
 
 
 def fit_to_attributes(rule: Rule, available: tuple[str, ...], progress: Progress = SILENT) -> Rule:
-    """A robust rule can do without some of its attributes; a published rule cannot."""
+    """The rule on the `available` attributes. A robust rule can do without some; a published rule cannot.
+
+    Warns of what is left out, and raises `UserError` if the rule cannot work with the rest.
+    """
     missing = [name for name in rule.attributes if name not in available]
     if not missing:
         return rule
@@ -97,7 +111,7 @@ def fit_to_attributes(rule: Rule, available: tuple[str, ...], progress: Progress
 
 
 def adapt_rule(rule: Rule, vectors: ChangeVectors, progress: Progress = SILENT) -> tuple[Rule, Message]:
-    """The rule for this pair, and what became of it."""
+    """The rule for this pair (Zanotta 2014, 4.3), and a message that says whether it was adapted or kept."""
     rule = fit_to_attributes(rule, vectors.attributes, progress)
     adapted, reason = rule.adapt(vectors.select(rule.attributes))
     if reason is None:
@@ -116,6 +130,11 @@ def apply_rule(
     min_area: float,
     progress: Progress = SILENT,
 ) -> Decision:
+    """Map the segments whose confidence is at least 0.5. Unmeasured segments are not analysed.
+
+    A robust rule also drops the mixed pixels on a patch's edge. Patches under `min_area`, in the unit of the map
+    `pixel_area`, then become no change: more drops more. Neither step alters the confidence.
+    """
     rule = fit_to_attributes(rule, vectors.attributes, progress)
     measured = vectors.pixels > 0
     confidence = rule.confidence(vectors.select(rule.attributes))

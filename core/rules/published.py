@@ -44,6 +44,11 @@ class PublishedRule:
 
     @classmethod
     def learn(cls, vectors: ChangeVectors, evidence: Evidence, radius_factor: float = 5.0) -> PublishedRule:
+        """The cone around the vectors in cells where the reference has more clearing than forest (4.2).
+
+        Cells are 5 degrees by 5 degrees by 5 working units. A larger `radius_factor` (r, eq. 4.1) widens the
+        no-change radius and narrows the cone. Raises `UserError` if fewer than three vectors are kept.
+        """
         radius, outside = _beyond_radius(vectors, radius_factor)
         cells = np.floor(np.column_stack(spherical(vectors.values)) / _CELL).astype(np.int64)
         _, cell = np.unique(cells[:, 0] * 10_000 + cells[:, 1] * 100 + cells[:, 2] + 50, return_inverse=True)
@@ -69,7 +74,7 @@ class PublishedRule:
         )
 
     def adapt(self, vectors: ChangeVectors) -> tuple[PublishedRule, Message | None]:
-        """The rule for a new pair, and the reason if its cone had to stay as it was."""
+        """The rule for a new pair (4.3, eq. 4.11 and 4.13), and the reason if its cone had to stay as it was."""
         radius, outside = _beyond_radius(vectors, self.radius_factor)
         if outside.sum() < _FEWEST_VECTORS:
             return replace(self, no_change_radius=radius), Message("too few objects lie beyond the no-change radius")
@@ -85,7 +90,7 @@ class PublishedRule:
         ), None
 
     def confidence(self, vectors: ChangeVectors) -> Array:
-        """From 0 to 1; at least 0.5 inside the cone, and more the farther beyond the radius."""
+        """`(n,)`, from 0 to 1: 0 outside the cone; inside, 0.5 at the radius and more the farther beyond it."""
         magnitude, azimuth, elevation = spherical(vectors.values)
         inside = (
             (magnitude > self.no_change_radius)

@@ -41,7 +41,10 @@ _ROUNDS = 8
 
 @dataclass(frozen=True)
 class RobustRule:
-    """Changes, noise and weights have one value for each attribute, in working units."""
+    """A cone around the typical change. Changes, noise and weights have one value for each attribute.
+
+    Changes and noise are in working units. A larger `threshold_share` maps less, and a larger `half_opening` more.
+    """
 
     attributes: tuple[str, ...]
     learnt_change: tuple[float, ...]
@@ -74,6 +77,11 @@ class RobustRule:
 
     @classmethod
     def learn(cls, vectors: ChangeVectors, evidence: Evidence) -> RobustRule:
+        """The rule whose axis is the median change of the reference's changed pixels.
+
+        The opening takes in most of the clear change, and the threshold is the one with the best F1 on the
+        reference. Raises `UserError` if no attribute's typical change reaches twice its noise.
+        """
         typical = weighted_median(vectors.values, evidence.changed)
         needs_forest = evidence.changed[vectors.was_forest].sum() >= 0.7 * evidence.changed.sum()
         eligible = vectors.was_forest | (not needs_forest)
@@ -104,14 +112,18 @@ class RobustRule:
         return replace(rule, half_opening=float(opening), threshold_share=share)
 
     def restricted_to(self, attributes: tuple[str, ...]) -> RobustRule:
-        """Without the attributes that a scene lacks."""
+        """The rule on only these of its attributes, for a scene that lacks the others."""
         kept = [self.attributes.index(name) for name in attributes]
         fields = ("learnt_change", "weights", "typical_change", "noise")
         narrowed = {field: tuple(getattr(self, field)[at] for at in kept) for field in fields}
         return replace(self, attributes=attributes, **narrowed)  # type: ignore[arg-type]
 
     def adapt(self, vectors: ChangeVectors) -> tuple[RobustRule, Message | None]:
-        """The rule for a new pair, and the reason if only its noise could be updated."""
+        """The rule for a new pair, and the reason if only its noise could be updated.
+
+        The axis moves, round by round, to the median of the vectors that the rule finds. The move is refused if
+        they are too few, much weaker than the learnt change, or more than 35 degrees away from it.
+        """
         pixels = vectors.pixels * (vectors.was_forest | (not self.needs_forest))
         quiet = pixels * (np.abs(self.position(vectors)[0]) < _THRESHOLD_SHARE)
         kept = replace(self, noise=_floats(_spread(vectors.values, quiet if quiet.any() else pixels, 0.0)))
@@ -145,11 +157,14 @@ class RobustRule:
         return max(self.threshold_share, _NOISE_DEVIATIONS * float(noise), _FLOOR_SHARE * float(learnt))
 
     def position(self, vectors: ChangeVectors) -> tuple[Array, Array]:
-        """How far along the axis each vector lies (1 is typical), and its angle to it in degrees."""
+        """How far along the axis each vector lies (1 is typical), and its angle to it in degrees; both `(n,)`."""
         return self._position(vectors.values)
 
     def confidence(self, vectors: ChangeVectors) -> Array:
-        """From 0 to 1; 0.5 on the cone's surface, and more the deeper inside. Not a probability."""
+        """`(n,)`, from 0 to 1; 0.5 on the cone's surface, and more the deeper inside. Not a probability.
+
+        It is 0 on ground that was not forest, if the rule needs forest.
+        """
         along, angle = self.position(vectors)
         depth = np.minimum(along / self.threshold - 1, 2 * (1 - angle / self.half_opening))
         return special.expit(2.5 * depth) * (vectors.was_forest | (not self.needs_forest))

@@ -31,6 +31,7 @@ class ChangeVectors:
     """False where the segment is known not to have been forest on the earlier date."""
 
     def select(self, attributes: Sequence[str]) -> ChangeVectors:
+        """The same segments with only these attributes, in this order."""
         positions = [self.attributes.index(name) for name in attributes]
         return replace(self, attributes=tuple(attributes), values=self.values[:, positions])
 
@@ -43,14 +44,18 @@ class ChangeVectors:
 
 @dataclass(frozen=True)
 class Evidence:
-    """How many of each segment's pixels the reference calls changed, and unchanged."""
+    """How many of each segment's pixels the reference calls changed, and unchanged; both `(n,)`."""
 
     changed: Array
     unchanged: Array
 
 
 def change_vectors(earlier: Attributes, later: Attributes, find_forest: bool = False) -> ChangeVectors:
-    """Subtract two descriptions of the same segments. See `looks_like_forest` for `find_forest`."""
+    """Later minus earlier, in working units, for the attributes that two descriptions of the same segments share.
+
+    A segment with a missing value gets a zero vector and no pixels. With `find_forest`, `looks_like_forest` says
+    which segments were forest; without it, all were.
+    """
     names = tuple(name for name in later.columns if name in earlier.columns)
     values = np.column_stack([(later.columns[name] - earlier.columns[name]) * attribute_scale(name) for name in names])
     measured = np.isfinite(values).all(axis=1)
@@ -61,7 +66,10 @@ def change_vectors(earlier: Attributes, later: Attributes, find_forest: bool = F
 
 
 def looks_like_forest(attributes: Attributes, pixels: Array) -> Array:
-    """Stands in for a PRODES mask: about as green, and as dark in SWIR1, as the greenest ground."""
+    """Stands in for a PRODES mask: about as green, and as dark in SWIR1, as the greenest ground.
+
+    Gives `(n,)` booleans, all true where NDVI was not measured. `pixels` weighs the segments.
+    """
     measured = pixels > 0
     if "ndvi" not in attributes.columns or not measured.any():
         return np.ones(len(pixels), bool)
@@ -75,6 +83,7 @@ def looks_like_forest(attributes: Attributes, pixels: Array) -> Array:
 
 
 def gather_evidence(segments: Labels, reference: Sliceable, progress: Progress = SILENT) -> Evidence:
+    """Count each segment's pixels in a reference map of 1 for change, 0 for none and 255 for unlabelled."""
     changed = per_pixel(lambda labels: labels == 1, reference, dtype=bool)
     labelled = per_pixel(lambda labels: labels != NOT_ANALYSED, reference, dtype=bool)
     _, changed_pixels, labelled_pixels = label_totals(segments, changed, labelled, progress=progress)
