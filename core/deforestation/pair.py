@@ -34,6 +34,11 @@ from ..rules.vectors import ChangeVectors, change_vectors
 
 @dataclass(frozen=True)
 class Settings:
+    """How clearing is mapped. Patches under `min_area`, in the unit of the pixel areas (hectares), are dropped.
+
+    A rule that is given as the guide overrides `method` with its own.
+    """
+
     method: Method = Method.BEST
     min_area: float = PRODES_MIN_AREA
     growing: GrowingSettings = GrowingSettings()
@@ -45,6 +50,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class PairResult:
+    """The clearing between two dates. `change` and `confidence` are maps, as in `Decision`."""
+
     change: Sliceable
     confidence: Sliceable
     vectors: ChangeVectors
@@ -64,7 +71,8 @@ def map_pair(
 ) -> PairResult:
     """Map the clearing between two scenes on one grid, whose masked ground is nodata.
 
-    The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing.
+    The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing. `pixel_area` is a map of
+    each pixel's area. The chain is that of Zanotta (2014, chapters 3 and 4).
     """
     sampling, fitting, mapping = progress.split(4, 1, 24)
     plan = plan_pair((earlier, later), settings.method, guide, progress)
@@ -85,6 +93,11 @@ class Plan:
 
 
 def plan_pair(scenes: tuple[Scene, ...], method: Method, guide: Reference | Rule | None, progress: Progress) -> Plan:
+    """Choose the bands, attributes and method for two or more scenes, without reading their pixels.
+
+    With no `guide` the built-in rule stands in. A rule brings its own attributes and method. Raises `UserError`
+    unless the bands that all scenes share give NDVI.
+    """
     shared = tuple(band for band in scenes[0].bands if all(scene.has(band) for scene in scenes))
     if not has_ndvi(shared):
         raise UserError(
@@ -105,12 +118,17 @@ def plan_pair(scenes: tuple[Scene, ...], method: Method, guide: Reference | Rule
 
 
 def fit_normalization(sample: PairSample, method: Method, progress: Progress = SILENT) -> Normalization:
+    """The method's normalisation: a gain and a haze surface by default, a mean shift as published."""
     return fit_gain_and_surface(sample, progress) if method == Method.BEST else fit_mean_shift(sample)
 
 
 def map_normalized_pair(
     earlier: Scene, later: Scene, pixel_area: Sliceable, settings: Settings, plan: Plan, progress: Progress
 ) -> PairResult:
+    """Segment, measure, learn or adapt the rule, and apply it: `map_pair` after its normalisation.
+
+    Both scenes have the plan's bands, and `earlier` already has the radiometry of `later`.
+    """
     segmenting, measuring_earlier, measuring_later, learning, applying = progress.split(9, 2, 2, 1, 3)
     find_forest = settings.find_forest and plan.method == Method.BEST
     first, second = (date.select(main_bands(plan.bands)) for date in (earlier, later))

@@ -42,6 +42,12 @@ class YearResult:
 
 @dataclass(frozen=True)
 class SeriesResult:
+    """The maps of a series, and a `YearResult` for each year after the first.
+
+    `loss_year` holds the year in which a pixel was found cleared, `STANDING` or `NO_YEAR`. `confidence` is that
+    year's, from 0.5 to 1, and 0 on ground that was not cleared.
+    """
+
     loss_year: Sliceable
     confidence: Sliceable
     hidden_years: Sliceable
@@ -196,7 +202,7 @@ def _is_lost(loss_year: Array) -> Array:
 
 
 def change_in_year(loss_year: Sliceable, year: int) -> Sliceable:
-    """One year of a series as a change map; what was lost earlier is not analysed."""
+    """One year of a `SeriesResult.loss_year` map as a change map; what was lost earlier is not analysed."""
 
     def select(lost: Array) -> Array:
         left_out = (lost == NO_YEAR) | ((lost != STANDING) & (lost < year))

@@ -36,7 +36,11 @@ def grow_where_changed(
     settings: GrowingSettings = GrowingSettings(),
     progress: Progress = SILENT,
 ) -> Labels:
-    """`earlier` is normalised to `later`. Segments follow the later image, or with `follow_both` both."""
+    """Grow regions where the dates differ, and cut the rest into squares of 16 pixels. Nodata gets label 0.
+
+    `earlier` is normalised to `later`, and has the same bands. Segments follow the later image, or with
+    `follow_both` both.
+    """
     surveying, growing = progress.split(1, 3)
     valid, changed_cells = _survey(earlier, later, surveying)
     changed = _enlarged(changed_cells, _CELL, later.shape)
