@@ -42,6 +42,7 @@ def landsat_before_collections(quality: Array) -> tuple[Array, Array]:
 
 
 def landsat_cfmask(quality: Array) -> tuple[Array, Array]:
+    """CFMask's classes: 255 is fill, 2 shadow and 4 cloud."""
     return quality == 255, (quality == 2) | (quality == 4)
 
 
@@ -51,7 +52,10 @@ def sentinel_scene_classes(quality: Array) -> tuple[Array, Array]:
 
 
 def looks_like_cloud(image: Array, bands: Sequence[str]) -> Array:
-    """Thick cloud is bright and white; bare soil is reddish and brightest in SWIR. Needs reflectance."""
+    """Thick cloud is bright and white; bare soil is reddish and brightest in SWIR. Needs reflectance.
+
+    From a `(bands, rows, columns)` image with red and NIR to a boolean map. Without SWIR1 or green it finds none.
+    """
     band = dict(zip(bands, image))
     bright = (band["red"] > 0.2) & (band["nir"] > 0.25)
     if not bright.any():
@@ -62,7 +66,7 @@ def looks_like_cloud(image: Array, bands: Sequence[str]) -> Array:
 
 
 def buffered(cloud: Sliceable, pixels: int) -> Sliceable:
-    """Grown by a square of `pixels` on every side, to take in the thin fringe."""
+    """A boolean map grown by a square of `pixels` on every side, to take in the thin fringe of a cloud."""
 
     def grow(values: Array) -> Array:
         return ndimage.maximum_filter(values, 2 * pixels + 1) if values.any() else values

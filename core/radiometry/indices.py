@@ -23,17 +23,19 @@ def normalized_difference(first: Array, second: Array) -> Array:
 
 
 def has_ndvi(bands: Sequence[str]) -> bool:
+    """Whether the bands hold NDVI, or the red and near infrared to compute it from."""
     return "ndvi" in bands or ("red" in bands and "nir" in bands)
 
 
 def ndvi(image: Array, bands: Sequence[str]) -> Array:
+    """The NDVI, from -1 to 1, of `(bands, ...)` values: their own `ndvi` band, or else from red and near infrared."""
     if "ndvi" in bands:
         return image[bands.index("ndvi")]
     return normalized_difference(image[bands.index("nir")], image[bands.index("red")])
 
 
 def main_bands(bands: Sequence[str]) -> tuple[str, ...]:
-    """The bands that segments and texture are taken from: the paper's three, or the nearest to them."""
+    """The bands that segments and entropy are taken from: red, NIR and SWIR1 (Zanotta 2014), or the nearest to them."""
     if "red" in bands and "nir" in bands:
         third = [band for band in ("swir1", "swir2", "green") if band in bands][:1]
         return ("red", "nir", *third)
@@ -43,6 +45,7 @@ def main_bands(bands: Sequence[str]) -> tuple[str, ...]:
 
 
 def require_bands(scene: Scene, bands: Sequence[str]) -> Scene:
+    """The scene with only these bands, in this order. Raises `UserError`, naming those that it lacks."""
     if missing := [band.upper() for band in bands if not scene.has(band)]:
         raise UserError(
             'No band of "{layer}" is known to be {roles}. Give the band number, or use an image that has it.',
@@ -53,7 +56,7 @@ def require_bands(scene: Scene, bands: Sequence[str]) -> Scene:
 
 
 def spectral_index(scene: Scene, name: str) -> Scene:
-    """One of `NORMALIZED_DIFFERENCES`, as a scene with that one band."""
+    """One of `NORMALIZED_DIFFERENCES`, from -1 to 1, as a scene with that one band."""
     pair = require_bands(scene, NORMALIZED_DIFFERENCES[name]).pixels
     return Scene(
         per_pixel(lambda image: normalized_difference(*image)[None], pair, dtype=np.float32, bands=1),

@@ -29,20 +29,26 @@ class Alteration:
     correlations: Array
 
     def variates(self, both: Array) -> Array:
-        """Of `(2 * bands, ...)` values, the earlier date's bands first."""
+        """The `(bands, ...)` MAD variates of `(2 * bands, ...)` values, the earlier date's bands first."""
         weights = self.weights.astype(both.dtype)
         shift = (self.weights @ self.centre).astype(both.dtype).reshape(-1, *[1] * (both.ndim - 1))
         return np.einsum("vb,b...->v...", weights, both) - shift
 
     def chi_square(self, both: Array) -> Array:
+        """The sum of each pixel's squared variates: high on change, and about chi-square where there is none."""
         return np.square(self.variates(both)).sum(axis=0)
 
     def no_change_probability(self, both: Array) -> Array:
+        """From 0 to 1 for each pixel: the chance that unchanged ground has a chi-square at least as large."""
         return special.chdtrc(len(self.weights), self.chi_square(both))
 
 
 def fit_alteration(both: Array, progress: Progress = SILENT, rounds: int = _MOST_ROUNDS) -> Alteration:
-    """Fit `(2 * bands, n)` pixels. One round is plain MAD."""
+    """Fit `(2 * bands, n)` valid pixels in any units, the earlier date's bands first.
+
+    One round is plain MAD. Each further one weighs pixels by their no-change probability, so more `rounds` narrow
+    the unchanged class, until the correlations settle.
+    """
     both = both.astype(np.float64)
     fit = _weighted_fit(both, np.ones(both.shape[1]))
     for round_ in range(1, rounds):

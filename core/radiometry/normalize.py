@@ -35,7 +35,10 @@ class NothingInCommon(UserError):
 
 @dataclass(frozen=True)
 class Normalization:
-    """`earlier * gain + offset`, for each band. `offset` is a lattice: see `surface`."""
+    """`earlier * gain + offset`, with `gain` as `(bands,)` and `offset` in the later image's units.
+
+    `offset` is a `(bands, rows, columns)` lattice, which `spacing` and `first` place in pixels: see `surface`.
+    """
 
     gain: Array
     offset: Array
@@ -44,9 +47,11 @@ class Normalization:
 
     @classmethod
     def linear(cls, gain: Array, offset: Array) -> Normalization:
+        """With one gain and one offset for each band, the same all over the scene."""
         return cls(np.asarray(gain), np.asarray(offset)[:, None, None])
 
     def apply(self, earlier: Scene) -> Scene:
+        """The earlier scene in the radiometry of the later, computed as it is read. It needs the fitted bands."""
         gain = self.gain.astype(np.float32)[:, None, None]
         offset = surface(self.offset.astype(np.float32), earlier.shape, self.spacing, self.first)
         pixels = per_pixel(
@@ -68,11 +73,15 @@ class PairSample:
     """At full resolution, where either image has no value."""
 
     def pixels(self, most: int) -> Array:
-        """`(2 * bands, n)` valid pixels, the earlier date's bands first."""
+        """`(2 * bands, n)` valid pixels, evenly thinned to at most `most`, the earlier date's bands first."""
         return np.concatenate([_thinned(self.earlier, self.valid, most), _thinned(self.later, self.valid, most)])
 
 
 def sample_pair(earlier: Scene, later: Scene, progress: Progress = SILENT) -> PairSample:
+    """Read two scenes with the same grid and bands once, and keep a regular grid of up to about 400,000 pixels.
+
+    Raises `NothingInCommon` if no sampled pixel has values on both dates.
+    """
     both = stacked(earlier.pixels, later.pixels)
     stride = stride_for(both.shape, _SAMPLE_SIZE)
     unusable = scratch_array(earlier.shape, bool)

@@ -19,7 +19,11 @@ _MOST_PIXELS = 150_000
 
 
 def fit_on_areas(earlier: Scene, later: Scene, areas: str, progress: Progress = SILENT) -> Normalization:
-    """Least squares on every valid pixel, as in Casaroti (2015). Mask all but the unchanged `areas` first."""
+    """Least squares on every valid pixel, as in Casaroti (2015). Mask all but the unchanged `areas` first.
+
+    `areas` is their layer's name, for messages. Raises `UserError` if the pixels are too few, or a band's line does
+    not rise.
+    """
     first, second = np.split(sample_pixels(stacked(earlier.pixels, later.pixels), progress=progress).astype(float), 2)
     if first.shape[1] < _FEWEST_PIXELS:
         raise UserError(
@@ -39,7 +43,11 @@ def fit_on_areas(earlier: Scene, later: Scene, areas: str, progress: Progress = 
 
 
 def fit_on_unchanged_pixels(sample: PairSample, progress: Progress = SILENT) -> Normalization:
-    """Orthogonal regression on the pixels that IR-MAD finds unchanged (Canty and Nielsen 2008)."""
+    """Orthogonal regression on the pixels that IR-MAD finds unchanged (Canty and Nielsen 2008).
+
+    Those are the pixels whose no-change probability is over 0.95, and at least the 200 likeliest. Raises
+    `UserError` if a band's line does not rise.
+    """
     both = sample.pixels(_MOST_PIXELS).astype(float)
     probability = fit_alteration(both, progress).no_change_probability(both)
     count = max(int((probability > _SURELY_UNCHANGED).sum()), _FEWEST_UNCHANGED)

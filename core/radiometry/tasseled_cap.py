@@ -15,6 +15,8 @@ COMPONENTS = ("brightness", "greenness", "wetness")
 
 
 class Sensor(Enum):
+    """Whose tasseled cap `WEIGHTS` to use."""
+
     TM = "TM"
     ETM = "ETM+"
     OLI = "OLI"
@@ -63,6 +65,10 @@ WEIGHTS[Sensor.CBERS] = (_axes * np.sign(np.diag(_signs))).T
 
 
 def tasseled_cap(scene: Scene, sensor: Sensor) -> Scene:
+    """Brightness, greenness and wetness, in units of reflectance, from the six optical bands.
+
+    CBERS takes only blue, green, red and near infrared, and gives no wetness. `WEIGHTS` names each set's source.
+    """
     weights = WEIGHTS[sensor].astype(np.float32)
     image = require_bands(scene, ROLES[: weights.shape[1]]).pixels
     pixels = per_pixel(

@@ -39,6 +39,7 @@ INDEX_8_BIT = Units(1 / INDEX_TO_WORKING, -1.0, Message("an index stretched from
 
 
 def working_scale(band: str) -> float:
+    """The factor from a band's values to working units: 127.5 for `ndvi`, and 400 for any other band."""
     return INDEX_TO_WORKING if band == "ndvi" else REFLECTANCE_TO_WORKING
 
 
@@ -64,6 +65,7 @@ def guess_units(sample: Array) -> Units:
 
 
 def guess_index_units(sample: Array) -> Units:
+    """The units that an index is most likely stored in, going by the size of a sample's valid values."""
     largest = np.percentile(np.abs(sample), 99)
     if largest <= 2:
         return INDEX
