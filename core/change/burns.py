@@ -34,6 +34,8 @@ _LEAST_NIR_NOISE = 0.002
 
 @dataclass(frozen=True)
 class PublishedBurns:
+    """The change map of the burns, the mixture fit behind it, and the rounds of opening that were used."""
+
     change: Sliceable
     fit: FuzzyChange
     rounds: int
@@ -42,7 +44,11 @@ class PublishedBurns:
 def map_burns_as_published(
     earlier: Scene, later: Scene, rounds: int | None = None, progress: Progress = SILENT
 ) -> PublishedBurns:
-    """EM on the near-infrared difference, then opening with a 2 x 2 window. None chooses the rounds."""
+    """EM on the near-infrared difference, then opening with a 2 x 2 window. None chooses the rounds.
+
+    Only a fall counts as a burn. More `rounds` remove more speckle, and with it every burn that is not over
+    `rounds` pixels wide.
+    """
     fitting, classifying, choosing, opening = progress.split(2, 2, 3, 1)
     changes = difference(require_bands(earlier, ["nir"]), require_bands(later, ["nir"]))
     fit = one_sided(change_membership(changes, _LEAST_NIR_NOISE, fitting), changes, -1)
@@ -59,8 +65,10 @@ def map_burns_as_published(
 def map_burns(earlier: Scene, later: Scene, fill: bool = True, progress: Progress = SILENT) -> Detection:
     """Fire lowers both the near infrared and a burn index, while each alone has other causes too.
 
-    Pixels where both fell are surely burnt. They teach a linear discriminant how to weigh the two
-    for this fire, and only patches that hold such pixels are kept.
+    Pixels where both fell are surely burnt. They teach a linear discriminant how to weigh the two for this fire,
+    and only patches that hold such pixels are kept. The scenes hold reflectance. The index sets the near infrared
+    against SWIR2, or failing that SWIR1 or red. `fill` adds each unburnt island of up to a tenth of the whole burnt
+    area.
     """
     measuring, sampling, deciding, filling = progress.split(5, 1, 3, 2)
     partner = next((band for band in ("swir2", "swir1", "red") if earlier.has(band) and later.has(band)), None)

@@ -12,22 +12,27 @@ _TRUNCATE = 3.0
 
 
 def difference(earlier: Scene, later: Scene) -> Scene:
-    """Later minus earlier."""
+    """Later minus earlier, band by band, for scenes with the same grid and bands."""
     return later.with_pixels(
         per_pixel(np.subtract, later.pixels, earlier.pixels, dtype=np.float32, bands=len(later.bands))
     )
 
 
 def change_map(changed: Array, analysed: Array) -> Array:
+    """From two boolean maps to bytes: 1 for change, 0 for none, and 255 where not `analysed`."""
     return np.where(analysed, changed, NOT_ANALYSED).astype(np.uint8)
 
 
 def from_membership(membership: Sliceable) -> Sliceable:
+    """The change map of a membership map: change above 0.5, and not analysed on NaN."""
     return per_pixel(lambda values: change_map(values > 0.5, ~np.isnan(values)), membership, dtype=np.uint8)
 
 
 def smoothed(image: Sliceable, width: float) -> Sliceable:
-    """A Gaussian mean of `width` pixels' deviation over the valid pixels. Nodata stays nodata."""
+    """A Gaussian mean of a `(bands, rows, columns)` image over its valid pixels. Nodata stays nodata.
+
+    `width` is the standard deviation in pixels: more is smoother.
+    """
 
     def blur(values: Array) -> Array:
         return ndimage.gaussian_filter(values, (0, width, width), truncate=_TRUNCATE)
@@ -42,4 +47,5 @@ def smoothed(image: Sliceable, width: float) -> Sliceable:
 
 
 def sole_band(image: Sliceable) -> Sliceable:
+    """A `(1, rows, columns)` image as a `(rows, columns)` map."""
     return per_pixel(lambda values: values[0], image, dtype=image.dtype)

@@ -18,6 +18,8 @@ _NEGLIGIBLE_LOSS = 0.02
 
 
 class Operation(IntEnum):
+    """Opening removes specks and closing fills gaps; erosion shrinks the change and dilation grows it."""
+
     OPEN = 0
     CLOSE = 1
     ERODE = 2
@@ -25,6 +27,8 @@ class Operation(IntEnum):
 
 
 class Element(IntEnum):
+    """The window of one round: 2 x 2 pixels, 3 x 3 pixels, or a pixel and its four neighbours."""
+
     SQUARE_2 = 0
     SQUARE_3 = 1
     CROSS = 2
@@ -33,8 +37,9 @@ class Element(IntEnum):
 def morph(change: Sliceable, operation: Operation, element: Element, rounds: int) -> Sliceable:
     """Opening is `rounds` erosions and then as many dilations; closing is the reverse.
 
-    Neither shifts the map, even with the 2 x 2 window. Erosion or dilation alone with that window
-    works from alternate corners, so an odd number of rounds leaves half a pixel.
+    Neither shifts the map, even with the 2 x 2 window. Erosion or dilation alone with that window works from
+    alternate corners, so an odd number of rounds leaves half a pixel. More `rounds` remove or fill wider features,
+    and 0 leaves the change map as it is.
     """
     if rounds == 0:
         return change
@@ -66,7 +71,10 @@ def _step(changed: Array, erode: bool, element: Element, rounds: int) -> Array:
 
 
 def choose_rounds(change: Sliceable, element: Element, progress: Progress = SILENT) -> int:
-    """Open until the speckle is gone: until one more round takes little, or takes more than the last did."""
+    """The rounds of opening, from 0 to `MOST_CHOSEN_ROUNDS`, after which a change map's speckle is gone.
+
+    That is when one more round would take under 2% of what is left, or a larger share than the last did.
+    """
 
     def area(rounds: int) -> int:
         progress(rounds / (MOST_CHOSEN_ROUNDS + 1))

@@ -33,7 +33,7 @@ _HALO_PIXELS = 2
 
 @dataclass(frozen=True)
 class Noise:
-    """What is known beforehand of a score's noise."""
+    """What is known beforehand of a score's noise. More of either field can only make detection stricter."""
 
     least_spread: float
     """In the score's own units."""
@@ -43,6 +43,8 @@ class Noise:
 
 @dataclass(frozen=True)
 class Thresholds:
+    """In the score's units: its level without change, the level that bounds a patch, and the one that keeps it."""
+
     background: float
     extent: float
     core: float
@@ -50,6 +52,8 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class Detection:
+    """A change map (1, 0, and 255 for not analysed), with the score map and the thresholds that gave it."""
+
     change: Sliceable
     membership: Sliceable
     """From 0 to 1, above 0.5 exactly on the change. Not a probability."""
@@ -69,6 +73,11 @@ def otsu(values: Array) -> float:
 
 
 def find_thresholds(sample: Array, noise: Noise) -> Thresholds:
+    """Thresholds from `(n,)` valid scores, set by the contrast between the medians of Otsu's two classes.
+
+    `core` lies at the upper median and `extent` 43% of the way up to it, but no higher above the background than
+    `noise.reach` spreads and half of that. If the classes are only noise, they lie 10 and 5 spreads above it.
+    """
     cut = otsu(sample)
     quiet, loud = sample[sample <= max(cut, sample.min())], sample[sample > cut]
     background = float(np.median(quiet))
@@ -83,6 +92,7 @@ def find_thresholds(sample: Array, noise: Noise) -> Thresholds:
 
 
 def valid_sample(score: Sliceable, name: str, progress: Progress = SILENT) -> Array:
+    """`(n,)` scores from a regular grid, without NaN. Raises `UserError` about the layer `name` if there are none."""
     sample = decimate(score, stride_for(score.shape, SAMPLE_SIZE), progress)
     if np.isnan(sample).all():
         raise nothing_to_analyse(name)
@@ -90,7 +100,10 @@ def valid_sample(score: Sliceable, name: str, progress: Progress = SILENT) -> Ar
 
 
 def detect(score: Sliceable, noise: Noise, name: str, progress: Progress = SILENT) -> Detection:
-    """`score` is a float map, high on change and NaN where not analysed."""
+    """Find the thresholds of a float map that is high on change and NaN where not analysed, and apply them.
+
+    `name` is the layer's, for messages.
+    """
     scoring, sampling, deciding = progress.split(6, 1, 4)
     score = stored(score, scoring)
     sample = valid_sample(score, name, sampling)
@@ -101,7 +114,11 @@ def detect(score: Sliceable, noise: Noise, name: str, progress: Progress = SILEN
 def hysteresis(
     score: Sliceable, thresholds: Thresholds, cores: Sliceable | None = None, progress: Progress = SILENT
 ) -> Sliceable:
-    """`cores`, if given, marks the pixels that keep a patch, in place of the higher threshold."""
+    """The change map of the 4-connected patches above `thresholds.extent` that somewhere pass `thresholds.core`.
+
+    A faint rim beside much stronger change is left out. The boolean map `cores`, if given, marks the pixels that
+    keep a patch, in place of the higher threshold.
+    """
 
     def extent(values: Array) -> Array:
         inside = values > thresholds.extent
@@ -122,6 +139,10 @@ def hysteresis(
 
 
 def graded(change: Sliceable, score: Sliceable, thresholds: Thresholds, sample: Array) -> Detection:
+    """The detection of a finished change map, with a membership that rises with the score.
+
+    It is a logistic curve centred on `thresholds.extent`, held to the side of 0.5 that the map chose.
+    """
     steepness = 4 / max(thresholds.extent - thresholds.background, 1e-12)
 
     def grade(changed: Array, values: Array) -> Array:
