@@ -19,6 +19,8 @@ NOT_ANALYSED = 255
 
 
 class Sliceable(Protocol):
+    """Anything that gives an array for `[window.index]`: a numpy array, a `LazyArray`, a raster on disk."""
+
     @property
     def shape(self) -> tuple[int, ...]: ...
 
@@ -29,6 +31,8 @@ class Sliceable(Protocol):
 
 
 class Writable(Sliceable, Protocol):
+    """A `Sliceable` whose windows can also be assigned to."""
+
     def __setitem__(self, index: Any, values: Any, /) -> None: ...
 
 
@@ -42,6 +46,7 @@ class Window(NamedTuple):
 
     @classmethod
     def whole(cls, shape: tuple[int, ...]) -> Window:
+        """All of an array whose last two axes are rows and columns."""
         return cls(0, 0, shape[-2], shape[-1])
 
     @classmethod
@@ -62,20 +67,25 @@ class Window(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
         return self.bottom - self.top, self.right - self.left
 
     @property
     def is_empty(self) -> bool:
+        """Whether it holds no pixel, as the overlap of two separate windows does."""
         return self.bottom <= self.top or self.right <= self.left
 
     @property
     def index(self) -> tuple[Any, slice, slice]:  # type: ignore[override]
+        """What to put in square brackets to get this window of a map, or of all bands of an image."""
         return ..., slice(self.top, self.bottom), slice(self.left, self.right)
 
     def moved(self, rows: int, columns: int) -> Window:
+        """Shifted down by `rows` and right by `columns`."""
         return Window(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
 
     def overlap(self, other: Window) -> Window:
+        """The pixels that both hold, which may be none: see `is_empty`."""
         return Window(
             max(self.top, other.top),
             max(self.left, other.left),
@@ -130,6 +140,7 @@ def per_neighbourhood(
 
 
 def constant(shape: tuple[int, ...], value: float, dtype: DTypeLike) -> LazyArray:
+    """A map of one value, with the rows and columns of `shape`, that takes no memory."""
     return LazyArray(shape[-2:], dtype, lambda window: np.full(window.shape, value, dtype))
 
 
@@ -139,5 +150,5 @@ def painted(labels: Sliceable, values: Array) -> LazyArray:
 
 
 def valid_pixels(image: Array) -> Array:
-    """Where every band holds a value."""
+    """Where every band of `(bands, ...)` values is not NaN, as booleans without the band axis."""
     return np.asarray(~np.isnan(image).any(axis=0))

@@ -68,6 +68,7 @@ def _explain_missing_numba(*_arguments: object) -> NoReturn:
 
 
 def numba_remedy(platform: str) -> Message:
+    """How to install numba for QGIS on a `sys.platform`."""
     if platform == "win32":
         return Message(
             "Run the OSGeo4W setup and add python3-numba, or install the QGIS plugin qpip, which offers to fetch it."

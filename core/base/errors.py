@@ -20,6 +20,7 @@ class UserError(Exception):
 
 
 def nothing_to_analyse(layer: str) -> UserError:
+    """The error to raise when every pixel of the named layer is masked or nodata."""
     return UserError(
         'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.', layer=layer
     )

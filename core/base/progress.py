@@ -40,9 +40,11 @@ class Progress:
         return replace(self, span=0.0)
 
     def info(self, template: str, /, **values: object) -> None:
+        """Log a line, given as the template and values of a `Message`."""
         self.on_message(Message(template, **values), False)
 
     def warn(self, template: str, /, **values: object) -> None:
+        """Log a warning, given as the template and values of a `Message`."""
         self.on_message(Message(template, **values), True)
 
 

@@ -10,12 +10,15 @@ _MIB_PER_THREAD = 128
 
 @dataclass
 class Resources:
+    """Limits on threads and on memory, in MiB. More memory allows more threads and keeps more arrays off the disk."""
+
     threads: int = 0
     """0 uses every core."""
     memory_mib: int = 2048
 
     @property
     def workers(self) -> int:
+        """The threads to run: as many as are wanted and have 256 MiB each, and at least one."""
         wanted = self.threads or os.cpu_count() or 1
         return max(1, min(wanted, self.memory_mib // (2 * _MIB_PER_THREAD)))
 

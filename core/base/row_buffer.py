@@ -8,13 +8,17 @@ from .arrays import Array
 
 
 class RowBuffer:
-    """Keeping the parts for one concatenation would double the peak, and leave the heap full of holes."""
+    """An array that grows by rows, with the type and row shape of `like`.
+
+    Keeping the parts for one concatenation would double the peak, and leave the heap full of holes.
+    """
 
     def __init__(self, like: Array) -> None:
         self._rows = np.empty((0, *like.shape[1:]), like.dtype)
         self._count = 0
 
     def add(self, rows: Array) -> None:
+        """Append a copy of `(n, ...)` rows."""
         end = self._count + len(rows)
         if end > len(self._rows):
             self._resize(end + end // 8)

@@ -15,6 +15,8 @@ from .tiles import each_tile
 
 @dataclass(frozen=True)
 class Samples:
+    """Labelled points or polygons on an image's grid. `pixels` is how many they cover; `source` is for messages."""
+
     features: Sliceable
     """A map of the number, from 1, of the point or polygon on each pixel; 0 elsewhere."""
     classes: Array
@@ -24,7 +26,7 @@ class Samples:
     source: str = "samples"
 
     def require_every_class(self, found: Array) -> None:
-        """`found` are the classes of the samples that turned out to be usable."""
+        """Raise `UserError` unless `found`, the classes of the samples that turned out to be usable, has them all."""
         for position, name in enumerate(self.names):
             if position not in found:
                 raise UserError(
@@ -35,7 +37,10 @@ class Samples:
                 )
 
     def gather(self, image: Sliceable, most: int = 200_000, progress: Progress = SILENT) -> tuple[Array, Array]:
-        """The sampled valid pixels as `(bands, n)`, and the feature, from 0, that each belongs to."""
+        """The sampled valid pixels as `(bands, n)`, and the feature, from 0, that each belongs to.
+
+        They are thinned to about `most`, but every feature keeps its first pixel.
+        """
         step = stride_for((self.pixels, 1), most) ** 2
 
         def read(window: Window) -> tuple[Array, Array]:

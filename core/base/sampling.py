@@ -42,7 +42,10 @@ def scattered_windows(shape: tuple[int, ...]) -> list[Window]:
 
 
 def sample_pixels(image: Sliceable, wanted: int = 150_000, progress: Progress = SILENT) -> Array:
-    """Valid pixels as `(bands, n)`, from scattered windows, without reading a large scene whole."""
+    """Valid pixels as `(bands, n)`, from scattered windows, without reading a large scene whole.
+
+    Reading stops once there are `wanted`, so n may be somewhat more, or less, or 0.
+    """
     stride = min(4, stride_for(image.shape, wanted))
     samples, count = [], 0
     for window in scattered_windows(image.shape):

@@ -27,12 +27,15 @@ class Scene:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Rows and columns."""
         return self.pixels.shape[-2:]
 
     def has(self, *bands: str) -> bool:
+        """Whether it has all of these bands."""
         return all(band in self.bands for band in bands)
 
     def select(self, bands: Sequence[str]) -> Scene:
+        """The scene with only these bands, in this order. It must have them."""
         if tuple(bands) == self.bands:
             return self
         if self.read_bands:
@@ -65,9 +68,11 @@ class Scene:
         return Scene(pixels, self.bands, self.name, lambda bands: self.select(bands).without(left_out))
 
     def with_pixels(self, pixels: Sliceable) -> Scene:
+        """A scene with the same band names and name, and other `(bands, rows, columns)` pixels."""
         return Scene(pixels, self.bands, self.name)
 
     def valid(self) -> Sliceable:
+        """The boolean map of where every band holds a value."""
         return per_pixel(valid_pixels, self.pixels, dtype=bool)
 
 

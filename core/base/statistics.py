@@ -18,12 +18,12 @@ def weighted_quantile(values: Array, weights: Array, share: float) -> float:
 
 
 def weighted_median(rows: Array, weights: Array) -> Array:
-    """The median of each column of `(n, k)` rows."""
+    """`(k,)`: the median of each column of `(n, k)` rows that have `(n,)` weights."""
     return np.array([weighted_quantile(column, weights, 0.5) for column in rows.T])
 
 
 def robust_spread(values: Array) -> Array:
-    """A standard deviation along the last axis that outliers do not inflate."""
+    """A standard deviation along the last axis that outliers do not inflate: the scaled median absolute deviation."""
     deviations = np.abs(values - np.median(values, axis=-1, keepdims=True))
     return MAD_TO_DEVIATION * np.median(deviations, axis=-1)
 

@@ -21,6 +21,7 @@ _CANCEL_POLL_SECONDS = 0.1
 
 
 def tiles(shape: tuple[int, ...], size: int = TILE) -> list[Window]:
+    """Windows of `size` pixels a side that cover `shape` in reading order. The last ones are cut to fit."""
     rows, columns = shape[-2:]
     return [
         Window(top, left, min(top + size, rows), min(left + size, columns))
@@ -53,6 +54,7 @@ def in_parallel(
 def each_tile(
     function: Callable[[Window], Result], shape: tuple[int, ...], progress: Progress = SILENT
 ) -> Iterator[tuple[Window, Result]]:
+    """Yield each tile of `shape` with `function(tile)`, in reading order. The calls run on several threads."""
     windows = tiles(shape)
     for position, result in enumerate(in_parallel(function, windows, progress)):
         yield windows[position], result
