@@ -23,6 +23,7 @@ class Confusion:
 
     @classmethod
     def of(cls, mapped: Array, reference: Array, classes: int = 2) -> Confusion:
+        """Count two arrays of the same size that hold class numbers from 0 to `classes - 1`."""
         cells = mapped.astype(np.intp).ravel() * classes + reference.astype(np.intp).ravel()
         return cls(np.bincount(cells, minlength=classes**2).reshape(classes, classes))
 
@@ -31,14 +32,17 @@ class Confusion:
 
     @property
     def total(self) -> int:
+        """How many pixels or samples were counted."""
         return int(self.counts.sum())
 
     @property
     def overall_accuracy(self) -> float:
+        """The share, from 0 to 1, on which map and reference agree."""
         return _ratio(np.trace(self.counts), self.total)
 
     @property
     def kappa(self) -> float:
+        """Cohen's kappa: 1 for full agreement, and 0 for no more than chance gives."""
         shares = self.counts / max(self.total, 1)
         by_chance = shares.sum(axis=0) @ shares.sum(axis=1)
         return _ratio(self.overall_accuracy - by_chance, 1 - by_chance)
@@ -55,6 +59,7 @@ class Confusion:
 
     @property
     def f1(self) -> float:
+        """The harmonic mean of precision and recall, from 0 to 1."""
         return _ratio(2 * self.counts[1, 1], self.counts[1].sum() + self.counts[:, 1].sum())
 
 

@@ -23,6 +23,8 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimates:
+    """Areas in the unit of the mapped areas, and accuracies from 0 to 1; all but the overall one are `(classes,)`."""
+
     areas: Interval
     users_accuracy: Interval
     producers_accuracy: Interval
@@ -34,7 +36,9 @@ def sample_sizes(
 ) -> Array:
     """Points for each stratum: in proportion to area, but at least `fewest`, which rare classes need.
 
-    Without `total`, eq. 13 gives the number that reaches `standard_error` in the overall accuracy.
+    Without `total`, eq. 13 gives the number that reaches `standard_error` in the overall accuracy. `areas` and
+    `expected_accuracy` (the user's, 0 to 1) are `(strata,)`. Halving the error takes four times the points. With
+    `total`, the sizes add up to it, and `fewest` gives way if it must.
     """
     shares = areas / areas.sum()
     if total is None:
@@ -54,7 +58,8 @@ def draw_pixels(
 ) -> Array:
     """`(n, 3)` rows of stratum, row and column, without repeats and in random order.
 
-    Every pixel of a stratum is equally likely. A stratum with fewer pixels than asked for is taken whole.
+    Every pixel of a stratum is equally likely. A stratum with fewer pixels than asked for is taken whole. Stratum i
+    is where the map `strata` holds `values[i]`, and gets `sizes[i]` pixels.
     """
     counting, picking = progress.split(1, 1)
     counts = np.array(
@@ -91,7 +96,8 @@ def draw_pixels(
 def estimate(counts: Array, mapped_areas: Array, confidence: float = 0.95) -> Estimates:
     """From sample counts with the map's classes in rows and the reference's in columns (eq. 1 to 11).
 
-    A class that only the reference has is a row of zeros, with no mapped area.
+    A class that only the reference has is a row of zeros, with no mapped area. `mapped_areas` is `(classes,)`, in
+    any unit. A higher `confidence` widens the margins.
     """
     sizes, weights = counts.sum(axis=1, keepdims=True), mapped_areas[:, None]
     shares = counts / np.maximum(sizes, 1)
@@ -114,6 +120,7 @@ def estimate(counts: Array, mapped_areas: Array, confidence: float = 0.95) -> Es
 def unseen_area(stratum_area: float, points: int, confidence: float) -> float:
     """The most of a class that can lie in a stratum in which none of `points` met it: the exact binomial bound.
 
-    The estimator's own margin is blind to this, since a count of zero has no variance.
+    The estimator's own margin is blind to this, since a count of zero has no variance. The bound is in the unit of
+    `stratum_area`; more points lower it, and a higher `confidence` raises it.
     """
     return float(stratum_area * (1 - (1 - confidence) ** (1 / points)))

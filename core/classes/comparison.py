@@ -19,6 +19,8 @@ NO_TRANSITION, NOT_COMPARED = 0, 65535
 
 @dataclass(frozen=True)
 class Cleaning:
+    """How slivers are dropped from the change. More `erosions` drop wider ones, and 0 drops none."""
+
     erosions: int = 2
     element: Element = Element.SQUARE_3
     restore: bool = False
@@ -27,7 +29,11 @@ class Cleaning:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The matrices have the earlier class in rows and the later in columns."""
+    """The `(classes, classes)` matrices have the earlier class in rows and the later in columns.
+
+    `areas` is `pixels` in the unit of the pixel areas. Off the change, `transitions` is `NO_TRANSITION`, or
+    `NOT_COMPARED` where either map has no class.
+    """
 
     names: tuple[str, ...]
     change: Sliceable
@@ -39,6 +45,7 @@ class Comparison:
     pixels_before_cleaning: Array
 
     def code(self, earlier: int, later: int) -> int:
+        """The value in `transitions` for a change between two classes, given by their positions in `names`."""
         return earlier * len(self.names) + later + 1
 
 
@@ -50,7 +57,11 @@ def compare(
     picked: Array | None = None,
     progress: Progress = SILENT,
 ) -> Comparison:
-    """The maps have the same names. `picked` is a boolean matrix of the transitions that go on the change map."""
+    """Map and tabulate the changes of class between two maps with the same grid and the same names.
+
+    `picked` is a boolean `(classes, classes)` matrix of the transitions that go on the change map; all do if it is
+    None. It does not affect the tables.
+    """
     count = len(earlier.names)
     pairing, cleaning_up, counting = progress.split(1, 2, 1)
     pairs = stored(

@@ -18,6 +18,8 @@ _DEEPEST = 30
 
 
 class Split(NamedTuple):
+    """The test `values[:, attribute] <= threshold`. `ratio` is its gain over the entropy of the two sides' sizes."""
+
     attribute: int
     threshold: float
     gain: float
@@ -27,6 +29,8 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class Node:
+    """A tree or a subtree. A leaf has no split and no branches."""
+
     counts: Array
     """Cases of each class."""
     split: Split | None = None
@@ -34,6 +38,7 @@ class Node:
     """At or below the threshold, then above it."""
 
     def splits(self, depth: int = 0) -> Iterator[tuple[int, Node, Split]]:
+        """The depth, node and split of every test, parents first. This node is at `depth`."""
         if self.split:
             yield depth, self, self.split
         for branch in self.branches:
@@ -56,6 +61,8 @@ class Node:
 
 
 class Rank(NamedTuple):
+    """An attribute's column, with what placed it. `depth` is 0 at the root, and None if the tree does not use it."""
+
     attribute: int
     depth: int | None
     """Of its first use in the tree."""
@@ -64,7 +71,7 @@ class Rank(NamedTuple):
 
 
 def grow_tree(values: Array, classes: Array, progress: Progress = SILENT) -> Node:
-    """From `(n, attributes)` values and classes from 0."""
+    """The pruned tree for `(n, attributes)` values, in any units, and their `(n,)` classes from 0."""
     membership = np.eye(classes.max() + 1, dtype=np.int64)[classes]
 
     def grow(rows: Array, depth: int) -> tuple[Node, float]:

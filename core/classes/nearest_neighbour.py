@@ -20,6 +20,8 @@ _CHUNK = 4096
 
 @dataclass(frozen=True)
 class Training:
+    """The sample objects with the sub-class of each, and the class of each sub-class. All count from 0."""
+
     segments: Array
     """Row numbers, from 0, of the sample objects."""
     subclasses: Array
@@ -49,7 +51,8 @@ def classify(
 ) -> Classification:
     """Membership falls as a bell with the distance to a class's nearest sample, in standardised attributes.
 
-    With `weigh`, an attribute counts by how tightly each sub-class's samples agree on it.
+    With `weigh`, an attribute counts by how tightly each sub-class's samples agree on it. Membership is 1 on a
+    sample and 0.2 at one deviation. Segments under `least_membership` stay unclassified, so more leaves more out.
     """
     points, usable = _standardised(attributes, training, weigh, progress)
     class_count = int(training.class_of_subclass.max()) + 1
