@@ -23,7 +23,11 @@ _CLOUD_FRINGE_PIXELS = 8
 
 
 def find_endmembers(scene: Scene, progress: Progress = SILENT) -> Endmembers:
-    """The paper takes the one most extreme pixel. The median of the most extreme few ignores odd ones."""
+    """Vegetation, soil and shade: the greenest, the brightest bare and the darkest pixels outside clouds.
+
+    The scene holds reflectance, with red and near infrared. The paper takes the one most extreme pixel. The median
+    of the most extreme few ignores odd ones.
+    """
     require_bands(scene, ("red", "nir"))
     stride = stride_for(scene.shape, _SAMPLE_SIZE)
     image = decimate(scene.pixels, stride, progress)
@@ -50,7 +54,7 @@ def _purest(pixels: Array, score: Array) -> Array:
 
 
 def endmembers_from_samples(scene: Scene, samples: Samples, progress: Progress = SILENT) -> Endmembers:
-    """Each class's mean spectrum."""
+    """Each class's mean spectrum, in the scene's units. Raises `UserError` if a class has no valid pixel."""
     values, features = samples.gather(scene.pixels, progress=progress)
     classes = samples.classes[features]
     samples.require_every_class(classes)

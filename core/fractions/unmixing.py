@@ -19,6 +19,11 @@ _FLATTEST = 1e-4
 
 @dataclass(frozen=True)
 class Endmembers:
+    """The spectra of 2 to 6 pure covers, in the units of the image to unmix. `source` is for messages.
+
+    Raises `UserError` if they are too many for the bands, or if one is a mixture of the others.
+    """
+
     names: tuple[str, ...]
     spectra: Array
     """`(endmembers, bands)`."""
@@ -52,7 +57,10 @@ class Endmembers:
 
 
 def unmix(scene: Scene, endmembers: Endmembers) -> Scene:
-    """One fraction band for each endmember, then the RMS error in the image's units."""
+    """One fraction band, from 0 to 1, for each endmember, then the RMS error in the image's units.
+
+    The scene must have the endmembers' bands, in their order. Nodata stays nodata.
+    """
     spectra = np.ascontiguousarray(endmembers.spectra, np.float64)
     faces = _face_solutions(spectra)
 

@@ -32,7 +32,10 @@ _SETTLED = 1e-6
 
 @dataclass(frozen=True)
 class Mixture:
-    """Class 0 is no change and class 1 is change."""
+    """Class 0 is no change and class 1 is change.
+
+    `priors` is `(2,)`, `means` is `(2, bands)` and `covariances` is `(2, bands, bands)`, in the data's units.
+    """
 
     priors: Array
     means: Array
@@ -48,7 +51,7 @@ class Mixture:
         return constants.reshape(2, *[1] * (values.ndim - 1)).astype(values.dtype) - squares / 2
 
     def membership(self, values: Array) -> Array:
-        """The posterior probability of change."""
+        """The posterior probability of change (eq. 3.6 and 3.7) at `(bands, ...)` values, without the band axis."""
         stable, changed = self.log_densities(values)
         return special.expit(changed - stable)
 
@@ -61,6 +64,8 @@ class Mixture:
 
 @dataclass(frozen=True)
 class FuzzyChange:
+    """A map of each pixel's membership of change, and the mixture that gave it."""
+
     membership: Sliceable
     """From 0 to 1, NaN where not analysed. All 0 when there is no `mixture`."""
     mixture: Mixture | None
@@ -70,7 +75,11 @@ class FuzzyChange:
 
 
 def change_membership(difference: Scene, least_deviation: float = 0.0, progress: Progress = SILENT) -> FuzzyChange:
-    """`least_deviation` is the noise that the data must have; it keeps a class from shrinking onto exact zeros."""
+    """Fit the mixture to a sample of a difference image, and give each pixel its probability of change.
+
+    `least_deviation` is the noise that the data must have, in its units; it keeps a class from shrinking onto exact
+    zeros, and more widens the narrower class. Raises `UserError` if no sampled pixel is valid.
+    """
     sampling, fitting = progress.split(1, 2)
     grid = decimate(difference.pixels, stride_for(difference.shape, _SAMPLE_SIZE), sampling)
     sample = grid[:, valid_pixels(grid)].astype(float)
@@ -105,7 +114,10 @@ def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:
 
 
 def first_guess(sample: Array) -> Mixture:
-    """Change has the spread of all the data; no change sits at zero, with the smallest eigenvalue all round."""
+    """Change has the spread of all the data; no change sits at zero, with the smallest eigenvalue all round.
+
+    This is where EM starts (3.5) for `(bands, n)` differences. Change has a prior of 0.1.
+    """
     covariance = np.atleast_2d(np.cov(sample, bias=True))
     variances = np.linalg.eigvalsh(covariance)
     # One band has no smaller eigenvalue, so its robust variance stands in.
@@ -125,7 +137,10 @@ def first_guess(sample: Array) -> Mixture:
 
 
 def fit_mixture(sample: Array, least_deviation: float = 0.0, progress: Progress = SILENT) -> Mixture:
-    """EM on `(bands, n)` values."""
+    """EM (3.6, eq. 3.1 to 3.4) on `(bands, n)` differences, until the likelihood settles.
+
+    No class gets a standard deviation under `least_deviation`, in the data's units, in any direction.
+    """
     rounding = _ROUNDING_NOISE if (sample == np.rint(sample)).all() else 0
     floor = max(least_deviation**2, rounding**2, 1e-6 * float(sample.var(axis=1).max()))
     chunks = [np.ascontiguousarray(sample[:, start : start + _CHUNK]) for start in range(0, sample.shape[1], _CHUNK)]

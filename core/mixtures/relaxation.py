@@ -23,6 +23,8 @@ _EXTREME = 1e-6
 
 
 class Compatibility(IntEnum):
+    """How the neighbours' memberships support a pixel's own."""
+
     EQUATION = 0
     """Eq. 3.14: a fifth of the log of how much more often two classes meet than by chance."""
     LISTING = 1
@@ -33,6 +35,8 @@ class Compatibility(IntEnum):
 
 @dataclass(frozen=True)
 class Relaxed:
+    """The relaxed membership map, from 0 to 1 and NaN where not analysed, and how it settled."""
+
     membership: Sliceable
     movements: tuple[float, ...]
     """The mean absolute change in each round."""
@@ -45,9 +49,12 @@ def relax(
     tolerance: float = 1e-4,
     progress: Progress = SILENT,
 ) -> Relaxed:
-    """Compatibilities are measured anew each round, for each of the four directions.
+    """Smooth a `(rows, columns)` map of memberships from 0 to 1 by its spatial context (eq. 3.12).
 
-    A neighbour that is nodata or beyond the border counts as the scene's mean.
+    It stops after `most_rounds`, or once a round moves the memberships by less than `tolerance` on average: more
+    rounds and a smaller tolerance smooth further. Except when anchored, compatibilities are measured anew each
+    round, for each of the four directions. A neighbour that is nodata or beyond the border counts as the scene's
+    mean, or when anchored as undecided.
     """
     rows, columns = membership.shape
     strips = [Window(top + 1, 0, min(top + _STRIP_ROWS, rows) + 1, columns + 2) for top in range(0, rows, _STRIP_ROWS)]
