@@ -21,6 +21,7 @@ VARIANCE_FLOOR = 1e-4
 
 
 def window_sizes(largest: int) -> list[int]:
+    """The windows' sides in pixels: 3, 7, 11 and so on up to `largest`, and always at least the first."""
     return list(range(3, max(largest, 3) + 1, 4))
 
 
@@ -45,14 +46,17 @@ class Divergence:
             self._floor = max(self._floor, (2 * float(robust_spread(sample[1] - sample[0]))) ** 2)
 
     def largest(self, largest_window: int) -> Sliceable:
-        """Two bands: the distance, and the size of the window that gave it."""
+        """`(2, rows, columns)`: the distance, which has no unit, and the side in pixels of the window that gave it.
+
+        A larger `largest_window` can only raise the distance: it finds wider, fainter change, and blurs outlines.
+        """
         sizes = window_sizes(largest_window)
         return LazyArray(
             (2, *self._both.shape[1:]), np.float32, lambda window: self._distances(window, sizes, False)[0]
         )
 
     def up_to_each_size(self, largest_window: int) -> Sliceable:
-        """One band for each window size: the largest distance over the sizes up to it."""
+        """`(sizes, rows, columns)`: for each of `window_sizes`, the largest distance over the sizes up to it."""
         sizes = window_sizes(largest_window)
         return LazyArray(
             (len(sizes), *self._both.shape[1:]), np.float32, lambda window: self._distances(window, sizes, True)[:, 0]

@@ -16,6 +16,8 @@ _TO_PAULI = np.array([[1, 0, 1], [1, 0, -1], [0, np.sqrt(2), 0]]) / np.sqrt(2)
 
 
 class Matrix(IntEnum):
+    """What an image's bands hold. A coherency (T3) or covariance (C3) matrix comes as the nine `ELEMENTS`."""
+
     COHERENCY = 0
     COVARIANCE = 1
     SCATTERING = 2
@@ -23,7 +25,11 @@ class Matrix(IntEnum):
 
 
 def decompose(image: Sliceable, matrix: Matrix, window: int = 1) -> Sliceable:
-    """The three `BANDS`, with alpha in degrees, after averaging over `window` x `window` pixels."""
+    """The three `BANDS`, with alpha in degrees, after averaging over `window` x `window` pixels.
+
+    Entropy and anisotropy run from 0 to 1, and alpha from 0 to 90. A larger window has less speckle and less
+    detail. A scattering matrix needs one over 1: a single look has no entropy.
+    """
 
     def compute(values: Array) -> Array:
         valid = valid_pixels(values)

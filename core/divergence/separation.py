@@ -11,26 +11,32 @@ from ..base.arrays import Array
 
 
 def fisher_criterion(values: Array, changed: Array) -> float:
-    """The squared distance between the class means over the sum of their variances (eq. 2)."""
+    """The squared distance between the class means over the sum of their variances (eq. 2).
+
+    The equation is Castro Filho and Stelle's. `values` and the booleans `changed` are `(n,)`. More is better apart.
+    """
     one, other = values[changed], values[~changed]
     return float((one.mean() - other.mean()) ** 2 / max(one.var() + other.var(), 1e-30))
 
 
 @dataclass(frozen=True)
 class LinearSvm:
+    """A linear classifier of one number: change is where `weight * value + bias` is positive."""
+
     weight: float
     bias: float
 
     def margin(self, values: Array) -> Array:
-        """Positive on the side of change."""
+        """`weight * values + bias`: positive on the side of change, and 1 or -1 at the edges of the margin."""
         return self.weight * values + self.bias
 
 
 def fit_svm(values: Array, changed: Array, penalty: float = 100.0) -> LinearSvm:
     """Minimise w^2 / 2 + C x (the sum of hinge losses).
 
-    In one dimension the best bias for a given weight is an order statistic, which leaves a convex
-    search over the weight alone.
+    In one dimension the best bias for a given weight is an order statistic, which leaves a convex search over the
+    weight alone. `values` and the booleans `changed` are `(n,)`, and both classes must occur. A larger `penalty`
+    (C) narrows the margin to fit the samples more closely.
     """
     values, signs, positives = values.astype(float), np.where(changed, 1.0, -1.0), int(changed.sum())
 
