@@ -53,6 +53,11 @@ class Models:
 def measure(
     segments: Labels, scene: Scene, names: Sequence[str], models: Models = Models(), progress: Progress = SILENT
 ) -> Attributes:
+    """The named attributes of every segment, from a scene on the same grid. Nodata pixels are skipped.
+
+    Values are in their own units, which `attribute_scale` turns into working units; shape is in pixels. Raises
+    `UserError` for a name that the scene's bands do not allow.
+    """
     for name in names:
         if not can_measure(name, scene.bands):
             raise UserError(

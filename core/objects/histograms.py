@@ -18,12 +18,12 @@ Statistics = Callable[[Array, Array, Array, int], Array]
 
 
 def grey_levels(grey: Array) -> Array:
-    """0 to 255, and -1 for nodata."""
+    """Values rounded and clipped to whole numbers from 0 to 255, and -1 for nodata."""
     return np.nan_to_num(np.rint(grey).clip(0, LEVELS - 1), copy=False, nan=-1).astype(np.int32)
 
 
 def entropy(labels: Array, _codes: Array, counts: Array, count: int) -> Array:
-    """In bits."""
+    """`(1, count)`: each label's Shannon entropy in bits, NaN if it has no pixel. A `Statistics` function."""
     total = np.bincount(labels, counts, count)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.maximum(np.log2(total) - np.bincount(labels, counts * np.log2(counts), count) / total, 0)[None]
@@ -46,10 +46,12 @@ class HistogramTotals:
         return self._statistics(rows[:, 0], rows[:, 1], rows[:, 2], len(present)), unfinished
 
     def add(self, present: Array, values: Array, unfinished: Array) -> None:
+        """Enter what `of_tile` gave for a tile whose segments are `present`. Not safe on several threads."""
         self._values[:, present] = values
         self._unfinished.add(unfinished)
 
     def values(self) -> Array:
+        """`(statistics, segments)`, once every tile is in. Nothing may be added afterwards."""
         every = self._unfinished.finish()
         batches = -(-len(every) // _ROWS_AT_ONCE)
         for batch in range(batches):

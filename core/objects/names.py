@@ -19,6 +19,7 @@ _SHARE_TO_WORKING = 255.0
 
 
 def can_measure(name: str, bands: Sequence[str]) -> bool:
+    """Whether `name` is an attribute that an image with these bands allows."""
     kind, _, band = name.partition("_")
     if name in TASSELED_CAP:
         return set(bands) >= set(ROLES[: 6 if name == TASSELED_CAP[2] else 4])
@@ -38,6 +39,7 @@ def measurable(names: Sequence[str], bands: Sequence[str]) -> tuple[str, ...]:
 
 
 def paper_attributes(bands: Sequence[str]) -> tuple[str, ...]:
+    """Those of Zanotta's (2014) three that the bands allow: NDVI, mean SWIR1 and the first component's entropy."""
     return measurable(PAPER_ATTRIBUTES, bands)
 
 

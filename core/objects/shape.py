@@ -29,10 +29,10 @@ _PIXEL_VARIANCE = 1 / 12
 
 
 def measure_shape(segments: Labels, with_fits: bool = True, progress: Progress = SILENT) -> dict[str, Array]:
-    """The direction is in degrees anticlockwise from east, 0 to 180.
+    """Each of `MEASURES` as `(segments,)`, in pixels. The `FITS` take a second pass, and come only `with_fits`.
 
-    A fit is the share of the segment inside the ellipse or rectangle of its own area, centre, direction
-    and proportions.
+    The direction is in degrees anticlockwise from east, 0 to 180. A fit is the share of the segment inside the
+    ellipse or rectangle of its own area, centre, direction and proportions.
     """
     summing, fitting = progress.split(1, with_fits)
     area, border, *moments = _sums(segments, summing)

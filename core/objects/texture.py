@@ -23,7 +23,10 @@ _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
 def measure_texture(segments: Labels, grey: Sliceable, sizes: Array, progress: Progress = SILENT) -> dict[str, Array]:
-    """`grey` runs from 0 to 255. Entropy is in natural units; a one-pixel segment has NaN."""
+    """Each of `MEASURES` as `(segments,)`, from a `grey` map of 0 to 255 and each segment's pixel count, `sizes`.
+
+    Entropy is in natural units; a one-pixel segment has NaN.
+    """
     totals = HistogramTotals(_haralick, LEVELS**2, segments.count)
 
     def measure_tile(window: Window) -> tuple[Array, Array, Array]:

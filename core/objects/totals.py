@@ -113,6 +113,7 @@ def _windows(local: Array, count: int) -> Array:
 
 
 def count_where(chosen: Sliceable, progress: Progress = SILENT) -> int:
+    """How many pixels of a boolean map are set."""
     return sum(
         count for _, count in each_tile(lambda window: np.count_nonzero(chosen[window.index]), chosen.shape, progress)
     )
@@ -135,7 +136,7 @@ def label_majorities(labels: Labels, classes: Sliceable, progress: Progress = SI
 def area_by_value(
     values: Sliceable, wanted: Sequence[int], pixel_area: Sliceable, progress: Progress = SILENT
 ) -> Array:
-    """The area of each of the `wanted` values in a map."""
+    """The area of each of the `wanted` values in a map, in the unit of the map `pixel_area`."""
 
     def add_up(window: Window) -> Array:
         tile, areas = values[window.index], pixel_area[window.index]
