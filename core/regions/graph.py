@@ -70,6 +70,7 @@ def contracted_pairs(pairs: Array, renumbering: Array, regions: int) -> Array:
 
 @kernel
 def find_root(parents: Array, node: int) -> int:
+    """The root of a node's tree in the union-find array `parents`, whose paths it shortens on the way."""
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = parents[node]
@@ -78,7 +79,10 @@ def find_root(parents: Array, node: int) -> int:
 
 @kernel
 def join_groups(count: int, pairs: Array) -> tuple[Array, int]:
-    """Number the groups that `pairs` link `count` nodes into, in the order of their first nodes."""
+    """Number the groups that `pairs` link `count` nodes into, in the order of their first nodes.
+
+    Takes `(n, 2)` pairs, and returns each node's group and the number of groups.
+    """
     parents = np.empty(count, np.int32)
     for node in range(count):
         parents[node] = node
@@ -98,7 +102,7 @@ def join_groups(count: int, pairs: Array) -> tuple[Array, int]:
 
 @kernel
 def connected_pieces(labels: Array) -> tuple[Array, int]:
-    """Number the 4-connected pieces of each region, in reading order."""
+    """Number the 4-connected pieces of each region, in reading order. Returns their map and their count."""
     rows, columns = labels.shape
     pieces = np.empty((rows, columns), np.int32)
     links = np.empty((rows * columns, 2), np.int32)

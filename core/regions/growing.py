@@ -27,6 +27,8 @@ _DEGREES_OF_FREEDOM = 1000
 
 @dataclass(frozen=True)
 class GrowingSettings:
+    """How coarse region growing is. The symbols in brackets are those of Zanotta (2014, chapter 3)."""
+
     similarity: float = 10.0
     """The largest difference within a segment, per band, in working units (Lim). More is coarser."""
     min_size: int = 5

@@ -17,6 +17,8 @@ _PERIMETER, _TOP, _LEFT, _BOTTOM, _RIGHT, _ZONE = range(6)
 
 @dataclass(frozen=True)
 class Criterion:
+    """The cost of a merge and its limit, with `(bands,)` weights. `MultiresolutionSettings` explains the fields."""
+
     band_weights: Array
     shape: float
     compactness: float
@@ -26,6 +28,11 @@ class Criterion:
 
 @dataclass
 class Shapes:
+    """A `RegionGraph` with each region's colour, in working units, and its size and outline, in pixels.
+
+    `renumbering` leads from the regions that there were at the start to the present ones.
+    """
+
     sizes: Array
     moments: Array
     """`(n, 2, bands)`: each band's mean, and its sum of squared deviations."""
@@ -60,21 +67,25 @@ class Shapes:
         return shapes
 
     def rows(self, first: int) -> tuple[Array, ...]:
+        """Sizes, moments, outlines and borders, with the regions numbered from `first`."""
         return self.sizes, self.moments, self.outlines, self.borders + np.array([first, first, 0], np.int32)
 
     @classmethod
     def gathered(cls, rows: Sequence[Array], seams: Array) -> Shapes:
+        """One graph from the `rows` of all tiles. Each of the `(n, 2)` `seams` is one pixel of common border."""
         sizes, moments, outlines, borders = rows
         unchanged = np.arange(len(sizes), dtype=np.int32)
         across = contracted_borders(np.pad(seams, ((0, 0), (0, 1)), constant_values=1), unchanged, len(sizes))[0]
         return cls(sizes, moments, outlines, np.concatenate([borders, across]), unchanged)
 
     def join(self, links: Array) -> bool:
+        """Merge the `(n, 2)` linked regions, and say whether there were any."""
         if len(links):
             self.pool(*join_groups(len(self.sizes), links))
         return len(links) > 0
 
     def pool(self, groups: Array, count: int) -> None:
+        """Merge region i into `groups[i]`. The `count` groups must be numbered in the order of their first regions."""
         self.borders, inner_lengths = contracted_borders(self.borders, groups, count)
         _pool_in_place(self.sizes, self.moments, self.outlines, groups)
         self.sizes, self.moments, self.outlines = self.sizes[:count], self.moments[:count], self.outlines[:count]
@@ -82,7 +93,10 @@ class Shapes:
         self.renumbering = groups.take(self.renumbering)
 
     def merge_best_fits(self, criterion: Criterion, largest: int = 2**62) -> bool:
-        """One round, in which all pairs that are each other's cheapest merge are joined."""
+        """One round, in which all pairs that are each other's cheapest merge are joined.
+
+        A merge must cost less than the criterion's limit, and make at most `largest` pixels. Says whether any did.
+        """
         weights = (criterion.band_weights, criterion.shape, criterion.compactness)
         return self.join(
             _mutual_best_fits(self.sizes, self.moments, self.outlines, self.borders, *weights, criterion.limit, largest)

@@ -34,18 +34,22 @@ class Regions:
 
     @classmethod
     def of(cls, sizes: Array, means: Array, pairs: Array) -> Regions:
+        """From sizes, means and touching pairs, in which a pair may be listed more than once."""
         unchanged = np.arange(len(sizes), dtype=np.int32)
         return cls(sizes, means, contracted_pairs(pairs, unchanged, len(sizes)), unchanged)
 
     @classmethod
     def of_labels(cls, labels: Array, count: int, values: Array) -> Regions:
+        """From a map of `count` regions (from 0, -1 outside) and its `(rows, columns, bands)` values."""
         return cls.of(*_sizes_and_means(labels, count, values), touching_pairs(labels))
 
     def rows(self, first: int) -> tuple[Array, ...]:
+        """Sizes, means and pairs, with the regions numbered from `first`."""
         return self.sizes, self.means, self.pairs + np.int32(first)
 
     @classmethod
     def gathered(cls, rows: Sequence[Array], seams: Array) -> Regions:
+        """One graph from the `rows` of all tiles, whose regions also touch at the `(n, 2)` `seams`."""
         sizes, means, pairs = rows
         return cls(sizes, means, np.concatenate([pairs, seams]), np.arange(len(sizes), dtype=np.int32))
 
@@ -62,8 +66,8 @@ class Regions:
     def merge_similar(self, limit: float, tolerances: Array, largest: int = _NO_LIMIT) -> bool:
         """One round of merging between regions that pass both of the paper's tests.
 
-        Their squared distance must be within `limit`, and within
-        `tolerances[degrees of freedom] * (1/n1 + 1/n2)`, which is eq. 3.5 squared.
+        Their squared distance must be within `limit`, and within `tolerances[degrees of freedom] * (1/n1 + 1/n2)`,
+        which is eq. 3.5 squared. No pair may exceed `largest` pixels together. Says whether any merged.
         """
         return self.join(_similar_links(self.sizes, self.means, self.pairs, limit, tolerances, largest))
 

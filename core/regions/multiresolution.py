@@ -22,6 +22,8 @@ _ROUNDS_IN_TILE = 14
 
 @dataclass(frozen=True)
 class MultiresolutionSettings:
+    """How coarse the segments are, and how far their shape counts against their colour."""
+
     scale: float = 20.0
     """Regions merge while heterogeneity grows by less than its square, in working units. More is coarser."""
     shape: float = 0.1

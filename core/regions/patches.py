@@ -16,6 +16,8 @@ from .seams import Labels, Mosaic
 
 @dataclass(frozen=True)
 class Patches:
+    """The connected patches of a map: `values[i]` belongs to label `i + 1`."""
+
     labels: Labels
     values: Array
     """The map's value on each patch."""
@@ -44,6 +46,7 @@ def find_patches(classes: Sliceable, progress: Progress = SILENT) -> Patches:
 
 
 def large_enough(areas: Array, min_area: float) -> Array:
+    """Which of the `areas` reach `min_area`, in the same unit."""
     # The slack keeps a patch of exactly the minimum area from falling to rounding.
     return areas >= min_area * (1 - 1e-6)
 

@@ -19,6 +19,7 @@ class Labels:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Rows and columns."""
         return self.map.shape
 
     def paint(self, values: Array, outside: float = 0) -> Sliceable:

@@ -26,6 +26,8 @@ Graph = TypeVar("Graph", bound="RegionGraph")
 
 
 class RegionGraph(Protocol):
+    """What `stitch_tiles` needs of a segmentation's regions. `sizes` is `(n,)`, in pixels."""
+
     sizes: Array
 
     def rows(self, first: int) -> tuple[Array, ...]:
@@ -45,7 +47,10 @@ Describe = Callable[[Array, int, Window], Graph]
 def stitch_tiles(
     shape: tuple[int, ...], segment: Callable[[Window], tuple[Array, Describe[Graph]]], progress: Progress
 ) -> tuple[Mosaic, Graph]:
-    """`segment` labels a window (from 0, -1 outside), and says how to describe a part of it."""
+    """Segment every tile, and return the map of their regions and one graph, joined across the seams.
+
+    `segment` labels a window (from 0, -1 outside), and says how to describe a part of it.
+    """
 
     def segment_tile(window: Window) -> tuple[Array, Graph, list[Array]]:
         outer = window.grown(MARGIN, shape)
