@@ -30,7 +30,11 @@ class TiePoints:
 
 
 def find_tie_points(fixed: Sliceable, moving: Sliceable, per_side: int = 10, progress: Progress = SILENT) -> TiePoints:
-    """Match two images with the same bands on one grid. Shifts of up to about 90 pixels are found."""
+    """Match two images with the same bands on one grid. Shifts of up to about 90 pixels are found.
+
+    Up to `per_side` by `per_side` windows are tried, so more gives more points and takes longer. A window without a
+    clear match gives none.
+    """
     coarse, fine = progress.split(1, 4)
     rough = list(
         in_parallel(

@@ -17,30 +17,39 @@ _TRIMMING_ROUNDS = 5
 
 @dataclass(frozen=True)
 class Registration:
+    """A transform in pixels, the tie points, and `(n,)` booleans for those that it was fitted to."""
+
     matrix: Array
     """`(2, 3)`: takes (1, column, row) of the fixed image to the column and row in the moving one."""
     points: TiePoints
     used: Array
 
     def moved(self, fixed: Array) -> Array:
+        """Where `(n, 2)` columns and rows of the fixed image lie in the moving one."""
         return self.matrix[:, 0] + fixed @ self.matrix[:, 1:].T
 
     @property
     def residuals(self) -> Array:
-        """`(n, 2)`, in pixels."""
+        """`(n, 2)`, in pixels: where each point lies in the moving image, minus where the transform puts it."""
         return self.points.moving - self.moved(self.points.fixed)
 
     @property
     def rmse(self) -> float:
+        """The root mean square residual of the points that were used, in pixels."""
         return root_mean_square(self.residuals[self.used])
 
 
 def root_mean_square(residuals: Array) -> float:
+    """The root mean square length of `(n, 2)` residuals."""
     return float(np.sqrt(np.square(residuals).sum(axis=1).mean()))
 
 
 def fit_transform(points: TiePoints, affine: bool, drop_outliers: bool) -> Registration:
-    """Least squares. Found points may be wrong and are trimmed; a user's points are all kept."""
+    """A shift, or with `affine` an affine transform, by least squares.
+
+    `drop_outliers` trims points with over three times the median residual: found points may be wrong, while a
+    user's are all kept. Raises `UserError` if an affine transform lacks three points that are not on one line.
+    """
     shifts = points.moving - points.fixed
     used = _inliers(shifts - np.median(shifts, axis=0)) if drop_outliers else np.ones(len(shifts), bool)
     fit = _least_squares(points, used, affine)

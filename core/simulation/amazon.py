@@ -33,6 +33,8 @@ _LOTS_A_YEAR = 14 / 400**2
 
 @dataclass(frozen=True)
 class Landscape:
+    """The truth behind the simulated images. `cover` maps `FOREST`, `WATER`, `SAVANNA` or the year of clearing."""
+
     cover: Array
     lots: Array
     """A number for each cleared lot, so that each has its own look."""
@@ -65,7 +67,7 @@ def simulate_landscape(size: int = 400, seed: int = 1, years: Sequence[int] = YE
 
 
 def simulate_images(landscape: Landscape, years: Sequence[int] = YEARS) -> Iterator[tuple[int, Array]]:
-    """Each year's reflectance, with its own calibration, haze, season and noise."""
+    """Each year and its `(6, rows, columns)` reflectance, with its own calibration, haze, season and noise."""
     shape = landscape.cover.shape
     generator = np.random.default_rng([landscape.seed, 0])
     canopy = 1 + 0.05 * smooth_noise(generator, shape, 0.8) + 0.03 * smooth_noise(generator, shape, 12)
