@@ -31,6 +31,8 @@ from .names import FRACTIONS, OF_ALL_BANDS, TASSELED_CAP, can_measure
 from .totals import compact_labels, label_totals, sum_by_label
 
 PixelFunction = Callable[[Array], Array]
+_Averaged = dict[tuple[str, ...], PixelFunction]
+"""Functions from a tile to `(names, rows, columns)`, by those names: what is computed together is listed together."""
 
 
 @dataclass(frozen=True)
@@ -87,17 +89,15 @@ def measure(
     return Attributes(sizes.astype(np.int64), {name: columns[name] for name in names})
 
 
-def _pixel_functions(
-    names: Sequence[str], scene: Scene, models: Models, progress: Progress
-) -> dict[str, PixelFunction]:
+def _pixel_functions(names: Sequence[str], scene: Scene, models: Models, progress: Progress) -> _Averaged:
     """What must be averaged over each segment to arrive at `names`."""
-    functions: dict[str, PixelFunction] = {"ndvi": lambda image: ndvi(image, scene.bands)} if "ndvi" in names else {}
+    functions: _Averaged = {("ndvi",): lambda image: ndvi(image, scene.bands)[None]} if "ndvi" in names else {}
     needs_all = any(name in OF_ALL_BANDS or name.startswith("ratio_") for name in names)
     for position, band in enumerate(scene.bands):
         if needs_all or {f"mean_{band}", f"std_{band}"} & set(names):
-            functions[f"mean_{band}"] = itemgetter(position)
+            functions[(f"mean_{band}",)] = itemgetter(slice(position, position + 1))
         if f"std_{band}" in names:
-            functions[f"square_{band}"] = partial(_square, position)
+            functions[(f"square_{band}",)] = partial(_square, position)
     if set(names) & set(TASSELED_CAP):
         sensor = models.sensor if can_measure(TASSELED_CAP[2], scene.bands) else Sensor.CBERS
         functions.update(_components(TASSELED_CAP, names, scene, lambda tile: tasseled_cap(tile, sensor)))
@@ -108,27 +108,27 @@ def _pixel_functions(
 
 
 def _square(position: int, image: Array) -> Array:
-    return np.square(image[position], dtype=np.float64)
+    return np.square(image[position], dtype=np.float64)[None]
 
 
 def _components(
     components: Sequence[str], names: Sequence[str], scene: Scene, transform: Callable[[Scene], Scene]
-) -> dict[str, PixelFunction]:
-    def component(position: int, image: Array) -> Array:
-        return transform(scene.with_pixels(image)).pixels[...][position]
-
-    return {name: partial(component, position) for position, name in enumerate(components) if name in names}
+) -> _Averaged:
+    """The `components` that are among `names`, all from one transform of the tile."""
+    wanted = tuple(name for name in components if name in names)
+    positions = [components.index(name) for name in wanted]
+    return {wanted: lambda image: transform(scene.with_pixels(image)).pixels[...][positions]}
 
 
 def _means_and_entropies(
     segments: Labels,
     scene: Scene,
     sizes: Array,
-    averaged: Mapping[str, PixelFunction],
+    averaged: _Averaged,
     graded: Mapping[str, PixelFunction],
     progress: Progress,
 ) -> dict[str, Array]:
-    totals = {name: np.zeros((2, segments.count)) for name in averaged}
+    totals = {name: np.zeros((2, segments.count)) for names in averaged for name in names}
     entropies = {name: HistogramTotals(entropy, LEVELS, segments.count) for name in graded}
 
     def measure_tile(window: Window) -> tuple[Array, list[Array], list[tuple[Array, Array]]]:
@@ -136,7 +136,7 @@ def _means_and_entropies(
         if len(present) == 0 or not (averaged or graded):
             return present, [], []
         image = scene.pixels[window.index]
-        sums = [sum_by_label(local, values(image), len(present)) for values in averaged.values()]
+        sums = [sum_by_label(local, values, len(present)) for compute in averaged.values() for values in compute(image)]
         whole = np.bincount(local.ravel() + 1)[1:] == sizes[present] if graded else present
         return (
             present,
