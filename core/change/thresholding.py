@@ -79,11 +79,11 @@ def find_thresholds(sample: Array, noise: Noise) -> Thresholds:
     `noise.reach` spreads and half of that. If the classes are only noise, they lie 10 and 5 spreads above it.
     """
     cut = otsu(sample)
-    quiet, loud = sample[sample <= max(cut, sample.min())], sample[sample > cut]
-    background = float(np.median(quiet))
-    contrast = float(np.median(loud)) - background if loud.size else 0.0
-    # Where change is rife it would swell the spread of the whole, so that of the quiet side caps it.
-    spread = max(min(float(robust_spread(sample)), 2 * float(robust_spread(quiet))), noise.least_spread)
+    low, high = sample[sample <= max(cut, sample.min())], sample[sample > cut]
+    background = float(np.median(low))
+    contrast = float(np.median(high)) - background if high.size else 0.0
+    # Where change is rife it would swell the spread of the whole, so that of the low side caps it.
+    spread = max(min(float(robust_spread(sample)), 2 * float(robust_spread(low))), noise.least_spread)
     if contrast < _LEAST_CONTRAST * spread:
         background = float(np.median(sample))
         return Thresholds(background, *(background + spreads * spread for spreads in _WITHOUT_SECOND_CLASS))

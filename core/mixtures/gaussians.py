@@ -20,7 +20,7 @@ from ..base.tiles import in_parallel
 _SAMPLE_SIZE = 250_000
 _CHUNK = 32_768
 _FIRST_PRIOR = 0.1
-_LEAST_REACH = 2.5
+_LEAST_VARIANCE_RATIO = 2.5
 """The change class's variance about the other's mean, in that one's variances."""
 _LEAST_COHERENCE = 0.25
 _MOST_ROUNDS = 300
@@ -211,13 +211,13 @@ def _moments(values: Array, weights: Array) -> Array:
 def _is_only_noise(mixture: Mixture, sample: Array, grid: Array) -> bool:
     """EM always returns two classes. They are one noise if they overlap, or if the wider is scattered salt."""
     offset = mixture.means[1] - mixture.means[0]
-    reach = linalg.eigvalsh(mixture.covariances[1] + np.outer(offset, offset), mixture.covariances[0])[-1]
-    if reach < _LEAST_REACH or not _beats_one_class(mixture, sample):
+    variance_ratio = linalg.eigvalsh(mixture.covariances[1] + np.outer(offset, offset), mixture.covariances[0])[-1]
+    if variance_ratio < _LEAST_VARIANCE_RATIO or not _beats_one_class(mixture, sample):
         return True
     # A narrow minority in the middle of a wide majority is the quiet part of one noise.
     if mixture.priors[1] > 0.5 and offset @ np.linalg.solve(mixture.covariances[1], offset) < 0.3**2:
         return True
-    is_concentric = offset @ np.linalg.solve(mixture.covariances[0], offset) < 2**2 and reach < 7**2
+    is_concentric = offset @ np.linalg.solve(mixture.covariances[0], offset) < 2**2 and variance_ratio < 7**2
     return bool(is_concentric and _neighbour_correlation(mixture.membership(grid)) < _LEAST_COHERENCE)
 
 

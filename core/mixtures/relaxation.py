@@ -129,14 +129,14 @@ def _update_anchored(current: Sliceable, updated: Writable, evidence: Sliceable,
 
 
 @kernel
-def _or(value: np.float32, otherwise: np.float32) -> np.float32:
+def _nan_to(value: np.float32, otherwise: np.float32) -> np.float32:
     return value if value == value else otherwise
 
 
 @kernel
 def _add_products(own: Array, neighbours: Array, mean: np.float32, sums: Array) -> None:
     for column in range(len(sums)):
-        sums[column] += _or(own[column], np.float32(0)) * _or(neighbours[column], mean)
+        sums[column] += _nan_to(own[column], np.float32(0)) * _nan_to(neighbours[column], mean)
 
 
 @kernel
@@ -154,7 +154,7 @@ def _products(values: Array, mean: np.float32) -> Array:
 def _add_support(one: Array, opposite: Array, mean: np.float32, weights: Array, none: Array, change: Array) -> None:
     for_none, for_change = weights[0], weights[1]
     for column in range(len(none)):
-        both = _or(one[column], mean) + _or(opposite[column], mean)
+        both = _nan_to(one[column], mean) + _nan_to(opposite[column], mean)
         none[column] += for_none * both
         change[column] += for_change * both
 
@@ -179,6 +179,6 @@ def _update(values: Array, supports: Array, mean: np.float32, updated: Array) ->
             # Numbers too small for float32's normal range would slow the processor many times over.
             new[column] = np.float32(1e-12) if share < np.float32(1e-12) else share
         for column in range(width):
-            totals[column] += _or(new[column], np.float32(0))
-            movements[column] += _or(abs(new[column] - own[column]), np.float32(0))
+            totals[column] += _nan_to(new[column], np.float32(0))
+            movements[column] += _nan_to(abs(new[column] - own[column]), np.float32(0))
     return sums

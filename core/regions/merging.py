@@ -14,7 +14,7 @@ from ..base.arrays import Array
 from ..base.compiled import kernel, unsigned
 from .graph import contracted_pairs, join_groups, touching_pairs
 
-_DWARFED = 4
+_ONE_SIDED_SIZE_RATIO = 4
 """A region this many times smaller than its choice joins it without being chosen back."""
 _FAR = np.float32(1e30)
 _NO_LIMIT = 2**62
@@ -148,7 +148,7 @@ def _similar_links(sizes: Array, means: Array, pairs: Array, limit: float, toler
         for band in range(means.shape[1]):
             same &= means[region, band] == means[other, band]
         links[count, 0], links[count, 1] = region, other
-        count += mutual | same | (sizes[other] >= _DWARFED * sizes[region])
+        count += mutual | same | (sizes[other] >= _ONE_SIDED_SIZE_RATIO * sizes[region])
     return links[:count]
 
 

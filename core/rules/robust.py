@@ -27,8 +27,8 @@ _HALF_OPENING_RANGE = (45.0, 65.0)
 
 _CLEAR_SEPARATION = 2.0
 _NOISE_FLOOR = 1.0
-_LOUDEST_ATTRIBUTE = 12.0
-"""Noise counts as at least this fraction of the typical change, so no attribute drowns the rest."""
+_MOST_SIGNAL_TO_NOISE = 12.0
+"""Noise counts as at least the learnt change over this, so that no attribute outweighs the rest."""
 _NOISE_DEVIATIONS = 3.0
 _FLOOR_SHARE = 0.15
 """No threshold lies under this share of the learnt change, however quiet the pair."""
@@ -174,7 +174,7 @@ class RobustRule:
 
     @property
     def _whitening(self) -> Array:
-        return np.array(self.weights) / np.maximum(self.noise, np.abs(self.learnt_change) / _LOUDEST_ATTRIBUTE)
+        return np.array(self.weights) / np.maximum(self.noise, np.abs(self.learnt_change) / _MOST_SIGNAL_TO_NOISE)
 
     def _position(self, values: Array) -> tuple[Array, Array]:
         axis, points = np.array(self.typical_change) * self._whitening, values * self._whitening
