@@ -6,9 +6,9 @@ from ...core.base.errors import UserError
 from ..geodata.formats.manifest import read_manifest
 from ..geodata.formats.rule_file import read_rule
 from ..geodata.reading.align import check_alignable
-from ..geodata.reading.bands import band_names
 from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.raster import Raster
+from ..geodata.recognition.bands import band_names
 from ..jobs.deforestation import parse_years
 from .inputs import Inputs
 

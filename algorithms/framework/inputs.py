@@ -25,10 +25,10 @@ from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ..geodata.grid import Bounds
 from ..geodata.prodes.classes import has_class_field
-from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
 from ..geodata.reading.masks import covered
 from ..geodata.reading.scenes import Images, Site, open_images
+from ..geodata.recognition.image import Reading
 from . import compat
 from .qgis_layers import QgisVectorLayer, raster_of, wkt_of
 

@@ -16,10 +16,10 @@ from ...core.registration.transform import Registration, fit_transform
 from ..geodata.formats.control_points import read_control_points
 from ..geodata.grid import Grid
 from ..geodata.reading.align import aligned, check_alignable
-from ..geodata.reading.encoding import Reading, encoding_of
 from ..geodata.reading.layers import PathLike, RasterLayer
 from ..geodata.reading.raster import Raster, open_main_raster
 from ..geodata.reading.scenes import matching_bands, read_scene
+from ..geodata.recognition.image import Reading, encoding_of
 from ..geodata.writing.rasters import RasterLook, inherited_tags
 from ..geodata.writing.tables import Columns
 

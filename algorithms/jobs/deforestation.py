@@ -18,12 +18,12 @@ from ..geodata.prodes.layers import Prodes
 from ..geodata.products.product import sensor_of
 from ..geodata.reading.class_maps import any_of
 from ..geodata.reading.cloud_screen import without_bright_clouds
-from ..geodata.reading.dates import year_of
-from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import Layer, PathLike, RasterLayer
 from ..geodata.reading.masks import covered, read_reference
 from ..geodata.reading.raster import Raster
 from ..geodata.reading.scenes import Images, open_images
+from ..geodata.recognition.dates import year_of
+from ..geodata.recognition.image import Reading
 from ..geodata.writing.clearing import MappedPair, MappedSeries
 from ..geodata.writing.polygons import change_polygons, year_polygons
 from .coregistration import warn_if_misregistered

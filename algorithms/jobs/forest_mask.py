@@ -15,10 +15,10 @@ from ...core.objects.totals import area_by_value
 from ..geodata.grid import Grid
 from ..geodata.prodes.layers import Prodes
 from ..geodata.reading.cloud_screen import without_bright_clouds
-from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.masks import covered
 from ..geodata.reading.scenes import open_images
+from ..geodata.recognition.image import Reading
 from .deforestation import Knowledge, year_to_map
 
 

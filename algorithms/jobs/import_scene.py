@@ -21,14 +21,14 @@ from ...core.base.scratch import stored
 from ...core.objects.totals import count_where
 from ...core.radiometry.clouds import buffered
 from ..geodata.grid import Bounds, Grid
+from ..geodata.products.missions import open_product
 from ..geodata.products.product import COUNTS, SENSOR_TAG, BandFile, Product, Quality
-from ..geodata.products.recognition import open_product
 from ..geodata.reading.class_maps import any_of
-from ..geodata.reading.dates import DATE_TAG
 from ..geodata.reading.layers import raster_layer
 from ..geodata.reading.raster import Raster, open_main_raster
 from ..geodata.reading.scenes import Site
 from ..geodata.reading.shapes import burn, reprojected
+from ..geodata.recognition.dates import DATE_TAG
 from ..geodata.writing.rasters import RasterLook
 
 _NODATA = -32768

@@ -16,12 +16,12 @@ from ...core.classes.comparison import Cleaning, Comparison, compare
 from ...core.objects.attributes import measure
 from ...core.objects.names import measurable
 from ...core.regions.multiresolution import MultiresolutionSettings, multiresolution
-from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import Layer, RasterLayer
 from ..geodata.reading.masks import covered
 from ..geodata.reading.named_classes import class_positions, picked_transitions
 from ..geodata.reading.scenes import Images, Site, matching_bands, open_images, read_scene
 from ..geodata.reading.text import class_key
+from ..geodata.recognition.image import Reading
 from ..geodata.writing.tables import Columns
 from .classification import ClassifiedObjects, Teaching, classify_segments
 from .coregistration import register_if_possible

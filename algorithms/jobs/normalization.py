@@ -15,10 +15,10 @@ from ...core.base.scene import Scene
 from ...core.radiometry.normalize import Normalization, fit_gain_and_surface, fit_mean_shift, match_levels, sample_pair
 from ...core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
 from ..geodata.grid import Grid
-from ..geodata.reading.encoding import Reading
 from ..geodata.reading.layers import Layer, RasterLayer
 from ..geodata.reading.masks import covered
 from ..geodata.reading.scenes import Site, matching_bands, open_images
+from ..geodata.recognition.image import Reading
 from ..geodata.writing.rasters import RasterLook, inherited_tags
 from ..geodata.writing.tables import Columns
 

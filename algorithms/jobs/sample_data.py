@@ -11,7 +11,7 @@ from ...core.base.progress import SILENT, Progress
 from ...core.regions.patches import find_patches
 from ...core.simulation import amazon
 from ..geodata.grid import Grid, crs_of, spatial_reference
-from ..geodata.reading.dates import DATE_TAG
+from ..geodata.recognition.dates import DATE_TAG
 from ..geodata.writing.outlines import outlines
 from ..geodata.writing.rasters import RasterLook, write_raster
 from ..geodata.writing.staging import Outputs, Target

@@ -8,9 +8,9 @@ import numpy as np
 
 from ....core.base.errors import UserError
 from ....core.fractions.unmixing import ERROR_BAND, Endmembers
-from ..reading.bands import described_roles
 from ..reading.layers import PathLike
 from ..reading.text import plain
+from ..recognition.bands import described_roles
 from ..writing.tables import Columns
 from .csv_table import read_csv
 

@@ -8,8 +8,8 @@ import re
 from ....core.base.conventions import ROLES
 from ....core.radiometry.tasseled_cap import Sensor
 from ....core.radiometry.units import TIMES_10000
-from ..reading.bands import MUX_BANDS, WFI_BANDS
-from ..reading.dates import date_in
+from ..recognition.bands import MUX_BANDS, WFI_BANDS
+from ..recognition.dates import date_in
 from .files import Files
 from .product import COUNTS, SURFACE, BandFile, Product
 

@@ -11,8 +11,8 @@ from ....core.base.errors import UserError
 from ....core.radiometry import clouds
 from ....core.radiometry.tasseled_cap import Sensor
 from ....core.radiometry.units import COLLECTION_2, TIMES_10000
-from ..reading.bands import OLI_BANDS, TM_BANDS
-from ..reading.dates import date_in
+from ..recognition.bands import OLI_BANDS, TM_BANDS
+from ..recognition.dates import date_in
 from .files import Files, read_metadata
 from .mtl import Mtl
 from .product import COUNTS, SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality

@@ -15,10 +15,10 @@ from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.radiometry.clouds import sentinel_scene_classes
 from ....core.radiometry.tasseled_cap import Sensor
-from ..reading.bands import MSI_BANDS
-from ..reading.dates import date_in
 from ..reading.layers import raster_layer
 from ..reading.raster import Raster
+from ..recognition.bands import MSI_BANDS
+from ..recognition.dates import date_in
 from .files import Files, read_metadata
 from .product import SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality
 

@@ -14,9 +14,9 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
 from ..areas import pixel_areas
 from ..grid import Grid
+from ..recognition.bands import described_roles
+from ..recognition.image import Encoding, Reading, encoding_of
 from .align import aligned, check_alignable, log_alignment
-from .bands import described_roles
-from .encoding import Encoding, Reading, encoding_of
 from .layers import RasterLayer
 from .raster import Raster, open_main_raster
 

@@ -17,7 +17,7 @@ from ....core.base.tiles import TILE, each_tile
 from ..gdal_calls import writing
 from ..grid import Grid
 from ..products.product import SENSOR_TAG
-from ..reading.dates import DATE_TAG
+from ..recognition.dates import DATE_TAG
 from .staging import Target
 
 Colour = tuple[int, int, int, int]

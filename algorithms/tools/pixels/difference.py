@@ -35,8 +35,8 @@ class Difference(Tool):
         from ....core.change.maps import difference
         from ....core.fractions.unmixing import ERROR_BAND
         from ....core.radiometry.indices import require_bands
-        from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import in_common_units
+        from ...geodata.recognition.image import Reading
         from ...geodata.writing.raster_specs import FRACTIONS_TAG, RasterLook
 
         images = run.images("BEFORE", "AFTER", how=Reading(reflectance=False))

@@ -55,8 +55,8 @@ class KlDistance(Tool):
         from ....core.divergence.multiscale import attribute_pairs, mean_distance
         from ....core.radiometry.indices import require_bands
         from ...framework import styles
-        from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import in_common_units
+        from ...geodata.recognition.image import Reading
         from ...geodata.writing import raster_specs
 
         measuring, writing, naming = run.progress.split(4, 1, 1)

@@ -47,7 +47,7 @@ class Membership(Tool):
         from ....core.mixtures.fuzzy_change import FRACTION_NOISE
         from ....core.mixtures.gaussians import change_membership, one_sided
         from ...framework import styles
-        from ...geodata.reading.encoding import AS_THEY_ARE
+        from ...geodata.recognition.image import AS_THEY_ARE
         from ...geodata.writing import raster_specs
         from ...reports.pixel_methods import add_mixture
 

@@ -10,9 +10,9 @@ from ....core.regions.patches import drop_small_patches
 from ...framework import styles
 from ...framework.run import Run
 from ...framework.wording import render
-from ...geodata.reading.dates import year_of
-from ...geodata.reading.encoding import Reading
 from ...geodata.reading.scenes import Images
+from ...geodata.recognition.dates import year_of
+from ...geodata.recognition.image import Reading
 from ...geodata.writing import raster_specs
 from ...geodata.writing.polygons import change_polygons
 from ...jobs.coregistration import warn_if_misregistered

@@ -43,8 +43,8 @@ class DetectChange(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.change.unsupervised import detect_optical_change, detect_radar_change
-        from ...geodata.reading.encoding import Reading
         from ...geodata.reading.scenes import matching_bands
+        from ...geodata.recognition.image import Reading
         from ...reports.pixel_methods import add_detection
         from .change_outputs import open_pair, write_change
 

@@ -66,9 +66,9 @@ class MultiscaleChange(Tool):
     def execute(self, run: Run) -> None:
         from ....core.divergence import multiscale
         from ...framework import styles
-        from ...geodata.reading.encoding import Reading
         from ...geodata.reading.samples import read_change_samples
         from ...geodata.reading.scenes import in_common_units
+        from ...geodata.recognition.image import Reading
         from ...geodata.writing import raster_specs
         from ...reports.pixel_methods import add_multiscale
         from .change_outputs import open_pair, write_change

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from .text import plain
+from ..reading.text import plain
 
 TM_BANDS = dict(zip(("1", "2", "3", "4", "5", "7"), ROLES))
 OLI_BANDS = dict(zip(("2", "3", "4", "5", "6", "7"), ROLES))

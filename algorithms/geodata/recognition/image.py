@@ -14,8 +14,8 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.radiometry.indices import has_ndvi, ndvi
 from ....core.radiometry.units import REFLECTANCE, Units, guess_index_units, guess_units
+from ..reading.raster import Raster
 from .bands import band_names
-from .raster import Raster
 
 _UNITS_SAMPLE = 40_000
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from .raster import Raster
+from ..reading.raster import Raster
 
 DATE_TAG = "ACQUISITION_DATE"
 # TIFFTAG_DATETIME is left out on purpose: it tells when the file was written.
