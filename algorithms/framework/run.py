@@ -14,8 +14,8 @@ from ...core.base.errors import UserError
 from ...core.base.progress import SILENT, Progress
 from ..geodata.grid import Grid
 from ..geodata.writing.polygons import Polygons
-from ..geodata.writing.rasters import RasterLook, check_raster_format, write_raster
-from ..geodata.writing.staging import Outputs, Target
+from ..geodata.writing.rasters import RasterSpec, check_raster_format, write_raster
+from ..geodata.writing.staging import Staging, Target
 from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
 from ..reports.page import Page
 from . import styles, styling
@@ -35,7 +35,7 @@ class Run(Inputs):
         super().__init__(tool, values, context, progress)
         self.results: dict[str, Any] = {}
         self.log: list[tuple[str, bool]] = []
-        self.outputs = Outputs(
+        self.outputs = Staging(
             source for parameter in tool.parameterDefinitions() for source in self.sources(parameter.name())
         )
         self._targets: dict[str, tuple[str, Target]] = {}
@@ -85,13 +85,13 @@ class Run(Inputs):
         name: str,
         values: Sliceable,
         grid: Grid,
-        look: RasterLook,
+        spec: RasterSpec,
         progress: Progress = SILENT,
         style: styles.Style | None = None,
     ) -> None:
         if self.wants(name):
-            look = look.worded(render)
-            write_raster(self.target(name, style or styles.for_look(look)), values, grid, look, progress)
+            spec = spec.worded(render)
+            write_raster(self.target(name, style or styles.for_raster(spec)), values, grid, spec, progress)
 
     def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
         if self.wants(name):

@@ -27,7 +27,7 @@ from qgis.PyQt.QtGui import QColor
 from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
 from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD
 from ..geodata.writing import palettes
-from ..geodata.writing.rasters import Colour, RasterLook
+from ..geodata.writing.rasters import Colour, RasterSpec
 from .wording import number, tr
 
 Style = Callable[[QgsMapLayer], None]
@@ -36,13 +36,13 @@ DOUBTFUL_BELOW = 0.8
 _BRIGHTEST = {"swir1": 0.4, "nir": 0.5, "red": 0.25, "green": 0.25}
 
 
-def for_look(look: RasterLook) -> Style | None:
+def for_raster(spec: RasterSpec) -> Style | None:
     """The style that a raster's own description calls for."""
-    if look.classes:
-        return lambda layer: _paletted(layer, look.classes)
+    if spec.classes:
+        return lambda layer: _paletted(layer, spec.classes)
     for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
-        if set(composite) <= set(look.bands) and look.scale != 1:
-            return colour_composite({list(look.bands).index(band) + 1: _BRIGHTEST[band] for band in composite})
+        if set(composite) <= set(spec.bands) and spec.scale != 1:
+            return colour_composite({list(spec.bands).index(band) + 1: _BRIGHTEST[band] for band in composite})
     return None
 
 

@@ -22,7 +22,7 @@ from ..geodata.reading.layers import Layer, PathLike, open_layers, raster_layer
 from ..geodata.writing import raster_specs
 from ..geodata.writing.polygons import Polygons
 from ..geodata.writing.rasters import write_raster
-from ..geodata.writing.staging import Outputs, Target
+from ..geodata.writing.staging import Staging, Target
 from ..geodata.writing.tables import write_table, write_text
 from . import deforestation
 from . import import_scene as importing
@@ -38,13 +38,13 @@ def import_scene(
     source: PathLike, output: PathLike, *, fill: Sequence[PathLike] = (), mask_clouds: bool = True
 ) -> float:
     """Write a downloaded product as reflectance. Returns the share of clear pixels."""
-    with Outputs([source, *fill]) as outputs:
+    with Staging([source, *fill]) as outputs:
         target = outputs.add(output)
         scene = importing.import_scene(
             [os.fspath(path) for path in (source, *fill)], importing.ImportSettings(mask_clouds), _PROGRESS
         )
         outputs.protect(scene.files)
-        write_raster(target, scene.pixels, scene.grid, scene.look)
+        write_raster(target, scene.pixels, scene.grid, scene.spec)
     return scene.clear_share
 
 
@@ -66,12 +66,12 @@ def map_deforestation(
     """Write the change map of a pair. Returns the hectares cleared. `bands` is such as `{"red": 3, "nir": 4}`."""
     with _outputs(before, after, *prodes, reference, rule) as outputs:
         target, others = outputs.add(output), _optional(outputs, polygons, rule_output)
-        knowledge = _knowledge(prodes, reference, rule, bands)
+        ancillary = _ancillary(prodes, reference, rule, bands)
         mapped = deforestation.map_layer_pair(
             raster_layer(before),
             raster_layer(after),
             None if year is None else _year(year),
-            knowledge,
+            ancillary,
             _settings(published, min_area),
             _PROGRESS,
         )
@@ -97,9 +97,9 @@ def monitor_deforestation(
     """Write the years of loss of a series, given by year. Returns the hectares cleared in each year."""
     with _outputs(*images.values(), *prodes, reference, rule) as outputs:
         target, (*others, table_target) = outputs.add(output), _optional(outputs, polygons, rule_output, table)
-        layers, knowledge = [raster_layer(path) for path in images.values()], _knowledge(prodes, reference, rule, bands)
+        layers, ancillary = [raster_layer(path) for path in images.values()], _ancillary(prodes, reference, rule, bands)
         mapped = deforestation.map_layer_series(
-            layers, list(map(_year, images)), knowledge, _settings(published, min_area), _PROGRESS
+            layers, list(map(_year, images)), ancillary, _settings(published, min_area), _PROGRESS
         )
         write_raster(target, mapped.result.loss_year, mapped.site.grid, raster_specs.loss_years(mapped.years[1:]))
         _write_others(others, mapped.polygons, mapped.result.rule)
@@ -120,7 +120,7 @@ def monitor_scenes(
 ) -> tuple[dict[int, float], list[str]]:
     """Fill a batch folder. Returns the hectares cleared in each year, and the scenes that failed."""
     batch = scenes.monitor_scenes(
-        manifest, output, _knowledge(prodes, None, rule, bands), _settings(False, min_area), scheduler, _PROGRESS
+        manifest, output, _ancillary(prodes, None, rule, bands), _settings(False, min_area), scheduler, _PROGRESS
     )
     return batch.areas, batch.scenes(scenes.Status.FAILED)
 
@@ -129,14 +129,14 @@ def _layers(paths: Sequence[PathLike | None]) -> list[Layer]:
     return [layer for path in paths if path for layer in open_layers(path)]
 
 
-def _knowledge(
+def _ancillary(
     prodes: Sequence[PathLike], reference: PathLike | None, rule: PathLike | None, bands: Mapping[str, int] | None
-) -> deforestation.Knowledge:
+) -> deforestation.Ancillary:
     if isinstance(prodes, str):
         raise TypeError("prodes takes a list of paths")
     if unknown := set(bands or ()) - set(ROLES):
         raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
-    return deforestation.Knowledge(_layers(prodes), reference=_layers([reference]), rule=rule, band_numbers=bands or {})
+    return deforestation.Ancillary(_layers(prodes), reference=_layers([reference]), rule=rule, band_numbers=bands or {})
 
 
 def _year(year: int) -> int:
@@ -151,11 +151,11 @@ def _settings(published: bool, min_area: float) -> Settings:
     return Settings(Method(published), float(min_area))
 
 
-def _outputs(*inputs: Any) -> Outputs:
-    return Outputs(path for path in inputs if path)
+def _outputs(*inputs: Any) -> Staging:
+    return Staging(path for path in inputs if path)
 
 
-def _optional(outputs: Outputs, *paths: PathLike | None) -> list[Target | None]:
+def _optional(outputs: Staging, *paths: PathLike | None) -> list[Target | None]:
     return [outputs.add(path) if path else None for path in paths]
 
 

@@ -27,7 +27,7 @@ from ..geodata.reading.text import class_key, class_name, distinct_classes
 
 
 @dataclass(frozen=True)
-class Teaching:
+class TrainingInputs:
     samples: VectorLayer
     field: str = ""
     merged_field: str = ""
@@ -49,7 +49,7 @@ class Refinement:
 def classify_segments(
     segments: Labels,
     attributes: Attributes,
-    teaching: Teaching,
+    training_inputs: TrainingInputs,
     site: Site,
     refinement: Refinement | None = None,
     progress: Progress = SILENT,
@@ -66,8 +66,8 @@ def classify_segments(
         )
         coarse_names = [name for position, name in enumerate(refinement.parent.names) if position not in positions]
 
-    samples = read_samples(teaching.samples, teaching.field, site, sampling)
-    class_names, class_of_subclass = _merging(teaching, samples)
+    samples = read_samples(training_inputs.samples, training_inputs.field, site, sampling)
+    class_names, class_of_subclass = _merging(training_inputs, samples)
     rows, subclasses = sample_objects(segments, samples, sampling)
     usable = (attributes.pixels[rows] > 0) & np.isfinite([values[rows] for values in attributes.columns.values()]).any(
         axis=0
@@ -76,9 +76,11 @@ def classify_segments(
     if len(samples.names) < 2:
         raise UserError('The samples of "{layer}" are all of one class. Add samples of another.', layer=samples.source)
     training = Training(rows[usable], subclasses[usable], class_of_subclass, samples.source)
-    fit = classify(attributes, training, teaching.least_membership, teaching.weigh, classifying)
+    fit = classify(attributes, training, training_inputs.least_membership, training_inputs.weigh, classifying)
 
-    corrections = read_corrections(teaching.corrections, site, finishing.still()) if teaching.corrections else None
+    corrections = (
+        read_corrections(training_inputs.corrections, site, finishing.still()) if training_inputs.corrections else None
+    )
     found = ClassMap(segments.paint((fit.classes + 1).astype(np.uint8)), class_names, site.name)
     names = all_names(
         [found, ClassMap(found.codes, tuple(coarse_names)), *([corrections] if corrections else [])], class_key
@@ -102,22 +104,25 @@ def classify_segments(
 
     extra = len(names) - len(class_names)
     accuracy = (
-        _tested(final, teaching, site, finishing.still())
-        if teaching.tests
+        _tested(final, training_inputs, site, finishing.still())
+        if training_inputs.tests
         else Confusion(np.pad(fit.leave_one_out.counts, (0, extra)))
     )
     subclass_names = np.array([*samples.names, None], object)[fit.subclasses]
     return ClassifiedObjects(
-        segments, sizes, final, classes, automatic, subclass_names, fit, accuracy, teaching.tests is not None
+        segments, sizes, final, classes, automatic, subclass_names, fit, accuracy, training_inputs.tests is not None
     )
 
 
-def _merging(teaching: Teaching, samples: Samples) -> tuple[tuple[str, ...], Array]:
+def _merging(training_inputs: TrainingInputs, samples: Samples) -> tuple[tuple[str, ...], Array]:
     """The classes, and each sub-class's position among them."""
     merged: dict[str, str] = {}
-    if teaching.merged_field:
-        fields = class_field(teaching.samples, teaching.field), class_field(teaching.samples, teaching.merged_field)
-        for feature in teaching.samples.features():
+    if training_inputs.merged_field:
+        fields = (
+            class_field(training_inputs.samples, training_inputs.field),
+            class_field(training_inputs.samples, training_inputs.merged_field),
+        )
+        for feature in training_inputs.samples.features():
             subclass, name = (class_name(feature.values[field]) for field in fields)
             if subclass and name and class_key(merged.setdefault(class_key(subclass), name)) != class_key(name):
                 raise UserError(
@@ -128,11 +133,16 @@ def _merging(teaching: Teaching, samples: Samples) -> tuple[tuple[str, ...], Arr
     return distinct_classes([merged.get(class_key(name), name) for name in samples.names])
 
 
-def _tested(classes: ClassMap, teaching: Teaching, site: Site, progress: Progress) -> Confusion:
+def _tested(classes: ClassMap, training_inputs: TrainingInputs, site: Site, progress: Progress) -> Confusion:
     """Each test feature counts once, with the class that most of its pixels have."""
-    layer = teaching.tests or teaching.samples
+    layer = training_inputs.tests or training_inputs.samples
     field = next(
-        (name for name in (teaching.merged_field, teaching.field) if name and name.lower() in layer.fields), ""
+        (
+            name
+            for name in (training_inputs.merged_field, training_inputs.field)
+            if name and name.lower() in layer.fields
+        ),
+        "",
     )
     tests = read_samples(layer, field, site, progress)
     truth = np.array(class_positions(tests.names, classes.names))[tests.classes]

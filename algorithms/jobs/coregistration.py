@@ -20,7 +20,7 @@ from ..geodata.reading.layers import PathLike, RasterLayer
 from ..geodata.reading.raster import Raster, open_main_raster
 from ..geodata.reading.scenes import matching_bands, read_scene
 from ..geodata.recognition.image import Reading, encoding_of
-from ..geodata.writing.rasters import RasterLook, inherited_tags
+from ..geodata.writing.rasters import RasterSpec, inherited_tags
 from ..geodata.writing.tables import Columns
 
 RESAMPLINGS = ("near", "bilinear", "cubic")
@@ -129,7 +129,7 @@ def coregister_layers(
     resampling: str,
     points: PathLike | None = None,
     progress: Progress = SILENT,
-) -> tuple[Coregistration, Sliceable, RasterLook]:
+) -> tuple[Coregistration, Sliceable, RasterSpec]:
     """The fit, and the later image moved by it, in its own units and with its own description."""
     fixed, moving = open_main_raster(before), Raster(after)
     grid = fixed.grid
@@ -145,10 +145,10 @@ def coregister_layers(
     uniform = np.ptp(moving.scales) == np.ptp(moving.offsets) == 0
     image = moving.values() if uniform else read_scene(moving, encoding_of(moving, Reading(reflectance=False))).pixels
     scale, offset = (moving.scales[0], moving.offsets[0]) if uniform else (1, 0)
-    look = RasterLook(
+    spec = RasterSpec(
         moving.descriptions[: moving.count], metadata=inherited_tags(moving.metadata), scale=scale, offset=offset
     )
-    return found, found.apply(image, moving.grid, moving.name, resampling), look
+    return found, found.apply(image, moving.grid, moving.name, resampling), spec
 
 
 def control_points(path: PathLike, earlier: Raster, later: Raster) -> TiePoints:

@@ -30,7 +30,7 @@ from .coregistration import warn_if_misregistered
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class Ancillary:
     """What the analyst brings beside the images. Each part is optional."""
 
     prodes: Sequence[Layer] = ()
@@ -46,13 +46,13 @@ def map_layer_pair(
     before: RasterLayer,
     after: RasterLayer,
     year: int | None = None,
-    knowledge: Knowledge = Knowledge(),
+    ancillary: Ancillary = Ancillary(),
     settings: Settings = Settings(),
     progress: Progress = SILENT,
 ) -> MappedPair:
     opening, mapping, outlining = progress.split(3, 30, 2)
-    rule = read_rule(knowledge.rule) if knowledge.rule else None
-    images, clear = _open([before, after], knowledge, opening)
+    rule = read_rule(ancillary.rule) if ancillary.rule else None
+    images, clear = _open([before, after], ancillary, opening)
     site = images.site
     first, second = map(year_of, images.rasters)
     if first and second and first > second:
@@ -61,15 +61,15 @@ def map_layer_pair(
             layer=before.name,
             other=after.name,
         )
-    year = year_to_map(year, images.rasters[1], bool(knowledge.prodes), progress)
-    prodes = Prodes(knowledge.prodes, site, opening.still())
-    left_out = any_of([prodes.left_out(year) if year else None, covered(knowledge.mask, site, opening.still())])
-    reference = read_reference(knowledge.reference, site, year, knowledge.reference_area, True, opening.still())
+    year = year_to_map(year, images.rasters[1], bool(ancillary.prodes), progress)
+    prodes = Prodes(ancillary.prodes, site, opening.still())
+    left_out = any_of([prodes.left_out(year) if year else None, covered(ancillary.mask, site, opening.still())])
+    reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
     earlier, later = (scene.without(left_out) for scene in clear)
     guide = _guide(rule, reference, settings, progress)
-    result = map_pair(earlier, later, pixel_area, _fitted(settings, knowledge, images, progress), guide, mapping)
+    result = map_pair(earlier, later, pixel_area, _fitted(settings, ancillary, images, progress), guide, mapping)
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
     return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, year, result)
 
@@ -77,13 +77,13 @@ def map_layer_pair(
 def map_layer_series(
     layers: Sequence[RasterLayer],
     years: Sequence[int] = (),
-    knowledge: Knowledge = Knowledge(),
+    ancillary: Ancillary = Ancillary(),
     settings: Settings = Settings(),
     progress: Progress = SILENT,
 ) -> MappedSeries:
     """`years` go with `layers` one by one, in any order; without them the images' dates decide."""
     opening, mapping, outlining = progress.split(2 * len(layers), 30 * max(len(layers) - 1, 1), 3)
-    rule = read_rule(knowledge.rule) if knowledge.rule else None
+    rule = read_rule(ancillary.rule) if ancillary.rule else None
     by_year = _by_year(layers, years)
     years = tuple(by_year)
     for earlier, later in zip(years, years[1:]):
@@ -93,17 +93,17 @@ def map_layer_series(
                 earlier=earlier,
                 later=later,
             )
-    images, clear = _open(list(by_year.values()), knowledge, opening)
+    images, clear = _open(list(by_year.values()), ancillary, opening)
     site = images.site
-    prodes = Prodes(knowledge.prodes, site, opening.still())
-    gone = any_of([prodes.gone_before(years[0] + 1), covered(knowledge.mask, site, opening.still())])
-    reference = read_reference(knowledge.reference, site, years[1], knowledge.reference_area, True, opening.still())
+    prodes = Prodes(ancillary.prodes, site, opening.still())
+    gone = any_of([prodes.gone_before(years[0] + 1), covered(ancillary.mask, site, opening.still())])
+    reference = read_reference(ancillary.reference, site, years[1], ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
     clouds = [None, *map(prodes.clouds, years[1:])]
     scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
     guide = _guide(rule, reference, settings, progress)
-    result = monitor(scenes, pixel_area, _fitted(settings, knowledge, images, progress), guide, mapping)
+    result = monitor(scenes, pixel_area, _fitted(settings, ancillary, images, progress), guide, mapping)
     polygons = year_polygons(
         result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
     )
@@ -164,20 +164,20 @@ def _by_year(layers: Sequence[RasterLayer], years: Sequence[int]) -> dict[int, R
     return dict(sorted(by_year.items()))
 
 
-def _open(layers: Sequence[RasterLayer], knowledge: Knowledge, progress: Progress) -> tuple[Images, tuple[Scene, ...]]:
+def _open(layers: Sequence[RasterLayer], ancillary: Ancillary, progress: Progress) -> tuple[Images, tuple[Scene, ...]]:
     """The images as they are, and without the clouds that show in them."""
-    images = open_images(layers, Reading(knowledge.band_numbers, vegetation=True), progress.still())
-    clear = without_bright_clouds(images, progress) if knowledge.screen_clouds else images.scenes
+    images = open_images(layers, Reading(ancillary.band_numbers, vegetation=True), progress.still())
+    clear = without_bright_clouds(images, progress) if ancillary.screen_clouds else images.scenes
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress)
     return images, clear
 
 
-def _fitted(settings: Settings, knowledge: Knowledge, images: Images, progress: Progress) -> Settings:
-    if not knowledge.prodes:
+def _fitted(settings: Settings, ancillary: Ancillary, images: Images, progress: Progress) -> Settings:
+    if not ancillary.prodes:
         progress.info("Without PRODES, the forest is told from the earlier image, and regrowth counts as forest.")
     return replace(
-        settings, find_forest=not knowledge.prodes, sensor=sensor_of(images.rasters[-1], otherwise=settings.sensor)
+        settings, find_forest=not ancillary.prodes, sensor=sensor_of(images.rasters[-1], otherwise=settings.sensor)
     )
 
 

@@ -19,7 +19,7 @@ from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.masks import covered
 from ..geodata.reading.scenes import open_images
 from ..geodata.recognition.image import Reading
-from .deforestation import Knowledge, year_to_map
+from .deforestation import Ancillary, year_to_map
 
 
 @dataclass(frozen=True)
@@ -30,17 +30,17 @@ class ForestMask:
 
 
 def forest_mask(
-    layers: Sequence[RasterLayer], year: int | None, knowledge: Knowledge, progress: Progress = SILENT
+    layers: Sequence[RasterLayer], year: int | None, ancillary: Ancillary, progress: Progress = SILENT
 ) -> ForestMask:
     """On the first image's grid. The last image gives the year, if that is missing."""
     opening, screening, combining, measuring = progress.split(1, 3, 4, 1)
-    prodes = knowledge.prodes
-    images = open_images(layers, Reading(knowledge.band_numbers), opening)
-    scenes = without_bright_clouds(images, screening) if knowledge.screen_clouds else images.scenes
+    prodes = ancillary.prodes
+    images = open_images(layers, Reading(ancillary.band_numbers), opening)
+    scenes = without_bright_clouds(images, screening) if ancillary.screen_clouds else images.scenes
     site = images.site
     # A lone image may be the earlier one, so its date is no ground for a warning.
     year = year if year and len(layers) == 1 else year_to_map(year, images.rasters[-1], bool(prodes), progress)
-    excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(knowledge.mask, site, opening)]
+    excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(ancillary.mask, site, opening)]
     usable = [scene.without(excluded[0]).without(excluded[1]).valid() for scene in scenes]
     left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)
     area = float(area_by_value(left_out, [0], site.pixel_areas(progress), measuring)[0])

@@ -29,7 +29,7 @@ from ..geodata.reading.raster import Raster, open_main_raster
 from ..geodata.reading.scenes import Site
 from ..geodata.reading.shapes import burn, reprojected
 from ..geodata.recognition.dates import DATE_TAG
-from ..geodata.writing.rasters import RasterLook
+from ..geodata.writing.rasters import RasterSpec
 
 _NODATA = -32768
 _REFLECTANCE_STEP = 1e-4
@@ -52,7 +52,7 @@ class ImportSettings:
 class ImportedScene:
     pixels: Sliceable
     grid: Grid
-    look: RasterLook
+    spec: RasterSpec
     clear_share: float
     files: list[str]
     """Those that were read."""
@@ -101,7 +101,7 @@ def _import(sources: Sequence[str], cleanup: ExitStack, settings: ImportSettings
         **({DATE_TAG: main.date} if main.date else {}),
     }
     return ImportedScene(
-        pixels, site.grid, RasterLook(scene.bands, nodata, metadata=tags, scale=step_size), share, files
+        pixels, site.grid, RasterSpec(scene.bands, nodata, metadata=tags, scale=step_size), share, files
     )
 
 

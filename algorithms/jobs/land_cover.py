@@ -23,7 +23,7 @@ from ..geodata.reading.scenes import Images, Site, matching_bands, open_images, 
 from ..geodata.reading.text import class_key
 from ..geodata.recognition.image import Reading
 from ..geodata.writing.tables import Columns
-from .classification import ClassifiedObjects, Teaching, classify_segments
+from .classification import ClassifiedObjects, TrainingInputs, classify_segments
 from .coregistration import register_if_possible
 from .normalization import Fitting, fit_scenes
 
@@ -31,7 +31,7 @@ from .normalization import Fitting, fit_scenes
 @dataclass(frozen=True)
 class Date:
     image: RasterLayer
-    teaching: Teaching
+    training_inputs: TrainingInputs
     segmentation: MultiresolutionSettings
 
 
@@ -107,7 +107,7 @@ def _classified(
         )
     progress.info('"{layer}": {count:,} segments.', layer=scene.name, count=segments.count)
     return classify_segments(
-        segments, measure(segments, scene, names, progress=measuring), date.teaching, site, progress=classifying
+        segments, measure(segments, scene, names, progress=measuring), date.training_inputs, site, progress=classifying
     )
 
 

@@ -19,7 +19,7 @@ from ..geodata.reading.layers import Layer, RasterLayer
 from ..geodata.reading.masks import covered
 from ..geodata.reading.scenes import Site, matching_bands, open_images
 from ..geodata.recognition.image import Reading
-from ..geodata.writing.rasters import RasterLook, inherited_tags
+from ..geodata.writing.rasters import RasterSpec, inherited_tags
 from ..geodata.writing.tables import Columns
 
 
@@ -35,7 +35,7 @@ class Fitting(IntEnum):
 class Normalized:
     pixels: Sliceable
     grid: Grid
-    look: RasterLook
+    spec: RasterSpec
     table: Columns
 
 
@@ -61,11 +61,11 @@ def normalize_layers(
     )
     # Counts get a scale tag too: guessed afresh, their scale would differ from the later image's.
     tags = (raster.scales[source], raster.offsets[source]) if encoding.units.is_calibrated else (scale, offset)
-    look = RasterLook(earlier.bands, metadata=inherited_tags(images.rasters[0].metadata), scale=tags[0], offset=tags[1])
+    spec = RasterSpec(earlier.bands, metadata=inherited_tags(images.rasters[0].metadata), scale=tags[0], offset=tags[1])
     table = {"band": earlier.bands, "gain": fit.gain.astype(float), "offset": fit.offset.mean(axis=(1, 2), dtype=float)}
     for band, gain, shift in zip(*table.values()):
         progress.info("{band}: gain {gain:.4f}, offset {offset:+.4f}.", band=band, gain=gain, offset=shift)
-    return Normalized(pixels, images.site.grid, look, table)
+    return Normalized(pixels, images.site.grid, spec, table)
 
 
 def fit_scenes(

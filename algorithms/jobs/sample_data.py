@@ -13,13 +13,13 @@ from ...core.simulation import amazon
 from ..geodata.grid import Grid, crs_of, spatial_reference
 from ..geodata.recognition.dates import DATE_TAG
 from ..geodata.writing.outlines import outlines
-from ..geodata.writing.rasters import RasterLook, write_raster
-from ..geodata.writing.staging import Outputs, Target
+from ..geodata.writing.rasters import RasterSpec, write_raster
+from ..geodata.writing.staging import Staging, Target
 from ..geodata.writing.tables import write_table
 
 _UTM_20_SOUTH = "EPSG:31980"
 _CORNER = (420_000.0, 30.0, 0.0, 9_030_000.0, 0.0, -30.0)
-IMAGE_LOOK = RasterLook(amazon.BANDS, 0, scale=1e-4)
+IMAGE_SPEC = RasterSpec(amazon.BANDS, 0, scale=1e-4)
 _UNDATED_CLASSES = {amazon.WATER: "HIDROGRAFIA", amazon.SAVANNA: "NAO_FLORESTA"}
 
 
@@ -30,7 +30,7 @@ class SampleFiles:
 
 
 def write_sample(
-    outputs: Outputs, folder: Path, size: int = 400, seed: int = 1, progress: Progress = SILENT
+    outputs: Staging, folder: Path, size: int = 400, seed: int = 1, progress: Progress = SILENT
 ) -> SampleFiles:
     grid = Grid((size, size), _CORNER, crs_of(spatial_reference(_UTM_20_SOUTH)))
     landscape = amazon.simulate_landscape(size, seed)
@@ -38,8 +38,8 @@ def write_sample(
     images = {}
     for (year, image), step in zip(amazon.simulate_images(landscape), steps):
         target = outputs.add(folder / f"image_{year}.tif")
-        look = replace(IMAGE_LOOK, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"})
-        write_raster(target, np.rint(image * 10_000).astype(np.uint16), grid, look, step)
+        spec = replace(IMAGE_SPEC, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"})
+        write_raster(target, np.rint(image * 10_000).astype(np.uint16), grid, spec, step)
         images[year] = target.final
     prodes = outputs.add(folder / "prodes.gpkg")
     _write_prodes(prodes, landscape, grid, outlining)

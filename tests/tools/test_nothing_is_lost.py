@@ -17,7 +17,7 @@ from support.headless import TEMPORARY, Feedback, run
 from support.packaging import build_zip
 from support.profile import Profile
 
-from clareira.algorithms.geodata.writing.staging import Outputs
+from clareira.algorithms.geodata.writing.staging import Staging
 from clareira.algorithms.geodata.writing.tables import write_table
 from clareira.core.base.errors import Cancelled
 from clareira.core.base.progress import Progress
@@ -190,7 +190,7 @@ def test_text_from_layers_stays_text(sample, tmp_path):
     assert "<script" not in report
     assert "&lt;script&gt;alert(1)&lt;/script&gt;{x}" in report
 
-    with Outputs() as outputs:
+    with Staging() as outputs:
         write_table(outputs.add(tmp_path / "table.csv"), {"name": ["=1+1", 'a,"b"\nc'], "change": [-1.5, np.nan]})
     with (tmp_path / "table.csv").open(newline="") as file:
         assert list(csv.reader(file))[1:] == [["'=1+1", "-1.5"], ['a,"b"\nc', ""]]

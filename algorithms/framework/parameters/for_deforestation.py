@@ -9,7 +9,7 @@ from . import for_objects, shared
 
 if TYPE_CHECKING:
     from ....core.deforestation.pair import Settings
-    from ...jobs.deforestation import Knowledge
+    from ...jobs.deforestation import Ancillary
     from ..run import Run
 
 
@@ -26,11 +26,11 @@ def method_parameters(image: str | None) -> list[p.Parameter]:
     ]
 
 
-def knowledge(run: Run) -> Knowledge:
-    from ...jobs.deforestation import Knowledge
+def ancillary(run: Run) -> Ancillary:
+    from ...jobs.deforestation import Ancillary
 
     prodes, mask, reference, area = map(run.layers, ("PRODES", "MASK", "REFERENCE", "REFERENCE_AREA"))
-    return Knowledge(prodes, mask, reference, area, run.file("RULE"), run.band_numbers(), run.switch("SCREEN_CLOUDS"))
+    return Ancillary(prodes, mask, reference, area, run.file("RULE"), run.band_numbers(), run.switch("SCREEN_CLOUDS"))
 
 
 def settings(run: Run) -> Settings:

@@ -74,7 +74,7 @@ def corrections(name: str, label: str) -> Parameter:
     )
 
 
-def teaching(samples: str) -> list[Parameter]:
+def classification(samples: str) -> list[Parameter]:
     return [
         p.field(
             "MERGED_FIELD",

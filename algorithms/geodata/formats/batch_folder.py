@@ -11,7 +11,7 @@ from typing import Any
 
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
-from ..writing.staging import Outputs
+from ..writing.staging import Staging
 from ..writing.tables import write_text
 
 FORMAT = "clareira-batch"
@@ -40,7 +40,7 @@ class BatchFolder:
                 '"{path}" holds files that a batch would overwrite, and is not a batch folder. Choose an empty folder.',
                 path=str(self.path),
             )
-        with Outputs() as outputs:
+        with Staging() as outputs:
             write_text(outputs.add(mark), json.dumps({"format": FORMAT, "version": VERSION}) + "\n")
 
     def of_scene(self, scene: str) -> Path:
@@ -58,7 +58,7 @@ class BatchFolder:
         return [_message(entry) for entry in _read_json(self.of_scene(scene) / _RECEIPT).get("warnings", [])]
 
     def add_receipt(
-        self, outputs: Outputs, scene: str, fingerprint: str, record: dict[str, object], warnings: list[Message]
+        self, outputs: Staging, scene: str, fingerprint: str, record: dict[str, object], warnings: list[Message]
     ) -> None:
         """Call it last. The old receipt goes now, so that none vouches for files that are half replaced."""
         receipt = self.of_scene(scene) / _RECEIPT

@@ -10,33 +10,33 @@ from ....core.classes.comparison import NO_TRANSITION, NOT_COMPARED
 from ....core.deforestation.series import NO_YEAR, STANDING
 from ..reading.named_classes import CLASS_TAG
 from . import palettes
-from .rasters import RasterLook
+from .rasters import RasterSpec
 
 FRACTIONS_TAG = "DIFFERENCE_OF_FRACTIONS"
-MEMBERSHIP = RasterLook(["membership"])
-SEGMENTS = RasterLook(["segment"], 0)
+MEMBERSHIP = RasterSpec(["membership"])
+SEGMENTS = RasterSpec(["segment"], 0)
 
-MASK = RasterLook(
+MASK = RasterSpec(
     ["left_out"], NOT_ANALYSED, {0: (Message("To analyse"), palettes.CLEAR), 1: (Message("Left out"), palettes.GREY)}
 )
-CHANGE = RasterLook(
+CHANGE = RasterSpec(
     ["change"], NOT_ANALYSED, {0: (Message("No change"), palettes.CLEAR), 1: (Message("Change"), palettes.VERMILION)}
 )
 
 
-def loss_years(years: Sequence[int]) -> RasterLook:
+def loss_years(years: Sequence[int]) -> RasterSpec:
     classes = {year: (str(year), colour) for year, colour in palettes.for_years(years).items()}
-    return RasterLook(["loss_year"], NO_YEAR, {STANDING: (Message("Standing"), palettes.CLEAR), **classes})
+    return RasterSpec(["loss_year"], NO_YEAR, {STANDING: (Message("Standing"), palettes.CLEAR), **classes})
 
 
-def classes(names: Sequence[str]) -> RasterLook:
+def classes(names: Sequence[str]) -> RasterSpec:
     legend = dict(enumerate(zip(names, palettes.for_classes(names)), 1))
-    return RasterLook(["class"], 0, legend, {f"{CLASS_TAG}{code}": name for code, name in enumerate(names, 1)})
+    return RasterSpec(["class"], 0, legend, {f"{CLASS_TAG}{code}": name for code, name in enumerate(names, 1)})
 
 
-def transitions(labels: Mapping[int, tuple[str, str]]) -> RasterLook:
+def transitions(labels: Mapping[int, tuple[str, str]]) -> RasterSpec:
     legend = {
         code: (" \N{RIGHTWARDS ARROW} ".join(pair), palettes.for_class(position))
         for position, (code, pair) in enumerate(labels.items())
     }
-    return RasterLook(["transition"], NOT_COMPARED, {NO_TRANSITION: (Message("No change"), palettes.CLEAR), **legend})
+    return RasterSpec(["transition"], NOT_COMPARED, {NO_TRANSITION: (Message("No change"), palettes.CLEAR), **legend})

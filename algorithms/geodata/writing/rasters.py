@@ -25,7 +25,7 @@ _SMALLEST_OVERVIEW = 512
 
 
 @dataclass(frozen=True)
-class RasterLook:
+class RasterSpec:
     """What a raster says about itself, beyond its values."""
 
     bands: Sequence[str] = ()
@@ -35,7 +35,7 @@ class RasterLook:
     scale: float = 1.0
     offset: float = 0.0
 
-    def worded(self, render: Callable[[Message], str]) -> RasterLook:
+    def worded(self, render: Callable[[Message], str]) -> RasterSpec:
         """With its labels in the user's language."""
         classes = {
             code: (render(label) if isinstance(label, Message) else label, colour)
@@ -49,7 +49,7 @@ def check_raster_format(target: Target) -> None:
         raise UserError('Rasters are written as GeoTIFF. End the name of "{path}" in .tif.', path=str(target.final))
 
 
-def write_raster(target: Target, values: Sliceable, grid: Grid, look: RasterLook, progress: Progress = SILENT) -> None:
+def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec, progress: Progress = SILENT) -> None:
     check_raster_format(target)
     filling, summarising = progress.split(3, 1)
     count = values.shape[0] if len(values.shape) == 3 else 1
@@ -57,14 +57,14 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, look: RasterLook
         *("TILED=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"),
         *("COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={RESOURCES.workers}"),
         *(["PREDICTOR=2"] if values.dtype.kind != "f" and count > 1 else []),
-        *([] if look.classes else ["PHOTOMETRIC=MINISBLACK"]),
+        *([] if spec.classes else ["PHOTOMETRIC=MINISBLACK"]),
     ]
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
     with writing(target.final):
         dataset = gdal.GetDriverByName("GTiff").Create(str(target.aside), *grid.shape[::-1], count, kind, options)
     try:
         with writing(target.final):
-            _describe(dataset, grid, look)
+            _describe(dataset, grid, spec)
         for window, tile in each_tile(lambda window: values[window.index], values.shape, filling):
             with writing(target.final):
                 for band, plane in enumerate(tile.reshape(count, *window.shape), 1):
@@ -78,25 +78,25 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, look: RasterLook
             del dataset
 
 
-def _describe(dataset: gdal.Dataset, grid: Grid, look: RasterLook) -> None:
+def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
     if grid.is_placed:
         grid.place(dataset)
-    for key, text in look.metadata.items():
+    for key, text in spec.metadata.items():
         dataset.SetMetadataItem(key, text)
     for number in range(dataset.RasterCount):
         band = dataset.GetRasterBand(number + 1)
-        band.SetNoDataValue(float(look.nodata))
-        if look.bands:
-            band.SetDescription(look.bands[number])
-        if (look.scale, look.offset) != (1, 0):
-            band.SetScale(look.scale)
-            band.SetOffset(look.offset)
-    if look.classes:
+        band.SetNoDataValue(float(spec.nodata))
+        if spec.bands:
+            band.SetDescription(spec.bands[number])
+        if (spec.scale, spec.offset) != (1, 0):
+            band.SetScale(spec.scale)
+            band.SetOffset(spec.offset)
+    if spec.classes:
         colours = gdal.ColorTable()
-        for code, (_, colour) in look.classes.items():
+        for code, (_, colour) in spec.classes.items():
             colours.SetColorEntry(code, colour)
         dataset.GetRasterBand(1).SetColorTable(colours)
-        names = [str(look.classes[code][0]) if code in look.classes else "" for code in range(max(look.classes) + 1)]
+        names = [str(spec.classes[code][0]) if code in spec.classes else "" for code in range(max(spec.classes) + 1)]
         dataset.GetRasterBand(1).SetCategoryNames(names)
 
 

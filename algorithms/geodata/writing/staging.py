@@ -42,7 +42,7 @@ class Target:
         return f"{self.final}|layername={self.layer}" if shared else str(self.final)
 
 
-class Outputs:
+class Staging:
     """A context in which outputs are gathered. Leaving it by an error leaves no trace of them."""
 
     def __init__(self, inputs: Iterable[PathLike] = ()) -> None:
@@ -50,7 +50,7 @@ class Outputs:
         self._targets: list[Target] = []
         self._made_folders: list[Path] = []
 
-    def __enter__(self) -> Outputs:
+    def __enter__(self) -> Staging:
         return self
 
     def __exit__(

@@ -28,9 +28,9 @@ from ...geodata.reading.raster import Raster
 from ...geodata.reading.shapes import features_on
 from ...geodata.writing import raster_specs
 from ...geodata.writing.rasters import write_raster
-from ...geodata.writing.staging import ASIDE_PREFIX, Outputs
+from ...geodata.writing.staging import ASIDE_PREFIX, Staging
 from ...geodata.writing.tables import write_table, write_text
-from ..deforestation import Knowledge, map_layer_series
+from ..deforestation import Ancillary, map_layer_series
 
 
 class Status(Enum):
@@ -92,7 +92,7 @@ def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
         return Status.SKIPPED
 
     mapped = map_layer_series(
-        images, years, Knowledge(prodes, rule=task.rule, band_numbers=task.band_numbers), task.settings, mapping
+        images, years, Ancillary(prodes, rule=task.rule, band_numbers=task.band_numbers), task.settings, mapping
     )
     if not mapped.site.grid.crs:
         raise UserError(
@@ -101,7 +101,7 @@ def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
     folder = task.folder.of_scene(task.scene)
     for leftover in folder.glob(f"{ASIDE_PREFIX}*"):  # From a worker that was killed.
         shutil.rmtree(leftover, ignore_errors=True)
-    with Outputs(image.source for image in images) as outputs:
+    with Staging(image.source for image in images) as outputs:
         write_raster(
             outputs.add(folder / batch_folder.LOSS_YEAR),
             mapped.result.loss_year,

@@ -22,9 +22,9 @@ from ...geodata.reading.layers import Layer, PathLike, RasterLayer, raster_layer
 from ...geodata.reading.raster import Raster
 from ...geodata.writing import raster_specs
 from ...geodata.writing.rasters import write_raster
-from ...geodata.writing.staging import Outputs
+from ...geodata.writing.staging import Staging
 from ...geodata.writing.tables import write_table
-from ..deforestation import Knowledge
+from ..deforestation import Ancillary
 from .cluster import run_on_cluster
 from .mosaic import mosaic
 from .scene import Outcome, Status, Task, run_scene
@@ -45,22 +45,22 @@ class Batch:
 def monitor_scenes(
     manifest: PathLike,
     output: PathLike,
-    knowledge: Knowledge = Knowledge(),
+    ancillary: Ancillary = Ancillary(),
     settings: Settings = Settings(),
     scheduler: str = "",
     progress: Progress = SILENT,
     render: Callable[[Message], str] = str,
 ) -> Batch:
-    """Of `knowledge`, the PRODES layers, the rule and the band numbers are used. `render` words the status table."""
+    """Of `ancillary`, the PRODES layers, the rule and the band numbers are used. `render` words the status table."""
     scenes, folder = read_manifest(manifest), BatchFolder(Path(os.path.abspath(output)))
     folder.claim()
     prodes = [
         _by_path(layer, folder.path / "inputs" / f"prodes_{number}.gpkg", progress.still())
-        for number, layer in enumerate(knowledge.prodes, 1)
+        for number, layer in enumerate(ancillary.prodes, 1)
     ]
-    rule = os.path.abspath(knowledge.rule) if knowledge.rule else None
+    rule = os.path.abspath(ancillary.rule) if ancillary.rule else None
     tasks = [
-        Task(scene, images, prodes, rule, dict(knowledge.band_numbers), settings, folder)
+        Task(scene, images, prodes, rule, dict(ancillary.band_numbers), settings, folder)
         for scene, images in scenes.items()
     ]
     mapping, writing, measuring = progress.split(20, 1, 1)
@@ -82,7 +82,7 @@ def monitor_scenes(
         [Raster(raster_layer(folder.of_scene(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
     )
     years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
-    with Outputs([manifest]) as outputs:
+    with Staging([manifest]) as outputs:
         targets = [
             outputs.add(folder.path / name) for name in (batch_folder.MOSAIC, batch_folder.TABLE, batch_folder.STATUS)
         ]
@@ -133,7 +133,7 @@ def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
         for name in layer.fields
         if name != "fid"
     }
-    with Outputs() as outputs:
+    with Staging() as outputs:
         write_table(
             outputs.add(copy), columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress
         )

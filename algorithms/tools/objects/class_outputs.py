@@ -16,14 +16,14 @@ from ...geodata.writing import palettes, raster_specs
 from ...geodata.writing.outlines import outlines
 from ...geodata.writing.polygons import change_polygons
 from ...geodata.writing.tables import write_table
-from ...jobs.classification import Teaching
+from ...jobs.classification import TrainingInputs
 from ...jobs.land_cover import Selection, transition_table
 
 
-def teaching(run: Run, suffix: str = "") -> Teaching:
+def training_inputs(run: Run, suffix: str = "") -> TrainingInputs:
     corrections, tests = run.optional_vector(f"CORRECTIONS{suffix}"), run.optional_vector(f"TESTS{suffix}")
     fields = run.text("FIELD"), run.text("MERGED_FIELD")
-    return Teaching(
+    return TrainingInputs(
         run.vector(f"SAMPLES{suffix}"),
         *fields,
         corrections,

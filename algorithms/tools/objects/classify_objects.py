@@ -35,7 +35,7 @@ class ClassifyObjects(Tool):
             for_objects.corrections("CORRECTIONS", tr("Corrections")),
             *p.advanced(
                 p.field("FIELDS", tr("Attributes to use"), tr("Blank takes all."), "ATTRIBUTE_TABLE", True),
-                *for_objects.teaching("SAMPLES"),
+                *for_objects.classification("SAMPLES"),
                 shared.samples("TESTS", tr("Test samples"), True),
                 p.layer(
                     "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
@@ -59,7 +59,7 @@ class ClassifyObjects(Tool):
         from ...jobs.classification import classify_segments
         from ...jobs.levels import refinement
         from ...reports.land_cover import add_classification
-        from .class_outputs import teaching, write_objects
+        from .class_outputs import training_inputs, write_objects
 
         opening, reading, classifying, writing, tracing = run.progress.split(1, 2, 3, 1, 4)
         (raster, site), table = open_site(run.raster("SEGMENTS")), run.vector("ATTRIBUTE_TABLE")
@@ -69,7 +69,7 @@ class ClassifyObjects(Tool):
         )
         check_same_segments(attributes.pixels, label_totals(segments, progress=reading.still())[0], table.name)
         parent = refinement(run.layers("PARENT_CLASSES"), run.words("CLASSES"), site, reading.still())
-        objects = classify_segments(segments, attributes, teaching(run), site, parent, classifying)
+        objects = classify_segments(segments, attributes, training_inputs(run), site, parent, classifying)
         run.results.update(OVERALL_ACCURACY=objects.accuracy.overall_accuracy, KAPPA=objects.accuracy.kappa)
         run.write_raster("OUTPUT", objects.map.codes, site.grid, raster_specs.classes(objects.map.names), writing)
         write_objects(run, "POLYGONS", objects, site, tracing)

@@ -37,7 +37,7 @@ class Difference(Tool):
         from ....core.radiometry.indices import require_bands
         from ...geodata.reading.scenes import in_common_units
         from ...geodata.recognition.image import Reading
-        from ...geodata.writing.raster_specs import FRACTIONS_TAG, RasterLook
+        from ...geodata.writing.raster_specs import FRACTIONS_TAG, RasterSpec
 
         images = run.images("BEFORE", "AFTER", how=Reading(reflectance=False))
         descriptions = images.rasters[0].descriptions
@@ -48,5 +48,5 @@ class Difference(Tool):
         if numbers:
             changes = require_bands(changes, images.scenes[0].numbered(numbers).bands)
         names = [descriptions[number - 1] for number in numbers] if are_fractions else changes.bands
-        look = RasterLook([f"d_{name}" for name in names], metadata={FRACTIONS_TAG: "YES"} if are_fractions else {})
-        run.write_raster("OUTPUT", changes.pixels, images.site.grid, look, run.progress)
+        spec = RasterSpec([f"d_{name}" for name in names], metadata={FRACTIONS_TAG: "YES"} if are_fractions else {})
+        run.write_raster("OUTPUT", changes.pixels, images.site.grid, spec, run.progress)

@@ -76,7 +76,7 @@ class KlDistance(Tool):
             "OUTPUT",
             sole_band(found),
             images.site.grid,
-            raster_specs.RasterLook(["distance"]),
+            raster_specs.RasterSpec(["distance"]),
             writing,
             styles.ramp(0, 10),
         )
@@ -85,7 +85,7 @@ class KlDistance(Tool):
             "WINDOW",
             sizes,
             images.site.grid,
-            raster_specs.RasterLook(["window"], 0),
+            raster_specs.RasterSpec(["window"], 0),
             naming,
             styles.ramp(3, max(largest, 7)),
         )

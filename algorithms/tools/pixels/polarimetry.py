@@ -61,7 +61,7 @@ class Polarimetry(Tool):
             "OUTPUT",
             decompose(image, matrix, window),
             site.grid,
-            raster_specs.RasterLook(BANDS),
+            raster_specs.RasterSpec(BANDS),
             run.progress,
             styles.ramp(),
         )

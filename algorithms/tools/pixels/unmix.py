@@ -47,7 +47,7 @@ class Unmix(Tool):
             "OUTPUT",
             fractions.pixels,
             images.site.grid,
-            raster_specs.RasterLook(fractions.bands),
+            raster_specs.RasterSpec(fractions.bands),
             run.progress,
             styles.for_fractions(fractions.bands),
         )

@@ -64,9 +64,9 @@ class Coregister(Tool):
 
         matching, writing = run.progress.split(1, 3)
         affine, resampling = run.choice("TRANSFORM") == 1, RESAMPLINGS[run.choice("RESAMPLING")]
-        found, pixels, look = coregister_layers(
+        found, pixels, spec = coregister_layers(
             run.raster("BEFORE"), run.raster("AFTER"), affine, resampling, run.file("POINTS"), matching
         )
         run.results.update(SHIFT_X=float(found.shift[0]), SHIFT_Y=float(found.shift[1]), RMSE=found.fit.rmse)
-        run.write_raster("OUTPUT", pixels, found.grid, look, writing)
+        run.write_raster("OUTPUT", pixels, found.grid, spec, writing)
         run.write_table("TABLE", found.table())

@@ -47,16 +47,16 @@ class ForestMask(Tool):
 
     def execute(self, run: Run) -> None:
         from ...geodata.writing import raster_specs
-        from ...jobs.deforestation import Knowledge
+        from ...jobs.deforestation import Ancillary
         from ...jobs.forest_mask import forest_mask
 
         masking, writing = run.progress.split(3, 1)
-        knowledge = Knowledge(
+        ancillary = Ancillary(
             run.layers("PRODES"),
             run.layers("MASK"),
             band_numbers=run.band_numbers(),
             screen_clouds=run.switch("SCREEN_CLOUDS"),
         )
-        mask = forest_mask(run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), knowledge, masking)
+        mask = forest_mask(run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), ancillary, masking)
         run.results["FOREST_HA"] = mask.forest_area
         run.write_raster("OUTPUT", mask.left_out, mask.grid, raster_specs.MASK, writing)

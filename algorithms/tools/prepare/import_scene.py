@@ -75,4 +75,4 @@ class ImportScene(Tool):
         scene = import_scene([*run.sources("INPUT"), *run.sources("FILL")], settings, reading)
         run.outputs.protect(scene.files)
         run.results["CLEAR_SHARE"] = scene.clear_share
-        run.write_raster("OUTPUT", scene.pixels, scene.grid, scene.look, writing)
+        run.write_raster("OUTPUT", scene.pixels, scene.grid, scene.spec, writing)

@@ -63,5 +63,5 @@ class Normalize(Tool):
             run.band_numbers(),
             fitting,
         )
-        run.write_raster("OUTPUT", done.pixels, done.grid, done.look, writing)
+        run.write_raster("OUTPUT", done.pixels, done.grid, done.spec, writing)
         run.write_table("TABLE", done.table)

@@ -40,12 +40,12 @@ class SampleData(Tool):
         from pathlib import Path
 
         from ...framework import styles
-        from ...jobs.sample_data import IMAGE_LOOK, write_sample
+        from ...jobs.sample_data import IMAGE_SPEC, write_sample
 
         files = write_sample(
             run.outputs, Path(run.folder("OUTPUT")), run.integer("SIZE"), run.integer("SEED"), run.progress
         )
         if run.switch("LOAD"):
             for path in files.images.values():
-                run.load_when_done(path, styles.for_look(IMAGE_LOOK))
+                run.load_when_done(path, styles.for_raster(IMAGE_SPEC))
             run.load_when_done(files.prodes, styles.outlines_only)

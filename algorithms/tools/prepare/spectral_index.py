@@ -43,7 +43,7 @@ class SpectralIndex(Tool):
         from ....core.radiometry.tasseled_cap import tasseled_cap
         from ...framework import styles
         from ...geodata.products.product import sensor_of
-        from ...geodata.writing.rasters import RasterLook, inherited_tags
+        from ...geodata.writing.rasters import RasterSpec, inherited_tags
 
         images = run.images("INPUT")
         (scene,), (raster,) = images.scenes, images.rasters
@@ -52,5 +52,5 @@ class SpectralIndex(Tool):
             index, style = spectral_index(scene, names[run.choice("INDEX")]), styles.ramp(-0.2, 1)
         else:
             index, style = tasseled_cap(scene, sensor_of(raster, run.choice("SENSOR"))), None
-        look = RasterLook(index.bands, metadata=inherited_tags(raster.metadata))
-        run.write_raster("OUTPUT", index.pixels, images.site.grid, look, run.progress, style)
+        spec = RasterSpec(index.bands, metadata=inherited_tags(raster.metadata))
+        run.write_raster("OUTPUT", index.pixels, images.site.grid, spec, run.progress, style)

@@ -49,7 +49,7 @@ class ApplyRule(Tool):
             "CONFIDENCE",
             decision.confidence,
             site.grid,
-            raster_specs.RasterLook(["confidence"]),
+            raster_specs.RasterSpec(["confidence"]),
             grading,
             styles.ramp(),
         )

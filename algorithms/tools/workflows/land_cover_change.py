@@ -37,7 +37,7 @@ class LandCoverChange(Tool):
             *for_objects.comparison(restore=True),
             *p.advanced(
                 attribute_choices.parameter(attribute_choices.FOR_LAND_COVER),
-                *for_objects.teaching("SAMPLES_BEFORE"),
+                *for_objects.classification("SAMPLES_BEFORE"),
                 shared.samples("TESTS_BEFORE", tr("Test samples") + earlier, True),
                 shared.samples("TESTS_AFTER", tr("Test samples") + later, True),
                 for_objects.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
@@ -91,11 +91,13 @@ class LandCoverChange(Tool):
         from ...geodata.writing import raster_specs
         from ...jobs.land_cover import Date, Preparation, land_cover_change
         from ...reports.land_cover import describe_land_cover
-        from ..objects.class_outputs import selection, teaching, write_comparison, write_objects
+        from ..objects.class_outputs import selection, training_inputs, write_comparison, write_objects
 
         def date(name: str) -> Date:
             scale, shape, compactness = (run.real(f"{setting}_{name}") for setting in ("SCALE", "SHAPE", "COMPACTNESS"))
-            return Date(run.raster(name), teaching(run, f"_{name}"), MultiresolutionSettings(scale, shape, compactness))
+            return Date(
+                run.raster(name), training_inputs(run, f"_{name}"), MultiresolutionSettings(scale, shape, compactness)
+            )
 
         mapping, *saving, writing, reporting = run.progress.split(20, 1, 1, 2, 1)
         preparation = Preparation(

@@ -50,9 +50,9 @@ class MapDeforestation(Tool):
         from ...reports.deforestation import describe_pair
 
         mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)
-        knowledge, settings = for_deforestation.knowledge(run), for_deforestation.settings(run)
+        ancillary, settings = for_deforestation.ancillary(run), for_deforestation.settings(run)
         mapped = map_layer_pair(
-            run.raster("BEFORE"), run.raster("AFTER"), run.optional_integer("YEAR"), knowledge, settings, mapping
+            run.raster("BEFORE"), run.raster("AFTER"), run.optional_integer("YEAR"), ancillary, settings, mapping
         )
         run.report_area(mapped.polygons)
         run.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.CHANGE, writing)

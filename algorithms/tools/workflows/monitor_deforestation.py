@@ -63,8 +63,8 @@ class MonitorDeforestation(Tool):
         from ...reports.deforestation import describe_series
 
         mapping, writing, tracing, reporting = run.progress.split(60, 1, 3, 8 if run.wants("REPORT") else 0)
-        knowledge, settings = for_deforestation.knowledge(run), for_deforestation.settings(run)
-        mapped = map_layer_series(run.rasters("IMAGES"), parse_years(run.text("YEARS")), knowledge, settings, mapping)
+        ancillary, settings = for_deforestation.ancillary(run), for_deforestation.settings(run)
+        mapped = map_layer_series(run.rasters("IMAGES"), parse_years(run.text("YEARS")), ancillary, settings, mapping)
         for year in mapped.result.years:
             run.progress.info(
                 "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",

@@ -75,14 +75,14 @@ class MonitorScenes(Tool):
         from ...geodata.writing import raster_specs
         from ...jobs.batch.scene import Status
         from ...jobs.batch.scenes import monitor_scenes
-        from ...jobs.deforestation import Knowledge
+        from ...jobs.deforestation import Ancillary
 
-        knowledge = Knowledge(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
+        ancillary = Ancillary(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
         settings = for_deforestation.settings(run)
         batch = monitor_scenes(
             run.file("MANIFEST") or "",
             run.folder("OUTPUT"),
-            knowledge,
+            ancillary,
             settings,
             run.text("SCHEDULER"),
             run.progress,
@@ -90,7 +90,7 @@ class MonitorScenes(Tool):
         )
         run.results.update({status.name: len(batch.scenes(status)) for status in Status})
         run.results.update(AREA_HA=sum(batch.areas.values()), MOSAIC=str(batch.mosaic), TABLE=str(batch.table))
-        if style := styles.for_look(raster_specs.loss_years(list(batch.areas)).worded(render)):
+        if style := styles.for_raster(raster_specs.loss_years(list(batch.areas)).worded(render)):
             styling.save_with_file(str(batch.mosaic), batch.mosaic, style)
         for scene in batch.scenes(Status.DONE):
             polygons = BatchFolder(batch.mosaic.parent).of_scene(scene) / POLYGONS

@@ -91,7 +91,7 @@ class MultiscaleChange(Tool):
             "DISTANCE",
             result.distance,
             images.site.grid,
-            raster_specs.RasterLook(["distance"]),
+            raster_specs.RasterSpec(["distance"]),
             saving,
             styles.ramp(0, 3),
         )
