@@ -8,7 +8,7 @@ from ..geodata.formats.rule_file import read_rule
 from ..geodata.reading.align import check_alignable
 from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.raster import Raster
-from ..geodata.recognition.bands import band_names
+from ..geodata.recognition.bands import find_bands
 from ..jobs.deforestation import parse_years
 from .inputs import Inputs
 
@@ -32,7 +32,7 @@ def check_before_running(inputs: Inputs) -> None:
         if inputs.tool.name() != "coregister":  # Which is the remedy for images that do not align.
             check_alignable(image.grid, image.name, images[0].grid, images[0].name)
         if len({other.count for other in images}) == 1:
-            band_names(image.descriptions[: image.count], inputs.band_numbers(), image.name)
+            find_bands(image.descriptions[: image.count], inputs.band_numbers(), image.name)
     if inputs.has("RULE"):
         read_rule(inputs.file("RULE") or "")
     if inputs.has("MANIFEST"):

@@ -19,7 +19,7 @@ from ..geodata.reading.align import aligned, check_alignable
 from ..geodata.reading.layers import PathLike, RasterLayer
 from ..geodata.reading.raster import Raster, open_main_raster
 from ..geodata.reading.scenes import matching_bands, read_scene
-from ..geodata.recognition.image import Reading, encoding_of
+from ..geodata.recognition.image import Content, Reading, recognise
 from ..geodata.writing.rasters import RasterSpec, inherited_tags
 from ..geodata.writing.tables import Columns
 
@@ -136,14 +136,15 @@ def coregister_layers(
     # Plain pictures of different sizes cannot be compared as they are, but they can be registered.
     if not points and (grid.crs or moving.grid.crs):
         check_alignable(moving.grid, moving.name, grid, fixed.name, progress)
-    earlier, later = (read_scene(raster, encoding_of(raster, Reading(reflectance=False))) for raster in (fixed, moving))
-    later = later.with_pixels(aligned(later.pixels, moving.grid, grid, moving.name))
+    fixed_facts, facts = (recognise(raster, Reading(Content.ANY), progress) for raster in (fixed, moving))
+    earlier, unmoved = read_scene(fixed, fixed_facts), read_scene(moving, facts)
+    later = unmoved.with_pixels(aligned(unmoved.pixels, moving.grid, grid, moving.name))
     found = register(earlier, later, grid, affine, control_points(points, fixed, moving) if points else None, progress)
     for number, ((across, down), used) in enumerate(zip(found.fit.residuals, found.fit.used), 1):
         if points and used:
             progress.info("Point {point}: residual {x:+.3f}, {y:+.3f} pixels.", point=number, x=across, y=down)
     uniform = np.ptp(moving.scales) == np.ptp(moving.offsets) == 0
-    image = moving.values() if uniform else read_scene(moving, encoding_of(moving, Reading(reflectance=False))).pixels
+    image = moving.values(zero_is_fill=facts.zero_is_fill.value) if uniform else unmoved.pixels
     scale, offset = (moving.scales[0], moving.offsets[0]) if uniform else (1, 0)
     spec = RasterSpec(
         moving.descriptions[: moving.count], metadata=inherited_tags(moving.metadata), scale=scale, offset=offset

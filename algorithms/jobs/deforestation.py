@@ -15,15 +15,14 @@ from ...core.deforestation.series import monitor
 from ...core.rules.decision import Reference, Rule, method_of
 from ..geodata.formats.rule_file import read_rule
 from ..geodata.prodes.layers import Prodes
-from ..geodata.products.product import sensor_of
 from ..geodata.reading.class_maps import any_of
 from ..geodata.reading.cloud_screen import without_bright_clouds
 from ..geodata.reading.layers import Layer, PathLike, RasterLayer
 from ..geodata.reading.masks import covered, read_reference
 from ..geodata.reading.raster import Raster
 from ..geodata.reading.scenes import Images, open_images
-from ..geodata.recognition.dates import year_of
-from ..geodata.recognition.image import Reading
+from ..geodata.recognition.dates import find_date
+from ..geodata.recognition.image import Content, ImageFacts, Reading
 from ..geodata.writing.clearing import MappedPair, MappedSeries
 from ..geodata.writing.polygons import change_polygons, year_polygons
 from .coregistration import warn_if_misregistered
@@ -54,14 +53,14 @@ def map_layer_pair(
     rule = read_rule(ancillary.rule) if ancillary.rule else None
     images, clear = _open([before, after], ancillary, opening)
     site = images.site
-    first, second = map(year_of, images.rasters)
+    first, second = (facts.year for facts in images.facts)
     if first and second and first > second:
         progress.warn(
             '"{layer}" seems to be later than "{other}". Check that they are not swapped.',
             layer=before.name,
             other=after.name,
         )
-    year = year_to_map(year, images.rasters[1], bool(ancillary.prodes), progress)
+    year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
     prodes = Prodes(ancillary.prodes, site, opening.still())
     left_out = any_of([prodes.left_out(year) if year else None, covered(ancillary.mask, site, opening.still())])
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
@@ -110,8 +109,8 @@ def map_layer_series(
     return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, years, result)
 
 
-def year_to_map(given: int | None, later: Raster, needed: bool, progress: Progress) -> int | None:
-    own = year_of(later)
+def year_to_map(given: int | None, later: ImageFacts, needed: bool, progress: Progress) -> int | None:
+    own = later.year
     if given and own and given != own:
         progress.warn(
             'The year given is {year}, but "{layer}" seems to be from {own}.', year=given, layer=later.name, own=own
@@ -148,7 +147,7 @@ def _by_year(layers: Sequence[RasterLayer], years: Sequence[int]) -> dict[int, R
         )
     by_year: dict[int, RasterLayer] = {}
     for position, layer in enumerate(layers):
-        year = years[position] if years else year_of(Raster(layer))
+        year = years[position] if years else _year_of(layer)
         if year is None:
             raise UserError(
                 '"{layer}" has no date in its name or metadata. Give the years, one for each image.', layer=layer.name
@@ -164,9 +163,14 @@ def _by_year(layers: Sequence[RasterLayer], years: Sequence[int]) -> dict[int, R
     return dict(sorted(by_year.items()))
 
 
+def _year_of(layer: RasterLayer) -> int | None:
+    date = find_date(Raster(layer)).value
+    return date.year if date else None
+
+
 def _open(layers: Sequence[RasterLayer], ancillary: Ancillary, progress: Progress) -> tuple[Images, tuple[Scene, ...]]:
     """The images as they are, and without the clouds that show in them."""
-    images = open_images(layers, Reading(ancillary.band_numbers, vegetation=True), progress.still())
+    images = open_images(layers, Reading(Content.VEGETATION, ancillary.band_numbers), progress.still())
     clear = without_bright_clouds(images, progress) if ancillary.screen_clouds else images.scenes
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress)
@@ -176,9 +180,7 @@ def _open(layers: Sequence[RasterLayer], ancillary: Ancillary, progress: Progres
 def _fitted(settings: Settings, ancillary: Ancillary, images: Images, progress: Progress) -> Settings:
     if not ancillary.prodes:
         progress.info("Without PRODES, the forest is told from the earlier image, and regrowth counts as forest.")
-    return replace(
-        settings, find_forest=not ancillary.prodes, sensor=sensor_of(images.rasters[-1], otherwise=settings.sensor)
-    )
+    return replace(settings, find_forest=not ancillary.prodes, sensor=images.facts[-1].sensor.value or settings.sensor)
 
 
 def _guide(

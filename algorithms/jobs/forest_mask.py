@@ -35,11 +35,11 @@ def forest_mask(
     """On the first image's grid. The last image gives the year, if that is missing."""
     opening, screening, combining, measuring = progress.split(1, 3, 4, 1)
     prodes = ancillary.prodes
-    images = open_images(layers, Reading(ancillary.band_numbers), opening)
+    images = open_images(layers, Reading(band_numbers=ancillary.band_numbers), opening)
     scenes = without_bright_clouds(images, screening) if ancillary.screen_clouds else images.scenes
     site = images.site
     # A lone image may be the earlier one, so its date is no ground for a warning.
-    year = year if year and len(layers) == 1 else year_to_map(year, images.rasters[-1], bool(prodes), progress)
+    year = year if year and len(layers) == 1 else year_to_map(year, images.facts[-1], bool(prodes), progress)
     excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(ancillary.mask, site, opening)]
     usable = [scene.without(excluded[0]).without(excluded[1]).valid() for scene in scenes]
     left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)

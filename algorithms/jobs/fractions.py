@@ -21,7 +21,7 @@ from ..geodata.reading.layers import PathLike
 from ..geodata.reading.raster import Raster
 from ..geodata.reading.scenes import Images, matching_bands
 from ..geodata.reading.text import class_key
-from ..geodata.recognition.image import Encoding
+from ..geodata.recognition.image import ImageFacts
 
 _SAMPLE_SIZE = 5000
 _CLEARLY_BETTER = 0.5
@@ -42,8 +42,7 @@ def fractions_of_pair(
         order = [list(map(class_key, given[-1].names)).index(class_key(name)) for name in given[0].names]
         sets = (given[0], replace(given[-1], names=given[0].names, spectra=given[-1].spectra[order]))
         first, second = (
-            unmix_in_matching_units(*date, progress)
-            for date in zip(images.scenes, images.encodings, images.rasters, sets)
+            unmix_in_matching_units(*date, progress) for date in zip(images.scenes, images.facts, images.rasters, sets)
         )
         return first, second
     earlier, later = matching_bands(images.scenes)
@@ -57,12 +56,12 @@ def fractions_of_pair(
 
 
 def unmix_in_matching_units(
-    scene: Scene, encoding: Encoding, raster: Raster, endmembers: Endmembers, progress: Progress = SILENT
+    scene: Scene, facts: ImageFacts, raster: Raster, endmembers: Endmembers, progress: Progress = SILENT
 ) -> Scene:
     """`scene` is reflectance. It is turned into the units that the endmembers fit, and so is the error."""
     scene = _with_bands_of(scene, endmembers)
-    positions = [encoding.bands.index(band) for band in scene.bands]
-    scales, offsets = encoding.scales[positions], encoding.offsets[positions]
+    positions = [facts.bands.value.index(band) for band in scene.bands]
+    scales, offsets = facts.calibration.value.scales[positions], facts.calibration.value.offsets[positions]
     tag_scales, tag_offsets = raster.scales[positions], raster.offsets[positions]
     ones: Array = np.ones(len(positions))
     # Gains and shifts from reflectance: to the values that QGIS shows, to the stored ones, to the usual units.

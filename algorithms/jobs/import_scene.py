@@ -22,13 +22,14 @@ from ...core.objects.totals import count_where
 from ...core.radiometry.clouds import buffered
 from ..geodata.grid import Bounds, Grid
 from ..geodata.products.missions import open_product
-from ..geodata.products.product import COUNTS, SENSOR_TAG, BandFile, Product, Quality
+from ..geodata.products.product import COUNTS, BandFile, Product, Quality
 from ..geodata.reading.class_maps import any_of
 from ..geodata.reading.layers import raster_layer
 from ..geodata.reading.raster import Raster, open_main_raster
 from ..geodata.reading.scenes import Site
 from ..geodata.reading.shapes import burn, reprojected
 from ..geodata.recognition.dates import DATE_TAG
+from ..geodata.recognition.sensors import SENSOR_TAG
 from ..geodata.writing.rasters import RasterSpec
 
 _NODATA = -32768
@@ -144,9 +145,7 @@ def _band(band: BandFile, site: Site) -> Sliceable:
         # Zero is fill in every product, tagged or not.
         return np.where(values == 0, np.float32(np.nan), values * np.float32(band.scale) + np.float32(band.offset))
 
-    return site.bring(
-        per_pixel(calibrate, raster.values([0], keep_zeros=True), dtype=np.float32, bands=1), raster, "near"
-    )
+    return site.bring(per_pixel(calibrate, raster.values([0]), dtype=np.float32, bands=1), raster, "near")
 
 
 def _unusable(product: Product, site: Site, settings: ImportSettings, progress: Progress) -> Sliceable | None:

@@ -72,14 +72,16 @@ def land_cover_change(
     progress: Progress = SILENT,
 ) -> LandCoverChange:
     registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
-    images = open_images([before.image, after.image], Reading(preparation.band_numbers), registering.still())
+    images = open_images(
+        [before.image, after.image], Reading(band_numbers=preparation.band_numbers), registering.still()
+    )
     site, (earlier, later) = images.site, images.scenes
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.
     later_site = Site(registration.moved_grid, later.name) if registration else Site(site.grid, later.name)
     if registration:
         raster = images.rasters[1]
-        moved = registration.apply(read_scene(raster, images.encodings[1]).pixels, raster.grid, raster.name, "cubic")
+        moved = registration.apply(read_scene(raster, images.facts[1]).pixels, raster.grid, raster.name, "cubic")
         later = later.with_pixels(stored(moved, registering.still()))
     left_out = covered(preparation.mask, site, progress)
     earlier, later = earlier.without(left_out), later.without(left_out)

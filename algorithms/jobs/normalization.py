@@ -47,20 +47,20 @@ def normalize_layers(
     band_numbers: Mapping[str, int] | None = None,
     progress: Progress = SILENT,
 ) -> Normalized:
-    images = open_images(layers, Reading(band_numbers), progress.still())
+    images = open_images(layers, Reading(band_numbers=band_numbers or {}), progress.still())
     earlier, later = matching_bands(images.scenes)
     fit = fit_scenes(
         earlier.without(covered(mask, images.site, progress)), later, fitting, unchanged, images.site, progress
     )
 
-    encoding, raster = images.encodings[1], images.rasters[1]
-    source = encoding.bands.index(later.bands[0]) if later.bands[0] in encoding.bands else 0
-    scale, offset = float(encoding.scales[source]), float(encoding.offsets[source])
+    bands, calibration, raster = images.facts[1].bands.value, images.facts[1].calibration.value, images.rasters[1]
+    source = bands.index(later.bands[0]) if later.bands[0] in bands else 0
+    scale, offset = float(calibration.scales[source]), float(calibration.offsets[source])
     pixels = per_pixel(
         lambda image: (image - offset) / scale, fit.apply(earlier).pixels, dtype=np.float32, bands=len(earlier.bands)
     )
     # Counts get a scale tag too: guessed afresh, their scale would differ from the later image's.
-    tags = (raster.scales[source], raster.offsets[source]) if encoding.units.is_calibrated else (scale, offset)
+    tags = (raster.scales[source], raster.offsets[source]) if calibration.units.is_calibrated else (scale, offset)
     spec = RasterSpec(earlier.bands, metadata=inherited_tags(images.rasters[0].metadata), scale=tags[0], offset=tags[1])
     table = {"band": earlier.bands, "gain": fit.gain.astype(float), "offset": fit.offset.mean(axis=(1, 2), dtype=float)}
     for band, gain, shift in zip(*table.values()):

@@ -40,7 +40,7 @@ def detect_optical_change(earlier: Scene, later: Scene, progress: Progress = SIL
 
 
 def detect_radar_change(earlier: Scene, later: Scene, progress: Progress = SILENT) -> Detection:
-    """The score is the size of the log-ratio of local means, over all polarisations."""
+    """The score is the size of the log-ratio of local means, over all polarisations. Not for decibels."""
     sampling, detecting = progress.split(1, 8)
     roots = [
         per_pixel(
@@ -66,24 +66,18 @@ def detect_radar_change(earlier: Scene, later: Scene, progress: Progress = SILEN
 
 
 def backscatter(scene: Scene, progress: Progress = SILENT) -> Scene:
-    """Linear and above zero. An image that is mostly negative is taken to be in decibels."""
+    """Amplitude or intensity, lifted off zero by a small share of its mean so that its log is bounded."""
     sample = sample_pixels(scene.pixels, progress=progress.still())
-    in_decibels = sample.size > 0 and np.median(sample) < 0
-    if in_decibels:
-        progress.info('"{layer}" is read as decibels.', layer=scene.name)
-
-    def linear(values: Array) -> Array:
-        return np.float32(10) ** (values / np.float32(10)) if in_decibels else np.maximum(values, 0)
-
-    level = linear(sample).mean(axis=1)[:, None, None] if sample.size else 1.0
+    level = np.maximum(sample, 0).mean(axis=1)[:, None, None] if sample.size else 1.0
     floor = np.maximum(_RADAR_NOISE_FLOOR * level, 1e-20).astype(np.float32)
     pixels: Sliceable = per_pixel(
-        lambda values: linear(values) + floor, scene.pixels, dtype=np.float32, bands=len(scene.bands)
+        lambda values: np.maximum(values, 0) + floor, scene.pixels, dtype=np.float32, bands=len(scene.bands)
     )
     return scene.with_pixels(pixels)
 
 
 def log_backscatter(scene: Scene, progress: Progress = SILENT) -> Scene:
+    """The natural log of `backscatter`."""
     return scene.with_pixels(
         per_pixel(np.log, backscatter(scene, progress).pixels, dtype=np.float32, bands=len(scene.bands))
     )

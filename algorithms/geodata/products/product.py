@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from ....core.base.errors import UserError
 from ....core.radiometry.clouds import QualityDecoder
 from ....core.radiometry.tasseled_cap import Sensor
-from ..reading.raster import Raster
 
-SENSOR_TAG = "SENSOR"
 SURFACE, TOP_OF_ATMOSPHERE, COUNTS = "surface", "top of atmosphere", "counts"
 
 
@@ -54,18 +52,3 @@ class Product:
                 "Download the bands too, and keep them with it under their own names.",
                 product=self.name,
             )
-
-
-def sensor_of(raster: Raster, choice: int = 0, otherwise: Sensor | None = None) -> Sensor:
-    """The `choice`-th sensor from 1, or for 0 the one that "Import scene" wrote in the file."""
-    if choice:
-        return list(Sensor)[choice - 1]
-    try:
-        return Sensor(raster.metadata.get(SENSOR_TAG))
-    except ValueError:
-        if otherwise:
-            return otherwise
-        raise UserError(
-            '"{layer}" does not say which sensor took it, which the tasseled cap needs. Choose the sensor.',
-            layer=raster.name,
-        ) from None

@@ -18,8 +18,8 @@ def without_bright_clouds(images: Images, progress: Progress) -> tuple[Scene, ..
     """Counts are left alone: in them, cloud cannot be told from soil."""
     steps = progress.split(*[1] * len(images.scenes))
     return tuple(
-        scene.without(_clouds(scene, step)) if encoding.units.is_calibrated and scene.has("red", "nir") else scene
-        for scene, encoding, step in zip(images.scenes, images.encodings, steps)
+        scene.without(_clouds(scene, step)) if facts.units.is_calibrated and scene.has("red", "nir") else scene
+        for scene, facts, step in zip(images.scenes, images.facts, steps)
     )
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.divergence.polarimetry import ELEMENTS, Matrix
+from ..recognition.nodata import find_nodata
 from .raster import Raster
 from .text import plain
 
@@ -17,17 +20,18 @@ def read_matrix(raster: Raster, given: Matrix | None) -> tuple[Sliceable, Matrix
     """Bands go by their descriptions where those are complete, and otherwise by position."""
     texts = [plain(description) for description in raster.descriptions]
     is_complex = raster.dtype.kind == "c"
+    values_of = partial(raster.values, zero_is_fill=not is_complex and find_nodata(raster).value)
     if raster.count == len(ELEMENTS) and not is_complex and given != Matrix.SCATTERING:
         for letter, matrix in (("t", Matrix.COHERENCY), ("c", Matrix.COVARIANCE)):
             if sorted(texts) == sorted(letter + element for element in ELEMENTS) and given in (None, matrix):
-                return raster.values([texts.index(letter + element) for element in ELEMENTS]), matrix
+                return values_of([texts.index(letter + element) for element in ELEMENTS]), matrix
         if given is None or any(text[:3] in ("t11", "c11") for text in texts if text[:1] != "tc"[given]):
             raise UserError(
                 'The band descriptions of "{layer}" do not tell, or contradict, whether it is T3 or C3. '
                 "Choose the right matrix.",
                 layer=raster.name,
             )
-        return raster.values(), given
+        return values_of(), given
     channels = _CHANNELS.get(raster.count if is_complex else raster.count // 2 if raster.count % 2 == 0 else 0)
     if (
         channels is None
@@ -39,7 +43,7 @@ def read_matrix(raster: Raster, given: Matrix | None) -> tuple[Sliceable, Matrix
             "It needs the nine bands of T3 or C3, or the complex HH, HV, VH and VV.",
             layer=raster.name,
         )
-    parts = raster.complex_parts() if is_complex else raster.values()
+    parts = raster.complex_parts() if is_complex else values_of()
     names = [text for text in texts for _ in range(2)] if is_complex else texts
     order = [
         position

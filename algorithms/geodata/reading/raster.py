@@ -5,28 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from osgeo import gdal, gdal_array
-from scipy import ndimage
 
 from ....core.base.arrays import Array, LazyArray, Window
 from ....core.base.errors import UserError
-from ....core.base.sampling import scattered_windows
 from ..gdal_calls import reading, try_open
 from ..grid import Grid
+from ..recognition.nodata import fill_in, is_transparency
 from .layers import RasterLayer
 
 MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
 
-_FILL_AT_OR_BELOW = -9999
-_FILL_ABOVE = 1e30
-_PROBED_WINDOWS = 8
 _READS_CACHED = 4
-_CORNER = 128
-_SOLID = np.ones((4, 4), bool)
+_ROWS_CACHED = 128
 
 
 class Raster:
@@ -49,25 +43,24 @@ class Raster:
             self.scales = np.array([band.GetScale() or 1.0 for band in bands])
             self.offsets = np.array([band.GetOffset() or 0.0 for band in bands])
             self._has_strips = bands[0].GetBlockSize()[0] >= dataset.RasterXSize
-            self._has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
+            self.has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
             claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
-        self._alpha = len(bands) - 1 if claims_alpha and self._last_band_is_on_or_off() else None
-        self.count = len(bands) - (self._alpha is not None)
+        self.alpha = len(bands) - 1 if claims_alpha and is_transparency(self, len(bands) - 1) else None
+        self.count = len(bands) - (self.alpha is not None)
 
-    def values(self, bands: Sequence[int] | None = None, keep_zeros: bool = False) -> LazyArray:
+    def values(self, bands: Sequence[int] | None = None, zero_is_fill: bool = False) -> LazyArray:
         """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.
 
-        Untagged fill is nodata too. `keep_zeros` is for data in which a field of zeros has a meaning.
+        Untagged fill is nodata too; with `zero_is_fill`, so is a zero in all of these bands.
         """
         chosen = list(range(self.count) if bands is None else bands)
-        zero_is_fill = not keep_zeros and self._has_zero_fill
 
         def read(window: Window) -> Array:
             stored = self.stored(window, chosen)
             with np.errstate(over="ignore"):
                 values = stored.astype(np.float32, copy=False)
             for position, band in enumerate(chosen):
-                gaps = self._fill(stored[position], self.nodata[band])
+                gaps = fill_in(stored[position], self.nodata[band], self.layer.extra_nodata)
                 if gaps is not None and gaps.any():
                     values[position][gaps] = np.nan
             if zero_is_fill and not stored[0].all():
@@ -91,7 +84,7 @@ class Raster:
 
         def read(window: Window) -> Array:
             stored = self.stored(window, [0])
-            gaps = self._fill(stored, nodata, saturated=False)
+            gaps = fill_in(stored, nodata, self.layer.extra_nodata, saturated=False)
             with np.errstate(over="ignore"):
                 values = np.where(False if gaps is None else gaps, np.nan, stored).astype(np.float32)
             return self._without_transparent(values, window)
@@ -118,55 +111,19 @@ class Raster:
         A block that spans the image serves a whole row of windows.
         """
         top, reads = self._cached.get(id(dataset), (window.top, 0))
-        is_spent = abs(window.top - top) > _CORNER if self._has_strips else reads >= _READS_CACHED
+        is_spent = abs(window.top - top) > _ROWS_CACHED if self._has_strips else reads >= _READS_CACHED
         if is_spent:
             dataset.FlushCache()
         self._cached[id(dataset)] = (window.top, 0) if is_spent else (top, reads + 1)
 
-    def _fill(self, stored: Array, nodata: float | None, saturated: bool = True) -> Array | None:
-        tests = [(stored >= low) & (stored <= high) for low, high in self.layer.extra_nodata]
-        if stored.dtype.kind == "f":
-            tests += [stored <= _FILL_AT_OR_BELOW, stored > _FILL_ABOVE]
-            if nodata is not None and abs(nodata) < _FILL_ABOVE:
-                tests.append(stored == stored.dtype.type(nodata))
-        else:
-            if nodata is not None and float(nodata).is_integer():
-                tests.append(stored == int(nodata))
-            if stored.dtype.kind == "i" and stored.itemsize > 1:
-                tests.append(stored <= _FILL_AT_OR_BELOW)
-            if stored.dtype == np.uint16 and saturated:
-                tests.append(stored == np.iinfo(np.uint16).max)
-        return np.logical_or.reduce(tests) if tests else None
-
     def _without_transparent(self, values: Array, window: Window) -> Array:
-        if self._alpha is not None:
-            values[:, self.stored(window, [self._alpha])[0] == 0] = np.nan
-        if self._has_mask_band:
+        if self.alpha is not None:
+            values[:, self.stored(window, [self.alpha])[0] == 0] = np.nan
+        if self.has_mask_band:
             with self._dataset() as dataset, reading(self.name):
                 mask = dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(window.left, window.top, *window.shape[::-1])
             values[:, mask == 0] = np.nan
         return values
-
-    def _probes(self) -> list[Window]:
-        whole = Window.whole(self.grid.shape)
-        corners = [Window(row, column, row, column) for row in (0, whole.bottom) for column in (0, whole.right)]
-        return [corner.grown(_CORNER, whole.shape) for corner in corners] + scattered_windows(whole.shape)[
-            :_PROBED_WINDOWS
-        ]
-
-    @cached_property
-    def _has_zero_fill(self) -> bool:
-        """Zero in every band is fill, except where it can be a dark pixel: then only in solid blocks."""
-        if self.count > 1 and self.dtype != np.uint8:
-            return True
-        zeros = (np.asarray(~self.stored(window, range(self.count)).any(axis=0)) for window in self._probes())
-        return any(_has_solid_part(zero) for zero in zeros)
-
-    def _last_band_is_on_or_off(self) -> bool:
-        """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared."""
-        last = [len(self.descriptions) - 1]
-        values = np.concatenate([self.stored(window, last).ravel() for window in self._probes()])
-        return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
 
     @contextmanager
     def _dataset(self) -> Iterator[gdal.Dataset]:
@@ -215,11 +172,6 @@ def open_main_raster(layer: RasterLayer) -> Raster:
             most=MOST_PIXELS,
         )
     return raster
-
-
-def _has_solid_part(zero: Array) -> bool:
-    sides = (zero[0], zero[-1], zero[:, 0], zero[:, -1])
-    return any(side.all() for side in sides) or bool(zero.any() and ndimage.binary_erosion(zero, _SOLID).any())
 
 
 def web_map_error(layer: str) -> UserError:

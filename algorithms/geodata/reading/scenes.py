@@ -15,7 +15,8 @@ from ....core.base.scene import Scene
 from ..areas import pixel_areas
 from ..grid import Grid
 from ..recognition.bands import described_roles
-from ..recognition.image import Encoding, Reading, encoding_of
+from ..recognition.image import ImageFacts, Reading, recognise
+from ..recognition.units import DECIBELS
 from .align import aligned, check_alignable, log_alignment
 from .layers import RasterLayer
 from .raster import Raster, open_main_raster
@@ -44,7 +45,7 @@ class Images:
     site: Site
     scenes: tuple[Scene, ...]
     rasters: tuple[Raster, ...]
-    encodings: tuple[Encoding, ...]
+    facts: tuple[ImageFacts, ...]
 
 
 def open_images(
@@ -60,14 +61,14 @@ def open_images(
         check_alignable(rasters[-1].grid, rasters[-1].name, first.grid, first.name)
     # One set of numbers cannot fit two layouts, so there it serves only the images that need it.
     mixed = len({raster.count for raster in rasters}) > 1
-    scenes, encodings = [], []
+    scenes, facts = [], []
     for raster in rasters:
         self_described = mixed and any(described_roles(raster.descriptions[: raster.count]))
-        encodings.append(encoding_of(raster, replace(how, band_numbers=None) if self_described else how, progress))
+        facts.append(recognise(raster, replace(how, band_numbers={}) if self_described else how, progress))
         check_alignable(raster.grid, raster.name, site.grid, site.name, progress)
         log_alignment(raster.grid, raster.name, site.grid, site.name, progress)
-        scenes.append(_on_grid(read_scene(raster, encodings[-1]), raster, site))
-    return Images(site, tuple(scenes), tuple(rasters), tuple(encodings))
+        scenes.append(_on_grid(read_scene(raster, facts[-1]), raster, site))
+    return Images(site, tuple(scenes), tuple(rasters), tuple(facts))
 
 
 def _on_grid(scene: Scene, raster: Raster, site: Site) -> Scene:
@@ -77,15 +78,18 @@ def _on_grid(scene: Scene, raster: Raster, site: Site) -> Scene:
     return replace(scene, pixels=aligned(scene.pixels, raster.grid, site.grid, raster.name), read_bands=subset)
 
 
-def read_scene(raster: Raster, encoding: Encoding) -> Scene:
+def read_scene(raster: Raster, facts: ImageFacts) -> Scene:
     """A raster as a scene on its own grid."""
+    calibration = facts.calibration.value
 
     def subset(bands: Sequence[str]) -> Scene:
-        chosen = [encoding.bands.index(band) for band in bands]
-        pixels = _scaled(raster.values(chosen, encoding.keep_zeros), encoding.scales[chosen], encoding.offsets[chosen])
+        chosen = [facts.bands.value.index(band) for band in bands]
+        pixels = _scaled(
+            raster.values(chosen, facts.zero_is_fill.value), calibration.scales[chosen], calibration.offsets[chosen]
+        )
         return Scene(pixels, tuple(bands), raster.name, subset)
 
-    return subset(encoding.bands)
+    return subset(facts.bands.value)
 
 
 def _scaled(stored: Sliceable, scales: Array, offsets: Array) -> Sliceable:
@@ -127,10 +131,7 @@ def in_common_units(images: Images, progress: Progress = SILENT) -> tuple[Scene,
     earlier, later = matching_bands(images.scenes)
     if not all(band in ROLES for band in later.bands):
         return earlier, later
-    first, second = (
-        encoding_of(raster, Reading({band: number for number, band in enumerate(own.bands, 1) if band in ROLES}))
-        for raster, own in zip(images.rasters, images.encodings)
-    )
+    first, second = images.facts
     if not (first.units.is_calibrated and second.units.is_calibrated) or first.units == second.units:
         return earlier, later
     progress.info('"{layer}" was converted to the units of "{file}".', layer=earlier.name, file=later.name)
@@ -141,3 +142,15 @@ def in_common_units(images: Images, progress: Progress = SILENT) -> tuple[Scene,
     return earlier.with_pixels(
         per_pixel(lambda image: image * gain + shift, earlier.pixels, dtype=np.float32, bands=len(earlier.bands))
     ), later
+
+
+def linear_backscatter(scenes: Sequence[Scene], facts: Sequence[ImageFacts]) -> tuple[Scene, ...]:
+    """Radar scenes, with those in decibels turned into intensity."""
+
+    def intensity(scene: Scene) -> Scene:
+        ten = np.float32(10)
+        return scene.with_pixels(
+            per_pixel(lambda values: ten ** (values / ten), scene.pixels, dtype=np.float32, bands=len(scene.bands))
+        )
+
+    return tuple(intensity(scene) if own.units is DECIBELS else scene for scene, own in zip(scenes, facts))

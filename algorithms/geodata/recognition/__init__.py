@@ -1,1 +1,1 @@
-"""What a raster is: its bands, units, nodata, date and sensor. `image.recognise` settles them all, with the evidence."""
+"""What a raster is: bands, units, nodata, date and sensor. `image.recognise` settles them, with the evidence."""

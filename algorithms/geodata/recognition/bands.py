@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
+from ....core.base.messages import Message
 from ..reading.text import plain
+from .findings import Finding
 
 TM_BANDS = dict(zip(("1", "2", "3", "4", "5", "7"), ROLES))
 OLI_BANDS = dict(zip(("2", "3", "4", "5", "6", "7"), ROLES))
@@ -29,11 +30,9 @@ _WORDS = {
 _OTHER_VEGETATION_INDICES = r"\b(evi2?|m?savi|ndmi|nbr|ndfi)\b"
 
 
-def band_names(
-    descriptions: Sequence[str], numbers: Mapping[str, int], layer: str, progress: Progress = SILENT
-) -> tuple[str, ...]:
+def find_bands(descriptions: Sequence[str], numbers: Mapping[str, int], layer: str) -> Finding[tuple[str, ...]]:
     """Each band's role where it is known, else `b1`, `b2`, ... `numbers` count from 1 and win."""
-    roles = described_roles(descriptions)
+    roles, doubts = described_roles(descriptions), []
     for role, number in numbers.items():
         if not 1 <= number <= len(descriptions):
             raise UserError(
@@ -50,18 +49,28 @@ def band_names(
                 layer=layer,
             )
         if roles[number - 1] not in (None, role):
-            progress.warn(
-                'Band {number} of "{layer}" is described as "{description}" but is used as {role}, as you asked.',
-                number=number,
-                layer=layer,
-                description=descriptions[number - 1],
-                role=role.upper(),
+            doubts.append(
+                Message(
+                    'Band {number} of "{layer}" is described as "{description}" but is used as {role}, as you asked.',
+                    number=number,
+                    layer=layer,
+                    description=descriptions[number - 1],
+                    role=role.upper(),
+                )
             )
     given = {number - 1: role for role, number in numbers.items()}
-    return tuple(
+    names = tuple(
         given.get(position) or (role if role and role not in numbers else f"b{position + 1}")
         for position, role in enumerate(roles)
     )
+    listed = ", ".join(names)
+    if numbers:
+        evidence = Message("{bands}, by the numbers given", bands=listed)
+    elif any(roles):
+        evidence = Message("{bands}, by the band descriptions", bands=listed)
+    else:
+        evidence = Message("{count} of unknown role", count=len(names))
+    return Finding(names, evidence, tuple(doubts))
 
 
 def described_roles(descriptions: Sequence[str]) -> list[str | None]:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
+from ....core.base.messages import Message
 from ..reading.raster import Raster
+from .findings import Finding
 
 DATE_TAG = "ACQUISITION_DATE"
 # TIFFTAG_DATETIME is left out on purpose: it tells when the file was written.
@@ -20,15 +23,30 @@ def date_in(text: str) -> str | None:
     return "-".join(match.groups()) if match else None
 
 
-def year_of(raster: Raster) -> int | None:
+@dataclass(frozen=True)
+class Acquisition:
+    year: int
+    day: str | None = None
+    """As YYYY-MM-DD, where more than the year is known."""
+
+
+def find_date(raster: Raster) -> Finding[Acquisition | None]:
     tags = {key.upper(): value for key, value in raster.metadata.items()}
-    for text in (*(tags[tag] for tag in _TAGS if tag in tags), Path(raster.layer.source).stem, raster.name):
-        scene_id = re.search(rf"L[CTEO]\d\d{{6}}{_YEAR}\d{{3}}[A-Z]{{3}}", text)
-        lone_years = set(re.findall(rf"(?<![0-9A-Fa-f]){_YEAR}(?![0-9A-Fa-f])", text))
-        if date := date_in(text):
-            return int(date[:4])
-        if scene_id:
-            return int(scene_id.group(1))
-        if len(lone_years) == 1:
-            return int(lone_years.pop())
-    return None
+    places = (
+        *((tags[tag], Message("the metadata item {key}", key=tag)) for tag in _TAGS if tag in tags),
+        (Path(raster.layer.source).stem, Message("the file's name")),
+        (raster.name, Message("the layer's name")),
+    )
+    for text, place in places:
+        if found := _acquisition_in(text):
+            return Finding(found, Message("{value}, from {place}", value=found.day or str(found.year), place=place))
+    return Finding(None, Message("unknown"))
+
+
+def _acquisition_in(text: str) -> Acquisition | None:
+    if day := date_in(text):
+        return Acquisition(int(day[:4]), day)
+    if scene_id := re.search(rf"L[CTEO]\d\d{{6}}{_YEAR}\d{{3}}[A-Z]{{3}}", text):
+        return Acquisition(int(scene_id.group(1)))
+    lone_years = set(re.findall(rf"(?<![0-9A-Fa-f]){_YEAR}(?![0-9A-Fa-f])", text))
+    return Acquisition(int(lone_years.pop())) if len(lone_years) == 1 else None

@@ -1,101 +1,133 @@
-"""What a file's bands are, and how its numbers lead to reflectance."""
+"""What an image is, settled once. Nothing that reads it afterwards guesses."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from typing import Any
 
 import numpy as np
 
 from ....core.base.arrays import Array
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.radiometry.indices import has_ndvi, ndvi
-from ....core.radiometry.units import REFLECTANCE, Units, guess_index_units, guess_units
+from ....core.radiometry.tasseled_cap import Sensor
+from ....core.radiometry.units import Units
 from ..reading.raster import Raster
-from .bands import band_names
+from .bands import find_bands
+from .dates import Acquisition, find_date
+from .findings import Finding
+from .nodata import find_nodata
+from .sensors import find_sensor
+from .units import AS_STORED, Calibration, by_tags, calibrated, find_optical_units, find_radar_units
 
 _UNITS_SAMPLE = 40_000
 
 
+class Content(Enum):
+    """What a job takes its images to hold."""
+
+    VEGETATION = "vegetation"
+    """Reflectance that gives a vegetation index; a lone band is taken to be one."""
+    REFLECTANCE = "reflectance"
+    ANY = "any"
+    """Kept in its own units, which are still told where the bands have roles."""
+    RADAR = "radar"
+    DERIVED = "derived"
+    """Such as a difference, in which a field of zeros has a meaning."""
+
+
 @dataclass(frozen=True)
 class Reading:
-    """How a tool wants its images."""
+    """What the job and the user say of the images beforehand."""
 
-    band_numbers: Mapping[str, int] | None = None
-    reflectance: bool = True
-    """Off for radar and for derived rasters, whose values are taken as they are."""
-    vegetation: bool = False
-    """The images must give a vegetation index; a lone band is taken to be one."""
-    keep_zeros: bool = False
-
-
-AS_THEY_ARE = Reading(reflectance=False, keep_zeros=True)
-"""For differences and memberships."""
+    content: Content = Content.REFLECTANCE
+    band_numbers: Mapping[str, int] = field(default_factory=dict)
+    sensor: Sensor | None = None
 
 
 @dataclass(frozen=True)
-class Encoding:
-    """A scene's values are `stored * scales + offsets`, band by band."""
+class ImageFacts:
+    name: str
+    bands: Finding[tuple[str, ...]]
+    calibration: Finding[Calibration]
+    zero_is_fill: Finding[bool]
+    date: Finding[Acquisition | None]
+    sensor: Finding[Sensor | None]
 
-    bands: tuple[str, ...]
-    scales: Array
-    offsets: Array
-    units: Units
-    """What the values were taken to be once the file's own scale and offset were applied."""
-    keep_zeros: bool
+    @property
+    def units(self) -> Units:
+        return self.calibration.value.units
+
+    @property
+    def year(self) -> int | None:
+        return self.date.value.year if self.date.value else None
+
+    @property
+    def findings(self) -> tuple[Finding[Any], ...]:
+        return self.bands, self.calibration, self.zero_is_fill, self.date, self.sensor
 
 
-def encoding_of(raster: Raster, how: Reading = Reading(), progress: Progress = SILENT) -> Encoding:
+def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SILENT) -> ImageFacts:
+    """The log gets the units, and each doubt as a warning."""
     if raster.dtype.kind == "c":
         raise UserError(
             '"{layer}" holds complex numbers. Convert it to intensity or amplitude first.', layer=raster.name
         )
-    names = band_names(raster.descriptions[: raster.count], how.band_numbers or {}, raster.name, progress)
-    unnamed_index = how.vegetation and names == ("b1",)
-    names = ("ndvi",) if unnamed_index else names
-    if how.vegetation and not has_ndvi(names):
+    bands = find_bands(raster.descriptions[: raster.count], how.band_numbers, raster.name)
+    unnamed_index = how.content is Content.VEGETATION and bands.value == ("b1",)
+    if unnamed_index:
+        doubt = Message('"{layer}" has one unnamed band, which is taken to be NDVI.', layer=raster.name)
+        bands = Finding(("ndvi",), Message("ndvi, as the only band"), (doubt,))
+    names = bands.value
+    if how.content is Content.VEGETATION and not has_ndvi(names):
         raise UserError(
             'The band descriptions of "{layer}" ({descriptions}) do not tell which bands are red and near infrared. '
             "Give their numbers as RED and NIR, and SWIR1 if there is one.",
             layer=raster.name,
             descriptions=", ".join(text or "-" for text in raster.descriptions),
         )
-    known = [position for position, name in enumerate(names) if name in (*ROLES, "ndvi")] or list(range(len(names)))
-    scales, offsets = raster.scales[: raster.count].copy(), raster.offsets[: raster.count].copy()
-    sample = sample_pixels(raster.values(known, how.keep_zeros), _UNITS_SAMPLE, progress.still())
+    zero_is_fill = find_nodata(raster, keep_zeros=how.content is Content.DERIVED)
+    sampled = [position for position, name in enumerate(names) if name in (*ROLES, "ndvi")] or list(range(len(names)))
+    sample = sample_pixels(raster.values(sampled, zero_is_fill.value), _UNITS_SAMPLE, progress.still())
     if sample.size == 0:
         raise UserError(
             '"{layer}" has no valid pixel: all of it is nodata. Check its nodata value, or use another image.',
             layer=raster.name,
         )
-    units = (
-        _fold_in_units(sample, known, names, scales, offsets, raster.name, progress) if how.reflectance else REFLECTANCE
+    calibration = _find_calibration(raster, how.content, names, sampled, sample)
+    if how.content is Content.VEGETATION:
+        values = calibrated(sample, sampled, calibration.value)
+        _check_vegetation(values, [names[position] for position in sampled], unnamed_index, raster.name)
+    facts = ImageFacts(
+        raster.name, bands, calibration, zero_is_fill, find_date(raster), find_sensor(raster, how.sensor)
     )
-    if how.vegetation:
-        values = sample * scales[known, None] + offsets[known, None]
-        _check_vegetation(values, [names[position] for position in known], unnamed_index, raster.name, progress)
-    return Encoding(names, scales, offsets, units, how.keep_zeros)
+    if facts.units is not AS_STORED:
+        progress.info('"{layer}" is read as {units}.', layer=raster.name, units=calibration.evidence)
+    for doubt in (doubt for finding in facts.findings for doubt in finding.doubts):
+        progress.on_message(doubt, True)
+    return facts
 
 
-def _fold_in_units(
-    sample: Array, known: list[int], names: Sequence[str], scales: Array, offsets: Array, layer: str, progress: Progress
-) -> Units:
-    """Extend the file's own scales and offsets, in place, so that they lead to reflectance."""
-    tagged = sample * scales[known, None] + offsets[known, None]
-    is_index = np.array([name == "ndvi" for name in names])
-    for group, guess in ((is_index, guess_index_units), (~is_index, guess_units)):
-        if group[known].any():
-            units = guess(tagged[group[known]])
-            scales[group] *= units.scale
-            offsets[group] = offsets[group] * units.scale + units.offset
-            progress.info('"{layer}" is read as {units}.', layer=layer, units=units.description)
-    return units
+def _find_calibration(
+    raster: Raster, content: Content, names: Sequence[str], sampled: Sequence[int], sample: Array
+) -> Finding[Calibration]:
+    if content in (Content.VEGETATION, Content.REFLECTANCE):
+        return find_optical_units(raster, names, sampled, sample)
+    if content is Content.RADAR:
+        return find_radar_units(raster, sampled, sample)
+    if content is Content.ANY and any(name in ROLES for name in names):
+        optical = find_optical_units(raster, names, sampled, sample)
+        return replace(optical, value=replace(by_tags(raster), units=optical.value.units))
+    return Finding(by_tags(raster), AS_STORED.description)
 
 
-def _check_vegetation(sample: Array, bands: Sequence[str], unnamed_index: bool, layer: str, progress: Progress) -> None:
+def _check_vegetation(sample: Array, bands: Sequence[str], unnamed_index: bool, layer: str) -> None:
     index = ndvi(sample, bands)
     if unnamed_index:
         if np.percentile(index, 90) < 0.5 or np.percentile(index, 99) > 1.01:
@@ -104,7 +136,6 @@ def _check_vegetation(sample: Array, bands: Sequence[str], unnamed_index: bool, 
                 'Use an image with red and near-infrared bands, which "Import scene" makes from any band file.',
                 layer=layer,
             )
-        progress.warn('"{layer}" has one unnamed band, which is taken to be NDVI.', layer=layer)
     elif "ndvi" not in bands and np.median(index) < 0.1 and np.mean(index > 0.25) < 0.02:
         raise UserError(
             '"{layer}" shows no vegetation: its median NDVI is {ndvi:.2f}. The red and near-infrared bands '

@@ -16,8 +16,8 @@ from ....core.base.resources import RESOURCES
 from ....core.base.tiles import TILE, each_tile
 from ..gdal_calls import writing
 from ..grid import Grid
-from ..products.product import SENSOR_TAG
 from ..recognition.dates import DATE_TAG
+from ..recognition.sensors import SENSOR_TAG
 from .staging import Target
 
 Colour = tuple[int, int, int, int]

@@ -12,9 +12,9 @@ from ....core.radiometry.tasseled_cap import Sensor
 from ....core.regions.seams import Labels
 from ...framework.run import Run
 from ...geodata.formats.endmember_file import read_endmembers
-from ...geodata.products.product import sensor_of
 from ...geodata.reading.class_maps import open_site, segments_of
 from ...geodata.reading.scenes import Site, matching_bands
+from ...geodata.recognition.image import Reading
 
 
 def measured(
@@ -23,7 +23,7 @@ def measured(
     """None wants the candidates for a rule. Without `insist`, what the bands do not allow is skipped."""
     opening, measuring = progress.split(1, 4)
     raster, site = open_site(run.raster("SEGMENTS"))
-    images = run.images("INPUT", site=site)
+    images = run.images("INPUT", how=Reading(sensor=(None, *Sensor)[run.choice("SENSOR")]), site=site)
     (scene,) = matching_bands(images.scenes)
     wanted = candidate_attributes(scene.bands) if wanted is None else wanted
     names = tuple(wanted) if insist else measurable(wanted, scene.bands)
@@ -37,7 +37,7 @@ def measured(
             'The bands of "{layer}" do not allow {attributes}.', layer=scene.name, attributes=", ".join(skipped)
         )
 
-    sensor = sensor_of(images.rasters[0], run.choice("SENSOR"), Sensor.OLI)
+    sensor = images.facts[0].sensor.value or Sensor.OLI
     if set(names) & set(TASSELED_CAP):
         progress.info("The tasseled cap has the weights of {sensor}.", sensor=sensor.value)
     endmembers = read_endmembers(path) if (path := run.file("ENDMEMBERS") if run.has("ENDMEMBERS") else None) else None

@@ -36,10 +36,10 @@ class Difference(Tool):
         from ....core.fractions.unmixing import ERROR_BAND
         from ....core.radiometry.indices import require_bands
         from ...geodata.reading.scenes import in_common_units
-        from ...geodata.recognition.image import Reading
+        from ...geodata.recognition.image import Content, Reading
         from ...geodata.writing.raster_specs import FRACTIONS_TAG, RasterSpec
 
-        images = run.images("BEFORE", "AFTER", how=Reading(reflectance=False))
+        images = run.images("BEFORE", "AFTER", how=Reading(Content.ANY))
         descriptions = images.rasters[0].descriptions
         are_fractions = descriptions[-1] == ERROR_BAND
         numbers = run.integers("BANDS") or (list(range(1, len(descriptions) - 1)) if are_fractions else [])

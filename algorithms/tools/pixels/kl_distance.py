@@ -55,17 +55,21 @@ class KlDistance(Tool):
         from ....core.divergence.multiscale import attribute_pairs, mean_distance
         from ....core.radiometry.indices import require_bands
         from ...framework import styles
-        from ...geodata.reading.scenes import in_common_units
-        from ...geodata.recognition.image import Reading
+        from ...geodata.reading.scenes import in_common_units, linear_backscatter
+        from ...geodata.recognition.image import Content, Reading
         from ...geodata.writing import raster_specs
 
         measuring, writing, naming = run.progress.split(4, 1, 1)
-        images, largest = run.images("BEFORE", "AFTER", how=Reading(reflectance=False)), run.integer("MAX_WINDOW")
+        images, largest = (
+            run.images("BEFORE", "AFTER", how=Reading(Content.RADAR if run.switch("LOGARITHM") else Content.ANY)),
+            run.integer("MAX_WINDOW"),
+        )
         scenes, number, is_radar = (
             in_common_units(images, run.progress),
             max(run.optional_integer("BAND") or 0, 0),
             run.switch("LOGARITHM"),
         )
+        scenes = linear_backscatter(scenes, images.facts)
         if number or not run.switch("ROBUST"):
             scenes = tuple(require_bands(scene, images.scenes[0].numbered([number or 1]).bands) for scene in scenes)
         if is_radar and not run.switch("ROBUST"):

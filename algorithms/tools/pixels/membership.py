@@ -47,12 +47,12 @@ class Membership(Tool):
         from ....core.mixtures.fuzzy_change import FRACTION_NOISE
         from ....core.mixtures.gaussians import change_membership, one_sided
         from ...framework import styles
-        from ...geodata.recognition.image import AS_THEY_ARE
+        from ...geodata.recognition.image import Content, Reading
         from ...geodata.writing import raster_specs
         from ...reports.pixel_methods import add_mixture
 
         fitting, writing, classifying = run.progress.split(2, 1, 1)
-        images = run.images("INPUT", how=AS_THEY_ARE)
+        images = run.images("INPUT", how=Reading(Content.DERIVED))
         (scene,), grid = images.scenes, images.site.grid
         fit = change_membership(
             scene, FRACTION_NOISE if raster_specs.FRACTIONS_TAG in images.rasters[0].metadata else 0, fitting

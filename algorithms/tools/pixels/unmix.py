@@ -41,7 +41,7 @@ class Unmix(Tool):
         endmembers = read_endmembers(run.file("ENDMEMBERS") or "")
         images = run.images("INPUT")
         fractions = unmix_in_matching_units(
-            images.scenes[0], images.encodings[0], images.rasters[0], endmembers, run.progress
+            images.scenes[0], images.facts[0], images.rasters[0], endmembers, run.progress
         )
         run.write_raster(
             "OUTPUT",

@@ -11,7 +11,6 @@ from ...framework import styles
 from ...framework.run import Run
 from ...framework.wording import render
 from ...geodata.reading.scenes import Images
-from ...geodata.recognition.dates import year_of
 from ...geodata.recognition.image import Reading
 from ...geodata.writing import raster_specs
 from ...geodata.writing.polygons import change_polygons
@@ -38,7 +37,7 @@ def write_change(
     measuring, writing, grading, tracing, picturing, describing = progress.split(2, 1, 1, 2, 2, 1)
     grid, areas = images.site.grid, images.site.pixel_areas(progress)
     change = drop_small_patches(change, areas, run.real("MIN_AREA"), measuring.still())
-    polygons = change_polygons(change, grid, areas, membership, year_of(images.rasters[-1]), progress=measuring)
+    polygons = change_polygons(change, grid, areas, membership, images.facts[-1].year, progress=measuring)
     run.report_area(polygons)
     run.write_raster("OUTPUT", change, grid, raster_specs.CHANGE, writing)
     if membership is not None:

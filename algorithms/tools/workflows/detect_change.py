@@ -43,14 +43,14 @@ class DetectChange(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.change.unsupervised import detect_optical_change, detect_radar_change
-        from ...geodata.reading.scenes import matching_bands
-        from ...geodata.recognition.image import Reading
+        from ...geodata.reading.scenes import linear_backscatter, matching_bands
+        from ...geodata.recognition.image import Content, Reading
         from ...reports.pixel_methods import add_detection
         from .change_outputs import open_pair, write_change
 
         detecting, writing = run.progress.split(2, 1)
-        images = open_pair(run, Reading(reflectance=False))
-        earlier, later = matching_bands(images.scenes)
+        images = open_pair(run, Reading(Content.RADAR if run.choice("SENSOR") else Content.ANY))
+        earlier, later = linear_backscatter(matching_bands(images.scenes), images.facts)
         found = (detect_radar_change if run.choice("SENSOR") else detect_optical_change)(earlier, later, detecting)
         run.results["THRESHOLD"] = float(found.thresholds.extent)
         write_change(

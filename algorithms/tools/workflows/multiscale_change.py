@@ -67,17 +67,19 @@ class MultiscaleChange(Tool):
         from ....core.divergence import multiscale
         from ...framework import styles
         from ...geodata.reading.samples import read_change_samples
-        from ...geodata.reading.scenes import in_common_units
-        from ...geodata.recognition.image import Reading
+        from ...geodata.reading.scenes import in_common_units, linear_backscatter
+        from ...geodata.recognition.image import Content, Reading
         from ...geodata.writing import raster_specs
         from ...reports.pixel_methods import add_multiscale
         from .change_outputs import open_pair, write_change
 
         preparing, mapping, saving, writing = run.progress.split(1, 8, 1, 3)
-        images = open_pair(run, Reading(reflectance=False))
+        images = open_pair(run, Reading(Content.RADAR if run.choice("SENSOR") else Content.ANY))
         earlier, later = in_common_units(images, preparing)
         # The paper has no way without samples, so that one is always the improved one.
         improved = run.choice("METHOD") == 0 or not run.has("SAMPLES")
+        if improved:
+            earlier, later = linear_backscatter((earlier, later), images.facts)
         attributes = multiscale.attribute_pairs(earlier, later, run.choice("SENSOR") == 1, improved, preparing)
         if run.has("SAMPLES"):
             window = run.optional_integer("MAX_WINDOW") or multiscale.WINDOW_WITH_SAMPLES
