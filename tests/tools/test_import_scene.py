@@ -152,10 +152,10 @@ def test_products_that_cannot_be_imported(tmp_path, sample):
 
 def level_1(folder, pattern, numbers):
     """Reflectance by the formulas in USGS's handbooks."""
-    text = next(folder.glob("*MTL.txt")).read_text(errors="ignore")
+    text = next(folder.rglob("*MTL.txt")).read_text(errors="ignore")
     value = lambda key: float(re.search(rf"{key} = (\S+)", text)[1])  # noqa: E731
     sun = np.sin(np.radians(value("SUN_ELEVATION")))
-    counts = [read(next(folder.glob(pattern.format(number)))) for number in numbers]
+    counts = [read(next(folder.rglob(pattern.format(number)))) for number in numbers]
     if "REFLECTANCE_MULT" in text:
         return [
             (dn * value(f"REFLECTANCE_MULT_BAND_{n}") + value(f"REFLECTANCE_ADD_BAND_{n}")) / sun
@@ -183,6 +183,7 @@ REAL = {
     "LC08_L2SP_001062_20201031_20201106_02_T2": (scaled(2.75e-5, -0.2), "*SR_B{}.TIF", OLI, "2020-10-31"),
     "LT05_L2SP_090084_19980308_20200909_02_T1": (scaled(2.75e-5, -0.2), "*SR_B{}.TIF", TM, "1998-03-08"),
     "LT05_L1TP_090085_19970406_20161231_01_T1.tar.gz": (level_1, "*_B{}.TIF", TM, "1997-04-06"),
+    "LE07_L1TP_107068_20220310_20220405_02_T1.tar": (level_1, "*T1_B{}.TIF", TM, "2022-03-10"),
     "LT52240631988227CUB02": (level_1, "*_B{}.TIF", TM, "1988-08-14"),
     "S2A_29RKH_20200219_0_L2A": (scaled(1e-4), "B{}.tif", MSI, "2020-02-19"),
     "S2A_MSIL1C_20201031T004711_N0209_R102_T53JQJ_20201031T022859.zip": (

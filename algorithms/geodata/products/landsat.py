@@ -46,7 +46,8 @@ def read_landsat(files: Files) -> Product:
     roles = OLI_BANDS if satellite >= 8 else TM_BANDS
     surface = {match[1]: path for path, match in files.matching(r"_SR_B(?:and)?(\d)\.tiff?$")}
     ending = "0" if re.match(_OLDEST_ID, name) else ""
-    paths = surface or {match[1]: path for path, match in files.matching(rf"(?<!_S[RT])_B(\d){ending}\.tiff?$")}
+    # Landsat 7's gap masks, _GM_B3 and so on, are named like bands.
+    paths = surface or {match[1]: path for path, match in files.matching(rf"(?<!_S[RT])(?<!_GM)_B(\d){ending}\.tiff?$")}
     paths = {number: paths[number] for number in roles if number in paths}
     mtl_path = files.first(r"_MTL\.txt$") or files.first(r"_MTL\.(json|xml)$")
     mtl = Mtl(read_metadata(mtl_path), posixpath.basename(mtl_path)) if mtl_path else None
