@@ -9,7 +9,7 @@ from ..geodata.reading.align import check_alignable
 from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.raster import Raster
 from ..geodata.recognition.bands import find_bands
-from ..jobs.deforestation import parse_years
+from ..jobs.steps.deforestation import parse_years
 from .inputs import Inputs
 
 

@@ -1,1 +1,1 @@
-"""Whole tasks from path to path, for the tools and for scripts without QGIS."""
+"""An analyst's tasks, from paths to paths. Each tool has one, of its own name; none needs QGIS."""

@@ -24,9 +24,9 @@ from ..geodata.writing.polygons import Polygons
 from ..geodata.writing.rasters import write_raster
 from ..geodata.writing.staging import Staging, Target
 from ..geodata.writing.tables import write_table, write_text
-from . import deforestation
-from . import import_scene as importing
 from .batch import scenes
+from .prepare import import_scene as importing
+from .steps import deforestation
 
 _LOG = logging.getLogger("clareira")
 _PROGRESS = Progress(

@@ -30,7 +30,7 @@ from ...geodata.writing import raster_specs
 from ...geodata.writing.rasters import write_raster
 from ...geodata.writing.staging import ASIDE_PREFIX, Staging
 from ...geodata.writing.tables import write_table, write_text
-from ..deforestation import Ancillary, map_layer_series
+from ..steps.deforestation import Ancillary, map_layer_series
 
 
 class Status(Enum):

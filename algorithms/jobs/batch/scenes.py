@@ -24,7 +24,7 @@ from ...geodata.writing import raster_specs
 from ...geodata.writing.rasters import write_raster
 from ...geodata.writing.staging import Staging
 from ...geodata.writing.tables import write_table
-from ..deforestation import Ancillary
+from ..steps.deforestation import Ancillary
 from .cluster import run_on_cluster
 from .mosaic import mosaic
 from .scene import Outcome, Status, Task, run_scene

@@ -65,7 +65,7 @@ class AssessAccuracy(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...jobs.assessment import assess
+        from ...jobs.assess.assess_accuracy import assess
         from ...reports.change import add_assessment
 
         scoring, reporting = run.progress.split(3, 1)

@@ -67,7 +67,7 @@ class DrawSample(Tool):
         from ...framework import styles
         from ...geodata.reading.strata import read_strata
         from ...geodata.writing.tables import write_table
-        from ...jobs.sampling import Design, draw_sample
+        from ...jobs.assess.draw_sample import Design, draw_sample
 
         reading, drawing = run.progress.split(1, 1)
         strata = read_strata(run.raster("INPUT"), reading)

@@ -61,7 +61,7 @@ class EstimateArea(Tool):
     def execute(self, run: Run) -> None:
         from ....core.accuracy.area_estimate import stated
         from ...geodata.reading.strata import read_strata
-        from ...jobs.area_estimate import estimate_area
+        from ...jobs.assess.estimate_area import estimate_area
         from ...reports.estimates import describe_estimate
 
         reading, estimating = run.progress.split(3, 1)

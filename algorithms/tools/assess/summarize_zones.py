@@ -48,7 +48,7 @@ class SummarizeZones(Tool):
         return {"AREA_HA": tr("Change inside the zones (ha)")}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.zones import summarize_zones
+        from ...jobs.assess.summarize_zones import summarize_zones
 
         table, total = summarize_zones(
             run.raster("INPUT"),

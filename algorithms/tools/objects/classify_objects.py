@@ -56,10 +56,10 @@ class ClassifyObjects(Tool):
         from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes
         from ...geodata.reading.class_maps import open_site, segments_of
         from ...geodata.writing import raster_specs
-        from ...jobs.classification import classify_segments
-        from ...jobs.levels import refinement
+        from ...jobs.steps.classification import classify_segments
+        from ...jobs.steps.comparison import training_inputs, write_objects
+        from ...jobs.steps.levels import refinement
         from ...reports.land_cover import add_classification
-        from .class_outputs import training_inputs, write_objects
 
         opening, reading, classifying, writing, tracing = run.progress.split(1, 2, 3, 1, 4)
         (raster, site), table = open_site(run.raster("SEGMENTS")), run.vector("ATTRIBUTE_TABLE")

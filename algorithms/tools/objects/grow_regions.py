@@ -72,7 +72,7 @@ class GrowRegions(Tool):
         from ....core.regions.changed_areas import grow_where_changed
         from ....core.regions.growing import GrowingSettings, grow_regions
         from ...geodata.reading.scenes import matching_bands
-        from .segment_outputs import write_segments
+        from ...jobs.steps.segment_outputs import write_segments
 
         growing, writing = run.progress.split(5, 1)
         images = run.images("EARLIER", "INPUT")

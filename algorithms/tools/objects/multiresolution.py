@@ -47,8 +47,8 @@ class Multiresolution(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
-        from ...jobs.levels import parent_level
-        from .segment_outputs import write_segments
+        from ...jobs.steps.levels import parent_level
+        from ...jobs.steps.segment_outputs import write_segments
 
         opening, cutting, writing = run.progress.split(1, 12, 2)
         images = run.images("INPUT")

@@ -51,7 +51,7 @@ class ObjectAttributes(Tool):
         from ...geodata.formats.object_tables import attribute_columns
         from ...geodata.writing.outlines import outlines
         from ...geodata.writing.tables import write_table
-        from .measuring import measured
+        from ...jobs.steps.measuring import measured
 
         measuring, writing, tracing = run.progress.split(4, 2, 4 if run.wants("POLYGONS") else 0)
         names = [name.lower() for name in run.words("NAMES")]

@@ -54,8 +54,8 @@ class RankAttributes(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...jobs.ranking import labelled_objects, rank
-        from .measuring import measured
+        from ...jobs.objects.rank_attributes import labelled_objects, rank
+        from ...jobs.steps.measuring import measured
 
         measuring, labelling, ranking = run.progress.split(5, 1, 1)
         site, segments, attributes = measured(run, None, False, measuring)

@@ -49,9 +49,9 @@ class CompareMaps(Tool):
 
     def execute(self, run: Run) -> None:
         from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
-        from ...jobs.land_cover import compare_class_maps
+        from ...jobs.steps.comparison import selection, write_comparison
+        from ...jobs.workflows.land_cover_change import compare_class_maps
         from ...reports.land_cover import add_transitions
-        from ..objects.class_outputs import selection, write_comparison
 
         *reading, comparing, writing = run.progress.split(1, 1, 2, 3)
         layers, field = [run.layers("BEFORE")[0], run.layers("AFTER")[0]], run.text("FIELD")

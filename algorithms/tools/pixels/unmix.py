@@ -36,7 +36,7 @@ class Unmix(Tool):
         from ...framework import styles
         from ...geodata.formats.endmember_file import read_endmembers
         from ...geodata.writing import raster_specs
-        from ...jobs.fractions import unmix_in_matching_units
+        from ...jobs.steps.fractions import unmix_in_matching_units
 
         endmembers = read_endmembers(run.file("ENDMEMBERS") or "")
         images = run.images("INPUT")

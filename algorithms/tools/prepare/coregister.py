@@ -60,7 +60,7 @@ class Coregister(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...jobs.coregistration import RESAMPLINGS, coregister_layers
+        from ...jobs.steps.registration import RESAMPLINGS, coregister_layers
 
         matching, writing = run.progress.split(1, 3)
         affine, resampling = run.choice("TRANSFORM") == 1, RESAMPLINGS[run.choice("RESAMPLING")]

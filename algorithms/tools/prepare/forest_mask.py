@@ -47,8 +47,8 @@ class ForestMask(Tool):
 
     def execute(self, run: Run) -> None:
         from ...geodata.writing import raster_specs
-        from ...jobs.deforestation import Ancillary
-        from ...jobs.forest_mask import forest_mask
+        from ...jobs.prepare.forest_mask import forest_mask
+        from ...jobs.steps.deforestation import Ancillary
 
         masking, writing = run.progress.split(3, 1)
         ancillary = Ancillary(

@@ -65,7 +65,7 @@ class ImportScene(Tool):
         return {"CLEAR_SHARE": tr("Share of clear pixels")}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.import_scene import ImportSettings, import_scene
+        from ...jobs.prepare.import_scene import ImportSettings, import_scene
 
         reading, writing = run.progress.split(3, 1)
         offset = (None, -1000.0, 0.0)[run.choice("OFFSET")]

@@ -52,7 +52,7 @@ class Normalize(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...jobs.normalization import Fitting, normalize_layers
+        from ...jobs.prepare.normalize import Fitting, normalize_layers
 
         fitting, writing = run.progress.split(1, 1)
         done = normalize_layers(

@@ -40,7 +40,7 @@ class SampleData(Tool):
         from pathlib import Path
 
         from ...framework import styles
-        from ...jobs.sample_data import IMAGE_SPEC, write_sample
+        from ...jobs.prepare.sample_data import IMAGE_SPEC, write_sample
 
         files = write_sample(
             run.outputs, Path(run.folder("OUTPUT")), run.integer("SIZE"), run.integer("SEED"), run.progress

@@ -38,7 +38,7 @@ class ApplyRule(Tool):
         from ...framework import styles
         from ...geodata.formats.rule_file import read_rule
         from ...geodata.writing import raster_specs
-        from ...jobs.object_changes import open_changes
+        from ...jobs.steps.change_vectors import open_changes
 
         opening, applying, writing, grading = run.progress.split(3, 2, 1, 1)
         site, segments, vectors = open_changes(run.raster("SEGMENTS"), run.vector("VECTORS"), opening)

@@ -45,7 +45,7 @@ class ChangeVectors(Tool):
 
     def execute(self, run: Run) -> None:
         from ...geodata.formats.object_tables import vector_columns
-        from ...jobs.object_changes import vectors_between
+        from ...jobs.steps.change_vectors import vectors_between
 
         reading, writing = run.progress.split(2, 1)
         vectors = vectors_between(

@@ -48,7 +48,7 @@ class TrainRule(Tool):
         from ....core.rules.decision import Method, adapt_rule, built_in_rule, learn_rule
         from ...geodata.formats.rule_file import rule_text
         from ...geodata.reading.masks import read_reference
-        from ...jobs.object_changes import open_changes, rule_attributes
+        from ...jobs.steps.change_vectors import open_changes, rule_attributes
 
         opening, learning = run.progress.split(3, 1)
         site, segments, vectors = open_changes(run.raster("SEGMENTS"), run.vector("VECTORS"), opening)

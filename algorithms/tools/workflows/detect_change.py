@@ -45,8 +45,8 @@ class DetectChange(Tool):
         from ....core.change.unsupervised import detect_optical_change, detect_radar_change
         from ...geodata.reading.scenes import linear_backscatter, matching_bands
         from ...geodata.recognition.image import Content, Reading
+        from ...jobs.steps.change_outputs import open_pair, write_change
         from ...reports.pixel_methods import add_detection
-        from .change_outputs import open_pair, write_change
 
         detecting, writing = run.progress.split(2, 1)
         images = open_pair(run, Reading(Content.RADAR if run.choice("SENSOR") else Content.ANY))

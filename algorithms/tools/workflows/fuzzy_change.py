@@ -49,9 +49,9 @@ class FuzzyChange(Tool):
     def execute(self, run: Run) -> None:
         from ....core.mixtures.fuzzy_change import fuzzy_change
         from ....core.mixtures.relaxation import Compatibility
-        from ...jobs.fractions import fractions_of_pair
+        from ...jobs.steps.change_outputs import open_pair, write_change
+        from ...jobs.steps.fractions import fractions_of_pair
         from ...reports.pixel_methods import add_fuzzy
-        from .change_outputs import open_pair, write_change
 
         unmixing, mapping, writing = run.progress.split(2, 6, 2)
         images = open_pair(run)

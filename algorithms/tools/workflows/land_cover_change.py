@@ -89,9 +89,9 @@ class LandCoverChange(Tool):
         from ....core.regions.multiresolution import MultiresolutionSettings
         from ...geodata.reading.text import class_key
         from ...geodata.writing import raster_specs
-        from ...jobs.land_cover import Date, Preparation, land_cover_change
+        from ...jobs.steps.comparison import selection, training_inputs, write_comparison, write_objects
+        from ...jobs.workflows.land_cover_change import Date, Preparation, land_cover_change
         from ...reports.land_cover import describe_land_cover
-        from ..objects.class_outputs import selection, training_inputs, write_comparison, write_objects
 
         def date(name: str) -> Date:
             scale, shape, compactness = (run.real(f"{setting}_{name}") for setting in ("SCALE", "SHAPE", "COMPACTNESS"))

@@ -60,8 +60,8 @@ class MapBurnedArea(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.change.burns import map_burns, map_burns_as_published
+        from ...jobs.steps.change_outputs import open_pair, write_change
         from ...reports.pixel_methods import add_detection, add_mixture
-        from .change_outputs import open_pair, write_change
 
         mapping, writing = run.progress.split(2, 1)
         images = open_pair(run)

@@ -46,7 +46,7 @@ class MapDeforestation(Tool):
     def execute(self, run: Run) -> None:
         from ...geodata.formats.rule_file import rule_text
         from ...geodata.writing import raster_specs
-        from ...jobs.deforestation import map_layer_pair
+        from ...jobs.steps.deforestation import map_layer_pair
         from ...reports.deforestation import describe_pair
 
         mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)

@@ -59,7 +59,7 @@ class MonitorDeforestation(Tool):
     def execute(self, run: Run) -> None:
         from ...geodata.formats.rule_file import rule_text
         from ...geodata.writing import raster_specs
-        from ...jobs.deforestation import map_layer_series, parse_years
+        from ...jobs.steps.deforestation import map_layer_series, parse_years
         from ...reports.deforestation import describe_series
 
         mapping, writing, tracing, reporting = run.progress.split(60, 1, 3, 8 if run.wants("REPORT") else 0)

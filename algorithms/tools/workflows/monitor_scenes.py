@@ -75,7 +75,7 @@ class MonitorScenes(Tool):
         from ...geodata.writing import raster_specs
         from ...jobs.batch.scene import Status
         from ...jobs.batch.scenes import monitor_scenes
-        from ...jobs.deforestation import Ancillary
+        from ...jobs.steps.deforestation import Ancillary
 
         ancillary = Ancillary(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
         settings = for_deforestation.settings(run)

@@ -70,8 +70,8 @@ class MultiscaleChange(Tool):
         from ...geodata.reading.scenes import in_common_units, linear_backscatter
         from ...geodata.recognition.image import Content, Reading
         from ...geodata.writing import raster_specs
+        from ...jobs.steps.change_outputs import open_pair, write_change
         from ...reports.pixel_methods import add_multiscale
-        from .change_outputs import open_pair, write_change
 
         preparing, mapping, saving, writing = run.progress.split(1, 8, 1, 3)
         images = open_pair(run, Reading(Content.RADAR if run.choice("SENSOR") else Content.ANY))

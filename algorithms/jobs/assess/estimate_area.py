@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from osgeo import ogr
 
-from ...core.accuracy.area_estimate import AreaEstimate
-from ...core.accuracy.stratified import estimate
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ..geodata.reading.layers import VectorLayer
-from ..geodata.reading.samples import class_field
-from ..geodata.reading.shapes import features_on
-from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
-from ..geodata.reading.text import class_key, class_name
+from ....core.accuracy.area_estimate import AreaEstimate
+from ....core.accuracy.stratified import estimate
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ...geodata.reading.layers import VectorLayer
+from ...geodata.reading.samples import class_field
+from ...geodata.reading.shapes import features_on
+from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
+from ...geodata.reading.text import class_key, class_name
 
 
 def estimate_area(

@@ -14,9 +14,9 @@ from ...geodata.reading.scenes import Images
 from ...geodata.recognition.image import Reading
 from ...geodata.writing import raster_specs
 from ...geodata.writing.polygons import change_polygons
-from ...jobs.coregistration import warn_if_misregistered
 from ...reports.change import add_pictures
 from ...reports.page import Page
+from .registration import warn_if_misregistered
 
 
 def open_pair(run: Run, how: Reading = Reading()) -> Images:

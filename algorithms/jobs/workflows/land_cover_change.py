@@ -7,25 +7,25 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.scene import Scene
-from ...core.base.scratch import stored
-from ...core.classes.class_map import ClassMap, all_names
-from ...core.classes.comparison import Cleaning, Comparison, compare
-from ...core.objects.attributes import measure
-from ...core.objects.names import measurable
-from ...core.regions.multiresolution import MultiresolutionSettings, multiresolution
-from ..geodata.reading.layers import Layer, RasterLayer
-from ..geodata.reading.masks import covered
-from ..geodata.reading.named_classes import class_positions, picked_transitions
-from ..geodata.reading.scenes import Images, Site, matching_bands, open_images, read_scene
-from ..geodata.reading.text import class_key
-from ..geodata.recognition.image import Reading
-from ..geodata.writing.tables import Columns
-from .classification import ClassifiedObjects, TrainingInputs, classify_segments
-from .coregistration import register_if_possible
-from .normalization import Fitting, fit_scenes
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scene import Scene
+from ....core.base.scratch import stored
+from ....core.classes.class_map import ClassMap, all_names
+from ....core.classes.comparison import Cleaning, Comparison, compare
+from ....core.objects.attributes import measure
+from ....core.objects.names import measurable
+from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
+from ...geodata.reading.layers import Layer, RasterLayer
+from ...geodata.reading.masks import covered
+from ...geodata.reading.named_classes import class_positions, picked_transitions
+from ...geodata.reading.scenes import Images, Site, matching_bands, open_images, read_scene
+from ...geodata.reading.text import class_key
+from ...geodata.recognition.image import Reading
+from ...geodata.writing.tables import Columns
+from ..prepare.normalize import Fitting, fit_scenes
+from ..steps.classification import ClassifiedObjects, TrainingInputs, classify_segments
+from ..steps.registration import register_if_possible
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.objects.attributes import Attributes
-from ...core.objects.names import PAPER_ATTRIBUTES
-from ...core.objects.totals import label_totals
-from ...core.regions.seams import Labels
-from ...core.rules.decision import MOST_ATTRIBUTES
-from ...core.rules.vectors import ChangeVectors, change_vectors
-from ..geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes, read_vectors
-from ..geodata.reading.class_maps import open_site, segments_of
-from ..geodata.reading.layers import RasterLayer, VectorLayer
-from ..geodata.reading.scenes import Site
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.objects.attributes import Attributes
+from ....core.objects.names import PAPER_ATTRIBUTES
+from ....core.objects.totals import label_totals
+from ....core.regions.seams import Labels
+from ....core.rules.decision import MOST_ATTRIBUTES
+from ....core.rules.vectors import ChangeVectors, change_vectors
+from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes, read_vectors
+from ...geodata.reading.class_maps import open_site, segments_of
+from ...geodata.reading.layers import RasterLayer, VectorLayer
+from ...geodata.reading.scenes import Site
 
 
 def vectors_between(

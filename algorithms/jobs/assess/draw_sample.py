@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ...core.accuracy.stratified import draw_pixels, sample_sizes
-from ...core.base.progress import SILENT, Progress
-from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
-from ..geodata.writing.tables import Columns
+from ....core.accuracy.stratified import draw_pixels, sample_sizes
+from ....core.base.progress import SILENT, Progress
+from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
+from ...geodata.writing.tables import Columns
 
 _EXPECTED_ACCURACY_OF_NO_CHANGE = 0.95
 

@@ -16,8 +16,8 @@ from ...geodata.writing import palettes, raster_specs
 from ...geodata.writing.outlines import outlines
 from ...geodata.writing.polygons import change_polygons
 from ...geodata.writing.tables import write_table
-from ...jobs.classification import TrainingInputs
-from ...jobs.land_cover import Selection, transition_table
+from ..workflows.land_cover_change import Selection, transition_table
+from .classification import TrainingInputs
 
 
 def training_inputs(run: Run, suffix: str = "") -> TrainingInputs:

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.base.progress import SILENT, Progress
-from ...core.regions.patches import find_patches
-from ...core.simulation import amazon
-from ..geodata.grid import Grid, crs_of, spatial_reference
-from ..geodata.recognition.dates import DATE_TAG
-from ..geodata.writing.outlines import outlines
-from ..geodata.writing.rasters import RasterSpec, write_raster
-from ..geodata.writing.staging import Staging, Target
-from ..geodata.writing.tables import write_table
+from ....core.base.progress import SILENT, Progress
+from ....core.regions.patches import find_patches
+from ....core.simulation import amazon
+from ...geodata.grid import Grid, crs_of, spatial_reference
+from ...geodata.recognition.dates import DATE_TAG
+from ...geodata.writing.outlines import outlines
+from ...geodata.writing.rasters import RasterSpec, write_raster
+from ...geodata.writing.staging import Staging, Target
+from ...geodata.writing.tables import write_table
 
 _UTM_20_SOUTH = "EPSG:31980"
 _CORNER = (420_000.0, 30.0, 0.0, 9_030_000.0, 0.0, -30.0)

@@ -7,21 +7,21 @@ from collections.abc import Sequence
 import numpy as np
 from osgeo import ogr
 
-from ...core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.tiles import tiles
-from ...core.deforestation.series import NO_YEAR
-from ..geodata.grid import Grid
-from ..geodata.reading.class_maps import distinct_values, open_result
-from ..geodata.reading.layers import RasterLayer, VectorLayer
-from ..geodata.reading.masks import is_rejected
-from ..geodata.reading.named_classes import legend_years
-from ..geodata.reading.raster import Raster
-from ..geodata.reading.samples import class_field
-from ..geodata.reading.shapes import areas_on, burn
-from ..geodata.reading.text import class_name
-from ..geodata.writing.tables import Columns
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.tiles import tiles
+from ....core.deforestation.series import NO_YEAR
+from ...geodata.grid import Grid
+from ...geodata.reading.class_maps import distinct_values, open_result
+from ...geodata.reading.layers import RasterLayer, VectorLayer
+from ...geodata.reading.masks import is_rejected
+from ...geodata.reading.named_classes import legend_years
+from ...geodata.reading.raster import Raster
+from ...geodata.reading.samples import class_field
+from ...geodata.reading.shapes import areas_on, burn
+from ...geodata.reading.text import class_name
+from ...geodata.writing.tables import Columns
 
 _NAME_FIELDS = ("name", "nome", "nm_mun", "municipio", "cod_imovel")
 

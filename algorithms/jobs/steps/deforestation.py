@@ -6,26 +6,26 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.scene import Scene
-from ...core.deforestation.pair import Settings, map_pair
-from ...core.deforestation.series import monitor
-from ...core.rules.decision import Reference, Rule, method_of
-from ..geodata.formats.rule_file import read_rule
-from ..geodata.prodes.layers import Prodes
-from ..geodata.reading.class_maps import any_of
-from ..geodata.reading.cloud_screen import without_bright_clouds
-from ..geodata.reading.layers import Layer, PathLike, RasterLayer
-from ..geodata.reading.masks import covered, read_reference
-from ..geodata.reading.raster import Raster
-from ..geodata.reading.scenes import Images, open_images
-from ..geodata.recognition.dates import find_date
-from ..geodata.recognition.image import Content, ImageFacts, Reading
-from ..geodata.writing.clearing import MappedPair, MappedSeries
-from ..geodata.writing.polygons import change_polygons, year_polygons
-from .coregistration import warn_if_misregistered
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scene import Scene
+from ....core.deforestation.pair import Settings, map_pair
+from ....core.deforestation.series import monitor
+from ....core.rules.decision import Reference, Rule, method_of
+from ...geodata.formats.rule_file import read_rule
+from ...geodata.prodes.layers import Prodes
+from ...geodata.reading.class_maps import any_of
+from ...geodata.reading.cloud_screen import without_bright_clouds
+from ...geodata.reading.layers import Layer, PathLike, RasterLayer
+from ...geodata.reading.masks import covered, read_reference
+from ...geodata.reading.raster import Raster
+from ...geodata.reading.scenes import Images, open_images
+from ...geodata.recognition.dates import find_date
+from ...geodata.recognition.image import Content, ImageFacts, Reading
+from ...geodata.writing.clearing import MappedPair, MappedSeries
+from ...geodata.writing.polygons import change_polygons, year_polygons
+from .registration import warn_if_misregistered
 
 
 @dataclass(frozen=True)

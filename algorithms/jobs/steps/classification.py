@@ -7,23 +7,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.accuracy.confusion import Confusion
-from ...core.base.arrays import Array
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.samples import Samples
-from ...core.classes.class_map import ClassMap, all_names
-from ...core.classes.classified_objects import ClassifiedObjects
-from ...core.classes.nearest_neighbour import Training, classify
-from ...core.classes.sample_objects import sample_objects
-from ...core.objects.attributes import Attributes
-from ...core.objects.totals import label_majorities
-from ...core.regions.seams import Labels
-from ..geodata.reading.layers import VectorLayer
-from ..geodata.reading.named_classes import class_positions, read_corrections
-from ..geodata.reading.samples import class_field, read_samples
-from ..geodata.reading.scenes import Site
-from ..geodata.reading.text import class_key, class_name, distinct_classes
+from ....core.accuracy.confusion import Confusion
+from ....core.base.arrays import Array
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.samples import Samples
+from ....core.classes.class_map import ClassMap, all_names
+from ....core.classes.classified_objects import ClassifiedObjects
+from ....core.classes.nearest_neighbour import Training, classify
+from ....core.classes.sample_objects import sample_objects
+from ....core.objects.attributes import Attributes
+from ....core.objects.totals import label_majorities
+from ....core.regions.seams import Labels
+from ...geodata.reading.layers import VectorLayer
+from ...geodata.reading.named_classes import class_positions, read_corrections
+from ...geodata.reading.samples import class_field, read_samples
+from ...geodata.reading.scenes import Site
+from ...geodata.reading.text import class_key, class_name, distinct_classes
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.base.arrays import Sliceable
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.regions.seams import Labels
-from ..geodata.reading.class_maps import segments_of
-from ..geodata.reading.layers import Layer, RasterLayer
-from ..geodata.reading.named_classes import class_positions, read_class_map
-from ..geodata.reading.raster import Raster
-from ..geodata.reading.scenes import Site
+from ....core.base.arrays import Sliceable
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.regions.seams import Labels
+from ...geodata.reading.class_maps import segments_of
+from ...geodata.reading.layers import Layer, RasterLayer
+from ...geodata.reading.named_classes import class_positions, read_class_map
+from ...geodata.reading.raster import Raster
+from ...geodata.reading.scenes import Site
 from .classification import Refinement
 
 

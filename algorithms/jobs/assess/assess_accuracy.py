@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...core.accuracy.confusion import Confusion, compare_change
-from ...core.base.arrays import Sliceable
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.deforestation.series import change_in_year
-from ...core.rules.decision import Reference
-from ..geodata.reading.class_maps import open_result
-from ..geodata.reading.layers import Layer, RasterLayer
-from ..geodata.reading.masks import read_reference
-from ..geodata.writing.tables import Columns
+from ....core.accuracy.confusion import Confusion, compare_change
+from ....core.base.arrays import Sliceable
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.deforestation.series import change_in_year
+from ....core.rules.decision import Reference
+from ...geodata.reading.class_maps import open_result
+from ...geodata.reading.layers import Layer, RasterLayer
+from ...geodata.reading.masks import read_reference
+from ...geodata.writing.tables import Columns
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.classes.decision_tree import grow_tree, rank_attributes
-from ...core.classes.sample_objects import sample_objects
-from ...core.objects.attributes import Attributes
-from ...core.regions.seams import Labels
-from ...core.rules.vectors import gather_evidence
-from ..geodata.reading.layers import Layer, VectorLayer
-from ..geodata.reading.masks import read_reference
-from ..geodata.reading.samples import read_samples
-from ..geodata.reading.scenes import Site
-from ..geodata.writing.tables import Columns
+from ....core.base.arrays import Array
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.classes.decision_tree import grow_tree, rank_attributes
+from ....core.classes.sample_objects import sample_objects
+from ....core.objects.attributes import Attributes
+from ....core.regions.seams import Labels
+from ....core.rules.vectors import gather_evidence
+from ...geodata.reading.layers import Layer, VectorLayer
+from ...geodata.reading.masks import read_reference
+from ...geodata.reading.samples import read_samples
+from ...geodata.reading.scenes import Site
+from ...geodata.writing.tables import Columns
 
 _MOST_OBJECTS_A_CLASS = 5000
 

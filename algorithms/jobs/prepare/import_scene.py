@@ -11,26 +11,26 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ...core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
-from ...core.base.conventions import ROLES
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.sampling import sample_pixels
-from ...core.base.scene import Scene, stacked
-from ...core.base.scratch import stored
-from ...core.objects.totals import count_where
-from ...core.radiometry.clouds import buffered
-from ..geodata.grid import Bounds, Grid
-from ..geodata.products.missions import open_product
-from ..geodata.products.product import COUNTS, BandFile, Product, Quality
-from ..geodata.reading.class_maps import any_of
-from ..geodata.reading.layers import raster_layer
-from ..geodata.reading.raster import Raster, open_main_raster
-from ..geodata.reading.scenes import Site
-from ..geodata.reading.shapes import burn, reprojected
-from ..geodata.recognition.dates import DATE_TAG
-from ..geodata.recognition.sensors import SENSOR_TAG
-from ..geodata.writing.rasters import RasterSpec
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ....core.base.conventions import ROLES
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scene import Scene, stacked
+from ....core.base.scratch import stored
+from ....core.objects.totals import count_where
+from ....core.radiometry.clouds import buffered
+from ...geodata.grid import Bounds, Grid
+from ...geodata.products.missions import open_product
+from ...geodata.products.product import COUNTS, BandFile, Product, Quality
+from ...geodata.reading.class_maps import any_of
+from ...geodata.reading.layers import raster_layer
+from ...geodata.reading.raster import Raster, open_main_raster
+from ...geodata.reading.scenes import Site
+from ...geodata.reading.shapes import burn, reprojected
+from ...geodata.recognition.dates import DATE_TAG
+from ...geodata.recognition.sensors import SENSOR_TAG
+from ...geodata.writing.rasters import RasterSpec
 
 _NODATA = -32768
 _REFLECTANCE_STEP = 1e-4

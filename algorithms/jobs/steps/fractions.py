@@ -7,21 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.base.arrays import Array, per_pixel
-from ...core.base.errors import UserError, nothing_to_analyse
-from ...core.base.progress import SILENT, Progress
-from ...core.base.sampling import sample_pixels
-from ...core.base.scene import Scene
-from ...core.fractions.endmembers import find_endmembers
-from ...core.fractions.unmixing import Endmembers, unmix
-from ...core.radiometry.normalize import match_levels, sample_pair
-from ...core.radiometry.units import COLLECTION_2, EIGHT_BIT, REFLECTANCE, TIMES_10000
-from ..geodata.formats.endmember_file import read_endmembers
-from ..geodata.reading.layers import PathLike
-from ..geodata.reading.raster import Raster
-from ..geodata.reading.scenes import Images, matching_bands
-from ..geodata.reading.text import class_key
-from ..geodata.recognition.image import ImageFacts
+from ....core.base.arrays import Array, per_pixel
+from ....core.base.errors import UserError, nothing_to_analyse
+from ....core.base.progress import SILENT, Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scene import Scene
+from ....core.fractions.endmembers import find_endmembers
+from ....core.fractions.unmixing import Endmembers, unmix
+from ....core.radiometry.normalize import match_levels, sample_pair
+from ....core.radiometry.units import COLLECTION_2, EIGHT_BIT, REFLECTANCE, TIMES_10000
+from ...geodata.formats.endmember_file import read_endmembers
+from ...geodata.reading.layers import PathLike
+from ...geodata.reading.raster import Raster
+from ...geodata.reading.scenes import Images, matching_bands
+from ...geodata.reading.text import class_key
+from ...geodata.recognition.image import ImageFacts
 
 _SAMPLE_SIZE = 5000
 _CLEARLY_BETTER = 0.5

@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.base.arrays import Array, Sliceable, per_pixel
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.scene import Scene
-from ...core.radiometry.indices import main_bands
-from ...core.registration.tie_points import TiePoints, find_tie_points, misregistration
-from ...core.registration.transform import Registration, fit_transform
-from ..geodata.formats.control_points import read_control_points
-from ..geodata.grid import Grid
-from ..geodata.reading.align import aligned, check_alignable
-from ..geodata.reading.layers import PathLike, RasterLayer
-from ..geodata.reading.raster import Raster, open_main_raster
-from ..geodata.reading.scenes import matching_bands, read_scene
-from ..geodata.recognition.image import Content, Reading, recognise
-from ..geodata.writing.rasters import RasterSpec, inherited_tags
-from ..geodata.writing.tables import Columns
+from ....core.base.arrays import Array, Sliceable, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scene import Scene
+from ....core.radiometry.indices import main_bands
+from ....core.registration.tie_points import TiePoints, find_tie_points, misregistration
+from ....core.registration.transform import Registration, fit_transform
+from ...geodata.formats.control_points import read_control_points
+from ...geodata.grid import Grid
+from ...geodata.reading.align import aligned, check_alignable
+from ...geodata.reading.layers import PathLike, RasterLayer
+from ...geodata.reading.raster import Raster, open_main_raster
+from ...geodata.reading.scenes import matching_bands, read_scene
+from ...geodata.recognition.image import Content, Reading, recognise
+from ...geodata.writing.rasters import RasterSpec, inherited_tags
+from ...geodata.writing.tables import Columns
 
 RESAMPLINGS = ("near", "bilinear", "cubic")
 TOLERATED_SHIFT = 0.5

@@ -8,19 +8,19 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...core.base.arrays import Sliceable, per_pixel
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.scene import Scene
-from ...core.radiometry.normalize import Normalization, fit_gain_and_surface, fit_mean_shift, match_levels, sample_pair
-from ...core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
-from ..geodata.grid import Grid
-from ..geodata.reading.layers import Layer, RasterLayer
-from ..geodata.reading.masks import covered
-from ..geodata.reading.scenes import Site, matching_bands, open_images
-from ..geodata.recognition.image import Reading
-from ..geodata.writing.rasters import RasterSpec, inherited_tags
-from ..geodata.writing.tables import Columns
+from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scene import Scene
+from ....core.radiometry.normalize import Normalization, fit_gain_and_surface, fit_mean_shift, match_levels, sample_pair
+from ....core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
+from ...geodata.grid import Grid
+from ...geodata.reading.layers import Layer, RasterLayer
+from ...geodata.reading.masks import covered
+from ...geodata.reading.scenes import Site, matching_bands, open_images
+from ...geodata.recognition.image import Reading
+from ...geodata.writing.rasters import RasterSpec, inherited_tags
+from ...geodata.writing.tables import Columns
 
 
 class Fitting(IntEnum):

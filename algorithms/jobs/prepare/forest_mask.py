@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.base.arrays import Sliceable, per_pixel
-from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ...core.base.scratch import stored
-from ...core.objects.totals import area_by_value
-from ..geodata.grid import Grid
-from ..geodata.prodes.layers import Prodes
-from ..geodata.reading.cloud_screen import without_bright_clouds
-from ..geodata.reading.layers import RasterLayer
-from ..geodata.reading.masks import covered
-from ..geodata.reading.scenes import open_images
-from ..geodata.recognition.image import Reading
-from .deforestation import Ancillary, year_to_map
+from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scratch import stored
+from ....core.objects.totals import area_by_value
+from ...geodata.grid import Grid
+from ...geodata.prodes.layers import Prodes
+from ...geodata.reading.cloud_screen import without_bright_clouds
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.masks import covered
+from ...geodata.reading.scenes import open_images
+from ...geodata.recognition.image import Reading
+from ..steps.deforestation import Ancillary, year_to_map
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The jobs that turn maps into polygons, areas and accuracies."""

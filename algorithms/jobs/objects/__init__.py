@@ -1,0 +1,1 @@
+"""The jobs that make, measure and classify segments."""

@@ -1,0 +1,1 @@
+"""The jobs that work pixel by pixel."""

@@ -1,0 +1,1 @@
+"""The jobs that get images and masks ready."""

@@ -1,0 +1,1 @@
+"""The jobs that learn and apply a rule on change vectors."""
