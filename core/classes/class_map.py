@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,8 @@ MOST_CLASSES = 250
 
 @dataclass(frozen=True)
 class ClassMap:
+    """A `(rows, columns)` map of codes, and their names. `source` is for messages."""
+
     codes: Sliceable
     """Code i + 1 is `names[i]`; 0 is nodata or unclassified."""
     names: tuple[str, ...]
@@ -45,12 +47,18 @@ class ClassMap:
         )
 
     def where(self, positions: Sequence[int]) -> Sliceable:
+        """The boolean map of the classes at these positions in `names`."""
         return painted(self.codes, np.isin(np.arange(len(self.names) + 1) - 1, positions))
 
 
 def all_names(maps: Sequence[ClassMap], key: Callable[[str], str] = str) -> tuple[str, ...]:
+    """The `distinct_names` of all the maps' classes."""
+    return distinct_names((name for layer in maps for name in layer.names), key)
+
+
+def distinct_names(names: Iterable[str], key: Callable[[str], str] = str) -> tuple[str, ...]:
     """Each class once, in the spelling that comes first. `key` says which spellings are one class."""
     spellings: dict[str, str] = {}
-    for name in (name for layer in maps for name in layer.names):
+    for name in names:
         spellings.setdefault(key(name), name)
     return tuple(spellings.values())

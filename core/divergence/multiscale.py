@@ -42,12 +42,15 @@ class Trial:
 
 @dataclass(frozen=True)
 class MultiscaleResult:
+    """The change map, and the `(rows, columns)` distance that it was made from."""
+
     change: Sliceable
     distance: Sliceable
     trials: tuple[Trial, ...]
     """Best first; none without samples."""
 
     def table(self) -> dict[str, list[object]]:
+        """The paper's ranking, one row for each trial."""
         rows = [
             (trial.attribute, trial.fisher, trial.window, trial.test.overall_accuracy, trial.test.kappa)
             for trial in self.trials
@@ -98,6 +101,7 @@ def threshold_distance(distance: Sliceable, name: str, progress: Progress = SILE
 def without_samples(
     attributes: Mapping[str, Divergence], largest_window: int, name: str, progress: Progress = SILENT
 ) -> MultiscaleResult:
+    """Threshold the `mean_distance` over windows of up to `largest_window` pixels. The paper has no such mode."""
     measuring, detecting = progress.split(3, 1)
     distance = stored(sole_band(mean_distance(attributes, largest_window)), measuring)
     return MultiscaleResult(threshold_distance(distance, name, detecting).change, distance, ())

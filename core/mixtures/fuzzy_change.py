@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..base.arrays import Sliceable
@@ -19,15 +20,17 @@ FRACTION_NOISE = 0.01
 
 @dataclass(frozen=True)
 class FuzzyResult:
+    """The change map, the fit and relaxation that led to it, and the fractions that were subtracted."""
+
     change: Sliceable
     fit: FuzzyChange
     relaxed: Relaxed
     bands: tuple[str, ...]
 
 
-def independent_fractions(scene: Scene) -> Scene:
-    """Without the error band, and without the last fraction, which the others fix. Other images pass as they are."""
-    return scene.select(scene.bands[:-2]) if scene.bands[-1] == ERROR_BAND and len(scene.bands) > 2 else scene
+def independent_fractions(bands: Sequence[str]) -> Sequence[str]:
+    """Of `unmix`'s bands, all but the error and the last fraction, which the others fix. Of other images, all."""
+    return bands[:-2] if bands[-1] == ERROR_BAND and len(bands) > 2 else bands
 
 
 def fuzzy_change(
@@ -39,7 +42,7 @@ def fuzzy_change(
 ) -> FuzzyResult:
     """From the fractions of two dates, as `unmix` gives them."""
     subtracting, fitting, relaxing = progress.split(2, 1, 5)
-    changes = difference(independent_fractions(earlier), independent_fractions(later))
+    changes = difference(*(scene.select(independent_fractions(scene.bands)) for scene in (earlier, later)))
     fit = change_membership(changes.with_pixels(stored(changes.pixels, subtracting)), FRACTION_NOISE, fitting)
     relaxed = (
         relax(fit.membership, form, most_rounds, progress=relaxing) if fit.mixture else Relaxed(fit.membership, ())

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.base.arrays import Array
+from ....core.classes.class_map import distinct_names
 
 
 def plain(text: object) -> str:
@@ -31,8 +32,6 @@ def class_key(name: str) -> str:
 
 def distinct_classes(names: Sequence[str]) -> tuple[tuple[str, ...], Array]:
     """Each class once, and each given name's position among them."""
-    spellings: dict[str, str] = {}
-    for name in names:
-        spellings.setdefault(class_key(name), name)
-    positions = {key: position for position, key in enumerate(spellings)}
-    return tuple(spellings.values()), np.array([positions[class_key(name)] for name in names], int)
+    distinct = distinct_names(names, class_key)
+    positions = {class_key(name): position for position, name in enumerate(distinct)}
+    return distinct, np.array([positions[class_key(name)] for name in names], int)
