@@ -13,7 +13,8 @@ from . import palettes
 from .rasters import RasterSpec
 
 FRACTIONS_TAG = "DIFFERENCE_OF_FRACTIONS"
-MEMBERSHIP = RasterSpec(["membership"])
+MEMBERSHIP = RasterSpec(["membership"], ramp=(0, 1))
+CONFIDENCE = RasterSpec(["confidence"], ramp=(0, 1))
 SEGMENTS = RasterSpec(["segment"], 0)
 
 MASK = RasterSpec(

@@ -34,6 +34,8 @@ class RasterSpec:
     metadata: Mapping[str, str] = field(default_factory=dict)
     scale: float = 1.0
     offset: float = 0.0
+    ramp: tuple[float, float] | None = None
+    """The values that a colour ramp should span."""
 
     def worded(self, render: Callable[[Message], str]) -> RasterSpec:
         """With its labels in the user's language."""

@@ -1,0 +1,132 @@
+"""What every job is given beside its inputs: where its outputs go, its progress and its log."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from enum import Enum
+from typing import Any
+
+from ...core.base.arrays import Sliceable
+from ...core.base.messages import Message
+from ...core.base.progress import SILENT, Progress
+from ...core.regions.seams import Labels
+from ..geodata.grid import Grid
+from ..geodata.reading.layers import PathLike, RasterLayer
+from ..geodata.reading.scenes import Images, Site, open_images
+from ..geodata.recognition.image import ImageFacts, Reading
+from ..geodata.writing.outlines import outlines
+from ..geodata.writing.polygons import Polygons
+from ..geodata.writing.rasters import RasterSpec, check_raster_format, write_raster
+from ..geodata.writing.staging import Staging, Target
+from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
+from ..reports.page import Page
+from ..reports.provenance import Call, add_call, add_inputs, add_log
+from ..reports.translation import ENGLISH, in_language, render
+
+
+class Kind(Enum):
+    RASTER = "raster"
+    TABLE = "table"
+    """With or without shapes."""
+    FILE = "file"
+
+
+class Job:
+    """One run of a job, as a context. The outputs take their places together when it ends without an error.
+
+    The caller reserves the outputs that it wants, under the names that the tool gives them. The `write_`
+    methods skip the others.
+    """
+
+    def __init__(
+        self,
+        call: Callable[[], Call],
+        sources: Iterable[PathLike] = (),
+        progress: Progress = SILENT,
+        language: str = ENGLISH,
+    ) -> None:
+        """`call` is asked for only if there is a report. No output may overwrite one of `sources`."""
+        self.progress = replace(progress, on_message=self._record)
+        self.staging = Staging(sources)
+        self.targets: dict[str, Target] = {}
+        self.written: dict[str, RasterSpec | Polygons] = {}
+        """What the maps among the outputs hold, for whoever shows them."""
+        self.images: list[ImageFacts] = []
+        self.language = language
+        self._call, self._pass_on = call, progress.on_message
+        self._log: list[tuple[str, bool]] = []
+        self._contexts = ExitStack()
+
+    def __enter__(self) -> Job:
+        self._contexts.enter_context(in_language(self.language))
+        self._contexts.enter_context(self.staging)
+        # Runs first, so that a last Cancel still stops the outputs.
+        self._contexts.push(lambda kind, error, trace: None if error else self.progress(1.0))
+        return self
+
+    def __exit__(self, *outcome: Any) -> None:
+        self._contexts.__exit__(*outcome)
+
+    def reserve(self, name: str, destination: PathLike, kind: Kind) -> Target:
+        """A bad destination is refused now, before any long work."""
+        target = self.targets[name] = self.staging.add(destination)
+        if kind is Kind.RASTER:
+            check_raster_format(target)
+        elif kind is Kind.TABLE:
+            check_vector_format(target)
+        return target
+
+    def wants(self, name: str) -> bool:
+        return name in self.targets
+
+    def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Images:
+        """On one grid. The report will say how each was read."""
+        images = open_images(layers, how, self.progress.still(), site)
+        self.images += images.facts
+        return images
+
+    def write_raster(
+        self, name: str, values: Sliceable, grid: Grid, spec: RasterSpec, progress: Progress = SILENT
+    ) -> None:
+        if self.wants(name):
+            spec = self.written[name] = spec.worded(render)
+            write_raster(self.targets[name], values, grid, spec, progress)
+
+    def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
+        if self.wants(name):
+            self.written[name] = polygons
+            polygons.write(self.targets[name], progress)
+
+    def write_labels(self, name: str, columns: Columns, labels: Labels, grid: Grid, progress: Progress) -> None:
+        """One polygon and one row for each label."""
+        if self.wants(name):
+            write_table(self.targets[name], columns, outlines(labels, grid, progress), grid.crs)
+
+    def write_table(self, name: str, columns: Columns, progress: Progress = SILENT) -> None:
+        if self.wants(name):
+            write_table(self.targets[name], columns, progress=progress)
+
+    def write_text(self, name: str, text: str) -> None:
+        if self.wants(name):
+            write_text(self.targets[name], text)
+
+    def write_report(self, describe: Callable[[Page], None]) -> None:
+        """`describe` adds the method's own sections."""
+        if self.wants("REPORT"):
+            call = self._call()
+            page = Page(call.title)
+            describe(page)
+            add_inputs(page, self.images)
+            add_log(page, self._log)
+            add_call(page, call)
+            self.write_text("REPORT", page.html())
+
+    def _record(self, message: Message, is_warning: bool) -> None:
+        """A warning is given once."""
+        with in_language(self.language):
+            line = render(message)
+        if not is_warning or (line, True) not in self._log:
+            self._log.append((line, is_warning))
+            self._pass_on(message, is_warning)

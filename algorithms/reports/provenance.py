@@ -1,0 +1,53 @@
+"""What every report has around its method's own sections: warnings, inputs, the log, and how to repeat the run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from osgeo import gdal
+
+from ...core.base.version import VERSION
+from ..geodata.recognition.image import ImageFacts
+from .page import Page
+from .translation import render, tr
+
+Log = Sequence[tuple[str, bool]]
+"""Each line, and whether it is a warning."""
+
+
+@dataclass(frozen=True)
+class Call:
+    """How a job was asked for, in the user's language."""
+
+    title: str
+    settings: Sequence[tuple[str, str, str]] = ()
+    """Each one's label, name and value. Only dialogs have labels."""
+    command: str = ""
+    programs: Sequence[str] = ()
+    """With their versions, beyond Clareira and GDAL."""
+
+
+def add_inputs(page: Page, images: Sequence[ImageFacts]) -> None:
+    if images:
+        page.heading(tr("How the images were read"))
+        header = [tr("Image"), tr("Bands"), tr("Units"), tr("Nodata"), tr("Date"), tr("Sensor")]
+        rows = [(facts.name, *(render(finding.evidence) for finding in facts.findings)) for facts in images]
+        page.table(header, rows, words=True)
+
+
+def add_log(page: Page, log: Log) -> None:
+    page.heading(tr("Log"))
+    for line, is_warning in log:
+        if is_warning:
+            page.paragraph(line, "warning")
+    page.preformatted("\n".join(line for line, is_warning in log if not is_warning))
+
+
+def add_call(page: Page, call: Call) -> None:
+    page.heading(tr("How to repeat this run"))
+    page.paragraph(", ".join([f"Clareira {VERSION}", *call.programs, f"GDAL {gdal.__version__}"]))
+    first = 0 if any(label for label, _, _ in call.settings) else 1
+    page.table([tr("Setting"), tr("Name"), tr("Value")][first:], (row[first:] for row in call.settings), words=True)
+    if call.command:
+        page.preformatted(call.command)
