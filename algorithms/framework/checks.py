@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from ...core.base.errors import UserError
-from ..geodata.formats.manifest import read_manifest
 from ..geodata.formats.rule_file import read_rule
 from ..geodata.reading.align import check_alignable
 from ..geodata.reading.layers import RasterLayer
 from ..geodata.reading.raster import Raster
 from ..geodata.recognition.bands import find_bands
-from ..jobs.steps.deforestation import parse_years
 from .inputs import Inputs
 
 
-def check_before_running(inputs: Inputs) -> None:
+def check_values(inputs: Inputs) -> None:
     """Only what the files' headers can tell. The run itself checks all of it again."""
     for parameter in inputs.tool.parameterDefinitions():
         name = parameter.name()
@@ -26,16 +24,15 @@ def check_before_running(inputs: Inputs) -> None:
                 label=parameter.description(),
                 name=name,
             )
+    if inputs.has("RULE"):
+        read_rule(inputs.path("RULE"))
+
+
+def check_images(inputs: Inputs, must_align: bool = True) -> None:
     layers = [layer for name in ("BEFORE", "AFTER", "IMAGES") for layer in inputs.layers(name)]
     images = [Raster(layer) for layer in layers if isinstance(layer, RasterLayer)]
     for image in images:
-        if inputs.tool.name() != "coregister":  # Which is the remedy for images that do not align.
+        if must_align:
             check_alignable(image.grid, image.name, images[0].grid, images[0].name)
         if len({other.count for other in images}) == 1:
             find_bands(image.descriptions[: image.count], inputs.band_numbers(), image.name)
-    if inputs.has("RULE"):
-        read_rule(inputs.file("RULE") or "")
-    if inputs.has("MANIFEST"):
-        read_manifest(inputs.file("MANIFEST") or "")
-    if inputs.has("YEARS"):
-        parse_years(inputs.text("YEARS"))

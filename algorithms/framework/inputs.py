@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -23,12 +22,11 @@ from qgis.core import (
 from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
+from ...core.radiometry.tasseled_cap import Sensor
 from ..geodata.grid import Bounds
 from ..geodata.prodes.classes import has_class_field
 from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
-from ..geodata.reading.masks import covered
-from ..geodata.reading.scenes import Images, Site, open_images
-from ..geodata.recognition.image import Reading
+from ..jobs.steps.images import ImageInputs
 from . import compat
 from .qgis_layers import QgisVectorLayer, raster_of, wkt_of
 
@@ -56,6 +54,10 @@ class Inputs:
 
     def real(self, name: str) -> float:
         return float(self.tool.parameterAsDouble(self.values, name, self.context))
+
+    def path(self, name: str) -> str:
+        """A file that is required."""
+        return self.file(name) or ""
 
     def choice(self, name: str) -> int:
         return int(self.tool.parameterAsEnum(self.values, name, self.context))
@@ -105,12 +107,9 @@ class Inputs:
     def raster(self, name: str) -> RasterLayer:
         return self.rasters(name)[0]
 
-    def images(self, *names: str, how: Reading = Reading(), site: Site | None = None) -> Images:
-        """The images on one grid, with the band numbers given and without the ground in `MASK`."""
-        how = replace(how, band_numbers=self.band_numbers())
-        images = open_images(self.rasters(*names), how, self.progress.still(), site)
-        left_out = covered(self.layers("MASK"), images.site, self.progress.still())
-        return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes))
+    def images(self, *names: str, sensor: int = 0) -> ImageInputs:
+        """With the band numbers and `MASK`, if the tool has them. `sensor` counts from 1."""
+        return ImageInputs(self.rasters(*names), self.band_numbers(), self.layers("MASK"), (None, *Sensor)[sensor])
 
     def vector(self, name: str) -> VectorLayer:
         layer = self.layers(name)[0]

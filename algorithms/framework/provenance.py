@@ -1,28 +1,16 @@
-"""The end of every report: what is needed to repeat the run."""
+"""A tool's settings as its report lists them, with the command that repeats the run."""
 
 from __future__ import annotations
 
 import shlex
-from collections.abc import Sequence
 
-from osgeo import gdal
 from qgis.core import Qgis
 
-from ...core.base.version import VERSION
-from ..reports.page import Page
+from ..reports.provenance import Call
 from .inputs import Inputs
-from .wording import tr
 
 
-def add_provenance(page: Page, inputs: Inputs, log: Sequence[tuple[str, bool]]) -> None:
-    page.heading(tr("Log"))
-    for line, is_warning in log:
-        if is_warning:
-            page.paragraph(line, "warning")
-    page.preformatted("\n".join(line for line, is_warning in log if not is_warning))
-
-    page.heading(tr("How to repeat this run"))
-    page.paragraph(f"Clareira {VERSION}, QGIS {Qgis.version()}, GDAL {gdal.__version__}")
+def call_of(inputs: Inputs) -> Call:
     rows, arguments = [], []
     for parameter in inputs.tool.parameterDefinitions():
         name = parameter.name()
@@ -32,8 +20,8 @@ def add_provenance(page: Page, inputs: Inputs, log: Sequence[tuple[str, bool]]) 
         shown = [parameter.options()[int(value)] for value in values] if parameter.type() == "enum" else values
         rows.append((parameter.description(), name, "; ".join(shown)))
         arguments += [shlex.quote(f"{name}={value}") for value in values]
-    page.table([tr("Setting"), tr("Name"), tr("Value")], rows, words=True)
-    page.preformatted(f"qgis_process run clareira:{inputs.tool.name()} -- {' '.join(arguments)} OUTPUT=...")
+    command = f"qgis_process run clareira:{inputs.tool.name()} -- {' '.join(arguments)} OUTPUT=..."
+    return Call(inputs.tool.displayName(), rows, command, [f"QGIS {Qgis.version()}"])
 
 
 def _setting(inputs: Inputs, name: str, kind: str) -> list[str]:

@@ -9,47 +9,42 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingUtils
 
-from ...core.base.arrays import Sliceable
 from ...core.base.errors import UserError
-from ...core.base.progress import SILENT, Progress
-from ..geodata.grid import Grid
-from ..geodata.writing.polygons import Polygons
-from ..geodata.writing.rasters import RasterSpec, check_raster_format, write_raster
-from ..geodata.writing.staging import Staging, Target
-from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
-from ..reports.page import Page
+from ...core.base.progress import Progress
+from ..geodata.writing.rasters import RasterSpec
+from ..jobs.job import Job, Kind
 from . import styles, styling
 from .inputs import Inputs
-from .provenance import add_provenance
-from .wording import render
+from .provenance import call_of
+from .wording import qgis_language
 
-_FORMAT_CHECKS = {"rasterDestination": check_raster_format, "vectorDestination": check_vector_format}
+_KINDS = {"rasterDestination": Kind.RASTER, "vectorDestination": Kind.TABLE, "fileDestination": Kind.FILE}
 
 
 class Run(Inputs):
-    """Outputs that the user did not ask for are skipped by the `write_` methods."""
+    """A tool passes `job` to its job, and puts what comes back in `results` and `styles`."""
 
     def __init__(
         self, tool: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext, progress: Progress
     ) -> None:
         super().__init__(tool, values, context, progress)
+        sources = (source for parameter in tool.parameterDefinitions() for source in self.sources(parameter.name()))
+        self.job = Job(lambda: call_of(self), sources, progress, qgis_language())
+        self.progress = self.job.progress
         self.results: dict[str, Any] = {}
-        self.log: list[tuple[str, bool]] = []
-        self.outputs = Staging(
-            source for parameter in tool.parameterDefinitions() for source in self.sources(parameter.name())
-        )
-        self._targets: dict[str, tuple[str, Target]] = {}
-        self._styles: dict[str, styles.Style] = {}
+        self.styles: dict[str, styles.Style] = {}
+        """By output, for those whose content does not already call for a style."""
+        self._destinations: dict[str, str] = {}
+        self._files_to_style: list[tuple[Path, styles.Style]] = []
 
     def reserve_outputs(self) -> None:
         """Refuse a bad destination before the work starts."""
         for parameter in self.tool.destinationParameterDefinitions():
             name = parameter.name()
             if parameter.type() != "folderDestination" and (self.has(name) or name == "OUTPUT"):
-                destination = self._destination(name, parameter.type())
-                target = self.outputs.add(_as_file(destination, parameter.generateTemporaryDestination))
-                _FORMAT_CHECKS.get(parameter.type(), lambda target: None)(target)
-                self._targets[name] = destination, target
+                destination = self._destinations[name] = self._destination(name, parameter.type())
+                path = _as_file(destination, parameter.generateTemporaryDestination)
+                self.job.reserve(name, path, _KINDS[parameter.type()])
 
     def _destination(self, name: str, kind: str) -> str:
         values = self.values if self.has(name) else {name: "TEMPORARY_OUTPUT"}
@@ -60,13 +55,10 @@ class Run(Inputs):
         self.results[name] = self.tool.parameterAsFileOutput(self.values, name, self.context)
         return str(self.results[name])
 
-    def wants(self, name: str) -> bool:
-        return name in self._targets
-
-    def target(self, name: str, style: styles.Style | None = None) -> Target:
+    def style_when_done(self, path: Path, style: styles.Style | None) -> None:
+        """For files inside a folder output."""
         if style:
-            self._styles[name] = style
-        return self._targets[name][1]
+            self._files_to_style.append((path, style))
 
     def load_when_done(self, path: Path, style: styles.Style | None) -> None:
         """For files inside a folder output."""
@@ -76,60 +68,34 @@ class Run(Inputs):
                 details.setPostProcessor(styling.post_processor(style))
             self.context.addLayerToLoadOnCompletion(str(path), details)
 
-    def report_area(self, polygons: Polygons) -> None:
-        self.results["AREA_HA"] = polygons.area
-        self.progress.on_message(polygons.summary(), False)
-
-    def write_raster(
-        self,
-        name: str,
-        values: Sliceable,
-        grid: Grid,
-        spec: RasterSpec,
-        progress: Progress = SILENT,
-        style: styles.Style | None = None,
-    ) -> None:
-        if self.wants(name):
-            spec = spec.worded(render)
-            write_raster(self.target(name, style or styles.for_raster(spec)), values, grid, spec, progress)
-
-    def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
-        if self.wants(name):
-            polygons.write(self.target(name, styles.for_review), progress)
-
-    def write_table(self, name: str, columns: Columns, progress: Progress = SILENT) -> None:
-        if self.wants(name):
-            write_table(self.target(name), columns, progress=progress)
-
-    def write_text(self, name: str, text: str) -> None:
-        if self.wants(name):
-            write_text(self.target(name), text)
-
-    def write_report(self, fill: Callable[[Page], None]) -> None:
-        if self.wants("REPORT"):
-            page = Page(self.tool.displayName())
-            fill(page)
-            add_provenance(page, self, self.log)
-            self.write_text("REPORT", page.html())
-
     def hand_back(self) -> dict[str, Any]:
         """Once the outputs are in place: name and style them, and list them for QGIS."""
-        for name, (destination, target) in self._targets.items():
+        for path, saved in self._files_to_style:
+            styling.save_with_file(str(path), path, saved)
+        for name, destination in self._destinations.items():
+            target, style = self.job.targets[name], self.styles.get(name) or self.style_for(name)
             if not target.final.exists():
-                self._load_instead(destination, None, name)
+                self._load_instead(destination, None, None)
                 continue
             self.results[name] = source = target.source
-            if name in self._styles:
-                styling.save_with_file(source, target.final, self._styles[name])
-            self._load_instead(destination, source, name)
+            if style:
+                styling.save_with_file(source, target.final, style)
+            self._load_instead(destination, source, style)
         return self.results
 
-    def _load_instead(self, destination: str, source: str | None, name: str) -> None:
+    def style_for(self, name: str) -> styles.Style | None:
+        """The style that an output's own content calls for."""
+        content = self.job.written.get(name)
+        if isinstance(content, RasterSpec):
+            return styles.for_raster(content)
+        return None if content is None else styles.for_review
+
+    def _load_instead(self, destination: str, source: str | None, style: styles.Style | None) -> None:
         loading = self.context.layersToLoadOnCompletion()
         if details := loading.pop(destination, None):
             if source:
-                if name in self._styles:
-                    details.setPostProcessor(styling.post_processor(self._styles[name]))
+                if style:
+                    details.setPostProcessor(styling.post_processor(style))
                 loading[source] = details
             self.context.setLayersToLoadOnCompletion(loading)
 

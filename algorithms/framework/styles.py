@@ -40,6 +40,8 @@ def for_raster(spec: RasterSpec) -> Style | None:
     """The style that a raster's own description calls for."""
     if spec.classes:
         return lambda layer: _paletted(layer, spec.classes)
+    if spec.ramp:
+        return ramp(*spec.ramp)
     for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
         if set(composite) <= set(spec.bands) and spec.scale != 1:
             return colour_composite({list(spec.bands).index(band) + 1: _BRIGHTEST[band] for band in composite})
@@ -149,6 +151,11 @@ def by_category(field: str, classes: Mapping[Any, tuple[str, Colour]], editable:
             layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
 
     return style
+
+
+def for_classified(names: Sequence[str]) -> Style:
+    """Polygons whose class can be corrected from a drop-down list."""
+    return by_category("class", dict(zip(names, zip(names, palettes.for_classes(names)))), editable=True)
 
 
 def for_review(layer: QgsVectorLayer) -> None:

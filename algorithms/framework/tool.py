@@ -22,13 +22,14 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.base.errors import Cancelled, UserError
 from ...core.base.messages import Message
 from ...core.base.progress import SILENT, Progress
-from ..reports.translation import PORTUGUESE, catalogue, in_language
+from ..reports.translation import PORTUGUESE, catalogue
 from . import plugin_files
 from .options import apply_options
 from .parameters.basic import Parameter
-from .wording import qgis_language, render, tr
+from .wording import render, tr
 
 if TYPE_CHECKING:
+    from .inputs import Inputs
     from .run import Run
 
 
@@ -38,7 +39,7 @@ class Group(Enum):
     WORKFLOWS = Message("1. Workflows")
     PREPARE = Message("2. Prepare")
     OBJECTS = Message("3. Objects")
-    VECTORS = Message("4. Change vectors")
+    RULES = Message("4. Change vectors")
     PIXELS = Message("5. Pixels")
     ASSESS = Message("6. Assess")
 
@@ -64,7 +65,14 @@ class Tool(QgsProcessingAlgorithm):
         """Results that are neither numbers nor destinations."""
         return []
 
+    def check(self, inputs: Inputs) -> None:
+        """Raise a `UserError` for a mistake that the files' headers show, while the dialog is still open."""
+        from .checks import check_images
+
+        check_images(inputs)
+
     def execute(self, run: Run) -> None:
+        """Call the tool's job with `run.job`, and hand its results back."""
         raise NotImplementedError
 
     def createInstance(self) -> Tool:
@@ -77,7 +85,7 @@ class Tool(QgsProcessingAlgorithm):
         return tr(self.TITLE)
 
     def groupId(self) -> str:
-        return self.GROUP.name.lower()
+        return "vectors" if self.GROUP is Group.RULES else self.GROUP.name.lower()  # As released.
 
     def group(self) -> str:
         return render(self.GROUP.value)
@@ -94,10 +102,10 @@ class Tool(QgsProcessingAlgorithm):
         return tr(self.HELP).split("\n")[0].split(". ")[0].rstrip(".") + "."
 
     def icon(self) -> QIcon:
-        return plugin_files.icon(self.groupId())
+        return plugin_files.icon(self.GROUP.name.lower())
 
     def svgIconPath(self) -> str:
-        return plugin_files.icon_path(self.groupId())
+        return plugin_files.icon_path(self.GROUP.name.lower())
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():
@@ -108,11 +116,13 @@ class Tool(QgsProcessingAlgorithm):
             self.addOutput(output)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        from .checks import check_before_running
+        from .checks import check_values
         from .inputs import Inputs
 
         try:
-            check_before_running(Inputs(self, parameters, context, SILENT))
+            inputs = Inputs(self, parameters, context, SILENT)
+            check_values(inputs)
+            self.check(inputs)
         except UserError as error:
             return False, render(error.message)
         return True, ""
@@ -133,18 +143,14 @@ class Tool(QgsProcessingAlgorithm):
             return bool(feedback.isCanceled())
 
         def log(message: Message, is_warning: bool) -> None:
-            line = render(message)
-            if not is_warning or (line, True) not in run.log:
-                run.log.append((line, is_warning))
-                (feedback.pushWarning if is_warning else feedback.pushInfo)(line)
+            (feedback.pushWarning if is_warning else feedback.pushInfo)(render(message))
 
         apply_options()
         try:
             run = Run(self, parameters, context, Progress(advance, log))
-            with in_language(qgis_language()), run.outputs:
+            with run.job:
                 run.reserve_outputs()
                 self.execute(run)
-                run.progress(1.0)
             return run.hand_back()
         except UserError as error:
             raise QgsProcessingException(render(error.message)) from None

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from .. import compat
 from ..wording import tr
 from . import basic as p
 from .basic import Parameter
 from .shared import method, polygons_output, report
+
+if TYPE_CHECKING:
+    from ...jobs.steps.classification import TrainingInputs
+    from ...jobs.steps.comparison import Selection
+    from ..run import Run
 
 
 def growing() -> list[Parameter]:
@@ -124,3 +131,29 @@ def comparison_outputs() -> list[Parameter]:
         polygons_output(by_default=False),
         report(),
     ]
+
+
+def training_inputs(run: Run, suffix: str = "") -> TrainingInputs:
+    from ...jobs.steps.classification import TrainingInputs
+
+    corrections, tests = run.optional_vector(f"CORRECTIONS{suffix}"), run.optional_vector(f"TESTS{suffix}")
+    fields = run.text("FIELD"), run.text("MERGED_FIELD")
+    return TrainingInputs(
+        run.vector(f"SAMPLES{suffix}"),
+        *fields,
+        corrections,
+        tests,
+        run.real("MIN_MEMBERSHIP"),
+        run.choice("METHOD") == 0,
+    )
+
+
+def selection(run: Run) -> Selection:
+    from ....core.change.morphology import Element
+    from ....core.classes.comparison import Cleaning
+    from ...jobs.steps.comparison import Selection
+
+    cleaning = Cleaning(
+        run.integer("EROSIONS"), (Element.SQUARE_3, Element.CROSS)[run.choice("ELEMENT")], run.switch("RESTORE")
+    )
+    return Selection(cleaning, run.words("IGNORE"), run.words("PICK"))

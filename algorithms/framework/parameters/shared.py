@@ -111,9 +111,13 @@ def polygons_output(name: str = "POLYGONS", by_default: bool = True) -> Paramete
     )
 
 
-def report() -> Parameter:
+def report(by_default: bool = True) -> Parameter:
     return p.file_output(
-        "REPORT", tr("Report"), tr("One HTML file with pictures, figures and the settings of the run."), "HTML (*.html)"
+        "REPORT",
+        tr("Report"),
+        tr("One HTML file with pictures, figures and the settings of the run."),
+        "HTML (*.html)",
+        by_default,
     )
 
 
