@@ -3,41 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from ....core.accuracy.confusion import Confusion, compare_change
-from ....core.base.arrays import Sliceable
 from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
 from ....core.deforestation.series import change_in_year
-from ....core.rules.decision import Reference
 from ...geodata.reading.class_maps import open_result
 from ...geodata.reading.layers import Layer, RasterLayer
 from ...geodata.reading.masks import read_reference
-from ...geodata.writing.tables import Columns
+from ...reports.change import add_assessment
+from ..job import Job
 
 
-@dataclass(frozen=True)
-class Assessment:
-    change: Sliceable
-    reference: Reference
-    confusion: Confusion
-
-    def table(self) -> Columns:
-        counts = self.confusion.counts
-        return {"map_class": [0, 1], "ref_0": counts[:, 0], "ref_1": counts[:, 1]}
-
-
-def assess(
+def assess_accuracy(
     layer: RasterLayer,
     reference_layers: Sequence[Layer],
-    year: int | None = None,
-    area: Sequence[Layer] = (),
-    border: int = 0,
-    skip_unanalysed: bool = False,
-    progress: Progress = SILENT,
-) -> Assessment:
-    opening, scoring = progress.split(1, 1)
+    year: int | None,
+    area: Sequence[Layer],
+    border: int,
+    skip_unanalysed: bool,
+    job: Job,
+) -> Confusion:
+    """Writes OUTPUT, the confusion matrix, and REPORT. `area` is the ground that the reference covers."""
+    progress = job.progress
+    opening, scoring, reporting = progress.split(3, 3, 2)
     site, change, is_series = open_result(layer, opening)
     if is_series:
         if year is None:
@@ -60,4 +48,6 @@ def assess(
         f1=confusion.f1,
         kappa=confusion.kappa,
     )
-    return Assessment(change, reference, confusion)
+    job.write_table("OUTPUT", {"map_class": [0, 1], "ref_0": confusion.counts[:, 0], "ref_1": confusion.counts[:, 1]})
+    job.write_report(lambda page: add_assessment(page, change, reference, confusion, reporting))
+    return confusion

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from osgeo import ogr
 
 from ....core.accuracy.stratified import draw_pixels, sample_sizes
-from ....core.base.progress import SILENT, Progress
-from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
-from ...geodata.writing.tables import Columns
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, read_strata
+from ...geodata.writing.tables import write_table
+from ..job import Job
 
 _EXPECTED_ACCURACY_OF_NO_CHANGE = 0.95
 
@@ -25,10 +26,17 @@ class Design:
     seed: int = 1
 
 
-def draw_sample(
-    strata: Strata, design: Design, progress: Progress = SILENT
-) -> tuple[Columns, Iterator[tuple[int, ogr.Geometry]]]:
-    """Points on pixel centres, with an empty field for the true class."""
+@dataclass(frozen=True)
+class DrawnSample:
+    size: int
+    legend: Mapping[int, str]
+    """The classes that a point may be given."""
+
+
+def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
+    """Writes OUTPUT: points on pixel centres, with an empty field for the true class."""
+    reading, progress = job.progress.split(1, 1)
+    strata = read_strata(layer, reading)
     codes = np.array(list(strata.labels))
     expected = np.where(codes == 0, _EXPECTED_ACCURACY_OF_NO_CHANGE, design.expected_accuracy)
     sizes = sample_sizes(strata.areas, expected, design.standard_error, design.fewest, design.total)
@@ -49,8 +57,10 @@ def draw_sample(
             point.AddPoint_2D(*place)
             yield row, point
 
-    return {
+    table = {
         "point": np.arange(1, len(rows) + 1),
         MAP_FIELD: codes[stratum],
         REFERENCE_FIELD: np.full(len(rows), None),
-    }, points()
+    }
+    write_table(job.targets["OUTPUT"], table, points(), strata.site.grid.crs, ogr.wkbPoint)
+    return DrawnSample(len(rows), strata.legend)

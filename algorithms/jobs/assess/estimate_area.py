@@ -5,18 +5,38 @@ from __future__ import annotations
 import numpy as np
 from osgeo import ogr
 
-from ....core.accuracy.area_estimate import AreaEstimate
+from ....core.accuracy.area_estimate import AreaEstimate, stated
 from ....core.accuracy.stratified import estimate
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from ...geodata.reading.layers import VectorLayer
+from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.samples import class_field
 from ...geodata.reading.shapes import features_on
-from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata
+from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata, read_strata
 from ...geodata.reading.text import class_key, class_name
+from ...reports.estimates import describe_estimate
+from ...reports.translation import tr
+from ..job import Job
 
 
-def estimate_area(
+def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confidence: float, job: Job) -> AreaEstimate:
+    """Writes OUTPUT, the table by class, and REPORT."""
+    reading, estimating = job.progress.split(3, 1)
+    strata = read_strata(layer, reading)
+    found = _estimate(strata, samples, field, confidence, estimating)
+    unit = "ha" if strata.site.grid.crs else tr("pixels")
+    for name, area, margin in zip(found.names, *found.estimates.areas):
+        job.progress.on_message(stated(name, area, margin, unit), False)
+    if found.codes[0] == 0 and len(found.codes) > 2:
+        job.progress.on_message(found.summary(unit), False)
+    if caveat := found.caveat(confidence, unit):
+        job.progress.on_message(caveat, True)
+    job.write_table("OUTPUT", found.table())
+    job.write_report(lambda page: describe_estimate(page, found, confidence, unit))
+    return found
+
+
+def _estimate(
     strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress = SILENT
 ) -> AreaEstimate:
     """The true class may be given by code or by name."""

@@ -9,7 +9,7 @@ from osgeo import ogr
 
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
 from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.base.tiles import tiles
 from ....core.deforestation.series import NO_YEAR
 from ...geodata.grid import Grid
@@ -21,20 +21,19 @@ from ...geodata.reading.raster import Raster
 from ...geodata.reading.samples import class_field
 from ...geodata.reading.shapes import areas_on, burn
 from ...geodata.reading.text import class_name
-from ...geodata.writing.tables import Columns
+from ..job import Job
 
 _NAME_FIELDS = ("name", "nome", "nm_mun", "municipio", "cod_imovel")
 
 
 def summarize_zones(
-    layer: RasterLayer,
-    zones: VectorLayer,
-    field: str = "",
-    year: int | None = None,
-    reviewed: VectorLayer | None = None,
-    progress: Progress = SILENT,
-) -> tuple[Columns, float]:
-    """One row for each zone and year, and the change inside any zone. Zones may overlap; each counts in full."""
+    layer: RasterLayer, zones: VectorLayer, field: str, year: int | None, reviewed: VectorLayer | None, job: Job
+) -> float:
+    """Writes OUTPUT, one row for each zone and year, and returns the change inside any zone.
+
+    Zones may overlap; each counts in full.
+    """
+    progress = job.progress
     opening, measuring, totalling = progress.split(1, 4, 1)
     site, values, is_series = open_result(layer, opening)
     unknown = NO_YEAR if is_series else NOT_ANALYSED
@@ -92,7 +91,8 @@ def summarize_zones(
         for name, found in areas.items()
         for position, when in enumerate(years or [None])
     ]
-    return dict(zip(("zone", "year", "area_ha", "known_ha", "on_map_ha"), map(list, zip(*rows)))), float(total)
+    job.write_table("OUTPUT", dict(zip(("zone", "year", "area_ha", "known_ha", "on_map_ha"), map(list, zip(*rows)))))
+    return float(total)
 
 
 def _areas_inside(

@@ -65,19 +65,15 @@ class AssessAccuracy(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...jobs.assess.assess_accuracy import assess
-        from ...reports.change import add_assessment
+        from ...jobs.assess.assess_accuracy import assess_accuracy
 
-        scoring, reporting = run.progress.split(3, 1)
-        found = assess(
+        scores = assess_accuracy(
             run.raster("INPUT"),
             run.layers("REFERENCE"),
             run.optional_integer("YEAR"),
             run.layers("REFERENCE_AREA"),
             run.integer("BORDER"),
             run.switch("SKIP_UNANALYSED"),
-            scoring,
+            run.job,
         )
-        run.results.update({name: getattr(found.confusion, name.lower()) for name in self.figures()})
-        run.write_table("OUTPUT", found.table())
-        run.write_report(lambda page: add_assessment(page, found.change, found.reference, found.confusion, reporting))
+        run.results.update({name: getattr(scores, name.lower()) for name in self.figures()})

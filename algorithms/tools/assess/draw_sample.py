@@ -62,15 +62,9 @@ class DrawSample(Tool):
         return {"SAMPLE_SIZE": tr("Number of points")}
 
     def execute(self, run: Run) -> None:
-        from osgeo import ogr
-
         from ...framework import styles
-        from ...geodata.reading.strata import read_strata
-        from ...geodata.writing.tables import write_table
         from ...jobs.assess.draw_sample import Design, draw_sample
 
-        reading, drawing = run.progress.split(1, 1)
-        strata = read_strata(run.raster("INPUT"), reading)
         design = Design(
             run.real("TARGET_ERROR"),
             run.real("EXPECTED_ACCURACY"),
@@ -78,12 +72,6 @@ class DrawSample(Tool):
             run.optional_integer("SIZE"),
             run.integer("SEED"),
         )
-        columns, points = draw_sample(strata, design, drawing)
-        run.results["SAMPLE_SIZE"] = len(columns["point"])
-        write_table(
-            run.target("OUTPUT", styles.for_labelling(strata.legend)),
-            columns,
-            points,
-            strata.site.grid.crs,
-            ogr.wkbPoint,
-        )
+        sample = draw_sample(run.raster("INPUT"), design, run.job)
+        run.results["SAMPLE_SIZE"] = sample.size
+        run.styles["OUTPUT"] = styles.for_labelling(sample.legend)

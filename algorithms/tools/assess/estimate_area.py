@@ -59,21 +59,9 @@ class EstimateArea(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ....core.accuracy.area_estimate import stated
-        from ...geodata.reading.strata import read_strata
         from ...jobs.assess.estimate_area import estimate_area
-        from ...reports.estimates import describe_estimate
 
-        reading, estimating = run.progress.split(3, 1)
-        strata, confidence = read_strata(run.raster("INPUT"), reading), run.real("CONFIDENCE")
-        found = estimate_area(strata, run.vector("SAMPLES"), run.text("FIELD"), confidence, estimating)
-        unit = "ha" if strata.site.grid.crs else tr("pixels")
-        for name, area, margin in zip(found.names, *found.estimates.areas):
-            run.progress.on_message(stated(name, area, margin, unit), False)
-        if found.codes[0] == 0 and len(found.codes) > 2:
-            run.progress.on_message(found.summary(unit), False)
-        if caveat := found.caveat(confidence, unit):
-            run.progress.on_message(caveat, True)
+        found = estimate_area(
+            run.raster("INPUT"), run.vector("SAMPLES"), run.text("FIELD"), run.real("CONFIDENCE"), run.job
+        )
         run.results.update(zip(self.figures(), (*found.headline(), *map(float, found.estimates.overall_accuracy))))
-        run.write_table("OUTPUT", found.table())
-        run.write_report(lambda page: describe_estimate(page, found, confidence, unit))

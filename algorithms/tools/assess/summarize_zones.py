@@ -50,13 +50,11 @@ class SummarizeZones(Tool):
     def execute(self, run: Run) -> None:
         from ...jobs.assess.summarize_zones import summarize_zones
 
-        table, total = summarize_zones(
+        run.results["AREA_HA"] = summarize_zones(
             run.raster("INPUT"),
             run.vector("ZONES"),
             run.text("FIELD"),
             run.optional_integer("YEAR"),
             run.optional_vector("REVIEWED"),
-            run.progress,
+            run.job,
         )
-        run.results["AREA_HA"] = total
-        run.write_table("OUTPUT", table)

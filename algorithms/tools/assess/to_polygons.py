@@ -39,17 +39,8 @@ class ToPolygons(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...geodata.reading.class_maps import codes_on, open_result
-        from ...geodata.reading.raster import Raster
-        from ...geodata.writing.polygons import change_polygons, year_polygons
+        from ...jobs.assess.to_polygons import to_polygons
 
-        opening, finding, tracing = run.progress.split(1, 2, 3)
-        site, values, is_series = open_result(run.raster("INPUT"), opening)
-        confidence = codes_on(Raster(run.raster("CONFIDENCE")), site) if run.has("CONFIDENCE") else None
-        common = (values, site.grid, site.pixel_areas(run.progress), confidence)
-        if is_series:
-            polygons = year_polygons(*common, min_area=run.real("MIN_AREA"), progress=finding)
-        else:
-            polygons = change_polygons(*common, run.optional_integer("YEAR"), run.real("MIN_AREA"), finding)
-        run.report_area(polygons)
-        run.write_polygons("OUTPUT", polygons, tracing)
+        run.results["AREA_HA"] = to_polygons(
+            run.raster("INPUT"), run.rasters("CONFIDENCE"), run.optional_integer("YEAR"), run.real("MIN_AREA"), run.job
+        )

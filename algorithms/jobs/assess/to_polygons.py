@@ -1,0 +1,28 @@
+"""Tracing a map's patches."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...geodata.reading.class_maps import codes_on, open_result
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.raster import Raster
+from ...geodata.writing.polygons import change_polygons, year_polygons
+from ..job import Job
+
+
+def to_polygons(
+    layer: RasterLayer, confidence: Sequence[RasterLayer], year: int | None, min_area: float, job: Job
+) -> float:
+    """Writes OUTPUT, and returns its hectares. `confidence` holds one raster or none."""
+    opening, finding, tracing = job.progress.split(1, 2, 3)
+    site, values, is_series = open_result(layer, opening)
+    certainty = codes_on(Raster(confidence[0]), site) if confidence else None
+    common = (values, site.grid, site.pixel_areas(job.progress), certainty)
+    if is_series:
+        polygons = year_polygons(*common, min_area=min_area, progress=finding)
+    else:
+        polygons = change_polygons(*common, year, min_area, finding)
+    job.progress.on_message(polygons.summary(), False)
+    job.write_polygons("OUTPUT", polygons, tracing)
+    return polygons.area
