@@ -15,11 +15,14 @@ from ....core.classes.sample_objects import sample_objects
 from ....core.objects.attributes import Attributes
 from ....core.regions.seams import Labels
 from ....core.rules.vectors import gather_evidence
-from ...geodata.reading.layers import Layer, VectorLayer
+from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
 from ...geodata.reading.masks import read_reference
 from ...geodata.reading.samples import read_samples
 from ...geodata.reading.scenes import Site
 from ...geodata.writing.tables import Columns
+from ..job import Job
+from ..steps.images import ImageInputs
+from ..steps.measuring import measured
 
 _MOST_OBJECTS_A_CLASS = 5000
 
@@ -32,7 +35,25 @@ class LabelledObjects:
     source: str
 
 
-def labelled_objects(
+def rank_candidates(
+    layer: RasterLayer,
+    inputs: ImageInputs,
+    references: Sequence[Layer],
+    year: int | None,
+    samples: VectorLayer | None,
+    field: str,
+    job: Job,
+) -> tuple[list[str], str]:
+    """Writes OUTPUT, the ranking. Returns the attributes, best first, and the tree as text."""
+    measuring, labelling, ranking = job.progress.split(5, 1, 1)
+    site, segments, attributes = measured(layer, inputs, None, False, None, job, measuring)
+    labelled = _labelled_objects(segments, site, references, year, samples, field, labelling)
+    tree, table = _rank(attributes, labelled, ranking)
+    job.write_table("OUTPUT", table)
+    return table["attribute"], tree
+
+
+def _labelled_objects(
     segments: Labels,
     site: Site,
     references: Sequence[Layer],
@@ -52,7 +73,7 @@ def labelled_objects(
     return LabelledObjects(rows, (evidence.changed > evidence.unchanged)[rows].astype(int), ("0", "1"), reference.name)
 
 
-def rank(attributes: Attributes, labelled: LabelledObjects, progress: Progress = SILENT) -> tuple[str, Columns]:
+def _rank(attributes: Attributes, labelled: LabelledObjects, progress: Progress = SILENT) -> tuple[str, Columns]:
     """The tree as text, and the ranking."""
     values = np.column_stack(list(attributes.columns.values()))[labelled.rows]
     measured = np.isfinite(values).all(axis=1)

@@ -1,67 +1,92 @@
-"""What the tools that classify and compare take in and hand back."""
+"""Comparing two class maps, and writing what became what."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
-from ....core.base.progress import Progress
-from ....core.change.morphology import Element
-from ....core.classes.classified_objects import ClassifiedObjects
-from ....core.classes.comparison import Cleaning, Comparison
-from ...framework import styles
-from ...framework.run import Run
-from ...geodata.formats.object_tables import classified_columns
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.classes.class_map import ClassMap, all_names
+from ....core.classes.comparison import Cleaning, Comparison, compare
+from ...geodata.reading.named_classes import class_positions, picked_transitions
 from ...geodata.reading.scenes import Site
-from ...geodata.writing import palettes, raster_specs
-from ...geodata.writing.outlines import outlines
+from ...geodata.reading.text import class_key
+from ...geodata.writing import raster_specs
 from ...geodata.writing.polygons import change_polygons
-from ...geodata.writing.tables import write_table
-from ..workflows.land_cover_change import Selection, transition_table
-from .classification import TrainingInputs
+from ...geodata.writing.tables import Columns
+from ..job import Job
 
 
-def training_inputs(run: Run, suffix: str = "") -> TrainingInputs:
-    corrections, tests = run.optional_vector(f"CORRECTIONS{suffix}"), run.optional_vector(f"TESTS{suffix}")
-    fields = run.text("FIELD"), run.text("MERGED_FIELD")
-    return TrainingInputs(
-        run.vector(f"SAMPLES{suffix}"),
-        *fields,
-        corrections,
-        tests,
-        run.real("MIN_MEMBERSHIP"),
-        run.choice("METHOD") == 0,
-    )
+@dataclass(frozen=True)
+class Selection:
+    """Which classes and transitions the comparison is about, by name."""
+
+    cleaning: Cleaning = Cleaning()
+    ignored: Sequence[str] = ()
+    picked: Sequence[str] = ()
 
 
-def write_objects(run: Run, name: str, objects: ClassifiedObjects, site: Site, progress: Progress) -> None:
-    """Polygons whose class can be corrected from a drop-down list."""
-    if run.wants(name):
-        classes = dict(zip(objects.map.names, zip(objects.map.names, palettes.for_classes(objects.map.names))))
-        style = styles.by_category("class", classes, editable=True)
-        write_table(
-            run.target(name, style),
-            classified_columns(objects),
-            outlines(objects.segments, site.grid, progress),
-            site.grid.crs,
+def compare_class_maps(
+    earlier: ClassMap, later: ClassMap, site: Site, selection: Selection, progress: Progress = SILENT
+) -> Comparison:
+    if not {*map(class_key, earlier.names)} & {*map(class_key, later.names)}:
+        raise UserError(
+            '"{earlier}" ({first}) and "{later}" ({second}) have no class in common. '
+            "Give the same classes the same names.",
+            earlier=earlier.source,
+            first=", ".join(earlier.names[:10]),
+            later=later.source,
+            second=", ".join(later.names[:10]),
         )
-
-
-def selection(run: Run) -> Selection:
-    cleaning = Cleaning(
-        run.integer("EROSIONS"), (Element.SQUARE_3, Element.CROSS)[run.choice("ELEMENT")], run.switch("RESTORE")
+    every = all_names([earlier, later], class_key)
+    ignored = class_positions(selection.ignored, every)
+    names = [name for position, name in enumerate(every) if position not in ignored]
+    maps = (layer.renamed(names, class_key) for layer in (earlier, later))
+    comparison = compare(
+        next(maps),
+        next(maps),
+        site.pixel_areas(progress),
+        selection.cleaning,
+        picked_transitions(selection.picked, names),
+        progress,
     )
-    return Selection(cleaning, run.words("IGNORE"), run.words("PICK"))
+    if not comparison.pixels_before_cleaning.any():
+        raise UserError(
+            'No pixel has a class to compare in both "{earlier}" and "{later}". '
+            "Check their overlap and the ignored classes.",
+            earlier=earlier.source,
+            later=later.source,
+        )
+    return comparison
 
 
-def write_comparison(run: Run, comparison: Comparison, site: Site, progress: Progress) -> None:
+def write_comparison(job: Job, comparison: Comparison, site: Site, progress: Progress) -> float:
+    """As OUTPUT, TRANSITIONS, TABLE and POLYGONS. Returns the hectares of change."""
     measuring, writing, coding, tracing = progress.split(2, 1, 1, 2)
     polygons = change_polygons(comparison.change, site.grid, site.pixel_areas(progress), progress=measuring)
-    run.report_area(polygons)
-    run.write_raster("OUTPUT", comparison.change, site.grid, raster_specs.CHANGE, writing)
+    progress.on_message(polygons.summary(), False)
+    job.write_raster("OUTPUT", comparison.change, site.grid, raster_specs.CHANGE, writing)
     found = np.argwhere(comparison.pixels * ~np.eye(len(comparison.names), dtype=bool))
     labels = {
         comparison.code(int(one), int(other)): (comparison.names[one], comparison.names[other]) for one, other in found
     }
-    run.write_raster("TRANSITIONS", comparison.transitions, site.grid, raster_specs.transitions(labels), coding)
-    run.write_table("TABLE", transition_table(comparison))
-    run.write_polygons("POLYGONS", polygons, tracing)
+    job.write_raster("TRANSITIONS", comparison.transitions, site.grid, raster_specs.transitions(labels), coding)
+    job.write_table("TABLE", transition_table(comparison))
+    job.write_polygons("POLYGONS", polygons, tracing)
+    return polygons.area
+
+
+def transition_table(comparison: Comparison) -> Columns:
+    earlier, later = np.nonzero(comparison.pixels_before_cleaning)
+    names = np.array(comparison.names)
+    return {
+        "from_class": names[earlier],
+        "to_class": names[later],
+        "code": [0 if one == other else comparison.code(int(one), int(other)) for one, other in zip(earlier, later)],
+        "pixels": comparison.pixels[earlier, later],
+        "area_ha": comparison.areas[earlier, later],
+        "raw_pixels": comparison.pixels_before_cleaning[earlier, later],
+    }

@@ -1,4 +1,4 @@
-"""Measuring a tool's `SEGMENTS` on its `INPUT`."""
+"""Measuring a raster's segments on an image."""
 
 from __future__ import annotations
 
@@ -10,20 +10,27 @@ from ....core.objects.attributes import Attributes, Models, measure
 from ....core.objects.names import FRACTIONS, TASSELED_CAP, can_measure, candidate_attributes, measurable
 from ....core.radiometry.tasseled_cap import Sensor
 from ....core.regions.seams import Labels
-from ...framework.run import Run
 from ...geodata.formats.endmember_file import read_endmembers
 from ...geodata.reading.class_maps import open_site, segments_of
+from ...geodata.reading.layers import PathLike, RasterLayer
 from ...geodata.reading.scenes import Site, matching_bands
-from ...geodata.recognition.image import Reading
+from ..job import Job
+from .images import ImageInputs
 
 
 def measured(
-    run: Run, wanted: Sequence[str] | None, insist: bool, progress: Progress
+    layer: RasterLayer,
+    inputs: ImageInputs,
+    wanted: Sequence[str] | None,
+    insist: bool,
+    endmember_file: PathLike | None,
+    job: Job,
+    progress: Progress,
 ) -> tuple[Site, Labels, Attributes]:
     """None wants the candidates for a rule. Without `insist`, what the bands do not allow is skipped."""
     opening, measuring = progress.split(1, 4)
-    raster, site = open_site(run.raster("SEGMENTS"))
-    images = run.images("INPUT", how=Reading(sensor=(None, *Sensor)[run.choice("SENSOR")]), site=site)
+    raster, site = open_site(layer)
+    images = inputs.open(job, site=site)
     (scene,) = matching_bands(images.scenes)
     wanted = candidate_attributes(scene.bands) if wanted is None else wanted
     names = tuple(wanted) if insist else measurable(wanted, scene.bands)
@@ -40,7 +47,7 @@ def measured(
     sensor = images.facts[0].sensor.value or Sensor.OLI
     if set(names) & set(TASSELED_CAP):
         progress.info("The tasseled cap has the weights of {sensor}.", sensor=sensor.value)
-    endmembers = read_endmembers(path) if (path := run.file("ENDMEMBERS") if run.has("ENDMEMBERS") else None) else None
+    endmembers = read_endmembers(endmember_file) if endmember_file else None
     if endmembers and (endmembers.spectra.shape != (len(FRACTIONS), len(scene.bands)) or endmembers.spectra.max() > 2):
         raise UserError(
             '"{file}" must hold vegetation, soil and shade, in that order, as reflectance in the bands of '

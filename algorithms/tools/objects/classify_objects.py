@@ -52,26 +52,17 @@ class ClassifyObjects(Tool):
         return {"OVERALL_ACCURACY": tr("Overall accuracy"), "KAPPA": "Kappa"}
 
     def execute(self, run: Run) -> None:
-        from ....core.objects.totals import label_totals
-        from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes
-        from ...geodata.reading.class_maps import open_site, segments_of
-        from ...geodata.writing import raster_specs
-        from ...jobs.steps.classification import classify_segments
-        from ...jobs.steps.comparison import training_inputs, write_objects
-        from ...jobs.steps.levels import refinement
-        from ...reports.land_cover import add_classification
+        from ...framework import styles
+        from ...jobs.objects.classify_objects import classify_objects
 
-        opening, reading, classifying, writing, tracing = run.progress.split(1, 2, 3, 1, 4)
-        (raster, site), table = open_site(run.raster("SEGMENTS")), run.vector("ATTRIBUTE_TABLE")
-        segments = segments_of(raster, opening)
-        attributes = read_attributes(
-            table, [name.lower() for name in run.words("FIELDS")] or attribute_fields(table), segments.count, reading
+        objects = classify_objects(
+            run.raster("SEGMENTS"),
+            run.vector("ATTRIBUTE_TABLE"),
+            run.words("FIELDS"),
+            for_objects.training_inputs(run),
+            run.layers("PARENT_CLASSES"),
+            run.words("CLASSES"),
+            run.job,
         )
-        check_same_segments(attributes.pixels, label_totals(segments, progress=reading.still())[0], table.name)
-        parent = refinement(run.layers("PARENT_CLASSES"), run.words("CLASSES"), site, reading.still())
-        objects = classify_segments(segments, attributes, training_inputs(run), site, parent, classifying)
         run.results.update(OVERALL_ACCURACY=objects.accuracy.overall_accuracy, KAPPA=objects.accuracy.kappa)
-        run.write_raster("OUTPUT", objects.map.codes, site.grid, raster_specs.classes(objects.map.names), writing)
-        write_objects(run, "POLYGONS", objects, site, tracing)
-        run.write_table("TABLE", objects.stability())
-        run.write_report(lambda page: add_classification(page, objects))
+        run.styles["POLYGONS"] = styles.for_classified(objects.map.names)

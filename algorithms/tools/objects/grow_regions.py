@@ -68,26 +68,15 @@ class GrowRegions(Tool):
         return {"SEGMENT_COUNT": tr("Number of segments")}
 
     def execute(self, run: Run) -> None:
-        from ....core.radiometry.indices import main_bands
-        from ....core.regions.changed_areas import grow_where_changed
-        from ....core.regions.growing import GrowingSettings, grow_regions
-        from ...geodata.reading.scenes import matching_bands
-        from ...jobs.steps.segment_outputs import write_segments
+        from ....core.regions.growing import GrowingSettings
+        from ...framework import styles
+        from ...jobs.objects.grow_regions import segment_by_growing
 
-        growing, writing = run.progress.split(5, 1)
-        images = run.images("EARLIER", "INPUT")
-        scenes = images.scenes[::-1]
-        if run.has("BANDS"):
-            scenes = tuple(scene.numbered(run.integers("BANDS")) for scene in scenes)
-        else:
-            scenes = tuple(
-                scene.select(main_bands(scene.bands)) for scene in (matching_bands(scenes) if scenes[1:] else scenes)
-            )
         settings = GrowingSettings(
             run.real("SIMILARITY"), run.integer("MIN_SIZE"), run.integer("STEPS"), run.real("CONFIDENCE")
         )
-        if run.has("EARLIER"):
-            segments = grow_where_changed(scenes[1], scenes[0], run.switch("FOLLOW_BOTH"), settings, growing)
-        else:
-            segments = grow_regions(scenes, settings, growing)
-        write_segments(run, segments, images.site, writing)
+        count = segment_by_growing(
+            run.images("EARLIER", "INPUT"), run.integers("BANDS"), run.switch("FOLLOW_BOTH"), settings, run.job
+        )
+        run.results["SEGMENT_COUNT"] = count
+        run.styles.update(OUTPUT=styles.for_segments(count), POLYGONS=styles.outlines_only)

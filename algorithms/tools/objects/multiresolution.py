@@ -46,16 +46,20 @@ class Multiresolution(Tool):
         return {"SEGMENT_COUNT": tr("Number of segments")}
 
     def execute(self, run: Run) -> None:
-        from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
-        from ...jobs.steps.levels import parent_level
-        from ...jobs.steps.segment_outputs import write_segments
+        from ....core.regions.multiresolution import MultiresolutionSettings
+        from ...framework import styles
+        from ...jobs.objects.multiresolution import segment_by_heterogeneity
 
-        opening, cutting, writing = run.progress.split(1, 12, 2)
-        images = run.images("INPUT")
-        parent, refined = parent_level(
-            run.rasters("PARENT"), run.layers("PARENT_CLASSES"), run.words("CLASSES"), images.site, opening
-        )
         settings = MultiresolutionSettings(
             run.real("SCALE"), run.real("SHAPE"), run.real("COMPACTNESS"), run.reals("WEIGHTS")
         )
-        write_segments(run, multiresolution(images.scenes[0], settings, parent, refined, cutting), images.site, writing)
+        count = segment_by_heterogeneity(
+            run.images("INPUT"),
+            settings,
+            run.rasters("PARENT"),
+            run.layers("PARENT_CLASSES"),
+            run.words("CLASSES"),
+            run.job,
+        )
+        run.results["SEGMENT_COUNT"] = count
+        run.styles.update(OUTPUT=styles.for_segments(count), POLYGONS=styles.outlines_only)

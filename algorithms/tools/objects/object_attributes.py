@@ -48,22 +48,15 @@ class ObjectAttributes(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import styles
-        from ...geodata.formats.object_tables import attribute_columns
-        from ...geodata.writing.outlines import outlines
-        from ...geodata.writing.tables import write_table
-        from ...jobs.steps.measuring import measured
+        from ...jobs.objects.object_attributes import object_attributes
 
-        measuring, writing, tracing = run.progress.split(4, 2, 4 if run.wants("POLYGONS") else 0)
         names = [name.lower() for name in run.words("NAMES")]
-        site, segments, attributes = measured(
-            run, names or attribute_choices.names_of(run.choices("ATTRIBUTES")), bool(names), measuring
+        object_attributes(
+            run.raster("SEGMENTS"),
+            run.images("INPUT", sensor=run.choice("SENSOR")),
+            names or attribute_choices.names_of(run.choices("ATTRIBUTES")),
+            bool(names),
+            run.file("ENDMEMBERS"),
+            run.job,
         )
-        columns = attribute_columns(attributes)
-        run.write_table("OUTPUT", columns, writing)
-        if run.wants("POLYGONS"):
-            write_table(
-                run.target("POLYGONS", styles.outlines_only),
-                columns,
-                outlines(segments, site.grid, tracing),
-                site.grid.crs,
-            )
+        run.styles["POLYGONS"] = styles.outlines_only

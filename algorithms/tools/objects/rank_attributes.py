@@ -54,20 +54,15 @@ class RankAttributes(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...jobs.objects.rank_attributes import labelled_objects, rank
-        from ...jobs.steps.measuring import measured
+        from ...jobs.objects.rank_attributes import rank_candidates
 
-        measuring, labelling, ranking = run.progress.split(5, 1, 1)
-        site, segments, attributes = measured(run, None, False, measuring)
-        labelled = labelled_objects(
-            segments,
-            site,
+        best, tree = rank_candidates(
+            run.raster("SEGMENTS"),
+            run.images("INPUT", sensor=run.choice("SENSOR")),
             run.layers("REFERENCE"),
             run.optional_integer("YEAR"),
             run.optional_vector("SAMPLES"),
             run.text("FIELD"),
-            labelling,
+            run.job,
         )
-        tree, table = rank(attributes, labelled, ranking)
-        run.results.update(BEST=",".join(table["attribute"][:3]), TREE=tree)
-        run.write_table("OUTPUT", table)
+        run.results.update(BEST=",".join(best[:3]), TREE=tree)

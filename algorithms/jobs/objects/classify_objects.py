@@ -1,0 +1,41 @@
+"""Classifying a raster's segments by a table of their attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ....core.classes.classified_objects import ClassifiedObjects
+from ....core.objects.totals import label_totals
+from ...geodata.formats.object_tables import attribute_fields, check_same_segments, classified_columns, read_attributes
+from ...geodata.reading.class_maps import open_site, segments_of
+from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
+from ...geodata.writing import raster_specs
+from ...reports.land_cover import add_classification
+from ..job import Job
+from ..steps.classification import TrainingInputs, classify_segments
+from ..steps.levels import refinement
+
+
+def classify_objects(
+    layer: RasterLayer,
+    table: VectorLayer,
+    fields: Sequence[str],
+    training: TrainingInputs,
+    parent_classes: Sequence[Layer],
+    classes: Sequence[str],
+    job: Job,
+) -> ClassifiedObjects:
+    """Writes OUTPUT, POLYGONS, TABLE and REPORT. With a parent's class map, only its `classes` are classified anew."""
+    opening, reading, classifying, writing, tracing = job.progress.split(1, 2, 3, 1, 4)
+    raster, site = open_site(layer)
+    segments = segments_of(raster, opening)
+    names = [name.lower() for name in fields] or attribute_fields(table)
+    attributes = read_attributes(table, names, segments.count, reading)
+    check_same_segments(attributes.pixels, label_totals(segments, progress=reading.still())[0], table.name)
+    parent = refinement(parent_classes, classes, site, reading.still())
+    objects = classify_segments(segments, attributes, training, site, parent, classifying)
+    job.write_raster("OUTPUT", objects.map.codes, site.grid, raster_specs.classes(objects.map.names), writing)
+    job.write_labels("POLYGONS", classified_columns(objects), segments, site.grid, tracing)
+    job.write_table("TABLE", objects.stability())
+    job.write_report(lambda page: add_classification(page, objects))
+    return objects

@@ -1,0 +1,22 @@
+"""A table of each segment's attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...geodata.formats.object_tables import attribute_columns
+from ...geodata.reading.layers import PathLike, RasterLayer
+from ..job import Job
+from ..steps.images import ImageInputs
+from ..steps.measuring import measured
+
+
+def object_attributes(
+    layer: RasterLayer, inputs: ImageInputs, wanted: Sequence[str], insist: bool, endmembers: PathLike | None, job: Job
+) -> None:
+    """Writes OUTPUT and POLYGONS. Without `insist`, attributes that the bands do not allow are skipped."""
+    measuring, writing, tracing = job.progress.split(4, 2, 4 if job.wants("POLYGONS") else 0)
+    site, segments, attributes = measured(layer, inputs, wanted, insist, endmembers, job, measuring)
+    columns = attribute_columns(attributes)
+    job.write_table("OUTPUT", columns, writing)
+    job.write_labels("POLYGONS", columns, segments, site.grid, tracing)
