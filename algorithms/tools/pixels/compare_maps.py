@@ -48,20 +48,13 @@ class CompareMaps(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
-        from ...jobs.steps.comparison import selection, write_comparison
-        from ...jobs.workflows.land_cover_change import compare_class_maps
-        from ...reports.land_cover import add_transitions
+        from ...jobs.pixels.compare_maps import compare_maps
 
-        *reading, comparing, writing = run.progress.split(1, 1, 2, 3)
-        layers, field = [run.layers("BEFORE")[0], run.layers("AFTER")[0]], run.text("FIELD")
-        site, named = site_of_class_maps([*run.layers("GRID"), *layers]), [has_names(layer, field) for layer in layers]
-        if any(named) and not all(named):
-            run.progress.warn(
-                '"{layer}" has no class names, so the classes are matched by code.',
-                layer=layers[named.index(False)].name,
-            )
-        earlier, later = (read_class_map(layer, site, field, all(named), step) for layer, step in zip(layers, reading))
-        comparison = compare_class_maps(earlier, later, site, selection(run), comparing)
-        write_comparison(run, comparison, site, writing)
-        run.write_report(lambda page: add_transitions(page, comparison, bool(site.grid.crs)))
+        run.results["AREA_HA"] = compare_maps(
+            run.layers("BEFORE")[0],
+            run.layers("AFTER")[0],
+            run.text("FIELD"),
+            run.layers("GRID"),
+            for_objects.selection(run),
+            run.job,
+        )

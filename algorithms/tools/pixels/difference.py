@@ -32,21 +32,6 @@ class Difference(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ....core.change.maps import difference
-        from ....core.fractions.unmixing import ERROR_BAND
-        from ....core.radiometry.indices import require_bands
-        from ...geodata.reading.scenes import in_common_units
-        from ...geodata.recognition.image import Content, Reading
-        from ...geodata.writing.raster_specs import FRACTIONS_TAG, RasterSpec
+        from ...jobs.pixels.difference import subtract
 
-        images = run.images("BEFORE", "AFTER", how=Reading(Content.ANY))
-        descriptions = images.rasters[0].descriptions
-        are_fractions = descriptions[-1] == ERROR_BAND
-        numbers = run.integers("BANDS") or (list(range(1, len(descriptions) - 1)) if are_fractions else [])
-        earlier, later = in_common_units(images, run.progress)
-        changes = difference(earlier, later)
-        if numbers:
-            changes = require_bands(changes, images.scenes[0].numbered(numbers).bands)
-        names = [descriptions[number - 1] for number in numbers] if are_fractions else changes.bands
-        spec = RasterSpec([f"d_{name}" for name in names], metadata={FRACTIONS_TAG: "YES"} if are_fractions else {})
-        run.write_raster("OUTPUT", changes.pixels, images.site.grid, spec, run.progress)
+        subtract(run.images("BEFORE", "AFTER"), run.integers("BANDS"), run.job)

@@ -42,16 +42,6 @@ class FindEndmembers(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ....core.fractions.endmembers import endmembers_from_samples, find_endmembers
-        from ...geodata.formats.endmember_file import endmember_columns
-        from ...geodata.reading.samples import read_samples
-        from ...geodata.reading.scenes import matching_bands
+        from ...jobs.pixels.find_endmembers import pick_endmembers
 
-        images = run.images("INPUT")
-        (scene,) = matching_bands(images.scenes)
-        if run.has("SAMPLES"):
-            samples = read_samples(run.vector("SAMPLES"), run.text("FIELD"), images.site, run.progress)
-            endmembers = endmembers_from_samples(scene, samples, run.progress)
-        else:
-            endmembers = find_endmembers(scene, run.progress)
-        run.write_table("OUTPUT", endmember_columns(endmembers))
+        pick_endmembers(run.images("INPUT"), run.optional_vector("SAMPLES"), run.text("FIELD"), run.job)

@@ -46,50 +46,14 @@ class KlDistance(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        import numpy as np
+        from ...jobs.pixels.kl_distance import kl_distance
 
-        from ....core.base.arrays import per_pixel
-        from ....core.base.scratch import stored
-        from ....core.change.maps import sole_band
-        from ....core.change.unsupervised import log_backscatter
-        from ....core.divergence.multiscale import attribute_pairs, mean_distance
-        from ....core.radiometry.indices import require_bands
-        from ...framework import styles
-        from ...geodata.reading.scenes import in_common_units, linear_backscatter
-        from ...geodata.recognition.image import Content, Reading
-        from ...geodata.writing import raster_specs
-
-        measuring, writing, naming = run.progress.split(4, 1, 1)
-        images, largest = (
-            run.images("BEFORE", "AFTER", how=Reading(Content.RADAR if run.switch("LOGARITHM") else Content.ANY)),
+        band = max(run.optional_integer("BAND") or 0, 0)  # QGIS's band list reports "not set" as -1.
+        kl_distance(
+            run.images("BEFORE", "AFTER"),
+            band or None,
             run.integer("MAX_WINDOW"),
-        )
-        scenes, number, is_radar = (
-            in_common_units(images, run.progress),
-            max(run.optional_integer("BAND") or 0, 0),
             run.switch("LOGARITHM"),
-        )
-        scenes = linear_backscatter(scenes, images.facts)
-        if number or not run.switch("ROBUST"):
-            scenes = tuple(require_bands(scene, images.scenes[0].numbered([number or 1]).bands) for scene in scenes)
-        if is_radar and not run.switch("ROBUST"):
-            scenes = tuple(log_backscatter(scene, run.progress) for scene in scenes)
-        attributes = attribute_pairs(scenes[0], scenes[1], is_radar, run.switch("ROBUST"), measuring.still())
-        found = stored(mean_distance(attributes, largest), measuring)
-        run.write_raster(
-            "OUTPUT",
-            sole_band(found),
-            images.site.grid,
-            raster_specs.RasterSpec(["distance"]),
-            writing,
-            styles.ramp(0, 10),
-        )
-        sizes = per_pixel(lambda values: np.nan_to_num(values[1]), found, dtype=np.uint8)
-        run.write_raster(
-            "WINDOW",
-            sizes,
-            images.site.grid,
-            raster_specs.RasterSpec(["window"], 0),
-            naming,
-            styles.ramp(3, max(largest, 7)),
+            run.switch("ROBUST"),
+            run.job,
         )

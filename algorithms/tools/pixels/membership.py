@@ -43,24 +43,8 @@ class Membership(Tool):
         return {"CHANGE_PRIOR": tr("Share of the change class"), "LOG_LIKELIHOOD": tr("Log-likelihood per pixel")}
 
     def execute(self, run: Run) -> None:
-        from ....core.change.maps import from_membership
-        from ....core.mixtures.fuzzy_change import FRACTION_NOISE
-        from ....core.mixtures.gaussians import change_membership, one_sided
-        from ...framework import styles
-        from ...geodata.recognition.image import Content, Reading
-        from ...geodata.writing import raster_specs
-        from ...reports.pixel_methods import add_mixture
+        from ...jobs.pixels.membership import fit_membership
 
-        fitting, writing, classifying = run.progress.split(2, 1, 1)
-        images = run.images("INPUT", how=Reading(Content.DERIVED))
-        (scene,), grid = images.scenes, images.site.grid
-        fit = change_membership(
-            scene, FRACTION_NOISE if raster_specs.FRACTIONS_TAG in images.rasters[0].metadata else 0, fitting
-        )
-        if direction := run.choice("DIRECTION"):
-            fit = one_sided(fit, scene, -1 if direction == 1 else 1)
-        run.results["CHANGE_PRIOR"] = float(fit.mixture.priors[1]) if fit.mixture else 0.0
-        run.results["LOG_LIKELIHOOD"] = fit.mixture.log_likelihoods[-1] if fit.mixture else None
-        run.write_raster("OUTPUT", fit.membership, grid, raster_specs.MEMBERSHIP, writing, styles.ramp())
-        run.write_raster("CHANGE", from_membership(fit.membership), grid, raster_specs.CHANGE, classifying)
-        run.write_report(lambda page: add_mixture(page, fit, scene.bands))
+        mixture = fit_membership(run.images("INPUT"), (0, -1, 1)[run.choice("DIRECTION")], run.job)
+        run.results["CHANGE_PRIOR"] = float(mixture.priors[1]) if mixture else 0.0
+        run.results["LOG_LIKELIHOOD"] = mixture.log_likelihoods[-1] if mixture else None

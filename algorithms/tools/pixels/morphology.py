@@ -53,21 +53,10 @@ class Morphology(Tool):
         return {"ROUNDS_USED": tr("Rounds run")}
 
     def execute(self, run: Run) -> None:
-        from ....core.change.morphology import Element, Operation, choose_rounds, morph
-        from ...geodata.reading.class_maps import change_map_on, open_site
-        from ...geodata.writing import raster_specs
+        from ....core.change.morphology import Element, Operation
+        from ...jobs.pixels.morphology import clean_map
 
-        reading, choosing, writing = run.progress.split(1, 3, 2)
-        raster, site = open_site(run.raster("INPUT"))
-        change, element = change_map_on(raster, site, reading), Element(run.choice("ELEMENT"))
-        rounds = run.results["ROUNDS_USED"] = (
-            run.integer("ROUNDS") if run.has("ROUNDS") else choose_rounds(change, element, choosing)
-        )
-        run.progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
-        run.write_raster(
-            "OUTPUT",
-            morph(change, Operation(run.choice("OPERATION")), element, rounds),
-            site.grid,
-            raster_specs.CHANGE,
-            writing,
+        operation, element = Operation(run.choice("OPERATION")), Element(run.choice("ELEMENT"))
+        run.results["ROUNDS_USED"] = clean_map(
+            run.raster("INPUT"), operation, element, run.optional_integer("ROUNDS"), run.job
         )

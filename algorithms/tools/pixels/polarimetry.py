@@ -46,22 +46,9 @@ class Polarimetry(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ....core.divergence.polarimetry import BANDS, Matrix, decompose
-        from ...framework import styles
-        from ...geodata.reading.class_maps import open_site
-        from ...geodata.reading.polarimetric import read_matrix
-        from ...geodata.writing import raster_specs
+        from ....core.divergence.polarimetry import Matrix
+        from ...jobs.pixels.polarimetry import decompose_image
 
-        raster, site = open_site(run.raster("INPUT"))
-        image, matrix = read_matrix(raster, Matrix(run.choice("MATRIX") - 1) if run.choice("MATRIX") else None)
-        # A single look has no entropy, so a scattering matrix must be averaged.
-        window = (run.optional_integer("WINDOW") or (5 if matrix == Matrix.SCATTERING else 1)) | 1
-        run.progress.info("Averaging over {window} x {window} pixels.", window=window)
-        run.write_raster(
-            "OUTPUT",
-            decompose(image, matrix, window),
-            site.grid,
-            raster_specs.RasterSpec(BANDS),
-            run.progress,
-            styles.ramp(),
+        decompose_image(
+            run.raster("INPUT"), (None, *Matrix)[run.choice("MATRIX")], run.optional_integer("WINDOW"), run.job
         )

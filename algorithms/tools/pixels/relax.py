@@ -45,18 +45,10 @@ class Relax(Tool):
         return {"ITERATIONS": tr("Rounds run")}
 
     def execute(self, run: Run) -> None:
-        from ....core.change.maps import from_membership
-        from ....core.mixtures.relaxation import Compatibility, relax
-        from ...framework import styles
-        from ...geodata.reading.class_maps import membership_of, open_site
-        from ...geodata.writing import raster_specs
+        from ....core.mixtures.relaxation import Compatibility
+        from ...jobs.pixels.relax import relax_membership
 
-        relaxing, writing, classifying = run.progress.split(8, 1, 1)
-        raster, site = open_site(run.raster("INPUT"))
-        form = Compatibility(run.choice("COMPATIBILITY"))
-        relaxed = relax(
-            membership_of(raster, site), form, run.integer("MAX_ITERATIONS"), run.real("TOLERANCE") / 1000, relaxing
+        form, tolerance = Compatibility(run.choice("COMPATIBILITY")), run.real("TOLERANCE") / 1000
+        run.results["ITERATIONS"] = relax_membership(
+            run.raster("INPUT"), form, run.integer("MAX_ITERATIONS"), tolerance, run.job
         )
-        run.results["ITERATIONS"] = len(relaxed.movements)
-        run.write_raster("OUTPUT", relaxed.membership, site.grid, raster_specs.MEMBERSHIP, writing, styles.ramp())
-        run.write_raster("CHANGE", from_membership(relaxed.membership), site.grid, raster_specs.CHANGE, classifying)

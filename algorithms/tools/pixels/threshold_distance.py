@@ -28,16 +28,6 @@ class ThresholdDistance(Tool):
         return [p.raster("INPUT", tr("Distance"), tr("0 where the two dates are alike.")), shared.change_output()]
 
     def execute(self, run: Run) -> None:
-        from ....core.divergence.multiscale import threshold_distance
-        from ...geodata.reading.class_maps import codes_on, open_site
-        from ...geodata.writing import raster_specs
+        from ...jobs.pixels.threshold_distance import map_distance
 
-        deciding, writing = run.progress.split(4, 1)
-        raster, site = open_site(run.raster("INPUT"))
-        run.write_raster(
-            "OUTPUT",
-            threshold_distance(codes_on(raster, site), raster.name, deciding).change,
-            site.grid,
-            raster_specs.CHANGE,
-            writing,
-        )
+        map_distance(run.raster("INPUT"), run.job)

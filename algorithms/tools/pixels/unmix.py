@@ -34,20 +34,7 @@ class Unmix(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import styles
-        from ...geodata.formats.endmember_file import read_endmembers
-        from ...geodata.writing import raster_specs
-        from ...jobs.steps.fractions import unmix_in_matching_units
+        from ...jobs.pixels.unmix import unmix_image
 
-        endmembers = read_endmembers(run.file("ENDMEMBERS") or "")
-        images = run.images("INPUT")
-        fractions = unmix_in_matching_units(
-            images.scenes[0], images.facts[0], images.rasters[0], endmembers, run.progress
-        )
-        run.write_raster(
-            "OUTPUT",
-            fractions.pixels,
-            images.site.grid,
-            raster_specs.RasterSpec(fractions.bands),
-            run.progress,
-            styles.for_fractions(fractions.bands),
-        )
+        bands = unmix_image(run.images("INPUT"), run.path("ENDMEMBERS"), run.job)
+        run.styles["OUTPUT"] = styles.for_fractions(bands)

@@ -1,0 +1,24 @@
+"""Making an endmember file."""
+
+from __future__ import annotations
+
+from ....core.fractions.endmembers import endmembers_from_samples, find_endmembers
+from ...geodata.formats.endmember_file import endmember_columns
+from ...geodata.reading.layers import VectorLayer
+from ...geodata.reading.samples import read_samples
+from ...geodata.reading.scenes import matching_bands
+from ..job import Job
+from ..steps.images import ImageInputs
+
+
+def pick_endmembers(inputs: ImageInputs, samples: VectorLayer | None, field: str, job: Job) -> None:
+    """Writes OUTPUT: each sample class's mean spectrum, or else the image's vegetation, soil and shade."""
+    images = inputs.open(job)
+    (scene,) = matching_bands(images.scenes)
+    if samples:
+        endmembers = endmembers_from_samples(
+            scene, read_samples(samples, field, images.site, job.progress), job.progress
+        )
+    else:
+        endmembers = find_endmembers(scene, job.progress)
+    job.write_table("OUTPUT", endmember_columns(endmembers))

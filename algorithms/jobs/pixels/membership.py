@@ -1,0 +1,25 @@
+"""Each pixel's probability of change, from a difference image."""
+
+from __future__ import annotations
+
+from ....core.mixtures.fuzzy_change import FRACTION_NOISE
+from ....core.mixtures.gaussians import Mixture, change_membership, one_sided
+from ...geodata.recognition.image import Content
+from ...geodata.writing.raster_specs import FRACTIONS_TAG
+from ...reports.pixel_methods import add_mixture
+from ..job import Job
+from ..steps.change_outputs import write_membership
+from ..steps.images import ImageInputs
+
+
+def fit_membership(inputs: ImageInputs, sign: int, job: Job) -> Mixture | None:
+    """Writes OUTPUT, CHANGE and REPORT. A `sign` of -1 or 1 keeps only change that lowers or raises the first band."""
+    fitting, writing = job.progress.split(1, 1)
+    images = inputs.open(job, Content.DERIVED)
+    (scene,) = images.scenes
+    fit = change_membership(scene, FRACTION_NOISE if FRACTIONS_TAG in images.rasters[0].metadata else 0, fitting)
+    if sign:
+        fit = one_sided(fit, scene, sign)
+    write_membership(job, fit.membership, images.site.grid, writing)
+    job.write_report(lambda page: add_mixture(page, fit, scene.bands))
+    return fit.mixture

@@ -1,0 +1,20 @@
+"""Eroding and dilating a change map."""
+
+from __future__ import annotations
+
+from ....core.change.morphology import Element, Operation, choose_rounds, morph
+from ...geodata.reading.class_maps import change_map_on, open_site
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.writing import raster_specs
+from ..job import Job
+
+
+def clean_map(layer: RasterLayer, operation: Operation, element: Element, rounds: int | None, job: Job) -> int:
+    """Writes OUTPUT, and returns the rounds run. None chooses them from the map."""
+    reading, choosing, writing = job.progress.split(1, 3, 2)
+    raster, site = open_site(layer)
+    change = change_map_on(raster, site, reading)
+    rounds = choose_rounds(change, element, choosing) if rounds is None else rounds
+    job.progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
+    job.write_raster("OUTPUT", morph(change, operation, element, rounds), site.grid, raster_specs.CHANGE, writing)
+    return rounds

@@ -1,0 +1,22 @@
+"""The Cloude-Pottier decomposition of a polarimetric image."""
+
+from __future__ import annotations
+
+from ....core.divergence.polarimetry import BANDS, Matrix, decompose
+from ...geodata.reading.class_maps import open_site
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.polarimetric import read_matrix
+from ...geodata.writing.rasters import RasterSpec
+from ..job import Job
+
+
+def decompose_image(layer: RasterLayer, given: Matrix | None, window: int | None, job: Job) -> None:
+    """Writes OUTPUT. Without `given`, the band descriptions tell the matrix."""
+    raster, site = open_site(layer)
+    image, matrix = read_matrix(raster, given)
+    # A single look has no entropy, so a scattering matrix must be averaged.
+    window = (window or (5 if matrix == Matrix.SCATTERING else 1)) | 1
+    job.progress.info("Averaging over {window} x {window} pixels.", window=window)
+    job.write_raster(
+        "OUTPUT", decompose(image, matrix, window), site.grid, RasterSpec(BANDS, ramp=(0, 1)), job.progress
+    )

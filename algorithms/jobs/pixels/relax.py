@@ -1,0 +1,18 @@
+"""Relaxing a raster of memberships."""
+
+from __future__ import annotations
+
+from ....core.mixtures.relaxation import Compatibility, relax
+from ...geodata.reading.class_maps import membership_of, open_site
+from ...geodata.reading.layers import RasterLayer
+from ..job import Job
+from ..steps.change_outputs import write_membership
+
+
+def relax_membership(layer: RasterLayer, form: Compatibility, most_rounds: int, tolerance: float, job: Job) -> int:
+    """Writes OUTPUT and CHANGE, and returns the rounds run."""
+    relaxing, writing = job.progress.split(4, 1)
+    raster, site = open_site(layer)
+    relaxed = relax(membership_of(raster, site), form, most_rounds, tolerance, relaxing)
+    write_membership(job, relaxed.membership, site.grid, writing)
+    return len(relaxed.movements)

@@ -1,0 +1,17 @@
+"""A change map from a raster of Kullback-Leibler distances."""
+
+from __future__ import annotations
+
+from ....core.divergence.multiscale import threshold_distance
+from ...geodata.reading.class_maps import codes_on, open_site
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.writing import raster_specs
+from ..job import Job
+
+
+def map_distance(layer: RasterLayer, job: Job) -> None:
+    """Writes OUTPUT."""
+    deciding, writing = job.progress.split(4, 1)
+    raster, site = open_site(layer)
+    found = threshold_distance(codes_on(raster, site), raster.name, deciding)
+    job.write_raster("OUTPUT", found.change, site.grid, raster_specs.CHANGE, writing)

@@ -1,0 +1,19 @@
+"""Unmixing an image with the endmembers of a file."""
+
+from __future__ import annotations
+
+from ...geodata.formats.endmember_file import read_endmembers
+from ...geodata.reading.layers import PathLike
+from ...geodata.writing.rasters import RasterSpec
+from ..job import Job
+from ..steps.fractions import unmix_in_matching_units
+from ..steps.images import ImageInputs
+
+
+def unmix_image(inputs: ImageInputs, endmember_file: PathLike, job: Job) -> tuple[str, ...]:
+    """Writes OUTPUT, and returns the names of its bands."""
+    endmembers = read_endmembers(endmember_file)
+    images = inputs.open(job)
+    fractions = unmix_in_matching_units(images.scenes[0], images.facts[0], images.rasters[0], endmembers, job.progress)
+    job.write_raster("OUTPUT", fractions.pixels, images.site.grid, RasterSpec(fractions.bands), job.progress)
+    return fractions.bands
