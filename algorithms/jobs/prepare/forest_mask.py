@@ -3,39 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
 from ....core.objects.totals import area_by_value
-from ...geodata.grid import Grid
 from ...geodata.prodes.layers import Prodes
 from ...geodata.reading.cloud_screen import without_bright_clouds
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.masks import covered
-from ...geodata.reading.scenes import open_images
 from ...geodata.recognition.image import Reading
+from ...geodata.writing import raster_specs
+from ..job import Job
 from ..steps.deforestation import Ancillary, year_to_map
 
 
-@dataclass(frozen=True)
-class ForestMask:
-    left_out: Sliceable
-    grid: Grid
-    forest_area: float
-
-
-def forest_mask(
-    layers: Sequence[RasterLayer], year: int | None, ancillary: Ancillary, progress: Progress = SILENT
-) -> ForestMask:
-    """On the first image's grid. The last image gives the year, if that is missing."""
-    opening, screening, combining, measuring = progress.split(1, 3, 4, 1)
+def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Ancillary, job: Job) -> float:
+    """Writes OUTPUT on the first image's grid, and returns the hectares of forest. The last image can give the year."""
+    progress = job.progress
+    opening, screening, combining, measuring, writing = progress.split(1, 3, 4, 1, 3)
     prodes = ancillary.prodes
-    images = open_images(layers, Reading(band_numbers=ancillary.band_numbers), opening)
+    images = job.open_images(layers, Reading(band_numbers=ancillary.band_numbers))
     scenes = without_bright_clouds(images, screening) if ancillary.screen_clouds else images.scenes
     site = images.site
     # A lone image may be the earlier one, so its date is no ground for a warning.
@@ -49,4 +39,5 @@ def forest_mask(
             'No forest is left on "{layer}": every pixel is masked or nodata. Check the layers and the year.',
             layer=site.name,
         )
-    return ForestMask(left_out, site.grid, area)
+    job.write_raster("OUTPUT", left_out, site.grid, raster_specs.MASK, writing)
+    return area

@@ -14,7 +14,7 @@ from osgeo import ogr
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene, stacked
 from ....core.base.scratch import stored
@@ -31,6 +31,8 @@ from ...geodata.reading.shapes import burn, reprojected
 from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.recognition.sensors import SENSOR_TAG
 from ...geodata.writing.rasters import RasterSpec
+from ...reports.imports import describe_import
+from ..job import Job
 
 _NODATA = -32768
 _REFLECTANCE_STEP = 1e-4
@@ -59,12 +61,15 @@ class ImportedScene:
     """Those that were read."""
 
 
-def import_scene(
-    sources: Sequence[str], settings: ImportSettings = ImportSettings(), progress: Progress = SILENT
-) -> ImportedScene:
-    """The first source, with its gaps filled from the others in turn."""
+def import_scene(sources: Sequence[str], settings: ImportSettings, job: Job) -> float:
+    """Writes OUTPUT and REPORT: the first source, with its gaps filled from the others. Returns the clear share."""
+    reading, writing, reporting = job.progress.split(6, 2, 1)
     with ExitStack() as cleanup:
-        return _import(sources, cleanup, settings, progress)
+        scene = _import(sources, cleanup, settings, reading)
+    job.staging.protect(scene.files)
+    job.write_raster("OUTPUT", scene.pixels, scene.grid, scene.spec, writing)
+    job.write_report(lambda page: describe_import(page, scene.pixels, scene.spec, scene.clear_share, reporting))
+    return scene.clear_share
 
 
 def _import(sources: Sequence[str], cleanup: ExitStack, settings: ImportSettings, progress: Progress) -> ImportedScene:

@@ -2,55 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ....core.base.arrays import Sliceable, per_pixel
-from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
-from ....core.base.scene import Scene
-from ....core.radiometry.normalize import Normalization, fit_gain_and_surface, fit_mean_shift, match_levels, sample_pair
-from ....core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
-from ...geodata.grid import Grid
-from ...geodata.reading.layers import Layer, RasterLayer
+from ....core.base.arrays import per_pixel
+from ...geodata.reading.layers import Layer
 from ...geodata.reading.masks import covered
-from ...geodata.reading.scenes import Site, matching_bands, open_images
-from ...geodata.recognition.image import Reading
+from ...geodata.reading.scenes import matching_bands
 from ...geodata.writing.rasters import RasterSpec, inherited_tags
-from ...geodata.writing.tables import Columns
+from ..job import Job
+from ..steps.images import ImageInputs
+from ..steps.normalization import Fitting, fit_scenes
 
 
-class Fitting(IntEnum):
-    SURFACE = 0
-    MEAN_SHIFT = 1
-    AREAS = 2
-    IRMAD = 3
-    LEVELS = 4
-
-
-@dataclass(frozen=True)
-class Normalized:
-    pixels: Sliceable
-    grid: Grid
-    spec: RasterSpec
-    table: Columns
-
-
-def normalize_layers(
-    layers: Sequence[RasterLayer],
-    fitting: Fitting,
-    mask: Sequence[Layer] = (),
-    unchanged: Sequence[Layer] = (),
-    band_numbers: Mapping[str, int] | None = None,
-    progress: Progress = SILENT,
-) -> Normalized:
-    images = open_images(layers, Reading(band_numbers=band_numbers or {}), progress.still())
+def normalize(inputs: ImageInputs, fitting: Fitting, unchanged: Sequence[Layer], job: Job) -> None:
+    """Writes OUTPUT and TABLE. Masked ground is adjusted too, but takes no part in the fit."""
+    progress, writing = job.progress.split(1, 1)
+    images = replace(inputs, mask=()).open(job)
     earlier, later = matching_bands(images.scenes)
     fit = fit_scenes(
-        earlier.without(covered(mask, images.site, progress)), later, fitting, unchanged, images.site, progress
+        earlier.without(covered(inputs.mask, images.site, progress)), later, fitting, unchanged, images.site, progress
     )
 
     bands, calibration, raster = images.facts[1].bands.value, images.facts[1].calibration.value, images.rasters[1]
@@ -65,27 +38,5 @@ def normalize_layers(
     table = {"band": earlier.bands, "gain": fit.gain.astype(float), "offset": fit.offset.mean(axis=(1, 2), dtype=float)}
     for band, gain, shift in zip(*table.values()):
         progress.info("{band}: gain {gain:.4f}, offset {offset:+.4f}.", band=band, gain=gain, offset=shift)
-    return Normalized(pixels, images.site.grid, spec, table)
-
-
-def fit_scenes(
-    earlier: Scene, later: Scene, fitting: Fitting, unchanged: Sequence[Layer], site: Site, progress: Progress
-) -> Normalization:
-    if fitting == Fitting.AREAS:
-        inside = covered(unchanged, site, progress)
-        if inside is None:
-            raise UserError(
-                "Regression on unchanged areas needs those areas. Give a polygon layer, or choose IR-MAD to find them."
-            )
-        return fit_on_areas(
-            earlier.without(per_pixel(np.logical_not, inside, dtype=bool)), later, unchanged[0].name, progress
-        )
-    if unchanged:
-        progress.warn(
-            "The unchanged areas are not used by this method. Choose regression on unchanged areas to use them."
-        )
-    sampling, solving = progress.split(3, 1)
-    sample = sample_pair(earlier, later, sampling)
-    if fitting in (Fitting.MEAN_SHIFT, Fitting.LEVELS):
-        return (fit_mean_shift if fitting == Fitting.MEAN_SHIFT else match_levels)(sample)
-    return (fit_gain_and_surface if fitting == Fitting.SURFACE else fit_on_unchanged_pixels)(sample, solving)
+    job.write_raster("OUTPUT", pixels, images.site.grid, spec, writing)
+    job.write_table("TABLE", table)

@@ -2,48 +2,41 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.regions.patches import find_patches
 from ....core.simulation import amazon
 from ...geodata.grid import Grid, crs_of, spatial_reference
 from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.writing.outlines import outlines
-from ...geodata.writing.rasters import RasterSpec, write_raster
-from ...geodata.writing.staging import Staging, Target
+from ...geodata.writing.rasters import RasterSpec
+from ...geodata.writing.staging import Target
 from ...geodata.writing.tables import write_table
+from ..job import Job, Kind
 
 _UTM_20_SOUTH = "EPSG:31980"
 _CORNER = (420_000.0, 30.0, 0.0, 9_030_000.0, 0.0, -30.0)
-IMAGE_SPEC = RasterSpec(amazon.BANDS, 0, scale=1e-4)
+_IMAGE = RasterSpec(amazon.BANDS, 0, scale=1e-4)
 _UNDATED_CLASSES = {amazon.WATER: "HIDROGRAFIA", amazon.SAVANNA: "NAO_FLORESTA"}
 
 
-@dataclass(frozen=True)
-class SampleFiles:
-    images: dict[int, Path]
-    prodes: Path
-
-
-def write_sample(
-    outputs: Staging, folder: Path, size: int = 400, seed: int = 1, progress: Progress = SILENT
-) -> SampleFiles:
+def sample_data(folder: Path, size: int, seed: int, job: Job) -> Path:
+    """Writes the images, each under its file's name, and the PRODES layer, whose path it returns."""
     grid = Grid((size, size), _CORNER, crs_of(spatial_reference(_UTM_20_SOUTH)))
     landscape = amazon.simulate_landscape(size, seed)
-    *steps, outlining = progress.split(*[1] * (len(amazon.YEARS) + 1))
-    images = {}
+    *steps, outlining = job.progress.split(*[1] * (len(amazon.YEARS) + 1))
     for (year, image), step in zip(amazon.simulate_images(landscape), steps):
-        target = outputs.add(folder / f"image_{year}.tif")
-        spec = replace(IMAGE_SPEC, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"})
-        write_raster(target, np.rint(image * 10_000).astype(np.uint16), grid, spec, step)
-        images[year] = target.final
-    prodes = outputs.add(folder / "prodes.gpkg")
+        name = f"image_{year}.tif"
+        job.reserve(name, folder / name, Kind.RASTER)
+        spec = replace(_IMAGE, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"})
+        job.write_raster(name, np.rint(image * 10_000).astype(np.uint16), grid, spec, step)
+    prodes = job.reserve("PRODES", folder / "prodes.gpkg", Kind.TABLE)
     _write_prodes(prodes, landscape, grid, outlining)
-    return SampleFiles(images, prodes.final)
+    return prodes.final
 
 
 def _write_prodes(target: Target, landscape: amazon.Landscape, grid: Grid, progress: Progress) -> None:

@@ -9,6 +9,7 @@ from ...framework.tool import Group, Tool
 from ...framework.wording import tr
 
 if TYPE_CHECKING:
+    from ...framework.inputs import Inputs
     from ...framework.run import Run
 
 
@@ -59,14 +60,14 @@ class Coregister(Tool):
             "RMSE": tr("RMSE (pixels)"),
         }
 
-    def execute(self, run: Run) -> None:
-        from ...jobs.steps.registration import RESAMPLINGS, coregister_layers
+    def check(self, inputs: Inputs) -> None:
+        from ...framework.checks import check_images
 
-        matching, writing = run.progress.split(1, 3)
+        check_images(inputs, must_align=False)  # This tool is the remedy for images that do not align.
+
+    def execute(self, run: Run) -> None:
+        from ...jobs.prepare.coregister import RESAMPLINGS, coregister
+
         affine, resampling = run.choice("TRANSFORM") == 1, RESAMPLINGS[run.choice("RESAMPLING")]
-        found, pixels, spec = coregister_layers(
-            run.raster("BEFORE"), run.raster("AFTER"), affine, resampling, run.file("POINTS"), matching
-        )
+        found = coregister(run.raster("BEFORE"), run.raster("AFTER"), affine, resampling, run.file("POINTS"), run.job)
         run.results.update(SHIFT_X=float(found.shift[0]), SHIFT_Y=float(found.shift[1]), RMSE=found.fit.rmse)
-        run.write_raster("OUTPUT", pixels, found.grid, spec, writing)
-        run.write_table("TABLE", found.table())

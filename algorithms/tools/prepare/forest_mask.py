@@ -46,17 +46,15 @@ class ForestMask(Tool):
         return {"FOREST_HA": tr("Area to analyse (ha)")}
 
     def execute(self, run: Run) -> None:
-        from ...geodata.writing import raster_specs
         from ...jobs.prepare.forest_mask import forest_mask
         from ...jobs.steps.deforestation import Ancillary
 
-        masking, writing = run.progress.split(3, 1)
         ancillary = Ancillary(
             run.layers("PRODES"),
             run.layers("MASK"),
             band_numbers=run.band_numbers(),
             screen_clouds=run.switch("SCREEN_CLOUDS"),
         )
-        mask = forest_mask(run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), ancillary, masking)
-        run.results["FOREST_HA"] = mask.forest_area
-        run.write_raster("OUTPUT", mask.left_out, mask.grid, raster_specs.MASK, writing)
+        run.results["FOREST_HA"] = forest_mask(
+            run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), ancillary, run.job
+        )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...framework import compat
 from ...framework.parameters import basic as p
+from ...framework.parameters import shared
 from ...framework.tool import Group, Tool
 from ...framework.wording import tr
 
@@ -59,6 +60,7 @@ class ImportScene(Tool):
                 p.choice("OFFSET", tr("Sentinel-2 offset"), tr("For loose bands that came without metadata."), offsets),
             ),
             p.raster_output("OUTPUT", tr("Imported scene"), tr("Reflectance when read with its scale.")),
+            shared.report(by_default=False),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -67,12 +69,8 @@ class ImportScene(Tool):
     def execute(self, run: Run) -> None:
         from ...jobs.prepare.import_scene import ImportSettings, import_scene
 
-        reading, writing = run.progress.split(3, 1)
         offset = (None, -1000.0, 0.0)[run.choice("OFFSET")]
         settings = ImportSettings(
             run.switch("MASK_CLOUDS"), run.real("BUFFER"), run.extent("EXTENT"), run.switch("MATCH_FILL"), offset
         )
-        scene = import_scene([*run.sources("INPUT"), *run.sources("FILL")], settings, reading)
-        run.outputs.protect(scene.files)
-        run.results["CLEAR_SHARE"] = scene.clear_share
-        run.write_raster("OUTPUT", scene.pixels, scene.grid, scene.spec, writing)
+        run.results["CLEAR_SHARE"] = import_scene([*run.sources("INPUT"), *run.sources("FILL")], settings, run.job)

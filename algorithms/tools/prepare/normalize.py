@@ -52,16 +52,7 @@ class Normalize(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...jobs.prepare.normalize import Fitting, normalize_layers
+        from ...jobs.prepare.normalize import normalize
+        from ...jobs.steps.normalization import Fitting
 
-        fitting, writing = run.progress.split(1, 1)
-        done = normalize_layers(
-            run.rasters("BEFORE", "AFTER"),
-            Fitting(run.choice("METHOD")),
-            run.layers("MASK"),
-            run.layers("UNCHANGED"),
-            run.band_numbers(),
-            fitting,
-        )
-        run.write_raster("OUTPUT", done.pixels, done.grid, done.spec, writing)
-        run.write_table("TABLE", done.table)
+        normalize(run.images("BEFORE", "AFTER"), Fitting(run.choice("METHOD")), run.layers("UNCHANGED"), run.job)

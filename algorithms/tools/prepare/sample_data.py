@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...framework.parameters import basic as p
@@ -37,15 +38,11 @@ class SampleData(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from pathlib import Path
-
         from ...framework import styles
-        from ...jobs.prepare.sample_data import IMAGE_SPEC, write_sample
+        from ...jobs.prepare.sample_data import sample_data
 
-        files = write_sample(
-            run.outputs, Path(run.folder("OUTPUT")), run.integer("SIZE"), run.integer("SEED"), run.progress
-        )
+        prodes = sample_data(Path(run.folder("OUTPUT")), run.integer("SIZE"), run.integer("SEED"), run.job)
         if run.switch("LOAD"):
-            for path in files.images.values():
-                run.load_when_done(path, styles.for_raster(IMAGE_SPEC))
-            run.load_when_done(files.prodes, styles.outlines_only)
+            for name in run.job.written:
+                run.load_when_done(run.job.targets[name].final, run.style_for(name))
+            run.load_when_done(prodes, styles.outlines_only)

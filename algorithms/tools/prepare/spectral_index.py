@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ....core.base.errors import UserError
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Tool
@@ -40,23 +39,7 @@ class SpectralIndex(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ....core.radiometry.indices import NORMALIZED_DIFFERENCES, spectral_index
-        from ....core.radiometry.tasseled_cap import Sensor, tasseled_cap
-        from ...framework import styles
-        from ...geodata.recognition.image import Reading
-        from ...geodata.writing.rasters import RasterSpec, inherited_tags
+        from ...jobs.prepare.spectral_index import compute_index
 
-        images = run.images("INPUT", how=Reading(sensor=(None, *Sensor)[run.choice("SENSOR")]))
-        (scene,), (raster,) = images.scenes, images.rasters
-        names = list(NORMALIZED_DIFFERENCES)
-        if run.choice("INDEX") < len(names):
-            index, style = spectral_index(scene, names[run.choice("INDEX")]), styles.ramp(-0.2, 1)
-        elif sensor := images.facts[0].sensor.value:
-            index, style = tasseled_cap(scene, sensor), None
-        else:
-            raise UserError(
-                '"{layer}" does not say which sensor took it, which the tasseled cap needs. Choose the sensor.',
-                layer=raster.name,
-            )
-        spec = RasterSpec(index.bands, metadata=inherited_tags(raster.metadata))
-        run.write_raster("OUTPUT", index.pixels, images.site.grid, spec, run.progress, style)
+        name = ("ndvi", "nbr", "ndmi", None)[run.choice("INDEX")]
+        compute_index(run.images("INPUT", sensor=run.choice("SENSOR")), name, run.job)

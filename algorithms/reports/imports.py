@@ -1,0 +1,24 @@
+"""The report of an imported scene."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.base.arrays import Sliceable, per_pixel
+from ...core.base.progress import Progress
+from ...core.base.scene import Scene
+from ..geodata.writing.rasters import RasterSpec
+from .page import Page
+from .pictures import BLANK, scene_picture
+from .translation import tr
+
+
+def describe_import(page: Page, stored: Sliceable, spec: RasterSpec, clear_share: float, progress: Progress) -> None:
+    """`stored` holds the numbers that were written."""
+    page.paragraph(tr("{share:.1%} of the output has clear values.", share=clear_share), "lead")
+    values = per_pixel(
+        lambda image: np.where(image == spec.nodata, np.nan, image), stored, dtype=np.float32, bands=len(spec.bands)
+    )
+    page.figures([(spec.metadata["PRODUCT"], scene_picture(Scene(values, tuple(spec.bands)), progress))])
+    page.legend([(tr("Nodata"), BLANK)])
+    page.table([tr("Name"), tr("Value")], [(tr("Bands"), ", ".join(spec.bands)), *spec.metadata.items()], words=True)
