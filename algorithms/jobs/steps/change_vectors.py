@@ -6,32 +6,15 @@ from collections.abc import Sequence
 
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from ....core.objects.attributes import Attributes
 from ....core.objects.names import PAPER_ATTRIBUTES
 from ....core.objects.totals import label_totals
 from ....core.regions.seams import Labels
 from ....core.rules.decision import MOST_ATTRIBUTES
-from ....core.rules.vectors import ChangeVectors, change_vectors
-from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes, read_vectors
+from ....core.rules.vectors import ChangeVectors
+from ...geodata.formats.object_tables import read_vectors
 from ...geodata.reading.class_maps import open_site, segments_of
 from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.scenes import Site
-
-
-def vectors_between(
-    earlier: VectorLayer,
-    later: VectorLayer,
-    wanted: Sequence[str] = (),
-    find_forest: bool = False,
-    progress: Progress = SILENT,
-) -> ChangeVectors:
-    shared = [name for name in attribute_fields(later) if name in earlier.fields]
-    names = rule_attributes(shared, wanted, later.name)
-    telling_forest = [name for name in PAPER_ATTRIBUTES if name in shared]
-    first = read_attributes(earlier, list(dict.fromkeys([*names, *telling_forest])), progress=progress)
-    second: Attributes = read_attributes(later, names, progress=progress)
-    check_same_segments(first.pixels, second.pixels, later.name)
-    return change_vectors(first, second, find_forest)
 
 
 def rule_attributes(available: Sequence[str], wanted: Sequence[str], layer: str) -> list[str]:

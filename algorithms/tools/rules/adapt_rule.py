@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 class AdaptRule(Tool):
     ID = "adaptrule"
-    GROUP = Group.VECTORS
+    GROUP = Group.RULES
     TITLE = "Adapt a rule"
     TAGS = "adaptation,rule,cone,transfer"
     HELP = (
@@ -26,10 +26,6 @@ class AdaptRule(Tool):
         return [shared.vectors(), shared.rule(optional=False), shared.rule_output("OUTPUT")]
 
     def execute(self, run: Run) -> None:
-        from ....core.rules.decision import adapt_rule
-        from ...geodata.formats.object_tables import read_vectors
-        from ...geodata.formats.rule_file import read_rule, rule_text
+        from ...jobs.rules.adapt_rule import adapt_saved_rule
 
-        vectors = read_vectors(run.vector("VECTORS"), progress=run.progress)
-        rule, _ = adapt_rule(read_rule(run.file("RULE") or ""), vectors, run.progress)
-        run.write_text("OUTPUT", rule_text(rule))
+        adapt_saved_rule(run.vector("VECTORS"), run.path("RULE"), run.job)

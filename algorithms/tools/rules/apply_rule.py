@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 class ApplyRule(Tool):
     ID = "applyrule"
-    GROUP = Group.VECTORS
+    GROUP = Group.RULES
     TITLE = "Apply a rule"
     TAGS = "classification,rule,cone,change map"
     HELP = (
@@ -34,22 +34,6 @@ class ApplyRule(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ....core.rules.decision import apply_rule
-        from ...framework import styles
-        from ...geodata.formats.rule_file import read_rule
-        from ...geodata.writing import raster_specs
-        from ...jobs.steps.change_vectors import open_changes
+        from ...jobs.rules.apply_rule import apply_saved_rule
 
-        opening, applying, writing, grading = run.progress.split(3, 2, 1, 1)
-        site, segments, vectors = open_changes(run.raster("SEGMENTS"), run.vector("VECTORS"), opening)
-        rule = read_rule(run.file("RULE") or "")
-        decision = apply_rule(rule, vectors, segments, site.pixel_areas(run.progress), run.real("MIN_AREA"), applying)
-        run.write_raster("OUTPUT", decision.change, site.grid, raster_specs.CHANGE, writing)
-        run.write_raster(
-            "CONFIDENCE",
-            decision.confidence,
-            site.grid,
-            raster_specs.RasterSpec(["confidence"]),
-            grading,
-            styles.ramp(),
-        )
+        apply_saved_rule(run.raster("SEGMENTS"), run.vector("VECTORS"), run.path("RULE"), run.real("MIN_AREA"), run.job)

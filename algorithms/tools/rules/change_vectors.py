@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 class ChangeVectors(Tool):
     ID = "changevectors"
-    GROUP = Group.VECTORS
+    GROUP = Group.RULES
     TITLE = "Change vectors"
     TAGS = "change vector analysis,CVA,difference"
     HELP = (
@@ -44,15 +44,12 @@ class ChangeVectors(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...geodata.formats.object_tables import vector_columns
-        from ...jobs.steps.change_vectors import vectors_between
+        from ...jobs.rules.change_vectors import subtract_tables
 
-        reading, writing = run.progress.split(2, 1)
-        vectors = vectors_between(
+        subtract_tables(
             run.vector("BEFORE_TABLE"),
             run.vector("AFTER_TABLE"),
             run.words("ATTRIBUTES"),
             run.switch("FIND_FOREST"),
-            reading,
+            run.job,
         )
-        run.write_table("OUTPUT", vector_columns(vectors), writing)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 class TrainRule(Tool):
     ID = "trainrule"
-    GROUP = Group.VECTORS
+    GROUP = Group.RULES
     TITLE = "Learn a rule"
     TAGS = "training,rule,cone,reference"
     HELP = (
@@ -45,22 +45,17 @@ class TrainRule(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ....core.rules.decision import Method, adapt_rule, built_in_rule, learn_rule
-        from ...geodata.formats.rule_file import rule_text
-        from ...geodata.reading.masks import read_reference
-        from ...jobs.steps.change_vectors import open_changes, rule_attributes
+        from ....core.rules.decision import Method
+        from ...jobs.rules.train_rule import train_rule
+        from ...jobs.steps.deforestation import Ancillary
 
-        opening, learning = run.progress.split(3, 1)
-        site, segments, vectors = open_changes(run.raster("SEGMENTS"), run.vector("VECTORS"), opening)
-        vectors = vectors.select(
-            rule_attributes(vectors.attributes, run.words("ATTRIBUTES"), run.vector("VECTORS").name)
+        ancillary = Ancillary(reference=run.layers("REFERENCE"), reference_area=run.layers("REFERENCE_AREA"))
+        train_rule(
+            run.raster("SEGMENTS"),
+            run.vector("VECTORS"),
+            run.words("ATTRIBUTES"),
+            Method(run.choice("METHOD")),
+            ancillary,
+            run.optional_integer("YEAR"),
+            run.job,
         )
-        method = Method(run.choice("METHOD"))
-        reference = read_reference(
-            run.layers("REFERENCE"), site, run.optional_integer("YEAR"), run.layers("REFERENCE_AREA"), True, learning
-        )
-        if reference:
-            rule = learn_rule(vectors, segments, reference, method, learning)
-        else:
-            rule, _ = adapt_rule(built_in_rule(vectors.attributes, method), vectors, learning)
-        run.write_text("OUTPUT", rule_text(rule))

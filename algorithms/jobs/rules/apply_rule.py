@@ -1,0 +1,19 @@
+"""A change map from a saved rule and a table of change vectors."""
+
+from __future__ import annotations
+
+from ....core.rules.decision import apply_rule
+from ...geodata.formats.rule_file import read_rule
+from ...geodata.reading.layers import PathLike, RasterLayer, VectorLayer
+from ...geodata.writing import raster_specs
+from ..job import Job
+from ..steps.change_vectors import open_changes
+
+
+def apply_saved_rule(layer: RasterLayer, table: VectorLayer, rule_file: PathLike, min_area: float, job: Job) -> None:
+    """Writes OUTPUT and CONFIDENCE on the grid of the segment raster `layer`."""
+    opening, applying, writing, grading = job.progress.split(3, 2, 1, 1)
+    site, segments, vectors = open_changes(layer, table, opening)
+    decision = apply_rule(read_rule(rule_file), vectors, segments, site.pixel_areas(job.progress), min_area, applying)
+    job.write_raster("OUTPUT", decision.change, site.grid, raster_specs.CHANGE, writing)
+    job.write_raster("CONFIDENCE", decision.confidence, site.grid, raster_specs.CONFIDENCE, grading)

@@ -1,0 +1,26 @@
+"""Change vectors from two tables of attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ....core.objects.names import PAPER_ATTRIBUTES
+from ....core.rules.vectors import change_vectors
+from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes, vector_columns
+from ...geodata.reading.layers import VectorLayer
+from ..job import Job
+from ..steps.change_vectors import rule_attributes
+
+
+def subtract_tables(
+    earlier: VectorLayer, later: VectorLayer, wanted: Sequence[str], find_forest: bool, job: Job
+) -> None:
+    """Writes OUTPUT."""
+    progress, writing = job.progress.split(2, 1)
+    shared = [name for name in attribute_fields(later) if name in earlier.fields]
+    names = rule_attributes(shared, wanted, later.name)
+    telling_forest = [name for name in PAPER_ATTRIBUTES if name in shared]
+    first = read_attributes(earlier, list(dict.fromkeys([*names, *telling_forest])), progress=progress)
+    second = read_attributes(later, names, progress=progress)
+    check_same_segments(first.pixels, second.pixels, later.name)
+    job.write_table("OUTPUT", vector_columns(change_vectors(first, second, find_forest)), writing)
