@@ -42,17 +42,9 @@ class DetectChange(Tool):
         return {**shared.area_figure(), "THRESHOLD": tr("Lower threshold of the score")}
 
     def execute(self, run: Run) -> None:
-        from ....core.change.unsupervised import detect_optical_change, detect_radar_change
-        from ...geodata.reading.scenes import linear_backscatter, matching_bands
-        from ...geodata.recognition.image import Content, Reading
-        from ...jobs.steps.change_outputs import open_pair, write_change
-        from ...reports.pixel_methods import add_detection
+        from ...jobs.workflows.detect_change import detect_change
 
-        detecting, writing = run.progress.split(2, 1)
-        images = open_pair(run, Reading(Content.RADAR if run.choice("SENSOR") else Content.ANY))
-        earlier, later = linear_backscatter(matching_bands(images.scenes), images.facts)
-        found = (detect_radar_change if run.choice("SENSOR") else detect_optical_change)(earlier, later, detecting)
-        run.results["THRESHOLD"] = float(found.thresholds.extent)
-        write_change(
-            run, images, found.change, found.membership, lambda page, step: add_detection(page, found, step), writing
+        area, thresholds = detect_change(
+            run.images("BEFORE", "AFTER"), run.choice("SENSOR") == 1, run.real("MIN_AREA"), run.job
         )
+        run.results.update(AREA_HA=area, THRESHOLD=float(thresholds.extent))

@@ -47,24 +47,11 @@ class FuzzyChange(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ....core.mixtures.fuzzy_change import fuzzy_change
         from ....core.mixtures.relaxation import Compatibility
-        from ...jobs.steps.change_outputs import open_pair, write_change
-        from ...jobs.steps.fractions import fractions_of_pair
-        from ...reports.pixel_methods import add_fuzzy
+        from ...jobs.workflows.fuzzy_change import map_fuzzy_change
 
-        unmixing, mapping, writing = run.progress.split(2, 6, 2)
-        images = open_pair(run)
         files = run.file("ENDMEMBERS_BEFORE"), run.file("ENDMEMBERS_AFTER")
-        improved = run.choice("METHOD") == 0
-        form = Compatibility.ANCHORED if improved else Compatibility(run.choice("COMPATIBILITY"))
-        earlier, later = fractions_of_pair(images, files, improved, unmixing)
-        result = fuzzy_change(earlier, later, form, run.integer("MAX_ITERATIONS"), mapping)
-        write_change(
-            run,
-            images,
-            result.change,
-            result.relaxed.membership,
-            lambda page, step: add_fuzzy(page, result, step),
-            writing,
+        form = Compatibility(run.choice("COMPATIBILITY")) if run.choice("METHOD") else Compatibility.ANCHORED
+        run.results["AREA_HA"] = map_fuzzy_change(
+            run.images("BEFORE", "AFTER"), files, form, run.integer("MAX_ITERATIONS"), run.real("MIN_AREA"), run.job
         )

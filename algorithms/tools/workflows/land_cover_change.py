@@ -85,21 +85,18 @@ class LandCoverChange(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ....core.classes.class_map import all_names
         from ....core.regions.multiresolution import MultiresolutionSettings
-        from ...geodata.reading.text import class_key
-        from ...geodata.writing import raster_specs
-        from ...jobs.steps.comparison import selection, training_inputs, write_comparison, write_objects
-        from ...jobs.workflows.land_cover_change import Date, Preparation, land_cover_change
-        from ...reports.land_cover import describe_land_cover
+        from ...framework import styles
+        from ...jobs.workflows.land_cover_change import DateInputs, Preparation, land_cover_change
 
-        def date(name: str) -> Date:
+        def date(name: str) -> DateInputs:
             scale, shape, compactness = (run.real(f"{setting}_{name}") for setting in ("SCALE", "SHAPE", "COMPACTNESS"))
-            return Date(
-                run.raster(name), training_inputs(run, f"_{name}"), MultiresolutionSettings(scale, shape, compactness)
+            return DateInputs(
+                run.raster(name),
+                for_objects.training_inputs(run, f"_{name}"),
+                MultiresolutionSettings(scale, shape, compactness),
             )
 
-        mapping, *saving, writing, reporting = run.progress.split(20, 1, 1, 2, 1)
         preparation = Preparation(
             run.switch("REGISTER"),
             run.switch("NORMALIZE"),
@@ -108,22 +105,10 @@ class LandCoverChange(Tool):
             run.band_numbers(),
         )
         attributes = attribute_choices.names_of(run.choices("ATTRIBUTES"))
-        found = land_cover_change(date("BEFORE"), date("AFTER"), attributes, preparation, selection(run), mapping)
-        site, names = found.images.site, all_names([objects.map for objects in found.dates], class_key)
-        for name, objects, own_site, step in zip(("BEFORE", "AFTER"), found.dates, found.sites, saving):
-            run.results[f"ACCURACY_{name}"] = objects.accuracy.overall_accuracy
-            run.write_raster(
-                f"CLASSES_{name}",
-                objects.map.renamed(names, class_key).codes,
-                site.grid,
-                raster_specs.classes(names),
-                step,
-            )
-            # Over the image as it lies, which is where corrections are made and read.
-            write_objects(run, f"OBJECTS_{name}", objects, own_site, step.still())
-        write_comparison(run, found.comparison, site, writing)
-        run.write_report(
-            lambda page: describe_land_cover(
-                page, found.scenes, found.dates, found.comparison, bool(site.grid.crs), reporting
-            )
+        found = land_cover_change(
+            date("BEFORE"), date("AFTER"), attributes, preparation, for_objects.selection(run), run.job
         )
+        run.results["AREA_HA"] = found.area
+        for name, objects in zip(("BEFORE", "AFTER"), found.dates):
+            run.results[f"ACCURACY_{name}"] = objects.accuracy.overall_accuracy
+            run.styles[f"OBJECTS_{name}"] = styles.for_classified(objects.map.names)

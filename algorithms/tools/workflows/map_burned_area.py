@@ -59,30 +59,13 @@ class MapBurnedArea(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ....core.change.burns import map_burns, map_burns_as_published
-        from ...jobs.steps.change_outputs import open_pair, write_change
-        from ...reports.pixel_methods import add_detection, add_mixture
+        from ...jobs.workflows.map_burned_area import map_burned_area
 
-        mapping, writing = run.progress.split(2, 1)
-        images = open_pair(run)
-        earlier, later = images.scenes
-        if run.choice("METHOD") == 0:
-            found = map_burns(earlier, later, run.switch("FILL_HOLES"), mapping)
-            write_change(
-                run,
-                images,
-                found.change,
-                found.membership,
-                lambda page, step: add_detection(page, found, step),
-                writing,
-            )
-        else:
-            burns = map_burns_as_published(earlier, later, run.optional_integer("ROUNDS"), mapping)
-            write_change(
-                run,
-                images,
-                burns.change,
-                burns.fit.membership,
-                lambda page, _: add_mixture(page, burns.fit, ["nir"]),
-                writing,
-            )
+        run.results["AREA_HA"] = map_burned_area(
+            run.images("BEFORE", "AFTER"),
+            run.choice("METHOD") == 1,
+            run.switch("FILL_HOLES"),
+            run.optional_integer("ROUNDS"),
+            run.real("MIN_AREA"),
+            run.job,
+        )

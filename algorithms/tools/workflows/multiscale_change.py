@@ -64,40 +64,15 @@ class MultiscaleChange(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ....core.divergence import multiscale
-        from ...framework import styles
-        from ...geodata.reading.samples import read_change_samples
-        from ...geodata.reading.scenes import in_common_units, linear_backscatter
-        from ...geodata.recognition.image import Content, Reading
-        from ...geodata.writing import raster_specs
-        from ...jobs.steps.change_outputs import open_pair, write_change
-        from ...reports.pixel_methods import add_multiscale
+        from ...jobs.workflows.multiscale_change import MultiscaleSettings, multiscale_change
 
-        preparing, mapping, saving, writing = run.progress.split(1, 8, 1, 3)
-        images = open_pair(run, Reading(Content.RADAR if run.choice("SENSOR") else Content.ANY))
-        earlier, later = in_common_units(images, preparing)
-        # The paper has no way without samples, so that one is always the improved one.
-        improved = run.choice("METHOD") == 0 or not run.has("SAMPLES")
-        if improved:
-            earlier, later = linear_backscatter((earlier, later), images.facts)
-        attributes = multiscale.attribute_pairs(earlier, later, run.choice("SENSOR") == 1, improved, preparing)
-        if run.has("SAMPLES"):
-            window = run.optional_integer("MAX_WINDOW") or multiscale.WINDOW_WITH_SAMPLES
-            samples = read_change_samples(run.layers("SAMPLES"), run.text("FIELD"), images.site, mapping)
-            result = multiscale.with_samples(attributes, samples, window, improved, mapping)
-            run.results.update(WINDOW=result.trials[0].window, KAPPA=result.trials[0].test.kappa)
-        else:
-            window = run.results["WINDOW"] = run.optional_integer("MAX_WINDOW") or multiscale.WINDOW_WITHOUT_SAMPLES
-            result = multiscale.without_samples(attributes, window, later.name, mapping)
-        run.write_raster(
-            "DISTANCE",
-            result.distance,
-            images.site.grid,
-            raster_specs.RasterSpec(["distance"]),
-            saving,
-            styles.ramp(0, 3),
+        settings = MultiscaleSettings(
+            run.choice("SENSOR") == 1,
+            run.choice("METHOD") == 1,
+            run.optional_integer("MAX_WINDOW"),
+            run.real("MIN_AREA"),
         )
-        run.write_table("TABLE", result.table())
-        write_change(
-            run, images, result.change, None, lambda page, step: add_multiscale(page, result, window, step), writing
+        found = multiscale_change(
+            run.images("BEFORE", "AFTER"), run.layers("SAMPLES"), run.text("FIELD"), settings, run.job
         )
+        run.results.update(AREA_HA=found.area, WINDOW=found.window, KAPPA=found.kappa)

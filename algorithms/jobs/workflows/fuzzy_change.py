@@ -1,0 +1,41 @@
+"""Fuzzy change from the fractions of two images (Zanotta 2010)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ....core.mixtures.fuzzy_change import fuzzy_change
+from ....core.mixtures.relaxation import Compatibility
+from ...geodata.reading.layers import PathLike
+from ...reports.pixel_methods import add_fuzzy
+from ..job import Job
+from ..steps.change_outputs import open_pair, write_change
+from ..steps.fractions import fractions_of_pair
+from ..steps.images import ImageInputs
+
+
+def map_fuzzy_change(
+    inputs: ImageInputs,
+    endmember_files: Sequence[PathLike | None],
+    form: Compatibility,
+    most_rounds: int,
+    min_area: float,
+    job: Job,
+) -> float:
+    """Writes OUTPUT, MEMBERSHIP, POLYGONS and REPORT, and returns the hectares.
+
+    The anchored `form` is the improved method, and the other two are the published one.
+    """
+    unmixing, mapping, writing = job.progress.split(2, 6, 2)
+    images = open_pair(inputs, job)
+    earlier, later = fractions_of_pair(images, endmember_files, form == Compatibility.ANCHORED, unmixing)
+    result = fuzzy_change(earlier, later, form, most_rounds, mapping)
+    return write_change(
+        job,
+        images,
+        result.change,
+        result.relaxed.membership,
+        min_area,
+        lambda page, step: add_fuzzy(page, result, step),
+        writing,
+    )

@@ -1,0 +1,67 @@
+"""Multiscale Kullback-Leibler change between two images (Castro Filho and Stelle)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ....core.divergence import multiscale
+from ...geodata.reading.layers import Layer
+from ...geodata.reading.samples import read_change_samples
+from ...geodata.reading.scenes import in_common_units, linear_backscatter
+from ...geodata.recognition.image import Content
+from ...geodata.writing.rasters import RasterSpec
+from ...reports.pixel_methods import add_multiscale
+from ..job import Job
+from ..steps.change_outputs import open_pair, write_change
+from ..steps.images import ImageInputs
+
+
+@dataclass(frozen=True)
+class MultiscaleSettings:
+    is_radar: bool = False
+    published: bool = False
+    largest_window: int | None = None
+    min_area: float = 0
+
+
+@dataclass(frozen=True)
+class MultiscaleChange:
+    area: float
+    window: int
+    kappa: float | None
+    """On the test samples, if there were samples."""
+
+
+def multiscale_change(
+    inputs: ImageInputs, samples: Sequence[Layer], field: str, settings: MultiscaleSettings, job: Job
+) -> MultiscaleChange:
+    """Writes OUTPUT, DISTANCE, TABLE, POLYGONS and REPORT."""
+    preparing, mapping, saving, writing = job.progress.split(1, 8, 1, 3)
+    images = open_pair(inputs, job, Content.RADAR if settings.is_radar else Content.ANY)
+    earlier, later = in_common_units(images, preparing)
+    # The paper has no way without samples, so that one is always the improved one.
+    improved = not (settings.published and samples)
+    if improved:
+        earlier, later = linear_backscatter((earlier, later), images.facts)
+    attributes = multiscale.attribute_pairs(earlier, later, settings.is_radar, improved, preparing)
+    if samples:
+        window = settings.largest_window or multiscale.WINDOW_WITH_SAMPLES
+        labelled = read_change_samples(samples, field, images.site, mapping)
+        result = multiscale.with_samples(attributes, labelled, window, improved, mapping)
+    else:
+        window = settings.largest_window or multiscale.WINDOW_WITHOUT_SAMPLES
+        result = multiscale.without_samples(attributes, window, later.name, mapping)
+    job.write_raster("DISTANCE", result.distance, images.site.grid, RasterSpec(["distance"], ramp=(0, 3)), saving)
+    job.write_table("TABLE", result.table())
+    area = write_change(
+        job,
+        images,
+        result.change,
+        None,
+        settings.min_area,
+        lambda page, step: add_multiscale(page, result, window, step),
+        writing,
+    )
+    best = result.trials[0] if result.trials else None
+    return MultiscaleChange(area, best.window if best else window, best.test.kappa if best else None)
