@@ -44,18 +44,14 @@ class MapDeforestation(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...geodata.formats.rule_file import rule_text
-        from ...geodata.writing import raster_specs
-        from ...jobs.steps.deforestation import map_layer_pair
-        from ...reports.deforestation import describe_pair
+        from ...jobs.workflows.map_deforestation import map_deforestation
 
-        mapping, writing, tracing, reporting = run.progress.split(30, 1, 2, 4 if run.wants("REPORT") else 0)
-        ancillary, settings = for_deforestation.ancillary(run), for_deforestation.settings(run)
-        mapped = map_layer_pair(
-            run.raster("BEFORE"), run.raster("AFTER"), run.optional_integer("YEAR"), ancillary, settings, mapping
+        mapped = map_deforestation(
+            run.raster("BEFORE"),
+            run.raster("AFTER"),
+            run.optional_integer("YEAR"),
+            for_deforestation.ancillary(run),
+            for_deforestation.settings(run),
+            run.job,
         )
-        run.report_area(mapped.polygons)
-        run.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.CHANGE, writing)
-        run.write_polygons("POLYGONS", mapped.polygons, tracing)
-        run.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
-        run.write_report(lambda page: describe_pair(page, mapped, reporting))
+        run.results["AREA_HA"] = mapped.polygons.area

@@ -11,6 +11,7 @@ from ...framework.tool import Group, Tool
 from ...framework.wording import tr
 
 if TYPE_CHECKING:
+    from ...framework.inputs import Inputs
     from ...framework.run import Run
 
 
@@ -56,28 +57,20 @@ class MonitorDeforestation(Tool):
     def figures(self) -> dict[str, str]:
         return shared.area_figure()
 
-    def execute(self, run: Run) -> None:
-        from ...geodata.formats.rule_file import rule_text
-        from ...geodata.writing import raster_specs
-        from ...jobs.steps.deforestation import map_layer_series, parse_years
-        from ...reports.deforestation import describe_series
+    def check(self, inputs: Inputs) -> None:
+        from ...jobs.workflows.monitor_deforestation import parse_years
 
-        mapping, writing, tracing, reporting = run.progress.split(60, 1, 3, 8 if run.wants("REPORT") else 0)
-        ancillary, settings = for_deforestation.ancillary(run), for_deforestation.settings(run)
-        mapped = map_layer_series(run.rasters("IMAGES"), parse_years(run.text("YEARS")), ancillary, settings, mapping)
-        for year in mapped.result.years:
-            run.progress.info(
-                "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
-                year=year.year,
-                area=year.cleared_area,
-                hidden=year.hidden_area,
-                unit="ha" if mapped.site.grid.crs else tr("pixels"),
-            )
-        run.report_area(mapped.polygons)
-        run.write_raster(
-            "OUTPUT", mapped.result.loss_year, mapped.site.grid, raster_specs.loss_years(mapped.years[1:]), writing
+        super().check(inputs)
+        parse_years(inputs.text("YEARS"))
+
+    def execute(self, run: Run) -> None:
+        from ...jobs.workflows.monitor_deforestation import monitor_deforestation, parse_years
+
+        mapped = monitor_deforestation(
+            run.rasters("IMAGES"),
+            parse_years(run.text("YEARS")),
+            for_deforestation.ancillary(run),
+            for_deforestation.settings(run),
+            run.job,
         )
-        run.write_polygons("POLYGONS", mapped.polygons, tracing)
-        run.write_table("TABLE", mapped.table())
-        run.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
-        run.write_report(lambda page: describe_series(page, mapped, reporting))
+        run.results["AREA_HA"] = mapped.polygons.area

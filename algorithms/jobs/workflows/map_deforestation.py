@@ -1,0 +1,66 @@
+"""The clearing between two images."""
+
+from __future__ import annotations
+
+from ....core.base.progress import Progress
+from ....core.deforestation.pair import Settings, map_pair
+from ...geodata.formats.rule_file import read_rule, rule_text
+from ...geodata.prodes.layers import Prodes
+from ...geodata.reading.class_maps import any_of
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.masks import covered, read_reference
+from ...geodata.writing import raster_specs
+from ...geodata.writing.clearing import MappedPair
+from ...geodata.writing.polygons import change_polygons
+from ...reports.deforestation import describe_pair
+from ..job import Job
+from ..steps.deforestation import Ancillary, fitted_settings, guide_for, open_clear_images, year_to_map
+
+
+def map_deforestation(
+    before: RasterLayer, after: RasterLayer, year: int | None, ancillary: Ancillary, settings: Settings, job: Job
+) -> MappedPair:
+    """Writes OUTPUT, POLYGONS, RULE_OUTPUT and REPORT. Without `year`, the later image's date gives it."""
+    mapping, writing, tracing, reporting = job.progress.split(30, 1, 2, 4 if job.wants("REPORT") else 0)
+    mapped = _map(before, after, year, ancillary, settings, job, mapping)
+    job.progress.on_message(mapped.polygons.summary(), False)
+    job.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.CHANGE, writing)
+    job.write_polygons("POLYGONS", mapped.polygons, tracing)
+    job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
+    job.write_report(lambda page: describe_pair(page, mapped, reporting))
+    return mapped
+
+
+def _map(
+    before: RasterLayer,
+    after: RasterLayer,
+    year: int | None,
+    ancillary: Ancillary,
+    settings: Settings,
+    job: Job,
+    progress: Progress,
+) -> MappedPair:
+    opening, mapping, outlining = progress.split(3, 30, 2)
+    rule = read_rule(ancillary.rule) if ancillary.rule else None
+    images, clear = open_clear_images([before, after], ancillary, job, opening)
+    site = images.site
+    first, second = (facts.year for facts in images.facts)
+    if first and second and first > second:
+        progress.warn(
+            '"{layer}" seems to be later than "{other}". Check that they are not swapped.',
+            layer=before.name,
+            other=after.name,
+        )
+    year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
+    prodes = Prodes(ancillary.prodes, site, opening.still())
+    left_out = any_of([prodes.left_out(year) if year else None, covered(ancillary.mask, site, opening.still())])
+    reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
+    pixel_area = site.pixel_areas(progress)
+
+    earlier, later = (scene.without(left_out) for scene in clear)
+    guide = guide_for(rule, reference, settings, progress)
+    result = map_pair(
+        earlier, later, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping
+    )
+    polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
+    return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, year, result)

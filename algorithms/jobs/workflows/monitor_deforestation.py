@@ -1,0 +1,132 @@
+"""Each year's clearing in a series of images."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ....core.deforestation.pair import Settings
+from ....core.deforestation.series import monitor
+from ...geodata.formats.rule_file import read_rule, rule_text
+from ...geodata.prodes.layers import Prodes
+from ...geodata.reading.class_maps import any_of
+from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.masks import covered, read_reference
+from ...geodata.reading.raster import Raster
+from ...geodata.recognition.dates import find_date
+from ...geodata.writing import raster_specs
+from ...geodata.writing.clearing import MappedSeries
+from ...geodata.writing.polygons import year_polygons
+from ...reports.deforestation import describe_series
+from ...reports.translation import tr
+from ..job import Job
+from ..steps.deforestation import Ancillary, fitted_settings, guide_for, open_clear_images
+
+
+def monitor_deforestation(
+    layers: Sequence[RasterLayer], years: Sequence[int], ancillary: Ancillary, settings: Settings, job: Job
+) -> MappedSeries:
+    """Writes OUTPUT, POLYGONS, TABLE, RULE_OUTPUT and REPORT.
+
+    `years` go with `layers` one by one, in any order; without them the images' dates decide.
+    """
+    mapping, writing, tracing, reporting = job.progress.split(60, 1, 3, 8 if job.wants("REPORT") else 0)
+    mapped = _map(layers, years, ancillary, settings, job, mapping)
+    grid = mapped.site.grid
+    for year in mapped.result.years:
+        job.progress.info(
+            "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
+            year=year.year,
+            area=year.cleared_area,
+            hidden=year.hidden_area,
+            unit="ha" if grid.crs else tr("pixels"),
+        )
+    job.progress.on_message(mapped.polygons.summary(), False)
+    job.write_raster("OUTPUT", mapped.result.loss_year, grid, raster_specs.loss_years(mapped.years[1:]), writing)
+    job.write_polygons("POLYGONS", mapped.polygons, tracing)
+    job.write_table("TABLE", mapped.table())
+    job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
+    job.write_report(lambda page: describe_series(page, mapped, reporting))
+    return mapped
+
+
+def _map(
+    layers: Sequence[RasterLayer],
+    years: Sequence[int],
+    ancillary: Ancillary,
+    settings: Settings,
+    job: Job,
+    progress: Progress,
+) -> MappedSeries:
+    opening, mapping, outlining = progress.split(2 * len(layers), 30 * max(len(layers) - 1, 1), 3)
+    rule = read_rule(ancillary.rule) if ancillary.rule else None
+    by_year = _by_year(layers, years)
+    years = tuple(by_year)
+    for earlier, later in zip(years, years[1:]):
+        if later - earlier > 1:
+            progress.warn(
+                "There is no image between {earlier} and {later}, so all clearing in that time counts as {later}.",
+                earlier=earlier,
+                later=later,
+            )
+    images, clear = open_clear_images(list(by_year.values()), ancillary, job, opening)
+    site = images.site
+    prodes = Prodes(ancillary.prodes, site, opening.still())
+    gone = any_of([prodes.gone_before(years[0] + 1), covered(ancillary.mask, site, opening.still())])
+    reference = read_reference(ancillary.reference, site, years[1], ancillary.reference_area, True, opening.still())
+    pixel_area = site.pixel_areas(progress)
+
+    clouds = [None, *map(prodes.clouds, years[1:])]
+    scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
+    guide = guide_for(rule, reference, settings, progress)
+    result = monitor(scenes, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping)
+    polygons = year_polygons(
+        result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
+    )
+    return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, years, result)
+
+
+def parse_years(text: str) -> list[int]:
+    """From `2017,2018,2019`, with any separator, or from `2017-2019`."""
+    if span := re.fullmatch(r"\s*(\d{4})\s*-\s*(\d{4})\s*", text):
+        text = ",".join(map(str, range(int(span[1]), int(span[2]) + 1))) or text
+    words = re.findall(r"[^\s,;]+", text)
+    for word in words:
+        if not (word.isdecimal() and FIRST_YEAR <= int(word) <= LAST_YEAR):
+            raise UserError('"{value}" in the list of years is not a year. Write them as 2017,2018,2019.', value=word)
+    return [int(word) for word in words]
+
+
+def _by_year(layers: Sequence[RasterLayer], years: Sequence[int]) -> dict[int, RasterLayer]:
+    if len(layers) < 2:
+        raise UserError("A series needs at least two images. Add another year's image.")
+    if years and len(years) != len(layers):
+        raise UserError(
+            "There are {images} images but {years} years. Give one year for each image, in the same order.",
+            images=len(layers),
+            years=len(years),
+        )
+    by_year: dict[int, RasterLayer] = {}
+    for position, layer in enumerate(layers):
+        year = years[position] if years else _year_of(layer)
+        if year is None:
+            raise UserError(
+                '"{layer}" has no date in its name or metadata. Give the years, one for each image.', layer=layer.name
+            )
+        if year in by_year:
+            raise UserError(
+                '"{layer}" and "{other}" are both from {year}. Use one image a year, or give the years.',
+                layer=by_year[year].name,
+                other=layer.name,
+                year=year,
+            )
+        by_year[year] = layer
+    return dict(sorted(by_year.items()))
+
+
+def _year_of(layer: RasterLayer) -> int | None:
+    date = find_date(Raster(layer)).value
+    return date.year if date else None
