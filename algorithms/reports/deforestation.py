@@ -23,7 +23,7 @@ _VECTORS_DRAWN = 3000
 def describe_pair(page: Page, mapped: MappedPair, progress: Progress) -> None:
     result = mapped.result
     page.paragraph(render(mapped.polygons.summary()), "lead")
-    _add_caveat(page)
+    add_caveat(page)
     add_pictures(page, mapped.scenes, result.change, progress)
     add_rules(page, [(str(mapped.year or ""), result.rule, result.vectors.thinned(_VECTORS_DRAWN), result.outcome)])
     _add_comparisons(page, mapped, {mapped.year: result.change}, progress.still())
@@ -32,7 +32,7 @@ def describe_pair(page: Page, mapped: MappedPair, progress: Progress) -> None:
 def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> None:
     years, table = mapped.result.years, mapped.table()
     page.paragraph(render(mapped.polygons.summary()), "lead")
-    _add_caveat(page)
+    add_caveat(page)
     unit = "ha" if mapped.site.grid.crs else tr("pixels")
     page.table(
         [
@@ -47,23 +47,12 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
             for year, area, count, seen, hidden in zip(*table.values())
         ],
     )
-    colours = palettes.for_years(table["year"])
-    chart = Chart(
-        tr("Year"),
-        (years[0].year - 0.7, years[-1].year + 0.7),
-        tr("Cleared ({unit})", unit=unit),
-        (0, 1.05 * max(table["area_ha"]) or 1),
-    )
-    for year in years:
-        chart.boxes([(year.year - 0.35, 0, year.year + 0.35, year.cleared_area)], colours[year.year])
     *steps, last = progress.split(*[1] * (len(mapped.scenes) + 1))
     images = [
         (f"{year}: {scene.name}", scene_picture(scene, step))
         for year, scene, step in zip(mapped.years, mapped.scenes, steps)
     ]
-    loss = class_picture(mapped.result.loss_year, {STANDING: palettes.CLEAR, **colours}, last)
-    page.figures([(tr("Year of loss"), loss), (tr("Clearing by year"), chart.svg(whole_x=True))])
-    page.legend([*((str(year), colour) for year, colour in colours.items()), (tr("Not analysed"), BLANK)])
+    add_loss_years(page, mapped.result.loss_year, dict(zip(table["year"], table["area_ha"])), unit, last)
     page.heading(tr("Images"))
     page.figures(images)
     add_rules(
@@ -77,7 +66,23 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
     )
 
 
-def _add_caveat(page: Page) -> None:
+def add_loss_years(page: Page, loss_year: Sliceable, areas: Mapping[int, float], unit: str, progress: Progress) -> None:
+    """The map, and a bar for each year's area."""
+    colours = palettes.for_years(list(areas))
+    chart = Chart(
+        tr("Year"),
+        (min(areas) - 0.7, max(areas) + 0.7),
+        tr("Cleared ({unit})", unit=unit),
+        (0, 1.05 * max(areas.values()) or 1),
+    )
+    for year, area in areas.items():
+        chart.boxes([(year - 0.35, 0, year + 0.35, area)], colours[year])
+    loss = class_picture(loss_year, {STANDING: palettes.CLEAR, **colours}, progress)
+    page.figures([(tr("Year of loss"), loss), (tr("Clearing by year"), chart.svg(whole_x=True))])
+    page.legend([*((str(year), colour) for year, colour in colours.items()), (tr("Not analysed"), BLANK)])
+
+
+def add_caveat(page: Page) -> None:
     page.paragraph(
         tr(
             "This is the increment seen in these images. "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import NamedTuple
 
 from ..geodata.writing.palettes import css
 from ..geodata.writing.rasters import Colour
@@ -24,6 +25,19 @@ pre{background:#f5f5f5;padding:.8em;white-space:pre-wrap;overflow-wrap:anywhere}
 """
 
 
+class Link(NamedTuple):
+    """A table cell that leads to another file."""
+
+    text: str
+    address: str
+
+
+def _cell(content: object) -> str:
+    if isinstance(content, Link):
+        return f'<a href="{escape(content.address)}">{escape(content.text)}</a>'
+    return escape(str(content))
+
+
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
@@ -42,7 +56,7 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], words: bool = False) -> None:
         """Cells are set to the right, as numbers, unless they are `words`."""
         head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-        body = "".join("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
+        body = "".join("<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in rows)
         self._parts.append(f'<table class="{"words" if words else ""}"><tr>{head}</tr>{body}</table>')
 
     def figures(self, figures: Iterable[tuple[str, str]]) -> None:

@@ -17,7 +17,7 @@ from ..writing.tables import write_text
 FORMAT = "clareira-batch"
 VERSION = 1
 LOSS_YEAR, POLYGONS, TABLE, RULE = "loss_year.tif", "clearings.gpkg", "years.csv", "rule.json"
-MOSAIC, STATUS = "mosaic.tif", "scenes.csv"
+MOSAIC, STATUS, REPORT = "mosaic.tif", "scenes.csv", "report.html"
 _MARK, _RECEIPT = "batch.json", "done.json"
 
 
@@ -35,13 +35,13 @@ class BatchFolder:
             raise UserError(
                 'The batch folder "{path}" is from a newer Clareira. Update the plugin.', path=str(self.path)
             )
-        if any((self.path / name).exists() for name in (_MARK, MOSAIC, TABLE, STATUS)):
+        if any((self.path / name).exists() for name in (_MARK, MOSAIC, TABLE, STATUS, REPORT)):
             raise UserError(
                 '"{path}" holds files that a batch would overwrite, and is not a batch folder. Choose an empty folder.',
                 path=str(self.path),
             )
-        with Staging() as outputs:
-            write_text(outputs.add(mark), json.dumps({"format": FORMAT, "version": VERSION}) + "\n")
+        with Staging() as staging:
+            write_text(staging.add(mark), json.dumps({"format": FORMAT, "version": VERSION}) + "\n")
 
     def of_scene(self, scene: str) -> Path:
         """A name that is safe on any system; the hash keeps 227/67 and 227-67 apart."""
@@ -58,12 +58,12 @@ class BatchFolder:
         return [_message(entry) for entry in _read_json(self.of_scene(scene) / _RECEIPT).get("warnings", [])]
 
     def add_receipt(
-        self, outputs: Staging, scene: str, fingerprint: str, record: dict[str, object], warnings: list[Message]
+        self, staging: Staging, scene: str, fingerprint: str, record: dict[str, object], warnings: list[Message]
     ) -> None:
         """Call it last. The old receipt goes now, so that none vouches for files that are half replaced."""
         receipt = self.of_scene(scene) / _RECEIPT
         content = {"scene": scene, "fingerprint": fingerprint, **record, "warnings": warnings}
-        write_text(outputs.add(receipt), json.dumps(content, indent=2, default=_plain) + "\n")
+        write_text(staging.add(receipt), json.dumps(content, indent=2, default=_plain) + "\n")
         receipt.unlink(missing_ok=True)
 
 

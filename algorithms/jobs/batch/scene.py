@@ -18,7 +18,7 @@ from ....core.base.version import VERSION
 from ....core.deforestation.pair import Settings
 from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
-from ...geodata.formats.rule_file import read_rule, rule_text
+from ...geodata.formats.rule_file import read_rule
 from ...geodata.gdal_calls import try_open
 from ...geodata.prodes.layers import CRS_OF_OLD_FILES
 from ...geodata.prodes.legends import stated_legend
@@ -26,11 +26,20 @@ from ...geodata.reading.class_maps import open_site
 from ...geodata.reading.layers import Layer, RasterLayer, open_layers, raster_layer
 from ...geodata.reading.raster import Raster
 from ...geodata.reading.shapes import features_on
-from ...geodata.writing import raster_specs
-from ...geodata.writing.rasters import write_raster
-from ...geodata.writing.staging import ASIDE_PREFIX, Staging
-from ...geodata.writing.tables import write_table, write_text
-from ..steps.deforestation import Ancillary, map_layer_series
+from ...geodata.writing.staging import ASIDE_PREFIX
+from ...reports.provenance import Call
+from ...reports.translation import ENGLISH, tr
+from ..job import Job, Kind
+from ..steps.deforestation import Ancillary
+from ..workflows.monitor_deforestation import monitor_deforestation
+
+_OUTPUTS = (
+    ("OUTPUT", batch_folder.LOSS_YEAR, Kind.RASTER),
+    ("POLYGONS", batch_folder.POLYGONS, Kind.TABLE),
+    ("TABLE", batch_folder.TABLE, Kind.TABLE),
+    ("RULE_OUTPUT", batch_folder.RULE, Kind.FILE),
+    ("REPORT", batch_folder.REPORT, Kind.FILE),
+)
 
 
 class Status(Enum):
@@ -50,6 +59,7 @@ class Task:
     band_numbers: dict[str, int]
     settings: Settings
     folder: BatchFolder
+    language: str = ENGLISH
 
 
 @dataclass(frozen=True)
@@ -79,7 +89,7 @@ def failure(scene: str, error: BaseException) -> Outcome:
 
 
 def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
-    checking, mapping, writing, tracing = progress.split(1, 30, 1, 2)
+    checking, mapping = progress.split(1, 33)
     years, images = zip(*((year, raster_layer(path)) for year, path in sorted(task.images)))
     prodes = [
         layer
@@ -91,29 +101,23 @@ def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
         warnings.extend(task.folder.warnings_of(task.scene))
         return Status.SKIPPED
 
-    mapped = map_layer_series(
-        images, years, Ancillary(prodes, rule=task.rule, band_numbers=task.band_numbers), task.settings, mapping
-    )
-    if not mapped.site.grid.crs:
-        raise UserError(
-            '"{layer}" has no CRS, so it has no place in the mosaic. Assign its CRS.', layer=mapped.site.name
-        )
+    if not Raster(images[0]).grid.crs and not Raster(images[-1]).grid.crs:
+        raise UserError('"{layer}" has no CRS, so it has no place in the mosaic. Assign its CRS.', layer=images[0].name)
     folder = task.folder.of_scene(task.scene)
     for leftover in folder.glob(f"{ASIDE_PREFIX}*"):  # From a worker that was killed.
         shutil.rmtree(leftover, ignore_errors=True)
-    with Staging(image.source for image in images) as outputs:
-        write_raster(
-            outputs.add(folder / batch_folder.LOSS_YEAR),
-            mapped.result.loss_year,
-            mapped.site.grid,
-            raster_specs.loss_years(years[1:]),
-            writing,
-        )
-        mapped.polygons.write(outputs.add(folder / batch_folder.POLYGONS), tracing)
-        write_table(outputs.add(folder / batch_folder.TABLE), mapped.table())
-        write_text(outputs.add(folder / batch_folder.RULE), rule_text(mapped.result.rule))
-        task.folder.add_receipt(outputs, task.scene, fingerprint, _record(task), warnings)
+    ancillary = Ancillary(prodes, rule=task.rule, band_numbers=task.band_numbers)
+    with Job(lambda: _call(task), (image.source for image in images), mapping, task.language) as job:
+        for name, file, kind in _OUTPUTS:
+            job.reserve(name, folder / file, kind)
+        monitor_deforestation(images, years, ancillary, task.settings, job)
+        task.folder.add_receipt(job.staging, task.scene, fingerprint, _record(task), warnings)
     return Status.DONE
+
+
+def _call(task: Task) -> Call:
+    settings = [("", name, str(value)) for name, value in _record(task).items() if value and name != "clareira"]
+    return Call(tr("Scene {scene}", scene=task.scene), settings)
 
 
 def _record(task: Task) -> dict[str, object]:

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputRasterLayer, QgsProcessingOutputVectorLayer
+from qgis.core import (
+    QgsProcessingOutputDefinition,
+    QgsProcessingOutputHtml,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputVectorLayer,
+)
 
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_deforestation, for_objects, shared
 from ...framework.tool import Group, Tool
-from ...framework.wording import render, tr
+from ...framework.wording import tr
 
 if TYPE_CHECKING:
+    from ...framework.inputs import Inputs
     from ...framework.run import Run
 
 
@@ -67,32 +73,38 @@ class MonitorScenes(Tool):
         return [
             QgsProcessingOutputRasterLayer("MOSAIC", tr("Year of loss")),
             QgsProcessingOutputVectorLayer("TABLE", tr("Table by year")),
+            QgsProcessingOutputHtml("REPORT", tr("Report")),
         ]
 
+    def check(self, inputs: Inputs) -> None:
+        from ...geodata.formats.manifest import read_manifest
+
+        read_manifest(inputs.path("MANIFEST"))
+
     def execute(self, run: Run) -> None:
-        from ...framework import styles, styling
+        from ...framework import styles
         from ...geodata.formats.batch_folder import POLYGONS, BatchFolder
-        from ...geodata.writing import raster_specs
         from ...jobs.batch.scene import Status
-        from ...jobs.batch.scenes import monitor_scenes
         from ...jobs.steps.deforestation import Ancillary
+        from ...jobs.workflows.monitor_scenes import monitor_scenes
 
         ancillary = Ancillary(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
-        settings = for_deforestation.settings(run)
         batch = monitor_scenes(
-            run.file("MANIFEST") or "",
+            run.path("MANIFEST"),
             run.folder("OUTPUT"),
             ancillary,
-            settings,
+            for_deforestation.settings(run),
             run.text("SCHEDULER"),
-            run.progress,
-            render,
+            run.job,
         )
         run.results.update({status.name: len(batch.scenes(status)) for status in Status})
-        run.results.update(AREA_HA=sum(batch.areas.values()), MOSAIC=str(batch.mosaic), TABLE=str(batch.table))
-        if style := styles.for_raster(raster_specs.loss_years(list(batch.areas)).worded(render)):
-            styling.save_with_file(str(batch.mosaic), batch.mosaic, style)
+        run.results.update(
+            AREA_HA=sum(batch.areas.values()),
+            MOSAIC=str(batch.mosaic),
+            TABLE=str(batch.table),
+            REPORT=str(batch.report),
+        )
         for scene in batch.scenes(Status.DONE):
-            polygons = BatchFolder(batch.mosaic.parent).of_scene(scene) / POLYGONS
-            styling.save_with_file(str(polygons), polygons, styles.for_review)
-        run.load_when_done(batch.mosaic, style)
+            run.style_when_done(BatchFolder(batch.mosaic.parent).of_scene(scene) / POLYGONS, styles.for_review)
+        run.style_when_done(batch.mosaic, run.style_for("MOSAIC"))
+        run.load_when_done(batch.mosaic, run.style_for("MOSAIC"))

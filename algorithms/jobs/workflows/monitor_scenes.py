@@ -3,37 +3,53 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 from osgeo import ogr
 
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.deforestation.pair import Settings
 from ....core.objects.totals import area_by_value
 from ...geodata.areas import pixel_areas
 from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
-from ...geodata.formats.manifest import read_manifest
+from ...geodata.formats.manifest import Manifest, read_manifest
 from ...geodata.reading.layers import Layer, PathLike, RasterLayer, raster_layer
 from ...geodata.reading.raster import Raster
 from ...geodata.writing import raster_specs
-from ...geodata.writing.rasters import write_raster
 from ...geodata.writing.staging import Staging
 from ...geodata.writing.tables import write_table
+from ...reports.batch import SceneRow, describe_batch
+from ...reports.translation import render
+from ..batch.cluster import run_on_cluster
+from ..batch.mosaic import mosaic
+from ..batch.scene import Outcome, Status, Task, run_scene
+from ..job import Job, Kind
 from ..steps.deforestation import Ancillary
-from .cluster import run_on_cluster
-from .mosaic import mosaic
-from .scene import Outcome, Status, Task, run_scene
+
+_OUTPUTS = (
+    ("MOSAIC", batch_folder.MOSAIC, Kind.RASTER),
+    ("TABLE", batch_folder.TABLE, Kind.TABLE),
+    ("STATUS", batch_folder.STATUS, Kind.TABLE),
+    ("REPORT", batch_folder.REPORT, Kind.FILE),
+)
+_STATUS_WORDS = {
+    Status.DONE: Message("Mapped"),
+    Status.SKIPPED: Message("Done already"),
+    Status.FAILED: Message("Failed"),
+}
 
 
 @dataclass(frozen=True)
 class Batch:
     mosaic: Path
     table: Path
+    report: Path
     areas: dict[int, float]
     """Hectares cleared in each year, with overlaps counted once."""
     outcomes: Sequence[Outcome]
@@ -43,15 +59,13 @@ class Batch:
 
 
 def monitor_scenes(
-    manifest: PathLike,
-    output: PathLike,
-    ancillary: Ancillary = Ancillary(),
-    settings: Settings = Settings(),
-    scheduler: str = "",
-    progress: Progress = SILENT,
-    render: Callable[[Message], str] = str,
+    manifest: PathLike, output: PathLike, ancillary: Ancillary, settings: Settings, scheduler: str, job: Job
 ) -> Batch:
-    """Of `ancillary`, the PRODES layers, the rule and the band numbers are used. `render` words the status table."""
+    """Fills the batch folder `output`. Its report goes there too, unless the caller reserved a REPORT.
+
+    Of `ancillary`, the PRODES layers, the rule and the band numbers are used.
+    """
+    progress = job.progress
     scenes, folder = read_manifest(manifest), BatchFolder(Path(os.path.abspath(output)))
     folder.claim()
     prodes = [
@@ -60,46 +74,68 @@ def monitor_scenes(
     ]
     rule = os.path.abspath(ancillary.rule) if ancillary.rule else None
     tasks = [
-        Task(scene, images, prodes, rule, dict(ancillary.band_numbers), settings, folder)
+        Task(scene, images, prodes, rule, dict(ancillary.band_numbers), settings, folder, job.language)
         for scene, images in scenes.items()
     ]
-    mapping, writing, measuring = progress.split(20, 1, 1)
+    mapping, summarizing = progress.split(20, 3)
 
     by_scene = {}
     for outcome in run_on_cluster(tasks, scheduler, mapping) if scheduler else _run_locally(tasks, mapping):
         by_scene[outcome.scene] = outcome
         _log(outcome, progress)
     outcomes = [by_scene[scene] for scene in scenes]
-    mapped = [outcome.scene for outcome in outcomes if outcome.status is not Status.FAILED]
-    if not mapped:
+    if all(outcome.status is Status.FAILED for outcome in outcomes):
         raise UserError(
             'No scene could be mapped. The first, "{scene}", failed thus: {cause}',
             scene=outcomes[0].scene,
             cause=outcomes[0].messages[0],
         )
 
+    return _summarize(scenes, outcomes, folder, job, summarizing)
+
+
+def _summarize(
+    scenes: Manifest, outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progress: Progress
+) -> Batch:
+    writing, measuring, reporting = progress.split(1, 1, 1)
+    for name, file, kind in _OUTPUTS:
+        if not job.wants(name):
+            job.reserve(name, folder.path / file, kind)
+    mapped = [outcome.scene for outcome in outcomes if outcome.status is not Status.FAILED]
     loss_year, grid = mosaic(
         [Raster(raster_layer(folder.of_scene(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
     )
     years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
-    with Staging([manifest]) as outputs:
-        targets = [
-            outputs.add(folder.path / name) for name in (batch_folder.MOSAIC, batch_folder.TABLE, batch_folder.STATUS)
-        ]
-        write_raster(targets[0], loss_year, grid, raster_specs.loss_years(years).worded(render), writing)
-        areas = dict(
-            zip(years, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring).tolist())
+    job.write_raster("MOSAIC", loss_year, grid, raster_specs.loss_years(years), writing)
+    areas = area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring).tolist()
+    covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]
+    table = {"year": years, "area_ha": areas, "scenes": covering}
+    job.write_table("TABLE", table)
+    statuses = {
+        "scene": list(scenes),
+        "status": [outcome.status.value for outcome in outcomes],
+        "folder": [folder.of_scene(scene).relative_to(folder.path).as_posix() for scene in scenes],
+        "messages": [" ".join(map(render, outcome.messages)) for outcome in outcomes],
+    }
+    job.write_table("STATUS", statuses)
+    paths = {name: target.final for name, target in job.targets.items()}
+    rows = [
+        SceneRow(
+            outcome.scene, _STATUS_WORDS[outcome.status], outcome.messages, _link(outcome, folder, paths["REPORT"])
         )
-        covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]
-        write_table(targets[1], {"year": years, "area_ha": list(areas.values()), "scenes": covering})
-        statuses = {
-            "scene": list(scenes),
-            "status": [outcome.status.value for outcome in outcomes],
-            "folder": [folder.of_scene(scene).relative_to(folder.path).as_posix() for scene in scenes],
-            "messages": [" ".join(map(render, outcome.messages)) for outcome in outcomes],
-        }
-        write_table(targets[2], statuses)
-    return Batch(targets[0].final, targets[1].final, areas, outcomes)
+        for outcome in outcomes
+    ]
+    job.write_report(lambda page: describe_batch(page, loss_year, table, rows, len(mapped), reporting))
+    return Batch(paths["MOSAIC"], paths["TABLE"], paths["REPORT"], dict(zip(years, areas)), outcomes)
+
+
+def _link(outcome: Outcome, folder: BatchFolder, batch_report: Path) -> str | None:
+    """To the scene's own report; relative where it can be, so that the folder may be moved."""
+    report = (folder.of_scene(outcome.scene) / batch_folder.REPORT).resolve()
+    if outcome.status is Status.FAILED or not report.exists():
+        return None
+    inside = batch_report.parent in report.parents
+    return quote(report.relative_to(batch_report.parent).as_posix()) if inside else report.as_uri()
 
 
 def _run_locally(tasks: Sequence[Task], progress: Progress) -> Iterator[Outcome]:

@@ -1,0 +1,49 @@
+"""The report of a batch of scenes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...core.base.arrays import Sliceable
+from ...core.base.messages import Message
+from ...core.base.progress import Progress
+from ..geodata.writing.tables import Columns
+from .deforestation import add_caveat, add_loss_years
+from .page import Link, Page
+from .translation import number, render, tr
+
+
+class SceneRow(NamedTuple):
+    scene: str
+    status: Message
+    messages: Sequence[Message]
+    report: str | None
+    """The address of the scene's own report."""
+
+
+def describe_batch(
+    page: Page, loss_year: Sliceable, years: Columns, scenes: Sequence[SceneRow], mapped: int, progress: Progress
+) -> None:
+    """`years` has the columns year, area_ha and scenes."""
+    total = sum(years["area_ha"])
+    page.paragraph(
+        tr("{area:,.2f} ha mapped, in {mapped} of {count} scene(s).", area=total, mapped=mapped, count=len(scenes)),
+        "lead",
+    )
+    add_caveat(page)
+    page.table(
+        [tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")],
+        [(year, number(area, ",.2f"), count) for year, area, count in zip(*years.values())],
+    )
+    add_loss_years(page, loss_year, dict(zip(years["year"], years["area_ha"])), "ha", progress)
+    page.heading(tr("Scenes"))
+    rows = [
+        (
+            Link(row.scene, row.report) if row.report else row.scene,
+            render(row.status),
+            " ".join(map(render, row.messages)),
+        )
+        for row in scenes
+    ]
+    page.table(["", tr("Outcome"), tr("Messages")], rows, words=True)
