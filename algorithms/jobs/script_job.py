@@ -1,0 +1,77 @@
+"""A job as a script starts it: outputs by keyword, messages to `logging`, and errors in the chosen language."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...core.base.errors import UserError
+from ...core.base.messages import Message
+from ...core.base.progress import Progress
+from ..geodata.reading.layers import PathLike
+from ..reports.provenance import Call
+from ..reports.translation import in_language, language_of, render
+from .job import Job, Kind
+
+_LOG = logging.getLogger("clareira")
+_OUTPUT_KEYWORDS = {
+    "output": Kind.RASTER,
+    "polygons": Kind.TABLE,
+    "table": Kind.TABLE,
+    "rule_output": Kind.FILE,
+    "report": Kind.FILE,
+}
+"""In upper case, each is the name that the job writes to."""
+
+
+@contextmanager
+def script_job(
+    function: str,
+    title: Message,
+    arguments: Mapping[str, Any],
+    sources: Iterable[PathLike | None],
+    to_folder: bool = False,
+) -> Iterator[Job]:
+    """`arguments` are all that the API's `function` was called with. With `to_folder`, `output` is left to the job."""
+    arguments = dict(arguments)
+    language = language_of(str(arguments["language"]))
+    if language is None:
+        raise UserError('There is no translation into "{language}". Use en or pt_BR.', language=arguments["language"])
+
+    def log(message: Message, is_warning: bool) -> None:
+        _LOG.log(logging.WARNING if is_warning else logging.INFO, "%s", render(message))
+
+    with in_language(language):
+        try:
+            with Job(
+                lambda: _call(function, title, arguments), filter(None, sources), Progress(on_message=log), language
+            ) as job:
+                for keyword, kind in _OUTPUT_KEYWORDS.items():
+                    if not to_folder if keyword == "output" else arguments.get(keyword):
+                        job.reserve(keyword.upper(), arguments[keyword], kind)
+                yield job
+        except UserError as error:
+            error.args = (render(error.message),)
+            raise
+
+
+def _call(function: str, title: Message, arguments: Mapping[str, Any]) -> Call:
+    given = {name: _plain(value) for name, value in arguments.items() if _plain(value) not in (None, [], "")}
+    command = f"clareira.{function}({', '.join(f'{name}={value!r}' for name, value in given.items())})"
+    return Call(render(title), [("", name, str(value)) for name, value in given.items()], command)
+
+
+def _plain(value: Any) -> Any:
+    """As it would be typed."""
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
