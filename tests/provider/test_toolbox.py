@@ -4,7 +4,6 @@ import configparser
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 from support import ROOT
@@ -13,7 +12,7 @@ from support.interface import algorithms, interface, reference, required_inputs
 
 import clareira
 
-PINNED = set((Path(__file__).parent / "interface.txt").read_text(encoding="utf-8").splitlines())
+PINNED = set((ROOT / "tests" / "tools" / "interface.txt").read_text(encoding="utf-8").splitlines())
 
 
 def test_nothing_that_a_saved_model_relies_on_has_changed():

@@ -1,0 +1,1 @@
+from support.qgis_fixtures import qgis, sample  # noqa: F401
