@@ -1,0 +1,53 @@
+"""Files that 1.0.0 wrote from `sampledata` at 120 pixels, seed 1, still open and serve."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from support import ROOT
+from support.files import read
+from support.headless import run
+from support.sample import Sample
+from support.scores import f1
+
+import clareira
+from clareira.algorithms.geodata.formats.batch_folder import BatchFolder
+from clareira.algorithms.geodata.formats.rule_file import read_rule
+
+RELEASED = ROOT / "tests" / "released"
+
+
+@pytest.mark.parametrize("name", ["built_in", "learnt", "published"])
+def test_a_rule_of_version_1_is_read_whole_and_maps_clearing(tmp_path, name):
+    sample = Sample(run("sampledata", SIZE=120, LOAD=False, OUTPUT=tmp_path)["OUTPUT"])
+    path = RELEASED / f"rule_1_{name}.json"
+    stored, rule = json.loads(path.read_text()), read_rule(path)
+    for key in stored.keys() - {"format", "version", "method"}:
+        assert np.array_equal(getattr(rule, key), stored[key])
+    area = clareira.map_deforestation(*sample.pair.values(), tmp_path / "map.tif", prodes=[sample.prodes], rule=path)
+    if name == "published":
+        assert area == pytest.approx(486.2, rel=0.02), "What 1.0.0 maps with it, wrong as that is."
+    else:
+        assert f1(read(tmp_path / "map.tif") == 1, sample.cleared(2018)) > 0.9
+
+
+def test_endmembers_of_version_1_unmix_forest_as_vegetation(sample):
+    fractions = read(run("unmix", INPUT=sample.images[2018], ENDMEMBERS=RELEASED / "endmembers_1.csv")["OUTPUT"])
+    assert np.median(fractions[0]) > 0.7
+    assert np.median(fractions[1][sample.cleared(2018)]) > 0.5
+
+
+def test_a_batch_folder_of_version_1_is_carried_on(sample, tmp_path):
+    shutil.unpack_archive(RELEASED / "batch_1.zip", tmp_path)
+    folder = BatchFolder(tmp_path / "batch_1")
+    old = {path: path.read_bytes() for path in folder.of_scene("227/67").iterdir()}
+    receipt = json.loads(old[folder.of_scene("227/67") / "done.json"])
+    assert folder.is_done("227/67", receipt["fingerprint"])
+    assert "no image between 2017 and 2019" in str(*folder.warnings_of("227/67"))
+
+    rows = "".join(f"new,{year},{sample.images[year]}\n" for year in (2017, 2018))
+    (tmp_path / "manifest.csv").write_text("scene,year,image\n" + rows)
+    areas, failed = clareira.monitor_scenes(tmp_path / "manifest.csv", folder.path)
+    assert (list(areas), failed) == ([2018], [])
+    assert {path: path.read_bytes() for path in old} == old
