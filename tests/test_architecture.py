@@ -17,6 +17,7 @@ LAYERS = {
     "provider": {"processing"},
 }
 SOURCES = sorted(path for folder in ("core", "algorithms", "provider") for path in (ROOT / folder).rglob("*.py"))
+TOOLS = sorted((ROOT / "algorithms" / "tools").glob("*/[a-z]*.py"))
 
 
 def depth(module):
@@ -44,6 +45,19 @@ def test_dependencies_point_inwards():
                 faults.append(f"{path.relative_to(ROOT)} imports {module}")
     assert len(SOURCES) > 50
     assert faults == []
+
+
+def test_algorithms_has_its_five_folders():
+    folders = {path.relative_to(ROOT).parts[1] for path in SOURCES if path.is_relative_to(ROOT / "algorithms")}
+    assert folders == {"__init__.py", "tools", "framework", "jobs", "reports", "geodata"}
+
+
+@pytest.mark.parametrize("path", TOOLS, ids=lambda path: path.stem)
+def test_a_tool_calls_the_job_of_its_own_name_and_no_other_tool(path):
+    own = [module for module, is_own in imports(path) if is_own]
+    assert f"algorithms.jobs.{path.parent.name}.{path.stem}" in own
+    assert [module for module in own if module.startswith(("algorithms.tools", "algorithms.reports"))] == []
+    assert "write_" not in path.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("call", ["UseExceptions()\n", "parallel=True)", "import multiprocessing", "xml.etree"])

@@ -11,6 +11,7 @@ from support.headless import run
 from support.interface import algorithms, interface, reference, required_inputs
 
 import clareira
+from clareira.provider.provider import ClareiraProvider
 
 PINNED = set((ROOT / "tests" / "tools" / "interface.txt").read_text(encoding="utf-8").splitlines())
 
@@ -72,6 +73,17 @@ for _ in range(2):
 def test_the_plugin_unloads_and_reloads_without_its_heavy_imports():
     done = subprocess.run([sys.executable, "-c", RELOADING], cwd=ROOT / "tests", capture_output=True, text=True)
     assert done.stdout.splitlines() == [f"{len(algorithms())} None False"] * 2, done.stderr
+
+
+def test_the_tools_and_models_are_loaded_once(qgis, monkeypatch):
+    loads, load = [], ClareiraProvider.loadAlgorithms
+    monkeypatch.setattr(ClareiraProvider, "loadAlgorithms", lambda provider: loads.append(load(provider)))
+    _, plugin = qgis
+    plugin.unload()
+    plugin.initProcessing()
+    plugin.initGui()
+    assert len(loads) == 1
+    assert all(tool.canExecute()[0] for tool in algorithms())
 
 
 def test_nothing_is_used_that_qgis_4_drops():
