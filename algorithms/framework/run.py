@@ -70,6 +70,8 @@ class Run(Inputs):
 
     def hand_back(self) -> dict[str, Any]:
         """Once the outputs are in place: name and style them, and list them for QGIS."""
+        if self.tool.outputDefinition("DOUBTS"):
+            self.results["DOUBTS"] = len(self.job.doubts)
         for path, saved in self._files_to_style:
             styling.save_with_file(str(path), path, saved)
         for name, destination in self._destinations.items():

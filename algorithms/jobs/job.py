@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any
 
 from ...core.base.arrays import Sliceable
-from ...core.base.messages import Message
+from ...core.base.messages import Doubt, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
 from ..geodata.grid import Grid
@@ -22,7 +22,7 @@ from ..geodata.writing.rasters import RasterSpec, check_raster_format, write_ras
 from ..geodata.writing.staging import Staging, Target
 from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
 from ..reports.page import Page
-from ..reports.provenance import Call, add_call, add_inputs, add_log
+from ..reports.provenance import Call, add_call, add_doubts, add_inputs, add_log
 from ..reports.translation import ENGLISH, in_language, render
 
 
@@ -54,6 +54,7 @@ class Job:
         self.written: dict[str, RasterSpec | Polygons] = {}
         """What the maps among the outputs hold, for whoever shows them."""
         self.images: list[ImageFacts] = []
+        self.doubts: list[Doubt] = []
         self.language = language
         self._call, self._pass_on = call, progress.on_message
         self._log: list[tuple[str, bool]] = []
@@ -87,6 +88,10 @@ class Job:
         self.images += images.facts
         return images
 
+    def warn_of(self, doubts: Iterable[Doubt]) -> None:
+        for doubt in doubts:
+            self.progress.on_message(doubt, True)
+
     def write_raster(
         self, name: str, values: Sliceable, grid: Grid, spec: RasterSpec, progress: Progress = SILENT
     ) -> None:
@@ -117,6 +122,7 @@ class Job:
         if self.wants("REPORT"):
             call = self._call()
             page = Page(call.title)
+            add_doubts(page, self.doubts)
             describe(page)
             add_inputs(page, self.images)
             add_log(page, self._log)
@@ -129,4 +135,5 @@ class Job:
             line = render(message)
         if not is_warning or (line, True) not in self._log:
             self._log.append((line, is_warning))
+            self.doubts += [message] if isinstance(message, Doubt) else []
             self._pass_on(message, is_warning)

@@ -1,4 +1,4 @@
-"""What every report has around its method's own sections: warnings, inputs, the log, and how to repeat the run."""
+"""What every report has around its method's own sections: doubts, inputs, the log, and how to repeat the run."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from osgeo import gdal
 
+from ...core.base.messages import Doubt
 from ...core.base.version import VERSION
 from ..geodata.recognition.image import ImageFacts
 from .page import Page
@@ -26,6 +27,11 @@ class Call:
     command: str = ""
     programs: Sequence[str] = ()
     """With their versions, beyond Clareira and GDAL."""
+
+
+def add_doubts(page: Page, doubts: Sequence[Doubt]) -> None:
+    for doubt in doubts:
+        page.paragraph(render(doubt), "warning")
 
 
 def add_inputs(page: Page, images: Sequence[ImageFacts]) -> None:

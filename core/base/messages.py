@@ -15,3 +15,10 @@ class Message:
 
     def __repr__(self) -> str:
         return f"Message({str(self)!r})"
+
+
+class Doubt(Message):
+    """A reason to distrust a map: what was seen, and what to do about it.
+
+    A step hands its doubts back with its result, and the job warns of them, counts them and opens its report with them.
+    """

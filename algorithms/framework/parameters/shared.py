@@ -125,6 +125,11 @@ def area_figure() -> dict[str, str]:
     return {"AREA_HA": tr("Area mapped (ha)")}
 
 
+def doubts_figure() -> dict[str, str]:
+    """The framework fills it in."""
+    return {"DOUBTS": tr("Doubts about the map (0 is none)")}
+
+
 def reference_year() -> Parameter:
     return p.integer(
         "YEAR",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.messages import Doubt
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
@@ -29,10 +30,11 @@ def _clouds(scene: Scene, progress: Progress) -> Sliceable | None:
     count = count_where(cores, progress.still())
     if not count:
         return None
-    progress.warn(
+    doubt = Doubt(
         '{count:,.0f} pixels of "{layer}" look like unmasked cloud and are left out with their surroundings. '
         'Thin cloud and shadow are not caught this way: "Import scene" masks them from the quality band.',
         count=count,
         layer=scene.name,
     )
+    progress.on_message(doubt, True)
     return stored(buffered(cores, _BUFFER_PIXELS), progress.still())

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.base.arrays import Array, Sliceable, per_pixel
 from ....core.base.errors import UserError
+from ....core.base.messages import Doubt
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
 from ....core.radiometry.indices import main_bands
@@ -119,13 +120,14 @@ def register_if_possible(
 def warn_if_misregistered(earlier: Scene, later: Scene, progress: Progress) -> None:
     shift = misregistration(*_comparable(earlier, later), progress=progress.still())
     if shift is not None and shift > TOLERATED_SHIFT:
-        progress.warn(
+        doubt = Doubt(
             '"{later}" is off by about {shift:.1f} pixels against "{earlier}", which makes false change along '
             'edges. Run "Co-register" first.',
             later=later.name,
             shift=shift,
             earlier=earlier.name,
         )
+        progress.on_message(doubt, True)
 
 
 def _comparable(earlier: Scene, later: Scene) -> tuple[Sliceable, Sliceable]:

@@ -39,7 +39,7 @@ class DetectChange(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**shared.area_figure(), "THRESHOLD": tr("Lower threshold of the score")}
+        return {**shared.area_figure(), **shared.doubts_figure(), "THRESHOLD": tr("Lower threshold of the score")}
 
     def execute(self, run: Run) -> None:
         from ...jobs.workflows.detect_change import detect_change

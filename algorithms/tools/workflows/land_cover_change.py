@@ -80,6 +80,7 @@ class LandCoverChange(Tool):
     def figures(self) -> dict[str, str]:
         return {
             **shared.area_figure(),
+            **shared.doubts_figure(),
             "ACCURACY_BEFORE": tr("Overall accuracy") + tr(", earlier date"),
             "ACCURACY_AFTER": tr("Overall accuracy") + tr(", later date"),
         }

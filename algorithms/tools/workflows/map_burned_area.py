@@ -56,7 +56,7 @@ class MapBurnedArea(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return shared.area_figure()
+        return {**shared.area_figure(), **shared.doubts_figure()}
 
     def execute(self, run: Run) -> None:
         from ...jobs.workflows.map_burned_area import map_burned_area

@@ -41,7 +41,7 @@ class MapDeforestation(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return shared.area_figure()
+        return {**shared.area_figure(), **shared.doubts_figure()}
 
     def execute(self, run: Run) -> None:
         from ...jobs.workflows.map_deforestation import map_deforestation

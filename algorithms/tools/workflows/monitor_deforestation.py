@@ -55,7 +55,7 @@ class MonitorDeforestation(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return shared.area_figure()
+        return {**shared.area_figure(), **shared.doubts_figure()}
 
     def check(self, inputs: Inputs) -> None:
         from ...jobs.workflows.monitor_deforestation import parse_years

@@ -59,6 +59,7 @@ class MultiscaleChange(Tool):
     def figures(self) -> dict[str, str]:
         return {
             **shared.area_figure(),
+            **shared.doubts_figure(),
             "WINDOW": tr("Largest window used (pixels)"),
             "KAPPA": tr("Kappa on the test samples"),
         }
