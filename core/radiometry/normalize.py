@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ..base.errors import UserError
@@ -15,18 +14,10 @@ from ..base.scene import Scene, stacked
 from ..base.scratch import scratch_array
 from ..base.statistics import robust_spread
 from ..base.surface import surface
-from .indices import has_ndvi, main_bands, ndvi
-from .units import working_scale
 
 _SAMPLE_SIZE = 400_000
-_CELL_PIXELS = 16
-_SMOOTHING_CELLS = 1.5
-_ROUNDS = 10
 _LEVEL_ROUNDS = 6
-_ROUNDS_THAT_FIT_GAIN = (2, 5)
 _STABLE_DEVIATIONS = 3.0
-_STABLE_RANGE = (5.0, 12.0)
-"""Working units. The floor lets the surface climb into haze; the cap keeps it out of clearings."""
 
 
 class NothingInCommon(UserError):
@@ -74,7 +65,7 @@ class PairSample:
 
     def pixels(self, most: int) -> Array:
         """`(2 * bands, n)` valid pixels, evenly thinned to at most `most`, the earlier date's bands first."""
-        return np.concatenate([_thinned(self.earlier, self.valid, most), _thinned(self.later, self.valid, most)])
+        return np.concatenate([thinned(self.earlier, self.valid, most), thinned(self.later, self.valid, most)])
 
 
 def sample_pair(earlier: Scene, later: Scene, progress: Progress = SILENT) -> PairSample:
@@ -118,95 +109,26 @@ def match_levels(sample: PairSample, with_gain: bool = True) -> Normalization:
         earlier, later = (
             (image - image[:, stable].mean(axis=1)[:, None, None]) * stable for image in (sample.earlier, sample.later)
         )
-        gain = _pattern_gain(earlier, later, lag=1, most=np.inf)
+        gain = pattern_gain(earlier, later, lag=1, most=np.inf)
         residual = sample.later - sample.earlier * gain[:, None, None]
-        usual = _thinned(residual, sample.valid)
+        usual = thinned(residual, sample.valid)
         tolerance = _STABLE_DEVIATIONS * robust_spread(usual) + 1e-6 * np.abs(usual).max(axis=1)
         agrees = sample.valid & (
             np.abs(residual - np.median(usual, axis=1)[:, None, None]) <= tolerance[:, None, None]
         ).all(axis=0)
         stable = agrees if agrees.any() else stable
     return Normalization.linear(
-        gain, np.median(_thinned(sample.later - sample.earlier * gain[:, None, None], stable), axis=1)
+        gain, np.median(thinned(sample.later - sample.earlier * gain[:, None, None], stable), axis=1)
     )
 
 
-def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Normalization:
-    """A gain for each band and a smooth offset that follows uneven haze.
-
-    The fit starts on ground that is green on both dates and spreads to whatever agrees with it.
-    Haze rises gently, so the surface climbs it round by round. A clearing begins with a step, so
-    it never joins the fit, however large it is.
-    """
-    cell = max(4, round(_CELL_PIXELS / sample.stride))
-    scales = np.array([working_scale(band) for band in sample.bands])
-    gain: Array = np.ones(len(scales), np.float32)
-    # Only the main bands decide what is stable, so that further bands change nothing in these.
-    deciding = np.isin(sample.bands, main_bands(sample.bands))
-    stable = _green_on_both_dates(sample)
-    difference = sample.later - sample.earlier
-    residual = difference - np.median(difference[:, stable], axis=1)[:, None, None]
-    for round_ in range(_ROUNDS):
-        progress(round_ / _ROUNDS)
-        noise = robust_spread(_thinned(residual, stable)) * scales
-        tolerance = np.clip(_STABLE_DEVIATIONS * noise, *_STABLE_RANGE) / scales
-        agrees = sample.valid & (np.abs(residual) <= tolerance[:, None, None])[deciding].all(axis=0)
-        stable = agrees if agrees.any() else stable
-        if round_ in _ROUNDS_THAT_FIT_GAIN:
-            gain = _texture_gain(sample, stable, cell)
-            difference = sample.later - sample.earlier * gain[:, None, None]
-        lattice = _smooth_lattice(difference, stable, cell)
-        residual = difference - _on_sample(lattice, stable.shape, cell)
-    return Normalization(gain, lattice, cell * sample.stride, (cell - 1) / 2 * sample.stride)
-
-
-def _green_on_both_dates(sample: PairSample) -> Array:
-    if not has_ndvi(sample.bands):
-        return sample.valid
-    greenness = np.minimum(
-        *(
-            index - np.percentile(index[sample.valid], 90)
-            for index in (ndvi(sample.earlier, sample.bands), ndvi(sample.later, sample.bands))
-        )
-    )
-    return sample.valid & (greenness >= np.percentile(greenness[sample.valid], 70))
-
-
-def _thinned(image: Array, chosen: Array, most: int = 30_000) -> Array:
+def thinned(image: Array, chosen: Array, most: int = 30_000) -> Array:
+    """`(bands, n)`: at most `most` of an image's pixels where the boolean map `chosen` is set, evenly spaced."""
     positions = np.flatnonzero(chosen)
     return image.reshape(len(image), -1)[:, positions[:: -(-len(positions) // most)]]
 
 
-def _cell_sums(values: Array, cell: int) -> Array:
-    across = np.add.reduceat(values, np.arange(0, values.shape[-1], cell), axis=-1, dtype=np.float32)
-    return np.add.reduceat(across, np.arange(0, values.shape[-2], cell), axis=-2, dtype=np.float64)
-
-
-def _smooth_lattice(image: Array, stable: Array, cell: int) -> Array:
-    """The local mean of the stable pixels. Where they are scarce, wider means take over."""
-    sums, counts = _cell_sums(image * stable, cell), _cell_sums(stable, cell)
-    lattice = np.zeros_like(sums) + (sums.sum(axis=(1, 2)) / counts.sum())[:, None, None]
-    # The finest width is repeated to undo the flattening of peaks that one pass leaves.
-    for width in _SMOOTHING_CELLS * np.array([9, 3, 1, 1]):
-        missing = ndimage.gaussian_filter(sums - lattice * counts, (0, width, width), mode="constant")
-        support = ndimage.gaussian_filter(counts, width, mode="constant")
-        lattice += missing / (support + 0.02 * cell**2)
-    return lattice.astype(np.float32)
-
-
-def _on_sample(lattice: Array, shape: tuple[int, ...], cell: int) -> Array:
-    return surface(lattice, shape, cell, (cell - 1) / 2)[...]
-
-
-def _texture_gain(sample: PairSample, stable: Array, cell: int) -> Array:
-    earlier, later = (
-        (image - _on_sample(_smooth_lattice(image, stable, cell), stable.shape, cell)) * stable
-        for image in (sample.earlier, sample.later)
-    )
-    return _pattern_gain(earlier, later, lag=2 if sample.stride == 1 else 1, most=2.0)
-
-
-def _pattern_gain(earlier: Array, later: Array, *, lag: int, most: float) -> Array:
+def pattern_gain(earlier: Array, later: Array, *, lag: int, most: float) -> Array:
     """How much stronger the ground's own pattern is in the later of two centred images.
 
     Products of pixels a little apart leave out sensor noise, which would bias a regression. The

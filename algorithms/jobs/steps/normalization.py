@@ -11,7 +11,8 @@ from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
-from ....core.radiometry.normalize import Normalization, fit_gain_and_surface, fit_mean_shift, match_levels, sample_pair
+from ....core.radiometry.haze import fit_gain_and_surface
+from ....core.radiometry.normalize import Normalization, fit_mean_shift, match_levels, sample_pair
 from ....core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
 from ...geodata.reading.layers import Layer
 from ...geodata.reading.masks import covered
