@@ -34,3 +34,13 @@ def principal_axes(rows: Array, weights: Array | None = None) -> tuple[Array, Ar
     shares = np.full(len(rows), 1 / len(rows)) if weights is None else weights / weights.sum()
     variances, axes = np.linalg.eigh(np.einsum("n,ni,nj->ij", shares, centred, centred))
     return np.maximum(variances[::-1], 0), axes[:, ::-1]
+
+
+def spread_about_zero(values: Array, weights: Array | None = None) -> float:
+    """The standard deviation of noise that is centred on zero, however much change lies on one side of it."""
+    weights = np.ones(len(values)) if weights is None else weights
+    if not weights.any():
+        return 0.0
+    # The smaller side is all noise, and holds half of it.
+    noise_share = 2 * min(weights[values <= 0].sum(), weights[values >= 0].sum()) / weights.sum()
+    return MAD_TO_DEVIATION * weighted_quantile(np.abs(values), weights, min(noise_share, 1.0) / 2)

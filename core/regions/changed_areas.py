@@ -6,17 +6,17 @@ pair's noise from it.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array, LazyArray, Sliceable, Window, valid_pixels
+from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ..base.progress import SILENT, Progress
+from ..base.sampling import stride_for
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
-from ..base.statistics import robust_spread
+from ..base.statistics import spread_about_zero
 from ..base.tiles import each_tile
+from ..change.maps import difference
 from ..radiometry.units import working_scale
 from .growing import GrowingSettings, grow_regions
 from .seams import Labels
@@ -24,9 +24,15 @@ from .seams import Labels
 _CELL = 4
 _MARGIN_CELLS = 2
 _SQUARE = 16
+_UNITS_A_SPREAD = 4.0
+_LEAST_NOISE = 2.0
+"""Working units."""
+_EARLIER_GAIN = 2.0
 _CHANGED_DEVIATIONS = 3.0
 _CHANGED_RANGE = (2.0, 12.0)
 """Working units. Under the floor no rule finds change; over the cap a cell is changed however noisy the pair."""
+_CHANGED_IN_SWIR = 4.0
+"""The cap in the bands where faint clearing shows."""
 
 
 def grow_where_changed(
@@ -36,21 +42,20 @@ def grow_where_changed(
     settings: GrowingSettings = GrowingSettings(),
     progress: Progress = SILENT,
 ) -> Labels:
-    """Grow regions where the dates differ, and cut the rest into squares of 16 pixels. Nodata gets label 0.
+    """Grow regions where the dates differ, and cut the rest into squares. Nodata gets label 0.
 
-    `earlier` is normalised to `later`, and has the same bands. Segments follow the later image, or with
-    `follow_both` both.
+    `earlier` is normalised to `later`, and has the same bands. Segments follow the difference in units of its noise,
+    so that faint change has an outline in a quiet pair: a similarity of 10 is 2.5 spreads. With `follow_both` they
+    also follow the earlier image's last band, which parts forest from pasture.
     """
     surveying, growing = progress.split(1, 3)
-    valid, changed_cells = _survey(earlier, later, surveying)
+    valid, changed_cells, noise = _survey(earlier, later, surveying)
     changed = _enlarged(changed_cells, _CELL, later.shape)
-    scenes: Sequence[Scene] = (later, earlier) if follow_both else (later,)
-    grown = grow_regions(
-        scenes,
-        settings,
-        growing,
-        LazyArray(later.shape, bool, lambda window: changed[window.index] & valid[window.index]),
-    )
+    scenes = [_scaled(difference(earlier, later), _UNITS_A_SPREAD / np.maximum(noise, _LEAST_NOISE))]
+    if follow_both:
+        scenes.append(_scaled(earlier.select(earlier.bands[-1:]), np.array([_EARLIER_GAIN])))
+    only = per_pixel(np.logical_and, changed, valid, dtype=bool)
+    grown = grow_regions(scenes, settings, growing, only)
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
     used = np.zeros([-(-side // _SQUARE) for side in later.shape], bool)
@@ -69,30 +74,42 @@ def grow_where_changed(
     return Labels(LazyArray(later.shape, np.int32, read), grown.count + int(used.sum()))
 
 
-def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable, Array]:
-    """Where both dates have values; and the cells whose mean difference stands out, with a margin."""
+def _scaled(scene: Scene, gains: Array) -> Scene:
+    factors = gains.astype(np.float32)[:, None, None]
+    return scene.with_pixels(per_pixel(lambda image: image * factors, scene.pixels, dtype=np.float32, bands=len(gains)))
+
+
+def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable, Array, Array]:
+    """Where both dates have values; the cells whose difference stands out, with a margin; each band's noise."""
     scales = np.array([working_scale(band) for band in later.bands], np.float32)[:, None, None]
 
-    def survey(window: Window) -> tuple[Array, Array]:
-        difference = later.pixels[window.index] - earlier.pixels[window.index]
-        valid = valid_pixels(difference)
+    def survey(window: Window) -> tuple[Array, Array, Array]:
+        change = later.pixels[window.index] - earlier.pixels[window.index]
+        valid = valid_pixels(change)
+        sample = change[:, ::stride, ::stride][:, valid[::stride, ::stride]]
         if valid.all():
-            return valid, _cell_sums(difference, _CELL) * scales / _cell_sums(valid, _CELL)
+            return valid, _cell_sums(change, _CELL) * scales / _cell_sums(valid, _CELL), sample
         counts = _cell_sums(valid, _CELL)
-        return valid, _cell_sums(np.where(valid, difference, 0), _CELL) * scales / np.where(counts > 0, counts, np.nan)
+        return (
+            valid,
+            _cell_sums(np.where(valid, change, 0), _CELL) * scales / np.where(counts > 0, counts, np.nan),
+            sample,
+        )
 
-    valid = scratch_array(later.shape, bool)
+    valid, stride, samples = scratch_array(later.shape, bool), stride_for(later.shape, 200_000), []
     means = np.empty((len(scales), *(-(-side // _CELL) for side in later.shape)), np.float16)
-    for window, (tile_valid, tile_means) in each_tile(survey, later.shape, progress):
+    for window, (tile_valid, tile_means, sample) in each_tile(survey, later.shape, progress):
+        samples.append(sample)
         valid[window.index], means[_cells_of(window, _CELL).index] = tile_valid, tile_means.clip(-1e4, 1e4)
     changed = np.zeros(means.shape[1:], bool)
-    for band in means:
+    for name, band in zip(later.bands, means):
         sample = band[~np.isnan(band)]
         sample = sample[:: len(sample) // 200_000 + 1].astype(float)
-        changed |= np.abs(band) > np.clip(
-            _CHANGED_DEVIATIONS * robust_spread(sample) if sample.size else 0, *_CHANGED_RANGE
-        )
-    return valid, ndimage.maximum_filter(changed, 2 * _MARGIN_CELLS + 1)
+        most = _CHANGED_IN_SWIR if name.startswith("swir") else _CHANGED_RANGE[1]
+        changed |= np.abs(band) > np.clip(_CHANGED_DEVIATIONS * spread_about_zero(sample), _CHANGED_RANGE[0], most)
+    pixels = np.concatenate(samples, axis=1) * scales[..., 0]
+    noise = np.array([spread_about_zero(band) for band in pixels])
+    return valid, ndimage.maximum_filter(changed, 2 * _MARGIN_CELLS + 1), noise
 
 
 def _cells_of(window: Window, cell: int) -> Window:

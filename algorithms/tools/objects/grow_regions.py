@@ -42,7 +42,7 @@ class GrowRegions(Tool):
                     "EARLIER",
                     tr("Normalised earlier image"),
                     tr(
-                        "Only ground that changed is then segmented, on this image's grid; "
+                        "Only ground that changed is then segmented, by its difference and on this image's grid; "
                         "the rest is cut into squares."
                     ),
                     True,
