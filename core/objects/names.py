@@ -10,6 +10,7 @@ from ..radiometry.units import ENTROPY_TO_WORKING, REFLECTANCE_TO_WORKING, worki
 from . import shape, texture
 
 PAPER_ATTRIBUTES = ("ndvi", "mean_swir1", "entropy_pc1")
+CLEARING_ATTRIBUTES = ("ndvi", "mean_swir1", "mean_swir2")
 PER_BAND = ("mean", "std", "ratio", "entropy")
 TASSELED_CAP = ("tc_brightness", "tc_greenness", "tc_wetness")
 FRACTIONS = ("frac_vegetation", "frac_soil", "frac_shade")
@@ -41,6 +42,11 @@ def measurable(names: Sequence[str], bands: Sequence[str]) -> tuple[str, ...]:
 def paper_attributes(bands: Sequence[str]) -> tuple[str, ...]:
     """Those of Zanotta's (2014) three that the bands allow: NDVI, mean SWIR1 and the first component's entropy."""
     return measurable(PAPER_ATTRIBUTES, bands)
+
+
+def clearing_attributes(bands: Sequence[str]) -> tuple[str, ...]:
+    """The default method's: the paper's, with SWIR2 in place of the entropy where there is that band."""
+    return measurable(CLEARING_ATTRIBUTES if "swir2" in bands else PAPER_ATTRIBUTES, bands)
 
 
 def candidate_attributes(bands: Sequence[str]) -> tuple[str, ...]:

@@ -9,14 +9,11 @@ import numpy as np
 
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ..base.progress import SILENT, Progress
-from ..base.statistics import weighted_quantile
 from ..objects.attributes import Attributes
 from ..objects.names import attribute_scale
 from ..objects.totals import label_totals
 from ..regions.seams import Labels
-
-_FOREST_NDVI_SHARE = 0.7
-_FOREST_SWIR1_FACTOR = 1.2
+from .forest import departure, looks_like_forest
 
 
 @dataclass(frozen=True)
@@ -29,17 +26,25 @@ class ChangeVectors:
     pixels: Array
     was_forest: Array
     """False where the segment is known not to have been forest on the earlier date."""
+    departures: Array | None = None
+    """Like `values`: how far the segment lay from typical forest on the earlier date. None counts as zeros."""
+
+    def towards_forest(self, share: float) -> Array:
+        """The vectors with their starts moved this `share` of the way to typical forest."""
+        return self.values if self.departures is None else self.values + share * self.departures
 
     def select(self, attributes: Sequence[str]) -> ChangeVectors:
         """The same segments with only these attributes, in this order."""
         positions = [self.attributes.index(name) for name in attributes]
-        return replace(self, attributes=tuple(attributes), values=self.values[:, positions])
+        departures = None if self.departures is None else self.departures[:, positions]
+        return replace(self, attributes=tuple(attributes), values=self.values[:, positions], departures=departures)
 
     def thinned(self, most: int) -> ChangeVectors:
         """At most `most` of the measured vectors, for drawing."""
         rows = np.flatnonzero(self.pixels)
         rows = rows[:: max(1, -(-len(rows) // most))]
-        return ChangeVectors(self.attributes, self.values[rows], self.pixels[rows], self.was_forest[rows])
+        departures = None if self.departures is None else self.departures[rows]
+        return ChangeVectors(self.attributes, self.values[rows], self.pixels[rows], self.was_forest[rows], departures)
 
 
 @dataclass(frozen=True)
@@ -61,25 +66,9 @@ def change_vectors(earlier: Attributes, later: Attributes, find_forest: bool = F
     measured = np.isfinite(values).all(axis=1)
     values[~measured] = 0
     pixels = np.where(measured, later.pixels, 0)
-    was_forest = looks_like_forest(earlier, pixels) if find_forest else np.ones(len(pixels), bool)
-    return ChangeVectors(names, values, pixels, was_forest)
-
-
-def looks_like_forest(attributes: Attributes, pixels: Array) -> Array:
-    """Stands in for a PRODES mask: about as green, and as dark in SWIR1, as the greenest ground.
-
-    Gives `(n,)` booleans, all true where NDVI was not measured. `pixels` weighs the segments.
-    """
-    measured = pixels > 0
-    if "ndvi" not in attributes.columns or not measured.any():
-        return np.ones(len(pixels), bool)
-    ndvi = attributes.columns["ndvi"]
-    forest_ndvi = weighted_quantile(ndvi[measured], pixels[measured], 0.85)
-    forest = ndvi >= forest_ndvi - (1 - _FOREST_NDVI_SHARE) * abs(forest_ndvi)
-    if "mean_swir1" in attributes.columns:
-        swir1, greenest = attributes.columns["mean_swir1"], measured & (ndvi >= forest_ndvi)
-        forest &= swir1 <= _FOREST_SWIR1_FACTOR * weighted_quantile(swir1[greenest], pixels[greenest], 0.5)
-    return forest
+    was_forest = looks_like_forest(earlier.columns, pixels) if find_forest else np.ones(len(pixels), bool)
+    departures = [departure(name, earlier.columns[name], pixels * was_forest) * attribute_scale(name) for name in names]
+    return ChangeVectors(names, values, pixels, was_forest, np.column_stack(departures))
 
 
 def gather_evidence(segments: Labels, reference: Sliceable, progress: Progress = SILENT) -> Evidence:

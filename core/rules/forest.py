@@ -1,0 +1,64 @@
+"""Telling forest from the rest on the earlier date, and how far each segment lay from typical forest."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.statistics import MAD_TO_DEVIATION, weighted_quantile
+
+OPENING = {"ndvi": -1.0, "mean_swir1": 1.0, "mean_swir2": 1.0}
+"""The attributes that show a canopy opening, and which way each moves."""
+
+_BRIGHTEST_FOREST = 1.45
+"""SWIR over that of typical forest. Even lush pasture is brighter."""
+_DARKEST_FOREST = 0.5
+_NDVI_MARGIN = 0.06
+_NDVI_MARGIN_BESIDE_SWIR = 0.25
+_NDVI_SPREADS = 3.0
+_ROUNDS = 3
+
+
+def looks_like_forest(columns: Mapping[str, Array], pixels: Array) -> Array:
+    """Stands in for a PRODES mask, for segments with `pixels` and attributes in their own units.
+
+    Closed forest is the vegetation that is darkest in SWIR, whether in leaf or not; without SWIR, the greenest.
+    """
+    if "ndvi" not in columns or not pixels.any():
+        return np.ones(len(pixels), bool)
+    measured, ndvi = pixels > 0, np.nan_to_num(columns["ndvi"])
+    swir = [np.nan_to_num(columns[name]) for name in ("mean_swir1", "mean_swir2") if name in columns]
+    greenest = weighted_quantile(ndvi, pixels, 0.9)
+    if swir:
+        brightness = np.sum(swir, axis=0)
+        vegetation = measured & (ndvi >= greenest - abs(greenest) / 2)
+        forest = vegetation & (brightness <= 1.25 * weighted_quantile(brightness, pixels * vegetation, 0.15))
+    else:
+        forest = measured & (ndvi >= greenest - _NDVI_MARGIN)
+    for _ in range(_ROUNDS):
+        weights = pixels * forest if forest.any() else pixels
+        level, spread = _level_and_spread(ndvi, weights)
+        forest = ndvi >= level - max(_NDVI_MARGIN_BESIDE_SWIR if swir else _NDVI_MARGIN, _NDVI_SPREADS * spread)
+        if swir:
+            typical = weighted_quantile(brightness, weights, 0.5)
+            forest &= (brightness <= _BRIGHTEST_FOREST * typical) & (brightness >= _DARKEST_FOREST * typical)
+    return np.asarray(forest & measured)
+
+
+def departure(name: str, values: Array, forest_pixels: Array) -> Array:
+    """How far each segment was darker in SWIR, or greener, than typical forest: its attribute minus the forest's.
+
+    In the attribute's own units. It is 0 on more open ground, and for attributes that are not in `OPENING`.
+    """
+    if name not in OPENING or not forest_pixels.any():
+        return np.zeros(len(values))
+    opening = OPENING[name] * np.nan_to_num(values)
+    below = np.minimum(opening - weighted_quantile(opening, forest_pixels, 0.5), 0)
+    return np.asarray(OPENING[name] * below * np.isfinite(values))
+
+
+def _level_and_spread(values: Array, weights: Array) -> tuple[float, float]:
+    level = weighted_quantile(values, weights, 0.5)
+    return level, MAD_TO_DEVIATION * weighted_quantile(np.abs(values - level), weights, 0.5)
