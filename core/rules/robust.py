@@ -1,7 +1,8 @@
 """Zanotta's cone with every estimate made robust: the default rule.
 
-Vectors are measured in units of the pair's own noise. The cone's axis is the typical change, and
-its tip is cut off between the noise and that typical change.
+Vectors are measured in units of the pair's own noise. The cone's axis is the typical change, and its tip is cut
+off between the noise and that typical change. Every estimate is a smooth function of the vectors, so a slightly
+different pair gives a slightly different rule.
 """
 
 from __future__ import annotations
@@ -14,45 +15,51 @@ from scipy import special
 from ..base.arrays import Array
 from ..base.errors import UserError
 from ..base.messages import Message
-from ..base.statistics import MAD_TO_DEVIATION, weighted_median, weighted_quantile
+from ..base.statistics import MAD_TO_DEVIATION, spread_about_zero, weighted_median, weighted_quantile
 from ..objects.names import attribute_scale
+from .forest import OPENING
 from .vectors import ChangeVectors, Evidence
 
-_TYPICAL_CLEARING = {"ndvi": -0.30, "mean_swir1": 0.09}
-"""Less vegetation and more soil, in the attributes' own units."""
-_THRESHOLD_SHARE = 0.33
-_SHARES_TRIED = np.linspace(0.2, 0.6, 17)
-_HALF_OPENING = 55.0
-_HALF_OPENING_RANGE = (45.0, 65.0)
+_TYPICAL_CLEARING = {"ndvi": -0.19, "mean_swir1": 0.055, "mean_swir2": 0.04}
+"""In the attributes' own units. Felled ground is often still green, so NDVI falls little."""
+_NDVI_WEIGHT_BESIDE_SWIR = 0.3
+"""Forest that sheds its leaves loses NDVI too."""
 
-_CLEAR_SEPARATION = 2.0
+_THRESHOLD_SHARE = 0.2
+_FLOOR_SHARE = 0.28
+"""No threshold lies under this share of the learnt change, however quiet the pair."""
+_SPREADS_IF_COMMON, _SPREADS_IF_RARE = 2.5, 8.0
+_COMMON, _RARE = 0.1, 0.001
+"""Shares of the forest that changed. The rarer change is, the more of what passes a given threshold is noise."""
+_TOWARDS_FOREST = 0.6
+_HALF_OPENING = 55.0
+
 _NOISE_FLOOR = 1.0
 _MOST_SIGNAL_TO_NOISE = 12.0
 """Noise counts as at least the learnt change over this, so that no attribute outweighs the rest."""
-_NOISE_DEVIATIONS = 3.0
-_FLOOR_SHARE = 0.15
-"""No threshold lies under this share of the learnt change, however quiet the pair."""
-_WEAKEST_TYPICAL_SHARE = 0.35
-_LARGEST_TURN = 35.0
-_FEWEST_PIXELS = 40
-_FEWEST_SHARE = 0.0002
-_ROUNDS = 8
+_CANDIDATE_SPREADS = 6.0
+_STRONGEST = 3.0
+"""Times the learnt change. Stronger vectors, such as cloud, count as this strong."""
+_LEARNT_PIXELS, _LEARNT_SHARE = 20, 0.0002
+"""The learnt change weighs as much as this many changed pixels, plus this share of the forest."""
+_TURN_SHARE = 0.5
+
+_SHARES_TRIED = np.linspace(0.2, 0.6, 17)
+_HALF_OPENING_RANGE = (45.0, 65.0)
+_CLEAR_SEPARATION = 2.0
 
 
 @dataclass(frozen=True)
 class RobustRule:
-    """A cone around the typical change. Changes, noise and weights have one value for each attribute.
-
-    Changes and noise are in working units. A larger `threshold_share` maps less, and a larger `half_opening` more.
-    """
+    """Changes, noise and weights have one value for each attribute, in working units."""
 
     attributes: tuple[str, ...]
     learnt_change: tuple[float, ...]
-    """The typical change in the reference. Adaptation never strays far from it."""
+    """The typical change in the reference. Adaptation starts from it."""
     weights: tuple[float, ...]
     """From 0 to 1: how well each attribute told change from no change in the reference."""
     threshold_share: float
-    """Where the threshold lies between no change (0) and the typical change (1)."""
+    """Where the threshold lies between no change (0) and the typical change (1), unless the noise raises it."""
     half_opening: float
     """Degrees from the axis."""
     needs_forest: bool
@@ -60,10 +67,17 @@ class RobustRule:
     typical_change: tuple[float, ...]
     """The cone's axis on the present pair."""
     noise: tuple[float, ...]
+    threshold: float
+    """On the present pair, the share of the typical change from which a segment counts as changed."""
+    towards_forest: float
+    """From 0 to 1: how far vectors start from typical forest in place of the segment's own earlier value.
+
+    Ground that was darker than the forest, as under a shadow, brightens without being cleared.
+    """
 
     @classmethod
     def built_in(cls, attributes: tuple[str, ...]) -> RobustRule:
-        """Clear-cutting of humid tropical forest, on those of the attributes that show it."""
+        """Clear-cutting of tropical forest, on those of the attributes that show it."""
         names = tuple(name for name in attributes if name in _TYPICAL_CLEARING)
         if not names:
             raise UserError(
@@ -72,8 +86,11 @@ class RobustRule:
                 attributes=", ".join(attributes),
             )
         change = tuple(_TYPICAL_CLEARING[name] * attribute_scale(name) for name in names)
-        ones = (1.0,) * len(names)
-        return cls(names, change, ones, _THRESHOLD_SHARE, _HALF_OPENING, True, change, ones)
+        weights = tuple(_NDVI_WEIGHT_BESIDE_SWIR if name == "ndvi" and names[1:] else 1.0 for name in names)
+        noise = (_NOISE_FLOOR,) * len(names)
+        return cls(
+            names, change, weights, _THRESHOLD_SHARE, _HALF_OPENING, True, change, noise, _FLOOR_SHARE, _TOWARDS_FOREST
+        )
 
     @classmethod
     def learn(cls, vectors: ChangeVectors, evidence: Evidence) -> RobustRule:
@@ -83,33 +100,43 @@ class RobustRule:
         reference. Raises `UserError` if no attribute's typical change reaches twice its noise.
         """
         typical = weighted_median(vectors.values, evidence.changed)
-        needs_forest = evidence.changed[vectors.was_forest].sum() >= 0.7 * evidence.changed.sum()
-        eligible = vectors.was_forest | (not needs_forest)
-        background = (vectors.pixels - evidence.changed) * eligible
-        noise = _spread(vectors.values, background, 0.0)
-        # An attribute earns its weight by how far the classes lie apart for their spreads.
-        separation = np.abs(typical) / np.hypot(noise, _spread(vectors.values, evidence.changed, typical))
+        background = (vectors.pixels - evidence.changed) * vectors.was_forest
+        noise = _noise(vectors.values, background)
         if (np.abs(typical) / noise).max() < 2:
             raise UserError(
                 "The areas that the reference marks as changed look no different from the rest. "
                 "Check that the reference and the year belong to these two images."
             )
+        # An attribute earns its weight by how far the classes lie apart for their spreads.
+        spread = MAD_TO_DEVIATION * weighted_median(np.abs(vectors.values - typical), evidence.changed)
+        separation = np.abs(typical) / np.hypot(noise, np.maximum(spread, _NOISE_FLOOR))
         weights = np.clip(2 * separation / min(separation.max(), _CLEAR_SEPARATION) - 1, 0, 1)
+        opens = np.array([OPENING.get(name, 0) for name in vectors.attributes]) * typical * weights / noise
+        like_clearing = max(0.0, float(opens.sum() / np.abs(typical * weights / noise).sum()))
+        change, share = _floats(typical), _FLOOR_SHARE
         rule = cls(
             vectors.attributes,
-            _floats(typical),
+            change,
             _floats(weights),
-            _THRESHOLD_SHARE,
+            share,
             _HALF_OPENING,
-            bool(needs_forest),
-            _floats(typical),
+            False,
+            change,
             _floats(noise),
+            share,
+            _TOWARDS_FOREST * like_clearing,
         )
         along, angle = rule.position(vectors)
-        clear = evidence.changed * (along >= 0.5)
-        opening = np.clip(weighted_quantile(angle, clear, 0.95) + 10, *_HALF_OPENING_RANGE)
-        share = _best_share(along * ((angle <= opening) & eligible), evidence)
-        return replace(rule, half_opening=float(opening), threshold_share=share)
+        opening = np.clip(weighted_quantile(angle, evidence.changed * (along >= 0.5), 0.95) + 10, *_HALF_OPENING_RANGE)
+        along = along * (angle <= opening)
+        # Other ground is let in only as far as the reference shows that it pays.
+        gained = (evidence.changed - evidence.unchanged)[~vectors.was_forest & (along >= share)].sum()
+        needs_forest = bool(gained < 0.3 * evidence.changed.sum())
+        threshold = _best_share(along * (vectors.was_forest | (not needs_forest)), evidence)
+        rule = replace(rule, half_opening=float(opening), needs_forest=needs_forest, threshold=threshold)
+        # Other pairs have no reference, so the share is of the typical change as adaptation estimates it.
+        estimated = rule._position(np.array([rule.adapt(vectors)[0].typical_change]))[0][0]
+        return replace(rule, threshold_share=float(np.clip(threshold / estimated, *_SHARES_TRIED[[0, -1]])))
 
     def restricted_to(self, attributes: tuple[str, ...]) -> RobustRule:
         """The rule on only these of its attributes, for a scene that lacks the others."""
@@ -119,46 +146,47 @@ class RobustRule:
         return replace(self, attributes=attributes, **narrowed)  # type: ignore[arg-type]
 
     def adapt(self, vectors: ChangeVectors) -> tuple[RobustRule, Message | None]:
-        """The rule for a new pair, and the reason if only its noise could be updated.
+        """The rule for a new pair, and the reason if its axis stayed mostly as it was learnt.
 
-        The axis moves, round by round, to the median of the vectors that the rule finds. The move is refused if
-        they are too few, much weaker than the learnt change, or more than 35 degrees away from it.
+        The axis moves towards the mean of the vectors that stand out in the learnt direction, the further the more
+        of them there are. The threshold is the highest of three: a share of that typical change, a smaller share
+        of the learnt one, and some spreads of the noise.
         """
         pixels = vectors.pixels * (vectors.was_forest | (not self.needs_forest))
-        quiet = pixels * (np.abs(self.position(vectors)[0]) < _THRESHOLD_SHARE)
-        kept = replace(self, noise=_floats(_spread(vectors.values, quiet if quiet.any() else pixels, 0.0)))
-        fewest = max(_FEWEST_PIXELS, _FEWEST_SHARE * pixels.sum())
-
-        rule = kept
-        changed = rule._changed(vectors)
-        if pixels[changed].sum() < fewest:
-            changed = replace(rule, threshold_share=0.0)._changed(vectors)
-        for _ in range(_ROUNDS):
-            if pixels[changed].sum() < fewest:
-                return kept, Message("too few objects changed in the learnt way to adapt to")
-            rule = replace(rule, typical_change=_floats(weighted_median(vectors.values[changed], pixels[changed])))
-            changed = rule._changed(vectors)
-
-        along, turn = replace(kept, typical_change=self.learnt_change)._position(np.array([rule.typical_change]))
-        if along[0] < _WEAKEST_TYPICAL_SHARE:
-            return kept, Message("the changes in this pair are much weaker than the learnt change")
-        if turn[0] > _LARGEST_TURN:
-            return kept, Message(
-                "the changes in this pair point {angle:.0f} degrees away from the learnt change", angle=turn[0]
-            )
-        return rule, None
+        values, learnt = vectors.towards_forest(self.towards_forest), np.array(self.learnt_change)
+        start = replace(self, typical_change=self.learnt_change, noise=_floats(_noise(values, pixels)))
+        along, angle = start._position(values)
+        entry = max(_CANDIDATE_SPREADS * start.spread(vectors), _FLOOR_SHARE)
+        changed = (
+            pixels * np.clip(2 * along / entry - 1.5, 0, 1) * np.clip((self.half_opening - angle) / 10 + 0.5, 0, 1)
+        )
+        trust = changed.sum() / (changed.sum() + _LEARNT_PIXELS + _LEARNT_SHARE * pixels.sum())
+        rule = start
+        if changed.any():
+            bounded = values / np.maximum(along / _STRONGEST, 1)[:, None]
+            seen = np.average(bounded, axis=0, weights=changed * np.minimum(along, _STRONGEST))
+            straight = learnt * start._position(seen[None])[0]
+            seen = straight + _TURN_SHARE * (seen - straight)
+            rule = replace(start, typical_change=_floats(learnt + trust * (seen - learnt)))
+        rarity = np.log(max(changed.sum() / max(pixels.sum(), 1), _RARE))
+        spreads = np.interp(rarity, np.log([_RARE, _COMMON]), [_SPREADS_IF_RARE, _SPREADS_IF_COMMON])
+        floor = _FLOOR_SHARE * rule._position(learnt[None])[0][0]
+        rule = replace(rule, threshold=float(max(self.threshold_share, floor, spreads * rule.spread(vectors))))
+        return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
 
     @property
-    def threshold(self) -> float:
-        """The share of the typical change from which a segment counts as changed."""
-        axis = np.array(self.typical_change) * self._whitening
-        noise = np.linalg.norm(axis * self._whitening * self.noise) / (axis @ axis)
-        learnt = np.linalg.norm(np.array(self.learnt_change) * self._whitening) / np.linalg.norm(axis)
-        return max(self.threshold_share, _NOISE_DEVIATIONS * float(noise), _FLOOR_SHARE * float(learnt))
+    def threshold_of_learnt(self) -> float:
+        """The threshold as a share of the learnt change."""
+        return float(self.threshold / self._position(np.array([self.learnt_change]))[0][0])
+
+    def spread(self, vectors: ChangeVectors) -> float:
+        """The noise along the axis, as a share of the typical change."""
+        eligible = vectors.was_forest | (not self.needs_forest)
+        return spread_about_zero(self.position(vectors)[0], vectors.pixels * eligible)
 
     def position(self, vectors: ChangeVectors) -> tuple[Array, Array]:
         """How far along the axis each vector lies (1 is typical), and its angle to it in degrees; both `(n,)`."""
-        return self._position(vectors.values)
+        return self._position(vectors.towards_forest(self.towards_forest))
 
     def confidence(self, vectors: ChangeVectors) -> Array:
         """`(n,)`, from 0 to 1; 0.5 on the cone's surface, and more the deeper inside. Not a probability.
@@ -169,31 +197,27 @@ class RobustRule:
         depth = np.minimum(along / self.threshold - 1, 2 * (1 - angle / self.half_opening))
         return special.expit(2.5 * depth) * (vectors.was_forest | (not self.needs_forest))
 
-    def _changed(self, vectors: ChangeVectors) -> Array:
-        return self.confidence(vectors) >= 0.5
-
     @property
-    def _whitening(self) -> Array:
+    def whitening(self) -> Array:
+        """What each attribute is multiplied by before lengths and angles are taken."""
         return np.array(self.weights) / np.maximum(self.noise, np.abs(self.learnt_change) / _MOST_SIGNAL_TO_NOISE)
 
     def _position(self, values: Array) -> tuple[Array, Array]:
-        axis, points = np.array(self.typical_change) * self._whitening, values * self._whitening
+        axis, points = np.array(self.typical_change) * self.whitening, values * self.whitening
         length = np.linalg.norm(axis)
         along = (points * axis).sum(axis=1) / length
         cosine = along / np.maximum(np.linalg.norm(points, axis=1), 1e-12)
         return along / length, np.degrees(np.arccos(cosine.clip(-1, 1)))
 
 
-def _spread(values: Array, pixels: Array, centre: Array | float) -> Array:
-    if not pixels.any():
-        return np.full(values.shape[1], _NOISE_FLOOR)
-    return np.maximum(MAD_TO_DEVIATION * weighted_median(np.abs(values - centre), pixels), _NOISE_FLOOR)
+def _noise(values: Array, pixels: Array) -> Array:
+    return np.maximum([spread_about_zero(column, pixels) for column in values.T], _NOISE_FLOOR)
 
 
 def _best_share(along: Array, evidence: Evidence) -> float:
     """The middle of the thresholds that match the reference about equally well."""
     if not evidence.unchanged.any():
-        return _THRESHOLD_SHARE
+        return _FLOOR_SHARE
     hits = np.array([evidence.changed[along >= share].sum() for share in _SHARES_TRIED])
     false = np.array([evidence.unchanged[along >= share].sum() for share in _SHARES_TRIED])
     f1 = 2 * hits / (hits + false + evidence.changed.sum())
