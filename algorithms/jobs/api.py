@@ -54,6 +54,7 @@ def map_deforestation(
     bands: Mapping[str, int] | None = None,
     min_area: float = PRODES_MIN_AREA,
     published: bool = False,
+    method: int | None = None,
     polygons: PathLike | None = None,
     rule_output: PathLike | None = None,
     report: PathLike | None = None,
@@ -71,7 +72,7 @@ def map_deforestation(
             raster_layer(after),
             None if year is None else _year(year),
             _ancillary(prodes, reference, rule, bands),
-            _settings(published, min_area),
+            _settings(int(published) if method is None else method, min_area),
             job,
         )
     return mapped.polygons.area
@@ -87,6 +88,7 @@ def monitor_deforestation(
     bands: Mapping[str, int] | None = None,
     min_area: float = PRODES_MIN_AREA,
     published: bool = False,
+    method: int | None = None,
     polygons: PathLike | None = None,
     rule_output: PathLike | None = None,
     table: PathLike | None = None,
@@ -104,7 +106,7 @@ def monitor_deforestation(
             [raster_layer(path) for path in images.values()],
             list(map(_year, images)),
             _ancillary(prodes, reference, rule, bands),
-            _settings(published, min_area),
+            _settings(int(published) if method is None else method, min_area),
             job,
         )
     return {year.year: year.cleared_area for year in mapped.result.years}
@@ -118,6 +120,7 @@ def monitor_scenes(
     rule: PathLike | None = None,
     bands: Mapping[str, int] | None = None,
     min_area: float = PRODES_MIN_AREA,
+    method: int = 0,
     scheduler: str = "",
     report: PathLike | None = None,
     language: str = ENGLISH,
@@ -127,7 +130,7 @@ def monitor_scenes(
         "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], to_folder=True
     ) as job:
         batch = batches.monitor_scenes(
-            manifest, output, _ancillary(prodes, None, rule, bands), _settings(False, min_area), scheduler, job
+            manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), scheduler, job
         )
     return batch.areas, batch.scenes(Status.FAILED)
 
@@ -152,7 +155,9 @@ def _year(year: int) -> int:
     return int(year)
 
 
-def _settings(published: bool, min_area: float) -> Settings:
+def _settings(method: int, min_area: float) -> Settings:
+    if method not in list(Method):
+        raise UserError('"{value}" is not a method. Use 0, 1 or 2.', value=str(method))
     if not 0 <= min_area < math.inf:
         raise UserError("The minimum area must be zero or more hectares. Correct it.")
-    return Settings(Method(published), float(min_area))
+    return Settings(Method(method), float(min_area))

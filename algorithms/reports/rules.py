@@ -10,6 +10,7 @@ from ...core.base.arrays import Array
 from ...core.base.messages import Message
 from ...core.objects.names import attribute_scale
 from ...core.rules.decision import Rule
+from ...core.rules.program import ProgramRule
 from ...core.rules.robust import RobustRule
 from ...core.rules.vectors import ChangeVectors
 from ..geodata.writing import palettes
@@ -50,6 +51,13 @@ def _values(rule: Rule) -> str:
             threshold=rule.threshold,
             angle=rule.half_opening,
         )
+    if isinstance(rule, ProgramRule):
+        return tr(
+            "Axis: {axis}. Width {base:.1f} + {widening:.1f} x the projection.",
+            axis="; ".join(f"{name} {number(size, '+.2f')}" for name, size in zip(rule.attributes, rule.axis)),
+            base=rule.base_width,
+            widening=rule.widening,
+        )
     return tr(
         "Radius {radius:.1f}; azimuth {azimuth:.0f}° ± {across:.0f}°; elevation {elevation:.0f}° ± {up:.0f}°.",
         radius=rule.no_change_radius,
@@ -66,7 +74,8 @@ def _cloud(rule: Rule, vectors: ChangeVectors) -> str:
     labels = [tr("Change in {attribute}", attribute=name) for name in rule.attributes] + [
         tr("Segment size (log10 pixels)")
     ]
-    x, y = np.column_stack([vectors.values / scales, np.log10(vectors.pixels)]).T[:2]
+    values = vectors.towards_forest(rule.towards_forest) if isinstance(rule, RobustRule) else vectors.values
+    x, y = np.column_stack([values / scales, np.log10(vectors.pixels)]).T[:2]
     x_span = span_of(x, -30 / scales[0], 30 / scales[0])
     y_span = span_of(y, -30 / scales[1], 30 / scales[1]) if len(scales) > 1 else span_of(y, 0)
     chart = Chart(labels[0], x_span, labels[1], y_span)
@@ -83,7 +92,7 @@ def _silhouette(
     """The cone as seen along the third attribute, found by asking the rule itself."""
     x_edges, y_edges = np.linspace(*x_span, _STEPS + 1), np.linspace(*y_span, _STEPS + 1)
     y, x, depth = np.meshgrid(
-        (y_edges[1:] + y_edges[:-1]) / 2, (x_edges[1:] + x_edges[:-1]) / 2, np.linspace(-40, 40, 9), indexing="ij"
+        (y_edges[1:] + y_edges[:-1]) / 2, (x_edges[1:] + x_edges[:-1]) / 2, np.linspace(-60, 60, 13), indexing="ij"
     )
     values = np.column_stack([x.ravel() * scales[0], y.ravel() * scales[1:2].prod(), depth.ravel()])[:, : len(scales)]
     everywhere = np.ones(len(values), bool)

@@ -14,13 +14,14 @@ from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
-from ..regions.patches import drop_small_patches
+from ..regions.patches import drop_small_patches, drop_small_patches_across_gaps
 from ..regions.seams import Labels
+from .program import ProgramRule
 from .published import PublishedRule
 from .robust import RobustRule
 from .vectors import ChangeVectors, gather_evidence
 
-Rule = Union[RobustRule, PublishedRule]
+Rule = Union[RobustRule, PublishedRule, ProgramRule]
 
 MOST_ATTRIBUTES = 3
 
@@ -30,6 +31,14 @@ class Method(IntEnum):
 
     BEST = 0
     PUBLISHED = 1
+    PROGRAM = 2
+
+
+RULES: dict[Method, type[Rule]] = {
+    Method.BEST: RobustRule,
+    Method.PUBLISHED: PublishedRule,
+    Method.PROGRAM: ProgramRule,
+}
 
 
 @dataclass(frozen=True)
@@ -51,12 +60,12 @@ class Decision:
 
 def method_of(rule: Rule) -> Method:
     """The method that a rule belongs to."""
-    return Method.BEST if isinstance(rule, RobustRule) else Method.PUBLISHED
+    return next(method for method, kind in RULES.items() if isinstance(rule, kind))
 
 
 def built_in_rule(attributes: tuple[str, ...], method: Method) -> Rule:
     """The method's starting rule for clearing, for when there is neither a reference nor a saved rule."""
-    return (RobustRule if method == Method.BEST else PublishedRule).built_in(attributes)
+    return RULES[method].built_in(attributes)
 
 
 def learn_rule(
@@ -79,7 +88,7 @@ def learn_rule(
         pixels=evidence.changed.sum(),
         layer=reference.name,
     )
-    rule = (RobustRule if method == Method.BEST else PublishedRule).learn(vectors, evidence)
+    rule = RULES[method].learn(vectors, evidence)
     recovered = evidence.changed[rule.confidence(vectors) >= 0.5].sum() / evidence.changed.sum()
     if recovered < 0.5:
         progress.warn(
@@ -117,7 +126,7 @@ def adapt_rule(rule: Rule, vectors: ChangeVectors, progress: Progress = SILENT) 
     if reason is None:
         outcome = Message("The rule was adapted to this pair.")
     else:
-        outcome = Message("The rule was kept as it was, because {reason}.", reason=reason)
+        outcome = Message("The rule was kept about as it was, because {reason}.", reason=reason)
     progress.on_message(outcome, False)
     return adapted, outcome
 
@@ -147,8 +156,9 @@ def apply_rule(
             _without_mixed_rim, change, segments.paint(strength.astype(np.float32)), margin=1, dtype=np.uint8
         )
     change = stored(change, deciding)
+    sieve = drop_small_patches_across_gaps if isinstance(rule, RobustRule) else drop_small_patches
     return Decision(
-        drop_small_patches(change, pixel_area, min_area, sieving),
+        sieve(change, pixel_area, min_area, sieving),
         segments.paint(np.where(measured, confidence, np.nan).astype(np.float32), np.nan),
     )
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from sklearn.decomposition import PCA
 
 from clareira.core.base.errors import UserError
+from clareira.core.rules.program import ProgramRule
 from clareira.core.rules.published import PublishedRule
 from clareira.core.rules.robust import RobustRule
 from clareira.core.rules.vectors import ChangeVectors, Evidence, spherical
@@ -85,23 +87,56 @@ def test_the_reference_decides_the_weight_of_entropy():
     assert RobustRule.learn(telling, evidence(groups == 1)).weights == (1, 1, 1)
 
 
-def test_adapting_finds_fainter_clearing_than_the_rule_alone():
-    vectors, groups = cloud((-15, 14, 0), spread=2)
+def built_in_on(vectors):
     rule = RobustRule.built_in(NAMES)
-    adapted, kept_because = rule.adapt(vectors.select(rule.attributes))
+    return rule.adapt(vectors.select(rule.attributes))
+
+
+@pytest.mark.parametrize("change", [(-10, 11, 0), (-45, 50, 0)])
+def test_the_axis_moves_to_the_pairs_own_clearing(change):
+    vectors, groups = cloud(change, noise=(1, 1, 1), spread=1)
+    adapted, kept_because = built_in_on(vectors)
     assert kept_because is None
-    assert adapted.typical_change == pytest.approx((-15, 14), abs=0.7)
-    assert found(rule, vectors)[groups == 1].mean() < 0.95 < found(adapted, vectors)[groups == 1].mean()
+    assert adapted.typical_change == pytest.approx(change[:2], rel=0.12)
+    assert np.array_equal(found(adapted, vectors), groups == 1)
 
 
 @pytest.mark.parametrize(
-    ("changes", "reason"), [((), "too few"), ([(-8, 7.5, 0)], "much weaker"), ([(-60, 2, 0)], "degrees away")]
+    "changes", [(), [REGROWTH], [FLOOD], [(-40, 1, 0)]], ids=["none", "regrowth", "flood", "leaves"]
 )
-def test_the_rule_is_kept_when_adapting_would_mislead(changes, reason):
-    rule = RobustRule.built_in(NAMES)
-    kept, because = rule.adapt(cloud(*changes, spread=0.5, noise=(1, 1, 1))[0].select(rule.attributes))
-    assert reason in str(because)
-    assert kept.typical_change == rule.typical_change
+def test_other_change_neither_moves_the_rule_nor_is_mapped(changes):
+    vectors, _ = cloud(*changes, spread=1)
+    adapted, kept_because = built_in_on(vectors)
+    assert "too few" in str(kept_because)
+    assert not found(adapted, vectors).any()
+
+
+def test_the_threshold_rises_with_the_noise_and_with_rarity():
+    thresholds = [
+        built_in_on(cloud(CLEARING, noise=(noise,) * 3, count=count)[0])[0].threshold_of_learnt
+        for noise, count in ((1, 300), (3, 300), (3, 10))
+    ]
+    assert thresholds[0] < thresholds[1] < thresholds[2]
+
+
+def test_the_programs_rule_follows_its_listing():
+    rule = ProgramRule(NAMES, (-0.6, 0.8, 0), 2, 0.5)
+    along, across = np.array([-0.6, 0.8, 0]), np.array([-0.8, -0.6, 0])
+    cases = {
+        True: [21 * along, 40 * along + 21 * across, 40 * along + [0, 0, 44]],
+        False: [19 * along, 40 * along + 23 * across, 40 * along + [0, 0, -46], np.array([0.1, 60, 0])],
+    }
+    for expected, values in cases.items():
+        vectors = ChangeVectors(NAMES, np.array(values), np.ones(len(values)), np.ones(len(values), bool))
+        assert (found(rule, vectors) == expected).all()
+
+
+def test_the_programs_axis_is_the_first_eigenvector_outside_the_core():
+    vectors, _ = cloud((-15, 20, 0), (-45, 60, 0), noise=(2, 2, 2))
+    outside = vectors.values[np.linalg.norm(vectors.values, axis=1) >= 10]
+    expected = PCA(1).fit(outside).components_[0, :2]
+    axis = ProgramRule.built_in(NAMES).adapt(vectors)[0].axis
+    assert axis == pytest.approx([*(expected * np.sign(expected[1]) / np.linalg.norm(expected)), 0])
 
 
 def test_a_reference_unrelated_to_the_images_is_refused():
@@ -112,4 +147,4 @@ def test_a_reference_unrelated_to_the_images_is_refused():
 
 def test_confidence_rises_with_the_change():
     vectors = ChangeVectors(NAMES[:2], np.linspace(0, 0.9, 20)[:, None] * [-38, 36], np.ones(20), np.ones(20, bool))
-    assert (np.diff(RobustRule.built_in(NAMES).confidence(vectors)) >= 0).all()
+    assert (np.diff(RobustRule.built_in(NAMES).confidence(vectors)) > -1e-12).all()

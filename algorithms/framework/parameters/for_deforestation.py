@@ -19,9 +19,9 @@ def method_parameters(image: str | None) -> list[p.Parameter]:
         shared.rule(),
         shared.min_area(),
         *p.advanced(
-            shared.method(), shared.mask(), shared.reference_area(), shared.screen_clouds(), shared.selected_only()
+            shared.rule_method(), shared.mask(), shared.reference_area(), shared.screen_clouds(), shared.selected_only()
         ),
-        *shared.bands(image),
+        *shared.bands(image, "RED", "NIR", "SWIR1", "SWIR2"),
         *p.advanced(*for_objects.growing()),
     ]
 

@@ -82,9 +82,13 @@ def selected_only() -> Parameter:
     )
 
 
-def method() -> Parameter:
-    options = [tr("Improved (recommended)"), tr("As published")]
+def method(*more: str) -> Parameter:
+    options = [tr("Improved (recommended)"), tr("As published"), *more]
     return p.choice("METHOD", tr("Method"), tr("The published form is there for comparison with the paper."), options)
+
+
+def rule_method() -> Parameter:
+    return method(tr("As in the thesis's own program"))
 
 
 def min_area(default: float = PRODES_MIN_AREA) -> Parameter:

@@ -70,5 +70,5 @@ def guide_for(
     if rule and reference:
         progress.info("The saved rule is used; the reference only measures its accuracy.")
     if rule and method_of(rule) != settings.method:
-        progress.warn("The saved rule was learnt with the other method, so that method is used.")
+        progress.warn("The saved rule was learnt with another method, so that method is used.")
     return rule or reference

@@ -20,11 +20,11 @@ class MapDeforestation(Tool):
     HELP = (
         "Maps the forest cleared between two images, as a raster and as polygons with hectares and a "
         "confidence.\n\n"
-        "Two images are enough. They need red and near-infrared bands (SWIR1 helps) or one vegetation index band, "
+        "Two images are enough. They need red and near-infrared bands (SWIR helps) or one vegetation index band, "
         "with clouds set to nodata. PRODES layers keep the analysis to standing primary forest. A reference, even "
         "of part of the image, teaches the rule what clearing looks like here; a saved rule does so without "
         "one.\n\n"
-        "The later image is cut into segments, each segment's change is a vector, and a cone that adapts to the "
+        "The forest is cut into segments, each segment's change is a vector, and a cone that adapts to the "
         "pair picks out the clearing (Zanotta 2014)."
     )
 

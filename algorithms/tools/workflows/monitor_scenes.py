@@ -53,11 +53,11 @@ class MonitorScenes(Tool):
                     tr("Dask scheduler (tcp://host:port)"),
                     tr("Blank runs the scenes here, one after the other."),
                 ),
-                shared.method(),
+                shared.rule_method(),
                 shared.selected_only(),
                 *for_objects.growing(),
             ),
-            *shared.bands(None),
+            *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
         ]
 
