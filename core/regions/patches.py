@@ -6,12 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_neighbourhood, per_pixel
+from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.tiles import each_tile
 from ..objects.totals import label_totals
 from .graph import connected_pieces, join_groups
 from .seams import Labels, Mosaic
+
+_WIDEST_GAP = 28
+"""Pixels: the widest stripes of two Landsat 7 images, side by side."""
 
 
 @dataclass(frozen=True)
@@ -64,3 +68,44 @@ def drop_small_patches(
     return per_pixel(
         lambda values, large: np.where(values == NOT_ANALYSED, values, large), change, kept, dtype=np.uint8
     )
+
+
+def drop_small_patches_across_gaps(
+    change: Sliceable, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT
+) -> Sliceable:
+    """As `drop_small_patches`, where change on both sides of a narrow unanalysed gap is one patch.
+
+    Such gaps are Landsat 7's stripes. The gap's own area counts for as much again as what was seen, at most.
+    """
+    if min_area <= 0:
+        return change
+    finding, measuring = progress.split(2, 1)
+    bridged = per_neighbourhood(_bridged, change, margin=_WIDEST_GAP + 1, dtype=np.uint8)
+    labels = find_patches(bridged, finding).labels
+    seen_area = per_pixel(lambda values, area: area * (values == 1), change, pixel_area, dtype=np.float32)
+    _, whole, seen = label_totals(labels, pixel_area, seen_area, progress=measuring)
+    kept = labels.paint(large_enough(np.minimum(whole, 2 * seen), min_area).astype(np.uint8))
+    return per_pixel(
+        lambda values, large: np.where(values == NOT_ANALYSED, values, large), change, kept, dtype=np.uint8
+    )
+
+
+def _bridged(change: Array) -> Array:
+    joined = (change == 1).astype(np.uint8)
+    _bridge_columns(np.ascontiguousarray(change), joined)
+    return joined
+
+
+@kernel
+def _bridge_columns(change: Array, joined: Array) -> None:
+    """Scanner gaps run across the image, so they are bridged from above to below."""
+    rows, columns = change.shape
+    last_change = np.full(columns, -1)
+    for row in range(rows):
+        for column in range(columns):
+            if change[row, column] == 1:
+                if last_change[column] >= 0 and row - last_change[column] <= _WIDEST_GAP + 1:
+                    joined[last_change[column] : row, column] = 1
+                last_change[column] = row
+            elif change[row, column] == 0:
+                last_change[column] = -1

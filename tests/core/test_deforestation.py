@@ -7,7 +7,9 @@ from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.deforestation.pair import Settings, map_pair
 from clareira.core.deforestation.series import NO_YEAR, monitor
-from clareira.core.radiometry.normalize import fit_gain_and_surface, fit_mean_shift, sample_pair
+from clareira.core.radiometry.haze import fit_gain_and_surface
+from clareira.core.radiometry.normalize import fit_mean_shift, sample_pair
+from clareira.core.regions.patches import drop_small_patches_across_gaps
 from clareira.core.rules.decision import Method, Reference
 from clareira.core.simulation import amazon
 from clareira.core.simulation.fields import smooth_noise
@@ -141,3 +143,13 @@ def test_a_wholly_hidden_year_does_not_stop_the_series():
     result = monitor({year: Scene(image, BANDS) for year, image in images.items()}, area_of(lot))
     assert (result.years[0].rule, result.years[0].hidden_area) == (None, pytest.approx(3600))
     assert f1(result.loss_year[...] == 2019, lot) > 0.98
+
+
+def test_a_clearing_cut_by_a_stripe_is_one_patch_but_slivers_are_not():
+    change = np.zeros((60, 600), np.uint8)
+    change[10:30, 507:517], change[11:26, 300:310] = 1, 1
+    change[[13, 26], 200:210] = 1
+    change[14:26] = 255
+    kept = drop_small_patches_across_gaps(change, constant(change.shape, 1, np.float32), 100)[...]
+    assert np.array_equal(kept == 255, change == 255)
+    assert np.array_equal(kept == 1, (change == 1) & (np.arange(600) > 500))
