@@ -110,7 +110,7 @@ CASES = {
     "a reference with other values": (codes("REFERENCE", 0, 1, 2), 'culprit" holds the value 2'),
     "a rule that is not JSON": (file("RULE", b'{"format": "clareira-ru'), "culprit.*damaged"),
     "other JSON": (file("RULE", b"[1]"), "culprit.*not a rule file"),
-    "a newer rule": (file("RULE", json.dumps({"format": "clareira-rule", "version": 2}).encode()), "culprit.*newer"),
+    "a newer rule": (file("RULE", json.dumps({"format": "clareira-rule", "version": 3}).encode()), "culprit.*newer"),
     "a huge rule": (file("RULE", b" " * 2**21), "culprit.*larger than 1 MB"),
     "a raster format that loses values": (
         lambda folder: {"OUTPUT": folder / "out" / "culprit.jpg"},

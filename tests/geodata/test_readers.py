@@ -14,6 +14,7 @@ from clareira.algorithms.geodata.formats.rule_file import read_rule, rule_text
 from clareira.algorithms.geodata.products.files import Files
 from clareira.algorithms.geodata.products.landsat import read_landsat
 from clareira.core.base.errors import UserError
+from clareira.core.rules.program import ProgramRule
 from clareira.core.rules.published import PublishedRule
 from clareira.core.rules.robust import RobustRule
 from clareira.core.rules.vectors import ChangeVectors
@@ -66,12 +67,12 @@ def test_numbers_that_are_no_endmembers_are_refused(tmp_path, text, cause):
 
 
 def test_a_version_1_rule_opens_whole(tmp_path):
-    expected = RobustRule(NAMES[:2], (-38.25, 36), (1, 1), 0.33, 55, True, (-20, 22), (1, 1.5))
+    expected = RobustRule(NAMES[:2], (-38.25, 36), (1, 1), 0.33, 55, True, (-20, 22), (1, 1.5), 0.33, 0)
     for encoding in ("utf-8", "utf-8-sig", "utf-16"):
         assert read_rule(saved(tmp_path, RULE_OF_VERSION_1.encode(encoding))) == expected
 
 
-@pytest.mark.parametrize("kind", [RobustRule, PublishedRule])
+@pytest.mark.parametrize("kind", [RobustRule, PublishedRule, ProgramRule])
 def test_a_rule_survives_saving(tmp_path, kind):
     assert read_rule(saved(tmp_path, rule_text(kind.built_in(NAMES)))) == kind.built_in(NAMES)
 

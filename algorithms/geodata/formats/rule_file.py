@@ -6,25 +6,33 @@ import dataclasses
 import json
 import math
 import os
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from ....core.base.errors import UserError
 from ....core.rules.decision import MOST_ATTRIBUTES, Rule
+from ....core.rules.program import ProgramRule
 from ....core.rules.published import PublishedRule
 from ....core.rules.robust import RobustRule
 from ..reading.layers import PathLike
 from ..reading.side_files import decoded, read_bytes
 
 FORMAT = "clareira-rule"
-VERSION = 1
+VERSION = 2
 LARGEST_BYTES = 2**20
 
-_METHODS: dict[str, type[Rule]] = {"robust": RobustRule, "published": PublishedRule}
+_METHODS: dict[str, type[Rule]] = {"robust": RobustRule, "published": PublishedRule, "program": ProgramRule}
 _HUGE = 1e12
 _RANGES = {
     "weights": (0, 1),
     "noise": (1e-9, _HUGE),
     "threshold_share": (0.01, 1),
+    "threshold": (1e-9, _HUGE),
+    "towards_forest": (0, 1),
+    "axis": (-1, 1),
+    "base_width": (0, _HUGE),
+    "widening": (0, _HUGE),
     "half_opening": (1, 180),
     "radius_factor": (0, _HUGE),
     "elevation_ratio": (0, _HUGE),
@@ -73,7 +81,18 @@ def read_rule(path: PathLike) -> Rule:
             version=version,
             known=VERSION,
         )
+    if version == 1 and content.get("method") == "robust":
+        return _from_version_1(content, name)
     return _rule_from(content, name)
+
+
+def _from_version_1(content: dict[str, Any], name: str) -> Rule:
+    """That version did not store the threshold, but derived it thus; and its vectors started where they were."""
+    rule = cast(RobustRule, _rule_from({**content, "threshold": 1, "towards_forest": 0}, name))
+    axis, learnt = (np.array(change) * rule.whitening for change in (rule.typical_change, rule.learnt_change))
+    noise = np.linalg.norm(axis * rule.whitening * rule.noise) / (axis @ axis)
+    floor = 0.15 * np.linalg.norm(learnt) / np.linalg.norm(axis)
+    return dataclasses.replace(rule, threshold=max(rule.threshold_share, 3 * float(noise), float(floor)))
 
 
 def _rule_from(content: dict[str, Any], name: str) -> Rule:
