@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..base.arrays import Sliceable
 from ..base.conventions import PRODES_MIN_AREA
 from ..base.errors import UserError
-from ..base.messages import Message
+from ..base.messages import Doubt, Message
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
 from ..fractions.endmembers import find_endmembers
 from ..objects.attributes import Models, measure
-from ..objects.names import FRACTIONS, bands_needed, can_measure, paper_attributes
+from ..objects.names import FRACTIONS, bands_needed, can_measure, clearing_attributes, paper_attributes
+from ..radiometry.haze import fit_gain_and_surface
 from ..radiometry.indices import has_ndvi, main_bands
-from ..radiometry.normalize import Normalization, PairSample, fit_gain_and_surface, fit_mean_shift, sample_pair
+from ..radiometry.normalize import Normalization, PairSample, fit_mean_shift, sample_pair
 from ..radiometry.tasseled_cap import Sensor
 from ..regions.changed_areas import grow_where_changed
 from ..regions.growing import GrowingSettings, grow_regions
@@ -30,6 +31,7 @@ from ..rules.decision import (
     method_of,
 )
 from ..rules.vectors import ChangeVectors, change_vectors
+from .doubts import map_doubts, season_doubts
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class PairResult:
     """As applied to this pair."""
     outcome: Message
     """Whether the rule was learnt, adapted or kept."""
+    doubts: tuple[Doubt, ...] = ()
 
 
 def map_pair(
@@ -79,7 +82,8 @@ def map_pair(
     earlier, later = earlier.select(plan.bands), later.select(plan.bands)
     sample = sample_pair(earlier, later, sampling)
     earlier = fit_normalization(sample, plan.method, fitting).apply(earlier)
-    return map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, mapping)
+    result = map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, mapping)
+    return replace(result, doubts=(*season_doubts(sample, earlier.name, later.name), *result.doubts))
 
 
 @dataclass(frozen=True)
@@ -105,7 +109,7 @@ def plan_pair(scenes: tuple[Scene, ...], method: Method, guide: Reference | Rule
             "Use images of one kind, or give the band numbers.",
             layers="; ".join(f'"{scene.name}": {", ".join(scene.bands)}' for scene in scenes),
         )
-    attributes = paper_attributes(shared)
+    attributes = (clearing_attributes if method == Method.BEST else paper_attributes)(shared)
     if guide is None:
         progress.info("With no reference and no saved rule, the built-in rule is the starting point.")
         guide = built_in_rule(attributes, method)
@@ -129,7 +133,7 @@ def map_normalized_pair(
 
     Both scenes have the plan's bands, and `earlier` already has the radiometry of `later`.
     """
-    segmenting, measuring_earlier, measuring_later, learning, applying = progress.split(9, 2, 2, 1, 3)
+    segmenting, measuring_earlier, measuring_later, learning, applying, checking = progress.split(9, 2, 2, 1, 3, 1)
     find_forest = settings.find_forest and plan.method == Method.BEST
     first, second = (date.select(main_bands(plan.bands)) for date in (earlier, later))
     if plan.method == Method.BEST:
@@ -140,15 +144,14 @@ def map_normalized_pair(
     progress.info("{count:,} segments.", count=segments.count)
     uses_fractions = bool(set(plan.attributes) & set(FRACTIONS))
     models = Models(settings.sensor, find_endmembers(later, learning.still()) if uses_fractions else None)
-    vectors = change_vectors(
-        measure(segments, earlier, plan.attributes, models, measuring_earlier),
-        measure(segments, later, plan.attributes, models, measuring_later),
-        find_forest,
-    )
+    before = measure(segments, earlier, plan.attributes, models, measuring_earlier)
+    after = measure(segments, later, plan.attributes, models, measuring_later)
+    vectors = change_vectors(before, after, find_forest)
     if isinstance(plan.guide, Reference):
         rule = learn_rule(vectors, segments, plan.guide, plan.method, learning)
         outcome = Message("The rule was learnt from the reference.")
     else:
         rule, outcome = adapt_rule(plan.guide, vectors, learning)
     decision = apply_rule(rule, vectors, segments, pixel_area, settings.min_area, applying)
-    return PairResult(decision.change, decision.confidence, vectors, rule, outcome)
+    doubts = map_doubts(rule, vectors, segments, after, decision.change, plan.bands, checking)
+    return PairResult(decision.change, decision.confidence, vectors, rule, outcome, tuple(doubts))

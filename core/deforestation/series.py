@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
-from ..base.messages import Message
+from ..base.messages import Doubt, Message
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
@@ -16,6 +16,7 @@ from ..base.tiles import each_tile
 from ..radiometry.normalize import NothingInCommon, sample_pair
 from ..rules.decision import Method, Reference, Rule
 from ..rules.vectors import ChangeVectors
+from .doubts import season_doubts
 from .pair import PairResult, Settings, fit_normalization, map_normalized_pair, plan_pair
 
 STANDING = 0
@@ -38,6 +39,7 @@ class YearResult:
     rule: Rule | None = None
     vectors: ChangeVectors | None = None
     """A sample, for drawing."""
+    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,17 +83,25 @@ def monitor(
         looking, normalizing, mapping, recording = step.split(1, 4, 24, 1)
         view = history.look(images[index], looking)
         if not view.sources and not isinstance(plan.guide, Reference):
-            outcome = Message("No standing forest could be compared this year.")
-            step.on_message(outcome, True)
-            pair, result = None, YearResult(years[index], 0, 0, view.hidden_area, outcome)
+            outcome = Doubt("No standing forest could be compared this year.")
+            pair, result = None, YearResult(years[index], 0, 0, view.hidden_area, outcome, doubts=(outcome,))
         else:
-            earlier = history.last_clear_view(images, index, view.sources or [0], plan.method, normalizing)
+            earlier, doubts = history.last_clear_view(images, index, view.sources or [0], plan.method, normalizing)
             later = images[index].without(view.unusable)
             pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, mapping)
             if not any(done.rule for done in results):
                 plan = replace(plan, guide=pair.rule)
             vectors = pair.vectors.select(pair.rule.attributes).thinned(_VECTORS_KEPT)
-            result = YearResult(years[index], 0, view.compared_area, view.hidden_area, pair.outcome, pair.rule, vectors)
+            result = YearResult(
+                years[index],
+                0,
+                view.compared_area,
+                view.hidden_area,
+                pair.outcome,
+                pair.rule,
+                vectors,
+                (*doubts, *pair.doubts),
+            )
         results.append(replace(result, cleared_area=history.record(index, view, pair, recording)))
         # Ground that shows for the first time turns out to have been hidden all along.
         results = [replace(done, hidden_area=done.hidden_area + view.new_area) for done in results]
@@ -153,10 +163,10 @@ class _History:
 
     def last_clear_view(
         self, images: Sequence[Scene], index: int, sources: list[int], method: Method, progress: Progress
-    ) -> Scene:
-        """A mosaic of earlier images, each normalised to image `index` by itself."""
+    ) -> tuple[Scene, list[Doubt]]:
+        """A mosaic of earlier images, each normalised to image `index` by itself; and doubts about the last."""
         later = images[index].without(self._lost)
-        normalized = {}
+        normalized, doubts = {}, []
         for source, step in zip(sources, progress.split(*[1] * len(sources))):
             sampling, fitting = step.split(4, 1)
             try:
@@ -165,6 +175,7 @@ class _History:
                 if len(sources) == 1:
                     raise
                 continue  # A sliver too thin for the sample stays unanalysed this year.
+            doubts = season_doubts(sample, images[source].name, later.name)
             normalized[source] = fit_normalization(sample, method, fitting).apply(images[source]).pixels
 
         def read(window: Window) -> Array:
@@ -176,7 +187,7 @@ class _History:
                     np.copyto(mosaic, pixels[window.index], where=chosen)
             return mosaic
 
-        return images[index - 1].with_pixels(LazyArray(later.pixels.shape, np.float32, read))
+        return images[index - 1].with_pixels(LazyArray(later.pixels.shape, np.float32, read)), doubts
 
     def record(self, index: int, view: _View, pair: PairResult | None, progress: Progress) -> float:
         """Enter a year's result, and return the area cleared."""
@@ -191,7 +202,9 @@ class _History:
                 self.hidden_years[at] = np.where(cleared, previous_year - self._years[last_seen], self.hidden_years[at])
             verdict = np.where(cleared, year, np.where(change == 0, STANDING, NO_YEAR))
             self.loss_year[at] = np.where(_is_lost(loss_year), loss_year, verdict)
-            self._last_seen[at] = np.where(view.seen[at], index + 1, last_seen)
+            # Ground that could not be compared keeps its last clear view, or its clearing would never be mapped.
+            is_new = (change != NOT_ANALYSED) | (last_seen == _NEVER_SEEN)
+            self._last_seen[at] = np.where(view.seen[at] & is_new, index + 1, last_seen)
             return float(self._pixel_area[at].sum(where=cleared, dtype=np.float64))
 
         return sum(area for _, area in each_tile(update, self.loss_year.shape, progress))

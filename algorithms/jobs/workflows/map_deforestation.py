@@ -23,6 +23,7 @@ def map_deforestation(
     """Writes OUTPUT, POLYGONS, RULE_OUTPUT and REPORT. Without `year`, the later image's date gives it."""
     mapping, writing, tracing, reporting = job.progress.split(30, 1, 2, 4 if job.wants("REPORT") else 0)
     mapped = _map(before, after, year, ancillary, settings, job, mapping)
+    job.warn_of(mapped.result.doubts)
     job.progress.on_message(mapped.polygons.summary(), False)
     job.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.CHANGE, writing)
     job.write_polygons("POLYGONS", mapped.polygons, tracing)

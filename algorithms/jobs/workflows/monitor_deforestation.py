@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
+from ....core.base.messages import Doubt
 from ....core.base.progress import Progress
 from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
@@ -37,6 +38,7 @@ def monitor_deforestation(
     mapped = _map(layers, years, ancillary, settings, job, mapping)
     grid = mapped.site.grid
     for year in mapped.result.years:
+        job.warn_of(Doubt("{year}: {doubt}", year=year.year, doubt=doubt) for doubt in year.doubts)
         job.progress.info(
             "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
             year=year.year,

@@ -1,0 +1,148 @@
+"""Reasons to distrust a map of clearing. None of them changes the map."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.arrays import Array, Sliceable, per_pixel
+from ..base.messages import Doubt
+from ..base.progress import SILENT, Progress
+from ..base.sampling import decimate, stride_for
+from ..objects.attributes import Attributes
+from ..objects.totals import label_totals
+from ..radiometry.indices import ndvi
+from ..radiometry.normalize import PairSample
+from ..radiometry.steps import has_straight_step
+from ..regions.seams import Labels
+from ..rules.decision import Rule
+from ..rules.robust import RobustRule
+from ..rules.vectors import ChangeVectors
+
+_FEWEST_FOREST_PIXELS = 1000
+_LEAST_FOREST_SHARE = 0.1
+_MOST_CLEARED_SHARE = 0.5
+_SEASONAL_NDVI = 0.15
+_CLOUD_NDVI, _CLOUD_SHARE = 0.3, 0.2
+_BORDERLINE_CONFIDENCE, _BORDERLINE_SHARE = 0.68, 0.5
+"""That confidence lies 30% beyond the threshold."""
+_JUST_UNDER_SHARE = 0.08
+_HIGHEST_THRESHOLD = 0.7
+"""Of the learnt change."""
+_SEAM_SAMPLE = 160**2
+
+
+def season_doubts(sample: PairSample, earlier: str, later: str) -> list[Doubt]:
+    """From two images before they are normalised, with their names."""
+    first, second = (
+        float(np.percentile(ndvi(image, sample.bands)[sample.valid], 80)) for image in (sample.earlier, sample.later)
+    )
+    if abs(second - first) < _SEASONAL_NDVI:
+        return []
+    return [
+        Doubt(
+            'The forest has an NDVI of {first:.2f} in "{earlier}" and {second:.2f} in "{later}". That means another '
+            "season, heavy haze, or that nearly all of it was cleared. Use images of one season, of a larger area.",
+            first=first,
+            earlier=earlier,
+            second=second,
+            later=later,
+        )
+    ]
+
+
+def map_doubts(
+    rule: Rule,
+    vectors: ChangeVectors,
+    segments: Labels,
+    later: Attributes,
+    change: Sliceable,
+    bands: Sequence[str],
+    progress: Progress = SILENT,
+) -> list[Doubt]:
+    """From a rule as it was applied, the later date's attributes, and the change map that came of them."""
+    counting, sampling = progress.split(1, 1)
+    vectors = vectors.select(rule.attributes)
+    mapped = label_totals(segments, per_pixel(lambda values: values == 1, change, dtype=bool), progress=counting)[1]
+    forest = vectors.pixels * (vectors.was_forest | (isinstance(rule, RobustRule) and not rule.needs_forest))
+    doubts = [_little_forest(forest.sum(), vectors.pixels.sum(), mapped.sum())]
+    if tuple(bands) == ("ndvi",) and "ndvi" in later.columns and "ndvi" in rule.attributes:
+        doubts.append(_cloud_in_index(later.columns["ndvi"], mapped))
+    if isinstance(rule, RobustRule):
+        doubts.append(_no_gap(rule, rule.confidence(vectors), mapped))
+        strength = np.where(forest > 0, rule.position(vectors)[0] / rule.threshold, np.nan).astype(np.float32)
+        doubts.append(_much_just_under(strength, rule.confidence(vectors), forest))
+        doubts.append(
+            _seam(decimate(segments.paint(strength, np.nan), stride_for(segments.shape, _SEAM_SAMPLE), sampling))
+        )
+    return [doubt for doubt in doubts if doubt]
+
+
+def _little_forest(forest: float, analysed: float, mapped: float) -> Doubt | None:
+    if forest < max(_FEWEST_FOREST_PIXELS, _LEAST_FOREST_SHARE * analysed):
+        return Doubt(
+            "Only {count:,.0f} pixels count as forest: too few to tell what unchanged forest looks like. "
+            "Use a larger image with standing forest in it, and clip the result.",
+            count=forest,
+        )
+    if mapped > _MOST_CLEARED_SHARE * forest:
+        return Doubt(
+            "{share:.0%} of the forest is mapped as cleared, which leaves little to compare it with. "
+            "Check the images, or use a larger area and clip the result.",
+            share=mapped / forest,
+        )
+    return None
+
+
+def _cloud_in_index(ndvi: Array, mapped: Array) -> Doubt | None:
+    share = mapped[np.nan_to_num(ndvi, nan=1) < _CLOUD_NDVI].sum() / max(mapped.sum(), 1)
+    if share < _CLOUD_SHARE:
+        return None
+    return Doubt(
+        "{share:.0%} of the mapped change has an NDVI under {limit:.1f}. An index alone cannot tell cloud or water "
+        "from bare soil. Mask the clouds of the later image, or use its bands.",
+        share=share,
+        limit=_CLOUD_NDVI,
+    )
+
+
+def _no_gap(rule: RobustRule, confidence: Array, mapped: Array) -> Doubt | None:
+    if rule.threshold_of_learnt > _HIGHEST_THRESHOLD:
+        return Doubt(
+            "Unchanged forest varies so much between these images that only the starkest clearing can be found. "
+            "Use clearer images of one season."
+        )
+    share = mapped[confidence < _BORDERLINE_CONFIDENCE].sum() / max(mapped.sum(), 1)
+    if share < _BORDERLINE_SHARE:
+        return None
+    return Doubt(
+        "There is no clear gap between noise and change: {share:.0%} of the mapped area lies just over the "
+        "threshold. Review the polygons of low confidence, or give a reference.",
+        share=share,
+    )
+
+
+def _much_just_under(strength: Array, confidence: Array, forest: Array) -> Doubt | None:
+    """`strength` is 1 at the threshold. Noise lies as much on the other side of zero, and is subtracted."""
+    size = np.abs(np.nan_to_num(strength))
+    near = (size > 0.6) & (size < 1)
+    share = (forest[near & (strength > 0) & (confidence > 0.25)].sum() - forest[near & (strength < 0)].sum()) / max(
+        forest.sum(), 1
+    )
+    if share < _JUST_UNDER_SHARE:
+        return None
+    return Doubt(
+        "There is no clear gap between noise and change: {share:.0%} of the forest lies just under the threshold, "
+        "and may be faint clearing, fire or drought. Look at the images, or give a reference.",
+        share=share,
+    )
+
+
+def _seam(strength: Array) -> Doubt | None:
+    if not has_straight_step(strength.clip(-2, 2), 0.8):
+        return None
+    return Doubt(
+        "The change steps along a straight line right across the forest, as at the seam of a mosaic. "
+        "One side may be mapped as cleared. Map each side by itself, with the other masked."
+    )
