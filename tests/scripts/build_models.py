@@ -102,7 +102,8 @@ def deforestation():
     normalized = model.step(2, "normalize", BEFORE=before, AFTER=after, MASK=mask)()
     segments = model.step(3, "growregions", INPUT=after, EARLIER=normalized, MASK=mask)()
     earlier, later = (
-        model.step(4, "objectattributes", SEGMENTS=segments, INPUT=image)() for image in (normalized, after)
+        model.step(4, "objectattributes", SEGMENTS=segments, INPUT=image, ATTRIBUTES=[0, 1])()
+        for image in (normalized, after)
     )
     vectors = model.step(5, "changevectors", BEFORE_TABLE=earlier, AFTER_TABLE=later)()
     rule = model.step(6, "trainrule", VECTORS=vectors, SEGMENTS=segments, REFERENCE=reference, YEAR=year)()

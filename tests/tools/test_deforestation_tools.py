@@ -47,7 +47,7 @@ def test_every_output_of_a_pair(sample):
         text in report for text in ("<svg", "Accuracy against the reference", "Agreement with PRODES", "MIN_AREA=6.25")
     )
     assert "http" not in report.replace("base64,", " ").split("<img")[0]
-    assert json.loads(Path(result["RULE_OUTPUT"]).read_text())["version"] == 1
+    assert json.loads(Path(result["RULE_OUTPUT"]).read_text())["version"] == 2
     assert feedback.shares == sorted(feedback.shares)
     assert len(feedback.shares) > 20
 
@@ -70,7 +70,7 @@ def test_a_series_in_any_order(sample, tmp_path):
             sum(polygon["area_ha"] for polygon in polygons if polygon["year"] == row["year"])
         )
         assert row["area_ha"] == pytest.approx(0.09 * sample.cleared(row["year"]).sum(), rel=0.03)
-    assert "kept as it was, because too few" in result["log"]
+    assert "kept about as it was, because too few" in result["log"]
     assert run("assessaccuracy", INPUT=result["OUTPUT"], REFERENCE=sample.prodes, YEAR=2019)["F1"] > 0.98
     assert run("topolygons", INPUT=result["OUTPUT"])["AREA_HA"] == pytest.approx(result["AREA_HA"])
 
@@ -124,12 +124,13 @@ def test_a_rule_learnt_on_regrowth_finds_regrowth_and_not_clearing(sample, tmp_p
 def chained(sample, method, rule=None, year=2018, prodes=True):
     before, after = sample.images[year - 1], sample.images[year]
     mask = run("forestmask", INPUT=before, AFTER=after, PRODES=[sample.prodes] if prodes else [])["OUTPUT"]
-    normalized = run("normalize", BEFORE=before, AFTER=after, MASK=mask, METHOD=method)["OUTPUT"]
+    normalized = run("normalize", BEFORE=before, AFTER=after, MASK=mask, METHOD=min(method, 1))["OUTPUT"]
     segments = run(
         "growregions", INPUT=after, MASK=mask, EARLIER=None if method else normalized, FOLLOW_BOTH=not prodes
     )["OUTPUT"]
     earlier, later = (
-        run("objectattributes", SEGMENTS=segments, INPUT=image)["OUTPUT"] for image in (normalized, after)
+        run("objectattributes", SEGMENTS=segments, INPUT=image, ATTRIBUTES=[0, 1])["OUTPUT"]
+        for image in (normalized, after)
     )
     vectors = run("changevectors", BEFORE_TABLE=earlier, AFTER_TABLE=later, FIND_FOREST=not prodes)["OUTPUT"]
     objects = {"VECTORS": vectors, "SEGMENTS": segments}
@@ -145,7 +146,7 @@ def chained(sample, method, rule=None, year=2018, prodes=True):
     )
 
 
-@pytest.mark.parametrize(("method", "prodes"), [(0, True), (1, True), (0, False)])
+@pytest.mark.parametrize(("method", "prodes"), [(0, True), (1, True), (2, True), (0, False)])
 def test_chaining_the_stages_gives_the_workflows_map(sample, method, prodes):
     rule = None
     for year in (2018, 2019):
@@ -184,3 +185,14 @@ def test_the_sample_follows_its_seed(sample):
     same, other = (Sample(run("sampledata", SIZE=240, SEED=seed, LOAD=False)["OUTPUT"]) for seed in (1, 2))
     assert np.array_equal(read(same.images[2019]), read(sample.images[2019]))
     assert not np.array_equal(other.cleared(2019), sample.cleared(2019))
+
+
+def test_a_doubt_reaches_the_log_the_report_and_a_model(sample, tmp_path):
+    later = sample.reflectance(2018)
+    later[4:, :, 130:] += 0.04
+    after = write_raster(tmp_path / "mosaic_2018.tif", later.astype(np.float32), BANDS)
+    feedback = Feedback()
+    result = run("mapdeforestation", feedback, BEFORE=sample.images[2017], AFTER=after, REPORT=tmp_path / "report.html")
+    assert result["DOUBTS"] == len(feedback.warnings) > 0
+    assert "seam" in (tmp_path / "report.html").read_text(encoding="utf-8").partition('class="lead"')[0]
+    assert run("mapdeforestation", **sample.pair)["DOUBTS"] == 0

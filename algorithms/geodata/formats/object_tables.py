@@ -12,13 +12,14 @@ from ....core.base.progress import SILENT, Progress
 from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.attributes import Attributes
 from ....core.rules.decision import MOST_ATTRIBUTES
+from ....core.rules.forest import OPENING
 from ....core.rules.vectors import ChangeVectors, spherical
 from ..reading.layers import VectorLayer
 from ..reading.named_classes import AUTOMATIC_CLASS_FIELD
 from ..writing.tables import Columns
 
 KEYS = ("segment", "pixels")
-_CHANGE = "d_"
+_CHANGE, _DEPARTURE = "d_", "f_"
 _MOST_SEGMENTS = 2**28
 _ROWS_BETWEEN_CHECKS = 1024
 
@@ -29,14 +30,12 @@ def attribute_columns(attributes: Attributes) -> Columns:
 
 def vector_columns(vectors: ChangeVectors) -> Columns:
     changes = {_CHANGE + name: column for name, column in zip(vectors.attributes, vectors.values.T)}
-    angles = (
-        dict(zip(("magnitude", "azimuth", "elevation"), spherical(vectors.values)))
-        if len(changes) <= MOST_ATTRIBUTES
-        else {}
-    )
-    return attribute_columns(
-        Attributes(vectors.pixels, {**changes, **angles, "was_forest": vectors.was_forest.astype(int)})
-    )
+    angles = dict(zip(("magnitude", "azimuth", "elevation"), spherical(vectors.values[:, :MOST_ATTRIBUTES])))
+    columns = {**changes, **angles, "was_forest": vectors.was_forest.astype(int)}
+    if vectors.departures is not None:
+        pairs = zip(vectors.attributes, vectors.departures.T)
+        columns.update({_DEPARTURE + name: column for name, column in pairs if name in OPENING})
+    return attribute_columns(Attributes(vectors.pixels, columns))
 
 
 def attribute_fields(layer: VectorLayer) -> list[str]:
@@ -81,13 +80,15 @@ def read_vectors(layer: VectorLayer, sizes: Array | None = None, progress: Progr
     changes = [name for name in layer.fields if name.startswith(_CHANGE)]
     if not changes:
         raise UserError('"{layer}" holds no change vectors. Use the output of "Change vectors".', layer=layer.name)
-    table = read_attributes(layer, [*changes, "was_forest"], 0 if sizes is None else len(sizes), progress)
+    departures = [name for name in layer.fields if name.startswith(_DEPARTURE)]
+    table = read_attributes(layer, [*changes, *departures, "was_forest"], 0 if sizes is None else len(sizes), progress)
     if sizes is not None:
         check_same_segments(table.pixels, sizes, layer.name)
     values = np.column_stack([table.columns[name] for name in changes])
     pixels = np.where(np.isfinite(values).all(axis=1), table.pixels, 0)
     names = tuple(name.removeprefix(_CHANGE) for name in changes)
-    return ChangeVectors(names, np.nan_to_num(values), pixels, table.columns["was_forest"] != 0)
+    starts = np.column_stack([table.columns.get(_DEPARTURE + name, np.zeros(len(pixels))) for name in names])
+    return ChangeVectors(names, np.nan_to_num(values), pixels, table.columns["was_forest"] != 0, np.nan_to_num(starts))
 
 
 def check_same_segments(pixels: Array, sizes: Array, layer: str) -> None:

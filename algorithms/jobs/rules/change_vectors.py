@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ....core.objects.names import PAPER_ATTRIBUTES
+from ....core.objects.names import CLEARING_ATTRIBUTES
+from ....core.rules.forest import OPENING
 from ....core.rules.vectors import change_vectors
 from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes, vector_columns
 from ...geodata.reading.layers import VectorLayer
@@ -19,7 +20,9 @@ def subtract_tables(
     progress, writing = job.progress.split(2, 1)
     shared = [name for name in attribute_fields(later) if name in earlier.fields]
     names = rule_attributes(shared, wanted, later.name)
-    telling_forest = [name for name in PAPER_ATTRIBUTES if name in shared]
+    if not wanted and set(CLEARING_ATTRIBUTES) <= set(shared):
+        names = list(dict.fromkeys([*names, *CLEARING_ATTRIBUTES]))  # So that the table serves every method.
+    telling_forest = [name for name in OPENING if name in shared]
     first = read_attributes(earlier, list(dict.fromkeys([*names, *telling_forest])), progress=progress)
     second = read_attributes(later, names, progress=progress)
     check_same_segments(first.pixels, second.pixels, later.name)

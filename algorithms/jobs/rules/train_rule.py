@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ....core.objects.names import CLEARING_ATTRIBUTES, PAPER_ATTRIBUTES
 from ....core.rules.decision import Method, adapt_rule, built_in_rule, learn_rule
 from ...geodata.formats.rule_file import rule_text
 from ...geodata.reading.layers import RasterLayer, VectorLayer
@@ -25,7 +26,8 @@ def train_rule(
     """Writes OUTPUT. Of `ancillary`, the reference and its area are used; without one the built-in rule is adapted."""
     opening, learning = job.progress.split(3, 1)
     site, segments, vectors = open_changes(layer, table, opening)
-    vectors = vectors.select(rule_attributes(vectors.attributes, attributes, table.name))
+    usual = CLEARING_ATTRIBUTES if method == Method.BEST and "mean_swir2" in vectors.attributes else PAPER_ATTRIBUTES
+    vectors = vectors.select(rule_attributes(vectors.attributes, attributes, table.name, usual))
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, learning)
     if reference:
         rule = learn_rule(vectors, segments, reference, method, learning)

@@ -17,12 +17,12 @@ from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.scenes import Site
 
 
-def rule_attributes(available: Sequence[str], wanted: Sequence[str], layer: str) -> list[str]:
-    """The attributes that the user named; else all if they are few, or else the paper's."""
+def rule_attributes(
+    available: Sequence[str], wanted: Sequence[str], layer: str, usual: Sequence[str] = PAPER_ATTRIBUTES
+) -> list[str]:
+    """The attributes that the user named; else all if they are few, or else the `usual` ones."""
     few = len(available) <= MOST_ATTRIBUTES
-    names = [name.lower() for name in wanted] or [
-        name for name in (available if few else PAPER_ATTRIBUTES) if name in available
-    ]
+    names = [name.lower() for name in wanted] or [name for name in (available if few else usual) if name in available]
     if not 1 <= len(set(names)) == len(names) <= MOST_ATTRIBUTES or not set(names) <= set(available):
         raise UserError(
             'A rule takes one to three of the attributes of "{layer}", which are: {attributes}. Name the ones to use.',

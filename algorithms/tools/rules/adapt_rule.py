@@ -18,8 +18,8 @@ class AdaptRule(Tool):
     TITLE = "Adapt a rule"
     TAGS = "adaptation,rule,cone,transfer"
     HELP = (
-        "Fits a saved rule to the change vectors of a new pair, without a reference. When the pair has too little "
-        "change, or change of another kind, the improved rule is kept as it was and the log says why."
+        "Fits a saved rule to the change vectors of a new pair, without a reference. The less change of the learnt "
+        "kind the pair has, the nearer the improved rule stays to what it was; its threshold follows the noise."
     )
 
     def parameters(self) -> list[p.Parameter]:

@@ -32,7 +32,7 @@ class ChangeVectors(Tool):
                 tr("Attributes"),
                 tr(
                     "Up to three field names, with commas. "
-                    "Blank takes NDVI, SWIR1 and entropy, or all if there are few."
+                    "Blank takes NDVI, SWIR1, entropy and SWIR2, or all if there are few."
                 ),
             ),
             p.switch(

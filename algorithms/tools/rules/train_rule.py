@@ -31,12 +31,12 @@ class TrainRule(Tool):
             for_objects.segments(),
             shared.reference(),
             shared.reference_year(),
-            shared.method(),
+            shared.rule_method(),
             *p.advanced(
                 p.text(
                     "ATTRIBUTES",
                     tr("Attributes"),
-                    tr("Up to three of the table's attributes, with commas. Blank takes them all."),
+                    tr("Up to three of the table's attributes, with commas. Blank takes those of the method."),
                 ),
                 shared.reference_area(),
                 shared.selected_only(),
