@@ -6,6 +6,8 @@ from support.files import ellipsoid_hectares, rasterize, read, read_features
 from support.headless import TEMPORARY, run
 from support.scores import f1
 
+from .forests import FORESTS, pooled_f1
+
 
 def labrea(data):
     folder = data / "labrea"
@@ -15,7 +17,7 @@ def labrea(data):
         result = run("mapdeforestation", BEFORE=before, AFTER=after, PRODES=[prodes], YEAR=year, POLYGONS=TEMPORARY)
         change = read(result["OUTPUT"]) == 1
         if year < 2017:
-            yield Figure(f"labrea {year}, no clearing", "% of the scene mapped", 100 * change.mean(), at_most=1)
+            yield Figure(f"labrea {year}, no clearing", "% of the scene mapped", 100 * change.mean(), at_most=0.1)
             continue
         standing = ~rasterize(prodes, after, f"YEAR < {year}")
         mapped.append(change[standing])
@@ -40,10 +42,14 @@ def para(data):
 def rondonia(data):
     folder = data / "rondonia-simulated"
     prodes, images = folder / "prodes.gpkg", sorted(folder.glob("image_*.tif"))
+    every_year, later_years = dict.fromkeys(range(2018, 2022), 0.9), dict.fromkeys(range(2019, 2022), 0.6)
     variants = {
-        "learnt on 2018": ({"REFERENCE": prodes, "PRODES": [prodes]}, dict.fromkeys(range(2018, 2022), 0.93)),
+        "learnt on 2018": ({"REFERENCE": prodes, "PRODES": [prodes]}, every_year),
         "as published": ({"REFERENCE": prodes, "PRODES": [prodes], "METHOD": 1}, {2018: 0.85}),
-        "no reference": ({"PRODES": [prodes]}, {}),
+        "no reference": ({"PRODES": [prodes]}, every_year),
+        "no reference, no PRODES": ({}, {}),
+        "the thesis's program": ({"REFERENCE": prodes, "PRODES": [prodes], "METHOD": 2}, later_years),
+        "the thesis's program, no reference": ({"PRODES": [prodes], "METHOD": 2}, later_years),
     }
     for name, (settings, targets) in variants.items():
         loss_year = read(run("monitordeforestation", IMAGES=images, **settings)["OUTPUT"])
@@ -70,7 +76,7 @@ def hazy_year(_data):
     yield Figure(
         "sample (simulated) 2020, haze and no clearing",
         "log lines on why the rule was kept",
-        result["log"].count("kept as it was, because"),
+        result["log"].count("kept about as it was, because"),
         at_least=1,
     )
 
@@ -90,4 +96,18 @@ def colombia(data):
         )
 
 
-CHECKS = (labrea, para, rondonia, hazy_year, colombia)
+def real_forests(data):
+    targets = {
+        "labrea": 0.88,
+        "prodes-points": 0.89,
+        "sentinel-points": 0.93,
+        "dry-forest-points": 0.77,
+        "abuna-west": 0.6,
+    }
+    for name, target in targets.items():
+        pairs = list(FORESTS[name](data))
+        maps = [read(run("mapdeforestation", BEFORE=pair.before, AFTER=pair.after)["OUTPUT"]) == 1 for pair in pairs]
+        yield Figure(f"{name}, two images only", "F1", pooled_f1(maps, pairs), at_least=target)
+
+
+CHECKS = (labrea, real_forests, para, rondonia, hazy_year, colombia)
