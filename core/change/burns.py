@@ -5,31 +5,44 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
-from ..base.arrays import Array, Sliceable, per_pixel, valid_pixels
+from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels
 from ..base.errors import nothing_to_analyse
+from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
-from ..base.scene import Scene, stacked
+from ..base.scene import Scene
 from ..base.scratch import stored
-from ..base.statistics import robust_spread
 from ..mixtures.gaussians import FuzzyChange, change_membership, one_sided
-from ..objects.totals import count_where
-from ..radiometry.indices import normalized_difference, require_bands
+from ..objects.totals import count_where, label_maxima, label_totals
+from ..radiometry.indices import require_bands
+from ..regions.patches import find_patches
+from .burn_doubts import haze_doubts, model_doubts
+from .burn_model import BurnModel, BurnSettings, fit_burn_model
+from .burn_signs import burn_signs, index_partner, ramp
 from .maps import difference, from_membership, smoothed
 from .morphology import Element, Operation, choose_rounds, fill_holes, morph
-from .thresholding import SAMPLE_SIZE, Detection, Thresholds, graded, hysteresis, otsu
+from .thresholding import SAMPLE_SIZE, Detection, Thresholds, graded, hysteresis
 
-_SMOOTHING = 1.0
-# The least fall that marks a pixel as surely burnt: in spreads of the background, and outright.
-_SURE_NBR_FALL = (3.0, 0.1)
-_SURE_NDVI_FALL = (1.0, 0.03)
-_SURE_NIR_FALL = (3.0, 0.02)
-_FEWEST_SURE_PIXELS = 10
-_EXTENT_SHARE = 0.33
-_LEARNING_ROUNDS = 2
+# A patch is kept whole with this many sure pixels, and this share of its own on top.
+_SURE_PIXELS, _SURE_SHARE = 10, 0.05
+_RIM_PIXELS = 3
 _LARGEST_HOLE_SHARE = 0.1
 _LEAST_NIR_NOISE = 0.002
+
+
+@dataclass(frozen=True)
+class Burns:
+    """The burns that the default method found, and any reasons to distrust them."""
+
+    detection: Detection
+    doubts: tuple[Doubt, ...]
+
+    @property
+    def change(self) -> Sliceable:
+        """The change map: 1 for burnt, 0 for unburnt and 255 for not analysed."""
+        return self.detection.change
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,7 @@ class PublishedBurns:
     change: Sliceable
     fit: FuzzyChange
     rounds: int
+    doubts: tuple[Doubt, ...]
 
 
 def map_burns_as_published(
@@ -55,94 +69,63 @@ def map_burns_as_published(
     burnt = stored(from_membership(fit.membership), classifying)
     rounds = choose_rounds(burnt, Element.SQUARE_2, choosing) if rounds is None else rounds
     progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
-    return PublishedBurns(
-        stored(morph(burnt, Operation.OPEN, Element.SQUARE_2, rounds), opening),
-        fit,
-        rounds,
-    )
+    doubts = haze_doubts(earlier, later, opening.still())
+    return PublishedBurns(stored(morph(burnt, Operation.OPEN, Element.SQUARE_2, rounds), opening), fit, rounds, doubts)
 
 
-def map_burns(earlier: Scene, later: Scene, fill: bool = True, progress: Progress = SILENT) -> Detection:
+def map_burns(
+    earlier: Scene,
+    later: Scene,
+    fill: bool = True,
+    progress: Progress = SILENT,
+    settings: BurnSettings = BurnSettings(),
+) -> Burns:
     """Fire lowers both the near infrared and a burn index, while each alone has other causes too.
 
-    Pixels where both fell are surely burnt. They teach a linear discriminant how to weigh the two for this fire,
-    and only patches that hold such pixels are kept. The scenes hold reflectance. The index sets the near infrared
+    Dark land where both fell is surely burnt. It teaches a linear discriminant how to weigh the two for this fire,
+    and each patch is kept as far as it holds such pixels. The scenes hold reflectance. The index sets the near infrared
     against SWIR2, or failing that SWIR1 or red. `fill` adds each unburnt island of up to a tenth of the whole burnt
     area.
     """
-    measuring, sampling, deciding, filling = progress.split(5, 1, 3, 2)
-    partner = next((band for band in ("swir2", "swir1", "red") if earlier.has(band) and later.has(band)), None)
+    measuring, sampling, scoring, bounding, deciding, filling = progress.split(8, 1, 1, 3, 3, 2)
+    partner = index_partner(earlier, later)
     progress.info("The burn is told from the near infrared and {band}.", band=(partner or "-").upper())
-    falls = stored(smoothed(_falls(earlier, later, partner), _SMOOTHING), measuring)
-    sample = decimate(falls, stride_for(falls.shape, SAMPLE_SIZE), sampling)
+    signs = stored(smoothed(burn_signs(earlier, later), settings.smoothing), measuring)
+    sample = decimate(signs, stride_for(signs.shape, SAMPLE_SIZE), sampling)
     sample = sample[:, valid_pixels(sample)].astype(float)
     if sample.size == 0:
         raise nothing_to_analyse(later.name)
 
-    usual, spread = np.array([_background(values) for values in sample]).T
-    least = np.array([_SURE_NDVI_FALL if partner in ("red", None) else _SURE_NBR_FALL, _SURE_NIR_FALL])
-    sure_from = usual + np.maximum(least[:, 0] * spread, least[:, 1])
-    weights, thresholds = _discriminant(sample, usual, sure_from)
-    score = per_pixel(
-        lambda values: np.einsum("b,bij->ij", weights.astype(np.float32), values), falls, dtype=np.float32
-    )
-    cores = per_pixel(
-        lambda values, own: (values > sure_from[:, None, None]).all(axis=0) & (own > thresholds.core),
-        falls,
-        score,
-        dtype=bool,
-    )
-    change = hysteresis(score, thresholds, cores, deciding)
+    model = fit_burn_model(sample, partner in ("swir2", "swir1"), settings)
+    thresholds = Thresholds(0.0, model.extent, model.core)
+    score = stored(per_pixel(model.score, signs, dtype=np.float32), scoring)
+    change = _supported(hysteresis(score, thresholds, progress=bounding), score, signs, model, deciding)
+    burnt = count_where(per_pixel(lambda values: values == 1, change, dtype=bool), filling.still())
     if fill:
-        burnt = count_where(per_pixel(lambda values: values == 1, change, dtype=bool), filling.still())
         change = fill_holes(change, _LARGEST_HOLE_SHARE * burnt, filling)
-    return graded(change, score, thresholds, weights @ sample)
+    doubts = (*haze_doubts(earlier, later, filling.still()), *model_doubts(model, sample, burnt == 0))
+    return Burns(graded(change, score, thresholds, model.score(sample)), doubts)
 
 
-def _falls(earlier: Scene, later: Scene, partner: str | None) -> Sliceable:
-    """How far the burn index fell, and how far the near infrared did."""
-    bands = ["nir", partner] if partner else ["nir"]
+def _supported(
+    change: Sliceable, score: Sliceable, signs: Sliceable, model: BurnModel, progress: Progress
+) -> Sliceable:
+    """A patch with too few sure pixels shrinks towards its peak before it goes, so that no fire appears all at once."""
 
-    def fall(both: Array) -> Array:
-        before, after = np.split(both, 2)
-        index = (
-            normalized_difference(*before) - normalized_difference(*after)
-            if partner
-            else normalized_difference(before[0], after[0])
-        )
-        return np.array([index, before[0] - after[0]])
+    def sure(values: Array, own: Array) -> Array:
+        # Smoothing gives the rim of a lake or a harvested field a share of its fall, and that looks like a light burn.
+        clear = ndimage.minimum_filter(np.nan_to_num(model.background.burnable(values), nan=1), 2 * _RIM_PIXELS + 1)
+        return model.background.surely_burnt(values) * clear * (own > model.core)
 
-    return per_pixel(
-        fall, stacked(*(require_bands(scene, bands).pixels for scene in (earlier, later))), dtype=np.float32, bands=2
+    finding, counting, peaking, storing = progress.split(3, 2, 1, 1)
+    inside = per_pixel(lambda values: values == 1, change, dtype=np.uint8)
+    patches = find_patches(inside, finding).labels
+    sureness = per_neighbourhood(sure, signs, score, margin=_RIM_PIXELS, dtype=np.float32)
+    sizes, sure_pixels = label_totals(patches, sureness, progress=counting)
+    peaks = label_maxima(patches, per_pixel(np.multiply, score, inside, dtype=np.float32), peaking)
+    support = ramp(sure_pixels / (_SURE_PIXELS + _SURE_SHARE * sizes), 1 / 3, 1)
+    cuts = patches.paint(np.where(support > 0, peaks + support * (model.extent - peaks), np.inf).astype(np.float32))
+    kept = per_pixel(
+        lambda values, own, cut: np.where((values == 1) & (own < cut), 0, values), change, score, cuts, dtype=np.uint8
     )
-
-
-def _background(values: Array) -> tuple[float, float]:
-    """The level and spread of the unburnt ground, even where most of the scene burnt."""
-    low = values <= otsu(values)
-    # The lower class is the background unless it is a small one of its own, such as new cloud.
-    quiet = values[low] if low.mean() > 0.15 else values
-    for _ in range(5):
-        quiet = values[np.abs(values - np.median(quiet)) <= 3 * robust_spread(quiet) + 1e-9]
-    return float(np.median(quiet)), float(robust_spread(quiet))
-
-
-def _discriminant(sample: Array, usual: Array, sure_from: Array) -> tuple[Array, Thresholds]:
-    burnt = (sample > sure_from[:, None]).all(axis=0)
-    # With too little to learn from, only ground that fell twice as far as a sure burn can start a patch.
-    weights = 0.5 / (sure_from - usual)
-    level = float(weights @ usual)
-    thresholds = Thresholds(level, level + 1, level + 2)
-    for _ in range(_LEARNING_ROUNDS):
-        if min(burnt.sum(), (~burnt).sum()) < _FEWEST_SURE_PIXELS:
-            break
-        scatter = np.cov(sample[:, burnt]) + np.cov(sample[:, ~burnt]) + np.diag((sure_from - usual) ** 2) * 1e-4
-        learnt = np.linalg.solve(scatter, sample[:, burnt].mean(axis=1) - sample[:, ~burnt].mean(axis=1)).clip(0)
-        weights = learnt if learnt.any() else weights
-        score = weights @ sample
-        level, typical = float(np.median(score[~burnt])), float(np.median(score[burnt]))
-        # Never so low that the background's own noise would join up into patches.
-        extent = level + max(_EXTENT_SHARE * (typical - level), 2 * float(robust_spread(score[~burnt])))
-        thresholds = Thresholds(level, extent, max(typical, level + 1.5 * (extent - level)))
-        burnt = score > level + max(0.4 * (typical - level), extent - level)
-    return weights, thresholds
+    return stored(kept, storing)

@@ -51,6 +51,9 @@ def test_each_workflow_maps_reports_and_respects_the_mask(tool, settings, lone_y
     mask = write_features(tmp_path / "mask.gpkg", [(box(0, 0, 30, 240), {})])
     if tool == "fuzzychange" and settings:  # Endmembers found date by date differ more than this faint noise does.
         settings = {**settings, "ENDMEMBERS_BEFORE": run("findendmembers", INPUT=pair["BEFORE"])["OUTPUT"]}
+    if tool == "mapburnedarea" and not settings:  # Felled ground is bright, and is no burn until it is charred.
+        charred = read(pair["AFTER"]) * np.where(cleared, 0.6, 1)
+        pair = {**pair, "AFTER": write_raster(tmp_path / "charred.tif", charred, BANDS)}
     result = run(tool, **pair, MASK=mask, POLYGONS=TEMPORARY, REPORT=TEMPORARY, **settings)
     change = read(result["OUTPUT"])
     assert (change[:30] == 255).all()

@@ -18,6 +18,7 @@ def map_burned_area(
     earlier, later = images.scenes
     if published:
         burns = map_burns_as_published(earlier, later, rounds, mapping)
+        job.warn_of(burns.doubts)
         return write_change(
             job,
             images,
@@ -28,12 +29,13 @@ def map_burned_area(
             writing,
         )
     found = map_burns(earlier, later, fill_holes, mapping)
+    job.warn_of(found.doubts)
     return write_change(
         job,
         images,
         found.change,
-        found.membership,
+        found.detection.membership,
         min_area,
-        lambda page, step: add_detection(page, found, step),
+        lambda page, step: add_detection(page, found.detection, step),
         writing,
     )

@@ -1,0 +1,161 @@
+"""How unburnt ground changed between two dates, and how this fire differs from that.
+
+Every estimate is a mean under smooth weights, so a small change in the images makes a small change in the model.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array
+from .burn_signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE, ramp
+
+# The least falls of the index and of the near infrared that mark a sure burn: outright, and in spreads of the noise.
+_SURE_WITH_SWIR = ((0.1, 0.04), (3.0, 3.0))
+# Red darkens with the near infrared, so a burn lowers NDVI far less than it does NBR.
+_SURE_WITHOUT_SWIR = ((0.04, 0.04), (1.5, 3.0))
+# Ramps of the later near infrared, in reflectance.
+_DARK_AS_CHAR = (0.3, 0.2)
+_BRIGHT_AS_SOIL = (0.18, 0.24)
+
+_WIDEST_WINDOW = 0.15
+_WINDOW_SPREADS = 2.0
+_LEAST_SPREAD = 0.003
+_UNBURNT_FALL = 0.1
+_LEANING_ROUNDS, _LEVEL_ROUNDS = 4, 2
+
+_LEARNING_ROUNDS = 2
+_PRIOR_PIXELS = 10
+_SHRINKAGE = 0.3
+_LEAST_EXTENT = 0.8
+"""As a share of the outright falls of a sure burn."""
+_TINY = 1e-30
+
+
+@dataclass(frozen=True)
+class BurnSettings:
+    """The settings that `tests/validation/tuning_burns.py` chooses. More of the middle two maps less."""
+
+    smoothing: float = 1.5
+    """A Gaussian's deviation in pixels. More joins a patchy burn, and loses narrow ones."""
+    extent_share: float = 0.3
+    """A patch reaches down to this share of the fire's typical score."""
+    extent_spreads: float = 1.5
+    """But no nearer to unburnt ground than this many spreads of its noise."""
+    bare_red_rise: float = 0.04
+    """Bright ground whose red rose by twice this reflectance was harvested or scraped. More maps more."""
+
+
+@dataclass(frozen=True)
+class Background:
+    """The unburnt land. Its methods take `(5, ...)` values of `burn_signs`."""
+
+    usual: Array
+    """`(3,)`: its fall of the index and of the near infrared, and its rise of red."""
+    spread: Array
+    """`(2,)`: the noise of the two falls."""
+    sure_falls: Array
+    """`(2,)`: how far beyond the usual both go on a sure burn."""
+    bare_red_rise: float
+
+    def burnable(self, signs: Array) -> Array:
+        """From 0, on water and on ground that turned into bright soil, to 1."""
+        rise = (signs[RED_RISE] - float(self.usual[RED_RISE])) / self.bare_red_rise
+        # Ash and smoke raise red too, but less, and over dark ground.
+        bare = np.maximum(ramp(rise, 1, 2) * ramp(signs[LATER_NIR], *_BRIGHT_AS_SOIL), ramp(rise, 2, 3))
+        return signs[LAND] * (1 - bare)
+
+    def falls(self, signs: Array) -> Array:
+        """`(2, ...)`: the falls beyond the usual, fading to 0 on ground that is not `burnable`."""
+        return (signs[:2].T - self.usual[:2].astype(signs.dtype)).T * self.burnable(signs)
+
+    def lesser_fall(self, signs: Array) -> Array:
+        """The lesser of the two `falls`, each as a share of a sure burn's."""
+        return (self.falls(signs).T / self.sure_falls.astype(signs.dtype)).T.min(axis=0)
+
+    def surely_burnt(self, signs: Array) -> Array:
+        """From 0 to 1: both fell far enough, and what is left is dark."""
+        return ramp(self.lesser_fall(signs), 0.75, 1.25) * ramp(signs[LATER_NIR], *_DARK_AS_CHAR)
+
+
+@dataclass(frozen=True)
+class BurnModel:
+    """A score that is 0 on unburnt land and 1 on this fire's typical burn."""
+
+    background: Background
+    weights: Array
+    """`(2,)`, for the two falls."""
+    noise: float
+    """The score's spread on unburnt land."""
+    extent: float
+    """The score that bounds a patch."""
+
+    @property
+    def core(self) -> float:
+        """The score that a pixel must pass to speak for its patch."""
+        return 1.5 * self.extent
+
+    def score(self, signs: Array) -> Array:
+        """The score of `(5, ...)` values of `burn_signs`."""
+        return np.einsum("b,b...->...", self.weights.astype(signs.dtype), self.background.falls(signs))
+
+
+def fit_burn_model(sample: Array, has_swir: bool, settings: BurnSettings) -> BurnModel:
+    """Fisher's discriminant between unburnt land and the sure burns in `(5, n)` valid values of `burn_signs`."""
+    least, spreads = np.array(_SURE_WITH_SWIR if has_swir else _SURE_WITHOUT_SWIR)
+    usual, spread = _unburnt_land(sample)
+    ground = Background(usual, spread, np.hypot(least, spreads * spread), settings.bare_red_rise)
+    falls, burnable, burnt = ground.falls(sample), ground.burnable(sample), ground.surely_burnt(sample)
+    # Clouds and greening lie far below the unburnt land, and are not its noise.
+    quiet = burnable * _bell(sample[:2] - usual[:2, None], 2 * _WINDOW_SPREADS * spread)
+    for _ in range(_LEARNING_ROUNDS):
+        weights = _discriminant(falls, burnt, burnable * (1 - burnt), ground.sure_falls)
+        score = weights @ falls
+        noise = float(_lower_spread(score, quiet))
+        extent = max(settings.extent_share, settings.extent_spreads * noise, _LEAST_EXTENT * float(weights @ least))
+        # The sure pixels are the fire's worst; the next round learns from its milder parts too.
+        burnt = ramp(score, extent, 2 * extent) * ramp(ground.lesser_fall(sample), 0, 0.75)
+    return BurnModel(ground, weights, noise, extent)
+
+
+def _unburnt_land(sample: Array) -> tuple[Array, Array]:
+    """The usual signs and the spread of the falls, by a mean shift that sets out from no change."""
+    # The first rounds lean away from a fallen index, so that a burn does not draw them even where it is most land.
+    leaning = np.exp(-np.maximum(sample[INDEX_FALL], 0) / _UNBURNT_FALL)
+    usual, window = np.zeros(3), np.full(2, _WIDEST_WINDOW)
+    for step in range(_LEANING_ROUNDS + _LEVEL_ROUNDS):
+        weights = sample[LAND] * _bell(sample[:2] - usual[:2, None], window) + _TINY
+        weights *= leaning if step < _LEANING_ROUNDS else 1
+        usual = np.average(sample[:3], axis=1, weights=weights)
+        # The factor undoes the window's narrowing of a normal distribution.
+        spread = _lower_spread(sample[:2] - usual[:2, None], weights) * np.hypot(1, 1 / _WINDOW_SPREADS)
+        spread = np.maximum(spread, _LEAST_SPREAD)
+        window = np.minimum(_WINDOW_SPREADS * spread, _WIDEST_WINDOW)
+    return usual, spread
+
+
+def _bell(deviations: Array, widths: Array) -> Array:
+    return np.exp(-0.5 * np.square(deviations / widths[:, None]).sum(axis=0))
+
+
+def _lower_spread(deviations: Array, weights: Array) -> Array:
+    """From the side that no burn reaches."""
+    below = weights * (deviations < 0)
+    return np.sqrt((below * deviations**2).sum(axis=-1) / (below.sum(axis=-1) + _TINY))
+
+
+def _discriminant(falls: Array, burnt: Array, unburnt: Array, sure_falls: Array) -> Array:
+    # A few imagined pixels at twice the sure falls stand in for the fire, and give way as real ones appear.
+    count = burnt.sum() + _PRIOR_PIXELS
+    typical = ((falls * burnt).sum(axis=1) + _PRIOR_PIXELS * 2 * sure_falls) / count
+    scatter = _scatter(falls - typical[:, None], burnt / count) + _scatter(falls, unburnt / (unburnt.sum() + _TINY))
+    # The two falls go closely together, and unshrunk weights would swing on their small difference.
+    scatter = (1 - _SHRINKAGE) * scatter + np.diag(_SHRINKAGE * np.diag(scatter) + 1e-3 * sure_falls**2)
+    weights = np.linalg.solve(scatter, typical).clip(0)
+    return weights / (weights @ typical)
+
+
+def _scatter(deviations: Array, shares: Array) -> Array:
+    return np.einsum("in,jn->ij", deviations * shares, deviations)
