@@ -69,6 +69,11 @@ def measure(
                 layer=scene.name,
                 bands=", ".join(scene.bands),
             )
+    if TASSELED_CAP[2] in names and models.sensor is Sensor.CBERS:
+        raise UserError(
+            'The tasseled cap of CBERS has no wetness. Choose other attributes, or check the sensor of "{layer}".',
+            layer=scene.name,
+        )
     wants_shape, wants_texture = (bool(set(names) & set(module.MEASURES)) for module in (shape, texture))
     counting, averaging, outlining, texturing = progress.split(1, 6, 6 * wants_shape, 12 * wants_texture)
     sizes = label_totals(segments, progress=counting)[0]
@@ -92,6 +97,8 @@ def measure(
 def _pixel_functions(names: Sequence[str], scene: Scene, models: Models, progress: Progress) -> _Averaged:
     """What must be averaged over each segment to arrive at `names`."""
     functions: _Averaged = {("ndvi",): lambda image: ndvi(image, scene.bands)[None]} if "ndvi" in names else {}
+    if "std_ndvi" in names and not scene.has("ndvi"):
+        functions[("mean_ndvi", "square_ndvi")] = partial(_ndvi_moments, scene.bands)
     needs_all = any(name in OF_ALL_BANDS or name.startswith("ratio_") for name in names)
     for position, band in enumerate(scene.bands):
         if needs_all or {f"mean_{band}", f"std_{band}"} & set(names):
@@ -109,6 +116,11 @@ def _pixel_functions(names: Sequence[str], scene: Scene, models: Models, progres
 
 def _square(position: int, image: Array) -> Array:
     return np.square(image[position], dtype=np.float64)[None]
+
+
+def _ndvi_moments(bands: Sequence[str], image: Array) -> Array:
+    index = ndvi(image, bands).astype(np.float64)
+    return np.array([index, index**2])
 
 
 def _components(

@@ -26,7 +26,7 @@ def can_measure(name: str, bands: Sequence[str]) -> bool:
         return set(bands) >= set(ROLES[: 6 if name == TASSELED_CAP[2] else 4])
     if name in FRACTIONS:
         return "red" in bands and "nir" in bands
-    if name == "ndvi":
+    if name in ("ndvi", "std_ndvi"):
         return has_ndvi(bands)
     return name in ("entropy_pc1", *OF_ALL_BANDS, *shape.MEASURES, *texture.MEASURES) or (
         kind in PER_BAND and band in bands

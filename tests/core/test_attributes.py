@@ -5,10 +5,12 @@ from skimage import draw
 from skimage.feature import graycomatrix, graycoprops
 from skimage.measure import regionprops, shannon_entropy
 
+from clareira.core.base.errors import UserError
 from clareira.core.base.scene import Scene
 from clareira.core.objects import shape, texture
-from clareira.core.objects.attributes import measure
+from clareira.core.objects.attributes import Models, measure
 from clareira.core.objects.names import paper_attributes
+from clareira.core.radiometry.tasseled_cap import Sensor
 from clareira.core.regions.seams import Labels
 
 
@@ -103,3 +105,9 @@ def test_texture_matches_scikit_image(spanning_tiles):
             "std": np.sqrt(shares.sum(axis=0) @ (levels - mean) ** 2),
         }
         assert {name: found[f"glcm_{name.lower()}"][label - 1] for name in expected} == pytest.approx(expected)
+
+
+def test_cbers_has_no_wetness_even_with_six_bands():
+    scene = Scene(np.full((6, 4, 4), 0.1, np.float32), ("blue", "green", "red", "nir", "swir1", "swir2"))
+    with pytest.raises(UserError, match="no wetness"):
+        measure(Labels(np.ones((4, 4), np.int32), 1), scene, ["tc_wetness"], Models(Sensor.CBERS))

@@ -37,16 +37,16 @@ CHOICES = (
     (Message("GLCM mean"), ("glcm_mean",)),
     (Message("GLCM standard deviation"), ("glcm_std",)),
     (Message("GLCM correlation"), ("glcm_correlation",)),
+    (Message("Standard deviation of NDVI"), ("std_ndvi",)),
 )
 FOR_DEFORESTATION = (0,)
 FOR_LAND_COVER = (1, 2, 3, 4, 6, 17, 22)
 
 
-def parameter(default: tuple[int, ...]) -> p.Parameter:
+def parameter(default: tuple[int, ...], more_help: str = "") -> p.Parameter:
     labels = [render(label) for label, _ in CHOICES]
-    return p.choices(
-        "ATTRIBUTES", tr("Attributes"), tr("Those that the image's bands do not allow are skipped."), labels, default
-    )
+    skipped = tr("Those that the image's bands do not allow are skipped.")
+    return p.choices("ATTRIBUTES", tr("Attributes"), f"{skipped} {more_help}".strip(), labels, default)
 
 
 def names_of(positions: list[int]) -> list[str]:
