@@ -10,6 +10,7 @@ from ..base.arrays import Array, Sliceable, Window, per_pixel, valid_pixels
 from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
+from ..radiometry.indices import has_ndvi, ndvi, require_bands
 from ..radiometry.units import working_scale
 from .graph import renumbered
 from .heterogeneity import Criterion, Shapes
@@ -32,6 +33,8 @@ class MultiresolutionSettings:
     """From 0 to 1: within shape, the weight of compactness against smoothness."""
     band_weights: tuple[float, ...] = ()
     """1 for each band if empty."""
+    ndvi_weight: float = 0.0
+    """The weight of NDVI as one more layer, beside the bands'. More parts vegetation from the rest sooner."""
 
 
 def multiresolution(
@@ -60,11 +63,12 @@ def multiresolution(
         return find_patches(both, combining).labels
 
     criterion = Criterion(_band_weights(scene, settings), settings.shape, settings.compactness, settings.scale**2)
-    scales = np.array([working_scale(band) for band in scene.bands], np.float32)[:, None, None]
+    layers = _with_ndvi(scene) if settings.ndvi_weight else scene
+    scales = np.array([working_scale(band) for band in layers.bands], np.float32)[:, None, None]
 
     def segment(outer: Window) -> tuple[Array, Describe[Shapes]]:
         # Rounding makes one scene stored in different units give the same segments.
-        values = np.rint(scene.pixels[outer.index] * scales * 25) / 25
+        values = np.rint(layers.pixels[outer.index] * scales * 25) / 25
         zones = parent.map[outer.index] if parent else np.ones(outer.shape, np.int32)
         valid = valid_pixels(values) & (zones > 0)
         labels = np.where(valid, np.cumsum(valid, dtype=np.int32).reshape(valid.shape) - 1, np.int32(-1))
@@ -92,9 +96,22 @@ def multiresolution(
     return mosaic.labels(shapes.renumbering)
 
 
+def _with_ndvi(scene: Scene) -> Scene:
+    if not has_ndvi(scene.bands):
+        require_bands(scene, ["red", "nir"])
+    pixels = per_pixel(
+        lambda image: np.concatenate([image, ndvi(image, scene.bands)[None]]),
+        scene.pixels,
+        dtype=np.float32,
+        bands=len(scene.bands) + 1,
+    )
+    return Scene(pixels, (*scene.bands, "ndvi"), scene.name)
+
+
 def _band_weights(scene: Scene, settings: MultiresolutionSettings) -> Array:
-    weights = np.array(settings.band_weights or [1] * len(scene.bands), float)
-    if len(weights) != len(scene.bands) or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
+    given = settings.band_weights or (1.0,) * len(scene.bands)
+    weights = np.array([*given, settings.ndvi_weight] if settings.ndvi_weight else given, float)
+    if len(given) != len(scene.bands) or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
         raise UserError(
             '"{layer}" has {count} band(s). Give one weight for each, none negative and not all zero.',
             layer=scene.name,

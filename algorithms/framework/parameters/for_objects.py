@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .. import compat
@@ -45,30 +46,31 @@ def segment_outputs() -> list[Parameter]:
     ]
 
 
-def multiresolution(suffix: str = "", date: str = "") -> list[Parameter]:
-    """`date` is added to the labels where a dialog has one set for each date."""
-    scale = p.real(
-        f"SCALE{suffix}", tr("Scale (8-bit grey levels)") + date, tr("Higher gives larger segments."), 20, 0.1
-    )
-    shape = [
-        p.real(
-            f"SHAPE{suffix}",
-            tr("Weight of shape (0 to 0.9)") + date,
-            tr("The rest of the weight goes to colour."),
-            0.1,
-            0,
-            0.9,
-        ),
-        p.real(
-            f"COMPACTNESS{suffix}",
-            tr("Weight of compactness (0 to 1)") + date,
+def multiresolution(suffix: str = "", date: str = "", blanks: Sequence[str] = ()) -> list[Parameter]:
+    """`date` is added to the labels where a dialog has several sets. With `blanks`, which say what a blank scale,
+    shape and compactness stand for, the three have no default."""
+    settings = [
+        ("SCALE", tr("Scale (8-bit grey levels)"), tr("Higher gives larger segments."), 20, 0.1, None),
+        ("SHAPE", tr("Weight of shape (0 to 0.9)"), tr("The rest of the weight goes to colour."), 0.1, 0, 0.9),
+        (
+            "COMPACTNESS",
+            tr("Weight of compactness (0 to 1)"),
             tr("The rest of the shape's weight goes to smoothness."),
             0.5,
             0,
             1,
         ),
     ]
+    scale, *shape = (
+        p.real(name + suffix, label + date, f"{help} {blank}".strip(), None if blank else default, low, high)
+        for (name, label, help, default, low, high), blank in zip(settings, blanks or [""] * 3)
+    )
     return [scale, *(p.advanced(*shape) if suffix else shape)]
+
+
+def ndvi_weight(suffix: str = "", level: str = "", usual: float = 0) -> Parameter:
+    help = tr("Adds NDVI to the layers that are segmented.") + " " + tr("Blank is {value:g}.", value=usual)
+    return p.real(f"NDVI_WEIGHT{suffix}", tr("Weight of NDVI") + level, help, None)
 
 
 def corrections(name: str, label: str) -> Parameter:

@@ -33,12 +33,14 @@ class Multiresolution(Tool):
             p.raster("PARENT", tr("Parent segments"), tr("A coarser level of the same image."), optional=True),
             *p.advanced(
                 p.text("WEIGHTS", tr("Band weights"), tr("One for each band, as 1; 1; 2. Blank is 1 for all.")),
+                for_objects.ndvi_weight(),
                 p.layer(
                     "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
                 ),
                 p.text("CLASSES", tr("Classes to cut finer"), tr("Names or codes, with commas.")),
                 shared.selected_only(),
             ),
+            *shared.bands("INPUT", "RED", "NIR"),
             *for_objects.segment_outputs(),
         ]
 
@@ -51,7 +53,7 @@ class Multiresolution(Tool):
         from ...jobs.objects.multiresolution import segment_by_heterogeneity
 
         settings = MultiresolutionSettings(
-            run.real("SCALE"), run.real("SHAPE"), run.real("COMPACTNESS"), run.reals("WEIGHTS")
+            run.real("SCALE"), run.real("SHAPE"), run.real("COMPACTNESS"), run.reals("WEIGHTS"), run.real("NDVI_WEIGHT")
         )
         count = segment_by_heterogeneity(
             run.images("INPUT"),
