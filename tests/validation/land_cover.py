@@ -48,6 +48,19 @@ def town(_data):
             )
 
 
+def town_as_published(_data):
+    with tempfile.TemporaryDirectory() as folder:
+        scene = Town(folder)
+        result = run("landcoverchange", **scene.inputs, METHOD=1, CLASSES_BEFORE=TEMPORARY)
+        subject, change = "town (simulated), as published", read(result["OUTPUT"]) == 1
+        for date in ("before", "after"):
+            yield Figure(subject, f"overall accuracy {date}, test points", result[f"ACCURACY_{date.upper()}"])
+        everywhere = np.mean(names_on(result["CLASSES_BEFORE"]) == scene.classes[0])
+        yield Figure(subject, "overall accuracy before, every pixel", everywhere)
+        kept = np.mean([change[house].mean() > 0.25 for house in scene.demolished])
+        yield Figure(subject, f"% of the {len(scene.demolished)} demolished buildings kept", 100 * kept)
+
+
 def levir_inputs(data, name, folder):
     inputs = {}
     for date, classes in SAMPLES[name].items():
@@ -69,4 +82,4 @@ def levir(data):
         yield Figure(f"{name}, model-labelled samples", "F1 of building change", f1(read(result["OUTPUT"]) == 1, truth))
 
 
-CHECKS = (town, levir)
+CHECKS = (town, town_as_published, levir)

@@ -14,6 +14,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.samples import Samples
 from ....core.classes.class_map import ClassMap, all_names
 from ....core.classes.classified_objects import ClassifiedObjects
+from ....core.classes.first_level import FirstLevel
 from ....core.classes.nearest_neighbour import Training, classify
 from ....core.classes.sample_objects import sample_objects
 from ....core.objects.attributes import Attributes
@@ -53,6 +54,7 @@ def classify_segments(
     site: Site,
     refinement: Refinement | None = None,
     progress: Progress = SILENT,
+    first_level: FirstLevel | None = None,
 ) -> ClassifiedObjects:
     sampling, classifying, finishing = progress.split(2, 2, 1)
     sizes, coarse_names = attributes.pixels, []
@@ -67,7 +69,7 @@ def classify_segments(
         coarse_names = [name for position, name in enumerate(refinement.parent.names) if position not in positions]
 
     samples = read_samples(training_inputs.samples, training_inputs.field, site, sampling)
-    class_names, class_of_subclass = _merging(training_inputs, samples)
+    class_names, class_of_subclass = merged_classes(training_inputs, samples)
     rows, subclasses = sample_objects(segments, samples, sampling)
     usable = (attributes.pixels[rows] > 0) & np.isfinite([values[rows] for values in attributes.columns.values()]).any(
         axis=0
@@ -77,6 +79,8 @@ def classify_segments(
         raise UserError('The samples of "{layer}" are all of one class. Add samples of another.', layer=samples.source)
     training = Training(rows[usable], subclasses[usable], class_of_subclass, samples.source)
     fit = classify(attributes, training, training_inputs.least_membership, training_inputs.weigh, classifying)
+    if first_level:
+        fit = first_level.settle(fit, segments, class_of_subclass, classifying.still())
 
     corrections = (
         read_corrections(training_inputs.corrections, site, finishing.still()) if training_inputs.corrections else None
@@ -114,7 +118,7 @@ def classify_segments(
     )
 
 
-def _merging(training_inputs: TrainingInputs, samples: Samples) -> tuple[tuple[str, ...], Array]:
+def merged_classes(training_inputs: TrainingInputs, samples: Samples) -> tuple[tuple[str, ...], Array]:
     """The classes, and each sub-class's position among them."""
     merged: dict[str, str] = {}
     if training_inputs.merged_field:

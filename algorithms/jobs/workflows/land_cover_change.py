@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.classes.class_map import all_names
 from ....core.objects.attributes import measure
-from ....core.objects.names import measurable
-from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
+from ....core.regions.multiresolution import multiresolution
 from ...geodata.formats.object_tables import classified_columns
 from ...geodata.reading.layers import Layer, RasterLayer
 from ...geodata.reading.masks import covered
@@ -24,15 +22,19 @@ from ...reports.land_cover import describe_land_cover
 from ..job import Job
 from ..steps.classification import ClassifiedObjects, TrainingInputs, classify_segments
 from ..steps.comparison import Selection, compare_class_maps, write_comparison
+from ..steps.first_level import first_level
+from ..steps.land_cover_plan import Choices, Level, plan_levels, weights_by_band
 from ..steps.normalization import Fitting, fit_scenes
 from ..steps.registration import register_if_possible
+
+_SHADOW = ("shadow", "shadows", "shade", "sombra", "sombras")
 
 
 @dataclass(frozen=True)
 class DateInputs:
     image: RasterLayer
     training_inputs: TrainingInputs
-    segmentation: MultiresolutionSettings
+    choices: Choices
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,6 @@ class LandCoverChange:
 def land_cover_change(
     before: DateInputs,
     after: DateInputs,
-    attributes: Sequence[str],
     preparation: Preparation,
     selection: Selection,
     job: Job,
@@ -63,6 +64,7 @@ def land_cover_change(
     registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
     site, (earlier, later) = images.site, images.scenes
+    weights = weights_by_band(before.choices, earlier)
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.
     later_site = Site(registration.moved_grid, later.name) if registration else Site(site.grid, later.name)
@@ -77,10 +79,15 @@ def land_cover_change(
         fitting = Fitting.AREAS if preparation.unchanged else Fitting.LEVELS
         earlier = fit_scenes(earlier, later, fitting, preparation.unchanged, site, normalizing).apply(earlier)
 
-    first = _classified(earlier, before, site, attributes, classifying[0])
-    second = _classified(later, after, later_site, attributes, classifying[1])
-    comparison = compare_class_maps(first.map, second.map, site, selection, comparing)
+    plans = (
+        plan_levels(before.choices, 0, weights, earlier, progress),
+        plan_levels(after.choices, 1, weights, later, progress),
+    )
+    first = _classified(earlier, before, plans[0], site, classifying[0])
+    second = _classified(later, after, plans[1], later_site, classifying[1])
     names = all_names([first.map, second.map], class_key)
+    selection = _as_published(selection, names, progress) if before.choices.published else selection
+    comparison = compare_class_maps(first.map, second.map, site, selection, comparing)
     for name, objects, own_site, step in zip(("BEFORE", "AFTER"), (first, second), (site, later_site), saving):
         codes = objects.map.renamed(names, class_key).codes
         job.write_raster(f"CLASSES_{name}", codes, site.grid, raster_specs.classes(names), step)
@@ -96,17 +103,25 @@ def land_cover_change(
 
 
 def _classified(
-    scene: Scene, date: DateInputs, site: Site, attributes: Sequence[str], progress: Progress
+    scene: Scene, date: DateInputs, levels: tuple[Level | None, Level], site: Site, progress: Progress
 ) -> ClassifiedObjects:
-    segmenting, measuring, classifying = progress.split(5, 3, 1)
-    segments = multiresolution(scene, date.segmentation, progress=segmenting)
-    names = measurable(attributes, scene.bands)
-    if not names:
-        raise UserError(
-            'None of the chosen attributes can be measured on "{layer}". Choose others, or give the band numbers.',
-            layer=scene.name,
-        )
+    coarse, final = levels
+    settling, segmenting, measuring, classifying = progress.split(6 if coarse else 0, 5, 3, 1)
+    first = first_level(scene, coarse, date.choices.refined, date.training_inputs, site, settling) if coarse else None
+    final.log(2 if first else 1, scene, progress)
+    parent, refined = (first.segments, first.segments.paint(first.subclasses < 0)) if first else (None, None)
+    segments = multiresolution(scene, final.segmentation, parent, refined, segmenting)
     progress.info('"{layer}": {count:,} segments.', layer=scene.name, count=segments.count)
-    return classify_segments(
-        segments, measure(segments, scene, names, progress=measuring), date.training_inputs, site, progress=classifying
-    )
+    attributes = measure(segments, scene, final.attributes, progress=measuring)
+    return classify_segments(segments, attributes, date.training_inputs, site, None, classifying, first)
+
+
+def _as_published(selection: Selection, names: Sequence[str], progress: Progress) -> Selection:
+    """The paper leaves shadow out of the comparison."""
+    if selection.cleaning.restore:
+        progress.info("The outlines are restored after eroding, which the paper did not do.")
+    shadows = [name for name in names if class_key(name) in _SHADOW]
+    if selection.ignored or not shadows:
+        return selection
+    progress.info("As in the paper, the comparison leaves out {classes}.", classes=", ".join(shadows))
+    return replace(selection, ignored=shadows)
