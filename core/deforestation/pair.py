@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..base.arrays import Sliceable
+import numpy as np
+
+from ..base.arrays import Sliceable, constant, per_pixel
 from ..base.conventions import PRODES_MIN_AREA
 from ..base.errors import UserError
 from ..base.messages import Doubt, Message
@@ -71,10 +73,12 @@ def map_pair(
     settings: Settings = Settings(),
     guide: Reference | Rule | None = None,
     progress: Progress = SILENT,
+    masked: Sliceable | None = None,
 ) -> PairResult:
     """Map the clearing between two scenes on one grid, whose masked ground is nodata.
 
-    The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing. `pixel_area` is a map of
+    The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing. The boolean map `masked`
+    tells ground that was left out on purpose from gaps in the images, which do not cut a clearing in two. `pixel_area` is a map of
     each pixel's area. The chain is that of Zanotta (2014, chapters 3 and 4).
     """
     sampling, fitting, mapping = progress.split(4, 1, 24)
@@ -82,7 +86,7 @@ def map_pair(
     earlier, later = earlier.select(plan.bands), later.select(plan.bands)
     sample = sample_pair(earlier, later, sampling)
     earlier = fit_normalization(sample, plan.method, fitting).apply(earlier)
-    result = map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, mapping)
+    result = map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, masked, mapping)
     return replace(result, doubts=(*season_doubts(sample, earlier.name, later.name), *result.doubts))
 
 
@@ -127,7 +131,13 @@ def fit_normalization(sample: PairSample, method: Method, progress: Progress = S
 
 
 def map_normalized_pair(
-    earlier: Scene, later: Scene, pixel_area: Sliceable, settings: Settings, plan: Plan, progress: Progress
+    earlier: Scene,
+    later: Scene,
+    pixel_area: Sliceable,
+    settings: Settings,
+    plan: Plan,
+    masked: Sliceable | None,
+    progress: Progress,
 ) -> PairResult:
     """Segment, measure, learn or adapt the rule, and apply it: `map_pair` after its normalisation.
 
@@ -152,6 +162,9 @@ def map_normalized_pair(
         outcome = Message("The rule was learnt from the reference.")
     else:
         rule, outcome = adapt_rule(plan.guide, vectors, learning)
-    decision = apply_rule(rule, vectors, segments, pixel_area, settings.min_area, applying)
+    gaps = constant(later.shape, True, bool) if masked is None else per_pixel(np.logical_not, masked, dtype=bool)
+    decision = apply_rule(
+        rule, vectors, segments, pixel_area, settings.min_area, applying, gaps if plan.method == Method.BEST else None
+    )
     doubts = map_doubts(rule, vectors, segments, after, decision.change, plan.bands, checking)
     return PairResult(decision.change, decision.confidence, vectors, rule, outcome, tuple(doubts))

@@ -65,18 +65,20 @@ def monitor(
     settings: Settings = Settings(),
     guide: Reference | Rule | None = None,
     progress: Progress = SILENT,
+    masked: Sliceable | None = None,
 ) -> SeriesResult:
     """Map each year's clearing in scenes on one grid, keyed by year. Masked ground is nodata.
 
     A reference belongs to the first pair. Every later year adapts the first rule afresh, so that
     one odd year cannot lead the rest astray. Hidden ground waits, and is compared with its last
-    clear view when it next shows.
+    clear view when it next shows. `masked` is as for `map_pair`.
     """
     years = sorted(scenes)
     plan = plan_pair(tuple(scenes[year] for year in years), settings.method, guide, progress)
     images = [scenes[year].select(plan.bands) for year in years]
     starting, *steps = progress.split(1, *[20] * (len(years) - 1))
     history = _History(years, images[0], pixel_area, starting)
+    gone = history.lost if masked is None else per_pixel(np.logical_or, history.lost, masked, dtype=bool)
     results: list[YearResult] = []
     for index, step in enumerate(steps, 1):
         step.info("Year {year}:", year=years[index])
@@ -88,7 +90,7 @@ def monitor(
         else:
             earlier, doubts = history.last_clear_view(images, index, view.sources or [0], plan.method, normalizing)
             later = images[index].without(view.unusable)
-            pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, mapping)
+            pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, gone, mapping)
             if not any(done.rule for done in results):
                 plan = replace(plan, guide=pair.rule)
             vectors = pair.vectors.select(pair.rule.attributes).thinned(_VECTORS_KEPT)
@@ -141,11 +143,11 @@ class _History:
         valid = first.valid()
         for window, seen in each_tile(lambda window: valid[window.index], first.shape, progress):
             self._last_seen[window.index] = seen
-        self._lost = per_pixel(_is_lost, self.loss_year, dtype=bool)
+        self.lost = per_pixel(_is_lost, self.loss_year, dtype=bool)
 
     def look(self, image: Scene, progress: Progress) -> _View:
         def survey(window: Window) -> tuple[Array, Array, Array, list[float]]:
-            standing, last_seen = ~self._lost[window.index], self._last_seen[window.index]
+            standing, last_seen = ~self.lost[window.index], self._last_seen[window.index]
             seen, known = standing & valid_pixels(image.pixels[window.index]), last_seen != _NEVER_SEEN
             area = self._pixel_area[window.index]
             parts = (seen & known, standing & ~seen & known, seen & ~known)
@@ -165,7 +167,7 @@ class _History:
         self, images: Sequence[Scene], index: int, sources: list[int], method: Method, progress: Progress
     ) -> tuple[Scene, list[Doubt]]:
         """A mosaic of earlier images, each normalised to image `index` by itself; and doubts about the last."""
-        later = images[index].without(self._lost)
+        later = images[index].without(self.lost)
         normalized, doubts = {}, []
         for source, step in zip(sources, progress.split(*[1] * len(sources))):
             sampling, fitting = step.split(4, 1)

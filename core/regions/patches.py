@@ -71,16 +71,17 @@ def drop_small_patches(
 
 
 def drop_small_patches_across_gaps(
-    change: Sliceable, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT
+    change: Sliceable, gaps: Sliceable, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT
 ) -> Sliceable:
     """As `drop_small_patches`, where change on both sides of a narrow unanalysed gap is one patch.
 
-    Such gaps are Landsat 7's stripes. The gap's own area counts for as much again as what was seen, at most.
+    Such gaps are Landsat 7's stripes; the boolean map `gaps` says where they may be.
+    The gap's own area counts for as much again as what was seen, at most.
     """
     if min_area <= 0:
         return change
     finding, measuring = progress.split(2, 1)
-    bridged = per_neighbourhood(_bridged, change, margin=_WIDEST_GAP + 1, dtype=np.uint8)
+    bridged = per_neighbourhood(_bridged, change, gaps, margin=_WIDEST_GAP + 1, dtype=np.uint8)
     labels = find_patches(bridged, finding).labels
     seen_area = per_pixel(lambda values, area: area * (values == 1), change, pixel_area, dtype=np.float32)
     _, whole, seen = label_totals(labels, pixel_area, seen_area, progress=measuring)
@@ -90,9 +91,9 @@ def drop_small_patches_across_gaps(
     )
 
 
-def _bridged(change: Array) -> Array:
+def _bridged(change: Array, gaps: Array) -> Array:
     joined = (change == 1).astype(np.uint8)
-    _bridge_columns(np.ascontiguousarray(change), joined)
+    _bridge_columns(np.where(gaps, change, joined), joined)
     return joined
 
 

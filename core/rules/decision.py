@@ -138,6 +138,7 @@ def apply_rule(
     pixel_area: Sliceable,
     min_area: float,
     progress: Progress = SILENT,
+    gaps: Sliceable | None = None,
 ) -> Decision:
     """Map the segments whose confidence is at least 0.5. Unmeasured segments are not analysed.
 
@@ -156,9 +157,12 @@ def apply_rule(
             _without_mixed_rim, change, segments.paint(strength.astype(np.float32)), margin=1, dtype=np.uint8
         )
     change = stored(change, deciding)
-    sieve = drop_small_patches_across_gaps if isinstance(rule, RobustRule) else drop_small_patches
+    if gaps is None:
+        change = drop_small_patches(change, pixel_area, min_area, sieving)
+    else:
+        change = drop_small_patches_across_gaps(change, gaps, pixel_area, min_area, sieving)
     return Decision(
-        sieve(change, pixel_area, min_area, sieving),
+        change,
         segments.paint(np.where(measured, confidence, np.nan).astype(np.float32), np.nan),
     )
 

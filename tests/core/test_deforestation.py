@@ -150,6 +150,9 @@ def test_a_clearing_cut_by_a_stripe_is_one_patch_but_slivers_are_not():
     change[10:30, 507:517], change[11:26, 300:310] = 1, 1
     change[[13, 26], 200:210] = 1
     change[14:26] = 255
-    kept = drop_small_patches_across_gaps(change, constant(change.shape, 1, np.float32), 100)[...]
+    areas = constant(change.shape, 1, np.float32)
+    kept = drop_small_patches_across_gaps(change, change == 255, areas, 100)[...]
     assert np.array_equal(kept == 255, change == 255)
     assert np.array_equal(kept == 1, (change == 1) & (np.arange(600) > 500))
+    masked = drop_small_patches_across_gaps(change, np.zeros(change.shape, bool), areas, 100)[...]
+    assert not (masked == 1).any(), "Ground that was masked on purpose is no gap."

@@ -50,7 +50,7 @@ def described(pair):
 def mapped(before, after, segments, areas):
     vectors = change_vectors(before, after, find_forest=True)
     rule, _ = robust.RobustRule.built_in(vectors.attributes).adapt(vectors)
-    return apply_rule(rule, vectors, segments, areas, PRODES_MIN_AREA).change[...] == 1
+    return apply_rule(rule, vectors, segments, areas, PRODES_MIN_AREA, gaps=np.ones(areas.shape, bool)).change[...] == 1
 
 
 def main():

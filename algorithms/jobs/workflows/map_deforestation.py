@@ -61,7 +61,7 @@ def _map(
     earlier, later = (scene.without(left_out) for scene in clear)
     guide = guide_for(rule, reference, settings, progress)
     result = map_pair(
-        earlier, later, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping
+        earlier, later, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping, left_out
     )
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
     return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, year, result)

@@ -84,7 +84,7 @@ def _map(
     clouds = [None, *map(prodes.clouds, years[1:])]
     scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
     guide = guide_for(rule, reference, settings, progress)
-    result = monitor(scenes, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping)
+    result = monitor(scenes, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping, gone)
     polygons = year_polygons(
         result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
     )

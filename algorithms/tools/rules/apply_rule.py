@@ -29,6 +29,13 @@ class ApplyRule(Tool):
             for_objects.segments(),
             shared.rule(optional=False),
             shared.min_area(),
+            *p.advanced(
+                p.switch(
+                    "ACROSS_GAPS",
+                    tr("Join patches across narrow gaps"),
+                    tr("For Landsat 7: a clearing that a stripe cuts counts whole towards the minimum area."),
+                )
+            ),
             shared.change_output(),
             p.raster_output("CONFIDENCE", tr("Confidence"), tr("From 0 to 1; change starts at 0.5."), by_default=False),
         ]
@@ -36,4 +43,11 @@ class ApplyRule(Tool):
     def execute(self, run: Run) -> None:
         from ...jobs.rules.apply_rule import apply_saved_rule
 
-        apply_saved_rule(run.raster("SEGMENTS"), run.vector("VECTORS"), run.path("RULE"), run.real("MIN_AREA"), run.job)
+        apply_saved_rule(
+            run.raster("SEGMENTS"),
+            run.vector("VECTORS"),
+            run.path("RULE"),
+            run.real("MIN_AREA"),
+            run.switch("ACROSS_GAPS"),
+            run.job,
+        )
