@@ -78,8 +78,8 @@ def map_pair(
     """Map the clearing between two scenes on one grid, whose masked ground is nodata.
 
     The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing. The boolean map `masked`
-    tells ground that was left out on purpose from gaps in the images, which do not cut a clearing in two. `pixel_area` is a map of
-    each pixel's area. The chain is that of Zanotta (2014, chapters 3 and 4).
+    tells ground that was left out on purpose from gaps in the images, which do not cut a clearing in two.
+    `pixel_area` is a map of each pixel's area. The chain is that of Zanotta (2014, chapters 3 and 4).
     """
     sampling, fitting, mapping = progress.split(4, 1, 24)
     plan = plan_pair((earlier, later), settings.method, guide, progress)
