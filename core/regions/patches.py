@@ -76,7 +76,7 @@ def drop_small_patches_across_gaps(
     """As `drop_small_patches`, where change on both sides of a narrow unanalysed gap is one patch.
 
     Such gaps are Landsat 7's stripes; the boolean map `gaps` says where they may be.
-    The gap's own area counts for as much again as what was seen, at most.
+    A patch is taken to reach halfway into each gap that it touches, for as much again as what was seen at most.
     """
     if min_area <= 0:
         return change
@@ -93,20 +93,23 @@ def drop_small_patches_across_gaps(
 
 def _bridged(change: Array, gaps: Array) -> Array:
     joined = (change == 1).astype(np.uint8)
-    _bridge_columns(np.where(gaps, change, joined), joined)
+    _fill_gaps(change, gaps & (change == NOT_ANALYSED), joined)
     return joined
 
 
 @kernel
-def _bridge_columns(change: Array, joined: Array) -> None:
-    """Scanner gaps run across the image, so they are bridged from above to below."""
+def _fill_gaps(change: Array, hidden: Array, joined: Array) -> None:
+    """Scanner gaps run across the image, so a hidden pixel takes after the nearest seen one above or below it."""
     rows, columns = change.shape
-    last_change = np.full(columns, -1)
-    for row in range(rows):
+    starts = np.zeros(columns, np.int64)
+    for row in range(rows + 1):
         for column in range(columns):
-            if change[row, column] == 1:
-                if last_change[column] >= 0 and row - last_change[column] <= _WIDEST_GAP + 1:
-                    joined[last_change[column] : row, column] = 1
-                last_change[column] = row
-            elif change[row, column] == 0:
-                last_change[column] = -1
+            if row < rows and hidden[row, column]:
+                continue
+            start, starts[column] = starts[column], row + 1
+            if 0 < row - start <= _WIDEST_GAP:
+                above = change[start - 1, column] if start > 0 else NOT_ANALYSED
+                below = change[row, column] if row < rows else NOT_ANALYSED
+                middle = start if above == NOT_ANALYSED else row if below == NOT_ANALYSED else (start + row) // 2
+                joined[start:middle, column] = above == 1
+                joined[middle:row, column] = below == 1

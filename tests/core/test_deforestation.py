@@ -156,3 +156,12 @@ def test_a_clearing_cut_by_a_stripe_is_one_patch_but_slivers_are_not():
     assert np.array_equal(kept == 1, (change == 1) & (np.arange(600) > 500))
     masked = drop_small_patches_across_gaps(change, np.zeros(change.shape, bool), areas, 100)[...]
     assert not (masked == 1).any(), "Ground that was masked on purpose is no gap."
+
+
+@pytest.mark.parametrize(("gap", "is_kept"), [((20, 28), False), ((20, 32), True), ((4, 10), False), ((0, 10), True)])
+def test_a_clearing_reaches_halfway_into_a_gap_or_through_one_with_no_other_side(gap, is_kept):
+    change = np.zeros((60, 30), np.uint8)
+    change[10:20, 10:20] = 1
+    change[slice(*gap)] = 255
+    kept = drop_small_patches_across_gaps(change, change == 255, constant(change.shape, 1, np.float32), 150)[...]
+    assert (kept == 1).sum() == 100 * is_kept
