@@ -1,6 +1,8 @@
 """The deforestation figures: default settings, through QGIS, scored without the plugin's own code."""
 
 import numpy as np
+from osgeo import gdal
+from qgis.core import QgsProcessingUtils
 from support.figures import Figure
 from support.files import ellipsoid_hectares, rasterize, read, read_features
 from support.headless import TEMPORARY, run
@@ -105,9 +107,33 @@ def real_forests(data):
         "abuna-west": 0.6,
     }
     for name, target in targets.items():
-        pairs = list(FORESTS[name](data))
-        maps = [read(run("mapdeforestation", BEFORE=pair.before, AFTER=pair.after)["OUTPUT"]) == 1 for pair in pairs]
-        yield Figure(f"{name}, two images only", "F1", pooled_f1(maps, pairs), at_least=target)
+        yield Figure(f"{name}, two images only", "F1", two_images_only(FORESTS[name](data)), at_least=target)
 
 
-CHECKS = (labrea, real_forests, para, rondonia, hazy_year, colombia)
+def two_images_only(pairs, bands=None):
+    pairs, maps = list(pairs), []
+    for pair in pairs:
+        before, after = (gdal_copy(path, bands) if bands else path for path in pair[:2])
+        maps.append(read(run("mapdeforestation", BEFORE=before, AFTER=after)["OUTPUT"]) == 1)
+    return pooled_f1(maps, pairs)
+
+
+def gdal_copy(path, bands):
+    target = QgsProcessingUtils.generateTempFilename(path.name)
+    gdal.Translate(target, str(path), bandList=bands)
+    return target
+
+
+def other_seasons_and_bands(data):
+    """The same places, on dates and bands that had no part in the tuning."""
+    for name in ("prodes-points", "sentinel-points"):
+        for label, bands in (("without SWIR2", [3, 4, 5]), ("red and near infrared only", [3, 4])):
+            yield Figure(f"{name}, {label}", "F1", two_images_only(FORESTS[name](data), bands))
+    for label, month in (("June", 6), ("July", 7), ("September", 9)):
+        yield Figure(f"abuna-west in {label}", "F1", two_images_only(FORESTS["abuna-west"](data, month)))
+    for label, months in (("April or May", (4, 5)), ("October or November", (10, 11))):
+        pairs = FORESTS["dry-forest-points"](data, months)
+        yield Figure(f"dry-forest-points in {label}", "F1", two_images_only(pairs))
+
+
+CHECKS = (labrea, real_forests, other_seasons_and_bands, para, rondonia, hazy_year, colombia)

@@ -1,5 +1,6 @@
 """The pairs of images with real, labelled clearing."""
 
+import itertools
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,21 +44,26 @@ def sentinel_points(data):
     yield _first_against_last(data / "forest" / "sentinel-points")
 
 
-def dry_forest_points(data):
+def dry_forest_points(data, months=None):
+    """With `months`, each year's clearest image of those, in place of the dry season's."""
     folder = data / "forest" / "dry-forest-points"
     lost_on = read(folder / "loss_date.tif")
     images = [folder / "images" / name for name in (folder / "yearly.txt").read_text().split()]
+    if months:
+        dated = [path for path in sorted(images[0].parent.glob("*.tif")) if int(path.stem[-5:-3]) in months]
+        years = itertools.groupby(dated, lambda path: path.stem[:-6])
+        images = [max(paths, key=lambda path: np.count_nonzero(read(path)[0] > 0)) for _, paths in years]
     for both in zip(images, images[1:]):
         start, end = (int("".join(filter(str.isdigit, image.stem))) for image in both)
         seen = np.all([read(image)[0] > 0 for image in both], axis=0)
         yield Pair(*both, (lost_on > 0) & (lost_on <= end), seen & ((lost_on == 0) | (lost_on > start)))
 
 
-def abuna_west(data):
+def abuna_west(data, month=8):
     folder = data / "forest" / "abuna-west"
     lost_in = read(folder / "prodes_month.tif") // 100
     for year in range(2016, 2020):
-        both = [folder / "images" / f"ndvi_{date}-08-15.tif" for date in (year - 1, year)]
+        both = [folder / "images" / f"ndvi_{date}-{month:02}-15.tif" for date in (year - 1, year)]
         seen = np.all([read(image) > -9999 for image in both], axis=0)
         yield Pair(*both, lost_in == year, seen & ((lost_in == 0) | (lost_in >= year)))
 
