@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any
 
 from ...core.base.arrays import Sliceable
-from ...core.base.messages import Doubt, Message
+from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
 from ..geodata.grid import Grid
@@ -54,6 +54,7 @@ class Job:
         self.written: dict[str, RasterSpec | Polygons] = {}
         """What the maps among the outputs hold, for whoever shows them."""
         self.images: list[ImageFacts] = []
+        self.input_notes: list[InputNote] = []
         self.doubts: list[Doubt] = []
         self.language = language
         self._call, self._pass_on = call, progress.on_message
@@ -123,8 +124,8 @@ class Job:
             call = self._call()
             page = Page(call.title)
             add_doubts(page, self.doubts)
+            add_inputs(page, self.images, self.input_notes)
             describe(page)
-            add_inputs(page, self.images)
             add_log(page, self._log)
             add_call(page, call)
             self.write_text("REPORT", page.html())
@@ -136,4 +137,5 @@ class Job:
         if not is_warning or (line, True) not in self._log:
             self._log.append((line, is_warning))
             self.doubts += [message] if isinstance(message, Doubt) else []
+            self.input_notes += [message] if isinstance(message, InputNote) else []
             self._pass_on(message, is_warning)

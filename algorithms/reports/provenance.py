@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from osgeo import gdal
 
-from ...core.base.messages import Doubt
+from ...core.base.messages import Doubt, InputNote
 from ...core.base.version import VERSION
 from ..geodata.recognition.image import ImageFacts
 from .page import Page
@@ -34,12 +34,15 @@ def add_doubts(page: Page, doubts: Sequence[Doubt]) -> None:
         page.paragraph(render(doubt), "warning")
 
 
-def add_inputs(page: Page, images: Sequence[ImageFacts]) -> None:
+def add_inputs(page: Page, images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:
+    if images or notes:
+        page.heading(tr("How the inputs were read"))
     if images:
-        page.heading(tr("How the images were read"))
         header = [tr("Image"), tr("Bands"), tr("Units"), tr("Nodata"), tr("Date"), tr("Sensor")]
         rows = [(facts.name, *(render(finding.evidence) for finding in facts.findings)) for facts in images]
         page.table(header, rows, words=True)
+    for line in dict.fromkeys(map(render, notes)):
+        page.paragraph(line)
 
 
 def add_log(page: Page, log: Log) -> None:

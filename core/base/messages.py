@@ -22,3 +22,7 @@ class Doubt(Message):
 
     A step hands its doubts back with its result, and the job warns of them, counts them and opens its report with them.
     """
+
+
+class InputNote(Message):
+    """How an input was understood, or what it leaves out. A report lists these before its results."""

@@ -46,7 +46,7 @@ def test_report_log_and_errors_follow_the_language(sample, tmp_path, caplog):
     images, report = {year: sample.images[year] for year in (2017, 2018)}, tmp_path / "report.html"
     with caplog.at_level(logging.INFO, "clareira"):
         clareira.monitor_deforestation(images, tmp_path / "map.tif", report=report, language="pt")
-    assert "Como as imagens foram lidas" in report.read_text(encoding="utf-8")
+    assert "Como as entradas foram lidas" in report.read_text(encoding="utf-8")
     assert "ha mapeados" in caplog.text
     with pytest.raises(clareira.UserError, match="não existe"):
         clareira.import_scene("absent", tmp_path / "scene.tif", language="pt_BR")

@@ -26,7 +26,7 @@ def _modules():
 
 def _in_code():
     modules = _modules()
-    functions = {"tr", "Message", "Doubt", *_user_errors(modules.values())}
+    functions = {"tr", "Message", "Doubt", "InputNote", *_user_errors(modules.values())}
     for path, module in modules.items():
         for node in ast.walk(module):
             for expression in _worded(node, functions):
