@@ -23,7 +23,8 @@ from ..rules.vectors import ChangeVectors
 _FEWEST_FOREST_PIXELS = 1000
 _LEAST_FOREST_SHARE = 0.1
 _MOST_CLEARED_SHARE = 0.5
-_SEASONAL_NDVI = 0.15
+_SEASONAL_NDVI, _HAZY_NDVI = 0.15, 0.25
+_SEASONAL_SWIR = 0.02
 _CLOUD_NDVI, _CLOUD_SHARE = 0.3, 0.2
 _BORDERLINE_CONFIDENCE, _BORDERLINE_SHARE = 0.68, 0.5
 """That confidence lies 30% beyond the threshold."""
@@ -38,7 +39,9 @@ def season_doubts(sample: PairSample, earlier: str, later: str) -> list[Doubt]:
     first, second = (
         float(np.percentile(ndvi(image, sample.bands)[sample.valid], 80)) for image in (sample.earlier, sample.later)
     )
-    if abs(second - first) < _SEASONAL_NDVI:
+    # Haze lowers NDVI too, but hardly moves SWIR, on which the map then rests.
+    is_only_haze = _swir_shift(sample) < _SEASONAL_SWIR
+    if abs(second - first) < (_HAZY_NDVI if is_only_haze else _SEASONAL_NDVI):
         return []
     return [
         Doubt(
@@ -50,6 +53,13 @@ def season_doubts(sample: PairSample, earlier: str, later: str) -> list[Doubt]:
             later=later,
         )
     ]
+
+
+def _swir_shift(sample: PairSample) -> float:
+    if "swir1" not in sample.bands:
+        return np.inf
+    band = sample.bands.index("swir1")
+    return abs(float(np.median((sample.later[band] - sample.earlier[band])[sample.valid])))
 
 
 def map_doubts(
