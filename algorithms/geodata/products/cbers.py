@@ -6,8 +6,8 @@ import posixpath
 import re
 
 from ....core.base.conventions import ROLES
+from ....core.radiometry.encodings import TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
-from ....core.radiometry.units import TIMES_10000
 from ..recognition.bands import MUX_BANDS, WFI_BANDS
 from ..recognition.dates import date_in
 from .files import Files

@@ -9,8 +9,8 @@ import re
 
 from ....core.base.errors import UserError
 from ....core.radiometry import clouds
+from ....core.radiometry.encodings import COLLECTION_2, TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
-from ....core.radiometry.units import COLLECTION_2, TIMES_10000
 from ..recognition.bands import OLI_BANDS, TM_BANDS
 from ..recognition.dates import date_in
 from .files import Files, read_metadata

@@ -8,14 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....core.base.arrays import Array
-from ....core.base.messages import Message
-from ....core.radiometry.units import Units, guess_index_units, guess_units
+from ....core.base.messages import Doubt, Message
+from ....core.radiometry.encodings import Units, guess_index_units, guess_units
 from ..reading.raster import Raster
 from .findings import Finding, joined
 
 AS_STORED = Units(1.0, 0.0, Message("the values as they are"), False)
 LINEAR_BACKSCATTER = Units(1.0, 0.0, Message("radar amplitude or intensity"), False)
 DECIBELS = Units(1.0, 0.0, Message("decibels"), False)
+
+_LEAST_RANGE = 0.002
+_LEAST_FOREST_INDEX = 0.45
 
 
 @dataclass(frozen=True)
@@ -29,19 +32,51 @@ class Calibration:
 
 
 def find_optical_units(
-    raster: Raster, names: Sequence[str], sampled: Sequence[int], sample: Array
+    raster: Raster, names: Sequence[str], sampled: Sequence[int], sample: Array, has_forest: bool = False
 ) -> Finding[Calibration]:
     """A calibration to reflectance. `sample` holds stored values of the bands at the positions `sampled`."""
     tagged = by_tags(raster)
-    scales, offsets, values = tagged.scales, tagged.offsets, calibrated(sample, sampled, tagged)
-    is_index, found = np.array([name == "ndvi" for name in names]), []
-    for group, guess in ((is_index, guess_index_units), (~is_index, guess_units)):
+    values = calibrated(sample, sampled, tagged)
+    # Programs that apply a scale often copy its tag too.
+    is_tag_spent = _range_of(values) < _LEAST_RANGE <= _range_of(sample)
+    if is_tag_spent:
+        tagged, values = Calibration(np.ones(raster.count), np.zeros(raster.count), AS_STORED), sample
+    scales, offsets = tagged.scales, tagged.offsets
+    is_index, found, doubts = np.array([name == "ndvi" for name in names]), [], []
+    for group in (is_index, ~is_index):
         if group[sampled].any():
-            units = guess(values[group[sampled]])
+            own, roles = values[group[sampled]], [names[position] for position in sampled if group[position]]
+            units = guess_index_units(own) if group is is_index else guess_units(own, roles, has_forest)
             scales[group] *= units.scale
             offsets[group] = offsets[group] * units.scale + units.offset
             found.append(units)
-    return _finding(raster, Calibration(scales, offsets, found[-1]), joined([units.description for units in found]))
+            doubts += _doubts(units, own, group is is_index, raster.name) if has_forest else []
+    calibration, described = Calibration(scales, offsets, found[-1]), joined([units.description for units in found])
+    if is_tag_spent:
+        evidence = Message("{units}, to which the file's scale was applied already", units=described)
+        return Finding(calibration, evidence, tuple(doubts))
+    return replace(_finding(raster, calibration, described), doubts=tuple(doubts))
+
+
+def _range_of(values: Array) -> float:
+    return float(np.percentile(values, 99.9) - np.percentile(values, 0.1))
+
+
+def _doubts(units: Units, values: Array, is_index: bool, layer: str) -> list[Doubt]:
+    """Counts of unknown scale are ordinary. An offset or an index's scale that had to be guessed is not."""
+    top = float(np.percentile(values, 99))
+    is_low = is_index and top * units.scale + units.offset < _LEAST_FOREST_INDEX
+    if not is_low and (units.is_calibrated or not (is_index or units.offset)):
+        return []
+    return [
+        Doubt(
+            'The values of "{layer}" fit no known units for an image with forest. They are read as value x {scale:.3g} '
+            "{offset:+.3g}. If that is wrong, give the file its true scale and offset.",
+            layer=layer,
+            scale=units.scale,
+            offset=units.offset,
+        )
+    ]
 
 
 def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> Finding[Calibration]:

@@ -14,8 +14,8 @@ from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.fractions.endmembers import find_endmembers
 from ....core.fractions.unmixing import Endmembers, unmix
+from ....core.radiometry.encodings import COLLECTION_2, EIGHT_BIT, REFLECTANCE, TIMES_10000
 from ....core.radiometry.normalize import match_levels, sample_pair
-from ....core.radiometry.units import COLLECTION_2, EIGHT_BIT, REFLECTANCE, TIMES_10000
 from ...geodata.formats.endmember_file import read_endmembers
 from ...geodata.reading.layers import PathLike
 from ...geodata.reading.raster import Raster
