@@ -265,6 +265,9 @@ SAME_BUT_FOR_A_GAP = {
     "-9999 without a tag": lambda case: case.after(with_gap(-9999, lambda values: integers(values).astype(np.int16))),
     "a tag on one date only": lambda case: case.after(with_gap(20_000, integers), nodata=20_000),
     "an untagged zero border": lambda case: case.after(with_gap(0, integers)),
+    "32767 without a tag": lambda case: case.after(with_gap(32767, lambda values: integers(values).astype(np.int16))),
+    "a possible value without a tag": lambda case: case.after(with_gap(1234, integers)),
+    "-1 in reflectance": lambda case: case.after(with_gap(-1)),
     "an alpha band": with_alpha,
     "partial overlap": lambda case: case.after(
         lambda values: values[..., 25:], transform=(CORNER[0] + 750, *CORNER[1:])
@@ -278,6 +281,10 @@ NEARLY_THE_SAME = {
         "NIR": 4,
     },
     "Collection 2 numbers": lambda case: case.after(lambda values: np.rint((values + 0.2) / 2.75e-5).astype(np.uint16)),
+    "percent": lambda case: case.both(lambda values: 100 * values),
+    "x 65,535": lambda case: case.after(lambda values: np.rint(values * 65535).astype(np.uint16)),
+    "Sentinel-2's offset, untagged": lambda case: case.after(lambda values: integers(values) + 1000),
+    "a scale tag that was applied already": lambda case: case.after(scale=2.75e-5, offset=-0.2),
     "uncalibrated counts": lambda case: case.both(lambda values: np.rint(values[:4] * 1500).astype(np.int16)),
     "NDVI alone": lambda case: case.both(lambda values: (values[3] - values[2]) / (values[3] + values[2]), ["NDVI"]),
     "unnamed NDVI x 10,000": lambda case: case.both(

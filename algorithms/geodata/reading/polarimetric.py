@@ -9,7 +9,7 @@ import numpy as np
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.divergence.polarimetry import ELEMENTS, Matrix
-from ..recognition.nodata import find_nodata
+from ..recognition.nodata import Fill, find_nodata
 from .raster import Raster
 from .text import plain
 
@@ -20,7 +20,7 @@ def read_matrix(raster: Raster, given: Matrix | None) -> tuple[Sliceable, Matrix
     """Bands go by their descriptions where those are complete, and otherwise by position."""
     texts = [plain(description) for description in raster.descriptions]
     is_complex = raster.dtype.kind == "c"
-    values_of = partial(raster.values, zero_is_fill=not is_complex and find_nodata(raster).value)
+    values_of = partial(raster.values, fill=Fill() if is_complex else find_nodata(raster).value)
     if raster.count == len(ELEMENTS) and not is_complex and given != Matrix.SCATTERING:
         for letter, matrix in (("t", Matrix.COHERENCY), ("c", Matrix.COVARIANCE)):
             if sorted(texts) == sorted(letter + element for element in ELEMENTS) and given in (None, matrix):

@@ -13,7 +13,7 @@ from ....core.base.arrays import Array, LazyArray, Window
 from ....core.base.errors import UserError
 from ..gdal_calls import reading, try_open
 from ..grid import Grid
-from ..recognition.nodata import fill_in, is_transparency
+from ..recognition.nodata import Fill, fill_in, impossible_in, is_transparency
 from .layers import RasterLayer
 
 MOST_PIXELS = 2_000_000_000
@@ -48,10 +48,10 @@ class Raster:
         self.alpha = len(bands) - 1 if claims_alpha and is_transparency(self, len(bands) - 1) else None
         self.count = len(bands) - (self.alpha is not None)
 
-    def values(self, bands: Sequence[int] | None = None, zero_is_fill: bool = False) -> LazyArray:
+    def values(self, bands: Sequence[int] | None = None, fill: Fill = Fill()) -> LazyArray:
         """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.
 
-        Untagged fill is nodata too; with `zero_is_fill`, so is a zero in all of these bands.
+        The usual fill values are nodata too, and so is what recognition found to be `fill`.
         """
         chosen = list(range(self.count) if bands is None else bands)
 
@@ -59,15 +59,27 @@ class Raster:
             stored = self.stored(window, chosen)
             with np.errstate(over="ignore"):
                 values = stored.astype(np.float32, copy=False)
+            filled = list(self._filled(values, chosen, window, fill))
             for position, band in enumerate(chosen):
-                gaps = fill_in(stored[position], self.nodata[band], self.layer.extra_nodata)
-                if gaps is not None and gaps.any():
-                    values[position][gaps] = np.nan
-            if zero_is_fill and not stored[0].all():
-                values[:, ~stored.any(axis=0)] = np.nan
+                tagged = fill_in(stored[position], self.nodata[band], self.layer.extra_nodata)
+                for gaps in (tagged, impossible_in(stored[position], band, fill)):
+                    if gaps is not None and gaps.any():
+                        values[position][gaps] = np.nan
+            for gaps in filled:
+                values[:, gaps] = np.nan
             return self._without_transparent(values, window)
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
+
+    def _filled(self, values: Array, bands: Sequence[int], window: Window, fill: Fill) -> Iterator[Array]:
+        # An index beside the bands has its own fill, and other bands need not be measurements at all.
+        known = [position for position, band in enumerate(bands) if band in fill.witnesses]
+        unread = [band for band in fill.witnesses if band not in bands]
+        for value in fill.values:
+            gaps = values[known[0]] == value if known else (values == value).any(axis=0)
+            if gaps.any():
+                gaps &= (values[known] == value).all(axis=0)
+                yield gaps & (self.stored(window, unread) == value).all(axis=0) if unread and gaps.any() else gaps
 
     def complex_parts(self) -> LazyArray:
         """Each complex band as two: its real part, then its imaginary part."""

@@ -10,6 +10,7 @@ import numpy as np
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
 from ..areas import pixel_areas
@@ -59,16 +60,43 @@ def open_images(
         first = rasters[0]
         site = Site(replace(first.grid, crs=first.grid.crs or rasters[-1].grid.crs), first.name)
         check_alignable(rasters[-1].grid, rasters[-1].name, first.grid, first.name)
-    # One set of numbers cannot fit two layouts, so there it serves only the images that need it.
-    mixed = len({raster.count for raster in rasters}) > 1
-    scenes, facts = [], []
-    for raster in rasters:
-        self_described = mixed and any(described_roles(raster.descriptions[: raster.count]))
-        facts.append(recognise(raster, replace(how, band_numbers={}) if self_described else how, progress))
+    scenes, facts = [], _recognise_all(rasters, how, progress)
+    for raster, own in zip(rasters, facts):
         check_alignable(raster.grid, raster.name, site.grid, site.name, progress)
         log_alignment(raster.grid, raster.name, site.grid, site.name, progress)
-        scenes.append(_on_grid(read_scene(raster, facts[-1]), raster, site))
+        scenes.append(_on_grid(read_scene(raster, own), raster, site))
     return Images(site, tuple(scenes), tuple(rasters), tuple(facts))
+
+
+def _recognise_all(rasters: Sequence[Raster], how: Reading, progress: Progress) -> list[ImageFacts]:
+    """One set of band numbers cannot fit two layouts, so there it serves only the images that need it."""
+    mixed = len({raster.count for raster in rasters}) > 1
+    numbered = [
+        raster
+        for raster in rasters
+        if not (mixed and any(described_roles(raster.descriptions[: raster.count], raster.name)))
+    ]
+    odd = next((raster for raster in numbered if raster.count != numbered[0].count), None)
+    clash = None
+    if odd and how.band_numbers:
+        clash = Message(
+            '"{layer}" has {count} band(s) and "{other}" has {other_count}, all unnamed. One set of band numbers fits '
+            "both only if those bands come in the same order. If not, save both with the same bands.",
+            layer=numbered[0].name,
+            count=numbered[0].count,
+            other=odd.name,
+            other_count=odd.count,
+        )
+        progress.on_message(clash, True)
+    try:
+        return [
+            recognise(raster, how if raster in numbered else replace(how, band_numbers={}), progress)
+            for raster in rasters
+        ]
+    except UserError as error:
+        if clash:
+            raise UserError("{first} {second}", first=error.message, second=clash) from error
+        raise
 
 
 def _on_grid(scene: Scene, raster: Raster, site: Site) -> Scene:
@@ -85,7 +113,7 @@ def read_scene(raster: Raster, facts: ImageFacts) -> Scene:
     def subset(bands: Sequence[str]) -> Scene:
         chosen = [facts.bands.value.index(band) for band in bands]
         pixels = _scaled(
-            raster.values(chosen, facts.zero_is_fill.value), calibration.scales[chosen], calibration.offsets[chosen]
+            raster.values(chosen, facts.fill.value), calibration.scales[chosen], calibration.offsets[chosen]
         )
         return Scene(pixels, tuple(bands), raster.name, subset)
 

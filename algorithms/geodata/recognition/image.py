@@ -15,14 +15,14 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
+from ....core.radiometry.encodings import Units
 from ....core.radiometry.indices import has_ndvi, ndvi
 from ....core.radiometry.tasseled_cap import Sensor
-from ....core.radiometry.units import Units
 from ..reading.raster import Raster
 from .bands import find_bands
 from .dates import Acquisition, find_date
 from .findings import Finding
-from .nodata import find_nodata
+from .nodata import Fill, find_nodata, with_possible_values
 from .sensors import find_sensor
 from .units import AS_STORED, Calibration, by_tags, calibrated, find_optical_units, find_radar_units
 
@@ -56,7 +56,7 @@ class ImageFacts:
     name: str
     bands: Finding[tuple[str, ...]]
     calibration: Finding[Calibration]
-    zero_is_fill: Finding[bool]
+    fill: Finding[Fill]
     date: Finding[Acquisition | None]
     sensor: Finding[Sensor | None]
 
@@ -70,11 +70,11 @@ class ImageFacts:
 
     @property
     def findings(self) -> tuple[Finding[Any], ...]:
-        return self.bands, self.calibration, self.zero_is_fill, self.date, self.sensor
+        return self.bands, self.calibration, self.fill, self.date, self.sensor
 
 
 def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SILENT) -> ImageFacts:
-    """The log gets the units, and each doubt as a warning."""
+    """The log gets the findings, and each doubt as a warning."""
     if raster.dtype.kind == "c":
         raise UserError(
             '"{layer}" holds complex numbers. Convert it to intensity or amplitude first.', layer=raster.name
@@ -92,23 +92,32 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
             layer=raster.name,
             descriptions=", ".join(text or "-" for text in raster.descriptions),
         )
-    zero_is_fill = find_nodata(raster, keep_zeros=how.content is Content.DERIVED)
-    sampled = [position for position, name in enumerate(names) if name in (*ROLES, "ndvi")] or list(range(len(names)))
-    sample = sample_pixels(raster.values(sampled, zero_is_fill.value), _UNITS_SAMPLE, progress.still())
+    roles = {position: name for position, name in enumerate(names) if name in (*ROLES, "ndvi")}
+    fill = find_nodata(
+        raster, roles, how.content is Content.DERIVED, how.content is Content.VEGETATION, progress.still()
+    )
+    sampled = list(roles or range(len(names)))
+    sample = sample_pixels(raster.values(sampled, fill.value), _UNITS_SAMPLE, progress.still())
     if sample.size == 0:
         raise UserError(
             '"{layer}" has no valid pixel: all of it is nodata. Check its nodata value, or use another image.',
             layer=raster.name,
         )
     calibration = _find_calibration(raster, how.content, names, sampled, sample)
+    if how.content in (Content.VEGETATION, Content.REFLECTANCE) and calibration.value.units.is_calibrated:
+        fill = with_possible_values(fill, roles, calibration.value.scales, calibration.value.offsets)
     if how.content is Content.VEGETATION:
         values = calibrated(sample, sampled, calibration.value)
         _check_vegetation(values, [names[position] for position in sampled], unnamed_index, raster.name)
-    facts = ImageFacts(
-        raster.name, bands, calibration, zero_is_fill, find_date(raster), find_sensor(raster, how.sensor)
+    facts = ImageFacts(raster.name, bands, calibration, fill, find_date(raster), find_sensor(raster, how.sensor))
+    progress.info(
+        '"{layer}" is read as {units}. Bands: {bands}. Nodata: {nodata}. Date: {date}.',
+        layer=raster.name,
+        units=calibration.evidence,
+        bands=bands.evidence,
+        nodata=fill.evidence,
+        date=facts.date.evidence,
     )
-    if facts.units is not AS_STORED:
-        progress.info('"{layer}" is read as {units}.', layer=raster.name, units=calibration.evidence)
     for doubt in (doubt for finding in facts.findings for doubt in finding.doubts):
         progress.on_message(doubt, True)
     return facts
@@ -118,7 +127,7 @@ def _find_calibration(
     raster: Raster, content: Content, names: Sequence[str], sampled: Sequence[int], sample: Array
 ) -> Finding[Calibration]:
     if content in (Content.VEGETATION, Content.REFLECTANCE):
-        return find_optical_units(raster, names, sampled, sample)
+        return find_optical_units(raster, names, sampled, sample, content is Content.VEGETATION)
     if content is Content.RADAR:
         return find_radar_units(raster, sampled, sample)
     if content is Content.ANY and any(name in ROLES for name in names):

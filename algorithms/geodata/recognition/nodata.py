@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
 
-from ....core.base.arrays import Array, Window
+from ....core.base.arrays import Array
 from ....core.base.messages import Message
-from ....core.base.sampling import scattered_windows
+from ....core.base.progress import SILENT, Progress
+from .fill import Plateau, find_plateaus, is_usual_fill, probes
 from .findings import Finding, joined
 
 if TYPE_CHECKING:
@@ -18,24 +20,90 @@ if TYPE_CHECKING:
 
 _FILL_AT_OR_BELOW = -9999
 _FILL_ABOVE = 1e30
-_PROBED_WINDOWS = 8
-_CORNER = 128
+_FEW_WINDOWS = 8
 _SOLID = np.ones((4, 4), bool)
+_INFRARED = ("nir", "swir1", "swir2")
+_POSSIBLE_INDEX, _POSSIBLE_REFLECTANCE = (-1.5, 1.5), (-0.19, 2.5)
 
 
-def find_nodata(raster: Raster, keep_zeros: bool = False) -> Finding[bool]:
-    """Whether zero is fill. `keep_zeros` is for data in which a field of zeros has a meaning."""
-    zero_is_fill = not keep_zeros and _has_zero_fill(raster)
+@dataclass(frozen=True)
+class Fill:
+    """Stored numbers that are nodata beyond the tags. Bands count from 0."""
+
+    values: tuple[float, ...] = ()
+    """Where every band has one of them."""
+    witnesses: tuple[int, ...] = ()
+    """The bands that must agree on it, even if fewer are read."""
+    zero_bands: tuple[int, ...] = ()
+    """In these a zero is fill by itself."""
+    possible: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    """The range outside which a band's number is fill."""
+
+
+def find_nodata(
+    raster: Raster,
+    roles: Mapping[int, str] = {},
+    keep_zeros: bool = False,
+    has_forest: bool = False,
+    progress: Progress = SILENT,
+) -> Finding[Fill]:
+    """`roles` names the optical bands. `keep_zeros` is for data in which a field of one value has a meaning."""
+    spectral = [band for band, role in roles.items() if role != "ndvi"]
+    bands = spectral or list(roles) or list(range(raster.count))
+    is_index, is_coarse = bool(roles) and not spectral, raster.dtype == np.uint8
+    values, doubts = [], []
+    if not keep_zeros:
+        values = [0.0] if (is_index and not is_coarse) or _has_zero_fill(raster) else []
+        for plateau in find_plateaus(raster, bands[:3], progress):
+            if _is_fill(plateau, len(bands), is_index, is_coarse, has_forest):
+                values.append(plateau.value)
+            elif has_forest or (len(bands) > 1 and not is_coarse):
+                doubts.append(
+                    Message(
+                        'A solid area of "{layer}" has exactly the value {value:g}. If that is fill, set it as nodata '
+                        "in the layer's properties.",
+                        layer=raster.name,
+                        value=plateau.value,
+                    )
+                )
+    # Each band of Landsat 7 has its own gaps, and no forest is black in the infrared.
+    zero_bands = [band for band, role in roles.items() if role in _INFRARED and has_forest and not is_coarse]
+    fill = Fill(tuple(dict.fromkeys(values)), tuple(bands[:3]), tuple(zero_bands))
+    return Finding(fill, _evidence(raster, fill), tuple(doubts))
+
+
+def with_possible_values(
+    found: Finding[Fill], roles: Mapping[int, str], scales: Array, offsets: Array
+) -> Finding[Fill]:
+    """Once `stored * scales + offsets` is known to be reflectance or an index, what neither can be is fill too."""
+    limits = {band: _POSSIBLE_INDEX if role == "ndvi" else _POSSIBLE_REFLECTANCE for band, role in roles.items()}
+    ends = {band: (np.array(own) - offsets[band]) / scales[band] for band, own in limits.items()}
+    possible = {band: (float(own.min()), float(own.max())) for band, own in ends.items()}
+    return replace(found, value=replace(found.value, possible=possible))
+
+
+def _is_fill(plateau: Plateau, bands: int, is_index: bool, is_coarse: bool, has_forest: bool) -> bool:
+    if is_index:
+        return plateau.value <= 0 or is_usual_fill(plateau.value) or (plateau.is_extreme and plateau.lines_a_side)
+    if has_forest:
+        return True
+    # Roofs and radar's bright targets saturate 8 bits, and its calm water is black.
+    if is_coarse:
+        return bands > 1 and plateau.lines_a_side and is_usual_fill(plateau.value)
+    return is_usual_fill(plateau.value) or (bands > 1 and plateau.lines_a_side)
+
+
+def _evidence(raster: Raster, fill: Fill) -> Message:
     tags = [f"{value:g}" for value in raster.nodata if value is not None]
     declared = [f"{low:g}" if low == high else f"{low:g}..{high:g}" for low, high in raster.layer.extra_nodata]
     kinds = (
         (tags, Message("the tagged value {values}", values=", ".join(dict.fromkeys(tags)))),
         (declared, Message("{values}, set in the layer's properties", values=", ".join(declared))),
         (raster.alpha is not None or raster.has_mask_band, Message("transparent pixels")),
-        (zero_is_fill, Message("zero in every band")),
+        (fill.values, Message("{values} in every band", values=", ".join(f"{value:g}" for value in fill.values))),
         (True, Message("the usual fill values")),
     )
-    return Finding(zero_is_fill, joined([kind for applies, kind in kinds if applies]))
+    return joined([kind for applies, kind in kinds if applies])
 
 
 def fill_in(
@@ -57,9 +125,19 @@ def fill_in(
     return np.logical_or.reduce(tests) if tests else None
 
 
+def impossible_in(stored: Array, band: int, fill: Fill) -> Array | None:
+    """Where one band's stored numbers are fill whatever the other bands hold."""
+    low, high = fill.possible.get(band, (-np.inf, np.inf))
+    tests = [stored == 0] if band in fill.zero_bands and not stored.all() else []
+    if band in fill.possible and not low <= stored.min() <= stored.max() <= high:
+        tests.append((stored < low) | (stored > high))
+    return np.logical_or.reduce(tests) if tests else None
+
+
 def is_transparency(raster: Raster, band: int) -> bool:
     """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared. A true one is on or off."""
-    values = np.concatenate([raster.stored(window, [band]).ravel() for window in _probes(raster)])
+    windows = probes(raster.grid.shape, _FEW_WINDOWS)
+    values = np.concatenate([raster.stored(window, [band]).ravel() for window in windows])
     return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
 
 
@@ -67,15 +145,8 @@ def _has_zero_fill(raster: Raster) -> bool:
     """Zero in every band is fill, except where it can be a dark pixel: then only in solid blocks."""
     if raster.count > 1 and raster.dtype != np.uint8:
         return True
-    zeros = (np.asarray(~raster.stored(window, range(raster.count)).any(axis=0)) for window in _probes(raster))
-    return any(_has_solid_part(zero) for zero in zeros)
-
-
-def _probes(raster: Raster) -> list[Window]:
-    whole = Window.whole(raster.grid.shape)
-    corners = [Window(row, column, row, column) for row in (0, whole.bottom) for column in (0, whole.right)]
-    scattered = scattered_windows(whole.shape)[:_PROBED_WINDOWS]
-    return [*(corner.grown(_CORNER, whole.shape) for corner in corners), *scattered]
+    windows = probes(raster.grid.shape, _FEW_WINDOWS)
+    return any(_has_solid_part(~raster.stored(window, range(raster.count)).any(axis=0)) for window in windows)
 
 
 def _has_solid_part(zero: Array) -> bool:

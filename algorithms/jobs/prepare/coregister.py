@@ -37,7 +37,7 @@ def coregister(
         if points and used:
             progress.info("Point {point}: residual {x:+.3f}, {y:+.3f} pixels.", point=number, x=across, y=down)
     uniform = np.ptp(moving.scales) == np.ptp(moving.offsets) == 0
-    image = moving.values(zero_is_fill=facts.zero_is_fill.value) if uniform else unmoved.pixels
+    image = moving.values(fill=facts.fill.value) if uniform else unmoved.pixels
     scale, offset = (moving.scales[0], moving.offsets[0]) if uniform else (1, 0)
     spec = RasterSpec(
         moving.descriptions[: moving.count], metadata=inherited_tags(moving.metadata), scale=scale, offset=offset
