@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array
-from .burn_signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE, ramp
+from ..base.blending import ramp
+from .burn_signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE
 
 # The least falls of the index and of the near infrared that mark a sure burn: outright, and in spreads of the noise.
 _SURE_WITH_SWIR = ((0.1, 0.04), (3.0, 3.0))

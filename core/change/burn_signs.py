@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, per_pixel, valid_pixels
+from ..base.blending import ramp
 from ..base.scene import Scene, stacked
 from ..radiometry.indices import normalized_difference, require_bands
 
@@ -14,11 +15,6 @@ INDEX_FALL, NIR_FALL, RED_RISE, LATER_NIR, LAND = range(5)
 # From not at all like water to wholly so.
 _WATER_INFRARED = (0.08, 0.04)
 _WATER_NDVI = (0.3, 0.1)
-
-
-def ramp(values: Array, start: float, end: float) -> Array:
-    """0 at `start`, 1 at `end`, straight between them and level beyond. `end` may be the lower."""
-    return np.clip((values - start) / (end - start), 0, 1)
 
 
 def index_partner(earlier: Scene, later: Scene) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels
+from ..base.blending import ramp
 from ..base.errors import nothing_to_analyse
 from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
@@ -20,7 +21,7 @@ from ..radiometry.indices import require_bands
 from ..regions.patches import find_patches
 from .burn_doubts import haze_doubts, model_doubts
 from .burn_model import BurnModel, BurnSettings, fit_burn_model
-from .burn_signs import burn_signs, index_partner, ramp
+from .burn_signs import burn_signs, index_partner
 from .maps import difference, from_membership, smoothed
 from .morphology import Element, Operation, choose_rounds, fill_holes, morph
 from .thresholding import SAMPLE_SIZE, Detection, Thresholds, graded, hysteresis
