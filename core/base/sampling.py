@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from .arrays import Array, Sliceable, Window, valid_pixels
 from .progress import SILENT, Progress
@@ -32,6 +33,12 @@ def decimate(array: Sliceable, stride: int, progress: Progress = SILENT) -> Arra
         top, left = -(-window.top // stride), -(-window.left // stride)
         sample[..., top : top + values.shape[-2], left : left + values.shape[-1]] = values
     return sample
+
+
+def local_means(grid: Array, valid: Array, width: float) -> Array:
+    """Gaussian means of a `(bands, rows, columns)` grid over its `valid` cells. `width` is the deviation in cells."""
+    sums = ndimage.gaussian_filter(np.where(valid, grid, np.float32(0)), (0, width, width), truncate=3)
+    return sums / np.maximum(ndimage.gaussian_filter(valid.astype(np.float32), width, truncate=3), 1e-6)
 
 
 def scattered_windows(shape: tuple[int, ...]) -> list[Window]:
