@@ -1,44 +1,57 @@
 """From a change score to a map, by two thresholds that the score's own distribution sets.
 
-A patch is everything above the lower threshold, and is kept if it somewhere passes the higher.
+A patch is everything above the lower threshold, and is kept if it passes the higher by enough.
 That is the spatial context: a thin road survives where a majority filter would erase it, and faint
 noise, however wide, does not.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage, special
 
 from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel
 from ..base.errors import nothing_to_analyse
+from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..base.scratch import stored
-from ..base.statistics import robust_spread
 from ..objects.totals import label_totals
 from ..regions.patches import find_patches
+from ..regions.seams import Labels
+from .doubts import has_pattern, no_clear_gap, too_little_ground, too_much_change
+from .levels import Levels, measure_levels
 from .maps import change_map
 
 SAMPLE_SIZE = 400_000
-_EXTENT_SHARE = 0.43
-_LEAST_CONTRAST = 3.5
-"""In spreads of the background. Otsu's method parts pure noise into halves up to 2.6 apart."""
-_WITHOUT_SECOND_CLASS = (5.0, 10.0)
+_CLEAR_CONTRAST = 6.0
+"""In spreads. Noise alone gives about four."""
 _HALO_SHARE = 0.3
 _HALO_PIXELS = 2
 
 
 @dataclass(frozen=True)
 class Noise:
-    """What is known beforehand of a score's noise. More of either field can only make detection stricter."""
+    """What is known beforehand of a score's noise. More of any field can only make detection stricter."""
 
     least_spread: float
     """In the score's own units."""
     reach: float = 12.0
     """Spreads beyond which change is change, however much stronger the rest of it is."""
+    extent_share: float = 0.43
+    """How far up from the background to the typical change a patch's outline lies."""
+    core_share: float = 1.0
+    """The same for the level that a patch must pass."""
+    least_extent: float = 2.0
+    """The lowest that an outline may lie, in spreads."""
+    least_core: float = 6.0
+    """The lowest that the level to pass may lie. Noise reaches it only with the tips of its peaks."""
+    excess: float = 20.0
+    """By how much a patch must pass, in spreads summed over its pixels. Smoother noise has wider peaks."""
+    support: float = 0.1
+    """See `Thresholds.support`."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +61,10 @@ class Thresholds:
     background: float
     extent: float
     core: float
+    excess: float = 0.0
+    """What a patch's heights above `core` must add up to. A small patch needs to be strong, and a faint one wide."""
+    support: float = 0.0
+    """The share of a patch that must pass `core` for all of it to be kept. With less, its outline lies higher."""
 
 
 @dataclass(frozen=True)
@@ -61,54 +78,55 @@ class Detection:
     thresholds: Thresholds
     sample: Array
     """Scores, for drawing."""
+    doubts: tuple[Doubt, ...] = ()
 
 
-def otsu(values: Array) -> float:
-    """The cut with the most variance between its two sides. Extreme outliers do not get a side of their own."""
-    counts, edges = np.histogram(values.clip(*np.percentile(values, [0.01, 99.99])), 512)
-    below, total = np.cumsum(counts)[:-1], counts.sum()
-    moment = np.cumsum(counts * np.arange(len(counts)), dtype=float)
-    between = (moment[-1] * below / total - moment[:-1]) ** 2 / np.maximum(below * (total - below), 1)
-    return float(edges[1 + np.flatnonzero(between == between.max()).mean().astype(int)])
+def find_thresholds(levels: Levels, noise: Noise) -> Thresholds:
+    """Thresholds at shares of the typical change, held above the noise and under `noise.reach`.
 
-
-def find_thresholds(sample: Array, noise: Noise) -> Thresholds:
-    """Thresholds from `(n,)` valid scores, set by the contrast between the medians of Otsu's two classes.
-
-    `core` lies at the upper median and `extent` 43% of the way up to it, but no higher above the background than
-    `noise.reach` spreads and half of that. If the classes are only noise, they lie 10 and 5 spreads above it.
+    Whether there is any change at all is not decided here: each patch has to stand out from the noise by itself.
     """
-    cut = otsu(sample)
-    low, high = sample[sample <= max(cut, sample.min())], sample[sample > cut]
-    background = float(np.median(low))
-    contrast = float(np.median(high)) - background if high.size else 0.0
-    # Where change is rife it would swell the spread of the whole, so that of the low side caps it.
-    spread = max(min(float(robust_spread(sample)), 2 * float(robust_spread(low))), noise.least_spread)
-    if contrast < _LEAST_CONTRAST * spread:
-        background = float(np.median(sample))
-        return Thresholds(background, *(background + spreads * spread for spreads in _WITHOUT_SECOND_CLASS))
-    extent, core = np.minimum([_EXTENT_SHARE * contrast, contrast], np.array([0.5, 1]) * noise.reach * spread)
-    return Thresholds(background, background + extent, background + core)
+    spreads = levels.contrast / levels.spread
+    extent = np.clip(noise.extent_share * spreads, noise.least_extent, noise.reach / 2)
+    core = np.clip(noise.core_share * spreads, noise.least_core, noise.reach)
+    return Thresholds(
+        levels.background,
+        levels.background + float(extent) * levels.spread,
+        levels.background + float(core) * levels.spread,
+        noise.excess * levels.spread,
+        noise.support,
+    )
 
 
-def valid_sample(score: Sliceable, name: str, progress: Progress = SILENT) -> Array:
-    """`(n,)` scores from a regular grid, without NaN. Raises `UserError` about the layer `name` if there are none."""
-    sample = decimate(score, stride_for(score.shape, SAMPLE_SIZE), progress)
-    if np.isnan(sample).all():
-        raise nothing_to_analyse(name)
-    return sample[~np.isnan(sample)]
+def sample_grid(layer: Sliceable, progress: Progress = SILENT) -> Array:
+    """A regular `(rows, columns)` grid of up to about `SAMPLE_SIZE` of a map's pixels."""
+    return decimate(layer, stride_for(layer.shape, SAMPLE_SIZE), progress)
 
 
-def detect(score: Sliceable, noise: Noise, name: str, progress: Progress = SILENT) -> Detection:
+def detect(
+    score: Sliceable, noise: Noise, name: str, progress: Progress = SILENT, measured: Array | None = None
+) -> Detection:
     """Find the thresholds of a float map that is high on change and NaN where not analysed, and apply them.
 
-    `name` is the layer's, for messages.
+    `measured` marks the cells of the score's `sample_grid` on which noise and change are measured; by default, all.
+    Raises `UserError` about the layer `name` if no sampled pixel has a score.
     """
-    scoring, sampling, deciding = progress.split(6, 1, 4)
-    score = stored(score, scoring)
-    sample = valid_sample(score, name, sampling)
-    thresholds = find_thresholds(sample, noise)
-    return graded(hysteresis(score, thresholds, progress=deciding), score, thresholds, sample)
+    scoring, sampling, deciding, checking = progress.split(12, 2, 8, 1)
+    score, stride = stored(score, scoring), stride_for(score.shape, SAMPLE_SIZE)
+    grid = sample_grid(score, sampling)
+    sample = grid[~np.isnan(grid)]
+    if sample.size == 0:
+        raise nothing_to_analyse(name)
+    grid = grid if measured is None else np.where(measured, grid, np.float32(np.nan))
+    levels = measure_levels(grid, noise.least_spread)
+    thresholds = find_thresholds(levels, noise)
+    change = hysteresis(score, thresholds, progress=deciding)
+    share = np.count_nonzero(sample_grid(change, checking) == 1) / sample.size
+    doubts = too_much_change(share) or too_little_ground(share, sample.size * stride**2)
+    is_more_than_noise = share > 0 or (sample.std() > noise.least_spread and has_pattern(grid, stride))
+    if levels.contrast < _CLEAR_CONTRAST * levels.spread and is_more_than_noise:
+        doubts += (no_clear_gap(share),)
+    return replace(graded(change, score, thresholds, sample), doubts=doubts)
 
 
 def hysteresis(
@@ -117,7 +135,7 @@ def hysteresis(
     """The change map of the 4-connected patches above `thresholds.extent` that somewhere pass `thresholds.core`.
 
     A faint rim beside much stronger change is left out. The boolean map `cores`, if given, marks the pixels that
-    keep a patch, in place of the higher threshold.
+    keep a patch, in place of the higher threshold and its `excess`.
     """
 
     def extent(values: Array) -> Array:
@@ -131,11 +149,28 @@ def hysteresis(
 
     finding, testing, storing = progress.split(3, 1, 1)
     patches = find_patches(per_neighbourhood(extent, score, margin=_HALO_PIXELS, dtype=np.uint8), finding).labels
-    strong = per_pixel(lambda values: values > thresholds.core, score, dtype=bool) if cores is None else cores
-    kept = patches.paint(label_totals(patches, strong, progress=testing)[1] > 0)
-    return stored(
-        per_pixel(lambda changed, values: change_map(changed, ~np.isnan(values)), kept, score, dtype=np.uint8), storing
+    if cores is None:
+        outlines = _outlines(patches, score, thresholds, testing)
+    else:
+        outlines = np.where(label_totals(patches, cores, progress=testing)[1] > 0, -np.inf, np.inf)
+    levels = patches.paint(outlines.astype(np.float32), outside=np.inf)
+    change = per_pixel(
+        lambda values, level: change_map(values > level, ~np.isnan(values)), score, levels, dtype=np.uint8
     )
+    return stored(change, storing)
+
+
+def _outlines(patches: Labels, score: Sliceable, thresholds: Thresholds, progress: Progress) -> Array:
+    """For each patch, the score above which it is mapped: infinite if it is dropped.
+
+    A wide patch grows from its peaks as more of it passes the core. Kept whole, it would hang on one pixel.
+    """
+    above = per_pixel(lambda values: np.fmax(values - np.float32(thresholds.core), 0), score, dtype=np.float32)
+    passes = per_pixel(lambda values: values > thresholds.core, score, dtype=bool)
+    pixels, excess, passing = label_totals(patches, above, passes, progress=progress)
+    lacking = np.clip(1 - passing / pixels / max(thresholds.support, 1e-12), 0, 1)
+    levels = thresholds.extent + lacking**2 * (thresholds.core - thresholds.extent)
+    return np.where(excess > thresholds.excess, np.where(lacking > 0, levels, -np.inf), np.inf)
 
 
 def graded(change: Sliceable, score: Sliceable, thresholds: Thresholds, sample: Array) -> Detection:

@@ -2,67 +2,140 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, per_pixel
+from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels
+from ..base.errors import nothing_to_analyse
 from ..base.progress import SILENT, Progress
-from ..base.sampling import sample_pixels
+from ..base.sampling import decimate, sample_pixels, stride_for
 from ..base.scene import Scene, stacked
-from ..radiometry.irmad import fit_alteration
+from ..base.scratch import stored
+from ..base.statistics import robust_spread
 from ..radiometry.normalize import sample_pair
+from ..radiometry.unchanged import fit_unchanged, patterned_ground, usual_difference
+from .doubts import looks_reversed
 from .maps import smoothed, sole_band
-from .thresholding import Detection, Noise, detect
+from .thresholding import SAMPLE_SIZE, Detection, Noise, detect
 
-_IRMAD_ROUNDS = 8
-"""More rounds shrink the unchanged class onto one kind of cover, and find no more."""
-_IRMAD_PIXELS = 100_000
-_OPTICAL_SMOOTHING = 0.8
-_OPTICAL_NOISE = Noise(0.1)
-
-_SPECKLE_SMOOTHING = 1.0
-_SPECKLE_POWER = 0.25
-"""Averaging this root is nearly as robust to bright scatterers as averaging logs, and less upset by zeros."""
+_LONGER_TAIL = 0.5
 _RADAR_NOISE_FLOOR = 0.02
-_RADAR_NOISE = Noise(0.02, reach=20)
+_SPECKLE_LAG = 3
+"""In pixels. Speckle is shared by nearer ones."""
+_USUAL_SPECKLE = 0.4
+"""The deviation of the log-ratio of single pixels, at which `RadarSettings.smoothing` applies as it is."""
+_SMOOTHING_RANGE = (0.8, 2.5)
+
+
+@dataclass(frozen=True)
+class OpticalSettings:
+    """The defaults are those that `make tune` chooses."""
+
+    rounds: int = 5
+    """Of reweighting. More shrink the unchanged class onto one kind of cover."""
+    smoothing: float = 0.8
+    """A Gaussian's deviation in pixels."""
+    noise: Noise = Noise(0.1, extent_share=0.22, core_share=0.5, least_core=4, excess=16)
+
+
+@dataclass(frozen=True)
+class RadarSettings:
+    """The defaults are those that `make tune` chooses."""
+
+    power: float = 0.5
+    """The root that is averaged. Less is more robust to bright scatterers, and more upset by zeros."""
+    smoothing: float = 0.9
+    """A Gaussian's deviation in pixels. It grows with the root of the speckle's strength."""
+    noise: Noise = Noise(0.02, reach=20, extent_share=0.36, core_share=0.8)
 
 
 def detect_optical_change(earlier: Scene, later: Scene, progress: Progress = SILENT) -> Detection:
-    """The score is the length of the IR-MAD vector. The scenes need the same bands, in any units."""
-    sampling, fitting, detecting = progress.split(2, 1, 8)
-    alteration = fit_alteration(sample_pair(earlier, later, sampling).pixels(_IRMAD_PIXELS), fitting, _IRMAD_ROUNDS)
-    length = per_pixel(
-        lambda both: np.sqrt(alteration.chi_square(both))[None],
-        stacked(earlier.pixels, later.pixels),
-        dtype=np.float32,
-        bands=1,
-    )
-    return detect(sole_band(smoothed(length, _OPTICAL_SMOOTHING)), _OPTICAL_NOISE, later.name, detecting)
+    """Threshold the `optical_score`. The scenes need the same bands, in any units."""
+    fitting, detecting = progress.split(3, 8)
+    settings = OpticalSettings()
+    score, measured = optical_score(earlier, later, settings, fitting)
+    noise = noise_of(settings.noise, settings.smoothing, len(later.bands))
+    found = detect(score, noise, later.name, detecting, measured)
+    return replace(found, doubts=found.doubts or looks_reversed(earlier, later, found.change, progress))
+
+
+def optical_score(
+    earlier: Scene, later: Scene, settings: OpticalSettings, progress: Progress = SILENT
+) -> tuple[Sliceable, Array]:
+    """The `(rows, columns)` local mean of the distance from what unchanged ground does, in its deviations.
+
+    With it come the cells of its sample grid that are fit to measure noise on.
+    """
+    sampling, fitting = progress.split(2, 1)
+    sample = sample_pair(earlier, later, sampling)
+    fit = fit_unchanged(sample, settings.rounds, fitting)
+    both = stacked(earlier.pixels, later.pixels)
+    distance = per_pixel(lambda values: fit.distance(values)[None], both, dtype=np.float32, bands=1)
+    return sole_band(smoothed(distance, settings.smoothing)), patterned_ground(sample)
 
 
 def detect_radar_change(earlier: Scene, later: Scene, progress: Progress = SILENT) -> Detection:
-    """The score is the size of the log-ratio of local means, over all polarisations. Not for decibels."""
-    sampling, detecting = progress.split(1, 8)
-    roots = [
-        per_pixel(
-            lambda power: power**_SPECKLE_POWER,
-            backscatter(scene, progress).pixels,
-            dtype=np.float32,
-            bands=len(scene.bands),
-        )
-        for scene in (earlier, later)
-    ]
+    """Threshold the `radar_score`. Not for decibels."""
+    scoring, detecting = progress.split(1, 1)
+    settings = RadarSettings()
+    score, width = radar_score(earlier, later, settings, scoring)
+    found = detect(score, noise_of(settings.noise, width), later.name, detecting)
+    logs = log_backscatter(earlier, progress), log_backscatter(later, progress)
+    return replace(found, doubts=found.doubts or looks_reversed(*logs, found.change, progress))
 
-    def log_ratio(both: Array) -> Array:
-        first, second = np.split(both, 2)
-        return np.log(second / first) / np.float32(_SPECKLE_POWER)
 
-    ratios = per_pixel(
-        log_ratio, smoothed(stacked(*roots), _SPECKLE_SMOOTHING), dtype=np.float32, bands=len(later.bands)
+def radar_score(
+    earlier: Scene, later: Scene, settings: RadarSettings, progress: Progress = SILENT
+) -> tuple[Sliceable, float]:
+    """The `(rows, columns)` size of the log-ratio of local means over all polarisations, and the means' width.
+
+    The width is a Gaussian's deviation in pixels.
+    """
+    measuring, averaging, sampling = progress.split(1, 6, 1)
+    bands, power = len(later.bands), np.float32(settings.power)
+    lifted = stacked(*(backscatter(scene, progress).pixels for scene in (earlier, later)))
+    width = float(
+        np.clip(settings.smoothing * np.sqrt(_speckle(lifted, measuring) / _USUAL_SPECKLE), *_SMOOTHING_RANGE)
     )
-    sample = sample_pixels(ratios, progress=sampling)
-    usual = np.median(sample, axis=1)[:, None, None] if sample.size else np.float32(0)
-    score = per_pixel(lambda values: np.sqrt(np.square(values - usual).mean(axis=0)), ratios, dtype=np.float32)
-    return detect(score, _RADAR_NOISE, later.name, detecting)
+    means = smoothed(per_pixel(lambda both: both**power, lifted, dtype=np.float32, bands=2 * bands), width)
+    ratios = stored(per_pixel(lambda both: _log_ratio(both) / power, means, dtype=np.float32, bands=bands), averaging)
+    grid = decimate(ratios, stride_for(ratios.shape, SAMPLE_SIZE), sampling)
+    if not valid_pixels(grid).any():
+        raise nothing_to_analyse(later.name)
+    usual = usual_difference(grid, valid_pixels(grid)).astype(np.float32)[:, None, None]
+    return per_pixel(lambda values: np.sqrt(np.square(values - usual).mean(axis=0)), ratios, dtype=np.float32), width
+
+
+def noise_of(noise: Noise, width: float, bands: int | None = None) -> Noise:
+    """For a score smoothed over `width` pixels instead of one, and for a distance over so many optical `bands`.
+
+    A peak of noise covers the square of the width. The fewer the bands, the longer is the tail of their distance.
+    """
+    tail = 1 + _LONGER_TAIL / bands if bands else 1
+    return replace(
+        noise,
+        least_extent=noise.least_extent * tail,
+        least_core=noise.least_core * tail,
+        excess=noise.excess * width**2,
+    )
+
+
+def _log_ratio(both: Array) -> Array:
+    first, second = np.split(both, 2)
+    return np.log(second / first)
+
+
+def _speckle(both: Sliceable, progress: Progress) -> float:
+    """The deviation of the log-ratio, from its steps between nearby pixels, which wide change does not swell."""
+
+    def steps(values: Array) -> Array:
+        ratio = _log_ratio(values)
+        return ratio - np.roll(ratio, _SPECKLE_LAG, axis=-1)
+
+    image = per_neighbourhood(steps, both, margin=_SPECKLE_LAG, dtype=np.float32, bands=both.shape[0] // 2)
+    sample = sample_pixels(image, progress=progress)
+    return float(robust_spread(sample).mean() / np.sqrt(2)) if sample.size else _USUAL_SPECKLE
 
 
 def backscatter(scene: Scene, progress: Progress = SILENT) -> Scene:

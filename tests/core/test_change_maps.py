@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from skimage.filters import threshold_otsu
 from support.scores import f1
 
 from clareira.core.base.scene import Scene
 from clareira.core.change.burns import map_burns, map_burns_as_published
 from clareira.core.change.morphology import Element, Operation, choose_rounds, fill_holes, morph
-from clareira.core.change.thresholding import otsu
 from clareira.core.change.unsupervised import detect_optical_change, detect_radar_change
 from clareira.core.simulation.fields import smooth_noise
 
@@ -53,12 +51,6 @@ def test_chosen_rounds_remove_speckle_and_keep_the_patch():
 def test_filled_holes_match_scipy():
     blobs = smooth_noise(np.random.default_rng(1), SHAPE, 3) > -0.5
     assert np.array_equal(fill_holes(blobs.astype(np.uint8), np.inf)[...], ndimage.binary_fill_holes(blobs))
-
-
-def test_otsu_matches_scikit_image():
-    random = np.random.default_rng(0)
-    values = np.append(random.normal(0, 1, 9000), random.normal(4, 1.5, 3000))
-    assert otsu(values) == pytest.approx(threshold_otsu(values), abs=0.05)
 
 
 def optical_pair(seed=0):

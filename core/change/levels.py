@@ -1,0 +1,73 @@
+"""How high a change score lies on unchanged ground, how much it varies there, and how high change lies.
+
+Every figure is a mean or a median, never a choice between cases, so it moves little when the scores move little.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.sampling import local_means
+from ..base.statistics import robust_spread
+
+_CUT_SHARPNESS = 16
+_WIDE_PIXELS = 2.0
+_CLIPPING_ROUNDS = 2
+_CLIPPING_SPREADS = 3.5
+_ONE_DEVIATION = 0.8413
+"""The share of a normal distribution that lies under it."""
+_NOISE_SPREADS = 3.0
+
+
+@dataclass(frozen=True)
+class Levels:
+    """In the score's units: the median and the upward spread of unchanged ground, and how far change lies above."""
+
+    background: float
+    spread: float
+    contrast: float
+    """About four spreads where there is only noise."""
+
+
+def measure_levels(grid: Array, least_spread: float) -> Levels:
+    """From a `(rows, columns)` grid of scores, NaN on nodata, of which none or most may be change.
+
+    `least_spread` is in the score's units.
+    """
+    valid = ~np.isnan(grid)
+    sample = grid[valid]
+    # Wide, faint change hides in the noise and swells it. Local means set it apart long before it can be mapped.
+    means = local_means(grid[None], valid, _WIDE_PIXELS)[0][valid]
+    # The spread is taken on the upper side, where false change comes from: a length of few bands is far from symmetric.
+    medians, uppers = np.transpose(
+        [np.quantile(sample[_low_class(guide, least_spread / 4)], [0.5, _ONE_DEVIATION]) for guide in (sample, means)]
+    )
+    background, spread = float(medians.min()), max(float((uppers - medians).min()), least_spread)
+    heights = (sample.astype(float) - background) / spread
+    heights = np.append(heights[heights > _NOISE_SPREADS], _NOISE_SPREADS + 1)
+    # Weighing by the excess lets a little change outweigh the tail of much noise.
+    typical = np.exp(np.average(np.log(heights), weights=heights - _NOISE_SPREADS))
+    return Levels(background, spread, float(typical) * spread)
+
+
+def _low_class(values: Array, least_spread: float) -> Array:
+    """Which values lie under a gap in their distribution. With no gap, nearly all."""
+    cuts, between = _variance_between(values)
+    # Otsu's best cut leaps when two are nearly as good. The mean of the good ones does not.
+    cut = np.average(cuts, weights=(between / max(between.max(), 1e-300)) ** _CUT_SHARPNESS + 1e-300)
+    # Where that cut runs through the noise, the low side grows back over it.
+    for _ in range(_CLIPPING_ROUNDS):
+        low = values[values <= max(cut, values.min())]
+        cut = np.median(low) + _CLIPPING_SPREADS * max(float(robust_spread(low)), least_spread)
+    return values <= cut
+
+
+def _variance_between(values: Array) -> tuple[Array, Array]:
+    """Cuts, and Otsu's measure of each. Extreme outliers do not get a side of their own."""
+    counts, edges = np.histogram(values.clip(*np.percentile(values, [0.01, 99.99])), 512)
+    below, total = np.cumsum(counts)[:-1], counts.sum()
+    moment = np.cumsum(counts * np.arange(len(counts)), dtype=float)
+    return edges[1:-1], (moment[-1] * below / total - moment[:-1]) ** 2 / np.maximum(below * (total - below), 1)
