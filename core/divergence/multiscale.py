@@ -10,22 +10,25 @@ import numpy as np
 from ..accuracy.confusion import Confusion
 from ..base.arrays import Array, Sliceable, per_pixel
 from ..base.errors import UserError
+from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.samples import Samples
 from ..base.scene import Scene, stacked
 from ..base.scratch import stored
 from ..change.maps import change_map, sole_band
 from ..change.thresholding import Detection, Noise, detect
-from ..change.unsupervised import log_backscatter
+from ..change.unsupervised import OpticalSettings, log_backscatter
 from ..radiometry.indices import spectral_index
-from ..radiometry.normalize import match_levels, sample_pair
+from ..radiometry.normalize import Normalization, PairSample, sample_pair
+from ..radiometry.unchanged import fit_unchanged, usual_difference
 from .kullback_leibler import Divergence, window_sizes
 from .separation import LinearSvm, fisher_criterion, fit_svm
 
 WINDOW_WITH_SAMPLES, WINDOW_WITHOUT_SAMPLES = 51, 3
 _HELD_OUT_EVERY = 3
 """The paper trains on twenty polygons of each class and tests on ten."""
-_NOISE = Noise(0.02, reach=20)
+_NOISE = Noise(0.02, reach=20, extent_share=0.3, core_share=0.6, least_core=5, excess=15)
+"""One set for optical and radar, with the best mean kappa on the ten real pairs of `make validate`."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class MultiscaleResult:
     distance: Sliceable
     trials: tuple[Trial, ...]
     """Best first; none without samples."""
+    doubts: tuple[Doubt, ...] = ()
 
     def table(self) -> dict[str, list[object]]:
         """The paper's ranking, one row for each trial."""
@@ -72,13 +76,21 @@ def attribute_pairs(
     if improved and is_radar:
         earlier, later = log_backscatter(earlier, progress), log_backscatter(later, progress)
     if improved:
-        earlier = match_levels(sample_pair(earlier, later, progress), with_gain=not is_radar).apply(earlier)
+        earlier = _matched_levels(sample_pair(earlier, later, progress), is_radar).apply(earlier)
     pairs = {band: (earlier.select([band]), later.select([band])) for band in later.bands}
     if later.has("red", "nir"):
         pairs["ndvi"] = (spectral_index(earlier, "ndvi"), spectral_index(later, "ndvi"))
     return {
         name: Divergence(first.pixels, second.pixels, improved, progress) for name, (first, second) in pairs.items()
     }
+
+
+def _matched_levels(sample: PairSample, is_radar: bool) -> Normalization:
+    if is_radar:
+        offset = usual_difference(sample.later - sample.earlier, sample.valid)
+        return Normalization.linear(np.ones_like(offset), offset)
+    fit = fit_unchanged(sample, OpticalSettings().rounds)
+    return Normalization.linear(fit.gain, fit.offset)
 
 
 def mean_distance(attributes: Mapping[str, Divergence], largest_window: int) -> Sliceable:
@@ -104,7 +116,8 @@ def without_samples(
     """Threshold the `mean_distance` over windows of up to `largest_window` pixels. The paper has no such mode."""
     measuring, detecting = progress.split(3, 1)
     distance = stored(sole_band(mean_distance(attributes, largest_window)), measuring)
-    return MultiscaleResult(threshold_distance(distance, name, detecting).change, distance, ())
+    found = threshold_distance(distance, name, detecting)
+    return MultiscaleResult(found.change, distance, (), found.doubts)
 
 
 def with_samples(

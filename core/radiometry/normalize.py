@@ -101,11 +101,11 @@ def fit_mean_shift(sample: PairSample) -> Normalization:
     return Normalization.linear(np.ones_like(shift), shift)
 
 
-def match_levels(sample: PairSample, with_gain: bool = True) -> Normalization:
+def match_levels(sample: PairSample) -> Normalization:
     """One gain and offset for each band, from the pixels that agree with them. It needs no vegetation."""
     gain: Array = np.ones(len(sample.bands), np.float32)
     stable = sample.valid
-    for _ in range(_LEVEL_ROUNDS if with_gain else 0):
+    for _ in range(_LEVEL_ROUNDS):
         earlier, later = (
             (image - image[:, stable].mean(axis=1)[:, None, None]) * stable for image in (sample.earlier, sample.later)
         )
