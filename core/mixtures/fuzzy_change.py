@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..base.arrays import Sliceable
+from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
 from ..base.scratch import stored
@@ -26,6 +27,7 @@ class FuzzyResult:
     fit: FuzzyChange
     relaxed: Relaxed
     bands: tuple[str, ...]
+    doubts: tuple[Doubt, ...] = ()
 
 
 def independent_fractions(bands: Sequence[str]) -> Sequence[str]:
@@ -47,4 +49,4 @@ def fuzzy_change(
     relaxed = (
         relax(fit.membership, form, most_rounds, progress=relaxing) if fit.mixture else Relaxed(fit.membership, ())
     )
-    return FuzzyResult(from_membership(relaxed.membership), fit, relaxed, changes.bands)
+    return FuzzyResult(from_membership(relaxed.membership), fit, relaxed, changes.bands, fit.doubts)

@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import linalg, special
 
 from ..base.arrays import Array, Sliceable, per_pixel, valid_pixels
+from ..base.blending import ramp
 from ..base.compiled import kernel
 from ..base.errors import nothing_to_analyse
+from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
-from ..base.sampling import decimate, stride_for
+from ..base.sampling import decimate, local_means, stride_for
 from ..base.scene import Scene
 from ..base.statistics import robust_spread
 from ..base.tiles import in_parallel
+from ..change.doubts import has_pattern, no_clear_gap, too_much_change
 
 _SAMPLE_SIZE = 250_000
 _CHUNK = 32_768
 _FIRST_PRIOR = 0.1
-_LEAST_VARIANCE_RATIO = 2.5
-"""The change class's variance about the other's mean, in that one's variances."""
-_LEAST_COHERENCE = 0.25
+_VARIANCE_RATIOS = (2.0, 5.0)
+"""The change class's variance about the other's mean, in that one's variances, from no trust to full."""
+_COHERENCES = (0.1, 0.35)
+_ABRUPTNESS = (0.25, 0.45)
+_RIM_PIXELS = 6
+_CLEAR_TRUST = 0.9
+_DISTRUST_ODDS = 3.0
+"""The log odds that count against change when the mixture is half trusted."""
+_ON_ZERO_ODDS = 4.0
 _MOST_ROUNDS = 300
 _ROUNDING_NOISE = 0.7
 """Keeps a class from shrinking onto one value of whole-number data."""
@@ -50,10 +59,13 @@ class Mixture:
         squares = np.square(np.einsum("cab,cb...->ca...", whiteners.astype(values.dtype), centred)).sum(axis=1)
         return constants.reshape(2, *[1] * (values.ndim - 1)).astype(values.dtype) - squares / 2
 
-    def membership(self, values: Array) -> Array:
-        """The posterior probability of change (eq. 3.6 and 3.7) at `(bands, ...)` values, without the band axis."""
+    def membership(self, values: Array, handicap: float = 0.0) -> Array:
+        """The posterior probability of change (eq. 3.6 and 3.7) at `(bands, ...)` values, without the band axis.
+
+        `handicap` is taken off its log odds.
+        """
         stable, changed = self.log_densities(values)
-        return special.expit(changed - stable)
+        return special.expit(changed - stable - handicap)
 
     def whitened(self) -> tuple[Array, Array]:
         """For each class, the lower-triangular whitening matrix and the log of prior over normaliser."""
@@ -72,6 +84,7 @@ class FuzzyChange:
     """None when the differences are only noise."""
     sample: Array
     """`(bands, n)` differences, for drawing."""
+    doubts: tuple[Doubt, ...] = ()
 
 
 def change_membership(difference: Scene, least_deviation: float = 0.0, progress: Progress = SILENT) -> FuzzyChange:
@@ -81,24 +94,29 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
     zeros, and more widens the narrower class. Raises `UserError` if no sampled pixel is valid.
     """
     sampling, fitting = progress.split(1, 2)
-    grid = decimate(difference.pixels, stride_for(difference.shape, _SAMPLE_SIZE), sampling)
+    stride = stride_for(difference.shape, _SAMPLE_SIZE)
+    grid = decimate(difference.pixels, stride, sampling)
     sample = grid[:, valid_pixels(grid)].astype(float)
     if sample.size == 0:
         raise nothing_to_analyse(difference.name)
     mixture = fit_mixture(sample, least_deviation, fitting) if np.ptp(sample, axis=1).any() else None
-    if mixture is None or _is_only_noise(mixture, sample, grid):
+    trust = min(_trust(mixture, sample, grid), ramp(_abruptness(mixture, grid, stride), *_ABRUPTNESS)) if mixture else 0
+    if mixture is None or trust == 0:
+        empty = per_pixel(lambda image: np.where(valid_pixels(image), 0, np.nan), difference.pixels, dtype=np.float32)
+        if any(np.nanstd(band) > least_deviation / 2 and has_pattern(band, stride) for band in grid):
+            return FuzzyChange(empty, None, sample, (no_clear_gap(0),))
         progress.info("No change was found: the differences are only noise.")
-        return FuzzyChange(
-            per_pixel(lambda image: np.where(valid_pixels(image), 0, np.nan), difference.pixels, dtype=np.float32),
-            None,
-            sample,
-        )
+        return FuzzyChange(empty, None, sample)
     progress.info(
         "EM settled after {rounds} rounds, with {share:.1%} of the pixels in the change class.",
         rounds=len(mixture.log_likelihoods),
         share=mixture.priors[1],
     )
-    return FuzzyChange(per_pixel(mixture.membership, difference.pixels, dtype=np.float32), mixture, sample)
+    # The less the classes are trusted, the more evidence a pixel needs, so the map fades out from its faintest parts.
+    membership = partial(mixture.membership, handicap=_DISTRUST_ODDS * (1 / trust - 1))
+    share = float(np.mean(membership(sample) > 0.5))
+    doubts = too_much_change(share) + ((no_clear_gap(share),) if trust < _CLEAR_TRUST else ())
+    return FuzzyChange(per_pixel(membership, difference.pixels, dtype=np.float32), mixture, sample, doubts)
 
 
 def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:
@@ -110,7 +128,7 @@ def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:
         difference.pixels,
         dtype=np.float32,
     )
-    return FuzzyChange(kept, fit.mixture, fit.sample)
+    return replace(fit, membership=kept)
 
 
 def first_guess(sample: Array) -> Mixture:
@@ -165,11 +183,11 @@ def fit_mixture(sample: Array, least_deviation: float = 0.0, progress: Progress 
 
 
 def _are_swapped(mixture: Mixture) -> bool:
-    """No change is the class with the taller peak, unless that lies off zero and the other right on it."""
+    """No change is the class with the taller peak. Lying on zero, where the other does not, counts as height."""
     whiteners, peaks = mixture.whitened()
     from_zero = np.linalg.norm(np.einsum("cab,cb->ca", whiteners, mixture.means), axis=1)
-    taller = int(peaks.argmax())
-    return bool(1 - taller if from_zero[taller] > 2 and from_zero[1 - taller] < 0.3 else taller)
+    on_zero = [ramp(own, 1.0, 0.2) * ramp(other, 1.0, 2.0) for own, other in (from_zero, from_zero[::-1])]
+    return bool(np.argmax(peaks + _ON_ZERO_ODDS * np.array(on_zero)))
 
 
 def _floored(covariances: Array, floor: float) -> Array:
@@ -208,27 +226,47 @@ def _moments(values: Array, weights: Array) -> Array:
     return moments
 
 
-def _is_only_noise(mixture: Mixture, sample: Array, grid: Array) -> bool:
-    """EM always returns two classes. They are one noise if they overlap, or if the wider is scattered salt."""
+def _trust(mixture: Mixture, sample: Array, grid: Array) -> float:
+    """EM always returns two classes. From 0, if they overlap or the wider is scattered salt, to 1 if they are real."""
     offset = mixture.means[1] - mixture.means[0]
-    variance_ratio = linalg.eigvalsh(mixture.covariances[1] + np.outer(offset, offset), mixture.covariances[0])[-1]
-    if variance_ratio < _LEAST_VARIANCE_RATIO or not _beats_one_class(mixture, sample):
-        return True
+    ratio = linalg.eigvalsh(mixture.covariances[1] + np.outer(offset, offset), mixture.covariances[0])[-1]
+    from_stable, from_changed = (np.sqrt(offset @ np.linalg.solve(own, offset)) for own in mixture.covariances)
     # A narrow minority in the middle of a wide majority is the quiet part of one noise.
-    if mixture.priors[1] > 0.5 and offset @ np.linalg.solve(mixture.covariances[1], offset) < 0.3**2:
-        return True
-    is_concentric = offset @ np.linalg.solve(mixture.covariances[0], offset) < 2**2 and variance_ratio < 7**2
-    return bool(is_concentric and _neighbour_correlation(mixture.membership(grid)) < _LEAST_COHERENCE)
+    is_second_class = max(ramp(mixture.priors[1], 0.6, 0.4), ramp(from_changed, 0.2, 0.5))
+    is_not_salt = max(
+        ramp(from_stable, 1.5, 3),
+        ramp(np.sqrt(ratio), 6, 9),
+        ramp(_neighbour_correlation(mixture.membership(grid)), *_COHERENCES),
+    )
+    is_better = ramp(_gain_over_one_class(mixture, sample), 1, 3)
+    return min(ramp(ratio, *_VARIANCE_RATIOS), is_better, is_second_class, is_not_salt)
 
 
-def _beats_one_class(mixture: Mixture, sample: Array) -> bool:
-    """By the Bayesian information criterion."""
+def _abruptness(mixture: Mixture, grid: Array, stride: int) -> float:
+    """How much of the contrast between the classes is there at their border: about 1 for a step, little for haze."""
+    valid, lag = valid_pixels(grid), -(-_RIM_PIXELS // stride)
+    stable, changed = mixture.log_densities(grid)
+    distance = np.sqrt(np.maximum(mixture.whitened()[1][0] - stable, 0))
+    inside = local_means((changed > stable)[None].astype(np.float32), valid, lag / 3)[0] > 0.5
+    side = np.where(valid, inside, np.nan)
+    crossings, rises = (
+        np.append(values[lag:] - values[:-lag], values[:, lag:] - values[:, :-lag]) for values in (side, distance)
+    )
+    crosses = np.abs(crossings) == 1
+    if not crosses.any():
+        return 1.0
+    contrast = np.median(distance[side == 1]) - np.median(distance[side == 0])
+    return float((crossings * rises)[crosses].mean() / max(contrast, 1e-12))
+
+
+def _gain_over_one_class(mixture: Mixture, sample: Array) -> float:
+    """In log-likelihood, as a multiple of what the Bayesian information criterion asks for."""
     bands, count = sample.shape
     variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(sample, bias=True)))
     floored = np.maximum(variances, np.linalg.eigvalsh(mixture.covariances).min())
     one_class = -0.5 * (np.log(2 * np.pi * floored) + variances / floored).sum()
     extra_parameters = 1 + bands + bands * (bands + 1) / 2
-    return bool((mixture.log_likelihoods[-1] - one_class) * count > extra_parameters * np.log(count) / 2)
+    return float((mixture.log_likelihoods[-1] - one_class) * count / (extra_parameters * np.log(count) / 2))
 
 
 def _neighbour_correlation(values: Array) -> float:
