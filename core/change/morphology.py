@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood, per_pixel
+from ..base.blending import ramp
 from ..base.progress import SILENT, Progress
 from ..objects.totals import count_where, label_totals, label_windows
 from ..regions.patches import find_patches
@@ -73,7 +74,8 @@ def _step(changed: Array, erode: bool, element: Element, rounds: int) -> Array:
 def choose_rounds(change: Sliceable, element: Element, progress: Progress = SILENT) -> int:
     """The rounds of opening, from 0 to `MOST_CHOSEN_ROUNDS`, after which a change map's speckle is gone.
 
-    That is when one more round would take under 2% of what is left, or a larger share than the last did.
+    That is when one more round would take under about 2% of what is left, or a larger share than the last did.
+    A round that is near either limit counts in part, and so do those after it, so that no near tie decides them all.
     """
 
     def area(rounds: int) -> int:
@@ -81,14 +83,15 @@ def choose_rounds(change: Sliceable, element: Element, progress: Progress = SILE
         opened = morph(change, Operation.OPEN, element, rounds)
         return count_where(per_pixel(lambda values: values == 1, opened, dtype=bool), progress.still())
 
-    left, last_loss = area(0), 1.0
-    for rounds in range(MOST_CHOSEN_ROUNDS):
-        after = area(rounds + 1)
+    left, last_loss, worth, chosen = area(0), np.inf, 1.0, 0.0
+    for rounds in range(1, MOST_CHOSEN_ROUNDS + 1):
+        after = area(rounds)
         loss = 1 - after / left if left else 0
-        if loss < _NEGLIGIBLE_LOSS or loss > last_loss:
-            return rounds
-        left, last_loss = after, loss
-    return MOST_CHOSEN_ROUNDS
+        worth *= ramp(loss / _NEGLIGIBLE_LOSS, 0.5, 1.5) * ramp(loss / last_loss, 1.3, 0.9)
+        if worth < 0.05:
+            break
+        left, last_loss, chosen = after, loss, chosen + worth
+    return round(chosen)
 
 
 def fill_holes(change: Sliceable, largest: float, progress: Progress = SILENT) -> Sliceable:

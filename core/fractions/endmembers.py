@@ -41,10 +41,9 @@ def find_endmembers(scene: Scene, progress: Progress = SILENT) -> Endmembers:
     greenness, brightness = ndvi(pixels, scene.bands), pixels.sum(axis=0)
     vegetation = _purest(pixels, greenness + pixels[scene.bands.index("nir")])
     # Lush pasture can be the brightest thing in sight, and is no soil.
-    bare = greenness < 0.6 * ndvi(vegetation, scene.bands)
-    soil = _purest(
-        pixels, np.where(bare, brightness, 0) if bare.mean() > 5 * _PUREST_SHARE else brightness - 10 * greenness
-    )
+    # Where hardly anything is bare, the least green ground stands in.
+    bare = greenness <= max(0.6 * ndvi(vegetation, scene.bands), np.quantile(greenness, 5 * _PUREST_SHARE))
+    soil = _purest(pixels, np.where(bare, brightness, -greenness - 1))
     return Endmembers(NAMES, np.array([vegetation, soil, _purest(pixels, -brightness)]), scene.bands, scene.name)
 
 
