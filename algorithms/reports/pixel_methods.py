@@ -42,7 +42,11 @@ def add_detection(page: Page, detection: Detection, progress: Progress) -> None:
 def add_mixture(page: Page, fit: FuzzyChange, bands: Sequence[str], more: Sequence[tuple[str, str]] = ()) -> None:
     page.heading(tr("The two classes"))
     if fit.mixture is None:
-        page.paragraph(tr("No change was found: the differences are only noise."))
+        page.paragraph(
+            tr("The differences could not be parted into two classes.")
+            if fit.doubts
+            else tr("No change was found: the differences are only noise.")
+        )
         return
     names = (tr("No change"), tr("Change"))
     rows = [

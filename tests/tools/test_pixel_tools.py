@@ -7,6 +7,7 @@ from support.files import band_names, box, point, read, read_features, write_fea
 from support.headless import TEMPORARY, run
 from support.sample import BANDS
 from support.scores import f1, kappa
+from support.sweeps import optical_pair, radar_pair
 
 SPECTRA = np.array(
     [[0.02, 0.04, 0.02, 0.4, 0.15, 0.06], [0.1, 0.14, 0.2, 0.28, 0.4, 0.3], [0.01, 0.02, 0.01, 0.01, 0.005, 0.0]]
@@ -75,6 +76,35 @@ def test_no_change_gives_an_empty_map_and_says_so(tool, settings, noise, sample,
     result = run(tool, BEFORE=before, AFTER=after, REPORT=TEMPORARY, **settings)
     assert not read(result["OUTPUT"]).any()
     assert "No change was found" in result["log"]
+
+
+@pytest.mark.parametrize("tool", ["detectchange", "fuzzychange", "multiscalechange", "membership", "thresholddistance"])
+@pytest.mark.parametrize(("share", "doubts"), [(0.15, 0), (0.5, 1)])
+def test_doubts_reach_the_number_the_log_and_the_top_of_the_report(tool, share, doubts, sample, tmp_path):
+    image, random = sample.reflectance(2017), np.random.default_rng(1)
+    cleared = np.arange(image.shape[2]) < share * image.shape[2]
+    dates = image, np.where(cleared, (image + SPECTRA[1][:, None, None]) / 2, image)
+    inputs = {
+        name: write_raster(tmp_path / f"{name}.tif", random.normal(date, 0.003), BANDS)
+        for name, date in zip(("BEFORE", "AFTER"), dates)
+    }
+    if tool == "membership":
+        inputs = {"INPUT": run("difference", **inputs)["OUTPUT"]}
+    if tool == "thresholddistance":
+        inputs = {"INPUT": run("multiscalechange", **inputs, DISTANCE=TEMPORARY)["DISTANCE"]}
+    result, words = run(tool, **inputs, REPORT=TEMPORARY), "of the image is mapped as change"
+    assert result["DOUBTS"] == doubts == (words in result["log"])
+    if doubts and tool != "thresholddistance":
+        page = Path(result["REPORT"]).read_text(encoding="utf-8")
+        assert page.index(words) < page.index("<svg" if tool == "membership" else "<img")
+
+
+@pytest.mark.parametrize("tool", ["detectchange", "multiscalechange"])
+@pytest.mark.parametrize("sensor", [0, 1])
+def test_a_reversed_map_is_doubted(tool, sensor, tmp_path):
+    pair = (optical_pair, radar_pair)[sensor](share=0.9)
+    before, after = (write_raster(tmp_path / f"{name}.tif", scene.pixels) for name, scene in zip("ab", pair))
+    assert "the map shows the reverse" in run(tool, BEFORE=before, AFTER=after, SENSOR=sensor)["log"]
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ def fit_membership(inputs: ImageInputs, sign: int, job: Job) -> Mixture | None:
     fit = change_membership(scene, FRACTION_NOISE if FRACTIONS_TAG in images.rasters[0].metadata else 0, fitting)
     if sign:
         fit = one_sided(fit, scene, sign)
+    job.warn_of(fit.doubts)
     write_membership(job, fit.membership, images.site.grid, writing)
     job.write_report(lambda page: add_mixture(page, fit, scene.bands))
     return fit.mixture

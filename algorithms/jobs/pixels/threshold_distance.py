@@ -14,4 +14,5 @@ def map_distance(layer: RasterLayer, job: Job) -> None:
     deciding, writing = job.progress.split(4, 1)
     raster, site = open_site(layer)
     found = threshold_distance(codes_on(raster, site), raster.name, deciding)
+    job.warn_of(found.doubts)
     job.write_raster("OUTPUT", found.change, site.grid, raster_specs.CHANGE, writing)

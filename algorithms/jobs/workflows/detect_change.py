@@ -18,6 +18,7 @@ def detect_change(inputs: ImageInputs, is_radar: bool, min_area: float, job: Job
     images = open_pair(inputs, job, Content.RADAR if is_radar else Content.ANY)
     earlier, later = linear_backscatter(matching_bands(images.scenes), images.facts)
     found = (detect_radar_change if is_radar else detect_optical_change)(earlier, later, detecting)
+    job.warn_of(found.doubts)
     area = write_change(
         job,
         images,

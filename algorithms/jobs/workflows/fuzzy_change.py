@@ -30,6 +30,7 @@ def map_fuzzy_change(
     images = open_pair(inputs, job)
     earlier, later = fractions_of_pair(images, endmember_files, form == Compatibility.ANCHORED, unmixing)
     result = fuzzy_change(earlier, later, form, most_rounds, mapping)
+    job.warn_of(result.doubts)
     return write_change(
         job,
         images,

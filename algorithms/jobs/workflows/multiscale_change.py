@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ....core.change.doubts import looks_reversed
+from ....core.change.unsupervised import log_backscatter
 from ....core.divergence import multiscale
 from ...geodata.reading.layers import Layer
 from ...geodata.reading.samples import read_change_samples
@@ -52,6 +54,8 @@ def multiscale_change(
     else:
         window = settings.largest_window or multiscale.WINDOW_WITHOUT_SAMPLES
         result = multiscale.without_samples(attributes, window, later.name, mapping)
+        first, second = (log_backscatter(scene, mapping) if settings.is_radar else scene for scene in (earlier, later))
+        job.warn_of(result.doubts or looks_reversed(first, second, result.change, mapping))
     job.write_raster("DISTANCE", result.distance, images.site.grid, RasterSpec(["distance"], ramp=(0, 3)), saving)
     job.write_table("TABLE", result.table())
     area = write_change(

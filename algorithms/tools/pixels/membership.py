@@ -40,7 +40,11 @@ class Membership(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {"CHANGE_PRIOR": tr("Share of the change class"), "LOG_LIKELIHOOD": tr("Log-likelihood per pixel")}
+        return {
+            **shared.doubts_figure(),
+            "CHANGE_PRIOR": tr("Share of the change class"),
+            "LOG_LIKELIHOOD": tr("Log-likelihood per pixel"),
+        }
 
     def execute(self, run: Run) -> None:
         from ...jobs.pixels.membership import fit_membership

@@ -27,6 +27,9 @@ class ThresholdDistance(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [p.raster("INPUT", tr("Distance"), tr("0 where the two dates are alike.")), shared.change_output()]
 
+    def figures(self) -> dict[str, str]:
+        return shared.doubts_figure()
+
     def execute(self, run: Run) -> None:
         from ...jobs.pixels.threshold_distance import map_distance
 

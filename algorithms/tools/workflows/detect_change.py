@@ -17,11 +17,11 @@ class DetectChange(Tool):
     ID = "detectchange"
     GROUP = Group.WORKFLOWS
     TITLE = "Detect change (any two images)"
-    TAGS = "change detection,unsupervised,IR-MAD,log-ratio,radar,SAR"
+    TAGS = "change detection,unsupervised,reweighted differences,log-ratio,radar,SAR"
     HELP = (
         "Maps what changed between two images of one place, with no samples and no settings. The images need the "
         "same bands, in any units.\n\n"
-        "Optical pairs are compared by IR-MAD, which ignores differences in calibration and light; radar pairs by "
+        "Optical pairs are compared by reweighted differences, which ignore calibration and light; radar pairs by "
         "the log-ratio. Faint change is kept where it joins strong change, so thin features survive and noise does "
         "not. It finds change of every kind, crops and clouds included."
     )
