@@ -12,7 +12,7 @@ SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint validate bench docs wheel zip runtime tools clean
+.PHONY: demo test lint validate tune bench docs wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
@@ -29,6 +29,10 @@ lint: tools
 
 validate: tools
 	@$(SCRIPT) tests/scripts/validate.py $(ONLY)
+
+# Chooses each method's settings anew, and scores them with one place left out at a time: make tune ONLY=burns
+tune: tools
+	@set -e; for name in $(or $(ONLY),deforestation burns change); do $(SCRIPT) tests/validation/tuning_$$name.py; done
 
 # Name checks to run only those: make bench ONLY="unmixing landsat_scene"
 bench: tools

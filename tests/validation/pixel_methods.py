@@ -1,14 +1,14 @@
 """Kappa of the pixel methods, beside the published forms and plain baselines. No tool sees the reference."""
 
 import numpy as np
-from osgeo import gdal
-from qgis.core import QgsProcessingUtils
 from scipy import ndimage
 from skimage.filters import threshold_otsu
 from support.figures import Figure
 from support.files import read
 from support.headless import TEMPORARY, run
 from support.scores import kappa
+
+from .tuning_change import OPTICAL_TARGETS, RADAR_TARGETS
 
 
 class Pair:
@@ -34,7 +34,7 @@ class Pair:
 
 
 def optical(data):
-    for name, target in (("taizhou", 0.96), ("mulargia", 0.80)):
+    for name, target in OPTICAL_TARGETS.items():
         pair = Pair(data / "change" / name)
         yield pair.figure("`detectchange`", pair.tool("detectchange"), target)
         yield pair.figure("`multiscalechange` without samples", pair.tool("multiscalechange"))
@@ -54,7 +54,7 @@ def optical(data):
 
 
 def radar(data):
-    for name, target in (("ottawa-sar", 0.94), ("bern-sar", 0.87), ("yellowriver-d-sar", 0.80)):
+    for name, target in RADAR_TARGETS.items():
         pair = Pair(data / "change" / name)
         yield pair.figure("`detectchange`", pair.tool("detectchange", SENSOR=1), target)
         yield pair.figure("`multiscalechange` without samples", pair.tool("multiscalechange", SENSOR=1))
@@ -64,30 +64,4 @@ def radar(data):
         yield pair.figure("baseline: 3 x 3 log-ratio, Otsu", pair.otsu(np.abs(np.log(after / before))))
 
 
-def burns(data):
-    scores = []
-    for name, (red, nir, swir2) in {"clear": (3, 4, 5), "hurst": (3, 4, 5), "cold-springs": (4, 5, 7)}.items():
-        pair = Pair(data / "burns" / name)
-        before, after = (
-            (image[nir - 1] - image[swir2 - 1]) / (image[nir - 1] + image[swir2 - 1])
-            for image in (pair.before, pair.after)
-        )
-        baseline = pair.otsu(before - after)
-        scores.append(pair.tool("mapburnedarea"))
-        yield pair.figure("`mapburnedarea`", scores[-1], baseline)
-        without_swir = {date: only_bands(path, (red, nir)) for date, path in pair.files.items()}
-        yield pair.figure(
-            "the same without SWIR", pair.score(read(run("mapburnedarea", **without_swir, RED=1, NIR=2)["OUTPUT"]))
-        )
-        yield pair.figure("as published", pair.tool("mapburnedarea", METHOD=1))
-        yield pair.figure("baseline: dNBR, Otsu", baseline)
-    yield Figure("the three burns, `mapburnedarea`", "mean kappa", np.mean(scores), at_least=0.85)
-
-
-def only_bands(path, numbers):
-    target = QgsProcessingUtils.generateTempFilename("bands.tif")
-    gdal.Translate(target, str(path), bandList=list(numbers))
-    return target
-
-
-CHECKS = (optical, radar, burns)
+CHECKS = (optical, radar)

@@ -1,9 +1,7 @@
 """Chooses `BurnSettings` on the real fires, and scores that choice with one fire left out at a time.
 
-    PYTHONPATH=tests .venv/bin/python tests/validation/tuning_burns.py
-
 Only the settings in `GRID` are left out. The method's form and its other constants were chosen with all the fires in
-view, so even the left-out scores are somewhat hopeful.
+view, so even the left-out scores are somewhat hopeful. `make tune` runs it.
 """
 
 import itertools
