@@ -64,7 +64,7 @@ class ProgramRule:
         axis = axis * [not name.startswith("entropy") for name in self.attributes]
         if not axis.any():
             return self, Message("only the entropy changed")
-        axis /= np.linalg.norm(axis)
+        axis = axis / np.linalg.norm(axis)
         # An eigenvector has no sign, and the listing leaves it to chance.
         axis = axis if axis @ self.built_in(self.attributes).axis >= 0 else -axis
         return replace(self, axis=tuple(map(float, axis))), None
