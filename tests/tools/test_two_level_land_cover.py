@@ -101,7 +101,7 @@ def test_the_workflow_weighs_layers_as_the_stage_does(town):
 
 
 def test_ndvi_as_a_layer_parts_what_the_bands_barely_do(tmp_path):
-    red, nir = (np.kron([halves], np.ones((10, 10))) for halves in ([0.02, 0.01], [0.021, 0.03]))
+    red, nir = (np.kron([halves], np.ones((10, 10))) for halves in ([0.02, 0.012], [0.021, 0.027]))
     image = write_raster(tmp_path / "dark.tif", np.array([red, nir], np.float32))
     bands = {"RED": 1, "NIR": 2, "SCALE": 50}
     assert segment(image, **bands).max() == 1
