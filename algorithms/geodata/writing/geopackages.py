@@ -1,0 +1,81 @@
+"""Changing one layer of a GeoPackage, so that its other layers come to no harm.
+
+All goes through GDAL: the newest edits may be in the `-wal` file only, and closing a plain handle on the file
+would release the locks that QGIS holds on it.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from osgeo import gdal, ogr
+
+from ..gdal_calls import cannot_write, checked, writing
+
+
+def check_updatable(path: Path) -> None:
+    """Raise if it is no GeoPackage, or another program is writing to it."""
+    package = _open_for_update(path)
+    try:
+        with writing(path):
+            package.StartTransaction()
+            package.ExecuteSQL("UPDATE gpkg_contents SET identifier = identifier WHERE 0")
+    finally:
+        with checked(None):
+            package.RollbackTransaction()
+        del package
+
+
+def replace_layer(path: Path, name: str, source_path: Path) -> None:
+    """By the only layer of another GeoPackage, in a single transaction."""
+    package, is_done = _open_for_update(path), False
+    try:
+        with writing(path):
+            source = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
+            is_filled = not package.StartTransaction() and _refill(package, name, source.GetLayer(0))
+        with writing(path):
+            is_done = is_filled and not package.CommitTransaction()
+    finally:
+        with checked(None):
+            if not is_done:
+                package.RollbackTransaction()
+        with checked(None):
+            package = source = None
+    if not is_done:
+        raise cannot_write(path, "GPKG")
+
+
+def _refill(package: gdal.Dataset, name: str, source: ogr.Layer) -> bool:
+    """Not by ogr2ogr, which commits as it goes. It stops at the first failure, as that may end the transaction."""
+    names = [package.GetLayer(position).GetName().lower() for position in range(package.GetLayerCount())]
+    if name.lower() in names and package.DeleteLayer(names.index(name.lower())):
+        return False
+    layer = package.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType())
+    if layer is None or any(layer.CreateField(field) for field in source.schema):
+        return False
+    for row in source:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        if feature.SetFrom(row) or layer.CreateFeature(feature):
+            return False
+    layer.SetMetadata(source.GetMetadata())
+    package.FlushCache()
+    return True
+
+
+def copy_layer(path: Path, name: str, copy: Path) -> None:
+    """Into a new GeoPackage."""
+    with writing(copy):
+        source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        written = gdal.VectorTranslate(str(copy), source, options=["-f", "GPKG", "-preserve_fid", name])
+        is_written = written is not None
+        del written
+    if not is_written:
+        raise cannot_write(copy, "GPKG")
+
+
+def _open_for_update(path: Path) -> gdal.Dataset:
+    with writing(path):
+        package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR, ["GPKG"])
+    if package is None:
+        raise cannot_write(path, "GPKG")
+    return package
