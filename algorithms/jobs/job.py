@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from enum import Enum
+from pathlib import Path
 from typing import Any
 
 from ...core.base.arrays import Sliceable
@@ -21,6 +23,7 @@ from ..geodata.writing.polygons import Polygons
 from ..geodata.writing.rasters import RasterSpec, check_raster_format, write_raster
 from ..geodata.writing.staging import Staging, Target
 from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
+from ..geodata.writing.work_folders import clear_abandoned
 from ..reports.page import Page
 from ..reports.provenance import Call, add_call, add_doubts, add_inputs, add_log
 from ..reports.translation import ENGLISH, in_language, render
@@ -49,7 +52,7 @@ class Job:
     ) -> None:
         """`call` is asked for only if there is a report. No output may overwrite one of `sources`."""
         self.progress = replace(progress, on_message=self._record)
-        self.staging = Staging(sources)
+        self.staging = Staging(sources, self.progress)
         self.targets: dict[str, Target] = {}
         self.written: dict[str, RasterSpec | Polygons] = {}
         """What the maps among the outputs hold, for whoever shows them."""
@@ -62,6 +65,8 @@ class Job:
         self._contexts = ExitStack()
 
     def __enter__(self) -> Job:
+        with suppress(OSError):
+            clear_abandoned(Path(tempfile.gettempdir()))
         self._contexts.enter_context(in_language(self.language))
         self._contexts.enter_context(self.staging)
         # Runs first, so that a last Cancel still stops the outputs.
@@ -82,6 +87,10 @@ class Job:
 
     def wants(self, name: str) -> bool:
         return name in self.targets
+
+    def displaced(self) -> dict[Path, Path]:
+        """Once the job has ended: the files that could not be replaced, and where their results are instead."""
+        return {target.wanted: target.final for target in self.targets.values() if target.final != target.wanted}
 
     def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Images:
         """On one grid. The report will say how each was read."""

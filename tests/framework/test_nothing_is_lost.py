@@ -99,6 +99,8 @@ run("mapdeforestation", Stall(), **{ ({name: str(path) for name, path in {**samp
         process.kill()
     assert list(tmp_path.glob(".clareira-*/map.tif"))
     assert {file.name: file.read_text() for file in tmp_path.glob("[!.]*")} == dict.fromkeys(NAMES.values(), "earlier")
+    run("spectralindex", INPUT=sample.images[2017], OUTPUT=tmp_path / "index.tif")
+    assert not list(tmp_path.glob(".clareira-*"))
 
 
 def test_other_layers_of_a_geopackage_survive(sample, tmp_path):

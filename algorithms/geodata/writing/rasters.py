@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, gdal_array
@@ -14,7 +15,7 @@ from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.resources import RESOURCES
 from ....core.base.tiles import TILE, each_tile
-from ..gdal_calls import writing
+from ..gdal_calls import cannot_write, writing
 from ..grid import Grid
 from ..recognition.dates import DATE_TAG
 from ..recognition.sensors import SENSOR_TAG
@@ -78,6 +79,16 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
         with writing(target.final):
             dataset.FlushCache()
             del dataset
+    if spec.classes and not _has_class_names(target):
+        raise cannot_write(target.final, f"{target.final.name}.aux.xml")
+
+
+def _has_class_names(target: Target) -> bool:
+    """They go to a side file, and GDAL only warns when the disk has no room for that."""
+    side_file = Path(f"{target.aside}.aux.xml")
+    if not side_file.exists():
+        return gdal.GetConfigOption("GDAL_PAM_ENABLED", "YES").upper() in ("NO", "OFF", "FALSE", "0")
+    return side_file.read_bytes().rstrip().endswith(b"</PAMDataset>")
 
 
 def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,20 +14,31 @@ from types import TracebackType
 from osgeo import gdal
 
 from ....core.base.errors import UserError
-from ..gdal_calls import cannot_write, try_open, writing
+from ....core.base.messages import Message
+from ....core.base.progress import SILENT, Progress
+from ..gdal_calls import cannot_write, try_open
 from ..reading.layers import PathLike, split_source
+from . import geopackages
+from .hand_edits import is_edited
+from .placing import Moves, check_replaceable, copy_beside, flush_to_disk, holds_geopackage
+from .side_files import free_name
+from .work_folders import WorkFolder
 
-ASIDE_PREFIX = ".clareira-"
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 
-
-@dataclass(frozen=True)
+@dataclass
 class Target:
     """Write to `aside`. It becomes `final`, or the layer `layer` in that GeoPackage."""
 
-    aside: Path
+    folder: WorkFolder
+    wanted: Path
     final: Path
+    """The same as `wanted`, unless that could not be replaced in the end."""
     layer: str
+    is_table: bool = False
+
+    @property
+    def aside(self) -> Path:
+        return self.folder.path / self.wanted.name
 
     @property
     def is_geopackage(self) -> bool:
@@ -45,7 +55,9 @@ class Target:
 class Staging:
     """A context in which outputs are gathered. Leaving it by an error leaves no trace of them."""
 
-    def __init__(self, inputs: Iterable[PathLike] = ()) -> None:
+    def __init__(self, inputs: Iterable[PathLike] = (), progress: Progress = SILENT) -> None:
+        """`progress` is warned of each file that gets a name which nobody asked for."""
+        self._progress = progress
         self._inputs = [(file, layer) for source in inputs for file, layer in _files_of(source)]
         self._targets: list[Target] = []
         self._made_folders: list[Path] = []
@@ -61,7 +73,7 @@ class Staging:
                 self._commit()
         finally:
             for target in self._targets:
-                shutil.rmtree(target.aside.parent, ignore_errors=True)
+                target.folder.remove()
             for folder in reversed(self._made_folders):
                 with suppress(OSError):
                     folder.rmdir()  # Succeeds only if nothing was put there.
@@ -84,14 +96,15 @@ class Staging:
         try:
             if final.is_dir():
                 raise IsADirectoryError(0, os.strerror(21))
+            geopackages.check_updatable(final) if holds_geopackage(final) else check_replaceable(final)
             for folder in reversed([parent for parent in final.parents if not parent.exists()]):
                 folder.mkdir(exist_ok=True)
                 self._made_folders.append(folder)
             # In the same folder, so that the move cannot cross disks and is atomic.
-            aside = Path(tempfile.mkdtemp(prefix=ASIDE_PREFIX, dir=final.parent)) / final.name
+            work_folder = WorkFolder(final.parent)
         except OSError as error:
             raise cannot_write(final, error.strerror) from error
-        self._targets.append(Target(aside, final, layer or final.stem))
+        self._targets.append(Target(work_folder, final, final, layer or final.stem))
         return self._targets[-1]
 
     def _refuse_clashes(self, final: Path, layer: str) -> None:
@@ -107,72 +120,60 @@ class Staging:
             raise UserError('Two outputs have the same name, "{path}". Give each its own.', path=str(final))
 
     def _commit(self) -> None:
-        written = [target for target in self._targets if target.aside.exists()]
-        merged = [
-            target
-            for target in written
-            if target.is_geopackage and target.final.exists() and target.final.stat().st_size
-        ]
-        undo: list[tuple[Path, Path | None]] = []
+        moves = Moves()
         try:
-            for target in written:
-                if target.is_geopackage and any(final == target.final for final, _ in undo) and target not in merged:
-                    merged.append(target)
-                elif target not in merged:
-                    _move_into_place(target, undo)
-            for target in merged:
-                _merge_into_geopackage(target)
-        except BaseException:
-            for final, backup in reversed(undo):
-                with suppress(OSError):
-                    os.replace(backup, final) if backup else final.unlink()
+            for target in self._targets:
+                flush_to_disk(target.folder)
+            # Updates go last, since they cannot be taken back.
+            for target in sorted(self._targets, key=lambda target: holds_geopackage(target.final)):
+                if target.aside.exists():
+                    self._deliver(target, moves)
+        except BaseException as error:
+            moves.undo()
+            if isinstance(error, OSError):
+                raise cannot_write(target.final, error.strerror) from error
             raise
 
-
-def _move_into_place(target: Target, undo: list[tuple[Path, Path | None]]) -> None:
-    folder = target.aside.parent
-    # The main file goes last, so that it never stands there without its side files.
-    files = sorted(folder.iterdir(), key=lambda file: file == target.aside)
-    stale = [Path(f"{target.final}{suffix}") for suffix in (".aux.xml", ".ovr", ".msk")]
-    if target.final.suffix.lower() == ".shp":
-        stale += [target.final.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS]
-    try:
-        for old in stale:
-            if old.exists() and not (folder / old.name).exists():
-                undo.append((old, old.replace(folder / f"{old.name}.old")))
-        for file in files:
-            with file.open("rb+") as handle:
-                os.fsync(handle.fileno())
-            final, backup = target.final.parent / file.name, folder / f"{file.name}.old"
-            existed = final.exists()
-            with suppress(OSError):
-                os.link(final, backup)
-            os.replace(file, final)
-            if backup.exists() or not existed:
-                undo.append((final, backup if existed else None))
-    except OSError as error:
-        raise cannot_write(target.final, error.strerror) from error
-
-
-def _merge_into_geopackage(target: Target) -> None:
-    """Replace one layer in a single transaction, so that the file's other layers come to no harm."""
-    with writing(target.final):
-        source = gdal.OpenEx(str(target.aside), gdal.OF_VECTOR)
-        package = gdal.OpenEx(str(target.final), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR, ["GPKG"])
-    if package is None:
-        raise cannot_write(target.final, "GPKG")
-    try:
-        with writing(target.final):
-            package.StartTransaction()
-            gdal.VectorTranslate(
-                package, source, options=["-overwrite", "-nln", target.layer, "-gt", "0", source.GetLayer(0).GetName()]
+    def _deliver(self, target: Target, moves: Moves) -> None:
+        """A finished result is not thrown away because the old file will not make way."""
+        try:
+            self._replace(target, moves)
+        except (OSError, UserError) as error:
+            target.final = free_name(target.wanted, "new")
+            moves.place(target.aside, target.final)
+            self._progress.warn(
+                '"{path}" could not be replaced and is as it was. The new result is in "{beside}". {cause}',
+                path=str(target.wanted),
+                beside=str(target.final),
+                cause=_cause(error, target.wanted),
             )
-    except UserError:
-        package.RollbackTransaction()
-        raise
-    with writing(target.final):
-        package.CommitTransaction()
-        del package
+
+    def _replace(self, target: Target, moves: Moves) -> None:
+        is_update, copying, copy = holds_geopackage(target.final), Moves(), None
+        if not is_update:
+            check_replaceable(target.final)
+        if target.is_table and is_edited(target.final, target.layer):
+            copy = copy_beside(target.final, target.layer, copying)
+        try:
+            if is_update:
+                geopackages.replace_layer(target.final, target.layer, target.aside)
+            else:
+                moves.place(target.aside, target.final)
+        except (OSError, UserError):
+            copying.undo()
+            raise
+        if copy:
+            with suppress(OSError):  # The style holds the drop-down lists to go on editing with.
+                shutil.copyfile(target.final.with_suffix(".qml"), copy.with_suffix(".qml"))
+            self._progress.warn(
+                '"{path}" held labels, reviews or other edits, which the new result lacks. They are kept in "{copy}".',
+                path=target.source,
+                copy=str(copy),
+            )
+
+
+def _cause(error: OSError | UserError, path: Path) -> Message:
+    return (error if isinstance(error, UserError) else cannot_write(path, error.strerror)).message
 
 
 def _files_of(source: PathLike) -> list[tuple[Path, str | None]]:

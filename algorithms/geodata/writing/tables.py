@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import csv
+import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,9 @@ from osgeo import gdal, ogr
 
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from ..gdal_calls import cannot_write, writing
+from ..gdal_calls import cannot_write, checked, writing
 from ..grid import spatial_reference
+from . import hand_edits
 from .staging import Target
 
 Columns = Mapping[str, Any]
@@ -22,6 +25,7 @@ _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".
 _TABLE_DRIVERS = {".xlsx": "XLSX", ".ods": "ODS", ".csv": "CSV"}
 _SHAPEFILE_NAME_LENGTH = 10
 _ROWS_BETWEEN_CHECKS = 512
+_CHUNK_BYTES = 2**22
 
 
 def check_vector_format(target: Target) -> None:
@@ -58,20 +62,60 @@ def write_table(
         shapes, shape_type = ((row, None) for row in range(count)), ogr.wkbNone
     arrays = {name: np.asarray(values) for name, values in columns.items()}
     rows = _rows(arrays, shapes, count, progress)
-    if suffix == ".csv":
-        _write_csv(target, list(arrays), rows)
-        return
     if suffix == ".shp" and len({name[:_SHAPEFILE_NAME_LENGTH] for name in arrays}) < len(arrays):
         raise UserError(
             'A shapefile cuts field names to 10 letters, which would mix up those of "{path}". Use a GeoPackage.',
             path=str(target.final),
         )
+    target.is_table = True
+    try:
+        if suffix == ".csv":
+            _write_csv(target, list(arrays), rows)
+        elif target.is_geopackage:
+            _write_layer(str(target.aside), target, arrays, rows, crs, shape_type)
+        else:
+            with _through_memory(target) as path:
+                _write_layer(path, target, arrays, rows, crs, shape_type)
+        if hand_edits.is_for_editing(arrays) and not target.is_geopackage:
+            hand_edits.sign_file(target.aside)
+    except OSError as error:
+        raise cannot_write(target.final, error.strerror) from error
+
+
+@contextmanager
+def _through_memory(target: Target) -> Iterator[str]:
+    """A path for GDAL to write to. Most of its drivers say nothing when the disk is full, and Python does."""
+    folder = f"/vsimem/clareira-{secrets.token_hex(8)}"
+    gdal.Mkdir(folder, 0o700)
+    try:
+        yield f"{folder}/{target.aside.name}"
+        for name in gdal.ReadDir(folder) or []:
+            # The shapefile driver writes its suffixes in lower case, whatever it was asked for.
+            is_main = name.lower() == target.aside.name.lower()
+            source = gdal.VSIFOpenL(f"{folder}/{name}", "rb")
+            try:
+                with (target.aside if is_main else target.aside.with_name(name)).open("wb") as file:
+                    while chunk := gdal.VSIFReadL(1, _CHUNK_BYTES, source):
+                        file.write(chunk)
+            finally:
+                gdal.VSIFCloseL(source)
+    finally:
+        with checked(None):
+            gdal.RmdirRecursive(folder)
+
+
+def _write_layer(
+    path: str, target: Target, arrays: Mapping[str, Any], rows: Iterable[Row], crs: str, shape_type: int
+) -> None:
     with writing(target.final):
-        driver = gdal.GetDriverByName({**_DRIVERS, **_TABLE_DRIVERS}[suffix])
-        dataset = driver.Create(str(target.aside), 0, 0, 0, gdal.GDT_Unknown)
+        driver = gdal.GetDriverByName({**_DRIVERS, **_TABLE_DRIVERS}[target.final.suffix.lower()])
+        dataset = driver.Create(path, 0, 0, 0, gdal.GDT_Unknown)
     try:
         with writing(target.final):
             _fill_layer(dataset, target, arrays, rows, crs, shape_type)
+        if target.is_geopackage:
+            with writing(target.final):
+                hand_edits.sign_layer(dataset.GetLayer(0))
     finally:
         with writing(target.final):
             dataset.FlushCache()
@@ -102,11 +146,14 @@ def _fill_layer(
         return
     for name, column in arrays.items():
         layer.CreateField(ogr.FieldDefn(name, _field_type(column)))
+    first = layer.GetLayerDefn().GetFieldCount() - len(arrays)  # KML starts with two fields of its own.
     layer.StartTransaction()
     for values, shape in rows:
         feature = ogr.Feature(layer.GetLayerDefn())
-        for position, value in enumerate(values):
-            if value is not None:
+        for position, value in enumerate(values, first):
+            if value is None:
+                feature.SetFieldNull(position)  # GeoJSON would drop a field that is never set.
+            else:
                 feature.SetField(position, value)
         if shape is not None:
             feature.SetGeometry(shape)
@@ -125,13 +172,10 @@ def _field_type(column: Any) -> int:
 
 
 def _write_csv(target: Target, names: Sequence[str], rows: Iterable[Row]) -> None:
-    try:
-        with target.aside.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(_inert, names))
-            writer.writerows(map(_inert, values) for values, _ in rows)
-    except OSError as error:
-        raise cannot_write(target.final, error.strerror) from error
+    with target.aside.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_inert, names))
+        writer.writerows(map(_inert, values) for values, _ in rows)
 
 
 def _inert(value: Any) -> Any:
