@@ -13,7 +13,7 @@ from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ..geodata.writing.rasters import RasterSpec
 from ..jobs.job import Job, Kind
-from . import styles, styling
+from . import loaded_layers, styles, styling
 from .inputs import Inputs
 from .provenance import call_of
 from .wording import qgis_language
@@ -36,6 +36,9 @@ class Run(Inputs):
         """By output, for those whose content does not already call for a style."""
         self._destinations: dict[str, str] = {}
         self._files_to_style: list[tuple[Path, styles.Style]] = []
+        self._files_to_load: list[tuple[Path, styles.Style | None]] = []
+        self.failure: UserError | None = None
+        """Fails the run only once the outputs are in place."""
 
     def reserve_outputs(self) -> None:
         """Refuse a bad destination before the work starts."""
@@ -44,7 +47,11 @@ class Run(Inputs):
             if parameter.type() != "folderDestination" and (self.has(name) or name == "OUTPUT"):
                 destination = self._destinations[name] = self._destination(name, parameter.type())
                 path = _as_file(destination, parameter.generateTemporaryDestination)
+                self.refuse_unsaved_edits(path)
                 self.job.reserve(name, path, _KINDS[parameter.type()])
+
+    def refuse_unsaved_edits(self, destination: str | Path) -> None:
+        loaded_layers.refuse_unsaved_edits(self.context.project(), str(destination))
 
     def _destination(self, name: str, kind: str) -> str:
         values = self.values if self.has(name) else {name: "TEMPORARY_OUTPUT"}
@@ -62,18 +69,13 @@ class Run(Inputs):
 
     def load_when_done(self, path: Path, style: styles.Style | None) -> None:
         """For files inside a folder output."""
-        if self.context.project():
-            details = QgsProcessingContext.LayerDetails(path.stem, self.context.project(), path.stem)
-            if style:
-                details.setPostProcessor(styling.post_processor(style))
-            self.context.addLayerToLoadOnCompletion(str(path), details)
+        self._files_to_load.append((path, style))
 
     def hand_back(self) -> dict[str, Any]:
         """Once the outputs are in place: name and style them, and list them for QGIS."""
         if self.tool.outputDefinition("DOUBTS"):
             self.results["DOUBTS"] = len(self.job.doubts)
-        for path, saved in self._files_to_style:
-            styling.save_with_file(str(path), path, saved)
+        self._hand_back_folder()
         for name, destination in self._destinations.items():
             target, style = self.job.targets[name], self.styles.get(name) or self.style_for(name)
             if not target.final.exists():
@@ -83,7 +85,33 @@ class Run(Inputs):
             if style:
                 styling.save_with_file(source, target.final, style)
             self._load_instead(destination, source, style)
+        for name, target in self.job.targets.items():
+            if target.final == target.wanted:
+                style = self.styles.get(name) or self.style_for(name)
+                loaded_layers.show_anew(self.context.project(), target.source, style)
         return self.results
+
+    def _hand_back_folder(self) -> None:
+        displaced, project = self.job.displaced(), self.context.project()
+        for name, value in self.results.items():
+            if isinstance(value, str) and Path(value) in displaced:
+                self.results[name] = str(displaced[Path(value)])
+        own_files = {target.wanted for target in self.job.targets.values()}
+        for wanted, saved in self._files_to_style:
+            path = displaced.get(wanted, wanted)
+            styling.save_with_file(str(path), path, saved)
+            if wanted not in own_files:
+                loaded_layers.show_anew(project, str(path), saved)
+        for wanted, style in self._files_to_load if project else []:
+            path = displaced.get(wanted, wanted)
+            details = QgsProcessingContext.LayerDetails(path.stem, project, path.stem)
+            if style:
+                details.setPostProcessor(styling.post_processor(style))
+            self.context.addLayerToLoadOnCompletion(str(path), details)
+
+    def show_anew(self, path: Path) -> None:
+        """For a file inside a folder output that is in place already."""
+        loaded_layers.show_anew(self.context.project(), str(path), None)
 
     def style_for(self, name: str) -> styles.Style | None:
         """The style that an output's own content calls for."""

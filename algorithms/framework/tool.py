@@ -151,7 +151,10 @@ class Tool(QgsProcessingAlgorithm):
             with run.job:
                 run.reserve_outputs()
                 self.execute(run)
-            return run.hand_back()
+            results = run.hand_back()
+            if run.failure:
+                raise run.failure
+            return results
         except UserError as error:
             raise QgsProcessingException(render(error.message)) from None
         except Cancelled:

@@ -1,0 +1,126 @@
+"""Layers in the project whose files a run replaces."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsDataProvider,
+    QgsMapLayer,
+    QgsPalettedRasterRenderer,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRuleBasedRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+
+from ...core.base.errors import UserError
+from ..geodata.reading.layers import split_source
+from .styles import Style
+
+
+def refuse_unsaved_edits(project: QgsProject | None, source: str) -> None:
+    """`source` is a file, a layer of one, or a folder. Saved later, the edits would land on other features."""
+    for layer in _layers_from(project, source):
+        if isinstance(layer, QgsVectorLayer) and layer.isModified():
+            raise UserError(
+                '"{layer}" has unsaved edits, and this run would replace its file. Save or discard them first.',
+                layer=layer.name(),
+            )
+
+
+def show_anew(project: QgsProject | None, source: str, style: Style | None) -> None:
+    """Make the layers of a replaced file show its new content. It may be called from any thread."""
+    if _layers_from(project, source):
+        _InThreadOf(project, lambda: _reopen(_layers_from(project, source), source, style)).asked.emit()
+
+
+def _layers_from(project: QgsProject | None, source: str) -> list[QgsMapLayer]:
+    path, name = split_source(source)
+    wanted = Path(os.path.realpath(path))
+
+    def matches(layer: QgsMapLayer) -> bool:
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        if not parts.get("path"):
+            return False
+        file = Path(os.path.realpath(parts["path"]))
+        if file == wanted and file.suffix.lower() == ".gpkg":
+            return bool((parts.get("layerName") or file.stem).lower() == (name or file.stem).lower())
+        return wanted in (file, *file.parents)
+
+    return list(filter(matches, project.mapLayers().values())) if project else []
+
+
+def _reopen(layers: list[QgsMapLayer], source: str, style: Style | None) -> None:
+    side_file = Path(f"{split_source(source)[0]}.aux.xml")
+    with _left_as_it_is(side_file):
+        for layer in layers:
+            layer.reload()
+    for layer in layers:
+        if not layer.isEditable():
+            # Only a new provider forgets the statistics, the extent and the fields.
+            options = QgsDataProvider.ProviderOptions()
+            options.transformContext = layer.transformContext()
+            layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
+        if style and layer.isValid() and _has_other_classes(layer, style):
+            style(layer)
+        layer.triggerRepaint()
+
+
+@contextmanager
+def _left_as_it_is(side_file: Path) -> Iterator[None]:
+    """On closing the old raster, GDAL writes its statistics and class names beside the new one."""
+    content = side_file.read_bytes() if side_file.exists() else None
+    yield
+    with suppress(OSError):
+        if content is None:
+            side_file.unlink()
+        elif not side_file.exists() or side_file.read_bytes() != content:
+            side_file.write_bytes(content)
+
+
+def _has_other_classes(layer: QgsMapLayer, style: Style) -> bool:
+    """The user's own style stays, unless it is a legend of the same sort that would hide or misname classes."""
+    if not (shown := _legend(layer)):
+        return False
+    styled = layer.clone()
+    style(styled)
+    is_same_sort = type(styled.renderer()) is type(layer.renderer())
+    return is_same_sort and not _legend(styled) <= shown
+
+
+def _legend(layer: QgsMapLayer) -> set[object]:
+    renderer = layer.renderer()
+    if isinstance(renderer, QgsPalettedRasterRenderer):
+        return {(entry.value, entry.label) for entry in renderer.classes()}
+    if isinstance(renderer, QgsCategorizedSymbolRenderer):
+        return {str(category.value()) for category in renderer.categories()}
+    if isinstance(renderer, QgsRuleBasedRenderer):
+        return {rule.filterExpression() for rule in renderer.rootRule().children()}
+    return set()
+
+
+class _InThreadOf(QObject):
+    """Does `work` when asked: at once in the thread of `owner`, and from any other by that thread's event loop."""
+
+    asked = pyqtSignal()
+
+    def __init__(self, owner: QObject, work: Callable[[], None]) -> None:
+        super().__init__()
+        self._work = work
+        self.moveToThread(owner.thread())
+        self.asked.connect(self._do)
+        _WAITING.add(self)
+
+    @pyqtSlot()
+    def _do(self) -> None:
+        _WAITING.discard(self)
+        self._work()
+
+
+_WAITING: set[_InThreadOf] = set()
