@@ -17,9 +17,10 @@ from ...core.deforestation.pair import Settings
 from ...core.rules.decision import Method
 from ..geodata.reading.layers import Layer, PathLike, open_layers, raster_layer
 from ..reports.translation import ENGLISH
+from .batch.cluster import WAIT_MINUTES, Cluster
 from .batch.scene import Status
 from .prepare import import_scene as importing
-from .script_job import script_job
+from .script_job import errors_in, script_job
 from .steps.deforestation import Ancillary
 from .workflows import map_deforestation as pairs
 from .workflows import monitor_deforestation as series
@@ -122,6 +123,8 @@ def monitor_scenes(
     min_area: float = PRODES_MIN_AREA,
     method: int = 0,
     scheduler: str = "",
+    worker_wait: float = WAIT_MINUTES,
+    strict: bool = False,
     report: PathLike | None = None,
     language: str = ENGLISH,
 ) -> tuple[dict[int, float], list[str]]:
@@ -129,9 +132,15 @@ def monitor_scenes(
     with script_job(
         "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], to_folder=True
     ) as job:
+        if not worker_wait >= 0:
+            raise UserError("The wait for workers must be zero or more minutes. Correct it.")
+        cluster = Cluster(scheduler, worker_wait) if scheduler else None
         batch = batches.monitor_scenes(
-            manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), scheduler, job
+            manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), cluster, job
         )
+    if strict and (failure := batch.failure()):
+        with errors_in(job.language):
+            raise failure
     return batch.areas, batch.scenes(Status.FAILED)
 
 

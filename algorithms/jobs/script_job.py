@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,15 +47,20 @@ def script_job(
     def log(message: Message, is_warning: bool) -> None:
         _LOG.log(logging.WARNING if is_warning else logging.INFO, "%s", render(message))
 
+    progress = Progress(on_message=log)
+    call = partial(_call, function, title, arguments)
+    with errors_in(language), Job(call, filter(None, sources), progress, language) as job:
+        for keyword, kind in _OUTPUT_KEYWORDS.items():
+            if not to_folder if keyword == "output" else arguments.get(keyword):
+                job.reserve(keyword.upper(), arguments[keyword], kind)
+        yield job
+
+
+@contextmanager
+def errors_in(language: str) -> Iterator[None]:
     with in_language(language):
         try:
-            with Job(
-                lambda: _call(function, title, arguments), filter(None, sources), Progress(on_message=log), language
-            ) as job:
-                for keyword, kind in _OUTPUT_KEYWORDS.items():
-                    if not to_folder if keyword == "output" else arguments.get(keyword):
-                        job.reserve(keyword.upper(), arguments[keyword], kind)
-                yield job
+            yield
         except UserError as error:
             error.args = (render(error.message),)
             raise

@@ -14,7 +14,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsVectorLayer
 from support import ROOT
 from support.files import box, read, read_features, write_features
-from support.headless import run
+from support.headless import Feedback, run
 from support.packaging import plugin_files
 
 import clareira
@@ -235,3 +235,71 @@ def test_the_api_refuses_what_the_dialogs_would(sample, tmp_path, wrong, cause):
     with pytest.raises(clareira.UserError, match=cause):
         clareira.map_deforestation(*sample.pair.values(), tmp_path / "map.tif", **wrong)
     assert list(tmp_path.iterdir()) == []
+
+
+ONE_SCENE = {"one": (0, 0, 240, 240)}
+
+
+def test_a_scene_that_is_mapped_again_keeps_its_reviews(sample, tmp_path):
+    inputs = write_manifest(sample, tmp_path, ONE_SCENE)
+    run("monitorscenes", **inputs)
+    assert "edited" not in run("monitorscenes", **{**inputs, "MIN_AREA": 2})["log"]
+    (polygons,) = inputs["OUTPUT"].glob("scenes/*/*.gpkg")
+    gdal.OpenEx(str(polygons), gdal.OF_UPDATE).ExecuteSQL("UPDATE clearings SET review = 'accepted'")
+    copy = polygons.with_name("clearings_edited_1.gpkg")
+    assert str(copy) in run("monitorscenes", **inputs)["log"]
+    assert {row["review"] for row in read_features(copy)} == {"accepted"}
+    assert "edited" not in run("monitorscenes", **inputs)["log"]
+
+
+def test_a_strict_run_fails_once_its_outputs_are_written(sample, tmp_path):
+    inputs = write_manifest(sample, tmp_path, ONE_SCENE, "bad;2017;absent.tif\nbad;2018;absent.tif\n")
+    with pytest.raises(QgsProcessingException, match="1 of 2 scene"):
+        run("monitorscenes", **inputs, STRICT=True)
+    assert (inputs["OUTPUT"] / "mosaic.tif").exists()
+    with pytest.raises(clareira.UserError, match="1 of 2 scene"):
+        clareira.monitor_scenes(inputs["MANIFEST"], inputs["OUTPUT"], strict=True)
+    assert run("monitorscenes", **write_manifest(sample, tmp_path, ONE_SCENE), STRICT=True)["FAILED"] == 0
+
+
+def test_files_of_a_batch_that_are_locked_meanwhile(sample, tmp_path, monkeypatch):
+    inputs = write_manifest(sample, tmp_path, {**ONE_SCENE, "two": (0, 0, 200, 240)})
+    run("monitorscenes", **inputs)
+    free = {inputs["OUTPUT"] / "mosaic.tif": 1, next(inputs["OUTPUT"].glob("scenes/two*/loss_year.tif")): 1}
+    replace = os.replace
+
+    def free_only_once(source, destination):
+        if destination in free:
+            free[destination] -= 1
+            if free[destination] < 0:
+                raise PermissionError(13, "The file is being used by another process")
+        replace(source, destination)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", free_only_once)
+        result = run("monitorscenes", **{**inputs, "MIN_AREA": 2})
+    assert (counts(result), Path(result["MOSAIC"]).name) == ((1, 0, 1), "mosaic_new_1.tif")
+    assert counts(run("monitorscenes", **{**inputs, "MIN_AREA": 2})) == (1, 1, 0)
+
+
+def test_a_run_keeps_within_a_workers_memory_and_stops_when_the_last_is_gone(sample, tmp_path):
+    from distributed import LocalCluster
+
+    class DismissWorkers(Feedback):
+        def pushInfo(self, line):
+            if "is done" in line:
+                cluster.scale(0)
+
+    on_loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
+    cache = gdal.GetCacheMax()
+    with LocalCluster(n_workers=1, threads_per_worker=2, memory_limit="4GiB", **on_loopback) as cluster:
+        inputs = {**write_manifest(sample, tmp_path, ONE_SCENE), "SCHEDULER": cluster.scheduler_address}
+        run("monitorscenes", DismissWorkers(), **inputs)
+        assert 2 * clareira.RESOURCES.memory_mib + gdal.GetCacheMax() / 2**20 < 0.7 * 4096
+        gdal.SetCacheMax(cache)
+        while cluster.scheduler.workers:
+            time.sleep(0.05)
+        feedback = Feedback()
+        with pytest.raises(QgsProcessingException, match="has had no workers"):
+            run("monitorscenes", feedback, **inputs, WORKER_WAIT=0.01)
+        assert "has no workers" in feedback.log

@@ -43,10 +43,14 @@ class BatchFolder:
         with Staging() as staging:
             write_text(staging.add(mark), json.dumps({"format": FORMAT, "version": VERSION}) + "\n")
 
+    @property
+    def scenes(self) -> Path:
+        return self.path / "scenes"
+
     def of_scene(self, scene: str) -> Path:
         """A name that is safe on any system; the hash keeps 227/67 and 227-67 apart."""
         readable = re.sub(r"[^A-Za-z0-9]+", "_", scene).strip("_")[:40]
-        return self.path / "scenes" / f"{readable}-{hashlib.sha256(scene.encode()).hexdigest()[:8]}"
+        return self.scenes / f"{readable}-{hashlib.sha256(scene.encode()).hexdigest()[:8]}"
 
     def is_done(self, scene: str, fingerprint: str) -> bool:
         folder = self.of_scene(scene)
@@ -64,7 +68,10 @@ class BatchFolder:
         receipt = self.of_scene(scene) / _RECEIPT
         content = {"scene": scene, "fingerprint": fingerprint, **record, "warnings": warnings}
         write_text(staging.add(receipt), json.dumps(content, indent=2, default=_plain) + "\n")
-        receipt.unlink(missing_ok=True)
+        self.remove_receipt(scene)
+
+    def remove_receipt(self, scene: str) -> None:
+        (self.of_scene(scene) / _RECEIPT).unlink(missing_ok=True)
 
 
 def _plain(value: Any) -> Any:

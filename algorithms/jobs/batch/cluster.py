@@ -4,38 +4,76 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable
 from ....core.base.version import VERSION
-from .scene import Outcome, Task, failure, run_scene
+from .scene import Outcome, Status, Task, failure
+from .worker import run_on_worker
 
+WAIT_MINUTES = 5.0
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.2
 
 
-def run_on_cluster(tasks: Sequence[Task], address: str, progress: Progress) -> Iterator[Outcome]:
+@dataclass(frozen=True)
+class Cluster:
+    address: str
+    """Of the scheduler."""
+    wait_minutes: float = WAIT_MINUTES
+    """How long to go on without any worker."""
+
+
+def run_on_cluster(tasks: Sequence[Task], cluster: Cluster, progress: Progress) -> Iterator[Outcome]:
     """Outcomes as they come. Dask gives a dead worker's scene to another."""
-    with cancellable(lambda: _connect(address), progress.still()) as client:
-        if not client.scheduler_info()["workers"]:
-            progress.warn("The scheduler has no workers yet. The run waits for some.")
-        waiting = {client.submit(_run_here, task, VERSION, pure=False): task for task in tasks}
+    with cancellable(lambda: _connect(cluster.address), progress.still()) as client:
+        watch = _WorkerWatch(cluster, progress)
+        waiting = {client.submit(run_on_worker, task, VERSION, pure=False): task for task in tasks}
         try:
             while waiting:
                 progress(1 - len(waiting) / len(tasks))
                 if client.status != "running":
                     raise UserError(
                         'The connection to the scheduler "{address}" was lost. Run again: finished scenes are skipped.',
-                        address=address,
+                        address=cluster.address,
                     )
                 for future in [future for future in waiting if future.done()]:
                     yield _outcome(future, waiting.pop(future))
+                if waiting:
+                    watch.check(bool(client.scheduler_info().get("workers")))
                 time.sleep(_POLL_SECONDS)
         finally:
             if waiting and client.status == "running":
                 client.cancel(list(waiting))
+
+
+class _WorkerWatch:
+    """Says when there is no worker, and gives up when none comes."""
+
+    def __init__(self, cluster: Cluster, progress: Progress) -> None:
+        self._cluster, self._progress = cluster, progress
+        self._alone_since: float | None = None
+
+    def check(self, has_workers: bool) -> None:
+        if has_workers:
+            self._alone_since = None
+        elif self._alone_since is None:
+            self._alone_since = time.monotonic()
+            self._progress.warn(
+                "The scheduler has no workers. The run waits {minutes:g} minute(s) for one.",
+                minutes=self._cluster.wait_minutes,
+            )
+        elif time.monotonic() - self._alone_since > 60 * self._cluster.wait_minutes:
+            raise UserError(
+                'The scheduler "{address}" has had no workers for {minutes:g} minute(s). Start some, and run again: '
+                "finished scenes are skipped.",
+                address=self._cluster.address,
+                minutes=self._cluster.wait_minutes,
+            )
 
 
 def _connect(address: str) -> Any:
@@ -56,27 +94,16 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _run_here(task: Task, version: str) -> Outcome:
-    """On the worker."""
-    if version != VERSION:
-        raise UserError(
-            "A worker has Clareira {found}, not {wanted}. Install the same version everywhere.",
-            found=VERSION,
-            wanted=version,
-        )
-    if not task.folder.path.is_dir():
-        raise UserError(
-            'A worker cannot see the folder "{path}". Share it under the same path on every machine.',
-            path=str(task.folder.path),
-        )
-    return run_scene(task)
-
-
 def _outcome(future: Any, task: Task) -> Outcome:
+    from distributed import KilledWorker
+
     try:
         outcome: Outcome = future.result()
     except UserError:
         raise  # The cluster is set up wrongly, for every scene alike.
+    except KilledWorker:
+        cause = Message("Every worker that took it died, most likely for lack of memory. Raise their memory limit.")
+        return Outcome(task.scene, Status.FAILED, [cause])
     except Exception as error:
         return failure(task.scene, error)
     return outcome

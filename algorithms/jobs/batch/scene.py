@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from enum import Enum
@@ -26,7 +25,7 @@ from ...geodata.reading.class_maps import open_site
 from ...geodata.reading.layers import Layer, RasterLayer, open_layers, raster_layer
 from ...geodata.reading.raster import Raster
 from ...geodata.reading.shapes import features_on
-from ...geodata.writing.staging import ASIDE_PREFIX
+from ...geodata.writing.work_folders import clear_abandoned
 from ...reports.provenance import Call
 from ...reports.translation import ENGLISH, tr
 from ..job import Job, Kind
@@ -67,7 +66,7 @@ class Outcome:
     scene: str
     status: Status
     messages: Sequence[Message] = ()
-    """The warnings; or, of a failure, its cause."""
+    """The warnings. Of a failure, its cause comes first."""
 
 
 def run_scene(task: Task, progress: Progress = SILENT) -> Outcome:
@@ -79,7 +78,7 @@ def run_scene(task: Task, progress: Progress = SILENT) -> Outcome:
     except Cancelled:
         raise
     except UserError as error:
-        return Outcome(task.scene, Status.FAILED, [error.message])
+        return Outcome(task.scene, Status.FAILED, [error.message, *warnings])
     except Exception as error:
         return failure(task.scene, error)
 
@@ -90,6 +89,8 @@ def failure(scene: str, error: BaseException) -> Outcome:
 
 def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
     checking, mapping = progress.split(1, 33)
+    folder = task.folder.of_scene(task.scene)
+    clear_abandoned(folder)
     years, images = zip(*((year, raster_layer(path)) for year, path in sorted(task.images)))
     prodes = [
         layer
@@ -103,15 +104,20 @@ def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
 
     if not Raster(images[0]).grid.crs and not Raster(images[-1]).grid.crs:
         raise UserError('"{layer}" has no CRS, so it has no place in the mosaic. Assign its CRS.', layer=images[0].name)
-    folder = task.folder.of_scene(task.scene)
-    for leftover in folder.glob(f"{ASIDE_PREFIX}*"):  # From a worker that was killed.
-        shutil.rmtree(leftover, ignore_errors=True)
     ancillary = Ancillary(prodes, rule=task.rule, band_numbers=task.band_numbers)
     with Job(lambda: _call(task), (image.source for image in images), mapping, task.language) as job:
         for name, file, kind in _OUTPUTS:
             job.reserve(name, folder / file, kind)
         monitor_deforestation(images, years, ancillary, task.settings, job)
         task.folder.add_receipt(job.staging, task.scene, fingerprint, _record(task), warnings)
+    for old, new in job.displaced().items():
+        # The mosaic and the next run would take the old file for the new one.
+        task.folder.remove_receipt(task.scene)
+        raise UserError(
+            '"{path}" could not be replaced, so its result is in "{beside}". Close the file and run again.',
+            path=str(old),
+            beside=str(new),
+        )
     return Status.DONE
 
 

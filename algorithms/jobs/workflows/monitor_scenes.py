@@ -26,7 +26,7 @@ from ...geodata.writing.staging import Staging
 from ...geodata.writing.tables import write_table
 from ...reports.batch import SceneRow, describe_batch
 from ...reports.translation import render
-from ..batch.cluster import run_on_cluster
+from ..batch.cluster import Cluster, run_on_cluster
 from ..batch.mosaic import mosaic
 from ..batch.scene import Outcome, Status, Task, run_scene
 from ..job import Job, Kind
@@ -57,9 +57,22 @@ class Batch:
     def scenes(self, status: Status) -> list[str]:
         return [outcome.scene for outcome in self.outcomes if outcome.status is status]
 
+    def failure(self) -> UserError | None:
+        """For a caller to whom a failed scene is a failed run."""
+        if not (failed := self.scenes(Status.FAILED)):
+            return None
+        return UserError(
+            '{failed} of {count} scene(s) failed, the first being "{scene}". The outputs hold the others. Mend the '
+            'causes that "{report}" lists, and run again.',
+            failed=len(failed),
+            count=len(self.outcomes),
+            scene=failed[0],
+            report=str(self.report),
+        )
+
 
 def monitor_scenes(
-    manifest: PathLike, output: PathLike, ancillary: Ancillary, settings: Settings, scheduler: str, job: Job
+    manifest: PathLike, output: PathLike, ancillary: Ancillary, settings: Settings, cluster: Cluster | None, job: Job
 ) -> Batch:
     """Fills the batch folder `output`. Its report goes there too, unless the caller reserved a REPORT.
 
@@ -68,6 +81,9 @@ def monitor_scenes(
     progress = job.progress
     scenes, folder = read_manifest(manifest), BatchFolder(Path(os.path.abspath(output)))
     folder.claim()
+    for name, file, kind in _OUTPUTS:
+        if not job.wants(name):
+            job.reserve(name, folder.path / file, kind)
     prodes = [
         _by_path(layer, folder.path / "inputs" / f"prodes_{number}.gpkg", progress.still())
         for number, layer in enumerate(ancillary.prodes, 1)
@@ -80,7 +96,7 @@ def monitor_scenes(
     mapping, summarizing = progress.split(20, 3)
 
     by_scene = {}
-    for outcome in run_on_cluster(tasks, scheduler, mapping) if scheduler else _run_locally(tasks, mapping):
+    for outcome in run_on_cluster(tasks, cluster, mapping) if cluster else _run_locally(tasks, mapping):
         by_scene[outcome.scene] = outcome
         _log(outcome, progress)
     outcomes = [by_scene[scene] for scene in scenes]
@@ -98,9 +114,6 @@ def _summarize(
     scenes: Manifest, outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progress: Progress
 ) -> Batch:
     writing, measuring, reporting = progress.split(1, 1, 1)
-    for name, file, kind in _OUTPUTS:
-        if not job.wants(name):
-            job.reserve(name, folder.path / file, kind)
     mapped = [outcome.scene for outcome in outcomes if outcome.status is not Status.FAILED]
     loss_year, grid = mosaic(
         [Raster(raster_layer(folder.of_scene(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
@@ -143,14 +156,14 @@ def _run_locally(tasks: Sequence[Task], progress: Progress) -> Iterator[Outcome]
 
 
 def _log(outcome: Outcome, progress: Progress) -> None:
+    warnings = list(outcome.messages)
     if outcome.status is Status.FAILED:
-        progress.warn('Scene "{scene}" failed and is left out: {cause}', scene=outcome.scene, cause=outcome.messages[0])
-        return
-    if outcome.status is Status.SKIPPED:
+        progress.warn('Scene "{scene}" failed and is left out: {cause}', scene=outcome.scene, cause=warnings.pop(0))
+    elif outcome.status is Status.SKIPPED:
         progress.info('Scene "{scene}" was done already.', scene=outcome.scene)
     else:
         progress.info('Scene "{scene}" is done.', scene=outcome.scene)
-    for message in outcome.messages:
+    for message in warnings:
         progress.warn('Scene "{scene}": {warning}', scene=outcome.scene, warning=message)
 
 
@@ -169,8 +182,7 @@ def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
         for name in layer.fields
         if name != "fid"
     }
-    with Staging() as outputs:
-        write_table(
-            outputs.add(copy), columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress
-        )
-    return str(copy)
+    with Staging(progress=progress) as outputs:
+        target = outputs.add(copy)
+        write_table(target, columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress)
+    return target.source

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qgis.core import (
@@ -59,6 +60,19 @@ class MonitorScenes(Tool):
             ),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
+            *p.advanced(
+                p.switch(
+                    "STRICT",
+                    tr("Fail if any scene fails"),
+                    tr("For scripts: the outputs are written all the same, and then the run ends with an error."),
+                ),
+                p.real(
+                    "WORKER_WAIT",
+                    tr("Wait for workers (minutes)"),
+                    tr("The run stops when the scheduler has had no worker for this long."),
+                    5,
+                ),
+            ),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -83,18 +97,22 @@ class MonitorScenes(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import styles
-        from ...geodata.formats.batch_folder import POLYGONS, BatchFolder
+        from ...geodata.formats.batch_folder import LOSS_YEAR, POLYGONS, TABLE, BatchFolder
+        from ...jobs.batch.cluster import Cluster
         from ...jobs.batch.scene import Status
         from ...jobs.steps.deforestation import Ancillary
         from ...jobs.workflows.monitor_scenes import monitor_scenes
 
+        folder = BatchFolder(Path(run.folder("OUTPUT")))
+        run.refuse_unsaved_edits(folder.scenes)
+        scheduler = run.text("SCHEDULER")
         ancillary = Ancillary(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
         batch = monitor_scenes(
             run.path("MANIFEST"),
-            run.folder("OUTPUT"),
+            folder.path,
             ancillary,
             for_deforestation.settings(run),
-            run.text("SCHEDULER"),
+            Cluster(scheduler, run.real("WORKER_WAIT")) if scheduler else None,
             run.job,
         )
         run.results.update({status.name: len(batch.scenes(status)) for status in Status})
@@ -105,6 +123,10 @@ class MonitorScenes(Tool):
             REPORT=str(batch.report),
         )
         for scene in batch.scenes(Status.DONE):
-            run.style_when_done(BatchFolder(batch.mosaic.parent).of_scene(scene) / POLYGONS, styles.for_review)
+            run.style_when_done(folder.of_scene(scene) / POLYGONS, styles.for_review)
+            for name in (LOSS_YEAR, TABLE):
+                run.show_anew(folder.of_scene(scene) / name)
         run.style_when_done(batch.mosaic, run.style_for("MOSAIC"))
         run.load_when_done(batch.mosaic, run.style_for("MOSAIC"))
+        if run.switch("STRICT"):
+            run.failure = batch.failure()
