@@ -104,7 +104,7 @@ CASES = {
     "clearing without a year": (shapes("PRODES", (WHOLE, {"main_class": "DESMATAMENTO"})), "culprit.*without a year"),
     "PRODES without the year to map": (undated, 'culprit" has no date'),
     "codes that fit both legends": (codes("PRODES", 8, 9, 17), "culprit.*different years"),
-    "interpolated codes": (codes("PRODES", 1, 5, 17, 30), r"culprit.*\(5, 30\).*interpolation"),
+    "interpolated codes": (codes("PRODES", 1, 5, 17, 29, 30), r"culprit.*\(5, 30\).*interpolation"),
     "a reference with no clearing": (codes("REFERENCE", 0), 'culprit" has no clearing'),
     "a reference elsewhere": (shapes("REFERENCE", (box(900, 900, 950, 950), {})), 'culprit" has no clearing'),
     "a reference with other values": (codes("REFERENCE", 0, 1, 2), 'culprit" holds the value 2'),

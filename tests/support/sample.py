@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from osgeo import gdal
+
 from .files import rasterize, read_features, read_scaled
 
 BANDS = ("blue", "green", "red", "nir", "swir1", "swir2")
@@ -13,6 +15,8 @@ class Sample:
         self.images = {year: self.folder / f"image_{year}.tif" for year in range(2017, 2022)}
         self.prodes = self.folder / "prodes.gpkg"
         self.pair = {"BEFORE": self.images[2017], "AFTER": self.images[2018]}
+        first = gdal.Open(str(self.images[2017]))
+        self.grid = {"crs": first.GetProjection(), "transform": first.GetGeoTransform()}
 
     def reflectance(self, year):
         return read_scaled(self.images[year])

@@ -10,7 +10,7 @@ from support.sample import BANDS
 
 from clareira.algorithms.geodata.prodes.classes import Cover, class_of_feature, class_of_label
 from clareira.algorithms.geodata.prodes.layers import Prodes
-from clareira.algorithms.geodata.prodes.legends import RELEASES
+from clareira.algorithms.geodata.prodes.legends import LEGEND_OF_2021, current_legend
 from clareira.algorithms.geodata.reading.class_maps import open_site
 from clareira.algorithms.geodata.reading.layers import open_layers, raster_layer
 from clareira.algorithms.geodata.reading.side_files import style_labels, text_legend
@@ -157,14 +157,16 @@ def test_only_the_features_in_the_extent_are_fetched(sample, tmp_path):
 
 def test_the_built_in_legends_are_inpes(data):
     folder = data / "prodes-samples"
-    published = {
-        2021: text_legend(str(folder / "legend_2021.tif")),
-        2025: style_labels(str(folder / "prodes_amazonia_legal_2025.tif")),
-    }
-    assert {
-        release: {code: class_of_label(label) for code, label in labels.items()}
-        for release, labels in published.items()
-    } == RELEASES
+    old, new = (
+        {code: class_of_label(label) for code, label in labels.items()}
+        for labels in (
+            text_legend(str(folder / "legend_2021.tif")),
+            style_labels(str(folder / "prodes_amazonia_legal_2025.tif")),
+        )
+    )
+    assert old == LEGEND_OF_2021
+    assert len(new) > 30
+    assert new.items() <= current_legend(2025).items()
 
 
 def test_real_attribute_rows(data):

@@ -22,8 +22,8 @@ class Cover(Enum):
     RESIDUAL = r"resid|\br ?\d{4}"
     CLOUD = r"nuve[mn]|cloud|\bnv ?\d{4}"
     STANDING = r"^degrada|\bcs |corte seletivo|cicatriz"
-    CLEARING = r"desmat|desflorest|deforest|mineracao|\bdsf|\bd ?\d{4}"
-    FOREST = r"florest|forest"
+    CLEARING = r"desmat|desflorest|deforest|supressao|mineracao|\bdsf|\bd ?\d{4}"
+    FOREST = r"florest|forest|vegetacao (nativa|natural|primaria)|native vegetation"
 
 
 class ProdesClass(NamedTuple):

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import NOT_ANALYSED, Sliceable, per_pixel
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
@@ -23,7 +22,7 @@ from .legends import Legend, legend_of
 
 CRS_OF_OLD_FILES = "EPSG:4618"
 """SAD69, in which PDigital came, sometimes without saying so."""
-_NO_CODE = 0
+_NO_CODE = NOT_ANALYSED
 
 
 class Prodes:
@@ -75,7 +74,7 @@ class Prodes:
         shapes = [(shape, 1) for shape, found in self._shapes if wanted(found)]
         maps = [burn(shapes, self._site.grid, progress=self._progress)] if shapes else []
         for codes, legend in self._rasters:
-            table = np.zeros(max(legend) + 1, bool)
+            table = np.zeros(max([_NO_CODE, *legend]) + 1, bool)
             table[[code for code, found in legend.items() if wanted(found)]] = True
             if table.any():
                 maps.append(per_pixel(table.take, codes, dtype=bool))
@@ -101,18 +100,15 @@ class Prodes:
                 layer=raster.name,
             )
         # A nodata tag on a class, such as the forest's, would hide the very code that tells the release.
-        source = raster.codes(real=range(1, NOT_ANALYSED))
+        source = raster.codes(real=range(NOT_ANALYSED))
         on_site = self._site.bring(source, raster, "near", self._progress)
-        blank = partial(np.nan_to_num, nan=_NO_CODE)
-        here = distinct_values(per_pixel(lambda values: blank(values[0]), on_site, dtype=np.float32), self._progress)
-        codes = (here | set(np.unique(sample_pixels(source, progress=self._progress)).tolist())) - {
-            _NO_CODE,
-            NOT_ANALYSED,
-        }
+        here = distinct_values(per_pixel(lambda values: values[0], on_site, dtype=np.float32), self._progress)
+        codes = (here | set(np.unique(sample_pixels(source, progress=self._progress)).tolist())) - {_NO_CODE}
         legend = legend_of(raster, codes, self._progress)
-        known = per_pixel(
-            lambda values: np.where(values[0] == NOT_ANALYSED, _NO_CODE, blank(values[0])), on_site, dtype=np.uint16
-        )
-        self._rasters.append(
-            (stored(known, self._progress), {code: legend[code] for code in map(int, here & codes)} or legend)
-        )
+
+        def known(values: Array) -> Array:
+            is_blank = np.isnan(values[0]) if 0 in legend else ~(values[0] > 0)
+            return np.where(is_blank, _NO_CODE, values[0])
+
+        on_grid = stored(per_pixel(known, on_site, dtype=np.uint16), self._progress)
+        self._rasters.append((on_grid, {code: found for code, found in legend.items() if code in here}))
