@@ -10,6 +10,7 @@ from osgeo import gdal, ogr, osr
 
 from ....core.base.arrays import Array, Sliceable, Window
 from ....core.base.errors import UserError
+from ....core.base.messages import InputNote
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import scratch_array
 from ..gdal_calls import checked, memory_layer, reading
@@ -107,14 +108,33 @@ def _crs_to_use(layer: VectorLayer, site: Site, crs_if_degrees: str, progress: P
 def areas_on(
     layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
 ) -> Iterator[Feature]:
-    """As `features_on`, for a layer that must hold polygons."""
+    """As `features_on`, for a layer that must hold polygons. Pins and lines among them are skipped."""
+    areas = others = 0
     for feature in features_on(layer, site, progress, crs_if_degrees):
         if feature.geometry.GetDimension() == 2:
-            yield feature
-        elif not feature.geometry.IsEmpty():
-            raise UserError(
-                '"{layer}" holds points or lines where areas are needed. Use a polygon layer.', layer=layer.name
-            )
+            areas += 1
+            yield Feature(_only_areas(feature.geometry), feature.values)
+        else:
+            others += not feature.geometry.IsEmpty()
+    if others and not areas:
+        raise UserError(
+            '"{layer}" holds points or lines where areas are needed. Use a polygon layer.', layer=layer.name
+        )
+    if others:
+        note = InputNote(
+            '{count:,} point(s) or line(s) in "{layer}" have no area, and are skipped.', count=others, layer=layer.name
+        )
+        progress.on_message(note, False)
+
+
+def _only_areas(shape: ogr.Geometry) -> ogr.Geometry:
+    if ogr.GT_Flatten(shape.GetGeometryType()) != ogr.wkbGeometryCollection:
+        return shape
+    areas = ogr.Geometry(ogr.wkbMultiPolygon)
+    for part in (_only_areas(part) for part in shape if part.GetDimension() == 2):
+        for polygon in ogr.ForceToMultiPolygon(part):
+            areas.AddGeometry(polygon)
+    return areas
 
 
 def burn(
