@@ -60,6 +60,11 @@ def open_images(
         first = rasters[0]
         site = Site(replace(first.grid, crs=first.grid.crs or rasters[-1].grid.crs), first.name)
         check_alignable(rasters[-1].grid, rasters[-1].name, first.grid, first.name)
+    for earlier, later in zip(layers, layers[1:]):
+        if earlier.source == later.source:
+            progress.warn(
+                '"{layer}" is given for two dates, so nothing can differ. Check the images.', layer=later.name
+            )
     scenes, facts = [], _recognise_all(rasters, how, progress)
     for raster, own in zip(rasters, facts):
         check_alignable(raster.grid, raster.name, site.grid, site.name, progress)
