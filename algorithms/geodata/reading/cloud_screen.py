@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from ....core.base.arrays import Sliceable, per_pixel
-from ....core.base.messages import Doubt
+from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.objects.totals import count_where
 from ....core.radiometry.clouds import buffered, looks_like_cloud
 from ....core.radiometry.indices import main_bands
-from .scenes import Images
+from .masks import note_left_out
+from .scenes import Images, Site
 
 _BUFFER_PIXELS = 5
 
@@ -19,12 +20,14 @@ def without_bright_clouds(images: Images, progress: Progress) -> tuple[Scene, ..
     """Counts are left alone: in them, cloud cannot be told from soil."""
     steps = progress.split(*[1] * len(images.scenes))
     return tuple(
-        scene.without(_clouds(scene, step)) if facts.units.is_calibrated and scene.has("red", "nir") else scene
+        scene.without(_clouds(scene, images.site, step))
+        if facts.units.is_calibrated and scene.has("red", "nir")
+        else scene
         for scene, facts, step in zip(images.scenes, images.facts, steps)
     )
 
 
-def _clouds(scene: Scene, progress: Progress) -> Sliceable | None:
+def _clouds(scene: Scene, site: Site, progress: Progress) -> Sliceable | None:
     scene = scene.select(main_bands(scene.bands))
     cores = stored(per_pixel(lambda image: looks_like_cloud(image, scene.bands), scene.pixels, dtype=bool), progress)
     count = count_where(cores, progress.still())
@@ -37,4 +40,6 @@ def _clouds(scene: Scene, progress: Progress) -> Sliceable | None:
         layer=scene.name,
     )
     progress.on_message(doubt, True)
-    return stored(buffered(cores, _BUFFER_PIXELS), progress.still())
+    clouds = stored(buffered(cores, _BUFFER_PIXELS), progress.still())
+    note_left_out(clouds, Message('The cloud screen of "{layer}"', layer=scene.name), site, progress)
+    return clouds

@@ -1,4 +1,4 @@
-"""Masks and references from any kind of layer."""
+"""Masks from any kind of layer, and how much they leave out."""
 
 from __future__ import annotations
 
@@ -6,16 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
+from ....core.base.messages import InputNote, Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
-from ....core.rules.decision import Reference
-from ..prodes.classes import has_class_field
-from ..prodes.layers import Prodes
-from ..prodes.legends import stated_legend
-from .class_maps import any_of, change_map_on, codes_on, distinct_values
-from .layers import Feature, Layer, RasterLayer, VectorLayer
+from ....core.objects.totals import area_by_value
+from .class_maps import any_of, codes_on
+from .layers import Feature, Layer, RasterLayer
 from .raster import Raster
 from .scenes import Site
 from .shapes import areas_on, burn
@@ -23,6 +21,41 @@ from .text import plain
 
 REVIEW_FIELD = "review"
 ACCEPTED, REJECTED = "accept", "reject"
+
+
+def is_rejected(feature: Feature) -> bool:
+    return plain(feature.values.get(REVIEW_FIELD)).startswith((REJECTED, "rejeit"))
+
+
+def names_of(layers: Sequence[Layer]) -> str:
+    return ", ".join(layer.name for layer in layers)
+
+
+def read_mask(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) -> Sliceable | None:
+    """The ground that the layers leave out. The log says how much that is."""
+    mask = covered(layers, site, progress)
+    if mask is not None and note_left_out(mask, Message('The mask "{layer}"', layer=names_of(layers)), site, progress):
+        raise UserError(
+            'The mask "{layer}" leaves out all of "{other}". A mask has polygons, or values other than 0, only on the '
+            "ground to leave out. Reclassify or filter it; a PRODES layer goes in the PRODES field.",
+            layer=names_of(layers),
+            other=site.name,
+        )
+    return mask
+
+
+def note_left_out(left_out: Sliceable, by: Message, site: Site, progress: Progress) -> bool:
+    """Log the area of a boolean map, and return whether that is all of the site."""
+    kept, area = area_by_value(left_out, [False, True], site.pixel_areas(), progress.still())
+    note = InputNote(
+        "{by} leaves out {area:,.1f} {unit}, {share:.1%} of the image.",
+        by=by,
+        area=area,
+        unit="ha" if site.grid.crs else Message("pixels"),
+        share=area / (area + kept),
+    )
+    progress.on_message(note, False)
+    return not kept
 
 
 def covered(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) -> Sliceable | None:
@@ -42,90 +75,3 @@ def covered(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) ->
             progress.warn('No polygon of "{layer}" lies on "{other}".', layer=layer.name, other=site.name)
         maps.append(burn(shapes, site.grid, progress=progress.still()))
     return any_of(maps)
-
-
-def read_reference(
-    layers: Sequence[Layer],
-    site: Site,
-    year: int | None,
-    area: Sequence[Layer] = (),
-    within_extent: bool = False,
-    progress: Progress = SILENT,
-) -> Reference | None:
-    """The reference as a change map. From PRODES, and from polygons with a year, `year`'s clearing is taken.
-
-    Polygons do not say where their author looked. `area` says so; without it, `within_extent` takes
-    the layers' bounding box, and otherwise the whole grid counts as labelled.
-    """
-    if not layers:
-        return None
-    name = ", ".join(layer.name for layer in layers)
-    vectors = [layer for layer in layers if not isinstance(layer, RasterLayer)]
-    if _is_prodes(layers[0], site, progress):
-        if year is None:
-            raise UserError(
-                '"{layer}" is a PRODES layer with several years. Give the year whose clearing is the reference.',
-                layer=name,
-            )
-        labels = Prodes(layers, site, progress).reference(year)
-    elif isinstance(layers[0], RasterLayer):
-        labels = change_map_on(Raster(layers[0]), site, progress.still())
-    else:
-        shapes = [
-            (feature.geometry, 1)
-            for layer in vectors
-            for feature in areas_on(layer, site, progress.still())
-            if not is_rejected(feature) and _is_of_year(feature, year)
-        ]
-        labels = burn(shapes, site.grid, progress=progress.still())
-    labelled = covered(area, site, progress)
-    if labelled is None and within_extent and vectors:
-        labelled = _inside_extent(vectors, site, name, progress)
-    if labelled is not None:
-        labels = per_pixel(
-            lambda values, known: np.where(known, values, NOT_ANALYSED), labels, labelled, dtype=np.uint8
-        )
-    return Reference(labels, name)
-
-
-def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
-    if not isinstance(layer, RasterLayer):
-        return has_class_field(layer.fields)
-    raster = Raster(layer)
-    if stated_legend(raster):
-        return True
-    values = distinct_values(codes_on(raster, site), progress.still()) - {NOT_ANALYSED}
-    return 0 not in values and any(value > 5 for value in values)
-
-
-def is_rejected(feature: Feature) -> bool:
-    return plain(feature.values.get(REVIEW_FIELD)).startswith((REJECTED, "rejeit"))
-
-
-def _is_of_year(feature: Feature, year: int | None) -> bool:
-    own = plain(feature.values.get("year"))[:4]
-    return year is None or not own.isdigit() or int(own) in (0, year)
-
-
-def _inside_extent(layers: Sequence[VectorLayer], site: Site, name: str, progress: Progress) -> Sliceable | None:
-    extents = [(layer.extent(), layer.crs) for layer in layers]
-    windows = [site.grid.window_in(extent, crs) for extent, crs in extents if extent and crs]
-    windows = [window for window in windows if not window.is_empty]
-    if not windows:
-        return None
-    box = Window.around(np.array(windows))
-    share = np.prod(box.shape, dtype=float) / np.prod(site.grid.shape, dtype=float)
-    if share < 0.9:
-        progress.info(
-            'The reference "{layer}" is taken to cover only its own extent, {share:.0%} of the image.',
-            layer=name,
-            share=share,
-        )
-
-    def read(window: Window) -> Array:
-        inside, shared = np.zeros(window.shape, bool), window.overlap(box)
-        if not shared.is_empty:
-            inside[shared.within(window)] = True
-        return inside
-
-    return LazyArray(site.grid.shape, bool, read)

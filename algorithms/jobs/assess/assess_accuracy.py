@@ -9,7 +9,7 @@ from ....core.base.errors import UserError
 from ....core.deforestation.series import change_in_year
 from ...geodata.reading.class_maps import open_result
 from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.masks import read_reference
+from ...geodata.reading.references import read_reference
 from ...reports.change import add_assessment
 from ..job import Job
 

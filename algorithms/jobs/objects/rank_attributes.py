@@ -16,7 +16,7 @@ from ....core.objects.attributes import Attributes
 from ....core.regions.seams import Labels
 from ....core.rules.vectors import gather_evidence
 from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
-from ...geodata.reading.masks import read_reference
+from ...geodata.reading.references import read_reference
 from ...geodata.reading.samples import read_samples
 from ...geodata.reading.scenes import Site
 from ...geodata.writing.tables import Columns

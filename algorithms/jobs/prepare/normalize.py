@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.base.arrays import per_pixel
 from ...geodata.reading.layers import Layer
-from ...geodata.reading.masks import covered
+from ...geodata.reading.masks import read_mask
 from ...geodata.reading.scenes import matching_bands
 from ...geodata.writing.rasters import RasterSpec, inherited_tags
 from ..job import Job
@@ -23,7 +23,7 @@ def normalize(inputs: ImageInputs, fitting: Fitting, unchanged: Sequence[Layer],
     images = replace(inputs, mask=()).open(job)
     earlier, later = matching_bands(images.scenes)
     fit = fit_scenes(
-        earlier.without(covered(inputs.mask, images.site, progress)), later, fitting, unchanged, images.site, progress
+        earlier.without(read_mask(inputs.mask, images.site, progress)), later, fitting, unchanged, images.site, progress
     )
 
     bands, calibration, raster = images.facts[1].bands.value, images.facts[1].calibration.value, images.rasters[1]

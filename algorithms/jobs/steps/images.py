@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ....core.radiometry.tasseled_cap import Sensor
 from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.masks import covered
+from ...geodata.reading.masks import read_mask
 from ...geodata.reading.scenes import Images, Site
 from ...geodata.recognition.image import Content, Reading
 from ..job import Job
@@ -23,5 +23,5 @@ class ImageInputs:
     def open(self, job: Job, content: Content = Content.REFLECTANCE, site: Site | None = None) -> Images:
         """On the grid of `site` or else of the first, without the ground in the mask."""
         images = job.open_images(self.layers, Reading(content, self.band_numbers, self.sensor), site)
-        left_out = covered(self.mask, images.site, job.progress.still())
+        left_out = read_mask(self.mask, images.site, job.progress.still())
         return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes))

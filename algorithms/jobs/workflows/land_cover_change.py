@@ -13,7 +13,7 @@ from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
 from ...geodata.formats.object_tables import classified_columns
 from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.masks import covered
+from ...geodata.reading.masks import read_mask
 from ...geodata.reading.scenes import Site, matching_bands, read_scene
 from ...geodata.reading.text import class_key
 from ...geodata.recognition.image import Reading
@@ -72,7 +72,7 @@ def land_cover_change(
         raster = images.rasters[1]
         moved = registration.apply(read_scene(raster, images.facts[1]).pixels, raster.grid, raster.name, "cubic")
         later = later.with_pixels(stored(moved, registering.still()))
-    left_out = covered(preparation.mask, site, progress)
+    left_out = read_mask(preparation.mask, site, progress)
     earlier, later = earlier.without(left_out), later.without(left_out)
     if preparation.normalize:
         earlier, later = matching_bands((earlier, later))
