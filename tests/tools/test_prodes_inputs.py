@@ -1,12 +1,14 @@
 """PRODES in every form that it comes in, and other things given in its place."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import ogr
 from qgis.core import QgsProcessingException
-from support.files import box, read, write_features, write_raster
-from support.headless import run
+from support.files import box, ellipsoid_hectares, point, read, write_features, write_raster
+from support.headless import Feedback, run
 
 STRIPE = 4
 
@@ -69,3 +71,90 @@ def test_deter_outside_the_forest(sample, tmp_path):
         for row, label in enumerate(labels)
     ]
     assert left_out(sample, write_features(tmp_path / "deter.gpkg", alerts, sample.grid["crs"]), 3) == [1, 1, 0]
+
+
+def mapped(sample, **given):
+    feedback = Feedback()
+    result = run("mapdeforestation", feedback, BEFORE=sample.images[2018], AFTER=sample.images[2019], **given)
+    return {**result, "warnings": feedback.warnings, "map": read(result["OUTPUT"])}
+
+
+def prodes_of(sample, folder, keep):
+    rows = [
+        (wkt, {"main_class": name, "year": year}) for wkt, name, year in sample.polygons() if not year or keep(year)
+    ]
+    return write_features(folder / "part.gpkg", rows, sample.grid["crs"])
+
+
+def agreement(sample, result):
+    found, truth = result["map"] == 1, sample.cleared(2019).astype(bool)
+    return 2 * (found & truth).sum() / (found.sum() + truth.sum())
+
+
+def test_the_log_and_the_report_say_how_much_is_left_out(sample, tmp_path):
+    shape = box(0, 0, 20, 50, sample.grid["transform"])
+    mask = write_features(tmp_path / "farm.gpkg", [(shape, {})], sample.grid["crs"])
+    result = mapped(sample, PRODES=[sample.prodes], MASK=mask, REPORT=tmp_path / "r.html")
+    assert not result["warnings"]
+    for text in (result["log"], (tmp_path / "r.html").read_text("utf-8")):
+        area = re.search(r"The mask \S+ leaves out ([\d.]+) ha", text)[1]
+        assert float(area) == pytest.approx(
+            ellipsoid_hectares(ogr.CreateGeometryFromWkt(shape), sample.grid["crs"]), abs=0.06
+        )
+        assert re.search(r"PRODES \S+ leaves out [\d,.]+ ha", text)
+
+
+def test_prodes_that_ends_early_is_named_and_made_up_for(sample, tmp_path):
+    result = mapped(sample, PRODES=[prodes_of(sample, tmp_path, lambda year: year <= 2015)])
+    assert ["is of 2015" in warning for warning in result["warnings"]] == [True]
+    assert agreement(sample, result) > 0.85
+
+
+def test_prodes_without_its_accumulated_layer_is_made_up_for(sample, tmp_path):
+    result = mapped(sample, PRODES=[prodes_of(sample, tmp_path, lambda year: year > 2007)])
+    assert not result["warnings"]
+    assert agreement(sample, result) > 0.85
+
+
+def test_recent_clearing_near_the_image_shows_that_prodes_is_up_to_date(sample, tmp_path):
+    rows = [(box(0, 0, 9, 9, sample.grid["transform"]), 2007), (box(-900, 0, -890, 9, sample.grid["transform"]), 2018)]
+    path = write_features(
+        tmp_path / "p.gpkg", [(wkt, {"class_name": f"d{year}"}) for wkt, year in rows], sample.grid["crs"]
+    )
+    assert "latest clearing" not in mapped(sample, PRODES=[path])["log"]
+
+
+def test_a_raster_of_half_the_image_is_named(sample, tmp_path):
+    rows = len(read(sample.images[2019])[0])
+    prodes = striped(tmp_path, sample, [7, 18, *[255] * (rows // 2 // STRIPE)], 100)
+    assert re.search(r"no data on (49|50)% of the image", " ".join(mapped(sample, PRODES=[prodes])["warnings"]))
+
+
+def test_prodes_as_the_mask_is_named_unless_filtered_to_earlier_years(sample, tmp_path):
+    assert "Give it in the PRODES field" in mapped(sample, MASK=sample.prodes)["warnings"][0]
+    assert not mapped(sample, MASK=prodes_of(sample, tmp_path, lambda year: year < 2019))["warnings"]
+
+
+def test_a_mask_of_the_forest_is_named(sample, tmp_path):
+    gone = read(run("forestmask", INPUT=sample.images[2018], PRODES=[sample.prodes], YEAR=2019)["OUTPUT"])
+    assert not mapped(sample, MASK=write_raster(tmp_path / "gone.tif", gone, **sample.grid))["warnings"]
+    result = mapped(sample, MASK=write_raster(tmp_path / "forest.tif", gone == 0, **sample.grid))
+    assert re.match('The mask "forest" .* invert it', result["warnings"][0])
+    assert result["DOUBTS"]
+
+
+@pytest.mark.parametrize("tool", ["mapdeforestation", "detectchange", "mapburnedarea"])
+def test_a_class_map_as_the_mask_is_refused(sample, tmp_path, tool):
+    with pytest.raises(QgsProcessingException, match='The mask "codes" leaves out all'):
+        run(tool, **sample.pair, MASK=striped(tmp_path, sample, [15, 33], 3))
+
+
+def test_pins_and_lines_among_polygons_cover_nothing(sample, tmp_path):
+    square, pin = box(0, 0, 9, 9, sample.grid["transform"]), point(50, 50, sample.grid["transform"])
+    rows = [(f"GEOMETRYCOLLECTION ({square}, {pin})", {}), (point(70, 70, sample.grid["transform"]), {})]
+    mask = write_features(tmp_path / "farm.gpkg", rows, sample.grid["crs"])
+    assert read(run("forestmask", INPUT=sample.images[2017], MASK=mask)["OUTPUT"]).sum() == 81
+
+
+def test_one_image_for_both_dates_is_named(sample):
+    assert "is given for two dates" in run("detectchange", BEFORE=sample.images[2018], AFTER=sample.images[2018])["log"]

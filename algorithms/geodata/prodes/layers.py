@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
@@ -23,6 +24,8 @@ from .legends import Legend, legend_of
 CRS_OF_OLD_FILES = "EPSG:4618"
 """SAD69, in which PDigital came, sometimes without saying so."""
 _NO_CODE = NOT_ANALYSED
+_SURROUNDINGS = 2000
+"""In pixels."""
 
 
 class Prodes:
@@ -30,6 +33,8 @@ class Prodes:
         self._site, self._progress = site, progress.still()
         self._shapes: list[tuple[ogr.Geometry, ProdesClass]] = []
         self._rasters: list[tuple[Sliceable, Legend]] = []
+        self._layers = layers
+        self._years_in_legends: set[int] = set()
         for layer in layers:
             if isinstance(layer, RasterLayer):
                 self._add_raster(Raster(layer))
@@ -56,9 +61,7 @@ class Prodes:
         """The year's clearing, labelled only on the forest that stood and could be seen."""
         nothing = np.broadcast_to(False, self._site.grid.shape)
         cleared, left_out = self._select(lambda found: found == ProdesClass(Cover.CLEARING, year)), self.left_out(year)
-        unmapped = [per_pixel(lambda codes: codes == _NO_CODE, codes, dtype=bool) for codes, _ in self._rasters]
-        if len(unmapped) == 1 and not self._shapes:
-            left_out = any_of([left_out, *unmapped])
+        left_out = any_of([left_out, self.unmapped()])
         return per_pixel(
             lambda change, skip: np.where(skip, NOT_ANALYSED, change.astype(np.uint8)),
             nothing if cleared is None else cleared,
@@ -66,9 +69,36 @@ class Prodes:
             dtype=np.uint8,
         )
 
+    def unmapped(self) -> Sliceable | None:
+        """Where no raster has a code. Polygons do not say where their maps end."""
+        if self._shapes or not self._rasters:
+            return None
+        rasters = (codes for codes, _ in self._rasters)
+        return per_pixel(lambda *codes: (np.array(codes) == _NO_CODE).all(axis=0), *rasters, dtype=bool)
+
     def years_with_clearing(self) -> set[int]:
-        classes = {found for _, found in self._shapes}.union(*(legend.values() for _, legend in self._rasters))
-        return {found.year for found in classes if found.cover is Cover.CLEARING and found.year}
+        return _years_of({found for _, found in self._shapes}.union(*(legend.values() for _, legend in self._rasters)))
+
+    def years_spanned(self, first: int, last: int) -> tuple[int, int] | None:
+        """The earliest and the latest year of clearing. The search ends once they reach `first` and `last`.
+
+        A small site may have had no clearing for years, so its surroundings count too.
+        """
+        years = self.years_with_clearing() | self._years_in_legends
+        around = self._years_around()
+        while not (years and min(years) <= first and max(years) >= last) and (year := next(around, None)):
+            years.add(year)
+        return (min(years), max(years)) if years else None
+
+    def _years_around(self) -> Iterator[int]:
+        rows, columns = self._site.grid.shape
+        window = Window(-_SURROUNDINGS, -_SURROUNDINGS, rows + _SURROUNDINGS, columns + _SURROUNDINGS)
+        for layer in self._layers:
+            if not isinstance(layer, RasterLayer) and (bounds := self._site.grid.part(window).bounds(layer.crs)):
+                for _, values in layer.features(bounds if layer.crs else None):
+                    self._progress(0)
+                    with suppress(UserError):
+                        yield from _years_of([class_of_feature(values, layer.name)])
 
     def _select(self, wanted: Callable[[ProdesClass], bool]) -> Sliceable | None:
         shapes = [(shape, 1) for shape, found in self._shapes if wanted(found)]
@@ -110,5 +140,10 @@ class Prodes:
             is_blank = np.isnan(values[0]) if 0 in legend else ~(values[0] > 0)
             return np.where(is_blank, _NO_CODE, values[0])
 
+        self._years_in_legends |= _years_of(legend.values())
         on_grid = stored(per_pixel(known, on_site, dtype=np.uint16), self._progress)
         self._rasters.append((on_grid, {code: found for code, found in legend.items() if code in here}))
+
+
+def _years_of(classes: Iterable[ProdesClass]) -> set[int]:
+    return {found.year for found in classes if found.cover is Cover.CLEARING and found.year}

@@ -10,14 +10,13 @@ from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
 from ....core.base.scratch import stored
 from ....core.objects.totals import area_by_value
-from ...geodata.prodes.layers import Prodes
 from ...geodata.reading.cloud_screen import without_bright_clouds
 from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.masks import covered
 from ...geodata.recognition.image import Reading
 from ...geodata.writing import raster_specs
 from ..job import Job
 from ..steps.deforestation import Ancillary, year_to_map
+from ..steps.standing_forest import standing_forest
 
 
 def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Ancillary, job: Job) -> float:
@@ -30,8 +29,9 @@ def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Anci
     site = images.site
     # A lone image may be the earlier one, so its date is no ground for a warning.
     year = year if year and len(layers) == 1 else year_to_map(year, images.facts[-1], bool(prodes), progress)
-    excluded = [Prodes(prodes, site, opening).left_out(year) if year else None, covered(ancillary.mask, site, opening)]
-    usable = [scene.without(excluded[0]).without(excluded[1]).valid() for scene in scenes]
+    forest = standing_forest(prodes, ancillary.mask, year, scenes[0], site, opening.still())
+    clouds = forest.prodes.clouds(year) if year else None
+    usable = [scene.without(forest.gone).without(clouds).valid() for scene in scenes]
     left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)
     area = float(area_by_value(left_out, [0], site.pixel_areas(progress), measuring)[0])
     if area == 0:

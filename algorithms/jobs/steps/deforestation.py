@@ -16,6 +16,7 @@ from ...geodata.reading.scenes import Images
 from ...geodata.recognition.image import Content, ImageFacts, Reading
 from ..job import Job
 from .registration import warn_if_misregistered
+from .standing_forest import StandingForest
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,12 @@ def open_clear_images(
     return images, clear
 
 
-def fitted_settings(settings: Settings, ancillary: Ancillary, images: Images, progress: Progress) -> Settings:
-    if not ancillary.prodes:
-        progress.info("Without PRODES, the forest is told from the earlier image, and regrowth counts as forest.")
-    return replace(settings, find_forest=not ancillary.prodes, sensor=images.facts[-1].sensor.value or settings.sensor)
+def fitted_settings(settings: Settings, forest: StandingForest, images: Images, progress: Progress) -> Settings:
+    if not forest.is_known:
+        progress.info(
+            "Where PRODES does not say, the forest is told from the earlier image; regrowth counts as forest."
+        )
+    return replace(settings, find_forest=not forest.is_known, sensor=images.facts[-1].sensor.value or settings.sensor)
 
 
 def guide_for(

@@ -5,16 +5,16 @@ from __future__ import annotations
 from ....core.base.progress import Progress
 from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.prodes.layers import Prodes
 from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.masks import covered, read_reference
+from ...geodata.reading.references import read_reference
 from ...geodata.writing import raster_specs
 from ...geodata.writing.clearing import MappedPair
 from ...geodata.writing.polygons import change_polygons
 from ...reports.deforestation import describe_pair
 from ..job import Job
 from ..steps.deforestation import Ancillary, fitted_settings, guide_for, open_clear_images, year_to_map
+from ..steps.standing_forest import standing_forest
 
 
 def map_deforestation(
@@ -53,15 +53,15 @@ def _map(
             other=after.name,
         )
     year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
-    prodes = Prodes(ancillary.prodes, site, opening.still())
-    left_out = any_of([prodes.left_out(year) if year else None, covered(ancillary.mask, site, opening.still())])
+    forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())
+    left_out = any_of([forest.gone, forest.prodes.clouds(year) if year else None])
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
     earlier, later = (scene.without(left_out) for scene in clear)
     guide = guide_for(rule, reference, settings, progress)
     result = map_pair(
-        earlier, later, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping, left_out
+        earlier, later, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, left_out
     )
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
-    return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, year, result)
+    return MappedPair(site, images.scenes, pixel_area, forest.prodes, reference, polygons, year, result)

@@ -12,11 +12,10 @@ from ....core.base.progress import Progress
 from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.prodes.layers import Prodes
 from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.masks import covered, read_reference
 from ...geodata.reading.raster import Raster
+from ...geodata.reading.references import read_reference
 from ...geodata.recognition.dates import find_date
 from ...geodata.writing import raster_specs
 from ...geodata.writing.clearing import MappedSeries
@@ -25,6 +24,7 @@ from ...reports.deforestation import describe_series
 from ...reports.translation import tr
 from ..job import Job
 from ..steps.deforestation import Ancillary, fitted_settings, guide_for, open_clear_images
+from ..steps.standing_forest import standing_forest
 
 
 def monitor_deforestation(
@@ -76,15 +76,15 @@ def _map(
             )
     images, clear = open_clear_images(list(by_year.values()), ancillary, job, opening)
     site = images.site
-    prodes = Prodes(ancillary.prodes, site, opening.still())
-    gone = any_of([prodes.gone_before(years[0] + 1), covered(ancillary.mask, site, opening.still())])
+    forest = standing_forest(ancillary.prodes, ancillary.mask, years[0] + 1, clear[0], site, opening.still())
+    prodes, gone = forest.prodes, forest.gone
     reference = read_reference(ancillary.reference, site, years[1], ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
     clouds = [None, *map(prodes.clouds, years[1:])]
     scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
     guide = guide_for(rule, reference, settings, progress)
-    result = monitor(scenes, pixel_area, fitted_settings(settings, ancillary, images, progress), guide, mapping, gone)
+    result = monitor(scenes, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, gone)
     polygons = year_polygons(
         result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
     )
