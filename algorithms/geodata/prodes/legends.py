@@ -16,7 +16,7 @@ from .classes import Cover, ProdesClass, class_of_label
 Legend = dict[int, ProdesClass]
 
 _FOREST, _NOT_FOREST = ProdesClass(Cover.FOREST), ProdesClass(Cover.NOT_FOREST)
-_FOREST_2021, _LATE_CLEARING_2021 = 1, {27: 2019, 29: 2020, 33: 2021}
+_FOREST_2021, _ACCUMULATED_2021, _LATE_CLEARING_2021 = 1, 6, {27: 2019, 29: 2020, 33: 2021}
 FOREST_CODE, _CLOUD_CODE, _RESIDUAL_CODES = 100, 99, 40
 
 
@@ -27,7 +27,7 @@ def _run(cover: Cover, first_code: int, first_year: int, last_year: int) -> Lege
 LEGEND_OF_2021: Legend = {
     _FOREST_2021: _FOREST,
     **dict.fromkeys((2, 3, 4), _NOT_FOREST),
-    **_run(Cover.CLEARING, 6, 2007, 2018),
+    **_run(Cover.CLEARING, _ACCUMULATED_2021, 2007, 2018),
     **_run(Cover.RESIDUAL, 18, 2010, 2018),
     **{code: ProdesClass(Cover.CLEARING, year) for code, year in _LATE_CLEARING_2021.items()},
     **{code: ProdesClass(Cover.RESIDUAL, year) for code, year in ((28, 2019), (31, 2020), (34, 2021))},
@@ -55,7 +55,7 @@ def legend_of(raster: Raster, codes: set[float], progress: Progress) -> Legend:
     if legend:
         progress.on_message(InputNote('"{layer}" is read by its own PRODES legend.', layer=raster.name), False)
     else:
-        legend = _inferred_legend(raster, codes - {0}, progress)
+        legend = _inferred_legend(raster, codes, progress)
     if unknown := sorted(codes - legend.keys() - {0}):
         raise _unknown_codes(raster, unknown)
     return legend
@@ -72,7 +72,9 @@ def _inferred_legend(raster: Raster, codes: set[float], progress: Progress) -> L
         )
         if raster.nodata[0] == 0:
             del legend[0]
-    elif _FOREST_2021 in codes and not codes.isdisjoint(_LATE_CLEARING_2021):
+    elif _FOREST_2021 in codes and (
+        codes & _LATE_CLEARING_2021.keys() or codes & {0, _ACCUMULATED_2021} == {_ACCUMULATED_2021}
+    ):
         legend = LEGEND_OF_2021
         note = InputNote(
             '"{layer}" has no legend, but its codes fit only the PRODES release of 2021.', layer=raster.name
