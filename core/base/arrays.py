@@ -7,12 +7,16 @@ Both are read a window at a time, as `array[window.index]`.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
-Array = NDArray[Any]
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike, NDArray
+
+    Array = NDArray[Any]
+else:
+    Array = np.ndarray  # QGIS on macOS has numpy 1.20, which lacks NDArray.
 
 NOT_ANALYSED = 255
 """In change maps and references, beside 1 for change and 0 for none."""
