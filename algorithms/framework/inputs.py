@@ -23,6 +23,7 @@ from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ...core.radiometry.tasseled_cap import Sensor
+from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
 from ..geodata.prodes.classes import has_class_field
 from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
@@ -164,7 +165,10 @@ class Inputs:
     def _find(self, item: Any) -> QgsMapLayer | None:
         if isinstance(item, QgsProcessingFeatureSourceDefinition):
             item = item.source.value(self.context.expressionContext())[0]
-        return item if isinstance(item, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(str(item), self.context)
+        if isinstance(item, QgsMapLayer):
+            return item
+        with without_warnings():
+            return QgsProcessingUtils.mapLayerFromString(str(item), self.context)
 
     def _open(self, item: Any) -> list[Layer]:
         if isinstance(item, str) and os.path.isfile(item) and len(held := open_layers(item)) > 1:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from osgeo import gdal, ogr, osr
 
@@ -31,6 +31,29 @@ def checked(explain: Callable[[str], UserError] | None) -> Iterator[None]:
         gdal.PopErrorHandler()
     if causes and explain:
         raise explain(causes[0])
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Keep GDAL's warnings out of the log, on this thread. Its failures are passed on when the block ends.
+
+    Many ordinary TIFFs, Earth Engine's among them, draw a warning about ExtraSamples each time a header is read.
+    """
+    failures: list[tuple[int, int, str]] = []
+
+    def collect(level: int, number: int, text: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append((level, number, text))
+
+    gdal.PushErrorHandler(collect)
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+        for failure in failures:
+            # Where another plugin has turned exceptions on, a failure that the block survived must not raise now.
+            with suppress(RuntimeError):
+                gdal.Error(*failure)
 
 
 def reading(layer: str) -> AbstractContextManager[None]:
@@ -61,6 +84,10 @@ def try_open(source: str, kind: int) -> gdal.Dataset | None:
     dataset = None
     with checked(None):
         dataset = gdal.OpenEx(source, kind)
+    if dataset and dataset.RasterCount:
+        # The first look for a mask reads a TIFF's further headers, and repeats the warnings of the first.
+        with without_warnings():
+            dataset.GetRasterBand(1).GetMaskFlags()
     return dataset
 
 
