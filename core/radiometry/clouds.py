@@ -46,6 +46,36 @@ def landsat_cfmask(quality: Array) -> tuple[Array, Array]:
     return quality == 255, (quality == 2) | (quality == 4)
 
 
+def landsat_collection_2_saturation(quality: Array, bands: Sequence[int]) -> tuple[Array, Array]:
+    """QA_RADSAT: bit n - 1 is set where band n is saturated; bit 9 is a dropped pixel and 11 one hidden by terrain."""
+    bits = sum(1 << position for position in (9, 11, *(band - 1 for band in bands)))
+    return _without_clouds(quality & bits != 0)
+
+
+def landsat_collection_1_saturation(quality: Array, bands: Sequence[int]) -> tuple[Array, Array]:
+    """radsat_qa: bit 0 is fill, and bit n is set where band n is saturated."""
+    return _without_clouds(quality & sum(1 << position for position in (0, *bands)) != 0)
+
+
+def landsat_gap_mask(quality: Array) -> tuple[Array, Array]:
+    """Landsat 7's gap mask: 0 where the scanner missed the ground, though the band may be interpolated there."""
+    return _without_clouds(quality == 0)
+
+
+def _without_clouds(fill: Array) -> tuple[Array, Array]:
+    return fill, np.zeros_like(fill)
+
+
+def hls_fmask(quality: Array) -> tuple[Array, Array]:
+    """Fmask: 255 is fill; bits 1 to 3 are cloud, next to cloud or shadow, and shadow."""
+    return quality == 255, quality & 0b1110 != 0
+
+
+def inpe_cloud_mask(quality: Array) -> tuple[Array, Array]:
+    """CMASK of CBERS and Amazonia-1: 0 is fill, 127 clear and 255 cloud."""
+    return quality == 0, quality == 255
+
+
 def sentinel_scene_classes(quality: Array) -> tuple[Array, Array]:
     """SCL: 0 is no data, 1 defective, 3 shadow, 8 and 9 cloud, 10 cirrus."""
     return quality <= 1, np.isin(quality, (3, 8, 9, 10))

@@ -140,7 +140,7 @@ def test_products_that_cannot_be_imported(tmp_path, sample):
         tmp_path / "two": "several products",
         tmp_path / "cut.tar.gz": "damaged",
         tmp_path / "absent": "does not exist",
-        sample.images[2017]: "not a Landsat, Sentinel-2 or CBERS product",
+        sample.images[2017]: "not a Landsat, Sentinel-2, HLS, CBERS or Amazonia-1 product",
         write_sentinel_bands(tmp_path / "loose", 1300): "offset of 1000",
         write_landsat(tmp_path / "spoilt", mtl="GROUP = X"): "damaged",
     }.items():

@@ -1,36 +1,28 @@
-"""CBERS-4 and 4A."""
+"""INPE's satellites: CBERS-4, CBERS-4A and Amazonia-1."""
 
 from __future__ import annotations
 
-import posixpath
 import re
 
-from ....core.base.conventions import ROLES
+from ....core.radiometry.clouds import inpe_cloud_mask
 from ....core.radiometry.encodings import TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
-from ..recognition.bands import MUX_BANDS, WFI_BANDS
-from ..recognition.dates import date_in
-from .files import Files
-from .product import COUNTS, SURFACE, BandFile, Product
-
-PRODUCT_ID = r"^(CBERS_?4A?_(MUX|A?WFI|WPM)_\d{8}_.*?)_BAND\d"
-_WPM_BANDS = dict(zip(("1", "2", "3", "4"), ROLES))
+from ..recognition.bands import AMAZONIA_BANDS, MUX_BANDS, WFI_BANDS
+from .download import Download
+from .names import SURFACE_BAND
+from .product import COUNTS, SURFACE, BandFile, Product, Quality, date_of
 
 
-def product_of(path: str) -> str | None:
-    match = re.match(PRODUCT_ID, posixpath.basename(path), re.I)
-    return match.group(1) if match else None
-
-
-def read_cbers(files: Files) -> Product:
-    name = files.name.upper()
-    roles = _WPM_BANDS if "WPM" in name else MUX_BANDS if "MUX" in name else WFI_BANDS
-    found = files.matching(r"_BAND(\d+)(.*)\.tiff?$")
-    surface = {match[1]: path for path, match in found if "SURFACE" in match[2].upper()}
-    paths = surface or {match[1]: path for path, match in found}
+def read_cbers(download: Download) -> Product:
+    """Amazonia-1 carries CBERS's wide-field camera, so it counts as the same sensor."""
+    if re.search("AMAZONIA|AMZ|WPM", download.name, re.I) or download.has("1", "2", "3", "4"):
+        roles = AMAZONIA_BANDS
+    else:
+        roles = WFI_BANDS if download.has(*WFI_BANDS) else MUX_BANDS
+    surface = download.bands(roles, SURFACE_BAND)
     bands = {
-        role: BandFile(paths[code], TIMES_10000.scale if surface else 1)
-        for code, role in roles.items()
-        if code in paths
+        roles[number]: BandFile(path, TIMES_10000.scale if surface else 1)
+        for number, path in (surface or download.bands(roles)).items()
     }
-    return Product(files.name, Sensor.CBERS, date_in(name), bands, SURFACE if surface else COUNTS)
+    quality = [Quality(path, inpe_cloud_mask)] if (path := download.part("cmask")) else []
+    return Product(download.name, Sensor.CBERS, date_of(download.name), bands, SURFACE if surface else COUNTS, quality)

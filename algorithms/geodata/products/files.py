@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gzip
+import io
 import os
 import posixpath
 import re
@@ -9,9 +11,8 @@ import shutil
 import tarfile
 import tempfile
 import zlib
-from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from osgeo import gdal
 
@@ -19,9 +20,11 @@ from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ..gdal_calls import checked
 from ..reading.side_files import decoded, read_bytes
+from .names import GAP_MASK_FOLDER
 
 LARGEST_METADATA_BYTES = 2**22
 LARGEST_UNPACKED_BYTES = 2**34
+_LARGEST_BAND_BYTES = 2**30
 _MOST_FILES = 5000
 _DEEPEST = 6
 _CHUNK_BYTES = 2**22
@@ -34,6 +37,7 @@ class Files:
 
     name: str
     paths: list[str]
+    cleanup: ExitStack
     chosen: str | None = None
 
     def matching(self, pattern: str) -> list[tuple[str, re.Match[str]]]:
@@ -44,21 +48,27 @@ class Files:
     def first(self, pattern: str) -> str | None:
         return next((path for path, _ in self.matching(pattern)), None)
 
-    def one_product(self, product_of: Callable[[str], str | None]) -> Files:
-        """Only the files of the chosen product, or of the only one. `product_of` names a path's."""
-        products = {path: product_of(path) for path in self.paths}
-        names = sorted({name for name in products.values() if name})
-        wanted = product_of(self.chosen) if self.chosen else None
-        if not wanted and len(names) > 1:
-            raise UserError(
-                '"{path}" holds several products ({products}). Choose a metadata or band file of the one you mean.',
-                path=self.name,
-                products=", ".join(names[:4]),
-            )
-        wanted = wanted or next(iter(names), None)
-        return Files(
-            wanted or self.name, [path for path, name in products.items() if name in (wanted, None)], self.chosen
-        )
+    def only(self, paths: list[str]) -> Files:
+        return replace(self, paths=paths)
+
+    def readable(self, path: str) -> str:
+        """A gzipped file is unpacked first: GDAL would leave an index beside it, in the user's folder."""
+        if not path.lower().endswith(".gz"):
+            return path
+        name = posixpath.basename(path)
+        target = f"{_temporary_folder(self.cleanup)}/{_harmless(name[:-3])}"
+        try:
+            with (
+                gzip.open(io.BytesIO(read_bytes(path, _LARGEST_BAND_BYTES) or b"")) as packed,
+                open(target, "wb") as file,
+            ):
+                while file.tell() < _LARGEST_BAND_BYTES and (chunk := packed.read(_CHUNK_BYTES)):
+                    file.write(chunk)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise _damaged_archive(name) from None
+        except OSError as error:
+            raise _cannot_unpack(name, error) from error
+        return target
 
 
 def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
@@ -72,7 +82,9 @@ def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
     if status.IsDirectory():
         paths = _listing(path, _DEEPEST)
         archives = [file for file in paths if _ARCHIVE.search(file)]
-        return find_files(paths[0], cleanup, progress) if len(paths) == len(archives) == 1 else Files(name, paths)
+        return (
+            find_files(paths[0], cleanup, progress) if len(paths) == len(archives) == 1 else Files(name, paths, cleanup)
+        )
     if archive := _ARCHIVE.search(path):
         kind = archive.group(1).lower()
         paths = _listing(
@@ -80,10 +92,15 @@ def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
         )
         if not paths:
             raise _damaged_archive(name)
-        return Files(name, paths)
+        return Files(name, paths, cleanup)
     safe = re.match(r".*\.SAFE(?=/)", path, re.I)
     folder = safe.group() if safe else posixpath.dirname(path) or "."
-    return Files(posixpath.basename(folder), _listing(folder, _DEEPEST if safe else 0), path)
+    if posixpath.basename(folder).lower() == GAP_MASK_FOLDER:
+        folder = posixpath.dirname(folder) or "."
+    paths = _listing(folder, _DEEPEST) if safe else _listing(folder, 0) + _listing(f"{folder}/{GAP_MASK_FOLDER}", 0)
+    # The listing has the spelling that the rest goes by, where the file system ignores case.
+    twins = [file for file in paths if file.lower() in (path.lower(), f"./{path.lower()}")]
+    return Files(posixpath.basename(folder), paths, cleanup, path if path in twins or not twins else twins[0])
 
 
 def read_metadata(path: str, most: int = LARGEST_METADATA_BYTES) -> str:
@@ -112,8 +129,7 @@ def _listing(folder: str, depth: int) -> list[str]:
 
 def _unpacked(path: str, cleanup: ExitStack, progress: Progress) -> str:
     """Reading windows from inside a compressed tar would inflate it again and again."""
-    folder, total = tempfile.mkdtemp(prefix="clareira-"), 0
-    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)  # Windows cannot remove a file that is still open.
+    folder, total = _temporary_folder(cleanup), 0
     try:
         with open(path, "rb") as packed, tarfile.open(fileobj=packed, mode="r|*") as archive:
             for member in archive:
@@ -125,21 +141,38 @@ def _unpacked(path: str, cleanup: ExitStack, progress: Progress) -> str:
                         path=os.path.basename(path),
                     )
                 # Only the file's own name is kept, so that nothing can land outside the folder.
-                own_name = re.sub(r"[^\w.-]", "_", re.split(r"[/\\]", member.name)[-1])
+                *parents, own_name = map(_harmless, re.split(r"[/\\]", member.name))
                 if content and own_name.strip("."):
-                    with open(os.path.join(folder, own_name), "wb") as file:
+                    is_gap_mask = bool(parents) and parents[-1].lower() == GAP_MASK_FOLDER
+                    place = os.path.join(folder, GAP_MASK_FOLDER) if is_gap_mask else folder
+                    os.makedirs(place, exist_ok=True)
+                    with open(os.path.join(place, own_name), "wb") as file:
                         while chunk := content.read(_CHUNK_BYTES):
                             progress(packed.tell() / os.path.getsize(path))
                             file.write(chunk)
     except (tarfile.TarError, EOFError, zlib.error):
         raise _damaged_archive(os.path.basename(path)) from None
     except OSError as error:
-        raise UserError(
-            '"{path}" cannot be unpacked ({cause}). Check the file, and that the temporary folder has room.',
-            path=os.path.basename(path),
-            cause=str(error),
-        ) from error
+        raise _cannot_unpack(os.path.basename(path), error) from error
+    return folder
+
+
+def _temporary_folder(cleanup: ExitStack) -> str:
+    folder = tempfile.mkdtemp(prefix="clareira-")
+    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)  # Windows cannot remove a file that is still open.
     return folder.replace(os.sep, "/")
+
+
+def _harmless(name: str) -> str:
+    return re.sub(r"[^\w.()-]", "_", name)
+
+
+def _cannot_unpack(name: str, error: OSError) -> UserError:
+    return UserError(
+        '"{path}" cannot be unpacked ({cause}). Check the file, and that the temporary folder has room.',
+        path=name,
+        cause=str(error),
+    )
 
 
 def _damaged_archive(name: str) -> UserError:

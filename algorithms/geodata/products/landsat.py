@@ -2,25 +2,41 @@
 
 from __future__ import annotations
 
-import datetime
 import math
 import posixpath
 import re
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from ....core.base.errors import UserError
+from ....core.base.progress import Progress
 from ....core.radiometry import clouds
 from ....core.radiometry.encodings import COLLECTION_2, TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
 from ..recognition.bands import OLI_BANDS, TM_BANDS
 from ..recognition.dates import date_in
-from .files import Files, read_metadata
+from .download import Download
+from .files import read_metadata
 from .mtl import Mtl
-from .product import COUNTS, SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality
+from .names import (
+    GAP_MASK,
+    LANDSAT_COLLECTION_ID,
+    LANDSAT_ID,
+    LANDSAT_OLDEST_ID,
+    LANDSAT_SCENE_ID,
+    SURFACE_BAND,
+    day_of_year,
+)
+from .product import COUNTS, SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality, date_of
+from .stored_values import checked_scale, is_browser_export, red_and_nir, warn_of_scale
 
-_COLLECTION_ID = r"L[CTEOM]0\d_L\w{3}_\d{6}_\d{8}_\d{8}_0\d_\w\w"
-_SCENE_ID = r"L[CTEOM]\d\d{13}[A-Z]{3}\d\d"
-_OLDEST_ID = r"L[457]\d{6,7}_\d{11}"
-PRODUCT_ID = rf"^({_COLLECTION_ID}|{_SCENE_ID}|{_OLDEST_ID})"
+SATELLITE = r"(?:Landsat[ _-]?0?|L[CTEOM]0?|L(?=[45789]))([1-9])(?=\D|$|\d{6})"
+METADATA_FILE = r"(?<![a-z])MTL(?![a-z])[^.]*\.(txt|json|xml)$"
+
+_DARKEST_COLLECTION_2 = 5500
+"""A reflectance of -0.05."""
 
 # The sun's irradiance in each band, W/(m2 um), from Chander, Markham and Helder (2009).
 _IRRADIANCE = {
@@ -30,51 +46,90 @@ _IRRADIANCE = {
 }
 
 
-def product_of(path: str) -> str | None:
-    match = re.match(PRODUCT_ID, posixpath.basename(path), re.I)
-    # Landsat 7's oldest names number the instrument's two data streams, L71 and L72.
-    return re.sub(r"^L72", "L71", match.group().upper()) if match else None
-
-
-def read_landsat(files: Files) -> Product:
-    name = files.name
-    satellite = int(re.findall(r"[1-9]", name)[0])
-    if name.startswith("LM") or satellite < 4:
-        raise UserError(
-            '"{product}" is from the MSS sensor, which is not supported. Use TM, ETM+ or OLI scenes.', product=name
-        )
+def read_landsat(download: Download, progress: Progress) -> Product:
+    """Where the bands' names have lost the product's id, the metadata's or the folder's serves."""
+    mtl = _metadata(download)
+    places = (download.name, (mtl and mtl.text("LANDSAT_PRODUCT_ID", "LANDSAT_SCENE_ID")) or "", download.folder)
+    found = re.search(LANDSAT_ID, " ".join(places).upper(), re.A)
+    name = found.group() if found else download.name
+    satellite = _satellite(name, mtl, download.folder)
     roles = OLI_BANDS if satellite >= 8 else TM_BANDS
-    surface = {match[1]: path for path, match in files.matching(r"_SR_B(?:and)?(\d)\.tiff?$")}
-    ending = "0" if re.match(_OLDEST_ID, name) else ""
-    # Landsat 7's gap masks, _GM_B3 and so on, are named like bands.
-    paths = surface or {match[1]: path for path, match in files.matching(rf"(?<!_S[RT])(?<!_GM)_B(\d){ending}\.tiff?$")}
-    paths = {number: paths[number] for number in roles if number in paths}
-    mtl_path = files.first(r"_MTL\.txt$") or files.first(r"_MTL\.(json|xml)$")
-    mtl = Mtl(read_metadata(mtl_path), posixpath.basename(mtl_path)) if mtl_path else None
-    collection = int(name[35:37]) if re.match(_COLLECTION_ID, name) else 0
+    if re.match(LANDSAT_OLDEST_ID, name):
+        # These names add a digit to each band's number.
+        parts = {path: replace(own, part=re.sub(r"(?<=\d)0$", "", own.part)) for path, own in download.parts.items()}
+        download = replace(download, parts=parts)
+    surface = download.bands(roles, SURFACE_BAND)
+    paths = surface or download.bands(roles)
+    collection = int(name[35:37]) if re.match(LANDSAT_COLLECTION_ID, name) else None if not found else 0
     date = date_in((mtl and mtl.text("DATE_ACQUIRED", "ACQUISITION_DATE")) or "") or _date_from_name(name)
 
-    if surface:
-        level, factors = SURFACE, {number: _surface_factors(mtl, number, collection) for number in paths}
+    by_role = {roles[number]: path for number, path in paths.items()}
+    is_export = any(map(is_browser_export, paths.values()))
+    if is_export:
+        scale = checked_scale(*red_and_nir(by_role, progress), min(paths.values()), name, progress)
+        level, factors = TOP_OF_ATMOSPHERE if "_L1" in name else SURFACE, dict.fromkeys(paths, (1 / scale, 0.0))
+    elif paths and (surface or re.search(r"(?<![A-Z])L2S[PR]", name.upper())):
+        is_collection_2 = _has_collection_2_numbers(by_role, collection, name, progress)
+        level, factors = SURFACE, {number: _surface_factors(mtl, number, is_collection_2) for number in paths}
     elif mtl:
         level, factors = TOP_OF_ATMOSPHERE, {number: _level_1_factors(mtl, number, satellite, date) for number in paths}
     else:
         level, factors = COUNTS, dict.fromkeys(paths, (1.0, 0.0))
-    bands = {roles[number]: BandFile(path, *factors[number]) for number, path in paths.items()}
-    sensor = Sensor.OLI if satellite >= 8 else Sensor.ETM if satellite == 7 else Sensor.TM
-    return Product(name, sensor, date, bands, level, _quality(files, collection))
+    return Product(
+        name,
+        Sensor.OLI if satellite >= 8 else Sensor.ETM if satellite == 7 else Sensor.TM,
+        date,
+        {roles[number]: BandFile(path, *factors[number]) for number, path in paths.items()},
+        level,
+        _quality(download, collection),
+        defects=_defects(download, [int(number) for number in paths]),
+        gaps=[Quality(path, clouds.landsat_gap_mask) for number in paths if (path := download.part(number, GAP_MASK))],
+        can_be_zero=is_export,
+    )
+
+
+def _metadata(download: Download) -> Mtl | None:
+    """The product's own before one that names no product, and text before the other forms."""
+    found = download.files.matching(METADATA_FILE)
+    found.sort(key=lambda item: (item[0] not in download.parts, item[1][1].lower() != "txt", len(item[0])))
+    return Mtl(read_metadata(found[0][0]), posixpath.basename(found[0][0])) if found else None
+
+
+def _satellite(name: str, mtl: Mtl | None, folder: str) -> int:
+    places = " ".join((name, (mtl and mtl.text("SPACECRAFT_ID")) or "", folder))
+    found = re.search(rf"(?<![a-z])(?:{SATELLITE})", places, re.I)
+    if not found:
+        raise UserError(
+            'The names of "{product}" do not tell which Landsat it is from, and the bands differ between them. '
+            "Keep the MTL file with the bands, or name them as in Landsat8_B4.tif.",
+            product=name,
+        )
+    if found.group().upper().startswith("LM") or int(found[1]) < 4:
+        raise UserError(
+            '"{product}" is from the MSS sensor, which is not supported. Use TM, ETM+ or OLI scenes.', product=name
+        )
+    return int(found[1])
 
 
 def _date_from_name(name: str) -> str | None:
-    if re.match(_SCENE_ID, name):
-        return (
-            datetime.date(max(int(name[9:13]), 1), 1, 1) + datetime.timedelta(max(int(name[13:16]) - 1, 0))
-        ).isoformat()
-    return date_in(name[-8:] if re.match(_OLDEST_ID, name) else name)
+    if re.match(LANDSAT_SCENE_ID, name):
+        return day_of_year(name[9:16])
+    return date_in(name[-8:]) if re.match(LANDSAT_OLDEST_ID, name) else date_of(name)
 
 
-def _surface_factors(mtl: Mtl | None, band: str, collection: int) -> tuple[float, float]:
-    if collection < 2:
+def _has_collection_2_numbers(paths: dict[str, str], collection: int | None, name: str, progress: Progress) -> bool:
+    """Earlier collections, and many who convert the second, store surface reflectance x 10,000."""
+    if collection is not None and collection < 2:
+        return False
+    red, _ = red_and_nir(paths, progress)
+    middle = np.median(red) if red.size else np.inf
+    if collection and 2 < middle < _DARKEST_COLLECTION_2:
+        warn_of_scale(name, 1 / TIMES_10000.scale, progress)
+    return bool(middle >= _DARKEST_COLLECTION_2)
+
+
+def _surface_factors(mtl: Mtl | None, band: str, is_collection_2: bool) -> tuple[float, float]:
+    if not is_collection_2:
         return TIMES_10000.scale, 0.0
     if mtl is None or mtl.text("PROCESSING_LEVEL", group="LEVEL2") is None:
         return COLLECTION_2.scale, COLLECTION_2.offset
@@ -111,11 +166,18 @@ def _radiance_factors(mtl: Mtl, band: str) -> tuple[float, float]:
     return scale, lowest - scale * first
 
 
-def _quality(files: Files, collection: int) -> list[Quality]:
+def _quality(download: Download, collection: int | None) -> list[Quality]:
     kinds = {
-        "QA_PIXEL": clouds.landsat_collection_2,
+        "qa_pixel": clouds.landsat_collection_2,
         "pixel_qa": clouds.landsat_collection_1_surface,
         "cfmask": clouds.landsat_cfmask,
-        "BQA": clouds.landsat_collection_1 if collection else clouds.landsat_before_collections,
+        "bqa": clouds.landsat_before_collections if collection == 0 else clouds.landsat_collection_1,
     }
-    return [Quality(path, decode) for kind, decode in kinds.items() if (path := files.first(rf"_{kind}\.tiff?$"))][:1]
+    return [Quality(path, decode) for kind, decode in kinds.items() if (path := download.part(kind))][:1]
+
+
+def _defects(download: Download, bands: list[int]) -> list[Quality]:
+    kinds = {"qa_radsat": clouds.landsat_collection_2_saturation, "radsat_qa": clouds.landsat_collection_1_saturation}
+    return [
+        Quality(path, partial(decode, bands=bands)) for kind, decode in kinds.items() if (path := download.part(kind))
+    ]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ....core.base.errors import UserError
 from ....core.radiometry.clouds import QualityDecoder
 from ....core.radiometry.tasseled_cap import Sensor
+from ..recognition.dates import acquisition_in
 
 SURFACE, TOP_OF_ATMOSPHERE, COUNTS = "surface", "top of atmosphere", "counts"
 
@@ -40,15 +41,31 @@ class Product:
     quality: Sequence[Quality] = ()
     cloud_outlines: Sequence[str] | None = None
     """As WKT in the bands' CRS."""
+    defects: Sequence[Quality] = ()
+    """Saturation and the like, which say nothing of clouds."""
+    gaps: Sequence[Quality] = ()
+    """Where nothing was measured, whatever the bands hold."""
+    can_be_zero: bool = False
+    """Whether a zero in only some of the bands is a dark pixel rather than fill."""
+
+    @property
+    def masks(self) -> list[Quality]:
+        return [*self.quality, *self.defects, *self.gaps]
 
     @property
     def files(self) -> list[str]:
-        return [*(band.path for band in self.bands.values()), *(quality.path for quality in self.quality)]
+        return [*(band.path for band in self.bands.values()), *(mask.path for mask in self.masks)]
 
     def __post_init__(self) -> None:
         if not self.bands:
             raise UserError(
-                '"{product}" has no band files, only metadata. '
-                "Download the bands too, and keep them with it under their own names.",
+                '"{product}" has no band files from blue to SWIR2. Download them too, keep them in its folder, '
+                "and leave each band's number in its name.",
                 product=self.name,
             )
+
+
+def date_of(name: str) -> str | None:
+    """The day in a product's name, or the last day of a period."""
+    found = acquisition_in(name)
+    return found.day if found else None

@@ -1,4 +1,4 @@
-"""Sentinel-2 Levels 1C and 2A: SAFE, ZIP or loose bands."""
+"""Sentinel-2 Levels 1C and 2A: SAFE, ZIP, loose bands or an export of the Copernicus Browser."""
 
 from __future__ import annotations
 
@@ -12,25 +12,18 @@ import numpy as np
 from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
-from ....core.base.sampling import sample_pixels
 from ....core.radiometry.clouds import sentinel_scene_classes
 from ....core.radiometry.tasseled_cap import Sensor
-from ..reading.layers import raster_layer
-from ..reading.raster import Raster
 from ..recognition.bands import MSI_BANDS
 from ..recognition.dates import date_in
+from .download import Download
 from .files import Files, read_metadata
-from .product import SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality
+from .product import SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality, date_of
+from .stored_values import checked_scale, red_and_nir
 
-_IMAGE = r"(?:_(\d\d)m)?(?:_\(Raw\))?\.(?:jp2|tiff?)$"
-BAND_FILE = rf"^(?!MSK_)(?:.*[_.-])?(B0[1-9]|B1[0-2]|B8A|blue|green|red|nir|swir16|swir22){_IMAGE}"
 METADATA_FILE = r"^MTD_MSIL(1C|2A)\.xml$"
+NARROW_NIR_BANDS = {"8a" if code == "8" else code: role for code, role in MSI_BANDS.items()}
 
-_CODES = {
-    **{f"b{int(code):02d}": code for code in MSI_BANDS},
-    **dict(zip(("blue", "green", "red", "nir", "swir16", "swir22"), MSI_BANDS)),
-    "b8a": "8a",
-}
 _BAND_IDS = {"2": 1, "3": 2, "4": 3, "8": 7, "8a": 8, "11": 11, "12": 12}
 _OFFSET = -1000.0
 _FIRST_BASELINE_WITH_OFFSET = 4
@@ -38,49 +31,41 @@ _IMPOSSIBLE_WITH_OFFSET = 800
 """With the offset in place this would be a reflectance of -0.02."""
 
 
-def product_of(path: str) -> str | None:
-    if safe := re.search(r"([^/{}]+)\.SAFE/", path, re.I):
-        return safe.group(1)
-    band = re.search(BAND_FILE, posixpath.basename(path), re.I) or re.search(
-        rf"(?:^|_)(SCL){_IMAGE}", posixpath.basename(path), re.I
-    )
-    return (band.string[: band.start(1)].strip("_.-") or posixpath.basename(posixpath.dirname(path))) if band else None
-
-
-def read_sentinel(files: Files, offset: float | None, progress: Progress) -> Product:
+def read_sentinel(download: Download, offset: float | None, progress: Progress) -> Product:
     """`offset`, in stored numbers, overrides what the metadata and the values say."""
-    # Coarse first, so that the finest copy of each band is the one that stays.
-    found = sorted(files.matching(BAND_FILE), key=lambda item: -int(item[1][2] or 0))
-    paths = {_CODES[match[1].lower()]: path for path, match in found if match[1].lower() in _CODES}
-    roles = MSI_BANDS if "8" in paths else {"8a" if code == "8" else code: role for code, role in MSI_BANDS.items()}
-    paths = {code: paths[code] for code in roles if code in paths}
+    files, name = download.files, download.name
+    roles = MSI_BANDS if download.has("8") else NARROW_NIR_BANDS
+    paths = download.bands(roles)
     xml_path = files.first(METADATA_FILE)
     xml, properties = read_metadata(xml_path) if xml_path else "", _catalogue_entry(files)
-    scene_classes = files.first(rf"(^|_)SCL{_IMAGE}")
-    about = f"{files.name} {xml_path} {properties.get('s2:product_type')} {files.paths[0]}"
+    scene_classes = download.part("scl")
+    about = f"{name} {xml_path} {properties.get('s2:product_type')} {min(paths.values(), default='')}"
     level = TOP_OF_ATMOSPHERE if not scene_classes and re.search(r"L1C|MSI1C", about) else SURFACE
-    date = date_in(_element(xml, "PRODUCT_START_TIME") or str(properties.get("datetime", ""))) or date_in(files.name)
+    date = date_in(_element(xml, "PRODUCT_START_TIME") or str(properties.get("datetime", ""))) or date_of(name)
 
     divisor = _number(_element(xml, "(?:BOA_|L2A_BOA_)?QUANTIFICATION_VALUE") or "10000", 1000, 100_000, xml_path)
-    offsets = dict.fromkeys(paths, offset or 0.0)
+    offsets, is_rescaled = dict.fromkeys(paths, offset or 0.0), False
     if paths:
-        darkest = _darkest_values(paths, progress)
-        if darkest.size and np.percentile(darkest, 99) <= 2:
-            divisor = 1.0  # A provider has already turned the numbers into reflectance.
+        red, nir = red_and_nir({roles[code]: path for code, path in paths.items()}, progress)
+        scale = checked_scale(red, nir, min(paths.values()), name, progress)
+        if is_rescaled := scale != 10_000:
+            divisor, offsets = scale, dict.fromkeys(paths, 0.0)
+            if offset:
+                progress.warn('"{product}" is reflectance already, so no offset is subtracted.', product=name)
         elif offset is None:
             offsets = _checked(
-                _stated_offsets(files.name, xml, xml_path, properties, list(paths)),
-                darkest,
-                list(paths),
-                files.name,
-                progress,
+                _stated_offsets(name, xml, xml_path, properties, list(paths)), red, list(paths), name, progress
             )
     bands = {roles[code]: BandFile(path, 1 / divisor, offsets[code] / divisor) for code, path in paths.items()}
     if scene_classes:
-        return Product(files.name, Sensor.MSI, date, bands, level, [Quality(scene_classes, sentinel_scene_classes)])
-    classes = files.first(r"^MSK_CLASSI_B00\.jp2$")
-    quality = [Quality(classes, _flagged, band) for band in (0, 1)] if classes else []
-    return Product(files.name, Sensor.MSI, date, bands, level, quality, _cloud_outlines(files))
+        quality, outlines = [Quality(scene_classes, sentinel_scene_classes)], None
+    else:
+        classes = files.first(r"^MSK_CLASSI_B00\.jp2$")
+        quality, outlines = (
+            [Quality(classes, _flagged, band) for band in (0, 1)] if classes else [],
+            _cloud_outlines(files),
+        )
+    return Product(name, Sensor.MSI, date, bands, level, quality, outlines, can_be_zero=is_rescaled)
 
 
 def _flagged(mask: Array) -> tuple[Array, Array]:
@@ -130,14 +115,6 @@ def _stated_offsets(
         if baseline
         else None
     )
-
-
-def _darkest_values(paths: dict[str, str], progress: Progress) -> Array:
-    """A sample of red, in which vegetation and water are dark, or of the first band there is."""
-    values = sample_pixels(
-        Raster(raster_layer(paths.get("4") or next(iter(paths.values())))).values([0]), 40_000, progress
-    )
-    return values[values != 0]
 
 
 def _checked(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import posixpath
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ from ....core.base.scene import Scene, stacked
 from ....core.base.scratch import stored
 from ....core.objects.totals import count_where
 from ....core.radiometry.clouds import buffered
-from ...geodata.grid import Bounds, Grid
+from ...geodata.areas import pixel_areas
+from ...geodata.grid import Bounds, Grid, spatial_reference
 from ...geodata.products.missions import open_product
 from ...geodata.products.product import COUNTS, BandFile, Product, Quality
 from ...geodata.reading.class_maps import any_of
@@ -38,6 +40,7 @@ _NODATA = -32768
 _REFLECTANCE_STEP = 1e-4
 _SAME_SEASON_DAYS = 120
 _FEWEST_SHARED_PIXELS = 100
+_LEAST_COVER = 0.95
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,9 @@ def _import(sources: Sequence[str], cleanup: ExitStack, settings: ImportSettings
 
 def _site(product: Product, settings: ImportSettings) -> Site:
     grids = [open_main_raster(raster_layer(band.path)).grid for band in product.bands.values()]
-    grid = min(grids, key=lambda grid: grid.pixel_size)
+    finest = min(grid.pixel_size for grid in grids)
+    # Where only some of the bands were clipped, nothing outside the clip is whole.
+    grid = min((grid for grid in grids if grid.pixel_size < 1.1 * finest), key=lambda grid: math.prod(grid.shape))
     if settings.extent is None:
         return Site(grid, product.name)
     window = grid.window_in(*settings.extent)
@@ -138,30 +143,57 @@ def _scene(product: Product, site: Site, settings: ImportSettings, progress: Pro
         progress.warn(
             '"{product}" lacks the files of these bands: {bands}.', product=product.name, bands=", ".join(missing)
         )
-    pixels = stacked(*(_band(band, site) for band in product.bands.values()))
-    scene = Scene(pixels, tuple(product.bands), product.name)
-    return scene.without(_unusable(product, site, settings, progress)) if settings.mask_clouds else scene
+    first = next(iter(product.bands.values()))
+    if product.level != COUNTS:
+        progress.info(
+            "Reflectance is the stored value x {scale:.4g} {offset:+.4g}.", scale=first.scale, offset=first.offset
+        )
+    if masks := product.masks if settings.mask_clouds else product.gaps:
+        names = dict.fromkeys(posixpath.basename(mask.path) for mask in masks)
+        progress.info("Masked by {files}.", files=", ".join(names))
+    pixels = stacked(*(_band(band, site, product.can_be_zero) for band in product.bands.values()))
+    if product.can_be_zero:
+        pixels = per_pixel(_without_black, pixels, dtype=np.float32, bands=len(product.bands))
+    unusable = [_flags(mask, site) for mask in (*product.gaps, *(product.defects if settings.mask_clouds else ()))]
+    clouds = _clouds(product, site, settings, progress) if settings.mask_clouds else None
+    return Scene(pixels, tuple(product.bands), product.name).without(any_of([*unusable, clouds]))
 
 
-def _band(band: BandFile, site: Site) -> Sliceable:
+def _band(band: BandFile, site: Site, can_be_zero: bool) -> Sliceable:
     raster = Raster(raster_layer(band.path))
+    # A second band is the mask that the Copernicus Browser may add.
+    if raster.count > 2:
+        raise UserError(
+            '"{layer}" is named as one band, but holds {count}. '
+            "An image that already holds all its bands needs no import: give it to the other tools as it is.",
+            layer=raster.name,
+            count=raster.count,
+        )
 
     def calibrate(values: Array) -> Array:
-        # Zero is fill in every product, tagged or not.
-        return np.where(values == 0, np.float32(np.nan), values * np.float32(band.scale) + np.float32(band.offset))
+        reflectance = values * np.float32(band.scale) + np.float32(band.offset)
+        # Zero is fill in most products, tagged or not.
+        return reflectance if can_be_zero else np.where(values == 0, np.float32(np.nan), reflectance)
 
     return site.bring(per_pixel(calibrate, raster.values([0]), dtype=np.float32, bands=1), raster, "near")
 
 
-def _unusable(product: Product, site: Site, settings: ImportSettings, progress: Progress) -> Sliceable | None:
+def _without_black(image: Array) -> Array:
+    return np.where(image.any(axis=0), image, np.float32(np.nan))
+
+
+def _clouds(product: Product, site: Site, settings: ImportSettings, progress: Progress) -> Sliceable | None:
+    """With their buffer, and with what the quality band calls fill."""
     if not product.quality and product.cloud_outlines is None:
         progress.warn('"{product}" has no quality band, so its clouds are not masked.', product=product.name)
         return None
-    reach = round(settings.cloud_buffer / site.grid.pixel_size)
+    reach = round(settings.cloud_buffer / _pixel_metres(site))
     # A cloud just outside the extent must still cast its buffer into it.
     wide = Site(
         site.grid.part(Window(-reach, -reach, site.grid.shape[0] + reach, site.grid.shape[1] + reach)), site.name
     )
+    for quality in product.quality[:1]:
+        _check_cover(quality, site, progress)
     flags = [stored(_flags(quality, wide), progress) for quality in product.quality]
     cloud: list[Sliceable | None] = [per_pixel(lambda values: values == 2, flag, dtype=bool) for flag in flags]
     if product.cloud_outlines:
@@ -175,13 +207,37 @@ def _unusable(product: Product, site: Site, settings: ImportSettings, progress: 
     return LazyArray(site.grid.shape, bool, lambda window: unusable[window.moved(reach, reach).index])
 
 
+def _pixel_metres(site: Site) -> float:
+    """Bands that were reprojected, or exported from a browser, may be in degrees."""
+    reference = spatial_reference(site.grid.crs)
+    if reference is None or not reference.IsGeographic():
+        return site.grid.pixel_size
+    return 100 * math.sqrt(pixel_areas(site.grid, site.name)[Window(0, 0, 1, 1).index].item())
+
+
+def _check_cover(quality: Quality, site: Site, progress: Progress) -> None:
+    raster = Raster(raster_layer(quality.path))
+    if raster.grid.crs and site.grid.crs:
+        share = math.prod(max(side, 0) for side in site.grid.window_of(raster.grid).shape) / math.prod(site.grid.shape)
+        if share < _LEAST_COVER:
+            progress.warn(
+                '"{layer}" covers only about {share:.0%} of the bands, so clouds in the rest are not masked. '
+                "Clip it like them, or use the original.",
+                layer=raster.name,
+                share=share,
+            )
+
+
 def _flags(quality: Quality, site: Site) -> Sliceable:
     """0 is clear, 1 fill and 2 cloud."""
     raster = Raster(raster_layer(quality.path))
 
     def read(window: Window) -> Array:
-        fill, cloud = quality.decode(raster.stored(window, [quality.band]).astype(np.int64))
-        return np.where(fill, 1, 2 * cloud)
+        # A clip may have been saved as real numbers, with any nodata.
+        codes = raster.stored(window, [quality.band])
+        is_code = (codes >= 0) & (codes <= 65_535) if codes.dtype.kind != "u" else np.True_
+        fill, cloud = quality.decode(np.where(is_code, codes, 0).astype(np.int32))
+        return np.where(fill | ~is_code, 1, 2 * cloud)
 
     on_site = site.bring(LazyArray((1, *raster.grid.shape), np.float32, read), raster, "near")
     return per_pixel(lambda flags: np.nan_to_num(flags[0]), on_site, dtype=np.uint8)

@@ -18,13 +18,14 @@ class ImportScene(Tool):
     ID = "importscene"
     GROUP = Group.PREPARE
     TITLE = "Import scene"
-    TAGS = "import,Landsat,Sentinel-2,CBERS,reflectance,cloud mask"
+    TAGS = "import,Landsat,Sentinel-2,HLS,CBERS,Amazonia-1,reflectance,cloud mask"
     HELP = (
-        "Turns a downloaded Landsat 4-9, Sentinel-2 or CBERS-4/4A product into one image of reflectance, with named"
-        " bands and its date. Give the metadata file, the archive, any one band file, or type the folder's "
-        "path.\n\n"
-        "Clouds, their shadows, cirrus and fill become nodata, from the product's quality band. Further scenes of "
-        "the same season can fill the gaps. A product without calibration stays in counts, and the log says so."
+        "Turns a downloaded Landsat 4-9, Sentinel-2, HLS, CBERS-4/4A or Amazonia-1 product into one image of "
+        "reflectance, with named bands and its date. Give the metadata file, the archive, any one band file, or type "
+        "the folder's path. Clipped bands and exports of the Copernicus Browser work too.\n\n"
+        "Clouds, their shadows, cirrus, saturation and fill become nodata, from the product's quality bands. Further "
+        "scenes of the same season can fill the gaps. A product without calibration stays in counts, and the log "
+        "says so."
     )
 
     def parameters(self) -> list[p.Parameter]:
