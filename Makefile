@@ -6,19 +6,26 @@ CLAREIRA_DATA ?= $(abspath ../shared/data)
 RUNTIME_PACKAGES = qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-numba
 TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed
 CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6
+OLDEST_PACKAGES = numpy==1.20.1 scipy==1.5.4 numba==0.56.0 scikit-learn==1.1.3 scikit-image==0.19.3 pytest
 PYTHON = .venv/bin/python
 SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint validate tune bench docs wheel zip runtime tools clean
+.PHONY: demo test oldest lint validate tune bench docs wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
 
 test: lint
 	$(PYTHON) -m pytest tests
+
+# The core on what QGIS 3 has on macOS: make oldest OLD_PYTHON=/path/to/python3.9
+oldest:
+	$(or $(OLD_PYTHON),python3.9) -m venv .build/oldest
+	.build/oldest/bin/python -m pip install -q --only-binary :all: $(OLDEST_PACKAGES)
+	.build/oldest/bin/python -m pytest tests/core
 
 lint: tools
 	.venv/bin/ruff check .

@@ -63,8 +63,3 @@ def test_a_tool_calls_the_job_of_its_own_name_and_no_other_tool(path):
 @pytest.mark.parametrize("call", ["UseExceptions()\n", "parallel=True)", "import multiprocessing", "xml.etree"])
 def test_nothing_that_upsets_qgis_or_the_plugin_site(call):
     assert [path.name for path in SOURCES if call in path.read_text(encoding="utf-8")] == []
-
-
-def test_source_is_python_3_9():
-    for path in SOURCES:
-        assert ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9)).body

@@ -54,7 +54,7 @@ def test_weights_act_as_repeats():
     random = np.random.default_rng(4)
     rows, weights = random.normal(size=(40, 3)), random.integers(1, 6, 40)
     repeated = rows.repeat(weights, axis=0)
-    assert weighted_quantile(rows[:, 0], weights, 0.3) == np.quantile(repeated[:, 0], 0.3, method="inverted_cdf")
+    assert weighted_quantile(rows[:, 0], weights, 0.3) == np.sort(repeated[:, 0])[int(np.ceil(0.3 * len(repeated))) - 1]
     assert np.allclose(principal_axes(rows, weights)[0], np.linalg.eigvalsh(np.cov(repeated.T, bias=True))[::-1])
 
 
