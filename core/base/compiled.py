@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeVar, cast
 import numpy as np
 
 from .errors import UserError
-from .messages import Message
+from .numba_remedy import numba_remedy
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,21 +61,7 @@ def is_compiling() -> bool:
 
 def _explain_missing_numba(*_arguments: object) -> NoReturn:
     raise UserError(
-        "This tool needs the Python package numba, which could not be loaded ({cause}). {remedy} Then restart QGIS.",
+        "This tool needs the Python package numba, which could not be loaded ({cause}). {remedy}",
         cause=_import_failure,
         remedy=numba_remedy(sys.platform),
-    )
-
-
-def numba_remedy(platform: str) -> Message:
-    """How to install numba for QGIS on a `sys.platform`."""
-    if platform == "win32":
-        return Message(
-            "Run the OSGeo4W setup and add python3-numba, or install the QGIS plugin qpip, which offers to fetch it."
-        )
-    if platform == "darwin":
-        return Message("Install the QGIS plugin qpip, which offers to fetch it.")
-    return Message(
-        "Install your system's package (on Debian and Ubuntu: sudo apt install python3-numba), "
-        "or the QGIS plugin qpip, which offers to fetch it."
     )

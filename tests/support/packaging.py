@@ -4,7 +4,7 @@ import zipfile
 
 from . import ROOT
 
-FILES = ("__init__.py", "metadata.txt", "requirements.txt", "LICENSE", "README.md")
+FILES = ("__init__.py", "metadata.txt", "LICENSE", "README.md")
 FOLDERS = ("algorithms", "core", "provider", "icons", "i18n")
 SUFFIXES = (".py", ".svg", ".json", ".model3")
 
