@@ -78,6 +78,7 @@ FORMS = [
     (f"RT_{ETM_2}_B{{}}.TIF", TM, REAL, "ETM+"),
     ("L5_20200715_SR_B{}.tif", TM, TIMES_10000, "TM"),
     ("T20LMR_20200715T143729_B{}_10m_recorte.tif", MSI, TIMES_10000, "MSI"),
+    ("T20LMR_20200715T143729_B{}_scl_masked.tif", MSI, TIMES_10000, "MSI"),
     ("clip_T20LMR_20200715T143729_B{}.tif", MSI, TIMES_10000, "MSI"),
     ("RT_T20LMR_20200715T143729_B{}.tif", MSI, REAL, "MSI"),
     ("B{}_2020-07-15_clip.tif", MSI, TIMES_10000, "MSI"),
@@ -119,6 +120,12 @@ def test_values_that_belie_their_names_are_read_right_with_a_warning(tmp_path, p
     scene, _, (warning,) = imported(write(tmp_path / "p", pattern, codes, values))
     assert np.allclose(scene.T, FOREST, atol=2e-3)
     assert "do not fit the scale" in warning
+
+
+def test_a_clip_of_dark_water_is_not_taken_for_8_bits(tmp_path):
+    scene, _, warnings = imported(write(tmp_path, "B{}.tif", MSI, np.full(6, 150, np.uint16)))
+    assert np.allclose(scene, 0.015)
+    assert warnings == []
 
 
 def test_an_export_keeps_its_dark_pixels_and_takes_no_offset(tmp_path):

@@ -86,7 +86,7 @@ def name_of(path: str) -> Name | None:
 
 def _part_in(text: str) -> tuple[str, str, str]:
     """The part, its kind, and the text without them. A name with several bands is a stack, and so no part."""
-    for pattern in (_QUALITY, _BAND, _ROLE):
+    for pattern in (_BAND, _QUALITY, _ROLE):
         found = list(re.finditer(pattern, text, re.I | re.A))
         if len(found) > 1:
             break

@@ -60,7 +60,8 @@ class Product:
         if not self.bands:
             raise UserError(
                 '"{product}" has no band files from blue to SWIR2. Download them too, keep them in its folder, '
-                "and leave each band's number in its name.",
+                "and leave each band's number in its name. "
+                "An image that already holds all its bands needs no import: give it to the other tools as it is.",
                 product=self.name,
             )
 

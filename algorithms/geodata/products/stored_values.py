@@ -68,6 +68,8 @@ def checked_scale(red: Array, nir: Array, path: str, product: str, progress: Pro
     """`full_scale`, with a warning where the file's name does not bear it out."""
     is_export = is_browser_export(path)
     scale = full_scale(red, nir, is_export)
+    if scale == 255 and not is_export and Raster(raster_layer(path)).dtype != np.uint8:
+        return 10_000.0  # Only water or shadow.
     if scale in ((10_000,) if is_export else (255, 65_535)):
         warn_of_scale(product, scale, progress)
     return scale
