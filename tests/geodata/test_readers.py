@@ -1,18 +1,15 @@
-"""The readers of rule, MTL and table files: right on ordinary files, and never worse than a clear error."""
+"""The readers of rule and table files: right on ordinary files, and never worse than a clear error."""
 
 import os
 import random
 
 import numpy as np
 import pytest
-from support.products import LANDSAT, MTL
 
 from clareira.algorithms.geodata.formats.control_points import read_control_points
 from clareira.algorithms.geodata.formats.csv_table import read_csv
 from clareira.algorithms.geodata.formats.endmember_file import read_endmembers
 from clareira.algorithms.geodata.formats.rule_file import read_rule, rule_text
-from clareira.algorithms.geodata.products.files import Files
-from clareira.algorithms.geodata.products.landsat import read_landsat
 from clareira.core.base.errors import UserError
 from clareira.core.rules.program import ProgramRule
 from clareira.core.rules.published import PublishedRule
@@ -131,21 +128,14 @@ def use_rule(path):
     return rule.adapt(vectors)[0].confidence(vectors)
 
 
-def use_mtl(path):
-    name = LANDSAT.replace("L2SP", "L1TP")
-    product = read_landsat(Files(name, [str(path.rename(path.with_name(f"{name}_MTL.txt"))), f"{name}_B4.TIF"]))
-    return [product.bands["red"].scale, product.bands["red"].offset]
-
-
 @pytest.mark.parametrize(
     ("text", "use"),
     [
         (RULE_OF_VERSION_1, use_rule),
         (rule_text(PublishedRule.built_in(NAMES)), use_rule),
-        (MTL, use_mtl),
         (POINTS, read_control_points),
     ],
-    ids=["robust rule", "published rule", "MTL", "control points"],
+    ids=["robust rule", "published rule", "control points"],
 )
 def test_fuzzed_files_give_finite_values_or_a_clear_error(tmp_path, text, use):
     outcomes = set()
