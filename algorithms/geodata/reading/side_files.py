@@ -12,6 +12,7 @@ from osgeo import gdal
 from ..gdal_calls import checked
 
 _LARGEST_LEGEND_BYTES = 2**22
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 
 
 def read_bytes(path: str, most: int) -> bytes | None:
@@ -27,20 +28,28 @@ def read_bytes(path: str, most: int) -> bytes | None:
 
 
 def decoded(data: bytes) -> str:
-    """By the byte-order mark; else UTF-8 if it is that, and else the Windows code page used in Brazil."""
-    for mark, encoding in (
-        (codecs.BOM_UTF32_LE, "utf-32"),
-        (codecs.BOM_UTF16_LE, "utf-16"),
-        (codecs.BOM_UTF16_BE, "utf-16"),
-    ):
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
+    """By the byte-order mark; else as UTF-8, and any byte that is not that in the Windows code page used in Brazil."""
+    if encoding := _wide_encoding(data):
+        return data.decode(encoding, "replace")
+    return data.decode("utf-8-sig", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def is_in_unknown_encoding(data: bytes) -> bool:
+    """Western words never have four accented letters in a row; those of other code pages do."""
+    runs = [] if _wide_encoding(data) else re.findall(rb"[\x80-\xff]{4,}", data)
+    return any(
+        len(re.findall("[\udc80-\udc9f\udca1-\udcff]", run.decode("utf-8", "surrogateescape"))) > 2 for run in runs
+    )
+
+
+def _wide_encoding(data: bytes) -> str:
+    if data.startswith(codecs.BOM_UTF32_LE):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     if data[1:8:2] == b"\0\0\0\0" or data[0:8:2] == b"\0\0\0\0":
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return ""
 
 
 def _beside(raster: str, suffix: str) -> str:
