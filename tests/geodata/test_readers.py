@@ -86,7 +86,7 @@ def test_a_rule_survives_saving(tmp_path, kind):
 )
 def test_tables_as_people_save_them(tmp_path, content):
     table = read_csv(saved(tmp_path, content))
-    assert (table.header, table.rows[0].cells[0], table.numbers([1, 2])) == (
+    assert (table.header, table.rows[0].cells[0], table.numbers([1, 2]).tolist()) == (
         ["nome", "a", "b"],
         "água",
         [[0.5, 1234.25]],

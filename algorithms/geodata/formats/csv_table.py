@@ -8,23 +8,27 @@ from __future__ import annotations
 
 import csv
 import io
-import math
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+from ....core.base.arrays import Array
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ..reading.layers import PathLike
-from ..reading.side_files import decoded, read_bytes
+from ..reading.side_files import decoded, is_in_unknown_encoding, read_bytes
 from ..reading.text import plain
+from .typed_numbers import read_numbers
 
 LARGEST_BYTES = 2**24
 
 _SEPARATORS = (",", ";", "\t", "|")
 _ROWS_SNIFFED = 50
-_GROUPED = {mark: rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+" for mark in ".,"}
+_END = "\x1a"
+"""DOS's end-of-file mark."""
+_UNIT = re.compile(r"|-+|\(.*\)|\[.*\]|m|ha|px|%|\N{DEGREE SIGN}")
 
 
 @dataclass(frozen=True)
@@ -48,52 +52,22 @@ class CsvTable:
             raise UserError('"{file}" has two columns named "{column}". Remove one.', file=self.name, column=found)
         return headings.index(found) if found else None
 
-    def numbers(self, columns: Sequence[int]) -> list[list[float]]:
-        """These columns of every row. All their cells together decide what the decimal mark is."""
-        cells = [
-            [re.sub(r"\s", "", row.cells[column]).replace("\N{MINUS SIGN}", "-") for column in columns]
-            for row in self.rows
-        ]
-        decimal = self._decimal_mark(cells)
-        return [[self._number(cell, decimal, row) for cell in line] for row, line in zip(self.rows, cells)]
+    @property
+    def usual_decimal_mark(self) -> str:
+        return {",": ".", ";": ","}.get(self.separator, "")
 
-    def _decimal_mark(self, cells: list[list[str]]) -> str:
-        proven: set[str] = set()
-        doubtful: dict[str, tuple[Row, str]] = {}
-        for row, line in zip(self.rows, cells):
-            for cell in line:
-                marks = re.findall(r"[.,]", cell)
-                if len(marks) == 1 and re.fullmatch(_GROUPED[marks[0]], cell):
-                    doubtful.setdefault(marks[0], (row, cell))
-                elif marks:
-                    repeated = marks.count(marks[-1]) > 1
-                    proven.add(({".": ",", ",": "."} if repeated else {}).get(marks[-1], marks[-1]))
-        usual = {",": ".", ";": ","}.get(self.separator)
-        if proven or set(doubtful) <= {usual}:
-            return min(proven) if proven else usual or "."
-        row, cell = next(found for mark, found in doubtful.items() if mark != usual)
-        raise UserError(
-            'In line {line} of "{file}", "{value}" could be a decimal or a number in thousands. '
-            "Write it without a thousands mark, or with another number of decimals.",
-            line=row.line,
+    def place(self, row: int, column: int) -> Message:
+        return Message(
+            'In line {line} of "{file}", the column "{column}"',
+            line=self.rows[row].line,
             file=self.name,
-            value=cell,
+            column=self.header[column],
         )
 
-    def _number(self, cell: str, decimal: str, row: Row) -> float:
-        grouping = "." if decimal == "," else ","
-        if re.fullmatch(rf"(?:{_GROUPED[grouping]}|[-+]?\d*)(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?", cell) and re.match(
-            r"[^eE]*\d", cell
-        ):
-            value = float(cell.replace(grouping, "").replace(decimal, "."))
-            if math.isfinite(value):
-                return value
-        raise UserError(
-            'In line {line} of "{file}", "{value}" is not a number written like the others. Correct it.',
-            line=row.line,
-            file=self.name,
-            value=cell[:40],
-        )
+    def numbers(self, columns: Sequence[int], blanks: bool = False) -> Array:
+        """These columns of every row. With `blanks`, an empty cell is NaN."""
+        cells = [[row.cells[column] for column in columns] for row in self.rows]
+        return read_numbers(cells, lambda row, at: self.place(row, columns[at]), self.usual_decimal_mark, blanks)
 
 
 def read_csv(path: PathLike) -> CsvTable:
@@ -103,33 +77,50 @@ def read_csv(path: PathLike) -> CsvTable:
         raise UserError('"{path}" does not exist. Check the path.', path=os.fspath(path))
     if len(data) > LARGEST_BYTES or data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise UserError('"{file}" is not a CSV file under 16 MB. Save the table as CSV.', file=name)
-    lines = re.split(r"\r\n|\r|\n", decoded(data).replace("\0", "").rstrip("\x1a"))
+    if is_in_unknown_encoding(data):
+        raise UserError('The text of "{file}" is in an unknown encoding. Save it as CSV in UTF-8.', file=name)
+    lines = re.split(r"\r\n|\r|\n", decoded(data).replace("\0", "").replace(_END, ""))
+    # A table that was copied from a web page may come with its code fence.
+    lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]
     # Only at the top: further down, a line that starts with # is data, such as a spreadsheet's #N/A.
     comments = list(takewhile(lambda line: re.match(r'\s*$|\s*"?(#|sep=.?"?\s*$)', line), lines))
     text = "\n" * len(comments) + "\n".join(lines[len(comments) :])
+    # The limit is global, but raising it harms nobody. One polygon as WKT can pass the usual one.
+    csv.field_size_limit(max(csv.field_size_limit(), 2 * LARGEST_BYTES))
     try:
         separator = max(_SEPARATORS, key=lambda separator: _regularity(_rows(text, separator, _ROWS_SNIFFED)))
-        rows = _rows(text, separator)
+        *rows, end = _rows(f"{text}\n{_END}", separator)
     except csv.Error as error:
         raise UserError(
             '"{file}" cannot be read as CSV ({cause}). Check its quotation marks.', file=name, cause=str(error)
         ) from None
-    start = next((position for position in range(len(rows) - 1) if not _is_title(rows, position)), len(rows))
-    if len(rows) - start < 2:
+    if end.cells != [_END]:
+        raise UserError(
+            'A quotation mark in line {line} of "{file}" is never closed. Close it or remove it.',
+            line=end.line,
+            file=name,
+        )
+    start = next((position for position in range(len(rows)) if not _is_title(rows, position)), len(rows))
+    header, body = _under_header(rows[start], rows[start + 1 :], name) if start < len(rows) else ([], [])
+    if not body:
         raise UserError(
             '"{file}" needs a header and at least one row, with two or more columns. Check the file.', file=name
         )
-    return CsvTable(name, *_under_header(rows[start], rows[start + 1 :], name), separator)
+    return CsvTable(name, header, body, separator)
 
 
 def _rows(text: str, separator: str, most: int | None = None) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
-    for cells in reader:
-        if any(cell.strip() for cell in cells):
-            rows.append(Row(reader.line_num, [re.sub(r"^'(?=[=+@-])", "", cell.strip()) for cell in cells]))
+    line = 1
+    for written in reader:
+        cells = [cell.strip() for cell in written]
+        if any(cells):
+            # An apostrophe keeps a spreadsheet from running the cell as a formula.
+            rows.append(Row(line, [cell[1:] if cell[:2] in ("'=", "'+", "'@", "'-") else cell for cell in cells]))
         if len(rows) == most:
             break
+        line = reader.line_num + 1
     return rows
 
 
@@ -139,6 +130,8 @@ def _filled(row: Row) -> int:
 
 def _is_title(rows: list[Row], position: int) -> bool:
     """A lone cell, or a short row with a wider one of words somewhere under it."""
+    if "wkt" in map(str.lower, rows[position].cells):
+        return False
     width = _filled(rows[position])
     wider = (row for row in rows[position + 1 : position + _ROWS_SNIFFED] if _filled(row) > width)
     return width < 2 or any(not any(re.fullmatch(r"[-+\d.,]+", cell) for cell in row.cells) for row in wider)
@@ -152,6 +145,8 @@ def _regularity(rows: list[Row]) -> tuple[int, int]:
 
 def _under_header(header: Row, rows: list[Row], name: str) -> tuple[list[str], list[Row]]:
     rows = [row for row in rows if row.cells != header.cells]
+    if rows and all(map(_UNIT.fullmatch, rows[0].cells)):
+        del rows[0]
     width = max(position for position, cell in enumerate(header.cells) if cell) + 1
     for row in rows:
         if any(row.cells[width:]):

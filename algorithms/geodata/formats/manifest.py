@@ -38,6 +38,8 @@ def read_manifest(path: PathLike) -> Manifest:
                 line=row.line,
                 file=table.name,
             )
+        # A manifest that was written on Windows may run on a cluster.
+        image = image if os.sep == "\\" else image.replace("\\", "/")
         located = image if image.startswith("/vsi") else os.path.join(os.path.dirname(os.path.abspath(path)), image)
         manifest.setdefault(scene, []).append((year, located))
     return manifest
