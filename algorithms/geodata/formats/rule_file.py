@@ -6,6 +6,7 @@ import dataclasses
 import json
 import math
 import os
+import reprlib
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from ....core.rules.published import PublishedRule
 from ....core.rules.robust import RobustRule
 from ..reading.layers import PathLike
 from ..reading.side_files import decoded, read_bytes
+from ..reading.text import plain
 
 FORMAT = "clareira-rule"
 VERSION = 2
@@ -25,6 +27,7 @@ LARGEST_BYTES = 2**20
 _METHODS: dict[str, type[Rule]] = {"robust": RobustRule, "published": PublishedRule, "program": ProgramRule}
 _HUGE = 1e12
 _RANGES = {
+    "version": (1, _HUGE),
     "weights": (0, 1),
     "noise": (1e-9, _HUGE),
     "threshold_share": (0.01, 1),
@@ -62,17 +65,27 @@ def read_rule(path: PathLike) -> Rule:
         raise UserError(
             '"{file}" is larger than 1 MB, so it is not a rule file. Choose a rule saved by Clareira.', file=name
         )
+    if not data.strip():
+        raise UserError('The rule file "{file}" is empty. Restore it, or learn the rule again.', file=name)
     try:
         content = json.loads(decoded(data))
+    except json.JSONDecodeError as error:
+        raise UserError(
+            'The rule file "{file}" is damaged: it is not valid JSON in line {line}, at "{text}". '
+            "Correct it, or learn the rule again.",
+            file=name,
+            line=error.lineno,
+            text=error.doc[error.pos : error.pos + 20].partition("\n")[0],
+        ) from None
     except (ValueError, RecursionError):
         raise UserError(
             'The rule file "{file}" is damaged: it is not valid JSON. Restore it, or learn the rule again.', file=name
         ) from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise UserError('"{file}" is not a rule file. Choose a rule saved by Clareira.', file=name)
-    version = content.get("version")
-    if type(version) is not int or version < 1:
-        raise _damaged(name, "version")
+    version: Any = content.get("version")
+    if not _in_range(version, "version") or version % 1:
+        raise _damaged(name, "version", content)
     if version > VERSION:
         raise UserError(
             'The rule file "{file}" has format version {version}, from a newer Clareira; this one reads up to '
@@ -81,6 +94,8 @@ def read_rule(path: PathLike) -> Rule:
             version=version,
             known=VERSION,
         )
+    if isinstance(content.get("method"), str):
+        content["method"] = plain(content["method"])
     if version == 1 and content.get("method") == "robust":
         return _from_version_1(content, name)
     return _rule_from(content, name)
@@ -99,10 +114,10 @@ def _rule_from(content: dict[str, Any], name: str) -> Rule:
     kind = _METHODS.get(str(content.get("method")))
     attributes: Any = content.get("attributes")
     if kind is None:
-        raise _damaged(name, "method")
+        raise _damaged(name, "method", content)
     named = isinstance(attributes, list) and all(isinstance(attribute, str) and attribute for attribute in attributes)
     if not named or not 1 <= len(attributes) == len(set(attributes)) <= MOST_ATTRIBUTES:
-        raise _damaged(name, "attributes")
+        raise _damaged(name, "attributes", content)
     values: dict[str, Any] = {"attributes": tuple(attributes)}
     for field in dataclasses.fields(kind)[1:]:
         value = content.get(field.name)
@@ -117,11 +132,11 @@ def _rule_from(content: dict[str, Any], name: str) -> Rule:
                 and all(_in_range(item, field.name) for item in value)
             )
         if not sound:
-            raise _damaged(name, field.name)
+            raise _damaged(name, field.name, content)
         values[field.name] = tuple(map(float, value)) if isinstance(value, list) else value
     for change in ("learnt_change", "typical_change") if kind is RobustRule else ():
         if math.hypot(*(weight * size for weight, size in zip(values["weights"], values[change]))) < 1e-6:
-            raise _damaged(name, change)
+            raise _damaged(name, change, content)
     return kind(**values)
 
 
@@ -130,10 +145,16 @@ def _in_range(value: object, field: str) -> bool:
     return isinstance(value, (int, float)) and not isinstance(value, bool) and low <= value <= high
 
 
-def _damaged(name: str, field: str) -> UserError:
+def _damaged(name: str, field: str, content: dict[str, Any]) -> UserError:
+    if field not in content:
+        return UserError(
+            'The rule file "{file}" is damaged: its "{field}" is missing. Restore it, or learn the rule again.',
+            file=name,
+            field=field,
+        )
     return UserError(
-        'The rule file "{file}" is damaged: its "{field}" is missing or out of range. '
-        "Restore it, or learn the rule again.",
+        'The rule file "{file}" is damaged: its "{field}" cannot be {value}. Correct it, or learn the rule again.',
         file=name,
         field=field,
+        value=reprlib.repr(content[field]),
     )
