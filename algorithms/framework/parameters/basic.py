@@ -26,6 +26,7 @@ from qgis.core import (
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
 from .. import compat
+from ..wording import tr
 
 
 def explained(parameter: Parameter, help: str) -> Parameter:
@@ -115,6 +116,8 @@ def text(name: str, label: str, help: str) -> Parameter:
 
 
 def file(name: str, label: str, help: str, kinds: str, optional: bool = True) -> Parameter:
+    """QGIS refuses a name that fits no filter, even by its case alone. What the file holds is the better test."""
+    kinds = ";;".join(filter(None, (kinds, tr("All files") + " (*)")))
     return explained(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
 
 

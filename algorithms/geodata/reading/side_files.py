@@ -53,7 +53,8 @@ def _wide_encoding(data: bytes) -> str:
 
 
 def _beside(raster: str, suffix: str) -> str:
-    return decoded(read_bytes(os.path.splitext(raster)[0] + suffix, _LARGEST_LEGEND_BYTES) or b"")
+    paths = (os.path.splitext(raster)[0] + spelt for spelt in (suffix, suffix.upper()))
+    return decoded(next(filter(None, (read_bytes(path, _LARGEST_LEGEND_BYTES) for path in paths)), b""))
 
 
 def style_labels(raster: str) -> dict[int, str]:

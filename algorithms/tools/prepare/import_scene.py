@@ -35,7 +35,7 @@ class ImportScene(Tool):
                 "INPUT",
                 tr("Product"),
                 tr("A metadata file, an archive, a band file or a folder."),
-                tr("All files") + " (*)",
+                "",
                 optional=False,
             ),
             p.extent("EXTENT", tr("Clip to extent"), tr("Blank keeps the whole scene.")),
