@@ -25,3 +25,7 @@ POINTS = _moved("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.SourceTy
 POLYGONS = _moved("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.SourceType.TypeVectorPolygon")
 WKT = _moved("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
 FILES = _moved("Qgis.ProcessingSourceType.File", "QgsProcessing.SourceType.TypeFile")
+ANY_GEOMETRY = _moved(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
+)

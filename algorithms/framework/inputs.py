@@ -29,6 +29,7 @@ from ..geodata.prodes.classes import has_class_field
 from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
 from ..jobs.steps.images import ImageInputs
 from . import compat
+from .feature_sources import chosen_ids
 from .qgis_layers import QgisVectorLayer, raster_of, wkt_of
 
 _LAYER_TYPES = ("raster", "layer", "multilayer", "source")
@@ -184,12 +185,18 @@ class Inputs:
                 layer=layer.name() if layer else str(item),
             )
         if isinstance(item, QgsProcessingFeatureSourceDefinition):
-            return [QgisVectorLayer(layer, item.selectedFeaturesOnly)]
+            if (ids := chosen_ids(item, self.context)) is not None:
+                self.progress.info(
+                    'The selection, filter or limit on "{layer}" leaves {count} feature(s).',
+                    layer=layer.name(),
+                    count=len(ids),
+                )
+            return [QgisVectorLayer(layer, ids)]
         has_selection = layer.selectedFeatureCount() > 0
         selected_only = has_selection and self.has("SELECTED_ONLY") and self.switch("SELECTED_ONLY")
         if has_selection and not selected_only:
             self.progress.info('"{layer}" has a selection, but all its features are used.', layer=layer.name())
-        return [QgisVectorLayer(layer, selected_only)]
+        return [QgisVectorLayer(layer, list(layer.selectedFeatureIds()) if selected_only else None)]
 
 
 def _whole_package(path: str, layers: list[Layer]) -> list[Layer]:

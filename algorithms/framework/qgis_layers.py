@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ...core.base.errors import UserError
 from ..geodata.grid import Bounds, crs_of, spatial_reference
-from ..geodata.reading.layers import Feature, RasterLayer
+from ..geodata.reading.layers import Feature, RasterLayer, extent_of
 from ..geodata.reading.raster import web_map_error
 from . import compat
 
@@ -46,26 +46,32 @@ def raster_of(layer: QgsRasterLayer) -> RasterLayer:
 
 
 class QgisVectorLayer:
-    def __init__(self, layer: QgsVectorLayer, selected_only: bool = False) -> None:
+    def __init__(self, layer: QgsVectorLayer, ids: list[int] | None = None) -> None:
+        """With `ids`, only those features."""
         self.name: str = layer.name()
         self.crs = wkt_of(layer.crs())
         self.fields: Sequence[str] = [name.lower() for name in layer.fields().names()]
-        is_plain = layer.providerType() == "ogr" and not (layer.subsetString() or layer.isModified() or selected_only)
-        is_plain = is_plain and layer.crs() == layer.dataProvider().crs() and "|layerid=" not in layer.source()
+        self.is_partial = bool(layer.subsetString()) or ids is not None
+        provider = layer.dataProvider()
+        is_plain = layer.providerType() == "ogr" and not (self.is_partial or layer.isModified())
+        is_plain = is_plain and layer.crs() == provider.crs() and "|layerid=" not in layer.source()
+        is_plain = is_plain and len(self.fields) == provider.fields().count()
         self.source: str = os.path.abspath(layer.source()) if is_plain and not layer.source().startswith("/vsi") else ""
         self._layer = layer
         # A snapshot that is safe to read off the main thread.
         self._source = QgsVectorLayerFeatureSource(layer)
-        self._selection = list(layer.selectedFeatureIds()) if selected_only else None
+        self._ids = ids
 
     def extent(self) -> Bounds | None:
-        box = self._layer.extent() if self._selection is None else self._layer.boundingBoxOfSelected()
+        if self._ids is not None:
+            return extent_of(feature.geometry for feature in self.features())
+        box = self._layer.extent()
         return None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
 
     def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
         request = QgsFeatureRequest()
-        if self._selection is not None:
-            request.setFilterFids(self._selection)
+        if self._ids is not None:
+            request.setFilterFids(self._ids)
         if bounds:
             request.setFilterRect(QgsRectangle(*bounds))
         for feature in self._source.getFeatures(request):

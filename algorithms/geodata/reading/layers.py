@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, Union
@@ -42,6 +42,8 @@ class VectorLayer(Protocol):
     """In lower case."""
     source: str
     """A path that gives just these features; empty if there is none."""
+    is_partial: bool
+    """Whether a filter, a selection or a limit hides some features."""
 
     def extent(self) -> Bounds | None: ...
 
@@ -55,6 +57,8 @@ PathLike = Union[str, "os.PathLike[str]"]
 
 class OgrLayer:
     """One layer of a vector file."""
+
+    is_partial = False
 
     def __init__(self, dataset: gdal.Dataset, layer: ogr.Layer, name: str) -> None:
         self._dataset, self._layer = dataset, layer
@@ -83,6 +87,14 @@ class OgrLayer:
             geometry = feature.GetGeometryRef()
             values = {name: feature.GetField(position) for position, name in enumerate(self.fields)}
             yield Feature(geometry.Clone() if geometry else None, values)
+
+
+def extent_of(shapes: Iterable[ogr.Geometry]) -> Bounds | None:
+    boxes = [shape.GetEnvelope() for shape in shapes if shape and not shape.IsEmpty()]
+    if not boxes:
+        return None
+    west, east, south, north = zip(*boxes)
+    return min(west), min(south), max(east), max(north)
 
 
 def split_source(source: PathLike) -> tuple[str, str | None]:
