@@ -29,8 +29,8 @@ from ..geodata.prodes.classes import has_class_field
 from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
 from ..jobs.steps.images import ImageInputs
 from . import compat
-from .feature_sources import chosen_ids
-from .qgis_layers import QgisVectorLayer, raster_of, wkt_of
+from .feature_sources import chosen_ids, is_text_table, table_at, vector_of
+from .qgis_layers import raster_of, wkt_of
 
 _LAYER_TYPES = ("raster", "layer", "multilayer", "source")
 
@@ -94,7 +94,10 @@ class Inputs:
 
     def layers(self, name: str) -> list[Layer]:
         """QGIS's own list drops what it cannot open; here that is an error."""
-        return [layer for item in self._items(name) for layer in self._open(item)] if self.has(name) else []
+        if not self.has(name):
+            return []
+        is_source = self.tool.parameterDefinition(name).type() == "source"
+        return [layer for item in self._items(name) for layer in (self._open_source if is_source else self._open)(item)]
 
     def rasters(self, *names: str) -> list[RasterLayer]:
         found = [layer for name in names for layer in self.layers(name)]
@@ -171,6 +174,14 @@ class Inputs:
         with without_warnings():
             return QgsProcessingUtils.mapLayerFromString(str(item), self.context)
 
+    def _open_source(self, item: Any) -> list[Layer]:
+        """QGIS cannot open some text tables at all, and takes others for rasters."""
+        if isinstance(item, str) and is_text_table(item):
+            layer = self._find(item)
+            is_loaded = isinstance(layer, QgsVectorLayer) and layer.isValid()
+            return self._open(layer) if is_loaded else [table_at(item)]
+        return self._open(item)
+
     def _open(self, item: Any) -> list[Layer]:
         if isinstance(item, str) and os.path.isfile(item) and len(held := open_layers(item)) > 1:
             return _whole_package(item, held)
@@ -191,12 +202,12 @@ class Inputs:
                     layer=layer.name(),
                     count=len(ids),
                 )
-            return [QgisVectorLayer(layer, ids)]
+            return [vector_of(layer, ids)]
         has_selection = layer.selectedFeatureCount() > 0
         selected_only = has_selection and self.has("SELECTED_ONLY") and self.switch("SELECTED_ONLY")
         if has_selection and not selected_only:
             self.progress.info('"{layer}" has a selection, but all its features are used.', layer=layer.name())
-        return [QgisVectorLayer(layer, list(layer.selectedFeatureIds()) if selected_only else None)]
+        return [vector_of(layer, list(layer.selectedFeatureIds()) if selected_only else None)]
 
 
 def _whole_package(path: str, layers: list[Layer]) -> list[Layer]:

@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ...core.base.errors import UserError
+from ..geodata.formats.table_layer import no_coordinates
 from ..geodata.grid import Bounds, crs_of, spatial_reference
 from ..geodata.reading.layers import Feature, RasterLayer, extent_of
 from ..geodata.reading.raster import web_map_error
@@ -63,12 +64,16 @@ class QgisVectorLayer:
         self._ids = ids
 
     def extent(self) -> Bounds | None:
+        if not self._layer.isSpatial():
+            raise no_coordinates(self)
         if self._ids is not None:
             return extent_of(feature.geometry for feature in self.features())
         box = self._layer.extent()
         return None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
 
     def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        if bounds and not self._layer.isSpatial():
+            raise no_coordinates(self)
         request = QgsFeatureRequest()
         if self._ids is not None:
             request.setFilterFids(self._ids)
