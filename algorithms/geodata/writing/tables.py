@@ -37,6 +37,10 @@ def check_vector_format(target: Target) -> None:
         )
 
 
+def holds_shapes(target: Target) -> bool:
+    return target.final.suffix.lower() not in _TABLE_DRIVERS
+
+
 def write_text(target: Target, text: str) -> None:
     try:
         target.aside.write_text(text, encoding="utf-8", errors="replace")

@@ -9,9 +9,10 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.accuracy.stratified import draw_pixels, sample_sizes
+from ...geodata.formats.table_layer import coordinate_columns
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, read_strata
-from ...geodata.writing.tables import write_table
+from ...geodata.writing.tables import holds_shapes, write_table
 from ..job import Job
 
 _EXPECTED_ACCURACY_OF_NO_CHANGE = 0.95
@@ -51,8 +52,10 @@ def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
     for label, count in zip(strata.labels.values(), np.bincount(stratum, minlength=len(codes))):
         progress.info("{name}: {count} points.", name=label, count=int(count))
 
+    x, y = strata.site.grid.to_map(columns + 0.5, rows + 0.5)
+
     def points() -> Iterator[tuple[int, ogr.Geometry]]:
-        for row, place in enumerate(zip(*strata.site.grid.to_map(columns + 0.5, rows + 0.5))):
+        for row, place in enumerate(zip(x, y)):
             point = ogr.Geometry(ogr.wkbPoint)
             point.AddPoint_2D(*place)
             yield row, point
@@ -62,5 +65,7 @@ def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
         MAP_FIELD: codes[stratum],
         REFERENCE_FIELD: np.full(len(rows), None),
     }
+    if not holds_shapes(job.targets["OUTPUT"]):
+        table.update(coordinate_columns(x, y, strata.site.grid.crs))
     write_table(job.targets["OUTPUT"], table, points(), strata.site.grid.crs, ogr.wkbPoint)
     return DrawnSample(len(rows), strata.legend)
