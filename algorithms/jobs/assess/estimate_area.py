@@ -45,15 +45,8 @@ def _estimate(
     positions = {
         class_key(text): position for position, entry in enumerate(legend.items()) for text in (entry[1], str(entry[0]))
     }
-    pairs, unlabelled, outside = [], 0, 0
-    for shape, values in features_on(samples, strata.site, progress):
-        code, truth = _code_under(shape, strata), class_name(values[field])
-        if class_name(values.get(MAP_FIELD)) not in ("", str(code)):
-            raise UserError(
-                '"{layer}" was drawn on another map than "{map}". Use the map that it was drawn on.',
-                layer=samples.name,
-                map=strata.site.name,
-            )
+    pairs, unlabelled = [], 0
+    for code, truth in _points(strata, samples, field, progress):
         if truth and class_key(truth) not in positions:
             raise UserError(
                 'There is no class "{name}". The classes are: {classes}.',
@@ -61,8 +54,7 @@ def _estimate(
                 classes=", ".join(legend.values()),
             )
         unlabelled += not truth
-        outside += bool(truth) and code is None
-        if truth and code is not None:
+        if truth:
             pairs.append((positions[str(code)], positions[class_key(truth)]))
     counts = np.zeros((len(legend), len(legend)), int)
     np.add.at(counts, tuple(np.array(pairs, int).reshape(-1, 2).T), 1)
@@ -75,10 +67,6 @@ def _estimate(
                 layer=samples.name,
                 field=field,
             )
-    if outside:
-        progress.warn(
-            "{count} labelled point(s) lie on ground that the map does not cover and are left out.", count=outside
-        )
     if unlabelled:
         progress.warn(
             "{count} point(s) have no label and are left out. If they were the hard ones, the estimate is biased.",
@@ -86,6 +74,67 @@ def _estimate(
         )
     areas = np.pad(strata.areas, (0, len(legend) - len(strata.labels)))
     return AreaEstimate(list(legend.values()), list(legend), areas, counts, estimate(counts, areas, confidence))
+
+
+def _points(strata: Strata, samples: VectorLayer, field: str, progress: Progress) -> list[tuple[int, str]]:
+    """Each usable point's class on the map, and its label. Every other point is accounted for in a warning."""
+    points, places = [], set()
+    for shape, values in features_on(samples, strata.site, progress):
+        for part in _parts(shape):
+            code = _code_under(part, strata)
+            if class_name(values.get(MAP_FIELD)) not in ("", str(code)):
+                raise UserError(
+                    '"{layer}" was drawn on another map than "{map}". Use the map that it was drawn on.',
+                    layer=samples.name,
+                    map=strata.site.name,
+                )
+            if code is not None:
+                points.append((code, class_name(values[field])))
+                places.add(bytes(part.ExportToWkb()))
+    if not points:
+        raise UserError(
+            'No point of "{layer}" lies on "{map}". Check their coordinates and CRS.',
+            layer=samples.name,
+            map=strata.site.name,
+        )
+    if repeated := len(points) - len(places):
+        progress.warn(
+            '{count} point(s) of "{layer}" repeat the position of another, and count again. Delete any copies.',
+            count=repeated,
+            layer=samples.name,
+        )
+    outside, unplaced = -sum(bool(truth) for _, truth in points), []
+    for shape, values in samples.features():
+        truth = class_name(values[field])
+        if shape is None or shape.IsEmpty():
+            unplaced.append((class_name(values.get(MAP_FIELD)), truth))
+        elif truth:
+            outside += len(_parts(shape))
+    if outside:
+        progress.warn(
+            "{count} labelled point(s) lie on ground that the map does not cover and are left out.", count=outside
+        )
+    codes = {str(code): code for code in strata.labels}
+    recorded = [(codes[stratum], truth) for stratum, truth in unplaced if stratum in codes]
+    if recorded:
+        progress.warn(
+            '{count} point(s) of "{layer}" have no position. They count in the class that their field "{field}" gives.',
+            count=len(recorded),
+            layer=samples.name,
+            field=MAP_FIELD,
+        )
+    if lost := len(unplaced) - len(recorded):
+        progress.warn(
+            '{count} point(s) of "{layer}" have no position and are left out. Restore their coordinates.',
+            count=lost,
+            layer=samples.name,
+        )
+    return points + recorded
+
+
+def _parts(shape: ogr.Geometry) -> list[ogr.Geometry]:
+    """The middle of several points is none of them."""
+    return list(shape) if ogr.GT_Flatten(shape.GetGeometryType()) == ogr.wkbMultiPoint else [shape]
 
 
 def _code_under(shape: ogr.Geometry, strata: Strata) -> int | None:

@@ -32,8 +32,8 @@ class EstimateArea(Tool):
             p.features(
                 "SAMPLES",
                 tr("Labelled sample points"),
-                tr("Drawn at random within the map's classes."),
-                [compat.POINTS],
+                tr("Drawn at random within the map's classes. A table may hold them as x and y."),
+                [compat.POINTS, compat.TABLE],
             ),
             *p.advanced(
                 p.field(
