@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.tiles import tiles
@@ -15,15 +15,12 @@ from ....core.deforestation.series import NO_YEAR
 from ...geodata.grid import Grid
 from ...geodata.reading.class_maps import distinct_values, open_result
 from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.masks import is_rejected
 from ...geodata.reading.named_classes import legend_years
 from ...geodata.reading.raster import Raster
-from ...geodata.reading.samples import class_field
-from ...geodata.reading.shapes import areas_on, burn
-from ...geodata.reading.text import class_name
+from ...geodata.reading.reviews import MISMATCHES, read_review
+from ...geodata.reading.shapes import burn
+from ...geodata.reading.zones import read_zones
 from ..job import Job
-
-_NAME_FIELDS = ("name", "nome", "nm_mun", "municipio", "cod_imovel")
 
 
 def summarize_zones(
@@ -37,38 +34,19 @@ def summarize_zones(
     opening, measuring, totalling = progress.split(1, 4, 1)
     site, values, is_series = open_result(layer, opening)
     unknown = NO_YEAR if is_series else NOT_ANALYSED
-    if reviewed:
-        rejected = burn(
-            [(feature.geometry, 1) for feature in areas_on(reviewed, site, opening.still()) if is_rejected(feature)],
-            site.grid,
-        )
-        values = per_pixel(
-            lambda tile, wrong: np.where((wrong == 1) & (tile != unknown), 0, tile),
-            values,
-            rejected,
-            dtype=values.dtype,
-        )
+    shapes, pixel_area = read_zones(zones, field, site, opening.still()), site.pixel_areas(progress)
+    everywhere = [shape for parts in shapes.values() for shape in parts]
+    if reviewed and everywhere:
+        review = read_review(reviewed, values, unknown, site, opening.still())
+        amiss = _areas_inside(everywhere, review.mismatch, MISMATCHES, site.grid, pixel_area, opening.still())
+        review.warn(amiss[0], amiss[1], progress)
+        values = review.values
     codes = [1]
     if is_series:
         codes = sorted(
             {*map(int, distinct_values(values, opening.still())), *legend_years(Raster(layer))} - {0, unknown}
         )
-    field = class_field(zones, field) if field else next((name for name in _NAME_FIELDS if name in zones.fields), "")
-    shapes: dict[str, list[ogr.Geometry]] = {}
-    for number, (shape, attributes) in enumerate(areas_on(zones, site, opening.still()), 1):
-        name = class_name(attributes[field]) if field else ""
-        shapes.setdefault(name or class_name(attributes.get("fid", number)), []).append(shape)
-    if joined := [name for name, parts in shapes.items() if len(parts) > 1]:
-        progress.warn(
-            'Polygons of "{layer}" with the same name count as one zone: {names}. '
-            "To keep them apart, choose a field that differs.",
-            layer=zones.name,
-            names=", ".join(joined[:10]),
-        )
-    if not field:
-        progress.warn('No name field was chosen for "{layer}", so its zones are numbered.', layer=zones.name)
-
-    pixel_area, wanted = site.pixel_areas(progress), [*codes, 0, unknown]
+    wanted = [*codes, 0, unknown]
     steps = measuring.split(*[1] * max(len(shapes), 1))
     areas = {
         name: _areas_inside(parts, values, wanted, site.grid, pixel_area, step)
@@ -81,9 +59,7 @@ def summarize_zones(
             layer=zones.name,
             map=layer.name,
         )
-    total = _areas_inside(
-        [shape for parts in shapes.values() for shape in parts], values, codes, site.grid, pixel_area, totalling
-    ).sum()
+    total = _areas_inside(everywhere, values, codes, site.grid, pixel_area, totalling).sum()
     # A series without any loss still gets a row for each zone.
     years: list[int | None] = [*codes] if is_series else [year]
     rows = [

@@ -30,11 +30,16 @@ class SummarizeZones(Tool):
         return [
             shared.result_map(),
             p.features("ZONES", tr("Zones"), tr("Polygons in any CRS."), [compat.POLYGONS]),
-            p.field("FIELD", tr("Field of the zone's name"), tr("Blank takes a field named name or nome."), "ZONES"),
+            p.field(
+                "FIELD",
+                tr("Field of the zone's name"),
+                tr("Blank takes a CAR property's code, or a field such as name or nome."),
+                "ZONES",
+            ),
             p.features(
                 "REVIEWED",
                 tr("Reviewed polygons"),
-                tr("The change inside the rejected ones is not counted."),
+                tr("The change inside rejected or deleted ones is not counted."),
                 [compat.POLYGONS],
                 True,
             ),
