@@ -6,7 +6,13 @@ from collections.abc import Sequence
 
 from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.totals import label_totals
-from ...geodata.formats.object_tables import attribute_fields, check_same_segments, classified_columns, read_attributes
+from ...geodata.formats.object_tables import (
+    attribute_fields,
+    check_same_segments,
+    classified_columns,
+    field_key,
+    read_attributes,
+)
 from ...geodata.reading.class_maps import open_site, segments_of
 from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
 from ...geodata.writing import raster_specs
@@ -29,7 +35,8 @@ def classify_objects(
     opening, reading, classifying, writing, tracing = job.progress.split(1, 2, 3, 1, 4)
     raster, site = open_site(layer)
     segments = segments_of(raster, opening)
-    names = [name.lower() for name in fields] or attribute_fields(table)
+    names = [field_key(name) for name in fields] or attribute_fields(table)
+    job.progress.info("Attributes used: {names}.", names=", ".join(names))
     attributes = read_attributes(table, names, segments.count, reading)
     check_same_segments(attributes.pixels, label_totals(segments, progress=reading.still())[0], table.name)
     parent = refinement(parent_classes, classes, site, reading.still())

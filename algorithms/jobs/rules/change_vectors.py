@@ -7,7 +7,14 @@ from collections.abc import Sequence
 from ....core.objects.names import CLEARING_ATTRIBUTES
 from ....core.rules.forest import OPENING
 from ....core.rules.vectors import change_vectors
-from ...geodata.formats.object_tables import attribute_fields, check_same_segments, read_attributes, vector_columns
+from ...geodata.formats.object_tables import (
+    attribute_fields,
+    check_same_segments,
+    is_attribute,
+    read_attributes,
+    vector_columns,
+    warn_of_unused,
+)
 from ...geodata.reading.layers import VectorLayer
 from ..job import Job
 from ..steps.change_vectors import rule_attributes
@@ -18,10 +25,23 @@ def subtract_tables(
 ) -> None:
     """Writes OUTPUT."""
     progress, writing = job.progress.split(2, 1)
-    shared = [name for name in attribute_fields(later) if name in earlier.fields]
+    before, after = attribute_fields(earlier), attribute_fields(later)
+    shared = [name for name in after if name in before]
     names = rule_attributes(shared, wanted, later.name)
     if not wanted and set(CLEARING_ATTRIBUTES) <= set(shared):
         names = list(dict.fromkeys([*names, *CLEARING_ATTRIBUTES]))  # So that the table serves every method.
+    for layer, fields in ((earlier, before), (later, after)):
+        unused = [
+            name for name in fields if name not in names and not (is_attribute(name) and (wanted or name in shared))
+        ]
+        if unused:
+            warn_of_unused(unused, layer.name, progress)
+    if foreign := [name for name in names if not is_attribute(name)]:
+        progress.warn(
+            "These are not attributes that Clareira measures, so they are taken as they are, without scaling: "
+            "{fields}. If one was renamed, restore its name.",
+            fields=", ".join(foreign),
+        )
     telling_forest = [name for name in OPENING if name in shared]
     first = read_attributes(earlier, list(dict.fromkeys([*names, *telling_forest])), progress=progress)
     second = read_attributes(later, names, progress=progress)

@@ -11,7 +11,7 @@ from ....core.objects.totals import label_totals
 from ....core.regions.seams import Labels
 from ....core.rules.decision import MOST_ATTRIBUTES
 from ....core.rules.vectors import ChangeVectors
-from ...geodata.formats.object_tables import read_vectors
+from ...geodata.formats.object_tables import field_key, read_vectors
 from ...geodata.reading.class_maps import open_site, segments_of
 from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.scenes import Site
@@ -22,7 +22,9 @@ def rule_attributes(
 ) -> list[str]:
     """The attributes that the user named; else all if they are few, or else the `usual` ones."""
     few = len(available) <= MOST_ATTRIBUTES
-    names = [name.lower() for name in wanted] or [name for name in (available if few else usual) if name in available]
+    names = [field_key(name) for name in wanted] or [
+        name for name in (available if few else usual) if name in available
+    ]
     if not 1 <= len(set(names)) == len(names) <= MOST_ATTRIBUTES or not set(names) <= set(available):
         raise UserError(
             'A rule takes one to three of the attributes of "{layer}", which are: {attributes}. Name the ones to use.',
