@@ -42,6 +42,7 @@ def estimated(change, samples):
     [
         ("s.csv", "x,y,crs,reference", "{0},{1},EPSG:31980,{3}", {}),
         ("S.CSV", "Latitude,Longitude,map_class,reference", "{1},{0},{2}.0,{3}.0", {"crs": "EPSG:4674"}),
+        ("s.csv", "x,y,crs,map_class,reference", "{0},{1},31980,{2:.2E},{3:.2E}", {}),
         ("s.csv", "POINT_X,POINT_Y,reference", "{0},{1},{3}", {"crs": "EPSG:4674"}),
         ("s.csv", "Validação\n\nLeste;Norte;EPSG;classe", "{0};{1};31980;{3}", {"encoding": "cp1252", "mark": ","}),
         ("s.txt", "lon\tlat\treference", "{0}\t{1}\t{3}", {"crs": "EPSG:4326", "encoding": "utf-16"}),
@@ -102,6 +103,7 @@ def test_each_point_of_a_multipoint_counts(change, tmp_path):
         ("map_class,reference", "{2},{3}", "without coordinates"),
         ("x,y,crs,reference", "{1},{0},EPSG:31980,{3}", "No point of"),
         ("x,y,crs,reference", "{0},{1},UTM 20S,{3}", 'line 2.*"UTM 20S"'),
+        ("x,y,map_class,reference", "{0},{1},#REF!,{3}", '"map_class" of "s" holds "#REF!"'),
         ("x,y,reference", "{0},{1}m,{3}", 'line 2.*"y" holds'),
         ("wkt,reference", "POINT {0} {1},{3}", "line 2.*no geometry"),
     ],

@@ -95,8 +95,8 @@ class TableLayer:
     def _from_wkt(self, column: int) -> list[ogr.Geometry]:
         shapes = []
         for position, row in enumerate(self._table.rows):
-            text, shape = row.cells[column], None
-            if plain(text[:10]) not in ("", "null", "na", "none"):
+            text, shape = " ".join(row.cells[column].split()), None
+            if text.lower() not in ("", "null", "na", "none"):
                 with checked(None):
                     shape = ogr.CreateGeometryFromWkt(text)
                 if shape is None or not np.isfinite(shape.GetEnvelope()).all():

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from osgeo import ogr
 
 from ....core.accuracy.area_estimate import AreaEstimate, stated
 from ....core.accuracy.stratified import estimate
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
+from ...geodata.formats.typed_numbers import is_number, read_numbers
 from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.samples import class_field
 from ...geodata.reading.shapes import features_on
@@ -47,6 +51,8 @@ def _estimate(
     }
     pairs, unlabelled = [], 0
     for code, truth in _points(strata, samples, field, progress):
+        if class_key(truth) not in positions and is_number(truth):
+            truth = class_name(read_numbers([[truth]], lambda *_: _place(field, samples.name)).item())
         if truth and class_key(truth) not in positions:
             raise UserError(
                 'There is no class "{name}". The classes are: {classes}.',
@@ -82,7 +88,7 @@ def _points(strata: Strata, samples: VectorLayer, field: str, progress: Progress
     for shape, values in features_on(samples, strata.site, progress):
         for part in _parts(shape):
             code = _code_under(part, strata)
-            if class_name(values.get(MAP_FIELD)) not in ("", str(code)):
+            if _recorded_code(values, samples.name) not in (None, code):
                 raise UserError(
                     '"{layer}" was drawn on another map than "{map}". Use the map that it was drawn on.',
                     layer=samples.name,
@@ -107,15 +113,14 @@ def _points(strata: Strata, samples: VectorLayer, field: str, progress: Progress
     for shape, values in samples.features():
         truth = class_name(values[field])
         if shape is None or shape.IsEmpty():
-            unplaced.append((class_name(values.get(MAP_FIELD)), truth))
+            unplaced.append((_recorded_code(values, samples.name), truth))
         elif truth:
             outside += len(_parts(shape))
     if outside:
         progress.warn(
             "{count} labelled point(s) lie on ground that the map does not cover and are left out.", count=outside
         )
-    codes = {str(code): code for code in strata.labels}
-    recorded = [(codes[stratum], truth) for stratum, truth in unplaced if stratum in codes]
+    recorded = [(code, truth) for code, truth in unplaced if code is not None and code in strata.labels]
     if recorded:
         progress.warn(
             '{count} point(s) of "{layer}" have no position. They count in the class that their field "{field}" gives.',
@@ -130,6 +135,15 @@ def _points(strata: Strata, samples: VectorLayer, field: str, progress: Progress
             layer=samples.name,
         )
     return points + recorded
+
+
+def _recorded_code(values: Mapping[str, object], layer: str) -> int | None:
+    code = read_numbers([[values.get(MAP_FIELD)]], lambda *_: _place(MAP_FIELD, layer), blanks=True).item()
+    return None if np.isnan(code) else round(code)
+
+
+def _place(field: str, layer: str) -> Message:
+    return Message('The field "{field}" of "{layer}"', field=field, layer=layer)
 
 
 def _parts(shape: ogr.Geometry) -> list[ogr.Geometry]:
