@@ -28,8 +28,9 @@ def vectors(folder, before=BEFORE, after=AFTER):
         AFTER.replace("entropy_pc1", "entropy_pc"),
         AFTER.replace("\n", ",obs\n", 1).replace("2.5\n", "2.5,queimada\n"),
         "".join(f"{number or ''},{line}\n" for number, line in enumerate(AFTER.splitlines())),
+        "".join(",".join(line.split(",")[::-1]) + "\n" for line in AFTER.splitlines()),
     ],
-    ids=["Brazilian", "respelt", "cut by a shapefile", "remarks", "row numbers"],
+    ids=["Brazilian", "respelt", "cut by a shapefile", "remarks", "row numbers", "reordered"],
 )
 def test_the_same_table_in_another_form(tmp_path, after):
     assert vectors(tmp_path, after=after) == (vectors(tmp_path)[0], "")
@@ -53,3 +54,15 @@ def test_a_renamed_change_is_named(tmp_path):
 def test_a_cell_that_is_no_number_is_located(tmp_path):
     with pytest.raises(QgsProcessingException, match=r'row 2 of "after".*"ndvi" holds "#DIV/0!"'):
         vectors(tmp_path, after=AFTER.replace("0.3,", "#DIV/0!,"))
+
+
+def test_an_emptied_cell_is_named(tmp_path):
+    assert '1 segment(s) have no "ndvi" in "after"' in vectors(tmp_path, after=AFTER.replace("0.3,", ","))[1]
+
+
+def test_the_stages_own_tables_give_no_warning(sample):
+    feedback, segments = Feedback(), run("growregions", INPUT=sample.images[2018])["OUTPUT"]
+    before, after = (run("objectattributes", INPUT=path, SEGMENTS=segments)["OUTPUT"] for path in sample.pair.values())
+    changes = run("changevectors", feedback, BEFORE_TABLE=before, AFTER_TABLE=after)["OUTPUT"]
+    run("trainrule", feedback, SEGMENTS=segments, VECTORS=changes)
+    assert feedback.warnings == []

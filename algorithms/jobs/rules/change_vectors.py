@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ....core.objects.names import CLEARING_ATTRIBUTES
+import numpy as np
+
+from ....core.objects.names import CLEARING_ATTRIBUTES, PAPER_ATTRIBUTES
 from ....core.rules.forest import OPENING
 from ....core.rules.vectors import change_vectors
 from ...geodata.formats.object_tables import (
@@ -27,6 +29,9 @@ def subtract_tables(
     progress, writing = job.progress.split(2, 1)
     before, after = attribute_fields(earlier), attribute_fields(later)
     shared = [name for name in after if name in before]
+    if shared != [name for name in before if name in after]:
+        # The order sets the vectors' axes.
+        shared.sort(key=lambda name: (*PAPER_ATTRIBUTES, *before).index(name))
     names = rule_attributes(shared, wanted, later.name)
     if not wanted and set(CLEARING_ATTRIBUTES) <= set(shared):
         names = list(dict.fromkeys([*names, *CLEARING_ATTRIBUTES]))  # So that the table serves every method.
@@ -46,4 +51,13 @@ def subtract_tables(
     first = read_attributes(earlier, list(dict.fromkeys([*names, *telling_forest])), progress=progress)
     second = read_attributes(later, names, progress=progress)
     check_same_segments(first.pixels, second.pixels, later.name)
+    for layer, table in ((earlier, first), (later, second)):
+        for name in names:
+            if blank := int(np.sum((table.pixels > 0) & ~np.isfinite(table.columns[name]))):
+                progress.warn(
+                    '{count} segment(s) have no "{field}" in "{layer}", and are not analysed.',
+                    count=blank,
+                    field=name,
+                    layer=layer.name,
+                )
     job.write_table("OUTPUT", vector_columns(change_vectors(first, second, find_forest)), writing)
