@@ -25,6 +25,7 @@ from .typed_numbers import read_numbers
 LARGEST_BYTES = 2**24
 
 _SEPARATORS = (",", ";", "\t", "|")
+_MOST_COLUMNS = 2000
 _ROWS_SNIFFED = 50
 _END = "\x1a"
 """DOS's end-of-file mark."""
@@ -148,6 +149,12 @@ def _under_header(header: Row, rows: list[Row], name: str) -> tuple[list[str], l
     if rows and all(map(_UNIT.fullmatch, rows[0].cells)):
         del rows[0]
     width = max(position for position, cell in enumerate(header.cells) if cell) + 1
+    if width > _MOST_COLUMNS or width * len(rows) > LARGEST_BYTES:
+        raise UserError(
+            'The header of "{file}" has {count} columns, which is too many. Remove the unused ones.',
+            file=name,
+            count=width,
+        )
     for row in rows:
         if any(row.cells[width:]):
             raise UserError(

@@ -29,7 +29,7 @@ from .typed_numbers import is_number, read_numbers
 KEYS = ("segment", "pixels")
 _CHANGE, _DEPARTURE = "d_", "f_"
 _ANGLES = ("magnitude", "azimuth", "elevation")
-_MOST_SEGMENTS = 2**28
+_MOST_SKIPPED_LABELS = 2**24
 _ROWS_BETWEEN_CHECKS = 1024
 
 
@@ -93,7 +93,7 @@ def _numbers(layer: VectorLayer, names: Sequence[str], progress: Progress) -> Ar
     with suppress(TypeError, ValueError):
         # As it was written, a table needs no looking at each cell.
         table: Array = np.array(rows, float).reshape(-1, len(names))
-        if not (table[:, : len(KEYS)] % 1 > 0).any():
+        if not (np.isinf(table).any() or (table[:, : len(KEYS)] % 1 > 0).any()):
             return table
 
     def place(row: int, column: int) -> Message:
@@ -112,8 +112,9 @@ def read_attributes(
     labels = table[:, 0]
     if (
         not len(table)
-        or not ((labels >= 1) & (labels <= (count or _MOST_SEGMENTS))).all()
+        or not ((labels >= 1) & (labels <= (count or len(table) + _MOST_SKIPPED_LABELS))).all()
         or (labels % 1).any()
+        or (np.abs(table[:, 1]) > 2**53).any()
         or len(np.unique(labels)) < len(labels)
     ):
         raise UserError(

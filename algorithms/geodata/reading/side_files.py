@@ -12,6 +12,7 @@ from osgeo import gdal
 from ..gdal_calls import checked
 
 _LARGEST_LEGEND_BYTES = 2**22
+_LONGEST_LABEL = 500
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 
 
@@ -60,16 +61,16 @@ def _beside(raster: str, suffix: str) -> str:
 def style_labels(raster: str) -> dict[int, str]:
     """The class labels in the QGIS style of the same name."""
     labels = {}
-    for entry in re.findall(r"<(?:paletteEntry|item)\s([^>]*)>", _beside(raster, ".qml")):
-        attributes = dict(re.findall(r'(\w+)="([^"]*)"', entry))
-        if re.fullmatch(r"\d+(\.0*)?", attributes.get("value", "")):
-            labels[int(float(attributes["value"]))] = html.unescape(attributes.get("label", ""))
+    for entry in re.findall(r"<(?:paletteEntry|item)\s([^<>]*)>", _beside(raster, ".qml")):
+        attributes = dict(re.findall(r'\b(\w+)="([^"]*)"', entry))
+        if re.fullmatch(r"\d{1,10}(\.0*)?", attributes.get("value", "")):
+            labels[int(float(attributes["value"]))] = html.unescape(attributes.get("label", "")[:_LONGEST_LABEL])
     return labels
 
 
 def text_legend(raster: str) -> dict[int, str]:
     """The lines of code and label in the text file of the same name."""
     return {
-        int(code): label.strip()
-        for code, label in re.findall(r"(?m)^\s*(\d+)[ \t,;:=-]+(\S.*)$", _beside(raster, ".txt"))
+        int(code): label[:_LONGEST_LABEL].strip()
+        for code, label in re.findall(r"(?m)^[ \t]*(\d{1,10})[ \t,;:=-]+(\S.*)$", _beside(raster, ".txt"))
     }
