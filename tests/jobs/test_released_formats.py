@@ -1,4 +1,4 @@
-"""Files that 1.0.0 wrote from `sampledata` at 120 pixels, seed 1, still open and serve."""
+"""Files of each version, written from `sampledata` at 120 pixels, seed 1, still open and serve."""
 
 import json
 import shutil
@@ -18,15 +18,15 @@ from clareira.algorithms.geodata.formats.rule_file import read_rule
 RELEASED = ROOT / "tests" / "released"
 
 
-@pytest.mark.parametrize("name", ["built_in", "learnt", "published"])
-def test_a_rule_of_version_1_is_read_whole_and_maps_clearing(tmp_path, name):
+@pytest.mark.parametrize("name", ["1_built_in", "1_learnt", "1_published", "2_learnt"])
+def test_a_stored_rule_is_read_whole_and_maps_clearing(tmp_path, name):
     sample = Sample(run("sampledata", SIZE=120, LOAD=False, OUTPUT=tmp_path)["OUTPUT"])
-    path = RELEASED / f"rule_1_{name}.json"
+    path = RELEASED / f"rule_{name}.json"
     stored, rule = json.loads(path.read_text()), read_rule(path)
     for key in stored.keys() - {"format", "version", "method"}:
         assert np.array_equal(getattr(rule, key), stored[key])
     area = clareira.map_deforestation(*sample.pair.values(), tmp_path / "map.tif", prodes=[sample.prodes], rule=path)
-    if name == "published":
+    if name == "1_published":
         assert area == pytest.approx(486.2, rel=0.02), "What 1.0.0 maps with it, wrong as that is."
     else:
         assert f1(read(tmp_path / "map.tif") == 1, sample.cleared(2018)) > 0.9
