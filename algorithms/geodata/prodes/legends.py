@@ -72,9 +72,7 @@ def _inferred_legend(raster: Raster, codes: set[float], progress: Progress) -> L
         )
         if raster.nodata[0] == 0:
             del legend[0]
-    elif _FOREST_2021 in codes and (
-        codes & _LATE_CLEARING_2021.keys() or codes & {0, _ACCUMULATED_2021} == {_ACCUMULATED_2021}
-    ):
+    elif _looks_like_2021(codes):
         legend = LEGEND_OF_2021
         note = InputNote(
             '"{layer}" has no legend, but its codes fit only the PRODES release of 2021.', layer=raster.name
@@ -91,6 +89,12 @@ def _inferred_legend(raster: Raster, codes: set[float], progress: Progress) -> L
         )
     progress.on_message(note, False)
     return legend
+
+
+def _looks_like_2021(codes: set[float]) -> bool:
+    """Years of loss have the low codes too, but also a 0 for what stands."""
+    has_old_clearing = _ACCUMULATED_2021 in codes and 0 not in codes
+    return _FOREST_2021 in codes and (has_old_clearing or not codes.isdisjoint(_LATE_CLEARING_2021))
 
 
 def _unknown_codes(raster: Raster, codes: list[float]) -> UserError:
