@@ -10,6 +10,7 @@ from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Wind
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
+from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ....core.deforestation.series import NO_YEAR
@@ -60,8 +61,15 @@ def codes_on(raster: Raster, site: Site, real: Sequence[int] = (), progress: Pro
 
 
 def change_map_on(raster: Raster, site: Site, progress: Progress = SILENT) -> Sliceable:
-    """1 change, 0 none, 255 not analysed. Any other value is refused."""
-    if raster.nodata[0] in (0, 1):
+    """1 change, 0 none, 255 not analysed; or just 0 and an untagged 255 for change. Other values are refused."""
+    values = codes_on(raster, site, (0, 1), progress)
+    if _is_black_and_white(raster, values, progress.still()):
+        progress.warn(
+            '"{layer}" holds only 0 and 255, so 255 is taken as change. If it means unknown, tag it as nodata.',
+            layer=raster.name,
+        )
+        values = per_pixel(lambda codes: codes / NOT_ANALYSED, values, dtype=np.float32)
+    elif raster.nodata[0] in (0, 1):
         progress.warn(
             '"{layer}" tags {value:g} as nodata, but that is one of its two classes. The tag is ignored.',
             layer=raster.name,
@@ -80,7 +88,13 @@ def change_map_on(raster: Raster, site: Site, progress: Progress = SILENT) -> Sl
             )
         return codes
 
-    return stored(per_pixel(convert, codes_on(raster, site, (0, 1), progress), dtype=np.uint8), progress)
+    return stored(per_pixel(convert, values, dtype=np.uint8), progress)
+
+
+def _is_black_and_white(raster: Raster, values: Sliceable, progress: Progress) -> bool:
+    if raster.nodata[0] == NOT_ANALYSED or distinct_values(values, progress) != {0, NOT_ANALYSED}:
+        return False
+    return 1 not in sample_pixels(raster.codes((0, 1)), progress=progress)
 
 
 def membership_of(raster: Raster, site: Site) -> Sliceable:
