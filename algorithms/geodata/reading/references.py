@@ -8,18 +8,23 @@ import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.errors import UserError
+from ....core.base.messages import InputNote
 from ....core.base.progress import SILENT, Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scratch import stored
+from ....core.deforestation.series import NO_YEAR, change_in_year
 from ....core.rules.decision import Reference
-from ..prodes.classes import has_class_field
+from ..prodes.classes import CLASS_FIELDS, class_of_label
 from ..prodes.layers import Prodes
-from ..prodes.legends import stated_legend
-from .class_maps import change_map_on, codes_on, distinct_values
-from .layers import Feature, Layer, RasterLayer, VectorLayer
-from .masks import covered, is_rejected
+from ..prodes.legends import FOREST_CODE, stated_legend
+from .class_maps import change_map_on, codes_on, distinct_values, holds_years
+from .layers import Layer, RasterLayer, VectorLayer
+from .masks import covered, names_of
 from .raster import Raster
+from .reference_polygons import labelled_shapes
 from .scenes import Site
-from .shapes import areas_on, burn
-from .text import plain
+from .shapes import burn
+from .text import class_name
 
 
 def read_reference(
@@ -37,26 +42,19 @@ def read_reference(
     """
     if not layers:
         return None
-    name = ", ".join(layer.name for layer in layers)
+    name, progress = names_of(layers), progress.still()
     vectors = [layer for layer in layers if not isinstance(layer, RasterLayer)]
-    if _is_prodes(layers[0], site, progress):
-        if year is None:
-            raise UserError(
-                '"{layer}" is a PRODES layer with several years. Give the year whose clearing is the reference.',
-                layer=name,
-            )
-        labels = Prodes(layers, site, progress).reference(year)
-    elif isinstance(layers[0], RasterLayer):
-        labels = change_map_on(Raster(layers[0]), site, progress.still())
-    else:
-        shapes = [
-            (feature.geometry, 1)
-            for layer in vectors
-            for feature in areas_on(layer, site, progress.still())
-            if not is_rejected(feature) and _is_of_year(feature, year)
-        ]
-        labels = burn(shapes, site.grid, progress=progress.still())
     labelled = covered(area, site, progress)
+    if _is_prodes(layers[0], site, progress):
+        labels = Prodes(layers, site, progress).reference(_required(year, name))
+    elif len(vectors) == len(layers):
+        labels = _from_polygons(vectors, site, year, labelled is not None, progress)
+    elif len(layers) == 1 and isinstance(layers[0], RasterLayer):
+        labels = _from_raster(Raster(layers[0]), site, year, progress)
+    else:
+        raise UserError(
+            'A raster must be the only reference, but there are several: "{layer}". Merge them.', layer=name
+        )
     if labelled is None and within_extent and vectors:
         labelled = _inside_extent(vectors, site, name, progress)
     if labelled is not None:
@@ -66,19 +64,66 @@ def read_reference(
     return Reference(labels, name)
 
 
+def _required(year: int | None, layer: str) -> int:
+    if year is None:
+        raise UserError('"{layer}" maps several years. Give the year whose clearing is the reference.', layer=layer)
+    return year
+
+
 def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
     if not isinstance(layer, RasterLayer):
-        return has_class_field(layer.fields)
+        fields = [name for name in CLASS_FIELDS if name in layer.fields]
+        names = (class_name(values[name]) for _, values in layer.features() for name in fields) if fields else ()
+        return any(class_of_label(name) for name in names)
     raster = Raster(layer)
     if stated_legend(raster):
         return True
-    values = distinct_values(codes_on(raster, site), progress.still()) - {NOT_ANALYSED}
-    return 0 not in values and any(value > 5 for value in values)
+    values = distinct_values(codes_on(raster, site), progress) - {NOT_ANALYSED}
+    has_many_classes = FOREST_CODE in values or (0 not in values and any(value > 5 for value in values))
+    return has_many_classes and not holds_years(raster, values)
 
 
-def _is_of_year(feature: Feature, year: int | None) -> bool:
-    own = plain(feature.values.get("year"))[:4]
-    return year is None or not own.isdigit() or int(own) in (0, year)
+def _from_polygons(
+    layers: Sequence[VectorLayer], site: Site, year: int | None, has_area: bool, progress: Progress
+) -> Sliceable:
+    """Where there are polygons of no change, the ground between the polygons is unknown, unless an area says not."""
+    shapes = [shape for layer in layers for shape in labelled_shapes(layer, site, year, progress)]
+    between = NOT_ANALYSED if not has_area and any(label == 0 for _, label in shapes) else 0
+    order = (NOT_ANALYSED, 0, 1)
+    ranked = sorted(((shape, order.index(label) + 1) for shape, label in shapes), key=lambda pair: pair[1])
+    ranks = burn(ranked, site.grid, progress=progress)
+    if between:
+        note = InputNote(
+            '"{layer}" has classes of change and no change, so only the ground in its polygons counts. If all else '
+            "is unchanged too, give the reference's area.",
+            layer=names_of(layers),
+        )
+        progress.on_message(note, False)
+    return per_pixel(np.array([between, *order], np.uint8).take, ranks, dtype=np.uint8)
+
+
+def _from_raster(raster: Raster, site: Site, year: int | None, progress: Progress) -> Sliceable:
+    codes = codes_on(raster, site, (0, 1))
+    values = distinct_values(codes, progress)
+    if holds_years(raster, values):
+        blank = NO_YEAR if 0 in values else 0
+        years = per_pixel(lambda tile: np.nan_to_num(tile, nan=blank), codes, dtype=np.uint16)
+        return change_in_year(stored(years, progress), _required(year, raster.name))
+    labels = change_map_on(raster, site, progress)
+    if 1 not in values or 0 in values or 0 in sample_pixels(raster.codes((0, 1)), progress=progress):
+        return labels
+    progress.warn(
+        '"{layer}" has change (1) but no 0, so its nodata is taken as no change. If some of that ground is unknown, '
+        "give the reference's area.",
+        layer=raster.name,
+    )
+    inside = site.bring(np.broadcast_to(np.float32(0), (1, *raster.grid.shape)), raster, "near")
+    return per_pixel(
+        lambda tile, zeros: np.where(tile == 1, 1, np.nan_to_num(zeros[0], nan=NOT_ANALYSED)),
+        labels,
+        inside,
+        dtype=np.uint8,
+    )
 
 
 def _inside_extent(layers: Sequence[VectorLayer], site: Site, name: str, progress: Progress) -> Sliceable | None:

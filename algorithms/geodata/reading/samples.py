@@ -24,10 +24,9 @@ from .shapes import burn, features_on
 from .text import class_name, distinct_classes, plain
 
 _CLASS_FIELDS = ("class", "classe", "class_name", "label", "rotulo", "change", "mudanca", "name", "nome")
-_NO_CHANGE = (
-    r"0|false|n|nc|no|nao|(no|not|non|nao|sem) ?(change\w*|mud\w*|altera\w*)|unchanged|inalterad\w|stable|estavel"
-)
-_CHANGE = r"1|true|y|s|c|yes|sim|change\w*|mud\w*|altera\w*"
+_CHANGED = r"change\w*|mud\w*|altera\w*|desmat\w*|desflorest\w*|deforest\w*|clear(ed|ing)|burn\w*|queima\w*"
+_NO_CHANGE = rf"0|false|n|nc|no|nao|(no|not|non|nao|sem|un) ?({_CHANGED})|inalterad\w|stable|estavel|floresta|forest"
+_CHANGE = rf"1|true|y|s|c|yes|sim|{_CHANGED}"
 
 
 def class_field(layer: VectorLayer, given: str = "") -> str:
@@ -101,10 +100,15 @@ def read_change_samples(layers: Sequence[Layer], field: str, site: Site, progres
     return replace(samples, classes=meanings[samples.classes], names=("0", "1"))
 
 
+def change_meaning(name: str) -> int | None:
+    """1 for a class that means change, 0 for one that means none."""
+    found = (meaning for meaning, words in enumerate((_NO_CHANGE, _CHANGE)) if re.fullmatch(words, plain(name)))
+    return None if name.startswith("-") else next(found, None)
+
+
 def _meaning(name: str, layer: str) -> int:
-    for meaning, words in enumerate((_NO_CHANGE, _CHANGE)):
-        if re.fullmatch(words, plain(name)) and not name.startswith("-"):
-            return meaning
+    if (meaning := change_meaning(name)) is not None:
+        return meaning
     raise UserError(
         'The class "{value}" in "{layer}" is neither change nor no change. Use 1 for change and 0 for none.',
         value=name,
