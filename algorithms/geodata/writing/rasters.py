@@ -74,11 +74,11 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
                     dataset.GetRasterBand(band).WriteArray(plane, window.left, window.top)
                 if window.right == grid.shape[1]:
                     dataset.FlushCache()
-        _build_overviews(dataset, target, summarising)
     finally:
         with writing(target.final):
             dataset.FlushCache()
             del dataset
+    _build_overviews(target, max(grid.shape), summarising)
     if spec.classes and not _has_class_names(target):
         raise cannot_write(target.final, f"{target.final.name}.aux.xml")
 
@@ -113,8 +113,8 @@ def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
         dataset.GetRasterBand(1).SetCategoryNames(names)
 
 
-def _build_overviews(dataset: gdal.Dataset, target: Target, progress: Progress) -> None:
-    side = max(dataset.RasterXSize, dataset.RasterYSize)
+def _build_overviews(target: Target, side: int, progress: Progress) -> None:
+    """On the file opened anew: on one that threads compress, GDAL 3.6 prints false errors about ExtraSamples."""
     # Half size is skipped: it costs three times all the others together, and draws fast from the tiles.
     factors = [2**power for power in range(2, 12) if side / 2**power >= _SMALLEST_OVERVIEW / 2]
     if not factors:
@@ -125,7 +125,10 @@ def _build_overviews(dataset: gdal.Dataset, target: Target, progress: Progress) 
 
     try:
         with writing(target.final):
+            dataset = gdal.Open(str(target.aside), gdal.GA_Update)
             dataset.BuildOverviews("NEAREST", factors, go_on)
+            dataset.FlushCache()
+            del dataset
     finally:
         progress(1.0)  # A Cancel reaches GDAL as a failure, and must not be reported as one.
 
