@@ -17,7 +17,7 @@ from ..geodata.formats.csv_table import LARGEST_BYTES, read_csv
 from ..geodata.formats.table_layer import TableLayer, placed
 from ..geodata.reading.layers import VectorLayer, split_source
 from . import compat
-from .qgis_layers import QgisVectorLayer
+from .qgis_layers import QgisVectorLayer, has_shapes
 
 
 def chosen_ids(definition: QgsProcessingFeatureSourceDefinition, context: QgsProcessingContext) -> list[int] | None:
@@ -46,6 +46,6 @@ def vector_of(layer: QgsVectorLayer, ids: list[int] | None = None) -> VectorLaye
     path = split_source(as_loaded.source)[0]
     if is_text_table(path) and "|option:" not in as_loaded.source and os.path.getsize(path) <= LARGEST_BYTES:
         table = TableLayer(read_csv(path), as_loaded.name, as_loaded.crs)
-        if table.is_placed or not layer.isSpatial():
+        if table.is_placed or not has_shapes(layer):
             return table
-    return as_loaded if layer.isSpatial() else placed(as_loaded)
+    return as_loaded if has_shapes(layer) else placed(as_loaded)

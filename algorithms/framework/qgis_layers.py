@@ -15,6 +15,7 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime
 
@@ -46,6 +47,11 @@ def raster_of(layer: QgsRasterLayer) -> RasterLayer:
     )
 
 
+def has_shapes(layer: QgsVectorLayer) -> bool:
+    """QGIS's own `isSpatial` is false where the first shape is a collection."""
+    return bool(QgsWkbTypes.displayString(layer.wkbType()) != "NoGeometry")
+
+
 class QgisVectorLayer:
     def __init__(self, layer: QgsVectorLayer, ids: list[int] | None = None) -> None:
         """With `ids`, only those features."""
@@ -64,7 +70,7 @@ class QgisVectorLayer:
         self._ids = ids
 
     def extent(self) -> Bounds | None:
-        if not self._layer.isSpatial():
+        if not has_shapes(self._layer):
             raise no_coordinates(self)
         if self._ids is not None:
             return extent_of(feature.geometry for feature in self.features())
@@ -72,7 +78,7 @@ class QgisVectorLayer:
         return None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
 
     def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
-        if bounds and not self._layer.isSpatial():
+        if bounds and not has_shapes(self._layer):
             raise no_coordinates(self)
         request = QgsFeatureRequest()
         if self._ids is not None:

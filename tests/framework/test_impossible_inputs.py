@@ -91,7 +91,7 @@ CASES = {
     "a web map": (web_map, 'culprit" is a web map'),
     "too many pixels": (virtual(100_000, 100_000, 3), "culprit.*the limit is 2,000,000,000"),
     "too many bands": (virtual(10, 10, 300), "culprit.*the limit is 256"),
-    "all masked": (shapes("MASK", (WHOLE, {})), "Nothing is left to analyse"),
+    "all masked": (shapes("MASK", (WHOLE, {})), 'mask "culprit" leaves out all'),
     "a mask of points": (shapes("MASK", (point(5, 5), {})), 'culprit" holds points or lines'),
     "a mask without CRS, elsewhere": (
         shapes("MASK", (box(0, 0, 9, 9, (5e3, 1, 0, 5e3, 0, -1)), {}), name="culprit.shp", crs=None),

@@ -149,10 +149,11 @@ def test_a_class_map_as_the_mask_is_refused(sample, tmp_path, tool):
         run(tool, **sample.pair, MASK=striped(tmp_path, sample, [15, 33], 3))
 
 
-def test_pins_and_lines_among_polygons_cover_nothing(sample, tmp_path):
+@pytest.mark.parametrize("order", [1, -1])
+def test_pins_and_lines_among_polygons_cover_nothing(sample, tmp_path, order):
     square, pin = box(0, 0, 9, 9, sample.grid["transform"]), point(50, 50, sample.grid["transform"])
     rows = [(f"GEOMETRYCOLLECTION ({square}, {pin})", {}), (point(70, 70, sample.grid["transform"]), {})]
-    mask = write_features(tmp_path / "farm.gpkg", rows, sample.grid["crs"])
+    mask = write_features(tmp_path / "farm.gpkg", rows[::order], sample.grid["crs"])
     assert read(run("forestmask", INPUT=sample.images[2017], MASK=mask)["OUTPUT"]).sum() == 81
 
 
