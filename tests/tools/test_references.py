@@ -44,10 +44,20 @@ def score(tmp_path):
         ("ano", "d2019", "d2018"),
         ("data", "28/07/2019", "2018-07-28"),
         ("image_date", 20190728, 20180728),
+        ("ANODETEC", 2019, 2018),
+        ("DataDetec", "2019-07-28", "2018-07-28"),
+        ("prodes", 2019, 2018),
     ],
 )
 def test_the_year_in_any_field_and_spelling(score, field, own, older):
     assert score([(FOUND, {field: own}), (MISSED, {field: None}), (OLDER, {field: older})]) == (RIGHT, "")
+
+
+@pytest.mark.parametrize(
+    ("field", "values"), [("anotacao", ("visto em 2021", "ok")), ("area", (2019, 35)), ("lote", (2001, 2002))]
+)
+def test_a_field_that_only_resembles_years_is_not_one(score, field, values):
+    assert score([(FOUND, {field: values[0]}), (MISSED, {field: values[1]})]) == (RIGHT, "")
 
 
 def test_a_year_that_cannot_be_read_is_refused(score):

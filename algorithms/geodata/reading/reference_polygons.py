@@ -19,6 +19,8 @@ from .shapes import areas_on
 from .text import class_name, plain
 
 _YEAR_FIELDS = (r"year|ano|yr|anio", r"(.* )?(year|ano)( .*)?|periodo?", r"(.* )?(date|data|dt)( .*)?")
+_JOINED_YEAR_FIELDS = (r"(year|ano).+|.+year", r"(date|data|dt).+|.+date")
+"""As a shapefile's ten letters force them: ANODETEC. Other words start so too, so the values must bear them out."""
 _CLASS_FIELDS = r"class\w*( .*)?|label|rotulo|change|mudanca|ref|referenc\w+|truth|type|tipo|dn|gridcode|valor|value"
 _NOTHING = ("", "0", "null", "none", "na", "nan")
 
@@ -27,7 +29,7 @@ def labelled_shapes(
     layer: VectorLayer, site: Site, year: int | None, progress: Progress
 ) -> Iterator[tuple[ogr.Geometry, int]]:
     """Each polygon with 1 for change, 0 for none, or `NOT_ANALYSED`. Change of other years is left out."""
-    year_field, class_field = _year_field(layer) if year else None, _class_field(layer)
+    year_field, class_field = _year_field(layer, year) if year else None, _class_field(layer)
     unknown, other_years = set(), 0
     for feature in areas_on(layer, site, progress):
         name = class_name(feature.values[class_field]) if class_field else "1"
@@ -73,7 +75,7 @@ def _class_field(layer: VectorLayer) -> str | None:
     return None
 
 
-def _year_field(layer: VectorLayer) -> str | None:
+def _year_field(layer: VectorLayer, year: int) -> str | None:
     """The best-named field that holds a year; or one called just that, whose values will then be refused."""
     names = [name for words in _YEAR_FIELDS for name in layer.fields if re.fullmatch(words, plain(name))]
     for name in names:
@@ -81,7 +83,25 @@ def _year_field(layer: VectorLayer) -> str | None:
         is_plainly_named = re.fullmatch(_YEAR_FIELDS[0], name)
         if any(_years_in(text) or (is_plainly_named and plain(text) not in _NOTHING) for text in texts):
             return name
-    return None
+    return _field_of_only_years(layer, year)
+
+
+def _field_of_only_years(layer: VectorLayer, year: int) -> str | None:
+    """One whose name hints at it; or else any that holds `year` among other years."""
+    seen: dict[str, set[str]] = {name: set() for name in layer.fields if name not in ("fid", "id")}
+    for _, values in layer.features():
+        for name in list(seen):
+            if plain(text := class_name(values[name])) in _NOTHING:
+                continue
+            if re.fullmatch(r"[-\d/.: TZ+]+", text) and _years_in(text):
+                seen[name].add(text)
+            else:
+                del seen[name]
+        if not seen:
+            break
+    hinted = (name for words in _JOINED_YEAR_FIELDS for name in seen if seen[name] and re.fullmatch(words, plain(name)))
+    others = (name for name, texts in seen.items() if {str(year)} < texts and all(len(text) == 4 for text in texts))
+    return next(hinted, None) or next(others, None)
 
 
 def _years_in(text: str) -> range | None:
