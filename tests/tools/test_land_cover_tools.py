@@ -168,6 +168,23 @@ def test_classes_match_by_name_or_else_by_code(tmp_path):
     assert "matched by code" in result["log"]
 
 
+@pytest.mark.parametrize(
+    ("earlier", "later", "plots", "told"),
+    [
+        ([3, 3, 15], [15, 3, 0], 1, "taken as nodata"),
+        ([255, 1, 2], [1, 2, 2], 1, "taken as nodata"),
+        ([0, 3, 15], [3, 0, 15], 2, "If it is fill"),
+        ([0, 1, 2], [1, 0, 2], 2, None),
+        ([255, 255, 255], [0, 255, 255], 1, None),
+    ],
+)
+def test_untagged_fill_is_not_silently_a_class(tmp_path, earlier, later, plots, told):
+    before, after = class_raster(tmp_path / "a.tif", [earlier]), class_raster(tmp_path / "b.tif", [later])
+    result = run("comparemaps", BEFORE=before, AFTER=after, EROSIONS=0)
+    assert np.sum(read(result["OUTPUT"]) == 1) == 100 * plots
+    assert told in result["log"] if told else "code" not in result["log"]
+
+
 def test_maps_that_cannot_be_compared(tmp_path):
     earlier = class_raster(tmp_path / "a.tif", [[1, 2]], ["water", "sand"])
     for expected, settings in {

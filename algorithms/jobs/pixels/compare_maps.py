@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ....core.base.progress import Progress
+from ....core.classes.class_map import ClassMap
 from ...geodata.reading.layers import Layer
 from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
 from ...reports.land_cover import add_transitions
 from ..job import Job
 from ..steps.comparison import Selection, compare_class_maps, write_comparison
+
+_FILL_CODES = {"0": "1", "255": "254", "65535": "65534"}
+"""Each with the code that a numbering of real classes would have beside it."""
 
 
 def compare_maps(
@@ -23,7 +30,34 @@ def compare_maps(
             '"{layer}" has no class names, so the classes are matched by code.', layer=layers[named.index(False)].name
         )
     earlier, later = (read_class_map(layer, site, field, all(named), step) for layer, step in zip(layers, reading))
+    selection = _without_fill(earlier, later, selection, job.progress)
     comparison = compare_class_maps(earlier, later, site, selection, comparing)
     area = write_comparison(job, comparison, site, writing)
     job.write_report(lambda page: add_transitions(page, comparison, bool(site.grid.crs)))
     return area
+
+
+def _without_fill(earlier: ClassMap, later: ClassMap, selection: Selection, progress: Progress) -> Selection:
+    """Untagged fill on one date would be mapped as change. In a map of two codes, both are classes."""
+    ignored = list(selection.ignored)
+    chosen = {*ignored, *re.findall(r"\w+", " ".join(selection.picked))}
+    for code, neighbour in _FILL_CODES.items():
+        holders = [layer for layer in (earlier, later) if code in layer.names]
+        if code in chosen or not holders or any(len(layer.names) < 3 for layer in holders):
+            continue
+        if len(holders) == 1:
+            ignored.append(code)
+            progress.warn(
+                'Only "{layer}" has the code {code}, so it is taken as nodata. If it is a class, give it another code.',
+                layer=holders[0].source,
+                code=code,
+            )
+        elif not any(neighbour in layer.names for layer in holders):
+            progress.warn(
+                'The code {code} of "{layer}" and "{other}" counts as a class. If it is fill, add it to the classes '
+                "to ignore.",
+                layer=earlier.source,
+                other=later.source,
+                code=code,
+            )
+    return replace(selection, ignored=ignored)
