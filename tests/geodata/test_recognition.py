@@ -43,7 +43,9 @@ def test_a_lone_band_is_an_index_only_in_doubt(tmp_path):
     assert facts_of(path, Content.ANY).bands.value == ("b1",)
 
 
-@pytest.mark.parametrize("convert", [np.positive, lambda power: 10 * np.log10(power)])
+@pytest.mark.parametrize(
+    "convert", [np.positive, *(lambda power, by=by: by * np.log10(power) for by in (10, 100, 1000))]
+)
 def test_radar_comes_out_linear(tmp_path, convert):
     images = open_images([raster_layer(write_raster(tmp_path / "vv.tif", convert(FOREST[2])))], Reading(Content.RADAR))
     assert np.allclose(linear_backscatter(images.scenes, images.facts)[0].pixels[...], FOREST[2], rtol=1e-5)

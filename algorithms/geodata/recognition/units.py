@@ -19,6 +19,7 @@ DECIBELS = Units(1.0, 0.0, Message("decibels"), False)
 
 _LEAST_RANGE = 0.002
 _LEAST_FOREST_INDEX = 0.45
+_LOWEST_DECIBELS = -70
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,14 @@ def _doubts(units: Units, values: Array, is_index: bool, layer: str) -> list[Dou
 
 
 def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> Finding[Calibration]:
-    """An image that is mostly negative is in decibels."""
+    """An image that is mostly negative is in decibels; far below any radar's noise, in tenths or hundredths of them."""
     tagged = by_tags(raster)
-    units = DECIBELS if np.median(calibrated(sample, sampled, tagged)) < 0 else LINEAR_BACKSCATTER
+    dark, middle = np.percentile(calibrated(sample, sampled, tagged), (5, 50))
+    if middle < _LOWEST_DECIBELS:
+        factor = 10 if dark > 10 * _LOWEST_DECIBELS else 100
+        calibration = Calibration(tagged.scales / factor, tagged.offsets / factor, DECIBELS)
+        return _finding(raster, calibration, Message("decibels x {factor}", factor=factor))
+    units = DECIBELS if middle < 0 else LINEAR_BACKSCATTER
     return _finding(raster, replace(tagged, units=units), units.description)
 
 
