@@ -124,8 +124,9 @@ class Job:
             write_table(self.targets[name], columns, progress=progress)
 
     def write_text(self, name: str, text: str) -> None:
+        """Such as a rule, which people adjust by hand."""
         if self.wants(name):
-            write_text(self.targets[name], text)
+            write_text(self.targets[name], text, is_for_editing=True)
 
     def write_report(self, describe: Callable[[Page], None]) -> None:
         """`describe` adds the method's own sections."""
@@ -137,7 +138,7 @@ class Job:
             describe(page)
             add_log(page, self._log)
             add_call(page, call)
-            self.write_text("REPORT", page.html())
+            write_text(self.targets["REPORT"], page.html())
 
     def _record(self, message: Message, is_warning: bool) -> None:
         """A warning is given once."""

@@ -353,3 +353,17 @@ def test_a_geopackage_that_another_program_writes_to(polygons, tmp_path, monkeyp
         with pytest.raises(QgsProcessingException, match="locked"):
             polygons(path)
     assert (len(read_features(path)), len(read_features(result["OUTPUT"]))) == (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("tool", "output", "name"), [("findendmembers", "OUTPUT", "a.csv"), ("mapdeforestation", "RULE_OUTPUT", "a.json")]
+)
+def test_adjusted_endmembers_and_rules_are_kept(sample, tmp_path, tool, output, name):
+    path = tmp_path / name
+    given = {output: path, **({"INPUT": sample.pair["AFTER"]} if tool == "findendmembers" else sample.pair)}
+    run(tool, **given)
+    assert "_edited_" not in run(tool, **given)["log"]
+    adjusted = path.read_bytes().replace(b"0.", b"0.1", 1)
+    path.write_bytes(adjusted)
+    assert "a_edited_1" in run(tool, **given)["log"]
+    assert path.with_stem("a_edited_1").read_bytes() == adjusted != path.read_bytes()

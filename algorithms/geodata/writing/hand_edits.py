@@ -21,12 +21,13 @@ from .side_files import checksum_file
 _TAG = "CLAREIRA_CHECKSUM"
 _BLANK_AT_FIRST = (REFERENCE_FIELD, REVIEW_FIELD)
 _FILLED_AT_FIRST = ("point", "pixels")
+_ENDMEMBERS = "endmember ("
 _CHUNK_BYTES = 2**20
 _AREA_TOLERANCE = 1e-6
 
 
 def is_for_editing(fields: Iterable[str]) -> bool:
-    return not {*_BLANK_AT_FIRST, AUTOMATIC_CLASS_FIELD}.isdisjoint(fields)
+    return any(name in (*_BLANK_AT_FIRST, AUTOMATIC_CLASS_FIELD) or name.startswith(_ENDMEMBERS) for name in fields)
 
 
 def sign_layer(layer: ogr.Layer) -> None:

@@ -34,7 +34,7 @@ class Target:
     final: Path
     """The same as `wanted`, unless that could not be replaced in the end."""
     layer: str
-    is_table: bool = False
+    may_be_edited: bool = False
 
     @property
     def aside(self) -> Path:
@@ -152,7 +152,7 @@ class Staging:
         is_update, copying, copy = holds_geopackage(target.final), Moves(), None
         if not is_update:
             check_replaceable(target.final)
-        if target.is_table and is_edited(target.final, target.layer):
+        if target.may_be_edited and is_edited(target.final, target.layer):
             copy = copy_beside(target.final, target.layer, copying)
         try:
             if is_update:

@@ -41,9 +41,12 @@ def holds_shapes(target: Target) -> bool:
     return target.final.suffix.lower() not in _TABLE_DRIVERS
 
 
-def write_text(target: Target, text: str) -> None:
+def write_text(target: Target, text: str, is_for_editing: bool = False) -> None:
+    target.may_be_edited = is_for_editing
     try:
         target.aside.write_text(text, encoding="utf-8", errors="replace")
+        if is_for_editing:
+            hand_edits.sign_file(target.aside)
     except OSError as error:
         raise cannot_write(target.final, error.strerror) from error
 
@@ -71,7 +74,7 @@ def write_table(
             'A shapefile cuts field names to 10 letters, which would mix up those of "{path}". Use a GeoPackage.',
             path=str(target.final),
         )
-    target.is_table = True
+    target.may_be_edited = True
     try:
         if suffix == ".csv":
             _write_csv(target, list(arrays), rows)
