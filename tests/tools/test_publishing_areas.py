@@ -160,3 +160,14 @@ def test_a_map_of_years_has_the_same_strata_whatever_its_nodata_tag(tmp_path, no
     assert {row["map_class"] for row in read_features(points)} == {0, 2018}
     edit(points, lambda row: row.SetField("reference", str(row["map_class"])))
     assert run("estimatearea", INPUT=path, SAMPLES=points)["AREA_HA"] == pytest.approx(225, rel=1e-3)
+
+
+def estimate_from_table(folder, text):
+    (folder / "points.csv").write_text(text, encoding="utf-8")
+    change = write_raster(folder / "map.tif", np.eye(9, dtype=np.uint8))
+    return run("estimatearea", INPUT=change, SAMPLES=folder / "points.csv")
+
+
+def test_an_unknown_label_is_traced_to_its_field(tmp_path):
+    with pytest.raises(QgsProcessingException, match='"referência" of "points" holds "11", which is no class of "map"'):
+        estimate_from_table(tmp_path, f"WKT,map_class,Referência\n{point(0, 0)},1,11\n")

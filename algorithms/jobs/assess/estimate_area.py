@@ -17,7 +17,7 @@ from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.samples import class_field
 from ...geodata.reading.shapes import features_on
 from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata, read_strata
-from ...geodata.reading.text import class_key, class_name
+from ...geodata.reading.text import class_key, class_name, plain
 from ...reports.estimates import describe_estimate
 from ...reports.translation import tr
 from ..job import Job
@@ -44,7 +44,8 @@ def _estimate(
     strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress = SILENT
 ) -> AreaEstimate:
     """The true class may be given by code or by name."""
-    field = class_field(samples, field or (REFERENCE_FIELD if REFERENCE_FIELD in samples.fields else ""))
+    usual = (name for wanted in (REFERENCE_FIELD, "referencia") for name in samples.fields if plain(name) == wanted)
+    field = class_field(samples, field or next(usual, ""))
     legend = {**strata.labels, **strata.legend}
     positions = {
         class_key(text): position for position, entry in enumerate(legend.items()) for text in (entry[1], str(entry[0]))
@@ -55,9 +56,11 @@ def _estimate(
             truth = class_name(read_numbers([[truth]], lambda *_: _place(field, samples.name)).item())
         if truth and class_key(truth) not in positions:
             raise UserError(
-                'There is no class "{name}". The classes are: {classes}.',
+                '{place} holds "{name}", which is no class of "{map}". Use one of these, by name or code: {classes}.',
+                place=_place(field, samples.name),
                 name=truth,
-                classes=", ".join(legend.values()),
+                map=strata.site.name,
+                classes=", ".join(name if name == str(code) else f"{name} ({code})" for code, name in legend.items()),
             )
         unlabelled += not truth
         if truth:
