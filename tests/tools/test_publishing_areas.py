@@ -171,3 +171,8 @@ def estimate_from_table(folder, text):
 def test_an_unknown_label_is_traced_to_its_field(tmp_path):
     with pytest.raises(QgsProcessingException, match='"referência" of "points" holds "11", which is no class of "map"'):
         estimate_from_table(tmp_path, f"WKT,map_class,Referência\n{point(0, 0)},1,11\n")
+
+
+def test_a_table_that_misses_the_map_is_asked_for_a_crs_column(tmp_path):
+    with pytest.raises(QgsProcessingException, match='add a column "crs"'):
+        estimate_from_table(tmp_path, "x,y,reference\n7000000,1000,1\n7000090,1090,0\n")

@@ -13,6 +13,7 @@ from ....core.base.errors import UserError
 from ....core.base.messages import InputNote
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import scratch_array
+from ..formats.table_layer import TableLayer
 from ..gdal_calls import checked, memory_layer, reading
 from ..grid import Grid, spatial_reference
 from .layers import Feature, VectorLayer
@@ -95,6 +96,13 @@ def _crs_to_use(layer: VectorLayer, site: Site, crs_if_degrees: str, progress: P
         )
         return crs_if_degrees
     if site.grid.window_in(extent).grown(1, site.grid.shape).is_empty:
+        if isinstance(layer, TableLayer):
+            raise UserError(
+                'The coordinates in "{layer}" do not fall on "{other}". Check that x and y are not swapped, or add a '
+                'column "crs" with their code, such as EPSG:31980.',
+                layer=layer.name,
+                other=site.name,
+            )
         raise UserError(
             '"{layer}" has no CRS, and its coordinates do not fall on "{other}". '
             "Assign its CRS in the layer's properties.",
