@@ -258,3 +258,10 @@ def test_real_landsat_metadata_in_its_other_forms(data, tmp_path, kind):
         copy_function=shutil.copyfile,
     )
     assert np.array_equal(imported(copy), imported(folder), equal_nan=True)
+
+
+def test_the_log_gives_the_hectares_that_the_masks_leave_out(tmp_path):
+    quality = np.full((40, 40), CLEAR)
+    quality[:10] = 22280
+    log = run("importscene", INPUT=write_landsat(tmp_path / "scene", quality=quality), BUFFER=0)["log"]
+    assert re.search(r"leaves out 36\.0 ha, 25\.0% of the image", log)

@@ -15,6 +15,7 @@ from osgeo import ogr
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene, stacked
@@ -27,6 +28,7 @@ from ...geodata.products.missions import open_product
 from ...geodata.products.product import COUNTS, BandFile, Product, Quality
 from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import raster_layer
+from ...geodata.reading.masks import note_left_out
 from ...geodata.reading.raster import Raster, open_main_raster
 from ...geodata.reading.scenes import Site
 from ...geodata.reading.shapes import burn, reprojected
@@ -156,7 +158,13 @@ def _scene(product: Product, site: Site, settings: ImportSettings, progress: Pro
         pixels = per_pixel(_without_black, pixels, dtype=np.float32, bands=len(product.bands))
     unusable = [_flags(mask, site) for mask in (*product.gaps, *(product.defects if settings.mask_clouds else ()))]
     clouds = _clouds(product, site, settings, progress) if settings.mask_clouds else None
-    return Scene(pixels, tuple(product.bands), product.name).without(any_of([*unusable, clouds]))
+    if (left_out := any_of([*unusable, clouds])) is not None:
+        left_out = stored(left_out, progress.still())
+        # The fill around the scene is flagged too, but nothing was there to leave out.
+        band = _band(first, site, product.can_be_zero)
+        lost = per_pixel(lambda flags, image: (flags != 0) & valid_pixels(image), left_out, band, dtype=bool)
+        note_left_out(lost, Message('The masking of "{product}"', product=product.name), site, progress)
+    return Scene(pixels, tuple(product.bands), product.name).without(left_out)
 
 
 def _band(band: BandFile, site: Site, can_be_zero: bool) -> Sliceable:
