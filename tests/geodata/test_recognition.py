@@ -49,3 +49,11 @@ def test_a_lone_band_is_an_index_only_in_doubt(tmp_path):
 def test_radar_comes_out_linear(tmp_path, convert):
     images = open_images([raster_layer(write_raster(tmp_path / "vv.tif", convert(FOREST[2])))], Reading(Content.RADAR))
     assert np.allclose(linear_backscatter(images.scenes, images.facts)[0].pixels[...], FOREST[2], rtol=1e-5)
+
+
+def test_the_peak_of_a_rounded_index_is_not_suspected_of_being_fill(tmp_path):
+    random = np.random.default_rng(0)
+    index = np.repeat(random.normal(185.5, 0.8, (100, 25)), 4, axis=1)
+    index[:20] = random.uniform(130, 195, (20, 100))
+    path = write_raster(tmp_path / "ndvi.tif", index.round().astype(np.uint8), ["NDVI"])
+    assert not facts_of(path, Content.VEGETATION).fill.doubts

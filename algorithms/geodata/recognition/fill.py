@@ -21,6 +21,7 @@ _MOST_VALUES = 3
 _NEIGHBOURING_VALUES = 10
 _SPIKE = 20
 """Times as frequent as the values next to it."""
+_LONE_SPIKE = 3
 
 
 class Plateau(NamedTuple):
@@ -30,6 +31,8 @@ class Plateau(NamedTuple):
     is_extreme: bool
     """Nothing else lies beyond it."""
     lines_a_side: bool
+    stands_alone: bool
+    """Not so the peak of coarsely rounded values, whose next values are about as frequent."""
 
 
 def probes(shape: tuple[int, ...], count: int = _PROBED_WINDOWS) -> list[Window]:
@@ -68,7 +71,9 @@ def find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> l
         # One band of few values is a drawing, in which every value is a plateau.
         is_measured = len(bands) > 1 or len(distinct) > 2 * _NEIGHBOURING_VALUES
         if sizes[at] >= max(_FEWEST_PIXELS, counts[position] / 4) and is_spike and is_measured:
-            found.append(Plateau(value, value in (lowest, highest), value in sides))
+            beside = np.delete(counts, position)[max(position - 1, 0) : position + 1].max(initial=0)
+            stands_alone = bool(counts[position] >= _LONE_SPIKE * beside)
+            found.append(Plateau(value, value in (lowest, highest), value in sides, stands_alone))
     return found[:_MOST_VALUES]
 
 

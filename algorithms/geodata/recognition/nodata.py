@@ -57,7 +57,7 @@ def find_nodata(
         for plateau in find_plateaus(raster, bands[:3], progress):
             if _is_fill(plateau, len(bands), is_index, is_coarse, has_forest):
                 values.append(plateau.value)
-            elif has_forest or (len(bands) > 1 and not is_coarse):
+            elif plateau.stands_alone and (has_forest or (len(bands) > 1 and not is_coarse)):
                 doubts.append(
                     Message(
                         'A solid area of "{layer}" has exactly the value {value:g}. If that is fill, set it as nodata '
