@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -59,6 +60,17 @@ def find_date(raster: Raster) -> Finding[Acquisition | None]:
             source = Message("the end of the period in {place}", place=place) if found.is_period else place
             return Finding(found, Message("{value}, from {place}", value=found.day or str(found.year), place=source))
     return Finding(None, Message("unknown"))
+
+
+def find_day(raster: Raster) -> date | None:
+    """For a series. A monthly mosaic counts as its month's last day."""
+    found = find_date(raster).value
+    if found and found.day:
+        return date.fromisoformat(found.day)
+    month = re.search(rf"(?<!\d)(?<!\d[-_.]){_YEAR}[-_.]?{_MONTH}(?![-_.]?\d)", Path(raster.layer.source).stem)
+    if not (found and month and int(month["year"]) == found.year):
+        return None
+    return date(found.year, int(month["month"]), calendar.monthrange(found.year, int(month["month"]))[1])
 
 
 def acquisition_in(text: str) -> Acquisition | None:

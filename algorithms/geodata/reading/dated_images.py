@@ -1,0 +1,64 @@
+"""The images of a series, from layers and from a folder, in order of date."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ..recognition.dates import find_day
+from .layers import PathLike, RasterLayer, raster_layer
+from .raster import Raster
+
+_SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
+
+
+class DatedImage(NamedTuple):
+    day: date
+    layer: RasterLayer
+
+
+def layers_in(folder: PathLike) -> list[RasterLayer]:
+    """The rasters in a folder and below it. Hidden ones are skipped."""
+    layers = [raster_layer(path) for path in _files_in(Path(folder))] if os.path.isdir(folder) else []
+    if not layers:
+        raise UserError('"{path}" is not a folder with images. Choose one that holds .tif files.', path=str(folder))
+    return layers
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
+        if path.is_dir() and not path.is_symlink():
+            yield from _files_in(path)
+        elif path.suffix.lower() in _SUFFIXES:
+            yield path
+
+
+def dated_images(layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress) -> list[DatedImage]:
+    """Each file once. A layer without a day is refused; such a file in the folder is named and left out."""
+    images: dict[str, DatedImage] = {}
+    undated = []
+    for position, layer in enumerate([*layers, *(layers_in(folder) if folder else [])]):
+        progress(0)
+        if day := find_day(Raster(layer)):
+            images.setdefault(os.path.realpath(layer.source), DatedImage(day, layer))
+        elif position < len(layers):
+            raise UserError(
+                '"{layer}" has no full date in its name or metadata. Put one in the name, as in image_2021-07-28.tif.',
+                layer=layer.name,
+            )
+        else:
+            undated.append(layer.name)
+    if undated:
+        progress.warn(
+            "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
+            count=len(undated),
+            layers=", ".join(undated[:8]),
+        )
+    if not images:
+        raise UserError("There is no dated image. Give images, or a folder, with names such as image_2021-07-28.tif.")
+    return sorted(images.values(), key=lambda image: (image.day, image.layer.name))
