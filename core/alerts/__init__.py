@@ -1,0 +1,1 @@
+"""Alerts of clearing from every date of a series, optical and radar."""

@@ -1,0 +1,89 @@
+"""One number a pixel that rises with clearing, from whatever an image holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel
+from ..base.sampling import local_means
+from ..base.scene import Scene
+from ..radiometry.indices import has_ndvi, ndvi
+
+POLARISATIONS = ("vh", "hv", "vv", "hh")
+"""The crossed ones first: they fall furthest when the canopy goes."""
+_SPECKLE_METRES = 20
+_LEAST_BLUR = 0.5
+_DARKEST_REFLECTANCE = 0.005
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A kind of signal. Both sizes are in its own units."""
+
+    is_radar: bool
+    forest_width: float
+    """How far above the greenest quarter of the ground forest may lie."""
+    least_spread: float
+    """Forest is taken to vary by at least this, so that a very even one does not alert at a trifle."""
+
+
+_SWIR, _NDVI, _RADAR = Signal(False, 0.21, 0.05), Signal(False, 0.075, 0.025), Signal(True, 1.5, 0.4)
+
+
+@dataclass(frozen=True)
+class View:
+    """One image of a series. `day` counts from 1970.
+
+    A track is a signal whose dates can be compared, such as `ndvi` or, for one orbit, `vh/3`. `tracks` has the
+    image's map on each track that it belongs to, the best first.
+    """
+
+    day: int
+    tracks: Mapping[str, Sliceable]
+    name: str = "image"
+
+
+def signal_of(track: str) -> Signal:
+    """The kind of signal on a track."""
+    return _NDVI if track == "ndvi" else _SWIR if track.startswith("swir") else _RADAR
+
+
+def optical_tracks(scene: Scene) -> dict[str, Sliceable]:
+    """The logarithm of the short-wave infrared, and minus NDVI, as far as the bands give them."""
+    tracks = {}
+    for name, bands in (("swir", ("swir1", "swir2")), ("swir1", ("swir1",))):
+        if scene.has(*bands):
+            tracks[name] = per_pixel(_log_of_sum, scene.select(bands).pixels, dtype=np.float32)
+    if has_ndvi(scene.bands):
+        chosen = scene.select(("ndvi",) if scene.has("ndvi") else ("red", "nir"))
+        tracks["ndvi"] = per_pixel(lambda image: -ndvi(image, chosen.bands), chosen.pixels, dtype=np.float32)
+    return {name: _blurred(values, _LEAST_BLUR) for name, values in tracks.items()}
+
+
+def radar_tracks(power: Scene, orbit: str, pixel_metres: float) -> dict[str, Sliceable]:
+    """Minus decibels of each polarisation, with the speckle averaged: for this orbit alone, then for all orbits."""
+    tracks: dict[str, Sliceable] = {}
+    for band in (band for band in (*POLARISATIONS, "radar") if power.has(band)):
+        positive = per_pixel(
+            lambda image: np.where(image[0] > 0, image[0], np.nan), power.select([band]).pixels, dtype=np.float32
+        )
+        smooth = _blurred(positive, max(_LEAST_BLUR, _SPECKLE_METRES / pixel_metres))
+        tracks[f"{band}/{orbit}"] = tracks[band] = per_pixel(
+            lambda values: -10 * np.log10(values), smooth, dtype=np.float32
+        )
+    return tracks
+
+
+def _log_of_sum(image: Array) -> Array:
+    return np.asarray(np.log(np.maximum(image.sum(axis=0), _DARKEST_REFLECTANCE)))
+
+
+def _blurred(values: Sliceable, width: float) -> Sliceable:
+    def blur(tile: Array) -> Array:
+        valid = np.isfinite(tile)
+        return np.where(valid, local_means(tile[None], valid, width)[0], np.nan)
+
+    return per_neighbourhood(blur, values, margin=int(3 * width + 1), dtype=np.float32)
