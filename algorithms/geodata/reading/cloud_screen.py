@@ -10,6 +10,7 @@ from ....core.base.scratch import stored
 from ....core.objects.totals import count_where
 from ....core.radiometry.clouds import buffered, looks_like_cloud
 from ....core.radiometry.indices import main_bands
+from ..recognition.image import ImageFacts
 from .masks import note_left_out
 from .scenes import Images, Site
 
@@ -27,9 +28,20 @@ def without_bright_clouds(images: Images, progress: Progress) -> tuple[Scene, ..
     )
 
 
+def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
+    """For a long series, in which some cloud is expected. Nothing is read until it is asked for."""
+    if not (facts.units.is_calibrated and scene.has("red", "nir")):
+        return scene
+    return scene.without(buffered(_cores(scene), _BUFFER_PIXELS))
+
+
+def _cores(scene: Scene) -> Sliceable:
+    chosen = scene.select(main_bands(scene.bands))
+    return per_pixel(lambda image: looks_like_cloud(image, chosen.bands), chosen.pixels, dtype=bool)
+
+
 def _clouds(scene: Scene, site: Site, progress: Progress) -> Sliceable | None:
-    scene = scene.select(main_bands(scene.bands))
-    cores = stored(per_pixel(lambda image: looks_like_cloud(image, scene.bands), scene.pixels, dtype=bool), progress)
+    cores = stored(_cores(scene), progress)
     count = count_where(cores, progress.still())
     if not count:
         return None

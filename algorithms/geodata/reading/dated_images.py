@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ..recognition.dates import find_day
@@ -20,6 +23,18 @@ _SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
 class DatedImage(NamedTuple):
     day: date
     layer: RasterLayer
+
+
+def parse_day(text: str) -> date | None:
+    """From 2021-08-01 or 01/08/2021; None if it is blank."""
+    if not text.strip():
+        return None
+    forms = r"(?P<y>\d{4})[-/.]?(?P<m>\d\d)[-/.]?(?P<d>\d\d)([T ].*)?", r"(?P<d>\d\d?)/(?P<m>\d\d?)/(?P<y>\d{4})"
+    for found in filter(None, (re.fullmatch(form, text.strip()) for form in forms)):
+        with suppress(ValueError):
+            if FIRST_YEAR <= int(found["y"]) <= LAST_YEAR:
+                return date(int(found["y"]), int(found["m"]), int(found["d"]))
+    raise UserError('"{value}" is not a date. Write it as 2021-08-01.', value=text)
 
 
 def layers_in(folder: PathLike) -> list[RasterLayer]:

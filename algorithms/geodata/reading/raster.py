@@ -117,6 +117,11 @@ class Raster:
             self._limit_cache(dataset, window)
         return values
 
+    def release(self) -> None:
+        """Close the file until it is next read. A long series would pass the system's limit on open files."""
+        self._idle.clear()
+        self._cached.clear()
+
     def _limit_cache(self, dataset: gdal.Dataset, window: Window) -> None:
         """GDAL's own cache limit is global and not ours to set, so blocks are dropped once they have served.
 

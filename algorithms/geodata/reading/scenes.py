@@ -69,7 +69,7 @@ def open_images(
     for raster, own in zip(rasters, facts):
         check_alignable(raster.grid, raster.name, site.grid, site.name, progress)
         log_alignment(raster.grid, raster.name, site.grid, site.name, progress)
-        scenes.append(_on_grid(read_scene(raster, own), raster, site))
+        scenes.append(on_grid(read_scene(raster, own), raster, site))
     return Images(site, tuple(scenes), tuple(rasters), tuple(facts))
 
 
@@ -104,9 +104,9 @@ def _recognise_all(rasters: Sequence[Raster], how: Reading, progress: Progress) 
         raise
 
 
-def _on_grid(scene: Scene, raster: Raster, site: Site) -> Scene:
+def on_grid(scene: Scene, raster: Raster, site: Site) -> Scene:
     def subset(bands: Sequence[str]) -> Scene:
-        return _on_grid(scene.select(bands), raster, site)
+        return on_grid(scene.select(bands), raster, site)
 
     return replace(scene, pixels=aligned(scene.pixels, raster.grid, site.grid, raster.name), read_bands=subset)
 

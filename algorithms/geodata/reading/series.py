@@ -1,0 +1,192 @@
+"""Opening a long series of optical and radar images, as views on one grid."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from ....core.alerts.signals import View, optical_tracks, radar_tracks
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.base.errors import UserError
+from ....core.base.messages import InputNote, Message
+from ....core.base.progress import Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scene import Scene
+from ..recognition.findings import Finding
+from ..recognition.image import Content, ImageFacts, Reading, recognise
+from ..recognition.radar import orbit_of, radar_bands, refuse_raw
+from .align import check_alignable
+from .cloud_screen import quietly_screened
+from .dated_images import DatedImage
+from .raster import MOST_PIXELS, Raster
+from .scenes import Site, linear_backscatter, on_grid, read_scene
+
+EPOCH = date(1970, 1, 1).toordinal()
+_SAMPLE_PIXELS = 10_000
+_WARNINGS_OF_A_KIND = 3
+_LEAST_SHARE_INSIDE = 0.75
+_LARGEST_UNION = 16
+"""Times the commonest grid. An image that would stretch it further is of another place."""
+
+
+@dataclass(frozen=True)
+class SeriesImage:
+    day: date
+    raster: Raster
+    facts: ImageFacts
+    is_radar: bool
+    digest: str
+    """Of its pixels and its grid, so that a copy under another name is known."""
+
+    @property
+    def key(self) -> tuple[str, bool, str]:
+        """Images are taken in this order."""
+        return self.day.isoformat(), self.is_radar, self.digest
+
+    def scene(self, site: Site, screen_clouds: bool = False) -> Scene:
+        """Reflectance, an index, or power."""
+        scene = read_scene(self.raster, self.facts)
+        if self.is_radar:
+            (power,) = linear_backscatter([scene], [self.facts])
+            return on_grid(power, self.raster, site)
+        return on_grid(quietly_screened(scene, self.facts) if screen_clouds else scene, self.raster, site)
+
+    def view(self, site: Site, screen_clouds: bool) -> View:
+        scene = self.scene(site, screen_clouds)
+        if self.is_radar:
+            hectares = float(site.pixel_areas()[Window(0, 0, 1, 1).index][0, 0])
+            tracks = radar_tracks(scene, orbit_of(self.raster, self.day), 100 * hectares**0.5)
+        else:
+            tracks = optical_tracks(scene)
+        return View(self.day.toordinal() - EPOCH, tracks, self.raster.name)
+
+    def brief_view(self, site: Site, screen_clouds: bool) -> View:
+        """Closes its file after each read, for when many views are read side by side."""
+        view = self.view(site, screen_clouds)
+
+        def brief(values: Sliceable) -> Sliceable:
+            def read(window: Window) -> Array:
+                tile: Array = values[window.index]
+                self.raster.release()
+                return tile
+
+            return LazyArray(values.shape, values.dtype, read)
+
+        return replace(view, tracks={track: brief(values) for track, values in view.tracks.items()})
+
+
+def open_series(images: Sequence[DatedImage], band_numbers: Mapping[str, int], progress: Progress) -> list[SeriesImage]:
+    """Without the empty images and the copies. The log has each way of reading once."""
+    opened: dict[tuple[str, bool, str], SeriesImage] = {}
+    warnings: dict[str, list[Message]] = {}
+    refused: list[UserError] = []
+    empty = 0
+
+    def gather(message: Message, is_warning: bool) -> None:
+        if is_warning:
+            warnings.setdefault(message.template, []).append(message)
+
+    for position, image in enumerate(images):
+        progress(position / len(images))
+        raster = Raster(image.layer)
+        sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS, progress.still())
+        if not sample.size or sample.min() == sample.max() == 0:
+            empty += 1
+            continue
+        if bands := radar_bands(raster, sample):
+            refuse_raw(raster, sample)
+        try:
+            found = _recognised(
+                raster, image.day, bands, sample, band_numbers, replace(progress.still(), on_message=gather)
+            )
+            opened.setdefault(found.key, found)
+        except UserError as error:
+            refused.append(error)
+        raster.release()
+    # One cloudy date may show no vegetation; most dates doing so is a mistake in the settings.
+    if len(refused) > len(opened):
+        raise refused[0]
+    for refusal in refused:
+        gather(Message("An image is left out: {cause}", cause=refusal.message), True)
+    _log(len(images), empty, len(images) - empty - len(refused) - len(opened), warnings, progress)
+    return [opened[key] for key in sorted(opened)]
+
+
+def _recognised(
+    raster: Raster,
+    day: date,
+    radar: tuple[str, ...] | None,
+    sample: Array,
+    band_numbers: Mapping[str, int],
+    progress: Progress,
+) -> SeriesImage:
+    if radar:
+        facts = recognise(raster, Reading(Content.RADAR), progress)
+        facts = replace(facts, bands=Finding(radar, Message("radar: {bands}", bands=", ".join(radar))))
+    else:
+        facts = recognise(raster, Reading(Content.VEGETATION, band_numbers if raster.count > 1 else {}), progress)
+    identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
+    return SeriesImage(day, raster, facts, bool(radar), hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16])
+
+
+def _log(given: int, empty: int, copies: int, warnings: Mapping[str, list[Message]], progress: Progress) -> None:
+    note = InputNote(
+        "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others.",
+        given=given,
+        empty=empty,
+        copies=copies,
+    )
+    progress.on_message(note, False)
+    for alike in warnings.values():
+        for message in alike[:_WARNINGS_OF_A_KIND]:
+            progress.on_message(message, True)
+        if more := len(alike[_WARNINGS_OF_A_KIND:]):
+            progress.warn("{count:,} more image(s) are like this: {warning}", count=more, warning=alike[0])
+
+
+def site_of(images: Sequence[SeriesImage]) -> Site:
+    """The commonest grid of the optical images, or else of the radar; grown to hold scenes that lie beside it."""
+    preferred = [image for image in images if not image.is_radar] or images
+    usual = Counter(image.raster.grid for image in preferred).most_common(1)[0][0]
+    name, window = (
+        next(image.raster.name for image in preferred if image.raster.grid == usual),
+        Window.whole(usual.shape),
+    )
+    reach = Window(*(side * _LARGEST_UNION for side in (-usual.shape[0], -usual.shape[1], *usual.shape)))
+    for grid in dict.fromkeys(image.raster.grid for image in preferred):
+        other = usual.part(reach).window_of(grid).moved(reach.top, reach.left)
+        if other.is_empty or _pixels(other.overlap(window)) >= _LEAST_SHARE_INSIDE * _pixels(other):
+            continue
+        union = Window.around(np.array([window, other]))
+        if _pixels(union) <= min(_LARGEST_UNION * _pixels(Window.whole(usual.shape)), MOST_PIXELS):
+            window = union
+    return Site(usual if window == Window.whole(usual.shape) else usual.part(window), name)
+
+
+def _pixels(window: Window) -> int:
+    return 0 if window.is_empty else window.shape[0] * window.shape[1]
+
+
+def on_site(images: Sequence[SeriesImage], site: Site, progress: Progress) -> list[SeriesImage]:
+    """Those that show some of it. The others are named."""
+    kept, elsewhere = [], []
+    for image in images:
+        grid = image.raster.grid
+        if grid.crs and site.grid.crs and site.grid.window_of(grid).is_empty and grid.window_of(site.grid).is_empty:
+            elsewhere.append(image.raster.name)
+        else:
+            check_alignable(grid, image.raster.name, site.grid, site.name, progress)
+            kept.append(image)
+    if elsewhere:
+        progress.warn(
+            '{count:,} image(s) do not overlap "{other}", and are left out: {layers}. Check their place and CRS.',
+            count=len(elsewhere),
+            other=site.name,
+            layers=", ".join(elsewhere[:8]),
+        )
+    return kept
