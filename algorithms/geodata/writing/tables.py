@@ -6,6 +6,7 @@ import csv
 import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ Columns = Mapping[str, Any]
 
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".kml": "KML"}
 _TABLE_DRIVERS = {".xlsx": "XLSX", ".ods": "ODS", ".csv": "CSV"}
+_FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "u": ogr.OFTInteger64, "b": ogr.OFTInteger, "M": ogr.OFTDate}
 _SHAPEFILE_NAME_LENGTH = 10
 _ROWS_BETWEEN_CHECKS = 512
 _CHUNK_BYTES = 2**22
@@ -139,7 +141,7 @@ def _rows(
         if written % _ROWS_BETWEEN_CHECKS == 0:
             progress(written / count)
         values = [column.item(row) for column in arrays.values()]
-        yield [value if value == value else None for value in values], shape
+        yield [str(value) if isinstance(value, date) else value if value == value else None for value in values], shape
 
 
 def _fill_layer(
@@ -173,9 +175,7 @@ def _field_type(column: Any) -> int:
     kind = column.dtype.kind
     if kind == "O":
         kind = np.asarray([value for value in column if value is not None] or [""]).dtype.kind
-    return int(
-        {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "u": ogr.OFTInteger64, "b": ogr.OFTInteger}.get(kind, ogr.OFTString)
-    )
+    return int(_FIELD_TYPES.get(kind, ogr.OFTString))
 
 
 def _write_csv(target: Target, names: Sequence[str], rows: Iterable[Row]) -> None:

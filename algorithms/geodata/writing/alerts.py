@@ -1,0 +1,99 @@
+"""A watch's alerts as polygons and as a table by month."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
+from ....core.alerts.results import PRODES_YEARS, Alerts, area_by_month, list_alerts
+from ....core.base.arrays import Array, Sliceable
+from ....core.base.messages import Message
+from ....core.base.progress import Progress
+from ..formats.watch_folder import WatchRecord
+from ..reading.masks import REVIEW_FIELD
+from .polygons import Polygons
+
+_SENSORS = np.array(["", "optical", "radar", "optical+radar"])
+
+
+@dataclass(frozen=True)
+class MappedAlerts:
+    record: WatchRecord
+    pixel_area: Sliceable
+    alerts: Alerts
+    days: list[date]
+    """Those of the images from the start on."""
+    months: dict[str, Array]
+
+    @classmethod
+    def of(cls, record: WatchRecord, pixel_area: Sliceable, progress: Progress) -> MappedAlerts:
+        alerts = list_alerts(record.watch, pixel_area, progress)
+        days = sorted({day for image in record.images if (day := date.fromisoformat(image.day)) >= record.start})
+        months = np.arange(np.datetime64(record.start, "M"), np.datetime64(max([record.start, *days]), "M") + 1)
+        numbers, raised = months.astype(int), as_dates(alerts.first_seen).astype("datetime64[M]")
+        in_month = raised == months[:, None]
+        table = {
+            "month": months.astype(str),
+            "area_ha": area_by_month(record.watch, FIRST_SEEN, pixel_area, progress.still())[numbers],
+            "alerts": in_month[:, alerts.confirmed > 0].sum(axis=1),
+            "confirmed_ha": area_by_month(record.watch, CONFIRMED, pixel_area, progress.still())[numbers],
+            "provisional_ha": in_month @ (alerts.areas * (alerts.confirmed == 0)),
+            "dates": (np.array(days, "datetime64[M]") == months[:, None]).sum(axis=1),
+        }
+        return cls(record, pixel_area, alerts, days, table)
+
+    @property
+    def confirmed_area(self) -> float:
+        return float(self.alerts.areas[self.alerts.confirmed > 0].sum())
+
+    @property
+    def provisional_area(self) -> float:
+        return float(self.alerts.areas[self.alerts.confirmed == 0].sum())
+
+    @property
+    def years(self) -> list[int]:
+        """The PRODES years from the start to the last image."""
+        first, last = PRODES_YEARS[
+            np.array([self.record.start, max([self.record.start, *self.days])], "datetime64[D]").astype(int)
+        ]
+        return list(range(first, last + 1))
+
+    @property
+    def unit(self) -> str | Message:
+        return "ha" if self.record.site.grid.crs else Message("pixels")
+
+    def summary(self) -> Message:
+        confirmed = np.count_nonzero(self.alerts.confirmed)
+        return Message(
+            "Confirmed: {confirmed:,} alert(s), {area:,.2f} {unit}. Provisional: {provisional:,}, {more:,.2f} {unit}.",
+            confirmed=confirmed,
+            area=self.confirmed_area,
+            provisional=len(self.alerts.ids) - confirmed,
+            more=self.provisional_area,
+            unit=self.unit,
+        )
+
+    def polygons(self) -> Polygons:
+        alerts = self.alerts
+        columns = {
+            "alert_id": alerts.ids,
+            "status": np.where(alerts.confirmed > 0, "confirmed", "provisional"),
+            "first_seen": as_dates(alerts.first_seen),
+            "confirmed": as_dates(alerts.confirmed),
+            "last_forest": as_dates(alerts.last_forest),
+            "sensors": _SENSORS[alerts.sensors],
+            "year": PRODES_YEARS[alerts.first_seen],
+            "area_ha": alerts.areas,
+            "pixels": alerts.pixels,
+            "confidence": alerts.confidence.round(3),
+            REVIEW_FIELD: np.full(len(alerts.ids), None),
+        }
+        return Polygons(alerts.labels, columns, self.record.site.grid)
+
+
+def as_dates(days: Array) -> Array:
+    """From days since 1970, where 0 is none."""
+    return np.where(days > 0, days.astype("datetime64[D]"), np.datetime64("NaT", "D"))
