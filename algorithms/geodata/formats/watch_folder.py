@@ -1,0 +1,172 @@
+"""The folder that keeps a watch between runs. `docs/formats.md` describes it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....core.alerts import evidence
+from ....core.alerts.evidence import Test
+from ....core.alerts.history import Baseline
+from ....core.alerts.watch import AlertSettings, Watch
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ....core.base.scratch import stored
+from ..reading.layers import raster_layer
+from ..reading.raster import Raster
+from ..reading.scenes import Site
+from ..writing.rasters import RasterSpec, write_raster
+from ..writing.staging import Staging
+from ..writing.tables import write_text
+
+FORMAT = "clareira-watch"
+VERSION = 1
+_MARK = "watch.json"
+_PART = r"(state|ids|usual_\d+)-[0-9a-f]{12}\.gtif"
+"""GeoTIFFs, under a suffix that keeps them from being taken for images of the series."""
+
+
+class TakenImage(NamedTuple):
+    day: str
+    is_radar: bool
+    digest: str
+    source: str
+
+    @property
+    def key(self) -> tuple[str, bool, str]:
+        return self.day, self.is_radar, self.digest
+
+
+@dataclass
+class WatchRecord:
+    """A watch with all that it was made from."""
+
+    watch: Watch
+    site: Site
+    start: date
+    settings: AlertSettings
+    mask_digest: str
+    screen_clouds: bool
+    images: list[TakenImage]
+
+
+@dataclass(frozen=True)
+class WatchFolder:
+    path: Path
+
+    def read(self, progress: Progress) -> WatchRecord | None:
+        """None if no watch has been kept here yet."""
+        if self.path.exists() and not self.path.is_dir():
+            raise UserError('The watch "{path}" is a file. Choose a folder.', path=str(self.path))
+        if not (self.path / _MARK).exists():
+            return None
+        try:
+            content = json.loads((self.path / _MARK).read_bytes())
+            if content["format"] != FORMAT:
+                raise ValueError(content["format"])
+            if content["version"] <= VERSION:
+                record = self._record(content, progress)
+                self._clear_all_but(content)
+                return record
+        except (OSError, ValueError, KeyError, TypeError, UserError) as error:
+            raise UserError(
+                'The watch "{path}" is damaged or incomplete. Restore it from a copy, or give all the images again '
+                "with a new folder.",
+                path=str(self.path),
+            ) from error
+        raise UserError('The watch "{path}" is from a newer Clareira. Update the plugin.', path=str(self.path))
+
+    def _record(self, content: dict[str, Any], progress: Progress) -> WatchRecord:
+        state, ids = (Raster(raster_layer(self.path / content[part])) for part in ("state", "ids"))
+        usual = {track: Raster(raster_layer(self.path / entry["file"])) for track, entry in content["tracks"].items()}
+        if state.count != len(evidence.BANDS) or any(other.grid != state.grid for other in (ids, *usual.values())):
+            raise ValueError("grids")
+        is_confirmed = np.zeros(content["last_id"] + 1, bool)
+        is_confirmed[content["confirmed_ids"]] = True
+        baselines = {
+            track: Baseline(_as_stored(usual[track]), float(entry["spread"]))
+            for track, entry in content["tracks"].items()
+        }
+        settings = content["settings"]
+        return WatchRecord(
+            Watch(
+                baselines,
+                stored(_as_stored(state), progress),
+                stored(_as_stored(ids), progress.still()),
+                is_confirmed.tolist(),
+            ),
+            Site(state.grid, self.path.name),
+            date.fromisoformat(content["start"]),
+            AlertSettings(float(settings["min_area"]), Test(**settings["optical"]), Test(**settings["radar"])),
+            content["mask"],
+            content["screen_clouds"],
+            [TakenImage(**image) for image in content["images"]],
+        )
+
+    def write(self, record: WatchRecord, staging: Staging, progress: Progress) -> None:
+        """Under new names, with the list of them last: whenever a run ends, the list names a whole state."""
+        watch, grid = record.watch, record.site.grid
+        first = _digest(
+            [image.key for image in record.images if image.day < record.start.isoformat()], record.mask_digest
+        )
+        now = _digest([image.key for image in record.images], first, record.start.isoformat(), record.settings)
+        tracks = {
+            track: {"file": f"usual_{number}-{first}.gtif", "spread": baseline.spread}
+            for number, (track, baseline) in enumerate(watch.baselines.items(), 1)
+        }
+        parts: dict[str, tuple[Sliceable, RasterSpec]] = {
+            f"state-{now}.gtif": (watch.state, RasterSpec(evidence.BANDS, 2**16 - 1)),
+            f"ids-{now}.gtif": (watch.ids, RasterSpec(["alert_id"], -1)),
+            **{
+                str(tracks[track]["file"]): (baseline.usual, RasterSpec([track]))
+                for track, baseline in watch.baselines.items()
+            },
+        }
+        is_new = not (self.path / _MARK).exists()
+        for (name, (values, spec)), step in zip(parts.items(), progress.split(*[1] * len(parts))):
+            if is_new or not (self.path / name).exists():
+                write_raster(staging.add(self.path / name), values, grid, spec, step)
+        content = {
+            "format": FORMAT,
+            "version": VERSION,
+            "start": record.start.isoformat(),
+            "settings": asdict(record.settings),
+            "mask": record.mask_digest,
+            "screen_clouds": record.screen_clouds,
+            "state": f"state-{now}.gtif",
+            "ids": f"ids-{now}.gtif",
+            "tracks": tracks,
+            "last_id": len(watch.is_confirmed) - 1,
+            "confirmed_ids": np.flatnonzero(watch.is_confirmed).tolist(),
+            "images": [image._asdict() for image in record.images],
+        }
+        write_text(staging.add(self.path / _MARK), json.dumps(content, indent=1) + "\n")
+
+    def _clear_all_but(self, content: dict[str, Any]) -> None:
+        """Earlier states, and those of runs that were killed."""
+        needed = {content["state"], content["ids"], *(entry["file"] for entry in content["tracks"].values())}
+        for file in self.path.iterdir():
+            if re.fullmatch(_PART, file.name) and file.name not in needed:
+                with suppress(OSError):
+                    file.unlink()
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def _as_stored(raster: Raster) -> Sliceable:
+    def read(window: Window) -> Array:
+        values = raster.stored(window, range(raster.count))
+        return values if raster.count > 1 else np.asarray(values[0])
+
+    return LazyArray((raster.count, *raster.grid.shape)[raster.count == 1 :], raster.dtype, read)
