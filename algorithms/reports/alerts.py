@@ -1,0 +1,179 @@
+"""The report of a watch: its alerts, the largest of them up close, and the ground that went unseen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.alerts.evidence import CONFIRMED, EVIDENCE, FIRST_SEEN, FOREST
+from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
+from ...core.base.arrays import Array, Window, per_pixel
+from ...core.base.progress import Progress
+from ...core.objects.totals import area_by_value, label_windows
+from ..geodata.reading.scenes import Site
+from ..geodata.reading.series import EPOCH, SeriesImage
+from ..geodata.writing import palettes
+from ..geodata.writing.alerts import MappedAlerts, as_dates
+from .charts import Chart, span_of
+from .page import Page
+from .pictures import BLANK, class_picture, scene_picture
+from .translation import number, render, tr
+
+_LARGEST = 4
+_MARGIN, _WIDEST = 20, 1024
+_DAYS_BEFORE, _DAYS_AFTER = 540, 270
+_GAP_DAYS = (30, 60, 120, 240)
+_CLEAR_SHARE = 0.8
+
+
+def describe_alerts(page: Page, mapped: MappedAlerts, images: Sequence[SeriesImage], progress: Progress) -> None:
+    mapping, detailing, measuring = progress.split(1, 4, 2)
+    unit = "ha" if mapped.record.site.grid.crs else tr("pixels")
+    page.paragraph(render(mapped.summary()), "lead")
+    page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
+    _add_overview(page, mapped, unit, mapping)
+    windows = label_windows(mapped.alerts.labels, detailing.still())
+    for position in np.argsort(-mapped.alerts.areas, kind="stable")[:_LARGEST]:
+        _add_alert(page, mapped, int(position), Window(*windows[position].tolist()), images, unit, detailing.still())
+    _add_gaps(page, mapped, unit, measuring)
+
+
+def _as_years(days: Array) -> Array:
+    return 1970 + np.asarray(days) / 365.2425
+
+
+def _add_overview(page: Page, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
+    table = mapped.months
+    codes = [int(month.replace("-", "")) for month in table["month"]]
+    colours = dict(zip(codes, palettes.for_years(range(len(codes))).values()))
+    months = per_pixel(
+        lambda dates: np.maximum(dates // 100, NOT_WATCHED), date_map(mapped.record.watch, FIRST_SEEN), dtype=np.int32
+    )
+    starts = np.array([code // 100 + (code % 100 - 1) / 12 for code in codes])
+    chart = Chart(
+        tr("Year"),
+        (starts[0] - 0.05, starts[-1] + 0.13),
+        tr("Cleared ({unit})", unit=unit),
+        (0, 1.05 * table["area_ha"].max() or 1),
+    )
+    for start, area, colour in zip(starts, table["area_ha"], colours.values()):
+        chart.boxes([(start, 0, start + 0.07, area)], colour)
+    picture = class_picture(months, {0: palettes.CLEAR, **colours}, progress)
+    page.figures(
+        [(tr("Confirmed alerts, by the month first seen"), picture), (tr("Clearing by month"), chart.svg(whole_x=True))]
+    )
+    page.legend(
+        [(table["month"][0], colours[codes[0]]), (table["month"][-1], colours[codes[-1]]), (tr("Not analysed"), BLANK)]
+    )
+    header = [
+        tr("Month"),
+        tr("First seen ({unit})", unit=unit),
+        tr("Alerts"),
+        tr("Confirmed ({unit})", unit=unit),
+        tr("Provisional ({unit})", unit=unit),
+        tr("Dates"),
+    ]
+    rows = [
+        (month, number(seen, ",.2f"), count, number(confirmed, ",.2f"), number(provisional, ",.2f"), dates)
+        for month, seen, count, confirmed, provisional, dates in zip(*table.values())
+    ]
+    page.table(header, rows)
+
+
+def _add_alert(
+    page: Page,
+    mapped: MappedAlerts,
+    position: int,
+    box: Window,
+    images: Sequence[SeriesImage],
+    unit: str,
+    progress: Progress,
+) -> None:
+    alerts, record = mapped.alerts, mapped.record
+    first, confirmed = int(alerts.first_seen[position]), int(alerts.confirmed[position])
+    page.heading(
+        tr(
+            "Alert {number}: {area:,.2f} {unit}",
+            number=int(alerts.ids[position]),
+            area=alerts.areas[position],
+            unit=unit,
+        )
+    )
+    dates = [
+        str(day) if day == day else "-" for day in as_dates(np.array([alerts.last_forest[position], first, confirmed]))
+    ]
+    page.table([tr("Last seen as forest"), tr("First seen"), tr("Confirmed")], [dates], words=True)
+    window = Window(box.top, box.left, min(box.bottom, box.top + _WIDEST), min(box.right, box.left + _WIDEST)).grown(
+        _MARGIN, record.site.grid.shape
+    )
+    inside, state = alerts.labels.map[window.index] == position + 1, record.watch.state[window.index]
+    around = (state[FOREST] > 0) & (state[EVIDENCE] == 0)
+    last = max(first, int(state[CONFIRMED][inside].max(initial=0)))
+    points, clear = [], []
+    for image in images:
+        day = image.day.toordinal() - EPOCH
+        if not first - _DAYS_BEFORE <= day <= last + _DAYS_AFTER:
+            continue
+        progress(0)
+        view = image.brief_view(record.site, record.screen_clouds)
+        if track := record.watch.track_for(view):
+            baseline = record.watch.baselines[track]
+            departures = (view.tracks[track][window.index] - baseline.usual[window.index]) / baseline.spread
+            seen = np.isfinite(departures)
+            if (seen & inside).any() and (seen & around).any():
+                points.append(
+                    (day, departures[seen & inside].mean() - np.median(departures[seen & around]), image.is_radar)
+                )
+                clear += [(day, image)] if seen[inside].mean() >= _CLEAR_SHARE else []
+    if not points:
+        return
+    # Optical images are easier to judge, so radar shows only where there is no other.
+    before = sorted((image for day, image in reversed(clear) if day < first), key=lambda image: image.is_radar)
+    after = sorted((image for day, image in clear if day >= last), key=lambda image: image.is_radar)
+    shown = [*before[:1], *(after[:1] or [image for day, image in clear[-1:] if day >= first])]
+    near = Site(record.site.grid.part(window), record.site.name)
+    figures = [(f"{image.day}: {image.raster.name}", _picture(image, near, progress)) for image in shown]
+    figures.append(
+        (tr("The alert"), class_picture(inside.astype(np.uint8), {0: palettes.CLEAR, 1: palettes.VERMILION}, progress))
+    )
+    page.figures([*figures, (tr("Its departure from the forest around it"), _series_chart(np.array(points), first))])
+    page.legend([(tr("Optical"), palettes.GREEN), (tr("Radar"), palettes.BLUE), (tr("First seen"), palettes.VERMILION)])
+
+
+def _picture(image: SeriesImage, site: Site, progress: Progress) -> str:
+    scene = image.scene(site)
+    if image.is_radar:
+        scene = scene.numbered([1])
+    picture = scene_picture(scene, progress)
+    image.raster.release()
+    return picture
+
+
+def _series_chart(points: Array, first: int) -> str:
+    years, values, is_radar = _as_years(points[:, 0]), points[:, 1], points[:, 2] > 0
+    span = span_of(values, 0)
+    chart = Chart(tr("Year"), span_of(years, float(_as_years(np.array(first)))), tr("Spreads of the forest"), span)
+    chart.line(_as_years(np.array([first, first])), np.array(span), palettes.VERMILION)
+    chart.points(years[~is_radar], values[~is_radar], palettes.GREEN, 3)
+    chart.points(years[is_radar], values[is_radar], palettes.BLUE, 3)
+    return chart.svg(whole_x=True)
+
+
+def _add_gaps(page: Page, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
+    page.heading(tr("Where the forest went unseen"))
+    gaps = longest_gaps(mapped.record.watch, max([mapped.record.start, *mapped.days]).toordinal() - EPOCH)
+    classes = per_pixel(
+        lambda days: np.where(days == days, np.searchsorted(_GAP_DAYS, days), 255), gaps, dtype=np.uint8
+    )
+    codes = range(len(_GAP_DAYS) + 1)
+    labels = [*(tr("Up to {days} days", days=days) for days in _GAP_DAYS), tr("Longer")]
+    colours = palettes.for_years(codes)
+    drawing, measuring = progress.split(1, 1)
+    page.figures([(tr("The longest time without a view, since the start"), class_picture(classes, colours, drawing))])
+    page.legend([*zip(labels, colours.values()), (tr("Not analysed"), BLANK)])
+    areas = area_by_value(classes, codes, mapped.pixel_area, measuring)
+    page.table(
+        [tr("Unseen for"), tr("Forest ({unit})", unit=unit)],
+        [(label, number(area, ",.0f")) for label, area in zip(labels, areas)],
+    )
