@@ -42,7 +42,7 @@ def standing_forest(
     prodes_layers: Sequence[Layer],
     mask_layers: Sequence[Layer],
     year: int | None,
-    image: Scene,
+    image: Scene | None,
     site: Site,
     progress: Progress,
 ) -> StandingForest:
@@ -115,8 +115,8 @@ def _prodes_as_mask(layers: Sequence[Layer], year: int | None, site: Site, progr
     return None
 
 
-def _inverted(mask: Sliceable, name: str, image: Scene, progress: Progress) -> Doubt | None:
-    if not has_ndvi(image.bands):
+def _inverted(mask: Sliceable, name: str, image: Scene | None, progress: Progress) -> Doubt | None:
+    if image is None or not has_ndvi(image.bands):
         return None
     scene = image.select(main_bands(image.bands))
     both = per_pixel(
