@@ -25,6 +25,11 @@ POINTS = _moved("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.SourceTy
 POLYGONS = _moved("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.SourceType.TypeVectorPolygon")
 WKT = _moved("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
 FILES = _moved("Qgis.ProcessingSourceType.File", "QgsProcessing.SourceType.TypeFile")
+INSTANT_FROM_FIELD = _moved(
+    "Qgis.VectorTemporalMode.FeatureDateTimeInstantFromField",
+    "QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeInstantFromField",
+)
+FOLDER = _moved("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder")
 ANY_GEOMETRY = _moved(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from qgis.core import (
@@ -28,11 +29,13 @@ from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
 from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD
 from ..geodata.writing import palettes
 from ..geodata.writing.rasters import Colour, RasterSpec
+from . import compat
 from .wording import number, tr
 
 Style = Callable[[QgsMapLayer], None]
 
 DOUBTFUL_BELOW = 0.8
+_MOST_PERIODS = 24
 _BRIGHTEST = {"swir1": 0.4, "nir": 0.5, "red": 0.25, "green": 0.25}
 
 
@@ -178,6 +181,39 @@ def for_review(layer: QgsVectorLayer) -> None:
     table = layer.attributeTableConfig()
     table.setSortExpression('"confidence"')
     layer.setAttributeTableConfig(table)
+
+
+def for_dates(days: Sequence[date]) -> Style:
+    """A raster of YYYYMMDD, light for the first of `days` and dark for the last."""
+    colours = palettes.for_years([day.toordinal() for day in days])
+    classes = {int(f"{day:%Y%m%d}"): (day.isoformat(), colours[day.toordinal()]) for day in days}
+    return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes})
+
+
+def for_alerts(days: Sequence[date]) -> Style:
+    """Coloured by the month first seen, or by the year if those are many; and ready for the temporal controller."""
+    form = "%Y-%m" if len({(day.year, day.month) for day in days}) <= _MOST_PERIODS else "%Y"
+    periods = {format(day, form): day.toordinal() for day in days}
+    colours = palettes.for_years(list(periods.values()))
+
+    def style(layer: QgsVectorLayer) -> None:
+        if not layer.isSpatial():
+            return
+        root = QgsRuleBasedRenderer.Rule(None)
+        for period, ordinal in periods.items():
+            condition = f"\"status\" = 'confirmed' AND left(to_string(\"first_seen\"), {len(period)}) = '{period}'"
+            root.appendChild(QgsRuleBasedRenderer.Rule(_see_through(colours[ordinal]), 0, 0, condition, period))
+        ring = _fill(palettes.CLEAR, palettes.SKY, 0.8)
+        root.appendChild(QgsRuleBasedRenderer.Rule(ring, 0, 0, "\"status\" = 'provisional'", tr("Provisional")))
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+        drop_down(layer, REVIEW_FIELD, {tr("Accept"): ACCEPTED, tr("Reject"): REJECTED})
+        timing = layer.temporalProperties()
+        timing.setMode(compat.INSTANT_FROM_FIELD)
+        timing.setStartField("first_seen")
+        timing.setAccumulateFeatures(True)
+        timing.setIsActive(True)
+
+    return style
 
 
 def for_labelling(legend: Mapping[int, str]) -> Style:

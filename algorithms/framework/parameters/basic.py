@@ -121,6 +121,10 @@ def file(name: str, label: str, help: str, kinds: str, optional: bool = True) ->
     return explained(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
 
 
+def folder(name: str, label: str, help: str) -> Parameter:
+    return explained(QgsProcessingParameterFile(name, label, compat.FOLDER, optional=True), help)
+
+
 def _destination(parameter: Parameter, help: str, by_default: bool) -> Parameter:
     parameter.setCreateByDefault(by_default)
     return explained(parameter, help)
