@@ -10,7 +10,8 @@ from typing import Any
 
 _HOMES = {
     **dict.fromkeys(
-        ("import_scene", "map_deforestation", "monitor_deforestation", "monitor_scenes"), ".algorithms.jobs.api"
+        ("import_scene", "map_deforestation", "monitor_deforestation", "monitor_alerts", "monitor_scenes"),
+        ".algorithms.jobs.api",
     ),
     "RESOURCES": ".core.base.resources",
     "UserError": ".core.base.errors",

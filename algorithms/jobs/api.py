@@ -9,12 +9,15 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROLES
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
 from ...core.deforestation.pair import Settings
 from ...core.rules.decision import Method
+from ..geodata.reading.dated_images import parse_day
 from ..geodata.reading.layers import Layer, PathLike, open_layers, raster_layer
 from ..reports.translation import ENGLISH
 from .batch.cluster import WAIT_MINUTES, Cluster
@@ -23,6 +26,7 @@ from .prepare import import_scene as importing
 from .script_job import errors_in, script_job
 from .steps.deforestation import Ancillary
 from .workflows import map_deforestation as pairs
+from .workflows import monitor_alerts as alerts
 from .workflows import monitor_deforestation as series
 from .workflows import monitor_scenes as batches
 
@@ -111,6 +115,41 @@ def monitor_deforestation(
             job,
         )
     return {year.year: year.cleared_area for year in mapped.result.years}
+
+
+def monitor_alerts(
+    images: Sequence[PathLike],
+    output: PathLike,
+    *,
+    start: str | date = "",
+    folder: PathLike | None = None,
+    watch: PathLike | None = None,
+    prodes: Sequence[PathLike] = (),
+    mask: PathLike | None = None,
+    bands: Mapping[str, int] | None = None,
+    min_area: float = 1.0,
+    confirmed: PathLike | None = None,
+    loss_year: PathLike | None = None,
+    polygons: PathLike | None = None,
+    table: PathLike | None = None,
+    report: PathLike | None = None,
+    language: str = ENGLISH,
+) -> float:
+    """Write the date on which each confirmed alert was first seen. Returns the hectares confirmed."""
+    with script_job(
+        "monitor_alerts", Message("Monitor alerts (every date)"), locals(), [*images, *prodes, mask]
+    ) as job:
+        ancillary = replace(_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ())
+        mapped = alerts.monitor_alerts(
+            [raster_layer(path) for path in images],
+            folder,
+            parse_day(str(start)),
+            ancillary,
+            _settings(0, min_area).min_area,
+            watch,
+            job,
+        )
+    return mapped.confirmed_area
 
 
 def monitor_scenes(

@@ -22,6 +22,8 @@ from .job import Job, Kind
 _LOG = logging.getLogger("clareira")
 _OUTPUT_KEYWORDS = {
     "output": Kind.RASTER,
+    "confirmed": Kind.RASTER,
+    "loss_year": Kind.RASTER,
     "polygons": Kind.TABLE,
     "table": Kind.TABLE,
     "rule_output": Kind.FILE,
