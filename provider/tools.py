@@ -35,6 +35,7 @@ from ..algorithms.tools.workflows.fuzzy_change import FuzzyChange
 from ..algorithms.tools.workflows.land_cover_change import LandCoverChange
 from ..algorithms.tools.workflows.map_burned_area import MapBurnedArea
 from ..algorithms.tools.workflows.map_deforestation import MapDeforestation
+from ..algorithms.tools.workflows.monitor_alerts import MonitorAlerts
 from ..algorithms.tools.workflows.monitor_deforestation import MonitorDeforestation
 from ..algorithms.tools.workflows.monitor_scenes import MonitorScenes
 from ..algorithms.tools.workflows.multiscale_change import MultiscaleChange
@@ -42,6 +43,7 @@ from ..algorithms.tools.workflows.multiscale_change import MultiscaleChange
 TOOLS = (
     MapDeforestation,
     MonitorDeforestation,
+    MonitorAlerts,
     MapBurnedArea,
     DetectChange,
     FuzzyChange,

@@ -1,0 +1,109 @@
+"""The tool `monitoralerts`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...framework import compat
+from ...framework.parameters import basic as p
+from ...framework.parameters import shared
+from ...framework.tool import Group, Tool
+from ...framework.wording import tr
+
+if TYPE_CHECKING:
+    from ...framework.inputs import Inputs
+    from ...framework.run import Run
+
+
+class MonitorAlerts(Tool):
+    ID = "monitoralerts"
+    GROUP = Group.WORKFLOWS
+    TITLE = "Monitor alerts (every date)"
+    TAGS = "deforestation,alerts,DETER,radar,Sentinel-1,series"
+    HELP = (
+        "Raises alerts of clearing from any number of dated images, optical and radar. Dates before the start are "
+        "the history, which tells what each pixel usually looks like. An alert is provisional at first, and later "
+        "views confirm or drop it.\n\n"
+        "With a watch folder, give only the new images next time: the result is that of one run over all of them.\n\n"
+        "Radar must be calibrated and terrain-corrected, in dB or as power."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.layers(
+                "IMAGES",
+                tr("Dated images"),
+                tr("Reflectance, NDVI or radar, each with its date in its name or metadata."),
+                compat.RASTER,
+            ),
+            p.folder(
+                "FOLDER", tr("Folder of images"), tr("Instead of the list, or beside it. Its subfolders count too.")
+            ),
+            p.text(
+                "START",
+                tr("Start (2021-08-01)"),
+                tr("Earlier dates are the history; a year of it is best. A watch remembers its start."),
+            ),
+            shared.prodes(),
+            shared.mask(),
+            shared.min_area(1.0),
+            p.folder("WATCH", tr("Watch folder"), tr("Keeps the state between runs. It is made if it is missing.")),
+            *p.advanced(shared.screen_clouds(), shared.selected_only()),
+            *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
+            p.raster_output(
+                "OUTPUT",
+                tr("Date first seen"),
+                tr("Of confirmed alerts, as YYYYMMDD; 0 is none and -1 was not analysed."),
+            ),
+            p.raster_output(
+                "CONFIRMED",
+                tr("Date confirmed"),
+                tr("Of confirmed alerts, as YYYYMMDD; 0 is none and -1 was not analysed."),
+                False,
+            ),
+            p.raster_output(
+                "LOSS_YEAR",
+                tr("Year of loss"),
+                tr("The PRODES year first seen; 0 is standing and 65535 was not analysed."),
+                False,
+            ),
+            p.vector_output(
+                "POLYGONS", tr("Alerts"), tr("Provisional and confirmed, each with an id that lasts between runs.")
+            ),
+            p.table_output("TABLE", tr("Table by month"), tr("Hectares first seen, confirmed and still provisional.")),
+            shared.report(),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {**shared.area_figure(), "PROVISIONAL_HA": tr("Provisional area (ha)"), **shared.doubts_figure()}
+
+    def check(self, inputs: Inputs) -> None:
+        from ...geodata.reading.dated_images import parse_day
+
+        super().check(inputs)
+        parse_day(inputs.text("START"))
+
+    def execute(self, run: Run) -> None:
+        from ...framework import styles
+        from ...geodata.reading.dated_images import parse_day
+        from ...jobs.steps.deforestation import Ancillary
+        from ...jobs.workflows.monitor_alerts import monitor_alerts
+
+        ancillary = Ancillary(
+            run.layers("PRODES"),
+            run.layers("MASK"),
+            band_numbers=run.band_numbers(),
+            screen_clouds=run.switch("SCREEN_CLOUDS"),
+        )
+        mapped = monitor_alerts(
+            run.rasters("IMAGES"),
+            run.file("FOLDER"),
+            parse_day(run.text("START")),
+            ancillary,
+            run.real("MIN_AREA"),
+            run.file("WATCH"),
+            run.job,
+        )
+        run.results.update(AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area)
+        dates = styles.for_dates(mapped.days)
+        run.styles.update(OUTPUT=dates, CONFIRMED=dates, POLYGONS=styles.for_alerts(mapped.days))
