@@ -14,6 +14,7 @@ class Sample:
         self.folder = Path(folder)
         self.images = {year: self.folder / f"image_{year}.tif" for year in range(2017, 2022)}
         self.prodes = self.folder / "prodes.gpkg"
+        self.dates = self.folder / "dates"
         self.pair = {"BEFORE": self.images[2017], "AFTER": self.images[2018]}
         first = gdal.Open(str(self.images[2017]))
         self.grid = {"crs": first.GetProjection(), "transform": first.GetGeoTransform()}

@@ -1,4 +1,4 @@
-"""The sample series as files: yearly images, and a PRODES layer in TerraBrasilis's form."""
+"""The sample series as files: yearly images, a folder of every date, and a PRODES layer in TerraBrasilis's form."""
 
 from __future__ import annotations
 
@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ....core.base.arrays import Window
 from ....core.base.progress import Progress
 from ....core.regions.patches import find_patches
-from ....core.simulation import amazon
+from ....core.simulation import amazon, every_date
 from ...geodata.grid import Grid, crs_of, spatial_reference
 from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.writing.outlines import outlines
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.writing.rasters import RasterSpec, write_raster
 from ...geodata.writing.staging import Target
 from ...geodata.writing.tables import write_table
 from ..job import Job, Kind
@@ -21,6 +22,9 @@ from ..job import Job, Kind
 _UTM_20_SOUTH = "EPSG:31980"
 _CORNER = (420_000.0, 30.0, 0.0, 9_030_000.0, 0.0, -30.0)
 _IMAGE = RasterSpec(amazon.BANDS, 0, scale=1e-4)
+_RADAR = RasterSpec(every_date.POLARISATIONS, -32768, scale=0.01)
+_MOST_DATED_PIXELS = 400
+"""A side. Sixty-four dates of a large sample would fill a disk."""
 _UNDATED_CLASSES = {amazon.WATER: "HIDROGRAFIA", amazon.SAVANNA: "NAO_FLORESTA"}
 
 
@@ -28,15 +32,34 @@ def sample_data(folder: Path, size: int, seed: int, job: Job) -> Path:
     """Writes the images, each under its file's name, and the PRODES layer, whose path it returns."""
     grid = Grid((size, size), _CORNER, crs_of(spatial_reference(_UTM_20_SOUTH)))
     landscape = amazon.simulate_landscape(size, seed)
-    *steps, outlining = job.progress.split(*[1] * (len(amazon.YEARS) + 1))
+    *steps, dating, outlining = job.progress.split(*[1] * (len(amazon.YEARS) + 2))
     for (year, image), step in zip(amazon.simulate_images(landscape), steps):
         name = f"image_{year}.tif"
         job.reserve(name, folder / name, Kind.RASTER)
         spec = replace(_IMAGE, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"})
         job.write_raster(name, np.rint(image * 10_000).astype(np.uint16), grid, spec, step)
+    _write_dates(folder / "dates", landscape, grid, job, dating)
     prodes = job.reserve("PRODES", folder / "prodes.gpkg", Kind.TABLE)
     _write_prodes(prodes, landscape, grid, outlining)
     return prodes.final
+
+
+def _write_dates(folder: Path, landscape: amazon.Landscape, grid: Grid, job: Job, progress: Progress) -> None:
+    corner = Window(0, 0, *(min(side, _MOST_DATED_PIXELS) for side in grid.shape))
+    landscape = replace(landscape, cover=landscape.cover[corner.index], lots=landscape.lots[corner.index])
+    kinds = (
+        ("optical", every_date.simulate_optical(landscape), _IMAGE, np.uint16),
+        ("radar", every_date.simulate_radar(landscape), _RADAR, np.int16),
+    )
+    for (kind, images, spec, dtype), step in zip(kinds, progress.split(1, 1)):
+        for day, image in images:
+            write_raster(
+                job.staging.add(folder / f"{kind}_{day}.tif"),
+                np.nan_to_num(np.rint(image / spec.scale)).astype(dtype),
+                grid.part(corner),
+                replace(spec, metadata={DATE_TAG: day.isoformat(), "SIMULATED": "YES"}),
+                step.still(),
+            )
 
 
 def _write_prodes(target: Target, landscape: amazon.Landscape, grid: Grid, progress: Progress) -> None:

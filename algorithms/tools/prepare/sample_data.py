@@ -20,7 +20,8 @@ class SampleData(Tool):
     TAGS = "sample,demo,tutorial,simulated"
     HELP = (
         "Writes a simulated Amazon series to try the tools on: six-band images for 2017 to 2021 and a PRODES-style "
-        "polygon layer. The year 2020 is hazy and has no clearing.\n\n"
+        "polygon layer. The year 2020 is hazy and has no clearing. For alerts, the subfolder dates "
+        "has optical and radar images from August 2019 to July 2021.\n\n"
         "The same seed gives the same files. The scene is invented, so its accuracies say nothing about real "
         "imagery."
     )
@@ -33,7 +34,9 @@ class SampleData(Tool):
             ),
             p.switch("LOAD", tr("Add the layers to the project"), tr("When the tool is run from the toolbox."), True),
             p.folder_output(
-                "OUTPUT", tr("Folder"), tr("It receives image_2017.tif to image_2021.tif and prodes.gpkg.")
+                "OUTPUT",
+                tr("Folder"),
+                tr("It receives image_2017.tif to image_2021.tif, prodes.gpkg and the folder dates."),
             ),
         ]
 
