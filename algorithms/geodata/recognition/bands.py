@@ -101,6 +101,12 @@ def described_roles(descriptions: Sequence[str], layer: str = "") -> list[str | 
     return [role if roles.count(role) == 1 else None for role in roles]
 
 
+def index_named(description: str) -> str:
+    """Which index a band in the role of `ndvi` really holds."""
+    other = re.search(_OTHER_VEGETATION_INDICES, plain(description))
+    return other[0] if other else "ndvi"
+
+
 def _roles_from_band_codes(texts: Sequence[str], layer: str) -> list[str | None]:
     """Codes such as B4 mean different things on each sensor, so their set or a mission's name must tell which."""
     matches = [
