@@ -20,6 +20,7 @@ from ..algorithms.tools.pixels.polarimetry import Polarimetry
 from ..algorithms.tools.pixels.relax import Relax
 from ..algorithms.tools.pixels.threshold_distance import ThresholdDistance
 from ..algorithms.tools.pixels.unmix import Unmix
+from ..algorithms.tools.prepare.composite import Composite
 from ..algorithms.tools.prepare.coregister import Coregister
 from ..algorithms.tools.prepare.forest_mask import ForestMask
 from ..algorithms.tools.prepare.import_scene import ImportScene
@@ -52,6 +53,7 @@ TOOLS = (
     MonitorScenes,
     SampleData,
     ImportScene,
+    Composite,
     Coregister,
     Normalize,
     ForestMask,

@@ -183,11 +183,16 @@ def for_review(layer: QgsVectorLayer) -> None:
     layer.setAttributeTableConfig(table)
 
 
-def for_dates(days: Sequence[date]) -> Style:
-    """A raster of YYYYMMDD, light for the first of `days` and dark for the last."""
+def for_days(days: Sequence[date], zero: str = "") -> Style:
+    """A raster of YYYYMMDD, light for the first of `days` and dark for the last. `zero` labels the value 0."""
     colours = palettes.for_years([day.toordinal() for day in days])
     classes = {int(f"{day:%Y%m%d}"): (day.isoformat(), colours[day.toordinal()]) for day in days}
-    return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes})
+    return lambda layer: _paletted(layer, {0: (zero, palettes.CLEAR), **classes} if zero else classes)
+
+
+def for_dates(days: Sequence[date]) -> Style:
+    """The days of alerts."""
+    return for_days(days, tr("No alert"))
 
 
 def for_alerts(days: Sequence[date]) -> Style:

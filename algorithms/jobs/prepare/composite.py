@@ -1,0 +1,142 @@
+"""A cloud-free image of a period, from its dated images."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from ....core.base.arrays import Array, Sliceable, painted, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ....core.base.scene import Scene
+from ....core.base.tiles import each_tile
+from ....core.compositing.medoid import MOST_VIEWS, medoid_composite
+from ....core.compositing.views import NO_VIEW
+from ...geodata.reading.dated_images import DatedImage, dated_images
+from ...geodata.reading.layers import PathLike, RasterLayer
+from ...geodata.reading.series import SeriesImage
+from ...geodata.recognition.dates import DATE_TAG
+from ...geodata.recognition.sensors import SENSOR_TAG
+from ...geodata.writing.rasters import RasterSpec
+from ..job import Job
+from ..steps.optical_series import alike_scenes, index_of, names_of, open_optical
+
+_PERIOD_TAG = "COMPOSITE_PERIOD"
+_NODATA, _STEP = -32768, 1e-4
+_LIMITS = (-10_000, 32_767)
+_LEAST_CLEAR_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class CompositeSettings:
+    """`start` and `end` both lie inside the period. Without them it is open."""
+
+    start: date | None = None
+    end: date | None = None
+    band_numbers: Mapping[str, int] = field(default_factory=dict)
+    screen_clouds: bool = True
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise UserError(
+                "The period starts on {start}, after its end on {end}. Swap the dates.",
+                start=self.start.isoformat(),
+                end=self.end.isoformat(),
+            )
+
+
+@dataclass(frozen=True)
+class CompositeSummary:
+    clear_share: float
+    days: list[date]
+    """Those that some pixel comes from."""
+
+
+def composite(
+    layers: Sequence[RasterLayer], folder: PathLike | None, settings: CompositeSettings, job: Job
+) -> CompositeSummary:
+    """Writes OUTPUT, COUNT and DATES."""
+    opening, choosing, writing, counting, dating = job.progress.split(4, 16, 3, 1, 1)
+    dated = dated_images(layers, folder, opening.still())
+    job.staging.protect(image.layer.source for image in dated)
+    images, site = open_optical(_in_period(dated, settings, opening), settings.band_numbers, job, opening)
+    images = _calibrated(images, opening)
+    made = medoid_composite(alike_scenes(images, site, settings.screen_clouds, opening), choosing)
+    pixels = _pixels_from_each(made.source, len(images), choosing.still())
+    used = [image for image, count in zip(images, pixels) if count]
+    if not used:
+        raise UserError(
+            "No pixel is clear in any image: {layers}. Choose a longer period, or turn the cloud screen off.",
+            layers=names_of(images),
+        )
+    share = float(pixels.sum() / np.prod(site.grid.shape, dtype=float))
+    (job.progress.warn if share < _LEAST_CLEAR_SHARE else job.progress.info)(
+        "{share:.1%} of the pixels have a clear view, from {count:,} image(s) between {first} and {last}.",
+        share=share,
+        count=len(used),
+        first=used[0].day.isoformat(),
+        last=used[-1].day.isoformat(),
+    )
+
+    bands = (index_of(images),) if made.scene.bands == ("ndvi",) else made.scene.bands
+    spec = RasterSpec(bands, _NODATA, metadata=_tags(used), scale=_STEP)
+    job.write_raster("OUTPUT", _whole_numbers(made.scene), site.grid, spec, writing)
+    most = min(len(images), MOST_VIEWS)
+    job.write_raster("COUNT", made.count, site.grid, RasterSpec(["count"], 255, ramp=(0, most)), counting)
+    numbers = np.array([*(int(f"{image.day:%Y%m%d}") for image in images), 0], np.int32)
+    job.write_raster("DATES", painted(made.source, numbers), site.grid, RasterSpec(["date"], 0), dating)
+    return CompositeSummary(share, sorted({image.day for image in used}))
+
+
+def _in_period(dated: Sequence[DatedImage], settings: CompositeSettings, progress: Progress) -> list[DatedImage]:
+    inside = [image for image in dated if (settings.start or date.min) <= image.day <= (settings.end or date.max)]
+    if not inside:
+        raise UserError(
+            "No image lies in the period: their dates run from {first} to {last}. Correct the start and the end.",
+            first=dated[0].day.isoformat(),
+            last=dated[-1].day.isoformat(),
+        )
+    progress.info("{count:,} of {given:,} image(s) lie in the period.", count=len(inside), given=len(dated))
+    return inside
+
+
+def _calibrated(images: Sequence[SeriesImage], progress: Progress) -> list[SeriesImage]:
+    """Counts mean something else on each date, so a patchwork of them would show false change."""
+    counts = [image for image in images if not image.facts.units.is_calibrated]
+    if len(counts) == len(images):
+        raise UserError(
+            "The images are in counts or unknown units, which differ from date to date: {layers}. "
+            "Use surface reflectance, or give the files their scale and offset.",
+            layers=names_of(counts),
+        )
+    if counts:
+        progress.warn(
+            "{count:,} image(s) are in counts or unknown units, and are left out: {layers}.",
+            count=len(counts),
+            layers=names_of(counts),
+        )
+    return [image for image in images if image.facts.units.is_calibrated]
+
+
+def _pixels_from_each(source: Sliceable, images: int, progress: Progress) -> Array:
+    totals = np.zeros(images, np.int64)
+    for _, tile in each_tile(lambda window: source[window.index], source.shape, progress):
+        totals += np.bincount(tile[tile != NO_VIEW], minlength=images)
+    return totals
+
+
+def _tags(used: Sequence[SeriesImage]) -> dict[str, str]:
+    """A mosaic is dated by its end, which names the year whose clearing it can show."""
+    tags = {DATE_TAG: used[-1].day.isoformat(), _PERIOD_TAG: f"{used[0].day}/{used[-1].day}"}
+    sensor, *others = {image.facts.sensor.value for image in used}
+    return {**tags, SENSOR_TAG: sensor.value} if sensor and not others else tags
+
+
+def _whole_numbers(scene: Scene) -> Sliceable:
+    def encode(image: Array) -> Array:
+        return np.where(np.isnan(image), _NODATA, np.rint(image / _STEP).clip(*_LIMITS))
+
+    return per_pixel(encode, scene.pixels, dtype=np.int16, bands=len(scene.bands))
