@@ -32,6 +32,12 @@ def bands(parent: str | None, *roles: str) -> list[Parameter]:
     return p.advanced(*(p.band(role, labels[role], help, parent) for role in roles or ("RED", "NIR", "SWIR1")))
 
 
+def image_folder() -> Parameter:
+    return p.folder(
+        "FOLDER", tr("Folder of images"), tr("Instead of the list, or beside it. Its subfolders count too.")
+    )
+
+
 def prodes() -> Parameter:
     return p.layers(
         "PRODES",

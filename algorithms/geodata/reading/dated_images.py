@@ -56,24 +56,32 @@ def _files_in(folder: Path) -> Iterator[Path]:
 def dated_images(layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress) -> list[DatedImage]:
     """Each file once. A layer without a day is refused; such a file in the folder is named and left out."""
     images: dict[str, DatedImage] = {}
-    undated = []
+    left_out = []
     for position, layer in enumerate([*layers, *(layers_in(folder) if folder else [])]):
         progress(0)
         if day := find_day(Raster(layer)):
             images.setdefault(os.path.realpath(layer.source), DatedImage(day, layer))
         elif position < len(layers):
-            raise UserError(
-                '"{layer}" has no full date in its name or metadata. Put one in the name, as in image_2021-07-28.tif.',
-                layer=layer.name,
-            )
+            raise undated(layer)
         else:
-            undated.append(layer.name)
-    if undated:
-        progress.warn(
-            "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
-            count=len(undated),
-            layers=", ".join(undated[:8]),
-        )
+            left_out.append(layer.name)
+    warn_of_undated(left_out, progress)
     if not images:
         raise UserError("There is no dated image. Give images, or a folder, with names such as image_2021-07-28.tif.")
     return sorted(images.values(), key=lambda image: (image.day, image.layer.name))
+
+
+def undated(layer: RasterLayer) -> UserError:
+    return UserError(
+        '"{layer}" has no full date in its name or metadata. Put one in the name, as in image_2021-07-28.tif.',
+        layer=layer.name,
+    )
+
+
+def warn_of_undated(names: Sequence[str], progress: Progress) -> None:
+    if names:
+        progress.warn(
+            "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
+            count=len(names),
+            layers=", ".join(names[:8]),
+        )

@@ -22,7 +22,7 @@ from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.recognition.sensors import SENSOR_TAG
 from ...geodata.writing.rasters import RasterSpec
 from ..job import Job
-from ..steps.optical_series import alike_scenes, index_of, names_of, open_optical
+from ..steps.optical_series import alike_scenes, calibrated, index_of, names_of, open_optical
 
 _PERIOD_TAG = "COMPOSITE_PERIOD"
 _NODATA, _STEP = -32768, 1e-4
@@ -63,7 +63,7 @@ def composite(
     dated = dated_images(layers, folder, opening.still())
     job.staging.protect(image.layer.source for image in dated)
     images, site = open_optical(_in_period(dated, settings, opening), settings.band_numbers, job, opening)
-    images = _calibrated(images, opening)
+    images = calibrated(images, opening)
     made = medoid_composite(alike_scenes(images, site, settings.screen_clouds, opening), choosing)
     pixels = _pixels_from_each(made.source, len(images), choosing.still())
     used = [image for image, count in zip(images, pixels) if count]
@@ -101,24 +101,6 @@ def _in_period(dated: Sequence[DatedImage], settings: CompositeSettings, progres
         )
     progress.info("{count:,} of {given:,} image(s) lie in the period.", count=len(inside), given=len(dated))
     return inside
-
-
-def _calibrated(images: Sequence[SeriesImage], progress: Progress) -> list[SeriesImage]:
-    """Counts mean something else on each date, so a patchwork of them would show false change."""
-    counts = [image for image in images if not image.facts.units.is_calibrated]
-    if len(counts) == len(images):
-        raise UserError(
-            "The images are in counts or unknown units, which differ from date to date: {layers}. "
-            "Use surface reflectance, or give the files their scale and offset.",
-            layers=names_of(counts),
-        )
-    if counts:
-        progress.warn(
-            "{count:,} image(s) are in counts or unknown units, and are left out: {layers}.",
-            count=len(counts),
-            layers=names_of(counts),
-        )
-    return [image for image in images if image.facts.units.is_calibrated]
 
 
 def _pixels_from_each(source: Sliceable, images: int, progress: Progress) -> Array:

@@ -62,6 +62,24 @@ def log_readings(images: Sequence[SeriesImage], job: Job) -> None:
         )
 
 
+def calibrated(images: Sequence[SeriesImage], progress: Progress) -> list[SeriesImage]:
+    """Counts mean something else on each date, so a patchwork of them would show false change."""
+    counts = [image for image in images if not image.facts.units.is_calibrated]
+    if len(counts) == len(images):
+        raise UserError(
+            "The images are in counts or unknown units, which differ from date to date: {layers}. "
+            "Use surface reflectance, or give the files their scale and offset.",
+            layers=names_of(counts),
+        )
+    if counts:
+        progress.warn(
+            "{count:,} image(s) are in counts or unknown units, and are left out: {layers}.",
+            count=len(counts),
+            layers=names_of(counts),
+        )
+    return [image for image in images if image.facts.units.is_calibrated]
+
+
 def index_of(images: Sequence[SeriesImage]) -> str:
     """The index that the images hold, or that their bands would give. Two different ones are refused."""
     kinds = {

@@ -23,6 +23,7 @@ from ...geodata.writing.rasters import RasterSpec
 from ...reports.alerts import describe_alerts
 from ..job import Job
 from ..steps.deforestation import Ancillary
+from ..steps.optical_series import log_readings
 from ..steps.watching import begin_watch, new_images, refuse_other_settings
 
 _EARLIER_IMAGES_SHOWN = 80
@@ -44,7 +45,7 @@ def monitor_alerts(
     dated = dated_images(layers, folder, opening.still()) if layers or folder or not record else []
     job.staging.protect(image.layer.source for image in dated)
     images = open_series(dated, ancillary.band_numbers, opening)
-    _log_readings(images, job)
+    log_readings(images, job)
     if record:
         refuse_other_settings(record, start, min_area, ancillary, learning)
         images = on_site(images, record.site, learning)
@@ -69,23 +70,6 @@ def monitor_alerts(
     if kept:
         kept.write(record, job.staging, keeping)
     return mapped
-
-
-def _log_readings(images: Sequence[SeriesImage], job: Job) -> None:
-    """The first image of each kind stands for the others."""
-    kinds: dict[object, list[SeriesImage]] = {}
-    for image in images:
-        kinds.setdefault((image.facts.bands.value, str(image.facts.calibration.evidence)), []).append(image)
-    for first, *others in kinds.values():
-        job.images.append(first.facts)
-        job.progress.info(
-            '"{layer}" and {count:,} more are read as {units}. Bands: {bands}. Nodata: {nodata}.',
-            layer=first.facts.name,
-            count=len(others),
-            units=first.facts.calibration.evidence,
-            bands=first.facts.bands.evidence,
-            nodata=first.facts.fill.evidence,
-        )
 
 
 def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> None:

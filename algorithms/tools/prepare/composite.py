@@ -32,9 +32,7 @@ class Composite(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.layers("IMAGES", tr("Dated images"), tr("Each with its date in its name or metadata."), compat.RASTER),
-            p.folder(
-                "FOLDER", tr("Folder of images"), tr("Instead of the list, or beside it. Its subfolders count too.")
-            ),
+            shared.image_folder(),
             p.text("START", tr("First day (2021-07-01)"), tr("Blank starts with the earliest image.")),
             p.text("END", tr("Last day (2021-08-31)"), tr("Blank ends with the latest image.")),
             *p.advanced(shared.screen_clouds()),

@@ -36,9 +36,7 @@ class MonitorAlerts(Tool):
                 tr("Reflectance, NDVI or radar, each with its date in its name or metadata."),
                 compat.RASTER,
             ),
-            p.folder(
-                "FOLDER", tr("Folder of images"), tr("Instead of the list, or beside it. Its subfolders count too.")
-            ),
+            shared.image_folder(),
             p.text(
                 "START",
                 tr("Start (2021-08-01)"),
@@ -80,7 +78,7 @@ class MonitorAlerts(Tool):
     def check(self, inputs: Inputs) -> None:
         from ...geodata.reading.dated_images import parse_day
 
-        super().check(inputs)
+        # Images that lie apart, or have other bands, are no mistake here.
         parse_day(inputs.text("START"))
 
     def execute(self, run: Run) -> None:
