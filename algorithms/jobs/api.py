@@ -84,7 +84,7 @@ def map_deforestation(
 
 
 def monitor_deforestation(
-    images: Mapping[int, PathLike],
+    images: Mapping[int, PathLike | Sequence[PathLike]] | PathLike,
     output: PathLike,
     *,
     prodes: Sequence[PathLike] = (),
@@ -100,19 +100,20 @@ def monitor_deforestation(
     report: PathLike | None = None,
     language: str = ENGLISH,
 ) -> dict[int, float]:
-    """Write the years of loss of a series, given by year. Returns the hectares cleared in each year."""
+    """Write the years of loss of a series, given by year or as a folder. Returns the hectares cleared in each year."""
     with script_job(
         "monitor_deforestation",
         Message("Monitor deforestation (yearly series)"),
         locals(),
-        [*images.values(), *prodes, reference, rule],
+        [*(path for _, path in _by_year(images)), *prodes, reference, rule],
     ) as job:
         mapped = series.monitor_deforestation(
-            [raster_layer(path) for path in images.values()],
-            list(map(_year, images)),
+            [raster_layer(path) for _, path in _by_year(images)],
+            [_year(year) for year, _ in _by_year(images)],
             _ancillary(prodes, reference, rule, bands),
             _settings(int(published) if method is None else method, min_area),
             job,
+            None if isinstance(images, Mapping) else images,
         )
     return {year.year: year.cleared_area for year in mapped.result.years}
 
@@ -195,6 +196,14 @@ def _ancillary(
     if unknown := set(bands or ()) - set(ROLES):
         raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
     return Ancillary(_layers(prodes), reference=_layers([reference]), rule=rule, band_numbers=bands or {})
+
+
+def _by_year(images: Mapping[int, PathLike | Sequence[PathLike]] | PathLike) -> list[tuple[int, PathLike]]:
+    if not isinstance(images, Mapping):
+        return []
+    return [
+        (year, path) for year, own in images.items() for path in ([own] if isinstance(own, (str, os.PathLike)) else own)
+    ]
 
 
 def _year(year: int) -> int:

@@ -139,10 +139,10 @@ def test_the_message_names_the_cause(case, sample, tmp_path):
         ([2017], "", "at least two"),
         ([2017, 2018], "2017", "2 images but 1 years"),
         ([2017, 2018], "17,18", "not a year"),
-        ([2017, 2017], "", "both from 2017"),
+        ([2017, 2017], "", "at least two years"),
     ],
 )
-def test_a_series_needs_one_image_a_year(sample, images, years, expected):
+def test_a_series_needs_two_years(sample, images, years, expected):
     with pytest.raises(QgsProcessingException, match=expected):
         run("monitordeforestation", IMAGES=[sample.images[year] for year in images], YEARS=years)
 

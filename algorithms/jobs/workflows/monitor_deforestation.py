@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
@@ -13,29 +13,34 @@ from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.reading.class_maps import any_of
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.raster import Raster
+from ...geodata.reading.layers import PathLike, RasterLayer
 from ...geodata.reading.references import read_reference
-from ...geodata.recognition.dates import find_date
 from ...geodata.writing import raster_specs
 from ...geodata.writing.clearing import MappedSeries
 from ...geodata.writing.polygons import year_polygons
 from ...reports.deforestation import describe_series
 from ...reports.translation import tr
 from ..job import Job
-from ..steps.deforestation import Ancillary, fitted_settings, guide_for, open_clear_images
+from ..steps.deforestation import Ancillary, fitted_settings, guide_for
 from ..steps.standing_forest import standing_forest
+from ..steps.yearly_images import group_by_year, open_years
 
 
 def monitor_deforestation(
-    layers: Sequence[RasterLayer], years: Sequence[int], ancillary: Ancillary, settings: Settings, job: Job
+    layers: Sequence[RasterLayer],
+    years: Sequence[int],
+    ancillary: Ancillary,
+    settings: Settings,
+    job: Job,
+    folder: PathLike | None = None,
 ) -> MappedSeries:
     """Writes OUTPUT, POLYGONS, TABLE, RULE_OUTPUT and REPORT.
 
-    `years` go with `layers` one by one, in any order; without them the images' dates decide.
+    `years` go with `layers` one by one, in any order; without them the images' dates decide. With a `folder` they
+    choose the years to map.
     """
     mapping, writing, tracing, reporting = job.progress.split(60, 1, 3, 8 if job.wants("REPORT") else 0)
-    mapped = _map(layers, years, ancillary, settings, job, mapping)
+    mapped = _map(group_by_year(layers, folder, years, mapping.still()), ancillary, settings, job, mapping)
     grid = mapped.site.grid
     for year in mapped.result.years:
         job.warn_of(Doubt("{year}: {doubt}", year=year.year, doubt=doubt) for doubt in year.doubts)
@@ -56,25 +61,15 @@ def monitor_deforestation(
 
 
 def _map(
-    layers: Sequence[RasterLayer],
-    years: Sequence[int],
+    groups: Mapping[int, Sequence[RasterLayer]],
     ancillary: Ancillary,
     settings: Settings,
     job: Job,
     progress: Progress,
 ) -> MappedSeries:
-    opening, mapping, outlining = progress.split(2 * len(layers), 30 * max(len(layers) - 1, 1), 3)
     rule = read_rule(ancillary.rule) if ancillary.rule else None
-    by_year = _by_year(layers, years)
-    years = tuple(by_year)
-    for earlier, later in zip(years, years[1:]):
-        if later - earlier > 1:
-            progress.warn(
-                "There is no image between {earlier} and {later}, so all clearing in that time counts as {later}.",
-                earlier=earlier,
-                later=later,
-            )
-    images, clear = open_clear_images(list(by_year.values()), ancillary, job, opening)
+    opening, mapping, outlining = progress.split(2 * sum(map(len, groups.values())), 30 * (len(groups) - 1), 3)
+    years, images, clear = open_years(groups, ancillary, job, opening)
     site = images.site
     forest = standing_forest(ancillary.prodes, ancillary.mask, years[0] + 1, clear[0], site, opening.still())
     prodes, gone = forest.prodes, forest.gone
@@ -100,35 +95,3 @@ def parse_years(text: str) -> list[int]:
         if not (word.isdecimal() and FIRST_YEAR <= int(word) <= LAST_YEAR):
             raise UserError('"{value}" in the list of years is not a year. Write them as 2017,2018,2019.', value=word)
     return [int(word) for word in words]
-
-
-def _by_year(layers: Sequence[RasterLayer], years: Sequence[int]) -> dict[int, RasterLayer]:
-    if len(layers) < 2:
-        raise UserError("A series needs at least two images. Add another year's image.")
-    if years and len(years) != len(layers):
-        raise UserError(
-            "There are {images} images but {years} years. Give one year for each image, in the same order.",
-            images=len(layers),
-            years=len(years),
-        )
-    by_year: dict[int, RasterLayer] = {}
-    for position, layer in enumerate(layers):
-        year = years[position] if years else _year_of(layer)
-        if year is None:
-            raise UserError(
-                '"{layer}" has no date in its name or metadata. Give the years, one for each image.', layer=layer.name
-            )
-        if year in by_year:
-            raise UserError(
-                '"{layer}" and "{other}" are both from {year}. Use one image a year, or give the years.',
-                layer=by_year[year].name,
-                other=layer.name,
-                year=year,
-            )
-        by_year[year] = layer
-    return dict(sorted(by_year.items()))
-
-
-def _year_of(layer: RasterLayer) -> int | None:
-    date = find_date(Raster(layer)).value
-    return date.year if date else None

@@ -25,6 +25,8 @@ class MonitorDeforestation(Tool):
         "and adapts itself to every later pair. Each year's clearing is left out from then on.\n\n"
         "PRODES gives the state of the forest at the first image, and the reference belongs to the first pair. Both"
         " are optional.\n\n"
+        "Give one image a year, or several. From several, each year is seen as near to 1 August as cloud allows, and "
+        "the dates around confirm what it shows.\n\n"
         "Ground under cloud (nodata) is not analysed that year. When it next shows, it is compared with its last "
         "clear view, and its polygon records how many years it was hidden."
     )
@@ -32,16 +34,13 @@ class MonitorDeforestation(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.layers(
-                "IMAGES",
-                tr("Yearly images"),
-                tr("One a year. The results take the earliest one's grid."),
-                compat.RASTER,
-                False,
+                "IMAGES", tr("Images"), tr("One a year, or several with their dates in their names."), compat.RASTER
             ),
+            shared.image_folder(),
             p.text(
                 "YEARS",
                 tr("Years (2017,2018,...)"),
-                tr("One for each image, in the same order. Blank takes them from the images' dates."),
+                tr("One for each image, in the same order; with a folder, those to map. Blank uses the images' dates."),
             ),
             shared.prodes(),
             *for_deforestation.method_parameters(None),
@@ -58,10 +57,17 @@ class MonitorDeforestation(Tool):
         return {**shared.area_figure(), **shared.doubts_figure()}
 
     def check(self, inputs: Inputs) -> None:
+        from ....core.base.progress import SILENT
+        from ...framework.checks import check_images
+        from ...jobs.steps.yearly_images import group_by_year
         from ...jobs.workflows.monitor_deforestation import parse_years
 
-        super().check(inputs)
-        parse_years(inputs.text("YEARS"))
+        years = parse_years(inputs.text("YEARS"))
+        if not inputs.has("FOLDER"):
+            layers = inputs.rasters("IMAGES")
+            # Of a year's several images, some may lie beside the others.
+            if len(group_by_year(layers, None, years, SILENT)) == len(layers):
+                check_images(inputs)
 
     def execute(self, run: Run) -> None:
         from ...jobs.workflows.monitor_deforestation import monitor_deforestation, parse_years
@@ -72,5 +78,6 @@ class MonitorDeforestation(Tool):
             for_deforestation.ancillary(run),
             for_deforestation.settings(run),
             run.job,
+            run.file("FOLDER"),
         )
         run.results["AREA_HA"] = mapped.polygons.area
