@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,8 +60,7 @@ class SeriesImage:
     def view(self, site: Site, screen_clouds: bool) -> View:
         scene = self.scene(site, screen_clouds)
         if self.is_radar:
-            hectares = float(site.pixel_areas()[Window(0, 0, 1, 1).index][0, 0])
-            tracks = radar_tracks(scene, orbit_of(self.raster, self.day), 100 * hectares**0.5)
+            tracks = radar_tracks(scene, orbit_of(self.raster, self.day), _pixel_metres(site))
         else:
             tracks = optical_tracks(scene)
         return View(self.day.toordinal() - EPOCH, tracks, self.raster.name)
@@ -78,6 +78,11 @@ class SeriesImage:
             return LazyArray(values.shape, values.dtype, read)
 
         return replace(view, tracks={track: brief(values) for track, values in view.tracks.items()})
+
+
+@lru_cache(maxsize=4)
+def _pixel_metres(site: Site) -> float:
+    return 100 * float(site.pixel_areas()[Window(0, 0, 1, 1).index][0, 0] ** 0.5)
 
 
 def open_series(images: Sequence[DatedImage], band_numbers: Mapping[str, int], progress: Progress) -> list[SeriesImage]:
@@ -127,7 +132,7 @@ def _recognised(
 ) -> SeriesImage:
     if radar:
         facts = recognise(raster, Reading(Content.RADAR), progress)
-        facts = replace(facts, bands=Finding(radar, Message("radar: {bands}", bands=", ".join(radar))))
+        facts = replace(facts, bands=Finding(radar, Message("{bands} (radar)", bands=", ".join(radar))))
     else:
         facts = recognise(raster, Reading(Content.VEGETATION, band_numbers if raster.count > 1 else {}), progress)
     identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
