@@ -23,7 +23,6 @@ _DAY_OF_MONTH = (_DAYS - _DAYS.astype("datetime64[M]")).astype(int) + 1
 _NUMBERS = (((1970 + _MONTHS // 12) * 100 + _MONTHS % 12 + 1) * 100 + _DAY_OF_MONTH).astype(np.int32)
 PRODES_YEARS = (1970 + (_MONTHS + 5) // 12).astype(np.uint16)
 """By day. The PRODES year runs from 1 August, and is named after its end."""
-_LAST_DAY = 2**16 - 1
 
 
 def date_map(watch: Watch, which: int) -> Sliceable:
@@ -68,13 +67,15 @@ def area_by_month(watch: Watch, which: int, pixel_area: Sliceable, progress: Pro
 
 @dataclass(frozen=True)
 class Alerts:
-    """One entry for each label. Days are the earliest of the alert's pixels, and 0 where there is none."""
+    """One entry for each label. A day is 0 where there is none."""
 
     labels: Labels
     ids: Array
     first_seen: Array
+    """The day by which the minimum area of it showed, or half of it. One noisy pixel would date it too early."""
     confirmed: Array
     last_forest: Array
+    """Of the part that showed by `first_seen`."""
     sensors: Array
     pixels: Array
     areas: Array
@@ -82,7 +83,7 @@ class Alerts:
     """The share of the views since it was first seen that show clearing, by Laplace's rule of succession."""
 
 
-def list_alerts(watch: Watch, pixel_area: Sliceable, progress: Progress = SILENT) -> Alerts:
+def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT) -> Alerts:
     """Provisional and confirmed alerts. A confirmed one holds just its confirmed pixels."""
     settled, still = np.array(watch.is_confirmed), progress.still()
     shown = per_pixel(
@@ -96,15 +97,18 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, progress: Progress = SILENT
     kept = pixels > 0
     labels = Labels(every.paint((np.cumsum(kept) * kept).astype(np.int32)), int(kept.sum()))
 
-    def earliest(which: int) -> Array:
-        flipped = per_pixel(
-            lambda state, ids: (_LAST_DAY - state[which]) * ((state[which] > 0) & (ids > 0)),
-            watch.state,
-            every.map,
-            dtype=np.uint16,
-        )
-        latest = label_maxima(labels, flipped, still).astype(np.int64)
-        return np.where(latest > 0, _LAST_DAY - latest, 0)
+    def days(which: int) -> Sliceable:
+        return per_pixel(lambda state, ids: state[which] * (ids > 0), watch.state, every.map, dtype=np.uint16)
+
+    first_seen = _day_reached(labels, days(band.FIRST_SEEN), pixel_area, np.minimum(min_area, areas[kept] / 2), still)
+    confirmed = _day_reached(labels, days(band.CONFIRMED), pixel_area, np.zeros(labels.count), still)
+    still_forest = per_pixel(
+        lambda last, first, own: last * (first <= own),
+        days(band.LAST_FOREST),
+        days(band.FIRST_SEEN),
+        labels.paint(first_seen),
+        dtype=np.uint16,
+    )
 
     def seen_by(sensor: int) -> Array:
         return label_maxima(
@@ -114,11 +118,31 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, progress: Progress = SILENT
     return Alerts(
         labels,
         np.flatnonzero(kept) + 1,
-        earliest(band.FIRST_SEEN),
-        earliest(band.CONFIRMED),
-        earliest(band.LAST_FOREST),
+        first_seen,
+        np.where(confirmed > 0, np.maximum(confirmed, first_seen), 0),
+        label_maxima(labels, still_forest, still).astype(np.int64),
         seen_by(band.OPTICAL) | seen_by(band.RADAR),
         pixels[kept].astype(np.int64),
         areas[kept],
         agreements[kept] / pixels[kept],
     )
+
+
+def _day_reached(labels: Labels, days: Sliceable, pixel_area: Sliceable, enough: Array, progress: Progress) -> Array:
+    """For each label, the first day by which its pixels add up to `enough` area; 0 if they have no day."""
+
+    def tally(window: Window) -> tuple[Array, Array]:
+        tile = days[window.index]
+        keys, position = np.unique(
+            (labels.map[window.index][tile > 0] - 1).astype(np.int64) * len(_DAYS) + tile[tile > 0], return_inverse=True
+        )
+        return keys, np.bincount(position, pixel_area[window.index][tile > 0])
+
+    keys, areas = map(np.concatenate, zip(*(part for _, part in each_tile(tally, labels.shape, progress))))
+    order = np.argsort(keys, kind="stable")
+    (owners, on), running = np.divmod(keys[order], len(_DAYS)), np.cumsum(areas[order])
+    so_far = running - (running - areas[order])[np.searchsorted(owners, owners)]
+    found, first = np.unique(owners[so_far >= enough[owners]], return_index=True)
+    reached = np.zeros(labels.count, np.int64)
+    reached[found] = on[so_far >= enough[owners]][first]
+    return reached

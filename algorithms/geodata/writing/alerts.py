@@ -30,7 +30,7 @@ class MappedAlerts:
 
     @classmethod
     def of(cls, record: WatchRecord, pixel_area: Sliceable, progress: Progress) -> MappedAlerts:
-        alerts = list_alerts(record.watch, pixel_area, progress)
+        alerts = list_alerts(record.watch, pixel_area, record.settings.min_area, progress)
         days = sorted({day for image in record.images if (day := date.fromisoformat(image.day)) >= record.start})
         months = np.arange(np.datetime64(record.start, "M"), np.datetime64(max([record.start, *days]), "M") + 1)
         numbers, raised = months.astype(int), as_dates(alerts.first_seen).astype("datetime64[M]")
