@@ -59,9 +59,18 @@ class WatchRecord:
     images: list[TakenImage]
 
 
-@dataclass(frozen=True)
 class WatchFolder:
-    path: Path
+    """As it is when this run begins."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._first_list = self._list()
+
+    def _list(self) -> bytes | None:
+        try:
+            return (self.path / _MARK).read_bytes()
+        except OSError:
+            return None
 
     def read(self, progress: Progress) -> WatchRecord | None:
         """None if no watch has been kept here yet."""
@@ -70,7 +79,7 @@ class WatchFolder:
         if not (self.path / _MARK).exists():
             return None
         try:
-            content = json.loads((self.path / _MARK).read_bytes())
+            content = json.loads(self._first_list or b"")
             if content["format"] != FORMAT:
                 raise ValueError(content["format"])
             if content["version"] <= VERSION:
@@ -149,6 +158,11 @@ class WatchFolder:
             "confirmed_ids": np.flatnonzero(watch.is_confirmed).tolist(),
             "images": [image._asdict() for image in record.images],
         }
+        if self._list() != self._first_list:
+            raise UserError(
+                'Another run has changed the watch "{path}" meanwhile, so this one keeps nothing. Run it again.',
+                path=str(self.path),
+            )
         write_text(staging.add(self.path / _MARK), json.dumps(content, indent=1) + "\n")
 
     def _clear_all_but(self, content: dict[str, Any]) -> None:
