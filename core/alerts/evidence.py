@@ -37,6 +37,7 @@ OPTICAL, RADAR = 1, 2
 _DAYS_FOLLOWED = 180
 """After confirmation, views count towards the confidence for this long; then regrowth sets in."""
 _SAMPLE_PIXELS = 200_000
+_LEAST_USUAL_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ def add_view(
     sample = sample[np.isfinite(sample)]
     if sample.size < FEWEST_FOREST_PIXELS:
         return False
+    sample = _without_wide_clearing(sample, baseline.spread)
     level, spread = centre_and_spread(sample)
     level = float(np.median(sample[sample < level + 2.5 * max(spread, baseline.spread)]))
     spread = max(spread, baseline.spread)
@@ -98,6 +100,20 @@ def add_view(
     for window, tile in each_tile(updated, state.shape, adding):
         state[window.index] = tile
     return True
+
+
+def _without_wide_clearing(departures: Array, spread: float) -> Array:
+    """A clearing of half the forest would set the date's level, and hide itself.
+
+    It is told by a group of pixels that is as usual, with a valley between it and a second group far above.
+    """
+    usual = departures[np.abs(departures) < 3 * spread]
+    if usual.size < max(FEWEST_FOREST_PIXELS, _LEAST_USUAL_SHARE * departures.size):
+        return departures
+    spreads = (departures - np.median(usual)) / spread
+    group, valley, above = np.histogram(spreads, (-1, 1, 2.5, 4, np.inf))[0][[0, 2, 3]]
+    is_split = above > _WIDE_SHARE * departures.size and valley < _VALLEY_DEPTH * min(group, above)
+    return departures[spreads < 3] if is_split else departures
 
 
 def _of_calm_forest(departures: Array, state: Array) -> Array:
