@@ -1,0 +1,169 @@
+"""Alerts from arrays: against Page's sum written out plainly, and by their properties."""
+
+from copy import deepcopy
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from clareira.core.alerts import evidence
+from clareira.core.alerts.history import Baseline, History, learn_history
+from clareira.core.alerts.results import PRODES_YEARS, date_map, list_alerts, longest_gaps
+from clareira.core.alerts.signals import View, radar_tracks
+from clareira.core.alerts.watch import AlertSettings, Watch
+from clareira.core.base.resources import RESOURCES
+from clareira.core.base.scene import Scene
+
+SHAPE, START, SPREAD = (40, 50), 18_000, 0.05
+AREA = np.full(SHAPE, 0.09, np.float32)
+PATCH = np.s_[10:16, 20:26]
+SETTINGS = AlertSettings()
+
+
+def new_watch(shape=SHAPE):
+    tracks = {track: Baseline(np.zeros(shape, np.float32), SPREAD) for track in ("swir", "vh")}
+    return Watch.begin(History(tracks, np.ones(shape, np.uint8), np.full(shape, START - 5, np.uint16)), START)
+
+
+def view(day, spreads=0.0, where=PATCH, track="swir", level=0.0):
+    values = np.full(SHAPE, level, np.float32)
+    values[where] += spreads * SPREAD
+    return View(START + day, {track: values})
+
+
+def watched(*views, watch=None):
+    watch = watch or new_watch()
+    for one in views:
+        watch.take(one, AREA, SETTINGS)
+    return watch
+
+
+def alerts_of(*views):
+    return list_alerts(watched(*views), AREA, SETTINGS.min_area)
+
+
+def random_series(seed, shape=SHAPE, dates=14):
+    random = np.random.default_rng(seed)
+    lots = ndimage.zoom(random.integers(0, 5 * dates, (8, 10)), np.divide(shape, (8, 10)), order=0)
+    for date in range(dates):
+        values = (6 * (lots <= date) + random.normal(0, 0.9, shape)) * SPREAD + random.normal(0, 0.3)
+        values[random.random(shape) < 0.2] = np.nan
+        yield View(START + 12 * date + 1, {"swir": values.astype(np.float32)})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
+    random, watch, test, total = np.random.default_rng(seed), new_watch(), SETTINGS.optical, np.zeros((6, 6))
+    for day in range(1, 25):
+        spreads = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
+        values = view(day, spreads, level=random.normal()).tracks["swir"]
+        evidence.add_view(watch.state, values, watch.baselines["swir"], START + day, evidence.OPTICAL, test)
+        total = np.clip(total + np.nan_to_num(np.clip(spreads - test.slack, -test.drop, test.cap)), 0, 2 * test.limit)
+        assert np.allclose(watch.state[evidence.EVIDENCE][PATCH] * test.limit / evidence.ENOUGH, total, atol=0.05)
+
+
+def test_an_alert_is_provisional_and_then_confirmed_under_one_id():
+    first, second = alerts_of(view(5), view(10, 20)), alerts_of(view(5), view(10, 20), view(26, 20))
+    assert (first.ids.tolist(), first.confirmed.tolist()) == ([1], [0])
+    assert (second.ids.tolist(), second.areas.tolist()) == ([1], [pytest.approx(36 * 0.09)])
+    assert [int(*days) - START for days in (second.last_forest, second.first_seen, second.confirmed)] == [5, 10, 26]
+
+
+def test_one_cloud_is_dropped_and_its_id_is_not_used_again():
+    passing = [view(10, 50), view(20), view(30), view(40)]
+    assert alerts_of(*passing).ids.size == 0
+    assert alerts_of(*passing, view(50, 50)).ids.tolist() == [2]
+
+
+def test_one_day_never_confirms_however_many_images_show_it():
+    assert alerts_of(view(10, 50), view(10, 50), view(10, 50, track="vh")).confirmed.tolist() == [0]
+
+
+def test_radar_confirms_what_an_optical_image_first_saw():
+    alerts = alerts_of(view(10, 20), view(13, 20, track="vh"))
+    assert alerts.confirmed.tolist() == [START + 13]
+    assert alerts.sensors.tolist() == [evidence.OPTICAL | evidence.RADAR]
+
+
+def test_a_patch_under_the_minimum_area_is_no_alert():
+    assert alerts_of(*(view(day, 20, np.s_[:3, :3]) for day in (10, 20, 30))).ids.size == 0
+
+
+def test_one_noisy_pixel_does_not_date_an_alert():
+    alerts = alerts_of(view(5, 4, np.s_[12, 22]), view(10, 20), view(26, 20))
+    assert (alerts.last_forest.tolist(), alerts.first_seen.tolist()) == ([START + 5], [START + 10])
+
+
+@pytest.mark.parametrize("rows_cleared", [(10, 20, 30, 30, 30), (20, 20), (34, 34)])
+def test_a_clearing_of_most_of_the_forest_does_not_hide_itself(rows_cleared):
+    watch = watched(*(view(10 * step, 10, np.s_[:rows], level=0.05) for step, rows in enumerate(rows_cleared, 1)))
+    assert np.array_equal(date_map(watch, evidence.FIRST_SEEN)[...].any(axis=1), np.arange(40) < rows_cleared[-1])
+
+
+def test_a_wide_shadow_raises_nothing():
+    assert alerts_of(*(view(day, -10, np.s_[:16]) for day in (10, 20))).ids.size == 0
+
+
+def test_the_longest_gap_is_counted_up_to_today():
+    gaps = longest_gaps(watched(view(10), view(70, np.nan), view(100)), START + 130)[...]
+    assert (gaps[0, 0], gaps[12, 22]) == (60, 90)
+
+
+def test_the_prodes_year_turns_on_1_august():
+    days = np.array(["2019-07-31", "2019-08-01", "2020-01-01"], "datetime64[D]").astype(int)
+    assert PRODES_YEARS[days].tolist() == [2019, 2020, 2020]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_is_confirmed_never_changes_and_rests_on_no_later_date(seed):
+    watch = new_watch()
+    for one in random_series(seed):
+        before = deepcopy(watch)
+        watched(one, watch=watch)
+        was, now = before.state[evidence.CONFIRMED] > 0, watch.state[evidence.CONFIRMED] > 0
+        dates = [evidence.FIRST_SEEN, evidence.CONFIRMED, evidence.LAST_FOREST]
+        assert np.array_equal(watch.state[dates][:, was], before.state[dates][:, was])
+        assert np.array_equal(watch.ids[was], before.ids[was])
+        assert (watch.state[evidence.CONFIRMED][now & ~was] == one.day).all()
+    assert 0.05 < now.mean() < 0.4
+    alerts = list_alerts(watch, AREA, SETTINGS.min_area)
+    assert alerts.areas[alerts.confirmed > 0].sum() == pytest.approx(AREA[now].sum(), rel=1e-5)
+    assert (alerts.last_forest < alerts.first_seen).all()
+
+
+def test_threads_and_the_budget_change_nothing():
+    shape, results = (560, 600), []
+    for RESOURCES.threads, RESOURCES.memory_mib in ((1, 4096), (3, 1)):
+        watch = new_watch(shape)
+        for one in random_series(0, shape, 5):
+            watch.take(one, np.full(shape, 0.09, np.float32), SETTINGS)
+        results.append(np.concatenate([watch.state[...], watch.ids[...][None]]))
+    assert results[0][evidence.CONFIRMED].any()
+    assert np.array_equal(*results)
+
+
+def test_the_history_is_each_pixels_median_without_the_season_and_tells_forest_from_pasture():
+    random = np.random.default_rng(0)
+    ground = random.normal(0, 0.02, SHAPE) + 0.6 * (np.arange(50) >= 35)
+    noise, seasons = random.normal(0, 0.06, (15, *SHAPE)), 0.3 * np.sin(np.arange(15))
+    views = [View(START + day, {"swir": np.float32(ground + seasons[day] + noise[day])}) for day in range(15)]
+    history = learn_history(views, SHAPE, None, False)
+    error = history.baselines["swir"].usual - ground - np.median(noise, axis=0)
+    assert error.std() < 0.005
+    assert history.baselines["swir"].spread == pytest.approx(0.06, rel=0.2)
+    assert np.mean(history.forest == (np.arange(50) < 35)) > 0.995
+    assert learn_history(views[:2], SHAPE, None, False).baselines == {}
+
+
+def test_speckle_and_orbits_that_light_opposite_slopes_raise_nothing():
+    random, shape = np.random.default_rng(0), (120, 120)
+    slopes = ndimage.gaussian_filter(random.normal(0, 1, shape), 6)
+    slopes *= 2 / slopes.std()
+
+    def radar(turn):
+        power = 10 ** ((-13 + (-1) ** turn * slopes) / 10) * random.gamma(4.4, 1 / 4.4, shape)
+        return View(START + 6 * turn, radar_tracks(Scene(np.float32(power[None]), ("vh",)), str(turn % 2), 10))
+
+    watch = Watch.begin(learn_history([radar(turn) for turn in range(-20, 0)], shape, None, True), START)
+    assert all(watch.take(radar(turn), np.full(shape, 0.01, np.float32), SETTINGS) for turn in range(30))
+    assert watch.is_confirmed == [False]
