@@ -39,7 +39,7 @@ validate: tools
 
 # Chooses each method's settings anew, and scores them with one place left out at a time: make tune ONLY=burns
 tune: tools
-	@set -e; for name in $(or $(ONLY),deforestation burns change); do $(SCRIPT) tests/validation/tuning_$$name.py; done
+	@set -e; for name in $(or $(ONLY),deforestation alerts burns change); do $(SCRIPT) tests/validation/tuning_$$name.py; done
 
 # Name checks to run only those: make bench ONLY="unmixing landsat_scene"
 bench: tools

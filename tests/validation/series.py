@@ -1,0 +1,76 @@
+"""The real series with labelled clearing, and how a map of the dates first seen is scored on each."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from support.files import read
+from support.scores import f1
+
+
+class Series(NamedTuple):
+    images: list[Path]
+    start: str
+    score: Callable
+    """The F1 of a map of YYYYMMDD."""
+    standing: np.ndarray
+    """Labelled as never cleared."""
+    cleared_on: np.ndarray
+    """In days since 1970, where the labels tell; else NaN."""
+
+
+def as_days(numbers):
+    """From YYYYMMDD, with NaN where there is no date."""
+    months = (numbers // 10_000 - 1970) * 12 + numbers // 100 % 100 - 1
+    days = months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + numbers % 100 - 1
+    return np.where(numbers > 0, days, np.nan)
+
+
+def dry_forest_points(data):
+    """An alert is right if it lies within a year of the point's clearing."""
+    folder = data / "forest" / "dry-forest-points"
+    lost = read(folder / "loss_date.tif")
+    judged = (lost == 0) | (lost >= 20050101)
+    cleared_on = np.where(judged, as_days(lost), np.nan)
+
+    def score(first_seen):
+        right = np.abs(as_days(first_seen) - cleared_on) <= 366
+        return 2 * right.sum() / ((first_seen > 0)[judged].sum() + (lost > 0)[judged].sum())
+
+    return Series(sorted((folder / "images").glob("*.tif")), "2005-01-01", score, lost == 0, cleared_on)
+
+
+def abuna_west(data):
+    """PRODES's last year here ends in August 2019, so later images could not be judged."""
+    folder = data / "forest" / "abuna-west"
+    months = read(folder / "prodes_month.tif")
+    judged = (months == 0) | (months > 201600)
+
+    def score(first_seen):
+        return f1(((first_seen > 0) & (first_seen <= 20190815))[judged], months[judged] > 0)
+
+    images = sorted((folder / "images").glob("*.tif"))
+    return Series(images, "2015-09-01", score, months == 0, np.full(months.shape, np.nan))
+
+
+def bolivia(data, *sensors):
+    folder = data / "forest" / "bolivia"
+    lost = read(folder / "hansen_lossyear.tif")
+    seen = np.isfinite([read(path) for path in (folder / "radar").glob("*.tif")]).any(axis=0)
+    judged = seen & np.isin(lost, (0, 16))
+
+    def score(first_seen):
+        return f1(first_seen[judged] > 0, lost[judged] == 16)
+
+    images = sorted(path for sensor in sensors for path in (folder / sensor).glob("*.tif"))
+    return Series(images, "2016-01-01", score, seen & (lost == 0), np.full(lost.shape, np.nan))
+
+
+SERIES = {
+    "dry-forest-points": dry_forest_points,
+    "abuna-west": abuna_west,
+    "bolivia, optical": lambda data: bolivia(data, "optical"),
+    "bolivia, radar": lambda data: bolivia(data, "radar"),
+    "bolivia, both": lambda data: bolivia(data, "optical", "radar"),
+}
