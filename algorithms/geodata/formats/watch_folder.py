@@ -21,6 +21,7 @@ from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
+from ....core.base.tiles import each_tile
 from ..reading.layers import raster_layer
 from ..reading.raster import Raster
 from ..reading.scenes import Site
@@ -86,7 +87,7 @@ class WatchFolder:
                 record = self._record(content, progress)
                 self._clear_all_but(content)
                 return record
-        except (OSError, ValueError, KeyError, TypeError, UserError) as error:
+        except (OSError, ValueError, LookupError, TypeError, UserError) as error:
             raise UserError(
                 'The watch "{path}" is damaged or incomplete. Restore it from a copy, or give all the images again '
                 "with a new folder.",
@@ -105,14 +106,12 @@ class WatchFolder:
             track: Baseline(_as_stored(usual[track]), float(entry["spread"]))
             for track, entry in content["tracks"].items()
         }
-        settings = content["settings"]
+        settings, numbers = content["settings"], stored(_as_stored(ids), progress.still())
+        highest = each_tile(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
+        if not content["images"] or max(number for _, number in highest) > content["last_id"]:
+            raise ValueError("lists")
         return WatchRecord(
-            Watch(
-                baselines,
-                stored(_as_stored(state), progress),
-                stored(_as_stored(ids), progress.still()),
-                is_confirmed.tolist(),
-            ),
+            Watch(baselines, stored(_as_stored(state), progress), numbers, is_confirmed.tolist()),
             Site(state.grid, self.path.name),
             date.fromisoformat(content["start"]),
             AlertSettings(float(settings["min_area"]), Test(**settings["optical"]), Test(**settings["radar"])),
