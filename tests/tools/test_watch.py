@@ -1,0 +1,142 @@
+"""`monitoralerts` from week to week, with a watch folder."""
+
+import json
+import os
+import resource
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import QgsProcessingException
+from support import ROOT
+from support.files import box, read, read_features, write_features
+from support.headless import TEMPORARY, Feedback, run
+from support.series import START, agrees, write_series
+
+RASTERS = ("OUTPUT", "CONFIRMED", "LOSS_YEAR")
+
+
+@pytest.fixture
+def images(tmp_path):
+    return write_series(tmp_path / "images")
+
+
+@pytest.fixture
+def watch(images, tmp_path):
+    """With the first clearing provisional."""
+    run("monitoralerts", IMAGES=images[:14], START=START, WATCH=tmp_path / "watch")
+    return tmp_path / "watch"
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def test_new_images_alone_give_exactly_what_one_run_gives(sample, tmp_path):
+    images = sorted(sample.dates.glob("*.tif"), key=lambda path: path.stem[-10:])
+    outputs = dict.fromkeys((*RASTERS, "POLYGONS"), TEMPORARY)
+    first = {"START": "2020-08-01", "PRODES": [sample.prodes]}
+    whole = run("monitoralerts", IMAGES=images, **first, **outputs)
+    run("monitoralerts", IMAGES=images[:36], WATCH=tmp_path, **first)
+    for part in (images[36:37], images[37:50], images[50:]):
+        stepwise = run("monitoralerts", IMAGES=part, WATCH=tmp_path, **outputs)
+    assert read(whole["OUTPUT"]).max() > 0
+    for name in RASTERS:
+        assert np.array_equal(read(stepwise[name]), read(whole[name]))
+    rows = [[{**row, "geometry": 0} for row in read_features(result["POLYGONS"])] for result in (stepwise, whole)]
+    assert rows[0] == rows[1]
+
+
+def test_an_id_lasts_from_provisional_to_confirmed(images, watch):
+    def statuses(**given):
+        rows = read_features(run("monitoralerts", WATCH=watch, POLYGONS=TEMPORARY, **given)["POLYGONS"])
+        return {row["alert_id"]: row["status"] for row in rows}
+
+    assert statuses() == {1: "provisional"}
+    assert statuses(IMAGES=images[14:18]) == {1: "confirmed", 2: "provisional"}
+    assert statuses(IMAGES=images[18:]) == {1: "confirmed", 2: "confirmed"}
+
+
+def test_an_image_given_again_counts_once_and_the_old_ones_may_go(images, watch, tmp_path):
+    feedback, before = Feedback(), contents(watch)
+    copy = shutil.copy(images[13], tmp_path / f"again_{Path(images[13]).name}")
+    assert run("monitoralerts", feedback, IMAGES=[*images[:13], copy], WATCH=watch)["AREA_HA"] == 0
+    assert (feedback.warnings, contents(watch)) == ([], before)
+    for path in images[:14]:
+        os.remove(path)
+    assert agrees(read(run("monitoralerts", FOLDER=tmp_path / "images", WATCH=watch, REPORT=TEMPORARY)["OUTPUT"]))
+
+
+def test_an_image_that_comes_late_is_named_and_left_out(images, watch):
+    earlier = read(run("monitoralerts", IMAGES=images[15:], WATCH=watch)["OUTPUT"])
+    feedback = Feedback()
+    later = read(run("monitoralerts", feedback, IMAGES=[images[14]], WATCH=watch)["OUTPUT"])
+    assert ["too late" in line and Path(images[14]).stem in line for line in feedback.warnings] == [True]
+    assert np.array_equal(earlier, later)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"START": "2021-02-01"}, "the start 2021-01-01"), ({"MIN_AREA": 3}, "area of 1"), ({}, "another mask")],
+)
+def test_changed_settings_are_refused(images, watch, tmp_path, change, message):
+    before = contents(watch)
+    change = change or {"MASK": write_features(tmp_path / "mask.gpkg", [(box(0, 0, 20, 20), {})])}
+    with pytest.raises(QgsProcessingException, match=message):
+        run("monitoralerts", IMAGES=images[14:], WATCH=watch, **change)
+    assert contents(watch) == before
+
+
+@pytest.mark.parametrize("room", [300, 2_500])
+def test_a_full_disk_leaves_the_last_good_state(images, watch, room):
+    before, usual = contents(watch), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+    try:
+        with pytest.raises(QgsProcessingException, match="cannot be written"):
+            run("monitoralerts", IMAGES=images[14:], WATCH=watch)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert contents(watch) == before
+    assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
+
+
+@pytest.mark.parametrize("dies_at", ["state-", "ids-", "watch.json"])
+def test_a_kill_while_the_files_are_moved_in_leaves_the_last_good_state(images, watch, tmp_path, dies_at):
+    code = f"""
+import os, signal, sys, support, clareira
+def die(event, arguments):
+    if event == "os.rename" and str(arguments[1]).startswith({str(watch / dies_at)!r}):
+        os.kill(os.getpid(), signal.SIGKILL)
+sys.addaudithook(die)
+clareira.monitor_alerts({images[14:]!r}, {str(tmp_path / "map.tif")!r}, watch={str(watch)!r})
+"""
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT / "tests", check=False).returncode == -9
+    assert run("monitoralerts", WATCH=watch)["AREA_HA"] == 0
+    assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
+
+
+def test_of_two_runs_at_once_the_slower_keeps_nothing(images, watch):
+    class Overtaken(Feedback):
+        def pushInfo(self, line):
+            if line.startswith("Confirmed"):
+                run("monitoralerts", IMAGES=images[14:], WATCH=watch)
+
+    with pytest.raises(QgsProcessingException, match="Another run"):
+        run("monitoralerts", Overtaken(), IMAGES=images[14:16], WATCH=watch)
+    assert agrees(read(run("monitoralerts", WATCH=watch)["OUTPUT"]))
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [("version", 99, "newer"), ("state", "gone.gtif", "damaged"), ("last_id", 0, "damaged"), ("images", [], "damaged")],
+)
+def test_a_damaged_or_newer_watch_is_refused_and_left_alone(images, watch, key, value, message):
+    mark = watch / "watch.json"
+    mark.write_text(json.dumps({**json.loads(mark.read_text()), key: value}))
+    before = contents(watch)
+    with pytest.raises(QgsProcessingException, match=message):
+        run("monitoralerts", IMAGES=images[14:], WATCH=watch)
+    assert contents(watch) == before
