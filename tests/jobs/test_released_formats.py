@@ -5,9 +5,9 @@ import shutil
 
 import numpy as np
 import pytest
-from support import ROOT
-from support.files import read
-from support.headless import run
+from support import ROOT, series
+from support.files import read, read_features
+from support.headless import TEMPORARY, Feedback, run
 from support.sample import Sample
 from support.scores import f1
 
@@ -51,3 +51,14 @@ def test_a_batch_folder_of_version_1_is_carried_on(sample, tmp_path):
     areas, failed = clareira.monitor_scenes(tmp_path / "manifest.csv", folder.path)
     assert (list(areas), failed) == ([2018], [])
     assert {path: path.read_bytes() for path in old} == old
+
+
+def test_a_watch_of_version_1_is_carried_on(tmp_path):
+    """It holds the first 18 dates of `support.series`."""
+    shutil.unpack_archive(RELEASED / "watch_1.zip", tmp_path)
+    feedback = Feedback()
+    images = series.write_series(tmp_path / "images")
+    result = run("monitoralerts", feedback, IMAGES=images, WATCH=tmp_path / "watch_1", POLYGONS=TEMPORARY)
+    assert (feedback.warnings, "2 new image(s)" in result["log"]) == ([], True)
+    assert series.agrees(read(result["OUTPUT"]))
+    assert [row["alert_id"] for row in read_features(result["POLYGONS"])] == [1, 2]
