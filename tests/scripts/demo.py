@@ -26,9 +26,20 @@ with tempfile.TemporaryDirectory() as scratch:
         TABLE=folder / "years.csv",
         REPORT=folder / "report.html",
     )
+    print("Raising alerts from its optical and radar dates...", flush=True)
+    alerts = profile.run(
+        "monitoralerts",
+        FOLDER=folder / "dates",
+        START="2020-08-01",
+        PRODES=folder / "prodes.gpkg",
+        OUTPUT=folder / "first_seen.tif",
+        POLYGONS=folder / "alerts.gpkg",
+        REPORT=folder / "alerts.html",
+    )
 
 print("\nYear  Cleared (ha)  Polygons")
 with open(results["TABLE"], newline="") as table:
     for row in csv.DictReader(table):
         print(f"{row['year']}  {float(row['area_ha']):12.2f}  {row['polygons']:>8}")
 print(f"Total {float(results['AREA_HA']):12.2f}\n\nReport: {results['REPORT']}")
+print(f"\nAlerts confirmed since 1 August 2020: {float(alerts['AREA_HA']):.2f} ha\nReport: {alerts['REPORT']}")
