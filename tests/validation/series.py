@@ -1,12 +1,20 @@
 """The real series with labelled clearing, and how a map of the dates first seen is scored on each."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from support.files import read
 from support.scores import f1
+
+from clareira.algorithms.geodata.reading.dated_images import dated_images
+from clareira.algorithms.geodata.reading.layers import raster_layer
+from clareira.algorithms.geodata.reading.series import EPOCH, open_series, site_of
+from clareira.core.alerts.history import learn_history
+from clareira.core.base.progress import SILENT
 
 
 class Series(NamedTuple):
@@ -18,6 +26,19 @@ class Series(NamedTuple):
     """Labelled as never cleared."""
     cleared_on: np.ndarray
     """In days since 1970, where the labels tell; else NaN."""
+    labelled_until: str = "2100-01-01"
+
+
+def read_series(series):
+    """Its views in memory, its start as a day, its pixel areas and its history."""
+    images = open_series(dated_images(list(map(raster_layer, series.images)), None, SILENT), {}, SILENT)
+    start = date.fromisoformat(series.start)
+    site = site_of([image for image in images if image.day < start])
+    views = [image.view(site, True) for image in images]
+    views = [replace(view, tracks={name: values[...] for name, values in view.tracks.items()}) for view in views]
+    day = start.toordinal() - EPOCH
+    history = learn_history([view for view in views if view.day < day], site.grid.shape, None, False)
+    return views, day, site.pixel_areas()[...], history
 
 
 def as_days(numbers):
@@ -25,6 +46,12 @@ def as_days(numbers):
     months = (numbers // 10_000 - 1970) * 12 + numbers // 100 % 100 - 1
     days = months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + numbers % 100 - 1
     return np.where(numbers > 0, days, np.nan)
+
+
+def as_numbers(days):
+    """As YYYYMMDD, from days since 1970 with 0 for none."""
+    texts = np.char.replace(days.astype(int).astype("datetime64[D]").astype(str), "-", "")
+    return np.where(days > 0, texts.astype(int), 0)
 
 
 def dry_forest_points(data):
@@ -51,7 +78,7 @@ def abuna_west(data):
         return f1(((first_seen > 0) & (first_seen <= 20190815))[judged], months[judged] > 0)
 
     images = sorted((folder / "images").glob("*.tif"))
-    return Series(images, "2015-09-01", score, months == 0, np.full(months.shape, np.nan))
+    return Series(images, "2015-09-01", score, months == 0, np.full(months.shape, np.nan), "2019-08-15")
 
 
 def bolivia(data, *sensors):

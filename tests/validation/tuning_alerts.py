@@ -6,21 +6,14 @@ series in view, so even the left-out scores are somewhat hopeful. `make tune` ru
 
 import itertools
 import sys
-from dataclasses import replace
-from datetime import date
 
 import numpy as np
 from support import DATA
-from validation.series import SERIES
+from validation.series import SERIES, read_series
 
-from clareira.algorithms.geodata.reading.dated_images import dated_images
-from clareira.algorithms.geodata.reading.layers import raster_layer
-from clareira.algorithms.geodata.reading.series import EPOCH, open_series, site_of
 from clareira.core.alerts.evidence import FIRST_SEEN, Test
-from clareira.core.alerts.history import learn_history
 from clareira.core.alerts.results import date_map
 from clareira.core.alerts.watch import AlertSettings, Watch
-from clareira.core.base.progress import SILENT
 
 OPTICAL_PLACES = ("dry-forest-points", "abuna-west", "bolivia, optical")
 SLACKS, LIMITS, CAP_SHARES = (2.0, 2.5, 3.0, 3.5, 4.0), (4.5, 6.0, 9.0), (0.4, 0.75)
@@ -31,13 +24,7 @@ CANDIDATES = [
 
 def scorer(series):
     """Reads a series once, and returns a function from settings to F1."""
-    images = open_series(dated_images(list(map(raster_layer, series.images)), None, SILENT), {}, SILENT)
-    start = date.fromisoformat(series.start)
-    site = site_of([image for image in images if image.day < start])
-    views = [image.view(site, True) for image in images]
-    views = [replace(view, tracks={name: values[...] for name, values in view.tracks.items()}) for view in views]
-    day, areas = start.toordinal() - EPOCH, site.pixel_areas()[...]
-    history = learn_history([view for view in views if view.day < day], site.grid.shape, None, False)
+    views, day, areas, history = read_series(series)
 
     def score(settings):
         watch = Watch.begin(history, day)
