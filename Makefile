@@ -13,7 +13,7 @@ SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test oldest lint validate tune bench docs wheel zip runtime tools clean
+.PHONY: demo test oldest lint validate tune compare bench docs wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
@@ -40,6 +40,12 @@ validate: tools
 # Chooses each method's settings anew, and scores them with one place left out at a time: make tune ONLY=burns
 tune: tools
 	@set -e; for name in $(or $(ONLY),deforestation alerts burns change); do $(SCRIPT) tests/validation/tuning_$$name.py; done
+
+# The package nrt needs a newer numpy than QGIS may have, so it gets a Python of its own.
+compare: tools
+	$(SYSTEM_PYTHON) -m venv .build/nrt
+	.build/nrt/bin/python -m pip install -q nrt==0.3.0
+	@$(SCRIPT) tests/scripts/compare_with_nrt.py .build/nrt/bin/python
 
 # Name checks to run only those: make bench ONLY="unmixing landsat_scene"
 bench: tools

@@ -1,0 +1,25 @@
+"""Scores the package `nrt` on the real series. It gets our signal and our forest, and keeps its own thresholds."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from support import DATA, ROOT
+from validation.series import SERIES, as_numbers, read_series
+
+if not DATA.is_dir():
+    sys.exit(f"Skipped: the validation data is not in {DATA}. Set CLAREIRA_DATA to its folder.")
+for name, load in SERIES.items():
+    if name.endswith("both"):
+        continue  # nrt follows one signal.
+    series = load(DATA)
+    views, start, _, history = read_series(series)
+    values = np.array([next(iter(view.tracks.values())) for view in views])
+    with tempfile.TemporaryDirectory() as scratch:
+        given, found = Path(scratch) / "series.npz", Path(scratch) / "found.npz"
+        np.savez(given, values=-values, days=[view.day for view in views], start=start, forest=history.forest[...])
+        subprocess.run([sys.argv[1], "-I", ROOT / "tests/support/nrt_monitors.py", given, found], check=True)
+        scores = {monitor: series.score(as_numbers(days)) for monitor, days in np.load(found).items()}
+    print(f"{name}: " + "; ".join(f"{monitor} {score:.3f}" for monitor, score in scores.items()), flush=True)
