@@ -32,7 +32,7 @@ class Quality:
 @dataclass(frozen=True)
 class Product:
     name: str
-    sensor: Sensor
+    sensor: Sensor | None
     date: str | None
     bands: Mapping[str, BandFile]
     """By role, from blue to SWIR2."""
