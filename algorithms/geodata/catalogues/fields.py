@@ -1,0 +1,41 @@
+"""Taking values from someone else's JSON, where anything may be missing or of another type."""
+
+from __future__ import annotations
+
+import math
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone
+from typing import Any
+
+
+def mapping(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def mappings(value: object) -> list[dict[str, Any]]:
+    return [mapping(entry) for entry in value] if isinstance(value, list) else []
+
+
+def number(*values: object) -> float | None:
+    """The first that is a finite number."""
+    for value in values:
+        if isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) < 1e300:
+            return float(value) if math.isfinite(value) else None
+    return None
+
+
+def label(value: object) -> str:
+    """Short, and safe in a log, a table or a file's metadata."""
+    return re.sub(r"[^\w.:+-]", "_", value[:150], flags=re.ASCII) if isinstance(value, str) else ""
+
+
+def moment(*values: object) -> datetime | None:
+    """The first that is an RFC 3339 time, in UTC."""
+    for value in values:
+        pattern = r"(\d{4}-\d\d-\d\d)(?:[Tt ](\d\d:\d\d:\d\d)(?:\.\d+)?)?(?:([+-]\d\d):?\d\d)?"
+        if isinstance(value, str) and (found := re.match(pattern, value)):
+            with suppress(ValueError, OverflowError):
+                local = datetime.fromisoformat(f"{found[1]}T{found[2] or '00:00:00'}")
+                return (local - timedelta(hours=int(found[3] or 0))).replace(tzinfo=timezone.utc)
+    return None
