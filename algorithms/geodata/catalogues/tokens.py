@@ -1,0 +1,46 @@
+"""The Planetary Computer's free tokens, which expire. They live in memory only."""
+
+from __future__ import annotations
+
+import re
+import threading
+from datetime import datetime, timedelta, timezone
+from urllib.parse import quote, urljoin
+
+from .fields import moment
+from .web import Refused, Web
+
+_SPARE = timedelta(minutes=5)
+
+
+class Tokens:
+    """They come from the catalogue's own host."""
+
+    def __init__(self, catalogue_url: str, web: Web) -> None:
+        self._service, self._web = urljoin(catalogue_url, "/api/sas/v1/token/"), web
+        self._kept: dict[str, tuple[str, datetime | None]] = {}
+        self._lock = threading.Lock()
+
+    def signed(self, href: str, store: str) -> str:
+        """`store` is `account/container` or a collection, for an address that names neither."""
+        blob = re.match(r"https://(\w+)\.blob\.core\.windows\.net/([\w-]+)/", href)
+        key = f"{blob[1]}/{blob[2]}" if blob else store
+        with self._lock:
+            token, expiry = self._kept.get(key, (None, None))
+            if token is None or (expiry and expiry - _SPARE < datetime.now(timezone.utc)):
+                token, _ = self._kept[key] = self._ask(key, is_needed=bool(blob))
+        return f"{href}{'&' if '?' in href else '?'}{token}" if token else href
+
+    def forget(self) -> None:
+        """After a refusal: this computer's clock may be wrong."""
+        with self._lock:
+            self._kept.clear()
+
+    def _ask(self, key: str, is_needed: bool) -> tuple[str, datetime | None]:
+        try:
+            reply = self._web.json(self._service + quote(key).replace(".", "%2E"))
+        except Refused as error:
+            if is_needed or error.status != 404:
+                raise
+            return "", None
+        return str(reply.get("token") or ""), moment(reply.get("msft:expiry"))
