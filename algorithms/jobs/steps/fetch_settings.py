@@ -1,0 +1,58 @@
+"""What is asked of a catalogue."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from ....core.base.errors import UserError
+from ...geodata.catalogues.search import Query
+from ...geodata.catalogues.sources import SOURCES
+from ...geodata.catalogues.web import Proxy
+from ...geodata.grid import Bounds, Grid
+
+MAX_CLOUD = 70.0
+DEGREES = "EPSG:4326"
+
+
+@dataclass(frozen=True)
+class FetchSettings:
+    """`source` is a position in `SOURCES`, which `url` and `collections` override. `extent` comes with its CRS."""
+
+    extent: tuple[Bounds, str]
+    start: date | None
+    end: date | None = None
+    source: int = 0
+    url: str = ""
+    collections: Sequence[str] = ()
+    max_cloud: float = MAX_CLOUD
+    list_only: bool = False
+    timeout: float = 60
+    proxy: Proxy | None = None
+
+    def __post_init__(self) -> None:
+        if not ((self.url or SOURCES[self.source].url) and (self.collections or SOURCES[self.source].collections)):
+            raise UserError("Another catalogue needs its URL and a collection. Give both.")
+        self.query()
+
+    def query(self) -> Query:
+        if self.start is None:
+            raise UserError("Give the first day to fetch, as 2021-08-01.")
+        end = self.end or date.today()
+        if self.start > end:
+            raise UserError(
+                "The period starts on {start}, after its end on {end}. Swap the dates.",
+                start=self.start.isoformat(),
+                end=end.isoformat(),
+            )
+        (west, south, east, north), crs = self.extent
+        is_box = all(map(math.isfinite, self.extent[0])) and west < east and south < north
+        box = Grid((1, 1), (west, east - west, 0, north, 0, south - north), crs or DEGREES)
+        bounds = box.bounds(DEGREES) if is_box else None
+        if bounds is None or max(map(abs, bounds[::2])) > 180 or max(map(abs, bounds[1::2])) > 90:
+            raise UserError(
+                "The extent is empty, or does not fit its CRS. Draw it on the map, or take it from a layer."
+            )
+        return Query(bounds, self.start, end)

@@ -1,0 +1,84 @@
+"""From a catalogue's search to the dates that can be fetched."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ...geodata.catalogues.items import RADAR, Item, read_item, share_covered
+from ...geodata.catalogues.search import Catalogue, Query
+from ...geodata.catalogues.web import Refused
+
+Failure = tuple[Item, UserError]
+
+
+@dataclass(frozen=True)
+class Found:
+    """`dates` has each date's items, best first. `bands` are those to fetch, by kind."""
+
+    dates: list[list[Item]]
+    bands: dict[str, tuple[str, ...]]
+    unusable: list[Failure]
+
+
+def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress) -> Found:
+    items = _search(catalogue, collections, query, progress)
+    unusable = [(item, error) for item in items if (error := item.obstacle())]
+    items = [item for item in items if not item.obstacle()]
+    usual = {
+        kind: max(counts, key=lambda parts: (counts[parts], len(parts)))
+        for kind in {item.kind for item in items}
+        if (counts := Counter(_parts(item) for item in items if item.kind == kind))
+    }
+    dates: dict[tuple[object, ...], list[Item]] = {}
+    for item in items:
+        if missing := [part for part in usual[item.kind] if part not in (*item.bands, item.mask)]:
+            error = UserError('"{item}" lacks the files of: {parts}.', item=item.id, parts=", ".join(missing))
+            unusable.append((item, error))
+        else:
+            dates.setdefault((item.time.date(), item.kind, item.kind == RADAR and item.time.hour >= 12), []).append(
+                item
+            )
+
+    def preference(item: Item) -> tuple[object, ...]:
+        return -collections.index(item.collection), item.newness, item.id
+
+    bands = {
+        kind: tuple(part for part in parts if any(part in item.bands for item in items))
+        for kind, parts in usual.items()
+    }
+    return Found([sorted(dates[key], key=preference, reverse=True) for key in sorted(dates)], bands, unusable)
+
+
+def _parts(item: Item) -> tuple[str, ...]:
+    return (*item.bands, item.mask) if item.mask else item.bands
+
+
+def _search(catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress) -> list[Item]:
+    """Servers match bounding boxes, or ignore a part of the query, so each item is checked again."""
+    items: dict[str, Item] = {}
+    unknown: list[UserError] = []
+    for name in collections:
+        count = 0
+        try:
+            described = catalogue.collection(name, progress)
+            for count, feature in enumerate(catalogue.search(name, query, progress), 1):  # noqa: B007
+                item = read_item(feature, name, described) if feature.get("collection") in (name, None) else None
+                if item and query.start <= item.time.date() <= query.end and share_covered(item, query.bounds) > 0:
+                    items.setdefault(item.id, item)
+            if not (described or count):
+                unknown.append(
+                    UserError(
+                        '{address} has no collection "{name}". Check its name.', address=catalogue.name, name=name
+                    )
+                )
+        except Refused as error:
+            if error.status not in (400, 404) or count:
+                raise
+            unknown.append(error)
+    if len(unknown) == len(collections):
+        raise unknown[0]
+    return list(items.values())

@@ -1,0 +1,53 @@
+"""What a search found, with footprints and sizes, before anything is fetched."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from osgeo import ogr
+
+from ...geodata.catalogues.items import RADAR, Item, share_covered
+from ...geodata.grid import Bounds
+from ...geodata.writing.tables import write_table
+from ..job import Job
+
+NEW, FETCHED, PASSED_OVER, UNUSABLE = "new", "fetched", "passed over", "unusable"
+_METRES_PER_DEGREE = 111_200
+_USUAL_METRES = 30
+_COMPRESSED_SHARE = 0.75
+
+
+def list_scenes(
+    listed: Sequence[tuple[Item, str]], bands: Mapping[str, Sequence[str]], bounds: Bounds, job: Job
+) -> float:
+    """Writes FOOTPRINTS, from items with their status. Returns about how many MB the new ones take at most."""
+    items, statuses = [item for item, _ in listed], [status for _, status in listed]
+    shares = np.array([share_covered(item, bounds) for item in items])
+    sizes = np.array([_megabytes(item, bands.get(item.kind, item.bands), bounds) for item in items]) * shares
+    if job.wants("FOOTPRINTS"):
+        columns = {
+            "item": np.array([item.id for item in items], str),
+            "date": np.array([item.time.date() for item in items], "datetime64[D]"),
+            "status": np.array(statuses, str),
+            "cloud_pct": np.array([item.cloud for item in items], float),
+            "extent_pct": (100 * shares).round(1),
+            "size_mb": sizes.round(2),
+        }
+        shapes = ((row, item.footprint and ogr.CreateGeometryFromWkt(item.footprint)) for row, item in enumerate(items))
+        write_table(job.targets["FOOTPRINTS"], columns, shapes, "EPSG:4326")
+    return float(sum(size for size, status in zip(sizes, statuses) if status == NEW))
+
+
+def _megabytes(item: Item, bands: Sequence[str], bounds: Bounds) -> float:
+    west, south, east, north = bounds
+    square_metres = (
+        (east - west) * math.cos(math.radians((south + north) / 2)) * (north - south) * _METRES_PER_DEGREE**2
+    )
+    pixels = sum(
+        square_metres / max(item.assets[band].metres or _USUAL_METRES, 0.1) ** 2
+        for band in bands
+        if band in item.assets
+    )
+    return pixels * (4 if item.kind == RADAR else 2) * _COMPRESSED_SHARE / 1e6
