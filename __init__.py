@@ -10,7 +10,14 @@ from typing import Any
 
 _HOMES = {
     **dict.fromkeys(
-        ("import_scene", "map_deforestation", "monitor_deforestation", "monitor_alerts", "monitor_scenes"),
+        (
+            "fetch_scenes",
+            "import_scene",
+            "map_deforestation",
+            "monitor_deforestation",
+            "monitor_alerts",
+            "monitor_scenes",
+        ),
         ".algorithms.jobs.api",
     ),
     "RESOURCES": ".core.base.resources",

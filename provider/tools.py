@@ -22,6 +22,7 @@ from ..algorithms.tools.pixels.threshold_distance import ThresholdDistance
 from ..algorithms.tools.pixels.unmix import Unmix
 from ..algorithms.tools.prepare.composite import Composite
 from ..algorithms.tools.prepare.coregister import Coregister
+from ..algorithms.tools.prepare.fetch_scenes import FetchScenes
 from ..algorithms.tools.prepare.forest_mask import ForestMask
 from ..algorithms.tools.prepare.import_scene import ImportScene
 from ..algorithms.tools.prepare.normalize import Normalize
@@ -52,6 +53,7 @@ TOOLS = (
     LandCoverChange,
     MonitorScenes,
     SampleData,
+    FetchScenes,
     ImportScene,
     Composite,
     Coregister,

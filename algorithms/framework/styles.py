@@ -20,6 +20,7 @@ from qgis.core import (
     QgsRendererCategory,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
 )
@@ -219,6 +220,12 @@ def for_alerts(days: Sequence[date]) -> Style:
         timing.setIsActive(True)
 
     return style
+
+
+def for_footprints(layer: QgsVectorLayer) -> None:
+    """Outlines, since many lie on top of each other."""
+    if layer.isSpatial():
+        layer.setRenderer(QgsSingleSymbolRenderer(_fill(palettes.CLEAR, palettes.SKY, 0.4)))
 
 
 def for_labelling(legend: Mapping[int, str]) -> Style:

@@ -11,24 +11,69 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROLES
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
 from ...core.deforestation.pair import Settings
 from ...core.rules.decision import Method
+from ..geodata.catalogues.sources import SOURCES
+from ..geodata.catalogues.web import Proxy
 from ..geodata.reading.dated_images import parse_day
 from ..geodata.reading.layers import Layer, PathLike, open_layers, raster_layer
 from ..reports.translation import ENGLISH
 from .batch.cluster import WAIT_MINUTES, Cluster
 from .batch.scene import Status
+from .prepare import fetch_scenes as fetching
 from .prepare import import_scene as importing
 from .script_job import errors_in, script_job
 from .steps.deforestation import Ancillary
+from .steps.fetch_settings import DEGREES, MAX_CLOUD, FetchSettings
 from .workflows import map_deforestation as pairs
 from .workflows import monitor_alerts as alerts
 from .workflows import monitor_deforestation as series
 from .workflows import monitor_scenes as batches
+
+
+def fetch_scenes(
+    extent: Sequence[float],
+    start: str | date,
+    output: PathLike,
+    *,
+    end: str | date = "",
+    crs: str = DEGREES,
+    source: str = SOURCES[0].name,
+    url: str = "",
+    collection: str = "",
+    max_cloud: float = MAX_CLOUD,
+    list_only: bool = False,
+    footprints: PathLike | None = None,
+    proxy: str = "",
+    timeout: float = 60,
+    language: str = ENGLISH,
+) -> list[Path]:
+    """Fill a folder with the scenes of `extent`: west, south, east, north. Returns the period's files."""
+    with script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], to_folder=True) as job:
+        names = [known.name for known in SOURCES]
+        if source not in names:
+            raise UserError('There is no source "{value}". Use one of: {names}.', value=source, names=", ".join(names))
+        if len(extent) != 4 or not (0 <= max_cloud <= 100 and timeout > 0):
+            raise UserError("Give the extent as four numbers, a cloud limit from 0 to 100, and a positive timeout.")
+        west, south, east, north = map(float, extent)
+        settings = FetchSettings(
+            ((west, south, east, north), crs),
+            parse_day(str(start)),
+            parse_day(str(end)),
+            names.index(source),
+            url,
+            collection.replace(",", " ").split(),
+            max_cloud,
+            list_only,
+            timeout,
+            Proxy(proxy) if proxy else None,
+        )
+        return fetching.fetch_scenes(output, settings, job).scenes
 
 
 def import_scene(

@@ -25,6 +25,7 @@ _OUTPUT_KEYWORDS = {
     "confirmed": Kind.RASTER,
     "loss_year": Kind.RASTER,
     "polygons": Kind.TABLE,
+    "footprints": Kind.TABLE,
     "table": Kind.TABLE,
     "rule_output": Kind.FILE,
     "report": Kind.FILE,

@@ -107,12 +107,12 @@ def switch(name: str, label: str, help: str, default: bool = False) -> Parameter
     return explained(QgsProcessingParameterBoolean(name, label, default), help)
 
 
-def extent(name: str, label: str, help: str) -> Parameter:
-    return explained(QgsProcessingParameterExtent(name, label, optional=True), help)
+def extent(name: str, label: str, help: str, optional: bool = True) -> Parameter:
+    return explained(QgsProcessingParameterExtent(name, label, optional=optional), help)
 
 
-def text(name: str, label: str, help: str) -> Parameter:
-    return explained(QgsProcessingParameterString(name, label, optional=True), help)
+def text(name: str, label: str, help: str, optional: bool = True) -> Parameter:
+    return explained(QgsProcessingParameterString(name, label, optional=optional), help)
 
 
 def file(name: str, label: str, help: str, kinds: str, optional: bool = True) -> Parameter:

@@ -1,0 +1,94 @@
+"""The tool `fetchscenes`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...framework.parameters import basic as p
+from ...framework.tool import Group, Tool
+from ...framework.wording import tr
+
+if TYPE_CHECKING:
+    from ...framework.inputs import Inputs
+    from ...framework.run import Run
+    from ...jobs.steps.fetch_settings import FetchSettings
+
+
+class FetchScenes(Tool):
+    ID = "fetchscenes"
+    GROUP = Group.PREPARE
+    TITLE = "Fetch scenes"
+    TAGS = "download,STAC,catalogue,Sentinel-2,Landsat,Sentinel-1,CBERS,Amazonia-1"
+    HELP = (
+        "Fills a folder with an area's satellite images, one GeoTIFF a date, as reflectance with the clouds masked. "
+        "Only the area is downloaded, and its cloud is judged before its bands are.\n\n"
+        "Run it again on the same folder to get only what is new, or to go on after a Cancel. Give the folder to "
+        '"Monitor deforestation" or "Monitor alerts".\n\n'
+        "It has been tried against local servers and recorded replies, not yet against the live catalogues."
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        sources = [
+            tr("Sentinel-2 (Earth Search)"),
+            tr("Sentinel-2 (Planetary Computer)"),
+            tr("Landsat (Planetary Computer)"),
+            tr("Sentinel-1 radar, RTC (Planetary Computer)"),
+            tr("CBERS-4 and 4A, WFI (INPE)"),
+            tr("Amazonia-1 (INPE)"),
+            tr("Another STAC API"),
+        ]
+        return [
+            p.choice("SOURCE", tr("Source"), tr("For another API, give its URL and a collection."), sources),
+            p.extent("EXTENT", tr("Extent"), tr("Drawn on the map, or taken from a layer."), optional=False),
+            p.text("START", tr("First day (2021-07-01)"), tr("For alerts, a year before their start."), optional=False),
+            p.text("END", tr("Last day (2021-08-31)"), tr("Blank is today.")),
+            p.real("MAX_CLOUD", tr("Most cloud (%)"), tr("With its shadow, inside the extent."), 70, 0, 100),
+            p.switch("LIST_ONLY", tr("Only list the scenes"), tr("With footprints and sizes. Nothing is fetched.")),
+            *p.advanced(
+                p.text("URL", tr("URL of the STAC API"), tr("It overrides the source's.")),
+                p.text("COLLECTION", tr("Collection"), tr("It overrides the source's. Part several with commas.")),
+                p.integer("TIMEOUT", tr("Timeout (s)"), tr("How long a server may stay silent."), 60, 1, 3600),
+            ),
+            p.folder_output("OUTPUT", tr("Folder of scenes"), tr("One for each extent. Sources may share it.")),
+            p.vector_output("FOOTPRINTS", tr("Footprints"), tr("Each item that was found, with its status and size.")),
+        ]
+
+    def figures(self) -> dict[str, str]:
+        return {
+            "SCENES": tr("Scenes of the period in the folder, or dates listed"),
+            "NEW": tr("New scenes"),
+            "FAILED": tr("Items left out"),
+            "SIZE_MB": tr("Size of what was new (MB, estimated)"),
+        }
+
+    def check(self, inputs: Inputs) -> None:
+        _settings(inputs)
+
+    def execute(self, run: Run) -> None:
+        from ...framework import styles
+        from ...framework.proxy import qgis_proxy
+        from ...jobs.prepare.fetch_scenes import fetch_scenes
+
+        settings = replace(_settings(run), proxy=qgis_proxy())
+        done = fetch_scenes(run.folder("OUTPUT"), settings, run.job)
+        scenes = done.listed_dates if settings.list_only else len(done.scenes)
+        run.results.update(SCENES=scenes, NEW=done.new, FAILED=done.failed, SIZE_MB=done.megabytes)
+        run.styles["FOOTPRINTS"] = styles.for_footprints
+
+
+def _settings(inputs: Inputs) -> FetchSettings:
+    from ...geodata.reading.dated_images import parse_day
+    from ...jobs.steps.fetch_settings import FetchSettings
+
+    return FetchSettings(
+        inputs.extent("EXTENT") or ((0, 0, 0, 0), ""),
+        parse_day(inputs.text("START")),
+        parse_day(inputs.text("END")),
+        inputs.choice("SOURCE"),
+        inputs.text("URL"),
+        inputs.words("COLLECTION"),
+        inputs.real("MAX_CLOUD"),
+        inputs.switch("LIST_ONLY"),
+        inputs.integer("TIMEOUT"),
+    )
