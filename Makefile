@@ -6,6 +6,7 @@ CLAREIRA_DATA ?= $(abspath ../shared/data)
 RUNTIME_PACKAGES = qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-numba
 TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed
 CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6
+STAC_PEERS = rustac==0.9.18 pystac-client==0.9.1
 OLDEST_PACKAGES = numpy==1.20.1 scipy==1.5.4 numba==0.53.0 scikit-learn==1.1.3 scikit-image==0.19.3 pytest
 PYTHON = .venv/bin/python
 SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
@@ -72,7 +73,7 @@ tools: runtime
 # None of these depends on numpy, so pip leaves the system's alone.
 .venv/ready: Makefile
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
-	$(PYTHON) -m pip install -q $(CHECKERS)
+	$(PYTHON) -m pip install -q $(CHECKERS) $(STAC_PEERS)
 	touch $@
 
 clean:

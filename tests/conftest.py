@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 from support import DATA
 
@@ -15,3 +17,26 @@ def data():
 def default_resources():
     yield
     RESOURCES.threads, RESOURCES.memory_mib = Resources.threads, Resources.memory_mib
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """A tool that is left with its default catalogue must fail here, not call it."""
+    connect = socket.create_connection
+
+    def guarded(address, *arguments, **options):
+        if address[0] not in ("127.0.0.1", "localhost"):
+            pytest.fail(f"a test tried to reach {address[0]}")
+        return connect(address, *arguments, **options)
+
+    monkeypatch.setattr(socket, "create_connection", guarded)
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    from support.catalogue import Server
+
+    monkeypatch.setattr("clareira.algorithms.geodata.catalogues.web.WAITS", (0.01, 0.02, 0.04, 0.08))
+    server = Server(tmp_path / "served")
+    yield server
+    server.stop()

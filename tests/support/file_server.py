@@ -1,0 +1,73 @@
+"""A loopback server of a folder, with ranges and faults. It is a program, since GDAL may hold the interpreter lock.
+
+`file_server.py FOLDER` prints its port. Each request is added to FOLDER/log, and obeys the first rule in FOLDER/rules
+whose `match` it fits: see `Server.rule`. Asked as a proxy, it serves the same folder under any host's name.
+"""
+
+import json
+import re
+import sys
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import ProxyHandler, build_opener
+
+FOLDER, LOCK, USES = Path(sys.argv[1]), threading.Lock(), Counter()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def answer(self):
+        body = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
+        rule = self.rule(f"{self.command} {self.path} {self.headers['Range'] or ''} {body}")
+        time.sleep(rule.get("sleep", 0))
+        status, headers, content = self.content(rule)
+        record = {"method": self.command, "path": self.path, "body": body, "status": status, "time": time.time()}
+        record.update(bytes=len(content) * (self.command != "HEAD"), login=self.headers["Proxy-Authorization"])
+        with LOCK, (FOLDER / "log").open("a") as log:
+            print(json.dumps(record), file=log)
+        with suppress(OSError):
+            self.send_response(status)
+            for name, value in {"Content-Length": len(content), **headers, **rule.get("headers", {})}.items():
+                self.send_header(name, str(value))
+            self.end_headers()
+            if self.command != "HEAD":
+                self.wfile.write(content[: len(content) // 2] if rule.get("cut") else content)
+
+    do_GET = do_HEAD = do_POST = answer
+
+    def rule(self, request):
+        with LOCK:
+            for number, rule in enumerate(json.loads((FOLDER / "rules").read_text())):
+                if re.search(rule["match"], request):
+                    USES[number, rule["match"]] += 1
+                    if 0 < USES[number, rule["match"]] - rule.get("after", 0) <= rule.get("times", 10**9):
+                        return rule
+        return {}
+
+    def content(self, rule):
+        if "forward" in rule:
+            with suppress(OSError):
+                return 200, {}, build_opener(ProxyHandler({})).open(rule["forward"] + self.path).read()
+            return 404, {}, b""
+        if "status" in rule or "reply" in rule:
+            return rule.get("status", 200), {}, json.dumps(rule["reply"]).encode() if "reply" in rule else b""
+        file = FOLDER / unquote(urlsplit(self.path).path).lstrip("/")
+        if not file.is_file():
+            return 404, {}, b""
+        content = file.read_bytes()
+        if not (span := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or "")) or rule.get("whole"):
+            return 200, {}, content
+        first, last = int(span[1]), min(int(span[2]), len(content) - 1)
+        return 206, {"Content-Range": f"bytes {first}-{last}/{len(content)}"}, content[first : last + 1]
+
+    def log_message(self, *_):
+        pass
+
+
+server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+print(server.server_port, flush=True)
+server.serve_forever()
