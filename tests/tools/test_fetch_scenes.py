@@ -1,0 +1,211 @@
+"""`fetchscenes` against a real STAC server: what it writes, and how little it reads."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingException
+from support import ROOT
+from support.catalogue import CLOUD, VEGETATION, extent, forest
+from support.files import CORNER, UTM, band_names, read_features, read_scaled, write_raster
+from support.headless import TEMPORARY, Feedback, run
+from support.sample import BANDS
+
+import clareira
+
+INSIDE = np.s_[:, 10:110, 10:110]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "scenes"
+
+
+@pytest.fixture
+def fetch(server, folder):
+    def fetch(feedback=None, **given):
+        usual = {"URL": server.url, "EXTENT": extent(), "START": "2021-01-01", "END": "2021-12-31", "OUTPUT": folder}
+        return run("fetchscenes", feedback, **{**usual, **given})
+
+    return fetch
+
+
+def names(folder):
+    return sorted(file.stem for file in folder.rglob("*.tif"))
+
+
+def test_each_date_becomes_one_file_of_true_reflectance(server, fetch, folder):
+    classes = np.full((120, 120), VEGETATION)
+    classes[40:50, 40:50] = CLOUD
+    server.sentinel("2021-07-01", forest(1), classes)
+    server.sentinel("2021-12-31", forest(2))
+    server.sentinel("2022-01-01")
+    feedback = Feedback()
+    result = fetch(feedback, URL=server.serve())
+    assert (feedback.warnings, result["SCENES"], result["NEW"], result["FAILED"]) == ([], 2, 2, 0)
+    assert names(folder) == ["sentinel-2_2021-07-01", "sentinel-2_2021-12-31"]
+    path, expected = folder / "sentinel-2_2021-07-01.tif", forest(1)
+    expected[:, 37:53, 37:53] = np.nan
+    assert band_names(path) == list(BANDS)
+    assert np.allclose(read_scaled(path), expected[INSIDE], atol=6e-5, equal_nan=True)
+    dataset = gdal.Open(str(path))
+    assert dataset.GetGeoTransform() == (CORNER[0] + 300, 30, 0, CORNER[3] - 300, 0, -30)
+    tags = {"ACQUISITION_DATE": "2021-07-01", "STAC_ITEMS": "S2B_T20LMR_2021-07-01", "SENSOR": "MSI"}
+    assert tags.items() <= dataset.GetMetadata().items()
+    assert len(set(feedback.shares)) > 10
+
+
+def test_a_fifteenth_of_a_scene_takes_well_under_40_percent_of_its_bytes(server, fetch):
+    item = server.sentinel("2021-07-01", forest(shape=(1000, 1000)))
+    server.serve()
+    fetch(EXTENT=extent(300, 300, 558, 558))
+    whole = sum(file.stat().st_size for file in (server.folder / item["id"]).iterdir())
+    assert sum(request["bytes"] for request in server.requests(".tif")) < 0.25 * whole
+
+
+def test_cloud_is_judged_inside_the_extent_before_any_band_is_read(server, fetch, folder):
+    rows = np.arange(120)[:, None] + np.zeros(120)
+    server.sentinel("2021-07-01", classes=np.where(rows < 50, VEGETATION, CLOUD), properties={"eo:cloud_cover": 95})
+    server.sentinel("2021-07-06", classes=np.where(rows < 35, CLOUD, VEGETATION), properties={"eo:cloud_cover": 1})
+    server.serve()
+    small = {"EXTENT": extent(0, 0, 40, 40)}
+    assert "2021-07-06: passed over, with 88% of cloud" in fetch(**small, MAX_CLOUD=20)["log"]
+    assert names(folder) == ["sentinel-2_2021-07-01"]
+    assert {Path(request["path"]).name for request in server.requests("2021-07-06/")} == {"scl.tif"}
+    server.forget()
+    assert (fetch(**small, MAX_CLOUD=80)["SCENES"], server.requests(".tif")) == (1, [])
+    assert fetch(**small, MAX_CLOUD=90)["NEW"] == 1
+
+
+def test_a_rerun_fetches_only_what_is_new_or_was_deleted(server, fetch, folder):
+    server.sentinel("2021-07-01")
+    server.sentinel("2021-07-06")
+    server.serve()
+    fetch()
+    (folder / "sentinel-2_2021-07-06.tif").unlink()
+    server.sentinel("2021-07-11")
+    server.serve()
+    server.forget()
+    result = fetch()
+    assert (result["SCENES"], result["NEW"], server.requests("2021-07-01/")) == (3, 2, [])
+    with pytest.raises(QgsProcessingException, match=r"another extent.*EPSG:4326"):
+        fetch(EXTENT=extent(right=50))
+
+
+def test_tiles_and_strips_are_joined_on_one_grid_and_the_newest_copy_wins(server, fetch, folder):
+    def made(day):
+        return {"s2:generation_time": f"{day}T00:00:00.5Z"}
+
+    whole, north, south = forest(1), forest(2), forest(2)
+    north[:, 60:], south[:, :60] = np.nan, np.nan
+    server.sentinel("2021-07-01", whole * 2, name="z_old", properties=made("2021-07-02"))
+    server.sentinel("2021-07-01", whole[..., :70], name="west", properties=made("2023-01-01"))
+    east = (CORNER[0] + 60 * 30, *CORNER[1:])
+    server.sentinel("2021-07-01", whole[..., 60:], name="east", properties=made("2023-01-01"), transform=east)
+    server.sentinel("2021-07-06", north, name="north")
+    server.sentinel("2021-07-06", south, name="south")
+    flat = forest()[:, :1, :1] + np.zeros((120, 120))
+    other = gdal.Warp("", write_raster(server.folder / "flat.tif", flat[0]), format="MEM", dstSRS="EPSG:32721")
+    server.sentinel("2021-07-11", flat, crs="EPSG:32721", transform=other.GetGeoTransform())
+    server.serve()
+    assert fetch()["SCENES"] == 3
+    first, second, third = sorted(folder.glob("*.tif"))
+    assert np.allclose(read_scaled(first), whole[INSIDE], atol=6e-5)
+    assert np.allclose(read_scaled(second), forest(2)[INSIDE], atol=6e-5)
+    assert np.allclose(read_scaled(third), flat[INSIDE], atol=6e-5)
+    assert sorted(gdal.Open(str(first)).GetMetadataItem("STAC_ITEMS").split()) == ["east", "west"]
+    assert server.requests("z_old/nir") == []
+
+
+def test_a_tile_that_comes_later_completes_its_date(server, fetch, folder):
+    server.sentinel("2021-07-01", forest()[..., :60], name="west")
+    server.serve()
+    fetch()
+    server.sentinel("2021-07-01", forest()[..., 60:], name="east", transform=(CORNER[0] + 1800, *CORNER[1:]))
+    server.serve()
+    assert fetch()["SCENES"] == 1
+    assert np.allclose(read_scaled(folder / "sentinel-2_2021-07-01.tif"), forest()[INSIDE], atol=6e-5)
+
+
+@pytest.mark.parametrize(("added", "flag"), [(0, False), (0, True), (1000, True)])
+def test_dark_pixels_decide_whether_a_declared_offset_was_applied(server, fetch, folder, added, flag):
+    server.sentinel("2021-07-01", added=added, properties={"earthsearch:boa_offset_applied": flag})
+    server.reply_with()
+    fetch()
+    assert np.allclose(read_scaled(folder / "sentinel-2_2021-07-01.tif"), forest()[INSIDE], atol=6e-5)
+
+
+def test_listing_gives_footprints_and_sizes_and_reads_no_pixels(server, fetch, folder):
+    server.sentinel("2021-07-01", properties={"eo:cloud_cover": 12.5})
+    server.sentinel("2021-07-06", forest()[..., :60])
+    server.serve()
+    result = fetch(LIST_ONLY=True, FOOTPRINTS=TEMPORARY)
+    rows = read_features(result["FOOTPRINTS"])
+    assert (result["SCENES"], server.requests(".tif"), folder.exists()) == (2, [], False)
+    assert sorted((row["status"], round(row["extent_pct"])) for row in rows) == [("new", 50), ("new", 100)]
+    assert {row["cloud_pct"] for row in rows} == {12.5, None}
+    assert all(row["geometry"].GetArea() > 0 for row in rows)
+    assert result["SIZE_MB"] == pytest.approx(1.5 * 100**2 * 6 * 2 / 1e6, rel=0.4)
+    fetch()
+    assert {row["status"] for row in read_features(fetch(FOOTPRINTS=TEMPORARY)["FOOTPRINTS"])} == {"fetched"}
+
+
+def test_an_empty_search_is_a_warning_and_an_unknown_collection_an_error(server, fetch, folder):
+    server.sentinel("2020-07-01")
+    url = server.serve()
+    result = fetch(URL=url, FOOTPRINTS=TEMPORARY)
+    assert (result["SCENES"], names(folder), "no scene of this extent" in result["log"]) == (0, [], True)
+    with pytest.raises(QgsProcessingException, match=r'no collection "sentinel-3"'):
+        fetch(URL=url, COLLECTION="sentinel-3")
+
+
+def test_someone_elses_file_is_not_replaced(server, fetch, folder):
+    server.sentinel("2021-07-01")
+    server.sentinel("2021-07-06")
+    server.reply_with()
+    folder.mkdir()
+    (folder / "sentinel-2_2021-07-01.tif").write_text("mine")
+    result = fetch()
+    assert (result["SCENES"], result["FAILED"], "was not fetched here" in result["log"]) == (1, 1, True)
+    assert (folder / "sentinel-2_2021-07-01.tif").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"START": "2022-01-01"}, "Swap the dates"),
+        ({"START": "July"}, "not a date"),
+        ({"EXTENT": "420000,423000,9020000,9030000"}, "does not fit its CRS"),
+        ({"SOURCE": 6}, "needs its URL and a collection"),
+        ({"URL": "file:///etc"}, "not an http or https address"),
+    ],
+)
+def test_mistakes_in_the_dialog_are_refused_before_any_request(server, fetch, given, message):
+    with pytest.raises(QgsProcessingException, match=message):
+        fetch(**given)
+    assert server.requests() == []
+
+
+def test_the_python_api_fills_the_same_folder(server, fetch, folder):
+    server.sentinel("2021-07-01")
+    server.serve()
+    box = (CORNER[0] + 300, CORNER[3] - 3300, CORNER[0] + 3300, CORNER[3] - 300)
+    assert clareira.fetch_scenes(box, "2021-01-01", folder, crs=UTM, url=server.url) == list(folder.glob("*.tif"))
+    assert (fetch()["NEW"], len(names(folder))) == (0, 1)
+
+
+def test_a_folder_of_version_1_is_carried_on(server, fetch, folder):
+    """Its record passes over 6 July as cloudy."""
+    folder.mkdir()
+    shutil.copy(ROOT / "tests/released/fetch_1.json", folder / "fetch.json")
+    server.sentinel("2021-07-01")
+    server.sentinel("2021-07-06")
+    server.reply_with()
+    assert (fetch()["SCENES"], server.requests("2021-07-06/")) == (1, [])
+    assert np.allclose(read_scaled(folder / "sentinel-2_2021-07-01.tif"), forest()[INSIDE], atol=6e-5)
+    (folder / "fetch.json").write_text(json.dumps({"format": "clareira-fetch", "version": 99}))
+    with pytest.raises(QgsProcessingException, match="newer Clareira"):
+        fetch()
