@@ -14,6 +14,7 @@ from ..radiometry.indices import has_ndvi, ndvi
 
 POLARISATIONS = ("vh", "hv", "vv", "hh")
 """The crossed ones first: they fall furthest when the canopy goes."""
+_RADAR_BANDS = (*POLARISATIONS, "radar")
 _SPECKLE_METRES = 20
 _LEAST_BLUR = 0.5
 _DARKEST_REFLECTANCE = 0.005
@@ -48,25 +49,30 @@ class View:
 
 def signal_of(track: str) -> Signal:
     """The kind of signal on a track."""
-    return _NDVI if track == "ndvi" else _SWIR if track.startswith("swir") else _RADAR
+    if track.partition("/")[0] in _RADAR_BANDS:
+        return _RADAR
+    return _SWIR if track.startswith("swir") else _NDVI
 
 
-def optical_tracks(scene: Scene) -> dict[str, Sliceable]:
-    """The logarithm of the short-wave infrared, and minus NDVI, as far as the bands give them."""
+def optical_tracks(scene: Scene, index: str = "ndvi") -> dict[str, Sliceable]:
+    """The logarithm of the short-wave infrared, and minus NDVI, as far as the bands give them.
+
+    `index` is what the band in the role of NDVI really holds. Indices rank forests differently, so each has its track.
+    """
     tracks = {}
     for name, bands in (("swir", ("swir1", "swir2")), ("swir1", ("swir1",))):
         if scene.has(*bands):
             tracks[name] = per_pixel(_log_of_sum, scene.select(bands).pixels, dtype=np.float32)
     if has_ndvi(scene.bands):
         chosen = scene.select(("ndvi",) if scene.has("ndvi") else ("red", "nir"))
-        tracks["ndvi"] = per_pixel(lambda image: -ndvi(image, chosen.bands), chosen.pixels, dtype=np.float32)
+        tracks[index] = per_pixel(lambda image: -ndvi(image, chosen.bands), chosen.pixels, dtype=np.float32)
     return {name: _blurred(values, _LEAST_BLUR) for name, values in tracks.items()}
 
 
 def radar_tracks(power: Scene, orbit: str, pixel_metres: float) -> dict[str, Sliceable]:
     """Minus decibels of each polarisation, with the speckle averaged: for this orbit alone, then for all orbits."""
     tracks: dict[str, Sliceable] = {}
-    for band in (band for band in (*POLARISATIONS, "radar") if power.has(band)):
+    for band in (band for band in _RADAR_BANDS if power.has(band)):
         positive = per_pixel(
             lambda image: np.where(image[0] > 0, image[0], np.nan), power.select([band]).pixels, dtype=np.float32
         )

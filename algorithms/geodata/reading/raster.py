@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, gdal_array
@@ -13,6 +14,7 @@ from ....core.base.arrays import Array, LazyArray, Window
 from ....core.base.errors import UserError
 from ..gdal_calls import reading, try_open
 from ..grid import Grid
+from ..recognition.bands import index_named
 from ..recognition.nodata import Fill, fill_in, impossible_in, is_transparency
 from .layers import RasterLayer
 
@@ -47,6 +49,11 @@ class Raster:
             claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
         self.alpha = len(bands) - 1 if claims_alpha and is_transparency(self, len(bands) - 1) else None
         self.count = len(bands) - (self.alpha is not None)
+
+    @property
+    def index(self) -> str | None:
+        """The vegetation index that it says it holds."""
+        return index_named(self.descriptions[: self.count], Path(self.layer.source).stem)
 
     def values(self, bands: Sequence[int] | None = None, fill: Fill = Fill()) -> LazyArray:
         """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.

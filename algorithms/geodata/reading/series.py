@@ -62,7 +62,7 @@ class SeriesImage:
         if self.is_radar:
             tracks = radar_tracks(scene, orbit_of(self.raster, self.day), _pixel_metres(site))
         else:
-            tracks = optical_tracks(scene)
+            tracks = optical_tracks(scene, self.raster.index or "ndvi")
         return View(self.day.toordinal() - EPOCH, tracks, self.raster.name)
 
     def brief_view(self, site: Site, screen_clouds: bool) -> View:

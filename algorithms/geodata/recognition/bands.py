@@ -31,7 +31,7 @@ _WORDS = {
     "ndvi": r"ndvi",
 }
 _LETTERS = dict(zip(("b", "g", "r", "n", "s1", "s2"), ROLES))
-_OTHER_VEGETATION_INDICES = r"\b(evi2?|m?savi|ndmi|nbr|ndfi)\b"
+_OTHER_VEGETATION_INDICES = r"\b(?:evi2?|m?savi|ndmi|nbr|ndfi)\b"
 _MISSIONS = {
     r"\b(l[co]0?[89]|l[89]|landsat ?[89]|oli|l30)(\b|\d{6})": OLI_BANDS,
     r"\b(l[te]0?[457]|l[457]|landsat ?[457]|e?tm)(\b|\d{6})": TM_BANDS,
@@ -101,10 +101,12 @@ def described_roles(descriptions: Sequence[str], layer: str = "") -> list[str | 
     return [role if roles.count(role) == 1 else None for role in roles]
 
 
-def index_named(description: str) -> str:
-    """Which index a band in the role of `ndvi` really holds."""
-    other = re.search(_OTHER_VEGETATION_INDICES, plain(description))
-    return other[0] if other else "ndvi"
+def index_named(descriptions: Sequence[str], file_name: str) -> str | None:
+    """The index that a lone band holds, if its description or else the file's name tells."""
+    for text in (descriptions[0], file_name) if len(descriptions) == 1 else ():
+        if len(found := set(re.findall(rf"\bndvi\b|{_OTHER_VEGETATION_INDICES}", plain(text)))) == 1:
+            return str(found.pop())
+    return None
 
 
 def _roles_from_band_codes(texts: Sequence[str], layer: str) -> list[str | None]:

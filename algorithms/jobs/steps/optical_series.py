@@ -15,7 +15,6 @@ from ....core.radiometry.indices import spectral_index
 from ...geodata.reading.dated_images import DatedImage
 from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import SeriesImage, on_site, open_series, site_of
-from ...geodata.recognition.bands import index_named
 from ..job import Job
 
 _NAMES_LISTED = 8
@@ -82,9 +81,7 @@ def calibrated(images: Sequence[SeriesImage], progress: Progress) -> list[Series
 
 def index_of(images: Sequence[SeriesImage]) -> str:
     """The index that the images hold, or that their bands would give. Two different ones are refused."""
-    kinds = {
-        index_named(image.raster.descriptions[0]) if image.raster.count == 1 else "ndvi": image for image in images
-    }
+    kinds = {image.raster.index or "ndvi": image for image in images}
     if len(kinds) > 1:
         (index, image), (other_index, other), *_ = kinds.items()
         raise UserError(

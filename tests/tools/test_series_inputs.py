@@ -1,0 +1,27 @@
+"""The many forms in which the images of a series come."""
+
+import numpy as np
+import pytest
+from support.files import read, write_raster
+from support.headless import Feedback, run
+from support.series import DAYS, START, agrees, ndvi
+
+SWAMP = np.s_[45:58, 5:20]
+
+
+def alerts(folder, **more):
+    feedback = Feedback()
+    return read(run("monitoralerts", feedback, FOLDER=folder, START=START, **more)["OUTPUT"]), feedback.warnings
+
+
+@pytest.mark.parametrize("is_described", [True, False])
+def test_another_index_is_not_measured_against_the_history_of_ndvi(tmp_path, is_described):
+    for number, day in enumerate(DAYS):
+        index, values = "ndvi" if number < 19 else "nbr", ndvi(number)
+        values[SWAMP] -= 0.3 * (index == "nbr")
+        name, bands = ("image", [index]) if is_described else (index, [])
+        write_raster(tmp_path / f"{name}_{day}.tif", values, bands)
+    result = run("monitoralerts", FOLDER=tmp_path, START=START)
+    assert agrees(read(result["OUTPUT"]))
+    assert result["PROVISIONAL_HA"] == 0
+    assert "1 image(s) are left out, since the history has too few" in result["log"]
