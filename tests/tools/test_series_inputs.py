@@ -25,3 +25,12 @@ def test_another_index_is_not_measured_against_the_history_of_ndvi(tmp_path, is_
     assert agrees(read(result["OUTPUT"]))
     assert result["PROVISIONAL_HA"] == 0
     assert "1 image(s) are left out, since the history has too few" in result["log"]
+
+
+@pytest.mark.parametrize(("index", "lower"), [("NDVI", 0), ("NDMI", 0.5)])
+def test_an_index_that_the_file_names_is_read_without_a_warning(tmp_path, index, lower):
+    for number, day in enumerate(DAYS):
+        write_raster(tmp_path / f"{index}_{day}.tif", np.int16(10_000 * (ndvi(number) - lower)))
+    dates, warnings = alerts(tmp_path)
+    assert agrees(dates)
+    assert warnings == []

@@ -134,7 +134,9 @@ def _recognised(
         facts = recognise(raster, Reading(Content.RADAR), progress)
         facts = replace(facts, bands=Finding(radar, Message("{bands} (radar)", bands=", ".join(radar))))
     else:
-        facts = recognise(raster, Reading(Content.VEGETATION, band_numbers if raster.count > 1 else {}), progress)
+        facts = recognise(
+            raster, Reading(Content.VEGETATION, band_numbers if raster.count > 1 else {}, trusts_name=True), progress
+        )
     identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
     return SeriesImage(day, raster, facts, bool(radar), hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16])
 

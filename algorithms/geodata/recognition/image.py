@@ -49,6 +49,8 @@ class Reading:
     content: Content = Content.REFLECTANCE
     band_numbers: Mapping[str, int] = field(default_factory=dict)
     sensor: Sensor | None = None
+    trusts_name: bool = False
+    """Whether the file's name is enough to tell the index in an unnamed band."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,11 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     if unnamed_index:
         doubt = Message('"{layer}" has one unnamed band, which is taken to be NDVI.', layer=raster.name)
         bands = Finding(("ndvi",), Message("ndvi, as the only band"), (doubt,))
+        if how.trusts_name and raster.index:
+            bands = Finding(
+                ("ndvi",), Message("{value}, from {place}", value=raster.index, place=Message("the file's name"))
+            )
+            unnamed_index = raster.index == "ndvi"  # The others lie lower over forest.
     names = bands.value
     if how.content is Content.VEGETATION and not has_ndvi(names):
         raise UserError(

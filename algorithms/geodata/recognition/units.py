@@ -18,7 +18,7 @@ LINEAR_BACKSCATTER = Units(1.0, 0.0, Message("radar amplitude or intensity"), Fa
 DECIBELS = Units(1.0, 0.0, Message("decibels"), False)
 
 _LEAST_RANGE = 0.002
-_LEAST_FOREST_INDEX = 0.45
+_LEAST_FOREST_INDEX, _LEAST_FOREST_NDMI = 0.45, 0.15
 _LOWEST_DECIBELS = -70
 
 
@@ -51,7 +51,7 @@ def find_optical_units(
             scales[group] *= units.scale
             offsets[group] = offsets[group] * units.scale + units.offset
             found.append(units)
-            doubts += _doubts(units, own, group is is_index, raster.name) if has_forest else []
+            doubts += _doubts(units, own, group is is_index, raster) if has_forest else []
     calibration, described = Calibration(scales, offsets, found[-1]), joined([units.description for units in found])
     if is_tag_spent:
         evidence = Message("{units}, to which the file's scale was applied already", units=described)
@@ -63,17 +63,19 @@ def _range_of(values: Array) -> float:
     return float(np.percentile(values, 99.9) - np.percentile(values, 0.1))
 
 
-def _doubts(units: Units, values: Array, is_index: bool, layer: str) -> list[Doubt]:
+def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list[Doubt]:
     """Counts of unknown scale are ordinary. An offset or an index's scale that had to be guessed is not."""
     top = float(np.percentile(values, 99))
-    is_low = is_index and top * units.scale + units.offset < _LEAST_FOREST_INDEX
+    is_low = is_index and top * units.scale + units.offset < (
+        _LEAST_FOREST_NDMI if raster.index == "ndmi" else _LEAST_FOREST_INDEX
+    )
     if not is_low and (units.is_calibrated or not (is_index or units.offset)):
         return []
     return [
         Doubt(
             'The values of "{layer}" fit no known units for an image with forest. They are read as value x {scale:.3g} '
             "{offset:+.3g}. If that is wrong, give the file its true scale and offset.",
-            layer=layer,
+            layer=raster.name,
             scale=units.scale,
             offset=units.offset,
         )
