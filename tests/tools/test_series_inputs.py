@@ -9,6 +9,12 @@ from support.series import DAYS, START, agrees, ndvi
 SWAMP = np.s_[45:58, 5:20]
 
 
+@pytest.mark.parametrize("name", ["S2_2021-07", "L8_202107", "mosaic_2021_07"])
+def test_a_monthly_mosaic_is_dated_by_its_last_day(tmp_path, name):
+    image = write_raster(tmp_path / f"{name}.tif", ndvi(0), ["ndvi"])
+    assert (read(run("composite", IMAGES=[image], DATES=tmp_path / "dates.tif")["DATES"]) == 20210731).all()
+
+
 def alerts(folder, **more):
     feedback = Feedback()
     return read(run("monitoralerts", feedback, FOLDER=folder, START=START, **more)["OUTPUT"]), feedback.warnings

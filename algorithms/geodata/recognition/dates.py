@@ -22,6 +22,7 @@ _LONGEST_TEXT = 300
 _YEAR, _MONTH, _DAY = r"(?P<year>19[7-9]\d|20\d\d)", r"(?P<month>0[1-9]|1[0-2])", r"(?P<day>0[1-9]|[12]\d|3[01])"
 _YEAR_FIRST = rf"(?<!\d){_YEAR}[-_/.]?{_MONTH}[-_/.]?{_DAY}(?=\D|$|\d{{6}}(?!\d))"
 _DAY_FIRST = rf"(?<!\d){_DAY}(?P<mark>[-_/.]?){_MONTH}(?P=mark){_YEAR}(?!\d)"
+_MONTH_ALONE = rf"(?<!\d)(?<![^A-Za-z]\d[-_.]){_YEAR}[-_.]?{_MONTH}(?![-_.]?\d)"
 _DAY_OF_YEAR = rf"(?:(?<!\d)|(?<=L[CTEO]\d\d{{6}})){_YEAR}(?:[-_]?doy|[-_]d)?(?P<number>[0-3]\d\d)(?!\d)"
 _PRODUCT_NAME = r"L[CTEOM]0?\d_.*\d{6}_\d{8}_\d{8}|(?<!\d)\d{6}_\d{8}_\d{8}|S2[A-D]_MSI"
 """In these, a second date is that of processing."""
@@ -67,7 +68,7 @@ def find_day(raster: Raster) -> date | None:
     found = find_date(raster).value
     if found and found.day:
         return date.fromisoformat(found.day)
-    month = re.search(rf"(?<!\d)(?<!\d[-_.]){_YEAR}[-_.]?{_MONTH}(?![-_.]?\d)", Path(raster.layer.source).stem)
+    month = re.search(_MONTH_ALONE, Path(raster.layer.source).stem)
     if not (found and month and int(month["year"]) == found.year):
         return None
     return date(found.year, int(month["month"]), calendar.monthrange(found.year, int(month["month"]))[1])
