@@ -83,11 +83,17 @@ def _by_track(views: Sequence[View]) -> dict[str, list[View]]:
     for view in views:
         for track in view.tracks:
             tracks.setdefault(track, []).append(view)
-    return {
-        track: members[-_MOST_VIEWS:]
+    tracks = {
+        track: members
         for track, members in tracks.items()
         if len({view.day for view in members}) >= (_FEWEST_OF_ONE_ORBIT if "/" in track else FEWEST_VIEWS)
     }
+
+    def is_mostly_known_orbits(track: str) -> bool:
+        """Then it has their light on the slopes, and a hill would pass for clearing from any other orbit."""
+        return 2 * sum(len(own) for name, own in tracks.items() if name.startswith(f"{track}/")) > len(tracks[track])
+
+    return {track: members[-_MOST_VIEWS:] for track, members in tracks.items() if not is_mostly_known_orbits(track)}
 
 
 @dataclass(frozen=True)

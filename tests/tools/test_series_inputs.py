@@ -1,10 +1,12 @@
 """The many forms in which the images of a series come."""
 
+from datetime import timedelta
+
 import numpy as np
 import pytest
 from support.files import read, write_raster
 from support.headless import Feedback, run
-from support.series import DAYS, START, agrees, ndvi
+from support.series import CLEARED_FROM, DAYS, START, agrees, expected, ndvi
 
 SWAMP = np.s_[45:58, 5:20]
 
@@ -40,3 +42,31 @@ def test_an_index_that_the_file_names_is_read_without_a_warning(tmp_path, index,
     dates, warnings = alerts(tmp_path)
     assert agrees(dates)
     assert warnings == []
+
+
+def decibels(number):
+    """VV, which hardly shows the clearings, and VH."""
+    values = np.random.default_rng(number).normal([[[-7]], [[-13]]], 0.5, (2, 60, 70))
+    for patch, first in CLEARED_FROM:
+        values[1][patch] -= 5 * (number >= first)
+    return values.astype(np.float32)
+
+
+def test_a_slope_is_no_clearing_from_an_orbit_that_begins_after_the_start(tmp_path):
+    for number, day in enumerate(DAYS):
+        write_raster(tmp_path / f"s1_{day}.tif", decibels(number), ["VV", "VH"])
+        if number > 12:
+            shaded = decibels(number)
+            shaded[:, SWAMP[0], SWAMP[1]] -= 4
+            write_raster(tmp_path / f"s1_{day + timedelta(5)}.tif", shaded, ["VV", "VH"])
+    dates, warnings = alerts(tmp_path)
+    assert not dates[SWAMP].any()
+    assert dates[expected() > 0].all()
+    assert ["7 image(s) are left out" in line and "orbit" in line for line in warnings] == [True]
+
+
+def test_monthly_radar_mosaics_have_no_orbits(tmp_path):
+    for month in range(48):
+        name = f"s1_{2017 + (month + 6) // 12}-{(month + 6) % 12 + 1:02}.tif"
+        write_raster(tmp_path / name, decibels(month % 12), ["VV", "VH"])
+    assert alerts(tmp_path)[1] == []

@@ -13,6 +13,7 @@ from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ..reading.raster import Raster
 from ..reading.text import plain
+from .dates import find_date
 
 _RADAR_WORDS = r"\b(s1[a-d]?|sentinel ?1[a-d]?|palsar\w*|sar|radar|rtc|gamma ?0|sigma ?0)\b"
 _REPEAT_DAYS = 6
@@ -52,5 +53,8 @@ def refuse_raw(raster: Raster, sample: Array) -> None:
 
 def orbit_of(raster: Raster, day: date) -> str:
     """The same for images from one direction: the day in the repeat cycle, and the half of the day if it is known."""
+    acquired = find_date(raster).value
+    if acquired and (acquired.is_period or not acquired.day):
+        return "mosaic"
     hour = re.search(r"\dT([01]\d|2[0-3]):?[0-5]\d", Path(raster.layer.source).stem)
     return f"{day.toordinal() % _REPEAT_DAYS}{'ap'[int(hour[1]) >= 12] if hour else ''}"

@@ -89,8 +89,8 @@ def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progr
     )
     if unknown:
         doubt = Doubt(
-            "{count:,} image(s) are left out, since the history has too few of their sensor or polarisation: {layers}. "
-            "Add such images from before the start.",
+            "{count:,} image(s) are left out, since the history has too few of their sensor, index, polarisation or "
+            "orbit: {layers}. Add such images from before the start.",
             count=len(unknown),
             layers=", ".join(unknown[:8]),
         )
