@@ -14,7 +14,7 @@ from ..radiometry.indices import has_ndvi, ndvi
 
 POLARISATIONS = ("vh", "hv", "vv", "hh")
 """The crossed ones first: they fall furthest when the canopy goes."""
-_RADAR_BANDS = (*POLARISATIONS, "radar")
+RADAR_BANDS = (*POLARISATIONS, "radar")
 _SPECKLE_METRES = 20
 _LEAST_BLUR = 0.5
 _DARKEST_REFLECTANCE = 0.005
@@ -49,7 +49,7 @@ class View:
 
 def signal_of(track: str) -> Signal:
     """The kind of signal on a track."""
-    if track.partition("/")[0] in _RADAR_BANDS:
+    if track.partition("/")[0] in RADAR_BANDS:
         return _RADAR
     return _SWIR if track.startswith("swir") else _NDVI
 
@@ -72,7 +72,7 @@ def optical_tracks(scene: Scene, index: str = "ndvi") -> dict[str, Sliceable]:
 def radar_tracks(power: Scene, orbit: str, pixel_metres: float) -> dict[str, Sliceable]:
     """Minus decibels of each polarisation, with the speckle averaged: for this orbit alone, then for all orbits."""
     tracks: dict[str, Sliceable] = {}
-    for band in (band for band in _RADAR_BANDS if power.has(band)):
+    for band in (band for band in RADAR_BANDS if power.has(band)):
         positive = per_pixel(
             lambda image: np.where(image[0] > 0, image[0], np.nan), power.select([band]).pixels, dtype=np.float32
         )

@@ -70,3 +70,25 @@ def test_monthly_radar_mosaics_have_no_orbits(tmp_path):
         name = f"s1_{2017 + (month + 6) // 12}-{(month + 6) % 12 + 1:02}.tif"
         write_raster(tmp_path / name, decibels(month % 12), ["VV", "VH"])
     assert alerts(tmp_path)[1] == []
+
+
+ANGLE = np.linspace(30, 45, 60 * 70, dtype=np.float32).reshape(1, 60, 70)
+RADAR_FORMS = {
+    "power, named by its polarisation": lambda values: ("VH", 10 ** (values[1] / 10), {}),
+    "hundredths under a scale": lambda values: ("image", np.int16(100 * values[1]), {"scale": 0.01}),
+    "a band that is only numbered": lambda values: ("S1_VH", values[1], {"bands": ["Band 1"]}),
+    "mostly beyond the swath": lambda values: ("image", np.pad(values[1], ((0, 0), (0, 90))), {}),
+    "two unnamed bands": lambda values: ("image", values, {}),
+    "two unnamed bands of power": lambda values: ("S1", 10 ** (values[::-1] / 10), {}),
+    "after the angle": lambda values: ("S1", np.concatenate([ANGLE, values[1:]]), {"bands": ["angle", "VH"]}),
+}
+
+
+@pytest.mark.parametrize("form", RADAR_FORMS)
+def test_radar_is_known_in_its_usual_forms(tmp_path, form):
+    for number, day in enumerate(DAYS):
+        name, values, tags = RADAR_FORMS[form](decibels(number))
+        write_raster(tmp_path / f"{name}_{day}.tif", values, **tags)
+    dates, warnings = alerts(tmp_path)
+    assert np.mean(dates[:, :70] == expected()) > 0.97
+    assert warnings == []

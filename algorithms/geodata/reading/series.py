@@ -20,7 +20,7 @@ from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ..recognition.findings import Finding
 from ..recognition.image import Content, ImageFacts, Reading, recognise
-from ..recognition.radar import orbit_of, radar_bands, refuse_raw
+from ..recognition.radar import backscatter_among, orbit_of, radar_bands, refuse_raw
 from .align import check_alignable
 from .cloud_screen import quietly_screened
 from .dated_images import DatedImage
@@ -103,8 +103,8 @@ def open_series(images: Sequence[DatedImage], band_numbers: Mapping[str, int], p
         if not sample.size or sample.min() == sample.max() == 0:
             empty += 1
             continue
-        if bands := radar_bands(raster, sample):
-            refuse_raw(raster, sample)
+        if bands := radar_bands(raster):
+            refuse_raw(raster, bands)
         try:
             found = _recognised(
                 raster, image.day, bands, sample, band_numbers, replace(progress.still(), on_message=gather)
@@ -131,7 +131,7 @@ def _recognised(
     progress: Progress,
 ) -> SeriesImage:
     if radar:
-        facts = recognise(raster, Reading(Content.RADAR), progress)
+        facts = recognise(raster, Reading(Content.RADAR, measured=backscatter_among(radar)), progress)
         facts = replace(facts, bands=Finding(radar, Message("{bands} (radar)", bands=", ".join(radar))))
     else:
         facts = recognise(

@@ -51,6 +51,8 @@ class Reading:
     sensor: Sensor | None = None
     trusts_name: bool = False
     """Whether the file's name is enough to tell the index in an unnamed band."""
+    measured: Sequence[int] = ()
+    """The positions of the bands that tell the units, where their roles do not."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     fill = find_nodata(
         raster, roles, how.content is Content.DERIVED, how.content is Content.VEGETATION, progress.still()
     )
-    sampled = list(roles or range(len(names)))
+    sampled = list(how.measured or roles or range(len(names)))
     sample = sample_pixels(raster.values(sampled, fill.value), _UNITS_SAMPLE, progress.still())
     if sample.size == 0:
         raise UserError(
