@@ -92,3 +92,11 @@ def test_radar_is_known_in_its_usual_forms(tmp_path, form):
     dates, warnings = alerts(tmp_path)
     assert np.mean(dates[:, :70] == expected()) > 0.97
     assert warnings == []
+
+
+def test_of_separate_files_for_vv_and_vh_the_crossed_one_counts(tmp_path):
+    for number, day in enumerate(DAYS):
+        for band, values in zip(("VV", "VH"), decibels(number)):
+            write_raster(tmp_path / f"S1_{day}_{band}.tif", values)
+    crossed = run("monitoralerts", IMAGES=sorted(tmp_path.glob("*VH.tif")), START=START)["OUTPUT"]
+    assert np.array_equal(alerts(tmp_path)[0], read(crossed))

@@ -138,7 +138,10 @@ def _recognised(
             raster, Reading(Content.VEGETATION, band_numbers if raster.count > 1 else {}, trusts_name=True), progress
         )
     identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
-    return SeriesImage(day, raster, facts, bool(radar), hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16])
+    digest = hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16]
+    # A day's first view of a pixel is the one that counts, so VV alone sorts after VH.
+    mark = "x" if radar and not {"vh", "hv"} & set(radar) else ""
+    return SeriesImage(day, raster, facts, bool(radar), mark + digest)
 
 
 def _log(given: int, empty: int, copies: int, warnings: Mapping[str, list[Message]], progress: Progress) -> None:
