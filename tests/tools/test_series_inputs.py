@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.files import read, write_raster
 from support.headless import Feedback, run
-from support.series import CLEARED_FROM, DAYS, START, agrees, expected, ndvi
+from support.series import CLEARED_FROM, DAYS, START, agrees, expected, ndvi, write_series
 
 SWAMP = np.s_[45:58, 5:20]
 
@@ -100,3 +100,28 @@ def test_of_separate_files_for_vv_and_vh_the_crossed_one_counts(tmp_path):
             write_raster(tmp_path / f"S1_{day}_{band}.tif", values)
     crossed = run("monitoralerts", IMAGES=sorted(tmp_path.glob("*VH.tif")), START=START)["OUTPUT"]
     assert np.array_equal(alerts(tmp_path)[0], read(crossed))
+
+
+def test_the_masks_and_angles_of_products_in_a_folder_are_no_images(tmp_path):
+    for number, day in enumerate(DAYS):
+        for band, values in {"VH": decibels(number)[1], "mask": np.uint8(1 + (ANGLE > 40)), "inc_map": ANGLE}.items():
+            write_raster(tmp_path / f"RTC-S1_{day}_{band}.tif", values)
+    dates, warnings = alerts(tmp_path)
+    assert np.mean(dates == expected()) > 0.97
+    assert warnings == []
+
+
+def test_results_may_be_kept_in_the_folder_of_images(tmp_path):
+    write_series(tmp_path)
+    feedback = Feedback()
+    for _ in range(2):
+        for tool, outputs, more in (
+            ("composite", ("OUTPUT", "COUNT", "DATES"), {}),
+            ("monitoralerts", ("OUTPUT", "CONFIRMED", "LOSS_YEAR"), {"START": START, "WATCH": tmp_path / "watch"}),
+            ("monitordeforestation", ("OUTPUT",), {}),
+        ):
+            paths = {name: tmp_path / f"{tool}_{name}_2021-09-01.tif" for name in outputs}
+            log = run(tool, feedback, FOLDER=tmp_path, **paths, **more)["log"]
+    assert feedback.warnings == []
+    assert "7 file(s) in the folder are masks" in log
+    assert agrees(read(tmp_path / "monitoralerts_OUTPUT_2021-09-01.tif"))

@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
+from ....core.base.messages import InputNote
 from ....core.base.progress import Progress
+from ..recognition.companions import PERIOD_TAG, is_companion, is_composite_of
 from ..recognition.dates import find_day
 from .layers import PathLike, RasterLayer, raster_layer
 from .raster import Raster
@@ -37,12 +39,29 @@ def parse_day(text: str) -> date | None:
     raise UserError('"{value}" is not a date. Write it as 2021-08-01.', value=text)
 
 
-def layers_in(folder: PathLike) -> list[RasterLayer]:
-    """The rasters in a folder and below it. Hidden ones are skipped."""
+def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:
+    """The images in a folder and below it. A composite beside its own images would show old ground as new."""
     layers = [raster_layer(path) for path in _files_in(Path(folder))] if os.path.isdir(folder) else []
     if not layers:
         raise UserError('"{path}" is not a folder with images. Choose one that holds .tif files.', path=str(folder))
-    return layers
+    days, periods, skipped = set(), {}, set()
+    for layer in layers:
+        progress(0)
+        if is_companion(raster := Raster(layer)):
+            skipped.add(layer.source)
+        elif PERIOD_TAG in raster.metadata:
+            periods[layer.source] = raster.metadata[PERIOD_TAG]
+        else:
+            days.add(str(find_day(raster)))
+    skipped |= {source for source, period in periods.items() if is_composite_of(period, days)}
+    if names := [layer.name for layer in layers if layer.source in skipped]:
+        note = InputNote(
+            "{count:,} file(s) in the folder are masks, angles or earlier results, and are passed over: {layers}.",
+            count=len(names),
+            layers=", ".join(names[:8]),
+        )
+        progress.on_message(note, False)
+    return [layer for layer in layers if layer.source not in skipped]
 
 
 def _files_in(folder: Path) -> Iterator[Path]:
@@ -57,7 +76,7 @@ def dated_images(layers: Sequence[RasterLayer], folder: PathLike | None, progres
     """Each file once. A layer without a day is refused; such a file in the folder is named and left out."""
     images: dict[str, DatedImage] = {}
     left_out = []
-    for position, layer in enumerate([*layers, *(layers_in(folder) if folder else [])]):
+    for position, layer in enumerate([*layers, *(layers_in(folder, progress) if folder else [])]):
         progress(0)
         if day := find_day(Raster(layer)):
             images.setdefault(os.path.realpath(layer.source), DatedImage(day, layer))

@@ -18,13 +18,13 @@ from ....core.compositing.views import NO_VIEW
 from ...geodata.reading.dated_images import DatedImage, dated_images
 from ...geodata.reading.layers import PathLike, RasterLayer
 from ...geodata.reading.series import SeriesImage
+from ...geodata.recognition.companions import PERIOD_TAG
 from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.recognition.sensors import SENSOR_TAG
 from ...geodata.writing.rasters import RasterSpec
 from ..job import Job
 from ..steps.optical_series import alike_scenes, calibrated, index_of, names_of, open_optical
 
-_PERIOD_TAG = "COMPOSITE_PERIOD"
 _NODATA, _STEP = -32768, 1e-4
 _LIMITS = (-10_000, 32_767)
 _LEAST_CLEAR_SHARE = 0.5
@@ -112,7 +112,7 @@ def _pixels_from_each(source: Sliceable, images: int, progress: Progress) -> Arr
 
 def _tags(used: Sequence[SeriesImage]) -> dict[str, str]:
     """A mosaic is dated by its end, which names the year whose clearing it can show."""
-    tags = {DATE_TAG: used[-1].day.isoformat(), _PERIOD_TAG: f"{used[0].day}/{used[-1].day}"}
+    tags = {DATE_TAG: used[-1].day.isoformat(), PERIOD_TAG: f"{used[0].day}/{used[-1].day}"}
     sensor, *others = {image.facts.sensor.value for image in used}
     return {**tags, SENSOR_TAG: sensor.value} if sensor and not others else tags
 

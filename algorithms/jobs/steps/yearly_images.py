@@ -67,7 +67,7 @@ def _with_own_years(
 ) -> list[tuple[int, RasterLayer]]:
     found: dict[str, tuple[int, RasterLayer]] = {}
     left_out = []
-    for position, layer in enumerate([*layers, *(layers_in(folder) if folder else [])]):
+    for position, layer in enumerate([*layers, *(layers_in(folder, progress) if folder else [])]):
         progress(0)
         if acquired := find_date(Raster(layer)).value:
             found.setdefault(os.path.realpath(layer.source), (acquired.year, layer))
