@@ -46,6 +46,8 @@ _GREEN_CONTRAST, _GREEN_RED, _GREEN_INDEX = 0.26, 0.03, 0.88
 _PLAUSIBLE_CONTRAST = (0.09, 0.65)
 _PLAUSIBLE_RED = (-0.04, 0.2)
 _TYPICAL_BRIGHT_LAND = 0.4
+_GREEN_RATIO, _FEWEST_GREEN = 2, 30
+"""Forest's near infrared is over twice its red even under Landsat's offsets."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ def guess_units(sample: Array, bands: Sequence[str] = (), has_forest: bool = Fal
     With red and near infrared among the `bands`, vegetation checks the guess. Where the image is known to be of forest
     (`has_forest`) and no known encoding fits, the scale and the offset are fitted to it, and are not calibrated.
     """
+    sample = _between_clouds(sample, bands)
     darkest, brightest = np.percentile(sample, 20, axis=1).min(), float(np.percentile(sample, 99, axis=1).max())
     units = _by_range(darkest, brightest)
     green = _greenest(sample, bands)
@@ -94,6 +97,16 @@ def guess_units(sample: Array, bands: Sequence[str] = (), has_forest: bool = Fal
     scale = units.scale if green.has_plausible_contrast(units) else _GREEN_CONTRAST / green.contrast
     fitted = Units(scale, 0.0, Message("uncalibrated counts"), False)
     return fitted if green.is_plausible(fitted) else replace(fitted, offset=_GREEN_RED - green.red * scale)
+
+
+def _between_clouds(sample: Array, bands: Sequence[str]) -> Array:
+    """The vegetation alone, if most of the sample is brighter in the red than that is in the near infrared."""
+    if "red" not in bands or "nir" not in bands:
+        return sample
+    red, nir = (sample[bands.index(band)] for band in ("red", "nir"))
+    is_green = nir > _GREEN_RATIO * np.abs(red)
+    is_overcast = is_green.sum() >= _FEWEST_GREEN and np.median(red) > np.median(nir[is_green]) > 0
+    return sample[:, is_green] if is_overcast else sample
 
 
 def _by_range(darkest: float, brightest: float) -> Units:

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from support.files import read, write_raster
+from support.files import read, read_scaled, write_raster
 from support.headless import Feedback, run
 from support.series import CLEARED_FROM, DAYS, START, agrees, expected, ndvi, write_series
 
@@ -125,3 +125,18 @@ def test_results_may_be_kept_in_the_folder_of_images(tmp_path):
     assert feedback.warnings == []
     assert "7 file(s) in the folder are masks" in log
     assert agrees(read(tmp_path / "monitoralerts_OUTPUT_2021-09-01.tif"))
+
+
+def cloudy(clear_rows, seed=0):
+    """Blue, green, red and near infrared of a forest, of which only the top rows show."""
+    image = np.full((4, 60, 70), 0.75)
+    image[:, :clear_rows] = np.array([0.02, 0.045, 0.025, 0.32])[:, None, None]
+    return image * np.random.default_rng(seed).normal(1, 0.03, image.shape)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-4, 0), (1e-4, -0.1), (2.75e-5, -0.2)])
+def test_units_are_told_from_the_little_ground_between_clouds(tmp_path, scale, offset):
+    stored = np.uint16((cloudy(4) - offset) / scale)
+    write_raster(tmp_path / "wet_2021-01-10.tif", stored, ["blue", "green", "red", "nir"])
+    made = read_scaled(run("composite", FOLDER=tmp_path, SCREEN_CLOUDS=False)["OUTPUT"])
+    assert np.allclose(made[:, :4], cloudy(4)[:, :4], atol=0.001)
