@@ -140,3 +140,14 @@ def test_units_are_told_from_the_little_ground_between_clouds(tmp_path, scale, o
     write_raster(tmp_path / "wet_2021-01-10.tif", stored, ["blue", "green", "red", "nir"])
     made = read_scaled(run("composite", FOLDER=tmp_path, SCREEN_CLOUDS=False)["OUTPUT"])
     assert np.allclose(made[:, :4], cloudy(4)[:, :4], atol=0.001)
+
+
+def test_overcast_dates_stop_neither_a_series_nor_a_week_of_a_watch(tmp_path):
+    images = [
+        write_raster(tmp_path / f"{day}.tif", cloudy(60 * (number % 3 == 0), number), ["blue", "green", "red", "nir"])
+        for number, day in enumerate(DAYS)
+    ]
+    for given in (images[:19], images[19:]):
+        result = run("monitoralerts", IMAGES=given, START=START, WATCH=tmp_path / "watch")
+        assert "An image is left out" in result["log"]
+        assert not read(result["OUTPUT"]).any()

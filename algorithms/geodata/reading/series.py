@@ -19,7 +19,7 @@ from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ..recognition.findings import Finding
-from ..recognition.image import Content, ImageFacts, Reading, recognise
+from ..recognition.image import Content, ImageFacts, NoVegetation, Reading, recognise
 from ..recognition.radar import backscatter_among, orbit_of, radar_bands, refuse_raw
 from .align import check_alignable
 from .cloud_screen import quietly_screened
@@ -85,12 +85,14 @@ def _pixel_metres(site: Site) -> float:
     return 100 * float(site.pixel_areas()[Window(0, 0, 1, 1).index][0, 0] ** 0.5)
 
 
-def open_series(images: Sequence[DatedImage], band_numbers: Mapping[str, int], progress: Progress) -> list[SeriesImage]:
-    """Without the empty images and the copies. The log has each way of reading once."""
+def open_series(
+    images: Sequence[DatedImage], band_numbers: Mapping[str, int], progress: Progress, is_sequel: bool = False
+) -> list[SeriesImage]:
+    """Without the empty images and the copies. A series that `is_sequel` to another may have no usable image."""
     opened: dict[tuple[str, bool, str], SeriesImage] = {}
     warnings: dict[str, list[Message]] = {}
     refused: list[UserError] = []
-    empty = 0
+    empty = overcast = 0
 
     def gather(message: Message, is_warning: bool) -> None:
         if is_warning:
@@ -112,9 +114,10 @@ def open_series(images: Sequence[DatedImage], band_numbers: Mapping[str, int], p
             opened.setdefault(found.key, found)
         except UserError as error:
             refused.append(error)
+            overcast += isinstance(error, NoVegetation) and bool(raster.count > 1 or raster.index)
         raster.release()
-    # One cloudy date may show no vegetation; most dates doing so is a mistake in the settings.
-    if len(refused) > len(opened):
+    # Most dates may be overcast, but if all seem so it is a mistake in the settings.
+    if len(refused) - overcast * (is_sequel or any(not image.is_radar for image in opened.values())) > len(opened):
         raise refused[0]
     for refusal in refused:
         gather(Message("An image is left out: {cause}", cause=refusal.message), True)

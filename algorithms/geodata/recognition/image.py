@@ -29,6 +29,10 @@ from .units import AS_STORED, Calibration, by_tags, calibrated, find_optical_uni
 _UNITS_SAMPLE = 40_000
 
 
+class NoVegetation(UserError):
+    """The image has the bands, but not the values: it is overcast, or they are the wrong ones."""
+
+
 class Content(Enum):
     """What a job takes its images to hold."""
 
@@ -149,13 +153,13 @@ def _check_vegetation(sample: Array, bands: Sequence[str], unnamed_index: bool, 
     index = ndvi(sample, bands)
     if unnamed_index:
         if np.percentile(index, 90) < 0.5 or np.percentile(index, 99) > 1.01:
-            raise UserError(
+            raise NoVegetation(
                 '"{layer}" has one band, and its values do not look like a vegetation index over forest. '
                 'Use an image with red and near-infrared bands, which "Import scene" makes from any band file.',
                 layer=layer,
             )
     elif "ndvi" not in bands and np.median(index) < 0.1 and np.mean(index > 0.25) < 0.02:
-        raise UserError(
+        raise NoVegetation(
             '"{layer}" shows no vegetation: its median NDVI is {ndvi:.2f}. The red and near-infrared bands '
             "are probably swapped or wrong; check the band numbers.",
             layer=layer,

@@ -44,7 +44,7 @@ def monitor_alerts(
     record = kept.read(opening.still()) if kept else None
     dated = dated_images(layers, folder, opening.still()) if layers or folder or not record else []
     job.staging.protect(image.layer.source for image in dated)
-    images = open_series(dated, ancillary.band_numbers, opening)
+    images = open_series(dated, ancillary.band_numbers, opening, is_sequel=bool(record))
     log_readings(images, job)
     if record:
         refuse_other_settings(record, start, min_area, ancillary, learning)
