@@ -6,6 +6,7 @@ import resource
 import shutil
 import subprocess
 import sys
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -140,3 +141,9 @@ def test_a_damaged_or_newer_watch_is_refused_and_left_alone(images, watch, key, 
     with pytest.raises(QgsProcessingException, match=message):
         run("monitoralerts", IMAGES=images[14:], WATCH=watch)
     assert contents(watch) == before
+
+
+def test_a_date_that_has_yet_to_come_does_not_enter_a_watch(images, watch, tmp_path):
+    mistyped = shutil.copy(images[14], tmp_path / f"ndvi_{date.today().year + 1}-12-01.tif")
+    with pytest.raises(QgsProcessingException, match="yet to come"):
+        run("monitoralerts", IMAGES=[mistyped], WATCH=watch)

@@ -19,6 +19,7 @@ from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ...geodata.formats.watch_folder import TakenImage, WatchRecord
+from ...geodata.reading.dated_images import DatedImage
 from ...geodata.reading.masks import note_left_out
 from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import EPOCH, SeriesImage, on_site, site_of
@@ -26,6 +27,8 @@ from .deforestation import Ancillary
 from .standing_forest import StandingForest, standing_forest
 
 _ADVISED_DATES, _ADVISED_DAYS = 6, 180
+_DAYS_AHEAD = 31
+"""This month's mosaic is dated by its last day."""
 
 
 def begin_watch(
@@ -110,6 +113,17 @@ def refuse_other_settings(
             name=record.site.name,
             setting=changed,
         )
+
+
+def refuse_future(images: Sequence[DatedImage]) -> None:
+    """After one mistyped year, every image would come too late for the watch."""
+    for image in images:
+        if (image.day - date.today()).days > _DAYS_AHEAD:
+            raise UserError(
+                '"{layer}" is dated {day}, which has yet to come. Correct its date.',
+                layer=image.layer.name,
+                day=image.day.isoformat(),
+            )
 
 
 def new_images(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> list[SeriesImage]:

@@ -24,7 +24,7 @@ from ...reports.alerts import describe_alerts
 from ..job import Job
 from ..steps.deforestation import Ancillary
 from ..steps.optical_series import log_readings
-from ..steps.watching import begin_watch, new_images, refuse_other_settings
+from ..steps.watching import begin_watch, new_images, refuse_future, refuse_other_settings
 
 _EARLIER_IMAGES_SHOWN = 80
 
@@ -43,6 +43,8 @@ def monitor_alerts(
     kept = WatchFolder(Path(os.path.abspath(watch))) if watch else None
     record = kept.read(opening.still()) if kept else None
     dated = dated_images(layers, folder, opening.still()) if layers or folder or not record else []
+    if kept:
+        refuse_future(dated)
     job.staging.protect(image.layer.source for image in dated)
     images = open_series(dated, ancillary.band_numbers, opening, is_sequel=bool(record))
     log_readings(images, job)
