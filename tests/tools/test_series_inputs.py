@@ -8,6 +8,8 @@ from support.files import read, read_scaled, write_raster
 from support.headless import Feedback, run
 from support.series import CLEARED_FROM, DAYS, START, agrees, expected, ndvi, write_series
 
+from clareira.core.radiometry.encodings import TIMES_10000, guess_units
+
 SWAMP = np.s_[45:58, 5:20]
 
 
@@ -151,3 +153,8 @@ def test_overcast_dates_stop_neither_a_series_nor_a_week_of_a_watch(tmp_path):
         result = run("monitoralerts", IMAGES=given, START=START, WATCH=tmp_path / "watch")
         assert "An image is left out" in result["log"]
         assert not read(result["OUTPUT"]).any()
+
+
+def test_units_are_not_told_from_the_water_in_bare_ground():
+    sample = np.repeat([[1500.0, 40], [2300, 150]], [900, 100], axis=1)
+    assert guess_units(sample, ["red", "nir"]) is TIMES_10000
