@@ -158,3 +158,9 @@ def test_overcast_dates_stop_neither_a_series_nor_a_week_of_a_watch(tmp_path):
 def test_units_are_not_told_from_the_water_in_bare_ground():
     sample = np.repeat([[1500.0, 40], [2300, 150]], [900, 100], axis=1)
     assert guess_units(sample, ["red", "nir"]) is TIMES_10000
+
+
+def test_a_hazy_date_among_clear_ones_is_no_cause_for_doubt(tmp_path):
+    write_series(tmp_path)
+    write_raster(tmp_path / "hazy_2020-06-01.tif", ndvi(0) - np.float32(0.5), ["ndvi"])
+    assert alerts(tmp_path)[1] == []

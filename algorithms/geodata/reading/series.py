@@ -119,10 +119,19 @@ def open_series(
     # Most dates may be overcast, but if all seem so it is a mistake in the settings.
     if len(refused) - overcast * (is_sequel or any(not image.is_radar for image in opened.values())) > len(opened):
         raise refused[0]
+    borne_out = _doubts_borne_out(list(opened.values()))
+    warnings = {kind: [doubt for doubt in alike if doubt not in borne_out] for kind, alike in warnings.items()}
     for refusal in refused:
         gather(Message("An image is left out: {cause}", cause=refusal.message), True)
     _log(len(images), empty, len(images) - empty - len(refused) - len(opened), warnings, progress)
     return [opened[key] for key in sorted(opened)]
+
+
+def _doubts_borne_out(images: Sequence[SeriesImage]) -> list[Message]:
+    """A hazy date is too dull to tell its units, but is read rightly if it is read as the clear dates are."""
+    found = [image.facts.calibration for image in images]
+    sure = [own.value.units for own in found if not own.doubts and own.value.units.is_calibrated]
+    return [doubt for own in found if own.value.units in sure for doubt in own.doubts]
 
 
 def _recognised(
