@@ -163,9 +163,8 @@ class DateFetch:
         files: Mapping[str, BandFile] = {band: self._band_file(item, band) for band in bands}
         first = files[bands[0]]
         sample = sample_of(first.path, progress) * first.scale + first.offset
-        raster = Raster(replace(raster_layer(first.path), name=item.id))
-        if sample.size:
-            refuse_raw(raster, (sample - raster.offsets[0]) / raster.scales[0])
+        if first.scale == 1:
+            refuse_raw(Raster(replace(raster_layer(first.path), name=item.id)), bands[:1])
         is_power = not sample.size or np.median(sample) > 0
         scales, offsets = np.array([(file.scale, file.offset) for file in files.values()], np.float32).T[
             ..., None, None
