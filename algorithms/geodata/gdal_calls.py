@@ -11,15 +11,16 @@ from ...core.base.errors import UserError
 
 
 @contextmanager
-def checked(explain: Callable[[str], UserError] | None) -> Iterator[None]:
+def checked(explain: Callable[[str], UserError] | None, grave_warning: str = "") -> Iterator[None]:
     """Raise `explain(cause)` if GDAL fails in the block, whichever way it reports that.
 
-    With None, failures are swallowed and the block may be cut short.
+    With None, failures are swallowed and the block may be cut short. A warning that holds the text
+    `grave_warning` counts as a failure.
     """
     causes: list[str] = []
 
     def collect(level: int, _number: int, text: str) -> None:
-        if level >= gdal.CE_Failure:
+        if level >= gdal.CE_Failure or (grave_warning and grave_warning in text):
             causes.append(text)
 
     gdal.PushErrorHandler(collect)

@@ -47,14 +47,14 @@ class RemoteBand:
 
     def grid(self) -> Grid:
         try:
-            return self._ask(self._checked_grid)
+            return self._checked_grid()
         finally:
             self._close()
 
     def copy(self, target: Grid, margin: int, path: Path) -> bool:
         """With `margin` pixels around `target`. False if the band lies beside it."""
         try:
-            grid = self._ask(self._checked_grid)
+            grid = self._checked_grid()
             if grid.window_of(target).is_empty:
                 return False
             window = grid.window_of(target, margin)
@@ -100,12 +100,15 @@ class RemoteBand:
         nodata = band.GetNoDataValue() if self._asset.nodata is None else self._asset.nodata
         return band.DataType, nodata, band.GetScale() or 1.0, band.GetOffset() or 0.0
 
-    def _checked_grid(self, dataset: gdal.Dataset) -> Grid:
-        grid = Grid.of(dataset)
-        if self._asset.band >= dataset.RasterCount or not grid.crs or gdal.InvGeoTransform(grid.transform) is None:
-            raise self._unusable()
-        band = dataset.GetRasterBand(self._asset.band + 1)
-        if gdal.DataTypeIsComplex(band.DataType) or math.prod(band.GetBlockSize()) > _LARGEST_BLOCK_PIXELS:
+    def _checked_grid(self) -> Grid:
+        def look(dataset: gdal.Dataset) -> tuple[Grid, bool]:
+            band = dataset.GetRasterBand(self._asset.band + 1) if self._asset.band < dataset.RasterCount else None
+            if band is None or gdal.DataTypeIsComplex(band.DataType):
+                return Grid.of(dataset), False
+            return Grid.of(dataset), math.prod(band.GetBlockSize()) <= _LARGEST_BLOCK_PIXELS
+
+        grid, is_readable = self._ask(look)
+        if not (is_readable and grid.crs) or gdal.InvGeoTransform(grid.transform) is None:
             raise self._unusable()
         return grid
 
@@ -130,7 +133,8 @@ class RemoteBand:
         if self._dataset is None and self._tokens:
             self._url = self._tokens.signed(self._asset.href, self._store)
         try:
-            with self._options(), checked(self._unreadable):
+            # Of a header that arrives cut short, GDAL drops the last tags with a mere warning.
+            with self._options(), checked(self._unreadable, "IO error"):
                 self._dataset = self._dataset or gdal.OpenEx(
                     self._path, gdal.OF_RASTER, allowed_drivers=list(_DRIVERS), sibling_files=["none"]
                 )
