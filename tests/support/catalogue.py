@@ -117,7 +117,7 @@ class Server:
         while process.poll() is None:
             with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
                 self._rules = [rule for rule in self._rules if "forward" not in rule]
-                self._rules.append({"match": "^GET /(search|collections)", "forward": f"http://127.0.0.1:{port}"})
+                self._rules.append({"match": "^\\w+ /(search|collections)", "forward": f"http://127.0.0.1:{port}"})
                 self._save_rules()
                 return f"http://127.0.0.1:{port}"
             time.sleep(0.05)

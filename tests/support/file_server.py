@@ -14,7 +14,7 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
-from urllib.request import ProxyHandler, build_opener
+from urllib.request import ProxyHandler, Request, build_opener
 
 FOLDER, LOCK, USES = Path(sys.argv[1]), threading.Lock(), Counter()
 
@@ -24,7 +24,7 @@ class Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
         rule = self.rule(f"{self.command} {self.path} {self.headers['Range'] or ''} {body}")
         time.sleep(rule.get("sleep", 0))
-        status, headers, content = self.content(rule)
+        status, headers, content = self.content(rule, body)
         record = {"method": self.command, "path": self.path, "body": body, "status": status, "time": time.time()}
         record.update(bytes=len(content) * (self.command != "HEAD"), login=self.headers["Proxy-Authorization"])
         with LOCK, (FOLDER / "log").open("a") as log:
@@ -48,10 +48,11 @@ class Handler(BaseHTTPRequestHandler):
                         return rule
         return {}
 
-    def content(self, rule):
+    def content(self, rule, body):
         if "forward" in rule:
+            asked = Request(rule["forward"] + self.path, body.encode() or None, {"Content-Type": "application/json"})
             with suppress(OSError):
-                return 200, {}, build_opener(ProxyHandler({})).open(rule["forward"] + self.path).read()
+                return 200, {}, build_opener(ProxyHandler({})).open(asked).read()
             return 404, {}, b""
         if "status" in rule or "reply" in rule:
             return rule.get("status", 200), {}, json.dumps(rule["reply"]).encode() if "reply" in rule else b""

@@ -13,12 +13,16 @@ from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable
 from ..grid import Bounds
-from .fields import mapping, mappings
+from .fields import mapping, mappings, number
 from .web import Refused, Unavailable, Web, is_web_address, without_secrets
 
 MOST_PAGES, MOST_ITEMS = 2000, 20_000
-_PAGE_SIZES = (100, 10)
-"""Some servers fail on a large page."""
+_WAYS_TO_ASK = (("POST", 100), ("GET", 100), ("POST", 10), ("GET", 10))
+"""With the size of a page. Some servers cannot page a GET, one cannot page a POST, and some fail on large pages."""
+
+
+class _NoNextPage(Exception):
+    """A first page that is full, and leads nowhere."""
 
 
 @dataclass(frozen=True)
@@ -47,32 +51,32 @@ class Catalogue:
     def search(self, collection: str, query: Query, progress: Progress) -> Iterator[dict[str, Any]]:
         """Each item once. Cloud is not asked about: a cloudy scene may be clear over the extent."""
         seen: set[str] = set()
-        for size in _PAGE_SIZES:
+        for method, size in _WAYS_TO_ASK:
             try:
-                for feature in self._features(collection, query, size, progress):
+                for feature in self._features(collection, query, method, size, progress):
                     if (name := str(feature.get("id"))) not in seen:
                         seen.add(name)
                         yield feature
                     if len(seen) > MOST_ITEMS:
                         raise self._too_much()
                 return
-            except Unavailable as error:
-                if error.status < 500 or size == _PAGE_SIZES[-1]:
+            except _NoNextPage:
+                continue
+            except (Refused, Unavailable) as error:
+                is_method_at_fault = error.status == 405 or (error.status == 404 and method == "POST")
+                if not (is_method_at_fault or error.status >= 500) or (method, size) == _WAYS_TO_ASK[-1]:
                     raise
 
-    def _features(self, collection: str, query: Query, size: int, progress: Progress) -> Iterator[dict[str, Any]]:
+    def _features(
+        self, collection: str, query: Query, method: str, size: int, progress: Progress
+    ) -> Iterator[dict[str, Any]]:
         period = f"{query.start}T00:00:00Z/{query.end}T23:59:59Z"
         asked = {"collections": [collection], "bbox": list(query.bounds), "datetime": period, "limit": size}
-        # A GET first: every API must take it, and one gives no next page to a POST.
         fields = {**asked, "collections": collection, "bbox": ",".join(map(repr, query.bounds))}
-        url, body = self._address("search", urlencode(fields)), None
-        try:
-            page = self._get(url, None, progress)
-        except Refused as error:
-            if error.status != 405:
-                raise
-            url, body = self._address("search"), asked
-            page = self._get(url, body, progress)
+        url, body = (
+            (self._address("search"), asked) if method == "POST" else (self._address("search", urlencode(fields)), None)
+        )
+        page = self._get(url, body, progress)
         followed: set[str] = set()
         for _ in range(MOST_PAGES):
             if not isinstance(page.get("features"), list):
@@ -81,15 +85,16 @@ class Catalogue:
                 )
             yield from mappings(page["features"])
             link = next((link for link in mappings(page.get("links")) if link.get("rel") == "next"), None)
+            if not (link or followed) and _holds_less_than_all(page, size):
+                if method == "POST":
+                    raise _NoNextPage
+                if _matched(page) > len(page["features"]):
+                    self._warn_of_missing_pages(progress)
             if not (link and page["features"]):
                 return
             url, body = _next_request(link, url, body or asked)
             if (key := json.dumps([url, body], sort_keys=True)) in followed or not self._is_own(url):
-                progress.warn(
-                    "The link to the next page of {address} leads elsewhere or in a circle, so scenes may be missing. "
-                    "Fetch shorter periods.",
-                    address=self.name,
-                )
+                self._warn_of_missing_pages(progress)
                 return
             followed.add(key)
             page = self._get(url, body, progress)
@@ -108,6 +113,13 @@ class Catalogue:
     def _get(self, url: str, body: dict[str, Any] | None, progress: Progress) -> dict[str, Any]:
         return cancellable(lambda: self.web.json(url, body), progress.still())
 
+    def _warn_of_missing_pages(self, progress: Progress) -> None:
+        progress.warn(
+            "The link to the next page of {address} is absent, or leads elsewhere or in a circle, so scenes may be "
+            "missing. Fetch shorter periods.",
+            address=self.name,
+        )
+
     def _too_much(self) -> UserError:
         return UserError(
             "{address} lists more than {most:,} items or {pages:,} pages. Choose a smaller extent or a shorter period.",
@@ -115,6 +127,15 @@ class Catalogue:
             most=MOST_ITEMS,
             pages=MOST_PAGES,
         )
+
+
+def _matched(page: dict[str, Any]) -> float:
+    return number(page.get("numberMatched"), mapping(page.get("context")).get("matched")) or 0
+
+
+def _holds_less_than_all(page: dict[str, Any], size: int) -> bool:
+    count = len(page["features"])
+    return _matched(page) > count if _matched(page) else count >= size
 
 
 def _next_request(link: dict[str, Any], url: str, asked: dict[str, Any]) -> tuple[str, dict[str, Any] | None]:
