@@ -13,6 +13,7 @@ _HOMES = {
         (
             "fetch_scenes",
             "import_scene",
+            "import_folder",
             "map_deforestation",
             "monitor_deforestation",
             "monitor_alerts",

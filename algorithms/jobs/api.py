@@ -92,6 +92,14 @@ def import_scene(
         )
 
 
+def import_folder(
+    folder: PathLike, output: PathLike, *, mask_clouds: bool = True, language: str = ENGLISH
+) -> list[Path]:
+    """Write each product in a folder of downloads to the folder `output`. Returns the files."""
+    with script_job("import_folder", Message("Import scene"), locals(), [], to_folder=True) as job:
+        return importing.import_folder(os.fspath(folder), Path(output), importing.ImportSettings(mask_clouds), job)
+
+
 def map_deforestation(
     before: PathLike,
     after: PathLike,

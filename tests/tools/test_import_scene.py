@@ -13,6 +13,8 @@ from support.headless import run
 from support.products import CLEAR, LANDSAT, write_landsat, write_sentinel_bands
 from support.sample import BANDS
 
+import clareira
+
 STEP = 0.51e-4
 LEVEL_2 = (10_000 + 1000 * np.arange(2, 8)) * 2.75e-5 - 0.2
 
@@ -137,7 +139,7 @@ def test_products_that_cannot_be_imported(tmp_path, sample):
     shutil.make_archive(str(tmp_path / "cut"), "gztar", tmp_path / "two")
     os.truncate(tmp_path / "cut.tar.gz", 700)
     for source, expected in {
-        tmp_path / "two": "several products",
+        shutil.make_archive(str(tmp_path / "both"), "zip", tmp_path / "two"): "several products",
         tmp_path / "cut.tar.gz": "damaged",
         tmp_path / "absent": "does not exist",
         sample.images[2017]: "not a Landsat, Sentinel-2, HLS, CBERS or Amazonia-1 product",
@@ -265,3 +267,26 @@ def test_the_log_gives_the_hectares_that_the_masks_leave_out(tmp_path):
     quality[:10] = 22280
     log = run("importscene", INPUT=write_landsat(tmp_path / "scene", quality=quality), BUFFER=0)["log"]
     assert re.search(r"leaves out 36\.0 ha, 25\.0% of the image", log)
+
+
+@pytest.mark.parametrize("parameter", ["INPUT", "FOLDER"])
+def test_a_folder_of_products_gives_a_folder_of_scenes(tmp_path, parameter):
+    downloads, names = tmp_path / "downloads", [LANDSAT.replace("0715", day) for day in ("0715", "0731", "0816")]
+    write_landsat(write_landsat(downloads, names[0]), names[1])
+    shutil.make_archive(str(downloads / "third"), "gztar", write_landsat(tmp_path / "packed", names[2]))
+    shutil.copytree(tmp_path / "packed", downloads / "unpacked")
+    (downloads / "cut.zip").write_bytes(b"PK")
+    result = run("importscene", **{parameter: downloads}, OUTPUT=tmp_path / "scenes.tif")
+    assert (result["SCENES"], result["OUTPUT_FOLDER"]) == (3, str(tmp_path / "scenes"))
+    assert '"cut.zip" is left out' in result["log"]
+    for name in names:
+        assert np.allclose(read_scaled(*(tmp_path / "scenes").glob(f"{name}*.tif")).T, LEVEL_2, atol=STEP)
+    assert len(clareira.import_folder(downloads, tmp_path / "again")) == 3
+    assert run("importscene", FOLDER=downloads, OUTPUT_FOLDER=tmp_path / "chosen")["SCENES"] == 3
+    assert len(list((tmp_path / "chosen").iterdir())) == 3
+
+
+def test_every_real_product_in_a_folder_is_imported(data, tmp_path):
+    result = run("importscene", FOLDER=data / "products", OUTPUT_FOLDER=tmp_path)
+    assert result["SCENES"] == len(list(tmp_path.glob("*.tif"))) == 11
+    assert result["log"].count("has no band files") == 3

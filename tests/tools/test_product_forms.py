@@ -174,8 +174,7 @@ def test_dates_in_one_folder_are_never_mixed(tmp_path):
     scene, _, (warning,) = imported(write(tmp_path, "B{}_after.tif", MSI[:4], TIMES_10000))
     assert len(scene) == 4
     assert "swir1, swir2" in warning
-    with pytest.raises(QgsProcessingException, match="several products"):
-        imported(tmp_path)
+    assert run("importscene", INPUT=tmp_path)["SCENES"] == 2
 
 
 @pytest.mark.parametrize(

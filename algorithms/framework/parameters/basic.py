@@ -152,5 +152,5 @@ def file_output(name: str, label: str, help: str, kinds: str, by_default: bool =
     )
 
 
-def folder_output(name: str, label: str, help: str) -> Parameter:
-    return explained(QgsProcessingParameterFolderDestination(name, label), help)
+def folder_output(name: str, label: str, help: str, optional: bool = False) -> Parameter:
+    return _destination(QgsProcessingParameterFolderDestination(name, label, optional=optional), help, not optional)

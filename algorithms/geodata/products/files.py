@@ -28,7 +28,7 @@ _LARGEST_BAND_BYTES = 2**30
 _MOST_FILES = 5000
 _DEEPEST = 6
 _CHUNK_BYTES = 2**22
-_ARCHIVE = re.compile(r"\.(zip|tar|tar\.gz|tgz|tar\.bz2?)$", re.I)
+ARCHIVE = re.compile(r"\.(zip|tar|tar\.gz|tgz|tar\.bz2?)$", re.I)
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,11 @@ def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
         raise UserError('"{path}" does not exist. Check the path.', path=source)
     if status.IsDirectory():
         paths = _listing(path, _DEEPEST)
-        archives = [file for file in paths if _ARCHIVE.search(file)]
+        archives = [file for file in paths if ARCHIVE.search(file)]
         return (
             find_files(paths[0], cleanup, progress) if len(paths) == len(archives) == 1 else Files(name, paths, cleanup)
         )
-    if archive := _ARCHIVE.search(path):
+    if archive := ARCHIVE.search(path):
         kind = archive.group(1).lower()
         paths = _listing(
             f"/vsi{kind}/{{{path}}}" if kind in ("zip", "tar") else _unpacked(path, cleanup, progress), _DEEPEST

@@ -4,26 +4,33 @@ from __future__ import annotations
 
 import datetime
 import math
+import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ....core.base.errors import UserError
-from ....core.base.progress import Progress
+from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene, stacked
 from ....core.base.scratch import stored
 from ....core.objects.totals import count_where
 from ...geodata.grid import Bounds, Grid
+from ...geodata.products.download import one_product
+from ...geodata.products.files import ARCHIVE, find_files
+from ...geodata.products.many import file_name_for, products_in
 from ...geodata.products.missions import open_product
 from ...geodata.products.product import COUNTS, Product
 from ...geodata.reading.layers import raster_layer
 from ...geodata.reading.raster import open_main_raster
 from ...geodata.reading.scenes import Site
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.recognition.dates import DATE_TAG
+from ...geodata.writing.rasters import RasterSpec, write_raster
+from ...geodata.writing.staging import Staging
 from ...reports.imports import describe_import
 from ..job import Job
 from ..steps.product_scenes import CLOUD_BUFFER, encoded, product_scene
@@ -62,6 +69,47 @@ def import_scene(sources: Sequence[str], settings: ImportSettings, job: Job) -> 
     job.write_raster("OUTPUT", scene.pixels, scene.grid, scene.spec, writing)
     job.write_report(lambda page: describe_import(page, scene.pixels, scene.spec, scene.clear_share, reporting))
     return scene.clear_share
+
+
+def holds_several(source: str) -> bool:
+    """Whether it is a folder that cannot be read as one product, since it holds more."""
+    handles = products_in(source)
+    if len(handles) < 2 or any(os.path.isdir(handle) or ARCHIVE.search(handle) for handle in handles):
+        return len(handles) > 1
+    try:
+        with ExitStack() as cleanup:
+            one_product(find_files(source, cleanup, SILENT))
+    except UserError:
+        return True
+    return False
+
+
+def import_folder(folder: str, output: Path, settings: ImportSettings, job: Job) -> list[Path]:
+    """Each product becomes a file in `output` as soon as it is complete. One that fails is named and skipped."""
+    handles = products_in(folder)
+    if not handles:
+        raise UserError(
+            '"{path}" holds no archive or band file of a product. Choose the folder of downloads.', path=folder
+        )
+    written: list[Path] = []
+    failures: list[UserError] = []
+    for handle, step in zip(handles, job.progress.split(*[1] * len(handles))):
+        reading, writing = step.split(3, 1)
+        try:
+            with ExitStack() as cleanup:
+                scene = _import([handle], cleanup, settings, reading)
+            path = output / file_name_for(scene.spec.metadata["PRODUCT"], scene.spec.metadata.get(DATE_TAG))
+            if path not in written:
+                with Staging(scene.files, job.progress) as staging:
+                    write_raster(staging.add(path), scene.pixels, scene.grid, scene.spec, writing)
+                written.append(path)
+        except UserError as error:
+            failures.append(error)
+            job.progress.warn('"{item}" is left out. {cause}', item=os.path.basename(handle), cause=error.message)
+    if not written:
+        raise failures[0]
+    job.progress.info('{count:,} scene(s) were imported into "{path}".', count=len(written), path=str(output))
+    return written
 
 
 def _import(sources: Sequence[str], cleanup: ExitStack, settings: ImportSettings, progress: Progress) -> ImportedScene:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ....core.base.errors import UserError
 from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
@@ -11,6 +13,7 @@ from ...framework.tool import Group, Tool
 from ...framework.wording import tr
 
 if TYPE_CHECKING:
+    from ...framework.inputs import Inputs
     from ...framework.run import Run
 
 
@@ -25,19 +28,15 @@ class ImportScene(Tool):
         "the folder's path. Clipped bands and exports of the Copernicus Browser work too.\n\n"
         "Clouds, their shadows, cirrus, saturation and fill become nodata, from the product's quality bands. Further "
         "scenes of the same season can fill the gaps. A product without calibration stays in counts, and the log "
-        "says so."
+        "says so.\n\n"
+        "A folder of many products gives a folder with one image each."
     )
 
     def parameters(self) -> list[p.Parameter]:
         offsets = [tr("From the metadata"), tr("Subtract 1000"), tr("None")]
         return [
-            p.file(
-                "INPUT",
-                tr("Product"),
-                tr("A metadata file, an archive, a band file or a folder."),
-                "",
-                optional=False,
-            ),
+            p.file("INPUT", tr("Product"), tr("A metadata file, an archive, a band file or a folder."), ""),
+            p.folder("FOLDER", tr("Or a folder of products"), tr("All are imported, in its subfolders too.")),
             p.extent("EXTENT", tr("Clip to extent"), tr("Blank keeps the whole scene.")),
             p.layers(
                 "FILL", tr("Scenes to fill the gaps from"), tr("Products of the same season, best first."), compat.FILES
@@ -62,16 +61,40 @@ class ImportScene(Tool):
             ),
             p.raster_output("OUTPUT", tr("Imported scene"), tr("Reflectance when read with its scale.")),
             shared.report(by_default=False),
+            p.folder_output(
+                "OUTPUT_FOLDER",
+                tr("Folder of imported scenes"),
+                tr("For many products. Blank takes the imported scene's name, without .tif."),
+                optional=True,
+            ),
         ]
 
     def figures(self) -> dict[str, str]:
-        return {"CLEAR_SHARE": tr("Share of clear pixels")}
+        return {"CLEAR_SHARE": tr("Share of clear pixels"), "SCENES": tr("Scenes imported")}
+
+    def check(self, inputs: Inputs) -> None:
+        if inputs.has("INPUT") == inputs.has("FOLDER"):
+            raise UserError("Give either a product or a folder of products.")
 
     def execute(self, run: Run) -> None:
-        from ...jobs.prepare.import_scene import ImportSettings, import_scene
+        from ...jobs.prepare.import_scene import ImportSettings, holds_several, import_folder, import_scene
 
         offset = (None, -1000.0, 0.0)[run.choice("OFFSET")]
         settings = ImportSettings(
             run.switch("MASK_CLOUDS"), run.real("BUFFER"), run.extent("EXTENT"), run.switch("MATCH_FILL"), offset
         )
-        run.results["CLEAR_SHARE"] = import_scene([*run.sources("INPUT"), *run.sources("FILL")], settings, run.job)
+        self.check(run)
+        (source,) = run.sources("INPUT") or run.sources("FOLDER")
+        if not (run.has("FOLDER") or holds_several(source)):
+            run.results.update(CLEAR_SHARE=import_scene([source, *run.sources("FILL")], settings, run.job), SCENES=1)
+            return
+        if run.has("FILL"):
+            raise UserError(
+                'Gaps are filled for one product at a time. For many, use "Cloud-free composite" afterwards.'
+            )
+        output = (
+            Path(run.folder("OUTPUT_FOLDER"))
+            if run.has("OUTPUT_FOLDER")
+            else run.job.targets["OUTPUT"].final.with_suffix("")
+        )
+        run.results.update(SCENES=len(import_folder(source, output, settings, run.job)), OUTPUT_FOLDER=str(output))
