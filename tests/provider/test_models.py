@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
 )
+from support.catalogue import extent, forest
 from support.files import read, read_features
 from support.headless import TEMPORARY, run
 from support.town import Town
@@ -75,6 +76,28 @@ def test_land_cover_change(tmp_path):
     assert_same_map(
         run_model("modellandcoverchange", **inputs), run("landcoverchange", **inputs, REGISTER=False, NORMALIZE=False)
     )
+
+
+def test_watch_an_area_fetches_what_is_new_and_updates_the_alerts(server, tmp_path):
+    def add(month, year):
+        image = forest(month + year)
+        image[4:, 30:50, 30:50] *= 2 if (year, month) >= (2021, 2) else 1
+        server.sentinel(f"{year}-{month:02}-15", image)
+
+    def hectares():
+        server.serve()
+        server.forget()
+        given = {"EXTENT": extent(), "HISTORY": "2020-01-01", "START": "2021-01-01", "URL": server.url}
+        outputs = {"fetchscenes_1:SCENES": tmp_path / "scenes", "monitoralerts_1:POLYGONS": tmp_path / "alerts.gpkg"}
+        run("modelwatcharea", **given, WATCH=tmp_path / "watch", **outputs, **{"monitoralerts_1:OUTPUT": TEMPORARY})
+        return [(row["status"], round(row["area_ha"], -1)) for row in read_features(tmp_path / "alerts.gpkg")]
+
+    for month, year in ((2, 2020), (4, 2020), (6, 2020), (8, 2020), (10, 2020), (12, 2020), (2, 2021)):
+        add(month, year)
+    assert hectares() == [("provisional", 40)]
+    add(3, 2021)
+    assert hectares() == [("confirmed", 40)]
+    assert server.requests(".tif") == server.requests("2021-03-15/")
 
 
 def test_a_copy_can_be_edited_and_saved(tmp_path):

@@ -182,6 +182,27 @@ def land_cover_change():
     return model
 
 
+def watch_area():
+    model = Builder(
+        "modelwatcharea",
+        "Watch an area",
+        "fetchscenes",
+        "Fetches the scenes that are new, and updates the alerts. Give the same two folders each week.",
+    )
+    fetching = {name: model.ask(name) for name in ("SOURCE", "EXTENT")}
+    first_day = model.ask("HISTORY", like=("fetchscenes", "START"))
+    model.model.parameterDefinition("HISTORY").setDescription("First day of the history (2020-08-01)")
+    watching = {
+        name: model.ask(name, required=name in ("START", "WATCH"), like=("monitoralerts", name))
+        for name in ("START", "WATCH", "PRODES", "MASK", "MIN_AREA")
+    }
+    fetching.update({name: model.ask(name) for name in ("MAX_CLOUD", "URL", "COLLECTION")})
+    scenes = model.step(1, "fetchscenes", {"SCENES": "OUTPUT"}, **fetching, START=first_day)()
+    results = {name: name for name in ("OUTPUT", "POLYGONS", "REPORT")}
+    model.step(4, "monitoralerts", results, FOLDER=scenes, **watching)
+    return model
+
+
 start()
-for build in (deforestation, fuzzy_change, burned_area, multiscale_change, land_cover_change):
+for build in (deforestation, fuzzy_change, burned_area, multiscale_change, land_cover_change, watch_area):
     build().save()
