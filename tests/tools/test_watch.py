@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 from support import ROOT
-from support.files import box, read, read_features, write_features
+from support.files import box, read, read_features, write_features, write_raster
 from support.headless import TEMPORARY, Feedback, run
-from support.series import START, agrees, write_series
+from support.series import DAYS, START, agrees, ndvi, write_series
 
 RASTERS = ("OUTPUT", "CONFIRMED", "LOSS_YEAR")
 
@@ -89,6 +89,17 @@ def test_changed_settings_are_refused(images, watch, tmp_path, change, message):
     with pytest.raises(QgsProcessingException, match=message):
         run("monitoralerts", IMAGES=images[14:], WATCH=watch, **change)
     assert contents(watch) == before
+
+
+def test_band_numbers_are_remembered_and_others_are_refused(tmp_path):
+    images = [
+        write_raster(tmp_path / f"{day}.tif", 0.03 * np.array([np.ones((60, 70), "f4"), (1 + ndvi(n)) / (1 - ndvi(n))]))
+        for n, day in enumerate(DAYS)
+    ]
+    run("monitoralerts", IMAGES=images[:14], START=START, RED=1, NIR=2, WATCH=tmp_path / "watch")
+    with pytest.raises(QgsProcessingException, match="other band numbers"):
+        run("monitoralerts", IMAGES=images[14:], RED=2, NIR=1, WATCH=tmp_path / "watch")
+    assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=tmp_path / "watch")["OUTPUT"]))
 
 
 @pytest.mark.parametrize("room", [300, 2_500])

@@ -58,6 +58,7 @@ class WatchRecord:
     mask_digest: str
     screen_clouds: bool
     images: list[TakenImage]
+    band_numbers: dict[str, int]
 
 
 class WatchFolder:
@@ -118,6 +119,7 @@ class WatchFolder:
             content["mask"],
             content["screen_clouds"],
             [TakenImage(**image) for image in content["images"]],
+            {role: int(number) for role, number in dict(content["band_numbers"]).items()},
         )
 
     def write(self, record: WatchRecord, staging: Staging, progress: Progress) -> None:
@@ -150,6 +152,7 @@ class WatchFolder:
             "settings": asdict(record.settings),
             "mask": record.mask_digest,
             "screen_clouds": record.screen_clouds,
+            "band_numbers": record.band_numbers,
             "state": f"state-{now}.gtif",
             "ids": f"ids-{now}.gtif",
             "tracks": tracks,

@@ -65,7 +65,16 @@ def begin_watch(
     watch = Watch.begin(history, start.toordinal() - EPOCH, progress.still())
     taken = [TakenImage(*image.key, image.raster.layer.source) for image in earlier]
     digest = _digest(left_out, progress.still())
-    return WatchRecord(watch, site, start, AlertSettings(min_area), digest, ancillary.screen_clouds, taken), images
+    return WatchRecord(
+        watch,
+        site,
+        start,
+        AlertSettings(min_area),
+        digest,
+        ancillary.screen_clouds,
+        taken,
+        dict(ancillary.band_numbers),
+    ), images
 
 
 def _too_little_history(count: int, start: date) -> UserError:
@@ -103,6 +112,8 @@ def refuse_other_settings(
         changed = Message("a minimum area of {area:g}", area=record.settings.min_area)
     elif ancillary.screen_clouds != record.screen_clouds:
         changed = Message("the other choice of SCREEN_CLOUDS")
+    elif record.band_numbers and ancillary.band_numbers != record.band_numbers:
+        changed = Message("other band numbers")
     elif ancillary.prodes or ancillary.mask:
         gone = _forest(ancillary, record.start, None, record.site, progress.still()).gone
         if _digest(gone, progress) != record.mask_digest:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -42,6 +43,10 @@ def monitor_alerts(
     opening, learning, watching, listing, writing, keeping, reporting = job.progress.split(3, 6, 20, 1, 2, 1, 2)
     kept = WatchFolder(Path(os.path.abspath(watch))) if watch else None
     record = kept.read(opening.still()) if kept else None
+    if record and not ancillary.band_numbers:
+        ancillary = replace(ancillary, band_numbers=record.band_numbers)
+    if record:
+        refuse_other_settings(record, start, min_area, ancillary, opening.still())
     dated = dated_images(layers, folder, opening.still()) if layers or folder or not record else []
     if kept:
         refuse_future(dated)
@@ -49,7 +54,6 @@ def monitor_alerts(
     images = open_series(dated, ancillary.band_numbers, opening, is_sequel=bool(record))
     log_readings(images, job)
     if record:
-        refuse_other_settings(record, start, min_area, ancillary, learning)
         images = on_site(images, record.site, learning)
     else:
         record, images = begin_watch(images, start, min_area, ancillary, learning)
