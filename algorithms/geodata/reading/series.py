@@ -92,7 +92,8 @@ def open_series(
     opened: dict[tuple[str, bool, str], SeriesImage] = {}
     warnings: dict[str, list[Message]] = {}
     refused: list[UserError] = []
-    empty = overcast = 0
+    overcast: list[tuple[Raster, UserError]] = []
+    empty = 0
 
     def gather(message: Message, is_warning: bool) -> None:
         if is_warning:
@@ -113,18 +114,36 @@ def open_series(
             )
             opened.setdefault(found.key, found)
         except UserError as error:
-            refused.append(error)
-            overcast += isinstance(error, NoVegetation) and bool(raster.count > 1 or raster.index)
+            if isinstance(error, NoVegetation) and (raster.count > 1 or raster.index):
+                overcast.append((raster, error))
+            else:
+                refused.append(error)
         raster.release()
     # Most dates may be overcast, but if all seem so it is a mistake in the settings.
-    if len(refused) - overcast * (is_sequel or any(not image.is_radar for image in opened.values())) > len(opened):
+    if not (is_sequel or any(not image.is_radar for image in opened.values())):
+        refused, overcast = [*refused, *(error for _, error in overcast)], []
+    if len(refused) > len(opened):
         raise refused[0]
+    _log_overcast([raster for raster, _ in overcast], list(opened.values()), progress)
     borne_out = _doubts_borne_out(list(opened.values()))
     warnings = {kind: [doubt for doubt in alike if doubt not in borne_out] for kind, alike in warnings.items()}
     for refusal in refused:
         gather(Message("An image is left out: {cause}", cause=refusal.message), True)
-    _log(len(images), empty, len(images) - empty - len(refused) - len(opened), warnings, progress)
+    _log(len(images), empty, len(images) - empty - len(refused) - len(overcast) - len(opened), warnings, progress)
     return [opened[key] for key in sorted(opened)]
+
+
+def _log_overcast(rasters: Sequence[Raster], usable: Sequence[SeriesImage], progress: Progress) -> None:
+    """It is no cause for a warning where images with the same bands do show vegetation."""
+    if rasters:
+        note = InputNote(
+            "{count:,} image(s) show no vegetation, as under cloud, and are left out: {layers}. "
+            "If they are clear, check their bands.",
+            count=len(rasters),
+            layers=", ".join(raster.name for raster in rasters[:8]),
+        )
+        layouts = [image.raster.descriptions for image in usable]
+        progress.on_message(note, any(raster.descriptions not in layouts for raster in rasters))
 
 
 def _doubts_borne_out(images: Sequence[SeriesImage]) -> list[Message]:
