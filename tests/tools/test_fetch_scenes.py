@@ -111,7 +111,8 @@ def test_tiles_and_strips_are_joined_on_one_grid_and_the_newest_copy_wins(server
     other = gdal.Warp("", write_raster(server.folder / "flat.tif", flat[0]), format="MEM", dstSRS="EPSG:32721")
     server.sentinel("2021-07-11", flat, crs="EPSG:32721", transform=other.GetGeoTransform())
     server.serve()
-    assert fetch()["SCENES"] == 3
+    feedback = Feedback()
+    assert (fetch(feedback)["SCENES"], feedback.warnings) == (3, [])
     first, second, third = sorted(folder.glob("*.tif"))
     assert np.allclose(read_scaled(first), whole[INSIDE], atol=6e-5)
     assert np.allclose(read_scaled(second), forest(2)[INSIDE], atol=6e-5)

@@ -109,7 +109,7 @@ def _clouds(product: Product, site: Site, cloud_buffer: float, progress: Progres
         site.grid.part(Window(-reach, -reach, site.grid.shape[0] + reach, site.grid.shape[1] + reach)), site.name
     )
     for quality in product.quality[:1]:
-        _check_cover(quality, site, progress)
+        _check_cover(quality, next(iter(product.bands.values())), site, progress)
     flags = [stored(quality_flags(quality, wide), progress) for quality in product.quality]
     cloud: list[Sliceable | None] = [per_pixel(lambda values: values == 2, flag, dtype=bool) for flag in flags]
     if product.cloud_outlines:
@@ -131,10 +131,12 @@ def _pixel_metres(site: Site) -> float:
     return 100 * math.sqrt(pixel_areas(site.grid, site.name)[Window(0, 0, 1, 1).index].item())
 
 
-def _check_cover(quality: Quality, site: Site, progress: Progress) -> None:
-    raster = Raster(raster_layer(quality.path))
-    if raster.grid.crs and site.grid.crs:
-        share = math.prod(max(side, 0) for side in site.grid.window_of(raster.grid).shape) / math.prod(site.grid.shape)
+def _check_cover(quality: Quality, band: BandFile, site: Site, progress: Progress) -> None:
+    """Only where the bands are: a tile may cover a part of the site."""
+    raster, bands = Raster(raster_layer(quality.path)), Raster(raster_layer(band.path)).grid
+    if raster.grid.crs and bands.crs and site.grid.crs and not (ground := site.grid.window_of(bands)).is_empty:
+        covered = ground.overlap(site.grid.window_of(raster.grid))
+        share = math.prod(max(side, 0) for side in covered.shape) / math.prod(ground.shape)
         if share < _LEAST_COVER:
             progress.warn(
                 '"{layer}" covers only about {share:.0%} of the bands, so clouds in the rest are not masked. '
