@@ -210,3 +210,12 @@ def test_a_folder_of_version_1_is_carried_on(server, fetch, folder):
     (folder / "fetch.json").write_text(json.dumps({"format": "clareira-fetch", "version": 99}))
     with pytest.raises(QgsProcessingException, match="newer Clareira"):
         fetch()
+
+
+@pytest.mark.parametrize("added", [0, 1000])
+def test_smoke_does_not_hide_that_the_offset_was_applied(server, fetch, folder, added):
+    smoky = forest() + np.array([0.09, 0.08, 0.07, 0.02, 0.01, 0.005])[:, None, None]
+    server.sentinel("2021-08-25", smoky, added=added)
+    server.reply_with()
+    fetch()
+    assert np.allclose(read_scaled(folder / "sentinel-2_2021-08-25.tif"), smoky[INSIDE], atol=6e-5)

@@ -182,8 +182,11 @@ class DateFetch:
 
 
 def _is_too_dark(scene: Scene, progress: Progress) -> bool:
-    """Earth Search may both apply Sentinel-2's offset and declare it, whatever its flag says."""
+    """Earth Search may both apply Sentinel-2's offset and declare it, whatever its flag says.
+
+    Smoke and haze brighten blue and red, but hardly the long SWIR.
+    """
     darkest = sample_pixels(
-        scene.select([band for band in ("blue", "red") if scene.has(band)]).pixels, 40_000, progress
+        scene.select([band for band in ("blue", "red", "swir2") if scene.has(band)]).pixels, 40_000, progress
     )
     return bool(darkest.size and np.mean(darkest.min(axis=0) < _IMPOSSIBLE_REFLECTANCE) > _IMPOSSIBLE_SHARE)
