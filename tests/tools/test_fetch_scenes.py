@@ -219,3 +219,17 @@ def test_smoke_does_not_hide_that_the_offset_was_applied(server, fetch, folder, 
     server.reply_with()
     fetch()
     assert np.allclose(read_scaled(folder / "sentinel-2_2021-08-25.tif"), smoky[INSIDE], atol=6e-5)
+
+
+def test_another_copy_stands_in_for_one_whose_band_is_missing(server, fetch, folder):
+    server.sentinel("2021-07-01", forest(1), name="old", properties={"s2:processing_baseline": "04.00"})
+    server.sentinel("2021-07-01", forest(2), name="new", properties={"s2:processing_baseline": "05.00"})
+    server.reply_with()
+    server.rule("/new/nir", status=404)
+    result = fetch()
+    assert (result["NEW"], result["FAILED"]) == (1, 1)
+    assert np.allclose(read_scaled(folder / "sentinel-2_2021-07-01.tif"), forest(1)[INSIDE], atol=6e-5)
+    server.mend()
+    server.reply_with()
+    assert fetch()["FAILED"] == 0
+    assert np.allclose(read_scaled(folder / "sentinel-2_2021-07-01.tif"), forest(2)[INSIDE], atol=6e-5)

@@ -51,7 +51,7 @@ _NODATA, _DECIBEL_STEP = -32768, 0.01
 
 @dataclass
 class DateFetch:
-    """Call `survey`, and then `scene`. An item that fails goes to `failures`, and the others go on."""
+    """Call `survey`, and then `scene`. An item that fails goes to `failures`, and a new survey does without it."""
 
     site: Site
     scratch: Path
@@ -61,6 +61,10 @@ class DateFetch:
     """By id: the items that add ground, each with the map of that ground."""
     _files: dict[tuple[str, str], str] = field(default_factory=dict)
 
+    @property
+    def failed(self) -> set[str]:
+        return {item.id for item, _ in self.failures}
+
     def survey(self, items: Sequence[Item], progress: Progress) -> float | None:
         """The percentage of cloud on the ground that was seen, or None if none was. `items` come best first.
 
@@ -69,9 +73,12 @@ class DateFetch:
         pixels = math.prod(self.site.grid.shape)
         taken: Sliceable = scratch_array(self.site.grid.shape, bool)
         seen = cloudy = 0.0
+        self.used.clear()
         for item, step in zip(items, progress.split(*[1] * len(items))):
             if seen >= (1 - _LEAST_GAIN) * pixels:
                 break
+            if item.id in self.failed:
+                continue
             try:
                 flags = self._flags(item, step)
             except UserError as error:
@@ -89,17 +96,15 @@ class DateFetch:
         return 100 * cloudy / seen if seen else None
 
     def scene(self, bands: Sequence[str], progress: Progress) -> tuple[Sliceable, RasterSpec] | None:
-        """The numbers to write, or None if every item failed."""
+        """The numbers to write, or None if an item failed: another may then cover its ground."""
         parts: list[tuple[Sliceable, RasterSpec, Sliceable]] = []
-        for (item, own), step in zip(list(self.used.values()), progress.split(*[1] * len(self.used))):
+        for (item, own), step in zip(self.used.values(), progress.split(*[1] * len(self.used))):
             try:
                 self._fetch(item, [*bands, *([SATURATION] if SATURATION in item.assets else [])], step)
                 parts.append((*(self._radar if item.kind == RADAR else self._optical)(item, bands, step.still()), own))
             except UserError as error:
                 self.failures.append((item, error))
-                del self.used[item.id]
-        if not parts:
-            return None
+                return None
         (joined, spec, _), *others = parts
         for values, _, own in others:
             joined = per_pixel(np.where, own, values, joined, dtype=joined.dtype, bands=len(bands))

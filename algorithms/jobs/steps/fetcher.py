@@ -138,10 +138,14 @@ class Fetcher:
 
     def _write_or_pass_over(self, file: Path, items: Sequence[Item], date_fetch: DateFetch, progress: Progress) -> bool:
         surveying, reading, writing = progress.split(2, 10, 3)
-        cloud = date_fetch.survey(items, surveying)
-        is_wanted = cloud is not None and cloud <= self._settings.max_cloud and cloud < 100
-        made = date_fetch.scene(self._found.bands[items[0].kind], reading) if is_wanted else None
-        failed = {item.id for item, _ in date_fetch.failures}
+        made = None
+        while made is None:
+            cloud = date_fetch.survey(items, surveying)
+            if cloud is None or cloud > self._settings.max_cloud or cloud >= 100:
+                break
+            made = date_fetch.scene(self._found.bands[items[0].kind], reading)
+            surveying = reading = reading.still()
+        failed = date_fetch.failed
         weighed = [item.id for item in items if item.id not in failed]
         if made is None:
             if not failed:
