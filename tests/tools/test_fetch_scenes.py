@@ -233,3 +233,17 @@ def test_another_copy_stands_in_for_one_whose_band_is_missing(server, fetch, fol
     server.reply_with()
     assert fetch()["FAILED"] == 0
     assert np.allclose(read_scaled(folder / "sentinel-2_2021-07-01.tif"), forest(2)[INSIDE], atol=6e-5)
+
+
+@pytest.mark.parametrize("missing", ["/west/scl", "/west/nir", "/east/scl", "/east/nir"])
+def test_a_scene_is_not_replaced_by_a_poorer_or_equal_one_after_a_failure(server, fetch, folder, missing):
+    server.sentinel("2021-07-01", forest()[..., :100], name="west")
+    server.reply_with()
+    fetch()
+    before = (folder / "sentinel-2_2021-07-01.tif").read_bytes()
+    server.sentinel("2021-07-01", forest()[..., 100:], name="east", transform=(CORNER[0] + 3000, *CORNER[1:]))
+    server.reply_with()
+    server.rule(missing, status=404)
+    result = fetch()
+    assert (result["SCENES"], result["NEW"], result["FAILED"]) == (1, 0, 1)
+    assert (folder / "sentinel-2_2021-07-01.tif").read_bytes() == before

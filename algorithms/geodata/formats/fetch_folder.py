@@ -91,6 +91,10 @@ class FetchFolder:
             ) from None
         return set(ids) <= set(weighed.split())
 
+    def items_in(self, file: Path) -> set[str]:
+        """Those that a scene's pixels come from; none if it is not there yet."""
+        return set(Raster(raster_layer(file)).metadata.get(ITEMS_TAG, "").split()) if file.exists() else set()
+
     def passes_over(self, file: Path, ids: Sequence[str], max_cloud: float) -> bool:
         """Whether these items are known to be too cloudy, or to show none of the extent."""
         known, cloud = self._passed_over.get(file.name, ([], 0.0))

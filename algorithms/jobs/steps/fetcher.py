@@ -138,10 +138,13 @@ class Fetcher:
 
     def _write_or_pass_over(self, file: Path, items: Sequence[Item], date_fetch: DateFetch, progress: Progress) -> bool:
         surveying, reading, writing = progress.split(2, 10, 3)
-        made = None
+        made, earlier = None, self._folder.items_in(file)
         while made is None:
             cloud = date_fetch.survey(items, surveying)
             if cloud is None or cloud > self._settings.max_cloud or cloud >= 100:
+                break
+            # After a failure, the scene that is there stays, if the new one would lose ground or add none.
+            if date_fetch.failed and (earlier & date_fetch.failed or earlier.issuperset(date_fetch.used)):
                 break
             made = date_fetch.scene(self._found.bands[items[0].kind], reading)
             surveying = reading = reading.still()
