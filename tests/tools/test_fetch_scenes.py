@@ -247,3 +247,11 @@ def test_a_scene_is_not_replaced_by_a_poorer_or_equal_one_after_a_failure(server
     result = fetch()
     assert (result["SCENES"], result["NEW"], result["FAILED"]) == (1, 0, 1)
     assert (folder / "sentinel-2_2021-07-01.tif").read_bytes() == before
+
+
+def test_items_whose_ids_look_alike_are_kept_apart(server, fetch):
+    for day, name in enumerate(["São_José", "Sáo_Josè", 7, 8, "1"], 1):
+        server.sentinel(f"2021-07-{day:02}")["id"] = name
+    server.sentinel("2021-07-09").update(id="1", collection="sentinel-2-l2a")
+    server.reply_with()
+    assert (fetch()["SCENES"], fetch()["NEW"]) == (6, 0)

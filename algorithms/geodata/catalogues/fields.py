@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import zlib
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from typing import Any
@@ -28,6 +29,12 @@ def number(*values: object) -> float | None:
 def label(value: object) -> str:
     """Short, and safe in a log, a table or a file's metadata."""
     return re.sub(r"[^\w.:+-]", "_", value[:150], flags=re.ASCII) if isinstance(value, str) else ""
+
+
+def identifier(value: object) -> str:
+    """A label that still tells values apart where it had to change them."""
+    safe = label(value)
+    return safe if safe and safe == value else f"{safe[:140]}-{zlib.crc32(ascii(value).encode()):08x}"
 
 
 def moment(*values: object) -> datetime | None:

@@ -19,7 +19,7 @@ from ..gdal_calls import checked
 from ..grid import Bounds
 from ..recognition.bands import AMAZONIA_BANDS, MSI_BANDS, MUX_BANDS, OLI_BANDS, TM_BANDS, WFI_BANDS
 from .assets import MASKS, Asset, find_assets
-from .fields import label, mapping, moment, number
+from .fields import identifier, label, mapping, moment, number
 from .web import is_web_address
 
 RADAR = "radar"
@@ -90,7 +90,7 @@ def read_item(feature: Mapping[str, Any], collection_id: str, collection: Mappin
     time = moment(*map(properties.get, ("datetime", "end_datetime", "start_datetime")))
     if time is None:
         return None
-    name = label(feature.get("id"))
+    name = identifier(feature.get("id"))
     about = f"{label(properties.get('platform'))} {label(properties.get('constellation'))} {name} {collection_id}"
     kind, sensor, numbered = next(
         (mission[1:] for mission in _MISSIONS if re.search(mission[0], about.lower())), ("scene", None, {})

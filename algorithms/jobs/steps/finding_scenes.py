@@ -59,7 +59,7 @@ def _parts(item: Item) -> tuple[str, ...]:
 
 def _search(catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress) -> list[Item]:
     """Servers match bounding boxes, or ignore a part of the query, so each item is checked again."""
-    items: dict[str, Item] = {}
+    items: dict[object, Item] = {}
     unknown: list[UserError] = []
     for name in collections:
         count = 0
@@ -68,7 +68,8 @@ def _search(catalogue: Catalogue, collections: Sequence[str], query: Query, prog
             for count, feature in enumerate(catalogue.search(name, query, progress), 1):  # noqa: B007
                 item = read_item(feature, name, described) if feature.get("collection") in (name, None) else None
                 if item and query.start <= item.time.date() <= query.end and share_covered(item, query.bounds) > 0:
-                    items.setdefault(item.id, item)
+                    # An id is unique only in its own collection.
+                    items.setdefault((item.id, item.time.date()), item)
             if not (described or count):
                 unknown.append(
                     UserError(
