@@ -255,3 +255,11 @@ def test_items_whose_ids_look_alike_are_kept_apart(server, fetch):
     server.sentinel("2021-07-09").update(id="1", collection="sentinel-2-l2a")
     server.reply_with()
     assert (fetch()["SCENES"], fetch()["NEW"]) == (6, 0)
+
+
+def test_a_mistyped_collection_among_several_is_named(server, fetch):
+    server.sentinel("2021-07-01")
+    feedback = Feedback()
+    assert fetch(feedback, URL=server.serve(), COLLECTION="sentinel-2-c1-l2a,sentinel-2-l2")["SCENES"] == 1
+    (warning,) = feedback.warnings
+    assert 'no collection "sentinel-2-l2"' in warning

@@ -29,6 +29,9 @@ def fetch_scenes(output: PathLike, settings: FetchSettings, job: Job) -> FetchSu
         is_planetary = source.needs_tokens or urlsplit(catalogue.url).hostname == urlsplit(PLANETARY_COMPUTER).hostname
         job.progress.info("Searching {address}.", address=catalogue.name)
         found = find_scenes(catalogue, list(settings.collections or source.collections), query, searching)
+        for error in found.unknown:
+            # A mirror need not have all of a source's collections.
+            job.progress.on_message(error.message, bool(settings.collections or not settings.url))
         fetcher = Fetcher(
             folder, settings, found, web, Tokens(catalogue.url, web) if is_planetary else None, job.progress
         )

@@ -22,10 +22,12 @@ class Found:
     dates: list[list[Item]]
     bands: dict[str, tuple[str, ...]]
     unusable: list[Failure]
+    unknown: list[UserError]
+    """Why collections could not be searched."""
 
 
 def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress) -> Found:
-    items = _search(catalogue, collections, query, progress)
+    items, unknown = _search(catalogue, collections, query, progress)
     unusable = [(item, error) for item in items if (error := item.obstacle())]
     items = [item for item in items if not item.obstacle()]
     usual = {
@@ -50,14 +52,16 @@ def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, 
         kind: tuple(part for part in parts if any(part in item.bands for item in items))
         for kind, parts in usual.items()
     }
-    return Found([sorted(dates[key], key=preference, reverse=True) for key in sorted(dates)], bands, unusable)
+    return Found([sorted(dates[key], key=preference, reverse=True) for key in sorted(dates)], bands, unusable, unknown)
 
 
 def _parts(item: Item) -> tuple[str, ...]:
     return (*item.bands, item.mask) if item.mask else item.bands
 
 
-def _search(catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress) -> list[Item]:
+def _search(
+    catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress
+) -> tuple[list[Item], list[UserError]]:
     """Servers match bounding boxes, or ignore a part of the query, so each item is checked again."""
     items: dict[object, Item] = {}
     unknown: list[UserError] = []
@@ -82,4 +86,4 @@ def _search(catalogue: Catalogue, collections: Sequence[str], query: Query, prog
             unknown.append(error)
     if len(unknown) == len(collections):
         raise unknown[0]
-    return list(items.values())
+    return list(items.values()), unknown
