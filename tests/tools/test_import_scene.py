@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
-from support.files import UTM, band_names, read, read_scaled
+from support.files import CORNER, UTM, band_names, read, read_scaled, write_raster
 from support.headless import run
 from support.products import CLEAR, LANDSAT, write_landsat, write_sentinel_bands
 from support.sample import BANDS
@@ -290,3 +290,16 @@ def test_every_real_product_in_a_folder_is_imported(data, tmp_path):
     result = run("importscene", FOLDER=data / "products", OUTPUT_FOLDER=tmp_path)
     assert result["SCENES"] == len(list(tmp_path.glob("*.tif"))) == 11
     assert result["log"].count("has no band files") == 3
+
+
+def test_products_of_one_name_in_a_folder_are_all_imported(tmp_path):
+    downloads = tmp_path / "downloads"
+    for area, shift in (("east", 90_000), ("west", 0)):
+        (downloads / area / "bands").mkdir(parents=True)
+        for file in write_landsat(downloads / area / "landsat").glob("*.TIF"):
+            write_raster(file, read(file), transform=(CORNER[0] + shift, *CORNER[1:]))
+        for band in ("B02", "B03", "B04", "B08", "B11", "B12"):
+            write_raster(downloads / area / "bands" / f"{band}.tif", np.full((40, 40), 1500 + shift // 900, np.uint16))
+    assert run("importscene", FOLDER=downloads, OFFSET=2, OUTPUT_FOLDER=tmp_path / "scenes")["SCENES"] == 4
+    corners = {gdal.Open(str(file)).GetGeoTransform()[0] for file in (tmp_path / "scenes").glob(f"{LANDSAT}*.tif")}
+    assert corners == {CORNER[0], CORNER[0] + 90_000}

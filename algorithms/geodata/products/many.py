@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Collection
+from itertools import count
 from pathlib import Path
 
 from .files import ARCHIVE
@@ -13,6 +15,7 @@ from .names import name_of
 def products_in(folder: str) -> list[str]:
     """One handle on each, for `open_product`: an archive, a SAFE folder, or a band file."""
     handles: dict[object, str] = {}
+    first_folders: dict[object, str] = {}
     for parent, folders, files in os.walk(folder):
         if parent.lower().rstrip("/\\").endswith(".safe"):
             handles[parent], folders[:] = parent, []
@@ -23,10 +26,15 @@ def products_in(folder: str) -> list[str]:
         bands = [(name, path) for path in paths if (name := name_of(path)) and name.is_band]
         # Of a product's band files, an original stands for it.
         for name, path in sorted(bands, key=lambda band: bool(band[0].edit)):
-            handles.setdefault(name.product if name.has_id else (parent, name.product), path)
+            band = name.product, name.part, name.kind, name.metres, name.edit
+            # One product may span folders. The same band in a second folder is another copy, perhaps of another area.
+            is_copy = first_folders.setdefault(band, parent) != parent
+            handles.setdefault(name.product if name.has_id and not is_copy else (parent, name.product), path)
     return list(handles.values())
 
 
-def file_name_for(product: str, day: str | None) -> str:
+def file_name_for(product: str, day: str | None, taken: Collection[str]) -> str:
     name = re.sub(r"[^\w.-]", "_", product)[:150].strip(".")
-    return f"{name}.tif" if not day or day.replace("-", "") in name or day in name else f"{name}_{day}.tif"
+    stem = name if not day or day.replace("-", "") in name or day in name else f"{name}_{day}"
+    numbered = (f"{stem}_{number}.tif" if number > 1 else f"{stem}.tif" for number in count(1))
+    return next(file for file in numbered if file.lower() not in map(str.lower, taken))

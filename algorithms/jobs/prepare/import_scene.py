@@ -91,25 +91,28 @@ def import_folder(folder: str, output: Path, settings: ImportSettings, job: Job)
         raise UserError(
             '"{path}" holds no archive or band file of a product. Choose the folder of downloads.', path=folder
         )
-    written: list[Path] = []
+    written: dict[object, Path] = {}
     failures: list[UserError] = []
     for handle, step in zip(handles, job.progress.split(*[1] * len(handles))):
         reading, writing = step.split(3, 1)
         try:
             with ExitStack() as cleanup:
                 scene = _import([handle], cleanup, settings, reading)
-            path = output / file_name_for(scene.spec.metadata["PRODUCT"], scene.spec.metadata.get(DATE_TAG))
-            if path not in written:
+            product, day = scene.spec.metadata["PRODUCT"], scene.spec.metadata.get(DATE_TAG)
+            # An archive beside its unpacked files counts once, but a name alone does not make two products the same.
+            content = product, day, scene.grid, sample_pixels(scene.pixels, 1000, writing.still()).tobytes()
+            if content not in written:
+                path = output / file_name_for(product, day, [file.name for file in written.values()])
                 with Staging(scene.files, job.progress) as staging:
                     write_raster(staging.add(path), scene.pixels, scene.grid, scene.spec, writing)
-                written.append(path)
+                written[content] = path
         except UserError as error:
             failures.append(error)
             job.progress.warn('"{item}" is left out. {cause}', item=os.path.basename(handle), cause=error.message)
     if not written:
         raise failures[0]
     job.progress.info('{count:,} scene(s) were imported into "{path}".', count=len(written), path=str(output))
-    return written
+    return list(written.values())
 
 
 def _import(sources: Sequence[str], cleanup: ExitStack, settings: ImportSettings, progress: Progress) -> ImportedScene:
