@@ -33,7 +33,9 @@ def read_numbers(rows: Sequence[Sequence[object]], locate: Locate, usual_mark: s
     cells = [[_bare(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     mark = _decimal_mark(cells, locate, usual_mark)
     numbers = np.array([[_number(cell, mark) for cell in row] for row in cells], float)
-    for row, column in np.argwhere(np.isinf(numbers) if blanks else ~np.isfinite(numbers))[:1].tolist():
+    faults = np.argwhere(np.isinf(numbers) if blanks else ~np.isfinite(numbers))
+    if len(faults):
+        row, column = map(int, faults[0])
         if rows[row][column] in (None, ""):
             raise UserError("{place} is empty. Fill it in, or remove the row.", place=locate(row, column))
         raise UserError(

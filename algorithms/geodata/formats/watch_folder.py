@@ -112,7 +112,7 @@ class WatchFolder:
         if not content["images"] or max(number for _, number in highest) > content["last_id"]:
             raise ValueError("lists")
         return WatchRecord(
-            Watch(baselines, stored(_as_stored(state), progress), numbers, is_confirmed.tolist()),
+            Watch(baselines, stored(_as_stored(state), progress), numbers, list(map(bool, is_confirmed))),
             Site(state.grid, self.path.name),
             date.fromisoformat(content["start"]),
             AlertSettings(float(settings["min_area"]), Test(**settings["optical"]), Test(**settings["radar"])),

@@ -146,7 +146,7 @@ def _has_zero_fill(raster: Raster) -> bool:
     if raster.count > 1 and raster.dtype != np.uint8:
         return True
     windows = probes(raster.grid.shape, _FEW_WINDOWS)
-    return any(_has_solid_part(~raster.stored(window, range(raster.count)).any(axis=0)) for window in windows)
+    return any(_has_solid_part(~np.any(raster.stored(window, range(raster.count)), axis=0)) for window in windows)
 
 
 def _has_solid_part(zero: Array) -> bool:

@@ -120,7 +120,7 @@ def _summarize(
     )
     years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
     job.write_raster("MOSAIC", loss_year, grid, raster_specs.loss_years(years), writing)
-    areas = area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring).tolist()
+    areas = list(map(float, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring)))
     covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]
     table = {"year": years, "area_ha": areas, "scenes": covering}
     job.write_table("TABLE", table)
