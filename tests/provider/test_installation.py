@@ -5,7 +5,8 @@ import zipfile
 
 import pytest
 from support import ROOT
-from support.files import rasterize, read
+from support.catalogue import extent, forest
+from support.files import rasterize, read, read_features
 from support.packaging import build_zip, plugin_files
 from support.profile import Profile
 from support.scores import f1
@@ -56,3 +57,25 @@ def test_the_zip_meets_the_plugin_sites_rules(archive):
     assert {"clareira/LICENSE", "clareira/metadata.txt", "clareira/__init__.py"} <= set(names)
     assert not [name for name in names if name.endswith(".pyc") or "/." in name or "__pycache__" in name]
     assert archive.stat().st_size < 25 * 2**20
+
+
+def test_an_area_is_watched_from_the_command_line(archive, server, tmp_path):
+    for year, month in [*((2020, month) for month in range(2, 13, 2)), (2021, 2), (2021, 3)]:
+        image = forest(year + month)
+        image[4:, 30:50, 30:50] *= 2 if year == 2021 else 1
+        server.sentinel(f"{year}-{month:02}-15", image)
+    given = {"EXTENT": extent(), "HISTORY": "2020-01-01", "START": "2021-01-01", "URL": server.serve()}
+    outputs = {
+        "WATCH": tmp_path / "watch",
+        "fetchscenes_1:SCENES": tmp_path / "scenes",
+        "monitoralerts_1:OUTPUT": tmp_path / "first_seen.tif",
+        "monitoralerts_1:POLYGONS": tmp_path / "alerts.gpkg",
+        "monitoralerts_1:REPORT": tmp_path / "alerts.html",
+    }
+    profile = Profile(tmp_path / "profile").install(archive)
+    for _ in ("this week", "next week"):
+        server.forget()
+        profile.run("modelwatcharea", SOURCE=0, **given, **outputs)
+        (alert,) = read_features(tmp_path / "alerts.gpkg")
+        assert (alert["status"], round(alert["area_ha"], -1)) == ("confirmed", 40)
+    assert not server.requests(".tif")
