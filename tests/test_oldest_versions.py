@@ -4,6 +4,7 @@ These lists hold the newer names that are likely to be reached for. `make oldest
 """
 
 import ast
+import re
 
 import pytest
 from support import ROOT
@@ -141,3 +142,10 @@ def test_nothing_in_the_source_is_newer():
 )
 def test_the_check_finds(source):
     assert len(list(too_new(source))) == 1
+
+
+def test_nothing_calls_scipys_searches_that_are_unsafe_in_threads():
+    """They come from CDFLIB, which has static state in older scipy. `scipy.stats` calls them too."""
+    unsafe = r"\b(stdtri(t|df)|chdtriv|chndtri\w+|fdtridfd|[bg]t?dtri[abx]|n?[bp]dtri[kn]|nc[ft]dtri\w+|nrdtri\w+)\("
+    unsafe += r"|scipy\.stats|scipy import .*\bstats\b"
+    assert [path.name for path in SOURCES if re.search(unsafe, path.read_text(encoding="utf-8"))] == []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from .arrays import Array
 
@@ -44,3 +45,10 @@ def spread_about_zero(values: Array, weights: Array | None = None) -> float:
     # The smaller side is all noise, and holds half of it.
     noise_share = 2 * min(weights[values <= 0].sum(), weights[values >= 0].sum()) / weights.sum()
     return MAD_TO_DEVIATION * weighted_quantile(np.abs(values), weights, min(noise_share, 1.0) / 2)
+
+
+def squared_t_quantile(freedom: Array, share: float) -> Array:
+    """The square of the quantile of Student's t, for each of the degrees of `freedom`."""
+    # In older scipy, such as 1.10, `stdtrit` has static state, and hangs when two threads call it.
+    beta = np.minimum(special.betaincinv(0.5, freedom / 2, abs(2 * share - 1)), 1 - 1e-15)
+    return freedom * beta / (1 - beta)

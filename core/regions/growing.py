@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from ..base.arrays import Array, LazyArray, Sliceable, Window
 from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene, stacked
+from ..base.statistics import squared_t_quantile
 from ..base.tiles import cancellable
 from ..radiometry.units import working_scale
 from .graph import connected_pieces, renumbered
@@ -92,11 +92,11 @@ def _thresholds(
             layer=scenes[0].name,
         )
     variance = (sample.var(axis=1, dtype=np.float64) * scales**2).sum()
-    critical = special.stdtrit(np.arange(_DEGREES_OF_FREEDOM).clip(1), settings.confidence)
+    critical = squared_t_quantile(np.arange(_DEGREES_OF_FREEDOM).clip(1), settings.confidence)
     threshold = settings.similarity * np.sqrt(len(scales))
     limits = (threshold / np.arange(settings.steps, 0, -1)) ** 2
     # The slack covers the tie-breaker and rounding, so that equal pixels always merge.
-    return _Thresholds(scales, limits + 0.03, critical**2 * variance + 1e-6, settings.min_size)
+    return _Thresholds(scales, limits + 0.03, critical * variance + 1e-6, settings.min_size)
 
 
 def _grow_tile(image: Sliceable, outer: Window, thresholds: _Thresholds) -> tuple[Array, Describe[Regions]]:

@@ -6,6 +6,7 @@ from skimage.measure import label
 from clareira.core.base.errors import UserError
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
+from clareira.core.base.statistics import squared_t_quantile
 from clareira.core.regions.growing import GrowingSettings, grow_regions
 from clareira.core.regions.patches import drop_small_patches, find_patches
 
@@ -106,3 +107,9 @@ def test_a_patch_of_exactly_the_minimum_area_stays():
     change[:5, 505:519], change[10:13, :23], change[19] = 1, 1, 255
     kept = drop_small_patches(change, np.full(change.shape, 0.09, np.float32), 70 * 0.09)[...]
     assert (kept[:5].sum(), kept[10:13].sum(), kept[19, 0]) == (70, 0, 255)
+
+
+@pytest.mark.parametrize("share", [0.5, 0.6, 0.95, 0.999])
+def test_the_critical_values_are_students(share):
+    freedom = np.arange(1, 1000)
+    assert np.allclose(squared_t_quantile(freedom, share), stats.t.ppf(share, freedom) ** 2, rtol=1e-6)
