@@ -122,3 +122,12 @@ def test_a_models_layer_loads_under_its_label(sample):
     assert {path: details.name for path, details in context.layersToLoadOnCompletion().items()} == {
         results["morphology_1:OUTPUT"]: "Change map"
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "first"),
+    [("modelwatcharea", ["SOURCE", "EXTENT", "HISTORY", "START"]), ("modeldeforestation", ["BEFORE", "AFTER"])],
+)
+def test_a_model_asks_for_its_inputs_in_working_order(name, first):
+    model = QgsApplication.processingRegistry().createAlgorithmById(f"clareira:{name}")
+    assert [component.parameterName() for component in model.orderedParameters()][: len(first)] == first

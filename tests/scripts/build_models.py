@@ -22,7 +22,7 @@ class Builder:
         self.name, self.workflow = name, workflow
         self.model = QgsProcessingModelAlgorithm(title, "7. Models")
         self.model.setHelpContent({"ALG_DESC": help})
-        self.placed, self.unplaced, self.lowest_input = {}, set(), 0
+        self.asked, self.placed, self.unplaced, self.lowest_input = [], {}, set(), 0
 
     def ask(self, name, required=False, like=None):
         """An input just like the workflow's own, or like another tool's."""
@@ -34,6 +34,7 @@ class Builder:
         if required:
             definition.setFlags(type(definition.flags())())
         self.model.addModelParameter(definition, QgsProcessingModelParameter(name))
+        self.asked.append(name)
         self.unplaced.add(name)
         return Source.fromModelParameter(name)
 
@@ -85,6 +86,7 @@ class Builder:
                 for twin, date in ((name[:-1] + "1", ", earlier date"), (name, ", later date")):
                     child = self.model.childAlgorithm(twin)
                     child.setDescription(child.description() + date)
+        self.model.setParameterOrder(self.asked)
         self.model.updateDestinationParameters()
         self.model.toFile(str(FOLDER / f"{self.name}.model3"))
 
@@ -172,6 +174,11 @@ def land_cover_change():
     inputs = [[model.ask(name) for name in (date, f"SAMPLES_{date}", f"SCALE_{date}")] for date in ("BEFORE", "AFTER")]
     field, ignore, maps = model.ask("FIELD"), model.ask("IGNORE"), []
     for image, samples, scale in inputs:
+        # The workflow's scale may be blank, but the stage needs a number.
+        definition = model.model.parameterDefinition(scale.parameterName())
+        definition.setDefaultValue(20)
+        definition.setFlags(type(definition.flags())())
+        definition.setHelp("Higher gives larger segments.")
         segments = model.step(1, "multiresolution", INPUT=image, SCALE=scale)()
         table = model.step(2, "objectattributes", SEGMENTS=segments, INPUT=image, ATTRIBUTES=list(FOR_LAND_COVER))()
         maps.append(
