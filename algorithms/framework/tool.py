@@ -130,6 +130,24 @@ class Tool(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        try:
+            return self._process(parameters, context, feedback)
+        except UserError as error:
+            text = render(error.message)
+        except Cancelled:
+            # Returning nothing would pass for success in a script, a batch or a model.
+            text = tr("Cancelled. No output was written.")
+        except MemoryError:
+            text = tr(
+                "The computer ran out of memory. "
+                "Lower Clareira's memory budget in the Processing options, or clip the images."
+            )
+        # QGIS never frees this exception. Chained to its cause, it would keep the run's arrays and open files.
+        raise QgsProcessingException(text)
+
+    def _process(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
         from ...core.base.compiled import is_compiling
         from .run import Run
 
@@ -146,24 +164,11 @@ class Tool(QgsProcessingAlgorithm):
             (feedback.pushWarning if is_warning else feedback.pushInfo)(render(message))
 
         apply_options()
-        try:
-            run = Run(self, parameters, context, Progress(advance, log))
-            with run.job:
-                run.reserve_outputs()
-                self.execute(run)
-            results = run.hand_back()
-            if run.failure:
-                raise run.failure
-            return results
-        except UserError as error:
-            raise QgsProcessingException(render(error.message)) from None
-        except Cancelled:
-            # Returning nothing would pass for success in a script, a batch or a model.
-            raise QgsProcessingException(tr("Cancelled. No output was written.")) from None
-        except MemoryError:
-            raise QgsProcessingException(
-                tr(
-                    "The computer ran out of memory. "
-                    "Lower Clareira's memory budget in the Processing options, or clip the images."
-                )
-            ) from None
+        run = Run(self, parameters, context, Progress(advance, log))
+        with run.job:
+            run.reserve_outputs()
+            self.execute(run)
+        results = run.hand_back()
+        if run.failure:
+            raise run.failure
+        return results

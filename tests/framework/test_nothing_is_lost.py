@@ -1,4 +1,5 @@
 import csv
+import gc
 import resource
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from support.headless import TEMPORARY, Feedback, run
 from support.packaging import build_zip
 from support.profile import Profile
 
+from clareira.algorithms.geodata.reading.raster import Raster
 from clareira.algorithms.geodata.writing.staging import Staging
 from clareira.algorithms.geodata.writing.tables import write_table
 from clareira.core.base.errors import Cancelled
@@ -196,3 +198,21 @@ def test_text_from_layers_stays_text(sample, tmp_path):
         write_table(outputs.add(tmp_path / "table.csv"), {"name": ["=1+1", 'a,"b"\nc'], "change": [-1.5, np.nan]})
     with (tmp_path / "table.csv").open(newline="") as file:
         assert list(csv.reader(file))[1:] == [["'=1+1", "-1.5"], ['a,"b"\nc', ""]]
+
+
+@pytest.mark.parametrize("ending", ["error", "cancel"])
+def test_a_run_that_stops_lets_go_of_its_inputs(sample, ending):
+    def open_rasters():
+        # Cancel does not wait for the tile in hand.
+        for thread in threading.enumerate():
+            if thread.name.startswith("clareira"):
+                thread.join(60)
+        gc.collect()
+        return sum(type(thing) is Raster for thing in gc.get_objects())
+
+    before, feedback = open_rasters(), Feedback()
+    if ending == "cancel":
+        feedback.progressChanged.connect(lambda share: share > 30 and feedback.cancel())
+    with pytest.raises(QgsProcessingException, match="swapped" if ending == "error" else "Cancelled"):
+        run("mapdeforestation", feedback, **sample.pair, **({"RED": 4, "NIR": 3} if ending == "error" else {}))
+    assert open_rasters() == before
