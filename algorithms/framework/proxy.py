@@ -15,10 +15,10 @@ def qgis_proxy() -> Proxy | None:
     """None where QGIS leaves it to the system. A login may come from an authentication configuration."""
     manager = QgsNetworkAccessManager.instance()
     manager.setupDefaultProxyAndCache()  # Each thread has its own manager, which may predate the options.
-    proxy, kinds = manager.fallbackProxy(), QNetworkProxy.ProxyType
-    if not proxy.hostName() or proxy.type() in (kinds.NoProxy, kinds.DefaultProxy):
+    proxy = manager.fallbackProxy()
+    if not proxy.hostName() or proxy.type() in (QNetworkProxy.ProxyType.NoProxy, QNetworkProxy.ProxyType.DefaultProxy):
         return None
-    if proxy.type() not in (kinds.HttpProxy, kinds.HttpCachingProxy):
+    if proxy.type() not in (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy):
         raise UserError("Scenes can be fetched only through an HTTP proxy. Choose one in QGIS's network options.")
     login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@" if proxy.user() else ""
     return Proxy(f"http://{login}{proxy.hostName()}:{proxy.port()}", [*manager.noProxyList(), *manager.excludeList()])
