@@ -54,7 +54,7 @@ class Catalogue:
         for method, size in _WAYS_TO_ASK:
             try:
                 for feature in self._features(collection, query, method, size, progress):
-                    if (name := str(feature.get("id"))) not in seen:
+                    if (name := f"{feature.get('collection')}/{feature.get('id')}") not in seen:
                         seen.add(name)
                         yield feature
                     if len(seen) > MOST_ITEMS:
