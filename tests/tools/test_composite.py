@@ -1,5 +1,6 @@
 """The tool `composite`."""
 
+import os
 import resource
 from datetime import date, timedelta
 from pathlib import Path
@@ -124,7 +125,7 @@ def test_more_images_than_files_may_be_open(tmp_path):
         values.flat[number : number + 101] = 0.8 + np.arange(101) / 1000
         write_raster(tmp_path / f"{date(2017, 1, 1) + timedelta(number)}.tif", values, ["ndvi"], np.nan)
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
+    resource.setrlimit(resource.RLIMIT_NOFILE, (len(os.listdir("/dev/fd")) + 200, limits[1]))
     try:
         assert run("composite", FOLDER=tmp_path)["CLEAR_SHARE"] == 1
     finally:
