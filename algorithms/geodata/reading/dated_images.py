@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
@@ -18,6 +18,8 @@ from ..recognition.companions import PERIOD_TAG, is_companion, is_composite_of
 from ..recognition.dates import find_day
 from .layers import PathLike, RasterLayer, raster_layer
 from .raster import Raster
+
+When = TypeVar("When")
 
 _SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
 
@@ -73,21 +75,33 @@ def _files_in(folder: Path) -> Iterator[Path]:
 
 
 def dated_images(layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress) -> list[DatedImage]:
-    """Each file once. A layer without a day is refused; such a file in the folder is named and left out."""
-    images: dict[str, DatedImage] = {}
+    """By day, and then by name."""
+    images = [DatedImage(*pair) for pair in with_dates(layers, folder, find_day, undated, progress)]
+    if not images:
+        raise UserError("There is no dated image. Give images, or a folder, with names such as image_2021-07-28.tif.")
+    return sorted(images, key=lambda image: (image.day, image.layer.name))
+
+
+def with_dates(
+    layers: Sequence[RasterLayer],
+    folder: PathLike | None,
+    date_of: Callable[[Raster], When | None],
+    refusal: Callable[[RasterLayer], UserError],
+    progress: Progress,
+) -> list[tuple[When, RasterLayer]]:
+    """Each file once. A layer without a date is refused; such a file in the folder is named and left out."""
+    found: dict[str, tuple[When, RasterLayer]] = {}
     left_out = []
     for position, layer in enumerate([*layers, *(layers_in(folder, progress) if folder else [])]):
         progress(0)
-        if day := find_day(Raster(layer)):
-            images.setdefault(os.path.realpath(layer.source), DatedImage(day, layer))
+        if when := date_of(Raster(layer)):
+            found.setdefault(os.path.realpath(layer.source), (when, layer))
         elif position < len(layers):
-            raise undated(layer)
+            raise refusal(layer)
         else:
             left_out.append(layer.name)
-    warn_of_undated(left_out, progress)
-    if not images:
-        raise UserError("There is no dated image. Give images, or a folder, with names such as image_2021-07-28.tif.")
-    return sorted(images.values(), key=lambda image: (image.day, image.layer.name))
+    _warn_of_undated(left_out, progress)
+    return list(found.values())
 
 
 def undated(layer: RasterLayer) -> UserError:
@@ -97,7 +111,7 @@ def undated(layer: RasterLayer) -> UserError:
     )
 
 
-def warn_of_undated(names: Sequence[str], progress: Progress) -> None:
+def _warn_of_undated(names: Sequence[str], progress: Progress) -> None:
     if names:
         progress.warn(
             "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",

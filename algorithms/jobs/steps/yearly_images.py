@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from ....core.base.messages import Doubt, InputNote
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
-from ...geodata.reading.dated_images import DatedImage, layers_in, undated, warn_of_undated
+from ...geodata.reading.dated_images import DatedImage, undated, with_dates
 from ...geodata.reading.layers import PathLike, RasterLayer
 from ...geodata.reading.raster import Raster
 from ...geodata.reading.scenes import Images
@@ -65,20 +64,14 @@ def _refuse_a_single_year(count: int) -> None:
 def _with_own_years(
     layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress
 ) -> list[tuple[int, RasterLayer]]:
-    found: dict[str, tuple[int, RasterLayer]] = {}
-    left_out = []
-    for position, layer in enumerate([*layers, *(layers_in(folder, progress) if folder else [])]):
-        progress(0)
-        if acquired := find_date(Raster(layer)).value:
-            found.setdefault(os.path.realpath(layer.source), (acquired.year, layer))
-        elif position < len(layers):
-            raise UserError(
-                '"{layer}" has no date in its name or metadata. Give the years, one for each image.', layer=layer.name
-            )
-        else:
-            left_out.append(layer.name)
-    warn_of_undated(left_out, progress)
-    return list(found.values())
+    found = with_dates(layers, folder, lambda raster: find_date(raster).value, _without_year, progress)
+    return [(acquired.year, layer) for acquired, layer in found]
+
+
+def _without_year(layer: RasterLayer) -> UserError:
+    return UserError(
+        '"{layer}" has no date in its name or metadata. Give the years, one for each image.', layer=layer.name
+    )
 
 
 def open_years(
