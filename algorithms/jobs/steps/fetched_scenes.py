@@ -33,7 +33,7 @@ from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.recognition.radar import refuse_raw
 from ...geodata.writing.rasters import RasterSpec
 from .finding_scenes import Failure
-from .product_scenes import CLOUD_BUFFER, encoded, product_scene, quality_flags
+from .product_scenes import CLOUD, CLOUD_BUFFER, FILL, encoded, product_scene, quality_flags
 
 _DECODERS = {
     "scl": clouds.sentinel_scene_classes,
@@ -41,7 +41,6 @@ _DECODERS = {
     "cmask": clouds.inpe_cloud_mask,
     "fmask": clouds.hls_fmask,
 }
-_FILL, _CLOUD = 1, 2
 _MASK_MARGIN, _BAND_MARGIN = 16, 1
 _LEAST_GAIN = 0.001
 """The share of the extent that an item must add, to be fetched."""
@@ -86,9 +85,9 @@ class DateFetch:
                 continue
             if flags is None:
                 continue
-            own = stored(per_pixel(lambda flag, old: (flag != _FILL) & ~old, flags, taken, dtype=bool), step.still())
+            own = stored(per_pixel(lambda flag, old: (flag != FILL) & ~old, flags, taken, dtype=bool), step.still())
             if (added := count_where(own, step.still())) > _LEAST_GAIN * pixels:
-                hidden = per_pixel(lambda flag, new: (flag == _CLOUD) & new, flags, own, dtype=bool)
+                hidden = per_pixel(lambda flag, new: (flag == CLOUD) & new, flags, own, dtype=bool)
                 cloudy += count_where(hidden, step.still()) if item.mask else added * (item.cloud or 0) / 100
                 seen += added
                 taken = stored(per_pixel(np.logical_or, taken, own, dtype=bool), step.still())
@@ -131,7 +130,7 @@ class DateFetch:
         if (path := self._files.get((item.id, part))) is None:
             return None
         if item.mask:
-            return stored(quality_flags(Quality(path, _DECODERS[part]), self.site, _FILL), progress.still())
+            return stored(quality_flags(Quality(path, _DECODERS[part]), self.site, FILL), progress.still())
         return per_pixel(lambda image: ~valid_pixels(image) | (image[0] == 0), self._on_site(path), dtype=np.uint8)
 
     def _on_site(self, path: str) -> Sliceable:

@@ -31,6 +31,7 @@ from ...geodata.recognition.sensors import SENSOR_TAG
 from ...geodata.writing.rasters import RasterSpec
 
 CLOUD_BUFFER = 90.0
+FILL, CLOUD = 1, 2
 _NODATA = -32768
 _REFLECTANCE_STEP = 1e-4
 _LEAST_COVER = 0.95
@@ -111,7 +112,7 @@ def _clouds(product: Product, site: Site, cloud_buffer: float, progress: Progres
     for quality in product.quality[:1]:
         _check_cover(quality, next(iter(product.bands.values())), site, progress)
     flags = [stored(quality_flags(quality, wide), progress) for quality in product.quality]
-    cloud: list[Sliceable | None] = [per_pixel(lambda values: values == 2, flag, dtype=bool) for flag in flags]
+    cloud: list[Sliceable | None] = [per_pixel(lambda values: values == CLOUD, flag, dtype=bool) for flag in flags]
     if product.cloud_outlines:
         crs = Raster(raster_layer(next(iter(product.bands.values())).path)).grid.crs
         shapes = [reprojected(ogr.CreateGeometryFromWkt(wkt), crs, wide.grid.crs) for wkt in product.cloud_outlines]
@@ -147,7 +148,7 @@ def _check_cover(quality: Quality, band: BandFile, site: Site, progress: Progres
 
 
 def quality_flags(quality: Quality, site: Site, outside: int = 0) -> Sliceable:
-    """0 is clear, 1 fill and 2 cloud. Beyond the band's edge it is `outside`."""
+    """`FILL`, `CLOUD`, or 0 where it is clear. Beyond the band's edge it is `outside`."""
     raster = Raster(raster_layer(quality.path))
 
     def read(window: Window) -> Array:
@@ -155,7 +156,7 @@ def quality_flags(quality: Quality, site: Site, outside: int = 0) -> Sliceable:
         codes = raster.stored(window, [quality.band])
         is_code = (codes >= 0) & (codes <= 65_535) if codes.dtype.kind != "u" else np.True_
         fill, cloud = quality.decode(np.where(is_code, codes, 0).astype(np.int32))
-        return np.where(fill | ~is_code, 1, 2 * cloud)
+        return np.where(fill | ~is_code, FILL, CLOUD * cloud)
 
     on_site = site.bring(LazyArray((1, *raster.grid.shape), np.float32, read), raster, "near")
     return per_pixel(lambda flags: np.nan_to_num(flags[0], nan=outside), on_site, dtype=np.uint8)
