@@ -98,7 +98,7 @@ class FetchFolder:
     def passes_over(self, file: Path, ids: Sequence[str], max_cloud: float) -> bool:
         """Whether these items are known to be too cloudy, or to show none of the extent."""
         known, cloud = self._passed_over.get(file.name, ([], 0.0))
-        return set(ids) <= set(known) and (cloud is None or cloud > max_cloud or cloud >= 100)
+        return set(ids) <= set(known) and not is_clear_enough(cloud, max_cloud)
 
     def keep_grid(self, kind: str, grid: Grid) -> None:
         self._grids[kind] = grid
@@ -119,6 +119,11 @@ class FetchFolder:
         }
         with Staging() as staging:
             write_text(staging.add(self.path / _MARK), json.dumps(content, indent=1) + "\n")
+
+
+def is_clear_enough(cloud: float | None, max_cloud: float) -> bool:
+    """`cloud` is a percentage, or None if nothing of the extent was seen."""
+    return not (cloud is None or cloud > max_cloud or cloud >= 100)
 
 
 def _grid(entry: dict[str, Any]) -> Grid:

@@ -18,7 +18,7 @@ from ...geodata.catalogues.items import RADAR, Item
 from ...geodata.catalogues.tokens import Tokens
 from ...geodata.catalogues.web import Unavailable, Web
 from ...geodata.catalogues.windows import RemoteBand
-from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder
+from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder, is_clear_enough
 from ...geodata.gdal_calls import cannot_write
 from ...geodata.grid import Bounds, Grid
 from ...geodata.reading.raster import MOST_PIXELS
@@ -141,7 +141,7 @@ class Fetcher:
         made, earlier = None, self._folder.items_in(file)
         while made is None:
             cloud = date_fetch.survey(items, surveying)
-            if cloud is None or cloud > self._settings.max_cloud or cloud >= 100:
+            if not is_clear_enough(cloud, self._settings.max_cloud):
                 break
             # After a failure, the scene that is there stays, if the new one would lose ground or add none.
             if date_fetch.failed and (earlier & date_fetch.failed or earlier.issuperset(date_fetch.used)):
