@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 import zlib
 from contextlib import suppress
@@ -22,7 +21,7 @@ def number(*values: object) -> float | None:
     """The first that is a finite number."""
     for value in values:
         if isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) < 1e300:
-            return float(value) if math.isfinite(value) else None
+            return float(value)
     return None
 
 
