@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from enum import Enum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ....core.base.errors import UserError
@@ -41,7 +42,11 @@ class ProdesClass(NamedTuple):
 
 def class_of_label(label: object) -> ProdesClass | None:
     """From text such as `d2019`, `Clouds2021` or `91 Hidrografia`."""
-    text = plain(label)
+    return _class_of_text(plain(label))
+
+
+@lru_cache(maxsize=1024)
+def _class_of_text(text: str) -> ProdesClass | None:
     cover = next((cover for cover in Cover if re.search(cover.value, text)), None)
     year = re.search(r"(?<!\d)(19|20)\d\d(?!\d)", text)
     return ProdesClass(cover, int(year.group()) if year else None) if cover else None
