@@ -14,6 +14,7 @@ from ...core.base.arrays import Sliceable
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
+from ..geodata.formats.origin import TAG, Origin
 from ..geodata.grid import Grid
 from ..geodata.reading.layers import PathLike, RasterLayer
 from ..geodata.reading.scenes import Images, Site, open_images
@@ -57,6 +58,8 @@ class Job:
         self.written: dict[str, RasterSpec | Polygons] = {}
         """What the maps among the outputs hold, for whoever shows them."""
         self.images: list[ImageFacts] = []
+        self.origin: Origin | None = None
+        """Once a job has set it, its maps and polygons carry it."""
         self.input_notes: list[InputNote] = []
         self.doubts: list[Doubt] = []
         self.language = language
@@ -107,12 +110,13 @@ class Job:
     ) -> None:
         if self.wants(name):
             spec = self.written[name] = spec.worded(render)
-            write_raster(self.targets[name], values, grid, spec, progress)
+            tags = {TAG: self.origin.text(self.targets[name].final.parent)} if self.origin else {}
+            write_raster(self.targets[name], values, grid, replace(spec, metadata={**spec.metadata, **tags}), progress)
 
     def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
         if self.wants(name):
             self.written[name] = polygons
-            polygons.write(self.targets[name], progress)
+            polygons.write(self.targets[name], progress, self.origin)
 
     def write_labels(self, name: str, columns: Columns, labels: Labels, grid: Grid, progress: Progress) -> None:
         """One polygon and one row for each label."""

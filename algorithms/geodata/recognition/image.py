@@ -77,6 +77,10 @@ class ImageFacts:
         return self.date.value.year if self.date.value else None
 
     @property
+    def day(self) -> str | None:
+        return self.date.value.day if self.date.value else None
+
+    @property
     def findings(self) -> tuple[Finding[Any], ...]:
         return self.bands, self.calibration, self.fill, self.date, self.sensor
 

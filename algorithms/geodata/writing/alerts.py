@@ -12,8 +12,11 @@ from ....core.alerts.results import PRODES_YEARS, Alerts, area_by_month, list_al
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
+from ..formats.origin import Origin, SourceImage, Timing, span
 from ..formats.watch_folder import WatchRecord
+from ..reading.layers import raster_layer
 from ..reading.masks import REVIEW_FIELD
+from ..recognition.image import Content
 from .polygons import Polygons
 
 _SENSORS = np.array(["", "optical", "radar", "optical+radar"])
@@ -75,6 +78,20 @@ class MappedAlerts:
             more=self.provisional_area,
             unit=self.unit,
         )
+
+    def origin(self) -> Origin:
+        record = self.record
+        images = [
+            SourceImage.of(
+                raster_layer(image.source),
+                Content.RADAR if image.is_radar else Content.VEGETATION,
+                int(PRODES_YEARS[np.datetime64(image.day, "D").astype(int)]),
+                image.day,
+            )
+            for image in record.images
+        ]
+        period = span([record.start, *self.days])
+        return Origin(Timing.DATES, images, period, self.years, record.band_numbers, record.start.isoformat())
 
     def polygons(self) -> Polygons:
         alerts = self.alerts

@@ -13,6 +13,7 @@ from ....core.deforestation.series import NO_YEAR
 from ....core.objects.totals import label_maxima, label_totals
 from ....core.regions.patches import find_patches, large_enough
 from ....core.regions.seams import Labels
+from ..formats.origin import Origin
 from ..grid import Grid
 from ..reading.masks import REVIEW_FIELD
 from .outlines import outlines
@@ -39,10 +40,9 @@ class Polygons:
             return Message("{area:,.2f} ha mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)
         return Message("{area:,.0f} pixels mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)
 
-    def write(self, target: Target, progress: Progress = SILENT) -> None:
-        write_table(
-            target, self.columns, outlines(self.labels, self.grid, progress), self.grid.crs, progress=progress.still()
-        )
+    def write(self, target: Target, progress: Progress = SILENT, origin: Origin | None = None) -> None:
+        shapes = outlines(self.labels, self.grid, progress)
+        write_table(target, self.columns, shapes, self.grid.crs, progress=progress.still(), origin=origin)
 
 
 def change_polygons(

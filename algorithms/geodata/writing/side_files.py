@@ -14,12 +14,17 @@ def checksum_file(path: Path) -> Path:
     return path.with_name(f".{path.name}.checksum")
 
 
+def origin_file(path: Path) -> Path:
+    return path.with_name(f".{path.name}.origin")
+
+
 def side_files(path: Path) -> list[Path]:
     """All that may belong to `path`, whether they exist or not, in an order that is the same for any name."""
     suffix = path.suffix.lower()
     appended = (*_APPENDED, *(_OF_GEOPACKAGE if suffix == ".gpkg" else ()))
     replacing = _OF_SHAPEFILE if suffix == ".shp" else ()
-    return [*(Path(f"{path}{end}") for end in appended), *map(path.with_suffix, replacing), checksum_file(path)]
+    hidden = checksum_file(path), origin_file(path)
+    return [*(Path(f"{path}{end}") for end in appended), *map(path.with_suffix, replacing), *hidden]
 
 
 def free_name(path: Path, word: str) -> Path:

@@ -14,9 +14,11 @@ from osgeo import gdal, ogr
 
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
+from ..formats.origin import TAG, Origin
 from ..gdal_calls import cannot_write, checked, writing
 from ..grid import spatial_reference
 from . import hand_edits
+from .side_files import origin_file
 from .staging import Target
 
 Columns = Mapping[str, Any]
@@ -60,6 +62,7 @@ def write_table(
     crs: str = "",
     shape_type: int = ogr.wkbMultiPolygon,
     progress: Progress = SILENT,
+    origin: Origin | None = None,
 ) -> None:
     """Write all rows, or those that `shapes` names by position, each with its shape."""
     check_vector_format(target)
@@ -81,10 +84,12 @@ def write_table(
         if suffix == ".csv":
             _write_csv(target, list(arrays), rows)
         elif target.is_geopackage:
-            _write_layer(str(target.aside), target, arrays, rows, crs, shape_type)
+            _write_layer(str(target.aside), target, arrays, rows, crs, shape_type, origin)
         else:
             with _through_memory(target) as path:
                 _write_layer(path, target, arrays, rows, crs, shape_type)
+            if origin and holds_shapes(target):
+                origin_file(target.aside).write_text(origin.text(target.final.parent), encoding="utf-8")
         if hand_edits.is_for_editing(arrays) and not target.is_geopackage:
             hand_edits.sign_file(target.aside)
     except OSError as error:
@@ -114,7 +119,13 @@ def _through_memory(target: Target) -> Iterator[str]:
 
 
 def _write_layer(
-    path: str, target: Target, arrays: Mapping[str, Any], rows: Iterable[Row], crs: str, shape_type: int
+    path: str,
+    target: Target,
+    arrays: Mapping[str, Any],
+    rows: Iterable[Row],
+    crs: str,
+    shape_type: int,
+    origin: Origin | None = None,
 ) -> None:
     with writing(target.final):
         driver = gdal.GetDriverByName({**_DRIVERS, **_TABLE_DRIVERS}[target.final.suffix.lower()])
@@ -125,6 +136,8 @@ def _write_layer(
         if target.is_geopackage:
             with writing(target.final):
                 hand_edits.sign_layer(dataset.GetLayer(0))
+                if origin:
+                    dataset.GetLayer(0).SetMetadataItem(TAG, origin.text(target.final.parent))
     finally:
         with writing(target.final):
             dataset.FlushCache()

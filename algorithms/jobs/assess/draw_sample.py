@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from osgeo import ogr
 
 from ....core.accuracy.stratified import draw_pixels, sample_sizes
+from ...geodata.formats.origin import Origin, Timing, read_origin
 from ...geodata.formats.table_layer import coordinate_columns
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, read_strata
@@ -67,5 +68,6 @@ def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
     }
     if not holds_shapes(job.targets["OUTPUT"]):
         table.update(coordinate_columns(x, y, strata.site.grid.crs))
-    write_table(job.targets["OUTPUT"], table, points(), strata.site.grid.crs, ogr.wkbPoint)
+    job.origin = replace(read_origin(layer.source) or Origin(Timing.PAIR, [], ""), classes=strata.legend)
+    write_table(job.targets["OUTPUT"], table, points(), strata.site.grid.crs, ogr.wkbPoint, origin=job.origin)
     return DrawnSample(len(rows), strata.legend)

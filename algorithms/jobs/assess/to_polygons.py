@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ...geodata.formats.origin import read_origin
 from ...geodata.reading.class_maps import codes_on, open_result
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.raster import Raster
@@ -17,6 +18,9 @@ def to_polygons(
     """Writes OUTPUT, and returns its hectares. `confidence` holds one raster or none."""
     opening, finding, tracing = job.progress.split(1, 2, 3)
     site, values, is_series = open_result(layer, opening)
+    job.origin = read_origin(layer.source)
+    if job.origin and not is_series:
+        year = year or next(iter(job.origin.years), None)
     certainty = codes_on(Raster(confidence[0]), site) if confidence else None
     common = (values, site.grid, site.pixel_areas(job.progress), certainty)
     if is_series:

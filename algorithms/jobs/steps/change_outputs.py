@@ -8,6 +8,7 @@ from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
 from ....core.change.maps import from_membership
 from ....core.regions.patches import drop_small_patches
+from ...geodata.formats.origin import Origin
 from ...geodata.grid import Grid
 from ...geodata.reading.scenes import Images
 from ...geodata.recognition.image import Content
@@ -23,6 +24,7 @@ from .registration import warn_if_misregistered
 
 def open_pair(inputs: ImageInputs, job: Job, content: Content = Content.REFLECTANCE) -> Images:
     images = inputs.open(job, content)
+    job.origin = Origin.of_pair(inputs.layers, images.facts, content, inputs.band_numbers)
     warn_if_misregistered(images.scenes[0], images.scenes[1], job.progress)
     return images
 

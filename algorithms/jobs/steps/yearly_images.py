@@ -11,12 +11,14 @@ from ....core.base.messages import Doubt, InputNote
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
+from ...geodata.formats.origin import Origin, SourceImage, Timing, span
 from ...geodata.reading.dated_images import DatedImage, undated, with_dates
 from ...geodata.reading.layers import PathLike, RasterLayer
 from ...geodata.reading.raster import Raster
 from ...geodata.reading.scenes import Images
 from ...geodata.reading.series import SeriesImage
 from ...geodata.recognition.dates import find_date, find_day
+from ...geodata.recognition.image import Content
 from ..job import Job
 from .deforestation import Ancillary, open_clear_images
 from .optical_series import alike_scenes, calibrated, open_optical
@@ -84,6 +86,7 @@ def open_years(
         )
     else:
         opened = _from_several(groups, ancillary, job, progress)
+    job.origin = _origin(groups, opened.years, ancillary)
     for earlier, later in zip(opened.years, opened.years[1:]):
         if later - earlier > 1:
             progress.warn(
@@ -92,6 +95,15 @@ def open_years(
                 later=later,
             )
     return opened
+
+
+def _origin(groups: Mapping[int, Sequence[RasterLayer]], years: Sequence[int], ancillary: Ancillary) -> Origin:
+    days = [(year, find_day(Raster(layer)), layer) for year in years for layer in groups[year]]
+    images = [
+        SourceImage.of(layer, Content.VEGETATION, year, day.isoformat() if day else None) for year, day, layer in days
+    ]
+    images.sort(key=lambda image: (image.year, image.when))
+    return Origin(Timing.YEARS, images, span(years[1:]), years[1:], dict(ancillary.band_numbers))
 
 
 def _from_several(

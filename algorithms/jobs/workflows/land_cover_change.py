@@ -12,11 +12,12 @@ from ....core.classes.class_map import all_names
 from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
 from ...geodata.formats.object_tables import classified_columns
+from ...geodata.formats.origin import Origin
 from ...geodata.reading.layers import Layer, RasterLayer
 from ...geodata.reading.masks import read_mask
 from ...geodata.reading.scenes import Site, matching_bands, read_scene
 from ...geodata.reading.text import class_key
-from ...geodata.recognition.image import Reading
+from ...geodata.recognition.image import Content, Reading
 from ...geodata.writing import raster_specs
 from ...reports.land_cover import describe_land_cover
 from ..job import Job
@@ -64,6 +65,9 @@ def land_cover_change(
     registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
     site, (earlier, later) = images.site, images.scenes
+    job.origin = Origin.of_pair(
+        [before.image, after.image], images.facts, Content.REFLECTANCE, preparation.band_numbers
+    )
     weights = weights_by_band(before.choices, earlier)
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.

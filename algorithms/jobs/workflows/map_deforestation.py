@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ....core.base.progress import Progress
 from ....core.deforestation.pair import Settings, map_pair
+from ...geodata.formats.origin import Origin
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.references import read_reference
+from ...geodata.recognition.image import Content
 from ...geodata.writing import raster_specs
 from ...geodata.writing.clearing import MappedPair
 from ...geodata.writing.polygons import change_polygons
@@ -53,6 +57,9 @@ def _map(
             other=after.name,
         )
     year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
+    job.origin = Origin.of_pair([before, after], images.facts, Content.VEGETATION, ancillary.band_numbers)
+    if year:
+        job.origin = replace(job.origin, period=str(year), years=[year])
     forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())
     left_out = any_of([forest.gone, forest.prodes.clouds(year) if year else None])
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())

@@ -61,6 +61,7 @@ def monitor_alerts(
     _take_in(record, new_images(record, images, watching), watching)
 
     mapped = MappedAlerts.of(record, pixel_area, listing)
+    job.origin = mapped.origin()
     job.progress.on_message(mapped.summary(), False)
     first, confirmed, yearly, tracing = writing.split(1, 1, 1, 1)
     job.write_raster(

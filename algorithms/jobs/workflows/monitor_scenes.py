@@ -19,8 +19,10 @@ from ...geodata.areas import pixel_areas
 from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.formats.manifest import Manifest, read_manifest
+from ...geodata.formats.origin import Origin, SourceImage, Timing, span
 from ...geodata.reading.layers import Layer, PathLike, RasterLayer, raster_layer
 from ...geodata.reading.raster import Raster
+from ...geodata.recognition.image import Content
 from ...geodata.writing import raster_specs
 from ...geodata.writing.staging import Staging
 from ...geodata.writing.tables import write_table
@@ -107,11 +109,16 @@ def monitor_scenes(
             cause=outcomes[0].messages[0],
         )
 
-    return _summarize(scenes, outcomes, folder, job, summarizing)
+    return _summarize(scenes, outcomes, folder, dict(ancillary.band_numbers), job, summarizing)
 
 
 def _summarize(
-    scenes: Manifest, outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progress: Progress
+    scenes: Manifest,
+    outcomes: Sequence[Outcome],
+    folder: BatchFolder,
+    band_numbers: dict[str, int],
+    job: Job,
+    progress: Progress,
 ) -> Batch:
     writing, measuring, reporting = progress.split(1, 1, 1)
     mapped = [outcome.scene for outcome in outcomes if outcome.status is not Status.FAILED]
@@ -119,6 +126,11 @@ def _summarize(
         [Raster(raster_layer(folder.of_scene(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
     )
     years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
+    images = [
+        SourceImage.of(raster_layer(path), Content.VEGETATION, year, None)
+        for year, path in sorted(image for scene in mapped for image in scenes[scene])
+    ]
+    job.origin = Origin(Timing.YEARS, images, span(years), years, band_numbers)
     job.write_raster("MOSAIC", loss_year, grid, raster_specs.loss_years(years), writing)
     areas = list(map(float, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring)))
     covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]
