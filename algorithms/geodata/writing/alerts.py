@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -15,10 +16,14 @@ from ....core.base.progress import Progress
 from ..formats.origin import Origin, SourceImage, Timing, span
 from ..formats.watch_folder import WatchRecord
 from ..reading.layers import raster_layer
-from ..reading.masks import REVIEW_FIELD
+from ..reading.series import EPOCH
+from ..reading.verdicts import REVIEW_FIELD
 from ..recognition.image import Content
+from . import palettes
 from .polygons import Polygons
+from .rasters import Colour
 
+_MOST_MONTHS = 24
 _SENSORS = np.array(["", "optical", "radar", "optical+radar"])
 
 
@@ -68,6 +73,13 @@ class MappedAlerts:
     def unit(self) -> str | Message:
         return "ha" if self.record.site.grid.crs else Message("pixels")
 
+    def periods(self) -> dict[str, Colour]:
+        """The colour of each month, as 2021-08; or of each PRODES year, where the months are too many to tell apart."""
+        months = list(map(str, self.months["month"]))
+        if len(months) > _MOST_MONTHS:
+            return {str(year): colour for year, colour in palettes.for_years(self.years).items()}
+        return dict(zip(months, palettes.in_order(len(months))))
+
     def summary(self) -> Message:
         confirmed = np.count_nonzero(self.alerts.confirmed)
         return Message(
@@ -109,6 +121,11 @@ class MappedAlerts:
             REVIEW_FIELD: np.full(len(alerts.ids), None),
         }
         return Polygons(alerts.labels, columns, self.record.site.grid)
+
+
+def period_colour(periods: Mapping[str, Colour], day: date) -> Colour:
+    """`periods` are those of `MappedAlerts`."""
+    return periods.get(f"{day:%Y-%m}") or palettes.for_year(int(PRODES_YEARS[day.toordinal() - EPOCH]))
 
 
 def as_dates(days: Array) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import count
 
 import numpy as np
@@ -34,6 +34,11 @@ _SUGGESTED = {
     "pave|asphalt|asfalto|imperme|road|estrada": GREY,
 }
 
+# No green, since these lie on forest. They come again every eight years, lighter or darker.
+_YEAR_HUES = (YELLOW, ORANGE, VERMILION, (225, 60, 160, 255), (120, 60, 200, 255), BLUE, SKY, (135, 80, 45, 255))
+_YEAR_TONES = ((0, 0.0), (255, 0.55), (0, 0.6), (255, 0.75), (128, 0.55), (255, 0.35), (0, 0.4))
+_FIRST_FULL_TONE = 2018
+
 # Lightness falls steadily from one end to the other.
 _RAMP = np.array([(250, 225, 70), (240, 135, 50), (190, 55, 110), (105, 25, 140), (25, 15, 90)])
 
@@ -43,9 +48,24 @@ def along_ramp(share: float) -> Colour:
     return red, green, blue, 255
 
 
-def for_years(years: Sequence[int]) -> dict[int, Colour]:
-    """Light for the first year and dark for the last. A year without loss in between does not shift the others."""
-    return {year: along_ramp((year - min(years)) / max(max(years) - min(years), 1)) for year in sorted(years)}
+def in_order(count: int) -> list[Colour]:
+    """From light to dark."""
+    return [along_ramp(position / max(count - 1, 1)) for position in range(count)]
+
+
+def for_year(year: int | None) -> Colour:
+    """The same in every layer and report, whichever other years they have. Change without a year is vermilion."""
+    if not year:
+        return VERMILION
+    turn, hue = divmod(year - _FIRST_FULL_TONE, len(_YEAR_HUES))
+    towards, share = _YEAR_TONES[turn % len(_YEAR_TONES)]
+    red, green, blue = (round(channel + (towards - channel) * share) for channel in _YEAR_HUES[hue][:3])
+    return red, green, blue, 255
+
+
+def for_years(years: Iterable[int]) -> dict[int, Colour]:
+    """In order."""
+    return {year: for_year(year) for year in sorted(years)}
 
 
 def for_class(position: int) -> Colour:

@@ -20,9 +20,14 @@ SEGMENTS = RasterSpec(["segment"], 0)
 MASK = RasterSpec(
     ["left_out"], NOT_ANALYSED, {0: (Message("To analyse"), palettes.CLEAR), 1: (Message("Left out"), palettes.GREY)}
 )
-CHANGE = RasterSpec(
-    ["change"], NOT_ANALYSED, {0: (Message("No change"), palettes.CLEAR), 1: (Message("Change"), palettes.VERMILION)}
-)
+
+
+def change(year: int | None) -> RasterSpec:
+    legend = {0: (Message("No change"), palettes.CLEAR), 1: (Message("Change"), palettes.for_year(year))}
+    return RasterSpec(["change"], NOT_ANALYSED, legend)
+
+
+CHANGE = change(None)
 
 
 def loss_years(years: Sequence[int]) -> RasterSpec:
