@@ -18,7 +18,6 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererCategory,
-    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -26,18 +25,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..geodata.reading.masks import ACCEPTED, REJECTED, REVIEW_FIELD
-from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD
 from ..geodata.writing import palettes
+from ..geodata.writing.alerts import period_colour
 from ..geodata.writing.rasters import Colour, RasterSpec
-from . import compat
+from ..reports.pictures import BRIGHTEST
 from .wording import number, tr
 
 Style = Callable[[QgsMapLayer], None]
-
-DOUBTFUL_BELOW = 0.8
-_MOST_PERIODS = 24
-_BRIGHTEST = {"swir1": 0.4, "nir": 0.5, "red": 0.25, "green": 0.25}
 
 
 def for_raster(spec: RasterSpec) -> Style | None:
@@ -48,7 +42,7 @@ def for_raster(spec: RasterSpec) -> Style | None:
         return ramp(*spec.ramp)
     for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
         if set(composite) <= set(spec.bands) and spec.scale != 1:
-            return colour_composite({list(spec.bands).index(band) + 1: _BRIGHTEST[band] for band in composite})
+            return colour_composite({list(spec.bands).index(band) + 1: BRIGHTEST[band] for band in composite})
     return None
 
 
@@ -121,19 +115,14 @@ def for_segments(count: int) -> Style:
     )
 
 
-def _fill(colour: Colour, outline: Colour, width: float = 0.2, pattern: str = "solid") -> QgsFillSymbol:
+def fill(colour: Colour, outline: Colour, width: float = 0.2, pattern: str = "solid") -> QgsFillSymbol:
     properties = {"color": ",".join(map(str, colour)), "outline_color": ",".join(map(str, outline))}
     return QgsFillSymbol.createSimple({**properties, "outline_width": str(width), "style": pattern})
 
 
-def _see_through(colour: Colour) -> QgsFillSymbol:
-    """So that the image under a polygon can be judged."""
-    return _fill((*colour[:3], 70), colour, 0.5)
-
-
 def outlines_only(layer: QgsVectorLayer) -> None:
     if layer.isSpatial():
-        layer.renderer().setSymbol(_fill(palettes.CLEAR, palettes.YELLOW))
+        layer.renderer().setSymbol(fill(palettes.CLEAR, palettes.YELLOW))
 
 
 def drop_down(layer: QgsVectorLayer, field: str, options: Mapping[str, Any]) -> None:
@@ -162,85 +151,30 @@ def for_classified(names: Sequence[str]) -> Style:
     return by_category("class", dict(zip(names, zip(names, palettes.for_classes(names)))), editable=True)
 
 
-def for_review(layer: QgsVectorLayer) -> None:
-    """Colour by year, ring the doubtful polygons, list them first, and offer accept or reject."""
-    if not layer.isSpatial():
-        return
-    years = [year for year in layer.uniqueValues(layer.fields().lookupField("year")) if isinstance(year, int)]
-    colours = palettes.for_years(years) if len(years) > 1 else dict.fromkeys(years, palettes.VERMILION)
-    standing = f"coalesce(\"{REVIEW_FIELD}\", '') <> '{REJECTED}'"
-    rules = [(str(year), f'"year" = {year} AND {standing}', _see_through(colour)) for year, colour in colours.items()]
-    rules = rules or [(tr("Change"), standing, _see_through(palettes.VERMILION))]
-    doubtful = f"\"confidence\" < {DOUBTFUL_BELOW} AND coalesce(\"{REVIEW_FIELD}\", '') = ''"
-    rules.append((tr("Doubtful, to review"), doubtful, _fill(palettes.CLEAR, palettes.SKY, 0.8)))
-    rules.append((tr("Rejected"), f"NOT ({standing})", _fill(palettes.GREY, palettes.GREY, pattern="diagonal_x")))
-    root = QgsRuleBasedRenderer.Rule(None)
-    for label, condition, symbol in rules:
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-    drop_down(layer, REVIEW_FIELD, {tr("Accept"): ACCEPTED, tr("Reject"): REJECTED})
-    table = layer.attributeTableConfig()
-    table.setSortExpression('"confidence"')
-    layer.setAttributeTableConfig(table)
+def for_days(days: Sequence[date]) -> Style:
+    """A raster of YYYYMMDD, light for the first of `days` and dark for the last."""
+    ordered = sorted(set(days))
+    return lambda layer: _paletted(layer, _by_day(dict(zip(ordered, palettes.in_order(len(ordered))))))
 
 
-def for_days(days: Sequence[date], zero: str = "") -> Style:
-    """A raster of YYYYMMDD, light for the first of `days` and dark for the last. `zero` labels the value 0."""
-    colours = palettes.for_years([day.toordinal() for day in days])
-    classes = {int(f"{day:%Y%m%d}"): (day.isoformat(), colours[day.toordinal()]) for day in days}
-    return lambda layer: _paletted(layer, {0: (zero, palettes.CLEAR), **classes} if zero else classes)
+def for_dates(days: Sequence[date], periods: Mapping[str, Colour]) -> Style:
+    """The days of alerts, each in the colour of its month or year."""
+    classes = _by_day({day: period_colour(periods, day) for day in days})
+    return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes})
 
 
-def for_dates(days: Sequence[date]) -> Style:
-    """The days of alerts."""
-    return for_days(days, tr("No alert"))
+def for_days_of_any_year(layer: QgsRasterLayer) -> None:
+    """A raster of YYYYMMDD whose days are not known beforehand, by PRODES year."""
+    found = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
+    numbers = (int(entry.value) for entry in found if entry.value > 0)
+    for_dates([date(day // 10_000, day // 100 % 100, day % 100) for day in numbers], {})(layer)
 
 
-def for_alerts(days: Sequence[date]) -> Style:
-    """Coloured by the month first seen, or by the year if those are many; and ready for the temporal controller."""
-    form = "%Y-%m" if len({(day.year, day.month) for day in days}) <= _MOST_PERIODS else "%Y"
-    periods = {format(day, form): day.toordinal() for day in days}
-    colours = palettes.for_years(list(periods.values()))
-
-    def style(layer: QgsVectorLayer) -> None:
-        if not layer.isSpatial():
-            return
-        root = QgsRuleBasedRenderer.Rule(None)
-        for period, ordinal in periods.items():
-            condition = f"\"status\" = 'confirmed' AND left(to_string(\"first_seen\"), {len(period)}) = '{period}'"
-            root.appendChild(QgsRuleBasedRenderer.Rule(_see_through(colours[ordinal]), 0, 0, condition, period))
-        ring = _fill(palettes.CLEAR, palettes.SKY, 0.8)
-        root.appendChild(QgsRuleBasedRenderer.Rule(ring, 0, 0, "\"status\" = 'provisional'", tr("Provisional")))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
-        drop_down(layer, REVIEW_FIELD, {tr("Accept"): ACCEPTED, tr("Reject"): REJECTED})
-        timing = layer.temporalProperties()
-        timing.setMode(compat.INSTANT_FROM_FIELD)
-        timing.setStartField("first_seen")
-        timing.setAccumulateFeatures(True)
-        timing.setIsActive(True)
-
-    return style
+def _by_day(colours: Mapping[date, Colour]) -> dict[int, tuple[str, Colour]]:
+    return {int(f"{day:%Y%m%d}"): (day.isoformat(), colour) for day, colour in colours.items()}
 
 
 def for_footprints(layer: QgsVectorLayer) -> None:
     """Outlines, since many lie on top of each other."""
     if layer.isSpatial():
-        layer.setRenderer(QgsSingleSymbolRenderer(_fill(palettes.CLEAR, palettes.SKY, 0.4)))
-
-
-def for_labelling(legend: Mapping[int, str]) -> Style:
-    """Points to do and points done, with the map's own class out of sight so that it cannot sway the label."""
-
-    def style(layer: QgsVectorLayer) -> None:
-        if not layer.isSpatial():
-            return
-        drop_down(layer, REFERENCE_FIELD, {label: str(code) for code, label in legend.items()})
-        layer.setEditorWidgetSetup(layer.fields().lookupField(MAP_FIELD), QgsEditorWidgetSetup("Hidden", {}))
-        table = layer.attributeTableConfig()
-        table.update(layer.fields())
-        table.setColumnHidden([column.name for column in table.columns()].index(MAP_FIELD), True)
-        layer.setAttributeTableConfig(table)
-        states = {1: (tr("To label"), palettes.SKY), 0: (tr("Labelled"), palettes.GREY)}
-        by_category(f"if(coalesce(\"{REFERENCE_FIELD}\", '') = '', 1, 0)", states)(layer)
-
-    return style
+        layer.setRenderer(QgsSingleSymbolRenderer(fill(palettes.CLEAR, palettes.SKY, 0.4)))

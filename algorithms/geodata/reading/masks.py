@@ -17,14 +17,11 @@ from .layers import Feature, Layer, RasterLayer
 from .raster import Raster
 from .scenes import Site
 from .shapes import areas_on, burn
-from .text import plain
-
-REVIEW_FIELD = "review"
-ACCEPTED, REJECTED = "accept", "reject"
+from .verdicts import REJECTED, REVIEW_FIELD, verdict_of
 
 
 def is_rejected(feature: Feature) -> bool:
-    return plain(feature.values.get(REVIEW_FIELD)).startswith((REJECTED, "rejeit"))
+    return verdict_of(feature.values.get(REVIEW_FIELD)) == REJECTED
 
 
 def names_of(layers: Sequence[Layer]) -> str:

@@ -13,13 +13,13 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ..gdal_calls import checked, reading, try_open
-from ..reading.masks import REVIEW_FIELD
 from ..reading.named_classes import AUTOMATIC_CLASS_FIELD
 from ..reading.strata import REFERENCE_FIELD
+from ..reading.verdicts import NOTE_FIELD, REVIEW_FIELD
 from .side_files import checksum_file
 
 _TAG = "CLAREIRA_CHECKSUM"
-_BLANK_AT_FIRST = (REFERENCE_FIELD, REVIEW_FIELD)
+_BLANK_AT_FIRST = (REFERENCE_FIELD, REVIEW_FIELD, NOTE_FIELD)
 _FILLED_AT_FIRST = ("point", "pixels")
 _ENDMEMBERS = "endmember ("
 _CHUNK_BYTES = 2**20

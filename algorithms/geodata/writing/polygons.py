@@ -15,7 +15,7 @@ from ....core.regions.patches import find_patches, large_enough
 from ....core.regions.seams import Labels
 from ..formats.origin import Origin
 from ..grid import Grid
-from ..reading.masks import REVIEW_FIELD
+from ..reading.verdicts import NOTE_FIELD, REVIEW_FIELD
 from .outlines import outlines
 from .staging import Target
 from .tables import write_table
@@ -42,7 +42,8 @@ class Polygons:
 
     def write(self, target: Target, progress: Progress = SILENT, origin: Origin | None = None) -> None:
         shapes = outlines(self.labels, self.grid, progress)
-        write_table(target, self.columns, shapes, self.grid.crs, progress=progress.still(), origin=origin)
+        columns = {**self.columns, NOTE_FIELD: np.full(self.labels.count, None)}
+        write_table(target, columns, shapes, self.grid.crs, progress=progress.still(), origin=origin)
 
 
 def change_polygons(

@@ -13,6 +13,7 @@ from ...geodata.formats.origin import Origin, Timing, read_origin
 from ...geodata.formats.table_layer import coordinate_columns
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, read_strata
+from ...geodata.reading.verdicts import NOTE_FIELD
 from ...geodata.writing.tables import holds_shapes, write_table
 from ..job import Job
 
@@ -68,6 +69,7 @@ def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
     }
     if not holds_shapes(job.targets["OUTPUT"]):
         table.update(coordinate_columns(x, y, strata.site.grid.crs))
+    table[NOTE_FIELD] = np.full(len(rows), None)
     job.origin = replace(read_origin(layer.source) or Origin(Timing.PAIR, [], ""), classes=strata.legend)
     write_table(job.targets["OUTPUT"], table, points(), strata.site.grid.crs, ogr.wkbPoint, origin=job.origin)
     return DrawnSample(len(rows), strata.legend)

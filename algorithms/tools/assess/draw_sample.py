@@ -22,8 +22,8 @@ class DrawSample(Tool):
     HELP = (
         "Draws random points in each class of a map, as many as it takes to reach a target error (Olofsson et al. "
         "2014). Rare classes, such as clearing, get a minimum of their own.\n\n"
-        'Look at each point on the images, choose its true class in the "reference" field, and then run "Estimate '
-        'area".'
+        'Label the points in the review desk (Plugins > Clareira), or in their field "reference", and then run '
+        '"Estimate area".'
     )
 
     def parameters(self) -> list[p.Parameter]:
@@ -62,7 +62,7 @@ class DrawSample(Tool):
         return {"SAMPLE_SIZE": tr("Number of points")}
 
     def execute(self, run: Run) -> None:
-        from ...framework import styles
+        from ...framework import review_styles
         from ...jobs.assess.draw_sample import Design, draw_sample
 
         design = Design(
@@ -74,4 +74,4 @@ class DrawSample(Tool):
         )
         sample = draw_sample(run.raster("INPUT"), design, run.job)
         run.results["SAMPLE_SIZE"] = sample.size
-        run.styles["OUTPUT"] = styles.for_labelling(sample.legend)
+        run.styles["OUTPUT"] = review_styles.for_labelling(sample.legend)

@@ -82,7 +82,7 @@ class MonitorAlerts(Tool):
         parse_day(inputs.text("START"))
 
     def execute(self, run: Run) -> None:
-        from ...framework import styles
+        from ...framework import review_styles, styles
         from ...geodata.reading.dated_images import parse_day
         from ...jobs.steps.deforestation import Ancillary
         from ...jobs.workflows.monitor_alerts import monitor_alerts
@@ -103,5 +103,6 @@ class MonitorAlerts(Tool):
             run.job,
         )
         run.results.update(AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area)
-        dates = styles.for_dates(mapped.days)
-        run.styles.update(OUTPUT=dates, CONFIRMED=dates, POLYGONS=styles.for_alerts(mapped.days))
+        dates = styles.for_dates(mapped.days, mapped.periods())
+        run.styles.update(OUTPUT=dates, CONFIRMED=dates, POLYGONS=review_styles.for_alerts(mapped.periods()))
+        run.titles.update(TABLE=tr("Clearing by month"))

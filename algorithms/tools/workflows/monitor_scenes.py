@@ -96,7 +96,7 @@ class MonitorScenes(Tool):
         read_manifest(inputs.path("MANIFEST"))
 
     def execute(self, run: Run) -> None:
-        from ...framework import styles
+        from ...framework import review_styles
         from ...geodata.formats.batch_folder import LOSS_YEAR, POLYGONS, TABLE, BatchFolder
         from ...jobs.batch.cluster import Cluster
         from ...jobs.batch.scene import Status
@@ -123,7 +123,7 @@ class MonitorScenes(Tool):
             REPORT=str(batch.report),
         )
         for scene in batch.scenes(Status.DONE):
-            run.style_when_done(folder.of_scene(scene) / POLYGONS, styles.for_review)
+            run.style_when_done(folder.of_scene(scene) / POLYGONS, review_styles.for_review)
             for name in (LOSS_YEAR, TABLE):
                 run.show_anew(folder.of_scene(scene) / name)
         run.style_when_done(batch.mosaic, run.style_for("MOSAIC"))

@@ -1,0 +1,113 @@
+"""Styles of the layers that people go through: clearing, alerts and sample points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from qgis.core import QgsEditorWidgetSetup, QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
+
+from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD
+from ..geodata.reading.verdicts import ACCEPTED, REJECTED, REVIEW_FIELD, UNSURE
+from ..geodata.writing import palettes
+from ..geodata.writing.rasters import Colour
+from . import compat
+from .styles import Style, by_category, drop_down, fill
+from .wording import tr
+
+DOUBTFUL_BELOW = 0.8
+_VERDICT = f"coalesce(\"{REVIEW_FIELD}\", '')"
+_STANDING = f"{_VERDICT} <> '{REJECTED}'"
+
+_Rule = tuple[str, str, QgsFillSymbol]
+"""Its label, its condition and its symbol."""
+
+
+def for_review(layer: QgsVectorLayer) -> None:
+    """Colour by year, ring the doubtful polygons and list them first."""
+    if not layer.isSpatial():
+        return
+    years = sorted(year for year in layer.uniqueValues(layer.fields().lookupField("year")) if isinstance(year, int))
+    rules = [(str(year), f'"year" = {year} AND {_STANDING}', _see_through(palettes.for_year(year))) for year in years]
+    # A polygon that is drawn or re-dated later must not vanish.
+    others = f'coalesce("year", 0) NOT IN ({", ".join(map(str, years))}) AND {_STANDING}' if years else _STANDING
+    rules.append(
+        (
+            tr("Other or no year") if years else tr("Change"),
+            others,
+            _see_through(palettes.GREY if years else palettes.VERMILION),
+        )
+    )
+    rules.append((tr("Doubtful, to review"), f"\"confidence\" < {DOUBTFUL_BELOW} AND {_VERDICT} = ''", _ring()))
+    _dress_for_review(layer, rules)
+    table = layer.attributeTableConfig()
+    table.setSortExpression('"confidence"')
+    layer.setAttributeTableConfig(table)
+
+
+def for_alerts(periods: Mapping[str, Colour]) -> Style:
+    """Coloured by the month first seen, or by the PRODES year; and ready for the temporal controller."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        if not layer.isSpatial():
+            return
+        is_confirmed = f"\"status\" = 'confirmed' AND {_STANDING}"
+        rules = [
+            (period, f"{is_confirmed} AND {_in(period)}", _see_through(colour)) for period, colour in periods.items()
+        ]
+        rules.append((tr("Provisional"), f"\"status\" = 'provisional' AND {_STANDING}", _ring()))
+        rules.append((tr("Newly drawn"), f'"status" IS NULL AND {_STANDING}', _see_through(palettes.GREY)))
+        _dress_for_review(layer, rules)
+        timing = layer.temporalProperties()
+        timing.setMode(compat.INSTANT_FROM_FIELD)
+        timing.setStartField("first_seen")
+        timing.setAccumulateFeatures(True)
+        timing.setIsActive(True)
+
+    return style
+
+
+def _in(period: str) -> str:
+    return f"left(to_string(\"first_seen\"), 7) = '{period}'" if "-" in period else f'"year" = {period}'
+
+
+def _see_through(colour: Colour) -> QgsFillSymbol:
+    """So that the image under a polygon can be judged."""
+    return fill((*colour[:3], 70), colour, 0.5)
+
+
+def _ring() -> QgsFillSymbol:
+    """Dashed, so that no year's colour can be taken for it."""
+    return QgsFillSymbol.createSimple(
+        {"style": "no", "outline_color": "0,230,230", "outline_width": "0.7", "outline_style": "dash"}
+    )
+
+
+def _dress_for_review(layer: QgsVectorLayer, rules: Sequence[_Rule]) -> None:
+    rejected = tr("Rejected"), f"NOT ({_STANDING})", fill(palettes.GREY, palettes.GREY, pattern="diagonal_x")
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, condition, symbol in (*rules, rejected):
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    drop_down(layer, REVIEW_FIELD, {tr("Accept"): ACCEPTED, tr("Reject"): REJECTED, tr("Can't tell"): UNSURE})
+    layer.setDisplayExpression("concat(\"year\" || ': ', format_number(\"area_ha\", 2), ' ha')")
+
+
+def for_labelling(legend: Mapping[int, str]) -> Style:
+    """Points to do and points done, with the map's own class out of sight so that it cannot sway the label."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        if not layer.isSpatial():
+            return
+        labels = {label: str(code) for code, label in legend.items()}
+        drop_down(layer, REFERENCE_FIELD, {**labels, tr("Can't tell"): UNSURE})
+        layer.setEditorWidgetSetup(layer.fields().lookupField(MAP_FIELD), QgsEditorWidgetSetup("Hidden", {}))
+        table = layer.attributeTableConfig()
+        table.update(layer.fields())
+        table.setColumnHidden([column.name for column in table.columns()].index(MAP_FIELD), True)
+        layer.setAttributeTableConfig(table)
+        # QGIS would name each row after the first text field, which is blank.
+        layer.setDisplayExpression('"point"')
+        states = {1: (tr("To label"), palettes.SKY), 0: (tr("Labelled"), palettes.GREY)}
+        by_category(f"if(coalesce(\"{REFERENCE_FIELD}\", '') = '', 1, 0)", states)(layer)
+
+    return style
