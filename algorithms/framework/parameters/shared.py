@@ -156,7 +156,7 @@ def vectors() -> Parameter:
 
 
 def result_map() -> Parameter:
-    return p.raster("INPUT", tr("Map"), tr("A change map, or a map of years of loss."))
+    return p.raster("INPUT", tr("Map"), tr("A change map, a map of years of loss, or one of alerts' dates."))
 
 
 def screen_clouds() -> Parameter:

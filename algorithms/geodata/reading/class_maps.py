@@ -20,6 +20,7 @@ from .raster import Raster, open_main_raster
 from .scenes import Site
 
 MOST_VALUES = 1000
+DATE_BANDS = ("first_seen", "confirmed")
 
 
 def open_site(layer: RasterLayer) -> tuple[Raster, Site]:
@@ -112,14 +113,37 @@ def membership_of(raster: Raster, site: Site) -> Sliceable:
 def holds_years(raster: Raster, values: set[float]) -> bool:
     """Whether a map with these distinct values is one of years of loss."""
     years = values - {0, NO_YEAR}
-    return all(FIRST_YEAR <= year <= LAST_YEAR for year in years) and bool(years or raster.nodata[0] == NO_YEAR)
+    return all(FIRST_YEAR <= year <= LAST_YEAR for year in years) and bool(
+        years or raster.nodata[0] == NO_YEAR or holds_dates(raster)
+    )
+
+
+def holds_dates(raster: Raster) -> bool:
+    """Whether it is a map of alerts, with days as YYYYMMDD."""
+    return raster.count == 1 and raster.dtype.itemsize >= 4 and raster.descriptions[0] in DATE_BANDS
+
+
+def prodes_year(days: Array) -> Array:
+    """Of days as YYYYMMDD. It begins on 1 August."""
+    return np.asarray(days // 10_000 + (days // 100 % 100 >= 8))
+
+
+def result_codes(raster: Raster, site: Site, real: Sequence[int] = (0, 1)) -> Sliceable:
+    """As `codes_on`, with the dates of alerts as their PRODES years."""
+
+    def as_years(days: Array) -> Array:
+        # Float32 may move a day by one, but not out of its month.
+        return np.where(days >= 0, prodes_year(np.nan_to_num(days).astype(np.int64)), np.nan)
+
+    codes = codes_on(raster, site, real)
+    return per_pixel(as_years, codes, dtype=np.float32) if holds_dates(raster) else codes
 
 
 def open_result(layer: RasterLayer, progress: Progress = SILENT) -> tuple[Site, Sliceable, bool]:
     """A change map or a map of years of loss, and whether it is the latter."""
     raster, site = open_site(layer)
     looking, reading = progress.split(1, 1)
-    codes = codes_on(raster, site, (0, 1))
+    codes = result_codes(raster, site)
     if not holds_years(raster, distinct_values(codes, looking)):
         return site, change_map_on(raster, site, reading), False
     return (

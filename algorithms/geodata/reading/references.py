@@ -17,7 +17,7 @@ from ....core.rules.decision import Reference
 from ..prodes.classes import CLASS_FIELDS, class_of_label
 from ..prodes.layers import Prodes
 from ..prodes.legends import FOREST_CODE, stated_legend
-from .class_maps import change_map_on, codes_on, distinct_values, holds_years
+from .class_maps import change_map_on, distinct_values, holds_years, result_codes
 from .layers import Layer, RasterLayer, VectorLayer
 from .masks import covered, names_of
 from .raster import Raster
@@ -78,7 +78,7 @@ def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
     raster = Raster(layer)
     if stated_legend(raster):
         return True
-    values = distinct_values(codes_on(raster, site), progress) - {NOT_ANALYSED}
+    values = distinct_values(result_codes(raster, site, ()), progress) - {NOT_ANALYSED}
     has_many_classes = FOREST_CODE in values or (0 not in values and any(value > 5 for value in values))
     return has_many_classes and not holds_years(raster, values)
 
@@ -103,7 +103,7 @@ def _from_polygons(
 
 
 def _from_raster(raster: Raster, site: Site, year: int | None, progress: Progress) -> Sliceable:
-    codes = codes_on(raster, site, (0, 1))
+    codes = result_codes(raster, site)
     values = distinct_values(codes, progress)
     if holds_years(raster, values):
         blank = NO_YEAR if 0 in values else 0

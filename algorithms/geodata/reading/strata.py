@@ -12,7 +12,8 @@ from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import MOST_CLASSES
 from ....core.deforestation.series import NO_YEAR
 from ....core.objects.totals import area_by_value
-from .class_maps import codes_on, distinct_values, holds_years, open_site
+from ..formats.origin import read_origin
+from .class_maps import distinct_values, holds_dates, holds_years, open_site, result_codes
 from .layers import RasterLayer
 from .named_classes import class_labels, legend_years
 from .scenes import Site
@@ -35,15 +36,17 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
     looking, measuring = progress.split(1, 1)
     raster, site = open_site(layer)
     # A year in which nothing was mapped may still be the truth at a point.
-    legend = {**legend_years(raster), **class_labels(raster)}
-    codes = codes_on(raster, site, list(legend))
+    origin = read_origin(layer.source) if holds_dates(raster) else None
+    legend = {year: str(year) for year in origin.years} if origin else legend_years(raster)
+    legend.update({} if holds_dates(raster) else class_labels(raster))
+    codes = result_codes(raster, site, list(legend))
     values = distinct_values(codes, looking)
     is_series = holds_years(raster, values)
     if is_series or (values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend):
         # In a result, 0 is a class and the unknown is none, whatever the nodata tag says.
         unknown = NO_YEAR if is_series else NOT_ANALYSED
         codes = per_pixel(
-            lambda tile: np.where(tile == unknown, np.nan, tile), codes_on(raster, site, (0, 1)), dtype=np.float32
+            lambda tile: np.where(tile == unknown, np.nan, tile), result_codes(raster, site), dtype=np.float32
         )
         values, legend = distinct_values(codes, looking.still()), {0: "0", **({} if is_series else {1: "1"}), **legend}
         legend.pop(unknown, None)
