@@ -1,4 +1,4 @@
-"""Pixel areas on the ellipsoid, whatever the CRS."""
+"""Pixel areas and lengths on the ellipsoid, whatever the CRS."""
 
 from __future__ import annotations
 
@@ -41,3 +41,20 @@ def pixel_areas(grid: Grid, layer: str, progress: Progress = SILENT) -> Sliceabl
     element = minor**2 * np.cos(middle) / (1 - (1 - (minor / major) ** 2) * np.sin(middle) ** 2) ** 2
     hectares = element * np.abs(east[0] * north[1] - east[1] * north[0]) / 10_000
     return surface(hectares.astype(np.float32), grid.shape, spacing)
+
+
+def metres_across(grid: Grid) -> float | None:
+    """The grid's width, at the scale that it has on the ellipsoid in its middle. None without a CRS."""
+    reference = spatial_reference(grid.crs)
+    if reference is None:
+        return None
+    rows, columns = grid.shape
+    geographic = reference.CloneGeogCS()
+    ends = grid.to_map(columns / 2 + np.array([-0.5, 0.5]), np.full(2, rows / 2))
+    angles = reproject(*ends, grid.crs, geographic.ExportToWkt(["FORMAT=WKT2_2018"]))
+    longitude, latitude = np.array(angles) * geographic.GetAngularUnits()
+    major, squared = reference.GetSemiMajor(), 1 - (reference.GetSemiMinor() / reference.GetSemiMajor()) ** 2
+    factor = 1 - squared * np.sin(latitude[0]) ** 2
+    east = ((longitude[1] - longitude[0] + np.pi) % (2 * np.pi) - np.pi) * np.cos(latitude[0]) / factor**0.5
+    metres = columns * major * np.hypot(east, (latitude[1] - latitude[0]) * (1 - squared) / factor**1.5)
+    return float(metres) if metres > 0 else None

@@ -105,6 +105,12 @@ class Grid:
             self, shape=window.shape, transform=(float(x), *self.transform[1:3], float(y), *self.transform[4:])
         )
 
+    def coarser(self, factor: int) -> Grid:
+        """From the same corner, with pixels this many times as wide."""
+        x, across, skew, y, tilt, down = self.transform
+        shape = -(-self.shape[0] // factor), -(-self.shape[1] // factor)
+        return Grid(shape, (x, across * factor, skew * factor, y, tilt * factor, down * factor), self.crs)
+
     def outline(self) -> tuple[Array, Array]:
         """Map coordinates of a lattice of points from corner to corner."""
         return self.to_map(*_lattice(0, 0, self.shape[1], self.shape[0]))

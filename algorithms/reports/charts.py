@@ -52,10 +52,10 @@ class Chart:
             f'<text transform="translate(12 {(_TOP + _BOTTOM) / 2}) rotate(-90)">{escape(self._labels[1])}</text>',
         ]
         lines = []
-        for tick in _ticks(self._x_span, whole_x):
+        for tick in ticks(self._x_span, whole_x):
             lines.append(f"M{self._x(tick):.1f} {_TOP}V{_BOTTOM}")
             texts.append(f'<text x="{self._x(tick):.1f}" y="{_BOTTOM + 15}">{number(tick, "g")}</text>')
-        for tick in _ticks(self._y_span):
+        for tick in ticks(self._y_span):
             lines.append(f"M{_LEFT} {self._y(tick):.1f}H{_RIGHT}")
             texts.append(
                 f'<text x="{_LEFT - 4}" y="{self._y(tick) + 4:.1f}" text-anchor="end">{number(tick, "g")}</text>'
@@ -73,8 +73,9 @@ class Chart:
         return np.asarray(np.interp(values, self._y_span, (_BOTTOM, _TOP)))
 
 
-def _ticks(span: tuple[float, float], whole: bool = False) -> Array:
-    rough = (span[1] - span[0]) / 6
+def ticks(span: tuple[float, float], whole: bool = False, most: float = 6) -> Array:
+    """Round values within a span."""
+    rough = (span[1] - span[0]) / most
     magnitude = 10 ** np.floor(np.log10(rough))
     step = max(next(size * magnitude for size in (1, 2, 5, 10) if size * magnitude >= rough), whole)
     return np.arange(np.ceil(span[0] / step), np.floor(span[1] / step) + 1) * step + 0.0

@@ -1,63 +1,98 @@
-"""Small pictures of images and maps, embedded in the page."""
+"""Images and maps as colours, and those as pictures that a page can hold."""
 
 from __future__ import annotations
 
 import base64
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ...core.base.arrays import Array, Sliceable, valid_pixels
-from ...core.base.progress import Progress
-from ...core.base.sampling import decimate
-from ...core.base.scene import Scene
+from ...core.base.arrays import Array, valid_pixels
+from ...core.base.conventions import ROLES
 from ..geodata.reading.side_files import read_bytes
 from ..geodata.writing.palettes import along_ramp
 from ..geodata.writing.rasters import Colour
 
 BLANK: Colour = (205, 205, 205, 255)
-_LONGEST_SIDE = 720
-_COMPOSITES = (("swir1", "nir", "red"), ("swir2", "nir", "red"), ("nir", "red", "green"), ("red", "green", "blue"))
+TRUE_COLOUR = ("red", "green", "blue")
+_FALSE_COLOURS = (("swir1", "nir", "red"), ("swir2", "nir", "red"), ("nir", "red", "green"))
+BRIGHTEST = {"swir2": 0.3, "swir1": 0.4, "nir": 0.5, "red": 0.25, "green": 0.25, "blue": 0.25}
+_BRIGHTEST_VISIBLE = 0.16
+_MOST_WIDER = 12
+_RAMP_STEPS = 64
 
 
-def thumbnail(values: Sliceable, progress: Progress) -> Array:
-    return decimate(values, -(-max(values.shape[-2:]) // _LONGEST_SIDE), progress)
+class Stretch(NamedTuple):
+    """The values that show as black and at full strength, by band."""
+
+    low: Array
+    high: Array
+
+    @classmethod
+    def of(cls, images: Sequence[Array], bands: Sequence[str] = ()) -> Stretch:
+        """One for all these `(bands, ...)` values. Reflectance gets the range that forest looks familiar in."""
+        values = np.concatenate([image[:, valid_pixels(image)] for image in images], axis=1)
+        low, middle, high = np.percentile(values if values.size else np.zeros((len(values), 1)), [1, 50, 99.5], axis=1)
+        if len(bands) == 3 and set(bands) <= set(ROLES) and (middle < 1).all():
+            usual = np.array([_BRIGHTEST_VISIBLE if bands == TRUE_COLOUR else BRIGHTEST[band] for band in bands])
+            # Towns and deserts are brighter all over; a few clouds must not darken the rest.
+            return cls(np.zeros(3), np.maximum(usual, np.minimum(high, 1.6 * middle)))
+        return cls(low, high)
+
+    def suits(self, other: Stretch) -> bool:
+        """Whether the two are in the same units, as far as their ranges tell."""
+        if self.low.shape != other.low.shape:
+            return False
+        widths = np.sort([self.high - self.low, other.high - other.low], axis=0)
+        overlap = np.minimum(self.high, other.high) - np.maximum(self.low, other.low)
+        return bool(((overlap >= 0) & (widths[1] <= _MOST_WIDER * widths[0])).all())
+
+    def colours(self, image: Array) -> Array:
+        """`(3, rows, columns)` bytes, blank where there is no value. One band is grey."""
+        low, high = self.low[:, None, None], self.high[:, None, None]
+        levels = np.nan_to_num((image - low) / np.maximum(high - low, 1e-12)).clip(0, 1) * 255
+        return np.broadcast_to(np.where(valid_pixels(image), levels, BLANK[0]), (3, *image.shape[1:])).astype(np.uint8)
 
 
-def scene_picture(scene: Scene, progress: Progress) -> str:
-    plain = scene.bands[:3] if len(scene.bands) >= 3 else scene.bands[:1]
-    image = thumbnail(scene.select(next((bands for bands in _COMPOSITES if scene.has(*bands)), plain)).pixels, progress)
-    valid = valid_pixels(image)
-    low, high = np.percentile(image[:, valid], [1, 99.5], axis=1)[..., None, None] if valid.any() else (0, 1)
-    grey = np.nan_to_num((image - low) / np.maximum(high - low, 1e-12)).clip(0, 1) * 255
-    return _embedded(np.broadcast_to(np.where(valid, grey, BLANK[0]), (3, *valid.shape)), "JPEG")
+def composite_of(bands: Sequence[str], true_colour: bool = False) -> tuple[str, ...]:
+    """The bands to show as red, green and blue; or one, for grey."""
+    choices = (TRUE_COLOUR, *_FALSE_COLOURS) if true_colour else (*_FALSE_COLOURS, TRUE_COLOUR)
+    plain = ("ndvi",) if "ndvi" in bands else tuple(bands[:3] if len(bands) >= 3 else bands[:1])
+    return next((chosen for chosen in choices if set(chosen) <= set(bands)), plain)
 
 
-def class_picture(classes: Sliceable, colours: Mapping[int, Colour], progress: Progress) -> str:
-    """A class without a colour is shown as blank, and a transparent one as white."""
-    values = thumbnail(classes, progress)
-    picture = np.zeros((*values.shape, 3), np.uint8) + np.array(BLANK[:3], np.uint8)
+def under_one_stretch(images: Sequence[Array], bands: Sequence[Sequence[str]]) -> list[Array]:
+    """So that what differs between them is the ground. Images in different units get a stretch each."""
+    own = [Stretch.of([image], names) for image, names in zip(images, bands)]
+    if all(stretch.suits(own[0]) and names == bands[0] for stretch, names in zip(own, bands)):
+        own = [Stretch.of(images, bands[0])] * len(images)
+    return [stretch.colours(image) for stretch, image in zip(own, images)]
+
+
+def class_colours(values: Array, colours: Mapping[int, Colour], otherwise: Colour) -> Array:
+    """`(4, rows, columns)` bytes, with the opacity last."""
+    picture = np.zeros((*values.shape, 4), np.uint8) + np.array(otherwise, np.uint8)
     for code, colour in colours.items():
-        picture[values == code] = colour[:3] if colour[3] else 255
-    return _embedded(picture.transpose(2, 0, 1), "PNG")
+        picture[values == code] = colour
+    return picture.transpose(2, 0, 1)
 
 
-def ramp_picture(values: Sliceable, progress: Progress, high: float | None = 1.0) -> str:
-    """From 0 (light) to `high` (dark); None stretches to the data."""
-    small = thumbnail(values, progress)
-    valid = np.isfinite(small)
-    top = high or (np.percentile(small[valid], 99) if valid.any() else 1) or 1
-    table = np.array([along_ramp(step / 63)[:3] for step in range(64)] + [BLANK[:3]], np.uint8)
-    steps = np.where(valid, np.nan_to_num(small / top).clip(0, 1) * 63, 64).astype(np.intp)
-    return _embedded(table[steps].transpose(2, 0, 1), "PNG")
+def ramp_colours(shares: Array, otherwise: Colour) -> Array:
+    """As `class_colours`, from 0 (light and clear) to 1 (dark and solid)."""
+    steps = np.linspace(0, 1, _RAMP_STEPS)
+    table = [(*along_ramp(step)[:3], round(255 * min(1, 0.15 + 2.5 * step))) for step in steps]
+    positions = np.where(np.isfinite(shares), np.nan_to_num(shares).clip(0, 1) * (_RAMP_STEPS - 1), _RAMP_STEPS)
+    return np.asarray(np.array([*table, otherwise], np.uint8)[positions.astype(np.intp)].transpose(2, 0, 1))
 
 
-def _embedded(rgb: Array, driver: str) -> str:
-    path = f"/vsimem/clareira-{uuid.uuid4().hex}"
-    source = gdal_array.OpenArray(np.ascontiguousarray(rgb, np.uint8))
-    gdal.GetDriverByName(driver).CreateCopy(path, source, options=["QUALITY=90"] if driver == "JPEG" else [])
+def embedded(colours: Array) -> str:
+    """A data address: of a JPEG for three bands, and of a PNG for four."""
+    path, driver = f"/vsimem/clareira-{uuid.uuid4().hex}", "JPEG" if len(colours) == 3 else "PNG"
+    source = gdal_array.OpenArray(np.ascontiguousarray(colours, np.uint8))
+    gdal.GetDriverByName(driver).CreateCopy(path, source, options=["QUALITY=88"] if driver == "JPEG" else [])
     data = read_bytes(path, 2**26) or b""
     gdal.Unlink(path)
-    return f'<img alt="" src="data:image/{driver.lower()};base64,{base64.b64encode(data).decode()}">'
+    return f"data:image/{driver.lower()};base64,{base64.b64encode(data).decode()}"

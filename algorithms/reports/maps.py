@@ -1,0 +1,146 @@
+"""A report's maps: results over the image that they came from, each with its frame and legend."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.base.arrays import Array, Sliceable, per_pixel, valid_pixels
+from ...core.base.errors import UserError
+from ...core.base.progress import Progress
+from ...core.base.sampling import decimate, sample_pixels
+from ...core.base.scene import Scene
+from ..geodata.formats.origin import Origin, SourceImage, Timing
+from ..geodata.grid import Grid
+from ..geodata.reading.align import aligned
+from ..geodata.reading.source_images import in_decibels, open_source
+from ..geodata.writing import palettes
+from ..geodata.writing.rasters import Colour
+from .map_frame import framed
+from .page import legend_markup
+from .pictures import BLANK, Stretch, class_colours, composite_of, ramp_colours, under_one_stretch
+from .translation import number, tr
+
+Legend = Mapping[int, tuple[str, Colour]]
+"""By code. A code without a label is drawn but not listed."""
+
+_LONGEST_SIDE = 900
+_NARROW, _WIDE = 360, 700
+_VEIL: Colour = (*BLANK[:3], 215)
+_FADING, _SATURATION = 0.1, 0.6
+_MOST_DATES_BEHIND, _ENOUGH_SEEN = 6, 0.97
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Draws maps of one grid."""
+
+    grid: Grid
+    backdrop: Array | None = None
+    """The colours of an image, at the size of a `thumbnail`."""
+
+    def thumbnail(self, values: Sliceable, progress: Progress) -> Array:
+        return decimate(values, _stride(self.grid), progress)
+
+    def pictures(self, scenes: Sequence[Scene], progress: Progress) -> list[Array]:
+        steps = progress.split(*[1] * len(scenes))
+        chosen = [scene.select(composite_of(scene.bands)) for scene in scenes]
+        images = [self.thumbnail(scene.pixels, step) for scene, step in zip(chosen, steps)]
+        return under_one_stretch(images, [scene.bands for scene in chosen])
+
+    def image(self, picture: Array, scene: Scene) -> str:
+        """One of `pictures`, whose legend names its bands."""
+        bands = composite_of(scene.bands)
+        lights = ((255, 0, 0, 255), (0, 200, 0, 255), (0, 60, 255, 255)) if len(bands) > 1 else ((255, 255, 255, 255),)
+        gaps = [(tr("Nodata"), BLANK)] if (picture == BLANK[0]).all(axis=0).mean() > 0.002 else []
+        return framed(self.grid, [picture], _NARROW) + legend_markup([*zip(bands, lights), *gaps])
+
+    def classes(
+        self,
+        values: Sliceable,
+        legend: Legend,
+        progress: Progress,
+        blank: str = "",
+        wide: bool = False,
+        lines: Sequence[tuple[str, Array]] = (),
+    ) -> str:
+        """A code that the legend lacks is veiled, and listed as `blank`."""
+        small = self.thumbnail(values, progress)
+        colours = class_colours(small, {code: colour for code, (_, colour) in legend.items()}, _VEIL)
+        keys = [entry for entry in dict.fromkeys(legend.values()) if entry[0]]
+        keys += [] if np.isin(small, list(legend)).all() else [(blank or tr("Not analysed"), BLANK)]
+        return framed(self.grid, [*self._behind(), colours], _WIDE if wide else _NARROW, lines) + legend_markup(keys)
+
+    def ramp(self, values: Sliceable, progress: Progress, high: float | None = 1.0) -> str:
+        """From 0 to `high`; None stretches to the data."""
+        small = self.thumbnail(values, progress)
+        valid = np.isfinite(small)
+        top = high or (np.percentile(small[valid], 99) if valid.any() else 1) or 1
+        keys = [(number(share * top, ".2g"), palettes.along_ramp(share)) for share in (0, 0.25, 0.5, 0.75, 1)]
+        keys += [] if valid.all() else [(tr("Not analysed"), BLANK)]
+        return framed(self.grid, [*self._behind(), ramp_colours(small / top, _VEIL)], _NARROW) + legend_markup(keys)
+
+    def _behind(self) -> list[Array]:
+        """Paler and greyer, so that no ground has the colour of a class."""
+        if self.backdrop is None:
+            return []
+        muted = _SATURATION * self.backdrop + (1 - _SATURATION) * self.backdrop.mean(axis=0)
+        return [(muted + _FADING * (255 - muted)).astype(np.uint8)]
+
+
+def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> Sheet:
+    """Over the latest of a result's images that can still be read. Others fill its gaps, or lie beside it."""
+    if not (origin and origin.images):
+        return Sheet(grid)
+    small, seen = _thinned(grid), None
+    picture = np.full((3, *small.shape), BLANK[0], np.uint8)
+    candidates = _latest(origin, progress)
+    for image, step in zip(candidates, progress.split(*[1] * max(1, len(candidates)))):
+        with suppress(UserError):
+            values, bands = _on_thumbnail(image, origin, small, _stride(grid), step)
+            new = valid_pixels(values) if seen is None else valid_pixels(values) & ~seen
+            picture[:, new] = Stretch.of([values], bands).colours(values)[:, new]
+            seen = new if seen is None else seen | new
+            if seen.mean() >= _ENOUGH_SEEN:
+                break
+    return Sheet(grid, None if seen is None else picture)
+
+
+def _latest(origin: Origin, progress: Progress) -> list[SourceImage]:
+    if origin.timing is not Timing.DATES:
+        last = origin.images[-1]
+        alike = origin.images if origin.timing is Timing.YEARS else [last]
+        return [image for image in reversed(alike) if image.year == last.year]
+    # Optical images are easier to read, and the clearest of them leaves the fewest seams.
+    optical = [image for image in origin.images if image.content != "radar"]
+
+    def clear_share(image: SourceImage) -> float:
+        with suppress(UserError):
+            scene = open_source(image, origin.band_numbers).scene
+            seen = per_pixel(np.isfinite, scene.numbered([1]).pixels, dtype=np.float32, bands=1)
+            return round(float(sample_pixels(seen, 20_000, progress.still()).mean()), 1)
+        return 0
+
+    return sorted((optical or origin.images)[-_MOST_DATES_BEHIND:], key=clear_share)[::-1]
+
+
+def _on_thumbnail(
+    image: SourceImage, origin: Origin, small: Grid, stride: int, progress: Progress
+) -> tuple[Array, Sequence[str]]:
+    opened = open_source(image, origin.band_numbers)
+    scene = in_decibels(opened.scene) if opened.is_radar else opened.scene.select(composite_of(opened.scene.bands))
+    own = opened.raster.grid
+    own_stride = max(1, round(np.nan_to_num(own.pixels_per_pixel_of(small), nan=stride)))
+    values = decimate(scene.pixels, own_stride, progress)
+    return aligned(values, own.coarser(own_stride), small, image.name, "near")[...], scene.bands
+
+
+def _stride(grid: Grid) -> int:
+    return -(-max(grid.shape) // _LONGEST_SIDE)
+
+
+def _thinned(grid: Grid) -> Grid:
+    return grid.coarser(_stride(grid))
