@@ -14,15 +14,29 @@ _STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:1100px;margin:2em auto;padding:0 1em}
 h1{color:#1b5e3a}h2{margin-top:1.8em;border-bottom:1px solid #ccc}
 table{border-collapse:collapse;margin:1em 0}th,td{padding:.3em .8em;border-bottom:1px solid #ddd;text-align:right}
-th{background:#f2f5f2}
+th{background:#f2f5f2}td{white-space:nowrap}td:first-child,.words td{white-space:normal}
 th:first-child,td:first-child,.words td,.words th{text-align:left}.words td:last-child{overflow-wrap:anywhere}
-.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:1em}figure{margin:0}
-img,svg{width:100%;height:auto}img{image-rendering:pixelated;border:1px solid #ccc}figcaption{color:#555}
+.words td{min-width:5em}
+.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:1em;margin:1em 0}
+figure{margin:0}.wide{display:block;max-width:820px}figcaption{font-weight:600;overflow-wrap:anywhere}
+figure>svg{display:block;width:100%;height:auto}image{image-rendering:pixelated}.coordinates path{stroke:#555}
 .lead{font-size:1.3em}.warning{background:#fff4e0;border-left:4px solid #e69f00;padding:.4em .8em}
-.key{display:inline-block;margin-right:1.2em}
+.legend{margin:.2em 0;font-size:.9em}.key{display:inline-block;margin-right:1.2em}
 .key i{display:inline-block;width:.9em;height:.9em;margin-right:.3em;border:1px solid #888}
 pre{background:#f5f5f5;padding:.8em;white-space:pre-wrap;overflow-wrap:anywhere}
+@page{size:A4;margin:16mm}
+@media print{
+*{-webkit-print-color-adjust:exact;print-color-adjust:exact}
+body{font-size:9.5pt;line-height:1.35;max-width:none;margin:0;padding:0}h1{font-size:1.7em;margin:0}
+h2{margin-top:1.2em;break-after:avoid}figure,tr,.warning{break-inside:avoid}.short{break-inside:avoid}
+.figures{display:block;orphans:1;widows:1}
+.figures figure{display:inline-block;width:49%;margin:0 1% .6em 0;vertical-align:top}
+.figures.wide figure{display:block;width:80%}.figures+.legend{break-before:avoid}
+table{font-size:.92em}th,td{padding:.2em .45em}.many{font-size:.72em}.many td{white-space:normal}
+.words{font-size:.8em}pre{font-size:7pt}
+}
 """
+_ROWS_KEPT_TOGETHER, _COLUMNS_THAT_FIT = 12, 9
 
 
 class Link(NamedTuple):
@@ -38,16 +52,27 @@ def _cell(content: object) -> str:
     return escape(str(content))
 
 
+def legend_markup(entries: Iterable[tuple[str, Colour]]) -> str:
+    keys = "".join(
+        f'<span class="key"><i style="background:{css(colour)}"></i>{escape(label)}</span>' for label, colour in entries
+    )
+    return f'<p class="legend">{keys}</p>'
+
+
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
         self._parts: list[str] = []
 
+    def finding(self, text: str) -> None:
+        """The sentence that the page opens with, whenever it is added."""
+        self._parts.insert(0, f'<p class="lead">{escape(text)}</p>')
+
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
     def paragraph(self, text: str, kind: str = "") -> None:
-        """`kind` may be `lead` or `warning`."""
+        """`kind` may be `warning`."""
         self._parts.append(f'<p class="{kind}">{escape(text)}</p>')
 
     def preformatted(self, text: str) -> None:
@@ -56,22 +81,20 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], words: bool = False) -> None:
         """Cells are set to the right, as numbers, unless they are `words`."""
         head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-        body = "".join("<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in rows)
-        self._parts.append(f'<table class="{"words" if words else ""}"><tr>{head}</tr>{body}</table>')
+        body = ["<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in rows]
+        kinds = {"words": words, "short": len(body) <= _ROWS_KEPT_TOGETHER, "many": len(header) > _COLUMNS_THAT_FIT}
+        classes = " ".join(kind for kind, applies in kinds.items() if applies)
+        self._parts.append(f'<table class="{classes}"><thead><tr>{head}</tr></thead>{"".join(body)}</table>')
 
-    def figures(self, figures: Iterable[tuple[str, str]]) -> None:
-        """Captions with the markup from `pictures` or `charts`."""
+    def figures(self, figures: Iterable[tuple[str, str]], wide: bool = False) -> None:
+        """Captions with the markup from `maps` or `charts`."""
         items = "".join(
-            f"<figure>{markup}<figcaption>{escape(caption)}</figcaption></figure>" for caption, markup in figures
+            f"<figure><figcaption>{escape(caption)}</figcaption>{markup}</figure>" for caption, markup in figures
         )
-        self._parts.append(f'<div class="figures">{items}</div>')
+        self._parts.append(f'<div class="figures{" wide" * wide}">{items}</div>')
 
     def legend(self, entries: Iterable[tuple[str, Colour]]) -> None:
-        keys = "".join(
-            f'<span class="key"><i style="background:{css(colour)}"></i>{escape(label)}</span>'
-            for label, colour in entries
-        )
-        self._parts.append(f"<p>{keys}</p>")
+        self._parts.append(legend_markup(entries))
 
     def html(self) -> str:
         title = escape(self._title)
