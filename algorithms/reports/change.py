@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,22 +11,56 @@ from ...core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ...core.base.progress import Progress
 from ...core.base.scene import Scene
 from ...core.rules.decision import Reference
+from ..geodata.grid import Grid
 from ..geodata.writing import palettes
+from ..geodata.writing.polygons import Polygons
+from .maps import Legend, Sheet
 from .page import Page
-from .pictures import BLANK, class_picture, scene_picture
 from .translation import number, tr
 
 
-def add_pictures(page: Page, scenes: Sequence[Scene], change: Sliceable, progress: Progress) -> None:
-    earlier, later, result = progress.split(2, 2, 1)
-    page.figures(
-        [
-            (tr("Before: {layer}", layer=scenes[0].name), scene_picture(scenes[0], earlier)),
-            (tr("After: {layer}", layer=scenes[-1].name), scene_picture(scenes[-1], later)),
-            (tr("Result"), class_picture(change, {0: palettes.CLEAR, 1: palettes.VERMILION}, result)),
-        ]
-    )
-    page.legend([(tr("Change"), palettes.VERMILION), (tr("Not analysed"), BLANK)])
+def change_legend(year: int | None) -> Legend:
+    return {
+        0: ("", palettes.CLEAR),
+        1: (tr("Change, {year}", year=year) if year else tr("Change"), palettes.for_year(year)),
+    }
+
+
+def years_legend(years: Iterable[int]) -> Legend:
+    return {
+        0: ("", palettes.CLEAR),
+        **{year: (str(year), colour) for year, colour in palettes.for_years(years).items()},
+    }
+
+
+def area_text(area: float, grid: Grid) -> str:
+    """With its unit."""
+    return f"{number(area, ',.2f')} ha" if grid.crs else f"{number(area, ',.0f')} {tr('pixels')}"
+
+
+def add_change_found(page: Page, polygons: Polygons, is_burn: bool = False) -> None:
+    values = {"area": area_text(polygons.area, polygons.grid), "count": polygons.labels.count}
+    if not polygons.labels.count:
+        page.finding(tr("No change was found: the map is empty."))
+    elif is_burn:
+        page.finding(tr("{area} burned between the two images, in {count:,} polygon(s).", **values))
+    else:
+        page.finding(tr("{area} changed between the two images, in {count:,} polygon(s).", **values))
+
+
+def add_pictures(
+    page: Page, grid: Grid, scenes: Sequence[Scene], change: Sliceable, year: int | None, progress: Progress
+) -> tuple[Sheet, Sheet]:
+    """Returns a sheet over each of the two images."""
+    picturing, drawing = progress.split(4, 1)
+    pictures = Sheet(grid).pictures(scenes, picturing)
+    earlier, later = (Sheet(grid, picture) for picture in pictures)
+    page.heading(tr("Result"))
+    caption = tr("Change, over {layer}", layer=scenes[1].name)
+    page.figures([(caption, later.classes(change, change_legend(year), drawing, wide=True))], wide=True)
+    captions = tr("Before: {layer}", layer=scenes[0].name), tr("After: {layer}", layer=scenes[1].name)
+    page.figures(zip(captions, map(later.image, pictures, scenes)))
+    return earlier, later
 
 
 def add_scores(page: Page, scores: Mapping[str, Confusion]) -> None:
@@ -52,32 +86,42 @@ def add_scores(page: Page, scores: Mapping[str, Confusion]) -> None:
     page.table(header, rows)
 
 
-def add_agreement(page: Page, maps: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress) -> None:
+def add_agreement(
+    page: Page, sheet: Sheet, maps: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress
+) -> None:
     """Where each change map and its reference agree, by caption."""
-    colours = {0: palettes.CLEAR, 1: palettes.VERMILION, 2: palettes.SKY, 3: (30, 30, 30, 255)}
+    legend = {
+        0: ("", palettes.CLEAR),
+        3: (tr("Both"), (30, 30, 30, 255)),
+        1: (tr("Only this map"), palettes.VERMILION),
+        2: (tr("Only the reference"), palettes.SKY),
+    }
 
     def agreement(change: Array, reference: Array) -> Array:
         return np.where(reference == NOT_ANALYSED, NOT_ANALYSED, (change == 1) + 2 * (reference == 1))
 
     page.figures(
-        (caption, class_picture(per_pixel(agreement, *pair, dtype=np.uint8), colours, progress))
+        (caption, sheet.classes(per_pixel(agreement, *pair, dtype=np.uint8), legend, progress, tr("Not compared")))
         for caption, pair in maps.items()
     )
-    page.legend(
-        [
-            (tr("Both"), colours[3]),
-            (tr("Only this map"), colours[1]),
-            (tr("Only the reference"), colours[2]),
-            (tr("Not compared"), BLANK),
-        ]
+
+
+def add_assessment(
+    page: Page, sheet: Sheet, change: Sliceable, reference: Reference, scores: Confusion, progress: Progress
+) -> None:
+    page.finding(
+        tr(
+            'The map finds {true} of the change in "{layer}", and {false} of its own change is not there (F1 {f1}).',
+            true=number(scores.true_alarms, ".1%"),
+            layer=reference.name,
+            false=number(scores.false_alarms, ".1%"),
+            f1=number(scores.f1, ".3f"),
+        )
     )
-
-
-def add_assessment(page: Page, change: Sliceable, reference: Reference, scores: Confusion, progress: Progress) -> None:
     add_scores(page, {reference.name: scores})
     page.heading(tr("Confusion matrix"))
     add_confusion(page, scores, [tr("No change"), tr("Change")])
-    add_agreement(page, {reference.name: (change, reference.labels)}, progress)
+    add_agreement(page, sheet, {reference.name: (change, reference.labels)}, progress)
 
 
 def add_confusion(page: Page, confusion: Confusion, classes: Sequence[str]) -> None:

@@ -7,18 +7,21 @@ import numpy as np
 from ...core.base.arrays import Sliceable, per_pixel
 from ...core.base.progress import Progress
 from ...core.base.scene import Scene
+from ..geodata.grid import Grid
 from ..geodata.writing.rasters import RasterSpec
+from .maps import Sheet
 from .page import Page
-from .pictures import BLANK, scene_picture
 from .translation import tr
 
 
-def describe_import(page: Page, stored: Sliceable, spec: RasterSpec, clear_share: float, progress: Progress) -> None:
+def describe_import(
+    page: Page, stored: Sliceable, grid: Grid, spec: RasterSpec, clear_share: float, progress: Progress
+) -> None:
     """`stored` holds the numbers that were written."""
-    page.paragraph(tr("{share:.1%} of the output has clear values.", share=clear_share), "lead")
+    page.finding(tr("{share:.1%} of the output has clear values.", share=clear_share))
     values = per_pixel(
         lambda image: np.where(image == spec.nodata, np.nan, image), stored, dtype=np.float32, bands=len(spec.bands)
     )
-    page.figures([(spec.metadata["PRODUCT"], scene_picture(Scene(values, tuple(spec.bands)), progress))])
-    page.legend([(tr("Nodata"), BLANK)])
+    sheet, scene = Sheet(grid), Scene(values, tuple(spec.bands))
+    page.figures([(spec.metadata["PRODUCT"], sheet.image(sheet.pictures([scene], progress)[0], scene))])
     page.table([tr("Name"), tr("Value")], [(tr("Bands"), ", ".join(spec.bands)), *spec.metadata.items()], words=True)

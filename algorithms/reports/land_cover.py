@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...core.base.progress import Progress
 from ...core.base.scene import Scene
 from ...core.classes.class_map import all_names
 from ...core.classes.classified_objects import ClassifiedObjects
 from ...core.classes.comparison import Comparison
+from ..geodata.grid import Grid
 from ..geodata.reading.text import class_key
 from ..geodata.writing import palettes
-from .change import add_confusion, add_pictures
+from .change import add_confusion, add_pictures, area_text, change_legend
+from .maps import Sheet
 from .page import Page
-from .pictures import class_picture
 from .translation import number, tr
 
 
@@ -22,22 +25,58 @@ def describe_land_cover(
     scenes: Sequence[Scene],
     dates: Sequence[ClassifiedObjects],
     comparison: Comparison,
-    has_crs: bool,
+    grid: Grid,
     progress: Progress,
 ) -> None:
-    add_pictures(page, scenes, comparison.change, progress)
+    _add_finding(page, comparison, grid)
+    sheets = add_pictures(page, grid, scenes, comparison.change, None, progress)
     names = all_names([date.map for date in dates], class_key)
-    colours = dict(enumerate(palettes.for_classes(names), 1))
+    legend = dict(enumerate(zip(names, palettes.for_classes(names)), 1))
     captions = [tr("Classes of {layer}", layer=scene.name) for scene in scenes]
     page.figures(
-        (caption, class_picture(date.map.renamed(names, class_key).codes, colours, progress.still()))
-        for caption, date in zip(captions, dates)
+        (caption, sheet.classes(date.map.renamed(names, class_key).codes, legend, progress.still()))
+        for caption, date, sheet in zip(captions, dates, sheets)
     )
-    page.legend(zip(names, colours.values()))
-    add_transitions(page, comparison, has_crs)
+    add_transitions(page, comparison, bool(grid.crs))
     for caption, date in zip(captions, dates):
         page.heading(caption)
         add_classification(page, date)
+
+
+def describe_comparison(page: Page, comparison: Comparison, grid: Grid, progress: Progress) -> None:
+    _add_finding(page, comparison, grid)
+    change = Sheet(grid).classes(comparison.change, change_legend(None), progress, tr("Not compared"), wide=True)
+    page.figures([(tr("Result"), change)], wide=True)
+    add_transitions(page, comparison, bool(grid.crs))
+
+
+def describe_classification(page: Page, objects: ClassifiedObjects) -> None:
+    accuracy = number(objects.accuracy.overall_accuracy, ".1%")
+    page.finding(
+        tr(
+            "The objects were put in {count} classes, with an overall accuracy of {accuracy}.",
+            count=len(objects.map.names),
+            accuracy=accuracy,
+        )
+    )
+    add_classification(page, objects)
+
+
+def _add_finding(page: Page, comparison: Comparison, grid: Grid) -> None:
+    changes = comparison.areas * ~np.eye(len(comparison.names), dtype=bool)
+    if not changes.any():
+        page.finding(tr("No change was found: the map is empty."))
+        return
+    earlier, later = divmod(int(changes.argmax()), len(changes))
+    page.finding(
+        tr(
+            '{area} changed class; the largest part, {largest}, went from "{earlier}" to "{later}".',
+            area=area_text(changes.sum(), grid),
+            largest=area_text(changes.max(), grid),
+            earlier=comparison.names[earlier],
+            later=comparison.names[later],
+        )
+    )
 
 
 def add_transitions(page: Page, comparison: Comparison, has_crs: bool) -> None:

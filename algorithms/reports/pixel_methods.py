@@ -15,8 +15,8 @@ from ...core.mixtures.fuzzy_change import FuzzyResult
 from ...core.mixtures.gaussians import FuzzyChange, Mixture
 from ..geodata.writing import palettes
 from .charts import Chart, span_of
+from .maps import Sheet
 from .page import Page
-from .pictures import ramp_picture
 from .translation import number, tr
 
 _BINS = 80
@@ -24,7 +24,7 @@ _POINTS_DRAWN = 2500
 _CLASS_COLOURS = (palettes.BLUE, palettes.VERMILION)
 
 
-def add_detection(page: Page, detection: Detection, progress: Progress) -> None:
+def add_detection(page: Page, sheet: Sheet, detection: Detection, progress: Progress) -> None:
     page.heading(tr("How the change was told from the noise"))
     page.paragraph(tr("A patch is everything above the lower threshold, and is kept if it also passes the higher one."))
     levels = detection.thresholds
@@ -33,7 +33,7 @@ def add_detection(page: Page, detection: Detection, progress: Progress) -> None:
         chart.line(np.array([level, level]), np.array([0, top]), colour)
     page.figures(
         [
-            (tr("Membership of change, from light to dark"), ramp_picture(detection.membership, progress)),
+            (tr("Membership of change"), sheet.ramp(detection.membership, progress)),
             (tr("Scores and the two thresholds"), chart.svg()),
         ]
     )
@@ -77,19 +77,27 @@ def add_mixture(page: Page, fit: FuzzyChange, bands: Sequence[str], more: Sequen
     page.legend(zip(names, _CLASS_COLOURS))
 
 
-def add_fuzzy(page: Page, result: FuzzyResult, progress: Progress) -> None:
+def describe_membership(page: Page, fit: FuzzyChange, bands: Sequence[str]) -> None:
+    if fit.mixture is None:
+        page.finding(tr("No class of change could be fitted to these differences."))
+    else:
+        page.finding(tr("The class of change takes {share:.1%} of the pixels.", share=fit.mixture.priors[1]))
+    add_mixture(page, fit, bands)
+
+
+def add_fuzzy(page: Page, sheet: Sheet, result: FuzzyResult, progress: Progress) -> None:
     before, after = progress.split(1, 1)
     figures = [
         (tr("Convergence of the relaxation"), _by_round(result.relaxed.movements, tr("Mean change of membership"))),
-        (tr("Membership before relaxation"), ramp_picture(result.fit.membership, before)),
-        (tr("Membership after relaxation"), ramp_picture(result.relaxed.membership, after)),
+        (tr("Membership before relaxation"), sheet.ramp(result.fit.membership, before)),
+        (tr("Membership after relaxation"), sheet.ramp(result.relaxed.membership, after)),
     ]
     add_mixture(page, result.fit, result.bands, figures)
 
 
-def add_multiscale(page: Page, result: MultiscaleResult, largest_window: int, progress: Progress) -> None:
+def add_multiscale(page: Page, sheet: Sheet, result: MultiscaleResult, largest_window: int, progress: Progress) -> None:
     page.heading(tr("Kullback-Leibler distance"))
-    figures = [(tr("Distance, from light to dark"), ramp_picture(result.distance, progress, None))]
+    figures = [(tr("Distance"), sheet.ramp(result.distance, progress, None))]
     if result.trials:
         rows = [
             (

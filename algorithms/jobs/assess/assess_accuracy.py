@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from ....core.accuracy.confusion import Confusion, compare_change
 from ....core.base.errors import UserError
 from ....core.deforestation.series import change_in_year
+from ...geodata.formats.origin import read_origin
 from ...geodata.reading.class_maps import open_result
 from ...geodata.reading.layers import Layer, RasterLayer
 from ...geodata.reading.references import read_reference
 from ...reports.change import add_assessment
+from ...reports.maps import sheet_over_origin
 from ..job import Job
 
 
@@ -49,5 +51,10 @@ def assess_accuracy(
         kappa=confusion.kappa,
     )
     job.write_table("OUTPUT", {"map_class": [0, 1], "ref_0": confusion.counts[:, 0], "ref_1": confusion.counts[:, 1]})
-    job.write_report(lambda page: add_assessment(page, change, reference, confusion, reporting))
+    origin = job.origin = read_origin(layer.source)
+    job.write_report(
+        lambda page: add_assessment(
+            page, sheet_over_origin(site.grid, origin, reporting), change, reference, confusion, reporting.still()
+        )
+    )
     return confusion

@@ -16,7 +16,7 @@ from ...geodata.formats.object_tables import (
 from ...geodata.reading.class_maps import open_site, segments_of
 from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
 from ...geodata.writing import raster_specs
-from ...reports.land_cover import add_classification
+from ...reports.land_cover import describe_classification
 from ..job import Job
 from ..steps.classification import TrainingInputs, classify_segments
 from ..steps.levels import refinement
@@ -44,5 +44,5 @@ def classify_objects(
     job.write_raster("OUTPUT", objects.map.codes, site.grid, raster_specs.classes(objects.map.names), writing)
     job.write_labels("POLYGONS", classified_columns(objects), segments, site.grid, tracing)
     job.write_table("TABLE", objects.stability())
-    job.write_report(lambda page: add_classification(page, objects))
+    job.write_report(lambda page: describe_classification(page, objects))
     return objects

@@ -10,7 +10,7 @@ from ....core.base.progress import Progress
 from ....core.classes.class_map import ClassMap
 from ...geodata.reading.layers import Layer
 from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
-from ...reports.land_cover import add_transitions
+from ...reports.land_cover import describe_comparison
 from ..job import Job
 from ..steps.comparison import Selection, compare_class_maps, write_comparison
 
@@ -33,7 +33,7 @@ def compare_maps(
     selection = _without_fill(earlier, later, selection, job.progress)
     comparison = compare_class_maps(earlier, later, site, selection, comparing)
     area = write_comparison(job, comparison, site, writing)
-    job.write_report(lambda page: add_transitions(page, comparison, bool(site.grid.crs)))
+    job.write_report(lambda page: describe_comparison(page, comparison, site.grid, writing.still()))
     return area
 
 

@@ -6,7 +6,7 @@ from ....core.mixtures.fuzzy_change import FRACTION_NOISE
 from ....core.mixtures.gaussians import Mixture, change_membership, one_sided
 from ...geodata.recognition.image import Content
 from ...geodata.writing.raster_specs import FRACTIONS_TAG
-from ...reports.pixel_methods import add_mixture
+from ...reports.pixel_methods import describe_membership
 from ..job import Job
 from ..steps.change_outputs import write_membership
 from ..steps.images import ImageInputs
@@ -22,5 +22,5 @@ def fit_membership(inputs: ImageInputs, sign: int, job: Job) -> Mixture | None:
         fit = one_sided(fit, scene, sign)
     job.warn_of(fit.doubts)
     write_membership(job, fit.membership, images.site.grid, writing)
-    job.write_report(lambda page: add_mixture(page, fit, scene.bands))
+    job.write_report(lambda page: describe_membership(page, fit, scene.bands))
     return fit.mixture

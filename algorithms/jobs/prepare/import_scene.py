@@ -67,7 +67,9 @@ def import_scene(sources: Sequence[str], settings: ImportSettings, job: Job) -> 
         scene = _import(sources, cleanup, settings, reading)
     job.staging.protect(scene.files)
     job.write_raster("OUTPUT", scene.pixels, scene.grid, scene.spec, writing)
-    job.write_report(lambda page: describe_import(page, scene.pixels, scene.spec, scene.clear_share, reporting))
+    job.write_report(
+        lambda page: describe_import(page, scene.pixels, scene.grid, scene.spec, scene.clear_share, reporting)
+    )
     return scene.clear_share
 
 

@@ -14,9 +14,9 @@ from ...geodata.reading.scenes import Images
 from ...geodata.recognition.image import Content
 from ...geodata.writing import raster_specs
 from ...geodata.writing.polygons import change_polygons
-from ...reports.change import add_pictures
+from ...reports.change import add_change_found, add_pictures
+from ...reports.maps import Sheet
 from ...reports.page import Page
-from ...reports.translation import render
 from ..job import Job
 from .images import ImageInputs
 from .registration import warn_if_misregistered
@@ -35,8 +35,9 @@ def write_change(
     change: Sliceable,
     membership: Sliceable | None,
     min_area: float,
-    describe: Callable[[Page, Progress], None],
+    describe: Callable[[Page, Sheet, Progress], None],
     progress: Progress,
+    is_burn: bool = False,
 ) -> float:
     """As OUTPUT, MEMBERSHIP, POLYGONS and a REPORT that `describe` completes. Returns the hectares."""
     measuring, writing, grading, tracing, picturing, describing = progress.split(2, 1, 1, 2, 2, 1)
@@ -44,15 +45,15 @@ def write_change(
     change = drop_small_patches(change, areas, min_area, measuring.still())
     polygons = change_polygons(change, grid, areas, membership, images.facts[-1].year, progress=measuring)
     progress.on_message(polygons.summary(), False)
-    job.write_raster("OUTPUT", change, grid, raster_specs.CHANGE, writing)
+    job.write_raster("OUTPUT", change, grid, raster_specs.change(images.facts[-1].year), writing)
     if membership is not None:
         job.write_raster("MEMBERSHIP", membership, grid, raster_specs.MEMBERSHIP, grading)
     job.write_polygons("POLYGONS", polygons, tracing)
 
     def fill(page: Page) -> None:
-        page.paragraph(render(polygons.summary()), "lead")
-        add_pictures(page, images.scenes, change, picturing)
-        describe(page, describing)
+        add_change_found(page, polygons, is_burn)
+        _, sheet = add_pictures(page, grid, images.scenes, change, images.facts[-1].year, picturing)
+        describe(page, sheet, describing)
 
     job.write_report(fill)
     return polygons.area

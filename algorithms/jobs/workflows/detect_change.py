@@ -25,7 +25,7 @@ def detect_change(inputs: ImageInputs, is_radar: bool, min_area: float, job: Job
         found.change,
         found.membership,
         min_area,
-        lambda page, step: add_detection(page, found, step),
+        lambda page, sheet, step: add_detection(page, sheet, found, step),
         writing,
     )
     return area, found.thresholds

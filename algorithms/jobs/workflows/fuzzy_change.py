@@ -37,6 +37,6 @@ def map_fuzzy_change(
         result.change,
         result.relaxed.membership,
         min_area,
-        lambda page, step: add_fuzzy(page, result, step),
+        lambda page, sheet, step: add_fuzzy(page, sheet, result, step),
         writing,
     )

@@ -99,9 +99,7 @@ def land_cover_change(
         job.write_labels(f"OBJECTS_{name}", classified_columns(objects), objects.segments, own_site.grid, step.still())
     area = write_comparison(job, comparison, site, writing)
     job.write_report(
-        lambda page: describe_land_cover(
-            page, (earlier, later), (first, second), comparison, bool(site.grid.crs), reporting
-        )
+        lambda page: describe_land_cover(page, (earlier, later), (first, second), comparison, site.grid, reporting)
     )
     return LandCoverChange((first, second), area)
 

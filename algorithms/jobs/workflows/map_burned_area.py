@@ -25,8 +25,9 @@ def map_burned_area(
             burns.change,
             burns.fit.membership,
             min_area,
-            lambda page, _: add_mixture(page, burns.fit, ["nir"]),
+            lambda page, *_: add_mixture(page, burns.fit, ["nir"]),
             writing,
+            is_burn=True,
         )
     found = map_burns(earlier, later, fill_holes, mapping)
     job.warn_of(found.doubts)
@@ -36,6 +37,7 @@ def map_burned_area(
         found.change,
         found.detection.membership,
         min_area,
-        lambda page, step: add_detection(page, found.detection, step),
+        lambda page, sheet, step: add_detection(page, sheet, found.detection, step),
         writing,
+        is_burn=True,
     )

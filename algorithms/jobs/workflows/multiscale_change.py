@@ -64,7 +64,7 @@ def multiscale_change(
         result.change,
         None,
         settings.min_area,
-        lambda page, step: add_multiscale(page, result, window, step),
+        lambda page, sheet, step: add_multiscale(page, sheet, result, window, step),
         writing,
     )
     best = result.trials[0] if result.trials else None
