@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from ...core.base.progress import Progress
 from ...core.objects.totals import area_by_value, label_windows
 from ..geodata.reading.scenes import Site
 from ..geodata.reading.series import EPOCH, SeriesImage
+from ..geodata.reading.source_images import in_decibels
 from ..geodata.writing import palettes
-from ..geodata.writing.alerts import MappedAlerts, as_dates
+from ..geodata.writing.alerts import MappedAlerts, as_dates, period_colour
+from ..geodata.writing.rasters import Colour
+from .change import area_text
 from .charts import Chart, span_of
-from .page import Page
-from .pictures import BLANK, class_picture, scene_picture
-from .translation import number, render, tr
+from .maps import Sheet, sheet_over_origin
+from .page import Page, legend_markup
+from .translation import number, tr
 
 _LARGEST = 4
 _MARGIN, _WIDEST = 20, 1024
@@ -30,23 +34,41 @@ _CLEAR_SHARE = 0.8
 def describe_alerts(page: Page, mapped: MappedAlerts, images: Sequence[SeriesImage], progress: Progress) -> None:
     mapping, detailing, measuring = progress.split(1, 4, 2)
     unit = "ha" if mapped.record.site.grid.crs else tr("pixels")
-    page.paragraph(render(mapped.summary()), "lead")
+    page.finding(_finding(mapped))
+    page.heading(tr("Result"))
+    sheet = sheet_over_origin(mapped.record.site.grid, mapped.origin(), mapping)
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
-    _add_overview(page, mapped, unit, mapping)
+    _add_overview(page, sheet, mapped, unit, mapping.still())
     windows = label_windows(mapped.alerts.labels, detailing.still())
     for position in np.argsort(-mapped.alerts.areas, kind="stable")[:_LARGEST]:
         _add_alert(page, mapped, int(position), Window(*windows[position].tolist()), images, unit, detailing.still())
-    _add_gaps(page, mapped, unit, measuring)
+    _add_gaps(page, sheet, mapped, unit, measuring)
+
+
+def _finding(mapped: MappedAlerts) -> str:
+    grid, confirmed = mapped.record.site.grid, np.count_nonzero(mapped.alerts.confirmed)
+    return tr(
+        "From {start} to {end}, {area} of clearing were confirmed, in {confirmed:,} alert(s); {provisional:,} more, "
+        "with {more}, are provisional.",
+        start=mapped.record.start.isoformat(),
+        end=max([mapped.record.start, *mapped.days]).isoformat(),
+        area=area_text(mapped.confirmed_area, grid),
+        confirmed=confirmed,
+        provisional=len(mapped.alerts.ids) - confirmed,
+        more=area_text(mapped.provisional_area, grid),
+    )
 
 
 def _as_years(days: Array) -> Array:
     return 1970 + np.asarray(days) / 365.2425
 
 
-def _add_overview(page: Page, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
+def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
     table = mapped.months
     codes = [int(month.replace("-", "")) for month in table["month"]]
-    colours = dict(zip(codes, palettes.for_years(range(len(codes))).values()))
+    periods = mapped.periods()
+    colours = {code: period_colour(periods, date(code // 100, code % 100, 1)) for code in codes}
+    labels = {colour: label for label, colour in periods.items()}
     months = per_pixel(
         lambda dates: np.maximum(dates // 100, NOT_WATCHED), date_map(mapped.record.watch, FIRST_SEEN), dtype=np.int32
     )
@@ -59,13 +81,10 @@ def _add_overview(page: Page, mapped: MappedAlerts, unit: str, progress: Progres
     )
     for start, area, colour in zip(starts, table["area_ha"], colours.values()):
         chart.boxes([(start, 0, start + 0.07, area)], colour)
-    picture = class_picture(months, {0: palettes.CLEAR, **colours}, progress)
-    page.figures(
-        [(tr("Confirmed alerts, by the month first seen"), picture), (tr("Clearing by month"), chart.svg(whole_x=True))]
-    )
-    page.legend(
-        [(table["month"][0], colours[codes[0]]), (table["month"][-1], colours[codes[-1]]), (tr("Not analysed"), BLANK)]
-    )
+    legend = {0: ("", palettes.CLEAR), **{code: (labels[colour], colour) for code, colour in colours.items()}}
+    picture = sheet.classes(months, legend, progress, wide=True)
+    page.figures([(tr("Confirmed alerts, by when they were first seen"), picture)], wide=True)
+    page.figures([(tr("Clearing by month"), chart.svg(whole_x=True))])
     header = [
         tr("Month"),
         tr("First seen ({unit})", unit=unit),
@@ -133,21 +152,29 @@ def _add_alert(
     after = sorted((image for day, image in clear if day >= last), key=lambda image: image.is_radar)
     shown = [*before[:1], *(after[:1] or [image for day, image in clear[-1:] if day >= first])]
     near = Site(record.site.grid.part(window), record.site.name)
-    figures = [(f"{image.day}: {image.raster.name}", _picture(image, near, progress)) for image in shown]
-    figures.append(
-        (tr("The alert"), class_picture(inside.astype(np.uint8), {0: palettes.CLEAR, 1: palettes.VERMILION}, progress))
+    colour = period_colour(mapped.periods(), date.fromordinal(first + EPOCH))
+    keys = [(tr("Optical"), palettes.GREEN), (tr("Radar"), palettes.BLUE), (tr("First seen"), palettes.VERMILION)]
+    chart = _series_chart(np.array(points), first) + legend_markup(keys)
+    page.figures(
+        [*_close_up(shown, near, inside, colour, progress), (tr("Its departure from the forest around it"), chart)]
     )
-    page.figures([*figures, (tr("Its departure from the forest around it"), _series_chart(np.array(points), first))])
-    page.legend([(tr("Optical"), palettes.GREEN), (tr("Radar"), palettes.BLUE), (tr("First seen"), palettes.VERMILION)])
 
 
-def _picture(image: SeriesImage, site: Site, progress: Progress) -> str:
-    scene = image.scene(site)
-    if image.is_radar:
-        scene = scene.numbered([1])
-    picture = scene_picture(scene, progress)
-    image.raster.release()
-    return picture
+def _close_up(
+    images: Sequence[SeriesImage], site: Site, inside: Array, colour: Colour, progress: Progress
+) -> list[tuple[str, str]]:
+    sheet = Sheet(site.grid)
+    scenes = [in_decibels(image.scene(site)) if image.is_radar else image.scene(site) for image in images]
+    pictures = sheet.pictures(scenes, progress) if scenes else []
+    for image in images:
+        image.raster.release()
+    figures = [
+        (f"{image.day}: {image.raster.name}", sheet.image(picture, scene))
+        for image, picture, scene in zip(images, pictures, scenes)
+    ]
+    legend = {0: ("", palettes.CLEAR), 1: (tr("The alert"), colour)}
+    alert = Sheet(site.grid, pictures[-1] if pictures else None).classes(inside.astype(np.uint8), legend, progress)
+    return [*figures, (tr("The alert"), alert)]
 
 
 def _series_chart(points: Array, first: int) -> str:
@@ -160,7 +187,7 @@ def _series_chart(points: Array, first: int) -> str:
     return chart.svg(whole_x=True)
 
 
-def _add_gaps(page: Page, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
+def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
     page.heading(tr("Where the forest went unseen"))
     gaps = longest_gaps(mapped.record.watch, max([mapped.record.start, *mapped.days]).toordinal() - EPOCH)
     classes = per_pixel(
@@ -168,12 +195,14 @@ def _add_gaps(page: Page, mapped: MappedAlerts, unit: str, progress: Progress) -
     )
     codes = range(len(_GAP_DAYS) + 1)
     labels = [*(tr("Up to {days} days", days=days) for days in _GAP_DAYS), tr("Longer")]
-    colours = palettes.for_years(codes)
+    legend = dict(enumerate(zip(labels, ((*colour[:3], 190) for colour in palettes.in_order(len(codes))))))
     drawing, measuring = progress.split(1, 1)
-    page.figures([(tr("The longest time without a view, since the start"), class_picture(classes, colours, drawing))])
-    page.legend([*zip(labels, colours.values()), (tr("Not analysed"), BLANK)])
-    areas = area_by_value(classes, codes, mapped.pixel_area, measuring)
+    page.figures([(tr("The longest time without a view, since the start"), sheet.classes(classes, legend, drawing))])
+    areas = area_by_value(classes, [*codes, 255], mapped.pixel_area, measuring)
+    rows = [
+        *zip([*labels, tr("Not watched: masked, not forest, or without a history")], areas),
+        (tr("Scene"), areas.sum()),
+    ]
     page.table(
-        [tr("Unseen for"), tr("Forest ({unit})", unit=unit)],
-        [(label, number(area, ",.0f")) for label, area in zip(labels, areas)],
+        [tr("Unseen for"), tr("Area ({unit})", unit=unit)], [(label, number(area, ",.2f")) for label, area in rows]
     )

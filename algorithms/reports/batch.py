@@ -8,8 +8,10 @@ from typing import NamedTuple
 from ...core.base.arrays import Sliceable
 from ...core.base.messages import Message
 from ...core.base.progress import Progress
+from ..geodata.formats.origin import span
 from ..geodata.writing.tables import Columns
 from .deforestation import add_caveat, add_loss_years
+from .maps import Sheet
 from .page import Link, Page
 from .translation import number, render, tr
 
@@ -23,20 +25,32 @@ class SceneRow(NamedTuple):
 
 
 def describe_batch(
-    page: Page, loss_year: Sliceable, years: Columns, scenes: Sequence[SceneRow], mapped: int, progress: Progress
+    page: Page,
+    sheet: Sheet,
+    loss_year: Sliceable,
+    years: Columns,
+    scenes: Sequence[SceneRow],
+    mapped: int,
+    progress: Progress,
 ) -> None:
     """`years` has the columns year, area_ha and scenes."""
     total = sum(years["area_ha"])
-    page.paragraph(
-        tr("{area:,.2f} ha mapped, in {mapped} of {count} scene(s).", area=total, mapped=mapped, count=len(scenes)),
-        "lead",
+    page.finding(
+        tr(
+            "{area:,.2f} ha were cleared in {period}, in the {mapped} of {count} scene(s) that were mapped.",
+            area=total,
+            period=span(years["year"]),
+            mapped=mapped,
+            count=len(scenes),
+        )
     )
+    page.heading(tr("Result"))
     add_caveat(page)
     page.table(
         [tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")],
         [(year, number(area, ",.2f"), count) for year, area, count in zip(*years.values())],
     )
-    add_loss_years(page, loss_year, dict(zip(years["year"], years["area_ha"])), "ha", progress)
+    add_loss_years(page, sheet, loss_year, dict(zip(years["year"], years["area_ha"])), "ha", progress)
     page.heading(tr("Scenes"))
     rows = [
         (

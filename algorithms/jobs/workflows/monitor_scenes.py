@@ -27,6 +27,7 @@ from ...geodata.writing import raster_specs
 from ...geodata.writing.staging import Staging
 from ...geodata.writing.tables import write_table
 from ...reports.batch import SceneRow, describe_batch
+from ...reports.maps import sheet_over_origin
 from ...reports.translation import render
 from ..batch.cluster import Cluster, run_on_cluster
 from ..batch.mosaic import mosaic
@@ -150,7 +151,11 @@ def _summarize(
         )
         for outcome in outcomes
     ]
-    job.write_report(lambda page: describe_batch(page, loss_year, table, rows, len(mapped), reporting))
+    job.write_report(
+        lambda page: describe_batch(
+            page, sheet_over_origin(grid, job.origin, reporting), loss_year, table, rows, len(mapped), reporting.still()
+        )
+    )
     return Batch(paths["MOSAIC"], paths["TABLE"], paths["REPORT"], dict(zip(years, areas)), outcomes)
 
 
