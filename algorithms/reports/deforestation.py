@@ -2,73 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...core.accuracy.confusion import compare_change
 from ...core.base.arrays import Sliceable
 from ...core.base.progress import Progress
-from ...core.deforestation.series import STANDING, change_in_year
+from ...core.deforestation.series import change_in_year
+from ..geodata.formats.origin import span
 from ..geodata.writing import palettes
 from ..geodata.writing.clearing import MappedClearing, MappedPair, MappedSeries
-from .change import add_agreement, add_pictures, add_scores
+from ..geodata.writing.polygons import Polygons
+from .change import add_agreement, add_pictures, add_scores, area_text, years_legend
 from .charts import Chart
+from .maps import Sheet
 from .page import Page
-from .pictures import BLANK, class_picture, scene_picture
 from .rules import add_rules
-from .translation import number, render, tr
+from .translation import number, tr
 
 _VECTORS_DRAWN = 3000
 
 
 def describe_pair(page: Page, mapped: MappedPair, progress: Progress) -> None:
     result = mapped.result
-    page.paragraph(render(mapped.polygons.summary()), "lead")
+    page.finding(_finding(mapped.polygons, str(mapped.year or "")))
+    _, sheet = add_pictures(page, mapped.site.grid, mapped.scenes, result.change, mapped.year, progress)
     add_caveat(page)
-    add_pictures(page, mapped.scenes, result.change, progress)
+    _add_ground(page, mapped, [str(mapped.year or "")])
     add_rules(page, [(str(mapped.year or ""), result.rule, result.vectors.thinned(_VECTORS_DRAWN), result.outcome)])
-    _add_comparisons(page, mapped, {mapped.year: result.change}, progress.still())
+    _add_comparisons(page, sheet, mapped, {mapped.year: result.change}, progress.still())
 
 
 def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> None:
-    years, table = mapped.result.years, mapped.table()
-    page.paragraph(render(mapped.polygons.summary()), "lead")
+    years, table, grid = mapped.result.years, mapped.table(), mapped.site.grid
+    page.finding(_finding(mapped.polygons, span(table["year"])))
+    page.heading(tr("Result"))
     add_caveat(page)
-    unit = "ha" if mapped.site.grid.crs else tr("pixels")
+    unit = "ha" if grid.crs else tr("pixels")
     page.table(
+        [tr("Year"), tr("Cleared ({unit})", unit=unit), tr("Polygons")],
         [
-            tr("Year"),
-            tr("Cleared ({unit})", unit=unit),
-            tr("Polygons"),
-            tr("Forest seen ({unit})", unit=unit),
-            tr("Forest hidden ({unit})", unit=unit),
-        ],
-        [
-            (year, number(area, ",.2f"), count, number(seen, ",.0f"), number(hidden, ",.0f"))
-            for year, area, count, seen, hidden in zip(*table.values())
+            (year, number(area, ",.2f"), count)
+            for year, area, count in zip(table["year"], table["area_ha"], table["polygons"])
         ],
     )
-    *steps, last = progress.split(*[1] * (len(mapped.scenes) + 1))
-    images = [
-        (f"{year}: {scene.name}", scene_picture(scene, step))
-        for year, scene, step in zip(mapped.years, mapped.scenes, steps)
-    ]
-    add_loss_years(page, mapped.result.loss_year, dict(zip(table["year"], table["area_ha"])), unit, last)
+    picturing, drawing = progress.split(len(mapped.scenes), 1)
+    pictures = Sheet(grid).pictures(mapped.scenes, picturing)
+    sheet = Sheet(grid, pictures[-1])
+    add_loss_years(page, sheet, mapped.result.loss_year, dict(zip(table["year"], table["area_ha"])), unit, drawing)
+    _add_ground(page, mapped, list(map(str, table["year"])))
     page.heading(tr("Images"))
-    page.figures(images)
+    page.figures(
+        (f"{year}: {scene.name}", sheet.image(picture, scene))
+        for year, scene, picture in zip(mapped.years, mapped.scenes, pictures)
+    )
     add_rules(
         page, [(str(year.year), year.rule, year.vectors, year.outcome) for year in years if year.rule and year.vectors]
     )
-    _add_comparisons(
-        page,
-        mapped,
-        {year.year: change_in_year(mapped.result.loss_year, year.year) for year in years},
-        progress.still(),
+    changes = {year.year: change_in_year(mapped.result.loss_year, year.year) for year in years}
+    _add_comparisons(page, sheet, mapped, dict(changes.items()), progress.still())
+
+
+def _finding(polygons: Polygons, period: str) -> str:
+    values = {"area": area_text(polygons.area, polygons.grid), "count": polygons.labels.count}
+    if not polygons.labels.count:
+        return tr("No change was found: the map is empty.")
+    if period:
+        return tr("{area} of forest were cleared in {period}, in {count:,} polygon(s).", period=period, **values)
+    return tr("{area} of forest were cleared between the two images, in {count:,} polygon(s).", **values)
+
+
+def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> None:
+    unit = "ha" if mapped.site.grid.crs else tr("pixels")
+    page.heading(tr("What the images showed ({unit})", unit=unit))
+    page.table(
+        [
+            tr("Year"),
+            tr("Forest seen"),
+            tr("Other ground seen"),
+            tr("Masked"),
+            tr("Hidden"),
+            tr("In no image"),
+            tr("Scene"),
+        ],
+        [(label, *(number(area, ",.2f") for area in (*own, sum(own)))) for label, own in zip(labels, mapped.ground)],
+    )
+    page.paragraph(
+        tr(
+            "Forest is told from its first clear image, and includes the year's clearing. Masked ground includes "
+            "earlier years' clearing. Hidden ground lay under cloud or in a gap, and may be forest or not."
+        )
     )
 
 
-def add_loss_years(page: Page, loss_year: Sliceable, areas: Mapping[int, float], unit: str, progress: Progress) -> None:
+def add_loss_years(
+    page: Page, sheet: Sheet, loss_year: Sliceable, areas: Mapping[int, float], unit: str, progress: Progress
+) -> None:
     """The map, and a bar for each year's area."""
-    colours = palettes.for_years(list(areas))
     chart = Chart(
         tr("Year"),
         (min(areas) - 0.7, max(areas) + 0.7),
@@ -76,10 +105,9 @@ def add_loss_years(page: Page, loss_year: Sliceable, areas: Mapping[int, float],
         (0, 1.05 * max(areas.values()) or 1),
     )
     for year, area in areas.items():
-        chart.boxes([(year - 0.35, 0, year + 0.35, area)], colours[year])
-    loss = class_picture(loss_year, {STANDING: palettes.CLEAR, **colours}, progress)
-    page.figures([(tr("Year of loss"), loss), (tr("Clearing by year"), chart.svg(whole_x=True))])
-    page.legend([*((str(year), colour) for year, colour in colours.items()), (tr("Not analysed"), BLANK)])
+        chart.boxes([(year - 0.35, 0, year + 0.35, area)], palettes.for_year(year))
+    page.figures([(tr("Year of loss"), sheet.classes(loss_year, years_legend(areas), progress, wide=True))], wide=True)
+    page.figures([(tr("Clearing by year"), chart.svg(whole_x=True))])
 
 
 def add_caveat(page: Page) -> None:
@@ -92,7 +120,7 @@ def add_caveat(page: Page) -> None:
 
 
 def _add_comparisons(
-    page: Page, mapped: MappedClearing, changes: Mapping[int | None, Sliceable], progress: Progress
+    page: Page, sheet: Sheet, mapped: MappedClearing, changes: Mapping[int | None, Sliceable], progress: Progress
 ) -> None:
     first_year, first = next(iter(changes.items()))
     if mapped.reference:
@@ -103,7 +131,9 @@ def _add_comparisons(
                 "If the rule was learnt from this reference, the figures are optimistic."
             )
         )
-        _add_comparison(page, {str(first_year or mapped.reference.name): (first, mapped.reference.labels)}, progress)
+        _add_comparison(
+            page, sheet, {str(first_year or mapped.reference.name): (first, mapped.reference.labels)}, progress
+        )
     in_prodes = mapped.prodes.years_with_clearing()
     pairs = {
         str(year): (change, mapped.prodes.reference(year))
@@ -112,9 +142,11 @@ def _add_comparisons(
     }
     if pairs:
         page.heading(tr("Agreement with PRODES"))
-        _add_comparison(page, pairs, progress)
+        _add_comparison(page, sheet, pairs, progress)
 
 
-def _add_comparison(page: Page, pairs: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress) -> None:
+def _add_comparison(
+    page: Page, sheet: Sheet, pairs: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress
+) -> None:
     add_scores(page, {label: compare_change(*pair, progress=progress) for label, pair in pairs.items()})
-    add_agreement(page, pairs, progress)
+    add_agreement(page, sheet, pairs, progress)

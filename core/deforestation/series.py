@@ -32,9 +32,8 @@ class YearResult:
 
     year: int
     cleared_area: float
-    analysed_area: float
     hidden_area: float
-    """Standing forest that could not be compared this year."""
+    """Ground that is neither masked nor lost, and could not be compared this year."""
     outcome: Message
     rule: Rule | None = None
     vectors: ChangeVectors | None = None
@@ -86,7 +85,7 @@ def monitor(
         view = history.look(images[index], looking)
         if not view.sources and not isinstance(plan.guide, Reference):
             outcome = Doubt("No standing forest could be compared this year.")
-            pair, result = None, YearResult(years[index], 0, 0, view.hidden_area, outcome, doubts=(outcome,))
+            pair, result = None, YearResult(years[index], 0, view.hidden_area, outcome, doubts=(outcome,))
         else:
             earlier, doubts = history.last_clear_view(images, index, view.sources or [0], plan.method, normalizing)
             later = images[index].without(view.unusable)
@@ -97,7 +96,6 @@ def monitor(
             result = YearResult(
                 years[index],
                 0,
-                view.compared_area,
                 view.hidden_area,
                 pair.outcome,
                 pair.rule,
@@ -124,7 +122,6 @@ class _View:
     unusable: Sliceable
     sources: list[int]
     """The earlier images that hold the last clear view of something in sight."""
-    compared_area: float
     hidden_area: float
     new_area: float
 
@@ -152,11 +149,11 @@ class _History:
             area = self._pixel_area[window.index]
             parts = (seen & known, standing & ~seen & known, seen & ~known)
             sources = np.flatnonzero(np.bincount(last_seen[parts[0]]))
-            return seen, ~parts[0], sources, [area.sum(where=part, dtype=np.float64) for part in parts]
+            return seen, ~parts[0], sources, [area.sum(where=part, dtype=np.float64) for part in parts[1:]]
 
         seen, unusable = scratch_array(image.shape, bool), scratch_array(image.shape, bool)
         sources: set[int] = set()
-        areas = np.zeros(3)
+        areas = np.zeros(2)
         for window, (tile_seen, tile_unusable, tile_sources, tile_areas) in each_tile(survey, image.shape, progress):
             seen[window.index], unusable[window.index] = tile_seen, tile_unusable
             sources.update(int(number) - 1 for number in tile_sources)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,18 +22,39 @@ _NDVI_SPREADS = 3.0
 _ROUNDS = 3
 
 
+class ForestLimits(NamedTuple):
+    """What closed forest looks like in one image. `typical_swir` is None for an image without those bands."""
+
+    least_ndvi: float
+    typical_swir: float | None
+
+    def admit(self, ndvi: Array, brightness: Array | None) -> Array:
+        """Where these values, with `brightness` the sum of the SWIR bands, are those of forest."""
+        forest = ndvi >= self.least_ndvi
+        if brightness is not None and self.typical_swir is not None:
+            forest &= (brightness <= _BRIGHTEST_FOREST * self.typical_swir) & (
+                brightness >= _DARKEST_FOREST * self.typical_swir
+            )
+        return forest
+
+
 def looks_like_forest(columns: Mapping[str, Array], pixels: Array) -> Array:
-    """Stands in for a PRODES mask, for segments with `pixels` and attributes in their own units.
+    """Stands in for a PRODES mask, for segments with `pixels` and attributes in their own units."""
+    if "ndvi" not in columns or not pixels.any():
+        return np.ones(len(pixels), bool)
+    ndvi = np.nan_to_num(columns["ndvi"])
+    swir = [np.nan_to_num(columns[name]) for name in ("mean_swir1", "mean_swir2") if name in columns]
+    brightness = np.sum(swir, axis=0) if swir else None
+    return np.asarray(forest_limits(ndvi, brightness, pixels).admit(ndvi, brightness) & (pixels > 0))
+
+
+def forest_limits(ndvi: Array, brightness: Array | None, pixels: Array) -> ForestLimits:
+    """From `(n,)` values of segments or of pixels, weighted by `pixels`, of which some must be above 0.
 
     Closed forest is the vegetation that is darkest in SWIR, whether in leaf or not; without SWIR, the greenest.
     """
-    if "ndvi" not in columns or not pixels.any():
-        return np.ones(len(pixels), bool)
-    measured, ndvi = pixels > 0, np.nan_to_num(columns["ndvi"])
-    swir = [np.nan_to_num(columns[name]) for name in ("mean_swir1", "mean_swir2") if name in columns]
-    greenest = weighted_quantile(ndvi, pixels, 0.9)
-    if swir:
-        brightness = np.sum(swir, axis=0)
+    measured, greenest = pixels > 0, weighted_quantile(ndvi, pixels, 0.9)
+    if brightness is not None:
         vegetation = measured & (ndvi >= greenest - abs(greenest) / 2)
         forest = vegetation & (brightness <= 1.25 * weighted_quantile(brightness, pixels * vegetation, 0.15))
     else:
@@ -40,11 +62,12 @@ def looks_like_forest(columns: Mapping[str, Array], pixels: Array) -> Array:
     for _ in range(_ROUNDS):
         weights = pixels * forest if forest.any() else pixels
         level, spread = _level_and_spread(ndvi, weights)
-        forest = ndvi >= level - max(_NDVI_MARGIN_BESIDE_SWIR if swir else _NDVI_MARGIN, _NDVI_SPREADS * spread)
-        if swir:
-            typical = weighted_quantile(brightness, weights, 0.5)
-            forest &= (brightness <= _BRIGHTEST_FOREST * typical) & (brightness >= _DARKEST_FOREST * typical)
-    return np.asarray(forest & measured)
+        margin = max(_NDVI_MARGIN if brightness is None else _NDVI_MARGIN_BESIDE_SWIR, _NDVI_SPREADS * spread)
+        limits = ForestLimits(
+            level - margin, None if brightness is None else weighted_quantile(brightness, weights, 0.5)
+        )
+        forest = limits.admit(ndvi, brightness)
+    return limits
 
 
 def departure(name: str, values: Array, forest_pixels: Array) -> Array:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....core.base.arrays import Sliceable
 from ....core.base.scene import Scene
+from ....core.deforestation.ground import Ground
 from ....core.deforestation.pair import PairResult
 from ....core.deforestation.series import SeriesResult
 from ....core.rules.decision import Reference
@@ -24,6 +26,8 @@ class MappedClearing:
     prodes: Prodes
     reference: Reference | None
     polygons: Polygons
+    ground: Sequence[Ground]
+    """For each year mapped. It is empty if no output needs it, since it takes another reading of the images."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,10 @@ class MappedSeries(MappedClearing):
             "year": [year.year for year in years],
             "area_ha": [year.cleared_area for year in years],
             "polygons": [int((self.polygons.columns["year"] == year.year).sum()) for year in years],
-            "seen_ha": [year.analysed_area for year in years],
-            "hidden_ha": [year.hidden_area for year in years],
+            "seen_ha": [ground.forest for ground in self.ground],
+            "hidden_ha": [ground.hidden for ground in self.ground],
+            "other_ha": [ground.other for ground in self.ground],
+            "masked_ha": [ground.masked for ground in self.ground],
+            "nodata_ha": [ground.never_shown for ground in self.ground],
+            "scene_ha": [sum(ground) for ground in self.ground],
         }

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
+from ....core.base.arrays import per_pixel
 from ....core.base.progress import Progress
+from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.origin import Origin
 from ...geodata.formats.rule_file import read_rule, rule_text
@@ -29,7 +33,7 @@ def map_deforestation(
     mapped = _map(before, after, year, ancillary, settings, job, mapping)
     job.warn_of(mapped.result.doubts)
     job.progress.on_message(mapped.polygons.summary(), False)
-    job.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.CHANGE, writing)
+    job.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.change(mapped.year), writing)
     job.write_polygons("POLYGONS", mapped.polygons, tracing)
     job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
     job.write_report(lambda page: describe_pair(page, mapped, reporting))
@@ -45,7 +49,7 @@ def _map(
     job: Job,
     progress: Progress,
 ) -> MappedPair:
-    opening, mapping, outlining = progress.split(3, 30, 2)
+    opening, mapping, outlining, accounting = progress.split(3, 30, 2, 3 * job.wants("REPORT"))
     rule = read_rule(ancillary.rule) if ancillary.rule else None
     images, clear = open_clear_images([before, after], ancillary, job, opening)
     site = images.site
@@ -61,7 +65,8 @@ def _map(
     if year:
         job.origin = replace(job.origin, period=str(year), years=[year])
     forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())
-    left_out = any_of([forest.gone, forest.prodes.clouds(year) if year else None])
+    clouds = forest.prodes.clouds(year) if year else None
+    left_out = any_of([forest.gone, clouds])
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
@@ -71,4 +76,9 @@ def _map(
         earlier, later, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, left_out
     )
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
-    return MappedPair(site, images.scenes, pixel_area, forest.prodes, reference, polygons, year, result)
+    ground = []
+    if job.wants("REPORT"):
+        cleared = per_pixel(lambda change: change == 1, result.change, dtype=np.uint8)
+        views = {0: clear[0], 1: clear[1].without(clouds)}
+        ground = account_for_ground(views, cleared, forest.gone, pixel_area, accounting)
+    return MappedPair(site, images.scenes, pixel_area, forest.prodes, reference, polygons, ground, year, result)

@@ -9,6 +9,7 @@ from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt
 from ....core.base.progress import Progress
+from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
@@ -68,7 +69,9 @@ def _map(
     progress: Progress,
 ) -> MappedSeries:
     rule = read_rule(ancillary.rule) if ancillary.rule else None
-    opening, mapping, outlining = progress.split(2 * sum(map(len, groups.values())), 30 * (len(groups) - 1), 3)
+    opening, mapping, outlining, accounting = progress.split(
+        2 * sum(map(len, groups.values())), 30 * (len(groups) - 1), 3, len(groups)
+    )
     years, images, clear = open_years(groups, ancillary, job, opening)
     site = images.site
     forest = standing_forest(ancillary.prodes, ancillary.mask, years[0] + 1, clear[0], site, opening.still())
@@ -83,7 +86,10 @@ def _map(
     polygons = year_polygons(
         result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
     )
-    return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, years, result)
+    ground = []
+    if job.wants("TABLE") or job.wants("REPORT"):
+        ground = account_for_ground(scenes, result.loss_year, gone, pixel_area, accounting)
+    return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, ground, years, result)
 
 
 def parse_years(text: str) -> list[int]:
