@@ -57,7 +57,7 @@ def left(change, reviewed, folder):
         ("UPDATE polygons SET review = 'accept'", 600, ""),
         ("UPDATE polygons SET review = 'Rejeitado' WHERE pixels = 200", 400, ""),
         ("UPDATE polygons SET review = 'talvez' WHERE pixels = 200", 600, '"talvez"'),
-        ("DELETE FROM polygons WHERE pixels = 200", 400, "taken as deleted"),
+        ("DELETE FROM polygons WHERE pixels = 200", 400, ""),
         ("DELETE FROM polygons", 0, "taken as deleted"),
     ],
 )
@@ -71,12 +71,11 @@ def test_edits_to_the_polygons(change, polygons, tmp_path, edit, pixels, warning
 def test_a_polygon_that_was_redrawn(change, polygons, tmp_path):
     dataset = ogr.Open(polygons, 1)
     feature = next(feature for feature in dataset.GetLayer(0) if feature["pixels"] == 100)
-    feature.SetGeometry(ogr.ForceToMultiPolygon(ogr.CreateGeometryFromWkt(box(0, 5, 10, 15))))
+    feature.SetGeometry(ogr.ForceToMultiPolygon(ogr.CreateGeometryFromWkt(box(0, 5, 10, 20))))
     dataset.GetLayer(0).SetFeature(feature)
     del dataset
     found, warnings = left(change, polygons, tmp_path)
-    assert found == 550
-    assert "only take change away" in warnings
+    assert (found, warnings) == (650, "")
 
 
 def test_an_unsaved_deletion_counts_but_a_filter_is_none(change, polygons, tmp_path):

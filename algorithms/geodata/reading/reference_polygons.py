@@ -81,7 +81,7 @@ def _year_field(layer: VectorLayer, year: int) -> str | None:
     for name in names:
         texts = (class_name(values[name]) for _, values in layer.features())
         is_plainly_named = re.fullmatch(_YEAR_FIELDS[0], name)
-        if any(_years_in(text) or (is_plainly_named and plain(text) not in _NOTHING) for text in texts):
+        if any(years_in(text) or (is_plainly_named and plain(text) not in _NOTHING) for text in texts):
             return name
     return _field_of_only_years(layer, year)
 
@@ -93,7 +93,7 @@ def _field_of_only_years(layer: VectorLayer, year: int) -> str | None:
         for name in list(seen):
             if plain(text := class_name(values[name])) in _NOTHING:
                 continue
-            if re.fullmatch(r"[-\d/.: TZ+]+", text) and _years_in(text):
+            if re.fullmatch(r"[-\d/.: TZ+]+", text) and years_in(text):
                 seen[name].add(text)
             else:
                 del seen[name]
@@ -104,7 +104,7 @@ def _field_of_only_years(layer: VectorLayer, year: int) -> str | None:
     return next(hinted, None) or next(others, None)
 
 
-def _years_in(text: str) -> range | None:
+def years_in(text: str) -> range | None:
     """2018/2019 and 2018-19 are the PRODES year 2019. A date counts in its calendar year."""
     if span := re.fullmatch(r"\D*((?:19|20)\d\d)\D+((?:19|20)\d\d)\D*", text):
         first, last = sorted(map(int, span.groups()))
@@ -119,7 +119,7 @@ def _is_of_year(value: object, year: int | None, layer: str, field: str) -> bool
     text = class_name(value)
     if plain(text) in _NOTHING:
         return True
-    if (years := _years_in(text)) is None:
+    if (years := years_in(text)) is None:
         raise UserError(
             '"{value}" in the field "{field}" of "{layer}" is not a year. Write it as 2019 or 2018/2019.',
             value=text,

@@ -2,91 +2,204 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from osgeo import ogr
 
-from ....core.base.arrays import Array, Sliceable, per_pixel
+from ....core.base.arrays import Sliceable, painted
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from .layers import VectorLayer
-from .masks import ACCEPTED, REVIEW_FIELD, is_rejected
-from .scenes import Site
+from ....core.change.review import GAINS, Account, Fate, Mark, Revision, account_for, revise
+from .class_maps import prodes_year
+from .layers import Feature, VectorLayer
+from .reference_polygons import years_in
+from .result_maps import SOME_YEAR, ResultMap
 from .shapes import areas_on, burn
-from .text import class_name, plain
+from .text import class_name
+from .verdicts import ACCEPTED, REJECTED, REVIEW_FIELD, UNSURE, verdict_of
 
-MISMATCHES = _WITHOUT_POLYGON, _WITHOUT_CHANGE = 1, 2
-_KEPT, _REJECTED = 1, 2
+_MARKS = {ACCEPTED: Mark.ACCEPTED, REJECTED: Mark.REJECTED, UNSURE: Mark.UNSURE}
+_REJECTIONS = (Mark.REJECTED, Mark.STRUCK_OUT)
+_MOST_SHARE_REDRAWN = 0.5
+"""Of the mapped area. Beyond it, the polygons are more likely those of another map."""
 
 
 @dataclass(frozen=True)
 class Review:
     layer: str
-    values: Sliceable
-    """The map without the change that was thrown out."""
-    mismatch: Sliceable
-    """One of `MISMATCHES` where the map and the polygons disagree, and else 0."""
-    is_whole: bool
-    """Whether the layer began with a polygon for every patch, so that a missing one was deleted."""
+    is_series: bool
+    revision: Revision
+    account: Account
+    years: Sequence[int]
+    """Those of the corrected map. A change map keeps its one year, which may be `SOME_YEAR`."""
+    days: Sliceable
+    """Under an alert that was not re-dated, the day that it was first seen."""
 
-    def warn(self, without_polygon: float, without_change: float, progress: Progress) -> None:
-        """Given the area of each kind of mismatch."""
-        if without_polygon and self.is_whole:
-            progress.warn(
-                '{area:,.2f} ha of change have no polygon in "{layer}". They are taken as deleted in the review, and '
-                "are not counted. If they were not deleted, use all the polygons of this map.",
-                area=without_polygon,
-                layer=self.layer,
-            )
-        elif without_polygon:
-            progress.warn(
-                '{area:,.2f} ha of change have no polygon in "{layer}", and are counted without review. '
-                "To leave change out, mark its polygon as rejected.",
-                area=without_polygon,
-                layer=self.layer,
-            )
-        if without_change:
-            progress.warn(
-                '{area:,.2f} ha inside the polygons of "{layer}" are no change on the map, and are not counted. '
-                "A review can only take change away.",
-                area=without_change,
-                layer=self.layer,
-            )
+    @property
+    def values(self) -> Sliceable:
+        """The corrected map, coded as `open_result` codes it."""
+        return self.revision.as_loss_years() if self.is_series else self.revision.as_change(self.years[0])
+
+    def table(self) -> dict[str, list[Any]]:
+        """By year: the area mapped, less four kinds of loss, plus three of gain, is `area_ha`."""
+        rows = [list(self.account.years).index(year) for year in self.years]
+        old, new = self.account.by_old_year[rows], self.account.by_new_year[rows]
+        areas = {
+            "mapped_ha": old.sum(axis=1) - old[:, Fate.UNDATED],
+            "reject_ha": old[:, Fate.REJECTED],
+            "deleted_ha": old[:, Fate.DELETED],
+            "trimmed_ha": old[:, Fate.TRIMMED],
+            "to_year_ha": old[:, Fate.REDATED],
+            "of_year_ha": new[:, Fate.REDATED],
+            "grown_ha": new[:, Fate.EXTENDED],
+            "added_ha": new[:, Fate.ADDED],
+            "area_ha": new.sum(axis=1),
+            "pending_ha": new[:, Fate.UNCHECKED] + new[:, Fate.UNLISTED],
+            "unsure_ha": new[:, Fate.UNSURE],
+        }
+        years = [None if year == SOME_YEAR else year for year in self.years]
+        return {"year": years, **{name: list(map(float, values)) for name, values in areas.items()}}
 
 
-def read_review(layer: VectorLayer, values: Sliceable, unknown: int, site: Site, progress: Progress = SILENT) -> Review:
-    """`values` is 0 for no change, `unknown`, or else change."""
-    features = list(areas_on(layer, site, progress))
-    verdicts = [_REJECTED if is_rejected(feature) else _KEPT for feature in features]
-    kept = (class_name(own.values.get(REVIEW_FIELD)) for own, verdict in zip(features, verdicts) if verdict == _KEPT)
+class _Polygon(NamedTuple):
+    shape: ogr.Geometry
+    mark: Mark
+    year: int
+    """0 if it has none."""
+    day: int
+    """Of an alert that was not re-dated, as YYYYMMDD; else 0. Such an alert leaves its pixels their own dates."""
+
+
+def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILENT) -> Review:
+    """The log gets what the review changed, and a warning for whatever of it could not be followed."""
+    reading, revising, adding = progress.split(2, 2, 1)
+    site = result.site
+    features = list(areas_on(layer, site, reading.still()))
+    _warn_of_odd_verdicts(layer, features, progress)
+    polygons = [polygon for feature in features if (polygon := _polygon(feature, layer))]
+    kept = [polygon for polygon in polygons if polygon.mark not in _REJECTIONS]
+    own_year = 0 if result.is_series else _year_of_change_map(result, polygons)
+    usual_year = own_year or (result.years[0] if len(result.years) == 1 else 0)
+    # Ground is cleared once, so where polygons overlap the earliest year is drawn last.
+    kept.sort(key=lambda polygon: -(polygon.year or LAST_YEAR + 1))
+    numbers = burn(((polygon.shape, number) for number, polygon in enumerate(kept, 1)), site.grid, np.int32, reading)
+    ranked = sorted(polygons, key=lambda polygon: polygon.mark)
+    marks = burn(((polygon.shape, int(polygon.mark)) for polygon in ranked), site.grid, progress=reading.still())
+    drawn = np.array([0, *(0 if polygon.day else polygon.year for polygon in kept)], np.int16)
+    fill = np.array([0, *(polygon.year or usual_year for polygon in kept)], np.int16)
+    # A layer of nothing but rejections says nothing about the rest.
+    only_rejects = bool(polygons) and not kept
+    is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or only_rejects)
+    revision = revise(
+        result.year_map(own_year), marks, painted(numbers, drawn), painted(numbers, fill), is_whole, revising
+    )
+    every = sorted({*result.years, own_year, *map(int, fill)} - {0}) or [SOME_YEAR]
+    account = account_for(revision, every, site.pixel_areas(), adding)
+    years = [own_year] if own_year else [year for year in every if year != SOME_YEAR]
+    days = painted(numbers, np.array([0, *(polygon.day for polygon in kept)], np.int32))
+    review = Review(layer.name, result.is_series, revision, account, years, days)
+    _log(review, site.name, "pixels" in layer.fields and not only_rejects, progress)
+    return review
+
+
+def _polygon(feature: Feature, layer: VectorLayer) -> _Polygon | None:
+    """None for a provisional alert that nobody accepted: it is not on the map."""
+    values = feature.values
+    mark = _MARKS.get(verdict_of(values.get(REVIEW_FIELD)), Mark.UNCHECKED)
+    is_provisional = values.get("status") == "provisional"
+    if is_provisional and mark != Mark.ACCEPTED:
+        return None
+    if is_provisional or class_name(values.get("pixels")) in ("", "0"):
+        mark = Mark.STRUCK_OUT if mark == Mark.REJECTED else Mark.ADDED
+    digits = "".join(filter(str.isdecimal, class_name(values.get("first_seen"))))
+    day = int(digits[:8]) if len(digits) >= 8 else 0
+    own = int(prodes_year(np.array(day))) if FIRST_YEAR <= day // 10_000 <= LAST_YEAR else 0
+    year = _year_in(values.get("year", values.get("ano")), layer.name) or own
+    return _Polygon(feature.geometry, mark, year, day if own and year == own else 0)
+
+
+def _year_in(value: object, layer: str) -> int:
+    text = class_name(value)
+    if text in ("", "0"):
+        return 0
+    years = years_in(text)
+    if not years or not FIRST_YEAR <= years[-1] <= LAST_YEAR:
+        raise UserError(
+            '"{value}" in the field "{field}" of "{layer}" is not a year. Write it as 2019 or 2018/2019.',
+            value=text,
+            field="year",
+            layer=layer,
+        )
+    return years[-1]
+
+
+def _year_of_change_map(result: ResultMap, polygons: Sequence[_Polygon]) -> int:
+    """Several polygons that all agree on a year were traced with it, and were not re-dated one by one."""
+    years = Counter(polygon.year for polygon in polygons if polygon.mark not in (Mark.ADDED, Mark.STRUCK_OUT))
+    commonest, count = years.most_common(1)[0] if years else (0, 0)
+    if result.years and not (commonest and len(years) == 1 and count > 1):
+        return result.years[0]
+    return commonest or next((polygon.year for polygon in polygons if polygon.year), SOME_YEAR)
+
+
+def _warn_of_odd_verdicts(layer: VectorLayer, features: Sequence[Feature], progress: Progress) -> None:
     if REVIEW_FIELD not in layer.fields:
         progress.warn(
             '"{layer}" has no field "{field}", so none of its polygons is rejected.',
             layer=layer.name,
             field=REVIEW_FIELD,
         )
-    elif odd := sorted({word for word in kept if word and not plain(word).startswith((ACCEPTED, "aceit"))}):
+    elif odd := sorted({verdict_of(values[REVIEW_FIELD]) for _, values in features} - {"", *_MARKS}):
         progress.warn(
             'The reviews {values} in "{layer}" are neither accept nor reject, so those polygons are kept.',
             values=", ".join(f'"{word}"' for word in odd[:5]),
             layer=layer.name,
         )
-    # A layer of nothing but rejections says nothing about the rest.
-    only_rejects = bool(verdicts) and _KEPT not in verdicts
-    is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or only_rejects)
-    shapes = sorted(zip((feature.geometry for feature in features), verdicts), key=lambda item: item[1])
-    verdict = burn(shapes, site.grid, progress=progress)
 
-    def reviewed(tile: Array, verdict: Array) -> Array:
-        thrown_out = (verdict != _KEPT) if is_whole else (verdict == _REJECTED)
-        return np.where(thrown_out & (tile != unknown), 0, tile)
 
-    def mismatch(tile: Array, verdict: Array) -> Array:
-        changed = (tile != 0) & (tile != unknown)
-        return np.select([changed & (verdict == 0) & (not only_rejects), ~changed & (verdict == _KEPT)], MISMATCHES)
-
-    return Review(
-        layer.name,
-        per_pixel(reviewed, values, verdict, dtype=values.dtype),
-        per_pixel(mismatch, values, verdict, dtype=np.uint8),
-        is_whole,
+def _log(review: Review, map_name: str, is_of_a_map: bool, progress: Progress) -> None:
+    account, layer = review.account, review.layer
+    deleted, gained = account.area(Fate.DELETED, Fate.TRIMMED), account.area(*GAINS)
+    progress.info(
+        'In "{layer}", {rejected:,.2f} ha were rejected, {deleted:,.2f} ha deleted or trimmed, {gained:,.2f} ha drawn '
+        "in and {redated:,.2f} ha re-dated.",
+        layer=layer,
+        rejected=account.area(Fate.REJECTED),
+        deleted=deleted,
+        gained=gained,
+        redated=account.area(Fate.REDATED),
     )
+    if deleted > _MOST_SHARE_REDRAWN * account.by_old_year.sum():
+        progress.warn(
+            'Most of the change on "{map}", {area:,.2f} ha, has no polygon in "{layer}", and is taken as deleted. '
+            "If it was not, use all the polygons of this map.",
+            map=map_name,
+            area=deleted,
+            layer=layer,
+        )
+    if is_of_a_map and (area := account.area(Fate.UNLISTED)):
+        progress.warn(
+            '{area:,.2f} ha of change have no polygon in "{layer}", and are counted without review. '
+            "To leave change out, mark its polygon as rejected.",
+            area=area,
+            layer=layer,
+        )
+    if area := account.area(Fate.UNDATED):
+        progress.warn(
+            '{area:,.2f} ha that were drawn in "{layer}" have no year, and are not counted. '
+            'Fill in their field "year".',
+            area=area,
+            layer=layer,
+        )
+    if account.on_unknown:
+        progress.warn(
+            '{area:,.2f} ha that were drawn in "{layer}" lie on ground that the map did not analyse. They count; check '
+            "that they were not cleared earlier.",
+            area=account.on_unknown,
+            layer=layer,
+        )

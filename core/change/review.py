@@ -1,0 +1,158 @@
+"""A map of change as a review leaves it, and an account of what the review did."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
+from ..base.progress import SILENT, Progress
+from ..base.scratch import stored
+from ..base.tiles import each_tile
+from ..deforestation.series import NO_YEAR
+from ..objects.totals import label_maxima
+from ..regions.patches import find_patches
+
+
+class Mark(IntEnum):
+    """What the polygon on a pixel says of it; 0 where there is none. Where polygons overlap, the highest counts."""
+
+    UNCHECKED = 1
+    UNSURE = 2
+    REJECTED = 3
+    ACCEPTED = 4
+    ADDED = 5
+    """A polygon that the map never had. It may replace a rejected one."""
+    STRUCK_OUT = 6
+    """A new polygon that rejects whatever lies under it."""
+
+
+class Fate(IntEnum):
+    """What became of a pixel; 0 if it is no change before or after."""
+
+    ACCEPTED = 1
+    UNCHECKED = 2
+    UNSURE = 3
+    REDATED = 4
+    REJECTED = 5
+    DELETED = 6
+    TRIMMED = 7
+    EXTENDED = 8
+    ADDED = 9
+    UNDATED = 10
+    """Drawn in without a year, and so not counted."""
+    UNLISTED = 11
+    """Change without a polygon, where the polygons are only some of the map's. It stays."""
+
+
+GAINS = (Fate.EXTENDED, Fate.ADDED)
+LOSSES = (Fate.REJECTED, Fate.DELETED, Fate.TRIMMED)
+UNKNOWN = -1
+"""In place of a year: the ground was not analysed. Ground without change has 0."""
+
+
+@dataclass(frozen=True)
+class Revision:
+    """Maps of each pixel's year of change before and after a review, and of its `Fate`."""
+
+    before: Sliceable
+    after: Sliceable
+    fates: Sliceable
+
+    def as_loss_years(self) -> Sliceable:
+        """The map after the review, coded as a series' map of loss."""
+        return per_pixel(
+            lambda after: np.where(after == UNKNOWN, NO_YEAR, after.astype(np.int32)), self.after, dtype=np.uint16
+        )
+
+    def as_change(self, year: int) -> Sliceable:
+        """The change map of one year after the review. As in a series, what was lost earlier is not analysed."""
+        return per_pixel(
+            lambda after: np.where((after != 0) & (after < year), NOT_ANALYSED, after == year),
+            self.after,
+            dtype=np.uint8,
+        )
+
+
+@dataclass(frozen=True)
+class Account:
+    """Areas as `(years, fates)`, by a pixel's year before the review and by its year after it."""
+
+    years: Sequence[int]
+    by_old_year: Array
+    by_new_year: Array
+    on_unknown: float
+    """The part of the gains that lies on ground which was not analysed."""
+
+    def area(self, *fates: Fate) -> float:
+        """Of pixels with these fates, in any year."""
+        return float(sum((self.by_new_year if fate in GAINS else self.by_old_year)[:, fate].sum() for fate in fates))
+
+
+def revise(
+    years: Sliceable,
+    marks: Sliceable,
+    drawn_years: Sliceable,
+    fill_years: Sliceable,
+    is_whole: bool,
+    progress: Progress = SILENT,
+) -> Revision:
+    """Apply rasterised polygons to a map of `years`.
+
+    `drawn_years` is the year that a polygon imposes, and `fill_years` the one that it gives to ground which had none;
+    both are 0 where it says nothing. If the polygons are the `whole` map's, change without one was deleted.
+    """
+    finding, touching = progress.split(2, 1)
+    patches = find_patches(per_pixel(lambda tile: np.maximum(tile, 0), years, dtype=np.int32), finding).labels
+    has_polygon = patches.paint(label_maxima(patches, marks, touching) > 0)
+
+    def fate(year: Array, mark: Array, drawn: Array, fill: Array, has_polygon: Array) -> Array:
+        was, is_rejected = year > 0, (mark == Mark.REJECTED) | (mark == Mark.STRUCK_OUT)
+        is_bare, is_new = was & (mark == 0), ~was & (mark > 0) & ~is_rejected
+        cases = (
+            (was & is_rejected, Fate.REJECTED),
+            (is_bare & (not is_whole), Fate.UNLISTED),
+            (is_bare & has_polygon, Fate.TRIMMED),
+            (is_bare, Fate.DELETED),
+            (was & (drawn > 0) & (drawn != year), Fate.REDATED),
+            (was & (mark == Mark.UNCHECKED), Fate.UNCHECKED),
+            (was & (mark == Mark.UNSURE), Fate.UNSURE),
+            (was, Fate.ACCEPTED),
+            (is_new & (fill == 0), Fate.UNDATED),
+            (is_new & (mark == Mark.ADDED), Fate.ADDED),
+            (is_new, Fate.EXTENDED),
+        )
+        return np.select([where for where, _ in cases], [np.uint8(found) for _, found in cases])
+
+    def new_year(year: Array, fate: Array, drawn: Array, fill: Array) -> Array:
+        is_lost, is_gained = ((fate >= group[0]) & (fate <= group[-1]) for group in (LOSSES, GAINS))
+        return np.select([is_lost, is_gained, fate == Fate.REDATED], [0, fill, drawn], year)
+
+    fates = stored(
+        per_pixel(fate, years, marks, drawn_years, fill_years, has_polygon, dtype=np.uint8), touching.still()
+    )
+    return Revision(years, per_pixel(new_year, years, fates, drawn_years, fill_years, dtype=np.int16), fates)
+
+
+def account_for(
+    revision: Revision, years: Sequence[int], pixel_area: Sliceable, progress: Progress = SILENT
+) -> Account:
+    """`years` are sorted, and include every one that the revision has."""
+    shape = len(years), max(Fate) + 1
+
+    def add_up(window: Window) -> tuple[Array, float]:
+        fates = revision.fates[window.index]
+        touched = fates > 0
+        before, after, areas = (tile[window.index][touched] for tile in (revision.before, revision.after, pixel_area))
+        fates, sums = fates[touched], np.zeros((2, *shape))
+        for own, year, counts in zip(sums, (before, after), ((before > 0) | (fates == Fate.UNDATED), after > 0)):
+            np.add.at(own, (np.searchsorted(years, year[counts]), fates[counts]), areas[counts])
+        return sums, float(areas[(before == UNKNOWN) & (after > 0)].sum(dtype=float))
+
+    totals, on_unknown = np.zeros((2, *shape)), 0.0
+    for _, (sums, area) in each_tile(add_up, revision.fates.shape, progress):
+        totals, on_unknown = totals + sums, on_unknown + area
+    return Account(years, totals[0], totals[1], on_unknown)
