@@ -1,5 +1,6 @@
 """Every tool, in working order."""
 
+from ..algorithms.tools.assess.apply_review import ApplyReview
 from ..algorithms.tools.assess.assess_accuracy import AssessAccuracy
 from ..algorithms.tools.assess.draw_sample import DrawSample
 from ..algorithms.tools.assess.estimate_area import EstimateArea
@@ -80,6 +81,7 @@ TOOLS = (
     Polarimetry,
     CompareMaps,
     ToPolygons,
+    ApplyReview,
     AssessAccuracy,
     DrawSample,
     EstimateArea,

@@ -1,0 +1,64 @@
+"""The map and the table that a review leads to."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.base.scratch import stored
+from ....core.change.review import UNKNOWN
+from ...geodata.formats.origin import span
+from ...geodata.reading.class_maps import holds_dates
+from ...geodata.reading.layers import RasterLayer, VectorLayer
+from ...geodata.reading.result_maps import SOME_YEAR, ResultMap, read_result
+from ...geodata.reading.reviews import Review, read_review
+from ...geodata.writing import raster_specs
+from ...geodata.writing.polygons import change_polygons, year_polygons
+from ...geodata.writing.rasters import RasterSpec
+from ...reports.maps import sheet_over_origin
+from ...reports.reviews import describe_review
+from ..job import Job
+
+
+def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> Review:
+    """Writes OUTPUT, a map of the same kind, and TABLE, POLYGONS and REPORT."""
+    opening, reviewing, writing, tracing, reporting = job.progress.split(1, 3, 1, 2, 2)
+    result = read_result(layer, opening)
+    review, grid = read_review(reviewed, result, reviewing), result.site.grid
+    years = [year for year in review.years if year != SOME_YEAR]
+    job.origin = result.origin
+    if result.origin and years != list(result.origin.years):
+        job.origin = replace(result.origin, years=years, period=span(years) or result.origin.period)
+    values, year = stored(review.values, writing.still()), next(iter(years), None)
+    if holds_dates(result.raster):
+        job.write_raster(
+            "OUTPUT", _dates(result, review), grid, RasterSpec(result.raster.descriptions, UNKNOWN), writing
+        )
+    else:
+        spec = raster_specs.loss_years(years) if result.is_series else raster_specs.change(year)
+        job.write_raster("OUTPUT", values, grid, spec, writing)
+    job.write_table("TABLE", review.table())
+    if job.wants("POLYGONS"):
+        common = values, grid, result.site.pixel_areas()
+        polygons = year_polygons(*common) if result.is_series else change_polygons(*common, year=year)
+        job.write_polygons("POLYGONS", polygons, tracing)
+    job.write_report(
+        lambda page: describe_review(page, sheet_over_origin(grid, result.origin, reporting), review, reporting.still())
+    )
+    return review
+
+
+def _dates(result: ResultMap, review: Review) -> Sliceable:
+    """Ground keeps its day, or takes its alert's; where that is not in its year, the year's nearest day."""
+    last = max((image.day or "" for image in result.origin.images), default="") if result.origin else ""
+    latest = int(last.replace("-", "") or 99_991_231)
+
+    def read(window: Window) -> Array:
+        days, of_alert = result.raster.stored(window, [0])[0], review.days[window.index]
+        years = review.revision.after[window.index].astype(np.int32)
+        days = np.select([days > 0, of_alert > 0], [days, of_alert], latest)
+        return np.where(years > 0, np.clip(days, (years - 1) * 10_000 + 801, years * 10_000 + 731), years)
+
+    return LazyArray(result.site.grid.shape, np.int32, read)

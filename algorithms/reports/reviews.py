@@ -1,0 +1,68 @@
+"""The report of a review."""
+
+from __future__ import annotations
+
+from ...core.base.progress import Progress
+from ...core.change.review import Fate
+from ..geodata.reading.result_maps import SOME_YEAR
+from ..geodata.reading.reviews import Review
+from ..geodata.writing import palettes
+from .change import area_text, change_legend, years_legend
+from .maps import Legend, Sheet
+from .page import Page
+from .translation import number, tr
+
+
+def describe_review(page: Page, sheet: Sheet, review: Review, progress: Progress) -> None:
+    table = review.table()
+    total = {name: sum(values) for name, values in table.items() if name != "year"}
+    page.finding(
+        tr(
+            "After the review the map has {area} of change, where it had {mapped}.",
+            area=area_text(total["area_ha"], sheet.grid),
+            mapped=area_text(total["mapped_ha"], sheet.grid),
+        )
+    )
+    page.heading(tr("What the review changed ({unit})", unit="ha" if sheet.grid.crs else tr("pixels")))
+    lines = (
+        ("mapped_ha", tr("As mapped"), 0),
+        ("reject_ha", tr("Rejected"), -1),
+        ("deleted_ha", tr("Deleted"), -1),
+        ("trimmed_ha", tr("Trimmed"), -1),
+        ("to_year_ha", tr("Moved to another year"), -1),
+        ("of_year_ha", tr("Moved from another year"), 1),
+        ("grown_ha", tr("Extended"), 1),
+        ("added_ha", tr("Newly drawn"), 1),
+        ("area_ha", tr("After the review"), 0),
+        ("pending_ha", tr("Of that, without a verdict"), 0),
+        ("unsure_ha", tr('Of that, marked "can\'t tell"'), 0),
+    )
+    has_total = len(review.years) != 1
+    rows = [
+        (label, *(_signed(area, sign) for area in [*table[name], *[total[name]] * has_total]))
+        for name, label, sign in lines
+    ]
+    page.table(["", *(str(year or tr("Area")) for year in table["year"]), *[tr("Total")] * has_total], rows)
+    year = review.years[0] if review.years and review.years[0] != SOME_YEAR else None
+    legend = years_legend(review.years) if review.is_series else change_legend(year)
+    page.figures([(tr("Reviewed map"), sheet.classes(review.values, legend, progress, wide=True))], wide=True)
+    page.figures(
+        [(tr("Changes by the review"), sheet.classes(review.revision.fates, _fates(), progress, wide=True))], wide=True
+    )
+
+
+def _signed(area: float, sign: int) -> str:
+    return number(sign * area, "+,.2f") if sign and area else number(area, ",.2f")
+
+
+def _fates() -> Legend:
+    kinds = (
+        (tr("Accepted"), (30, 30, 30, 255), (Fate.ACCEPTED,)),
+        (tr("Without a verdict"), (255, 255, 255, 255), (Fate.UNCHECKED, Fate.UNLISTED)),
+        (tr("Can't tell"), palettes.YELLOW, (Fate.UNSURE,)),
+        (tr("Taken away"), palettes.VERMILION, (Fate.REJECTED, Fate.DELETED, Fate.TRIMMED)),
+        (tr("Drawn in"), palettes.BLUE, (Fate.EXTENDED, Fate.ADDED)),
+        (tr("Re-dated"), palettes.PURPLE, (Fate.REDATED,)),
+        ("", palettes.CLEAR, (0, Fate.UNDATED)),
+    )
+    return {int(fate): (label, colour) for label, colour, fates in kinds for fate in fates}
