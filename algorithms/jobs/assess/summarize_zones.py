@@ -10,42 +10,38 @@ from osgeo import ogr
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
+from ....core.base.scratch import stored
 from ....core.base.tiles import tiles
 from ....core.deforestation.series import NO_YEAR
 from ...geodata.grid import Grid
-from ...geodata.reading.class_maps import distinct_values, open_result
 from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.named_classes import legend_years
-from ...geodata.reading.raster import Raster
-from ...geodata.reading.reviews import MISMATCHES, read_review
+from ...geodata.reading.result_maps import read_result
+from ...geodata.reading.reviews import read_review
 from ...geodata.reading.shapes import burn
 from ...geodata.reading.zones import read_zones
+from ...reports.maps import sheet_over_origin
+from ...reports.zones import ZoneAreas, describe_zones
 from ..job import Job
 
 
 def summarize_zones(
     layer: RasterLayer, zones: VectorLayer, field: str, year: int | None, reviewed: VectorLayer | None, job: Job
 ) -> float:
-    """Writes OUTPUT, one row for each zone and year, and returns the change inside any zone.
+    """Writes OUTPUT, one row for each zone and year, and REPORT. Returns the change inside any zone.
 
     Zones may overlap; each counts in full.
     """
     progress = job.progress
-    opening, measuring, totalling = progress.split(1, 4, 1)
-    site, values, is_series = open_result(layer, opening)
-    unknown = NO_YEAR if is_series else NOT_ANALYSED
+    opening, reviewing, measuring, totalling, reporting = progress.split(1, 2 * bool(reviewed), 4, 1, 2)
+    result = read_result(layer, opening)
+    site, values, is_series, known_years = result.site, result.values, result.is_series, result.years
+    job.origin, unknown = result.origin, NO_YEAR if is_series else NOT_ANALYSED
     shapes, pixel_area = read_zones(zones, field, site, opening.still()), site.pixel_areas(progress)
     everywhere = [shape for parts in shapes.values() for shape in parts]
     if reviewed and everywhere:
-        review = read_review(reviewed, values, unknown, site, opening.still())
-        amiss = _areas_inside(everywhere, review.mismatch, MISMATCHES, site.grid, pixel_area, opening.still())
-        review.warn(amiss[0], amiss[1], progress)
-        values = review.values
-    codes = [1]
-    if is_series:
-        codes = sorted(
-            {*map(int, distinct_values(values, opening.still())), *legend_years(Raster(layer))} - {0, unknown}
-        )
+        review = read_review(reviewed, result, reviewing)
+        values, known_years = stored(review.values, reviewing.still()), review.years
+    codes = list(known_years) if is_series else [1]
     wanted = [*codes, 0, unknown]
     steps = measuring.split(*[1] * max(len(shapes), 1))
     areas = {
@@ -61,14 +57,20 @@ def summarize_zones(
         )
     total = _areas_inside(everywhere, values, codes, site.grid, pixel_area, totalling).sum()
     # A series without any loss still gets a row for each zone.
-    years: list[int | None] = [*codes] if is_series else [year]
+    years: list[int | None] = [*codes] if is_series else [year or next(iter(result.years), None)]
     rows = [
         (name, when, found[position] if codes else 0.0, found[:-1].sum(), found.sum())
         for name, found in areas.items()
         for position, when in enumerate(years or [None])
     ]
     job.write_table("OUTPUT", dict(zip(("zone", "year", "area_ha", "known_ha", "on_map_ha"), map(list, zip(*rows)))))
-    return float(total)
+    summary = ZoneAreas(values, is_series, years, shapes, areas, float(total))
+    job.write_report(
+        lambda page: describe_zones(
+            page, sheet_over_origin(site.grid, result.origin, reporting), summary, reporting.still()
+        )
+    )
+    return summary.total
 
 
 def _areas_inside(

@@ -39,7 +39,7 @@ class SummarizeZones(Tool):
             p.features(
                 "REVIEWED",
                 tr("Reviewed polygons"),
-                tr("The change inside rejected or deleted ones is not counted."),
+                tr('They correct the map first, as in "Apply a review".'),
                 [compat.POLYGONS],
                 True,
             ),
@@ -47,6 +47,7 @@ class SummarizeZones(Tool):
                 p.integer("YEAR", tr("Year"), tr("Written on the rows of a change map."), None, FIRST_YEAR, LAST_YEAR)
             ),
             p.table_output("OUTPUT", tr("Table by zone and year"), tr("Hectares of change, analysed and covered.")),
+            shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -63,3 +64,4 @@ class SummarizeZones(Tool):
             run.optional_vector("REVIEWED"),
             run.job,
         )
+        run.titles.update(OUTPUT=tr("Change by zone"))
