@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from ...core.accuracy.area_estimate import AreaEstimate
+from ...core.accuracy.area_estimate import AreaEstimate, shown_margin
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ...core.base.progress import Progress
+from ..geodata.reading.strata import Strata
+from ..geodata.writing import palettes
+from .change import change_legend, years_legend
+from .maps import Legend, Sheet
 from .page import Page
 from .translation import number, render, tr
 
 
 def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: str) -> None:
     def interval(value: float, margin: float, style: str) -> str:
-        return f"{number(value, style)} ± {number(margin, style)}" if value == value else "-"
+        if not margin > 0:
+            return f"{number(value, style)} *" if value == value else "-"
+        return f"{number(value, style)} ± {number(shown_margin(margin, 3 if '%' in style else 1), style)}"
 
     estimates = found.estimates
-    page.heading(render(found.summary(unit)).rstrip("."))
+    page.finding(_finding(found, confidence, unit))
     if caveat := found.caveat(confidence, unit):
-        page.paragraph(render(caveat))
+        page.paragraph(render(caveat), "warning")
+    if found.unsure.any():
+        effect, is_large = found.unsure_effect(unit)
+        page.paragraph(render(effect), "warning" if is_large else "")
+    page.heading(tr("Estimated areas"))
     page.paragraph(
         tr(
             "Stratified estimates, with intervals at {confidence:.0%} confidence (Olofsson et al. 2014).",
@@ -49,8 +61,46 @@ def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: 
     )
     overall = estimates.overall_accuracy
     page.paragraph(tr("Overall accuracy") + ": " + interval(float(overall.value), float(overall.margin), ".1%"))
+    if any(cell.endswith("*") for row in rows for cell in row[1:]):
+        page.paragraph(tr("* The sample met no error here, so the margin cannot be estimated. It is not zero."))
     page.heading(tr("Sample points"))
     page.table(
-        [tr("Map (rows) and reference (columns)"), *found.names],
-        [(name, *counts) for name, counts in zip(found.names, found.counts)],
+        [tr("Map (rows) and reference (columns)"), *found.names, tr("Can't tell")],
+        [(name, *counts, unsure) for name, counts, unsure in zip(found.names, found.counts, found.unsure)],
     )
+
+
+def _finding(found: AreaEstimate, confidence: float, unit: str) -> str:
+    (area, margin), mapped = found.headline(), found.mapped_areas
+    is_change = found.codes[0] == 0
+    values = {
+        "name": tr("Change") if is_change else found.names[0],
+        "area": area,
+        "mapped": mapped[1:].sum() if is_change else mapped[0],
+        "unit": unit,
+    }
+    if margin > 0:
+        return tr(
+            "{name} is estimated at {area:,.1f} ± {margin:,.1f} {unit} ({confidence:.0%} confidence), where the map "
+            "shows {mapped:,.1f} {unit}.",
+            margin=shown_margin(margin),
+            confidence=confidence,
+            **values,
+        )
+    return tr(
+        "{name} is estimated at {area:,.1f} {unit}, where the map shows {mapped:,.1f} {unit}; this sample cannot "
+        "estimate the margin.",
+        **values,
+    )
+
+
+def add_strata(page: Page, sheet: Sheet, strata: Strata, year: int | None, progress: Progress) -> None:
+    codes = [code for code in strata.labels if code]
+    names = [strata.labels[code] for code in codes]
+    legend: Legend = dict(zip(codes, zip(names, palettes.for_classes(names))))
+    if all(FIRST_YEAR <= code <= LAST_YEAR for code in codes):
+        legend = years_legend(codes)
+    elif codes == [1]:
+        legend = change_legend(year)
+    picture = sheet.classes(strata.map, {0: ("", palettes.CLEAR), **legend}, progress, wide=True)
+    page.figures([(tr("The map that was sampled"), picture)], wide=True)

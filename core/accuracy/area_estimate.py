@@ -21,9 +21,14 @@ class AreaEstimate:
     mapped_areas: Array
     counts: Array
     estimates: Estimates
+    unsure: Array
+    """By map class: the points whose true class could not be told. They are not in `counts`."""
 
     def table(self) -> dict[str, Any]:
-        """One row a class: its samples, its areas as mapped and as estimated, and its accuracies with margins."""
+        """One row a class: its samples, its areas as mapped and as estimated, and its accuracies with margins.
+
+        A margin that cannot be estimated is NaN.
+        """
         (area, margin), users, producers = (
             self.estimates.areas,
             self.estimates.users_accuracy,
@@ -31,12 +36,44 @@ class AreaEstimate:
         )
         accuracies = {
             "user_acc": users.value,
-            "user_ci": users.margin,
+            "user_ci": estimable(users.margin),
             "prod_acc": producers.value,
-            "prod_ci": producers.margin,
+            "prod_ci": estimable(producers.margin),
         }
         sizes = {"samples": self.counts.sum(axis=1), "mapped_ha": self.mapped_areas}
-        return {"class": self.names, "code": self.codes, **sizes, "area_ha": area, "margin_ha": margin, **accuracies}
+        areas = {"area_ha": area, "margin_ha": estimable(margin)}
+        low, high = self.unsure_range()
+        doubt = {"unsure": self.unsure, "low_ha": low, "high_ha": high}
+        return {"class": self.names, "code": self.codes, **sizes, **areas, **accuracies, **doubt}
+
+    def unsure_range(self) -> tuple[Array, Array]:
+        """Each class's area if none of the `unsure` points were of it, and if all were."""
+        area_a_point = self.mapped_areas / np.maximum(self.counts.sum(axis=1) + self.unsure, 1)
+        low = area_a_point @ self.counts
+        return low, low + area_a_point @ self.unsure
+
+    def unsure_effect(self, unit: str) -> tuple[Message, bool]:
+        """What those points do to the `headline`, and whether that is more than its margin."""
+        low, high = (float(areas[0]) for areas in self.unsure_range())
+        if self.codes[0] == 0:
+            low, high = float(self.mapped_areas.sum() - high), float(self.mapped_areas.sum() - low)
+        area, margin = self.headline()
+        message = Message(
+            '{count} point(s) marked "can\'t tell" are taken to be like the others of their map class. If none of '
+            'them is "{name}", its area is {low:,.1f} {unit}; if all are, {high:,.1f} {unit}. Better images for them '
+            "would narrow that.",
+            count=int(self.unsure.sum()),
+            name=self._headline_name(),
+            low=max(low, 0.0),
+            high=high,
+            unit=unit,
+        )
+        return message, max(area - low, high - area) > margin
+
+    def bound(self, confidence: float) -> float:
+        """The most area that may be in the wrong class although no point of its stratum showed it."""
+        points = self.counts.sum(axis=1)
+        return max(unseen_area(area, count, confidence) for area, count in zip(self.mapped_areas, points) if count)
 
     def caveat(self, confidence: float, unit: str) -> Message | None:
         """Names the classes whose margin leaves out what may have been missed in the largest stratum."""
@@ -58,7 +95,10 @@ class AreaEstimate:
 
     def summary(self, unit: str) -> Message:
         """The `headline` as a sentence."""
-        return stated(Message("All change") if self.codes[0] == 0 else self.names[0], *self.headline(), unit)
+        return stated(self._headline_name(), *self.headline(), unit)
+
+    def _headline_name(self) -> str | Message:
+        return Message("All change") if self.codes[0] == 0 else self.names[0]
 
     def headline(self) -> tuple[float, float]:
         """The area and margin of all change, which is all but class 0; or, without a class 0, of the first class."""
@@ -66,6 +106,22 @@ class AreaEstimate:
         return float(areas.sum() - areas[0] if self.codes[0] == 0 else areas[0]), float(margins[0])
 
 
+def estimable(margins: Array) -> Array:
+    """With NaN for zero. A sample that met no error has no variance, which is not to say that it is exact."""
+    return np.where(margins > 0, margins, np.nan)
+
+
+def shown_margin(margin: float, decimals: int = 1) -> float:
+    """Never rounded down to nothing."""
+    return max(margin, 10.0**-decimals)
+
+
 def stated(name: str | Message, area: float, margin: float, unit: str) -> Message:
     """An area with its margin, both in `unit`, as a sentence."""
-    return Message("{name}: {area:,.1f} ± {margin:,.1f} {unit}.", name=name, area=area, margin=margin, unit=unit)
+    if margin > 0:
+        return Message(
+            "{name}: {area:,.1f} ± {margin:,.1f} {unit}.", name=name, area=area, margin=shown_margin(margin), unit=unit
+        )
+    return Message(
+        "{name}: {area:,.1f} {unit}, with a margin that this sample cannot estimate.", name=name, area=area, unit=unit
+    )

@@ -89,14 +89,15 @@ def test_from_a_drawn_sample_to_an_area(series):
     with pytest.raises(QgsProcessingException, match="fewer than two labelled"):
         run("estimatearea", INPUT=series["OUTPUT"], SAMPLES=first)
     edit(first, lambda row: row.SetField("reference", str(row["map_class"])))
-    result = run("estimatearea", INPUT=series["OUTPUT"], SAMPLES=first)
-    assert (result["AREA_HA"], result["MARGIN_HA"], result["OVERALL_ACCURACY"]) == pytest.approx(
-        (series["AREA_HA"], 0, 1)
-    )
-    # A margin of zero is no certainty: by the rule of three, 3 / n of the standing forest may be missed clearing.
+    result = run("estimatearea", INPUT=series["OUTPUT"], SAMPLES=first, REPORT=TEMPORARY)
+    assert (result["AREA_HA"], result["OVERALL_ACCURACY"]) == pytest.approx((series["AREA_HA"], 1))
+    assert "± 0" not in result["log"] + Path(result["REPORT"]).read_text(encoding="utf-8")
+    assert {row[name] for row in read_features(result["OUTPUT"]) for name in ("margin_ha", "user_ci")} == {None}
+    # No error met is no certainty: by the rule of three, 3 / n of the standing forest may be missed clearing.
     standing = next(row for row in read_features(result["OUTPUT"]) if row["code"] == 0)
     stated = float(re.search(r"may be up to ([\d,]+) ha", result["log"])[1].replace(",", ""))
     assert stated == pytest.approx(3 * standing["mapped_ha"] / standing["samples"], rel=0.03)
+    assert result["MARGIN_HA"] == pytest.approx(stated, abs=1)
     assert "All change: " in result["log"]
     edit(first, lambda row: row.SetField("map_class", 0))
     with pytest.raises(QgsProcessingException, match="another map"):
@@ -129,6 +130,7 @@ def test_a_reviewed_layer_serves_as_mask_and_reference(sample, tmp_path):
     assert layer.editorWidgetSetup(layer.fields().lookupField("review")).config()["map"] == [
         {"Accept": "accept"},
         {"Reject": "reject"},
+        {"Can't tell": "unsure"},
     ]
     assert layer.attributeTableConfig().sortExpression() == '"confidence"'
     del layer
@@ -166,6 +168,20 @@ def estimate_from_table(folder, text):
     (folder / "points.csv").write_text(text, encoding="utf-8")
     change = write_raster(folder / "map.tif", np.eye(9, dtype=np.uint8))
     return run("estimatearea", INPUT=change, SAMPLES=folder / "points.csv")
+
+
+@pytest.mark.parametrize("word", ["unsure", "Can't tell", "não sei", "?"])
+def test_points_that_cannot_be_told_are_counted_and_bounded(tmp_path, word):
+    change = write_raster(tmp_path / "map.tif", np.indices((10, 100))[1] < 10)
+    labels = {0: ["1"] * 6 + ["0"] * 2 + [word] * 2, 50: ["0"] * 8 + ["1", word]}
+    points = [(point(row, at), {"reference": label}) for at, own in labels.items() for row, label in enumerate(own)]
+    result = run("estimatearea", INPUT=change, SAMPLES=write_features(tmp_path / "s.gpkg", points), REPORT=TEMPORARY)
+    row = read_features(result["OUTPUT"])[1]
+    # The strata have 9 and 81 ha.
+    assert (result["UNSURE"], row["unsure"], row["samples"]) == (3, 2, 8)
+    assert (row["area_ha"], row["low_ha"], row["high_ha"]) == pytest.approx((6.75 + 9, 5.4 + 8.1, 7.2 + 16.2), rel=1e-3)
+    for text in (result["log"], Path(result["REPORT"]).read_text(encoding="utf-8")):
+        assert "its area is 13.5 ha; if all are, 23.4 ha" in text
 
 
 def test_an_unknown_label_is_traced_to_its_field(tmp_path):

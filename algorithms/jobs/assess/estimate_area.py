@@ -9,23 +9,28 @@ from osgeo import ogr
 
 from ....core.accuracy.area_estimate import AreaEstimate, stated
 from ....core.accuracy.stratified import estimate
+from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
+from ...geodata.formats.origin import read_origin
 from ...geodata.formats.typed_numbers import is_number, read_numbers
 from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.samples import class_field
 from ...geodata.reading.shapes import features_on
 from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata, read_strata
 from ...geodata.reading.text import class_key, class_name, plain
-from ...reports.estimates import describe_estimate
+from ...geodata.reading.verdicts import UNSURE, verdict_of
+from ...reports.estimates import add_strata, describe_estimate
+from ...reports.maps import sheet_over_origin
+from ...reports.page import Page
 from ...reports.translation import tr
 from ..job import Job
 
 
 def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confidence: float, job: Job) -> AreaEstimate:
     """Writes OUTPUT, the table by class, and REPORT."""
-    reading, estimating = job.progress.split(3, 1)
+    reading, estimating, reporting = job.progress.split(3, 1, 2)
     strata = read_strata(layer, reading)
     found = _estimate(strata, samples, field, confidence, estimating)
     unit = "ha" if strata.site.grid.crs else tr("pixels")
@@ -35,8 +40,17 @@ def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confiden
         job.progress.on_message(found.summary(unit), False)
     if caveat := found.caveat(confidence, unit):
         job.progress.on_message(caveat, True)
+    if found.unsure.any():
+        job.progress.on_message(*found.unsure_effect(unit))
+    job.origin = read_origin(layer.source)
     job.write_table("OUTPUT", found.table())
-    job.write_report(lambda page: describe_estimate(page, found, confidence, unit))
+
+    def describe(page: Page) -> None:
+        describe_estimate(page, found, confidence, unit)
+        year = next(iter(job.origin.years), None) if job.origin else None
+        add_strata(page, sheet_over_origin(strata.site.grid, job.origin, reporting), strata, year, reporting.still())
+
+    job.write_report(describe)
     return found
 
 
@@ -47,11 +61,16 @@ def _estimate(
     usual = (name for wanted in (REFERENCE_FIELD, "referencia") for name in samples.fields if plain(name) == wanted)
     field = class_field(samples, field or next(usual, ""))
     legend = {**strata.labels, **strata.legend}
+    if max(legend) >= FIRST_YEAR:
+        legend = dict(sorted(legend.items()))
     positions = {
         class_key(text): position for position, entry in enumerate(legend.items()) for text in (entry[1], str(entry[0]))
     }
-    pairs, unlabelled = [], 0
+    pairs, unlabelled, unsure = [], 0, np.zeros(len(legend), int)
     for code, truth in _points(strata, samples, field, progress):
+        if class_key(truth) not in positions and verdict_of(truth) == UNSURE:
+            unsure[positions[str(code)]] += 1
+            continue
         if class_key(truth) not in positions and is_number(truth):
             truth = class_name(read_numbers([[truth]], lambda *_: _place(field, samples.name)).item())
         if truth and class_key(truth) not in positions:
@@ -67,8 +86,9 @@ def _estimate(
             pairs.append((positions[str(code)], positions[class_key(truth)]))
     counts = np.zeros((len(legend), len(legend)), int)
     np.add.at(counts, tuple(np.array(pairs, int).reshape(-1, 2).T), 1)
-    for name, count in zip(strata.labels.values(), counts.sum(axis=1)):
-        if count < 2:
+    mapped = dict(zip(strata.labels, strata.areas))
+    for (code, name), count in zip(legend.items(), counts.sum(axis=1)):
+        if code in mapped and count < 2:
             raise UserError(
                 'The map class "{name}" has fewer than two labelled points in "{layer}". '
                 'Label more in the field "{field}".',
@@ -81,8 +101,8 @@ def _estimate(
             "{count} point(s) have no label and are left out. If they were the hard ones, the estimate is biased.",
             count=unlabelled,
         )
-    areas = np.pad(strata.areas, (0, len(legend) - len(strata.labels)))
-    return AreaEstimate(list(legend.values()), list(legend), areas, counts, estimate(counts, areas, confidence))
+    areas = np.array([mapped.get(code, 0.0) for code in legend])
+    return AreaEstimate(list(legend.values()), list(legend), areas, counts, estimate(counts, areas, confidence), unsure)
 
 
 def _points(strata: Strata, samples: VectorLayer, field: str, progress: Progress) -> list[tuple[int, str]]:

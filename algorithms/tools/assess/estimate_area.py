@@ -23,7 +23,10 @@ class EstimateArea(Tool):
         "Corrects a map's areas for its errors, from a labelled stratified sample, and gives them with confidence "
         "intervals (Olofsson et al. 2014). These are the figures to publish.\n\n"
         "The area output is that of all change together, or of the first class in a map without a class 0. The "
-        "table has every class."
+        "table has every class.\n\n"
+        'Points marked "can\'t tell" are counted, and the log says how far they could move the area. Where the sample '
+        "met no error, the table leaves the margin blank, and the margin outputs give the most that such a sample "
+        "could have missed."
     )
 
     def parameters(self) -> list[p.Parameter]:
@@ -56,6 +59,7 @@ class EstimateArea(Tool):
             "MARGIN_HA": tr("Margin of the area (ha)"),
             "OVERALL_ACCURACY": tr("Overall accuracy"),
             "ACCURACY_MARGIN": tr("Margin of the overall accuracy"),
+            "UNSURE": tr('Points marked "can\'t tell"'),
         }
 
     def execute(self, run: Run) -> None:
@@ -64,4 +68,8 @@ class EstimateArea(Tool):
         found = estimate_area(
             run.raster("INPUT"), run.vector("SAMPLES"), run.text("FIELD"), run.real("CONFIDENCE"), run.job
         )
-        run.results.update(zip(self.figures(), (*found.headline(), *map(float, found.estimates.overall_accuracy))))
+        (area, margin), (accuracy, accuracy_margin) = found.headline(), map(float, found.estimates.overall_accuracy)
+        # A model needs a number, and zero would claim certainty.
+        bound = found.bound(run.real("CONFIDENCE"))
+        figures = area, margin or bound, accuracy, accuracy_margin or bound / float(found.mapped_areas.sum())
+        run.results.update(zip(self.figures(), (*figures, int(found.unsure.sum()))))
