@@ -13,10 +13,10 @@ from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ..geodata.writing.rasters import RasterSpec
 from ..jobs.job import Job, Kind
-from . import loaded_layers, styles, styling
+from . import loaded_layers, review_styles, styles, styling
 from .inputs import Inputs
 from .provenance import call_of
-from .wording import qgis_language
+from .wording import qgis_language, tr
 
 _KINDS = {"rasterDestination": Kind.RASTER, "vectorDestination": Kind.TABLE, "fileDestination": Kind.FILE}
 
@@ -34,6 +34,8 @@ class Run(Inputs):
         self.results: dict[str, Any] = {}
         self.styles: dict[str, styles.Style] = {}
         """By output, for those whose content does not already call for a style."""
+        self.titles: dict[str, str] = {}
+        """By output, for those whose label does not say what the layer holds."""
         self._destinations: dict[str, str] = {}
         self._files_to_style: list[tuple[Path, styles.Style]] = []
         self._files_to_load: list[tuple[Path, styles.Style | None]] = []
@@ -76,15 +78,15 @@ class Run(Inputs):
         if self.tool.outputDefinition("DOUBTS"):
             self.results["DOUBTS"] = len(self.job.doubts)
         self._hand_back_folder()
-        for name, destination in self._destinations.items():
+        for name in self._destinations:
             target, style = self.job.targets[name], self.styles.get(name) or self.style_for(name)
             if not target.final.exists():
-                self._load_instead(destination, None, None)
+                self._load_instead(name, None, None)
                 continue
             self.results[name] = source = target.source
             if style:
                 styling.save_with_file(source, target.final, style)
-            self._load_instead(destination, source, style)
+            self._load_instead(name, source, style)
         for name, target in self.job.targets.items():
             if target.final == target.wanted:
                 style = self.styles.get(name) or self.style_for(name)
@@ -105,8 +107,7 @@ class Run(Inputs):
         for wanted, style in self._files_to_load if project else []:
             path = displaced.get(wanted, wanted)
             details = QgsProcessingContext.LayerDetails(path.stem, project, path.stem)
-            if style:
-                details.setPostProcessor(styling.post_processor(style))
+            details.setPostProcessor(styling.post_processor(style))
             self.context.addLayerToLoadOnCompletion(str(path), details)
 
     def show_anew(self, path: Path) -> None:
@@ -118,16 +119,22 @@ class Run(Inputs):
         content = self.job.written.get(name)
         if isinstance(content, RasterSpec):
             return styles.for_raster(content)
-        return None if content is None else styles.for_review
+        return None if content is None else review_styles.for_review
 
-    def _load_instead(self, destination: str, source: str | None, style: styles.Style | None) -> None:
+    def _load_instead(self, name: str, source: str | None, style: styles.Style | None) -> None:
         loading = self.context.layersToLoadOnCompletion()
-        if details := loading.pop(destination, None):
+        if details := loading.pop(self._destinations[name], None):
             if source:
-                if style:
-                    details.setPostProcessor(styling.post_processor(style))
+                details.setPostProcessor(styling.post_processor(style))
+                label = self.tool.parameterDefinition(name).description()
+                if details.name == label:
+                    details.name = f"{self.titles.get(name) or _title(label)} {self.job.period(name)}".strip()
                 loading[source] = details
             self.context.setLayersToLoadOnCompletion(loading)
+
+
+def _title(label: str) -> str:
+    return tr("Change polygons") if label == tr("Polygons") else label
 
 
 def _as_file(destination: str, temporary: Callable[[], str]) -> str:

@@ -14,6 +14,7 @@ from qgis.core import (
 )
 
 from ..geodata.reading.layers import split_source
+from .field_labels import label_fields
 from .styles import Style
 
 _DATA_SUFFIXES = (".tif", ".tiff", ".shp", ".geojson", ".fgb", ".kml", ".csv")
@@ -26,7 +27,7 @@ def save_with_file(source: str, path: Path, style: Style) -> None:
     layer = QgsRasterLayer(source, name) if is_raster else QgsVectorLayer(source, name)
     if not layer.isValid() or not layer.isSpatial():
         return
-    style(layer)
+    _dress(layer, style)
     namesakes = [path.with_suffix(suffix) for suffix in _DATA_SUFFIXES if suffix != path.suffix.lower()]
     # One .qml would serve every file of that name, and every layer of a GeoPackage.
     is_alone = source == str(path) and not any(other.exists() for other in namesakes)
@@ -40,13 +41,20 @@ def save_with_file(source: str, path: Path, style: Style) -> None:
         layer.saveStyleToDatabase(f"clareira {name}", "", True, "")
 
 
+def _dress(layer: QgsMapLayer, style: Style | None) -> None:
+    if isinstance(layer, QgsVectorLayer):
+        label_fields(layer)
+    if style:
+        style(layer)
+
+
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
+    def __init__(self, style: Style | None) -> None:
         super().__init__()
         self._style = style
 
     def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
-        self._style(layer)
+        _dress(layer, self._style)
         layer.triggerRepaint()
 
 
@@ -54,6 +62,6 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
 _ALIVE: deque[_PostProcessor] = deque(maxlen=10_000)
 
 
-def post_processor(style: Style) -> QgsProcessingLayerPostProcessorInterface:
+def post_processor(style: Style | None) -> QgsProcessingLayerPostProcessorInterface:
     _ALIVE.append(_PostProcessor(style))
     return _ALIVE[-1]

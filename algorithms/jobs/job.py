@@ -14,10 +14,12 @@ from ...core.base.arrays import Sliceable
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
-from ..geodata.formats.origin import TAG, Origin
+from ..geodata.formats.origin import TAG, Origin, span
 from ..geodata.grid import Grid
 from ..geodata.reading.layers import PathLike, RasterLayer
 from ..geodata.reading.scenes import Images, Site, open_images
+from ..geodata.recognition.companions import PERIOD_TAG
+from ..geodata.recognition.dates import DATE_TAG
 from ..geodata.recognition.image import ImageFacts, Reading
 from ..geodata.writing.outlines import outlines
 from ..geodata.writing.polygons import Polygons
@@ -94,6 +96,17 @@ class Job:
     def displaced(self) -> dict[Path, Path]:
         """Once the job has ended: the files that could not be replaced, and where their results are instead."""
         return {target.wanted: target.final for target in self.targets.values() if target.final != target.wanted}
+
+    def period(self, name: str) -> str:
+        """The time that an output is about; empty if nothing tells."""
+        spec = self.written.get(name)
+        tags = spec.metadata if isinstance(spec, RasterSpec) else {}
+        if PERIOD_TAG in tags or DATE_TAG in tags:
+            return span((tags.get(PERIOD_TAG) or tags[DATE_TAG]).split("/"))
+        if self.origin:
+            return self.origin.period
+        times = [facts.day or facts.year for facts in self.images]
+        return span(sorted(times, key=str)) if all(times) else ""
 
     def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Images:
         """On one grid. The report will say how each was read."""

@@ -69,3 +69,4 @@ class MapBurnedArea(Tool):
             run.real("MIN_AREA"),
             run.job,
         )
+        run.titles.update(OUTPUT=tr("Burn map"), POLYGONS=tr("Burned area"))

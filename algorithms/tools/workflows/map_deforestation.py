@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_deforestation, shared
 from ...framework.tool import Group, Tool
+from ...framework.wording import tr
 
 if TYPE_CHECKING:
     from ...framework.run import Run
@@ -55,3 +56,4 @@ class MapDeforestation(Tool):
             run.job,
         )
         run.results["AREA_HA"] = mapped.polygons.area
+        run.titles.update(OUTPUT=tr("Clearing map"), POLYGONS=tr("Clearing"))

@@ -81,3 +81,4 @@ class MonitorDeforestation(Tool):
             run.file("FOLDER"),
         )
         run.results["AREA_HA"] = mapped.polygons.area
+        run.titles.update(POLYGONS=tr("Clearing"), TABLE=tr("Clearing by year"))

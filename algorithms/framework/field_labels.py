@@ -1,0 +1,104 @@
+"""What the fields of tables are called in QGIS, in the user's language. The files keep their fixed names."""
+
+from __future__ import annotations
+
+from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
+
+from ...core.base.messages import Message
+from .wording import render
+
+_LABELS = {
+    "year": Message("Year"),
+    "area_ha": Message("Area (ha)"),
+    "pixels": Message("Pixels"),
+    "confidence": Message("Confidence"),
+    "review": Message("Verdict"),
+    "note": Message("Note"),
+    "hidden_yrs": Message("Years hidden"),
+    "alert_id": Message("Alert"),
+    "status": Message("Status"),
+    "first_seen": Message("First seen"),
+    "confirmed": Message("Confirmed"),
+    "last_forest": Message("Last seen as forest"),
+    "sensors": Message("Sensors"),
+    "polygons": Message("Polygons"),
+    "seen_ha": Message("Forest seen (ha)"),
+    "hidden_ha": Message("Hidden (ha)"),
+    "other_ha": Message("Other ground seen (ha)"),
+    "masked_ha": Message("Masked (ha)"),
+    "nodata_ha": Message("In no image (ha)"),
+    "scene_ha": Message("Scene (ha)"),
+    "month": Message("Month"),
+    "alerts": Message("Alerts"),
+    "confirmed_ha": Message("Confirmed (ha)"),
+    "provisional_ha": Message("Provisional area (ha)"),
+    "dates": Message("Dates"),
+    "scenes": Message("Scenes"),
+    "zone": Message("Zone"),
+    "known_ha": Message("Analysed (ha)"),
+    "on_map_ha": Message("On the map (ha)"),
+    "point": Message("Point"),
+    "map_class": Message("Class on the map"),
+    "reference": Message("True class"),
+    "ref_0": Message("No change in the reference"),
+    "ref_1": Message("Change in the reference"),
+    "class": Message("Class"),
+    "auto_class": Message("Automatic class"),
+    "code": Message("Code"),
+    "samples": Message("Sample points"),
+    "mapped_ha": Message("As mapped (ha)"),
+    "margin_ha": Message("Margin of the area (ha)"),
+    "user_acc": Message("User's accuracy"),
+    "user_ci": Message("Margin of the user's accuracy"),
+    "prod_acc": Message("Producer's accuracy"),
+    "prod_ci": Message("Margin of the producer's accuracy"),
+    "unsure": Message("Can't tell"),
+    "low_ha": Message("If no unsure point is of it (ha)"),
+    "high_ha": Message("If every unsure point is of it (ha)"),
+    "reject_ha": Message("Rejected (ha)"),
+    "deleted_ha": Message("Deleted (ha)"),
+    "trimmed_ha": Message("Trimmed (ha)"),
+    "to_year_ha": Message("Moved to another year (ha)"),
+    "of_year_ha": Message("Moved from another year (ha)"),
+    "grown_ha": Message("Extended (ha)"),
+    "added_ha": Message("Newly drawn (ha)"),
+    "pending_ha": Message("Area without a verdict (ha)"),
+    "unsure_ha": Message("Can't tell (ha)"),
+    "from_class": Message("From class"),
+    "to_class": Message("To class"),
+    "raw_pixels": Message("Pixels before cleaning"),
+}
+_WORDS = {
+    "status": {"confirmed": Message("Confirmed"), "provisional": Message("Provisional")},
+    "sensors": {
+        "optical": Message("Optical"),
+        "radar": Message("Radar"),
+        "optical+radar": Message("Optical and radar"),
+    },
+}
+_DECIMALS = {"confidence": 3, "user_acc": 3, "user_ci": 3, "prod_acc": 3, "prod_ci": 3}
+
+
+def label_fields(layer: QgsVectorLayer) -> None:
+    """Hectares show two decimals, and keep all that they have."""
+    names = layer.fields().names()
+    for position, field in enumerate(layer.fields()):
+        name = field.name()
+        if name in _LABELS:
+            layer.setFieldAlias(position, render(_LABELS[name]))
+        if field.isNumeric() and (decimals := 2 if name.endswith("_ha") else _DECIMALS.get(name)):
+            settings = {
+                "Precision": decimals,
+                "AllowNull": True,
+                "Min": 0.0,
+                "Max": 1e12,
+                "Step": 0.01,
+                "Style": "SpinBox",
+            }
+            layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("Range", settings))
+        elif name == "year":
+            # QGIS would write the number 2019 as 2,019.
+            layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("TextEdit", {}))
+        elif name in _WORDS and "alert_id" in names:
+            words = [{render(label): value} for value, label in _WORDS[name].items()]
+            layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("ValueMap", {"map": words}))
