@@ -1,6 +1,7 @@
 """The Portuguese catalogue against the English that the plugin shows."""
 
 import json
+import re
 import string
 
 import pytest
@@ -32,3 +33,10 @@ def test_every_entry_is_used(english, catalogue):
 
 def test_placeholders_are_kept(catalogue):
     assert [text for text, translated in catalogue.items() if placeholders(text) != placeholders(translated)] == []
+
+
+def test_accuracy_has_one_name_in_portuguese(catalogue):
+    """A tool's search words may have the other, since they are never shown."""
+    shown = [text for english, text in catalogue.items() if not re.search(r"\w,\w", english)]
+    shown.append((ROOT / "docs" / "tutorial.pt-BR.md").read_text(encoding="utf-8"))
+    assert [text for text in shown if re.search("acur[áa]cia", text, re.IGNORECASE)] == []
