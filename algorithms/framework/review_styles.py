@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from qgis.core import QgsEditorWidgetSetup, QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
 
-from ..geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD
-from ..geodata.reading.verdicts import ACCEPTED, REJECTED, REVIEW_FIELD, UNSURE
+from ...core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
+from ..geodata.reading.strata import MAP_FIELD
+from ..geodata.reading.verdicts import ACCEPTED, REJECTED, UNSURE
 from ..geodata.writing import palettes
 from ..geodata.writing.rasters import Colour
 from . import compat

@@ -7,3 +7,5 @@ PRODES_MIN_AREA = 6.25
 """Hectares."""
 LARGEST_WINDOW = 201
 """Pixels, for the Kullback-Leibler distance."""
+REVIEW_FIELD, REFERENCE_FIELD = "review", "reference"
+"""Where polygons get their verdict, and sample points their true class."""

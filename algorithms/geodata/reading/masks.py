@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.errors import UserError
 from ....core.base.messages import InputNote, Message
 from ....core.base.progress import SILENT, Progress
@@ -17,7 +18,7 @@ from .layers import Feature, Layer, RasterLayer
 from .raster import Raster
 from .scenes import Site
 from .shapes import areas_on, burn
-from .verdicts import REJECTED, REVIEW_FIELD, verdict_of
+from .verdicts import REJECTED, verdict_of
 
 
 def is_rejected(feature: Feature) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.base.arrays import Sliceable, painted
-from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.change.review import GAINS, Account, Fate, Mark, Revision, account_for, revise
@@ -21,7 +21,7 @@ from .reference_polygons import years_in
 from .result_maps import SOME_YEAR, ResultMap
 from .shapes import areas_on, burn
 from .text import class_name
-from .verdicts import ACCEPTED, REJECTED, REVIEW_FIELD, UNSURE, verdict_of
+from .verdicts import ACCEPTED, REJECTED, UNSURE, verdict_of
 
 _MARKS = {ACCEPTED: Mark.ACCEPTED, REJECTED: Mark.REJECTED, UNSURE: Mark.UNSURE}
 _REJECTIONS = (Mark.REJECTED, Mark.STRUCK_OUT)

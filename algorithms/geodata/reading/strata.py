@@ -18,7 +18,7 @@ from .layers import RasterLayer
 from .named_classes import class_labels, legend_years
 from .scenes import Site
 
-MAP_FIELD, REFERENCE_FIELD = "map_class", "reference"
+MAP_FIELD = "map_class"
 
 
 @dataclass(frozen=True)

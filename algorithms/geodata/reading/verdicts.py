@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .text import class_name, plain
 
-REVIEW_FIELD, NOTE_FIELD = "review", "note"
+NOTE_FIELD = "note"
 ACCEPTED, REJECTED, UNSURE = "accept", "reject", "unsure"
 
 _BEGINNINGS = {

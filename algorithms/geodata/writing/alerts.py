@@ -11,13 +11,13 @@ import numpy as np
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import PRODES_YEARS, Alerts, area_by_month, list_alerts
 from ....core.base.arrays import Array, Sliceable
+from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ..formats.origin import Origin, SourceImage, Timing, span
 from ..formats.watch_folder import WatchRecord
 from ..reading.layers import raster_layer
 from ..reading.series import EPOCH
-from ..reading.verdicts import REVIEW_FIELD
 from ..recognition.image import Content
 from . import palettes
 from .polygons import Polygons

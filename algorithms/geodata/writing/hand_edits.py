@@ -12,10 +12,10 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
+from ....core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
 from ..gdal_calls import checked, reading, try_open
 from ..reading.named_classes import AUTOMATIC_CLASS_FIELD
-from ..reading.strata import REFERENCE_FIELD
-from ..reading.verdicts import NOTE_FIELD, REVIEW_FIELD
+from ..reading.verdicts import NOTE_FIELD
 from .side_files import checksum_file
 
 _TAG = "CLAREIRA_CHECKSUM"

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.base.arrays import Array, Sliceable, per_pixel
+from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.deforestation.series import NO_YEAR
@@ -15,7 +16,7 @@ from ....core.regions.patches import find_patches, large_enough
 from ....core.regions.seams import Labels
 from ..formats.origin import Origin
 from ..grid import Grid
-from ..reading.verdicts import NOTE_FIELD, REVIEW_FIELD
+from ..reading.verdicts import NOTE_FIELD
 from .outlines import outlines
 from .staging import Target
 from .tables import write_table

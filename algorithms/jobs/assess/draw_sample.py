@@ -9,10 +9,11 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.accuracy.stratified import draw_pixels, sample_sizes
+from ....core.base.conventions import REFERENCE_FIELD
 from ...geodata.formats.origin import Origin, Timing, read_origin
 from ...geodata.formats.table_layer import coordinate_columns
 from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, read_strata
+from ...geodata.reading.strata import MAP_FIELD, read_strata
 from ...geodata.reading.verdicts import NOTE_FIELD
 from ...geodata.writing.tables import holds_shapes, write_table
 from ..job import Job

@@ -9,7 +9,7 @@ from osgeo import ogr
 
 from ....core.accuracy.area_estimate import AreaEstimate, stated
 from ....core.accuracy.stratified import estimate
-from ....core.base.conventions import FIRST_YEAR
+from ....core.base.conventions import FIRST_YEAR, REFERENCE_FIELD
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
@@ -18,7 +18,7 @@ from ...geodata.formats.typed_numbers import is_number, read_numbers
 from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.samples import class_field
 from ...geodata.reading.shapes import features_on
-from ...geodata.reading.strata import MAP_FIELD, REFERENCE_FIELD, Strata, read_strata
+from ...geodata.reading.strata import MAP_FIELD, Strata, read_strata
 from ...geodata.reading.text import class_key, class_name, plain
 from ...geodata.reading.verdicts import UNSURE, verdict_of
 from ...reports.estimates import add_strata, describe_estimate
