@@ -37,10 +37,15 @@ class Stretch(NamedTuple):
         values = np.concatenate([image[:, valid_pixels(image)] for image in images], axis=1)
         low, middle, high = np.percentile(values if values.size else np.zeros((len(values), 1)), [1, 50, 99.5], axis=1)
         if len(bands) == 3 and set(bands) <= set(ROLES) and (middle < 1).all():
-            usual = np.array([_BRIGHTEST_VISIBLE if bands == TRUE_COLOUR else BRIGHTEST[band] for band in bands])
             # Towns and deserts are brighter all over; a few clouds must not darken the rest.
-            return cls(np.zeros(3), np.maximum(usual, np.minimum(high, 1.6 * middle)))
+            return cls(np.zeros(3), np.maximum(cls.usual(bands).high, np.minimum(high, 1.6 * middle)))
         return cls(low, high)
+
+    @classmethod
+    def usual(cls, bands: Sequence[str]) -> Stretch:
+        """For reflectance or a vegetation index."""
+        high = [_BRIGHTEST_VISIBLE if bands == TRUE_COLOUR else BRIGHTEST.get(band, 1.0) for band in bands]
+        return cls(np.zeros(len(bands)), np.array(high))
 
     def suits(self, other: Stretch) -> bool:
         """Whether the two are in the same units, as far as their ranges tell."""

@@ -11,6 +11,7 @@ from osgeo import ogr
 from ...core.base.arrays import Array, Sliceable
 from ...core.base.progress import Progress
 from ..geodata.grid import Grid
+from ..geodata.reading.shapes import rings_of
 from .change import area_text, change_legend, years_legend
 from .maps import Sheet
 from .page import Page
@@ -68,10 +69,7 @@ def describe_zones(page: Page, sheet: Sheet, zones: ZoneAreas, progress: Progres
 
 
 def _rings(shape: ogr.Geometry, grid: Grid) -> Iterator[Array]:
-    for part in range(shape.GetGeometryCount()):
-        yield from _rings(shape.GetGeometryRef(part), grid)
-    if not shape.GetGeometryCount() and shape.GetPointCount():
-        yield np.column_stack(grid.to_pixels(*np.array(shape.GetPoints())[:, :2].T))
+    return (np.column_stack(grid.to_pixels(*ring.T)) for ring in rings_of(shape))
 
 
 def _box_area(ring: Array) -> float:

@@ -182,6 +182,14 @@ def _burn_strip(shapes: list[tuple[ogr.Geometry, int]], strip: Grid, dtype: DTyp
     return values
 
 
+def rings_of(shape: ogr.Geometry) -> Iterator[Array]:
+    """The `(n, 2)` coordinates of each of its rings, lines or points."""
+    for part in range(shape.GetGeometryCount()):
+        yield from rings_of(shape.GetGeometryRef(part))
+    if not shape.GetGeometryCount() and shape.GetPointCount():
+        yield np.array(shape.GetPoints())[:, :2]
+
+
 def reprojected(shape: ogr.Geometry, source: str, target: str) -> ogr.Geometry:
     if source != target:
         shape.Transform(osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target)))

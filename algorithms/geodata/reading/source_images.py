@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -29,11 +30,16 @@ class OpenImage:
     is_radar: bool
 
 
+def source_raster(image: SourceImage) -> Raster:
+    is_file = re.match(r"/(?!vsi)|[A-Za-z]:[\\/]|\\\\", image.source)
+    if is_file and not os.path.exists(image.source):
+        raise UserError('The image "{layer}" is no longer at "{path}".', layer=image.name, path=image.source)
+    return Raster(RasterLayer(image.source, image.name, image.crs))
+
+
 def open_source(image: SourceImage, band_numbers: Mapping[str, int]) -> OpenImage:
     """Read as the run read it, but an overcast image is no fault here."""
-    if os.path.isabs(image.source) and not image.source.startswith("/vsi") and not os.path.exists(image.source):
-        raise UserError('The image "{layer}" is no longer at "{path}".', layer=image.name, path=image.source)
-    raster, content = Raster(RasterLayer(image.source, image.name, image.crs)), Content(image.content)
+    raster, content = source_raster(image), Content(image.content)
     if content is Content.RADAR:
         names = radar_bands(raster)
         facts = recognise(raster, Reading(content, measured=backscatter_among(names) if names else ()))

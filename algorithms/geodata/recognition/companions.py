@@ -11,7 +11,7 @@ from ..reading.raster import Raster
 from ..reading.text import plain
 
 PERIOD_TAG = "COMPOSITE_PERIOD"
-_RESULTS = ("first_seen", "confirmed", "loss_year", "count", "date", "change", "confidence", "class", "left_out")
+RESULT_BANDS = ("first_seen", "confirmed", "loss_year", "count", "date", "change", "confidence", "class", "left_out")
 _SIDE_BANDS = (
     r"\b([cf]?mask|qa( pixel| radsat| aerosol)?|quality|scl( \d0m)?|udm2?|(inc|ls) map|(incidence )?angle|dem)$"
 )
@@ -22,7 +22,7 @@ def is_companion(raster: Raster) -> bool:
     if raster.count > 1:
         return False
     description, name = raster.descriptions[0], plain(Path(raster.layer.source).stem)
-    if description in _RESULTS:
+    if description in RESULT_BANDS:
         return True
     # "ndvi_2021-07-28_cloud_mask" may well be an image with its clouds masked.
     if raster.index or set(f"{name} {plain(description)}".split()) & set(POLARISATIONS):
