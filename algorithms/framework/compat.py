@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis import core
+from qgis.PyQt import QtCore
 
 
 def _moved(new: str, old: str) -> Any:
@@ -34,3 +35,12 @@ ANY_GEOMETRY = _moved(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
+NO_GEOMETRY = _moved("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Flag.NoGeometry")
+CAN_CHANGE_VALUES = _moved(
+    "Qgis.VectorProviderCapability.ChangeAttributeValues", "QgsVectorDataProvider.Capability.ChangeAttributeValues"
+)
+
+
+def text_field(name: str) -> Any:
+    takes_meta_types = core.Qgis.QGIS_VERSION_INT >= 33800
+    return core.QgsField(name, QtCore.QMetaType.Type.QString if takes_meta_types else QtCore.QVariant.String)

@@ -87,10 +87,10 @@ class QgisVectorLayer:
             request.setFilterRect(QgsRectangle(*bounds))
         for feature in self._source.getFeatures(request):
             geometry = ogr.CreateGeometryFromWkb(bytes(feature.geometry().asWkb())) if feature.hasGeometry() else None
-            yield Feature(geometry, dict(zip(self.fields, map(_plain_value, feature.attributes()))))
+            yield Feature(geometry, dict(zip(self.fields, map(plain_value, feature.attributes()))))
 
 
-def _plain_value(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     if hasattr(value, "isNull") and value.isNull():
         return None
     return value.toString("yyyy-MM-dd") if isinstance(value, (QDate, QDateTime)) else value

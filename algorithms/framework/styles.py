@@ -122,7 +122,7 @@ def fill(colour: Colour, outline: Colour, width: float = 0.2, pattern: str = "so
 
 def outlines_only(layer: QgsVectorLayer) -> None:
     if layer.isSpatial():
-        layer.renderer().setSymbol(fill(palettes.CLEAR, palettes.YELLOW))
+        layer.setRenderer(QgsSingleSymbolRenderer(fill(palettes.CLEAR, (235, 235, 235, 255))))
 
 
 def drop_down(layer: QgsVectorLayer, field: str, options: Mapping[str, Any]) -> None:

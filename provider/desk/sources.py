@@ -1,0 +1,83 @@
+"""A layer's images and classes: from its own record, with the user's help where that falls short."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from qgis.core import QgsVectorLayer
+
+from ...algorithms.framework.qgis_layers import plain_value
+from ...algorithms.geodata.formats.origin import Origin, SourceImage, Timing, read_origin
+from ...algorithms.geodata.reading.layers import raster_layer
+from ...algorithms.geodata.reading.raster import Raster
+from ...algorithms.geodata.reading.strata import MAP_FIELD
+from ...algorithms.geodata.reading.text import class_name
+from ...algorithms.geodata.reading.verdicts import UNSURE
+from ...algorithms.geodata.recognition.dates import find_date
+from ...algorithms.geodata.recognition.image import Content
+from ...algorithms.geodata.recognition.radar import radar_bands
+from ...core.base.conventions import REFERENCE_FIELD
+from ...core.base.errors import UserError
+
+_CHOSEN = "clareira/images"
+"""A property of the layer, which the project keeps."""
+
+
+def origin_of(layer: QgsVectorLayer) -> Origin:
+    origin = read_origin(layer.source()) or Origin(Timing.PAIR, [], "")
+    chosen = json.loads(layer.customProperty(_CHOSEN, "[]"))
+    if origin.images:
+        folders = list(dict.fromkeys(Path(path).parent for path in chosen))
+        return replace(origin, images=[_found_in(folders, image) for image in origin.images])
+    return replace(_from_files(chosen), classes=origin.classes) if chosen else origin
+
+
+def choose_images(layer: QgsVectorLayer, paths: Sequence[str]) -> None:
+    """For a layer that names its images, any one of them shows where they are now."""
+    origin = read_origin(layer.source())
+    if origin and origin.images:
+        paths = [*json.loads(layer.customProperty(_CHOSEN, "[]")), *paths]
+    else:
+        _from_files(paths)
+    layer.setCustomProperty(_CHOSEN, json.dumps(list(paths)))
+
+
+def _found_in(folders: Sequence[Path], image: SourceImage) -> SourceImage:
+    # The record may come from Windows, or go there.
+    name = image.source.replace("\\", "/").rpartition("/")[2]
+    places = [] if os.path.exists(image.source) else [folder / name for folder in reversed(folders)]
+    return next((replace(image, source=str(place)) for place in places if place.exists()), image)
+
+
+def _from_files(paths: Sequence[str]) -> Origin:
+    images = sorted(map(_described, paths), key=lambda image: (image.when, image.name))
+    years = {image.year for image in images}
+    if len(images) < 2 or (len(images) > 2 and None in years):
+        raise UserError("Choose two images, or several with their dates in their names.")
+    if len(images) == 2:
+        return Origin(Timing.PAIR, images, "")
+    if len(images) > 2 * len(years) and all(image.day for image in images):
+        return Origin(Timing.DATES, images, "", start=images[len(images) // 4 + 1].day)
+    return Origin(Timing.YEARS, images, "")
+
+
+def _described(path: str) -> SourceImage:
+    raster = Raster(raster_layer(path))
+    when, content = find_date(raster).value, Content.RADAR if radar_bands(raster) else Content.REFLECTANCE
+    return SourceImage.of(raster.layer, content, when.year if when else None, when.day if when else None)
+
+
+def classes_of(layer: QgsVectorLayer, origin: Origin) -> dict[str, str]:
+    """What a sample point may be given, with its label. Older samples have them only in their drop-down list."""
+    if origin.classes:
+        return {str(code): label for code, label in sorted(origin.classes.items())}
+    listed = layer.editorWidgetSetup(layer.fields().lookupField(REFERENCE_FIELD)).config().get("map") or []
+    pairs = [pair for entry in (listed if isinstance(listed, list) else [listed]) for pair in entry.items()]
+    if classes := {str(value): label for label, value in pairs if str(value) != UNSURE and "{" not in str(value)}:
+        return classes
+    mapped = {class_name(plain_value(value)) for value in layer.uniqueValues(layer.fields().lookupField(MAP_FIELD))}
+    return {code: code for code in sorted(mapped - {""} or {"0", "1"}, key=lambda code: (len(code), code))}

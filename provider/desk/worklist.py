@@ -1,0 +1,167 @@
+"""A layer's polygons or points in the order of work, and the verdicts that are written to them."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
+
+from ...algorithms.framework import compat
+from ...algorithms.framework.qgis_layers import plain_value
+from ...algorithms.geodata.reading.text import class_name
+from ...core.base.conventions import REFERENCE_FIELD
+from ...core.base.errors import UserError
+from ...core.base.messages import Message
+
+
+class Order(Enum):
+    DOUBTFUL = Message("Most doubtful first")
+    LARGEST = Message("Largest first")
+    RANDOM = Message("In random order")
+
+
+@dataclass
+class Item:
+    id: int
+    values: dict[str, Any]
+    """By lower-case field name."""
+    shape: QgsGeometry | None = None
+
+    def text(self, field: str) -> str:
+        return class_name(self.values.get(field))
+
+    def number(self, field: str) -> float | None:
+        try:
+            return float(self.text(field))
+        except ValueError:
+            return None
+
+
+class Worklist:
+    """Only features that are in the file count: one that was just drawn joins once the edits are saved."""
+
+    def __init__(self, layer: QgsVectorLayer, field: str, order: Order) -> None:
+        self.layer, self.field, self.is_sample = layer, field, field == REFERENCE_FIELD
+        provider, request = layer.dataProvider(), QgsFeatureRequest().setFlags(compat.NO_GEOMETRY)
+        names = [name.lower() for name in provider.fields().names()]
+        self.items = [
+            Item(feature.id(), dict(zip(names, map(plain_value, feature.attributes()))))
+            for feature in provider.getFeatures(request)
+        ]
+        self.items.sort(key=lambda item: (_rank(item, Order.RANDOM if self.is_sample else order), item.id))
+        self.position = self._next_open(-1) or 0
+        self._undoable: list[tuple[int, str, Any]] = []
+
+    @property
+    def current(self) -> Item | None:
+        return self.items[self.position] if self.items else None
+
+    @property
+    def left(self) -> int:
+        return sum(not item.text(self.field) for item in self.items)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undoable)
+
+    def coming(self, count: int) -> list[Item]:
+        """Those that verdicts would lead to next."""
+        later = (self.items[(self.position + step) % len(self.items)] for step in range(1, len(self.items)))
+        return [item for item, _ in zip((item for item in later if not item.text(self.field)), range(count))]
+
+    def shape_of(self, item: Item) -> QgsGeometry:
+        if item.shape is None:
+            request = QgsFeatureRequest(item.id).setNoAttributes()
+            item.shape = next((feature.geometry() for feature in self.layer.getFeatures(request)), QgsGeometry())
+        return item.shape
+
+    def move(self, steps: int) -> None:
+        self.position = (self.position + steps) % max(1, len(self.items))
+
+    def go_to(self, identifier: int) -> None:
+        self.position = next((place for place, item in enumerate(self.items) if item.id == identifier), self.position)
+
+    def judge(self, verdict: str) -> None:
+        """Save it, and move to the next item without one."""
+        self.enter(self.field, verdict)
+        following = self._next_open(self.position)
+        self.position = self.position if following is None else following
+
+    def enter(self, field: str, value: Any) -> None:
+        """Save a value of the current item, so that it can be undone."""
+        if item := self.current:
+            old = item.values.get(field)
+            self._save(item, field, value)
+            self._undoable.append((self.position, field, old))
+
+    def undo(self) -> None:
+        if self._undoable:
+            position, field, old = self._undoable[-1]
+            self._save(self.items[position], field, old)
+            self.position = self._undoable.pop()[0]
+
+    def _next_open(self, after: int) -> int | None:
+        places = ((after + step) % len(self.items) for step in range(1, len(self.items) + 1))
+        return next((place for place in places if not self.items[place].text(self.field)), None)
+
+    def _save(self, item: Item, field: str, value: Any) -> None:
+        """Straight to the file, past the edit buffer: a verdict must not wait for other edits, nor commit them."""
+        layer, provider = self.layer, self.layer.dataProvider()
+        if not is_writable(layer):
+            raise read_only(layer)
+        provider.clearErrors()
+        provider.enterUpdateMode()
+        try:
+            position = self._position_of(field, value)
+            is_saved = position >= 0 and provider.changeAttributeValues({item.id: {position: value}})
+        finally:
+            provider.leaveUpdateMode()
+        if not is_saved or provider.hasErrors():
+            raise UserError(
+                'That was not saved to "{layer}" ({cause}). Check that no other program has the file open and that the '
+                "disk has room, then try again.",
+                layer=layer.name(),
+                cause=next(iter(provider.errors()), "-"),
+            )
+        item.values[field] = value
+        if layer.isEditable() and position in layer.editBuffer().changedAttributeValues().get(item.id, {}):
+            layer.changeAttributeValue(item.id, position, value)  # Or saving the edits would bring the old one back.
+        layer.dataChanged.emit()
+        layer.triggerRepaint()
+
+    def _position_of(self, field: str, value: Any) -> int:
+        layer, provider = self.layer, self.layer.dataProvider()
+        # Older layers have no field for notes.
+        if provider.fields().lookupField(field) < 0 and not layer.isEditable():
+            provider.addAttributes([compat.text_field(field)])
+            layer.updateFields()
+        position = int(provider.fields().lookupField(field))
+        is_word = isinstance(value, str) and not value.isdecimal()
+        if position < 0 or (is_word and provider.fields().at(position).isNumeric()):
+            raise UserError(
+                '"{layer}" has no text field "{field}" to hold that. Add one, and save the layer\'s edits.',
+                layer=layer.name(),
+                field=field,
+            )
+        return position
+
+
+def is_writable(layer: QgsVectorLayer) -> bool:
+    return bool(layer.supportsEditing() and layer.dataProvider().capabilities() & compat.CAN_CHANGE_VALUES)
+
+
+def read_only(layer: QgsVectorLayer) -> UserError:
+    return UserError(
+        '"{layer}" is read-only, so no verdict can be saved. Make it writable, or work on a copy.', layer=layer.name()
+    )
+
+
+def _rank(item: Item, order: Order) -> tuple[Any, ...]:
+    if order is Order.RANDOM:
+        # The same on every opening, so that any first part of the work is a random sample too.
+        return (hashlib.sha256((item.text("point") or str(item.id)).encode()).digest(),)
+    size, confidence = -(item.number("area_ha") or 0), item.number("confidence")
+    return (size,) if order is Order.LARGEST else (2 if confidence is None else confidence, size)
