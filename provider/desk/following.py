@@ -1,0 +1,94 @@
+"""What the desk does to the map canvas."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsHighlight, QgsMapCanvas
+from qgis.PyQt.QtGui import QColor
+
+from ...algorithms.geodata.grid import Bounds
+from ...algorithms.geodata.reading.layers import raster_layer
+from ...algorithms.geodata.reading.raster import Raster
+from ...algorithms.geodata.recognition.companions import RESULT_BANDS
+from ...core.base.conventions import REVIEW_FIELD
+from ...core.base.errors import UserError
+from .menus import verdict_field
+
+_ROOM = 3.0
+
+
+class Follower:
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        self._canvas = canvas
+        self._highlight: QgsHighlight | None = None
+        self._hidden: list[str] = []
+
+    def show(self, shape: QgsGeometry, layer: QgsVectorLayer) -> None:
+        self._unmark()
+        if shape.isEmpty():
+            return
+        self._highlight = QgsHighlight(self._canvas, shape, layer)
+        self._highlight.setColor(QColor(255, 255, 0))
+        self._highlight.setFillColor(QColor(0, 0, 0, 0))
+        self._highlight.setWidth(2)
+        with suppress(QgsCsException):
+            box = self._transform(layer).transformBoundingBox(shape.boundingBox())
+            if box.width() or box.height():
+                box.scale(_ROOM)
+                self._canvas.setExtent(box)
+            else:
+                self._canvas.setCenter(box.center())
+            self._canvas.refresh()
+
+    def zoom_to(self, bounds: Bounds, layer: QgsVectorLayer) -> None:
+        """`bounds` are in the layer's CRS. A point has no size of its own to zoom to."""
+        with suppress(QgsCsException):
+            box = self._transform(layer).transformBoundingBox(QgsRectangle(*bounds))
+            box.scale(_ROOM / 1.5)
+            self._canvas.setExtent(box)
+            self._canvas.refresh()
+
+    def hide_results(self) -> list[str]:
+        """The canvas would give away what the map says of a sample point. Returns the names of the layers."""
+        nodes = [node for node in QgsProject.instance().layerTreeRoot().findLayers() if node.itemVisibilityChecked()]
+        nodes = [node for node in nodes if _is_result(node.layer())]
+        for node in nodes:
+            node.setItemVisibilityChecked(False)
+        self._hidden += [node.layerId() for node in nodes]
+        return [node.name() for node in nodes]
+
+    def leave(self) -> None:
+        self._unmark()
+        for node in filter(None, map(QgsProject.instance().layerTreeRoot().findLayer, self._hidden)):
+            node.setItemVisibilityChecked(True)
+        self._hidden = []
+
+    def _unmark(self) -> None:
+        if self._highlight is not None:
+            self._canvas.scene().removeItem(self._highlight)
+            self._highlight = None
+
+    def _transform(self, layer: QgsVectorLayer) -> QgsCoordinateTransform:
+        return QgsCoordinateTransform(layer.crs(), self._canvas.mapSettings().destinationCrs(), QgsProject.instance())
+
+
+def _is_result(layer: QgsMapLayer | None) -> bool:
+    if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" and layer.bandCount() == 1:
+        with suppress(UserError):
+            is_classified = layer.renderer() is not None and layer.renderer().type() == "paletted"
+            return is_classified or Raster(raster_layer(layer.source())).descriptions[0] in (
+                *RESULT_BANDS,
+                "membership",
+            )
+    return verdict_field(layer) == REVIEW_FIELD

@@ -1,0 +1,142 @@
+"""The desk's widgets and how they are laid out. It knows nothing of layers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...algorithms.framework.wording import tr
+from .pictures import Picture, SignalPlot, Strip
+
+_NAMED_KEYS = {
+    Qt.Key.Key_Left: "\N{LEFTWARDS ARROW}",
+    Qt.Key.Key_Right: "\N{RIGHTWARDS ARROW}",
+    Qt.Key.Key_Up: "\N{UPWARDS ARROW}",
+    Qt.Key.Key_Down: "\N{DOWNWARDS ARROW}",
+    Qt.Key.Key_Backspace: "Z",
+    Qt.Key.Key_Equal: "+",
+}
+_COLUMNS = 4
+
+
+class Command(NamedTuple):
+    key: str
+    """Empty for one that has only its button."""
+    label: str
+    action: Callable[[], None]
+    repeats: bool = False
+    """While its key is held. A verdict never does, or items would be judged unseen."""
+
+
+class Form(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers, self.order, self.note = QComboBox(), QComboBox(), QLineEdit()
+        self.title, self.count, self.message, self.hint = (_label() for _ in range(4))
+        self.before, self.after, self.strip, self.plot = Picture(), Picture(), Strip(), SignalPlot()
+        self.remedy = _button("")
+        self.buttons: dict[str, QPushButton] = {}
+        self._commands: dict[str, Command] = {}
+        self._verdicts, self._tools = QGridLayout(), QGridLayout()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.note.setPlaceholderText(tr("N  Note (Enter saves it)"))
+        self.note.returnPressed.connect(self.setFocus)
+        self.title.setStyleSheet("font-weight: bold")
+        self.count.setWordWrap(False)
+        self.hint.setStyleSheet("color: #b35900")
+        self.layers.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for box in (self.layers, self.order):
+            box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        column = QVBoxLayout(self)
+        column.setSpacing(4)
+        for first, second in ((self.layers, self.order), (self.message, self.remedy), (self.title, self.count)):
+            row = QHBoxLayout()
+            row.addWidget(first, 1)
+            row.addWidget(second)
+            column.addLayout(row)
+        pair = QHBoxLayout()
+        pair.addWidget(self.before)
+        pair.addWidget(self.after)
+        column.addLayout(pair, 1)
+        column.addWidget(self.strip)
+        column.addWidget(self.plot)
+        column.addLayout(self._verdicts)
+        column.addWidget(self.note)
+        column.addLayout(self._tools)
+        column.addWidget(self.hint)
+
+    def offer(self, verdicts: Sequence[Command], tools: Sequence[Command], hidden: Sequence[Command] = ()) -> None:
+        """Each command gets its key, and all but the `hidden` a button that names the key."""
+        for button in self.buttons.values():
+            button.hide()
+            button.deleteLater()
+        self.buttons = {}
+        self._commands = {command.key: command for command in (*verdicts, *tools, *hidden) if command.key}
+        for grid, commands in ((self._verdicts, verdicts), (self._tools, tools)):
+            columns = min(len(commands), _COLUMNS if len(commands) not in (5, 6, 9) else 3)
+            for position, command in enumerate(commands):
+                button = self.buttons[command.key or command.label] = _button(f"{command.key}  {command.label}".strip())
+                button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+                button.setStyleSheet("font-weight: bold; padding: 6px" if commands is verdicts else "")
+                button.clicked.connect(lambda _=False, action=command.action: (self.setFocus(), action()))
+                grid.addWidget(button, *divmod(position, columns))
+
+    def say(self, text: str, is_fault: bool = False, remedy: str = "") -> None:
+        self.message.setText(text)
+        self.message.setStyleSheet(f"color: #222; padding: 4px; background: {'#ffe0b8' if is_fault else '#e3f1e6'}")
+        self.message.setVisible(bool(text))
+        self.remedy.setText(remedy)
+        self.remedy.setVisible(bool(remedy))
+
+    def event(self, event: Any) -> bool:
+        # QGIS has single letters as shortcuts of its own, and they would get the key first.
+        if event.type() == QEvent.Type.ShortcutOverride and self.hasFocus() and self._command_for(event):
+            event.accept()
+            return True
+        if event.type() in (QEvent.Type.FocusIn, QEvent.Type.FocusOut):
+            is_deaf = bool(self._commands) and not (self.hasFocus() or self.note.hasFocus())
+            self.hint.setText(tr("Click on a picture to use the keys.") if is_deaf else "")
+        return bool(super().event(event))
+
+    def keyPressEvent(self, event: Any) -> None:
+        command = None if self.note.hasFocus() else self._command_for(event)
+        if command is None:
+            super().keyPressEvent(event)
+        elif command.repeats or not event.isAutoRepeat():
+            command.action()
+
+    def _command_for(self, event: Any) -> Command | None:
+        modifiers = Qt.KeyboardModifier
+        if event.modifiers() & (modifiers.ControlModifier | modifiers.AltModifier | modifiers.MetaModifier):
+            is_undo = event.key() == Qt.Key.Key_Z and event.modifiers() == modifiers.ControlModifier
+            return self._commands.get("Z") if is_undo else None
+        return self._commands.get(_NAMED_KEYS.get(event.key(), event.text().upper()))
+
+
+def _label() -> QLabel:
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    return label
+
+
+def _button(text: str) -> QPushButton:
+    button = QPushButton(text.replace("&", "&&"))
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return button

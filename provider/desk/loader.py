@@ -1,0 +1,77 @@
+"""Reading the images of the items to come while the present one is being judged."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...algorithms.geodata.formats.origin import Origin
+from ...algorithms.jobs.steps.close_ups import CloseUp, Subject, close_ups
+from ...algorithms.jobs.steps.looks import Viewer
+from ...core.base.messages import Message
+
+_KEPT = 12
+"""With those already judged, so that going back is as quick."""
+
+
+class Loader(QObject):
+    """Its own thread does all the reading, and touches nothing of QGIS."""
+
+    advanced = pyqtSignal()
+
+    def __init__(self, origin: Origin) -> None:
+        super().__init__()
+        self.faults: list[Message] = []
+        self._wanted: Sequence[Subject] = ()
+        self._ready: dict[Subject, CloseUp] = {}
+        self._is_stopped = False
+        self._change = threading.Condition()
+        self._thread = threading.Thread(target=self._work, args=(Viewer(origin),), name="clareira-desk", daemon=True)
+        self._thread.start()
+
+    def want(self, subjects: Sequence[Subject]) -> None:
+        """The one on show first."""
+        with self._change:
+            self._wanted = subjects
+            for old in [subject for subject in self._ready if subject not in subjects][:-_KEPT]:
+                del self._ready[old]
+            self._change.notify()
+
+    def close_up(self, subject: Subject) -> CloseUp | None:
+        return self._ready.get(subject)
+
+    def stop(self) -> None:
+        """The files are closed once this returns."""
+        with self._change:
+            self._is_stopped = True
+            self._change.notify()
+        self._thread.join()
+
+    def _most_urgent(self) -> Subject | None:
+        """Before and after of this item and the next come ahead of any series."""
+        unseen = [subject for subject in self._wanted[:2] if subject not in self._ready]
+        unfinished = [own for own in self._wanted if own not in self._ready or not self._ready[own].is_complete]
+        return next(iter([*unseen, *unfinished]), None)
+
+    def _work(self, viewer: Viewer) -> None:
+        under_way: dict[Subject, Iterator[CloseUp]] = {}
+        while True:
+            with self._change:
+                self._change.wait_for(lambda: self._is_stopped or self._most_urgent())
+                if self._is_stopped or (subject := self._most_urgent()) is None:
+                    return
+                under_way = {
+                    own: steps for own, steps in under_way.items() if own in self._wanted and own in self._ready
+                }
+            faults = []
+            try:
+                found = next(under_way.setdefault(subject, close_ups(viewer, subject)))
+            except Exception as error:  # The thread must outlive one bad shape or image.
+                found, faults = CloseUp(None), [Message("An unexpected fault stopped it: {cause}", cause=repr(error))]
+            with self._change:
+                is_new = self._ready.get(subject) is not found
+                self._ready[subject], self.faults = found, [*faults, *viewer.faults.values()]
+            if is_new:
+                self.advanced.emit()
