@@ -38,4 +38,4 @@ def classFactory(iface: Any) -> Any:
     """The entry point that QGIS calls."""
     from .provider.plugin import ClareiraPlugin
 
-    return ClareiraPlugin(has_window=iface is not None)
+    return ClareiraPlugin(iface)

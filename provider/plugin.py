@@ -1,4 +1,4 @@
-"""The plugin object, which adds the provider to Processing and takes it away again."""
+"""The plugin object, which adds the provider and the review desk to QGIS and takes them away again."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ from .provider import ClareiraProvider
 
 
 class ClareiraPlugin:
-    def __init__(self, has_window: bool) -> None:
-        self._has_window = has_window
+    def __init__(self, iface: Any) -> None:
+        """`iface` is None where QGIS has no window."""
+        self._iface = iface
         self._provider: ClareiraProvider | None = None
         self._menu_entry: Any = None
+        self.desk_menus: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -24,15 +26,18 @@ class ClareiraPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        if self._has_window:
+        if self._iface is not None:
+            from .desk.menus import DeskMenus
             from .model_menu import EditCopy
 
             self._menu_entry = EditCopy()
             self._menu_entry.add_to_menu()
+            self.desk_menus = DeskMenus(self._iface)
 
     def unload(self) -> None:
         if self._menu_entry is not None:
             self._menu_entry.remove_from_menu()
+            self.desk_menus.remove()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
-        self._provider = self._menu_entry = None
+        self._provider = self._menu_entry = self.desk_menus = None

@@ -1,0 +1,234 @@
+"""The desk at work: the layer on it, and what each key does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtWidgets import QFileDialog
+
+from ...algorithms.framework.wording import render, tr
+from ...algorithms.geodata.formats.origin import Origin, Timing
+from ...algorithms.geodata.reading.verdicts import ACCEPTED, NOTE_FIELD, REJECTED, UNSURE
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ...core.base.errors import UserError
+from .following import Follower
+from .form import Command, Form
+from .keeping import is_temporary, keep
+from .menus import verdict_field
+from .showing import Display, year_of
+from .sources import choose_images, classes_of, origin_of
+from .worklist import Order, Worklist, is_writable, read_only
+
+_CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"
+_ORDER = "clareira/order"
+
+
+class Desk(Form):
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__()
+        self.work: Worklist | None = None
+        self.display: Display | None = None
+        self._follower, self._origin = Follower(canvas), Origin(Timing.PAIR, [], "")
+        self._news, self._fault = "", ""
+        self._remedy: Callable[[], None] | None = None
+        self.layers.activated.connect(lambda: self.open(QgsProject.instance().mapLayer(self.layers.currentData())))
+        self.order.activated.connect(self._reorder)
+        self.note.editingFinished.connect(self._save_note)
+        self.remedy.clicked.connect(self._apply_remedy)
+        self.strip.picked.connect(lambda look, is_before: self.display and self.display.pick(look, is_before))
+        self.open(None)
+
+    def open(self, layer: QgsVectorLayer | None) -> None:
+        """At its first item without a verdict."""
+        self.shut()
+        try:
+            if layer is not None and (field := verdict_field(layer)):
+                self._begin(layer, field)
+        except UserError as error:
+            self._fault = render(error.message)
+        for widget in (self.order, self.before, self.after, self.note, self.title, self.count):
+            widget.setVisible(self.work is not None)
+        self.list_layers()
+        self._tell()
+        self.setFocus()
+
+    def shut(self) -> None:
+        """Lets go of the layer and its images, and shows the layers that were hidden."""
+        self._save_note()
+        if self.display:
+            self.display.loader.stop()
+        for signal, slot in self._connections():
+            with suppress(TypeError, RuntimeError):
+                signal.disconnect(slot)
+        self._follower.leave()
+        self.work = self.display = None
+        self._news = self._fault = ""
+        self.offer([], [])
+        self.strip.hide()
+        self.plot.hide()
+
+    def list_layers(self) -> None:
+        self.layers.clear()
+        self.layers.addItem(tr("Choose a layer"), "")
+        for layer in filter(verdict_field, QgsProject.instance().mapLayers().values()):
+            self.layers.addItem(layer.name(), layer.id())
+        self.layers.setCurrentIndex(max(0, self.layers.findData(self.work.layer.id())) if self.work else 0)
+
+    def _begin(self, layer: QgsVectorLayer, field: str) -> None:
+        if is_temporary(layer):
+            self._news = tr('The layer was temporary. It is now kept in "{path}".', path=keep(layer))
+        origin, orders = origin_of(layer), [Order.DOUBTFUL, Order.LARGEST]
+        order = Order.LARGEST if layer.customProperty(_ORDER) == Order.LARGEST.name else Order.DOUBTFUL
+        self._origin, self.work = origin, Worklist(layer, field, order)
+        if self.work.is_sample:
+            labels, keys, orders = classes_of(layer, origin), _CLASS_KEYS, [Order.RANDOM]
+            if hidden := self._follower.hide_results():
+                self._news += " " + tr("Hidden while you label: {layers}.", layers=", ".join(hidden))
+        else:
+            labels, keys = {ACCEPTED: tr("Accept"), REJECTED: tr("Reject")}, "AR"
+        self.order.clear()
+        for own in orders:
+            self.order.addItem(render(own.value), own.name)
+        self.order.setCurrentIndex(max(0, self.order.findData(order.name)))
+        self.display = Display(self, self._follower, self.work, origin, {**labels, UNSURE: tr("Can't tell")})
+        self.display.loader.advanced.connect(self._on_pictures)
+        self._offer_commands(self.work, self.display, labels, keys)
+        for signal, slot in self._connections():
+            signal.connect(slot)
+        self.display.show()
+
+    def _offer_commands(self, work: Worklist, display: Display, labels: dict[str, str], keys: str) -> None:
+        def command(key: str, label: str, action: Callable[[], None], repeats: bool = False) -> Command:
+            return Command(key, label, partial(self._do, action), repeats)
+
+        verdicts = [
+            command(keys[position : position + 1], label, partial(work.judge, value))
+            for position, (value, label) in enumerate(labels.items())
+        ]
+        tools = [
+            command("\N{LEFTWARDS ARROW}", tr("Back"), partial(work.move, -1), True),
+            command("\N{RIGHTWARDS ARROW}", tr("Skip"), partial(work.move, 1), True),
+            command("Z", tr("Undo"), work.undo),
+            command("C", tr("True colour"), display.switch_colours),
+            command("-", tr("Zoom out"), partial(display.zoom, 0.5)),
+            command("+", tr("Zoom in"), partial(display.zoom, 2)),
+        ]
+        if not work.is_sample and work.layer.fields().lookupField("year") >= 0:
+            tools.append(command("\N{DOWNWARDS ARROW}", tr("A year earlier"), partial(self._shift_year, -1)))
+            tools.append(command("\N{UPWARDS ARROW}", tr("A year later"), partial(self._shift_year, 1)))
+        unsure = command("X", tr("Can't tell"), partial(work.judge, UNSURE))
+        self.offer([*verdicts, unsure], tools, [Command("N", "", self.note.setFocus)])
+
+    def _connections(self) -> list[tuple[Any, Callable[..., None]]]:
+        if self.work is None:
+            return []
+        layer = self.work.layer
+        changes = (layer.afterCommitChanges, layer.dataSourceChanged, layer.subsetStringChanged, layer.readOnlyChanged)
+        return [
+            *((signal, self._reopen) for signal in changes),
+            (QgsProject.instance().layerWillBeRemoved[str], self._on_removal),
+        ]
+
+    def _do(self, action: Callable[[], None]) -> None:
+        """A fault leaves the item where it is, so that nothing seems saved that is not."""
+        self._save_note()
+        try:
+            action()
+            self._fault = ""
+        except UserError as error:
+            self._fault = render(error.message)
+        if self.display:
+            self.display.show()
+        self._tell()
+
+    def _shift_year(self, step: int) -> None:
+        if self.work and (item := self.work.current):
+            year = year_of(item)
+            new = year + step if year else max(self._origin.years, default=None)
+            if new and FIRST_YEAR <= new <= LAST_YEAR:
+                self.work.enter("year", new)
+
+    def _save_note(self) -> None:
+        if self.work and self.note.isModified():
+            self.note.setModified(False)
+            self._do(partial(self.work.enter, NOTE_FIELD, self.note.text().strip() or None))
+
+    def _reorder(self) -> None:
+        if self.work:
+            self.work.layer.setCustomProperty(_ORDER, self.order.currentData())
+            self.open(self.work.layer)
+
+    def _reopen(self) -> None:
+        """Saved edits may renumber the features. The keys stay where the user has them."""
+        if self.work:
+            item, focused = self.work.current, self.window().focusWidget()
+            self.open(self.work.layer)
+            if item and self.work:
+                self._do(partial(self.work.go_to, item.id))
+            if focused is not None:
+                focused.setFocus()
+
+    def _on_removal(self, identifier: str) -> None:
+        if self.work and self.work.layer.id() == identifier:
+            self.open(None)
+
+    def _on_pictures(self) -> None:
+        if self.display:
+            self.display.take_pictures()
+            self._tell()
+
+    def _tell(self) -> None:
+        text, is_fault, label, self._remedy = self._state()
+        self.say(text.strip(), is_fault, label)
+
+    def _state(self) -> tuple[str, bool, str, Callable[[], None] | None]:
+        """The one thing that most needs saying, whether it is a fault, and its remedy."""
+        if not (self.work and self.display):
+            guidance = tr('Choose polygons or alerts that a Clareira tool wrote, or points from "Draw a sample".')
+            return self._fault or guidance, bool(self._fault), "", None
+        layer, faults = self.work.layer, self.display.loader.faults
+        if not is_writable(layer):
+            return self._fault or render(read_only(layer).message), True, tr("Work on a copy"), self._copy
+        if self._fault:
+            return self._fault, True, "", None
+        if not self.work.items:
+            return tr('"{layer}" has nothing to review.', layer=layer.name()), False, "", None
+        if not self._origin.images:
+            text = tr('"{layer}" does not name its images. Choose those that it was mapped from.', layer=layer.name())
+            return f"{text} {self._news}", True, tr("Find the images…"), self._find_images
+        if faults:
+            more = tr("{count:,} more cannot be shown either.", count=len(faults) - 1) if len(faults) > 1 else ""
+            return f"{render(faults[0])} {more}", True, tr("Find the images…"), self._find_images
+        if not self.work.left:
+            label = tr("Estimate area") if self.work.is_sample else tr("Apply a review")
+            return tr("Every item has its verdict, and all are saved."), False, label + "…", self._go_on
+        return self._news, False, "", None
+
+    def _apply_remedy(self) -> None:
+        if self._remedy:
+            self._do(self._remedy)
+
+    def _copy(self) -> None:
+        if self.work:
+            layer = self.work.layer
+            path = keep(layer)
+            self.open(layer)
+            self._news = tr('The layer now shows the copy "{path}".', path=path)
+
+    def _find_images(self) -> None:
+        paths, _ = QFileDialog.getOpenFileNames(self, tr("Find the images…"), QgsProject.instance().homePath())
+        if paths and self.work:
+            choose_images(self.work.layer, paths)
+            self._reopen()
+
+    def _go_on(self) -> None:
+        import processing
+
+        if self.work:
+            tool, name = ("estimatearea", "SAMPLES") if self.work.is_sample else ("applyreview", "REVIEWED")
+            processing.execAlgorithmDialog(f"clareira:{tool}", {name: self.work.layer})

@@ -1,0 +1,68 @@
+"""The ways into the desk. QGIS imports this when it starts, so the desk itself is imported on first use."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction
+
+from ...algorithms.framework import plugin_files
+from ...algorithms.framework.wording import tr
+from ...core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
+
+_MENU = "Clareira"
+
+
+def verdict_field(layer: QgsMapLayer | None) -> str | None:
+    """The field that the desk would fill in; None if the layer is not for it."""
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+        return None
+    kind = QgsWkbTypes.geometryDisplayString(layer.geometryType())
+    field = {"Point": REFERENCE_FIELD, "Polygon": REVIEW_FIELD}.get(kind)
+    return field if field and layer.fields().lookupField(field) >= 0 else None
+
+
+class DeskMenus:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self.dock: Any = None
+        self._in_menu, self._on_layers = (
+            QAction(plugin_files.icon("assess"), text, iface.mainWindow())
+            for text in (tr("Review desk"), tr("Open in the review desk"))
+        )
+        self._in_menu.setObjectName("clareiraReviewDesk")
+        self._is_on_layers = False
+        for action in (self._in_menu, self._on_layers):
+            action.triggered.connect(self.open)
+        iface.addPluginToMenu(_MENU, self._in_menu)
+        QgsProject.instance().layersAdded.connect(self._offer)
+        self._offer(list(QgsProject.instance().mapLayers().values()))
+
+    def open(self) -> None:
+        """On the layer that is selected, if it is one to review."""
+        from .dock import DeskDock
+
+        if self.dock is None:
+            self.dock = DeskDock(self._iface.mapCanvas(), self._iface.mainWindow())
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        layer = self._iface.activeLayer()
+        self.dock.present(layer if verdict_field(layer) else None)
+
+    def remove(self) -> None:
+        QgsProject.instance().layersAdded.disconnect(self._offer)
+        self._iface.removePluginMenu(_MENU, self._in_menu)
+        if self._is_on_layers:
+            self._iface.removeCustomActionForLayerType(self._on_layers)
+        if self.dock is not None:
+            self.dock.desk.shut()
+            self._iface.removeDockWidget(self.dock)
+            self.dock.deleteLater()
+
+    def _offer(self, layers: list[QgsMapLayer]) -> None:
+        for layer in filter(verdict_field, layers):
+            if not self._is_on_layers:
+                self._iface.addCustomActionForLayerType(self._on_layers, "", layer.type(), False)
+                self._is_on_layers = True
+            self._iface.addCustomActionForLayer(self._on_layers, layer)

@@ -1,0 +1,283 @@
+"""The review desk's widgets on a real canvas, driven by key events."""
+
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtGui import QKeyEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+from support.files import box, read_features, write_features, write_raster
+from support.headless import TEMPORARY, run
+
+from clareira.provider.desk.desk import Desk
+from clareira.provider.desk.sources import choose_images
+
+KEY = Qt.Key
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    faults = []
+    monkeypatch.setattr(sys, "excepthook", lambda *error: faults.append(error[1]))
+    QgsProject.instance().setPresetHomePath(str(tmp_path))
+    canvas = QgsMapCanvas()
+    desk = Desk(canvas)
+    desk.canvas = canvas
+    desk.show()
+    QApplication.setActiveWindow(desk)
+    yield desk
+    desk.shut()
+    desk.close()
+    QgsProject.instance().clear()
+    assert faults == []
+
+
+def opened(desk, source):
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(source), "work"))
+    desk.canvas.setDestinationCrs(layer.crs())
+    desk.open(layer)
+    return layer
+
+
+def press(*keys):
+    for key in keys:
+        (QTest.keyClicks if isinstance(key, str) else QTest.keyClick)(QApplication.focusWidget(), key)
+
+
+def until(condition):
+    end = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < end
+        QTest.qWait(5)
+
+
+def close_up(desk):
+    until(lambda: desk.display.close_up and desk.display.close_up.is_complete)
+    desk.grab()
+    return desk.display.close_up
+
+
+@pytest.fixture(scope="module")
+def series(sample):
+    return run("monitordeforestation", IMAGES=list(sample.images.values()), PRODES=[sample.prodes], POLYGONS=TEMPORARY)
+
+
+@pytest.fixture
+def polygons(series, tmp_path):
+    return shutil.copy(series["POLYGONS"], tmp_path / "OUTPUT.gpkg")
+
+
+def column(source, name):
+    return [row[name] for row in sorted(read_features(source), key=lambda row: (row["confidence"], -row["area_ha"]))]
+
+
+def test_verdicts_notes_years_and_undo(desk, polygons):
+    opened(desk, polygons)
+    years, count = column(polygons, "year"), len(desk.work.items)
+    press("ar", "n", "a road?", KEY.Key_Return, KEY.Key_Up, KEY.Key_Up, "z", "x", "a", KEY.Key_Backspace)
+    assert column(polygons, "review")[:4] == ["accept", "reject", "unsure", None]
+    assert column(polygons, "note")[:3] == [None, None, "a road?"]
+    assert column(polygons, "year") == [*years[:2], years[2] + 1, *years[3:]]
+    assert (desk.work.position, desk.count.text()) == (3, f"{count - 3} of {count} left")
+
+
+def test_a_held_key_judges_nothing(desk, polygons):
+    opened(desk, polygons)
+    QApplication.sendEvent(desk, QKeyEvent(QEvent.Type.KeyPress, KEY.Key_A, Qt.KeyboardModifier.NoModifier, "a", True))
+    assert set(column(polygons, "review")) == {None}
+
+
+def test_work_resumes_and_skipped_items_come_round(desk, polygons):
+    opened(desk, polygons)
+    press("aa", KEY.Key_Right, "r")
+    QgsProject.instance().clear()
+    assert desk.work is None
+    opened(desk, polygons)
+    assert desk.work.position == 2
+    press(KEY.Key_Right, KEY.Key_Right, "a" * (desk.work.left - 1))
+    assert desk.work.position == 2
+    press("a")
+    assert (desk.remedy.text(), None in column(polygons, "review")) == ("Apply a review…", False)
+
+
+def test_largest_first_and_the_canvas_follows(desk, polygons):
+    opened(desk, polygons)
+    QTest.keyClick(desk.order, KEY.Key_Down)
+    for area in sorted(column(polygons, "area_ha"), reverse=True)[:3]:
+        assert f"{area:,.2f} ha" in desk.title.text()
+        middle = desk.work.shape_of(desk.work.current).boundingBox().center()
+        assert desk.canvas.center().distance(middle) < 1
+        press("a")
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb", "kml"])
+def test_a_verdict_is_on_the_disk_at_once_or_is_refused(desk, series, tmp_path, suffix):
+    path = run("topolygons", INPUT=series["OUTPUT"], OUTPUT=tmp_path / f"p.{suffix}")["OUTPUT"]
+    layer = opened(desk, path)
+    if desk.remedy.text() == "Work on a copy":
+        desk.remedy.click()
+    areas = [item.number("area_ha") for item in desk.work.items[:3]]
+    press("ara")
+    script = (
+        "import sys; from osgeo import ogr; file = ogr.Open(sys.argv[1]); "
+        "print([(round(row['area_ha'], 2), row['review']) for row in file[0]])"
+    )
+    seen = subprocess.check_output([sys.executable, "-c", script, layer.source().partition("|")[0]], text=True)
+    assert [repr((round(area, 2), word)) in seen for area, word in zip(areas, ("accept", "reject", "accept"))] == [
+        True
+    ] * 3
+    assert close_up(desk).before
+
+
+def test_the_pictures_are_the_right_years_under_one_stretch(desk, sample, polygons):
+    opened(desk, polygons)
+    year, found = int(desk.work.current.text("year")), close_up(desk)
+    assert (found.before.image.year, found.after.image.year, len(found.strip)) == (year - 1, year, 5)
+    row, column = np.array(found.frame.inside.shape) // 2
+    x, y = found.frame.grid.to_map(column + 0.5, row + 0.5)
+    pixel = int((sample.grid["transform"][3] - y) // 30), int((x - sample.grid["transform"][0]) // 30)
+    for look in (found.before, found.after):
+        values = sample.reflectance(look.image.year)[:, pixel[0], pixel[1]]
+        assert look.false_colour[:, row, column] == pytest.approx(255 * values[[4, 3, 2]] / (0.4, 0.5, 0.25), abs=1)
+        assert look.true_colour[:, row, column] == pytest.approx(np.minimum(255 * values[[2, 1, 0]] / 0.16, 255), abs=1)
+    signal = {int(time): value for time, value, _ in found.signal}
+    assert signal[year] > signal[year - 1] + 4
+    press("c")
+    assert desk.after.colours is found.after.true_colour
+    QTest.mouseClick(desk.strip, Qt.MouseButton.RightButton, pos=desk.strip.boxes()[4].center().toPoint())
+    assert desk.before.caption == "Before: 2021-07-28"
+
+
+def test_the_next_item_is_read_before_it_is_asked_for(desk, polygons):
+    opened(desk, polygons)
+    until(lambda: desk.display.loader._most_urgent() is None)
+    for _ in range(3):
+        press("a")
+        assert desk.display.close_up.is_complete
+
+
+def test_alerts_are_shown_between_their_dates(desk, sample, tmp_path):
+    opened(
+        desk, run("monitoralerts", FOLDER=sample.dates, START="2020-08-01", POLYGONS=tmp_path / "a.gpkg")["POLYGONS"]
+    )
+    for _ in range(3):
+        item, found = desk.work.current, close_up(desk)
+        assert found.before.image.day < item.text("first_seen") <= found.after.image.day
+        assert (found.before.is_radar, {point[2] for point in found.signal}) == (found.after.is_radar, {False, True})
+        press("a")
+
+
+def test_points_are_labelled_blind(desk, series, tmp_path):
+    points = run("drawsample", INPUT=series["OUTPUT"], SIZE=40, MIN_PER_CLASS=10, OUTPUT=tmp_path / "s.gpkg")["OUTPUT"]
+    results = [QgsRasterLayer(series["OUTPUT"], "map"), QgsVectorLayer(series["POLYGONS"], "polygons")]
+    QgsProject.instance().addMapLayers(results)
+    nodes = [QgsProject.instance().layerTreeRoot().findLayer(layer) for layer in results]
+    opened(desk, points)
+    assert [node.isVisible() for node in nodes] == [False, False]
+    shown = set()
+    for position, key in enumerate("0124x" * 8):
+        found = close_up(desk)
+        shown.add((found.before.image.year, found.after.image.year, desk.title.text() == f"Point {position + 1} of 40"))
+        press(key)
+    assert shown == {(2017, 2021, True)}
+    assert {row["reference"] for row in read_features(points)} == {"0", "2018", "2019", "2021", "unsure"}
+    desk.shut()
+    assert [node.isVisible() for node in nodes] == [True, True]
+
+
+def test_a_temporary_layer_and_its_map_move_to_lasting_files(desk, series, tmp_path):
+    result = QgsProject.instance().addMapLayer(QgsRasterLayer(series["OUTPUT"], "Year of loss"))
+    layer = opened(desk, series["POLYGONS"])
+    press("r")
+    assert (Path(layer.source()).parent, Path(result.source()).parent) == (tmp_path / "Clareira",) * 2
+    assert (column(layer.source(), "review")[0], column(series["POLYGONS"], "review")[0]) == ("reject", None)
+    assert (layer.renderer().type(), "work.gpkg" in desk.message.text()) == ("RuleRenderer", True)
+    assert close_up(desk).after
+
+
+def test_a_read_only_layer_says_so_and_offers_a_copy(desk, polygons, tmp_path):
+    with zipfile.ZipFile(tmp_path / "p.zip", "w") as archive:
+        archive.write(polygons, "p.gpkg")
+    layer = opened(desk, f"/vsizip/{tmp_path}/p.zip/p.gpkg")
+    press("a")
+    assert (desk.work.position, '"work" is read-only' in desk.message.text()) == (0, True)
+    desk.remedy.click()
+    press("a")
+    assert column(layer.source(), "review")[0] == "accept"
+
+
+def test_a_verdict_that_the_file_refuses_is_not_taken_as_saved(desk, polygons):
+    with sqlite3.connect(polygons) as package:
+        package.execute("CREATE TRIGGER full BEFORE UPDATE ON POLYGONS BEGIN SELECT RAISE(ABORT, 'disk full'); END")
+    package.close()
+    opened(desk, polygons)
+    press("a")
+    assert (desk.work.position, desk.work.left) == (0, len(desk.work.items))
+    assert "was not saved" in desk.message.text()
+
+
+def test_other_edits_are_neither_saved_nor_lost(desk, polygons):
+    layer = opened(desk, polygons)
+    count, drawn = len(desk.work.items), QgsFeature(layer.fields())
+    drawn.setGeometry(QgsGeometry.fromWkt(box(0, 0, 9, 9)))
+    layer.startEditing()
+    layer.addFeature(drawn)
+    layer.changeAttributeValue(desk.work.current.id, layer.fields().lookupField("review"), "accept")
+    press("r")
+    assert column(polygons, "review") == ["reject", *[None] * (count - 1)]
+    assert layer.commitChanges()
+    assert (len(desk.work.items), desk.work.items[0].text("review"), desk.work.position) == (count + 1, "reject", 1)
+
+
+def test_missing_images_are_named_and_can_be_found_again(desk, sample, tmp_path):
+    (tmp_path / "images").mkdir()
+    pair = {name: shutil.copy(path, tmp_path / "images") for name, path in sample.pair.items()}
+    path = run("mapdeforestation", **pair, POLYGONS=tmp_path / "p.gpkg")["POLYGONS"]
+    moved = (tmp_path / "images").rename(tmp_path / "elsewhere")
+    layer = opened(desk, path)
+    assert close_up(desk).before is None
+    assert 'The image "image_2017" is no longer at' in desk.message.text()
+    choose_images(layer, [str(moved / "image_2018.tif")])
+    desk.open(layer)
+    assert (close_up(desk).before.image.year, desk.message.text()) == (2017, "")
+
+
+def test_a_layer_without_a_record_asks_for_its_images_and_gains_notes(desk, sample, tmp_path):
+    rows = [(box(20, 20, 40, 40), {"review": "", "area_ha": 36.0}), ("POLYGON EMPTY", {"review": ""})]
+    layer = opened(desk, write_features(tmp_path / "old.gpkg", rows, to_crs="EPSG:4326"))
+    assert "does not name its images" in desk.message.text()
+    choose_images(layer, [str(sample.images[year]) for year in (2019, 2017)])
+    desk.open(layer)
+    found = close_up(desk)
+    assert (found.before.image.year, found.after.image.year, found.frame.inside.sum()) == (2017, 2019, 400)
+    press("n", "old", KEY.Key_Return, "aa")
+    assert [(row["review"], row["note"]) for row in read_features(layer.source())] == [
+        ("accept", "old"),
+        ("accept", None),
+    ]
+
+
+@pytest.mark.parametrize("sensor", [0, 1])
+def test_images_without_roles_or_a_crs(desk, tmp_path, sensor):
+    before = np.random.default_rng(0).gamma(20, 5, (2, 90, 90)).astype(np.float32)
+    after = np.random.default_rng(1).gamma(20, 5, (2, 90, 90)).astype(np.float32)
+    after[:, 20:50, 30:70] *= 4
+    pair = {
+        name: write_raster(tmp_path / f"{name}.tif", image, crs="", transform=None)
+        for name, image in (("BEFORE", before), ("AFTER", after))
+    }
+    opened(desk, run("detectchange", **pair, SENSOR=sensor, POLYGONS=tmp_path / "p.gpkg")["POLYGONS"])
+    found = close_up(desk)
+    inside = found.frame.inside
+    assert found.after.false_colour[0][inside].mean() > found.before.false_colour[0][inside].mean() + 80
+    assert abs(np.median(found.after.false_colour[0][~inside]) - np.median(found.before.false_colour[0][~inside])) < 8
