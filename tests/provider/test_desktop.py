@@ -1,0 +1,41 @@
+"""The tutorial in the QGIS desktop, with keys from the X server. QGIS is killed at its end."""
+
+import pytest
+from support import ROOT
+from support.desktop import play
+from support.files import read_features
+
+
+@pytest.fixture(scope="module")
+def facts(tmp_path_factory):
+    return play("tutorial", tmp_path_factory.mktemp("desktop"), "pt_BR")
+
+
+def test_300_points_take_300_keys_and_none_is_lost(facts):
+    labels = [row["reference"] for row in read_features(facts["points_file"])]
+    assert len(facts["keys"]) == 300
+    assert sorted(labels) == sorted("0" if key == "0" else str(2017 + int(key)) for key in facts["keys"])
+    assert "temporary" not in facts["points_file"]
+
+
+def test_no_result_is_on_the_canvas_while_labelling(facts):
+    assert [name for name in facts["shown_while_labelling"] if not name.startswith("image_")] == [
+        "Pontos amostrais 2018\N{EN DASH}2021",
+        "prodes",
+    ]
+
+
+def test_the_review_reaches_the_file_and_the_map(facts):
+    rows = sorted(read_features(facts["polygons_file"]), key=lambda row: (row["confidence"], -row["area_ha"]))
+    assert [(row["review"], row["note"]) for row in rows[:3]] == [("reject", None), ("accept", "ok"), ("accept", None)]
+    assert facts["reviewed"] == pytest.approx(facts["mapped"] - rows[0]["area_ha"])
+
+
+@pytest.mark.parametrize(("name", "marks"), [("tutorial.md", ",."), ("tutorial.pt-BR.md", ".,")])
+def test_the_tutorial_quotes_these_figures(facts, name, marks):
+    text = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    figures = [
+        *(f"{facts[key]:,.2f}" for key in ("mapped", "reviewed", "alerts")),
+        "{:,.1f} ± {:,.1f}".format(*facts["estimate"]),
+    ]
+    assert [figure for figure in figures if figure.translate(str.maketrans(",.", marks)) not in text] == []

@@ -1,0 +1,15 @@
+"""Retakes the tutorials' screenshots in the QGIS desktop, in both languages, and prints their figures."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from support import ROOT
+from support.desktop import play
+
+for locale, suffix in (("en_US", ""), ("pt_BR", ".pt-BR")):
+    with tempfile.TemporaryDirectory() as folder:
+        facts = play("tutorial", Path(folder), locale)
+        for picture in Path(folder).glob("*.png"):
+            shutil.copyfile(picture, ROOT / "docs" / "images" / f"{picture.stem}{suffix}.png")
+    print(locale, {name: value for name, value in facts.items() if name != "keys"})

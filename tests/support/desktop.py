@@ -1,0 +1,42 @@
+"""The QGIS desktop itself on a virtual screen, with the plugin installed, running a scenario of `tests/scenarios`."""
+
+import json
+import subprocess
+
+from . import ROOT
+from .packaging import build_zip
+from .profile import Profile
+
+# The desktop would ask public hosts for news and plugins. A proxy that nobody serves keeps it at home.
+_OFFLINE = "[proxy]\nproxyEnabled=true\nproxyHost=127.0.0.1\nproxyPort=9\nproxyType=HttpProxy\n"
+_STARTER = """
+import sys
+sys.path.insert(0, {scenarios!r})
+import at_the_desk, {name}
+at_the_desk.play({name}.scenario, {folder!r})
+"""
+
+
+def play(name, folder, locale="en_US"):
+    """What the scenario returned. Its files and pictures are in `folder`."""
+    profile = Profile(folder / "profile", locale).install(build_zip(folder / "clareira.zip"))
+    settings = profile.folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
+    settings.write_text(settings.read_text().replace("clareira=true", "clareira=true\nprocessing=true") + _OFFLINE)
+    starter = folder / "start.py"
+    starter.write_text(_STARTER.format(scenarios=str(ROOT / "tests" / "scenarios"), name=name, folder=str(folder)))
+    (folder / "temporary").mkdir(exist_ok=True)
+    done = subprocess.run(
+        [
+            *("xvfb-run", "-a", "-s", "-screen 0 1366x900x24 -nolisten tcp"),
+            *("qgis", "--nologo", "--noversioncheck", "--profiles-path", profile.folder, "--code", starter),
+        ],
+        env={**profile.environment, "QT_QPA_PLATFORM": "xcb", "HOME": str(folder), "TMPDIR": str(folder / "temporary")},
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    answer = folder / "answer.json"
+    assert answer.exists(), done.stdout + done.stderr
+    found = json.loads(answer.read_text())
+    assert "fault" not in found, found["fault"]
+    return found
