@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
 
 from ..algorithms.framework.wording import qgis_language
 from ..algorithms.reports.translation import catalogue
+from ..core.base.errors import UserError
+from ..core.base.progress import SILENT
 
 FOLDER = Path(__file__).parent / "models"
 WORDED_KEYS = ("model_name", "model_group", "description", "component_description", "help", "ALG_DESC")
@@ -34,7 +37,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def __init__(self, path: Path) -> None:
         super().__init__()
-        self.path = path
+        self.path, self._period = path, ""
         read_model(path, self)
 
     def name(self) -> str:
@@ -43,12 +46,27 @@ class BundledModel(QgsProcessingModelAlgorithm):
     def groupId(self) -> str:
         return "models"
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
+        """Notes the time between the two images, for the layers' names."""
+        from ..algorithms.framework.inputs import Inputs
+        from ..algorithms.geodata.formats.origin import span
+        from ..algorithms.geodata.reading.raster import Raster
+        from ..algorithms.geodata.recognition.dates import find_date
+
+        with suppress(UserError):  # The stage that takes the image will say what is wrong with it.
+            layers = Inputs(self, parameters, context, SILENT).rasters("BEFORE", "AFTER")
+            self._period = span(
+                [when and (when.day or when.year) for when in (find_date(Raster(layer)).value for layer in layers)]
+            )
+        return True
+
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> dict[str, Any]:
         """QGIS names a model's layers after its outputs' ids; their labels say more."""
         labels = {output.name().rpartition(":")[2]: output.description() for output in self.outputDefinitions()}
         loading = context.layersToLoadOnCompletion()
         for details in loading.values():
-            details.name = labels.get(details.name, details.name)
+            if details.name in labels:
+                details.name = f"{labels[details.name]} {self._period}".strip()
         context.setLayersToLoadOnCompletion(loading)
         return {}
 

@@ -120,7 +120,7 @@ def test_a_models_layer_loads_under_its_label(sample):
     results, succeeded = model.run(inputs, context, QgsProcessingFeedback())
     assert succeeded
     assert {path: details.name for path, details in context.layersToLoadOnCompletion().items()} == {
-        results["morphology_1:OUTPUT"]: "Change map"
+        results["morphology_1:OUTPUT"]: "Change map 2017-07-28 \N{EN DASH} 2018-07-28"
     }
 
 
