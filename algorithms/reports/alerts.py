@@ -47,15 +47,16 @@ def describe_alerts(page: Page, mapped: MappedAlerts, images: Sequence[SeriesIma
 
 def _finding(mapped: MappedAlerts) -> str:
     grid, confirmed = mapped.record.site.grid, np.count_nonzero(mapped.alerts.confirmed)
-    return tr(
-        "From {start} to {end}, {area} of clearing were confirmed, in {confirmed:,} alert(s); {provisional:,} more, "
-        "with {more}, are provisional.",
+    finding = tr(
+        "From {start} to {end}, {area} of clearing were confirmed, in {confirmed:,} alert(s).",
         start=mapped.record.start.isoformat(),
         end=max([mapped.record.start, *mapped.days]).isoformat(),
         area=area_text(mapped.confirmed_area, grid),
         confirmed=confirmed,
-        provisional=len(mapped.alerts.ids) - confirmed,
-        more=area_text(mapped.provisional_area, grid),
+    )
+    count, area = len(mapped.alerts.ids) - confirmed, area_text(mapped.provisional_area, grid)
+    return (
+        f"{finding} {tr('{count:,} more, with {area}, are provisional.', count=count, area=area)}" if count else finding
     )
 
 

@@ -21,17 +21,18 @@ _ROOM_A_LABEL = 75
 
 
 def framed(grid: Grid, layers: Sequence[Array], width: int, lines: Sequence[tuple[str, Array]] = ()) -> str:
-    """SVG of pictures that each cover `grid`, one over the other. `lines` are named rings in its pixels."""
+    """Markup of pictures that each cover `grid`, one over the other. `lines` are named rings in its pixels."""
     rows, columns = grid.shape
     aspect = np.hypot(grid.transform[2], grid.transform[5]) / np.hypot(grid.transform[1], grid.transform[4])
     across = width - _LEFT - _RIGHT
     across = min(across, (_TALLEST if width > 400 else 1.3) * across * columns / (rows * aspect))
     down, is_south_up = across * rows * aspect / columns, grid.transform[5] > 0
     box = f'x="{_LEFT}" y="{_TOP}" width="{across:.1f}" height="{down:.1f}"'
-    parts = [
-        f'<image {box} preserveAspectRatio="none" href="{embedded(layer[:, ::-1] if is_south_up else layer)}"/>'
-        for layer in layers
-    ]
+    height, parts = round(down + _TOP + _BELOW), []
+    place = f"left:{_LEFT / width:.3%};top:{_TOP / height:.3%};width:{across / width:.3%};height:{down / height:.3%}"
+    pictures = "".join(
+        f'<img alt="" style="{place}" src="{embedded(layer[:, ::-1] if is_south_up else layer)}">' for layer in layers
+    )
     if lines:
         parts.append(f"<svg {box}>{_lines(lines, grid, (across, down))}</svg>")
     parts += [f'<rect {box} fill="none" stroke="#555"/>', _coordinates(grid, across, down), _scale(grid, across, down)]
@@ -39,7 +40,7 @@ def framed(grid: Grid, layers: Sequence[Array], width: int, lines: Sequence[tupl
     parts.append(
         f'<text x="{width - _RIGHT}" y="{down + 41:.1f}" text-anchor="end" fill="#555">{escape(crs[:40])}</text>'
     )
-    return f'<svg class="map" viewBox="0 0 {width} {down + _TOP + _BELOW:.0f}" font-size="10">{"".join(parts)}</svg>'
+    return f'<div class="map">{pictures}<svg viewBox="0 0 {width} {height}" font-size="10">{"".join(parts)}</svg></div>'
 
 
 def _lines(lines: Sequence[tuple[str, Array]], grid: Grid, size: tuple[float, float]) -> str:

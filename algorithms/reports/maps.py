@@ -31,7 +31,7 @@ _LONGEST_SIDE = 900
 _NARROW, _WIDE = 360, 700
 _VEIL: Colour = (*BLANK[:3], 215)
 _FADING, _SATURATION = 0.1, 0.6
-_MOST_DATES_BEHIND, _ENOUGH_SEEN = 6, 0.97
+_MOST_DATES_BEHIND, _ENOUGH_SEEN = 6, 0.999
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
     if not (origin and origin.images):
         return Sheet(grid)
     small, seen = _thinned(grid), None
-    picture = np.full((3, *small.shape), BLANK[0], np.uint8)
+    picture = np.full((3, *small.shape), 255, np.uint8)
     candidates = _latest(origin, progress)
     for image, step in zip(candidates, progress.split(*[1] * max(1, len(candidates)))):
         with suppress(UserError):
@@ -104,7 +104,7 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
             new = valid_pixels(values) if seen is None else valid_pixels(values) & ~seen
             picture[:, new] = Stretch.of([values], bands).colours(values)[:, new]
             seen = new if seen is None else seen | new
-            if seen.mean() >= _ENOUGH_SEEN:
+            if seen.mean() >= _ENOUGH_SEEN or (origin.timing is Timing.DATES and new.mean() < 1 - _ENOUGH_SEEN):
                 break
     return Sheet(grid, None if seen is None else picture)
 

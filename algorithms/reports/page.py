@@ -16,10 +16,11 @@ h1{color:#1b5e3a}h2{margin-top:1.8em;border-bottom:1px solid #ccc}
 table{border-collapse:collapse;margin:1em 0}th,td{padding:.3em .8em;border-bottom:1px solid #ddd;text-align:right}
 th{background:#f2f5f2}td{white-space:nowrap}td:first-child,.words td{white-space:normal}
 th:first-child,td:first-child,.words td,.words th{text-align:left}.words td:last-child{overflow-wrap:anywhere}
-.words td{min-width:5em}
+.words td{min-width:6.5em}
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:1em;margin:1em 0}
 figure{margin:0}.wide{display:block;max-width:820px}figcaption{font-weight:600;overflow-wrap:anywhere}
-figure>svg{display:block;width:100%;height:auto}image{image-rendering:pixelated}.coordinates path{stroke:#555}
+figure>svg,.map>svg{display:block;position:relative;width:100%;height:auto}.coordinates path{stroke:#555}
+.map{position:relative}.map img{position:absolute;image-rendering:pixelated}
 .lead{font-size:1.3em}.warning{background:#fff4e0;border-left:4px solid #e69f00;padding:.4em .8em}
 .legend{margin:.2em 0;font-size:.9em}.key{display:inline-block;margin-right:1.2em}
 .key i{display:inline-block;width:.9em;height:.9em;margin-right:.3em;border:1px solid #888}
@@ -31,7 +32,7 @@ body{font-size:9.5pt;line-height:1.35;max-width:none;margin:0;padding:0}h1{font-
 h2{margin-top:1.2em;break-after:avoid}figure,tr,.warning{break-inside:avoid}.short{break-inside:avoid}
 .figures{display:block;orphans:1;widows:1}
 .figures figure{display:inline-block;width:49%;margin:0 1% .6em 0;vertical-align:top}
-.figures.wide figure{display:block;width:80%}.figures+.legend{break-before:avoid}
+.figures.wide figure{display:block;width:72%}.figures+.legend{break-before:avoid}
 table{font-size:.92em}th,td{padding:.2em .45em}.many{font-size:.72em}.many td{white-space:normal}
 .words{font-size:.8em}pre{font-size:7pt}
 }

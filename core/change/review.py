@@ -154,5 +154,6 @@ def account_for(
 
     totals, on_unknown = np.zeros((2, *shape)), 0.0
     for _, (sums, area) in each_tile(add_up, revision.fates.shape, progress):
-        totals, on_unknown = totals + sums, on_unknown + area
+        totals += sums
+        on_unknown += area
     return Account(years, totals[0], totals[1], on_unknown)

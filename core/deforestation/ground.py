@@ -59,7 +59,7 @@ def account_for_ground(
             if own and (first := seen & ~shown).any():
                 forest |= first & own.admit(*_signs(values, image.bands))
             compared.append(seen & shown)
-            shown = shown | seen
+            shown |= seen
         rows = []
         for year, in_sight in zip(years[1:], compared[1:]):
             gone = left_out | ((lost > 0) & (lost < year))

@@ -15,7 +15,7 @@ from clareira.algorithms.reports.pictures import under_one_stretch
 
 def frame(grid):
     svg = framed(grid, [np.zeros((3, 4, 4))], 700)
-    left, across = map(float, re.search(r'<image x="([\d.]+)" y="[\d.]+" width="([\d.]+)"', svg).groups())
+    left, across = map(float, re.search(r'<rect x="([\d.]+)" y="[\d.]+" width="([\d.]+)"', svg).groups())
     return svg, left, across
 
 

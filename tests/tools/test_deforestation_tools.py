@@ -194,5 +194,5 @@ def test_a_doubt_reaches_the_log_the_report_and_a_model(sample, tmp_path):
     feedback = Feedback()
     result = run("mapdeforestation", feedback, BEFORE=sample.images[2017], AFTER=after, REPORT=tmp_path / "report.html")
     assert result["DOUBTS"] == len(feedback.warnings) > 0
-    assert "seam" in (tmp_path / "report.html").read_text(encoding="utf-8").partition('class="lead"')[0]
+    assert "seam" in (tmp_path / "report.html").read_text(encoding="utf-8").partition("<h2>")[0]
     assert run("mapdeforestation", **sample.pair)["DOUBTS"] == 0

@@ -47,7 +47,7 @@ def inputs(sample, series, tmp_path):
 def test_a_report_opens_with_its_finding_and_has_whole_maps(inputs, tool):
     page = Path(run(tool, **inputs[tool], REPORT=TEMPORARY)["REPORT"]).read_text(encoding="utf-8")
     assert re.search(r'</h1>\s*<p class="lead">[^<]{20,}\.</p>', page)
-    maps = [figure for figure in re.findall(r"<figure>.*?</figure>", page) if "<image" in figure]
+    maps = [figure for figure in re.findall(r"<figure>.*?</figure>", page) if "<img" in figure]
     parts = ("data:image/jpeg", 'class="scale"', 'class="coordinates"', 'class="key"')
     assert maps
     assert [part for figure in maps for part in parts if part not in figure] == []
