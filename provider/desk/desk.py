@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...algorithms.framework.wording import render, tr
@@ -87,7 +88,7 @@ class Desk(Form):
         self._origin, self.work = origin, Worklist(layer, field, order)
         if self.work.is_sample:
             labels, keys, orders = classes_of(layer, origin), _CLASS_KEYS, [Order.RANDOM]
-            if hidden := self._follower.hide_results():
+            if hidden := self._follower.hide_results({image.source for image in origin.images}):
                 self._news += " " + tr("Hidden while you label: {layers}.", layers=", ".join(hidden))
         else:
             labels, keys = {ACCEPTED: tr("Accept"), REJECTED: tr("Reject")}, "AR"
@@ -130,7 +131,7 @@ class Desk(Form):
         layer = self.work.layer
         changes = (layer.afterCommitChanges, layer.dataSourceChanged, layer.subsetStringChanged, layer.readOnlyChanged)
         return [
-            *((signal, self._reopen) for signal in changes),
+            *((signal, self._on_change) for signal in changes),
             (QgsProject.instance().layerWillBeRemoved[str], self._on_removal),
         ]
 
@@ -164,14 +165,18 @@ class Desk(Form):
             self.open(self.work.layer)
 
     def _reopen(self) -> None:
-        """Saved edits may renumber the features. The keys stay where the user has them."""
-        if self.work:
-            item, focused = self.work.current, self.window().focusWidget()
-            self.open(self.work.layer)
-            if item and self.work:
-                self._do(partial(self.work.go_to, item.id))
+        """The keys stay where the user has them."""
+        if old := self.work:
+            focused = self.window().focusWidget()
+            self.open(old.layer)
+            if self.work:
+                self._do(partial(self.work.carry_on, old))
             if focused is not None:
                 focused.setFocus()
+
+    def _on_change(self) -> None:
+        # A shapefile is renumbered only after QGIS has said that its edits are saved.
+        QTimer.singleShot(0, self._reopen)
 
     def _on_removal(self, identifier: str) -> None:
         if self.work and self.work.layer.id() == identifier:

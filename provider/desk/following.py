@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from contextlib import suppress
 
 from qgis.core import (
@@ -59,10 +60,10 @@ class Follower:
             self._canvas.setExtent(box)
             self._canvas.refresh()
 
-    def hide_results(self) -> list[str]:
+    def hide_results(self, images: Collection[str]) -> list[str]:
         """The canvas would give away what the map says of a sample point. Returns the names of the layers."""
         nodes = [node for node in QgsProject.instance().layerTreeRoot().findLayers() if node.itemVisibilityChecked()]
-        nodes = [node for node in nodes if _is_result(node.layer())]
+        nodes = [node for node in nodes if _is_result(node.layer()) and node.layer().source() not in images]
         for node in nodes:
             node.setItemVisibilityChecked(False)
         self._hidden += [node.layerId() for node in nodes]
@@ -86,9 +87,7 @@ class Follower:
 def _is_result(layer: QgsMapLayer | None) -> bool:
     if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" and layer.bandCount() == 1:
         with suppress(UserError):
-            is_classified = layer.renderer() is not None and layer.renderer().type() == "paletted"
-            return is_classified or Raster(raster_layer(layer.source())).descriptions[0] in (
-                *RESULT_BANDS,
-                "membership",
-            )
+            raster = Raster(raster_layer(layer.source()))
+            is_paletted = layer.renderer() is not None and layer.renderer().type() == "paletted"
+            return is_paletted or raster.dtype.kind == "u" or raster.descriptions[0] in (*RESULT_BANDS, "membership")
     return verdict_field(layer) == REVIEW_FIELD

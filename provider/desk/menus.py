@@ -55,6 +55,8 @@ class DeskMenus:
         self._iface.removePluginMenu(_MENU, self._in_menu)
         if self._is_on_layers:
             self._iface.removeCustomActionForLayerType(self._on_layers)
+        self._in_menu.deleteLater()
+        self._on_layers.deleteLater()
         if self.dock is not None:
             self.dock.desk.shut()
             self._iface.removeDockWidget(self.dock)

@@ -115,7 +115,8 @@ class Strip(_Canvas):
                 painter.drawRect(box)
             painter.setPen(self.palette().windowText().color())
             below = QRectF(box.left() - 10, box.bottom() + 1, box.width() + 20, self.fontMetrics().height())
-            painter.drawText(below, _CENTRED, look.image.when if box.width() > 50 else look.image.when[2:7])
+            fits = painter.fontMetrics().boundingRect(look.image.when).width() < box.width() + 4
+            painter.drawText(below, _CENTRED, look.image.when if fits else look.image.when[:7])
 
     def mousePressEvent(self, event: Any) -> None:
         for look, box in zip(self.looks, self.boxes()):

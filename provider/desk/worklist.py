@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
@@ -30,6 +31,11 @@ class Item:
     """By lower-case field name."""
     shape: QgsGeometry | None = None
 
+    @cached_property
+    def marks(self) -> tuple[str, ...]:
+        """Values that the desk never changes, and that tell one item from most others."""
+        return tuple(map(self.text, ("point", "alert_id", "pixels", "area_ha", "confidence")))
+
     def text(self, field: str) -> str:
         return class_name(self.values.get(field))
 
@@ -45,12 +51,7 @@ class Worklist:
 
     def __init__(self, layer: QgsVectorLayer, field: str, order: Order) -> None:
         self.layer, self.field, self.is_sample = layer, field, field == REFERENCE_FIELD
-        provider, request = layer.dataProvider(), QgsFeatureRequest().setFlags(compat.NO_GEOMETRY)
-        names = [name.lower() for name in provider.fields().names()]
-        self.items = [
-            Item(feature.id(), dict(zip(names, map(plain_value, feature.attributes()))))
-            for feature in provider.getFeatures(request)
-        ]
+        self.items = self._read(QgsFeatureRequest())
         self.items.sort(key=lambda item: (_rank(item, Order.RANDOM if self.is_sample else order), item.id))
         self.position = self._next_open(-1) or 0
         self._undoable: list[tuple[int, str, Any]] = []
@@ -62,10 +63,6 @@ class Worklist:
     @property
     def left(self) -> int:
         return sum(not item.text(self.field) for item in self.items)
-
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._undoable)
 
     def coming(self, count: int) -> list[Item]:
         """Those that verdicts would lead to next."""
@@ -81,8 +78,19 @@ class Worklist:
     def move(self, steps: int) -> None:
         self.position = (self.position + steps) % max(1, len(self.items))
 
-    def go_to(self, identifier: int) -> None:
-        self.position = next((place for place, item in enumerate(self.items) if item.id == identifier), self.position)
+    def carry_on(self, old: Worklist) -> None:
+        """From the list as it was before the layer changed: the same item, and the same steps to undo."""
+        place = self._place_of(old.current) if old.current else None
+        self.position = self.position if place is None else place
+        steps = ((self._place_of(old.items[position]), field, value) for position, field, value in old._undoable)
+        self._undoable = [(place, field, value) for place, field, value in steps if place is not None]
+
+    def _place_of(self, old: Item) -> int | None:
+        """Not by id, which a deletion shifts in a shapefile."""
+        alike = [place for place, item in enumerate(self.items) if item.marks == old.marks]
+        if len(alike) > 1 and old.shape is not None:
+            alike = [place for place in alike if self.shape_of(self.items[place]).asWkb() == old.shape.asWkb()]
+        return alike[0] if len(alike) == 1 else None
 
     def judge(self, verdict: str) -> None:
         """Save it, and move to the next item without one."""
@@ -103,6 +111,12 @@ class Worklist:
             self._save(self.items[position], field, old)
             self.position = self._undoable.pop()[0]
 
+    def _read(self, request: QgsFeatureRequest) -> list[Item]:
+        provider = self.layer.dataProvider()
+        names = [name.lower() for name in provider.fields().names()]
+        features = provider.getFeatures(request.setFlags(compat.NO_GEOMETRY))
+        return [Item(feature.id(), dict(zip(names, map(plain_value, feature.attributes())))) for feature in features]
+
     def _next_open(self, after: int) -> int | None:
         places = ((after + step) % len(self.items) for step in range(1, len(self.items) + 1))
         return next((place for place in places if not self.items[place].text(self.field)), None)
@@ -112,6 +126,8 @@ class Worklist:
         layer, provider = self.layer, self.layer.dataProvider()
         if not is_writable(layer):
             raise read_only(layer)
+        if any(now.marks != item.marks for now in self._read(QgsFeatureRequest(item.id))):
+            raise UserError('"{layer}" has changed since the desk read it. Choose it again.', layer=layer.name())
         provider.clearErrors()
         provider.enterUpdateMode()
         try:

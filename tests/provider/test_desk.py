@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import ogr
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QEvent, Qt
@@ -236,7 +237,30 @@ def test_other_edits_are_neither_saved_nor_lost(desk, polygons):
     press("r")
     assert column(polygons, "review") == ["reject", *[None] * (count - 1)]
     assert layer.commitChanges()
+    QTest.qWait(10)
     assert (len(desk.work.items), desk.work.items[0].text("review"), desk.work.position) == (count + 1, "reject", 1)
+
+
+@pytest.mark.parametrize("suffix", ["shp", "geojson", "gpkg"])
+def test_after_a_deletion_verdicts_and_undo_reach_the_polygon_on_show(desk, series, tmp_path, suffix):
+    path = run("topolygons", INPUT=series["OUTPUT"], OUTPUT=tmp_path / f"p.{suffix}")["OUTPUT"]
+    layer = opened(desk, path)
+    first, second, third = (item.number("pixels") for item in desk.work.items[:3])
+    press("aa")
+    layer.startEditing()
+    layer.deleteFeature(min(item.id for item in desk.work.items[3:]))
+    assert layer.commitChanges()
+    QTest.qWait(10)
+    press("r", KEY.Key_Backspace, KEY.Key_Backspace, "xr")
+    verdicts = {row["pixels"]: row["review"] for row in read_features(path) if row["review"]}
+    assert verdicts == {first: "accept", second: "unsure", third: "reject"}
+
+
+def test_a_file_that_another_program_changed_gets_no_verdict(desk, polygons):
+    opened(desk, polygons)
+    ogr.Open(str(polygons), 1).ExecuteSQL("UPDATE POLYGONS SET pixels = pixels + 1")
+    press("a")
+    assert (set(column(polygons, "review")), "has changed since" in desk.message.text()) == ({None}, True)
 
 
 def test_missing_images_are_named_and_can_be_found_again(desk, sample, tmp_path):
