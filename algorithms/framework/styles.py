@@ -163,13 +163,6 @@ def for_dates(days: Sequence[date], periods: Mapping[str, Colour]) -> Style:
     return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes})
 
 
-def for_days_of_any_year(layer: QgsRasterLayer) -> None:
-    """A raster of YYYYMMDD whose days are not known beforehand, by PRODES year."""
-    found = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
-    numbers = (int(entry.value) for entry in found if entry.value > 0)
-    for_dates([date(day // 10_000, day // 100 % 100, day % 100) for day in numbers], {})(layer)
-
-
 def _by_day(colours: Mapping[date, Colour]) -> dict[int, tuple[str, Colour]]:
     return {int(f"{day:%Y%m%d}"): (day.isoformat(), colour) for day, colour in colours.items()}
 

@@ -68,13 +68,9 @@ class Revision:
             lambda after: np.where(after == UNKNOWN, NO_YEAR, after.astype(np.int32)), self.after, dtype=np.uint16
         )
 
-    def as_change(self, year: int) -> Sliceable:
-        """The change map of one year after the review. As in a series, what was lost earlier is not analysed."""
-        return per_pixel(
-            lambda after: np.where((after != 0) & (after < year), NOT_ANALYSED, after == year),
-            self.after,
-            dtype=np.uint8,
-        )
+    def as_change(self) -> Sliceable:
+        """The map after the review, coded as a change map."""
+        return per_pixel(lambda after: np.where(after == UNKNOWN, NOT_ANALYSED, after > 0), self.after, dtype=np.uint8)
 
 
 @dataclass(frozen=True)
@@ -98,12 +94,14 @@ def revise(
     drawn_years: Sliceable,
     fill_years: Sliceable,
     is_whole: bool,
+    period: tuple[int, int],
     progress: Progress = SILENT,
 ) -> Revision:
     """Apply rasterised polygons to a map of `years`.
 
     `drawn_years` is the year that a polygon imposes, and `fill_years` the one that it gives to ground which had none;
     both are 0 where it says nothing. If the polygons are the `whole` map's, change without one was deleted.
+    Change that is dated before the map's `period` of years becomes unknown, and change after it none.
     """
     finding, touching = progress.split(2, 1)
     patches = find_patches(per_pixel(lambda tile: np.maximum(tile, 0), years, dtype=np.int32), finding).labels
@@ -129,7 +127,8 @@ def revise(
 
     def new_year(year: Array, fate: Array, drawn: Array, fill: Array) -> Array:
         is_lost, is_gained = ((fate >= group[0]) & (fate <= group[-1]) for group in (LOSSES, GAINS))
-        return np.select([is_lost, is_gained, fate == Fate.REDATED], [0, fill, drawn], year)
+        new = np.select([is_lost, is_gained, fate == Fate.REDATED], [0, fill, drawn], year)
+        return np.select([new > period[1], (new > 0) & (new < period[0])], [0, UNKNOWN], new)
 
     fates = stored(
         per_pixel(fate, years, marks, drawn_years, fill_years, has_polygon, dtype=np.uint8), touching.still()

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsRasterLayer
 from support import series
 from support.files import box, rasterize, read, read_features, write_features, write_raster
 from support.headless import TEMPORARY, Feedback, run
@@ -144,18 +144,32 @@ def test_alerts_keep_their_days_unless_they_are_moved(tmp_path):
     update(polygons, "UPDATE p SET review = 'reject' WHERE alert_id = 1")
     update(polygons, "UPDATE p SET year = year - 1 WHERE alert_id = 2")
     days[rasterize(polygons, alerts["OUTPUT"], "alert_id = 1")] = 0
-    days[rasterize(polygons, alerts["OUTPUT"], "alert_id = 2")] = (year - 1) * 10_000 + 731
+    days[rasterize(polygons, alerts["OUTPUT"], "alert_id = 2")] = -1
     result, _ = applied(alerts["OUTPUT"], polygons)
-    assert np.array_equal(read(result["OUTPUT"]), days)
-    assert run("assessaccuracy", INPUT=result["OUTPUT"], REFERENCE=result["OUTPUT"], YEAR=year - 1)["F1"] == 1
+    assert (np.array_equal(read(result["OUTPUT"]), days), "dated outside" in result["log"]) == (True, True)
+    assert run("assessaccuracy", INPUT=alerts["OUTPUT"], REFERENCE=alerts["OUTPUT"], YEAR=year)["F1"] == 1
     assert "After the review the map has" in Path(result["REPORT"]).read_text(encoding="utf-8")
 
 
 def test_a_provisional_alert_counts_once_it_is_accepted(tmp_path):
-    path = write_raster(tmp_path / "m.tif", np.zeros((30, 30), np.int32), ["first_seen"], -1)
+    path = write_raster(tmp_path / "m.tif", np.pad(np.full((2, 2), 20210801, np.int32), (28, 0)), ["first_seen"], -1)
     common = {"status": "provisional", "first_seen": "2021-09-03", "year": 2022, "pixels": 25, "area_ha": 2.25}
     rows = [
         (box(10 * n, 0, 10 * n + 5, 5), {**common, "review": word}) for n, word in enumerate(("accept", "unsure", ""))
     ]
-    days = read(applied(path, write_features(tmp_path / "p.gpkg", rows))[0]["OUTPUT"])
-    assert (np.count_nonzero(days), days[0, 0]) == (25, 20210903)
+    rows.append((box(28, 28, 30, 30), {**common, "status": "confirmed", "year": 2021}))
+    output = applied(path, write_features(tmp_path / "p.gpkg", rows))[0]["OUTPUT"]
+    days, layer = read(output), QgsRasterLayer(output)
+    assert (np.count_nonzero(days), days[0, 0], days[29, 29]) == (29, 20210903, 20210731)
+    assert [entry.label for entry in layer.renderer().classes()][1:] == ["2021-07-31", "2021-09-03"]
+
+
+def test_change_that_is_dated_outside_a_series_leaves_it(sample, tmp_path):
+    mapped = run("monitordeforestation", IMAGES=list(sample.images.values()), POLYGONS=tmp_path / "p.gpkg")
+    expected = read(mapped["OUTPUT"])
+    for fid, year, value in ((1, 2017, 65535), (2, 2022, 0), (3, 2020, 2020)):
+        update(mapped["POLYGONS"], f"UPDATE p SET year = {year} WHERE fid = {fid}")
+        expected[rasterize(mapped["POLYGONS"], mapped["OUTPUT"], f"fid = {fid}")] = value
+    result, _ = applied(mapped["OUTPUT"], mapped["POLYGONS"])
+    assert np.array_equal(read(result["OUTPUT"]), expected)
+    assert [row["year"] for row in read_features(result["TABLE"])] == [2018, 2019, 2020, 2021]

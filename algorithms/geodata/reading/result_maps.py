@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.progress import SILENT, Progress
 from ....core.change.review import UNKNOWN
 from ....core.deforestation.series import NO_YEAR
-from ..formats.origin import Origin, read_origin
+from ..formats.origin import Origin, Timing, read_origin
 from .class_maps import distinct_values, open_result
 from .layers import RasterLayer
 from .named_classes import legend_years
@@ -32,6 +33,14 @@ class ResultMap:
     years: Sequence[int]
     """Sorted, those without any loss included. A change map has one, if that is known."""
     origin: Origin | None
+
+    @property
+    def period(self) -> tuple[int, int]:
+        """The first and the last year that its images could show change in."""
+        if not (self.origin and self.origin.years and self.origin.images):
+            return FIRST_YEAR, LAST_YEAR
+        seen_from = self.origin.images[0].year if self.origin.timing is not Timing.DATES else None
+        return min(self.years[0], (seen_from or LAST_YEAR) + 1), self.years[-1]
 
     def year_map(self, own_year: int) -> Sliceable:
         """With 0 for no change and `UNKNOWN`. The change of a change map gets `own_year`."""

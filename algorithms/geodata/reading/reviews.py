@@ -36,14 +36,14 @@ class Review:
     revision: Revision
     account: Account
     years: Sequence[int]
-    """Those of the corrected map. A change map keeps its one year, which may be `SOME_YEAR`."""
+    """Those of the corrected map. The last is a change map's own, which may be `SOME_YEAR`."""
     days: Sliceable
     """Under an alert that was not re-dated, the day that it was first seen."""
 
     @property
     def values(self) -> Sliceable:
         """The corrected map, coded as `open_result` codes it."""
-        return self.revision.as_loss_years() if self.is_series else self.revision.as_change(self.years[0])
+        return self.revision.as_loss_years() if self.is_series else self.revision.as_change()
 
     def table(self) -> dict[str, list[Any]]:
         """By year: the area mapped, less four kinds of loss, plus three of gain, is `area_ha`."""
@@ -95,12 +95,19 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     # A layer of nothing but rejections says nothing about the rest.
     only_rejects = bool(polygons) and not kept
     is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or only_rejects)
+    period = (min(own_year, result.period[0]) if result.years else own_year, own_year) if own_year else result.period
+    if outside := sum(not period[0] <= polygon.year <= period[1] for polygon in kept if polygon.year):
+        progress.info(
+            '{count:,} polygon(s) of "{layer}" are dated outside the years of the map, and are not on it.',
+            count=outside,
+            layer=layer.name,
+        )
     revision = revise(
-        result.year_map(own_year), marks, painted(numbers, drawn), painted(numbers, fill), is_whole, revising
+        result.year_map(own_year), marks, painted(numbers, drawn), painted(numbers, fill), is_whole, period, revising
     )
     every = sorted({*result.years, own_year, *map(int, fill)} - {0}) or [SOME_YEAR]
     account = account_for(revision, every, site.pixel_areas(), adding)
-    years = [own_year] if own_year else [year for year in every if year != SOME_YEAR]
+    years = [year for year in every if period[0] <= year <= period[1]]
     days = painted(numbers, np.array([0, *(polygon.day for polygon in kept)], np.int32))
     review = Review(layer.name, result.is_series, revision, account, years, days)
     _log(review, site.name, "pixels" in layer.fields and not only_rejects, progress)

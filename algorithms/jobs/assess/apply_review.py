@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.scratch import stored
 from ....core.change.review import UNKNOWN
-from ...geodata.formats.origin import span
-from ...geodata.reading.class_maps import holds_dates
+from ...geodata.reading.class_maps import distinct_values, holds_dates
 from ...geodata.reading.layers import RasterLayer, VectorLayer
 from ...geodata.reading.result_maps import SOME_YEAR, ResultMap, read_result
 from ...geodata.reading.reviews import Review, read_review
@@ -22,20 +22,22 @@ from ...reports.reviews import describe_review
 from ..job import Job
 
 
-def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> Review:
-    """Writes OUTPUT, a map of the same kind, and TABLE, POLYGONS and REPORT."""
+def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> tuple[Review, list[date]]:
+    """Writes OUTPUT, a map of the same kind, and TABLE, POLYGONS and REPORT. Also returns a map of dates' days."""
     opening, reviewing, writing, tracing, reporting = job.progress.split(1, 3, 1, 2, 2)
     result = read_result(layer, opening)
     review, grid = read_review(reviewed, result, reviewing), result.site.grid
-    years = [year for year in review.years if year != SOME_YEAR]
+    years = [year for year in (review.years if result.is_series else review.years[-1:]) if year != SOME_YEAR]
     job.origin = result.origin
-    if result.origin and years != list(result.origin.years):
-        job.origin = replace(result.origin, years=years, period=span(years) or result.origin.period)
+    if result.origin:
+        job.origin = replace(result.origin, years=years)
     values, year = stored(review.values, writing.still()), next(iter(years), None)
+    days = []
     if holds_dates(result.raster):
-        job.write_raster(
-            "OUTPUT", _dates(result, review), grid, RasterSpec(result.raster.descriptions, UNKNOWN), writing
-        )
+        dates = stored(_dates(result, review), writing.still())
+        numbers = [int(number) for number in distinct_values(dates, writing.still()) if number > 0]
+        days = [date(number // 10_000, number // 100 % 100, number % 100) for number in sorted(numbers)]
+        job.write_raster("OUTPUT", dates, grid, RasterSpec(result.raster.descriptions, UNKNOWN), writing)
     else:
         spec = raster_specs.loss_years(years) if result.is_series else raster_specs.change(year)
         job.write_raster("OUTPUT", values, grid, spec, writing)
@@ -47,7 +49,7 @@ def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> Review:
     job.write_report(
         lambda page: describe_review(page, sheet_over_origin(grid, result.origin, reporting), review, reporting.still())
     )
-    return review
+    return review, days
 
 
 def _dates(result: ResultMap, review: Review) -> Sliceable:

@@ -9,13 +9,14 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.accuracy.stratified import draw_pixels, sample_sizes
-from ....core.base.conventions import REFERENCE_FIELD
+from ....core.base.conventions import FIRST_YEAR, REFERENCE_FIELD
 from ...geodata.formats.origin import Origin, Timing, read_origin
 from ...geodata.formats.table_layer import coordinate_columns
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.strata import MAP_FIELD, read_strata
 from ...geodata.reading.verdicts import NOTE_FIELD
 from ...geodata.writing.tables import holds_shapes, write_table
+from ...reports.translation import tr
 from ..job import Job
 
 _EXPECTED_ACCURACY_OF_NO_CHANGE = 0.95
@@ -71,6 +72,9 @@ def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
     if not holds_shapes(job.targets["OUTPUT"]):
         table.update(coordinate_columns(x, y, strata.site.grid.crs))
     table[NOTE_FIELD] = np.full(len(rows), None)
-    job.origin = replace(read_origin(layer.source) or Origin(Timing.PAIR, [], ""), classes=strata.legend)
+    legend = dict(strata.legend)
+    if legend.get(0) == "0" and max(legend) >= FIRST_YEAR:
+        legend[0] = tr("Standing")
+    job.origin = replace(read_origin(layer.source) or Origin(Timing.PAIR, [], ""), classes=legend)
     write_table(job.targets["OUTPUT"], table, points(), strata.site.grid.crs, ogr.wkbPoint, origin=job.origin)
-    return DrawnSample(len(rows), strata.legend)
+    return DrawnSample(len(rows), legend)

@@ -48,7 +48,8 @@ class ApplyReview(Tool):
         from ...framework import styles
         from ...jobs.assess.apply_review import apply_review
 
-        table = apply_review(run.raster("INPUT"), run.vector("REVIEWED"), run.job).table()
+        review, days = apply_review(run.raster("INPUT"), run.vector("REVIEWED"), run.job)
+        table = review.table()
         run.results.update(AREA_HA=float(sum(table["area_ha"])), UNCHECKED_HA=float(sum(table["pending_ha"])))
         if not run.style_for("OUTPUT"):
-            run.styles["OUTPUT"] = styles.for_days_of_any_year
+            run.styles["OUTPUT"] = styles.for_dates(days, {})
