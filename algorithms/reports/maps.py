@@ -21,7 +21,16 @@ from ..geodata.writing import palettes
 from ..geodata.writing.rasters import Colour
 from .map_frame import framed
 from .page import legend_markup
-from .pictures import BLANK, Stretch, class_colours, composite_of, ramp_colours, under_one_stretch
+from .pictures import (
+    BLANK,
+    BLANK_ON_GREY,
+    INDEX_RAMP,
+    Stretch,
+    class_colours,
+    composite_of,
+    ramp_colours,
+    under_one_stretch,
+)
 from .translation import number, tr
 
 Legend = Mapping[int, tuple[str, Colour]]
@@ -30,6 +39,7 @@ Legend = Mapping[int, tuple[str, Colour]]
 _LONGEST_SIDE = 900
 _NARROW, _WIDE = 360, 700
 _VEIL: Colour = (*BLANK[:3], 215)
+_LIGHTS = ((255, 0, 0, 255), (0, 200, 0, 255), (0, 60, 255, 255))
 _FADING, _SATURATION = 0.1, 0.6
 _MOST_DATES_BEHIND, _ENOUGH_SEEN = 6, 0.999
 
@@ -54,9 +64,13 @@ class Sheet:
     def image(self, picture: Array, scene: Scene) -> str:
         """One of `pictures`, whose legend names its bands."""
         bands = composite_of(scene.bands)
-        lights = ((255, 0, 0, 255), (0, 200, 0, 255), (0, 60, 255, 255)) if len(bands) > 1 else ((255, 255, 255, 255),)
-        gaps = [(tr("Nodata"), BLANK)] if (picture == BLANK[0]).all(axis=0).mean() > 0.002 else []
-        return framed(self.grid, [picture], _NARROW) + legend_markup([*zip(bands, lights), *gaps])
+        keys, blank = list(zip(bands, _LIGHTS)), BLANK
+        if bands == ("ndvi",):
+            keys = [(f"NDVI {number(value, 'g')}", colour) for value, colour in INDEX_RAMP.items()]
+        elif len(bands) == 1:
+            keys, blank = [(tr("{band}, from dark to light", band=bands[0]), palettes.GREY)], BLANK_ON_GREY
+        has_gaps = (blank[:3] == picture.T).all(axis=2).mean() > 0.002
+        return framed(self.grid, [picture], _NARROW) + legend_markup(keys + [(tr("Nodata"), blank)] * int(has_gaps))
 
     def classes(
         self,

@@ -21,6 +21,14 @@ TRUE_COLOUR = ("red", "green", "blue")
 _FALSE_COLOURS = (("swir1", "nir", "red"), ("swir2", "nir", "red"), ("nir", "red", "green"))
 BRIGHTEST = {"swir2": 0.3, "swir1": 0.4, "nir": 0.5, "red": 0.25, "green": 0.25, "blue": 0.25}
 _BRIGHTEST_VISIBLE = 0.16
+BLANK_ON_GREY: Colour = (150, 190, 235, 255)
+INDEX_RAMP: dict[float, Colour] = {
+    0.0: (70, 45, 45, 255),
+    0.35: (175, 115, 95, 255),
+    0.6: (215, 195, 130, 255),
+    0.8: (85, 150, 60, 255),
+    1.0: (10, 75, 25, 255),
+}
 _MOST_WIDER = 12
 _RAMP_STEPS = 64
 
@@ -30,6 +38,7 @@ class Stretch(NamedTuple):
 
     low: Array
     high: Array
+    is_index: bool = False
 
     @classmethod
     def of(cls, images: Sequence[Array], bands: Sequence[str] = ()) -> Stretch:
@@ -39,13 +48,13 @@ class Stretch(NamedTuple):
         if len(bands) == 3 and set(bands) <= set(ROLES) and (middle < 1).all():
             # Towns and deserts are brighter all over; a few clouds must not darken the rest.
             return cls(np.zeros(3), np.maximum(cls.usual(bands).high, np.minimum(high, 1.6 * middle)))
-        return cls(low, high)
+        return cls.usual(bands) if tuple(bands) == ("ndvi",) and high[0] <= 1.1 else cls(low, high)
 
     @classmethod
     def usual(cls, bands: Sequence[str]) -> Stretch:
         """For reflectance or a vegetation index."""
         high = [_BRIGHTEST_VISIBLE if bands == TRUE_COLOUR else BRIGHTEST.get(band, 1.0) for band in bands]
-        return cls(np.zeros(len(bands)), np.array(high))
+        return cls(np.zeros(len(bands)), np.array(high), tuple(bands) == ("ndvi",))
 
     def suits(self, other: Stretch) -> bool:
         """Whether the two are in the same units, as far as their ranges tell."""
@@ -56,10 +65,15 @@ class Stretch(NamedTuple):
         return bool(((overlap >= 0) & (widths[1] <= _MOST_WIDER * widths[0])).all())
 
     def colours(self, image: Array) -> Array:
-        """`(3, rows, columns)` bytes, blank where there is no value. One band is grey."""
+        """`(3, rows, columns)` bytes, blank where there is no value. One band is grey, but for an index."""
         low, high = self.low[:, None, None], self.high[:, None, None]
         levels = np.nan_to_num((image - low) / np.maximum(high - low, 1e-12)).clip(0, 1) * 255
-        return np.broadcast_to(np.where(valid_pixels(image), levels, BLANK[0]), (3, *image.shape[1:])).astype(np.uint8)
+        if self.is_index:
+            levels = np.array([np.interp(levels[0] / 255, list(INDEX_RAMP), own) for own in zip(*INDEX_RAMP.values())])[
+                :3
+            ]
+        blank = BLANK_ON_GREY if len(levels) == 1 else BLANK
+        return np.where(valid_pixels(image), levels, np.array(blank[:3])[:, None, None]).astype(np.uint8)
 
 
 def composite_of(bands: Sequence[str], true_colour: bool = False) -> tuple[str, ...]:

@@ -36,7 +36,7 @@ _SUGGESTED = {
 
 # No green, since these lie on forest. They come again every eight years, lighter or darker.
 _YEAR_HUES = (YELLOW, ORANGE, VERMILION, (225, 60, 160, 255), (120, 60, 200, 255), BLUE, SKY, (135, 80, 45, 255))
-_YEAR_TONES = ((0, 0.0), (255, 0.55), (0, 0.6), (255, 0.75), (128, 0.55), (255, 0.35), (0, 0.4))
+_YEAR_TONES = ((0, 0.0), (255, 0.55), (0, 0.6), (255, 0.75), (128, 0.55), (255, 0.35), (0, 0.28))
 _FIRST_FULL_TONE = 2018
 
 # Lightness falls steadily from one end to the other.
