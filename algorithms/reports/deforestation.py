@@ -22,9 +22,9 @@ from .translation import number, tr
 _VECTORS_DRAWN = 3000
 
 
-def describe_pair(page: Page, mapped: MappedPair, progress: Progress) -> None:
+def describe_pair(page: Page, mapped: MappedPair, period: str, progress: Progress) -> None:
     result = mapped.result
-    page.finding(_finding(mapped.polygons, str(mapped.year or "")))
+    page.finding(_finding(mapped.polygons, period))
     _, sheet = add_pictures(page, mapped.site.grid, mapped.scenes, result.change, mapped.year, progress)
     add_caveat(page)
     _add_ground(page, mapped, [str(mapped.year or "")])
@@ -34,7 +34,7 @@ def describe_pair(page: Page, mapped: MappedPair, progress: Progress) -> None:
 
 def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> None:
     years, table, grid = mapped.result.years, mapped.table(), mapped.site.grid
-    page.finding(_finding(mapped.polygons, span(table["year"])))
+    page.finding(_finding(mapped.polygons, span([mapped.years[0] + 1, mapped.years[-1]])))
     page.heading(tr("Result"))
     add_caveat(page)
     unit = "ha" if grid.crs else tr("pixels")
@@ -88,8 +88,9 @@ def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> No
     )
     page.paragraph(
         tr(
-            "Forest is told from its first clear image, and includes the year's clearing. Masked ground includes "
-            "earlier years' clearing. Hidden ground lay under cloud or in a gap, and may be forest or not."
+            "Forest is told from its first clear image, and includes the year's clearing; regrowth passes for it "
+            "unless PRODES masks it. Masked ground includes earlier years' clearing. "
+            "Hidden ground lay under cloud or in a gap, and may be forest or not."
         )
     )
 

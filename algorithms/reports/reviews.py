@@ -43,7 +43,7 @@ def describe_review(page: Page, sheet: Sheet, review: Review, progress: Progress
         for name, label, sign in lines
     ]
     page.table(["", *(str(year or tr("Area")) for year in table["year"]), *[tr("Total")] * has_total], rows)
-    year = review.years[0] if review.years and review.years[0] != SOME_YEAR else None
+    year = review.years[-1] if review.years and review.years[-1] != SOME_YEAR else None
     legend = years_legend(review.years) if review.is_series else change_legend(year)
     page.figures([(tr("Reviewed map"), sheet.classes(review.values, legend, progress, wide=True))], wide=True)
     page.figures(

@@ -16,6 +16,8 @@ from ..radiometry.indices import ndvi
 from ..rules.forest import ForestLimits, forest_limits
 
 _SWIR = ("swir1", "swir2")
+_WIDEST_FOREST = 0.15
+"""In NDVI, down from the greenest ground."""
 
 
 class Ground(NamedTuple):
@@ -82,4 +84,10 @@ def _signs(values: Array, bands: Sequence[str]) -> tuple[Array, Array | None]:
 
 def _limits(image: Scene, progress: Progress) -> ForestLimits | None:
     sample = sample_pixels(image.pixels, progress=progress)
-    return forest_limits(*_signs(sample, image.bands), np.ones(sample.shape[1])) if sample.size else None
+    if not sample.size:
+        return None
+    index, brightness = _signs(sample, image.bands)
+    limits = forest_limits(index, brightness, np.ones(len(index)))
+    # Where pasture is most of the ground, the commonest green is not the forest's.
+    floor = float(np.percentile(index, 98)) - _WIDEST_FOREST if brightness is None else -1.0
+    return limits._replace(least_ndvi=max(limits.least_ndvi, floor))

@@ -90,6 +90,23 @@ def test_the_ground_adds_up_and_rivers_and_pasture_are_no_forest(sample, tmp_pat
         assert sum(row[name] for name in parts) == pytest.approx(row["scene_ha"]) == pytest.approx(240**2, rel=1e-3)
 
 
+def test_a_finding_spans_all_the_years_between_its_images(sample):
+    pair = {"BEFORE": sample.images[2017], "AFTER": sample.images[2021]}
+    page = Path(run("mapdeforestation", **pair, REPORT=TEMPORARY)["REPORT"]).read_text(encoding="utf-8")
+    assert "were cleared in 2018\N{EN DASH}2021," in page
+
+
+def test_pasture_is_no_forest_where_it_is_most_of_an_index(tmp_path):
+    random, is_forest = np.random.default_rng(0), np.indices((100, 100))[0] < 8
+    ground = np.where(is_forest, 0.87, random.uniform(0.35, 0.7, (100, 100)))
+    images = [
+        write_raster(tmp_path / f"{year}.tif", ground + random.normal(0, 0.01, (100, 100)), ["ndvi"])
+        for year in (2018, 2019)
+    ]
+    (row,) = read_features(run("monitordeforestation", IMAGES=images, TABLE=TEMPORARY)["TABLE"])
+    assert row["seen_ha"] / row["scene_ha"] == pytest.approx(0.08, abs=0.01)
+
+
 def loaded(tool, outputs, **parameters):
     """The layers as a dialog would load them, by name."""
     context, feedback, layers = QgsProcessingContext(), Feedback(), {}

@@ -103,7 +103,7 @@ def _origin(groups: Mapping[int, Sequence[RasterLayer]], years: Sequence[int], a
         SourceImage.of(layer, Content.VEGETATION, year, day.isoformat() if day else None) for year, day, layer in days
     ]
     images.sort(key=lambda image: (image.year, image.when))
-    return Origin(Timing.YEARS, images, span(years[1:]), years[1:], dict(ancillary.band_numbers))
+    return Origin(Timing.YEARS, images, span([years[0] + 1, years[-1]]), years[1:], dict(ancillary.band_numbers))
 
 
 def _from_several(

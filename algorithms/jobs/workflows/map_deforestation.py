@@ -10,7 +10,7 @@ from ....core.base.arrays import per_pixel
 from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
-from ...geodata.formats.origin import Origin
+from ...geodata.formats.origin import Origin, span
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import RasterLayer
@@ -36,7 +36,7 @@ def map_deforestation(
     job.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.change(mapped.year), writing)
     job.write_polygons("POLYGONS", mapped.polygons, tracing)
     job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
-    job.write_report(lambda page: describe_pair(page, mapped, reporting))
+    job.write_report(lambda page: describe_pair(page, mapped, job.period("OUTPUT") if mapped.year else "", reporting))
     return mapped
 
 
@@ -63,7 +63,7 @@ def _map(
     year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
     job.origin = Origin.of_pair([before, after], images.facts, Content.VEGETATION, ancillary.band_numbers)
     if year:
-        job.origin = replace(job.origin, period=str(year), years=[year])
+        job.origin = replace(job.origin, period=span([min((first or year) + 1, year), year]), years=[year])
     forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())
     clouds = forest.prodes.clouds(year) if year else None
     left_out = any_of([forest.gone, clouds])
