@@ -5,22 +5,27 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
 from ....core.base.arrays import Array, LazyArray, Window
 from ....core.base.errors import UserError
+from ....core.base.tiles import TILE
 from ..gdal_calls import reading, try_open
 from ..grid import Grid
 from ..recognition.bands import index_named
 from ..recognition.nodata import Fill, fill_in, impossible_in, is_transparency
+from .decoded import BlockFile, DecodedBlocks
 from .layers import RasterLayer
 
 MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
 
+_MOST_BANDS_KEPT = 8
 _READS_CACHED = 4
 _ROWS_CACHED = 128
 
@@ -32,6 +37,7 @@ class Raster:
         self.layer, self.name = layer, layer.name
         self._idle: list[gdal.Dataset] = []
         self._cached: dict[int, tuple[int, int]] = {}
+        self._decoded: DecodedBlocks | None = None
         with self._dataset() as dataset:
             self._refuse_unusable(dataset)
             grid = Grid.of(dataset)
@@ -45,6 +51,8 @@ class Raster:
             self.scales = np.array([band.GetScale() or 1.0 for band in bands])
             self.offsets = np.array([band.GetOffset() or 0.0 for band in bands])
             self._has_strips = bands[0].GetBlockSize()[0] >= dataset.RasterXSize
+            is_compressed = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") is not None
+            self._is_dear = is_compressed or dataset.GetDriver().ShortName != "GTiff" or layer.source.startswith("/vsi")
             self.has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
             claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
         self.alpha = len(bands) - 1 if claims_alpha and is_transparency(self, len(bands) - 1) else None
@@ -54,6 +62,13 @@ class Raster:
     def index(self) -> str | None:
         """The vegetation index that it says it holds."""
         return index_named(self.descriptions[: self.count], Path(self.layer.source).stem)
+
+    def keep_decoded(self, file: BlockFile | None) -> None:
+        """From now on decode each block once, and keep it in `file`. None lets go of what was kept."""
+        is_worth_it = self._is_dear and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
+        self._decoded = (
+            DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata)) if file and is_worth_it else None
+        )
 
     def values(self, bands: Sequence[int] | None = None, fill: Fill = Fill()) -> LazyArray:
         """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.
@@ -66,26 +81,49 @@ class Raster:
             stored = self.stored(window, chosen)
             with np.errstate(over="ignore"):
                 values = stored.astype(np.float32, copy=False)
-            filled = list(self._filled(values, chosen, window, fill))
+            ranges = (
+                [(plane.min(), plane.max()) for plane in stored] if stored.dtype.kind in "iu" and stored.size else []
+            )
+            filled = list(self._filled(values, chosen, window, fill, ranges))
             for position, band in enumerate(chosen):
-                tagged = fill_in(stored[position], self.nodata[band], self.layer.extra_nodata)
-                for gaps in (tagged, impossible_in(stored[position], band, fill)):
-                    if gaps is not None and gaps.any():
-                        values[position][gaps] = np.nan
+                gaps = self._gaps(stored[position], band, fill, ranges[position] if ranges else None)
+                if gaps is not None:
+                    np.copyto(values[position], np.float32(np.nan), where=gaps)
             for gaps in filled:
-                values[:, gaps] = np.nan
+                np.copyto(values, np.float32(np.nan), where=gaps)
             return self._without_transparent(values, window)
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
 
-    def _filled(self, values: Array, bands: Sequence[int], window: Window, fill: Fill) -> Iterator[Array]:
+    def _gaps(self, plane: Array, band: int, fill: Fill, ends: tuple[Any, Any] | None) -> Array | None:
+        """Of integers, only the numbers from the lowest to the highest need be asked: mostly none, or one, is a gap."""
+        if ends and int(ends[1]) - int(ends[0]) < plane.size // 8:
+            numbers = np.arange(int(ends[0]), int(ends[1]) + 1).astype(plane.dtype)
+            found = self._gaps(numbers, band, fill, None)
+            if found is None:
+                return None
+            if np.count_nonzero(found) == 1:
+                return np.asarray(plane == numbers[found][0])
+        tests = (fill_in(plane, self.nodata[band], self.layer.extra_nodata), impossible_in(plane, band, fill))
+        gaps = reduce(np.logical_or, (test for test in tests if test is not None), np.zeros((), bool))
+        return gaps if gaps.any() else None
+
+    def _filled(
+        self, values: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
+    ) -> Iterator[Array]:
         # An index beside the bands has its own fill, and other bands need not be measurements at all.
         known = [position for position, band in enumerate(bands) if band in fill.witnesses]
         unread = [band for band in fill.witnesses if band not in bands]
         for value in fill.values:
+            is_absent = ranges and known and not ranges[known[0]][0] <= value <= ranges[known[0]][1]
+            if is_absent or all(
+                self.nodata[band] == value or (value == 0 and band in fill.zero_bands) for band in bands
+            ):
+                continue
             gaps = values[known[0]] == value if known else (values == value).any(axis=0)
             if gaps.any():
-                gaps &= (values[known] == value).all(axis=0)
+                for position in known[1:]:
+                    gaps &= values[position] == value
                 yield gaps & (self.stored(window, unread) == value).all(axis=0) if unread and gaps.any() else gaps
 
     def complex_parts(self) -> LazyArray:
@@ -112,6 +150,10 @@ class Raster:
 
     def stored(self, window: Window, bands: Sequence[int]) -> Array:
         """The numbers in the file, untouched."""
+        decoded = self._decoded
+        return decoded.read(window, bands, self._decode) if decoded else self._decode(window, bands)
+
+    def _decode(self, window: Window, bands: Sequence[int]) -> Array:
         values = np.empty((len(bands), *window.shape), self.dtype)
         with self._dataset() as dataset, reading(self.name):
             dataset.ReadAsArray(

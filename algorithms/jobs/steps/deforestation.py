@@ -11,6 +11,7 @@ from ....core.base.scene import Scene
 from ....core.deforestation.pair import Settings
 from ....core.rules.decision import Reference, Rule, method_of
 from ...geodata.reading.cloud_screen import without_bright_clouds
+from ...geodata.reading.decoded import BlockFile
 from ...geodata.reading.layers import Layer, PathLike, RasterLayer
 from ...geodata.reading.scenes import Images
 from ...geodata.recognition.image import Content, ImageFacts, Reading
@@ -53,6 +54,9 @@ def open_clear_images(
 ) -> tuple[Images, tuple[Scene, ...]]:
     """The images as they are, and without the clouds that show in them."""
     images = job.open_images(layers, Reading(Content.VEGETATION, ancillary.band_numbers))
+    blocks = BlockFile()
+    for raster in images.rasters:
+        raster.keep_decoded(blocks)
     clear = without_bright_clouds(images, progress) if ancillary.screen_clouds else images.scenes
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress)

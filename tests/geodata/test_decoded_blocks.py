@@ -1,0 +1,31 @@
+"""Images that are decoded once give the same numbers as GDAL does."""
+
+import numpy as np
+import pytest
+from support.files import write_raster
+
+from clareira.algorithms.geodata.reading import decoded
+from clareira.algorithms.geodata.reading.layers import raster_layer
+from clareira.algorithms.geodata.reading.raster import Raster
+from clareira.core.base.arrays import Window
+
+
+@pytest.mark.parametrize("room", [0, 2**21, 2**30])
+def test_any_window_with_any_room(tmp_path, monkeypatch, room):
+    monkeypatch.setattr(decoded, "_MOST_BYTES", room)
+    random = np.random.default_rng(0)
+    image = random.integers(0, 3000, (3, 700, 1100)).astype(np.uint16)
+    raster = Raster(raster_layer(write_raster(tmp_path / "a.tif", image, nodata=7, options=["COMPRESS=DEFLATE"])))
+    raster.keep_decoded(decoded.BlockFile())
+    decode, pixels = raster._decode, []
+    monkeypatch.setattr(
+        raster, "_decode", lambda window, bands: pixels.append(np.prod(window.shape)) or decode(window, bands)
+    )
+    for _ in range(30):
+        (top, bottom), (left, right) = (
+            sorted(random.choice(side + 1, 2, replace=False).tolist()) for side in (700, 1100)
+        )
+        window, bands = Window(top, left, bottom, right), random.permutation(3)[: random.integers(1, 4)].tolist()
+        expected = np.where(image == 7, np.nan, image)[bands][window.index]
+        assert np.array_equal(raster.values(bands)[window.index], expected, equal_nan=True)
+    assert (sum(pixels) <= 700 * 1100) == (room == 2**30)
