@@ -127,7 +127,7 @@ def _add_alert(
     window = Window(box.top, box.left, min(box.bottom, box.top + _WIDEST), min(box.right, box.left + _WIDEST)).grown(
         _MARGIN, record.site.grid.shape
     )
-    inside, state = alerts.labels.map[window.index] == position + 1, record.watch.state[window.index]
+    inside, state = alerts.labels.map[window.index] == position + 1, [band[window.index] for band in record.watch.state]
     around = (state[FOREST] > 0) & (state[EVIDENCE] == 0)
     last = max(first, int(state[CONFIRMED][inside].max(initial=0)))
     points, clear = [], []

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, Window, Writable, per_pixel
+from ..base.arrays import Array, Sliceable, Window, Writable
 from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
-from ..base.sampling import decimate, stride_for
-from ..base.scratch import scratch_array, stored
-from ..base.tiles import each_tile
+from ..base.sampling import stride_for
+from ..base.scratch import scratch_array, write_back
+from ..base.tiles import each_tile, in_parallel, strips
 from .history import FEWEST_FOREST_PIXELS, Baseline, History, centre_and_spread
+from .quantiles import middle_of
 
 BANDS = (
     "forest",
@@ -26,7 +28,9 @@ BANDS = (
     "agreeing",
     "sensors",
 )
-"""Of the state, which is uint16. Days count from 1970, and 0 is never."""
+"""Days count from 1970, and 0 is never."""
+State = Sequence[Writable]
+"""A uint16 map for each of the `BANDS`. They are kept apart, since most steps need only one or two."""
 FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VIEWS, AGREEING, SENSORS = range(
     len(BANDS)
 )
@@ -50,24 +54,21 @@ class Test:
     drop: float = 2.0
 
 
-def first_state(history: History, start: int, progress: Progress = SILENT) -> Writable:
+def first_state(history: History, start: int, progress: Progress = SILENT) -> State:
     """The state on the day `start`: no evidence anywhere."""
+    state = [scratch_array(history.forest.shape, np.uint16) for _ in BANDS]
 
-    def fill(window: Window) -> Array:
-        tile = np.zeros((len(BANDS), *window.shape), np.uint16)
-        tile[FOREST] = history.forest[window.index]
-        tile[LAST_FOREST] = history.last_forest[window.index] * tile[FOREST]
-        tile[LAST_SEEN] = start * tile[FOREST]
-        return tile
+    def fill(window: Window) -> None:
+        forest = history.forest[window.index].astype(np.uint16)
+        for band, values in ((FOREST, 1), (LAST_FOREST, history.last_forest[window.index]), (LAST_SEEN, start)):
+            state[band][window.index] = values * forest
 
-    state = scratch_array((len(BANDS), *history.forest.shape), np.uint16)
-    for window, tile in each_tile(fill, state.shape, progress):
-        state[window.index] = tile
+    list(each_tile(fill, history.forest.shape, progress))
     return state
 
 
 def add_view(
-    state: Writable,
+    state: State,
     values: Sliceable,
     baseline: Baseline,
     day: int,
@@ -79,26 +80,32 @@ def add_view(
 
     Forest under suspicion takes no part in the date's level: with it, a large clearing would hide itself.
     """
-    reading, sampling, adding = progress.split(4, 1, 2)
-    departures = stored(per_pixel(np.subtract, values, baseline.usual, dtype=np.float32), reading)
-    calm = per_pixel(_of_calm_forest, departures, state, dtype=np.float32)
-    sample = decimate(calm, stride_for(calm.shape, _SAMPLE_PIXELS), sampling)
-    sample = sample[np.isfinite(sample)]
+    reading, adding = progress.split(2, 1)
+    departures, stride = scratch_array(values.shape, np.float32), stride_for(values.shape, _SAMPLE_PIXELS)
+
+    def depart(window: Window) -> Array:
+        tile = departures[window.index] = values[window.index] - baseline.usual[window.index]
+        some = np.s_[-window.top % stride :: stride, -window.left % stride :: stride]
+        is_calm = (state[FOREST][window.index][some] > 0) & (state[EVIDENCE][window.index][some] == 0)
+        return np.asarray(tile[some][is_calm & np.isfinite(tile[some])])
+
+    sample = np.concatenate(list(in_parallel(depart, strips(values.shape), reading)))
     if sample.size < FEWEST_FOREST_PIXELS:
         return False
     sample = _without_wide_clearing(sample, baseline.spread)
     level, spread = centre_and_spread(sample)
-    level = float(np.median(sample[sample < level + 2.5 * max(spread, baseline.spread)]))
+    level = middle_of(sample[sample < level + 2.5 * max(spread, baseline.spread)])
     spread = max(spread, baseline.spread)
 
-    def updated(window: Window) -> Array:
-        excess = np.clip((departures[window.index] - level) / spread - test.slack, -test.drop, test.cap)
-        tile = np.array(state[window.index])
-        _add(tile, (excess * (ENOUGH / test.limit)).astype(np.float32), day, sensor)
-        return tile
+    scale = np.array([level, spread, test.slack, -test.drop, test.cap, ENOUGH / test.limit], np.float32)
 
-    for window, tile in each_tile(updated, state.shape, adding):
-        state[window.index] = tile
+    def update(window: Window) -> None:
+        planes = tuple(band[window.index] for band in state)
+        _add(planes, departures[window.index], scale, day, sensor)
+        for band, plane in zip(state[EVIDENCE:], planes[EVIDENCE:]):
+            write_back(band, window, plane)
+
+    list(in_parallel(update, strips(values.shape), adding))
     return True
 
 
@@ -110,42 +117,50 @@ def _without_wide_clearing(departures: Array, spread: float) -> Array:
     usual = departures[np.abs(departures) < 3 * spread]
     if usual.size < max(FEWEST_FOREST_PIXELS, _LEAST_USUAL_SHARE * departures.size):
         return departures
-    spreads = (departures - np.median(usual)) / spread
-    group, valley, above = np.histogram(spreads, (-1, 1, 2.5, 4, np.inf))[0][[0, 2, 3]]
+    spreads = (departures - middle_of(usual)) / spread
+    group, valley, above = (
+        np.count_nonzero((spreads >= low) & (spreads < high)) for low, high in ((-1, 1), (2.5, 4), (4, np.inf))
+    )
     is_split = above > _WIDE_SHARE * departures.size and valley < _VALLEY_DEPTH * min(group, above)
     return departures[spreads < 3] if is_split else departures
 
 
-def _of_calm_forest(departures: Array, state: Array) -> Array:
-    return np.where((state[FOREST] > 0) & (state[EVIDENCE] == 0), departures, np.nan)
-
-
 @kernel
-def _add(state: Array, steps: Array, day: int, sensor: int) -> None:
-    for row in range(steps.shape[0]):
-        for column in range(steps.shape[1]):
-            pixel, step = state[:, row, column], steps[row, column]
-            if step != step or not pixel[FOREST]:
+def _add(state: tuple[Array, ...], departures: Array, scale: Array, day: int, sensor: int) -> None:
+    forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state
+    level, spread, slack, lowest, highest, factor = scale[0], scale[1], scale[2], scale[3], scale[4], scale[5]
+    for row in range(departures.shape[0]):
+        for column in range(departures.shape[1]):
+            at = row, column
+            excess = (departures[at] - level) / spread - slack
+            if excess != excess or not forest[at]:
                 continue
-            if pixel[LAST_SEEN] != day:
-                pixel[SENSORS] &= OPTICAL | RADAR
-            elif pixel[SENSORS] & (sensor << 2):
+            gap = day - np.int64(last_seen[at])
+            if gap and excess <= 0 and not (evidence[at] | confirmed[at]):
+                # Nearly every pixel: calm before, and calm now.
+                longest_gap[at] = max(np.int64(longest_gap[at]), gap)
+                sensors[at], last_seen[at], last_forest[at] = sensor << 2, day, day
+                continue
+            if gap:
+                sensors[at] &= OPTICAL | RADAR
+            elif sensors[at] & (sensor << 2):
                 continue  # Neighbouring scenes of one pass show the same cloud.
-            pixel[SENSORS] |= sensor << 2
-            if pixel[CONFIRMED] and day > pixel[CONFIRMED] + _DAYS_FOLLOWED:
+            sensors[at] |= sensor << 2
+            if confirmed[at] and day > confirmed[at] + _DAYS_FOLLOWED:
                 continue
-            if not pixel[CONFIRMED]:
-                pixel[LONGEST_GAP] = max(np.int64(pixel[LONGEST_GAP]), day - np.int64(pixel[LAST_SEEN]))
-                if not pixel[EVIDENCE]:
-                    pixel[FIRST_SEEN] = day
-                pixel[EVIDENCE] = min(max(np.int64(pixel[EVIDENCE]) + round(step), 0), 2 * ENOUGH)
-            pixel[LAST_SEEN] = day
-            if pixel[EVIDENCE]:
-                pixel[VIEWS] += 1
+            step = min(max(excess, lowest), highest) * factor
+            if not confirmed[at]:
+                longest_gap[at] = max(np.int64(longest_gap[at]), gap)
+                if not evidence[at]:
+                    first_seen[at] = day
+                evidence[at] = min(max(np.int64(evidence[at]) + round(step), 0), 2 * ENOUGH)
+            last_seen[at] = day
+            if evidence[at]:
+                views[at] += 1
                 if step > 0:
-                    pixel[AGREEING] += 1
-                    pixel[SENSORS] |= sensor
+                    agreeing[at] += 1
+                    sensors[at] |= sensor
             else:
-                pixel[FIRST_SEEN] = pixel[VIEWS] = pixel[AGREEING] = 0
-                pixel[SENSORS] &= (OPTICAL | RADAR) << 2
-                pixel[LAST_FOREST] = day
+                first_seen[at] = views[at] = agreeing[at] = 0
+                sensors[at] &= (OPTICAL | RADAR) << 2
+                last_forest[at] = day

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
 from ..base.sampling import scattered_windows, stride_for
 from ..base.scratch import scratch_array
-from ..base.tiles import each_tile
+from ..base.tiles import each_tile, in_parallel
+from .quantiles import median_and_upper_quartile, middle_of
 from .signals import View, signal_of
 
 FEWEST_VIEWS = 3
@@ -42,8 +44,8 @@ class History:
 
 def centre_and_spread(values: Array) -> tuple[float, float]:
     """The median, and the standard deviation that the median deviation implies."""
-    centre = float(np.median(values))
-    return centre, 1.4826 * float(np.median(np.abs(values - centre)))
+    centre = middle_of(values)
+    return centre, 1.4826 * middle_of(np.abs(values - centre))
 
 
 def learn_history(
@@ -112,13 +114,13 @@ class _Dates:
         sample = _sample(maps, left_out, progress)
         if sample.shape[1] < FEWEST_FOREST_PIXELS:
             return None
-        usual = _quantile(np.sort(sample, axis=0), 0.5)
+        usual, _ = median_and_upper_quartile(sample, FEWEST_VIEWS)
         departures = (sample - usual)[:, usual <= np.percentile(usual, 25) + signal.forest_width]
         seen = [date for date, values in enumerate(departures) if np.isfinite(values).sum() >= FEWEST_FOREST_PIXELS]
         if len(seen) < FEWEST_VIEWS:
             return None
         levels, spreads = np.array([centre_and_spread(values[np.isfinite(values)]) for values in departures[seen]]).T
-        upper = _quantile(np.sort(sample[seen] - levels[:, None], axis=0), 0.75)
+        _, upper = median_and_upper_quartile(sample[seen] - levels[:, None], FEWEST_VIEWS)
         return cls(
             [maps[date] for date in seen],
             np.array([views[date].day for date in seen], np.uint16),
@@ -131,12 +133,12 @@ class _Dates:
         """The usual value, whether it is that of forest, and the last day that was as usual."""
         stack = np.empty((len(self.maps), *window.shape), np.float32)
         for plane, values, level in zip(stack, self.maps, self.levels):
-            plane[...] = values[window.index] - level
-        ranked = np.sort(stack, axis=0)
-        usual, last = _quantile(ranked, 0.5), np.zeros(window.shape, np.uint16)
+            np.subtract(values[window.index], np.float32(level), out=plane)
+        usual, upper = median_and_upper_quartile(stack, FEWEST_VIEWS)
+        limit, last = usual + np.float32(_USUAL_SPREADS * self.spread), np.zeros(window.shape, np.uint16)
         for plane, day in zip(stack, self.days):
-            last[plane < usual + _USUAL_SPREADS * self.spread] = day
-        return usual, _quantile(ranked, 0.75) <= self.highest_forest, last
+            np.maximum(last, (plane < limit) * day, out=last)
+        return usual, upper <= self.highest_forest, last
 
 
 def _sample(maps: Sequence[Sliceable], left_out: Sliceable | None, progress: Progress) -> Array:
@@ -144,18 +146,9 @@ def _sample(maps: Sequence[Sliceable], left_out: Sliceable | None, progress: Pro
     stride = min(4, stride_for(maps[0].shape, _SAMPLE_PIXELS))
     parts = []
     for window in scattered_windows(maps[0].shape):
-        progress(0)
-        stack = np.array([values[window.index][::stride, ::stride] for values in maps])
+        stack = np.array([tile[::stride, ::stride] for tile in in_parallel(itemgetter(window.index), maps, progress)])
         usable = np.isfinite(stack).sum(axis=0) >= FEWEST_VIEWS
         parts.append(stack[:, usable if left_out is None else usable & ~left_out[window.index][::stride, ::stride]])
         if sum(part.shape[1] for part in parts) >= _SAMPLE_PIXELS:
             break
     return np.concatenate(parts, axis=1)
-
-
-def _quantile(ranked: Array, share: float) -> Array:
-    """As `nanquantile` along the first axis, of values sorted along it; NaN where they are too few."""
-    count = np.isfinite(ranked).sum(axis=0)
-    position = np.maximum(count - 1, 0) * share
-    low, high = (np.take_along_axis(ranked, end(position).astype(np.intp)[None], 0)[0] for end in (np.floor, np.ceil))
-    return np.where(count >= FEWEST_VIEWS, low + (high - low) * (position % 1), np.nan).astype(np.float32)

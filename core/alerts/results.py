@@ -11,12 +11,12 @@ from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
 from ..base.tiles import each_tile
 from ..deforestation.series import NO_YEAR, STANDING
-from ..objects.totals import label_maxima, label_totals
 from ..regions.seams import Labels
 from . import evidence as band
 from .watch import Watch
 
 NOT_WATCHED = -1
+_TALLIED = (band.FIRST_SEEN, band.CONFIRMED, band.LAST_FOREST, band.SENSORS, band.AGREEING, band.VIEWS)
 _DAYS = np.arange(2**16).astype("datetime64[D]")
 _MONTHS = _DAYS.astype("datetime64[M]").astype(int)
 _DAY_OF_MONTH = (_DAYS - _DAYS.astype("datetime64[M]")).astype(int) + 1
@@ -36,31 +36,33 @@ def loss_year_map(watch: Watch) -> Sliceable:
 
 
 def _of_confirmed(watch: Watch, by_day: Array, which: int, standing: int, unwatched: int) -> Sliceable:
-    def convert(state: Array) -> Array:
-        return np.where(
-            state[band.CONFIRMED] > 0, by_day[state[which]], np.where(state[band.FOREST], standing, unwatched)
-        )
+    def convert(forest: Array, confirmed: Array, days: Array) -> Array:
+        values = np.where(forest > 0, *np.array([standing, unwatched], by_day.dtype))
+        chosen = np.flatnonzero(confirmed > 0)
+        values.flat[chosen] = by_day[days.flat[chosen]]
+        return values
 
-    return per_pixel(convert, watch.state, dtype=by_day.dtype)
+    return per_pixel(convert, *(watch.state[own] for own in (band.FOREST, band.CONFIRMED, which)), dtype=by_day.dtype)
 
 
 def longest_gaps(watch: Watch, today: int) -> Sliceable:
     """The most days in a row for which standing forest went unseen, up to `today`; NaN where there is no forest."""
 
-    def gaps(state: Array) -> Array:
-        running = np.where(state[band.CONFIRMED] > 0, 0, today - state[band.LAST_SEEN].astype(np.int32))
-        return np.where(state[band.FOREST], np.maximum(state[band.LONGEST_GAP], running), np.nan)
+    def gaps(forest: Array, confirmed: Array, last_seen: Array, longest: Array) -> Array:
+        running = np.where(confirmed > 0, 0, today - last_seen.astype(np.int32))
+        return np.where(forest, np.maximum(longest, running), np.nan)
 
-    return per_pixel(gaps, watch.state, dtype=np.float32)
+    bands = band.FOREST, band.CONFIRMED, band.LAST_SEEN, band.LONGEST_GAP
+    return per_pixel(gaps, *(watch.state[own] for own in bands), dtype=np.float32)
 
 
 def area_by_month(watch: Watch, which: int, pixel_area: Sliceable, progress: Progress = SILENT) -> Array:
     """The confirmed area by the month of the band `which`. Months count from January 1970."""
 
     def add_up(window: Window) -> Array:
-        state = watch.state[window.index]
-        chosen = state[band.CONFIRMED] > 0
-        return np.bincount(_MONTHS[state[which][chosen]], pixel_area[window.index][chosen], _MONTHS[-1] + 1)
+        chosen = watch.state[band.CONFIRMED][window.index] > 0
+        days, areas = (own[window.index][chosen] for own in (watch.state[which], pixel_area))
+        return np.bincount(_MONTHS[days], areas, _MONTHS[-1] + 1)
 
     return sum((part for _, part in each_tile(add_up, watch.ids.shape, progress)), np.zeros(_MONTHS[-1] + 1))
 
@@ -85,64 +87,61 @@ class Alerts:
 
 def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT) -> Alerts:
     """Provisional and confirmed alerts. A confirmed one holds just its confirmed pixels."""
-    settled, still = np.array(watch.is_confirmed), progress.still()
+    settled = np.array(watch.is_confirmed)
+    count = len(settled) - 1
     shown = per_pixel(
-        lambda ids, state: ids * (~settled[ids] | (state[band.CONFIRMED] > 0)), watch.ids, watch.state, dtype=np.int32
+        lambda ids, confirmed: ids * (~settled.take(ids) | (confirmed > 0)),
+        watch.ids,
+        watch.state[band.CONFIRMED],
+        dtype=np.int32,
     )
-    every = Labels(stored(shown, progress), len(settled) - 1)
-    agreement = per_pixel(
-        lambda state: (state[band.AGREEING] + 1) / (state[band.VIEWS] + 2), watch.state, dtype=np.float32
-    )
-    pixels, areas, agreements = label_totals(every, pixel_area, agreement, progress=still)
+    every = Labels(stored(shown, progress), count)
+
+    def gather(window: Window) -> tuple[Array, Array]:
+        """Pixels of one alert with the same days are added up, so that the tally stays small."""
+        ids = every.map[window.index]
+        chosen = np.flatnonzero(ids > 0)
+        if not chosen.size:
+            return np.empty((0, 5), np.int64), np.empty((0, 3))
+        own = [plane[window.index].take(chosen).astype(np.int64) for plane in (watch.state[one] for one in _TALLIED)]
+        first, confirmed, last, sensors, agreeing, views = own
+        days = (first << 34) | (confirmed << 18) | (last << 2) | (sensors & (band.OPTICAL | band.RADAR))
+        kinds, kind = np.unique(days, return_inverse=True)
+        keys, position = np.unique(ids.take(chosen).astype(np.int64) * len(kinds) + kind, return_inverse=True)
+        days = kinds[keys % len(kinds)]
+        facts = keys // len(kinds) - 1, days >> 34, (days >> 18) & 0xFFFF, (days >> 2) & 0xFFFF, days & 3
+        sums = None, pixel_area[window.index].take(chosen), (agreeing + 1) / (views + 2)
+        return np.column_stack(facts), np.column_stack([np.bincount(position, weights) for weights in sums])
+
+    facts, sums = map(np.concatenate, zip(*(part for _, part in each_tile(gather, every.shape, progress.still()))))
+    owners, first, confirmed_on, last, sensors = facts.T
+    pixels, areas, agreements = (np.bincount(owners, column, count) for column in sums.T)
+    first_seen = _day_reached(owners, first, sums[:, 1], np.minimum(min_area, areas / 2))
+    confirmed = _day_reached(owners, confirmed_on, sums[:, 1], np.zeros(count))
+    last_forest, seen_by = np.zeros((2, count), np.int64)
+    np.maximum.at(last_forest, owners, last * (first <= first_seen[owners]))
+    np.bitwise_or.at(seen_by, owners, sensors)
     kept = pixels > 0
-    labels = Labels(every.paint((np.cumsum(kept) * kept).astype(np.int32)), int(kept.sum()))
-
-    def days(which: int) -> Sliceable:
-        return per_pixel(lambda state, ids: state[which] * (ids > 0), watch.state, every.map, dtype=np.uint16)
-
-    first_seen = _day_reached(labels, days(band.FIRST_SEEN), pixel_area, np.minimum(min_area, areas[kept] / 2), still)
-    confirmed = _day_reached(labels, days(band.CONFIRMED), pixel_area, np.zeros(labels.count), still)
-    still_forest = per_pixel(
-        lambda last, first, own: last * (first <= own),
-        days(band.LAST_FOREST),
-        days(band.FIRST_SEEN),
-        labels.paint(first_seen),
-        dtype=np.uint16,
-    )
-
-    def seen_by(sensor: int) -> Array:
-        return label_maxima(
-            labels, per_pixel(lambda state: state[band.SENSORS] & sensor, watch.state, dtype=np.uint8), still
-        )
-
     return Alerts(
-        labels,
+        Labels(every.paint((np.cumsum(kept) * kept).astype(np.int32)), int(kept.sum())),
         np.flatnonzero(kept) + 1,
-        first_seen,
-        np.where(confirmed > 0, np.maximum(confirmed, first_seen), 0),
-        label_maxima(labels, still_forest, still).astype(np.int64),
-        seen_by(band.OPTICAL) | seen_by(band.RADAR),
+        first_seen[kept],
+        np.where(confirmed > 0, np.maximum(confirmed, first_seen), 0)[kept],
+        last_forest[kept],
+        seen_by[kept],
         pixels[kept].astype(np.int64),
         areas[kept],
         agreements[kept] / pixels[kept],
     )
 
 
-def _day_reached(labels: Labels, days: Sliceable, pixel_area: Sliceable, enough: Array, progress: Progress) -> Array:
-    """For each label, the first day by which its pixels add up to `enough` area; 0 if they have no day."""
-
-    def tally(window: Window) -> tuple[Array, Array]:
-        tile = days[window.index]
-        keys, position = np.unique(
-            (labels.map[window.index][tile > 0] - 1).astype(np.int64) * len(_DAYS) + tile[tile > 0], return_inverse=True
-        )
-        return keys, np.bincount(position, pixel_area[window.index][tile > 0])
-
-    keys, areas = map(np.concatenate, zip(*(part for _, part in each_tile(tally, labels.shape, progress))))
-    order = np.argsort(keys, kind="stable")
-    (owners, on), running = np.divmod(keys[order], len(_DAYS)), np.cumsum(areas[order])
-    so_far = running - (running - areas[order])[np.searchsorted(owners, owners)]
+def _day_reached(owners: Array, days: Array, areas: Array, enough: Array) -> Array:
+    """For each owner, the first day by which its areas add up to `enough`; 0 if they have no day."""
+    order = np.lexsort((days, owners))
+    owners, on, areas = (values[order[days[order] > 0]] for values in (owners, days, areas))
+    running = np.cumsum(areas)
+    so_far = running - (running - areas)[np.searchsorted(owners, owners)]
     found, first = np.unique(owners[so_far >= enough[owners]], return_index=True)
-    reached = np.zeros(labels.count, np.int64)
+    reached = np.zeros(len(enough), np.int64)
     reached[found] = on[so_far >= enough[owners]][first]
     return reached

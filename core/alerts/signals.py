@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel
-from ..base.sampling import local_means
 from ..base.scene import Scene
 from ..radiometry.indices import has_ndvi, ndvi
 
@@ -17,6 +16,8 @@ POLARISATIONS = ("vh", "hv", "vv", "hh")
 RADAR_BANDS = (*POLARISATIONS, "radar")
 _SPECKLE_METRES = 20
 _LEAST_BLUR = 0.5
+_ROWS_AT_ONCE = 64
+"""They stay in the processor's cache."""
 _DARKEST_REFLECTANCE = 0.005
 
 
@@ -84,12 +85,39 @@ def radar_tracks(power: Scene, orbit: str, pixel_metres: float) -> dict[str, Sli
 
 
 def _log_of_sum(image: Array) -> Array:
-    return np.asarray(np.log(np.maximum(image.sum(axis=0), _DARKEST_REFLECTANCE)))
+    return np.asarray(np.log(np.maximum(sum(image[1:], image[0]), _DARKEST_REFLECTANCE)))
 
 
 def _blurred(values: Sliceable, width: float) -> Sliceable:
-    def blur(tile: Array) -> Array:
-        valid = np.isfinite(tile)
-        return np.where(valid, local_means(tile[None], valid, width)[0], np.nan)
+    reach = int(3 * width + 0.5)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2).astype(np.float32)
+    weights /= weights.sum()
 
-    return per_neighbourhood(blur, values, margin=int(3 * width + 1), dtype=np.float32)
+    def blur(tile: Array) -> Array:
+        padded = np.pad(tile.astype(np.float32, copy=False), reach, "symmetric")
+        starts = range(0, len(tile), _ROWS_AT_ONCE)
+        return np.concatenate([_local_means(padded[top : top + _ROWS_AT_ONCE + 2 * reach], weights) for top in starts])
+
+    return per_neighbourhood(blur, values, margin=reach, dtype=np.float32)
+
+
+def _local_means(padded: Array, weights: Array) -> Array:
+    """Of the finite values around each finite value. For so few weights, shifted sums beat scipy's filter."""
+    reach, valid = len(weights) // 2, np.isfinite(padded)
+    if valid.all():
+        return _weighted_sums(padded, weights)
+    sums, counts = (_weighted_sums(own, weights) for own in (np.where(valid, padded, 0), valid.astype(np.float32)))
+    return np.divide(sums, counts, out=np.full_like(sums, np.nan), where=valid[reach:-reach, reach:-reach])
+
+
+def _weighted_sums(padded: Array, weights: Array) -> Array:
+    reach = len(weights) // 2
+    for _ in range(2):
+        count = len(padded) - 2 * reach
+        sums = padded[reach : reach + count] * weights[reach]
+        for step in range(reach):
+            pair = padded[step : step + count] + padded[2 * reach - step : 2 * reach - step + count]
+            pair *= weights[step]
+            sums += pair
+        padded = sums.T
+    return padded

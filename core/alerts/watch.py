@@ -7,20 +7,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, Window, Writable, per_pixel
+from ..base.arrays import Array, Sliceable, Window, Writable
+from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
-from ..base.scratch import scratch_array
-from ..base.tiles import each_tile
-from ..objects.totals import label_maxima, label_totals
-from ..regions.patches import find_patches, large_enough
-from ..regions.seams import Labels
-from .evidence import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, OPTICAL, RADAR, Test, add_view, first_state
+from ..base.scratch import scratch_array, write_back
+from ..base.tiles import in_parallel, strips
+from ..regions.patches import large_enough
+from .evidence import (
+    CONFIRMED,
+    ENOUGH,
+    EVIDENCE,
+    FIRST_SEEN,
+    LAST_SEEN,
+    OPTICAL,
+    RADAR,
+    State,
+    Test,
+    add_view,
+    first_state,
+)
 from .history import Baseline, History
+from .runs import HAS_UNCONFIRMED, ROW, START, STOP, find_runs, patches_of, within
 from .signals import View, signal_of
 
 PROVISIONAL = ENOUGH // 3
 """The evidence at which an alert is first shown."""
-_HIGHEST_ID = np.iinfo(np.int32).max
 
 
 @dataclass(frozen=True)
@@ -40,7 +51,7 @@ class Watch:
     """
 
     baselines: Mapping[str, Baseline]
-    state: Writable
+    state: State
     ids: Writable
     is_confirmed: list[bool]
 
@@ -67,10 +78,25 @@ class Watch:
         return True
 
     def _patches(
-        self, chosen: Callable[[Array], Array], pixel_area: Sliceable, min_area: float, progress: Progress
-    ) -> tuple[Labels, Array]:
-        labels = find_patches(per_pixel(chosen, self.state, dtype=np.uint8), progress).labels
-        return labels, large_enough(label_totals(labels, pixel_area, progress=progress.still())[1], min_area)
+        self,
+        chosen: Callable[[Window], Array],
+        ranks: Array,
+        pixel_area: Sliceable,
+        min_area: float,
+        progress: Progress,
+    ) -> tuple[Array, Array]:
+        """The runs of the patches that are large enough, and the id that each run's patch has or gets."""
+
+        def in_strip(window: Window) -> tuple[Array, Array]:
+            found = chosen(window)
+            if not found.any():
+                return np.empty((0, 5), np.int32), np.empty(0)
+            ids, confirmed = self.ids[window.index], self.state[CONFIRMED][window.index]
+            return find_runs(found, window.top, ids, ranks, confirmed, np.asarray(pixel_area[window.index], np.float32))
+
+        patches = patches_of(list(in_parallel(in_strip, strips(self.ids.shape), progress)), ranks)
+        ids = self._or_new(patches.ids, large_enough(patches.areas, min_area))[patches.owners]
+        return patches.runs[ids > 0], ids[ids > 0]
 
     def _or_new(self, ids: Array, wanted: Array) -> Array:
         """The patches' ids, with new ones for those that are `wanted` and have none."""
@@ -81,46 +107,67 @@ class Watch:
 
     def _confirm(self, day: int, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
         """A pixel without an id joins the newest alert in its patch."""
-        labels, large = self._patches(_is_sure, pixel_area, min_area, progress)
-        patch_ids = labels.paint(self._or_new(label_maxima(labels, self.ids, progress.still()), large))
 
-        def confirmed(window: Window) -> tuple[Array, Array, Array]:
-            state, ids, joined = (
-                np.array(self.state[window.index]),
-                np.array(self.ids[window.index]),
-                patch_ids[window.index],
-            )
-            new = (joined > 0) & (state[CONFIRMED] == 0)
-            state[CONFIRMED][new] = day
-            ids[new & (ids == 0)] = joined[new & (ids == 0)]
-            return state, ids, np.unique(ids[new])
+        def is_sure(window: Window) -> Array:
+            """One day is never enough, whatever it shows."""
+            sure = self.state[EVIDENCE][window.index] >= ENOUGH
+            if sure.any():
+                sure &= self.state[LAST_SEEN][window.index] > self.state[FIRST_SEEN][window.index]
+            return np.asarray(sure)
 
-        for window, (state, ids, newly) in each_tile(confirmed, self.ids.shape, progress.still()):
-            if newly.size:
-                self.state[window.index], self.ids[window.index] = state, ids
-            for number in newly:
-                self.is_confirmed[number] = True
+        newest = np.arange(len(self.is_confirmed), dtype=np.int32)
+        runs, joined = self._patches(is_sure, newest, pixel_area, min_area, progress)
+        runs, joined = (own[runs[:, HAS_UNCONFIRMED] > 0] for own in (runs, joined))
+        settled = np.array(self.is_confirmed)
+        for window in strips(self.ids.shape):
+            if len(runs[own := within(runs, window.top, window.bottom)]):
+                confirmed, ids = self.state[CONFIRMED][window.index], self.ids[window.index]
+                _confirm_runs(runs[own], joined[own], window.top, day, confirmed, ids, settled)
+                write_back(self.state[CONFIRMED], window, confirmed)
+                write_back(self.ids, window, ids)
+        self.is_confirmed = list(map(bool, settled))
 
     def _raise_and_drop(self, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
         """Provisional alerts that meet keep the oldest id. The fringe of a confirmed one is no alert of its own."""
-        labels, large = self._patches(_is_suspect, pixel_area, min_area, progress)
+
+        def is_suspect(window: Window) -> Array:
+            evidence, confirmed = (self.state[band][window.index] for band in (EVIDENCE, CONFIRMED))
+            return np.asarray((evidence >= PROVISIONAL) & (confirmed == 0))
+
+        oldest = np.arange(len(self.is_confirmed), 0, -1, dtype=np.int32) * ~np.array(self.is_confirmed)
+        oldest[0] = 0
+        runs, raised = self._patches(is_suspect, oldest, pixel_area, min_area, progress)
         settled = np.array(self.is_confirmed)
-        age = per_pixel(lambda ids: np.where((ids == 0) | settled[ids], 0, _HIGHEST_ID - ids), self.ids, dtype=np.int32)
-        oldest = label_maxima(labels, age, progress.still())
-        patch_ids = labels.paint(self._or_new(np.where(oldest > 0, _HIGHEST_ID - oldest, 0), large))
 
-        def numbered(window: Window) -> Array:
-            state, ids, raised = self.state[window.index], self.ids[window.index], patch_ids[window.index]
-            return np.where(raised > 0, raised, ids * (settled[ids] & (state[EVIDENCE] > 0)))
+        def renumber(window: Window) -> None:
+            ids, own = self.ids[window.index], within(runs, window.top, window.bottom)
+            if _renumber(runs[own], raised[own], window.top, self.state[EVIDENCE][window.index], ids, settled):
+                write_back(self.ids, window, ids)
 
-        for window, ids in each_tile(numbered, self.ids.shape, progress.still()):
-            self.ids[window.index] = ids
+        list(in_parallel(renumber, strips(self.ids.shape), progress.still()))
 
 
-def _is_sure(state: Array) -> Array:
-    """One day is never enough, whatever it shows."""
-    return np.asarray((state[EVIDENCE] >= ENOUGH) & (state[LAST_SEEN] > state[FIRST_SEEN]))
+@kernel
+def _confirm_runs(runs: Array, joined: Array, top: int, day: int, confirmed: Array, ids: Array, settled: Array) -> None:
+    for run in range(len(runs)):
+        row = runs[run, ROW] - top
+        for column in range(runs[run, START], runs[run, STOP]):
+            if not confirmed[row, column]:
+                confirmed[row, column] = day
+                if not ids[row, column]:
+                    ids[row, column] = joined[run]
+                settled[ids[row, column]] = True
 
 
-def _is_suspect(state: Array) -> Array:
-    return np.asarray((state[EVIDENCE] >= PROVISIONAL) & (state[CONFIRMED] == 0))
+@kernel
+def _renumber(runs: Array, raised: Array, top: int, evidence: Array, ids: Array, settled: Array) -> bool:
+    """Drop the ids that no longer hold, and give the runs theirs. Says whether any may have changed."""
+    has_changed = len(runs) > 0
+    for row in range(ids.shape[0]):
+        for column in range(ids.shape[1]):
+            if ids[row, column] and not (settled[ids[row, column]] and evidence[row, column]):
+                ids[row, column], has_changed = 0, True
+    for run in range(len(runs)):
+        for column in range(runs[run, START], runs[run, STOP]):
+            ids[runs[run, ROW] - top, column] = raised[run]
+    return has_changed

@@ -122,7 +122,7 @@ def test_what_is_confirmed_never_changes_and_rests_on_no_later_date(seed):
         watched(one, watch=watch)
         was, now = before.state[evidence.CONFIRMED] > 0, watch.state[evidence.CONFIRMED] > 0
         dates = [evidence.FIRST_SEEN, evidence.CONFIRMED, evidence.LAST_FOREST]
-        assert np.array_equal(watch.state[dates][:, was], before.state[dates][:, was])
+        assert np.array_equal(np.array(watch.state)[dates][:, was], np.array(before.state)[dates][:, was])
         assert np.array_equal(watch.ids[was], before.ids[was])
         assert (watch.state[evidence.CONFIRMED][now & ~was] == one.day).all()
     assert 0.05 < now.mean() < 0.4
@@ -137,7 +137,7 @@ def test_threads_and_the_budget_change_nothing():
         watch = new_watch(shape)
         for one in random_series(0, shape, 5):
             watch.take(one, np.full(shape, 0.09, np.float32), SETTINGS)
-        results.append(np.concatenate([watch.state[...], watch.ids[...][None]]))
+        results.append(np.array([band[...] for band in (*watch.state, watch.ids)]))
     assert results[0][evidence.CONFIRMED].any()
     assert np.array_equal(*results)
 

@@ -6,7 +6,7 @@ import hashlib
 import json
 import re
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from ....core.alerts import evidence
 from ....core.alerts.evidence import Test
 from ....core.alerts.history import Baseline
 from ....core.alerts.watch import AlertSettings, Watch
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.base.arrays import LazyArray, Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
@@ -74,6 +74,10 @@ class WatchFolder:
         except OSError:
             return None
 
+    def last_run(self) -> float:
+        """When a run last wrote to it."""
+        return (self.path / _MARK).stat().st_mtime
+
     def read(self, progress: Progress) -> WatchRecord | None:
         """None if no watch has been kept here yet."""
         if self.path.exists() and not self.path.is_dir():
@@ -111,8 +115,9 @@ class WatchFolder:
         highest = each_tile(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
         if not content["images"] or max(number for _, number in highest) > content["last_id"]:
             raise ValueError("lists")
+        bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.split(*[1] * state.count))]
         return WatchRecord(
-            Watch(baselines, stored(_as_stored(state), progress), numbers, list(map(bool, is_confirmed))),
+            Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
             Site(state.grid, self.path.name),
             date.fromisoformat(content["start"]),
             AlertSettings(float(settings["min_area"]), Test(**settings["optical"]), Test(**settings["radar"])),
@@ -133,8 +138,9 @@ class WatchFolder:
             track: {"file": f"usual_{number}-{first}.gtif", "spread": baseline.spread}
             for number, (track, baseline) in enumerate(watch.baselines.items(), 1)
         }
+        state = per_pixel(lambda *bands: np.stack(bands), *watch.state, dtype=np.uint16, bands=len(watch.state))
         parts: dict[str, tuple[Sliceable, RasterSpec]] = {
-            f"state-{now}.gtif": (watch.state, RasterSpec(evidence.BANDS, 2**16 - 1)),
+            f"state-{now}.gtif": (state, RasterSpec(evidence.BANDS, 2**16 - 1)),
             f"ids-{now}.gtif": (watch.ids, RasterSpec(["alert_id"], -1)),
             **{
                 str(tracks[track]["file"]): (baseline.usual, RasterSpec([track]))
@@ -144,7 +150,7 @@ class WatchFolder:
         is_new = not (self.path / _MARK).exists()
         for (name, (values, spec)), step in zip(parts.items(), progress.split(*[1] * len(parts))):
             if is_new or not (self.path / name).exists():
-                write_raster(staging.add(self.path / name), values, grid, spec, step)
+                write_raster(staging.add(self.path / name), values, grid, replace(spec, has_overviews=False), step)
         content = {
             "format": FORMAT,
             "version": VERSION,
@@ -180,9 +186,5 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def _as_stored(raster: Raster) -> Sliceable:
-    def read(window: Window) -> Array:
-        values = raster.stored(window, range(raster.count))
-        return values if raster.count > 1 else np.asarray(values[0])
-
-    return LazyArray((raster.count, *raster.grid.shape)[raster.count == 1 :], raster.dtype, read)
+def _as_stored(raster: Raster, band: int = 0) -> Sliceable:
+    return LazyArray(raster.grid.shape, raster.dtype, lambda window: raster.stored(window, [band])[0])

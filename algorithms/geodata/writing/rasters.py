@@ -37,6 +37,7 @@ class RasterSpec:
     offset: float = 0.0
     ramp: tuple[float, float] | None = None
     """The values that a colour ramp should span."""
+    has_overviews: bool = True
 
     def worded(self, render: Callable[[Message], str]) -> RasterSpec:
         """With its labels in the user's language."""
@@ -78,7 +79,7 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
         with writing(target.final):
             dataset.FlushCache()
             del dataset
-    _build_overviews(target, max(grid.shape), summarising)
+    _build_overviews(target, max(grid.shape) * spec.has_overviews, summarising)
     if spec.classes and not _has_class_names(target):
         raise cannot_write(target.final, f"{target.final.name}.aux.xml")
 

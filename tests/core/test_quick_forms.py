@@ -1,0 +1,54 @@
+"""The quick forms of the alerts' steps, against numpy's and scipy's plain ones."""
+
+import warnings
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from clareira.core.alerts.quantiles import median_and_upper_quartile, middle_of
+from clareira.core.alerts.runs import ROW, START, STOP, find_runs, patches_of
+from clareira.core.alerts.signals import radar_tracks
+from clareira.core.base.scene import Scene
+
+
+@pytest.mark.parametrize("dates", [1, 2, 3, 7, 16, 33, 48])
+def test_quantiles(dates):
+    random = np.random.default_rng(dates)
+    stack = np.where(random.random((dates, 20, 30)) < 0.3, np.nan, random.normal(size=(dates, 20, 30)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        expected = np.where(np.isfinite(stack).sum(axis=0) >= 3, np.nanquantile(stack, [0.5, 0.75], axis=0), np.nan)
+    assert np.allclose(median_and_upper_quartile(stack, 3), expected, atol=1e-6, equal_nan=True)
+    assert middle_of(values := random.normal(size=dates)) == np.median(values)
+
+
+@pytest.mark.parametrize("share", [0, 0.2, 0.6, 1])
+def test_patches_of_runs(share):
+    random = np.random.default_rng(0)
+    chosen, ids = random.random((50, 40)) < share, random.integers(0, 9, (50, 40), np.int32)
+    ranks, area = np.arange(9, dtype=np.int32), random.random((50, 40)).astype(np.float32)
+    parts = [np.s_[top : top + 16] for top in range(0, 50, 16)]
+    found = patches_of(
+        [find_runs(chosen[rows], rows.start, ids[rows], ranks, ids[rows], area[rows]) for rows in parts], ranks
+    )
+    expected, count = ndimage.label(chosen)
+    labels = np.zeros_like(expected)
+    for run, owner in zip(found.runs, found.owners):
+        labels[run[ROW], run[START] : run[STOP]] = owner + 1
+    assert np.array_equal(labels, expected)
+    assert np.allclose(found.areas, np.bincount(expected.ravel(), area.ravel())[1:])
+    assert list(found.ids) == [ids[expected == label].max() for label in range(1, count + 1)]
+
+
+@pytest.mark.parametrize("metres", [10, 30, 250])
+@pytest.mark.parametrize("gaps", [0, 0.2])
+def test_the_blur_skips_gaps(metres, gaps):
+    random = np.random.default_rng(0)
+    power, valid = random.gamma(4, 0.02, (150, 70)), random.random((150, 70)) >= gaps
+    sums, counts = (
+        ndimage.gaussian_filter(own, max(0.5, 20 / metres), truncate=3) for own in (power * valid, 1.0 * valid)
+    )
+    found = radar_tracks(Scene(np.where(valid, power, np.nan)[None].astype(np.float32), ("vh",)), "", metres)["vh"][...]
+    assert np.array_equal(np.isfinite(found), valid)
+    assert np.allclose(found[valid], -10 * np.log10(sums / counts)[valid], atol=1e-4)
