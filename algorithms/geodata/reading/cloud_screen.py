@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from ....core.base.arrays import Sliceable, per_pixel
+import numpy as np
+
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
@@ -32,7 +34,16 @@ def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
     """For a long series, in which some cloud is expected. Nothing is read until it is asked for."""
     if not (facts.units.is_calibrated and scene.has("red", "nir")):
         return scene
-    return scene.without(buffered(_cores(scene), _BUFFER_PIXELS))
+    clouds, clear = buffered(_cores(scene), _BUFFER_PIXELS), set()
+
+    def read(window: Window) -> Array:
+        """Each of an image's signals asks for the same windows, and most of those are clear."""
+        found: Array = np.zeros(window.shape, bool) if window in clear else clouds[window.index]
+        if not found.any():
+            clear.add(window)
+        return found
+
+    return scene.without(LazyArray(scene.shape, bool, read))
 
 
 def _cores(scene: Scene) -> Sliceable:

@@ -18,6 +18,7 @@ from ....core.base.messages import InputNote, Message
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
+from ....core.base.tiles import in_parallel
 from ..recognition.findings import Finding
 from ..recognition.image import Content, ImageFacts, NoVegetation, Reading, recognise
 from ..recognition.radar import backscatter_among, orbit_of, radar_bands, refuse_raw
@@ -95,30 +96,20 @@ def open_series(
     overcast: list[tuple[Raster, UserError]] = []
     empty = 0
 
-    def gather(message: Message, is_warning: bool) -> None:
-        if is_warning:
-            warnings.setdefault(message.template, []).append(message)
+    def gather(message: Message) -> None:
+        warnings.setdefault(message.template, []).append(message)
 
-    for position, image in enumerate(images):
-        progress(position / len(images))
-        raster = Raster(image.layer)
-        sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS, progress.still())
-        if not sample.size or sample.min() == sample.max() == 0:
-            empty += 1
-            continue
-        if bands := radar_bands(raster):
-            refuse_raw(raster, bands)
-        try:
-            found = _recognised(
-                raster, image.day, bands, sample, band_numbers, replace(progress.still(), on_message=gather)
-            )
+    for raster, found, messages in in_parallel(lambda image: _open(image, band_numbers), images, progress):
+        for message in messages:
+            gather(message)
+        if isinstance(found, SeriesImage):
             opened.setdefault(found.key, found)
-        except UserError as error:
-            if isinstance(error, NoVegetation) and (raster.count > 1 or raster.index):
-                overcast.append((raster, error))
-            else:
-                refused.append(error)
-        raster.release()
+        elif isinstance(found, NoVegetation) and (raster.count > 1 or raster.index):
+            overcast.append((raster, found))
+        elif found:
+            refused.append(found)
+        else:
+            empty += 1
     # Most dates may be overcast, but if all seem so it is a mistake in the settings.
     if not (is_sequel or any(not image.is_radar for image in opened.values())):
         refused, overcast = [*refused, *(error for _, error in overcast)], []
@@ -128,9 +119,29 @@ def open_series(
     borne_out = _doubts_borne_out(list(opened.values()))
     warnings = {kind: [doubt for doubt in alike if doubt not in borne_out] for kind, alike in warnings.items()}
     for refusal in refused:
-        gather(Message("An image is left out: {cause}", cause=refusal.message), True)
+        gather(Message("An image is left out: {cause}", cause=refusal.message))
     _log(len(images), empty, len(images) - empty - len(refused) - len(overcast) - len(opened), warnings, progress)
     return [opened[key] for key in sorted(opened)]
+
+
+def _open(
+    image: DatedImage, band_numbers: Mapping[str, int]
+) -> tuple[Raster, SeriesImage | UserError | None, list[Message]]:
+    """The image, or why it is refused, or None if it is empty; and its warnings."""
+    found: SeriesImage | UserError | None = None
+    warnings: list[Message] = []
+    raster = Raster(image.layer)
+    progress = Progress(on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
+    sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
+    if sample.size and not sample.min() == sample.max() == 0:
+        if bands := radar_bands(raster):
+            refuse_raw(raster, bands)
+        try:
+            found = _recognised(raster, image.day, bands, sample, band_numbers, progress)
+        except UserError as error:
+            found = error.with_traceback(None)
+    raster.release()
+    return raster, found, warnings
 
 
 def _log_overcast(rasters: Sequence[Raster], usable: Sequence[SeriesImage], progress: Progress) -> None:

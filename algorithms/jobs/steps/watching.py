@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 from collections.abc import Sequence
 from datetime import date
 
@@ -20,6 +21,7 @@ from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ...geodata.formats.watch_folder import TakenImage, WatchRecord
 from ...geodata.reading.dated_images import DatedImage
+from ...geodata.reading.decoded import BlockFile
 from ...geodata.reading.masks import note_left_out
 from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import EPOCH, SeriesImage, on_site, site_of
@@ -47,7 +49,12 @@ def begin_watch(
     left_out = None if forest.gone is None else stored(forest.gone, progress.still())
     is_known = forest.is_known if ancillary.prodes else bool(ancillary.mask)
     views = [image.brief_view(site, ancillary.screen_clouds) for image in earlier]
+    blocks = BlockFile()
+    for image in earlier:
+        image.raster.keep_decoded(blocks)
     history = learn_history(views, site.grid.shape, left_out, is_known, progress)
+    for image in earlier:
+        image.raster.keep_decoded(None)
     dates = sorted({image.day for image in earlier})
     unwatched = per_pixel(np.logical_not, history.forest, dtype=bool)
     if not history.baselines or note_left_out(
@@ -135,6 +142,19 @@ def refuse_future(images: Sequence[DatedImage]) -> None:
                 layer=image.layer.name,
                 day=image.day.isoformat(),
             )
+
+
+def not_yet_taken(images: Sequence[DatedImage], record: WatchRecord, last_run: float) -> list[DatedImage]:
+    """Without the unchanged files that the watch has taken in, so that a long watch does not read them again."""
+    taken = {(image.source, image.day) for image in record.images}
+
+    def is_taken(image: DatedImage) -> bool:
+        source = image.layer.source
+        return (
+            (source, image.day.isoformat()) in taken and os.path.isfile(source) and os.path.getmtime(source) < last_run
+        )
+
+    return [image for image in images if not is_taken(image)]
 
 
 def new_images(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> list[SeriesImage]:

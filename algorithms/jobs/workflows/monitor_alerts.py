@@ -16,6 +16,7 @@ from ....core.base.messages import Doubt
 from ....core.base.progress import SILENT, Progress
 from ...geodata.formats.watch_folder import TakenImage, WatchFolder, WatchRecord
 from ...geodata.reading.dated_images import DatedImage, dated_images
+from ...geodata.reading.decoded import BlockFile
 from ...geodata.reading.layers import PathLike, RasterLayer, raster_layer
 from ...geodata.reading.series import SeriesImage, on_site, open_series
 from ...geodata.writing import raster_specs
@@ -25,7 +26,7 @@ from ...reports.alerts import describe_alerts
 from ..job import Job
 from ..steps.deforestation import Ancillary
 from ..steps.optical_series import log_readings
-from ..steps.watching import begin_watch, new_images, refuse_future, refuse_other_settings
+from ..steps.watching import begin_watch, new_images, not_yet_taken, refuse_future, refuse_other_settings
 
 _EARLIER_IMAGES_SHOWN = 80
 
@@ -51,6 +52,8 @@ def monitor_alerts(
     if kept:
         refuse_future(dated)
     job.staging.protect(image.layer.source for image in dated)
+    if kept and record:
+        dated = not_yet_taken(dated, record, kept.last_run())
     images = open_series(dated, ancillary.band_numbers, opening, is_sequel=bool(record))
     log_readings(images, job)
     if record:
@@ -82,12 +85,14 @@ def monitor_alerts(
 def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> None:
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
     for image, step in zip(images, progress.split(*[1] * max(1, len(images)))):
+        image.raster.keep_decoded(BlockFile())
         view = image.view(record.site, record.screen_clouds)
         if record.watch.track_for(view) is None:
             unknown.append(view.name)
         elif not record.watch.take(view, pixel_area, record.settings, step):
             unusable += 1
         record.images.append(TakenImage(*image.key, image.raster.layer.source))
+        image.raster.keep_decoded(None)
         image.raster.release()
     progress.info(
         "{count:,} new image(s) were taken in; {unusable:,} of them showed too little standing forest to be used.",
