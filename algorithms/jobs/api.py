@@ -24,7 +24,7 @@ from ..geodata.reading.dated_images import parse_day
 from ..geodata.reading.layers import Layer, PathLike, open_layers, raster_layer
 from ..reports.translation import ENGLISH
 from .batch.cluster import WAIT_MINUTES, Cluster
-from .batch.scene import Status
+from .batch.task import Status
 from .prepare import fetch_scenes as fetching
 from .prepare import import_scene as importing
 from .script_job import errors_in, script_job

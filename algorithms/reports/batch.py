@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import quote
 
 from ...core.base.arrays import Sliceable
 from ...core.base.messages import Message
@@ -22,6 +24,15 @@ class SceneRow(NamedTuple):
     messages: Sequence[Message]
     report: str | None
     """The address of the scene's own report."""
+
+
+def address_of(report: Path, batch_report: Path) -> str | None:
+    """Of one part's own report; relative where it can be, so that the folder may be moved."""
+    report = report.resolve()
+    if not report.exists():
+        return None
+    inside = batch_report.parent in report.parents
+    return quote(report.relative_to(batch_report.parent).as_posix()) if inside else report.as_uri()
 
 
 def describe_batch(

@@ -1,1 +1,1 @@
-"""Many scenes, in this process or on a Dask cluster."""
+"""Many scenes or watched areas, in this process or on a Dask cluster."""

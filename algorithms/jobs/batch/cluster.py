@@ -1,4 +1,4 @@
-"""Running scenes on Dask distributed, an optional dependency."""
+"""Running tasks on Dask distributed, an optional dependency."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable
 from ....core.base.version import VERSION
-from .scene import Outcome, Status, Task, failure
+from .task import Outcome, Status, Task, failure
 from .worker import run_on_worker
 
 WAIT_MINUTES = 5.0
@@ -29,7 +29,7 @@ class Cluster:
 
 
 def run_on_cluster(tasks: Sequence[Task], cluster: Cluster, progress: Progress) -> Iterator[Outcome]:
-    """Outcomes as they come. Dask gives a dead worker's scene to another."""
+    """Outcomes as they come. Dask gives a dead worker's task to another."""
     with cancellable(lambda: _connect(cluster.address), progress.still()) as client:
         watch = _WorkerWatch(cluster, progress)
         waiting = {client.submit(run_on_worker, task, VERSION, pure=False): task for task in tasks}
@@ -38,7 +38,7 @@ def run_on_cluster(tasks: Sequence[Task], cluster: Cluster, progress: Progress) 
                 progress(1 - len(waiting) / len(tasks))
                 if client.status != "running":
                     raise UserError(
-                        'The connection to the scheduler "{address}" was lost. Run again: finished scenes are skipped.',
+                        'The connection to the scheduler "{address}" was lost. Run again: finished work is kept.',
                         address=cluster.address,
                     )
                 for future in [future for future in waiting if future.done()]:
@@ -70,7 +70,7 @@ class _WorkerWatch:
         elif time.monotonic() - self._alone_since > 60 * self._cluster.wait_minutes:
             raise UserError(
                 'The scheduler "{address}" has had no workers for {minutes:g} minute(s). Start some, and run again: '
-                "finished scenes are skipped.",
+                "finished work is kept.",
                 address=self._cluster.address,
                 minutes=self._cluster.wait_minutes,
             )
@@ -100,10 +100,10 @@ def _outcome(future: Any, task: Task) -> Outcome:
     try:
         outcome: Outcome = future.result()
     except UserError:
-        raise  # The cluster is set up wrongly, for every scene alike.
+        raise  # The cluster is set up wrongly, for every task alike.
     except KilledWorker:
         cause = Message("Every worker that took it died, most likely for lack of memory. Raise their memory limit.")
-        return Outcome(task.scene, Status.FAILED, [cause])
+        return Outcome(task.name, Status.FAILED, [cause])
     except Exception as error:
-        return failure(task.scene, error)
+        return failure(task.name, error)
     return outcome

@@ -19,7 +19,7 @@ _COMMON_CRS = "EPSG:4674"
 
 def mosaic(rasters: Sequence[Raster]) -> tuple[Sliceable, Grid]:
     """Where scenes disagree, clearing beats standing forest and the earliest year wins."""
-    grid = _grid_around([raster.grid for raster in rasters])
+    grid = grid_around([raster.grid for raster in rasters])
     parts = [
         (grid.window_of(raster.grid, 1), aligned(raster.codes(), raster.grid, grid, raster.name, "near"))
         for raster in rasters
@@ -40,7 +40,7 @@ def mosaic(rasters: Sequence[Raster]) -> tuple[Sliceable, Grid]:
     return LazyArray(grid.shape, np.uint16, read), grid
 
 
-def _grid_around(grids: Sequence[Grid]) -> Grid:
+def grid_around(grids: Sequence[Grid]) -> Grid:
     """The finest scene's grid, made large enough; in degrees if the scenes' CRSs differ."""
     references = [spatial_reference(grid.crs) for grid in grids]
     if all(reference and reference.IsSame(references[0]) for reference in references):

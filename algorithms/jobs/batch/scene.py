@@ -6,11 +6,11 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from enum import Enum
+from pathlib import Path
 
 from osgeo import gdal
 
-from ....core.base.errors import Cancelled, UserError
+from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.version import VERSION
@@ -22,7 +22,7 @@ from ...geodata.gdal_calls import try_open
 from ...geodata.prodes.layers import CRS_OF_OLD_FILES
 from ...geodata.prodes.legends import stated_legend
 from ...geodata.reading.class_maps import open_site
-from ...geodata.reading.layers import Layer, RasterLayer, open_layers, raster_layer
+from ...geodata.reading.layers import Layer, RasterLayer, raster_layer
 from ...geodata.reading.raster import Raster
 from ...geodata.reading.shapes import features_on
 from ...geodata.writing.work_folders import clear_abandoned
@@ -31,6 +31,8 @@ from ...reports.translation import ENGLISH, tr
 from ..job import Job, Kind
 from ..steps.deforestation import Ancillary
 from ..workflows.monitor_deforestation import monitor_deforestation
+from .layers import paths_of, reopened
+from .task import Status
 
 _OUTPUTS = (
     ("OUTPUT", batch_folder.LOSS_YEAR, Kind.RASTER),
@@ -41,17 +43,9 @@ _OUTPUTS = (
 )
 
 
-class Status(Enum):
-    DONE = "done"
-    SKIPPED = "skipped"
-    FAILED = "failed"
-
-
 @dataclass(frozen=True)
-class Task:
-    """Everything by path, so that it can travel to another machine."""
-
-    scene: str
+class SceneTask:
+    name: str
     images: Sequence[tuple[int, str]]
     prodes: Sequence[str | RasterLayer]
     rule: str | None
@@ -60,46 +54,23 @@ class Task:
     folder: BatchFolder
     language: str = ENGLISH
 
+    @property
+    def batch_path(self) -> Path:
+        return self.folder.path
 
-@dataclass(frozen=True)
-class Outcome:
-    scene: str
-    status: Status
-    messages: Sequence[Message] = ()
-    """The warnings. Of a failure, its cause comes first."""
-
-
-def run_scene(task: Task, progress: Progress = SILENT) -> Outcome:
-    """Never raises but to cancel: one bad scene must not stop the rest."""
-    warnings: list[Message] = []
-    quiet = replace(progress, on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
-    try:
-        return Outcome(task.scene, _run(task, quiet, warnings), warnings)
-    except Cancelled:
-        raise
-    except UserError as error:
-        return Outcome(task.scene, Status.FAILED, [error.message, *warnings])
-    except Exception as error:
-        return failure(task.scene, error)
+    def run(self, progress: Progress, warnings: list[Message]) -> tuple[Status, None]:
+        return _run(self, progress, warnings), None
 
 
-def failure(scene: str, error: BaseException) -> Outcome:
-    return Outcome(scene, Status.FAILED, [Message("An unexpected fault stopped it: {cause}", cause=repr(error))])
-
-
-def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
+def _run(task: SceneTask, progress: Progress, warnings: list[Message]) -> Status:
     checking, mapping = progress.split(1, 33)
-    folder = task.folder.of_scene(task.scene)
+    folder = task.folder.of_scene(task.name)
     clear_abandoned(folder)
     years, images = zip(*((year, raster_layer(path)) for year, path in sorted(task.images)))
-    prodes = [
-        layer
-        for source in task.prodes
-        for layer in ([source] if isinstance(source, RasterLayer) else open_layers(source))
-    ]
+    prodes = reopened(task.prodes)
     fingerprint = _fingerprint(task, images, prodes, checking)
-    if task.folder.is_done(task.scene, fingerprint):
-        warnings.extend(task.folder.warnings_of(task.scene))
+    if task.folder.is_done(task.name, fingerprint):
+        warnings.extend(task.folder.warnings_of(task.name))
         return Status.SKIPPED
 
     if not Raster(images[0]).grid.crs and not Raster(images[-1]).grid.crs:
@@ -109,10 +80,10 @@ def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
         for name, file, kind in _OUTPUTS:
             job.reserve(name, folder / file, kind)
         monitor_deforestation(images, years, ancillary, task.settings, job)
-        task.folder.add_receipt(job.staging, task.scene, fingerprint, _record(task), warnings)
+        task.folder.add_receipt(job.staging, task.name, fingerprint, _record(task), warnings)
     for old, new in job.displaced().items():
         # The mosaic and the next run would take the old file for the new one.
-        task.folder.remove_receipt(task.scene)
+        task.folder.remove_receipt(task.name)
         raise UserError(
             '"{path}" could not be replaced, so its result is in "{beside}". Close the file and run again.',
             path=str(old),
@@ -121,19 +92,19 @@ def _run(task: Task, progress: Progress, warnings: list[Message]) -> Status:
     return Status.DONE
 
 
-def _call(task: Task) -> Call:
+def _call(task: SceneTask) -> Call:
     settings = [("", name, str(value)) for name, value in _record(task).items() if value and name != "clareira"]
-    return Call(tr("Scene {scene}", scene=task.scene), settings)
+    return Call(tr("Scene {scene}", scene=task.name), settings)
 
 
-def _record(task: Task) -> dict[str, object]:
+def _record(task: SceneTask) -> dict[str, object]:
     """For a reader who wants to repeat the run."""
-    prodes = [source if isinstance(source, str) else source.source for source in task.prodes]
+    prodes = paths_of(task.prodes)
     inputs = {"images": dict(task.images), "prodes": prodes, "rule": task.rule, "bands": task.band_numbers}
     return {"clareira": VERSION, **inputs, "settings": asdict(task.settings)}
 
 
-def _fingerprint(task: Task, images: Sequence[RasterLayer], prodes: Sequence[Layer], progress: Progress) -> str:
+def _fingerprint(task: SceneTask, images: Sequence[RasterLayer], prodes: Sequence[Layer], progress: Progress) -> str:
     """Of all that the result depends on.
 
     Polygons count by their content, since merely opening a GeoPackage can touch its date; and so an

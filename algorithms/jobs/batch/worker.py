@@ -1,4 +1,4 @@
-"""What a cluster's worker does with a scene."""
+"""What a cluster's worker does with a task."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from osgeo import gdal
 from ....core.base.errors import UserError
 from ....core.base.resources import RESOURCES
 from ....core.base.version import VERSION
-from .scene import Outcome, Task, run_scene
+from .task import Outcome, Task, attempt, unseen_folder
 
 _USABLE_SHARE = 0.7
 """Dask pauses a worker at 0.8 of its limit, and kills it at 0.95."""
@@ -26,19 +26,16 @@ def run_on_worker(task: Task, version: str) -> Outcome:
             found=VERSION,
             wanted=version,
         )
-    if not task.folder.path.is_dir():
-        raise UserError(
-            'A worker cannot see the folder "{path}". Share it under the same path on every machine.',
-            path=str(task.folder.path),
-        )
+    if not task.batch_path.is_dir():
+        raise unseen_folder(task.batch_path)
     worker = get_worker()
     if limit := worker.memory_manager.memory_limit:
         _keep_within(limit, worker.state.nthreads)
-    return run_scene(task)
+    return attempt(task)
 
 
-def _keep_within(limit_bytes: int, scenes_at_once: int) -> None:
+def _keep_within(limit_bytes: int, tasks_at_once: int) -> None:
     """Limits are only lowered, so that one which the worker's owner has set holds too."""
     gdal.SetCacheMax(min(gdal.GetCacheMax(), int(limit_bytes * _GDAL_CACHE_SHARE)))
     free_mib = (limit_bytes * _USABLE_SHARE - gdal.GetCacheMax()) / 2**20 - _IDLE_MIB
-    RESOURCES.memory_mib = min(RESOURCES.memory_mib, max(_SMALLEST_BUDGET_MIB, int(free_mib / scenes_at_once)))
+    RESOURCES.memory_mib = min(RESOURCES.memory_mib, max(_SMALLEST_BUDGET_MIB, int(free_mib / tasks_at_once)))

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
-
-from osgeo import ogr
 
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
@@ -20,18 +17,19 @@ from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.formats.manifest import Manifest, read_manifest
 from ...geodata.formats.origin import Origin, SourceImage, Timing, span
-from ...geodata.reading.layers import Layer, PathLike, RasterLayer, raster_layer
+from ...geodata.reading.layers import PathLike, raster_layer
 from ...geodata.reading.raster import Raster
 from ...geodata.recognition.image import Content
 from ...geodata.writing import raster_specs
-from ...geodata.writing.staging import Staging
-from ...geodata.writing.tables import write_table
-from ...reports.batch import SceneRow, describe_batch
+from ...reports.batch import SceneRow, address_of, describe_batch
 from ...reports.maps import sheet_over_origin
 from ...reports.translation import render
-from ..batch.cluster import Cluster, run_on_cluster
+from ..batch.cluster import Cluster
+from ..batch.dispatch import run_tasks
+from ..batch.layers import prodes_by_path
 from ..batch.mosaic import mosaic
-from ..batch.scene import Outcome, Status, Task, run_scene
+from ..batch.scene import SceneTask
+from ..batch.task import Outcome, Status, names_with
 from ..job import Job, Kind
 from ..steps.deforestation import Ancillary
 
@@ -58,7 +56,7 @@ class Batch:
     outcomes: Sequence[Outcome]
 
     def scenes(self, status: Status) -> list[str]:
-        return [outcome.scene for outcome in self.outcomes if outcome.status is status]
+        return names_with(status, self.outcomes)
 
     def failure(self) -> UserError | None:
         """For a caller to whom a failed scene is a failed run."""
@@ -87,26 +85,19 @@ def monitor_scenes(
     for name, file, kind in _OUTPUTS:
         if not job.wants(name):
             job.reserve(name, folder.path / file, kind)
-    prodes = [
-        _by_path(layer, folder.path / "inputs" / f"prodes_{number}.gpkg", progress.still())
-        for number, layer in enumerate(ancillary.prodes, 1)
-    ]
+    prodes = prodes_by_path(ancillary.prodes, folder.path, progress.still())
     rule = os.path.abspath(ancillary.rule) if ancillary.rule else None
     tasks = [
-        Task(scene, images, prodes, rule, dict(ancillary.band_numbers), settings, folder, job.language)
+        SceneTask(scene, images, prodes, rule, dict(ancillary.band_numbers), settings, folder, job.language)
         for scene, images in scenes.items()
     ]
     mapping, summarizing = progress.split(20, 3)
 
-    by_scene = {}
-    for outcome in run_on_cluster(tasks, cluster, mapping) if cluster else _run_locally(tasks, mapping):
-        by_scene[outcome.scene] = outcome
-        _log(outcome, progress)
-    outcomes = [by_scene[scene] for scene in scenes]
+    outcomes = run_tasks(tasks, cluster, _log, mapping)
     if all(outcome.status is Status.FAILED for outcome in outcomes):
         raise UserError(
             'No scene could be mapped. The first, "{scene}", failed thus: {cause}',
-            scene=outcomes[0].scene,
+            scene=outcomes[0].name,
             cause=outcomes[0].messages[0],
         )
 
@@ -122,7 +113,7 @@ def _summarize(
     progress: Progress,
 ) -> Batch:
     writing, measuring, reporting = progress.split(1, 1, 1)
-    mapped = [outcome.scene for outcome in outcomes if outcome.status is not Status.FAILED]
+    mapped = [outcome.name for outcome in outcomes if outcome.status is not Status.FAILED]
     loss_year, grid = mosaic(
         [Raster(raster_layer(folder.of_scene(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
     )
@@ -146,9 +137,7 @@ def _summarize(
     job.write_table("STATUS", statuses)
     paths = {name: target.final for name, target in job.targets.items()}
     rows = [
-        SceneRow(
-            outcome.scene, _STATUS_WORDS[outcome.status], outcome.messages, _link(outcome, folder, paths["REPORT"])
-        )
+        SceneRow(outcome.name, _STATUS_WORDS[outcome.status], outcome.messages, _link(outcome, folder, paths["REPORT"]))
         for outcome in outcomes
     ]
     job.write_report(
@@ -160,46 +149,17 @@ def _summarize(
 
 
 def _link(outcome: Outcome, folder: BatchFolder, batch_report: Path) -> str | None:
-    """To the scene's own report; relative where it can be, so that the folder may be moved."""
-    report = (folder.of_scene(outcome.scene) / batch_folder.REPORT).resolve()
-    if outcome.status is Status.FAILED or not report.exists():
-        return None
-    inside = batch_report.parent in report.parents
-    return quote(report.relative_to(batch_report.parent).as_posix()) if inside else report.as_uri()
-
-
-def _run_locally(tasks: Sequence[Task], progress: Progress) -> Iterator[Outcome]:
-    return (run_scene(task, step) for task, step in zip(tasks, progress.split(*[1] * len(tasks))))
+    report = folder.of_scene(outcome.name) / batch_folder.REPORT
+    return None if outcome.status is Status.FAILED else address_of(report, batch_report)
 
 
 def _log(outcome: Outcome, progress: Progress) -> None:
     warnings = list(outcome.messages)
     if outcome.status is Status.FAILED:
-        progress.warn('Scene "{scene}" failed and is left out: {cause}', scene=outcome.scene, cause=warnings.pop(0))
+        progress.warn('Scene "{scene}" failed and is left out: {cause}', scene=outcome.name, cause=warnings.pop(0))
     elif outcome.status is Status.SKIPPED:
-        progress.info('Scene "{scene}" was done already.', scene=outcome.scene)
+        progress.info('Scene "{scene}" was done already.', scene=outcome.name)
     else:
-        progress.info('Scene "{scene}" is done.', scene=outcome.scene)
+        progress.info('Scene "{scene}" is done.', scene=outcome.name)
     for message in warnings:
-        progress.warn('Scene "{scene}": {warning}', scene=outcome.scene, warning=message)
-
-
-def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
-    """A layer that is more than its file, by a filter, a selection or edits, is copied into the batch."""
-    if isinstance(layer, RasterLayer):
-        return layer
-    if layer.source:
-        return layer.source
-    features = []
-    for feature in layer.features():
-        progress(0)
-        features += [feature] if feature.geometry else []
-    columns = {
-        name: [None if values[name] is None else str(values[name]) for _, values in features]
-        for name in layer.fields
-        if name != "fid"
-    }
-    with Staging(progress=progress) as outputs:
-        target = outputs.add(copy)
-        write_table(target, columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress)
-    return target.source
+        progress.warn('Scene "{scene}": {warning}', scene=outcome.name, warning=message)

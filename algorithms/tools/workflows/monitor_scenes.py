@@ -99,7 +99,7 @@ class MonitorScenes(Tool):
         from ...framework import review_styles
         from ...geodata.formats.batch_folder import LOSS_YEAR, POLYGONS, TABLE, BatchFolder
         from ...jobs.batch.cluster import Cluster
-        from ...jobs.batch.scene import Status
+        from ...jobs.batch.task import Status
         from ...jobs.steps.deforestation import Ancillary
         from ...jobs.workflows.monitor_scenes import monitor_scenes
 

@@ -1,0 +1,21 @@
+"""Running a batch's tasks, here or on a cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ....core.base.progress import Progress
+from .cluster import Cluster, run_on_cluster
+from .task import Outcome, Task, attempt
+
+
+def run_tasks(
+    tasks: Sequence[Task], cluster: Cluster | None, log: Callable[[Outcome, Progress], None], progress: Progress
+) -> list[Outcome]:
+    """Each outcome is logged as it comes. They are returned in the tasks' order, however the workers took them."""
+    here = map(attempt, tasks, progress.split(*[1] * len(tasks)))
+    by_name = {}
+    for outcome in run_on_cluster(tasks, cluster, progress) if cluster else here:
+        by_name[outcome.name] = outcome
+        log(outcome, progress)
+    return [by_name[task.name] for task in tasks]

@@ -1,0 +1,50 @@
+"""Layers as paths, so that a worker can open them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from osgeo import ogr
+
+from ....core.base.progress import Progress
+from ...geodata.reading.layers import Layer, RasterLayer, open_layers
+from ...geodata.writing.staging import Staging
+from ...geodata.writing.tables import write_table
+
+
+def prodes_by_path(layers: Sequence[Layer], batch: Path, progress: Progress) -> list[str | RasterLayer]:
+    return [
+        _by_path(layer, batch / "inputs" / f"prodes_{number}.gpkg", progress) for number, layer in enumerate(layers, 1)
+    ]
+
+
+def reopened(sources: Sequence[str | RasterLayer]) -> list[Layer]:
+    return [
+        layer for source in sources for layer in ([source] if isinstance(source, RasterLayer) else open_layers(source))
+    ]
+
+
+def paths_of(sources: Sequence[str | RasterLayer]) -> list[str]:
+    return [source if isinstance(source, str) else source.source for source in sources]
+
+
+def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
+    """A layer that is more than its file, by a filter, a selection or edits, is copied into the batch."""
+    if isinstance(layer, RasterLayer):
+        return layer
+    if layer.source:
+        return layer.source
+    features = []
+    for feature in layer.features():
+        progress(0)
+        features += [feature] if feature.geometry else []
+    columns = {
+        name: [None if values[name] is None else str(values[name]) for _, values in features]
+        for name in layer.fields
+        if name != "fid"
+    }
+    with Staging(progress=progress) as outputs:
+        target = outputs.add(copy)
+        write_table(target, columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress)
+    return target.source
