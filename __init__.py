@@ -18,6 +18,7 @@ _HOMES = {
             "monitor_deforestation",
             "monitor_alerts",
             "monitor_scenes",
+            "monitor_watches",
         ),
         ".algorithms.jobs.api",
     ),

@@ -41,6 +41,7 @@ from ..algorithms.tools.workflows.map_deforestation import MapDeforestation
 from ..algorithms.tools.workflows.monitor_alerts import MonitorAlerts
 from ..algorithms.tools.workflows.monitor_deforestation import MonitorDeforestation
 from ..algorithms.tools.workflows.monitor_scenes import MonitorScenes
+from ..algorithms.tools.workflows.monitor_watches import MonitorWatches
 from ..algorithms.tools.workflows.multiscale_change import MultiscaleChange
 
 TOOLS = (
@@ -53,6 +54,7 @@ TOOLS = (
     MultiscaleChange,
     LandCoverChange,
     MonitorScenes,
+    MonitorWatches,
     SampleData,
     FetchScenes,
     ImportScene,

@@ -34,6 +34,8 @@ _LABELS = {
     "provisional_ha": Message("Provisional area (ha)"),
     "dates": Message("Dates"),
     "scenes": Message("Scenes"),
+    "area_name": Message("Watched area"),
+    "overlap_ha": Message("Counted in another area (ha)"),
     "zone": Message("Zone"),
     "known_ha": Message("Analysed (ha)"),
     "on_map_ha": Message("On the map (ha)"),

@@ -34,6 +34,7 @@ from .workflows import map_deforestation as pairs
 from .workflows import monitor_alerts as alerts
 from .workflows import monitor_deforestation as series
 from .workflows import monitor_scenes as batches
+from .workflows import monitor_watches as watches
 
 
 def fetch_scenes(
@@ -225,9 +226,7 @@ def monitor_scenes(
     with script_job(
         "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], to_folder=True
     ) as job:
-        if not worker_wait >= 0:
-            raise UserError("The wait for workers must be zero or more minutes. Correct it.")
-        cluster = Cluster(scheduler, worker_wait) if scheduler else None
+        cluster = _cluster(scheduler, worker_wait)
         batch = batches.monitor_scenes(
             manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), cluster, job
         )
@@ -235,6 +234,45 @@ def monitor_scenes(
         with errors_in(job.language):
             raise failure
     return batch.areas, batch.scenes(Status.FAILED)
+
+
+def monitor_watches(
+    manifest: PathLike,
+    output: PathLike,
+    *,
+    start: str | date = "",
+    prodes: Sequence[PathLike] = (),
+    bands: Mapping[str, int] | None = None,
+    min_area: float = 1.0,
+    scheduler: str = "",
+    worker_wait: float = WAIT_MINUTES,
+    strict: bool = False,
+    report: PathLike | None = None,
+    language: str = ENGLISH,
+) -> tuple[float, list[str]]:
+    """Carry on the watch of each area in a manifest. Returns the hectares confirmed, and the areas that failed."""
+    with script_job(
+        "monitor_watches", Message("Monitor alerts in many areas"), locals(), [manifest, *prodes], to_folder=True
+    ) as job:
+        watched = watches.monitor_watches(
+            manifest,
+            output,
+            parse_day(str(start)),
+            _ancillary(prodes, None, None, bands),
+            _settings(0, min_area).min_area,
+            _cluster(scheduler, worker_wait),
+            job,
+        )
+    if strict and (failure := watched.failure()):
+        with errors_in(job.language):
+            raise failure
+    return watched.alerts.confirmed_area, watched.failed
+
+
+def _cluster(scheduler: str, worker_wait: float) -> Cluster | None:
+    if not worker_wait >= 0:
+        raise UserError("The wait for workers must be zero or more minutes. Correct it.")
+    return Cluster(scheduler, worker_wait) if scheduler else None
 
 
 def _layers(paths: Sequence[PathLike | None]) -> list[Layer]:

@@ -123,6 +123,20 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
     return Sheet(grid, None if seen is None else picture)
 
 
+def sheet_of_many(grid: Grid, sheets: Sequence[Sheet], progress: Progress) -> Sheet:
+    """Their backdrops side by side, on `grid` at the size of a thumbnail. The first lies on top."""
+    small = _thinned(grid)
+    picture = np.full((3, *small.shape), 255, np.uint8)
+    for sheet in reversed(sheets):
+        progress(0)
+        window = small.window_of(sheet.grid)
+        if sheet.backdrop is not None and not window.is_empty:
+            own = aligned(sheet.backdrop.astype(np.float32), _thinned(sheet.grid), small.part(window), "", "near")[...]
+            shown = (own < 255).any(axis=0)
+            picture[window.index][:, shown] = own[:, shown]
+    return Sheet(small, picture)
+
+
 def _latest(origin: Origin, progress: Progress) -> list[SourceImage]:
     if origin.timing is not Timing.DATES:
         last = origin.images[-1]

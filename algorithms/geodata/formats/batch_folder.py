@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,30 +28,14 @@ class BatchFolder:
 
     def claim(self) -> None:
         """Mark a new folder as a batch, or check that an old one can be carried on."""
-        mark = self.path / _MARK
-        content = _read_json(mark)
-        if content.get("format") == FORMAT and content.get("version") == VERSION:
-            return
-        if content.get("format") == FORMAT:
-            raise UserError(
-                'The batch folder "{path}" is from a newer Clareira. Update the plugin.', path=str(self.path)
-            )
-        if any((self.path / name).exists() for name in (_MARK, MOSAIC, TABLE, STATUS, REPORT)):
-            raise UserError(
-                '"{path}" holds files that a batch would overwrite, and is not a batch folder. Choose an empty folder.',
-                path=str(self.path),
-            )
-        with Staging() as staging:
-            write_text(staging.add(mark), json.dumps({"format": FORMAT, "version": VERSION}) + "\n")
+        claim(self.path / _MARK, FORMAT, VERSION, (MOSAIC, TABLE, STATUS, REPORT))
 
     @property
     def scenes(self) -> Path:
         return self.path / "scenes"
 
     def of_scene(self, scene: str) -> Path:
-        """A name that is safe on any system; the hash keeps 227/67 and 227-67 apart."""
-        readable = re.sub(r"[^A-Za-z0-9]+", "_", scene).strip("_")[:40]
-        return self.scenes / f"{readable}-{hashlib.sha256(scene.encode()).hexdigest()[:8]}"
+        return self.scenes / folder_name(scene)
 
     def is_done(self, scene: str, fingerprint: str) -> bool:
         folder = self.of_scene(scene)
@@ -72,6 +57,28 @@ class BatchFolder:
 
     def remove_receipt(self, scene: str) -> None:
         (self.of_scene(scene) / _RECEIPT).unlink(missing_ok=True)
+
+
+def claim(mark: Path, kind: str, version: int, files: Sequence[str]) -> None:
+    """Write the file that marks a folder as a batch of this kind, unless its `files` are someone else's."""
+    content = _read_json(mark)
+    if content.get("format") == kind and content.get("version") == version:
+        return
+    if content.get("format") == kind:
+        raise UserError('The batch folder "{path}" is from a newer Clareira. Update the plugin.', path=str(mark.parent))
+    if any(mark.with_name(name).exists() for name in (mark.name, *files)):
+        raise UserError(
+            '"{path}" holds files that a batch would overwrite, and is not a batch folder. Choose an empty folder.',
+            path=str(mark.parent),
+        )
+    with Staging() as staging:
+        write_text(staging.add(mark), json.dumps({"format": kind, "version": version}) + "\n")
+
+
+def folder_name(name: str) -> str:
+    """One that is safe on any system; the hash keeps 227/67 and 227-67 apart."""
+    readable = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:40]
+    return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 def _plain(value: Any) -> Any:

@@ -38,8 +38,11 @@ def read_manifest(path: PathLike) -> Manifest:
                 line=row.line,
                 file=table.name,
             )
-        # A manifest that was written on Windows may run on a cluster.
-        image = image if os.sep == "\\" else image.replace("\\", "/")
-        located = image if image.startswith("/vsi") else os.path.join(os.path.dirname(os.path.abspath(path)), image)
-        manifest.setdefault(scene, []).append((year, located))
+        manifest.setdefault(scene, []).append((year, located(image, path)))
     return manifest
+
+
+def located(written: str, manifest: PathLike) -> str:
+    """A path in a manifest. One that was written on Windows may run on a cluster."""
+    path = written if os.sep == "\\" else written.replace("\\", "/")
+    return path if path.startswith("/vsi") else os.path.join(os.path.dirname(os.path.abspath(manifest)), path)

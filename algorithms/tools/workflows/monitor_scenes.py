@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from ...framework.parameters import basic as p
-from ...framework.parameters import for_deforestation, for_objects, shared
+from ...framework.parameters import for_batches, for_deforestation, for_objects, shared
 from ...framework.tool import Group, Tool
 from ...framework.wording import tr
 
@@ -49,30 +49,14 @@ class MonitorScenes(Tool):
             shared.rule(),
             shared.min_area(),
             *p.advanced(
-                p.text(
-                    "SCHEDULER",
-                    tr("Dask scheduler (tcp://host:port)"),
-                    tr("Blank runs the scenes here, one after the other."),
-                ),
+                for_batches.scheduler(tr("Blank runs the scenes here, one after the other.")),
                 shared.rule_method(),
                 shared.selected_only(),
                 *for_objects.growing(),
             ),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
-            *p.advanced(
-                p.switch(
-                    "STRICT",
-                    tr("Fail if any scene fails"),
-                    tr("For scripts: the outputs are written all the same, and then the run ends with an error."),
-                ),
-                p.real(
-                    "WORKER_WAIT",
-                    tr("Wait for workers (minutes)"),
-                    tr("The run stops when the scheduler has had no worker for this long."),
-                    5,
-                ),
-            ),
+            *p.advanced(for_batches.strict(tr("Fail if any scene fails")), for_batches.worker_wait()),
         ]
 
     def figures(self) -> dict[str, str]:
@@ -98,21 +82,19 @@ class MonitorScenes(Tool):
     def execute(self, run: Run) -> None:
         from ...framework import review_styles
         from ...geodata.formats.batch_folder import LOSS_YEAR, POLYGONS, TABLE, BatchFolder
-        from ...jobs.batch.cluster import Cluster
         from ...jobs.batch.task import Status
         from ...jobs.steps.deforestation import Ancillary
         from ...jobs.workflows.monitor_scenes import monitor_scenes
 
         folder = BatchFolder(Path(run.folder("OUTPUT")))
         run.refuse_unsaved_edits(folder.scenes)
-        scheduler = run.text("SCHEDULER")
         ancillary = Ancillary(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
         batch = monitor_scenes(
             run.path("MANIFEST"),
             folder.path,
             ancillary,
             for_deforestation.settings(run),
-            Cluster(scheduler, run.real("WORKER_WAIT")) if scheduler else None,
+            for_batches.cluster(run),
             run.job,
         )
         run.results.update({status.name: len(batch.scenes(status)) for status in Status})

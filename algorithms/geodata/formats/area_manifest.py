@@ -1,0 +1,95 @@
+"""The manifest of many watches: a CSV with a row for each area. `docs/formats.md` describes it."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from ....core.base.errors import UserError
+from ..reading.dated_images import parse_day
+from ..reading.layers import PathLike
+from .csv_table import CsvTable, read_csv
+from .manifest import located
+
+_COLUMNS = (
+    ("name", "nome", "areaname", "nomedaarea", "area"),
+    ("images", "imagens", "imagefolder", "folderofimages", "pastadeimagens", "folder", "pasta"),
+    ("watch", "vigilancia", "watchfolder", "pastadevigilancia"),
+    ("start", "inicio", "startdate", "datadeinicio"),
+)
+
+
+class Area(NamedTuple):
+    name: str
+    images: str
+    """A folder."""
+    watch: str
+    """Empty leaves its place to the batch."""
+    start: date | None
+
+
+def read_areas(path: PathLike) -> list[Area]:
+    """Relative paths start from the manifest's folder."""
+    table = read_csv(path)
+    columns = [table.column(*names) for names in _COLUMNS]
+    if None in columns[:2]:
+        raise UserError(
+            '"{file}" needs the columns name and images, but has {columns}. Rename them.',
+            file=table.name,
+            columns=", ".join(table.header),
+        )
+    areas: dict[str, Area] = {}
+    for position, row in enumerate(table.rows):
+        name, images, watch, start = ("" if column is None else row.cells[column] for column in columns)
+        if not (name and images) or name.startswith("#"):
+            raise UserError(
+                'Line {line} of "{file}" needs a name and a folder of images. Correct it.',
+                line=row.line,
+                file=table.name,
+            )
+        if name in areas:
+            raise UserError(
+                'Line {line} of "{file}" names the area "{area}" again. Give each area one row.',
+                line=row.line,
+                file=table.name,
+                area=name,
+            )
+        day = _day(start, table, position, columns[3] or 0)
+        areas[name] = Area(name, located(images, path), watch and located(watch, path), day)
+    refuse_shared_watches(list(areas.values()))
+    return list(areas.values())
+
+
+def refuse_shared_watches(areas: Sequence[Area]) -> None:
+    """Each would take the other's images for its own. Case does not tell two apart, since on some disks it cannot."""
+    owners: dict[str, str] = {}
+    for area in (area for area in areas if area.watch):
+        owner = owners.setdefault(os.path.realpath(area.watch).casefold(), area.name)
+        if owner != area.name:
+            raise UserError(
+                'The areas "{area}" and "{other}" share the watch "{path}". Give each its own.',
+                area=owner,
+                other=area.name,
+                path=area.watch,
+            )
+
+
+def _day(written: str, table: CsvTable, row: int, column: int) -> date | None:
+    place = table.place(row, column)
+    try:
+        day = parse_day(written)
+    except UserError:
+        raise UserError(
+            '{place} holds "{value}", which is not a date. Write it as 2021-08-01.', place=place, value=written
+        ) from None
+    # Spreadsheets rewrite dates. Those that separate by semicolons put the day first; others may not.
+    if day and re.match(r"\d\d?/", written) and day.month != day.day <= 12 and table.separator != ";":
+        raise UserError(
+            '{place} holds "{value}", in which the day or the month may come first. Write it as 2021-08-01.',
+            place=place,
+            value=written,
+        )
+    return day

@@ -1,0 +1,96 @@
+"""One watched area of a batch, from paths to paths. This is what a cluster's worker runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from ....core.base.errors import UserError
+from ....core.base.messages import Message
+from ....core.base.progress import Progress
+from ...geodata.formats import watches_folder
+from ...geodata.formats.area_manifest import Area
+from ...geodata.formats.origin import Origin
+from ...geodata.formats.watches_folder import WatchesFolder
+from ...geodata.grid import Grid
+from ...geodata.reading.layers import RasterLayer
+from ...reports.maps import Sheet, sheet_over_origin
+from ...reports.provenance import Call
+from ...reports.translation import tr
+from ..job import Job, Kind
+from ..steps.deforestation import Ancillary
+from ..workflows.monitor_alerts import monitor_alerts
+from .layers import paths_of, reopened
+from .task import Status, unseen_folder
+
+_OUTPUTS = (
+    ("OUTPUT", watches_folder.FIRST_SEEN, Kind.RASTER),
+    ("POLYGONS", watches_folder.ALERTS, Kind.TABLE),
+    ("TABLE", watches_folder.MONTHS, Kind.TABLE),
+    ("REPORT", watches_folder.REPORT, Kind.FILE),
+)
+_PICTURE_SIDE = 400
+
+
+@dataclass(frozen=True)
+class WatchedArea:
+    grid: Grid
+    origin: Origin
+    start: date
+    days: Sequence[date]
+    """Those of the images from the start on."""
+    alerts: str
+    """The source of its layer."""
+    report: Path
+    sheet: Sheet
+    """A small picture of it, made where its images are read, for the map of all areas."""
+
+
+@dataclass(frozen=True)
+class AreaTask:
+    area: Area
+    prodes: Sequence[str | RasterLayer]
+    band_numbers: dict[str, int]
+    min_area: float
+    folder: WatchesFolder
+    language: str
+    watch_exists: bool
+    """As the batch sees it. A worker that does not would begin another watch on its own disk."""
+
+    @property
+    def name(self) -> str:
+        return self.area.name
+
+    @property
+    def batch_path(self) -> Path:
+        return self.folder.path
+
+    def run(self, progress: Progress, warnings: list[Message]) -> tuple[Status, WatchedArea]:
+        """Never skipped: a killed run may have kept its watch but not its outputs, and this writes them anew."""
+        area = self.area
+        if self.watch_exists and not Path(area.watch).exists():
+            raise unseen_folder(Path(area.watch))
+        ancillary = Ancillary(reopened(self.prodes), band_numbers=self.band_numbers)
+        with Job(self._call, paths_of(self.prodes), progress, self.language) as job:
+            for name, file, kind in _OUTPUTS:
+                job.reserve(name, self.folder.of_area(area.name) / file, kind)
+            mapped = monitor_alerts([], area.images, area.start, ancillary, self.min_area, area.watch, job)
+            grid, origin = mapped.record.site.grid, mapped.origin()
+            if not grid.crs:
+                raise UserError("Its images have no CRS, so its alerts have no place among the others. Assign it.")
+            sheet = sheet_over_origin(grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE)), origin, progress.still())
+        alerts, report = job.targets["POLYGONS"].source, job.targets["REPORT"].final
+        return Status.DONE, WatchedArea(grid, origin, mapped.record.start, mapped.days, alerts, report, sheet)
+
+    def _call(self) -> Call:
+        given = {
+            "folder": self.area.images,
+            "watch": self.area.watch,
+            "start": self.area.start,
+            "prodes": paths_of(self.prodes),
+            "bands": self.band_numbers,
+            "min_area": str(self.min_area),
+        }
+        return Call(tr("Alerts in {area}", area=self.name), [("", key, str(own)) for key, own in given.items() if own])

@@ -1,0 +1,132 @@
+"""The report of many watches: all their alerts on one map, and how each area fared."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.base.arrays import Array
+from ...core.base.progress import Progress
+from ..geodata.grid import Grid
+from ..geodata.reading.shapes import burn
+from ..geodata.writing import palettes
+from ..geodata.writing.alerts import period_colour
+from ..geodata.writing.joined_alerts import JoinedAlerts
+from ..geodata.writing.rasters import Colour
+from .maps import Sheet, sheet_of_many
+from .page import Link, Page
+from .translation import number, tr
+
+_MOST_NAMED = 24
+_PROVISIONAL: Colour = (0, 230, 230, 255)
+"""As the layer rings them."""
+
+
+class AreaRow(NamedTuple):
+    figures: Mapping[str, Any]
+    """Its row in the table by area."""
+    report: str | None = None
+    """The address of its own report."""
+    sheet: Sheet | None = None
+    """None if it failed."""
+
+
+def describe_watches(
+    page: Page,
+    alerts: JoinedAlerts,
+    areas: Sequence[AreaRow],
+    grid: Grid,
+    periods: Mapping[str, Colour],
+    progress: Progress,
+) -> None:
+    sheets = {area.figures["area_name"]: area.sheet for area in areas if area.sheet}
+    page.finding(_finding(alerts, [area.figures for area in areas if area.sheet]))
+    if failed := [area.figures["area_name"] for area in areas if not area.sheet]:
+        text = tr(
+            "{failed} of {count} area(s) failed, and their alerts are missing here: {areas}.",
+            failed=len(failed),
+            count=len(areas),
+            areas=", ".join(failed[:_MOST_NAMED]),
+        )
+        page.paragraph(text, "warning")
+    page.heading(tr("Result"))
+    page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
+    caption = tr("Confirmed alerts, by when they were first seen")
+    page.figures([(caption, _map(alerts, sheets, grid, periods, progress))], wide=True)
+    _add_areas(page, areas, bool(alerts.overlap))
+
+
+def _finding(alerts: JoinedAlerts, rows: Sequence[Mapping[str, Any]]) -> str:
+    most = max(rows, key=lambda row: row["area_ha"])
+    sentences = [
+        tr(
+            "From {start} to {end}, {area:,.2f} ha of clearing were confirmed in {count:,} area(s).",
+            start=min(row["start"] for row in rows),
+            end=max(row["last_image"] or row["start"] for row in rows),
+            area=alerts.confirmed_area,
+            count=len(rows),
+        )
+    ]
+    if len(rows) > 1 and most["area_ha"]:
+        sentences.append(tr('The most, {area:,.2f} ha, is in "{name}".', area=most["area_ha"], name=most["area_name"]))
+    if alerts.provisional_area:
+        sentences.append(tr("Another {area:,.2f} ha are provisional.", area=alerts.provisional_area))
+    return " ".join(sentences)
+
+
+def _add_areas(page: Page, areas: Sequence[AreaRow], overlap: bool) -> None:
+    page.heading(tr("Areas"))
+    hectares = {
+        "area_ha": tr("Confirmed (ha)"),
+        **({"overlap_ha": tr("Counted in another area (ha)")} if overlap else {}),
+        "provisional_ha": tr("Provisional ({unit})", unit="ha"),
+    }
+    rows = [
+        [
+            Link(own["area_name"], report) if report else own["area_name"],
+            tr("Up to date") if sheet else tr("Failed"),
+            own["last_image"] or "-",
+            own["alerts"] if sheet else "-",
+            *(number(own[field], ",.2f") if sheet else "-" for field in hectares),
+        ]
+        for own, report, sheet in areas
+    ]
+    page.table(["", tr("Outcome"), tr("Last image"), tr("Alerts"), *hectares.values()], rows)
+    if overlap:
+        page.paragraph(tr("Areas that overlap each count in full, but the opening totals count the ground once."))
+    if messages := [(own["area_name"], own["messages"]) for own, _, _ in areas if own["messages"]]:
+        page.table(["", tr("Messages")], messages, words=True)
+
+
+def _map(
+    alerts: JoinedAlerts, sheets: Mapping[str, Sheet], grid: Grid, periods: Mapping[str, Colour], progress: Progress
+) -> str:
+    sheet = sheet_of_many(grid, list(sheets.values()), progress.still())
+    colours = list(periods.values())
+    days: list[date] = alerts.columns["first_seen"].tolist()
+    # The provisional have the lowest code, and so lie under the rest.
+    codes = [
+        2 + colours.index(period_colour(periods, day)) if is_confirmed else 1
+        for day, is_confirmed in zip(days, alerts.is_confirmed)
+    ]
+    entries = [("", palettes.CLEAR), (tr("Provisional"), _PROVISIONAL), *periods.items()]
+    legend = {code: entry for code, entry in enumerate(entries) if code in {0, *codes}}
+    shapes = sorted(zip(alerts.shapes, codes), key=lambda pair: pair[1])
+    values = np.array(burn(shapes, sheet.grid, np.uint8, progress)[...])
+    for shape, code in shapes:
+        # On a map of a whole state, an alert is smaller than a pixel.
+        box = np.array(shape.GetEnvelope())
+        columns, rows = sheet.grid.to_pixels(box[:2], box[2:])
+        if max(np.ptp(columns), np.ptp(rows)) < 3:
+            row, column = int(rows.mean()), int(columns.mean())
+            values[max(0, row - 1) : row + 2, max(0, column - 1) : column + 2] = code
+    lines = [(name * (len(sheets) <= _MOST_NAMED), _edge(own.grid, sheet.grid)) for name, own in sheets.items()]
+    return sheet.classes(values, legend, progress.still(), wide=True, lines=lines)
+
+
+def _edge(own: Grid, grid: Grid) -> Array:
+    points = np.stack(grid.to_pixels(*own.outline(), own.crs), axis=-1)
+    return np.concatenate([points[0], points[:, -1], points[-1, ::-1], points[::-1, 0]])
