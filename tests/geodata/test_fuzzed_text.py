@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from support import ROOT
 
+from clareira.algorithms.geodata.formats.area_manifest import read_areas
 from clareira.algorithms.geodata.formats.control_points import read_control_points
 from clareira.algorithms.geodata.formats.csv_table import read_csv
 from clareira.algorithms.geodata.formats.endmember_file import read_endmembers
@@ -125,6 +126,10 @@ SAMPLES = {
     "manifest.csv": (
         "scene,year,image\n227/67,2019,a/2019.tif\n227/67,2020,a\\2020.tif\n",
         lambda path: [year for images in read_manifest(path).values() for year, _ in images],
+    ),
+    "areas.csv": (
+        "nome;imagens;vigilância;início\nLábrea;a;w/a;01/08/2021\nApuí;b\\c;;2021-08-01\n",
+        lambda path: [len(area.name) for area in read_areas(path)],
     ),
     "xy.csv": ("x,y,crs,reference\n420165.5,9029985,EPSG:31980,1\n,,,0\n420195,9029955,EPSG:31980,\n", points),
     "wkt.csv": ('WKT;classe\nPOINT (-63.9 -8.7);água\n"POLYGON ((0 0, 1 0, 1 1, 0 0))";mata\n', points),

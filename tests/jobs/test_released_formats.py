@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,3 +63,14 @@ def test_a_watch_of_version_1_is_carried_on(tmp_path):
     assert (feedback.warnings, "2 new image(s)" in result["log"]) == ([], True)
     assert series.agrees(read(result["OUTPUT"]))
     assert [row["alert_id"] for row in read_features(result["POLYGONS"])] == [1, 2]
+
+
+def test_a_folder_of_watches_of_version_1_is_carried_on(tmp_path):
+    """Its one area has the first 18 dates of `support.series`. With only the later ones, no new watch could begin."""
+    shutil.unpack_archive(RELEASED / "watches_1.zip", tmp_path)
+    for image in series.write_series(tmp_path / "images")[:18]:
+        Path(image).unlink()
+    (tmp_path / "areas.csv").write_text("name,images\nLábrea,images\n", encoding="utf-8")
+    result = run("monitorwatches", MANIFEST=tmp_path / "areas.csv", OUTPUT=tmp_path / "watches_1")
+    alerts = [(row["area_name"], row["alert_id"], row["status"]) for row in read_features(result["POLYGONS"])]
+    assert sorted(alerts) == [("Lábrea", 1, "confirmed"), ("Lábrea", 2, "confirmed")]

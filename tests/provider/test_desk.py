@@ -19,6 +19,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 from support.files import box, read_features, write_features, write_raster
 from support.headless import TEMPORARY, run
+from support.series import START, write_area
 
 from clareira.provider.desk.desk import Desk
 from clareira.provider.desk.sources import choose_images
@@ -176,6 +177,19 @@ def test_alerts_are_shown_between_their_dates(desk, sample, tmp_path):
         assert found.before.image.day < item.text("first_seen") <= found.after.image.day
         assert (found.before.is_radar, {point[2] for point in found.signal}) == (found.after.is_radar, {False, True})
         press("a")
+
+
+def test_alerts_of_many_areas_are_shown_on_their_own_images(desk, tmp_path):
+    for name, east in (("near", 0), ("far", 500)):
+        write_area(tmp_path / name, east)
+    (tmp_path / "areas.csv").write_text("name,images\nnear,near\nfar,far\n")
+    opened(desk, run("monitorwatches", MANIFEST=tmp_path / "areas.csv", START=START, OUTPUT=tmp_path / "w")["POLYGONS"])
+    for _ in range(4):
+        item, found = desk.work.current, close_up(desk)
+        assert found.before.image.day < item.text("first_seen") <= found.after.image.day
+        assert {Path(look.image.source).parent.name for look in found.strip} == {item.text("area_name")}
+        press("a")
+    assert desk.work.left == 0
 
 
 def test_points_are_labelled_blind(desk, series, tmp_path):

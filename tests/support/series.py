@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from .files import write_raster
+from .files import CORNER, write_raster
 
 START = "2021-01-01"
 DAYS = [date(2020, 1, 10) + timedelta(30 * number) for number in range(20)]
@@ -23,6 +23,14 @@ def ndvi(number):
 def write_series(folder):
     folder.mkdir(exist_ok=True)
     return [write_raster(folder / f"ndvi_{day}.tif", ndvi(number), ["ndvi"], np.nan) for number, day in enumerate(DAYS)]
+
+
+def write_area(folder, east=0, count=len(DAYS), **options):
+    """The first `count` dates, moved this many pixels east."""
+    folder.mkdir(exist_ok=True)
+    options.setdefault("transform", (CORNER[0] + 30 * east, *CORNER[1:]))
+    for number, day in enumerate(DAYS[:count]):
+        write_raster(folder / f"ndvi_{day}.tif", ndvi(number), ["ndvi"], np.nan, **options)
 
 
 def expected(lag=0):
