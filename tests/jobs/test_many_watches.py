@@ -2,6 +2,7 @@ import os
 import re
 import shutil
 import signal
+from datetime import date
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -13,7 +14,11 @@ from support.headless import TEMPORARY, run
 from support.series import DAYS, START, write_area
 
 import clareira
+from clareira.algorithms.geodata.formats.area_manifest import Area
 from clareira.algorithms.geodata.formats.origin import read_origin
+from clareira.algorithms.geodata.formats.watches_folder import WatchesFolder
+from clareira.algorithms.jobs.batch.area import AreaTask
+from clareira.algorithms.jobs.batch.task import attempt
 
 APART = {"Lábrea": 0, "Apuí": 100}
 
@@ -167,6 +172,14 @@ def test_a_run_that_ends_between_any_two_moves_can_be_repeated(tmp_path, monkeyp
         for copy in copies[earlier:]:
             assert clareira.monitor_watches(inputs["MANIFEST"], copy, start=START)[1] == []
             assert alerts(copy / "alerts.gpkg") == alerts(inputs["OUTPUT"] / "alerts.gpkg")
+
+
+def test_a_worker_begins_no_second_watch_on_a_disk_of_its_own(tmp_path):
+    write_area(tmp_path / "images")
+    area = Area("one", str(tmp_path / "images"), str(tmp_path / "not shared"), date.fromisoformat(START))
+    outcome = attempt(AreaTask(area, [], {}, 1.0, WatchesFolder(tmp_path), "en", watch_exists=True))
+    assert "cannot see the folder" in str(outcome.messages[0])
+    assert not (tmp_path / "not shared").exists()
 
 
 @pytest.mark.parametrize("last_file", ["state-", "watch.json"])
