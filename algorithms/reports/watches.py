@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Array, Window
 from ...core.base.progress import Progress
 from ..geodata.grid import Grid
 from ..geodata.reading.shapes import burn
@@ -21,6 +21,10 @@ from .page import Link, Page
 from .translation import number, tr
 
 _MOST_NAMED = 24
+_MARGIN = 0.06
+"""Of the map's longer side: room for the names of small areas at its edge."""
+_DOT_RADIUS, _SMALL_AREA, _NAME_ABOVE = 3, 60, 10
+"""In the pixels of the map."""
 _PROVISIONAL: Colour = (0, 230, 230, 255)
 """As the layer rings them."""
 
@@ -104,7 +108,9 @@ def _add_areas(page: Page, areas: Sequence[AreaRow], overlap: bool) -> None:
 def _map(
     alerts: JoinedAlerts, sheets: Mapping[str, Sheet], grid: Grid, periods: Mapping[str, Colour], progress: Progress
 ) -> str:
-    sheet = sheet_of_many(grid, list(sheets.values()), progress.still())
+    (height, width), margin = grid.shape, round(_MARGIN * max(grid.shape))
+    around = grid.part(Window(-margin, -margin, height + margin, width + margin))
+    sheet = sheet_of_many(around, list(sheets.values()), progress.still())
     colours = list(periods.values())
     days: list[date] = alerts.columns["first_seen"].tolist()
     # The provisional have the lowest code, and so lie under the rest.
@@ -120,11 +126,20 @@ def _map(
         # On a map of a whole state, an alert is smaller than a pixel.
         box = np.array(shape.GetEnvelope())
         columns, rows = sheet.grid.to_pixels(box[:2], box[2:])
-        if max(np.ptp(columns), np.ptp(rows)) < 3:
+        if max(np.ptp(columns), np.ptp(rows)) < _DOT_RADIUS:
             row, column = int(rows.mean()), int(columns.mean())
-            values[max(0, row - 1) : row + 2, max(0, column - 1) : column + 2] = code
-    lines = [(name * (len(sheets) <= _MOST_NAMED), _edge(own.grid, sheet.grid)) for name, own in sheets.items()]
+            values[Window(row, column, row + 1, column + 1).grown(_DOT_RADIUS, values.shape).index] = code
+    edges = {name: _edge(own.grid, sheet.grid) for name, own in sheets.items()}
+    lines = [("", edge) for edge in edges.values()]
+    lines += [(name, _place_of_name(edge)) for name, edge in edges.items() if len(edges) <= _MOST_NAMED]
     return sheet.classes(values, legend, progress.still(), wide=True, lines=lines)
+
+
+def _place_of_name(edge: Array) -> Array:
+    """Above a small area, which it would hide."""
+    low, high = edge.min(axis=0), edge.max(axis=0)
+    column, row = (low + high) / 2
+    return np.array([[column, low[1] - _NAME_ABOVE if (high - low).min() < _SMALL_AREA else row]])
 
 
 def _edge(own: Grid, grid: Grid) -> Array:
