@@ -122,9 +122,9 @@ class Form(QWidget):
             command.action()
 
     def _command_for(self, event: Any) -> Command | None:
-        modifiers = Qt.KeyboardModifier
-        if event.modifiers() & (modifiers.ControlModifier | modifiers.AltModifier | modifiers.MetaModifier):
-            is_undo = event.key() == Qt.Key.Key_Z and event.modifiers() == modifiers.ControlModifier
+        control = Qt.KeyboardModifier.ControlModifier
+        if event.modifiers() & (control | Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.MetaModifier):
+            is_undo = event.key() == Qt.Key.Key_Z and event.modifiers() == control
             return self._commands.get("Z") if is_undo else None
         return self._commands.get(_NAMED_KEYS.get(event.key(), event.text().upper()))
 

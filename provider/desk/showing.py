@@ -107,6 +107,7 @@ class Display:
             area, confidence, alert = item.number("area_ha"), item.number("confidence"), item.text("alert_id")
             parts = [
                 tr("Alert {number}", number=alert) if alert else tr("Polygon {number}", number=item.id),
+                item.text("area_name"),
                 tr("Provisional") if item.text("status") == "provisional" else "",
                 str(year_of(item) or ""),
                 "" if area is None else f"{number(area, ',.2f')} {'ha' if self._crs else tr('pixels')}",

@@ -79,6 +79,12 @@ class Viewer:
                     return _frame(grid, own, rings, zoom)
         return None
 
+    def showing(self, frame: Frame) -> list[SourceImage]:
+        """The images that overlap it. A result of many areas has those of all."""
+        grids = {image: self._grid(image) for image in self.origin.images}
+        near = {grid for grid in set(grids.values()) if grid and not grid.window_of(frame.grid).is_empty}
+        return [image for image, grid in grids.items() if grid in near]
+
     def look(self, image: SourceImage, frame: Frame) -> Look | None:
         """None if the image lies elsewhere, or has one of the `faults`."""
         grid = self._grid(image)
