@@ -12,11 +12,13 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.compiled import kernel, unsigned
-from .graph import contracted_pairs, join_groups, touching_pairs
+from .graph import contracted_pairs, find_root, join_groups, touching_pairs
 
 _ONE_SIDED_SIZE_RATIO = 4
 """A region this many times smaller than its choice joins it without being chosen back."""
 _FAR = np.float32(1e30)
+_SAME_COST = np.float32(0.002)
+"""Two regions with one mean cost less, whatever their sizes."""
 _NO_LIMIT = 2**62
 
 
@@ -63,13 +65,17 @@ class Regions:
         self.renumbering = groups.take(self.renumbering)
         return True
 
-    def merge_similar(self, limit: float, tolerances: Array, largest: int = _NO_LIMIT) -> bool:
-        """One round of merging between regions that pass both of the paper's tests.
+    def merge_similar(self, limits: Array, rounds: int, tolerances: Array, largest: int = _NO_LIMIT) -> bool:
+        """Up to `rounds` of merging at each of the `limits`, between regions that pass both of the paper's tests.
 
-        Their squared distance must be within `limit`, and within `tolerances[degrees of freedom] * (1/n1 + 1/n2)`,
-        which is eq. 3.5 squared. No pair may exceed `largest` pixels together. Says whether any merged.
+        Their squared distance must be within the limit, and within `tolerances[degrees of freedom] * (1/n1 + 1/n2)`,
+        which is eq. 3.5 squared. No pair may exceed `largest` pixels together. Says whether the last round merged any.
         """
-        return self.join(_similar_links(self.sizes, self.means, self.pairs, limit, tolerances, largest))
+        groups, count, pairs, goes_on = _merge(self.sizes, self.means, self.pairs, limits, rounds, tolerances, largest)
+        self.sizes, self.means = self.sizes[:count], self.means[:count]
+        self.pairs = contracted_pairs(self.pairs[:pairs], groups, count)
+        self.renumbering = groups.take(self.renumbering)
+        return bool(goes_on)
 
     def absorb_small(self, min_size: int) -> None:
         """Regions under `min_size` join their most similar neighbour, if they have any."""
@@ -113,8 +119,137 @@ def _divided(sums: Array, sizes: Array) -> Array:
 
 
 @kernel
-def _nearest(sizes: Array, means: Array, pairs: Array, limit: float, tolerances: Array, largest: int) -> Array:
-    """Each region's most similar neighbour among those it may merge with, or itself."""
+def _merge(
+    sizes: Array, means: Array, pairs: Array, limits: Array, rounds: int, tolerances: Array, largest: int
+) -> tuple[Array, int, int, bool]:
+    """In place. Returns each region's group, how many groups and pairs are left, and whether the last round merged.
+
+    A pair's distance is kept between rounds, and found anew only where one of its regions has changed.
+    """
+    regions, bands = means.shape
+    parents, choice = np.empty(regions, np.uint32), np.empty(regions, np.uint32)
+    least, changed = np.empty(regions, np.float32), np.empty(regions, np.uint8)
+    for region in range(regions):
+        parents[region], choice[region], least[region], changed[region] = region, region, _FAR, 1
+    choosers, links = np.empty(regions + 1, np.uint32), np.empty((regions + 1, 2), np.uint32)
+    distances, near = np.empty(len(pairs), np.float32), np.empty(len(pairs) + 1, np.uint32)
+    stale, left, linked = np.empty(len(pairs) + 1, np.uint32), len(pairs), 1
+    for limit in limits:
+        for _ in range(rounds):
+            if linked:
+                kept = count = 0
+                for pair in range(left):
+                    old_first, old_second = unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1])
+                    first, second, place = parents[old_first], parents[old_second], unsigned(kept)
+                    pairs[place, 0], pairs[place, 1], distances[place] = first, second, distances[pair]
+                    stale[unsigned(count)] = place
+                    count += (changed[first] | changed[second]) & (first != second)
+                    kept += first != second
+                left = kept
+                for position in range(count):
+                    place = stale[position]
+                    first, second, squared = unsigned(pairs[place, 0]), unsigned(pairs[place, 1]), np.float32(0)
+                    for band in range(bands):
+                        squared += (means[first, band] - means[second, band]) ** 2
+                    distances[place] = squared
+                for region in range(regions):
+                    changed[region] = 0
+
+            count = 0
+            for pair in range(left):
+                near[unsigned(count)] = pair
+                count += distances[pair] <= limit
+            choosing = _choose(sizes, pairs, distances, near[:count], tolerances, largest, choice, least, choosers)
+            linked = _link(sizes, means, choosers[:choosing], choice, least, links)
+            if not linked:
+                break
+            _unite(sizes, means, links[:linked], parents, changed)
+    groups, count = _numbered(sizes, means, parents)
+    return groups, count, left, linked > 0
+
+
+@kernel
+def _choose(
+    sizes: Array,
+    pairs: Array,
+    distances: Array,
+    near: Array,
+    tolerances: Array,
+    largest: int,
+    choice: Array,
+    least: Array,
+    choosers: Array,
+) -> int:
+    """Each region's most similar neighbour among those it may merge with. Returns how many have one."""
+    choosing = 0
+    for pair in near:
+        first, second, squared = unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1]), distances[pair]
+        total = sizes[first] + sizes[second]
+        tolerance = tolerances[unsigned(min(total - 2, len(tolerances) - 1))]
+        if total > largest or squared * np.float64(sizes[first]) * sizes[second] > tolerance * total:
+            continue
+        # Among equals the smaller pair goes first, which keeps flat ground from growing lopsided.
+        cost = squared + np.float32(1e-6) * np.float32(min(total, 1000))
+        for own, other in ((first, second), (second, first)):
+            choosers[unsigned(choosing)] = own
+            choosing += least[own] == _FAR
+            is_better = (cost < least[own]) | ((cost == least[own]) & (other < choice[own]))
+            choice[own], least[own] = other if is_better else choice[own], min(least[own], cost)
+    return choosing
+
+
+@kernel
+def _link(sizes: Array, means: Array, choosers: Array, choice: Array, least: Array, links: Array) -> int:
+    """Fill `links` with the choices that are acted on, and clear the choices."""
+    count = 0
+    for region in choosers:
+        other = choice[region]
+        same = least[region] < _SAME_COST
+        for band in range(means.shape[1] if same else 0):
+            same &= means[region, band] == means[other, band]
+        links[unsigned(count), 0], links[unsigned(count), 1] = region, other
+        mutual = (choice[other] == region) & (region < other)
+        count += mutual | same | (sizes[other] >= _ONE_SIDED_SIZE_RATIO * sizes[region])
+    for region in choosers:
+        choice[region], least[region] = region, _FAR
+    return count
+
+
+@kernel
+def _unite(sizes: Array, means: Array, links: Array, parents: Array, changed: Array) -> None:
+    """A group takes the place of its first region, which keeps the regions in reading order."""
+    for link in range(len(links)):
+        one, other = find_root(parents, links[link, 0]), find_root(parents, links[link, 1])
+        if one != other:
+            first, second = min(one, other), max(one, other)
+            share = sizes[second] / (sizes[first] + sizes[second])
+            for band in range(means.shape[1]):
+                means[first, band] += (np.float64(means[second, band]) - means[first, band]) * share
+            sizes[first] += sizes[second]
+            parents[second], changed[first] = first, 1
+    for link in range(len(links)):
+        for side in range(2):
+            parents[links[link, side]] = find_root(parents, links[link, side])
+
+
+@kernel
+def _numbered(sizes: Array, means: Array, parents: Array) -> tuple[Array, int]:
+    """Number the groups, and move their sizes and means to the front."""
+    groups, count = np.empty(len(parents), np.int32), 0
+    for region in range(len(parents)):
+        if parents[region] == region:
+            groups[region], sizes[count] = count, sizes[region]
+            for band in range(means.shape[1]):
+                means[count, band] = means[region, band]
+            count += 1
+        else:
+            groups[region] = groups[parents[region]]
+    return groups, count
+
+
+@kernel
+def _nearest(sizes: Array, means: Array, pairs: Array) -> Array:
+    """Each region's most similar neighbour among the `pairs`, or itself."""
     choice = np.empty(len(sizes), np.int32)
     least = np.empty(len(sizes), np.float32)
     for region in range(len(sizes)):
@@ -124,38 +259,17 @@ def _nearest(sizes: Array, means: Array, pairs: Array, limit: float, tolerances:
         squared = np.float32(0)
         for band in range(means.shape[1]):
             squared += (means[first, band] - means[second, band]) ** 2
-        total = sizes[first] + sizes[second]
-        tolerance = tolerances[unsigned(min(total - 2, len(tolerances) - 1))]
-        alike = squared * np.float64(sizes[first]) * sizes[second] <= tolerance * total
-        allowed = (squared <= limit) & alike & (total <= largest)
-        # Among equals the smaller pair goes first, which keeps flat ground from growing lopsided.
-        cost = squared + np.float32(1e-6) * np.float32(min(total, 1000)) if allowed else _FAR
+        cost = squared + np.float32(1e-6) * np.float32(min(sizes[first] + sizes[second], 1000))
         choice[first] = np.int32(second) if cost < least[first] else choice[first]
         choice[second] = np.int32(first) if cost < least[second] else choice[second]
         least[first], least[second] = min(least[first], cost), min(least[second], cost)
     return choice
 
 
-@kernel
-def _similar_links(sizes: Array, means: Array, pairs: Array, limit: float, tolerances: Array, largest: int) -> Array:
-    choice = _nearest(sizes, means, pairs, limit, tolerances, largest)
-    links = np.empty((len(sizes) + 1, 2), np.int32)
-    count = 0
-    for region in range(len(sizes)):
-        other = unsigned(choice[region])
-        mutual = (choice[other] == region) & (region < other)
-        same = other != region
-        for band in range(means.shape[1]):
-            same &= means[region, band] == means[other, band]
-        links[count, 0], links[count, 1] = region, other
-        count += mutual | same | (sizes[other] >= _ONE_SIDED_SIZE_RATIO * sizes[region])
-    return links[:count]
-
-
 def _small_links(sizes: Array, means: Array, pairs: Array, min_size: int) -> Array:
     small = sizes < min_size
     candidates = pairs[small[pairs[:, 0]] | small[pairs[:, 1]]]
-    choice = _nearest(sizes, means, candidates, np.inf, np.array([np.inf]), _NO_LIMIT)
+    choice = _nearest(sizes, means, candidates)
     regions = np.arange(len(sizes), dtype=np.int32)
     # A small region that others are joining may be large enough next round, so it waits.
     leaving = small & (choice != regions)

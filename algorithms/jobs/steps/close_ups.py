@@ -54,7 +54,9 @@ def close_ups(viewer: Viewer, subject: Subject) -> Iterator[CloseUp]:
     is_yearly = origin.timing is Timing.YEARS
     pair = CloseUp(frame, *(_pair_of_years if is_yearly else _pair_of_dates)(looks, subject), is_complete=False)
     series = []
-    for choices in looks.by_year().values() if is_yearly else ([image] for image in _around(viewer.showing(frame), subject)):
+    for choices in (
+        looks.by_year().values() if is_yearly else ([image] for image in _around(viewer.showing(frame), subject))
+    ):
         yield pair
         series += [look] if (look := looks.best(choices)) else []
     strip = series if is_yearly else _strip(series, pair)
