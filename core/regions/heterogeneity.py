@@ -13,6 +13,7 @@ from .graph import contracted_borders, join_groups, shared_borders
 
 # The columns of `Shapes.outlines`.
 _PERIMETER, _TOP, _LEFT, _BOTTOM, _RIGHT, _ZONE = range(6)
+_ANY = 2**62
 
 
 @dataclass(frozen=True)
@@ -92,15 +93,15 @@ class Shapes:
         self.outlines[:, _PERIMETER] -= 2 * inner_lengths
         self.renumbering = groups.take(self.renumbering)
 
-    def merge_best_fits(self, criterion: Criterion, largest: int = 2**62) -> bool:
+    def merge_best_fits(self, criterion: Criterion, largest: int = _ANY, edge: int = _ANY) -> bool:
         """One round, in which all pairs that are each other's cheapest merge are joined.
 
         A merge must cost less than the criterion's limit, and make at most `largest` pixels. Says whether any did.
+        If the ground from the row `edge` down is yet to come, the regions that reach it wait, with their neighbours.
         """
+        graph = (self.sizes, self.moments, self.outlines, self.borders)
         weights = (criterion.band_weights, criterion.shape, criterion.compactness)
-        return self.join(
-            _mutual_best_fits(self.sizes, self.moments, self.outlines, self.borders, *weights, criterion.limit, largest)
-        )
+        return self.join(_mutual_best_fits(*graph, *weights, criterion.limit, largest, edge))
 
 
 @kernel
@@ -146,6 +147,7 @@ def _mutual_best_fits(
     compactness: float,
     limit: float,
     largest: int,
+    edge: int,
 ) -> Array:
     count = len(sizes)
     own, least, choice = np.empty(count), np.empty(count), np.empty(count, np.int32)
@@ -175,6 +177,10 @@ def _mutual_best_fits(
             max(outlines[one, _BOTTOM], outlines[other, _BOTTOM]),
             max(outlines[one, _RIGHT], outlines[other, _RIGHT]),
         )
+        if bottom >= edge:
+            # Neither can know its best fit yet. Others may still choose them, and then wait as well.
+            least[one], choice[one], least[other], choice[other] = -np.inf, one, -np.inf, other
+            continue
         perimeter = outlines[one, _PERIMETER] + outlines[other, _PERIMETER] - 2 * borders[border, 2]
         cost = (1 - shape) * colour + shape * _shape_heterogeneity(
             size, perimeter, bottom - top + right - left, compactness

@@ -19,6 +19,8 @@ from .seams import Labels
 from .tiled import LARGEST_IN_TILE, Describe, stitch_tiles
 
 _ROUNDS_IN_TILE = 14
+_WORTH_A_ROUND = 0.03
+"""Thinning stops once a round takes away less than this share of the regions."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,16 @@ def multiresolution(
 
         return renumbered(labels, shapes.renumbering), describe
 
-    tiling, merging = progress.split(3, 1)
-    mosaic, shapes = stitch_tiles(scene.shape, segment, tiling)
+    tiling, merging = progress.split(9, 1)
+
+    def thin(shapes: Shapes, edge: int) -> None:
+        before = np.inf
+        while len(shapes.sizes) < (1 - _WORTH_A_ROUND) * before:
+            before = len(shapes.sizes)
+            shapes.merge_best_fits(criterion, edge=edge)
+            tiling(0)
+
+    mosaic, shapes = stitch_tiles(scene.shape, segment, tiling, thin)
     if mosaic.count == 0:
         raise UserError(
             'Nothing is left to segment in "{layer}": every pixel is masked or nodata. Check the mask.',

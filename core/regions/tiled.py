@@ -2,13 +2,13 @@
 
 Each tile is segmented with a margin, but only into regions small enough to fit in that margin, so
 that two tiles see the same regions along their seam. Those regions are stitched, and then go on
-merging on one graph of the whole scene.
+merging on one graph of the whole scene. A method may start on that before the last tile is in, to keep the graph small.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from .seams import Mosaic
 
 MARGIN = 16
 LARGEST_IN_TILE = 64
+_REGIONS_BETWEEN_THINNINGS = 500_000
+"""Fixed, and not taken from the memory budget, because the order of merging has a small say in the result."""
 
 Graph = TypeVar("Graph", bound="RegionGraph")
 
@@ -29,6 +31,8 @@ class RegionGraph(Protocol):
     """What `stitch_tiles` needs of a segmentation's regions. `sizes` is `(n,)`, in pixels."""
 
     sizes: Array
+    renumbering: Array
+    """From the regions that there were at the start to the present ones."""
 
     def rows(self, first: int) -> tuple[Array, ...]:
         """The graph's arrays, with its regions numbered from `first`."""
@@ -45,11 +49,15 @@ Describe = Callable[[Array, int, Window], Graph]
 
 
 def stitch_tiles(
-    shape: tuple[int, ...], segment: Callable[[Window], tuple[Array, Describe[Graph]]], progress: Progress
+    shape: tuple[int, ...],
+    segment: Callable[[Window], tuple[Array, Describe[Graph]]],
+    progress: Progress,
+    thin: Callable[[Graph, int], None] | None = None,
 ) -> tuple[Mosaic, Graph]:
     """Segment every tile, and return the map of their regions and one graph, joined across the seams.
 
-    `segment` labels a window (from 0, -1 outside), and says how to describe a part of it.
+    `segment` labels a window (from 0, -1 outside), and says how to describe a part of it. On a large scene,
+    `thin` is now and then given the graph so far and the row of pixels where it ends, to merge what need not wait.
     """
 
     def segment_tile(window: Window) -> tuple[Array, Graph, list[Array]]:
@@ -59,17 +67,72 @@ def stitch_tiles(
         own, count = connected_pieces(np.ascontiguousarray(labels[inner]))
         return own, describe(own, count, window), _crossings(labels, *inner[1:])
 
-    mosaic = Mosaic(shape[-2:])
-    buffers: list[RowBuffer] = []
+    gathering: _Gathering[Graph] = _Gathering(shape)
     for window, (labels, part, crosses) in each_tile(segment_tile, shape, progress):
-        rows = part.rows(mosaic.add(window, labels, len(part.sizes), crosses))
-        buffers = buffers or [RowBuffer(array) for array in rows]
-        for buffer, array in zip(buffers, rows):
+        gathering.add(window, labels, part, crosses)
+        if thin and window.right == shape[-1] and window.bottom < shape[-2] and gathering.is_crowded():
+            gathering.thin(thin, window.bottom)
+    return gathering.mosaic, gathering.finish()
+
+
+class _Gathering(Generic[Graph]):
+    """The rows of a graph: first the regions that the last thinning kept, then those of the tiles since."""
+
+    _kind: type[Graph]
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.mosaic = Mosaic(shape[-2:])
+        self._buffers: list[RowBuffer] = []
+        self._kept = 0
+        self._row_of_thinned = np.empty(0, np.int32)
+        self._touching_done = self._continuing_done = 0
+
+    def add(self, window: Window, labels: Array, part: Graph, crosses: list[Array]) -> None:
+        first = self.mosaic.add(window, labels, len(part.sizes), crosses)
+        self._kind = type(part)
+        self._append(part.rows(first - len(self._row_of_thinned) + self._kept))
+
+    def is_crowded(self) -> bool:
+        # Waiting longer as the graph grows keeps the time of all thinnings in proportion to the scene.
+        return self.mosaic.count - len(self._row_of_thinned) >= max(_REGIONS_BETWEEN_THINNINGS, self._kept // 2)
+
+    def thin(self, merge: Callable[[Graph, int], None], edge: int) -> None:
+        graph = self._stitched()
+        merge(graph, edge)
+        self._row_of_thinned, self._kept = self._from_mosaic(graph.renumbering), len(graph.sizes)
+        self._append(graph.rows(0))
+
+    def finish(self) -> Graph:
+        graph = self._stitched()
+        graph.renumbering = self._from_mosaic(graph.renumbering)
+        return graph
+
+    def _append(self, rows: Sequence[Array]) -> None:
+        self._buffers = self._buffers or [RowBuffer(array) for array in rows]
+        for buffer, array in zip(self._buffers, rows):
             buffer.add(array)
-    graph = part.gathered([buffer.finish() for buffer in buffers], mosaic.touching())
-    buffers.clear()
-    graph.join(mosaic.continuing())
-    return mosaic, graph
+
+    def _stitched(self) -> Graph:
+        touching, continuing = self.mosaic.touching(), self.mosaic.continuing()
+        seams, links = self._rows(touching[self._touching_done :]), self._rows(continuing[self._continuing_done :])
+        self._touching_done, self._continuing_done = len(touching), len(continuing)
+        graph = self._kind.gathered([buffer.finish() for buffer in self._buffers], seams)
+        self._buffers = []
+        graph.join(links)
+        return graph
+
+    def _rows(self, numbers: Array) -> Array:
+        """The rows of regions that go by the mosaic's numbers."""
+        rows = numbers - np.int32(len(self._row_of_thinned) - self._kept)
+        thinned = numbers < len(self._row_of_thinned)
+        rows[thinned] = self._row_of_thinned[numbers[thinned]]
+        return rows
+
+    def _from_mosaic(self, renumbering: Array) -> Array:
+        """A renumbering of the rows as one of the mosaic's regions."""
+        if not self._kept:
+            return renumbering
+        return np.concatenate([renumbering[self._row_of_thinned], renumbering[self._kept :]])
 
 
 def _crossings(labels: Array, rows: slice, columns: slice) -> list[Array]:

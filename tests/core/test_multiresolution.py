@@ -5,6 +5,8 @@ from skimage.measure import label, regionprops
 from clareira.core.base.errors import UserError
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
+from clareira.core.regions import tiled
+from clareira.core.regions.heterogeneity import Shapes
 from clareira.core.regions.multiresolution import MultiresolutionSettings, multiresolution
 from clareira.core.regions.seams import Labels
 from clareira.core.simulation.fields import smooth_noise
@@ -91,3 +93,55 @@ def test_a_finer_level_nests_and_can_keep_to_chosen_ground():
         fine = segment(image, parent, refined, scale=10)
         assert len(np.unique(fine * 10_000 + parent)) == fine.max() > 3 * parent.max()
     assert len(np.unique(fine[~chosen])) == len(np.unique(parent[~chosen]))
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Call it to have small images thinned as large ones are."""
+    return lambda: monkeypatch.setattr(tiled, "_REGIONS_BETWEEN_THINNINGS", 1)
+
+
+def test_merging_before_the_last_tile_gives_nearly_the_same_segments_and_no_seam(eager):
+    image = textured((1100, 600))
+    image[:, 490:530, 100:130] = np.nan
+    at_once = segment(image)
+    eager()
+    labels = segment(image)
+    assert np.array_equal(labels == 0, np.isnan(image[0]))
+    assert label(labels, connectivity=1).max() == labels.max() == pytest.approx(at_once.max(), rel=0.005)
+    cuts, usual = labels[1:] != labels[:-1], at_once[1:] != at_once[:-1]
+    assert np.mean(cuts != usual) < 0.005
+    for seam in (511, 1023):
+        assert cuts[seam].mean() == pytest.approx(usual[seam].mean(), abs=0.02)
+    RESOURCES.threads, RESOURCES.memory_mib = 1, 1
+    assert np.array_equal(segment(image), labels)
+
+
+def test_the_graph_of_a_tall_scene_is_never_whole_and_stays_true(eager, monkeypatch):
+    graphs, gathered = [], Shapes.gathered
+
+    def watched(rows, seams):
+        graphs.append((len(rows[0]), gathered(rows, seams)))
+        return graphs[-1][1]
+
+    monkeypatch.setattr(Shapes, "gathered", watched)
+    image = textured((4000, 40))
+    image[:, 1500:2100] = np.nan  # A whole tile is empty.
+    segment(image, scale=40)
+    whole, _ = graphs.pop()
+    eager()
+    labels = segment(image, scale=40)
+    assert max(count for count, _ in graphs) < whole / 3
+    shapes, regions = graphs[-1][1], regionprops(labels, image[0])
+    outlines = [np.pad(region.image, 1) for region in regions]
+    assert shapes.sizes.tolist() == [region.area for region in regions]
+    assert shapes.moments[:, 0, 0] == pytest.approx([region.mean_intensity for region in regions])
+    assert shapes.moments[:, 1, 0] == pytest.approx([image[0][labels == r.label].var() * r.area for r in regions])
+    assert shapes.outlines[:, 0].tolist() == [np.diff(o, axis=0).sum() + np.diff(o, axis=1).sum() for o in outlines]
+    assert shapes.outlines[:, 1:5].tolist() == [list(region.bbox) for region in regions]
+
+
+def test_flat_ground_is_one_segment_through_every_thinning(eager):
+    eager()
+    stripes = np.repeat([[1, 2]], 1600, axis=0).repeat(10, axis=1)
+    assert np.array_equal(segment([50 * stripes], scale=20, shape=0), stripes)
