@@ -133,14 +133,19 @@ def renumbered(labels: Array, renumbering: Array) -> Array:
     return np.append(renumbering, np.int32(-1)).take(labels)
 
 
+@kernel
 def shared_borders(labels: Array) -> Array:
     """`(n, 3)`: the regions on the two sides of each pixel edge, and its length, 1."""
-    one, other = (
-        np.concatenate([labels[rows].ravel(), labels[columns].ravel()])
-        for rows, columns in ((np.s_[:-1], np.s_[:, :-1]), (np.s_[1:], np.s_[:, 1:]))
-    )
-    apart = (one != other) & (one >= 0) & (other >= 0)
-    return np.column_stack([one[apart], other[apart], np.ones(np.count_nonzero(apart), np.int32)])
+    rows, columns = labels.shape
+    borders = np.empty((2 * rows * columns + 1, 3), np.int32)
+    count = 0
+    for down, right in ((1, 0), (0, 1)):
+        for row in range(rows - down):
+            for column in range(columns - right):
+                one, other = labels[row, column], labels[row + down, column + right]
+                borders[count, 0], borders[count, 1], borders[count, 2] = one, other, 1
+                count += (one != other) & (one >= 0) & (other >= 0)
+    return borders[:count]
 
 
 @kernel

@@ -46,26 +46,12 @@ class Shapes:
     @classmethod
     def of_labels(cls, labels: Array, count: int, values: Array, zones: Array, window: Window) -> Shapes:
         """From `(bands, rows, columns)` values in working units, and labels that rise in reading order."""
-        rows, columns = np.nonzero(labels >= 0)
-        outlines = np.empty((len(rows), 6), np.int32)
-        outlines[:, _PERIMETER], outlines[:, _ZONE] = 4, zones[rows, columns]
-        outlines[:, _TOP], outlines[:, _LEFT] = rows + window.top, columns + window.left
-        outlines[:, _BOTTOM], outlines[:, _RIGHT] = outlines[:, _TOP] + 1, outlines[:, _LEFT] + 1
-        moments = np.zeros((len(rows), 2, len(values)))
-        moments[:, 0] = values[:, rows, columns].T
-        pixels = np.full(labels.shape, -1, np.int32)
-        pixels[rows, columns] = np.arange(len(rows))
-        shapes = cls(
-            np.ones(len(rows), np.int64),
-            moments,
-            outlines,
-            shared_borders(pixels),
-            np.arange(len(rows), dtype=np.int32),
-        )
-        if count < len(rows):
-            shapes.pool(labels[rows, columns], count)
-            shapes.renumbering = np.arange(count, dtype=np.int32)
-        return shapes
+        labels, zones = np.ascontiguousarray(labels, np.int32), np.ascontiguousarray(zones, np.int32)
+        sizes, moments, outlines = _described(labels, count, np.ascontiguousarray(values), zones, *window[:2])
+        borders, unchanged = shared_borders(labels), np.arange(count, dtype=np.int32)
+        if count < sizes.sum():
+            borders = contracted_borders(borders, unchanged, count)[0]
+        return cls(sizes, moments, outlines, borders, unchanged)
 
     def rows(self, first: int) -> tuple[Array, ...]:
         """Sizes, moments, outlines and borders, with the regions numbered from `first`."""
@@ -102,6 +88,34 @@ class Shapes:
         graph = (self.sizes, self.moments, self.outlines, self.borders)
         weights = (criterion.band_weights, criterion.shape, criterion.compactness)
         return self.join(_mutual_best_fits(*graph, *weights, criterion.limit, largest, edge))
+
+
+@kernel
+def _described(
+    labels: Array, count: int, values: Array, zones: Array, top: int, left: int
+) -> tuple[Array, Array, Array]:
+    sizes, moments = np.zeros(count, np.int64), np.zeros((count, 2, len(values)))
+    outlines = np.zeros((count, 6), np.int32)
+    for row in range(labels.shape[0]):
+        for column in range(labels.shape[1]):
+            region = labels[row, column]
+            if region < 0:
+                continue
+            if sizes[region] == 0:
+                outlines[region, _TOP], outlines[region, _LEFT] = top + row, left + column
+                outlines[region, _ZONE] = zones[row, column]
+            outlines[region, _LEFT] = min(outlines[region, _LEFT], left + column)
+            outlines[region, _BOTTOM] = top + row + 1
+            outlines[region, _RIGHT] = max(outlines[region, _RIGHT], left + column + 1)
+            outlines[region, _PERIMETER] += 2 * (row == 0 or labels[row - 1, column] != region)
+            outlines[region, _PERIMETER] += 2 * (column == 0 or labels[row, column - 1] != region)
+            share = 1 / (sizes[region] + 1)
+            for band in range(len(values)):
+                gap = values[band, row, column] - moments[region, 0, band]
+                moments[region, 0, band] += gap * share
+                moments[region, 1, band] += gap * gap * sizes[region] * share
+            sizes[region] += 1
+    return sizes, moments, outlines
 
 
 @kernel
