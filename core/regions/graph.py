@@ -159,13 +159,15 @@ def contracted_borders(borders: Array, renumbering: Array, regions: int) -> tupl
     for region in range(regions):
         first_row = count
         for position in range(starts[region], starts[region + 1]):
-            partner, length = partners[position], borders[sources[position], 2]
+            partner = unsigned(partners[unsigned(position)])
+            length = borders[unsigned(sources[unsigned(position)]), 2]
             if partner == region:
                 inside[region] += length
             elif row_with[partner] >= first_row:
-                unique[row_with[partner], 2] += length
+                unique[unsigned(row_with[partner]), 2] += length
             else:
-                unique[count, 0], unique[count, 1], unique[count, 2] = region, partner, length
+                row = unsigned(count)
+                unique[row, 0], unique[row, 1], unique[row, 2] = region, partner, length
                 row_with[partner] = count
                 count += 1
     return unique[:count], inside

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Window
-from ..base.compiled import kernel
+from ..base.compiled import kernel, unsigned
 from .graph import contracted_borders, join_groups, shared_borders
 
 # The columns of `Shapes.outlines`.
@@ -123,7 +123,7 @@ def _pool_in_place(sizes: Array, moments: Array, outlines: Array, groups: Array)
     """Groups are numbered in the order of their first regions, so a group's row is free by the time it is needed."""
     begun = 0
     for region in range(len(sizes)):
-        group = groups[region]
+        group = unsigned(groups[region])
         if group == begun:
             begun += 1
             sizes[group] = sizes[region]
@@ -176,7 +176,7 @@ def _mutual_best_fits(
         least[region], choice[region] = np.inf, region
 
     for border in range(len(borders)):
-        one, other = borders[border, 0], borders[border, 1]
+        one, other = unsigned(borders[border, 0]), unsigned(borders[border, 1])
         size = sizes[one] + sizes[other]
         if size > largest or outlines[one, _ZONE] != outlines[other, _ZONE]:
             continue
