@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,38 +57,36 @@ def classify(
     """
     points, usable = _standardised(attributes, training, weigh, progress)
     class_count = int(training.class_of_subclass.max()) + 1
-    trees = [
-        cKDTree(points[training.segments[training.subclasses == subclass]])
-        for subclass in range(len(training.class_of_subclass))
-    ]
+    samples = points(training.segments)
+    trees = [cKDTree(samples[training.subclasses == subclass]) for subclass in range(len(training.class_of_subclass))]
 
     def classify_rows(rows: Array) -> Array:
-        squared = np.array([tree.query(points[rows])[0] for tree in trees]) ** 2
+        chunk = points(rows)
+        squared = np.array([tree.query(chunk)[0] for tree in trees]) ** 2
         by_class = [
             squared[training.class_of_subclass == number].min(axis=0, initial=np.inf)
             for number in range(class_count + 1)
         ]
         return np.vstack([squared.argmin(axis=0), MEMBERSHIP_AT_ONE_DEVIATION ** np.sort(by_class, axis=0)[:2]])
 
-    chunks = np.array_split(np.arange(len(points)), -(-len(points) // _CHUNK))
+    chunks = np.array_split(np.arange(len(usable)), -(-len(usable) // _CHUNK))
     nearest, best, second = np.hstack(list(in_parallel(classify_rows, chunks, progress)))
     subclasses = np.where(usable & (best >= least_membership), nearest, -1).astype(int)
     classes = np.append(training.class_of_subclass, -1)[subclasses]
     blank = np.where(usable, 0, np.nan)
     return Classification(
-        classes, subclasses, best + blank, best - second + blank, _leave_one_out(points, training, class_count)
+        classes, subclasses, best + blank, best - second + blank, _leave_one_out(samples, training, class_count)
     )
 
 
-def _standardised(attributes: Attributes, training: Training, weigh: bool, progress: Progress) -> tuple[Array, Array]:
-    """Coordinates in which the distance is the root mean square over attributes; and which segments have any."""
-    values = np.column_stack(list(attributes.columns.values())).astype(float)
-    known = np.isfinite(values)
-    counts = np.maximum(known.sum(axis=0), 1)
-    means = np.where(known, values, 0).sum(axis=0) / counts
-    # A missing value, such as one pixel's texture, stands at the mean.
-    values = np.where(known, values - means, 0)
-    spreads = np.sqrt(np.square(values).sum(axis=0) / counts)
+def _standardised(
+    attributes: Attributes, training: Training, weigh: bool, progress: Progress
+) -> tuple[Callable[[Array], Array], Array]:
+    """From rows to coordinates in which the distance is the root mean square over attributes; and which rows have any.
+
+    Coordinates are made on demand, since those of a whole scene would be several more copies of its table.
+    """
+    means, spreads = np.array([_mean_and_spread(column) for column in attributes.columns.values()]).T
     varies = spreads > 1e-6 * np.abs(means)
     constant = ", ".join(name for name, useful in zip(attributes.columns, varies) if not useful)
     if not varies.any():
@@ -97,9 +96,21 @@ def _standardised(attributes: Attributes, training: Training, weigh: bool, progr
         )
     if constant:
         progress.warn("These attributes are constant and are left out: {attributes}.", attributes=constant)
-    points = values[:, varies] / spreads[varies]
-    weights = _agreement(points[training.segments], training.subclasses) if weigh else np.ones(points.shape[1])
-    return points * weights / np.linalg.norm(weights), (attributes.pixels > 0) & known[:, varies].any(axis=1)
+    columns = [column for column, useful in zip(attributes.columns.values(), varies) if useful]
+
+    def deviations(rows: Array) -> Array:
+        values = np.column_stack([column[rows] for column in columns])
+        # A missing value, such as one pixel's texture, stands at the mean.
+        return np.where(np.isfinite(values), values - means[varies], 0) / spreads[varies]
+
+    weights = _agreement(deviations(training.segments), training.subclasses) if weigh else np.ones(len(columns))
+    known = np.any([np.isfinite(column) for column in columns], axis=0)
+    return lambda rows: deviations(rows) * weights / np.linalg.norm(weights), (attributes.pixels > 0) & known
+
+
+def _mean_and_spread(column: Array) -> tuple[float, float]:
+    known = column[np.isfinite(column)].astype(float, copy=False)
+    return (known.mean(), known.std()) if len(known) else (0.0, 0.0)
 
 
 def _agreement(samples: Array, subclasses: Array) -> Array:
@@ -110,8 +121,8 @@ def _agreement(samples: Array, subclasses: Array) -> Array:
     return 1 / np.sqrt((np.square(samples - centres[subclasses]).sum(axis=0) + 1) / (freedom + 1))
 
 
-def _leave_one_out(points: Array, training: Training, class_count: int) -> Confusion:
-    truth, samples = training.class_of_subclass[training.subclasses], points[training.segments]
+def _leave_one_out(samples: Array, training: Training, class_count: int) -> Confusion:
+    truth = training.class_of_subclass[training.subclasses]
     nearest = cKDTree(samples).query(samples, min(2, len(samples)))[1].reshape(len(samples), -1)
     other = np.where(nearest[:, 0] == np.arange(len(samples)), nearest[:, -1], nearest[:, 0])
     return Confusion.of(truth[other], truth, class_count)

@@ -1,4 +1,5 @@
 import re
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from sklearn.tree import DecisionTreeClassifier
 from clareira.core.accuracy.confusion import Confusion
 from clareira.core.base.errors import UserError
 from clareira.core.base.progress import Progress
+from clareira.core.base.resources import RESOURCES
 from clareira.core.change.morphology import Element
 from clareira.core.classes.class_map import ClassMap
 from clareira.core.classes.comparison import Cleaning, compare
@@ -81,6 +83,18 @@ def test_weighing_sees_through_noisy_attributes():
         np.mean(classify(objects(values), training, weigh=weigh).classes == truth) for weigh in (False, True)
     )
     assert plain < 0.8 < 0.95 < weighed
+
+
+def test_classifying_makes_no_copy_of_the_table():
+    values = np.random.default_rng(0).random((200_000, 30))
+    attributes, training = objects(values), Training(np.arange(4), np.arange(4) % 2, np.arange(2))
+    RESOURCES.threads = 1
+    tracemalloc.start()
+    try:
+        classify(attributes, training)
+        assert tracemalloc.get_traced_memory()[1] < values.nbytes / 2
+    finally:
+        tracemalloc.stop()
 
 
 def test_constant_attributes():
