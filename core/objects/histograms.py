@@ -11,7 +11,7 @@ from ..base.compiled import kernel
 from ..base.row_buffer import RowBuffer
 
 LEVELS = 256
-_ROWS_AT_ONCE = 1_000_000
+_ROWS_AT_ONCE = 250_000
 
 Statistics = Callable[[Array, Array, Array, int], Array]
 """From the labels, codes and counts of sparse histograms, and the number of labels, to `(statistics, labels)`."""
@@ -50,9 +50,20 @@ class HistogramTotals:
         self._values[:, present] = values
         self._unfinished.add(unfinished)
 
+    def settle(self, complete: Array) -> None:
+        """Work out the segments that no later tile has, a boolean for each, and let go of their histograms."""
+        every = self._unfinished.finish()
+        ready = complete[every[:, 0]]
+        self._unfinished = RowBuffer(every)
+        self._unfinished.add(every[~ready])
+        self._work_out(every[ready])
+
     def values(self) -> Array:
         """`(statistics, segments)`, once every tile is in. Nothing may be added afterwards."""
-        every = self._unfinished.finish()
+        self._work_out(self._unfinished.finish())
+        return self._values
+
+    def _work_out(self, every: Array) -> None:
         batches = -(-len(every) // _ROWS_AT_ONCE)
         for batch in range(batches):
             rows = every[every[:, 0] % batches == batch]
@@ -61,7 +72,6 @@ class HistogramTotals:
             self._values[:, labels] = self._statistics(
                 label_of_key, keys % self._codes, np.bincount(key_of_row, rows[:, 2]), len(labels)
             )
-        return self._values
 
 
 @kernel

@@ -35,9 +35,10 @@ def measure_shape(segments: Labels, with_fits: bool = True, progress: Progress =
     ellipse or rectangle of its own area, centre, direction and proportions.
     """
     summing, fitting = progress.split(1, with_fits)
-    area, border, *moments = _sums(segments, summing)
+    area, border, x, y, xx, yy, xy = _sums(segments, summing)
     with np.errstate(invalid="ignore", divide="ignore"):
-        x, y, xx, yy, xy = np.array(moments) / area
+        for moment in (x, y, xx, yy, xy):
+            moment /= area
         xx, yy, xy = np.maximum(xx - x * x, 0), np.maximum(yy - y * y, 0), xy - x * y
         middle, half_gap = (xx + yy) / 2 + _PIXEL_VARIANCE, np.hypot((xx - yy) / 2, xy)
         # The paper's ratio of eigenvalues is the square of the ratio of lengths.
@@ -57,7 +58,7 @@ def _coordinates(local: Array, window: Window) -> tuple[Array, Array, Array]:
     return local[rows, columns], (columns + window.left).astype(float), -(rows + window.top).astype(float)
 
 
-def _sums(segments: Labels, progress: Progress) -> Array:
+def _sums(segments: Labels, progress: Progress) -> list[Array]:
     def add_up(window: Window) -> tuple[Array, Array]:
         outer = window.grown(1, segments.shape)
         labels = np.pad(segments.map[outer.index], 1)
@@ -71,9 +72,11 @@ def _sums(segments: Labels, progress: Progress) -> Array:
         terms = (None, np.asarray(sides)[local >= 0], x, y, x * x, y * y, x * y)
         return present, np.array([np.bincount(owners, term, len(present)) for term in terms])
 
-    sums = np.zeros((7, segments.count))
-    for _, (present, part) in each_tile(add_up, segments.shape, progress):
-        sums[:, present] += part
+    # Apart, so that the two that are measures do not keep the others in memory.
+    sums = [np.zeros(segments.count) for _ in range(7)]
+    for _, (present, parts) in each_tile(add_up, segments.shape, progress):
+        for total, part in zip(sums, parts):
+            total[present] += part
     return sums
 
 

@@ -29,7 +29,7 @@ def measure_texture(segments: Labels, grey: Sliceable, sizes: Array, progress: P
     """
     totals = HistogramTotals(_haralick, LEVELS**2, segments.count)
 
-    def measure_tile(window: Window) -> tuple[Array, Array, Array]:
+    def measure_tile(window: Window) -> tuple[Array, Array, tuple[Array, Array]]:
         outer = window.grown(1, segments.shape)
         labels, levels = np.pad(segments.map[outer.index], 1), np.pad(grey_levels(grey[outer.index]), 1)
         here = window.moved(1, 1).within(outer)
@@ -39,11 +39,20 @@ def measure_texture(segments: Labels, grey: Sliceable, sizes: Array, progress: P
             there = window.moved(1 + down, 1 + right).within(outer)
             low, high = np.minimum(levels[here], levels[there]), np.maximum(levels[here], levels[there])
             codes.append(np.where((labels[here] == labels[there]) & (low >= 0), low * LEVELS + high, -1))
-        whole = np.bincount(local.ravel() + 1, minlength=len(present) + 1)[1:] == sizes[present]
-        return present, *totals.of_tile(np.array([local] * len(codes)), np.array(codes, np.int32), present, whole)
+        pixels = np.bincount(local.ravel() + 1, minlength=len(present) + 1)[1:]
+        whole = pixels == sizes[present]
+        return (
+            present,
+            pixels,
+            totals.of_tile(np.array([local] * len(codes)), np.array(codes, np.int32), present, whole),
+        )
 
-    for _, part in each_tile(measure_tile, segments.shape, progress):
-        totals.add(*part)
+    unseen = sizes.astype(np.int32)
+    for window, (present, pixels, histograms) in each_tile(measure_tile, segments.shape, progress):
+        totals.add(present, *histograms)
+        unseen[present] -= pixels
+        if window.right == segments.shape[-1]:
+            totals.settle(unseen == 0)
     return dict(zip(MEASURES, totals.values()))
 
 

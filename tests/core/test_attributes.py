@@ -9,6 +9,7 @@ from clareira.core.base.errors import UserError
 from clareira.core.base.scene import Scene
 from clareira.core.objects import shape, texture
 from clareira.core.objects.attributes import Models, measure
+from clareira.core.objects.histograms import HistogramTotals, entropy
 from clareira.core.objects.names import paper_attributes
 from clareira.core.radiometry.tasseled_cap import Sensor
 from clareira.core.regions.seams import Labels
@@ -111,3 +112,19 @@ def test_cbers_has_no_wetness_even_with_six_bands():
     scene = Scene(np.full((6, 4, 4), 0.1, np.float32), ("blue", "green", "red", "nir", "swir1", "swir2"))
     with pytest.raises(UserError, match="no wetness"):
         measure(Labels(np.ones((4, 4), np.int32), 1), scene, ["tc_wetness"], Models(Sensor.CBERS))
+
+
+def test_histograms_of_settled_segments_are_let_go_and_the_others_wait():
+    seen = []
+
+    def watched(labels, codes, counts, count):
+        seen.append(counts.sum())
+        return entropy(labels, codes, counts, count)
+
+    totals, present, whole = HistogramTotals(watched, 4, 2), np.arange(2), np.zeros(2, bool)
+    local = np.array([0, 0, 1, 1], np.int32)
+    totals.add(present, *totals.of_tile(local, np.array([0, 1, 0, 1], np.int32), present, whole))
+    totals.settle(np.array([True, False]))
+    totals.add(present[1:], *totals.of_tile(local[:2], np.array([2, 3], np.int32), present[1:], whole[1:]))
+    assert totals.values()[0] == pytest.approx([1, 2])
+    assert seen[-1] == 4
