@@ -6,6 +6,8 @@ depends on nearby pixels alone, which is what lets neighbouring tiles agree.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..base.arrays import Array
@@ -34,8 +36,7 @@ def seed_regions(image: Array, scales: Array, top: int, left: int, limits: Array
     values = np.zeros((rows + 2, columns + 2, bands), np.float32)
     owners = np.full((rows + 2, columns + 2), _OUTSIDE, np.int32)
     _scale_into_frame(np.ascontiguousarray(image, np.float32), scales, values, owners)
-    means = values.reshape(-1, bands).copy()
-    _grow(means, owners.ravel(), columns + 2, top, left, limits)
+    _grow(values.flatten(), (0,) * bands, owners.ravel(), columns + 2, top, left, limits)
     return np.maximum(owners[1:-1, 1:-1], -1), values[1:-1, 1:-1]
 
 
@@ -57,14 +58,18 @@ def _scale_into_frame(image: Array, scales: Array, values: Array, owners: Array)
 
 
 @kernel
-def _grow(means: Array, owners: Array, width: int, top: int, left: int, limits: Array) -> None:
-    """Fill `owners` with each pixel's region, named after the pixel whose row of `means` it uses."""
-    pixels, bands = means.shape
+def _grow(
+    means: Array, each_band: tuple[int, ...], owners: Array, width: int, top: int, left: int, limits: Array
+) -> None:
+    """Fill `owners` with each pixel's region, named after the pixel whose flat `means` it uses.
+
+    The bands are counted by a tuple, whose length is known when it is compiled: their loops then cost nothing.
+    """
+    pixels, bands = len(owners), len(each_band)
     sizes, choice = np.empty(pixels, np.int32), np.empty(pixels, np.uint32)
     distance, noise = np.empty(pixels, np.float32), np.empty(pixels, np.float32)
     free, queue, moving = np.empty(pixels, np.uint32), np.empty(pixels + 1, np.uint32), np.empty(2 * pixels, np.uint32)
     queued = np.zeros(pixels, np.bool_)
-    steps = (-width, -1, 1, width)
     still_free = 0
     for row in range(pixels // width):
         for column in range(width):
@@ -84,13 +89,13 @@ def _grow(means: Array, owners: Array, width: int, top: int, left: int, limits: 
                 pixel = queue[position]
                 queued[pixel] = False
                 nearest, least = pixel, _FAR
-                for step in steps:
-                    other = unsigned(np.int64(pixel) + step)
+                for side in range(4):
+                    other = unsigned(np.int64(pixel) + _step(side, width))
                     owner = owners[other]
                     source = unsigned(owner) if owner >= 0 else other
                     squared = noise[pixel] + noise[other]
                     for band in range(bands):
-                        squared += (means[pixel, band] - means[source, band]) ** 2
+                        squared += (means[_at(pixel, band, bands)] - means[_at(source, band, bands)]) ** 2
                     squared = squared if owner != _OUTSIDE else _FAR
                     nearest = source if squared < least else nearest
                     least = min(least, squared)
@@ -112,12 +117,14 @@ def _grow(means: Array, owners: Array, width: int, top: int, left: int, limits: 
                 sizes[target] += 1
                 share = np.float32(1) / np.float32(sizes[target])
                 for band in range(bands):
-                    means[target, band] += (means[pixel, band] - means[target, band]) * share
+                    means[_at(target, band, bands)] += (
+                        means[_at(pixel, band, bands)] - means[_at(target, band, bands)]
+                    ) * share
 
             waiting = 0
             for position in range(moves):
-                for step in steps:
-                    other = queue[unsigned(waiting)] = unsigned(np.int64(moving[position]) + step)
+                for side in range(4):
+                    other = queue[unsigned(waiting)] = unsigned(np.int64(moving[position]) + _step(side, width))
                     wakes = (owners[other] == _FREE) & ~queued[other]
                     queued[other] |= wakes
                     waiting += wakes
@@ -125,3 +132,14 @@ def _grow(means: Array, owners: Array, width: int, top: int, left: int, limits: 
     for position in range(still_free):
         if owners[free[position]] == _FREE:
             owners[free[position]] = free[position]
+
+
+@kernel
+def _step(side: int, width: int) -> int:
+    """To the neighbour above, to the left, to the right and below."""
+    return -width if side == 0 else -1 if side == 1 else 1 if side == 2 else width
+
+
+@kernel
+def _at(pixel: int, band: int, bands: int) -> Any:
+    return np.uint64(pixel) * np.uint64(bands) + np.uint64(band)
