@@ -7,15 +7,25 @@ from scipy import special
 
 from .arrays import Array
 
+_MOST_SORTED = 5000
 MAD_TO_DEVIATION = 1.4826
 """A normal distribution's standard deviation over its median absolute deviation."""
 
 
 def weighted_quantile(values: Array, weights: Array, share: float) -> float:
     """The value under which `share` of the total weight lies."""
+    wanted = None
+    if len(values) > _MOST_SORTED and share > 0 and weights.any():
+        # Only the bin that holds the answer need be sorted. A float's leading bits, so flipped, rise with it.
+        bits = np.fmin(values, np.inf).astype(np.float32).view(np.int32)
+        bins = ((bits ^ ((bits >> 31) & 0x7FFFFFFF)) >> 16) + 2**15
+        running = np.cumsum(np.bincount(bins, weights))
+        found = int(np.searchsorted(running, share * running[-1]))
+        wanted = share * running[-1] - (running[found - 1] if found else 0)
+        values, weights = values[bins == found], weights[bins == found]
     order = np.argsort(values)
     total = np.cumsum(weights[order], dtype=np.float64)
-    return float(values[order[np.searchsorted(total, share * total[-1])]])
+    return float(values[order[np.searchsorted(total, share * total[-1] if wanted is None else min(wanted, total[-1]))]])
 
 
 def weighted_median(rows: Array, weights: Array) -> Array:

@@ -28,7 +28,7 @@ from ..regions.seams import Labels
 from . import shape, texture
 from .histograms import LEVELS, HistogramTotals, entropy, grey_levels
 from .names import FRACTIONS, OF_ALL_BANDS, TASSELED_CAP, can_measure
-from .totals import compact_labels, label_totals, sum_by_label
+from .totals import counted_labels, label_totals, sum_by_label
 
 PixelFunction = Callable[[Array], Array]
 _Averaged = dict[tuple[str, ...], PixelFunction]
@@ -76,14 +76,15 @@ def measure(
         )
     wants_shape, wants_texture = (bool(set(names) & set(module.MEASURES)) for module in (shape, texture))
     counting, averaging, outlining, texturing = progress.split(1, 6, 6 * wants_shape, 12 * wants_texture)
-    sizes = label_totals(segments, progress=counting)[0]
     averaged = _pixel_functions(names, scene, models, counting.still())
     graded = {
         name: _grey(name.partition("_")[2], scene, segments, counting.still())
         for name in names
         if name.startswith("entropy_")
     }
-    columns = _means_and_entropies(segments, scene, sizes, averaged, graded, averaging)
+    # Histograms must know the sizes beforehand. Without any, they are counted along the way.
+    known = label_totals(segments, progress=counting)[0] if graded else None
+    sizes, columns = _means_and_entropies(segments, scene, known, averaged, graded, averaging)
     columns.update(_from_band_means(columns, names, scene.bands))
     if wants_shape:
         columns.update(shape.measure_shape(segments, bool(set(names) & set(shape.FITS)), outlining))
@@ -135,28 +136,31 @@ def _components(
 def _means_and_entropies(
     segments: Labels,
     scene: Scene,
-    sizes: Array,
+    known_sizes: Array | None,
     averaged: _Averaged,
     graded: Mapping[str, PixelFunction],
     progress: Progress,
-) -> dict[str, Array]:
+) -> tuple[Array, dict[str, Array]]:
+    sizes = np.zeros(segments.count)
     totals = {name: np.zeros((2, segments.count)) for names in averaged for name in names}
     entropies = {name: HistogramTotals(entropy, LEVELS, segments.count) for name in graded}
 
-    def measure_tile(window: Window) -> tuple[Array, list[Array], list[tuple[Array, Array]]]:
-        local, present = compact_labels(segments.map[window.index])
+    def measure_tile(window: Window) -> tuple[Array, Array, list[Array], list[tuple[Array, Array]]]:
+        local, present, counts = counted_labels(segments.map[window.index])
         if len(present) == 0 or not (averaged or graded):
-            return present, [], []
+            return present, counts, [], []
         image = scene.pixels[window.index]
         sums = [sum_by_label(local, values, len(present)) for compute in averaged.values() for values in compute(image)]
-        whole = np.bincount(local.ravel() + 1)[1:] == sizes[present] if graded else present
+        whole = present if known_sizes is None else counts == known_sizes[present]
         return (
             present,
+            counts,
             sums,
             [entropies[name].of_tile(local, grey_levels(grey(image)), present, whole) for name, grey in graded.items()],
         )
 
-    for _, (present, sums, histograms) in each_tile(measure_tile, segments.shape, progress):
+    for _, (present, counts, sums, histograms) in each_tile(measure_tile, segments.shape, progress):
+        sizes[present] += counts
         for total, part in zip(totals.values(), sums):
             total[:, present] += part
         for gathered, histogram in zip(entropies.values(), histograms):
@@ -169,7 +173,7 @@ def _means_and_entropies(
             columns[f"std_{band}"] = np.sqrt(
                 np.maximum(columns[name] - columns[f"mean_{band}"] ** 2, 0) * count / np.maximum(count - 1, 1)
             )
-    return {**columns, **{name: gathered.values()[0] for name, gathered in entropies.items()}}
+    return sizes, {**columns, **{name: gathered.values()[0] for name, gathered in entropies.items()}}
 
 
 def _from_band_means(columns: Mapping[str, Array], names: Sequence[str], bands: Sequence[str]) -> dict[str, Array]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
-from ..base.compiled import kernel
+from ..base.compiled import kernel, unsigned
 from ..base.progress import SILENT, Progress
 from ..base.tiles import each_tile
 from ..regions.seams import Labels
@@ -15,35 +15,53 @@ from ..regions.seams import Labels
 
 def compact_labels(labels: Array) -> tuple[Array, Array]:
     """A tile's labels renumbered from 0 (-1 outside), and the `label - 1` that each stands for."""
+    return counted_labels(labels)[:2]
+
+
+def counted_labels(labels: Array) -> tuple[Array, Array, Array]:
+    """As `compact_labels`, with the pixels that each has in the tile."""
     return _compact(np.ascontiguousarray(labels, np.int32), np.zeros(int(labels.max()) + 1, np.int32))
 
 
 @kernel
-def _compact(labels: Array, numbers: Array) -> tuple[Array, Array]:
+def _compact(labels: Array, numbers: Array) -> tuple[Array, Array, Array]:
     local = np.empty(labels.shape, np.int32)
-    present = np.empty(labels.size, np.int32)
-    count = 0
+    present, sizes = np.empty(labels.size, np.int32), np.empty(labels.size + 1, np.int32)
+    count = last = number = run = sizes[0] = 0
     for row in range(labels.shape[0]):
         for column in range(labels.shape[1]):
             label = labels[row, column]
-            if label > 0 and numbers[label] == 0:
-                present[count] = label - 1
-                count += 1
-                numbers[label] = count
-            local[row, column] = numbers[label] - 1
-    return local, present[:count].copy()
+            if label != last:
+                sizes[unsigned(number)] += run
+                if label > 0 and numbers[unsigned(label)] == 0:
+                    present[count] = label - 1
+                    count += 1
+                    numbers[label], sizes[count] = count, 0
+                last, number, run = label, numbers[label], 0
+            local[row, column] = number - 1
+            run += 1
+    sizes[number] += run
+    return local, present[:count].copy(), sizes[1 : count + 1].copy()
 
 
 @kernel
 def _sum_by_label(local: Array, values: Array, count: int) -> Array:
-    totals = np.zeros((2, count))
+    """A run of one label is added up first, which spares each pixel a trip to memory."""
+    totals = np.zeros((2, count + 1))
+    last, total, seen = -1, 0.0, 0
     for row in range(local.shape[0]):
         for column in range(local.shape[1]):
             label, value = local[row, column], values[row, column]
-            if label >= 0 and value == value:
-                totals[0, label] += value
-                totals[1, label] += 1
-    return totals
+            if label != last:
+                totals[0, unsigned(last + 1)] += total
+                totals[1, unsigned(last + 1)] += seen
+                last, total, seen = label, 0.0, 0
+            if value == value:
+                total += value
+                seen += 1
+    totals[0, last + 1] += total
+    totals[1, last + 1] += seen
+    return totals[:, 1:]
 
 
 def sum_by_label(local: Array, values: Array, count: int) -> Array:
@@ -57,10 +75,10 @@ def label_totals(labels: Labels, *maps: Sliceable, progress: Progress = SILENT) 
     """`(1 + len(maps), labels.count)`: each label's pixels, then its sum of each map."""
 
     def add_up(window: Window) -> tuple[Array, Array]:
-        local, present = compact_labels(labels.map[window.index])
+        local, present, sizes = counted_labels(labels.map[window.index])
         totals = np.empty((1 + len(maps), len(present)))
         if len(present):
-            totals[0] = np.bincount(local.ravel() + 1)[1:]
+            totals[0] = sizes
             for row, values in enumerate(maps, 1):
                 totals[row] = sum_by_label(local, values[window.index], len(present))[0]
         return present, totals

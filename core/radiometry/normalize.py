@@ -46,7 +46,11 @@ class Normalization:
         gain = self.gain.astype(np.float32)[:, None, None]
         offset = surface(self.offset.astype(np.float32), earlier.shape, self.spacing, self.first)
         pixels = per_pixel(
-            lambda image, shift: image * gain + shift, earlier.pixels, offset, dtype=np.float32, bands=len(gain)
+            lambda image, shift: np.add(shift, image * gain, out=shift),
+            earlier.pixels,
+            offset,
+            dtype=np.float32,
+            bands=len(gain),
         )
         return earlier.with_pixels(pixels)
 

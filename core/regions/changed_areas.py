@@ -13,10 +13,9 @@ from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_
 from ..base.progress import SILENT, Progress
 from ..base.sampling import stride_for
 from ..base.scene import Scene
-from ..base.scratch import scratch_array
+from ..base.scratch import scratch_array, stored
 from ..base.statistics import spread_about_zero
 from ..base.tiles import each_tile
-from ..change.maps import difference
 from ..radiometry.units import working_scale
 from .growing import GrowingSettings, grow_regions
 from .seams import Labels
@@ -51,11 +50,9 @@ def grow_where_changed(
     surveying, growing = progress.split(1, 3)
     valid, changed_cells, noise = _survey(earlier, later, surveying)
     changed = _enlarged(changed_cells, _CELL, later.shape)
-    scenes = [_scaled(difference(earlier, later), _UNITS_A_SPREAD / np.maximum(noise, _LEAST_NOISE))]
-    if follow_both:
-        scenes.append(_scaled(earlier.select(earlier.bands[-1:]), np.array([_EARLIER_GAIN])))
+    guide = _guide(earlier, later, _UNITS_A_SPREAD / np.maximum(noise, _LEAST_NOISE), follow_both)
     only = per_pixel(np.logical_and, changed, valid, dtype=bool)
-    grown = grow_regions(scenes, settings, growing, only)
+    grown = grow_regions([guide], settings, growing, only)
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
     used = np.zeros([-(-side // _SQUARE) for side in later.shape], bool)
@@ -68,15 +65,25 @@ def grow_where_changed(
     squares = _enlarged((grown.count + np.cumsum(used).reshape(used.shape)).astype(np.int32), _SQUARE, later.shape)
 
     def read(window: Window) -> Array:
-        labels, is_changed = squares[window.index] * valid[window.index], changed[window.index]
-        return np.where(is_changed, grown.map[window.index], labels) if is_changed.any() else labels
+        return squares[window.index] * (valid[window.index] & ~changed[window.index]) + grown.map[window.index]
 
-    return Labels(LazyArray(later.shape, np.int32, read), grown.count + int(used.sum()))
+    return Labels(stored(LazyArray(later.shape, np.int32, read), growing.still()), grown.count + int(used.sum()))
 
 
-def _scaled(scene: Scene, gains: Array) -> Scene:
-    factors = gains.astype(np.float32)[:, None, None]
-    return scene.with_pixels(per_pixel(lambda image: image * factors, scene.pixels, dtype=np.float32, bands=len(gains)))
+def _guide(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Scene:
+    """What the segments follow, from one reading of each date."""
+    factors, bands = gains.astype(np.float32)[:, None, None], later.bands + earlier.bands[-1:] * follow_both
+
+    def compute(first: Array, second: Array) -> Array:
+        values = np.empty((len(bands), *first.shape[1:]), np.float32)
+        change = np.subtract(second, first, out=values[: len(gains)])
+        change *= factors
+        values[len(gains) :] = first[-1] * np.float32(_EARLIER_GAIN)
+        return values
+
+    return Scene(
+        per_pixel(compute, earlier.pixels, later.pixels, dtype=np.float32, bands=len(bands)), bands, later.name
+    )
 
 
 def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable, Array, Array]:

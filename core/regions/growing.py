@@ -76,9 +76,9 @@ def grow_regions(
 def _limited(image: Sliceable, only: Sliceable) -> Sliceable:
     def read(window: Window) -> Array:
         wanted = only[window.index]
-        return np.where(
-            wanted, image[window.index] if wanted.any() else 0, np.full((image.shape[0], 1, 1), np.nan, np.float32)
-        )
+        if not wanted.any():
+            return np.full((image.shape[0], *window.shape), np.nan, np.float32)
+        return np.asarray(image[window.index] + np.where(wanted, np.float32(0), np.float32(np.nan)))
 
     return LazyArray(image.shape, np.float32, read)
 

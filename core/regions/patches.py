@@ -33,9 +33,9 @@ def find_patches(classes: Sliceable, progress: Progress = SILENT) -> Patches:
     def label_tile(window: Window) -> tuple[Array, Array]:
         values = classes[window.index].astype(np.int32)
         pieces, count = connected_pieces(values - np.int32(1))
-        inside = pieces >= 0
+        inside = np.flatnonzero(pieces >= 0)
         piece_values = np.empty(count, np.int32)
-        piece_values[pieces[inside]] = values[inside]
+        piece_values[pieces.take(inside)] = values.take(inside)
         return pieces, piece_values
 
     mosaic, parts = Mosaic(classes.shape), []
@@ -93,7 +93,8 @@ def drop_small_patches_across_gaps(
 
 def _bridged(change: Array, gaps: Array) -> Array:
     joined = (change == 1).astype(np.uint8)
-    _fill_gaps(change, gaps & (change == NOT_ANALYSED), joined)
+    if (hidden := gaps & (change == NOT_ANALYSED)).any():
+        _fill_gaps(change, hidden, joined)
     return joined
 
 

@@ -7,7 +7,6 @@ from enum import IntEnum
 from typing import Union
 
 import numpy as np
-from scipy import ndimage
 
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood
 from ..base.errors import UserError
@@ -172,7 +171,9 @@ def _without_mixed_rim(change: Array, strength: Array) -> Array:
 
     A threshold low enough for faint clearings would otherwise widen every strong one by a pixel.
     """
-    rows, columns = np.nonzero((change == 1) & ndimage.binary_dilation(change == 0))
+    none = np.pad(change == 0, 1)
+    beside_none = none[:-2, 1:-1] | none[2:, 1:-1] | none[1:-1, :-2] | none[1:-1, 2:]
+    rows, columns = np.divmod(np.flatnonzero((change == 1) & beside_none), change.shape[1])
     padded = np.pad(strength, 1)
     strongest = np.max([padded[rows + down, columns + right] for down in range(3) for right in range(3)], axis=0)
     mixed = strength[rows, columns] < strongest / 2

@@ -1,4 +1,4 @@
-"""The quick forms of the alerts' steps, against numpy's and scipy's plain ones."""
+"""The quick forms of common steps, against numpy's and scipy's plain ones."""
 
 import warnings
 
@@ -10,6 +10,7 @@ from clareira.core.alerts.quantiles import median_and_upper_quartile, middle_of
 from clareira.core.alerts.runs import ROW, START, STOP, find_runs, patches_of
 from clareira.core.alerts.signals import radar_tracks
 from clareira.core.base.scene import Scene
+from clareira.core.base.statistics import weighted_quantile
 
 
 @pytest.mark.parametrize("dates", [1, 2, 3, 7, 16, 33, 48])
@@ -52,3 +53,12 @@ def test_the_blur_skips_gaps(metres, gaps):
     found = radar_tracks(Scene(np.where(valid, power, np.nan)[None].astype(np.float32), ("vh",)), "", metres)["vh"][...]
     assert np.array_equal(np.isfinite(found), valid)
     assert np.allclose(found[valid], -10 * np.log10(sums / counts)[valid], atol=1e-4)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.5, 0.9, 1])
+@pytest.mark.parametrize("centre", [0, -3, 1000])
+def test_a_weighted_quantile_of_many_values(share, centre):
+    random = np.random.default_rng(0)
+    values, weights = random.normal(centre, 1, 20_000), random.integers(0, 5, 20_000)
+    repeated = np.sort(values.repeat(weights))
+    assert weighted_quantile(values, weights, share) == repeated[int(np.ceil(share * len(repeated))) - 1]
