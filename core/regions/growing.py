@@ -104,7 +104,7 @@ def _thresholds(
 def _grow_tile(image: Sliceable, outer: Window, thresholds: _Thresholds) -> tuple[Array, Describe[Regions]]:
     seeds, values = seed_regions(image[outer.index], thresholds.scales, outer.top, outer.left, thresholds.limits)
     labels, count = connected_pieces(seeds)
-    regions = Regions.of_labels(labels, count, values)
+    regions = Regions.of_labels(labels, count, values, tidy=False)
     regions.merge_similar(thresholds.limits, _ROUNDS_IN_TILE, thresholds.tolerances, LARGEST_IN_TILE)
     regions.absorb_small(min(thresholds.min_size, LARGEST_IN_TILE // 4))
 

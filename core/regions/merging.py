@@ -41,9 +41,13 @@ class Regions:
         return cls(sizes, means, contracted_pairs(pairs, unchanged, len(sizes)), unchanged)
 
     @classmethod
-    def of_labels(cls, labels: Array, count: int, values: Array) -> Regions:
-        """From a map of `count` regions (from 0, -1 outside) and its `(rows, columns, bands)` values."""
-        return cls.of(*_sizes_and_means(labels, count, values), touching_pairs(labels))
+    def of_labels(cls, labels: Array, count: int, values: Array, tidy: bool = True) -> Regions:
+        """From a map of `count` regions (from 0, -1 outside) and its `(rows, columns, bands)` values.
+
+        Unless `tidy`, pairs may be listed twice, which is quicker where regions are only a few pixels.
+        """
+        parts = *_sizes_and_means(labels, count, values, (0,) * values.shape[2]), touching_pairs(labels)
+        return cls.of(*parts) if tidy else cls(*parts, np.arange(count, dtype=np.int32))
 
     def rows(self, first: int) -> tuple[Array, ...]:
         """Sizes, means and pairs, with the regions numbered from `first`."""
@@ -71,7 +75,10 @@ class Regions:
         Their squared distance must be within the limit, and within `tolerances[degrees of freedom] * (1/n1 + 1/n2)`,
         which is eq. 3.5 squared. No pair may exceed `largest` pixels together. Says whether the last round merged any.
         """
-        groups, count, pairs, goes_on = _merge(self.sizes, self.means, self.pairs, limits, rounds, tolerances, largest)
+        each_band = (0,) * self.means.shape[1]
+        groups, count, pairs, goes_on = _merge(
+            self.sizes, self.means, each_band, self.pairs, limits, rounds, tolerances, largest
+        )
         self.sizes, self.means = self.sizes[:count], self.means[:count]
         self.pairs = contracted_pairs(self.pairs[:pairs], groups, count)
         self.renumbering = groups.take(self.renumbering)
@@ -84,16 +91,16 @@ class Regions:
 
 
 @kernel
-def _sizes_and_means(labels: Array, count: int, values: Array) -> tuple[Array, Array]:
-    bands = values.shape[2]
+def _sizes_and_means(labels: Array, count: int, values: Array, each_band: tuple[int, ...]) -> tuple[Array, Array]:
+    bands = len(each_band)
     sizes, sums = np.zeros(count, np.int64), np.zeros((count, bands))
     for row in range(labels.shape[0]):
         for column in range(labels.shape[1]):
             region = labels[row, column]
             if region >= 0:
-                sizes[region] += 1
+                sizes[unsigned(region)] += 1
                 for band in range(bands):
-                    sums[region, band] += values[row, column, band]
+                    sums[unsigned(region), band] += values[row, column, band]
     return sizes, _divided(sums, sizes)
 
 
@@ -120,13 +127,20 @@ def _divided(sums: Array, sizes: Array) -> Array:
 
 @kernel
 def _merge(
-    sizes: Array, means: Array, pairs: Array, limits: Array, rounds: int, tolerances: Array, largest: int
+    sizes: Array,
+    means: Array,
+    each_band: tuple[int, ...],
+    pairs: Array,
+    limits: Array,
+    rounds: int,
+    tolerances: Array,
+    largest: int,
 ) -> tuple[Array, int, int, bool]:
     """In place. Returns each region's group, how many groups and pairs are left, and whether the last round merged.
 
     A pair's distance is kept between rounds, and found anew only where one of its regions has changed.
     """
-    regions, bands = means.shape
+    regions, bands = len(sizes), len(each_band)
     parents, choice = np.empty(regions, np.uint32), np.empty(regions, np.uint32)
     least, changed = np.empty(regions, np.float32), np.empty(regions, np.uint8)
     for region in range(regions):
@@ -152,8 +166,7 @@ def _merge(
                     for band in range(bands):
                         squared += (means[first, band] - means[second, band]) ** 2
                     distances[place] = squared
-                for region in range(regions):
-                    changed[region] = 0
+                changed[:] = 0
 
             count = 0
             for pair in range(left):
@@ -163,7 +176,7 @@ def _merge(
             linked = _link(sizes, means, choosers[:choosing], choice, least, links)
             if not linked:
                 break
-            _unite(sizes, means, links[:linked], parents, changed)
+            _unite(sizes, means, each_band, links[:linked], parents, changed)
     groups, count = _numbered(sizes, means, parents)
     return groups, count, left, linked > 0
 
@@ -182,7 +195,8 @@ def _choose(
 ) -> int:
     """Each region's most similar neighbour among those it may merge with. Returns how many have one."""
     choosing = 0
-    for pair in near:
+    for position in range(len(near)):
+        pair = near[position]
         first, second, squared = unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1]), distances[pair]
         total = sizes[first] + sizes[second]
         tolerance = tolerances[unsigned(min(total - 2, len(tolerances) - 1))]
@@ -190,7 +204,8 @@ def _choose(
             continue
         # Among equals the smaller pair goes first, which keeps flat ground from growing lopsided.
         cost = squared + np.float32(1e-6) * np.float32(min(total, 1000))
-        for own, other in ((first, second), (second, first)):
+        for side in range(2):
+            own, other = (first, second) if side == 0 else (second, first)
             choosers[unsigned(choosing)] = own
             choosing += least[own] == _FAR
             is_better = (cost < least[own]) | ((cost == least[own]) & (other < choice[own]))
@@ -202,7 +217,8 @@ def _choose(
 def _link(sizes: Array, means: Array, choosers: Array, choice: Array, least: Array, links: Array) -> int:
     """Fill `links` with the choices that are acted on, and clear the choices."""
     count = 0
-    for region in choosers:
+    for position in range(len(choosers)):
+        region = choosers[position]
         other = choice[region]
         same = least[region] < _SAME_COST
         for band in range(means.shape[1] if same else 0):
@@ -210,20 +226,23 @@ def _link(sizes: Array, means: Array, choosers: Array, choice: Array, least: Arr
         links[unsigned(count), 0], links[unsigned(count), 1] = region, other
         mutual = (choice[other] == region) & (region < other)
         count += mutual | same | (sizes[other] >= _ONE_SIDED_SIZE_RATIO * sizes[region])
-    for region in choosers:
+    for position in range(len(choosers)):
+        region = choosers[position]
         choice[region], least[region] = region, _FAR
     return count
 
 
 @kernel
-def _unite(sizes: Array, means: Array, links: Array, parents: Array, changed: Array) -> None:
+def _unite(
+    sizes: Array, means: Array, each_band: tuple[int, ...], links: Array, parents: Array, changed: Array
+) -> None:
     """A group takes the place of its first region, which keeps the regions in reading order."""
     for link in range(len(links)):
         one, other = find_root(parents, links[link, 0]), find_root(parents, links[link, 1])
         if one != other:
             first, second = min(one, other), max(one, other)
             share = sizes[second] / (sizes[first] + sizes[second])
-            for band in range(means.shape[1]):
+            for band in range(len(each_band)):
                 means[first, band] += (np.float64(means[second, band]) - means[first, band]) * share
             sizes[first] += sizes[second]
             parents[second], changed[first] = first, 1

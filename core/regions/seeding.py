@@ -35,14 +35,14 @@ def seed_regions(image: Array, scales: Array, top: int, left: int, limits: Array
     # A frame of outside pixels spares the kernel all tests for the border.
     values = np.zeros((rows + 2, columns + 2, bands), np.float32)
     owners = np.full((rows + 2, columns + 2), _OUTSIDE, np.int32)
-    _scale_into_frame(np.ascontiguousarray(image, np.float32), scales, values, owners)
+    _scale_into_frame(np.ascontiguousarray(image, np.float32), tuple(scales), values, owners)
     _grow(values.flatten(), (0,) * bands, owners.ravel(), columns + 2, top, left, limits)
     return np.maximum(owners[1:-1, 1:-1], -1), values[1:-1, 1:-1]
 
 
 @kernel
-def _scale_into_frame(image: Array, scales: Array, values: Array, owners: Array) -> None:
-    bands, rows, columns = image.shape
+def _scale_into_frame(image: Array, scales: tuple[float, ...], values: Array, owners: Array) -> None:
+    bands, (rows, columns) = len(scales), image.shape[1:]
     for row in range(rows):
         for column in range(columns):
             if image[0, row, column] != image[0, row, column]:
