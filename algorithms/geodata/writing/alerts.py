@@ -64,21 +64,14 @@ class MappedAlerts:
     @property
     def years(self) -> list[int]:
         """The PRODES years from the start to the last image."""
-        first, last = PRODES_YEARS[
-            np.array([self.record.start, max([self.record.start, *self.days])], "datetime64[D]").astype(int)
-        ]
-        return list(range(first, last + 1))
+        return years_between(self.record.start, max([self.record.start, *self.days]))
 
     @property
     def unit(self) -> str | Message:
         return "ha" if self.record.site.grid.crs else Message("pixels")
 
     def periods(self) -> dict[str, Colour]:
-        """The colour of each month, as 2021-08; or of each PRODES year, where the months are too many to tell apart."""
-        months = list(map(str, self.months["month"]))
-        if len(months) > _MOST_MONTHS:
-            return {str(year): colour for year, colour in palettes.for_years(self.years).items()}
-        return dict(zip(months, palettes.in_order(len(months))))
+        return periods_between(self.record.start, max([self.record.start, *self.days]))
 
     def summary(self) -> Message:
         confirmed = np.count_nonzero(self.alerts.confirmed)
@@ -123,8 +116,21 @@ class MappedAlerts:
         return Polygons(alerts.labels, columns, self.record.site.grid)
 
 
+def years_between(first: date, last: date) -> list[int]:
+    """PRODES years."""
+    return list(range(PRODES_YEARS[first.toordinal() - EPOCH], PRODES_YEARS[last.toordinal() - EPOCH] + 1))
+
+
+def periods_between(first: date, last: date) -> dict[str, Colour]:
+    """The colour of each month, as 2021-08; or of each PRODES year, where the months are too many to tell apart."""
+    months = np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1)
+    if len(months) > _MOST_MONTHS:
+        return {str(year): palettes.for_year(year) for year in years_between(first, last)}
+    return dict(zip(map(str, months), palettes.in_order(len(months))))
+
+
 def period_colour(periods: Mapping[str, Colour], day: date) -> Colour:
-    """`periods` are those of `MappedAlerts`."""
+    """`periods` are those of `periods_between`."""
     return periods.get(f"{day:%Y-%m}") or palettes.for_year(int(PRODES_YEARS[day.toordinal() - EPOCH]))
 
 

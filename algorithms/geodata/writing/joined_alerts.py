@@ -4,21 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 import numpy as np
 from osgeo import ogr, osr
 
-from ....core.alerts.results import PRODES_YEARS
 from ....core.base.arrays import Array
 from ....core.base.progress import Progress
 from ..gdal_calls import reading
 from ..grid import spatial_reference
 from ..reading.layers import OgrLayer, open_layers
-from ..reading.series import EPOCH
-from . import palettes
-from .rasters import Colour
 
 AREA_FIELD, OVERLAP_FIELD = "area_name", "overlap_ha"
 _TYPES = {
@@ -27,7 +22,6 @@ _TYPES = {
     **dict.fromkeys(("first_seen", "confirmed", "last_forest"), "datetime64[D]"),
 }
 """Stated, since a column that is empty or all null does not tell its own. The others hold text."""
-_MOST_MONTHS = 24
 _SLIVER = 1e-6
 
 
@@ -87,19 +81,6 @@ class JoinedAlerts:
 
     def _once(self, chosen: Array) -> float:
         return float((self.columns["area_ha"] - self.columns[OVERLAP_FIELD])[chosen].sum())
-
-
-def years_between(first: date, last: date) -> list[int]:
-    """PRODES years."""
-    return list(range(PRODES_YEARS[first.toordinal() - EPOCH], PRODES_YEARS[last.toordinal() - EPOCH] + 1))
-
-
-def periods_between(first: date, last: date) -> dict[str, Colour]:
-    """Those of one watch over all this time."""
-    months = np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1)
-    if len(months) > _MOST_MONTHS:
-        return {str(year): palettes.for_year(year) for year in years_between(first, last)}
-    return dict(zip(map(str, months), palettes.in_order(len(months))))
 
 
 def _column(values: list[Any], kind: str) -> Array:

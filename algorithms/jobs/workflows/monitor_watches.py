@@ -17,7 +17,8 @@ from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_wat
 from ...geodata.formats.origin import Origin, Timing, span
 from ...geodata.formats.watches_folder import WatchesFolder
 from ...geodata.reading.layers import PathLike
-from ...geodata.writing.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts, periods_between, years_between
+from ...geodata.writing.alerts import periods_between, years_between
+from ...geodata.writing.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts
 from ...geodata.writing.rasters import Colour
 from ...geodata.writing.tables import write_table
 from ...reports.batch import address_of
