@@ -78,6 +78,17 @@ class QgisVectorLayer:
         return None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
 
     def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        for feature in self._source.getFeatures(self._request(bounds)):
+            geometry = ogr.CreateGeometryFromWkb(bytes(feature.geometry().asWkb())) if feature.hasGeometry() else None
+            yield Feature(geometry, dict(zip(self.fields, map(plain_value, feature.attributes()))))
+
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
+        positions = list(map(self.fields.index, fields))
+        request = self._request(bounds).setSubsetOfAttributes(positions)
+        for feature in self._source.getFeatures(request):
+            yield tuple(map(plain_value, map(feature.attribute, positions)))
+
+    def _request(self, bounds: Bounds | None) -> QgsFeatureRequest:
         if bounds and not has_shapes(self._layer):
             raise no_coordinates(self)
         request = QgsFeatureRequest()
@@ -85,9 +96,7 @@ class QgisVectorLayer:
             request.setFilterFids(self._ids)
         if bounds:
             request.setFilterRect(QgsRectangle(*bounds))
-        for feature in self._source.getFeatures(request):
-            geometry = ogr.CreateGeometryFromWkb(bytes(feature.geometry().asWkb())) if feature.hasGeometry() else None
-            yield Feature(geometry, dict(zip(self.fields, map(plain_value, feature.attributes()))))
+        return request
 
 
 def plain_value(value: Any) -> Any:

@@ -62,6 +62,9 @@ class TableLayer:
                 values = (_WHOLE.sub(r"\1", row.cells[column]) or None for column in self._columns)
                 yield Feature(shape.Clone() if shape else None, dict(zip(self.fields, values)))
 
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[str | None, ...]]:
+        return (tuple(values[name] for name in fields) for _, values in self.features(bounds))
+
     def _stated_crs(self, column: int) -> str:
         cells = [_WHOLE.sub(r"\1", row.cells[column]).upper().replace(" ", "") for row in self._table.rows]
         codes = [f"EPSG:{cell}" if cell.isdigit() else cell for cell in cells]

@@ -12,6 +12,8 @@ from ....core.base.errors import UserError
 from ..reading.text import plain
 
 CLASS_FIELDS = ("main_class", "mainclass", "classname", "class_name")
+TELLING_FIELDS = (*CLASS_FIELDS, "year", "ano", "view_date", "image_date")
+"""All that `class_of_feature` reads."""
 _FIRST_MONTH_OF_YEAR = 8
 """The PRODES year runs from 1 August to 31 July, and is named after its end."""
 

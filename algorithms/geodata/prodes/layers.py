@@ -18,7 +18,7 @@ from ..reading.layers import Layer, RasterLayer, VectorLayer
 from ..reading.raster import Raster
 from ..reading.scenes import Site
 from ..reading.shapes import areas_on, burn
-from .classes import Cover, ProdesClass, class_of_feature, has_class_field
+from .classes import TELLING_FIELDS, Cover, ProdesClass, class_of_feature, has_class_field
 from .legends import Legend, legend_of
 
 CRS_OF_OLD_FILES = "EPSG:4618"
@@ -95,10 +95,14 @@ class Prodes:
         window = Window(-_SURROUNDINGS, -_SURROUNDINGS, rows + _SURROUNDINGS, columns + _SURROUNDINGS)
         for layer in self._layers:
             if not isinstance(layer, RasterLayer) and (bounds := self._site.grid.part(window).bounds(layer.crs)):
-                for _, values in layer.features(bounds if layer.crs else None):
-                    self._progress(0)
-                    with suppress(UserError):
-                        yield from _years_of([class_of_feature(values, layer.name)])
+                fields, seen = [name for name in TELLING_FIELDS if name in layer.fields], set()
+                for count, row in enumerate(layer.rows(fields, bounds if layer.crs else None)):
+                    if count % 1000 == 0:
+                        self._progress(0)
+                    if (key := repr(row)) not in seen:
+                        seen.add(key)
+                        with suppress(UserError):
+                            yield from _years_of([class_of_feature(dict(zip(fields, row)), layer.name)])
 
     def _select(self, wanted: Callable[[ProdesClass], bool]) -> Sliceable | None:
         shapes = [(shape, 1) for shape, found in self._shapes if wanted(found)]

@@ -50,6 +50,9 @@ class VectorLayer(Protocol):
     def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
         """All features, or only those near `bounds` (in the layer's CRS), by its spatial index."""
 
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
+        """Only these fields of the same features, which is several times as quick."""
+
 
 Layer = Union[RasterLayer, VectorLayer]
 PathLike = Union[str, "os.PathLike[str]"]
@@ -74,6 +77,16 @@ class OgrLayer:
         return (extent[0], extent[2], extent[1], extent[3]) if extent else None
 
     def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        for feature in self._near(bounds):
+            geometry = feature.GetGeometryRef()
+            values = {name: feature.GetField(position) for position, name in enumerate(self.fields)}
+            yield Feature(geometry.Clone() if geometry else None, values)
+
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
+        positions = list(map(self.fields.index, fields))
+        return (tuple(map(feature.GetField, positions)) for feature in self._near(bounds))
+
+    def _near(self, bounds: Bounds | None) -> Iterator[ogr.Feature]:
         if bounds:
             self._layer.SetSpatialFilterRect(*bounds)
         else:
@@ -84,9 +97,7 @@ class OgrLayer:
                 feature = self._layer.GetNextFeature()
             if feature is None:
                 return
-            geometry = feature.GetGeometryRef()
-            values = {name: feature.GetField(position) for position, name in enumerate(self.fields)}
-            yield Feature(geometry.Clone() if geometry else None, values)
+            yield feature
 
 
 def extent_of(shapes: Iterable[ogr.Geometry]) -> Bounds | None:
