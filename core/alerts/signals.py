@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel
+from ..base.compiled import kernel
 from ..base.scene import Scene
 from ..radiometry.indices import has_ndvi, ndvi
 
@@ -16,8 +17,6 @@ POLARISATIONS = ("vh", "hv", "vv", "hh")
 RADAR_BANDS = (*POLARISATIONS, "radar")
 _SPECKLE_METRES = 20
 _LEAST_BLUR = 0.5
-_ROWS_AT_ONCE = 64
-"""They stay in the processor's cache."""
 _DARKEST_REFLECTANCE = 0.005
 
 
@@ -94,30 +93,62 @@ def _blurred(values: Sliceable, width: float) -> Sliceable:
     weights /= weights.sum()
 
     def blur(tile: Array) -> Array:
-        padded = np.pad(tile.astype(np.float32, copy=False), reach, "symmetric")
-        starts = range(0, len(tile), _ROWS_AT_ONCE)
-        return np.concatenate([_local_means(padded[top : top + _ROWS_AT_ONCE + 2 * reach], weights) for top in starts])
+        return _local_means(np.ascontiguousarray(tile, np.float32), weights)
 
     return per_neighbourhood(blur, values, margin=reach, dtype=np.float32)
 
 
-def _local_means(padded: Array, weights: Array) -> Array:
-    """Of the finite values around each finite value. For so few weights, shifted sums beat scipy's filter."""
-    reach, valid = len(weights) // 2, np.isfinite(padded)
-    if valid.all():
-        return _weighted_sums(padded, weights)
-    sums, counts = (_weighted_sums(own, weights) for own in (np.where(valid, padded, 0), valid.astype(np.float32)))
-    return np.divide(sums, counts, out=np.full_like(sums, np.nan), where=valid[reach:-reach, reach:-reach])
+@kernel
+def _local_means(values: Array, weights: Array) -> Array:
+    """Of the finite values around each finite value, with the edges mirrored. Row by row, all stays in the cache."""
+    (rows, columns), reach = values.shape, len(weights) // 2
+    means = np.empty((rows, columns), np.float32)
+    down, across = np.empty((2, columns + 2 * reach), np.float32), np.empty((2, columns), np.float32)
+    sums, counts = down[0, reach : reach + columns], down[1, reach : reach + columns]
+    for row in range(rows):
+        _clear(down.ravel())
+        _clear(across.ravel())
+        for step in range(len(weights)):
+            _add_finite(sums, counts, values[_mirrored(row + step - reach, rows)], weights[step])
+        for kind in range(2):
+            line = down[kind]
+            for step in range(reach):
+                line[step] = line[reach + _mirrored(step - reach, columns)]
+                line[reach + columns + step] = line[reach + _mirrored(columns + step, columns)]
+            for step in range(len(weights)):
+                _add_weighted(across[kind], line[step : step + columns], weights[step])
+        _divide_where_finite(means[row], across[0], across[1], values[row])
+    return means
 
 
-def _weighted_sums(padded: Array, weights: Array) -> Array:
-    reach = len(weights) // 2
-    for _ in range(2):
-        count = len(padded) - 2 * reach
-        sums = padded[reach : reach + count] * weights[reach]
-        for step in range(reach):
-            pair = padded[step : step + count] + padded[2 * reach - step : 2 * reach - step + count]
-            pair *= weights[step]
-            sums += pair
-        padded = sums.T
-    return padded
+@kernel
+def _clear(values: Array) -> None:
+    for at in range(len(values)):
+        values[at] = 0
+
+
+@kernel
+def _add_finite(sums: Array, counts: Array, values: Array, weight: np.float32) -> None:
+    for at in range(len(values)):
+        is_finite = abs(values[at]) < np.float32(np.inf)
+        sums[at] += values[at] * weight if is_finite else np.float32(0)
+        counts[at] += weight if is_finite else np.float32(0)
+
+
+@kernel
+def _add_weighted(sums: Array, values: Array, weight: np.float32) -> None:
+    for at in range(len(values)):
+        sums[at] += values[at] * weight
+
+
+@kernel
+def _divide_where_finite(means: Array, sums: Array, counts: Array, values: Array) -> None:
+    for at in range(len(values)):
+        mean = sums[at] / counts[at]
+        means[at] = mean if abs(values[at]) < np.float32(np.inf) else np.float32(np.nan)
+
+
+@kernel
+def _mirrored(position: int, length: int) -> int:
+    position %= 2 * length
+    return min(position, 2 * length - 1 - position)
