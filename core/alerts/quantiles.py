@@ -10,13 +10,27 @@ from ..base.arrays import Array
 from ..base.compiled import kernel
 
 _PIXELS_AT_ONCE = 2**15
+_GUESSED_FROM, _THINNING = 1000, 10
 
 
 def middle_of(values: Array) -> float:
     """The median of `(n,)` finite values."""
-    half = len(values) // 2
-    parted = np.partition(values, half)
+    near, below = _near_the_middle(values)
+    half = len(values) // 2 - below
+    parted = np.partition(near, half)
     return float(parted[half] if len(values) % 2 else (parted[half] + parted[:half].max()) / 2)
+
+
+def _near_the_middle(values: Array) -> tuple[Array, int]:
+    """A range of the values that holds the middle ones, and how many lie below it. A few of them say where to look."""
+    if len(values) >= _GUESSED_FROM * _THINNING:
+        few = np.sort(values[:: len(values) // _GUESSED_FROM])
+        low, high = few[int(0.44 * len(few))], few[int(0.56 * len(few))]
+        is_below = values < low
+        near, below = values[np.flatnonzero((values <= high) & ~is_below)], np.count_nonzero(is_below)
+        if below < len(values) // 2 < below + len(near):
+            return near, int(below)
+    return values, 0
 
 
 def median_and_upper_quartile(stack: Array, fewest: int) -> tuple[Array, Array]:

@@ -62,3 +62,11 @@ def test_a_weighted_quantile_of_many_values(share, centre):
     values, weights = random.normal(centre, 1, 20_000), random.integers(0, 5, 20_000)
     repeated = np.sort(values.repeat(weights))
     assert weighted_quantile(values, weights, share) == repeated[int(np.ceil(share * len(repeated))) - 1]
+
+
+@pytest.mark.parametrize("count", [1, 2, 20_000, 20_001])
+def test_the_quick_median_is_numpys(count):
+    noise = np.random.default_rng(count).normal(size=count)
+    misleading = np.where(np.arange(count) % 20, noise, 9)
+    for values in (noise, noise.round(), np.sort(noise), misleading, np.ones(count)):
+        assert middle_of(values) == np.median(values)
