@@ -40,6 +40,8 @@ OPTICAL, RADAR = 1, 2
 """Bits of `SENSORS`. Two bits higher, they say which have seen the pixel on its last day."""
 _DAYS_FOLLOWED = 180
 """After confirmation, views count towards the confidence for this long; then regrowth sets in."""
+_CALM, _EVENTFUL = 1, 2
+"""What a view makes of a pixel; 0 if it does not show it, or it is no forest."""
 _SAMPLE_PIXELS = 200_000
 _LEAST_USUAL_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
 
@@ -126,21 +128,47 @@ def _without_wide_clearing(departures: Array, spread: float) -> Array:
 
 
 @kernel
+def _sort_out(
+    kinds: Array, departures: Array, scale: Array, forest: Array, evidence: Array, last_seen: Array, day: np.uint16
+) -> None:
+    """A pixel is calm if it was so before, and this is the day's first view of it."""
+    level, spread, slack = scale[0], scale[1], scale[2]
+    for at in range(len(kinds)):
+        excess = (departures[at] - level) / spread - slack
+        is_seen = np.uint8(excess == excess) & np.uint8(forest[at] != 0)
+        is_calm = np.uint8(excess <= 0) & np.uint8(last_seen[at] < day) & np.uint8(evidence[at] == 0)
+        kinds[at] = is_seen * (_EVENTFUL - is_calm)
+
+
+@kernel
+def _note_gaps(kinds: Array, longest_gap: Array, last_seen: Array, day: np.uint16) -> None:
+    for at in range(len(kinds)):
+        longest_gap[at] = max(longest_gap[at], np.uint16((day - last_seen[at]) * np.uint16(kinds[at] == _CALM)))
+
+
+@kernel
+def _set_calm(kinds: Array, values: Array, value: np.uint16) -> None:
+    for at in range(len(kinds)):
+        values[at] += (value - values[at]) * np.uint16(kinds[at] == _CALM)
+
+
+@kernel
 def _add(state: tuple[Array, ...], departures: Array, scale: Array, day: int, sensor: int) -> None:
     forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state
     level, spread, slack, lowest, highest, factor = scale[0], scale[1], scale[2], scale[3], scale[4], scale[5]
+    today, kinds = np.uint16(day), np.empty(departures.shape[1], np.uint8)
     for row in range(departures.shape[0]):
-        for column in range(departures.shape[1]):
+        # Nearly every pixel is calm. Small loops without a branch take many of those at a step.
+        _sort_out(kinds, departures[row], scale, forest[row], evidence[row], last_seen[row], today)
+        _note_gaps(kinds, longest_gap[row], last_seen[row], today)
+        _set_calm(kinds, sensors[row], np.uint16(sensor << 2))
+        _set_calm(kinds, last_seen[row], today)
+        _set_calm(kinds, last_forest[row], today)
+        for column in range(len(kinds)):
+            if kinds[column] != _EVENTFUL:
+                continue
             at = row, column
-            excess = (departures[at] - level) / spread - slack
-            if excess != excess or not forest[at]:
-                continue
-            gap = day - np.int64(last_seen[at])
-            if gap and excess <= 0 and not (evidence[at] | confirmed[at]):
-                # Nearly every pixel: calm before, and calm now.
-                longest_gap[at] = max(np.int64(longest_gap[at]), gap)
-                sensors[at], last_seen[at], last_forest[at] = sensor << 2, day, day
-                continue
+            excess, gap = (departures[at] - level) / spread - slack, day - np.int64(last_seen[at])
             if gap:
                 sensors[at] &= OPTICAL | RADAR
             elif sensors[at] & (sensor << 2):
