@@ -26,31 +26,26 @@ class Patches(NamedTuple):
 
 @kernel
 def find_runs(chosen: Array, top: int, ids: Array, ranks: Array, confirmed: Array, area: Array) -> tuple[Array, Array]:
-    """The runs of a boolean strip that begins at the row `top`, and their areas.
+    """The runs of a strip that begins at the row `top`, and their areas. `chosen` has their pixels' flat positions.
 
     A run's id is that of its pixels with the highest of the `ranks`, which are by id; 0 if none is above 0.
     """
-    rows, columns = chosen.shape
-    count = 0
-    for row in range(rows):
-        count += chosen[row, 0]
-        for column in range(1, columns):
-            count += chosen[row, column] & ~chosen[row, column - 1]
-    runs, areas = np.zeros((count, 5), np.int32), np.zeros(count)
-    run = -1
-    for row in range(rows if count else 0):
-        for column in range(columns):
-            if not chosen[row, column]:
-                continue
-            if column == 0 or not chosen[row, column - 1]:
-                run += 1
-                runs[run, ROW], runs[run, START] = top + row, column
-            runs[run, STOP] = column + 1
-            if ranks[ids[row, column]] > ranks[runs[run, ID]]:
-                runs[run, ID] = ids[row, column]
-            runs[run, HAS_UNCONFIRMED] |= confirmed[row, column] == 0
-            areas[run] += area[row, column]
-    return runs, areas
+    runs, areas = np.empty((len(chosen), 5), np.int32), np.empty(len(chosen))
+    run, row, stop = -1, 0, -1
+    for position in chosen:
+        while position >= (row + 1) * ids.shape[1]:
+            row, stop = row + 1, -1
+        column = position - row * ids.shape[1]
+        if column != stop:
+            run += 1
+            runs[run, ROW], runs[run, START] = top + row, column
+            runs[run, ID] = runs[run, HAS_UNCONFIRMED] = areas[run] = 0
+        runs[run, STOP] = stop = column + 1
+        if ranks[ids[row, column]] > ranks[runs[run, ID]]:
+            runs[run, ID] = ids[row, column]
+        runs[run, HAS_UNCONFIRMED] |= confirmed[row, column] == 0
+        areas[run] += area[row, column]
+    return runs[: run + 1].copy(), areas[: run + 1].copy()
 
 
 def patches_of(strips: Sequence[tuple[Array, Array]], ranks: Array) -> Patches:

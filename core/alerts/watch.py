@@ -88,8 +88,8 @@ class Watch:
         """The runs of the patches that are large enough, and the id that each run's patch has or gets."""
 
         def in_strip(window: Window) -> tuple[Array, Array]:
-            found = chosen(window)
-            if not found.any():
+            found = np.flatnonzero(chosen(window))
+            if not len(found):
                 return np.empty((0, 5), np.int32), np.empty(0)
             ids, confirmed = self.ids[window.index], self.state[CONFIRMED][window.index]
             return find_runs(found, window.top, ids, ranks, confirmed, np.asarray(pixel_area[window.index], np.float32))
@@ -141,7 +141,8 @@ class Watch:
 
         def renumber(window: Window) -> None:
             ids, own = self.ids[window.index], within(runs, window.top, window.bottom)
-            if _renumber(runs[own], raised[own], window.top, self.state[EVIDENCE][window.index], ids, settled):
+            if len(held := np.flatnonzero(ids != 0)) or len(runs[own]):
+                _renumber(runs[own], raised[own], window.top, held, self.state[EVIDENCE][window.index], ids, settled)
                 write_back(self.ids, window, ids)
 
         list(in_parallel(renumber, strips(self.ids.shape), progress.still()))
@@ -160,14 +161,12 @@ def _confirm_runs(runs: Array, joined: Array, top: int, day: int, confirmed: Arr
 
 
 @kernel
-def _renumber(runs: Array, raised: Array, top: int, evidence: Array, ids: Array, settled: Array) -> bool:
-    """Drop the ids that no longer hold, and give the runs theirs. Says whether any may have changed."""
-    has_changed = len(runs) > 0
-    for row in range(ids.shape[0]):
-        for column in range(ids.shape[1]):
-            if ids[row, column] and not (settled[ids[row, column]] and evidence[row, column]):
-                ids[row, column], has_changed = 0, True
+def _renumber(runs: Array, raised: Array, top: int, held: Array, evidence: Array, ids: Array, settled: Array) -> None:
+    """Drop the ids that no longer hold, of those at the flat positions `held`, and give the runs theirs."""
+    for position in held:
+        at = divmod(position, ids.shape[1])
+        if not (settled[ids[at]] and evidence[at]):
+            ids[at] = 0
     for run in range(len(runs)):
         for column in range(runs[run, START], runs[run, STOP]):
             ids[runs[run, ROW] - top, column] = raised[run]
-    return has_changed
