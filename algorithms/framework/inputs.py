@@ -96,8 +96,12 @@ class Inputs:
         """QGIS's own list drops what it cannot open; here that is an error."""
         if not self.has(name):
             return []
-        is_source = self.tool.parameterDefinition(name).type() == "source"
-        return [layer for item in self._items(name) for layer in (self._open_source if is_source else self._open)(item)]
+        opened = self._open_source if self.tool.parameterDefinition(name).type() == "source" else self._open
+        return [
+            layer
+            for item in self._items(name)
+            for layer in (open_layers if self._is_image_file(name, item) else opened)(item)
+        ]
 
     def rasters(self, *names: str) -> list[RasterLayer]:
         found = [layer for name in names for layer in self.layers(name)]
@@ -144,7 +148,13 @@ class Inputs:
         if self._takes_files(name):
             return [str(item) for item in self._items(name)]
         items = self._items(name) if self.takes_layers(name) else []
-        return [layer.publicSource() if (layer := self._find(item)) else str(item) for item in items]
+        layers = (None if self._is_image_file(name, item) else self._find(item) for item in items)
+        return [layer.publicSource() if layer else str(item) for item, layer in zip(items, layers)]
+
+    def _is_image_file(self, name: str, item: Any) -> bool:
+        """One of a series that QGIS has not loaded. It would work out a stretch for each, and keep them all open."""
+        is_file = name == "IMAGES" and isinstance(item, str) and os.path.isfile(item)
+        return is_file and not QgsProcessingUtils.mapLayerFromString(item, self.context, False)
 
     def _takes_files(self, name: str) -> bool:
         parameter = self.tool.parameterDefinition(name)
