@@ -1,13 +1,18 @@
 """Images that are decoded once give the same numbers as GDAL does."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 from support.files import write_raster
 
 from clareira.algorithms.geodata.reading import decoded
+from clareira.algorithms.geodata.reading.dated_images import DatedImage
 from clareira.algorithms.geodata.reading.layers import raster_layer
 from clareira.algorithms.geodata.reading.raster import Raster
+from clareira.algorithms.geodata.reading.series import open_series
 from clareira.core.base.arrays import Window
+from clareira.core.base.progress import SILENT
 
 
 @pytest.mark.parametrize("room", [0, 2**21, 2**30])
@@ -29,3 +34,11 @@ def test_any_window_with_any_room(tmp_path, monkeypatch, room):
         expected = np.where(image == 7, np.nan, image)[bands][window.index]
         assert np.array_equal(raster.values(bands)[window.index], expected, equal_nan=True)
     assert (sum(pixels) <= 700 * 1100) == (room == 2**30)
+
+
+def test_what_recognition_decoded_of_a_small_image_is_not_decoded_again(tmp_path, monkeypatch):
+    image = np.random.default_rng(0).normal([[[300]], [[3000]], [[1500]]], 50, (3, 600, 600)).astype(np.uint16)
+    path = write_raster(tmp_path / "a_2020-08-01.tif", image, ("red", "nir", "swir1"), options=["COMPRESS=DEFLATE"])
+    (opened,) = open_series([DatedImage(date(2020, 8, 1), raster_layer(path))], {}, SILENT, blocks=decoded.BlockFile())
+    monkeypatch.setattr(opened.raster, "_decode", None)
+    assert np.array_equal(opened.raster.values()[:, :, :], image)

@@ -26,6 +26,7 @@ MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
 
 _MOST_BANDS_KEPT = 8
+_LEAST_ROOM = 2**24
 _READS_CACHED = 4
 _ROWS_CACHED = 128
 
@@ -64,11 +65,12 @@ class Raster:
         return index_named(self.descriptions[: self.count], Path(self.layer.source).stem)
 
     def keep_decoded(self, file: BlockFile | None) -> None:
-        """From now on decode each block once, and keep it in `file`. None lets go of what was kept."""
+        """From now on decode each block once, and keep it in `file` if not elsewhere. None lets go of what was kept."""
         is_worth_it = self._is_dear and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
-        self._decoded = (
-            DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata)) if file and is_worth_it else None
-        )
+        if file is None:
+            self._decoded = None
+        elif is_worth_it and not self._decoded and file.has_room(_LEAST_ROOM):
+            self._decoded = DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata))
 
     def values(self, bands: Sequence[int] | None = None, fill: Fill = Fill()) -> LazyArray:
         """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.

@@ -25,11 +25,13 @@ from ..recognition.radar import backscatter_among, orbit_of, radar_bands, refuse
 from .align import check_alignable
 from .cloud_screen import quietly_screened
 from .dated_images import DatedImage
+from .decoded import BlockFile
 from .raster import MOST_PIXELS, Raster
 from .scenes import Site, linear_backscatter, on_grid, read_scene
 
 EPOCH = date(1970, 1, 1).toordinal()
 _SAMPLE_PIXELS = 10_000
+_SMALL_IMAGE = 2560**2
 _WARNINGS_OF_A_KIND = 3
 _LEAST_SHARE_INSIDE = 0.75
 _LARGEST_UNION = 16
@@ -87,9 +89,16 @@ def _pixel_metres(site: Site) -> float:
 
 
 def open_series(
-    images: Sequence[DatedImage], band_numbers: Mapping[str, int], progress: Progress, is_sequel: bool = False
+    images: Sequence[DatedImage],
+    band_numbers: Mapping[str, int],
+    progress: Progress,
+    is_sequel: bool = False,
+    blocks: BlockFile | None = None,
 ) -> list[SeriesImage]:
-    """Without the empty images and the copies. A series that `is_sequel` to another may have no usable image."""
+    """Without the empty images and the copies. A series that `is_sequel` to another may have no usable image.
+
+    Small images, which recognition decodes for a good part, are kept in `blocks`.
+    """
     opened: dict[tuple[str, bool, str], SeriesImage] = {}
     warnings: dict[str, list[Message]] = {}
     refused: list[UserError] = []
@@ -99,7 +108,7 @@ def open_series(
     def gather(message: Message) -> None:
         warnings.setdefault(message.template, []).append(message)
 
-    for raster, found, messages in in_parallel(lambda image: _open(image, band_numbers), images, progress):
+    for raster, found, messages in in_parallel(lambda image: _open(image, band_numbers, blocks), images, progress):
         for message in messages:
             gather(message)
         if isinstance(found, SeriesImage):
@@ -125,12 +134,14 @@ def open_series(
 
 
 def _open(
-    image: DatedImage, band_numbers: Mapping[str, int]
+    image: DatedImage, band_numbers: Mapping[str, int], blocks: BlockFile | None
 ) -> tuple[Raster, SeriesImage | UserError | None, list[Message]]:
     """The image, or why it is refused, or None if it is empty; and its warnings."""
     found: SeriesImage | UserError | None = None
     warnings: list[Message] = []
     raster = Raster(image.layer)
+    if _pixels(Window.whole(raster.grid.shape)) <= _SMALL_IMAGE:
+        raster.keep_decoded(blocks)
     progress = Progress(on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
     sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
     if sample.size and not sample.min() == sample.max() == 0:

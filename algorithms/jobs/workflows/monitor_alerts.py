@@ -54,7 +54,7 @@ def monitor_alerts(
     job.staging.protect(image.layer.source for image in dated)
     if kept and record:
         dated = not_yet_taken(dated, record, kept.last_run())
-    images = open_series(dated, ancillary.band_numbers, opening, is_sequel=bool(record))
+    images = open_series(dated, ancillary.band_numbers, opening, bool(record), BlockFile())
     log_readings(images, job)
     if record:
         images = on_site(images, record.site, learning)
