@@ -14,7 +14,7 @@ SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test oldest lint validate tune compare bench docs screenshots wheel zip runtime tools clean
+.PHONY: demo test oldest lint validate tune nrt compare bench docs screenshots wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
@@ -43,13 +43,15 @@ tune: tools
 	@set -e; for name in $(or $(ONLY),deforestation alerts burns change); do $(SCRIPT) tests/validation/tuning_$$name.py; done
 
 # The package nrt needs a newer numpy than QGIS may have, so it gets a Python of its own.
-compare: tools
+nrt:
 	$(SYSTEM_PYTHON) -m venv .build/nrt
 	.build/nrt/bin/python -m pip install -q nrt==0.3.0
+
+compare: tools nrt
 	@$(SCRIPT) tests/scripts/compare_with_nrt.py .build/nrt/bin/python
 
 # Name checks to run only those: make bench ONLY="unmixing landsat_scene"
-bench: tools
+bench: tools nrt
 	@bash .ci/install grass-core
 	@! apt-cache show otb-bin >/dev/null 2>&1 || bash .ci/install otb-bin libotb-apps
 	@$(SCRIPT) tests/scripts/bench.py $(ONLY)
