@@ -12,6 +12,7 @@ from support.files import CORNER, UTM, read, reference_system, write_raster
 from clareira.core.simulation import amazon
 
 FOLDER = ROOT / ".build" / "bench"
+LANDSAT, SENTINEL, TENTH = (7800, 7700), (10_980, 10_980), (3472, 3472)
 BANDS = ("red", "nir", "swir1")
 _ROWS_AT_ONCE = 512
 _NUMBERS = {"green": 2, "red": 3, "nir": 4, "swir1": 5}

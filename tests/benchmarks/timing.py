@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+from osgeo import gdal
 from support import ROOT
 
 
@@ -17,6 +18,23 @@ def seconds(work, repeats=3):
         result = work()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def decoding_seconds(paths, repeats=3):
+    """Of one plain read through GDAL, on one thread."""
+
+    def decode():
+        for dataset in map(gdal.Open, map(str, paths)):
+            for top in range(0, dataset.RasterYSize, 256):
+                dataset.ReadAsArray(0, top, dataset.RasterXSize, min(256, dataset.RasterYSize - top))
+
+    return seconds(decode, repeats)[0]
+
+
+def beside_reading(paths, work):
+    """The seconds of reading, then what `work` returns. A machine's pace drifts, so it reads before and after."""
+    before, result, after = decoding_seconds(paths, 1), work(), decoding_seconds(paths, 1)
+    return (before + after) / 2, *result
 
 
 def in_fresh_process(code, **environment):

@@ -1,7 +1,10 @@
 """Whole scenes: time against decoding, growth with size, and peak memory."""
 
+import math
 import tempfile
+from collections import Counter
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from osgeo import gdal
@@ -9,30 +12,38 @@ from support.figures import Figure
 from support.files import point, read, write_features
 from support.headless import TEMPORARY, run
 
-from .scenes import scene_pair
-from .timing import seconds, tool_in_fresh_process
+from .scenes import BANDS, LANDSAT, SENTINEL, TENTH, hazy_pair, scene_pair
+from .timing import beside_reading, tool_in_fresh_process
 
 BUDGET_MIB = 2048
-LANDSAT, SENTINEL, TENTH = (7800, 7700), (10_980, 10_980), (3472, 3472)
+FOUR_BANDS = ("green", "red", "nir", "swir1")
 
 
-def _decode(paths):
-    for path in paths:
-        dataset = gdal.Open(str(path))
-        for top in range(0, dataset.RasterYSize, 256):
-            dataset.ReadAsArray(0, top, dataset.RasterXSize, min(256, dataset.RasterYSize - top))
+def _times_decoded(inputs):
+    """Every block that a read touches counts, though GDAL's cache may have spared some."""
+    read_window, blocks = gdal.Dataset.ReadAsArray, Counter()
+
+    def counting(dataset, left, top, columns, rows, **options):
+        spans = ((start + size - 1) // 256 - start // 256 + 1 for start, size in ((left, columns), (top, rows)))
+        blocks[dataset.GetDescription()] += math.prod(spans)
+        return read_window(dataset, left, top, columns, rows, **options)
+
+    with mock.patch.object(gdal.Dataset, "ReadAsArray", counting):
+        run("mapdeforestation", **inputs)
+    return max(blocks[str(inputs[date])] for date in ("BEFORE", "AFTER")) / math.prod(
+        -(-side // 256) for side in LANDSAT
+    )
 
 
 def landsat_scene():
-    pair = scene_pair(*LANDSAT)
-    run("mapdeforestation", **scene_pair(600, 600), POLYGONS=TEMPORARY)
-    decoding, _ = seconds(lambda: _decode(pair.values()))
-    time, memory, _ = tool_in_fresh_process("mapdeforestation", {**pair, "POLYGONS": TEMPORARY})
-    subject = "`mapdeforestation` with polygons, 7800 x 7700 x 3"
-    yield Figure(subject, "seconds", time)
-    yield Figure(subject, "times as long as GDAL decoding both images", time / decoding, at_most=12)
-    yield Figure(subject, "MiB at peak, QGIS included", memory, at_most=2048)
-    *_, memory = tool_in_fresh_process("mapdeforestation", {**pair, "POLYGONS": TEMPORARY}, memory_mib=768)
+    pair = hazy_pair(*LANDSAT)
+    inputs, subject = {**pair, "POLYGONS": TEMPORARY}, "`mapdeforestation` with polygons"
+    yield Figure(subject, "times that each image is decoded", _times_decoded(inputs), at_most=2)
+    runs = [beside_reading(pair.values(), lambda: tool_in_fresh_process("mapdeforestation", inputs)) for _ in range(3)]
+    decoding, time, memory, _ = sorted(runs, key=lambda run: run[1] / run[0])[1]
+    yield Figure(subject, f"times as long as reading both images ({time:.0f} s)", time / decoding, at_most=7)
+    yield Figure(subject, "MiB at peak, QGIS included", memory, at_most=1024)
+    *_, memory = tool_in_fresh_process("mapdeforestation", inputs, memory_mib=768)
     yield Figure(subject, "MiB added at peak, with a budget of 768", memory, at_most=768)
 
 
@@ -63,9 +74,10 @@ def sentinel_tile():
             "landcoverchange": lambda pair: {**pair, "SAMPLES_BEFORE": samples, "SAMPLES_AFTER": samples},
         }
         for tool, inputs in workflows.items():
-            run(tool, **inputs(scene_pair(600, 600)))
+            bands = FOUR_BANDS if tool == "landcoverchange" else BANDS
+            run(tool, **inputs(scene_pair(600, 600, bands)))
             (short, _, small), (long, _, large) = (
-                tool_in_fresh_process(tool, inputs(scene_pair(*shape))) for shape in (TENTH, SENTINEL)
+                tool_in_fresh_process(tool, inputs(scene_pair(*shape, bands))) for shape in (TENTH, SENTINEL)
             )
             yield Figure(
                 f"`{tool}`",
