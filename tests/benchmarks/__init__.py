@@ -1,11 +1,13 @@
 """Speed and memory, as ratios to peers measured in the same run. Each check yields figures."""
 
-from . import kernels, overheads, segmentation, whole_scenes
+from . import alerts, batches, kernels, overheads, segmentation, whole_scenes
 
 SUITES = {
     "Segmentation of 1642 x 2006 x 3": (segmentation.segmentations,),
     "Pixel methods on 1642 x 2006": (kernels.unmixing, kernels.membership, kernels.distance, kernels.relaxation),
-    "A Landsat scene": (whole_scenes.landsat_scene,),
+    "A hazy Landsat pair, 7800 x 7700 x 3": (whole_scenes.landsat_scene,),
+    "Alerts": (alerts.against_nrt, alerts.long_series, alerts.one_more_date),
+    "Batches of whole scenes": (batches.yearly_scenes, batches.weekly_watches),
     "Overheads": (overheads.start_and_first_run, overheads.large_prodes_layer),
-    "A Sentinel-2 tile, 10,980 x 10,980 x 3": (whole_scenes.sentinel_tile,),
+    "A Sentinel-2 tile, 10,980 x 10,980": (whole_scenes.sentinel_tile,),
 }

@@ -1,0 +1,95 @@
+"""Alerts: the computation against `nrt`, a long series against reading it, and one more date in a watch."""
+
+import os
+import subprocess
+import tempfile
+from datetime import date, timedelta
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from support import ROOT
+from support.figures import Figure
+from support.files import read
+from support.headless import TEMPORARY, run
+
+from clareira.core.alerts.history import learn_history
+from clareira.core.alerts.signals import View
+from clareira.core.alerts.watch import AlertSettings, Watch
+
+from .scenes import FOLDER, LANDSAT, dated_image
+from .timing import beside_reading, seconds, tool_in_fresh_process
+
+START, HISTORY = "2021-01-01", 46
+NRT_PYTHON = ROOT / ".build" / "nrt" / "bin" / "python"
+
+
+def against_nrt():
+    """On the same signal, in memory. Both may use every core."""
+    images = (read(dated_image(number, 2000, 2000))[4:, :1000, :1000].sum(axis=0) for number in range(100))
+    values = np.array([np.log(np.where(image > 0, image, np.nan)) for image in images], np.float32)
+    days, area = 18_262 + 8 * np.arange(100), np.full(values.shape[1:], 0.09, np.float32)
+    views = [View(int(day), {"swir": image}) for day, image in zip(days, values)]
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(Path(folder) / "series.npz", values=-values, days=days, start=days[HISTORY])
+        command = [NRT_PYTHON, "-I", ROOT / "tests" / "support" / "nrt_timing.py", Path(folder) / "series.npz"]
+        their_fit, their_dates = map(float, subprocess.check_output(command).split())
+
+    fit, history = seconds(lambda: learn_history(views[:HISTORY], area.shape, None, True))
+
+    def monitor():
+        watch = Watch.begin(history, int(days[HISTORY]))
+        return [watch.take(view, area, AlertSettings()) for view in views[HISTORY:]]
+
+    dates, used = seconds(monitor)
+    assert all(used)
+    subject = "the computation, 100 dates of 1000 x 1000"
+    yield Figure(
+        subject, "times as fast as the IQR monitor of `nrt`", (their_fit + their_dates) / (fit + dates), at_least=4
+    )
+    yield Figure(subject, "the same for the 46 dates of history alone", their_fit / fit)
+    yield Figure(subject, "the same for the 54 monitored dates alone", their_dates / dates)
+
+
+def _series(side, numbers):
+    return {"IMAGES": [dated_image(number, side, side) for number in numbers], "START": START, "POLYGONS": TEMPORARY}
+
+
+def long_series():
+    whole, tenth, few = _series(2000, range(100)), _series(632, range(100)), _series(2000, range(3, 100, 10))
+    run("monitoralerts", **tenth)
+    reading, time, _, memory = beside_reading(whole["IMAGES"], partial(tool_in_fresh_process, "monitoralerts", whole))
+    smaller = [tool_in_fresh_process("monitoralerts", inputs) for inputs in (tenth, few)]
+    subject = "`monitoralerts`, 100 six-band dates of 2000 x 2000"
+    yield Figure(subject, f"times as long as reading them once ({time:.0f} s)", time / reading, at_most=3)
+    yield Figure(subject, "MiB added at peak", memory, at_most=2048)
+    for name, (short, _, small) in zip(("pixels", "dates"), smaller):
+        yield Figure(subject, f"times as long as with a tenth of the {name}", time / short, at_most=13)
+        yield Figure(subject, f"times the memory of a tenth of the {name}", memory / small, at_most=10)
+
+
+def link_dates(folder, first, numbers):
+    """Landsat-sized images under dates 30 days apart. A few files serve many dates, to spare the disk."""
+    folder.mkdir(exist_ok=True)
+    paths = [folder / f"image_{date(2021, 1, 2) + timedelta(30 * (first + step))}.tif" for step in range(len(numbers))]
+    for path, number in zip(paths, numbers):
+        os.link(dated_image(number, *LANDSAT), path)
+    return paths
+
+
+def one_more_date():
+    """The folder holds all the earlier images too."""
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=FOLDER) as folder:
+        images = Path(folder) / "images"
+        inputs = {"FOLDER": images, "WATCH": Path(folder) / "watch", "START": START, "POLYGONS": TEMPORARY}
+        link_dates(images, -7, [0, 20] * 3)
+        taken = 0
+        for count in (2, 20):
+            link_dates(images, taken, ([70, 99] * count)[: count - taken])
+            run("monitoralerts", **inputs)
+            added, taken = link_dates(images, count, [99]), count + 1
+            reading, time, _, memory = beside_reading(added, partial(tool_in_fresh_process, "monitoralerts", inputs))
+            subject = f"a six-band Landsat-sized date, on a watch of {count + 6} dates"
+            yield Figure(subject, f"times as long as reading it ({time:.0f} s)", time / reading, at_most=10)
+            yield Figure(subject, "MiB added at peak", memory, at_most=2048)
