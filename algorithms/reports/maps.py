@@ -69,7 +69,7 @@ class Sheet:
             keys = [(f"NDVI {number(value, 'g')}", colour) for value, colour in INDEX_RAMP.items()]
         elif len(bands) == 1:
             keys, blank = [(tr("{band}, from dark to light", band=bands[0]), palettes.GREY)], BLANK_ON_GREY
-        has_gaps = (blank[:3] == picture.T).all(axis=2).mean() > 0.002
+        has_gaps = np.equal(picture.T, blank[:3]).all(axis=2).mean() > 0.002
         return framed(self.grid, [picture], _NARROW) + legend_markup(keys + [(tr("Nodata"), blank)] * int(has_gaps))
 
     def classes(

@@ -37,7 +37,7 @@ def loss_year_map(watch: Watch) -> Sliceable:
 
 def _of_confirmed(watch: Watch, by_day: Array, which: int, standing: int, unwatched: int) -> Sliceable:
     def convert(forest: Array, confirmed: Array, days: Array) -> Array:
-        values = np.where(forest > 0, *np.array([standing, unwatched], by_day.dtype))
+        values: Array = np.where(forest > 0, by_day.dtype.type(standing), by_day.dtype.type(unwatched))
         chosen = np.flatnonzero(confirmed > 0)
         values.flat[chosen] = by_day[days.flat[chosen]]
         return values
