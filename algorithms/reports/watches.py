@@ -112,7 +112,7 @@ def _map(
     around = grid.part(Window(-margin, -margin, height + margin, width + margin))
     sheet = sheet_of_many(around, list(sheets.values()), progress.still())
     colours = list(periods.values())
-    days: list[date] = alerts.columns["first_seen"].tolist()
+    days: list[date] = list(alerts.columns["first_seen"].astype(object))
     # The provisional have the lowest code, and so lie under the rest.
     codes = [
         2 + colours.index(period_colour(periods, day)) if is_confirmed else 1

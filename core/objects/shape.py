@@ -73,7 +73,7 @@ def _sums(segments: Labels, progress: Progress) -> list[Array]:
         return present, np.array([np.bincount(owners, term, len(present)) for term in terms])
 
     # Apart, so that the two that are measures do not keep the others in memory.
-    sums = [np.zeros(segments.count) for _ in range(7)]
+    sums: list[Array] = [np.zeros(segments.count) for _ in range(7)]
     for _, (present, parts) in each_tile(add_up, segments.shape, progress):
         for total, part in zip(sums, parts):
             total[present] += part

@@ -84,7 +84,7 @@ class _Gathering(Generic[Graph]):
         self.mosaic = Mosaic(shape[-2:])
         self._buffers: list[RowBuffer] = []
         self._kept = 0
-        self._row_of_thinned = np.empty(0, np.int32)
+        self._row_of_thinned: Array = np.empty(0, np.int32)
         self._touching_done = self._continuing_done = 0
 
     def add(self, window: Window, labels: Array, part: Graph, crosses: list[Array]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -107,7 +108,8 @@ class Raster:
             if np.count_nonzero(found) == 1:
                 return np.asarray(plane == numbers[found][0])
         tests = (fill_in(plane, self.nodata[band], self.layer.extra_nodata), impossible_in(plane, band, fill))
-        gaps = reduce(np.logical_or, (test for test in tests if test is not None), np.zeros((), bool))
+        nowhere: Array = np.zeros((), bool)
+        gaps = reduce(operator.or_, (test for test in tests if test is not None), nowhere)
         return gaps if gaps.any() else None
 
     def _filled(
