@@ -167,16 +167,3 @@ def test_speckle_and_orbits_that_light_opposite_slopes_raise_nothing():
     watch = Watch.begin(learn_history([radar(turn) for turn in range(-20, 0)], shape, None, True), START)
     assert all(watch.take(radar(turn), np.full(shape, 0.01, np.float32), SETTINGS) for turn in range(30))
     assert watch.is_confirmed == [False]
-
-
-@pytest.mark.parametrize("shape", [(1, 1), (2, 9), (70, 53)])
-@pytest.mark.parametrize("metres", [30, 10])
-def test_speckle_is_averaged_as_scipy_would_over_the_valid_pixels(shape, metres):
-    random = np.random.default_rng(0)
-    valid = random.random(shape) < 0.8
-    power = np.where(valid, random.gamma(4, 0.01, shape), np.nan).astype(np.float32)
-    sums, counts = (
-        ndimage.gaussian_filter(own * 1.0, 20 / metres, truncate=3) for own in (np.nan_to_num(power), valid)
-    )
-    found = radar_tracks(Scene(power[None], ("vh",)), "1", metres)["vh"][:, :]
-    assert found == pytest.approx(np.where(valid, -10 * np.log10(sums / counts), np.nan), abs=1e-4, nan_ok=True)

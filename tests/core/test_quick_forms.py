@@ -30,9 +30,8 @@ def test_patches_of_runs(share):
     chosen, ids = random.random((50, 40)) < share, random.integers(0, 9, (50, 40), np.int32)
     ranks, area = np.arange(9, dtype=np.int32), random.random((50, 40)).astype(np.float32)
     parts = [np.s_[top : top + 16] for top in range(0, 50, 16)]
-    found = patches_of(
-        [find_runs(chosen[rows], rows.start, ids[rows], ranks, ids[rows], area[rows]) for rows in parts], ranks
-    )
+    runs = [find_runs(np.flatnonzero(chosen[own]), own.start, ids[own], ranks, ids[own], area[own]) for own in parts]
+    found = patches_of(runs, ranks)
     expected, count = ndimage.label(chosen)
     labels = np.zeros_like(expected)
     for run, owner in zip(found.runs, found.owners):
@@ -44,15 +43,16 @@ def test_patches_of_runs(share):
 
 @pytest.mark.parametrize("metres", [10, 30, 250])
 @pytest.mark.parametrize("gaps", [0, 0.2])
-def test_the_blur_skips_gaps(metres, gaps):
+@pytest.mark.parametrize("shape", [(150, 70), (2, 9), (1, 1)])
+def test_the_blur_skips_gaps(metres, gaps, shape):
     random = np.random.default_rng(0)
-    power, valid = random.gamma(4, 0.02, (150, 70)), random.random((150, 70)) >= gaps
+    power, valid = random.gamma(4, 0.02, shape), random.random(shape) >= gaps
     sums, counts = (
         ndimage.gaussian_filter(own, max(0.5, 20 / metres), truncate=3) for own in (power * valid, 1.0 * valid)
     )
     found = radar_tracks(Scene(np.where(valid, power, np.nan)[None].astype(np.float32), ("vh",)), "", metres)["vh"][...]
     assert np.array_equal(np.isfinite(found), valid)
-    assert np.allclose(found[valid], -10 * np.log10(sums / counts)[valid], atol=1e-4)
+    assert np.allclose(found[valid], -10 * np.log10(sums[valid] / counts[valid]), atol=1e-4)
 
 
 @pytest.mark.parametrize("share", [0.01, 0.5, 0.9, 1])
