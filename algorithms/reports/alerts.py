@@ -84,8 +84,8 @@ def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, pro
         chart.boxes([(start, 0, start + 0.07, area)], colour)
     legend = {0: ("", palettes.CLEAR), **{code: (labels[colour], colour) for code, colour in colours.items()}}
     picture = sheet.classes(months, legend, progress, wide=True)
-    page.figures([(tr("Confirmed alerts, by when they were first seen"), picture)], wide=True)
-    page.figures([(tr("Clearing by month"), chart.svg(whole_x=True))])
+    caption = tr("Confirmed alerts, by when they were first seen")
+    page.figures([(caption, picture), (tr("Clearing by month"), chart.svg(whole_x=True))], wide=True)
     header = [
         tr("Month"),
         tr("First seen ({unit})", unit=unit),

@@ -38,6 +38,10 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
     page.heading(tr("Result"))
     add_caveat(page)
     unit = "ha" if grid.crs else tr("pixels")
+    picturing, drawing = progress.split(len(mapped.scenes), 1)
+    pictures = Sheet(grid).pictures(mapped.scenes, picturing)
+    sheet = Sheet(grid, pictures[-1])
+    add_loss_years(page, sheet, mapped.result.loss_year, dict(zip(table["year"], table["area_ha"])), unit, drawing)
     page.table(
         [tr("Year"), tr("Cleared ({unit})", unit=unit), tr("Polygons")],
         [
@@ -45,10 +49,6 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
             for year, area, count in zip(table["year"], table["area_ha"], table["polygons"])
         ],
     )
-    picturing, drawing = progress.split(len(mapped.scenes), 1)
-    pictures = Sheet(grid).pictures(mapped.scenes, picturing)
-    sheet = Sheet(grid, pictures[-1])
-    add_loss_years(page, sheet, mapped.result.loss_year, dict(zip(table["year"], table["area_ha"])), unit, drawing)
     _add_ground(page, mapped, list(map(str, table["year"])))
     page.heading(tr("Images"))
     page.figures(
@@ -107,8 +107,8 @@ def add_loss_years(
     )
     for year, area in areas.items():
         chart.boxes([(year - 0.35, 0, year + 0.35, area)], palettes.for_year(year))
-    page.figures([(tr("Year of loss"), sheet.classes(loss_year, years_legend(areas), progress, wide=True))], wide=True)
-    page.figures([(tr("Clearing by year"), chart.svg(whole_x=True))])
+    picture = sheet.classes(loss_year, years_legend(areas), progress, wide=True)
+    page.figures([(tr("Year of loss"), picture), (tr("Clearing by year"), chart.svg(whole_x=True))], wide=True)
 
 
 def add_caveat(page: Page) -> None:

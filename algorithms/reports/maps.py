@@ -37,7 +37,7 @@ Legend = Mapping[int, tuple[str, Colour]]
 """By code. A code without a label is drawn but not listed."""
 
 _LONGEST_SIDE = 900
-_NARROW, _WIDE = 360, 700
+_NARROW, _WIDE = 360, 560
 _VEIL: Colour = (*BLANK[:3], 215)
 _LIGHTS = ((255, 0, 0, 255), (0, 200, 0, 255), (0, 60, 255, 255))
 _FADING, _SATURATION = 0.1, 0.6

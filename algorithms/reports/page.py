@@ -18,7 +18,8 @@ th{background:#f2f5f2}td{white-space:nowrap}td:first-child,.words td{white-space
 th:first-child,td:first-child,.words td,.words th{text-align:left}.words td:last-child{overflow-wrap:anywhere}
 .words td{min-width:6.5em}
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:1em;margin:1em 0}
-figure{margin:0}.wide{display:block;max-width:820px}figcaption{font-weight:600;overflow-wrap:anywhere}
+figure{margin:0}.wide{display:block;max-width:760px}.wide figure+figure{max-width:400px;margin-top:1em}
+figcaption{font-weight:600;overflow-wrap:anywhere}
 figure>svg,.map>svg{display:block;position:relative;width:100%;height:auto}.coordinates path{stroke:#555}
 .map{position:relative}.map img{position:absolute;image-rendering:pixelated}
 .lead{font-size:1.3em}.warning{background:#fff4e0;border-left:4px solid #e69f00;padding:.4em .8em}
@@ -29,10 +30,10 @@ pre{background:#f5f5f5;padding:.8em;white-space:pre-wrap;overflow-wrap:anywhere}
 @media print{
 *{-webkit-print-color-adjust:exact;print-color-adjust:exact}
 body{font-size:9.5pt;line-height:1.35;max-width:none;margin:0;padding:0}h1{font-size:1.7em;margin:0}
-h2{margin-top:1.2em;break-after:avoid}figure,tr,.warning{break-inside:avoid}.short{break-inside:avoid}
+h2{margin-top:1.2em;break-after:avoid}figure,tr,.warning,.command{break-inside:avoid}.short{break-inside:avoid}
 .figures{display:block;orphans:1;widows:1}
 .figures figure{display:inline-block;width:49%;margin:0 1% .6em 0;vertical-align:top}
-.figures.wide figure{display:block;width:72%}.figures+.legend{break-before:avoid}
+.figures.wide figure{width:61%}.figures.wide figure+figure{width:37%;margin-top:0}.figures+.legend{break-before:avoid}
 table{font-size:.92em}th,td{padding:.2em .45em}.many{font-size:.72em}.many td{white-space:normal}
 .words{font-size:.8em}pre{font-size:7pt}
 }
@@ -76,8 +77,9 @@ class Page:
         """`kind` may be `warning`."""
         self._parts.append(f'<p class="{kind}">{escape(text)}</p>')
 
-    def preformatted(self, text: str) -> None:
-        self._parts.append(f"<pre>{escape(text)}</pre>")
+    def preformatted(self, text: str, kind: str = "") -> None:
+        """`kind` may be `command`, which is printed in one piece."""
+        self._parts.append(f'<pre class="{kind}">{escape(text)}</pre>')
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], words: bool = False) -> None:
         """Cells are set to the right, as numbers, unless they are `words`."""
@@ -88,7 +90,7 @@ class Page:
         self._parts.append(f'<table class="{classes}"><thead><tr>{head}</tr></thead>{"".join(body)}</table>')
 
     def figures(self, figures: Iterable[tuple[str, str]], wide: bool = False) -> None:
-        """Captions with the markup from `maps` or `charts`."""
+        """Captions with the markup from `maps` or `charts`. With `wide` the first is large, and may have a chart."""
         items = "".join(
             f"<figure><figcaption>{escape(caption)}</figcaption>{markup}</figure>" for caption, markup in figures
         )

@@ -59,4 +59,4 @@ def add_call(page: Page, call: Call) -> None:
     first = 0 if any(label for label, _, _ in call.settings) else 1
     page.table([tr("Setting"), tr("Name"), tr("Value")][first:], (row[first:] for row in call.settings), words=True)
     if call.command:
-        page.preformatted(call.command)
+        page.preformatted(call.command, "command")
