@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import groupby
 from typing import NamedTuple
 
 from ..geodata.writing.palettes import css
@@ -16,7 +17,7 @@ h1{color:#1b5e3a}h2{margin-top:1.8em;border-bottom:1px solid #ccc}
 table{border-collapse:collapse;margin:1em 0}th,td{padding:.3em .8em;border-bottom:1px solid #ddd;text-align:right}
 th{background:#f2f5f2}td{white-space:nowrap}td:first-child,.words td{white-space:normal}
 th:first-child,td:first-child,.words td,.words th{text-align:left}.words td:last-child{overflow-wrap:anywhere}
-.words td{min-width:6.5em}
+.words td{min-width:6.5em;vertical-align:top}
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:1em;margin:1em 0}
 figure{margin:0}.wide{display:block;max-width:760px}.wide figure+figure{max-width:400px;margin-top:1em}
 figcaption{font-weight:600;overflow-wrap:anywhere}
@@ -54,6 +55,15 @@ def _cell(content: object) -> str:
     return escape(str(content))
 
 
+def _column(cells: Iterable[object], joined: bool) -> list[str]:
+    if not joined:
+        return [f"<td>{_cell(cell)}</td>" for cell in cells]
+    runs = ((cell, len(list(run))) for cell, run in groupby(cells))
+    return [
+        markup for cell, span in runs for markup in (f'<td rowspan="{span}">{_cell(cell)}</td>', *[""] * (span - 1))
+    ]
+
+
 def legend_markup(entries: Iterable[tuple[str, Colour]]) -> str:
     keys = "".join(
         f'<span class="key"><i style="background:{css(colour)}"></i>{escape(label)}</span>' for label, colour in entries
@@ -81,10 +91,12 @@ class Page:
         """`kind` may be `command`, which is printed in one piece."""
         self._parts.append(f'<pre class="{kind}">{escape(text)}</pre>')
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], words: bool = False) -> None:
-        """Cells are set to the right, as numbers, unless they are `words`."""
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], words: bool = False, joined: bool = False
+    ) -> None:
+        """Cells are set to the right, as numbers, unless they are `words`. With `joined`, rows share equal cells."""
         head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-        body = ["<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in rows]
+        body = [f"<tr>{''.join(row)}</tr>" for row in zip(*(_column(cells, joined) for cells in zip(*rows)))]
         kinds = {"words": words, "short": len(body) <= _ROWS_KEPT_TOGETHER, "many": len(header) > _COLUMNS_THAT_FIT}
         classes = " ".join(kind for kind, applies in kinds.items() if applies)
         self._parts.append(f'<table class="{classes}"><thead><tr>{head}</tr></thead>{"".join(body)}</table>')

@@ -40,7 +40,7 @@ def add_inputs(page: Page, images: Sequence[ImageFacts], notes: Sequence[InputNo
     if images:
         header = [tr("Image"), tr("Bands"), tr("Units"), tr("Nodata"), tr("Date"), tr("Sensor")]
         rows = [(facts.name, *(render(finding.evidence) for finding in facts.findings)) for facts in images]
-        page.table(header, rows, words=True)
+        page.table(header, rows, words=True, joined=True)
     for line in dict.fromkeys(map(render, notes)):
         page.paragraph(line)
 
