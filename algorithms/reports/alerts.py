@@ -19,7 +19,7 @@ from ..geodata.writing import palettes
 from ..geodata.writing.alerts import MappedAlerts, as_dates, period_colour
 from ..geodata.writing.rasters import Colour
 from .change import area_text
-from .charts import Chart, span_of
+from .charts import Chart, month_marks, span_of
 from .maps import Sheet, sheet_over_origin
 from .page import Page, legend_markup
 from .translation import number, tr
@@ -74,18 +74,14 @@ def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, pro
         lambda dates: np.maximum(dates // 100, NOT_WATCHED), date_map(mapped.record.watch, FIRST_SEEN), dtype=np.int32
     )
     starts = np.array([code // 100 + (code % 100 - 1) / 12 for code in codes])
-    chart = Chart(
-        tr("Year"),
-        (starts[0] - 0.05, starts[-1] + 0.13),
-        tr("Cleared ({unit})", unit=unit),
-        (0, 1.05 * table["area_ha"].max() or 1),
-    )
+    span = (starts[0] - 0.05, starts[-1] + 0.08)
+    chart = Chart(tr("First seen"), span, tr("Cleared ({unit})", unit=unit), (0, 1.05 * table["area_ha"].max() or 1))
     for start, area, colour in zip(starts, table["area_ha"], colours.values()):
         chart.boxes([(start, 0, start + 0.07, area)], colour)
     legend = {0: ("", palettes.CLEAR), **{code: (labels[colour], colour) for code, colour in colours.items()}}
     picture = sheet.classes(months, legend, progress, wide=True)
     caption = tr("Confirmed alerts, by when they were first seen")
-    page.figures([(caption, picture), (tr("Clearing by month"), chart.svg(whole_x=True))], wide=True)
+    page.figures([(caption, picture), (tr("Clearing by month"), chart.svg(x_marks=month_marks(span)))], wide=True)
     header = [
         tr("Month"),
         tr("First seen ({unit})", unit=unit),
@@ -180,12 +176,12 @@ def _close_up(
 
 def _series_chart(points: Array, first: int) -> str:
     years, values, is_radar = _as_years(points[:, 0]), points[:, 1], points[:, 2] > 0
-    span = span_of(values, 0)
-    chart = Chart(tr("Year"), span_of(years, float(_as_years(np.array(first)))), tr("Spreads of the forest"), span)
+    period, span = span_of(years, float(_as_years(np.array(first)))), span_of(values, 0)
+    chart = Chart(tr("Date"), period, tr("Spreads of the forest"), span)
     chart.line(_as_years(np.array([first, first])), np.array(span), palettes.VERMILION)
     chart.points(years[~is_radar], values[~is_radar], palettes.GREEN, 3)
     chart.points(years[is_radar], values[is_radar], palettes.BLUE, 3)
-    return chart.svg(whole_x=True)
+    return chart.svg(x_marks=month_marks(period))
 
 
 def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
@@ -13,7 +13,8 @@ from ..geodata.writing.rasters import Colour
 from .translation import number
 
 _WIDTH, _HEIGHT = 360, 300
-_LEFT, _TOP, _RIGHT, _BOTTOM = 56, 8, 350, 256
+_LEFT, _TOP, _RIGHT, _BOTTOM = 56, 8, 336, 256
+_MOST_MONTHS = 5
 
 
 def span_of(values: Array, *always: float) -> tuple[float, float]:
@@ -46,15 +47,16 @@ class Chart:
         )
         self._marks.append(f'<path d="{path}" fill="{css(colour)}" fill-opacity="{opacity}"/>')
 
-    def svg(self, whole_x: bool = False) -> str:
+    def svg(self, whole_x: bool = False, x_marks: Mapping[float, str] | None = None) -> str:
+        """`x_marks` are labels by their place, in the stead of round numbers."""
         texts = [
             f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}">{escape(self._labels[0])}</text>',
             f'<text transform="translate(12 {(_TOP + _BOTTOM) / 2}) rotate(-90)">{escape(self._labels[1])}</text>',
         ]
         lines = []
-        for tick in ticks(self._x_span, whole_x):
+        for tick, label in (x_marks or {tick: number(tick, "g") for tick in ticks(self._x_span, whole_x)}).items():
             lines.append(f"M{self._x(tick):.1f} {_TOP}V{_BOTTOM}")
-            texts.append(f'<text x="{self._x(tick):.1f}" y="{_BOTTOM + 15}">{number(tick, "g")}</text>')
+            texts.append(f'<text x="{self._x(tick):.1f}" y="{_BOTTOM + 15}">{escape(label)}</text>')
         for tick in ticks(self._y_span):
             lines.append(f"M{_LEFT} {self._y(tick):.1f}H{_RIGHT}")
             texts.append(
@@ -71,6 +73,15 @@ class Chart:
 
     def _y(self, values: Array | float) -> Array:
         return np.asarray(np.interp(values, self._y_span, (_BOTTOM, _TOP)))
+
+
+def month_marks(span: tuple[float, float]) -> dict[float, str]:
+    """The starts of a few months, evenly apart, in a span of years."""
+    months = np.arange(np.ceil(12 * span[0]), np.floor(12 * span[1]) + 1).astype(int)
+    step = next((step for step in (1, 2, 3, 4, 6) if len(months) <= _MOST_MONTHS * step), None)
+    if step is None:
+        return {year: f"{year:.0f}" for year in ticks(span, whole=True)}
+    return {month / 12: f"{month // 12}-{month % 12 + 1:02d}" for month in months.tolist() if month % step == 0}
 
 
 def ticks(span: tuple[float, float], whole: bool = False, most: float = 6) -> Array:
