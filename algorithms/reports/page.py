@@ -17,7 +17,7 @@ h1{color:#1b5e3a}h2{margin-top:1.8em;border-bottom:1px solid #ccc}
 table{border-collapse:collapse;margin:1em 0}th,td{padding:.3em .8em;border-bottom:1px solid #ddd;text-align:right}
 th{background:#f2f5f2}td{white-space:nowrap}td:first-child,.words td{white-space:normal}
 th:first-child,td:first-child,.words td,.words th{text-align:left}.words td:last-child{overflow-wrap:anywhere}
-.words td{min-width:6.5em;vertical-align:top}
+.words td{min-width:6.5em;vertical-align:top}td[rowspan]{width:15%}
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:1em;margin:1em 0}
 figure{margin:0}.wide{display:block;max-width:760px}.wide figure+figure{max-width:400px;margin-top:1em}
 figcaption{font-weight:600;overflow-wrap:anywhere}
@@ -31,10 +31,12 @@ pre{background:#f5f5f5;padding:.8em;white-space:pre-wrap;overflow-wrap:anywhere}
 @media print{
 *{-webkit-print-color-adjust:exact;print-color-adjust:exact}
 body{font-size:9.5pt;line-height:1.35;max-width:none;margin:0;padding:0}h1{font-size:1.7em;margin:0}
-h2{margin-top:1.2em;break-after:avoid}figure,tr,.warning,.command{break-inside:avoid}.short{break-inside:avoid}
+h2{margin-top:1.2em}h2,h2+p,h2+.short.words{break-after:avoid}
+figure,tr,.warning,.command{break-inside:avoid}.short{break-inside:avoid}
 .figures{display:block;orphans:1;widows:1}
 .figures figure{display:inline-block;width:49%;margin:0 1% .6em 0;vertical-align:top}
-.figures.wide figure{width:61%}.figures.wide figure+figure{width:37%;margin-top:0}.figures+.legend{break-before:avoid}
+.figures.wide figure{width:61%}.figures.wide figure+figure{width:37%;margin-top:0}
+.figures.wide figure:only-child{width:72%}.figures+.legend{break-before:avoid}
 table{font-size:.92em}th,td{padding:.2em .45em}.many{font-size:.72em}.many td{white-space:normal}
 .words{font-size:.8em}pre{font-size:7pt}
 }
@@ -49,19 +51,17 @@ class Link(NamedTuple):
     address: str
 
 
-def _cell(content: object) -> str:
+def _cell(content: object, rows: int) -> str:
+    start = f'<td rowspan="{rows}">' if rows > 1 else "<td>"
     if isinstance(content, Link):
-        return f'<a href="{escape(content.address)}">{escape(content.text)}</a>'
-    return escape(str(content))
+        return f'{start}<a href="{escape(content.address)}">{escape(content.text)}</a></td>'
+    return f"{start}{escape(str(content))}</td>"
 
 
 def _column(cells: Iterable[object], joined: bool) -> list[str]:
-    if not joined:
-        return [f"<td>{_cell(cell)}</td>" for cell in cells]
-    runs = ((cell, len(list(run))) for cell, run in groupby(cells))
-    return [
-        markup for cell, span in runs for markup in (f'<td rowspan="{span}">{_cell(cell)}</td>', *[""] * (span - 1))
-    ]
+    """The markup for each row, which is none under a cell that spans several."""
+    runs = [(cell, len(list(run))) for cell, run in groupby(cells)] if joined else [(cell, 1) for cell in cells]
+    return [markup for cell, rows in runs for markup in (_cell(cell, rows), *[""] * (rows - 1))]
 
 
 def legend_markup(entries: Iterable[tuple[str, Colour]]) -> str:
