@@ -117,6 +117,14 @@ def test_what_cannot_be_followed_is_said(years):
         applied(path, polygons)
 
 
+def test_polygons_of_another_place_delete_nothing(years, tmp_path):
+    expected, path, polygons = years
+    gdal.VectorTranslate(str(tmp_path / "far.gpkg"), polygons, dstSRS="EPSG:32622", reproject=False)
+    result, warnings = applied(path, tmp_path / "far.gpkg")
+    assert np.array_equal(read(result["OUTPUT"]), expected)
+    assert warnings.startswith('No polygon of "far" lies on "years"')
+
+
 def test_a_corrected_change_map_is_the_next_mask_and_reference(sample, tmp_path):
     first = run("mapdeforestation", **sample.pair, PRODES=[sample.prodes], POLYGONS=tmp_path / "p.gpkg")
     polygons, expected = first["POLYGONS"], read(first["OUTPUT"])

@@ -92,9 +92,9 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     marks = burn(((polygon.shape, int(polygon.mark)) for polygon in ranked), site.grid, progress=reading.still())
     drawn = np.array([0, *(0 if polygon.day else polygon.year for polygon in kept)], np.int16)
     fill = np.array([0, *(polygon.year or usual_year for polygon in kept)], np.int16)
-    # A layer of nothing but rejections says nothing about the rest.
-    only_rejects = bool(polygons) and not kept
-    is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or only_rejects)
+    # A layer of nothing but rejections says nothing about the rest, and nor does one of another place.
+    is_silent = (bool(polygons) and not kept) or (not features and _lies_elsewhere(layer, site.name, progress))
+    is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or is_silent)
     period = (min(own_year, result.period[0]) if result.years else own_year, own_year) if own_year else result.period
     if outside := sum(not period[0] <= polygon.year <= period[1] for polygon in kept if polygon.year):
         progress.info(
@@ -110,7 +110,7 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     years = [year for year in every if period[0] <= year <= period[1]]
     days = painted(numbers, np.array([0, *(polygon.day for polygon in kept)], np.int32))
     review = Review(layer.name, result.is_series, revision, account, years, days)
-    _log(review, site.name, "pixels" in layer.fields and not only_rejects, progress)
+    _log(review, site.name, "pixels" in layer.fields and not is_silent, progress)
     return review
 
 
@@ -152,6 +152,18 @@ def _year_of_change_map(result: ResultMap, polygons: Sequence[_Polygon]) -> int:
     if result.years and not (commonest and len(years) == 1 and count > 1):
         return result.years[0]
     return commonest or next((polygon.year for polygon in polygons if polygon.year), SOME_YEAR)
+
+
+def _lies_elsewhere(layer: VectorLayer, map_name: str, progress: Progress) -> bool:
+    """For a layer with no polygon on the map, which may also be empty."""
+    if next(layer.features(), None) is None:
+        return False
+    progress.warn(
+        'No polygon of "{layer}" lies on "{map}", so the review changes nothing. Check its place and CRS.',
+        layer=layer.name,
+        map=map_name,
+    )
+    return True
 
 
 def _warn_of_odd_verdicts(layer: VectorLayer, features: Sequence[Feature], progress: Progress) -> None:
