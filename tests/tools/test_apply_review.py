@@ -125,6 +125,15 @@ def test_polygons_of_another_place_delete_nothing(years, tmp_path):
     assert warnings.startswith('No polygon of "far" lies on "years"')
 
 
+@pytest.mark.parametrize(("kept", "is_said"), [("pixels > 100", True), ("pixels = 100", False)])
+def test_a_deletion_that_cannot_be_followed_without_the_fields_is_said(years, tmp_path, kept, is_said):
+    expected, path, polygons = years
+    gdal.VectorTranslate(str(tmp_path / "bare.gpkg"), polygons, selectFields=["review", "year"], where=kept)
+    result, warnings = applied(path, tmp_path / "bare.gpkg")
+    assert np.array_equal(read(result["OUTPUT"]), expected)
+    assert ('9.01 ha of change have no polygon in "bare"' in warnings) == is_said == bool(warnings)
+
+
 def test_a_corrected_change_map_is_the_next_mask_and_reference(sample, tmp_path):
     first = run("mapdeforestation", **sample.pair, PRODES=[sample.prodes], POLYGONS=tmp_path / "p.gpkg")
     polygons, expected = first["POLYGONS"], read(first["OUTPUT"])

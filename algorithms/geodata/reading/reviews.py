@@ -110,7 +110,9 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     years = [year for year in every if period[0] <= year <= period[1]]
     days = painted(numbers, np.array([0, *(polygon.day for polygon in kept)], np.int32))
     review = Review(layer.name, result.is_series, revision, account, years, days)
-    _log(review, site.name, "pixels" in layer.fields and not is_silent, progress)
+    # Dissolving or exporting polygons may drop their fields, but they still cover the map.
+    covers_map = account.area(Fate.UNLISTED) < _MOST_SHARE_REDRAWN * account.by_old_year.sum()
+    _log(review, site.name, ("pixels" in layer.fields or covers_map) and not is_silent, progress)
     return review
 
 
