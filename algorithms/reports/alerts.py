@@ -50,7 +50,7 @@ def _finding(mapped: MappedAlerts) -> str:
     finding = tr(
         "From {start} to {end}, {area} of clearing were confirmed, in {confirmed:,} alert(s).",
         start=mapped.record.start.isoformat(),
-        end=max([mapped.record.start, *mapped.days]).isoformat(),
+        end=mapped.last_day.isoformat(),
         area=area_text(mapped.confirmed_area, grid),
         confirmed=confirmed,
     )
@@ -186,7 +186,7 @@ def _series_chart(points: Array, first: int) -> str:
 
 def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
     page.heading(tr("Where the forest went unseen"))
-    gaps = longest_gaps(mapped.record.watch, max([mapped.record.start, *mapped.days]).toordinal() - EPOCH)
+    gaps = longest_gaps(mapped.record.watch, mapped.last_day.toordinal() - EPOCH)
     classes = per_pixel(
         lambda days: np.where(days == days, np.searchsorted(_GAP_DAYS, days), 255), gaps, dtype=np.uint8
     )

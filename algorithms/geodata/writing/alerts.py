@@ -62,16 +62,21 @@ class MappedAlerts:
         return float(self.alerts.areas[self.alerts.confirmed == 0].sum())
 
     @property
+    def last_day(self) -> date:
+        """Of the last image, or the start if none has come since."""
+        return max(self.days, default=self.record.start)
+
+    @property
     def years(self) -> list[int]:
         """The PRODES years from the start to the last image."""
-        return years_between(self.record.start, max([self.record.start, *self.days]))
+        return years_between(self.record.start, self.last_day)
 
     @property
     def unit(self) -> str | Message:
         return "ha" if self.record.site.grid.crs else Message("pixels")
 
     def periods(self) -> dict[str, Colour]:
-        return periods_between(self.record.start, max([self.record.start, *self.days]))
+        return periods_between(self.record.start, self.last_day)
 
     def summary(self) -> Message:
         confirmed = np.count_nonzero(self.alerts.confirmed)
