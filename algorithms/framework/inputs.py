@@ -153,14 +153,15 @@ class Inputs:
 
     def _is_image_file(self, name: str, item: Any) -> bool:
         """One of a series that QGIS has not loaded. It would work out a stretch for each, and keep them all open."""
-        is_file = name == "IMAGES" and isinstance(item, str) and os.path.isfile(item)
+        is_file = self._lists(name, compat.RASTER) and isinstance(item, str) and os.path.isfile(item)
         return is_file and not QgsProcessingUtils.mapLayerFromString(item, self.context, False)
 
     def _takes_files(self, name: str) -> bool:
+        return self.tool.parameterDefinition(name).type() == "file" or self._lists(name, compat.FILES)
+
+    def _lists(self, name: str, kind: Any) -> bool:
         parameter = self.tool.parameterDefinition(name)
-        return bool(
-            parameter.type() == "file" or (parameter.type() == "multilayer" and parameter.layerType() == compat.FILES)
-        )
+        return bool(parameter.type() == "multilayer" and parameter.layerType() == kind)
 
     def _items(self, name: str) -> list[Any]:
         def flattened(value: Any) -> Iterator[Any]:
