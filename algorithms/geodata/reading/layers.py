@@ -51,7 +51,7 @@ class VectorLayer(Protocol):
         """All features, or only those near `bounds` (in the layer's CRS), by its spatial index."""
 
     def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
-        """Only these fields of the same features, which is several times as quick."""
+        """Only these fields of the same features, without the cost of their shapes."""
 
 
 Layer = Union[RasterLayer, VectorLayer]
