@@ -65,13 +65,14 @@ class Raster:
         """The vegetation index that it says it holds."""
         return index_named(self.descriptions[: self.count], Path(self.layer.source).stem)
 
-    def keep_decoded(self, file: BlockFile | None) -> None:
-        """From now on decode each block once, and keep it in `file` if not elsewhere. None lets go of what was kept."""
+    def keep_decoded(self, file: BlockFile) -> None:
+        """From now on decode each block once, and keep it in `file` if not elsewhere."""
         is_worth_it = self._is_dear and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
-        if file is None:
-            self._decoded = None
-        elif is_worth_it and not self._decoded and file.has_room(_LEAST_ROOM):
+        if is_worth_it and not self._decoded and file.has_room(_LEAST_ROOM):
             self._decoded = DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata))
+
+    def drop_decoded(self) -> None:
+        self._decoded = None
 
     def values(self, bands: Sequence[int] | None = None, fill: Fill = Fill()) -> LazyArray:
         """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.
@@ -226,6 +227,19 @@ class Raster:
             )
         if gdal.InvGeoTransform(dataset.GetGeoTransform()) is None:
             raise UserError('"{layer}" has a pixel size of zero. Georeference it again.', layer=self.name)
+
+
+@contextmanager
+def decoded_once(rasters: Sequence[Raster]) -> Iterator[None]:
+    """For several passes over these rasters, after which the room is given back."""
+    file = BlockFile()
+    for raster in rasters:
+        raster.keep_decoded(file)
+    try:
+        yield
+    finally:
+        for raster in rasters:
+            raster.drop_decoded()
 
 
 def open_main_raster(layer: RasterLayer) -> Raster:

@@ -140,7 +140,7 @@ def _open(
     found: SeriesImage | UserError | None = None
     warnings: list[Message] = []
     raster = Raster(image.layer)
-    if _pixels(Window.whole(raster.grid.shape)) <= _SMALL_IMAGE:
+    if blocks and _pixels(Window.whole(raster.grid.shape)) <= _SMALL_IMAGE:
         raster.keep_decoded(blocks)
     progress = Progress(on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
     sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)

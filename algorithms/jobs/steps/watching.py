@@ -21,8 +21,8 @@ from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ...geodata.formats.watch_folder import TakenImage, WatchRecord
 from ...geodata.reading.dated_images import DatedImage
-from ...geodata.reading.decoded import BlockFile
 from ...geodata.reading.masks import note_left_out
+from ...geodata.reading.raster import decoded_once
 from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import EPOCH, SeriesImage, on_site, site_of
 from .deforestation import Ancillary
@@ -49,12 +49,8 @@ def begin_watch(
     left_out = None if forest.gone is None else stored(forest.gone, progress.still())
     is_known = forest.is_known if ancillary.prodes else bool(ancillary.mask)
     views = [image.brief_view(site, ancillary.screen_clouds) for image in earlier]
-    blocks = BlockFile()
-    for image in earlier:
-        image.raster.keep_decoded(blocks)
-    history = learn_history(views, site.grid.shape, left_out, is_known, progress)
-    for image in earlier:
-        image.raster.keep_decoded(None)
+    with decoded_once([image.raster for image in earlier]):
+        history = learn_history(views, site.grid.shape, left_out, is_known, progress)
     dates = sorted({image.day for image in earlier})
     unwatched = per_pixel(np.logical_not, history.forest, dtype=bool)
     if not history.baselines or note_left_out(

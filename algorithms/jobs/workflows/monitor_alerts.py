@@ -18,6 +18,7 @@ from ...geodata.formats.watch_folder import TakenImage, WatchFolder, WatchRecord
 from ...geodata.reading.dated_images import DatedImage, dated_images
 from ...geodata.reading.decoded import BlockFile
 from ...geodata.reading.layers import PathLike, RasterLayer, raster_layer
+from ...geodata.reading.raster import decoded_once
 from ...geodata.reading.series import SeriesImage, on_site, open_series
 from ...geodata.writing import raster_specs
 from ...geodata.writing.alerts import MappedAlerts
@@ -85,14 +86,13 @@ def monitor_alerts(
 def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> None:
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
     for image, step in zip(images, progress.split(*[1] * max(1, len(images)))):
-        image.raster.keep_decoded(BlockFile())
-        view = image.view(record.site, record.screen_clouds)
-        if record.watch.track_for(view) is None:
-            unknown.append(view.name)
-        elif not record.watch.take(view, pixel_area, record.settings, step):
-            unusable += 1
+        with decoded_once([image.raster]):
+            view = image.view(record.site, record.screen_clouds)
+            if record.watch.track_for(view) is None:
+                unknown.append(view.name)
+            elif not record.watch.take(view, pixel_area, record.settings, step):
+                unusable += 1
         record.images.append(TakenImage(*image.key, image.raster.layer.source))
-        image.raster.keep_decoded(None)
         image.raster.release()
     progress.info(
         "{count:,} new image(s) were taken in; {unusable:,} of them showed too little standing forest to be used.",
