@@ -149,6 +149,19 @@ def test_a_corrected_change_map_is_the_next_mask_and_reference(sample, tmp_path)
     assert f"from {(expected == 1).sum():,} changed pixels" in learnt["log"]
 
 
+def test_moving_every_polygon_is_told_from_tracing_with_another_year(sample, tmp_path):
+    mapped = run("mapdeforestation", **sample.pair, POLYGONS=tmp_path / "p.gpkg")
+    update(mapped["POLYGONS"], "UPDATE p SET year = 2019")
+    assert applied(mapped["OUTPUT"], mapped["POLYGONS"])[0]["AREA_HA"] == 0
+
+    traced = run("topolygons", INPUT=mapped["OUTPUT"], YEAR=2019, OUTPUT=tmp_path / "t.gpkg")["OUTPUT"]
+    gdal.VectorTranslate(str(tmp_path / "copy.shp"), traced)
+    for polygons, is_guessed in ((traced, False), (tmp_path / "copy.shp", True)):
+        result, warnings = applied(mapped["OUTPUT"], polygons)
+        assert result["AREA_HA"] == pytest.approx(mapped["AREA_HA"])
+        assert ("taken to be of that year, and not of 2018" in warnings) == is_guessed
+
+
 def test_alerts_keep_their_days_unless_they_are_moved(tmp_path):
     images = series.write_series(tmp_path / "images")
     alerts = run("monitoralerts", IMAGES=images, START=series.START, POLYGONS=tmp_path / "p.gpkg", LOSS_YEAR=TEMPORARY)

@@ -15,6 +15,7 @@ from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.change.review import GAINS, Account, Fate, Mark, Revision, account_for, revise
+from ..formats.origin import read_origin
 from .class_maps import prodes_year
 from .layers import Feature, VectorLayer
 from .reference_polygons import years_in
@@ -83,7 +84,7 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     _warn_of_odd_verdicts(layer, features, progress)
     polygons = [polygon for feature in features if (polygon := _polygon(feature, layer))]
     kept = [polygon for polygon in polygons if polygon.mark not in _REJECTIONS]
-    own_year = 0 if result.is_series else _year_of_change_map(result, polygons)
+    own_year = 0 if result.is_series else _year_of_change_map(result, layer, polygons, progress)
     usual_year = own_year or (result.years[0] if len(result.years) == 1 else 0)
     # Ground is cleared once, so where polygons overlap the earliest year is drawn last.
     kept.sort(key=lambda polygon: -(polygon.year or LAST_YEAR + 1))
@@ -147,12 +148,21 @@ def _year_in(value: object, layer: str) -> int:
     return years[-1]
 
 
-def _year_of_change_map(result: ResultMap, polygons: Sequence[_Polygon]) -> int:
-    """Several polygons that all agree on a year were traced with it, and were not re-dated one by one."""
+def _year_of_change_map(result: ResultMap, layer: VectorLayer, polygons: Sequence[_Polygon], progress: Progress) -> int:
+    """The one that the polygons were traced with. Without a record of it, several that all agree are taken to tell."""
+    if layer.source and (traced := read_origin(layer.source)) and len(traced.years) == 1:
+        return traced.years[0]
     years = Counter(polygon.year for polygon in polygons if polygon.mark not in (Mark.ADDED, Mark.STRUCK_OUT))
     commonest, count = years.most_common(1)[0] if years else (0, 0)
     if result.years and not (commonest and len(years) == 1 and count > 1):
         return result.years[0]
+    if result.years and commonest != result.years[0]:
+        progress.warn(
+            'Every polygon of "{layer}" is of {year}, so the map is taken to be of that year, and not of {own}.',
+            layer=layer.name,
+            year=commonest,
+            own=result.years[0],
+        )
     return commonest or next((polygon.year for polygon in polygons if polygon.year), SOME_YEAR)
 
 

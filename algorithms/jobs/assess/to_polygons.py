@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...geodata.formats.origin import read_origin
 from ...geodata.reading.class_maps import codes_on, open_result
@@ -21,6 +22,7 @@ def to_polygons(
     job.origin = read_origin(layer.source)
     if job.origin and not is_series:
         year = year or next(iter(job.origin.years), None)
+        job.origin = replace(job.origin, years=[year] if year else [])
     certainty = codes_on(Raster(confidence[0]), site) if confidence else None
     common = (values, site.grid, site.pixel_areas(job.progress), certainty)
     if is_series:
