@@ -162,6 +162,20 @@ def test_moving_every_polygon_is_told_from_tracing_with_another_year(sample, tmp
         assert ("taken to be of that year, and not of 2018" in warnings) == is_guessed
 
 
+def test_zones_follow_a_pair_that_the_review_parts_into_years(sample, tmp_path):
+    pair = {"BEFORE": sample.images[2017], "AFTER": sample.images[2019]}
+    mapped = run("mapdeforestation", **pair, POLYGONS=tmp_path / "p.gpkg")
+    update(mapped["POLYGONS"], "UPDATE p SET year = 2018 WHERE fid = 1")
+    zone = write_features(tmp_path / "z.gpkg", [(box(0, 0, 240, 240), {"name": "all"})])
+    zones = run("summarizezones", INPUT=mapped["OUTPUT"], REVIEWED=mapped["POLYGONS"], ZONES=zone, REPORT=TEMPORARY)
+    by_zone, by_review = (
+        {row["year"]: row["area_ha"] for row in read_features(table)}
+        for table in (zones["OUTPUT"], applied(mapped["OUTPUT"], mapped["POLYGONS"])[0]["TABLE"])
+    )
+    moved = read_features(mapped["POLYGONS"])[0]["area_ha"]
+    assert by_zone == pytest.approx({2018: moved, 2019: mapped["AREA_HA"] - moved}) == by_review
+
+
 def test_alerts_keep_their_days_unless_they_are_moved(tmp_path):
     images = series.write_series(tmp_path / "images")
     alerts = run("monitoralerts", IMAGES=images, START=series.START, POLYGONS=tmp_path / "p.gpkg", LOSS_YEAR=TEMPORARY)

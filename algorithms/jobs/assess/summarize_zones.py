@@ -15,7 +15,7 @@ from ....core.base.tiles import tiles
 from ....core.deforestation.series import NO_YEAR
 from ...geodata.grid import Grid
 from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.result_maps import read_result
+from ...geodata.reading.result_maps import SOME_YEAR, read_result
 from ...geodata.reading.reviews import read_review
 from ...geodata.reading.shapes import burn
 from ...geodata.reading.zones import read_zones
@@ -35,14 +35,17 @@ def summarize_zones(
     opening, reviewing, measuring, totalling, reporting = progress.split(1, 2 * bool(reviewed), 4, 1, 2)
     result = read_result(layer, opening)
     site, values, is_series, known_years = result.site, result.values, result.is_series, result.years
-    job.origin, unknown = result.origin, NO_YEAR if is_series else NOT_ANALYSED
+    job.origin = result.origin
     shapes, pixel_area = read_zones(zones, field, site, opening.still()), site.pixel_areas(progress)
     everywhere = [shape for parts in shapes.values() for shape in parts]
     if reviewed and everywhere:
         review = read_review(reviewed, result, reviewing)
-        values, known_years = stored(review.values, reviewing.still()), review.years
+        # A review may part the change between two distant dates into years.
+        is_series = is_series or len(review.years) > 1
+        values = stored(review.revision.as_loss_years() if is_series else review.values, reviewing.still())
+        known_years = [known for known in review.years if known != SOME_YEAR]
     codes = list(known_years) if is_series else [1]
-    wanted = [*codes, 0, unknown]
+    wanted = [*codes, 0, NO_YEAR if is_series else NOT_ANALYSED]
     steps = measuring.split(*[1] * max(len(shapes), 1))
     areas = {
         name: _areas_inside(parts, values, wanted, site.grid, pixel_area, step)
@@ -57,7 +60,7 @@ def summarize_zones(
         )
     total = _areas_inside(everywhere, values, codes, site.grid, pixel_area, totalling).sum()
     # A series without any loss still gets a row for each zone.
-    years: list[int | None] = [*codes] if is_series else [year or next(iter(result.years), None)]
+    years: list[int | None] = [*codes] if is_series else [year or next(iter(known_years), None)]
     rows = [
         (name, when, found[position] if codes else 0.0, found[:-1].sum(), found.sum())
         for name, found in areas.items()
