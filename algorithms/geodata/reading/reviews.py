@@ -82,6 +82,11 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     site = result.site
     features = list(areas_on(layer, site, reading.still()))
     _warn_of_odd_verdicts(layer, features, progress)
+    if "first_seen" in layer.fields:
+        progress.info(
+            "Unless an alert was re-dated, its pixels keep their own dates, so it may count in two years. "
+            "An accepted provisional alert counts as drawn in."
+        )
     polygons = [polygon for feature in features if (polygon := _polygon(feature, layer))]
     kept = [polygon for polygon in polygons if polygon.mark not in _REJECTIONS]
     own_year = 0 if result.is_series else _year_of_change_map(result, layer, polygons, progress)
