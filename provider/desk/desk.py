@@ -29,6 +29,13 @@ _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"
 _ORDER = "clareira/order"
 
 
+def _keys_for(codes: list[str]) -> list[str]:
+    """A code of one digit is its own key. Others take those that are left, for as long as there are any."""
+    own = {code for code in codes if len(code) == 1 and code.isdecimal()}
+    free = (key for key in _CLASS_KEYS if key not in own)
+    return [code if code in own else next(free, "") for code in codes]
+
+
 class Desk(Form):
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
@@ -87,11 +94,12 @@ class Desk(Form):
         order = Order.LARGEST if layer.customProperty(_ORDER) == Order.LARGEST.name else Order.DOUBTFUL
         self._origin, self.work = origin, Worklist(layer, field, order)
         if self.work.is_sample:
-            labels, keys, orders = classes_of(layer, origin), _CLASS_KEYS, [Order.RANDOM]
+            labels, orders = classes_of(layer, origin), [Order.RANDOM]
+            keys = _keys_for(list(labels))
             if hidden := self._follower.hide_results({image.source for image in origin.images}):
                 self._news += " " + tr("Hidden while you label: {layers}.", layers=", ".join(hidden))
         else:
-            labels, keys = {ACCEPTED: tr("Accept"), REJECTED: tr("Reject")}, "AR"
+            labels, keys = {ACCEPTED: tr("Accept"), REJECTED: tr("Reject")}, ["A", "R"]
         self.order.clear()
         for own in orders:
             self.order.addItem(render(own.value), own.name)
@@ -103,13 +111,12 @@ class Desk(Form):
             signal.connect(slot)
         self.display.show()
 
-    def _offer_commands(self, work: Worklist, display: Display, labels: dict[str, str], keys: str) -> None:
+    def _offer_commands(self, work: Worklist, display: Display, labels: dict[str, str], keys: list[str]) -> None:
         def command(key: str, label: str, action: Callable[[], None], repeats: bool = False) -> Command:
             return Command(key, label, partial(self._do, action), repeats)
 
         verdicts = [
-            command(keys[position : position + 1], label, partial(work.judge, value))
-            for position, (value, label) in enumerate(labels.items())
+            command(key, label, partial(work.judge, value)) for key, (value, label) in zip(keys, labels.items())
         ]
         tools = [
             command("\N{LEFTWARDS ARROW}", tr("Back"), partial(work.move, -1), True),

@@ -210,6 +210,13 @@ def test_points_are_labelled_blind(desk, series, tmp_path):
     assert [node.isVisible() for node in nodes] == [True, True]
 
 
+def test_a_class_code_of_one_digit_is_its_own_key(desk, tmp_path):
+    classes = write_raster(tmp_path / "classes.tif", np.repeat([1, 2, 5, 33], 400).reshape(40, 40).astype(np.uint8))
+    opened(desk, run("drawsample", INPUT=classes, SIZE=20, MIN_PER_CLASS=5, OUTPUT=tmp_path / "s.gpkg")["OUTPUT"])
+    press("1250")
+    assert [item.text("reference") for item in desk.work.items[:4]] == ["1", "2", "5", "33"]
+
+
 def test_a_temporary_layer_and_its_map_move_to_lasting_files(desk, series, tmp_path):
     result = QgsProject.instance().addMapLayer(QgsRasterLayer(series["OUTPUT"], "Year of loss"))
     layer = opened(desk, series["POLYGONS"])
