@@ -167,9 +167,11 @@ class Desk(Form):
             self._do(partial(self.work.enter, NOTE_FIELD, self.note.text().strip() or None))
 
     def _reorder(self) -> None:
-        if self.work:
-            self.work.layer.setCustomProperty(_ORDER, self.order.currentData())
-            self.open(self.work.layer)
+        if old := self.work:
+            old.layer.setCustomProperty(_ORDER, self.order.currentData())
+            self.open(old.layer)
+            if self.work:
+                self.work.take_over_undoing(old)
 
     def _reopen(self) -> None:
         """The keys stay where the user has them."""

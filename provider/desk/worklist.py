@@ -82,6 +82,9 @@ class Worklist:
         """From the list as it was before the layer changed: the same item, and the same steps to undo."""
         place = self._place_of(old.current) if old.current else None
         self.position = self.position if place is None else place
+        self.take_over_undoing(old)
+
+    def take_over_undoing(self, old: Worklist) -> None:
         steps = ((self._place_of(old.items[position]), field, value) for position, field, value in old._undoable)
         self._undoable = [(place, field, value) for place, field, value in steps if place is not None]
 

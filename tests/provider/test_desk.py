@@ -112,6 +112,14 @@ def test_work_resumes_and_skipped_items_come_round(desk, polygons):
     assert (desk.remedy.text(), None in column(polygons, "review")) == ("Apply a review…", False)
 
 
+def test_undo_outlasts_a_change_of_order(desk, polygons):
+    opened(desk, polygons)
+    press("r")
+    QTest.keyClick(desk.order, KEY.Key_Down)
+    press("z")
+    assert not any(column(polygons, "review"))
+
+
 def test_largest_first_and_the_canvas_follows(desk, polygons):
     opened(desk, polygons)
     QTest.keyClick(desk.order, KEY.Key_Down)
