@@ -126,7 +126,8 @@ class Desk(Form):
             command("-", tr("Zoom out"), partial(display.zoom, 0.5)),
             command("+", tr("Zoom in"), partial(display.zoom, 2)),
         ]
-        if not work.is_sample and work.layer.fields().lookupField("year") >= 0:
+        is_dated = self._origin.years or any(map(year_of, work.items))
+        if is_dated and not work.is_sample and work.layer.fields().lookupField("year") >= 0:
             tools.append(command("\N{DOWNWARDS ARROW}", tr("A year earlier"), partial(self._shift_year, -1)))
             tools.append(command("\N{UPWARDS ARROW}", tr("A year later"), partial(self._shift_year, 1)))
         unsure = command("X", tr("Can't tell"), partial(work.judge, UNSURE))

@@ -332,5 +332,6 @@ def test_images_without_roles_or_a_crs(desk, tmp_path, sensor):
     opened(desk, run("detectchange", **pair, SENSOR=sensor, POLYGONS=tmp_path / "p.gpkg")["POLYGONS"])
     found = close_up(desk)
     inside = found.frame.inside
+    assert "\N{UPWARDS ARROW}" not in desk.buttons
     assert found.after.false_colour[0][inside].mean() > found.before.false_colour[0][inside].mean() + 80
     assert abs(np.median(found.after.false_colour[0][~inside]) - np.median(found.before.false_colour[0][~inside])) < 8
