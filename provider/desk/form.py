@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from html import escape
 from typing import Any, NamedTuple
 
 from qgis.PyQt.QtCore import QEvent, Qt
@@ -29,7 +30,7 @@ _NAMED_KEYS = {
     Qt.Key.Key_Backspace: "Z",
     Qt.Key.Key_Equal: "+",
 }
-_COLUMNS = 4
+_COLUMNS, _LONGEST_LABEL = 4, 14
 
 
 class Command(NamedTuple):
@@ -89,11 +90,15 @@ class Form(QWidget):
         self.buttons = {}
         self._commands = {command.key: command for command in (*verdicts, *tools, *hidden) if command.key}
         for grid, commands in ((self._verdicts, verdicts), (self._tools, tools)):
-            columns = min(len(commands), _COLUMNS if len(commands) not in (5, 6, 9) else 3)
+            is_wordy = commands is verdicts and any(len(command.label) > _LONGEST_LABEL for command in commands)
+            columns = min(len(commands), _COLUMNS - (is_wordy or len(commands) in (5, 6, 9)))
+            # What does not fit is then cut at the end, and not at the key.
+            style = "font-weight: bold; padding: 6px" + "; text-align: left" * is_wordy if commands is verdicts else ""
             for position, command in enumerate(commands):
                 button = self.buttons[command.key or command.label] = _button(f"{command.key}  {command.label}".strip())
                 button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-                button.setStyleSheet("font-weight: bold; padding: 6px" if commands is verdicts else "")
+                button.setStyleSheet(style)
+                button.setToolTip(f"<qt>{escape(command.label)}</qt>" if is_wordy else "")
                 button.clicked.connect(lambda _=False, action=command.action: (self.setFocus(), action()))
                 grid.addWidget(button, *divmod(position, columns))
 
