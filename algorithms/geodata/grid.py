@@ -105,6 +105,14 @@ class Grid:
             self, shape=window.shape, transform=(float(x), *self.transform[1:3], float(y), *self.transform[4:])
         )
 
+    def movement_to(self, other: Grid) -> tuple[float, ...]:
+        """The affine map of coordinates, as a geotransform, that takes each pixel to the same pixel of `other`."""
+        return _composed(other.transform, gdal.InvGeoTransform(self.transform))
+
+    def moved_by(self, movement: tuple[float, ...]) -> Grid:
+        """By what `movement_to` gave for any grid in this CRS, or by nothing."""
+        return replace(self, transform=_composed(movement, self.transform)) if movement else self
+
     def coarser(self, factor: int) -> Grid:
         """From the same corner, with pixels this many times as wide."""
         x, across, skew, y, tilt, down = self.transform
@@ -166,6 +174,11 @@ class Grid:
 def parallelogram_area(x: Array, y: Array) -> Array:
     """Spanned from point 0 to points 1 and 2, which run along the first axis."""
     return np.abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
+
+
+def _composed(outer: tuple[float, ...], inner: tuple[float, ...]) -> tuple[float, ...]:
+    matrix = np.reshape(outer, (2, 3))
+    return tuple((matrix @ np.vstack([(1, 0, 0), np.reshape(inner, (2, 3))])).ravel().tolist())
 
 
 def _affine(transform: tuple[float, ...], x: Array, y: Array) -> tuple[Array, Array]:

@@ -59,7 +59,7 @@ class Desk(Form):
                 self._begin(layer, field)
         except UserError as error:
             self._fault = render(error.message)
-        for widget in (self.order, self.before, self.after, self.note, self.title, self.count):
+        for widget in (self.order, self.after, self.note, self.title, self.count):
             widget.setVisible(self.work is not None)
         self.list_layers()
         self._tell()
@@ -77,8 +77,8 @@ class Desk(Form):
         self.work = self.display = None
         self._news = self._fault = ""
         self.offer([], [])
-        self.strip.hide()
-        self.plot.hide()
+        for widget in (self.before, self.strip, self.plot):
+            widget.hide()
 
     def list_layers(self) -> None:
         self.layers.clear()

@@ -29,6 +29,9 @@ class Display:
         self._crs, self._zoom, self._true_colour = wkt_of(work.layer.crs()), 1.0, False
         self._subject: Subject | None = None
         self._pair: list[Look | None] = [None, None]
+        # A map of classes is of one date.
+        self._sides = ("", tr("Image")) if len(origin.images) == 1 else (tr("Before"), tr("After"))
+        form.before.setVisible(len(origin.images) != 1)
         is_series = origin.timing is not Timing.PAIR
         form.strip.make_room(len({image.year for image in origin.images}) if origin.timing is Timing.YEARS else 99)
         form.strip.setVisible(is_series)
@@ -75,7 +78,7 @@ class Display:
     def _paint(self) -> None:
         form, found = self._form, self.close_up
         outline = found.frame.outline if found and found.frame else ()
-        for picture, look, side in zip((form.before, form.after), self._pair, (tr("Before"), tr("After"))):
+        for picture, look, side in zip((form.before, form.after), self._pair, self._sides):
             picture.caption = f"{side}: {look.image.when or look.image.name}" if look else side
             if look and self._true_colour and not look.has_true_colour:
                 picture.caption += " " + tr("(no true colour)")

@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import QApplication
 from support.files import box, read_features, write_features, write_raster
 from support.headless import TEMPORARY, run
 from support.series import START, write_area
+from support.town import Town
 
 from clareira.provider.desk.desk import Desk
 from clareira.provider.desk.sources import choose_images
@@ -223,6 +224,21 @@ def test_a_class_code_of_one_digit_is_its_own_key(desk, tmp_path):
     opened(desk, run("drawsample", INPUT=classes, SIZE=20, MIN_PER_CLASS=5, OUTPUT=tmp_path / "s.gpkg")["OUTPUT"])
     press("1250")
     assert [item.text("reference") for item in desk.work.items[:4]] == ["1", "2", "5", "33"]
+
+
+def test_land_cover_is_labelled_on_the_registered_image_of_its_own_date(desk, tmp_path):
+    town = Town(tmp_path, seed=1)
+    mapped = run("landcoverchange", **town.inputs, CLASSES_BEFORE=TEMPORARY, TRANSITIONS=TEMPORARY)
+    for name in ("CLASSES_BEFORE", "TRANSITIONS"):
+        opened(desk, run("drawsample", INPUT=mapped[name], SIZE=60, OUTPUT=tmp_path / f"{name}.gpkg")["OUTPUT"])
+        found = close_up(desk)
+        assert desk.before.isVisible() == (name == "TRANSITIONS") == (found.after.image.name == "AFTER")
+    before, after = (look.false_colour[0, 4:-4, 4:-4].astype(float) for look in (found.before, found.after))
+    shifts = [(down, right) for down in range(-2, 3) for right in range(-2, 3)]
+    assert max(shifts, key=lambda shift: np.corrcoef(before.ravel(), np.roll(after, shift, (0, 1)).ravel())[0, 1]) == (
+        0,
+        0,
+    )
 
 
 def test_a_temporary_layer_and_its_map_move_to_lasting_files(desk, series, tmp_path):

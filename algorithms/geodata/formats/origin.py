@@ -40,6 +40,8 @@ class SourceImage:
     year: int | None = None
     day: str | None = None
     crs: str = ""
+    movement: tuple[float, ...] = ()
+    """Of an image that the run registered: see `Grid.moved_by`."""
 
     @classmethod
     def of(cls, layer: RasterLayer, content: Content, year: int | None, day: str | None) -> SourceImage:
@@ -126,6 +128,7 @@ def _stored_text(path: str, name: str | None) -> str:
 def _located(entry: dict[str, object], folder: Path) -> SourceImage:
     relative = entry.pop("relative")
     image = SourceImage(**entry)  # type: ignore[arg-type]
+    image = replace(image, movement=tuple(map(float, image.movement)) if len(image.movement) == 6 else ())
     Content(image.content)  # Refuses an unknown one.
     if relative and not os.path.exists(image.source) and (folder / str(relative)).exists():
         return replace(image, source=os.path.abspath(folder / str(relative)))

@@ -101,7 +101,9 @@ class Viewer:
         needed = [
             band for band in whole.bands if band in (*ROLES, "ndvi", *composite_of(whole.bands)) or opened.is_radar
         ]
-        pixels = aligned(whole.select(needed).pixels, opened.raster.grid, frame.grid, image.name)
+        pixels = aligned(
+            whole.select(needed).pixels, opened.raster.grid, frame.grid.moved_by(image.movement), image.name
+        )
         scene = Scene(decimate(pixels, frame.stride) if frame.stride > 1 else pixels[...], tuple(needed))
         if len(self.origin.images) > _MOST_FILES_OPEN:
             opened.raster.release()

@@ -65,9 +65,7 @@ def land_cover_change(
     registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
     site, (earlier, later) = images.site, images.scenes
-    job.origin = Origin.of_pair(
-        [before.image, after.image], images.facts, Content.REFLECTANCE, preparation.band_numbers
-    )
+    origin = Origin.of_pair([before.image, after.image], images.facts, Content.REFLECTANCE, preparation.band_numbers)
     weights = weights_by_band(before.choices, earlier)
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.
@@ -76,6 +74,8 @@ def land_cover_change(
         raster = images.rasters[1]
         moved = registration.apply(read_scene(raster, images.facts[1]).pixels, raster.grid, raster.name, "cubic")
         later = later.with_pixels(stored(moved, registering.still()))
+        movement = site.grid.movement_to(registration.moved_grid)
+        origin = replace(origin, images=[origin.images[0], replace(origin.images[1], movement=movement)])
     left_out = read_mask(preparation.mask, site, progress)
     earlier, later = earlier.without(left_out), later.without(left_out)
     if preparation.normalize:
@@ -92,11 +92,14 @@ def land_cover_change(
     names = all_names([first.map, second.map], class_key)
     selection = _as_published(selection, names, progress) if before.choices.published else selection
     comparison = compare_class_maps(first.map, second.map, site, selection, comparing)
-    for name, objects, own_site, step in zip(("BEFORE", "AFTER"), (first, second), (site, later_site), saving):
+    dates = zip(("BEFORE", "AFTER"), (first, second), (site, later_site), origin.images, saving)
+    for name, objects, own_site, image, step in dates:
+        job.origin = replace(origin, images=[image], period=image.when, years=[])
         codes = objects.map.renamed(names, class_key).codes
         job.write_raster(f"CLASSES_{name}", codes, site.grid, raster_specs.classes(names), step)
         # Over the image as it lies, which is where corrections are made and read.
         job.write_labels(f"OBJECTS_{name}", classified_columns(objects), objects.segments, own_site.grid, step.still())
+    job.origin = origin
     area = write_comparison(job, comparison, site, writing)
     job.write_report(
         lambda page: describe_land_cover(page, (earlier, later), (first, second), comparison, site.grid, reporting)
