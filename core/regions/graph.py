@@ -22,11 +22,14 @@ def touching_pairs(labels: Array) -> Array:
             here = labels[row, column]
             left = labels[row, column - 1] if column > 0 else -1
             above = labels[row - 1, column] if row > 0 else -1
+            corner = labels[row - 1, column - 1] if row > 0 and column > 0 else -1
             # Writing always and counting sometimes avoids branches that cannot be predicted.
             pairs[count, 0], pairs[count, 1] = here, left
-            count += (here != left) & (here >= 0) & (left >= 0)
+            count += (here != left) & ((here != above) | (left != corner)) & (here >= 0) & (left >= 0)
             pairs[count, 0], pairs[count, 1] = here, above
-            count += (here != above) & (above != left) & (here >= 0) & (above >= 0)
+            count += (
+                (here != above) & (above != left) & ((here != left) | (above != corner)) & (here >= 0) & (above >= 0)
+            )
     return pairs[:count]
 
 
