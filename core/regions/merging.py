@@ -17,9 +17,11 @@ from .graph import contracted_pairs, find_root, join_groups, touching_pairs
 _ONE_SIDED_SIZE_RATIO = 4
 """A region this many times smaller than its choice joins it without being chosen back."""
 _FAR = np.float32(1e30)
-_SAME_COST = np.float32(0.002)
+_SAME_COST = np.uint64(np.float32(0.002).view(np.uint32))
 """Two regions with one mean cost less, whatever their sizes."""
 _NO_LIMIT = 2**62
+_HALF, _NO_CHOICE = np.uint64(32), np.uint64(2**64 - 1)
+_RECENT, _SLOT_SHIFT, _SCRAMBLE = 2**13, np.uint64(64 - 13), np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass
@@ -140,95 +142,122 @@ def _merge(
 
     A pair's distance is kept between rounds, and found anew only where one of its regions has changed.
     """
-    regions, bands = len(sizes), len(each_band)
-    parents, choice = np.empty(regions, np.uint32), np.empty(regions, np.uint32)
-    least, changed = np.empty(regions, np.float32), np.empty(regions, np.uint8)
+    regions = len(sizes)
+    parents, best, changed = np.empty(regions, np.uint32), np.empty(regions, np.uint64), np.ones(regions, np.uint8)
     for region in range(regions):
-        parents[region], choice[region], least[region], changed[region] = region, region, _FAR, 1
+        parents[region], best[region] = region, _NO_CHOICE
     choosers, links = np.empty(regions + 1, np.uint32), np.empty((regions + 1, 2), np.uint32)
-    distances, near = np.empty(len(pairs), np.float32), np.empty(len(pairs) + 1, np.uint32)
-    stale, left, linked = np.empty(len(pairs) + 1, np.uint32), len(pairs), 1
+    distances, listed = np.zeros(len(pairs), np.float32), np.empty(len(pairs) + 1, np.uint32)
+    ends, flat_means, recent = pairs.reshape(-1).view(np.uint32), means.reshape(-1), np.empty(_RECENT, np.uint64)
+    left, linked = len(pairs), 1
     for limit in limits:
         for _ in range(rounds):
             if linked:
-                kept = count = 0
-                for pair in range(left):
-                    old_first, old_second = unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1])
-                    first, second, place = parents[old_first], parents[old_second], unsigned(kept)
-                    pairs[place, 0], pairs[place, 1], distances[place] = first, second, distances[pair]
-                    stale[unsigned(count)] = place
-                    count += (changed[first] | changed[second]) & (first != second)
-                    kept += first != second
-                left = kept
-                for position in range(count):
-                    place = stale[position]
-                    first, second, squared = unsigned(pairs[place, 0]), unsigned(pairs[place, 1]), np.float32(0)
-                    for band in range(bands):
-                        squared += (means[first, band] - means[second, band]) ** 2
-                    distances[place] = squared
+                left, stale = _drop_spent(ends, distances[:left], changed, listed)
+                _measure(flat_means, each_band, ends, listed[:stale], parents, distances, recent)
                 changed[:] = 0
-
-            count = 0
-            for pair in range(left):
-                near[unsigned(count)] = pair
-                count += distances[pair] <= limit
-            choosing = _choose(sizes, pairs, distances, near[:count], tolerances, largest, choice, least, choosers)
-            linked = _link(sizes, means, choosers[:choosing], choice, least, links)
+            near = _within(distances[:left], np.float64(limit), listed)
+            choosing = _choose(sizes, ends, distances, listed[:near], tolerances, largest, best, choosers)
+            linked = _link(sizes, means, choosers[:choosing], best, links)
             if not linked:
                 break
             _unite(sizes, means, each_band, links[:linked], parents, changed)
+    left, _ = _drop_spent(ends, distances[:left], changed, listed)
     groups, count = _numbered(sizes, means, parents)
     return groups, count, left, linked > 0
 
 
 @kernel
+def _drop_spent(ends: Array, distances: Array, changed: Array, stale: Array) -> tuple[int, int]:
+    """Close up the pairs that are still wanted, and list those with a changed region. Returns how many of each."""
+    both, kept, count = ends.view(np.uint64), np.uint64(0), np.uint64(0)
+    for pair in range(len(distances)):
+        packed, distance = both[pair], distances[pair]
+        both[kept], distances[kept], stale[count] = packed, distance, kept
+        is_wanted = np.uint64(distance < _FAR)
+        count += np.uint64(changed[packed >> _HALF] | changed[unsigned(packed)]) & is_wanted
+        kept += is_wanted
+    return np.int64(kept), np.int64(count)
+
+
+@kernel
+def _measure(
+    means: Array, each_band: tuple[int, ...], ends: Array, stale: Array, parents: Array, distances: Array, recent: Array
+) -> None:
+    """Rename the `stale` pairs after their groups, and find their distances.
+
+    A pair within one group is spent. So is a repeat of a `recent` one, which is most repeats and far cheaper than all.
+    """
+    both, bands = ends.view(np.uint64), np.uint64(len(each_band))
+    recent[:] = 0
+    for position in range(len(stale)):
+        pair = stale[position]
+        one, other = np.uint64(parents[both[pair] >> _HALF]), np.uint64(parents[unsigned(both[pair])])
+        packed = both[pair] = min(one, other) << _HALF | max(one, other)
+        slot, squared = (packed * _SCRAMBLE) >> _SLOT_SHIFT, np.float32(0)
+        for band in range(len(each_band)):
+            squared += (means[one * bands + np.uint64(band)] - means[other * bands + np.uint64(band)]) ** 2
+        distances[pair] = squared + _FAR * np.float32((one == other) | (recent[slot] == packed))
+        recent[slot] = packed
+
+
+@kernel
+def _within(distances: Array, limit: float, near: Array) -> int:
+    count = 0
+    for pair in range(len(distances)):
+        near[unsigned(count)] = pair
+        count += distances[pair] <= limit
+    return count
+
+
+@kernel
 def _choose(
     sizes: Array,
-    pairs: Array,
+    ends: Array,
     distances: Array,
     near: Array,
     tolerances: Array,
     largest: int,
-    choice: Array,
-    least: Array,
+    best: Array,
     choosers: Array,
 ) -> int:
-    """Each region's most similar neighbour among those it may merge with. Returns how many have one."""
-    choosing = 0
+    """Each region's most similar neighbour among those it may merge with. Returns how many have one.
+
+    `best` has the bits of the cost above the neighbour's number, so that the least is the choice.
+    """
+    both, choosing = ends.view(np.uint64), 0
     for position in range(len(near)):
         pair = near[position]
-        first, second, squared = unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1]), distances[pair]
+        first, second, squared = both[pair] >> _HALF, np.uint64(unsigned(both[pair])), distances[pair]
         total = sizes[first] + sizes[second]
         tolerance = tolerances[unsigned(min(total - 2, len(tolerances) - 1))]
         if total > largest or squared * np.float64(sizes[first]) * sizes[second] > tolerance * total:
             continue
         # Among equals the smaller pair goes first, which keeps flat ground from growing lopsided.
-        cost = squared + np.float32(1e-6) * np.float32(min(total, 1000))
-        for side in range(2):
-            own, other = (first, second) if side == 0 else (second, first)
+        cost = np.float32(squared + np.float32(1e-6) * np.float32(min(total, 1000)))
+        rank = np.uint64(cost.view(np.uint32)) << _HALF
+        for own, other in ((first, second), (second, first)):
             choosers[unsigned(choosing)] = own
-            choosing += least[own] == _FAR
-            is_better = (cost < least[own]) | ((cost == least[own]) & (other < choice[own]))
-            choice[own], least[own] = other if is_better else choice[own], min(least[own], cost)
+            choosing += best[own] == _NO_CHOICE
+            best[own] = min(best[own], rank | other)
     return choosing
 
 
 @kernel
-def _link(sizes: Array, means: Array, choosers: Array, choice: Array, least: Array, links: Array) -> int:
+def _link(sizes: Array, means: Array, choosers: Array, best: Array, links: Array) -> int:
     """Fill `links` with the choices that are acted on, and clear the choices."""
     count = 0
     for position in range(len(choosers)):
         region = choosers[position]
-        other = choice[region]
-        same = least[region] < _SAME_COST
+        other = unsigned(best[region])
+        same = best[region] >> _HALF < _SAME_COST
         for band in range(means.shape[1] if same else 0):
             same &= means[region, band] == means[other, band]
         links[unsigned(count), 0], links[unsigned(count), 1] = region, other
-        mutual = (choice[other] == region) & (region < other)
+        mutual = (unsigned(best[other]) == region) & (region < other)
         count += mutual | same | (sizes[other] >= _ONE_SIDED_SIZE_RATIO * sizes[region])
     for position in range(len(choosers)):
-        region = choosers[position]
-        choice[region], least[region] = region, _FAR
+        best[choosers[position]] = _NO_CHOICE
     return count
 
 
@@ -245,7 +274,7 @@ def _unite(
             for band in range(len(each_band)):
                 means[first, band] += (np.float64(means[second, band]) - means[first, band]) * share
             sizes[first] += sizes[second]
-            parents[second], changed[first] = first, 1
+            parents[second], changed[first], changed[second] = first, 1, 1
     for link in range(len(links)):
         for side in range(2):
             parents[links[link, side]] = find_root(parents, links[link, side])
