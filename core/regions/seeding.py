@@ -13,7 +13,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.compiled import kernel, unsigned
 
-_FREE, _OUTSIDE = -1, -2
+_FREE, _OUTSIDE, _WOKEN = -1, -2, -3
 _FAR = np.float32(1e30)
 
 
@@ -65,73 +65,119 @@ def _grow(
 
     The bands are counted by a tuple, whose length is known when it is compiled: their loops then cost nothing.
     """
-    pixels, bands = len(owners), len(each_band)
-    sizes, choice = np.empty(pixels, np.int32), np.empty(pixels, np.uint32)
-    distance, noise = np.empty(pixels, np.float32), np.empty(pixels, np.float32)
-    free, queue, moving = np.empty(pixels, np.uint32), np.empty(pixels + 1, np.uint32), np.empty(2 * pixels, np.uint32)
-    queued = np.zeros(pixels, np.bool_)
-    still_free = 0
+    pixels = len(owners)
+    sizes, choice, noise = np.ones(pixels, np.int32), np.empty(pixels, np.uint32), np.empty(pixels, np.float32)
+    free, queue, moving = np.empty(pixels, np.uint32), np.empty(pixels + 1, np.uint32), np.empty(pixels + 1, np.uint32)
     for row in range(pixels // width):
-        for column in range(width):
-            if owners[unsigned(row * width + column)] == _FREE:
-                pixel = free[still_free] = unsigned(row * width + column)
-                noise[pixel], sizes[pixel] = tie_breaker((top + row) * 1_000_003 + left + column), 1
-                still_free += 1
+        _fill_with_noise(noise[row * width : (row + 1) * width], (top + row) * 1_000_003 + left)
+    for pixel in range(pixels):
+        free[pixel] = pixel
 
     for limit in limits:
-        waiting = 0
-        for position in range(still_free):
-            pixel = free[unsigned(waiting)] = queue[unsigned(waiting)] = free[position]
-            waiting += owners[pixel] == _FREE
-        still_free = waiting
-        while waiting:
-            for position in range(waiting):
-                pixel = queue[position]
-                queued[pixel] = False
-                nearest, least = pixel, _FAR
-                for side in range(4):
-                    other = unsigned(np.int64(pixel) + _step(side, width))
-                    owner = owners[other]
-                    source = unsigned(owner) if owner >= 0 else other
-                    squared = noise[pixel] + noise[other]
-                    for band in range(bands):
-                        squared += (means[_at(pixel, band, bands)] - means[_at(source, band, bands)]) ** 2
-                    squared = squared if owner != _OUTSIDE else _FAR
-                    nearest = source if squared < least else nearest
-                    least = min(least, squared)
-                choice[pixel], distance[pixel] = nearest, least
+        free = free[: _still_free(owners, free)]
+        waiting = free
+        while len(waiting):
+            near = _choose(means, each_band, owners, noise, width, waiting, limit, choice, moving)
+            moved = _move(means, each_band, owners, sizes, choice, moving, near, queue)
+            waiting = queue[: _wake(owners, width, moving[:moved], queue)]
 
-            moves = 0
-            for position in range(waiting):
-                pixel = moving[unsigned(moves)] = queue[position]
-                target = choice[pixel]
-                moves += (distance[pixel] <= limit) & ((owners[target] >= 0) | (choice[target] == pixel))
-            for position in range(moves):
-                pixel = moving[position]
-                target = choice[pixel]
-                if owners[pixel] >= 0:
-                    continue
-                moving[unsigned(moves)] = target
-                moves += owners[target] == _FREE
-                owners[pixel] = owners[target] = target
-                sizes[target] += 1
-                share = np.float32(1) / np.float32(sizes[target])
-                for band in range(bands):
-                    means[_at(target, band, bands)] += (
-                        means[_at(pixel, band, bands)] - means[_at(target, band, bands)]
-                    ) * share
+    for pixel in free[: _still_free(owners, free)]:
+        owners[pixel] = pixel
 
-            waiting = 0
-            for position in range(moves):
-                for side in range(4):
-                    other = queue[unsigned(waiting)] = unsigned(np.int64(moving[position]) + _step(side, width))
-                    wakes = (owners[other] == _FREE) & ~queued[other]
-                    queued[other] |= wakes
-                    waiting += wakes
 
-    for position in range(still_free):
-        if owners[free[position]] == _FREE:
-            owners[free[position]] = free[position]
+@kernel
+def _fill_with_noise(row: Array, key: int) -> None:
+    for column in range(len(row)):
+        row[column] = tie_breaker(key + column)
+
+
+@kernel
+def _still_free(owners: Array, free: Array) -> int:
+    """Move those to the front, and count them."""
+    count = 0
+    for position in range(len(free)):
+        pixel = free[unsigned(count)] = free[position]
+        count += owners[pixel] == _FREE
+    return count
+
+
+@kernel
+def _choose(
+    means: Array,
+    each_band: tuple[int, ...],
+    owners: Array,
+    noise: Array,
+    width: int,
+    waiting: Array,
+    limit: float,
+    choice: Array,
+    near: Array,
+) -> int:
+    """Each waiting pixel's most similar neighbour, or that one's region. Lists and counts those within the limit."""
+    bands, count = len(each_band), 0
+    for position in range(len(waiting)):
+        pixel = waiting[position]
+        nearest, least = pixel, _FAR
+        for side in range(4):
+            other = unsigned(np.int64(pixel) + _step(side, width))
+            owner = owners[other]
+            source = unsigned(owner) if owner >= 0 else other
+            squared = noise[pixel] + noise[other]
+            for band in range(bands):
+                squared += (means[_at(pixel, band, bands)] - means[_at(source, band, bands)]) ** 2
+            squared = squared if owner != _OUTSIDE else _FAR
+            nearest = source if squared < least else nearest
+            least = min(least, squared)
+        choice[pixel], near[unsigned(count)] = nearest, pixel
+        count += least <= limit
+    return count
+
+
+@kernel
+def _move(
+    means: Array,
+    each_band: tuple[int, ...],
+    owners: Array,
+    sizes: Array,
+    choice: Array,
+    moving: Array,
+    near: int,
+    targets: Array,
+) -> int:
+    """The first `near` of `moving` join a region, or a pixel that chose them back. Lists and counts all that moved."""
+    bands, count = len(each_band), 0
+    for position in range(near):
+        pixel = moving[unsigned(count)] = moving[position]
+        target = targets[unsigned(count)] = choice[pixel]
+        moves = (owners[target] >= 0) | (choice[target] == pixel)
+        choice[pixel] = pixel if moves else target  # Of a pair, only the first moves.
+        count += moves
+    for position in range(count):
+        pixel, target = moving[position], targets[position]
+        moving[unsigned(count)] = target
+        count += owners[target] == _FREE
+        owners[pixel] = owners[target] = target
+        sizes[target] += 1
+        share = np.float32(1) / np.float32(sizes[target])
+        for band in range(bands):
+            mean = means[_at(target, band, bands)]
+            means[_at(target, band, bands)] = mean + (means[_at(pixel, band, bands)] - mean) * share
+    return count
+
+
+@kernel
+def _wake(owners: Array, width: int, moved: Array, queue: Array) -> int:
+    """List and count the free neighbours of what moved, each once."""
+    count = 0
+    for position in range(len(moved)):
+        for side in range(4):
+            other = queue[unsigned(count)] = unsigned(np.int64(moved[position]) + _step(side, width))
+            wakes = owners[other] == _FREE
+            owners[other] -= wakes * np.int32(_FREE - _WOKEN)
+            count += wakes
+    for position in range(count):
+        owners[queue[position]] = _FREE
+    return count
 
 
 @kernel
