@@ -15,7 +15,7 @@ from ..base.scene import Scene, stacked
 from ..base.statistics import squared_t_quantile
 from ..base.tiles import cancellable
 from ..radiometry.units import working_scale
-from .graph import connected_pieces, renumbered
+from .graph import renumbered
 from .merging import Regions
 from .seams import Labels
 from .seeding import seed_regions
@@ -102,8 +102,9 @@ def _thresholds(
 
 
 def _grow_tile(image: Sliceable, outer: Window, thresholds: _Thresholds) -> tuple[Array, Describe[Regions]]:
-    seeds, values = seed_regions(image[outer.index], thresholds.scales, outer.top, outer.left, thresholds.limits)
-    labels, count = connected_pieces(seeds)
+    labels, count, values = seed_regions(
+        image[outer.index], thresholds.scales, outer.top, outer.left, thresholds.limits
+    )
     regions = Regions.of_labels(labels, count, values, tidy=False)
     regions.merge_similar(thresholds.limits, _ROUNDS_IN_TILE, thresholds.tolerances, LARGEST_IN_TILE)
     regions.absorb_small(min(thresholds.min_size, LARGEST_IN_TILE // 4))

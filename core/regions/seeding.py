@@ -25,11 +25,11 @@ def tie_breaker(key: int) -> np.float32:
     return np.float32((mixed ^ (mixed >> 13)) & 0xFFFF) * np.float32(2e-7)
 
 
-def seed_regions(image: Array, scales: Array, top: int, left: int, limits: Array) -> tuple[Array, Array]:
+def seed_regions(image: Array, scales: Array, top: int, left: int, limits: Array) -> tuple[Array, int, Array]:
     """Group the pixels of a `(bands, rows, columns)` tile whose corner is at `top`, `left`.
 
     `scales` turn bands into working units; `limits` are the rising squared thresholds. Returns the
-    labels, and the scaled pixels as `(rows, columns, bands)`.
+    labels (from 0 in reading order, -1 outside), their count, and the scaled pixels as `(rows, columns, bands)`.
     """
     bands, rows, columns = image.shape
     # A frame of outside pixels spares the kernel all tests for the border.
@@ -37,7 +37,7 @@ def seed_regions(image: Array, scales: Array, top: int, left: int, limits: Array
     owners = np.full((rows + 2, columns + 2), _OUTSIDE, np.int32)
     _scale_into_frame(np.ascontiguousarray(image, np.float32), tuple(scales), values, owners)
     _grow(values.flatten(), (0,) * bands, owners.ravel(), columns + 2, top, left, limits)
-    return np.maximum(owners[1:-1, 1:-1], -1), values[1:-1, 1:-1]
+    return *_numbered(owners), values[1:-1, 1:-1]
 
 
 @kernel
@@ -178,6 +178,22 @@ def _wake(owners: Array, width: int, moved: Array, queue: Array) -> int:
     for position in range(count):
         owners[queue[position]] = _FREE
     return count
+
+
+@kernel
+def _numbered(owners: Array) -> tuple[Array, int]:
+    """Without the frame. A pixel only ever joins a neighbour's region, so each is in one piece."""
+    labels = np.empty((owners.shape[0] - 2, owners.shape[1] - 2), np.int32)
+    numbers, count = np.zeros(owners.size - _OUTSIDE, np.int32), np.int32(0)
+    numbers[0] = -1
+    for row in range(labels.shape[0]):
+        for column in range(labels.shape[1]):
+            owner = unsigned(owners[row + 1, column + 1] - _OUTSIDE)
+            is_new = np.int32(numbers[owner] == 0)
+            count += is_new
+            numbers[owner] += is_new * count
+            labels[row, column] = max(numbers[owner] - 1, -1)
+    return labels, count
 
 
 @kernel
