@@ -5,8 +5,9 @@ from __future__ import annotations
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -16,6 +17,8 @@ from .errors import UserError
 from .progress import SILENT, Progress
 from .resources import RESOURCES
 from .tiles import each_tile
+
+Key = TypeVar("Key")
 
 _CHUNK = 256
 
@@ -42,18 +45,14 @@ def write_back(array: Writable, window: Window, values: Array) -> None:
 
 
 class DiskArray:
-    """Chunks in a nameless temporary file, which the system removes even after a crash.
-
-    Not a memory map: that would count towards the memory budget and crash on a full disk.
-    """
+    """Chunks in a temporary file."""
 
     def __init__(self, shape: tuple[int, ...], dtype: DTypeLike) -> None:
         self.shape = tuple(shape)
         self.dtype = np.dtype(dtype)
         self._offsets: dict[Window, int] = {}
         self._lock = threading.RLock()
-        self._file = tempfile.TemporaryFile(prefix="clareira-")  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self._file = _File()
 
     def __getitem__(self, index: Any) -> Array:
         window = Window.of_index(index, self.shape)
@@ -81,20 +80,64 @@ class DiskArray:
         return np.zeros((*self.shape[:-2], *chunk.shape), self.dtype)
 
     def _load(self, chunk: Window) -> Array:
-        block = self._blank(chunk)
         with self._lock:
-            if chunk in self._offsets:
-                self._file.seek(self._offsets[chunk])
-                self._file.readinto(block.data)
-        return block
+            if chunk not in self._offsets:
+                return self._blank(chunk)
+            return self._file.read(self._offsets[chunk], (*self.shape[:-2], *chunk.shape), self.dtype)
 
     def _save(self, chunk: Window, block: Array) -> None:
-        if chunk not in self._offsets and not block.any():
+        if chunk in self._offsets or block.any():
+            self._file.write(self._offsets.setdefault(chunk, len(self._offsets) * block.nbytes), block)
+
+
+class Shelf(Generic[Key]):
+    """Arrays by key, which one thread puts and any may get. Those that pass the room of one scene go to the disk."""
+
+    def __init__(self) -> None:
+        self._held: dict[Key, Array] = {}
+        self._written: dict[Key, Callable[[], Array]] = {}
+        self._file: _File | None = None
+        self._room, self._offset = RESOURCES.largest_array_bytes, 0
+
+    def put(self, key: Key, values: Array) -> None:
+        """They must be contiguous, and are not to be changed afterwards."""
+        if values.nbytes <= self._room:
+            self._held[key], self._room = values, self._room - values.nbytes
             return
+        self._file = self._file or _File()
+        self._file.write(self._offset, values)
+        self._written[key] = partial(self._file.read, self._offset, values.shape, values.dtype)
+        self._offset += values.nbytes
+
+    def get(self, key: Key) -> Array:
+        """What was put under it."""
+        return self._held[key] if key in self._held else self._written[key]()
+
+
+class _File:
+    """It has no name, so the system removes it even after a crash.
+
+    Not a memory map: that would count towards the memory budget and crash on a full disk.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._file = tempfile.TemporaryFile(prefix="clareira-")  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def read(self, offset: int, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        values = np.empty(shape, dtype)
+        with self._lock:
+            self._file.seek(offset)
+            self._file.readinto(values.data)
+        return values
+
+    def write(self, offset: int, values: Array) -> None:
         try:
-            self._file.seek(self._offsets.setdefault(chunk, len(self._offsets) * block.nbytes))
-            self._file.write(block.data)
-            self._file.flush()
+            with self._lock:
+                self._file.seek(offset)
+                self._file.write(values.data)
+                self._file.flush()
         except OSError as error:
             raise UserError(
                 "The temporary folder {folder} cannot take the intermediate results ({cause}). "
