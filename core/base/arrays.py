@@ -102,6 +102,15 @@ class Window(NamedTuple):
         grown = Window(self.top - margin, self.left - margin, self.bottom + margin, self.right + margin)
         return grown.overlap(Window.whole(shape))
 
+    def cut(self, size: int) -> list[Window]:
+        """Its parts in the squares of `size` pixels that tile the whole array, in reading order."""
+        return [
+            Window(top, left, top + size, left + size).overlap(self)
+            for top in range(self.top - self.top % size, self.bottom, size)
+            for left in range(self.left - self.left % size, self.right, size)
+            if not self.is_empty
+        ]
+
     def within(self, outer: Window) -> tuple[Any, slice, slice]:
         """The index of this window in an array that holds `outer`."""
         return self.moved(-outer.top, -outer.left).index

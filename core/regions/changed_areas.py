@@ -11,9 +11,10 @@ from scipy import ndimage
 
 from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ..base.progress import SILENT, Progress
+from ..base.runs import stored_as_runs
 from ..base.sampling import stride_for
 from ..base.scene import Scene
-from ..base.scratch import scratch_array, stored
+from ..base.scratch import scratch_array
 from ..base.statistics import spread_about_zero
 from ..base.tiles import each_tile
 from ..radiometry.units import working_scale
@@ -67,7 +68,9 @@ def grow_where_changed(
     def read(window: Window) -> Array:
         return squares[window.index] * (valid[window.index] & ~changed[window.index]) + grown.map[window.index]
 
-    return Labels(stored(LazyArray(later.shape, np.int32, read), growing.still()), grown.count + int(used.sum()))
+    return Labels(
+        stored_as_runs(LazyArray(later.shape, np.int32, read), growing.still()), grown.count + int(used.sum())
+    )
 
 
 def _guide(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Scene:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.compiled import kernel, unsigned
+from ..base.runs import Runs
 
 
 @kernel
@@ -103,32 +104,32 @@ def join_groups(count: int, pairs: Array) -> tuple[Array, int]:
     return parents, groups
 
 
+def connected_pieces(labels: Runs) -> tuple[Runs, int]:
+    """Number the 4-connected pieces of each region, in reading order. Returns the runs so numbered, and a count."""
+    inside = labels.values >= 0
+    groups, count = join_groups(int(inside.sum()), _stacked_runs(labels.stops, labels.values, labels.shape[1]))
+    pieces = np.full(len(inside), -1, np.int32)
+    pieces[inside] = groups
+    return labels._replace(values=pieces), count
+
+
 @kernel
-def connected_pieces(labels: Array) -> tuple[Array, int]:
-    """Number the 4-connected pieces of each region, in reading order. Returns their map and their count."""
-    rows, columns = labels.shape
-    pieces = np.empty((rows, columns), np.int32)
-    links = np.empty((rows * columns, 2), np.int32)
-    runs = linked = 0
-    for row in range(rows):
-        for column in range(columns):
-            here = labels[row, column]
-            if here < 0:
-                pieces[row, column] = -1
-                continue
-            continues = column > 0 and labels[row, column - 1] == here
-            runs += not continues
-            pieces[row, column] = runs - 1
-            joins_above = row > 0 and labels[row - 1, column] == here
-            if joins_above and not (continues and labels[row - 1, column - 1] == here):
-                links[linked, 0], links[linked, 1] = runs - 1, pieces[row - 1, column]
-                linked += 1
-    groups, count = join_groups(runs, links[:linked])
-    for row in range(rows):
-        for column in range(columns):
-            if pieces[row, column] >= 0:
-                pieces[row, column] = groups[pieces[row, column]]
-    return pieces, count
+def _stacked_runs(stops: Array, values: Array, width: int) -> Array:
+    """`(n, 2)` runs of one region that touch from row to row, numbered without those outside."""
+    numbers, links = np.empty(len(stops), np.int32), np.empty((2 * len(stops), 2), np.int32)
+    count = below = 0
+    for run in range(len(stops)):
+        numbers[run] = count
+        count += values[run] >= 0
+        below += stops[run] <= width
+    above = count = 0
+    while below < len(stops):
+        upper, lower = unsigned(above), unsigned(below)
+        links[unsigned(count), 0], links[unsigned(count), 1] = numbers[upper], numbers[lower]
+        count += (values[upper] == values[lower]) & (values[lower] >= 0)
+        above += stops[upper] + width <= stops[lower]
+        below += stops[upper] + width >= stops[lower]
+    return links[:count]
 
 
 def renumbered(labels: Array, renumbering: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_neighbourhood, per_pixel
 from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
+from ..base.runs import Runs
 from ..base.tiles import each_tile
 from ..objects.totals import label_totals
 from .graph import connected_pieces, join_groups
@@ -30,13 +31,12 @@ class Patches:
 def find_patches(classes: Sliceable, progress: Progress = SILENT) -> Patches:
     """The 4-connected patches of equal value in an integer map. Zero is background."""
 
-    def label_tile(window: Window) -> tuple[Array, Array]:
-        values = classes[window.index].astype(np.int32)
-        pieces, count = connected_pieces(values - np.int32(1))
-        inside = np.flatnonzero(pieces >= 0)
-        piece_values = np.empty(count, np.int32)
-        piece_values[pieces.take(inside)] = values.take(inside)
-        return pieces, piece_values
+    def label_tile(window: Window) -> tuple[Runs, Array]:
+        runs = Runs.of(classes[window.index])
+        pieces, count = connected_pieces(runs._replace(values=runs.values - np.int32(1)))
+        piece_values = np.empty(count + 1, np.int32)
+        piece_values[pieces.values] = runs.values
+        return pieces, piece_values[:-1]
 
     mosaic, parts = Mosaic(classes.shape), []
     for window, (pieces, piece_values) in each_tile(label_tile, classes.shape, progress):

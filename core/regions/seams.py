@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window, per_pixel
 from ..base.compiled import kernel, unsigned
-from ..base.scratch import scratch_array
+from ..base.runs import RunMap, Runs
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Labels:
 
 def _painted(labels: Sliceable, table: Array) -> Sliceable:
     """Three times as quick as `take`. Values go by their bytes, so that few kernels are compiled."""
+    if isinstance(labels, RunMap):
+        return labels.through(table)
     codes = table.view(f"u{table.itemsize}")
 
     def paint(tile: Array) -> Array:
@@ -53,13 +55,13 @@ class Mosaic:
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count = 0
-        self._numbers = scratch_array(shape, np.int32)
+        self._numbers = RunMap(shape)
         self._bottom_edge = np.full(shape[1], -1, np.int32), np.zeros(shape[1], bool)
         self._right_edge = np.full(shape[0], -1, np.int32), np.zeros(shape[0], bool)
         self._touching: list[Array] = [np.empty((0, 2), np.int32)]
         self._continuing: list[Array] = [np.empty((0, 2), np.int32)]
 
-    def add(self, window: Window, labels: Array, count: int, crosses: list[Array] | None = None) -> int:
+    def add(self, window: Window, labels: Runs, count: int, crosses: list[Array] | None = None) -> int:
         """Add a tile's regions (from 0, -1 outside) and return the number given to its first.
 
         `crosses` says, along the top, left, bottom and right sides, where this tile saw its region
@@ -67,13 +69,14 @@ class Mosaic:
         """
         first = self.count
         self.count += count
-        numbers = (labels + np.int32(first + 1)) * (labels >= 0)
-        self._numbers[window.index] = numbers
+        numbers = labels._replace(values=(labels.values + np.int32(first + 1)) * (labels.values >= 0))
+        self._numbers.put(window, numbers)
+        sides = [side - 1 for side in numbers.sides()]
         top, left, bottom, right = crosses or [np.ones(1, bool)] * 4
         _, rows, columns = window.index
         for (waiting, goes_on), span, near, comes_in, far, goes_out in (
-            (self._bottom_edge, columns, numbers[0] - 1, top, numbers[-1] - 1, bottom),
-            (self._right_edge, rows, numbers[:, 0] - 1, left, numbers[:, -1] - 1, right),
+            (self._bottom_edge, columns, sides[0], top, sides[2], bottom),
+            (self._right_edge, rows, sides[1], left, sides[3], right),
         ):
             pairs = np.column_stack([waiting[span], near])
             meet = (pairs >= 0).all(axis=1)
@@ -93,4 +96,4 @@ class Mosaic:
     def labels(self, renumbering: Array) -> Labels:
         """The finished map, where region `i` has label `renumbering[i] + 1`."""
         table = np.concatenate([[0], renumbering + 1]).astype(np.int32)
-        return Labels(_painted(self._numbers, table), int(table.max()))
+        return Labels(self._numbers.through(table), int(table.max()))

@@ -15,6 +15,7 @@ import numpy as np
 from ..base.arrays import Array, Window
 from ..base.progress import Progress
 from ..base.row_buffer import RowBuffer
+from ..base.runs import Runs
 from ..base.tiles import each_tile
 from .graph import connected_pieces
 from .seams import Mosaic
@@ -60,12 +61,12 @@ def stitch_tiles(
     `thin` is now and then given the graph so far and the row of pixels where it ends, to merge what need not wait.
     """
 
-    def segment_tile(window: Window) -> tuple[Array, Graph, list[Array]]:
+    def segment_tile(window: Window) -> tuple[Runs, Graph, list[Array]]:
         outer = window.grown(MARGIN, shape)
         labels, describe = segment(outer)
         inner = window.within(outer)
-        own, count = connected_pieces(np.ascontiguousarray(labels[inner]))
-        return own, describe(own, count, window), _crossings(labels, *inner[1:])
+        own, count = connected_pieces(Runs.of(labels[inner]))
+        return own, describe(own.painted(), count, window), _crossings(labels, *inner[1:])
 
     gathering: _Gathering[Graph] = _Gathering(shape)
     for window, (labels, part, crosses) in each_tile(segment_tile, shape, progress):
@@ -87,7 +88,7 @@ class _Gathering(Generic[Graph]):
         self._row_of_thinned: Array = np.empty(0, np.int32)
         self._touching_done = self._continuing_done = 0
 
-    def add(self, window: Window, labels: Array, part: Graph, crosses: list[Array]) -> None:
+    def add(self, window: Window, labels: Runs, part: Graph, crosses: list[Array]) -> None:
         first = self.mosaic.add(window, labels, len(part.sizes), crosses)
         self._kind = type(part)
         self._append(part.rows(first - len(self._row_of_thinned) + self._kept))

@@ -1,0 +1,139 @@
+"""Maps of labels as runs of one value along their rows, which take far less room and time than their pixels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Array, Sliceable, Window
+from .compiled import kernel
+from .progress import SILENT, Progress
+from .scratch import Shelf
+from .tiles import TILE, each_tile
+
+
+class Runs(NamedTuple):
+    """The runs of a map, in reading order. None goes on into the next row."""
+
+    stops: Array
+    """`(n,)` int32: the flat position just after each."""
+    values: Array
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, tile: Array) -> Runs:
+        """From a `(rows, columns)` map of whole numbers. Their values are int32."""
+        is_last = np.ones(tile.shape, bool)
+        np.not_equal(tile[:, 1:], tile[:, :-1], out=is_last[:, :-1])
+        last = np.flatnonzero(is_last)
+        return cls((last + 1).astype(np.int32), tile.take(last).astype(np.int32), (tile.shape[0], tile.shape[1]))
+
+    def lengths(self) -> Array:
+        """In pixels."""
+        return np.diff(self.stops, prepend=np.int32(0))
+
+    def part(self, window: Window) -> Runs:
+        """The runs of a window of the map."""
+        if window.shape == self.shape:
+            return self
+        starts = np.arange(window.top, window.bottom, dtype=np.int32) * np.int32(self.shape[1]) + np.int32(window.left)
+        firsts, lasts = (self.stops.searchsorted(starts + end, "right") for end in (0, window.shape[1] - 1))
+        chosen, stops = _clipped(self.stops, starts, firsts, lasts, window.shape[1])
+        return Runs(stops, self.values.take(chosen), window.shape)
+
+    def sides(self) -> list[Array]:
+        """The values along the top, left, bottom and right side."""
+        rows, columns = self.shape
+        across, down = np.arange(columns, dtype=np.int32), np.arange(rows, dtype=np.int32) * np.int32(columns)
+        sides = (across, down, across + down[-1], down + across[-1])
+        return [self.values.take(self.stops.searchsorted(side, "right")) for side in sides]
+
+    def painted(self) -> Array:
+        """The map itself."""
+        tile = np.empty(self.shape, self.values.dtype)
+        self.paint_on(tile, 0, 0)
+        return tile
+
+    def paint_on(self, canvas: Array, top: int, left: int) -> None:
+        """With its corner at `top`, `left` of a contiguous map of the values' type."""
+        # Values go by their bytes, so that few kernels are compiled.
+        codes = f"u{canvas.itemsize}"
+        _fill(canvas.view(codes), top, left, self.stops, self.values.view(codes), self.shape[1])
+
+
+@kernel
+def _clipped(stops: Array, starts: Array, firsts: Array, lasts: Array, width: int) -> tuple[Array, Array]:
+    count = 0
+    for row in range(len(starts)):
+        count += lasts[row] + 1 - firsts[row]
+    chosen, new_stops, count = np.empty(count, np.intp), np.empty(count, np.int32), 0
+    for row in range(len(starts)):
+        for run in range(firsts[row], lasts[row] + 1):
+            chosen[count], new_stops[count] = run, row * width + min(stops[run] - starts[row], width)
+            count += 1
+    return chosen, new_stops
+
+
+@kernel
+def _fill(canvas: Array, top: int, left: int, stops: Array, values: Array, width: int) -> None:
+    flat, start, row_stop, shift = canvas.reshape(-1), 0, width, top * canvas.shape[1] + left
+    for run in range(len(stops)):
+        value = values[run]
+        for position in range(np.uint64(start + shift), np.uint64(stops[run] + shift)):
+            flat[position] = value
+        start = stops[run]
+        if start == row_stop:
+            row_stop, shift = row_stop + width, shift + canvas.shape[1] - width
+
+
+class RunMap:
+    """A map that is written once, in the windows of `tiles`, and read in any."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.shape = tuple(shape)
+        self.dtype: np.dtype[Any] = np.dtype(np.int32)
+        self._shelf: Shelf[Window] = Shelf()
+        self._tables: Sequence[Array] = ()
+
+    def put(self, tile: Window, runs: Runs) -> None:
+        """The values are not negative."""
+        self._shelf.put(tile, np.stack([runs.stops, runs.values]))
+
+    def through(self, table: Array) -> RunMap:
+        """The map that shows `table[value]` in place of each value."""
+        other = copy(self)
+        other.dtype, other._tables = table.dtype, (*self._tables, table)
+        return other
+
+    def runs(self, window: Window) -> Runs:
+        """Those of a window that lies within one tile."""
+        top, left = window.top - window.top % TILE, window.left - window.left % TILE
+        tile = Window(top, left, top + TILE, left + TILE).overlap(Window.whole(self.shape))
+        stops, values = self._shelf.get(tile)
+        runs = Runs(stops, values, tile.shape).part(window.moved(-top, -left))
+        for table in self._tables:
+            runs = runs._replace(values=table.take(runs.values))
+        return runs
+
+    def __getitem__(self, index: Any) -> Array:
+        window = Window.of_index(index, self.shape)
+        values = np.empty(window.shape, self.dtype)
+        for part in window.cut(TILE):
+            self.runs(part).paint_on(values, part.top - window.top, part.left - window.left)
+        return values
+
+
+def runs_in(labels: Sliceable, tile: Window) -> Runs:
+    """Of one of the `tiles` of any map of whole numbers."""
+    return labels.runs(tile) if isinstance(labels, RunMap) else Runs.of(labels[tile.index])
+
+
+def stored_as_runs(labels: Sliceable, progress: Progress = SILENT) -> RunMap:
+    """As `stored`, for a map of labels."""
+    kept = RunMap(labels.shape)
+    for tile, runs in each_tile(lambda tile: runs_in(labels, tile), labels.shape, progress):
+        kept.put(tile, runs)
+    return kept
