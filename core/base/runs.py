@@ -128,7 +128,7 @@ class RunMap:
 
 def runs_in(labels: Sliceable, tile: Window) -> Runs:
     """Of one of the `tiles` of any map of whole numbers."""
-    return labels.runs(tile) if isinstance(labels, RunMap) else Runs.of(labels[tile.index])
+    return labels.runs(tile) if isinstance(labels, RunMap) and labels.dtype == np.int32 else Runs.of(labels[tile.index])
 
 
 def stored_as_runs(labels: Sliceable, progress: Progress = SILENT) -> RunMap:

@@ -15,6 +15,7 @@ import numpy as np
 from ..base.arrays import Array, Window, per_pixel
 from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
+from ..base.runs import runs_in
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene
 from ..base.statistics import principal_axes
@@ -28,7 +29,7 @@ from ..regions.seams import Labels
 from . import shape, texture
 from .histograms import LEVELS, HistogramTotals, entropy, grey_levels
 from .names import FRACTIONS, OF_ALL_BANDS, TASSELED_CAP, can_measure
-from .totals import counted_labels, label_totals, sum_by_label
+from .totals import add_by_label, counted_labels, label_totals, sums_of_runs
 
 PixelFunction = Callable[[Array], Array]
 _Averaged = dict[tuple[str, ...], PixelFunction]
@@ -141,30 +142,30 @@ def _means_and_entropies(
     graded: Mapping[str, PixelFunction],
     progress: Progress,
 ) -> tuple[Array, dict[str, Array]]:
-    sizes = np.zeros(segments.count)
+    sizes = np.zeros((1, segments.count))
     totals = {name: np.zeros((2, segments.count)) for names in averaged for name in names}
     entropies = {name: HistogramTotals(entropy, LEVELS, segments.count) for name in graded}
 
-    def measure_tile(window: Window) -> tuple[Array, Array, list[Array], list[tuple[Array, Array]]]:
-        local, present, counts = counted_labels(segments.map[window.index])
-        if len(present) == 0 or not (averaged or graded):
-            return present, counts, [], []
-        image = scene.pixels[window.index]
-        sums = [sum_by_label(local, values, len(present)) for compute in averaged.values() for values in compute(image)]
-        whole = present if known_sizes is None else counts == known_sizes[present]
-        return (
-            present,
-            counts,
-            sums,
-            [entropies[name].of_tile(local, grey_levels(grey(image)), present, whole) for name, grey in graded.items()],
-        )
+    def measure_tile(window: Window) -> tuple[Array, list[Array], list[tuple[Array, Array, Array]]]:
+        runs = runs_in(segments.map, window)
+        sums, histograms = [runs.lengths()[None].astype(float)], []
+        if runs.values.any() and (averaged or graded):
+            image = scene.pixels[window.index]
+            sums += [sums_of_runs(runs, values) for compute in averaged.values() for values in compute(image)]
+            if known_sizes is not None:
+                local, present, counts = counted_labels(runs.painted())
+                whole = counts == known_sizes[present]
+                histograms = [
+                    (present, *entropies[name].of_tile(local, grey_levels(grey(image)), present, whole))
+                    for name, grey in graded.items()
+                ]
+        return runs.values, sums, histograms
 
-    for _, (present, counts, sums, histograms) in each_tile(measure_tile, segments.shape, progress):
-        sizes[present] += counts
-        for total, part in zip(totals.values(), sums):
-            total[:, present] += part
+    for _, (owners, sums, histograms) in each_tile(measure_tile, segments.shape, progress):
+        for total, part in zip((sizes, *totals.values()), sums):
+            add_by_label(total, owners, part)
         for gathered, histogram in zip(entropies.values(), histograms):
-            gathered.add(present, *histogram)
+            gathered.add(*histogram)
     with np.errstate(invalid="ignore", divide="ignore"):
         columns = {name: total / count for name, (total, count) in totals.items()}
         for name in [name for name in totals if name.startswith("square_")]:
@@ -173,7 +174,7 @@ def _means_and_entropies(
             columns[f"std_{band}"] = np.sqrt(
                 np.maximum(columns[name] - columns[f"mean_{band}"] ** 2, 0) * count / np.maximum(count - 1, 1)
             )
-    return sizes, {**columns, **{name: gathered.values()[0] for name, gathered in entropies.items()}}
+    return sizes[0], {**columns, **{name: gathered.values()[0] for name, gathered in entropies.items()}}
 
 
 def _from_band_means(columns: Mapping[str, Array], names: Sequence[str], bands: Sequence[str]) -> dict[str, Array]:

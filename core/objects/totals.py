@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Array, Sliceable, Window
 from ..base.compiled import kernel, unsigned
 from ..base.progress import SILENT, Progress
+from ..base.runs import Runs, runs_in
 from ..base.tiles import each_tile
 from ..regions.seams import Labels
 
@@ -44,48 +45,54 @@ def _compact(labels: Array, numbers: Array) -> tuple[Array, Array, Array]:
     return local, present[:count].copy(), sizes[1 : count + 1].copy()
 
 
+def sums_of_runs(labels: Runs, values: Array) -> Array:
+    """`(2, runs)`: the sum of a map's values on each run, and how many were not NaN. Label 0 is skipped."""
+    kind = np.float64 if values.dtype == np.float64 else np.float32
+    return _sums_of_runs(labels.stops, labels.values, np.ascontiguousarray(values, kind).ravel())
+
+
 @kernel
-def _sum_by_label(local: Array, values: Array, count: int) -> Array:
-    """A run of one label is added up first, which spares each pixel a trip to memory."""
-    totals = np.zeros((2, count + 1))
-    last, total, seen = -1, 0.0, 0
-    for row in range(local.shape[0]):
-        for column in range(local.shape[1]):
-            label, value = local[row, column], values[row, column]
-            if label != last:
-                totals[0, unsigned(last + 1)] += total
-                totals[1, unsigned(last + 1)] += seen
-                last, total, seen = label, 0.0, 0
-            if value == value:
-                total += value
-                seen += 1
-    totals[0, last + 1] += total
-    totals[1, last + 1] += seen
-    return totals[:, 1:]
+def _sums_of_runs(stops: Array, labels: Array, values: Array) -> Array:
+    sums, stop = np.zeros((2, len(stops))), np.uint64(0)
+    for run in range(len(stops)):
+        start, stop = stop, np.uint64(stops[run])
+        if labels[run] == 0:
+            continue
+        total, seen = 0.0, np.float64(stop - start)
+        for pixel in range(start, stop):
+            if values[pixel] == values[pixel]:
+                total += values[pixel]
+            else:
+                seen -= 1
+        sums[0, run], sums[1, run] = total, seen
+    return sums
 
 
-def sum_by_label(local: Array, values: Array, count: int) -> Array:
-    """`(2, count)`: the sum of each compact label's values, and how many were not NaN."""
-    return _sum_by_label(
-        local, np.ascontiguousarray(values, np.float64 if values.dtype == np.float64 else np.float32), count
-    )
+@kernel
+def add_by_label(totals: Array, labels: Array, parts: Array) -> None:
+    """Add the columns of `parts` to those of `totals`, where the first column is that of label 1."""
+    for row in range(len(parts)):
+        for run in range(len(labels)):
+            if labels[run] > totals.shape[1]:
+                raise IndexError("there are more labels than were counted")
+            if labels[run] > 0:
+                totals[row, unsigned(labels[run] - 1)] += parts[row, run]
 
 
 def label_totals(labels: Labels, *maps: Sliceable, progress: Progress = SILENT) -> Array:
     """`(1 + len(maps), labels.count)`: each label's pixels, then its sum of each map."""
 
     def add_up(window: Window) -> tuple[Array, Array]:
-        local, present, sizes = counted_labels(labels.map[window.index])
-        totals = np.empty((1 + len(maps), len(present)))
-        if len(present):
-            totals[0] = sizes
-            for row, values in enumerate(maps, 1):
-                totals[row] = sum_by_label(local, values[window.index], len(present))[0]
-        return present, totals
+        runs = runs_in(labels.map, window)
+        sums = np.zeros((1 + len(maps), len(runs.values)))
+        sums[0] = runs.lengths()
+        for row, values in enumerate(maps if runs.values.any() else (), 1):
+            sums[row] = sums_of_runs(runs, values[window.index])[0]
+        return runs.values, sums
 
     totals = np.zeros((1 + len(maps), labels.count))
-    for _, (present, part) in each_tile(add_up, labels.shape, progress):
-        totals[:, present] += part
+    for _, (owners, sums) in each_tile(add_up, labels.shape, progress):
+        add_by_label(totals, owners, sums)
     return totals
 
 
@@ -104,30 +111,26 @@ def label_maxima(labels: Labels, values: Sliceable, progress: Progress = SILENT)
 
 def label_windows(labels: Labels, progress: Progress = SILENT) -> Array:
     """`(labels.count, 4)`: the smallest window around each label. An absent label's is empty."""
-
-    def bound(window: Window) -> tuple[Array, Array]:
-        local, present = compact_labels(labels.map[window.index])
-        return present, _windows(local, len(present)) + np.tile(window[:2], 2)
-
     windows = np.tile(np.array([*labels.shape, 0, 0]), (labels.count, 1))
-    for _, (present, part) in each_tile(bound, labels.shape, progress):
-        windows[present, :2] = np.minimum(windows[present, :2], part[:, :2])
-        windows[present, 2:] = np.maximum(windows[present, 2:], part[:, 2:])
+    for tile, runs in each_tile(lambda tile: runs_in(labels.map, tile), labels.shape, progress):
+        _widen(windows, runs.stops, runs.values, tile.top, tile.left, tile.shape[1])
     return windows
 
 
 @kernel
-def _windows(local: Array, count: int) -> Array:
-    windows = np.zeros((count, 4), np.int64)
-    for row in range(local.shape[0]):
-        for column in range(local.shape[1]):
-            label = local[row, column]
-            if label >= 0:
-                if windows[label, 2] == 0:
-                    windows[label, 0], windows[label, 1] = row, column
-                windows[label, 1], windows[label, 2] = min(windows[label, 1], column), row + 1
-                windows[label, 3] = max(windows[label, 3], column + 1)
-    return windows
+def _widen(windows: Array, stops: Array, labels: Array, row: int, left: int, width: int) -> None:
+    start = row_start = 0
+    for run in range(len(stops)):
+        own = labels[run] - 1
+        if own >= len(windows):
+            raise IndexError("there are more labels than were counted")
+        if own >= 0:
+            windows[own, 0], windows[own, 2] = min(windows[own, 0], row), max(windows[own, 2], row + 1)
+            windows[own, 1] = min(windows[own, 1], left + start - row_start)
+            windows[own, 3] = max(windows[own, 3], left + stops[run] - row_start)
+        start = stops[run]
+        if start == row_start + width:
+            row, row_start = row + 1, start
 
 
 def count_where(chosen: Sliceable, progress: Progress = SILENT) -> int:
