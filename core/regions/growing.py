@@ -22,8 +22,6 @@ from .seeding import seed_regions
 from .tiled import LARGEST_IN_TILE, Describe, stitch_tiles
 
 _ROUNDS_IN_TILE = 3
-_ROUNDS_AT_ONCE = 6
-"""On the whole scene. Between them the graph is tidied, and Cancel is heard."""
 _DEGREES_OF_FREEDOM = 1000
 
 
@@ -66,10 +64,9 @@ def grow_regions(
     if only is not None:
         image = _limited(image, only)
     mosaic, regions = stitch_tiles(image.shape, lambda window: _grow_tile(image, window, thresholds), growing)
-    for step, limit in enumerate(thresholds.limits):
-        while regions.merge_similar(np.array([limit]), _ROUNDS_AT_ONCE, thresholds.tolerances):
-            merging(step / len(thresholds.limits))
-    cancellable(lambda: regions.absorb_small(settings.min_size), merging.split(99, 1)[1])
+    joining, absorbing = merging.split(9, 1)
+    cancellable(lambda: regions.merge_similar(thresholds.limits, thresholds.tolerances), joining)
+    cancellable(lambda: regions.absorb_small(settings.min_size), absorbing)
     return mosaic.labels(regions.renumbering)
 
 
@@ -106,7 +103,7 @@ def _grow_tile(image: Sliceable, outer: Window, thresholds: _Thresholds) -> tupl
         image[outer.index], thresholds.scales, outer.top, outer.left, thresholds.limits
     )
     regions = Regions.of_labels(labels, count, values, tidy=False)
-    regions.merge_similar(thresholds.limits, _ROUNDS_IN_TILE, thresholds.tolerances, LARGEST_IN_TILE)
+    regions.merge_similar(thresholds.limits, thresholds.tolerances, _ROUNDS_IN_TILE, LARGEST_IN_TILE)
     regions.absorb_small(min(thresholds.min_size, LARGEST_IN_TILE // 4))
 
     def describe(own: Array, count: int, window: Window) -> Regions:

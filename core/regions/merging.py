@@ -71,20 +71,21 @@ class Regions:
         self.renumbering = groups.take(self.renumbering)
         return True
 
-    def merge_similar(self, limits: Array, rounds: int, tolerances: Array, largest: int = _NO_LIMIT) -> bool:
+    def merge_similar(
+        self, limits: Array, tolerances: Array, rounds: int = _NO_LIMIT, largest: int = _NO_LIMIT
+    ) -> None:
         """Up to `rounds` of merging at each of the `limits`, between regions that pass both of the paper's tests.
 
         Their squared distance must be within the limit, and within `tolerances[degrees of freedom] * (1/n1 + 1/n2)`,
-        which is eq. 3.5 squared. No pair may exceed `largest` pixels together. Says whether the last round merged any.
+        which is eq. 3.5 squared. No pair may exceed `largest` pixels together.
         """
         each_band = (0,) * self.means.shape[1]
-        groups, count, pairs, goes_on = _merge(
+        groups, count, pairs = _merge(
             self.sizes, self.means, each_band, self.pairs, limits, rounds, tolerances, largest
         )
         self.sizes, self.means = self.sizes[:count], self.means[:count]
         self.pairs = contracted_pairs(self.pairs[:pairs], groups, count)
         self.renumbering = groups.take(self.renumbering)
-        return bool(goes_on)
 
     def absorb_small(self, min_size: int) -> None:
         """Regions under `min_size` join their most similar neighbour, if they have any."""
@@ -137,8 +138,8 @@ def _merge(
     rounds: int,
     tolerances: Array,
     largest: int,
-) -> tuple[Array, int, int, bool]:
-    """In place. Returns each region's group, how many groups and pairs are left, and whether the last round merged.
+) -> tuple[Array, int, int]:
+    """In place. Returns each region's group, and how many groups and pairs are left.
 
     A pair's distance is kept between rounds, and found anew only where one of its regions has changed.
     """
@@ -164,7 +165,7 @@ def _merge(
             _unite(sizes, means, each_band, links[:linked], parents, changed)
     left, _ = _drop_spent(ends, distances[:left], changed, listed)
     groups, count = _numbered(sizes, means, parents)
-    return groups, count, left, linked > 0
+    return groups, count, left
 
 
 @kernel
