@@ -13,20 +13,27 @@ def surface(lattice: Array, shape: tuple[int, ...], spacing: float, first: float
     Node i lies on pixel `first + i * spacing`. Beyond the outer nodes the surface is level.
     """
 
-    def between(start: int, stop: int, nodes: int) -> tuple[Array, Array, Array]:
-        position = np.clip((np.arange(start, stop) - first) / spacing, 0, nodes - 1)
+    def between(pixels: int, nodes: int) -> tuple[Array, Array]:
+        position = np.clip((np.arange(pixels) - first) / spacing, 0, nodes - 1)
         low = position.astype(np.intp)
-        return low, np.minimum(low + 1, nodes - 1), (position - low).astype(lattice.dtype)
+        return low, (position - low).astype(lattice.dtype)
+
+    (above, down), (left, across) = map(between, shape[-2:], lattice.shape[-2:])
+    padded = np.pad(lattice, [(0, 0)] * (lattice.ndim - 2) + [(0, 1)] * 2, "edge")
+    starts = np.searchsorted(above, np.arange(lattice.shape[-2] + 1)).tolist()
 
     def read(window: Window) -> Array:
-        above, below, down = between(window.top, window.bottom, lattice.shape[-2])
-        left, right, across = between(window.left, window.right, lattice.shape[-1])
-        near = lattice[..., above[0] : below[-1] + 1, :]
-        lines = near.take(left, axis=-1) * (1 - across) + near.take(right, axis=-1) * across
-        slopes = np.diff(lines, axis=-2, append=lines[..., -1:, :])
-        values = slopes.take(above - above[0], axis=-2)
-        values *= down[:, None]
-        values += lines.take(above - above[0], axis=-2)
+        columns, (top, bottom) = window.index[2], above[[window.top, window.bottom - 1]].tolist()
+        near, share = padded[..., top : bottom + 2, :], across[columns]
+        lines = near.take(left[columns], axis=-1) * (1 - share) + near.take(left[columns] + 1, axis=-1) * share
+        slopes = np.diff(lines, axis=-2)
+        values = np.empty((*lattice.shape[:-2], *window.shape), lattice.dtype)
+        # The rows between two lines of nodes are few enough to stay in the processor's cache.
+        for line, (start, stop) in enumerate(zip(starts[top : bottom + 1], starts[top + 1 :])):
+            start, stop = max(start, window.top), min(stop, window.bottom)
+            rows = values[..., start - window.top : stop - window.top, :]
+            np.multiply(slopes[..., line, None, :], down[start:stop, None], out=rows)
+            rows += lines[..., line, None, :]
         return values
 
     return LazyArray((*lattice.shape[:-2], *shape[-2:]), lattice.dtype, read)
