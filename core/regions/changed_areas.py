@@ -16,7 +16,7 @@ from ..base.sampling import stride_for
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
 from ..base.statistics import spread_about_zero
-from ..base.tiles import each_tile
+from ..base.tiles import each_tile, in_parallel
 from ..radiometry.units import working_scale
 from .growing import GrowingSettings, grow_regions
 from .seams import Labels
@@ -49,24 +49,20 @@ def grow_where_changed(
     also follow the earlier image's last band, which parts forest from pasture.
     """
     surveying, growing = progress.split(1, 3)
-    valid, changed_cells, noise = _survey(earlier, later, surveying)
+    valid, seen_cells, changed_cells, noise = _survey(earlier, later, surveying)
     changed = _enlarged(changed_cells, _CELL, later.shape)
     guide = _guide(earlier, later, _UNITS_A_SPREAD / np.maximum(noise, _LEAST_NOISE), follow_both)
     only = per_pixel(np.logical_and, changed, valid, dtype=bool)
     grown = grow_regions([guide], settings, growing, only)
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
-    used = np.zeros([-(-side // _SQUARE) for side in later.shape], bool)
-    for window, quiet in each_tile(
-        lambda window: _cell_sums(valid[window.index] & ~changed[window.index], _SQUARE) > 0,
-        later.shape,
-        growing.still(),
-    ):
-        used[_cells_of(window, _SQUARE).index] = quiet
+    used = _cell_sums(seen_cells & ~changed_cells, _SQUARE // _CELL) > 0
     squares = _enlarged((grown.count + np.cumsum(used).reshape(used.shape)).astype(np.int32), _SQUARE, later.shape)
 
     def read(window: Window) -> Array:
-        return squares[window.index] * (valid[window.index] & ~changed[window.index]) + grown.map[window.index]
+        labels = grown.map[window.index]
+        np.copyto(labels, squares[window.index], where=valid[window.index] & ~changed[window.index])
+        return np.asarray(labels)
 
     return Labels(
         stored_as_runs(LazyArray(later.shape, np.int32, read), growing.still()), grown.count + int(used.sum())
@@ -89,37 +85,38 @@ def _guide(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Sce
     )
 
 
-def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable, Array, Array]:
-    """Where both dates have values; the cells whose difference stands out, with a margin; each band's noise."""
+def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable, Array, Array, Array]:
+    """Where both dates have values, in pixels and in cells; the cells that stand out, with a margin; the noise."""
     scales = np.array([working_scale(band) for band in later.bands], np.float32)[:, None, None]
 
     def survey(window: Window) -> tuple[Array, Array, Array]:
         change = later.pixels[window.index] - earlier.pixels[window.index]
         valid = valid_pixels(change)
         sample = change[:, ::stride, ::stride][:, valid[::stride, ::stride]]
-        if valid.all():
-            return valid, _cell_sums(change, _CELL) * scales / _cell_sums(valid, _CELL), sample
-        counts = _cell_sums(valid, _CELL)
-        return (
-            valid,
-            _cell_sums(np.where(valid, change, 0), _CELL) * scales / np.where(counts > 0, counts, np.nan),
-            sample,
+        sums, counts = (
+            _cell_sums(change if valid.all() else np.where(valid, change, 0), _CELL),
+            _cell_sums(valid, _CELL),
         )
+        return valid, (sums * scales / np.where(counts > 0, counts, np.nan)).clip(-1e4, 1e4).astype(np.float16), sample
+
+    def stands_out(band: int) -> Array:
+        sample = means[band][seen]
+        spread = spread_about_zero(sample[:: len(sample) // 200_000 + 1].astype(float))
+        most = _CHANGED_IN_SWIR if later.bands[band].startswith("swir") else _CHANGED_RANGE[1]
+        limit = np.float16(np.clip(_CHANGED_DEVIATIONS * spread, _CHANGED_RANGE[0], most))
+        # Half floats are slow to compare, but their bits without the sign are in the same order.
+        return np.asarray((means[band].view(np.uint16) & 0x7FFF > limit.view(np.uint16)) & seen)
 
     valid, stride, samples = scratch_array(later.shape, bool), stride_for(later.shape, 200_000), []
     means = np.empty((len(scales), *(-(-side // _CELL) for side in later.shape)), np.float16)
     for window, (tile_valid, tile_means, sample) in each_tile(survey, later.shape, progress):
         samples.append(sample)
-        valid[window.index], means[_cells_of(window, _CELL).index] = tile_valid, tile_means.clip(-1e4, 1e4)
-    changed = np.zeros(means.shape[1:], bool)
-    for name, band in zip(later.bands, means):
-        sample = band[~np.isnan(band)]
-        sample = sample[:: len(sample) // 200_000 + 1].astype(float)
-        most = _CHANGED_IN_SWIR if name.startswith("swir") else _CHANGED_RANGE[1]
-        changed |= np.abs(band) > np.clip(_CHANGED_DEVIATIONS * spread_about_zero(sample), _CHANGED_RANGE[0], most)
+        valid[window.index], means[_cells_of(window, _CELL).index] = tile_valid, tile_means
+    seen = ~np.isnan(means[0])
+    changed = np.logical_or.reduce(list(in_parallel(stands_out, range(len(means)), progress.still())))
     pixels = np.concatenate(samples, axis=1) * scales[..., 0]
     noise = np.array([spread_about_zero(band) for band in pixels])
-    return valid, ndimage.maximum_filter(changed, 2 * _MARGIN_CELLS + 1), noise
+    return valid, seen, ndimage.maximum_filter(changed, 2 * _MARGIN_CELLS + 1), noise
 
 
 def _cells_of(window: Window, cell: int) -> Window:
