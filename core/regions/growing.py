@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, LazyArray, Sliceable, Window
+from ..base.arrays import Array, Sliceable, Window, constant
 from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
@@ -61,23 +61,12 @@ def grow_regions(
     measuring, growing, merging = progress.split(1, 16, 3)
     thresholds = _thresholds(scenes, image, settings, measuring)
 
-    if only is not None:
-        image = _limited(image, only)
-    mosaic, regions = stitch_tiles(image.shape, lambda window: _grow_tile(image, window, thresholds), growing)
+    wanted = constant(image.shape, True, bool) if only is None else only
+    mosaic, regions = stitch_tiles(image.shape, lambda window: _grow_tile(image, wanted, window, thresholds), growing)
     joining, absorbing = merging.split(9, 1)
     cancellable(lambda: regions.merge_similar(thresholds.limits, thresholds.tolerances), joining)
     cancellable(lambda: regions.absorb_small(settings.min_size), absorbing)
     return mosaic.labels(regions.renumbering)
-
-
-def _limited(image: Sliceable, only: Sliceable) -> Sliceable:
-    def read(window: Window) -> Array:
-        wanted = only[window.index]
-        if not wanted.any():
-            return np.full((image.shape[0], *window.shape), np.nan, np.float32)
-        return np.asarray(image[window.index] + np.where(wanted, np.float32(0), np.float32(np.nan)))
-
-    return LazyArray(image.shape, np.float32, read)
 
 
 def _thresholds(
@@ -98,10 +87,12 @@ def _thresholds(
     return _Thresholds(scales, limits + 0.03, critical * variance + 1e-6, settings.min_size)
 
 
-def _grow_tile(image: Sliceable, outer: Window, thresholds: _Thresholds) -> tuple[Array, Describe[Regions]]:
-    labels, count, values = seed_regions(
-        image[outer.index], thresholds.scales, outer.top, outer.left, thresholds.limits
-    )
+def _grow_tile(
+    image: Sliceable, only: Sliceable, outer: Window, thresholds: _Thresholds
+) -> tuple[Array, Describe[Regions]]:
+    wanted = only[outer.index]
+    tile = image[outer.index] if wanted.any() else np.empty((image.shape[0], *outer.shape), np.float32)
+    labels, count, values = seed_regions(tile, wanted, thresholds.scales, outer, thresholds.limits)
     regions = Regions.of_labels(labels, count, values, tidy=False)
     regions.merge_similar(thresholds.limits, thresholds.tolerances, _ROUNDS_IN_TILE, LARGEST_IN_TILE)
     regions.absorb_small(min(thresholds.min_size, LARGEST_IN_TILE // 4))

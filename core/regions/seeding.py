@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Window
 from ..base.compiled import kernel, unsigned
 
 _FREE, _OUTSIDE, _WOKEN = -1, -2, -3
@@ -25,33 +25,38 @@ def tie_breaker(key: int) -> np.float32:
     return np.float32((mixed ^ (mixed >> 13)) & 0xFFFF) * np.float32(2e-7)
 
 
-def seed_regions(image: Array, scales: Array, top: int, left: int, limits: Array) -> tuple[Array, int, Array]:
-    """Group the pixels of a `(bands, rows, columns)` tile whose corner is at `top`, `left`.
+def seed_regions(image: Array, wanted: Array, scales: Array, place: Window, limits: Array) -> tuple[Array, int, Array]:
+    """Group the `wanted` pixels of a `(bands, rows, columns)` tile that lies at `place`.
 
     `scales` turn bands into working units; `limits` are the rising squared thresholds. Returns the
-    labels (from 0 in reading order, -1 outside), their count, and the scaled pixels as `(rows, columns, bands)`.
+    labels (from 0 in reading order, -1 outside), their count, and the scaled pixels as `(rows, columns, bands)`,
+    which are unset outside.
     """
     bands, rows, columns = image.shape
     # A frame of outside pixels spares the kernel all tests for the border.
-    values = np.zeros((rows + 2, columns + 2, bands), np.float32)
+    values, means = np.empty((2, rows + 2, columns + 2, bands), np.float32)
     owners = np.full((rows + 2, columns + 2), _OUTSIDE, np.int32)
-    _scale_into_frame(np.ascontiguousarray(image, np.float32), tuple(scales), values, owners)
-    _grow(values.flatten(), (0,) * bands, owners.ravel(), columns + 2, top, left, limits)
+    _scale_into_frame(
+        np.ascontiguousarray(image, np.float32), np.ascontiguousarray(wanted), tuple(scales), values, means, owners
+    )
+    _grow(means.ravel(), (0,) * bands, owners.ravel(), columns + 2, place.top, place.left, limits)
     return *_numbered(owners), values[1:-1, 1:-1]
 
 
 @kernel
-def _scale_into_frame(image: Array, scales: tuple[float, ...], values: Array, owners: Array) -> None:
+def _scale_into_frame(
+    image: Array, wanted: Array, scales: tuple[float, ...], values: Array, means: Array, owners: Array
+) -> None:
     bands, (rows, columns) = len(scales), image.shape[1:]
     for row in range(rows):
         for column in range(columns):
-            if image[0, row, column] != image[0, row, column]:
+            if not wanted[row, column]:
                 continue
             total = np.float32(0)
             for band in range(bands):
                 # Rounding makes one scene stored in different units give the same segments.
                 value = np.rint(image[band, row, column] * scales[band] * np.float32(25)) / np.float32(25)
-                values[row + 1, column + 1, band] = value
+                values[row + 1, column + 1, band] = means[row + 1, column + 1, band] = value
                 total += value
             if total == total:
                 owners[row + 1, column + 1] = _FREE
