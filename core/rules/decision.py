@@ -9,6 +9,7 @@ from typing import Union
 import numpy as np
 
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood
+from ..base.compiled import kernel
 from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.progress import SILENT, Progress
@@ -23,6 +24,7 @@ from .vectors import ChangeVectors, gather_evidence
 Rule = Union[RobustRule, PublishedRule, ProgramRule]
 
 MOST_ATTRIBUTES = 3
+_UNMEASURED = -1
 
 
 class Method(IntEnum):
@@ -147,14 +149,15 @@ def apply_rule(
     rule = fit_to_attributes(rule, vectors.attributes, progress)
     measured = vectors.pixels > 0
     confidence = rule.confidence(vectors.select(rule.attributes))
-    verdicts = np.where(measured, confidence >= 0.5, NOT_ANALYSED).astype(np.uint8)
-    change = segments.paint(verdicts, NOT_ANALYSED)
     deciding, sieving = progress.split(1, 1)
     if isinstance(rule, RobustRule):
-        strength = rule.position(vectors.select(rule.attributes))[0] * (verdicts == 1)
-        change = per_neighbourhood(
-            _without_mixed_rim, change, segments.paint(strength.astype(np.float32)), margin=1, dtype=np.uint8
+        along = rule.position(vectors.select(rule.attributes))[0]
+        strength = np.where(measured, along * (confidence >= 0.5), _UNMEASURED).astype(np.float32)
+        change: Sliceable = per_neighbourhood(
+            _without_mixed_rim, segments.paint(strength, _UNMEASURED), margin=1, dtype=np.uint8
         )
+    else:
+        change = segments.paint(np.where(measured, confidence >= 0.5, NOT_ANALYSED).astype(np.uint8), NOT_ANALYSED)
     change = stored(change, deciding)
     if gaps is None:
         change = drop_small_patches(change, pixel_area, min_area, sieving)
@@ -166,16 +169,32 @@ def apply_rule(
     )
 
 
-def _without_mixed_rim(change: Array, strength: Array) -> Array:
-    """Drop edge pixels that changed less than half as much as a neighbour: they are mostly forest.
+def _without_mixed_rim(strength: Array) -> Array:
+    """The change map, less edge pixels that changed under half as much as a neighbour: they are mostly forest.
 
     A threshold low enough for faint clearings would otherwise widen every strong one by a pixel.
+    `strength` is above 0 on change, and 0 on none.
     """
-    none = np.pad(change == 0, 1)
-    beside_none = none[:-2, 1:-1] | none[2:, 1:-1] | none[1:-1, :-2] | none[1:-1, 2:]
-    rows, columns = np.divmod(np.flatnonzero((change == 1) & beside_none), change.shape[1])
-    padded = np.pad(strength, 1)
-    strongest = np.max([padded[rows + down, columns + right] for down in range(3) for right in range(3)], axis=0)
-    mixed = strength[rows, columns] < strongest / 2
-    change[rows[mixed], columns[mixed]] = 0
-    return change
+    is_change = strength > 0
+    change = is_change + (strength == _UNMEASURED) * np.uint8(NOT_ANALYSED)
+    _clear_rim(change, strength, np.flatnonzero(is_change))
+    return np.asarray(change)
+
+
+@kernel
+def _clear_rim(change: Array, strength: Array, changed: Array) -> None:
+    rows, columns = strength.shape
+    for position in changed:
+        row, column = position // columns, position % columns
+        up, left, down, right = (
+            max(row - 1, 0),
+            max(column - 1, 0),
+            min(row + 1, rows - 1),
+            min(column + 1, columns - 1),
+        )
+        if strength[up, column] and strength[down, column] and strength[row, left] and strength[row, right]:
+            continue
+        for other_row in range(up, down + 1):
+            for other_column in range(left, right + 1):
+                if strength[row, column] < strength[other_row, other_column] / 2:
+                    change[row, column] = 0
