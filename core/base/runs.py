@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Array, Sliceable, Window
-from .compiled import kernel
+from .compiled import kernel, unsigned
 from .progress import SILENT, Progress
 from .scratch import Shelf
 from .tiles import TILE, each_tile
@@ -33,16 +33,15 @@ class Runs(NamedTuple):
 
     def lengths(self) -> Array:
         """In pixels."""
-        return np.diff(self.stops, prepend=np.int32(0))
+        lengths = self.stops.copy()
+        lengths[1:] -= self.stops[:-1]
+        return lengths
 
     def part(self, window: Window) -> Runs:
         """The runs of a window of the map."""
         if window.shape == self.shape:
             return self
-        starts = np.arange(window.top, window.bottom, dtype=np.int32) * np.int32(self.shape[1]) + np.int32(window.left)
-        firsts, lasts = (self.stops.searchsorted(starts + end, "right") for end in (0, window.shape[1] - 1))
-        chosen, stops = _clipped(self.stops, starts, firsts, lasts, window.shape[1])
-        return Runs(stops, self.values.take(chosen), window.shape)
+        return Runs(*_clipped(self.stops, self.values, self.shape[1], *map(int, window)), window.shape)
 
     def sides(self) -> list[Array]:
         """The values along the top, left, bottom and right side."""
@@ -65,16 +64,20 @@ class Runs(NamedTuple):
 
 
 @kernel
-def _clipped(stops: Array, starts: Array, firsts: Array, lasts: Array, width: int) -> tuple[Array, Array]:
-    count = 0
-    for row in range(len(starts)):
-        count += lasts[row] + 1 - firsts[row]
-    chosen, new_stops, count = np.empty(count, np.intp), np.empty(count, np.int32), 0
-    for row in range(len(starts)):
-        for run in range(firsts[row], lasts[row] + 1):
-            chosen[count], new_stops[count] = run, row * width + min(stops[run] - starts[row], width)
-            count += 1
-    return chosen, new_stops
+def _clipped(
+    stops: Array, values: Array, width: int, top: int, left: int, bottom: int, right: int
+) -> tuple[Array, Array]:
+    new_stops, new_values = np.empty_like(stops), np.empty_like(values)
+    count = run = 0
+    for row in range(top, bottom):
+        start, reached = row * width + left, 0
+        while stops[unsigned(run)] <= start:
+            run += 1
+        while reached < right - left:
+            reached = min(stops[run] - start, right - left)
+            new_stops[count], new_values[count] = (row - top) * (right - left) + reached, values[run]
+            count, run = count + 1, run + 1
+    return new_stops[:count], new_values[:count]
 
 
 @kernel
@@ -82,6 +85,8 @@ def _fill(canvas: Array, top: int, left: int, stops: Array, values: Array, width
     flat, start, row_stop, shift = canvas.reshape(-1), 0, width, top * canvas.shape[1] + left
     for run in range(len(stops)):
         value = values[run]
+        if stops[run] < row_stop and values[run + 1] == value:
+            continue
         for position in range(np.uint64(start + shift), np.uint64(stops[run] + shift)):
             flat[position] = value
         start = stops[run]
