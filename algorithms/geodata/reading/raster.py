@@ -80,17 +80,37 @@ class Raster:
         The usual fill values are nodata too, and so is what recognition found to be `fill`.
         """
         chosen = list(range(self.count) if bands is None else bands)
+        sound: dict[int, tuple[int, int]] = {}
+
+        def gaps_of(plane: Array, band: int, ends: tuple[int, int] | None) -> Array | None:
+            """A range of integers that held no gap in one window holds none in the next."""
+            if ends and ends[1] - ends[0] < plane.size // 8:
+                low, high = sound.get(band, (1, 0))
+                if low <= ends[0] and ends[1] <= high:
+                    return None
+                # Only the numbers from the lowest to the highest need be asked: mostly none, or one, is a gap.
+                numbers = np.arange(ends[0], ends[1] + 1).astype(plane.dtype)
+                found = self._gaps(numbers, band, fill)
+                if found is None:
+                    overlaps = ends[0] <= high and low <= ends[1] and low <= high
+                    sound[band] = (min(low, ends[0]), max(high, ends[1])) if overlaps else ends
+                    return None
+                if np.count_nonzero(found) == 1:
+                    return np.asarray(plane == numbers[found][0])
+            return self._gaps(plane, band, fill)
 
         def read(window: Window) -> Array:
             stored = self.stored(window, chosen)
             with np.errstate(over="ignore"):
                 values = stored.astype(np.float32, copy=False)
             ranges = (
-                [(plane.min(), plane.max()) for plane in stored] if stored.dtype.kind in "iu" and stored.size else []
+                list(zip(stored.min(axis=(1, 2)).tolist(), stored.max(axis=(1, 2)).tolist()))
+                if stored.dtype.kind in "iu" and stored.size
+                else []
             )
             filled = list(self._filled(values, chosen, window, fill, ranges))
             for position, band in enumerate(chosen):
-                gaps = self._gaps(stored[position], band, fill, ranges[position] if ranges else None)
+                gaps = gaps_of(stored[position], band, ranges[position] if ranges else None)
                 if gaps is not None:
                     np.copyto(values[position], np.float32(np.nan), where=gaps)
             for gaps in filled:
@@ -99,15 +119,7 @@ class Raster:
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
 
-    def _gaps(self, plane: Array, band: int, fill: Fill, ends: tuple[Any, Any] | None) -> Array | None:
-        """Of integers, only the numbers from the lowest to the highest need be asked: mostly none, or one, is a gap."""
-        if ends and int(ends[1]) - int(ends[0]) < plane.size // 8:
-            numbers = np.arange(int(ends[0]), int(ends[1]) + 1).astype(plane.dtype)
-            found = self._gaps(numbers, band, fill, None)
-            if found is None:
-                return None
-            if np.count_nonzero(found) == 1:
-                return np.asarray(plane == numbers[found][0])
+    def _gaps(self, plane: Array, band: int, fill: Fill) -> Array | None:
         tests = (fill_in(plane, self.nodata[band], self.layer.extra_nodata), impossible_in(plane, band, fill))
         nowhere: Array = np.zeros((), bool)
         gaps = reduce(operator.or_, (test for test in tests if test is not None), nowhere)
