@@ -10,7 +10,7 @@ from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_
 from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
-from ..base.scene import Scene, stacked
+from ..base.scene import Scene
 from ..base.scratch import scratch_array
 from ..base.statistics import robust_spread
 from ..base.surface import surface
@@ -77,16 +77,19 @@ def sample_pair(earlier: Scene, later: Scene, progress: Progress = SILENT) -> Pa
 
     Raises `NothingInCommon` if no sampled pixel has values on both dates.
     """
-    both = stacked(earlier.pixels, later.pixels)
-    stride = stride_for(both.shape, _SAMPLE_SIZE)
+    stride = stride_for(earlier.shape, _SAMPLE_SIZE)
     unusable = scratch_array(earlier.shape, bool)
 
-    def read_and_note_gaps(window: Window) -> Array:
-        values = both[window.index]
-        unusable[window.index] = ~valid_pixels(values)
-        return values
+    def sampled(scene: Scene, step: Progress) -> Array:
+        def read_and_note_gaps(window: Window) -> Array:
+            values = scene.pixels[window.index]
+            if np.isnan(values.min()):
+                unusable[window.index] |= ~valid_pixels(values)
+            return np.asarray(values)
 
-    sample = decimate(LazyArray(both.shape, both.dtype, read_and_note_gaps), stride, progress)
+        return decimate(LazyArray(scene.pixels.shape, np.float32, read_and_note_gaps), stride, step)
+
+    sample = np.concatenate(list(map(sampled, (earlier, later), progress.split(1, 1))))
     valid = valid_pixels(sample)
     if not valid.any():
         raise NothingInCommon(
