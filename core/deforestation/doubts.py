@@ -80,9 +80,10 @@ def map_doubts(
     if tuple(bands) == ("ndvi",) and "ndvi" in later.columns and "ndvi" in rule.attributes:
         doubts.append(_cloud_in_index(later.columns["ndvi"], mapped))
     if isinstance(rule, RobustRule):
-        doubts.append(_no_gap(rule, rule.confidence(vectors), mapped))
+        confidence = rule.confidence(vectors)
+        doubts.append(_no_gap(rule, confidence, mapped))
         strength = np.where(forest > 0, rule.position(vectors)[0] / rule.threshold, np.nan).astype(np.float32)
-        doubts.append(_much_just_under(strength, rule.confidence(vectors), forest))
+        doubts.append(_much_just_under(strength, confidence, forest))
         doubts.append(
             _seam(decimate(segments.paint(strength, np.nan), stride_for(segments.shape, _SEAM_SAMPLE), sampling))
         )
