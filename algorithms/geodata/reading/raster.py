@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +17,9 @@ from ....core.base.tiles import TILE
 from ..gdal_calls import reading, try_open
 from ..grid import Grid
 from ..recognition.bands import index_named
-from ..recognition.nodata import Fill, fill_in, impossible_in, is_transparency
+from ..recognition.nodata import Fill, fill_in, is_transparency
 from .decoded import BlockFile, DecodedBlocks
+from .gaps import BandGaps
 from .layers import RasterLayer
 
 MOST_PIXELS = 2_000_000_000
@@ -80,24 +79,7 @@ class Raster:
         The usual fill values are nodata too, and so is what recognition found to be `fill`.
         """
         chosen = list(range(self.count) if bands is None else bands)
-        sound: dict[int, tuple[int, int]] = {}
-
-        def gaps_of(plane: Array, band: int, ends: tuple[int, int] | None) -> Array | None:
-            """A range of integers that held no gap in one window holds none in the next."""
-            if ends and ends[1] - ends[0] < plane.size // 8:
-                low, high = sound.get(band, (1, 0))
-                if low <= ends[0] and ends[1] <= high:
-                    return None
-                # Only the numbers from the lowest to the highest need be asked: mostly none, or one, is a gap.
-                numbers = np.arange(ends[0], ends[1] + 1).astype(plane.dtype)
-                found = self._gaps(numbers, band, fill)
-                if found is None:
-                    overlaps = ends[0] <= high and low <= ends[1] and low <= high
-                    sound[band] = (min(low, ends[0]), max(high, ends[1])) if overlaps else ends
-                    return None
-                if np.count_nonzero(found) == 1:
-                    return np.asarray(plane == numbers[found][0])
-            return self._gaps(plane, band, fill)
+        finders = [BandGaps(band, self.nodata[band], self.layer.extra_nodata, fill) for band in chosen]
 
         def read(window: Window) -> Array:
             stored = self.stored(window, chosen)
@@ -109,8 +91,8 @@ class Raster:
                 else []
             )
             filled = list(self._filled(values, chosen, window, fill, ranges))
-            for position, band in enumerate(chosen):
-                gaps = gaps_of(stored[position], band, ranges[position] if ranges else None)
+            for position, finder in enumerate(finders):
+                gaps = finder.among(stored[position], ranges[position] if ranges else None)
                 if gaps is not None:
                     np.copyto(values[position], np.float32(np.nan), where=gaps)
             for gaps in filled:
@@ -118,12 +100,6 @@ class Raster:
             return self._without_transparent(values, window)
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
-
-    def _gaps(self, plane: Array, band: int, fill: Fill) -> Array | None:
-        tests = (fill_in(plane, self.nodata[band], self.layer.extra_nodata), impossible_in(plane, band, fill))
-        nowhere: Array = np.zeros((), bool)
-        gaps = reduce(operator.or_, (test for test in tests if test is not None), nowhere)
-        return gaps if gaps.any() else None
 
     def _filled(
         self, values: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
