@@ -21,7 +21,9 @@ _SAME_COST = np.uint64(np.float32(0.002).view(np.uint32))
 """Two regions with one mean cost less, whatever their sizes."""
 _NO_LIMIT = 2**62
 _HALF, _NO_CHOICE = np.uint64(32), np.uint64(2**64 - 1)
+"""The kernels pack two 32-bit numbers in one: the regions of a pair, or a choice's cost and region."""
 _RECENT, _SLOT_SHIFT, _SCRAMBLE = 2**13, np.uint64(64 - 13), np.uint64(0x9E3779B97F4A7C15)
+"""A hash table of pairs, small enough for the processor's cache."""
 
 
 @dataclass
@@ -149,57 +151,62 @@ def _merge(
         parents[region], best[region] = region, _NO_CHOICE
     choosers, links = np.empty(regions + 1, np.uint32), np.empty((regions + 1, 2), np.uint32)
     distances, listed = np.zeros(len(pairs), np.float32), np.empty(len(pairs) + 1, np.uint32)
-    ends, flat_means, recent = pairs.reshape(-1).view(np.uint32), means.reshape(-1), np.empty(_RECENT, np.uint64)
+    packed, flat_means, recent = pairs.reshape(-1).view(np.uint64), means.reshape(-1), np.empty(_RECENT, np.uint64)
     left, linked = len(pairs), 1
     for limit in limits:
         for _ in range(rounds):
             if linked:
-                left, stale = _drop_spent(ends, distances[:left], changed, listed)
-                _measure(flat_means, each_band, ends, listed[:stale], parents, distances, recent)
+                left, stale = _drop_spent(packed, distances[:left], changed, listed)
+                _measure(flat_means, each_band, packed, listed[:stale], parents, distances, recent)
                 changed[:] = 0
-            near = _within(distances[:left], np.float64(limit), listed)
-            choosing = _choose(sizes, ends, distances, listed[:near], tolerances, largest, best, choosers)
+            near = _within(distances[:left], limit, listed)
+            choosing = _choose(sizes, packed, distances, listed[:near], tolerances, largest, best, choosers)
             linked = _link(sizes, means, choosers[:choosing], best, links)
             if not linked:
                 break
             _unite(sizes, means, each_band, links[:linked], parents, changed)
-    left, _ = _drop_spent(ends, distances[:left], changed, listed)
+    left, _ = _drop_spent(packed, distances[:left], changed, listed)
     groups, count = _numbered(sizes, means, parents)
     return groups, count, left
 
 
 @kernel
-def _drop_spent(ends: Array, distances: Array, changed: Array, stale: Array) -> tuple[int, int]:
+def _drop_spent(packed: Array, distances: Array, changed: Array, stale: Array) -> tuple[int, int]:
     """Close up the pairs that are still wanted, and list those with a changed region. Returns how many of each."""
-    both, kept, count = ends.view(np.uint64), np.uint64(0), np.uint64(0)
+    kept = count = 0
     for pair in range(len(distances)):
-        packed, distance = both[pair], distances[pair]
-        both[kept], distances[kept], stale[count] = packed, distance, kept
-        is_wanted = np.uint64(distance < _FAR)
-        count += np.uint64(changed[packed >> _HALF] | changed[unsigned(packed)]) & is_wanted
-        kept += is_wanted
-    return np.int64(kept), np.int64(count)
+        both, distance, place = packed[pair], distances[pair], unsigned(kept)
+        packed[place], distances[place], stale[unsigned(count)] = both, distance, place
+        count += (distance < _FAR) & ((changed[both >> _HALF] | changed[unsigned(both)]) > 0)
+        kept += distance < _FAR
+    return kept, count
 
 
 @kernel
 def _measure(
-    means: Array, each_band: tuple[int, ...], ends: Array, stale: Array, parents: Array, distances: Array, recent: Array
+    means: Array,
+    each_band: tuple[int, ...],
+    packed: Array,
+    stale: Array,
+    parents: Array,
+    distances: Array,
+    recent: Array,
 ) -> None:
     """Rename the `stale` pairs after their groups, and find their distances.
 
-    A pair within one group is spent. So is a repeat of a `recent` one, which is most repeats and far cheaper than all.
+    A pair within one group is spent. So is a repeat of a `recent` one; the few other repeats do no harm.
     """
-    both, bands = ends.view(np.uint64), np.uint64(len(each_band))
+    bands = np.uint64(len(each_band))
     recent[:] = 0
     for position in range(len(stale)):
         pair = stale[position]
-        one, other = np.uint64(parents[both[pair] >> _HALF]), np.uint64(parents[unsigned(both[pair])])
-        packed = both[pair] = min(one, other) << _HALF | max(one, other)
-        slot, squared = (packed * _SCRAMBLE) >> _SLOT_SHIFT, np.float32(0)
+        one, other = np.uint64(parents[packed[pair] >> _HALF]), np.uint64(parents[unsigned(packed[pair])])
+        both = packed[pair] = min(one, other) << _HALF | max(one, other)
+        slot, squared = (both * _SCRAMBLE) >> _SLOT_SHIFT, np.float32(0)
         for band in range(len(each_band)):
             squared += (means[one * bands + np.uint64(band)] - means[other * bands + np.uint64(band)]) ** 2
-        distances[pair] = squared + _FAR * np.float32((one == other) | (recent[slot] == packed))
-        recent[slot] = packed
+        distances[pair] = squared + _FAR * np.float32((one == other) | (recent[slot] == both))
+        recent[slot] = both
 
 
 @kernel
@@ -214,7 +221,7 @@ def _within(distances: Array, limit: float, near: Array) -> int:
 @kernel
 def _choose(
     sizes: Array,
-    ends: Array,
+    packed: Array,
     distances: Array,
     near: Array,
     tolerances: Array,
@@ -226,10 +233,10 @@ def _choose(
 
     `best` has the bits of the cost above the neighbour's number, so that the least is the choice.
     """
-    both, choosing = ends.view(np.uint64), 0
+    choosing = 0
     for position in range(len(near)):
         pair = near[position]
-        first, second, squared = both[pair] >> _HALF, np.uint64(unsigned(both[pair])), distances[pair]
+        first, second, squared = packed[pair] >> _HALF, np.uint64(unsigned(packed[pair])), distances[pair]
         total = sizes[first] + sizes[second]
         tolerance = tolerances[unsigned(min(total - 2, len(tolerances) - 1))]
         if total > largest or squared * np.float64(sizes[first]) * sizes[second] > tolerance * total:
