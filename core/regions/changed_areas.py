@@ -93,10 +93,8 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
         change = later.pixels[window.index] - earlier.pixels[window.index]
         valid = valid_pixels(change)
         sample = change[:, ::stride, ::stride][:, valid[::stride, ::stride]]
-        sums, counts = (
-            _cell_sums(change if valid.all() else np.where(valid, change, 0), _CELL),
-            _cell_sums(valid, _CELL),
-        )
+        sums = _cell_sums(change if valid.all() else np.where(valid, change, 0), _CELL)
+        counts = _cell_sums(valid, _CELL)
         return valid, (sums * scales / np.where(counts > 0, counts, np.nan)).clip(-1e4, 1e4).astype(np.float16), sample
 
     def stands_out(band: int) -> Array:

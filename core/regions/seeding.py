@@ -134,7 +134,7 @@ def _choose(
             nearest = source if squared < least else nearest
             least = min(least, squared)
         choice[pixel], near[unsigned(count)] = nearest, pixel
-        count += least <= limit
+        count += bool(least <= limit)
     return count
 
 
@@ -189,6 +189,7 @@ def _wake(owners: Array, width: int, moved: Array, queue: Array) -> int:
 def _numbered(owners: Array) -> tuple[Array, int]:
     """Without the frame. A pixel only ever joins a neighbour's region, so each is in one piece."""
     labels = np.empty((owners.shape[0] - 2, owners.shape[1] - 2), np.int32)
+    # By owner, from the outside on: the label plus one, or 0 until the owner is met.
     numbers, count = np.zeros(owners.size - _OUTSIDE, np.int32), np.int32(0)
     numbers[0] = -1
     for row in range(labels.shape[0]):
@@ -198,7 +199,7 @@ def _numbered(owners: Array) -> tuple[Array, int]:
             count += is_new
             numbers[owner] += is_new * count
             labels[row, column] = max(numbers[owner] - 1, -1)
-    return labels, count
+    return labels, int(count)
 
 
 @kernel
