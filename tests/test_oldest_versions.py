@@ -104,6 +104,10 @@ def too_new(source):
             yield from (f"{called}({given.arg}=)" for given in node.keywords if given.arg in keywords)
         elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr) and is_type(node.right):
             yield ast.unparse(node)
+        elif isinstance(node, ast.Subscript):
+            # Python 3.9 cannot parse a bare one here, and `feature_version` does not know it.
+            indices = getattr(node.slice, "elts", [node.slice])
+            yield from (ast.unparse(node) for index in indices if isinstance(index, ast.NamedExpr))
 
 
 def never_run(node, origins):
@@ -137,6 +141,7 @@ def test_nothing_in_the_source_is_newer():
         "zip(a, b, strict=True)",
         "np.percentile(a, 5, method='lower')",
         "Layer = Raster | Vector",
+        "runs[own := 1]",
         "def f(a: int | None): ...",
     ],
 )

@@ -120,7 +120,8 @@ class Watch:
         runs, joined = (own[runs[:, HAS_UNCONFIRMED] > 0] for own in (runs, joined))
         settled = np.array(self.is_confirmed)
         for window in strips(self.ids.shape):
-            if len(runs[own := within(runs, window.top, window.bottom)]):
+            own = within(runs, window.top, window.bottom)
+            if len(runs[own]):
                 confirmed, ids = self.state[CONFIRMED][window.index], self.ids[window.index]
                 _confirm_runs(runs[own], joined[own], window.top, day, confirmed, ids, settled)
                 write_back(self.state[CONFIRMED], window, confirmed)
