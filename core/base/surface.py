@@ -20,10 +20,10 @@ def surface(lattice: Array, shape: tuple[int, ...], spacing: float, first: float
 
     (above, down), (left, across) = map(between, shape[-2:], lattice.shape[-2:])
     padded = np.pad(lattice, [(0, 0)] * (lattice.ndim - 2) + [(0, 1)] * 2, "edge")
-    starts = np.searchsorted(above, np.arange(lattice.shape[-2] + 1)).tolist()
+    starts = list(map(int, np.searchsorted(above, np.arange(lattice.shape[-2] + 1))))
 
     def read(window: Window) -> Array:
-        columns, (top, bottom) = window.index[2], above[[window.top, window.bottom - 1]].tolist()
+        columns, top, bottom = window.index[2], int(above[window.top]), int(above[window.bottom - 1])
         near, share = padded[..., top : bottom + 2, :], across[columns]
         lines = near.take(left[columns], axis=-1) * (1 - share) + near.take(left[columns] + 1, axis=-1) * share
         slopes = np.diff(lines, axis=-2)

@@ -72,7 +72,8 @@ def _grow(
     """
     pixels = len(owners)
     sizes, choice, noise = np.ones(pixels, np.int32), np.empty(pixels, np.uint32), np.empty(pixels, np.float32)
-    free, queue, moving = np.empty(pixels, np.uint32), np.empty(pixels + 1, np.uint32), np.empty(pixels + 1, np.uint32)
+    queue, moving = np.empty(pixels + 1, np.uint32), np.empty(pixels + 1, np.uint32)
+    free: Array = np.empty(pixels, np.uint32)
     for row in range(pixels // width):
         _fill_with_noise(noise[row * width : (row + 1) * width], (top + row) * 1_000_003 + left)
     for pixel in range(pixels):
