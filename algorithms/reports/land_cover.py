@@ -43,11 +43,11 @@ def describe_land_cover(
         add_classification(page, date)
 
 
-def describe_comparison(page: Page, comparison: Comparison, grid: Grid, progress: Progress) -> None:
-    _add_finding(page, comparison, grid)
-    change = Sheet(grid).classes(comparison.change, change_legend(None), progress, tr("Not compared"), wide=True)
+def describe_comparison(page: Page, comparison: Comparison, sheet: Sheet, progress: Progress) -> None:
+    _add_finding(page, comparison, sheet.grid)
+    change = sheet.classes(comparison.change, change_legend(None), progress, tr("Not compared"), wide=True)
     page.figures([(tr("Result"), change)], wide=True)
-    add_transitions(page, comparison, bool(grid.crs))
+    add_transitions(page, comparison, bool(sheet.grid.crs))
 
 
 def describe_classification(page: Page, objects: ClassifiedObjects) -> None:

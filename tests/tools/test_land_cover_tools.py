@@ -32,6 +32,12 @@ def classified(town, date="BEFORE", scale=20, parent=None, **settings):
     return inputs, run("classifyobjects", **inputs, POLYGONS=TEMPORARY, TABLE=TEMPORARY, REPORT=TEMPORARY)
 
 
+def test_a_comparison_of_the_workflows_classes_is_drawn_over_the_later_image(town):
+    maps = run("landcoverchange", **town.inputs, CLASSES_BEFORE=TEMPORARY, CLASSES_AFTER=TEMPORARY)
+    compared = run("comparemaps", BEFORE=maps["CLASSES_BEFORE"], AFTER=maps["CLASSES_AFTER"], REPORT=TEMPORARY)
+    assert "data:image/jpeg" in Path(compared["REPORT"]).read_text(encoding="utf-8")
+
+
 def test_the_workflow_finds_the_demolitions(town):
     outputs = dict.fromkeys(
         ("CLASSES_BEFORE", "CLASSES_AFTER", "OBJECTS_AFTER", "TRANSITIONS", "TABLE", "REPORT"), TEMPORARY

@@ -8,9 +8,11 @@ from dataclasses import replace
 
 from ....core.base.progress import Progress
 from ....core.classes.class_map import ClassMap
+from ...geodata.formats.origin import read_origin
 from ...geodata.reading.layers import Layer
 from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
 from ...reports.land_cover import describe_comparison
+from ...reports.maps import sheet_over_origin
 from ..job import Job
 from ..steps.comparison import Selection, compare_class_maps, write_comparison
 
@@ -33,7 +35,10 @@ def compare_maps(
     selection = _without_fill(earlier, later, selection, job.progress)
     comparison = compare_class_maps(earlier, later, site, selection, comparing)
     area = write_comparison(job, comparison, site, writing)
-    job.write_report(lambda page: describe_comparison(page, comparison, site.grid, writing.still()))
+    origin, reporting = read_origin(after.source) if after.source else None, writing.still()
+    job.write_report(
+        lambda page: describe_comparison(page, comparison, sheet_over_origin(site.grid, origin, reporting), reporting)
+    )
     return area
 
 
