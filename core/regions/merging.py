@@ -20,6 +20,8 @@ _FAR = np.float32(1e30)
 _SAME_COST = np.uint64(np.float32(0.002).view(np.uint32))
 """Two regions with one mean cost less, whatever their sizes."""
 _NO_LIMIT = 2**62
+_FEW_SHARE = 0.01
+"""Of the regions. After a round that merged fewer, the lists of pairs are mended and not made anew."""
 _HALF, _NO_CHOICE = np.uint64(32), np.uint64(2**64 - 1)
 """The kernels pack two 32-bit numbers in one: the regions of a pair, or a choice's cost and region."""
 _RECENT, _SLOT_SHIFT, _SCRAMBLE = 2**13, np.uint64(64 - 13), np.uint64(0x9E3779B97F4A7C15)
@@ -150,22 +152,30 @@ def _merge(
     for region in range(regions):
         parents[region], best[region] = region, _NO_CHOICE
     choosers, links = np.empty(regions + 1, np.uint32), np.empty((regions + 1, 2), np.uint32)
-    distances, listed = np.zeros(len(pairs), np.float32), np.empty(len(pairs) + 1, np.uint32)
+    distances = np.zeros(len(pairs), np.float32)
+    stale, near = np.empty(len(pairs) + 1, np.uint32), np.empty(len(pairs) + 1, np.uint32)
     packed, flat_means, recent = pairs.reshape(-1).view(np.uint64), means.reshape(-1), np.empty(_RECENT, np.uint64)
-    left, linked = len(pairs), 1
+    left, within, linked = len(pairs), 0, 0
     for limit in limits:
-        for _ in range(rounds):
-            if linked:
-                left, stale = _drop_spent(packed, distances[:left], changed, listed)
-                _measure(flat_means, each_band, packed, listed[:stale], parents, distances, recent)
-                changed[:] = 0
-            near = _within(distances[:left], limit, listed)
-            choosing = _choose(sizes, packed, distances, listed[:near], tolerances, largest, best, choosers)
+        for round_ in range(rounds):
+            if round_ == 0 or linked > _FEW_SHARE * regions:
+                left, changing = _drop_spent(packed, distances[:left], changed, stale)
+                _measure(flat_means, each_band, packed, stale[:changing], parents, distances, recent)
+                within = _within(distances[:left], limit, near)
+            else:
+                changing = _touching_changed(packed[:left], distances, changed, stale)
+                within = _unchanged(packed, changed, near[:within])
+                _measure(flat_means, each_band, packed, stale[:changing], parents, distances, recent)
+                for pair in stale[:changing]:
+                    near[unsigned(within)] = pair
+                    within += distances[pair] <= limit
+            changed[:] = 0
+            choosing = _choose(sizes, packed, distances, near[:within], tolerances, largest, best, choosers)
             linked = _link(sizes, means, choosers[:choosing], best, links)
             if not linked:
                 break
             _unite(sizes, means, each_band, links[:linked], parents, changed)
-    left, _ = _drop_spent(packed, distances[:left], changed, listed)
+    left, _ = _drop_spent(packed, distances[:left], changed, stale)
     groups, count = _numbered(sizes, means, parents)
     return groups, count, left
 
@@ -180,6 +190,27 @@ def _drop_spent(packed: Array, distances: Array, changed: Array, stale: Array) -
         count += (distance < _FAR) & ((changed[both >> _HALF] | changed[unsigned(both)]) > 0)
         kept += distance < _FAR
     return kept, count
+
+
+@kernel
+def _touching_changed(packed: Array, distances: Array, changed: Array, stale: Array) -> int:
+    """The list that `_drop_spent` makes, where it is short: the pairs are then only read."""
+    count = 0
+    for pair in range(len(packed)):
+        if (changed[packed[pair] >> _HALF] | changed[unsigned(packed[pair])]) and distances[pair] < _FAR:
+            stale[unsigned(count)] = pair
+            count += 1
+    return count
+
+
+@kernel
+def _unchanged(packed: Array, changed: Array, listed: Array) -> int:
+    """Move the listed pairs without a changed region to the front, and count them."""
+    count = 0
+    for position in range(len(listed)):
+        pair = listed[unsigned(count)] = listed[position]
+        count += (changed[packed[pair] >> _HALF] | changed[unsigned(packed[pair])]) == 0
+    return count
 
 
 @kernel
