@@ -36,12 +36,12 @@ def _groups(windows: Array) -> list[Array]:
 
 def _trace(labels: Labels, grid: Grid, group: Array, windows: Array) -> list[tuple[int, ogr.Geometry]]:
     window = Window.around(windows)
-    numbers = np.zeros(labels.count + 1, np.min_scalar_type(len(group)))
-    numbers[group + 1] = np.arange(1, len(group) + 1)
-    values = np.empty(window.shape, numbers.dtype)
+    numbers = np.zeros(labels.count, np.min_scalar_type(len(group)))
+    numbers[group] = np.arange(1, len(group) + 1)
+    own, values = labels.paint(numbers), np.empty(window.shape, numbers.dtype)
     for top in range(window.top, window.bottom, TILE):
         strip = Window(top, window.left, min(top + TILE, window.bottom), window.right)
-        values[strip.within(window)] = numbers.take(labels.map[strip.index])
+        values[strip.within(window)] = own[strip.index]
     part = Grid(window.shape, grid.part(window).transform)
     inside = np.minimum(values, 1).astype(np.uint8)
     image, mask = part.in_memory(values), part.in_memory(inside)
