@@ -47,8 +47,11 @@ class Runs(NamedTuple):
         """The values along the top, left, bottom and right side."""
         rows, columns = self.shape
         across, down = np.arange(columns, dtype=np.int32), np.arange(rows, dtype=np.int32) * np.int32(columns)
-        sides = (across, down, across + down[-1], down + across[-1])
-        return [self.values.take(self.stops.searchsorted(side, "right")) for side in sides]
+        return [self.at(side) for side in (across, down, across + down[-1], down + across[-1])]
+
+    def at(self, positions: Array) -> Array:
+        """The values at flat positions."""
+        return self.values.take(self.stops.searchsorted(positions, "right"))
 
     def painted(self) -> Array:
         """The map itself."""

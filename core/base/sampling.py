@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from .arrays import Array, Sliceable, Window, valid_pixels
 from .progress import SILENT, Progress
+from .runs import RunMap
 from .tiles import each_tile, tiles
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
@@ -25,6 +26,11 @@ def decimate(array: Sliceable, stride: int, progress: Progress = SILENT) -> Arra
 
     def read(window: Window) -> Array:
         rows, columns = -window.top % stride, -window.left % stride
+        if isinstance(array, RunMap):
+            height, width = window.shape
+            return array.runs(window).at(
+                np.add.outer(np.arange(rows, height, stride) * width, np.arange(columns, width, stride))
+            )
         return np.array(array[window.index][..., rows::stride, columns::stride])
 
     shape = (*array.shape[:-2], -(-array.shape[-2] // stride), -(-array.shape[-1] // stride))

@@ -7,6 +7,7 @@ from skimage.measure import label
 from clareira.core.base.arrays import Window
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.runs import Runs, stored_as_runs
+from clareira.core.base.sampling import decimate
 from clareira.core.regions.graph import connected_pieces
 
 
@@ -22,6 +23,7 @@ def test_any_window_reads_as_it_was_stored(monkeypatch, memory_mib, dtype):
     labels, table = blotches(random, (1025, 700)), np.array([0, 7, 0, 300]).astype(dtype)
     painted = stored_as_runs(labels).through(table)
     assert np.array_equal(painted[...], table[labels])
+    assert np.array_equal(decimate(painted, 7), table[labels[::7, ::7]])
     for _ in range(50):
         (top, bottom), (left, right) = (sorted(random.integers(0, side + 1, 2)) for side in labels.shape)
         index = Window(top, left, bottom, right).index
