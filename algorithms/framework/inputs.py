@@ -164,18 +164,18 @@ class Inputs:
         return bool(parameter.type() == "multilayer" and parameter.layerType() == kind)
 
     def _items(self, name: str) -> list[Any]:
-        def flattened(value: Any) -> Iterator[Any]:
-            if isinstance(value, (list, tuple)):
-                for item in value:
-                    yield from flattened(item)
-            elif isinstance(value, QgsProperty):
-                yield from flattened(value.value(self.context.expressionContext())[0])
-            elif isinstance(value, QgsProcessingOutputLayerDefinition):
-                yield from flattened(value.sink)
-            elif not (value is None or value == "" or (hasattr(value, "isNull") and value.isNull())):
-                yield value
+        return list(self._flattened(self.values.get(name)))
 
-        return list(flattened(self.values.get(name)))
+    def _flattened(self, value: Any) -> Iterator[Any]:
+        if isinstance(value, (list, tuple)):
+            for item in value:
+                yield from self._flattened(item)
+        elif isinstance(value, QgsProperty):
+            yield from self._flattened(value.value(self.context.expressionContext())[0])
+        elif isinstance(value, QgsProcessingOutputLayerDefinition):
+            yield from self._flattened(value.sink)
+        elif not (value is None or value == "" or (hasattr(value, "isNull") and value.isNull())):
+            yield value
 
     def _find(self, item: Any) -> QgsMapLayer | None:
         if isinstance(item, QgsProcessingFeatureSourceDefinition):

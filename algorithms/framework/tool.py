@@ -165,10 +165,14 @@ class Tool(QgsProcessingAlgorithm):
 
         apply_options()
         run = Run(self, parameters, context, Progress(advance, log))
-        with run.job:
-            run.reserve_outputs()
-            self.execute(run)
-        results = run.hand_back()
-        if run.failure:
-            raise run.failure
-        return results
+        try:
+            with run.job:
+                run.reserve_outputs()
+                self.execute(run)
+            results = run.hand_back()
+            if run.failure:
+                raise run.failure
+            return results
+        finally:
+            # A run is part of cycles, which any thread may collect. A context that dies on another crashes QGIS.
+            vars(run).clear()
