@@ -28,6 +28,7 @@ def checked(explain: Callable[[str], UserError] | None, grave_warning: str = "")
         yield
     except RuntimeError as error:
         causes.append(str(error))
+        error.__traceback__ = None  # In newer Pythons it would keep every caller's locals in a cycle.
     finally:
         gdal.PopErrorHandler()
     if causes and explain:
