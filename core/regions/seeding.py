@@ -12,9 +12,12 @@ import numpy as np
 
 from ..base.arrays import Array, Window
 from ..base.compiled import kernel, unsigned
+from ..base.tiles import strips
 
 _FREE, _OUTSIDE, _WOKEN = -1, -2, -3
 _FAR = np.float32(1e30)
+_STRIP, _STRIP_MARGIN = 91, 8
+"""In rows. A strip stays in the processor's cache through all its rounds, which saves more than its margin costs."""
 
 
 @kernel
@@ -34,19 +37,25 @@ def seed_regions(image: Array, wanted: Array, scales: Array, place: Window, limi
     """
     bands, rows, columns = image.shape
     # A frame of outside pixels spares the kernel all tests for the border.
-    values, means = np.empty((2, rows + 2, columns + 2, bands), np.float32)
-    owners = np.full((rows + 2, columns + 2), _OUTSIDE, np.int32)
+    values = np.empty((rows + 2, columns + 2, bands), np.float32)
+    free = np.full((rows + 2, columns + 2), _OUTSIDE, np.int32)
     _scale_into_frame(
-        np.ascontiguousarray(image, np.float32), np.ascontiguousarray(wanted), tuple(scales), values, means, owners
+        np.ascontiguousarray(image, np.float32), np.ascontiguousarray(wanted), tuple(scales), values, free
     )
-    _grow(means.ravel(), (0,) * bands, owners.ravel(), columns + 2, place.top, place.left, limits)
+    owners = np.empty_like(free)
+    for strip in strips(free.shape, _STRIP):
+        outer = strip.grown(_STRIP_MARGIN, free.shape)
+        means, own = values[outer.top : outer.bottom].copy(), free[outer.index].copy()
+        own[0] = own[-1] = _OUTSIDE
+        _grow(means.ravel(), (0,) * bands, own.ravel(), columns + 2, place.top + outer.top, place.left, limits)
+        # Two strips give a region on their seam the same name: that of its pixel in the whole frame.
+        inner = own[strip.within(outer)]
+        owners[strip.index] = inner + np.int32(outer.top * (columns + 2)) * (inner >= 0)
     return *_numbered(owners), values[1:-1, 1:-1]
 
 
 @kernel
-def _scale_into_frame(
-    image: Array, wanted: Array, scales: tuple[float, ...], values: Array, means: Array, owners: Array
-) -> None:
+def _scale_into_frame(image: Array, wanted: Array, scales: tuple[float, ...], values: Array, owners: Array) -> None:
     bands, (rows, columns) = len(scales), image.shape[1:]
     for row in range(rows):
         for column in range(columns):
@@ -56,7 +65,7 @@ def _scale_into_frame(
             for band in range(bands):
                 # Rounding makes one scene stored in different units give the same segments.
                 value = np.rint(image[band, row, column] * scales[band] * np.float32(25)) / np.float32(25)
-                values[row + 1, column + 1, band] = means[row + 1, column + 1, band] = value
+                values[row + 1, column + 1, band] = value
                 total += value
             if total == total:
                 owners[row + 1, column + 1] = _FREE
@@ -188,7 +197,7 @@ def _wake(owners: Array, width: int, moved: Array, queue: Array) -> int:
 
 @kernel
 def _numbered(owners: Array) -> tuple[Array, int]:
-    """Without the frame. A pixel only ever joins a neighbour's region, so each is in one piece."""
+    """Without the frame."""
     labels = np.empty((owners.shape[0] - 2, owners.shape[1] - 2), np.int32)
     # By owner, from the outside on: the label plus one, or 0 until the owner is met.
     numbers, count = np.zeros(owners.size - _OUTSIDE, np.int32), np.int32(0)

@@ -3,10 +3,12 @@ import pytest
 from scipy import ndimage, stats
 from skimage.measure import label
 
+from clareira.core.base.arrays import Window
 from clareira.core.base.errors import UserError
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.base.statistics import squared_t_quantile
+from clareira.core.regions import seeding
 from clareira.core.regions.growing import GrowingSettings, grow_regions
 from clareira.core.regions.patches import drop_small_patches, find_patches
 
@@ -113,3 +115,13 @@ def test_a_patch_of_exactly_the_minimum_area_stays():
 def test_the_critical_values_are_students(share):
     freedom = np.arange(1, 1000)
     assert np.allclose(squared_t_quantile(freedom, share), stats.t.ppf(share, freedom) ** 2, rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_seeding_in_strips_gives_the_seeds_of_the_whole_tile(seed, monkeypatch):
+    image = textured(seed, (300, 200)).astype(np.float32)
+    inputs = image, image[0] > 90, np.ones(3, np.float32), Window(7, 9, 307, 209), np.array([12.0, 33.0, 300.0])
+    in_strips = seeding.seed_regions(*inputs)[0]
+    monkeypatch.setattr(seeding, "_STRIP", 400)
+    whole = seeding.seed_regions(*inputs)[0]
+    assert ((in_strips[1:] == in_strips[:-1]) != (whole[1:] == whole[:-1])).sum() <= 3
