@@ -42,19 +42,29 @@ def _trace(labels: Labels, grid: Grid, group: Array, windows: Array) -> list[tup
     for top in range(window.top, window.bottom, TILE):
         strip = Window(top, window.left, min(top + TILE, window.bottom), window.right)
         values[strip.within(window)] = own[strip.index]
-    part = Grid(window.shape, grid.part(window).transform)
-    inside = np.minimum(values, 1).astype(np.uint8)
-    image, mask = part.in_memory(values), part.in_memory(inside)
+    image = Grid(window.shape, grid.part(window).transform).in_memory(values)
     _dataset, layer = memory_layer(None)
-    gdal.Polygonize(image.GetRasterBand(1), mask.GetRasterBand(1), layer, 0)
+    gdal.Polygonize(image.GetRasterBand(1), image.GetRasterBand(1), layer, 0)
     shapes = [ogr.Geometry(ogr.wkbMultiPolygon) for _ in group]
     for feature in layer:
-        shapes[feature.GetField(0) - 1].AddGeometry(feature.GetGeometryRef())
-    return [(int(row), _valid(shape)) for row, shape in zip(group, shapes)]
+        shapes[feature.GetFieldAsInteger(0) - 1].AddGeometry(feature.GetGeometryRef())
+    for number in _meeting_at_corners(values):
+        shapes[number - 1] = _valid(shapes[number - 1])
+    return list(zip(group.tolist(), shapes))
+
+
+def _meeting_at_corners(values: Array) -> set[int]:
+    """The values of pixels that share a corner and no neighbour. Only there can a ring touch itself."""
+    found: set[int] = set()
+    for top in range(0, len(values), TILE):
+        strip = values[top : top + TILE + 1]
+        left, right = strip[:, :-1], strip[:, 1:]
+        for own, other in ((left, right), (right, left)):
+            found.update(own[:-1][(own[:-1] == other[1:]) & (own[:-1] != other[:-1]) & (own[:-1] != own[1:])].tolist())
+    return found - {0}
 
 
 def _valid(shape: ogr.Geometry) -> ogr.Geometry:
-    """Rings touch themselves where pixels meet at a corner."""
     with checked(None):
         if not shape.IsValid():
             shape = ogr.ForceToMultiPolygon(shape.MakeValid())
