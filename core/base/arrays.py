@@ -111,6 +111,11 @@ class Window(NamedTuple):
             if not self.is_empty
         ]
 
+    def square(self, size: int) -> Window:
+        """The one of those squares in which it begins."""
+        top, left = self.top - self.top % size, self.left - self.left % size
+        return Window(top, left, top + size, left + size)
+
     def within(self, outer: Window) -> tuple[Any, slice, slice]:
         """The index of this window in an array that holds `outer`."""
         return self.moved(-outer.top, -outer.left).index

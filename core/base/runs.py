@@ -118,10 +118,9 @@ class RunMap:
 
     def runs(self, window: Window) -> Runs:
         """Those of a window that lies within one tile."""
-        top, left = window.top - window.top % TILE, window.left - window.left % TILE
-        tile = Window(top, left, top + TILE, left + TILE).overlap(Window.whole(self.shape))
+        tile = window.square(TILE).overlap(Window.whole(self.shape))
         stops, values = self._shelf.get(tile)
-        runs = Runs(stops, values, tile.shape).part(window.moved(-top, -left))
+        runs = Runs(stops, values, tile.shape).part(window.moved(-tile.top, -tile.left))
         for table in self._tables:
             runs = runs._replace(values=table.take(runs.values))
         return runs

@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -57,24 +57,20 @@ class DiskArray:
     def __getitem__(self, index: Any) -> Array:
         window = Window.of_index(index, self.shape)
         values = np.empty((*self.shape[:-2], *window.shape), self.dtype)
-        for chunk, shared in self._chunks(window):
+        for shared in window.cut(_CHUNK):
+            chunk = shared.square(_CHUNK)
             values[shared.within(window)] = self._load(chunk)[shared.within(chunk)]
         return values
 
     def __setitem__(self, index: Any, values: Any) -> None:
         window = Window.of_index(index, self.shape)
         values = np.broadcast_to(values, (*self.shape[:-2], *window.shape))
-        for chunk, shared in self._chunks(window):
+        for shared in window.cut(_CHUNK):
+            chunk = shared.square(_CHUNK)
             with self._lock:
                 block = self._blank(chunk) if shared == chunk else self._load(chunk)
                 block[shared.within(chunk)] = values[shared.within(window)]
                 self._save(chunk, block)
-
-    def _chunks(self, window: Window) -> Iterator[tuple[Window, Window]]:
-        for top in range(window.top - window.top % _CHUNK, window.bottom, _CHUNK):
-            for left in range(window.left - window.left % _CHUNK, window.right, _CHUNK):
-                chunk = Window(top, left, top + _CHUNK, left + _CHUNK)
-                yield chunk, chunk.overlap(window)
 
     def _blank(self, chunk: Window) -> Array:
         return np.zeros((*self.shape[:-2], *chunk.shape), self.dtype)

@@ -59,11 +59,8 @@ class DecodedBlocks:
 
     def read(self, window: Window, bands: Sequence[int], decode: Callable[[Window, Sequence[int]], Array]) -> Array:
         values = np.empty((len(bands), *window.shape), self._dtype)
-        for top in range(window.top - window.top % _BLOCK, window.bottom, _BLOCK):
-            for left in range(window.left - window.left % _BLOCK, window.right, _BLOCK):
-                block = Window(top, left, top + _BLOCK, left + _BLOCK).overlap(self._whole)
-                shared = block.overlap(window)
-                self._fill(values[shared.within(window)], block, shared, bands, decode)
+        for part in window.cut(_BLOCK):
+            self._fill(values[part.within(window)], part.square(_BLOCK).overlap(self._whole), part, bands, decode)
         return values
 
     def _fill(
