@@ -54,6 +54,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def kernel_or_numpy(function: Function) -> Function:
+    """As `kernel`, for a function that works on whole rows, and so is quick enough where numba is missing."""
+    return function if _import_failure is not None else kernel(function)
+
+
 def is_compiling() -> bool:
     """Whether some thread is waiting for one of our kernels to be compiled, as on a first run."""
     return bool(_compiling)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .arrays import Array, LazyArray, Window
+from .compiled import kernel_or_numpy
 
 
 def surface(lattice: Array, shape: tuple[int, ...], spacing: float, first: float = 0.0) -> LazyArray:
@@ -20,20 +21,24 @@ def surface(lattice: Array, shape: tuple[int, ...], spacing: float, first: float
 
     (above, down), (left, across) = map(between, shape[-2:], lattice.shape[-2:])
     padded = np.pad(lattice, [(0, 0)] * (lattice.ndim - 2) + [(0, 1)] * 2, "edge")
-    starts = list(map(int, np.searchsorted(above, np.arange(lattice.shape[-2] + 1))))
+    planes = padded.reshape(-1, *padded.shape[-2:])
 
     def read(window: Window) -> Array:
-        columns, top, bottom = window.index[2], int(above[window.top]), int(above[window.bottom - 1])
-        near, share = padded[..., top : bottom + 2, :], across[columns]
+        _, rows, columns = window.index
+        top, bottom = above[window.top], above[window.bottom - 1]
+        near, share = planes[:, top : bottom + 2], across[columns]
         lines = near.take(left[columns], axis=-1) * (1 - share) + near.take(left[columns] + 1, axis=-1) * share
-        slopes = np.diff(lines, axis=-2)
-        values = np.empty((*lattice.shape[:-2], *window.shape), lattice.dtype)
-        # The rows between two lines of nodes are few enough to stay in the processor's cache.
-        for line, (start, stop) in enumerate(zip(starts[top : bottom + 1], starts[top + 1 :])):
-            start, stop = max(start, window.top), min(stop, window.bottom)
-            rows = values[..., start - window.top : stop - window.top, :]
-            np.multiply(slopes[..., line, None, :], down[start:stop, None], out=rows)
-            rows += lines[..., line, None, :]
-        return values
+        values = np.empty((len(planes), *window.shape), lattice.dtype)
+        _between_lines(lines, np.diff(lines, axis=1), above[rows] - top, down[rows], values)
+        return values.reshape(*lattice.shape[:-2], *window.shape)
 
     return LazyArray((*lattice.shape[:-2], *shape[-2:]), lattice.dtype, read)
+
+
+@kernel_or_numpy
+def _between_lines(lines: Array, slopes: Array, above: Array, down: Array, values: Array) -> None:
+    for plane in range(len(values)):
+        for row in range(len(above)):
+            own = values[plane, row]
+            np.multiply(slopes[plane, above[row]], down[row], own)
+            np.add(own, lines[plane, above[row]], own)

@@ -10,7 +10,7 @@ from clareira.core.base.progress import Progress
 from clareira.core.base.sampling import decimate, sample_pixels
 from clareira.core.base.scratch import DiskArray, stored
 from clareira.core.base.statistics import principal_axes, weighted_quantile
-from clareira.core.base.surface import surface
+from clareira.core.base.surface import _between_lines, surface
 from clareira.core.base.tiles import in_parallel
 
 
@@ -76,3 +76,10 @@ def test_cancel_leaves_the_rest_undone():
 def test_errors_survive_the_trip_from_a_worker():
     error = pickle.loads(pickle.dumps(UserError('"{layer}" is odd.', layer="a{b}")))
     assert (str(error), error.message.values) == ('"a{b}" is odd.', {"layer": "a{b}"})
+
+
+def test_a_surface_is_the_same_without_numba(monkeypatch):
+    values = surface(np.random.default_rng(3).random((2, 6, 9), np.float32), (50, 80), 10, 4.5)
+    compiled = values[7:50, 13:77]
+    monkeypatch.setattr("clareira.core.base.surface._between_lines", _between_lines.py_func)
+    assert np.array_equal(values[7:50, 13:77], compiled)

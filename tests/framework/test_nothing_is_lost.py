@@ -167,6 +167,7 @@ def test_without_numba_the_provider_loads_and_says_how_to_get_it(sample, tmp_pat
     assert "apt install python3-numba" in done.stdout + done.stderr
     assert "Traceback" not in done.stdout + done.stderr
     assert profile.run("spectralindex", INPUT=sample.images[2017], OUTPUT=tmp_path / "ndvi.tif")["OUTPUT"]
+    assert profile.run("normalize", **sample.pair, OUTPUT=tmp_path / "normalised.tif")["OUTPUT"]
 
 
 def test_the_tools_work_when_gdal_raises_exceptions(sample):
