@@ -113,6 +113,10 @@ class Grid:
         """By what `movement_to` gave for any grid in this CRS, or by nothing."""
         return replace(self, transform=_composed(movement, self.transform)) if movement else self
 
+    def with_pixels_moved(self, matrix: Array) -> Grid:
+        """By a `(2, 3)` affine map of columns and rows, laid out as a geotransform."""
+        return replace(self, transform=_composed(self.transform, tuple(matrix.ravel())))
+
     def coarser(self, factor: int) -> Grid:
         """From the same corner, with pixels this many times as wide."""
         x, across, skew, y, tilt, down = self.transform

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,9 +39,7 @@ class Coregistration:
     @property
     def moved_grid(self) -> Grid:
         """Where each of the grid's pixels lies by the later image's own coordinates."""
-        origin = np.array(self.grid.transform).reshape(2, 3)
-        composed = origin[:, 1:] @ self.fit.matrix + np.column_stack([origin[:, 0], np.zeros((2, 2))])
-        return replace(self.grid, transform=tuple(composed.ravel().tolist()))
+        return self.grid.with_pixels_moved(self.fit.matrix)
 
     def apply(self, image: Sliceable, own_grid: Grid, name: str, resampling: str) -> Sliceable:
         """Straight from the image's own grid, so that it is resampled only once."""
