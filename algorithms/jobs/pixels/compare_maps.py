@@ -35,10 +35,9 @@ def compare_maps(
     selection = _without_fill(earlier, later, selection, job.progress)
     comparison = compare_class_maps(earlier, later, site, selection, comparing)
     area = write_comparison(job, comparison, site, writing)
-    origin, reporting = read_origin(after.source) if after.source else None, writing.still()
-    job.write_report(
-        lambda page: describe_comparison(page, comparison, sheet_over_origin(site.grid, origin, reporting), reporting)
-    )
+    if job.wants("REPORT"):
+        sheet = sheet_over_origin(site.grid, read_origin(after.source) if after.source else None, writing.still())
+        job.write_report(lambda page: describe_comparison(page, comparison, sheet, writing.still()))
     return area
 
 
