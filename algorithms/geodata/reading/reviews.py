@@ -26,8 +26,8 @@ from .verdicts import ACCEPTED, REJECTED, UNSURE, verdict_of
 
 _MARKS = {ACCEPTED: Mark.ACCEPTED, REJECTED: Mark.REJECTED, UNSURE: Mark.UNSURE}
 _REJECTIONS = (Mark.REJECTED, Mark.STRUCK_OUT)
-_MOST_SHARE_REDRAWN = 0.5
-"""Of the mapped area. Beyond it, the polygons are more likely those of another map."""
+_MOST_SHARE_UNLISTED = 0.5
+"""Of the mapped area. Polygons that leave out more are hardly a review of the whole map."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     days = painted(numbers, np.array([0, *(polygon.day for polygon in kept)], np.int32))
     review = Review(layer.name, result.is_series, revision, account, years, days)
     # Dissolving or exporting polygons may drop their fields, but they still cover the map.
-    covers_map = account.area(Fate.UNLISTED) < _MOST_SHARE_REDRAWN * account.by_old_year.sum()
+    covers_map = account.area(Fate.UNLISTED) < _MOST_SHARE_UNLISTED * account.by_old_year.sum()
     _log(review, site.name, ("pixels" in layer.fields or covers_map) and not is_silent, progress)
     return review
 
@@ -210,7 +210,7 @@ def _log(review: Review, map_name: str, is_of_a_map: bool, progress: Progress) -
         gained=gained,
         redated=account.area(Fate.REDATED),
     )
-    if deleted > _MOST_SHARE_REDRAWN * account.by_old_year.sum():
+    if deleted > _MOST_SHARE_UNLISTED * account.by_old_year.sum():
         progress.warn(
             'Most of the change on "{map}", {area:,.2f} ha, has no polygon in "{layer}", and is taken as deleted. '
             "If it was not, use all the polygons of this map.",
