@@ -163,9 +163,8 @@ def _on_thumbnail(
     own = opened.raster.grid
     own_stride = max(1, round(np.nan_to_num(own.pixels_per_pixel_of(small), nan=stride)))
     values = decimate(scene.pixels, own_stride, progress)
-    return aligned(values, own.coarser(own_stride), small.moved_by(image.movement), image.name, "near")[
-        ...
-    ], scene.bands
+    placed = aligned(values, own.coarser(own_stride), small.moved_by(image.movement), image.name, "near")
+    return placed[...], scene.bands
 
 
 def _stride(grid: Grid) -> int:

@@ -186,12 +186,8 @@ def _clear_rim(change: Array, strength: Array, changed: Array) -> None:
     rows, columns = strength.shape
     for position in changed:
         row, column = position // columns, position % columns
-        up, left, down, right = (
-            max(row - 1, 0),
-            max(column - 1, 0),
-            min(row + 1, rows - 1),
-            min(column + 1, columns - 1),
-        )
+        up, down = max(row - 1, 0), min(row + 1, rows - 1)
+        left, right = max(column - 1, 0), min(column + 1, columns - 1)
         if strength[up, column] and strength[down, column] and strength[row, left] and strength[row, right]:
             continue
         for other_row in range(up, down + 1):
