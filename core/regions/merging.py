@@ -181,13 +181,18 @@ def _merge(
 
 
 @kernel
+def _has_changed(both: np.uint64, changed: Array) -> bool:
+    return bool(changed[both >> _HALF] | changed[unsigned(both)])
+
+
+@kernel
 def _drop_spent(packed: Array, distances: Array, changed: Array, stale: Array) -> tuple[int, int]:
     """Close up the pairs that are still wanted, and list those with a changed region. Returns how many of each."""
     kept = count = 0
     for pair in range(len(distances)):
         both, distance, place = packed[pair], distances[pair], unsigned(kept)
         packed[place], distances[place], stale[unsigned(count)] = both, distance, place
-        count += (distance < _FAR) & ((changed[both >> _HALF] | changed[unsigned(both)]) > 0)
+        count += (distance < _FAR) & _has_changed(both, changed)
         kept += distance < _FAR
     return kept, count
 
@@ -197,7 +202,7 @@ def _touching_changed(packed: Array, distances: Array, changed: Array, stale: Ar
     """The list that `_drop_spent` makes, where it is short: the pairs are then only read."""
     count = 0
     for pair in range(len(packed)):
-        if (changed[packed[pair] >> _HALF] | changed[unsigned(packed[pair])]) and distances[pair] < _FAR:
+        if _has_changed(packed[pair], changed) and distances[pair] < _FAR:
             stale[unsigned(count)] = pair
             count += 1
     return count
@@ -209,7 +214,7 @@ def _unchanged(packed: Array, changed: Array, listed: Array) -> int:
     count = 0
     for position in range(len(listed)):
         pair = listed[unsigned(count)] = listed[position]
-        count += (changed[packed[pair] >> _HALF] | changed[unsigned(packed[pair])]) == 0
+        count += not _has_changed(packed[pair], changed)
     return count
 
 
