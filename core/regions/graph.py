@@ -17,20 +17,17 @@ def touching_pairs(labels: Array) -> Array:
     """`(n, 2)` regions that share a side. A pair may be listed more than once."""
     rows, columns = labels.shape
     pairs = np.empty((2 * rows * columns + 1, 2), np.int32)
-    count = 0
+    count, outside = 0, np.int32(-1)
     for row in range(rows):
+        left = corner = outside
         for column in range(columns):
-            here = labels[row, column]
-            left = labels[row, column - 1] if column > 0 else -1
-            above = labels[row - 1, column] if row > 0 else -1
-            corner = labels[row - 1, column - 1] if row > 0 and column > 0 else -1
+            here, above = labels[row, column], labels[unsigned(row - 1), column] if row else outside
             # Writing always and counting sometimes avoids branches that cannot be predicted.
-            pairs[count, 0], pairs[count, 1] = here, left
-            count += (here != left) & ((here != above) | (left != corner)) & (here >= 0) & (left >= 0)
-            pairs[count, 0], pairs[count, 1] = here, above
-            count += (
-                (here != above) & (above != left) & ((here != left) | (above != corner)) & (here >= 0) & (above >= 0)
-            )
+            pairs[unsigned(count), 0], pairs[unsigned(count), 1] = here, left
+            count += (here != left) & ((here != above) | (left != corner)) & (here | left >= 0)
+            pairs[unsigned(count), 0], pairs[unsigned(count), 1] = here, above
+            count += (here != above) & (above != left) & ((here != left) | (above != corner)) & (here | above >= 0)
+            left, corner = here, above
     return pairs[:count]
 
 
