@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.framework import plugin_files
+from ..algorithms.framework.wording import language_asked_once
 from ..core.base.version import VERSION
 from . import bundled_models
 from .settings import add_settings, remove_settings
@@ -36,10 +37,11 @@ class ClareiraProvider(QgsProcessingProvider):
         remove_settings()
 
     def loadAlgorithms(self) -> None:
-        for tool in TOOLS:
-            self.addAlgorithm(tool())
-        for path in sorted(bundled_models.FOLDER.glob("*.model3")):
-            self.addAlgorithm(bundled_models.BundledModel(path))
+        with language_asked_once():
+            for tool in TOOLS:
+                self.addAlgorithm(tool())
+            for path in sorted(bundled_models.FOLDER.glob("*.model3")):
+                self.addAlgorithm(bundled_models.BundledModel(path))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
