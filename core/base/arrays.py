@@ -112,7 +112,7 @@ class Window(NamedTuple):
         ]
 
     def square(self, size: int) -> Window:
-        """The one of those squares in which it begins."""
+        """Of the squares of `size` pixels that tile the whole array, the one in which it begins."""
         top, left = self.top - self.top % size, self.left - self.left % size
         return Window(top, left, top + size, left + size)
 

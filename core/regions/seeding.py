@@ -42,16 +42,20 @@ def seed_regions(image: Array, wanted: Array, scales: Array, place: Window, limi
     _scale_into_frame(
         np.ascontiguousarray(image, np.float32), np.ascontiguousarray(wanted), tuple(scales), values, free
     )
-    owners = np.empty_like(free)
+    return *_numbered(_grow_in_strips(values, free, place, limits)), values[1:-1, 1:-1]
+
+
+def _grow_in_strips(values: Array, free: Array, place: Window, limits: Array) -> Array:
+    """Each pixel's region, named after one pixel of the whole frame, so that two strips agree on their seam."""
+    owners, (_, width, bands) = np.empty_like(free), values.shape
     for strip in strips(free.shape, _STRIP):
         outer = strip.grown(_STRIP_MARGIN, free.shape)
         means, own = values[outer.top : outer.bottom].copy(), free[outer.index].copy()
         own[0] = own[-1] = _OUTSIDE
-        _grow(means.ravel(), (0,) * bands, own.ravel(), columns + 2, place.top + outer.top, place.left, limits)
-        # Two strips give a region on their seam the same name: that of its pixel in the whole frame.
+        _grow(means.ravel(), (0,) * bands, own.ravel(), width, place.top + outer.top, place.left, limits)
         inner = own[strip.within(outer)]
-        owners[strip.index] = inner + np.int32(outer.top * (columns + 2)) * (inner >= 0)
-    return *_numbered(owners), values[1:-1, 1:-1]
+        owners[strip.index] = inner + np.int32(outer.top * width) * (inner >= 0)
+    return owners
 
 
 @kernel
