@@ -19,7 +19,7 @@ def normalized_difference(first: Array, second: Array) -> Array:
     Negative reflectance, which over-corrected water and shadow have, counts as zero.
     """
     # Twice the positive part, which gives the same ratio. `np.maximum` takes three times as long.
-    first, second = np.abs(first) + first, np.abs(second) + second
+    first, second = (np.abs(band, dtype=np.result_type(band, np.float32)) + band for band in (first, second))
     return (first - second) / (first + second + np.float32(1e-30))
 
 
