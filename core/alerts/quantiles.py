@@ -9,8 +9,10 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.compiled import kernel
 
-_PIXELS_AT_ONCE = 2**15
+_PIXELS_AT_ONCE = 256
+"""All their dates fit the processor's nearest cache."""
 _GUESSED_FROM, _THINNING = 1000, 10
+_LAST = np.float32(np.inf)
 
 
 def middle_of(values: Array) -> float:
@@ -35,16 +37,14 @@ def _near_the_middle(values: Array) -> tuple[Array, int]:
 
 def median_and_upper_quartile(stack: Array, fewest: int) -> tuple[Array, Array]:
     """As `nanquantile` along the first axis; NaN where fewer than `fewest` values are finite."""
-    dates = np.asarray(stack, np.float32).reshape(len(stack), -1)
-    starts = range(0, max(dates.shape[1], 1), _PIXELS_AT_ONCE)
-    parts = [_quantiles(_ranked(dates[:, start : start + _PIXELS_AT_ONCE]), fewest) for start in starts]
-    median, upper = np.concatenate(parts, axis=1).reshape(2, *stack.shape[1:])
+    dates = np.ascontiguousarray(stack, np.float32).reshape(len(stack), -1)
+    median, upper = _quantiles(dates, _sorting_network(len(dates)), fewest).reshape(2, *stack.shape[1:])
     return median, upper
 
 
 @cache
-def _sorting_network(count: int) -> list[tuple[int, int]]:
-    """Places to compare and swap, by Batcher's merge exchange. Being fixed, they sort many pixels at once."""
+def _sorting_network(count: int) -> Array:
+    """`(n, 2)` places to compare and swap, by Batcher's merge exchange. Being fixed, they sort many pixels at once."""
     pairs, highest = [], 1 << (max(count - 1, 1).bit_length() - 1)
     bit = highest
     while bit:
@@ -53,29 +53,38 @@ def _sorting_network(count: int) -> list[tuple[int, int]]:
             pairs += [(low, low + distance) for low in range(count - distance) if low & bit == wanted]
             top, wanted, distance = top // 2, bit, top - bit
         bit //= 2
-    return pairs
-
-
-def _ranked(dates: Array) -> Array:
-    """Sorted along the first axis, with infinity last in place of NaN."""
-    rows = list(np.fmin(dates, np.float32(np.inf)))
-    spare = np.empty_like(rows[0])
-    for low, high in _sorting_network(len(rows)):
-        np.minimum(rows[low], rows[high], out=spare)
-        np.maximum(rows[low], rows[high], out=rows[high])
-        rows[low], spare = spare, rows[low]
-    return np.array(rows)
+    return np.array(pairs, np.int64).reshape(-1, 2)
 
 
 @kernel
-def _quantiles(ranked: Array, fewest: int) -> Array:
-    found = np.full((2, ranked.shape[1]), np.nan, np.float32)
-    for pixel in range(ranked.shape[1]):
-        count = len(ranked)
-        while count and ranked[count - 1, pixel] == np.inf:
-            count -= 1
-        for row in range(2 if count >= fewest else 0):
-            quarters = (count - 1) * (2 + row)
-            below, above = ranked[quarters // 4, pixel], ranked[(quarters + 3) // 4, pixel]
-            found[row, pixel] = below + (above - below) * (quarters % 4 / 4)
+def _quantiles(dates: Array, network: Array, fewest: int) -> Array:
+    found = np.full((2, dates.shape[1]), np.nan, np.float32)
+    ranked, counts = np.zeros((len(dates), _PIXELS_AT_ONCE), np.float32), np.empty(_PIXELS_AT_ONCE, np.int32)
+    for start in range(0, dates.shape[1], _PIXELS_AT_ONCE):
+        counts[:] = 0
+        for date in range(len(dates)):
+            _copy_and_count(dates[date][start : start + _PIXELS_AT_ONCE], ranked[date], counts)
+        for pair in range(len(network)):
+            _put_in_order(ranked[network[pair, 0]], ranked[network[pair, 1]])
+        for pixel in range(min(_PIXELS_AT_ONCE, dates.shape[1] - start)):
+            for row in range(2 if counts[pixel] >= fewest else 0):
+                quarters = (counts[pixel] - 1) * (2 + row)
+                below, above = ranked[quarters // 4, pixel], ranked[(quarters + 3) // 4, pixel]
+                found[row, start + pixel] = below + (above - below) * (quarters % 4 / 4)
     return found
+
+
+@kernel
+def _copy_and_count(values: Array, copy: Array, counts: Array) -> None:
+    """NaN is not counted, and becomes infinity, which sorts last."""
+    for pixel in range(len(values)):
+        is_seen = values[pixel] < _LAST
+        copy[pixel] = values[pixel] if is_seen else _LAST
+        counts[pixel] += np.int32(is_seen)
+
+
+@kernel
+def _put_in_order(lower: Array, higher: Array) -> None:
+    for pixel in range(len(lower)):
+        one, other = lower[pixel], higher[pixel]
+        lower[pixel], higher[pixel] = one if one < other else other, one if one > other else other
