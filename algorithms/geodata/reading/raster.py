@@ -21,6 +21,7 @@ from ..recognition.nodata import Fill, fill_in, is_transparency
 from .decoded import BlockFile, DecodedBlocks
 from .gaps import BandGaps
 from .layers import RasterLayer
+from .scaling import scaled
 
 MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
@@ -73,8 +74,14 @@ class Raster:
     def drop_decoded(self) -> None:
         self._decoded = None
 
-    def values(self, bands: Sequence[int] | None = None, fill: Fill = Fill()) -> LazyArray:
-        """Float32 `(bands, rows, columns)` as stored, without scale and offset. Bands count from 0.
+    def values(
+        self,
+        bands: Sequence[int] | None = None,
+        fill: Fill = Fill(),
+        scales: Array | None = None,
+        offsets: Array | None = None,
+    ) -> LazyArray:
+        """Float32 `(bands, rows, columns)`, as stored unless `scales` and `offsets` are given. Bands count from 0.
 
         The usual fill values are nodata too, and so is what recognition found to be `fill`.
         """
@@ -83,18 +90,17 @@ class Raster:
 
         def read(window: Window) -> Array:
             stored = self.stored(window, chosen)
-            with np.errstate(over="ignore"):
-                values = stored.astype(np.float32, copy=False)
             ranges = (
                 list(zip(stored.min(axis=(1, 2)).tolist(), stored.max(axis=(1, 2)).tolist()))
                 if stored.dtype.kind in "iu" and stored.size
                 else []
             )
-            filled = list(self._filled(values, chosen, window, fill, ranges))
-            for position, finder in enumerate(finders):
-                gaps = finder.among(stored[position], ranges[position] if ranges else None)
+            filled = list(self._filled(stored, chosen, window, fill, ranges))
+            own = [finder.among(stored[at], ranges[at] if ranges else None) for at, finder in enumerate(finders)]
+            values = scaled(stored, scales, offsets)
+            for plane, gaps in zip(values, own):
                 if gaps is not None:
-                    np.copyto(values[position], np.float32(np.nan), where=gaps)
+                    np.copyto(plane, np.float32(np.nan), where=gaps)
             for gaps in filled:
                 np.copyto(values, np.float32(np.nan), where=gaps)
             return self._without_transparent(values, window)
@@ -102,7 +108,7 @@ class Raster:
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
 
     def _filled(
-        self, values: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
+        self, stored: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
     ) -> Iterator[Array]:
         # An index beside the bands has its own fill, and other bands need not be measurements at all.
         known = [position for position, band in enumerate(bands) if band in fill.witnesses]
@@ -113,6 +119,7 @@ class Raster:
                 self.nodata[band] == value or (value == 0 and band in fill.zero_bands) for band in bands
             ):
                 continue
+            values = stored if stored.itemsize <= 2 else scaled(stored)
             gaps = values[known[0]] == value if known else (values == value).any(axis=0)
             if gaps.any():
                 for position in known[1:]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
@@ -117,27 +117,10 @@ def read_scene(raster: Raster, facts: ImageFacts) -> Scene:
 
     def subset(bands: Sequence[str]) -> Scene:
         chosen = [facts.bands.value.index(band) for band in bands]
-        pixels = _scaled(
-            raster.values(chosen, facts.fill.value), calibration.scales[chosen], calibration.offsets[chosen]
-        )
+        pixels = raster.values(chosen, facts.fill.value, calibration.scales[chosen], calibration.offsets[chosen])
         return Scene(pixels, tuple(bands), raster.name, subset)
 
     return subset(facts.bands.value)
-
-
-def _scaled(stored: Sliceable, scales: Array, offsets: Array) -> Sliceable:
-    if (scales == 1).all() and not offsets.any():
-        return stored
-    gain, shift = (values.astype(np.float32)[:, None, None] for values in (scales, offsets))
-
-    def read(window: Window) -> Array:
-        values = stored[window.index]
-        values *= gain
-        if offsets.any():
-            values += shift
-        return values
-
-    return LazyArray(stored.shape, np.float32, read)
 
 
 def matching_bands(scenes: Sequence[Scene]) -> tuple[Scene, ...]:
