@@ -132,10 +132,7 @@ def _cell_sums(values: Array, cell: int) -> Array:
 def _enlarged(cells: Array, cell: int, shape: tuple[int, ...]) -> Sliceable:
     def read(window: Window) -> Array:
         near = _cells_of(window, cell)
-        return (
-            cells[near.index]
-            .repeat(cell, axis=1)
-            .repeat(cell, axis=0)[window.moved(-near.top * cell, -near.left * cell).index]
-        )
+        wide = cells[near.top : near.bottom].take(np.arange(window.left, window.right) // cell, axis=1)
+        return np.asarray(wide.take(np.arange(window.top, window.bottom) // cell - near.top, axis=0))
 
     return LazyArray(shape, cells.dtype, read)
