@@ -39,12 +39,13 @@ def in_parallel(
     function: Callable[[Item], Result], items: Sequence[Item], progress: Progress = SILENT
 ) -> Iterator[Result]:
     """Yield `function(item)` in the order of `items`, with only a few results in memory."""
-    pool = ThreadPoolExecutor(RESOURCES.workers, thread_name_prefix="clareira")
+    workers = RESOURCES.workers
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="clareira")
     waiting = iter(items)
     running: deque[Future[Result]] = deque()
     try:
         for done in range(len(items)):
-            room = 2 * RESOURCES.workers - len(running)
+            room = 2 * workers - len(running)
             running.extend(pool.submit(function, item) for item in islice(waiting, room))
             progress(done / len(items))
             while not wait([running[0]], _CANCEL_POLL_SECONDS).done:
