@@ -41,6 +41,15 @@ def decimate(array: Sliceable, stride: int, progress: Progress = SILENT) -> Arra
     return sample
 
 
+def cell_sums(values: Array, cell: int) -> Array:
+    """Float32 sums over squares of `cell` pixels on the last two axes. The last squares may be cut short."""
+    rows, columns = (-side % cell for side in values.shape[-2:])
+    if rows or columns:
+        values = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(0, rows), (0, columns)])
+    down = values.reshape(*values.shape[:-2], -1, cell, values.shape[-1]).sum(axis=-2, dtype=np.float32)
+    return sum((down[..., column::cell] for column in range(1, cell)), down[..., ::cell])
+
+
 def local_means(grid: Array, valid: Array, width: float) -> Array:
     """Gaussian means of a `(bands, rows, columns)` grid over its `valid` cells. `width` is the deviation in cells."""
     sums = ndimage.gaussian_filter(np.where(valid, grid, np.float32(0)), (0, width, width), truncate=3)

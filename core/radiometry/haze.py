@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from ..base.arrays import Array
 from ..base.progress import SILENT, Progress
+from ..base.sampling import cell_sums
 from ..base.statistics import robust_spread
 from ..base.surface import surface
 from .indices import has_ndvi, main_bands, ndvi
@@ -88,14 +89,9 @@ def _level_around(residual: Array, sample: PairSample, stable: Array) -> Array:
     return np.asarray(ndimage.minimum_filter(_within_noise(local[None], stable, _LOCAL_TOLERANCE), 3))
 
 
-def _cell_sums(values: Array, cell: int) -> Array:
-    across = np.add.reduceat(values, np.arange(0, values.shape[-1], cell), axis=-1, dtype=np.float32)
-    return np.add.reduceat(across, np.arange(0, values.shape[-2], cell), axis=-2, dtype=np.float64)
-
-
 def _smooth_lattice(image: Array, stable: Array, cell: int) -> Array:
     """The local mean of the stable pixels. Where they are scarce, wider means take over."""
-    sums, counts = _cell_sums(image * stable, cell), _cell_sums(stable, cell)
+    sums, counts = (cell_sums(values, cell).astype(np.float64) for values in (image * stable, stable))
     lattice = np.zeros_like(sums) + (sums.sum(axis=(1, 2)) / counts.sum())[:, None, None]
     # The finest width is repeated to undo the flattening of peaks that one pass leaves.
     for width in _SMOOTHING_CELLS * np.array([9, 3, 1, 1]):

@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ..base.progress import SILENT, Progress
 from ..base.runs import stored_as_runs
-from ..base.sampling import stride_for
+from ..base.sampling import cell_sums, stride_for
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
 from ..base.statistics import spread_about_zero
@@ -56,7 +56,7 @@ def grow_where_changed(
     grown = grow_regions([guide], settings, growing, only)
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
-    used = _cell_sums(seen_cells & ~changed_cells, _SQUARE // _CELL) > 0
+    used = cell_sums(seen_cells & ~changed_cells, _SQUARE // _CELL) > 0
     squares = _enlarged((grown.count + np.cumsum(used).reshape(used.shape)).astype(np.int32), _SQUARE, later.shape)
 
     def read(window: Window) -> Array:
@@ -93,8 +93,8 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
         change = later.pixels[window.index] - earlier.pixels[window.index]
         valid = valid_pixels(change)
         sample = change[:, ::stride, ::stride][:, valid[::stride, ::stride]]
-        sums = _cell_sums(change if valid.all() else np.where(valid, change, 0), _CELL)
-        counts = _cell_sums(valid, _CELL)
+        sums = cell_sums(change if valid.all() else np.where(valid, change, 0), _CELL)
+        counts = cell_sums(valid, _CELL)
         return valid, (sums * scales / np.where(counts > 0, counts, np.nan)).clip(-1e4, 1e4).astype(np.float16), sample
 
     def stands_out(band: int) -> Array:
@@ -119,14 +119,6 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
 
 def _cells_of(window: Window, cell: int) -> Window:
     return Window(window.top // cell, window.left // cell, -(-window.bottom // cell), -(-window.right // cell))
-
-
-def _cell_sums(values: Array, cell: int) -> Array:
-    rows, columns = (-side % cell for side in values.shape[-2:])
-    if rows or columns:
-        values = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(0, rows), (0, columns)])
-    down = values.reshape(*values.shape[:-2], -1, cell, values.shape[-1]).sum(axis=-2, dtype=np.float32)
-    return sum((down[..., column::cell] for column in range(1, cell)), down[..., ::cell])
 
 
 def _enlarged(cells: Array, cell: int, shape: tuple[int, ...]) -> Sliceable:
