@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 from support.files import box, ellipsoid_hectares
 
 from clareira.algorithms.geodata.areas import pixel_areas
+from clareira.algorithms.geodata.gdal_calls import memory_layer
 from clareira.algorithms.geodata.grid import Grid
 from clareira.algorithms.geodata.reading.shapes import burn
 from clareira.algorithms.geodata.writing.outlines import outlines
 from clareira.core.base.errors import UserError
 from clareira.core.regions.patches import find_patches
+from clareira.core.regions.seams import Labels
 
 GRIDS = {
     "degrees": ("EPSG:4674", (-63, 0.002, 0, -8, 0, -0.002)),
@@ -42,3 +44,21 @@ def test_outlines_are_valid_and_cover_exactly_their_pixels(seed):
     assert len(traced) == labels.count
     assert all(shape.IsValid() and shape.GetGeometryName() == "MULTIPOLYGON" for _, shape in traced)
     assert np.array_equal(burn([(shape, row + 1) for row, shape in traced], grid, np.int32), labels.map[...])
+
+
+@pytest.mark.parametrize(("seed", "count"), [(0, 1), (1, 2), (2, 3), (3, 6)])
+def test_outlines_of_scattered_labels_are_those_of_gdal(seed, count):
+    """Noise has holes in holes, and every way in which pixels meet at a corner."""
+    random = np.random.default_rng(seed)
+    values = np.where(random.random((30, 45)) < 0.55, 1, random.integers(0, count + 1, (30, 45))).astype(np.int32)
+    grid = Grid(values.shape, (100, 2, 0.5, 80, 0.25, -2))
+    image, (_dataset, layer) = grid.in_memory(values), memory_layer(None)
+    gdal.Polygonize(image.GetRasterBand(1), image.GetRasterBand(1), layer, 0)
+    traced = dict(outlines(Labels(values, count), grid))
+    assert len(traced) == count
+    for row, shape in traced.items():
+        theirs = [piece.GetGeometryRef().MakeValid() for piece in layer if piece.GetField(0) == row + 1]
+        assert shape.IsValid()
+        assert shape.GetGeometryCount() == len(theirs)
+        assert shape.GetArea() == pytest.approx(sum(piece.GetArea() for piece in theirs))
+        assert all(shape.Contains(piece) for piece in theirs)

@@ -1,18 +1,23 @@
-"""Tracing labels into valid polygons."""
+"""Tracing labels into valid polygons.
+
+GDAL's `Polygonize` visits every pixel, and its rings need repair. On a map of clearings it takes three times as long.
+"""
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterator
 
 import numpy as np
-from osgeo import gdal, ogr
+from osgeo import ogr
 
 from ....core.base.arrays import Array, Window
 from ....core.base.progress import SILENT, Progress
+from ....core.base.runs import Runs
 from ....core.base.tiles import TILE, in_parallel
 from ....core.objects.totals import label_windows
+from ....core.regions.rings import trace_rings
 from ....core.regions.seams import Labels
-from ..gdal_calls import checked, memory_layer
 from ..grid import Grid
 
 
@@ -42,30 +47,21 @@ def _trace(labels: Labels, grid: Grid, group: Array, windows: Array) -> list[tup
     for top in range(window.top, window.bottom, TILE):
         strip = Window(top, window.left, min(top + TILE, window.bottom), window.right)
         values[strip.within(window)] = own[strip.index]
-    image = Grid(window.shape, grid.part(window).transform).in_memory(values)
-    _dataset, layer = memory_layer(None)
-    gdal.Polygonize(image.GetRasterBand(1), image.GetRasterBand(1), layer, 0)
-    shapes = [ogr.Geometry(ogr.wkbMultiPolygon) for _ in group]
-    for feature in layer:
-        shapes[feature.GetFieldAsInteger(0) - 1].AddGeometry(feature.GetGeometryRef())
-    for number in _meeting_at_corners(values):
-        shapes[number - 1] = _valid(shapes[number - 1])
-    return list(zip(group.tolist(), shapes))
+    runs = Runs.of(values)
+    rings = trace_rings(runs._replace(values=runs.values - np.int32(1)))
+    columns, rows = rings.corners.T
+    points = np.column_stack(grid.to_map(columns + window.left, rows + window.top)).astype("<f8")
+    polygons: list[list[list[bytes]]] = [[] for _ in group]
+    for ring, is_outer, region in zip(np.split(points, rings.stops[:-1]), rings.is_outer, rings.regions):
+        if is_outer:
+            polygons[region].append([])
+        polygons[region][-1].append(struct.pack("<I", len(ring)) + ring.tobytes())
+    return [(row, _multipolygon(own)) for row, own in zip(group.tolist(), polygons)]
 
 
-def _meeting_at_corners(values: Array) -> set[int]:
-    """The values of pixels that share a corner and no neighbour. Only there can a ring touch itself."""
-    found: set[int] = set()
-    for top in range(0, len(values), TILE):
-        strip = values[top : top + TILE + 1]
-        left, right = strip[:, :-1], strip[:, 1:]
-        for own, other in ((left, right), (right, left)):
-            found.update(own[:-1][(own[:-1] == other[1:]) & (own[:-1] != other[:-1]) & (own[:-1] != own[1:])].tolist())
-    return found - {0}
+def _multipolygon(polygons: list[list[bytes]]) -> ogr.Geometry:
+    return ogr.CreateGeometryFromWkb(_wkb(ogr.wkbMultiPolygon, [_wkb(ogr.wkbPolygon, rings) for rings in polygons]))
 
 
-def _valid(shape: ogr.Geometry) -> ogr.Geometry:
-    with checked(None):
-        if not shape.IsValid():
-            shape = ogr.ForceToMultiPolygon(shape.MakeValid())
-    return shape
+def _wkb(kind: int, parts: list[bytes]) -> bytes:
+    return struct.pack("<BII", ogr.wkbNDR, kind, len(parts)) + b"".join(parts)
