@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -138,9 +138,9 @@ def runs_in(labels: Sliceable, tile: Window) -> Runs:
     return labels.runs(tile) if isinstance(labels, RunMap) and labels.dtype == np.int32 else Runs.of(labels[tile.index])
 
 
-def stored_as_runs(labels: Sliceable, progress: Progress = SILENT) -> RunMap:
-    """As `stored`, for a map of labels."""
-    kept = RunMap(labels.shape)
-    for tile, runs in each_tile(lambda tile: runs_in(labels, tile), labels.shape, progress):
+def gathered_runs(runs_of: Callable[[Window], Runs], shape: tuple[int, ...], progress: Progress = SILENT) -> RunMap:
+    """The map whose runs on each of its `tiles` are `runs_of(tile)`."""
+    kept = RunMap(shape)
+    for tile, runs in each_tile(runs_of, shape, progress):
         kept.put(tile, runs)
     return kept

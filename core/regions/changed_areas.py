@@ -10,8 +10,9 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ..base.compiled import kernel, unsigned
 from ..base.progress import SILENT, Progress
-from ..base.runs import stored_as_runs
+from ..base.runs import Runs, gathered_runs, runs_in
 from ..base.sampling import cell_sums, stride_for
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
@@ -50,23 +51,40 @@ def grow_where_changed(
     """
     surveying, growing = progress.split(1, 3)
     valid, seen_cells, changed_cells, noise = _survey(earlier, later, surveying)
-    changed = _enlarged(changed_cells, _CELL, later.shape)
     guide = _guide(earlier, later, _UNITS_A_SPREAD / np.maximum(noise, _LEAST_NOISE), follow_both)
-    only = per_pixel(np.logical_and, changed, valid, dtype=bool)
+    only = per_pixel(np.logical_and, _enlarged(changed_cells, _CELL, later.shape), valid, dtype=bool)
     grown = grow_regions([guide], settings, growing, only)
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
     used = cell_sums(seen_cells & ~changed_cells, _SQUARE // _CELL) > 0
-    squares = _enlarged((grown.count + np.cumsum(used).reshape(used.shape)).astype(np.int32), _SQUARE, later.shape)
+    squares = ((grown.count + np.cumsum(used).reshape(used.shape)) * used).astype(np.int32)
 
-    def read(window: Window) -> Array:
-        labels = grown.map[window.index]
-        np.copyto(labels, squares[window.index], where=valid[window.index] & ~changed[window.index])
-        return np.asarray(labels)
+    def with_squares(tile: Window) -> Runs:
+        runs, seen = runs_in(grown.map, tile), np.ascontiguousarray(valid[tile.index])
+        return Runs(*_fill_with_squares(runs.stops, runs.values, seen, squares, tile.top, tile.left), tile.shape)
 
-    return Labels(
-        stored_as_runs(LazyArray(later.shape, np.int32, read), growing.still()), grown.count + int(used.sum())
-    )
+    return Labels(gathered_runs(with_squares, later.shape, growing.still()), grown.count + int(used.sum()))
+
+
+@kernel
+def _fill_with_squares(
+    stops: Array, values: Array, valid: Array, squares: Array, top: int, left: int
+) -> tuple[Array, Array]:
+    """A tile's runs, with the valid pixels outside all segments in their squares. Equal neighbours become one run."""
+    new_stops, new_values = np.empty(valid.size, np.int32), np.empty(valid.size, np.int32)
+    count = row = start = 0
+    width, last = valid.shape[1], -1
+    for run in range(len(stops)):
+        while start < stops[run]:
+            value, column = values[run], start - row * width
+            start = stops[run] if value else start + 1
+            if not value and valid[row, column]:
+                value = squares[(top + row) // _SQUARE, (left + column) // _SQUARE]
+            count += value != last
+            new_stops[unsigned(count - 1)], new_values[unsigned(count - 1)], last = start, value, value
+        if start == (row + 1) * width:
+            row, last = row + 1, -1
+    return new_stops[:count], new_values[:count]
 
 
 def _guide(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Scene:

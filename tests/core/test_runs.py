@@ -6,7 +6,7 @@ from skimage.measure import label
 
 from clareira.core.base.arrays import Window
 from clareira.core.base.resources import RESOURCES
-from clareira.core.base.runs import Runs, stored_as_runs
+from clareira.core.base.runs import Runs, gathered_runs
 from clareira.core.base.sampling import decimate
 from clareira.core.regions.graph import connected_pieces
 
@@ -21,7 +21,7 @@ def test_any_window_reads_as_it_was_stored(monkeypatch, memory_mib, dtype):
     monkeypatch.setattr(RESOURCES, "memory_mib", memory_mib)
     random = np.random.default_rng(0)
     labels, table = blotches(random, (1025, 700)), np.array([0, 7, 0, 300]).astype(dtype)
-    painted = stored_as_runs(labels).through(table)
+    painted = gathered_runs(lambda tile: Runs.of(labels[tile.index]), labels.shape).through(table)
     assert np.array_equal(painted[...], table[labels])
     assert np.array_equal(decimate(painted, 7), table[labels[::7, ::7]])
     for _ in range(50):
