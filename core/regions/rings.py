@@ -32,12 +32,14 @@ def trace_rings(labels: Runs) -> Rings:
     pieces = connected_pieces(labels)[0].values
     runs = np.flatnonzero(pieces >= 0)
     runs = runs[np.argsort(pieces[runs], kind="stable")]
-    rows, lefts = np.divmod(labels.stops[runs] - labels.lengths()[runs], labels.shape[1])
-    rights = lefts + labels.lengths()[runs]
+    (height, width), lengths = labels.shape, labels.lengths()[runs]
+    rows, lefts = np.divmod(labels.stops[runs] - lengths, width)
+    rights = lefts + lengths
     # Four ends for each run: down its left side, then up its right.
     x, y = np.column_stack([lefts, lefts, rights, rights]), np.column_stack([rows, rows + 1, rows + 1, rows])
     # Left before right keeps pixels together that meet at a corner, so that the ground beside them gets two rings.
-    order = np.lexsort(((2 * x + [0, 0, 1, 1]).ravel(), y.ravel(), pieces[runs].repeat(4)))
+    lines = pieces[runs, None].astype(np.int64) * (height + 1) + y
+    order = np.argsort((lines * (width + 1) + x) * 2 + [0, 0, 1, 1], axis=None)
     partners = np.empty_like(order)
     partners[order[::2]], partners[order[1::2]] = order[1::2], order[::2]
     ends, stops, first_runs = _walk(partners, x.ravel())

@@ -16,7 +16,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.runs import Runs
 from ....core.base.tiles import TILE, in_parallel
 from ....core.objects.totals import label_windows
-from ....core.regions.rings import trace_rings
+from ....core.regions.rings import Rings, trace_rings
 from ....core.regions.seams import Labels
 from ..grid import Grid
 
@@ -49,18 +49,23 @@ def _trace(labels: Labels, grid: Grid, group: Array, windows: Array) -> list[tup
         values[strip.within(window)] = own[strip.index]
     runs = Runs.of(values)
     rings = trace_rings(runs._replace(values=runs.values - np.int32(1)))
+    return list(zip(group.tolist(), _shapes(rings, len(group), grid, window)))
+
+
+def _shapes(rings: Rings, count: int, grid: Grid, window: Window) -> list[ogr.Geometry]:
+    """Through well-known binary, which hands GDAL all of a shape's corners at once."""
     columns, rows = rings.corners.T
     points = np.column_stack(grid.to_map(columns + window.left, rows + window.top)).astype("<f8")
-    polygons: list[list[list[bytes]]] = [[] for _ in group]
-    for ring, is_outer, region in zip(np.split(points, rings.stops[:-1]), rings.is_outer, rings.regions):
+    polygons: list[list[list[bytes]]] = [[] for _ in range(count)]
+    stops = rings.stops.tolist()
+    for start, stop, is_outer, region in zip([0, *stops], stops, rings.is_outer.tolist(), rings.regions.tolist()):
         if is_outer:
             polygons[region].append([])
-        polygons[region][-1].append(struct.pack("<I", len(ring)) + ring.tobytes())
-    return [(row, _multipolygon(own)) for row, own in zip(group.tolist(), polygons)]
-
-
-def _multipolygon(polygons: list[list[bytes]]) -> ogr.Geometry:
-    return ogr.CreateGeometryFromWkb(_wkb(ogr.wkbMultiPolygon, [_wkb(ogr.wkbPolygon, rings) for rings in polygons]))
+        polygons[region][-1].append(struct.pack("<I", stop - start) + points[start:stop].tobytes())
+    return [
+        ogr.CreateGeometryFromWkb(_wkb(ogr.wkbMultiPolygon, [_wkb(ogr.wkbPolygon, polygon) for polygon in own]))
+        for own in polygons
+    ]
 
 
 def _wkb(kind: int, parts: list[bytes]) -> bytes:
