@@ -6,9 +6,6 @@ import numpy as np
 
 from .arrays import Array
 
-_DOUBLED_ROWS = 2**20
-"""Up to here an array may be copied each time that it grows, and spare room costs little."""
-
 
 class RowBuffer:
     """An array that grows by rows, with the type and row shape of `like`.
@@ -24,7 +21,7 @@ class RowBuffer:
         """Append a copy of `(n, ...)` rows."""
         end = self._count + len(rows)
         if end > len(self._rows):
-            self._resize(end + max(end // 8, min(end, _DOUBLED_ROWS)))
+            self._resize(end + end // 8)
         self._rows[self._count : end] = rows
         self._count = end
 
