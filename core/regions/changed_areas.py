@@ -52,7 +52,7 @@ def grow_where_changed(
     surveying, growing = progress.split(1, 3)
     valid, seen_cells, changed_cells, noise = _survey(earlier, later, surveying)
     guide = _guide(earlier, later, _UNITS_A_SPREAD / np.maximum(noise, _LEAST_NOISE), follow_both)
-    only = per_pixel(np.logical_and, _enlarged(changed_cells, _CELL, later.shape), valid, dtype=bool)
+    only = per_pixel(np.logical_and, _enlarged(changed_cells, later.shape), valid, dtype=bool)
     grown = grow_regions([guide], settings, growing, only)
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
@@ -127,7 +127,7 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
     means = np.empty((len(scales), *(-(-side // _CELL) for side in later.shape)), np.float16)
     for window, (tile_valid, tile_means, sample) in each_tile(survey, later.shape, progress):
         samples.append(sample)
-        valid[window.index], means[_cells_of(window, _CELL).index] = tile_valid, tile_means
+        valid[window.index], means[_cells_of(window).index] = tile_valid, tile_means
     seen = ~np.isnan(means[0])
     changed = np.logical_or.reduce(list(in_parallel(stands_out, range(len(means)), progress.still())))
     pixels = np.concatenate(samples, axis=1) * scales[..., 0]
@@ -135,14 +135,14 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
     return valid, seen, ndimage.maximum_filter(changed, 2 * _MARGIN_CELLS + 1), noise
 
 
-def _cells_of(window: Window, cell: int) -> Window:
-    return Window(window.top // cell, window.left // cell, -(-window.bottom // cell), -(-window.right // cell))
+def _cells_of(window: Window) -> Window:
+    return Window(window.top // _CELL, window.left // _CELL, -(-window.bottom // _CELL), -(-window.right // _CELL))
 
 
-def _enlarged(cells: Array, cell: int, shape: tuple[int, ...]) -> Sliceable:
+def _enlarged(cells: Array, shape: tuple[int, ...]) -> Sliceable:
     def read(window: Window) -> Array:
-        near = _cells_of(window, cell)
-        wide = cells[near.top : near.bottom].take(np.arange(window.left, window.right) // cell, axis=1)
-        return np.asarray(wide.take(np.arange(window.top, window.bottom) // cell - near.top, axis=0))
+        near = _cells_of(window)
+        wide = cells[near.top : near.bottom].take(np.arange(window.left, window.right) // _CELL, axis=1)
+        return np.asarray(wide.take(np.arange(window.top, window.bottom) // _CELL - near.top, axis=0))
 
     return LazyArray(shape, cells.dtype, read)
