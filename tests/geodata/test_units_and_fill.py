@@ -72,6 +72,8 @@ def test_an_index_in_an_odd_scale_is_doubted(tmp_path, scale):
         *(((LAND * 1e4).astype(np.int16), fill) for fill in (0, 1, -1, 255, 777, 9999, 20000, 32767, -999)),
         *(((LAND * 400).astype(np.uint8), fill) for fill in (0, 255)),
         *((LAND.astype(np.float32), fill) for fill in (0, 1, -0.2, -99, 1e20)),
+        *((LAND, fill) for fill in (0.3, -0.1)),
+        *(((LAND * 1e4).astype(kind), np.iinfo(kind).max) for kind in (np.int32, np.uint32)),
         *((NDVI[None].astype(np.float32), fill) for fill in (0, -1, 1, -2, -0.3, 255, -999)),
         *(((NDVI[None] * 1e4).astype(np.int16), fill) for fill in (0, -3000, 9999, 32767)),
         *((((NDVI[None] + 1) * 127.5).astype(np.uint8), fill) for fill in (0, 255)),
@@ -82,6 +84,7 @@ def test_untagged_fill_of_any_value_and_shape(tmp_path, image, fill, shape):
     whole = opened(tmp_path, image, bands=bands)[0].pixels[...]
     scene, warnings = opened(tmp_path, np.where(gaps, image.dtype.type(fill), image), bands=bands)
     assert np.array_equal(scene.pixels[...], np.where(gaps, np.nan, whole), equal_nan=True) and not warnings
+    assert np.array_equal(np.isnan(scene.select(scene.bands[-1:]).pixels[...][0]), gaps)
 
 
 def test_one_band_alone_loses_only_the_fill(tmp_path):

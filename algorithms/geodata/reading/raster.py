@@ -95,9 +95,10 @@ class Raster:
                 if stored.dtype.kind in "iu" and stored.size
                 else []
             )
-            filled = list(self._filled(stored, chosen, window, fill, ranges))
+            rounded = _in_float32_precision(stored)
+            filled = list(self._filled(rounded, chosen, window, fill, ranges))
             own = [finder.among(stored[at], ranges[at] if ranges else None) for at, finder in enumerate(finders)]
-            values = scaled(stored, scales, offsets)
+            values = scaled(rounded, scales, offsets)
             for plane, gaps in zip(values, own):
                 if gaps is not None:
                     np.copyto(plane, np.float32(np.nan), where=gaps)
@@ -108,23 +109,24 @@ class Raster:
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
 
     def _filled(
-        self, stored: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
+        self, values: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
     ) -> Iterator[Array]:
         # An index beside the bands has its own fill, and other bands need not be measurements at all.
         known = [position for position, band in enumerate(bands) if band in fill.witnesses]
         unread = [band for band in fill.witnesses if band not in bands]
+        low, high = np.array(ranges[known[0]] if ranges and known else (-np.inf, np.inf), np.float32)
         for value in fill.values:
-            is_absent = ranges and known and not ranges[known[0]][0] <= value <= ranges[known[0]][1]
-            if is_absent or all(
+            if not low <= value <= high or all(
                 self.nodata[band] == value or (value == 0 and band in fill.zero_bands) for band in bands
             ):
                 continue
-            values = stored if stored.itemsize <= 2 else scaled(stored)
             gaps = values[known[0]] == value if known else (values == value).any(axis=0)
             if gaps.any():
                 for position in known[1:]:
                     gaps &= values[position] == value
-                yield gaps & (self.stored(window, unread) == value).all(axis=0) if unread and gaps.any() else gaps
+                if unread and gaps.any():
+                    gaps &= (_in_float32_precision(self.stored(window, unread)) == value).all(axis=0)
+                yield gaps
 
     def complex_parts(self) -> LazyArray:
         """Each complex band as two: its real part, then its imaginary part."""
@@ -259,3 +261,8 @@ def web_map_error(layer: str) -> UserError:
         "Download the satellite scene and use that file.",
         layer=layer,
     )
+
+
+def _in_float32_precision(stored: Array) -> Array:
+    """Fill is recognised among float32 values, so wider types must be rounded alike to equal it."""
+    return stored if stored.itemsize <= 2 else scaled(stored)
