@@ -14,6 +14,7 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ..writing.staging import Staging
 from ..writing.tables import write_text
+from .stored_messages import message_of, plain
 
 FORMAT = "clareira-batch"
 VERSION = 1
@@ -44,7 +45,7 @@ class BatchFolder:
         )
 
     def warnings_of(self, scene: str) -> list[Message]:
-        return [_message(entry) for entry in _read_json(self.of_scene(scene) / _RECEIPT).get("warnings", [])]
+        return [message_of(entry) for entry in _read_json(self.of_scene(scene) / _RECEIPT).get("warnings", [])]
 
     def add_receipt(
         self, staging: Staging, scene: str, fingerprint: str, record: dict[str, object], warnings: list[Message]
@@ -52,7 +53,7 @@ class BatchFolder:
         """Call it last. The old receipt goes now, so that none vouches for files that are half replaced."""
         receipt = self.of_scene(scene) / _RECEIPT
         content = {"scene": scene, "fingerprint": fingerprint, **record, "warnings": warnings}
-        write_text(staging.add(receipt), json.dumps(content, indent=2, default=_plain) + "\n")
+        write_text(staging.add(receipt), json.dumps(content, indent=2, default=plain) + "\n")
         self.remove_receipt(scene)
 
     def remove_receipt(self, scene: str) -> None:
@@ -79,18 +80,6 @@ def folder_name(name: str) -> str:
     """One that is safe on any system; the hash keeps 227/67 and 227-67 apart."""
     readable = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:40]
     return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-
-
-def _plain(value: Any) -> Any:
-    """Messages keep their template, so that a rerun can word them in its own language."""
-    if isinstance(value, Message):
-        return {"template": value.template, "values": value.values}
-    return value.item() if hasattr(value, "item") else str(value)
-
-
-def _message(entry: dict[str, Any]) -> Message:
-    values = {name: _message(value) if isinstance(value, dict) else value for name, value in entry["values"].items()}
-    return Message(entry["template"], **values)
 
 
 def _read_json(path: Path) -> dict[str, Any]:
