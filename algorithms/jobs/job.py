@@ -114,9 +114,9 @@ class Job:
         self.images += images.facts
         return images
 
-    def warn_of(self, doubts: Iterable[Doubt]) -> None:
-        for doubt in doubts:
-            self.progress.on_message(doubt, True)
+    def warn_of(self, warnings: Iterable[Message]) -> None:
+        for warning in warnings:
+            self.progress.on_message(warning, True)
 
     def write_raster(
         self, name: str, values: Sliceable, grid: Grid, spec: RasterSpec, progress: Progress = SILENT

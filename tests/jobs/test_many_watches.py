@@ -165,6 +165,8 @@ def test_a_run_that_ends_between_any_two_moves_can_be_repeated(tmp_path, monkeyp
 
     for count in (14, 20):
         inputs, earlier = write_areas(tmp_path, {"one": 0}, count), len(copies)
+        for day in DAYS[:8]:  # A short history is warned of.
+            (tmp_path / "área 0" / f"ndvi_{day}.tif").unlink()
         with monkeypatch.context() as patch:
             patch.setattr(os, "replace", copy_first)
             clareira.monitor_watches(inputs["MANIFEST"], inputs["OUTPUT"], start=START)
@@ -172,6 +174,8 @@ def test_a_run_that_ends_between_any_two_moves_can_be_repeated(tmp_path, monkeyp
         for copy in copies[earlier:]:
             assert clareira.monitor_watches(inputs["MANIFEST"], copy, start=START)[1] == []
             assert alerts(copy / "alerts.gpkg") == alerts(inputs["OUTPUT"] / "alerts.gpkg")
+            assert (copy / "areas.csv").read_bytes() == (inputs["OUTPUT"] / "areas.csv").read_bytes()
+        assert "only 4 dates" in read_features(inputs["OUTPUT"] / "areas.csv")[0]["messages"]
 
 
 def test_a_worker_begins_no_second_watch_on_a_disk_of_its_own(tmp_path):

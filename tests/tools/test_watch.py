@@ -79,6 +79,29 @@ def test_an_image_that_comes_late_is_named_and_left_out(images, watch):
     assert np.array_equal(earlier, later)
 
 
+def said(**inputs):
+    feedback = Feedback()
+    return run("monitoralerts", feedback, **inputs)["DOUBTS"], feedback.warnings
+
+
+@pytest.mark.parametrize("give_prodes_again", [False, True])
+def test_what_was_amiss_at_the_beginning_is_said_in_every_run(images, tmp_path, give_prodes_again):
+    far = [(box(900, 900, 920, 920), {"main_class": "DESMATAMENTO", "year": 2015})]
+    prodes, watch = [write_features(tmp_path / "prodes.gpkg", far)], tmp_path / "watch"
+    doubts, warnings = said(IMAGES=images[8:14], START=START, PRODES=prodes, WATCH=watch)
+    assert doubts > 0 and "No PRODES polygon" in warnings[0] and "only 4 dates" in warnings[-1]
+    assert said(IMAGES=images[14:], PRODES=prodes * give_prodes_again, WATCH=watch) == (doubts, warnings)
+
+
+def test_a_doubt_about_new_images_stands_until_the_next_are_taken(images, watch, tmp_path):
+    power = np.random.default_rng(0).gamma(20, 0.002, (60, 70)).astype(np.float32)
+    radar = write_raster(tmp_path / f"s1_{DAYS[14]}.tif", power, ["VH"])
+    doubts, (warning,) = said(IMAGES=[radar], WATCH=watch)
+    assert doubts == 1 and "too few of their sensor" in warning
+    assert said(IMAGES=[radar], WATCH=watch) == (1, [warning])
+    assert said(IMAGES=images[15:], WATCH=watch) == (0, [])
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [({"START": "2021-02-01"}, "the start 2021-01-01"), ({"MIN_AREA": 3}, "area of 1"), ({}, "another mask")],
@@ -143,7 +166,13 @@ def test_of_two_runs_at_once_the_slower_keeps_nothing(images, watch):
 
 @pytest.mark.parametrize(
     ("key", "value", "message"),
-    [("version", 99, "newer"), ("state", "gone.gtif", "damaged"), ("last_id", 0, "damaged"), ("images", [], "damaged")],
+    [
+        ("version", 99, "newer"),
+        ("state", "gone.gtif", "damaged"),
+        ("last_id", 0, "damaged"),
+        ("images", [], "damaged"),
+        ("first_warnings", [{"template": "{lost}", "values": {}}], "damaged"),
+    ],
 )
 def test_a_damaged_or_newer_watch_is_refused_and_left_alone(images, watch, key, value, message):
     mark = watch / "watch.json"

@@ -6,7 +6,7 @@ import hashlib
 import json
 import re
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from ....core.alerts.history import Baseline
 from ....core.alerts.watch import AlertSettings, Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
@@ -28,6 +29,7 @@ from ..reading.scenes import Site
 from ..writing.rasters import RasterSpec, write_raster
 from ..writing.staging import Staging
 from ..writing.tables import write_text
+from .stored_messages import message_of, plain
 
 FORMAT = "clareira-watch"
 VERSION = 1
@@ -59,6 +61,10 @@ class WatchRecord:
     screen_clouds: bool
     images: list[TakenImage]
     band_numbers: dict[str, int]
+    first_warnings: list[Message]
+    """Of its history and its forest, on which every later result rests."""
+    latest_doubts: list[Message] = field(default_factory=list)
+    """Of the last run that took images in, which may have been killed before anyone read them."""
 
 
 class WatchFolder:
@@ -92,7 +98,7 @@ class WatchFolder:
                 record = self._record(content, progress)
                 self._clear_all_but(content)
                 return record
-        except (OSError, ValueError, LookupError, TypeError, UserError) as error:
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, UserError) as error:
             raise UserError(
                 'The watch "{path}" is damaged or incomplete. Restore it from a copy, or give all the images again '
                 "with a new folder.",
@@ -118,13 +124,15 @@ class WatchFolder:
         bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.split(*[1] * state.count))]
         return WatchRecord(
             Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
-            Site(state.grid, self.path.name),
+            Site(state.grid, content.get("grid_of", self.path.name)),
             date.fromisoformat(content["start"]),
             AlertSettings(float(settings["min_area"]), Test(**settings["optical"]), Test(**settings["radar"])),
             content["mask"],
             content["screen_clouds"],
             [TakenImage(**image) for image in content["images"]],
             {role: int(number) for role, number in dict(content["band_numbers"]).items()},
+            _messages(content.get("first_warnings", [])),
+            _messages(content.get("latest_doubts", [])),
         )
 
     def write(self, record: WatchRecord, staging: Staging, progress: Progress) -> None:
@@ -159,6 +167,9 @@ class WatchFolder:
             "mask": record.mask_digest,
             "screen_clouds": record.screen_clouds,
             "band_numbers": record.band_numbers,
+            "grid_of": record.site.name,
+            "first_warnings": record.first_warnings,
+            "latest_doubts": record.latest_doubts,
             "state": f"state-{now}.gtif",
             "ids": f"ids-{now}.gtif",
             "tracks": tracks,
@@ -171,7 +182,7 @@ class WatchFolder:
                 'Another run has changed the watch "{path}" meanwhile, so this one keeps nothing. Run it again.',
                 path=str(self.path),
             )
-        write_text(staging.add(self.path / _MARK), json.dumps(content, indent=1) + "\n")
+        write_text(staging.add(self.path / _MARK), json.dumps(content, indent=1, default=plain) + "\n")
 
     def _clear_all_but(self, content: dict[str, Any]) -> None:
         """Earlier states, and those of runs that were killed."""
@@ -180,6 +191,13 @@ class WatchFolder:
             if re.fullmatch(_PART, file.name) and file.name not in needed:
                 with suppress(OSError):
                     file.unlink()
+
+
+def _messages(entries: list[dict[str, Any]]) -> list[Message]:
+    messages = list(map(message_of, entries))
+    for message in messages:
+        str(message)  # A damaged one fails here, where the error can name the watch.
+    return messages
 
 
 def _digest(*parts: object) -> str:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 
@@ -44,6 +46,8 @@ def begin_watch(
     site = site_of(earlier)
     images = on_site(images, site, progress)
     earlier = [image for image in images if image.day < start]
+    warnings: list[Message] = []
+    progress = _noting_warnings(progress, warnings)
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
     forest = _forest(ancillary, start, optical, site, progress.still())
     left_out = None if forest.gone is None else stored(forest.gone, progress.still())
@@ -77,7 +81,17 @@ def begin_watch(
         ancillary.screen_clouds,
         taken,
         dict(ancillary.band_numbers),
+        warnings,
     ), images
+
+
+def _noting_warnings(progress: Progress, warnings: list[Message]) -> Progress:
+    def note(message: Message, is_warning: bool) -> None:
+        if is_warning:
+            warnings.append(message)
+        progress.on_message(message, is_warning)
+
+    return replace(progress, on_message=note)
 
 
 def _too_little_history(count: int, start: date) -> UserError:
@@ -105,7 +119,7 @@ def _digest(mask: Sliceable | None, progress: Progress) -> str:
 
 
 def refuse_other_settings(
-    record: WatchRecord, start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
+    record: WatchRecord, path: Path, start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
 ) -> None:
     """A start, PRODES or a mask that is not given again stays as it was."""
     changed = None
@@ -124,7 +138,7 @@ def refuse_other_settings(
     if changed:
         raise UserError(
             'The watch "{name}" was begun with {setting}. Keep its settings, or give all the images with a new folder.',
-            name=record.site.name,
+            name=str(path),
             setting=changed,
         )
 

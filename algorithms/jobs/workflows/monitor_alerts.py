@@ -47,8 +47,9 @@ def monitor_alerts(
     record = kept.read(opening.still()) if kept else None
     if record and not ancillary.band_numbers:
         ancillary = replace(ancillary, band_numbers=record.band_numbers)
-    if record:
-        refuse_other_settings(record, start, min_area, ancillary, opening.still())
+    if kept and record:
+        job.warn_of(record.first_warnings)
+        refuse_other_settings(record, kept.path, start, min_area, ancillary, opening.still())
     dated = dated_images(layers, folder, opening.still()) if layers or folder or not record else []
     if kept:
         refuse_future(dated)
@@ -57,12 +58,17 @@ def monitor_alerts(
         dated = not_yet_taken(dated, record, kept.last_run())
     images = open_series(dated, ancillary.band_numbers, opening, bool(record), BlockFile())
     log_readings(images, job)
+    taken_before = len(record.images) if record else 0
     if record:
         images = on_site(images, record.site, learning)
     else:
         record, images = begin_watch(images, start, min_area, ancillary, learning)
     site, pixel_area = record.site, record.site.pixel_areas(job.progress)
     _take_in(record, new_images(record, images, watching), watching)
+    if len(record.images) > taken_before:
+        record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
+    else:
+        job.warn_of(record.latest_doubts)
 
     mapped = MappedAlerts.of(record, pixel_area, listing)
     job.origin = mapped.origin()
