@@ -101,7 +101,7 @@ class WatchFolder:
         except (OSError, ValueError, LookupError, TypeError, AttributeError, UserError) as error:
             raise UserError(
                 'The watch "{path}" is damaged or incomplete. Restore it from a copy, or give all the images again '
-                "with a new folder.",
+                "with a new watch folder.",
                 path=str(self.path),
             ) from error
         raise UserError('The watch "{path}" is from a newer Clareira. Update the plugin.', path=str(self.path))

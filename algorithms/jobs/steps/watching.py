@@ -137,7 +137,8 @@ def refuse_other_settings(
             changed = Message("other PRODES layers or another mask")
     if changed:
         raise UserError(
-            'The watch "{name}" was begun with {setting}. Keep its settings, or give all the images with a new folder.',
+            'The watch "{name}" was begun with {setting}. Keep its settings, or give all the images with a new watch '
+            "folder.",
             name=str(path),
             setting=changed,
         )
@@ -175,7 +176,7 @@ def new_images(record: WatchRecord, images: Sequence[SeriesImage], progress: Pro
     if late:
         progress.warn(
             "{count:,} image(s) came too late for the watch, which has reached {day}, and are left out: {layers}. "
-            "To use them, give all the images with a new folder.",
+            "To use them, give all the images with a new watch folder.",
             count=len(late),
             day=max(last[0], record.start.isoformat()),
             layers=", ".join(image.raster.name for image in late[:8]),
