@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.base.arrays import Array, Window
+from ...core.base.messages import first_few
 from ...core.base.progress import Progress
 from ..geodata.grid import Grid
 from ..geodata.reading.shapes import burn
@@ -53,7 +54,7 @@ def describe_watches(
             "{failed} of {count} area(s) failed, and their alerts are missing here: {areas}.",
             failed=len(failed),
             count=len(areas),
-            areas=", ".join(failed[:_MOST_NAMED]),
+            areas=first_few(failed, _MOST_NAMED),
         )
         page.paragraph(text, "warning")
     page.heading(tr("Result"))

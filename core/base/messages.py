@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 
 class Message:
     """An English `str.format` template and its values, which may be messages themselves."""
@@ -26,3 +28,9 @@ class Doubt(Message):
 
 class InputNote(Message):
     """How an input was understood, or what it leaves out. A report lists these before its results."""
+
+
+def first_few(names: Iterable[str], most: int = 8) -> str:
+    """With commas between them, and then how many more there are: `a, b (+3)`."""
+    every = list(names)
+    return ", ".join(every[:most]) + (f" (+{len(every) - most})" if len(every) > most else "")

@@ -79,6 +79,13 @@ def test_an_image_that_comes_late_is_named_and_left_out(images, watch):
     assert np.array_equal(earlier, later)
 
 
+def test_a_long_list_of_images_shows_that_it_is_cut(images, tmp_path):
+    run("monitoralerts", IMAGES=[*images[:4], images[-1]], START=START, WATCH=tmp_path / "watch")
+    for count, end in ((8, ". To"), (9, " (+1). To")):
+        late = said(IMAGES=images[4 : 4 + count], WATCH=tmp_path / "watch")[1][-1]
+        assert Path(images[11]).stem + end in late
+
+
 def said(**inputs):
     feedback = Feedback()
     return run("monitoralerts", feedback, **inputs)["DOUBTS"], feedback.warnings

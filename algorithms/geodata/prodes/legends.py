@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote
+from ....core.base.messages import InputNote, first_few
 from ....core.base.progress import Progress
 from ..reading.raster import Raster
 from ..reading.side_files import style_labels, text_legend
@@ -107,7 +107,7 @@ def _unknown_codes(raster: Raster, codes: list[float]) -> UserError:
 
 
 def _listed(codes: list[float]) -> str:
-    return ", ".join(f"{code:g}" for code in codes[:8]) or "-"
+    return first_few(f"{code:g}" for code in codes) or "-"
 
 
 def stated_legend(raster: Raster) -> Legend | None:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ....core.base.errors import UserError
+from ....core.base.messages import first_few
 from ..recognition.dates import acquisition_in
 from .files import Files
 from .names import ROLE_WORDS, Name, name_of
@@ -44,7 +45,7 @@ class Download:
             raise UserError(
                 '"{product}" has several copies of one band ({files}). Choose a band file of the set you mean.',
                 product=self.name,
-                files=", ".join("/".join(path.split("/")[-2:]) for path in list(copies)[:3]),
+                files=first_few(("/".join(path.split("/")[-2:]) for path in copies), 3),
             )
         return self.files.readable(max(paths, key=lambda path: path[-3:] == chosen[-3:]))
 
@@ -78,7 +79,7 @@ def one_product(files: Files) -> Download | None:
         raise UserError(
             '"{path}" holds several products ({products}). Choose a metadata or band file of the one you mean.',
             path=files.name,
-            products=", ".join(candidates[:4]),
+            products=first_few(candidates, 4),
         )
     wanted = candidates[0] if candidates else files.name
     own = [path for path in files.paths if products.get(path, wanted) == wanted]

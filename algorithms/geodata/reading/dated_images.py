@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote
+from ....core.base.messages import InputNote, first_few
 from ....core.base.progress import Progress
 from ..recognition.companions import PERIOD_TAG, is_companion, is_composite_of
 from ..recognition.dates import find_day
@@ -60,7 +60,7 @@ def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:
         note = InputNote(
             "{count:,} file(s) in the folder are masks, angles or earlier results, and are passed over: {layers}.",
             count=len(names),
-            layers=", ".join(names[:8]),
+            layers=first_few(names),
         )
         progress.on_message(note, False)
     return [layer for layer in layers if layer.source not in skipped]
@@ -116,5 +116,5 @@ def _warn_of_undated(names: Sequence[str], progress: Progress) -> None:
         progress.warn(
             "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
             count=len(names),
-            layers=", ".join(names[:8]),
+            layers=first_few(names),
         )

@@ -9,7 +9,7 @@ from osgeo import ogr
 
 from ....core.base.arrays import NOT_ANALYSED
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote
+from ....core.base.messages import InputNote, first_few
 from ....core.base.progress import Progress
 from .layers import VectorLayer
 from .masks import is_rejected
@@ -58,7 +58,7 @@ def labelled_shapes(
             "ground is left out. Use 1 for change and 0 for none.",
             field=class_field,
             layer=layer.name,
-            classes=", ".join(sorted(unknown)[:8]),
+            classes=first_few(sorted(unknown)),
         )
 
 

@@ -13,6 +13,7 @@ from osgeo import ogr
 from ....core.base.arrays import Sliceable, painted
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.errors import UserError
+from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
 from ....core.change.review import GAINS, Account, Fate, Mark, Revision, account_for, revise
 from ..formats.origin import read_origin
@@ -193,7 +194,7 @@ def _warn_of_odd_verdicts(layer: VectorLayer, features: Sequence[Feature], progr
     elif odd := sorted({verdict_of(values[REVIEW_FIELD]) for _, values in features} - {"", *_MARKS}):
         progress.warn(
             'The reviews {values} in "{layer}" are neither accept nor reject, so those polygons are kept.',
-            values=", ".join(f'"{word}"' for word in odd[:5]),
+            values=first_few(f'"{word}"' for word in odd),
             layer=layer.name,
         )
 

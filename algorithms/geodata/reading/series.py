@@ -14,7 +14,7 @@ import numpy as np
 from ....core.alerts.signals import View, optical_tracks, radar_tracks
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote, Message
+from ....core.base.messages import InputNote, Message, first_few
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
@@ -162,7 +162,7 @@ def _log_overcast(rasters: Sequence[Raster], usable: Sequence[SeriesImage], prog
             "{count:,} image(s) show no vegetation, as under cloud, and are left out: {layers}. "
             "If they are clear, check their bands.",
             count=len(rasters),
-            layers=", ".join(raster.name for raster in rasters[:8]),
+            layers=first_few(raster.name for raster in rasters),
         )
         layouts = [image.raster.descriptions for image in usable]
         progress.on_message(note, any(raster.descriptions not in layouts for raster in rasters))
@@ -250,6 +250,6 @@ def on_site(images: Sequence[SeriesImage], site: Site, progress: Progress) -> li
             '{count:,} image(s) do not overlap "{other}", and are left out: {layers}. Check their place and CRS.',
             count=len(elsewhere),
             other=site.name,
-            layers=", ".join(elsewhere[:8]),
+            layers=first_few(elsewhere),
         )
     return kept

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from osgeo import ogr
 
+from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
 from .layers import Feature, VectorLayer
 from .samples import class_field
@@ -43,7 +44,7 @@ def read_zones(
             'Polygons of "{layer}" with the same name count as one zone: {names}. '
             "To keep them apart, choose a field that differs.",
             layer=layer.name,
-            names=", ".join(joined[:10]),
+            names=first_few(joined),
         )
     return zones
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.base.errors import UserError
+from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import ClassMap, all_names
 from ....core.classes.comparison import Cleaning, Comparison, compare
@@ -37,9 +38,9 @@ def compare_class_maps(
             '"{earlier}" ({first}) and "{later}" ({second}) have no class in common. '
             "Give the same classes the same names.",
             earlier=earlier.source,
-            first=", ".join(earlier.names[:10]),
+            first=first_few(earlier.names, 10),
             later=later.source,
-            second=", ".join(later.names[:10]),
+            second=first_few(later.names, 10),
         )
     every = all_names([earlier, later], class_key)
     ignored = class_positions(selection.ignored, every)

@@ -9,6 +9,7 @@ import numpy as np
 from ....core.base.arrays import Array, LazyArray, Window
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
+from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.radiometry.indices import spectral_index
@@ -16,8 +17,6 @@ from ...geodata.reading.dated_images import DatedImage
 from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import SeriesImage, on_site, open_series, site_of
 from ..job import Job
-
-_NAMES_LISTED = 8
 
 
 def open_optical(
@@ -29,7 +28,7 @@ def open_optical(
     if not optical:
         raise UserError(
             "Every image is empty or radar: {layers}. Give optical images, of reflectance or a vegetation index.",
-            layers=", ".join(image.layer.name for image in dated[:_NAMES_LISTED]),
+            layers=first_few(image.layer.name for image in dated),
         )
     if radar := [image for image in opened if image.is_radar]:
         progress.warn("{count:,} radar image(s) are left out: {layers}.", count=len(radar), layers=names_of(radar))
@@ -41,7 +40,7 @@ def open_optical(
 
 def names_of(images: Sequence[SeriesImage]) -> str:
     """The first few."""
-    return ", ".join(image.raster.name for image in images[:_NAMES_LISTED])
+    return first_few(image.raster.name for image in images)
 
 
 def log_readings(images: Sequence[SeriesImage], job: Job) -> None:

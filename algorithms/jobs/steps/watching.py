@@ -16,7 +16,7 @@ from ....core.alerts.results import PRODES_YEARS
 from ....core.alerts.watch import AlertSettings, Watch
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt, Message
+from ....core.base.messages import Doubt, Message, first_few
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
@@ -179,6 +179,6 @@ def new_images(record: WatchRecord, images: Sequence[SeriesImage], progress: Pro
             "To use them, give all the images with a new watch folder.",
             count=len(late),
             day=max(last[0], record.start.isoformat()),
-            layers=", ".join(image.raster.name for image in late[:8]),
+            layers=first_few(image.raster.name for image in late),
         )
     return new[len(late) :]

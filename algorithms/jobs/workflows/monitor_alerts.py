@@ -12,7 +12,7 @@ from pathlib import Path
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt
+from ....core.base.messages import Doubt, first_few
 from ....core.base.progress import SILENT, Progress
 from ...geodata.formats.watch_folder import TakenImage, WatchFolder, WatchRecord
 from ...geodata.reading.dated_images import DatedImage, dated_images
@@ -110,7 +110,7 @@ def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progr
             "{count:,} image(s) are left out, since the history has too few of their sensor, index, polarisation or "
             "orbit: {layers}. Add such images from before the start.",
             count=len(unknown),
-            layers=", ".join(unknown[:8]),
+            layers=first_few(unknown),
         )
         progress.on_message(doubt, True)
     if not any(image.day >= record.start.isoformat() for image in record.images):
