@@ -87,7 +87,7 @@ def import_scene(
     language: str = ENGLISH,
 ) -> float:
     """Write a downloaded product as reflectance. Returns the share of clear pixels."""
-    with script_job("import_scene", Message("Import scene"), locals(), [source, *fill]) as job:
+    with script_job("import_scene", Message("Import scene"), locals(), [source, *_listed("fill", fill)]) as job:
         return importing.import_scene(
             [os.fspath(path) for path in (source, *fill)], importing.ImportSettings(mask_clouds), job
         )
@@ -192,7 +192,7 @@ def monitor_alerts(
 ) -> float:
     """Write the date on which each confirmed alert was first seen. Returns the hectares confirmed."""
     with script_job(
-        "monitor_alerts", Message("Monitor alerts (every date)"), locals(), [*images, *prodes, mask]
+        "monitor_alerts", Message("Monitor alerts (every date)"), locals(), [*_listed("images", images), *prodes, mask]
     ) as job:
         ancillary = replace(_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ())
         mapped = alerts.monitor_alerts(
@@ -275,6 +275,13 @@ def _cluster(scheduler: str, worker_wait: float) -> Cluster | None:
     return Cluster(scheduler, worker_wait) if scheduler else None
 
 
+def _listed(keyword: str, paths: Sequence[PathLike]) -> Sequence[PathLike]:
+    """One path alone would be read letter by letter."""
+    if isinstance(paths, (str, os.PathLike)) and paths:
+        raise TypeError(f"{keyword} takes a list of paths")
+    return paths
+
+
 def _layers(paths: Sequence[PathLike | None]) -> list[Layer]:
     return [layer for path in paths if path for layer in open_layers(path)]
 
@@ -282,11 +289,11 @@ def _layers(paths: Sequence[PathLike | None]) -> list[Layer]:
 def _ancillary(
     prodes: Sequence[PathLike], reference: PathLike | None, rule: PathLike | None, bands: Mapping[str, int] | None
 ) -> Ancillary:
-    if isinstance(prodes, str):
-        raise TypeError("prodes takes a list of paths")
     if unknown := set(bands or ()) - set(ROLES):
         raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
-    return Ancillary(_layers(prodes), reference=_layers([reference]), rule=rule, band_numbers=bands or {})
+    return Ancillary(
+        _layers(_listed("prodes", prodes)), reference=_layers([reference]), rule=rule, band_numbers=bands or {}
+    )
 
 
 def _by_year(images: Mapping[int, PathLike | Sequence[PathLike]] | PathLike) -> list[tuple[int, PathLike]]:

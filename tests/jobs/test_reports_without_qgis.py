@@ -73,3 +73,13 @@ def test_a_batch_reports_on_itself_and_on_each_scene(sample, tmp_path):
 
     clareira.monitor_scenes(tmp_path / "scenes.csv", tmp_path / "batch", report=tmp_path / "elsewhere" / "r.html")
     assert findings(tmp_path / "elsewhere" / "r.html").count("<td>Done already</td>") == 2
+
+
+def test_one_path_in_place_of_a_list_is_not_read_letter_by_letter(tmp_path):
+    for keyword, call in (
+        ("images", lambda: clareira.monitor_alerts("folder", tmp_path / "map.tif")),
+        ("prodes", lambda: clareira.monitor_alerts([], tmp_path / "map.tif", prodes="prodes.gpkg")),
+        ("fill", lambda: clareira.import_scene("scene.tar", tmp_path / "map.tif", fill="other.tar")),
+    ):
+        with pytest.raises(TypeError, match=f"{keyword} takes a list"):
+            call()
