@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
@@ -18,6 +18,8 @@ _LEFT, _TOP, _RIGHT, _BELOW = 18, 2, 2, 44
 _TALLEST = 1.0
 """Of the width, for a wide map: it then fits on a page under its heading."""
 _ROOM_A_LABEL = 75
+_LONGEST_NAME, _LETTER, _LINE = 28, 6.5, 12
+"""In letters; then a letter's usual width and a line's height, in the frame's units."""
 
 
 def framed(grid: Grid, layers: Sequence[Array], width: int, lines: Sequence[tuple[str, Array]] = ()) -> str:
@@ -52,11 +54,26 @@ def _lines(lines: Sequence[tuple[str, Array]], grid: Grid, size: tuple[float, fl
         paths.append("M" + " ".join(f"{x:g},{y:g}" for x, y in points) + "z")
         if name:
             names[name] = np.clip([points.min(axis=0), points.max(axis=0)], 0, size).mean(axis=0)
-    texts = "".join(f'<text x="{x:.1f}" y="{y:.1f}">{escape(name[:28])}</text>' for name, (x, y) in names.items())
+    texts = "".join(f'<text x="{x:.1f}" y="{y:.1f}">{escape(name)}</text>' for name, x, y in _legible(names, size))
     return (
         f'<path d="{"".join(paths)}" fill="none" stroke="#111"/>'
         f'<g text-anchor="middle" font-size="11" stroke="#fff" stroke-width="3" paint-order="stroke">{texts}</g>'
     )
+
+
+def _legible(names: Mapping[str, Array], size: tuple[float, float]) -> list[tuple[str, float, float]]:
+    """Each is moved inside the frame, and left out if it would overprint an earlier one."""
+    placed: list[tuple[str, float, float]] = []
+    for whole, (x, y) in names.items():
+        name = whole[:_LONGEST_NAME]
+        half = min(len(name) * _LETTER, size[0]) / 2
+        x, y = np.clip(x, half, size[0] - half), np.clip(y, _LINE, size[1] - _LINE / 4)
+        if all(
+            abs(x - other_x) >= half + len(other) * _LETTER / 2 or abs(y - other_y) >= _LINE
+            for other, other_x, other_y in placed
+        ):
+            placed.append((name, x, y))
+    return placed
 
 
 def _coordinates(grid: Grid, across: float, down: float) -> str:

@@ -58,3 +58,13 @@ def test_one_stretch_unless_the_units_differ():
     same, brighter = under_one_stretch([image, image + 0.5], [["b1"]] * 2)
     assert brighter.mean() > same.mean() + 50
     assert np.abs(np.subtract(*under_one_stretch([image, image * 10_000], [["b1"]] * 2), dtype=int)).max() <= 1
+
+
+def test_names_stay_inside_the_frame_and_do_not_overprint():
+    places = {"At the corner": (0, 0), "First": (200, 200), "Hidden": (205, 202), "Below": (200, 215)}
+    lines = [(name, np.array([place], float)) for name, place in places.items()]
+    svg = framed(Grid((400, 400), CORNER, UTM), [np.zeros((3, 4, 4))], 560, lines)
+    shown = {name: (float(x), float(y)) for x, y, name in re.findall(r'<text x="([\d.]+)" y="([\d.]+)">(.*?)<', svg)}
+    assert [name for name in shown if name in places] == ["At the corner", "First", "Below"]
+    assert shown["At the corner"][0] > 35 and shown["At the corner"][1] > 10
+    assert shown["First"] == (270, 270)
