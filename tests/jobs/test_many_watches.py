@@ -56,6 +56,7 @@ def test_each_area_has_the_alerts_of_its_own_run(tmp_path):
         assert own == wanted
         assert (row["area_ha"], row["provisional_ha"]) == pytest.approx((alone["AREA_HA"], alone["PROVISIONAL_HA"]))
     assert [row["alerts"] for row in table] == [1, 0, 1]
+    assert "confirmed in 2 of 3 area(s)" in Path(result["REPORT"]).read_text(encoding="utf-8")
     assert schema(result["POLYGONS"]) == {"area_name": "String", **schema(alone["POLYGONS"]), "overlap_ha": "Real"}
     assert (tmp_path / "own" / "watch" / "watch.json").exists()
     origin = read_origin(result["POLYGONS"])

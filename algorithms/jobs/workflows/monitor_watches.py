@@ -118,7 +118,8 @@ def _summarize(outcomes: Sequence[Outcome], folder: WatchesFolder, job: Job, pro
     alerts = JoinedAlerts.of({name: area.alerts for name, area in done.items()}, grid.crs, joining)
     if alerts.overlap:
         progress.info(
-            "{area:,.2f} ha of alerts are also in another area's. The layer has both, and the totals count them once.",
+            "{area:,.2f} ha of alerts, confirmed or provisional, are also in another area's. The layer has both, "
+            "and the totals count them once.",
             area=alerts.overlap,
         )
     days = sorted(day for area in done.values() for day in (area.start, *area.days))
