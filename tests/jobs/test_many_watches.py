@@ -123,6 +123,11 @@ def test_a_failed_area_stops_nothing(tmp_path):
         clareira.monitor_watches(inputs["MANIFEST"], inputs["OUTPUT"], strict=True, language="pt_BR")
 
 
+def test_the_report_lists_a_shared_message_once(tmp_path):
+    result = run("monitorwatches", **{**write_areas(tmp_path), "START": "2020-05-01"})
+    assert "<td>Lábrea, Apuí</td><td>The history has only 4" in Path(result["REPORT"]).read_text(encoding="utf-8")
+
+
 def test_reviews_are_kept_beside_the_next_layer(tmp_path):
     inputs = write_areas(tmp_path)
     layer = run("monitorwatches", **inputs)["POLYGONS"]
