@@ -87,6 +87,13 @@ def test_untagged_fill_of_any_value_and_shape(tmp_path, image, fill, shape):
     assert np.array_equal(np.isnan(scene.select(scene.bands[-1:]).pixels[...][0]), gaps)
 
 
+@pytest.mark.parametrize("bands", [BANDS, ["ndvi"]])
+@pytest.mark.parametrize("fill", [np.int16(9999), np.int16(-3000), np.int32(2**31 - 1), np.uint8(255), np.float32(1)])
+def test_an_image_of_nothing_but_untagged_fill_is_refused(tmp_path, bands, fill):
+    with pytest.raises(UserError, match="no valid pixel"):
+        opened(tmp_path, np.full((len(bands), 120, 120), fill), bands=bands)
+
+
 def test_one_band_alone_loses_only_the_fill(tmp_path):
     image = (LAND * 1e4).astype(np.int16)
     image[:, GAPS["hole"]] = image[1, 0, 0]

@@ -85,13 +85,14 @@ def test_other_grids_partial_and_empty_images_and_copies_are_taken(images, tmp_p
     gdal.Warp(str(folder / f"geographic_{DAYS[14]}.tif"), images[14], dstSRS="EPSG:4674")
     gdal.Translate(str(folder / f"part_{DAYS[13]}.tif"), images[13], srcWin=[0, 0, 40, 30])
     write_raster(folder / "empty_2021-03-01.tif", np.full((60, 70), np.nan, np.float32), ["ndvi"], np.nan)
+    write_raster(folder / "untagged_2021-03-02.tif", np.full((60, 70), 32767, np.int16), ["ndvi"])
     shutil.copy(images[17], folder / f"copy_{DAYS[17]}.tif")
     for number in (13, 14):
         Path(images[number]).unlink()
     feedback = Feedback()
     result = run("monitoralerts", feedback, FOLDER=folder, START=START)
     assert feedback.warnings == []
-    assert "1 are empty and 1 are copies" in result["log"]
+    assert "2 are empty and 1 are copies" in result["log"]
     assert agrees(read(result["OUTPUT"]))
 
 

@@ -19,6 +19,7 @@ from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.base.tiles import in_parallel
+from ..recognition.fill import is_only_fill
 from ..recognition.findings import Finding
 from ..recognition.image import Content, ImageFacts, NoVegetation, Reading, recognise
 from ..recognition.radar import backscatter_among, orbit_of, radar_bands, refuse_raw
@@ -144,7 +145,7 @@ def _open(
         raster.keep_decoded(blocks)
     progress = Progress(on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
     sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
-    if sample.size and not sample.min() == sample.max() == 0:
+    if not _is_empty(raster, sample):
         if bands := radar_bands(raster):
             refuse_raw(raster, bands)
         try:
@@ -153,6 +154,13 @@ def _open(
             found = error.with_traceback(None)
     raster.release()
     return raster, found, warnings
+
+
+def _is_empty(raster: Raster, first_band: Array) -> bool:
+    """A first band of one number other than 0 may be flags, so then the others have their say."""
+    return is_only_fill(first_band) and (
+        not first_band.any() or is_only_fill(sample_pixels(raster.values(range(raster.count)), _SAMPLE_PIXELS))
+    )
 
 
 def _log_overcast(rasters: Sequence[Raster], usable: Sequence[SeriesImage], progress: Progress) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ....core.base.arrays import Window
+from ....core.base.arrays import Array, Window
 from ....core.base.progress import Progress
 from ....core.base.sampling import scattered_windows
 
@@ -84,3 +84,8 @@ def is_usual_fill(value: float) -> bool:
     size = int(abs(value))
     is_type_end = any(abs(size - 2**bits) <= 2 for bits in (7, 8, 15, 16, 31, 32))
     return size <= 1 or set(str(size)) == {"9"} or is_type_end or (value < 0 and size % 100 == 0)
+
+
+def is_only_fill(sample: Array) -> bool:
+    """An image that is one number throughout has no plateau to stand out, so only the number can tell."""
+    return not sample.size or (bool(sample.min() == sample.max()) and is_usual_fill(float(sample.max())))

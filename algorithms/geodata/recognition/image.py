@@ -21,6 +21,7 @@ from ....core.radiometry.tasseled_cap import Sensor
 from ..reading.raster import Raster
 from .bands import find_bands
 from .dates import Acquisition, find_date
+from .fill import is_only_fill
 from .findings import Finding
 from .nodata import Fill, find_nodata, with_possible_values
 from .sensors import find_sensor
@@ -115,13 +116,14 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     )
     sampled = list(how.measured or roles or range(len(names)))
     sample = sample_pixels(raster.values(sampled, fill.value), _UNITS_SAMPLE, progress.still())
-    if sample.size == 0:
+    is_optical = how.content in (Content.VEGETATION, Content.REFLECTANCE)
+    if sample.size == 0 or (is_optical and is_only_fill(sample)):
         raise UserError(
             '"{layer}" has no valid pixel: all of it is nodata. Check its nodata value, or use another image.',
             layer=raster.name,
         )
     calibration = _find_calibration(raster, how.content, names, sampled, sample)
-    if how.content in (Content.VEGETATION, Content.REFLECTANCE) and calibration.value.units.is_calibrated:
+    if is_optical and calibration.value.units.is_calibrated:
         fill = with_possible_values(fill, roles, calibration.value.scales, calibration.value.offsets)
     if how.content is Content.VEGETATION:
         values = calibrated(sample, sampled, calibration.value)
