@@ -15,6 +15,7 @@ from support.scores import f1
 from support.series import DAYS, EARLY, LATE, START, agrees, expected, ndvi, write_series
 
 import clareira
+from clareira.core.base.sampling import scattered_windows
 
 
 @pytest.fixture
@@ -94,6 +95,18 @@ def test_other_grids_partial_and_empty_images_and_copies_are_taken(images, tmp_p
     assert feedback.warnings == []
     assert "2 are empty and 1 are copies" in result["log"]
     assert agrees(read(result["OUTPUT"]))
+
+
+@pytest.mark.parametrize("fill", [0, 32767])
+def test_a_large_image_is_not_empty_for_having_fill_where_it_is_first_sampled(tmp_path, fill):
+    def image(number, name):
+        values = np.tile(ndvi(number) * 1e4, (20, 17)).astype(np.int16)
+        for window in scattered_windows(values.shape)[: 8 * (number > 11)]:
+            values[window.index[1:]] = fill
+        return write_raster(tmp_path / f"{name}_{DAYS[min(number, 13)]}.tif", values, ["ndvi"])
+
+    images = [image(number, f"scene {number}") for number in (0, 4, 8, 11, 13, 14)]
+    assert "0 are empty and 0 are copies" in run("monitoralerts", IMAGES=images, START=START)["log"]
 
 
 def test_scenes_side_by_side_make_one_map(images, tmp_path):

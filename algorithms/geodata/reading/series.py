@@ -22,6 +22,7 @@ from ....core.base.tiles import in_parallel
 from ..recognition.fill import is_only_fill
 from ..recognition.findings import Finding
 from ..recognition.image import Content, ImageFacts, NoVegetation, Reading, recognise
+from ..recognition.nodata import Fill
 from ..recognition.radar import backscatter_among, orbit_of, radar_bands, refuse_raw
 from .align import check_alignable
 from .cloud_screen import quietly_screened
@@ -144,8 +145,8 @@ def _open(
     if blocks and _pixels(Window.whole(raster.grid.shape)) <= _SMALL_IMAGE:
         raster.keep_decoded(blocks)
     progress = Progress(on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
-    sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
-    if not _is_empty(raster, sample):
+    sample = _sample_of_first_band(raster)
+    if sample.size:
         if bands := radar_bands(raster):
             refuse_raw(raster, bands)
         try:
@@ -156,11 +157,14 @@ def _open(
     return raster, found, warnings
 
 
-def _is_empty(raster: Raster, first_band: Array) -> bool:
-    """A first band of one number other than 0 may be flags, so then the others have their say."""
-    return is_only_fill(first_band) and (
-        not first_band.any() or is_only_fill(sample_pixels(raster.values(range(raster.count)), _SAMPLE_PIXELS))
-    )
+def _sample_of_first_band(raster: Raster) -> Array:
+    """Empty only if the whole image is: where the first places show nothing but untagged fill, it looks further."""
+    sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
+    if not is_only_fill(sample):
+        return sample
+    # A first band of one number other than 0 may be flags, so then the others must agree.
+    fill = Fill((float(sample.max()),), tuple(range(raster.count if sample.any() else 1)))
+    return sample_pixels(raster.values([0], fill), _SAMPLE_PIXELS)
 
 
 def _log_overcast(rasters: Sequence[Raster], usable: Sequence[SeriesImage], progress: Progress) -> None:

@@ -88,4 +88,4 @@ def is_usual_fill(value: float) -> bool:
 
 def is_only_fill(sample: Array) -> bool:
     """An image that is one number throughout has no plateau to stand out, so only the number can tell."""
-    return not sample.size or (bool(sample.min() == sample.max()) and is_usual_fill(float(sample.max())))
+    return bool(sample.size and sample.min() == sample.max()) and is_usual_fill(float(sample.max()))
