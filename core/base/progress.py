@@ -39,6 +39,20 @@ class Progress:
         """For side work that can be cancelled but should not move the bar."""
         return replace(self, span=0.0)
 
+    def muted(self) -> Progress:
+        """For work whose messages are not for the log."""
+        return replace(self, on_message=SILENT.on_message)
+
+    def noting_warnings(self, warnings: list[Message]) -> Progress:
+        """It also adds each warning to `warnings`."""
+
+        def note(message: Message, is_warning: bool) -> None:
+            if is_warning:
+                warnings.append(message)
+            self.on_message(message, is_warning)
+
+        return replace(self, on_message=note)
+
     def info(self, template: str, /, **values: object) -> None:
         """Log a line, given as the template and values of a `Message`."""
         self.on_message(Message(template, **values), False)

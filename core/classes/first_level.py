@@ -57,7 +57,7 @@ def classify_first_level(
     """
     sampling, checking, classifying = progress.split(2, 1, 1)
     # A coarse segment is meant to hold several fine classes, so that is no cause for a warning.
-    rows, subclasses = sample_objects(segments, samples, replace(sampling, on_message=SILENT.on_message))
+    rows, subclasses = sample_objects(segments, samples, sampling.muted())
     # One with any sample of a finer class is cut: the second level can still find its water, but not the reverse.
     fine_samples = painted(samples.features, np.append(False, is_refined[samples.classes]))
     rest = len(samples.names)

@@ -15,7 +15,7 @@ from ....core.alerts.signals import View, optical_tracks, radar_tracks
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.errors import UserError
 from ....core.base.messages import InputNote, Message, first_few
-from ....core.base.progress import Progress
+from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.base.tiles import in_parallel
@@ -144,7 +144,7 @@ def _open(
     raster = Raster(image.layer)
     if blocks and _pixels(Window.whole(raster.grid.shape)) <= _SMALL_IMAGE:
         raster.keep_decoded(blocks)
-    progress = Progress(on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
+    progress = SILENT.noting_warnings(warnings)
     sample = _sample_of_first_band(raster)
     if sample.size:
         if bands := radar_bands(raster):

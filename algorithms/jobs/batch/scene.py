@@ -5,14 +5,14 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from osgeo import gdal
 
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.base.version import VERSION
 from ....core.deforestation.pair import Settings
 from ...geodata.formats import batch_folder
@@ -122,9 +122,7 @@ def _fingerprint(task: SceneTask, images: Sequence[RasterLayer], prodes: Sequenc
             legend = None if layer in images else stated_legend(raster)
             digest.update(ascii((legend, _header(raster), _stamps(layer.source))).encode())
         else:
-            for shape, values in features_on(
-                layer, site, replace(progress, on_message=SILENT.on_message), CRS_OF_OLD_FILES
-            ):
+            for shape, values in features_on(layer, site, progress.muted(), CRS_OF_OLD_FILES):
                 digest.update(bytes(shape.ExportToWkb()) + ascii(values).encode())
     return digest.hexdigest()
 

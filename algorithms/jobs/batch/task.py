@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 from typing import Any, Protocol
@@ -45,7 +45,7 @@ class Outcome:
 def attempt(task: Task, progress: Progress = SILENT) -> Outcome:
     """Never raises but to cancel: one bad task must not stop the rest."""
     warnings: list[Message] = []
-    quiet = replace(progress, on_message=lambda message, is_warning: warnings.append(message) if is_warning else None)
+    quiet = progress.muted().noting_warnings(warnings)
     try:
         status, result = task.run(quiet, warnings)
     except Cancelled:

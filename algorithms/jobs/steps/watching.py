@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -47,7 +46,7 @@ def begin_watch(
     images = on_site(images, site, progress)
     earlier = [image for image in images if image.day < start]
     warnings: list[Message] = []
-    progress = _noting_warnings(progress, warnings)
+    progress = progress.noting_warnings(warnings)
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
     forest = _forest(ancillary, start, optical, site, progress.still())
     left_out = None if forest.gone is None else stored(forest.gone, progress.still())
@@ -83,15 +82,6 @@ def begin_watch(
         dict(ancillary.band_numbers),
         warnings,
     ), images
-
-
-def _noting_warnings(progress: Progress, warnings: list[Message]) -> Progress:
-    def note(message: Message, is_warning: bool) -> None:
-        if is_warning:
-            warnings.append(message)
-        progress.on_message(message, is_warning)
-
-    return replace(progress, on_message=note)
 
 
 def _too_little_history(count: int, start: date) -> UserError:
