@@ -15,7 +15,7 @@ from ....core.alerts.results import PRODES_YEARS
 from ....core.alerts.watch import AlertSettings, Watch
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt, Message, first_few
+from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
@@ -27,6 +27,7 @@ from ...geodata.reading.raster import decoded_once
 from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import EPOCH, SeriesImage, on_site, site_of
 from .deforestation import Ancillary
+from .optical_series import names_of
 from .standing_forest import StandingForest, standing_forest
 
 _ADVISED_DATES, _ADVISED_DAYS = 6, 180
@@ -169,6 +170,6 @@ def new_images(record: WatchRecord, images: Sequence[SeriesImage], progress: Pro
             "To use them, give all the images with a new watch folder.",
             count=len(late),
             day=max(last[0], record.start.isoformat()),
-            layers=first_few(image.raster.name for image in late),
+            layers=names_of(late),
         )
     return new[len(late) :]
