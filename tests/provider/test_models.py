@@ -1,5 +1,7 @@
 """Each bundled model gives its workflow's map."""
 
+import shutil
+
 import numpy as np
 import pytest
 from qgis.core import (
@@ -10,6 +12,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
 )
+from support import ROOT
 from support.catalogue import extent, forest
 from support.files import read, read_features
 from support.headless import TEMPORARY, run
@@ -98,6 +101,20 @@ def test_watch_an_area_fetches_what_is_new_and_updates_the_alerts(server, tmp_pa
     add(3, 2021)
     assert hectares() == [("confirmed", 40)]
     assert server.requests(".tif") == server.requests("2021-03-15/")
+
+
+@pytest.mark.parametrize(
+    "release", sorted((ROOT / "tests" / "released").glob("models_*.zip")), ids=lambda path: path.stem
+)
+def test_the_models_of_every_release_are_valid(release, tmp_path):
+    shutil.unpack_archive(release, tmp_path)
+    faults = {}
+    for path in tmp_path.glob("*.model3"):
+        model = QgsProcessingModelAlgorithm()
+        assert model.fromFile(str(path))
+        faults[path.stem] = model.validate()[1]
+    assert len(faults) >= 5
+    assert faults == {name: [] for name in faults}
 
 
 def test_a_copy_can_be_edited_and_saved(tmp_path):

@@ -38,9 +38,11 @@ def interface():
 
 
 def required_inputs():
+    """Those with a default count too: a saved model that lacks one fails QGIS's validation."""
     for tool in algorithms():
-        for parameter in filter(is_required, tool.parameterDefinitions()):
-            yield f"{tool.name()} {parameter.name()} required"
+        for parameter in tool.parameterDefinitions():
+            if not parameter.flags() & (parameter.FlagOptional | parameter.FlagHidden):
+                yield f"{tool.name()} {parameter.name()} required"
 
 
 def reference():

@@ -40,6 +40,12 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def added_later(parameter: Parameter) -> Parameter:
+    """Mark a parameter that a released tool gained. A saved model lacks it, and is invalid unless it is optional."""
+    parameter.setFlags(parameter.flags() | compat.OPTIONAL)
+    return parameter
+
+
 def raster(name: str, label: str, help: str, optional: bool = False) -> Parameter:
     return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
 

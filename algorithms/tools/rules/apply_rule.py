@@ -30,10 +30,12 @@ class ApplyRule(Tool):
             shared.rule(optional=False),
             shared.min_area(),
             *p.advanced(
-                p.switch(
-                    "ACROSS_GAPS",
-                    tr("Join patches across narrow gaps"),
-                    tr("For Landsat 7: a clearing that a stripe cuts counts whole towards the minimum area."),
+                p.added_later(
+                    p.switch(
+                        "ACROSS_GAPS",
+                        tr("Join patches across narrow gaps"),
+                        tr("For Landsat 7: a clearing that a stripe cuts counts whole towards the minimum area."),
+                    )
                 )
             ),
             shared.change_output(),

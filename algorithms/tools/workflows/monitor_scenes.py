@@ -56,7 +56,9 @@ class MonitorScenes(Tool):
             ),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
-            *p.advanced(for_batches.strict(tr("Fail if any scene fails")), for_batches.worker_wait()),
+            *p.advanced(
+                *map(p.added_later, (for_batches.strict(tr("Fail if any scene fails")), for_batches.worker_wait()))
+            ),
         ]
 
     def figures(self) -> dict[str, str]:
