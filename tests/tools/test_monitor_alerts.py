@@ -9,6 +9,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsDateTimeRange, QgsProcessingException, QgsVectorLayer, QgsVectorLayerTemporalContext
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+from support import series
 from support.files import CORNER, box, read, read_features, read_scaled, write_features, write_raster
 from support.headless import TEMPORARY, Feedback, run
 from support.scores import f1
@@ -168,3 +169,20 @@ def test_the_python_api_gives_the_same_in_portuguese(images, tmp_path):
     assert agrees(read(tmp_path / "a.tif"))
     assert area == run("monitoralerts", IMAGES=images, START="01/01/2021")["AREA_HA"]
     assert "Alerta 1:" in (tmp_path / "a.html").read_text()
+
+
+def test_a_mask_only_takes_ground_away_from_the_forest(tmp_path):
+    def with_pasture(number):
+        values = series.ndvi(number)
+        values[45:, :30] -= 0.25 + 0.3 * (number >= 14)
+        return values
+
+    images = [
+        write_raster(tmp_path / f"ndvi_{day}.tif", with_pasture(n), ["ndvi"]) for n, day in enumerate(series.DAYS)
+    ]
+    corner = write_features(tmp_path / "mask.gpkg", [(box(0, 0, 1, 1), {})])
+    plain, masked = (
+        read(run("monitoralerts", IMAGES=images, START=series.START, MASK=mask)["OUTPUT"]) for mask in (None, corner)
+    )
+    assert (masked[48:, :28] == -1).all()
+    assert np.argwhere(plain != masked).tolist() == [[0, 0]]

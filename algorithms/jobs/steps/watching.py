@@ -51,10 +51,9 @@ def begin_watch(
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
     forest = _forest(ancillary, start, optical, site, progress.still())
     left_out = None if forest.gone is None else stored(forest.gone, progress.still())
-    is_known = forest.is_known if ancillary.prodes else bool(ancillary.mask)
     views = [image.brief_view(site, ancillary.screen_clouds) for image in earlier]
     with decoded_once([image.raster for image in earlier]):
-        history = learn_history(views, site.grid.shape, left_out, is_known, progress)
+        history = learn_history(views, site.grid.shape, left_out, forest.is_known, progress)
     dates = sorted({image.day for image in earlier})
     unwatched = per_pixel(np.logical_not, history.forest, dtype=bool)
     if not history.baselines or note_left_out(
