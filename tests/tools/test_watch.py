@@ -79,6 +79,19 @@ def test_an_image_that_comes_late_is_named_and_left_out(images, watch):
     assert np.array_equal(earlier, later)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_both_halves_of_a_day_count_whichever_comes_first(images, tmp_path, order):
+    watch, feedback = tmp_path / "watch", Feedback()
+    run("monitoralerts", IMAGES=images[:13], START=START, WATCH=watch)
+    for side, hidden in (("west", np.s_[:, 35:]), ("east", np.s_[:, :35]))[::order]:
+        half = ndvi(13)
+        half[hidden] = np.nan
+        image = write_raster(tmp_path / f"{side}_{DAYS[13]}.tif", half, ["ndvi"], np.nan)
+        run("monitoralerts", feedback, IMAGES=[image], WATCH=watch)
+    assert feedback.warnings == []
+    assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
+
+
 def test_a_long_list_of_images_shows_that_it_is_cut(images, tmp_path):
     run("monitoralerts", IMAGES=[*images[:4], images[-1]], START=START, WATCH=tmp_path / "watch")
     for count, end in ((8, ". To"), (9, " (+1). To")):

@@ -159,16 +159,16 @@ def not_yet_taken(images: Sequence[DatedImage], record: WatchRecord, last_run: f
 
 
 def new_images(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> list[SeriesImage]:
-    """Those that the watch has yet to take in. What was decided on later dates cannot be decided again."""
+    """The images that the watch has yet to take in. One from before its latest day is named and left out."""
     known = {image.key for image in record.images}
-    new, last = [image for image in images if image.key not in known], max(known)
-    late = [image for image in new if image.key < last or image.day < record.start]
-    if late:
+    reached = max(record.start, *(date.fromisoformat(image.day) for image in record.images))
+    new = [image for image in images if image.key not in known]
+    if late := [image for image in new if image.day < reached]:
         progress.warn(
             "{count:,} image(s) came too late for the watch, which has reached {day}, and are left out: {layers}. "
             "To use them, give all the images with a new watch folder.",
             count=len(late),
-            day=max(last[0], record.start.isoformat()),
+            day=reached.isoformat(),
             layers=names_of(late),
         )
-    return new[len(late) :]
+    return [image for image in new if image.day >= reached]
