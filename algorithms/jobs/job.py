@@ -17,7 +17,8 @@ from ...core.regions.seams import Labels
 from ..geodata.formats.origin import TAG, Origin, span
 from ..geodata.grid import Grid
 from ..geodata.reading.layers import PathLike, RasterLayer
-from ..geodata.reading.scenes import Images, Site, open_images
+from ..geodata.reading.scenes import Images, open_images
+from ..geodata.reading.site import Site
 from ..geodata.recognition.companions import PERIOD_TAG
 from ..geodata.recognition.dates import DATE_TAG
 from ..geodata.recognition.image import ImageFacts, Reading

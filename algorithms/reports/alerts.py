@@ -12,8 +12,8 @@ from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
 from ...core.base.arrays import Array, Window, per_pixel
 from ...core.base.progress import Progress
 from ...core.objects.totals import area_by_value, label_windows
-from ..geodata.reading.scenes import Site
 from ..geodata.reading.series import EPOCH, SeriesImage
+from ..geodata.reading.site import Site
 from ..geodata.reading.source_images import in_decibels
 from ..geodata.writing import palettes
 from ..geodata.writing.alerts import MappedAlerts, as_dates, period_colour

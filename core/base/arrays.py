@@ -6,7 +6,7 @@ Both are read a window at a time, as `array[window.index]`.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
@@ -170,3 +170,9 @@ def painted(labels: Sliceable, values: Array) -> LazyArray:
 def valid_pixels(image: Array) -> Array:
     """Where every band of `(bands, ...)` values is not NaN, as booleans without the band axis."""
     return np.asarray(~np.isnan(image).any(axis=0))
+
+
+def any_of(maps: Sequence[Sliceable | None]) -> Sliceable | None:
+    """Where any of the maps is set; None if there are none."""
+    given = [layer for layer in maps if layer is not None]
+    return per_pixel(lambda *parts: np.logical_or.reduce(parts), *given, dtype=bool) if given else None

@@ -1,7 +1,6 @@
 import numpy as np
 
-from clareira.algorithms.geodata.reading.gaps import BandGaps
-from clareira.algorithms.geodata.recognition.nodata import Fill
+from clareira.algorithms.geodata.reading.gaps import BandGaps, Fill
 
 
 def test_what_earlier_windows_held_hides_no_gap():

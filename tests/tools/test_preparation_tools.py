@@ -11,9 +11,9 @@ from support.sample import BANDS
 from clareira.algorithms.geodata.prodes.classes import Cover, class_of_feature, class_of_label
 from clareira.algorithms.geodata.prodes.layers import Prodes
 from clareira.algorithms.geodata.prodes.legends import LEGEND_OF_2021, current_legend
-from clareira.algorithms.geodata.reading.class_maps import open_site
 from clareira.algorithms.geodata.reading.layers import open_layers, raster_layer
 from clareira.algorithms.geodata.reading.side_files import style_labels, text_legend
+from clareira.algorithms.geodata.reading.site import open_site
 from clareira.core.radiometry.tasseled_cap import WEIGHTS
 from clareira.core.registration.transform import root_mean_square
 

@@ -17,7 +17,6 @@ from ....core.base.errors import UserError
 from ..gdal_calls import try_open
 from ..reading.layers import RasterLayer, split_source
 from ..recognition.image import Content, ImageFacts
-from ..writing.side_files import origin_file
 
 TAG = "CLAREIRA_ORIGIN"
 FORMAT = "clareira-origin"
@@ -144,3 +143,7 @@ def _relative(source: str, folder: Path) -> str | None:
 def _without_secrets(source: str) -> str:
     """Results are passed on, and an address may hold a password or a token."""
     return re.sub(r"(?<=://)[^/]*@|\?.*", "", source) if "://" in source else source
+
+
+def origin_file(path: Path) -> Path:
+    return path.with_name(f".{path.name}.origin")

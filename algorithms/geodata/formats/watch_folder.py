@@ -25,7 +25,7 @@ from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ..reading.layers import raster_layer
 from ..reading.raster import Raster
-from ..reading.scenes import Site
+from ..reading.site import Site
 from ..writing.rasters import RasterSpec, write_raster
 from ..writing.staging import Staging
 from ..writing.tables import write_text

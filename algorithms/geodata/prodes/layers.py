@@ -8,16 +8,16 @@ from contextlib import suppress
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, any_of, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
-from ..reading.class_maps import any_of, distinct_values
+from ..reading.class_maps import distinct_values
 from ..reading.layers import Layer, RasterLayer, VectorLayer
 from ..reading.raster import Raster
-from ..reading.scenes import Site
 from ..reading.shapes import areas_on, burn
+from ..reading.site import Site
 from .classes import TELLING_FIELDS, Cover, ProdesClass, class_of_feature, has_class_field
 from .legends import Legend, legend_of
 

@@ -16,22 +16,11 @@ from ....core.base.tiles import each_tile
 from ....core.deforestation.series import NO_YEAR
 from ....core.regions.seams import Labels
 from .layers import RasterLayer
-from .raster import Raster, open_main_raster
-from .scenes import Site
+from .raster import Raster
+from .site import Site, open_site
 
 MOST_VALUES = 1000
 DATE_BANDS = ("first_seen", "confirmed")
-
-
-def open_site(layer: RasterLayer) -> tuple[Raster, Site]:
-    raster = open_main_raster(layer)
-    return raster, Site(raster.grid, raster.name)
-
-
-def any_of(maps: Sequence[Sliceable | None]) -> Sliceable | None:
-    """Where any of the maps is set; None if there are none."""
-    given = [layer for layer in maps if layer is not None]
-    return per_pixel(lambda *parts: np.logical_or.reduce(parts), *given, dtype=bool) if given else None
 
 
 def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float]:

@@ -13,8 +13,8 @@ from ....core.objects.totals import count_where
 from ....core.radiometry.clouds import buffered, looks_like_cloud
 from ....core.radiometry.indices import main_bands
 from ..recognition.image import ImageFacts
-from .masks import note_left_out
-from .scenes import Images, Site
+from .scenes import Images
+from .site import Site, note_left_out
 
 _BUFFER_PIXELS = 5
 

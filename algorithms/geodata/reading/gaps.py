@@ -1,15 +1,36 @@
-"""Finding the nodata of one band, window after window."""
+"""Finding the stored numbers that are nodata, window after window."""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
 
-from ....core.base.arrays import Array
-from ..recognition.nodata import Fill, fill_in, impossible_in
+from ....core.base.arrays import Array, Window
+from ....core.base.sampling import scattered_windows
+
+_FILL_AT_OR_BELOW = -9999
+_FILL_ABOVE = 1e30
+_PROBED_WINDOWS = 24
+_CORNER = 128
+FEW_WINDOWS = 8
+
+
+@dataclass(frozen=True)
+class Fill:
+    """Stored numbers that are nodata beyond the tags. Bands count from 0."""
+
+    values: tuple[float, ...] = ()
+    """Where every band has one of them."""
+    witnesses: tuple[int, ...] = ()
+    """The bands that must agree on it, even if fewer are read."""
+    zero_bands: tuple[int, ...] = ()
+    """In these a zero is fill by itself."""
+    possible: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    """The range outside which a band's number is fill."""
 
 
 class BandGaps:
@@ -44,3 +65,38 @@ class BandGaps:
         nowhere: Array = np.zeros((), bool)
         gaps = reduce(operator.or_, (test for test in tests if test is not None), nowhere)
         return gaps if gaps.any() else None
+
+
+def fill_in(
+    stored: Array, nodata: float | None, declared: Sequence[tuple[float, float]], saturated: bool = True
+) -> Array | None:
+    """Where stored numbers are the tag, in a range that the user `declared`, or a usual fill value."""
+    tests = [(stored >= low) & (stored <= high) for low, high in declared]
+    if stored.dtype.kind == "f":
+        tests += [stored <= _FILL_AT_OR_BELOW, stored > _FILL_ABOVE]
+        if nodata is not None and abs(nodata) < _FILL_ABOVE:
+            tests.append(stored == stored.dtype.type(nodata))
+    else:
+        if nodata is not None and float(nodata).is_integer():
+            tests.append(stored == int(nodata))
+        if stored.dtype.kind == "i" and stored.itemsize > 1:
+            tests.append(stored <= _FILL_AT_OR_BELOW)
+        if stored.dtype == np.uint16 and saturated:
+            tests.append(stored == np.iinfo(np.uint16).max)
+    return np.logical_or.reduce(tests) if tests else None
+
+
+def impossible_in(stored: Array, band: int, fill: Fill) -> Array | None:
+    """Where one band's stored numbers are fill whatever the other bands hold."""
+    low, high = fill.possible.get(band, (-np.inf, np.inf))
+    tests = [stored == 0] if band in fill.zero_bands and not stored.all() else []
+    if band in fill.possible and not low <= stored.min() <= stored.max() <= high:
+        tests.append((stored < low) | (stored > high))
+    return np.logical_or.reduce(tests) if tests else None
+
+
+def probes(shape: tuple[int, ...], count: int = _PROBED_WINDOWS) -> list[Window]:
+    """The corners, where fill is likeliest, and `count` scattered windows. They cover a small image whole."""
+    whole, scattered = Window.whole(shape), scattered_windows(shape)
+    corners = [Window(row, column, row, column) for row in (0, whole.bottom) for column in (0, whole.right)]
+    return scattered[:count] + [corner.grown(_CORNER, shape) for corner in corners if len(scattered) > count]

@@ -6,18 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.arrays import Sliceable, any_of, per_pixel
 from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote, Message
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
-from ....core.objects.totals import area_by_value
-from .class_maps import any_of, codes_on
+from .class_maps import codes_on
 from .layers import Feature, Layer, RasterLayer
 from .raster import Raster
-from .scenes import Site
 from .shapes import areas_on, burn
+from .site import Site, note_left_out
 from .verdicts import REJECTED, verdict_of
 
 
@@ -40,20 +39,6 @@ def read_mask(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) 
             other=site.name,
         )
     return mask
-
-
-def note_left_out(left_out: Sliceable, by: Message, site: Site, progress: Progress) -> bool:
-    """Log the area of a boolean map, and return whether that is all of the site."""
-    kept, area = area_by_value(left_out, [False, True], site.pixel_areas(), progress.still())
-    note = InputNote(
-        "{by} leaves out {area:,.1f} {unit}, {share:.1%} of the image.",
-        by=by,
-        area=area,
-        unit="ha" if site.grid.crs else Message("pixels"),
-        share=area / (area + kept),
-    )
-    progress.on_message(note, False)
-    return not kept
 
 
 def covered(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) -> Sliceable | None:

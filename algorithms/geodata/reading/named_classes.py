@@ -14,13 +14,13 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
 from ....core.classes.class_map import ClassMap
 from ..grid import Grid
-from .class_maps import codes_on, distinct_values, open_site
+from .class_maps import codes_on, distinct_values
 from .layers import Layer, RasterLayer, VectorLayer
 from .raster import MOST_PIXELS, Raster
 from .samples import class_field
-from .scenes import Site
 from .shapes import areas_on, burn
 from .side_files import style_labels
+from .site import Site, open_site
 from .text import class_key, class_name, distinct_classes
 
 CLASS_TAG = "CLASS_"

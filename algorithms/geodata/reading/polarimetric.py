@@ -9,7 +9,8 @@ import numpy as np
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.divergence.polarimetry import ELEMENTS, Matrix
-from ..recognition.nodata import Fill, find_nodata
+from ..recognition.nodata import find_nodata
+from .gaps import Fill
 from .raster import Raster
 from .text import plain
 

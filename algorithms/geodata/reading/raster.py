@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,8 @@ from ....core.base.errors import UserError
 from ....core.base.tiles import TILE
 from ..gdal_calls import reading, try_open
 from ..grid import Grid
-from ..recognition.bands import index_named
-from ..recognition.nodata import Fill, fill_in, is_transparency
 from .decoded import BlockFile, DecodedBlocks
-from .gaps import BandGaps
+from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, probes
 from .layers import RasterLayer
 from .scaling import scaled
 
@@ -57,13 +54,8 @@ class Raster:
             self._is_dear = is_compressed or dataset.GetDriver().ShortName != "GTiff" or layer.source.startswith("/vsi")
             self.has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
             claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
-        self.alpha = len(bands) - 1 if claims_alpha and is_transparency(self, len(bands) - 1) else None
+        self.alpha = len(bands) - 1 if claims_alpha and self._is_transparency(len(bands) - 1) else None
         self.count = len(bands) - (self.alpha is not None)
-
-    @property
-    def index(self) -> str | None:
-        """The vegetation index that it says it holds."""
-        return index_named(self.descriptions[: self.count], Path(self.layer.source).stem)
 
     def keep_decoded(self, file: BlockFile) -> None:
         """From now on decode each block once, and keep it in `file` if not elsewhere."""
@@ -183,6 +175,13 @@ class Raster:
         if is_spent:
             dataset.FlushCache()
         self._cached[id(dataset)] = (window.top, 0) if is_spent else (top, reads + 1)
+
+    def _is_transparency(self, band: int) -> bool:
+        """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared. A true one is on or off."""
+        values = np.concatenate(
+            [self.stored(window, [band]).ravel() for window in probes(self.grid.shape, FEW_WINDOWS)]
+        )
+        return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
 
     def _without_transparent(self, values: Array, window: Window) -> Array:
         if self.alpha is not None:

@@ -14,8 +14,8 @@ from ....core.base.progress import Progress
 from .layers import VectorLayer
 from .masks import is_rejected
 from .samples import change_meaning
-from .scenes import Site
 from .shapes import areas_on
+from .site import Site
 from .text import class_name, plain
 
 _YEAR_FIELDS = (r"year|ano|yr|anio", r"(.* )?(year|ano)( .*)?|periodo?", r"(.* )?(date|data|dt)( .*)?")

@@ -22,8 +22,8 @@ from .layers import Layer, RasterLayer, VectorLayer
 from .masks import covered, names_of
 from .raster import Raster
 from .reference_polygons import labelled_shapes
-from .scenes import Site
 from .shapes import burn
+from .site import Site
 from .text import class_name
 
 

@@ -17,7 +17,7 @@ from .class_maps import distinct_values, open_result
 from .layers import RasterLayer
 from .named_classes import legend_years
 from .raster import Raster
-from .scenes import Site
+from .site import Site
 
 SOME_YEAR = 1
 """Stands for the year of a change map that does not say which it is."""

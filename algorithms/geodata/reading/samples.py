@@ -19,8 +19,8 @@ from ....core.regions.seams import Labels
 from .class_maps import change_map_on
 from .layers import Layer, RasterLayer, VectorLayer
 from .raster import Raster
-from .scenes import Site
 from .shapes import burn, features_on
+from .site import Site
 from .text import class_name, distinct_classes, plain
 
 _CLASS_FIELDS = ("class", "classe", "class_name", "label", "rotulo", "change", "mudanca", "name", "nome")

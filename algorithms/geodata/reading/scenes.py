@@ -7,38 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.arrays import per_pixel
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
-from ..areas import pixel_areas
-from ..grid import Grid
 from ..recognition.bands import described_roles
 from ..recognition.image import ImageFacts, Reading, recognise
 from ..recognition.units import DECIBELS
 from .align import aligned, check_alignable, log_alignment
 from .layers import RasterLayer
 from .raster import Raster, open_main_raster
-
-
-@dataclass(frozen=True)
-class Site:
-    """The grid of a run, and the layer that it comes from."""
-
-    grid: Grid
-    name: str
-
-    def bring(
-        self, image: Sliceable, raster: Raster, resampling: str | None = None, progress: Progress = SILENT
-    ) -> Sliceable:
-        """An image read from `raster`, on this grid."""
-        check_alignable(raster.grid, raster.name, self.grid, self.name, progress)
-        return aligned(image, raster.grid, self.grid, raster.name, resampling)
-
-    def pixel_areas(self, progress: Progress = SILENT) -> Sliceable:
-        return pixel_areas(self.grid, self.name, progress)
+from .site import Site
 
 
 @dataclass(frozen=True)

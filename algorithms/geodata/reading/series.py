@@ -19,17 +19,19 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.base.tiles import in_parallel
+from ..recognition.bands import index_held
 from ..recognition.fill import is_only_fill
 from ..recognition.findings import Finding
 from ..recognition.image import Content, ImageFacts, NoVegetation, Reading, recognise
-from ..recognition.nodata import Fill
 from ..recognition.radar import backscatter_among, orbit_of, radar_bands, refuse_raw
 from .align import check_alignable
 from .cloud_screen import quietly_screened
 from .dated_images import DatedImage
 from .decoded import BlockFile
+from .gaps import Fill
 from .raster import MOST_PIXELS, Raster
-from .scenes import Site, linear_backscatter, on_grid, read_scene
+from .scenes import linear_backscatter, on_grid, read_scene
+from .site import Site
 
 EPOCH = date(1970, 1, 1).toordinal()
 _SAMPLE_PIXELS = 10_000
@@ -67,7 +69,7 @@ class SeriesImage:
         if self.is_radar:
             tracks = radar_tracks(scene, orbit_of(self.raster, self.day), _pixel_metres(site))
         else:
-            tracks = optical_tracks(scene, self.raster.index or "ndvi")
+            tracks = optical_tracks(scene, index_held(self.raster) or "ndvi")
         return View(self.day.toordinal() - EPOCH, tracks, self.raster.name)
 
     def brief_view(self, site: Site, screen_clouds: bool) -> View:
@@ -115,7 +117,7 @@ def open_series(
             gather(message)
         if isinstance(found, SeriesImage):
             opened.setdefault(found.key, found)
-        elif isinstance(found, NoVegetation) and (raster.count > 1 or raster.index):
+        elif isinstance(found, NoVegetation) and (raster.count > 1 or index_held(raster)):
             overcast.append((raster, found))
         elif found:
             refused.append(found)

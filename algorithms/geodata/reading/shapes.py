@@ -17,7 +17,7 @@ from ..formats.table_layer import TableLayer
 from ..gdal_calls import checked, memory_layer, reading
 from ..grid import Grid, spatial_reference
 from .layers import Feature, VectorLayer
-from .scenes import Site
+from .site import Site
 
 _STRIP_ROWS = 512
 _EDGE_PIECES = 50

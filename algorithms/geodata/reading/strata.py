@@ -13,10 +13,10 @@ from ....core.classes.class_map import MOST_CLASSES
 from ....core.deforestation.series import NO_YEAR
 from ....core.objects.totals import area_by_value
 from ..formats.origin import read_origin
-from .class_maps import distinct_values, holds_dates, holds_years, open_site, result_codes
+from .class_maps import distinct_values, holds_dates, holds_years, result_codes
 from .layers import RasterLayer
 from .named_classes import class_labels, legend_years
-from .scenes import Site
+from .site import Site, open_site
 
 MAP_FIELD = "map_class"
 

@@ -12,8 +12,8 @@ from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
 from .layers import Feature, VectorLayer
 from .samples import class_field
-from .scenes import Site
 from .shapes import areas_on
+from .site import Site
 from .text import class_name, plain
 
 _MUNICIPALITY = r"((nm|nom|nome) ?)?mun(ic\w*)?"

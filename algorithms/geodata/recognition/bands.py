@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
+from ..reading.raster import Raster
 from ..reading.text import plain
 from .findings import Finding
 
@@ -101,9 +103,9 @@ def described_roles(descriptions: Sequence[str], layer: str = "") -> list[str | 
     return [role if roles.count(role) == 1 else None for role in roles]
 
 
-def index_named(descriptions: Sequence[str], file_name: str) -> str | None:
-    """The index that a lone band holds, if its description or else the file's name tells."""
-    for text in (descriptions[0], file_name) if len(descriptions) == 1 else ():
+def index_held(raster: Raster) -> str | None:
+    """The vegetation index in a raster's only band, if the band's description or else the file's name tells."""
+    for text in (raster.descriptions[0], Path(raster.layer.source).stem) if raster.count == 1 else ():
         if len(found := set(re.findall(rf"\bndvi\b|{_OTHER_VEGETATION_INDICES}", plain(text)))) == 1:
             return str(found.pop())
     return None

@@ -9,6 +9,7 @@ from pathlib import Path
 from ....core.alerts.signals import POLARISATIONS
 from ..reading.raster import Raster
 from ..reading.text import plain
+from .bands import index_held
 
 PERIOD_TAG = "COMPOSITE_PERIOD"
 RESULT_BANDS = ("first_seen", "confirmed", "loss_year", "count", "date", "change", "confidence", "class", "left_out")
@@ -25,7 +26,7 @@ def is_companion(raster: Raster) -> bool:
     if description in RESULT_BANDS:
         return True
     # "ndvi_2021-07-28_cloud_mask" may well be an image with its clouds masked.
-    if raster.index or set(f"{name} {plain(description)}".split()) & set(POLARISATIONS):
+    if index_held(raster) or set(f"{name} {plain(description)}".split()) & set(POLARISATIONS):
         return False
     return any(re.search(_SIDE_BANDS, text) for text in (plain(description), name))
 

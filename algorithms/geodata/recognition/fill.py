@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ....core.base.arrays import Array, Window
+from ....core.base.arrays import Array
 from ....core.base.progress import Progress
-from ....core.base.sampling import scattered_windows
+from ..reading.gaps import probes
+from ..reading.raster import Raster
 
-if TYPE_CHECKING:
-    from ..reading.raster import Raster
-
-_PROBED_WINDOWS = 24
-_CORNER = 128
 _FEWEST_PIXELS = 16
 _MOST_VALUES = 3
 _NEIGHBOURING_VALUES = 10
@@ -33,13 +29,6 @@ class Plateau(NamedTuple):
     lines_a_side: bool
     stands_alone: bool
     """Not so the peak of coarsely rounded values, whose next values are about as frequent."""
-
-
-def probes(shape: tuple[int, ...], count: int = _PROBED_WINDOWS) -> list[Window]:
-    """The corners, where fill is likeliest, and `count` scattered windows. They cover a small image whole."""
-    whole, scattered = Window.whole(shape), scattered_windows(shape)
-    corners = [Window(row, column, row, column) for row in (0, whole.bottom) for column in (0, whole.right)]
-    return scattered[:count] + [corner.grown(_CORNER, shape) for corner in corners if len(scattered) > count]
 
 
 def find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> list[Plateau]:

@@ -18,12 +18,13 @@ from ....core.base.sampling import sample_pixels
 from ....core.radiometry.encodings import Units
 from ....core.radiometry.indices import has_ndvi, ndvi
 from ....core.radiometry.tasseled_cap import Sensor
+from ..reading.gaps import Fill
 from ..reading.raster import Raster
-from .bands import find_bands
+from .bands import find_bands, index_held
 from .dates import Acquisition, find_date
 from .fill import is_only_fill
 from .findings import Finding
-from .nodata import Fill, find_nodata, with_possible_values
+from .nodata import find_nodata, with_possible_values
 from .sensors import find_sensor
 from .units import AS_STORED, Calibration, by_tags, calibrated, find_optical_units, find_radar_units
 
@@ -97,11 +98,11 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     if unnamed_index:
         doubt = Message('"{layer}" has one unnamed band, which is taken to be NDVI.', layer=raster.name)
         bands = Finding(("ndvi",), Message("ndvi, as the only band"), (doubt,))
-        if how.trusts_name and raster.index:
+        if how.trusts_name and index_held(raster):
             bands = Finding(
-                ("ndvi",), Message("{value}, from {place}", value=raster.index, place=Message("the file's name"))
+                ("ndvi",), Message("{value}, from {place}", value=index_held(raster), place=Message("the file's name"))
             )
-            unnamed_index = raster.index == "ndvi"  # The others lie lower over forest.
+            unnamed_index = index_held(raster) == "ndvi"  # The others lie lower over forest.
     names = bands.value
     if how.content is Content.VEGETATION and not has_ndvi(names):
         raise UserError(

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -12,32 +11,14 @@ from scipy import ndimage
 from ....core.base.arrays import Array
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
-from .fill import Plateau, find_plateaus, is_usual_fill, probes
+from ..reading.gaps import FEW_WINDOWS, Fill, probes
+from ..reading.raster import Raster
+from .fill import Plateau, find_plateaus, is_usual_fill
 from .findings import Finding, joined
 
-if TYPE_CHECKING:
-    from ..reading.raster import Raster
-
-_FILL_AT_OR_BELOW = -9999
-_FILL_ABOVE = 1e30
-_FEW_WINDOWS = 8
 _SOLID = np.ones((4, 4), bool)
 _INFRARED = ("nir", "swir1", "swir2")
 _POSSIBLE_INDEX, _POSSIBLE_REFLECTANCE = (-1.5, 1.5), (-0.19, 2.5)
-
-
-@dataclass(frozen=True)
-class Fill:
-    """Stored numbers that are nodata beyond the tags. Bands count from 0."""
-
-    values: tuple[float, ...] = ()
-    """Where every band has one of them."""
-    witnesses: tuple[int, ...] = ()
-    """The bands that must agree on it, even if fewer are read."""
-    zero_bands: tuple[int, ...] = ()
-    """In these a zero is fill by itself."""
-    possible: Mapping[int, tuple[float, float]] = field(default_factory=dict)
-    """The range outside which a band's number is fill."""
 
 
 def find_nodata(
@@ -106,46 +87,11 @@ def _evidence(raster: Raster, fill: Fill) -> Message:
     return joined([kind for applies, kind in kinds if applies])
 
 
-def fill_in(
-    stored: Array, nodata: float | None, declared: Sequence[tuple[float, float]], saturated: bool = True
-) -> Array | None:
-    """Where stored numbers are the tag, in a range that the user `declared`, or a usual fill value."""
-    tests = [(stored >= low) & (stored <= high) for low, high in declared]
-    if stored.dtype.kind == "f":
-        tests += [stored <= _FILL_AT_OR_BELOW, stored > _FILL_ABOVE]
-        if nodata is not None and abs(nodata) < _FILL_ABOVE:
-            tests.append(stored == stored.dtype.type(nodata))
-    else:
-        if nodata is not None and float(nodata).is_integer():
-            tests.append(stored == int(nodata))
-        if stored.dtype.kind == "i" and stored.itemsize > 1:
-            tests.append(stored <= _FILL_AT_OR_BELOW)
-        if stored.dtype == np.uint16 and saturated:
-            tests.append(stored == np.iinfo(np.uint16).max)
-    return np.logical_or.reduce(tests) if tests else None
-
-
-def impossible_in(stored: Array, band: int, fill: Fill) -> Array | None:
-    """Where one band's stored numbers are fill whatever the other bands hold."""
-    low, high = fill.possible.get(band, (-np.inf, np.inf))
-    tests = [stored == 0] if band in fill.zero_bands and not stored.all() else []
-    if band in fill.possible and not low <= stored.min() <= stored.max() <= high:
-        tests.append((stored < low) | (stored > high))
-    return np.logical_or.reduce(tests) if tests else None
-
-
-def is_transparency(raster: Raster, band: int) -> bool:
-    """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared. A true one is on or off."""
-    windows = probes(raster.grid.shape, _FEW_WINDOWS)
-    values = np.concatenate([raster.stored(window, [band]).ravel() for window in windows])
-    return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
-
-
 def _has_zero_fill(raster: Raster) -> bool:
     """Zero in every band is fill, except where it can be a dark pixel: then only in solid blocks."""
     if raster.count > 1 and raster.dtype != np.uint8:
         return True
-    windows = probes(raster.grid.shape, _FEW_WINDOWS)
+    windows = probes(raster.grid.shape, FEW_WINDOWS)
     return any(_has_solid_part(~np.any(raster.stored(window, range(raster.count)), axis=0)) for window in windows)
 
 

@@ -13,10 +13,11 @@ from ....core.alerts.signals import POLARISATIONS, RADAR_BANDS
 from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ....core.base.sampling import sample_pixels
+from ..reading.gaps import Fill
 from ..reading.raster import Raster
 from ..reading.text import plain
+from .bands import index_held
 from .dates import find_date
-from .nodata import Fill
 
 _RADAR_WORDS = r"\b(s1[a-d]?|sentinel ?1[a-d]?|palsar\w*|sar|radar|rtc|gamma ?0|sigma ?0)\b"
 _REPEAT_DAYS = 6
@@ -42,7 +43,7 @@ def _unnamed_bands(raster: Raster) -> list[str | None]:
     names: list[str | None] = [None] * raster.count
     is_tagged = raster.metadata.get("UNITS", "").lower() == "db"
     is_unnamed = all(re.fullmatch(_MERE_NUMBER, plain(text)) for text in raster.descriptions)
-    if not (is_tagged or (raster.count <= 2 and is_unnamed and not raster.index)):
+    if not (is_tagged or (raster.count <= 2 and is_unnamed and not index_held(raster))):
         return names
     first, last = (_measured(raster, band) for band in (0, raster.count - 1))
     if not (first.size and last.size) or np.unique(first).size <= _MOST_CLASSES:

@@ -11,6 +11,7 @@ from ....core.base.arrays import Array
 from ....core.base.messages import Doubt, Message
 from ....core.radiometry.encodings import Units, guess_index_units, guess_units
 from ..reading.raster import Raster
+from .bands import index_held
 from .findings import Finding, joined
 
 AS_STORED = Units(1.0, 0.0, Message("the values as they are"), False)
@@ -67,7 +68,7 @@ def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list
     """Counts of unknown scale are ordinary. An offset or an index's scale that had to be guessed is not."""
     top = float(np.percentile(values, 99))
     is_low = is_index and top * units.scale + units.offset < (
-        _LEAST_FOREST_NDMI if raster.index == "ndmi" else _LEAST_FOREST_INDEX
+        _LEAST_FOREST_NDMI if index_held(raster) == "ndmi" else _LEAST_FOREST_INDEX
     )
     if not is_low and (units.is_calibrated or not (is_index or units.offset)):
         return []

@@ -12,7 +12,7 @@ from ....core.deforestation.pair import PairResult
 from ....core.deforestation.series import SeriesResult
 from ....core.rules.decision import Reference
 from ..prodes.layers import Prodes
-from ..reading.scenes import Site
+from ..reading.site import Site
 from .polygons import Polygons
 from .tables import Columns
 

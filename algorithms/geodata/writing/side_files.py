@@ -5,6 +5,8 @@ from __future__ import annotations
 from itertools import count
 from pathlib import Path
 
+from ..formats.origin import origin_file
+
 _APPENDED = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
 _OF_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 _OF_GEOPACKAGE = ("-wal", "-shm", "-journal")
@@ -12,10 +14,6 @@ _OF_GEOPACKAGE = ("-wal", "-shm", "-journal")
 
 def checksum_file(path: Path) -> Path:
     return path.with_name(f".{path.name}.checksum")
-
-
-def origin_file(path: Path) -> Path:
-    return path.with_name(f".{path.name}.origin")
 
 
 def side_files(path: Path) -> list[Path]:

@@ -14,11 +14,10 @@ from osgeo import gdal, ogr
 
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from ..formats.origin import TAG, Origin
+from ..formats.origin import TAG, Origin, origin_file
 from ..gdal_calls import cannot_write, checked, writing
 from ..grid import spatial_reference
 from . import hand_edits
-from .side_files import origin_file
 from .staging import Target
 
 Columns = Mapping[str, Any]

@@ -21,10 +21,10 @@ from ...geodata.formats.rule_file import read_rule
 from ...geodata.gdal_calls import try_open
 from ...geodata.prodes.layers import CRS_OF_OLD_FILES
 from ...geodata.prodes.legends import stated_legend
-from ...geodata.reading.class_maps import open_site
 from ...geodata.reading.layers import Layer, RasterLayer, raster_layer
 from ...geodata.reading.raster import Raster
 from ...geodata.reading.shapes import features_on
+from ...geodata.reading.site import open_site
 from ...geodata.writing.work_folders import clear_abandoned
 from ...reports.provenance import Call
 from ...reports.translation import ENGLISH, tr

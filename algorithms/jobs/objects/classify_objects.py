@@ -13,8 +13,9 @@ from ...geodata.formats.object_tables import (
     field_key,
     read_attributes,
 )
-from ...geodata.reading.class_maps import open_site, segments_of
+from ...geodata.reading.class_maps import segments_of
 from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
+from ...geodata.reading.site import open_site
 from ...geodata.writing import raster_specs
 from ...reports.land_cover import describe_classification
 from ..job import Job

@@ -18,7 +18,7 @@ from ....core.rules.vectors import gather_evidence
 from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
 from ...geodata.reading.references import read_reference
 from ...geodata.reading.samples import read_samples
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from ...geodata.writing.tables import Columns
 from ..job import Job
 from ..steps.images import ImageInputs

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ....core.change.morphology import Element, Operation, choose_rounds, morph
-from ...geodata.reading.class_maps import change_map_on, open_site
+from ...geodata.reading.class_maps import change_map_on
 from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.site import open_site
 from ...geodata.writing import raster_specs
 from ..job import Job
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ....core.divergence.polarimetry import BANDS, Matrix, decompose
-from ...geodata.reading.class_maps import open_site
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.polarimetric import read_matrix
+from ...geodata.reading.site import open_site
 from ...geodata.writing.rasters import RasterSpec
 from ..job import Job
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ....core.divergence.multiscale import threshold_distance
-from ...geodata.reading.class_maps import codes_on, open_site
+from ...geodata.reading.class_maps import codes_on
 from ...geodata.reading.layers import RasterLayer
+from ...geodata.reading.site import open_site
 from ...geodata.writing import raster_specs
 from ..job import Job
 

@@ -27,7 +27,7 @@ from ...geodata.products.missions import open_product
 from ...geodata.products.product import COUNTS, Product
 from ...geodata.reading.layers import raster_layer
 from ...geodata.reading.raster import open_main_raster
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.writing.rasters import RasterSpec, write_raster
 from ...geodata.writing.staging import Staging

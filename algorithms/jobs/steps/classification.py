@@ -23,7 +23,7 @@ from ....core.regions.seams import Labels
 from ...geodata.reading.layers import VectorLayer
 from ...geodata.reading.named_classes import class_positions, read_corrections
 from ...geodata.reading.samples import class_field, read_samples
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from ...geodata.reading.text import class_key, class_name, distinct_classes
 
 

@@ -13,7 +13,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import ClassMap, all_names
 from ....core.classes.comparison import Cleaning, Comparison, compare
 from ...geodata.reading.named_classes import class_positions, picked_transitions
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from ...geodata.reading.text import class_key
 from ...geodata.writing import raster_specs
 from ...geodata.writing.polygons import change_polygons

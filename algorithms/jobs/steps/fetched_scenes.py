@@ -27,7 +27,7 @@ from ...geodata.products.product import COUNTS, SURFACE, TOP_OF_ATMOSPHERE, Band
 from ...geodata.products.stored_values import is_reflectance, sample_of
 from ...geodata.reading.layers import raster_layer
 from ...geodata.reading.raster import Raster
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from ...geodata.recognition.bands import OLI_BANDS, TM_BANDS
 from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.recognition.radar import refuse_raw

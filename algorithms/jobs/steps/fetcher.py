@@ -22,7 +22,7 @@ from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder,
 from ...geodata.gdal_calls import cannot_write
 from ...geodata.grid import Bounds, Grid
 from ...geodata.reading.raster import MOST_PIXELS
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from ...geodata.writing.rasters import write_raster
 from ...geodata.writing.staging import Staging
 from ...geodata.writing.work_folders import WorkFolder

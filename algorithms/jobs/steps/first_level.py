@@ -13,7 +13,7 @@ from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
 from ...geodata.reading.named_classes import class_positions
 from ...geodata.reading.samples import read_samples
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from ...geodata.reading.text import class_key
 from .classification import TrainingInputs, merged_classes
 from .land_cover_plan import Level

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from ....core.radiometry.tasseled_cap import Sensor
 from ...geodata.reading.layers import Layer, RasterLayer
 from ...geodata.reading.masks import read_mask
-from ...geodata.reading.scenes import Images, Site
+from ...geodata.reading.scenes import Images
+from ...geodata.reading.site import Site
 from ...geodata.recognition.image import Content, Reading
 from ..job import Job
 

@@ -12,7 +12,7 @@ from ...geodata.reading.class_maps import segments_of
 from ...geodata.reading.layers import Layer, RasterLayer
 from ...geodata.reading.named_classes import class_positions, read_class_map
 from ...geodata.reading.raster import Raster
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 from .classification import Refinement
 
 

@@ -16,7 +16,7 @@ from ....core.radiometry.normalize import Normalization, fit_mean_shift, match_l
 from ....core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
 from ...geodata.reading.layers import Layer
 from ...geodata.reading.masks import covered
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.site import Site
 
 
 class Fitting(IntEnum):

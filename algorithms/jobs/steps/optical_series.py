@@ -14,8 +14,9 @@ from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.radiometry.indices import spectral_index
 from ...geodata.reading.dated_images import DatedImage
-from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import SeriesImage, on_site, open_series, site_of
+from ...geodata.reading.site import Site
+from ...geodata.recognition.bands import index_held
 from ..job import Job
 
 
@@ -80,7 +81,7 @@ def calibrated(images: Sequence[SeriesImage], progress: Progress) -> list[Series
 
 def index_of(images: Sequence[SeriesImage]) -> str:
     """The index that the images hold, or that their bands would give. Two different ones are refused."""
-    kinds = {image.raster.index or "ndvi": image for image in images}
+    kinds = {index_held(image.raster) or "ndvi": image for image in images}
     if len(kinds) > 1:
         (index, image), (other_index, other), *_ = kinds.items()
         raise UserError(

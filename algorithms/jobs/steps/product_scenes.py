@@ -8,7 +8,7 @@ import posixpath
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, any_of, per_pixel, valid_pixels
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
@@ -20,12 +20,10 @@ from ....core.radiometry.tasseled_cap import Sensor
 from ...geodata.areas import pixel_areas
 from ...geodata.grid import spatial_reference
 from ...geodata.products.product import COUNTS, BandFile, Product, Quality
-from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import raster_layer
-from ...geodata.reading.masks import note_left_out
 from ...geodata.reading.raster import Raster
-from ...geodata.reading.scenes import Site
 from ...geodata.reading.shapes import burn, reprojected
+from ...geodata.reading.site import Site, note_left_out
 from ...geodata.recognition.dates import DATE_TAG
 from ...geodata.recognition.sensors import SENSOR_TAG
 from ...geodata.writing.rasters import RasterSpec

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.arrays import Sliceable, any_of, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, InputNote, Message
 from ....core.base.progress import Progress
@@ -17,11 +17,10 @@ from ....core.objects.totals import count_where
 from ....core.radiometry.indices import has_ndvi, main_bands, ndvi
 from ...geodata.prodes.classes import Cover, class_of_feature, has_class_field
 from ...geodata.prodes.layers import CRS_OF_OLD_FILES, Prodes
-from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.masks import names_of, note_left_out, read_mask
-from ...geodata.reading.scenes import Site
+from ...geodata.reading.masks import names_of, read_mask
 from ...geodata.reading.shapes import areas_on
+from ...geodata.reading.site import Site, note_left_out
 
 _LAST_YEAR_OF_ACCUMULATED = 2007
 """INPE ships the clearing up to then as a layer of its own, which is easily forgotten."""

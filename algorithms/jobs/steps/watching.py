@@ -22,10 +22,9 @@ from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ...geodata.formats.watch_folder import TakenImage, WatchRecord
 from ...geodata.reading.dated_images import DatedImage
-from ...geodata.reading.masks import note_left_out
 from ...geodata.reading.raster import decoded_once
-from ...geodata.reading.scenes import Site
 from ...geodata.reading.series import EPOCH, SeriesImage, on_site, site_of
+from ...geodata.reading.site import Site, note_left_out
 from .deforestation import Ancillary
 from .optical_series import names_of
 from .standing_forest import StandingForest, standing_forest

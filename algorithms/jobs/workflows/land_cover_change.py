@@ -9,19 +9,21 @@ from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.classes.class_map import all_names
+from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
 from ...geodata.formats.object_tables import classified_columns
 from ...geodata.formats.origin import Origin
 from ...geodata.reading.layers import Layer, RasterLayer
 from ...geodata.reading.masks import read_mask
-from ...geodata.reading.scenes import Site, matching_bands, read_scene
+from ...geodata.reading.scenes import matching_bands, read_scene
+from ...geodata.reading.site import Site
 from ...geodata.reading.text import class_key
 from ...geodata.recognition.image import Content, Reading
 from ...geodata.writing import raster_specs
 from ...reports.land_cover import describe_land_cover
 from ..job import Job
-from ..steps.classification import ClassifiedObjects, TrainingInputs, classify_segments
+from ..steps.classification import TrainingInputs, classify_segments
 from ..steps.comparison import Selection, compare_class_maps, write_comparison
 from ..steps.first_level import first_level
 from ..steps.land_cover_plan import Choices, Level, plan_levels, weights_by_band

@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.base.arrays import per_pixel
+from ....core.base.arrays import any_of, per_pixel
 from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.origin import Origin, span
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import RasterLayer
 from ...geodata.reading.references import read_reference
 from ...geodata.recognition.image import Content

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
+from ....core.base.arrays import any_of
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt
@@ -13,7 +14,6 @@ from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.reading.class_maps import any_of
 from ...geodata.reading.layers import PathLike, RasterLayer
 from ...geodata.reading.references import read_reference
 from ...geodata.writing import raster_specs
