@@ -49,9 +49,9 @@ class BundledModel(QgsProcessingModelAlgorithm):
     def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
         """Notes the time between the two images, for the layers' names."""
         from ..algorithms.framework.inputs import Inputs
-        from ..algorithms.geodata.formats.origin import span
-        from ..algorithms.geodata.reading.raster import Raster
-        from ..algorithms.geodata.recognition.dates import find_date
+        from ..algorithms.geodata.imagery.dates import find_date
+        from ..algorithms.geodata.imagery.origin import span
+        from ..algorithms.geodata.raster.raster import Raster
 
         with suppress(UserError):  # The stage that takes the image will say what is wrong with it.
             layers = Inputs(self, parameters, context, SILENT).rasters("BEFORE", "AFTER")

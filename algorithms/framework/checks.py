@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ...core.base.errors import UserError
 from ..geodata.formats.rule_file import read_rule
-from ..geodata.reading.align import check_alignable
-from ..geodata.reading.layers import RasterLayer
-from ..geodata.reading.raster import Raster
-from ..geodata.recognition.bands import find_bands
+from ..geodata.imagery.bands import find_bands
+from ..geodata.layers import RasterLayer
+from ..geodata.raster.align import check_alignable
+from ..geodata.raster.raster import Raster
 from .inputs import Inputs
 
 

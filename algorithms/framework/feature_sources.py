@@ -13,9 +13,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..geodata.formats.csv_table import LARGEST_BYTES, read_csv
-from ..geodata.formats.table_layer import TableLayer, placed
-from ..geodata.reading.layers import VectorLayer, split_source
+from ..geodata.layers import VectorLayer, split_source
+from ..geodata.vector.csv_table import LARGEST_BYTES, read_csv
+from ..geodata.vector.table_layer import TableLayer, placed
 from . import compat
 from .qgis_layers import QgisVectorLayer, has_shapes
 

@@ -25,8 +25,8 @@ from ...core.base.progress import Progress
 from ...core.radiometry.tasseled_cap import Sensor
 from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
-from ..geodata.prodes.classes import has_class_field
-from ..geodata.reading.layers import Layer, RasterLayer, VectorLayer, open_layers
+from ..geodata.labels.prodes_classes import has_class_field
+from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers
 from ..jobs.steps.images import ImageInputs
 from . import compat
 from .feature_sources import chosen_ids, is_text_table, table_at, vector_of

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
 from ...core.base.errors import UserError
-from ..geodata.reading.layers import split_source
+from ..geodata.layers import split_source
 from .styles import Style
 
 

@@ -20,10 +20,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ...core.base.errors import UserError
-from ..geodata.formats.table_layer import no_coordinates
 from ..geodata.grid import Bounds, crs_of, spatial_reference
-from ..geodata.reading.layers import Feature, RasterLayer, extent_of
-from ..geodata.reading.raster import web_map_error
+from ..geodata.layers import Feature, RasterLayer, extent_of
+from ..geodata.raster.raster import web_map_error
+from ..geodata.vector.table_layer import no_coordinates
 from . import compat
 
 

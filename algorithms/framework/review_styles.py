@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from qgis.core import QgsEditorWidgetSetup, QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
-from ..geodata.reading.strata import MAP_FIELD
-from ..geodata.reading.verdicts import ACCEPTED, REJECTED, UNSURE
-from ..geodata.writing import palettes
-from ..geodata.writing.rasters import Colour
+from ..geodata.labels.strata import MAP_FIELD
+from ..geodata.labels.verdicts import ACCEPTED, REJECTED, UNSURE
+from ..geodata.output import palettes
+from ..geodata.output.rasters import Colour
 from . import compat
 from .styles import Style, by_category, drop_down, fill
 from .wording import tr

@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
-from ..geodata.writing.rasters import RasterSpec
+from ..geodata.output.rasters import RasterSpec
 from ..jobs.job import Job, Kind
 from . import loaded_layers, review_styles, styles, styling
 from .inputs import Inputs

@@ -25,9 +25,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..geodata.writing import palettes
-from ..geodata.writing.alerts import period_colour
-from ..geodata.writing.rasters import Colour, RasterSpec
+from ..geodata.output import palettes
+from ..geodata.output.rasters import Colour, RasterSpec
+from ..geodata.results.alerts import period_colour
 from ..reports.pictures import BRIGHTEST
 from .wording import number, tr
 

@@ -13,7 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..geodata.reading.layers import split_source
+from ..geodata.layers import split_source
 from .field_labels import label_fields
 from .styles import Style
 

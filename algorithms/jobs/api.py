@@ -20,8 +20,8 @@ from ...core.deforestation.pair import Settings
 from ...core.rules.decision import Method
 from ..geodata.catalogues.sources import SOURCES
 from ..geodata.catalogues.web import Proxy
-from ..geodata.reading.dated_images import parse_day
-from ..geodata.reading.layers import Layer, PathLike, open_layers, raster_layer
+from ..geodata.imagery.dated_images import parse_day
+from ..geodata.layers import Layer, PathLike, open_layers, raster_layer
 from ..reports.translation import ENGLISH
 from .batch.cluster import WAIT_MINUTES, Cluster
 from .batch.task import Status

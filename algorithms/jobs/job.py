@@ -14,20 +14,20 @@ from ...core.base.arrays import Sliceable
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
-from ..geodata.formats.origin import TAG, Origin, span
 from ..geodata.grid import Grid
-from ..geodata.reading.layers import PathLike, RasterLayer
-from ..geodata.reading.scenes import Images, open_images
-from ..geodata.reading.site import Site
-from ..geodata.recognition.companions import PERIOD_TAG
-from ..geodata.recognition.dates import DATE_TAG
-from ..geodata.recognition.image import ImageFacts, Reading
-from ..geodata.writing.outlines import outlines
-from ..geodata.writing.polygons import Polygons
-from ..geodata.writing.rasters import RasterSpec, check_raster_format, write_raster
-from ..geodata.writing.staging import Staging, Target
-from ..geodata.writing.tables import Columns, check_vector_format, write_table, write_text
-from ..geodata.writing.work_folders import clear_abandoned
+from ..geodata.imagery.companions import PERIOD_TAG
+from ..geodata.imagery.dates import DATE_TAG
+from ..geodata.imagery.facts import ImageFacts, Reading
+from ..geodata.imagery.origin import TAG, Origin, span
+from ..geodata.imagery.scenes import Images, open_images
+from ..geodata.layers import PathLike, RasterLayer
+from ..geodata.output.polygons import Polygons
+from ..geodata.output.rasters import RasterSpec, check_raster_format, write_raster
+from ..geodata.output.staging import Staging, Target
+from ..geodata.output.tables import Columns, check_vector_format, write_table, write_text
+from ..geodata.output.work_folders import clear_abandoned
+from ..geodata.raster.site import Site
+from ..geodata.vector.outlines import outlines
 from ..reports.page import Page
 from ..reports.provenance import Call, add_call, add_doubts, add_inputs, add_log
 from ..reports.translation import ENGLISH, in_language, render

@@ -14,7 +14,7 @@ import numpy as np
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
 from ...core.base.progress import Progress
-from ..geodata.reading.layers import PathLike
+from ..geodata.layers import PathLike
 from ..reports.provenance import Call
 from ..reports.translation import in_language, language_of, render
 from .job import Job, Kind

@@ -12,12 +12,12 @@ from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
 from ...core.base.arrays import Array, Window, per_pixel
 from ...core.base.progress import Progress
 from ...core.objects.totals import area_by_value, label_windows
-from ..geodata.reading.series import EPOCH, SeriesImage
-from ..geodata.reading.site import Site
-from ..geodata.reading.source_images import in_decibels
-from ..geodata.writing import palettes
-from ..geodata.writing.alerts import MappedAlerts, as_dates, period_colour
-from ..geodata.writing.rasters import Colour
+from ..geodata.imagery.series import EPOCH, SeriesImage
+from ..geodata.imagery.source_images import in_decibels
+from ..geodata.output import palettes
+from ..geodata.output.rasters import Colour
+from ..geodata.raster.site import Site
+from ..geodata.results.alerts import MappedAlerts, as_dates, period_colour
 from .change import area_text
 from .charts import Chart, month_marks, span_of
 from .maps import Sheet, sheet_over_origin

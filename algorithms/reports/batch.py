@@ -10,8 +10,8 @@ from urllib.parse import quote
 from ...core.base.arrays import Sliceable
 from ...core.base.messages import Message
 from ...core.base.progress import Progress
-from ..geodata.formats.origin import span
-from ..geodata.writing.tables import Columns
+from ..geodata.imagery.origin import span
+from ..geodata.output.tables import Columns
 from .deforestation import add_caveat, add_loss_years
 from .maps import Sheet
 from .page import Link, Page

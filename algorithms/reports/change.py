@@ -12,8 +12,8 @@ from ...core.base.progress import Progress
 from ...core.base.scene import Scene
 from ...core.rules.decision import Reference
 from ..geodata.grid import Grid
-from ..geodata.writing import palettes
-from ..geodata.writing.polygons import Polygons
+from ..geodata.output import palettes
+from ..geodata.output.polygons import Polygons
 from .maps import Legend, Sheet
 from .page import Page
 from .translation import number, tr

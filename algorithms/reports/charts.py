@@ -8,8 +8,8 @@ from html import escape
 import numpy as np
 
 from ...core.base.arrays import Array
-from ..geodata.writing.palettes import css
-from ..geodata.writing.rasters import Colour
+from ..geodata.output.palettes import css
+from ..geodata.output.rasters import Colour
 from .translation import number
 
 _WIDTH, _HEIGHT = 360, 300

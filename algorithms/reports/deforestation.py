@@ -8,10 +8,10 @@ from ...core.accuracy.confusion import compare_change
 from ...core.base.arrays import Sliceable
 from ...core.base.progress import Progress
 from ...core.deforestation.series import change_in_year
-from ..geodata.formats.origin import span
-from ..geodata.writing import palettes
-from ..geodata.writing.clearing import MappedClearing, MappedPair, MappedSeries
-from ..geodata.writing.polygons import Polygons
+from ..geodata.imagery.origin import span
+from ..geodata.output import palettes
+from ..geodata.output.polygons import Polygons
+from ..geodata.results.clearing import MappedClearing, MappedPair, MappedSeries
 from .change import add_agreement, add_pictures, add_scores, area_text, years_legend
 from .charts import Chart
 from .maps import Sheet

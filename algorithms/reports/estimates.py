@@ -5,8 +5,8 @@ from __future__ import annotations
 from ...core.accuracy.area_estimate import AreaEstimate, shown_margin
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.progress import Progress
-from ..geodata.reading.strata import Strata
-from ..geodata.writing import palettes
+from ..geodata.labels.strata import Strata
+from ..geodata.output import palettes
 from .change import change_legend, years_legend
 from .maps import Legend, Sheet
 from .page import Page

@@ -8,7 +8,7 @@ from ...core.base.arrays import Sliceable, per_pixel
 from ...core.base.progress import Progress
 from ...core.base.scene import Scene
 from ..geodata.grid import Grid
-from ..geodata.writing.rasters import RasterSpec
+from ..geodata.output.rasters import RasterSpec
 from .maps import Sheet
 from .page import Page
 from .translation import tr

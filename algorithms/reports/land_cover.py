@@ -12,8 +12,8 @@ from ...core.classes.class_map import all_names
 from ...core.classes.classified_objects import ClassifiedObjects
 from ...core.classes.comparison import Comparison
 from ..geodata.grid import Grid
-from ..geodata.reading.text import class_key
-from ..geodata.writing import palettes
+from ..geodata.output import palettes
+from ..geodata.text import class_key
 from .change import add_confusion, add_pictures, area_text, change_legend
 from .maps import Sheet
 from .page import Page

@@ -13,12 +13,12 @@ from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ...core.base.sampling import decimate, sample_pixels
 from ...core.base.scene import Scene
-from ..geodata.formats.origin import Origin, SourceImage, Timing
 from ..geodata.grid import Grid
-from ..geodata.reading.align import aligned
-from ..geodata.reading.source_images import in_decibels, open_source
-from ..geodata.writing import palettes
-from ..geodata.writing.rasters import Colour
+from ..geodata.imagery.origin import Origin, SourceImage, Timing
+from ..geodata.imagery.source_images import in_decibels, open_source
+from ..geodata.output import palettes
+from ..geodata.output.rasters import Colour
+from ..geodata.raster.align import aligned
 from .map_frame import framed
 from .page import legend_markup
 from .pictures import (

@@ -7,8 +7,8 @@ from html import escape
 from itertools import groupby
 from typing import NamedTuple
 
-from ..geodata.writing.palettes import css
-from ..geodata.writing.rasters import Colour
+from ..geodata.output.palettes import css
+from ..geodata.output.rasters import Colour
 from .translation import language
 
 _STYLE = """

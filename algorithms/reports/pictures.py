@@ -12,9 +12,9 @@ from osgeo import gdal, gdal_array
 
 from ...core.base.arrays import Array, valid_pixels
 from ...core.base.conventions import ROLES
-from ..geodata.reading.side_files import read_bytes
-from ..geodata.writing.palettes import along_ramp
-from ..geodata.writing.rasters import Colour
+from ..geodata.output.palettes import along_ramp
+from ..geodata.output.rasters import Colour
+from ..geodata.text_files import read_bytes
 
 BLANK: Colour = (205, 205, 205, 255)
 TRUE_COLOUR = ("red", "green", "blue")

@@ -13,7 +13,7 @@ from ...core.divergence.kullback_leibler import window_sizes
 from ...core.divergence.multiscale import MultiscaleResult
 from ...core.mixtures.fuzzy_change import FuzzyResult
 from ...core.mixtures.gaussians import FuzzyChange, Mixture
-from ..geodata.writing import palettes
+from ..geodata.output import palettes
 from .charts import Chart, span_of
 from .maps import Sheet
 from .page import Page

@@ -9,7 +9,7 @@ from osgeo import gdal
 
 from ...core.base.messages import Doubt, InputNote
 from ...core.base.version import VERSION
-from ..geodata.recognition.image import ImageFacts
+from ..geodata.imagery.facts import ImageFacts
 from .page import Page
 from .translation import render, tr
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ...core.base.progress import Progress
 from ...core.change.review import Fate
-from ..geodata.reading.result_maps import SOME_YEAR
-from ..geodata.reading.reviews import Review
-from ..geodata.writing import palettes
+from ..geodata.labels.result_maps import SOME_YEAR
+from ..geodata.labels.reviews import Review
+from ..geodata.output import palettes
 from .change import area_text, change_legend, years_legend
 from .maps import Legend, Sheet
 from .page import Page

@@ -13,7 +13,7 @@ from ...core.rules.decision import Rule
 from ...core.rules.program import ProgramRule
 from ...core.rules.robust import RobustRule
 from ...core.rules.vectors import ChangeVectors
-from ..geodata.writing import palettes
+from ..geodata.output import palettes
 from .charts import Chart, span_of
 from .page import Page
 from .translation import number, render, tr

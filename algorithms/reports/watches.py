@@ -12,11 +12,11 @@ from ...core.base.arrays import Array, Window
 from ...core.base.messages import first_few
 from ...core.base.progress import Progress
 from ..geodata.grid import Grid
-from ..geodata.reading.shapes import burn
-from ..geodata.writing import palettes
-from ..geodata.writing.alerts import period_colour
-from ..geodata.writing.joined_alerts import JoinedAlerts
-from ..geodata.writing.rasters import Colour
+from ..geodata.output import palettes
+from ..geodata.output.rasters import Colour
+from ..geodata.results.alerts import period_colour
+from ..geodata.results.joined_alerts import JoinedAlerts
+from ..geodata.vector.shapes import burn
 from .maps import Sheet, sheet_of_many
 from .page import Link, Page
 from .translation import number, tr

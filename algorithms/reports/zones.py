@@ -11,7 +11,7 @@ from osgeo import ogr
 from ...core.base.arrays import Array, Sliceable
 from ...core.base.progress import Progress
 from ..geodata.grid import Grid
-from ..geodata.reading.shapes import rings_of
+from ..geodata.vector.shapes import rings_of
 from .change import area_text, change_legend, years_legend
 from .maps import Sheet
 from .page import Page

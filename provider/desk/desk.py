@@ -13,8 +13,8 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...algorithms.framework.wording import render, tr
-from ...algorithms.geodata.formats.origin import Origin, Timing
-from ...algorithms.geodata.reading.verdicts import ACCEPTED, NOTE_FIELD, REJECTED, UNSURE
+from ...algorithms.geodata.imagery.origin import Origin, Timing
+from ...algorithms.geodata.labels.verdicts import ACCEPTED, NOTE_FIELD, REJECTED, UNSURE
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
 from .following import Follower

@@ -19,9 +19,9 @@ from qgis.gui import QgsHighlight, QgsMapCanvas
 from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.geodata.grid import Bounds
-from ...algorithms.geodata.reading.layers import raster_layer
-from ...algorithms.geodata.reading.raster import Raster
-from ...algorithms.geodata.recognition.companions import RESULT_BANDS
+from ...algorithms.geodata.imagery.companions import RESULT_BANDS
+from ...algorithms.geodata.layers import raster_layer
+from ...algorithms.geodata.raster.raster import Raster
 from ...core.base.conventions import REVIEW_FIELD
 from ...core.base.errors import UserError
 from .menus import verdict_field

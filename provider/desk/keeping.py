@@ -19,10 +19,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QStandardPaths
 
-from ...algorithms.geodata.formats.origin import TAG, Origin, read_origin
 from ...algorithms.geodata.gdal_calls import cannot_write, writing
-from ...algorithms.geodata.reading.layers import split_source
-from ...algorithms.geodata.writing.side_files import free_name, side_files
+from ...algorithms.geodata.imagery.origin import TAG, Origin, read_origin
+from ...algorithms.geodata.layers import split_source
+from ...algorithms.geodata.output.side_files import free_name, side_files
 from ...core.base.errors import UserError
 
 

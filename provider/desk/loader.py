@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...algorithms.geodata.formats.origin import Origin
+from ...algorithms.geodata.imagery.origin import Origin
 from ...algorithms.jobs.steps.close_ups import CloseUp, Subject, close_ups
 from ...algorithms.jobs.steps.looks import Viewer
 from ...core.base.messages import Message

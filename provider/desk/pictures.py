@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...algorithms.framework.wording import tr
-from ...algorithms.geodata.writing import palettes
+from ...algorithms.geodata.output import palettes
 from ...algorithms.jobs.steps.close_ups import time_of
 from ...algorithms.jobs.steps.looks import Look
 from ...algorithms.reports.charts import span_of, ticks

@@ -6,8 +6,8 @@ import re
 
 from ...algorithms.framework.qgis_layers import wkt_of
 from ...algorithms.framework.wording import number, tr
-from ...algorithms.geodata.formats.origin import Origin, Timing
-from ...algorithms.geodata.reading.verdicts import NOTE_FIELD, verdict_of
+from ...algorithms.geodata.imagery.origin import Origin, Timing
+from ...algorithms.geodata.labels.verdicts import NOTE_FIELD, verdict_of
 from ...algorithms.jobs.steps.close_ups import CloseUp, Subject
 from ...algorithms.jobs.steps.looks import Look
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR

@@ -11,15 +11,15 @@ from pathlib import Path
 from qgis.core import QgsVectorLayer
 
 from ...algorithms.framework.qgis_layers import plain_value
-from ...algorithms.geodata.formats.origin import Origin, SourceImage, Timing, read_origin
-from ...algorithms.geodata.reading.layers import raster_layer
-from ...algorithms.geodata.reading.raster import Raster
-from ...algorithms.geodata.reading.strata import MAP_FIELD
-from ...algorithms.geodata.reading.text import class_name
-from ...algorithms.geodata.reading.verdicts import UNSURE
-from ...algorithms.geodata.recognition.dates import find_date
-from ...algorithms.geodata.recognition.image import Content
-from ...algorithms.geodata.recognition.radar import radar_bands
+from ...algorithms.geodata.imagery.dates import find_date
+from ...algorithms.geodata.imagery.facts import Content
+from ...algorithms.geodata.imagery.origin import Origin, SourceImage, Timing, read_origin
+from ...algorithms.geodata.imagery.radar import radar_bands
+from ...algorithms.geodata.labels.strata import MAP_FIELD
+from ...algorithms.geodata.labels.verdicts import UNSURE
+from ...algorithms.geodata.layers import raster_layer
+from ...algorithms.geodata.raster.raster import Raster
+from ...algorithms.geodata.text import class_name
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 

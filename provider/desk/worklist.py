@@ -12,7 +12,7 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 
 from ...algorithms.framework import compat
 from ...algorithms.framework.qgis_layers import plain_value
-from ...algorithms.geodata.reading.text import class_name
+from ...algorithms.geodata.text import class_name
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 from ...core.base.messages import Message

@@ -7,7 +7,7 @@ from qgis.core import QgsApplication
 from support import ROOT
 from support.headless import run
 
-from clareira.algorithms.geodata.reading.side_files import text_legend
+from clareira.algorithms.geodata.text_files import text_legend
 
 
 @pytest.mark.parametrize("name", ["A.CSV", "a.Txt", "a.tsv", "a"])

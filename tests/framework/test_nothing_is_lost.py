@@ -18,9 +18,9 @@ from support.headless import TEMPORARY, Feedback, run
 from support.packaging import build_zip
 from support.profile import Profile
 
-from clareira.algorithms.geodata.reading.raster import Raster
-from clareira.algorithms.geodata.writing.staging import Staging
-from clareira.algorithms.geodata.writing.tables import write_table
+from clareira.algorithms.geodata.output.staging import Staging
+from clareira.algorithms.geodata.output.tables import write_table
+from clareira.algorithms.geodata.raster.raster import Raster
 from clareira.core.base.errors import Cancelled
 from clareira.core.base.progress import Progress
 from clareira.core.base.tiles import cancellable

@@ -23,8 +23,8 @@ from support.files import box, read, read_features, write_features, write_raster
 from support.headless import Feedback, run
 
 import clareira
-from clareira.algorithms.geodata.writing.staging import Staging
-from clareira.algorithms.geodata.writing.tables import write_table
+from clareira.algorithms.geodata.output.staging import Staging
+from clareira.algorithms.geodata.output.tables import write_table
 from clareira.core.base.progress import Progress
 
 FORMATS = ["gpkg", "shp", "geojson", "fgb", "kml", "csv", "xlsx", "ods"]

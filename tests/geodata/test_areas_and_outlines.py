@@ -6,8 +6,8 @@ from support.files import box, ellipsoid_hectares
 from clareira.algorithms.geodata.areas import pixel_areas
 from clareira.algorithms.geodata.gdal_calls import memory_layer
 from clareira.algorithms.geodata.grid import Grid
-from clareira.algorithms.geodata.reading.shapes import burn
-from clareira.algorithms.geodata.writing.outlines import outlines
+from clareira.algorithms.geodata.vector.outlines import outlines
+from clareira.algorithms.geodata.vector.shapes import burn
 from clareira.core.base.errors import UserError
 from clareira.core.regions.patches import find_patches
 from clareira.core.regions.seams import Labels

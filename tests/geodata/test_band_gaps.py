@@ -1,6 +1,6 @@
 import numpy as np
 
-from clareira.algorithms.geodata.reading.gaps import BandGaps, Fill
+from clareira.algorithms.geodata.raster.gaps import BandGaps, Fill
 
 
 def test_what_earlier_windows_held_hides_no_gap():

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from clareira.algorithms.geodata.recognition.bands import described_roles
+from clareira.algorithms.geodata.imagery.bands import described_roles
 
 SIX = "blue green red nir swir1 swir2"
 LAYOUTS = {

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from support.files import write_raster
 
-from clareira.algorithms.geodata.reading import decoded
-from clareira.algorithms.geodata.reading.dated_images import DatedImage
-from clareira.algorithms.geodata.reading.layers import raster_layer
-from clareira.algorithms.geodata.reading.raster import Raster
-from clareira.algorithms.geodata.reading.series import open_series
+from clareira.algorithms.geodata.imagery.dated_images import DatedImage
+from clareira.algorithms.geodata.imagery.series import open_series
+from clareira.algorithms.geodata.layers import raster_layer
+from clareira.algorithms.geodata.raster import decoded
+from clareira.algorithms.geodata.raster.raster import Raster
 from clareira.core.base.arrays import Window
 from clareira.core.base.progress import SILENT
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from clareira.algorithms.geodata.formats.control_points import read_control_points
-from clareira.algorithms.geodata.formats.csv_table import read_csv
 from clareira.algorithms.geodata.formats.endmember_file import read_endmembers
 from clareira.algorithms.geodata.formats.rule_file import read_rule, rule_text
+from clareira.algorithms.geodata.vector.csv_table import read_csv
 from clareira.core.base.errors import UserError
 from clareira.core.rules.program import ProgramRule
 from clareira.core.rules.published import PublishedRule

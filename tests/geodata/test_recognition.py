@@ -3,11 +3,11 @@ import pytest
 from osgeo import gdal
 from support.files import write_raster
 
-from clareira.algorithms.geodata.reading.layers import raster_layer
-from clareira.algorithms.geodata.reading.raster import Raster
-from clareira.algorithms.geodata.reading.scenes import linear_backscatter, open_images
-from clareira.algorithms.geodata.recognition.dates import Acquisition
-from clareira.algorithms.geodata.recognition.image import Content, Reading, recognise
+from clareira.algorithms.geodata.imagery.dates import Acquisition
+from clareira.algorithms.geodata.imagery.facts import Content, Reading, recognise
+from clareira.algorithms.geodata.imagery.scenes import linear_backscatter, open_images
+from clareira.algorithms.geodata.layers import raster_layer
+from clareira.algorithms.geodata.raster.raster import Raster
 from clareira.core.radiometry.tasseled_cap import Sensor
 
 FOREST = np.array([0.03, 0.3, 0.14])[:, None, None] * np.random.default_rng(0).uniform(0.9, 1.1, (3, 20, 20))

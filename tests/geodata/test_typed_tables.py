@@ -5,9 +5,9 @@ import os
 import pytest
 
 from clareira.algorithms.geodata.formats.control_points import read_control_points
-from clareira.algorithms.geodata.formats.csv_table import read_csv
 from clareira.algorithms.geodata.formats.endmember_file import read_endmembers
 from clareira.algorithms.geodata.formats.manifest import read_manifest
+from clareira.algorithms.geodata.vector.csv_table import read_csv
 from clareira.core.base.errors import UserError
 
 

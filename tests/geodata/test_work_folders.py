@@ -8,8 +8,8 @@ import time
 import pytest
 from support import ROOT
 
-from clareira.algorithms.geodata.writing import work_folders
-from clareira.algorithms.geodata.writing.work_folders import WorkFolder, clear_abandoned
+from clareira.algorithms.geodata.output import work_folders
+from clareira.algorithms.geodata.output.work_folders import WorkFolder, clear_abandoned
 
 
 def age(folder, hours):
@@ -21,7 +21,7 @@ def test_a_folder_is_cleared_as_soon_as_its_run_is_dead_and_no_sooner(tmp_path):
     code = f"""
 import sys; sys.path.insert(0, {str(ROOT / "tests")!r})
 import pathlib, support
-from clareira.algorithms.geodata.writing.work_folders import WorkFolder
+from clareira.algorithms.geodata.output.work_folders import WorkFolder
 folder = WorkFolder(pathlib.Path({str(tmp_path)!r}))
 print(flush=True)
 input()

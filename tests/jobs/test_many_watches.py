@@ -15,8 +15,8 @@ from support.series import DAYS, START, write_area
 
 import clareira
 from clareira.algorithms.geodata.formats.area_manifest import Area
-from clareira.algorithms.geodata.formats.origin import read_origin
 from clareira.algorithms.geodata.formats.watches_folder import WatchesFolder
+from clareira.algorithms.geodata.imagery.origin import read_origin
 from clareira.algorithms.jobs.batch.area import AreaTask
 from clareira.algorithms.jobs.batch.task import attempt
 

@@ -8,7 +8,7 @@ from support.files import CORNER, UTM
 
 from clareira.algorithms.geodata.areas import metres_across
 from clareira.algorithms.geodata.grid import Grid
-from clareira.algorithms.geodata.writing import palettes
+from clareira.algorithms.geodata.output import palettes
 from clareira.algorithms.reports.map_frame import framed
 from clareira.algorithms.reports.pictures import under_one_stretch
 

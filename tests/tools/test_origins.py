@@ -8,9 +8,9 @@ from support import ROOT
 from support.headless import TEMPORARY, run
 
 from clareira import UserError
-from clareira.algorithms.geodata.formats.origin import SourceImage, Timing, read_origin
-from clareira.algorithms.geodata.reading.layers import RasterLayer
-from clareira.algorithms.geodata.recognition.image import Content
+from clareira.algorithms.geodata.imagery.facts import Content
+from clareira.algorithms.geodata.imagery.origin import SourceImage, Timing, read_origin
+from clareira.algorithms.geodata.layers import RasterLayer
 
 
 @pytest.mark.parametrize("name", ["p.gpkg", "p.gpkg|layername=second", "p.shp", "p.geojson", "p.fgb", "p.kml"])

@@ -8,12 +8,12 @@ from support.files import band_names, box, read, read_features, read_scaled, wri
 from support.headless import TEMPORARY, run
 from support.sample import BANDS
 
-from clareira.algorithms.geodata.prodes.classes import Cover, class_of_feature, class_of_label
-from clareira.algorithms.geodata.prodes.layers import Prodes
-from clareira.algorithms.geodata.prodes.legends import LEGEND_OF_2021, current_legend
-from clareira.algorithms.geodata.reading.layers import open_layers, raster_layer
-from clareira.algorithms.geodata.reading.side_files import style_labels, text_legend
-from clareira.algorithms.geodata.reading.site import open_site
+from clareira.algorithms.geodata.labels.prodes import Prodes
+from clareira.algorithms.geodata.labels.prodes_classes import Cover, class_of_feature, class_of_label
+from clareira.algorithms.geodata.labels.prodes_legends import LEGEND_OF_2021, current_legend
+from clareira.algorithms.geodata.layers import open_layers, raster_layer
+from clareira.algorithms.geodata.raster.site import open_site
+from clareira.algorithms.geodata.text_files import style_labels, text_legend
 from clareira.core.radiometry.tasseled_cap import WEIGHTS
 from clareira.core.registration.transform import root_mean_square
 

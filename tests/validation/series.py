@@ -10,9 +10,9 @@ import numpy as np
 from support.files import read
 from support.scores import f1
 
-from clareira.algorithms.geodata.reading.dated_images import dated_images
-from clareira.algorithms.geodata.reading.layers import raster_layer
-from clareira.algorithms.geodata.reading.series import EPOCH, open_series, site_of
+from clareira.algorithms.geodata.imagery.dated_images import dated_images
+from clareira.algorithms.geodata.imagery.series import EPOCH, open_series, site_of
+from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.alerts.history import learn_history
 from clareira.core.base.progress import SILENT
 

@@ -17,7 +17,7 @@ from ....core.base.errors import UserError
 from ....core.radiometry.tasseled_cap import Sensor
 from ..gdal_calls import checked
 from ..grid import Bounds
-from ..recognition.bands import AMAZONIA_BANDS, MSI_BANDS, MUX_BANDS, OLI_BANDS, TM_BANDS, WFI_BANDS
+from ..imagery.bands import AMAZONIA_BANDS, MSI_BANDS, MUX_BANDS, OLI_BANDS, TM_BANDS, WFI_BANDS
 from .assets import MASKS, Asset, find_assets
 from .fields import identifier, label, mapping, moment, number
 from .web import is_web_address

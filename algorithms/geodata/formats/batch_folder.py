@@ -12,8 +12,8 @@ from typing import Any
 
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
-from ..writing.staging import Staging
-from ..writing.tables import write_text
+from ..output.staging import Staging
+from ..output.tables import write_text
 from .stored_messages import message_of, plain
 
 FORMAT = "clareira-batch"

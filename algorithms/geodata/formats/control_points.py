@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from ....core.base.arrays import Array
 from ....core.base.errors import UserError
-from ..reading.layers import PathLike
-from .csv_table import CsvTable, read_csv
+from ..layers import PathLike
+from ..vector.csv_table import CsvTable, read_csv
 
 _COLUMNS = (("xbefore", "mapx"), ("ybefore", "mapy"), ("xafter", "sourcex", "pixelx"), ("yafter", "sourcey", "pixely"))
 _ON = r"|1(?:[.,]0*)?(?:e\+?0+)?|true|yes|verdadeiro|sim"

@@ -6,12 +6,12 @@ import re
 
 from ....core.base.errors import UserError
 from ....core.fractions.unmixing import ERROR_BAND, Endmembers
-from ..reading.layers import PathLike
-from ..reading.text import plain
-from ..recognition.bands import described_roles
-from ..writing.tables import Columns
-from .csv_table import CsvTable, read_csv
-from .typed_numbers import is_number
+from ..imagery.bands import described_roles
+from ..layers import PathLike
+from ..output.tables import Columns
+from ..text import plain
+from ..vector.csv_table import CsvTable, read_csv
+from ..vector.typed_numbers import is_number
 
 VERSION = 1
 """It stands in the first heading. A file without it, as people type them, is version 1."""

@@ -13,10 +13,10 @@ import numpy as np
 
 from ....core.base.errors import UserError
 from ..grid import Bounds, Grid
-from ..reading.layers import raster_layer
-from ..reading.raster import Raster
-from ..writing.staging import Staging
-from ..writing.tables import write_text
+from ..layers import raster_layer
+from ..output.staging import Staging
+from ..output.tables import write_text
+from ..raster.raster import Raster
 
 FORMAT = "clareira-fetch"
 VERSION = 1

@@ -7,8 +7,8 @@ import re
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
-from ..reading.layers import PathLike
-from .csv_table import read_csv
+from ..layers import PathLike
+from ..vector.csv_table import read_csv
 
 Manifest = dict[str, list[tuple[int, str]]]
 """Each scene's years and image paths."""

@@ -20,11 +20,11 @@ from ....core.objects.names import can_measure
 from ....core.rules.decision import MOST_ATTRIBUTES
 from ....core.rules.forest import OPENING
 from ....core.rules.vectors import ChangeVectors, spherical
-from ..reading.layers import VectorLayer
-from ..reading.named_classes import AUTOMATIC_CLASS_FIELD
-from ..reading.text import plain
-from ..writing.tables import Columns
-from .typed_numbers import is_number, read_numbers
+from ..labels.named_classes import AUTOMATIC_CLASS_FIELD
+from ..layers import VectorLayer
+from ..output.tables import Columns
+from ..text import plain
+from ..vector.typed_numbers import is_number, read_numbers
 
 KEYS = ("segment", "pixels")
 _CHANGE, _DEPARTURE = "d_", "f_"

@@ -16,9 +16,9 @@ from ....core.rules.decision import MOST_ATTRIBUTES, Rule
 from ....core.rules.program import ProgramRule
 from ....core.rules.published import PublishedRule
 from ....core.rules.robust import RobustRule
-from ..reading.layers import PathLike
-from ..reading.side_files import decoded, read_bytes
-from ..reading.text import plain
+from ..layers import PathLike
+from ..text import plain
+from ..text_files import decoded, read_bytes
 
 FORMAT = "clareira-rule"
 VERSION = 2

@@ -23,12 +23,12 @@ from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
-from ..reading.layers import raster_layer
-from ..reading.raster import Raster
-from ..reading.site import Site
-from ..writing.rasters import RasterSpec, write_raster
-from ..writing.staging import Staging
-from ..writing.tables import write_text
+from ..layers import raster_layer
+from ..output.rasters import RasterSpec, write_raster
+from ..output.staging import Staging
+from ..output.tables import write_text
+from ..raster.raster import Raster
+from ..raster.site import Site
 from .stored_messages import message_of, plain
 
 FORMAT = "clareira-watch"

@@ -7,7 +7,7 @@ import re
 from ....core.radiometry.clouds import inpe_cloud_mask
 from ....core.radiometry.encodings import TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
-from ..recognition.bands import AMAZONIA_BANDS, MUX_BANDS, WFI_BANDS
+from ..imagery.bands import AMAZONIA_BANDS, MUX_BANDS, WFI_BANDS
 from .download import Download
 from .names import SURFACE_BAND
 from .product import COUNTS, SURFACE, BandFile, Product, Quality, date_of

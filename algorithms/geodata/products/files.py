@@ -19,7 +19,7 @@ from osgeo import gdal
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ..gdal_calls import checked
-from ..reading.side_files import decoded, read_bytes
+from ..text_files import decoded, read_bytes
 from .names import GAP_MASK_FOLDER
 
 LARGEST_METADATA_BYTES = 2**22

@@ -7,7 +7,7 @@ import re
 from ....core.base.progress import Progress
 from ....core.radiometry.clouds import hls_fmask
 from ....core.radiometry.tasseled_cap import Sensor
-from ..recognition.bands import MSI_BANDS, OLI_BANDS
+from ..imagery.bands import MSI_BANDS, OLI_BANDS
 from .download import Download
 from .names import day_of_year
 from .product import SURFACE, BandFile, Product, Quality, date_of

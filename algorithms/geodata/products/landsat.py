@@ -15,8 +15,8 @@ from ....core.base.progress import Progress
 from ....core.radiometry import clouds
 from ....core.radiometry.encodings import COLLECTION_2, TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
-from ..recognition.bands import OLI_BANDS, TM_BANDS
-from ..recognition.dates import date_in
+from ..imagery.bands import OLI_BANDS, TM_BANDS
+from ..imagery.dates import date_in
 from .download import Download
 from .files import read_metadata
 from .mtl import Mtl

@@ -9,8 +9,8 @@ import numpy as np
 from ....core.base.arrays import Array
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
-from ..reading.layers import raster_layer
-from ..reading.raster import Raster
+from ..layers import raster_layer
+from ..raster.raster import Raster
 
 _BROWSER_EXPORT = r"\d\d[_:-]59_(Sentinel|Landsat|HLS|Harmonized)|\(Raw\)"
 

@@ -10,13 +10,13 @@ import numpy as np
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.scratch import stored
 from ....core.change.review import UNKNOWN
-from ...geodata.reading.class_maps import distinct_values, holds_dates
-from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.result_maps import SOME_YEAR, ResultMap, read_result
-from ...geodata.reading.reviews import Review, read_review
-from ...geodata.writing import raster_specs
-from ...geodata.writing.polygons import change_polygons, year_polygons
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.labels.class_maps import distinct_values, holds_dates
+from ...geodata.labels.result_maps import SOME_YEAR, ResultMap, read_result
+from ...geodata.labels.reviews import Review, read_review
+from ...geodata.layers import RasterLayer, VectorLayer
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import change_polygons, year_polygons
+from ...geodata.output.rasters import RasterSpec
 from ...reports.maps import sheet_over_origin
 from ...reports.reviews import describe_review
 from ..job import Job

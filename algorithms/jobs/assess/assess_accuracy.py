@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from ....core.accuracy.confusion import Confusion, compare_change
 from ....core.base.errors import UserError
 from ....core.deforestation.series import change_in_year
-from ...geodata.formats.origin import read_origin
-from ...geodata.reading.class_maps import open_result
-from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.references import read_reference
+from ...geodata.imagery.origin import read_origin
+from ...geodata.labels.class_maps import open_result
+from ...geodata.labels.references import read_reference
+from ...geodata.layers import Layer, RasterLayer
 from ...reports.change import add_assessment
 from ...reports.maps import sheet_over_origin
 from ..job import Job

@@ -10,12 +10,12 @@ from osgeo import ogr
 
 from ....core.accuracy.stratified import draw_pixels, sample_sizes
 from ....core.base.conventions import FIRST_YEAR, REFERENCE_FIELD
-from ...geodata.formats.origin import Origin, Timing, read_origin
-from ...geodata.formats.table_layer import coordinate_columns
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.strata import MAP_FIELD, read_strata
-from ...geodata.reading.verdicts import NOTE_FIELD
-from ...geodata.writing.tables import holds_shapes, write_table
+from ...geodata.imagery.origin import Origin, Timing, read_origin
+from ...geodata.labels.strata import MAP_FIELD, read_strata
+from ...geodata.labels.verdicts import NOTE_FIELD
+from ...geodata.layers import RasterLayer
+from ...geodata.output.tables import holds_shapes, write_table
+from ...geodata.vector.table_layer import coordinate_columns
 from ...reports.translation import tr
 from ..job import Job
 

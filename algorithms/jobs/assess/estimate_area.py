@@ -13,14 +13,14 @@ from ....core.base.conventions import FIRST_YEAR, REFERENCE_FIELD
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
-from ...geodata.formats.origin import read_origin
-from ...geodata.formats.typed_numbers import is_number, read_numbers
-from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.samples import class_field
-from ...geodata.reading.shapes import features_on
-from ...geodata.reading.strata import MAP_FIELD, Strata, read_strata
-from ...geodata.reading.text import class_key, class_name, plain
-from ...geodata.reading.verdicts import UNSURE, verdict_of
+from ...geodata.imagery.origin import read_origin
+from ...geodata.labels.samples import class_field
+from ...geodata.labels.strata import MAP_FIELD, Strata, read_strata
+from ...geodata.labels.verdicts import UNSURE, verdict_of
+from ...geodata.layers import RasterLayer, VectorLayer
+from ...geodata.text import class_key, class_name, plain
+from ...geodata.vector.shapes import features_on
+from ...geodata.vector.typed_numbers import is_number, read_numbers
 from ...reports.estimates import add_strata, describe_estimate
 from ...reports.maps import sheet_over_origin
 from ...reports.page import Page

@@ -14,11 +14,11 @@ from ....core.base.scratch import stored
 from ....core.base.tiles import tiles
 from ....core.deforestation.series import NO_YEAR
 from ...geodata.grid import Grid
-from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.result_maps import SOME_YEAR, read_result
-from ...geodata.reading.reviews import read_review
-from ...geodata.reading.shapes import burn
-from ...geodata.reading.zones import read_zones
+from ...geodata.labels.result_maps import SOME_YEAR, read_result
+from ...geodata.labels.reviews import read_review
+from ...geodata.labels.zones import read_zones
+from ...geodata.layers import RasterLayer, VectorLayer
+from ...geodata.vector.shapes import burn
 from ...reports.maps import sheet_over_origin
 from ...reports.zones import ZoneAreas, describe_zones
 from ..job import Job

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...geodata.formats.origin import read_origin
-from ...geodata.reading.class_maps import codes_on, open_result
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.raster import Raster
-from ...geodata.writing.polygons import change_polygons, year_polygons
+from ...geodata.imagery.origin import read_origin
+from ...geodata.labels.class_maps import codes_on, open_result
+from ...geodata.layers import RasterLayer
+from ...geodata.output.polygons import change_polygons, year_polygons
+from ...geodata.raster.raster import Raster
 from ..job import Job
 
 

@@ -12,10 +12,10 @@ from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ...geodata.formats import watches_folder
 from ...geodata.formats.area_manifest import Area
-from ...geodata.formats.origin import Origin
 from ...geodata.formats.watches_folder import WatchesFolder
 from ...geodata.grid import Grid
-from ...geodata.reading.layers import RasterLayer
+from ...geodata.imagery.origin import Origin
+from ...geodata.layers import RasterLayer
 from ...reports.maps import Sheet, sheet_over_origin
 from ...reports.provenance import Call
 from ...reports.translation import tr

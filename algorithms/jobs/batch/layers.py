@@ -8,9 +8,9 @@ from pathlib import Path
 from osgeo import ogr
 
 from ....core.base.progress import Progress
-from ...geodata.reading.layers import Layer, RasterLayer, open_layers
-from ...geodata.writing.staging import Staging
-from ...geodata.writing.tables import write_table
+from ...geodata.layers import Layer, RasterLayer, open_layers
+from ...geodata.output.staging import Staging
+from ...geodata.output.tables import write_table
 
 
 def prodes_by_path(layers: Sequence[Layer], batch: Path, progress: Progress) -> list[str | RasterLayer]:

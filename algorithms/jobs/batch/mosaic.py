@@ -10,8 +10,8 @@ import numpy as np
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.deforestation.series import NO_YEAR, STANDING
 from ...geodata.grid import Grid, crs_of, spatial_reference
-from ...geodata.reading.align import aligned
-from ...geodata.reading.raster import Raster
+from ...geodata.raster.align import aligned
+from ...geodata.raster.raster import Raster
 
 _COMMON_CRS = "EPSG:4674"
 """SIRGAS 2000 in degrees, as PRODES uses, for scenes that do not share one."""

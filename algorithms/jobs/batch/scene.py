@@ -19,13 +19,13 @@ from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.formats.rule_file import read_rule
 from ...geodata.gdal_calls import try_open
-from ...geodata.prodes.layers import CRS_OF_OLD_FILES
-from ...geodata.prodes.legends import stated_legend
-from ...geodata.reading.layers import Layer, RasterLayer, raster_layer
-from ...geodata.reading.raster import Raster
-from ...geodata.reading.shapes import features_on
-from ...geodata.reading.site import open_site
-from ...geodata.writing.work_folders import clear_abandoned
+from ...geodata.labels.prodes import CRS_OF_OLD_FILES
+from ...geodata.labels.prodes_legends import stated_legend
+from ...geodata.layers import Layer, RasterLayer, raster_layer
+from ...geodata.output.work_folders import clear_abandoned
+from ...geodata.raster.raster import Raster
+from ...geodata.raster.site import open_site
+from ...geodata.vector.shapes import features_on
 from ...reports.provenance import Call
 from ...reports.translation import ENGLISH, tr
 from ..job import Job, Kind

@@ -13,10 +13,10 @@ from ...geodata.formats.object_tables import (
     field_key,
     read_attributes,
 )
-from ...geodata.reading.class_maps import segments_of
-from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
-from ...geodata.reading.site import open_site
-from ...geodata.writing import raster_specs
+from ...geodata.labels.class_maps import segments_of
+from ...geodata.layers import Layer, RasterLayer, VectorLayer
+from ...geodata.output import raster_specs
+from ...geodata.raster.site import open_site
 from ...reports.land_cover import describe_classification
 from ..job import Job
 from ..steps.classification import TrainingInputs, classify_segments

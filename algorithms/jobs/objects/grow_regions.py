@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ....core.radiometry.indices import main_bands
 from ....core.regions.changed_areas import grow_where_changed
 from ....core.regions.growing import GrowingSettings, grow_regions
-from ...geodata.reading.scenes import matching_bands
+from ...geodata.imagery.scenes import matching_bands
 from ..job import Job
 from ..steps.images import ImageInputs
 from ..steps.segment_outputs import write_segments

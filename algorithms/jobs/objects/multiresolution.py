@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
-from ...geodata.reading.layers import Layer, RasterLayer
+from ...geodata.layers import Layer, RasterLayer
 from ..job import Job
 from ..steps.images import ImageInputs
 from ..steps.levels import parent_level

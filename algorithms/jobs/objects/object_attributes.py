@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...geodata.formats.object_tables import attribute_columns
-from ...geodata.reading.layers import PathLike, RasterLayer
+from ...geodata.layers import PathLike, RasterLayer
 from ..job import Job
 from ..steps.images import ImageInputs
 from ..steps.measuring import measured

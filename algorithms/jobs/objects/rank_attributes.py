@@ -15,11 +15,11 @@ from ....core.classes.sample_objects import sample_objects
 from ....core.objects.attributes import Attributes
 from ....core.regions.seams import Labels
 from ....core.rules.vectors import gather_evidence
-from ...geodata.reading.layers import Layer, RasterLayer, VectorLayer
-from ...geodata.reading.references import read_reference
-from ...geodata.reading.samples import read_samples
-from ...geodata.reading.site import Site
-from ...geodata.writing.tables import Columns
+from ...geodata.labels.references import read_reference
+from ...geodata.labels.samples import read_samples
+from ...geodata.layers import Layer, RasterLayer, VectorLayer
+from ...geodata.output.tables import Columns
+from ...geodata.raster.site import Site
 from ..job import Job
 from ..steps.images import ImageInputs
 from ..steps.measuring import measured

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from ....core.base.progress import Progress
 from ....core.classes.class_map import ClassMap
-from ...geodata.formats.origin import read_origin
-from ...geodata.reading.layers import Layer
-from ...geodata.reading.named_classes import has_names, read_class_map, site_of_class_maps
+from ...geodata.imagery.origin import read_origin
+from ...geodata.labels.named_classes import has_names, read_class_map, site_of_class_maps
+from ...geodata.layers import Layer
 from ...reports.land_cover import describe_comparison
 from ...reports.maps import sheet_over_origin
 from ..job import Job

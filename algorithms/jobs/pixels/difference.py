@@ -8,10 +8,10 @@ from ....core.change.maps import difference
 from ....core.fractions.unmixing import ERROR_BAND
 from ....core.mixtures.fuzzy_change import independent_fractions
 from ....core.radiometry.indices import require_bands
-from ...geodata.reading.scenes import in_common_units
-from ...geodata.recognition.image import Content
-from ...geodata.writing.raster_specs import FRACTIONS_TAG
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.scenes import in_common_units
+from ...geodata.output.raster_specs import FRACTIONS_TAG
+from ...geodata.output.rasters import RasterSpec
 from ..job import Job
 from ..steps.images import ImageInputs
 

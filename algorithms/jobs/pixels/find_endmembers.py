@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ....core.fractions.endmembers import endmembers_from_samples, find_endmembers
 from ...geodata.formats.endmember_file import endmember_columns
-from ...geodata.reading.layers import VectorLayer
-from ...geodata.reading.samples import read_samples
-from ...geodata.reading.scenes import matching_bands
+from ...geodata.imagery.scenes import matching_bands
+from ...geodata.labels.samples import read_samples
+from ...geodata.layers import VectorLayer
 from ..job import Job
 from ..steps.images import ImageInputs
 

@@ -10,9 +10,9 @@ from ....core.change.maps import sole_band
 from ....core.change.unsupervised import log_backscatter
 from ....core.divergence.multiscale import attribute_pairs, mean_distance
 from ....core.radiometry.indices import require_bands
-from ...geodata.reading.scenes import in_common_units, linear_backscatter
-from ...geodata.recognition.image import Content
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.scenes import in_common_units, linear_backscatter
+from ...geodata.output.rasters import RasterSpec
 from ..job import Job
 from ..steps.images import ImageInputs
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ....core.mixtures.fuzzy_change import FRACTION_NOISE
 from ....core.mixtures.gaussians import Mixture, change_membership, one_sided
-from ...geodata.recognition.image import Content
-from ...geodata.writing.raster_specs import FRACTIONS_TAG
+from ...geodata.imagery.facts import Content
+from ...geodata.output.raster_specs import FRACTIONS_TAG
 from ...reports.pixel_methods import describe_membership
 from ..job import Job
 from ..steps.change_outputs import write_membership

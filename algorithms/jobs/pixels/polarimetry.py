@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ....core.divergence.polarimetry import BANDS, Matrix, decompose
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.polarimetric import read_matrix
-from ...geodata.reading.site import open_site
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.imagery.polarimetric import read_matrix
+from ...geodata.layers import RasterLayer
+from ...geodata.output.rasters import RasterSpec
+from ...geodata.raster.site import open_site
 from ..job import Job
 
 

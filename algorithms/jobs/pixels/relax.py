@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ....core.mixtures.relaxation import Compatibility, relax
-from ...geodata.reading.class_maps import membership_of
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.site import open_site
+from ...geodata.labels.class_maps import membership_of
+from ...geodata.layers import RasterLayer
+from ...geodata.raster.site import open_site
 from ..job import Job
 from ..steps.change_outputs import write_membership
 

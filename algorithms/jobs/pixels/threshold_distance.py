@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ....core.divergence.multiscale import threshold_distance
-from ...geodata.reading.class_maps import codes_on
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.site import open_site
-from ...geodata.writing import raster_specs
+from ...geodata.labels.class_maps import codes_on
+from ...geodata.layers import RasterLayer
+from ...geodata.output import raster_specs
+from ...geodata.raster.site import open_site
 from ..job import Job
 
 

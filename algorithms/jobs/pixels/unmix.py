@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...geodata.formats.endmember_file import read_endmembers
-from ...geodata.reading.layers import PathLike
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.layers import PathLike
+from ...geodata.output.rasters import RasterSpec
 from ..job import Job
 from ..steps.fractions import unmix_in_matching_units
 from ..steps.images import ImageInputs

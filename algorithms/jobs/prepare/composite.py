@@ -15,13 +15,13 @@ from ....core.base.scene import Scene
 from ....core.base.tiles import each_tile
 from ....core.compositing.medoid import MOST_VIEWS, medoid_composite
 from ....core.compositing.views import NO_VIEW
-from ...geodata.reading.dated_images import DatedImage, dated_images
-from ...geodata.reading.layers import PathLike, RasterLayer
-from ...geodata.reading.series import SeriesImage
-from ...geodata.recognition.companions import PERIOD_TAG
-from ...geodata.recognition.dates import DATE_TAG
-from ...geodata.recognition.sensors import SENSOR_TAG
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.imagery.companions import PERIOD_TAG
+from ...geodata.imagery.dated_images import DatedImage, dated_images
+from ...geodata.imagery.dates import DATE_TAG
+from ...geodata.imagery.sensors import SENSOR_TAG
+from ...geodata.imagery.series import SeriesImage
+from ...geodata.layers import PathLike, RasterLayer
+from ...geodata.output.rasters import RasterSpec
 from ..job import Job
 from ..steps.optical_series import alike_scenes, calibrated, index_of, names_of, open_optical
 

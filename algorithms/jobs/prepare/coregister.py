@@ -7,12 +7,12 @@ import numpy as np
 from ....core.base.errors import UserError
 from ....core.registration.tie_points import TiePoints
 from ...geodata.formats.control_points import read_control_points
-from ...geodata.reading.align import aligned, check_alignable
-from ...geodata.reading.layers import PathLike, RasterLayer
-from ...geodata.reading.raster import Raster, open_main_raster
-from ...geodata.reading.scenes import read_scene
-from ...geodata.recognition.image import Content, Reading, recognise
-from ...geodata.writing.rasters import RasterSpec, inherited_tags
+from ...geodata.imagery.facts import Content, Reading, recognise
+from ...geodata.imagery.scenes import read_scene
+from ...geodata.layers import PathLike, RasterLayer
+from ...geodata.output.rasters import RasterSpec, inherited_tags
+from ...geodata.raster.align import aligned, check_alignable
+from ...geodata.raster.raster import Raster, open_main_raster
 from ..job import Job
 from ..steps.registration import Coregistration, register
 

@@ -12,7 +12,7 @@ from ...geodata.catalogues.sources import PLANETARY_COMPUTER, SOURCES
 from ...geodata.catalogues.tokens import Tokens
 from ...geodata.catalogues.web import Web
 from ...geodata.formats.fetch_folder import FetchFolder
-from ...geodata.reading.layers import PathLike
+from ...geodata.layers import PathLike
 from ..job import Job
 from ..steps.fetch_settings import FetchSettings
 from ..steps.fetcher import Fetcher, FetchSummary

@@ -10,13 +10,13 @@ from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
 from ....core.base.scratch import stored
 from ....core.objects.totals import area_by_value
-from ...geodata.reading.cloud_screen import without_bright_clouds
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.recognition.image import Reading
-from ...geodata.writing import raster_specs
+from ...geodata.imagery.cloud_screen import without_bright_clouds
+from ...geodata.imagery.facts import Reading
+from ...geodata.labels.forest import standing_forest
+from ...geodata.layers import RasterLayer
+from ...geodata.output import raster_specs
 from ..job import Job
 from ..steps.deforestation import Ancillary, year_to_map
-from ..steps.standing_forest import standing_forest
 
 
 def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Ancillary, job: Job) -> float:

@@ -20,17 +20,17 @@ from ....core.base.scene import Scene, stacked
 from ....core.base.scratch import stored
 from ....core.objects.totals import count_where
 from ...geodata.grid import Bounds, Grid
+from ...geodata.imagery.dates import DATE_TAG
+from ...geodata.layers import raster_layer
+from ...geodata.output.rasters import RasterSpec, write_raster
+from ...geodata.output.staging import Staging
 from ...geodata.products.download import one_product
 from ...geodata.products.files import ARCHIVE, find_files
 from ...geodata.products.many import file_name_for, products_in
 from ...geodata.products.missions import open_product
 from ...geodata.products.product import COUNTS, Product
-from ...geodata.reading.layers import raster_layer
-from ...geodata.reading.raster import open_main_raster
-from ...geodata.reading.site import Site
-from ...geodata.recognition.dates import DATE_TAG
-from ...geodata.writing.rasters import RasterSpec, write_raster
-from ...geodata.writing.staging import Staging
+from ...geodata.raster.raster import open_main_raster
+from ...geodata.raster.site import Site
 from ...reports.imports import describe_import
 from ..job import Job
 from ..steps.product_scenes import CLOUD_BUFFER, encoded, product_scene

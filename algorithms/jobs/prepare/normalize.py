@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.base.arrays import per_pixel
-from ...geodata.reading.layers import Layer
-from ...geodata.reading.masks import read_mask
-from ...geodata.reading.scenes import matching_bands
-from ...geodata.writing.rasters import RasterSpec, inherited_tags
+from ...geodata.imagery.scenes import matching_bands
+from ...geodata.labels.masks import read_mask
+from ...geodata.layers import Layer
+from ...geodata.output.rasters import RasterSpec, inherited_tags
 from ..job import Job
 from ..steps.images import ImageInputs
 from ..steps.normalization import Fitting, fit_scenes

@@ -12,11 +12,11 @@ from ....core.base.progress import Progress
 from ....core.regions.patches import find_patches
 from ....core.simulation import amazon, every_date
 from ...geodata.grid import Grid, crs_of, spatial_reference
-from ...geodata.recognition.dates import DATE_TAG
-from ...geodata.writing.outlines import outlines
-from ...geodata.writing.rasters import RasterSpec, write_raster
-from ...geodata.writing.staging import Target
-from ...geodata.writing.tables import write_table
+from ...geodata.imagery.dates import DATE_TAG
+from ...geodata.output.rasters import RasterSpec, write_raster
+from ...geodata.output.staging import Target
+from ...geodata.output.tables import write_table
+from ...geodata.vector.outlines import outlines
 from ..job import Job, Kind
 
 _UTM_20_SOUTH = "EPSG:31980"

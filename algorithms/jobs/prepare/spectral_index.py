@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....core.base.errors import UserError
 from ....core.radiometry.indices import spectral_index
 from ....core.radiometry.tasseled_cap import tasseled_cap
-from ...geodata.writing.rasters import RasterSpec, inherited_tags
+from ...geodata.output.rasters import RasterSpec, inherited_tags
 from ..job import Job
 from ..steps.images import ImageInputs
 

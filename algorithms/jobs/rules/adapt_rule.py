@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....core.rules.decision import adapt_rule
 from ...geodata.formats.object_tables import read_vectors
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.reading.layers import PathLike, VectorLayer
+from ...geodata.layers import PathLike, VectorLayer
 from ..job import Job
 
 

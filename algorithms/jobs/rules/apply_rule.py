@@ -5,8 +5,8 @@ from __future__ import annotations
 from ....core.base.arrays import constant
 from ....core.rules.decision import apply_rule
 from ...geodata.formats.rule_file import read_rule
-from ...geodata.reading.layers import PathLike, RasterLayer, VectorLayer
-from ...geodata.writing import raster_specs
+from ...geodata.layers import PathLike, RasterLayer, VectorLayer
+from ...geodata.output import raster_specs
 from ..job import Job
 from ..steps.change_vectors import open_changes
 

@@ -17,7 +17,7 @@ from ...geodata.formats.object_tables import (
     vector_columns,
     warn_of_unused,
 )
-from ...geodata.reading.layers import VectorLayer
+from ...geodata.layers import VectorLayer
 from ..job import Job
 from ..steps.change_vectors import rule_attributes
 

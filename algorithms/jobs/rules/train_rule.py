@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from ....core.objects.names import CLEARING_ATTRIBUTES, PAPER_ATTRIBUTES
 from ....core.rules.decision import Method, adapt_rule, built_in_rule, learn_rule
 from ...geodata.formats.rule_file import rule_text
-from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.references import read_reference
+from ...geodata.labels.references import read_reference
+from ...geodata.layers import RasterLayer, VectorLayer
 from ..job import Job
 from ..steps.change_vectors import open_changes, rule_attributes
 from ..steps.deforestation import Ancillary

@@ -8,12 +8,12 @@ from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
 from ....core.change.maps import from_membership
 from ....core.regions.patches import drop_small_patches
-from ...geodata.formats.origin import Origin
 from ...geodata.grid import Grid
-from ...geodata.reading.scenes import Images
-from ...geodata.recognition.image import Content
-from ...geodata.writing import raster_specs
-from ...geodata.writing.polygons import change_polygons
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.origin import Origin
+from ...geodata.imagery.scenes import Images
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import change_polygons
 from ...reports.change import add_change_found, add_pictures
 from ...reports.maps import Sheet
 from ...reports.page import Page

@@ -12,9 +12,9 @@ from ....core.regions.seams import Labels
 from ....core.rules.decision import MOST_ATTRIBUTES
 from ....core.rules.vectors import ChangeVectors
 from ...geodata.formats.object_tables import field_key, read_vectors
-from ...geodata.reading.class_maps import segments_of
-from ...geodata.reading.layers import RasterLayer, VectorLayer
-from ...geodata.reading.site import Site, open_site
+from ...geodata.labels.class_maps import segments_of
+from ...geodata.layers import RasterLayer, VectorLayer
+from ...geodata.raster.site import Site, open_site
 
 
 def rule_attributes(

@@ -20,11 +20,11 @@ from ....core.classes.sample_objects import sample_objects
 from ....core.objects.attributes import Attributes
 from ....core.objects.totals import label_majorities
 from ....core.regions.seams import Labels
-from ...geodata.reading.layers import VectorLayer
-from ...geodata.reading.named_classes import class_positions, read_corrections
-from ...geodata.reading.samples import class_field, read_samples
-from ...geodata.reading.site import Site
-from ...geodata.reading.text import class_key, class_name, distinct_classes
+from ...geodata.labels.named_classes import class_positions, read_corrections
+from ...geodata.labels.samples import class_field, read_samples
+from ...geodata.layers import VectorLayer
+from ...geodata.raster.site import Site
+from ...geodata.text import class_key, class_name, distinct_classes
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 from osgeo import ogr
 
-from ...geodata.formats.origin import SourceImage, Timing
+from ...geodata.imagery.origin import SourceImage, Timing
 from .looks import Frame, Look, Viewer
 
 _CLEAR, _WORTH_SHOWING = 0.8, 0.5

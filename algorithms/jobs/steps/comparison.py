@@ -12,12 +12,12 @@ from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import ClassMap, all_names
 from ....core.classes.comparison import Cleaning, Comparison, compare
-from ...geodata.reading.named_classes import class_positions, picked_transitions
-from ...geodata.reading.site import Site
-from ...geodata.reading.text import class_key
-from ...geodata.writing import raster_specs
-from ...geodata.writing.polygons import change_polygons
-from ...geodata.writing.tables import Columns
+from ...geodata.labels.named_classes import class_positions, picked_transitions
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import change_polygons
+from ...geodata.output.tables import Columns
+from ...geodata.raster.site import Site
+from ...geodata.text import class_key
 from ..job import Job
 
 

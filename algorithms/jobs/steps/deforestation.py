@@ -10,14 +10,14 @@ from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.deforestation.pair import Settings
 from ....core.rules.decision import Reference, Rule, method_of
-from ...geodata.reading.cloud_screen import without_bright_clouds
-from ...geodata.reading.decoded import BlockFile
-from ...geodata.reading.layers import Layer, PathLike, RasterLayer
-from ...geodata.reading.scenes import Images
-from ...geodata.recognition.image import Content, ImageFacts, Reading
+from ...geodata.imagery.cloud_screen import without_bright_clouds
+from ...geodata.imagery.facts import Content, ImageFacts, Reading
+from ...geodata.imagery.scenes import Images
+from ...geodata.labels.forest import StandingForest
+from ...geodata.layers import Layer, PathLike, RasterLayer
+from ...geodata.raster.decoded import BlockFile
 from ..job import Job
 from .registration import warn_if_misregistered
-from .standing_forest import StandingForest
 
 
 @dataclass(frozen=True)

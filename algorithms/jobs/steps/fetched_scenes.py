@@ -23,15 +23,15 @@ from ....core.radiometry.tasseled_cap import Sensor
 from ...geodata.catalogues.assets import SATURATION
 from ...geodata.catalogues.items import RADAR, Item
 from ...geodata.catalogues.windows import RemoteBand
+from ...geodata.imagery.bands import OLI_BANDS, TM_BANDS
+from ...geodata.imagery.dates import DATE_TAG
+from ...geodata.imagery.radar import refuse_raw
+from ...geodata.layers import raster_layer
+from ...geodata.output.rasters import RasterSpec
 from ...geodata.products.product import COUNTS, SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality
 from ...geodata.products.stored_values import is_reflectance, sample_of
-from ...geodata.reading.layers import raster_layer
-from ...geodata.reading.raster import Raster
-from ...geodata.reading.site import Site
-from ...geodata.recognition.bands import OLI_BANDS, TM_BANDS
-from ...geodata.recognition.dates import DATE_TAG
-from ...geodata.recognition.radar import refuse_raw
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.raster.raster import Raster
+from ...geodata.raster.site import Site
 from .finding_scenes import Failure
 from .product_scenes import CLOUD, CLOUD_BUFFER, FILL, encoded, product_scene, quality_flags
 

@@ -21,11 +21,11 @@ from ...geodata.catalogues.windows import RemoteBand
 from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder, is_clear_enough
 from ...geodata.gdal_calls import cannot_write
 from ...geodata.grid import Bounds, Grid
-from ...geodata.reading.raster import MOST_PIXELS
-from ...geodata.reading.site import Site
-from ...geodata.writing.rasters import write_raster
-from ...geodata.writing.staging import Staging
-from ...geodata.writing.work_folders import WorkFolder
+from ...geodata.output.rasters import write_raster
+from ...geodata.output.staging import Staging
+from ...geodata.output.work_folders import WorkFolder
+from ...geodata.raster.raster import MOST_PIXELS
+from ...geodata.raster.site import Site
 from ..job import Job
 from . import listing_scenes as listing
 from .fetch_settings import DEGREES, FetchSettings

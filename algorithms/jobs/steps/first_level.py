@@ -11,10 +11,10 @@ from ....core.base.scene import Scene
 from ....core.classes.first_level import FirstLevel, classify_first_level
 from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
-from ...geodata.reading.named_classes import class_positions
-from ...geodata.reading.samples import read_samples
-from ...geodata.reading.site import Site
-from ...geodata.reading.text import class_key
+from ...geodata.labels.named_classes import class_positions
+from ...geodata.labels.samples import read_samples
+from ...geodata.raster.site import Site
+from ...geodata.text import class_key
 from .classification import TrainingInputs, merged_classes
 from .land_cover_plan import Level
 

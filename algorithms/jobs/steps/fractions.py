@@ -17,11 +17,11 @@ from ....core.fractions.unmixing import Endmembers, unmix
 from ....core.radiometry.encodings import COLLECTION_2, EIGHT_BIT, REFLECTANCE, TIMES_10000
 from ....core.radiometry.normalize import match_levels, sample_pair
 from ...geodata.formats.endmember_file import read_endmembers
-from ...geodata.reading.layers import PathLike
-from ...geodata.reading.raster import Raster
-from ...geodata.reading.scenes import Images, matching_bands
-from ...geodata.reading.text import class_key
-from ...geodata.recognition.image import ImageFacts
+from ...geodata.imagery.facts import ImageFacts
+from ...geodata.imagery.scenes import Images, matching_bands
+from ...geodata.layers import PathLike
+from ...geodata.raster.raster import Raster
+from ...geodata.text import class_key
 
 _SAMPLE_SIZE = 5000
 _CLEARLY_BETTER = 0.5

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....core.radiometry.tasseled_cap import Sensor
-from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.masks import read_mask
-from ...geodata.reading.scenes import Images
-from ...geodata.reading.site import Site
-from ...geodata.recognition.image import Content, Reading
+from ...geodata.imagery.facts import Content, Reading
+from ...geodata.imagery.scenes import Images
+from ...geodata.labels.masks import read_mask
+from ...geodata.layers import Layer, RasterLayer
+from ...geodata.raster.site import Site
 from ..job import Job
 
 

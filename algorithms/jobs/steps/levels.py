@@ -8,11 +8,11 @@ from ....core.base.arrays import Sliceable
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.regions.seams import Labels
-from ...geodata.reading.class_maps import segments_of
-from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.named_classes import class_positions, read_class_map
-from ...geodata.reading.raster import Raster
-from ...geodata.reading.site import Site
+from ...geodata.labels.class_maps import segments_of
+from ...geodata.labels.named_classes import class_positions, read_class_map
+from ...geodata.layers import Layer, RasterLayer
+from ...geodata.raster.raster import Raster
+from ...geodata.raster.site import Site
 from .classification import Refinement
 
 

@@ -10,7 +10,7 @@ from osgeo import ogr
 
 from ...geodata.catalogues.items import RADAR, Item, share_covered
 from ...geodata.grid import Bounds
-from ...geodata.writing.tables import write_table
+from ...geodata.output.tables import write_table
 from ..job import Job
 
 NEW, FETCHED, PASSED_OVER, UNUSABLE = "new", "fetched", "passed over", "unusable"

@@ -15,12 +15,12 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.sampling import decimate, sample_pixels
 from ....core.base.scene import Scene
-from ...geodata.formats.origin import Origin, SourceImage, Timing
 from ...geodata.grid import Grid
-from ...geodata.reading.align import aligned
-from ...geodata.reading.cloud_screen import quietly_screened
-from ...geodata.reading.shapes import burn, reprojected, rings_of
-from ...geodata.reading.source_images import OpenImage, in_decibels, open_source, source_raster
+from ...geodata.imagery.cloud_screen import quietly_screened
+from ...geodata.imagery.origin import Origin, SourceImage, Timing
+from ...geodata.imagery.source_images import OpenImage, in_decibels, open_source, source_raster
+from ...geodata.raster.align import aligned
+from ...geodata.vector.shapes import burn, reprojected, rings_of
 from ...reports.pictures import TRUE_COLOUR, Stretch, composite_of
 
 _LEAST_SIDE, _MOST_SIDE, _ROOM = 48, 400, 1.7

@@ -11,10 +11,10 @@ from ....core.objects.names import FRACTIONS, TASSELED_CAP, can_measure, candida
 from ....core.radiometry.tasseled_cap import Sensor
 from ....core.regions.seams import Labels
 from ...geodata.formats.endmember_file import read_endmembers
-from ...geodata.reading.class_maps import segments_of
-from ...geodata.reading.layers import PathLike, RasterLayer
-from ...geodata.reading.scenes import matching_bands
-from ...geodata.reading.site import Site, open_site
+from ...geodata.imagery.scenes import matching_bands
+from ...geodata.labels.class_maps import segments_of
+from ...geodata.layers import PathLike, RasterLayer
+from ...geodata.raster.site import Site, open_site
 from ..job import Job
 from .images import ImageInputs
 

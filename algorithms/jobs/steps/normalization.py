@@ -14,9 +14,9 @@ from ....core.base.scene import Scene
 from ....core.radiometry.haze import fit_gain_and_surface
 from ....core.radiometry.normalize import Normalization, fit_mean_shift, match_levels, sample_pair
 from ....core.radiometry.regression import fit_on_areas, fit_on_unchanged_pixels
-from ...geodata.reading.layers import Layer
-from ...geodata.reading.masks import covered
-from ...geodata.reading.site import Site
+from ...geodata.labels.masks import covered
+from ...geodata.layers import Layer
+from ...geodata.raster.site import Site
 
 
 class Fitting(IntEnum):

@@ -13,10 +13,10 @@ from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.radiometry.indices import spectral_index
-from ...geodata.reading.dated_images import DatedImage
-from ...geodata.reading.series import SeriesImage, on_site, open_series, site_of
-from ...geodata.reading.site import Site
-from ...geodata.recognition.bands import index_held
+from ...geodata.imagery.bands import index_held
+from ...geodata.imagery.dated_images import DatedImage
+from ...geodata.imagery.series import SeriesImage, on_site, open_series, site_of
+from ...geodata.raster.site import Site
 from ..job import Job
 
 

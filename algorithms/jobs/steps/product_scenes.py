@@ -19,14 +19,14 @@ from ....core.radiometry.clouds import buffered
 from ....core.radiometry.tasseled_cap import Sensor
 from ...geodata.areas import pixel_areas
 from ...geodata.grid import spatial_reference
+from ...geodata.imagery.dates import DATE_TAG
+from ...geodata.imagery.sensors import SENSOR_TAG
+from ...geodata.layers import raster_layer
+from ...geodata.output.rasters import RasterSpec
 from ...geodata.products.product import COUNTS, BandFile, Product, Quality
-from ...geodata.reading.layers import raster_layer
-from ...geodata.reading.raster import Raster
-from ...geodata.reading.shapes import burn, reprojected
-from ...geodata.reading.site import Site, note_left_out
-from ...geodata.recognition.dates import DATE_TAG
-from ...geodata.recognition.sensors import SENSOR_TAG
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.raster.raster import Raster
+from ...geodata.raster.site import Site, note_left_out
+from ...geodata.vector.shapes import burn, reprojected
 
 CLOUD_BUFFER = 90.0
 FILL, CLOUD = 1, 2

@@ -15,9 +15,9 @@ from ....core.radiometry.indices import main_bands
 from ....core.registration.tie_points import TiePoints, find_tie_points, misregistration
 from ....core.registration.transform import Registration, fit_transform
 from ...geodata.grid import Grid
-from ...geodata.reading.align import aligned
-from ...geodata.reading.scenes import matching_bands
-from ...geodata.writing.tables import Columns
+from ...geodata.imagery.scenes import matching_bands
+from ...geodata.output.tables import Columns
+from ...geodata.raster.align import aligned
 
 TOLERATED_SHIFT = 0.5
 _FEWEST_TRUSTED_POINTS = 3

@@ -7,8 +7,8 @@ from ....core.objects.attributes import Attributes
 from ....core.objects.totals import label_totals
 from ....core.regions.seams import Labels
 from ...geodata.formats.object_tables import attribute_columns
-from ...geodata.reading.site import Site
-from ...geodata.writing import raster_specs
+from ...geodata.output import raster_specs
+from ...geodata.raster.site import Site
 from ..job import Job
 
 

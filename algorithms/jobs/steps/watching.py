@@ -21,13 +21,13 @@ from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ...geodata.formats.watch_folder import TakenImage, WatchRecord
-from ...geodata.reading.dated_images import DatedImage
-from ...geodata.reading.raster import decoded_once
-from ...geodata.reading.series import EPOCH, SeriesImage, on_site, site_of
-from ...geodata.reading.site import Site, note_left_out
+from ...geodata.imagery.dated_images import DatedImage
+from ...geodata.imagery.series import EPOCH, SeriesImage, on_site, site_of
+from ...geodata.labels.forest import StandingForest, standing_forest
+from ...geodata.raster.raster import decoded_once
+from ...geodata.raster.site import Site, note_left_out
 from .deforestation import Ancillary
 from .optical_series import names_of
-from .standing_forest import StandingForest, standing_forest
 
 _ADVISED_DATES, _ADVISED_DAYS = 6, 180
 _DAYS_AHEAD = 31

@@ -11,14 +11,14 @@ from ....core.base.messages import Doubt, InputNote
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
-from ...geodata.formats.origin import Origin, SourceImage, Timing, span
-from ...geodata.reading.dated_images import DatedImage, undated, with_dates
-from ...geodata.reading.layers import PathLike, RasterLayer
-from ...geodata.reading.raster import Raster
-from ...geodata.reading.scenes import Images
-from ...geodata.reading.series import SeriesImage
-from ...geodata.recognition.dates import find_date, find_day
-from ...geodata.recognition.image import Content
+from ...geodata.imagery.dated_images import DatedImage, undated, with_dates
+from ...geodata.imagery.dates import find_date, find_day
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.origin import Origin, SourceImage, Timing, span
+from ...geodata.imagery.scenes import Images
+from ...geodata.imagery.series import SeriesImage
+from ...geodata.layers import PathLike, RasterLayer
+from ...geodata.raster.raster import Raster
 from ..job import Job
 from .deforestation import Ancillary, open_clear_images
 from .optical_series import alike_scenes, calibrated, open_optical

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ....core.change.thresholding import Thresholds
 from ....core.change.unsupervised import detect_optical_change, detect_radar_change
-from ...geodata.reading.scenes import linear_backscatter, matching_bands
-from ...geodata.recognition.image import Content
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.scenes import linear_backscatter, matching_bands
 from ...reports.pixel_methods import add_detection
 from ..job import Job
 from ..steps.change_outputs import open_pair, write_change

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ....core.mixtures.fuzzy_change import fuzzy_change
 from ....core.mixtures.relaxation import Compatibility
-from ...geodata.reading.layers import PathLike
+from ...geodata.layers import PathLike
 from ...reports.pixel_methods import add_fuzzy
 from ..job import Job
 from ..steps.change_outputs import open_pair, write_change

@@ -13,14 +13,14 @@ from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
 from ...geodata.formats.object_tables import classified_columns
-from ...geodata.formats.origin import Origin
-from ...geodata.reading.layers import Layer, RasterLayer
-from ...geodata.reading.masks import read_mask
-from ...geodata.reading.scenes import matching_bands, read_scene
-from ...geodata.reading.site import Site
-from ...geodata.reading.text import class_key
-from ...geodata.recognition.image import Content, Reading
-from ...geodata.writing import raster_specs
+from ...geodata.imagery.facts import Content, Reading
+from ...geodata.imagery.origin import Origin
+from ...geodata.imagery.scenes import matching_bands, read_scene
+from ...geodata.labels.masks import read_mask
+from ...geodata.layers import Layer, RasterLayer
+from ...geodata.output import raster_specs
+from ...geodata.raster.site import Site
+from ...geodata.text import class_key
 from ...reports.land_cover import describe_land_cover
 from ..job import Job
 from ..steps.classification import TrainingInputs, classify_segments

@@ -10,18 +10,18 @@ from ....core.base.arrays import any_of, per_pixel
 from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
-from ...geodata.formats.origin import Origin, span
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.reading.layers import RasterLayer
-from ...geodata.reading.references import read_reference
-from ...geodata.recognition.image import Content
-from ...geodata.writing import raster_specs
-from ...geodata.writing.clearing import MappedPair
-from ...geodata.writing.polygons import change_polygons
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.origin import Origin, span
+from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.references import read_reference
+from ...geodata.layers import RasterLayer
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import change_polygons
+from ...geodata.results.clearing import MappedPair
 from ...reports.deforestation import describe_pair
 from ..job import Job
 from ..steps.deforestation import Ancillary, fitted_settings, guide_for, open_clear_images, year_to_map
-from ..steps.standing_forest import standing_forest
 
 
 def map_deforestation(

@@ -15,14 +15,14 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, first_few
 from ....core.base.progress import SILENT, Progress
 from ...geodata.formats.watch_folder import TakenImage, WatchFolder, WatchRecord
-from ...geodata.reading.dated_images import DatedImage, dated_images
-from ...geodata.reading.decoded import BlockFile
-from ...geodata.reading.layers import PathLike, RasterLayer, raster_layer
-from ...geodata.reading.raster import decoded_once
-from ...geodata.reading.series import SeriesImage, on_site, open_series
-from ...geodata.writing import raster_specs
-from ...geodata.writing.alerts import MappedAlerts
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.imagery.dated_images import DatedImage, dated_images
+from ...geodata.imagery.series import SeriesImage, on_site, open_series
+from ...geodata.layers import PathLike, RasterLayer, raster_layer
+from ...geodata.output import raster_specs
+from ...geodata.output.rasters import RasterSpec
+from ...geodata.raster.decoded import BlockFile
+from ...geodata.raster.raster import decoded_once
+from ...geodata.results.alerts import MappedAlerts
 from ...reports.alerts import describe_alerts
 from ..job import Job
 from ..steps.deforestation import Ancillary

@@ -14,16 +14,16 @@ from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.reading.layers import PathLike, RasterLayer
-from ...geodata.reading.references import read_reference
-from ...geodata.writing import raster_specs
-from ...geodata.writing.clearing import MappedSeries
-from ...geodata.writing.polygons import year_polygons
+from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.references import read_reference
+from ...geodata.layers import PathLike, RasterLayer
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import year_polygons
+from ...geodata.results.clearing import MappedSeries
 from ...reports.deforestation import describe_series
 from ...reports.translation import tr
 from ..job import Job
 from ..steps.deforestation import Ancillary, fitted_settings, guide_for
-from ..steps.standing_forest import standing_forest
 from ..steps.yearly_images import group_by_year, open_years
 
 

@@ -16,11 +16,11 @@ from ...geodata.areas import pixel_areas
 from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.formats.manifest import Manifest, read_manifest
-from ...geodata.formats.origin import Origin, SourceImage, Timing, span
-from ...geodata.reading.layers import PathLike, raster_layer
-from ...geodata.reading.raster import Raster
-from ...geodata.recognition.image import Content
-from ...geodata.writing import raster_specs
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.origin import Origin, SourceImage, Timing, span
+from ...geodata.layers import PathLike, raster_layer
+from ...geodata.output import raster_specs
+from ...geodata.raster.raster import Raster
 from ...reports.batch import SceneRow, address_of, describe_batch
 from ...reports.maps import sheet_over_origin
 from ...reports.translation import render

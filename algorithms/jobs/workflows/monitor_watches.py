@@ -14,13 +14,13 @@ from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ...geodata.formats import watches_folder
 from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_watches
-from ...geodata.formats.origin import Origin, Timing, span
 from ...geodata.formats.watches_folder import WatchesFolder
-from ...geodata.reading.layers import PathLike
-from ...geodata.writing.alerts import periods_between, years_between
-from ...geodata.writing.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts
-from ...geodata.writing.rasters import Colour
-from ...geodata.writing.tables import write_table
+from ...geodata.imagery.origin import Origin, Timing, span
+from ...geodata.layers import PathLike
+from ...geodata.output.rasters import Colour
+from ...geodata.output.tables import write_table
+from ...geodata.results.alerts import periods_between, years_between
+from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts
 from ...reports.batch import address_of
 from ...reports.translation import render
 from ...reports.watches import AreaRow, describe_watches

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from ....core.change.doubts import looks_reversed
 from ....core.change.unsupervised import log_backscatter
 from ....core.divergence import multiscale
-from ...geodata.reading.layers import Layer
-from ...geodata.reading.samples import read_change_samples
-from ...geodata.reading.scenes import in_common_units, linear_backscatter
-from ...geodata.recognition.image import Content
-from ...geodata.writing.rasters import RasterSpec
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.scenes import in_common_units, linear_backscatter
+from ...geodata.labels.samples import read_change_samples
+from ...geodata.layers import Layer
+from ...geodata.output.rasters import RasterSpec
 from ...reports.pixel_methods import add_multiscale
 from ..job import Job
 from ..steps.change_outputs import open_pair, write_change

@@ -61,7 +61,7 @@ class Composite(Tool):
 
 
 def _settings(inputs: Inputs) -> CompositeSettings:
-    from ...geodata.reading.dated_images import parse_day
+    from ...geodata.imagery.dated_images import parse_day
     from ...jobs.prepare.composite import CompositeSettings
 
     start, end = (parse_day(inputs.text(name)) for name in ("START", "END"))

@@ -78,7 +78,7 @@ class FetchScenes(Tool):
 
 
 def _settings(inputs: Inputs) -> FetchSettings:
-    from ...geodata.reading.dated_images import parse_day
+    from ...geodata.imagery.dated_images import parse_day
     from ...jobs.steps.fetch_settings import FetchSettings
 
     return FetchSettings(

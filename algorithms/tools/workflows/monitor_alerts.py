@@ -76,14 +76,14 @@ class MonitorAlerts(Tool):
         return {**shared.area_figure(), "PROVISIONAL_HA": tr("Provisional area (ha)"), **shared.doubts_figure()}
 
     def check(self, inputs: Inputs) -> None:
-        from ...geodata.reading.dated_images import parse_day
+        from ...geodata.imagery.dated_images import parse_day
 
         # Images that lie apart, or have other bands, are no mistake here.
         parse_day(inputs.text("START"))
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
-        from ...geodata.reading.dated_images import parse_day
+        from ...geodata.imagery.dated_images import parse_day
         from ...jobs.steps.deforestation import Ancillary
         from ...jobs.workflows.monitor_alerts import monitor_alerts
 

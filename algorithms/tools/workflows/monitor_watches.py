@@ -67,7 +67,7 @@ class MonitorWatches(Tool):
 
     def check(self, inputs: Inputs) -> None:
         from ...geodata.formats.area_manifest import read_areas
-        from ...geodata.reading.dated_images import parse_day
+        from ...geodata.imagery.dated_images import parse_day
 
         parse_day(inputs.text("START"))
         read_areas(inputs.path("MANIFEST"))
@@ -75,7 +75,7 @@ class MonitorWatches(Tool):
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
         from ...geodata.formats.watches_folder import ALERTS, FIRST_SEEN, MONTHS, WatchesFolder
-        from ...geodata.reading.dated_images import parse_day
+        from ...geodata.imagery.dated_images import parse_day
         from ...jobs.steps.deforestation import Ancillary
         from ...jobs.workflows.monitor_watches import monitor_watches
 

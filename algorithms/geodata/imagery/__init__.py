@@ -1,0 +1,1 @@
+"""Satellite images: what each file is, and the series that they make."""

@@ -1,0 +1,68 @@
+"""A last guard against clouds that nobody masked, which would pass for clearing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.messages import Doubt, Message
+from ....core.base.progress import Progress
+from ....core.base.scene import Scene
+from ....core.base.scratch import stored
+from ....core.objects.totals import count_where
+from ....core.radiometry.clouds import buffered, looks_like_cloud
+from ....core.radiometry.indices import main_bands
+from ..raster.site import Site, note_left_out
+from .facts import ImageFacts
+from .scenes import Images
+
+_BUFFER_PIXELS = 5
+
+
+def without_bright_clouds(images: Images, progress: Progress) -> tuple[Scene, ...]:
+    """Counts are left alone: in them, cloud cannot be told from soil."""
+    steps = progress.split(*[1] * len(images.scenes))
+    return tuple(
+        scene.without(_clouds(scene, images.site, step))
+        if facts.units.is_calibrated and scene.has("red", "nir")
+        else scene
+        for scene, facts, step in zip(images.scenes, images.facts, steps)
+    )
+
+
+def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
+    """For a long series, in which some cloud is expected. Nothing is read until it is asked for."""
+    if not (facts.units.is_calibrated and scene.has("red", "nir")):
+        return scene
+    clouds, clear = buffered(_cores(scene), _BUFFER_PIXELS), set()
+
+    def read(window: Window) -> Array:
+        """Each of an image's signals asks for the same windows, and most of those are clear."""
+        found: Array = np.zeros(window.shape, bool) if window in clear else clouds[window.index]
+        if not found.any():
+            clear.add(window)
+        return found
+
+    return scene.without(LazyArray(scene.shape, bool, read))
+
+
+def _cores(scene: Scene) -> Sliceable:
+    chosen = scene.select(main_bands(scene.bands))
+    return per_pixel(lambda image: looks_like_cloud(image, chosen.bands), chosen.pixels, dtype=bool)
+
+
+def _clouds(scene: Scene, site: Site, progress: Progress) -> Sliceable | None:
+    cores = stored(_cores(scene), progress)
+    count = count_where(cores, progress.still())
+    if not count:
+        return None
+    doubt = Doubt(
+        '{count:,.0f} pixels of "{layer}" look like unmasked cloud and are left out with their surroundings. '
+        'Thin cloud and shadow are not caught this way: "Import scene" masks them from the quality band.',
+        count=count,
+        layer=scene.name,
+    )
+    progress.on_message(doubt, True)
+    clouds = stored(buffered(cores, _BUFFER_PIXELS), progress.still())
+    note_left_out(clouds, Message('The cloud screen of "{layer}"', layer=scene.name), site, progress)
+    return clouds

@@ -1,0 +1,120 @@
+"""The images of a series, from layers and from a folder, in order of date."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ....core.base.errors import UserError
+from ....core.base.messages import InputNote, first_few
+from ....core.base.progress import Progress
+from ..layers import PathLike, RasterLayer, raster_layer
+from ..raster.raster import Raster
+from .companions import PERIOD_TAG, is_companion, is_composite_of
+from .dates import find_day
+
+When = TypeVar("When")
+
+_SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
+
+
+class DatedImage(NamedTuple):
+    day: date
+    layer: RasterLayer
+
+
+def parse_day(text: str) -> date | None:
+    """From 2021-08-01 or 01/08/2021; None if it is blank."""
+    if not text.strip():
+        return None
+    forms = r"(?P<y>\d{4})[-/.]?(?P<m>\d\d)[-/.]?(?P<d>\d\d)([T ].*)?", r"(?P<d>\d\d?)/(?P<m>\d\d?)/(?P<y>\d{4})"
+    for found in filter(None, (re.fullmatch(form, text.strip()) for form in forms)):
+        with suppress(ValueError):
+            if FIRST_YEAR <= int(found["y"]) <= LAST_YEAR:
+                return date(int(found["y"]), int(found["m"]), int(found["d"]))
+    raise UserError('"{value}" is not a date. Write it as 2021-08-01.', value=text)
+
+
+def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:
+    """The images in a folder and below it. A composite beside its own images would show old ground as new."""
+    layers = [raster_layer(path) for path in _files_in(Path(folder))] if os.path.isdir(folder) else []
+    if not layers:
+        raise UserError('"{path}" is not a folder with images. Choose one that holds .tif files.', path=str(folder))
+    days, periods, skipped = set(), {}, set()
+    for layer in layers:
+        progress(0)
+        if is_companion(raster := Raster(layer)):
+            skipped.add(layer.source)
+        elif PERIOD_TAG in raster.metadata:
+            periods[layer.source] = raster.metadata[PERIOD_TAG]
+        else:
+            days.add(str(find_day(raster)))
+    skipped |= {source for source, period in periods.items() if is_composite_of(period, days)}
+    if names := [layer.name for layer in layers if layer.source in skipped]:
+        note = InputNote(
+            "{count:,} file(s) in the folder are masks, angles or earlier results, and are passed over: {layers}.",
+            count=len(names),
+            layers=first_few(names),
+        )
+        progress.on_message(note, False)
+    return [layer for layer in layers if layer.source not in skipped]
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
+        if path.is_dir() and not path.is_symlink():
+            yield from _files_in(path)
+        elif path.suffix.lower() in _SUFFIXES:
+            yield path
+
+
+def dated_images(layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress) -> list[DatedImage]:
+    """By day, and then by name."""
+    images = [DatedImage(*pair) for pair in with_dates(layers, folder, find_day, undated, progress)]
+    if not images:
+        raise UserError("There is no dated image. Give images, or a folder, with names such as image_2021-07-28.tif.")
+    return sorted(images, key=lambda image: (image.day, image.layer.name))
+
+
+def with_dates(
+    layers: Sequence[RasterLayer],
+    folder: PathLike | None,
+    date_of: Callable[[Raster], When | None],
+    refusal: Callable[[RasterLayer], UserError],
+    progress: Progress,
+) -> list[tuple[When, RasterLayer]]:
+    """Each file once. A layer without a date is refused; such a file in the folder is named and left out."""
+    found: dict[str, tuple[When, RasterLayer]] = {}
+    left_out = []
+    for position, layer in enumerate([*layers, *(layers_in(folder, progress) if folder else [])]):
+        progress(0)
+        if when := date_of(Raster(layer)):
+            found.setdefault(os.path.realpath(layer.source), (when, layer))
+        elif position < len(layers):
+            raise refusal(layer)
+        else:
+            left_out.append(layer.name)
+    _warn_of_undated(left_out, progress)
+    return list(found.values())
+
+
+def undated(layer: RasterLayer) -> UserError:
+    return UserError(
+        '"{layer}" has no full date in its name or metadata. Put one in the name, as in image_2021-07-28.tif.',
+        layer=layer.name,
+    )
+
+
+def _warn_of_undated(names: Sequence[str], progress: Progress) -> None:
+    if names:
+        progress.warn(
+            "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
+            count=len(names),
+            layers=first_few(names),
+        )

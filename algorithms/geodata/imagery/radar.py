@@ -1,0 +1,96 @@
+"""Whether an image of a series is radar: its polarisations, its orbit, and whether it is calibrated."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from ....core.alerts.signals import POLARISATIONS, RADAR_BANDS
+from ....core.base.arrays import Array
+from ....core.base.errors import UserError
+from ....core.base.sampling import sample_pixels
+from ..raster.gaps import Fill
+from ..raster.raster import Raster
+from ..text import plain
+from .bands import index_held
+from .dates import find_date
+
+_RADAR_WORDS = r"\b(s1[a-d]?|sentinel ?1[a-d]?|palsar\w*|sar|radar|rtc|gamma ?0|sigma ?0)\b"
+_REPEAT_DAYS = 6
+"""Sentinel-1's satellites take turns on each orbit, six days apart."""
+_BRIGHTEST_POWER = 10
+_MERE_NUMBER = r"((band|banda|b|layer) ?\d+)?"
+_MOST_CLASSES = 8
+"""A band with no more values than this is a mask."""
+_CROSSED_DARKER_BY = (2.5, 12)
+_SAMPLE_PIXELS = 10_000
+
+
+def radar_bands(raster: Raster) -> tuple[str, ...] | None:
+    """A name for each band, of which the polarisations are used; None if it is not radar."""
+    names = [_polarisation(text) for text in raster.descriptions[: raster.count]]
+    if not any(names):
+        names = _unnamed_bands(raster)
+    return tuple(name or f"b{number}" for number, name in enumerate(names, 1)) if any(names) else None
+
+
+def _unnamed_bands(raster: Raster) -> list[str | None]:
+    file_name = plain(f"{Path(raster.layer.source).stem} {raster.name}")
+    names: list[str | None] = [None] * raster.count
+    is_tagged = raster.metadata.get("UNITS", "").lower() == "db"
+    is_unnamed = all(re.fullmatch(_MERE_NUMBER, plain(text)) for text in raster.descriptions)
+    if not (is_tagged or (raster.count <= 2 and is_unnamed and not index_held(raster))):
+        return names
+    first, last = (_measured(raster, band) for band in (0, raster.count - 1))
+    if not (first.size and last.size) or np.unique(first).size <= _MOST_CLASSES:
+        return names
+    is_called_radar = re.search(_RADAR_WORDS, file_name) or set(file_name.split()) & set(POLARISATIONS)
+    levels = np.array([np.median(first), np.median(last)])
+    if not (is_tagged or is_called_radar or -40 < levels[0] < -2):
+        return names
+    decibels = 10 * np.log10(levels) if (levels > 0).all() else levels
+    if raster.count == 2 and _CROSSED_DARKER_BY[0] < np.ptp(decibels) < _CROSSED_DARKER_BY[1]:
+        # They come in either order, but over land the crossed one is always the darker.
+        pair: list[str | None] = ["hv", "hh"] if re.search(r"\b(palsar\w*|hh|hv)\b", file_name) else ["vh", "vv"]
+        return pair if levels[0] < levels[1] else pair[::-1]
+    return [(raster.count == 1 and _polarisation(file_name)) or "radar", *names[1:]]
+
+
+def _measured(raster: Raster, band: int) -> Array:
+    """A sample under the file's scale, without the zeros that fill the ground beyond a swath."""
+    sample = sample_pixels(raster.values([band], Fill((0.0,), (band,))), _SAMPLE_PIXELS)[0]
+    return np.asarray(sample * raster.scales[band] + raster.offsets[band])
+
+
+def _polarisation(text: str) -> str | None:
+    found = set(plain(text).split()) & set(POLARISATIONS)
+    return found.pop() if len(found) == 1 else None
+
+
+def backscatter_among(bands: Sequence[str]) -> list[int]:
+    """The positions of the polarisations. Beside them may be angles or masks."""
+    return [position for position, band in enumerate(bands) if band in RADAR_BANDS]
+
+
+def refuse_raw(raster: Raster, bands: Sequence[str]) -> None:
+    """Raw GRD holds amplitudes in the hundreds, where power is under 1 and decibels are negative."""
+    sample = _measured(raster, backscatter_among(bands)[0])
+    if sample.size and np.median(sample) > _BRIGHTEST_POWER:
+        raise UserError(
+            '"{layer}" looks like raw radar, such as GRD as downloaded. Alerts need calibrated, '
+            "terrain-corrected backscatter in dB or as power: use an RTC product, or process it in SNAP first.",
+            layer=raster.name,
+        )
+
+
+def orbit_of(raster: Raster, day: date) -> str:
+    """The same for images from one direction: the day in the repeat cycle, and the half of the day if it is known."""
+    acquired = find_date(raster).value
+    if acquired and (acquired.is_period or not acquired.day):
+        return "mosaic"
+    hour = re.search(r"\dT([01]\d|2[0-3]):?[0-5]\d", Path(raster.layer.source).stem)
+    return f"{day.toordinal() % _REPEAT_DAYS}{'ap'[int(hour[1]) >= 12] if hour else ''}"

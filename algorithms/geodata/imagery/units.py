@@ -1,0 +1,110 @@
+"""How an image's stored numbers lead to reflectance, an index or backscatter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....core.base.arrays import Array
+from ....core.base.messages import Doubt, Message
+from ....core.radiometry.encodings import Units, guess_index_units, guess_units
+from ..raster.raster import Raster
+from .bands import index_held
+from .findings import Finding, joined
+
+AS_STORED = Units(1.0, 0.0, Message("the values as they are"), False)
+LINEAR_BACKSCATTER = Units(1.0, 0.0, Message("radar amplitude or intensity"), False)
+DECIBELS = Units(1.0, 0.0, Message("decibels"), False)
+
+_LEAST_RANGE = 0.002
+_LEAST_FOREST_INDEX, _LEAST_FOREST_NDMI = 0.45, 0.15
+_LOWEST_DECIBELS = -70
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A scene's values are `stored * scales + offsets`, band by band."""
+
+    scales: Array
+    offsets: Array
+    units: Units
+    """What the values are under the file's own scale and offset. Beside an index, those of the other bands."""
+
+
+def find_optical_units(
+    raster: Raster, names: Sequence[str], sampled: Sequence[int], sample: Array, has_forest: bool = False
+) -> Finding[Calibration]:
+    """A calibration to reflectance. `sample` holds stored values of the bands at the positions `sampled`."""
+    tagged = by_tags(raster)
+    values = calibrated(sample, sampled, tagged)
+    # Programs that apply a scale often copy its tag too.
+    is_tag_spent = _range_of(values) < _LEAST_RANGE <= _range_of(sample)
+    if is_tag_spent:
+        tagged, values = Calibration(np.ones(raster.count), np.zeros(raster.count), AS_STORED), sample
+    scales, offsets = tagged.scales, tagged.offsets
+    is_index, found, doubts = np.array([name == "ndvi" for name in names]), [], []
+    for group in (is_index, ~is_index):
+        if group[sampled].any():
+            own, roles = values[group[sampled]], [names[position] for position in sampled if group[position]]
+            units = guess_index_units(own) if group is is_index else guess_units(own, roles, has_forest)
+            scales[group] *= units.scale
+            offsets[group] = offsets[group] * units.scale + units.offset
+            found.append(units)
+            doubts += _doubts(units, own, group is is_index, raster) if has_forest else []
+    calibration, described = Calibration(scales, offsets, found[-1]), joined([units.description for units in found])
+    if is_tag_spent:
+        evidence = Message("{units}, to which the file's scale was applied already", units=described)
+        return Finding(calibration, evidence, tuple(doubts))
+    return replace(_finding(raster, calibration, described), doubts=tuple(doubts))
+
+
+def _range_of(values: Array) -> float:
+    return float(np.percentile(values, 99.9) - np.percentile(values, 0.1))
+
+
+def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list[Doubt]:
+    """Counts of unknown scale are ordinary. An offset or an index's scale that had to be guessed is not."""
+    top = float(np.percentile(values, 99))
+    is_low = is_index and top * units.scale + units.offset < (
+        _LEAST_FOREST_NDMI if index_held(raster) == "ndmi" else _LEAST_FOREST_INDEX
+    )
+    if not is_low and (units.is_calibrated or not (is_index or units.offset)):
+        return []
+    return [
+        Doubt(
+            'The values of "{layer}" fit no known units for an image with forest. They are read as value x {scale:.3g} '
+            "{offset:+.3g}. If that is wrong, give the file its true scale and offset.",
+            layer=raster.name,
+            scale=units.scale,
+            offset=units.offset,
+        )
+    ]
+
+
+def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> Finding[Calibration]:
+    """An image that is mostly negative is in decibels; far below any radar's noise, in tenths or hundredths of them."""
+    tagged = by_tags(raster)
+    dark, middle = np.percentile(calibrated(sample, sampled, tagged), (5, 50))
+    if middle < _LOWEST_DECIBELS:
+        factor = 10 if dark > 10 * _LOWEST_DECIBELS else 100
+        calibration = Calibration(tagged.scales / factor, tagged.offsets / factor, DECIBELS)
+        return _finding(raster, calibration, Message("decibels x {factor}", factor=factor))
+    units = DECIBELS if middle < 0 else LINEAR_BACKSCATTER
+    return _finding(raster, replace(tagged, units=units), units.description)
+
+
+def by_tags(raster: Raster) -> Calibration:
+    """The file's own scales and offsets, and no more."""
+    return Calibration(raster.scales[: raster.count].copy(), raster.offsets[: raster.count].copy(), AS_STORED)
+
+
+def calibrated(sample: Array, sampled: Sequence[int], calibration: Calibration) -> Array:
+    return np.asarray(sample * calibration.scales[sampled, None] + calibration.offsets[sampled, None])
+
+
+def _finding(raster: Raster, calibration: Calibration, description: Message) -> Finding[Calibration]:
+    if (raster.scales == 1).all() and not raster.offsets.any():
+        return Finding(calibration, Message("{units}, by the range of the values", units=description))
+    return Finding(calibration, Message("{units}, once the file's scale and offset are applied", units=description))

@@ -1,0 +1,138 @@
+"""What PRODES and the mask leave out of a mapping, and whether what remains can be taken for forest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.base.arrays import Sliceable, any_of, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.messages import Doubt, InputNote, Message
+from ....core.base.progress import Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scene import Scene
+from ....core.objects.totals import count_where
+from ....core.radiometry.indices import has_ndvi, main_bands, ndvi
+from ..layers import Layer, RasterLayer
+from ..raster.site import Site, note_left_out
+from ..vector.shapes import areas_on
+from .masks import names_of, read_mask
+from .prodes import CRS_OF_OLD_FILES, Prodes
+from .prodes_classes import Cover, class_of_feature, has_class_field
+
+_LAST_YEAR_OF_ACCUMULATED = 2007
+"""INPE ships the clearing up to then as a layer of its own, which is easily forgotten."""
+_LEAST_UNMAPPED_SHARE = 0.02
+_FEWEST_PIXELS = 100
+
+
+@dataclass(frozen=True)
+class StandingForest:
+    prodes: Prodes
+    gone: Sliceable | None
+    """Masked, or not forest when the year begins."""
+    is_known: bool
+    """Whether all else is forest. If not, the forest must be told from the image."""
+
+
+def standing_forest(
+    prodes_layers: Sequence[Layer],
+    mask_layers: Sequence[Layer],
+    year: int | None,
+    image: Scene | None,
+    site: Site,
+    progress: Progress,
+) -> StandingForest:
+    """At the start of `year`, which `image` shows."""
+    prodes, name = Prodes(prodes_layers, site, progress), names_of(prodes_layers)
+    gone = prodes.gone_before(year) if year else None
+    if gone is not None and note_left_out(gone, Message('PRODES "{layer}"', layer=name), site, progress):
+        raise UserError(
+            'By "{layer}", no forest stood on "{other}" when {year} began. Check the layers and the year.',
+            layer=name,
+            other=site.name,
+            year=year,
+        )
+    mask = read_mask(mask_layers, site, progress)
+    if mask is not None:
+        doubt = _prodes_as_mask(mask_layers, year, site, progress) or _inverted(
+            mask, names_of(mask_layers), image, progress
+        )
+        if doubt:
+            progress.on_message(doubt, True)
+    is_known = bool(prodes_layers and year and _is_complete(prodes, name, year, site, progress))
+    return StandingForest(prodes, any_of([gone, mask]), is_known)
+
+
+def _is_complete(prodes: Prodes, name: str, year: int, site: Site, progress: Progress) -> bool:
+    unmapped = prodes.unmapped()
+    share = 0 if unmapped is None else count_where(unmapped, progress) / np.prod(site.grid.shape, dtype=float)
+    if share >= _LEAST_UNMAPPED_SHARE:
+        progress.warn(
+            '"{layer}" has no data on {share:.0%} of the image, so earlier clearing is not left out there. '
+            "Add the PRODES map of the rest.",
+            layer=name,
+            share=share,
+        )
+    span = prodes.years_spanned(_LAST_YEAR_OF_ACCUMULATED, year - 1)
+    if span and span[1] < year - 1:
+        doubt = Doubt(
+            'The latest clearing in "{layer}" is of {last}, so what was cleared from then to {previous} is not left '
+            "out. Use a newer PRODES release, with its yearly layer, or remove the layer's filter.",
+            layer=name,
+            last=span[1],
+            previous=year - 1,
+        )
+        progress.on_message(doubt, True)
+    elif not span or span[0] > _LAST_YEAR_OF_ACCUMULATED:
+        progress.on_message(InputNote('"{layer}" has none of the clearing accumulated to 2007.', layer=name), False)
+    else:
+        return bool(share < _LEAST_UNMAPPED_SHARE)
+    return False
+
+
+def _prodes_as_mask(layers: Sequence[Layer], year: int | None, site: Site, progress: Progress) -> Doubt | None:
+    """PRODES filtered to earlier years is a proper mask."""
+    for layer in layers:
+        if isinstance(layer, RasterLayer) or not has_class_field(layer.fields):
+            continue
+        for _, values in areas_on(layer, site, progress, CRS_OF_OLD_FILES):
+            try:
+                found = class_of_feature(values, layer.name)
+            except UserError:
+                continue
+            if found.cover is Cover.FOREST or (
+                found.cover is Cover.CLEARING and year and not found.is_gone_before(year)
+            ):
+                return Doubt(
+                    'The mask "{layer}" is a PRODES layer. As a mask all its polygons are left out, even forest and '
+                    "the clearing to be mapped. Give it in the PRODES field instead.",
+                    layer=layer.name,
+                )
+    return None
+
+
+def _inverted(mask: Sliceable, name: str, image: Scene | None, progress: Progress) -> Doubt | None:
+    if image is None or not has_ndvi(image.bands):
+        return None
+    scene = image.select(main_bands(image.bands))
+    both = per_pixel(
+        lambda pixels, masked: np.array([ndvi(pixels, scene.bands), masked]),
+        scene.pixels,
+        mask,
+        dtype=np.float32,
+        bands=2,
+    )
+    index, is_masked = sample_pixels(both, progress=progress)
+    masked, kept = index[is_masked > 0], index[is_masked == 0]
+    if min(masked.size, kept.size) < _FEWEST_PIXELS or np.percentile(kept, 75) >= np.percentile(masked, 25):
+        return None
+    return Doubt(
+        'The mask "{layer}" leaves out the greenest ground (NDVI {masked:.2f}) and keeps the rest ({kept:.2f}). '
+        "If it marks the forest, invert it: a mask marks the ground to leave out.",
+        layer=name,
+        masked=np.median(masked),
+        kept=np.median(kept),
+    )

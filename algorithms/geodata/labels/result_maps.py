@@ -1,0 +1,61 @@
+"""A change map, a map of years of loss or a map of alerts' dates, all seen as years of change."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ....core.base.progress import SILENT, Progress
+from ....core.change.review import UNKNOWN
+from ....core.deforestation.series import NO_YEAR
+from ..imagery.origin import Origin, Timing, read_origin
+from ..layers import RasterLayer
+from ..raster.raster import Raster
+from ..raster.site import Site
+from .class_maps import distinct_values, open_result
+from .named_classes import legend_years
+
+SOME_YEAR = 1
+"""Stands for the year of a change map that does not say which it is."""
+
+
+@dataclass(frozen=True)
+class ResultMap:
+    site: Site
+    raster: Raster
+    values: Sliceable
+    """As `open_result` gives them."""
+    is_series: bool
+    years: Sequence[int]
+    """Sorted, those without any loss included. A change map has one, if that is known."""
+    origin: Origin | None
+
+    @property
+    def period(self) -> tuple[int, int]:
+        """The first and the last year that its images could show change in."""
+        if not (self.origin and self.origin.years and self.origin.images):
+            return FIRST_YEAR, LAST_YEAR
+        seen_from = self.origin.images[0].year if self.origin.timing is not Timing.DATES else None
+        return min(self.years[0], (seen_from or LAST_YEAR) + 1), self.years[-1]
+
+    def year_map(self, own_year: int) -> Sliceable:
+        """With 0 for no change and `UNKNOWN`. The change of a change map gets `own_year`."""
+        unknown, factor = (NO_YEAR, 1) if self.is_series else (NOT_ANALYSED, own_year)
+
+        def convert(values: Array) -> Array:
+            return np.where(values == unknown, UNKNOWN, values.astype(np.int32) * factor)
+
+        return per_pixel(convert, self.values, dtype=np.int16)
+
+
+def read_result(layer: RasterLayer, progress: Progress = SILENT) -> ResultMap:
+    site, values, is_series = open_result(layer, progress)
+    raster, origin = Raster(layer), read_origin(layer.source)
+    years = set(origin.years if origin and (is_series or len(origin.years) == 1) else ())
+    if is_series:
+        years |= {*map(int, distinct_values(values, progress.still())), *legend_years(raster)} - {0, NO_YEAR}
+    return ResultMap(site, raster, values, is_series, sorted(years), origin)

@@ -1,0 +1,64 @@
+"""A map's classes as the strata of a sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ....core.classes.class_map import MOST_CLASSES
+from ....core.deforestation.series import NO_YEAR
+from ....core.objects.totals import area_by_value
+from ..imagery.origin import read_origin
+from ..layers import RasterLayer
+from ..raster.site import Site, open_site
+from .class_maps import distinct_values, holds_dates, holds_years, result_codes
+from .named_classes import class_labels, legend_years
+
+MAP_FIELD = "map_class"
+
+
+@dataclass(frozen=True)
+class Strata:
+    site: Site
+    map: Sliceable
+    labels: dict[int, str]
+    """By code, for the classes that the map has."""
+    areas: Array
+    legend: dict[int, str]
+    """Also the classes that it could have had."""
+
+
+def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
+    looking, measuring = progress.split(1, 1)
+    raster, site = open_site(layer)
+    # A year in which nothing was mapped may still be the truth at a point.
+    origin = read_origin(layer.source) if holds_dates(raster) else None
+    legend = {year: str(year) for year in origin.years} if origin else legend_years(raster)
+    legend.update({} if holds_dates(raster) else class_labels(raster))
+    codes = result_codes(raster, site, list(legend))
+    values = distinct_values(codes, looking)
+    is_series = holds_years(raster, values)
+    if is_series or (values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend):
+        # In a result, 0 is a class and the unknown is none, whatever the nodata tag says.
+        unknown = NO_YEAR if is_series else NOT_ANALYSED
+        codes = per_pixel(
+            lambda tile: np.where(tile == unknown, np.nan, tile), result_codes(raster, site), dtype=np.float32
+        )
+        values, legend = distinct_values(codes, looking.still()), {0: "0", **({} if is_series else {1: "1"}), **legend}
+        legend.pop(unknown, None)
+    if not 0 < len(values) <= MOST_CLASSES or any(value % 1 for value in values):
+        raise UserError(
+            '"{layer}" is not a map of classes, or has no valid pixel. Check which layer you chose.', layer=layer.name
+        )
+    labels = {code: legend.get(code, str(code)) for code in sorted(map(int, values))}
+    return Strata(
+        site,
+        codes,
+        labels,
+        area_by_value(codes, list(labels), site.pixel_areas(progress), measuring),
+        dict(sorted({**legend, **labels}.items())),
+    )

@@ -1,0 +1,21 @@
+"""What people write in the fields of a review and of a sample."""
+
+from __future__ import annotations
+
+from ..text import class_name, plain
+
+NOTE_FIELD = "note"
+ACCEPTED, REJECTED, UNSURE = "accept", "reject", "unsure"
+
+_BEGINNINGS = {
+    ACCEPTED: (ACCEPTED, "aceit"),
+    REJECTED: (REJECTED, "rejeit"),
+    UNSURE: (UNSURE, "can t tell", "cant tell", "cannot tell", "nao sei", "nao da para dizer", "incert"),
+}
+
+
+def verdict_of(value: object) -> str:
+    """One of the three verdicts, in whichever language it was typed; or else the text as it is."""
+    text = class_name(value)
+    found = (verdict for verdict, words in _BEGINNINGS.items() if plain(text).startswith(words))
+    return UNSURE if text == "?" else next(found, text)

@@ -1,0 +1,137 @@
+"""Input layers, described without QGIS. The tools fill the same shapes from QGIS's own layers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, Union
+
+from osgeo import gdal, ogr
+
+from ...core.base.errors import UserError
+from .gdal_calls import reading, try_open
+from .grid import Bounds, crs_of
+
+
+@dataclass(frozen=True)
+class RasterLayer:
+    source: str
+    """Anything that GDAL opens."""
+    name: str
+    crs: str = ""
+    """Set where the user assigned a CRS that the file lacks or has wrong."""
+    legend: Mapping[int, str] = field(default_factory=dict)
+    """The labels of the layer's style."""
+    extra_nodata: tuple[tuple[float, float], ...] = ()
+    """Ranges of stored values that the user declared to be nodata."""
+
+
+class Feature(NamedTuple):
+    geometry: ogr.Geometry
+    """None in a plain table."""
+    values: dict[str, Any]
+    """By lower-case field name; None for null, and dates as text."""
+
+
+class VectorLayer(Protocol):
+    name: str
+    crs: str
+    fields: Sequence[str]
+    """In lower case."""
+    source: str
+    """A path that gives just these features; empty if there is none."""
+    is_partial: bool
+    """Whether a filter, a selection or a limit hides some features."""
+
+    def extent(self) -> Bounds | None: ...
+
+    def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        """All features, or only those near `bounds` (in the layer's CRS), by its spatial index."""
+
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
+        """Only these fields of the same features, without the cost of their shapes."""
+
+
+Layer = Union[RasterLayer, VectorLayer]
+PathLike = Union[str, "os.PathLike[str]"]
+
+
+class OgrLayer:
+    """One layer of a vector file."""
+
+    is_partial = False
+
+    def __init__(self, dataset: gdal.Dataset, layer: ogr.Layer, name: str) -> None:
+        self._dataset, self._layer = dataset, layer
+        self.name = name
+        path = dataset.GetDescription()
+        self.source = f"{os.path.abspath(path) if os.path.exists(path) else path}|layername={name}"
+        self.crs = crs_of(layer.GetSpatialRef())
+        self.fields: Sequence[str] = [definition.GetName().lower() for definition in layer.schema]
+
+    def extent(self) -> Bounds | None:
+        self._layer.SetSpatialFilter(None)
+        extent = self._layer.GetExtent(can_return_null=True)
+        return (extent[0], extent[2], extent[1], extent[3]) if extent else None
+
+    def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        for feature in self._near(bounds):
+            geometry = feature.GetGeometryRef()
+            values = {name: feature.GetField(position) for position, name in enumerate(self.fields)}
+            yield Feature(geometry.Clone() if geometry else None, values)
+
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
+        positions = list(map(self.fields.index, fields))
+        return (tuple(map(feature.GetField, positions)) for feature in self._near(bounds))
+
+    def _near(self, bounds: Bounds | None) -> Iterator[ogr.Feature]:
+        if bounds:
+            self._layer.SetSpatialFilterRect(*bounds)
+        else:
+            self._layer.SetSpatialFilter(None)
+        self._layer.ResetReading()
+        while True:
+            with reading(self.name):
+                feature = self._layer.GetNextFeature()
+            if feature is None:
+                return
+            yield feature
+
+
+def extent_of(shapes: Iterable[ogr.Geometry]) -> Bounds | None:
+    boxes = [shape.GetEnvelope() for shape in shapes if shape and not shape.IsEmpty()]
+    if not boxes:
+        return None
+    west, east, south, north = zip(*boxes)
+    return min(west), min(south), max(east), max(north)
+
+
+def split_source(source: PathLike) -> tuple[str, str | None]:
+    """The file and the layer name in QGIS's `file|layername=name`."""
+    path, *options = os.fspath(source).split("|")
+    names = [option.partition("=")[2] for option in options if option.startswith("layername=")]
+    return path, names[0] if names else None
+
+
+def raster_layer(source: PathLike | RasterLayer) -> RasterLayer:
+    return source if isinstance(source, RasterLayer) else RasterLayer(os.fspath(source), Path(source).stem)
+
+
+def open_layers(source: PathLike) -> list[Layer]:
+    """What a file holds: all its layers of shapes, the one named by `|layername=`, or its raster."""
+    path, wanted = split_source(source)
+    dataset = try_open(path, gdal.OF_VECTOR)
+    layers = [dataset.GetLayer(position) for position in range(dataset.GetLayerCount())] if dataset else []
+    if wanted:
+        layers = [layer for layer in layers if layer.GetName().lower() == wanted.lower()]
+    elif len(layers) > 1:
+        layers = [layer for layer in layers if layer.GetGeomType() != ogr.wkbNone]
+    if layers:
+        return [OgrLayer(dataset, layer, layer.GetName()) for layer in layers]
+    if not wanted and try_open(path, gdal.OF_RASTER):
+        return [raster_layer(path)]
+    raise UserError(
+        '"{layer}" cannot be opened as a layer. Check the path and the layer name.', layer=os.fspath(source)
+    )

@@ -1,0 +1,124 @@
+"""Telling whether someone has worked on a table since it was written.
+
+A table that is meant to be edited gets a checksum: inside a GeoPackage, and else in a hidden file beside it.
+Without one, only what the rows themselves show can be told.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from osgeo import gdal, ogr
+
+from ....core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
+from ..gdal_calls import checked, reading, try_open
+from ..labels.named_classes import AUTOMATIC_CLASS_FIELD
+from ..labels.verdicts import NOTE_FIELD
+from .side_files import checksum_file
+
+_TAG = "CLAREIRA_CHECKSUM"
+_BLANK_AT_FIRST = (REFERENCE_FIELD, REVIEW_FIELD, NOTE_FIELD)
+_FILLED_AT_FIRST = ("point", "pixels")
+_ENDMEMBERS = "endmember ("
+_CHUNK_BYTES = 2**20
+_AREA_TOLERANCE = 1e-6
+
+
+def is_for_editing(fields: Iterable[str]) -> bool:
+    return any(name in (*_BLANK_AT_FIRST, AUTOMATIC_CLASS_FIELD) or name.startswith(_ENDMEMBERS) for name in fields)
+
+
+def sign_layer(layer: ogr.Layer) -> None:
+    """Of a GeoPackage."""
+    layer.SetMetadataItem(_TAG, _layer_checksum(layer))
+
+
+def sign_file(path: Path) -> None:
+    checksum_file(path).write_bytes(_file_checksum(path))
+
+
+def is_edited(path: Path, layer_name: str) -> bool:
+    """Of a GeoPackage only the named layer counts, since the others stay."""
+    is_geopackage = path.suffix.lower() == ".gpkg"
+    if not path.is_file():
+        return False
+    if checksum_file(path).exists() and not is_geopackage:
+        return checksum_file(path).read_bytes() != _file_checksum(path)
+    dataset = try_open(str(path), gdal.OF_VECTOR)
+    if dataset is None:
+        return False
+    edited = False
+    # A GeoPackage may be unreadable only for the moment, so that is an error; any other file is just damaged.
+    with reading(path.name) if is_geopackage else checked(None):
+        layers = [dataset.GetLayer(position) for position in range(dataset.GetLayerCount())]
+        if is_geopackage:
+            named = (layer for layer in layers if layer.GetName().lower() == layer_name.lower())
+            edited = any(_is_edited_in_geopackage(dataset, layer) for layer in named)
+        else:
+            edited = any(_rows_show_edits(layer) for layer in layers if is_for_editing(_fields(layer)))
+    return edited
+
+
+def _is_edited_in_geopackage(package: gdal.Dataset, layer: ogr.Layer) -> bool:
+    if checksum := layer.GetMetadataItem(_TAG):
+        return bool(checksum != _layer_checksum(layer))
+    return is_for_editing(_fields(layer)) and (_lost_rows(package, layer) or _rows_show_edits(layer))
+
+
+def _fields(layer: ogr.Layer) -> list[str]:
+    return [field.GetName().lower() for field in layer.schema]
+
+
+def _layer_checksum(layer: ogr.Layer) -> str:
+    """Of the fields, the number of rows and, if the table is meant to be edited, all that the rows hold."""
+    fields = _fields(layer)
+    digest = hashlib.sha256(ascii((fields, layer.GetFeatureCount())).encode())
+    for feature in layer if is_for_editing(fields) else ():
+        shape = feature.GetGeometryRef()
+        digest.update(ascii([feature.GetFieldAsString(position) for position in range(len(fields))]).encode())
+        digest.update(shape.ExportToIsoWkb(ogr.wkbNDR) if shape else b"")
+    return digest.hexdigest()
+
+
+def _file_checksum(path: Path) -> bytes:
+    digest = hashlib.sha256()
+    for part in (path, path.with_suffix(".dbf")) if path.suffix.lower() == ".shp" else (path,):
+        if part.exists():
+            with part.open("rb") as file:
+                while chunk := file.read(_CHUNK_BYTES):
+                    digest.update(chunk)
+    return digest.hexdigest().encode()
+
+
+def _lost_rows(package: gdal.Dataset, layer: ogr.Layer) -> bool:
+    """SQLite remembers the highest id that it gave to a row."""
+    highest = 0
+    with checked(None):
+        sequences = package.ExecuteSQL("SELECT name, seq + 0 FROM sqlite_sequence")
+        if sequences is not None:
+            highest = {row.GetField(0): row.GetFieldAsInteger64(1) for row in sequences}.get(layer.GetName(), 0)
+            package.ReleaseResultSet(sequences)
+    return bool(highest > layer.GetFeatureCount())
+
+
+def _rows_show_edits(layer: ogr.Layer) -> bool:
+    """A label, a review, a corrected class, a row drawn by hand, or a shape that no longer fits its pixels."""
+    positions = {name: position for position, name in enumerate(_fields(layer))}
+    # KML is written in degrees, in which the pixels of a projected grid differ in area.
+    crs = layer.GetSpatialRef()
+    is_projected = crs is not None and crs.IsProjected()
+    pixel_area = None
+    for feature in layer:
+        row = {name: feature.GetFieldAsString(position).strip() for name, position in positions.items()}
+        if any(row.get(name) for name in _BLANK_AT_FIRST) or any(row.get(name) == "" for name in _FILLED_AT_FIRST):
+            return True
+        if AUTOMATIC_CLASS_FIELD in row and row.get("class") != row[AUTOMATIC_CLASS_FIELD]:
+            return True
+        if is_projected and "pixels" in row and (shape := feature.GetGeometryRef()):
+            area = shape.GetArea() / max(1, feature.GetFieldAsDouble(positions["pixels"]))
+            pixel_area = pixel_area or area
+            if abs(area - pixel_area) > _AREA_TOLERANCE * pixel_area:
+                return True
+    return False

@@ -1,0 +1,187 @@
+"""Outputs are written aside and moved into place together, only once all of them are complete."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from types import TracebackType
+
+from osgeo import gdal
+
+from ....core.base.errors import UserError
+from ....core.base.messages import Message
+from ....core.base.progress import SILENT, Progress
+from ..gdal_calls import cannot_write, try_open
+from ..layers import PathLike, split_source
+from . import geopackages
+from .hand_edits import is_edited
+from .placing import Moves, check_replaceable, copy_beside, flush_to_disk, holds_geopackage
+from .side_files import free_name
+from .work_folders import WorkFolder
+
+
+@dataclass
+class Target:
+    """Write to `aside`. It becomes `final`, or the layer `layer` in that GeoPackage."""
+
+    folder: WorkFolder
+    wanted: Path
+    final: Path
+    """The same as `wanted`, unless that could not be replaced in the end."""
+    layer: str
+    may_be_edited: bool = False
+
+    @property
+    def aside(self) -> Path:
+        return self.folder.path / self.wanted.name
+
+    @property
+    def is_geopackage(self) -> bool:
+        return self.final.suffix.lower() == ".gpkg"
+
+    @property
+    def source(self) -> str:
+        """How QGIS finds the finished output."""
+        dataset = try_open(str(self.final), gdal.OF_VECTOR) if self.is_geopackage else None
+        shared = dataset is not None and (dataset.GetLayerCount() > 1 or self.layer != self.final.stem)
+        return f"{self.final}|layername={self.layer}" if shared else str(self.final)
+
+
+class Staging:
+    """A context in which outputs are gathered. Leaving it by an error leaves no trace of them."""
+
+    def __init__(self, inputs: Iterable[PathLike] = (), progress: Progress = SILENT) -> None:
+        """`progress` is warned of each file that gets a name which nobody asked for."""
+        self._progress = progress
+        self._inputs = [(file, layer) for source in inputs for file, layer in _files_of(source)]
+        self._targets: list[Target] = []
+        self._made_folders: list[Path] = []
+
+    def __enter__(self) -> Staging:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        try:
+            if error is None:
+                self._commit()
+        finally:
+            for target in self._targets:
+                target.folder.remove()
+            for folder in reversed(self._made_folders):
+                with suppress(OSError):
+                    folder.rmdir()  # Succeeds only if nothing was put there.
+
+    def protect(self, paths: Iterable[str]) -> None:
+        """Inputs that came to light after the start, such as a product's band files."""
+        self._inputs += [found for path in paths for found in _files_of(path)]
+        targets, self._targets = self._targets, []
+        try:
+            for target in targets:
+                self._refuse_clashes(target.final, target.layer)
+        finally:
+            self._targets = targets
+
+    def add(self, destination: PathLike) -> Target:
+        """Check a destination now, before any long work. It may be `file.gpkg|layername=name`."""
+        path, layer = split_source(destination)
+        final = Path(os.path.realpath(path))
+        self._refuse_clashes(final, layer or final.stem)
+        try:
+            if final.is_dir():
+                raise IsADirectoryError(0, os.strerror(21))
+            geopackages.check_updatable(final) if holds_geopackage(final) else check_replaceable(final)
+            for folder in reversed([parent for parent in final.parents if not parent.exists()]):
+                folder.mkdir(exist_ok=True)
+                self._made_folders.append(folder)
+            # In the same folder, so that the move cannot cross disks and is atomic.
+            work_folder = WorkFolder(final.parent)
+        except OSError as error:
+            raise cannot_write(final, error.strerror) from error
+        self._targets.append(Target(work_folder, final, final, layer or final.stem))
+        return self._targets[-1]
+
+    def _refuse_clashes(self, final: Path, layer: str) -> None:
+        def clashes(file: Path, other_layer: str | None) -> bool:
+            same_file = file == final or (file.exists() and final.exists() and file.samefile(final))
+            return same_file and (final.suffix.lower() != ".gpkg" or (other_layer or layer).lower() == layer.lower())
+
+        if any(clashes(*source) for source in self._inputs):
+            raise UserError(
+                'The output "{path}" would overwrite an input of this run. Choose another name.', path=str(final)
+            )
+        if any(clashes(target.final, target.layer) for target in self._targets):
+            raise UserError('Two outputs have the same name, "{path}". Give each its own.', path=str(final))
+
+    def _commit(self) -> None:
+        moves = Moves()
+        try:
+            for target in self._targets:
+                flush_to_disk(target.folder)
+            # Updates go last, since they cannot be taken back.
+            for target in sorted(self._targets, key=lambda target: holds_geopackage(target.final)):
+                if target.aside.exists():
+                    self._deliver(target, moves)
+        except BaseException as error:
+            moves.undo()
+            if isinstance(error, OSError):
+                raise cannot_write(target.final, error.strerror) from error
+            raise
+
+    def _deliver(self, target: Target, moves: Moves) -> None:
+        """A finished result is not thrown away because the old file will not make way."""
+        try:
+            self._replace(target, moves)
+        except (OSError, UserError) as error:
+            target.final = free_name(target.wanted, "new")
+            moves.place(target.aside, target.final)
+            self._progress.warn(
+                '"{path}" could not be replaced and is as it was. The new result is in "{beside}". {cause}',
+                path=str(target.wanted),
+                beside=str(target.final),
+                cause=_cause(error, target.wanted),
+            )
+
+    def _replace(self, target: Target, moves: Moves) -> None:
+        is_update, copying, copy = holds_geopackage(target.final), Moves(), None
+        if not is_update:
+            check_replaceable(target.final)
+        if target.may_be_edited and is_edited(target.final, target.layer):
+            copy = copy_beside(target.final, target.layer, copying)
+        try:
+            if is_update:
+                geopackages.replace_layer(target.final, target.layer, target.aside)
+            else:
+                moves.place(target.aside, target.final)
+        except (OSError, UserError):
+            copying.undo()
+            raise
+        if copy:
+            with suppress(OSError):  # The style holds the drop-down lists to go on editing with.
+                shutil.copyfile(target.final.with_suffix(".qml"), copy.with_suffix(".qml"))
+            self._progress.warn(
+                '"{path}" held labels, reviews or other edits, which the new result lacks. They are kept in "{copy}".',
+                path=target.source,
+                copy=str(copy),
+            )
+
+
+def _cause(error: OSError | UserError, path: Path) -> Message:
+    return (error if isinstance(error, UserError) else cannot_write(path, error.strerror)).message
+
+
+def _files_of(source: PathLike) -> list[tuple[Path, str | None]]:
+    """The files behind a layer source, each with the one layer that is read from it."""
+    path, layer = split_source(source)
+    raster = try_open(path, gdal.OF_RASTER)
+    files = {path, *((raster.GetFileList() or []) if raster else [])}
+    archives = {
+        match.group(1) for file in files if (match := re.match(r"/vsi\w+/\{?(.*?\.(zip|tar|gz|tgz))", file, re.I))
+    }
+    return [(Path(os.path.realpath(file)), layer) for file in files | archives]

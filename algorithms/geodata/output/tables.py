@@ -1,0 +1,204 @@
+"""Writing tables, with or without shapes."""
+
+from __future__ import annotations
+
+import csv
+import secrets
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ....core.base.errors import UserError
+from ....core.base.progress import SILENT, Progress
+from ..gdal_calls import cannot_write, checked, writing
+from ..grid import spatial_reference
+from ..imagery.origin import TAG, Origin, origin_file
+from . import hand_edits
+from .staging import Target
+
+Columns = Mapping[str, Any]
+"""Equally long sequences or arrays by field name. NaN and None are written as null."""
+
+_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".kml": "KML"}
+_TABLE_DRIVERS = {".xlsx": "XLSX", ".ods": "ODS", ".csv": "CSV"}
+_FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "u": ogr.OFTInteger64, "b": ogr.OFTInteger, "M": ogr.OFTDate}
+_SHAPEFILE_NAME_LENGTH = 10
+_ROWS_BETWEEN_CHECKS = 512
+_CHUNK_BYTES = 2**22
+
+
+def check_vector_format(target: Target) -> None:
+    if target.final.suffix.lower() not in {**_DRIVERS, **_TABLE_DRIVERS}:
+        raise UserError(
+            '"{path}" is in a format that cannot be written. End its name in one of: {formats}.',
+            path=str(target.final),
+            formats=", ".join([*_DRIVERS, *_TABLE_DRIVERS]),
+        )
+
+
+def holds_shapes(target: Target) -> bool:
+    return target.final.suffix.lower() not in _TABLE_DRIVERS
+
+
+def write_text(target: Target, text: str, is_for_editing: bool = False) -> None:
+    target.may_be_edited = is_for_editing
+    try:
+        target.aside.write_text(text, encoding="utf-8", errors="replace")
+        if is_for_editing:
+            hand_edits.sign_file(target.aside)
+    except OSError as error:
+        raise cannot_write(target.final, error.strerror) from error
+
+
+def write_table(
+    target: Target,
+    columns: Columns,
+    shapes: Iterable[tuple[int, ogr.Geometry]] | None = None,
+    crs: str = "",
+    shape_type: int = ogr.wkbMultiPolygon,
+    progress: Progress = SILENT,
+    origin: Origin | None = None,
+) -> None:
+    """Write all rows, or those that `shapes` names by position, each with its shape."""
+    check_vector_format(target)
+    suffix = target.final.suffix.lower()
+    count = len(next(iter(columns.values())))
+    if suffix in _TABLE_DRIVERS and shapes is not None:
+        shapes, shape_type = ((row, None) for row, _ in shapes), ogr.wkbNone
+    elif shapes is None:
+        shapes, shape_type = ((row, None) for row in range(count)), ogr.wkbNone
+    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    rows = _rows(arrays, shapes, count, progress)
+    if suffix == ".shp" and len({name[:_SHAPEFILE_NAME_LENGTH] for name in arrays}) < len(arrays):
+        raise UserError(
+            'A shapefile cuts field names to 10 letters, which would mix up those of "{path}". Use a GeoPackage.',
+            path=str(target.final),
+        )
+    target.may_be_edited = True
+    try:
+        if suffix == ".csv":
+            _write_csv(target, list(arrays), rows)
+        elif target.is_geopackage:
+            _write_layer(str(target.aside), target, arrays, rows, crs, shape_type, origin)
+        else:
+            with _through_memory(target) as path:
+                _write_layer(path, target, arrays, rows, crs, shape_type)
+            if origin and holds_shapes(target):
+                origin_file(target.aside).write_text(origin.text(target.final.parent), encoding="utf-8")
+        if hand_edits.is_for_editing(arrays) and not target.is_geopackage:
+            hand_edits.sign_file(target.aside)
+    except OSError as error:
+        raise cannot_write(target.final, error.strerror) from error
+
+
+@contextmanager
+def _through_memory(target: Target) -> Iterator[str]:
+    """A path for GDAL to write to. Most of its drivers say nothing when the disk is full, and Python does."""
+    folder = f"/vsimem/clareira-{secrets.token_hex(8)}"
+    gdal.Mkdir(folder, 0o700)
+    try:
+        yield f"{folder}/{target.aside.name}"
+        for name in gdal.ReadDir(folder) or []:
+            # The shapefile driver writes its suffixes in lower case, whatever it was asked for.
+            is_main = name.lower() == target.aside.name.lower()
+            source = gdal.VSIFOpenL(f"{folder}/{name}", "rb")
+            try:
+                with (target.aside if is_main else target.aside.with_name(name)).open("wb") as file:
+                    while chunk := gdal.VSIFReadL(1, _CHUNK_BYTES, source):
+                        file.write(chunk)
+            finally:
+                gdal.VSIFCloseL(source)
+    finally:
+        with checked(None):
+            gdal.RmdirRecursive(folder)
+
+
+def _write_layer(
+    path: str,
+    target: Target,
+    arrays: Mapping[str, Any],
+    rows: Iterable[Row],
+    crs: str,
+    shape_type: int,
+    origin: Origin | None = None,
+) -> None:
+    with writing(target.final):
+        driver = gdal.GetDriverByName({**_DRIVERS, **_TABLE_DRIVERS}[target.final.suffix.lower()])
+        dataset = driver.Create(path, 0, 0, 0, gdal.GDT_Unknown)
+    try:
+        with writing(target.final):
+            _fill_layer(dataset, target, arrays, rows, crs, shape_type)
+        if target.is_geopackage:
+            with writing(target.final):
+                hand_edits.sign_layer(dataset.GetLayer(0))
+                if origin:
+                    dataset.GetLayer(0).SetMetadataItem(TAG, origin.text(target.final.parent))
+    finally:
+        with writing(target.final):
+            dataset.FlushCache()
+            del dataset
+
+
+Row = tuple[list[Any], "ogr.Geometry | None"]
+
+
+def _rows(
+    arrays: Mapping[str, Any], shapes: Iterable[tuple[int, Any]], count: int, progress: Progress
+) -> Iterator[Row]:
+    for written, (row, shape) in enumerate(shapes):
+        if written % _ROWS_BETWEEN_CHECKS == 0:
+            progress(written / count)
+        values = [column.item(row) for column in arrays.values()]
+        yield [str(value) if isinstance(value, date) else value if value == value else None for value in values], shape
+
+
+def _fill_layer(
+    dataset: gdal.Dataset, target: Target, arrays: Mapping[str, Any], rows: Iterable[Row], crs: str, shape_type: int
+) -> None:
+    is_shapefile = target.final.suffix.lower() == ".shp"
+    # A shapefile must have some type, or it is only a .dbf.
+    kind = ogr.wkbUnknown if is_shapefile and shape_type == ogr.wkbNone else shape_type
+    layer = dataset.CreateLayer(target.layer, spatial_reference(crs), kind, ["ENCODING=UTF-8"] if is_shapefile else [])
+    if layer is None:
+        return
+    for name, column in arrays.items():
+        layer.CreateField(ogr.FieldDefn(name, _field_type(column)))
+    first = layer.GetLayerDefn().GetFieldCount() - len(arrays)  # KML starts with two fields of its own.
+    layer.StartTransaction()
+    for values, shape in rows:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        for position, value in enumerate(values, first):
+            if value is None:
+                feature.SetFieldNull(position)  # GeoJSON would drop a field that is never set.
+            else:
+                feature.SetField(position, value)
+        if shape is not None:
+            feature.SetGeometry(shape)
+        if layer.CreateFeature(feature):
+            return
+    layer.CommitTransaction()
+
+
+def _field_type(column: Any) -> int:
+    kind = column.dtype.kind
+    if kind == "O":
+        kind = np.asarray([value for value in column if value is not None] or [""]).dtype.kind
+    return int(_FIELD_TYPES.get(kind, ogr.OFTString))
+
+
+def _write_csv(target: Target, names: Sequence[str], rows: Iterable[Row]) -> None:
+    with target.aside.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_inert, names))
+        writer.writerows(map(_inert, values) for values, _ in rows)
+
+
+def _inert(value: Any) -> Any:
+    """Spreadsheets run a cell that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return int(value) if isinstance(value, bool) else value

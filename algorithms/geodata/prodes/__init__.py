@@ -1,1 +1,0 @@
-"""INPE's PRODES and DETER layers, as they are downloaded."""

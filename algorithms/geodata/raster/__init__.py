@@ -1,0 +1,1 @@
+"""Rasters through GDAL: their values by window, on any grid."""

@@ -1,0 +1,267 @@
+"""Reading a raster by window, with every kind of nodata turned into NaN."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ....core.base.arrays import Array, LazyArray, Window
+from ....core.base.errors import UserError
+from ....core.base.tiles import TILE
+from ..gdal_calls import reading, try_open
+from ..grid import Grid
+from ..layers import RasterLayer
+from .decoded import BlockFile, DecodedBlocks
+from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, probes
+from .scaling import scaled
+
+MOST_PIXELS = 2_000_000_000
+MOST_BANDS = 256
+
+_MOST_BANDS_KEPT = 8
+_LEAST_ROOM = 2**24
+_READS_CACHED = 4
+_ROWS_CACHED = 128
+
+
+class Raster:
+    """An open raster that any number of threads may read."""
+
+    def __init__(self, layer: RasterLayer) -> None:
+        self.layer, self.name = layer, layer.name
+        self._idle: list[gdal.Dataset] = []
+        self._cached: dict[int, tuple[int, int]] = {}
+        self._decoded: DecodedBlocks | None = None
+        with self._dataset() as dataset:
+            self._refuse_unusable(dataset)
+            grid = Grid.of(dataset)
+            self.grid = replace(grid, crs=layer.crs or grid.crs)
+            self.metadata: dict[str, str] = dataset.GetMetadata() or {}
+            bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+            self.dtype = np.result_type(*(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType) for band in bands))
+            self.descriptions: list[str] = [band.GetDescription() for band in bands]
+            self.categories: list[str] = bands[0].GetCategoryNames() or []
+            self.nodata: list[float | None] = [band.GetNoDataValue() for band in bands]
+            self.scales = np.array([band.GetScale() or 1.0 for band in bands])
+            self.offsets = np.array([band.GetOffset() or 0.0 for band in bands])
+            self._has_strips = bands[0].GetBlockSize()[0] >= dataset.RasterXSize
+            is_compressed = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") is not None
+            self._is_dear = is_compressed or dataset.GetDriver().ShortName != "GTiff" or layer.source.startswith("/vsi")
+            self.has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
+            claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
+        self.alpha = len(bands) - 1 if claims_alpha and self._is_transparency(len(bands) - 1) else None
+        self.count = len(bands) - (self.alpha is not None)
+
+    def keep_decoded(self, file: BlockFile) -> None:
+        """From now on decode each block once, and keep it in `file` if not elsewhere."""
+        is_worth_it = self._is_dear and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
+        if is_worth_it and not self._decoded and file.has_room(_LEAST_ROOM):
+            self._decoded = DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata))
+
+    def drop_decoded(self) -> None:
+        self._decoded = None
+
+    def values(
+        self,
+        bands: Sequence[int] | None = None,
+        fill: Fill = Fill(),
+        scales: Array | None = None,
+        offsets: Array | None = None,
+    ) -> LazyArray:
+        """Float32 `(bands, rows, columns)`, as stored unless `scales` and `offsets` are given. Bands count from 0.
+
+        The usual fill values are nodata too, and so is what recognition found to be `fill`.
+        """
+        chosen = list(range(self.count) if bands is None else bands)
+        finders = [BandGaps(band, self.nodata[band], self.layer.extra_nodata, fill) for band in chosen]
+
+        def read(window: Window) -> Array:
+            stored = self.stored(window, chosen)
+            ranges = (
+                list(zip(stored.min(axis=(1, 2)).tolist(), stored.max(axis=(1, 2)).tolist()))
+                if stored.dtype.kind in "iu" and stored.size
+                else []
+            )
+            rounded = _in_float32_precision(stored)
+            filled = list(self._filled(rounded, chosen, window, fill, ranges))
+            own = [finder.among(stored[at], ranges[at] if ranges else None) for at, finder in enumerate(finders)]
+            values = scaled(rounded, scales, offsets)
+            for plane, gaps in zip(values, own):
+                if gaps is not None:
+                    np.copyto(plane, np.float32(np.nan), where=gaps)
+            for gaps in filled:
+                np.copyto(values, np.float32(np.nan), where=gaps)
+            return self._without_transparent(values, window)
+
+        return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
+
+    def _filled(
+        self, values: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
+    ) -> Iterator[Array]:
+        # An index beside the bands has its own fill, and other bands need not be measurements at all.
+        known = [position for position, band in enumerate(bands) if band in fill.witnesses]
+        unread = [band for band in fill.witnesses if band not in bands]
+        low, high = np.array(ranges[known[0]] if ranges and known else (-np.inf, np.inf), np.float32)
+        for value in fill.values:
+            if not low <= value <= high or all(
+                self.nodata[band] == value or (value == 0 and band in fill.zero_bands) for band in bands
+            ):
+                continue
+            gaps = values[known[0]] == value if known else (values == value).any(axis=0)
+            if gaps.any():
+                for position in known[1:]:
+                    gaps &= values[position] == value
+                if unread and gaps.any():
+                    gaps &= (_in_float32_precision(self.stored(window, unread)) == value).all(axis=0)
+                yield gaps
+
+    def complex_parts(self) -> LazyArray:
+        """Each complex band as two: its real part, then its imaginary part."""
+
+        def read(window: Window) -> Array:
+            stored = self.stored(window, range(self.count))
+            return np.stack([stored.real, stored.imag], axis=1).reshape(-1, *window.shape)
+
+        return LazyArray((2 * self.count, *self.grid.shape), np.float32, read)
+
+    def codes(self, real: Sequence[int] = ()) -> LazyArray:
+        """The first band as `(1, rows, columns)` class codes. A nodata tag on a `real` code is ignored."""
+        nodata = None if self.nodata[0] in real else self.nodata[0]
+
+        def read(window: Window) -> Array:
+            stored = self.stored(window, [0])
+            gaps = fill_in(stored, nodata, self.layer.extra_nodata, saturated=False)
+            with np.errstate(over="ignore"):
+                values = np.where(False if gaps is None else gaps, np.nan, stored).astype(np.float32)
+            return self._without_transparent(values, window)
+
+        return LazyArray((1, *self.grid.shape), np.float32, read)
+
+    def stored(self, window: Window, bands: Sequence[int]) -> Array:
+        """The numbers in the file, untouched."""
+        decoded = self._decoded
+        return decoded.read(window, bands, self._decode) if decoded else self._decode(window, bands)
+
+    def _decode(self, window: Window, bands: Sequence[int]) -> Array:
+        values = np.empty((len(bands), *window.shape), self.dtype)
+        with self._dataset() as dataset, reading(self.name):
+            dataset.ReadAsArray(
+                window.left,
+                window.top,
+                *window.shape[::-1],
+                buf_obj=values if len(bands) > 1 else values[0],
+                band_list=[band + 1 for band in bands],
+            )
+            self._limit_cache(dataset, window)
+        return values
+
+    def release(self) -> None:
+        """Close the file until it is next read. A long series would pass the system's limit on open files."""
+        self._idle.clear()
+        self._cached.clear()
+
+    def _limit_cache(self, dataset: gdal.Dataset, window: Window) -> None:
+        """GDAL's own cache limit is global and not ours to set, so blocks are dropped once they have served.
+
+        A block that spans the image serves a whole row of windows.
+        """
+        top, reads = self._cached.get(id(dataset), (window.top, 0))
+        is_spent = abs(window.top - top) > _ROWS_CACHED if self._has_strips else reads >= _READS_CACHED
+        if is_spent:
+            dataset.FlushCache()
+        self._cached[id(dataset)] = (window.top, 0) if is_spent else (top, reads + 1)
+
+    def _is_transparency(self, band: int) -> bool:
+        """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared. A true one is on or off."""
+        values = np.concatenate(
+            [self.stored(window, [band]).ravel() for window in probes(self.grid.shape, FEW_WINDOWS)]
+        )
+        return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
+
+    def _without_transparent(self, values: Array, window: Window) -> Array:
+        if self.alpha is not None:
+            values[:, self.stored(window, [self.alpha])[0] == 0] = np.nan
+        if self.has_mask_band:
+            with self._dataset() as dataset, reading(self.name):
+                mask = dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(window.left, window.top, *window.shape[::-1])
+            values[:, mask == 0] = np.nan
+        return values
+
+    @contextmanager
+    def _dataset(self) -> Iterator[gdal.Dataset]:
+        """A GDAL dataset may serve only one thread at a time."""
+        try:
+            dataset = self._idle.pop()
+        except IndexError:
+            dataset = try_open(self.layer.source, gdal.OF_RASTER)
+        if dataset is None:
+            raise UserError(
+                '"{layer}" cannot be opened as a raster. Check that the file exists and is complete.', layer=self.name
+            )
+        yield dataset
+        self._idle.append(dataset)
+
+    def _refuse_unusable(self, dataset: gdal.Dataset) -> None:
+        if dataset.GetDriver().ShortName in ("WMS", "WMTS"):
+            raise web_map_error(self.name)
+        if dataset.RasterCount == 0:
+            raise UserError(
+                '"{layer}" is a container of several rasters. Choose one of them, or use "Import scene".',
+                layer=self.name,
+            )
+        if dataset.RasterCount > MOST_BANDS:
+            raise UserError(
+                '"{layer}" has {bands:,} bands, and the limit is {most}. Save the bands you need to a new file.',
+                layer=self.name,
+                bands=dataset.RasterCount,
+                most=MOST_BANDS,
+            )
+        if gdal.InvGeoTransform(dataset.GetGeoTransform()) is None:
+            raise UserError('"{layer}" has a pixel size of zero. Georeference it again.', layer=self.name)
+
+
+@contextmanager
+def decoded_once(rasters: Sequence[Raster]) -> Iterator[None]:
+    """For several passes over these rasters, after which the room is given back."""
+    file = BlockFile()
+    for raster in rasters:
+        raster.keep_decoded(file)
+    try:
+        yield
+    finally:
+        for raster in rasters:
+            raster.drop_decoded()
+
+
+def open_main_raster(layer: RasterLayer) -> Raster:
+    """The raster whose grid a run works on. Others, such as all of PRODES, may be larger."""
+    raster = Raster(layer)
+    rows, columns = raster.grid.shape
+    if rows * columns > MOST_PIXELS:
+        raise UserError(
+            '"{layer}" has {columns:,} x {rows:,} pixels, and the limit is {most:,} in all. '
+            "Clip it, or work scene by scene.",
+            layer=layer.name,
+            columns=columns,
+            rows=rows,
+            most=MOST_PIXELS,
+        )
+    return raster
+
+
+def web_map_error(layer: str) -> UserError:
+    return UserError(
+        '"{layer}" is a web map: a picture, without the measured bands. '
+        "Download the satellite scene and use that file.",
+        layer=layer,
+    )
+
+
+def _in_float32_precision(stored: Array) -> Array:
+    """Fill is recognised among float32 values, so wider types must be rounded alike to equal it."""
+    return stored if stored.itemsize <= 2 else scaled(stored)

@@ -1,1 +1,0 @@
-"""What a raster is: bands, units, nodata, date and sensor. `image.recognise` settles them, with the evidence."""

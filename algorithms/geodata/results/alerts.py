@@ -1,0 +1,144 @@
+"""A watch's alerts as polygons and as a table by month."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
+from ....core.alerts.results import PRODES_YEARS, Alerts, area_by_month, list_alerts
+from ....core.base.arrays import Array, Sliceable
+from ....core.base.conventions import REVIEW_FIELD
+from ....core.base.messages import Message
+from ....core.base.progress import Progress
+from ..formats.watch_folder import WatchRecord
+from ..imagery.facts import Content
+from ..imagery.origin import Origin, SourceImage, Timing, span
+from ..imagery.series import EPOCH
+from ..layers import raster_layer
+from ..output import palettes
+from ..output.polygons import Polygons
+from ..output.rasters import Colour
+
+_MOST_MONTHS = 24
+_SENSORS = np.array(["", "optical", "radar", "optical+radar"])
+
+
+@dataclass(frozen=True)
+class MappedAlerts:
+    record: WatchRecord
+    pixel_area: Sliceable
+    alerts: Alerts
+    days: list[date]
+    """Those of the images from the start on."""
+    months: dict[str, Array]
+
+    @classmethod
+    def of(cls, record: WatchRecord, pixel_area: Sliceable, progress: Progress) -> MappedAlerts:
+        alerts = list_alerts(record.watch, pixel_area, record.settings.min_area, progress)
+        days = sorted({day for image in record.images if (day := date.fromisoformat(image.day)) >= record.start})
+        months = np.arange(np.datetime64(record.start, "M"), np.datetime64(max([record.start, *days]), "M") + 1)
+        numbers, raised = months.astype(int), as_dates(alerts.first_seen).astype("datetime64[M]")
+        in_month = raised == months[:, None]
+        table = {
+            "month": months.astype(str),
+            "area_ha": area_by_month(record.watch, FIRST_SEEN, pixel_area, progress.still())[numbers],
+            "alerts": in_month[:, alerts.confirmed > 0].sum(axis=1),
+            "confirmed_ha": area_by_month(record.watch, CONFIRMED, pixel_area, progress.still())[numbers],
+            "provisional_ha": in_month @ (alerts.areas * (alerts.confirmed == 0)),
+            "dates": (np.array(days, "datetime64[M]") == months[:, None]).sum(axis=1),
+        }
+        return cls(record, pixel_area, alerts, days, table)
+
+    @property
+    def confirmed_area(self) -> float:
+        return float(self.alerts.areas[self.alerts.confirmed > 0].sum())
+
+    @property
+    def provisional_area(self) -> float:
+        return float(self.alerts.areas[self.alerts.confirmed == 0].sum())
+
+    @property
+    def last_day(self) -> date:
+        """Of the last image, or the start if none has come since."""
+        return max(self.days, default=self.record.start)
+
+    @property
+    def years(self) -> list[int]:
+        """The PRODES years from the start to the last image."""
+        return years_between(self.record.start, self.last_day)
+
+    @property
+    def unit(self) -> str | Message:
+        return "ha" if self.record.site.grid.crs else Message("pixels")
+
+    def periods(self) -> dict[str, Colour]:
+        return periods_between(self.record.start, self.last_day)
+
+    def summary(self) -> Message:
+        confirmed = np.count_nonzero(self.alerts.confirmed)
+        return Message(
+            "Confirmed: {confirmed:,} alert(s), {area:,.2f} {unit}. Provisional: {provisional:,}, {more:,.2f} {unit}.",
+            confirmed=confirmed,
+            area=self.confirmed_area,
+            provisional=len(self.alerts.ids) - confirmed,
+            more=self.provisional_area,
+            unit=self.unit,
+        )
+
+    def origin(self) -> Origin:
+        record = self.record
+        images = [
+            SourceImage.of(
+                raster_layer(image.source),
+                Content.RADAR if image.is_radar else Content.VEGETATION,
+                int(PRODES_YEARS[np.datetime64(image.day, "D").astype(int)]),
+                image.day,
+            )
+            for image in record.images
+        ]
+        period = span([record.start, *self.days])
+        return Origin(Timing.DATES, images, period, self.years, record.band_numbers, record.start.isoformat())
+
+    def polygons(self) -> Polygons:
+        alerts = self.alerts
+        columns = {
+            "alert_id": alerts.ids,
+            "status": np.where(alerts.confirmed > 0, "confirmed", "provisional"),
+            "first_seen": as_dates(alerts.first_seen),
+            "confirmed": as_dates(alerts.confirmed),
+            "last_forest": as_dates(alerts.last_forest),
+            "sensors": _SENSORS[alerts.sensors],
+            "year": PRODES_YEARS[alerts.first_seen],
+            "area_ha": alerts.areas,
+            "pixels": alerts.pixels,
+            "confidence": alerts.confidence.round(3),
+            REVIEW_FIELD: np.full(len(alerts.ids), None),
+        }
+        return Polygons(alerts.labels, columns, self.record.site.grid)
+
+
+def years_between(first: date, last: date) -> list[int]:
+    """PRODES years."""
+    return list(range(PRODES_YEARS[first.toordinal() - EPOCH], PRODES_YEARS[last.toordinal() - EPOCH] + 1))
+
+
+def periods_between(first: date, last: date) -> dict[str, Colour]:
+    """The colour of each month, as 2021-08; or of each PRODES year, where the months are too many to tell apart."""
+    months = np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1)
+    if len(months) > _MOST_MONTHS:
+        return {str(year): palettes.for_year(year) for year in years_between(first, last)}
+    return dict(zip(map(str, months), palettes.in_order(len(months))))
+
+
+def period_colour(periods: Mapping[str, Colour], day: date) -> Colour:
+    """`periods` are those of `periods_between`."""
+    return periods.get(f"{day:%Y-%m}") or palettes.for_year(int(PRODES_YEARS[day.toordinal() - EPOCH]))
+
+
+def as_dates(days: Array) -> Array:
+    """From days since 1970, where 0 is none."""
+    return np.where(days > 0, days.astype("datetime64[D]"), np.datetime64("NaT", "D"))

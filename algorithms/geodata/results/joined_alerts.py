@@ -1,0 +1,125 @@
+"""The alerts of several areas as one layer, in which ground that they share counts once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from osgeo import ogr, osr
+
+from ....core.base.arrays import Array
+from ....core.base.progress import Progress
+from ..gdal_calls import reading
+from ..grid import spatial_reference
+from ..layers import OgrLayer, open_layers
+
+AREA_FIELD, OVERLAP_FIELD = "area_name", "overlap_ha"
+_TYPES = {
+    **dict.fromkeys(("alert_id", "year", "pixels"), "int64"),
+    **dict.fromkeys(("area_ha", "confidence"), "float64"),
+    **dict.fromkeys(("first_seen", "confirmed", "last_forest"), "datetime64[D]"),
+}
+"""Stated, since a column that is empty or all null does not tell its own. The others hold text."""
+_SLIVER = 1e-6
+
+
+@dataclass(frozen=True)
+class JoinedAlerts:
+    columns: dict[str, Array]
+    shapes: Sequence[ogr.Geometry]
+
+    @classmethod
+    def of(cls, sources: Mapping[str, str], crs: str, progress: Progress) -> JoinedAlerts:
+        """From each area's name and its layer of alerts."""
+        joining, comparing = progress.split(1, 1)
+        fields, rows, shapes = {AREA_FIELD: None}, [], []
+        for position, (name, source) in enumerate(sources.items()):
+            (layer,) = (layer for layer in open_layers(source) if isinstance(layer, OgrLayer))
+            fields.update(dict.fromkeys(layer.fields))
+            own, common = spatial_reference(layer.crs), spatial_reference(crs)
+            transformation = None if own and own.IsSame(common) else osr.CoordinateTransformation(own, common)
+            for shape, values in layer.features():
+                joining(position / len(sources))
+                if transformation:
+                    with reading(name):
+                        shape.Transform(transformation)
+                rows.append({AREA_FIELD: name, **values})
+                shapes.append(shape)
+        columns = {field: _column([row.get(field) for row in rows], _TYPES.get(field, "O")) for field in fields}
+        columns[OVERLAP_FIELD] = columns["area_ha"] * _shares_counted_elsewhere(columns, shapes, comparing)
+        return cls(columns, shapes)
+
+    @property
+    def is_confirmed(self) -> Array:
+        return np.asarray(self.columns["status"] == "confirmed", bool)
+
+    @property
+    def confirmed_area(self) -> float:
+        return self._once(self.is_confirmed)
+
+    @property
+    def provisional_area(self) -> float:
+        """Without ground that another area has confirmed."""
+        return self._once(~self.is_confirmed)
+
+    @property
+    def overlap(self) -> float:
+        return float(self.columns[OVERLAP_FIELD].sum())
+
+    def totals_of(self, name: str) -> dict[str, Any]:
+        """One area's, in full."""
+        own, areas = np.asarray(self.columns[AREA_FIELD] == name, bool), self.columns["area_ha"]
+        confirmed = own & self.is_confirmed
+        return {
+            "alerts": int(confirmed.sum()),
+            "area_ha": float(areas[confirmed].sum()),
+            OVERLAP_FIELD: float(self.columns[OVERLAP_FIELD][confirmed].sum()),
+            "provisional_ha": float(areas[own & ~confirmed].sum()),
+        }
+
+    def _once(self, chosen: Array) -> float:
+        return float((self.columns["area_ha"] - self.columns[OVERLAP_FIELD])[chosen].sum())
+
+
+def _column(values: list[Any], kind: str) -> Array:
+    if kind.startswith("datetime"):
+        values = [value.replace("/", "-") if value else "NaT" for value in values]  # OGR writes 2021/08/01.
+    return np.array(values, kind)
+
+
+def _shares_counted_elsewhere(
+    columns: Mapping[str, Array], shapes: Sequence[ogr.Geometry], progress: Progress
+) -> Array:
+    """Shared ground goes to a confirmed alert before a provisional one, then to the first seen, then by name."""
+    owners = np.unique(columns[AREA_FIELD].astype(str), return_inverse=True)[1]
+    rank = np.argsort(np.lexsort((owners, columns["first_seen"], columns["status"].astype(str) != "confirmed")))
+    boxes = np.array([shape.GetEnvelope() for shape in shapes]).reshape(-1, 4)
+    shares, areas = np.zeros(len(shapes)), np.unique(owners)
+    for owner in areas:
+        own = np.flatnonzero(owners == owner)
+        # Most areas lie far apart, so each alert is compared only with those near its own area.
+        around = np.where([True, False, True, False], boxes[own].min(axis=0), boxes[own].max(axis=0))
+        near = np.flatnonzero((owners != owner) & _meet(boxes, around))
+        for alert in own if len(near) else ():
+            progress(owner / len(areas))
+            rivals = near[(rank[near] < rank[alert]) & _meet(boxes[near], boxes[alert])]
+            if len(rivals):
+                with reading(columns[AREA_FIELD][alert]):
+                    shares[alert] = _share_covered(shapes[alert], [shapes[rival] for rival in rivals])
+    return shares
+
+
+def _meet(boxes: Array, box: Array) -> Array:
+    """Each is west, east, south, north."""
+    return np.asarray((boxes[:, 0] < box[1]) & (boxes[:, 1] > box[0]) & (boxes[:, 2] < box[3]) & (boxes[:, 3] > box[2]))
+
+
+def _share_covered(shape: ogr.Geometry, others: Sequence[ogr.Geometry]) -> float:
+    # Pixels that touch at a corner make rings that GEOS refuses.
+    whole = rest = shape.MakeValid()
+    for other in others:
+        rest = rest.Difference(other.MakeValid())
+    share = 1 - (0 if rest.IsEmpty() else rest.GetArea()) / whole.GetArea()
+    return float(share) if share > _SLIVER else 0.0

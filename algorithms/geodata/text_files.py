@@ -1,0 +1,76 @@
+"""Small text files, on disk or inside an archive, and the legends kept in them beside a raster."""
+
+from __future__ import annotations
+
+import codecs
+import html
+import os
+import re
+
+from osgeo import gdal
+
+from .gdal_calls import checked
+
+_LARGEST_LEGEND_BYTES = 2**22
+_LONGEST_LABEL = 500
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+
+
+def read_bytes(path: str, most: int) -> bytes | None:
+    """Up to `most` bytes, or None if there is no such file."""
+    data = None
+    with checked(None):
+        status = gdal.VSIStatL(path)
+        handle = gdal.VSIFOpenL(path, "rb") if status and not status.IsDirectory() else None
+        if handle:
+            data = bytes(gdal.VSIFReadL(1, min(most, status.size), handle) or b"")
+            gdal.VSIFCloseL(handle)
+    return data
+
+
+def decoded(data: bytes) -> str:
+    """By the byte-order mark; else as UTF-8, and any byte that is not that in the Windows code page used in Brazil."""
+    if encoding := _wide_encoding(data):
+        return data.decode(encoding, "replace")
+    return data.decode("utf-8-sig", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def is_in_unknown_encoding(data: bytes) -> bool:
+    """Western words never have four accented letters in a row; those of other code pages do."""
+    runs = [] if _wide_encoding(data) else re.findall(rb"[\x80-\xff]{4,}", data)
+    return any(
+        len(re.findall("[\udc80-\udc9f\udca1-\udcff]", run.decode("utf-8", "surrogateescape"))) > 2 for run in runs
+    )
+
+
+def _wide_encoding(data: bytes) -> str:
+    if data.startswith(codecs.BOM_UTF32_LE):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data[1:8:2] == b"\0\0\0\0" or data[0:8:2] == b"\0\0\0\0":
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return ""
+
+
+def _beside(raster: str, suffix: str) -> str:
+    paths = (os.path.splitext(raster)[0] + spelt for spelt in (suffix, suffix.upper()))
+    return decoded(next(filter(None, (read_bytes(path, _LARGEST_LEGEND_BYTES) for path in paths)), b""))
+
+
+def style_labels(raster: str) -> dict[int, str]:
+    """The class labels in the QGIS style of the same name."""
+    labels = {}
+    for entry in re.findall(r"<(?:paletteEntry|item)\s([^<>]*)>", _beside(raster, ".qml")):
+        attributes = dict(re.findall(r'\b(\w+)="([^"]*)"', entry))
+        if re.fullmatch(r"\d{1,10}(\.0*)?", attributes.get("value", "")):
+            labels[int(float(attributes["value"]))] = html.unescape(attributes.get("label", "")[:_LONGEST_LABEL])
+    return labels
+
+
+def text_legend(raster: str) -> dict[int, str]:
+    """The lines of code and label in the text file of the same name."""
+    return {
+        int(code): label[:_LONGEST_LABEL].strip()
+        for code, label in re.findall(r"(?m)^[ \t]*(\d{1,10})[ \t,;:=-]+(\S.*)$", _beside(raster, ".txt"))
+    }

@@ -1,0 +1,196 @@
+"""Vector features on the grid of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import DTypeLike
+from osgeo import gdal, ogr, osr
+
+from ....core.base.arrays import Array, Sliceable, Window
+from ....core.base.errors import UserError
+from ....core.base.messages import InputNote
+from ....core.base.progress import SILENT, Progress
+from ....core.base.scratch import scratch_array
+from ..gdal_calls import checked, memory_layer, reading
+from ..grid import Grid, spatial_reference
+from ..layers import Feature, VectorLayer
+from ..raster.site import Site
+from .table_layer import TableLayer
+
+_STRIP_ROWS = 512
+_EDGE_PIECES = 50
+_FEATURES_BETWEEN_CHECKS = 256
+
+
+def features_on(
+    layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
+) -> Iterator[Feature]:
+    """The features near the grid, in its CRS. Only those are fetched from the layer."""
+    lies_below_origin = not site.grid.crs and np.allclose(np.take(site.grid.transform, (1, 5)), (1, -1), atol=0.1)
+    if (
+        lies_below_origin
+        and site.grid.transform[3] < site.grid.shape[0] / 2
+        and (extent := layer.extent())
+        and extent[1] + extent[3] > 0
+    ):
+        # Drawn in GDAL's pixel coordinates, whose y is the row.
+        yield from (Feature(_mirrored(shape), values) for shape, values in layer.features() if shape)
+        return
+    crs = _crs_to_use(layer, site, crs_if_degrees, progress)
+    bounds = site.grid.bounds(crs)
+    if bounds is None:
+        return
+    transformation = None
+    if crs and site.grid.crs and crs != site.grid.crs:
+        transformation = osr.CoordinateTransformation(spatial_reference(crs), spatial_reference(site.grid.crs))
+    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
+    padded = (bounds[0] - width / 100, bounds[1] - height / 100, bounds[2] + width / 100, bounds[3] + height / 100)
+    for count, (geometry, values) in enumerate(layer.features(padded)):
+        if count % _FEATURES_BETWEEN_CHECKS == 0:
+            progress(0)
+        if geometry is None or geometry.IsEmpty():
+            continue
+        shape = geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry
+        if transformation:
+            shape = _near(shape, padded)
+            # A long straight edge is a curve in another CRS.
+            shape.Segmentize(max(width, height) / _EDGE_PIECES)
+            with reading(layer.name):
+                shape.Transform(transformation)
+        yield Feature(shape, values)
+
+
+def _mirrored(shape: ogr.Geometry) -> ogr.Geometry:
+    for part in range(shape.GetGeometryCount()):
+        _mirrored(shape.GetGeometryRef(part))
+    for position, (x, y, *_) in enumerate([] if shape.GetGeometryCount() else shape.GetPoints() or []):
+        shape.SetPoint_2D(position, x, -y)
+    return shape
+
+
+def _near(shape: ogr.Geometry, bounds: tuple[float, ...]) -> ogr.Geometry:
+    """Cut a shape that reaches so far beyond the grid that the grid's CRS may not hold it."""
+    west, east, south, north = shape.GetEnvelope()
+    reach = 20 * max(bounds[2] - bounds[0], bounds[3] - bounds[1])
+    if max(east - west, north - south) < reach:
+        return shape
+    ring = [(bounds[x], bounds[y]) for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1))]
+    box = ogr.CreateGeometryFromWkt(f"POLYGON (({', '.join(f'{x!r} {y!r}' for x, y in ring)}))")
+    cut = None
+    with checked(None):
+        cut = shape.MakeValid().Intersection(box)
+    return cut or shape
+
+
+def _crs_to_use(layer: VectorLayer, site: Site, crs_if_degrees: str, progress: Progress) -> str:
+    extent = None if layer.crs or not site.grid.crs else layer.extent()
+    if extent is None:
+        return layer.crs
+    if crs_if_degrees and max(map(abs, extent)) <= 180:
+        progress.warn(
+            '"{layer}" has no CRS. Its degrees are taken to be {crs}.',
+            layer=layer.name,
+            crs=Grid((1, 1), crs=crs_if_degrees).crs_name,
+        )
+        return crs_if_degrees
+    if site.grid.window_in(extent).grown(1, site.grid.shape).is_empty:
+        if isinstance(layer, TableLayer):
+            raise UserError(
+                'The coordinates in "{layer}" do not fall on "{other}". Check that x and y are not swapped, or add a '
+                'column "crs" with their code, such as EPSG:31980.',
+                layer=layer.name,
+                other=site.name,
+            )
+        raise UserError(
+            '"{layer}" has no CRS, and its coordinates do not fall on "{other}". '
+            "Assign its CRS in the layer's properties.",
+            layer=layer.name,
+            other=site.name,
+        )
+    progress.warn('"{layer}" has no CRS. It is taken to have that of "{other}".', layer=layer.name, other=site.name)
+    return ""
+
+
+def areas_on(
+    layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
+) -> Iterator[Feature]:
+    """As `features_on`, for a layer that must hold polygons. Pins and lines among them are skipped."""
+    areas = others = 0
+    for feature in features_on(layer, site, progress, crs_if_degrees):
+        if feature.geometry.GetDimension() == 2:
+            areas += 1
+            yield Feature(_only_areas(feature.geometry), feature.values)
+        else:
+            others += not feature.geometry.IsEmpty()
+    if others and not areas:
+        raise UserError(
+            '"{layer}" holds points or lines where areas are needed. Use a polygon layer.', layer=layer.name
+        )
+    if others:
+        note = InputNote(
+            '{count:,} point(s) or line(s) in "{layer}" have no area, and are skipped.', count=others, layer=layer.name
+        )
+        progress.on_message(note, False)
+
+
+def _only_areas(shape: ogr.Geometry) -> ogr.Geometry:
+    if ogr.GT_Flatten(shape.GetGeometryType()) != ogr.wkbGeometryCollection:
+        return shape
+    areas = ogr.Geometry(ogr.wkbMultiPolygon)
+    for part in (_only_areas(part) for part in shape if part.GetDimension() == 2):
+        for polygon in ogr.ForceToMultiPolygon(part):
+            areas.AddGeometry(polygon)
+    return areas
+
+
+def burn(
+    shapes: Iterable[tuple[ogr.Geometry, int]], grid: Grid, dtype: DTypeLike = np.uint8, progress: Progress = SILENT
+) -> Sliceable:
+    """Each shape's value on the pixels whose centres it covers, and 0 elsewhere. Later shapes win."""
+    listed = list(shapes)
+    west, east, south, north = np.array([shape.GetEnvelope() for shape, _ in listed]).reshape(-1, 4).T
+    burnt = scratch_array(grid.shape, dtype)
+    rows, columns = grid.shape
+    for top in range(0, rows, _STRIP_ROWS):
+        progress(top / rows)
+        window = Window(top, 0, min(top + _STRIP_ROWS, rows), columns)
+        strip = grid.part(window)
+        x, y = strip.outline()
+        # Boxes are compared here because OGR's own filter stumbles over invalid rings.
+        near = np.flatnonzero((east >= x.min()) & (west <= x.max()) & (north >= y.min()) & (south <= y.max()))
+        if len(near):
+            burnt[window.index] = _burn_strip([listed[position] for position in near], strip, dtype)
+    return burnt
+
+
+def _burn_strip(shapes: list[tuple[ogr.Geometry, int]], strip: Grid, dtype: DTypeLike) -> Array:
+    _dataset, layer = memory_layer(spatial_reference(strip.crs))
+    for shape, value in shapes:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(shape)
+        feature.SetField(0, value)
+        layer.CreateFeature(feature)
+    values = np.zeros(strip.shape, dtype)
+    with checked(
+        lambda cause: UserError(
+            "The polygons cannot be drawn on the image ({cause}). Repair their geometries.", cause=cause
+        )
+    ):
+        gdal.RasterizeLayer(strip.in_memory(values), [1], layer, options=["ATTRIBUTE=value"])
+    return values
+
+
+def rings_of(shape: ogr.Geometry) -> Iterator[Array]:
+    """The `(n, 2)` coordinates of each of its rings, lines or points."""
+    for part in range(shape.GetGeometryCount()):
+        yield from rings_of(shape.GetGeometryRef(part))
+    if not shape.GetGeometryCount() and shape.GetPointCount():
+        yield np.array(shape.GetPoints())[:, :2]
+
+
+def reprojected(shape: ogr.Geometry, source: str, target: str) -> ogr.Geometry:
+    if source != target:
+        shape.Transform(osr.CoordinateTransformation(spatial_reference(source), spatial_reference(target)))
+    return shape

@@ -1,0 +1,158 @@
+"""A table as a layer, placed by its columns of coordinates or of WKT if it has any."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from osgeo import ogr
+
+from ....core.base.arrays import Array
+from ....core.base.errors import UserError
+from ..gdal_calls import checked
+from ..grid import Bounds, crs_of, reproject, spatial_reference
+from ..layers import Feature, VectorLayer, extent_of
+from ..text import class_name, plain
+from .csv_table import CsvTable, Row
+
+_WGS84 = "EPSG:4326"
+_WKT = r"wkt(geom)?|(the)?geom|geometry|geometria"
+_DEGREES = (r"lon|long|lng|longitude", r"lat|latitude")
+_AXES = ((r"x", r"y"), (r"easting|leste|este|utme", r"northing|norte|utmn"), _DEGREES, (r"e", r"n"))
+_AROUND_AXIS = r"(coord(enada|inate)?|point|ponto|utm|decimal)?({})(coord(inate)?|utm|m|dd|deg|graus)?"
+_CRS = r"crs|epsg|srid"
+_WHOLE = re.compile(r"^(-?\d+)[.,](?:0{1,2}|0{4,})$")
+"""A spreadsheet's decimals on a whole number. Three zeros could be thousands."""
+
+
+class TableLayer:
+    """All values are text. The columns that place the rows are not among its fields."""
+
+    source = ""
+
+    def __init__(self, table: CsvTable, name: str, crs: str = "", is_partial: bool = False) -> None:
+        self.name, self.crs, self.is_partial = name, crs, is_partial
+        self._table = table
+        placing = _placing_columns(table.header)
+        self.is_placed = bool(placing)
+        self._shapes: list[ogr.Geometry] = [None] * len(table.rows)
+        if placing:
+            stated = _matching(table.header, _CRS)[:1]
+            self.crs = crs or (self._stated_crs(*stated) if stated else "")
+            self._shapes = self._points(placing) if len(placing) == 2 else self._from_wkt(*placing)
+            placing += stated
+        # A column without a name holds some program's row numbers.
+        self._columns = [column for column, heading in enumerate(table.header) if heading and column not in placing]
+        self.fields: Sequence[str] = [table.header[column].lower() for column in self._columns]
+        if len(set(self.fields)) < len(self.fields):
+            twice = next(field for field in self.fields if self.fields.count(field) > 1)
+            raise UserError('"{file}" has two columns named "{column}". Remove one.', file=table.name, column=twice)
+
+    def extent(self) -> Bounds | None:
+        if not self.is_placed:
+            raise no_coordinates(self)
+        return extent_of(self._shapes)
+
+    def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        if bounds and not self.is_placed:
+            raise no_coordinates(self)
+        for shape, row in zip(self._shapes, self._table.rows):
+            if bounds is None or (shape and _meets(shape, bounds)):
+                values = (_WHOLE.sub(r"\1", row.cells[column]) or None for column in self._columns)
+                yield Feature(shape.Clone() if shape else None, dict(zip(self.fields, values)))
+
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[str | None, ...]]:
+        return (tuple(values[name] for name in fields) for _, values in self.features(bounds))
+
+    def _stated_crs(self, column: int) -> str:
+        cells = [_WHOLE.sub(r"\1", row.cells[column]).upper().replace(" ", "") for row in self._table.rows]
+        codes = [f"EPSG:{cell}" if cell.isdigit() else cell for cell in cells]
+        code, crs = next(filter(None, codes), ""), ""
+        # GDAL would take any other text for a file or an address to fetch.
+        if re.fullmatch(r"(EPSG|ESRI):[0-9]{4,6}", code):
+            with checked(None):
+                crs = crs_of(spatial_reference(code))
+        for row, own in enumerate(codes):
+            if own and (own != code or not crs):
+                raise UserError(
+                    '{place} holds "{value}". Give all rows the same CRS, by a code such as EPSG:4674.',
+                    place=self._table.place(row, column),
+                    value=self._table.rows[row].cells[column][:40],
+                )
+        return crs
+
+    def _points(self, columns: Sequence[int]) -> list[ogr.Geometry]:
+        places = self._table.numbers(columns, blanks=True)
+        known = places[np.isfinite(places).all(axis=1)]
+        is_named_so = bool(_matching([self._table.header[columns[0]]], _AROUND_AXIS.format(_DEGREES[0])))
+        # Pixel coordinates are as small as degrees, but spread wider.
+        is_close = len(known) > 1 and (np.ptp(known, axis=0) < 10).all() and (known % 0.5).any()
+        if not self.crs and (np.abs(known) <= (180, 90)).all() and (is_named_so or is_close):
+            self.crs = crs_of(spatial_reference(_WGS84))
+        return [
+            ogr.CreateGeometryFromWkt(f"POINT ({x!r} {y!r})") if np.isfinite([x, y]).all() else None
+            for x, y in places.tolist()
+        ]
+
+    def _from_wkt(self, column: int) -> list[ogr.Geometry]:
+        shapes = []
+        for position, row in enumerate(self._table.rows):
+            text, shape = " ".join(row.cells[column].split()), None
+            if text.lower() not in ("", "null", "na", "none"):
+                with checked(None):
+                    shape = ogr.CreateGeometryFromWkt(text)
+                if shape is None or not np.isfinite(shape.GetEnvelope()).all():
+                    raise UserError(
+                        '{place} holds "{value}", which is no geometry in WKT. Write it as POINT (-63.9 -8.7).',
+                        place=self._table.place(position, column),
+                        value=text[:40],
+                    )
+            shapes.append(None if shape is None or shape.IsEmpty() else shape)
+        return shapes
+
+
+def placed(layer: VectorLayer) -> VectorLayer:
+    """A layer without shapes, such as a spreadsheet, with those that its columns give."""
+    if not _placing_columns(layer.fields):
+        return layer
+    rows = [
+        Row(line, [class_name(values[field]) for field in layer.fields])
+        for line, (_, values) in enumerate(layer.features(), 2)
+    ]
+    return TableLayer(CsvTable(layer.name, list(layer.fields), rows, ","), layer.name, layer.crs, layer.is_partial)
+
+
+def coordinate_columns(x: Array, y: Array, crs: str) -> dict[str, Array]:
+    """Points as a `TableLayer` reads them back. Degrees stand in for a CRS that has no code."""
+    reference = spatial_reference(crs)
+    if reference is None:
+        return {"x": x, "y": y}
+    if reference.GetAuthorityName(None) in ("EPSG", "ESRI"):
+        code = f"{reference.GetAuthorityName(None)}:{reference.GetAuthorityCode(None)}"
+        return {"x": x, "y": y, "crs": np.full(len(x), code)}
+    return dict(zip(("longitude", "latitude"), reproject(x, y, crs, _WGS84)))
+
+
+def no_coordinates(layer: VectorLayer) -> UserError:
+    return UserError(
+        '"{layer}" is a table without coordinates: its fields are {fields}. Use a layer with shapes, or give it the '
+        "columns x and y, longitude and latitude, or WKT.",
+        layer=layer.name,
+        fields=", ".join(layer.fields) or "-",
+    )
+
+
+def _matching(headings: Sequence[str], pattern: str) -> list[int]:
+    return [column for column, name in enumerate(headings) if re.fullmatch(pattern, plain(name).replace(" ", ""))]
+
+
+def _placing_columns(headings: Sequence[str]) -> list[int]:
+    """One of WKT, two of coordinates, or none."""
+    pairs = ([_matching(headings, _AROUND_AXIS.format(axis)) for axis in axes] for axes in _AXES)
+    return _matching(headings, _WKT)[:1] or next(([x[0], y[0]] for x, y in pairs if x and y), [])
+
+
+def _meets(shape: ogr.Geometry, bounds: Bounds) -> bool:
+    west, east, south, north = shape.GetEnvelope()
+    return bool(east >= bounds[0] and north >= bounds[1] and west <= bounds[2] and south <= bounds[3])
