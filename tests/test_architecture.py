@@ -55,7 +55,7 @@ def test_algorithms_has_its_five_folders():
 @pytest.mark.parametrize("path", TOOLS, ids=lambda path: path.stem)
 def test_a_tool_calls_the_job_of_its_own_name_and_no_other_tool(path):
     own = [module for module, is_own in imports(path) if is_own]
-    assert f"algorithms.jobs.{path.parent.name}.{path.stem}" in own
+    assert any(module.startswith("algorithms.jobs.") and module.endswith(f".{path.stem}") for module in own)
     assert [module for module in own if module.startswith(("algorithms.tools", "algorithms.reports"))] == []
     assert "write_" not in path.read_text(encoding="utf-8")
 

@@ -27,7 +27,7 @@ from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
 from ..geodata.labels.prodes_classes import has_class_field
 from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers
-from ..jobs.steps.images import ImageInputs
+from ..jobs.inputs import ImageInputs
 from . import compat
 from .feature_sources import chosen_ids, is_text_table, table_at, vector_of
 from .qgis_layers import raster_of, wkt_of

@@ -23,18 +23,18 @@ from ..geodata.catalogues.web import Proxy
 from ..geodata.imagery.dated_images import parse_day
 from ..geodata.layers import Layer, PathLike, open_layers, raster_layer
 from ..reports.translation import ENGLISH
+from .batch import monitor_scenes as batches
+from .batch import monitor_watches as watches
 from .batch.cluster import WAIT_MINUTES, Cluster
 from .batch.task import Status
-from .prepare import fetch_scenes as fetching
+from .deforestation import map_deforestation as pairs
+from .deforestation import monitor_deforestation as series
+from .deforestation.preparation import Ancillary
+from .fetch import fetch_scenes as fetching
+from .fetch.fetch_settings import DEGREES, MAX_CLOUD, FetchSettings
+from .monitor import monitor_alerts as alerts
 from .prepare import import_scene as importing
 from .script_job import errors_in, script_job
-from .steps.deforestation import Ancillary
-from .steps.fetch_settings import DEGREES, MAX_CLOUD, FetchSettings
-from .workflows import map_deforestation as pairs
-from .workflows import monitor_alerts as alerts
-from .workflows import monitor_deforestation as series
-from .workflows import monitor_scenes as batches
-from .workflows import monitor_watches as watches
 
 
 def fetch_scenes(

@@ -17,12 +17,12 @@ from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import ACCEPTED, NOTE_FIELD, REJECTED, UNSURE
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
-from .following import Follower
+from .display import Display, year_of
 from .form import Command, Form
-from .keeping import is_temporary, keep
+from .map_canvas import Follower
 from .menus import verdict_field
-from .showing import Display, year_of
 from .sources import choose_images, classes_of, origin_of
+from .temporary_layers import is_temporary, keep
 from .worklist import Order, Worklist, is_writable, read_only
 
 _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"

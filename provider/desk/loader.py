@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.geodata.imagery.origin import Origin
-from ...algorithms.jobs.steps.close_ups import CloseUp, Subject, close_ups
-from ...algorithms.jobs.steps.looks import Viewer
+from ...algorithms.reports.chips import Viewer
+from ...algorithms.reports.close_ups import CloseUp, Subject, close_ups
 from ...core.base.messages import Message
 
 _KEPT = 12

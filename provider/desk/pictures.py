@@ -12,9 +12,9 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...algorithms.framework.wording import tr
 from ...algorithms.geodata.output import palettes
-from ...algorithms.jobs.steps.close_ups import time_of
-from ...algorithms.jobs.steps.looks import Look
 from ...algorithms.reports.charts import span_of, ticks
+from ...algorithms.reports.chips import Look
+from ...algorithms.reports.close_ups import time_of
 from ...core.base.arrays import Array
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter

@@ -12,8 +12,8 @@ from .basic import Parameter
 from .shared import method, polygons_output, report
 
 if TYPE_CHECKING:
-    from ...jobs.steps.classification import TrainingInputs
-    from ...jobs.steps.comparison import Selection
+    from ...jobs.land_cover.comparison import Selection
+    from ...jobs.objects.classification import TrainingInputs
     from ..run import Run
 
 
@@ -136,7 +136,7 @@ def comparison_outputs() -> list[Parameter]:
 
 
 def training_inputs(run: Run, suffix: str = "") -> TrainingInputs:
-    from ...jobs.steps.classification import TrainingInputs
+    from ...jobs.objects.classification import TrainingInputs
 
     corrections, tests = run.optional_vector(f"CORRECTIONS{suffix}"), run.optional_vector(f"TESTS{suffix}")
     fields = run.text("FIELD"), run.text("MERGED_FIELD")
@@ -153,7 +153,7 @@ def training_inputs(run: Run, suffix: str = "") -> TrainingInputs:
 def selection(run: Run) -> Selection:
     from ....core.change.morphology import Element
     from ....core.classes.comparison import Cleaning
-    from ...jobs.steps.comparison import Selection
+    from ...jobs.land_cover.comparison import Selection
 
     cleaning = Cleaning(
         run.integer("EROSIONS"), (Element.SQUARE_3, Element.CROSS)[run.choice("ELEMENT")], run.switch("RESTORE")

@@ -19,9 +19,9 @@ from ...geodata.layers import RasterLayer
 from ...reports.maps import Sheet, sheet_over_origin
 from ...reports.provenance import Call
 from ...reports.translation import tr
+from ..deforestation.preparation import Ancillary
 from ..job import Job, Kind
-from ..steps.deforestation import Ancillary
-from ..workflows.monitor_alerts import monitor_alerts
+from ..monitor.monitor_alerts import monitor_alerts
 from .layers import paths_of, reopened
 from .task import Status, unseen_folder
 

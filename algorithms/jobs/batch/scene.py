@@ -28,9 +28,9 @@ from ...geodata.raster.site import open_site
 from ...geodata.vector.shapes import features_on
 from ...reports.provenance import Call
 from ...reports.translation import ENGLISH, tr
+from ..deforestation.monitor_deforestation import monitor_deforestation
+from ..deforestation.preparation import Ancillary
 from ..job import Job, Kind
-from ..steps.deforestation import Ancillary
-from ..workflows.monitor_deforestation import monitor_deforestation
 from .layers import paths_of, reopened
 from .task import Status
 

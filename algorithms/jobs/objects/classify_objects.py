@@ -19,8 +19,8 @@ from ...geodata.output import raster_specs
 from ...geodata.raster.site import open_site
 from ...reports.land_cover import describe_classification
 from ..job import Job
-from ..steps.classification import TrainingInputs, classify_segments
-from ..steps.levels import refinement
+from .classification import TrainingInputs, classify_segments
+from .levels import refinement
 
 
 def classify_objects(

@@ -8,9 +8,9 @@ from ....core.radiometry.indices import main_bands
 from ....core.regions.changed_areas import grow_where_changed
 from ....core.regions.growing import GrowingSettings, grow_regions
 from ...geodata.imagery.scenes import matching_bands
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
-from ..steps.segment_outputs import write_segments
+from .segment_outputs import write_segments
 
 
 def segment_by_growing(

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
 from ...geodata.layers import Layer, RasterLayer
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
-from ..steps.levels import parent_level
-from ..steps.segment_outputs import write_segments
+from .levels import parent_level
+from .segment_outputs import write_segments
 
 
 def segment_by_heterogeneity(

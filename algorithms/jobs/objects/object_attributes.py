@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from ...geodata.formats.object_tables import attribute_columns
 from ...geodata.layers import PathLike, RasterLayer
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
-from ..steps.measuring import measured
+from .measuring import measured
 
 
 def object_attributes(

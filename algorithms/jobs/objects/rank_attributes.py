@@ -20,9 +20,9 @@ from ...geodata.labels.samples import read_samples
 from ...geodata.layers import Layer, RasterLayer, VectorLayer
 from ...geodata.output.tables import Columns
 from ...geodata.raster.site import Site
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
-from ..steps.measuring import measured
+from .measuring import measured
 
 _MOST_OBJECTS_A_CLASS = 5000
 

@@ -12,8 +12,8 @@ from ...geodata.imagery.facts import Content
 from ...geodata.imagery.scenes import in_common_units
 from ...geodata.output.raster_specs import FRACTIONS_TAG
 from ...geodata.output.rasters import RasterSpec
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
 
 
 def subtract(inputs: ImageInputs, bands: Sequence[int], job: Job) -> None:

@@ -7,8 +7,8 @@ from ...geodata.formats.endmember_file import endmember_columns
 from ...geodata.imagery.scenes import matching_bands
 from ...geodata.labels.samples import read_samples
 from ...geodata.layers import VectorLayer
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
 
 
 def pick_endmembers(inputs: ImageInputs, samples: VectorLayer | None, field: str, job: Job) -> None:

@@ -13,8 +13,8 @@ from ....core.radiometry.indices import require_bands
 from ...geodata.imagery.facts import Content
 from ...geodata.imagery.scenes import in_common_units, linear_backscatter
 from ...geodata.output.rasters import RasterSpec
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
 
 
 def kl_distance(

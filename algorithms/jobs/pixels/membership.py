@@ -7,9 +7,9 @@ from ....core.mixtures.gaussians import Mixture, change_membership, one_sided
 from ...geodata.imagery.facts import Content
 from ...geodata.output.raster_specs import FRACTIONS_TAG
 from ...reports.pixel_methods import describe_membership
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.change_outputs import write_membership
-from ..steps.images import ImageInputs
+from .change_outputs import write_membership
 
 
 def fit_membership(inputs: ImageInputs, sign: int, job: Job) -> Mixture | None:

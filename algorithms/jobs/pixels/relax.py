@@ -7,7 +7,7 @@ from ...geodata.labels.class_maps import membership_of
 from ...geodata.layers import RasterLayer
 from ...geodata.raster.site import open_site
 from ..job import Job
-from ..steps.change_outputs import write_membership
+from .change_outputs import write_membership
 
 
 def relax_membership(layer: RasterLayer, form: Compatibility, most_rounds: int, tolerance: float, job: Job) -> int:

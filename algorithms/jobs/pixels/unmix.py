@@ -5,9 +5,9 @@ from __future__ import annotations
 from ...geodata.formats.endmember_file import read_endmembers
 from ...geodata.layers import PathLike
 from ...geodata.output.rasters import RasterSpec
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.fractions import unmix_in_matching_units
-from ..steps.images import ImageInputs
+from .fractions import unmix_in_matching_units
 
 
 def unmix_image(inputs: ImageInputs, endmember_file: PathLike, job: Job) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ from ...geodata.imagery.series import SeriesImage
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output.rasters import RasterSpec
 from ..job import Job
-from ..steps.optical_series import alike_scenes, calibrated, index_of, names_of, open_optical
+from .optical_series import alike_scenes, calibrated, index_of, names_of, open_optical
 
 _NODATA, _STEP = -32768, 1e-4
 _LIMITS = (-10_000, 32_767)

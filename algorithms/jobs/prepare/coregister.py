@@ -14,7 +14,7 @@ from ...geodata.output.rasters import RasterSpec, inherited_tags
 from ...geodata.raster.align import aligned, check_alignable
 from ...geodata.raster.raster import Raster, open_main_raster
 from ..job import Job
-from ..steps.registration import Coregistration, register
+from .registration import Coregistration, register
 
 RESAMPLINGS = ("near", "bilinear", "cubic")
 

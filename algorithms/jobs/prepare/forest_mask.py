@@ -15,8 +15,8 @@ from ...geodata.imagery.facts import Reading
 from ...geodata.labels.forest import standing_forest
 from ...geodata.layers import RasterLayer
 from ...geodata.output import raster_specs
+from ..deforestation.preparation import Ancillary, year_to_map
 from ..job import Job
-from ..steps.deforestation import Ancillary, year_to_map
 
 
 def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Ancillary, job: Job) -> float:

@@ -33,7 +33,7 @@ from ...geodata.raster.raster import open_main_raster
 from ...geodata.raster.site import Site
 from ...reports.imports import describe_import
 from ..job import Job
-from ..steps.product_scenes import CLOUD_BUFFER, encoded, product_scene
+from .product_scenes import CLOUD_BUFFER, encoded, product_scene
 
 _SAME_SEASON_DAYS = 120
 _FEWEST_SHARED_PIXELS = 100

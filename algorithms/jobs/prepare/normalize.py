@@ -12,9 +12,9 @@ from ...geodata.imagery.scenes import matching_bands
 from ...geodata.labels.masks import read_mask
 from ...geodata.layers import Layer
 from ...geodata.output.rasters import RasterSpec, inherited_tags
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
-from ..steps.normalization import Fitting, fit_scenes
+from .normalization import Fitting, fit_scenes
 
 
 def normalize(inputs: ImageInputs, fitting: Fitting, unchanged: Sequence[Layer], job: Job) -> None:

@@ -6,8 +6,8 @@ from ....core.base.errors import UserError
 from ....core.radiometry.indices import spectral_index
 from ....core.radiometry.tasseled_cap import tasseled_cap
 from ...geodata.output.rasters import RasterSpec, inherited_tags
+from ..inputs import ImageInputs
 from ..job import Job
-from ..steps.images import ImageInputs
 
 
 def compute_index(inputs: ImageInputs, name: str | None, job: Job) -> None:

@@ -46,7 +46,7 @@ class ApplyReview(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import styles
-        from ...jobs.assess.apply_review import apply_review
+        from ...jobs.review.apply_review import apply_review
 
         review, days = apply_review(run.raster("INPUT"), run.vector("REVIEWED"), run.job)
         table = review.table()

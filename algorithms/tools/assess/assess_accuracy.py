@@ -65,7 +65,7 @@ class AssessAccuracy(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...jobs.assess.assess_accuracy import assess_accuracy
+        from ...jobs.review.assess_accuracy import assess_accuracy
 
         scores = assess_accuracy(
             run.raster("INPUT"),

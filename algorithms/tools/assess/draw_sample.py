@@ -63,7 +63,7 @@ class DrawSample(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles
-        from ...jobs.assess.draw_sample import Design, draw_sample
+        from ...jobs.review.draw_sample import Design, draw_sample
 
         design = Design(
             run.real("TARGET_ERROR"),

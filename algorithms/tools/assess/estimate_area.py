@@ -63,7 +63,7 @@ class EstimateArea(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...jobs.assess.estimate_area import estimate_area
+        from ...jobs.review.estimate_area import estimate_area
 
         found = estimate_area(
             run.raster("INPUT"), run.vector("SAMPLES"), run.text("FIELD"), run.real("CONFIDENCE"), run.job

@@ -54,7 +54,7 @@ class SummarizeZones(Tool):
         return {"AREA_HA": tr("Change inside the zones (ha)")}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.assess.summarize_zones import summarize_zones
+        from ...jobs.review.summarize_zones import summarize_zones
 
         run.results["AREA_HA"] = summarize_zones(
             run.raster("INPUT"),

@@ -39,7 +39,7 @@ class ToPolygons(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...jobs.assess.to_polygons import to_polygons
+        from ...jobs.review.to_polygons import to_polygons
 
         run.results["AREA_HA"] = to_polygons(
             run.raster("INPUT"), run.rasters("CONFIDENCE"), run.optional_integer("YEAR"), run.real("MIN_AREA"), run.job

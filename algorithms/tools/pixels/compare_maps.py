@@ -48,7 +48,7 @@ class CompareMaps(Tool):
         return shared.area_figure()
 
     def execute(self, run: Run) -> None:
-        from ...jobs.pixels.compare_maps import compare_maps
+        from ...jobs.land_cover.compare_maps import compare_maps
 
         run.results["AREA_HA"] = compare_maps(
             run.layers("BEFORE")[0],

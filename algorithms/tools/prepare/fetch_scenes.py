@@ -12,7 +12,7 @@ from ...framework.wording import tr
 if TYPE_CHECKING:
     from ...framework.inputs import Inputs
     from ...framework.run import Run
-    from ...jobs.steps.fetch_settings import FetchSettings
+    from ...jobs.fetch.fetch_settings import FetchSettings
 
 
 class FetchScenes(Tool):
@@ -68,7 +68,7 @@ class FetchScenes(Tool):
     def execute(self, run: Run) -> None:
         from ...framework import styles
         from ...framework.proxy import qgis_proxy
-        from ...jobs.prepare.fetch_scenes import fetch_scenes
+        from ...jobs.fetch.fetch_scenes import fetch_scenes
 
         settings = replace(_settings(run), proxy=qgis_proxy())
         done = fetch_scenes(run.folder("OUTPUT"), settings, run.job)
@@ -79,7 +79,7 @@ class FetchScenes(Tool):
 
 def _settings(inputs: Inputs) -> FetchSettings:
     from ...geodata.imagery.dated_images import parse_day
-    from ...jobs.steps.fetch_settings import FetchSettings
+    from ...jobs.fetch.fetch_settings import FetchSettings
 
     return FetchSettings(
         inputs.extent("EXTENT") or ((0, 0, 0, 0), ""),

@@ -46,8 +46,8 @@ class ForestMask(Tool):
         return {"FOREST_HA": tr("Area to analyse (ha)")}
 
     def execute(self, run: Run) -> None:
+        from ...jobs.deforestation.preparation import Ancillary
         from ...jobs.prepare.forest_mask import forest_mask
-        from ...jobs.steps.deforestation import Ancillary
 
         ancillary = Ancillary(
             run.layers("PRODES"),

@@ -52,7 +52,7 @@ class Normalize(Tool):
         ]
 
     def execute(self, run: Run) -> None:
+        from ...jobs.prepare.normalization import Fitting
         from ...jobs.prepare.normalize import normalize
-        from ...jobs.steps.normalization import Fitting
 
         normalize(run.images("BEFORE", "AFTER"), Fitting(run.choice("METHOD")), run.layers("UNCHANGED"), run.job)

@@ -26,6 +26,6 @@ class AdaptRule(Tool):
         return [shared.vectors(), shared.rule(optional=False), shared.rule_output("OUTPUT")]
 
     def execute(self, run: Run) -> None:
-        from ...jobs.rules.adapt_rule import adapt_saved_rule
+        from ...jobs.deforestation.adapt_rule import adapt_saved_rule
 
         adapt_saved_rule(run.vector("VECTORS"), run.path("RULE"), run.job)

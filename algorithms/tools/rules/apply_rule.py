@@ -43,7 +43,7 @@ class ApplyRule(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...jobs.rules.apply_rule import apply_saved_rule
+        from ...jobs.deforestation.apply_rule import apply_saved_rule
 
         apply_saved_rule(
             run.raster("SEGMENTS"),

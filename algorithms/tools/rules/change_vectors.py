@@ -44,7 +44,7 @@ class ChangeVectors(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ...jobs.rules.change_vectors import subtract_tables
+        from ...jobs.deforestation.change_vectors import subtract_tables
 
         subtract_tables(
             run.vector("BEFORE_TABLE"),

@@ -42,7 +42,7 @@ class DetectChange(Tool):
         return {**shared.area_figure(), **shared.doubts_figure(), "THRESHOLD": tr("Lower threshold of the score")}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.workflows.detect_change import detect_change
+        from ...jobs.pixels.detect_change import detect_change
 
         area, thresholds = detect_change(
             run.images("BEFORE", "AFTER"), run.choice("SENSOR") == 1, run.real("MIN_AREA"), run.job

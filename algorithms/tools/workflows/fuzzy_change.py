@@ -48,7 +48,7 @@ class FuzzyChange(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.mixtures.relaxation import Compatibility
-        from ...jobs.workflows.fuzzy_change import map_fuzzy_change
+        from ...jobs.pixels.fuzzy_change import map_fuzzy_change
 
         files = run.file("ENDMEMBERS_BEFORE"), run.file("ENDMEMBERS_AFTER")
         form = Compatibility(run.choice("COMPATIBILITY")) if run.choice("METHOD") else Compatibility.ANCHORED

@@ -125,8 +125,8 @@ class LandCoverChange(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import styles
-        from ...jobs.steps.land_cover_plan import Choices
-        from ...jobs.workflows.land_cover_change import DateInputs, Preparation, land_cover_change
+        from ...jobs.land_cover.land_cover_change import DateInputs, Preparation, land_cover_change
+        from ...jobs.land_cover.plan import Choices
 
         published = run.choice("METHOD") == 1
         if published and not run.has("RESTORE"):

@@ -59,7 +59,7 @@ class MapBurnedArea(Tool):
         return {**shared.area_figure(), **shared.doubts_figure()}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.workflows.map_burned_area import map_burned_area
+        from ...jobs.pixels.map_burned_area import map_burned_area
 
         run.results["AREA_HA"] = map_burned_area(
             run.images("BEFORE", "AFTER"),

@@ -45,7 +45,7 @@ class MapDeforestation(Tool):
         return {**shared.area_figure(), **shared.doubts_figure()}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.workflows.map_deforestation import map_deforestation
+        from ...jobs.deforestation.map_deforestation import map_deforestation
 
         mapped = map_deforestation(
             run.raster("BEFORE"),

@@ -84,8 +84,8 @@ class MonitorAlerts(Tool):
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
         from ...geodata.imagery.dated_images import parse_day
-        from ...jobs.steps.deforestation import Ancillary
-        from ...jobs.workflows.monitor_alerts import monitor_alerts
+        from ...jobs.deforestation.preparation import Ancillary
+        from ...jobs.monitor.monitor_alerts import monitor_alerts
 
         ancillary = Ancillary(
             run.layers("PRODES"),

@@ -59,8 +59,8 @@ class MonitorDeforestation(Tool):
     def check(self, inputs: Inputs) -> None:
         from ....core.base.progress import SILENT
         from ...framework.checks import check_images
-        from ...jobs.steps.yearly_images import group_by_year
-        from ...jobs.workflows.monitor_deforestation import parse_years
+        from ...jobs.deforestation.monitor_deforestation import parse_years
+        from ...jobs.deforestation.yearly_images import group_by_year
 
         years = parse_years(inputs.text("YEARS"))
         if not inputs.has("FOLDER"):
@@ -70,7 +70,7 @@ class MonitorDeforestation(Tool):
                 check_images(inputs)
 
     def execute(self, run: Run) -> None:
-        from ...jobs.workflows.monitor_deforestation import monitor_deforestation, parse_years
+        from ...jobs.deforestation.monitor_deforestation import monitor_deforestation, parse_years
 
         mapped = monitor_deforestation(
             run.rasters("IMAGES"),

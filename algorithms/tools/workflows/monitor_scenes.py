@@ -84,9 +84,9 @@ class MonitorScenes(Tool):
     def execute(self, run: Run) -> None:
         from ...framework import review_styles
         from ...geodata.formats.batch_folder import LOSS_YEAR, POLYGONS, TABLE, BatchFolder
+        from ...jobs.batch.monitor_scenes import monitor_scenes
         from ...jobs.batch.task import Status
-        from ...jobs.steps.deforestation import Ancillary
-        from ...jobs.workflows.monitor_scenes import monitor_scenes
+        from ...jobs.deforestation.preparation import Ancillary
 
         folder = BatchFolder(Path(run.folder("OUTPUT")))
         run.refuse_unsaved_edits(folder.scenes)

@@ -76,8 +76,8 @@ class MonitorWatches(Tool):
         from ...framework import review_styles, styles
         from ...geodata.formats.watches_folder import ALERTS, FIRST_SEEN, MONTHS, WatchesFolder
         from ...geodata.imagery.dated_images import parse_day
-        from ...jobs.steps.deforestation import Ancillary
-        from ...jobs.workflows.monitor_watches import monitor_watches
+        from ...jobs.batch.monitor_watches import monitor_watches
+        from ...jobs.deforestation.preparation import Ancillary
 
         folder = WatchesFolder(Path(run.folder("OUTPUT")))
         for replaced in (folder.path / ALERTS, folder.areas):

@@ -65,7 +65,7 @@ class MultiscaleChange(Tool):
         }
 
     def execute(self, run: Run) -> None:
-        from ...jobs.workflows.multiscale_change import MultiscaleSettings, multiscale_change
+        from ...jobs.pixels.multiscale_change import MultiscaleSettings, multiscale_change
 
         settings = MultiscaleSettings(
             run.choice("SENSOR") == 1,

@@ -1,1 +1,0 @@
-"""The jobs that turn maps into polygons, areas and accuracies."""

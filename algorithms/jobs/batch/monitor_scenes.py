@@ -1,0 +1,165 @@
+"""A batch: every scene of a manifest, then one mosaic and one table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ....core.base.errors import UserError
+from ....core.base.messages import Message
+from ....core.base.progress import Progress
+from ....core.deforestation.pair import Settings
+from ....core.objects.totals import area_by_value
+from ...geodata.areas import pixel_areas
+from ...geodata.formats import batch_folder
+from ...geodata.formats.batch_folder import BatchFolder
+from ...geodata.formats.manifest import Manifest, read_manifest
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.origin import Origin, SourceImage, Timing, span
+from ...geodata.layers import PathLike, raster_layer
+from ...geodata.output import raster_specs
+from ...geodata.raster.raster import Raster
+from ...reports.batch import SceneRow, address_of, describe_batch
+from ...reports.maps import sheet_over_origin
+from ...reports.translation import render
+from ..deforestation.preparation import Ancillary
+from ..job import Job, Kind
+from .cluster import Cluster
+from .dispatch import run_tasks
+from .layers import prodes_by_path
+from .mosaic import mosaic
+from .scene import SceneTask
+from .task import Outcome, Status, names_with
+
+_OUTPUTS = (
+    ("MOSAIC", batch_folder.MOSAIC, Kind.RASTER),
+    ("TABLE", batch_folder.TABLE, Kind.TABLE),
+    ("STATUS", batch_folder.STATUS, Kind.TABLE),
+    ("REPORT", batch_folder.REPORT, Kind.FILE),
+)
+_STATUS_WORDS = {
+    Status.DONE: Message("Mapped"),
+    Status.SKIPPED: Message("Done already"),
+    Status.FAILED: Message("Failed"),
+}
+
+
+@dataclass(frozen=True)
+class Batch:
+    mosaic: Path
+    table: Path
+    report: Path
+    areas: dict[int, float]
+    """Hectares cleared in each year, with overlaps counted once."""
+    outcomes: Sequence[Outcome]
+
+    def scenes(self, status: Status) -> list[str]:
+        return names_with(status, self.outcomes)
+
+    def failure(self) -> UserError | None:
+        """For a caller to whom a failed scene is a failed run."""
+        if not (failed := self.scenes(Status.FAILED)):
+            return None
+        return UserError(
+            '{failed} of {count} scene(s) failed, the first being "{scene}". The outputs hold the others. Mend the '
+            'causes that "{report}" lists, and run again.',
+            failed=len(failed),
+            count=len(self.outcomes),
+            scene=failed[0],
+            report=str(self.report),
+        )
+
+
+def monitor_scenes(
+    manifest: PathLike, output: PathLike, ancillary: Ancillary, settings: Settings, cluster: Cluster | None, job: Job
+) -> Batch:
+    """Fills the batch folder `output`. Its report goes there too, unless the caller reserved a REPORT.
+
+    Of `ancillary`, the PRODES layers, the rule and the band numbers are used.
+    """
+    progress = job.progress
+    scenes, folder = read_manifest(manifest), BatchFolder(Path(os.path.abspath(output)))
+    folder.claim()
+    for name, file, kind in _OUTPUTS:
+        if not job.wants(name):
+            job.reserve(name, folder.path / file, kind)
+    prodes = prodes_by_path(ancillary.prodes, folder.path, progress.still())
+    rule = os.path.abspath(ancillary.rule) if ancillary.rule else None
+    tasks = [
+        SceneTask(scene, images, prodes, rule, dict(ancillary.band_numbers), settings, folder, job.language)
+        for scene, images in scenes.items()
+    ]
+    mapping, summarizing = progress.split(20, 3)
+
+    outcomes = run_tasks(tasks, cluster, _log, mapping)
+    if all(outcome.status is Status.FAILED for outcome in outcomes):
+        raise UserError(
+            'No scene could be mapped. The first, "{scene}", failed thus: {cause}',
+            scene=outcomes[0].name,
+            cause=outcomes[0].messages[0],
+        )
+
+    return _summarize(scenes, outcomes, folder, dict(ancillary.band_numbers), job, summarizing)
+
+
+def _summarize(
+    scenes: Manifest,
+    outcomes: Sequence[Outcome],
+    folder: BatchFolder,
+    band_numbers: dict[str, int],
+    job: Job,
+    progress: Progress,
+) -> Batch:
+    writing, measuring, reporting = progress.split(1, 1, 1)
+    mapped = [outcome.name for outcome in outcomes if outcome.status is not Status.FAILED]
+    loss_year, grid = mosaic(
+        [Raster(raster_layer(folder.of_scene(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
+    )
+    years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
+    images = [
+        SourceImage.of(raster_layer(path), Content.VEGETATION, year, None)
+        for year, path in sorted(image for scene in mapped for image in scenes[scene])
+    ]
+    job.origin = Origin(Timing.YEARS, images, span(years), years, band_numbers)
+    job.write_raster("MOSAIC", loss_year, grid, raster_specs.loss_years(years), writing)
+    areas = list(map(float, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring)))
+    covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]
+    table = {"year": years, "area_ha": areas, "scenes": covering}
+    job.write_table("TABLE", table)
+    statuses = {
+        "scene": list(scenes),
+        "status": [outcome.status.value for outcome in outcomes],
+        "folder": [folder.of_scene(scene).relative_to(folder.path).as_posix() for scene in scenes],
+        "messages": [" ".join(map(render, outcome.messages)) for outcome in outcomes],
+    }
+    job.write_table("STATUS", statuses)
+    paths = {name: target.final for name, target in job.targets.items()}
+    rows = [
+        SceneRow(outcome.name, _STATUS_WORDS[outcome.status], outcome.messages, _link(outcome, folder, paths["REPORT"]))
+        for outcome in outcomes
+    ]
+    job.write_report(
+        lambda page: describe_batch(
+            page, sheet_over_origin(grid, job.origin, reporting), loss_year, table, rows, len(mapped), reporting.still()
+        )
+    )
+    return Batch(paths["MOSAIC"], paths["TABLE"], paths["REPORT"], dict(zip(years, areas)), outcomes)
+
+
+def _link(outcome: Outcome, folder: BatchFolder, batch_report: Path) -> str | None:
+    report = folder.of_scene(outcome.name) / batch_folder.REPORT
+    return None if outcome.status is Status.FAILED else address_of(report, batch_report)
+
+
+def _log(outcome: Outcome, progress: Progress) -> None:
+    warnings = list(outcome.messages)
+    if outcome.status is Status.FAILED:
+        progress.warn('Scene "{scene}" failed and is left out: {cause}', scene=outcome.name, cause=warnings.pop(0))
+    elif outcome.status is Status.SKIPPED:
+        progress.info('Scene "{scene}" was done already.', scene=outcome.name)
+    else:
+        progress.info('Scene "{scene}" is done.', scene=outcome.name)
+    for message in warnings:
+        progress.warn('Scene "{scene}": {warning}', scene=outcome.name, warning=message)

@@ -1,0 +1,169 @@
+"""A batch of watches: every area of a manifest, then one layer of alerts and one table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ...geodata.formats import watches_folder
+from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_watches
+from ...geodata.formats.watches_folder import WatchesFolder
+from ...geodata.imagery.origin import Origin, Timing, span
+from ...geodata.layers import PathLike
+from ...geodata.output.rasters import Colour
+from ...geodata.output.tables import write_table
+from ...geodata.results.alerts import periods_between, years_between
+from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts
+from ...reports.batch import address_of
+from ...reports.translation import render
+from ...reports.watches import AreaRow, describe_watches
+from ..deforestation.preparation import Ancillary
+from ..job import Job, Kind
+from .area import AreaTask, WatchedArea
+from .cluster import Cluster
+from .dispatch import run_tasks
+from .layers import prodes_by_path
+from .mosaic import grid_around
+from .task import Outcome, Status, names_with
+
+_OUTPUTS = (
+    ("POLYGONS", watches_folder.ALERTS, Kind.TABLE),
+    ("TABLE", watches_folder.TABLE, Kind.TABLE),
+    ("REPORT", watches_folder.REPORT, Kind.FILE),
+)
+_FIGURES = ("start", "last_image", "alerts", "area_ha", OVERLAP_FIELD, "provisional_ha")
+
+
+@dataclass(frozen=True)
+class Watches:
+    alerts: JoinedAlerts
+    periods: Mapping[str, Colour]
+    done: Mapping[str, WatchedArea]
+    failed: list[str]
+    report: Path
+
+    def failure(self) -> UserError | None:
+        """For a caller to whom a failed area is a failed run."""
+        if not self.failed:
+            return None
+        return UserError(
+            '{failed} of {count} area(s) failed, the first being "{area}". The outputs hold the others. Mend the '
+            'causes that "{report}" lists, and run again.',
+            failed=len(self.failed),
+            count=len(self.failed) + len(self.done),
+            area=self.failed[0],
+            report=str(self.report),
+        )
+
+
+def monitor_watches(
+    manifest: PathLike,
+    output: PathLike,
+    start: date | None,
+    ancillary: Ancillary,
+    min_area: float,
+    cluster: Cluster | None,
+    job: Job,
+) -> Watches:
+    """Fills the folder `output`. Its report goes there too, unless the caller reserved a REPORT.
+
+    `start` serves the rows that have none. Of `ancillary`, the PRODES layers and the band numbers are used.
+    """
+    watching, summarizing = job.progress.split(20, 1)
+    folder = WatchesFolder(Path(os.path.abspath(output)))
+    areas = [
+        area._replace(
+            watch=area.watch or str(folder.of_area(area.name) / watches_folder.WATCH), start=area.start or start
+        )
+        for area in read_areas(manifest)
+    ]
+    refuse_shared_watches(areas)
+    folder.claim()
+    for name, file, kind in _OUTPUTS:
+        if not job.wants(name):
+            job.reserve(name, folder.path / file, kind)
+    prodes, bands = prodes_by_path(ancillary.prodes, folder.path, watching.still()), dict(ancillary.band_numbers)
+    tasks = [
+        AreaTask(area, prodes, bands, min_area, folder, job.language, bool(cluster) and _make_watch_folder(area))
+        for area in areas
+    ]
+    outcomes = run_tasks(tasks, cluster, _log, watching)
+    if all(outcome.status is Status.FAILED for outcome in outcomes):
+        raise UserError(
+            'No area could be watched. The first, "{area}", failed thus: {cause}',
+            area=outcomes[0].name,
+            cause=outcomes[0].messages[0],
+        )
+    return _summarize(outcomes, folder, job, summarizing)
+
+
+def _make_watch_folder(area: Area) -> bool:
+    """Here, so that a worker can tell whether it shares that disk. If it cannot be made, the task says why."""
+    with suppress(OSError, ValueError):
+        os.makedirs(area.watch, exist_ok=True)
+    return os.path.isdir(area.watch)
+
+
+def _summarize(outcomes: Sequence[Outcome], folder: WatchesFolder, job: Job, progress: Progress) -> Watches:
+    joining, writing, reporting = progress.split(1, 1, 1)
+    done: dict[str, WatchedArea] = {outcome.name: outcome.result for outcome in outcomes if outcome.result}
+    grid = grid_around([area.grid for area in done.values()])
+    alerts = JoinedAlerts.of({name: area.alerts for name, area in done.items()}, grid.crs, joining)
+    if alerts.overlap:
+        progress.info(
+            "{area:,.2f} ha of alerts, confirmed or provisional, are also in another area's. The layer has both, "
+            "and the totals count them once.",
+            area=alerts.overlap,
+        )
+    days = sorted(day for area in done.values() for day in (area.start, *area.days))
+    job.origin = _origin([area.origin for area in done.values()], days[0], days[-1])
+    shapes = enumerate(alerts.shapes)
+    write_table(job.targets["POLYGONS"], alerts.columns, shapes, grid.crs, progress=writing, origin=job.origin)
+    table = [_row(outcome, alerts, folder) for outcome in outcomes]
+    job.write_table("TABLE", {field: [row[field] for row in table] for field in table[0]})
+    report, periods = job.targets["REPORT"].final, periods_between(days[0], days[-1])
+    rows = [
+        AreaRow(row, address_of(area.report, report), area.sheet) if (area := outcome.result) else AreaRow(row)
+        for row, outcome in zip(table, outcomes)
+    ]
+    job.write_report(lambda page: describe_watches(page, alerts, rows, grid, periods, reporting))
+    return Watches(alerts, periods, done, names_with(Status.FAILED, outcomes), report)
+
+
+def _origin(origins: Sequence[Origin], first: date, last: date) -> Origin:
+    images = sorted(dict.fromkeys(image for own in origins for image in own.images), key=lambda image: image.when)
+    # One area's band numbers would misread another's images.
+    bands = origins[0].band_numbers if all(own.band_numbers == origins[0].band_numbers for own in origins) else {}
+    return Origin(Timing.DATES, images, span([first, last]), years_between(first, last), bands, first.isoformat())
+
+
+def _row(outcome: Outcome, alerts: JoinedAlerts, folder: WatchesFolder) -> dict[str, Any]:
+    """A failed area has blanks: zeros would say that nothing was cleared."""
+    figures: dict[str, Any] = dict.fromkeys(_FIGURES)
+    if area := outcome.result:
+        last = area.days[-1].isoformat() if area.days else None
+        figures.update(alerts.totals_of(outcome.name), start=area.start.isoformat(), last_image=last)
+    return {
+        AREA_FIELD: outcome.name,
+        "status": outcome.status.value,
+        **figures,
+        "folder": folder.of_area(outcome.name).relative_to(folder.path).as_posix(),
+        "messages": " ".join(map(render, outcome.messages)),
+    }
+
+
+def _log(outcome: Outcome, progress: Progress) -> None:
+    warnings = list(outcome.messages)
+    if outcome.status is Status.FAILED:
+        progress.warn('Area "{area}" failed and is left out: {cause}', area=outcome.name, cause=warnings.pop(0))
+    else:
+        progress.info('Area "{area}" is up to date.', area=outcome.name)
+    for message in warnings:
+        progress.warn('Area "{area}": {warning}', area=outcome.name, warning=message)

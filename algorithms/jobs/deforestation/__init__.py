@@ -1,0 +1,1 @@
+"""Clearing in a pair or a yearly series, and the rules that map it."""

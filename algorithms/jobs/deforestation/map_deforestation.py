@@ -1,0 +1,83 @@
+"""The clearing between two images."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....core.base.arrays import any_of, per_pixel
+from ....core.base.progress import Progress
+from ....core.deforestation.ground import account_for_ground
+from ....core.deforestation.pair import Settings, map_pair
+from ...geodata.formats.rule_file import read_rule, rule_text
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.origin import Origin, span
+from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.references import read_reference
+from ...geodata.layers import RasterLayer
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import change_polygons
+from ...geodata.results.clearing import MappedPair
+from ...reports.deforestation import describe_pair
+from ..job import Job
+from .preparation import Ancillary, fitted_settings, guide_for, open_clear_images, year_to_map
+
+
+def map_deforestation(
+    before: RasterLayer, after: RasterLayer, year: int | None, ancillary: Ancillary, settings: Settings, job: Job
+) -> MappedPair:
+    """Writes OUTPUT, POLYGONS, RULE_OUTPUT and REPORT. Without `year`, the later image's date gives it."""
+    mapping, writing, tracing, reporting = job.progress.split(30, 1, 2, 4 if job.wants("REPORT") else 0)
+    mapped = _map(before, after, year, ancillary, settings, job, mapping)
+    job.warn_of(mapped.result.doubts)
+    job.progress.on_message(mapped.polygons.summary(), False)
+    job.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.change(mapped.year), writing)
+    job.write_polygons("POLYGONS", mapped.polygons, tracing)
+    job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
+    job.write_report(lambda page: describe_pair(page, mapped, job.period("OUTPUT") if mapped.year else "", reporting))
+    return mapped
+
+
+def _map(
+    before: RasterLayer,
+    after: RasterLayer,
+    year: int | None,
+    ancillary: Ancillary,
+    settings: Settings,
+    job: Job,
+    progress: Progress,
+) -> MappedPair:
+    opening, mapping, outlining, accounting = progress.split(3, 30, 2, 3 * job.wants("REPORT"))
+    rule = read_rule(ancillary.rule) if ancillary.rule else None
+    images, clear = open_clear_images([before, after], ancillary, job, opening)
+    site = images.site
+    first, second = (facts.year for facts in images.facts)
+    if first and second and first > second:
+        progress.warn(
+            '"{layer}" seems to be later than "{other}". Check that they are not swapped.',
+            layer=before.name,
+            other=after.name,
+        )
+    year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
+    job.origin = Origin.of_pair([before, after], images.facts, Content.VEGETATION, ancillary.band_numbers)
+    if year:
+        job.origin = replace(job.origin, period=span([min((first or year) + 1, year), year]), years=[year])
+    forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())
+    clouds = forest.prodes.clouds(year) if year else None
+    left_out = any_of([forest.gone, clouds])
+    reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
+    pixel_area = site.pixel_areas(progress)
+
+    earlier, later = (scene.without(left_out) for scene in clear)
+    guide = guide_for(rule, reference, settings, progress)
+    result = map_pair(
+        earlier, later, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, left_out
+    )
+    polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
+    ground = []
+    if job.wants("REPORT"):
+        cleared = per_pixel(lambda change: change == 1, result.change, dtype=np.uint8)
+        views = {0: clear[0], 1: clear[1].without(clouds)}
+        ground = account_for_ground(views, cleared, forest.gone, pixel_area, accounting)
+    return MappedPair(site, images.scenes, pixel_area, forest.prodes, reference, polygons, ground, year, result)

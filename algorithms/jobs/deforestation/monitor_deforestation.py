@@ -1,0 +1,103 @@
+"""Each year's clearing in a series of images."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+from ....core.base.arrays import any_of
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ....core.base.errors import UserError
+from ....core.base.messages import Doubt
+from ....core.base.progress import Progress
+from ....core.deforestation.ground import account_for_ground
+from ....core.deforestation.pair import Settings
+from ....core.deforestation.series import monitor
+from ...geodata.formats.rule_file import read_rule, rule_text
+from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.references import read_reference
+from ...geodata.layers import PathLike, RasterLayer
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import year_polygons
+from ...geodata.results.clearing import MappedSeries
+from ...reports.deforestation import describe_series
+from ...reports.translation import tr
+from ..job import Job
+from .preparation import Ancillary, fitted_settings, guide_for
+from .yearly_images import group_by_year, open_years
+
+
+def monitor_deforestation(
+    layers: Sequence[RasterLayer],
+    years: Sequence[int],
+    ancillary: Ancillary,
+    settings: Settings,
+    job: Job,
+    folder: PathLike | None = None,
+) -> MappedSeries:
+    """Writes OUTPUT, POLYGONS, TABLE, RULE_OUTPUT and REPORT.
+
+    `years` go with `layers` one by one, in any order; without them the images' dates decide. With a `folder` they
+    choose the years to map.
+    """
+    mapping, writing, tracing, reporting = job.progress.split(60, 1, 3, 8 if job.wants("REPORT") else 0)
+    mapped = _map(group_by_year(layers, folder, years, mapping.still()), ancillary, settings, job, mapping)
+    grid = mapped.site.grid
+    for year in mapped.result.years:
+        job.warn_of(Doubt("{year}: {doubt}", year=year.year, doubt=doubt) for doubt in year.doubts)
+        job.progress.info(
+            "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
+            year=year.year,
+            area=year.cleared_area,
+            hidden=year.hidden_area,
+            unit="ha" if grid.crs else tr("pixels"),
+        )
+    job.progress.on_message(mapped.polygons.summary(), False)
+    job.write_raster("OUTPUT", mapped.result.loss_year, grid, raster_specs.loss_years(mapped.years[1:]), writing)
+    job.write_polygons("POLYGONS", mapped.polygons, tracing)
+    job.write_table("TABLE", mapped.table())
+    job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
+    job.write_report(lambda page: describe_series(page, mapped, reporting))
+    return mapped
+
+
+def _map(
+    groups: Mapping[int, Sequence[RasterLayer]],
+    ancillary: Ancillary,
+    settings: Settings,
+    job: Job,
+    progress: Progress,
+) -> MappedSeries:
+    rule = read_rule(ancillary.rule) if ancillary.rule else None
+    opening, mapping, outlining, accounting = progress.split(
+        2 * sum(map(len, groups.values())), 30 * (len(groups) - 1), 3, len(groups)
+    )
+    years, images, clear = open_years(groups, ancillary, job, opening)
+    site = images.site
+    forest = standing_forest(ancillary.prodes, ancillary.mask, years[0] + 1, clear[0], site, opening.still())
+    prodes, gone = forest.prodes, forest.gone
+    reference = read_reference(ancillary.reference, site, years[1], ancillary.reference_area, True, opening.still())
+    pixel_area = site.pixel_areas(progress)
+
+    clouds = [None, *map(prodes.clouds, years[1:])]
+    scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
+    guide = guide_for(rule, reference, settings, progress)
+    result = monitor(scenes, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, gone)
+    polygons = year_polygons(
+        result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
+    )
+    ground = []
+    if job.wants("TABLE") or job.wants("REPORT"):
+        ground = account_for_ground(scenes, result.loss_year, gone, pixel_area, accounting)
+    return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, ground, years, result)
+
+
+def parse_years(text: str) -> list[int]:
+    """From `2017,2018,2019`, with any separator, or from `2017-2019`."""
+    if span := re.fullmatch(r"\s*(\d{4})\s*-\s*(\d{4})\s*", text):
+        text = ",".join(map(str, range(int(span[1]), int(span[2]) + 1))) or text
+    words = re.findall(r"[^\s,;]+", text)
+    for word in words:
+        if not (word.isdecimal() and FIRST_YEAR <= int(word) <= LAST_YEAR):
+            raise UserError('"{value}" in the list of years is not a year. Write them as 2017,2018,2019.', value=word)
+    return [int(word) for word in words]

@@ -1,0 +1,81 @@
+"""What the deforestation jobs do with their inputs before the core takes over."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ....core.base.errors import UserError
+from ....core.base.progress import Progress
+from ....core.base.scene import Scene
+from ....core.deforestation.pair import Settings
+from ....core.rules.decision import Reference, Rule, method_of
+from ...geodata.imagery.cloud_screen import without_bright_clouds
+from ...geodata.imagery.facts import Content, ImageFacts, Reading
+from ...geodata.imagery.scenes import Images
+from ...geodata.labels.forest import StandingForest
+from ...geodata.layers import Layer, PathLike, RasterLayer
+from ...geodata.raster.decoded import BlockFile
+from ..job import Job
+from ..prepare.registration import warn_if_misregistered
+
+
+@dataclass(frozen=True)
+class Ancillary:
+    """What the analyst brings beside the images. Each part is optional."""
+
+    prodes: Sequence[Layer] = ()
+    mask: Sequence[Layer] = ()
+    reference: Sequence[Layer] = ()
+    reference_area: Sequence[Layer] = ()
+    rule: PathLike | None = None
+    band_numbers: Mapping[str, int] = field(default_factory=dict)
+    screen_clouds: bool = True
+
+
+def year_to_map(given: int | None, later: ImageFacts, needed: bool, progress: Progress) -> int | None:
+    own = later.year
+    if given and own and given != own:
+        progress.warn(
+            'The year given is {year}, but "{layer}" seems to be from {own}.', year=given, layer=later.name, own=own
+        )
+    if not given and own:
+        progress.info('The year is {year}, from the date of "{layer}".', year=own, layer=later.name)
+    if needed and not (given or own):
+        raise UserError(
+            'PRODES is masked by year, but "{layer}" has no date in its name or metadata. Give the year.',
+            layer=later.name,
+        )
+    return given or own
+
+
+def open_clear_images(
+    layers: Sequence[RasterLayer], ancillary: Ancillary, job: Job, progress: Progress
+) -> tuple[Images, tuple[Scene, ...]]:
+    """The images as they are, and without the clouds that show in them."""
+    images = job.open_images(layers, Reading(Content.VEGETATION, ancillary.band_numbers))
+    blocks = BlockFile()
+    for raster in images.rasters:
+        raster.keep_decoded(blocks)
+    clear = without_bright_clouds(images, progress) if ancillary.screen_clouds else images.scenes
+    for earlier, later in zip(clear, clear[1:]):
+        warn_if_misregistered(earlier, later, progress)
+    return images, clear
+
+
+def fitted_settings(settings: Settings, forest: StandingForest, images: Images, progress: Progress) -> Settings:
+    if not forest.is_known:
+        progress.info(
+            "Where PRODES does not say, the forest is told from the earlier image; regrowth counts as forest."
+        )
+    return replace(settings, find_forest=not forest.is_known, sensor=images.facts[-1].sensor.value or settings.sensor)
+
+
+def guide_for(
+    rule: Rule | None, reference: Reference | None, settings: Settings, progress: Progress
+) -> Reference | Rule | None:
+    if rule and reference:
+        progress.info("The saved rule is used; the reference only measures its accuracy.")
+    if rule and method_of(rule) != settings.method:
+        progress.warn("The saved rule was learnt with another method, so that method is used.")
+    return rule or reference

@@ -1,0 +1,36 @@
+"""Learning a rule from a table of change vectors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ....core.objects.names import CLEARING_ATTRIBUTES, PAPER_ATTRIBUTES
+from ....core.rules.decision import Method, adapt_rule, built_in_rule, learn_rule
+from ...geodata.formats.rule_file import rule_text
+from ...geodata.labels.references import read_reference
+from ...geodata.layers import RasterLayer, VectorLayer
+from ..job import Job
+from .preparation import Ancillary
+from .vector_tables import open_changes, rule_attributes
+
+
+def train_rule(
+    layer: RasterLayer,
+    table: VectorLayer,
+    attributes: Sequence[str],
+    method: Method,
+    ancillary: Ancillary,
+    year: int | None,
+    job: Job,
+) -> None:
+    """Writes OUTPUT. Of `ancillary`, the reference and its area are used; without one the built-in rule is adapted."""
+    opening, learning = job.progress.split(3, 1)
+    site, segments, vectors = open_changes(layer, table, opening)
+    usual = CLEARING_ATTRIBUTES if method == Method.BEST and "mean_swir2" in vectors.attributes else PAPER_ATTRIBUTES
+    vectors = vectors.select(rule_attributes(vectors.attributes, attributes, table.name, usual))
+    reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, learning)
+    if reference:
+        rule = learn_rule(vectors, segments, reference, method, learning)
+    else:
+        rule, _ = adapt_rule(built_in_rule(vectors.attributes, method), vectors, learning)
+    job.write_text("OUTPUT", rule_text(rule))

@@ -1,0 +1,1 @@
+"""Fetching scenes from catalogues."""

@@ -1,0 +1,28 @@
+"""A job's images, opened and masked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ...core.radiometry.tasseled_cap import Sensor
+from ..geodata.imagery.facts import Content, Reading
+from ..geodata.imagery.scenes import Images
+from ..geodata.labels.masks import read_mask
+from ..geodata.layers import Layer, RasterLayer
+from ..geodata.raster.site import Site
+from .job import Job
+
+
+@dataclass(frozen=True)
+class ImageInputs:
+    layers: Sequence[RasterLayer]
+    band_numbers: Mapping[str, int] = field(default_factory=dict)
+    mask: Sequence[Layer] = ()
+    sensor: Sensor | None = None
+
+    def open(self, job: Job, content: Content = Content.REFLECTANCE, site: Site | None = None) -> Images:
+        """On the grid of `site` or else of the first, without the ground in the mask."""
+        images = job.open_images(self.layers, Reading(content, self.band_numbers, self.sensor), site)
+        left_out = read_mask(self.mask, images.site, job.progress.still())
+        return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes))

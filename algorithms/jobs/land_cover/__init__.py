@@ -1,0 +1,1 @@
+"""Land-cover change: classifying each date, and comparing the maps."""

@@ -1,0 +1,134 @@
+"""Hybrid land-cover change: register, normalise, segment and classify each date, and compare (Casaroti 2015)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ....core.base.progress import Progress
+from ....core.base.scene import Scene
+from ....core.base.scratch import stored
+from ....core.classes.class_map import all_names
+from ....core.classes.classified_objects import ClassifiedObjects
+from ....core.objects.attributes import measure
+from ....core.regions.multiresolution import multiresolution
+from ...geodata.formats.object_tables import classified_columns
+from ...geodata.imagery.facts import Content, Reading
+from ...geodata.imagery.origin import Origin
+from ...geodata.imagery.scenes import matching_bands, read_scene
+from ...geodata.labels.masks import read_mask
+from ...geodata.layers import Layer, RasterLayer
+from ...geodata.output import raster_specs
+from ...geodata.raster.site import Site
+from ...geodata.text import class_key
+from ...reports.land_cover import describe_land_cover
+from ..job import Job
+from ..objects.classification import TrainingInputs, classify_segments
+from ..prepare.normalization import Fitting, fit_scenes
+from ..prepare.registration import register_if_possible
+from .comparison import Selection, compare_class_maps, write_comparison
+from .first_level import first_level
+from .plan import Choices, Level, plan_levels, weights_by_band
+
+_SHADOW = ("shadow", "shadows", "shade", "sombra", "sombras")
+
+
+@dataclass(frozen=True)
+class DateInputs:
+    image: RasterLayer
+    training_inputs: TrainingInputs
+    choices: Choices
+
+
+@dataclass(frozen=True)
+class Preparation:
+    register: bool = True
+    normalize: bool = True
+    unchanged: Sequence[Layer] = ()
+    mask: Sequence[Layer] = ()
+    band_numbers: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class LandCoverChange:
+    dates: tuple[ClassifiedObjects, ClassifiedObjects]
+    area: float
+
+
+def land_cover_change(
+    before: DateInputs,
+    after: DateInputs,
+    preparation: Preparation,
+    selection: Selection,
+    job: Job,
+) -> LandCoverChange:
+    """Writes each date's CLASSES_ and OBJECTS_, the comparison's outputs, and REPORT."""
+    progress, *saving, writing, reporting = job.progress.split(20, 1, 1, 2, 1)
+    registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
+    images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
+    site, (earlier, later) = images.site, images.scenes
+    origin = Origin.of_pair([before.image, after.image], images.facts, Content.REFLECTANCE, preparation.band_numbers)
+    weights = weights_by_band(before.choices, earlier)
+    registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
+    # The later date's samples were drawn on the image before it moved, so they move with it.
+    later_site = Site(registration.moved_grid, later.name) if registration else Site(site.grid, later.name)
+    if registration:
+        raster = images.rasters[1]
+        moved = registration.apply(read_scene(raster, images.facts[1]).pixels, raster.grid, raster.name, "cubic")
+        later = later.with_pixels(stored(moved, registering.still()))
+        movement = site.grid.movement_to(registration.moved_grid)
+        origin = replace(origin, images=[origin.images[0], replace(origin.images[1], movement=movement)])
+    left_out = read_mask(preparation.mask, site, progress)
+    earlier, later = earlier.without(left_out), later.without(left_out)
+    if preparation.normalize:
+        earlier, later = matching_bands((earlier, later))
+        fitting = Fitting.AREAS if preparation.unchanged else Fitting.LEVELS
+        earlier = fit_scenes(earlier, later, fitting, preparation.unchanged, site, normalizing).apply(earlier)
+
+    plans = (
+        plan_levels(before.choices, 0, weights, earlier, progress),
+        plan_levels(after.choices, 1, weights, later, progress),
+    )
+    first = _classified(earlier, before, plans[0], site, classifying[0])
+    second = _classified(later, after, plans[1], later_site, classifying[1])
+    names = all_names([first.map, second.map], class_key)
+    selection = _as_published(selection, names, progress) if before.choices.published else selection
+    comparison = compare_class_maps(first.map, second.map, site, selection, comparing)
+    dates = zip(("BEFORE", "AFTER"), (first, second), (site, later_site), origin.images, saving)
+    for name, objects, own_site, image, step in dates:
+        job.origin = replace(origin, images=[image], period=image.when, years=[])
+        codes = objects.map.renamed(names, class_key).codes
+        job.write_raster(f"CLASSES_{name}", codes, site.grid, raster_specs.classes(names), step)
+        # Over the image as it lies, which is where corrections are made and read.
+        job.write_labels(f"OBJECTS_{name}", classified_columns(objects), objects.segments, own_site.grid, step.still())
+    job.origin = origin
+    area = write_comparison(job, comparison, site, writing)
+    job.write_report(
+        lambda page: describe_land_cover(page, (earlier, later), (first, second), comparison, site.grid, reporting)
+    )
+    return LandCoverChange((first, second), area)
+
+
+def _classified(
+    scene: Scene, date: DateInputs, levels: tuple[Level | None, Level], site: Site, progress: Progress
+) -> ClassifiedObjects:
+    coarse, final = levels
+    settling, segmenting, measuring, classifying = progress.split(6 if coarse else 0, 5, 3, 1)
+    first = first_level(scene, coarse, date.choices.refined, date.training_inputs, site, settling) if coarse else None
+    final.log(2 if first else 1, scene, progress)
+    parent, refined = (first.segments, first.segments.paint(first.subclasses < 0)) if first else (None, None)
+    segments = multiresolution(scene, final.segmentation, parent, refined, segmenting)
+    progress.info('"{layer}": {count:,} segments.', layer=scene.name, count=segments.count)
+    attributes = measure(segments, scene, final.attributes, progress=measuring)
+    return classify_segments(segments, attributes, date.training_inputs, site, None, classifying, first)
+
+
+def _as_published(selection: Selection, names: Sequence[str], progress: Progress) -> Selection:
+    """The paper leaves shadow out of the comparison."""
+    if selection.cleaning.restore:
+        progress.info("The outlines are restored after eroding, which the paper did not do.")
+    shadows = [name for name in names if class_key(name) in _SHADOW]
+    if selection.ignored or not shadows:
+        return selection
+    progress.info("As in the paper, the comparison leaves out {classes}.", classes=", ".join(shadows))
+    return replace(selection, ignored=shadows)

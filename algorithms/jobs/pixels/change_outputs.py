@@ -1,0 +1,66 @@
+"""What the pixel methods do before and after their own part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ....core.base.arrays import Sliceable
+from ....core.base.progress import Progress
+from ....core.change.maps import from_membership
+from ....core.regions.patches import drop_small_patches
+from ...geodata.grid import Grid
+from ...geodata.imagery.facts import Content
+from ...geodata.imagery.origin import Origin
+from ...geodata.imagery.scenes import Images
+from ...geodata.output import raster_specs
+from ...geodata.output.polygons import change_polygons
+from ...reports.change import add_change_found, add_pictures
+from ...reports.maps import Sheet
+from ...reports.page import Page
+from ..inputs import ImageInputs
+from ..job import Job
+from ..prepare.registration import warn_if_misregistered
+
+
+def open_pair(inputs: ImageInputs, job: Job, content: Content = Content.REFLECTANCE) -> Images:
+    images = inputs.open(job, content)
+    job.origin = Origin.of_pair(inputs.layers, images.facts, content, inputs.band_numbers)
+    warn_if_misregistered(images.scenes[0], images.scenes[1], job.progress)
+    return images
+
+
+def write_change(
+    job: Job,
+    images: Images,
+    change: Sliceable,
+    membership: Sliceable | None,
+    min_area: float,
+    describe: Callable[[Page, Sheet, Progress], None],
+    progress: Progress,
+    is_burn: bool = False,
+) -> float:
+    """As OUTPUT, MEMBERSHIP, POLYGONS and a REPORT that `describe` completes. Returns the hectares."""
+    measuring, writing, grading, tracing, picturing, describing = progress.split(2, 1, 1, 2, 2, 1)
+    grid, areas = images.site.grid, images.site.pixel_areas(progress)
+    change = drop_small_patches(change, areas, min_area, measuring.still())
+    polygons = change_polygons(change, grid, areas, membership, images.facts[-1].year, progress=measuring)
+    progress.on_message(polygons.summary(), False)
+    job.write_raster("OUTPUT", change, grid, raster_specs.change(images.facts[-1].year), writing)
+    if membership is not None:
+        job.write_raster("MEMBERSHIP", membership, grid, raster_specs.MEMBERSHIP, grading)
+    job.write_polygons("POLYGONS", polygons, tracing)
+
+    def fill(page: Page) -> None:
+        add_change_found(page, polygons, is_burn)
+        _, sheet = add_pictures(page, grid, images.scenes, change, images.facts[-1].year, picturing)
+        describe(page, sheet, describing)
+
+    job.write_report(fill)
+    return polygons.area
+
+
+def write_membership(job: Job, membership: Sliceable, grid: Grid, progress: Progress) -> None:
+    """As OUTPUT, and where it is above 0.5 as CHANGE."""
+    writing, classifying = progress.split(1, 1)
+    job.write_raster("OUTPUT", membership, grid, raster_specs.MEMBERSHIP, writing)
+    job.write_raster("CHANGE", from_membership(membership), grid, raster_specs.CHANGE, classifying)

@@ -1,0 +1,43 @@
+"""The ground burnt between two images."""
+
+from __future__ import annotations
+
+from ....core.change.burns import map_burns, map_burns_as_published
+from ...reports.pixel_methods import add_detection, add_mixture
+from ..inputs import ImageInputs
+from ..job import Job
+from .change_outputs import open_pair, write_change
+
+
+def map_burned_area(
+    inputs: ImageInputs, published: bool, fill_holes: bool, rounds: int | None, min_area: float, job: Job
+) -> float:
+    """Writes OUTPUT, POLYGONS and REPORT, and returns the hectares. `rounds` is the published method's setting."""
+    mapping, writing = job.progress.split(2, 1)
+    images = open_pair(inputs, job)
+    earlier, later = images.scenes
+    if published:
+        burns = map_burns_as_published(earlier, later, rounds, mapping)
+        job.warn_of(burns.doubts)
+        return write_change(
+            job,
+            images,
+            burns.change,
+            burns.fit.membership,
+            min_area,
+            lambda page, *_: add_mixture(page, burns.fit, ["nir"]),
+            writing,
+            is_burn=True,
+        )
+    found = map_burns(earlier, later, fill_holes, mapping)
+    job.warn_of(found.doubts)
+    return write_change(
+        job,
+        images,
+        found.change,
+        found.detection.membership,
+        min_area,
+        lambda page, sheet, step: add_detection(page, sheet, found.detection, step),
+        writing,
+        is_burn=True,
+    )

@@ -1,0 +1,1 @@
+"""Reviews, samples, accuracy and figures by zone."""

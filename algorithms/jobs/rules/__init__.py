@@ -1,1 +1,0 @@
-"""The jobs that learn and apply a rule on change vectors."""

@@ -1,1 +1,0 @@
-"""The jobs that run a whole method."""

@@ -1,0 +1,172 @@
+"""Which of a result's images best show what happened to one polygon or point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+from osgeo import ogr
+
+from ..geodata.imagery.origin import SourceImage, Timing
+from .chips import Frame, Look, Viewer
+
+_CLEAR, _WORTH_SHOWING = 0.8, 0.5
+_MOST_TRIES = 20
+_MOST_PLOTTED, _MOST_IN_STRIP = 80, 16
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A sample point has neither year nor days, so that nothing of the map decides what is shown."""
+
+    wkb: bytes
+    crs: str
+    year: int | None = None
+    last_forest: str = ""
+    first_seen: str = ""
+    confirmed: str = ""
+    zoom: float = 1
+
+
+@dataclass(frozen=True)
+class CloseUp:
+    frame: Frame | None
+    before: Look | None = None
+    after: Look | None = None
+    strip: Sequence[Look] = ()
+    signal: Sequence[tuple[float, float, bool]] = ()
+    """The time in years, the signal, and whether it is radar's."""
+    is_complete: bool = True
+
+
+def close_ups(viewer: Viewer, subject: Subject) -> Iterator[CloseUp]:
+    """First before and after alone, and last with the series. It yields after each image, so that it can be paused."""
+    frame = viewer.frame(ogr.CreateGeometryFromWkb(subject.wkb), subject.crs, subject.zoom)
+    if frame is None:
+        yield CloseUp(None)
+        return
+    origin, looks = viewer.origin, _Looks(viewer, frame)
+    if origin.timing is Timing.PAIR:
+        yield CloseUp(frame, looks.of(origin.images[0]), looks.of(origin.images[-1]))
+        return
+    is_yearly = origin.timing is Timing.YEARS
+    pair = CloseUp(frame, *(_pair_of_years if is_yearly else _pair_of_dates)(looks, subject), is_complete=False)
+    series = []
+    for choices in (
+        looks.by_year().values() if is_yearly else ([image] for image in _around(viewer.showing(frame), subject))
+    ):
+        yield pair
+        series += [look] if (look := looks.best(choices)) else []
+    strip = series if is_yearly else _strip(series, pair)
+    yield replace(pair, strip=strip, signal=_levelled(series), is_complete=True)
+
+
+def time_of(image: SourceImage) -> float:
+    """In years. An image with only a year counts as of 1 August."""
+    return years_of(image.day or f"{image.year}-08-01")
+
+
+def years_of(day: str) -> float:
+    return 1970 + (date.fromisoformat(day) - date(1970, 1, 1)).days / 365.2425
+
+
+class _Looks:
+    def __init__(self, viewer: Viewer, frame: Frame) -> None:
+        self.origin, self._viewer, self._frame = viewer.origin, viewer, frame
+        self._taken: dict[SourceImage, Look | None] = {}
+
+    def of(self, image: SourceImage) -> Look | None:
+        if image not in self._taken:
+            self._taken[image] = self._viewer.look(image, self._frame)
+        return self._taken[image]
+
+    def best(self, images: Iterable[SourceImage]) -> Look | None:
+        """The first that is clear, or else the clearest."""
+        tried: list[Look] = []
+        for look in filter(None, map(self.of, images)):
+            tried.append(look)
+            if look.seen >= _CLEAR or len(tried) == _MOST_TRIES:
+                break
+        return max(tried, key=lambda look: look.seen, default=None)
+
+    def by_year(self) -> dict[int, list[SourceImage]]:
+        """Those nearest to the end of the PRODES year first."""
+        years: dict[int, list[SourceImage]] = {}
+        for image in sorted(
+            self.origin.images, key=lambda image: abs(time_of(image) - years_of(f"{image.year}-08-01"))
+        ):
+            years.setdefault(image.year or 0, []).append(image)
+        return dict(sorted(years.items()))
+
+
+def _pair_of_years(looks: _Looks, subject: Subject) -> tuple[Look | None, Look | None]:
+    groups = list(looks.by_year().items())
+    if subject.year:
+        split = int(np.clip(sum(year < subject.year for year, _ in groups), 1, len(groups) - 1))
+        earlier, later = groups[:split][::-1], groups[split:]
+    else:
+        earlier, later = groups[:-1], groups[:0:-1]
+    before, after = (looks.best(image for _, own in side for image in own) for side in (earlier, later))
+    return before, after
+
+
+def _pair_of_dates(looks: _Looks, subject: Subject) -> tuple[Look | None, Look | None]:
+    """Optical images are easier to judge, so radar shows only where they leave one side hidden."""
+    images, start = looks.origin.images, looks.origin.start or ""
+    if subject.first_seen:
+        earlier = [
+            image for image in images if image.when < subject.first_seen and image.when <= (subject.last_forest or "9")
+        ]
+        since = [image for image in images if image.when >= subject.first_seen]
+        # Once confirmed, more of the alert shows.
+        later = sorted(since, key=lambda image: image.when < subject.confirmed)
+    else:
+        first, last = (
+            (max(start, f"{subject.year - 1}-08-01"), f"{subject.year}-08-01") if subject.year else (start, "9")
+        )
+        earlier = [image for image in images if image.when < first]
+        later = [image for image in reversed(images) if first <= image.when < last]
+    pairs = []
+    for is_radar in (False, True):
+        sides = ([image for image in side if (image.content == "radar") == is_radar] for side in (earlier[::-1], later))
+        before, after = map(looks.best, sides)
+        if before and after and min(before.seen, after.seen) >= _CLEAR:
+            return before, after
+        pairs.append((before, after))
+    before, after = (max(filter(None, side), key=lambda look: look.seen, default=None) for side in zip(*pairs))
+    return before, after
+
+
+def _around(images: Sequence[SourceImage], subject: Subject) -> list[SourceImage]:
+    if subject.first_seen:
+        nearest = sorted(images, key=lambda image: abs(time_of(image) - years_of(subject.first_seen)))
+        return sorted(nearest[:_MOST_PLOTTED], key=time_of)
+    return [images[position] for position in _spread(len(images), _MOST_PLOTTED)]
+
+
+def _strip(series: Sequence[Look], pair: CloseUp) -> list[Look]:
+    """The pair, what lies between and beside it, and a spread of the rest."""
+    ends = [look for look in (pair.before, pair.after) if look]
+    clear = [look for look in series if look.seen >= _WORTH_SHOWING]
+    optical = [look for look in clear if not look.is_radar]
+    usual = optical if len(optical) >= _MOST_IN_STRIP / 2 else clear
+    between = [look for look in clear if ends and ends[0].image.when <= look.image.when <= ends[-1].image.when]
+    parts = ((between, _MOST_IN_STRIP // 3), (usual, _MOST_IN_STRIP * 2 // 3))
+    chosen = [*ends, *(part[position] for part, most in parts for position in _spread(len(part), most))]
+    return sorted({look.image: look for look in chosen}.values(), key=lambda look: time_of(look.image))
+
+
+def _spread(count: int, most: int) -> list[int]:
+    return [round(position) for position in np.linspace(0, count - 1, min(count, most))]
+
+
+def _levelled(series: Sequence[Look]) -> list[tuple[float, float, bool]]:
+    """Each kind of sensor starts from zero, so that one axis serves both."""
+    points = []
+    for is_radar in (False, True):
+        own = [look for look in series if look.is_radar == is_radar and np.isfinite(look.signal)]
+        level = float(np.median([look.signal for look in own[: max(1, len(own) // 4)]])) if own else 0
+        points += [(time_of(look.image), look.signal - level, is_radar) for look in own]
+    return sorted(points)

@@ -1,0 +1,131 @@
+"""Putting one item on the desk: its title, its pictures and its place on the canvas."""
+
+from __future__ import annotations
+
+import re
+
+from ...algorithms.framework.qgis_layers import wkt_of
+from ...algorithms.framework.wording import number, tr
+from ...algorithms.geodata.imagery.origin import Origin, Timing
+from ...algorithms.geodata.labels.verdicts import NOTE_FIELD, verdict_of
+from ...algorithms.reports.chips import Look
+from ...algorithms.reports.close_ups import CloseUp, Subject
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
+from .form import Form
+from .loader import Loader
+from .map_canvas import Follower
+from .worklist import Item, Worklist
+
+_READ_AHEAD = 4
+_ZOOMS = (0.125, 4.0)
+
+
+class Display:
+    def __init__(self, form: Form, follower: Follower, work: Worklist, origin: Origin, labels: dict[str, str]) -> None:
+        """`labels` are those of the verdicts."""
+        self.loader = Loader(origin)
+        self.close_up: CloseUp | None = None
+        self._form, self._follower, self._work, self._labels = form, follower, work, labels
+        self._crs, self._zoom, self._true_colour = wkt_of(work.layer.crs()), 1.0, False
+        self._subject: Subject | None = None
+        self._pair: list[Look | None] = [None, None]
+        # A map of classes is of one date.
+        self._sides = ("", tr("Image")) if len(origin.images) == 1 else (tr("Before"), tr("After"))
+        form.before.setVisible(len(origin.images) != 1)
+        is_series = origin.timing is not Timing.PAIR
+        form.strip.make_room(len({image.year for image in origin.images}) if origin.timing is Timing.YEARS else 99)
+        form.strip.setVisible(is_series)
+        form.plot.setVisible(is_series)
+
+    def show(self) -> None:
+        work, form = self._work, self._form
+        item = work.current
+        form.count.setText(tr("{left:,} of {count:,} left", left=work.left, count=len(work.items)))
+        form.title.setText(self._title(item) if item else "")
+        form.note.setText(item.text(NOTE_FIELD) if item else "")
+        subject = self._subject_of(item) if item else None
+        if item and subject != self._subject:
+            self._follower.show(work.shape_of(item), work.layer)
+        if subject != self._subject:
+            self._subject, self.close_up, self._pair = subject, None, [None, None]
+        self.loader.want([own for own in (subject, *map(self._subject_of, work.coming(_READ_AHEAD))) if own])
+        self.take_pictures()
+
+    def take_pictures(self) -> None:
+        """As far as they have been read."""
+        found = self.loader.close_up(self._subject) if self._subject else CloseUp(None)
+        if found and not self.close_up:
+            self._pair = [found.before, found.after]
+            bounds = found.frame.grid.bounds(self._crs) if found.frame and self._work.is_sample else None
+            if bounds:
+                self._follower.zoom_to(bounds, self._work.layer)
+        self.close_up = found
+        self._paint()
+
+    def pick(self, look: Look, is_before: bool) -> None:
+        self._pair[not is_before] = look
+        self._paint()
+
+    def switch_colours(self) -> None:
+        self._true_colour = not self._true_colour
+        self._form.buttons["C"].setText("C  " + (tr("False colour") if self._true_colour else tr("True colour")))
+        self._paint()
+
+    def zoom(self, factor: float) -> None:
+        self._zoom = min(max(self._zoom * factor, _ZOOMS[0]), _ZOOMS[1])
+        self.show()
+
+    def _paint(self) -> None:
+        form, found = self._form, self.close_up
+        outline = found.frame.outline if found and found.frame else ()
+        for picture, look, side in zip((form.before, form.after), self._pair, self._sides):
+            picture.caption = f"{side}: {look.image.when or look.image.name}" if look else side
+            if look and self._true_colour and not look.has_true_colour:
+                picture.caption += " " + tr("(no true colour)")
+            picture.colours = (look.true_colour if self._true_colour else look.false_colour) if look else None
+            picture.outline, picture.absence = outline, tr("No image shows this place") if found else tr("Reading…")
+            picture.setToolTip(look.image.name if look else "")
+        form.strip.looks, form.plot.points = (found.strip, found.signal) if found else ((), ())
+        form.strip.outline, form.strip.true_colour = outline, self._true_colour
+        form.strip.shown = form.plot.shown = self._pair
+        for widget in (form.before, form.after, form.strip, form.plot):
+            widget.update()
+
+    def _subject_of(self, item: Item) -> Subject | None:
+        shape = self._work.shape_of(item)
+        if shape.isEmpty():
+            return None
+        wkb = bytes(shape.constGet().segmentize().asWkb())
+        if self._work.is_sample:
+            return Subject(wkb, self._crs, zoom=self._zoom)
+        days = (_day(item.text(name)) for name in ("last_forest", "first_seen", "confirmed"))
+        return Subject(wkb, self._crs, year_of(item), next(days), next(days), next(days), self._zoom)
+
+    def _title(self, item: Item) -> str:
+        """Of a sample point, nothing that the map says."""
+        work, verdict = self._work, item.text(self._work.field)
+        if work.is_sample:
+            parts = [tr("Point {position} of {count}", position=work.position + 1, count=len(work.items))]
+        else:
+            area, confidence, alert = item.number("area_ha"), item.number("confidence"), item.text("alert_id")
+            parts = [
+                tr("Alert {number}", number=alert) if alert else tr("Polygon {number}", number=item.id),
+                item.text("area_name"),
+                tr("Provisional") if item.text("status") == "provisional" else "",
+                str(year_of(item) or ""),
+                "" if area is None else f"{number(area, ',.2f')} {'ha' if self._crs else tr('pixels')}",
+                "" if confidence is None else tr("confidence {value:.2f}", value=confidence),
+            ]
+        given = self._labels.get(verdict) or self._labels.get(verdict_of(verdict), verdict)
+        return " \N{MIDDLE DOT} ".join(filter(None, (*parts, given and f"\N{CHECK MARK} {given}")))
+
+
+def year_of(item: Item) -> int | None:
+    year = item.number("year")
+    return int(year) if year and FIRST_YEAR <= year <= LAST_YEAR else None
+
+
+def _day(text: str) -> str:
+    """Some formats give 2021/08/01."""
+    found = re.match(r"(\d{4})\D?(\d\d)\D?(\d\d)", text)
+    return "-".join(found.groups()) if found else ""
