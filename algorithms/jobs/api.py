@@ -29,9 +29,9 @@ from .batch.cluster import WAIT_MINUTES, Cluster
 from .batch.task import Status
 from .deforestation import map_deforestation as pairs
 from .deforestation import monitor_deforestation as series
-from .deforestation.preparation import Ancillary
 from .fetch import fetch_scenes as fetching
 from .fetch.fetch_settings import DEGREES, MAX_CLOUD, FetchSettings
+from .inputs import Ancillary
 from .monitor import monitor_alerts as alerts
 from .prepare import import_scene as importing
 from .script_job import errors_in, script_job

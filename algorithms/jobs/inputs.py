@@ -1,4 +1,4 @@
-"""A job's images, opened and masked."""
+"""The inputs that many jobs share: images, and the layers that come beside them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...core.radiometry.tasseled_cap import Sensor
 from ..geodata.imagery.facts import Content, Reading
 from ..geodata.imagery.scenes import Images
 from ..geodata.labels.masks import read_mask
-from ..geodata.layers import Layer, RasterLayer
+from ..geodata.layers import Layer, PathLike, RasterLayer
 from ..geodata.raster.site import Site
 from .job import Job
 
@@ -26,3 +26,16 @@ class ImageInputs:
         images = job.open_images(self.layers, Reading(content, self.band_numbers, self.sensor), site)
         left_out = read_mask(self.mask, images.site, job.progress.still())
         return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes))
+
+
+@dataclass(frozen=True)
+class Ancillary:
+    """What the analyst brings beside the images. Each part is optional."""
+
+    prodes: Sequence[Layer] = ()
+    mask: Sequence[Layer] = ()
+    reference: Sequence[Layer] = ()
+    reference_area: Sequence[Layer] = ()
+    rule: PathLike | None = None
+    band_numbers: Mapping[str, int] = field(default_factory=dict)
+    screen_clouds: bool = True

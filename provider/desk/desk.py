@@ -20,9 +20,9 @@ from ...core.base.errors import UserError
 from .display import Display, year_of
 from .form import Command, Form
 from .map_canvas import Follower
-from .menus import verdict_field
 from .sources import choose_images, classes_of, origin_of
 from .temporary_layers import is_temporary, keep
+from .verdict_fields import verdict_field
 from .worklist import Order, Worklist, is_writable, read_only
 
 _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"

@@ -24,7 +24,7 @@ from ...algorithms.geodata.layers import raster_layer
 from ...algorithms.geodata.raster.raster import Raster
 from ...core.base.conventions import REVIEW_FIELD
 from ...core.base.errors import UserError
-from .menus import verdict_field
+from .verdict_fields import verdict_field
 
 _ROOM = 3.0
 

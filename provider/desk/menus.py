@@ -4,24 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 
 from ...algorithms.framework import plugin_files
 from ...algorithms.framework.wording import tr
-from ...core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
+from .verdict_fields import verdict_field
 
 _MENU = "Clareira"
-
-
-def verdict_field(layer: QgsMapLayer | None) -> str | None:
-    """The field that the desk would fill in; None if the layer is not for it."""
-    if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
-        return None
-    kind = QgsWkbTypes.geometryDisplayString(layer.geometryType())
-    field = {"Point": REFERENCE_FIELD, "Polygon": REVIEW_FIELD}.get(kind)
-    return field if field and layer.fields().lookupField(field) >= 0 else None
 
 
 class DeskMenus:

@@ -9,7 +9,7 @@ from . import for_objects, shared
 
 if TYPE_CHECKING:
     from ....core.deforestation.pair import Settings
-    from ...jobs.deforestation.preparation import Ancillary
+    from ...jobs.inputs import Ancillary
     from ..run import Run
 
 
@@ -27,7 +27,7 @@ def method_parameters(image: str | None) -> list[p.Parameter]:
 
 
 def ancillary(run: Run) -> Ancillary:
-    from ...jobs.deforestation.preparation import Ancillary
+    from ...jobs.inputs import Ancillary
 
     prodes, mask, reference, area = map(run.layers, ("PRODES", "MASK", "REFERENCE", "REFERENCE_AREA"))
     return Ancillary(prodes, mask, reference, area, run.file("RULE"), run.band_numbers(), run.switch("SCREEN_CLOUDS"))

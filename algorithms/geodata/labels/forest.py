@@ -15,6 +15,7 @@ from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.objects.totals import count_where
 from ....core.radiometry.indices import has_ndvi, main_bands, ndvi
+from ..imagery.facts import ImageFacts
 from ..layers import Layer, RasterLayer
 from ..raster.site import Site, note_left_out
 from ..vector.shapes import areas_on
@@ -136,3 +137,19 @@ def _inverted(mask: Sliceable, name: str, image: Scene | None, progress: Progres
         masked=np.median(masked),
         kept=np.median(kept),
     )
+
+
+def year_to_map(given: int | None, later: ImageFacts, needed: bool, progress: Progress) -> int | None:
+    own = later.year
+    if given and own and given != own:
+        progress.warn(
+            'The year given is {year}, but "{layer}" seems to be from {own}.', year=given, layer=later.name, own=own
+        )
+    if not given and own:
+        progress.info('The year is {year}, from the date of "{layer}".', year=own, layer=later.name)
+    if needed and not (given or own):
+        raise UserError(
+            'PRODES is masked by year, but "{layer}" has no date in its name or metadata. Give the year.',
+            layer=later.name,
+        )
+    return given or own

@@ -24,7 +24,7 @@ class BlockFile:
         self._size, self._room = 0, 0
         self._lock = threading.Lock()
         with suppress(OSError):
-            self._file = tempfile.TemporaryFile(prefix="clareira-", buffering=0)
+            self._file = tempfile.TemporaryFile(prefix="clareira-", buffering=0)  # noqa: SIM115
             weakref.finalize(self, self._file.close)
             self._room = min(_MOST_BYTES, int(_SHARE_OF_FREE_SPACE * shutil.disk_usage(tempfile.gettempdir()).free))
 

@@ -19,7 +19,7 @@ from ...geodata.layers import RasterLayer
 from ...reports.maps import Sheet, sheet_over_origin
 from ...reports.provenance import Call
 from ...reports.translation import tr
-from ..deforestation.preparation import Ancillary
+from ..inputs import Ancillary
 from ..job import Job, Kind
 from ..monitor.monitor_alerts import monitor_alerts
 from .layers import paths_of, reopened

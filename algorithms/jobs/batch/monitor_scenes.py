@@ -24,7 +24,7 @@ from ...geodata.raster.raster import Raster
 from ...reports.batch import SceneRow, address_of, describe_batch
 from ...reports.maps import sheet_over_origin
 from ...reports.translation import render
-from ..deforestation.preparation import Ancillary
+from ..inputs import Ancillary
 from ..job import Job, Kind
 from .cluster import Cluster
 from .dispatch import run_tasks

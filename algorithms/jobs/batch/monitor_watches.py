@@ -24,7 +24,7 @@ from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAl
 from ...reports.batch import address_of
 from ...reports.translation import render
 from ...reports.watches import AreaRow, describe_watches
-from ..deforestation.preparation import Ancillary
+from ..inputs import Ancillary
 from ..job import Job, Kind
 from .area import AreaTask, WatchedArea
 from .cluster import Cluster

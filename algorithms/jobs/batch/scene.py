@@ -29,7 +29,7 @@ from ...geodata.vector.shapes import features_on
 from ...reports.provenance import Call
 from ...reports.translation import ENGLISH, tr
 from ..deforestation.monitor_deforestation import monitor_deforestation
-from ..deforestation.preparation import Ancillary
+from ..inputs import Ancillary
 from ..job import Job, Kind
 from .layers import paths_of, reopened
 from .task import Status

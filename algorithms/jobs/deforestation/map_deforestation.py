@@ -13,15 +13,16 @@ from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.imagery.facts import Content
 from ...geodata.imagery.origin import Origin, span
-from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.labels.references import read_reference
 from ...geodata.layers import RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.polygons import change_polygons
 from ...geodata.results.clearing import MappedPair
 from ...reports.deforestation import describe_pair
+from ..inputs import Ancillary
 from ..job import Job
-from .preparation import Ancillary, fitted_settings, guide_for, open_clear_images, year_to_map
+from .preparation import fitted_settings, guide_for, open_clear_images
 
 
 def map_deforestation(

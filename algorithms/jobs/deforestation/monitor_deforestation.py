@@ -22,8 +22,9 @@ from ...geodata.output.polygons import year_polygons
 from ...geodata.results.clearing import MappedSeries
 from ...reports.deforestation import describe_series
 from ...reports.translation import tr
+from ..inputs import Ancillary
 from ..job import Job
-from .preparation import Ancillary, fitted_settings, guide_for
+from .preparation import fitted_settings, guide_for
 from .yearly_images import group_by_year, open_years
 
 

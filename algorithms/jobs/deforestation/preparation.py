@@ -2,51 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
-from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.deforestation.pair import Settings
 from ....core.rules.decision import Reference, Rule, method_of
 from ...geodata.imagery.cloud_screen import without_bright_clouds
-from ...geodata.imagery.facts import Content, ImageFacts, Reading
+from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.scenes import Images
 from ...geodata.labels.forest import StandingForest
-from ...geodata.layers import Layer, PathLike, RasterLayer
+from ...geodata.layers import RasterLayer
 from ...geodata.raster.decoded import BlockFile
+from ..inputs import Ancillary
 from ..job import Job
 from ..prepare.registration import warn_if_misregistered
-
-
-@dataclass(frozen=True)
-class Ancillary:
-    """What the analyst brings beside the images. Each part is optional."""
-
-    prodes: Sequence[Layer] = ()
-    mask: Sequence[Layer] = ()
-    reference: Sequence[Layer] = ()
-    reference_area: Sequence[Layer] = ()
-    rule: PathLike | None = None
-    band_numbers: Mapping[str, int] = field(default_factory=dict)
-    screen_clouds: bool = True
-
-
-def year_to_map(given: int | None, later: ImageFacts, needed: bool, progress: Progress) -> int | None:
-    own = later.year
-    if given and own and given != own:
-        progress.warn(
-            'The year given is {year}, but "{layer}" seems to be from {own}.', year=given, layer=later.name, own=own
-        )
-    if not given and own:
-        progress.info('The year is {year}, from the date of "{layer}".', year=own, layer=later.name)
-    if needed and not (given or own):
-        raise UserError(
-            'PRODES is masked by year, but "{layer}" has no date in its name or metadata. Give the year.',
-            layer=later.name,
-        )
-    return given or own
 
 
 def open_clear_images(

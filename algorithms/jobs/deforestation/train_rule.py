@@ -9,8 +9,8 @@ from ....core.rules.decision import Method, adapt_rule, built_in_rule, learn_rul
 from ...geodata.formats.rule_file import rule_text
 from ...geodata.labels.references import read_reference
 from ...geodata.layers import RasterLayer, VectorLayer
+from ..inputs import Ancillary
 from ..job import Job
-from .preparation import Ancillary
 from .vector_tables import open_changes, rule_attributes
 
 

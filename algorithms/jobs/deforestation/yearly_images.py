@@ -19,10 +19,11 @@ from ...geodata.imagery.scenes import Images
 from ...geodata.imagery.series import SeriesImage
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.raster.raster import Raster
+from ..inputs import Ancillary
 from ..job import Job
 from ..prepare.optical_series import alike_scenes, calibrated, open_optical
 from ..prepare.registration import warn_if_misregistered
-from .preparation import Ancillary, open_clear_images
+from .preparation import open_clear_images
 
 _LONGEST_DRIFT_DAYS = 100
 

@@ -24,7 +24,7 @@ from ...geodata.raster.decoded import BlockFile
 from ...geodata.raster.raster import decoded_once
 from ...geodata.results.alerts import MappedAlerts
 from ...reports.alerts import describe_alerts
-from ..deforestation.preparation import Ancillary
+from ..inputs import Ancillary
 from ..job import Job
 from ..prepare.optical_series import log_readings
 from .watching import begin_watch, new_images, not_yet_taken, refuse_future, refuse_other_settings

@@ -26,7 +26,7 @@ from ...geodata.imagery.series import EPOCH, SeriesImage, on_site, site_of
 from ...geodata.labels.forest import StandingForest, standing_forest
 from ...geodata.raster.raster import decoded_once
 from ...geodata.raster.site import Site, note_left_out
-from ..deforestation.preparation import Ancillary
+from ..inputs import Ancillary
 from ..prepare.optical_series import names_of
 
 _ADVISED_DATES, _ADVISED_DAYS = 6, 180

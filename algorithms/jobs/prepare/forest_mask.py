@@ -12,10 +12,10 @@ from ....core.base.scratch import stored
 from ....core.objects.totals import area_by_value
 from ...geodata.imagery.cloud_screen import without_bright_clouds
 from ...geodata.imagery.facts import Reading
-from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.layers import RasterLayer
 from ...geodata.output import raster_specs
-from ..deforestation.preparation import Ancillary, year_to_map
+from ..inputs import Ancillary
 from ..job import Job
 
 

@@ -46,7 +46,7 @@ class ForestMask(Tool):
         return {"FOREST_HA": tr("Area to analyse (ha)")}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.deforestation.preparation import Ancillary
+        from ...jobs.inputs import Ancillary
         from ...jobs.prepare.forest_mask import forest_mask
 
         ancillary = Ancillary(

@@ -46,8 +46,8 @@ class TrainRule(Tool):
 
     def execute(self, run: Run) -> None:
         from ....core.rules.decision import Method
-        from ...jobs.deforestation.preparation import Ancillary
         from ...jobs.deforestation.train_rule import train_rule
+        from ...jobs.inputs import Ancillary
 
         ancillary = Ancillary(reference=run.layers("REFERENCE"), reference_area=run.layers("REFERENCE_AREA"))
         train_rule(

@@ -84,7 +84,7 @@ class MonitorAlerts(Tool):
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
         from ...geodata.imagery.dated_images import parse_day
-        from ...jobs.deforestation.preparation import Ancillary
+        from ...jobs.inputs import Ancillary
         from ...jobs.monitor.monitor_alerts import monitor_alerts
 
         ancillary = Ancillary(

@@ -86,7 +86,7 @@ class MonitorScenes(Tool):
         from ...geodata.formats.batch_folder import LOSS_YEAR, POLYGONS, TABLE, BatchFolder
         from ...jobs.batch.monitor_scenes import monitor_scenes
         from ...jobs.batch.task import Status
-        from ...jobs.deforestation.preparation import Ancillary
+        from ...jobs.inputs import Ancillary
 
         folder = BatchFolder(Path(run.folder("OUTPUT")))
         run.refuse_unsaved_edits(folder.scenes)

@@ -77,7 +77,7 @@ class MonitorWatches(Tool):
         from ...geodata.formats.watches_folder import ALERTS, FIRST_SEEN, MONTHS, WatchesFolder
         from ...geodata.imagery.dated_images import parse_day
         from ...jobs.batch.monitor_watches import monitor_watches
-        from ...jobs.deforestation.preparation import Ancillary
+        from ...jobs.inputs import Ancillary
 
         folder = WatchesFolder(Path(run.folder("OUTPUT")))
         for replaced in (folder.path / ALERTS, folder.areas):
