@@ -11,7 +11,7 @@ from ...core.alerts.evidence import CONFIRMED, EVIDENCE, FIRST_SEEN, FOREST
 from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
 from ...core.base.arrays import Array, Window, per_pixel
 from ...core.base.progress import Progress
-from ...core.objects.totals import area_by_value, label_windows
+from ...core.regions.totals import area_by_value, label_windows
 from ..geodata.imagery.series import EPOCH, SeriesImage
 from ..geodata.imagery.source_images import in_decibels
 from ..geodata.output import palettes

@@ -10,8 +10,8 @@ from scipy import ndimage
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood, per_pixel
 from ..base.blending import ramp
 from ..base.progress import SILENT, Progress
-from ..objects.totals import count_where, label_totals, label_windows
 from ..regions.patches import find_patches
+from ..regions.totals import count_where, label_totals, label_windows
 from .maps import change_map
 
 MOST_CHOSEN_ROUNDS = 20

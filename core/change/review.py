@@ -13,8 +13,8 @@ from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
 from ..base.tiles import each_tile
 from ..deforestation.series import NO_YEAR
-from ..objects.totals import label_maxima
 from ..regions.patches import find_patches
+from ..regions.totals import label_maxima
 
 
 class Mark(IntEnum):

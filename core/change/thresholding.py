@@ -18,9 +18,9 @@ from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..base.scratch import stored
-from ..objects.totals import label_totals
 from ..regions.patches import find_patches
 from ..regions.seams import Labels
+from ..regions.totals import label_totals
 from .doubts import has_pattern, no_clear_gap, too_little_ground, too_much_change
 from .levels import Levels, measure_levels
 from .maps import change_map

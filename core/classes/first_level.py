@@ -10,8 +10,8 @@ from ..base.arrays import Array, painted
 from ..base.progress import SILENT, Progress
 from ..base.samples import Samples
 from ..objects.attributes import Attributes
-from ..objects.totals import label_totals
 from ..regions.seams import Labels
+from ..regions.totals import label_totals
 from .nearest_neighbour import Classification, Training, classify
 from .sample_objects import sample_objects
 

@@ -8,8 +8,8 @@ from ..base.arrays import Array, Window
 from ..base.progress import SILENT, Progress
 from ..base.samples import Samples
 from ..base.tiles import each_tile
-from ..objects.totals import label_totals
 from ..regions.seams import Labels
+from ..regions.totals import label_totals
 
 
 def sample_objects(segments: Labels, samples: Samples, progress: Progress = SILENT) -> tuple[Array, Array]:

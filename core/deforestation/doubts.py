@@ -11,11 +11,11 @@ from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..objects.attributes import Attributes
-from ..objects.totals import label_totals
 from ..radiometry.indices import ndvi
 from ..radiometry.normalize import PairSample
 from ..radiometry.steps import has_straight_step
 from ..regions.seams import Labels
+from ..regions.totals import label_totals
 from ..rules.decision import Rule
 from ..rules.robust import RobustRule
 from ..rules.vectors import ChangeVectors

@@ -26,10 +26,10 @@ from ..radiometry.indices import main_bands, ndvi
 from ..radiometry.tasseled_cap import Sensor, tasseled_cap
 from ..radiometry.units import working_scale
 from ..regions.seams import Labels
+from ..regions.totals import add_by_label, counted_labels, label_totals, sums_of_runs
 from . import shape, texture
 from .histograms import LEVELS, HistogramTotals, entropy, grey_levels
 from .names import FRACTIONS, OF_ALL_BANDS, TASSELED_CAP, can_measure
-from .totals import add_by_label, counted_labels, label_totals, sums_of_runs
 
 PixelFunction = Callable[[Array], Array]
 _Averaged = dict[tuple[str, ...], PixelFunction]

@@ -8,7 +8,7 @@ from ..base.arrays import Array, Window
 from ..base.progress import SILENT, Progress
 from ..base.tiles import each_tile
 from ..regions.seams import Labels
-from .totals import compact_labels
+from ..regions.totals import compact_labels
 
 FITS = ("elliptic_fit", "rectangular_fit")
 MEASURES = (

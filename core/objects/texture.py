@@ -12,8 +12,8 @@ from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
 from ..base.tiles import each_tile
 from ..regions.seams import Labels
+from ..regions.totals import compact_labels
 from .histograms import LEVELS, HistogramTotals, grey_levels
-from .totals import compact_labels
 
 MEASURES = tuple(
     f"glcm_{name}"

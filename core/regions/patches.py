@@ -11,9 +11,9 @@ from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.runs import Runs
 from ..base.tiles import each_tile
-from ..objects.totals import label_totals
 from .graph import connected_pieces, join_groups
 from .seams import Labels, Mosaic
+from .totals import label_totals
 
 _WIDEST_GAP = 28
 """Pixels: the widest stripes of two Landsat 7 images, side by side."""

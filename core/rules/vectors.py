@@ -11,8 +11,8 @@ from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ..base.progress import SILENT, Progress
 from ..objects.attributes import Attributes
 from ..objects.names import attribute_scale
-from ..objects.totals import label_totals
 from ..regions.seams import Labels
+from ..regions.totals import label_totals
 from .forest import departure, looks_like_forest
 
 

@@ -4,7 +4,7 @@ from scipy import ndimage
 from support.scores import f1
 
 from clareira.core.base.scene import Scene
-from clareira.core.change.burns import map_burns, map_burns_as_published
+from clareira.core.burns.mapping import map_burns, map_burns_as_published
 from clareira.core.change.morphology import Element, Operation, choose_rounds, fill_holes, morph
 from clareira.core.change.unsupervised import detect_optical_change, detect_radar_change
 from clareira.core.simulation.fields import smooth_noise

@@ -5,7 +5,7 @@ import pytest
 from support.scores import f1
 
 from clareira.core.base.scene import Scene
-from clareira.core.change.burns import map_burns, map_burns_as_published
+from clareira.core.burns.mapping import map_burns, map_burns_as_published
 from clareira.core.simulation.fields import smooth_noise
 
 SHAPE = (110, 110)

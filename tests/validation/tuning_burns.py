@@ -13,8 +13,8 @@ from support import DATA
 from support.scores import kappa
 
 from clareira.core.base.scene import Scene
-from clareira.core.change.burn_model import BurnSettings
-from clareira.core.change.burns import map_burns
+from clareira.core.burns.mapping import map_burns
+from clareira.core.burns.model import BurnSettings
 
 GRID = {
     # More smoothing would fit generalised perimeters better still, and lose the narrow burns that these fires lack.

@@ -9,9 +9,9 @@ from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
-from ....core.objects.totals import count_where
 from ....core.radiometry.clouds import buffered, looks_like_cloud
 from ....core.radiometry.indices import main_bands
+from ....core.regions.totals import count_where
 from ..raster.site import Site, note_left_out
 from .facts import ImageFacts
 from .scenes import Images

@@ -13,8 +13,8 @@ from ....core.base.messages import Doubt, InputNote, Message
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
-from ....core.objects.totals import count_where
 from ....core.radiometry.indices import has_ndvi, main_bands, ndvi
+from ....core.regions.totals import count_where
 from ..imagery.facts import ImageFacts
 from ..layers import Layer, RasterLayer
 from ..raster.site import Site, note_left_out

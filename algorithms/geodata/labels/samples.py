@@ -13,9 +13,9 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.samples import Samples
 from ....core.classes.class_map import MOST_CLASSES
-from ....core.objects.totals import label_totals
 from ....core.regions.patches import find_patches
 from ....core.regions.seams import Labels
+from ....core.regions.totals import label_totals
 from ..layers import Layer, RasterLayer, VectorLayer
 from ..raster.raster import Raster
 from ..raster.site import Site

@@ -11,7 +11,7 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import MOST_CLASSES
 from ....core.deforestation.series import NO_YEAR
-from ....core.objects.totals import area_by_value
+from ....core.regions.totals import area_by_value
 from ..imagery.origin import read_origin
 from ..layers import RasterLayer
 from ..raster.site import Site, open_site

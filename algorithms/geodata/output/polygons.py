@@ -11,9 +11,9 @@ from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.deforestation.series import NO_YEAR
-from ....core.objects.totals import label_maxima, label_totals
 from ....core.regions.patches import find_patches, large_enough
 from ....core.regions.seams import Labels
+from ....core.regions.totals import label_maxima, label_totals
 from ..grid import Grid
 from ..imagery.origin import Origin
 from ..labels.verdicts import NOTE_FIELD

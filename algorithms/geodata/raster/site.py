@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ....core.base.arrays import Sliceable
 from ....core.base.messages import InputNote, Message
 from ....core.base.progress import SILENT, Progress
-from ....core.objects.totals import area_by_value
+from ....core.regions.totals import area_by_value
 from ..areas import pixel_areas
 from ..grid import Grid
 from ..layers import RasterLayer

@@ -15,9 +15,9 @@ from ....core.base.arrays import Array, Window
 from ....core.base.progress import SILENT, Progress
 from ....core.base.runs import Runs
 from ....core.base.tiles import TILE, in_parallel
-from ....core.objects.totals import label_windows
 from ....core.regions.rings import Rings, trace_rings
 from ....core.regions.seams import Labels
+from ....core.regions.totals import label_windows
 from ..grid import Grid
 
 

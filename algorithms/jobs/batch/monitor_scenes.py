@@ -11,7 +11,7 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.deforestation.pair import Settings
-from ....core.objects.totals import area_by_value
+from ....core.regions.totals import area_by_value
 from ...geodata.areas import pixel_areas
 from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.objects.names import PAPER_ATTRIBUTES
-from ....core.objects.totals import label_totals
 from ....core.regions.seams import Labels
+from ....core.regions.totals import label_totals
 from ....core.rules.decision import MOST_ATTRIBUTES
 from ....core.rules.vectors import ChangeVectors
 from ...geodata.formats.object_tables import field_key, read_vectors

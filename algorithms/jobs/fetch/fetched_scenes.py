@@ -17,9 +17,9 @@ from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene, stacked
 from ....core.base.scratch import scratch_array, stored
 from ....core.base.tiles import in_parallel
-from ....core.objects.totals import count_where
 from ....core.radiometry import clouds
 from ....core.radiometry.tasseled_cap import Sensor
+from ....core.regions.totals import count_where
 from ...geodata.catalogues.assets import SATURATION
 from ...geodata.catalogues.items import RADAR, Item
 from ...geodata.catalogues.windows import RemoteBand

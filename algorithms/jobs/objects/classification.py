@@ -18,8 +18,8 @@ from ....core.classes.first_level import FirstLevel
 from ....core.classes.nearest_neighbour import Training, classify
 from ....core.classes.sample_objects import sample_objects
 from ....core.objects.attributes import Attributes
-from ....core.objects.totals import label_majorities
 from ....core.regions.seams import Labels
+from ....core.regions.totals import label_majorities
 from ...geodata.labels.named_classes import class_positions, read_corrections
 from ...geodata.labels.samples import class_field, read_samples
 from ...geodata.layers import VectorLayer

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ....core.classes.classified_objects import ClassifiedObjects
-from ....core.objects.totals import label_totals
+from ....core.regions.totals import label_totals
 from ...geodata.formats.object_tables import (
     attribute_fields,
     check_same_segments,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ....core.base.progress import Progress
 from ....core.objects.attributes import Attributes
-from ....core.objects.totals import label_totals
 from ....core.regions.seams import Labels
+from ....core.regions.totals import label_totals
 from ...geodata.formats.object_tables import attribute_columns
 from ...geodata.output import raster_specs
 from ...geodata.raster.site import Site

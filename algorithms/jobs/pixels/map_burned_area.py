@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....core.change.burns import map_burns, map_burns_as_published
+from ....core.burns.mapping import map_burns, map_burns_as_published
 from ...reports.pixel_methods import add_detection, add_mixture
 from ..inputs import ImageInputs
 from ..job import Job

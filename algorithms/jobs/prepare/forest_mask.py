@@ -9,7 +9,7 @@ import numpy as np
 from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
 from ....core.base.scratch import stored
-from ....core.objects.totals import area_by_value
+from ....core.regions.totals import area_by_value
 from ...geodata.imagery.cloud_screen import without_bright_clouds
 from ...geodata.imagery.facts import Reading
 from ...geodata.labels.forest import standing_forest, year_to_map

@@ -18,7 +18,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene, stacked
 from ....core.base.scratch import stored
-from ....core.objects.totals import count_where
+from ....core.regions.totals import count_where
 from ...geodata.grid import Bounds, Grid
 from ...geodata.imagery.dates import DATE_TAG
 from ...geodata.layers import raster_layer

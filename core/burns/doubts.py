@@ -9,8 +9,8 @@ from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene, stacked
-from .burn_model import BurnModel
-from .burn_signs import INDEX_FALL, NIR_FALL
+from .model import BurnModel
+from .signs import INDEX_FALL, NIR_FALL
 
 _HAZE_REFLECTANCE = 0.02
 _HAZY_SHARE = 1 / 3

@@ -11,7 +11,7 @@ from ..base.compiled import kernel, unsigned
 from ..base.progress import SILENT, Progress
 from ..base.runs import Runs, runs_in
 from ..base.tiles import each_tile
-from ..regions.seams import Labels
+from .seams import Labels
 
 
 def compact_labels(labels: Array) -> tuple[Array, Array]:

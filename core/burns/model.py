@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.blending import ramp
-from .burn_signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE
+from .signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE
 
 # The least falls of the index and of the near infrared that mark a sure burn: outright, and in spreads of the noise.
 _SURE_WITH_SWIR = ((0.1, 0.04), (3.0, 3.0))

@@ -15,16 +15,16 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..base.scene import Scene
 from ..base.scratch import stored
+from ..change.maps import difference, from_membership, smoothed
+from ..change.morphology import Element, Operation, choose_rounds, fill_holes, morph
+from ..change.thresholding import SAMPLE_SIZE, Detection, Thresholds, graded, hysteresis
 from ..mixtures.gaussians import FuzzyChange, change_membership, one_sided
-from ..objects.totals import count_where, label_maxima, label_totals
 from ..radiometry.indices import require_bands
 from ..regions.patches import find_patches
-from .burn_doubts import haze_doubts, model_doubts
-from .burn_model import BurnModel, BurnSettings, fit_burn_model
-from .burn_signs import burn_signs, index_partner
-from .maps import difference, from_membership, smoothed
-from .morphology import Element, Operation, choose_rounds, fill_holes, morph
-from .thresholding import SAMPLE_SIZE, Detection, Thresholds, graded, hysteresis
+from ..regions.totals import count_where, label_maxima, label_totals
+from .doubts import haze_doubts, model_doubts
+from .model import BurnModel, BurnSettings, fit_burn_model
+from .signs import burn_signs, index_partner
 
 # A patch is kept whole with this many sure pixels, and this share of its own on top.
 _SURE_PIXELS, _SURE_SHARE = 10, 0.05

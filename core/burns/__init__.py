@@ -1,0 +1,1 @@
+"""Burned area between two images."""
