@@ -1,6 +1,7 @@
 """The layers' import rules, read from the source."""
 
 import ast
+import graphlib
 import sys
 
 import pytest
@@ -45,6 +46,45 @@ def test_dependencies_point_inwards():
                 faults.append(f"{path.relative_to(ROOT)} imports {module}")
     assert len(SOURCES) > 50
     assert faults == []
+
+
+def imported_modules(path):
+    """The plugin's own, with `from package import module` followed to the module."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = (*package[: len(package) - node.level + 1], *filter(None, (node.module or "").split(".")))
+            for alias in node.names:
+                yield (*base, alias.name) if ROOT.joinpath(*base, f"{alias.name}.py").exists() else base
+
+
+def circle_among(edges):
+    """One circle of imports, or None."""
+    sorter = graphlib.TopologicalSorter()
+    for importer, imported in edges:
+        if importer != imported:
+            sorter.add(importer, imported)
+    try:
+        sorter.prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+@pytest.mark.parametrize("depth", [2, 3, 4], ids=["topics", "subjects", "modules"])
+def test_no_modules_or_folders_import_each_other_in_a_circle(depth):
+    """Imports inside functions, and those for type checking alone, count too."""
+    edges = [
+        (".".join(path.relative_to(ROOT).with_suffix("").parts[:depth]), ".".join(module[:depth]))
+        for path in SOURCES
+        for module in imported_modules(path)
+    ]
+    assert len(edges) > 1000
+    assert circle_among(edges) is None
+
+
+def test_the_check_finds_a_circle():
+    assert set(circle_among(["ab", "bc", "ca", "cd"])) == {"a", "b", "c"}
 
 
 def test_algorithms_has_its_five_folders():
