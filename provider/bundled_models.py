@@ -50,12 +50,12 @@ class BundledModel(QgsProcessingModelAlgorithm):
         """Notes the time between the two images, for the layers' names."""
         from ..algorithms.framework.inputs import Inputs
         from ..algorithms.geodata.imagery.dates import find_date
-        from ..algorithms.geodata.imagery.origin import span
         from ..algorithms.geodata.raster.raster import Raster
+        from ..core.base.calendar import period_text
 
         with suppress(UserError):  # The stage that takes the image will say what is wrong with it.
             layers = Inputs(self, parameters, context, SILENT).rasters("BEFORE", "AFTER")
-            self._period = span(
+            self._period = period_text(
                 [when and (when.day or when.year) for when in (find_date(Raster(layer)).value for layer in layers)]
             )
         return True

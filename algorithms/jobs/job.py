@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.base.arrays import Sliceable
+from ...core.base.calendar import period_text
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
@@ -18,7 +19,7 @@ from ..geodata.grid import Grid
 from ..geodata.imagery.companions import PERIOD_TAG
 from ..geodata.imagery.dates import DATE_TAG
 from ..geodata.imagery.facts import ImageFacts, Reading
-from ..geodata.imagery.origin import TAG, Origin, span
+from ..geodata.imagery.origin import TAG, Origin
 from ..geodata.imagery.scenes import Images, open_images
 from ..geodata.layers import PathLike, RasterLayer
 from ..geodata.output.polygons import Polygons
@@ -103,11 +104,11 @@ class Job:
         spec = self.written.get(name)
         tags = spec.metadata if isinstance(spec, RasterSpec) else {}
         if PERIOD_TAG in tags or DATE_TAG in tags:
-            return span((tags.get(PERIOD_TAG) or tags[DATE_TAG]).split("/"))
+            return period_text((tags.get(PERIOD_TAG) or tags[DATE_TAG]).split("/"))
         if self.origin:
             return self.origin.period
         times = [facts.day or facts.year for facts in self.images]
-        return span(sorted(times, key=str)) if all(times) else ""
+        return period_text(sorted(times, key=str)) if all(times) else ""
 
     def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Images:
         """On one grid. The report will say how each was read."""

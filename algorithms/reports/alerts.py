@@ -10,14 +10,15 @@ import numpy as np
 from ...core.alerts.evidence import CONFIRMED, EVIDENCE, FIRST_SEEN, FOREST
 from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
 from ...core.base.arrays import Array, Window, per_pixel
+from ...core.base.calendar import as_dates, day_number, day_of
 from ...core.base.progress import Progress
 from ...core.regions.totals import area_by_value, label_windows
-from ..geodata.imagery.series import EPOCH, SeriesImage
+from ..geodata.imagery.series import SeriesImage
 from ..geodata.imagery.source_images import in_decibels
 from ..geodata.output import palettes
 from ..geodata.output.rasters import Colour
 from ..geodata.raster.site import Site
-from ..geodata.results.alerts import MappedAlerts, as_dates, period_colour
+from ..geodata.results.alerts import MappedAlerts, period_colour
 from .change import area_text
 from .charts import Chart, month_marks, span_of
 from .maps import Sheet, sheet_over_origin
@@ -128,7 +129,7 @@ def _add_alert(
     last = max(first, int(state[CONFIRMED][inside].max(initial=0)))
     points, clear = [], []
     for image in images:
-        day = image.day.toordinal() - EPOCH
+        day = day_number(image.day)
         if not first - _DAYS_BEFORE <= day <= last + _DAYS_AFTER:
             continue
         progress(0)
@@ -149,7 +150,7 @@ def _add_alert(
     after = sorted((image for day, image in clear if day >= last), key=lambda image: image.is_radar)
     shown = [*before[:1], *(after[:1] or [image for day, image in clear[-1:] if day >= first])]
     near = Site(record.site.grid.part(window), record.site.name)
-    colour = period_colour(mapped.periods(), date.fromordinal(first + EPOCH))
+    colour = period_colour(mapped.periods(), day_of(first))
     keys = [(tr("Optical"), palettes.GREEN), (tr("Radar"), palettes.BLUE), (tr("First seen"), palettes.VERMILION)]
     chart = _series_chart(np.array(points), first) + legend_markup(keys)
     page.figures(
@@ -186,7 +187,7 @@ def _series_chart(points: Array, first: int) -> str:
 
 def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
     page.heading(tr("Where the forest went unseen"))
-    gaps = longest_gaps(mapped.record.watch, mapped.last_day.toordinal() - EPOCH)
+    gaps = longest_gaps(mapped.record.watch, day_number(mapped.last_day))
     classes = per_pixel(
         lambda days: np.where(days == days, np.searchsorted(_GAP_DAYS, days), 255), gaps, dtype=np.uint8
     )

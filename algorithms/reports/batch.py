@@ -8,9 +8,9 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from ...core.base.arrays import Sliceable
+from ...core.base.calendar import period_text
 from ...core.base.messages import Message
 from ...core.base.progress import Progress
-from ..geodata.imagery.origin import span
 from ..geodata.output.tables import Columns
 from .deforestation import add_caveat, add_loss_years
 from .maps import Sheet
@@ -50,7 +50,7 @@ def describe_batch(
         tr(
             "{area:,.2f} ha were cleared in {period}, in the {mapped} of {count} scene(s) that were mapped.",
             area=total,
-            period=span(years["year"]),
+            period=period_text(years["year"]),
             mapped=mapped,
             count=len(scenes),
         )

@@ -9,6 +9,8 @@ from datetime import date
 import numpy as np
 from osgeo import ogr
 
+from ...core.base.calendar import decimal_year, turn_of_year
+from ...core.base.conventions import FIRST_YEAR
 from ..geodata.imagery.origin import SourceImage, Timing
 from .chips import Frame, Look, Viewer
 
@@ -65,11 +67,7 @@ def close_ups(viewer: Viewer, subject: Subject) -> Iterator[CloseUp]:
 
 def time_of(image: SourceImage) -> float:
     """In years. An image with only a year counts as of 1 August."""
-    return years_of(image.day or f"{image.year}-08-01")
-
-
-def years_of(day: str) -> float:
-    return 1970 + (date.fromisoformat(day) - date(1970, 1, 1)).days / 365.2425
+    return decimal_year(date.fromisoformat(image.day) if image.day else turn_of_year(image.year or FIRST_YEAR))
 
 
 class _Looks:
@@ -95,7 +93,8 @@ class _Looks:
         """Those nearest to the end of the PRODES year first."""
         years: dict[int, list[SourceImage]] = {}
         for image in sorted(
-            self.origin.images, key=lambda image: abs(time_of(image) - years_of(f"{image.year}-08-01"))
+            self.origin.images,
+            key=lambda image: abs(time_of(image) - decimal_year(turn_of_year(image.year or FIRST_YEAR))),
         ):
             years.setdefault(image.year or 0, []).append(image)
         return dict(sorted(years.items()))
@@ -124,7 +123,9 @@ def _pair_of_dates(looks: _Looks, subject: Subject) -> tuple[Look | None, Look |
         later = sorted(since, key=lambda image: image.when < subject.confirmed)
     else:
         first, last = (
-            (max(start, f"{subject.year - 1}-08-01"), f"{subject.year}-08-01") if subject.year else (start, "9")
+            (max(start, str(turn_of_year(subject.year - 1))), str(turn_of_year(subject.year)))
+            if subject.year
+            else (start, "9")
         )
         earlier = [image for image in images if image.when < first]
         later = [image for image in reversed(images) if first <= image.when < last]
@@ -141,7 +142,9 @@ def _pair_of_dates(looks: _Looks, subject: Subject) -> tuple[Look | None, Look |
 
 def _around(images: Sequence[SourceImage], subject: Subject) -> list[SourceImage]:
     if subject.first_seen:
-        nearest = sorted(images, key=lambda image: abs(time_of(image) - years_of(subject.first_seen)))
+        nearest = sorted(
+            images, key=lambda image: abs(time_of(image) - decimal_year(date.fromisoformat(subject.first_seen)))
+        )
         return sorted(nearest[:_MOST_PLOTTED], key=time_of)
     return [images[position] for position in _spread(len(images), _MOST_PLOTTED)]
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from ...core.accuracy.confusion import compare_change
 from ...core.base.arrays import Sliceable
+from ...core.base.calendar import period_text
 from ...core.base.progress import Progress
 from ...core.deforestation.series import change_in_year
-from ..geodata.imagery.origin import span
 from ..geodata.output import palettes
 from ..geodata.output.polygons import Polygons
 from ..geodata.results.clearing import MappedClearing, MappedPair, MappedSeries
@@ -34,7 +34,7 @@ def describe_pair(page: Page, mapped: MappedPair, period: str, progress: Progres
 
 def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> None:
     years, table, grid = mapped.result.years, mapped.table(), mapped.site.grid
-    page.finding(_finding(mapped.polygons, span([mapped.years[0] + 1, mapped.years[-1]])))
+    page.finding(_finding(mapped.polygons, period_text([mapped.years[0] + 1, mapped.years[-1]])))
     page.heading(tr("Result"))
     add_caveat(page)
     unit = "ha" if grid.crs else tr("pixels")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window, per_pixel
+from ..base.calendar import MONTHS, PRODES_YEARS, YYYYMMDD
 from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
 from ..base.tiles import each_tile
@@ -17,17 +18,11 @@ from .watch import Watch
 
 NOT_WATCHED = -1
 _TALLIED = (band.FIRST_SEEN, band.CONFIRMED, band.LAST_FOREST, band.SENSORS, band.AGREEING, band.VIEWS)
-_DAYS = np.arange(2**16).astype("datetime64[D]")
-_MONTHS = _DAYS.astype("datetime64[M]").astype(int)
-_DAY_OF_MONTH = (_DAYS - _DAYS.astype("datetime64[M]")).astype(int) + 1
-_NUMBERS = (((1970 + _MONTHS // 12) * 100 + _MONTHS % 12 + 1) * 100 + _DAY_OF_MONTH).astype(np.int32)
-PRODES_YEARS = (1970 + (_MONTHS + 5) // 12).astype(np.uint16)
-"""By day. The PRODES year runs from 1 August, and is named after its end."""
 
 
 def date_map(watch: Watch, which: int) -> Sliceable:
     """The band `FIRST_SEEN` or `CONFIRMED` of confirmed pixels as YYYYMMDD, with 0 for other forest."""
-    return _of_confirmed(watch, _NUMBERS, which, 0, NOT_WATCHED)
+    return _of_confirmed(watch, YYYYMMDD, which, 0, NOT_WATCHED)
 
 
 def loss_year_map(watch: Watch) -> Sliceable:
@@ -62,9 +57,9 @@ def area_by_month(watch: Watch, which: int, pixel_area: Sliceable, progress: Pro
     def add_up(window: Window) -> Array:
         chosen = watch.state[band.CONFIRMED][window.index] > 0
         days, areas = (own[window.index][chosen] for own in (watch.state[which], pixel_area))
-        return np.bincount(_MONTHS[days], areas, _MONTHS[-1] + 1)
+        return np.bincount(MONTHS[days], areas, MONTHS[-1] + 1)
 
-    return sum((part for _, part in each_tile(add_up, watch.ids.shape, progress)), np.zeros(_MONTHS[-1] + 1))
+    return sum((part for _, part in each_tile(add_up, watch.ids.shape, progress)), np.zeros(MONTHS[-1] + 1))
 
 
 @dataclass(frozen=True)

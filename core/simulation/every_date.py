@@ -9,11 +9,12 @@ from datetime import date, timedelta
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.calendar import turn_of_year
 from . import amazon
 from .amazon import FOREST, WATER, Landscape
 from .fields import smooth_noise
 
-START = date(amazon.QUIET_YEAR, 8, 1)
+START = turn_of_year(amazon.QUIET_YEAR)
 """The quiet year before it is the history, and the lots of the next are cleared after it."""
 OPTICAL_DAYS = tuple(date(START.year + (month - 5) // 12, (month + 7) % 12 + 1, 15) for month in range(24))
 RADAR_DAYS = tuple(START + timedelta(36 * cycle + shift) for cycle in range(-10, 10) for shift in (0, 17))

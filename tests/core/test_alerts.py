@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from clareira.core.alerts import evidence
 from clareira.core.alerts.history import Baseline, History, learn_history
-from clareira.core.alerts.results import PRODES_YEARS, date_map, list_alerts, longest_gaps
+from clareira.core.alerts.results import date_map, list_alerts, longest_gaps
 from clareira.core.alerts.signals import View, radar_tracks
 from clareira.core.alerts.watch import AlertSettings, Watch
 from clareira.core.base.resources import RESOURCES
@@ -107,11 +107,6 @@ def test_a_wide_shadow_raises_nothing():
 def test_the_longest_gap_is_counted_up_to_today():
     gaps = longest_gaps(watched(view(10), view(70, np.nan), view(100)), START + 130)[...]
     assert (gaps[0, 0], gaps[12, 22]) == (60, 90)
-
-
-def test_the_prodes_year_turns_on_1_august():
-    days = np.array(["2019-07-31", "2019-08-01", "2020-01-01"], "datetime64[D]").astype(int)
-    assert PRODES_YEARS[days].tolist() == [2019, 2020, 2020]
 
 
 @pytest.mark.parametrize("seed", range(3))

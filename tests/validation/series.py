@@ -11,9 +11,10 @@ from support.files import read
 from support.scores import f1
 
 from clareira.algorithms.geodata.imagery.dated_images import dated_images
-from clareira.algorithms.geodata.imagery.series import EPOCH, open_series, site_of
+from clareira.algorithms.geodata.imagery.series import open_series, site_of
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.alerts.history import learn_history
+from clareira.core.base.calendar import day_number
 from clareira.core.base.progress import SILENT
 
 
@@ -36,7 +37,7 @@ def read_series(series):
     site = site_of([image for image in images if image.day < start])
     views = [image.view(site, True) for image in images]
     views = [replace(view, tracks={name: values[...] for name, values in view.tracks.items()}) for view in views]
-    day = start.toordinal() - EPOCH
+    day = day_number(start)
     history = learn_history([view for view in views if view.day < day], site.grid.shape, None, False)
     return views, day, site.pixel_areas()[...], history
 

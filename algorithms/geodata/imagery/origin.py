@@ -13,6 +13,7 @@ from pathlib import Path
 
 from osgeo import gdal
 
+from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
 from ..gdal_calls import try_open
 from ..layers import RasterLayer, split_source
@@ -74,22 +75,13 @@ class Origin:
     ) -> Origin:
         images = [SourceImage.of(layer, content, own.year, own.day) for layer, own in zip(layers, facts)]
         years = [facts[-1].year] if facts[-1].year else []
-        return cls(Timing.PAIR, images, span([image.when for image in images]), years, dict(bands))
+        return cls(Timing.PAIR, images, period_text([image.when for image in images]), years, dict(bands))
 
     def text(self, folder: Path) -> str:
         """For a file in `folder`. Images also get their path from there, so that both may be moved together."""
         images = [{**asdict(image), "relative": _relative(image.source, folder)} for image in self.images]
         content = {"format": FORMAT, "version": VERSION, **asdict(self), "timing": self.timing.value, "images": images}
         return json.dumps(content)
-
-
-def span(times: Sequence[object]) -> str:
-    """From the first to the last of some years or days; empty if one of those is unknown."""
-    if not (times and times[0] and times[-1]):
-        return ""
-    first, last = str(times[0]), str(times[-1])
-    dash = "\N{EN DASH}" if "-" not in first + last else " \N{EN DASH} "
-    return first if first == last else f"{first}{dash}{last}"
 
 
 def read_origin(source: str) -> Origin | None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ....core.alerts.signals import View, optical_tracks, radar_tracks
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.base.calendar import day_number
 from ....core.base.errors import UserError
 from ....core.base.messages import InputNote, Message, first_few
 from ....core.base.progress import SILENT, Progress
@@ -33,7 +34,6 @@ from .findings import Finding
 from .radar import backscatter_among, orbit_of, radar_bands, refuse_raw
 from .scenes import linear_backscatter, on_grid, read_scene
 
-EPOCH = date(1970, 1, 1).toordinal()
 _SAMPLE_PIXELS = 10_000
 _SMALL_IMAGE = 2560**2
 _WARNINGS_OF_A_KIND = 3
@@ -70,7 +70,7 @@ class SeriesImage:
             tracks = radar_tracks(scene, orbit_of(self.raster, self.day), _pixel_metres(site))
         else:
             tracks = optical_tracks(scene, index_held(self.raster) or "ndvi")
-        return View(self.day.toordinal() - EPOCH, tracks, self.raster.name)
+        return View(day_number(self.day), tracks, self.raster.name)
 
     def brief_view(self, site: Site, screen_clouds: bool) -> View:
         """Closes its file after each read, for when many views are read side by side."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.calendar import prodes_year
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
@@ -112,17 +113,13 @@ def holds_dates(raster: Raster) -> bool:
     return raster.count == 1 and raster.dtype.itemsize >= 4 and raster.descriptions[0] in DATE_BANDS
 
 
-def prodes_year(days: Array) -> Array:
-    """Of days as YYYYMMDD. It begins on 1 August."""
-    return np.asarray(days // 10_000 + (days // 100 % 100 >= 8))
-
-
 def result_codes(raster: Raster, site: Site, real: Sequence[int] = (0, 1)) -> Sliceable:
     """As `codes_on`, with the dates of alerts as their PRODES years."""
 
     def as_years(days: Array) -> Array:
         # Float32 may move a day by one, but not out of its month.
-        return np.where(days >= 0, prodes_year(np.nan_to_num(days).astype(np.int64)), np.nan)
+        year, month = divmod(np.nan_to_num(days).astype(np.int64) // 100, 100)
+        return np.where(days >= 0, prodes_year(year, month), np.nan)
 
     codes = codes_on(raster, site, real)
     return per_pixel(as_years, codes, dtype=np.float32) if holds_dates(raster) else codes

@@ -8,14 +8,13 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ....core.base.calendar import prodes_year
 from ....core.base.errors import UserError
 from ..text import plain
 
 CLASS_FIELDS = ("main_class", "mainclass", "classname", "class_name")
 TELLING_FIELDS = (*CLASS_FIELDS, "year", "ano", "view_date", "image_date")
 """All that `class_of_feature` reads."""
-_FIRST_MONTH_OF_YEAR = 8
-"""The PRODES year runs from 1 August to 31 July, and is named after its end."""
 
 
 class Cover(Enum):
@@ -86,6 +85,6 @@ def _year_from_fields(values: Mapping[str, Any]) -> int | None:
     # An alert counts towards the PRODES year it falls in; PRODES's own images close their year.
     alert = str(values.get("view_date"))
     if date := re.search(r"(?P<year>\d{4})[-/](?P<month>\d\d)|\d\d/(?P<month2>\d\d)/(?P<year2>\d{4})", alert):
-        return int(date["year"] or date["year2"]) + (int(date["month"] or date["month2"]) >= _FIRST_MONTH_OF_YEAR)
+        return int(prodes_year(int(date["year"] or date["year2"]), int(date["month"] or date["month2"])))
     image = re.search(r"(19|20)\d\d", str(values.get("image_date")))
     return int(image.group()) if image else None

@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.base.arrays import Sliceable, painted
+from ....core.base.calendar import prodes_year
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
@@ -20,7 +21,6 @@ from ..imagery.origin import read_origin
 from ..layers import Feature, VectorLayer
 from ..text import class_name
 from ..vector.shapes import areas_on, burn
-from .class_maps import prodes_year
 from .reference_polygons import years_in
 from .result_maps import SOME_YEAR, ResultMap
 from .verdicts import ACCEPTED, REJECTED, UNSURE, verdict_of
@@ -134,7 +134,7 @@ def _polygon(feature: Feature, layer: VectorLayer) -> _Polygon | None:
         mark = Mark.STRUCK_OUT if mark == Mark.REJECTED else Mark.ADDED
     digits = "".join(filter(str.isdecimal, class_name(values.get("first_seen"))))
     day = int(digits[:8]) if len(digits) >= 8 else 0
-    own = int(prodes_year(np.array(day))) if FIRST_YEAR <= day // 10_000 <= LAST_YEAR else 0
+    own = prodes_year(*divmod(day // 100, 100)) if FIRST_YEAR <= day // 10_000 <= LAST_YEAR else 0
     year = _year_in(values.get("year", values.get("ano")), layer.name) or own
     return _Polygon(feature.geometry, mark, year, day if own and year == own else 0)
 

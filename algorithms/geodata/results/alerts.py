@@ -9,15 +9,15 @@ from datetime import date
 import numpy as np
 
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
-from ....core.alerts.results import PRODES_YEARS, Alerts, area_by_month, list_alerts
+from ....core.alerts.results import Alerts, area_by_month, list_alerts
 from ....core.base.arrays import Array, Sliceable
+from ....core.base.calendar import PRODES_YEARS, as_dates, period_text, prodes_year_of, prodes_years_between
 from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ..formats.watch_folder import WatchRecord
 from ..imagery.facts import Content
-from ..imagery.origin import Origin, SourceImage, Timing, span
-from ..imagery.series import EPOCH
+from ..imagery.origin import Origin, SourceImage, Timing
 from ..layers import raster_layer
 from ..output import palettes
 from ..output.polygons import Polygons
@@ -69,7 +69,7 @@ class MappedAlerts:
     @property
     def years(self) -> list[int]:
         """The PRODES years from the start to the last image."""
-        return years_between(self.record.start, self.last_day)
+        return prodes_years_between(self.record.start, self.last_day)
 
     @property
     def unit(self) -> str | Message:
@@ -95,12 +95,12 @@ class MappedAlerts:
             SourceImage.of(
                 raster_layer(image.source),
                 Content.RADAR if image.is_radar else Content.VEGETATION,
-                int(PRODES_YEARS[np.datetime64(image.day, "D").astype(int)]),
+                prodes_year_of(date.fromisoformat(image.day)),
                 image.day,
             )
             for image in record.images
         ]
-        period = span([record.start, *self.days])
+        period = period_text([record.start, *self.days])
         return Origin(Timing.DATES, images, period, self.years, record.band_numbers, record.start.isoformat())
 
     def polygons(self) -> Polygons:
@@ -121,24 +121,14 @@ class MappedAlerts:
         return Polygons(alerts.labels, columns, self.record.site.grid)
 
 
-def years_between(first: date, last: date) -> list[int]:
-    """PRODES years."""
-    return list(range(PRODES_YEARS[first.toordinal() - EPOCH], PRODES_YEARS[last.toordinal() - EPOCH] + 1))
-
-
 def periods_between(first: date, last: date) -> dict[str, Colour]:
     """The colour of each month, as 2021-08; or of each PRODES year, where the months are too many to tell apart."""
     months = np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1)
     if len(months) > _MOST_MONTHS:
-        return {str(year): palettes.for_year(year) for year in years_between(first, last)}
+        return {str(year): palettes.for_year(year) for year in prodes_years_between(first, last)}
     return dict(zip(map(str, months), palettes.in_order(len(months))))
 
 
 def period_colour(periods: Mapping[str, Colour], day: date) -> Colour:
     """`periods` are those of `periods_between`."""
-    return periods.get(f"{day:%Y-%m}") or palettes.for_year(int(PRODES_YEARS[day.toordinal() - EPOCH]))
-
-
-def as_dates(days: Array) -> Array:
-    """From days since 1970, where 0 is none."""
-    return np.where(days > 0, days.astype("datetime64[D]"), np.datetime64("NaT", "D"))
+    return periods.get(f"{day:%Y-%m}") or palettes.for_year(prodes_year_of(day))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
@@ -17,7 +18,7 @@ from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.formats.manifest import Manifest, read_manifest
 from ...geodata.imagery.facts import Content
-from ...geodata.imagery.origin import Origin, SourceImage, Timing, span
+from ...geodata.imagery.origin import Origin, SourceImage, Timing
 from ...geodata.layers import PathLike, raster_layer
 from ...geodata.output import raster_specs
 from ...geodata.raster.raster import Raster
@@ -122,7 +123,7 @@ def _summarize(
         SourceImage.of(raster_layer(path), Content.VEGETATION, year, None)
         for year, path in sorted(image for scene in mapped for image in scenes[scene])
     ]
-    job.origin = Origin(Timing.YEARS, images, span(years), years, band_numbers)
+    job.origin = Origin(Timing.YEARS, images, period_text(years), years, band_numbers)
     job.write_raster("MOSAIC", loss_year, grid, raster_specs.loss_years(years), writing)
     areas = list(map(float, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring)))
     covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]

@@ -10,16 +10,17 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from ....core.base.calendar import period_text, prodes_years_between
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ...geodata.formats import watches_folder
 from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_watches
 from ...geodata.formats.watches_folder import WatchesFolder
-from ...geodata.imagery.origin import Origin, Timing, span
+from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.layers import PathLike
 from ...geodata.output.rasters import Colour
 from ...geodata.output.tables import write_table
-from ...geodata.results.alerts import periods_between, years_between
+from ...geodata.results.alerts import periods_between
 from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts
 from ...reports.batch import address_of
 from ...reports.translation import render
@@ -141,7 +142,9 @@ def _origin(origins: Sequence[Origin], first: date, last: date) -> Origin:
     images = sorted(dict.fromkeys(image for own in origins for image in own.images), key=lambda image: image.when)
     # One area's band numbers would misread another's images.
     bands = origins[0].band_numbers if all(own.band_numbers == origins[0].band_numbers for own in origins) else {}
-    return Origin(Timing.DATES, images, span([first, last]), years_between(first, last), bands, first.isoformat())
+    return Origin(
+        Timing.DATES, images, period_text([first, last]), prodes_years_between(first, last), bands, first.isoformat()
+    )
 
 
 def _row(outcome: Outcome, alerts: JoinedAlerts, folder: WatchesFolder) -> dict[str, Any]:

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.base.arrays import any_of, per_pixel
+from ....core.base.calendar import period_text
 from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.imagery.facts import Content
-from ...geodata.imagery.origin import Origin, span
+from ...geodata.imagery.origin import Origin
 from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.labels.references import read_reference
 from ...geodata.layers import RasterLayer
@@ -63,7 +64,7 @@ def _map(
     year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
     job.origin = Origin.of_pair([before, after], images.facts, Content.VEGETATION, ancillary.band_numbers)
     if year:
-        job.origin = replace(job.origin, period=span([min((first or year) + 1, year), year]), years=[year])
+        job.origin = replace(job.origin, period=period_text([min((first or year) + 1, year), year]), years=[year])
     forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())
     clouds = forest.prodes.clouds(year) if year else None
     left_out = any_of([forest.gone, clouds])

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from ....core.base.calendar import period_text, turn_of_year
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, InputNote
 from ....core.base.progress import Progress
@@ -14,7 +15,7 @@ from ....core.compositing.yearly import view_near
 from ...geodata.imagery.dated_images import DatedImage, undated, with_dates
 from ...geodata.imagery.dates import find_date, find_day
 from ...geodata.imagery.facts import Content
-from ...geodata.imagery.origin import Origin, SourceImage, Timing, span
+from ...geodata.imagery.origin import Origin, SourceImage, Timing
 from ...geodata.imagery.scenes import Images
 from ...geodata.imagery.series import SeriesImage
 from ...geodata.layers import PathLike, RasterLayer
@@ -104,7 +105,7 @@ def _origin(groups: Mapping[int, Sequence[RasterLayer]], years: Sequence[int], a
         SourceImage.of(layer, Content.VEGETATION, year, day.isoformat() if day else None) for year, day, layer in days
     ]
     images.sort(key=lambda image: (image.year, image.when))
-    return Origin(Timing.YEARS, images, span([years[0] + 1, years[-1]]), years[1:], dict(ancillary.band_numbers))
+    return Origin(Timing.YEARS, images, period_text([years[0] + 1, years[-1]]), years[1:], dict(ancillary.band_numbers))
 
 
 def _from_several(
@@ -119,7 +120,7 @@ def _from_several(
     made: dict[int, tuple[SeriesImage, Scene]] = {}
     for year, step in zip(groups, steps):
         own = [pair for pair in zip(images, scenes) if year_of[pair[0].raster.layer.source] == year]
-        offsets = [(image.day - _year_end(year)).days for image, _ in own]
+        offsets = [(image.day - turn_of_year(year)).days for image, _ in own]
         if own and (view := view_near([scene for _, scene in own], offsets, step)).used:
             used = [own[position][0] for position in view.used]
             made[year] = used[0], view.scene
@@ -142,15 +143,11 @@ def _from_several(
     return YearlyImages(tuple(made), Images(site, clear, rasters, facts), clear)
 
 
-def _year_end(year: int) -> date:
-    return date(year, 8, 1)
-
-
 def _dated(layer: RasterLayer, year: int, is_alone: bool) -> DatedImage:
     day = find_day(Raster(layer))
     if not (day or is_alone):
         raise undated(layer)
-    return DatedImage(day or _year_end(year), layer)
+    return DatedImage(day or turn_of_year(year), layer)
 
 
 def _doubt_uneven_years(days: Mapping[int, date], progress: Progress) -> None:

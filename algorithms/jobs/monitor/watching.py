@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from ....core.alerts.history import FEWEST_VIEWS, learn_history
-from ....core.alerts.results import PRODES_YEARS
 from ....core.alerts.watch import AlertSettings, Watch
 from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.calendar import day_number, prodes_year_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
@@ -22,7 +22,7 @@ from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
 from ...geodata.formats.watch_folder import TakenImage, WatchRecord
 from ...geodata.imagery.dated_images import DatedImage
-from ...geodata.imagery.series import EPOCH, SeriesImage, on_site, site_of
+from ...geodata.imagery.series import SeriesImage, on_site, site_of
 from ...geodata.labels.forest import StandingForest, standing_forest
 from ...geodata.raster.raster import decoded_once
 from ...geodata.raster.site import Site, note_left_out
@@ -67,7 +67,7 @@ def begin_watch(
             days=(dates[-1] - dates[0]).days,
         )
         progress.on_message(doubt, True)
-    watch = Watch.begin(history, start.toordinal() - EPOCH, progress.still())
+    watch = Watch.begin(history, day_number(start), progress.still())
     taken = [TakenImage(*image.key, image.raster.layer.source) for image in earlier]
     digest = _digest(left_out, progress.still())
     return WatchRecord(
@@ -94,7 +94,7 @@ def _too_little_history(count: int, start: date) -> UserError:
 
 
 def _forest(ancillary: Ancillary, start: date, image: Scene | None, site: Site, progress: Progress) -> StandingForest:
-    year = int(PRODES_YEARS[start.toordinal() - EPOCH])
+    year = prodes_year_of(start)
     return standing_forest(ancillary.prodes, ancillary.mask, year, image, site, progress)
 
 
