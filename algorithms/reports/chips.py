@@ -26,7 +26,7 @@ from .pictures import TRUE_COLOUR, Stretch, composite_of
 _LEAST_SIDE, _MOST_SIDE, _ROOM = 48, 400, 1.7
 _SAMPLE_PIXELS = 20_000
 _MOST_FILES_OPEN = 24
-_USUAL_PIXEL_METRES = 20
+_ASSUMED_PIXEL_METRES = 20
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Look:
+class Chip:
     image: SourceImage
     false_colour: Array
     true_colour: Array
@@ -56,7 +56,7 @@ class Look:
     """How far it departs from the greenest ground around it, in the least spreads of forest; or NaN."""
 
 
-class Viewer:
+class ChipReader:
     """Opens each image once. It serves one thread at a time."""
 
     def __init__(self, origin: Origin) -> None:
@@ -85,18 +85,18 @@ class Viewer:
         near = {grid for grid in set(grids.values()) if grid and not grid.window_of(frame.grid).is_empty}
         return [image for image, grid in grids.items() if grid in near]
 
-    def look(self, image: SourceImage, frame: Frame) -> Look | None:
+    def chip(self, image: SourceImage, frame: Frame) -> Chip | None:
         """None if the image lies elsewhere, or has one of the `faults`."""
         grid = self._grid(image)
         if grid is None or grid.window_of(frame.grid).is_empty or image in self.faults:
             return None
         try:
-            return self._look(image, self._opened(image), frame)
+            return self._chip(image, self._opened(image), frame)
         except UserError as error:
             self.faults[image] = error.message
             return None
 
-    def _look(self, image: SourceImage, opened: OpenImage, frame: Frame) -> Look:
+    def _chip(self, image: SourceImage, opened: OpenImage, frame: Frame) -> Chip:
         whole = opened.scene
         needed = [
             band for band in whole.bands if band in (*ROLES, "ndvi", *composite_of(whole.bands)) or opened.is_radar
@@ -113,14 +113,14 @@ class Viewer:
         )
         if opened.is_radar:
             clear = in_decibels(scene)
-            tracks = radar_tracks(scene, "", _USUAL_PIXEL_METRES)
+            tracks = radar_tracks(scene, "", _ASSUMED_PIXEL_METRES)
         else:
             clear = quietly_screened(scene, opened.facts)
             tracks = optical_tracks(clear)
         seen = float(clear.valid()[...][frame.inside].mean())
         track = next(iter(tracks), None)
         signal = _departure(tracks[track][...], frame.inside) / signal_of(track).least_spread if track else np.nan
-        return Look(image, false, true, whole.has(*TRUE_COLOUR), opened.is_radar, seen, signal)
+        return Chip(image, false, true, whole.has(*TRUE_COLOUR), opened.is_radar, seen, signal)
 
     def _grid(self, image: SourceImage) -> Grid | None:
         if image not in self._grids and image not in self.faults:
@@ -142,7 +142,7 @@ class Viewer:
         if (image, bands) not in self._stretches:
             is_pair = self.origin.timing is Timing.PAIR
             if bands == ("ndvi",) or (not is_pair and opened.facts.units.is_calibrated and len(bands) == 3):
-                own = shared = Stretch.usual(bands)
+                own = shared = Stretch.standard(bands)
             else:
                 own = self._sampled([image], bands)
                 if bands not in self._shared:

@@ -12,7 +12,7 @@ from osgeo import ogr
 from ...core.base.calendar import decimal_year, turn_of_year
 from ...core.base.conventions import FIRST_YEAR
 from ..geodata.imagery.origin import SourceImage, Timing
-from .chips import Frame, Look, Viewer
+from .chips import Chip, ChipReader, Frame
 
 _CLEAR, _WORTH_SHOWING = 0.8, 0.5
 _MOST_TRIES = 20
@@ -35,32 +35,32 @@ class Subject:
 @dataclass(frozen=True)
 class CloseUp:
     frame: Frame | None
-    before: Look | None = None
-    after: Look | None = None
-    strip: Sequence[Look] = ()
+    before: Chip | None = None
+    after: Chip | None = None
+    strip: Sequence[Chip] = ()
     signal: Sequence[tuple[float, float, bool]] = ()
     """The time in years, the signal, and whether it is radar's."""
     is_complete: bool = True
 
 
-def close_ups(viewer: Viewer, subject: Subject) -> Iterator[CloseUp]:
+def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
     """First before and after alone, and last with the series. It yields after each image, so that it can be paused."""
-    frame = viewer.frame(ogr.CreateGeometryFromWkb(subject.wkb), subject.crs, subject.zoom)
+    frame = reader.frame(ogr.CreateGeometryFromWkb(subject.wkb), subject.crs, subject.zoom)
     if frame is None:
         yield CloseUp(None)
         return
-    origin, looks = viewer.origin, _Looks(viewer, frame)
+    origin, chips = reader.origin, _Chips(reader, frame)
     if origin.timing is Timing.PAIR:
-        yield CloseUp(frame, looks.of(origin.images[0]), looks.of(origin.images[-1]))
+        yield CloseUp(frame, chips.of(origin.images[0]), chips.of(origin.images[-1]))
         return
     is_yearly = origin.timing is Timing.YEARS
-    pair = CloseUp(frame, *(_pair_of_years if is_yearly else _pair_of_dates)(looks, subject), is_complete=False)
+    pair = CloseUp(frame, *(_pair_of_years if is_yearly else _pair_of_dates)(chips, subject), is_complete=False)
     series = []
     for choices in (
-        looks.by_year().values() if is_yearly else ([image] for image in _around(viewer.showing(frame), subject))
+        chips.by_year().values() if is_yearly else ([image] for image in _around(reader.showing(frame), subject))
     ):
         yield pair
-        series += [look] if (look := looks.best(choices)) else []
+        series += [chip] if (chip := chips.best(choices)) else []
     strip = series if is_yearly else _strip(series, pair)
     yield replace(pair, strip=strip, signal=_levelled(series), is_complete=True)
 
@@ -70,24 +70,24 @@ def time_of(image: SourceImage) -> float:
     return decimal_year(date.fromisoformat(image.day) if image.day else turn_of_year(image.year or FIRST_YEAR))
 
 
-class _Looks:
-    def __init__(self, viewer: Viewer, frame: Frame) -> None:
-        self.origin, self._viewer, self._frame = viewer.origin, viewer, frame
-        self._taken: dict[SourceImage, Look | None] = {}
+class _Chips:
+    def __init__(self, reader: ChipReader, frame: Frame) -> None:
+        self.origin, self._viewer, self._frame = reader.origin, reader, frame
+        self._taken: dict[SourceImage, Chip | None] = {}
 
-    def of(self, image: SourceImage) -> Look | None:
+    def of(self, image: SourceImage) -> Chip | None:
         if image not in self._taken:
-            self._taken[image] = self._viewer.look(image, self._frame)
+            self._taken[image] = self._viewer.chip(image, self._frame)
         return self._taken[image]
 
-    def best(self, images: Iterable[SourceImage]) -> Look | None:
+    def best(self, images: Iterable[SourceImage]) -> Chip | None:
         """The first that is clear, or else the clearest."""
-        tried: list[Look] = []
-        for look in filter(None, map(self.of, images)):
-            tried.append(look)
-            if look.seen >= _CLEAR or len(tried) == _MOST_TRIES:
+        tried: list[Chip] = []
+        for chip in filter(None, map(self.of, images)):
+            tried.append(chip)
+            if chip.seen >= _CLEAR or len(tried) == _MOST_TRIES:
                 break
-        return max(tried, key=lambda look: look.seen, default=None)
+        return max(tried, key=lambda chip: chip.seen, default=None)
 
     def by_year(self) -> dict[int, list[SourceImage]]:
         """Those nearest to the end of the PRODES year first."""
@@ -100,20 +100,20 @@ class _Looks:
         return dict(sorted(years.items()))
 
 
-def _pair_of_years(looks: _Looks, subject: Subject) -> tuple[Look | None, Look | None]:
-    groups = list(looks.by_year().items())
+def _pair_of_years(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip | None]:
+    groups = list(chips.by_year().items())
     if subject.year:
         split = int(np.clip(sum(year < subject.year for year, _ in groups), 1, len(groups) - 1))
         earlier, later = groups[:split][::-1], groups[split:]
     else:
         earlier, later = groups[:-1], groups[:0:-1]
-    before, after = (looks.best(image for _, own in side for image in own) for side in (earlier, later))
+    before, after = (chips.best(image for _, own in side for image in own) for side in (earlier, later))
     return before, after
 
 
-def _pair_of_dates(looks: _Looks, subject: Subject) -> tuple[Look | None, Look | None]:
+def _pair_of_dates(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip | None]:
     """Optical images are easier to judge, so radar shows only where they leave one side hidden."""
-    images, start = looks.origin.images, looks.origin.start or ""
+    images, start = chips.origin.images, chips.origin.start or ""
     if subject.first_seen:
         earlier = [
             image for image in images if image.when < subject.first_seen and image.when <= (subject.last_forest or "9")
@@ -132,11 +132,11 @@ def _pair_of_dates(looks: _Looks, subject: Subject) -> tuple[Look | None, Look |
     pairs = []
     for is_radar in (False, True):
         sides = ([image for image in side if (image.content == "radar") == is_radar] for side in (earlier[::-1], later))
-        before, after = map(looks.best, sides)
+        before, after = map(chips.best, sides)
         if before and after and min(before.seen, after.seen) >= _CLEAR:
             return before, after
         pairs.append((before, after))
-    before, after = (max(filter(None, side), key=lambda look: look.seen, default=None) for side in zip(*pairs))
+    before, after = (max(filter(None, side), key=lambda chip: chip.seen, default=None) for side in zip(*pairs))
     return before, after
 
 
@@ -149,27 +149,27 @@ def _around(images: Sequence[SourceImage], subject: Subject) -> list[SourceImage
     return [images[position] for position in _spread(len(images), _MOST_PLOTTED)]
 
 
-def _strip(series: Sequence[Look], pair: CloseUp) -> list[Look]:
+def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:
     """The pair, what lies between and beside it, and a spread of the rest."""
-    ends = [look for look in (pair.before, pair.after) if look]
-    clear = [look for look in series if look.seen >= _WORTH_SHOWING]
-    optical = [look for look in clear if not look.is_radar]
-    usual = optical if len(optical) >= _MOST_IN_STRIP / 2 else clear
-    between = [look for look in clear if ends and ends[0].image.when <= look.image.when <= ends[-1].image.when]
-    parts = ((between, _MOST_IN_STRIP // 3), (usual, _MOST_IN_STRIP * 2 // 3))
+    ends = [chip for chip in (pair.before, pair.after) if chip]
+    clear = [chip for chip in series if chip.seen >= _WORTH_SHOWING]
+    optical = [chip for chip in clear if not chip.is_radar]
+    preferred = optical if len(optical) >= _MOST_IN_STRIP / 2 else clear
+    between = [chip for chip in clear if ends and ends[0].image.when <= chip.image.when <= ends[-1].image.when]
+    parts = ((between, _MOST_IN_STRIP // 3), (preferred, _MOST_IN_STRIP * 2 // 3))
     chosen = [*ends, *(part[position] for part, most in parts for position in _spread(len(part), most))]
-    return sorted({look.image: look for look in chosen}.values(), key=lambda look: time_of(look.image))
+    return sorted({chip.image: chip for chip in chosen}.values(), key=lambda chip: time_of(chip.image))
 
 
 def _spread(count: int, most: int) -> list[int]:
     return [round(position) for position in np.linspace(0, count - 1, min(count, most))]
 
 
-def _levelled(series: Sequence[Look]) -> list[tuple[float, float, bool]]:
+def _levelled(series: Sequence[Chip]) -> list[tuple[float, float, bool]]:
     """Each kind of sensor starts from zero, so that one axis serves both."""
     points = []
     for is_radar in (False, True):
-        own = [look for look in series if look.is_radar == is_radar and np.isfinite(look.signal)]
-        level = float(np.median([look.signal for look in own[: max(1, len(own) // 4)]])) if own else 0
-        points += [(time_of(look.image), look.signal - level, is_radar) for look in own]
+        own = [chip for chip in series if chip.is_radar == is_radar and np.isfinite(chip.signal)]
+        level = float(np.median([chip.signal for chip in own[: max(1, len(own) // 4)]])) if own else 0
+        points += [(time_of(chip.image), chip.signal - level, is_radar) for chip in own]
     return sorted(points)

@@ -47,11 +47,11 @@ class Stretch(NamedTuple):
         low, middle, high = np.percentile(values if values.size else np.zeros((len(values), 1)), [1, 50, 99.5], axis=1)
         if len(bands) == 3 and set(bands) <= set(ROLES) and (middle < 1).all():
             # Towns and deserts are brighter all over; a few clouds must not darken the rest.
-            return cls(np.zeros(3), np.maximum(cls.usual(bands).high, np.minimum(high, 1.6 * middle)))
-        return cls.usual(bands) if tuple(bands) == ("ndvi",) and high[0] <= 1.1 else cls(low, high)
+            return cls(np.zeros(3), np.maximum(cls.standard(bands).high, np.minimum(high, 1.6 * middle)))
+        return cls.standard(bands) if tuple(bands) == ("ndvi",) and high[0] <= 1.1 else cls(low, high)
 
     @classmethod
-    def usual(cls, bands: Sequence[str]) -> Stretch:
+    def standard(cls, bands: Sequence[str]) -> Stretch:
         """For reflectance or a vegetation index."""
         high = [_BRIGHTEST_VISIBLE if bands == TRUE_COLOUR else BRIGHTEST.get(band, 1.0) for band in bands]
         return cls(np.zeros(len(bands)), np.array(high), tuple(bands) == ("ndvi",))

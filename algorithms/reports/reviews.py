@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.base.progress import Progress
-from ...core.change.review import Fate
+from ...core.change.review import ReviewEffect
 from ..geodata.labels.result_maps import SOME_YEAR
 from ..geodata.labels.reviews import Review
 from ..geodata.output import palettes
@@ -47,7 +47,8 @@ def describe_review(page: Page, sheet: Sheet, review: Review, progress: Progress
     legend = years_legend(review.years) if review.is_series else change_legend(year)
     page.figures([(tr("Reviewed map"), sheet.classes(review.values, legend, progress, wide=True))], wide=True)
     page.figures(
-        [(tr("Changes by the review"), sheet.classes(review.revision.fates, _fates(), progress, wide=True))], wide=True
+        [(tr("Changes by the review"), sheet.classes(review.revision.effects, _fates(), progress, wide=True))],
+        wide=True,
     )
 
 
@@ -57,12 +58,12 @@ def _signed(area: float, sign: int) -> str:
 
 def _fates() -> Legend:
     kinds = (
-        (tr("Accepted"), (30, 30, 30, 255), (Fate.ACCEPTED,)),
-        (tr("Without a verdict"), (255, 255, 255, 255), (Fate.UNCHECKED, Fate.UNLISTED)),
-        (tr("Can't tell"), palettes.YELLOW, (Fate.UNSURE,)),
-        (tr("Taken away"), palettes.VERMILION, (Fate.REJECTED, Fate.DELETED, Fate.TRIMMED)),
-        (tr("Drawn in"), palettes.BLUE, (Fate.EXTENDED, Fate.ADDED)),
-        (tr("Re-dated"), palettes.PURPLE, (Fate.REDATED,)),
-        ("", palettes.CLEAR, (0, Fate.UNDATED)),
+        (tr("Accepted"), (30, 30, 30, 255), (ReviewEffect.ACCEPTED,)),
+        (tr("Without a verdict"), (255, 255, 255, 255), (ReviewEffect.UNCHECKED, ReviewEffect.UNLISTED)),
+        (tr("Can't tell"), palettes.YELLOW, (ReviewEffect.UNSURE,)),
+        (tr("Taken away"), palettes.VERMILION, (ReviewEffect.REJECTED, ReviewEffect.DELETED, ReviewEffect.TRIMMED)),
+        (tr("Drawn in"), palettes.BLUE, (ReviewEffect.EXTENDED, ReviewEffect.ADDED)),
+        (tr("Re-dated"), palettes.PURPLE, (ReviewEffect.REDATED,)),
+        ("", palettes.CLEAR, (0, ReviewEffect.UNDATED)),
     )
-    return {int(fate): (label, colour) for label, colour, fates in kinds for fate in fates}
+    return {int(effect): (label, colour) for label, colour, effects in kinds for effect in effects}

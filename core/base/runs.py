@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Array, Sliceable, Window
 from .compiled import kernel, unsigned
 from .progress import SILENT, Progress
-from .scratch import Shelf
+from .scratch import ArrayStore
 from .tiles import TILE, each_tile
 
 
@@ -103,12 +103,12 @@ class RunMap:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape = tuple(shape)
         self.dtype: np.dtype[Any] = np.dtype(np.int32)
-        self._shelf: Shelf[Window] = Shelf()
+        self._store: ArrayStore[Window] = ArrayStore()
         self._tables: Sequence[Array] = ()
 
     def put(self, tile: Window, runs: Runs) -> None:
         """The values are not negative."""
-        self._shelf.put(tile, np.stack([runs.stops, runs.values]))
+        self._store.put(tile, np.stack([runs.stops, runs.values]))
 
     def through(self, table: Array) -> RunMap:
         """The map that shows `table[value]` in place of each value."""
@@ -119,7 +119,7 @@ class RunMap:
     def runs(self, window: Window) -> Runs:
         """Those of a window that lies within one tile."""
         tile = window.square(TILE).overlap(Window.whole(self.shape))
-        stops, values = self._shelf.get(tile)
+        stops, values = self._store.get(tile)
         runs = Runs(stops, values, tile.shape).part(window.moved(-tile.top, -tile.left))
         for table in self._tables:
             runs = runs._replace(values=table.take(runs.values))

@@ -86,7 +86,7 @@ class DiskArray:
             self._file.write(self._offsets.setdefault(chunk, len(self._offsets) * block.nbytes), block)
 
 
-class Shelf(Generic[Key]):
+class ArrayStore(Generic[Key]):
     """Arrays by key, which one thread puts and any may get. Those that pass the room of one scene go to the disk."""
 
     def __init__(self) -> None:

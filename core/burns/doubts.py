@@ -48,12 +48,12 @@ def haze_doubts(earlier: Scene, later: Scene, progress: Progress = SILENT) -> tu
 
 def model_doubts(model: BurnModel, sample: Array, is_empty: bool) -> tuple[Doubt, ...]:
     """From a model, the `(5, n)` values of `burn_signs` that it was fitted to, and whether its map is empty."""
-    usual, score, doubts = model.background.usual, model.score(sample), []
+    unburnt, score, doubts = model.background.unburnt, model.score(sample), []
     inside = score > model.extent
     is_wide_and_light = inside.mean() > 0.5 and np.median(sample[INDEX_FALL, inside]) < _MODERATE_BURN
-    may_be_all_burnt = is_empty and (usual[:2] > _LIGHTEST_BURN).all()
-    if is_wide_and_light or may_be_all_burnt or (np.abs(usual[:2]) > _SEASONAL_FALLS).any():
-        index, nir = np.median(sample[:2], axis=1) if is_wide_and_light else usual[[INDEX_FALL, NIR_FALL]]
+    may_be_all_burnt = is_empty and (unburnt[:2] > _LIGHTEST_BURN).all()
+    if is_wide_and_light or may_be_all_burnt or (np.abs(unburnt[:2]) > _SEASONAL_FALLS).any():
+        index, nir = np.median(sample[:2], axis=1) if is_wide_and_light else unburnt[[INDEX_FALL, NIR_FALL]]
         doubts.append(
             Doubt(
                 "Most of the land changed: the burn index by {index:+.2f} and the near infrared by {nir:+.0%}. The "

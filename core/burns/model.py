@@ -53,7 +53,7 @@ class BurnSettings:
 class Background:
     """The unburnt land. Its methods take `(5, ...)` values of `burn_signs`."""
 
-    usual: Array
+    unburnt: Array
     """`(3,)`: its fall of the index and of the near infrared, and its rise of red."""
     spread: Array
     """`(2,)`: the noise of the two falls."""
@@ -63,14 +63,14 @@ class Background:
 
     def burnable(self, signs: Array) -> Array:
         """From 0, on water and on ground that turned into bright soil, to 1."""
-        rise = (signs[RED_RISE] - float(self.usual[RED_RISE])) / self.bare_red_rise
+        rise = (signs[RED_RISE] - float(self.unburnt[RED_RISE])) / self.bare_red_rise
         # Ash and smoke raise red too, but less, and over dark ground.
         bare = np.maximum(ramp(rise, 1, 2) * ramp(signs[LATER_NIR], *_BRIGHT_AS_SOIL), ramp(rise, 2, 3))
         return signs[LAND] * (1 - bare)
 
     def falls(self, signs: Array) -> Array:
         """`(2, ...)`: the falls beyond the usual, fading to 0 on ground that is not `burnable`."""
-        return (signs[:2].T - self.usual[:2].astype(signs.dtype)).T * self.burnable(signs)
+        return (signs[:2].T - self.unburnt[:2].astype(signs.dtype)).T * self.burnable(signs)
 
     def lesser_fall(self, signs: Array) -> Array:
         """The lesser of the two `falls`, each as a share of a sure burn's."""
@@ -106,11 +106,11 @@ class BurnModel:
 def fit_burn_model(sample: Array, has_swir: bool, settings: BurnSettings) -> BurnModel:
     """Fisher's discriminant between unburnt land and the sure burns in `(5, n)` valid values of `burn_signs`."""
     least, spreads = np.array(_SURE_WITH_SWIR if has_swir else _SURE_WITHOUT_SWIR)
-    usual, spread = _unburnt_land(sample)
-    ground = Background(usual, spread, np.hypot(least, spreads * spread), settings.bare_red_rise)
+    unburnt, spread = _unburnt_land(sample)
+    ground = Background(unburnt, spread, np.hypot(least, spreads * spread), settings.bare_red_rise)
     falls, burnable, burnt = ground.falls(sample), ground.burnable(sample), ground.surely_burnt(sample)
     # Clouds and greening lie far below the unburnt land, and are not its noise.
-    quiet = burnable * _bell(sample[:2] - usual[:2, None], 2 * _WINDOW_SPREADS * spread)
+    quiet = burnable * _bell(sample[:2] - unburnt[:2, None], 2 * _WINDOW_SPREADS * spread)
     for _ in range(_LEARNING_ROUNDS):
         weights = _discriminant(falls, burnt, burnable * (1 - burnt), ground.sure_falls)
         score = weights @ falls
@@ -125,16 +125,16 @@ def _unburnt_land(sample: Array) -> tuple[Array, Array]:
     """The usual signs and the spread of the falls, by a mean shift that sets out from no change."""
     # The first rounds lean away from a fallen index, so that a burn does not draw them even where it is most land.
     leaning = np.exp(-np.maximum(sample[INDEX_FALL], 0) / _UNBURNT_FALL)
-    usual, window = np.zeros(3), np.full(2, _WIDEST_WINDOW)
+    unburnt, window = np.zeros(3), np.full(2, _WIDEST_WINDOW)
     for step in range(_LEANING_ROUNDS + _LEVEL_ROUNDS):
-        weights = sample[LAND] * _bell(sample[:2] - usual[:2, None], window) + _TINY
+        weights = sample[LAND] * _bell(sample[:2] - unburnt[:2, None], window) + _TINY
         weights *= leaning if step < _LEANING_ROUNDS else 1
-        usual = np.average(sample[:3], axis=1, weights=weights)
+        unburnt = np.average(sample[:3], axis=1, weights=weights)
         # The factor undoes the window's narrowing of a normal distribution.
-        spread = _lower_spread(sample[:2] - usual[:2, None], weights) * np.hypot(1, 1 / _WINDOW_SPREADS)
+        spread = _lower_spread(sample[:2] - unburnt[:2, None], weights) * np.hypot(1, 1 / _WINDOW_SPREADS)
         spread = np.maximum(spread, _LEAST_SPREAD)
         window = np.minimum(_WINDOW_SPREADS * spread, _WIDEST_WINDOW)
-    return usual, spread
+    return unburnt, spread
 
 
 def _bell(deviations: Array, widths: Array) -> Array:

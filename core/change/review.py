@@ -30,7 +30,7 @@ class Mark(IntEnum):
     """A new polygon that rejects whatever lies under it."""
 
 
-class Fate(IntEnum):
+class ReviewEffect(IntEnum):
     """What became of a pixel; 0 if it is no change before or after."""
 
     ACCEPTED = 1
@@ -48,19 +48,19 @@ class Fate(IntEnum):
     """Change without a polygon, where the polygons are only some of the map's. It stays."""
 
 
-GAINS = (Fate.EXTENDED, Fate.ADDED)
-LOSSES = (Fate.REJECTED, Fate.DELETED, Fate.TRIMMED)
+GAINS = (ReviewEffect.EXTENDED, ReviewEffect.ADDED)
+LOSSES = (ReviewEffect.REJECTED, ReviewEffect.DELETED, ReviewEffect.TRIMMED)
 UNKNOWN = -1
 """In place of a year: the ground was not analysed. Ground without change has 0."""
 
 
 @dataclass(frozen=True)
 class Revision:
-    """Maps of each pixel's year of change before and after a review, and of its `Fate`."""
+    """Maps of each pixel's year of change before and after a review, and of its `ReviewEffect`."""
 
     before: Sliceable
     after: Sliceable
-    fates: Sliceable
+    effects: Sliceable
 
     def as_loss_years(self) -> Sliceable:
         """The map after the review, coded as a series' map of loss."""
@@ -75,7 +75,7 @@ class Revision:
 
 @dataclass(frozen=True)
 class Account:
-    """Areas as `(years, fates)`, by a pixel's year before the review and by its year after it."""
+    """Areas as `(years, effects)`, by a pixel's year before the review and by its year after it."""
 
     years: Sequence[int]
     by_old_year: Array
@@ -83,9 +83,11 @@ class Account:
     on_unknown: float
     """The part of the gains that lies on ground which was not analysed."""
 
-    def area(self, *fates: Fate) -> float:
-        """Of pixels with these fates, in any year."""
-        return float(sum((self.by_new_year if fate in GAINS else self.by_old_year)[:, fate].sum() for fate in fates))
+    def area(self, *effects: ReviewEffect) -> float:
+        """Of pixels with these effects, in any year."""
+        return float(
+            sum((self.by_new_year if effect in GAINS else self.by_old_year)[:, effect].sum() for effect in effects)
+        )
 
 
 def revise(
@@ -107,52 +109,54 @@ def revise(
     patches = find_patches(per_pixel(lambda tile: np.maximum(tile, 0), years, dtype=np.int32), finding).labels
     has_polygon = patches.paint(label_maxima(patches, marks, touching) > 0)
 
-    def fate(year: Array, mark: Array, drawn: Array, fill: Array, has_polygon: Array) -> Array:
+    def effect(year: Array, mark: Array, drawn: Array, fill: Array, has_polygon: Array) -> Array:
         was, is_rejected = year > 0, (mark == Mark.REJECTED) | (mark == Mark.STRUCK_OUT)
         is_bare, is_new = was & (mark == 0), ~was & (mark > 0) & ~is_rejected
         cases = (
-            (was & is_rejected, Fate.REJECTED),
-            (is_bare & (not is_whole), Fate.UNLISTED),
-            (is_bare & has_polygon, Fate.TRIMMED),
-            (is_bare, Fate.DELETED),
-            (was & (drawn > 0) & (drawn != year), Fate.REDATED),
-            (was & (mark == Mark.UNCHECKED), Fate.UNCHECKED),
-            (was & (mark == Mark.UNSURE), Fate.UNSURE),
-            (was, Fate.ACCEPTED),
-            (is_new & (fill == 0), Fate.UNDATED),
-            (is_new & (mark == Mark.ADDED), Fate.ADDED),
-            (is_new, Fate.EXTENDED),
+            (was & is_rejected, ReviewEffect.REJECTED),
+            (is_bare & (not is_whole), ReviewEffect.UNLISTED),
+            (is_bare & has_polygon, ReviewEffect.TRIMMED),
+            (is_bare, ReviewEffect.DELETED),
+            (was & (drawn > 0) & (drawn != year), ReviewEffect.REDATED),
+            (was & (mark == Mark.UNCHECKED), ReviewEffect.UNCHECKED),
+            (was & (mark == Mark.UNSURE), ReviewEffect.UNSURE),
+            (was, ReviewEffect.ACCEPTED),
+            (is_new & (fill == 0), ReviewEffect.UNDATED),
+            (is_new & (mark == Mark.ADDED), ReviewEffect.ADDED),
+            (is_new, ReviewEffect.EXTENDED),
         )
         return np.select([where for where, _ in cases], [np.uint8(found) for _, found in cases])
 
-    def new_year(year: Array, fate: Array, drawn: Array, fill: Array) -> Array:
-        is_lost, is_gained = ((fate >= group[0]) & (fate <= group[-1]) for group in (LOSSES, GAINS))
-        new = np.select([is_lost, is_gained, fate == Fate.REDATED], [0, fill, drawn], year)
+    def new_year(year: Array, effect: Array, drawn: Array, fill: Array) -> Array:
+        is_lost, is_gained = ((effect >= group[0]) & (effect <= group[-1]) for group in (LOSSES, GAINS))
+        new = np.select([is_lost, is_gained, effect == ReviewEffect.REDATED], [0, fill, drawn], year)
         return np.select([new > period[1], (new > 0) & (new < period[0])], [0, UNKNOWN], new)
 
-    fates = stored(
-        per_pixel(fate, years, marks, drawn_years, fill_years, has_polygon, dtype=np.uint8), touching.still()
+    effects = stored(
+        per_pixel(effect, years, marks, drawn_years, fill_years, has_polygon, dtype=np.uint8), touching.still()
     )
-    return Revision(years, per_pixel(new_year, years, fates, drawn_years, fill_years, dtype=np.int16), fates)
+    return Revision(years, per_pixel(new_year, years, effects, drawn_years, fill_years, dtype=np.int16), effects)
 
 
 def account_for(
     revision: Revision, years: Sequence[int], pixel_area: Sliceable, progress: Progress = SILENT
 ) -> Account:
     """`years` are sorted, and include every one that the revision has."""
-    shape = len(years), max(Fate) + 1
+    shape = len(years), max(ReviewEffect) + 1
 
     def add_up(window: Window) -> tuple[Array, float]:
-        fates = revision.fates[window.index]
-        touched = fates > 0
+        effects = revision.effects[window.index]
+        touched = effects > 0
         before, after, areas = (tile[window.index][touched] for tile in (revision.before, revision.after, pixel_area))
-        fates, sums = fates[touched], np.zeros((2, *shape))
-        for own, year, counts in zip(sums, (before, after), ((before > 0) | (fates == Fate.UNDATED), after > 0)):
-            np.add.at(own, (np.searchsorted(years, year[counts]), fates[counts]), areas[counts])
+        effects, sums = effects[touched], np.zeros((2, *shape))
+        for own, year, counts in zip(
+            sums, (before, after), ((before > 0) | (effects == ReviewEffect.UNDATED), after > 0)
+        ):
+            np.add.at(own, (np.searchsorted(years, year[counts]), effects[counts]), areas[counts])
         return sums, float(areas[(before == UNKNOWN) & (after > 0)].sum(dtype=float))
 
     totals, on_unknown = np.zeros((2, *shape)), 0.0
-    for _, (sums, area) in each_tile(add_up, revision.fates.shape, progress):
+    for _, (sums, area) in each_tile(add_up, revision.effects.shape, progress):
         totals += sums
         on_unknown += area
     return Account(years, totals[0], totals[1], on_unknown)

@@ -14,7 +14,7 @@ from ..base.scene import Scene, stacked
 from ..base.scratch import stored
 from ..base.statistics import robust_spread
 from ..radiometry.normalize import sample_pair
-from ..radiometry.unchanged import fit_unchanged, patterned_ground, usual_difference
+from ..radiometry.unchanged import fit_unchanged, patterned_ground, typical_difference
 from .doubts import looks_reversed
 from .maps import smoothed, sole_band
 from .thresholding import SAMPLE_SIZE, Detection, Noise, detect
@@ -23,7 +23,7 @@ _LONGER_TAIL = 0.5
 _RADAR_NOISE_FLOOR = 0.02
 _SPECKLE_LAG = 3
 """In pixels. Speckle is shared by nearer ones."""
-_USUAL_SPECKLE = 0.4
+_REFERENCE_SPECKLE = 0.4
 """The deviation of the log-ratio of single pixels, at which `RadarSettings.smoothing` applies as it is."""
 _SMOOTHING_RANGE = (0.8, 2.5)
 
@@ -96,15 +96,15 @@ def radar_score(
     bands, power = len(later.bands), np.float32(settings.power)
     lifted = stacked(*(backscatter(scene, progress).pixels for scene in (earlier, later)))
     width = float(
-        np.clip(settings.smoothing * np.sqrt(_speckle(lifted, measuring) / _USUAL_SPECKLE), *_SMOOTHING_RANGE)
+        np.clip(settings.smoothing * np.sqrt(_speckle(lifted, measuring) / _REFERENCE_SPECKLE), *_SMOOTHING_RANGE)
     )
     means = smoothed(per_pixel(lambda both: both**power, lifted, dtype=np.float32, bands=2 * bands), width)
     ratios = stored(per_pixel(lambda both: _log_ratio(both) / power, means, dtype=np.float32, bands=bands), averaging)
     grid = decimate(ratios, stride_for(ratios.shape, SAMPLE_SIZE), sampling)
     if not valid_pixels(grid).any():
         raise nothing_to_analyse(later.name)
-    usual = usual_difference(grid, valid_pixels(grid)).astype(np.float32)[:, None, None]
-    return per_pixel(lambda values: np.sqrt(np.square(values - usual).mean(axis=0)), ratios, dtype=np.float32), width
+    typical = typical_difference(grid, valid_pixels(grid)).astype(np.float32)[:, None, None]
+    return per_pixel(lambda values: np.sqrt(np.square(values - typical).mean(axis=0)), ratios, dtype=np.float32), width
 
 
 def noise_of(noise: Noise, width: float, bands: int | None = None) -> Noise:
@@ -135,7 +135,7 @@ def _speckle(both: Sliceable, progress: Progress) -> float:
 
     image = per_neighbourhood(steps, both, margin=_SPECKLE_LAG, dtype=np.float32, bands=both.shape[0] // 2)
     sample = sample_pixels(image, progress=progress)
-    return float(robust_spread(sample).mean() / np.sqrt(2)) if sample.size else _USUAL_SPECKLE
+    return float(robust_spread(sample).mean() / np.sqrt(2)) if sample.size else _REFERENCE_SPECKLE
 
 
 def backscatter(scene: Scene, progress: Progress = SILENT) -> Scene:

@@ -81,14 +81,14 @@ def monitor(
     results: list[YearResult] = []
     for index, step in enumerate(steps, 1):
         step.info("Year {year}:", year=years[index])
-        looking, normalizing, mapping, recording = step.split(1, 4, 24, 1)
-        view = history.look(images[index], looking)
-        if not view.sources and not isinstance(plan.guide, Reference):
+        surveying, normalizing, mapping, recording = step.split(1, 4, 24, 1)
+        coverage = history.survey(images[index], surveying)
+        if not coverage.sources and not isinstance(plan.guide, Reference):
             outcome = Doubt("No standing forest could be compared this year.")
-            pair, result = None, YearResult(years[index], 0, view.hidden_area, outcome, doubts=(outcome,))
+            pair, result = None, YearResult(years[index], 0, coverage.hidden_area, outcome, doubts=(outcome,))
         else:
-            earlier, doubts = history.last_clear_view(images, index, view.sources or [0], plan.method, normalizing)
-            later = images[index].without(view.unusable)
+            earlier, doubts = history.last_clear_view(images, index, coverage.sources or [0], plan.method, normalizing)
+            later = images[index].without(coverage.unusable)
             pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, gone, mapping)
             if not any(done.rule for done in results):
                 plan = replace(plan, guide=pair.rule)
@@ -96,15 +96,15 @@ def monitor(
             result = YearResult(
                 years[index],
                 0,
-                view.hidden_area,
+                coverage.hidden_area,
                 pair.outcome,
                 pair.rule,
                 vectors,
                 (*doubts, *pair.doubts),
             )
-        results.append(replace(result, cleared_area=history.record(index, view, pair, recording)))
+        results.append(replace(result, cleared_area=history.record(index, coverage, pair, recording)))
         # Ground that shows for the first time turns out to have been hidden all along.
-        results = [replace(done, hidden_area=done.hidden_area + view.new_area) for done in results]
+        results = [replace(done, hidden_area=done.hidden_area + coverage.new_area) for done in results]
     rules = [result.rule for result in results if result.rule]
     if not rules:
         raise NothingInCommon(
@@ -115,7 +115,7 @@ def monitor(
 
 
 @dataclass(frozen=True)
-class _View:
+class _Coverage:
     """What a new image shows of the standing forest."""
 
     seen: Sliceable
@@ -142,8 +142,8 @@ class _History:
             self._last_seen[window.index] = seen
         self.lost = per_pixel(_is_lost, self.loss_year, dtype=bool)
 
-    def look(self, image: Scene, progress: Progress) -> _View:
-        def survey(window: Window) -> tuple[Array, Array, Array, list[float]]:
+    def survey(self, image: Scene, progress: Progress) -> _Coverage:
+        def in_tile(window: Window) -> tuple[Array, Array, Array, list[float]]:
             standing, last_seen = ~self.lost[window.index], self._last_seen[window.index]
             seen, known = standing & valid_pixels(image.pixels[window.index]), last_seen != _NEVER_SEEN
             area = self._pixel_area[window.index]
@@ -154,11 +154,11 @@ class _History:
         seen, unusable = scratch_array(image.shape, bool), scratch_array(image.shape, bool)
         sources: set[int] = set()
         areas = np.zeros(2)
-        for window, (tile_seen, tile_unusable, tile_sources, tile_areas) in each_tile(survey, image.shape, progress):
+        for window, (tile_seen, tile_unusable, tile_sources, tile_areas) in each_tile(in_tile, image.shape, progress):
             seen[window.index], unusable[window.index] = tile_seen, tile_unusable
             sources.update(int(number) - 1 for number in tile_sources)
             areas += tile_areas
-        return _View(seen, unusable, sorted(sources), *areas.tolist())
+        return _Coverage(seen, unusable, sorted(sources), *areas.tolist())
 
     def last_clear_view(
         self, images: Sequence[Scene], index: int, sources: list[int], method: Method, progress: Progress
@@ -188,7 +188,7 @@ class _History:
 
         return images[index - 1].with_pixels(LazyArray(later.pixels.shape, np.float32, read)), doubts
 
-    def record(self, index: int, view: _View, pair: PairResult | None, progress: Progress) -> float:
+    def record(self, index: int, coverage: _Coverage, pair: PairResult | None, progress: Progress) -> float:
         """Enter a year's result, and return the area cleared."""
         year, previous_year = self._years[index + 1], self._years[index]
 
@@ -203,7 +203,7 @@ class _History:
             self.loss_year[at] = np.where(_is_lost(loss_year), loss_year, verdict)
             # Ground that could not be compared keeps its last clear view, or its clearing would never be mapped.
             is_new = (change != NOT_ANALYSED) | (last_seen == _NEVER_SEEN)
-            self._last_seen[at] = np.where(view.seen[at] & is_new, index + 1, last_seen)
+            self._last_seen[at] = np.where(coverage.seen[at] & is_new, index + 1, last_seen)
             return float(self._pixel_area[at].sum(where=cleared, dtype=np.float64))
 
         return sum(area for _, area in each_tile(update, self.loss_year.shape, progress))

@@ -20,7 +20,7 @@ from ..change.thresholding import Detection, Noise, detect
 from ..change.unsupervised import OpticalSettings, log_backscatter
 from ..radiometry.indices import spectral_index
 from ..radiometry.normalize import Normalization, PairSample, sample_pair
-from ..radiometry.unchanged import fit_unchanged, usual_difference
+from ..radiometry.unchanged import fit_unchanged, typical_difference
 from .kullback_leibler import Divergence, window_sizes
 from .separation import LinearSvm, fisher_criterion, fit_svm
 
@@ -87,7 +87,7 @@ def attribute_pairs(
 
 def _matched_levels(sample: PairSample, is_radar: bool) -> Normalization:
     if is_radar:
-        offset = usual_difference(sample.later - sample.earlier, sample.valid)
+        offset = typical_difference(sample.later - sample.earlier, sample.valid)
         return Normalization.linear(np.ones_like(offset), offset)
     fit = fit_unchanged(sample, OpticalSettings().rounds)
     return Normalization.linear(fit.gain, fit.offset)

@@ -121,9 +121,9 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
 
 def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:
     """Only the change that lowers (-1) or raises (1) the first band."""
-    usual = fit.mixture.means[0, 0] if fit.mixture else 0
+    unchanged_mean = fit.mixture.means[0, 0] if fit.mixture else 0
     kept = per_pixel(
-        lambda membership, image: membership * (sign * (image[0] - usual) > 0),
+        lambda membership, image: membership * (sign * (image[0] - unchanged_mean) > 0),
         fit.membership,
         difference.pixels,
         dtype=np.float32,

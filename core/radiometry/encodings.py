@@ -108,8 +108,8 @@ def _between_clouds(sample: Array, bands: Sequence[str]) -> Array:
     if is_green.sum() < _FEWEST_GREEN:
         return sample
     # Soil is not white, and water that passes for green is far darker than forest.
-    usual_red, green_nir = np.median(red), np.median(nir[is_green])
-    is_overcast = green_nir < usual_red < 4 * green_nir and np.median(nir) < 1.15 * usual_red
+    median_red, green_nir = np.median(red), np.median(nir[is_green])
+    is_overcast = green_nir < median_red < 4 * green_nir and np.median(nir) < 1.15 * median_red
     return sample[:, is_green] if is_overcast else sample
 
 

@@ -118,10 +118,10 @@ def match_levels(sample: PairSample) -> Normalization:
         )
         gain = pattern_gain(earlier, later, lag=1, most=np.inf)
         residual = sample.later - sample.earlier * gain[:, None, None]
-        usual = thinned(residual, sample.valid)
-        tolerance = _STABLE_DEVIATIONS * robust_spread(usual) + 1e-6 * np.abs(usual).max(axis=1)
+        thinned_residual = thinned(residual, sample.valid)
+        tolerance = _STABLE_DEVIATIONS * robust_spread(thinned_residual) + 1e-6 * np.abs(thinned_residual).max(axis=1)
         agrees = sample.valid & (
-            np.abs(residual - np.median(usual, axis=1)[:, None, None]) <= tolerance[:, None, None]
+            np.abs(residual - np.median(thinned_residual, axis=1)[:, None, None]) <= tolerance[:, None, None]
         ).all(axis=0)
         stable = agrees if agrees.any() else stable
     return Normalization.linear(

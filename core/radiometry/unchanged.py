@@ -95,19 +95,19 @@ def fit_unchanged(sample: PairSample, rounds: int, progress: Progress = SILENT) 
     return fit
 
 
-def usual_difference(differences: Array, valid: Array) -> Array:
+def typical_difference(differences: Array, valid: Array) -> Array:
     """`(bands,)`: the difference on unchanged ground, from a `(bands, rows, columns)` grid and its `valid` cells."""
     values, steps = _pixels_and_steps(local_means(differences, valid, _MEAN_CELLS), valid, _MEAN_LAG)
     # Untagged fill agrees perfectly, and says nothing of the rest.
     usable = np.where(steps.any(axis=0), 1, 1e-3)
     votes = usable * _votes(values, steps)
-    usual = weighted_median(values.T, votes)
+    typical = weighted_median(values.T, votes)
     for _ in range(_OFFSET_ROUNDS):
         # Narrower than the noise, so that the centre climbs onto one class and does not rest between two.
-        gaps = np.sqrt(np.square(values.T - usual).mean(axis=1))
+        gaps = np.sqrt(np.square(values.T - typical).mean(axis=1))
         width = 2 * weighted_quantile(gaps, votes, 0.25) + 1e-12
-        usual = np.average(values, axis=1, weights=usable * np.exp(-np.square(gaps / width) / 2) + 1e-300)
-    return usual
+        typical = np.average(values, axis=1, weights=usable * np.exp(-np.square(gaps / width) / 2) + 1e-300)
+    return typical
 
 
 def _weighted_fit(both: Array, neighbours: Array, weights: Array, least: Array) -> Unchanged:

@@ -48,7 +48,7 @@ class Desk(Form):
         self.order.activated.connect(self._reorder)
         self.note.editingFinished.connect(self._save_note)
         self.remedy.clicked.connect(self._apply_remedy)
-        self.strip.picked.connect(lambda look, is_before: self.display and self.display.pick(look, is_before))
+        self.strip.picked.connect(lambda chip, is_before: self.display and self.display.pick(chip, is_before))
         self.open(None)
 
     def open(self, layer: QgsVectorLayer | None) -> None:

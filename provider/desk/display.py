@@ -8,7 +8,7 @@ from ...algorithms.framework.qgis_layers import wkt_of
 from ...algorithms.framework.wording import number, tr
 from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import NOTE_FIELD, verdict_of
-from ...algorithms.reports.chips import Look
+from ...algorithms.reports.chips import Chip
 from ...algorithms.reports.close_ups import CloseUp, Subject
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from .form import Form
@@ -28,7 +28,7 @@ class Display:
         self._form, self._follower, self._work, self._labels = form, follower, work, labels
         self._crs, self._zoom, self._true_colour = wkt_of(work.layer.crs()), 1.0, False
         self._subject: Subject | None = None
-        self._pair: list[Look | None] = [None, None]
+        self._pair: list[Chip | None] = [None, None]
         # A map of classes is of one date.
         self._sides = ("", tr("Image")) if len(origin.images) == 1 else (tr("Before"), tr("After"))
         form.before.setVisible(len(origin.images) != 1)
@@ -62,8 +62,8 @@ class Display:
         self.close_up = found
         self._paint()
 
-    def pick(self, look: Look, is_before: bool) -> None:
-        self._pair[not is_before] = look
+    def pick(self, chip: Chip, is_before: bool) -> None:
+        self._pair[not is_before] = chip
         self._paint()
 
     def switch_colours(self) -> None:
@@ -78,14 +78,14 @@ class Display:
     def _paint(self) -> None:
         form, found = self._form, self.close_up
         outline = found.frame.outline if found and found.frame else ()
-        for picture, look, side in zip((form.before, form.after), self._pair, self._sides):
-            picture.caption = f"{side}: {look.image.when or look.image.name}" if look else side
-            if look and self._true_colour and not look.has_true_colour:
+        for picture, chip, side in zip((form.before, form.after), self._pair, self._sides):
+            picture.caption = f"{side}: {chip.image.when or chip.image.name}" if chip else side
+            if chip and self._true_colour and not chip.has_true_colour:
                 picture.caption += " " + tr("(no true colour)")
-            picture.colours = (look.true_colour if self._true_colour else look.false_colour) if look else None
+            picture.colours = (chip.true_colour if self._true_colour else chip.false_colour) if chip else None
             picture.outline, picture.absence = outline, tr("No image shows this place") if found else tr("Reading…")
-            picture.setToolTip(look.image.name if look else "")
-        form.strip.looks, form.plot.points = (found.strip, found.signal) if found else ((), ())
+            picture.setToolTip(chip.image.name if chip else "")
+        form.strip.chips, form.plot.points = (found.strip, found.signal) if found else ((), ())
         form.strip.outline, form.strip.true_colour = outline, self._true_colour
         form.strip.shown = form.plot.shown = self._pair
         for widget in (form.before, form.after, form.strip, form.plot):

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.geodata.imagery.origin import Origin
-from ...algorithms.reports.chips import Viewer
+from ...algorithms.reports.chips import ChipReader
 from ...algorithms.reports.close_ups import CloseUp, Subject, close_ups
 from ...core.base.messages import Message
 
@@ -28,7 +28,9 @@ class Loader(QObject):
         self._ready: dict[Subject, CloseUp] = {}
         self._is_stopped = False
         self._change = threading.Condition()
-        self._thread = threading.Thread(target=self._work, args=(Viewer(origin),), name="clareira-desk", daemon=True)
+        self._thread = threading.Thread(
+            target=self._work, args=(ChipReader(origin),), name="clareira-desk", daemon=True
+        )
         self._thread.start()
 
     def want(self, subjects: Sequence[Subject]) -> None:
@@ -55,7 +57,7 @@ class Loader(QObject):
         unfinished = [own for own in self._wanted if own not in self._ready or not self._ready[own].is_complete]
         return next(iter([*unseen, *unfinished]), None)
 
-    def _work(self, viewer: Viewer) -> None:
+    def _work(self, reader: ChipReader) -> None:
         under_way: dict[Subject, Iterator[CloseUp]] = {}
         while True:
             with self._change:
@@ -67,11 +69,11 @@ class Loader(QObject):
                 }
             faults = []
             try:
-                found = next(under_way.setdefault(subject, close_ups(viewer, subject)))
+                found = next(under_way.setdefault(subject, close_ups(reader, subject)))
             except Exception as error:  # The thread must outlive one bad shape or image.
                 found, faults = CloseUp(None), [Message("An unexpected fault stopped it: {cause}", cause=repr(error))]
             with self._change:
                 is_new = self._ready.get(subject) is not found
-                self._ready[subject], self.faults = found, [*faults, *viewer.faults.values()]
+                self._ready[subject], self.faults = found, [*faults, *reader.faults.values()]
             if is_new:
                 self.advanced.emit()

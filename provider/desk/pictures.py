@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 from ...algorithms.framework.wording import tr
 from ...algorithms.geodata.output import palettes
 from ...algorithms.reports.charts import span_of, ticks
-from ...algorithms.reports.chips import Look
+from ...algorithms.reports.chips import Chip
 from ...algorithms.reports.close_ups import time_of
 from ...core.base.arrays import Array
 
@@ -40,7 +40,7 @@ class _Canvas(QWidget):
         )
 
 
-def _draw_look(painter: QPainter, box: QRectF, colours: Array, outline: Sequence[Array], width: float) -> None:
+def _draw_chip(painter: QPainter, box: QRectF, colours: Array, outline: Sequence[Array], width: float) -> None:
     """With square pixels: smoothing would show an edge that the image does not have."""
     data = np.ascontiguousarray(colours.transpose(1, 2, 0)).tobytes()
     rows, columns = colours.shape[1:]
@@ -73,19 +73,19 @@ class Picture(_Canvas):
             painter.fillRect(box, self.palette().mid())
             self.write(painter, box, self.absence)
         else:
-            _draw_look(painter, box, self.colours, self.outline, 1.2)
+            _draw_chip(painter, box, self.colours, self.outline, 1.2)
 
 
 class Strip(_Canvas):
     """A click on a date puts it in the large pictures."""
 
     picked = pyqtSignal(object, bool)
-    """The look, and whether it is to be the earlier one."""
+    """The chip, and whether it is to be the earlier one."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.looks: Sequence[Look] = ()
-        self.shown: Sequence[Look | None] = ()
+        self.chips: Sequence[Chip] = ()
+        self.shown: Sequence[Chip | None] = ()
         self.outline: Sequence[Array] = ()
         self.true_colour, self._rows = False, 1
         self.setToolTip(tr("Click a date to see it as after. A right click shows it as before."))
@@ -97,38 +97,38 @@ class Strip(_Canvas):
 
     def boxes(self) -> list[QRectF]:
         columns = (
-            max(-(-len(self.looks) // self._rows), 1) if len(self.looks) > _STRIP_COLUMNS else max(len(self.looks), 1)
+            max(-(-len(self.chips) // self._rows), 1) if len(self.chips) > _STRIP_COLUMNS else max(len(self.chips), 1)
         )
         step, height = min(self.width() / columns, 1.6 * _STRIP_SIDE), self.height() / self._rows
         side, left = min(step - 3, _STRIP_SIDE), (self.width() - step * columns) / 2
-        places = (divmod(position, columns) for position in range(len(self.looks)))
+        places = (divmod(position, columns) for position in range(len(self.chips)))
         return [QRectF(left + (column + 0.5) * step - side / 2, row * height + 1, side, side) for row, column in places]
 
     def draw(self, painter: QPainter) -> None:
         font = painter.font()
         font.setPointSizeF(font.pointSizeF() * 0.78)
         painter.setFont(font)
-        for look, box in zip(self.looks, self.boxes()):
-            _draw_look(painter, box, look.true_colour if self.true_colour else look.false_colour, self.outline, 0.4)
-            if any(look is other for other in self.shown):
+        for chip, box in zip(self.chips, self.boxes()):
+            _draw_chip(painter, box, chip.true_colour if self.true_colour else chip.false_colour, self.outline, 0.4)
+            if any(chip is other for other in self.shown):
                 painter.setPen(QPen(self.palette().highlight().color(), 3))
                 painter.drawRect(box)
             painter.setPen(self.palette().windowText().color())
             below = QRectF(box.left() - 10, box.bottom() + 1, box.width() + 20, self.fontMetrics().height())
-            fits = painter.fontMetrics().boundingRect(look.image.when).width() < box.width() + 4
-            painter.drawText(below, _CENTRED, look.image.when if fits else look.image.when[:7])
+            fits = painter.fontMetrics().boundingRect(chip.image.when).width() < box.width() + 4
+            painter.drawText(below, _CENTRED, chip.image.when if fits else chip.image.when[:7])
 
     def mousePressEvent(self, event: Any) -> None:
-        for look, box in zip(self.looks, self.boxes()):
+        for chip, box in zip(self.chips, self.boxes()):
             if box.contains(QPointF(event.pos())):
-                self.picked.emit(look, event.button() != Qt.MouseButton.LeftButton)
+                self.picked.emit(chip, event.button() != Qt.MouseButton.LeftButton)
 
 
 class SignalPlot(_Canvas):
     def __init__(self) -> None:
         super().__init__()
         self.points: Sequence[tuple[float, float, bool]] = ()
-        self.shown: Sequence[Look | None] = ()
+        self.shown: Sequence[Chip | None] = ()
         self.setFixedHeight(7 * self.fontMetrics().height())
 
     def draw(self, painter: QPainter) -> None:
@@ -154,7 +154,7 @@ class SignalPlot(_Canvas):
         painter.setPen(QPen(self.palette().mid().color(), 1))
         painter.drawLine(place(across[0], 0), place(across[1], 0))
         painter.setPen(QPen(self.palette().highlight().color(), 1, Qt.PenStyle.DashLine))
-        for time in (time_of(look.image) for look in self.shown if look):
+        for time in (time_of(chip.image) for chip in self.shown if chip):
             painter.drawLine(place(time, up[0]), place(time, up[1]))
         for kind, colour in ((1, palettes.BLUE), (0, palettes.GREEN)):
             own = [place(time, value) for time, value in zip(times[is_radar == kind], values[is_radar == kind])]

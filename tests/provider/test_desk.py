@@ -157,10 +157,10 @@ def test_the_pictures_are_the_right_years_under_one_stretch(desk, sample, polygo
     row, column = np.array(found.frame.inside.shape) // 2
     x, y = found.frame.grid.to_map(column + 0.5, row + 0.5)
     pixel = int((sample.grid["transform"][3] - y) // 30), int((x - sample.grid["transform"][0]) // 30)
-    for look in (found.before, found.after):
-        values = sample.reflectance(look.image.year)[:, pixel[0], pixel[1]]
-        assert look.false_colour[:, row, column] == pytest.approx(255 * values[[4, 3, 2]] / (0.4, 0.5, 0.25), abs=1)
-        assert look.true_colour[:, row, column] == pytest.approx(np.minimum(255 * values[[2, 1, 0]] / 0.16, 255), abs=1)
+    for chip in (found.before, found.after):
+        values = sample.reflectance(chip.image.year)[:, pixel[0], pixel[1]]
+        assert chip.false_colour[:, row, column] == pytest.approx(255 * values[[4, 3, 2]] / (0.4, 0.5, 0.25), abs=1)
+        assert chip.true_colour[:, row, column] == pytest.approx(np.minimum(255 * values[[2, 1, 0]] / 0.16, 255), abs=1)
     signal = {int(time): value for time, value, _ in found.signal}
     assert signal[year] > signal[year - 1] + 4
     press("c")
@@ -196,7 +196,7 @@ def test_alerts_of_many_areas_are_shown_on_their_own_images(desk, tmp_path):
     for _ in range(4):
         item, found = desk.work.current, close_up(desk)
         assert found.before.image.day < item.text("first_seen") <= found.after.image.day
-        assert {Path(look.image.source).parent.name for look in found.strip} == {item.text("area_name")}
+        assert {Path(chip.image.source).parent.name for chip in found.strip} == {item.text("area_name")}
         press("a")
     assert desk.work.left == 0
 
@@ -233,7 +233,7 @@ def test_land_cover_is_labelled_on_the_registered_image_of_its_own_date(desk, tm
         opened(desk, run("drawsample", INPUT=mapped[name], SIZE=60, OUTPUT=tmp_path / f"{name}.gpkg")["OUTPUT"])
         found = close_up(desk)
         assert desk.before.isVisible() == (name == "TRANSITIONS") == (found.after.image.name == "AFTER")
-    before, after = (look.false_colour[0, 4:-4, 4:-4].astype(float) for look in (found.before, found.after))
+    before, after = (chip.false_colour[0, 4:-4, 4:-4].astype(float) for chip in (found.before, found.after))
     shifts = [(down, right) for down in range(-2, 3) for right in range(-2, 3)]
     assert max(shifts, key=lambda shift: np.corrcoef(before.ravel(), np.roll(after, shift, (0, 1)).ravel())[0, 1]) == (
         0,

@@ -72,15 +72,15 @@ class Town:
                 random.integers(11, 18),
                 random.integers(12, 20),
             )
-            house, roof, fate = np.s_[top : top + height, left : left + width], random.choice(roofs), random.random()
-            is_demolished, is_new = fate < (0.6 if left > 295 else 0.06), left < 295 and fate > 0.92
+            house, roof, effect = np.s_[top : top + height, left : left + width], random.choice(roofs), random.random()
+            is_demolished, is_new = effect < (0.6 if left > 295 else 0.06), left < 295 and effect > 0.92
             for cover, stands, (down, right) in ((earlier, not is_new, (3, 3)), (later, not is_demolished, (4, 2))):
                 if stands:
                     cover[top + down : top + height + down, left + right : left + width + right], cover[house] = (
                         CODES["shadow"],
                         roof,
                     )
-                if 0.3 < fate < 0.5 and left < 295:
+                if 0.3 < effect < 0.5 and left < 295:
                     cover[top + 21 : top + 27, left : left + 10] = CODES["pool"]
             if is_demolished:
                 later[house] = CODES["sand" if left > 295 else "soil"]

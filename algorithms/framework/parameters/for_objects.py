@@ -68,8 +68,8 @@ def multiresolution(suffix: str = "", date: str = "", blanks: Sequence[str] = ()
     return [scale, *(p.advanced(*shape) if suffix else shape)]
 
 
-def ndvi_weight(suffix: str = "", level: str = "", usual: float = 0) -> Parameter:
-    help = tr("Adds NDVI to the layers that are segmented.") + " " + tr("Blank is {value:g}.", value=usual)
+def ndvi_weight(suffix: str = "", level: str = "", default: float = 0) -> Parameter:
+    help = tr("Adds NDVI to the layers that are segmented.") + " " + tr("Blank is {value:g}.", value=default)
     return p.real(f"NDVI_WEIGHT{suffix}", tr("Weight of NDVI") + level, help, None)
 
 

@@ -66,7 +66,7 @@ def find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> l
     return found[:_MOST_VALUES]
 
 
-def is_usual_fill(value: float) -> bool:
+def is_common_fill(value: float) -> bool:
     """0, nines, and the ends of a type's range, of either sign; and round negative numbers."""
     if not float(value).is_integer():
         return False
@@ -77,4 +77,4 @@ def is_usual_fill(value: float) -> bool:
 
 def is_only_fill(sample: Array) -> bool:
     """An image that is one number throughout has no plateau to stand out, so only the number can tell."""
-    return bool(sample.size and sample.min() == sample.max()) and is_usual_fill(float(sample.max()))
+    return bool(sample.size and sample.min() == sample.max()) and is_common_fill(float(sample.max()))

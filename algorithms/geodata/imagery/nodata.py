@@ -13,7 +13,7 @@ from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ..raster.gaps import FEW_WINDOWS, Fill, probes
 from ..raster.raster import Raster
-from .fill import Plateau, find_plateaus, is_usual_fill
+from .fill import Plateau, find_plateaus, is_common_fill
 from .findings import Finding, joined
 
 _SOLID = np.ones((4, 4), bool)
@@ -65,13 +65,13 @@ def with_possible_values(
 
 def _is_fill(plateau: Plateau, bands: int, is_index: bool, is_coarse: bool, has_forest: bool) -> bool:
     if is_index:
-        return plateau.value <= 0 or is_usual_fill(plateau.value) or (plateau.is_extreme and plateau.lines_a_side)
+        return plateau.value <= 0 or is_common_fill(plateau.value) or (plateau.is_extreme and plateau.lines_a_side)
     if has_forest:
         return True
     # Roofs and radar's bright targets saturate 8 bits, and its calm water is black.
     if is_coarse:
-        return bands > 1 and plateau.lines_a_side and is_usual_fill(plateau.value)
-    return is_usual_fill(plateau.value) or (bands > 1 and plateau.lines_a_side)
+        return bands > 1 and plateau.lines_a_side and is_common_fill(plateau.value)
+    return is_common_fill(plateau.value) or (bands > 1 and plateau.lines_a_side)
 
 
 def _evidence(raster: Raster, fill: Fill) -> Message:

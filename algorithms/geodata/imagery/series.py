@@ -229,20 +229,20 @@ def _log(given: int, empty: int, copies: int, warnings: Mapping[str, list[Messag
 def site_of(images: Sequence[SeriesImage]) -> Site:
     """The commonest grid of the optical images, or else of the radar; grown to hold scenes that lie beside it."""
     preferred = [image for image in images if not image.is_radar] or images
-    usual = Counter(image.raster.grid for image in preferred).most_common(1)[0][0]
+    commonest = Counter(image.raster.grid for image in preferred).most_common(1)[0][0]
     name, window = (
-        next(image.raster.name for image in preferred if image.raster.grid == usual),
-        Window.whole(usual.shape),
+        next(image.raster.name for image in preferred if image.raster.grid == commonest),
+        Window.whole(commonest.shape),
     )
-    reach = Window(*(side * _LARGEST_UNION for side in (-usual.shape[0], -usual.shape[1], *usual.shape)))
+    reach = Window(*(side * _LARGEST_UNION for side in (-commonest.shape[0], -commonest.shape[1], *commonest.shape)))
     for grid in dict.fromkeys(image.raster.grid for image in preferred):
-        other = usual.part(reach).window_of(grid).moved(reach.top, reach.left)
+        other = commonest.part(reach).window_of(grid).moved(reach.top, reach.left)
         if other.is_empty or _pixels(other.overlap(window)) >= _LEAST_SHARE_INSIDE * _pixels(other):
             continue
         union = Window.around(np.array([window, other]))
-        if _pixels(union) <= min(_LARGEST_UNION * _pixels(Window.whole(usual.shape)), MOST_PIXELS):
+        if _pixels(union) <= min(_LARGEST_UNION * _pixels(Window.whole(commonest.shape)), MOST_PIXELS):
             window = union
-    return Site(usual if window == Window.whole(usual.shape) else usual.part(window), name)
+    return Site(commonest if window == Window.whole(commonest.shape) else commonest.part(window), name)
 
 
 def _pixels(window: Window) -> int:

@@ -16,7 +16,7 @@ from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
-from ....core.change.review import GAINS, Account, Fate, Mark, Revision, account_for, revise
+from ....core.change.review import GAINS, Account, Mark, ReviewEffect, Revision, account_for, revise
 from ..imagery.origin import read_origin
 from ..layers import Feature, VectorLayer
 from ..text import class_name
@@ -52,17 +52,17 @@ class Review:
         rows = [list(self.account.years).index(year) for year in self.years]
         old, new = self.account.by_old_year[rows], self.account.by_new_year[rows]
         areas = {
-            "mapped_ha": old.sum(axis=1) - old[:, Fate.UNDATED],
-            "reject_ha": old[:, Fate.REJECTED],
-            "deleted_ha": old[:, Fate.DELETED],
-            "trimmed_ha": old[:, Fate.TRIMMED],
-            "to_year_ha": old[:, Fate.REDATED],
-            "of_year_ha": new[:, Fate.REDATED],
-            "grown_ha": new[:, Fate.EXTENDED],
-            "added_ha": new[:, Fate.ADDED],
+            "mapped_ha": old.sum(axis=1) - old[:, ReviewEffect.UNDATED],
+            "reject_ha": old[:, ReviewEffect.REJECTED],
+            "deleted_ha": old[:, ReviewEffect.DELETED],
+            "trimmed_ha": old[:, ReviewEffect.TRIMMED],
+            "to_year_ha": old[:, ReviewEffect.REDATED],
+            "of_year_ha": new[:, ReviewEffect.REDATED],
+            "grown_ha": new[:, ReviewEffect.EXTENDED],
+            "added_ha": new[:, ReviewEffect.ADDED],
             "area_ha": new.sum(axis=1),
-            "pending_ha": new[:, Fate.UNCHECKED] + new[:, Fate.UNLISTED],
-            "unsure_ha": new[:, Fate.UNSURE],
+            "pending_ha": new[:, ReviewEffect.UNCHECKED] + new[:, ReviewEffect.UNLISTED],
+            "unsure_ha": new[:, ReviewEffect.UNSURE],
         }
         years = [None if year == SOME_YEAR else year for year in self.years]
         return {"year": years, **{name: list(map(float, values)) for name, values in areas.items()}}
@@ -91,14 +91,14 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     polygons = [polygon for feature in features if (polygon := _polygon(feature, layer))]
     kept = [polygon for polygon in polygons if polygon.mark not in _REJECTIONS]
     own_year = 0 if result.is_series else _year_of_change_map(result, layer, polygons, progress)
-    usual_year = own_year or (result.years[0] if len(result.years) == 1 else 0)
+    default_year = own_year or (result.years[0] if len(result.years) == 1 else 0)
     # Ground is cleared once, so where polygons overlap the earliest year is drawn last.
     kept.sort(key=lambda polygon: -(polygon.year or LAST_YEAR + 1))
     numbers = burn(((polygon.shape, number) for number, polygon in enumerate(kept, 1)), site.grid, np.int32, reading)
     ranked = sorted(polygons, key=lambda polygon: polygon.mark)
     marks = burn(((polygon.shape, int(polygon.mark)) for polygon in ranked), site.grid, progress=reading.still())
     drawn = np.array([0, *(0 if polygon.day else polygon.year for polygon in kept)], np.int16)
-    fill = np.array([0, *(polygon.year or usual_year for polygon in kept)], np.int16)
+    fill = np.array([0, *(polygon.year or default_year for polygon in kept)], np.int16)
     # A layer of nothing but rejections says nothing about the rest, and nor does one of another place.
     is_silent = (bool(polygons) and not kept) or (not features and _lies_elsewhere(layer, site.name, progress))
     is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or is_silent)
@@ -118,7 +118,7 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     days = painted(numbers, np.array([0, *(polygon.day for polygon in kept)], np.int32))
     review = Review(layer.name, result.is_series, revision, account, years, days)
     # Dissolving or exporting polygons may drop their fields, but they still cover the map.
-    covers_map = account.area(Fate.UNLISTED) < _MOST_SHARE_UNLISTED * account.by_old_year.sum()
+    covers_map = account.area(ReviewEffect.UNLISTED) < _MOST_SHARE_UNLISTED * account.by_old_year.sum()
     _log(review, site.name, ("pixels" in layer.fields or covers_map) and not is_silent, progress)
     return review
 
@@ -201,15 +201,15 @@ def _warn_of_odd_verdicts(layer: VectorLayer, features: Sequence[Feature], progr
 
 def _log(review: Review, map_name: str, is_of_a_map: bool, progress: Progress) -> None:
     account, layer = review.account, review.layer
-    deleted, gained = account.area(Fate.DELETED, Fate.TRIMMED), account.area(*GAINS)
+    deleted, gained = account.area(ReviewEffect.DELETED, ReviewEffect.TRIMMED), account.area(*GAINS)
     progress.info(
         'In "{layer}", {rejected:,.2f} ha were rejected, {deleted:,.2f} ha deleted or trimmed, {gained:,.2f} ha drawn '
         "in and {redated:,.2f} ha re-dated.",
         layer=layer,
-        rejected=account.area(Fate.REJECTED),
+        rejected=account.area(ReviewEffect.REJECTED),
         deleted=deleted,
         gained=gained,
-        redated=account.area(Fate.REDATED),
+        redated=account.area(ReviewEffect.REDATED),
     )
     if deleted > _MOST_SHARE_UNLISTED * account.by_old_year.sum():
         progress.warn(
@@ -219,14 +219,14 @@ def _log(review: Review, map_name: str, is_of_a_map: bool, progress: Progress) -
             area=deleted,
             layer=layer,
         )
-    if is_of_a_map and (area := account.area(Fate.UNLISTED)):
+    if is_of_a_map and (area := account.area(ReviewEffect.UNLISTED)):
         progress.warn(
             '{area:,.2f} ha of change have no polygon in "{layer}", and are counted without review. '
             "To leave change out, mark its polygon as rejected.",
             area=area,
             layer=layer,
         )
-    if area := account.area(Fate.UNDATED):
+    if area := account.area(ReviewEffect.UNDATED):
         progress.warn(
             '{area:,.2f} ha that were drawn in "{layer}" have no year, and are not counted. '
             'Fill in their field "year".',

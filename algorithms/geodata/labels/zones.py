@@ -35,7 +35,7 @@ def read_zones(
     """The polygons near the site, by their zone's name."""
     field = class_field(layer, field) if field else ""
     features = list(areas_on(layer, site, progress))
-    names = _column(features, field) if field else _usual_names(layer, features, progress)
+    names = _column(features, field) if field else _names_by_default(layer, features, progress)
     zones: dict[str, list[ogr.Geometry]] = {}
     for number, (name, (shape, values)) in enumerate(zip(names, features), 1):
         zones.setdefault(name or class_name(values.get("fid", number)), []).append(shape)
@@ -53,7 +53,7 @@ def _column(features: Sequence[Feature], field: str) -> list[str]:
     return [class_name(feature.values[field]) for feature in features]
 
 
-def _usual_names(layer: VectorLayer, features: Sequence[Feature], progress: Progress) -> list[str]:
+def _names_by_default(layer: VectorLayer, features: Sequence[Feature], progress: Progress) -> list[str]:
     """Namesakes with different codes are different zones, and get their code in brackets."""
 
     def fields(pattern: str) -> list[str]:

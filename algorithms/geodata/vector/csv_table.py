@@ -54,7 +54,7 @@ class CsvTable:
         return headings.index(found) if found else None
 
     @property
-    def usual_decimal_mark(self) -> str:
+    def default_decimal_mark(self) -> str:
         return {",": ".", ";": ","}.get(self.separator, "")
 
     def place(self, row: int, column: int) -> Message:
@@ -68,7 +68,7 @@ class CsvTable:
     def numbers(self, columns: Sequence[int], blanks: bool = False) -> Array:
         """These columns of every row. With `blanks`, an empty cell is NaN."""
         cells = [[row.cells[column] for column in columns] for row in self.rows]
-        return read_numbers(cells, lambda row, at: self.place(row, columns[at]), self.usual_decimal_mark, blanks)
+        return read_numbers(cells, lambda row, at: self.place(row, columns[at]), self.default_decimal_mark, blanks)
 
 
 def read_csv(path: PathLike) -> CsvTable:

@@ -25,13 +25,15 @@ _NUMBER = {
 }
 
 
-def read_numbers(rows: Sequence[Sequence[object]], locate: Locate, usual_mark: str = "", blanks: bool = False) -> Array:
-    """A matrix. All cells together decide what the decimal mark is; where they leave it open, `usual_mark` does.
+def read_numbers(
+    rows: Sequence[Sequence[object]], locate: Locate, default_mark: str = "", blanks: bool = False
+) -> Array:
+    """A matrix. All cells together decide what the decimal mark is; where they leave it open, `default_mark` does.
 
     With `blanks`, an empty cell is NaN and no error.
     """
     cells = [[_bare(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-    mark = _decimal_mark(cells, locate, usual_mark)
+    mark = _decimal_mark(cells, locate, default_mark)
     numbers = np.array([[_number(cell, mark) for cell in row] for row in cells], float)
     faults = np.argwhere(np.isinf(numbers) if blanks else ~np.isfinite(numbers))
     if len(faults):
@@ -59,7 +61,7 @@ def _bare(cell: str) -> str:
     return re.sub(r"(?<=\d)\s(?=\d{3}(?!\d))|(?<=[-+])\s", "", cell.strip()) if len(cell.split()) > 1 else cell.strip()
 
 
-def _decimal_mark(cells: Sequence[Sequence[object]], locate: Locate, usual_mark: str) -> str:
+def _decimal_mark(cells: Sequence[Sequence[object]], locate: Locate, default_mark: str) -> str:
     """The first cell that can be read in only one way settles it. Cells that disagree then fail as numbers."""
     doubtful = None
     for row, line in enumerate(cells):
@@ -69,7 +71,7 @@ def _decimal_mark(cells: Sequence[Sequence[object]], locate: Locate, usual_mark:
             fitting = [mark for mark in ".," if _NUMBER[mark].fullmatch(cell)]
             if len(fitting) == 1:
                 return fitting[0]
-            if fitting and not (usual_mark and usual_mark in cell):
+            if fitting and not (default_mark and default_mark in cell):
                 doubtful = doubtful or (row, column, cell)
     if doubtful:
         raise UserError(
@@ -78,7 +80,7 @@ def _decimal_mark(cells: Sequence[Sequence[object]], locate: Locate, usual_mark:
             place=locate(*doubtful[:2]),
             value=doubtful[2],
         )
-    return usual_mark or "."
+    return default_mark or "."
 
 
 def _number(cell: object, mark: str) -> float:

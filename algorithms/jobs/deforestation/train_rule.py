@@ -26,8 +26,8 @@ def train_rule(
     """Writes OUTPUT. Of `ancillary`, the reference and its area are used; without one the built-in rule is adapted."""
     opening, learning = job.progress.split(3, 1)
     site, segments, vectors = open_changes(layer, table, opening)
-    usual = CLEARING_ATTRIBUTES if method == Method.BEST and "mean_swir2" in vectors.attributes else PAPER_ATTRIBUTES
-    vectors = vectors.select(rule_attributes(vectors.attributes, attributes, table.name, usual))
+    default = CLEARING_ATTRIBUTES if method == Method.BEST and "mean_swir2" in vectors.attributes else PAPER_ATTRIBUTES
+    vectors = vectors.select(rule_attributes(vectors.attributes, attributes, table.name, default))
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, learning)
     if reference:
         rule = learn_rule(vectors, segments, reference, method, learning)

@@ -18,12 +18,12 @@ from ...geodata.raster.site import Site, open_site
 
 
 def rule_attributes(
-    available: Sequence[str], wanted: Sequence[str], layer: str, usual: Sequence[str] = PAPER_ATTRIBUTES
+    available: Sequence[str], wanted: Sequence[str], layer: str, default: Sequence[str] = PAPER_ATTRIBUTES
 ) -> list[str]:
-    """The attributes that the user named; else all if they are few, or else the `usual` ones."""
+    """The attributes that the user named; else all if they are few, or else the `default` ones."""
     few = len(available) <= MOST_ATTRIBUTES
     names = [field_key(name) for name in wanted] or [
-        name for name in (available if few else usual) if name in available
+        name for name in (available if few else default) if name in available
     ]
     if not 1 <= len(set(names)) == len(names) <= MOST_ATTRIBUTES or not set(names) <= set(available):
         raise UserError(

@@ -177,9 +177,9 @@ class Fetcher:
             return grid
         alike = [item for own in self._found.dates for item in own if item.kind == kind]
         crs = Counter(item.crs_code for item in alike).most_common(1)[0][0]
-        usual = next(item for item in (*items, *alike) if item.crs_code == crs)
+        typical = next(item for item in (*items, *alike) if item.crs_code == crs)
         errors = {}
-        for item in {item.id: item for item in (usual, *items)}.values():
+        for item in {item.id: item for item in (typical, *items)}.values():
             try:
                 native = cancellable(self._remote(item, "red" if kind != RADAR else item.bands[0]).grid, progress)
             except UserError as error:

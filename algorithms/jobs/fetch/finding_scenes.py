@@ -30,14 +30,14 @@ def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, 
     items, unknown = _search(catalogue, collections, query, progress)
     unusable = [(item, error) for item in items if (error := item.obstacle())]
     items = [item for item in items if not item.obstacle()]
-    usual = {
+    commonest_parts = {
         kind: max(counts, key=lambda parts: (counts[parts], len(parts)))
         for kind in {item.kind for item in items}
         if (counts := Counter(_parts(item) for item in items if item.kind == kind))
     }
     dates: dict[tuple[object, ...], list[Item]] = {}
     for item in items:
-        if missing := [part for part in usual[item.kind] if part not in (*item.bands, item.mask)]:
+        if missing := [part for part in commonest_parts[item.kind] if part not in (*item.bands, item.mask)]:
             error = UserError('"{item}" lacks the files of: {parts}.', item=item.id, parts=", ".join(missing))
             unusable.append((item, error))
         else:
@@ -50,7 +50,7 @@ def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, 
 
     bands = {
         kind: tuple(part for part in parts if any(part in item.bands for item in items))
-        for kind, parts in usual.items()
+        for kind, parts in commonest_parts.items()
     }
     return Found([sorted(dates[key], key=preference, reverse=True) for key in sorted(dates)], bands, unusable, unknown)
 

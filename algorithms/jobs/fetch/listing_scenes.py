@@ -15,7 +15,7 @@ from ..job import Job
 
 NEW, FETCHED, PASSED_OVER, UNUSABLE = "new", "fetched", "passed over", "unusable"
 _METRES_PER_DEGREE = 111_200
-_USUAL_METRES = 30
+_ASSUMED_METRES = 30
 _COMPRESSED_SHARE = 0.75
 
 
@@ -46,7 +46,7 @@ def _megabytes(item: Item, bands: Sequence[str], bounds: Bounds) -> float:
         (east - west) * math.cos(math.radians((south + north) / 2)) * (north - south) * _METRES_PER_DEGREE**2
     )
     pixels = sum(
-        square_metres / max(item.assets[band].metres or _USUAL_METRES, 0.1) ** 2
+        square_metres / max(item.assets[band].metres or _ASSUMED_METRES, 0.1) ** 2
         for band in bands
         if band in item.assets
     )

@@ -78,11 +78,11 @@ def plan_levels(
     choices: Choices, date: int, weights: Mapping[str, float], scene: Scene, progress: Progress
 ) -> tuple[Level | None, Level]:
     """The coarse level, if there is one, and the final one. `date` is 0 for the earlier and 1 for the later."""
-    usual = MultiresolutionSettings()
+    default = MultiresolutionSettings()
     attributes: Sequence[str] = _ATTRIBUTES
     is_complete = scene.has("green", "red", "nir")
     if choices.published:
-        usual = _PAPER_SECOND[date]
+        default = _PAPER_SECOND[date]
         spectral = ("mean_green", "std_green") if is_complete else ("mean_*", "std_*")
         attributes = (*spectral, *_PAPER_SECOND_ATTRIBUTES)
         if not is_complete:
@@ -93,7 +93,7 @@ def plan_levels(
             )
     band_weights = tuple(weights.get(band, 1.0) for band in scene.bands)
     final = Level(
-        replace(usual, band_weights=band_weights, **choices.segmentation),
+        replace(default, band_weights=band_weights, **choices.segmentation),
         measurable(choices.attributes or attributes, scene.bands),
     )
     if not final.attributes:

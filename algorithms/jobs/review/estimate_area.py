@@ -58,8 +58,10 @@ def _estimate(
     strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress = SILENT
 ) -> AreaEstimate:
     """The true class may be given by code or by name."""
-    usual = (name for wanted in (REFERENCE_FIELD, "referencia") for name in samples.fields if plain(name) == wanted)
-    field = class_field(samples, field or next(usual, ""))
+    candidates = (
+        name for wanted in (REFERENCE_FIELD, "referencia") for name in samples.fields if plain(name) == wanted
+    )
+    field = class_field(samples, field or next(candidates, ""))
     legend = {**strata.labels, **strata.legend}
     if max(legend) >= FIRST_YEAR:
         legend = dict(sorted(legend.items()))

@@ -33,8 +33,8 @@ class LandCoverChange(Tool):
 
         def blanks(*published: float) -> list[str]:
             return [
-                tr("Blank is {value:g}, or {published:g} as published.", value=usual, published=own)
-                for usual, own in zip((20, 0.1, 0.5), published)
+                tr("Blank is {value:g}, or {published:g} as published.", value=default, published=own)
+                for default, own in zip((20, 0.1, 0.5), published)
             ]
 
         return [
