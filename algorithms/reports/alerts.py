@@ -133,10 +133,10 @@ def _add_alert(
         if not first - _DAYS_BEFORE <= day <= last + _DAYS_AFTER:
             continue
         progress(0)
-        view = image.brief_view(record.site, record.screen_clouds)
-        if track := record.watch.track_for(view):
+        _, signals = image.brief_view(record.site, record.screen_clouds)
+        if track := record.watch.signal_for(signals):
             baseline = record.watch.baselines[track]
-            departures = (view.tracks[track][window.index] - baseline.usual[window.index]) / baseline.spread
+            departures = (signals[track][window.index] - baseline.median[window.index]) / baseline.deviation
             seen = np.isfinite(departures)
             if (seen & inside).any() and (seen & around).any():
                 points.append(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ...core.alerts.signals import optical_tracks, radar_tracks, signal_of
+from ...core.alerts.signals import kind_of, optical_signals, radar_signals
 from ...core.base.arrays import Array, Window
 from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
@@ -113,13 +113,13 @@ class ChipReader:
         )
         if opened.is_radar:
             clear = in_decibels(scene)
-            tracks = radar_tracks(scene, "", _ASSUMED_PIXEL_METRES)
+            tracks = radar_signals(scene, "", _ASSUMED_PIXEL_METRES)
         else:
             clear = quietly_screened(scene, opened.facts)
-            tracks = optical_tracks(clear)
+            tracks = optical_signals(clear)
         seen = float(clear.valid()[...][frame.inside].mean())
         track = next(iter(tracks), None)
-        signal = _departure(tracks[track][...], frame.inside) / signal_of(track).least_spread if track else np.nan
+        signal = _departure(tracks[track][...], frame.inside) / kind_of(track).least_deviation if track else np.nan
         return Chip(image, false, true, whole.has(*TRUE_COLOUR), opened.is_radar, seen, signal)
 
     def _grid(self, image: SourceImage) -> Grid | None:

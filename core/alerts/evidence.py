@@ -13,7 +13,7 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import stride_for
 from ..base.scratch import scratch_array, write_back
 from ..base.tiles import each_tile, in_parallel, strips
-from .history import FEWEST_FOREST_PIXELS, Baseline, History, centre_and_spread
+from .history import FEWEST_FOREST_PIXELS, Baseline, History, median_and_deviation
 from .quantiles import middle_of
 
 BANDS = (
@@ -43,12 +43,15 @@ _DAYS_FOLLOWED = 180
 _CALM, _EVENTFUL = 1, 2
 """What a view makes of a pixel; 0 if it does not show it, or it is no forest."""
 _SAMPLE_PIXELS = 200_000
-_LEAST_USUAL_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
+_LEAST_STANDING_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
 
 
 @dataclass(frozen=True)
-class Test:
-    """In spreads of the forest: a view adds what exceeds `slack`, from `-drop` to `cap`, and `limit` confirms."""
+class Cusum:
+    """The thresholds of the cumulative sum, in standard deviations of the forest's residuals.
+
+    A view adds what its residual has above `slack`, from `-drop` to `cap`. A sum of `limit` confirms.
+    """
 
     slack: float
     limit: float
@@ -75,7 +78,7 @@ def add_view(
     baseline: Baseline,
     day: int,
     sensor: int,
-    test: Test,
+    cusum: Cusum,
     progress: Progress = SILENT,
 ) -> bool:
     """Update `state` with one view. False if it shows too little calm forest to be measured against.
@@ -83,27 +86,27 @@ def add_view(
     Forest under suspicion takes no part in the date's level: with it, a large clearing would hide itself.
     """
     reading, adding = progress.split(2, 1)
-    departures, stride = scratch_array(values.shape, np.float32), stride_for(values.shape, _SAMPLE_PIXELS)
+    residuals, stride = scratch_array(values.shape, np.float32), stride_for(values.shape, _SAMPLE_PIXELS)
 
-    def depart(window: Window) -> Array:
-        tile = departures[window.index] = values[window.index] - baseline.usual[window.index]
+    def subtract_baseline(window: Window) -> Array:
+        tile = residuals[window.index] = values[window.index] - baseline.median[window.index]
         some = np.s_[-window.top % stride :: stride, -window.left % stride :: stride]
         is_calm = (state[FOREST][window.index][some] > 0) & (state[EVIDENCE][window.index][some] == 0)
         return np.asarray(tile[some][is_calm & np.isfinite(tile[some])])
 
-    sample = np.concatenate(list(in_parallel(depart, strips(values.shape), reading)))
+    sample = np.concatenate(list(in_parallel(subtract_baseline, strips(values.shape), reading)))
     if sample.size < FEWEST_FOREST_PIXELS:
         return False
-    sample = _without_wide_clearing(sample, baseline.spread)
-    level, spread = centre_and_spread(sample)
-    level = middle_of(sample[sample < level + 2.5 * max(spread, baseline.spread)])
-    spread = max(spread, baseline.spread)
+    sample = _without_wide_clearing(sample, baseline.deviation)
+    level, deviation = median_and_deviation(sample)
+    level = middle_of(sample[sample < level + 2.5 * max(deviation, baseline.deviation)])
+    deviation = max(deviation, baseline.deviation)
 
-    scale = np.array([level, spread, test.slack, -test.drop, test.cap, ENOUGH / test.limit], np.float32)
+    scale = np.array([level, deviation, cusum.slack, -cusum.drop, cusum.cap, ENOUGH / cusum.limit], np.float32)
 
     def update(window: Window) -> None:
         planes = tuple(band[window.index] for band in state)
-        _add(planes, departures[window.index], scale, day, sensor)
+        _add(planes, residuals[window.index], scale, day, sensor)
         for band, plane in zip(state[EVIDENCE:], planes[EVIDENCE:]):
             write_back(band, window, plane)
 
@@ -111,30 +114,30 @@ def add_view(
     return True
 
 
-def _without_wide_clearing(departures: Array, spread: float) -> Array:
+def _without_wide_clearing(residuals: Array, deviation: float) -> Array:
     """A clearing of half the forest would set the date's level, and hide itself.
 
-    It is told by a group of pixels that is as usual, with a valley between it and a second group far above.
+    It is told by a group of pixels that is at its baseline, with a valley between it and a second group far above.
     """
-    usual = departures[np.abs(departures) < 3 * spread]
-    if usual.size < max(FEWEST_FOREST_PIXELS, _LEAST_USUAL_SHARE * departures.size):
-        return departures
-    spreads = (departures - middle_of(usual)) / spread
+    standing = residuals[np.abs(residuals) < 3 * deviation]
+    if standing.size < max(FEWEST_FOREST_PIXELS, _LEAST_STANDING_SHARE * residuals.size):
+        return residuals
+    deviations = (residuals - middle_of(standing)) / deviation
     group, valley, above = (
-        np.count_nonzero((spreads >= low) & (spreads < high)) for low, high in ((-1, 1), (2.5, 4), (4, np.inf))
+        np.count_nonzero((deviations >= low) & (deviations < high)) for low, high in ((-1, 1), (2.5, 4), (4, np.inf))
     )
-    is_split = above > _WIDE_SHARE * departures.size and valley < _VALLEY_DEPTH * min(group, above)
-    return departures[spreads < 3] if is_split else departures
+    is_split = above > _WIDE_SHARE * residuals.size and valley < _VALLEY_DEPTH * min(group, above)
+    return residuals[deviations < 3] if is_split else residuals
 
 
 @kernel
 def _sort_out(
-    kinds: Array, departures: Array, scale: Array, forest: Array, evidence: Array, last_seen: Array, day: np.uint16
+    kinds: Array, residuals: Array, scale: Array, forest: Array, evidence: Array, last_seen: Array, day: np.uint16
 ) -> None:
     """A pixel is calm if it was so before, and this is the day's first view of it."""
-    level, spread, slack = scale[0], scale[1], scale[2]
+    level, deviation, slack = scale[0], scale[1], scale[2]
     for at in range(len(kinds)):
-        excess = (departures[at] - level) / spread - slack
+        excess = (residuals[at] - level) / deviation - slack
         is_seen = np.uint8(excess == excess) & np.uint8(forest[at] != 0)
         is_calm = np.uint8(excess <= 0) & np.uint8(last_seen[at] < day) & np.uint8(evidence[at] == 0)
         kinds[at] = is_seen * (_EVENTFUL - is_calm)
@@ -153,13 +156,13 @@ def _set_calm(kinds: Array, values: Array, value: np.uint16) -> None:
 
 
 @kernel
-def _add(state: tuple[Array, ...], departures: Array, scale: Array, day: int, sensor: int) -> None:
+def _add(state: tuple[Array, ...], residuals: Array, scale: Array, day: int, sensor: int) -> None:
     forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state
-    level, spread, slack, lowest, highest, factor = scale[0], scale[1], scale[2], scale[3], scale[4], scale[5]
-    today, kinds = np.uint16(day), np.empty(departures.shape[1], np.uint8)
-    for row in range(departures.shape[0]):
+    level, deviation, slack, lowest, highest, factor = scale[0], scale[1], scale[2], scale[3], scale[4], scale[5]
+    today, kinds = np.uint16(day), np.empty(residuals.shape[1], np.uint8)
+    for row in range(residuals.shape[0]):
         # Nearly every pixel is calm. Small loops without a branch take many of those at a step.
-        _sort_out(kinds, departures[row], scale, forest[row], evidence[row], last_seen[row], today)
+        _sort_out(kinds, residuals[row], scale, forest[row], evidence[row], last_seen[row], today)
         _note_gaps(kinds, longest_gap[row], last_seen[row], today)
         _set_calm(kinds, sensors[row], np.uint16(sensor << 2))
         _set_calm(kinds, last_seen[row], today)
@@ -168,7 +171,7 @@ def _add(state: tuple[Array, ...], departures: Array, scale: Array, day: int, se
             if kinds[column] != _EVENTFUL:
                 continue
             at = row, column
-            excess, gap = (departures[at] - level) / spread - slack, day - np.int64(last_seen[at])
+            excess, gap = (residuals[at] - level) / deviation - slack, day - np.int64(last_seen[at])
             if gap:
                 sensors[at] &= OPTICAL | RADAR
             elif sensors[at] & (sensor << 2):

@@ -1,4 +1,4 @@
-"""Quantiles of each pixel's dates, and of large samples, quicker than a general sort gives them."""
+"""Quantiles of each pixel's dates, and of large samples. numpy's are several times slower: see `docs/speed.md`."""
 
 from __future__ import annotations
 

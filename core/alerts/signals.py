@@ -21,66 +21,57 @@ _DARKEST_REFLECTANCE = 0.005
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalKind:
     """A kind of signal. Both sizes are in its own units."""
 
     is_radar: bool
     forest_width: float
     """How far above the greenest quarter of the ground forest may lie."""
-    least_spread: float
+    least_deviation: float
     """Forest is taken to vary by at least this, so that a very even one does not alert at a trifle."""
 
 
-_SWIR, _NDVI, _RADAR = Signal(False, 0.21, 0.05), Signal(False, 0.075, 0.025), Signal(True, 1.5, 0.4)
+_SWIR, _NDVI, _RADAR = SignalKind(False, 0.21, 0.05), SignalKind(False, 0.075, 0.025), SignalKind(True, 1.5, 0.4)
 
 
-@dataclass(frozen=True)
-class View:
-    """One image of a series. `day` counts from 1970.
-
-    A track is a signal whose dates can be compared, such as `ndvi` or, for one orbit, `vh/3`. `tracks` has the
-    image's map on each track that it belongs to, the best first.
-    """
-
-    day: int
-    tracks: Mapping[str, Sliceable]
-    name: str = "image"
+Signals = Mapping[str, Sliceable]
+"""An image's maps by signal, the best first. A signal can be compared between dates: `ndvi`, or `vh/3` on track 3."""
 
 
-def signal_of(track: str) -> Signal:
-    """The kind of signal on a track."""
-    if track.partition("/")[0] in RADAR_BANDS:
+def kind_of(signal: str) -> SignalKind:
+    """The kind of the signal that has this name."""
+    if signal.partition("/")[0] in RADAR_BANDS:
         return _RADAR
-    return _SWIR if track.startswith("swir") else _NDVI
+    return _SWIR if signal.startswith("swir") else _NDVI
 
 
-def optical_tracks(scene: Scene, index: str = "ndvi") -> dict[str, Sliceable]:
+def optical_signals(scene: Scene, index: str = "ndvi") -> dict[str, Sliceable]:
     """The logarithm of the short-wave infrared, and minus NDVI, as far as the bands give them.
 
-    `index` is what the band in the role of NDVI really holds. Indices rank forests differently, so each has its track.
+    `index` is what the band in the role of NDVI really holds. Each index ranks forests in its own way.
     """
-    tracks = {}
+    signals = {}
     for name, bands in (("swir", ("swir1", "swir2")), ("swir1", ("swir1",))):
         if scene.has(*bands):
-            tracks[name] = per_pixel(_log_of_sum, scene.select(bands).pixels, dtype=np.float32)
+            signals[name] = per_pixel(_log_of_sum, scene.select(bands).pixels, dtype=np.float32)
     if has_ndvi(scene.bands):
         chosen = scene.select(("ndvi",) if scene.has("ndvi") else ("red", "nir"))
-        tracks[index] = per_pixel(lambda image: -ndvi(image, chosen.bands), chosen.pixels, dtype=np.float32)
-    return {name: _blurred(values, _LEAST_BLUR) for name, values in tracks.items()}
+        signals[index] = per_pixel(lambda image: -ndvi(image, chosen.bands), chosen.pixels, dtype=np.float32)
+    return {name: _blurred(values, _LEAST_BLUR) for name, values in signals.items()}
 
 
-def radar_tracks(power: Scene, orbit: str, pixel_metres: float) -> dict[str, Sliceable]:
-    """Minus decibels of each polarisation, with the speckle averaged: for this orbit alone, then for all orbits."""
-    tracks: dict[str, Sliceable] = {}
+def radar_signals(power: Scene, track: str, pixel_metres: float) -> dict[str, Sliceable]:
+    """Minus decibels of each polarisation, with the speckle averaged: for this track alone, then for all tracks."""
+    signals: dict[str, Sliceable] = {}
     for band in (band for band in RADAR_BANDS if power.has(band)):
         positive = per_pixel(
             lambda image: np.where(image[0] > 0, image[0], np.nan), power.select([band]).pixels, dtype=np.float32
         )
         smooth = _blurred(positive, max(_LEAST_BLUR, _SPECKLE_METRES / pixel_metres))
-        tracks[f"{band}/{orbit}"] = tracks[band] = per_pixel(
+        signals[f"{band}/{track}"] = signals[band] = per_pixel(
             lambda values: -10 * np.log10(values), smooth, dtype=np.float32
         )
-    return tracks
+    return signals
 
 
 def _log_of_sum(image: Array) -> Array:
@@ -100,7 +91,7 @@ def _blurred(values: Sliceable, width: float) -> Sliceable:
 
 @kernel
 def _local_means(values: Array, weights: Array) -> Array:
-    """Of the finite values around each finite value, with the edges mirrored. Row by row, all stays in the cache."""
+    """The weighted mean of the finite values around each. scipy's blur, which cannot skip gaps, is far slower."""
     (rows, columns), reach = values.shape, len(weights) // 2
     means = np.empty((rows, columns), np.float32)
     down, across = np.empty((2, columns + 2 * reach), np.float32), np.empty((2, columns), np.float32)

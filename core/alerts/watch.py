@@ -21,14 +21,14 @@ from .evidence import (
     LAST_SEEN,
     OPTICAL,
     RADAR,
+    Cusum,
     State,
-    Test,
     add_view,
     first_state,
 )
 from .history import Baseline, History
 from .runs import HAS_UNCONFIRMED, ROW, START, STOP, find_runs, patches_of, within
-from .signals import View, signal_of
+from .signals import Signals, kind_of
 
 PROVISIONAL = ENOUGH // 3
 """The evidence at which an alert is first shown."""
@@ -39,8 +39,8 @@ class AlertSettings:
     """An alert is a patch of at least `min_area`, in the unit of the pixel areas."""
 
     min_area: float = 1.0
-    optical: Test = Test(slack=3.0, limit=6.0, cap=4.5)
-    radar: Test = Test(slack=2.5, limit=4.5, cap=3.5)
+    optical: Cusum = Cusum(slack=3.0, limit=6.0, cap=4.5)
+    radar: Cusum = Cusum(slack=2.5, limit=4.5, cap=3.5)
 
 
 @dataclass
@@ -61,19 +61,21 @@ class Watch:
         state = first_state(history, start, progress)
         return cls(history.baselines, state, scratch_array(history.forest.shape, np.int32), [False])
 
-    def track_for(self, view: View) -> str | None:
-        """The best of a view's tracks that has a history."""
-        return next((track for track in view.tracks if track in self.baselines), None)
+    def signal_for(self, signals: Signals) -> str | None:
+        """The best of an image's signals that has a baseline."""
+        return next((signal for signal in signals if signal in self.baselines), None)
 
-    def take(self, view: View, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT) -> bool:
-        """Take in the next view, which must not be earlier than the last. False if it could not be used."""
+    def take(
+        self, day: int, signals: Signals, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
+    ) -> bool:
+        """Take in the next image, which must not be earlier than the last. False if it could not be used."""
         adding, confirming, raising = progress.split(3, 1, 1)
-        if (track := self.track_for(view)) is None:
+        if (signal := self.signal_for(signals)) is None:
             return False
-        sensor, test = (RADAR, settings.radar) if signal_of(track).is_radar else (OPTICAL, settings.optical)
-        if not add_view(self.state, view.tracks[track], self.baselines[track], view.day, sensor, test, adding):
+        sensor, cusum = (RADAR, settings.radar) if kind_of(signal).is_radar else (OPTICAL, settings.optical)
+        if not add_view(self.state, signals[signal], self.baselines[signal], day, sensor, cusum, adding):
             return False
-        self._confirm(view.day, pixel_area, settings.min_area, confirming)
+        self._confirm(day, pixel_area, settings.min_area, confirming)
         self._raise_and_drop(pixel_area, settings.min_area, raising)
         return True
 

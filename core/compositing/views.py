@@ -46,7 +46,7 @@ def first_clear_views(
 
 
 def median_of_views(values: Array) -> Array:
-    """The median along the first axis, without the NaNs; NaN where there is nothing else."""
+    """The median along the first axis, without the NaNs; NaN where there is nothing else. `nanmedian` is slower."""
     ordered = np.sort(values, axis=0)
     count = np.maximum(np.count_nonzero(~np.isnan(values), axis=0), 1)[None]
     low, high = (np.take_along_axis(ordered, middle, axis=0)[0] for middle in ((count - 1) // 2, count // 2))

@@ -5,6 +5,7 @@ from . import alerts, batches, kernels, overheads, segmentation, whole_scenes
 SUITES = {
     "Segmentation of 1642 x 2006 x 3": (segmentation.segmentations,),
     "Pixel methods on 1642 x 2006": (kernels.unmixing, kernels.membership, kernels.distance, kernels.relaxation),
+    "Steps that a library also offers": (kernels.own_forms,),
     "A hazy Landsat pair, 7800 x 7700 x 3": (whole_scenes.landsat_scene,),
     "Alerts": (alerts.against_nrt, alerts.long_series, alerts.one_more_date),
     "Batches of whole scenes": (batches.yearly_scenes, batches.weekly_watches),

@@ -14,7 +14,6 @@ from support.files import read
 from support.headless import TEMPORARY, run
 
 from clareira.core.alerts.history import learn_history
-from clareira.core.alerts.signals import View
 from clareira.core.alerts.watch import AlertSettings, Watch
 
 from .scenes import FOLDER, LANDSAT, dated_image
@@ -29,7 +28,7 @@ def against_nrt():
     images = (read(dated_image(number, 2000, 2000))[4:, :1000, :1000].sum(axis=0) for number in range(100))
     values = np.array([np.log(np.where(image > 0, image, np.nan)) for image in images], np.float32)
     days, area = 18_262 + 8 * np.arange(100), np.full(values.shape[1:], 0.09, np.float32)
-    views = [View(int(day), {"swir": image}) for day, image in zip(days, values)]
+    views = [(int(day), {"swir": image}) for day, image in zip(days, values)]
     with tempfile.TemporaryDirectory() as folder:
         np.savez(Path(folder) / "series.npz", values=-values, days=days, start=days[HISTORY])
         command = [NRT_PYTHON, "-I", ROOT / "tests" / "support" / "nrt_timing.py", Path(folder) / "series.npz"]
@@ -39,7 +38,7 @@ def against_nrt():
 
     def monitor():
         watch = Watch.begin(history, int(days[HISTORY]))
-        return [watch.take(view, area, AlertSettings()) for view in views[HISTORY:]]
+        return [watch.take(*view, area, AlertSettings()) for view in views[HISTORY:]]
 
     dates, used = seconds(monitor)
     assert all(used)

@@ -4,18 +4,27 @@ import warnings
 from functools import reduce
 
 import numpy as np
+from osgeo import gdal
 from scipy import ndimage, optimize
 from sklearn.mixture import GaussianMixture
 from support import peers
 from support.figures import Figure
 
+from clareira.algorithms.geodata.gdal_calls import memory_layer
+from clareira.algorithms.geodata.grid import Grid
+from clareira.algorithms.geodata.vector.outlines import outlines
+from clareira.core.alerts.quantiles import median_and_upper_quartile, middle_of
+from clareira.core.alerts.signals import optical_signals
+from clareira.core.base.sampling import local_means
 from clareira.core.base.scene import Scene
 from clareira.core.base.scratch import stored
+from clareira.core.compositing.views import median_of_views
 from clareira.core.divergence.kullback_leibler import Divergence
 from clareira.core.fractions.endmembers import find_endmembers
 from clareira.core.fractions.unmixing import unmix
 from clareira.core.mixtures.gaussians import change_membership, first_guess
 from clareira.core.mixtures.relaxation import relax
+from clareira.core.regions.patches import find_patches
 from clareira.core.simulation.amazon import BANDS
 
 from .scenes import chip, mirrored
@@ -89,6 +98,37 @@ def distance():
     own, _ = seconds(lambda: stored(Divergence(earlier[None], later[None]).largest(51)))
     peer, _ = seconds(lambda: peers.largest_distance(earlier.astype(float), later.astype(float), 51), 2)
     yield Figure("`kldistance`, windows to 51", "times as fast as scipy's filters", peer / own, 5)
+
+
+def own_forms():
+    """The steps that a library also offers."""
+    random = np.random.default_rng(0)
+    dates = np.where(random.random((24, 512, 512)) < 0.2, np.nan, random.gamma(4, 0.1, (24, 512, 512))).astype("f4")
+    values, seen = random.normal(size=200_000).astype("f4"), np.isfinite(dates[0])
+    cleared = ndimage.uniform_filter(random.normal(size=SHAPE), 25) > 0.08
+    patches, grid = find_patches(cleared.astype(np.uint8)).labels, Grid(SHAPE)
+
+    def polygonize():
+        source, (_dataset, layer) = grid.in_memory(patches.map[...]), memory_layer(None)
+        gdal.Polygonize(source.GetRasterBand(1), source.GetRasterBand(1), layer, 0)
+        return [feature.GetGeometryRef().MakeValid() for feature in layer]
+
+    def by_numpy():
+        return np.nanmedian(dates, axis=0)
+
+    pairs = {
+        "the median of a sample": ("numpy", lambda: middle_of(values), lambda: np.median(values)),
+        "a baseline of 24 dates": ("numpy's nanmedian", lambda: median_and_upper_quartile(dates, 3), by_numpy),
+        "a composite's median of 24 dates": ("numpy's nanmedian", lambda: median_of_views(dates), by_numpy),
+        "a signal with its blur": (
+            "scipy's blur alone",
+            lambda: optical_signals(Scene(dates[:1], ("ndvi",)))["ndvi"][...],
+            lambda: local_means(dates[:1], seen, 0.5),
+        ),
+        "tracing clearings": ("GDAL's Polygonize", lambda: list(outlines(patches, grid)), polygonize),
+    }
+    for subject, (peer, ours, theirs) in pairs.items():
+        yield Figure(subject, f"times as fast as {peer}", seconds(theirs)[0] / seconds(ours)[0], 1.5)
 
 
 def relaxation():

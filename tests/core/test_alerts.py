@@ -9,7 +9,7 @@ from scipy import ndimage
 from clareira.core.alerts import evidence
 from clareira.core.alerts.history import Baseline, History, learn_history
 from clareira.core.alerts.results import date_map, list_alerts, longest_gaps
-from clareira.core.alerts.signals import View, radar_tracks
+from clareira.core.alerts.signals import radar_signals
 from clareira.core.alerts.watch import AlertSettings, Watch
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
@@ -28,13 +28,13 @@ def new_watch(shape=SHAPE):
 def view(day, spreads=0.0, where=PATCH, track="swir", level=0.0):
     values = np.full(SHAPE, level, np.float32)
     values[where] += spreads * SPREAD
-    return View(START + day, {track: values})
+    return START + day, {track: values}
 
 
 def watched(*views, watch=None):
     watch = watch or new_watch()
     for one in views:
-        watch.take(one, AREA, SETTINGS)
+        watch.take(*one, AREA, SETTINGS)
     return watch
 
 
@@ -48,7 +48,7 @@ def random_series(seed, shape=SHAPE, dates=14):
     for date in range(dates):
         values = (6 * (lots <= date) + random.normal(0, 0.9, shape)) * SPREAD + random.normal(0, 0.3)
         values[random.random(shape) < 0.2] = np.nan
-        yield View(START + 12 * date + 1, {"swir": values.astype(np.float32)})
+        yield START + 12 * date + 1, {"swir": values.astype(np.float32)}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -56,7 +56,7 @@ def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
     random, watch, test, total = np.random.default_rng(seed), new_watch(), SETTINGS.optical, np.zeros((6, 6))
     for day in range(1, 25):
         spreads = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
-        values = view(day, spreads, level=random.normal()).tracks["swir"]
+        values = view(day, spreads, level=random.normal())[1]["swir"]
         evidence.add_view(watch.state, values, watch.baselines["swir"], START + day, evidence.OPTICAL, test)
         total = np.clip(total + np.nan_to_num(np.clip(spreads - test.slack, -test.drop, test.cap)), 0, 2 * test.limit)
         assert np.allclose(watch.state[evidence.EVIDENCE][PATCH] * test.limit / evidence.ENOUGH, total, atol=0.05)
@@ -119,7 +119,7 @@ def test_what_is_confirmed_never_changes_and_rests_on_no_later_date(seed):
         dates = [evidence.FIRST_SEEN, evidence.CONFIRMED, evidence.LAST_FOREST]
         assert np.array_equal(np.array(watch.state)[dates][:, was], np.array(before.state)[dates][:, was])
         assert np.array_equal(watch.ids[was], before.ids[was])
-        assert (watch.state[evidence.CONFIRMED][now & ~was] == one.day).all()
+        assert (watch.state[evidence.CONFIRMED][now & ~was] == one[0]).all()
     assert 0.05 < now.mean() < 0.4
     alerts = list_alerts(watch, AREA, SETTINGS.min_area)
     assert alerts.areas[alerts.confirmed > 0].sum() == pytest.approx(AREA[now].sum(), rel=1e-5)
@@ -131,7 +131,7 @@ def test_threads_and_the_budget_change_nothing():
     for RESOURCES.threads, RESOURCES.memory_mib in ((1, 4096), (3, 1)):
         watch = new_watch(shape)
         for one in random_series(0, shape, 5):
-            watch.take(one, np.full(shape, 0.09, np.float32), SETTINGS)
+            watch.take(*one, np.full(shape, 0.09, np.float32), SETTINGS)
         results.append(np.array([band[...] for band in (*watch.state, watch.ids)]))
     assert results[0][evidence.CONFIRMED].any()
     assert np.array_equal(*results)
@@ -141,11 +141,11 @@ def test_the_history_is_each_pixels_median_without_the_season_and_tells_forest_f
     random = np.random.default_rng(0)
     ground = random.normal(0, 0.02, SHAPE) + 0.6 * (np.arange(50) >= 35)
     noise, seasons = random.normal(0, 0.06, (15, *SHAPE)), 0.3 * np.sin(np.arange(15))
-    views = [View(START + day, {"swir": np.float32(ground + seasons[day] + noise[day])}) for day in range(15)]
+    views = [(START + day, {"swir": np.float32(ground + seasons[day] + noise[day])}) for day in range(15)]
     history = learn_history(views, SHAPE, None, False)
-    error = history.baselines["swir"].usual - ground - np.median(noise, axis=0)
+    error = history.baselines["swir"].median - ground - np.median(noise, axis=0)
     assert error.std() < 0.005
-    assert history.baselines["swir"].spread == pytest.approx(0.06, rel=0.2)
+    assert history.baselines["swir"].deviation == pytest.approx(0.06, rel=0.2)
     assert np.mean(history.forest == (np.arange(50) < 35)) > 0.995
     assert learn_history(views[:2], SHAPE, None, False).baselines == {}
 
@@ -157,8 +157,8 @@ def test_speckle_and_orbits_that_light_opposite_slopes_raise_nothing():
 
     def radar(turn):
         power = 10 ** ((-13 + (-1) ** turn * slopes) / 10) * random.gamma(4.4, 1 / 4.4, shape)
-        return View(START + 6 * turn, radar_tracks(Scene(np.float32(power[None]), ("vh",)), str(turn % 2), 10))
+        return (START + 6 * turn, radar_signals(Scene(np.float32(power[None]), ("vh",)), str(turn % 2), 10))
 
     watch = Watch.begin(learn_history([radar(turn) for turn in range(-20, 0)], shape, None, True), START)
-    assert all(watch.take(radar(turn), np.full(shape, 0.01, np.float32), SETTINGS) for turn in range(30))
+    assert all(watch.take(*radar(turn), np.full(shape, 0.01, np.float32), SETTINGS) for turn in range(30))
     assert watch.is_confirmed == [False]

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from clareira.core.alerts.quantiles import median_and_upper_quartile, middle_of
 from clareira.core.alerts.runs import ROW, START, STOP, find_runs, patches_of
-from clareira.core.alerts.signals import radar_tracks
+from clareira.core.alerts.signals import radar_signals
 from clareira.core.base.scene import Scene
 from clareira.core.base.statistics import weighted_quantile
 
@@ -50,7 +50,9 @@ def test_the_blur_skips_gaps(metres, gaps, shape):
     sums, counts = (
         ndimage.gaussian_filter(own, max(0.5, 20 / metres), truncate=3) for own in (power * valid, 1.0 * valid)
     )
-    found = radar_tracks(Scene(np.where(valid, power, np.nan)[None].astype(np.float32), ("vh",)), "", metres)["vh"][...]
+    found = radar_signals(Scene(np.where(valid, power, np.nan)[None].astype(np.float32), ("vh",)), "", metres)["vh"][
+        ...
+    ]
     assert np.array_equal(np.isfinite(found), valid)
     assert np.allclose(found[valid], -10 * np.log10(sums[valid] / counts[valid]), atol=1e-4)
 

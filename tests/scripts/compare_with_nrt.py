@@ -16,10 +16,10 @@ for name, load in SERIES.items():
         continue  # nrt follows one signal.
     series = load(DATA)
     views, start, _, history = read_series(series)
-    values = np.array([next(iter(view.tracks.values())) for view in views])
+    values = np.array([next(iter(signals.values())) for _, signals in views])
     with tempfile.TemporaryDirectory() as scratch:
         given, found = Path(scratch) / "series.npz", Path(scratch) / "found.npz"
-        np.savez(given, values=-values, days=[view.day for view in views], start=start, forest=history.forest[...])
+        np.savez(given, values=-values, days=[day for day, _ in views], start=start, forest=history.forest[...])
         subprocess.run([sys.argv[1], "-I", ROOT / "tests/support/nrt_monitors.py", given, found], check=True)
         scores = {monitor: series.score(as_numbers(days)) for monitor, days in np.load(found).items()}
     print(f"{name}: " + "; ".join(f"{monitor} {score:.3f}" for monitor, score in scores.items()), flush=True)

@@ -1,7 +1,6 @@
 """The real series with labelled clearing, and how a map of the dates first seen is scored on each."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -36,9 +35,9 @@ def read_series(series):
     start = date.fromisoformat(series.start)
     site = site_of([image for image in images if image.day < start])
     views = [image.view(site, True) for image in images]
-    views = [replace(view, tracks={name: values[...] for name, values in view.tracks.items()}) for view in views]
+    views = [(day, {name: values[...] for name, values in signals.items()}) for day, signals in views]
     day = day_number(start)
-    history = learn_history([view for view in views if view.day < day], site.grid.shape, None, False)
+    history = learn_history([view for view in views if view[0] < day], site.grid.shape, None, False)
     return views, day, site.pixel_areas()[...], history
 
 

@@ -11,14 +11,14 @@ import numpy as np
 from support import DATA
 from validation.series import SERIES, read_series
 
-from clareira.core.alerts.evidence import FIRST_SEEN, Test
+from clareira.core.alerts.evidence import FIRST_SEEN, Cusum
 from clareira.core.alerts.results import date_map
 from clareira.core.alerts.watch import AlertSettings, Watch
 
 OPTICAL_PLACES = ("dry-forest-points", "abuna-west", "bolivia, optical")
 SLACKS, LIMITS, CAP_SHARES = (2.0, 2.5, 3.0, 3.5, 4.0), (4.5, 6.0, 9.0), (0.4, 0.75)
 CANDIDATES = [
-    Test(slack, limit, share * limit) for slack, limit, share in itertools.product(SLACKS, LIMITS, CAP_SHARES)
+    Cusum(slack, limit, share * limit) for slack, limit, share in itertools.product(SLACKS, LIMITS, CAP_SHARES)
 ]
 
 
@@ -29,8 +29,8 @@ def scorer(series):
     def score(settings):
         watch = Watch.begin(history, day)
         for view in views:
-            if view.day >= day:
-                watch.take(view, areas, settings)
+            if view[0] >= day:
+                watch.take(*view, areas, settings)
         return series.score(date_map(watch, FIRST_SEEN)[...])
 
     return score

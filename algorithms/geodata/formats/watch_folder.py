@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....core.alerts import evidence
-from ....core.alerts.evidence import Test
+from ....core.alerts.evidence import Cusum
 from ....core.alerts.history import Baseline
 from ....core.alerts.watch import AlertSettings, Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
@@ -126,7 +126,7 @@ class WatchFolder:
             Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
             Site(state.grid, content.get("grid_of", self.path.name)),
             date.fromisoformat(content["start"]),
-            AlertSettings(float(settings["min_area"]), Test(**settings["optical"]), Test(**settings["radar"])),
+            AlertSettings(float(settings["min_area"]), Cusum(**settings["optical"]), Cusum(**settings["radar"])),
             content["mask"],
             content["screen_clouds"],
             [TakenImage(**image) for image in content["images"]],
@@ -143,7 +143,7 @@ class WatchFolder:
         )
         now = _digest([image.key for image in record.images], first, record.start.isoformat(), record.settings)
         tracks = {
-            track: {"file": f"usual_{number}-{first}.gtif", "spread": baseline.spread}
+            track: {"file": f"usual_{number}-{first}.gtif", "spread": baseline.deviation}
             for number, (track, baseline) in enumerate(watch.baselines.items(), 1)
         }
         state = per_pixel(lambda *bands: np.stack(bands), *watch.state, dtype=np.uint16, bands=len(watch.state))
@@ -151,7 +151,7 @@ class WatchFolder:
             f"state-{now}.gtif": (state, RasterSpec(evidence.BANDS, 2**16 - 1)),
             f"ids-{now}.gtif": (watch.ids, RasterSpec(["alert_id"], -1)),
             **{
-                str(tracks[track]["file"]): (baseline.usual, RasterSpec([track]))
+                str(tracks[track]["file"]): (baseline.median, RasterSpec([track]))
                 for track, baseline in watch.baselines.items()
             },
         }

@@ -87,7 +87,7 @@ def refuse_raw(raster: Raster, bands: Sequence[str]) -> None:
         )
 
 
-def orbit_of(raster: Raster, day: date) -> str:
+def track_of(raster: Raster, day: date) -> str:
     """The same for images from one direction: the day in the repeat cycle, and the half of the day if it is known."""
     acquired = find_date(raster).value
     if acquired and (acquired.is_period or not acquired.day):

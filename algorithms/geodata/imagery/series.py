@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ....core.alerts.signals import View, optical_tracks, radar_tracks
+from ....core.alerts.signals import Signals, optical_signals, radar_signals
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.calendar import day_number
 from ....core.base.errors import UserError
@@ -31,7 +31,7 @@ from .dated_images import DatedImage
 from .facts import Content, ImageFacts, NoVegetation, Reading, recognise
 from .fill import is_only_fill
 from .findings import Finding
-from .radar import backscatter_among, orbit_of, radar_bands, refuse_raw
+from .radar import backscatter_among, radar_bands, refuse_raw, track_of
 from .scenes import linear_backscatter, on_grid, read_scene
 
 _SAMPLE_PIXELS = 10_000
@@ -64,17 +64,17 @@ class SeriesImage:
             return on_grid(power, self.raster, site)
         return on_grid(quietly_screened(scene, self.facts) if screen_clouds else scene, self.raster, site)
 
-    def view(self, site: Site, screen_clouds: bool) -> View:
+    def view(self, site: Site, screen_clouds: bool) -> tuple[int, Signals]:
         scene = self.scene(site, screen_clouds)
         if self.is_radar:
-            tracks = radar_tracks(scene, orbit_of(self.raster, self.day), _pixel_metres(site))
+            tracks = radar_signals(scene, track_of(self.raster, self.day), _pixel_metres(site))
         else:
-            tracks = optical_tracks(scene, index_held(self.raster) or "ndvi")
-        return View(day_number(self.day), tracks, self.raster.name)
+            tracks = optical_signals(scene, index_held(self.raster) or "ndvi")
+        return day_number(self.day), tracks
 
-    def brief_view(self, site: Site, screen_clouds: bool) -> View:
+    def brief_view(self, site: Site, screen_clouds: bool) -> tuple[int, Signals]:
         """Closes its file after each read, for when many views are read side by side."""
-        view = self.view(site, screen_clouds)
+        day, signals = self.view(site, screen_clouds)
 
         def brief(values: Sliceable) -> Sliceable:
             def read(window: Window) -> Array:
@@ -84,7 +84,7 @@ class SeriesImage:
 
             return LazyArray(values.shape, values.dtype, read)
 
-        return replace(view, tracks={track: brief(values) for track, values in view.tracks.items()})
+        return day, {name: brief(values) for name, values in signals.items()}
 
 
 @lru_cache(maxsize=4)

@@ -93,10 +93,10 @@ def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progr
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
     for image, step in zip(images, progress.split(*[1] * max(1, len(images)))):
         with decoded_once([image.raster]):
-            view = image.view(record.site, record.screen_clouds)
-            if record.watch.track_for(view) is None:
-                unknown.append(view.name)
-            elif not record.watch.take(view, pixel_area, record.settings, step):
+            day, signals = image.view(record.site, record.screen_clouds)
+            if record.watch.signal_for(signals) is None:
+                unknown.append(image.raster.name)
+            elif not record.watch.take(day, signals, pixel_area, record.settings, step):
                 unusable += 1
         record.images.append(TakenImage(*image.key, image.raster.layer.source))
         image.raster.release()
