@@ -17,7 +17,7 @@ from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROL
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
 from ...core.deforestation.pair import Settings
-from ...core.rules.decision import Method
+from ...core.rules.rule import Method
 from ..geodata.catalogues.sources import SOURCES
 from ..geodata.catalogues.web import Proxy
 from ..geodata.imagery.dated_images import parse_day

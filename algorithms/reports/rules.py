@@ -9,14 +9,12 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import Message
 from ...core.objects.names import attribute_scale
-from ...core.rules.decision import Rule
-from ...core.rules.program import ProgramRule
-from ...core.rules.robust import RobustRule
+from ...core.rules.rule import Rule
 from ...core.rules.vectors import ChangeVectors
 from ..geodata.output import palettes
 from .charts import Chart, span_of
 from .page import Page
-from .translation import number, render, tr
+from .translation import render, tr
 
 _STEPS = 120
 
@@ -26,7 +24,7 @@ def add_rules(page: Page, pairs: Sequence[tuple[str, Rule, ChangeVectors, Messag
     page.heading(tr("The rule"))
     page.table(
         ["", tr("Outcome"), tr("Values")],
-        [(label, render(outcome), _values(rule)) for label, rule, _, outcome in pairs],
+        [(label, render(outcome), render(rule.summary())) for label, rule, _, outcome in pairs],
         words=True,
     )
     page.figures((label, _cloud(rule, vectors.select(rule.attributes))) for label, rule, vectors, _ in pairs)
@@ -39,43 +37,13 @@ def add_rules(page: Page, pairs: Sequence[tuple[str, Rule, ChangeVectors, Messag
     )
 
 
-def _values(rule: Rule) -> str:
-    if isinstance(rule, RobustRule):
-        changes = zip(rule.attributes, rule.typical_change, rule.weights)
-        return tr(
-            "Typical change: {changes}. Threshold at {threshold:.0%} of it, within {angle:.0f}° of the axis.",
-            changes="; ".join(
-                f"{name} {number(size / attribute_scale(name), '+.3f')} (x{number(weight, '.1f')})"
-                for name, size, weight in changes
-            ),
-            threshold=rule.threshold,
-            angle=rule.half_opening,
-        )
-    if isinstance(rule, ProgramRule):
-        return tr(
-            "Axis: {axis}. Width {base:.1f} + {widening:.1f} x the projection.",
-            axis="; ".join(f"{name} {number(size, '+.2f')}" for name, size in zip(rule.attributes, rule.axis)),
-            base=rule.base_width,
-            widening=rule.widening,
-        )
-    return tr(
-        "Radius {radius:.1f}; azimuth {azimuth:.0f}° ± {across:.0f}°; elevation {elevation:.0f}° ± {up:.0f}°.",
-        radius=rule.no_change_radius,
-        azimuth=rule.azimuth,
-        across=rule.azimuth_opening / 2,
-        elevation=rule.elevation,
-        up=rule.elevation_opening / 2,
-    )
-
-
 def _cloud(rule: Rule, vectors: ChangeVectors) -> str:
     """The first two attributes; a lone one is drawn against segment size."""
     scales = np.array([attribute_scale(name) for name in rule.attributes])
     labels = [tr("Change in {attribute}", attribute=name) for name in rule.attributes] + [
         tr("Segment size (log10 pixels)")
     ]
-    values = vectors.towards_forest(rule.towards_forest) if isinstance(rule, RobustRule) else vectors.values
-    x, y = np.column_stack([values / scales, np.log10(vectors.pixels)]).T[:2]
+    x, y = np.column_stack([rule.values(vectors) / scales, np.log10(vectors.pixels)]).T[:2]
     x_span = span_of(x, -30 / scales[0], 30 / scales[0])
     y_span = span_of(y, -30 / scales[1], 30 / scales[1]) if len(scales) > 1 else span_of(y, 0)
     chart = Chart(labels[0], x_span, labels[1], y_span)

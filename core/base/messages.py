@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class Message:
@@ -34,3 +34,8 @@ def first_few(names: Iterable[str], most: int = 8) -> str:
     """With commas between them, and then how many more there are: `a, b (+3)`."""
     every = list(names)
     return ", ".join(every[:most]) + (f" (+{len(every) - most})" if len(every) > most else "")
+
+
+def joined(parts: Sequence[Message]) -> Message:
+    """A list with semicolons, each of whose parts is translated by itself."""
+    return parts[0] if len(parts) == 1 else Message("{first}; {rest}", first=parts[0], rest=joined(parts[1:]))

@@ -16,8 +16,7 @@ from ..radiometry.normalize import PairSample
 from ..radiometry.steps import has_straight_step
 from ..regions.seams import Labels
 from ..regions.totals import label_totals
-from ..rules.decision import Rule
-from ..rules.robust import RobustRule
+from ..rules.rule import Rule
 from ..rules.vectors import ChangeVectors
 
 _FEWEST_FOREST_PIXELS = 1000
@@ -29,8 +28,6 @@ _CLOUD_NDVI, _CLOUD_SHARE = 0.3, 0.2
 _BORDERLINE_CONFIDENCE, _BORDERLINE_SHARE = 0.68, 0.5
 """That confidence lies 30% beyond the threshold."""
 _JUST_UNDER_SHARE = 0.08
-_HIGHEST_THRESHOLD = 0.7
-"""Of the learnt change."""
 _SEAM_SAMPLE = 160**2
 
 
@@ -75,14 +72,14 @@ def map_doubts(
     counting, sampling = progress.split(1, 1)
     vectors = vectors.select(rule.attributes)
     mapped = label_totals(segments, per_pixel(lambda values: values == 1, change, dtype=bool), progress=counting)[1]
-    forest = vectors.pixels * (vectors.was_forest | (isinstance(rule, RobustRule) and not rule.needs_forest))
+    forest = vectors.pixels * rule.eligible(vectors)
     doubts = [_little_forest(forest.sum(), vectors.pixels.sum(), mapped.sum())]
     if tuple(bands) == ("ndvi",) and "ndvi" in later.columns and "ndvi" in rule.attributes:
         doubts.append(_cloud_in_index(later.columns["ndvi"], mapped))
-    if isinstance(rule, RobustRule):
+    if (strength := rule.strength(vectors)) is not None:
         confidence = rule.confidence(vectors)
         doubts.append(_no_gap(rule, confidence, mapped))
-        strength = np.where(forest > 0, rule.position(vectors)[0] / rule.threshold, np.nan).astype(np.float32)
+        strength = np.where(forest > 0, strength, np.nan).astype(np.float32)
         doubts.append(_much_just_under(strength, confidence, forest))
         doubts.append(
             _seam(decimate(segments.paint(strength, np.nan), stride_for(segments.shape, _SEAM_SAMPLE), sampling))
@@ -118,8 +115,8 @@ def _cloud_in_index(ndvi: Array, mapped: Array) -> Doubt | None:
     )
 
 
-def _no_gap(rule: RobustRule, confidence: Array, mapped: Array) -> Doubt | None:
-    if rule.threshold_of_learnt > _HIGHEST_THRESHOLD:
+def _no_gap(rule: Rule, confidence: Array, mapped: Array) -> Doubt | None:
+    if rule.finds_only_stark_change:
         return Doubt(
             "Unchanged forest varies so much between these images that only the starkest clearing can be found. "
             "Use clearer images of one season."

@@ -21,17 +21,8 @@ from ..radiometry.normalize import Normalization, PairSample, fit_mean_shift, sa
 from ..radiometry.tasseled_cap import Sensor
 from ..regions.changed_areas import grow_where_changed
 from ..regions.growing import GrowingSettings, grow_regions
-from ..rules.decision import (
-    Method,
-    Reference,
-    Rule,
-    adapt_rule,
-    apply_rule,
-    built_in_rule,
-    fit_to_attributes,
-    learn_rule,
-    method_of,
-)
+from ..rules.decision import RULES, Reference, adapt_rule, apply_rule, fit_to_attributes, learn_rule
+from ..rules.rule import Method, Rule
 from ..rules.vectors import ChangeVectors, change_vectors
 from .doubts import map_doubts, season_doubts
 
@@ -116,11 +107,11 @@ def plan_pair(scenes: tuple[Scene, ...], method: Method, guide: Reference | Rule
     attributes = (clearing_attributes if method == Method.BEST else paper_attributes)(shared)
     if guide is None:
         progress.info("With no reference and no saved rule, the built-in rule is the starting point.")
-        guide = built_in_rule(attributes, method)
+        guide = RULES[method].built_in(attributes)
     if not isinstance(guide, Reference):
         available = tuple(name for name in guide.attributes if can_measure(name, shared))
         guide = fit_to_attributes(guide, available, progress)
-        attributes, method = guide.attributes, method_of(guide)
+        attributes, method = guide.attributes, guide.METHOD
     progress.info("Attributes used: {attributes}.", attributes=", ".join(attributes))
     return Plan(bands_needed(attributes, shared), attributes, method, guide)
 

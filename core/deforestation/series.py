@@ -14,7 +14,8 @@ from ..base.scene import Scene
 from ..base.scratch import scratch_array
 from ..base.tiles import each_tile
 from ..radiometry.normalize import NothingInCommon, sample_pair
-from ..rules.decision import Method, Reference, Rule
+from ..rules.decision import Reference
+from ..rules.rule import Method, Rule
 from ..rules.vectors import ChangeVectors
 from .doubts import season_doubts
 from .pair import PairResult, Settings, fit_normalization, map_normalized_pair, plan_pair

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
-from typing import Union
 
 import numpy as np
 
@@ -19,27 +17,14 @@ from ..regions.seams import Labels
 from .program import ProgramRule
 from .published import PublishedRule
 from .robust import RobustRule
+from .rule import Method, Rule
 from .vectors import ChangeVectors, gather_evidence
-
-Rule = Union[RobustRule, PublishedRule, ProgramRule]
 
 MOST_ATTRIBUTES = 3
 _UNMEASURED = -1
 
 
-class Method(IntEnum):
-    """The kind of rule: `RobustRule`, the default, or `PublishedRule`, the cone of Zanotta (2014, chapter 4)."""
-
-    BEST = 0
-    PUBLISHED = 1
-    PROGRAM = 2
-
-
-RULES: dict[Method, type[Rule]] = {
-    Method.BEST: RobustRule,
-    Method.PUBLISHED: PublishedRule,
-    Method.PROGRAM: ProgramRule,
-}
+RULES = {kind.METHOD: kind for kind in (RobustRule, PublishedRule, ProgramRule)}
 
 
 @dataclass(frozen=True)
@@ -57,16 +42,6 @@ class Decision:
     change: Sliceable
     confidence: Sliceable
     """From 0 to 1, NaN where not analysed."""
-
-
-def method_of(rule: Rule) -> Method:
-    """The method that a rule belongs to."""
-    return next(method for method, kind in RULES.items() if isinstance(rule, kind))
-
-
-def built_in_rule(attributes: tuple[str, ...], method: Method) -> Rule:
-    """The method's starting rule for clearing, for when there is neither a reference nor a saved rule."""
-    return RULES[method].built_in(attributes)
 
 
 def learn_rule(
@@ -107,13 +82,9 @@ def fit_to_attributes(rule: Rule, available: tuple[str, ...], progress: Progress
     missing = [name for name in rule.attributes if name not in available]
     if not missing:
         return rule
-    if isinstance(rule, RobustRule):
-        narrowed = rule.restricted_to(tuple(name for name in rule.attributes if name in available))
-        if np.any(np.multiply(narrowed.weights, narrowed.learnt_change)):
-            progress.warn(
-                "The rule is used without {attributes}, which these images lack.", attributes=", ".join(missing)
-            )
-            return narrowed
+    if narrowed := rule.restricted_to(tuple(name for name in rule.attributes if name in available)):
+        progress.warn("The rule is used without {attributes}, which these images lack.", attributes=", ".join(missing))
+        return narrowed
     raise UserError(
         "The rule needs {attributes}, which these images lack. Give the band numbers, or learn a rule on these images.",
         attributes=", ".join(missing),
@@ -143,16 +114,15 @@ def apply_rule(
 ) -> Decision:
     """Map the segments whose confidence is at least 0.5. Unmeasured segments are not analysed.
 
-    A robust rule also drops the mixed pixels on a patch's edge. Patches under `min_area`, in the unit of the map
+    A rule with a `strength` also drops the mixed pixels on a patch's edge. Patches under `min_area`, in the unit of
     `pixel_area`, then become no change: more drops more. Neither step alters the confidence.
     """
     rule = fit_to_attributes(rule, vectors.attributes, progress)
     measured = vectors.pixels > 0
     confidence = rule.confidence(vectors.select(rule.attributes))
     deciding, sieving = progress.split(1, 1)
-    if isinstance(rule, RobustRule):
-        along = rule.position(vectors.select(rule.attributes))[0]
-        strength = np.where(measured, along * (confidence >= 0.5), _UNMEASURED).astype(np.float32)
+    if (strength := rule.strength(vectors.select(rule.attributes))) is not None:
+        strength = np.where(measured, strength * (confidence >= 0.5), _UNMEASURED).astype(np.float32)
         change: Sliceable = per_neighbourhood(
             _without_mixed_rim, segments.paint(strength, _UNMEASURED), margin=1, dtype=np.uint8
         )

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.messages import Message
+from ..base.messages import Message, joined
 from ..base.statistics import principal_axes
 from .forest import OPENING
+from .rule import Method, Rule
 from .vectors import ChangeVectors, Evidence
 
 _CORE_RADIUS = 10.0
@@ -21,13 +22,13 @@ _MOST_ENTROPY_CHANGE = 45.0
 
 
 @dataclass(frozen=True)
-class ProgramRule:
+class ProgramRule(Rule):
     """Clearing lies far along the axis and near it, and its NDVI did not rise.
 
     The first two attributes span the plane in which the distance from the axis is taken: NDVI and SWIR1.
     """
 
-    attributes: tuple[str, ...]
+    METHOD = Method.PROGRAM
     axis: tuple[float, ...]
     """A unit vector, found anew on each pair."""
     base_width: float
@@ -68,6 +69,16 @@ class ProgramRule:
         # An eigenvector has no sign, and the listing leaves it to chance.
         axis = axis if axis @ self.built_in(self.attributes).axis >= 0 else -axis
         return replace(self, axis=tuple(map(float, axis))), None
+
+    def summary(self) -> Message:
+        """The axis and the two widths."""
+        axis = [Message("{name} {size:+.2f}", name=name, size=size) for name, size in zip(self.attributes, self.axis)]
+        return Message(
+            "Axis: {axis}. Width {base:.1f} + {widening:.1f} x the projection.",
+            axis=joined(axis),
+            base=self.base_width,
+            widening=self.widening,
+        )
 
     def confidence(self, vectors: ChangeVectors) -> Array:
         """`(n,)`, from 0 to 1; at least 0.5 on clearing, and more the farther along the axis."""

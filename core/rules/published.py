@@ -13,6 +13,7 @@ from ..base.arrays import Array
 from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.statistics import principal_axes
+from .rule import Method, Rule
 from .vectors import ChangeVectors, Evidence, spherical
 
 _CELL = 5.0
@@ -20,10 +21,10 @@ _FEWEST_VECTORS = 3
 
 
 @dataclass(frozen=True)
-class PublishedRule:
+class PublishedRule(Rule):
     """Change lies beyond the radius, within half an opening of the axis in both angles (degrees)."""
 
-    attributes: tuple[str, ...]
+    METHOD = Method.PUBLISHED
     radius_factor: float
     """r: the no-change radius over the smallest eigenvalue of all vectors."""
     elevation_ratio: float
@@ -88,6 +89,17 @@ class PublishedRule:
             azimuth_opening=azimuth_opening,
             elevation_opening=elevation_opening,
         ), None
+
+    def summary(self) -> Message:
+        """The radius and the cone's angles."""
+        return Message(
+            "Radius {radius:.1f}; azimuth {azimuth:.0f}° ± {across:.0f}°; elevation {elevation:.0f}° ± {up:.0f}°.",
+            radius=self.no_change_radius,
+            azimuth=self.azimuth,
+            across=self.azimuth_opening / 2,
+            elevation=self.elevation,
+            up=self.elevation_opening / 2,
+        )
 
     def confidence(self, vectors: ChangeVectors) -> Array:
         """`(n,)`, from 0 to 1: 0 outside the cone; inside, 0.5 at the radius and more the farther beyond it."""

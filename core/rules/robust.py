@@ -14,10 +14,11 @@ from scipy import special
 
 from ..base.arrays import Array
 from ..base.errors import UserError
-from ..base.messages import Message
+from ..base.messages import Message, joined
 from ..base.statistics import MAD_TO_DEVIATION, spread_about_zero, weighted_median, weighted_quantile
 from ..objects.names import attribute_scale
 from .forest import OPENING
+from .rule import Method, Rule
 from .vectors import ChangeVectors, Evidence
 
 _TYPICAL_CLEARING = {"ndvi": -0.19, "mean_swir1": 0.055, "mean_swir2": 0.04}
@@ -47,13 +48,15 @@ _TURN_SHARE = 0.5
 _SHARES_TRIED = np.linspace(0.2, 0.6, 17)
 _HALF_OPENING_RANGE = (45.0, 65.0)
 _CLEAR_SEPARATION = 2.0
+_HIGHEST_THRESHOLD = 0.7
+"""As a share of the learnt change."""
 
 
 @dataclass(frozen=True)
-class RobustRule:
+class RobustRule(Rule):
     """Changes, noise and weights have one value for each attribute, in working units."""
 
-    attributes: tuple[str, ...]
+    METHOD = Method.BEST
     learnt_change: tuple[float, ...]
     """The typical change in the reference. Adaptation starts from it."""
     weights: tuple[float, ...]
@@ -138,12 +141,13 @@ class RobustRule:
         estimated = rule._position(np.array([rule.adapt(vectors)[0].typical_change]))[0][0]
         return replace(rule, threshold_share=float(np.clip(threshold / estimated, *_SHARES_TRIED[[0, -1]])))
 
-    def restricted_to(self, attributes: tuple[str, ...]) -> RobustRule:
+    def restricted_to(self, attributes: tuple[str, ...]) -> RobustRule | None:
         """The rule on only these of its attributes, for a scene that lacks the others."""
         kept = [self.attributes.index(name) for name in attributes]
         fields = ("learnt_change", "weights", "typical_change", "noise")
         narrowed = {field: tuple(getattr(self, field)[at] for at in kept) for field in fields}
-        return replace(self, attributes=attributes, **narrowed)  # type: ignore[arg-type]
+        rule = replace(self, attributes=attributes, **narrowed)  # type: ignore[arg-type]
+        return rule if np.any(np.multiply(rule.weights, rule.learnt_change)) else None
 
     def adapt(self, vectors: ChangeVectors) -> tuple[RobustRule, Message | None]:
         """The rule for a new pair, and the reason if its axis stayed mostly as it was learnt.
@@ -152,8 +156,8 @@ class RobustRule:
         of them there are. The threshold is the highest of three: a share of that typical change, a smaller share
         of the learnt one, and some spreads of the noise.
         """
-        pixels = vectors.pixels * (vectors.was_forest | (not self.needs_forest))
-        values, learnt = vectors.towards_forest(self.towards_forest), np.array(self.learnt_change)
+        pixels = vectors.pixels * self.eligible(vectors)
+        values, learnt = self.values(vectors), np.array(self.learnt_change)
         start = replace(self, typical_change=self.learnt_change, noise=_floats(_noise(values, pixels)))
         along, angle = start._position(values)
         entry = max(_CANDIDATE_SPREADS * start.spread(vectors), _FLOOR_SHARE)
@@ -174,19 +178,48 @@ class RobustRule:
         rule = replace(rule, threshold=float(max(self.threshold_share, floor, spreads * rule.spread(vectors))))
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
 
+    def eligible(self, vectors: ChangeVectors) -> Array:
+        """The segments that were forest, or all if the change does not need forest."""
+        return vectors.was_forest | (not self.needs_forest)
+
+    def values(self, vectors: ChangeVectors) -> Array:
+        """The vectors with their starts moved towards typical forest."""
+        return vectors.towards_forest(self.towards_forest)
+
+    def strength(self, vectors: ChangeVectors) -> Array:
+        """How far along the axis each vector lies, where 1 is the threshold."""
+        return self.position(vectors)[0] / self.threshold
+
     @property
     def threshold_of_learnt(self) -> float:
         """The threshold as a share of the learnt change."""
         return float(self.threshold / self._position(np.array([self.learnt_change]))[0][0])
 
+    @property
+    def finds_only_stark_change(self) -> bool:
+        """Whether the threshold has come near the learnt change."""
+        return self.threshold_of_learnt > _HIGHEST_THRESHOLD
+
+    def summary(self) -> Message:
+        """The typical change in the attributes' own units, with their weights, the threshold and the opening."""
+        changes = [
+            Message("{name} {size:+.3f} (x{weight:.1f})", name=name, size=size / attribute_scale(name), weight=weight)
+            for name, size, weight in zip(self.attributes, self.typical_change, self.weights)
+        ]
+        return Message(
+            "Typical change: {changes}. Threshold at {threshold:.0%} of it, within {angle:.0f}° of the axis.",
+            changes=joined(changes),
+            threshold=self.threshold,
+            angle=self.half_opening,
+        )
+
     def spread(self, vectors: ChangeVectors) -> float:
         """The noise along the axis, as a share of the typical change."""
-        eligible = vectors.was_forest | (not self.needs_forest)
-        return spread_about_zero(self.position(vectors)[0], vectors.pixels * eligible)
+        return spread_about_zero(self.position(vectors)[0], vectors.pixels * self.eligible(vectors))
 
     def position(self, vectors: ChangeVectors) -> tuple[Array, Array]:
         """How far along the axis each vector lies (1 is typical), and its angle to it in degrees; both `(n,)`."""
-        return self._position(vectors.towards_forest(self.towards_forest))
+        return self._position(self.values(vectors))
 
     def confidence(self, vectors: ChangeVectors) -> Array:
         """`(n,)`, from 0 to 1; 0.5 on the cone's surface, and more the deeper inside. Not a probability.
@@ -195,7 +228,7 @@ class RobustRule:
         """
         along, angle = self.position(vectors)
         depth = np.minimum(along / self.threshold - 1, 2 * (1 - angle / self.half_opening))
-        return special.expit(2.5 * depth) * (vectors.was_forest | (not self.needs_forest))
+        return special.expit(2.5 * depth) * self.eligible(vectors)
 
     @property
     def whitening(self) -> Array:

@@ -10,7 +10,8 @@ from clareira.core.deforestation.series import NO_YEAR, monitor
 from clareira.core.radiometry.haze import fit_gain_and_surface
 from clareira.core.radiometry.normalize import fit_mean_shift, sample_pair
 from clareira.core.regions.patches import drop_small_patches_across_gaps
-from clareira.core.rules.decision import Method, Reference
+from clareira.core.rules.decision import Reference
+from clareira.core.rules.rule import Method
 from clareira.core.simulation import amazon
 from clareira.core.simulation.fields import smooth_noise
 

@@ -36,7 +36,7 @@ def ancillary(run: Run) -> Ancillary:
 def settings(run: Run) -> Settings:
     from ....core.deforestation.pair import Settings
     from ....core.regions.growing import GrowingSettings
-    from ....core.rules.decision import Method
+    from ....core.rules.rule import Method
 
     growing = GrowingSettings(run.real("SIMILARITY"), run.integer("MIN_SIZE"))
     return Settings(Method(run.choice("METHOD")), run.real("MIN_AREA"), growing)

@@ -12,10 +12,11 @@ from typing import Any, cast
 import numpy as np
 
 from ....core.base.errors import UserError
-from ....core.rules.decision import MOST_ATTRIBUTES, Rule
+from ....core.rules.decision import MOST_ATTRIBUTES
 from ....core.rules.program import ProgramRule
 from ....core.rules.published import PublishedRule
 from ....core.rules.robust import RobustRule
+from ....core.rules.rule import Rule
 from ..layers import PathLike
 from ..text import plain
 from ..text_files import decoded, read_bytes
@@ -49,7 +50,7 @@ _RANGES = {
 
 
 def rule_text(rule: Rule) -> str:
-    method = next(name for name, kind in _METHODS.items() if isinstance(rule, kind))
+    method = next(name for name, kind in _METHODS.items() if kind.METHOD == rule.METHOD)
     return (
         json.dumps({"format": FORMAT, "version": VERSION, "method": method, **dataclasses.asdict(rule)}, indent=2)
         + "\n"

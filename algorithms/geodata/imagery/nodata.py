@@ -9,12 +9,12 @@ import numpy as np
 from scipy import ndimage
 
 from ....core.base.arrays import Array
-from ....core.base.messages import Message
+from ....core.base.messages import Message, joined
 from ....core.base.progress import SILENT, Progress
 from ..raster.gaps import FEW_WINDOWS, Fill, probes
 from ..raster.raster import Raster
 from .fill import Plateau, find_plateaus, is_common_fill
-from .findings import Finding, joined
+from .findings import Finding
 
 _SOLID = np.ones((4, 4), bool)
 _INFRARED = ("nir", "swir1", "swir2")

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....core.base.arrays import Array
-from ....core.base.messages import Doubt, Message
+from ....core.base.messages import Doubt, Message, joined
 from ....core.radiometry.encodings import Units, guess_index_units, guess_units
 from ..raster.raster import Raster
 from .bands import index_held
-from .findings import Finding, joined
+from .findings import Finding
 
 AS_STORED = Units(1.0, 0.0, Message("the values as they are"), False)
 LINEAR_BACKSCATTER = Units(1.0, 0.0, Message("radar amplitude or intensity"), False)

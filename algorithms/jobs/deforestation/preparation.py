@@ -8,7 +8,8 @@ from dataclasses import replace
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.deforestation.pair import Settings
-from ....core.rules.decision import Reference, Rule, method_of
+from ....core.rules.decision import Reference
+from ....core.rules.rule import Rule
 from ...geodata.imagery.cloud_screen import without_bright_clouds
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.scenes import Images
@@ -47,6 +48,6 @@ def guide_for(
 ) -> Reference | Rule | None:
     if rule and reference:
         progress.info("The saved rule is used; the reference only measures its accuracy.")
-    if rule and method_of(rule) != settings.method:
+    if rule and settings.method != rule.METHOD:
         progress.warn("The saved rule was learnt with another method, so that method is used.")
     return rule or reference

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ....core.objects.names import CLEARING_ATTRIBUTES, PAPER_ATTRIBUTES
-from ....core.rules.decision import Method, adapt_rule, built_in_rule, learn_rule
+from ....core.rules.decision import RULES, adapt_rule, learn_rule
+from ....core.rules.rule import Method
 from ...geodata.formats.rule_file import rule_text
 from ...geodata.labels.references import read_reference
 from ...geodata.layers import RasterLayer, VectorLayer
@@ -32,5 +33,5 @@ def train_rule(
     if reference:
         rule = learn_rule(vectors, segments, reference, method, learning)
     else:
-        rule, _ = adapt_rule(built_in_rule(vectors.attributes, method), vectors, learning)
+        rule, _ = adapt_rule(RULES[method].built_in(vectors.attributes), vectors, learning)
     job.write_text("OUTPUT", rule_text(rule))

@@ -45,7 +45,7 @@ class TrainRule(Tool):
         ]
 
     def execute(self, run: Run) -> None:
-        from ....core.rules.decision import Method
+        from ....core.rules.rule import Method
         from ...jobs.deforestation.train_rule import train_rule
         from ...jobs.inputs import Ancillary
 
