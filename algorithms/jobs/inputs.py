@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ...core.radiometry.tasseled_cap import Sensor
 from ..geodata.imagery.facts import Content, Reading
-from ..geodata.imagery.scenes import Images
+from ..geodata.imagery.series import Series
 from ..geodata.labels.masks import read_mask
 from ..geodata.layers import Layer, PathLike, RasterLayer
 from ..geodata.raster.site import Site
@@ -21,7 +21,7 @@ class ImageInputs:
     mask: Sequence[Layer] = ()
     sensor: Sensor | None = None
 
-    def open(self, job: Job, content: Content = Content.REFLECTANCE, site: Site | None = None) -> Images:
+    def open(self, job: Job, content: Content = Content.REFLECTANCE, site: Site | None = None) -> Series:
         """On the grid of `site` or else of the first, without the ground in the mask."""
         images = job.open_images(self.layers, Reading(content, self.band_numbers, self.sensor), site)
         left_out = read_mask(self.mask, images.site, job.progress.still())

@@ -16,11 +16,12 @@ from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
 from ..geodata.grid import Grid
+from ..geodata.imagery.acquisition import Acquisition
 from ..geodata.imagery.companions import PERIOD_TAG
 from ..geodata.imagery.dates import DATE_TAG
 from ..geodata.imagery.facts import ImageFacts, Reading
 from ..geodata.imagery.origin import TAG, Origin
-from ..geodata.imagery.scenes import Images, open_images
+from ..geodata.imagery.series import Series, open_images
 from ..geodata.layers import PathLike, RasterLayer
 from ..geodata.output.polygons import Polygons
 from ..geodata.output.rasters import RasterSpec, check_raster_format, write_raster
@@ -110,11 +111,27 @@ class Job:
         times = [facts.day or facts.year for facts in self.images]
         return period_text(sorted(times, key=str)) if all(times) else ""
 
-    def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Images:
+    def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Series:
         """On one grid. The report will say how each was read."""
         images = open_images(layers, how, self.progress.still(), site)
         self.images += images.facts
         return images
+
+    def note_readings(self, images: Sequence[Acquisition]) -> None:
+        """Log how a long series' images were read. The first of each kind stands for the others."""
+        kinds: dict[object, list[ImageFacts]] = {}
+        for facts in (image.facts for image in images):
+            kinds.setdefault((facts.bands.value, str(facts.calibration.evidence)), []).append(facts)
+        for first, *others in kinds.values():
+            self.images.append(first)
+            self.progress.info(
+                '"{layer}" and {count:,} more are read as {units}. Bands: {bands}. Nodata: {nodata}.',
+                layer=first.name,
+                count=len(others),
+                units=first.calibration.evidence,
+                bands=first.bands.evidence,
+                nodata=first.fill.evidence,
+            )
 
     def warn_of(self, warnings: Iterable[Message]) -> None:
         for warning in warnings:

@@ -6,33 +6,31 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
+from osgeo import ogr
 
-from ...core.alerts.evidence import CONFIRMED, EVIDENCE, FIRST_SEEN, FOREST
+from ...core.alerts.evidence import FIRST_SEEN
 from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
-from ...core.base.arrays import Array, Window, per_pixel
-from ...core.base.calendar import as_dates, day_number, day_of
+from ...core.base.arrays import per_pixel
+from ...core.base.calendar import day_number, day_of, decimal_year
 from ...core.base.progress import Progress
-from ...core.regions.totals import area_by_value, label_windows
-from ..geodata.imagery.series import SeriesImage
-from ..geodata.imagery.source_images import in_decibels
+from ...core.regions.seams import Labels
+from ...core.regions.totals import area_by_value
 from ..geodata.output import palettes
-from ..geodata.output.rasters import Colour
-from ..geodata.raster.site import Site
 from ..geodata.results.alerts import MappedAlerts, period_colour
+from ..geodata.vector.outlines import outlines
 from .change import area_text
 from .charts import Chart, month_marks, span_of
+from .chips import ChipReader
+from .close_ups import Subject, close_ups
 from .maps import Sheet, sheet_over_origin
 from .page import Page, legend_markup
 from .translation import number, tr
 
 _LARGEST = 4
-_MARGIN, _WIDEST = 20, 1024
-_DAYS_BEFORE, _DAYS_AFTER = 540, 270
 _GAP_DAYS = (30, 60, 120, 240)
-_CLEAR_SHARE = 0.8
 
 
-def describe_alerts(page: Page, mapped: MappedAlerts, images: Sequence[SeriesImage], progress: Progress) -> None:
+def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> None:
     mapping, detailing, measuring = progress.split(1, 4, 2)
     unit = "ha" if mapped.record.site.grid.crs else tr("pixels")
     page.finding(_finding(mapped))
@@ -40,9 +38,12 @@ def describe_alerts(page: Page, mapped: MappedAlerts, images: Sequence[SeriesIma
     sheet = sheet_over_origin(mapped.record.site.grid, mapped.origin(), mapping)
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
     _add_overview(page, sheet, mapped, unit, mapping.still())
-    windows = label_windows(mapped.alerts.labels, detailing.still())
-    for position in np.argsort(-mapped.alerts.areas, kind="stable")[:_LARGEST]:
-        _add_alert(page, mapped, int(position), Window(*windows[position].tolist()), images, unit, detailing.still())
+    reader, alerts = ChipReader(mapped.origin()), mapped.alerts
+    largest, numbers = np.argsort(-alerts.areas, kind="stable")[:_LARGEST], np.zeros(len(alerts.ids), np.int32)
+    numbers[largest] = np.arange(1, len(largest) + 1)
+    shapes = dict(outlines(Labels(alerts.labels.paint(numbers), len(largest)), sheet.grid, detailing.still()))
+    for rank, position in enumerate(largest):
+        _add_alert(page, mapped, position, shapes[rank], reader, unit, detailing.still())
     _add_gaps(page, sheet, mapped, unit, measuring)
 
 
@@ -59,10 +60,6 @@ def _finding(mapped: MappedAlerts) -> str:
     return (
         f"{finding} {tr('{count:,} more, with {area}, are provisional.', count=count, area=area)}" if count else finding
     )
-
-
-def _as_years(days: Array) -> Array:
-    return 1970 + np.asarray(days) / 365.2425
 
 
 def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
@@ -102,87 +99,45 @@ def _add_alert(
     page: Page,
     mapped: MappedAlerts,
     position: int,
-    box: Window,
-    images: Sequence[SeriesImage],
+    shape: ogr.Geometry,
+    reader: ChipReader,
     unit: str,
     progress: Progress,
 ) -> None:
-    alerts, record = mapped.alerts, mapped.record
-    first, confirmed = int(alerts.first_seen[position]), int(alerts.confirmed[position])
-    page.heading(
-        tr(
-            "Alert {number}: {area:,.2f} {unit}",
-            number=int(alerts.ids[position]),
-            area=alerts.areas[position],
-            unit=unit,
-        )
-    )
-    dates = [
-        str(day) if day == day else "-" for day in as_dates(np.array([alerts.last_forest[position], first, confirmed]))
-    ]
-    page.table([tr("Last seen as forest"), tr("First seen"), tr("Confirmed")], [dates], words=True)
-    window = Window(box.top, box.left, min(box.bottom, box.top + _WIDEST), min(box.right, box.left + _WIDEST)).grown(
-        _MARGIN, record.site.grid.shape
-    )
-    inside, state = alerts.labels.map[window.index] == position + 1, [band[window.index] for band in record.watch.state]
-    around = (state[FOREST] > 0) & (state[EVIDENCE] == 0)
-    last = max(first, int(state[CONFIRMED][inside].max(initial=0)))
-    points, clear = [], []
-    for image in images:
-        day = day_number(image.day)
-        if not first - _DAYS_BEFORE <= day <= last + _DAYS_AFTER:
-            continue
+    """An alert's dates, with the pictures and the signal that the review desk shows of it."""
+    alerts = mapped.alerts
+    number, area = int(alerts.ids[position]), alerts.areas[position]
+    page.heading(tr("Alert {number}: {area:,.2f} {unit}", number=number, area=area, unit=unit))
+    days = [own[position] for own in (alerts.last_forest, alerts.first_seen, alerts.confirmed)]
+    last_forest, first_seen, confirmed = (str(day_of(day)) if day else "" for day in days)
+    header = [tr("Last seen as forest"), tr("First seen"), tr("Confirmed")]
+    page.table(header, [[last_forest or "-", first_seen, confirmed or "-"]], words=True)
+    subject = Subject(bytes(shape.ExportToWkb()), mapped.record.site.grid.crs, None, last_forest, first_seen, confirmed)
+    for found in close_ups(reader, subject):  # noqa: B007
         progress(0)
-        _, signals = image.brief_view(record.site, record.screen_clouds)
-        if track := record.watch.signal_for(signals):
-            baseline = record.watch.baselines[track]
-            departures = (signals[track][window.index] - baseline.median[window.index]) / baseline.deviation
-            seen = np.isfinite(departures)
-            if (seen & inside).any() and (seen & around).any():
-                points.append(
-                    (day, departures[seen & inside].mean() - np.median(departures[seen & around]), image.is_radar)
-                )
-                clear += [(day, image)] if seen[inside].mean() >= _CLEAR_SHARE else []
-    if not points:
+    if not (found.frame and found.signal):
         return
-    # Optical images are easier to judge, so radar shows only where there is no other.
-    before = sorted((image for day, image in reversed(clear) if day < first), key=lambda image: image.is_radar)
-    after = sorted((image for day, image in clear if day >= last), key=lambda image: image.is_radar)
-    shown = [*before[:1], *(after[:1] or [image for day, image in clear[-1:] if day >= first])]
-    near = Site(record.site.grid.part(window), record.site.name)
-    colour = period_colour(mapped.periods(), day_of(first))
-    keys = [(tr("Optical"), palettes.GREEN), (tr("Radar"), palettes.BLUE), (tr("First seen"), palettes.VERMILION)]
-    chart = _series_chart(np.array(points), first) + legend_markup(keys)
+    chips, first = [chip for chip in (found.before, found.after) if chip], day_of(days[1])
+    sheet = Sheet(found.frame.grid.coarser(found.frame.stride), chips[-1].false_colour if chips else None)
+    legend = {0: ("", palettes.CLEAR), 1: (tr("The alert"), period_colour(mapped.periods(), first))}
     page.figures(
-        [*_close_up(shown, near, inside, colour, progress), (tr("Its departure from the forest around it"), chart)]
+        [
+            *((f"{chip.image.day}: {chip.image.name}", sheet.image(chip.false_colour, chip.bands)) for chip in chips),
+            (tr("The alert"), sheet.classes(found.frame.inside.astype(np.uint8), legend, progress)),
+            (tr("Its departure from the forest around it"), _signal_chart(found.signal, decimal_year(first))),
+        ]
     )
 
 
-def _close_up(
-    images: Sequence[SeriesImage], site: Site, inside: Array, colour: Colour, progress: Progress
-) -> list[tuple[str, str]]:
-    sheet = Sheet(site.grid)
-    scenes = [in_decibels(image.scene(site)) if image.is_radar else image.scene(site) for image in images]
-    pictures = sheet.pictures(scenes, progress) if scenes else []
-    for image in images:
-        image.raster.release()
-    figures = [
-        (f"{image.day}: {image.raster.name}", sheet.image(picture, scene))
-        for image, picture, scene in zip(images, pictures, scenes)
-    ]
-    legend = {0: ("", palettes.CLEAR), 1: (tr("The alert"), colour)}
-    alert = Sheet(site.grid, pictures[-1] if pictures else None).classes(inside.astype(np.uint8), legend, progress)
-    return [*figures, (tr("The alert"), alert)]
-
-
-def _series_chart(points: Array, first: int) -> str:
-    years, values, is_radar = _as_years(points[:, 0]), points[:, 1], points[:, 2] > 0
-    period, span = span_of(years, float(_as_years(np.array(first)))), span_of(values, 0)
-    chart = Chart(tr("Date"), period, tr("Spreads of the forest"), span)
-    chart.line(_as_years(np.array([first, first])), np.array(span), palettes.VERMILION)
-    chart.points(years[~is_radar], values[~is_radar], palettes.GREEN, 3)
-    chart.points(years[is_radar], values[is_radar], palettes.BLUE, 3)
-    return chart.svg(x_marks=month_marks(period))
+def _signal_chart(signal: Sequence[tuple[float, float, bool]], first_seen: float) -> str:
+    years, values, is_radar = np.array(signal).T
+    period, span = span_of(years, first_seen), span_of(values, 0)
+    chart = Chart(tr("Date"), period, tr("Signal of clearing"), span)
+    chart.line(np.array([first_seen, first_seen]), np.array(span), palettes.VERMILION)
+    keys = [(tr("Optical"), palettes.GREEN), (tr("Radar"), palettes.BLUE), (tr("First seen"), palettes.VERMILION)]
+    for kind, (_, colour) in enumerate(keys[:2]):
+        chart.points(years[is_radar == kind], values[is_radar == kind], colour, 3)
+    return chart.svg(x_marks=month_marks(period)) + legend_markup(keys)
 
 
 def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:

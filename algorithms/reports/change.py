@@ -59,7 +59,7 @@ def add_pictures(
     caption = tr("Change, over {layer}", layer=scenes[1].name)
     page.figures([(caption, later.classes(change, change_legend(year), drawing, wide=True))], wide=True)
     captions = tr("Before: {layer}", layer=scenes[0].name), tr("After: {layer}", layer=scenes[1].name)
-    page.figures(zip(captions, map(later.image, pictures, scenes)))
+    page.figures(zip(captions, map(later.image, pictures, (scene.bands for scene in scenes))))
     return earlier, later
 
 

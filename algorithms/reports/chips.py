@@ -16,16 +16,16 @@ from ...core.base.messages import Message
 from ...core.base.sampling import decimate, sample_pixels
 from ...core.base.scene import Scene
 from ..geodata.grid import Grid
+from ..geodata.imagery.acquisition import Acquisition
 from ..geodata.imagery.cloud_screen import quietly_screened
-from ..geodata.imagery.origin import Origin, SourceImage, Timing
-from ..geodata.imagery.source_images import OpenImage, in_decibels, open_source, source_raster
+from ..geodata.imagery.origin import Origin, Timing
+from ..geodata.imagery.scenes import in_decibels
 from ..geodata.raster.align import aligned
 from ..geodata.vector.shapes import burn, reprojected, rings_of
-from .pictures import TRUE_COLOUR, Stretch, composite_of
+from .pictures import TRUE_COLOUR, Stretch, composite_of, shown_bands
 
 _LEAST_SIDE, _MOST_SIDE, _ROOM = 48, 400, 1.7
 _SAMPLE_PIXELS = 20_000
-_MOST_FILES_OPEN = 24
 _ASSUMED_PIXEL_METRES = 20
 
 
@@ -44,12 +44,13 @@ class Frame:
 
 @dataclass(frozen=True)
 class Chip:
-    image: SourceImage
+    image: Acquisition
     false_colour: Array
     true_colour: Array
     """The same as the false, where the image lacks the bands."""
     has_true_colour: bool
-    is_radar: bool
+    bands: tuple[str, ...]
+    """Those of the false colour."""
     seen: float
     """The share of the polygon that is neither nodata nor thick cloud."""
     signal: float
@@ -57,20 +58,18 @@ class Chip:
 
 
 class ChipReader:
-    """Opens each image once. It serves one thread at a time."""
+    """Cuts chips from the images of one result. It serves one thread at a time, and leaves no file open."""
 
     def __init__(self, origin: Origin) -> None:
         self.origin = origin
-        self.faults: dict[SourceImage, Message] = {}
+        self.faults: dict[Acquisition, Message] = {}
         """Why an image could not be shown."""
-        self._grids: dict[SourceImage, Grid] = {}
-        self._open: dict[SourceImage, OpenImage] = {}
-        self._stretches: dict[tuple[SourceImage, tuple[str, ...]], Stretch] = {}
+        self._stretches: dict[tuple[Acquisition, tuple[str, ...]], Stretch] = {}
         self._shared: dict[tuple[str, ...], Stretch] = {}
 
     def frame(self, shape: ogr.Geometry, crs: str, zoom: float = 1) -> Frame | None:
         """On the first image that shows it, and an optical one if it can. None if there is none."""
-        for image in sorted(self.origin.images, key=lambda image: image.content == "radar"):
+        for image in sorted(self.origin.images, key=lambda image: image.is_radar):
             if grid := self._grid(image):
                 own = reprojected(shape.Clone(), crs or grid.crs, grid.crs or crs)
                 rings = [np.column_stack(grid.to_pixels(*ring.T)) for ring in rings_of(own)]
@@ -79,69 +78,64 @@ class ChipReader:
                     return _frame(grid, own, rings, zoom)
         return None
 
-    def showing(self, frame: Frame) -> list[SourceImage]:
+    def showing(self, frame: Frame) -> list[Acquisition]:
         """The images that overlap it. A result of many areas has those of all."""
         grids = {image: self._grid(image) for image in self.origin.images}
         near = {grid for grid in set(grids.values()) if grid and not grid.window_of(frame.grid).is_empty}
         return [image for image, grid in grids.items() if grid in near]
 
-    def chip(self, image: SourceImage, frame: Frame) -> Chip | None:
+    def chip(self, image: Acquisition, frame: Frame) -> Chip | None:
         """None if the image lies elsewhere, or has one of the `faults`."""
         grid = self._grid(image)
-        if grid is None or grid.window_of(frame.grid).is_empty or image in self.faults:
+        if grid is None or grid.window_of(frame.grid).is_empty:
             return None
         try:
-            return self._chip(image, self._opened(image), frame)
+            return self._chip(image, frame)
         except UserError as error:
             self.faults[image] = error.message
             return None
+        finally:
+            image.close()
 
-    def _chip(self, image: SourceImage, opened: OpenImage, frame: Frame) -> Chip:
-        whole = opened.scene
+    def _chip(self, image: Acquisition, frame: Frame) -> Chip:
+        whole = image.scene()
         needed = [
-            band for band in whole.bands if band in (*ROLES, "ndvi", *composite_of(whole.bands)) or opened.is_radar
+            band for band in whole.bands if band in (*ROLES, "ndvi", *composite_of(whole.bands)) or image.is_radar
         ]
         pixels = aligned(
-            whole.select(needed).pixels, opened.raster.grid, frame.grid.moved_by(image.movement), image.name
+            whole.select(needed).pixels, image.raster.grid, frame.grid.moved_by(image.movement), image.name
         )
         scene = Scene(decimate(pixels, frame.stride) if frame.stride > 1 else pixels[...], tuple(needed))
-        if len(self.origin.images) > _MOST_FILES_OPEN:
-            opened.raster.release()
         false, true = (
-            self._stretch(image, true_colour).colours(_shown(scene, opened, true_colour).pixels[...])
+            self._stretch(image, true_colour).colours(shown_bands(scene, image.is_radar, true_colour).pixels[...])
             for true_colour in (False, True)
         )
-        if opened.is_radar:
+        if image.is_radar:
             clear = in_decibels(scene)
-            tracks = radar_signals(scene, "", _ASSUMED_PIXEL_METRES)
+            signals = radar_signals(scene, "", _ASSUMED_PIXEL_METRES)
         else:
-            clear = quietly_screened(scene, opened.facts)
-            tracks = optical_signals(clear)
+            clear = quietly_screened(scene, image.facts)
+            signals = optical_signals(clear)
         seen = float(clear.valid()[...][frame.inside].mean())
-        track = next(iter(tracks), None)
-        signal = _departure(tracks[track][...], frame.inside) / kind_of(track).least_deviation if track else np.nan
-        return Chip(image, false, true, whole.has(*TRUE_COLOUR), opened.is_radar, seen, signal)
+        name = next(iter(signals), None)
+        signal = _departure(signals[name][...], frame.inside) / kind_of(name).least_deviation if name else np.nan
+        return Chip(image, false, true, whole.has(*TRUE_COLOUR), shown_bands(whole, image.is_radar).bands, seen, signal)
 
-    def _grid(self, image: SourceImage) -> Grid | None:
-        if image not in self._grids and image not in self.faults:
-            try:
-                self._grids[image] = source_raster(image).grid
-            except UserError as error:
-                self.faults[image] = error.message
-        return self._grids.get(image)
+    def _grid(self, image: Acquisition) -> Grid | None:
+        try:
+            grid = None if image in self.faults else image.raster.grid
+        except UserError as error:
+            self.faults[image] = error.message
+            return None
+        image.close()
+        return grid
 
-    def _opened(self, image: SourceImage) -> OpenImage:
-        if image not in self._open:
-            self._open[image] = open_source(image, self.origin.band_numbers)
-        return self._open[image]
-
-    def _stretch(self, image: SourceImage, true_colour: bool) -> Stretch:
+    def _stretch(self, image: Acquisition, true_colour: bool) -> Stretch:
         """The same on every date and for every item, unless an image is in other units than the rest."""
-        opened = self._opened(image)
-        bands = _shown(opened.scene, opened, true_colour).bands
+        bands = shown_bands(image.scene(), image.is_radar, true_colour).bands
         if (image, bands) not in self._stretches:
             is_pair = self.origin.timing is Timing.PAIR
-            if bands == ("ndvi",) or (not is_pair and opened.facts.units.is_calibrated and len(bands) == 3):
+            if bands == ("ndvi",) or (not is_pair and image.facts.units.is_calibrated and len(bands) == 3):
                 own = shared = Stretch.standard(bands)
             else:
                 own = self._sampled([image], bands)
@@ -151,15 +145,15 @@ class ChipReader:
             self._stretches[image, bands] = shared if shared.suits(own) else own
         return self._stretches[image, bands]
 
-    def _sampled(self, images: Sequence[SourceImage], bands: tuple[str, ...], like: Stretch | None = None) -> Stretch:
+    def _sampled(self, images: Sequence[Acquisition], bands: tuple[str, ...], like: Stretch | None = None) -> Stretch:
         """Of whole scenes: a stretch of the square alone would turn the forest's noise into change."""
-        samples, roles = [], bands if self._opened(images[0]).facts.units.is_calibrated else ()
+        samples, roles = [], bands if images[0].facts.units.is_calibrated else ()
         for image in dict.fromkeys(images):
             try:
-                opened = self._opened(image)
+                scene = image.scene(closes=True)
             except UserError:
                 continue
-            scene = in_decibels(opened.scene) if opened.is_radar else opened.scene
+            scene = in_decibels(scene) if image.is_radar else scene
             if scene.has(*bands):
                 sample = sample_pixels(scene.select(bands).pixels, _SAMPLE_PIXELS)
                 samples += [sample] if like is None or like.suits(Stretch.of([sample], roles)) else []
@@ -180,10 +174,6 @@ def _frame(grid: Grid, shape: ogr.Geometry, rings: list[Array], zoom: float) -> 
     if not inside.any():
         inside[len(inside) // 2, len(inside) // 2] = True
     return Frame(square, stride, inside, [(ring - (left, top)) / (len(inside) * stride) for ring in rings])
-
-
-def _shown(scene: Scene, opened: OpenImage, true_colour: bool) -> Scene:
-    return in_decibels(scene) if opened.is_radar else scene.select(composite_of(opened.scene.bands, true_colour))
 
 
 def _departure(values: Array, inside: Array) -> float:

@@ -9,9 +9,9 @@ from datetime import date
 import numpy as np
 from osgeo import ogr
 
-from ...core.base.calendar import decimal_year, turn_of_year
-from ...core.base.conventions import FIRST_YEAR
-from ..geodata.imagery.origin import SourceImage, Timing
+from ...core.base.calendar import day_of, decimal_year, turn_of_year
+from ..geodata.imagery.acquisition import Acquisition
+from ..geodata.imagery.origin import Timing
 from .chips import Chip, ChipReader, Frame
 
 _CLEAR, _WORTH_SHOWING = 0.8, 0.5
@@ -65,22 +65,22 @@ def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
     yield replace(pair, strip=strip, signal=_levelled(series), is_complete=True)
 
 
-def time_of(image: SourceImage) -> float:
-    """In years. An image with only a year counts as of 1 August."""
-    return decimal_year(date.fromisoformat(image.day) if image.day else turn_of_year(image.year or FIRST_YEAR))
+def time_of(image: Acquisition) -> float:
+    """An image's place on an axis of years."""
+    return decimal_year(day_of(image.day_number))
 
 
 class _Chips:
     def __init__(self, reader: ChipReader, frame: Frame) -> None:
         self.origin, self._viewer, self._frame = reader.origin, reader, frame
-        self._taken: dict[SourceImage, Chip | None] = {}
+        self._taken: dict[Acquisition, Chip | None] = {}
 
-    def of(self, image: SourceImage) -> Chip | None:
+    def of(self, image: Acquisition) -> Chip | None:
         if image not in self._taken:
             self._taken[image] = self._viewer.chip(image, self._frame)
         return self._taken[image]
 
-    def best(self, images: Iterable[SourceImage]) -> Chip | None:
+    def best(self, images: Iterable[Acquisition]) -> Chip | None:
         """The first that is clear, or else the clearest."""
         tried: list[Chip] = []
         for chip in filter(None, map(self.of, images)):
@@ -89,12 +89,12 @@ class _Chips:
                 break
         return max(tried, key=lambda chip: chip.seen, default=None)
 
-    def by_year(self) -> dict[int, list[SourceImage]]:
+    def by_year(self) -> dict[int, list[Acquisition]]:
         """Those nearest to the end of the PRODES year first."""
-        years: dict[int, list[SourceImage]] = {}
+        years: dict[int, list[Acquisition]] = {}
         for image in sorted(
             self.origin.images,
-            key=lambda image: abs(time_of(image) - decimal_year(turn_of_year(image.year or FIRST_YEAR))),
+            key=lambda image: abs(image.day_number - replace(image, day=None).day_number),
         ):
             years.setdefault(image.year or 0, []).append(image)
         return dict(sorted(years.items()))
@@ -131,7 +131,7 @@ def _pair_of_dates(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip |
         later = [image for image in reversed(images) if first <= image.when < last]
     pairs = []
     for is_radar in (False, True):
-        sides = ([image for image in side if (image.content == "radar") == is_radar] for side in (earlier[::-1], later))
+        sides = ([image for image in side if image.is_radar == is_radar] for side in (earlier[::-1], later))
         before, after = map(chips.best, sides)
         if before and after and min(before.seen, after.seen) >= _CLEAR:
             return before, after
@@ -140,7 +140,7 @@ def _pair_of_dates(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip |
     return before, after
 
 
-def _around(images: Sequence[SourceImage], subject: Subject) -> list[SourceImage]:
+def _around(images: Sequence[Acquisition], subject: Subject) -> list[Acquisition]:
     if subject.first_seen:
         nearest = sorted(
             images, key=lambda image: abs(time_of(image) - decimal_year(date.fromisoformat(subject.first_seen)))
@@ -153,7 +153,7 @@ def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:
     """The pair, what lies between and beside it, and a spread of the rest."""
     ends = [chip for chip in (pair.before, pair.after) if chip]
     clear = [chip for chip in series if chip.seen >= _WORTH_SHOWING]
-    optical = [chip for chip in clear if not chip.is_radar]
+    optical = [chip for chip in clear if not chip.image.is_radar]
     preferred = optical if len(optical) >= _MOST_IN_STRIP / 2 else clear
     between = [chip for chip in clear if ends and ends[0].image.when <= chip.image.when <= ends[-1].image.when]
     parts = ((between, _MOST_IN_STRIP // 3), (preferred, _MOST_IN_STRIP * 2 // 3))
@@ -169,7 +169,7 @@ def _levelled(series: Sequence[Chip]) -> list[tuple[float, float, bool]]:
     """Each kind of sensor starts from zero, so that one axis serves both."""
     points = []
     for is_radar in (False, True):
-        own = [chip for chip in series if chip.is_radar == is_radar and np.isfinite(chip.signal)]
+        own = [chip for chip in series if chip.image.is_radar == is_radar and np.isfinite(chip.signal)]
         level = float(np.median([chip.signal for chip in own[: max(1, len(own) // 4)]])) if own else 0
         points += [(time_of(chip.image), chip.signal - level, is_radar) for chip in own]
     return sorted(points)

@@ -52,7 +52,7 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
     _add_ground(page, mapped, list(map(str, table["year"])))
     page.heading(tr("Images"))
     page.figures(
-        (f"{year}: {scene.name}", sheet.image(picture, scene))
+        (f"{year}: {scene.name}", sheet.image(picture, scene.bands))
         for year, scene, picture in zip(mapped.years, mapped.scenes, pictures)
     )
     add_rules(

@@ -23,5 +23,5 @@ def describe_import(
         lambda image: np.where(image == spec.nodata, np.nan, image), stored, dtype=np.float32, bands=len(spec.bands)
     )
     sheet, scene = Sheet(grid), Scene(values, tuple(spec.bands))
-    page.figures([(spec.metadata["PRODUCT"], sheet.image(sheet.pictures([scene], progress)[0], scene))])
+    page.figures([(spec.metadata["PRODUCT"], sheet.image(sheet.pictures([scene], progress)[0], scene.bands))])
     page.table([tr("Name"), tr("Value")], [(tr("Bands"), ", ".join(spec.bands)), *spec.metadata.items()], words=True)

@@ -14,8 +14,8 @@ from ...core.base.progress import Progress
 from ...core.base.sampling import decimate, sample_pixels
 from ...core.base.scene import Scene
 from ..geodata.grid import Grid
-from ..geodata.imagery.origin import Origin, SourceImage, Timing
-from ..geodata.imagery.source_images import in_decibels, open_source
+from ..geodata.imagery.acquisition import Acquisition
+from ..geodata.imagery.origin import Origin, Timing
 from ..geodata.output import palettes
 from ..geodata.output.rasters import Colour
 from ..geodata.raster.align import aligned
@@ -29,6 +29,7 @@ from .pictures import (
     class_colours,
     composite_of,
     ramp_colours,
+    shown_bands,
     under_one_stretch,
 )
 from .translation import number, tr
@@ -61,9 +62,9 @@ class Sheet:
         images = [self.thumbnail(scene.pixels, step) for scene, step in zip(chosen, steps)]
         return under_one_stretch(images, [scene.bands for scene in chosen])
 
-    def image(self, picture: Array, scene: Scene) -> str:
-        """One of `pictures`, whose legend names its bands."""
-        bands = composite_of(scene.bands)
+    def image(self, picture: Array, bands: Sequence[str]) -> str:
+        """One of `pictures`, with a legend that names those of the image's `bands` that it shows."""
+        bands = composite_of(bands)
         keys, blank = list(zip(bands, _LIGHTS)), BLANK
         if bands == ("ndvi",):
             keys = [(f"NDVI {number(value, 'g')}", colour) for value, colour in INDEX_RAMP.items()]
@@ -114,7 +115,7 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
     candidates = _latest(origin, progress)
     for image, step in zip(candidates, progress.split(*[1] * max(1, len(candidates)))):
         with suppress(UserError):
-            values, bands = _on_thumbnail(image, origin, small, _stride(grid), step)
+            values, bands = _on_thumbnail(image, small, _stride(grid), step)
             new = valid_pixels(values) if seen is None else valid_pixels(values) & ~seen
             picture[:, new] = Stretch.of([values], bands).colours(values)[:, new]
             seen = new if seen is None else seen | new
@@ -137,32 +138,28 @@ def sheet_of_many(grid: Grid, sheets: Sequence[Sheet], progress: Progress) -> Sh
     return Sheet(small, picture)
 
 
-def _latest(origin: Origin, progress: Progress) -> list[SourceImage]:
+def _latest(origin: Origin, progress: Progress) -> list[Acquisition]:
     if origin.timing is not Timing.DATES:
         last = origin.images[-1]
         alike = origin.images if origin.timing is Timing.YEARS else [last]
         return [image for image in reversed(alike) if image.year == last.year]
     # Optical images are easier to read, and the clearest of them leaves the fewest seams.
-    optical = [image for image in origin.images if image.content != "radar"]
+    optical = [image for image in origin.images if not image.is_radar]
 
-    def clear_share(image: SourceImage) -> float:
+    def clear_share(image: Acquisition) -> float:
         with suppress(UserError):
-            scene = open_source(image, origin.band_numbers).scene
-            seen = per_pixel(np.isfinite, scene.numbered([1]).pixels, dtype=np.float32, bands=1)
+            seen = per_pixel(np.isfinite, image.scene(closes=True).numbered([1]).pixels, dtype=np.float32, bands=1)
             return round(float(sample_pixels(seen, 20_000, progress.still()).mean()), 1)
         return 0
 
     return sorted((optical or origin.images)[-_MOST_DATES_BEHIND:], key=clear_share)[::-1]
 
 
-def _on_thumbnail(
-    image: SourceImage, origin: Origin, small: Grid, stride: int, progress: Progress
-) -> tuple[Array, Sequence[str]]:
-    opened = open_source(image, origin.band_numbers)
-    scene = in_decibels(opened.scene) if opened.is_radar else opened.scene.select(composite_of(opened.scene.bands))
-    own = opened.raster.grid
+def _on_thumbnail(image: Acquisition, small: Grid, stride: int, progress: Progress) -> tuple[Array, Sequence[str]]:
+    scene, own = shown_bands(image.scene(), image.is_radar), image.raster.grid
     own_stride = max(1, round(np.nan_to_num(own.pixels_per_pixel_of(small), nan=stride)))
     values = decimate(scene.pixels, own_stride, progress)
+    image.close()
     placed = aligned(values, own.coarser(own_stride), small.moved_by(image.movement), image.name, "near")
     return placed[...], scene.bands
 

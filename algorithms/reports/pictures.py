@@ -12,6 +12,8 @@ from osgeo import gdal, gdal_array
 
 from ...core.base.arrays import Array, valid_pixels
 from ...core.base.conventions import ROLES
+from ...core.base.scene import Scene
+from ..geodata.imagery.scenes import in_decibels
 from ..geodata.output.palettes import along_ramp
 from ..geodata.output.rasters import Colour
 from ..geodata.text_files import read_bytes
@@ -115,3 +117,8 @@ def embedded(colours: Array) -> str:
     data = read_bytes(path, 2**26) or b""
     gdal.Unlink(path)
     return f"data:image/{driver.lower()};base64,{base64.b64encode(data).decode()}"
+
+
+def shown_bands(scene: Scene, is_radar: bool, true_colour: bool = False) -> Scene:
+    """The bands of a scene that its picture is made of. Radar is shown in decibels."""
+    return in_decibels(scene) if is_radar else scene.select(composite_of(scene.bands, true_colour))

@@ -11,9 +11,11 @@ from pathlib import Path
 from qgis.core import QgsVectorLayer
 
 from ...algorithms.framework.qgis_layers import plain_value
+from ...algorithms.geodata.imagery.acquisition import Acquisition
+from ...algorithms.geodata.imagery.dated_images import parse_day
 from ...algorithms.geodata.imagery.dates import find_date
-from ...algorithms.geodata.imagery.facts import Content
-from ...algorithms.geodata.imagery.origin import Origin, SourceImage, Timing, read_origin
+from ...algorithms.geodata.imagery.facts import Content, Reading
+from ...algorithms.geodata.imagery.origin import Origin, Timing, read_origin
 from ...algorithms.geodata.imagery.radar import radar_bands
 from ...algorithms.geodata.labels.strata import MAP_FIELD
 from ...algorithms.geodata.labels.verdicts import UNSURE
@@ -46,11 +48,13 @@ def choose_images(layer: QgsVectorLayer, paths: Sequence[str]) -> None:
     layer.setCustomProperty(_CHOSEN, json.dumps(list(paths)))
 
 
-def _found_in(folders: Sequence[Path], image: SourceImage) -> SourceImage:
+def _found_in(folders: Sequence[Path], image: Acquisition) -> Acquisition:
     # The record may come from Windows, or go there.
     name = image.source.replace("\\", "/").rpartition("/")[2]
     places = [] if os.path.exists(image.source) else [folder / name for folder in reversed(folders)]
-    return next((replace(image, source=str(place)) for place in places if place.exists()), image)
+    return next(
+        (replace(image, layer=replace(image.layer, source=str(place))) for place in places if place.exists()), image
+    )
 
 
 def _from_files(paths: Sequence[str]) -> Origin:
@@ -61,14 +65,15 @@ def _from_files(paths: Sequence[str]) -> Origin:
     if len(images) == 2:
         return Origin(Timing.PAIR, images, "")
     if len(images) > 2 * len(years) and all(image.day for image in images):
-        return Origin(Timing.DATES, images, "", start=images[len(images) // 4 + 1].day)
+        return Origin(Timing.DATES, images, "", start=images[len(images) // 4 + 1].when)
     return Origin(Timing.YEARS, images, "")
 
 
-def _described(path: str) -> SourceImage:
+def _described(path: str) -> Acquisition:
     raster = Raster(raster_layer(path))
     when, content = find_date(raster).value, Content.RADAR if radar_bands(raster) else Content.REFLECTANCE
-    return SourceImage.of(raster.layer, content, when.year if when else None, when.day if when else None)
+    day, year = (parse_day(when.day or ""), when.year) if when else (None, None)
+    return Acquisition(raster.layer, Reading(content), day, year)
 
 
 def classes_of(layer: QgsVectorLayer, origin: Origin) -> dict[str, str]:

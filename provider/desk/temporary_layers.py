@@ -80,7 +80,9 @@ def _copy_features(layer: QgsVectorLayer, path: Path, origin: Origin | None) -> 
 def _has_same_images(layer: QgsRasterLayer, origin: Origin | None) -> bool:
     with suppress(UserError):
         own = read_origin(layer.source())
-        return bool(own and origin and own.images == origin.images)
+        return bool(
+            own and origin and [image.source for image in own.images] == [image.source for image in origin.images]
+        )
     return False
 
 

@@ -1,13 +1,11 @@
 """Images that are decoded once give the same numbers as GDAL does."""
 
-from datetime import date
-
 import numpy as np
 import pytest
 from support.files import write_raster
 
-from clareira.algorithms.geodata.imagery.dated_images import DatedImage
-from clareira.algorithms.geodata.imagery.series import open_series
+from clareira.algorithms.geodata.imagery.dated_images import dated_images
+from clareira.algorithms.geodata.imagery.dated_series import open_series
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.algorithms.geodata.raster import decoded
 from clareira.algorithms.geodata.raster.raster import Raster
@@ -39,6 +37,6 @@ def test_any_window_with_any_room(tmp_path, monkeypatch, room):
 def test_what_recognition_decoded_of_a_small_image_is_not_decoded_again(tmp_path, monkeypatch):
     image = np.random.default_rng(0).normal([[[300]], [[3000]], [[1500]]], 50, (3, 600, 600)).astype(np.uint16)
     path = write_raster(tmp_path / "a_2020-08-01.tif", image, ("red", "nir", "swir1"), options=["COMPRESS=DEFLATE"])
-    (opened,) = open_series([DatedImage(date(2020, 8, 1), raster_layer(path))], {}, SILENT, blocks=decoded.BlockFile())
+    (opened,) = open_series(dated_images([raster_layer(path)], None, {}, SILENT), SILENT, blocks=decoded.BlockFile())
     monkeypatch.setattr(opened.raster, "_decode", None)
     assert np.array_equal(opened.raster.values()[:, :, :], image)

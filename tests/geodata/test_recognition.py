@@ -3,9 +3,10 @@ import pytest
 from osgeo import gdal
 from support.files import write_raster
 
-from clareira.algorithms.geodata.imagery.dates import Acquisition
+from clareira.algorithms.geodata.imagery.dates import AcquisitionDate
 from clareira.algorithms.geodata.imagery.facts import Content, Reading, recognise
-from clareira.algorithms.geodata.imagery.scenes import linear_backscatter, open_images
+from clareira.algorithms.geodata.imagery.scenes import linear_backscatter
+from clareira.algorithms.geodata.imagery.series import open_images
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.algorithms.geodata.raster.raster import Raster
 from clareira.core.radiometry.tasseled_cap import Sensor
@@ -23,7 +24,7 @@ def test_each_finding_comes_with_its_evidence(tmp_path):
     gdal.Open(path, gdal.GA_Update).SetMetadataItem("SENSOR", "OLI")
     facts = facts_of(path)
     assert facts.bands.value == ("red", "nir", "swir1")
-    assert (facts.date.value, facts.sensor.value) == (Acquisition(2019, "2019-07-31"), Sensor.OLI)
+    assert (facts.date.value, facts.sensor.value) == (AcquisitionDate(2019, "2019-07-31"), Sensor.OLI)
     assert facts.calibration.value.offsets == pytest.approx([-0.2] * 3)
     for finding, words in zip(facts.findings, ["descriptions", "Collection 2", "tagged value 0", "name", "metadata"]):
         assert words in str(finding.evidence)

@@ -5,7 +5,7 @@ import pytest
 from support.files import write_raster
 
 from clareira.algorithms.geodata.imagery.facts import Content, Reading
-from clareira.algorithms.geodata.imagery.scenes import open_images
+from clareira.algorithms.geodata.imagery.series import open_images
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.base.errors import UserError
 from clareira.core.base.progress import Progress

@@ -60,7 +60,7 @@ def test_each_area_has_the_alerts_of_its_own_run(tmp_path):
     assert schema(result["POLYGONS"]) == {"area_name": "String", **schema(alone["POLYGONS"]), "overlap_ha": "Real"}
     assert (tmp_path / "own" / "watch" / "watch.json").exists()
     origin = read_origin(result["POLYGONS"])
-    assert [image.day for image in origin.images] == sorted(map(str, 2 * DAYS[:18]))
+    assert [image.when for image in origin.images] == sorted(map(str, 2 * DAYS[:18]))
     rules = QgsVectorLayer(result["POLYGONS"])
     assert {"2021-02", "Provisional"} <= {rule.label() for rule in rules.renderer().rootRule().children()}
 

@@ -183,8 +183,9 @@ def test_alerts_are_shown_between_their_dates(desk, sample, tmp_path):
     )
     for _ in range(3):
         item, found = desk.work.current, close_up(desk)
-        assert found.before.image.day < item.text("first_seen") <= found.after.image.day
-        assert (found.before.is_radar, {point[2] for point in found.signal}) == (found.after.is_radar, {False, True})
+        assert found.before.image.when < item.text("first_seen") <= found.after.image.when
+        assert found.before.image.is_radar == found.after.image.is_radar
+        assert {point[2] for point in found.signal} == {False, True}
         press("a")
 
 
@@ -195,7 +196,7 @@ def test_alerts_of_many_areas_are_shown_on_their_own_images(desk, tmp_path):
     opened(desk, run("monitorwatches", MANIFEST=tmp_path / "areas.csv", START=START, OUTPUT=tmp_path / "w")["POLYGONS"])
     for _ in range(4):
         item, found = desk.work.current, close_up(desk)
-        assert found.before.image.day < item.text("first_seen") <= found.after.image.day
+        assert found.before.image.when < item.text("first_seen") <= found.after.image.when
         assert {Path(chip.image.source).parent.name for chip in found.strip} == {item.text("area_name")}
         press("a")
     assert desk.work.left == 0

@@ -2,14 +2,16 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from support import ROOT
 from support.headless import TEMPORARY, run
 
 from clareira import UserError
-from clareira.algorithms.geodata.imagery.facts import Content
-from clareira.algorithms.geodata.imagery.origin import SourceImage, Timing, read_origin
+from clareira.algorithms.geodata.imagery.acquisition import Acquisition
+from clareira.algorithms.geodata.imagery.facts import Reading
+from clareira.algorithms.geodata.imagery.origin import Timing, read_origin
 from clareira.algorithms.geodata.layers import RasterLayer
 
 
@@ -18,7 +20,7 @@ def test_a_map_and_its_polygons_name_their_images(sample, tmp_path, name):
     result = run("mapdeforestation", **sample.pair, POLYGONS=tmp_path / name)
     for origin in map(read_origin, (result["OUTPUT"], result["POLYGONS"])):
         assert [image.source for image in origin.images] == list(map(str, sample.pair.values()))
-        assert (origin.period, origin.years, origin.images[0].day) == ("2018", [2018], "2017-07-28")
+        assert (origin.period, origin.years, origin.images[0].when) == ("2018", [2018], "2017-07-28")
 
 
 def test_samples_and_polygons_inherit_from_their_map(sample):
@@ -30,7 +32,7 @@ def test_samples_and_polygons_inherit_from_their_map(sample):
 
 def test_alerts_name_every_date(sample):
     origin = read_origin(run("monitoralerts", FOLDER=sample.dates, START="2020-08-01", POLYGONS=TEMPORARY)["POLYGONS"])
-    assert {image.content for image in origin.images} == {"radar", "vegetation"}
+    assert {image.reading.content.value for image in origin.images} == {"radar", "vegetation"}
     assert (origin.start, origin.period[:10], len(origin.images) > 50) == ("2020-08-01", "2020-08-01", True)
 
 
@@ -44,7 +46,7 @@ def test_a_folder_may_be_moved_with_its_images(sample, tmp_path):
 
 def test_an_address_is_kept_without_its_secrets():
     layer = RasterLayer("/vsicurl/http://ana:secret@127.0.0.1/a.tif?token=secret", "a")
-    assert SourceImage.of(layer, Content.ANY, None, None).source == "/vsicurl/http://127.0.0.1/a.tif"
+    assert Acquisition(layer, Reading()).entry(Path())["source"] == "/vsicurl/http://127.0.0.1/a.tif"
 
 
 def test_version_1_is_read_a_newer_one_refused_and_a_damaged_one_passed_over(tmp_path):

@@ -10,7 +10,7 @@ from support.files import read
 from support.scores import f1
 
 from clareira.algorithms.geodata.imagery.dated_images import dated_images
-from clareira.algorithms.geodata.imagery.series import open_series, site_of
+from clareira.algorithms.geodata.imagery.dated_series import open_series, site_of
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.alerts.history import learn_history
 from clareira.core.base.calendar import day_number
@@ -31,10 +31,10 @@ class Series(NamedTuple):
 
 def read_series(series):
     """Its views in memory, its start as a day, its pixel areas and its history."""
-    images = open_series(dated_images(list(map(raster_layer, series.images)), None, SILENT), {}, SILENT)
+    images = open_series(dated_images(list(map(raster_layer, series.images)), None, {}, SILENT), SILENT)
     start = date.fromisoformat(series.start)
     site = site_of([image for image in images if image.day < start])
-    views = [image.view(site, True) for image in images]
+    views = [(image.day_number, image.signals(site, True)) for image in images]
     views = [(day, {name: values[...] for name, values in signals.items()}) for day, signals in views]
     day = day_number(start)
     history = learn_history([view for view in views if view[0] < day], site.grid.shape, None, False)

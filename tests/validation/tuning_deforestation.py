@@ -10,7 +10,7 @@ import numpy as np
 from support import DATA
 
 from clareira.algorithms.geodata.imagery.facts import Content, Reading
-from clareira.algorithms.geodata.imagery.scenes import open_images
+from clareira.algorithms.geodata.imagery.series import open_images
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.base.conventions import PRODES_MIN_AREA
 from clareira.core.deforestation import pair as chain

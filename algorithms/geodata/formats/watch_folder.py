@@ -5,11 +5,12 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +19,14 @@ from ....core.alerts.evidence import Cusum
 from ....core.alerts.history import Baseline
 from ....core.alerts.watch import AlertSettings, Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
+from ....core.base.calendar import prodes_year_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
+from ..imagery.acquisition import Acquisition
+from ..imagery.facts import Content, Reading
 from ..layers import raster_layer
 from ..output.rasters import RasterSpec, write_raster
 from ..output.staging import Staging
@@ -38,17 +42,6 @@ _PART = r"(state|ids|usual_\d+)-[0-9a-f]{12}\.gtif"
 """GeoTIFFs, under a suffix that keeps them from being taken for images of the series."""
 
 
-class TakenImage(NamedTuple):
-    day: str
-    is_radar: bool
-    digest: str
-    source: str
-
-    @property
-    def key(self) -> tuple[str, bool, str]:
-        return self.day, self.is_radar, self.digest
-
-
 @dataclass
 class WatchRecord:
     """A watch with all that it was made from."""
@@ -59,7 +52,7 @@ class WatchRecord:
     settings: AlertSettings
     mask_digest: str
     screen_clouds: bool
-    images: list[TakenImage]
+    images: list[Acquisition]
     band_numbers: dict[str, int]
     first_warnings: list[Message]
     """Of its history and its forest, on which every later result rests."""
@@ -129,7 +122,7 @@ class WatchFolder:
             AlertSettings(float(settings["min_area"]), Cusum(**settings["optical"]), Cusum(**settings["radar"])),
             content["mask"],
             content["screen_clouds"],
-            [TakenImage(**image) for image in content["images"]],
+            [_image(image, content["band_numbers"]) for image in content["images"]],
             {role: int(number) for role, number in dict(content["band_numbers"]).items()},
             _messages(content.get("first_warnings", [])),
             _messages(content.get("latest_doubts", [])),
@@ -139,7 +132,7 @@ class WatchFolder:
         """Under new names, with the list of them last: whenever a run ends, the list names a whole state."""
         watch, grid = record.watch, record.site.grid
         first = _digest(
-            [image.key for image in record.images if image.day < record.start.isoformat()], record.mask_digest
+            [image.key for image in record.images if image.when < record.start.isoformat()], record.mask_digest
         )
         now = _digest([image.key for image in record.images], first, record.start.isoformat(), record.settings)
         tracks = {
@@ -175,7 +168,10 @@ class WatchFolder:
             "tracks": tracks,
             "last_id": len(watch.is_confirmed) - 1,
             "confirmed_ids": np.flatnonzero(watch.is_confirmed).tolist(),
-            "images": [image._asdict() for image in record.images],
+            "images": [
+                {"day": image.when, "is_radar": image.is_radar, "digest": image.digest, "source": image.source}
+                for image in record.images
+            ],
         }
         if self._list() != self._first_list:
             raise UserError(
@@ -206,3 +202,9 @@ def _digest(*parts: object) -> str:
 
 def _as_stored(raster: Raster, band: int = 0) -> Sliceable:
     return LazyArray(raster.grid.shape, raster.dtype, lambda window: raster.stored(window, [band])[0])
+
+
+def _image(entry: dict[str, Any], band_numbers: Mapping[str, int]) -> Acquisition:
+    day, content = date.fromisoformat(entry["day"]), Content.RADAR if entry["is_radar"] else Content.VEGETATION
+    layer, reading = raster_layer(entry["source"]), Reading(content, band_numbers)
+    return Acquisition(layer, reading, day, prodes_year_of(day), entry["digest"])

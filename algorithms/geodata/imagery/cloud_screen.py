@@ -14,25 +14,13 @@ from ....core.radiometry.indices import main_bands
 from ....core.regions.totals import count_where
 from ..raster.site import Site, note_left_out
 from .facts import ImageFacts
-from .scenes import Images
 
 _BUFFER_PIXELS = 5
 
 
-def without_bright_clouds(images: Images, progress: Progress) -> tuple[Scene, ...]:
-    """Counts are left alone: in them, cloud cannot be told from soil."""
-    steps = progress.split(*[1] * len(images.scenes))
-    return tuple(
-        scene.without(_clouds(scene, images.site, step))
-        if facts.units.is_calibrated and scene.has("red", "nir")
-        else scene
-        for scene, facts, step in zip(images.scenes, images.facts, steps)
-    )
-
-
 def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
     """For a long series, in which some cloud is expected. Nothing is read until it is asked for."""
-    if not (facts.units.is_calibrated and scene.has("red", "nir")):
+    if not _shows_clouds(scene, facts):
         return scene
     clouds, clear = buffered(_cores(scene), _BUFFER_PIXELS), set()
 
@@ -46,16 +34,24 @@ def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
     return scene.without(LazyArray(scene.shape, bool, read))
 
 
+def _shows_clouds(scene: Scene, facts: ImageFacts) -> bool:
+    """In counts, cloud cannot be told from soil."""
+    return facts.units.is_calibrated and scene.has("red", "nir")
+
+
 def _cores(scene: Scene) -> Sliceable:
     chosen = scene.select(main_bands(scene.bands))
     return per_pixel(lambda image: looks_like_cloud(image, chosen.bands), chosen.pixels, dtype=bool)
 
 
-def _clouds(scene: Scene, site: Site, progress: Progress) -> Sliceable | None:
+def screened(scene: Scene, facts: ImageFacts, site: Site, progress: Progress) -> Scene:
+    """The scene without its bright clouds, of which the log is told."""
+    if not _shows_clouds(scene, facts):
+        return scene
     cores = stored(_cores(scene), progress)
     count = count_where(cores, progress.still())
     if not count:
-        return None
+        return scene
     doubt = Doubt(
         '{count:,.0f} pixels of "{layer}" look like unmasked cloud and are left out with their surroundings. '
         'Thin cloud and shadow are not caught this way: "Import scene" masks them from the quality band.',
@@ -65,4 +61,4 @@ def _clouds(scene: Scene, site: Site, progress: Progress) -> Sliceable | None:
     progress.on_message(doubt, True)
     clouds = stored(buffered(cores, _BUFFER_PIXELS), progress.still())
     note_left_out(clouds, Message('The cloud screen of "{layer}"', layer=scene.name), site, progress)
-    return clouds
+    return scene.without(clouds)

@@ -4,29 +4,27 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
+from ....core.base.calendar import prodes_year_of
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import InputNote, first_few
 from ....core.base.progress import Progress
 from ..layers import PathLike, RasterLayer, raster_layer
 from ..raster.raster import Raster
+from .acquisition import Acquisition
 from .companions import PERIOD_TAG, is_companion, is_composite_of
 from .dates import find_day
+from .facts import Content, Reading
 
 When = TypeVar("When")
 
 _SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
-
-
-class DatedImage(NamedTuple):
-    day: date
-    layer: RasterLayer
 
 
 def parse_day(text: str) -> date | None:
@@ -74,12 +72,16 @@ def _files_in(folder: Path) -> Iterator[Path]:
             yield path
 
 
-def dated_images(layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress) -> list[DatedImage]:
-    """By day, and then by name."""
-    images = [DatedImage(*pair) for pair in with_dates(layers, folder, find_day, undated, progress)]
-    if not images:
+def dated_images(
+    layers: Sequence[RasterLayer], folder: PathLike | None, band_numbers: Mapping[str, int], progress: Progress
+) -> list[Acquisition]:
+    """The images among the layers and in the folder, by day and then by name. None is recognised yet."""
+    reading = Reading(Content.VEGETATION, band_numbers)
+    found = with_dates(layers, folder, find_day, undated, progress)
+    if not found:
         raise UserError("There is no dated image. Give images, or a folder, with names such as image_2021-07-28.tif.")
-    return sorted(images, key=lambda image: (image.day, image.layer.name))
+    images = (Acquisition(layer, reading, day, prodes_year_of(day)) for day, layer in found)
+    return sorted(images, key=lambda image: (image.when, image.name))
 
 
 def with_dates(

@@ -35,7 +35,7 @@ _NO_DATES = (
 
 
 @dataclass(frozen=True)
-class Acquisition:
+class AcquisitionDate:
     """For a mosaic of a period, its end: that is the year whose clearing it shows."""
 
     year: int
@@ -49,7 +49,7 @@ def date_in(text: str) -> str | None:
     return next((day.isoformat() for day in _days(_YEAR_FIRST, text)), None)
 
 
-def find_date(raster: Raster) -> Finding[Acquisition | None]:
+def find_date(raster: Raster) -> Finding[AcquisitionDate | None]:
     tags = {key.upper(): value for key, value in raster.metadata.items()}
     places = (
         *((tags[tag], Message("the metadata item {key}", key=tag)) for tag in _TAGS if tag in tags),
@@ -74,7 +74,7 @@ def find_day(raster: Raster) -> date | None:
     return date(found.year, int(month["month"]), calendar.monthrange(found.year, int(month["month"]))[1])
 
 
-def acquisition_in(text: str) -> Acquisition | None:
+def acquisition_in(text: str) -> AcquisitionDate | None:
     """From a date in any usual form, a range of dates or of two years, or a lone year. None if it could be several."""
     text = re.sub("|".join(_NO_DATES), " ", text[:_LONGEST_TEXT], flags=re.IGNORECASE)
     for pattern in (_YEAR_FIRST, _DAY_FIRST, _DAY_OF_YEAR):
@@ -83,13 +83,13 @@ def acquisition_in(text: str) -> Acquisition | None:
             day = days[is_period]
             # Americans write the month first.
             is_sure = pattern is not _DAY_FIRST or day.day > 12 or day.day == day.month
-            return Acquisition(day.year, day.isoformat() if is_sure else None, is_period)
+            return AcquisitionDate(day.year, day.isoformat() if is_sure else None, is_period)
     for pattern in (rf"(?<!\d){_YEAR}(?!\d)", rf"(?<!\d){_YEAR}{_MONTH}(?!\d)"):
         years = [year for match in re.finditer(pattern, text) if _has_come(year := int(match["year"]))]
         if len(set(years)) == 1:
-            return Acquisition(years[0])
+            return AcquisitionDate(years[0])
         if years:
-            return Acquisition(years[1], None, True) if years[1:] == [years[0] + 1] else None
+            return AcquisitionDate(years[1], None, True) if years[1:] == [years[0] + 1] else None
     return None
 
 

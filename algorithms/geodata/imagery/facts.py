@@ -21,10 +21,11 @@ from ....core.radiometry.tasseled_cap import Sensor
 from ..raster.gaps import Fill
 from ..raster.raster import Raster
 from .bands import find_bands, index_held
-from .dates import Acquisition, find_date
+from .dates import AcquisitionDate, find_date
 from .fill import is_only_fill
 from .findings import Finding
 from .nodata import find_nodata, with_possible_values
+from .radar import backscatter_among
 from .sensors import find_sensor
 from .units import AS_STORED, Calibration, by_tags, calibrated, find_optical_units, find_radar_units
 
@@ -57,8 +58,8 @@ class Reading:
     sensor: Sensor | None = None
     trusts_name: bool = False
     """Whether the file's name is enough to tell the index in an unnamed band."""
-    measured: Sequence[int] = ()
-    """The positions of the bands that tell the units, where their roles do not."""
+    radar_bands: tuple[str, ...] = ()
+    """Each band's name in a radar image of a series. The polarisations among them tell the units."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class ImageFacts:
     bands: Finding[tuple[str, ...]]
     calibration: Finding[Calibration]
     fill: Finding[Fill]
-    date: Finding[Acquisition | None]
+    date: Finding[AcquisitionDate | None]
     sensor: Finding[Sensor | None]
 
     @property
@@ -94,6 +95,8 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
             '"{layer}" holds complex numbers. Convert it to intensity or amplitude first.', layer=raster.name
         )
     bands = find_bands(raster.descriptions[: raster.count], how.band_numbers, raster.name)
+    if how.radar_bands:
+        bands = Finding(how.radar_bands, Message("{bands} (radar)", bands=", ".join(how.radar_bands)))
     unnamed_index = how.content is Content.VEGETATION and bands.value == ("b1",)
     if unnamed_index:
         doubt = Message('"{layer}" has one unnamed band, which is taken to be NDVI.', layer=raster.name)
@@ -115,7 +118,7 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     fill = find_nodata(
         raster, roles, how.content is Content.DERIVED, how.content is Content.VEGETATION, progress.still()
     )
-    sampled = list(how.measured or roles or range(len(names)))
+    sampled = list(backscatter_among(how.radar_bands) or roles or range(len(names)))
     sample = sample_pixels(raster.values(sampled, fill.value), _UNITS_SAMPLE, progress.still())
     is_optical = how.content in (Content.VEGETATION, Content.REFLECTANCE)
     if sample.size == 0 or (is_optical and is_only_fill(sample)):

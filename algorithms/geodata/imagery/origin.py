@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import json
-import os
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 
@@ -16,8 +14,9 @@ from osgeo import gdal
 from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
 from ..gdal_calls import try_open
-from ..layers import RasterLayer, split_source
-from .facts import Content, ImageFacts
+from ..layers import split_source
+from .acquisition import Acquisition
+from .series import Series
 
 TAG = "CLAREIRA_ORIGIN"
 FORMAT = "clareira-origin"
@@ -33,31 +32,9 @@ class Timing(Enum):
 
 
 @dataclass(frozen=True)
-class SourceImage:
-    source: str
-    name: str
-    content: str = Content.REFLECTANCE.value
-    year: int | None = None
-    day: str | None = None
-    crs: str = ""
-    movement: tuple[float, ...] = ()
-    """Of an image that the run registered: see `Grid.moved_by`."""
-
-    @classmethod
-    def of(cls, layer: RasterLayer, content: Content, year: int | None, day: str | None) -> SourceImage:
-        source = os.path.abspath(layer.source) if os.path.exists(layer.source) else _without_secrets(layer.source)
-        return cls(source, layer.name, content.value, year, day, layer.crs)
-
-    @property
-    def when(self) -> str:
-        """Empty if it is not known."""
-        return self.day or str(self.year or "")
-
-
-@dataclass(frozen=True)
 class Origin:
     timing: Timing
-    images: Sequence[SourceImage]
+    images: Sequence[Acquisition]
     """The earliest first."""
     period: str
     """The time that the result is about, as layer names give it."""
@@ -70,17 +47,15 @@ class Origin:
     """Of a sample: what a point may be labelled."""
 
     @classmethod
-    def of_pair(
-        cls, layers: Sequence[RasterLayer], facts: Sequence[ImageFacts], content: Content, bands: Mapping[str, int]
-    ) -> Origin:
-        images = [SourceImage.of(layer, content, own.year, own.day) for layer, own in zip(layers, facts)]
-        years = [facts[-1].year] if facts[-1].year else []
-        return cls(Timing.PAIR, images, period_text([image.when for image in images]), years, dict(bands))
+    def of_pair(cls, pair: Series) -> Origin:
+        first, last = pair.acquisitions
+        period, years = period_text([first.when, last.when]), [last.year] if last.year else []
+        return cls(Timing.PAIR, pair.acquisitions, period, years, dict(first.reading.band_numbers))
 
     def text(self, folder: Path) -> str:
-        """For a file in `folder`. Images also get their path from there, so that both may be moved together."""
-        images = [{**asdict(image), "relative": _relative(image.source, folder)} for image in self.images]
-        content = {"format": FORMAT, "version": VERSION, **asdict(self), "timing": self.timing.value, "images": images}
+        """The record as JSON, for a file in `folder`."""
+        images = [image.entry(folder) for image in self.images]
+        content = {"format": FORMAT, "version": VERSION, **vars(self), "timing": self.timing.value, "images": images}
         return json.dumps(content)
 
 
@@ -93,12 +68,13 @@ def read_origin(source: str) -> Origin | None:
             return None
         if content["version"] > VERSION:
             raise UserError('"{layer}" is from a newer Clareira. Update the plugin.', layer=name or Path(path).stem)
+        bands = {role: int(number) for role, number in content["band_numbers"].items()}
         return Origin(
             Timing(content["timing"]),
-            [_located(dict(image), Path(path).parent) for image in content["images"]],
+            [Acquisition.from_entry(image, Path(path).parent, bands) for image in content["images"]],
             str(content["period"]),
             [int(year) for year in content["years"]],
-            {role: int(number) for role, number in content["band_numbers"].items()},
+            bands,
             content["start"],
             {int(code): str(label) for code, label in content["classes"].items()},
         )
@@ -114,27 +90,6 @@ def _stored_text(path: str, name: str | None) -> str:
     package = try_open(path, gdal.OF_VECTOR)
     layer = package and (package.GetLayerByName(name) if name else package.GetLayer(0))
     return "" if layer is None else layer.GetMetadataItem(TAG) or ""
-
-
-def _located(entry: dict[str, object], folder: Path) -> SourceImage:
-    relative = entry.pop("relative")
-    image = SourceImage(**entry)  # type: ignore[arg-type]
-    image = replace(image, movement=tuple(map(float, image.movement)) if len(image.movement) == 6 else ())
-    Content(image.content)  # Refuses an unknown one.
-    if relative and not os.path.exists(image.source) and (folder / str(relative)).exists():
-        return replace(image, source=os.path.abspath(folder / str(relative)))
-    return image
-
-
-def _relative(source: str, folder: Path) -> str | None:
-    with suppress(ValueError):  # On another drive.
-        return Path(os.path.relpath(source, folder)).as_posix() if os.path.exists(source) else None
-    return None
-
-
-def _without_secrets(source: str) -> str:
-    """Results are passed on, and an address may hold a password or a token."""
-    return re.sub(r"(?<=://)[^/]*@|\?.*", "", source) if "://" in source else source
 
 
 def origin_file(path: Path) -> Path:

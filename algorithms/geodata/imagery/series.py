@@ -1,269 +1,120 @@
-"""Opening a long series of optical and radar images, as views on one grid."""
+"""The series: images in order of time, on one grid. A pair is a series of two. Every tool reads through it."""
 
 from __future__ import annotations
 
-import hashlib
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
-from functools import lru_cache
 
 import numpy as np
 
-from ....core.alerts.signals import Signals, optical_signals, radar_signals
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window
-from ....core.base.calendar import day_number
+from ....core.base.arrays import per_pixel
+from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote, Message, first_few
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
-from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
-from ....core.base.tiles import in_parallel
-from ..raster.align import check_alignable
-from ..raster.decoded import BlockFile
-from ..raster.gaps import Fill
-from ..raster.raster import MOST_PIXELS, Raster
+from ..layers import RasterLayer
+from ..raster.align import check_alignable, log_alignment
+from ..raster.raster import Raster, open_main_raster
 from ..raster.site import Site
-from .bands import index_held
-from .cloud_screen import quietly_screened
-from .dated_images import DatedImage
-from .facts import Content, ImageFacts, NoVegetation, Reading, recognise
-from .fill import is_only_fill
-from .findings import Finding
-from .radar import backscatter_among, radar_bands, refuse_raw, track_of
-from .scenes import linear_backscatter, on_grid, read_scene
-
-_SAMPLE_PIXELS = 10_000
-_SMALL_IMAGE = 2560**2
-_WARNINGS_OF_A_KIND = 3
-_LEAST_SHARE_INSIDE = 0.75
-_LARGEST_UNION = 16
-"""Times the commonest grid. An image that would stretch it further is of another place."""
+from .acquisition import Acquisition
+from .bands import described_roles
+from .cloud_screen import screened
+from .facts import ImageFacts, Reading, recognise
+from .scenes import matching_bands, on_grid, read_scene
 
 
 @dataclass(frozen=True)
-class SeriesImage:
-    day: date
-    raster: Raster
-    facts: ImageFacts
-    is_radar: bool
-    digest: str
-    """Of its pixels and its grid, so that a copy under another name is known."""
+class Series:
+    site: Site
+    acquisitions: Sequence[Acquisition]
+    scenes: tuple[Scene, ...]
+    """Each acquisition's pixels on the site's grid."""
 
     @property
-    def key(self) -> tuple[str, bool, str]:
-        """Images are taken in this order."""
-        return self.day.isoformat(), self.is_radar, self.digest
+    def facts(self) -> list[ImageFacts]:
+        return [image.facts for image in self.acquisitions]
 
-    def scene(self, site: Site, screen_clouds: bool = False) -> Scene:
-        """Reflectance, an index, or power."""
-        scene = read_scene(self.raster, self.facts)
-        if self.is_radar:
-            (power,) = linear_backscatter([scene], [self.facts])
-            return on_grid(power, self.raster, site)
-        return on_grid(quietly_screened(scene, self.facts) if screen_clouds else scene, self.raster, site)
+    @property
+    def rasters(self) -> list[Raster]:
+        return [image.raster for image in self.acquisitions]
 
-    def view(self, site: Site, screen_clouds: bool) -> tuple[int, Signals]:
-        scene = self.scene(site, screen_clouds)
-        if self.is_radar:
-            tracks = radar_signals(scene, track_of(self.raster, self.day), _pixel_metres(site))
-        else:
-            tracks = optical_signals(scene, index_held(self.raster) or "ndvi")
-        return day_number(self.day), tracks
-
-    def brief_view(self, site: Site, screen_clouds: bool) -> tuple[int, Signals]:
-        """Closes its file after each read, for when many views are read side by side."""
-        day, signals = self.view(site, screen_clouds)
-
-        def brief(values: Sliceable) -> Sliceable:
-            def read(window: Window) -> Array:
-                tile: Array = values[window.index]
-                self.raster.release()
-                return tile
-
-            return LazyArray(values.shape, values.dtype, read)
-
-        return day, {name: brief(values) for name, values in signals.items()}
-
-
-@lru_cache(maxsize=4)
-def _pixel_metres(site: Site) -> float:
-    return 100 * float(site.pixel_areas()[Window(0, 0, 1, 1).index][0, 0] ** 0.5)
-
-
-def open_series(
-    images: Sequence[DatedImage],
-    band_numbers: Mapping[str, int],
-    progress: Progress,
-    is_sequel: bool = False,
-    blocks: BlockFile | None = None,
-) -> list[SeriesImage]:
-    """Without the empty images and the copies. A series that `is_sequel` to another may have no usable image.
-
-    Small images, which recognition decodes for a good part, are kept in `blocks`.
-    """
-    opened: dict[tuple[str, bool, str], SeriesImage] = {}
-    warnings: dict[str, list[Message]] = {}
-    refused: list[UserError] = []
-    overcast: list[tuple[Raster, UserError]] = []
-    empty = 0
-
-    def gather(message: Message) -> None:
-        warnings.setdefault(message.template, []).append(message)
-
-    for raster, found, messages in in_parallel(lambda image: _open(image, band_numbers, blocks), images, progress):
-        for message in messages:
-            gather(message)
-        if isinstance(found, SeriesImage):
-            opened.setdefault(found.key, found)
-        elif isinstance(found, NoVegetation) and (raster.count > 1 or index_held(raster)):
-            overcast.append((raster, found))
-        elif found:
-            refused.append(found)
-        else:
-            empty += 1
-    # Most dates may be overcast, but if all seem so it is a mistake in the settings.
-    if not (is_sequel or any(not image.is_radar for image in opened.values())):
-        refused, overcast = [*refused, *(error for _, error in overcast)], []
-    if len(refused) > len(opened):
-        raise refused[0]
-    _log_overcast([raster for raster, _ in overcast], list(opened.values()), progress)
-    borne_out = _doubts_borne_out(list(opened.values()))
-    warnings = {kind: [doubt for doubt in alike if doubt not in borne_out] for kind, alike in warnings.items()}
-    for refusal in refused:
-        gather(Message("An image is left out: {cause}", cause=refusal.message))
-    _log(len(images), empty, len(images) - empty - len(refused) - len(overcast) - len(opened), warnings, progress)
-    return [opened[key] for key in sorted(opened)]
-
-
-def _open(
-    image: DatedImage, band_numbers: Mapping[str, int], blocks: BlockFile | None
-) -> tuple[Raster, SeriesImage | UserError | None, list[Message]]:
-    """The image, or why it is refused, or None if it is empty; and its warnings."""
-    found: SeriesImage | UserError | None = None
-    warnings: list[Message] = []
-    raster = Raster(image.layer)
-    if blocks and _pixels(Window.whole(raster.grid.shape)) <= _SMALL_IMAGE:
-        raster.keep_decoded(blocks)
-    progress = SILENT.noting_warnings(warnings)
-    sample = _sample_of_first_band(raster)
-    if sample.size:
-        if bands := radar_bands(raster):
-            refuse_raw(raster, bands)
-        try:
-            found = _recognised(raster, image.day, bands, sample, band_numbers, progress)
-        except UserError as error:
-            found = error.with_traceback(None)
-    raster.release()
-    return raster, found, warnings
-
-
-def _sample_of_first_band(raster: Raster) -> Array:
-    """Empty only if the whole image is: where the first places show nothing but untagged fill, it looks further."""
-    sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
-    if not is_only_fill(sample):
-        return sample
-    # A first band of one number other than 0 may be flags, so then the others must agree.
-    fill = Fill((float(sample.max()),), tuple(range(raster.count if sample.any() else 1)))
-    return sample_pixels(raster.values([0], fill), _SAMPLE_PIXELS)
-
-
-def _log_overcast(rasters: Sequence[Raster], usable: Sequence[SeriesImage], progress: Progress) -> None:
-    """It is no cause for a warning where images with the same bands do show vegetation."""
-    if rasters:
-        note = InputNote(
-            "{count:,} image(s) show no vegetation, as under cloud, and are left out: {layers}. "
-            "If they are clear, check their bands.",
-            count=len(rasters),
-            layers=first_few(raster.name for raster in rasters),
+    def without_bright_clouds(self, progress: Progress) -> tuple[Scene, ...]:
+        """The scenes without the clouds that nobody masked. The log says how much that is."""
+        steps = progress.split(*[1] * len(self.scenes))
+        return tuple(
+            screened(scene, facts, self.site, step) for scene, facts, step in zip(self.scenes, self.facts, steps)
         )
-        layouts = [image.raster.descriptions for image in usable]
-        progress.on_message(note, any(raster.descriptions not in layouts for raster in rasters))
 
 
-def _doubts_borne_out(images: Sequence[SeriesImage]) -> list[Message]:
-    """A hazy date is too dull to tell its units, but is read rightly if it is read as the clear dates are."""
-    found = [image.facts.calibration for image in images]
-    sure = [own.value.units for own in found if not own.doubts and own.value.units.is_calibrated]
-    return [doubt for own in found if own.value.units in sure for doubt in own.doubts]
+def open_images(
+    layers: Sequence[RasterLayer], how: Reading = Reading(), progress: Progress = SILENT, site: Site | None = None
+) -> Series:
+    """Open images on the grid of `site`, or else of the first."""
+    rasters = [
+        open_main_raster(layer) if not (position or site) else Raster(layer) for position, layer in enumerate(layers)
+    ]
+    if site is None:
+        first = rasters[0]
+        site = Site(replace(first.grid, crs=first.grid.crs or rasters[-1].grid.crs), first.name)
+        check_alignable(rasters[-1].grid, rasters[-1].name, first.grid, first.name)
+    for earlier, later in zip(layers, layers[1:]):
+        if earlier.source == later.source:
+            progress.warn(
+                '"{layer}" is given for two dates, so nothing can differ. Check the images.', layer=later.name
+            )
+    scenes, facts = [], _recognise_all(rasters, how, progress)
+    for raster, own in zip(rasters, facts):
+        check_alignable(raster.grid, raster.name, site.grid, site.name, progress)
+        log_alignment(raster.grid, raster.name, site.grid, site.name, progress)
+        scenes.append(on_grid(read_scene(raster, own), raster, site))
+    return Series(site, [Acquisition.of(raster, how, own) for raster, own in zip(rasters, facts)], tuple(scenes))
 
 
-def _recognised(
-    raster: Raster,
-    day: date,
-    radar: tuple[str, ...] | None,
-    sample: Array,
-    band_numbers: Mapping[str, int],
-    progress: Progress,
-) -> SeriesImage:
-    if radar:
-        facts = recognise(raster, Reading(Content.RADAR, measured=backscatter_among(radar)), progress)
-        facts = replace(facts, bands=Finding(radar, Message("{bands} (radar)", bands=", ".join(radar))))
-    else:
-        facts = recognise(
-            raster, Reading(Content.VEGETATION, band_numbers if raster.count > 1 else {}, trusts_name=True), progress
+def _recognise_all(rasters: Sequence[Raster], how: Reading, progress: Progress) -> list[ImageFacts]:
+    """One set of band numbers cannot fit two layouts, so there it serves only the images that need it."""
+    mixed = len({raster.count for raster in rasters}) > 1
+    numbered = [
+        raster
+        for raster in rasters
+        if not (mixed and any(described_roles(raster.descriptions[: raster.count], raster.name)))
+    ]
+    odd = next((raster for raster in numbered if raster.count != numbered[0].count), None)
+    clash = None
+    if odd and how.band_numbers:
+        clash = Message(
+            '"{layer}" has {count} band(s) and "{other}" has {other_count}, all unnamed. One set of band numbers fits '
+            "both only if those bands come in the same order. If not, save both with the same bands.",
+            layer=numbered[0].name,
+            count=numbered[0].count,
+            other=odd.name,
+            other_count=odd.count,
         )
-    identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
-    digest = hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16]
-    # A day's first view of a pixel is the one that counts, so VV alone sorts after VH.
-    mark = "x" if radar and not {"vh", "hv"} & set(radar) else ""
-    return SeriesImage(day, raster, facts, bool(radar), mark + digest)
+        progress.on_message(clash, True)
+    try:
+        return [
+            recognise(raster, how if raster in numbered else replace(how, band_numbers={}), progress)
+            for raster in rasters
+        ]
+    except UserError as error:
+        if clash:
+            raise UserError("{first} {second}", first=error.message, second=clash) from error
+        raise
 
 
-def _log(given: int, empty: int, copies: int, warnings: Mapping[str, list[Message]], progress: Progress) -> None:
-    note = InputNote(
-        "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others.",
-        given=given,
-        empty=empty,
-        copies=copies,
+def in_common_units(images: Series, progress: Progress = SILENT) -> tuple[Scene, ...]:
+    """For images opened as they are: the same bands, and the earlier one converted if its units differ."""
+    earlier, later = matching_bands(images.scenes)
+    if not all(band in ROLES for band in later.bands):
+        return earlier, later
+    first, second = images.facts
+    if not (first.units.is_calibrated and second.units.is_calibrated) or first.units == second.units:
+        return earlier, later
+    progress.info('"{layer}" was converted to the units of "{file}".', layer=earlier.name, file=later.name)
+    gain, shift = (
+        first.units.scale / second.units.scale,
+        (first.units.offset - second.units.offset) / second.units.scale,
     )
-    progress.on_message(note, False)
-    for alike in warnings.values():
-        for message in alike[:_WARNINGS_OF_A_KIND]:
-            progress.on_message(message, True)
-        if more := len(alike[_WARNINGS_OF_A_KIND:]):
-            progress.warn("{count:,} more image(s) are like this: {warning}", count=more, warning=alike[0])
-
-
-def site_of(images: Sequence[SeriesImage]) -> Site:
-    """The commonest grid of the optical images, or else of the radar; grown to hold scenes that lie beside it."""
-    preferred = [image for image in images if not image.is_radar] or images
-    commonest = Counter(image.raster.grid for image in preferred).most_common(1)[0][0]
-    name, window = (
-        next(image.raster.name for image in preferred if image.raster.grid == commonest),
-        Window.whole(commonest.shape),
-    )
-    reach = Window(*(side * _LARGEST_UNION for side in (-commonest.shape[0], -commonest.shape[1], *commonest.shape)))
-    for grid in dict.fromkeys(image.raster.grid for image in preferred):
-        other = commonest.part(reach).window_of(grid).moved(reach.top, reach.left)
-        if other.is_empty or _pixels(other.overlap(window)) >= _LEAST_SHARE_INSIDE * _pixels(other):
-            continue
-        union = Window.around(np.array([window, other]))
-        if _pixels(union) <= min(_LARGEST_UNION * _pixels(Window.whole(commonest.shape)), MOST_PIXELS):
-            window = union
-    return Site(commonest if window == Window.whole(commonest.shape) else commonest.part(window), name)
-
-
-def _pixels(window: Window) -> int:
-    return 0 if window.is_empty else window.shape[0] * window.shape[1]
-
-
-def on_site(images: Sequence[SeriesImage], site: Site, progress: Progress) -> list[SeriesImage]:
-    """Those that show some of it. The others are named."""
-    kept, elsewhere = [], []
-    for image in images:
-        grid = image.raster.grid
-        if grid.crs and site.grid.crs and site.grid.window_of(grid).is_empty and grid.window_of(site.grid).is_empty:
-            elsewhere.append(image.raster.name)
-        else:
-            check_alignable(grid, image.raster.name, site.grid, site.name, progress)
-            kept.append(image)
-    if elsewhere:
-        progress.warn(
-            '{count:,} image(s) do not overlap "{other}", and are left out: {layers}. Check their place and CRS.',
-            count=len(elsewhere),
-            other=site.name,
-            layers=first_few(elsewhere),
-        )
-    return kept
+    return earlier.with_pixels(
+        per_pixel(lambda image: image * gain + shift, earlier.pixels, dtype=np.float32, bands=len(earlier.bands))
+    ), later

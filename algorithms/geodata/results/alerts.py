@@ -16,9 +16,7 @@ from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ..formats.watch_folder import WatchRecord
-from ..imagery.facts import Content
-from ..imagery.origin import Origin, SourceImage, Timing
-from ..layers import raster_layer
+from ..imagery.origin import Origin, Timing
 from ..output import palettes
 from ..output.polygons import Polygons
 from ..output.rasters import Colour
@@ -39,7 +37,7 @@ class MappedAlerts:
     @classmethod
     def of(cls, record: WatchRecord, pixel_area: Sliceable, progress: Progress) -> MappedAlerts:
         alerts = list_alerts(record.watch, pixel_area, record.settings.min_area, progress)
-        days = sorted({day for image in record.images if (day := date.fromisoformat(image.day)) >= record.start})
+        days = sorted({image.day for image in record.images if image.day and image.day >= record.start})
         months = np.arange(np.datetime64(record.start, "M"), np.datetime64(max([record.start, *days]), "M") + 1)
         numbers, raised = months.astype(int), as_dates(alerts.first_seen).astype("datetime64[M]")
         in_month = raised == months[:, None]
@@ -90,18 +88,8 @@ class MappedAlerts:
         )
 
     def origin(self) -> Origin:
-        record = self.record
-        images = [
-            SourceImage.of(
-                raster_layer(image.source),
-                Content.RADAR if image.is_radar else Content.VEGETATION,
-                prodes_year_of(date.fromisoformat(image.day)),
-                image.day,
-            )
-            for image in record.images
-        ]
-        period = period_text([record.start, *self.days])
-        return Origin(Timing.DATES, images, period, self.years, record.band_numbers, record.start.isoformat())
+        record, period = self.record, period_text([self.record.start, *self.days])
+        return Origin(Timing.DATES, record.images, period, self.years, record.band_numbers, record.start.isoformat())
 
     def polygons(self) -> Polygons:
         alerts = self.alerts

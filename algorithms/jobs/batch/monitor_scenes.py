@@ -17,8 +17,9 @@ from ...geodata.areas import pixel_areas
 from ...geodata.formats import batch_folder
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.formats.manifest import Manifest, read_manifest
-from ...geodata.imagery.facts import Content
-from ...geodata.imagery.origin import Origin, SourceImage, Timing
+from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.imagery.facts import Content, Reading
+from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.layers import PathLike, raster_layer
 from ...geodata.output import raster_specs
 from ...geodata.raster.raster import Raster
@@ -120,7 +121,7 @@ def _summarize(
     )
     years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
     images = [
-        SourceImage.of(raster_layer(path), Content.VEGETATION, year, None)
+        Acquisition(raster_layer(path), Reading(Content.VEGETATION, band_numbers), year=year)
         for year, path in sorted(image for scene in mapped for image in scenes[scene])
     ]
     job.origin = Origin(Timing.YEARS, images, period_text(years), years, band_numbers)

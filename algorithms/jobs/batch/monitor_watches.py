@@ -139,7 +139,9 @@ def _summarize(outcomes: Sequence[Outcome], folder: WatchesFolder, job: Job, pro
 
 
 def _origin(origins: Sequence[Origin], first: date, last: date) -> Origin:
-    images = sorted(dict.fromkeys(image for own in origins for image in own.images), key=lambda image: image.when)
+    images = sorted(
+        {image.source: image for own in origins for image in own.images}.values(), key=lambda image: image.when
+    )
     # One area's band numbers would misread another's images.
     bands = origins[0].band_numbers if all(own.band_numbers == origins[0].band_numbers for own in origins) else {}
     return Origin(

@@ -12,7 +12,6 @@ from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.rule_file import read_rule, rule_text
-from ...geodata.imagery.facts import Content
 from ...geodata.imagery.origin import Origin
 from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.labels.references import read_reference
@@ -62,7 +61,7 @@ def _map(
             other=after.name,
         )
     year = year_to_map(year, images.facts[1], bool(ancillary.prodes), progress)
-    job.origin = Origin.of_pair([before, after], images.facts, Content.VEGETATION, ancillary.band_numbers)
+    job.origin = Origin.of_pair(images)
     if year:
         job.origin = replace(job.origin, period=period_text([min((first or year) + 1, year), year]), years=[year])
     forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())

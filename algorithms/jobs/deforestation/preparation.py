@@ -10,9 +10,8 @@ from ....core.base.scene import Scene
 from ....core.deforestation.pair import Settings
 from ....core.rules.decision import Reference
 from ....core.rules.rule import Rule
-from ...geodata.imagery.cloud_screen import without_bright_clouds
 from ...geodata.imagery.facts import Content, Reading
-from ...geodata.imagery.scenes import Images
+from ...geodata.imagery.series import Series
 from ...geodata.labels.forest import StandingForest
 from ...geodata.layers import RasterLayer
 from ...geodata.raster.decoded import BlockFile
@@ -23,19 +22,19 @@ from ..prepare.registration import warn_if_misregistered
 
 def open_clear_images(
     layers: Sequence[RasterLayer], ancillary: Ancillary, job: Job, progress: Progress
-) -> tuple[Images, tuple[Scene, ...]]:
+) -> tuple[Series, tuple[Scene, ...]]:
     """The images as they are, and without the clouds that show in them."""
     images = job.open_images(layers, Reading(Content.VEGETATION, ancillary.band_numbers))
     blocks = BlockFile()
     for raster in images.rasters:
         raster.keep_decoded(blocks)
-    clear = without_bright_clouds(images, progress) if ancillary.screen_clouds else images.scenes
+    clear = images.without_bright_clouds(progress) if ancillary.screen_clouds else images.scenes
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress)
     return images, clear
 
 
-def fitted_settings(settings: Settings, forest: StandingForest, images: Images, progress: Progress) -> Settings:
+def fitted_settings(settings: Settings, forest: StandingForest, images: Series, progress: Progress) -> Settings:
     if not forest.is_known:
         progress.info(
             "Where PRODES does not say, the forest is told from the earlier image; regrowth counts as forest."

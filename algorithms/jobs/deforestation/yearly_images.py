@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import date
+from dataclasses import replace
 from typing import NamedTuple
 
-from ....core.base.calendar import period_text, turn_of_year
+from ....core.base.calendar import day_number, day_of, period_text, turn_of_year
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, InputNote
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
-from ...geodata.imagery.dated_images import DatedImage, undated, with_dates
+from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.imagery.dated_images import undated, with_dates
 from ...geodata.imagery.dates import find_date, find_day
-from ...geodata.imagery.facts import Content
-from ...geodata.imagery.origin import Origin, SourceImage, Timing
-from ...geodata.imagery.scenes import Images
-from ...geodata.imagery.series import SeriesImage
+from ...geodata.imagery.facts import Content, Reading
+from ...geodata.imagery.origin import Origin, Timing
+from ...geodata.imagery.series import Series
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.raster.raster import Raster
 from ..inputs import Ancillary
 from ..job import Job
-from ..prepare.optical_series import alike_scenes, calibrated, open_optical
+from ..prepare.optical_series import open_optical
 from ..prepare.registration import warn_if_misregistered
 from .preparation import open_clear_images
 
@@ -31,7 +32,7 @@ _LONGEST_DRIFT_DAYS = 100
 
 class YearlyImages(NamedTuple):
     years: tuple[int, ...]
-    images: Images
+    images: Series
     clear: tuple[Scene, ...]
     """Without the clouds that show in the images."""
 
@@ -82,14 +83,20 @@ def open_years(
     groups: Mapping[int, Sequence[RasterLayer]], ancillary: Ancillary, job: Job, progress: Progress
 ) -> YearlyImages:
     job.staging.protect(layer.source for layers in groups.values() for layer in layers)
-    if all(len(layers) == 1 for layers in groups.values()):
+    reading = Reading(Content.VEGETATION, ancillary.band_numbers)
+    images = [Acquisition(layer, reading, find_day(Raster(layer)), year) for year in groups for layer in groups[year]]
+    if len(images) == len(groups):
         opened = YearlyImages(
             tuple(groups), *open_clear_images([only for (only,) in groups.values()], ancillary, job, progress)
         )
     else:
-        opened = _from_several(groups, ancillary, job, progress)
-    job.origin = _origin(groups, opened.years, ancillary)
-    for earlier, later in zip(opened.years, opened.years[1:]):
+        opened = _from_several(images, ancillary.screen_clouds, job, progress)
+    shown = sorted((image for image in images if image.year in opened.years), key=lambda own: (own.year, own.when))
+    years = opened.years
+    job.origin = Origin(
+        Timing.YEARS, shown, period_text([years[0] + 1, years[-1]]), years[1:], dict(reading.band_numbers)
+    )
+    for earlier, later in zip(years, years[1:]):
         if later - earlier > 1:
             progress.warn(
                 "There is no image between {earlier} and {later}, so all clearing in that time counts as {later}.",
@@ -99,37 +106,27 @@ def open_years(
     return opened
 
 
-def _origin(groups: Mapping[int, Sequence[RasterLayer]], years: Sequence[int], ancillary: Ancillary) -> Origin:
-    days = [(year, find_day(Raster(layer)), layer) for year in years for layer in groups[year]]
-    images = [
-        SourceImage.of(layer, Content.VEGETATION, year, day.isoformat() if day else None) for year, day, layer in days
-    ]
-    images.sort(key=lambda image: (image.year, image.when))
-    return Origin(Timing.YEARS, images, period_text([years[0] + 1, years[-1]]), years[1:], dict(ancillary.band_numbers))
-
-
-def _from_several(
-    groups: Mapping[int, Sequence[RasterLayer]], ancillary: Ancillary, job: Job, progress: Progress
-) -> YearlyImages:
-    opening, *steps = progress.split(sum(map(len, groups.values())) / 4, *map(len, groups.values()))
-    year_of = {layer.source: year for year, layers in groups.items() for layer in layers}
-    dated = [_dated(layer, year, len(layers) == 1) for year, layers in groups.items() for layer in layers]
-    images, site = open_optical(sorted(dated, key=lambda image: image.day), ancillary.band_numbers, job, opening)
-    images = calibrated(images, opening)
-    scenes = alike_scenes(images, site, ancillary.screen_clouds, opening)
-    made: dict[int, tuple[SeriesImage, Scene]] = {}
-    for year, step in zip(groups, steps):
-        own = [pair for pair in zip(images, scenes) if year_of[pair[0].raster.layer.source] == year]
-        offsets = [(image.day - turn_of_year(year)).days for image, _ in own]
+def _from_several(images: Sequence[Acquisition], screen_clouds: bool, job: Job, progress: Progress) -> YearlyImages:
+    counts = Counter(image.year for image in images if image.year)
+    opening, *steps = progress.split(len(images) / 4, *counts.values())
+    for image in images:
+        if not image.day and counts[image.year or 0] > 1:
+            raise undated(image.layer)
+    dated = [replace(image, day=day_of(image.day_number)) for image in images]
+    series = open_optical(sorted(dated, key=lambda image: image.when), screen_clouds, job, opening)
+    made: dict[int, tuple[Acquisition, Scene]] = {}
+    for year, step in zip(counts, steps):
+        own = [pair for pair in zip(series.acquisitions, series.scenes) if pair[0].year == year]
+        offsets = [image.day_number - day_number(turn_of_year(year)) for image, _ in own]
         if own and (view := view_near([scene for _, scene in own], offsets, step)).used:
             used = [own[position][0] for position in view.used]
             made[year] = used[0], view.scene
             note = InputNote(
                 "{year} is seen as on {day}, filled and confirmed from {count:,} more image(s): {days}.",
                 year=year,
-                day=used[0].day.isoformat(),
+                day=used[0].when,
                 count=len(used) - 1,
-                days=", ".join(sorted(image.day.isoformat() for image in used[1:])) or "-",
+                days=", ".join(sorted(image.when for image in used[1:])) or "-",
             )
             progress.on_message(note, False)
         else:
@@ -138,25 +135,18 @@ def _from_several(
     nearest, clear = zip(*made.values())
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress.still())
-    _doubt_uneven_years({year: image.day for year, image in zip(made, nearest)}, progress)
-    rasters, facts = zip(*((image.raster, image.facts) for image in nearest))
-    return YearlyImages(tuple(made), Images(site, clear, rasters, facts), clear)
+    _doubt_uneven_years(nearest, progress)
+    return YearlyImages(tuple(made), Series(series.site, nearest, clear), clear)
 
 
-def _dated(layer: RasterLayer, year: int, is_alone: bool) -> DatedImage:
-    day = find_day(Raster(layer))
-    if not (day or is_alone):
-        raise undated(layer)
-    return DatedImage(day or turn_of_year(year), layer)
-
-
-def _doubt_uneven_years(days: Mapping[int, date], progress: Progress) -> None:
-    for (before, first), (year, last) in zip(days.items(), list(days.items())[1:]):
-        if abs((last - first).days - 365 * (year - before)) > _LONGEST_DRIFT_DAYS:
+def _doubt_uneven_years(images: Sequence[Acquisition], progress: Progress) -> None:
+    for first, last in zip(images, images[1:]):
+        years = (last.year or 0) - (first.year or 0)
+        if abs(last.day_number - first.day_number - 365 * years) > _LONGEST_DRIFT_DAYS:
             doubt = Doubt(
                 "{year} runs from {first} to {last}, which is no whole year. Add images from near 1 August.",
-                year=year,
-                first=first.isoformat(),
-                last=last.isoformat(),
+                year=last.year,
+                first=first.when,
+                last=last.when,
             )
             progress.on_message(doubt, True)

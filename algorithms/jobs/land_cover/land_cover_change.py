@@ -13,9 +13,9 @@ from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
 from ...geodata.formats.object_tables import classified_columns
-from ...geodata.imagery.facts import Content, Reading
+from ...geodata.imagery.facts import Reading
 from ...geodata.imagery.origin import Origin
-from ...geodata.imagery.scenes import matching_bands, read_scene
+from ...geodata.imagery.scenes import matching_bands
 from ...geodata.labels.masks import read_mask
 from ...geodata.layers import Layer, RasterLayer
 from ...geodata.output import raster_specs
@@ -67,14 +67,14 @@ def land_cover_change(
     registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
     site, (earlier, later) = images.site, images.scenes
-    origin = Origin.of_pair([before.image, after.image], images.facts, Content.REFLECTANCE, preparation.band_numbers)
+    origin = Origin.of_pair(images)
     weights = weights_by_band(before.choices, earlier)
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.
     later_site = Site(registration.moved_grid, later.name) if registration else Site(site.grid, later.name)
     if registration:
-        raster = images.rasters[1]
-        moved = registration.apply(read_scene(raster, images.facts[1]).pixels, raster.grid, raster.name, "cubic")
+        image = images.acquisitions[1]
+        moved = registration.apply(image.scene().pixels, image.raster.grid, image.name, "cubic")
         later = later.with_pixels(stored(moved, registering.still()))
         movement = site.grid.movement_to(registration.moved_grid)
         origin = replace(origin, images=[origin.images[0], replace(origin.images[1], movement=movement)])

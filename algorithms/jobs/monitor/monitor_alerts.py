@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
-from ....core.base.errors import UserError
+from ....core.base.calendar import day_number
 from ....core.base.messages import Doubt, first_few
-from ....core.base.progress import SILENT, Progress
-from ...geodata.formats.watch_folder import TakenImage, WatchFolder, WatchRecord
-from ...geodata.imagery.dated_images import DatedImage, dated_images
-from ...geodata.imagery.series import SeriesImage, on_site, open_series
-from ...geodata.layers import PathLike, RasterLayer, raster_layer
+from ....core.base.progress import Progress
+from ...geodata.formats.watch_folder import WatchFolder, WatchRecord
+from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.imagery.dated_images import dated_images
+from ...geodata.imagery.dated_series import on_site, open_series
+from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.rasters import RasterSpec
 from ...geodata.raster.decoded import BlockFile
@@ -26,10 +26,7 @@ from ...geodata.results.alerts import MappedAlerts
 from ...reports.alerts import describe_alerts
 from ..inputs import Ancillary
 from ..job import Job
-from ..prepare.optical_series import log_readings
 from .watching import begin_watch, new_images, not_yet_taken, refuse_future, refuse_other_settings
-
-_EARLIER_IMAGES_SHOWN = 80
 
 
 def monitor_alerts(
@@ -50,14 +47,16 @@ def monitor_alerts(
     if kept and record:
         job.warn_of(record.first_warnings)
         refuse_other_settings(record, kept.path, start, min_area, ancillary, opening.still())
-    dated = dated_images(layers, folder, opening.still()) if layers or folder or not record else []
+    dated = (
+        dated_images(layers, folder, ancillary.band_numbers, opening.still()) if layers or folder or not record else []
+    )
     if kept:
         refuse_future(dated)
     job.staging.protect(image.layer.source for image in dated)
     if kept and record:
         dated = not_yet_taken(dated, record, kept.last_run())
-    images = open_series(dated, ancillary.band_numbers, opening, bool(record), BlockFile())
-    log_readings(images, job)
+    images = open_series(dated, opening, bool(record), BlockFile())
+    job.note_readings(images)
     taken_before = len(record.images) if record else 0
     if record:
         images = on_site(images, record.site, learning)
@@ -83,23 +82,23 @@ def monitor_alerts(
     job.write_raster("LOSS_YEAR", loss_year_map(record.watch), site.grid, raster_specs.loss_years(mapped.years), yearly)
     job.write_polygons("POLYGONS", mapped.polygons(), tracing)
     job.write_table("TABLE", mapped.months)
-    job.write_report(lambda page: describe_alerts(page, mapped, _images_to_show(record, images, ancillary), reporting))
+    job.write_report(lambda page: describe_alerts(page, mapped, reporting))
     if kept:
         kept.write(record, job.staging, keeping)
     return mapped
 
 
-def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> None:
+def _take_in(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> None:
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
     for image, step in zip(images, progress.split(*[1] * max(1, len(images)))):
         with decoded_once([image.raster]):
-            day, signals = image.view(record.site, record.screen_clouds)
+            signals = image.signals(record.site, record.screen_clouds)
             if record.watch.signal_for(signals) is None:
-                unknown.append(image.raster.name)
-            elif not record.watch.take(day, signals, pixel_area, record.settings, step):
+                unknown.append(image.name)
+            elif not record.watch.take(image.day_number, signals, pixel_area, record.settings, step):
                 unusable += 1
-        record.images.append(TakenImage(*image.key, image.raster.layer.source))
-        image.raster.release()
+        record.images.append(image)
+        image.close()
     progress.info(
         "{count:,} new image(s) were taken in; {unusable:,} of them showed too little standing forest to be used.",
         count=len(images) - len(unknown),
@@ -113,17 +112,7 @@ def _take_in(record: WatchRecord, images: Sequence[SeriesImage], progress: Progr
             layers=first_few(unknown),
         )
         progress.on_message(doubt, True)
-    if not any(image.day >= record.start.isoformat() for image in record.images):
+    if not any(image.day_number >= day_number(record.start) for image in record.images):
         progress.warn(
             "No image is from {start} or later, so there can be no alert yet.", start=record.start.isoformat()
         )
-
-
-def _images_to_show(record: WatchRecord, given: Sequence[SeriesImage], ancillary: Ancillary) -> list[SeriesImage]:
-    """With the latest of those from earlier runs that can still be opened."""
-    images = {image.key: image for image in given}
-    for taken in [image for image in record.images if image.key not in images][-_EARLIER_IMAGES_SHOWN:]:
-        with suppress(UserError):
-            dated = DatedImage(date.fromisoformat(taken.day), raster_layer(taken.source))
-            images.update({image.key: image for image in open_series([dated], ancillary.band_numbers, SILENT)})
-    return [images[image.key] for image in record.images if image.key in images]

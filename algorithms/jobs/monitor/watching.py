@@ -13,21 +13,20 @@ import numpy as np
 from ....core.alerts.history import FEWEST_VIEWS, learn_history
 from ....core.alerts.watch import AlertSettings, Watch
 from ....core.base.arrays import Sliceable, per_pixel
-from ....core.base.calendar import day_number, prodes_year_of
+from ....core.base.calendar import day_number, day_of, prodes_year_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
-from ...geodata.formats.watch_folder import TakenImage, WatchRecord
-from ...geodata.imagery.dated_images import DatedImage
-from ...geodata.imagery.series import SeriesImage, on_site, site_of
+from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.imagery.dated_series import names_of_images, on_site, site_of
 from ...geodata.labels.forest import StandingForest, standing_forest
 from ...geodata.raster.raster import decoded_once
 from ...geodata.raster.site import Site, note_left_out
 from ..inputs import Ancillary
-from ..prepare.optical_series import names_of
 
 _ADVISED_DATES, _ADVISED_DAYS = 6, 180
 _DAYS_AHEAD = 31
@@ -35,40 +34,39 @@ _DAYS_AHEAD = 31
 
 
 def begin_watch(
-    images: Sequence[SeriesImage], start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
-) -> tuple[WatchRecord, list[SeriesImage]]:
+    images: Sequence[Acquisition], start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
+) -> tuple[WatchRecord, list[Acquisition]]:
     """The watch on the day `start`, and the images that show its ground. Only earlier dates have a say in it."""
     if start is None:
         raise UserError("A new watch needs its start: the dates before it are the history. Give it as 2021-08-01.")
-    if not (earlier := [image for image in images if image.day < start]):
+    if not (earlier := [image for image in images if image.day_number < day_number(start)]):
         raise _too_little_history(0, start)
     site = site_of(earlier)
     images = on_site(images, site, progress)
-    earlier = [image for image in images if image.day < start]
+    earlier = [image for image in images if image.day_number < day_number(start)]
     warnings: list[Message] = []
     progress = progress.noting_warnings(warnings)
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
     forest = _forest(ancillary, start, optical, site, progress.still())
     left_out = None if forest.gone is None else stored(forest.gone, progress.still())
-    views = [image.brief_view(site, ancillary.screen_clouds) for image in earlier]
+    views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
     with decoded_once([image.raster for image in earlier]):
         history = learn_history(views, site.grid.shape, left_out, forest.is_known, progress)
-    dates = sorted({image.day for image in earlier})
+    dates = sorted({image.day_number for image in earlier})
     unwatched = per_pixel(np.logical_not, history.forest, dtype=bool)
     if not history.baselines or note_left_out(
         unwatched, Message("The watch, which keeps to forest that has a history,"), site, progress
     ):
         raise _too_little_history(len(dates), start)
-    if len(dates) < _ADVISED_DATES or (dates[-1] - dates[0]).days < _ADVISED_DAYS:
+    if len(dates) < _ADVISED_DATES or dates[-1] - dates[0] < _ADVISED_DAYS:
         doubt = Doubt(
             "The history has only {count} dates over {days} days, so season and pasture can pass for clearing. "
             "Add earlier images, a year's if you can.",
             count=len(dates),
-            days=(dates[-1] - dates[0]).days,
+            days=dates[-1] - dates[0],
         )
         progress.on_message(doubt, True)
     watch = Watch.begin(history, day_number(start), progress.still())
-    taken = [TakenImage(*image.key, image.raster.layer.source) for image in earlier]
     digest = _digest(left_out, progress.still())
     return WatchRecord(
         watch,
@@ -77,7 +75,7 @@ def begin_watch(
         AlertSettings(min_area),
         digest,
         ancillary.screen_clouds,
-        taken,
+        earlier,
         dict(ancillary.band_numbers),
         warnings,
     ), images
@@ -133,41 +131,39 @@ def refuse_other_settings(
         )
 
 
-def refuse_future(images: Sequence[DatedImage]) -> None:
+def refuse_future(images: Sequence[Acquisition]) -> None:
     """After one mistyped year, every image would come too late for the watch."""
     for image in images:
-        if (image.day - date.today()).days > _DAYS_AHEAD:
+        if image.day_number - day_number(date.today()) > _DAYS_AHEAD:
             raise UserError(
                 '"{layer}" is dated {day}, which has yet to come. Correct its date.',
                 layer=image.layer.name,
-                day=image.day.isoformat(),
+                day=image.when,
             )
 
 
-def not_yet_taken(images: Sequence[DatedImage], record: WatchRecord, last_run: float) -> list[DatedImage]:
+def not_yet_taken(images: Sequence[Acquisition], record: WatchRecord, last_run: float) -> list[Acquisition]:
     """Without the unchanged files that the watch has taken in, so that a long watch does not read them again."""
-    taken = {(image.source, image.day) for image in record.images}
+    taken = {(image.source, image.when) for image in record.images}
 
-    def is_taken(image: DatedImage) -> bool:
-        source = image.layer.source
-        return (
-            (source, image.day.isoformat()) in taken and os.path.isfile(source) and os.path.getmtime(source) < last_run
-        )
+    def is_taken(image: Acquisition) -> bool:
+        source = image.source
+        return (source, image.when) in taken and os.path.isfile(source) and os.path.getmtime(source) < last_run
 
     return [image for image in images if not is_taken(image)]
 
 
-def new_images(record: WatchRecord, images: Sequence[SeriesImage], progress: Progress) -> list[SeriesImage]:
+def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
     """The images that the watch has yet to take in. One from before its latest day is named and left out."""
     known = {image.key for image in record.images}
-    reached = max(record.start, *(date.fromisoformat(image.day) for image in record.images))
+    reached = max(day_number(record.start), *(image.day_number for image in record.images))
     new = [image for image in images if image.key not in known]
-    if late := [image for image in new if image.day < reached]:
+    if late := [image for image in new if image.day_number < reached]:
         progress.warn(
             "{count:,} image(s) came too late for the watch, which has reached {day}, and are left out: {layers}. "
             "To use them, give all the images with a new watch folder.",
             count=len(late),
-            day=reached.isoformat(),
-            layers=names_of(late),
+            day=str(day_of(reached)),
+            layers=names_of_images(late),
         )
-    return [image for image in new if image.day >= reached]
+    return [image for image in new if image.day_number >= reached]

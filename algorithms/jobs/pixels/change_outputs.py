@@ -11,7 +11,7 @@ from ....core.regions.patches import drop_small_patches
 from ...geodata.grid import Grid
 from ...geodata.imagery.facts import Content
 from ...geodata.imagery.origin import Origin
-from ...geodata.imagery.scenes import Images
+from ...geodata.imagery.series import Series
 from ...geodata.output import raster_specs
 from ...geodata.output.polygons import change_polygons
 from ...reports.change import add_change_found, add_pictures
@@ -22,16 +22,16 @@ from ..job import Job
 from ..prepare.registration import warn_if_misregistered
 
 
-def open_pair(inputs: ImageInputs, job: Job, content: Content = Content.REFLECTANCE) -> Images:
+def open_pair(inputs: ImageInputs, job: Job, content: Content = Content.REFLECTANCE) -> Series:
     images = inputs.open(job, content)
-    job.origin = Origin.of_pair(inputs.layers, images.facts, content, inputs.band_numbers)
+    job.origin = Origin.of_pair(images)
     warn_if_misregistered(images.scenes[0], images.scenes[1], job.progress)
     return images
 
 
 def write_change(
     job: Job,
-    images: Images,
+    images: Series,
     change: Sliceable,
     membership: Sliceable | None,
     min_area: float,

@@ -9,7 +9,7 @@ from ....core.fractions.unmixing import ERROR_BAND
 from ....core.mixtures.fuzzy_change import independent_fractions
 from ....core.radiometry.indices import require_bands
 from ...geodata.imagery.facts import Content
-from ...geodata.imagery.scenes import in_common_units
+from ...geodata.imagery.series import in_common_units
 from ...geodata.output.raster_specs import FRACTIONS_TAG
 from ...geodata.output.rasters import RasterSpec
 from ..inputs import ImageInputs

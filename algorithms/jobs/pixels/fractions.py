@@ -18,7 +18,8 @@ from ....core.radiometry.encodings import COLLECTION_2, EIGHT_BIT, REFLECTANCE, 
 from ....core.radiometry.normalize import match_levels, sample_pair
 from ...geodata.formats.endmember_file import read_endmembers
 from ...geodata.imagery.facts import ImageFacts
-from ...geodata.imagery.scenes import Images, matching_bands
+from ...geodata.imagery.scenes import matching_bands
+from ...geodata.imagery.series import Series
 from ...geodata.layers import PathLike
 from ...geodata.raster.raster import Raster
 from ...geodata.text import class_key
@@ -28,7 +29,7 @@ _CLEARLY_BETTER = 0.5
 
 
 def fractions_of_pair(
-    images: Images, files: Sequence[PathLike | None], improved: bool, progress: Progress = SILENT
+    images: Series, files: Sequence[PathLike | None], improved: bool, progress: Progress = SILENT
 ) -> tuple[Scene, Scene]:
     """One endmember file serves both dates. Without any, endmembers are found."""
     given = [read_endmembers(path) for path in files if path]

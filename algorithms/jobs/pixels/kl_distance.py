@@ -11,7 +11,8 @@ from ....core.change.unsupervised import log_backscatter
 from ....core.divergence.multiscale import attribute_pairs, mean_distance
 from ....core.radiometry.indices import require_bands
 from ...geodata.imagery.facts import Content
-from ...geodata.imagery.scenes import in_common_units, linear_backscatter
+from ...geodata.imagery.scenes import linear_backscatter
+from ...geodata.imagery.series import in_common_units
 from ...geodata.output.rasters import RasterSpec
 from ..inputs import ImageInputs
 from ..job import Job

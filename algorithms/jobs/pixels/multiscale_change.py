@@ -9,7 +9,8 @@ from ....core.change.doubts import looks_reversed
 from ....core.change.unsupervised import log_backscatter
 from ....core.divergence import multiscale
 from ...geodata.imagery.facts import Content
-from ...geodata.imagery.scenes import in_common_units, linear_backscatter
+from ...geodata.imagery.scenes import linear_backscatter
+from ...geodata.imagery.series import in_common_units
 from ...geodata.labels.samples import read_change_samples
 from ...geodata.layers import Layer
 from ...geodata.output.rasters import RasterSpec

@@ -15,15 +15,16 @@ from ....core.base.scene import Scene
 from ....core.base.tiles import each_tile
 from ....core.compositing.medoid import MOST_VIEWS, medoid_composite
 from ....core.compositing.views import NO_VIEW
+from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.companions import PERIOD_TAG
-from ...geodata.imagery.dated_images import DatedImage, dated_images
+from ...geodata.imagery.dated_images import dated_images
+from ...geodata.imagery.dated_series import names_of_images
 from ...geodata.imagery.dates import DATE_TAG
 from ...geodata.imagery.sensors import SENSOR_TAG
-from ...geodata.imagery.series import SeriesImage
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output.rasters import RasterSpec
 from ..job import Job
-from .optical_series import alike_scenes, calibrated, index_of, names_of, open_optical
+from .optical_series import index_of, open_optical
 
 _NODATA, _STEP = -32768, 1e-4
 _LIMITS = (-10_000, 32_767)
@@ -60,25 +61,24 @@ def composite(
 ) -> CompositeSummary:
     """Writes OUTPUT, COUNT and DATES."""
     opening, choosing, writing, counting, dating = job.progress.split(4, 16, 3, 1, 1)
-    dated = dated_images(layers, folder, opening.still())
+    dated = dated_images(layers, folder, settings.band_numbers, opening.still())
     job.staging.protect(image.layer.source for image in dated)
-    images, site = open_optical(_in_period(dated, settings, opening), settings.band_numbers, job, opening)
-    images = calibrated(images, opening)
-    made = medoid_composite(alike_scenes(images, site, settings.screen_clouds, opening), choosing)
+    series = open_optical(_in_period(dated, settings, opening), settings.screen_clouds, job, opening)
+    images, site, made = series.acquisitions, series.site, medoid_composite(series.scenes, choosing)
     pixels = _pixels_from_each(made.source, len(images), choosing.still())
     used = [image for image, count in zip(images, pixels) if count]
     if not used:
         raise UserError(
             "No pixel is clear in any image: {layers}. Choose a longer period, or turn the cloud screen off.",
-            layers=names_of(images),
+            layers=names_of_images(images),
         )
     share = float(pixels.sum() / np.prod(site.grid.shape, dtype=float))
     (job.progress.warn if share < _LEAST_CLEAR_SHARE else job.progress.info)(
         "{share:.1%} of the pixels have a clear view, from {count:,} image(s) between {first} and {last}.",
         share=share,
         count=len(used),
-        first=used[0].day.isoformat(),
-        last=used[-1].day.isoformat(),
+        first=used[0].when,
+        last=used[-1].when,
     )
 
     bands = (index_of(images),) if made.scene.bands == ("ndvi",) else made.scene.bands
@@ -88,16 +88,18 @@ def composite(
     job.write_raster("COUNT", made.count, site.grid, RasterSpec(["count"], 255, ramp=(0, most)), counting)
     numbers = np.array([*(int(f"{image.day:%Y%m%d}") for image in images), 0], np.int32)
     job.write_raster("DATES", painted(made.source, numbers), site.grid, RasterSpec(["date"], 0), dating)
-    return CompositeSummary(share, sorted({image.day for image in used}))
+    return CompositeSummary(share, sorted({image.day for image in used if image.day}))
 
 
-def _in_period(dated: Sequence[DatedImage], settings: CompositeSettings, progress: Progress) -> list[DatedImage]:
-    inside = [image for image in dated if (settings.start or date.min) <= image.day <= (settings.end or date.max)]
+def _in_period(dated: Sequence[Acquisition], settings: CompositeSettings, progress: Progress) -> list[Acquisition]:
+    inside = [
+        image for image in dated if str(settings.start or date.min) <= image.when <= str(settings.end or date.max)
+    ]
     if not inside:
         raise UserError(
             "No image lies in the period: their dates run from {first} to {last}. Correct the start and the end.",
-            first=dated[0].day.isoformat(),
-            last=dated[-1].day.isoformat(),
+            first=dated[0].when,
+            last=dated[-1].when,
         )
     progress.info("{count:,} of {given:,} image(s) lie in the period.", count=len(inside), given=len(dated))
     return inside
@@ -110,9 +112,9 @@ def _pixels_from_each(source: Sliceable, images: int, progress: Progress) -> Arr
     return totals
 
 
-def _tags(used: Sequence[SeriesImage]) -> dict[str, str]:
+def _tags(used: Sequence[Acquisition]) -> dict[str, str]:
     """A mosaic is dated by its end, which names the year whose clearing it can show."""
-    tags = {DATE_TAG: used[-1].day.isoformat(), PERIOD_TAG: f"{used[0].day}/{used[-1].day}"}
+    tags = {DATE_TAG: used[-1].when, PERIOD_TAG: f"{used[0].day}/{used[-1].day}"}
     sensor, *others = {image.facts.sensor.value for image in used}
     return {**tags, SENSOR_TAG: sensor.value} if sensor and not others else tags
 

@@ -10,7 +10,6 @@ from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
 from ....core.base.scratch import stored
 from ....core.regions.totals import area_by_value
-from ...geodata.imagery.cloud_screen import without_bright_clouds
 from ...geodata.imagery.facts import Reading
 from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.layers import RasterLayer
@@ -25,7 +24,7 @@ def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Anci
     opening, screening, combining, measuring, writing = progress.split(1, 3, 4, 1, 3)
     prodes = ancillary.prodes
     images = job.open_images(layers, Reading(band_numbers=ancillary.band_numbers))
-    scenes = without_bright_clouds(images, screening) if ancillary.screen_clouds else images.scenes
+    scenes = images.without_bright_clouds(screening) if ancillary.screen_clouds else images.scenes
     site = images.site
     # A lone image may be the earlier one, so its date is no ground for a warning.
     year = year if year and len(layers) == 1 else year_to_map(year, images.facts[-1], bool(prodes), progress)

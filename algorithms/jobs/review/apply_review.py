@@ -54,7 +54,7 @@ def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> tuple[R
 
 def _dates(result: ResultMap, review: Review) -> Sliceable:
     """Ground keeps its day, or takes its alert's; where that is not in its year, the year's nearest day."""
-    last = max((image.day or "" for image in result.origin.images), default="") if result.origin else ""
+    last = max((str(image.day or "") for image in result.origin.images), default="") if result.origin else ""
     latest = int(last.replace("-", "") or 99_991_231)
 
     def read(window: Window) -> Array:

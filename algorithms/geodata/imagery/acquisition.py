@@ -1,0 +1,187 @@
+"""One image of a pair or a series: when it was taken, what it holds, and its pixels on any grid."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....core.alerts.signals import Signals, optical_signals, radar_signals
+from ....core.base.arrays import Array, LazyArray, Window
+from ....core.base.calendar import day_number, turn_of_year
+from ....core.base.conventions import FIRST_YEAR
+from ....core.base.errors import UserError
+from ....core.base.scene import Scene
+from ..layers import RasterLayer
+from ..raster.raster import Raster
+from ..raster.site import Site
+from .bands import index_held
+from .cloud_screen import quietly_screened
+from .facts import Content, ImageFacts, NoVegetation, Reading, recognise
+from .radar import radar_bands, track_of
+from .scenes import linear_backscatter, on_grid, read_scene
+
+
+@dataclass(eq=False)
+class Acquisition:
+    """An image with its date. Its file is opened and recognised when that is first needed."""
+
+    layer: RasterLayer
+    reading: Reading
+    day: date | None = None
+    year: int | None = None
+    """The year whose clearing it shows."""
+    digest: str = ""
+    """A hash of its pixels and grid, by which a series knows a copy under another name."""
+    movement: tuple[float, ...] = ()
+    """How the run moved it to register it: see `Grid.moved_by`."""
+    _raster: Raster | None = field(default=None, repr=False)
+    _facts: ImageFacts | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, raster: Raster, reading: Reading, facts: ImageFacts) -> Acquisition:
+        """An image that is open and recognised already."""
+        day = date.fromisoformat(facts.day) if facts.day else None
+        return cls(raster.layer, reading, day, facts.year, _raster=raster, _facts=facts)
+
+    @property
+    def name(self) -> str:
+        return self.layer.name
+
+    @property
+    def source(self) -> str:
+        """Its full path, or its address without any password or token, since results are passed on."""
+        source = self.layer.source
+        if "://" in source:
+            return re.sub(r"(?<=://)[^/]*@|\?.*", "", source)
+        return os.path.abspath(source) if os.path.exists(source) else source
+
+    @property
+    def when(self) -> str:
+        """Its day, or else its year, as text. Empty if neither is known."""
+        return str(self.day or self.year or "")
+
+    @property
+    def day_number(self) -> int:
+        """The number of its day. An image with only a year counts as of that year's 1 August."""
+        return day_number(self.day or turn_of_year(self.year or FIRST_YEAR))
+
+    @property
+    def is_radar(self) -> bool:
+        return self.reading.content is Content.RADAR
+
+    @property
+    def key(self) -> tuple[str, bool, str]:
+        """What tells it from the other images of a series, and sorts it among them."""
+        return self.when, self.is_radar, self.digest
+
+    @property
+    def track(self) -> str:
+        """A label that radar images from one direction share."""
+        return track_of(self.raster, self.day) if self.is_radar and self.day else ""
+
+    @property
+    def raster(self) -> Raster:
+        if self._raster is None:
+            path = self.layer.source
+            if re.match(r"/(?!vsi)|[A-Za-z]:[\\/]|\\\\", path) and not os.path.exists(path):
+                raise UserError('The image "{layer}" is no longer at "{path}".', layer=self.name, path=path)
+            self._raster = Raster(self.layer)
+        return self._raster
+
+    @property
+    def facts(self) -> ImageFacts:
+        """What the image is. When it is only opened again to be shown, an overcast one is no fault."""
+        if self._facts is None:
+            raster, how = self.raster, replace(self.reading, trusts_name=True)
+            if self.is_radar:
+                how = Reading(Content.RADAR, radar_bands=radar_bands(raster) or ())
+            elif raster.count < max(how.band_numbers.values(), default=0):
+                how = replace(how, band_numbers={})
+            try:
+                self._facts = recognise(raster, how)
+            except NoVegetation:
+                self._facts = recognise(raster, replace(how, content=Content.REFLECTANCE))
+        return self._facts
+
+    def close(self) -> None:
+        """Close its file until it is next read."""
+        if self._raster:
+            self._raster.release()
+
+    def scene(self, site: Site | None = None, screen_clouds: bool = False, closes: bool = False) -> Scene:
+        """Its reflectance, index or radar power, on the site's grid or else on its own.
+
+        With `closes` the file is closed after each read, so that any number can be read side by side.
+        """
+        scene = read_scene(self.raster, self.facts)
+        if self.is_radar:
+            (scene,) = linear_backscatter([scene], [self.facts])
+        elif screen_clouds:
+            scene = quietly_screened(scene, self.facts)
+        scene = on_grid(scene, self.raster, site) if site else scene
+        return self._closing(scene) if closes else scene
+
+    def signals(self, site: Site, screen_clouds: bool, closes: bool = False) -> Signals:
+        """Its maps of the signals that rise with clearing."""
+        scene = self.scene(site, screen_clouds, closes)
+        if self.is_radar:
+            return radar_signals(scene, self.track, _pixel_metres(site))
+        return optical_signals(scene, index_held(self.raster) or "ndvi")
+
+    def _closing(self, scene: Scene) -> Scene:
+        def read(window: Window) -> Array:
+            tile: Array = scene.pixels[window.index]
+            self.close()
+            return tile
+
+        pixels = LazyArray(scene.pixels.shape, np.float32, read)
+        return Scene(pixels, scene.bands, scene.name, lambda bands: self._closing(scene.select(bands)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An open file cannot travel between a cluster's machines."""
+        return {**vars(self), "_raster": None, "_facts": None}
+
+    def entry(self, folder: Path) -> dict[str, Any]:
+        """Its record for a file in `folder`, with its path from there, so that both may be moved together."""
+        relative = None
+        with suppress(ValueError):  # It is on another drive.
+            relative = Path(os.path.relpath(self.source, folder)).as_posix() if os.path.exists(self.source) else None
+        return {
+            "source": self.source,
+            "name": self.name,
+            "content": self.reading.content.value,
+            "year": self.year,
+            "day": self.day and self.day.isoformat(),
+            "crs": self.layer.crs,
+            "movement": self.movement,
+            "relative": relative,
+        }
+
+    @classmethod
+    def from_entry(cls, entry: Mapping[str, Any], folder: Path, band_numbers: Mapping[str, int]) -> Acquisition:
+        """The image that an `entry` records."""
+        source, movement = str(entry["source"]), tuple(map(float, entry.get("movement", ())))
+        if entry["relative"] and not os.path.exists(source) and (folder / entry["relative"]).exists():
+            source = os.path.abspath(folder / entry["relative"])
+        return cls(
+            RasterLayer(source, entry["name"], entry["crs"]),
+            Reading(Content(entry["content"]), band_numbers),
+            date.fromisoformat(entry["day"]) if entry["day"] else None,
+            entry["year"],
+            entry.get("digest", ""),
+            movement if len(movement) == 6 else (),
+        )
+
+
+@lru_cache(maxsize=4)
+def _pixel_metres(site: Site) -> float:
+    return 100 * float(site.pixel_areas()[Window(0, 0, 1, 1).index][0, 0] ** 0.5)

@@ -1,0 +1,205 @@
+"""Opening a long series of dated images, optical and radar, and finding the grid that holds them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ....core.base.arrays import Array, Window
+from ....core.base.errors import UserError
+from ....core.base.messages import InputNote, Message, first_few
+from ....core.base.progress import SILENT, Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.tiles import in_parallel
+from ..raster.align import check_alignable
+from ..raster.decoded import BlockFile
+from ..raster.gaps import Fill
+from ..raster.raster import MOST_PIXELS, Raster
+from ..raster.site import Site
+from .acquisition import Acquisition
+from .bands import index_held
+from .facts import Content, NoVegetation, Reading, recognise
+from .fill import is_only_fill
+from .radar import radar_bands, refuse_raw
+
+_SAMPLE_PIXELS = 10_000
+_SMALL_IMAGE = 2560**2
+_WARNINGS_OF_A_KIND = 3
+_LEAST_SHARE_INSIDE = 0.75
+_LARGEST_UNION = 16
+"""Times the commonest grid. An image that would stretch it further is of another place."""
+
+
+def open_series(
+    images: Sequence[Acquisition],
+    progress: Progress,
+    is_sequel: bool = False,
+    blocks: BlockFile | None = None,
+) -> list[Acquisition]:
+    """Recognise the images, and leave out the empty ones and the copies.
+
+    A series that `is_sequel` to another may have no usable image. Small images, which recognition decodes
+    for a good part, are kept in `blocks`.
+    """
+    opened: dict[tuple[str, bool, str], Acquisition] = {}
+    warnings: dict[str, list[Message]] = {}
+    refused: list[UserError] = []
+    overcast: list[tuple[Raster, UserError]] = []
+    empty = 0
+
+    def gather(message: Message) -> None:
+        warnings.setdefault(message.template, []).append(message)
+
+    for raster, found, messages in in_parallel(lambda image: _open(image, blocks), images, progress):
+        for message in messages:
+            gather(message)
+        if isinstance(found, Acquisition):
+            opened.setdefault(found.key, found)
+        elif isinstance(found, NoVegetation) and (raster.count > 1 or index_held(raster)):
+            overcast.append((raster, found))
+        elif found:
+            refused.append(found)
+        else:
+            empty += 1
+    # Most dates may be overcast, but if all seem so it is a mistake in the settings.
+    if not (is_sequel or any(not image.is_radar for image in opened.values())):
+        refused, overcast = [*refused, *(error for _, error in overcast)], []
+    if len(refused) > len(opened):
+        raise refused[0]
+    _log_overcast([raster for raster, _ in overcast], list(opened.values()), progress)
+    borne_out = _doubts_borne_out(list(opened.values()))
+    warnings = {kind: [doubt for doubt in alike if doubt not in borne_out] for kind, alike in warnings.items()}
+    for refusal in refused:
+        gather(Message("An image is left out: {cause}", cause=refusal.message))
+    _log(len(images), empty, len(images) - empty - len(refused) - len(overcast) - len(opened), warnings, progress)
+    return [opened[key] for key in sorted(opened)]
+
+
+def _open(image: Acquisition, blocks: BlockFile | None) -> tuple[Raster, Acquisition | UserError | None, list[Message]]:
+    """The image, or why it is refused, or None if it is empty; and its warnings."""
+    found: Acquisition | UserError | None = None
+    warnings: list[Message] = []
+    raster = Raster(image.layer)
+    if blocks and _pixels(Window.whole(raster.grid.shape)) <= _SMALL_IMAGE:
+        raster.keep_decoded(blocks)
+    progress = SILENT.noting_warnings(warnings)
+    sample = _sample_of_first_band(raster)
+    if sample.size:
+        if bands := radar_bands(raster):
+            refuse_raw(raster, bands)
+        try:
+            found = _recognised(image, raster, bands, sample, progress)
+        except UserError as error:
+            found = error.with_traceback(None)
+    raster.release()
+    return raster, found, warnings
+
+
+def _sample_of_first_band(raster: Raster) -> Array:
+    """Empty only if the whole image is: where the first places show nothing but untagged fill, it looks further."""
+    sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
+    if not is_only_fill(sample):
+        return sample
+    # A first band of one number other than 0 may be flags, so then the others must agree.
+    fill = Fill((float(sample.max()),), tuple(range(raster.count if sample.any() else 1)))
+    return sample_pixels(raster.values([0], fill), _SAMPLE_PIXELS)
+
+
+def _log_overcast(rasters: Sequence[Raster], usable: Sequence[Acquisition], progress: Progress) -> None:
+    """It is no cause for a warning where images with the same bands do show vegetation."""
+    if rasters:
+        note = InputNote(
+            "{count:,} image(s) show no vegetation, as under cloud, and are left out: {layers}. "
+            "If they are clear, check their bands.",
+            count=len(rasters),
+            layers=first_few(raster.name for raster in rasters),
+        )
+        layouts = [image.raster.descriptions for image in usable]
+        progress.on_message(note, any(raster.descriptions not in layouts for raster in rasters))
+
+
+def _doubts_borne_out(images: Sequence[Acquisition]) -> list[Message]:
+    """A hazy date is too dull to tell its units, but is read rightly if it is read as the clear dates are."""
+    found = [image.facts.calibration for image in images]
+    sure = [own.value.units for own in found if not own.doubts and own.value.units.is_calibrated]
+    return [doubt for own in found if own.value.units in sure for doubt in own.doubts]
+
+
+def _recognised(
+    image: Acquisition, raster: Raster, radar: tuple[str, ...] | None, sample: Array, progress: Progress
+) -> Acquisition:
+    numbers = image.reading.band_numbers if raster.count > 1 else {}
+    how = Reading(Content.RADAR, radar_bands=radar) if radar else Reading(Content.VEGETATION, numbers, trusts_name=True)
+    facts = recognise(raster, how, progress)
+    identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
+    digest = hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16]
+    # A day's first view of a pixel is the one that counts, so VV alone sorts after VH.
+    mark = "x" if radar and not {"vh", "hv"} & set(radar) else ""
+    return replace(Acquisition.of(raster, how, facts), day=image.day, year=image.year, digest=mark + digest)
+
+
+def _log(given: int, empty: int, copies: int, warnings: Mapping[str, list[Message]], progress: Progress) -> None:
+    note = InputNote(
+        "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others.",
+        given=given,
+        empty=empty,
+        copies=copies,
+    )
+    progress.on_message(note, False)
+    for alike in warnings.values():
+        for message in alike[:_WARNINGS_OF_A_KIND]:
+            progress.on_message(message, True)
+        if more := len(alike[_WARNINGS_OF_A_KIND:]):
+            progress.warn("{count:,} more image(s) are like this: {warning}", count=more, warning=alike[0])
+
+
+def site_of(images: Sequence[Acquisition]) -> Site:
+    """The commonest grid of the optical images, or else of the radar; grown to hold scenes that lie beside it."""
+    preferred = [image for image in images if not image.is_radar] or images
+    commonest = Counter(image.raster.grid for image in preferred).most_common(1)[0][0]
+    name, window = (
+        next(image.name for image in preferred if image.raster.grid == commonest),
+        Window.whole(commonest.shape),
+    )
+    reach = Window(*(side * _LARGEST_UNION for side in (-commonest.shape[0], -commonest.shape[1], *commonest.shape)))
+    for grid in dict.fromkeys(image.raster.grid for image in preferred):
+        other = commonest.part(reach).window_of(grid).moved(reach.top, reach.left)
+        if other.is_empty or _pixels(other.overlap(window)) >= _LEAST_SHARE_INSIDE * _pixels(other):
+            continue
+        union = Window.around(np.array([window, other]))
+        if _pixels(union) <= min(_LARGEST_UNION * _pixels(Window.whole(commonest.shape)), MOST_PIXELS):
+            window = union
+    return Site(commonest if window == Window.whole(commonest.shape) else commonest.part(window), name)
+
+
+def _pixels(window: Window) -> int:
+    return 0 if window.is_empty else window.shape[0] * window.shape[1]
+
+
+def on_site(images: Sequence[Acquisition], site: Site, progress: Progress) -> list[Acquisition]:
+    """The images that show some of the site. The others are named in a warning."""
+    kept, elsewhere = [], []
+    for image in images:
+        grid = image.raster.grid
+        if grid.crs and site.grid.crs and site.grid.window_of(grid).is_empty and grid.window_of(site.grid).is_empty:
+            elsewhere.append(image.name)
+        else:
+            check_alignable(grid, image.name, site.grid, site.name, progress)
+            kept.append(image)
+    if elsewhere:
+        progress.warn(
+            '{count:,} image(s) do not overlap "{other}", and are left out: {layers}. Check their place and CRS.',
+            count=len(elsewhere),
+            other=site.name,
+            layers=first_few(elsewhere),
+        )
+    return kept
+
+
+def names_of_images(images: Iterable[Acquisition]) -> str:
+    """The first few images' names, for a message."""
+    return first_few(image.name for image in images)
