@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ...core.base.arrays import Sliceable
 from ...core.base.calendar import period_text
@@ -26,6 +26,7 @@ from ..geodata.layers import PathLike, RasterLayer
 from ..geodata.output.polygons import Polygons
 from ..geodata.output.rasters import RasterSpec, check_raster_format, write_raster
 from ..geodata.output.staging import Staging, Target
+from ..geodata.output.state_folder import StateFolder
 from ..geodata.output.tables import Columns, check_vector_format, write_table, write_text
 from ..geodata.output.work_folders import clear_abandoned
 from ..geodata.raster.site import Site
@@ -33,6 +34,8 @@ from ..geodata.vector.outlines import outlines
 from ..reports.page import Page
 from ..reports.provenance import Call, add_call, add_doubts, add_inputs, add_log
 from ..reports.translation import ENGLISH, in_language, render
+
+_Folder = TypeVar("_Folder", bound=StateFolder)
 
 
 class Kind(Enum):
@@ -70,12 +73,13 @@ class Job:
         self.language = language
         self._call, self._pass_on = call, progress.on_message
         self._log: list[tuple[str, bool]] = []
-        self._contexts = ExitStack()
+        self._contexts, self._folders = ExitStack(), ExitStack()
 
     def __enter__(self) -> Job:
         with suppress(OSError):
             clear_abandoned(Path(tempfile.gettempdir()))
         self._contexts.enter_context(in_language(self.language))
+        self._contexts.enter_context(self._folders)
         self._contexts.enter_context(self.staging)
         # Runs first, so that a last Cancel still stops the outputs.
         self._contexts.push(lambda kind, error, trace: None if error else self.progress(1.0))
@@ -83,6 +87,11 @@ class Job:
 
     def __exit__(self, *outcome: Any) -> None:
         self._contexts.__exit__(*outcome)
+
+    def hold(self, folder: _Folder) -> _Folder:
+        """Keep other runs out of a state folder until this one's outputs are in place."""
+        self._folders.enter_context(folder)
+        return folder
 
     def reserve(self, name: str, destination: PathLike, kind: Kind) -> Target:
         """A bad destination is refused now, before any long work."""

@@ -147,13 +147,13 @@ def test_band_numbers_are_remembered_and_others_are_refused(tmp_path):
 
 @pytest.mark.parametrize("room", [300, 2_500])
 def test_a_full_disk_leaves_the_last_good_state(images, watch, room):
-    before, usual = contents(watch), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+    before, limit = contents(watch), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limit[1]))
     try:
         with pytest.raises(QgsProcessingException, match="cannot be written"):
             run("monitoralerts", IMAGES=images[14:], WATCH=watch)
     finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+        resource.setrlimit(resource.RLIMIT_FSIZE, limit)
     assert contents(watch) == before
     assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
 
@@ -173,15 +173,77 @@ clareira.monitor_alerts({images[14:]!r}, {str(tmp_path / "map.tif")!r}, watch={s
     assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
 
 
-def test_of_two_runs_at_once_the_slower_keeps_nothing(images, watch):
-    class Overtaken(Feedback):
-        def pushInfo(self, line):
-            if line.startswith("Confirmed"):
-                run("monitoralerts", IMAGES=images[14:], WATCH=watch)
+class Meanwhile(Feedback):
+    """Does something once a run has computed its alerts, and before it has kept them."""
 
-    with pytest.raises(QgsProcessingException, match="Another run"):
-        run("monitoralerts", Overtaken(), IMAGES=images[14:16], WATCH=watch)
+    def __init__(self, action):
+        super().__init__()
+        self.action = action
+
+    def pushInfo(self, line):
+        if line.startswith("Confirmed"):
+            self.action()
+
+
+def test_a_second_run_is_refused_while_the_first_lasts(images, watch):
+    def second():
+        with pytest.raises(QgsProcessingException, match="Another run is using"):
+            run("monitoralerts", IMAGES=images[14:], WATCH=watch)
+        refused.append(True)
+
+    refused = []
+    run("monitoralerts", Meanwhile(second), IMAGES=images[14:16], WATCH=watch)
+    assert refused
+    assert agrees(read(run("monitoralerts", IMAGES=images[16:], WATCH=watch)["OUTPUT"]))
+    assert sorted(name.split("-")[0] for name in contents(watch)) == ["baseline_1", "ids", "state", "watch.json"]
+
+
+def test_a_run_keeps_nothing_if_a_newer_state_is_synchronised_meanwhile(images, watch, tmp_path):
+    theirs = shutil.copytree(watch, tmp_path / "theirs")
+    run("monitoralerts", IMAGES=images[14:], WATCH=theirs)
+    syncing = Meanwhile(lambda: shutil.copytree(theirs, watch, dirs_exist_ok=True))
+    with pytest.raises(QgsProcessingException, match="Another run has changed"):
+        run("monitoralerts", syncing, IMAGES=images[14:16], WATCH=watch)
     assert agrees(read(run("monitoralerts", WATCH=watch)["OUTPUT"]))
+
+
+@pytest.mark.parametrize("count", [14, 15])
+def test_files_that_arrive_before_their_index_outlast_a_run(images, watch, tmp_path, count):
+    theirs = shutil.copytree(watch, tmp_path / "theirs")
+    run("monitoralerts", IMAGES=images[14:], WATCH=theirs)
+    shutil.copytree(theirs, watch, ignore=shutil.ignore_patterns("watch.json"), dirs_exist_ok=True)
+    run("monitoralerts", IMAGES=images[:count], WATCH=watch)
+    shutil.copy(theirs / "watch.json", watch)
+    assert agrees(read(run("monitoralerts", WATCH=watch)["OUTPUT"]))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("zeros", [0.5, 0.02])
+def test_any_file_that_ends_in_zeros_is_called_damaged(images, watch, tmp_path, version, zeros):
+    if version == 1:
+        shutil.unpack_archive(ROOT / "tests/released/watch_1.zip", tmp_path)
+        watch = tmp_path / "watch_1"
+    whole = contents(watch)
+    in_use = [name for name in whole if name == "watch.json" or name.encode() in whole["watch.json"]]
+    assert len(in_use) == 4
+    for name in in_use:
+        (watch / name).write_bytes(whole[name][: int(len(whole[name]) * (1 - zeros))].ljust(len(whole[name]), b"\0"))
+        with pytest.raises(QgsProcessingException, match="damaged"):
+            run("monitoralerts", IMAGES=images[18:], WATCH=watch)
+        (watch / name).write_bytes(whole[name])
+    assert contents(watch) == whole
+
+
+def test_a_run_with_nothing_new_leaves_the_watch_as_it_is(images, watch):
+    before = contents(watch)
+    run("monitoralerts", IMAGES=images[:14], WATCH=watch)
+    assert contents(watch) == before
+
+
+def test_a_first_run_that_fails_leaves_no_folder(images, tmp_path):
+    with pytest.raises(QgsProcessingException, match="needs its start"):
+        run("monitoralerts", IMAGES=images, WATCH=tmp_path / "watches" / "new")
+    assert not (tmp_path / "watches").exists()
 
 
 @pytest.mark.parametrize(
@@ -194,9 +256,13 @@ def test_of_two_runs_at_once_the_slower_keeps_nothing(images, watch):
         ("first_warnings", [{"template": "{lost}", "values": {}}], "damaged"),
     ],
 )
-def test_a_damaged_or_newer_watch_is_refused_and_left_alone(images, watch, key, value, message):
-    mark = watch / "watch.json"
-    mark.write_text(json.dumps({**json.loads(mark.read_text()), key: value}))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_damaged_or_newer_watch_is_refused_and_left_alone(images, watch, tmp_path, version, key, value, message):
+    if version == 1:
+        shutil.unpack_archive(ROOT / "tests/released/watch_1.zip", tmp_path)
+        watch = tmp_path / "watch_1"
+    index = watch / "watch.json"
+    index.write_text(json.dumps({**json.loads(index.read_text()), key: value}))
     before = contents(watch)
     with pytest.raises(QgsProcessingException, match=message):
         run("monitoralerts", IMAGES=images[14:], WATCH=watch)

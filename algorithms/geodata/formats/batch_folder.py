@@ -13,8 +13,8 @@ from typing import Any
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ..output.staging import Staging
+from ..output.stored_messages import message_of, plain
 from ..output.tables import write_text
-from .stored_messages import message_of, plain
 
 FORMAT = "clareira-batch"
 VERSION = 1

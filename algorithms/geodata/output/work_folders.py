@@ -41,7 +41,7 @@ class WorkFolder:
         self._owner: BinaryIO | None = None
         try:
             self._owner = (self.path / _OWNER).open("wb", buffering=0)
-            if _lock(self._owner):
+            if lock(self._owner):
                 self._owner.write(_this_machine())
         except OSError:
             self.remove()
@@ -82,13 +82,13 @@ def _is_abandoned(folder: Path) -> bool:
     if not (folder / _OWNER).exists() or not (folder / _OWNER).stat().st_size:
         return is_old
     with (folder / _OWNER).open("rb+", buffering=0) as owner:
-        is_free = _lock(owner)
+        is_free = lock(owner)
         if is_free and owner.read() == _this_machine():
             return True
         return is_old and is_free is not False
 
 
-def _lock(file: BinaryIO) -> bool | None:
+def lock(file: BinaryIO) -> bool | None:
     """Lock until the file is closed. False if another holds it, None if this disk has no locks."""
     try:
         if sys.platform == "win32":

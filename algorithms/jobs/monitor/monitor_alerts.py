@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
@@ -40,8 +38,8 @@ def monitor_alerts(
 ) -> MappedAlerts:
     """Writes OUTPUT, CONFIRMED, LOSS_YEAR, POLYGONS, TABLE and REPORT, and carries on the `watch` folder."""
     opening, learning, watching, listing, writing, keeping, reporting = job.progress.split(3, 6, 20, 1, 2, 1, 2)
-    kept = WatchFolder(Path(os.path.abspath(watch))) if watch else None
-    record = kept.read(opening.still()) if kept else None
+    kept = job.hold(WatchFolder(watch)) if watch else None
+    record = kept.load(opening.still()) if kept else None
     if record and not ancillary.band_numbers:
         ancillary = replace(ancillary, band_numbers=record.band_numbers)
     if kept and record:
@@ -54,7 +52,7 @@ def monitor_alerts(
         refuse_future(dated)
     job.staging.protect(image.layer.source for image in dated)
     if kept and record:
-        dated = not_yet_taken(dated, record, kept.last_run())
+        dated = not_yet_taken(dated, record)
     images = open_series(dated, opening, bool(record), BlockFile())
     job.note_readings(images)
     taken_before = len(record.images) if record else 0
@@ -83,8 +81,8 @@ def monitor_alerts(
     job.write_polygons("POLYGONS", mapped.polygons(), tracing)
     job.write_table("TABLE", mapped.months)
     job.write_report(lambda page: describe_alerts(page, mapped, reporting))
-    if kept:
-        kept.write(record, job.staging, keeping)
+    if kept and len(record.images) > taken_before:
+        kept.save(record, job.staging, keeping)
     return mapped
 
 

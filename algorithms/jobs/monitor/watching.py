@@ -142,13 +142,13 @@ def refuse_future(images: Sequence[Acquisition]) -> None:
             )
 
 
-def not_yet_taken(images: Sequence[Acquisition], record: WatchRecord, last_run: float) -> list[Acquisition]:
+def not_yet_taken(images: Sequence[Acquisition], record: WatchRecord) -> list[Acquisition]:
     """Without the unchanged files that the watch has taken in, so that a long watch does not read them again."""
     taken = {(image.source, image.when) for image in record.images}
 
     def is_taken(image: Acquisition) -> bool:
         source = image.source
-        return (source, image.when) in taken and os.path.isfile(source) and os.path.getmtime(source) < last_run
+        return (source, image.when) in taken and os.path.isfile(source) and os.path.getmtime(source) < record.saved_at
 
     return [image for image in images if not is_taken(image)]
 
