@@ -273,3 +273,14 @@ def test_a_date_that_has_yet_to_come_does_not_enter_a_watch(images, watch, tmp_p
     mistyped = shutil.copy(images[14], tmp_path / f"ndvi_{date.today().year + 1}-12-01.tif")
     with pytest.raises(QgsProcessingException, match="yet to come"):
         run("monitoralerts", IMAGES=[mistyped], WATCH=watch)
+
+
+def test_a_watch_that_1_1_0_began_with_a_mask_is_doubted(images, tmp_path):
+    mask = write_features(tmp_path / "mask.gpkg", [(box(0, 0, 1, 1), {})])
+    run("monitoralerts", IMAGES=images[:14], START=START, MASK=mask, WATCH=tmp_path / "watch")
+    assert "1.1.0" not in run("monitoralerts", MASK=mask, WATCH=tmp_path / "watch")["log"]
+    shutil.unpack_archive(ROOT / "tests/released/watch_1.zip", tmp_path)
+    new, old = (tmp_path / name / "watch.json" for name in ("watch", "watch_1"))
+    old.write_text(json.dumps({**json.loads(old.read_text()), "mask": json.loads(new.read_text())["mask"]}))
+    for given in (images[18:19], images[19:]):
+        assert "outside it for forest" in run("monitoralerts", IMAGES=given, MASK=mask, WATCH=old.parent)["log"]

@@ -1,0 +1,96 @@
+"""Beginning a watch from its history."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from ....core.alerts.history import FEWEST_VIEWS, History, learn_history
+from ....core.alerts.watch import AlertSettings, Watch
+from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.calendar import day_number, prodes_year_of
+from ....core.base.errors import UserError
+from ....core.base.messages import Doubt, Message
+from ....core.base.progress import Progress
+from ....core.base.scratch import stored
+from ....core.base.tiles import each_tile
+from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.imagery.dated_series import on_site, site_of
+from ...geodata.labels.forest import standing_forest
+from ...geodata.raster.raster import decoded_once
+from ...geodata.raster.site import Site, note_left_out
+from ..inputs import Ancillary
+
+_ADVISED_DATES, _ADVISED_DAYS = 6, 180
+
+
+def begin_watch(
+    images: Sequence[Acquisition], start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
+) -> WatchRecord:
+    """The watch on the day `start`. Only the images before that day have a say in it."""
+    if start is None:
+        raise UserError("A new watch needs its start: the dates before it are the history. Give it as 2021-08-01.")
+    if not (earlier := [image for image in images if image.day_number < day_number(start)]):
+        raise _too_little_history(0, start)
+    site = site_of(earlier)
+    earlier = on_site(earlier, site, progress.muted())  # The job warns of all images together.
+    warnings: list[Message] = []
+    progress = progress.noting_warnings(warnings)
+    optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
+    forest = standing_forest(ancillary.prodes, ancillary.mask, prodes_year_of(start), optical, site, progress.still())
+    left_out = None if forest.gone is None else stored(forest.gone, progress.still())
+    views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
+    with decoded_once([image.raster for image in earlier]):
+        history = learn_history(views, site.grid.shape, left_out, forest.is_known, progress)
+    _check_history(history, sorted({image.day_number for image in earlier}), start, site, progress)
+    return WatchRecord(
+        Watch.begin(history, day_number(start), progress.still()),
+        site,
+        start,
+        AlertSettings(min_area),
+        mask_digest(left_out, progress.still()),
+        ancillary.screen_clouds,
+        earlier,
+        dict(ancillary.band_numbers),
+        warnings,
+    )
+
+
+def _check_history(history: History, days: Sequence[int], start: date, site: Site, progress: Progress) -> None:
+    unwatched = per_pixel(np.logical_not, history.forest, dtype=bool)
+    if not history.baselines or note_left_out(
+        unwatched, Message("The watch, which keeps to forest that has a history,"), site, progress
+    ):
+        raise _too_little_history(len(days), start)
+    if len(days) < _ADVISED_DATES or days[-1] - days[0] < _ADVISED_DAYS:
+        doubt = Doubt(
+            "The history has only {count} dates over {days} days, so season and pasture can pass for clearing. "
+            "Add earlier images, a year's if you can.",
+            count=len(days),
+            days=days[-1] - days[0],
+        )
+        progress.on_message(doubt, True)
+
+
+def _too_little_history(count: int, start: date) -> UserError:
+    return UserError(
+        "There is too little history: {count} date(s) before {start}, where the forest must be seen on at least "
+        "{fewest} by one kind of sensor. Add earlier images, or set a later start.",
+        count=count,
+        start=start.isoformat(),
+        fewest=FEWEST_VIEWS,
+    )
+
+
+def mask_digest(mask: Sliceable | None, progress: Progress) -> str:
+    """A hash of the ground that is left out, by which a later run can tell other PRODES layers or another mask."""
+    if mask is None:
+        return ""
+    digest = hashlib.sha256()
+    for _, packed in each_tile(lambda window: np.packbits(mask[window.index]), mask.shape, progress):
+        digest.update(packed.tobytes())
+    return digest.hexdigest()[:16]

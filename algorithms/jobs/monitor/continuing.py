@@ -1,0 +1,126 @@
+"""Carrying a watch on: checking that a run belongs to it, and taking in the new images."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from datetime import date
+
+from ....core.base.calendar import day_number, day_of, prodes_year_of
+from ....core.base.errors import UserError
+from ....core.base.messages import Doubt, Message, first_few
+from ....core.base.progress import Progress
+from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.imagery.dated_series import names_of_images
+from ...geodata.labels.forest import standing_forest
+from ...geodata.layers import PathLike
+from ...geodata.raster.raster import decoded_once
+from ..inputs import Ancillary
+from .beginning import mask_digest
+
+_DAYS_AHEAD = 31
+"""This month's mosaic is dated by its last day."""
+
+
+def check_settings(
+    record: WatchRecord, path: PathLike, start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
+) -> None:
+    """Refuse settings that differ from the watch's. Those that are not given again stay as they were."""
+    changed = None
+    if start not in (None, record.start):
+        changed = Message("the start {start}", start=record.start.isoformat())
+    elif min_area != record.settings.min_area:
+        changed = Message("a minimum area of {area:g}", area=record.settings.min_area)
+    elif ancillary.screen_clouds != record.screen_clouds:
+        changed = Message("the other choice of SCREEN_CLOUDS")
+    elif record.band_numbers and ancillary.band_numbers and ancillary.band_numbers != record.band_numbers:
+        changed = Message("other band numbers")
+    elif ancillary.prodes or ancillary.mask:
+        forest = standing_forest(
+            ancillary.prodes, ancillary.mask, prodes_year_of(record.start), None, record.site, progress
+        )
+        if mask_digest(forest.gone, progress) != record.mask_digest:
+            changed = Message("other PRODES layers or another mask")
+    if changed:
+        raise UserError(
+            'The watch "{name}" was begun with {setting}. Keep its settings, or give all the images with a new watch '
+            "folder.",
+            name=str(path),
+            setting=changed,
+        )
+    if record.first_version == 1 and ancillary.mask and not ancillary.prodes:
+        doubt = Doubt(
+            "Clareira 1.1.0 began this watch with a mask, and took all the ground outside it for forest. Unless the "
+            "mask covers all other ground, give all the images with a new watch folder."
+        )
+        progress.on_message(doubt, True)
+
+
+def refuse_future(images: Sequence[Acquisition]) -> None:
+    """Refuse a date that has yet to come: after one mistyped year, every image would be too late for the watch."""
+    for image in images:
+        if image.day_number - day_number(date.today()) > _DAYS_AHEAD:
+            raise UserError(
+                '"{layer}" is dated {day}, which has yet to come. Correct its date.',
+                layer=image.layer.name,
+                day=image.when,
+            )
+
+
+def not_yet_taken(images: Sequence[Acquisition], record: WatchRecord) -> list[Acquisition]:
+    """The images less the unchanged files that the watch has taken in, which need not be opened again."""
+    taken = {(image.source, image.when) for image in record.images}
+
+    def is_taken(image: Acquisition) -> bool:
+        source = image.source
+        return (source, image.when) in taken and os.path.isfile(source) and os.path.getmtime(source) < record.saved_at
+
+    return [image for image in images if not is_taken(image)]
+
+
+def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
+    """The images that the watch has yet to take in. One from before its latest day is named and left out."""
+    known = {image.key for image in record.images}
+    reached = max(day_number(record.start), *(image.day_number for image in record.images))
+    new = [image for image in images if image.key not in known]
+    if late := [image for image in new if image.day_number < reached]:
+        progress.warn(
+            "{count:,} image(s) came too late for the watch, which has reached {day}, and are left out: {layers}. "
+            "To use them, give all the images with a new watch folder.",
+            count=len(late),
+            day=str(day_of(reached)),
+            layers=names_of_images(late),
+        )
+    return [image for image in new if image.day_number >= reached]
+
+
+def take_in(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> None:
+    """Update the watch with each image in turn."""
+    pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
+    for image, step in zip(images, progress.split(*[1] * max(1, len(images)))):
+        with decoded_once([image.raster]):
+            signals = image.signals(record.site, record.screen_clouds)
+            if record.watch.signal_for(signals) is None:
+                unknown.append(image.name)
+            elif not record.watch.take(image.day_number, signals, pixel_area, record.settings, step):
+                unusable += 1
+        record.images.append(image)
+        image.close()
+    progress.info(
+        "{count:,} new image(s) were taken in; {unusable:,} of them showed too little standing forest to be used.",
+        count=len(images) - len(unknown),
+        unusable=unusable,
+    )
+    if unknown:
+        doubt = Doubt(
+            "{count:,} image(s) are left out, since the history has too few of their sensor, index, polarisation or "
+            "orbit: {layers}. Add such images from before the start.",
+            count=len(unknown),
+            layers=first_few(unknown),
+        )
+        progress.on_message(doubt, True)
+    if not any(image.day_number >= day_number(record.start) for image in record.images):
+        progress.warn(
+            "No image is from {start} or later, so there can be no alert yet.", start=record.start.isoformat()
+        )
