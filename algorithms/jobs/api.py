@@ -219,6 +219,7 @@ def monitor_scenes(
     scheduler: str = "",
     worker_wait: float = WAIT_MINUTES,
     strict: bool = False,
+    redo: bool = False,
     report: PathLike | None = None,
     language: str = ENGLISH,
 ) -> tuple[dict[int, float], list[str]]:
@@ -228,7 +229,7 @@ def monitor_scenes(
     ) as job:
         cluster = _cluster(scheduler, worker_wait)
         batch = batches.monitor_scenes(
-            manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), cluster, job
+            manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), cluster, job, redo
         )
     if strict and (failure := batch.failure()):
         with errors_in(job.language):

@@ -21,6 +21,7 @@ from .translation import number, render, tr
 class SceneRow(NamedTuple):
     scene: str
     status: Message
+    release: str
     messages: Sequence[Message]
     report: str | None
     """The address of the scene's own report."""
@@ -67,8 +68,9 @@ def describe_batch(
         (
             Link(row.scene, row.report) if row.report else row.scene,
             render(row.status),
+            row.release,
             " ".join(map(render, row.messages)),
         )
         for row in scenes
     ]
-    page.table(["", tr("Outcome"), tr("Messages")], rows, words=True)
+    page.table(["", tr("Outcome"), tr("Release"), tr("Messages")], rows, words=True)

@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -70,12 +69,14 @@ def test_scenes_in_different_zones_share_a_mosaic(sample, tmp_path):
 def test_a_rerun_redoes_only_what_changed(sample, tmp_path):
     inputs = write_manifest(sample, tmp_path)
     first = run("monitorscenes", **inputs)
-    assert json.loads((tmp_path / "batch" / "batch.json").read_text()) == {"format": "clareira-batch", "version": 1}
     again = run("monitorscenes", **inputs)
     assert (counts(again), again["AREA_HA"]) == ((0, 3, 0), first["AREA_HA"])
     os.utime(tmp_path / "área 0 2018.tif", (0, 0))
     next((tmp_path / "batch").glob("scenes/228*/loss_year.tif")).unlink()
-    assert counts(run("monitorscenes", **inputs)) == (2, 1, 0)
+    changed = run("monitorscenes", **inputs)
+    assert counts(changed) == (2, 1, 0)
+    assert '"227/67" was mapped again, since its images changed' in changed["log"]
+    assert '"228/67" was mapped again, since a file of its results was missing' in changed["log"]
 
     rows = [(wkt, {"main_class": kind, "year": year}) for wkt, kind, year in sample.polygons()]
     inputs["PRODES"] = [
@@ -96,7 +97,7 @@ def test_a_rerun_redoes_only_what_changed(sample, tmp_path):
         ("manifest.csv", "scene,image\na,b\n", "needs the columns"),
         ("manifest.csv", "scene,year,image\na,17,b\n", "Line 2"),
         ("manifest.csv", "scene,year,image\na,2017,b\n", "No scene could be mapped"),
-        ("batch/batch.json", '{"format": "clareira-batch", "version": 2}', "newer"),
+        ("batch/batch.json", '{"format": "clareira-batch", "version": 99}', "newer"),
         ("batch/mosaic.tif", "someone's work", "not a batch folder"),
     ],
 )
@@ -181,6 +182,45 @@ def test_the_api_refuses_what_the_dialogs_would(sample, tmp_path, wrong, cause):
 
 
 ONE_SCENE = {"one": (0, 0, 240, 240)}
+
+
+def test_a_new_release_keeps_finished_scenes_until_it_is_asked_to_redo_them(sample, tmp_path, monkeypatch):
+    inputs = write_manifest(sample, tmp_path, ONE_SCENE)
+    with monkeypatch.context() as patch:
+        patch.setattr("clareira.algorithms.jobs.batch.scene.VERSION", "1.0.7")
+        run("monitorscenes", **inputs)
+    feedback = Feedback()
+    kept = run("monitorscenes", feedback, **inputs)
+    assert (counts(kept), feedback.warnings) == ((0, 1, 0), [])
+    assert "done already, by Clareira 1.0.7" in kept["log"]
+    assert "run with REDO" in kept["log"]
+    assert "<td>1.0.7</td>" in Path(kept["REPORT"]).read_text()
+    assert read_features(inputs["OUTPUT"] / "scenes.csv")[0]["release"] == "1.0.7"
+    assert counts(run("monitorscenes", **inputs, REDO=True)) == (1, 0, 0)
+    assert read_features(inputs["OUTPUT"] / "scenes.csv")[0]["release"] == clareira.VERSION
+
+
+@pytest.mark.parametrize("name", ["loss_year.tif", "done.json"])
+def test_a_damaged_scene_is_named_and_left_out_of_the_mosaic(sample, tmp_path, name):
+    inputs = write_manifest(sample, tmp_path, {**ONE_SCENE, "two": (0, 0, 200, 240)})
+    run("monitorscenes", **inputs)
+    file = next(inputs["OUTPUT"].glob(f"scenes/two*/{name}"))
+    file.write_bytes(file.read_bytes()[:-40] + bytes(40))
+    result = run("monitorscenes", **inputs)
+    assert (counts(result), "is damaged" in result["log"]) == ((0, 1, 1), True)
+    assert clareira.monitor_scenes(inputs["MANIFEST"], inputs["OUTPUT"], redo=True)[1] == []
+
+
+def test_a_second_run_into_a_batch_is_refused_while_the_first_lasts(sample, tmp_path):
+    class Second(Feedback):
+        def pushInfo(self, line):
+            if "is done" in line:
+                with pytest.raises(QgsProcessingException, match="Another run is using") as refusal:
+                    run("monitorscenes", **inputs)
+                refusals.append(refusal)
+
+    inputs, refusals = write_manifest(sample, tmp_path, ONE_SCENE), []
+    assert (counts(run("monitorscenes", Second(), **inputs)), len(refusals)) == ((1, 0, 0), 1)
 
 
 def test_a_scene_that_is_mapped_again_keeps_its_reviews(sample, tmp_path):

@@ -15,7 +15,6 @@ from support.series import DAYS, START, write_area
 
 import clareira
 from clareira.algorithms.geodata.formats.area_manifest import Area
-from clareira.algorithms.geodata.formats.watches_folder import WatchesFolder
 from clareira.algorithms.geodata.imagery.origin import read_origin
 from clareira.algorithms.jobs.batch.area import AreaTask
 from clareira.algorithms.jobs.batch.task import attempt
@@ -148,7 +147,7 @@ def test_reviews_are_kept_beside_the_next_layer(tmp_path):
         ("manifest.csv", "name,images,watch\na,b,w\nc,d,x/../w/\n", "share the watch"),
         ("manifest.csv", "name,images,watch\na,b,\nc,d,batch/areas/a-ca978112/watch\n", "share the watch"),
         ("manifest.csv", "name,images\na,b\n", "No area could be watched"),
-        ("batch/watches.json", '{"format": "clareira-watches", "version": 2}', "newer"),
+        ("batch/watches.json", '{"format": "clareira-watches", "version": 99}', "newer"),
         ("batch/alerts.gpkg", "someone's work", "not a batch folder"),
     ],
 )
@@ -187,7 +186,7 @@ def test_a_run_that_ends_between_any_two_moves_can_be_repeated(tmp_path, monkeyp
 def test_a_worker_begins_no_second_watch_on_a_disk_of_its_own(tmp_path):
     write_area(tmp_path / "images")
     area = Area("one", str(tmp_path / "images"), str(tmp_path / "not shared"), date.fromisoformat(START))
-    outcome = attempt(AreaTask(area, [], {}, 1.0, WatchesFolder(tmp_path), "en", watch_exists=True))
+    outcome = attempt(AreaTask(area, [], {}, 1.0, tmp_path, tmp_path / "one", "en", watch_exists=True))
     assert "cannot see the folder" in str(outcome.messages[0])
     assert not (tmp_path / "not shared").exists()
 

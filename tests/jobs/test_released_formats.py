@@ -1,6 +1,7 @@
 """Files of each version, written from `sampledata` at 120 pixels, seed 1, still open and serve."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -13,8 +14,12 @@ from support.sample import Sample
 from support.scores import f1
 
 import clareira
-from clareira.algorithms.geodata.formats.batch_folder import BatchFolder
 from clareira.algorithms.geodata.formats.rule_file import read_rule
+from clareira.algorithms.geodata.layers import RasterLayer, raster_layer
+from clareira.algorithms.jobs.batch.fingerprints import SceneInputs
+from clareira.core.base.progress import SILENT
+from clareira.core.deforestation.pair import Settings
+from clareira.core.rules.rule import Method
 
 RELEASED = ROOT / "tests" / "released"
 
@@ -41,17 +46,49 @@ def test_endmembers_of_version_1_unmix_forest_as_vegetation(sample):
 
 def test_a_batch_folder_of_version_1_is_carried_on(sample, tmp_path):
     shutil.unpack_archive(RELEASED / "batch_1.zip", tmp_path)
-    folder = BatchFolder(tmp_path / "batch_1")
-    old = {path: path.read_bytes() for path in folder.of_scene("227/67").iterdir()}
-    receipt = json.loads(old[folder.of_scene("227/67") / "done.json"])
-    assert folder.is_done("227/67", receipt["fingerprint"])
-    assert "no image between 2017 and 2019" in str(*folder.warnings_of("227/67"))
+    (scene,) = (tmp_path / "batch_1" / "scenes").iterdir()
+    images = [raster_layer(sample.images[year]) for year in (2017, 2019)]
+    # Its fingerprint has the dates of files that are long gone.
+    fingerprint = SceneInputs([2017, 2019], images, [], None, {}, Settings()).fingerprint_of_version_1("1.0.0", SILENT)
+    receipt = {**json.loads((scene / "done.json").read_text()), "fingerprint": fingerprint}
+    (scene / "done.json").write_text(json.dumps(receipt))
+    old = {path: path.read_bytes() for path in scene.iterdir()}
 
-    rows = "".join(f"new,{year},{sample.images[year]}\n" for year in (2017, 2018))
-    (tmp_path / "manifest.csv").write_text("scene,year,image\n" + rows)
-    areas, failed = clareira.monitor_scenes(tmp_path / "manifest.csv", folder.path)
-    assert (list(areas), failed) == ([2018], [])
+    rows = [
+        f"{name},{year},{sample.images[year]}\n"
+        for name, last in (("227/67", 2019), ("new", 2018))
+        for year in (2017, last)
+    ]
+    (tmp_path / "manifest.csv").write_text("scene,year,image\n" + "".join(rows))
+    inputs = {"MANIFEST": tmp_path / "manifest.csv", "OUTPUT": tmp_path / "batch_1"}
+    result = run("monitorscenes", **inputs)
+    assert (result["DONE"], result["SKIPPED"], result["FAILED"]) == (1, 1, 0)
+    assert "by Clareira 1.0.0" in result["log"]
+    assert "no image between 2017 and 2019" in result["log"]
     assert {path: path.read_bytes() for path in old} == old
+    assert "since its inputs or settings changed" in run("monitorscenes", **inputs, MIN_AREA=2)["log"]
+
+
+@pytest.mark.parametrize(
+    ("release", "rule", "method", "its_own"),
+    [
+        ("1.0.0", "rule_1_learnt.json", 0, "5914bb7cdd508585"),
+        ("1.0.0", "rule_1_published.json", 1, "fdc36e3757e5913d"),
+        ("1.1.0", "rule_1_learnt.json", 0, "0ca7c60c61ed99ee"),
+        ("1.1.0", "rule_1_published.json", 1, "d7959fa973d76c39"),
+    ],
+)
+def test_the_fingerprints_of_released_scenes_can_still_be_made(tmp_path, release, rule, method, its_own):
+    """`its_own` begins what that release gave for these files. They have no CRS, whose text varies with GDAL."""
+    for name in ("2017.asc", "2018.asc", "prodes.asc"):
+        (tmp_path / name).write_bytes(b"ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 30\n1 2\n")
+        os.utime(tmp_path / name, (10**9, 10**9))
+    images = [raster_layer(tmp_path / f"{year}.asc") for year in (2017, 2018)]
+    prodes = RasterLayer(str(tmp_path / "prodes.asc"), "prodes", legend={1: "d2017", 2: "Floresta"})
+    inputs = SceneInputs(
+        [2017, 2018], images, [prodes], str(RELEASED / rule), {"red": 1}, Settings(Method(method), 2.0)
+    )
+    assert inputs.fingerprint_of_version_1(release, SILENT).startswith(its_own)
 
 
 def test_a_watch_of_version_1_is_carried_on(tmp_path):

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
@@ -27,6 +27,7 @@ from .work_folders import lock
 
 _LOCK = ".clareira.lock"
 _CHUNK_BYTES = 2**22
+_Folder = TypeVar("_Folder", bound="StateFolder")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class StateFolder:
     """As a context, it keeps other runs out. Leave that context after the staging that `commit` was given."""
 
     def __init__(self, path: PathLike, kind: StateFormat) -> None:
-        self.path, self._kind = Path(os.path.abspath(path)), kind
+        self.path, self.kind = Path(os.path.abspath(path)), kind
         self.index = self.path / kind.index
         if self.path.exists() and not self.path.is_dir():
             raise UserError('"{path}" is a file. Choose a folder.', path=str(self.path))
@@ -54,7 +55,7 @@ class StateFolder:
         self._lock: BinaryIO | None = None
         self._made: list[Path] = []
 
-    def __enter__(self) -> StateFolder:
+    def __enter__(self: _Folder) -> _Folder:
         self._made = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
         try:
             self.path.mkdir(parents=True, exist_ok=True)
@@ -98,9 +99,9 @@ class StateFolder:
             return None
         with self.reading():
             content = {**defaults, **json.loads(self._known[0] or b"")}
-            if content["format"] != self._kind.name:
+            if content["format"] != self.kind.name:
                 raise ValueError(content["format"])
-            if content["version"] <= self._kind.version:
+            if content["version"] <= self.kind.version:
                 if content["version"] > 1 and content.pop("checksum") != _checksum_of(content):
                     raise ValueError("checksum")
                 self._files = dict(content.get("files", {}))
@@ -117,7 +118,7 @@ class StateFolder:
                 '"{path}" is damaged or incomplete. If it is being copied or synchronised, wait for that to end. '
                 "{remedy}",
                 path=str(self.path),
-                remedy=self._kind.remedy,
+                remedy=self.kind.remedy,
             ) from error
 
     def lists(self, name: str) -> bool:
@@ -152,7 +153,7 @@ class StateFolder:
         self._replaced = [name for name in replaced if Path(name).name == name]
         self._files = {name: entry for name, entry in self._files.items() if name not in self._replaced}
         self._files.update({target.aside.name: _entry(target.aside, SILENT) for target in new})
-        whole = {"format": self._kind.name, "version": self._kind.version, **content, "files": self._files}
+        whole = {"format": self.kind.name, "version": self.kind.version, **content, "files": self._files}
         whole = json.loads(json.dumps(whole, default=plain))
         target = staging.add(self.index)
         write_text(target, json.dumps({**whole, "checksum": _checksum_of(whole)}, indent=1) + "\n")

@@ -10,9 +10,8 @@ from pathlib import Path
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
-from ...geodata.formats import watches_folder
+from ...geodata.formats import batch_folder
 from ...geodata.formats.area_manifest import Area
-from ...geodata.formats.watches_folder import WatchesFolder
 from ...geodata.grid import Grid
 from ...geodata.imagery.origin import Origin
 from ...geodata.layers import RasterLayer
@@ -26,10 +25,10 @@ from .layers import paths_of, reopened
 from .task import Status, unseen_folder
 
 _OUTPUTS = (
-    ("OUTPUT", watches_folder.FIRST_SEEN, Kind.RASTER),
-    ("POLYGONS", watches_folder.ALERTS, Kind.TABLE),
-    ("TABLE", watches_folder.MONTHS, Kind.TABLE),
-    ("REPORT", watches_folder.REPORT, Kind.FILE),
+    ("OUTPUT", batch_folder.FIRST_SEEN, Kind.RASTER),
+    ("POLYGONS", batch_folder.ALERTS, Kind.TABLE),
+    ("TABLE", batch_folder.MONTHS, Kind.TABLE),
+    ("REPORT", batch_folder.REPORT, Kind.FILE),
 )
 _PICTURE_SIDE = 400
 
@@ -54,7 +53,8 @@ class AreaTask:
     prodes: Sequence[str | RasterLayer]
     band_numbers: dict[str, int]
     min_area: float
-    folder: WatchesFolder
+    batch_path: Path
+    folder: Path
     language: str
     watch_exists: bool
     """As the batch sees it. A worker that does not would begin another watch on its own disk."""
@@ -62,10 +62,6 @@ class AreaTask:
     @property
     def name(self) -> str:
         return self.area.name
-
-    @property
-    def batch_path(self) -> Path:
-        return self.folder.path
 
     def run(self, progress: Progress, warnings: list[Message]) -> tuple[Status, WatchedArea]:
         """Never skipped: a killed run may have kept its watch but not its outputs, and this writes them anew."""
@@ -75,7 +71,7 @@ class AreaTask:
         ancillary = Ancillary(reopened(self.prodes), band_numbers=self.band_numbers)
         with Job(self._call, paths_of(self.prodes), progress, self.language) as job:
             for name, file, kind in _OUTPUTS:
-                job.reserve(name, self.folder.of_area(area.name) / file, kind)
+                job.reserve(name, self.folder / file, kind)
             mapped = monitor_alerts([], area.images, area.start, ancillary, self.min_area, area.watch, job)
             grid, origin = mapped.record.site.grid, mapped.origin()
             if not grid.crs:

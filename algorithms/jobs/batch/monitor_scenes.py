@@ -9,8 +9,9 @@ from pathlib import Path
 
 from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
-from ....core.base.messages import Message
+from ....core.base.messages import InputNote, Message
 from ....core.base.progress import Progress
+from ....core.base.version import VERSION
 from ....core.deforestation.pair import Settings
 from ....core.regions.totals import area_by_value
 from ...geodata.areas import pixel_areas
@@ -29,7 +30,7 @@ from ...reports.translation import render
 from ..inputs import Ancillary
 from ..job import Job, Kind
 from .cluster import Cluster
-from .dispatch import run_tasks
+from .dispatch import open_batch, run_tasks
 from .layers import prodes_by_path
 from .mosaic import mosaic
 from .scene import SceneTask
@@ -37,8 +38,8 @@ from .task import Outcome, Status, names_with
 
 _OUTPUTS = (
     ("MOSAIC", batch_folder.MOSAIC, Kind.RASTER),
-    ("TABLE", batch_folder.TABLE, Kind.TABLE),
-    ("STATUS", batch_folder.STATUS, Kind.TABLE),
+    ("TABLE", batch_folder.YEARS, Kind.TABLE),
+    ("STATUS", batch_folder.SCENES_TABLE, Kind.TABLE),
     ("REPORT", batch_folder.REPORT, Kind.FILE),
 )
 _STATUS_WORDS = {
@@ -75,22 +76,26 @@ class Batch:
 
 
 def monitor_scenes(
-    manifest: PathLike, output: PathLike, ancillary: Ancillary, settings: Settings, cluster: Cluster | None, job: Job
+    manifest: PathLike,
+    output: PathLike,
+    ancillary: Ancillary,
+    settings: Settings,
+    cluster: Cluster | None,
+    job: Job,
+    redo: bool = False,
 ) -> Batch:
     """Fills the batch folder `output`. Its report goes there too, unless the caller reserved a REPORT.
 
-    Of `ancillary`, the PRODES layers, the rule and the band numbers are used.
+    Of `ancillary`, the PRODES layers, the rule and the band numbers are used. With `redo`, scenes that are done are
+    mapped again.
     """
     progress = job.progress
-    scenes, folder = read_manifest(manifest), BatchFolder(Path(os.path.abspath(output)))
-    folder.claim()
-    for name, file, kind in _OUTPUTS:
-        if not job.wants(name):
-            job.reserve(name, folder.path / file, kind)
+    scenes, folder = read_manifest(manifest), BatchFolder(output, batch_folder.SCENES)
+    open_batch(folder, _OUTPUTS, job)
     prodes = prodes_by_path(ancillary.prodes, folder.path, progress.still())
-    rule = os.path.abspath(ancillary.rule) if ancillary.rule else None
+    rule, bands = os.path.abspath(ancillary.rule) if ancillary.rule else None, dict(ancillary.band_numbers)
     tasks = [
-        SceneTask(scene, images, prodes, rule, dict(ancillary.band_numbers), settings, folder, job.language)
+        SceneTask(scene, images, prodes, rule, bands, settings, folder.path, folder.of_part(scene), job.language, redo)
         for scene, images in scenes.items()
     ]
     mapping, summarizing = progress.split(20, 3)
@@ -102,8 +107,14 @@ def monitor_scenes(
             scene=outcomes[0].name,
             cause=outcomes[0].messages[0],
         )
-
-    return _summarize(scenes, outcomes, folder, dict(ancillary.band_numbers), job, summarizing)
+    if older := sum(_release(outcome) not in ("", VERSION) for outcome in outcomes):
+        note = InputNote(
+            "{count:,} scene(s) were mapped by another release of Clareira, and are kept as they are. To map them "
+            "with this one, run with REDO.",
+            count=older,
+        )
+        progress.on_message(note, False)
+    return _summarize(scenes, outcomes, folder, bands, job, summarizing)
 
 
 def _summarize(
@@ -116,9 +127,7 @@ def _summarize(
 ) -> Batch:
     writing, measuring, reporting = progress.split(1, 1, 1)
     mapped = [outcome.name for outcome in outcomes if outcome.status is not Status.FAILED]
-    loss_year, grid = mosaic(
-        [Raster(raster_layer(folder.of_scene(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
-    )
+    loss_year, grid = mosaic([Raster(raster_layer(folder.of_part(scene) / batch_folder.LOSS_YEAR)) for scene in mapped])
     years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
     images = [
         Acquisition(raster_layer(path), Reading(Content.VEGETATION, band_numbers), year=year)
@@ -133,13 +142,20 @@ def _summarize(
     statuses = {
         "scene": list(scenes),
         "status": [outcome.status.value for outcome in outcomes],
-        "folder": [folder.of_scene(scene).relative_to(folder.path).as_posix() for scene in scenes],
+        "folder": [folder.of_part(scene).relative_to(folder.path).as_posix() for scene in scenes],
         "messages": [" ".join(map(render, outcome.messages)) for outcome in outcomes],
+        "release": list(map(_release, outcomes)),
     }
     job.write_table("STATUS", statuses)
     paths = {name: target.final for name, target in job.targets.items()}
     rows = [
-        SceneRow(outcome.name, _STATUS_WORDS[outcome.status], outcome.messages, _link(outcome, folder, paths["REPORT"]))
+        SceneRow(
+            outcome.name,
+            _STATUS_WORDS[outcome.status],
+            _release(outcome),
+            outcome.messages,
+            _link(outcome, folder, paths["REPORT"]),
+        )
         for outcome in outcomes
     ]
     job.write_report(
@@ -150,8 +166,12 @@ def _summarize(
     return Batch(paths["MOSAIC"], paths["TABLE"], paths["REPORT"], dict(zip(years, areas)), outcomes)
 
 
+def _release(outcome: Outcome) -> str:
+    return str(outcome.result.release) if outcome.result else ""
+
+
 def _link(outcome: Outcome, folder: BatchFolder, batch_report: Path) -> str | None:
-    report = folder.of_scene(outcome.name) / batch_folder.REPORT
+    report = folder.of_part(outcome.name) / batch_folder.REPORT
     return None if outcome.status is Status.FAILED else address_of(report, batch_report)
 
 
@@ -160,7 +180,11 @@ def _log(outcome: Outcome, progress: Progress) -> None:
     if outcome.status is Status.FAILED:
         progress.warn('Scene "{scene}" failed and is left out: {cause}', scene=outcome.name, cause=warnings.pop(0))
     elif outcome.status is Status.SKIPPED:
-        progress.info('Scene "{scene}" was done already.', scene=outcome.name)
+        progress.info(
+            'Scene "{scene}" was done already, by Clareira {release}.', scene=outcome.name, release=_release(outcome)
+        )
+    elif reason := outcome.result.reason:
+        progress.info('Scene "{scene}" was mapped again, since {reason}.', scene=outcome.name, reason=reason)
     else:
         progress.info('Scene "{scene}" is done.', scene=outcome.name)
     for message in warnings:

@@ -13,9 +13,9 @@ from typing import Any
 from ....core.base.calendar import period_text, prodes_years_between
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
-from ...geodata.formats import watches_folder
+from ...geodata.formats import batch_folder
 from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_watches
-from ...geodata.formats.watches_folder import WatchesFolder
+from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.layers import PathLike
 from ...geodata.output.rasters import Colour
@@ -29,15 +29,15 @@ from ..inputs import Ancillary
 from ..job import Job, Kind
 from .area import AreaTask, WatchedArea
 from .cluster import Cluster
-from .dispatch import run_tasks
+from .dispatch import open_batch, run_tasks
 from .layers import prodes_by_path
 from .mosaic import grid_around
 from .task import Outcome, Status, names_with
 
 _OUTPUTS = (
-    ("POLYGONS", watches_folder.ALERTS, Kind.TABLE),
-    ("TABLE", watches_folder.TABLE, Kind.TABLE),
-    ("REPORT", watches_folder.REPORT, Kind.FILE),
+    ("POLYGONS", batch_folder.ALERTS, Kind.TABLE),
+    ("TABLE", batch_folder.AREAS_TABLE, Kind.TABLE),
+    ("REPORT", batch_folder.REPORT, Kind.FILE),
 )
 _FIGURES = ("start", "last_image", "alerts", "area_ha", OVERLAP_FIELD, "provisional_ha")
 
@@ -78,21 +78,27 @@ def monitor_watches(
     `start` serves the rows that have none. Of `ancillary`, the PRODES layers and the band numbers are used.
     """
     watching, summarizing = job.progress.split(20, 1)
-    folder = WatchesFolder(Path(os.path.abspath(output)))
+    folder = BatchFolder(output, batch_folder.WATCHES)
     areas = [
         area._replace(
-            watch=area.watch or str(folder.of_area(area.name) / watches_folder.WATCH), start=area.start or start
+            watch=area.watch or str(folder.of_part(area.name) / batch_folder.WATCH), start=area.start or start
         )
         for area in read_areas(manifest)
     ]
     refuse_shared_watches(areas)
-    folder.claim()
-    for name, file, kind in _OUTPUTS:
-        if not job.wants(name):
-            job.reserve(name, folder.path / file, kind)
+    open_batch(folder, _OUTPUTS, job)
     prodes, bands = prodes_by_path(ancillary.prodes, folder.path, watching.still()), dict(ancillary.band_numbers)
     tasks = [
-        AreaTask(area, prodes, bands, min_area, folder, job.language, bool(cluster) and _make_watch_folder(area))
+        AreaTask(
+            area,
+            prodes,
+            bands,
+            min_area,
+            folder.path,
+            folder.of_part(area.name),
+            job.language,
+            bool(cluster) and _make_watch_folder(area),
+        )
         for area in areas
     ]
     outcomes = run_tasks(tasks, cluster, _log, watching)
@@ -112,7 +118,7 @@ def _make_watch_folder(area: Area) -> bool:
     return os.path.isdir(area.watch)
 
 
-def _summarize(outcomes: Sequence[Outcome], folder: WatchesFolder, job: Job, progress: Progress) -> Watches:
+def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progress: Progress) -> Watches:
     joining, writing, reporting = progress.split(1, 1, 1)
     done: dict[str, WatchedArea] = {outcome.name: outcome.result for outcome in outcomes if outcome.result}
     grid = grid_around([area.grid for area in done.values()])
@@ -149,7 +155,7 @@ def _origin(origins: Sequence[Origin], first: date, last: date) -> Origin:
     )
 
 
-def _row(outcome: Outcome, alerts: JoinedAlerts, folder: WatchesFolder) -> dict[str, Any]:
+def _row(outcome: Outcome, alerts: JoinedAlerts, folder: BatchFolder) -> dict[str, Any]:
     """A failed area has blanks: zeros would say that nothing was cleared."""
     figures: dict[str, Any] = dict.fromkeys(_FIGURES)
     if area := outcome.result:
@@ -159,7 +165,7 @@ def _row(outcome: Outcome, alerts: JoinedAlerts, folder: WatchesFolder) -> dict[
         AREA_FIELD: outcome.name,
         "status": outcome.status.value,
         **figures,
-        "folder": folder.of_area(outcome.name).relative_to(folder.path).as_posix(),
+        "folder": folder.of_part(outcome.name).relative_to(folder.path).as_posix(),
         "messages": " ".join(map(render, outcome.messages)),
     }
 

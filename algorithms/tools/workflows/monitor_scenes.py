@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qgis.core import (
@@ -57,7 +56,15 @@ class MonitorScenes(Tool):
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
             *p.advanced(
-                *map(p.added_later, (for_batches.strict(tr("Fail if any scene fails")), for_batches.worker_wait()))
+                p.added_later(for_batches.strict(tr("Fail if any scene fails"))),
+                p.added_later(for_batches.worker_wait()),
+                p.added_later(
+                    p.switch(
+                        "REDO",
+                        tr("Map finished scenes again"),
+                        tr("Otherwise a finished scene is kept, even if an earlier release mapped it."),
+                    )
+                ),
             ),
         ]
 
@@ -83,13 +90,13 @@ class MonitorScenes(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles
-        from ...geodata.formats.batch_folder import LOSS_YEAR, POLYGONS, TABLE, BatchFolder
+        from ...geodata.formats.batch_folder import CLEARINGS, LOSS_YEAR, SCENES, YEARS, BatchFolder
         from ...jobs.batch.monitor_scenes import monitor_scenes
         from ...jobs.batch.task import Status
         from ...jobs.inputs import Ancillary
 
-        folder = BatchFolder(Path(run.folder("OUTPUT")))
-        run.refuse_unsaved_edits(folder.scenes)
+        folder = BatchFolder(run.folder("OUTPUT"), SCENES)
+        run.refuse_unsaved_edits(folder.parts)
         ancillary = Ancillary(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
         batch = monitor_scenes(
             run.path("MANIFEST"),
@@ -98,6 +105,7 @@ class MonitorScenes(Tool):
             for_deforestation.settings(run),
             for_batches.cluster(run),
             run.job,
+            run.switch("REDO"),
         )
         run.results.update({status.name: len(batch.scenes(status)) for status in Status})
         run.results.update(
@@ -107,9 +115,9 @@ class MonitorScenes(Tool):
             REPORT=str(batch.report),
         )
         for scene in batch.scenes(Status.DONE):
-            run.style_when_done(folder.of_scene(scene) / POLYGONS, review_styles.for_review)
-            for name in (LOSS_YEAR, TABLE):
-                run.show_anew(folder.of_scene(scene) / name)
+            run.style_when_done(folder.of_part(scene) / CLEARINGS, review_styles.for_review)
+            for name in (LOSS_YEAR, YEARS):
+                run.show_anew(folder.of_part(scene) / name)
         run.style_when_done(batch.mosaic, run.style_for("MOSAIC"))
         run.load_when_done(batch.mosaic, run.style_for("MOSAIC"))
         if run.switch("STRICT"):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputHtml, QgsProcessingOutputVectorLayer
@@ -74,13 +73,13 @@ class MonitorWatches(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
-        from ...geodata.formats.watches_folder import ALERTS, FIRST_SEEN, MONTHS, WatchesFolder
+        from ...geodata.formats.batch_folder import ALERTS, FIRST_SEEN, MONTHS, WATCHES, BatchFolder
         from ...geodata.imagery.dated_images import parse_day
         from ...jobs.batch.monitor_watches import monitor_watches
         from ...jobs.inputs import Ancillary
 
-        folder = WatchesFolder(Path(run.folder("OUTPUT")))
-        for replaced in (folder.path / ALERTS, folder.areas):
+        folder = BatchFolder(run.folder("OUTPUT"), WATCHES)
+        for replaced in (folder.path / ALERTS, folder.parts):
             run.refuse_unsaved_edits(replaced)
         watches = monitor_watches(
             run.path("MANIFEST"),
@@ -100,9 +99,9 @@ class MonitorWatches(Tool):
         )
         style = run.styles["POLYGONS"] = review_styles.for_alerts(watches.periods)
         for name, area in watches.done.items():
-            run.style_when_done(folder.of_area(name) / ALERTS, style)
-            run.style_when_done(folder.of_area(name) / FIRST_SEEN, styles.for_dates(area.days, watches.periods))
-            run.show_anew(folder.of_area(name) / MONTHS)
+            run.style_when_done(folder.of_part(name) / ALERTS, style)
+            run.style_when_done(folder.of_part(name) / FIRST_SEEN, styles.for_dates(area.days, watches.periods))
+            run.show_anew(folder.of_part(name) / MONTHS)
         run.style_when_done(run.job.targets["POLYGONS"].final, style)
         run.load_when_done(run.job.targets["POLYGONS"].final, style)
         if run.switch("STRICT"):
