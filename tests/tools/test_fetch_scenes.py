@@ -1,6 +1,7 @@
 """`fetchscenes` against a real STAC server: what it writes, and how little it reads."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -196,6 +197,21 @@ def test_the_python_api_fills_the_same_folder(server, fetch, folder):
     box = (CORNER[0] + 300, CORNER[3] - 3300, CORNER[0] + 3300, CORNER[3] - 300)
     assert clareira.fetch_scenes(box, "2021-01-01", folder, crs=UTM, url=server.url) == list(folder.glob("*.tif"))
     assert (fetch()["NEW"], len(names(folder))) == (0, 1)
+
+
+def test_a_scene_that_was_damaged_is_named_and_fetched_again_once_it_is_gone(server, fetch, folder):
+    server.sentinel("2021-07-01")
+    server.sentinel("2021-07-06")
+    server.serve()
+    fetch()
+    scene, copied = sorted(folder.glob("*.tif"))
+    scene.write_bytes(scene.read_bytes()[:-500] + bytes(500))
+    for file in (scene, copied):
+        os.utime(file, (0, 0))
+    result = fetch()
+    assert (result["SCENES"], f'"{scene}" is damaged' in result["log"]) == (1, True)
+    scene.unlink()
+    assert (fetch()["NEW"], fetch()["SCENES"]) == (1, 2)
 
 
 def test_a_folder_of_version_1_is_carried_on(server, fetch, folder):

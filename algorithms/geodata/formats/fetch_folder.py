@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,52 +12,45 @@ from typing import Any
 import numpy as np
 
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
+from ....core.base.progress import Progress
 from ..grid import Bounds, Grid
-from ..layers import raster_layer
-from ..output.staging import Staging
-from ..output.tables import write_text
+from ..layers import PathLike, raster_layer
+from ..output.staging import Staging, Target
+from ..output.state_folder import StateFolder, StateFormat
 from ..raster.raster import Raster
 
-FORMAT = "clareira-fetch"
-VERSION = 1
+FORMAT = StateFormat(
+    "clareira-fetch", 2, "fetch.json", Message("Otherwise delete its fetch.json: the scenes beside it are kept.")
+)
 ITEMS_TAG = "STAC_ITEMS"
 """The items that a scene's pixels come from."""
 WEIGHED_TAG = "STAC_ITEMS_WEIGHED"
 """With those that added nothing. A date is fetched again when the catalogue lists any other."""
-_MARK = "fetch.json"
 _SAME_DEGREES = 1e-5
 
 
-class FetchFolder:
+class FetchFolder(StateFolder):
     """A scene's own file tells that it was fetched, so deleting it has it fetched again."""
 
-    def __init__(self, path: Path, bounds: Bounds) -> None:
+    def __init__(self, path: PathLike, bounds: Bounds) -> None:
         """`bounds` is the extent in degrees, which must be that of earlier runs."""
-        self.path, self._bounds = path, bounds
+        super().__init__(path, FORMAT)
+        self._bounds = bounds
         self._grids: dict[str, Grid] = {}
         self._passed_over: dict[str, tuple[list[str], float | None]] = {}
-        if path.exists() and not path.is_dir():
-            raise UserError('"{path}" is a file. Choose a folder.', path=str(path))
-        if (path / _MARK).exists():
-            self._read()
 
-    def _read(self) -> None:
-        try:
-            content = json.loads((self.path / _MARK).read_bytes())
-            if content["format"] != FORMAT:
-                raise ValueError(content["format"])
-            if content["version"] > VERSION:
-                raise UserError('"{path}" is from a newer Clareira. Update the plugin.', path=str(self.path / _MARK))
+    def load(self) -> None:
+        """Read what earlier runs recorded."""
+        if (content := self.read()) is None:
+            return
+        with self.reading():
             is_same_area = np.allclose(content["extent"], self._bounds, rtol=0, atol=_SAME_DEGREES)
             self._grids = {kind: _grid(entry) for kind, entry in content["grids"].items()}
             self._passed_over = {
                 name: (list(entry["items"]), None if entry["cloud"] is None else float(entry["cloud"]))
                 for name, entry in content["passed_over"].items()
             }
-        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
-            raise UserError(
-                '"{path}" is damaged. Delete it: the scenes beside it are kept.', path=str(self.path / _MARK)
-            ) from error
         if not is_same_area:
             west, south, east, north = content["extent"]
             raise UserError(
@@ -79,17 +72,18 @@ class FetchFolder:
     def grid(self, kind: str) -> Grid | None:
         return self._grids.get(kind)
 
-    def has(self, file: Path, ids: Sequence[str]) -> bool:
-        """Whether the file was made with all of these items in view. Someone else's file is refused."""
+    def has(self, file: Path, ids: Sequence[str], progress: Progress) -> bool:
+        """Whether the file was made with all of these items in view. A damaged file, or someone else's, is refused."""
         if not file.exists():
             return False
-        try:
-            weighed = Raster(raster_layer(file)).metadata[WEIGHED_TAG]
-        except (UserError, KeyError):
-            raise UserError(
-                '"{path}" is damaged, or was not fetched here. Move it away to have that date fetched.', path=str(file)
-            ) from None
-        return set(ids) <= set(weighed.split())
+        with suppress(UserError, KeyError, OSError):
+            # A weekly run would otherwise read every scene that it ever fetched.
+            if not self.lists(file.name) or self.is_intact(file.name, progress, trusts_date=True):
+                return set(ids) <= set(Raster(raster_layer(file)).metadata[WEIGHED_TAG].split())
+        raise UserError(
+            '"{path}" is damaged, was changed, or was not fetched here. Move it away to have that date fetched.',
+            path=str(file),
+        )
 
     def items_in(self, file: Path) -> set[str]:
         """Those that a scene's pixels come from; none if it is not there yet."""
@@ -102,23 +96,27 @@ class FetchFolder:
 
     def keep_grid(self, kind: str, grid: Grid) -> None:
         self._grids[kind] = grid
-        self._write()
+        self._save()
 
     def pass_over(self, file: Path, ids: Sequence[str], cloud: float | None) -> None:
         """`cloud` is a percentage, or None if nothing of the extent was seen."""
         self._passed_over[file.name] = list(ids), cloud
-        self._write()
+        self._save()
 
-    def _write(self) -> None:
-        content = {
-            "format": FORMAT,
-            "version": VERSION,
+    def _save(self) -> None:
+        with Staging() as staging:
+            self.commit(self._content(), staging)
+
+    def add_scene(self, scene: Target, staging: Staging) -> None:
+        """List a scene that is written, so that both take their places when `staging` ends."""
+        self.commit(self._content(), staging, [scene])
+
+    def _content(self) -> dict[str, object]:
+        return {
             "extent": self._bounds,
             "grids": {kind: vars(grid) for kind, grid in self._grids.items()},
             "passed_over": {name: {"items": ids, "cloud": cloud} for name, (ids, cloud) in self._passed_over.items()},
         }
-        with Staging() as staging:
-            write_text(staging.add(self.path / _MARK), json.dumps(content, indent=1) + "\n")
 
 
 def is_clear_enough(cloud: float | None, max_cloud: float) -> bool:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from contextlib import closing
-from pathlib import Path
 from urllib.parse import urlsplit
 
 from ...geodata.catalogues.search import Catalogue
@@ -22,7 +20,10 @@ from .finding_scenes import find_scenes
 def fetch_scenes(output: PathLike, settings: FetchSettings, job: Job) -> FetchSummary:
     """Fills the folder `output`, and writes FOOTPRINTS. Each scene takes its place as soon as it is complete."""
     source, query = SOURCES[settings.source], settings.query()
-    folder = FetchFolder(Path(os.path.abspath(output)), query.bounds)
+    folder = FetchFolder(output, query.bounds)
+    if not settings.list_only:
+        job.hold(folder)
+    folder.load()
     searching, fetching = job.progress.split(1, 30)
     with closing(Web(settings.proxy, settings.timeout)) as web:
         catalogue = Catalogue(settings.url or source.url, web)

@@ -87,7 +87,7 @@ class Fetcher:
     def _status(self, file: Path, items: Sequence[Item]) -> str:
         ids = [item.id for item in items]
         try:
-            if self._folder.has(file, ids):
+            if self._folder.has(file, ids, self._log.still()):
                 return listing.FETCHED
         except UserError as error:
             self._note([(items[0], error)])
@@ -115,10 +115,6 @@ class Fetcher:
             raise
         if first_failure and not (successes or self.summary.scenes):
             raise first_failure
-        try:
-            self._folder.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise cannot_write(self._folder.path, error.strerror) from error
         self.summary.scenes.sort()
         (self._log.warn if self.summary.failed else self._log.info)(
             "The folder has {count:,} scene(s) of this period, {new:,} of them new. Items left out: {failed:,}.",
@@ -157,7 +153,9 @@ class Fetcher:
         values, spec = made
         tags = {**spec.metadata, ITEMS_TAG: " ".join(date_fetch.used), WEIGHED_TAG: " ".join(weighed)}
         with Staging(progress=self._log) as staging:
-            write_raster(staging.add(file), values, date_fetch.site.grid, replace(spec, metadata=tags), writing)
+            target = staging.add(file)
+            write_raster(target, values, date_fetch.site.grid, replace(spec, metadata=tags), writing)
+            self._folder.add_scene(target, staging)
         self._log.info("{name}: fetched, with {cloud:.0f}% of cloud.", name=file.stem, cloud=cloud)
         self.summary.new += 1
         self.summary.scenes += [] if file in self.summary.scenes else [file]
