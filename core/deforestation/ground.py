@@ -12,8 +12,8 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene
 from ..base.tiles import each_tile
+from ..forest.from_images import ForestLimits, forest_limits
 from ..radiometry.indices import ndvi
-from ..rules.forest import ForestLimits, forest_limits
 
 _SWIR = ("swir1", "swir2")
 _WIDEST_FOREST = 0.15

@@ -12,9 +12,8 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.messages import Message, joined
 from ..base.statistics import principal_axes
-from .forest import OPENING
 from .rule import Method, Rule
-from .vectors import ChangeVectors, Evidence
+from .vectors import OPENING, ChangeVectors, Evidence
 
 _CORE_RADIUS = 10.0
 _LEAST_PROJECTION = 20.0

@@ -17,9 +17,8 @@ from ..base.errors import UserError
 from ..base.messages import Message, joined
 from ..base.statistics import MAD_TO_DEVIATION, spread_about_zero, weighted_median, weighted_quantile
 from ..objects.names import attribute_scale
-from .forest import OPENING
 from .rule import Method, Rule
-from .vectors import ChangeVectors, Evidence
+from .vectors import OPENING, ChangeVectors, Evidence
 
 _TYPICAL_CLEARING = {"ndvi": -0.19, "mean_swir1": 0.055, "mean_swir2": 0.04}
 """In the attributes' own units. Felled ground is often still green, so NDVI falls little."""

@@ -9,11 +9,15 @@ import numpy as np
 
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ..base.progress import SILENT, Progress
+from ..base.statistics import weighted_quantile
+from ..forest.from_images import looks_like_forest
 from ..objects.attributes import Attributes
 from ..objects.names import attribute_scale
 from ..regions.seams import Labels
 from ..regions.totals import label_totals
-from .forest import departure, looks_like_forest
+
+OPENING = {"ndvi": -1.0, "mean_swir1": 1.0, "mean_swir2": 1.0}
+"""The attributes that show a canopy opening, and which way each moves."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +71,22 @@ def change_vectors(earlier: Attributes, later: Attributes, find_forest: bool = F
     values[~measured] = 0
     pixels = np.where(measured, later.pixels, 0)
     was_forest = looks_like_forest(earlier.columns, pixels) if find_forest else np.ones(len(pixels), bool)
-    departures = [departure(name, earlier.columns[name], pixels * was_forest) * attribute_scale(name) for name in names]
+    departures = [
+        _departure(name, earlier.columns[name], pixels * was_forest) * attribute_scale(name) for name in names
+    ]
     return ChangeVectors(names, values, pixels, was_forest, np.column_stack(departures))
+
+
+def _departure(name: str, values: Array, forest_pixels: Array) -> Array:
+    """How far each segment was darker in SWIR, or greener, than typical forest: its attribute minus the forest's.
+
+    In the attribute's own units. It is 0 on more open ground, and for attributes that are not in `OPENING`.
+    """
+    if name not in OPENING or not forest_pixels.any():
+        return np.zeros(len(values))
+    opening = OPENING[name] * np.nan_to_num(values)
+    below = np.minimum(opening - weighted_quantile(opening, forest_pixels, 0.5), 0)
+    return np.asarray(OPENING[name] * below * np.isfinite(values))
 
 
 def gather_evidence(segments: Labels, reference: Sliceable, progress: Progress = SILENT) -> Evidence:

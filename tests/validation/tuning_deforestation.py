@@ -14,8 +14,9 @@ from clareira.algorithms.geodata.imagery.series import open_images
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.base.conventions import PRODES_MIN_AREA
 from clareira.core.deforestation import pair as chain
+from clareira.core.forest import from_images as forest
 from clareira.core.regions.seams import Labels
-from clareira.core.rules import forest, robust
+from clareira.core.rules import robust
 from clareira.core.rules.decision import apply_rule
 from clareira.core.rules.vectors import change_vectors
 

@@ -18,8 +18,7 @@ from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.attributes import Attributes
 from ....core.objects.names import can_measure
 from ....core.rules.decision import MOST_ATTRIBUTES
-from ....core.rules.forest import OPENING
-from ....core.rules.vectors import ChangeVectors, spherical
+from ....core.rules.vectors import OPENING, ChangeVectors, spherical
 from ..labels.named_classes import AUTOMATIC_CLASS_FIELD
 from ..layers import VectorLayer
 from ..output.tables import Columns

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.objects.names import CLEARING_ATTRIBUTES, PAPER_ATTRIBUTES
-from ....core.rules.forest import OPENING
-from ....core.rules.vectors import change_vectors
+from ....core.rules.vectors import OPENING, change_vectors
 from ...geodata.formats.object_tables import (
     attribute_fields,
     check_same_segments,

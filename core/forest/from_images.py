@@ -10,9 +10,6 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.statistics import MAD_TO_DEVIATION, weighted_quantile
 
-OPENING = {"ndvi": -1.0, "mean_swir1": 1.0, "mean_swir2": 1.0}
-"""The attributes that show a canopy opening, and which way each moves."""
-
 _BRIGHTEST_FOREST = 1.45
 """SWIR over that of typical forest. Even lush pasture is brighter."""
 _DARKEST_FOREST = 0.5
@@ -68,18 +65,6 @@ def forest_limits(ndvi: Array, brightness: Array | None, pixels: Array) -> Fores
         )
         forest = limits.admit(ndvi, brightness)
     return limits
-
-
-def departure(name: str, values: Array, forest_pixels: Array) -> Array:
-    """How far each segment was darker in SWIR, or greener, than typical forest: its attribute minus the forest's.
-
-    In the attribute's own units. It is 0 on more open ground, and for attributes that are not in `OPENING`.
-    """
-    if name not in OPENING or not forest_pixels.any():
-        return np.zeros(len(values))
-    opening = OPENING[name] * np.nan_to_num(values)
-    below = np.minimum(opening - weighted_quantile(opening, forest_pixels, 0.5), 0)
-    return np.asarray(OPENING[name] * below * np.isfinite(values))
 
 
 def _level_and_spread(values: Array, weights: Array) -> tuple[float, float]:
