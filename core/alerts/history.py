@@ -13,6 +13,8 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import scattered_windows, stride_for
 from ..base.scratch import scratch_array
 from ..base.tiles import each_tile, in_parallel
+from ..forest.from_images import highest_signal
+from ..forest.standing import Forest
 from .quantiles import median_and_upper_quartile, middle_of
 from .signals import Signals, kind_of
 
@@ -51,17 +53,15 @@ def median_and_deviation(values: Array) -> tuple[float, float]:
 def learn_history(
     views: Sequence[tuple[int, Signals]],
     shape: tuple[int, ...],
-    left_out: Sliceable | None,
-    is_forest_known: bool,
+    forest: Forest,
     progress: Progress = SILENT,
 ) -> History:
     """Learn the baselines from each image's day and signals, in order of date. Too few images give none.
 
-    Ground outside the boolean map `left_out` is forest if `is_forest_known`. Otherwise it must also have stayed
-    about as green as the greenest quarter of the ground, in three views of four. Radar decides only where no optical
-    signal can.
+    Where the forest is not known, ground must have stayed about as green as the greenest quarter of it, in three views
+    of four. Radar decides only where no optical signal can.
     """
-    signals = _by_signal(views)
+    signals, left_out = _by_signal(views), forest.left_out
     verdicts, last_forest, baselines = scratch_array(shape, np.uint8), scratch_array(shape, np.uint16), {}
     for (signal, members), step in zip(
         signals.items(), progress.split(*(map(len, signals.values()) if signals else [1]))
@@ -74,11 +74,11 @@ def learn_history(
             median[window.index] = middle
             last_forest[window.index] = np.maximum(last_forest[window.index], last)
             rank = 2 if kind_of(signal).is_radar else 4
-            verdict = np.where(np.isnan(middle), 0, rank + (is_green | is_forest_known)).astype(np.uint8)
+            verdict = np.where(np.isnan(middle), 0, rank + (is_green | forest.is_known)).astype(np.uint8)
             verdicts[window.index] = np.maximum(verdicts[window.index], verdict)
         baselines[signal] = Baseline(median, dates.deviation)
-    for window, forest in each_tile(lambda window: verdicts[window.index] % 2, shape, progress.still()):
-        verdicts[window.index] = forest if left_out is None else forest * ~left_out[window.index]
+    for window, watched in each_tile(lambda window: verdicts[window.index] % 2, shape, progress.still()):
+        verdicts[window.index] = watched if left_out is None else watched * ~left_out[window.index]
     return History(baselines, verdicts, last_forest)
 
 
@@ -121,7 +121,7 @@ class _Dates:
         if sample.shape[1] < FEWEST_FOREST_PIXELS:
             return None
         median, _ = median_and_upper_quartile(sample, FEWEST_VIEWS)
-        residuals = (sample - median)[:, median <= np.percentile(median, 25) + kind.forest_width]
+        residuals = (sample - median)[:, median <= highest_signal(median, kind.forest_width)]
         seen = [date for date, values in enumerate(residuals) if np.isfinite(values).sum() >= FEWEST_FOREST_PIXELS]
         if len(seen) < FEWEST_VIEWS:
             return None
@@ -134,7 +134,7 @@ class _Dates:
             np.array([views[date][0] for date in seen], np.uint16),
             levels,
             max(float(np.median(deviations)), kind.least_deviation),
-            float(np.nanpercentile(upper, 25)) + kind.forest_width,
+            highest_signal(upper, kind.forest_width),
         )
 
     def summarise(self, window: Window) -> tuple[Array, Array, Array]:

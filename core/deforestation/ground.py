@@ -12,12 +12,11 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene
 from ..base.tiles import each_tile
-from ..forest.from_images import ForestLimits, forest_limits
+from ..forest.from_images import ForestLimits, limits_of_pixels
+from ..forest.standing import Forest
 from ..radiometry.indices import ndvi
 
 _SWIR = ("swir1", "swir2")
-_WIDEST_FOREST = 0.15
-"""In NDVI, down from the greenest ground."""
 
 
 class Ground(NamedTuple):
@@ -38,7 +37,7 @@ class Ground(NamedTuple):
 def account_for_ground(
     scenes: Mapping[int, Scene],
     loss_year: Sliceable,
-    masked: Sliceable | None,
+    standing: Forest,
     pixel_area: Sliceable,
     progress: Progress = SILENT,
 ) -> list[Ground]:
@@ -47,7 +46,7 @@ def account_for_ground(
     Ground is judged on its first clear view, pixel by pixel; what was mapped as cleared was forest in any case.
     """
     sampling, adding = progress.split(1, 6)
-    years = sorted(scenes)
+    years, masked = sorted(scenes), standing.left_out
     images = [scenes[year].select(_telling_bands(scenes[year].bands)) for year in years]
     limits = [_limits(image.without(masked), sampling.still()) for image in images]
 
@@ -84,10 +83,4 @@ def _signs(values: Array, bands: Sequence[str]) -> tuple[Array, Array | None]:
 
 def _limits(image: Scene, progress: Progress) -> ForestLimits | None:
     sample = sample_pixels(image.pixels, progress=progress)
-    if not sample.size:
-        return None
-    index, brightness = _signs(sample, image.bands)
-    limits = forest_limits(index, brightness, np.ones(len(index)))
-    # Where pasture is most of the ground, the commonest green is not the forest's.
-    floor = float(np.percentile(index, 98)) - _WIDEST_FOREST if brightness is None else -1.0
-    return limits._replace(least_ndvi=max(limits.least_ndvi, floor))
+    return limits_of_pixels(*_signs(sample, image.bands)) if sample.size else None

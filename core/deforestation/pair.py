@@ -12,6 +12,7 @@ from ..base.errors import UserError
 from ..base.messages import Doubt, Message
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
+from ..forest.standing import Forest
 from ..fractions.endmembers import find_endmembers
 from ..objects.attributes import Models, measure
 from ..objects.names import FRACTIONS, bands_needed, can_measure, clearing_attributes, paper_attributes
@@ -37,8 +38,6 @@ class Settings:
     method: Method = Method.BEST
     min_area: float = PRODES_MIN_AREA
     growing: GrowingSettings = GrowingSettings()
-    find_forest: bool = False
-    """Tell the forest from the earlier image, for when there is no PRODES mask."""
     sensor: Sensor = Sensor.OLI
     """For a rule that uses the tasseled cap."""
 
@@ -64,12 +63,12 @@ def map_pair(
     settings: Settings = Settings(),
     guide: Reference | Rule | None = None,
     progress: Progress = SILENT,
-    masked: Sliceable | None = None,
+    forest: Forest = Forest(),
 ) -> PairResult:
     """Map the clearing between two scenes on one grid, whose masked ground is nodata.
 
-    The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing. The boolean map `masked`
-    tells ground that was left out on purpose from gaps in the images, which do not cut a clearing in two.
+    The rule is learnt if `guide` is a reference, and adapted if it is a rule or nothing. A gap in the images
+    does not cut a clearing in two, but ground that the `forest` leaves out does.
     `pixel_area` is a map of each pixel's area. The chain is that of Zanotta (2014, chapters 3 and 4).
     """
     sampling, fitting, mapping = progress.split(4, 1, 24)
@@ -77,7 +76,7 @@ def map_pair(
     earlier, later = earlier.select(plan.bands), later.select(plan.bands)
     sample = sample_pair(earlier, later, sampling)
     earlier = fit_normalization(sample, plan.method, fitting).apply(earlier)
-    result = map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, masked, mapping)
+    result = map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, forest, mapping)
     return replace(result, doubts=(*season_doubts(sample, earlier.name, later.name), *result.doubts))
 
 
@@ -127,7 +126,7 @@ def map_normalized_pair(
     pixel_area: Sliceable,
     settings: Settings,
     plan: Plan,
-    masked: Sliceable | None,
+    forest: Forest,
     progress: Progress,
 ) -> PairResult:
     """Segment, measure, learn or adapt the rule, and apply it: `map_pair` after its normalisation.
@@ -135,7 +134,7 @@ def map_normalized_pair(
     Both scenes have the plan's bands, and `earlier` already has the radiometry of `later`.
     """
     segmenting, measuring_earlier, measuring_later, learning, applying, checking = progress.split(9, 2, 2, 1, 3, 1)
-    find_forest = settings.find_forest and plan.method == Method.BEST
+    find_forest = not forest.is_known and plan.method == Method.BEST
     first, second = (date.select(main_bands(plan.bands)) for date in (earlier, later))
     if plan.method == Method.BEST:
         # Unmasked, a new clearing would merge with the old pasture beside it; the earlier date parts them.
@@ -153,6 +152,7 @@ def map_normalized_pair(
         outcome = Message("The rule was learnt from the reference.")
     else:
         rule, outcome = adapt_rule(plan.guide, vectors, learning)
+    masked = forest.left_out
     gaps = constant(later.shape, True, bool) if masked is None else per_pixel(np.logical_not, masked, dtype=bool)
     decision = apply_rule(
         rule, vectors, segments, pixel_area, settings.min_area, applying, gaps if plan.method == Method.BEST else None

@@ -13,6 +13,7 @@ from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
 from ..base.tiles import each_tile
+from ..forest.standing import Forest
 from ..radiometry.normalize import NothingInCommon, sample_pair
 from ..rules.decision import Reference
 from ..rules.rule import Method, Rule
@@ -65,20 +66,20 @@ def monitor(
     settings: Settings = Settings(),
     guide: Reference | Rule | None = None,
     progress: Progress = SILENT,
-    masked: Sliceable | None = None,
+    forest: Forest = Forest(),
 ) -> SeriesResult:
     """Map each year's clearing in scenes on one grid, keyed by year. Masked ground is nodata.
 
     A reference belongs to the first pair. Every later year adapts the first rule afresh, so that
     one odd year cannot lead the rest astray. Hidden ground waits, and is compared with its last
-    clear view when it next shows. `masked` is as for `map_pair`.
+    clear view when it next shows.
     """
     years = sorted(scenes)
     plan = plan_pair(tuple(scenes[year] for year in years), settings.method, guide, progress)
     images = [scenes[year].select(plan.bands) for year in years]
     starting, *steps = progress.split(1, *[20] * (len(years) - 1))
     history = _History(years, images[0], pixel_area, starting)
-    gone = history.lost if masked is None else per_pixel(np.logical_or, history.lost, masked, dtype=bool)
+    standing = forest.without(history.lost)
     results: list[YearResult] = []
     for index, step in enumerate(steps, 1):
         step.info("Year {year}:", year=years[index])
@@ -90,7 +91,7 @@ def monitor(
         else:
             earlier, doubts = history.last_clear_view(images, index, coverage.sources or [0], plan.method, normalizing)
             later = images[index].without(coverage.unusable)
-            pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, gone, mapping)
+            pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, standing, mapping)
             if not any(done.rule for done in results):
                 plan = replace(plan, guide=pair.rule)
             vectors = pair.vectors.select(pair.rule.attributes).thinned(_VECTORS_KEPT)

@@ -1,4 +1,4 @@
-"""Telling forest from the rest on the earlier date, and how far each segment lay from typical forest."""
+"""Telling forest from other ground where no layer does: on segments, on pixels, and over a history of dates."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ _NDVI_MARGIN = 0.06
 _NDVI_MARGIN_BESIDE_SWIR = 0.25
 _NDVI_SPREADS = 3.0
 _ROUNDS = 3
+_WIDEST_FOREST = 0.15
+"""In NDVI, down from the greenest pixels."""
 
 
 class ForestLimits(NamedTuple):
@@ -36,17 +38,30 @@ class ForestLimits(NamedTuple):
 
 
 def looks_like_forest(columns: Mapping[str, Array], pixels: Array) -> Array:
-    """Stands in for a PRODES mask, for segments with `pixels` and attributes in their own units."""
+    """Which segments look like forest, from their numbers of `pixels` and their attributes in their own units."""
     if "ndvi" not in columns or not pixels.any():
         return np.ones(len(pixels), bool)
     ndvi = np.nan_to_num(columns["ndvi"])
     swir = [np.nan_to_num(columns[name]) for name in ("mean_swir1", "mean_swir2") if name in columns]
     brightness = np.sum(swir, axis=0) if swir else None
-    return np.asarray(forest_limits(ndvi, brightness, pixels).admit(ndvi, brightness) & (pixels > 0))
+    return np.asarray(_limits(ndvi, brightness, pixels).admit(ndvi, brightness) & (pixels > 0))
 
 
-def forest_limits(ndvi: Array, brightness: Array | None, pixels: Array) -> ForestLimits:
-    """From `(n,)` values of segments or of pixels, weighted by `pixels`, of which some must be above 0.
+def limits_of_pixels(ndvi: Array, brightness: Array | None) -> ForestLimits:
+    """The limits of forest, from a `(n,)` sample of an image's pixels."""
+    limits = _limits(ndvi, brightness, np.ones(len(ndvi)))
+    # Where pasture is most of the ground, the commonest green is not the forest's.
+    floor = float(np.percentile(ndvi, 98)) - _WIDEST_FOREST if brightness is None else -1.0
+    return limits._replace(least_ndvi=max(limits.least_ndvi, floor))
+
+
+def highest_signal(signal: Array, width: float) -> float:
+    """The highest value that forest has in a signal that rises with clearing: `width` above the greenest quarter."""
+    return float(np.nanpercentile(signal, 25)) + width
+
+
+def _limits(ndvi: Array, brightness: Array | None, pixels: Array) -> ForestLimits:
+    """The limits of forest, from `(n,)` values weighted by `pixels`, of which some must be above 0.
 
     Closed forest is the vegetation that is darkest in SWIR, whether in leaf or not; without SWIR, the greenest.
     """

@@ -15,6 +15,7 @@ from support.headless import TEMPORARY, run
 
 from clareira.core.alerts.history import learn_history
 from clareira.core.alerts.watch import AlertSettings, Watch
+from clareira.core.forest.standing import Forest
 
 from .scenes import FOLDER, LANDSAT, dated_image
 from .timing import beside_reading, seconds, tool_in_fresh_process
@@ -34,7 +35,7 @@ def against_nrt():
         command = [NRT_PYTHON, "-I", ROOT / "tests" / "support" / "nrt_timing.py", Path(folder) / "series.npz"]
         their_fit, their_dates = map(float, subprocess.check_output(command).split())
 
-    fit, history = seconds(lambda: learn_history(views[:HISTORY], area.shape, None, True))
+    fit, history = seconds(lambda: learn_history(views[:HISTORY], area.shape, Forest()))
 
     def monitor():
         watch = Watch.begin(history, int(days[HISTORY]))

@@ -13,6 +13,7 @@ from clareira.core.alerts.signals import radar_signals
 from clareira.core.alerts.watch import AlertSettings, Watch
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
+from clareira.core.forest.standing import Forest
 
 SHAPE, START, SPREAD = (40, 50), 18_000, 0.05
 AREA = np.full(SHAPE, 0.09, np.float32)
@@ -142,12 +143,12 @@ def test_the_history_is_each_pixels_median_without_the_season_and_tells_forest_f
     ground = random.normal(0, 0.02, SHAPE) + 0.6 * (np.arange(50) >= 35)
     noise, seasons = random.normal(0, 0.06, (15, *SHAPE)), 0.3 * np.sin(np.arange(15))
     views = [(START + day, {"swir": np.float32(ground + seasons[day] + noise[day])}) for day in range(15)]
-    history = learn_history(views, SHAPE, None, False)
+    history = learn_history(views, SHAPE, Forest(is_known=False))
     error = history.baselines["swir"].median - ground - np.median(noise, axis=0)
     assert error.std() < 0.005
     assert history.baselines["swir"].deviation == pytest.approx(0.06, rel=0.2)
     assert np.mean(history.forest == (np.arange(50) < 35)) > 0.995
-    assert learn_history(views[:2], SHAPE, None, False).baselines == {}
+    assert learn_history(views[:2], SHAPE, Forest(is_known=False)).baselines == {}
 
 
 def test_speckle_and_orbits_that_light_opposite_slopes_raise_nothing():
@@ -159,6 +160,6 @@ def test_speckle_and_orbits_that_light_opposite_slopes_raise_nothing():
         power = 10 ** ((-13 + (-1) ** turn * slopes) / 10) * random.gamma(4.4, 1 / 4.4, shape)
         return (START + 6 * turn, radar_signals(Scene(np.float32(power[None]), ("vh",)), str(turn % 2), 10))
 
-    watch = Watch.begin(learn_history([radar(turn) for turn in range(-20, 0)], shape, None, True), START)
+    watch = Watch.begin(learn_history([radar(turn) for turn in range(-20, 0)], shape, Forest()), START)
     assert all(watch.take(*radar(turn), np.full(shape, 0.01, np.float32), SETTINGS) for turn in range(30))
     assert watch.is_confirmed == [False]

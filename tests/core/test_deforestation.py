@@ -7,6 +7,7 @@ from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.deforestation.pair import Settings, map_pair
 from clareira.core.deforestation.series import NO_YEAR, monitor
+from clareira.core.forest.standing import Forest
 from clareira.core.radiometry.haze import fit_gain_and_surface
 from clareira.core.radiometry.normalize import fit_mean_shift, sample_pair
 from clareira.core.regions.patches import drop_small_patches_across_gaps
@@ -85,7 +86,7 @@ def test_without_a_mask_old_pasture_is_not_new_clearing():
     earlier, later = forest(1), forest(2)
     earlier[:, old] = np.array([[0.04], [0.34], [0.21]])
     later[:, old | new] = BARE[..., 0]
-    result = map_pair(Scene(earlier, BANDS), Scene(later, BANDS), area_of(later), Settings(find_forest=True))
+    result = map_pair(Scene(earlier, BANDS), Scene(later, BANDS), area_of(later), forest=Forest(is_known=False))
     assert f1(result.change[...] == 1, new) > 0.98
 
 

@@ -6,7 +6,8 @@ from support.scores import f1
 
 from clareira.core.base.arrays import constant
 from clareira.core.base.scene import Scene
-from clareira.core.deforestation.pair import Settings, map_pair
+from clareira.core.deforestation.pair import map_pair
+from clareira.core.forest.standing import Forest
 from clareira.core.simulation.fields import smooth_noise
 
 BANDS, SIDE = ("red", "nir", "swir1", "swir2"), 160
@@ -49,7 +50,9 @@ def mapped(earlier, later, index=False):
         ndvi = (image[1:2] - image[0]) / (image[1] + image[0])
         return Scene(ndvi.astype(np.float32), ("ndvi",)) if index else Scene(image.astype(np.float32), BANDS)
 
-    result = map_pair(scene(earlier), scene(later), constant(LOTS.shape, 0.09, np.float32), Settings(find_forest=True))
+    result = map_pair(
+        scene(earlier), scene(later), constant(LOTS.shape, 0.09, np.float32), forest=Forest(is_known=False)
+    )
     return result.change[...] == 1, " ".join(map(str, result.doubts)), result.rule.threshold_of_learnt
 
 

@@ -15,6 +15,7 @@ from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.alerts.history import learn_history
 from clareira.core.base.calendar import day_number
 from clareira.core.base.progress import SILENT
+from clareira.core.forest.standing import Forest
 
 
 class Series(NamedTuple):
@@ -37,7 +38,7 @@ def read_series(series):
     views = [(image.day_number, image.signals(site, True)) for image in images]
     views = [(day, {name: values[...] for name, values in signals.items()}) for day, signals in views]
     day = day_number(start)
-    history = learn_history([view for view in views if view[0] < day], site.grid.shape, None, False)
+    history = learn_history([view for view in views if view[0] < day], site.grid.shape, Forest(is_known=False))
     return views, day, site.pixel_areas()[...], history
 
 

@@ -15,6 +15,7 @@ from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.base.conventions import PRODES_MIN_AREA
 from clareira.core.deforestation import pair as chain
 from clareira.core.forest import from_images as forest
+from clareira.core.forest.standing import Forest
 from clareira.core.regions.seams import Labels
 from clareira.core.rules import robust
 from clareira.core.rules.decision import apply_rule
@@ -43,7 +44,7 @@ def described(pair):
     areas = images.site.pixel_areas()[...]
     subtracted, applied = mock.Mock(wraps=change_vectors), mock.Mock(wraps=apply_rule)
     with mock.patch.multiple(chain, change_vectors=subtracted, apply_rule=applied):
-        chain.map_pair(*images.scenes, areas, chain.Settings(find_forest=True))
+        chain.map_pair(*images.scenes, areas, forest=Forest(is_known=False))
     segments = applied.call_args.args[2]
     return *subtracted.call_args.args[:2], Labels(segments.map[...], segments.count), areas
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.base.arrays import Sliceable, any_of, per_pixel
+from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, InputNote, Message
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
+from ....core.forest.standing import Forest
 from ....core.radiometry.indices import has_ndvi, main_bands, ndvi
 from ....core.regions.totals import count_where
 from ..imagery.facts import ImageFacts
@@ -29,25 +29,16 @@ _LEAST_UNMAPPED_SHARE = 0.02
 _FEWEST_PIXELS = 100
 
 
-@dataclass(frozen=True)
-class StandingForest:
-    prodes: Prodes
-    gone: Sliceable | None
-    """Masked, or not forest when the year begins."""
-    is_known: bool
-    """Whether all else is forest. If not, the forest must be told from the image."""
-
-
 def standing_forest(
-    prodes_layers: Sequence[Layer],
+    prodes: Prodes,
     mask_layers: Sequence[Layer],
     year: int | None,
     image: Scene | None,
     site: Site,
     progress: Progress,
-) -> StandingForest:
-    """At the start of `year`, which `image` shows."""
-    prodes, name = Prodes(prodes_layers, site, progress), names_of(prodes_layers)
+) -> Forest:
+    """The forest at the start of `year`. The `image` of that time serves only to notice a mask that is inverted."""
+    name = names_of(prodes.layers)
     gone = prodes.gone_before(year) if year else None
     if gone is not None and note_left_out(gone, Message('PRODES "{layer}"', layer=name), site, progress):
         raise UserError(
@@ -63,8 +54,8 @@ def standing_forest(
         )
         if doubt:
             progress.on_message(doubt, True)
-    is_known = bool(prodes_layers and year and _is_complete(prodes, name, year, site, progress))
-    return StandingForest(prodes, any_of([gone, mask]), is_known)
+    is_known = bool(prodes.layers and year and _is_complete(prodes, name, year, site, progress))
+    return Forest(gone, is_known).without(mask)
 
 
 def _is_complete(prodes: Prodes, name: str, year: int, site: Site, progress: Progress) -> bool:

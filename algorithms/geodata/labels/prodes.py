@@ -33,7 +33,7 @@ class Prodes:
         self._site, self._progress = site, progress.still()
         self._shapes: list[tuple[ogr.Geometry, ProdesClass]] = []
         self._rasters: list[tuple[Sliceable, Legend]] = []
-        self._layers = layers
+        self.layers = layers
         self._years_in_legends: set[int] = set()
         for layer in layers:
             if isinstance(layer, RasterLayer):
@@ -93,7 +93,7 @@ class Prodes:
     def _years_around(self) -> Iterator[int]:
         rows, columns = self._site.grid.shape
         window = Window(-_SURROUNDINGS, -_SURROUNDINGS, rows + _SURROUNDINGS, columns + _SURROUNDINGS)
-        for layer in self._layers:
+        for layer in self.layers:
             if not isinstance(layer, RasterLayer) and (bounds := self._site.grid.part(window).bounds(layer.crs)):
                 fields, seen = [name for name in TELLING_FIELDS if name in layer.fields], set()
                 for count, row in enumerate(layer.rows(fields, bounds if layer.crs else None)):

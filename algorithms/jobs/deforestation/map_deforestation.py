@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.base.arrays import any_of, per_pixel
+from ....core.base.arrays import per_pixel
 from ....core.base.calendar import period_text
 from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
@@ -14,6 +14,7 @@ from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.imagery.origin import Origin
 from ...geodata.labels.forest import standing_forest, year_to_map
+from ...geodata.labels.prodes import Prodes
 from ...geodata.labels.references import read_reference
 from ...geodata.layers import RasterLayer
 from ...geodata.output import raster_specs
@@ -64,21 +65,22 @@ def _map(
     job.origin = Origin.of_pair(images)
     if year:
         job.origin = replace(job.origin, period=period_text([min((first or year) + 1, year), year]), years=[year])
-    forest = standing_forest(ancillary.prodes, ancillary.mask, year, clear[0], site, opening.still())
-    clouds = forest.prodes.clouds(year) if year else None
-    left_out = any_of([forest.gone, clouds])
+    prodes = Prodes(ancillary.prodes, site, opening)
+    forest = standing_forest(prodes, ancillary.mask, year, clear[0], site, opening.still())
+    clouds = prodes.clouds(year) if year else None
+    in_sight = forest.without(clouds)
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
-    earlier, later = (scene.without(left_out) for scene in clear)
+    earlier, later = (scene.without(in_sight.left_out) for scene in clear)
     guide = guide_for(rule, reference, settings, progress)
     result = map_pair(
-        earlier, later, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, left_out
+        earlier, later, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, in_sight
     )
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
     ground = []
     if job.wants("REPORT"):
         cleared = per_pixel(lambda change: change == 1, result.change, dtype=np.uint8)
         views = {0: clear[0], 1: clear[1].without(clouds)}
-        ground = account_for_ground(views, cleared, forest.gone, pixel_area, accounting)
-    return MappedPair(site, images.scenes, pixel_area, forest.prodes, reference, polygons, ground, year, result)
+        ground = account_for_ground(views, cleared, forest, pixel_area, accounting)
+    return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, ground, year, result)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from ....core.base.arrays import any_of
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt
@@ -15,6 +14,7 @@ from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.prodes import Prodes
 from ...geodata.labels.references import read_reference
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
@@ -75,21 +75,21 @@ def _map(
     )
     years, images, clear = open_years(groups, ancillary, job, opening)
     site = images.site
-    forest = standing_forest(ancillary.prodes, ancillary.mask, years[0] + 1, clear[0], site, opening.still())
-    prodes, gone = forest.prodes, forest.gone
+    prodes = Prodes(ancillary.prodes, site, opening)
+    forest = standing_forest(prodes, ancillary.mask, years[0] + 1, clear[0], site, opening.still())
     reference = read_reference(ancillary.reference, site, years[1], ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
     clouds = [None, *map(prodes.clouds, years[1:])]
-    scenes = {year: scene.without(any_of([gone, cloud])) for year, scene, cloud in zip(years, clear, clouds)}
+    scenes = {year: scene.without(forest.without(cloud).left_out) for year, scene, cloud in zip(years, clear, clouds)}
     guide = guide_for(rule, reference, settings, progress)
-    result = monitor(scenes, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, gone)
+    result = monitor(scenes, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, forest)
     polygons = year_polygons(
         result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
     )
     ground = []
     if job.wants("TABLE") or job.wants("REPORT"):
-        ground = account_for_ground(scenes, result.loss_year, gone, pixel_area, accounting)
+        ground = account_for_ground(scenes, result.loss_year, forest, pixel_area, accounting)
     return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, ground, years, result)
 
 

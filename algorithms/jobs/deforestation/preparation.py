@@ -8,11 +8,11 @@ from dataclasses import replace
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.deforestation.pair import Settings
+from ....core.forest.standing import Forest
 from ....core.rules.decision import Reference
 from ....core.rules.rule import Rule
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.series import Series
-from ...geodata.labels.forest import StandingForest
 from ...geodata.layers import RasterLayer
 from ...geodata.raster.decoded import BlockFile
 from ..inputs import Ancillary
@@ -34,12 +34,12 @@ def open_clear_images(
     return images, clear
 
 
-def fitted_settings(settings: Settings, forest: StandingForest, images: Series, progress: Progress) -> Settings:
+def fitted_settings(settings: Settings, forest: Forest, images: Series, progress: Progress) -> Settings:
     if not forest.is_known:
         progress.info(
             "Where PRODES does not say, the forest is told from the earlier image; regrowth counts as forest."
         )
-    return replace(settings, find_forest=not forest.is_known, sensor=images.facts[-1].sensor.value or settings.sensor)
+    return replace(settings, sensor=images.facts[-1].sensor.value or settings.sensor)
 
 
 def guide_for(

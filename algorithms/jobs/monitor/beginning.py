@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -15,12 +16,15 @@ from ....core.base.calendar import day_number, prodes_year_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
+from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.base.tiles import each_tile
+from ....core.forest.standing import Forest
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import on_site, site_of
 from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.prodes import Prodes
 from ...geodata.raster.raster import decoded_once
 from ...geodata.raster.site import Site, note_left_out
 from ..inputs import Ancillary
@@ -41,23 +45,29 @@ def begin_watch(
     warnings: list[Message] = []
     progress = progress.noting_warnings(warnings)
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
-    forest = standing_forest(ancillary.prodes, ancillary.mask, prodes_year_of(start), optical, site, progress.still())
-    left_out = None if forest.gone is None else stored(forest.gone, progress.still())
+    forest = forest_on(start, ancillary, optical, site, progress.still())
     views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
     with decoded_once([image.raster for image in earlier]):
-        history = learn_history(views, site.grid.shape, left_out, forest.is_known, progress)
+        history = learn_history(views, site.grid.shape, forest, progress)
     _check_history(history, sorted({image.day_number for image in earlier}), start, site, progress)
     return WatchRecord(
         Watch.begin(history, day_number(start), progress.still()),
         site,
         start,
         AlertSettings(min_area),
-        mask_digest(left_out, progress.still()),
+        mask_digest(forest.left_out, progress.still()),
         ancillary.screen_clouds,
         earlier,
         dict(ancillary.band_numbers),
         warnings,
     )
+
+
+def forest_on(day: date, ancillary: Ancillary, image: Scene | None, site: Site, progress: Progress) -> Forest:
+    """The standing forest when the PRODES year of `day` began, stored since it is read many times."""
+    prodes = Prodes(ancillary.prodes, site, progress)
+    forest = standing_forest(prodes, ancillary.mask, prodes_year_of(day), image, site, progress)
+    return forest if forest.left_out is None else replace(forest, left_out=stored(forest.left_out, progress))
 
 
 def _check_history(history: History, days: Sequence[int], start: date, site: Site, progress: Progress) -> None:

@@ -6,18 +6,17 @@ import os
 from collections.abc import Sequence
 from datetime import date
 
-from ....core.base.calendar import day_number, day_of, prodes_year_of
+from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message, first_few
 from ....core.base.progress import Progress
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import names_of_images
-from ...geodata.labels.forest import standing_forest
 from ...geodata.layers import PathLike
 from ...geodata.raster.raster import decoded_once
 from ..inputs import Ancillary
-from .beginning import mask_digest
+from .beginning import forest_on, mask_digest
 
 _DAYS_AHEAD = 31
 """This month's mosaic is dated by its last day."""
@@ -37,10 +36,8 @@ def check_settings(
     elif record.band_numbers and ancillary.band_numbers and ancillary.band_numbers != record.band_numbers:
         changed = Message("other band numbers")
     elif ancillary.prodes or ancillary.mask:
-        forest = standing_forest(
-            ancillary.prodes, ancillary.mask, prodes_year_of(record.start), None, record.site, progress
-        )
-        if mask_digest(forest.gone, progress) != record.mask_digest:
+        forest = forest_on(record.start, ancillary, None, record.site, progress)
+        if mask_digest(forest.left_out, progress) != record.mask_digest:
             changed = Message("other PRODES layers or another mask")
     if changed:
         raise UserError(

@@ -12,6 +12,7 @@ from ....core.base.scratch import stored
 from ....core.regions.totals import area_by_value
 from ...geodata.imagery.facts import Reading
 from ...geodata.labels.forest import standing_forest, year_to_map
+from ...geodata.labels.prodes import Prodes
 from ...geodata.layers import RasterLayer
 from ...geodata.output import raster_specs
 from ..inputs import Ancillary
@@ -22,15 +23,15 @@ def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Anci
     """Writes OUTPUT on the first image's grid, and returns the hectares of forest. The last image can give the year."""
     progress = job.progress
     opening, screening, combining, measuring, writing = progress.split(1, 3, 4, 1, 3)
-    prodes = ancillary.prodes
     images = job.open_images(layers, Reading(band_numbers=ancillary.band_numbers))
     scenes = images.without_bright_clouds(screening) if ancillary.screen_clouds else images.scenes
     site = images.site
     # A lone image may be the earlier one, so its date is no ground for a warning.
-    year = year if year and len(layers) == 1 else year_to_map(year, images.facts[-1], bool(prodes), progress)
+    year = year if year and len(layers) == 1 else year_to_map(year, images.facts[-1], bool(ancillary.prodes), progress)
+    prodes = Prodes(ancillary.prodes, site, opening)
     forest = standing_forest(prodes, ancillary.mask, year, scenes[0], site, opening.still())
-    clouds = forest.prodes.clouds(year) if year else None
-    usable = [scene.without(forest.gone).without(clouds).valid() for scene in scenes]
+    clouds = prodes.clouds(year) if year else None
+    usable = [scene.without(forest.without(clouds).left_out).valid() for scene in scenes]
     left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)
     area = float(area_by_value(left_out, [0], site.pixel_areas(progress), measuring)[0])
     if area == 0:
