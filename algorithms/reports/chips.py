@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import ogr
 
-from ...core.alerts.signals import kind_of, optical_signals, radar_signals
+from ...core.alerts.settings import AlertSettings
+from ...core.alerts.signals import optical_signals, radar_signals
 from ...core.base.arrays import Array, Window
 from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
@@ -118,7 +119,11 @@ class ChipReader:
             signals = optical_signals(clear)
         seen = float(clear.valid()[...][frame.inside].mean())
         name = next(iter(signals), None)
-        signal = _departure(signals[name][...], frame.inside) / kind_of(name).least_deviation if name else np.nan
+        signal = (
+            _departure(signals[name][...], frame.inside) / AlertSettings().kind_of(name).least_deviation
+            if name
+            else np.nan
+        )
         return Chip(image, false, true, whole.has(*TRUE_COLOUR), shown_bands(whole, image.is_radar).bands, seen, signal)
 
     def _grid(self, image: Acquisition) -> Grid | None:

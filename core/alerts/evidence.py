@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..base.scratch import scratch_array, write_back
 from ..base.tiles import each_tile, in_parallel, strips
 from .history import FEWEST_FOREST_PIXELS, Baseline, History, median_and_deviation
 from .quantiles import middle_of
+from .settings import Cusum
 
 BANDS = (
     "forest",
@@ -44,19 +44,6 @@ _CALM, _EVENTFUL = 1, 2
 """What a view makes of a pixel; 0 if it does not show it, or it is no forest."""
 _SAMPLE_PIXELS = 200_000
 _LEAST_STANDING_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
-
-
-@dataclass(frozen=True)
-class Cusum:
-    """The thresholds of the cumulative sum, in standard deviations of the forest's residuals.
-
-    A view adds what its residual has above `slack`, from `-drop` to `cap`. A sum of `limit` confirms.
-    """
-
-    slack: float
-    limit: float
-    cap: float
-    drop: float = 2.0
 
 
 def first_state(history: History, start: int, progress: Progress = SILENT) -> State:

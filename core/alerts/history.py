@@ -16,13 +16,12 @@ from ..base.tiles import each_tile, in_parallel
 from ..forest.from_images import highest_signal
 from ..forest.standing import Forest
 from .quantiles import median_and_upper_quartile, middle_of
-from .signals import Signals, kind_of
+from .settings import AlertSettings, SignalKind
+from .signals import Signals
 
 FEWEST_VIEWS = 3
 FEWEST_FOREST_PIXELS = 30
 _FEWEST_OF_ONE_TRACK = 6
-_MOST_VIEWS = 48
-"""The latest on each signal. It bounds the memory, and older views say less about today's forest."""
 _SAMPLE_PIXELS = 60_000
 _FOREST_DEVIATIONS = 3
 
@@ -54,6 +53,7 @@ def learn_history(
     views: Sequence[tuple[int, Signals]],
     shape: tuple[int, ...],
     forest: Forest,
+    settings: AlertSettings = AlertSettings(),
     progress: Progress = SILENT,
 ) -> History:
     """Learn the baselines from each image's day and signals, in order of date. Too few images give none.
@@ -61,19 +61,20 @@ def learn_history(
     Where the forest is not known, ground must have stayed about as green as the greenest quarter of it, in three views
     of four. Radar decides only where no optical signal can.
     """
-    signals, left_out = _by_signal(views), forest.left_out
+    signals, left_out = _by_signal(views, settings.most_views), forest.left_out
     verdicts, last_forest, baselines = scratch_array(shape, np.uint8), scratch_array(shape, np.uint16), {}
     for (signal, members), step in zip(
         signals.items(), progress.split(*(map(len, signals.values()) if signals else [1]))
     ):
-        dates = _Dates.of(signal, members, left_out, step.still())
+        kind = settings.kind_of(signal)
+        dates = _Dates.of(kind, members, left_out, step.still())
         if dates is None:
             continue
         median = scratch_array(shape, np.float32)
         for window, (middle, is_green, last) in each_tile(dates.summarise, shape, step):
             median[window.index] = middle
             last_forest[window.index] = np.maximum(last_forest[window.index], last)
-            rank = 2 if kind_of(signal).is_radar else 4
+            rank = 2 if kind.is_radar else 4
             verdict = np.where(np.isnan(middle), 0, rank + (is_green | forest.is_known)).astype(np.uint8)
             verdicts[window.index] = np.maximum(verdicts[window.index], verdict)
         baselines[signal] = Baseline(median, dates.deviation)
@@ -82,7 +83,7 @@ def learn_history(
     return History(baselines, verdicts, last_forest)
 
 
-def _by_signal(views: Sequence[tuple[int, Signals]]) -> dict[str, list[tuple[int, Sliceable]]]:
+def _by_signal(views: Sequence[tuple[int, Signals]], most_views: int) -> dict[str, list[tuple[int, Sliceable]]]:
     """The latest days and maps of each signal that has enough for a baseline."""
     signals: dict[str, list[tuple[int, Sliceable]]] = {}
     for day, own in views:
@@ -99,7 +100,7 @@ def _by_signal(views: Sequence[tuple[int, Signals]]) -> dict[str, list[tuple[int
         known = sum(len(own) for name, own in signals.items() if name.startswith(f"{signal}/"))
         return 2 * known > len(signals[signal])
 
-    return {signal: members[-_MOST_VIEWS:] for signal, members in signals.items() if not is_mostly_known_tracks(signal)}
+    return {signal: members[-most_views:] for signal, members in signals.items() if not is_mostly_known_tracks(signal)}
 
 
 @dataclass(frozen=True)
@@ -114,9 +115,9 @@ class _Dates:
 
     @classmethod
     def of(
-        cls, signal: str, views: Sequence[tuple[int, Sliceable]], left_out: Sliceable | None, progress: Progress
+        cls, kind: SignalKind, views: Sequence[tuple[int, Sliceable]], left_out: Sliceable | None, progress: Progress
     ) -> _Dates | None:
-        kind, maps = kind_of(signal), [values for _, values in views]
+        maps = [values for _, values in views]
         sample = _sample(maps, left_out, progress)
         if sample.shape[1] < FEWEST_FOREST_PIXELS:
             return None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,29 +19,8 @@ _LEAST_BLUR = 0.5
 _DARKEST_REFLECTANCE = 0.005
 
 
-@dataclass(frozen=True)
-class SignalKind:
-    """A kind of signal. Both sizes are in its own units."""
-
-    is_radar: bool
-    forest_width: float
-    """How far above the greenest quarter of the ground forest may lie."""
-    least_deviation: float
-    """Forest is taken to vary by at least this, so that a very even one does not alert at a trifle."""
-
-
-_SWIR, _NDVI, _RADAR = SignalKind(False, 0.21, 0.05), SignalKind(False, 0.075, 0.025), SignalKind(True, 1.5, 0.4)
-
-
 Signals = Mapping[str, Sliceable]
 """An image's maps by signal, the best first. A signal can be compared between dates: `ndvi`, or `vh/3` on track 3."""
-
-
-def kind_of(signal: str) -> SignalKind:
-    """The kind of the signal that has this name."""
-    if signal.partition("/")[0] in RADAR_BANDS:
-        return _RADAR
-    return _SWIR if signal.startswith("swir") else _NDVI
 
 
 def optical_signals(scene: Scene, index: str = "ndvi") -> dict[str, Sliceable]:

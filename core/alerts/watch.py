@@ -21,26 +21,17 @@ from .evidence import (
     LAST_SEEN,
     OPTICAL,
     RADAR,
-    Cusum,
     State,
     add_view,
     first_state,
 )
 from .history import Baseline, History
 from .runs import HAS_UNCONFIRMED, ROW, START, STOP, find_runs, patches_of, within
-from .signals import Signals, kind_of
+from .settings import AlertSettings
+from .signals import Signals
 
 PROVISIONAL = ENOUGH // 3
 """The evidence at which an alert is first shown."""
-
-
-@dataclass(frozen=True)
-class AlertSettings:
-    """An alert is a patch of at least `min_area`, in the unit of the pixel areas."""
-
-    min_area: float = 1.0
-    optical: Cusum = Cusum(slack=3.0, limit=6.0, cap=4.5)
-    radar: Cusum = Cusum(slack=2.5, limit=4.5, cap=3.5)
 
 
 @dataclass
@@ -72,7 +63,7 @@ class Watch:
         adding, confirming, raising = progress.split(3, 1, 1)
         if (signal := self.signal_for(signals)) is None:
             return False
-        sensor, cusum = (RADAR, settings.radar) if kind_of(signal).is_radar else (OPTICAL, settings.optical)
+        sensor, cusum = (RADAR, settings.radar) if settings.kind_of(signal).is_radar else (OPTICAL, settings.optical)
         if not add_view(self.state, signals[signal], self.baselines[signal], day, sensor, cusum, adding):
             return False
         self._confirm(day, pixel_area, settings.min_area, confirming)

@@ -14,7 +14,8 @@ from support.files import read
 from support.headless import TEMPORARY, run
 
 from clareira.core.alerts.history import learn_history
-from clareira.core.alerts.watch import AlertSettings, Watch
+from clareira.core.alerts.settings import AlertSettings
+from clareira.core.alerts.watch import Watch
 from clareira.core.forest.standing import Forest
 
 from .scenes import FOLDER, LANDSAT, dated_image

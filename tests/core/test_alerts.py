@@ -9,8 +9,9 @@ from scipy import ndimage
 from clareira.core.alerts import evidence
 from clareira.core.alerts.history import Baseline, History, learn_history
 from clareira.core.alerts.results import date_map, list_alerts, longest_gaps
+from clareira.core.alerts.settings import AlertSettings
 from clareira.core.alerts.signals import radar_signals
-from clareira.core.alerts.watch import AlertSettings, Watch
+from clareira.core.alerts.watch import Watch
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.forest.standing import Forest

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from support import DATA, ROOT
-from validation.series import SERIES, as_numbers, read_series
+from validation.series import SERIES, as_numbers, history_of, read_series
 
 if not DATA.is_dir():
     sys.exit(f"Skipped: the validation data is not in {DATA}. Set CLAREIRA_DATA to its folder.")
@@ -15,7 +15,8 @@ for name, load in SERIES.items():
     if name.endswith("both"):
         continue  # nrt follows one signal.
     series = load(DATA)
-    views, start, _, history = read_series(series)
+    views, start, areas = read_series(series)
+    history = history_of(views, start, areas)
     values = np.array([next(iter(signals.values())) for _, signals in views])
     with tempfile.TemporaryDirectory() as scratch:
         given, found = Path(scratch) / "series.npz", Path(scratch) / "found.npz"

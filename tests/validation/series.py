@@ -13,6 +13,7 @@ from clareira.algorithms.geodata.imagery.dated_images import dated_images
 from clareira.algorithms.geodata.imagery.dated_series import open_series, site_of
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.alerts.history import learn_history
+from clareira.core.alerts.settings import AlertSettings
 from clareira.core.base.calendar import day_number
 from clareira.core.base.progress import SILENT
 from clareira.core.forest.standing import Forest
@@ -31,15 +32,17 @@ class Series(NamedTuple):
 
 
 def read_series(series):
-    """Its views in memory, its start as a day, its pixel areas and its history."""
+    """Its views in memory, its start as a day, and its pixel areas."""
     images = open_series(dated_images(list(map(raster_layer, series.images)), None, {}, SILENT), SILENT)
     start = date.fromisoformat(series.start)
     site = site_of([image for image in images if image.day < start])
     views = [(image.day_number, image.signals(site, True)) for image in images]
     views = [(day, {name: values[...] for name, values in signals.items()}) for day, signals in views]
-    day = day_number(start)
-    history = learn_history([view for view in views if view[0] < day], site.grid.shape, Forest(is_known=False))
-    return views, day, site.pixel_areas()[...], history
+    return views, day_number(start), site.pixel_areas()[...]
+
+
+def history_of(views, start, areas, settings=AlertSettings()):
+    return learn_history([view for view in views if view[0] < start], areas.shape, Forest(is_known=False), settings)
 
 
 def as_days(numbers):

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ....core.alerts import evidence
-from ....core.alerts.evidence import Cusum
 from ....core.alerts.history import Baseline
-from ....core.alerts.watch import AlertSettings, Watch
+from ....core.alerts.settings import AlertSettings
+from ....core.alerts.watch import Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
 from ....core.base.calendar import prodes_year_of
 from ....core.base.messages import Message
@@ -124,7 +124,7 @@ class WatchFolder(StateFolder):
             signal: Baseline(_as_stored(median), float(entry["spread"]))
             for (signal, entry), median in zip(content["tracks"].items(), medians)
         }
-        settings, numbers = content["settings"], stored(_as_stored(ids), progress.still())
+        numbers = stored(_as_stored(ids), progress.still())
         highest = each_tile(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
         if not content["images"] or max(number for _, number in highest) > content["last_id"]:
             raise ValueError("lists")
@@ -134,7 +134,7 @@ class WatchFolder(StateFolder):
             Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
             Site(state.grid, content["grid_of"]),
             date.fromisoformat(content["start"]),
-            AlertSettings(float(settings["min_area"]), Cusum(**settings["optical"]), Cusum(**settings["radar"])),
+            _settings(content["settings"]),
             content["mask"],
             content["screen_clouds"],
             [Acquisition.from_entry(image, self.path, band_numbers) for image in content["images"]],
@@ -180,6 +180,14 @@ class WatchFolder(StateFolder):
             "images": [{**image.entry(self.path), "digest": image.digest} for image in record.images],
         }
         self.commit(content, staging, targets, self._state_files)
+
+
+def _settings(entries: dict[str, Any]) -> AlertSettings:
+    """The stored settings. Those that version 1 lacks served only to learn the history."""
+    kinds: dict[str, Any] = {name: type(default) for name, default in vars(AlertSettings()).items()}
+    return AlertSettings(
+        **{name: kinds[name](**own) if isinstance(own, dict) else kinds[name](own) for name, own in entries.items()}
+    )
 
 
 def _messages(entries: list[dict[str, Any]]) -> list[Message]:

@@ -10,7 +10,8 @@ from datetime import date
 import numpy as np
 
 from ....core.alerts.history import FEWEST_VIEWS, History, learn_history
-from ....core.alerts.watch import AlertSettings, Watch
+from ....core.alerts.settings import AlertSettings
+from ....core.alerts.watch import Watch
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.calendar import day_number, prodes_year_of
 from ....core.base.errors import UserError
@@ -33,7 +34,7 @@ _ADVISED_DATES, _ADVISED_DAYS = 6, 180
 
 
 def begin_watch(
-    images: Sequence[Acquisition], start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
+    images: Sequence[Acquisition], start: date | None, settings: AlertSettings, ancillary: Ancillary, progress: Progress
 ) -> WatchRecord:
     """The watch on the day `start`. Only the images before that day have a say in it."""
     if start is None:
@@ -48,13 +49,13 @@ def begin_watch(
     forest = forest_on(start, ancillary, optical, site, progress.still())
     views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
     with decoded_once([image.raster for image in earlier]):
-        history = learn_history(views, site.grid.shape, forest, progress)
+        history = learn_history(views, site.grid.shape, forest, settings, progress)
     _check_history(history, sorted({image.day_number for image in earlier}), start, site, progress)
     return WatchRecord(
         Watch.begin(history, day_number(start), progress.still()),
         site,
         start,
-        AlertSettings(min_area),
+        settings,
         mask_digest(forest.left_out, progress.still()),
         ancillary.screen_clouds,
         earlier,

@@ -7,6 +7,7 @@ from datetime import date
 
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
+from ....core.alerts.settings import AlertSettings
 from ....core.base.progress import Progress
 from ...geodata.formats.watch_folder import WatchFolder, WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
@@ -44,7 +45,7 @@ def monitor_alerts(
     images = _open_images(layers, folder, ancillary, record, bool(watch), job, opening)
 
     taken_before = len(record.images) if record else 0
-    record = record or begin_watch(images, start, min_area, ancillary, learning)
+    record = record or begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
     take_in(record, new_images(record, on_site(images, record.site, watching), watching), watching)
     if has_changed := len(record.images) > taken_before:
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
