@@ -13,16 +13,9 @@ from ..base.arrays import Array
 from ..base.blending import ramp
 from .signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE
 
-# The least falls of the index and of the near infrared that mark a sure burn: outright, and in spreads of the noise.
-_SURE_WITH_SWIR = ((0.1, 0.04), (3.0, 3.0))
-# Red darkens with the near infrared, so a burn lowers NDVI far less than it does NBR.
 _SURE_WITHOUT_SWIR = ((0.04, 0.04), (1.5, 3.0))
-# Ramps of the later near infrared, in reflectance.
-_DARK_AS_CHAR = (0.3, 0.2)
-_BRIGHT_AS_SOIL = (0.18, 0.24)
-
+"""In place of `sure_falls` and `sure_spreads`. Red darkens too, so a burn lowers NDVI far less than it does NBR."""
 _WIDEST_WINDOW = 0.15
-_WINDOW_SPREADS = 2.0
 _LEAST_SPREAD = 0.003
 _UNBURNT_FALL = 0.1
 _LEANING_ROUNDS, _LEVEL_ROUNDS = 4, 2
@@ -30,14 +23,12 @@ _LEANING_ROUNDS, _LEVEL_ROUNDS = 4, 2
 _LEARNING_ROUNDS = 2
 _PRIOR_PIXELS = 10
 _SHRINKAGE = 0.3
-_LEAST_EXTENT = 0.8
-"""As a share of the outright falls of a sure burn."""
 _TINY = 1e-30
 
 
 @dataclass(frozen=True)
 class BurnSettings:
-    """The settings that `tests/validation/tuning_burns.py` chooses. More of the middle two maps less."""
+    """The tuned numbers of the default method. `make tune` varies them, on fires that have SWIR."""
 
     smoothing: float = 1.5
     """A Gaussian's deviation in pixels. More joins a patchy burn, and loses narrow ones."""
@@ -47,6 +38,18 @@ class BurnSettings:
     """But no nearer to unburnt ground than this many spreads of its noise."""
     bare_red_rise: float = 0.04
     """Bright ground whose red rose by twice this reflectance was harvested or scraped. More maps more."""
+    least_extent: float = 0.8
+    """A patch reaches no lower than this share of the score of the `sure_falls`."""
+    sure_falls: tuple[float, float] = (0.1, 0.04)
+    """The least falls of the index and of the near infrared that mark a sure burn."""
+    sure_spreads: tuple[float, float] = (3.0, 3.0)
+    """The same, in standard deviations of their noise."""
+    window_spreads: float = 2.0
+    """Ground counts as unburnt within about this many standard deviations of the unburnt level."""
+    dark_as_char: tuple[float, float] = (0.3, 0.2)
+    """The later near infrared, from too bright for a sure burn to dark enough."""
+    bright_as_soil: tuple[float, float] = (0.18, 0.24)
+    """The same, from too dark for bare soil to bright enough."""
 
 
 @dataclass(frozen=True)
@@ -58,18 +61,18 @@ class Background:
     spread: Array
     """`(2,)`: the noise of the two falls."""
     sure_falls: Array
-    """`(2,)`: how far beyond the usual both go on a sure burn."""
-    bare_red_rise: float
+    """`(2,)`: how far beyond the unburnt level both go on a sure burn."""
+    settings: BurnSettings
 
     def burnable(self, signs: Array) -> Array:
         """From 0, on water and on ground that turned into bright soil, to 1."""
-        rise = (signs[RED_RISE] - float(self.unburnt[RED_RISE])) / self.bare_red_rise
+        rise = (signs[RED_RISE] - float(self.unburnt[RED_RISE])) / self.settings.bare_red_rise
         # Ash and smoke raise red too, but less, and over dark ground.
-        bare = np.maximum(ramp(rise, 1, 2) * ramp(signs[LATER_NIR], *_BRIGHT_AS_SOIL), ramp(rise, 2, 3))
+        bare = np.maximum(ramp(rise, 1, 2) * ramp(signs[LATER_NIR], *self.settings.bright_as_soil), ramp(rise, 2, 3))
         return signs[LAND] * (1 - bare)
 
     def falls(self, signs: Array) -> Array:
-        """`(2, ...)`: the falls beyond the usual, fading to 0 on ground that is not `burnable`."""
+        """`(2, ...)`: the falls beyond the unburnt level, fading to 0 on ground that is not `burnable`."""
         return (signs[:2].T - self.unburnt[:2].astype(signs.dtype)).T * self.burnable(signs)
 
     def lesser_fall(self, signs: Array) -> Array:
@@ -78,7 +81,7 @@ class Background:
 
     def surely_burnt(self, signs: Array) -> Array:
         """From 0 to 1: both fell far enough, and what is left is dark."""
-        return ramp(self.lesser_fall(signs), 0.75, 1.25) * ramp(signs[LATER_NIR], *_DARK_AS_CHAR)
+        return ramp(self.lesser_fall(signs), 0.75, 1.25) * ramp(signs[LATER_NIR], *self.settings.dark_as_char)
 
 
 @dataclass(frozen=True)
@@ -105,24 +108,26 @@ class BurnModel:
 
 def fit_burn_model(sample: Array, has_swir: bool, settings: BurnSettings) -> BurnModel:
     """Fisher's discriminant between unburnt land and the sure burns in `(5, n)` valid values of `burn_signs`."""
-    least, spreads = np.array(_SURE_WITH_SWIR if has_swir else _SURE_WITHOUT_SWIR)
-    unburnt, spread = _unburnt_land(sample)
-    ground = Background(unburnt, spread, np.hypot(least, spreads * spread), settings.bare_red_rise)
+    least, spreads = np.array((settings.sure_falls, settings.sure_spreads) if has_swir else _SURE_WITHOUT_SWIR)
+    unburnt, spread = _unburnt_land(sample, settings.window_spreads)
+    ground = Background(unburnt, spread, np.hypot(least, spreads * spread), settings)
     falls, burnable, burnt = ground.falls(sample), ground.burnable(sample), ground.surely_burnt(sample)
     # Clouds and greening lie far below the unburnt land, and are not its noise.
-    quiet = burnable * _bell(sample[:2] - unburnt[:2, None], 2 * _WINDOW_SPREADS * spread)
+    quiet = burnable * _bell(sample[:2] - unburnt[:2, None], 2 * settings.window_spreads * spread)
     for _ in range(_LEARNING_ROUNDS):
         weights = _discriminant(falls, burnt, burnable * (1 - burnt), ground.sure_falls)
         score = weights @ falls
         noise = float(_lower_spread(score, quiet))
-        extent = max(settings.extent_share, settings.extent_spreads * noise, _LEAST_EXTENT * float(weights @ least))
+        extent = max(
+            settings.extent_share, settings.extent_spreads * noise, settings.least_extent * float(weights @ least)
+        )
         # The sure pixels are the fire's worst; the next round learns from its milder parts too.
         burnt = ramp(score, extent, 2 * extent) * ramp(ground.lesser_fall(sample), 0, 0.75)
     return BurnModel(ground, weights, noise, extent)
 
 
-def _unburnt_land(sample: Array) -> tuple[Array, Array]:
-    """The usual signs and the spread of the falls, by a mean shift that sets out from no change."""
+def _unburnt_land(sample: Array, window_spreads: float) -> tuple[Array, Array]:
+    """The signs of unburnt land and the spread of the falls, by a mean shift that sets out from no change."""
     # The first rounds lean away from a fallen index, so that a burn does not draw them even where it is most land.
     leaning = np.exp(-np.maximum(sample[INDEX_FALL], 0) / _UNBURNT_FALL)
     unburnt, window = np.zeros(3), np.full(2, _WIDEST_WINDOW)
@@ -131,9 +136,9 @@ def _unburnt_land(sample: Array) -> tuple[Array, Array]:
         weights *= leaning if step < _LEANING_ROUNDS else 1
         unburnt = np.average(sample[:3], axis=1, weights=weights)
         # The factor undoes the window's narrowing of a normal distribution.
-        spread = _lower_spread(sample[:2] - unburnt[:2, None], weights) * np.hypot(1, 1 / _WINDOW_SPREADS)
+        spread = _lower_spread(sample[:2] - unburnt[:2, None], weights) * np.hypot(1, 1 / window_spreads)
         spread = np.maximum(spread, _LEAST_SPREAD)
-        window = np.minimum(_WINDOW_SPREADS * spread, _WIDEST_WINDOW)
+        window = np.minimum(window_spreads * spread, _WIDEST_WINDOW)
     return unburnt, spread
 
 

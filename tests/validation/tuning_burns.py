@@ -1,29 +1,32 @@
-"""Chooses `BurnSettings` on the real fires, and scores that choice with one fire left out at a time.
+"""How `BurnSettings` fare on a fire that had no part in choosing them. `make tune` runs it.
 
-Only the settings in `GRID` are left out. The method's form and its other constants were chosen with all the fires in
-view, so even the left-out scores are somewhat hopeful. `make tune` runs it.
+The method's form was chosen with all the fires in view, so even the left-out scores are somewhat hopeful.
 """
-
-import itertools
-import sys
 
 import numpy as np
 from osgeo import gdal
 from support import DATA
 from support.scores import kappa
+from validation.tuning import draws, print_left_out, require_data
 
 from clareira.core.base.scene import Scene
 from clareira.core.burns.mapping import map_burns
 from clareira.core.burns.model import BurnSettings
 
-GRID = {
+CHOICES = {
     # More smoothing would fit generalised perimeters better still, and lose the narrow burns that these fires lack.
     "smoothing": (1.0, 1.5),
     "extent_share": (0.2, 0.3, 0.4),
     "extent_spreads": (1.0, 1.5, 2.0, 3.0),
     "bare_red_rise": (0.025, 0.04, 0.06),
+    "least_extent": (0.55, 0.8, 1.05),
+    "sure_falls": [(index, nir) for index in (0.07, 0.1, 0.13) for nir in (0.03, 0.04, 0.055)],
+    "sure_spreads": [(index, nir) for index in (2.0, 3.0, 4.0) for nir in (2.0, 3.0, 4.0)],
+    "window_spreads": (1.5, 2.0, 2.5),
+    "dark_as_char": ((0.25, 0.15), (0.3, 0.2), (0.35, 0.25)),
+    "bright_as_soil": ((0.14, 0.2), (0.18, 0.24), (0.22, 0.28)),
 }
-TIE = 0.005
+DRAWS = 300
 ROLES = {"B2": "blue", "B3": "green", "B4": "red", "B8": "nir", "B12": "swir2"}
 
 
@@ -40,38 +43,20 @@ def read_fire(folder):
     return read_scene(folder / "before.tif"), read_scene(folder / "after.tif"), reference
 
 
-def outcome(fire, settings):
-    """Kappa, and the share of the image that is mapped."""
+def agreement(fire, settings):
     earlier, later, reference = fire
     labelled = reference != 255
-    mapped = map_burns(earlier, later, settings=settings).change[...][labelled] == 1
-    return kappa(mapped, reference[labelled] == 1), mapped.mean()
-
-
-def choose(outcomes):
-    """From `(candidates, fires, 2)`. Every pair here holds a fire, so a tie goes to the candidate that maps least."""
-    kappas, shares = outcomes.mean(axis=1).T
-    return np.where(kappas >= kappas.max() - TIE, shares, np.inf).argmin()
+    return kappa(map_burns(earlier, later, settings=settings).change[...][labelled] == 1, reference[labelled] == 1)
 
 
 def main():
-    if not DATA.is_dir():
-        sys.exit(f"Skipped: the validation data is not in {DATA}. Set CLAREIRA_DATA to its folder.")
+    require_data()
     fires = {folder.name: read_fire(folder) for folder in sorted((DATA / "burns").iterdir())}
-    choices = list(itertools.product(*GRID.values()))
-    candidates = [BurnSettings(**dict(zip(GRID, values))) for values in choices]
-    outcomes = np.array([[outcome(fire, settings) for fire in fires.values()] for settings in candidates])
-    scores, means = outcomes[..., 0], outcomes[..., 0].mean(axis=1)
-    without = [choose(np.delete(outcomes, position, axis=1)) for position in range(len(fires))]
-    fitted, left_out = scores[choose(outcomes)], scores[without, range(len(fires))]
-
-    print(f"| Fire | Kappa, fitted | Kappa, left out | Chosen without it: {', '.join(GRID)} |\n|---|---|---|---|")
-    for name, own, unseen, chosen in zip(fires, fitted, left_out, without):
-        print(f"| `{name}` | {own:.3f} | {unseen:.3f} | {', '.join(map(str, choices[chosen]))} |")
-    print(f"| Mean | {fitted.mean():.3f} | {left_out.mean():.3f} | |\n")
-    best = candidates[choose(outcomes)]
-    print(f"Fitted: {best}, which {'is' if best == BurnSettings() else 'is NOT'} the default.")
-    print(f"The {len(candidates)} candidates' means run from {means.min():.3f} to {means.max():.3f}.")
+    fitted, *trials = (
+        {name: agreement(fire, settings) for name, fire in fires.items()}
+        for settings in (BurnSettings(), *draws(BurnSettings(), CHOICES, DRAWS))
+    )
+    print_left_out("Kappa", [(name,) for name in fires], fitted, trials)
 
 
 if __name__ == "__main__":
