@@ -50,10 +50,11 @@ class RadarSettings:
     noise: Noise = Noise(0.02, reach=20, extent_share=0.36, core_share=0.8)
 
 
-def detect_optical_change(earlier: Scene, later: Scene, progress: Progress = SILENT) -> Detection:
+def detect_optical_change(
+    earlier: Scene, later: Scene, progress: Progress = SILENT, settings: OpticalSettings = OpticalSettings()
+) -> Detection:
     """Threshold the `optical_score`. The scenes need the same bands, in any units."""
     fitting, detecting = progress.split(3, 8)
-    settings = OpticalSettings()
     score, measured = optical_score(earlier, later, settings, fitting)
     noise = noise_of(settings.noise, settings.smoothing, len(later.bands))
     found = detect(score, noise, later.name, detecting, measured)
@@ -75,10 +76,11 @@ def optical_score(
     return sole_band(smoothed(distance, settings.smoothing)), patterned_ground(sample)
 
 
-def detect_radar_change(earlier: Scene, later: Scene, progress: Progress = SILENT) -> Detection:
+def detect_radar_change(
+    earlier: Scene, later: Scene, progress: Progress = SILENT, settings: RadarSettings = RadarSettings()
+) -> Detection:
     """Threshold the `radar_score`. Not for decibels."""
     scoring, detecting = progress.split(1, 1)
-    settings = RadarSettings()
     score, width = radar_score(earlier, later, settings, scoring)
     found = detect(score, noise_of(settings.noise, width), later.name, detecting)
     logs = log_backscatter(earlier, progress), log_backscatter(later, progress)

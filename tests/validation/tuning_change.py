@@ -6,7 +6,6 @@ other constants were chosen with all the sets in view, so even the left-out scor
 """
 
 import itertools
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import ndimage
 from support import DATA
 from support.files import read
 from support.scores import f1, kappa
+from validation.tuning import require_data
 
 from clareira.core.base.scene import Scene
 from clareira.core.change.levels import measure_levels
@@ -144,8 +144,7 @@ def tune(defaults, plan):
 
 
 def main():
-    if not DATA.is_dir():
-        sys.exit(f"Skipped: the validation data is not in {DATA}. Set CLAREIRA_DATA to its folder.")
+    require_data()
     print("| Set | Kappa, fitted | Kappa, its place left out | Wrongly mapped in its quietest window |")
     print("|---|---|---|---|")
     chosen = [tune(defaults, plan) for defaults, plan in ((OpticalSettings(), OPTICAL), (RadarSettings(), RADAR))]
