@@ -12,7 +12,7 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene
 from ..base.tiles import each_tile
-from ..forest.from_images import ForestLimits, limits_of_pixels
+from ..forest.from_images import ForestLimits, ForestSettings, limits_of_pixels
 from ..forest.standing import Forest
 from ..radiometry.indices import ndvi
 
@@ -39,6 +39,7 @@ def account_for_ground(
     loss_year: Sliceable,
     standing: Forest,
     pixel_area: Sliceable,
+    settings: ForestSettings,
     progress: Progress = SILENT,
 ) -> list[Ground]:
     """One for each of the scenes after the first. They are keyed by year, as `loss_year` is, and have nodata on cloud.
@@ -48,7 +49,7 @@ def account_for_ground(
     sampling, adding = progress.split(1, 6)
     years, masked = sorted(scenes), standing.left_out
     images = [scenes[year].select(_telling_bands(scenes[year].bands)) for year in years]
-    limits = [_limits(image.without(masked), sampling.still()) for image in images]
+    limits = [_limits(image.without(masked), settings, sampling.still()) for image in images]
 
     def add_up(window: Window) -> Array:
         lost, area = loss_year[window.index], pixel_area[window.index]
@@ -81,6 +82,6 @@ def _signs(values: Array, bands: Sequence[str]) -> tuple[Array, Array | None]:
     return ndvi(values, bands), values[swir].sum(axis=0) if swir else None
 
 
-def _limits(image: Scene, progress: Progress) -> ForestLimits | None:
+def _limits(image: Scene, settings: ForestSettings, progress: Progress) -> ForestLimits | None:
     sample = sample_pixels(image.pixels, progress=progress)
-    return limits_of_pixels(*_signs(sample, image.bands)) if sample.size else None
+    return limits_of_pixels(*_signs(sample, image.bands), settings) if sample.size else None

@@ -12,9 +12,10 @@ from ..base.errors import UserError
 from ..base.messages import Doubt, Message
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
+from ..forest.from_images import ForestSettings
 from ..forest.standing import Forest
 from ..fractions.endmembers import find_endmembers
-from ..objects.attributes import Models, measure
+from ..objects.attributes import Attributes, Models, measure
 from ..objects.names import FRACTIONS, bands_needed, can_measure, clearing_attributes, paper_attributes
 from ..radiometry.haze import fit_gain_and_surface
 from ..radiometry.indices import has_ndvi, main_bands
@@ -22,8 +23,10 @@ from ..radiometry.normalize import Normalization, PairSample, fit_mean_shift, sa
 from ..radiometry.tasseled_cap import Sensor
 from ..regions.changed_areas import grow_where_changed
 from ..regions.growing import GrowingSettings, grow_regions
+from ..regions.seams import Labels
 from ..rules.decision import RULES, Reference, adapt_rule, apply_rule, fit_to_attributes, learn_rule
 from ..rules.rule import Method, Rule
+from ..rules.settings import RuleSettings
 from ..rules.vectors import ChangeVectors, change_vectors
 from .doubts import map_doubts, season_doubts
 
@@ -40,6 +43,8 @@ class Settings:
     growing: GrowingSettings = GrowingSettings()
     sensor: Sensor = Sensor.OLI
     """For a rule that uses the tasseled cap."""
+    rule: RuleSettings = RuleSettings()
+    forest: ForestSettings = ForestSettings()
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ def map_pair(
     `pixel_area` is a map of each pixel's area. The chain is that of Zanotta (2014, chapters 3 and 4).
     """
     sampling, fitting, mapping = progress.split(4, 1, 24)
-    plan = plan_pair((earlier, later), settings.method, guide, progress)
+    plan = plan_pair((earlier, later), settings, guide, progress)
     earlier, later = earlier.select(plan.bands), later.select(plan.bands)
     sample = sample_pair(earlier, later, sampling)
     earlier = fit_normalization(sample, plan.method, fitting).apply(earlier)
@@ -90,12 +95,15 @@ class Plan:
     guide: Reference | Rule
 
 
-def plan_pair(scenes: tuple[Scene, ...], method: Method, guide: Reference | Rule | None, progress: Progress) -> Plan:
+def plan_pair(
+    scenes: tuple[Scene, ...], settings: Settings, guide: Reference | Rule | None, progress: Progress
+) -> Plan:
     """Choose the bands, attributes and method for two or more scenes, without reading their pixels.
 
     With no `guide` the built-in rule stands in. A rule brings its own attributes and method. Raises `UserError`
     unless the bands that all scenes share give NDVI.
     """
+    method = settings.method
     shared = tuple(band for band in scenes[0].bands if all(scene.has(band) for scene in scenes))
     if not has_ndvi(shared):
         raise UserError(
@@ -106,7 +114,7 @@ def plan_pair(scenes: tuple[Scene, ...], method: Method, guide: Reference | Rule
     attributes = (clearing_attributes if method == Method.BEST else paper_attributes)(shared)
     if guide is None:
         progress.info("With no reference and no saved rule, the built-in rule is the starting point.")
-        guide = RULES[method].built_in(attributes)
+        guide = RULES[method].built_in(attributes, settings.rule)
     if not isinstance(guide, Reference):
         available = tuple(name for name in guide.attributes if can_measure(name, shared))
         guide = fit_to_attributes(guide, available, progress)
@@ -133,8 +141,29 @@ def map_normalized_pair(
 
     Both scenes have the plan's bands, and `earlier` already has the radiometry of `later`.
     """
-    segmenting, measuring_earlier, measuring_later, learning, applying, checking = progress.split(9, 2, 2, 1, 3, 1)
+    measuring, learning, applying, checking = progress.split(13, 1, 3, 1)
     find_forest = not forest.is_known and plan.method == Method.BEST
+    segments, before, after = segment_and_measure(earlier, later, settings, plan, find_forest, measuring)
+    vectors = change_vectors(before, after, find_forest, settings.forest)
+    if isinstance(plan.guide, Reference):
+        rule = learn_rule(vectors, segments, plan.guide, plan.method, learning, settings.rule)
+        outcome = Message("The rule was learnt from the reference.")
+    else:
+        rule, outcome = adapt_rule(plan.guide, vectors, learning, settings.rule)
+    masked = forest.left_out
+    gaps = constant(later.shape, True, bool) if masked is None else per_pixel(np.logical_not, masked, dtype=bool)
+    decision = apply_rule(
+        rule, vectors, segments, pixel_area, settings.min_area, applying, gaps if plan.method == Method.BEST else None
+    )
+    doubts = map_doubts(rule, vectors, segments, after, decision.change, plan.bands, checking)
+    return PairResult(decision.change, decision.confidence, vectors, rule, outcome, tuple(doubts))
+
+
+def segment_and_measure(
+    earlier: Scene, later: Scene, settings: Settings, plan: Plan, find_forest: bool, progress: Progress = SILENT
+) -> tuple[Labels, Attributes, Attributes]:
+    """The segments of a normalised pair, and their attributes on the earlier and on the later date."""
+    segmenting, measuring_earlier, measuring_later = progress.split(9, 2, 2)
     first, second = (date.select(main_bands(plan.bands)) for date in (earlier, later))
     if plan.method == Method.BEST:
         # Unmasked, a new clearing would merge with the old pasture beside it; the earlier date parts them.
@@ -143,19 +172,7 @@ def map_normalized_pair(
         segments = grow_regions([second], settings.growing, segmenting)
     progress.info("{count:,} segments.", count=segments.count)
     uses_fractions = bool(set(plan.attributes) & set(FRACTIONS))
-    models = Models(settings.sensor, find_endmembers(later, learning.still()) if uses_fractions else None)
+    models = Models(settings.sensor, find_endmembers(later, measuring_earlier.still()) if uses_fractions else None)
     before = measure(segments, earlier, plan.attributes, models, measuring_earlier)
     after = measure(segments, later, plan.attributes, models, measuring_later)
-    vectors = change_vectors(before, after, find_forest)
-    if isinstance(plan.guide, Reference):
-        rule = learn_rule(vectors, segments, plan.guide, plan.method, learning)
-        outcome = Message("The rule was learnt from the reference.")
-    else:
-        rule, outcome = adapt_rule(plan.guide, vectors, learning)
-    masked = forest.left_out
-    gaps = constant(later.shape, True, bool) if masked is None else per_pixel(np.logical_not, masked, dtype=bool)
-    decision = apply_rule(
-        rule, vectors, segments, pixel_area, settings.min_area, applying, gaps if plan.method == Method.BEST else None
-    )
-    doubts = map_doubts(rule, vectors, segments, after, decision.change, plan.bands, checking)
-    return PairResult(decision.change, decision.confidence, vectors, rule, outcome, tuple(doubts))
+    return segments, before, after

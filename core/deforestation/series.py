@@ -75,7 +75,7 @@ def monitor(
     clear view when it next shows.
     """
     years = sorted(scenes)
-    plan = plan_pair(tuple(scenes[year] for year in years), settings.method, guide, progress)
+    plan = plan_pair(tuple(scenes[year] for year in years), settings, guide, progress)
     images = [scenes[year].select(plan.bands) for year in years]
     starting, *steps = progress.split(1, *[20] * (len(years) - 1))
     history = _History(years, images[0], pixel_area, starting)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,46 +11,51 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.statistics import MAD_TO_DEVIATION, weighted_quantile
 
-_BRIGHTEST_FOREST = 1.45
-"""SWIR over that of typical forest. Even lush pasture is brighter."""
-_DARKEST_FOREST = 0.5
-_NDVI_MARGIN = 0.06
-_NDVI_MARGIN_BESIDE_SWIR = 0.25
-_NDVI_SPREADS = 3.0
+_NDVI_DEVIATIONS = 3.0
 _ROUNDS = 3
 _WIDEST_FOREST = 0.15
 """In NDVI, down from the greenest pixels."""
 
 
+@dataclass(frozen=True)
+class ForestSettings:
+    """How far forest may lie from the typical forest of its image. `make tune` varies them."""
+
+    brightest: float = 1.45
+    """In SWIR, times the typical. Even lush pasture is brighter."""
+    darkest: float = 0.5
+    ndvi_margin: float = 0.06
+    """The least fall of NDVI from the typical that is no forest, in an image without SWIR."""
+    ndvi_margin_beside_swir: float = 0.25
+
+
 class ForestLimits(NamedTuple):
-    """What closed forest looks like in one image. `typical_swir` is None for an image without those bands."""
+    """What closed forest looks like in one image. `swir_range` is None for an image without those bands."""
 
     least_ndvi: float
-    typical_swir: float | None
+    swir_range: tuple[float, float] | None
 
     def admit(self, ndvi: Array, brightness: Array | None) -> Array:
         """Where these values, with `brightness` the sum of the SWIR bands, are those of forest."""
         forest = ndvi >= self.least_ndvi
-        if brightness is not None and self.typical_swir is not None:
-            forest &= (brightness <= _BRIGHTEST_FOREST * self.typical_swir) & (
-                brightness >= _DARKEST_FOREST * self.typical_swir
-            )
+        if brightness is not None and self.swir_range:
+            forest &= (brightness >= self.swir_range[0]) & (brightness <= self.swir_range[1])
         return forest
 
 
-def looks_like_forest(columns: Mapping[str, Array], pixels: Array) -> Array:
+def looks_like_forest(columns: Mapping[str, Array], pixels: Array, settings: ForestSettings) -> Array:
     """Which segments look like forest, from their numbers of `pixels` and their attributes in their own units."""
     if "ndvi" not in columns or not pixels.any():
         return np.ones(len(pixels), bool)
     ndvi = np.nan_to_num(columns["ndvi"])
     swir = [np.nan_to_num(columns[name]) for name in ("mean_swir1", "mean_swir2") if name in columns]
     brightness = np.sum(swir, axis=0) if swir else None
-    return np.asarray(_limits(ndvi, brightness, pixels).admit(ndvi, brightness) & (pixels > 0))
+    return np.asarray(_limits(ndvi, brightness, pixels, settings).admit(ndvi, brightness) & (pixels > 0))
 
 
-def limits_of_pixels(ndvi: Array, brightness: Array | None) -> ForestLimits:
+def limits_of_pixels(ndvi: Array, brightness: Array | None, settings: ForestSettings) -> ForestLimits:
     """The limits of forest, from a `(n,)` sample of an image's pixels."""
-    limits = _limits(ndvi, brightness, np.ones(len(ndvi)))
+    limits = _limits(ndvi, brightness, np.ones(len(ndvi)), settings)
     # Where pasture is most of the ground, the commonest green is not the forest's.
     floor = float(np.percentile(ndvi, 98)) - _WIDEST_FOREST if brightness is None else -1.0
     return limits._replace(least_ndvi=max(limits.least_ndvi, floor))
@@ -60,7 +66,7 @@ def highest_signal(signal: Array, width: float) -> float:
     return float(np.nanpercentile(signal, 25)) + width
 
 
-def _limits(ndvi: Array, brightness: Array | None, pixels: Array) -> ForestLimits:
+def _limits(ndvi: Array, brightness: Array | None, pixels: Array, settings: ForestSettings) -> ForestLimits:
     """The limits of forest, from `(n,)` values weighted by `pixels`, of which some must be above 0.
 
     Closed forest is the vegetation that is darkest in SWIR, whether in leaf or not; without SWIR, the greenest.
@@ -70,18 +76,16 @@ def _limits(ndvi: Array, brightness: Array | None, pixels: Array) -> ForestLimit
         vegetation = measured & (ndvi >= greenest - abs(greenest) / 2)
         forest = vegetation & (brightness <= 1.25 * weighted_quantile(brightness, pixels * vegetation, 0.15))
     else:
-        forest = measured & (ndvi >= greenest - _NDVI_MARGIN)
+        forest = measured & (ndvi >= greenest - settings.ndvi_margin)
+    least_margin = settings.ndvi_margin if brightness is None else settings.ndvi_margin_beside_swir
     for _ in range(_ROUNDS):
         weights = pixels * forest if forest.any() else pixels
-        level, spread = _level_and_spread(ndvi, weights)
-        margin = max(_NDVI_MARGIN if brightness is None else _NDVI_MARGIN_BESIDE_SWIR, _NDVI_SPREADS * spread)
+        level = weighted_quantile(ndvi, weights, 0.5)
+        deviation = MAD_TO_DEVIATION * weighted_quantile(np.abs(ndvi - level), weights, 0.5)
+        typical = None if brightness is None else weighted_quantile(brightness, weights, 0.5)
         limits = ForestLimits(
-            level - margin, None if brightness is None else weighted_quantile(brightness, weights, 0.5)
+            level - max(least_margin, _NDVI_DEVIATIONS * deviation),
+            None if typical is None else (settings.darkest * typical, settings.brightest * typical),
         )
         forest = limits.admit(ndvi, brightness)
     return limits
-
-
-def _level_and_spread(values: Array, weights: Array) -> tuple[float, float]:
-    level = weighted_quantile(values, weights, 0.5)
-    return level, MAD_TO_DEVIATION * weighted_quantile(np.abs(values - level), weights, 0.5)

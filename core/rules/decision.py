@@ -18,6 +18,7 @@ from .program import ProgramRule
 from .published import PublishedRule
 from .robust import RobustRule
 from .rule import Method, Rule
+from .settings import RuleSettings
 from .vectors import ChangeVectors, gather_evidence
 
 MOST_ATTRIBUTES = 3
@@ -45,7 +46,12 @@ class Decision:
 
 
 def learn_rule(
-    vectors: ChangeVectors, segments: Labels, reference: Reference, method: Method, progress: Progress = SILENT
+    vectors: ChangeVectors,
+    segments: Labels,
+    reference: Reference,
+    method: Method,
+    progress: Progress = SILENT,
+    settings: RuleSettings = RuleSettings(),
 ) -> Rule:
     """Learn a rule from the segments' change vectors and a reference on their grid.
 
@@ -64,7 +70,7 @@ def learn_rule(
         pixels=evidence.changed.sum(),
         layer=reference.name,
     )
-    rule = RULES[method].learn(vectors, evidence)
+    rule = RULES[method].learn(vectors, evidence, settings)
     recovered = evidence.changed[rule.confidence(vectors) >= 0.5].sum() / evidence.changed.sum()
     if recovered < 0.5:
         progress.warn(
@@ -91,10 +97,12 @@ def fit_to_attributes(rule: Rule, available: tuple[str, ...], progress: Progress
     )
 
 
-def adapt_rule(rule: Rule, vectors: ChangeVectors, progress: Progress = SILENT) -> tuple[Rule, Message]:
+def adapt_rule(
+    rule: Rule, vectors: ChangeVectors, progress: Progress = SILENT, settings: RuleSettings = RuleSettings()
+) -> tuple[Rule, Message]:
     """The rule for this pair (Zanotta 2014, 4.3), and a message that says whether it was adapted or kept."""
     rule = fit_to_attributes(rule, vectors.attributes, progress)
-    adapted, reason = rule.adapt(vectors.select(rule.attributes))
+    adapted, reason = rule.adapt(vectors.select(rule.attributes), settings)
     if reason is None:
         outcome = Message("The rule was adapted to this pair.")
     else:

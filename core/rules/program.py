@@ -13,6 +13,7 @@ from ..base.arrays import Array
 from ..base.messages import Message, joined
 from ..base.statistics import principal_axes
 from .rule import Method, Rule
+from .settings import RuleSettings
 from .vectors import OPENING, ChangeVectors, Evidence
 
 _CORE_RADIUS = 10.0
@@ -35,14 +36,14 @@ class ProgramRule(Rule):
     """The distance from the axis may reach `base_width + widening * projection`: the listing's ra and rb."""
 
     @classmethod
-    def built_in(cls, attributes: tuple[str, ...]) -> ProgramRule:
+    def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> ProgramRule:
         """For use without a reference: both ratios are 1, so the cone opens by 45 degrees."""
         axis = np.array([OPENING.get(name, 0.0) for name in attributes])
         axis = axis if axis.any() else np.eye(len(attributes))[0]
         return cls(attributes, tuple(map(float, axis / np.linalg.norm(axis))), 1.0, 1.0)
 
     @classmethod
-    def learn(cls, vectors: ChangeVectors, evidence: Evidence) -> ProgramRule:
+    def learn(cls, vectors: ChangeVectors, evidence: Evidence, settings: RuleSettings = RuleSettings()) -> ProgramRule:
         """The listing is given its two widths, and does not say how to find them. We take those that fit best."""
         rule = cls.built_in(vectors.attributes).adapt(vectors)[0]
 
@@ -54,7 +55,9 @@ class ProgramRule(Rule):
         # The widest first, so that among equals the rule keeps room for other pairs.
         return max((replace(rule, widening=float(slope)) for slope in np.linspace(1, 0.2, 9)), key=f1)
 
-    def adapt(self, vectors: ChangeVectors) -> tuple[ProgramRule, Message | None]:
+    def adapt(
+        self, vectors: ChangeVectors, settings: RuleSettings = RuleSettings()
+    ) -> tuple[ProgramRule, Message | None]:
         """The axis becomes the first eigenvector of the vectors outside the core; or else the reason why not."""
         outside = (np.linalg.norm(vectors.values, axis=1) >= _CORE_RADIUS) & (vectors.pixels > 0)
         if outside.sum() <= len(self.attributes):

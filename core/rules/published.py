@@ -14,6 +14,7 @@ from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.statistics import principal_axes
 from .rule import Method, Rule
+from .settings import RuleSettings
 from .vectors import ChangeVectors, Evidence, spherical
 
 _CELL = 5.0
@@ -38,13 +39,19 @@ class PublishedRule(Rule):
     elevation_opening: float
 
     @classmethod
-    def built_in(cls, attributes: tuple[str, ...]) -> PublishedRule:
+    def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> PublishedRule:
         """For use without a reference: all that lies beyond the radius is taken to be clearing."""
         azimuth = 135.0 if "mean_swir1" in attributes else 180.0
         return cls(attributes, 5.0, 1.0, 1.0, 20.0, azimuth, 0.0, 90.0, 120.0)
 
     @classmethod
-    def learn(cls, vectors: ChangeVectors, evidence: Evidence, radius_factor: float = 5.0) -> PublishedRule:
+    def learn(
+        cls,
+        vectors: ChangeVectors,
+        evidence: Evidence,
+        settings: RuleSettings = RuleSettings(),
+        radius_factor: float = 5.0,
+    ) -> PublishedRule:
         """The cone around the vectors in cells where the reference has more clearing than forest (4.2).
 
         Cells are 5 degrees by 5 degrees by 5 working units. A larger `radius_factor` (r, eq. 4.1) widens the
@@ -74,7 +81,9 @@ class PublishedRule(Rule):
             *_openings(spreads, radius),
         )
 
-    def adapt(self, vectors: ChangeVectors) -> tuple[PublishedRule, Message | None]:
+    def adapt(
+        self, vectors: ChangeVectors, settings: RuleSettings = RuleSettings()
+    ) -> tuple[PublishedRule, Message | None]:
         """The rule for a new pair (4.3, eq. 4.11 and 4.13), and the reason if its cone had to stay as it was."""
         radius, outside = _beyond_radius(vectors, self.radius_factor)
         if outside.sum() < _FEWEST_VECTORS:

@@ -18,28 +18,14 @@ from ..base.messages import Message, joined
 from ..base.statistics import MAD_TO_DEVIATION, spread_about_zero, weighted_median, weighted_quantile
 from ..objects.names import attribute_scale
 from .rule import Method, Rule
+from .settings import RuleSettings
 from .vectors import OPENING, ChangeVectors, Evidence
 
-_TYPICAL_CLEARING = {"ndvi": -0.19, "mean_swir1": 0.055, "mean_swir2": 0.04}
-"""In the attributes' own units. Felled ground is often still green, so NDVI falls little."""
-_NDVI_WEIGHT_BESIDE_SWIR = 0.3
-"""Forest that sheds its leaves loses NDVI too."""
-
-_THRESHOLD_SHARE = 0.2
-_FLOOR_SHARE = 0.28
-"""No threshold lies under this share of the learnt change, however quiet the pair."""
-_SPREADS_IF_COMMON, _SPREADS_IF_RARE = 2.5, 8.0
-_COMMON, _RARE = 0.1, 0.001
-"""Shares of the forest that changed. The rarer change is, the more of what passes a given threshold is noise."""
-_TOWARDS_FOREST = 0.6
 _HALF_OPENING = 55.0
 
 _NOISE_FLOOR = 1.0
 _MOST_SIGNAL_TO_NOISE = 12.0
 """Noise counts as at least the learnt change over this, so that no attribute outweighs the rest."""
-_CANDIDATE_SPREADS = 6.0
-_STRONGEST = 3.0
-"""Times the learnt change. Stronger vectors, such as cloud, count as this strong."""
 _LEARNT_PIXELS, _LEARNT_SHARE = 20, 0.0002
 """The learnt change weighs as much as this many changed pixels, plus this share of the forest."""
 _TURN_SHARE = 0.5
@@ -78,24 +64,34 @@ class RobustRule(Rule):
     """
 
     @classmethod
-    def built_in(cls, attributes: tuple[str, ...]) -> RobustRule:
+    def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> RobustRule:
         """Clear-cutting of tropical forest, on those of the attributes that show it."""
-        names = tuple(name for name in attributes if name in _TYPICAL_CLEARING)
+        typical = {"ndvi": -settings.ndvi_fall, "mean_swir1": settings.swir1_rise, "mean_swir2": settings.swir2_rise}
+        names = tuple(name for name in attributes if name in typical)
         if not names:
             raise UserError(
                 "The built-in rule needs NDVI or SWIR1, but the attributes are {attributes}. "
                 "Give the red and near-infrared band numbers, a reference or a saved rule.",
                 attributes=", ".join(attributes),
             )
-        change = tuple(_TYPICAL_CLEARING[name] * attribute_scale(name) for name in names)
-        weights = tuple(_NDVI_WEIGHT_BESIDE_SWIR if name == "ndvi" and names[1:] else 1.0 for name in names)
+        change = tuple(typical[name] * attribute_scale(name) for name in names)
+        weights = tuple(settings.ndvi_weight if name == "ndvi" and names[1:] else 1.0 for name in names)
         noise = (_NOISE_FLOOR,) * len(names)
         return cls(
-            names, change, weights, _THRESHOLD_SHARE, _HALF_OPENING, True, change, noise, _FLOOR_SHARE, _TOWARDS_FOREST
+            names,
+            change,
+            weights,
+            settings.threshold_share,
+            _HALF_OPENING,
+            True,
+            change,
+            noise,
+            settings.floor_share,
+            settings.towards_forest,
         )
 
     @classmethod
-    def learn(cls, vectors: ChangeVectors, evidence: Evidence) -> RobustRule:
+    def learn(cls, vectors: ChangeVectors, evidence: Evidence, settings: RuleSettings = RuleSettings()) -> RobustRule:
         """The rule whose axis is the median change of the reference's changed pixels.
 
         The opening takes in most of the clear change, and the threshold is the one with the best F1 on the
@@ -115,7 +111,7 @@ class RobustRule(Rule):
         weights = np.clip(2 * separation / min(separation.max(), _CLEAR_SEPARATION) - 1, 0, 1)
         opens = np.array([OPENING.get(name, 0) for name in vectors.attributes]) * typical * weights / noise
         like_clearing = max(0.0, float(opens.sum() / np.abs(typical * weights / noise).sum()))
-        change, share = _floats(typical), _FLOOR_SHARE
+        change, share = _floats(typical), settings.floor_share
         rule = cls(
             vectors.attributes,
             change,
@@ -126,7 +122,7 @@ class RobustRule(Rule):
             change,
             _floats(noise),
             share,
-            _TOWARDS_FOREST * like_clearing,
+            settings.towards_forest * like_clearing,
         )
         along, angle = rule.position(vectors)
         opening = np.clip(weighted_quantile(angle, evidence.changed * (along >= 0.5), 0.95) + 10, *_HALF_OPENING_RANGE)
@@ -134,10 +130,10 @@ class RobustRule(Rule):
         # Other ground is let in only as far as the reference shows that it pays.
         gained = (evidence.changed - evidence.unchanged)[~vectors.was_forest & (along >= share)].sum()
         needs_forest = bool(gained < 0.3 * evidence.changed.sum())
-        threshold = _best_share(along * (vectors.was_forest | (not needs_forest)), evidence)
+        threshold = _best_share(along * (vectors.was_forest | (not needs_forest)), evidence, share)
         rule = replace(rule, half_opening=float(opening), needs_forest=needs_forest, threshold=threshold)
         # Other pairs have no reference, so the share is of the typical change as adaptation estimates it.
-        estimated = rule._position(np.array([rule.adapt(vectors)[0].typical_change]))[0][0]
+        estimated = rule._position(np.array([rule.adapt(vectors, settings)[0].typical_change]))[0][0]
         return replace(rule, threshold_share=float(np.clip(threshold / estimated, *_SHARES_TRIED[[0, -1]])))
 
     def restricted_to(self, attributes: tuple[str, ...]) -> RobustRule | None:
@@ -148,32 +144,38 @@ class RobustRule(Rule):
         rule = replace(self, attributes=attributes, **narrowed)  # type: ignore[arg-type]
         return rule if np.any(np.multiply(rule.weights, rule.learnt_change)) else None
 
-    def adapt(self, vectors: ChangeVectors) -> tuple[RobustRule, Message | None]:
+    def adapt(
+        self, vectors: ChangeVectors, settings: RuleSettings = RuleSettings()
+    ) -> tuple[RobustRule, Message | None]:
         """The rule for a new pair, and the reason if its axis stayed mostly as it was learnt.
 
         The axis moves towards the mean of the vectors that stand out in the learnt direction, the further the more
         of them there are. The threshold is the highest of three: a share of that typical change, a smaller share
-        of the learnt one, and some spreads of the noise.
+        of the learnt one, and some standard deviations of the noise.
         """
         pixels = vectors.pixels * self.eligible(vectors)
         values, learnt = self.values(vectors), np.array(self.learnt_change)
         start = replace(self, typical_change=self.learnt_change, noise=_floats(_noise(values, pixels)))
         along, angle = start._position(values)
-        entry = max(_CANDIDATE_SPREADS * start.spread(vectors), _FLOOR_SHARE)
+        entry = max(settings.candidate_deviations * start.spread(vectors), settings.floor_share)
         changed = (
             pixels * np.clip(2 * along / entry - 1.5, 0, 1) * np.clip((self.half_opening - angle) / 10 + 0.5, 0, 1)
         )
         trust = changed.sum() / (changed.sum() + _LEARNT_PIXELS + _LEARNT_SHARE * pixels.sum())
         rule = start
         if changed.any():
-            bounded = values / np.maximum(along / _STRONGEST, 1)[:, None]
-            seen = np.average(bounded, axis=0, weights=changed * np.minimum(along, _STRONGEST))
+            bounded = values / np.maximum(along / settings.strongest, 1)[:, None]
+            seen = np.average(bounded, axis=0, weights=changed * np.minimum(along, settings.strongest))
             straight = learnt * start._position(seen[None])[0]
             seen = straight + _TURN_SHARE * (seen - straight)
             rule = replace(start, typical_change=_floats(learnt + trust * (seen - learnt)))
-        rarity = np.log(max(changed.sum() / max(pixels.sum(), 1), _RARE))
-        spreads = np.interp(rarity, np.log([_RARE, _COMMON]), [_SPREADS_IF_RARE, _SPREADS_IF_COMMON])
-        floor = _FLOOR_SHARE * rule._position(learnt[None])[0][0]
+        rarity = np.log(max(changed.sum() / max(pixels.sum(), 1), settings.rare))
+        spreads = np.interp(
+            rarity,
+            np.log([settings.rare, settings.common]),
+            [settings.deviations_if_rare, settings.deviations_if_common],
+        )
+        floor = settings.floor_share * rule._position(learnt[None])[0][0]
         rule = replace(rule, threshold=float(max(self.threshold_share, floor, spreads * rule.spread(vectors))))
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
 
@@ -246,10 +248,10 @@ def _noise(values: Array, pixels: Array) -> Array:
     return np.maximum([spread_about_zero(column, pixels) for column in values.T], _NOISE_FLOOR)
 
 
-def _best_share(along: Array, evidence: Evidence) -> float:
+def _best_share(along: Array, evidence: Evidence, default: float) -> float:
     """The middle of the thresholds that match the reference about equally well."""
     if not evidence.unchanged.any():
-        return _FLOOR_SHARE
+        return default
     hits = np.array([evidence.changed[along >= share].sum() for share in _SHARES_TRIED])
     false = np.array([evidence.unchanged[along >= share].sum() for share in _SHARES_TRIED])
     f1 = 2 * hits / (hits + false + evidence.changed.sum())

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from ..base.arrays import Array
 from ..base.messages import Message
+from .settings import RuleSettings
 from .vectors import ChangeVectors, Evidence
 
 
@@ -29,16 +30,16 @@ class Rule(ABC):
 
     @classmethod
     @abstractmethod
-    def built_in(cls, attributes: tuple[str, ...]) -> Rule:
+    def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> Rule:
         """The starting rule for clearing, for when there is neither a reference nor a saved rule."""
 
     @classmethod
     @abstractmethod
-    def learn(cls, vectors: ChangeVectors, evidence: Evidence) -> Rule:
+    def learn(cls, vectors: ChangeVectors, evidence: Evidence, settings: RuleSettings = RuleSettings()) -> Rule:
         """The rule that fits a reference."""
 
     @abstractmethod
-    def adapt(self, vectors: ChangeVectors) -> tuple[Rule, Message | None]:
+    def adapt(self, vectors: ChangeVectors, settings: RuleSettings = RuleSettings()) -> tuple[Rule, Message | None]:
         """The rule for a new pair, and the reason if it had to stay about as it was."""
 
     @abstractmethod

@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ..base.progress import SILENT, Progress
 from ..base.statistics import weighted_quantile
-from ..forest.from_images import looks_like_forest
+from ..forest.from_images import ForestSettings, looks_like_forest
 from ..objects.attributes import Attributes
 from ..objects.names import attribute_scale
 from ..regions.seams import Labels
@@ -59,7 +59,9 @@ class Evidence:
     unchanged: Array
 
 
-def change_vectors(earlier: Attributes, later: Attributes, find_forest: bool = False) -> ChangeVectors:
+def change_vectors(
+    earlier: Attributes, later: Attributes, find_forest: bool = False, settings: ForestSettings = ForestSettings()
+) -> ChangeVectors:
     """Later minus earlier, in working units, for the attributes that two descriptions of the same segments share.
 
     A segment with a missing value gets a zero vector and no pixels. With `find_forest`, `looks_like_forest` says
@@ -70,7 +72,7 @@ def change_vectors(earlier: Attributes, later: Attributes, find_forest: bool = F
     measured = np.isfinite(values).all(axis=1)
     values[~measured] = 0
     pixels = np.where(measured, later.pixels, 0)
-    was_forest = looks_like_forest(earlier.columns, pixels) if find_forest else np.ones(len(pixels), bool)
+    was_forest = looks_like_forest(earlier.columns, pixels, settings) if find_forest else np.ones(len(pixels), bool)
     departures = [
         _departure(name, earlier.columns[name], pixels * was_forest) * attribute_scale(name) for name in names
     ]

@@ -82,5 +82,5 @@ def _map(
     if job.wants("REPORT"):
         cleared = per_pixel(lambda change: change == 1, result.change, dtype=np.uint8)
         views = {0: clear[0], 1: clear[1].without(clouds)}
-        ground = account_for_ground(views, cleared, forest, pixel_area, accounting)
+        ground = account_for_ground(views, cleared, forest, pixel_area, settings.forest, accounting)
     return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, ground, year, result)

@@ -89,7 +89,7 @@ def _map(
     )
     ground = []
     if job.wants("TABLE") or job.wants("REPORT"):
-        ground = account_for_ground(scenes, result.loss_year, forest, pixel_area, accounting)
+        ground = account_for_ground(scenes, result.loss_year, forest, pixel_area, settings.forest, accounting)
     return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, ground, years, result)
 
 
