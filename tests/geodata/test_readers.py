@@ -1,5 +1,6 @@
 """The readers of rule and table files: right on ordinary files, and never worse than a clear error."""
 
+import json
 import os
 import random
 
@@ -9,6 +10,7 @@ import pytest
 from clareira.algorithms.geodata.formats.control_points import read_control_points
 from clareira.algorithms.geodata.formats.endmember_file import read_endmembers
 from clareira.algorithms.geodata.formats.rule_file import read_rule, rule_text
+from clareira.algorithms.geodata.products.mtl import Mtl
 from clareira.algorithms.geodata.vector.csv_table import read_csv
 from clareira.core.base.errors import UserError
 from clareira.core.rules.program import ProgramRule
@@ -146,3 +148,13 @@ def test_fuzzed_files_give_finite_values_or_a_clear_error(tmp_path, text, use):
         except UserError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+def test_an_mtl_in_json_is_read_as_json():
+    groups = {"LEVEL1": {"GAIN": 1, "NOTE": 'a "quoted" word'}, "EMPTY": {}, "LEVEL2": {"ORIGIN": "", "GAIN": 2.75e-05}}
+    text = json.dumps({"FILE": {**groups, "SPACECRAFT_ID": "LANDSAT_8"}})
+    mtl = Mtl(text, "MTL.json")
+    assert (mtl.number("GAIN", group="LEVEL2"), mtl.text("NOTE")) == (2.75e-05, 'a "quoted" word')
+    assert mtl.text("SPACECRAFT_ID", group="FILE") == "LANDSAT_8"
+    with pytest.raises(UserError, match="damaged"):
+        Mtl(text[:-9], "MTL.json")

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
 from ....core.base.errors import UserError
 
 _TEXT = r'(?m)^[ \t]*(\w+)[ \t]*=[ \t]*"?([^"\r\n]*)'
-_JSON = r'"(\w+)"\s*:\s*(?:\{|"([^"]*)"|([-+.\w]+))'
 _XML = r"<(\w+)>([^<]*)"
 
 
@@ -16,19 +19,9 @@ class Mtl:
     """Keys by group, because Level 2 files repeat Level 1's key names with other values."""
 
     def __init__(self, text: str, name: str) -> None:
-        self.name = name
-        self._entries: list[tuple[str, str, str]] = []
-        start = text.lstrip()[:1]
-        group = ""
-        for match in re.finditer({"{": _JSON, "<": _XML}.get(start, _TEXT), text):
-            key, value = (
-                match.group(1).upper(),
-                (match.group(match.lastindex or 1) if match.lastindex != 1 else "").strip(),
-            )
-            if key == "GROUP" or (start in "{<" and not value):
-                group = value.upper() or key
-            elif key != "END_GROUP":
-                self._entries.append((group, key, value))
+        self.name, self._entries = name, []
+        with suppress(ValueError, RecursionError):
+            self._entries = list(_json_entries(json.loads(text)) if text.lstrip()[:1] == "{" else _entries(text))
         if not self.text("SPACECRAFT_ID"):
             raise self.damaged("SPACECRAFT_ID")
 
@@ -54,3 +47,23 @@ class Mtl:
             file=self.name,
             key=key,
         )
+
+
+def _json_entries(content: dict[str, Any], group: str = "") -> Iterator[tuple[str, str, str]]:
+    """The group, key and value of each entry."""
+    for key, value in content.items():
+        if isinstance(value, dict):
+            yield from _json_entries(value, key.upper())
+        else:
+            yield group, key.upper(), str(value).strip()
+
+
+def _entries(text: str) -> Iterator[tuple[str, str, str]]:
+    """The entries of the text or XML form. An XML parser would be open to hostile files, and is not needed."""
+    is_xml, group = text.lstrip()[:1] == "<", ""
+    for name, found in re.findall(_XML if is_xml else _TEXT, text):
+        key, value = name.upper(), found.strip()
+        if key == "GROUP" or (is_xml and not value):
+            group = value.upper() or key
+        elif key != "END_GROUP":
+            yield group, key, value
