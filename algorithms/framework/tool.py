@@ -31,6 +31,9 @@ from .wording import render, tr
 if TYPE_CHECKING:
     from .inputs import Inputs
     from .run import Run
+else:
+    # Tools name these two in their annotations, and must not pay for their imports.
+    Inputs = Run = Any
 
 
 class Group(Enum):

@@ -1,18 +1,11 @@
 """The tool `summarizezones`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.run import Run
 
 
 class SummarizeZones(Tool):

@@ -1,16 +1,9 @@
 """The tool `growregions`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_objects, shared
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.run import Run
 
 
 class GrowRegions(Tool):

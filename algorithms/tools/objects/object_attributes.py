@@ -1,16 +1,9 @@
 """The tool `objectattributes`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ...framework.parameters import attribute_choices, for_objects, for_pixels, shared
 from ...framework.parameters import basic as p
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.run import Run
 
 
 class ObjectAttributes(Tool):

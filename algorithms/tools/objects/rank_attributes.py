@@ -1,18 +1,11 @@
 """The tool `rankattributes`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from qgis.core import QgsProcessingOutputString
 
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_objects, shared
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.run import Run
 
 
 class RankAttributes(Tool):

@@ -1,16 +1,8 @@
 """The tool `coregister`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ...framework.parameters import basic as p
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.inputs import Inputs
-    from ...framework.run import Run
 
 
 class Coregister(Tool):

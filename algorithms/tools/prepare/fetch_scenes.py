@@ -6,12 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...framework.parameters import basic as p
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
 
 if TYPE_CHECKING:
-    from ...framework.inputs import Inputs
-    from ...framework.run import Run
     from ...jobs.fetch.fetch_settings import FetchSettings
 
 

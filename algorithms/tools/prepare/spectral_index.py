@@ -1,16 +1,9 @@
 """The tool `spectralindex`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.run import Run
 
 
 class SpectralIndex(Tool):

@@ -1,15 +1,8 @@
 """The tool `adaptrule`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
-from ...framework.tool import Group, Tool
-
-if TYPE_CHECKING:
-    from ...framework.run import Run
+from ...framework.tool import Group, Run, Tool
 
 
 class AdaptRule(Tool):

@@ -1,15 +1,8 @@
 """The tool `changevectors`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ...framework.parameters import basic as p
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.run import Run
 
 
 class ChangeVectors(Tool):

@@ -1,18 +1,10 @@
 """The tool `monitoralerts`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.inputs import Inputs
-    from ...framework.run import Run
 
 
 class MonitorAlerts(Tool):

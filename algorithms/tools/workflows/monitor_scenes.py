@@ -1,9 +1,5 @@
 """The tool `monitorscenes`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from qgis.core import (
     QgsProcessingOutputDefinition,
     QgsProcessingOutputHtml,
@@ -13,12 +9,8 @@ from qgis.core import (
 
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_batches, for_deforestation, for_objects, shared
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.inputs import Inputs
-    from ...framework.run import Run
 
 
 class MonitorScenes(Tool):

@@ -1,19 +1,11 @@
 """The tool `monitorwatches`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputHtml, QgsProcessingOutputVectorLayer
 
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_batches, shared
-from ...framework.tool import Group, Tool
+from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
-
-if TYPE_CHECKING:
-    from ...framework.inputs import Inputs
-    from ...framework.run import Run
 
 
 class MonitorWatches(Tool):
