@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from qgis.core import (
@@ -25,9 +26,10 @@ from ...core.base.progress import Progress
 from ...core.radiometry.tasseled_cap import Sensor
 from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
+from ..geodata.imagery.dated_images import parse_day
 from ..geodata.labels.prodes_classes import has_class_field
 from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers
-from ..jobs.inputs import ImageInputs
+from ..jobs.inputs import Ancillary, ImageInputs
 from . import compat
 from .feature_sources import chosen_ids, is_text_table, table_at, vector_of
 from .qgis_layers import raster_of, wkt_of
@@ -77,6 +79,9 @@ class Inputs:
         """A list typed with commas or semicolons, or given as a list."""
         return [word.strip() for word in self.text(name).replace(";", ",").split(",") if word.strip()]
 
+    def day(self, name: str) -> date | None:
+        return parse_day(self.text(name))
+
     def file(self, name: str) -> str | None:
         return self.tool.parameterAsFile(self.values, name, self.context) or None
 
@@ -119,6 +124,12 @@ class Inputs:
     def images(self, *names: str, sensor: int = 0) -> ImageInputs:
         """With the band numbers and `MASK`, if the tool has them. `sensor` counts from 1."""
         return ImageInputs(self.rasters(*names), self.band_numbers(), self.layers("MASK"), (None, *Sensor)[sensor])
+
+    def ancillary(self) -> Ancillary:
+        """The layers and settings that come beside the images, as far as the tool has parameters for them."""
+        prodes, mask, reference, area = map(self.layers, ("PRODES", "MASK", "REFERENCE", "REFERENCE_AREA"))
+        screen_clouds = not self.tool.parameterDefinition("SCREEN_CLOUDS") or self.switch("SCREEN_CLOUDS")
+        return Ancillary(prodes, mask, reference, area, self.file("RULE"), self.band_numbers(), screen_clouds)
 
     def vector(self, name: str) -> VectorLayer:
         layer = self.layers(name)[0]

@@ -9,7 +9,6 @@ from . import for_objects, shared
 
 if TYPE_CHECKING:
     from ....core.deforestation.pair import Settings
-    from ...jobs.inputs import Ancillary
     from ..run import Run
 
 
@@ -24,13 +23,6 @@ def method_parameters(image: str | None) -> list[p.Parameter]:
         *shared.bands(image, "RED", "NIR", "SWIR1", "SWIR2"),
         *p.advanced(*for_objects.growing()),
     ]
-
-
-def ancillary(run: Run) -> Ancillary:
-    from ...jobs.inputs import Ancillary
-
-    prodes, mask, reference, area = map(run.layers, ("PRODES", "MASK", "REFERENCE", "REFERENCE_AREA"))
-    return Ancillary(prodes, mask, reference, area, run.file("RULE"), run.band_numbers(), run.switch("SCREEN_CLOUDS"))
 
 
 def settings(run: Run) -> Settings:

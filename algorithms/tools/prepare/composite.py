@@ -59,8 +59,8 @@ class Composite(Tool):
 
 
 def _settings(inputs: Inputs) -> CompositeSettings:
-    from ...geodata.imagery.dated_images import parse_day
     from ...jobs.prepare.composite import CompositeSettings
 
-    start, end = (parse_day(inputs.text(name)) for name in ("START", "END"))
-    return CompositeSettings(start, end, inputs.band_numbers(), inputs.switch("SCREEN_CLOUDS"))
+    return CompositeSettings(
+        inputs.day("START"), inputs.day("END"), inputs.band_numbers(), inputs.switch("SCREEN_CLOUDS")
+    )

@@ -76,13 +76,12 @@ class FetchScenes(Tool):
 
 
 def _settings(inputs: Inputs) -> FetchSettings:
-    from ...geodata.imagery.dated_images import parse_day
     from ...jobs.fetch.fetch_settings import FetchSettings
 
     return FetchSettings(
         inputs.extent("EXTENT") or ((0, 0, 0, 0), ""),
-        parse_day(inputs.text("START")),
-        parse_day(inputs.text("END")),
+        inputs.day("START"),
+        inputs.day("END"),
         inputs.choice("SOURCE"),
         inputs.text("URL"),
         inputs.words("COLLECTION"),

@@ -39,15 +39,8 @@ class ForestMask(Tool):
         return {"FOREST_HA": tr("Area to analyse (ha)")}
 
     def execute(self, run: Run) -> None:
-        from ...jobs.inputs import Ancillary
         from ...jobs.prepare.forest_mask import forest_mask
 
-        ancillary = Ancillary(
-            run.layers("PRODES"),
-            run.layers("MASK"),
-            band_numbers=run.band_numbers(),
-            screen_clouds=run.switch("SCREEN_CLOUDS"),
-        )
         run.results["FOREST_HA"] = forest_mask(
-            run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), ancillary, run.job
+            run.rasters("INPUT", "AFTER"), run.optional_integer("YEAR"), run.ancillary(), run.job
         )

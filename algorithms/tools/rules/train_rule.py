@@ -40,15 +40,13 @@ class TrainRule(Tool):
     def execute(self, run: Run) -> None:
         from ....core.rules.rule import Method
         from ...jobs.deforestation.train_rule import train_rule
-        from ...jobs.inputs import Ancillary
 
-        ancillary = Ancillary(reference=run.layers("REFERENCE"), reference_area=run.layers("REFERENCE_AREA"))
         train_rule(
             run.raster("SEGMENTS"),
             run.vector("VECTORS"),
             run.words("ATTRIBUTES"),
             Method(run.choice("METHOD")),
-            ancillary,
+            run.ancillary(),
             run.optional_integer("YEAR"),
             run.job,
         )

@@ -44,7 +44,7 @@ class MapDeforestation(Tool):
             run.raster("BEFORE"),
             run.raster("AFTER"),
             run.optional_integer("YEAR"),
-            for_deforestation.ancillary(run),
+            run.ancillary(),
             for_deforestation.settings(run),
             run.job,
         )

@@ -68,28 +68,18 @@ class MonitorAlerts(Tool):
         return {**shared.area_figure(), "PROVISIONAL_HA": tr("Provisional area (ha)"), **shared.doubts_figure()}
 
     def check(self, inputs: Inputs) -> None:
-        from ...geodata.imagery.dated_images import parse_day
-
         # Images that lie apart, or have other bands, are no mistake here.
-        parse_day(inputs.text("START"))
+        inputs.day("START")
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
-        from ...geodata.imagery.dated_images import parse_day
-        from ...jobs.inputs import Ancillary
         from ...jobs.monitor.monitor_alerts import monitor_alerts
 
-        ancillary = Ancillary(
-            run.layers("PRODES"),
-            run.layers("MASK"),
-            band_numbers=run.band_numbers(),
-            screen_clouds=run.switch("SCREEN_CLOUDS"),
-        )
         mapped = monitor_alerts(
             run.rasters("IMAGES"),
             run.file("FOLDER"),
-            parse_day(run.text("START")),
-            ancillary,
+            run.day("START"),
+            run.ancillary(),
             run.real("MIN_AREA"),
             run.file("WATCH"),
             run.job,

@@ -67,7 +67,7 @@ class MonitorDeforestation(Tool):
         mapped = monitor_deforestation(
             run.rasters("IMAGES"),
             parse_years(run.text("YEARS")),
-            for_deforestation.ancillary(run),
+            run.ancillary(),
             for_deforestation.settings(run),
             run.job,
             run.file("FOLDER"),

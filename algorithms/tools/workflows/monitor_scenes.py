@@ -85,15 +85,13 @@ class MonitorScenes(Tool):
         from ...geodata.formats.batch_folder import CLEARINGS, LOSS_YEAR, SCENES, YEARS, BatchFolder
         from ...jobs.batch.monitor_scenes import monitor_scenes
         from ...jobs.batch.task import Status
-        from ...jobs.inputs import Ancillary
 
         folder = BatchFolder(run.folder("OUTPUT"), SCENES)
         run.refuse_unsaved_edits(folder.parts)
-        ancillary = Ancillary(run.layers("PRODES"), rule=run.file("RULE"), band_numbers=run.band_numbers())
         batch = monitor_scenes(
             run.path("MANIFEST"),
             folder.path,
-            ancillary,
+            run.ancillary(),
             for_deforestation.settings(run),
             for_batches.cluster(run),
             run.job,

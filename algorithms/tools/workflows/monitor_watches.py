@@ -58,17 +58,14 @@ class MonitorWatches(Tool):
 
     def check(self, inputs: Inputs) -> None:
         from ...geodata.formats.area_manifest import read_areas
-        from ...geodata.imagery.dated_images import parse_day
 
-        parse_day(inputs.text("START"))
+        inputs.day("START")
         read_areas(inputs.path("MANIFEST"))
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
         from ...geodata.formats.batch_folder import ALERTS, FIRST_SEEN, MONTHS, WATCHES, BatchFolder
-        from ...geodata.imagery.dated_images import parse_day
         from ...jobs.batch.monitor_watches import monitor_watches
-        from ...jobs.inputs import Ancillary
 
         folder = BatchFolder(run.folder("OUTPUT"), WATCHES)
         for replaced in (folder.path / ALERTS, folder.parts):
@@ -76,8 +73,8 @@ class MonitorWatches(Tool):
         watches = monitor_watches(
             run.path("MANIFEST"),
             folder.path,
-            parse_day(run.text("START")),
-            Ancillary(run.layers("PRODES"), band_numbers=run.band_numbers()),
+            run.day("START"),
+            run.ancillary(),
             run.real("MIN_AREA"),
             for_batches.cluster(run),
             run.job,
