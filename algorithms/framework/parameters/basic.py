@@ -25,6 +25,7 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from .. import compat
 from ..wording import tr
 
@@ -40,10 +41,11 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
-def added_later(parameter: Parameter) -> Parameter:
-    """Mark a parameter that a released tool gained. A saved model lacks it, and is invalid unless it is optional."""
-    parameter.setFlags(parameter.flags() | compat.OPTIONAL)
-    return parameter
+def added_later(*parameters: Parameter) -> list[Parameter]:
+    """Advanced parameters that a released tool gained. They are optional, or QGIS would call saved models invalid."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | compat.OPTIONAL)
+    return advanced(*parameters)
 
 
 def raster(name: str, label: str, help: str, optional: bool = False) -> Parameter:
@@ -65,6 +67,10 @@ def features(
     name: str, label: str, help: str, kinds: Sequence[Any] = (compat.TABLE,), optional: bool = False
 ) -> Parameter:
     return explained(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help)
+
+
+def polygons(name: str, label: str, help: str, optional: bool = False) -> Parameter:
+    return features(name, label, help, [compat.POLYGONS], optional)
 
 
 def field(name: str, label: str, help: str, parent: str, multiple: bool = False) -> Parameter:
@@ -99,6 +105,10 @@ def real(
     parameter = _number(compat.DOUBLE, name, label, help, default, low, high)
     parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
     return parameter
+
+
+def year(name: str, label: str, help: str) -> Parameter:
+    return integer(name, label, help, None, FIRST_YEAR, LAST_YEAR)
 
 
 def choice(name: str, label: str, help: str, options: Sequence[str], default: int = 0) -> Parameter:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .. import compat
 from ..wording import tr
 from . import basic as p
 from .basic import Parameter
@@ -73,13 +72,20 @@ def ndvi_weight(suffix: str = "", level: str = "", default: float = 0) -> Parame
     return p.real(f"NDVI_WEIGHT{suffix}", tr("Weight of NDVI") + level, help, None)
 
 
+def parent_classes(label: str) -> list[Parameter]:
+    """The class map of the coarser level, and the list (called `label`) of its classes to work on."""
+    return [
+        p.layer("PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")),
+        p.text("CLASSES", label, tr("Names or codes, with commas.")),
+    ]
+
+
 def corrections(name: str, label: str) -> Parameter:
-    return p.features(
+    return p.polygons(
         name,
         label,
         tr("Classified polygons whose class you changed, or your own polygons with a class field."),
-        [compat.POLYGONS],
-        True,
+        optional=True,
     )
 
 
@@ -94,6 +100,15 @@ def classification(samples: str) -> list[Parameter]:
         p.real("MIN_MEMBERSHIP", tr("Minimum membership (0 to 1)"), tr("Objects under it stay unclassified."), 0, 0, 1),
         method(),
     ]
+
+
+def class_map_output(name: str, date: str = "") -> Parameter:
+    return p.raster_output(name, tr("Class map") + date, tr("Codes from 1, with their names; 0 is unclassified."))
+
+
+def classified_output(name: str, date: str = "", by_default: bool = True) -> Parameter:
+    help = tr("With class, membership and stability.")
+    return p.vector_output(name, tr("Classified polygons") + date, help, by_default=by_default)
 
 
 def comparison(restore: bool) -> list[Parameter]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA
+from ....core.base.conventions import PRODES_MIN_AREA
 from .. import compat
 from ..wording import tr
 from . import basic as p
@@ -10,6 +10,10 @@ from .basic import Parameter
 
 JSON_FILES = "JSON (*.json)"
 CSV_FILES = "CSV (*.csv *.txt)"
+
+
+def image() -> Parameter:
+    return p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance."))
 
 
 def pair() -> list[Parameter]:
@@ -32,10 +36,12 @@ def bands(parent: str | None, *roles: str) -> list[Parameter]:
     return p.advanced(*(p.band(role, labels[role], help, parent) for role in roles or ("RED", "NIR", "SWIR1")))
 
 
-def image_folder() -> Parameter:
-    return p.folder(
-        "FOLDER", tr("Folder of images"), tr("Instead of the list, or beside it. Its subfolders count too.")
-    )
+def dated_images(label: str, help: str) -> list[Parameter]:
+    """A list of images, and a folder of them."""
+    return [
+        p.layers("IMAGES", label, help, compat.RASTER),
+        p.folder("FOLDER", tr("Folder of images"), tr("Instead of the list, or beside it. Its subfolders count too.")),
+    ]
 
 
 def prodes() -> Parameter:
@@ -47,13 +53,8 @@ def prodes() -> Parameter:
 
 
 def year() -> Parameter:
-    return p.integer(
-        "YEAR",
-        tr("Year of the later image"),
-        tr("The PRODES year to map. Blank takes it from the image's date."),
-        None,
-        FIRST_YEAR,
-        LAST_YEAR,
+    return p.year(
+        "YEAR", tr("Year of the later image"), tr("The PRODES year to map. Blank takes it from the image's date.")
     )
 
 
@@ -141,14 +142,7 @@ def doubts_figure() -> dict[str, str]:
 
 
 def reference_year() -> Parameter:
-    return p.integer(
-        "YEAR",
-        tr("Year"),
-        tr("Picks the year's clearing from a PRODES layer or a series."),
-        None,
-        FIRST_YEAR,
-        LAST_YEAR,
-    )
+    return p.year("YEAR", tr("Year"), tr("Picks the year's clearing from a PRODES layer or a series."))
 
 
 def vectors() -> Parameter:
@@ -182,10 +176,9 @@ def class_field(name: str, parent: str) -> Parameter:
     )
 
 
-def samples(name: str, label: str, optional: bool = False) -> Parameter:
-    return p.features(
-        name, label, tr("Points or polygons with a class field."), [compat.POLYGONS, compat.POINTS], optional
-    )
+def samples(name: str, label: str, help: str = "", optional: bool = False) -> Parameter:
+    help = help or tr("Points or polygons with a class field.")
+    return p.features(name, label, help, [compat.POLYGONS, compat.POINTS], optional)
 
 
 def any_map() -> Parameter:

@@ -1,6 +1,5 @@
 """The tool `applyreview`."""
 
-from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Run, Tool
@@ -23,9 +22,7 @@ class ApplyReview(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             shared.result_map(),
-            p.features(
-                "REVIEWED", tr("Reviewed polygons"), tr("All the polygons of this map, as edited."), [compat.POLYGONS]
-            ),
+            p.polygons("REVIEWED", tr("Reviewed polygons"), tr("All the polygons of this map, as edited.")),
             p.raster_output("OUTPUT", tr("Reviewed map"), tr("With the same grid and codes as the map.")),
             p.table_output("TABLE", tr("Changes by the review"), tr("Hectares by year: mapped, changed and left.")),
             p.vector_output(

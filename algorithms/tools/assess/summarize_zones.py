@@ -1,7 +1,5 @@
 """The tool `summarizezones`."""
 
-from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
-from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Run, Tool
@@ -22,23 +20,20 @@ class SummarizeZones(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             shared.result_map(),
-            p.features("ZONES", tr("Zones"), tr("Polygons in any CRS."), [compat.POLYGONS]),
+            p.polygons("ZONES", tr("Zones"), tr("Polygons in any CRS.")),
             p.field(
                 "FIELD",
                 tr("Field of the zone's name"),
                 tr("Blank takes a CAR property's code, or a field such as name or nome."),
                 "ZONES",
             ),
-            p.features(
+            p.polygons(
                 "REVIEWED",
                 tr("Reviewed polygons"),
                 tr('They correct the map first, as in "Apply a review".'),
-                [compat.POLYGONS],
-                True,
+                optional=True,
             ),
-            *p.advanced(
-                p.integer("YEAR", tr("Year"), tr("Written on the rows of a change map."), None, FIRST_YEAR, LAST_YEAR)
-            ),
+            *p.advanced(p.year("YEAR", tr("Year"), tr("Written on the rows of a change map."))),
             p.table_output("OUTPUT", tr("Table by zone and year"), tr("Hectares of change, analysed and covered.")),
             shared.report(),
         ]

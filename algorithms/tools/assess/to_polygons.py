@@ -1,6 +1,5 @@
 """The tool `topolygons`."""
 
-from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Run, Tool
@@ -23,7 +22,7 @@ class ToPolygons(Tool):
             p.raster(
                 "CONFIDENCE", tr("Confidence"), tr("A raster from 0 to 1, averaged over each polygon."), optional=True
             ),
-            p.integer("YEAR", tr("Year"), tr("Written on the polygons of a change map."), None, FIRST_YEAR, LAST_YEAR),
+            p.year("YEAR", tr("Year"), tr("Written on the polygons of a change map.")),
             shared.min_area(0),
             shared.polygons_output("OUTPUT"),
         ]

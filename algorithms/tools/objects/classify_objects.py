@@ -29,14 +29,11 @@ class ClassifyObjects(Tool):
             *p.advanced(
                 p.field("FIELDS", tr("Attributes to use"), tr("Blank takes all."), "ATTRIBUTE_TABLE", True),
                 *for_objects.classification("SAMPLES"),
-                shared.samples("TESTS", tr("Test samples"), True),
-                p.layer(
-                    "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
-                ),
-                p.text("CLASSES", tr("Classes to refine"), tr("Names or codes, with commas.")),
+                shared.samples("TESTS", tr("Test samples"), optional=True),
+                *for_objects.parent_classes(tr("Classes to refine")),
             ),
-            p.raster_output("OUTPUT", tr("Class map"), tr("Codes from 1, with their names; 0 is unclassified.")),
-            p.vector_output("POLYGONS", tr("Classified polygons"), tr("With class, membership and stability.")),
+            for_objects.class_map_output("OUTPUT"),
+            for_objects.classified_output("POLYGONS"),
             p.table_output("TABLE", tr("Stability by class"), tr("Each class's objects and their stability."), False),
             shared.report(),
         ]

@@ -20,17 +20,14 @@ class Multiresolution(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
+            shared.image(),
             *for_objects.multiresolution(),
             shared.mask(),
             p.raster("PARENT", tr("Parent segments"), tr("A coarser level of the same image."), optional=True),
             *p.advanced(
                 p.text("WEIGHTS", tr("Band weights"), tr("One for each band, as 1; 1; 2. Blank is 1 for all.")),
                 for_objects.ndvi_weight(),
-                p.layer(
-                    "PARENT_CLASSES", tr("Class map of the parent level"), tr("A class raster, or classified polygons.")
-                ),
-                p.text("CLASSES", tr("Classes to cut finer"), tr("Names or codes, with commas.")),
+                *for_objects.parent_classes(tr("Classes to cut finer")),
                 shared.selected_only(),
             ),
             *shared.bands("INPUT", "RED", "NIR"),

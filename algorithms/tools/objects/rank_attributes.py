@@ -28,7 +28,7 @@ class RankAttributes(Tool):
             shared.reference(),
             shared.reference_year(),
             *p.advanced(
-                shared.samples("SAMPLES", tr("Samples, in place of the reference"), True),
+                shared.samples("SAMPLES", tr("Samples, in place of the reference"), optional=True),
                 shared.class_field("FIELD", "SAMPLES"),
                 shared.sensor(),
             ),

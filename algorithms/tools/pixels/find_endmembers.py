@@ -1,6 +1,5 @@
 """The tool `findendmembers`."""
 
-from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Run, Tool
@@ -20,14 +19,8 @@ class FindEndmembers(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
-            p.features(
-                "SAMPLES",
-                tr("Samples"),
-                tr("Pure areas or points of two to six classes."),
-                [compat.POLYGONS, compat.POINTS],
-                True,
-            ),
+            shared.image(),
+            shared.samples("SAMPLES", tr("Samples"), tr("Pure areas or points of two to six classes."), optional=True),
             shared.class_field("FIELD", "SAMPLES"),
             shared.mask(),
             *shared.bands("INPUT", "RED", "NIR"),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Inputs, Run, Tool
@@ -29,8 +28,7 @@ class Composite(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.layers("IMAGES", tr("Dated images"), tr("Each with its date in its name or metadata."), compat.RASTER),
-            shared.image_folder(),
+            *shared.dated_images(tr("Dated images"), tr("Each with its date in its name or metadata.")),
             p.text("START", tr("First day (2021-07-01)"), tr("Blank starts with the earliest image.")),
             p.text("END", tr("Last day (2021-08-31)"), tr("Blank ends with the latest image.")),
             *p.advanced(shared.screen_clouds()),

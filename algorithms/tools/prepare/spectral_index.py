@@ -19,7 +19,7 @@ class SpectralIndex(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster("INPUT", tr("Image"), tr("In any usual units; they are turned into reflectance.")),
+            shared.image(),
             p.choice(
                 "INDEX",
                 tr("Index"),

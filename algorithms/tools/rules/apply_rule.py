@@ -22,13 +22,11 @@ class ApplyRule(Tool):
             for_objects.segments(),
             shared.rule(optional=False),
             shared.min_area(),
-            *p.advanced(
-                p.added_later(
-                    p.switch(
-                        "ACROSS_GAPS",
-                        tr("Join patches across narrow gaps"),
-                        tr("For Landsat 7: a clearing that a stripe cuts counts whole towards the minimum area."),
-                    )
+            *p.added_later(
+                p.switch(
+                    "ACROSS_GAPS",
+                    tr("Join patches across narrow gaps"),
+                    tr("For Landsat 7: a clearing that a stripe cuts counts whole towards the minimum area."),
                 )
             ),
             shared.change_output(),

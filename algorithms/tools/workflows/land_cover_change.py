@@ -47,8 +47,8 @@ class LandCoverChange(Tool):
                     ),
                 ),
                 *for_objects.classification("SAMPLES_BEFORE"),
-                shared.samples("TESTS_BEFORE", tr("Test samples") + earlier, True),
-                shared.samples("TESTS_AFTER", tr("Test samples") + later, True),
+                shared.samples("TESTS_BEFORE", tr("Test samples") + earlier, optional=True),
+                shared.samples("TESTS_AFTER", tr("Test samples") + later, optional=True),
                 for_objects.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
                 for_objects.corrections("CORRECTIONS_AFTER", tr("Corrections") + later),
                 p.switch(
@@ -87,24 +87,10 @@ class LandCoverChange(Tool):
             ),
             *shared.bands("BEFORE", "GREEN", "RED", "NIR"),
             shared.change_output(),
-            p.raster_output(
-                "CLASSES_BEFORE", tr("Class map") + earlier, tr("Codes from 1, with their names; 0 is unclassified.")
-            ),
-            p.raster_output(
-                "CLASSES_AFTER", tr("Class map") + later, tr("Codes from 1, with their names; 0 is unclassified.")
-            ),
-            p.vector_output(
-                "OBJECTS_BEFORE",
-                tr("Classified polygons") + earlier,
-                tr("With class, membership and stability."),
-                by_default=False,
-            ),
-            p.vector_output(
-                "OBJECTS_AFTER",
-                tr("Classified polygons") + later,
-                tr("With class, membership and stability."),
-                by_default=False,
-            ),
+            for_objects.class_map_output("CLASSES_BEFORE", earlier),
+            for_objects.class_map_output("CLASSES_AFTER", later),
+            for_objects.classified_output("OBJECTS_BEFORE", earlier, by_default=False),
+            for_objects.classified_output("OBJECTS_AFTER", later, by_default=False),
             *for_objects.comparison_outputs(),
         ]
 

@@ -1,6 +1,5 @@
 """The tool `monitoralerts`."""
 
-from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import shared
 from ...framework.tool import Group, Inputs, Run, Tool
@@ -21,14 +20,11 @@ class MonitorAlerts(Tool):
     )
 
     def parameters(self) -> list[p.Parameter]:
+        about_dates = tr("Of confirmed alerts, as YYYYMMDD; 0 is none and -1 was not analysed.")
         return [
-            p.layers(
-                "IMAGES",
-                tr("Dated images"),
-                tr("Reflectance, NDVI or radar, each with its date in its name or metadata."),
-                compat.RASTER,
+            *shared.dated_images(
+                tr("Dated images"), tr("Reflectance, NDVI or radar, each with its date in its name or metadata.")
             ),
-            shared.image_folder(),
             p.text(
                 "START",
                 tr("Start (2021-08-01)"),
@@ -40,17 +36,8 @@ class MonitorAlerts(Tool):
             p.folder("WATCH", tr("Watch folder"), tr("Keeps the state between runs. It is made if it is missing.")),
             *p.advanced(shared.screen_clouds(), shared.selected_only()),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
-            p.raster_output(
-                "OUTPUT",
-                tr("Date first seen"),
-                tr("Of confirmed alerts, as YYYYMMDD; 0 is none and -1 was not analysed."),
-            ),
-            p.raster_output(
-                "CONFIRMED",
-                tr("Date confirmed"),
-                tr("Of confirmed alerts, as YYYYMMDD; 0 is none and -1 was not analysed."),
-                False,
-            ),
+            p.raster_output("OUTPUT", tr("Date first seen"), about_dates),
+            p.raster_output("CONFIRMED", tr("Date confirmed"), about_dates, by_default=False),
             p.raster_output(
                 "LOSS_YEAR",
                 tr("Year of loss"),

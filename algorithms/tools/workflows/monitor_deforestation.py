@@ -1,6 +1,5 @@
 """The tool `monitordeforestation`."""
 
-from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_deforestation, shared
 from ...framework.tool import Group, Inputs, Run, Tool
@@ -25,10 +24,7 @@ class MonitorDeforestation(Tool):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.layers(
-                "IMAGES", tr("Images"), tr("One a year, or several with their dates in their names."), compat.RASTER
-            ),
-            shared.image_folder(),
+            *shared.dated_images(tr("Images"), tr("One a year, or several with their dates in their names.")),
             p.text(
                 "YEARS",
                 tr("Years (2017,2018,...)"),

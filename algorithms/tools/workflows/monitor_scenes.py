@@ -47,15 +47,13 @@ class MonitorScenes(Tool):
             ),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.folder_output("OUTPUT", tr("Batch folder"), tr("Give the same one again to carry on.")),
-            *p.advanced(
-                p.added_later(for_batches.strict(tr("Fail if any scene fails"))),
-                p.added_later(for_batches.worker_wait()),
-                p.added_later(
-                    p.switch(
-                        "REDO",
-                        tr("Map finished scenes again"),
-                        tr("Otherwise a finished scene is kept, even if an earlier release mapped it."),
-                    )
+            *p.added_later(
+                for_batches.strict(tr("Fail if any scene fails")),
+                for_batches.worker_wait(),
+                p.switch(
+                    "REDO",
+                    tr("Map finished scenes again"),
+                    tr("Otherwise a finished scene is kept, even if an earlier release mapped it."),
                 ),
             ),
         ]

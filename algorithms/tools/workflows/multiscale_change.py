@@ -1,6 +1,5 @@
 """The tool `multiscalechange`."""
 
-from ...framework import compat
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_pixels, shared
 from ...framework.tool import Group, Run, Tool
@@ -24,12 +23,8 @@ class MultiscaleChange(Tool):
         return [
             *shared.pair(),
             for_pixels.optical_or_radar(),
-            p.features(
-                "SAMPLES",
-                tr("Samples"),
-                tr("Polygons or points of change (1) and no change (0)."),
-                [compat.POLYGONS, compat.POINTS],
-                True,
+            shared.samples(
+                "SAMPLES", tr("Samples"), tr("Polygons or points of change (1) and no change (0)."), optional=True
             ),
             shared.class_field("FIELD", "SAMPLES"),
             for_pixels.largest_window(None, tr("Windows are 3, 7, 11, ... Blank is 51 with samples and 3 without.")),
