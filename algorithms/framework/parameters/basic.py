@@ -82,7 +82,7 @@ def field(name: str, label: str, help: str, parent: str, multiple: bool = False)
 def band(name: str, label: str, help: str, parent: str | None, multiple: bool = False) -> Parameter:
     """A list of the parent's bands, or a plain number where there is no single image to list."""
     if parent is None:
-        return integer(name, label, help, None, 1)
+        return integer(name, label, help, low=1)
     return explained(QgsProcessingParameterBand(name, label, None, parent, optional=True, allowMultiple=multiple), help)
 
 
@@ -95,12 +95,14 @@ def _number(
     return explained(parameter, help)
 
 
-def integer(name: str, label: str, help: str, default: int | None, low: int = 0, high: int | None = None) -> Parameter:
+def integer(
+    name: str, label: str, help: str, default: int | None = None, low: int = 0, high: int | None = None
+) -> Parameter:
     return _number(compat.INTEGER, name, label, help, default, low, high)
 
 
 def real(
-    name: str, label: str, help: str, default: float | None, low: float = 0, high: float | None = None
+    name: str, label: str, help: str, default: float | None = None, low: float = 0, high: float | None = None
 ) -> Parameter:
     parameter = _number(compat.DOUBLE, name, label, help, default, low, high)
     parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
@@ -108,7 +110,7 @@ def real(
 
 
 def year(name: str, label: str, help: str) -> Parameter:
-    return integer(name, label, help, None, FIRST_YEAR, LAST_YEAR)
+    return integer(name, label, help, low=FIRST_YEAR, high=LAST_YEAR)
 
 
 def choice(name: str, label: str, help: str, options: Sequence[str], default: int = 0) -> Parameter:

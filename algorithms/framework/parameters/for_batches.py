@@ -24,7 +24,7 @@ def strict(label: str) -> Parameter:
 
 def worker_wait() -> Parameter:
     help = tr("The run stops when the scheduler has had no worker for this long.")
-    return p.real("WORKER_WAIT", tr("Wait for workers (minutes)"), help, 5)
+    return p.real("WORKER_WAIT", tr("Wait for workers (minutes)"), help, default=5)
 
 
 def cluster(inputs: Inputs) -> Cluster | None:

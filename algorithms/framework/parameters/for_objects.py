@@ -22,14 +22,14 @@ def growing() -> list[Parameter]:
             "SIMILARITY",
             tr("Similarity (8-bit grey levels)"),
             tr("The largest difference per band inside a segment. Higher gives larger segments."),
-            10,
+            default=10,
         ),
         p.integer(
             "MIN_SIZE",
             tr("Minimum segment size (pixels)"),
             tr("Smaller segments join their most similar neighbour."),
-            5,
-            1,
+            default=5,
+            low=1,
         ),
     ]
 
@@ -45,31 +45,27 @@ def segment_outputs() -> list[Parameter]:
     ]
 
 
-def multiresolution(suffix: str = "", date: str = "", blanks: Sequence[str] = ()) -> list[Parameter]:
-    """`date` is added to the labels where a dialog has several sets. With `blanks`, which say what a blank scale,
-    shape and compactness stand for, the three have no default."""
+def multiresolution(suffix: str = "", date: str = "", blanks: Sequence[str] = ("", "", "")) -> list[Parameter]:
+    """Scale, shape and compactness. A dialog with several sets adds `suffix` to their names and `date` to their labels.
+
+    `blanks` say what each stands for when it is left blank; the three then have no default.
+    """
+    about_compactness = tr("The rest of the shape's weight goes to smoothness.")
     settings = [
         ("SCALE", tr("Scale (8-bit grey levels)"), tr("Higher gives larger segments."), 20, 0.1, None),
         ("SHAPE", tr("Weight of shape (0 to 0.9)"), tr("The rest of the weight goes to colour."), 0.1, 0, 0.9),
-        (
-            "COMPACTNESS",
-            tr("Weight of compactness (0 to 1)"),
-            tr("The rest of the shape's weight goes to smoothness."),
-            0.5,
-            0,
-            1,
-        ),
+        ("COMPACTNESS", tr("Weight of compactness (0 to 1)"), about_compactness, 0.5, 0, 1),
     ]
     scale, *shape = (
         p.real(name + suffix, label + date, f"{help} {blank}".strip(), None if blank else default, low, high)
-        for (name, label, help, default, low, high), blank in zip(settings, blanks or [""] * 3)
+        for (name, label, help, default, low, high), blank in zip(settings, blanks)
     )
     return [scale, *(p.advanced(*shape) if suffix else shape)]
 
 
 def ndvi_weight(suffix: str = "", level: str = "", default: float = 0) -> Parameter:
     help = tr("Adds NDVI to the layers that are segmented.") + " " + tr("Blank is {value:g}.", value=default)
-    return p.real(f"NDVI_WEIGHT{suffix}", tr("Weight of NDVI") + level, help, None)
+    return p.real(f"NDVI_WEIGHT{suffix}", tr("Weight of NDVI") + level, help)
 
 
 def parent_classes(label: str) -> list[Parameter]:
@@ -97,7 +93,13 @@ def classification(samples: str) -> list[Parameter]:
             tr("Makes the class field's values sub-classes of this one's."),
             samples,
         ),
-        p.real("MIN_MEMBERSHIP", tr("Minimum membership (0 to 1)"), tr("Objects under it stay unclassified."), 0, 0, 1),
+        p.real(
+            "MIN_MEMBERSHIP",
+            tr("Minimum membership (0 to 1)"),
+            tr("Objects under it stay unclassified."),
+            default=0,
+            high=1,
+        ),
         method(),
     ]
 
@@ -117,9 +119,8 @@ def comparison(restore: bool) -> list[Parameter]:
             "EROSIONS",
             tr("Erosions"),
             tr("Each takes one pixel off every side of the difference, against slivers."),
-            2,
-            0,
-            100,
+            default=2,
+            high=100,
         ),
         p.text("IGNORE", tr("Classes to ignore"), tr("Such as shadow. Names or codes, with commas.")),
         *p.advanced(
@@ -135,7 +136,7 @@ def comparison(restore: bool) -> list[Parameter]:
                 "RESTORE",
                 tr("Restore the outlines after eroding"),
                 tr("Slivers stay away, and the change that is left keeps its area."),
-                restore,
+                default=restore,
             ),
         ),
     ]

@@ -39,15 +39,14 @@ def relaxation(with_anchored: bool) -> list[Parameter]:
             tr("Compatibility") if with_anchored else tr("Compatibility (published method)"),
             help,
             forms,
-            2 * with_anchored,
+            default=2 if with_anchored else 0,
         ),
         p.integer(
             "MAX_ITERATIONS",
             tr("Most rounds of relaxation"),
             tr("It stops earlier once the memberships settle."),
-            100,
-            0,
-            10_000,
+            default=100,
+            high=10_000,
         ),
     ]
 
@@ -57,7 +56,7 @@ def membership_output(name: str = "MEMBERSHIP") -> Parameter:
 
 
 def largest_window(default: int | None, help: str) -> Parameter:
-    return p.integer("MAX_WINDOW", tr("Largest window (pixels)"), help, default, 3, LARGEST_WINDOW)
+    return p.integer("MAX_WINDOW", tr("Largest window (pixels)"), help, default, low=3, high=LARGEST_WINDOW)
 
 
 def change_beside() -> Parameter:

@@ -109,7 +109,8 @@ def rule(optional: bool = True) -> Parameter:
 
 
 def rule_output(name: str) -> Parameter:
-    return p.file_output(name, tr("Rule file"), tr("The rule, to reuse on other images."), JSON_FILES, name == "OUTPUT")
+    help = tr("The rule, to reuse on other images.")
+    return p.file_output(name, tr("Rule file"), help, JSON_FILES, by_default=name == "OUTPUT")
 
 
 def change_output() -> Parameter:
@@ -155,7 +156,7 @@ def result_map() -> Parameter:
 
 def screen_clouds() -> Parameter:
     help = tr("Bright white pixels are taken for unmasked cloud. Turn it off where white sand or roofs matter.")
-    return p.switch("SCREEN_CLOUDS", tr("Leave out what looks like thick cloud"), help, True)
+    return p.switch("SCREEN_CLOUDS", tr("Leave out what looks like thick cloud"), help, default=True)
 
 
 def sensor() -> Parameter:

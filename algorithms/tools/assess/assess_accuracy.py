@@ -27,9 +27,8 @@ class AssessAccuracy(Tool):
                 "BORDER",
                 tr("Border to leave out (pixels)"),
                 tr("On both sides of the reference's outlines, where mixed pixels lie."),
-                0,
-                0,
-                100,
+                default=0,
+                high=100,
             ),
             *p.advanced(
                 shared.reference_area(),

@@ -26,22 +26,24 @@ class DrawSample(Tool):
                 "TARGET_ERROR",
                 tr("Target standard error of the accuracy (0 to 1)"),
                 tr("Half of it takes four times the points."),
-                0.01,
-                0.001,
-                0.2,
+                default=0.01,
+                low=0.001,
+                high=0.2,
             ),
-            p.integer("MIN_PER_CLASS", tr("Minimum points in each class"), tr("50 to 100 is usual."), 50, 2),
+            p.integer(
+                "MIN_PER_CLASS", tr("Minimum points in each class"), tr("50 to 100 is usual."), default=50, low=2
+            ),
             *p.advanced(
-                p.integer("SIZE", tr("Number of points"), tr("In place of the target error."), None, 4, 1_000_000),
+                p.integer("SIZE", tr("Number of points"), tr("In place of the target error."), low=4, high=1_000_000),
                 p.real(
                     "EXPECTED_ACCURACY",
                     tr("Expected user's accuracy (0 to 1)"),
                     tr("For no change, 0.95 is assumed."),
-                    0.8,
-                    0.5,
-                    0.999,
+                    default=0.8,
+                    low=0.5,
+                    high=0.999,
                 ),
-                p.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), 1),
+                p.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), default=1),
             ),
             p.vector_output(
                 "OUTPUT",

@@ -38,7 +38,14 @@ class EstimateArea(Tool):
                     tr("Codes or names. Blank takes the field named reference."),
                     "SAMPLES",
                 ),
-                p.real("CONFIDENCE", tr("Confidence level (0 to 1)"), tr("Of the intervals."), 0.95, 0.5, 0.999),
+                p.real(
+                    "CONFIDENCE",
+                    tr("Confidence level (0 to 1)"),
+                    tr("Of the intervals."),
+                    default=0.95,
+                    low=0.5,
+                    high=0.999,
+                ),
             ),
             p.table_output(
                 "OUTPUT", tr("Estimated areas"), tr("Each class's area and accuracies, with their margins.")

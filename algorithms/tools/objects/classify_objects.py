@@ -27,14 +27,16 @@ class ClassifyObjects(Tool):
             shared.class_field("FIELD", "SAMPLES"),
             for_objects.corrections("CORRECTIONS", tr("Corrections")),
             *p.advanced(
-                p.field("FIELDS", tr("Attributes to use"), tr("Blank takes all."), "ATTRIBUTE_TABLE", True),
+                p.field("FIELDS", tr("Attributes to use"), tr("Blank takes all."), "ATTRIBUTE_TABLE", multiple=True),
                 *for_objects.classification("SAMPLES"),
                 shared.samples("TESTS", tr("Test samples"), optional=True),
                 *for_objects.parent_classes(tr("Classes to refine")),
             ),
             for_objects.class_map_output("OUTPUT"),
             for_objects.classified_output("POLYGONS"),
-            p.table_output("TABLE", tr("Stability by class"), tr("Each class's objects and their stability."), False),
+            p.table_output(
+                "TABLE", tr("Stability by class"), tr("Each class's objects and their stability."), by_default=False
+            ),
             shared.report(),
         ]
 

@@ -29,7 +29,7 @@ class GrowRegions(Tool):
                     tr("Bands"),
                     tr("Blank takes red, near infrared and SWIR1 where the image names them, and otherwise all."),
                     "INPUT",
-                    True,
+                    multiple=True,
                 ),
                 p.raster(
                     "EARLIER",
@@ -38,7 +38,7 @@ class GrowRegions(Tool):
                         "Only ground that changed is then segmented, by its difference and on this image's grid; "
                         "the rest is cut into squares."
                     ),
-                    True,
+                    optional=True,
                 ),
                 p.switch(
                     "FOLLOW_BOTH",
@@ -46,10 +46,20 @@ class GrowRegions(Tool):
                     tr("For use without a PRODES mask, to part new clearing from old pasture."),
                 ),
                 p.integer(
-                    "STEPS", tr("Threshold steps"), tr("The similarity is approached in this many steps."), 5, 1, 50
+                    "STEPS",
+                    tr("Threshold steps"),
+                    tr("The similarity is approached in this many steps."),
+                    default=5,
+                    low=1,
+                    high=50,
                 ),
                 p.real(
-                    "CONFIDENCE", tr("Confidence of the t test"), tr("Higher gives larger segments."), 0.95, 0.5, 0.999
+                    "CONFIDENCE",
+                    tr("Confidence of the t test"),
+                    tr("Higher gives larger segments."),
+                    default=0.95,
+                    low=0.5,
+                    high=0.999,
                 ),
                 shared.selected_only(),
             ),

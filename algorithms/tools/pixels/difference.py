@@ -19,7 +19,7 @@ class Difference(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             *shared.pair(),
-            p.band("BANDS", tr("Bands"), tr("Blank takes all that both images have."), "BEFORE", True),
+            p.band("BANDS", tr("Bands"), tr("Blank takes all that both images have."), "BEFORE", multiple=True),
             shared.mask(),
             p.raster_output("OUTPUT", tr("Difference"), tr("Later minus earlier, in the later image's units.")),
         ]

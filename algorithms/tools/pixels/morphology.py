@@ -35,9 +35,7 @@ class Morphology(Tool):
                 "ROUNDS",
                 tr("Rounds"),
                 tr("Blank chooses as many as it takes an opening to remove the speckle."),
-                None,
-                0,
-                200,
+                high=200,
             ),
             shared.change_output(),
         ]

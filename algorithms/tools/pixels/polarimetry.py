@@ -31,9 +31,8 @@ class Polarimetry(Tool):
                 "WINDOW",
                 tr("Averaging window (pixels)"),
                 tr("Odd. Blank is 5 for a scattering matrix and 1 for the others."),
-                None,
-                1,
-                51,
+                low=1,
+                high=51,
             ),
             p.raster_output("OUTPUT", tr("Entropy, alpha and anisotropy"), tr("Three bands.")),
         ]

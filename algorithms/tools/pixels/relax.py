@@ -25,9 +25,8 @@ class Relax(Tool):
                     "TOLERANCE",
                     tr("Tolerance (thousandths)"),
                     tr("The mean change of membership in a round under which it stops."),
-                    0.1,
-                    0,
-                    1000,
+                    default=0.1,
+                    high=1000,
                 )
             ),
             for_pixels.membership_output("OUTPUT"),

@@ -33,7 +33,7 @@ class Coregister(Tool):
                 tr("Resampling"),
                 tr("Nearest keeps the values but moves only by whole pixels."),
                 [tr("Nearest"), tr("Bilinear"), tr("Cubic")],
-                2,
+                default=2,
             ),
             p.file(
                 "POINTS",

@@ -41,12 +41,14 @@ class FetchScenes(Tool):
             p.extent("EXTENT", tr("Extent"), tr("Drawn on the map, or taken from a layer."), optional=False),
             p.text("START", tr("First day (2021-07-01)"), tr("For alerts, a year before their start."), optional=False),
             p.text("END", tr("Last day (2021-08-31)"), tr("Blank is today.")),
-            p.real("MAX_CLOUD", tr("Most cloud (%)"), tr("With its shadow, inside the extent."), 70, 0, 100),
+            p.real("MAX_CLOUD", tr("Most cloud (%)"), tr("With its shadow, inside the extent."), default=70, high=100),
             p.switch("LIST_ONLY", tr("Only list the scenes"), tr("With footprints and sizes. Nothing is fetched.")),
             *p.advanced(
                 p.text("URL", tr("URL of the STAC API"), tr("It overrides the source's.")),
                 p.text("COLLECTION", tr("Collection"), tr("It overrides the source's. Part several with commas.")),
-                p.integer("TIMEOUT", tr("Timeout (s)"), tr("How long a server may stay silent."), 60, 1, 3600),
+                p.integer(
+                    "TIMEOUT", tr("Timeout (s)"), tr("How long a server may stay silent."), default=60, low=1, high=3600
+                ),
             ),
             p.folder_output("OUTPUT", tr("Folder of scenes"), tr("One for each extent. Sources may share it.")),
             p.vector_output("FOOTPRINTS", tr("Footprints"), tr("Each item that was found, with its status and size.")),

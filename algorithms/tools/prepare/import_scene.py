@@ -35,20 +35,21 @@ class ImportScene(Tool):
                 "FILL", tr("Scenes to fill the gaps from"), tr("Products of the same season, best first."), compat.FILES
             ),
             *p.advanced(
-                p.switch("MASK_CLOUDS", tr("Mask clouds and shadows"), tr("From the product's quality band."), True),
+                p.switch(
+                    "MASK_CLOUDS", tr("Mask clouds and shadows"), tr("From the product's quality band."), default=True
+                ),
                 p.real(
                     "BUFFER",
                     tr("Buffer around clouds (m)"),
                     tr("It takes in the thin fringe that quality bands miss."),
-                    90,
-                    0,
-                    3000,
+                    default=90,
+                    high=3000,
                 ),
                 p.switch(
                     "MATCH_FILL",
                     tr("Match the filling scenes' brightness"),
                     tr("So that a filled gap does not look like change."),
-                    True,
+                    default=True,
                 ),
                 p.choice("OFFSET", tr("Sentinel-2 offset"), tr("For loose bands that came without metadata."), offsets),
             ),

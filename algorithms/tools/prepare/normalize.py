@@ -40,7 +40,7 @@ class Normalize(Tool):
                 "TABLE",
                 tr("Gains and offsets"),
                 tr("For each band, in reflectance; the offset is the scene's mean."),
-                False,
+                by_default=False,
             ),
         ]
 

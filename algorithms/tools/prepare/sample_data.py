@@ -23,10 +23,14 @@ class SampleData(Tool):
     def parameters(self) -> list[p.Parameter]:
         return [
             *p.advanced(
-                p.integer("SIZE", tr("Side (pixels of 30 m)"), tr("The images are square."), 400, 120, 4000),
-                p.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), 1),
+                p.integer(
+                    "SIZE", tr("Side (pixels of 30 m)"), tr("The images are square."), default=400, low=120, high=4000
+                ),
+                p.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), default=1),
             ),
-            p.switch("LOAD", tr("Add the layers to the project"), tr("When the tool is run from the toolbox."), True),
+            p.switch(
+                "LOAD", tr("Add the layers to the project"), tr("When the tool is run from the toolbox."), default=True
+            ),
             p.folder_output(
                 "OUTPUT",
                 tr("Folder"),

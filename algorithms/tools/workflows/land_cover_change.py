@@ -52,13 +52,16 @@ class LandCoverChange(Tool):
                 for_objects.corrections("CORRECTIONS_BEFORE", tr("Corrections") + earlier),
                 for_objects.corrections("CORRECTIONS_AFTER", tr("Corrections") + later),
                 p.switch(
-                    "REGISTER", tr("Register the later image"), tr("By tie points that are found automatically."), True
+                    "REGISTER",
+                    tr("Register the later image"),
+                    tr("By tie points that are found automatically."),
+                    default=True,
                 ),
                 p.switch(
                     "NORMALIZE",
                     tr("Normalise the earlier image"),
                     tr("By regression on the unchanged areas, if there are any."),
-                    True,
+                    default=True,
                 ),
                 p.layer("UNCHANGED", tr("Unchanged areas"), tr("Include both dark and bright ground.")),
                 shared.mask(),

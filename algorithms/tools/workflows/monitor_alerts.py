@@ -42,7 +42,7 @@ class MonitorAlerts(Tool):
                 "LOSS_YEAR",
                 tr("Year of loss"),
                 tr("The PRODES year first seen; 0 is standing and 65535 was not analysed."),
-                False,
+                by_default=False,
             ),
             p.vector_output(
                 "POLYGONS", tr("Alerts"), tr("Provisional and confirmed, each with an id that lasts between runs.")

@@ -34,7 +34,7 @@ class MonitorScenes(Tool):
                 tr("Manifest"),
                 tr("A CSV with scene, year and image. Paths may be relative to it."),
                 shared.CSV_FILES,
-                False,
+                optional=False,
             ),
             shared.prodes(),
             shared.rule(),

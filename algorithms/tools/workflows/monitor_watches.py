@@ -27,7 +27,7 @@ class MonitorWatches(Tool):
         about_manifest = tr("A CSV with name and images, and optionally watch and start. Paths may be relative to it.")
         about_start = tr("For areas without their own. Earlier dates are the history. A watch remembers its start.")
         return [
-            p.file("MANIFEST", tr("Manifest of areas"), about_manifest, shared.CSV_FILES, False),
+            p.file("MANIFEST", tr("Manifest of areas"), about_manifest, shared.CSV_FILES, optional=False),
             p.text("START", tr("Start (2021-08-01)"), about_start),
             shared.prodes(),
             shared.min_area(1.0),
