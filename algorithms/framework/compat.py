@@ -2,42 +2,40 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 from qgis import core
 from qgis.PyQt import QtCore
 
 
-def _moved(new: str, old: str) -> Any:
-    found: Any = core
-    path = new if hasattr(core.Qgis, new.split(".")[1]) else old
-    for name in path.split("."):
-        found = getattr(found, name)
-    return found
+def _enum(new: str, old: str) -> Any:
+    """The enum value at the dotted path `new` if this QGIS has it, and otherwise the one at `old`."""
+    return attrgetter(new if hasattr(core.Qgis, new.split(".")[1]) else old)(core)
 
 
-INTEGER = _moved("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Type.Integer")
-DOUBLE = _moved("Qgis.ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Type.Double")
-ADVANCED = _moved("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced")
-OPTIONAL = _moved("Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional")
-ANY_LAYER = _moved("Qgis.ProcessingSourceType.MapLayer", "QgsProcessing.SourceType.TypeMapLayer")
-RASTER = _moved("Qgis.ProcessingSourceType.Raster", "QgsProcessing.SourceType.TypeRaster")
-TABLE = _moved("Qgis.ProcessingSourceType.Vector", "QgsProcessing.SourceType.TypeVector")
-POINTS = _moved("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.SourceType.TypeVectorPoint")
-POLYGONS = _moved("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.SourceType.TypeVectorPolygon")
-WKT = _moved("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
-FILES = _moved("Qgis.ProcessingSourceType.File", "QgsProcessing.SourceType.TypeFile")
-INSTANT_FROM_FIELD = _moved(
+INTEGER = _enum("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Type.Integer")
+DOUBLE = _enum("Qgis.ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Type.Double")
+ADVANCED = _enum("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced")
+OPTIONAL = _enum("Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional")
+ANY_LAYER = _enum("Qgis.ProcessingSourceType.MapLayer", "QgsProcessing.SourceType.TypeMapLayer")
+RASTER = _enum("Qgis.ProcessingSourceType.Raster", "QgsProcessing.SourceType.TypeRaster")
+TABLE = _enum("Qgis.ProcessingSourceType.Vector", "QgsProcessing.SourceType.TypeVector")
+POINTS = _enum("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.SourceType.TypeVectorPoint")
+POLYGONS = _enum("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.SourceType.TypeVectorPolygon")
+WKT = _enum("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
+FILES = _enum("Qgis.ProcessingSourceType.File", "QgsProcessing.SourceType.TypeFile")
+INSTANT_FROM_FIELD = _enum(
     "Qgis.VectorTemporalMode.FeatureDateTimeInstantFromField",
     "QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeInstantFromField",
 )
-FOLDER = _moved("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder")
-ANY_GEOMETRY = _moved(
+FOLDER = _enum("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder")
+ANY_GEOMETRY = _enum(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
-NO_GEOMETRY = _moved("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Flag.NoGeometry")
-CAN_CHANGE_VALUES = _moved(
+NO_GEOMETRY = _enum("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Flag.NoGeometry")
+CAN_CHANGE_VALUES = _enum(
     "Qgis.VectorProviderCapability.ChangeAttributeValues", "QgsVectorDataProvider.Capability.ChangeAttributeValues"
 )
 

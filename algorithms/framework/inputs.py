@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -29,10 +30,11 @@ from ..geodata.grid import Bounds
 from ..geodata.imagery.dated_images import parse_day
 from ..geodata.labels.prodes_classes import has_class_field
 from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers
+from ..geodata.vector.csv_table import read_csv
+from ..geodata.vector.table_layer import TableLayer
 from ..jobs.inputs import Ancillary, ImageInputs
 from . import compat
-from .feature_sources import chosen_ids, is_text_table, table_at, vector_of
-from .qgis_layers import raster_of, wkt_of
+from .qgis_layers import chosen_ids, is_text_table, raster_of, vector_of, wkt_of
 
 _LAYER_TYPES = ("raster", "layer", "multilayer", "source")
 
@@ -201,7 +203,7 @@ class Inputs:
         if isinstance(item, str) and is_text_table(item):
             layer = self._find(item)
             is_loaded = isinstance(layer, QgsVectorLayer) and layer.isValid()
-            return self._open(layer) if is_loaded else [table_at(item)]
+            return self._open(layer) if is_loaded else [TableLayer(read_csv(item), Path(item).stem)]
         return self._open(item)
 
     def _open(self, item: Any) -> list[Layer]:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingUtils
+from qgis.core import Qgis, QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingUtils
 
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ..geodata.output.rasters import RasterSpec
 from ..jobs.job import Job, Kind
+from ..reports.provenance import Call
 from . import loaded_layers, review_styles, styles, styling
 from .inputs import Inputs
-from .provenance import call_of
 from .wording import qgis_language, tr
 
 _KINDS = {"rasterDestination": Kind.RASTER, "vectorDestination": Kind.TABLE, "fileDestination": Kind.FILE}
@@ -29,7 +30,7 @@ class Run(Inputs):
     ) -> None:
         super().__init__(tool, values, context, progress)
         sources = (source for parameter in tool.parameterDefinitions() for source in self.sources(parameter.name()))
-        self.job = Job(lambda: call_of(self), sources, progress, qgis_language())
+        self.job = Job(self._call, sources, progress, qgis_language())
         self.progress = self.job.progress
         self.results: dict[str, Any] = {}
         self.styles: dict[str, styles.Style] = {}
@@ -41,6 +42,28 @@ class Run(Inputs):
         self._files_to_load: list[tuple[Path, styles.Style | None]] = []
         self.failure: UserError | None = None
         """Fails the run only once the outputs are in place."""
+
+    def _call(self) -> Call:
+        """The run's settings as its report lists them, with the command that repeats it."""
+        rows, arguments = [], []
+        for parameter in self.tool.parameterDefinitions():
+            name = parameter.name()
+            if parameter.isDestination() or not (self.has(name) or parameter.defaultValue() not in (None, "", [])):
+                continue
+            values = self.sources(name) or self._as_typed(name, parameter.type())
+            shown = [parameter.options()[int(value)] for value in values] if parameter.type() == "enum" else values
+            rows.append((parameter.description(), name, "; ".join(shown)))
+            arguments += [shlex.quote(f"{name}={value}") for value in values]
+        command = f"qgis_process run clareira:{self.tool.name()} -- {' '.join(arguments)} OUTPUT=..."
+        return Call(self.tool.displayName(), rows, command, [f"QGIS {Qgis.version()}"])
+
+    def _as_typed(self, name: str, kind: str) -> list[str]:
+        """A parameter's values as they would be typed on the command line."""
+        if kind == "enum":
+            return [str(position) for position in self.choices(name)]
+        if kind == "boolean":
+            return [str(self.switch(name)).lower()]
+        return [f"{self.real(name):g}" if kind == "number" else self.text(name)]
 
     def reserve_outputs(self) -> None:
         """Refuse a bad destination before the work starts."""

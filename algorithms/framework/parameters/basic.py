@@ -30,7 +30,7 @@ from .. import compat
 from ..wording import tr
 
 
-def explained(parameter: Parameter, help: str) -> Parameter:
+def _with_help(parameter: Parameter, help: str) -> Parameter:
     parameter.setHelp(help)
     return parameter
 
@@ -49,24 +49,24 @@ def added_later(*parameters: Parameter) -> list[Parameter]:
 
 
 def raster(name: str, label: str, help: str, optional: bool = False) -> Parameter:
-    return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
+    return _with_help(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
 
 
 def layer(name: str, label: str, help: str, optional: bool = True) -> Parameter:
     """Polygons or a raster."""
-    return explained(
+    return _with_help(
         QgsProcessingParameterMapLayer(name, label, optional=optional, types=[compat.RASTER, compat.POLYGONS]), help
     )
 
 
 def layers(name: str, label: str, help: str, kind: Any = compat.ANY_LAYER, optional: bool = True) -> Parameter:
-    return explained(QgsProcessingParameterMultipleLayers(name, label, kind, optional=optional), help)
+    return _with_help(QgsProcessingParameterMultipleLayers(name, label, kind, optional=optional), help)
 
 
 def features(
     name: str, label: str, help: str, kinds: Sequence[Any] = (compat.TABLE,), optional: bool = False
 ) -> Parameter:
-    return explained(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help)
+    return _with_help(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), help)
 
 
 def polygons(name: str, label: str, help: str, optional: bool = False) -> Parameter:
@@ -74,7 +74,7 @@ def polygons(name: str, label: str, help: str, optional: bool = False) -> Parame
 
 
 def field(name: str, label: str, help: str, parent: str, multiple: bool = False) -> Parameter:
-    return explained(
+    return _with_help(
         QgsProcessingParameterField(name, label, None, parent, allowMultiple=multiple, optional=True), help
     )
 
@@ -83,7 +83,9 @@ def band(name: str, label: str, help: str, parent: str | None, multiple: bool = 
     """A list of the parent's bands, or a plain number where there is no single image to list."""
     if parent is None:
         return integer(name, label, help, low=1)
-    return explained(QgsProcessingParameterBand(name, label, None, parent, optional=True, allowMultiple=multiple), help)
+    return _with_help(
+        QgsProcessingParameterBand(name, label, None, parent, optional=True, allowMultiple=multiple), help
+    )
 
 
 def _number(
@@ -92,7 +94,7 @@ def _number(
     parameter = QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=low)
     if high is not None:
         parameter.setMaximum(high)
-    return explained(parameter, help)
+    return _with_help(parameter, help)
 
 
 def integer(
@@ -114,50 +116,49 @@ def year(name: str, label: str, help: str) -> Parameter:
 
 
 def choice(name: str, label: str, help: str, options: Sequence[str], default: int = 0) -> Parameter:
-    return explained(QgsProcessingParameterEnum(name, label, list(options), defaultValue=default), help)
+    return _with_help(QgsProcessingParameterEnum(name, label, list(options), defaultValue=default), help)
 
 
 def choices(name: str, label: str, help: str, options: Sequence[str], default: Sequence[int]) -> Parameter:
-    return explained(QgsProcessingParameterEnum(name, label, list(options), True, list(default), optional=True), help)
+    return _with_help(QgsProcessingParameterEnum(name, label, list(options), True, list(default), optional=True), help)
 
 
 def switch(name: str, label: str, help: str, default: bool = False) -> Parameter:
-    return explained(QgsProcessingParameterBoolean(name, label, default), help)
+    return _with_help(QgsProcessingParameterBoolean(name, label, default), help)
 
 
 def extent(name: str, label: str, help: str, optional: bool = True) -> Parameter:
-    return explained(QgsProcessingParameterExtent(name, label, optional=optional), help)
+    return _with_help(QgsProcessingParameterExtent(name, label, optional=optional), help)
 
 
 def text(name: str, label: str, help: str, optional: bool = True) -> Parameter:
-    return explained(QgsProcessingParameterString(name, label, optional=optional), help)
+    return _with_help(QgsProcessingParameterString(name, label, optional=optional), help)
 
 
 def file(name: str, label: str, help: str, kinds: str, optional: bool = True) -> Parameter:
     """QGIS refuses a name that fits no filter, even by its case alone. What the file holds is the better test."""
     kinds = ";;".join(filter(None, (kinds, tr("All files") + " (*)")))
-    return explained(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
+    return _with_help(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
 
 
 def folder(name: str, label: str, help: str) -> Parameter:
-    return explained(QgsProcessingParameterFile(name, label, compat.FOLDER, optional=True), help)
+    return _with_help(QgsProcessingParameterFile(name, label, compat.FOLDER, optional=True), help)
 
 
 def _destination(parameter: Parameter, help: str, by_default: bool) -> Parameter:
+    """An output that the user may skip, unless it is the tool's main one."""
+    if parameter.name() != "OUTPUT":
+        parameter.setFlags(parameter.flags() | compat.OPTIONAL)
     parameter.setCreateByDefault(by_default)
-    return explained(parameter, help)
+    return _with_help(parameter, help)
 
 
 def raster_output(name: str, label: str, help: str, by_default: bool = True) -> Parameter:
-    return _destination(
-        QgsProcessingParameterRasterDestination(name, label, optional=name != "OUTPUT"), help, by_default
-    )
+    return _destination(QgsProcessingParameterRasterDestination(name, label), help, by_default)
 
 
 def vector_output(name: str, label: str, help: str, kind: Any = compat.POLYGONS, by_default: bool = True) -> Parameter:
-    return _destination(
-        QgsProcessingParameterVectorDestination(name, label, kind, optional=name != "OUTPUT"), help, by_default
-    )
+    return _destination(QgsProcessingParameterVectorDestination(name, label, kind), help, by_default)
 
 
 def table_output(name: str, label: str, help: str, by_default: bool = True) -> Parameter:
@@ -165,10 +166,8 @@ def table_output(name: str, label: str, help: str, by_default: bool = True) -> P
 
 
 def file_output(name: str, label: str, help: str, kinds: str, by_default: bool = True) -> Parameter:
-    return _destination(
-        QgsProcessingParameterFileDestination(name, label, kinds, optional=name != "OUTPUT"), help, by_default
-    )
+    return _destination(QgsProcessingParameterFileDestination(name, label, kinds), help, by_default)
 
 
-def folder_output(name: str, label: str, help: str, optional: bool = False) -> Parameter:
-    return _destination(QgsProcessingParameterFolderDestination(name, label, optional=optional), help, not optional)
+def folder_output(name: str, label: str, help: str, by_default: bool = True) -> Parameter:
+    return _destination(QgsProcessingParameterFolderDestination(name, label), help, by_default)

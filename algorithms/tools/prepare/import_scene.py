@@ -59,7 +59,7 @@ class ImportScene(Tool):
                 "OUTPUT_FOLDER",
                 tr("Folder of imported scenes"),
                 tr("For many products. Blank takes the imported scene's name, without .tif."),
-                optional=True,
+                by_default=False,
             ),
         ]
 
