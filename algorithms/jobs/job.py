@@ -32,7 +32,7 @@ from ..geodata.output.work_folders import clear_abandoned
 from ..geodata.raster.site import Site
 from ..geodata.vector.outlines import outlines
 from ..reports.page import Page
-from ..reports.provenance import Call, add_call, add_doubts, add_inputs, add_log
+from ..reports.provenance import Call, add_closing, add_opening
 from ..reports.translation import ENGLISH, in_language, render
 
 _Folder = TypeVar("_Folder", bound=StateFolder)
@@ -178,11 +178,9 @@ class Job:
         if self.wants("REPORT"):
             call = self._call()
             page = Page(call.title)
-            add_doubts(page, self.doubts)
-            add_inputs(page, self.images, self.input_notes)
+            add_opening(page, self.doubts, self.images, self.input_notes)
             describe(page)
-            add_log(page, self._log)
-            add_call(page, call)
+            add_closing(page, self._log, call)
             write_text(self.targets["REPORT"], page.html())
 
     def _record(self, message: Message, is_warning: bool) -> None:

@@ -18,13 +18,13 @@ from ...core.regions.totals import area_by_value
 from ..geodata.output import palettes
 from ..geodata.results.alerts import MappedAlerts, period_colour
 from ..geodata.vector.outlines import outlines
-from .change import area_text
-from .charts import Chart, month_marks, span_of
+from .change import area_text, area_unit
+from .charts import Chart, month_marks, span_of, span_up_to
 from .chips import ChipReader
 from .close_ups import Subject, close_ups
 from .maps import Sheet, sheet_over_origin
 from .page import Page, legend_markup
-from .translation import number, tr
+from .translation import number_column, tr
 
 _LARGEST = 4
 _GAP_DAYS = (30, 60, 120, 240)
@@ -32,19 +32,18 @@ _GAP_DAYS = (30, 60, 120, 240)
 
 def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> None:
     mapping, detailing, measuring = progress.split(1, 4, 2)
-    unit = "ha" if mapped.record.site.grid.crs else tr("pixels")
     page.finding(_finding(mapped))
     page.heading(tr("Result"))
     sheet = sheet_over_origin(mapped.record.site.grid, mapped.origin(), mapping)
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
-    _add_overview(page, sheet, mapped, unit, mapping.still())
+    _add_overview(page, sheet, mapped, mapping.still())
     reader, alerts = ChipReader(mapped.origin()), mapped.alerts
     largest, numbers = np.argsort(-alerts.areas, kind="stable")[:_LARGEST], np.zeros(len(alerts.ids), np.int32)
     numbers[largest] = np.arange(1, len(largest) + 1)
     shapes = dict(outlines(Labels(alerts.labels.paint(numbers), len(largest)), sheet.grid, detailing.still()))
     for rank, position in enumerate(largest):
-        _add_alert(page, mapped, position, shapes[rank], reader, unit, detailing.still())
-    _add_gaps(page, sheet, mapped, unit, measuring)
+        _add_alert(page, mapped, position, shapes[rank], reader, detailing.still())
+    _add_gaps(page, sheet, mapped, measuring)
 
 
 def _finding(mapped: MappedAlerts) -> str:
@@ -62,8 +61,8 @@ def _finding(mapped: MappedAlerts) -> str:
     )
 
 
-def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
-    table = mapped.months
+def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, progress: Progress) -> None:
+    table, unit = mapped.months, area_unit(sheet.grid)
     codes = [int(month.replace("-", "")) for month in table["month"]]
     periods = mapped.periods()
     colours = {code: period_colour(periods, date(code // 100, code % 100, 1)) for code in codes}
@@ -73,46 +72,38 @@ def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, pro
     )
     starts = np.array([code // 100 + (code % 100 - 1) / 12 for code in codes])
     span = (starts[0] - 0.05, starts[-1] + 0.08)
-    chart = Chart(tr("First seen"), span, tr("Cleared ({unit})", unit=unit), (0, 1.05 * table["area_ha"].max() or 1))
+    chart = Chart(tr("First seen"), span, tr("Cleared ({unit})", unit=unit), span_up_to(table["area_ha"].max()))
     for start, area, colour in zip(starts, table["area_ha"], colours.values()):
         chart.boxes([(start, 0, start + 0.07, area)], colour)
     legend = {0: ("", palettes.CLEAR), **{code: (labels[colour], colour) for code, colour in colours.items()}}
     picture = sheet.classes(months, legend, progress, wide=True)
     caption = tr("Confirmed alerts, by when they were first seen")
     page.figures([(caption, picture), (tr("Clearing by month"), chart.svg(x_marks=month_marks(span)))], wide=True)
-    header = [
-        tr("Month"),
-        tr("First seen ({unit})", unit=unit),
-        tr("Alerts"),
-        tr("Confirmed ({unit})", unit=unit),
-        tr("Provisional ({unit})", unit=unit),
-        tr("Dates"),
-    ]
-    rows = [
-        (month, number(seen, ",.2f"), count, number(confirmed, ",.2f"), number(provisional, ",.2f"), dates)
-        for month, seen, count, confirmed, provisional, dates in zip(*table.values())
-    ]
-    page.table(header, rows)
+    month, seen, count, confirmed, provisional, dates = table.values()
+    page.table_by_column(
+        {
+            tr("Month"): month,
+            tr("First seen ({unit})", unit=unit): number_column(seen, ",.2f"),
+            tr("Alerts"): count,
+            tr("Confirmed ({unit})", unit=unit): number_column(confirmed, ",.2f"),
+            tr("Provisional ({unit})", unit=unit): number_column(provisional, ",.2f"),
+            tr("Dates"): dates,
+        }
+    )
 
 
 def _add_alert(
-    page: Page,
-    mapped: MappedAlerts,
-    position: int,
-    shape: ogr.Geometry,
-    reader: ChipReader,
-    unit: str,
-    progress: Progress,
+    page: Page, mapped: MappedAlerts, position: int, shape: ogr.Geometry, reader: ChipReader, progress: Progress
 ) -> None:
     """An alert's dates, with the pictures and the signal that the review desk shows of it."""
-    alerts = mapped.alerts
+    alerts, grid = mapped.alerts, mapped.record.site.grid
     number, area = int(alerts.ids[position]), alerts.areas[position]
-    page.heading(tr("Alert {number}: {area:,.2f} {unit}", number=number, area=area, unit=unit))
+    page.heading(tr("Alert {number}: {area:,.2f} {unit}", number=number, area=area, unit=area_unit(grid)))
     days = [own[position] for own in (alerts.last_forest, alerts.first_seen, alerts.confirmed)]
     last_forest, first_seen, confirmed = (str(day_of(day)) if day else "" for day in days)
     header = [tr("Last seen as forest"), tr("First seen"), tr("Confirmed")]
     page.table(header, [[last_forest or "-", first_seen, confirmed or "-"]], words=True)
-    subject = Subject(bytes(shape.ExportToWkb()), mapped.record.site.grid.crs, None, last_forest, first_seen, confirmed)
+    subject = Subject(bytes(shape.ExportToWkb()), grid.crs, None, last_forest, first_seen, confirmed)
     for found in close_ups(reader, subject):  # noqa: B007
         progress(0)
     if not (found.frame and found.signal):
@@ -131,16 +122,16 @@ def _add_alert(
 
 def _signal_chart(signal: Sequence[tuple[float, float, bool]], first_seen: float) -> str:
     years, values, is_radar = np.array(signal).T
-    period, span = span_of(years, first_seen), span_of(values, 0)
-    chart = Chart(tr("Date"), period, tr("Signal of clearing"), span)
-    chart.line(np.array([first_seen, first_seen]), np.array(span), palettes.VERMILION)
+    period = span_of(years, first_seen)
+    chart = Chart(tr("Date"), period, tr("Signal of clearing"), span_of(values, 0))
+    chart.vertical_line(first_seen, palettes.VERMILION)
     keys = [(tr("Optical"), palettes.GREEN), (tr("Radar"), palettes.BLUE), (tr("First seen"), palettes.VERMILION)]
     for kind, (_, colour) in enumerate(keys[:2]):
         chart.points(years[is_radar == kind], values[is_radar == kind], colour, 3)
     return chart.svg(x_marks=month_marks(period)) + legend_markup(keys)
 
 
-def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progress: Progress) -> None:
+def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, progress: Progress) -> None:
     page.heading(tr("Where the forest went unseen"))
     gaps = longest_gaps(mapped.record.watch, day_number(mapped.last_day))
     classes = per_pixel(
@@ -152,10 +143,9 @@ def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, unit: str, progres
     drawing, measuring = progress.split(1, 1)
     page.figures([(tr("The longest time without a view, since the start"), sheet.classes(classes, legend, drawing))])
     areas = area_by_value(classes, [*codes, 255], mapped.pixel_area, measuring)
-    rows = [
-        *zip([*labels, tr("Not watched: masked, not forest, or without a history")], areas),
-        (tr("Scene"), areas.sum()),
-    ]
-    page.table(
-        [tr("Unseen for"), tr("Area ({unit})", unit=unit)], [(label, number(area, ",.2f")) for label, area in rows]
+    page.table_by_column(
+        {
+            tr("Unseen for"): [*labels, tr("Not watched: masked, not forest, or without a history"), tr("Scene")],
+            tr("Area ({unit})", unit=area_unit(sheet.grid)): number_column([*areas, areas.sum()], ",.2f"),
+        }
     )

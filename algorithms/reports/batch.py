@@ -4,27 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import quote
 
 from ...core.base.arrays import Sliceable
 from ...core.base.calendar import period_text
-from ...core.base.messages import Message
 from ...core.base.progress import Progress
 from ..geodata.output.tables import Columns
 from .deforestation import add_caveat, add_loss_years
 from .maps import Sheet
 from .page import Link, Page
-from .translation import number, render, tr
-
-
-class SceneRow(NamedTuple):
-    scene: str
-    status: Message
-    release: str
-    messages: Sequence[Message]
-    report: str | None
-    """The address of the scene's own report."""
+from .translation import number_column, tr
 
 
 def address_of(report: Path, batch_report: Path) -> str | None:
@@ -41,36 +30,27 @@ def describe_batch(
     sheet: Sheet,
     loss_year: Sliceable,
     years: Columns,
-    scenes: Sequence[SceneRow],
-    mapped: int,
+    scenes: Columns,
+    reports: Sequence[str | None],
     progress: Progress,
 ) -> None:
-    """`years` has the columns year, area_ha and scenes."""
-    total = sum(years["area_ha"])
+    """Describe a batch from its tables by year and by scene. `reports` has the address of each scene's report."""
     page.finding(
         tr(
             "{area:,.2f} ha were cleared in {period}, in the {mapped} of {count} scene(s) that were mapped.",
-            area=total,
+            area=sum(years["area_ha"]),
             period=period_text(years["year"]),
-            mapped=mapped,
-            count=len(scenes),
+            mapped=sum(status != "failed" for status in scenes["status"]),
+            count=len(scenes["scene"]),
         )
     )
     page.heading(tr("Result"))
     add_caveat(page)
-    page.table(
-        [tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")],
-        [(year, number(area, ",.2f"), count) for year, area, count in zip(*years.values())],
-    )
-    add_loss_years(page, sheet, loss_year, dict(zip(years["year"], years["area_ha"])), "ha", progress)
+    rows = zip(years["year"], number_column(years["area_ha"], ",.2f"), years["scenes"])
+    page.table([tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")], rows)
+    add_loss_years(page, sheet, loss_year, years, "ha", progress)
     page.heading(tr("Scenes"))
-    rows = [
-        (
-            Link(row.scene, row.report) if row.report else row.scene,
-            render(row.status),
-            row.release,
-            " ".join(map(render, row.messages)),
-        )
-        for row in scenes
-    ]
+    names = [Link(name, report) if report else name for name, report in zip(scenes["scene"], reports)]
+    outcomes = {"done": tr("Mapped"), "skipped": tr("Done already"), "failed": tr("Failed")}
+    rows = zip(names, map(outcomes.get, scenes["status"]), scenes["release"], scenes["messages"])
     page.table(["", tr("Outcome"), tr("Release"), tr("Messages")], rows, words=True)

@@ -16,7 +16,7 @@ from ..geodata.output import palettes
 from ..geodata.output.polygons import Polygons
 from .maps import Legend, Sheet
 from .page import Page
-from .translation import number, tr
+from .translation import number, number_column, tr
 
 
 def change_legend(year: int | None) -> Legend:
@@ -33,9 +33,13 @@ def years_legend(years: Iterable[int]) -> Legend:
     }
 
 
+def area_unit(grid: Grid) -> str:
+    return "ha" if grid.crs else tr("pixels")
+
+
 def area_text(area: float, grid: Grid) -> str:
-    """With its unit."""
-    return f"{number(area, ',.2f')} ha" if grid.crs else f"{number(area, ',.0f')} {tr('pixels')}"
+    """An area with its unit, such as `12.50 ha`."""
+    return f"{number(area, ',.2f' if grid.crs else ',.0f')} {area_unit(grid)}"
 
 
 def add_change_found(page: Page, polygons: Polygons, is_burn: bool = False) -> None:
@@ -64,26 +68,18 @@ def add_pictures(
 
 
 def add_scores(page: Page, scores: Mapping[str, Confusion]) -> None:
-    header = [
-        "",
-        tr("True alarms"),
-        tr("False alarms"),
-        "F1",
-        "Kappa",
-        tr("Hits (pixels)"),
-        tr("Missed (pixels)"),
-        tr("False (pixels)"),
-    ]
-    rows = [
-        [
-            label,
-            *(number(rate, ".1%") for rate in (score.true_alarms, score.false_alarms)),
-            *(number(value, ".3f") for value in (score.f1, score.kappa)),
-            *(number(score.counts[cell], ",d") for cell in ((1, 1), (0, 1), (1, 0))),
-        ]
-        for label, score in scores.items()
-    ]
-    page.table(header, rows)
+    page.table_by_column(
+        {
+            "": scores.keys(),
+            tr("True alarms"): [number(score.true_alarms, ".1%") for score in scores.values()],
+            tr("False alarms"): [number(score.false_alarms, ".1%") for score in scores.values()],
+            "F1": [number(score.f1, ".3f") for score in scores.values()],
+            "Kappa": [number(score.kappa, ".3f") for score in scores.values()],
+            tr("Hits (pixels)"): [number(score.counts[1, 1], ",d") for score in scores.values()],
+            tr("Missed (pixels)"): [number(score.counts[0, 1], ",d") for score in scores.values()],
+            tr("False (pixels)"): [number(score.counts[1, 0], ",d") for score in scores.values()],
+        }
+    )
 
 
 def add_agreement(
@@ -125,7 +121,7 @@ def add_assessment(
 
 
 def add_confusion(page: Page, confusion: Confusion, classes: Sequence[str]) -> None:
-    rows = [[name, *(number(count, ",d") for count in counts)] for name, counts in zip(classes, confusion.counts)]
+    rows = [[name, *number_column(counts, ",d")] for name, counts in zip(classes, confusion.counts)]
     page.table([tr("Map (rows) and reference (columns)"), *classes], rows)
     page.paragraph(
         tr(

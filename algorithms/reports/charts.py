@@ -24,6 +24,11 @@ def span_of(values: Array, *always: float) -> tuple[float, float]:
     return float(min(points) - room), float(max(points) + room)
 
 
+def span_up_to(highest: float) -> tuple[float, float]:
+    """An axis range from zero to a little above the highest value."""
+    return 0, 1.05 * highest or 1
+
+
 class Chart:
     def __init__(self, x_label: str, x_span: tuple[float, float], y_label: str, y_span: tuple[float, float]) -> None:
         self._labels, self._x_span, self._y_span = (x_label, y_label), x_span, y_span
@@ -37,6 +42,9 @@ class Chart:
     def line(self, x: Array, y: Array, colour: Colour) -> None:
         points = " ".join(f"{left:.1f},{top:.1f}" for left, top in zip(self._x(x), self._y(y)))
         self._marks.append(f'<polyline points="{points}" fill="none" stroke="{css(colour)}" stroke-width="2"/>')
+
+    def vertical_line(self, x: float, colour: Colour) -> None:
+        self.line(np.array([x, x]), np.array(self._y_span), colour)
 
     def boxes(self, boxes: Sequence[tuple[float, float, float, float]], colour: Colour, opacity: float = 1) -> None:
         """Each from x, y to x, y."""

@@ -100,12 +100,10 @@ class ChipReader:
 
     def _chip(self, image: Acquisition, frame: Frame) -> Chip:
         whole = image.scene()
-        needed = [
-            band for band in whole.bands if band in (*ROLES, "ndvi", *composite_of(whole.bands)) or image.is_radar
-        ]
-        pixels = aligned(
-            whole.select(needed).pixels, image.raster.grid, frame.grid.moved_by(image.movement), image.name
-        )
+        wanted = (*ROLES, "ndvi", *composite_of(whole.bands))
+        needed = [band for band in whole.bands if band in wanted or image.is_radar]
+        moved = frame.grid.moved_by(image.movement)
+        pixels = aligned(whole.select(needed).pixels, image.raster.grid, moved, image.name)
         scene = Scene(decimate(pixels, frame.stride) if frame.stride > 1 else pixels[...], tuple(needed))
         false, true = (
             self._stretch(image, true_colour).colours(shown_bands(scene, image.is_radar, true_colour).pixels[...])
@@ -118,12 +116,9 @@ class ChipReader:
             clear = quietly_screened(scene, image.facts)
             signals = optical_signals(clear)
         seen = float(clear.valid()[...][frame.inside].mean())
-        name = next(iter(signals), None)
-        signal = (
-            _departure(signals[name][...], frame.inside) / AlertSettings().kind_of(name).least_deviation
-            if name
-            else np.nan
-        )
+        signal = np.nan
+        if name := next(iter(signals), None):
+            signal = _departure(signals[name][...], frame.inside) / AlertSettings().kind_of(name).least_deviation
         return Chip(image, false, true, whole.has(*TRUE_COLOUR), shown_bands(whole, image.is_radar).bands, seen, signal)
 
     def _grid(self, image: Acquisition) -> Grid | None:

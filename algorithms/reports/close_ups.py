@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeVar
 
 import numpy as np
 from osgeo import ogr
@@ -14,9 +15,12 @@ from ..geodata.imagery.acquisition import Acquisition
 from ..geodata.imagery.origin import Timing
 from .chips import Chip, ChipReader, Frame
 
+_Item = TypeVar("_Item")
 _CLEAR, _WORTH_SHOWING = 0.8, 0.5
 _MOST_TRIES = 20
 _MOST_PLOTTED, _MOST_IN_STRIP = 80, 16
+_NO_END = "9"
+"""Text that sorts after every date."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +59,17 @@ def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
         return
     is_yearly = origin.timing is Timing.YEARS
     pair = CloseUp(frame, *(_pair_of_years if is_yearly else _pair_of_dates)(chips, subject), is_complete=False)
+    groups = (
+        chips.by_year().values()
+        if is_yearly
+        else ([image] for image in _images_to_plot(reader.showing(frame), subject))
+    )
     series = []
-    for choices in (
-        chips.by_year().values() if is_yearly else ([image] for image in _around(reader.showing(frame), subject))
-    ):
+    for choices in groups:
         yield pair
         series += [chip] if (chip := chips.best(choices)) else []
     strip = series if is_yearly else _strip(series, pair)
-    yield replace(pair, strip=strip, signal=_levelled(series), is_complete=True)
+    yield replace(pair, strip=strip, signal=_signal_from_baseline(series), is_complete=True)
 
 
 def time_of(image: Acquisition) -> float:
@@ -72,13 +79,13 @@ def time_of(image: Acquisition) -> float:
 
 class _Chips:
     def __init__(self, reader: ChipReader, frame: Frame) -> None:
-        self.origin, self._viewer, self._frame = reader.origin, reader, frame
-        self._taken: dict[Acquisition, Chip | None] = {}
+        self.origin, self._reader, self._frame = reader.origin, reader, frame
+        self._cache: dict[Acquisition, Chip | None] = {}
 
     def of(self, image: Acquisition) -> Chip | None:
-        if image not in self._taken:
-            self._taken[image] = self._viewer.chip(image, self._frame)
-        return self._taken[image]
+        if image not in self._cache:
+            self._cache[image] = self._reader.chip(image, self._frame)
+        return self._cache[image]
 
     def best(self, images: Iterable[Acquisition]) -> Chip | None:
         """The first that is clear, or else the clearest."""
@@ -93,8 +100,7 @@ class _Chips:
         """Those nearest to the end of the PRODES year first."""
         years: dict[int, list[Acquisition]] = {}
         for image in sorted(
-            self.origin.images,
-            key=lambda image: abs(image.day_number - replace(image, day=None).day_number),
+            self.origin.images, key=lambda own: abs(own.day_number - replace(own, day=None).day_number)
         ):
             years.setdefault(image.year or 0, []).append(image)
         return dict(sorted(years.items()))
@@ -115,18 +121,15 @@ def _pair_of_dates(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip |
     """Optical images are easier to judge, so radar shows only where they leave one side hidden."""
     images, start = chips.origin.images, chips.origin.start or ""
     if subject.first_seen:
-        earlier = [
-            image for image in images if image.when < subject.first_seen and image.when <= (subject.last_forest or "9")
-        ]
+        last_forest = subject.last_forest or _NO_END
+        earlier = [image for image in images if image.when < subject.first_seen and image.when <= last_forest]
         since = [image for image in images if image.when >= subject.first_seen]
         # Once confirmed, more of the alert shows.
         later = sorted(since, key=lambda image: image.when < subject.confirmed)
     else:
-        first, last = (
-            (max(start, str(turn_of_year(subject.year - 1))), str(turn_of_year(subject.year)))
-            if subject.year
-            else (start, "9")
-        )
+        first, last = start, _NO_END
+        if subject.year:
+            first, last = max(start, str(turn_of_year(subject.year - 1))), str(turn_of_year(subject.year))
         earlier = [image for image in images if image.when < first]
         later = [image for image in reversed(images) if first <= image.when < last]
     pairs = []
@@ -140,13 +143,12 @@ def _pair_of_dates(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip |
     return before, after
 
 
-def _around(images: Sequence[Acquisition], subject: Subject) -> list[Acquisition]:
+def _images_to_plot(images: Sequence[Acquisition], subject: Subject) -> list[Acquisition]:
     if subject.first_seen:
-        nearest = sorted(
-            images, key=lambda image: abs(time_of(image) - decimal_year(date.fromisoformat(subject.first_seen)))
-        )
+        first_seen = decimal_year(date.fromisoformat(subject.first_seen))
+        nearest = sorted(images, key=lambda image: abs(time_of(image) - first_seen))
         return sorted(nearest[:_MOST_PLOTTED], key=time_of)
-    return [images[position] for position in _spread(len(images), _MOST_PLOTTED)]
+    return _evenly_spaced(images, _MOST_PLOTTED)
 
 
 def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:
@@ -156,16 +158,15 @@ def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:
     optical = [chip for chip in clear if not chip.image.is_radar]
     preferred = optical if len(optical) >= _MOST_IN_STRIP / 2 else clear
     between = [chip for chip in clear if ends and ends[0].image.when <= chip.image.when <= ends[-1].image.when]
-    parts = ((between, _MOST_IN_STRIP // 3), (preferred, _MOST_IN_STRIP * 2 // 3))
-    chosen = [*ends, *(part[position] for part, most in parts for position in _spread(len(part), most))]
+    chosen = ends + _evenly_spaced(between, _MOST_IN_STRIP // 3) + _evenly_spaced(preferred, _MOST_IN_STRIP * 2 // 3)
     return sorted({chip.image: chip for chip in chosen}.values(), key=lambda chip: time_of(chip.image))
 
 
-def _spread(count: int, most: int) -> list[int]:
-    return [round(position) for position in np.linspace(0, count - 1, min(count, most))]
+def _evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:
+    return [items[round(position)] for position in np.linspace(0, len(items) - 1, min(len(items), most))]
 
 
-def _levelled(series: Sequence[Chip]) -> list[tuple[float, float, bool]]:
+def _signal_from_baseline(series: Sequence[Chip]) -> list[tuple[float, float, bool]]:
     """Each kind of sensor starts from zero, so that one axis serves both."""
     points = []
     for is_radar in (False, True):

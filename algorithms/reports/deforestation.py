@@ -11,13 +11,14 @@ from ...core.base.progress import Progress
 from ...core.deforestation.series import change_in_year
 from ..geodata.output import palettes
 from ..geodata.output.polygons import Polygons
+from ..geodata.output.tables import Columns
 from ..geodata.results.clearing import MappedClearing, MappedPair, MappedSeries
-from .change import add_agreement, add_pictures, add_scores, area_text, years_legend
-from .charts import Chart
+from .change import add_agreement, add_pictures, add_scores, area_text, area_unit, years_legend
+from .charts import Chart, span_up_to
 from .maps import Sheet
 from .page import Page
 from .rules import add_rules
-from .translation import number, tr
+from .translation import number_column, tr
 
 _VECTORS_DRAWN = 3000
 
@@ -37,18 +38,13 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
     page.finding(_finding(mapped.polygons, period_text([mapped.years[0] + 1, mapped.years[-1]])))
     page.heading(tr("Result"))
     add_caveat(page)
-    unit = "ha" if grid.crs else tr("pixels")
+    unit = area_unit(grid)
     picturing, drawing = progress.split(len(mapped.scenes), 1)
     pictures = Sheet(grid).pictures(mapped.scenes, picturing)
     sheet = Sheet(grid, pictures[-1])
-    add_loss_years(page, sheet, mapped.result.loss_year, dict(zip(table["year"], table["area_ha"])), unit, drawing)
-    page.table(
-        [tr("Year"), tr("Cleared ({unit})", unit=unit), tr("Polygons")],
-        [
-            (year, number(area, ",.2f"), count)
-            for year, area, count in zip(table["year"], table["area_ha"], table["polygons"])
-        ],
-    )
+    add_loss_years(page, sheet, mapped.result.loss_year, table, unit, drawing)
+    rows = zip(table["year"], number_column(table["area_ha"], ",.2f"), table["polygons"])
+    page.table([tr("Year"), tr("Cleared ({unit})", unit=unit), tr("Polygons")], rows)
     _add_ground(page, mapped, list(map(str, table["year"])))
     page.heading(tr("Images"))
     page.figures(
@@ -72,20 +68,10 @@ def _finding(polygons: Polygons, period: str) -> str:
 
 
 def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> None:
-    unit = "ha" if mapped.site.grid.crs else tr("pixels")
-    page.heading(tr("What the images showed ({unit})", unit=unit))
-    page.table(
-        [
-            tr("Year"),
-            tr("Forest seen"),
-            tr("Other ground seen"),
-            tr("Masked"),
-            tr("Hidden"),
-            tr("In no image"),
-            tr("Scene"),
-        ],
-        [(label, *(number(area, ",.2f") for area in (*own, sum(own)))) for label, own in zip(labels, mapped.ground)],
-    )
+    page.heading(tr("What the images showed ({unit})", unit=area_unit(mapped.site.grid)))
+    kinds = [tr("Forest seen"), tr("Other ground seen"), tr("Masked"), tr("Hidden"), tr("In no image")]
+    rows = [(label, *number_column([*areas, sum(areas)], ",.2f")) for label, areas in zip(labels, mapped.ground)]
+    page.table([tr("Year"), *kinds, tr("Scene")], rows)
     page.paragraph(
         tr(
             "Forest is told from its first clear image, and includes the year's clearing; regrowth passes for it "
@@ -96,15 +82,12 @@ def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> No
 
 
 def add_loss_years(
-    page: Page, sheet: Sheet, loss_year: Sliceable, areas: Mapping[int, float], unit: str, progress: Progress
+    page: Page, sheet: Sheet, loss_year: Sliceable, table: Columns, unit: str, progress: Progress
 ) -> None:
-    """The map, and a bar for each year's area."""
-    chart = Chart(
-        tr("Year"),
-        (min(areas) - 0.7, max(areas) + 0.7),
-        tr("Cleared ({unit})", unit=unit),
-        (0, 1.05 * max(areas.values()) or 1),
-    )
+    """Add the map of the years of loss, and a bar chart of the `table` by year."""
+    areas = dict(zip(table["year"], table["area_ha"]))
+    period = min(areas) - 0.7, max(areas) + 0.7
+    chart = Chart(tr("Year"), period, tr("Cleared ({unit})", unit=unit), span_up_to(max(areas.values())))
     for year, area in areas.items():
         chart.boxes([(year - 0.35, 0, year + 0.35, area)], palettes.for_year(year))
     picture = sheet.classes(loss_year, years_legend(areas), progress, wide=True)
@@ -132,15 +115,11 @@ def _add_comparisons(
                 "If the rule was learnt from this reference, the figures are optimistic."
             )
         )
-        _add_comparison(
-            page, sheet, {str(first_year or mapped.reference.name): (first, mapped.reference.labels)}, progress
-        )
+        label = str(first_year or mapped.reference.name)
+        _add_comparison(page, sheet, {label: (first, mapped.reference.labels)}, progress)
     in_prodes = mapped.prodes.years_with_clearing()
-    pairs = {
-        str(year): (change, mapped.prodes.reference(year))
-        for year, change in changes.items()
-        if year in in_prodes and year
-    }
+    years = [year for year in changes if year and year in in_prodes]
+    pairs = {str(year): (changes[year], mapped.prodes.reference(year)) for year in years}
     if pairs:
         page.heading(tr("Agreement with PRODES"))
         _add_comparison(page, sheet, pairs, progress)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.accuracy.area_estimate import AreaEstimate, shown_margin
+from ...core.accuracy.stratified import Interval
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.progress import Progress
 from ..geodata.labels.strata import Strata
@@ -10,15 +11,10 @@ from ..geodata.output import palettes
 from .change import change_legend, years_legend
 from .maps import Legend, Sheet
 from .page import Page
-from .translation import number, render, tr
+from .translation import number, number_column, render, tr
 
 
 def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: str) -> None:
-    def interval(value: float, margin: float, style: str) -> str:
-        if not margin > 0:
-            return f"{number(value, style)} *" if value == value else "-"
-        return f"{number(value, style)} ± {number(shown_margin(margin, 3 if '%' in style else 1), style)}"
-
     estimates = found.estimates
     page.finding(_finding(found, confidence, unit))
     if caveat := found.caveat(confidence, unit):
@@ -33,41 +29,32 @@ def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: 
             confidence=confidence,
         )
     )
-    rows = [
-        (
-            name,
-            number(mapped, ",.1f"),
-            interval(area[0], area[1], ",.1f"),
-            interval(users[0], users[1], ".1%"),
-            interval(producers[0], producers[1], ".1%"),
-        )
-        for name, mapped, area, users, producers in zip(
-            found.names,
-            found.mapped_areas,
-            zip(*estimates.areas),
-            zip(*estimates.users_accuracy),
-            zip(*estimates.producers_accuracy),
-        )
-    ]
-    page.table(
-        [
-            tr("Class"),
-            tr("Mapped ({unit})", unit=unit),
-            tr("Estimated ({unit})", unit=unit),
-            tr("User's accuracy"),
-            tr("Producer's accuracy"),
-        ],
-        rows,
-    )
+    columns = {
+        tr("Mapped ({unit})", unit=unit): number_column(found.mapped_areas, ",.1f"),
+        tr("Estimated ({unit})", unit=unit): _intervals(estimates.areas, ",.1f"),
+        tr("User's accuracy"): _intervals(estimates.users_accuracy, ".1%"),
+        tr("Producer's accuracy"): _intervals(estimates.producers_accuracy, ".1%"),
+    }
+    page.table_by_column({tr("Class"): found.names, **columns})
     overall = estimates.overall_accuracy
-    page.paragraph(tr("Overall accuracy") + ": " + interval(float(overall.value), float(overall.margin), ".1%"))
-    if any(cell.endswith("*") for row in rows for cell in row[1:]):
+    page.paragraph(tr("Overall accuracy") + ": " + _interval(float(overall.value), float(overall.margin), ".1%"))
+    if any(cell.endswith("*") for cells in columns.values() for cell in cells):
         page.paragraph(tr("* The sample met no error here, so the margin cannot be estimated. It is not zero."))
     page.heading(tr("Sample points"))
     page.table(
         [tr("Map (rows) and reference (columns)"), *found.names, tr("Can't tell")],
         [(name, *counts, unsure) for name, counts, unsure in zip(found.names, found.counts, found.unsure)],
     )
+
+
+def _intervals(intervals: Interval, style: str) -> list[str]:
+    return [_interval(value, margin, style) for value, margin in zip(*intervals)]
+
+
+def _interval(value: float, margin: float, style: str) -> str:
+    if not margin > 0:
+        return f"{number(value, style)} *" if value == value else "-"
+    return f"{number(value, style)} ± {number(shown_margin(margin, 3 if '%' in style else 1), style)}"
 
 
 def _finding(found: AreaEstimate, confidence: float, unit: str) -> str:

@@ -14,10 +14,10 @@ from ...core.classes.comparison import Comparison
 from ..geodata.grid import Grid
 from ..geodata.output import palettes
 from ..geodata.text import class_key
-from .change import add_confusion, add_pictures, area_text, change_legend
+from .change import add_confusion, add_pictures, area_text, area_unit, change_legend
 from .maps import Sheet
 from .page import Page
-from .translation import number, tr
+from .translation import number, number_column, tr
 
 
 def describe_land_cover(
@@ -37,17 +37,17 @@ def describe_land_cover(
         (caption, sheet.classes(date.map.renamed(names, class_key).codes, legend, progress.still()))
         for caption, date, sheet in zip(captions, dates, sheets)
     )
-    add_transitions(page, comparison, bool(grid.crs))
+    _add_transitions(page, comparison, grid)
     for caption, date in zip(captions, dates):
         page.heading(caption)
-        add_classification(page, date)
+        _add_classification(page, date)
 
 
 def describe_comparison(page: Page, comparison: Comparison, sheet: Sheet, progress: Progress) -> None:
     _add_finding(page, comparison, sheet.grid)
     change = sheet.classes(comparison.change, change_legend(None), progress, tr("Not compared"), wide=True)
     page.figures([(tr("Result"), change)], wide=True)
-    add_transitions(page, comparison, bool(sheet.grid.crs))
+    _add_transitions(page, comparison, sheet.grid)
 
 
 def describe_classification(page: Page, objects: ClassifiedObjects) -> None:
@@ -59,7 +59,7 @@ def describe_classification(page: Page, objects: ClassifiedObjects) -> None:
             accuracy=accuracy,
         )
     )
-    add_classification(page, objects)
+    _add_classification(page, objects)
 
 
 def _add_finding(page: Page, comparison: Comparison, grid: Grid) -> None:
@@ -79,28 +79,21 @@ def _add_finding(page: Page, comparison: Comparison, grid: Grid) -> None:
     )
 
 
-def add_transitions(page: Page, comparison: Comparison, has_crs: bool) -> None:
-    page.heading(tr("From (rows) and to (columns), in {unit}", unit="ha" if has_crs else tr("pixels")))
-    page.table(
-        ["", *comparison.names],
-        [
-            (name, *(number(area, ",.3f" if has_crs else ",.0f") for area in row))
-            for name, row in zip(comparison.names, comparison.areas)
-        ],
-    )
+def _add_transitions(page: Page, comparison: Comparison, grid: Grid) -> None:
+    page.heading(tr("From (rows) and to (columns), in {unit}", unit=area_unit(grid)))
+    style = ",.3f" if grid.crs else ",.0f"
+    rows = [(name, *number_column(areas, style)) for name, areas in zip(comparison.names, comparison.areas)]
+    page.table(["", *comparison.names], rows)
     dropped = int(comparison.pixels_before_cleaning.sum() - comparison.pixels.sum())
     page.paragraph(tr("Erosion took {count:,} pixels of difference away; they are in no cell.", count=dropped))
 
 
-def add_classification(page: Page, objects: ClassifiedObjects) -> None:
+def _add_classification(page: Page, objects: ClassifiedObjects) -> None:
     if objects.is_tested:
         page.paragraph(tr("Accuracy on the test samples:"))
     else:
         page.paragraph(tr("Each sample object, classified by the others. Separate test samples give a sounder figure."))
     add_confusion(page, objects.accuracy, objects.map.names)
     page.paragraph(tr("Stability is the best class's membership minus the second best's."))
-    rows = [
-        (name, count, *(number(value, ".3f") for value in values))
-        for name, count, *values in zip(*objects.stability().values())
-    ]
+    rows = [(name, count, *number_column(rest, ".3f")) for name, count, *rest in zip(*objects.stability().values())]
     page.table([tr("Class"), tr("Objects"), tr("Mean"), tr("Standard deviation"), tr("Minimum"), tr("Maximum")], rows)

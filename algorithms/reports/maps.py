@@ -39,10 +39,10 @@ Legend = Mapping[int, tuple[str, Colour]]
 
 _LONGEST_SIDE = 900
 _NARROW, _WIDE = 360, 560
-_VEIL: Colour = (*BLANK[:3], 215)
-_LIGHTS = ((255, 0, 0, 255), (0, 200, 0, 255), (0, 60, 255, 255))
+_NO_VALUE: Colour = (*BLANK[:3], 215)
+_RED_GREEN_BLUE = ((255, 0, 0, 255), (0, 200, 0, 255), (0, 60, 255, 255))
 _FADING, _SATURATION = 0.1, 0.6
-_MOST_DATES_BEHIND, _ENOUGH_SEEN = 6, 0.999
+_MOST_BACKDROP_DATES, _ENOUGH_SEEN = 6, 0.999
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Sheet:
     def image(self, picture: Array, bands: Sequence[str]) -> str:
         """One of `pictures`, with a legend that names those of the image's `bands` that it shows."""
         bands = composite_of(bands)
-        keys, blank = list(zip(bands, _LIGHTS)), BLANK
+        keys, blank = list(zip(bands, _RED_GREEN_BLUE)), BLANK
         if bands == ("ndvi",):
             keys = [(f"NDVI {number(value, 'g')}", colour) for value, colour in INDEX_RAMP.items()]
         elif len(bands) == 1:
@@ -84,10 +84,12 @@ class Sheet:
     ) -> str:
         """A code that the legend lacks is veiled, and listed as `blank`."""
         small = self.thumbnail(values, progress)
-        colours = class_colours(small, {code: colour for code, (_, colour) in legend.items()}, _VEIL)
+        colours = class_colours(small, {code: colour for code, (_, colour) in legend.items()}, _NO_VALUE)
         keys = [entry for entry in dict.fromkeys(legend.values()) if entry[0]]
         keys += [] if np.isin(small, list(legend)).all() else [(blank or tr("Not analysed"), BLANK)]
-        return framed(self.grid, [*self._behind(), colours], _WIDE if wide else _NARROW, lines) + legend_markup(keys)
+        return framed(self.grid, [*self._faded_backdrop(), colours], _WIDE if wide else _NARROW, lines) + legend_markup(
+            keys
+        )
 
     def ramp(self, values: Sliceable, progress: Progress, high: float | None = 1.0) -> str:
         """From 0 to `high`; None stretches to the data."""
@@ -96,9 +98,11 @@ class Sheet:
         top = high or (np.percentile(small[valid], 99) if valid.any() else 1) or 1
         keys = [(number(share * top, ".2g"), palettes.along_ramp(share)) for share in (0, 0.25, 0.5, 0.75, 1)]
         keys += [] if valid.all() else [(tr("Not analysed"), BLANK)]
-        return framed(self.grid, [*self._behind(), ramp_colours(small / top, _VEIL)], _NARROW) + legend_markup(keys)
+        return framed(
+            self.grid, [*self._faded_backdrop(), ramp_colours(small / top, _NO_VALUE)], _NARROW
+        ) + legend_markup(keys)
 
-    def _behind(self) -> list[Array]:
+    def _faded_backdrop(self) -> list[Array]:
         """Paler and greyer, so that no ground has the colour of a class."""
         if self.backdrop is None:
             return []
@@ -110,9 +114,9 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
     """Over the latest of a result's images that can still be read. Others fill its gaps, or lie beside it."""
     if not (origin and origin.images):
         return Sheet(grid)
-    small, seen = _thinned(grid), None
+    small, seen = _thumbnail_grid(grid), None
     picture = np.full((3, *small.shape), 255, np.uint8)
-    candidates = _latest(origin, progress)
+    candidates = _backdrop_images(origin, progress)
     for image, step in zip(candidates, progress.split(*[1] * max(1, len(candidates)))):
         with suppress(UserError):
             values, bands = _on_thumbnail(image, small, _stride(grid), step)
@@ -126,19 +130,21 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
 
 def sheet_of_many(grid: Grid, sheets: Sequence[Sheet], progress: Progress) -> Sheet:
     """Their backdrops side by side, on `grid` at the size of a thumbnail. The first lies on top."""
-    small = _thinned(grid)
+    small = _thumbnail_grid(grid)
     picture = np.full((3, *small.shape), 255, np.uint8)
     for sheet in reversed(sheets):
         progress(0)
         window = small.window_of(sheet.grid)
         if sheet.backdrop is not None and not window.is_empty:
-            own = aligned(sheet.backdrop.astype(np.float32), _thinned(sheet.grid), small.part(window), "", "near")[...]
+            own = aligned(
+                sheet.backdrop.astype(np.float32), _thumbnail_grid(sheet.grid), small.part(window), "", "near"
+            )[...]
             shown = (own < 255).any(axis=0)
             picture[window.index][:, shown] = own[:, shown]
     return Sheet(small, picture)
 
 
-def _latest(origin: Origin, progress: Progress) -> list[Acquisition]:
+def _backdrop_images(origin: Origin, progress: Progress) -> list[Acquisition]:
     if origin.timing is not Timing.DATES:
         last = origin.images[-1]
         alike = origin.images if origin.timing is Timing.YEARS else [last]
@@ -152,7 +158,7 @@ def _latest(origin: Origin, progress: Progress) -> list[Acquisition]:
             return round(float(sample_pixels(seen, 20_000, progress.still()).mean()), 1)
         return 0
 
-    return sorted((optical or origin.images)[-_MOST_DATES_BEHIND:], key=clear_share)[::-1]
+    return sorted((optical or origin.images)[-_MOST_BACKDROP_DATES:], key=clear_share)[::-1]
 
 
 def _on_thumbnail(image: Acquisition, small: Grid, stride: int, progress: Progress) -> tuple[Array, Sequence[str]]:
@@ -168,5 +174,5 @@ def _stride(grid: Grid) -> int:
     return -(-max(grid.shape) // _LONGEST_SIDE)
 
 
-def _thinned(grid: Grid) -> Grid:
+def _thumbnail_grid(grid: Grid) -> Grid:
     return grid.coarser(_stride(grid))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import groupby
 from typing import NamedTuple
@@ -100,6 +100,10 @@ class Page:
         kinds = {"words": words, "short": len(body) <= _ROWS_KEPT_TOGETHER, "many": len(header) > _COLUMNS_THAT_FIT}
         classes = " ".join(kind for kind, applies in kinds.items() if applies)
         self._parts.append(f'<table class="{classes}"><thead><tr>{head}</tr></thead>{"".join(body)}</table>')
+
+    def table_by_column(self, columns: Mapping[str, Iterable[object]], words: bool = False) -> None:
+        """Add a table that is given as each column's heading and cells."""
+        self.table(list(columns), zip(*columns.values()), words)
 
     def figures(self, figures: Iterable[tuple[str, str]], wide: bool = False) -> None:
         """Captions with the markup from `maps` or `charts`. With `wide` the first is large, and may have a chart."""

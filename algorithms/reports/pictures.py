@@ -71,9 +71,8 @@ class Stretch(NamedTuple):
         low, high = self.low[:, None, None], self.high[:, None, None]
         levels = np.nan_to_num((image - low) / np.maximum(high - low, 1e-12)).clip(0, 1) * 255
         if self.is_index:
-            levels = np.array([np.interp(levels[0] / 255, list(INDEX_RAMP), own) for own in zip(*INDEX_RAMP.values())])[
-                :3
-            ]
+            channels = np.array(list(INDEX_RAMP.values())).T[:3]
+            levels = np.array([np.interp(levels[0] / 255, list(INDEX_RAMP), channel) for channel in channels])
         blank = BLANK_ON_GREY if len(levels) == 1 else BLANK
         return np.where(valid_pixels(image), levels, np.array(blank[:3])[:, None, None]).astype(np.uint8)
 

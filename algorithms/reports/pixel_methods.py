@@ -14,7 +14,7 @@ from ...core.divergence.multiscale import MultiscaleResult
 from ...core.mixtures.fuzzy_change import FuzzyResult
 from ...core.mixtures.gaussians import FuzzyChange, Mixture
 from ..geodata.output import palettes
-from .charts import Chart, span_of
+from .charts import Chart, span_of, span_up_to
 from .maps import Sheet
 from .page import Page
 from .translation import number, tr
@@ -28,15 +28,11 @@ def add_detection(page: Page, sheet: Sheet, detection: Detection, progress: Prog
     page.heading(tr("How the change was told from the noise"))
     page.paragraph(tr("A patch is everything above the lower threshold, and is kept if it also passes the higher one."))
     levels = detection.thresholds
-    chart, _, top = _histogram(detection.sample, tr("Change score"), levels.core)
-    for level, colour in ((levels.extent, palettes.ORANGE), (levels.core, palettes.VERMILION)):
-        chart.line(np.array([level, level]), np.array([0, top]), colour)
-    page.figures(
-        [
-            (tr("Membership of change"), sheet.ramp(detection.membership, progress)),
-            (tr("Scores and the two thresholds"), chart.svg()),
-        ]
-    )
+    chart, _ = _histogram(detection.sample, tr("Change score"), levels.core)
+    chart.vertical_line(levels.extent, palettes.ORANGE)
+    chart.vertical_line(levels.core, palettes.VERMILION)
+    membership = sheet.ramp(detection.membership, progress)
+    page.figures([(tr("Membership of change"), membership), (tr("Scores and the two thresholds"), chart.svg())])
 
 
 def add_mixture(page: Page, fit: FuzzyChange, bands: Sequence[str], more: Sequence[tuple[str, str]] = ()) -> None:
@@ -48,32 +44,16 @@ def add_mixture(page: Page, fit: FuzzyChange, bands: Sequence[str], more: Sequen
             else tr("No change was found: the differences are only noise.")
         )
         return
-    names = (tr("No change"), tr("Change"))
-    rows = [
-        (
-            name,
-            number(prior, ".1%"),
-            *(
-                f"{number(mean, '+.3f')} ± {number(np.sqrt(variance), '.3f')}"
-                for mean, variance in zip(means, np.diag(covariance))
-            ),
-        )
-        for name, prior, means, covariance in zip(names, fit.mixture.priors, fit.mixture.means, fit.mixture.covariances)
-    ]
+    mixture, names, rows = fit.mixture, (tr("No change"), tr("Change")), []
+    for name, prior, means, covariance in zip(names, mixture.priors, mixture.means, mixture.covariances):
+        deviations = np.sqrt(np.diag(covariance))
+        cells = [f"{number(mean, '+.3f')} ± {number(deviation, '.3f')}" for mean, deviation in zip(means, deviations)]
+        rows.append((name, number(prior, ".1%"), *cells))
     page.table(["", tr("Share"), *bands], rows)
     labels = [tr("Change in {attribute}", attribute=band) for band in bands]
-    classes = (
-        _two_bands(fit.sample, fit.mixture, labels)
-        if len(bands) > 1
-        else _one_band(fit.sample[0], fit.mixture, labels[0])
-    )
-    page.figures(
-        [
-            (tr("The fitted classes"), classes),
-            (tr("Convergence of EM"), _by_round(fit.mixture.log_likelihoods, tr("Log-likelihood per pixel"))),
-            *more,
-        ]
-    )
+    classes = (_two_bands if len(bands) > 1 else _one_band)(fit.sample, mixture, labels)
+    convergence = _by_round(mixture.log_likelihoods, tr("Log-likelihood per pixel"))
+    page.figures([(tr("The fitted classes"), classes), (tr("Convergence of EM"), convergence), *more])
     page.legend(zip(names, _CLASS_COLOURS))
 
 
@@ -98,50 +78,41 @@ def add_fuzzy(page: Page, sheet: Sheet, result: FuzzyResult, progress: Progress)
 def add_multiscale(page: Page, sheet: Sheet, result: MultiscaleResult, largest_window: int, progress: Progress) -> None:
     page.heading(tr("Kullback-Leibler distance"))
     figures = [(tr("Distance"), sheet.ramp(result.distance, progress, None))]
-    if result.trials:
-        rows = [
-            (
-                trial.attribute,
-                number(trial.fisher, ".2f"),
-                trial.window,
-                number(trial.test.overall_accuracy, ".2%"),
-                number(trial.test.kappa, ".4f"),
-            )
-            for trial in result.trials
-        ]
-        page.table(
-            [tr("Attribute"), tr("Fisher's criterion"), tr("Largest window"), tr("Overall accuracy"), "Kappa"], rows
+    if trials := result.trials:
+        page.table_by_column(
+            {
+                tr("Attribute"): [trial.attribute for trial in trials],
+                tr("Fisher's criterion"): [number(trial.fisher, ".2f") for trial in trials],
+                tr("Largest window"): [trial.window for trial in trials],
+                tr("Overall accuracy"): [number(trial.test.overall_accuracy, ".2%") for trial in trials],
+                "Kappa": [number(trial.test.kappa, ".4f") for trial in trials],
+            }
         )
         page.paragraph(tr("Accuracies are from the third of the samples that was kept out of training."))
-        chart = Chart(
-            tr("Largest window"),
-            (0, largest_window + 2),
-            tr("Fisher's criterion"),
-            (0, 1.05 * result.trials[0].fisher or 1),
-        )
-        for position, trial in enumerate(result.trials):
+        windows = (0, largest_window + 2)
+        chart = Chart(tr("Largest window"), windows, tr("Fisher's criterion"), span_up_to(trials[0].fisher))
+        for position, trial in enumerate(trials):
             chart.line(np.array(window_sizes(largest_window)), trial.fisher_by_window, palettes.for_class(position))
         figures.append((tr("Separation by attribute and window"), chart.svg(whole_x=True)))
     page.figures(figures)
-    page.legend((trial.attribute, palettes.for_class(position)) for position, trial in enumerate(result.trials))
+    page.legend((trial.attribute, palettes.for_class(position)) for position, trial in enumerate(trials))
 
 
-def _histogram(values: Array, label: str, *shown: float) -> tuple[Chart, Array, float]:
+def _histogram(values: Array, label: str, *shown: float) -> tuple[Chart, Array]:
     """On a log scale, on which a small class shows. Returns the chart, the bins' edges and its height."""
     span = span_of(values, *shown)
     counts, edges = np.histogram(values, _BINS, span)
     heights = np.log10(1 + counts)
     chart = Chart(label, span, tr("Pixels in the sample (log10)"), (0, 1.05 * heights.max()))
-    chart.boxes(
-        [(left, 0, right, height) for left, right, height in zip(edges, edges[1:], heights)], palettes.GREY, 0.5
-    )
-    return chart, edges, 1.05 * heights.max()
+    bars = [(left, 0, right, height) for left, right, height in zip(edges, edges[1:], heights)]
+    chart.boxes(bars, palettes.GREY, 0.5)
+    return chart, edges
 
 
-def _one_band(values: Array, mixture: Mixture, label: str) -> str:
-    chart, edges, _ = _histogram(values, label)
+def _one_band(sample: Array, mixture: Mixture, labels: Sequence[str]) -> str:
+    chart, edges = _histogram(sample[0], labels[0])
     for log_density, colour in zip(mixture.log_densities(edges[None]), _CLASS_COLOURS):
-        chart.line(edges, np.log10(1 + np.exp(log_density) * len(values) * (edges[1] - edges[0])), colour)
+        chart.line(edges, np.log10(1 + np.exp(log_density) * sample.shape[1] * (edges[1] - edges[0])), colour)
     return chart.svg()
 
 

@@ -13,9 +13,6 @@ from ..geodata.imagery.facts import ImageFacts
 from .page import Page
 from .translation import render, tr
 
-Log = Sequence[tuple[str, bool]]
-"""Each line, and whether it is a warning."""
-
 
 @dataclass(frozen=True)
 class Call:
@@ -29,12 +26,10 @@ class Call:
     """With their versions, beyond Clareira and GDAL."""
 
 
-def add_doubts(page: Page, doubts: Sequence[Doubt]) -> None:
+def add_opening(page: Page, doubts: Sequence[Doubt], images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:
+    """Add the reasons to distrust the result, and how the inputs were read."""
     for doubt in doubts:
         page.paragraph(render(doubt), "warning")
-
-
-def add_inputs(page: Page, images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:
     if images or notes:
         page.heading(tr("How the inputs were read"))
     if images:
@@ -45,15 +40,13 @@ def add_inputs(page: Page, images: Sequence[ImageFacts], notes: Sequence[InputNo
         page.paragraph(line)
 
 
-def add_log(page: Page, log: Log) -> None:
+def add_closing(page: Page, log: Sequence[tuple[str, bool]], call: Call) -> None:
+    """Add the log and how to repeat the run. `log` has each line, and whether it is a warning."""
     page.heading(tr("Log"))
     for line, is_warning in log:
         if is_warning:
             page.paragraph(line, "warning")
     page.preformatted("\n".join(line for line, is_warning in log if not is_warning))
-
-
-def add_call(page: Page, call: Call) -> None:
     page.heading(tr("How to repeat this run"))
     page.paragraph(", ".join([f"Clareira {VERSION}", *call.programs, f"GDAL {gdal.__version__}"]))
     first = 0 if any(label for label, _, _ in call.settings) else 1

@@ -7,7 +7,7 @@ from ...core.change.review import ReviewEffect
 from ..geodata.labels.result_maps import SOME_YEAR
 from ..geodata.labels.reviews import Review
 from ..geodata.output import palettes
-from .change import area_text, change_legend, years_legend
+from .change import area_text, area_unit, change_legend, years_legend
 from .maps import Legend, Sheet
 from .page import Page
 from .translation import number, tr
@@ -23,7 +23,7 @@ def describe_review(page: Page, sheet: Sheet, review: Review, progress: Progress
             mapped=area_text(total["mapped_ha"], sheet.grid),
         )
     )
-    page.heading(tr("What the review changed ({unit})", unit="ha" if sheet.grid.crs else tr("pixels")))
+    page.heading(tr("What the review changed ({unit})", unit=area_unit(sheet.grid)))
     lines = (
         ("mapped_ha", tr("As mapped"), 0),
         ("reject_ha", tr("Rejected"), -1),
@@ -46,17 +46,15 @@ def describe_review(page: Page, sheet: Sheet, review: Review, progress: Progress
     year = review.years[-1] if review.years and review.years[-1] != SOME_YEAR else None
     legend = years_legend(review.years) if review.is_series else change_legend(year)
     page.figures([(tr("Reviewed map"), sheet.classes(review.values, legend, progress, wide=True))], wide=True)
-    page.figures(
-        [(tr("Changes by the review"), sheet.classes(review.revision.effects, _fates(), progress, wide=True))],
-        wide=True,
-    )
+    effects = sheet.classes(review.revision.effects, _effects_legend(), progress, wide=True)
+    page.figures([(tr("Changes by the review"), effects)], wide=True)
 
 
 def _signed(area: float, sign: int) -> str:
     return number(sign * area, "+,.2f") if sign and area else number(area, ",.2f")
 
 
-def _fates() -> Legend:
+def _effects_legend() -> Legend:
     kinds = (
         (tr("Accepted"), (30, 30, 30, 255), (ReviewEffect.ACCEPTED,)),
         (tr("Without a verdict"), (255, 255, 255, 255), (ReviewEffect.UNCHECKED, ReviewEffect.UNLISTED)),

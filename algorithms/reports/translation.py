@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 import numbers
 import string
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -68,5 +68,9 @@ def render(message: Message) -> str:
 
 
 def number(value: float, style: str) -> str:
-    """A dash stands for a figure that is undefined."""
+    """A number in a format such as `,.2f`, written the local way. NaN becomes a dash."""
     return _Formatter().format_field(value, style) if value == value else "-"
+
+
+def number_column(values: Iterable[float], style: str) -> list[str]:
+    return [number(value, style) for value in values]

@@ -103,12 +103,12 @@ def _add_areas(page: Page, areas: Sequence[AreaRow], overlap: bool) -> None:
     page.table(["", tr("Outcome"), tr("Last image"), tr("Alerts"), *hectares.values()], rows)
     if overlap:
         page.paragraph(tr("Areas that overlap each count in full, but the opening totals count the ground once."))
-    told: dict[str, list[str]] = {}
+    by_message: dict[str, list[str]] = {}
     for own, _, _ in areas:
         if own["messages"]:
-            told.setdefault(own["messages"], []).append(own["area_name"])
-    if told:
-        page.table(["", tr("Messages")], ((", ".join(names), text) for text, names in told.items()), words=True)
+            by_message.setdefault(own["messages"], []).append(own["area_name"])
+    if by_message:
+        page.table(["", tr("Messages")], ((", ".join(names), text) for text, names in by_message.items()), words=True)
 
 
 def _map(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +10,11 @@ from osgeo import ogr
 
 from ...core.base.arrays import Array, Sliceable
 from ...core.base.progress import Progress
-from ..geodata.grid import Grid
 from ..geodata.vector.shapes import rings_of
-from .change import area_text, change_legend, years_legend
+from .change import area_text, area_unit, change_legend, years_legend
 from .maps import Sheet
 from .page import Page
-from .translation import number, tr
+from .translation import number_column, tr
 
 _MOST_NAMED, _MOST_ROWS, _MOST_YEARS = 12, 200, 10
 _MOST_DRAWN = 2000
@@ -48,30 +47,22 @@ def describe_zones(page: Page, sheet: Sheet, zones: ZoneAreas, progress: Progres
         )
     else:
         page.finding(tr("No change lies in the {count:,} zone(s).", count=len(names)))
-    page.heading(tr("Change by zone ({unit})", unit="ha" if grid.crs else tr("pixels")))
+    page.heading(tr("Change by zone ({unit})", unit=area_unit(grid)))
     by_year = [year for year in zones.years if year] if zones.is_series and len(zones.years) <= _MOST_YEARS else []
     header = [tr("Zone"), *map(str, by_year), tr("All change"), tr("No change"), tr("Not analysed"), tr("On the map")]
-    rows = (
-        (name, *(number(area, ",.2f") for area in (*own[: len(by_year)], change[name], *own[-2:], own.sum())))
-        for name, own in ((name, zones.areas[name]) for name in names[:_MOST_ROWS])
-    )
+    shown = {name: zones.areas[name] for name in names[:_MOST_ROWS]}
+    rows = [
+        (name, *number_column([*own[: len(by_year)], change[name], *own[-2:], own.sum()], ",.2f"))
+        for name, own in shown.items()
+    ]
     page.table(header, rows)
     if len(names) > _MOST_ROWS:
         page.paragraph(tr("These are the {count} with the most change. The table has every zone.", count=_MOST_ROWS))
     page.paragraph(tr("Zones that overlap each count in full, but the opening total counts the ground once."))
     legend = years_legend(filter(None, zones.years)) if zones.is_series else change_legend(zones.years[0])
-    lines = [
-        (name if rank < _MOST_NAMED else "", ring)
-        for rank, name in enumerate(names[:_MOST_DRAWN])
-        for ring in sorted((ring for shape in zones.shapes[name] for ring in _rings(shape, grid)), key=_box_area)
-    ]
+    lines = []
+    for rank, name in enumerate(names[:_MOST_DRAWN]):
+        rings = [np.column_stack(grid.to_pixels(*ring.T)) for shape in zones.shapes[name] for ring in rings_of(shape)]
+        rings.sort(key=lambda ring: np.ptp(ring, axis=0).prod())  # A zone's name goes on its last ring: the largest.
+        lines += [(name if rank < _MOST_NAMED else "", ring) for ring in rings]
     page.figures([(tr("Zones"), sheet.classes(zones.values, legend, progress, wide=True, lines=lines))], wide=True)
-
-
-def _rings(shape: ogr.Geometry, grid: Grid) -> Iterator[Array]:
-    return (np.column_stack(grid.to_pixels(*ring.T)) for ring in rings_of(shape))
-
-
-def _box_area(ring: Array) -> float:
-    """A zone's name goes on its largest part."""
-    return float(np.ptp(ring, axis=0).prod())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote, Message
+from ....core.base.messages import InputNote
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
 from ....core.deforestation.pair import Settings
@@ -24,7 +24,7 @@ from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.layers import PathLike, raster_layer
 from ...geodata.output import raster_specs
 from ...geodata.raster.raster import Raster
-from ...reports.batch import SceneRow, address_of, describe_batch
+from ...reports.batch import address_of, describe_batch
 from ...reports.maps import sheet_over_origin
 from ...reports.translation import render
 from ..inputs import Ancillary
@@ -42,11 +42,6 @@ _OUTPUTS = (
     ("STATUS", batch_folder.SCENES_TABLE, Kind.TABLE),
     ("REPORT", batch_folder.REPORT, Kind.FILE),
 )
-_STATUS_WORDS = {
-    Status.DONE: Message("Mapped"),
-    Status.SKIPPED: Message("Done already"),
-    Status.FAILED: Message("Failed"),
-}
 
 
 @dataclass(frozen=True)
@@ -148,19 +143,13 @@ def _summarize(
     }
     job.write_table("STATUS", statuses)
     paths = {name: target.final for name, target in job.targets.items()}
-    rows = [
-        SceneRow(
-            outcome.name,
-            _STATUS_WORDS[outcome.status],
-            _release(outcome),
-            outcome.messages,
-            _link(outcome, folder, paths["REPORT"]),
-        )
-        for outcome in outcomes
+    reports = [
+        address_of(folder.of_part(scene) / batch_folder.REPORT, paths["REPORT"]) if scene in mapped else None
+        for scene in scenes
     ]
     job.write_report(
         lambda page: describe_batch(
-            page, sheet_over_origin(grid, job.origin, reporting), loss_year, table, rows, len(mapped), reporting.still()
+            page, sheet_over_origin(grid, job.origin, reporting), loss_year, table, statuses, reports, reporting.still()
         )
     )
     return Batch(paths["MOSAIC"], paths["TABLE"], paths["REPORT"], dict(zip(years, areas)), outcomes)
@@ -168,11 +157,6 @@ def _summarize(
 
 def _release(outcome: Outcome) -> str:
     return str(outcome.result.release) if outcome.result else ""
-
-
-def _link(outcome: Outcome, folder: BatchFolder, batch_report: Path) -> str | None:
-    report = folder.of_part(outcome.name) / batch_folder.REPORT
-    return None if outcome.status is Status.FAILED else address_of(report, batch_report)
 
 
 def _log(outcome: Outcome, progress: Progress) -> None:

@@ -20,8 +20,8 @@ from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.polygons import year_polygons
 from ...geodata.results.clearing import MappedSeries
+from ...reports.change import area_unit
 from ...reports.deforestation import describe_series
-from ...reports.translation import tr
 from ..inputs import Ancillary
 from ..job import Job
 from .preparation import fitted_settings, guide_for
@@ -51,7 +51,7 @@ def monitor_deforestation(
             year=year.year,
             area=year.cleared_area,
             hidden=year.hidden_area,
-            unit="ha" if grid.crs else tr("pixels"),
+            unit=area_unit(grid),
         )
     job.progress.on_message(mapped.polygons.summary(), False)
     job.write_raster("OUTPUT", mapped.result.loss_year, grid, raster_specs.loss_years(mapped.years[1:]), writing)

@@ -21,10 +21,10 @@ from ...geodata.layers import RasterLayer, VectorLayer
 from ...geodata.text import class_key, class_name, plain
 from ...geodata.vector.shapes import features_on
 from ...geodata.vector.typed_numbers import is_number, read_numbers
+from ...reports.change import area_unit
 from ...reports.estimates import add_strata, describe_estimate
 from ...reports.maps import sheet_over_origin
 from ...reports.page import Page
-from ...reports.translation import tr
 from ..job import Job
 
 
@@ -33,7 +33,7 @@ def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confiden
     reading, estimating, reporting = job.progress.split(3, 1, 2)
     strata = read_strata(layer, reading)
     found = _estimate(strata, samples, field, confidence, estimating)
-    unit = "ha" if strata.site.grid.crs else tr("pixels")
+    unit = area_unit(strata.site.grid)
     for name, area, margin in zip(found.names, *found.estimates.areas):
         job.progress.on_message(stated(name, area, margin, unit), False)
     if found.codes[0] == 0 and len(found.codes) > 2:
