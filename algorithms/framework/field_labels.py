@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
 
 from ...core.base.messages import Message
+from .styles import drop_down
 from .wording import render
 
 _LABELS = {
@@ -79,6 +80,7 @@ _WORDS = {
     },
 }
 _DECIMALS = {"confidence": 3, "user_acc": 3, "user_ci": 3, "prod_acc": 3, "prod_ci": 3}
+_SPIN_BOX = {"AllowNull": True, "Min": 0.0, "Max": 1e12, "Step": 0.01, "Style": "SpinBox"}
 
 
 def label_fields(layer: QgsVectorLayer) -> None:
@@ -89,18 +91,9 @@ def label_fields(layer: QgsVectorLayer) -> None:
         if name in _LABELS:
             layer.setFieldAlias(position, render(_LABELS[name]))
         if field.isNumeric() and (decimals := 2 if name.endswith("_ha") else _DECIMALS.get(name)):
-            settings = {
-                "Precision": decimals,
-                "AllowNull": True,
-                "Min": 0.0,
-                "Max": 1e12,
-                "Step": 0.01,
-                "Style": "SpinBox",
-            }
-            layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("Range", settings))
+            layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("Range", {**_SPIN_BOX, "Precision": decimals}))
         elif name == "year":
             # QGIS would write the number 2019 as 2,019.
             layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("TextEdit", {}))
         elif name in _WORDS and "alert_id" in names:
-            words = [{render(label): value} for value, label in _WORDS[name].items()]
-            layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("ValueMap", {"map": words}))
+            drop_down(layer, name, {render(label): value for value, label in _WORDS[name].items()})

@@ -40,6 +40,13 @@ def show_anew(project: QgsProject | None, source: str, style: Style | None) -> N
         _InThreadOf(project, lambda: _reopen(_layers_from(project, source), source, style)).asked.emit()
 
 
+def set_source(layer: QgsMapLayer, source: str, provider: str) -> None:
+    """Open a layer on `source` with a new data provider, under the same name."""
+    options = QgsDataProvider.ProviderOptions()
+    options.transformContext = layer.transformContext()
+    layer.setDataSource(source, layer.name(), provider, options)
+
+
 def _layers_from(project: QgsProject | None, source: str) -> list[QgsMapLayer]:
     path, name = split_source(source)
     wanted = Path(os.path.realpath(path))
@@ -64,9 +71,7 @@ def _reopen(layers: list[QgsMapLayer], source: str, style: Style | None) -> None
     for layer in layers:
         if not layer.isEditable():
             # Only a new provider forgets the statistics, the extent and the fields.
-            options = QgsDataProvider.ProviderOptions()
-            options.transformContext = layer.transformContext()
-            layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
+            set_source(layer, layer.source(), layer.providerType())
         if style and layer.isValid() and _has_other_classes(layer, style):
             style(layer)
         layer.triggerRepaint()

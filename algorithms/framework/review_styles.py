@@ -31,13 +31,8 @@ def for_review(layer: QgsVectorLayer) -> None:
     rules = [(str(year), f'"year" = {year} AND {_STANDING}', _see_through(palettes.for_year(year))) for year in years]
     # A polygon that is drawn or re-dated later must not vanish.
     others = f'coalesce("year", 0) NOT IN ({", ".join(map(str, years))}) AND {_STANDING}' if years else _STANDING
-    rules.append(
-        (
-            tr("Other or no year") if years else tr("Change"),
-            others,
-            _see_through(palettes.GREY if years else palettes.VERMILION),
-        )
-    )
+    label, colour = (tr("Other or no year"), palettes.GREY) if years else (tr("Change"), palettes.VERMILION)
+    rules.append((label, others, _see_through(colour)))
     rules.append((tr("Doubtful, to review"), f"\"confidence\" < {DOUBTFUL_BELOW} AND {_VERDICT} = ''", _ring()))
     _dress_for_review(layer, rules)
     table = layer.attributeTableConfig()
@@ -109,6 +104,6 @@ def for_labelling(legend: Mapping[int, str]) -> Style:
         # QGIS would name each row after the first text field, which is blank.
         layer.setDisplayExpression('"point"')
         states = {1: (tr("To label"), palettes.SKY), 0: (tr("Labelled"), palettes.GREY)}
-        by_category(f"if(coalesce(\"{REFERENCE_FIELD}\", '') = '', 1, 0)", states)(layer)
+        by_category(layer, f"if(coalesce(\"{REFERENCE_FIELD}\", '') = '', 1, 0)", states)
 
     return style

@@ -102,7 +102,7 @@ class Run(Inputs):
             self.results["DOUBTS"] = len(self.job.doubts)
         self._hand_back_folder()
         for name in self._destinations:
-            target, style = self.job.targets[name], self.styles.get(name) or self.style_for(name)
+            target, style = self.job.targets[name], self.style_for(name)
             if not target.final.exists():
                 self._load_instead(name, None, None)
                 continue
@@ -112,8 +112,7 @@ class Run(Inputs):
             self._load_instead(name, source, style)
         for name, target in self.job.targets.items():
             if target.final == target.wanted:
-                style = self.styles.get(name) or self.style_for(name)
-                loaded_layers.show_anew(self.context.project(), target.source, style)
+                loaded_layers.show_anew(self.context.project(), target.source, self.style_for(name))
         return self.results
 
     def _hand_back_folder(self) -> None:
@@ -130,7 +129,7 @@ class Run(Inputs):
         for wanted, style in self._files_to_load if project else []:
             path = displaced.get(wanted, wanted)
             details = QgsProcessingContext.LayerDetails(path.stem, project, path.stem)
-            details.setPostProcessor(styling.post_processor(style))
+            details.setPostProcessor(styling.PostProcessor(style))
             self.context.addLayerToLoadOnCompletion(str(path), details)
 
     def show_anew(self, path: Path) -> None:
@@ -138,7 +137,9 @@ class Run(Inputs):
         loaded_layers.show_anew(self.context.project(), str(path), None)
 
     def style_for(self, name: str) -> styles.Style | None:
-        """The style that an output's own content calls for."""
+        """The style that the tool gave an output, or else the one that its content calls for."""
+        if name in self.styles:
+            return self.styles[name]
         content = self.job.written.get(name)
         if isinstance(content, RasterSpec):
             return styles.for_raster(content)
@@ -148,7 +149,7 @@ class Run(Inputs):
         loading = self.context.layersToLoadOnCompletion()
         if details := loading.pop(self._destinations[name], None):
             if source:
-                details.setPostProcessor(styling.post_processor(style))
+                details.setPostProcessor(styling.PostProcessor(style))
                 label = self.tool.parameterDefinition(name).description()
                 if details.name == label:
                     details.name = f"{self.titles.get(name) or _title(label)} {self.job.period(name)}".strip()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from typing import Any
 
 from qgis.core import (
@@ -37,12 +38,13 @@ Style = Callable[[QgsMapLayer], None]
 def for_raster(spec: RasterSpec) -> Style | None:
     """The style that a raster's own description calls for."""
     if spec.classes:
-        return lambda layer: _paletted(layer, spec.classes)
+        return partial(_paletted, classes=spec.classes)
     if spec.ramp:
-        return ramp(*spec.ramp)
+        return partial(_ramp, low=spec.ramp[0], high=spec.ramp[1])
     for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
         if set(composite) <= set(spec.bands) and spec.scale != 1:
-            return colour_composite({list(spec.bands).index(band) + 1: BRIGHTEST[band] for band in composite})
+            brightest = {list(spec.bands).index(band) + 1: BRIGHTEST[band] for band in composite}
+            return partial(_colour_composite, brightest=brightest)
     return None
 
 
@@ -53,27 +55,22 @@ def _paletted(layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 
-def colour_composite(brightest: Mapping[int, float]) -> Style:
-    """Three band numbers for red, green and blue, each with the value that shows at full strength."""
-
-    def style(layer: QgsRasterLayer) -> None:
-        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), *brightest)
-        setters = (
-            renderer.setRedContrastEnhancement,
-            renderer.setGreenContrastEnhancement,
-            renderer.setBlueContrastEnhancement,
-        )
-        for setter, (band, high) in zip(setters, brightest.items()):
-            stretch = QgsContrastEnhancement(layer.dataProvider().dataType(band))
-            stretch.setContrastEnhancementAlgorithm(
-                QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
-            )
-            stretch.setMinimumValue(0)
-            stretch.setMaximumValue(high)
-            setter(stretch)
-        layer.setRenderer(renderer)
-
-    return style
+def _colour_composite(layer: QgsRasterLayer, brightest: Mapping[int, float]) -> None:
+    """Show three bands as red, green and blue. `brightest` gives each one's number and its value at full strength."""
+    renderer = QgsMultiBandColorRenderer(layer.dataProvider(), *brightest)
+    setters = (
+        renderer.setRedContrastEnhancement,
+        renderer.setGreenContrastEnhancement,
+        renderer.setBlueContrastEnhancement,
+    )
+    linear = QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum
+    for setter, (band, high) in zip(setters, brightest.items()):
+        stretch = QgsContrastEnhancement(layer.dataProvider().dataType(band))
+        stretch.setContrastEnhancementAlgorithm(linear)
+        stretch.setMinimumValue(0)
+        stretch.setMaximumValue(high)
+        setter(stretch)
+    layer.setRenderer(renderer)
 
 
 def _shaded(layer: QgsRasterLayer, stops: list[tuple[float, Colour]]) -> None:
@@ -91,17 +88,15 @@ def _shaded(layer: QgsRasterLayer, stops: list[tuple[float, Colour]]) -> None:
     layer.setRenderer(renderer)
 
 
-def ramp(low: float = 0, high: float = 1) -> Style:
-    return lambda layer: _shaded(
-        layer, [(low + (high - low) * step / 4, palettes.along_ramp(step / 4)) for step in range(5)]
-    )
+def _ramp(layer: QgsRasterLayer, low: float, high: float) -> None:
+    _shaded(layer, [(low + (high - low) * step / 4, palettes.along_ramp(step / 4)) for step in range(5)])
 
 
 def for_fractions(bands: Sequence[str]) -> Style:
     """The first fraction alone, since a composite would rest on telling red from green."""
 
     def style(layer: QgsRasterLayer) -> None:
-        ramp()(layer)
+        _ramp(layer, 0, 1)
         layer.setName(f"{layer.name()} ({bands[0]})")
 
     return style
@@ -120,9 +115,9 @@ def fill(colour: Colour, outline: Colour, width: float = 0.2, pattern: str = "so
     return QgsFillSymbol.createSimple({**properties, "outline_width": str(width), "style": pattern})
 
 
-def outlines_only(layer: QgsVectorLayer) -> None:
+def outlines_only(layer: QgsVectorLayer, colour: Colour = (235, 235, 235, 255), width: float = 0.2) -> None:
     if layer.isSpatial():
-        layer.setRenderer(QgsSingleSymbolRenderer(fill(palettes.CLEAR, (235, 235, 235, 255))))
+        layer.setRenderer(QgsSingleSymbolRenderer(fill(palettes.CLEAR, colour, width)))
 
 
 def drop_down(layer: QgsVectorLayer, field: str, options: Mapping[str, Any]) -> None:
@@ -131,24 +126,25 @@ def drop_down(layer: QgsVectorLayer, field: str, options: Mapping[str, Any]) -> 
     layer.setEditorWidgetSetup(layer.fields().lookupField(field), QgsEditorWidgetSetup("ValueMap", {"map": listed}))
 
 
-def by_category(field: str, classes: Mapping[Any, tuple[str, Colour]], editable: bool = False) -> Style:
-    def style(layer: QgsVectorLayer) -> None:
-        if editable:
-            drop_down(layer, field, {label: value for value, (label, _) in classes.items()})
-        if layer.isSpatial():
-            categories = []
-            for value, (label, colour) in classes.items():
-                symbol = QgsSymbol.defaultSymbol(layer.geometryType())
-                symbol.setColor(QColor(*colour))
-                categories.append(QgsRendererCategory(value, symbol, label))
-            layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
-
-    return style
+def by_category(layer: QgsVectorLayer, field: str, classes: Mapping[Any, tuple[str, Colour]]) -> None:
+    """Colour a layer by a field or an expression. `classes` give each value's label and colour."""
+    categories = []
+    for value, (label, colour) in classes.items():
+        symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+        symbol.setColor(QColor(*colour))
+        categories.append(QgsRendererCategory(value, symbol, label))
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
 
 
 def for_classified(names: Sequence[str]) -> Style:
-    """Polygons whose class can be corrected from a drop-down list."""
-    return by_category("class", dict(zip(names, zip(names, palettes.for_classes(names)))), editable=True)
+    """The style of classified polygons, whose class can be corrected from a drop-down list."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        drop_down(layer, "class", {name: name for name in names})
+        if layer.isSpatial():
+            by_category(layer, "class", dict(zip(names, zip(names, palettes.for_classes(names)))))
+
+    return style
 
 
 def for_days(days: Sequence[date]) -> Style:
@@ -168,6 +164,5 @@ def _by_day(colours: Mapping[date, Colour]) -> dict[int, tuple[str, Colour]]:
 
 
 def for_footprints(layer: QgsVectorLayer) -> None:
-    """Outlines, since many lie on top of each other."""
-    if layer.isSpatial():
-        layer.setRenderer(QgsSingleSymbolRenderer(fill(palettes.CLEAR, palettes.SKY, 0.4)))
+    """Draw scenes' footprints as outlines, since many lie on top of each other."""
+    outlines_only(layer, palettes.SKY, 0.4)

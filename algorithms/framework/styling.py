@@ -6,12 +6,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsMapLayer,
-    QgsProcessingLayerPostProcessorInterface,
-    QgsRasterLayer,
-    QgsVectorLayer,
-)
+from qgis.core import QgsMapLayer, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
 
 from ..geodata.layers import split_source
 from .field_labels import label_fields
@@ -48,10 +43,13 @@ def _dress(layer: QgsMapLayer, style: Style | None) -> None:
         style(layer)
 
 
-class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
+class PostProcessor(QgsProcessingLayerPostProcessorInterface):
+    """Styles a layer once QGIS has loaded it, on the main thread."""
+
     def __init__(self, style: Style | None) -> None:
         super().__init__()
         self._style = style
+        _ALIVE.append(self)
 
     def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
         _dress(layer, self._style)
@@ -59,9 +57,4 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
 
 
 # QGIS holds only the C++ half of a post-processor, so the Python half must be kept alive here.
-_ALIVE: deque[_PostProcessor] = deque(maxlen=10_000)
-
-
-def post_processor(style: Style | None) -> QgsProcessingLayerPostProcessorInterface:
-    _ALIVE.append(_PostProcessor(style))
-    return _ALIVE[-1]
+_ALIVE: deque[PostProcessor] = deque(maxlen=10_000)

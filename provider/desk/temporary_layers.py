@@ -8,17 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from osgeo import gdal
-from qgis.core import (
-    QgsDataProvider,
-    QgsMapLayer,
-    QgsProcessingUtils,
-    QgsProject,
-    QgsRasterLayer,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
-)
+from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt.QtCore import QStandardPaths
 
+from ...algorithms.framework.loaded_layers import set_source
 from ...algorithms.geodata.gdal_calls import cannot_write, writing
 from ...algorithms.geodata.imagery.origin import TAG, Origin, read_origin
 from ...algorithms.geodata.layers import split_source
@@ -96,8 +89,6 @@ def _keep_map(layer: QgsRasterLayer, path: Path) -> None:
 
 
 def _point_at(layer: QgsMapLayer, path: Path, provider: str) -> None:
-    options = QgsDataProvider.ProviderOptions()
-    options.transformContext = layer.transformContext()
     layer.saveNamedStyle(str(path.with_suffix(".qml")))
-    layer.setDataSource(str(path), layer.name(), provider, options)
+    set_source(layer, str(path), provider)
     layer.loadNamedStyle(str(path.with_suffix(".qml")))
