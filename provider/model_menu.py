@@ -21,9 +21,8 @@ class EditCopy(ContextAction):
     def execute(self) -> None:
         from processing.modeler.ModelerDialog import ModelerDialog
 
-        ModelerDialog.create(
-            read_model(FOLDER / f"{self.itemData.name()}.model3", QgsProcessingModelAlgorithm())
-        ).show()
+        model = read_model(FOLDER / f"{self.itemData.name()}.model3", QgsProcessingModelAlgorithm())
+        ModelerDialog.create(model).show()
 
     def add_to_menu(self) -> None:
         ProviderContextMenuActions.registerProviderContextMenuActions([self])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from qgis.core import QgsRectangle
+
 from ...algorithms.framework.qgis_layers import wkt_of
 from ...algorithms.framework.wording import number, tr
 from ...algorithms.geodata.imagery.origin import Origin, Timing
@@ -16,6 +18,7 @@ from .loader import Loader
 from .map_canvas import Follower
 from .worklist import Item, Worklist
 
+_DAY_FIELDS = ("last_forest", "first_seen", "confirmed")
 _READ_AHEAD = 4
 _ZOOMS = (0.125, 4.0)
 
@@ -44,9 +47,9 @@ class Display:
         form.title.setText(self._title(item) if item else "")
         form.note.setText(item.text(NOTE_FIELD) if item else "")
         subject = self._subject_of(item) if item else None
-        if item and subject != self._subject:
-            self._follower.show(work.shape_of(item), work.layer)
         if subject != self._subject:
+            if item:
+                self._follower.show(work.shape_of(item), work.layer)
             self._subject, self.close_up, self._pair = subject, None, [None, None]
         self.loader.want([own for own in (subject, *map(self._subject_of, work.coming(_READ_AHEAD))) if own])
         self.take_pictures()
@@ -58,7 +61,7 @@ class Display:
             self._pair = [found.before, found.after]
             bounds = found.frame.grid.bounds(self._crs) if found.frame and self._work.is_sample else None
             if bounds:
-                self._follower.zoom_to(bounds, self._work.layer)
+                self._follower.zoom_to(QgsRectangle(*bounds), self._work.layer, factor=2)
         self.close_up = found
         self._paint()
 
@@ -98,8 +101,8 @@ class Display:
         wkb = bytes(shape.constGet().segmentize().asWkb())
         if self._work.is_sample:
             return Subject(wkb, self._crs, zoom=self._zoom)
-        days = (_day(item.text(name)) for name in ("last_forest", "first_seen", "confirmed"))
-        return Subject(wkb, self._crs, year_of(item), next(days), next(days), next(days), self._zoom)
+        last_forest, first_seen, confirmed = (_day(item.text(name)) for name in _DAY_FIELDS)
+        return Subject(wkb, self._crs, year_of(item), last_forest, first_seen, confirmed, self._zoom)
 
     def _title(self, item: Item) -> str:
         """Of a sample point, nothing that the map says."""

@@ -27,8 +27,8 @@ class DeskDock(QgsDockWidget):
         scroller.setFocusProxy(self.desk)
         scroller.setWidget(self.desk)
         self.setWidget(scroller)
-        QgsProject.instance().layersAdded.connect(self._list_layers)
-        QgsProject.instance().layersRemoved.connect(self._list_layers)
+        QgsProject.instance().layersAdded.connect(self.desk.list_layers)
+        QgsProject.instance().layersRemoved.connect(self.desk.list_layers)
 
     def present(self, layer: QgsVectorLayer | None) -> None:
         """Without a layer, the desk goes on with the one that it has."""
@@ -56,6 +56,3 @@ class DeskDock(QgsDockWidget):
     def closeEvent(self, event: Any) -> None:
         self.desk.open(None)
         super().closeEvent(event)
-
-    def _list_layers(self) -> None:
-        self.desk.list_layers()

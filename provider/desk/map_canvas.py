@@ -18,15 +18,12 @@ from qgis.core import (
 from qgis.gui import QgsHighlight, QgsMapCanvas
 from qgis.PyQt.QtGui import QColor
 
-from ...algorithms.geodata.grid import Bounds
 from ...algorithms.geodata.imagery.companions import RESULT_BANDS
 from ...algorithms.geodata.layers import raster_layer
 from ...algorithms.geodata.raster.raster import Raster
 from ...core.base.conventions import REVIEW_FIELD
 from ...core.base.errors import UserError
 from .verdict_fields import verdict_field
-
-_ROOM = 3.0
 
 
 class Follower:
@@ -43,21 +40,18 @@ class Follower:
         self._highlight.setColor(QColor(255, 255, 0))
         self._highlight.setFillColor(QColor(0, 0, 0, 0))
         self._highlight.setWidth(2)
+        self.zoom_to(shape.boundingBox(), layer, factor=3)
+
+    def zoom_to(self, box: QgsRectangle, layer: QgsVectorLayer, factor: float) -> None:
+        """Show `factor` times a box in the layer's CRS. A point has no size to zoom to, and is only centred."""
+        crs = self._canvas.mapSettings().destinationCrs()
         with suppress(QgsCsException):
-            box = self._transform(layer).transformBoundingBox(shape.boundingBox())
+            box = QgsCoordinateTransform(layer.crs(), crs, QgsProject.instance()).transformBoundingBox(box)
             if box.width() or box.height():
-                box.scale(_ROOM)
+                box.scale(factor)
                 self._canvas.setExtent(box)
             else:
                 self._canvas.setCenter(box.center())
-            self._canvas.refresh()
-
-    def zoom_to(self, bounds: Bounds, layer: QgsVectorLayer) -> None:
-        """`bounds` are in the layer's CRS. A point has no size of its own to zoom to."""
-        with suppress(QgsCsException):
-            box = self._transform(layer).transformBoundingBox(QgsRectangle(*bounds))
-            box.scale(_ROOM / 1.5)
-            self._canvas.setExtent(box)
             self._canvas.refresh()
 
     def hide_results(self, images: Collection[str]) -> list[str]:
@@ -79,9 +73,6 @@ class Follower:
         if self._highlight is not None:
             self._canvas.scene().removeItem(self._highlight)
             self._highlight = None
-
-    def _transform(self, layer: QgsVectorLayer) -> QgsCoordinateTransform:
-        return QgsCoordinateTransform(layer.crs(), self._canvas.mapSettings().destinationCrs(), QgsProject.instance())
 
 
 def _is_result(layer: QgsMapLayer | None) -> bool:

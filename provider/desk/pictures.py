@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -96,12 +97,11 @@ class Strip(_Canvas):
         self.setFixedHeight(self._rows * (_STRIP_SIDE + self.fontMetrics().height() + 2))
 
     def boxes(self) -> list[QRectF]:
-        columns = (
-            max(-(-len(self.chips) // self._rows), 1) if len(self.chips) > _STRIP_COLUMNS else max(len(self.chips), 1)
-        )
+        count = len(self.chips)
+        columns = math.ceil(count / self._rows) if count > _STRIP_COLUMNS else max(count, 1)
         step, height = min(self.width() / columns, 1.6 * _STRIP_SIDE), self.height() / self._rows
         side, left = min(step - 3, _STRIP_SIDE), (self.width() - step * columns) / 2
-        places = (divmod(position, columns) for position in range(len(self.chips)))
+        places = (divmod(position, columns) for position in range(count))
         return [QRectF(left + (column + 0.5) * step - side / 2, row * height + 1, side, side) for row, column in places]
 
     def draw(self, painter: QPainter) -> None:

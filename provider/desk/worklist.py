@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
@@ -53,7 +55,7 @@ class Worklist:
         self.layer, self.field, self.is_sample = layer, field, field == REFERENCE_FIELD
         self.items = self._read(QgsFeatureRequest())
         self.items.sort(key=lambda item: (_rank(item, Order.RANDOM if self.is_sample else order), item.id))
-        self.position = self._next_open(-1) or 0
+        self.position = next(self._pending_after(-1), 0)
         self._undoable: list[tuple[int, str, Any]] = []
 
     @property
@@ -65,9 +67,9 @@ class Worklist:
         return sum(not item.text(self.field) for item in self.items)
 
     def coming(self, count: int) -> list[Item]:
-        """Those that verdicts would lead to next."""
-        later = (self.items[(self.position + step) % len(self.items)] for step in range(1, len(self.items)))
-        return [item for item, _ in zip((item for item in later if not item.text(self.field)), range(count))]
+        """The next few items without a verdict, after the current one."""
+        places = (place for place in self._pending_after(self.position) if place != self.position)
+        return [self.items[place] for place in islice(places, count)]
 
     def shape_of(self, item: Item) -> QgsGeometry:
         if item.shape is None:
@@ -98,8 +100,7 @@ class Worklist:
     def judge(self, verdict: str) -> None:
         """Save it, and move to the next item without one."""
         self.enter(self.field, verdict)
-        following = self._next_open(self.position)
-        self.position = self.position if following is None else following
+        self.position = next(self._pending_after(self.position), self.position)
 
     def enter(self, field: str, value: Any) -> None:
         """Save a value of the current item, so that it can be undone."""
@@ -120,9 +121,10 @@ class Worklist:
         features = provider.getFeatures(request.setFlags(compat.NO_GEOMETRY))
         return [Item(feature.id(), dict(zip(names, map(plain_value, feature.attributes())))) for feature in features]
 
-    def _next_open(self, after: int) -> int | None:
-        places = ((after + step) % len(self.items) for step in range(1, len(self.items) + 1))
-        return next((place for place in places if not self.items[place].text(self.field)), None)
+    def _pending_after(self, position: int) -> Iterator[int]:
+        """The positions of the items without a verdict, going once round the list from just after `position`."""
+        places = ((position + step) % len(self.items) for step in range(1, len(self.items) + 1))
+        return (place for place in places if not self.items[place].text(self.field))
 
     def _save(self, item: Item, field: str, value: Any) -> None:
         """Straight to the file, past the edit buffer: a verdict must not wait for other edits, nor commit them."""
