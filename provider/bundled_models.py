@@ -33,7 +33,7 @@ def _translated(value: Any, words: dict[str, str], key: str = "") -> Any:
 
 
 class BundledModel(QgsProcessingModelAlgorithm):
-    """Its id is its file's name, whatever the language."""
+    """A model in the toolbox. Its id is its file's name, whatever the language."""
 
     def __init__(self, path: Path) -> None:
         super().__init__()
@@ -47,7 +47,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
         return "models"
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
-        """Notes the time between the two images, for the layers' names."""
+        """Note the time between the two images, for the layers' names."""
         from ..algorithms.framework.inputs import Inputs
         from ..algorithms.geodata.imagery.dates import find_date
         from ..algorithms.geodata.raster.raster import Raster
@@ -61,7 +61,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
         return True
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> dict[str, Any]:
-        """QGIS names a model's layers after its outputs' ids; their labels say more."""
+        """Name the model's layers after its outputs' labels, which say more than the ids that QGIS would use."""
         labels = {output.name().rpartition(":")[2]: output.description() for output in self.outputDefinitions()}
         loading = context.layersToLoadOnCompletion()
         for details in loading.values():

@@ -10,8 +10,9 @@ from .provider import ClareiraProvider
 
 
 class ClareiraPlugin:
+    """The object that QGIS starts and stops. `iface` is None where QGIS has no window."""
+
     def __init__(self, iface: Any) -> None:
-        """`iface` is None where QGIS has no window."""
         self._iface = iface
         self._provider: ClareiraProvider | None = None
         self._menu_entry: Any = None

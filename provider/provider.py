@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.framework import plugin_files
-from ..algorithms.framework.wording import language_asked_once
+from ..algorithms.framework.wording import language_cached
 from ..core.base.version import VERSION
 from . import bundled_models
 from .settings import add_settings, remove_settings
@@ -37,7 +37,7 @@ class ClareiraProvider(QgsProcessingProvider):
         remove_settings()
 
     def loadAlgorithms(self) -> None:
-        with language_asked_once():
+        with language_cached():
             for tool in TOOLS:
                 self.addAlgorithm(tool())
             for path in sorted(bundled_models.FOLDER.glob("*.model3")):
@@ -47,7 +47,7 @@ class ClareiraProvider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
-        """QGIS 4 asks this instead of the extensions alone."""
+        """The raster formats with their extensions, which QGIS 4 asks for instead of the extensions alone."""
         return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:

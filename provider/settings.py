@@ -10,7 +10,7 @@ from ..core.base.resources import Resources
 
 
 def _configuration() -> Any:
-    """None in a script that has QGIS but not its Processing plugin."""
+    """Processing's module of settings; None in a script that has QGIS but not its Processing plugin."""
     try:
         from processing.core import ProcessingConfig
     except ImportError:

@@ -12,7 +12,7 @@ from .inputs import Inputs
 
 
 def check_values(inputs: Inputs) -> None:
-    """Only what the files' headers can tell. The run itself checks all of it again."""
+    """Check each value as far as the files' headers can tell. The run itself checks all of it again."""
     for parameter in inputs.tool.parameterDefinitions():
         name = parameter.name()
         # QGIS's own test of layers refuses files inside archives, and does not say what is wrong.
@@ -29,6 +29,7 @@ def check_values(inputs: Inputs) -> None:
 
 
 def check_images(inputs: Inputs, must_align: bool = True) -> None:
+    """Check that the images can be brought to one grid, and that they have the bands that were given by number."""
     layers = [layer for name in ("BEFORE", "AFTER", "IMAGES") for layer in inputs.layers(name)]
     images = [Raster(layer) for layer in layers if isinstance(layer, RasterLayer)]
     for image in images:

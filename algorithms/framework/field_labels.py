@@ -84,7 +84,7 @@ _SPIN_BOX = {"AllowNull": True, "Min": 0.0, "Max": 1e12, "Step": 0.01, "Style": 
 
 
 def label_fields(layer: QgsVectorLayer) -> None:
-    """Hectares show two decimals, and keep all that they have."""
+    """Give a table's known fields their labels and editors. Hectares show two decimals, but are not rounded."""
     names = layer.fields().names()
     for position, field in enumerate(layer.fields()):
         name = field.name()

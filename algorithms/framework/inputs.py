@@ -40,6 +40,8 @@ _LAYER_TYPES = ("raster", "layer", "multilayer", "source")
 
 
 class Inputs:
+    """Reads a tool's parameters by name, with one method for each kind of value."""
+
     def __init__(
         self, tool: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext, progress: Progress
     ) -> None:
@@ -62,7 +64,7 @@ class Inputs:
         return float(self.tool.parameterAsDouble(self.values, name, self.context))
 
     def path(self, name: str) -> str:
-        """A file that is required."""
+        """The path in a file parameter that is required."""
         return self.file(name) or ""
 
     def choice(self, name: str) -> int:
@@ -78,7 +80,7 @@ class Inputs:
         return ",".join(map(str, self._items(name))).strip()
 
     def words(self, name: str) -> list[str]:
-        """A list typed with commas or semicolons, or given as a list."""
+        """The words of a text that was typed with commas or semicolons, or given as a list."""
         return [word.strip() for word in self.text(name).replace(";", ",").split(",") if word.strip()]
 
     def day(self, name: str) -> date | None:
@@ -100,7 +102,7 @@ class Inputs:
         return {role: number for role, number in numbers.items() if number is not None and number != -1}
 
     def layers(self, name: str) -> list[Layer]:
-        """QGIS's own list drops what it cannot open; here that is an error."""
+        """A parameter's layers, opened. One that cannot be opened is an error, where QGIS's own list would drop it."""
         if not self.has(name):
             return []
         opened = self._open_source if self.tool.parameterDefinition(name).type() == "source" else self._open
@@ -124,7 +126,7 @@ class Inputs:
         return self.rasters(name)[0]
 
     def images(self, *names: str, sensor: int = 0) -> ImageInputs:
-        """With the band numbers and `MASK`, if the tool has them. `sensor` counts from 1."""
+        """The named rasters, with the band numbers and `MASK` if the tool has them. `sensor` counts from 1."""
         return ImageInputs(self.rasters(*names), self.band_numbers(), self.layers("MASK"), (None, *Sensor)[sensor])
 
     def ancillary(self) -> Ancillary:
@@ -145,7 +147,7 @@ class Inputs:
         return self.vector(name) if self.has(name) else None
 
     def reals(self, name: str) -> tuple[float, ...]:
-        """A typed list. With semicolons or spaces between the numbers, they may have decimal commas."""
+        """The numbers of a typed list. They may have decimal commas if semicolons or spaces part them."""
         text = self.text(name)
         words = re.split(r"\s*;\s*|(?<!,)\s+", text) if re.search(r";|\d\s", text) else text.split(",")
         try:
@@ -157,7 +159,7 @@ class Inputs:
         return self.tool.parameterDefinition(name).type() in _LAYER_TYPES and not self._takes_files(name)
 
     def sources(self, name: str) -> list[str]:
-        """Where a parameter's files or layers are; nothing for other kinds of parameter."""
+        """The paths of a parameter's files or layers; none for other kinds of parameter."""
         if self._takes_files(name):
             return [str(item) for item in self._items(name)]
         items = self._items(name) if self.takes_layers(name) else []
@@ -165,14 +167,14 @@ class Inputs:
         return [layer.publicSource() if layer else str(item) for item, layer in zip(items, layers)]
 
     def _is_image_file(self, name: str, item: Any) -> bool:
-        """One of a series that QGIS has not loaded. It would work out a stretch for each, and keep them all open."""
-        is_file = self._lists(name, compat.RASTER) and isinstance(item, str) and os.path.isfile(item)
+        """Whether this is a file of a series that is not loaded. QGIS would stretch each, and keep them all open."""
+        is_file = self._is_list_of(name, compat.RASTER) and isinstance(item, str) and os.path.isfile(item)
         return is_file and not QgsProcessingUtils.mapLayerFromString(item, self.context, False)
 
     def _takes_files(self, name: str) -> bool:
-        return self.tool.parameterDefinition(name).type() == "file" or self._lists(name, compat.FILES)
+        return self.tool.parameterDefinition(name).type() == "file" or self._is_list_of(name, compat.FILES)
 
-    def _lists(self, name: str, kind: Any) -> bool:
+    def _is_list_of(self, name: str, kind: Any) -> bool:
         parameter = self.tool.parameterDefinition(name)
         return bool(parameter.type() == "multilayer" and parameter.layerType() == kind)
 
@@ -199,7 +201,7 @@ class Inputs:
             return QgsProcessingUtils.mapLayerFromString(str(item), self.context)
 
     def _open_source(self, item: Any) -> list[Layer]:
-        """QGIS cannot open some text tables at all, and takes others for rasters."""
+        """Open a feature source. Text tables are read here: QGIS cannot open some, and takes others for rasters."""
         if isinstance(item, str) and is_text_table(item):
             layer = self._find(item)
             is_loaded = isinstance(layer, QgsVectorLayer) and layer.isValid()
@@ -208,7 +210,7 @@ class Inputs:
 
     def _open(self, item: Any) -> list[Layer]:
         if isinstance(item, str) and os.path.isfile(item) and len(held := open_layers(item)) > 1:
-            return _whole_package(item, held)
+            return _prodes_layers(item, held)
         layer = self._find(item)
         if layer is None and isinstance(item, str) and item.startswith("/vsi"):
             return open_layers(item)
@@ -234,8 +236,8 @@ class Inputs:
         return [vector_of(layer, list(layer.selectedFeatureIds()) if selected_only else None)]
 
 
-def _whole_package(path: str, layers: list[Layer]) -> list[Layer]:
-    """QGIS would silently take the first layer. A PRODES package means all of them."""
+def _prodes_layers(path: str, layers: list[Layer]) -> list[Layer]:
+    """The PRODES layers of a file with several layers. Any other such file is refused: QGIS would take the first."""
     prodes = [layer for layer in layers if not isinstance(layer, RasterLayer) and has_class_field(layer.fields)]
     if not prodes:
         raise UserError(

@@ -25,7 +25,7 @@ from .styles import Style
 
 
 def refuse_unsaved_edits(project: QgsProject | None, source: str) -> None:
-    """`source` is a file, a layer of one, or a folder. Saved later, the edits would land on other features."""
+    """Refuse to replace a file, layer or folder with unsaved edits. Saved later, they would land on other features."""
     for layer in _layers_from(project, source):
         if isinstance(layer, QgsVectorLayer) and layer.isModified():
             raise UserError(
@@ -34,7 +34,7 @@ def refuse_unsaved_edits(project: QgsProject | None, source: str) -> None:
             )
 
 
-def show_anew(project: QgsProject | None, source: str, style: Style | None) -> None:
+def reload_layers(project: QgsProject | None, source: str, style: Style | None) -> None:
     """Make the layers of a replaced file show its new content. It may be called from any thread."""
     if _layers_from(project, source):
         _InThreadOf(project, lambda: _reopen(_layers_from(project, source), source, style)).asked.emit()
@@ -65,7 +65,7 @@ def _layers_from(project: QgsProject | None, source: str) -> list[QgsMapLayer]:
 
 def _reopen(layers: list[QgsMapLayer], source: str, style: Style | None) -> None:
     side_file = Path(f"{split_source(source)[0]}.aux.xml")
-    with _left_as_it_is(side_file):
+    with _preserving(side_file):
         for layer in layers:
             layer.reload()
     for layer in layers:
@@ -78,8 +78,8 @@ def _reopen(layers: list[QgsMapLayer], source: str, style: Style | None) -> None
 
 
 @contextmanager
-def _left_as_it_is(side_file: Path) -> Iterator[None]:
-    """On closing the old raster, GDAL writes its statistics and class names beside the new one."""
+def _preserving(side_file: Path) -> Iterator[None]:
+    """Restore a side file after the block. On closing the old raster, GDAL writes old statistics and classes to it."""
     content = side_file.read_bytes() if side_file.exists() else None
     yield
     with suppress(OSError):
@@ -90,7 +90,7 @@ def _left_as_it_is(side_file: Path) -> Iterator[None]:
 
 
 def _has_other_classes(layer: QgsMapLayer, style: Style) -> bool:
-    """The user's own style stays, unless it is a legend of the same sort that would hide or misname classes."""
+    """Whether the layer's legend is of the style's sort but would hide or misname classes. Any other style stays."""
     if not (shown := _legend(layer)):
         return False
     styled = layer.clone()

@@ -12,7 +12,7 @@ SMALLEST_MEMORY_MIB = 512
 
 
 def apply_options() -> None:
-    """Read from QGIS's settings, so that `qgis_process` and scripts obey them too."""
+    """Set the threads and the memory budget from QGIS's settings, which `qgis_process` and scripts share."""
     RESOURCES.threads = max(0, _setting(THREADS, Resources.threads))
     RESOURCES.memory_mib = max(SMALLEST_MEMORY_MIB, _setting(MEMORY, Resources.memory_mib))
 

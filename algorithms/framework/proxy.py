@@ -12,7 +12,7 @@ from ..geodata.catalogues.web import Proxy
 
 
 def qgis_proxy() -> Proxy | None:
-    """None where QGIS leaves it to the system. A login may come from an authentication configuration."""
+    """QGIS's proxy, with its login even from an authentication configuration; None if it leaves that to the system."""
     manager = QgsNetworkAccessManager.instance()
     manager.setupDefaultProxyAndCache()  # Each thread has its own manager, which may predate the options.
     proxy = manager.fallbackProxy()

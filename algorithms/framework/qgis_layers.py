@@ -1,4 +1,4 @@
-"""QGIS's layers in the form that the file layer reads, with their filters, edits and selections."""
+"""QGIS's layers in the form that `geodata` reads, with their filters, edits and selections."""
 
 from __future__ import annotations
 
@@ -52,13 +52,14 @@ def raster_of(layer: QgsRasterLayer) -> RasterLayer:
 
 
 def has_shapes(layer: QgsVectorLayer) -> bool:
-    """QGIS's own `isSpatial` is false where the first shape is a collection."""
+    """Whether the layer has geometries. QGIS's own `isSpatial` is false where the first is a collection."""
     return bool(QgsWkbTypes.displayString(layer.wkbType()) != "NoGeometry")
 
 
 class QgisVectorLayer:
+    """A QGIS layer as a `VectorLayer` of `geodata`: all of its features, or only those with the given `ids`."""
+
     def __init__(self, layer: QgsVectorLayer, ids: list[int] | None = None) -> None:
-        """With `ids`, only those features."""
         self.name: str = layer.name()
         self.crs = wkt_of(layer.crs())
         self.fields: Sequence[str] = [name.lower() for name in layer.fields().names()]
@@ -104,13 +105,14 @@ class QgisVectorLayer:
 
 
 def plain_value(value: Any) -> Any:
+    """A field's value without Qt's types: None for NULL, and a date as text."""
     if hasattr(value, "isNull") and value.isNull():
         return None
     return value.toString("yyyy-MM-dd") if isinstance(value, (QDate, QDateTime)) else value
 
 
 def chosen_ids(definition: QgsProcessingFeatureSourceDefinition, context: QgsProcessingContext) -> list[int] | None:
-    """What the source's selection, filter and limit leave; None if it has none of them."""
+    """The ids of the features that a source's selection, filter and limit leave; None if it has none of these."""
     is_filtered = getattr(definition, "filterExpression", "")  # Since QGIS 3.32.
     if not (definition.selectedFeaturesOnly or definition.featureLimit >= 0 or is_filtered):
         return None
@@ -123,9 +125,10 @@ def is_text_table(path: str) -> bool:
 
 
 def vector_of(layer: QgsVectorLayer, ids: list[int] | None = None) -> VectorLayer:
-    """A CSV file is read anew, since QGIS stumbles over titles, code pages and decimal commas.
+    """A QGIS vector layer in the form that `geodata` reads.
 
-    That is not done if the user has filtered or edited the layer, or has told QGIS how to read it.
+    A CSV file is read anew, since QGIS misreads titles, code pages and decimal commas. That is not done if the user
+    has filtered or edited the layer, or has told QGIS how to read it.
     """
     as_loaded = QgisVectorLayer(layer, ids)
     path = split_source(as_loaded.source)[0]

@@ -17,42 +17,49 @@ from .wording import tr
 
 DOUBTFUL_BELOW = 0.8
 _VERDICT = f"coalesce(\"{REVIEW_FIELD}\", '')"
-_STANDING = f"{_VERDICT} <> '{REJECTED}'"
+_NOT_REJECTED = f"{_VERDICT} <> '{REJECTED}'"
 
 _Rule = tuple[str, str, QgsFillSymbol]
-"""Its label, its condition and its symbol."""
+"""One entry of a legend: its label, its condition and its symbol."""
 
 
 def for_review(layer: QgsVectorLayer) -> None:
-    """Colour by year, ring the doubtful polygons and list them first."""
+    """Colour polygons by year, outline the doubtful ones and list those first."""
     if not layer.isSpatial():
         return
     years = sorted(year for year in layer.uniqueValues(layer.fields().lookupField("year")) if isinstance(year, int))
-    rules = [(str(year), f'"year" = {year} AND {_STANDING}', _see_through(palettes.for_year(year))) for year in years]
+    rules = [
+        (str(year), f'"year" = {year} AND {_NOT_REJECTED}', _translucent(palettes.for_year(year))) for year in years
+    ]
     # A polygon that is drawn or re-dated later must not vanish.
-    others = f'coalesce("year", 0) NOT IN ({", ".join(map(str, years))}) AND {_STANDING}' if years else _STANDING
+    others = (
+        f'coalesce("year", 0) NOT IN ({", ".join(map(str, years))}) AND {_NOT_REJECTED}' if years else _NOT_REJECTED
+    )
     label, colour = (tr("Other or no year"), palettes.GREY) if years else (tr("Change"), palettes.VERMILION)
-    rules.append((label, others, _see_through(colour)))
-    rules.append((tr("Doubtful, to review"), f"\"confidence\" < {DOUBTFUL_BELOW} AND {_VERDICT} = ''", _ring()))
-    _dress_for_review(layer, rules)
+    rules.append((label, others, _translucent(colour)))
+    rules.append(
+        (tr("Doubtful, to review"), f"\"confidence\" < {DOUBTFUL_BELOW} AND {_VERDICT} = ''", _dashed_outline())
+    )
+    _apply_review_style(layer, rules)
     table = layer.attributeTableConfig()
     table.setSortExpression('"confidence"')
     layer.setAttributeTableConfig(table)
 
 
 def for_alerts(periods: Mapping[str, Colour]) -> Style:
-    """Coloured by the month first seen, or by the PRODES year; and ready for the temporal controller."""
+    """The style of alerts: coloured by the month first seen or the PRODES year, and set for the temporal controller."""
 
     def style(layer: QgsVectorLayer) -> None:
         if not layer.isSpatial():
             return
-        is_confirmed = f"\"status\" = 'confirmed' AND {_STANDING}"
+        is_confirmed = f"\"status\" = 'confirmed' AND {_NOT_REJECTED}"
         rules = [
-            (period, f"{is_confirmed} AND {_in(period)}", _see_through(colour)) for period, colour in periods.items()
+            (period, f"{is_confirmed} AND {_in_period(period)}", _translucent(colour))
+            for period, colour in periods.items()
         ]
-        rules.append((tr("Provisional"), f"\"status\" = 'provisional' AND {_STANDING}", _ring()))
-        rules.append((tr("Newly drawn"), f'"status" IS NULL AND {_STANDING}', _see_through(palettes.GREY)))
-        _dress_for_review(layer, rules)
+        rules.append((tr("Provisional"), f"\"status\" = 'provisional' AND {_NOT_REJECTED}", _dashed_outline()))
+        rules.append((tr("Newly drawn"), f'"status" IS NULL AND {_NOT_REJECTED}', _translucent(palettes.GREY)))
+        _apply_review_style(layer, rules)
         timing = layer.temporalProperties()
         timing.setMode(compat.INSTANT_FROM_FIELD)
         timing.setStartField("first_seen")
@@ -62,24 +69,24 @@ def for_alerts(periods: Mapping[str, Colour]) -> Style:
     return style
 
 
-def _in(period: str) -> str:
+def _in_period(period: str) -> str:
     return f"left(to_string(\"first_seen\"), 7) = '{period}'" if "-" in period else f'"year" = {period}'
 
 
-def _see_through(colour: Colour) -> QgsFillSymbol:
-    """So that the image under a polygon can be judged."""
+def _translucent(colour: Colour) -> QgsFillSymbol:
+    """A fill through which the image under a polygon can be judged."""
     return fill((*colour[:3], 70), colour, 0.5)
 
 
-def _ring() -> QgsFillSymbol:
-    """Dashed, so that no year's colour can be taken for it."""
+def _dashed_outline() -> QgsFillSymbol:
+    """The outline of an uncertain polygon. It is dashed, so that no year's colour can be taken for it."""
     return QgsFillSymbol.createSimple(
         {"style": "no", "outline_color": "0,230,230", "outline_width": "0.7", "outline_style": "dash"}
     )
 
 
-def _dress_for_review(layer: QgsVectorLayer, rules: Sequence[_Rule]) -> None:
-    rejected = tr("Rejected"), f"NOT ({_STANDING})", fill(palettes.GREY, palettes.GREY, pattern="diagonal_x")
+def _apply_review_style(layer: QgsVectorLayer, rules: Sequence[_Rule]) -> None:
+    rejected = tr("Rejected"), f"NOT ({_NOT_REJECTED})", fill(palettes.GREY, palettes.GREY, pattern="diagonal_x")
     root = QgsRuleBasedRenderer.Rule(None)
     for label, condition, symbol in (*rules, rejected):
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
@@ -89,7 +96,7 @@ def _dress_for_review(layer: QgsVectorLayer, rules: Sequence[_Rule]) -> None:
 
 
 def for_labelling(legend: Mapping[int, str]) -> Style:
-    """Points to do and points done, with the map's own class out of sight so that it cannot sway the label."""
+    """The style of sample points: labelled or not, with the map's class hidden so that it cannot sway the label."""
 
     def style(layer: QgsVectorLayer) -> None:
         if not layer.isSpatial():

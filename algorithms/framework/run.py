@@ -23,7 +23,7 @@ _KINDS = {"rasterDestination": Kind.RASTER, "vectorDestination": Kind.TABLE, "fi
 
 
 class Run(Inputs):
-    """A tool passes `job` to its job, and puts what comes back in `results` and `styles`."""
+    """One run of a tool. The tool passes `job` to its job, and puts what comes back in `results` and `styles`."""
 
     def __init__(
         self, tool: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext, progress: Progress
@@ -34,14 +34,14 @@ class Run(Inputs):
         self.progress = self.job.progress
         self.results: dict[str, Any] = {}
         self.styles: dict[str, styles.Style] = {}
-        """By output, for those whose content does not already call for a style."""
+        """The styles of outputs whose content does not already call for one."""
         self.titles: dict[str, str] = {}
-        """By output, for those whose label does not say what the layer holds."""
+        """The layer names of outputs whose label does not say what they hold."""
         self._destinations: dict[str, str] = {}
         self._files_to_style: list[tuple[Path, styles.Style]] = []
         self._files_to_load: list[tuple[Path, styles.Style | None]] = []
         self.failure: UserError | None = None
-        """Fails the run only once the outputs are in place."""
+        """An error that fails the run only once the outputs are in place."""
 
     def _call(self) -> Call:
         """The run's settings as its report lists them, with the command that repeats it."""
@@ -66,7 +66,7 @@ class Run(Inputs):
         return [f"{self.real(name):g}" if kind == "number" else self.text(name)]
 
     def reserve_outputs(self) -> None:
-        """Refuse a bad destination before the work starts."""
+        """Tell the job which outputs are wanted, and refuse a bad destination before the work starts."""
         for parameter in self.tool.destinationParameterDefinitions():
             name = parameter.name()
             if parameter.type() != "folderDestination" and (self.has(name) or name == "OUTPUT"):
@@ -88,34 +88,34 @@ class Run(Inputs):
         return str(self.results[name])
 
     def style_when_done(self, path: Path, style: styles.Style | None) -> None:
-        """For files inside a folder output."""
+        """Save a style with a file inside a folder output, once the outputs are in place."""
         if style:
             self._files_to_style.append((path, style))
 
     def load_when_done(self, path: Path, style: styles.Style | None) -> None:
-        """For files inside a folder output."""
+        """Have QGIS load a file inside a folder output when the run ends."""
         self._files_to_load.append((path, style))
 
-    def hand_back(self) -> dict[str, Any]:
-        """Once the outputs are in place: name and style them, and list them for QGIS."""
+    def collect_results(self) -> dict[str, Any]:
+        """Name and style the outputs, which are in place by now, and return the results for QGIS."""
         if self.tool.outputDefinition("DOUBTS"):
             self.results["DOUBTS"] = len(self.job.doubts)
-        self._hand_back_folder()
+        self._finish_folder_files()
         for name in self._destinations:
             target, style = self.job.targets[name], self.style_for(name)
             if not target.final.exists():
-                self._load_instead(name, None, None)
+                self._redirect_loading(name, None, None)
                 continue
             self.results[name] = source = target.source
             if style:
                 styling.save_with_file(source, target.final, style)
-            self._load_instead(name, source, style)
+            self._redirect_loading(name, source, style)
         for name, target in self.job.targets.items():
             if target.final == target.wanted:
-                loaded_layers.show_anew(self.context.project(), target.source, self.style_for(name))
+                loaded_layers.reload_layers(self.context.project(), target.source, self.style_for(name))
         return self.results
 
-    def _hand_back_folder(self) -> None:
+    def _finish_folder_files(self) -> None:
         displaced, project = self.job.displaced(), self.context.project()
         for name, value in self.results.items():
             if isinstance(value, str) and Path(value) in displaced:
@@ -125,16 +125,16 @@ class Run(Inputs):
             path = displaced.get(wanted, wanted)
             styling.save_with_file(str(path), path, saved)
             if wanted not in own_files:
-                loaded_layers.show_anew(project, str(path), saved)
+                loaded_layers.reload_layers(project, str(path), saved)
         for wanted, style in self._files_to_load if project else []:
             path = displaced.get(wanted, wanted)
             details = QgsProcessingContext.LayerDetails(path.stem, project, path.stem)
             details.setPostProcessor(styling.PostProcessor(style))
             self.context.addLayerToLoadOnCompletion(str(path), details)
 
-    def show_anew(self, path: Path) -> None:
-        """For a file inside a folder output that is in place already."""
-        loaded_layers.show_anew(self.context.project(), str(path), None)
+    def reload_layers(self, path: Path) -> None:
+        """Reload the project's layers of a file inside a folder output, which is in place already."""
+        loaded_layers.reload_layers(self.context.project(), str(path), None)
 
     def style_for(self, name: str) -> styles.Style | None:
         """The style that the tool gave an output, or else the one that its content calls for."""
@@ -145,7 +145,8 @@ class Run(Inputs):
             return styles.for_raster(content)
         return None if content is None else review_styles.for_review
 
-    def _load_instead(self, name: str, source: str | None, style: styles.Style | None) -> None:
+    def _redirect_loading(self, name: str, source: str | None, style: styles.Style | None) -> None:
+        """Have QGIS load `source`, styled and named, in place of the output's destination; with None, nothing."""
         loading = self.context.layersToLoadOnCompletion()
         if details := loading.pop(self._destinations[name], None):
             if source:
@@ -162,7 +163,7 @@ def _title(label: str) -> str:
 
 
 def _as_file(destination: str, temporary: Callable[[], str]) -> str:
-    """QGIS's other ways to name a destination, as a path."""
+    """A destination as a path, even if QGIS names it as a memory layer or as a GeoPackage's table."""
     if destination.startswith("memory:"):
         return temporary() or QgsProcessingUtils.generateTempFilename("output.gpkg")
     if table := re.match(r"""ogr:dbname='(.*)' table="(.*?)\"""", destination):

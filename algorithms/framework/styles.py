@@ -1,4 +1,4 @@
-"""How outputs look in QGIS. A style is a function that dresses a layer."""
+"""How outputs look in QGIS. A style is a function that sets a layer's renderer and editors."""
 
 from __future__ import annotations
 
@@ -93,7 +93,7 @@ def _ramp(layer: QgsRasterLayer, low: float, high: float) -> None:
 
 
 def for_fractions(bands: Sequence[str]) -> Style:
-    """The first fraction alone, since a composite would rest on telling red from green."""
+    """A style that shows the first fraction alone, since a composite would rest on telling red from green."""
 
     def style(layer: QgsRasterLayer) -> None:
         _ramp(layer, 0, 1)
@@ -103,7 +103,7 @@ def for_fractions(bands: Sequence[str]) -> Style:
 
 
 def for_segments(count: int) -> Style:
-    """Colours that cycle quickly with the label, so that most neighbours differ."""
+    """The style of segments: colours that cycle quickly with the label, so that most neighbours differ."""
     stops = min(count, 2000)
     return lambda layer: _shaded(
         layer, [(1 + count * step / stops, palettes.for_class(step * 7 % 23)) for step in range(stops + 1)]
@@ -121,7 +121,7 @@ def outlines_only(layer: QgsVectorLayer, colour: Colour = (235, 235, 235, 255), 
 
 
 def drop_down(layer: QgsVectorLayer, field: str, options: Mapping[str, Any]) -> None:
-    """`options` lead from the label that is shown to the value that is stored."""
+    """Give a field a drop-down list. `options` map each label that is shown to the value that is stored."""
     listed = [{label: value} for label, value in options.items()]
     layer.setEditorWidgetSetup(layer.fields().lookupField(field), QgsEditorWidgetSetup("ValueMap", {"map": listed}))
 
@@ -148,13 +148,13 @@ def for_classified(names: Sequence[str]) -> Style:
 
 
 def for_days(days: Sequence[date]) -> Style:
-    """A raster of YYYYMMDD, light for the first of `days` and dark for the last."""
+    """The style of a raster of YYYYMMDD: light for the first of `days` and dark for the last."""
     ordered = sorted(set(days))
     return lambda layer: _paletted(layer, _by_day(dict(zip(ordered, palettes.in_order(len(ordered))))))
 
 
 def for_dates(days: Sequence[date], periods: Mapping[str, Colour]) -> Style:
-    """The days of alerts, each in the colour of its month or year."""
+    """The style of a raster of alerts' days, each in the colour of its month or year."""
     classes = _by_day({day: period_colour(periods, day) for day in days})
     return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes})
 

@@ -37,7 +37,7 @@ else:
 
 
 class Group(Enum):
-    """Numbered, because the toolbox sorts groups by name and these have a working order."""
+    """The toolbox's groups. They are numbered, because it sorts them by name and they have a working order."""
 
     WORKFLOWS = Message("1. Workflows")
     PREPARE = Message("2. Prepare")
@@ -48,14 +48,14 @@ class Group(Enum):
 
 
 class Tool(QgsProcessingAlgorithm):
-    """A tool states the five texts below in English, declares its parameters, and implements `execute`."""
+    """A Processing tool. A subclass sets the five constants below in English, and has `parameters` and `execute`."""
 
     ID: str
     GROUP: Group
     TITLE: str
     TAGS: str
     HELP: str
-    """Paragraphs, with a blank line between them."""
+    """The help text: paragraphs with a blank line between them."""
 
     def parameters(self) -> list[Parameter]:
         raise NotImplementedError
@@ -65,7 +65,7 @@ class Tool(QgsProcessingAlgorithm):
         return {}
 
     def other_results(self) -> list[QgsProcessingOutputDefinition]:
-        """Results that are neither numbers nor destinations."""
+        """The tool's results that are neither numbers nor destinations."""
         return []
 
     def check(self, inputs: Inputs) -> None:
@@ -94,7 +94,7 @@ class Tool(QgsProcessingAlgorithm):
         return render(self.GROUP.value)
 
     def tags(self) -> list[str]:
-        """In both languages, so that a search in either finds the tool."""
+        """The tool's search words in both languages, so that a search in either finds it."""
         both = f"{self.TAGS},{catalogue(PORTUGUESE).get(self.TAGS, self.TAGS)}"
         return list(dict.fromkeys(tag.strip() for tag in both.split(",")))
 
@@ -172,7 +172,7 @@ class Tool(QgsProcessingAlgorithm):
             with run.job:
                 run.reserve_outputs()
                 self.execute(run)
-            results = run.hand_back()
+            results = run.collect_results()
             if run.failure:
                 raise run.failure
             return results

@@ -11,21 +11,21 @@ from qgis.core import QgsApplication
 from ...core.base.messages import Message
 from ..reports import translation
 
-_KNOWN = ContextVar("known_language", default="")
+_CACHED_LANGUAGE = ContextVar("cached_language", default="")
 
 
 def qgis_language() -> str:
-    return _KNOWN.get() or translation.language_of(str(QgsApplication.locale())) or translation.ENGLISH
+    return _CACHED_LANGUAGE.get() or translation.language_of(str(QgsApplication.locale())) or translation.ENGLISH
 
 
 @contextmanager
-def language_asked_once() -> Iterator[None]:
-    """For thousands of labels in a row: QGIS opens its settings each time that it is asked."""
-    before = _KNOWN.set(qgis_language())
+def language_cached() -> Iterator[None]:
+    """Ask QGIS for its language only once in the block. It would open its settings for each of thousands of labels."""
+    before = _CACHED_LANGUAGE.set(qgis_language())
     try:
         yield
     finally:
-        _KNOWN.reset(before)
+        _CACHED_LANGUAGE.reset(before)
 
 
 def tr(template: str, /, **values: object) -> str:

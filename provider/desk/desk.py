@@ -1,4 +1,4 @@
-"""The desk at work: the layer on it, and what each key does."""
+"""The review desk's behaviour: opening a layer, and what each key does."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
 from .display import Display, year_of
 from .form import Command, Form
-from .map_canvas import Follower
+from .map_canvas import MapView
 from .sources import choose_images, classes_of, origin_of
-from .temporary_layers import is_temporary, keep
+from .temporary_layers import is_temporary, make_permanent
 from .verdict_fields import verdict_field
 from .worklist import Order, Worklist, is_writable, read_only
 
@@ -30,7 +30,7 @@ _ORDER = "clareira/order"
 
 
 def _keys_for(codes: list[str]) -> list[str]:
-    """A code of one digit is its own key. Others take those that are left, for as long as there are any."""
+    """A key for each class code. A code of one digit is its own key; others take the free keys while any are left."""
     own = {code for code in codes if len(code) == 1 and code.isdecimal()}
     free = (key for key in _CLASS_KEYS if key not in own)
     return [code if code in own else next(free, "") for code in codes]
@@ -41,8 +41,8 @@ class Desk(Form):
         super().__init__()
         self.work: Worklist | None = None
         self.display: Display | None = None
-        self._follower, self._origin = Follower(canvas), Origin(Timing.PAIR, [], "")
-        self._news, self._fault = "", ""
+        self._map_view, self._origin = MapView(canvas), Origin(Timing.PAIR, [], "")
+        self._notice, self._fault = "", ""
         self._remedy: Callable[[], None] | None = None
         self.layers.activated.connect(lambda: self.open(QgsProject.instance().mapLayer(self.layers.currentData())))
         self.order.activated.connect(self._reorder)
@@ -52,8 +52,8 @@ class Desk(Form):
         self.open(None)
 
     def open(self, layer: QgsVectorLayer | None) -> None:
-        """At its first item without a verdict."""
-        self.shut()
+        """Start reviewing a layer at its first item without a verdict. None empties the desk."""
+        self.release_layer()
         try:
             if layer is not None and (field := verdict_field(layer)):
                 self._begin(layer, field)
@@ -62,21 +62,21 @@ class Desk(Form):
         for widget in (self.order, self.after, self.note, self.title, self.count):
             widget.setVisible(self.work is not None)
         self.list_layers()
-        self._tell()
+        self._show_status()
         self.setFocus()
 
-    def shut(self) -> None:
-        """Lets go of the layer and its images, and shows the layers that were hidden."""
+    def release_layer(self) -> None:
+        """Let go of the layer and its images, and show the layers that were hidden."""
         self._save_note()
         if self.display:
             self.display.loader.stop()
         for signal, slot in self._connections():
             with suppress(TypeError, RuntimeError):
                 signal.disconnect(slot)
-        self._follower.leave()
+        self._map_view.restore()
         self.work = self.display = None
-        self._news = self._fault = ""
-        self.offer([], [])
+        self._notice = self._fault = ""
+        self.set_commands([], [])
         for widget in (self.before, self.strip, self.plot):
             widget.hide()
 
@@ -89,22 +89,22 @@ class Desk(Form):
 
     def _begin(self, layer: QgsVectorLayer, field: str) -> None:
         if is_temporary(layer):
-            self._news = tr('The layer was temporary. It is now kept in "{path}".', path=keep(layer))
+            self._notice = tr('The layer was temporary. It is now kept in "{path}".', path=make_permanent(layer))
         origin, orders = origin_of(layer), [Order.DOUBTFUL, Order.LARGEST]
         order = Order.LARGEST if layer.customProperty(_ORDER) == Order.LARGEST.name else Order.DOUBTFUL
         self._origin, self.work = origin, Worklist(layer, field, order)
         if self.work.is_sample:
             labels, orders = classes_of(layer, origin), [Order.RANDOM]
             keys = _keys_for(list(labels))
-            if hidden := self._follower.hide_results({image.source for image in origin.images}):
-                self._news += " " + tr("Hidden while you label: {layers}.", layers=", ".join(hidden))
+            if hidden := self._map_view.hide_results({image.source for image in origin.images}):
+                self._notice += " " + tr("Hidden while you label: {layers}.", layers=", ".join(hidden))
         else:
             labels, keys = {ACCEPTED: tr("Accept"), REJECTED: tr("Reject")}, ["A", "R"]
         self.order.clear()
         for own in orders:
             self.order.addItem(render(own.value), own.name)
         self.order.setCurrentIndex(max(0, self.order.findData(order.name)))
-        self.display = Display(self, self._follower, self.work, origin, {**labels, UNSURE: tr("Can't tell")})
+        self.display = Display(self, self._map_view, self.work, origin, {**labels, UNSURE: tr("Can't tell")})
         self.display.loader.advanced.connect(self._on_pictures)
         self._offer_commands(self.work, self.display, labels, keys)
         for signal, slot in self._connections():
@@ -131,7 +131,7 @@ class Desk(Form):
             tools.append(command("\N{DOWNWARDS ARROW}", tr("A year earlier"), partial(self._shift_year, -1)))
             tools.append(command("\N{UPWARDS ARROW}", tr("A year later"), partial(self._shift_year, 1)))
         unsure = command("X", tr("Can't tell"), partial(work.judge, UNSURE))
-        self.offer([*verdicts, unsure], tools, [Command("N", "", self.note.setFocus)])
+        self.set_commands([*verdicts, unsure], tools, [Command("N", "", self.note.setFocus)])
 
     def _connections(self) -> list[tuple[Any, Callable[..., None]]]:
         if self.work is None:
@@ -144,7 +144,7 @@ class Desk(Form):
         ]
 
     def _do(self, action: Callable[[], None]) -> None:
-        """A fault leaves the item where it is, so that nothing seems saved that is not."""
+        """Run a command and show the result. After a fault the item stays, so that nothing seems saved that is not."""
         self._save_note()
         try:
             action()
@@ -153,7 +153,7 @@ class Desk(Form):
             self._fault = render(error.message)
         if self.display:
             self.display.show()
-        self._tell()
+        self._show_status()
 
     def _shift_year(self, step: int) -> None:
         if self.work and (item := self.work.current):
@@ -172,15 +172,15 @@ class Desk(Form):
             old.layer.setCustomProperty(_ORDER, self.order.currentData())
             self.open(old.layer)
             if self.work:
-                self.work.take_over_undoing(old)
+                self.work.copy_undo_steps(old)
 
     def _reopen(self) -> None:
-        """The keys stay where the user has them."""
+        """Read the layer again after a change, keeping the current item, the undo steps and the keyboard's focus."""
         if old := self.work:
             focused = self.window().focusWidget()
             self.open(old.layer)
             if self.work:
-                self._do(partial(self.work.carry_on, old))
+                self._do(partial(self.work.resume_from, old))
             if focused is not None:
                 focused.setFocus()
 
@@ -194,15 +194,15 @@ class Desk(Form):
 
     def _on_pictures(self) -> None:
         if self.display:
-            self.display.take_pictures()
-            self._tell()
+            self.display.update_pictures()
+            self._show_status()
 
-    def _tell(self) -> None:
-        text, is_fault, label, self._remedy = self._state()
-        self.say(text.strip(), is_fault, label)
+    def _show_status(self) -> None:
+        text, is_fault, label, self._remedy = self._status()
+        self.show_status(text.strip(), is_fault, label)
 
-    def _state(self) -> tuple[str, bool, str, Callable[[], None] | None]:
-        """The one thing that most needs saying, whether it is a fault, and its remedy."""
+    def _status(self) -> tuple[str, bool, str, Callable[[], None] | None]:
+        """The most urgent message, whether it is a fault, and the label and action of its remedy."""
         if not (self.work and self.display):
             guidance = tr('Choose polygons or alerts that a Clareira tool wrote, or points from "Draw a sample".')
             return self._fault or guidance, bool(self._fault), "", None
@@ -215,14 +215,14 @@ class Desk(Form):
             return tr('"{layer}" has nothing to review.', layer=layer.name()), False, "", None
         if not self._origin.images:
             text = tr('"{layer}" does not name its images. Choose those that it was mapped from.', layer=layer.name())
-            return f"{text} {self._news}", True, tr("Find the images…"), self._find_images
+            return f"{text} {self._notice}", True, tr("Find the images…"), self._find_images
         if faults:
             more = tr("{count:,} more cannot be shown either.", count=len(faults) - 1) if len(faults) > 1 else ""
             return f"{render(faults[0])} {more}", True, tr("Find the images…"), self._find_images
         if not self.work.left:
             label = tr("Estimate area") if self.work.is_sample else tr("Apply a review")
-            return tr("Every item has its verdict, and all are saved."), False, label + "…", self._go_on
-        return self._news, False, "", None
+            return tr("Every item has its verdict, and all are saved."), False, label + "…", self._open_next_tool
+        return self._notice, False, "", None
 
     def _apply_remedy(self) -> None:
         if self._remedy:
@@ -231,9 +231,9 @@ class Desk(Form):
     def _copy(self) -> None:
         if self.work:
             layer = self.work.layer
-            path = keep(layer)
+            path = make_permanent(layer)
             self.open(layer)
-            self._news = tr('The layer now shows the copy "{path}".', path=path)
+            self._notice = tr('The layer now shows the copy "{path}".', path=path)
 
     def _find_images(self) -> None:
         paths, _ = QFileDialog.getOpenFileNames(self, tr("Find the images…"), QgsProject.instance().homePath())
@@ -241,7 +241,7 @@ class Desk(Form):
             choose_images(self.work.layer, paths)
             self._reopen()
 
-    def _go_on(self) -> None:
+    def _open_next_tool(self) -> None:
         import processing
 
         if self.work:

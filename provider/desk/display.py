@@ -1,4 +1,4 @@
-"""Putting one item on the desk: its title, its pictures and its place on the canvas."""
+"""How the desk shows one item: its title, its pictures and its place on the canvas."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ...algorithms.reports.close_ups import CloseUp, Subject
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from .form import Form
 from .loader import Loader
-from .map_canvas import Follower
+from .map_canvas import MapView
 from .worklist import Item, Worklist
 
 _DAY_FIELDS = ("last_forest", "first_seen", "confirmed")
@@ -24,11 +24,12 @@ _ZOOMS = (0.125, 4.0)
 
 
 class Display:
-    def __init__(self, form: Form, follower: Follower, work: Worklist, origin: Origin, labels: dict[str, str]) -> None:
-        """`labels` are those of the verdicts."""
+    """Shows the worklist's current item in the form and on the map. `labels` are the verdicts' labels."""
+
+    def __init__(self, form: Form, map_view: MapView, work: Worklist, origin: Origin, labels: dict[str, str]) -> None:
         self.loader = Loader(origin)
         self.close_up: CloseUp | None = None
-        self._form, self._follower, self._work, self._labels = form, follower, work, labels
+        self._form, self._map_view, self._work, self._labels = form, map_view, work, labels
         self._crs, self._zoom, self._true_colour = wkt_of(work.layer.crs()), 1.0, False
         self._subject: Subject | None = None
         self._pair: list[Chip | None] = [None, None]
@@ -36,7 +37,7 @@ class Display:
         self._sides = ("", tr("Image")) if len(origin.images) == 1 else (tr("Before"), tr("After"))
         form.before.setVisible(len(origin.images) != 1)
         is_series = origin.timing is not Timing.PAIR
-        form.strip.make_room(len({image.year for image in origin.images}) if origin.timing is Timing.YEARS else 99)
+        form.strip.set_height_for(len({image.year for image in origin.images}) if origin.timing is Timing.YEARS else 99)
         form.strip.setVisible(is_series)
         form.plot.setVisible(is_series)
 
@@ -49,19 +50,19 @@ class Display:
         subject = self._subject_of(item) if item else None
         if subject != self._subject:
             if item:
-                self._follower.show(work.shape_of(item), work.layer)
+                self._map_view.show(work.shape_of(item), work.layer)
             self._subject, self.close_up, self._pair = subject, None, [None, None]
         self.loader.want([own for own in (subject, *map(self._subject_of, work.coming(_READ_AHEAD))) if own])
-        self.take_pictures()
+        self.update_pictures()
 
-    def take_pictures(self) -> None:
-        """As far as they have been read."""
+    def update_pictures(self) -> None:
+        """Show the current item's pictures, as far as they have been read."""
         found = self.loader.close_up(self._subject) if self._subject else CloseUp(None)
         if found and not self.close_up:
             self._pair = [found.before, found.after]
             bounds = found.frame.grid.bounds(self._crs) if found.frame and self._work.is_sample else None
             if bounds:
-                self._follower.zoom_to(QgsRectangle(*bounds), self._work.layer, factor=2)
+                self._map_view.zoom_to(QgsRectangle(*bounds), self._work.layer, factor=2)
         self.close_up = found
         self._paint()
 
@@ -86,7 +87,7 @@ class Display:
             if chip and self._true_colour and not chip.has_true_colour:
                 picture.caption += " " + tr("(no true colour)")
             picture.colours = (chip.true_colour if self._true_colour else chip.false_colour) if chip else None
-            picture.outline, picture.absence = outline, tr("No image shows this place") if found else tr("Reading…")
+            picture.outline, picture.placeholder = outline, tr("No image shows this place") if found else tr("Reading…")
             picture.setToolTip(chip.image.name if chip else "")
         form.strip.chips, form.plot.points = (found.strip, found.signal) if found else ((), ())
         form.strip.outline, form.strip.true_colour = outline, self._true_colour
@@ -105,7 +106,7 @@ class Display:
         return Subject(wkb, self._crs, year_of(item), last_forest, first_seen, confirmed, self._zoom)
 
     def _title(self, item: Item) -> str:
-        """Of a sample point, nothing that the map says."""
+        """The line above an item's pictures. For a sample point, it gives away nothing that the map says."""
         work, verdict = self._work, item.text(self._work.field)
         if work.is_sample:
             parts = [tr("Point {position} of {count}", position=work.position + 1, count=len(work.items))]
@@ -129,6 +130,6 @@ def year_of(item: Item) -> int | None:
 
 
 def _day(text: str) -> str:
-    """Some formats give 2021/08/01."""
+    """A field's date as 2021-08-01, or blank. Some formats give 2021/08/01."""
     found = re.match(r"(\d{4})\D?(\d\d)\D?(\d\d)", text)
     return "-".join(found.groups()) if found else ""

@@ -31,7 +31,7 @@ class DeskDock(QgsDockWidget):
         QgsProject.instance().layersRemoved.connect(self.desk.list_layers)
 
     def present(self, layer: QgsVectorLayer | None) -> None:
-        """Without a layer, the desk goes on with the one that it has."""
+        """Show the panel and open `layer` in it. Without one, the desk keeps the layer that it has."""
         self.setUserVisible(True)
         if not self._is_sized:
             self._is_sized = True

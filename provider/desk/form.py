@@ -1,4 +1,4 @@
-"""The desk's widgets and how they are laid out. It knows nothing of layers."""
+"""The desk's widgets and how they are laid out. They know nothing of layers."""
 
 from __future__ import annotations
 
@@ -34,12 +34,14 @@ _COLUMNS, _LONGEST_LABEL = 4, 14
 
 
 class Command(NamedTuple):
+    """Something that the user can do with a key or a button."""
+
     key: str
-    """Empty for one that has only its button."""
+    """The key's character; empty for a command that has only its button."""
     label: str
     action: Callable[[], None]
     repeats: bool = False
-    """While its key is held. A verdict never does, or items would be judged unseen."""
+    """Whether the command repeats while its key is held. A verdict never does, or items would be judged unseen."""
 
 
 class Form(QWidget):
@@ -82,27 +84,33 @@ class Form(QWidget):
         column.addLayout(self._tools)
         column.addWidget(self.hint)
 
-    def offer(self, verdicts: Sequence[Command], tools: Sequence[Command], hidden: Sequence[Command] = ()) -> None:
-        """Each command gets its key, and all but the `hidden` a button that names the key."""
+    def set_commands(
+        self, verdicts: Sequence[Command], tools: Sequence[Command], hidden: Sequence[Command] = ()
+    ) -> None:
+        """Bind each command to its key, and give all but the `hidden` ones a button that names the key."""
         for button in self.buttons.values():
             button.hide()
             button.deleteLater()
         self.buttons = {}
         self._commands = {command.key: command for command in (*verdicts, *tools, *hidden) if command.key}
         for grid, commands in ((self._verdicts, verdicts), (self._tools, tools)):
-            is_wordy = commands is verdicts and any(len(command.label) > _LONGEST_LABEL for command in commands)
-            columns = min(len(commands), _COLUMNS - (is_wordy or len(commands) in (5, 6, 9)))
+            has_long_labels = commands is verdicts and any(len(command.label) > _LONGEST_LABEL for command in commands)
+            columns = min(len(commands), _COLUMNS - (has_long_labels or len(commands) in (5, 6, 9)))
             # What does not fit is then cut at the end, and not at the key.
-            style = "font-weight: bold; padding: 6px" + "; text-align: left" * is_wordy if commands is verdicts else ""
+            style = (
+                "font-weight: bold; padding: 6px" + "; text-align: left" * has_long_labels
+                if commands is verdicts
+                else ""
+            )
             for position, command in enumerate(commands):
                 button = self.buttons[command.key or command.label] = _button(f"{command.key}  {command.label}".strip())
                 button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
                 button.setStyleSheet(style)
-                button.setToolTip(f"<qt>{escape(command.label)}</qt>" if is_wordy else "")
+                button.setToolTip(f"<qt>{escape(command.label)}</qt>" if has_long_labels else "")
                 button.clicked.connect(lambda _=False, action=command.action: (self.setFocus(), action()))
                 grid.addWidget(button, *divmod(position, columns))
 
-    def say(self, text: str, is_fault: bool = False, remedy: str = "") -> None:
+    def show_status(self, text: str, is_fault: bool = False, remedy: str = "") -> None:
         self.message.setText(text)
         self.message.setStyleSheet(f"color: #222; padding: 4px; background: {'#ffe0b8' if is_fault else '#e3f1e6'}")
         self.message.setVisible(bool(text))
@@ -115,8 +123,8 @@ class Form(QWidget):
             event.accept()
             return True
         if event.type() in (QEvent.Type.FocusIn, QEvent.Type.FocusOut):
-            is_deaf = bool(self._commands) and not (self.hasFocus() or self.note.hasFocus())
-            self.hint.setText(tr("Click on a picture to use the keys.") if is_deaf else "")
+            lacks_focus = bool(self._commands) and not (self.hasFocus() or self.note.hasFocus())
+            self.hint.setText(tr("Click on a picture to use the keys.") if lacks_focus else "")
         return bool(super().event(event))
 
     def keyPressEvent(self, event: Any) -> None:

@@ -26,14 +26,16 @@ from ...core.base.errors import UserError
 from .verdict_fields import verdict_field
 
 
-class Follower:
+class MapView:
+    """Highlights the current item on QGIS's map and zooms to it, and hides the layers that would sway a label."""
+
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self._highlight: QgsHighlight | None = None
         self._hidden: list[str] = []
 
     def show(self, shape: QgsGeometry, layer: QgsVectorLayer) -> None:
-        self._unmark()
+        self._remove_highlight()
         if shape.isEmpty():
             return
         self._highlight = QgsHighlight(self._canvas, shape, layer)
@@ -55,7 +57,7 @@ class Follower:
             self._canvas.refresh()
 
     def hide_results(self, images: Collection[str]) -> list[str]:
-        """The canvas would give away what the map says of a sample point. Returns the names of the layers."""
+        """Hide the layers that would give away what the map says of a sample point, and return their names."""
         nodes = [node for node in QgsProject.instance().layerTreeRoot().findLayers() if node.itemVisibilityChecked()]
         nodes = [node for node in nodes if _is_result(node.layer()) and node.layer().source() not in images]
         for node in nodes:
@@ -63,13 +65,13 @@ class Follower:
         self._hidden += [node.layerId() for node in nodes]
         return [node.name() for node in nodes]
 
-    def leave(self) -> None:
-        self._unmark()
+    def restore(self) -> None:
+        self._remove_highlight()
         for node in filter(None, map(QgsProject.instance().layerTreeRoot().findLayer, self._hidden)):
             node.setItemVisibilityChecked(True)
         self._hidden = []
 
-    def _unmark(self) -> None:
+    def _remove_highlight(self) -> None:
         if self._highlight is not None:
             self._canvas.scene().removeItem(self._highlight)
             self._highlight = None

@@ -1,4 +1,4 @@
-"""The ways into the desk. QGIS imports this when it starts, so the desk itself is imported on first use."""
+"""The menu entries that open the desk. QGIS imports this when it starts, so the desk is imported on first use."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class DeskMenus:
         self._offer(list(QgsProject.instance().mapLayers().values()))
 
     def open(self) -> None:
-        """On the layer that is selected, if it is one to review."""
+        """Show the desk, on the selected layer if that is one to review."""
         from .dock import DeskDock
 
         if self.dock is None:
@@ -49,7 +49,7 @@ class DeskMenus:
         self._in_menu.deleteLater()
         self._on_layers.deleteLater()
         if self.dock is not None:
-            self.dock.desk.shut()
+            self.dock.desk.release_layer()
             self._iface.removeDockWidget(self.dock)
             self.dock.deleteLater()
 

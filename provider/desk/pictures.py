@@ -22,7 +22,7 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 _STRIP_SIDE, _STRIP_COLUMNS = 64, 8
 
 
-class _Canvas(QWidget):
+class _PaintedWidget(QWidget):
     def paintEvent(self, event: Any) -> None:
         painter = QPainter(self)
         try:
@@ -42,7 +42,7 @@ class _Canvas(QWidget):
 
 
 def _draw_chip(painter: QPainter, box: QRectF, colours: Array, outline: Sequence[Array], width: float) -> None:
-    """With square pixels: smoothing would show an edge that the image does not have."""
+    """Draw a picture and its outline. Pixels stay square: smoothing would show an edge that the image does not have."""
     data = np.ascontiguousarray(colours.transpose(1, 2, 0)).tobytes()
     rows, columns = colours.shape[1:]
     painter.drawImage(box, QImage(data, columns, rows, 3 * columns, QImage.Format.Format_RGB888))
@@ -56,10 +56,10 @@ def _draw_chip(painter: QPainter, box: QRectF, colours: Array, outline: Sequence
     painter.restore()
 
 
-class Picture(_Canvas):
+class Picture(_PaintedWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.caption, self.absence = "", ""
+        self.caption, self.placeholder = "", ""
         self.colours: Array | None = None
         self.outline: Sequence[Array] = ()
         self.setMinimumSize(150, 170)
@@ -72,16 +72,16 @@ class Picture(_Canvas):
         self.write(painter, QRectF(0, box.top() - line, self.width(), line), self.caption)
         if self.colours is None:
             painter.fillRect(box, self.palette().mid())
-            self.write(painter, box, self.absence)
+            self.write(painter, box, self.placeholder)
         else:
             _draw_chip(painter, box, self.colours, self.outline, 1.2)
 
 
-class Strip(_Canvas):
-    """A click on a date puts it in the large pictures."""
+class Strip(_PaintedWidget):
+    """A row of small pictures, one for each date. A click on one puts it in the large pictures."""
 
     picked = pyqtSignal(object, bool)
-    """The chip, and whether it is to be the earlier one."""
+    """Sent on a click, with the chip and whether it is to be the earlier picture."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -91,8 +91,8 @@ class Strip(_Canvas):
         self.true_colour, self._rows = False, 1
         self.setToolTip(tr("Click a date to see it as after. A right click shows it as before."))
 
-    def make_room(self, count: int) -> None:
-        """Once for a layer, so that nothing jumps between its items."""
+    def set_height_for(self, count: int) -> None:
+        """Fix the height for `count` dates. It is set once for a layer, so that nothing jumps between its items."""
         self._rows = 1 if count <= _STRIP_COLUMNS else 2
         self.setFixedHeight(self._rows * (_STRIP_SIDE + self.fontMetrics().height() + 2))
 
@@ -124,7 +124,7 @@ class Strip(_Canvas):
                 self.picked.emit(chip, event.button() != Qt.MouseButton.LeftButton)
 
 
-class SignalPlot(_Canvas):
+class SignalPlot(_PaintedWidget):
     def __init__(self) -> None:
         super().__init__()
         self.points: Sequence[tuple[float, float, bool]] = ()

@@ -26,7 +26,7 @@ from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 
 _CHOSEN = "clareira/images"
-"""A property of the layer, which the project keeps."""
+"""The layer property that lists the images that the user chose. The project keeps it."""
 
 
 def origin_of(layer: QgsVectorLayer) -> Origin:
@@ -39,7 +39,7 @@ def origin_of(layer: QgsVectorLayer) -> Origin:
 
 
 def choose_images(layer: QgsVectorLayer, paths: Sequence[str]) -> None:
-    """For a layer that names its images, any one of them shows where they are now."""
+    """Remember the images that the user chose. If the layer names its images, any one shows where they are now."""
     origin = read_origin(layer.source())
     if origin and origin.images:
         paths = [*json.loads(layer.customProperty(_CHOSEN, "[]")), *paths]
@@ -58,7 +58,7 @@ def _found_in(folders: Sequence[Path], image: Acquisition) -> Acquisition:
 
 
 def _from_files(paths: Sequence[str]) -> Origin:
-    images = sorted(map(_described, paths), key=lambda image: (image.when, image.name))
+    images = sorted(map(_acquisition_of, paths), key=lambda image: (image.when, image.name))
     years = {image.year for image in images}
     if len(images) < 2 or (len(images) > 2 and None in years):
         raise UserError("Choose two images, or several with their dates in their names.")
@@ -69,7 +69,7 @@ def _from_files(paths: Sequence[str]) -> Origin:
     return Origin(Timing.YEARS, images, "")
 
 
-def _described(path: str) -> Acquisition:
+def _acquisition_of(path: str) -> Acquisition:
     raster = Raster(raster_layer(path))
     when, content = find_date(raster).value, Content.RADAR if radar_bands(raster) else Content.REFLECTANCE
     day, year = (parse_day(when.day or ""), when.year) if when else (None, None)
@@ -77,7 +77,7 @@ def _described(path: str) -> Acquisition:
 
 
 def classes_of(layer: QgsVectorLayer, origin: Origin) -> dict[str, str]:
-    """What a sample point may be given, with its label. Older samples have them only in their drop-down list."""
+    """The classes that a sample point may be given, with their labels. Older samples have only a drop-down list."""
     if origin.classes:
         return {str(code): label for code, label in sorted(origin.classes.items())}
     listed = layer.editorWidgetSetup(layer.fields().lookupField(REFERENCE_FIELD)).config().get("map") or []

@@ -20,12 +20,12 @@ from ...core.base.errors import UserError
 
 
 def is_temporary(layer: QgsMapLayer) -> bool:
-    """Processing deletes its temporary outputs when QGIS closes."""
+    """Whether the layer is lost when QGIS closes: it is in memory, or a temporary output of Processing."""
     folder = Path(QgsProcessingUtils.tempFolder()).resolve()
     return layer.providerType() == "memory" or folder in Path(split_source(layer.source())[0]).resolve().parents
 
 
-def keep(layer: QgsVectorLayer) -> str:
+def make_permanent(layer: QgsVectorLayer) -> str:
     """Point the layer at a copy beside the project, or else among the documents. Its temporary maps go too.
 
     Returns the copy's path, from the project's folder if there is one.
@@ -36,11 +36,11 @@ def keep(layer: QgsVectorLayer) -> str:
     folder, origin = Path(QgsProject.instance().homePath() or documents) / "Clareira", read_origin(layer.source())
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        path = _unused(folder, layer, ".gpkg")
+        path = _free_path(folder, layer, ".gpkg")
         _copy_features(layer, path, origin)
         for other in QgsProject.instance().mapLayers().values():
             if isinstance(other, QgsRasterLayer) and is_temporary(other) and _has_same_images(other, origin):
-                _keep_map(other, _unused(folder, other, ".tif"))
+                _copy_map(other, _free_path(folder, other, ".tif"))
     except OSError as error:
         raise cannot_write(folder, error.strerror) from error
     subset = layer.subsetString()
@@ -50,7 +50,7 @@ def keep(layer: QgsVectorLayer) -> str:
     return str(path.relative_to(folder.parent) if QgsProject.instance().homePath() else path)
 
 
-def _unused(folder: Path, layer: QgsMapLayer, suffix: str) -> Path:
+def _free_path(folder: Path, layer: QgsMapLayer, suffix: str) -> Path:
     path = folder / (re.sub(r"\W+", "_", layer.name()).strip("_")[:80] + suffix)
     return free_name(path, "copy") if any(folder.glob(f"{path.stem}.*")) or not path.suffix else path
 
@@ -79,8 +79,8 @@ def _has_same_images(layer: QgsRasterLayer, origin: Origin | None) -> bool:
     return False
 
 
-def _keep_map(layer: QgsRasterLayer, path: Path) -> None:
-    """The review and the estimate need it, and it would be gone by then."""
+def _copy_map(layer: QgsRasterLayer, path: Path) -> None:
+    """Point a temporary map at a copy, since the review and the estimate will need it after QGIS has closed."""
     source = Path(layer.source())
     for file, copy in zip((source, *side_files(source)), (path, *side_files(path))):
         if file.exists():

@@ -28,13 +28,15 @@ class Order(Enum):
 
 @dataclass
 class Item:
+    """One polygon or point to judge."""
+
     id: int
     values: dict[str, Any]
-    """By lower-case field name."""
+    """The feature's values, by lower-case field name."""
     shape: QgsGeometry | None = None
 
     @cached_property
-    def marks(self) -> tuple[str, ...]:
+    def fixed_values(self) -> tuple[str, ...]:
         """Values that the desk never changes, and that tell one item from most others."""
         return tuple(map(self.text, ("point", "alert_id", "pixels", "area_ha", "confidence")))
 
@@ -49,7 +51,7 @@ class Item:
 
 
 class Worklist:
-    """Only features that are in the file count: one that was just drawn joins once the edits are saved."""
+    """A layer's saved features in the order of review. One that was just drawn joins once the edits are saved."""
 
     def __init__(self, layer: QgsVectorLayer, field: str, order: Order) -> None:
         self.layer, self.field, self.is_sample = layer, field, field == REFERENCE_FIELD
@@ -80,25 +82,25 @@ class Worklist:
     def move(self, steps: int) -> None:
         self.position = (self.position + steps) % max(1, len(self.items))
 
-    def carry_on(self, old: Worklist) -> None:
-        """From the list as it was before the layer changed: the same item, and the same steps to undo."""
+    def resume_from(self, old: Worklist) -> None:
+        """Take the current item and the undo steps from the list as it was before the layer changed."""
         place = self._place_of(old.current) if old.current else None
         self.position = self.position if place is None else place
-        self.take_over_undoing(old)
+        self.copy_undo_steps(old)
 
-    def take_over_undoing(self, old: Worklist) -> None:
+    def copy_undo_steps(self, old: Worklist) -> None:
         steps = ((self._place_of(old.items[position]), field, value) for position, field, value in old._undoable)
         self._undoable = [(place, field, value) for place, field, value in steps if place is not None]
 
     def _place_of(self, old: Item) -> int | None:
-        """Not by id, which a deletion shifts in a shapefile."""
-        alike = [place for place, item in enumerate(self.items) if item.marks == old.marks]
+        """The position of an older list's item in this one. Its id is no guide: a deletion shifts a shapefile's ids."""
+        alike = [place for place, item in enumerate(self.items) if item.fixed_values == old.fixed_values]
         if len(alike) > 1 and old.shape is not None:
             alike = [place for place in alike if self.shape_of(self.items[place]).asWkb() == old.shape.asWkb()]
         return alike[0] if len(alike) == 1 else None
 
     def judge(self, verdict: str) -> None:
-        """Save it, and move to the next item without one."""
+        """Save the current item's verdict, and move to the next item without one."""
         self.enter(self.field, verdict)
         self.position = next(self._pending_after(self.position), self.position)
 
@@ -127,11 +129,11 @@ class Worklist:
         return (place for place in places if not self.items[place].text(self.field))
 
     def _save(self, item: Item, field: str, value: Any) -> None:
-        """Straight to the file, past the edit buffer: a verdict must not wait for other edits, nor commit them."""
+        """Write a value to the file, past the edit buffer: a verdict must not wait for other edits, nor commit them."""
         layer, provider = self.layer, self.layer.dataProvider()
         if not is_writable(layer):
             raise read_only(layer)
-        if any(now.marks != item.marks for now in self._read(QgsFeatureRequest(item.id))):
+        if any(now.fixed_values != item.fixed_values for now in self._read(QgsFeatureRequest(item.id))):
             raise UserError('"{layer}" has changed since the desk read it. Choose it again.', layer=layer.name())
         provider.clearErrors()
         provider.enterUpdateMode()

@@ -8,7 +8,7 @@ from support.headless import run
 
 
 def test_a_tiff_that_does_not_declare_its_extra_samples(sample, tmp_path, capfd):
-    """Earth Engine writes them so. GDAL never does, so the colour model is changed in the file's bytes."""
+    """Earth Engine writes such files. GDAL never does, so the colour model is changed in the file's bytes."""
     images = {}
     for name, source in sample.pair.items():
         path = images[name] = tmp_path / Path(source).name

@@ -1,3 +1,5 @@
+"""A run that is cancelled, killed or short of room spoils no file, and one that succeeds spoils no other."""
+
 import csv
 import gc
 import resource

@@ -180,7 +180,7 @@ def selected(case, by_switch):
 
 
 def side_legend(case, suffix):
-    """Codes that would fit both releases, so only the legend can tell."""
+    """A PRODES raster with a legend beside it. Its codes would fit both releases, so only the legend can tell."""
     path = case.prodes_raster(water=20, forest=19, first_code=7)
     labels = {20: "Hidrografia", 19: "Vegetação nativa florestal", **{code: f"d{code + 2000}" for code in range(7, 19)}}
     line = '<paletteEntry color="#ffffff" label="{0} {1}" value="{0}" alpha="255"/>' if suffix == ".qml" else "{0} {1}"

@@ -86,7 +86,7 @@ def add(layer, features):
 
 
 def forget_checksum(path):
-    """As written by 1.0.0."""
+    """Remove a result's checksum, as if release 1.0.0 had written it."""
     if path.suffix == ".gpkg":
         with closing(sqlite3.connect(path)) as package:
             package.executescript("DELETE FROM gpkg_metadata_reference; DELETE FROM gpkg_metadata")

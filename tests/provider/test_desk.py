@@ -39,7 +39,7 @@ def desk(tmp_path, monkeypatch):
     desk.show()
     QApplication.setActiveWindow(desk)
     yield desk
-    desk.shut()
+    desk.release_layer()
     desk.close()
     QgsProject.instance().clear()
     assert faults == []
@@ -216,7 +216,7 @@ def test_points_are_labelled_blind(desk, series, tmp_path):
         press(key)
     assert shown == {(2017, 2021, True)}
     assert {row["reference"] for row in read_features(points)} == {"0", "2018", "2019", "2021", "unsure"}
-    desk.shut()
+    desk.release_layer()
     assert [node.isVisible() for node in nodes] == [True, True]
 
 

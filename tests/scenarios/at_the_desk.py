@@ -58,7 +58,7 @@ def run(tool, **parameters):
 
 
 def open_desk(layer):
-    """From the plugin's menu."""
+    """Open the desk on a layer from the plugin's menu, and return it."""
     iface.setActiveLayer(layer)
     x("windowfocus", int(iface.mainWindow().winId()))
     iface.mainWindow().findChild(QAction, "clareiraReviewDesk").trigger()

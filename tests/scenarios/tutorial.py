@@ -42,7 +42,7 @@ def show_toolbox(layer):
 
 
 def review(folder, mapped):
-    """From the layer's own menu: reject one, write a note on the next, and accept the rest."""
+    """Open the desk from the layer's menu, reject one polygon, write a note on the next, and accept the rest."""
     polygons = mapped["POLYGONS"]
     x("windowfocus", int(iface.mainWindow().winId()))
     actions = actions_in_the_menu_of(polygons)
@@ -61,7 +61,7 @@ def review(folder, mapped):
 
 
 def label(folder, mapped, prodes):
-    """Each point gets the key of its true year, which the simulation's PRODES layer holds."""
+    """Draw a sample, and label each point with its true year, which the simulation's PRODES layer holds."""
     points = run("drawsample", INPUT=mapped["OUTPUT"], SIZE=300, MIN_PER_CLASS=30, OUTPUT=TEMPORARY)["OUTPUT"]
     desk, keys = open_desk(points), []
     for item in desk.work.items:

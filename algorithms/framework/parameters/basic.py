@@ -53,7 +53,7 @@ def raster(name: str, label: str, help: str, optional: bool = False) -> Paramete
 
 
 def layer(name: str, label: str, help: str, optional: bool = True) -> Parameter:
-    """Polygons or a raster."""
+    """An input that may be polygons or a raster."""
     return _with_help(
         QgsProcessingParameterMapLayer(name, label, optional=optional, types=[compat.RASTER, compat.POLYGONS]), help
     )
@@ -80,7 +80,7 @@ def field(name: str, label: str, help: str, parent: str, multiple: bool = False)
 
 
 def band(name: str, label: str, help: str, parent: str | None, multiple: bool = False) -> Parameter:
-    """A list of the parent's bands, or a plain number where there is no single image to list."""
+    """A choice among the bands of the image `parent`, or a plain number where there is no single image."""
     if parent is None:
         return integer(name, label, help, low=1)
     return _with_help(
@@ -136,7 +136,7 @@ def text(name: str, label: str, help: str, optional: bool = True) -> Parameter:
 
 
 def file(name: str, label: str, help: str, kinds: str, optional: bool = True) -> Parameter:
-    """QGIS refuses a name that fits no filter, even by its case alone. What the file holds is the better test."""
+    """An input file of any name. With `kinds` alone, QGIS would refuse a name that differs only by its case."""
     kinds = ";;".join(filter(None, (kinds, tr("All files") + " (*)")))
     return _with_help(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help)
 

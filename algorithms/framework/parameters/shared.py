@@ -138,7 +138,7 @@ def area_figure() -> dict[str, str]:
 
 
 def doubts_figure() -> dict[str, str]:
-    """The framework fills it in."""
+    """The number of doubts that the job raised. The framework fills it in."""
     return {"DOUBTS": tr("Doubts about the map (0 is none)")}
 
 

@@ -105,7 +105,7 @@ class MonitorScenes(Tool):
         for scene in batch.scenes(Status.DONE):
             run.style_when_done(folder.of_part(scene) / CLEARINGS, review_styles.for_review)
             for name in (LOSS_YEAR, YEARS):
-                run.show_anew(folder.of_part(scene) / name)
+                run.reload_layers(folder.of_part(scene) / name)
         run.style_when_done(batch.mosaic, run.style_for("MOSAIC"))
         run.load_when_done(batch.mosaic, run.style_for("MOSAIC"))
         if run.switch("STRICT"):

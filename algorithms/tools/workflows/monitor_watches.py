@@ -90,7 +90,7 @@ class MonitorWatches(Tool):
         for name, area in watches.done.items():
             run.style_when_done(folder.of_part(name) / ALERTS, style)
             run.style_when_done(folder.of_part(name) / FIRST_SEEN, styles.for_dates(area.days, watches.periods))
-            run.show_anew(folder.of_part(name) / MONTHS)
+            run.reload_layers(folder.of_part(name) / MONTHS)
         run.style_when_done(run.job.targets["POLYGONS"].final, style)
         run.load_when_done(run.job.targets["POLYGONS"].final, style)
         if run.switch("STRICT"):
