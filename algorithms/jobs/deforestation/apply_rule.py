@@ -18,8 +18,7 @@ def apply_saved_rule(
     opening, applying, writing, grading = job.progress.split(3, 2, 1, 1)
     site, segments, vectors = open_changes(layer, table, opening)
     gaps = constant(site.grid.shape, True, bool) if across_gaps else None
-    decision = apply_rule(
-        read_rule(rule_file), vectors, segments, site.pixel_areas(job.progress), min_area, applying, gaps
-    )
+    rule = read_rule(rule_file)
+    decision = apply_rule(rule, vectors, segments, site.pixel_areas(job.progress), min_area, applying, gaps)
     job.write_raster("OUTPUT", decision.change, site.grid, raster_specs.CHANGE, writing)
     job.write_raster("CONFIDENCE", decision.confidence, site.grid, raster_specs.CONFIDENCE, grading)

@@ -35,10 +35,8 @@ def subtract_tables(
     if not wanted and set(CLEARING_ATTRIBUTES) <= set(shared):
         names = list(dict.fromkeys([*names, *CLEARING_ATTRIBUTES]))  # So that the table serves every method.
     for layer, fields in ((earlier, before), (later, after)):
-        unused = [
-            name for name in fields if name not in names and not (is_attribute(name) and (wanted or name in shared))
-        ]
-        if unused:
+        expected = [name for name in fields if is_attribute(name) and (wanted or name in shared)]
+        if unused := [name for name in fields if name not in names and name not in expected]:
             warn_of_unused(unused, layer.name, progress)
     if foreign := [name for name in names if not is_attribute(name)]:
         progress.warn(
@@ -46,8 +44,8 @@ def subtract_tables(
             "{fields}. If one was renamed, restore its name.",
             fields=", ".join(foreign),
         )
-    telling_forest = [name for name in OPENING if name in shared]
-    first = read_attributes(earlier, list(dict.fromkeys([*names, *telling_forest])), progress=progress)
+    forest_attributes = [name for name in OPENING if name in shared]
+    first = read_attributes(earlier, list(dict.fromkeys([*names, *forest_attributes])), progress=progress)
     second = read_attributes(later, names, progress=progress)
     check_same_segments(first.pixels, second.pixels, later.name)
     for layer, table in ((earlier, first), (later, second)):

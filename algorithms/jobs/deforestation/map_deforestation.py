@@ -8,7 +8,6 @@ import numpy as np
 
 from ....core.base.arrays import per_pixel
 from ....core.base.calendar import period_text
-from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
 from ...geodata.formats.rule_file import read_rule, rule_text
@@ -30,26 +29,7 @@ def map_deforestation(
     before: RasterLayer, after: RasterLayer, year: int | None, ancillary: Ancillary, settings: Settings, job: Job
 ) -> MappedPair:
     """Writes OUTPUT, POLYGONS, RULE_OUTPUT and REPORT. Without `year`, the later image's date gives it."""
-    mapping, writing, tracing, reporting = job.progress.split(30, 1, 2, 4 if job.wants("REPORT") else 0)
-    mapped = _map(before, after, year, ancillary, settings, job, mapping)
-    job.warn_of(mapped.result.doubts)
-    job.progress.on_message(mapped.polygons.summary(), False)
-    job.write_raster("OUTPUT", mapped.result.change, mapped.site.grid, raster_specs.change(mapped.year), writing)
-    job.write_polygons("POLYGONS", mapped.polygons, tracing)
-    job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
-    job.write_report(lambda page: describe_pair(page, mapped, job.period("OUTPUT") if mapped.year else "", reporting))
-    return mapped
-
-
-def _map(
-    before: RasterLayer,
-    after: RasterLayer,
-    year: int | None,
-    ancillary: Ancillary,
-    settings: Settings,
-    job: Job,
-    progress: Progress,
-) -> MappedPair:
+    progress, writing, tracing, reporting = job.progress.split(30, 1, 2, 4 if job.wants("REPORT") else 0)
     opening, mapping, outlining, accounting = progress.split(3, 30, 2, 3 * job.wants("REPORT"))
     rule = read_rule(ancillary.rule) if ancillary.rule else None
     images, clear = open_clear_images([before, after], ancillary, job, opening)
@@ -68,19 +48,26 @@ def _map(
     prodes = Prodes(ancillary.prodes, site, opening)
     forest = standing_forest(prodes, ancillary.mask, year, clear[0], site, opening.still())
     clouds = prodes.clouds(year) if year else None
-    in_sight = forest.without(clouds)
+    visible_forest = forest.without(clouds)
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 
-    earlier, later = (scene.without(in_sight.left_out) for scene in clear)
+    earlier, later = (scene.without(visible_forest.left_out) for scene in clear)
     guide = guide_for(rule, reference, settings, progress)
-    result = map_pair(
-        earlier, later, pixel_area, fitted_settings(settings, forest, images, progress), guide, mapping, in_sight
-    )
+    settings = fitted_settings(settings, forest, images, progress)
+    result = map_pair(earlier, later, pixel_area, settings, guide, mapping, visible_forest)
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
     ground = []
     if job.wants("REPORT"):
         cleared = per_pixel(lambda change: change == 1, result.change, dtype=np.uint8)
         views = {0: clear[0], 1: clear[1].without(clouds)}
         ground = account_for_ground(views, cleared, forest, pixel_area, settings.forest, accounting)
-    return MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, ground, year, result)
+    mapped = MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, ground, year, result)
+
+    job.warn_of(result.doubts)
+    progress.on_message(polygons.summary(), False)
+    job.write_raster("OUTPUT", result.change, site.grid, raster_specs.change(year), writing)
+    job.write_polygons("POLYGONS", polygons, tracing)
+    job.write_text("RULE_OUTPUT", rule_text(result.rule))
+    job.write_report(lambda page: describe_pair(page, mapped, job.period("OUTPUT") if year else "", reporting))
+    return mapped

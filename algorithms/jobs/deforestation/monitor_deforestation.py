@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt
-from ....core.base.progress import Progress
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
@@ -41,34 +40,8 @@ def monitor_deforestation(
     `years` go with `layers` one by one, in any order; without them the images' dates decide. With a `folder` they
     choose the years to map.
     """
-    mapping, writing, tracing, reporting = job.progress.split(60, 1, 3, 8 if job.wants("REPORT") else 0)
-    mapped = _map(group_by_year(layers, folder, years, mapping.still()), ancillary, settings, job, mapping)
-    grid = mapped.site.grid
-    for year in mapped.result.years:
-        job.warn_of(Doubt("{year}: {doubt}", year=year.year, doubt=doubt) for doubt in year.doubts)
-        job.progress.info(
-            "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
-            year=year.year,
-            area=year.cleared_area,
-            hidden=year.hidden_area,
-            unit=area_unit(grid),
-        )
-    job.progress.on_message(mapped.polygons.summary(), False)
-    job.write_raster("OUTPUT", mapped.result.loss_year, grid, raster_specs.loss_years(mapped.years[1:]), writing)
-    job.write_polygons("POLYGONS", mapped.polygons, tracing)
-    job.write_table("TABLE", mapped.table())
-    job.write_text("RULE_OUTPUT", rule_text(mapped.result.rule))
-    job.write_report(lambda page: describe_series(page, mapped, reporting))
-    return mapped
-
-
-def _map(
-    groups: Mapping[int, Sequence[RasterLayer]],
-    ancillary: Ancillary,
-    settings: Settings,
-    job: Job,
-    progress: Progress,
-) -> MappedSeries:
+    progress, writing, tracing, reporting = job.progress.split(60, 1, 3, 8 if job.wants("REPORT") else 0)
+    groups = group_by_year(layers, folder, years, progress.still())
     rule = read_rule(ancillary.rule) if ancillary.rule else None
     opening, mapping, outlining, accounting = progress.split(
         2 * sum(map(len, groups.values())), 30 * (len(groups) - 1), 3, len(groups)
@@ -90,7 +63,24 @@ def _map(
     ground = []
     if job.wants("TABLE") or job.wants("REPORT"):
         ground = account_for_ground(scenes, result.loss_year, forest, pixel_area, settings.forest, accounting)
-    return MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, ground, years, result)
+    mapped = MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, ground, years, result)
+
+    for found in result.years:
+        job.warn_of(Doubt("{year}: {doubt}", year=found.year, doubt=doubt) for doubt in found.doubts)
+        progress.info(
+            "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
+            year=found.year,
+            area=found.cleared_area,
+            hidden=found.hidden_area,
+            unit=area_unit(site.grid),
+        )
+    progress.on_message(polygons.summary(), False)
+    job.write_raster("OUTPUT", result.loss_year, site.grid, raster_specs.loss_years(years[1:]), writing)
+    job.write_polygons("POLYGONS", polygons, tracing)
+    job.write_table("TABLE", mapped.table())
+    job.write_text("RULE_OUTPUT", rule_text(result.rule))
+    job.write_report(lambda page: describe_series(page, mapped, reporting))
+    return mapped
 
 
 def parse_years(text: str) -> list[int]:

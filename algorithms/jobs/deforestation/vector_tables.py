@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ....core.base.errors import UserError
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.objects.names import PAPER_ATTRIBUTES
 from ....core.regions.seams import Labels
 from ....core.regions.totals import label_totals
@@ -21,10 +21,8 @@ def rule_attributes(
     available: Sequence[str], wanted: Sequence[str], layer: str, default: Sequence[str] = PAPER_ATTRIBUTES
 ) -> list[str]:
     """The attributes that the user named; else all if they are few, or else the `default` ones."""
-    few = len(available) <= MOST_ATTRIBUTES
-    names = [field_key(name) for name in wanted] or [
-        name for name in (available if few else default) if name in available
-    ]
+    usual = available if len(available) <= MOST_ATTRIBUTES else [name for name in default if name in available]
+    names = [field_key(name) for name in wanted] or list(usual)
     if not 1 <= len(set(names)) == len(names) <= MOST_ATTRIBUTES or not set(names) <= set(available):
         raise UserError(
             'A rule takes one to three of the attributes of "{layer}", which are: {attributes}. Name the ones to use.',
@@ -34,9 +32,7 @@ def rule_attributes(
     return names
 
 
-def open_changes(
-    segments: RasterLayer, vectors: VectorLayer, progress: Progress = SILENT
-) -> tuple[Site, Labels, ChangeVectors]:
+def open_changes(segments: RasterLayer, vectors: VectorLayer, progress: Progress) -> tuple[Site, Labels, ChangeVectors]:
     opening, counting, reading = progress.split(1, 1, 2)
     raster, site = open_site(segments)
     labels = segments_of(raster, opening)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from ....core.base.calendar import day_number, day_of, period_text, turn_of_year
 from ....core.base.errors import UserError
@@ -30,27 +29,21 @@ from .preparation import open_clear_images
 _LONGEST_DRIFT_DAYS = 100
 
 
-class YearlyImages(NamedTuple):
-    years: tuple[int, ...]
-    images: Series
-    clear: tuple[Scene, ...]
-    """Without the clouds that show in the images."""
-
-
 def group_by_year(
     layers: Sequence[RasterLayer], folder: PathLike | None, years: Sequence[int], progress: Progress
 ) -> dict[int, list[RasterLayer]]:
     """`years` go with `layers` one by one; with a folder they choose among the years that the images have."""
-    if years and not folder and len(years) != len(layers):
-        raise UserError(
-            "There are {images} images but {years} years. Give one year for each image, in the same order.",
-            images=len(layers),
-            years=len(years),
-        )
     if years and not folder:
+        if len(years) != len(layers):
+            raise UserError(
+                "There are {images} images but {years} years. Give one year for each image, in the same order.",
+                images=len(layers),
+                years=len(years),
+            )
         found = list(zip(years, layers))
     else:
-        found = _with_own_years(layers, folder, progress)
+        dated = with_dates(layers, folder, lambda raster: find_date(raster).value, _without_year, progress)
+        found = [(acquired.year, layer) for acquired, layer in dated]
         if missing := sorted(set(years) - {year for year, _ in found}):
             raise UserError("No image is from {year}. Add one, or correct the list of years.", year=missing[0])
     groups: dict[int, list[RasterLayer]] = {}
@@ -66,13 +59,6 @@ def _refuse_a_single_year(count: int) -> None:
         raise UserError("A series needs images of at least two years. Add another year's image, or give the years.")
 
 
-def _with_own_years(
-    layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress
-) -> list[tuple[int, RasterLayer]]:
-    found = with_dates(layers, folder, lambda raster: find_date(raster).value, _without_year, progress)
-    return [(acquired.year, layer) for acquired, layer in found]
-
-
 def _without_year(layer: RasterLayer) -> UserError:
     return UserError(
         '"{layer}" has no date in its name or metadata. Give the years, one for each image.', layer=layer.name
@@ -81,18 +67,18 @@ def _without_year(layer: RasterLayer) -> UserError:
 
 def open_years(
     groups: Mapping[int, Sequence[RasterLayer]], ancillary: Ancillary, job: Job, progress: Progress
-) -> YearlyImages:
+) -> tuple[tuple[int, ...], Series, tuple[Scene, ...]]:
+    """The years that have a usable image, one image for each, and those images' scenes without clouds."""
     job.staging.protect(layer.source for layers in groups.values() for layer in layers)
     reading = Reading(Content.VEGETATION, ancillary.band_numbers)
     images = [Acquisition(layer, reading, find_day(Raster(layer)), year) for year in groups for layer in groups[year]]
     if len(images) == len(groups):
-        opened = YearlyImages(
-            tuple(groups), *open_clear_images([only for (only,) in groups.values()], ancillary, job, progress)
-        )
+        years = tuple(groups)
+        series, clear = open_clear_images([only for (only,) in groups.values()], ancillary, job, progress)
     else:
-        opened = _from_several(images, ancillary.screen_clouds, job, progress)
-    shown = sorted((image for image in images if image.year in opened.years), key=lambda own: (own.year, own.when))
-    years = opened.years
+        years, series = _composite_each_year(images, ancillary.screen_clouds, job, progress)
+        clear = series.scenes
+    shown = sorted((image for image in images if image.year in years), key=lambda own: (own.year, own.when))
     job.origin = Origin(
         Timing.YEARS, shown, period_text([years[0] + 1, years[-1]]), years[1:], dict(reading.band_numbers)
     )
@@ -103,10 +89,12 @@ def open_years(
                 earlier=earlier,
                 later=later,
             )
-    return opened
+    return years, series, clear
 
 
-def _from_several(images: Sequence[Acquisition], screen_clouds: bool, job: Job, progress: Progress) -> YearlyImages:
+def _composite_each_year(
+    images: Sequence[Acquisition], screen_clouds: bool, job: Job, progress: Progress
+) -> tuple[tuple[int, ...], Series]:
     counts = Counter(image.year for image in images if image.year)
     opening, *steps = progress.split(len(images) / 4, *counts.values())
     for image in images:
@@ -136,7 +124,7 @@ def _from_several(images: Sequence[Acquisition], screen_clouds: bool, job: Job, 
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress.still())
     _doubt_uneven_years(nearest, progress)
-    return YearlyImages(tuple(made), Series(series.site, nearest, clear), clear)
+    return tuple(made), Series(series.site, nearest, clear)
 
 
 def _doubt_uneven_years(images: Sequence[Acquisition], progress: Progress) -> None:

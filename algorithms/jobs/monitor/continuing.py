@@ -65,15 +65,15 @@ def refuse_future(images: Sequence[Acquisition]) -> None:
             )
 
 
-def not_yet_taken(images: Sequence[Acquisition], record: WatchRecord) -> list[Acquisition]:
+def images_to_open(images: Sequence[Acquisition], record: WatchRecord) -> list[Acquisition]:
     """The images less the unchanged files that the watch has taken in, which need not be opened again."""
-    taken = {(image.source, image.when) for image in record.images}
+    processed = {(image.source, image.when) for image in record.images}
 
-    def is_taken(image: Acquisition) -> bool:
-        source = image.source
-        return (source, image.when) in taken and os.path.isfile(source) and os.path.getmtime(source) < record.saved_at
+    def is_unchanged(image: Acquisition) -> bool:
+        path = image.source
+        return (path, image.when) in processed and os.path.isfile(path) and os.path.getmtime(path) < record.saved_at
 
-    return [image for image in images if not is_taken(image)]
+    return [image for image in images if not is_unchanged(image)]
 
 
 def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
@@ -92,7 +92,7 @@ def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Pro
     return [image for image in new if image.day_number >= reached]
 
 
-def take_in(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> None:
+def process_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> None:
     """Update the watch with each image in turn."""
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
     for image, step in zip(images, progress.split(*[1] * max(1, len(images)))):

@@ -8,9 +8,7 @@ from datetime import date
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
 from ....core.alerts.settings import AlertSettings
-from ....core.base.progress import Progress
-from ...geodata.formats.watch_folder import WatchFolder, WatchRecord
-from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.formats.watch_folder import WatchFolder
 from ...geodata.imagery.dated_images import dated_images
 from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.layers import PathLike, RasterLayer
@@ -22,7 +20,7 @@ from ...reports.alerts import describe_alerts
 from ..inputs import Ancillary
 from ..job import Job
 from .beginning import begin_watch
-from .continuing import check_settings, new_images, not_yet_taken, refuse_future, take_in
+from .continuing import check_settings, images_to_open, new_images, process_images, refuse_future
 
 
 def monitor_alerts(
@@ -42,54 +40,35 @@ def monitor_alerts(
     if watch_folder and record:
         job.warn_of(record.first_warnings)
         check_settings(record, watch_folder.path, start, min_area, ancillary, opening.still())
-    images = _open_images(layers, folder, ancillary, record, bool(watch), job, opening)
+    dated = []
+    if layers or folder or not record:  # A saved watch can write its outputs again without any image.
+        band_numbers = ancillary.band_numbers or (record.band_numbers if record else {})
+        dated = dated_images(layers, folder, band_numbers, opening.still())
+    if watch:
+        refuse_future(dated)
+    job.staging.protect(image.layer.source for image in dated)
+    images = open_series(images_to_open(dated, record) if record else dated, opening, bool(record), BlockFile())
+    job.note_readings(images)
 
-    taken_before = len(record.images) if record else 0
+    processed_before = len(record.images) if record else 0
     record = record or begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
-    take_in(record, new_images(record, on_site(images, record.site, watching), watching), watching)
-    if has_changed := len(record.images) > taken_before:
+    process_images(record, new_images(record, on_site(images, record.site, watching), watching), watching)
+    if has_changed := len(record.images) > processed_before:
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
     else:
         job.warn_of(record.latest_doubts)
     mapped = MappedAlerts.of(record, record.site.pixel_areas(job.progress), listing)
 
-    _write_outputs(mapped, job, writing)
-    if watch_folder and has_changed:
-        watch_folder.save(record, job.staging, saving)
-    return mapped
-
-
-def _open_images(
-    layers: Sequence[RasterLayer],
-    folder: PathLike | None,
-    ancillary: Ancillary,
-    record: WatchRecord | None,
-    is_kept: bool,
-    job: Job,
-    progress: Progress,
-) -> list[Acquisition]:
-    """The images that were given, less those that the watch so far has taken in."""
-    if record and not (layers or folder):
-        dated = []
-    else:
-        band_numbers = ancillary.band_numbers or (record.band_numbers if record else {})
-        dated = dated_images(layers, folder, band_numbers, progress.still())
-    if is_kept:
-        refuse_future(dated)
-    job.staging.protect(image.layer.source for image in dated)
-    images = open_series(not_yet_taken(dated, record) if record else dated, progress, bool(record), BlockFile())
-    job.note_readings(images)
-    return images
-
-
-def _write_outputs(mapped: MappedAlerts, job: Job, progress: Progress) -> None:
-    watch, grid = mapped.record.watch, mapped.record.site.grid
-    first, confirmed, yearly, tracing, reporting = progress.split(1, 1, 1, 1, 4)
+    state, grid = record.watch, record.site.grid
+    first, confirmed, yearly, tracing, reporting = writing.split(1, 1, 1, 1, 4)
     job.origin = mapped.origin()
     job.progress.on_message(mapped.summary(), False)
-    job.write_raster("OUTPUT", date_map(watch, FIRST_SEEN), grid, RasterSpec(["first_seen"], NOT_WATCHED), first)
-    job.write_raster("CONFIRMED", date_map(watch, CONFIRMED), grid, RasterSpec(["confirmed"], NOT_WATCHED), confirmed)
-    job.write_raster("LOSS_YEAR", loss_year_map(watch), grid, raster_specs.loss_years(mapped.years), yearly)
+    job.write_raster("OUTPUT", date_map(state, FIRST_SEEN), grid, RasterSpec(["first_seen"], NOT_WATCHED), first)
+    job.write_raster("CONFIRMED", date_map(state, CONFIRMED), grid, RasterSpec(["confirmed"], NOT_WATCHED), confirmed)
+    job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)
     job.write_polygons("POLYGONS", mapped.polygons(), tracing)
     job.write_table("TABLE", mapped.months)
     job.write_report(lambda page: describe_alerts(page, mapped, reporting))
+    if watch_folder and has_changed:
+        watch_folder.save(record, job.staging, saving)
+    return mapped
