@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.classes.class_map import ClassMap, all_names
 from ....core.classes.comparison import Cleaning, Comparison, compare
 from ...geodata.labels.named_classes import class_positions, picked_transitions
@@ -31,7 +31,7 @@ class Selection:
 
 
 def compare_class_maps(
-    earlier: ClassMap, later: ClassMap, site: Site, selection: Selection, progress: Progress = SILENT
+    earlier: ClassMap, later: ClassMap, site: Site, selection: Selection, progress: Progress
 ) -> Comparison:
     if not {*map(class_key, earlier.names)} & {*map(class_key, later.names)}:
         raise UserError(
@@ -45,15 +45,9 @@ def compare_class_maps(
     every = all_names([earlier, later], class_key)
     ignored = class_positions(selection.ignored, every)
     names = [name for position, name in enumerate(every) if position not in ignored]
-    maps = (layer.renamed(names, class_key) for layer in (earlier, later))
-    comparison = compare(
-        next(maps),
-        next(maps),
-        site.pixel_areas(progress),
-        selection.cleaning,
-        picked_transitions(selection.picked, names),
-        progress,
-    )
+    first, second = earlier.renamed(names, class_key), later.renamed(names, class_key)
+    pixel_area, picked = site.pixel_areas(progress), picked_transitions(selection.picked, names)
+    comparison = compare(first, second, pixel_area, selection.cleaning, picked, progress)
     if not comparison.pixels_before_cleaning.any():
         raise UserError(
             'No pixel has a class to compare in both "{earlier}" and "{later}". '
@@ -75,12 +69,12 @@ def write_comparison(job: Job, comparison: Comparison, site: Site, progress: Pro
         comparison.code(int(one), int(other)): (comparison.names[one], comparison.names[other]) for one, other in found
     }
     job.write_raster("TRANSITIONS", comparison.transitions, site.grid, raster_specs.transitions(labels), coding)
-    job.write_table("TABLE", transition_table(comparison))
+    job.write_table("TABLE", _transition_table(comparison))
     job.write_polygons("POLYGONS", polygons, tracing)
     return polygons.area
 
 
-def transition_table(comparison: Comparison) -> Columns:
+def _transition_table(comparison: Comparison) -> Columns:
     earlier, later = np.nonzero(comparison.pixels_before_cleaning)
     names = np.array(comparison.names)
     return {

@@ -56,11 +56,7 @@ class LandCoverChange:
 
 
 def land_cover_change(
-    before: DateInputs,
-    after: DateInputs,
-    preparation: Preparation,
-    selection: Selection,
-    job: Job,
+    before: DateInputs, after: DateInputs, preparation: Preparation, selection: Selection, job: Job
 ) -> LandCoverChange:
     """Writes each date's CLASSES_ and OBJECTS_, the comparison's outputs, and REPORT."""
     progress, *saving, writing, reporting = job.progress.split(20, 1, 1, 2, 1)
@@ -71,7 +67,7 @@ def land_cover_change(
     weights = weights_by_band(before.choices, earlier)
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.
-    later_site = Site(registration.moved_grid, later.name) if registration else Site(site.grid, later.name)
+    later_site = Site(registration.moved_grid if registration else site.grid, later.name)
     if registration:
         image = images.acquisitions[1]
         moved = registration.apply(image.scene().pixels, image.raster.grid, image.name, "cubic")
@@ -85,12 +81,10 @@ def land_cover_change(
         fitting = Fitting.AREAS if preparation.unchanged else Fitting.LEVELS
         earlier = fit_scenes(earlier, later, fitting, preparation.unchanged, site, normalizing).apply(earlier)
 
-    plans = (
-        plan_levels(before.choices, 0, weights, earlier, progress),
-        plan_levels(after.choices, 1, weights, later, progress),
-    )
-    first = _classified(earlier, before, plans[0], site, classifying[0])
-    second = _classified(later, after, plans[1], later_site, classifying[1])
+    earlier_levels = plan_levels(before.choices, 0, weights, earlier, progress)
+    later_levels = plan_levels(after.choices, 1, weights, later, progress)
+    first = _classified(earlier, before, earlier_levels, site, classifying[0])
+    second = _classified(later, after, later_levels, later_site, classifying[1])
     names = all_names([first.map, second.map], class_key)
     selection = _as_published(selection, names, progress) if before.choices.published else selection
     comparison = compare_class_maps(first.map, second.map, site, selection, comparing)

@@ -19,8 +19,7 @@ from ...geodata.output import raster_specs
 from ...geodata.raster.site import open_site
 from ...reports.land_cover import describe_classification
 from ..job import Job
-from .classification import TrainingInputs, classify_segments
-from .levels import refinement
+from .classification import TrainingInputs, classify_segments, read_refinement
 
 
 def classify_objects(
@@ -40,7 +39,7 @@ def classify_objects(
     job.progress.info("Attributes used: {names}.", names=", ".join(names))
     attributes = read_attributes(table, names, segments.count, reading)
     check_same_segments(attributes.pixels, label_totals(segments, progress=reading.still())[0], table.name)
-    parent = refinement(parent_classes, classes, site, reading.still())
+    parent = read_refinement(parent_classes, classes, site, reading.still())
     objects = classify_segments(segments, attributes, training, site, parent, classifying)
     job.write_raster("OUTPUT", objects.map.codes, site.grid, raster_specs.classes(objects.map.names), writing)
     job.write_labels("POLYGONS", classified_columns(objects), segments, site.grid, tracing)

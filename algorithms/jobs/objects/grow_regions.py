@@ -26,9 +26,8 @@ def segment_by_growing(
     if bands:
         scenes = tuple(scene.numbered(bands) for scene in scenes)
     else:
-        scenes = tuple(
-            scene.select(main_bands(scene.bands)) for scene in (matching_bands(scenes) if scenes[1:] else scenes)
-        )
+        scenes = matching_bands(scenes) if scenes[1:] else scenes
+        scenes = tuple(scene.select(main_bands(scene.bands)) for scene in scenes)
     if scenes[1:]:
         segments = grow_where_changed(scenes[1], scenes[0], follow_both, settings, growing)
     else:

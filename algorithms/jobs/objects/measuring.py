@@ -19,7 +19,7 @@ from ..inputs import ImageInputs
 from ..job import Job
 
 
-def measured(
+def measure_segments(
     layer: RasterLayer,
     inputs: ImageInputs,
     wanted: Sequence[str] | None,

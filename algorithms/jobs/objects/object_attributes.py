@@ -8,7 +8,7 @@ from ...geodata.formats.object_tables import attribute_columns
 from ...geodata.layers import PathLike, RasterLayer
 from ..inputs import ImageInputs
 from ..job import Job
-from .measuring import measured
+from .measuring import measure_segments
 
 
 def object_attributes(
@@ -16,7 +16,7 @@ def object_attributes(
 ) -> None:
     """Writes OUTPUT and POLYGONS. Without `insist`, attributes that the bands do not allow are skipped."""
     measuring, writing, tracing = job.progress.split(4, 2, 4 if job.wants("POLYGONS") else 0)
-    site, segments, attributes = measured(layer, inputs, wanted, insist, endmembers, job, measuring)
+    site, segments, attributes = measure_segments(layer, inputs, wanted, insist, endmembers, job, measuring)
     columns = attribute_columns(attributes)
     job.write_table("OUTPUT", columns, writing)
     job.write_labels("POLYGONS", columns, segments, site.grid, tracing)
