@@ -46,8 +46,8 @@ def describe_batch(
     )
     page.heading(tr("Result"))
     add_caveat(page)
-    rows = zip(years["year"], number_column(years["area_ha"], ",.2f"), years["scenes"])
-    page.table([tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")], rows)
+    by_year = zip(years["year"], number_column(years["area_ha"], ",.2f"), years["scenes"])
+    page.table([tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")], by_year)
     add_loss_years(page, sheet, loss_year, years, "ha", progress)
     page.heading(tr("Scenes"))
     names = [Link(name, report) if report else name for name, report in zip(scenes["scene"], reports)]

@@ -24,7 +24,7 @@ _POINTS_DRAWN = 2500
 _CLASS_COLOURS = (palettes.BLUE, palettes.VERMILION)
 
 
-def add_detection(page: Page, sheet: Sheet, detection: Detection, progress: Progress) -> None:
+def add_detection(page: Page, sheet: Sheet, progress: Progress, detection: Detection) -> None:
     page.heading(tr("How the change was told from the noise"))
     page.paragraph(tr("A patch is everything above the lower threshold, and is kept if it also passes the higher one."))
     levels = detection.thresholds
@@ -65,7 +65,7 @@ def describe_membership(page: Page, fit: FuzzyChange, bands: Sequence[str]) -> N
     add_mixture(page, fit, bands)
 
 
-def add_fuzzy(page: Page, sheet: Sheet, result: FuzzyResult, progress: Progress) -> None:
+def add_fuzzy(page: Page, sheet: Sheet, progress: Progress, result: FuzzyResult) -> None:
     before, after = progress.split(1, 1)
     figures = [
         (tr("Convergence of the relaxation"), _by_round(result.relaxed.movements, tr("Mean change of membership"))),
@@ -75,7 +75,7 @@ def add_fuzzy(page: Page, sheet: Sheet, result: FuzzyResult, progress: Progress)
     add_mixture(page, result.fit, result.bands, figures)
 
 
-def add_multiscale(page: Page, sheet: Sheet, result: MultiscaleResult, largest_window: int, progress: Progress) -> None:
+def add_multiscale(page: Page, sheet: Sheet, progress: Progress, result: MultiscaleResult, largest_window: int) -> None:
     page.heading(tr("Kullback-Leibler distance"))
     figures = [(tr("Distance"), sheet.ramp(result.distance, progress, None))]
     if trials := result.trials:

@@ -41,18 +41,18 @@ def write_change(
 ) -> float:
     """As OUTPUT, MEMBERSHIP, POLYGONS and a REPORT that `describe` completes. Returns the hectares."""
     measuring, writing, grading, tracing, picturing, describing = progress.split(2, 1, 1, 2, 2, 1)
-    grid, areas = images.site.grid, images.site.pixel_areas(progress)
+    grid, areas, year = images.site.grid, images.site.pixel_areas(progress), images.facts[-1].year
     change = drop_small_patches(change, areas, min_area, measuring.still())
-    polygons = change_polygons(change, grid, areas, membership, images.facts[-1].year, progress=measuring)
+    polygons = change_polygons(change, grid, areas, membership, year, progress=measuring)
     progress.on_message(polygons.summary(), False)
-    job.write_raster("OUTPUT", change, grid, raster_specs.change(images.facts[-1].year), writing)
+    job.write_raster("OUTPUT", change, grid, raster_specs.change(year), writing)
     if membership is not None:
         job.write_raster("MEMBERSHIP", membership, grid, raster_specs.MEMBERSHIP, grading)
     job.write_polygons("POLYGONS", polygons, tracing)
 
     def fill(page: Page) -> None:
         add_change_found(page, polygons, is_burn)
-        _, sheet = add_pictures(page, grid, images.scenes, change, images.facts[-1].year, picturing)
+        _, sheet = add_pictures(page, grid, images.scenes, change, year, picturing)
         describe(page, sheet, describing)
 
     job.write_report(fill)

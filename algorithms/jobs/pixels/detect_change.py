@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ....core.change.thresholding import Thresholds
 from ....core.change.unsupervised import detect_optical_change, detect_radar_change
 from ...geodata.imagery.facts import Content
@@ -19,13 +21,6 @@ def detect_change(inputs: ImageInputs, is_radar: bool, min_area: float, job: Job
     earlier, later = linear_backscatter(matching_bands(images.scenes), images.facts)
     found = (detect_radar_change if is_radar else detect_optical_change)(earlier, later, detecting)
     job.warn_of(found.doubts)
-    area = write_change(
-        job,
-        images,
-        found.change,
-        found.membership,
-        min_area,
-        lambda page, sheet, step: add_detection(page, sheet, found, step),
-        writing,
-    )
+    describe = partial(add_detection, detection=found)
+    area = write_change(job, images, found.change, found.membership, min_area, describe, writing)
     return area, found.thresholds

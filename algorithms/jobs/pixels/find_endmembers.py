@@ -16,9 +16,8 @@ def pick_endmembers(inputs: ImageInputs, samples: VectorLayer | None, field: str
     images = inputs.open(job)
     (scene,) = matching_bands(images.scenes)
     if samples:
-        endmembers = endmembers_from_samples(
-            scene, read_samples(samples, field, images.site, job.progress), job.progress
-        )
+        labelled = read_samples(samples, field, images.site, job.progress)
+        endmembers = endmembers_from_samples(scene, labelled, job.progress)
     else:
         endmembers = find_endmembers(scene, job.progress)
     job.write_table("OUTPUT", endmember_columns(endmembers))

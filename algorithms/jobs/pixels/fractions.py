@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.base.arrays import Array, per_pixel
 from ....core.base.errors import UserError, nothing_to_analyse
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.fractions.endmembers import find_endmembers
@@ -29,18 +29,19 @@ _CLEARLY_BETTER = 0.5
 
 
 def fractions_of_pair(
-    images: Series, files: Sequence[PathLike | None], improved: bool, progress: Progress = SILENT
+    images: Series, files: Sequence[PathLike | None], improved: bool, progress: Progress
 ) -> tuple[Scene, Scene]:
     """One endmember file serves both dates. Without any, endmembers are found."""
     given = [read_endmembers(path) for path in files if path]
     if given:
-        if sorted(map(class_key, given[0].names)) != sorted(map(class_key, given[-1].names)):
+        first_keys, last_keys = list(map(class_key, given[0].names)), list(map(class_key, given[-1].names))
+        if sorted(first_keys) != sorted(last_keys):
             raise UserError(
                 '"{file}" and "{other}" name different endmembers. Give both dates the same ones.',
                 file=given[0].source,
                 other=given[-1].source,
             )
-        order = [list(map(class_key, given[-1].names)).index(class_key(name)) for name in given[0].names]
+        order = [last_keys.index(key) for key in first_keys]
         sets = (given[0], replace(given[-1], names=given[0].names, spectra=given[-1].spectra[order]))
         first, second = (
             unmix_in_matching_units(*date, progress) for date in zip(images.scenes, images.facts, images.rasters, sets)
@@ -57,7 +58,7 @@ def fractions_of_pair(
 
 
 def unmix_in_matching_units(
-    scene: Scene, facts: ImageFacts, raster: Raster, endmembers: Endmembers, progress: Progress = SILENT
+    scene: Scene, facts: ImageFacts, raster: Raster, endmembers: Endmembers, progress: Progress
 ) -> Scene:
     """`scene` is reflectance. It is turned into the units that the endmembers fit, and so is the error."""
     scene = _with_bands_of(scene, endmembers)
@@ -78,9 +79,8 @@ def unmix_in_matching_units(
     if sample.size == 0:
         raise nothing_to_analyse(scene.name)
     misfits = [_misfit(sample * gain[:, None] + shift[:, None], scene, endmembers) for gain, shift in conversions]
-    best = next(
-        position for position, misfit in enumerate(misfits) if _CLEARLY_BETTER * misfit <= max(min(misfits), 0.1)
-    )
+    tolerated = max(min(misfits), 0.1)
+    best = next(position for position, misfit in enumerate(misfits) if _CLEARLY_BETTER * misfit <= tolerated)
     if misfits[best] > 1:
         raise UserError(
             'The endmembers of "{file}" lie far from the values of "{layer}". '
@@ -91,12 +91,8 @@ def unmix_in_matching_units(
     if best:
         progress.info('"{layer}" was converted to the units of "{file}".', layer=scene.name, file=endmembers.source)
     gain, shift = (values[:, None, None] for values in conversions[best])
-    return unmix(
-        scene.with_pixels(
-            per_pixel(lambda image: image * gain + shift, scene.pixels, dtype=np.float32, bands=len(positions))
-        ),
-        endmembers,
-    )
+    converted = per_pixel(lambda image: image * gain + shift, scene.pixels, dtype=np.float32, bands=len(positions))
+    return unmix(scene.with_pixels(converted), endmembers)
 
 
 def _with_bands_of(scene: Scene, endmembers: Endmembers) -> Scene:

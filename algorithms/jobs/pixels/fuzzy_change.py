@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from ....core.mixtures.fuzzy_change import fuzzy_change
 from ....core.mixtures.relaxation import Compatibility
@@ -31,12 +32,5 @@ def map_fuzzy_change(
     earlier, later = fractions_of_pair(images, endmember_files, form == Compatibility.ANCHORED, unmixing)
     result = fuzzy_change(earlier, later, form, most_rounds, mapping)
     job.warn_of(result.doubts)
-    return write_change(
-        job,
-        images,
-        result.change,
-        result.relaxed.membership,
-        min_area,
-        lambda page, sheet, step: add_fuzzy(page, sheet, result, step),
-        writing,
-    )
+    describe = partial(add_fuzzy, result=result)
+    return write_change(job, images, result.change, result.relaxed.membership, min_area, describe, writing)

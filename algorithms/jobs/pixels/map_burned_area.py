@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ....core.burns.mapping import map_burns, map_burns_as_published
+from ...reports.page import Page
 from ...reports.pixel_methods import add_detection, add_mixture
 from ..inputs import ImageInputs
 from ..job import Job
@@ -19,25 +22,14 @@ def map_burned_area(
     if published:
         burns = map_burns_as_published(earlier, later, rounds, mapping)
         job.warn_of(burns.doubts)
-        return write_change(
-            job,
-            images,
-            burns.change,
-            burns.fit.membership,
-            min_area,
-            lambda page, *_: add_mixture(page, burns.fit, ["nir"]),
-            writing,
-            is_burn=True,
-        )
+
+        def add_fit(page: Page, *_: object) -> None:
+            add_mixture(page, burns.fit, ["nir"])
+
+        return write_change(job, images, burns.change, burns.fit.membership, min_area, add_fit, writing, is_burn=True)
     found = map_burns(earlier, later, fill_holes, mapping)
     job.warn_of(found.doubts)
+    describe = partial(add_detection, detection=found.detection)
     return write_change(
-        job,
-        images,
-        found.change,
-        found.detection.membership,
-        min_area,
-        lambda page, sheet, step: add_detection(page, sheet, found.detection, step),
-        writing,
-        is_burn=True,
+        job, images, found.change, found.detection.membership, min_area, describe, writing, is_burn=True
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ....core.change.doubts import looks_reversed
 from ....core.change.unsupervised import log_backscatter
@@ -59,14 +60,7 @@ def multiscale_change(
         job.warn_of(result.doubts or looks_reversed(first, second, result.change, mapping))
     job.write_raster("DISTANCE", result.distance, images.site.grid, RasterSpec(["distance"], ramp=(0, 3)), saving)
     job.write_table("TABLE", result.table())
-    area = write_change(
-        job,
-        images,
-        result.change,
-        None,
-        settings.min_area,
-        lambda page, sheet, step: add_multiscale(page, sheet, result, window, step),
-        writing,
-    )
+    describe = partial(add_multiscale, result=result, largest_window=window)
+    area = write_change(job, images, result.change, None, settings.min_area, describe, writing)
     best = result.trials[0] if result.trials else None
     return MultiscaleChange(area, best.window if best else window, best.test.kappa if best else None)

@@ -17,6 +17,5 @@ def decompose_image(layer: RasterLayer, given: Matrix | None, window: int | None
     # A single look has no entropy, so a scattering matrix must be averaged.
     window = (window or (5 if matrix == Matrix.SCATTERING else 1)) | 1
     job.progress.info("Averaging over {window} x {window} pixels.", window=window)
-    job.write_raster(
-        "OUTPUT", decompose(image, matrix, window), site.grid, RasterSpec(BANDS, ramp=(0, 1)), job.progress
-    )
+    decomposed = decompose(image, matrix, window)
+    job.write_raster("OUTPUT", decomposed, site.grid, RasterSpec(BANDS, ramp=(0, 1)), job.progress)

@@ -92,9 +92,8 @@ def composite(
 
 
 def _in_period(dated: Sequence[Acquisition], settings: CompositeSettings, progress: Progress) -> list[Acquisition]:
-    inside = [
-        image for image in dated if str(settings.start or date.min) <= image.when <= str(settings.end or date.max)
-    ]
+    start, end = str(settings.start or date.min), str(settings.end or date.max)
+    inside = [image for image in dated if start <= image.when <= end]
     if not inside:
         raise UserError(
             "No image lies in the period: their dates run from {first} to {last}. Correct the start and the end.",

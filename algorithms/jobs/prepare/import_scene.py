@@ -119,20 +119,17 @@ def import_folder(folder: str, output: Path, settings: ImportSettings, job: Job)
 
 def _import(sources: Sequence[str], cleanup: ExitStack, settings: ImportSettings, progress: Progress) -> ImportedScene:
     *steps, counting = progress.split(*[1] * len(sources), 3 * len(sources))
-    main = open_product(sources[0], cleanup, settings.sentinel_offset, steps[0].split(1, 1)[0])
+    opening, reading = steps[0].split(1, 1)
+    main = open_product(sources[0], cleanup, settings.sentinel_offset, opening)
     site, files = _site(main, settings), main.files
-    scene = product_scene(main, site, settings.mask_clouds, settings.cloud_buffer, steps[0].split(1, 1)[1])
+    scene = product_scene(main, site, settings.mask_clouds, settings.cloud_buffer, reading)
     for source, step in zip(sources[1:], steps[1:]):
         opening, reading = step.split(1, 1)
         filler = open_product(source, cleanup, settings.sentinel_offset, opening)
         _check_filler(filler, main, progress)
         files += filler.files
-        scene = _filled(
-            scene,
-            product_scene(filler, site, settings.mask_clouds, settings.cloud_buffer, reading).select(scene.bands),
-            settings.match_fill,
-            step.still(),
-        )
+        other = product_scene(filler, site, settings.mask_clouds, settings.cloud_buffer, reading)
+        scene = _filled(scene, other.select(scene.bands), settings.match_fill, step.still())
 
     values, spec = encoded(scene, main)
     pixels = stored(values, counting)

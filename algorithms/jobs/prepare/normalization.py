@@ -36,9 +36,8 @@ def fit_scenes(
             raise UserError(
                 "Regression on unchanged areas needs those areas. Give a polygon layer, or choose IR-MAD to find them."
             )
-        return fit_on_areas(
-            earlier.without(per_pixel(np.logical_not, inside, dtype=bool)), later, unchanged[0].name, progress
-        )
+        outside = per_pixel(np.logical_not, inside, dtype=bool)
+        return fit_on_areas(earlier.without(outside), later, unchanged[0].name, progress)
     if unchanged:
         progress.warn(
             "The unchanged areas are not used by this method. Choose regression on unchanged areas to use them."

@@ -22,16 +22,14 @@ def normalize(inputs: ImageInputs, fitting: Fitting, unchanged: Sequence[Layer],
     progress, writing = job.progress.split(1, 1)
     images = replace(inputs, mask=()).open(job)
     earlier, later = matching_bands(images.scenes)
-    fit = fit_scenes(
-        earlier.without(read_mask(inputs.mask, images.site, progress)), later, fitting, unchanged, images.site, progress
-    )
+    unmasked = earlier.without(read_mask(inputs.mask, images.site, progress))
+    fit = fit_scenes(unmasked, later, fitting, unchanged, images.site, progress)
 
     bands, calibration, raster = images.facts[1].bands.value, images.facts[1].calibration.value, images.rasters[1]
     source = bands.index(later.bands[0]) if later.bands[0] in bands else 0
     scale, offset = float(calibration.scales[source]), float(calibration.offsets[source])
-    pixels = per_pixel(
-        lambda image: (image - offset) / scale, fit.apply(earlier).pixels, dtype=np.float32, bands=len(earlier.bands)
-    )
+    adjusted = fit.apply(earlier).pixels
+    pixels = per_pixel(lambda image: (image - offset) / scale, adjusted, dtype=np.float32, bands=len(earlier.bands))
     # Counts get a scale tag too: guessed afresh, their scale would differ from the later image's.
     tags = (raster.scales[source], raster.offsets[source]) if calibration.units.is_calibrated else (scale, offset)
     spec = RasterSpec(earlier.bands, metadata=inherited_tags(images.rasters[0].metadata), scale=tags[0], offset=tags[1])

@@ -104,15 +104,15 @@ def _clouds(product: Product, site: Site, cloud_buffer: float, progress: Progres
         return None
     reach = round(cloud_buffer / _pixel_metres(site))
     # A cloud just outside the extent must still cast its buffer into it.
-    wide = Site(
-        site.grid.part(Window(-reach, -reach, site.grid.shape[0] + reach, site.grid.shape[1] + reach)), site.name
-    )
-    for quality in product.quality[:1]:
-        _check_cover(quality, next(iter(product.bands.values())), site, progress)
+    rows, columns = site.grid.shape
+    wide = Site(site.grid.part(Window(-reach, -reach, rows + reach, columns + reach)), site.name)
+    first = next(iter(product.bands.values()))
+    if product.quality:
+        _check_cover(product.quality[0], first, site, progress)
     flags = [stored(quality_flags(quality, wide), progress) for quality in product.quality]
     cloud: list[Sliceable | None] = [per_pixel(lambda values: values == CLOUD, flag, dtype=bool) for flag in flags]
     if product.cloud_outlines:
-        crs = Raster(raster_layer(next(iter(product.bands.values())).path)).grid.crs
+        crs = Raster(raster_layer(first.path)).grid.crs
         shapes = [reprojected(ogr.CreateGeometryFromWkt(wkt), crs, wide.grid.crs) for wkt in product.cloud_outlines]
         cloud.append(burn([(shape, 1) for shape in shapes], wide.grid, progress=progress.still()))
     clouds = any_of(cloud)
@@ -167,9 +167,8 @@ def encoded(scene: Scene, product: Product) -> tuple[Sliceable, RasterSpec]:
     limits = (1, 65534) if product.level == COUNTS else (-9000, 32767)
 
     def encode(image: Array) -> Array:
-        return np.where(
-            valid_pixels(image), np.rint(np.nan_to_num(image) / np.float32(step_size)).clip(*limits), nodata
-        )
+        numbers = np.rint(np.nan_to_num(image) / np.float32(step_size)).clip(*limits)
+        return np.where(valid_pixels(image), numbers, nodata)
 
     tags = {
         SENSOR_TAG: product.sensor.value if product.sensor else None,

@@ -9,7 +9,7 @@ import numpy as np
 from ....core.base.arrays import Array, Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.radiometry.indices import main_bands
 from ....core.registration.tie_points import TiePoints, find_tie_points, misregistration
@@ -19,9 +19,9 @@ from ...geodata.imagery.scenes import matching_bands
 from ...geodata.output.tables import Columns
 from ...geodata.raster.align import aligned
 
-TOLERATED_SHIFT = 0.5
+_TOLERATED_SHIFT = 0.5
 _FEWEST_TRUSTED_POINTS = 3
-_LOOSEST_SHIFT = 5.0
+_LARGEST_SHIFT_RMSE = 5.0
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Coregistration:
 
 
 def register(
-    earlier: Scene, later: Scene, grid: Grid, affine: bool, points: TiePoints | None = None, progress: Progress = SILENT
+    earlier: Scene, later: Scene, grid: Grid, affine: bool, points: TiePoints | None, progress: Progress
 ) -> Coregistration:
     """Both scenes are on `grid`. Without `points`, tie points are found."""
     found = points or find_tie_points(*_comparable(earlier, later), progress=progress)
@@ -71,9 +71,8 @@ def register(
             earlier=earlier.name,
             later=later.name,
         )
-    return _logged(
-        Coregistration(fit_transform(found, affine, drop_outliers=points is None), grid), later.name, progress
-    )
+    fit = fit_transform(found, affine, drop_outliers=points is None)
+    return _logged(Coregistration(fit, grid), later.name, progress)
 
 
 def _logged(result: Coregistration, layer: str, progress: Progress) -> Coregistration:
@@ -92,15 +91,11 @@ def _logged(result: Coregistration, layer: str, progress: Progress) -> Coregistr
     return result
 
 
-def register_if_possible(
-    earlier: Scene, later: Scene, grid: Grid, progress: Progress = SILENT
-) -> Coregistration | None:
+def register_if_possible(earlier: Scene, later: Scene, grid: Grid, progress: Progress) -> Coregistration | None:
     """Affine where the tie points bear it out, else a shift; None where they are too few to trust."""
     points = find_tie_points(*_comparable(earlier, later), progress=progress)
-    if (
-        len(points.fixed) < _FEWEST_TRUSTED_POINTS
-        or (shift := fit_transform(points, False, True)).rmse > _LOOSEST_SHIFT
-    ):
+    shift = fit_transform(points, False, True) if len(points.fixed) >= _FEWEST_TRUSTED_POINTS else None
+    if shift is None or shift.rmse > _LARGEST_SHIFT_RMSE:
         progress.warn(
             '"{earlier}" and "{later}" share too little detail to be registered, and are compared as they lie.',
             earlier=earlier.name,
@@ -117,7 +112,7 @@ def register_if_possible(
 
 def warn_if_misregistered(earlier: Scene, later: Scene, progress: Progress) -> None:
     shift = misregistration(*_comparable(earlier, later), progress=progress.still())
-    if shift is not None and shift > TOLERATED_SHIFT:
+    if shift is not None and shift > _TOLERATED_SHIFT:
         doubt = Doubt(
             '"{later}" is off by about {shift:.1f} pixels against "{earlier}", which makes false change along '
             'edges. Run "Co-register" first.',

@@ -53,13 +53,10 @@ def _write_dates(folder: Path, landscape: amazon.Landscape, grid: Grid, job: Job
     )
     for (kind, images, spec, dtype), step in zip(kinds, progress.split(1, 1)):
         for day, image in images:
-            write_raster(
-                job.staging.add(folder / f"{kind}_{day}.tif"),
-                np.nan_to_num(np.rint(image / spec.scale)).astype(dtype),
-                grid.part(corner),
-                replace(spec, metadata={DATE_TAG: day.isoformat(), "SIMULATED": "YES"}),
-                step.still(),
-            )
+            target = job.staging.add(folder / f"{kind}_{day}.tif")
+            numbers = np.nan_to_num(np.rint(image / spec.scale)).astype(dtype)
+            tags = {DATE_TAG: day.isoformat(), "SIMULATED": "YES"}
+            write_raster(target, numbers, grid.part(corner), replace(spec, metadata=tags), step.still())
 
 
 def _write_prodes(target: Target, landscape: amazon.Landscape, grid: Grid, progress: Progress) -> None:

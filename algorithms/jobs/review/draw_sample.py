@@ -64,11 +64,7 @@ def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
             point.AddPoint_2D(*place)
             yield row, point
 
-    table = {
-        "point": np.arange(1, len(rows) + 1),
-        MAP_FIELD: codes[stratum],
-        REFERENCE_FIELD: np.full(len(rows), None),
-    }
+    table = {"point": np.arange(1, len(rows) + 1), MAP_FIELD: codes[stratum], REFERENCE_FIELD: np.full(len(rows), None)}
     if not holds_shapes(job.targets["OUTPUT"]):
         table.update(coordinate_columns(x, y, strata.site.grid.crs))
     table[NOTE_FIELD] = np.full(len(rows), None)

@@ -12,7 +12,7 @@ from ....core.accuracy.stratified import estimate
 from ....core.base.conventions import FIRST_YEAR, REFERENCE_FIELD
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
-from ....core.base.progress import SILENT, Progress
+from ....core.base.progress import Progress
 from ...geodata.imagery.origin import read_origin
 from ...geodata.labels.samples import class_field
 from ...geodata.labels.strata import MAP_FIELD, Strata, read_strata
@@ -54,9 +54,7 @@ def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confiden
     return found
 
 
-def _estimate(
-    strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress = SILENT
-) -> AreaEstimate:
+def _estimate(strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress) -> AreaEstimate:
     """The true class may be given by code or by name."""
     candidates = (
         name for wanted in (REFERENCE_FIELD, "referencia") for name in samples.fields if plain(name) == wanted
@@ -179,9 +177,7 @@ def _parts(shape: ogr.Geometry) -> list[ogr.Geometry]:
 def _code_under(shape: ogr.Geometry, strata: Strata) -> int | None:
     centre, grid = shape.Centroid(), strata.site.grid
     column, row = map(int, np.floor(grid.to_pixels(np.array(centre.GetX()), np.array(centre.GetY()))).astype(int))
-    code = (
-        strata.map[row : row + 1, column : column + 1][0, 0]
-        if 0 <= row < grid.shape[0] and 0 <= column < grid.shape[1]
-        else np.nan
-    )
+    if not (0 <= row < grid.shape[0] and 0 <= column < grid.shape[1]):
+        return None
+    code = strata.map[row : row + 1, column : column + 1][0, 0]
     return None if np.isnan(code) else int(code)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window
+from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
@@ -88,13 +88,11 @@ def _areas_inside(
     near, areas = grid.window_in((west.min(), south.min(), east.max(), north.max())), np.zeros(len(wanted))
     if near.is_empty:
         return areas
-    inside, parts = (
-        burn([(shape, 1) for shape in shapes], grid.part(near), progress=progress.still()),
-        tiles(near.shape),
-    )
+    inside = burn([(shape, 1) for shape in shapes], grid.part(near), progress=progress.still())
+    parts = tiles(near.shape)
     for done, part in enumerate(parts):
         progress(done / len(parts))
-        window: Window = part.moved(near.top, near.left)
+        window = part.moved(near.top, near.left)
         chosen = inside[part.index] == 1
         tile, sizes = values[window.index][chosen], pixel_area[window.index][chosen]
         areas += [sizes.sum(where=tile == value, dtype=float) for value in wanted]
