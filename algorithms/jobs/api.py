@@ -6,23 +6,31 @@ fault in the input. Messages go to the logger `clareira`. `docs/python.md` has e
 
 from __future__ import annotations
 
+import logging
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROLES
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
+from ...core.base.progress import Progress
 from ...core.deforestation.pair import Settings
 from ...core.rules.rule import Method
 from ..geodata.catalogues.sources import SOURCES
 from ..geodata.catalogues.web import Proxy
 from ..geodata.imagery.dated_images import parse_day
-from ..geodata.layers import Layer, PathLike, open_layers, raster_layer
-from ..reports.translation import ENGLISH
+from ..geodata.layers import PathLike, open_layers, raster_layer
+from ..reports.provenance import Call
+from ..reports.translation import ENGLISH, in_language, language_of, render
 from .batch import monitor_scenes as batches
 from .batch import monitor_watches as watches
 from .batch.cluster import WAIT_MINUTES, Cluster
@@ -32,9 +40,22 @@ from .deforestation import monitor_deforestation as series
 from .fetch import fetch_scenes as fetching
 from .fetch.fetch_settings import DEGREES, MAX_CLOUD, FetchSettings
 from .inputs import Ancillary
+from .job import Job, Kind
 from .monitor import monitor_alerts as alerts
 from .prepare import import_scene as importing
-from .script_job import errors_in, script_job
+
+_LOG = logging.getLogger("clareira")
+_OUTPUT_KEYWORDS = {
+    "output": Kind.RASTER,
+    "confirmed": Kind.RASTER,
+    "loss_year": Kind.RASTER,
+    "polygons": Kind.TABLE,
+    "footprints": Kind.TABLE,
+    "table": Kind.TABLE,
+    "rule_output": Kind.FILE,
+    "report": Kind.FILE,
+}
+"""In upper case, each is the name that the job writes to."""
 
 
 def fetch_scenes(
@@ -55,7 +76,7 @@ def fetch_scenes(
     language: str = ENGLISH,
 ) -> list[Path]:
     """Fill a folder with the scenes of `extent`: west, south, east, north. Returns the period's files."""
-    with script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], to_folder=True) as job:
+    with _script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], to_folder=True) as job:
         names = [known.name for known in SOURCES]
         if source not in names:
             raise UserError('There is no source "{value}". Use one of: {names}.', value=source, names=", ".join(names))
@@ -87,7 +108,7 @@ def import_scene(
     language: str = ENGLISH,
 ) -> float:
     """Write a downloaded product as reflectance. Returns the share of clear pixels."""
-    with script_job("import_scene", Message("Import scene"), locals(), [source, *_listed("fill", fill)]) as job:
+    with _script_job("import_scene", Message("Import scene"), locals(), [source, *_listed("fill", fill)]) as job:
         return importing.import_scene(
             [os.fspath(path) for path in (source, *fill)], importing.ImportSettings(mask_clouds), job
         )
@@ -97,7 +118,7 @@ def import_folder(
     folder: PathLike, output: PathLike, *, mask_clouds: bool = True, language: str = ENGLISH
 ) -> list[Path]:
     """Write each product in a folder of downloads to the folder `output`. Returns the files."""
-    with script_job("import_folder", Message("Import scene"), locals(), [], to_folder=True) as job:
+    with _script_job("import_folder", Message("Import scene"), locals(), [], to_folder=True) as job:
         return importing.import_folder(os.fspath(folder), Path(output), importing.ImportSettings(mask_clouds), job)
 
 
@@ -120,7 +141,7 @@ def map_deforestation(
     language: str = ENGLISH,
 ) -> float:
     """Write the change map of a pair. Returns the hectares cleared. `bands` is such as `{"red": 3, "nir": 4}`."""
-    with script_job(
+    with _script_job(
         "map_deforestation",
         Message("Map deforestation (two dates)"),
         locals(),
@@ -155,7 +176,7 @@ def monitor_deforestation(
     language: str = ENGLISH,
 ) -> dict[int, float]:
     """Write the years of loss of a series, given by year or as a folder. Returns the hectares cleared in each year."""
-    with script_job(
+    with _script_job(
         "monitor_deforestation",
         Message("Monitor deforestation (yearly series)"),
         locals(),
@@ -191,7 +212,7 @@ def monitor_alerts(
     language: str = ENGLISH,
 ) -> float:
     """Write the date on which each confirmed alert was first seen. Returns the hectares confirmed."""
-    with script_job(
+    with _script_job(
         "monitor_alerts", Message("Monitor alerts (every date)"), locals(), [*_listed("images", images), *prodes, mask]
     ) as job:
         ancillary = replace(_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ())
@@ -224,7 +245,7 @@ def monitor_scenes(
     language: str = ENGLISH,
 ) -> tuple[dict[int, float], list[str]]:
     """Fill a batch folder. Returns the hectares cleared in each year, and the scenes that failed."""
-    with script_job(
+    with _script_job(
         "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], to_folder=True
     ) as job:
         cluster = _cluster(scheduler, worker_wait)
@@ -232,7 +253,7 @@ def monitor_scenes(
             manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), cluster, job, redo
         )
     if strict and (failure := batch.failure()):
-        with errors_in(job.language):
+        with _errors_in(job.language):
             raise failure
     return batch.areas, batch.scenes(Status.FAILED)
 
@@ -252,7 +273,7 @@ def monitor_watches(
     language: str = ENGLISH,
 ) -> tuple[float, list[str]]:
     """Carry on the watch of each area in a manifest. Returns the hectares confirmed, and the areas that failed."""
-    with script_job(
+    with _script_job(
         "monitor_watches", Message("Monitor alerts in many areas"), locals(), [manifest, *prodes], to_folder=True
     ) as job:
         watched = watches.monitor_watches(
@@ -265,7 +286,7 @@ def monitor_watches(
             job,
         )
     if strict and (failure := watched.failure()):
-        with errors_in(job.language):
+        with _errors_in(job.language):
             raise failure
     return watched.alerts.confirmed_area, watched.failed
 
@@ -283,18 +304,13 @@ def _listed(keyword: str, paths: Sequence[PathLike]) -> Sequence[PathLike]:
     return paths
 
 
-def _layers(paths: Sequence[PathLike | None]) -> list[Layer]:
-    return [layer for path in paths if path for layer in open_layers(path)]
-
-
 def _ancillary(
     prodes: Sequence[PathLike], reference: PathLike | None, rule: PathLike | None, bands: Mapping[str, int] | None
 ) -> Ancillary:
     if unknown := set(bands or ()) - set(ROLES):
         raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
-    return Ancillary(
-        _layers(_listed("prodes", prodes)), reference=_layers([reference]), rule=rule, band_numbers=bands or {}
-    )
+    layers = [layer for path in _listed("prodes", prodes) if path for layer in open_layers(path)]
+    return Ancillary(layers, reference=open_layers(reference) if reference else [], rule=rule, band_numbers=bands or {})
 
 
 def _by_year(images: Mapping[int, PathLike | Sequence[PathLike]] | PathLike) -> list[tuple[int, PathLike]]:
@@ -317,3 +333,56 @@ def _settings(method: int, min_area: float) -> Settings:
     if not 0 <= min_area < math.inf:
         raise UserError("The minimum area must be zero or more hectares. Correct it.")
     return Settings(Method(method), float(min_area))
+
+
+@contextmanager
+def _script_job(
+    function: str,
+    title: Message,
+    arguments: Mapping[str, Any],
+    sources: Iterable[PathLike | None],
+    to_folder: bool = False,
+) -> Iterator[Job]:
+    """`arguments` are all that the API's `function` was called with. With `to_folder`, `output` is left to the job."""
+    arguments = dict(arguments)
+    language = language_of(str(arguments["language"]))
+    if language is None:
+        raise UserError('There is no translation into "{language}". Use en or pt_BR.', language=arguments["language"])
+
+    def log(message: Message, is_warning: bool) -> None:
+        _LOG.log(logging.WARNING if is_warning else logging.INFO, "%s", render(message))
+
+    progress = Progress(on_message=log)
+    call = partial(_call, function, title, arguments)
+    with _errors_in(language), Job(call, filter(None, sources), progress, language) as job:
+        for keyword, kind in _OUTPUT_KEYWORDS.items():
+            if not to_folder if keyword == "output" else arguments.get(keyword):
+                job.reserve(keyword.upper(), arguments[keyword], kind)
+        yield job
+
+
+@contextmanager
+def _errors_in(language: str) -> Iterator[None]:
+    with in_language(language):
+        try:
+            yield
+        except UserError as error:
+            error.args = (render(error.message),)
+            raise
+
+
+def _call(function: str, title: Message, arguments: Mapping[str, Any]) -> Call:
+    given = {name: _plain(value) for name, value in arguments.items() if _plain(value) not in (None, [], "")}
+    command = f"clareira.{function}({', '.join(f'{name}={value!r}' for name, value in given.items())})"
+    return Call(render(title), [("", name, str(value)) for name, value in given.items()], command)
+
+
+def _plain(value: Any) -> Any:
+    """As it would be typed."""
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

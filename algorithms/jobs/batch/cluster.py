@@ -31,7 +31,7 @@ class Cluster:
 def run_on_cluster(tasks: Sequence[Task], cluster: Cluster, progress: Progress) -> Iterator[Outcome]:
     """Outcomes as they come. Dask gives a dead worker's task to another."""
     with cancellable(lambda: _connect(cluster.address), progress.still()) as client:
-        watch = _WorkerWatch(cluster, progress)
+        no_workers_since = None
         waiting = {client.submit(run_on_worker, task, VERSION, pure=False): task for task in tasks}
         try:
             while waiting:
@@ -43,37 +43,25 @@ def run_on_cluster(tasks: Sequence[Task], cluster: Cluster, progress: Progress) 
                     )
                 for future in [future for future in waiting if future.done()]:
                     yield _outcome(future, waiting.pop(future))
-                if waiting:
-                    watch.check(bool(client.scheduler_info().get("workers")))
+                if not waiting or client.scheduler_info().get("workers"):
+                    no_workers_since = None
+                elif no_workers_since is None:
+                    no_workers_since = time.monotonic()
+                    progress.warn(
+                        "The scheduler has no workers. The run waits {minutes:g} minute(s) for one.",
+                        minutes=cluster.wait_minutes,
+                    )
+                elif time.monotonic() - no_workers_since > 60 * cluster.wait_minutes:
+                    raise UserError(
+                        'The scheduler "{address}" has had no workers for {minutes:g} minute(s). Start some, and run '
+                        "again: finished work is kept.",
+                        address=cluster.address,
+                        minutes=cluster.wait_minutes,
+                    )
                 time.sleep(_POLL_SECONDS)
         finally:
             if waiting and client.status == "running":
                 client.cancel(list(waiting))
-
-
-class _WorkerWatch:
-    """Says when there is no worker, and gives up when none comes."""
-
-    def __init__(self, cluster: Cluster, progress: Progress) -> None:
-        self._cluster, self._progress = cluster, progress
-        self._alone_since: float | None = None
-
-    def check(self, has_workers: bool) -> None:
-        if has_workers:
-            self._alone_since = None
-        elif self._alone_since is None:
-            self._alone_since = time.monotonic()
-            self._progress.warn(
-                "The scheduler has no workers. The run waits {minutes:g} minute(s) for one.",
-                minutes=self._cluster.wait_minutes,
-            )
-        elif time.monotonic() - self._alone_since > 60 * self._cluster.wait_minutes:
-            raise UserError(
-                'The scheduler "{address}" has had no workers for {minutes:g} minute(s). Start some, and run again: '
-                "finished work is kept.",
-                address=self._cluster.address,
-                minutes=self._cluster.wait_minutes,
-            )
 
 
 def _connect(address: str) -> Any:

@@ -123,7 +123,9 @@ def _summarize(
     writing, measuring, reporting = progress.split(1, 1, 1)
     mapped = [outcome.name for outcome in outcomes if outcome.status is not Status.FAILED]
     loss_year, grid = mosaic([Raster(raster_layer(folder.of_part(scene) / batch_folder.LOSS_YEAR)) for scene in mapped])
-    years = sorted({year for scene in mapped for year, _ in sorted(scenes[scene])[1:]})
+    # A scene's first image is its baseline, and maps no year.
+    years_by_scene = [{year for year, _ in sorted(scenes[scene])[1:]} for scene in mapped]
+    years = sorted({year for own in years_by_scene for year in own})
     images = [
         Acquisition(raster_layer(path), Reading(Content.VEGETATION, band_numbers), year=year)
         for year, path in sorted(image for scene in mapped for image in scenes[scene])
@@ -131,8 +133,7 @@ def _summarize(
     job.origin = Origin(Timing.YEARS, images, period_text(years), years, band_numbers)
     job.write_raster("MOSAIC", loss_year, grid, raster_specs.loss_years(years), writing)
     areas = list(map(float, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring)))
-    covering = [sum(year in dict(sorted(scenes[scene])[1:]) for scene in mapped) for year in years]
-    table = {"year": years, "area_ha": areas, "scenes": covering}
+    table = {"year": years, "area_ha": areas, "scenes": [sum(year in own for own in years_by_scene) for year in years]}
     job.write_table("TABLE", table)
     statuses = {
         "scene": list(scenes),

@@ -88,19 +88,10 @@ def monitor_watches(
     refuse_shared_watches(areas)
     open_batch(folder, _OUTPUTS, job)
     prodes, bands = prodes_by_path(ancillary.prodes, folder.path, watching.still()), dict(ancillary.band_numbers)
-    tasks = [
-        AreaTask(
-            area,
-            prodes,
-            bands,
-            min_area,
-            folder.path,
-            folder.of_part(area.name),
-            job.language,
-            bool(cluster) and _make_watch_folder(area),
-        )
-        for area in areas
-    ]
+    tasks = []
+    for area in areas:
+        own_folder, watch_exists = folder.of_part(area.name), bool(cluster) and _make_watch_folder(area)
+        tasks.append(AreaTask(area, prodes, bands, min_area, folder.path, own_folder, job.language, watch_exists))
     outcomes = run_tasks(tasks, cluster, _log, watching)
     if all(outcome.status is Status.FAILED for outcome in outcomes):
         raise UserError(

@@ -31,10 +31,8 @@ def mosaic(rasters: Sequence[Raster]) -> tuple[Sliceable, Grid]:
         for footprint, years in parts:
             if not footprint.overlap(window).is_empty:
                 values = years[window.index][0]
-                earliest, seen = (
-                    np.where(values > STANDING, np.fmin(values, earliest), earliest),
-                    seen | (values == STANDING),
-                )
+                earliest = np.where(values > STANDING, np.fmin(values, earliest), earliest)
+                seen |= values == STANDING
         return np.where(seen & (earliest == NO_YEAR), STANDING, earliest)
 
     return LazyArray(grid.shape, np.uint16, read), grid

@@ -110,14 +110,14 @@ class DateFetch:
         return joined, spec
 
     def _fetch(self, item: Item, parts: Sequence[str], progress: Progress, must_overlap: bool = True) -> None:
-        def copy(job: tuple[str, Path]) -> bool:
-            margin = _MASK_MARGIN if job[0] == item.mask else _BAND_MARGIN
-            return self.remote(item, job[0]).copy(self.site.grid, margin, job[1])
+        def copy(part: str) -> bool:
+            margin = _MASK_MARGIN if part == item.mask else _BAND_MARGIN
+            return self.remote(item, part).copy(self.site.grid, margin, paths[part])
 
         folder = self.scratch / str(len(list(self.scratch.iterdir())))
         folder.mkdir()
-        jobs = [(part, folder / f"{part}.tif") for part in parts if (item.id, part) not in self._files]
-        for (part, path), is_copied in zip(jobs, list(in_parallel(copy, jobs, progress))):
+        paths = {part: folder / f"{part}.tif" for part in parts if (item.id, part) not in self._files}
+        for (part, path), is_copied in zip(paths.items(), list(in_parallel(copy, list(paths), progress))):
             if is_copied:
                 self._files[item.id, part] = str(path)
             elif must_overlap:
@@ -170,9 +170,8 @@ class DateFetch:
         if first.scale == 1:
             refuse_raw(Raster(replace(raster_layer(first.path), name=item.id)), bands[:1])
         is_power = not sample.size or np.median(sample) > 0
-        scales, offsets = np.array([(file.scale, file.offset) for file in files.values()], np.float32).T[
-            ..., None, None
-        ]
+        scales = np.array([file.scale for file in files.values()], np.float32)[:, None, None]
+        offsets = np.array([file.offset for file in files.values()], np.float32)[:, None, None]
 
         def encode(image: Array) -> Array:
             values = np.where(image == 0, np.nan, image * scales + offsets)
@@ -190,7 +189,6 @@ def _is_too_dark(scene: Scene, progress: Progress) -> bool:
 
     Smoke and haze brighten blue and red, but hardly the long SWIR.
     """
-    darkest = sample_pixels(
-        scene.select([band for band in ("blue", "red", "swir2") if scene.has(band)]).pixels, 40_000, progress
-    )
+    dark_bands = [band for band in ("blue", "red", "swir2") if scene.has(band)]
+    darkest = sample_pixels(scene.select(dark_bands).pixels, 40_000, progress)
     return bool(darkest.size and np.mean(darkest.min(axis=0) < _IMPOSSIBLE_REFLECTANCE) > _IMPOSSIBLE_SHARE)

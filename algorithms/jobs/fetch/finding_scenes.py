@@ -41,9 +41,8 @@ def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, 
             error = UserError('"{item}" lacks the files of: {parts}.', item=item.id, parts=", ".join(missing))
             unusable.append((item, error))
         else:
-            dates.setdefault((item.time.date(), item.kind, item.kind == RADAR and item.time.hour >= 12), []).append(
-                item
-            )
+            is_late_pass = item.kind == RADAR and item.time.hour >= 12  # Radar may pass twice a day.
+            dates.setdefault((item.time.date(), item.kind, is_late_pass), []).append(item)
 
     def preference(item: Item) -> tuple[object, ...]:
         return -collections.index(item.collection), item.newness, item.id

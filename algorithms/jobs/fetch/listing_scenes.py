@@ -42,12 +42,7 @@ def list_scenes(
 
 def _megabytes(item: Item, bands: Sequence[str], bounds: Bounds) -> float:
     west, south, east, north = bounds
-    square_metres = (
-        (east - west) * math.cos(math.radians((south + north) / 2)) * (north - south) * _METRES_PER_DEGREE**2
-    )
-    pixels = sum(
-        square_metres / max(item.assets[band].metres or _ASSUMED_METRES, 0.1) ** 2
-        for band in bands
-        if band in item.assets
-    )
+    square_degrees = (east - west) * math.cos(math.radians((south + north) / 2)) * (north - south)
+    pixel_sizes = [max(item.assets[band].metres or _ASSUMED_METRES, 0.1) for band in bands if band in item.assets]
+    pixels = sum(square_degrees * _METRES_PER_DEGREE**2 / size**2 for size in pixel_sizes)
     return pixels * (4 if item.kind == RADAR else 2) * _COMPRESSED_SHARE / 1e6
