@@ -55,7 +55,7 @@ _OUTPUT_KEYWORDS = {
     "rule_output": Kind.FILE,
     "report": Kind.FILE,
 }
-"""In upper case, each is the name that the job writes to."""
+"""The keywords that name an output. The job knows each by the same name in upper case."""
 
 
 def fetch_scenes(
@@ -272,7 +272,7 @@ def monitor_watches(
     report: PathLike | None = None,
     language: str = ENGLISH,
 ) -> tuple[float, list[str]]:
-    """Carry on the watch of each area in a manifest. Returns the hectares confirmed, and the areas that failed."""
+    """Update the watch of each area in a manifest. Returns the hectares confirmed, and the areas that failed."""
     with _script_job(
         "monitor_watches", Message("Monitor alerts in many areas"), locals(), [manifest, *prodes], to_folder=True
     ) as job:
@@ -298,7 +298,7 @@ def _cluster(scheduler: str, worker_wait: float) -> Cluster | None:
 
 
 def _listed(keyword: str, paths: Sequence[PathLike]) -> Sequence[PathLike]:
-    """One path alone would be read letter by letter."""
+    """The paths of a list argument. One path alone is refused, since it would be read letter by letter."""
     if isinstance(paths, (str, os.PathLike)) and paths:
         raise TypeError(f"{keyword} takes a list of paths")
     return paths
@@ -343,7 +343,10 @@ def _script_job(
     sources: Iterable[PathLike | None],
     to_folder: bool = False,
 ) -> Iterator[Job]:
-    """`arguments` are all that the API's `function` was called with. With `to_folder`, `output` is left to the job."""
+    """Run a job for a script: outputs by keyword, messages to `logging`, and errors in the chosen language.
+
+    `arguments` are all that the API's `function` was called with. With `to_folder`, `output` is left to the job.
+    """
     arguments = dict(arguments)
     language = language_of(str(arguments["language"]))
     if language is None:
@@ -378,7 +381,7 @@ def _call(function: str, title: Message, arguments: Mapping[str, Any]) -> Call:
 
 
 def _plain(value: Any) -> Any:
-    """As it would be typed."""
+    """A value as the plain Python that a user would type."""
     if isinstance(value, Mapping):
         return {_plain(key): _plain(item) for key, item in value.items()}
     if isinstance(value, (list, tuple)):

@@ -22,7 +22,7 @@ class ImageInputs:
     sensor: Sensor | None = None
 
     def open(self, job: Job, content: Content = Content.REFLECTANCE, site: Site | None = None) -> Series:
-        """On the grid of `site` or else of the first, without the ground in the mask."""
+        """Open the images on the grid of `site`, or else of the first, and blank the ground in the mask."""
         images = job.open_images(self.layers, Reading(content, self.band_numbers, self.sensor), site)
         left_out = read_mask(self.mask, images.site, job.progress.still())
         return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes))

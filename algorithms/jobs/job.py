@@ -41,7 +41,7 @@ _Folder = TypeVar("_Folder", bound=StateFolder)
 class Kind(Enum):
     RASTER = "raster"
     TABLE = "table"
-    """With or without shapes."""
+    """A table, with or without shapes."""
     FILE = "file"
 
 
@@ -59,7 +59,7 @@ class Job:
         progress: Progress = SILENT,
         language: str = ENGLISH,
     ) -> None:
-        """`call` is asked for only if there is a report. No output may overwrite one of `sources`."""
+        """Prepare a run. `call` is asked for only if there is a report. No output may overwrite one of `sources`."""
         self.progress = replace(progress, on_message=self._record)
         self.staging = Staging(sources, self.progress)
         self.targets: dict[str, Target] = {}
@@ -67,7 +67,7 @@ class Job:
         """What the maps among the outputs hold, for whoever shows them."""
         self.images: list[ImageFacts] = []
         self.origin: Origin | None = None
-        """Once a job has set it, its maps and polygons carry it."""
+        """The record of the images that were mapped. Once it is set, the maps and polygons carry it."""
         self.input_notes: list[InputNote] = []
         self.doubts: list[Doubt] = []
         self.language = language
@@ -94,7 +94,7 @@ class Job:
         return folder
 
     def reserve(self, name: str, destination: PathLike, kind: Kind) -> Target:
-        """A bad destination is refused now, before any long work."""
+        """Ask for the output `name` at `destination`. A bad destination is refused now, before any long work."""
         target = self.targets[name] = self.staging.add(destination)
         if kind is Kind.RASTER:
             check_raster_format(target)
@@ -106,7 +106,7 @@ class Job:
         return name in self.targets
 
     def displaced(self) -> dict[Path, Path]:
-        """Once the job has ended: the files that could not be replaced, and where their results are instead."""
+        """The files that the finished job could not replace, each with the path where its result is instead."""
         return {target.wanted: target.final for target in self.targets.values() if target.final != target.wanted}
 
     def period(self, name: str) -> str:
@@ -121,7 +121,7 @@ class Job:
         return period_text(sorted(times, key=str)) if all(times) else ""
 
     def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Series:
-        """On one grid. The report will say how each was read."""
+        """Open images on one grid, and record for the report how each was read."""
         images = open_images(layers, how, self.progress.still(), site)
         self.images += images.facts
         return images
@@ -160,7 +160,7 @@ class Job:
             polygons.write(self.targets[name], progress, self.origin)
 
     def write_labels(self, name: str, columns: Columns, labels: Labels, grid: Grid, progress: Progress) -> None:
-        """One polygon and one row for each label."""
+        """Write one polygon and one row for each label."""
         if self.wants(name):
             write_table(self.targets[name], columns, outlines(labels, grid, progress), grid.crs)
 
@@ -169,12 +169,12 @@ class Job:
             write_table(self.targets[name], columns, progress=progress)
 
     def write_text(self, name: str, text: str) -> None:
-        """Such as a rule, which people adjust by hand."""
+        """Write a text file that people may adjust by hand, such as a rule."""
         if self.wants(name):
             write_text(self.targets[name], text, is_for_editing=True)
 
     def write_report(self, describe: Callable[[Page], None]) -> None:
-        """`describe` adds the method's own sections."""
+        """Write the REPORT page, to which `describe` adds the method's own sections."""
         if self.wants("REPORT"):
             call = self._call()
             page = Page(call.title)
@@ -184,7 +184,7 @@ class Job:
             write_text(self.targets["REPORT"], page.html())
 
     def _record(self, message: Message, is_warning: bool) -> None:
-        """A warning is given once."""
+        """Log a message and keep it for the report. A warning is given only once."""
         with in_language(self.language):
             line = render(message)
         if not is_warning or (line, True) not in self._log:

@@ -95,7 +95,7 @@ def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, progress: Prog
 def _add_alert(
     page: Page, mapped: MappedAlerts, position: int, shape: ogr.Geometry, reader: ChipReader, progress: Progress
 ) -> None:
-    """An alert's dates, with the pictures and the signal that the review desk shows of it."""
+    """Add an alert's dates, with the pictures and the signal that the review desk shows of it."""
     alerts, grid = mapped.alerts, mapped.record.site.grid
     number, area = int(alerts.ids[position]), alerts.areas[position]
     page.heading(tr("Alert {number}: {area:,.2f} {unit}", number=number, area=area, unit=area_unit(grid)))

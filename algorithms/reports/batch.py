@@ -17,7 +17,7 @@ from .translation import number_column, tr
 
 
 def address_of(report: Path, batch_report: Path) -> str | None:
-    """Of one part's own report; relative where it can be, so that the folder may be moved."""
+    """The link to a scene's or an area's own report: relative where it can be, so that the folder may be moved."""
     report = report.resolve()
     if not report.exists():
         return None

@@ -55,7 +55,7 @@ def add_change_found(page: Page, polygons: Polygons, is_burn: bool = False) -> N
 def add_pictures(
     page: Page, grid: Grid, scenes: Sequence[Scene], change: Sliceable, year: int | None, progress: Progress
 ) -> tuple[Sheet, Sheet]:
-    """Returns a sheet over each of the two images."""
+    """Add the change map and the two images. Returns a sheet over each image, for further maps."""
     picturing, drawing = progress.split(4, 1)
     pictures = Sheet(grid).pictures(scenes, picturing)
     earlier, later = (Sheet(grid, picture) for picture in pictures)
@@ -85,7 +85,7 @@ def add_scores(page: Page, scores: Mapping[str, Confusion]) -> None:
 def add_agreement(
     page: Page, sheet: Sheet, maps: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress
 ) -> None:
-    """Where each change map and its reference agree, by caption."""
+    """Add a map of where each change map agrees with its reference. `maps` holds those pairs by caption."""
     legend = {
         0: ("", palettes.CLEAR),
         3: (tr("Both"), (30, 30, 30, 255)),

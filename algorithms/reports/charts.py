@@ -47,7 +47,7 @@ class Chart:
         self.line(np.array([x, x]), np.array(self._y_span), colour)
 
     def boxes(self, boxes: Sequence[tuple[float, float, float, float]], colour: Colour, opacity: float = 1) -> None:
-        """Each from x, y to x, y."""
+        """Draw filled rectangles, each given as left, bottom, right and top."""
         x0, y0, x1, y1 = np.array(boxes, float).reshape(-1, 4).T
         corners = zip(self._x(x0), self._y(y0), self._x(x1), self._y(y1))
         path = "".join(
@@ -56,7 +56,7 @@ class Chart:
         self._marks.append(f'<path d="{path}" fill="{css(colour)}" fill-opacity="{opacity}"/>')
 
     def svg(self, whole_x: bool = False, x_marks: Mapping[float, str] | None = None) -> str:
-        """`x_marks` are labels by their place, in the stead of round numbers."""
+        """The chart as SVG markup. `x_marks` are labels by their place, to use instead of round numbers."""
         texts = [
             f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}">{escape(self._labels[0])}</text>',
             f'<text transform="translate(12 {(_TOP + _BOTTOM) / 2}) rotate(-90)">{escape(self._labels[1])}</text>',

@@ -35,27 +35,29 @@ class Frame:
     """The square around a polygon or a point."""
 
     grid: Grid
-    """In the pixels of the images."""
+    """The square's grid, in the pixels of the images."""
     stride: int
     inside: Array
-    """On every `stride`-th pixel."""
+    """The mask of the polygon, on every `stride`-th pixel."""
     outline: Sequence[Array]
-    """Rings, in shares of the square's side. A point has that of its pixel."""
+    """The polygon's rings, in shares of the square's side. A point has the outline of its pixel."""
 
 
 @dataclass(frozen=True)
 class Chip:
+    """One image's pixels in a frame, as colours and a few figures."""
+
     image: Acquisition
     false_colour: Array
     true_colour: Array
-    """The same as the false, where the image lacks the bands."""
+    """The picture in true colour, or the false colour again if the image lacks the bands."""
     has_true_colour: bool
     bands: tuple[str, ...]
-    """Those of the false colour."""
+    """The bands of the false colour."""
     seen: float
     """The share of the polygon that is neither nodata nor thick cloud."""
     signal: float
-    """How far it departs from the greenest ground around it, in the least spreads of forest; or NaN."""
+    """The polygon's departure from the greenest ground around it, in forest's least standard deviations; or NaN."""
 
 
 class ChipReader:
@@ -69,7 +71,7 @@ class ChipReader:
         self._shared: dict[tuple[str, ...], Stretch] = {}
 
     def frame(self, shape: ogr.Geometry, crs: str, zoom: float = 1) -> Frame | None:
-        """On the first image that shows it, and an optical one if it can. None if there is none."""
+        """The frame around a shape, on the first image that covers it, optical if possible. None if none does."""
         for image in sorted(self.origin.images, key=lambda image: image.is_radar):
             if grid := self._grid(image):
                 own = reprojected(shape.Clone(), crs or grid.crs, grid.crs or crs)
@@ -80,13 +82,13 @@ class ChipReader:
         return None
 
     def showing(self, frame: Frame) -> list[Acquisition]:
-        """The images that overlap it. A result of many areas has those of all."""
+        """The images that overlap a frame, since a result of many areas lists the images of all."""
         grids = {image: self._grid(image) for image in self.origin.images}
         near = {grid for grid in set(grids.values()) if grid and not grid.window_of(frame.grid).is_empty}
         return [image for image, grid in grids.items() if grid in near]
 
     def chip(self, image: Acquisition, frame: Frame) -> Chip | None:
-        """None if the image lies elsewhere, or has one of the `faults`."""
+        """Cut a frame from an image. None if the image lies elsewhere, or has one of the `faults`."""
         grid = self._grid(image)
         if grid is None or grid.window_of(frame.grid).is_empty:
             return None
@@ -131,7 +133,7 @@ class ChipReader:
         return grid
 
     def _stretch(self, image: Acquisition, true_colour: bool) -> Stretch:
-        """The same on every date and for every item, unless an image is in other units than the rest."""
+        """An image's stretch: the same on every date and in every frame, unless its units differ from the rest."""
         bands = shown_bands(image.scene(), image.is_radar, true_colour).bands
         if (image, bands) not in self._stretches:
             is_pair = self.origin.timing is Timing.PAIR
@@ -146,7 +148,7 @@ class ChipReader:
         return self._stretches[image, bands]
 
     def _sampled(self, images: Sequence[Acquisition], bands: tuple[str, ...], like: Stretch | None = None) -> Stretch:
-        """Of whole scenes: a stretch of the square alone would turn the forest's noise into change."""
+        """A stretch sampled from whole scenes, since one of the frame alone would show forest noise as change."""
         samples, roles = [], bands if images[0].facts.units.is_calibrated else ()
         for image in dict.fromkeys(images):
             try:

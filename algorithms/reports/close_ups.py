@@ -25,7 +25,7 @@ _NO_END = "9"
 
 @dataclass(frozen=True)
 class Subject:
-    """A sample point has neither year nor days, so that nothing of the map decides what is shown."""
+    """The polygon or point to show. A sample point has no year or days, so that the map cannot bias what is shown."""
 
     wkb: bytes
     crs: str
@@ -48,7 +48,10 @@ class CloseUp:
 
 
 def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
-    """First before and after alone, and last with the series. It yields after each image, so that it can be paused."""
+    """Yield close-ups of a subject: first before and after alone, and last with the whole series.
+
+    One is yielded for each image that is read, so that the work can be paused.
+    """
     frame = reader.frame(ogr.CreateGeometryFromWkb(subject.wkb), subject.crs, subject.zoom)
     if frame is None:
         yield CloseUp(None)
@@ -78,6 +81,8 @@ def time_of(image: Acquisition) -> float:
 
 
 class _Chips:
+    """The chips of one frame, each read only once."""
+
     def __init__(self, reader: ChipReader, frame: Frame) -> None:
         self.origin, self._reader, self._frame = reader.origin, reader, frame
         self._cache: dict[Acquisition, Chip | None] = {}
@@ -88,7 +93,7 @@ class _Chips:
         return self._cache[image]
 
     def best(self, images: Iterable[Acquisition]) -> Chip | None:
-        """The first that is clear, or else the clearest."""
+        """The first clear chip of these images, or else the clearest."""
         tried: list[Chip] = []
         for chip in filter(None, map(self.of, images)):
             tried.append(chip)
@@ -97,7 +102,7 @@ class _Chips:
         return max(tried, key=lambda chip: chip.seen, default=None)
 
     def by_year(self) -> dict[int, list[Acquisition]]:
-        """Those nearest to the end of the PRODES year first."""
+        """The images of each year, with the nearest to the end of the PRODES year first."""
         years: dict[int, list[Acquisition]] = {}
         for image in sorted(
             self.origin.images, key=lambda own: abs(own.day_number - replace(own, day=None).day_number)
@@ -118,7 +123,7 @@ def _pair_of_years(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip |
 
 
 def _pair_of_dates(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip | None]:
-    """Optical images are easier to judge, so radar shows only where they leave one side hidden."""
+    """The chips before and after. Optical ones are easier to judge, so radar serves only if they hide a side."""
     images, start = chips.origin.images, chips.origin.start or ""
     if subject.first_seen:
         last_forest = subject.last_forest or _NO_END
@@ -152,7 +157,7 @@ def _images_to_plot(images: Sequence[Acquisition], subject: Subject) -> list[Acq
 
 
 def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:
-    """The pair, what lies between and beside it, and a spread of the rest."""
+    """The chips for the row of dates: the pair, those between them, and an even choice of the rest."""
     ends = [chip for chip in (pair.before, pair.after) if chip]
     clear = [chip for chip in series if chip.seen >= _WORTH_SHOWING]
     optical = [chip for chip in clear if not chip.image.is_radar]
@@ -167,7 +172,7 @@ def _evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:
 
 
 def _signal_from_baseline(series: Sequence[Chip]) -> list[tuple[float, float, bool]]:
-    """Each kind of sensor starts from zero, so that one axis serves both."""
+    """Each chip's time, signal and whether it is radar. Each kind starts from zero, so that one axis serves both."""
     points = []
     for is_radar in (False, True):
         own = [chip for chip in series if chip.image.is_radar == is_radar and np.isfinite(chip.signal)]

@@ -17,7 +17,7 @@ from .translation import tr
 def describe_import(
     page: Page, stored: Sliceable, grid: Grid, spec: RasterSpec, clear_share: float, progress: Progress
 ) -> None:
-    """`stored` holds the numbers that were written."""
+    """Add an imported scene's picture and metadata. `stored` holds the numbers that were written."""
     page.finding(tr("{share:.1%} of the output has clear values.", share=clear_share))
     values = per_pixel(
         lambda image: np.where(image == spec.nodata, np.nan, image), stored, dtype=np.float32, bands=len(spec.bands)

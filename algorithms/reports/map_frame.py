@@ -16,10 +16,10 @@ from .translation import number, tr
 
 _LEFT, _TOP, _RIGHT, _BELOW = 18, 2, 2, 44
 _TALLEST = 1.0
-"""Of the width, for a wide map: it then fits on a page under its heading."""
+"""The greatest height of a wide map, as a share of its width: it then fits on a page under its heading."""
 _ROOM_A_LABEL = 75
 _LONGEST_NAME, _LETTER, _LINE = 28, 6.5, 12
-"""In letters; then a letter's usual width and a line's height, in the frame's units."""
+"""The most letters of a name; and a letter's usual width and a line's height, in the frame's units."""
 
 
 def framed(grid: Grid, layers: Sequence[Array], width: int, lines: Sequence[tuple[str, Array]] = ()) -> str:
@@ -62,7 +62,7 @@ def _lines(lines: Sequence[tuple[str, Array]], grid: Grid, size: tuple[float, fl
 
 
 def _legible(names: Mapping[str, Array], size: tuple[float, float]) -> list[tuple[str, float, float]]:
-    """Each is moved inside the frame, and left out if it would overprint an earlier one."""
+    """The names to draw, with their places: inside the frame, and without any that would overprint an earlier one."""
     placed: list[tuple[str, float, float]] = []
     for whole, (x, y) in names.items():
         name = whole[:_LONGEST_NAME]
@@ -77,7 +77,7 @@ def _legible(names: Mapping[str, Array], size: tuple[float, float]) -> list[tupl
 
 
 def _coordinates(grid: Grid, across: float, down: float) -> str:
-    """Read along the bottom and the left edge, which is true of a rotated grid too."""
+    """Markup of the coordinates, measured along the bottom and left edges so that a rotated grid is right too."""
     rows, columns = grid.shape
     bottom, top = (0, rows) if grid.transform[5] > 0 else (rows, 0)
     x, y = grid.to_map(np.array([0, columns, 0]), np.array([bottom, bottom, top]))
@@ -98,7 +98,7 @@ def _coordinates(grid: Grid, across: float, down: float) -> str:
 
 
 def _marks(start: float, end: float, length: float, hemispheres: Sequence[str]) -> list[tuple[float, str]]:
-    """Round values between two, each with its share of the way. None lies so near an end that its label is cut."""
+    """Round coordinates along an edge, each as its share of the way and its label. None is cut off by an end."""
     if start == end:
         return []
     values = ticks((min(start, end), max(start, end)), most=max(3, length / _ROOM_A_LABEL + 1))
@@ -113,7 +113,7 @@ def _marks(start: float, end: float, length: float, hemispheres: Sequence[str]) 
 
 
 def _scale(grid: Grid, across: float, down: float) -> str:
-    """On the ground at the map's middle, whatever the projection makes of it."""
+    """Markup of the scale bar, which is true on the ground at the map's middle in any projection."""
     metres = metres_across(grid)
     whole = metres or grid.shape[1]
     magnitude = 10 ** np.floor(np.log10(whole / 4))

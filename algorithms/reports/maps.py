@@ -35,7 +35,7 @@ from .pictures import (
 from .translation import number, tr
 
 Legend = Mapping[int, tuple[str, Colour]]
-"""By code. A code without a label is drawn but not listed."""
+"""A label and a colour by code. A code without a label is drawn but not listed."""
 
 _LONGEST_SIDE = 900
 _NARROW, _WIDE = 360, 560
@@ -63,7 +63,7 @@ class Sheet:
         return under_one_stretch(images, [scene.bands for scene in chosen])
 
     def image(self, picture: Array, bands: Sequence[str]) -> str:
-        """One of `pictures`, with a legend that names those of the image's `bands` that it shows."""
+        """Markup of one of `pictures`, with a legend that names which of the image's `bands` it shows."""
         bands = composite_of(bands)
         keys, blank = list(zip(bands, _RED_GREEN_BLUE)), BLANK
         if bands == ("ndvi",):
@@ -82,7 +82,7 @@ class Sheet:
         wide: bool = False,
         lines: Sequence[tuple[str, Array]] = (),
     ) -> str:
-        """A code that the legend lacks is veiled, and listed as `blank`."""
+        """Markup of a class map with its legend. A code that the legend lacks is greyed, and listed as `blank`."""
         small = self.thumbnail(values, progress)
         colours = class_colours(small, {code: colour for code, (_, colour) in legend.items()}, _NO_VALUE)
         keys = [entry for entry in dict.fromkeys(legend.values()) if entry[0]]
@@ -92,7 +92,7 @@ class Sheet:
         )
 
     def ramp(self, values: Sliceable, progress: Progress, high: float | None = 1.0) -> str:
-        """From 0 to `high`; None stretches to the data."""
+        """Markup of a map of values on a colour ramp from 0 to `high`. None stretches it to the data."""
         small = self.thumbnail(values, progress)
         valid = np.isfinite(small)
         top = high or (np.percentile(small[valid], 99) if valid.any() else 1) or 1
@@ -103,7 +103,7 @@ class Sheet:
         ) + legend_markup(keys)
 
     def _faded_backdrop(self) -> list[Array]:
-        """Paler and greyer, so that no ground has the colour of a class."""
+        """The backdrop, if any, made paler and greyer so that no ground has the colour of a class."""
         if self.backdrop is None:
             return []
         muted = _SATURATION * self.backdrop + (1 - _SATURATION) * self.backdrop.mean(axis=0)
@@ -111,7 +111,7 @@ class Sheet:
 
 
 def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> Sheet:
-    """Over the latest of a result's images that can still be read. Others fill its gaps, or lie beside it."""
+    """A sheet whose backdrop is the latest readable image of a result. Others fill its gaps, or lie beside it."""
     if not (origin and origin.images):
         return Sheet(grid)
     small, seen = _thumbnail_grid(grid), None
@@ -129,7 +129,7 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
 
 
 def sheet_of_many(grid: Grid, sheets: Sequence[Sheet], progress: Progress) -> Sheet:
-    """Their backdrops side by side, on `grid` at the size of a thumbnail. The first lies on top."""
+    """One sheet with the backdrops of many, on `grid` at the size of a thumbnail. The first lies on top."""
     small = _thumbnail_grid(grid)
     picture = np.full((3, *small.shape), 255, np.uint8)
     for sheet in reversed(sheets):

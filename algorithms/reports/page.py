@@ -77,24 +77,24 @@ class Page:
         self._parts: list[str] = []
 
     def finding(self, text: str) -> None:
-        """The sentence that the page opens with, whenever it is added."""
+        """Add the sentence that the page opens with, whatever has been added before."""
         self._parts.insert(0, f'<p class="lead">{escape(text)}</p>')
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
     def paragraph(self, text: str, kind: str = "") -> None:
-        """`kind` may be `warning`."""
+        """Add a paragraph. `kind` may be `warning`."""
         self._parts.append(f'<p class="{kind}">{escape(text)}</p>')
 
     def preformatted(self, text: str, kind: str = "") -> None:
-        """`kind` may be `command`, which is printed in one piece."""
+        """Add text in a fixed-width font. `kind` may be `command`, which is printed in one piece."""
         self._parts.append(f'<pre class="{kind}">{escape(text)}</pre>')
 
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[object]], words: bool = False, joined: bool = False
     ) -> None:
-        """Cells are set to the right, as numbers, unless they are `words`. With `joined`, rows share equal cells."""
+        """Add a table. Cells align right, as numbers, unless they are `words`. `joined` merges equal cells down."""
         head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
         body = [f"<tr>{''.join(row)}</tr>" for row in zip(*(_column(cells, joined) for cells in zip(*rows)))]
         kinds = {"words": words, "short": len(body) <= _ROWS_KEPT_TOGETHER, "many": len(header) > _COLUMNS_THAT_FIT}
@@ -106,7 +106,7 @@ class Page:
         self.table(list(columns), zip(*columns.values()), words)
 
     def figures(self, figures: Iterable[tuple[str, str]], wide: bool = False) -> None:
-        """Captions with the markup from `maps` or `charts`. With `wide` the first is large, and may have a chart."""
+        """Add captioned markup from `maps` or `charts`. With `wide` the first is large, and may have a chart."""
         items = "".join(
             f"<figure><figcaption>{escape(caption)}</figcaption>{markup}</figure>" for caption, markup in figures
         )

@@ -44,7 +44,7 @@ class Stretch(NamedTuple):
 
     @classmethod
     def of(cls, images: Sequence[Array], bands: Sequence[str] = ()) -> Stretch:
-        """One for all these `(bands, ...)` values. Reflectance gets the range that forest looks familiar in."""
+        """One stretch for all these `(bands, ...)` values. Reflectance gets the range in which forest looks usual."""
         values = np.concatenate([image[:, valid_pixels(image)] for image in images], axis=1)
         low, middle, high = np.percentile(values if values.size else np.zeros((len(values), 1)), [1, 50, 99.5], axis=1)
         if len(bands) == 3 and set(bands) <= set(ROLES) and (middle < 1).all():
@@ -54,12 +54,12 @@ class Stretch(NamedTuple):
 
     @classmethod
     def standard(cls, bands: Sequence[str]) -> Stretch:
-        """For reflectance or a vegetation index."""
+        """The fixed stretch for reflectance or a vegetation index."""
         high = [_BRIGHTEST_VISIBLE if bands == TRUE_COLOUR else BRIGHTEST.get(band, 1.0) for band in bands]
         return cls(np.zeros(len(bands)), np.array(high), tuple(bands) == ("ndvi",))
 
     def suits(self, other: Stretch) -> bool:
-        """Whether the two are in the same units, as far as their ranges tell."""
+        """Whether two stretches are in the same units, as far as their ranges tell."""
         if self.low.shape != other.low.shape:
             return False
         widths = np.sort([self.high - self.low, other.high - other.low], axis=0)
@@ -67,7 +67,7 @@ class Stretch(NamedTuple):
         return bool(((overlap >= 0) & (widths[1] <= _MOST_WIDER * widths[0])).all())
 
     def colours(self, image: Array) -> Array:
-        """`(3, rows, columns)` bytes, blank where there is no value. One band is grey, but for an index."""
+        """An image as `(3, rows, columns)` bytes, blank where it has no value. One band is grey, unless an index."""
         low, high = self.low[:, None, None], self.high[:, None, None]
         levels = np.nan_to_num((image - low) / np.maximum(high - low, 1e-12)).clip(0, 1) * 255
         if self.is_index:
@@ -85,7 +85,7 @@ def composite_of(bands: Sequence[str], true_colour: bool = False) -> tuple[str, 
 
 
 def under_one_stretch(images: Sequence[Array], bands: Sequence[Sequence[str]]) -> list[Array]:
-    """So that what differs between them is the ground. Images in different units get a stretch each."""
+    """Colour images alike, so that only the ground differs. Images in different units get a stretch each."""
     own = [Stretch.of([image], names) for image, names in zip(images, bands)]
     if all(stretch.suits(own[0]) and names == bands[0] for stretch, names in zip(own, bands)):
         own = [Stretch.of(images, bands[0])] * len(images)
@@ -93,7 +93,7 @@ def under_one_stretch(images: Sequence[Array], bands: Sequence[Sequence[str]]) -
 
 
 def class_colours(values: Array, colours: Mapping[int, Colour], otherwise: Colour) -> Array:
-    """`(4, rows, columns)` bytes, with the opacity last."""
+    """A class map as `(4, rows, columns)` bytes, with the opacity last."""
     picture = np.zeros((*values.shape, 4), np.uint8) + np.array(otherwise, np.uint8)
     for code, colour in colours.items():
         picture[values == code] = colour
@@ -101,7 +101,7 @@ def class_colours(values: Array, colours: Mapping[int, Colour], otherwise: Colou
 
 
 def ramp_colours(shares: Array, otherwise: Colour) -> Array:
-    """As `class_colours`, from 0 (light and clear) to 1 (dark and solid)."""
+    """Shares from 0 (light and clear) to 1 (dark and solid) as `(4, rows, columns)` bytes."""
     steps = np.linspace(0, 1, _RAMP_STEPS)
     table = [(*along_ramp(step)[:3], round(255 * min(1, 0.15 + 2.5 * step))) for step in steps]
     positions = np.where(np.isfinite(shares), np.nan_to_num(shares).clip(0, 1) * (_RAMP_STEPS - 1), _RAMP_STEPS)
@@ -109,7 +109,7 @@ def ramp_colours(shares: Array, otherwise: Colour) -> Array:
 
 
 def embedded(colours: Array) -> str:
-    """A data address: of a JPEG for three bands, and of a PNG for four."""
+    """A picture as a data URL: a JPEG for three bands, and a PNG for four."""
     path, driver = f"/vsimem/clareira-{uuid.uuid4().hex}", "JPEG" if len(colours) == 3 else "PNG"
     source = gdal_array.OpenArray(np.ascontiguousarray(colours, np.uint8))
     gdal.GetDriverByName(driver).CreateCopy(path, source, options=["QUALITY=88"] if driver == "JPEG" else [])

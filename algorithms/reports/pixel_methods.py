@@ -99,7 +99,7 @@ def add_multiscale(page: Page, sheet: Sheet, progress: Progress, result: Multisc
 
 
 def _histogram(values: Array, label: str, *shown: float) -> tuple[Chart, Array]:
-    """On a log scale, on which a small class shows. Returns the chart, the bins' edges and its height."""
+    """A histogram and its bins' edges. It has a log scale, on which a small class shows."""
     span = span_of(values, *shown)
     counts, edges = np.histogram(values, _BINS, span)
     heights = np.log10(1 + counts)
@@ -117,7 +117,7 @@ def _one_band(sample: Array, mixture: Mixture, labels: Sequence[str]) -> str:
 
 
 def _two_bands(sample: Array, mixture: Mixture, labels: Sequence[str]) -> str:
-    """The first two bands, with each class's ellipse at two deviations."""
+    """A scatter plot of the first two bands, with each class's ellipse at two standard deviations."""
     angles = np.linspace(0, 2 * np.pi, 60)
     circle = 2 * np.array([np.cos(angles), np.sin(angles)])
     ellipses = [

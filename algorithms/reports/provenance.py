@@ -20,10 +20,10 @@ class Call:
 
     title: str
     settings: Sequence[tuple[str, str, str]] = ()
-    """Each one's label, name and value. Only dialogs have labels."""
+    """Each setting's label, name and value. Only dialogs have labels."""
     command: str = ""
     programs: Sequence[str] = ()
-    """With their versions, beyond Clareira and GDAL."""
+    """The programs used beside Clareira and GDAL, with their versions."""
 
 
 def add_opening(page: Page, doubts: Sequence[Doubt], images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:

@@ -20,7 +20,7 @@ _STEPS = 120
 
 
 def add_rules(page: Page, pairs: Sequence[tuple[str, Rule, ChangeVectors, Message]]) -> None:
-    """A label, the rule, a sample of its vectors and what became of the rule, for each pair."""
+    """Add each pair's rule and plot. A pair has a label, the rule, a sample of its vectors and the rule's outcome."""
     page.heading(tr("The rule"))
     rows = [(label, render(outcome), render(rule.summary())) for label, rule, _, outcome in pairs]
     page.table(["", tr("Outcome"), tr("Values")], rows, words=True)
@@ -30,7 +30,7 @@ def add_rules(page: Page, pairs: Sequence[tuple[str, Rule, ChangeVectors, Messag
 
 
 def _scatter_plot(rule: Rule, vectors: ChangeVectors) -> str:
-    """The first two attributes; a lone one is drawn against segment size."""
+    """The change vectors' first two attributes over the rule's cone. A lone one is drawn against segment size."""
     scales = np.array([attribute_scale(name) for name in rule.attributes])
     labels = [tr("Change in {attribute}", attribute=name) for name in rule.attributes]
     labels.append(tr("Segment size (log10 pixels)"))
@@ -48,7 +48,7 @@ def _scatter_plot(rule: Rule, vectors: ChangeVectors) -> str:
 def _cone_boxes(
     rule: Rule, scales: Array, x_span: tuple[float, float], y_span: tuple[float, float]
 ) -> list[tuple[float, float, float, float]]:
-    """The cone as seen along the third attribute, found by asking the rule itself."""
+    """Rectangles that fill the rule's cone as seen along the third attribute, found by asking the rule itself."""
     x_edges, y_edges = np.linspace(*x_span, _STEPS + 1), np.linspace(*y_span, _STEPS + 1)
     y, x, depth = np.meshgrid(
         (y_edges[1:] + y_edges[:-1]) / 2, (x_edges[1:] + x_edges[:-1]) / 2, np.linspace(-60, 60, 13), indexing="ij"

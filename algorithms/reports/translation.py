@@ -36,7 +36,7 @@ def language() -> str:
 
 @contextmanager
 def in_language(chosen: str) -> Iterator[None]:
-    """Outside any such block, text stays English."""
+    """Translate into the `chosen` language inside this block. Outside any such block, text stays English."""
     before = _LANGUAGE.set(chosen)
     try:
         yield

@@ -23,20 +23,20 @@ from .translation import number, tr
 
 _MOST_NAMED = 24
 _MARGIN = 0.06
-"""Of the map's longer side: room for the names of small areas at its edge."""
+"""The room for the names of small areas at the map's edge, as a share of its longer side."""
 _DOT_RADIUS, _SMALL_AREA, _NAME_ABOVE = 3, 60, 10
-"""In the pixels of the map."""
+"""Sizes in the pixels of the map."""
 _PROVISIONAL: Colour = (0, 230, 230, 255)
-"""As the layer rings them."""
+"""The colour of provisional alerts, which is that of their outline in the layer."""
 
 
 class AreaRow(NamedTuple):
     figures: Mapping[str, Any]
-    """Its row in the table by area."""
+    """The area's row in the table by area."""
     report: str | None = None
-    """The address of its own report."""
+    """The address of the area's own report."""
     sheet: Sheet | None = None
-    """None if it failed."""
+    """A small picture of the area, or None if it failed."""
 
 
 def describe_watches(
@@ -142,7 +142,7 @@ def _map(
 
 
 def _place_of_name(edge: Array) -> Array:
-    """Above a small area, which it would hide."""
+    """Where to write an area's name: in its middle, or above an area so small that the name would hide it."""
     low, high = edge.min(axis=0), edge.max(axis=0)
     column, row = (low + high) / 2
     return np.array([[column, low[1] - _NAME_ABOVE if (high - low).min() < _SMALL_AREA else row]])

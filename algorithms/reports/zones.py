@@ -27,9 +27,9 @@ class ZoneAreas:
     years: Sequence[int | None]
     shapes: Mapping[str, Sequence[ogr.Geometry]]
     areas: Mapping[str, Array]
-    """By zone: the change of each year, then the ground without change, then what was not analysed."""
+    """Each zone's areas: the change of each year, then the ground without change, then what was not analysed."""
     total: float
-    """Inside any zone, with overlaps counted once."""
+    """The change inside any zone, with overlaps counted once."""
 
 
 def describe_zones(page: Page, sheet: Sheet, zones: ZoneAreas, progress: Progress) -> None:

@@ -39,12 +39,12 @@ class WatchedArea:
     origin: Origin
     start: date
     days: Sequence[date]
-    """Those of the images from the start on."""
+    """The days of the images from the start on."""
     alerts: str
-    """The source of its layer."""
+    """The source of the area's layer of alerts."""
     report: Path
     sheet: Sheet
-    """A small picture of it, made where its images are read, for the map of all areas."""
+    """A small picture of the area, made where its images are read, for the map of all areas."""
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,17 @@ class AreaTask:
     folder: Path
     language: str
     watch_exists: bool
-    """As the batch sees it. A worker that does not would begin another watch on its own disk."""
+    """Whether the batch sees the watch folder. A worker that does not would begin another on its own disk."""
 
     @property
     def name(self) -> str:
         return self.area.name
 
     def run(self, progress: Progress, warnings: list[Message]) -> tuple[Status, WatchedArea]:
-        """Never skipped: a killed run may have kept its watch but not its outputs, and this writes them anew."""
+        """Update the area's watch and write its outputs.
+
+        It is never skipped, since a killed run may have saved its watch but not its outputs.
+        """
         area = self.area
         if self.watch_exists and not Path(area.watch).exists():
             raise unseen_folder(Path(area.watch))

@@ -23,13 +23,13 @@ _POLL_SECONDS = 0.2
 @dataclass(frozen=True)
 class Cluster:
     address: str
-    """Of the scheduler."""
+    """The scheduler's address."""
     wait_minutes: float = WAIT_MINUTES
     """How long to go on without any worker."""
 
 
 def run_on_cluster(tasks: Sequence[Task], cluster: Cluster, progress: Progress) -> Iterator[Outcome]:
-    """Outcomes as they come. Dask gives a dead worker's task to another."""
+    """Run tasks on a Dask cluster, and yield their outcomes as they come. A dead worker's task goes to another."""
     with cancellable(lambda: _connect(cluster.address), progress.still()) as client:
         no_workers_since = None
         waiting = {client.submit(run_on_worker, task, VERSION, pure=False): task for task in tasks}

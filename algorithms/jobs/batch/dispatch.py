@@ -22,7 +22,7 @@ def open_batch(folder: BatchFolder, outputs: Sequence[tuple[str, str, Kind]], jo
 def run_tasks(
     tasks: Sequence[Task], cluster: Cluster | None, log: Callable[[Outcome, Progress], None], progress: Progress
 ) -> list[Outcome]:
-    """Each outcome is logged as it comes. They are returned in the tasks' order, however the workers took them."""
+    """Run tasks here or on a cluster. Outcomes are logged as they come, and returned in the tasks' order."""
     here = map(attempt, tasks, progress.split(*[1] * len(tasks)))
     by_name = {}
     for outcome in run_on_cluster(tasks, cluster, progress) if cluster else here:

@@ -33,7 +33,7 @@ class SceneInputs:
     settings: Settings
 
     def fingerprint(self, progress: Progress) -> dict[str, str]:
-        """A hash of each kind of input. They hold plain values only, so that a new release gives the same."""
+        """A hash of each kind of input. Only plain values are hashed, so that a new release gives the same."""
         settings = self.settings
         chosen = (
             int(settings.method),
@@ -105,7 +105,7 @@ def _described(raster: Raster) -> list[object]:
 
 
 def _header(raster: Raster) -> list[object]:
-    """What a side file can change without touching the raster's own."""
+    """The properties of a raster that a side file can change without touching the raster's own file."""
     numbers = [list(map(float, values)) for values in (raster.scales, raster.offsets)]
     return [numbers, str(raster.nodata), raster.descriptions, sorted(raster.metadata.items())]
 

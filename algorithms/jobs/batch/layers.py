@@ -30,7 +30,7 @@ def paths_of(sources: Sequence[str | RasterLayer]) -> list[str]:
 
 
 def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
-    """A layer that is more than its file, by a filter, a selection or edits, is copied into the batch."""
+    """A layer as a worker can open it. One with a filter, a selection or edits is first copied into the batch."""
     if isinstance(layer, RasterLayer):
         return layer
     if layer.source:

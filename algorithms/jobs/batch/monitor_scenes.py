@@ -57,7 +57,7 @@ class Batch:
         return names_with(status, self.outcomes)
 
     def failure(self) -> UserError | None:
-        """For a caller to whom a failed scene is a failed run."""
+        """The error that names the failed scenes, if any, for a caller to whom one failure fails the run."""
         if not (failed := self.scenes(Status.FAILED)):
             return None
         return UserError(
@@ -79,7 +79,7 @@ def monitor_scenes(
     job: Job,
     redo: bool = False,
 ) -> Batch:
-    """Fills the batch folder `output`. Its report goes there too, unless the caller reserved a REPORT.
+    """Map each scene of a manifest into the folder `output`. The report goes there too, unless REPORT is reserved.
 
     Of `ancillary`, the PRODES layers, the rule and the band numbers are used. With `redo`, scenes that are done are
     mapped again.

@@ -51,7 +51,7 @@ class Watches:
     report: Path
 
     def failure(self) -> UserError | None:
-        """For a caller to whom a failed area is a failed run."""
+        """The error that names the failed areas, if any, for a caller to whom one failure fails the run."""
         if not self.failed:
             return None
         return UserError(
@@ -73,7 +73,7 @@ def monitor_watches(
     cluster: Cluster | None,
     job: Job,
 ) -> Watches:
-    """Fills the folder `output`. Its report goes there too, unless the caller reserved a REPORT.
+    """Update each area's watch, and join their alerts in `output`. The report goes there unless REPORT is reserved.
 
     `start` serves the rows that have none. Of `ancillary`, the PRODES layers and the band numbers are used.
     """
@@ -103,7 +103,10 @@ def monitor_watches(
 
 
 def _make_watch_folder(area: Area) -> bool:
-    """Here, so that a worker can tell whether it shares that disk. If it cannot be made, the task says why."""
+    """Make an area's watch folder, so that a worker can tell whether it shares that disk. Returns whether it exists.
+
+    If it cannot be made, the task says why.
+    """
     with suppress(OSError, ValueError):
         os.makedirs(area.watch, exist_ok=True)
     return os.path.isdir(area.watch)
@@ -147,7 +150,7 @@ def _origin(origins: Sequence[Origin], first: date, last: date) -> Origin:
 
 
 def _row(outcome: Outcome, alerts: JoinedAlerts, folder: BatchFolder) -> dict[str, Any]:
-    """A failed area has blanks: zeros would say that nothing was cleared."""
+    """An area's row in the table. A failed area has blanks, since zeros would say that nothing was cleared."""
     figures: dict[str, Any] = dict.fromkeys(_FIGURES)
     if area := outcome.result:
         last = area.days[-1].isoformat() if area.days else None

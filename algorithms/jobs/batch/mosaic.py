@@ -18,7 +18,7 @@ _COMMON_CRS = "EPSG:4674"
 
 
 def mosaic(rasters: Sequence[Raster]) -> tuple[Sliceable, Grid]:
-    """Where scenes disagree, clearing beats standing forest and the earliest year wins."""
+    """One map of the scenes' years of loss, and its grid. In overlaps, clearing and then the earliest year wins."""
     grid = grid_around([raster.grid for raster in rasters])
     parts = [
         (grid.window_of(raster.grid, 1), aligned(raster.codes(), raster.grid, grid, raster.name, "near"))

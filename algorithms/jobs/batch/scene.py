@@ -45,9 +45,9 @@ _CHANGES = {
 
 class MappedScene(NamedTuple):
     release: str
-    """The release that made its results."""
+    """The release that made the scene's results."""
     reason: Message | None = None
-    """Why it was mapped again, if it had been mapped before."""
+    """Why the scene was mapped again, if it had been mapped before."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class SceneTask:
     folder: Path
     language: str = ENGLISH
     redo: bool = False
-    """Map it even if it is done."""
+    """Whether to map the scene even if it is done."""
 
     def run(self, progress: Progress, warnings: list[Message]) -> tuple[Status, MappedScene]:
         checking, mapping = progress.split(1, 33)

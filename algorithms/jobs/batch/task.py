@@ -20,7 +20,7 @@ class Status(Enum):
 
 
 class Task(Protocol):
-    """Everything by path, so that it can travel to another machine. It may be killed, and then run again."""
+    """A part of a batch. It holds paths only, so that another machine can run it, and can be rerun after a kill."""
 
     @property
     def name(self) -> str: ...
@@ -30,7 +30,10 @@ class Task(Protocol):
         """The folder that every worker must see."""
 
     def run(self, progress: Progress, warnings: list[Message]) -> tuple[Status, Any]:
-        """With whatever the batch needs beside the task's files. `warnings` are those of `progress` so far."""
+        """Do the work, and return its status and what the batch needs beside its files.
+
+        `warnings` holds those that `progress` has been given so far.
+        """
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,12 @@ class Outcome:
     name: str
     status: Status
     messages: Sequence[Message] = ()
-    """The warnings. Of a failure, its cause comes first."""
+    """The task's warnings. If it failed, the cause comes first."""
     result: Any = None
 
 
 def attempt(task: Task, progress: Progress = SILENT) -> Outcome:
-    """Never raises but to cancel: one bad task must not stop the rest."""
+    """Run a task, and turn any error but a cancellation into its outcome: one bad task must not stop the rest."""
     warnings: list[Message] = []
     quiet = progress.muted().noting_warnings(warnings)
     try:

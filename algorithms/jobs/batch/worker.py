@@ -10,9 +10,9 @@ from ....core.base.version import VERSION
 from .task import Outcome, Task, attempt, unseen_folder
 
 _USABLE_SHARE = 0.7
-"""Dask pauses a worker at 0.8 of its limit, and kills it at 0.95."""
+"""The share of a worker's memory limit to use. Dask pauses a worker at 0.8, and kills it at 0.95."""
 _IDLE_MIB = 300
-"""Python with Dask, GDAL and the compiled kernels."""
+"""The memory that Python takes with Dask, GDAL and the compiled kernels."""
 _GDAL_CACHE_SHARE = 0.1
 _SMALLEST_BUDGET_MIB = 128
 
@@ -35,7 +35,7 @@ def run_on_worker(task: Task, version: str) -> Outcome:
 
 
 def _keep_within(limit_bytes: int, tasks_at_once: int) -> None:
-    """Limits are only lowered, so that one which the worker's owner has set holds too."""
+    """Lower GDAL's cache and the memory budget to fit a worker's limit. Lower settings by its owner are kept."""
     gdal.SetCacheMax(min(gdal.GetCacheMax(), int(limit_bytes * _GDAL_CACHE_SHARE)))
     free_mib = (limit_bytes * _USABLE_SHARE - gdal.GetCacheMax()) / 2**20 - _IDLE_MIB
     RESOURCES.memory_mib = min(RESOURCES.memory_mib, max(_SMALLEST_BUDGET_MIB, int(free_mib / tasks_at_once)))

@@ -10,7 +10,7 @@ from ..job import Job
 
 
 def adapt_saved_rule(table: VectorLayer, rule_file: PathLike, job: Job) -> None:
-    """Writes OUTPUT, the adapted rule."""
+    """Fit a saved rule to the change vectors of `table`. Writes OUTPUT, the adapted rule."""
     vectors = read_vectors(table, progress=job.progress)
     rule, _ = adapt_rule(read_rule(rule_file), vectors, job.progress)
     job.write_text("OUTPUT", rule_text(rule))

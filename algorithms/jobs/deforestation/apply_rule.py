@@ -14,7 +14,7 @@ from .vector_tables import open_changes
 def apply_saved_rule(
     layer: RasterLayer, table: VectorLayer, rule_file: PathLike, min_area: float, across_gaps: bool, job: Job
 ) -> None:
-    """Writes OUTPUT and CONFIDENCE on the grid of the segment raster `layer`."""
+    """Map change with a saved rule. Writes OUTPUT and CONFIDENCE on the grid of the segment raster `layer`."""
     opening, applying, writing, grading = job.progress.split(3, 2, 1, 1)
     site, segments, vectors = open_changes(layer, table, opening)
     gaps = constant(site.grid.shape, True, bool) if across_gaps else None

@@ -24,7 +24,7 @@ from .vector_tables import rule_attributes
 def subtract_tables(
     earlier: VectorLayer, later: VectorLayer, wanted: Sequence[str], find_forest: bool, job: Job
 ) -> None:
-    """Writes OUTPUT."""
+    """Subtract each segment's earlier attributes from its later ones. Writes OUTPUT, the change vectors."""
     progress, writing = job.progress.split(2, 1)
     before, after = attribute_fields(earlier), attribute_fields(later)
     shared = [name for name in after if name in before]

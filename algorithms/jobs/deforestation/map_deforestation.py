@@ -28,7 +28,10 @@ from .preparation import fitted_settings, guide_for, open_clear_images
 def map_deforestation(
     before: RasterLayer, after: RasterLayer, year: int | None, ancillary: Ancillary, settings: Settings, job: Job
 ) -> MappedPair:
-    """Writes OUTPUT, POLYGONS, RULE_OUTPUT and REPORT. Without `year`, the later image's date gives it."""
+    """Map the clearing between two images. Writes OUTPUT, POLYGONS, RULE_OUTPUT and REPORT.
+
+    Without `year`, the later image's date gives it.
+    """
     progress, writing, tracing, reporting = job.progress.split(30, 1, 2, 4 if job.wants("REPORT") else 0)
     opening, mapping, outlining, accounting = progress.split(3, 30, 2, 3 * job.wants("REPORT"))
     rule = read_rule(ancillary.rule) if ancillary.rule else None

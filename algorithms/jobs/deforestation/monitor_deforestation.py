@@ -35,7 +35,7 @@ def monitor_deforestation(
     job: Job,
     folder: PathLike | None = None,
 ) -> MappedSeries:
-    """Writes OUTPUT, POLYGONS, TABLE, RULE_OUTPUT and REPORT.
+    """Map the year in which each pixel was cleared. Writes OUTPUT, POLYGONS, TABLE, RULE_OUTPUT and REPORT.
 
     `years` go with `layers` one by one, in any order; without them the images' dates decide. With a `folder` they
     choose the years to map.
@@ -84,7 +84,7 @@ def monitor_deforestation(
 
 
 def parse_years(text: str) -> list[int]:
-    """From `2017,2018,2019`, with any separator, or from `2017-2019`."""
+    """The years in a text such as `2017,2018,2019`, with any separator, or `2017-2019`."""
     if span := re.fullmatch(r"\s*(\d{4})\s*-\s*(\d{4})\s*", text):
         text = ",".join(map(str, range(int(span[1]), int(span[2]) + 1))) or text
     words = re.findall(r"[^\s,;]+", text)

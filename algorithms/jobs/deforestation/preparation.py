@@ -23,7 +23,7 @@ from ..prepare.registration import warn_if_misregistered
 def open_clear_images(
     layers: Sequence[RasterLayer], ancillary: Ancillary, job: Job, progress: Progress
 ) -> tuple[Series, tuple[Scene, ...]]:
-    """The images as they are, and without the clouds that show in them."""
+    """Open the images. Returns their series, and their scenes without the clouds that show in them."""
     images = job.open_images(layers, Reading(Content.VEGETATION, ancillary.band_numbers))
     blocks = BlockFile()
     for raster in images.rasters:
@@ -35,6 +35,7 @@ def open_clear_images(
 
 
 def fitted_settings(settings: Settings, forest: Forest, images: Series, progress: Progress) -> Settings:
+    """The settings with the last image's sensor. The log says if the forest must be told from an image."""
     if not forest.is_known:
         progress.info(
             "Where PRODES does not say, the forest is told from the earlier image; regrowth counts as forest."
@@ -45,6 +46,7 @@ def fitted_settings(settings: Settings, forest: Forest, images: Series, progress
 def guide_for(
     rule: Rule | None, reference: Reference | None, settings: Settings, progress: Progress
 ) -> Reference | Rule | None:
+    """What the mapping is guided by: the saved rule, or else the reference from which to learn one."""
     if rule and reference:
         progress.info("The saved rule is used; the reference only measures its accuracy.")
     if rule and settings.method != rule.METHOD:

@@ -24,7 +24,10 @@ def train_rule(
     year: int | None,
     job: Job,
 ) -> None:
-    """Writes OUTPUT. Of `ancillary`, the reference and its area are used; without one the built-in rule is adapted."""
+    """Learn a rule from a reference, or adapt the built-in rule if there is none. Writes OUTPUT.
+
+    Of `ancillary`, only the reference and its area are used.
+    """
     opening, learning = job.progress.split(3, 1)
     site, segments, vectors = open_changes(layer, table, opening)
     default = CLEARING_ATTRIBUTES if method == Method.BEST and "mean_swir2" in vectors.attributes else PAPER_ATTRIBUTES

@@ -32,7 +32,7 @@ _LONGEST_DRIFT_DAYS = 100
 def group_by_year(
     layers: Sequence[RasterLayer], folder: PathLike | None, years: Sequence[int], progress: Progress
 ) -> dict[int, list[RasterLayer]]:
-    """`years` go with `layers` one by one; with a folder they choose among the years that the images have."""
+    """The images of each year. `years` go with `layers` one by one; with a folder they choose the years to keep."""
     if years and not folder:
         if len(years) != len(layers):
             raise UserError(

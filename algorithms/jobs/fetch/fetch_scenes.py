@@ -45,7 +45,7 @@ _FAR = 10**6
 
 @dataclass
 class FetchSummary:
-    """`scenes` are the period's files in the folder, from this run or earlier ones."""
+    """What a fetch did. `scenes` are the period's files in the folder, from this run or earlier ones."""
 
     scenes: list[Path] = field(default_factory=list)
     new: int = 0
@@ -55,7 +55,7 @@ class FetchSummary:
 
 
 def fetch_scenes(output: PathLike, settings: FetchSettings, job: Job) -> FetchSummary:
-    """Fills the folder `output`, and writes FOOTPRINTS. Each scene takes its place as soon as it is complete."""
+    """Fetch scenes into the folder `output`, each as soon as it is complete. Also writes FOOTPRINTS."""
     source, query = SOURCES[settings.source], settings.query()
     folder = FetchFolder(output, query.bounds)
     if not settings.list_only:
@@ -79,6 +79,8 @@ def fetch_scenes(output: PathLike, settings: FetchSettings, job: Job) -> FetchSu
 
 
 class _Fetcher:
+    """Works through the dates that a search found, and goes on past those that fail."""
+
     def __init__(
         self, folder: FetchFolder, settings: FetchSettings, found: Found, web: Web, tokens: Tokens | None, job: Job
     ) -> None:
@@ -89,7 +91,7 @@ class _Fetcher:
         self.summary = FetchSummary(listed_dates=len(found.dates))
 
     def plan(self) -> list[tuple[Path, list[Item]]]:
-        """The dates that are new, each with its file."""
+        """List what was found, and return the dates that are new, each with its file."""
         if self._found.unusable and not (self._found.dates or self._settings.list_only):
             raise self._found.unusable[0][1]
         self._log_failures(self._found.unusable)
@@ -154,7 +156,7 @@ class _Fetcher:
         )
 
     def _fetch_date(self, file: Path, items: Sequence[Item], progress: Progress) -> tuple[bool, list[Failure]]:
-        """False if nothing came of it, because of the failures."""
+        """Fetch or pass over one date. Returns whether either could be done, and the items that failed."""
         failures: list[Failure] = []
         if (grid := self._grid_for(items, failures, progress.still())) is None:
             return False, failures
@@ -199,7 +201,7 @@ class _Fetcher:
             self._log.info("{name}: passed over, with {cloud:.0f}% of cloud.", name=file.stem, cloud=cloud)
 
     def _grid_for(self, items: Sequence[Item], failures: list[Failure], progress: Progress) -> Grid | None:
-        """The pixels of the finest band, in the commonest CRS, so that most scenes are not resampled."""
+        """The output grid: the finest band's pixels in the commonest CRS, so that most scenes are not resampled."""
         kind = items[0].kind
         if grid := self._folder.grid(kind):
             return grid

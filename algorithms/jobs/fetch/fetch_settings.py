@@ -19,7 +19,10 @@ DEGREES = "EPSG:4326"
 
 @dataclass(frozen=True)
 class FetchSettings:
-    """`source` is a position in `SOURCES`, which `url` and `collections` override. `extent` comes with its CRS."""
+    """What to fetch, and from where.
+
+    `source` is a position in `SOURCES`, which `url` and `collections` override. `extent` comes with its CRS.
+    """
 
     extent: tuple[Bounds, str]
     start: date | None

@@ -50,14 +50,17 @@ _NODATA, _DECIBEL_STEP = -32768, 0.01
 
 @dataclass
 class DateFetch:
-    """Call `survey`, and then `scene`. An item that fails goes to `failures`, and a new survey does without it."""
+    """The download of one date's items: call `survey`, and then `scene`.
+
+    An item that fails goes to `failures`, and a new survey does without it.
+    """
 
     site: Site
     scratch: Path
     remote: Callable[[Item, str], RemoteBand]
     failures: list[Failure]
     used: dict[str, tuple[Item, Sliceable]] = field(default_factory=dict)
-    """By id: the items that add ground, each with the map of that ground."""
+    """The items that add ground, by id, each with the map of that ground."""
     _files: dict[tuple[str, str], str] = field(default_factory=dict)
 
     @property
@@ -65,9 +68,9 @@ class DateFetch:
         return {item.id for item, _ in self.failures}
 
     def survey(self, items: Sequence[Item], progress: Progress) -> float | None:
-        """The percentage of cloud on the ground that was seen, or None if none was. `items` come best first.
+        """Choose the items that add ground. Returns the percentage of cloud on it, or None if there is no ground.
 
-        So of a tile's reprocessed copies only the first counts, while neighbouring tiles and strips all do.
+        `items` come best first, so of a tile's reprocessed copies only one counts, while neighbouring tiles all do.
         """
         pixels = math.prod(self.site.grid.shape)
         taken: Sliceable = scratch_array(self.site.grid.shape, bool)
@@ -124,7 +127,7 @@ class DateFetch:
                 raise UserError('The band {band} of "{item}" lies beside its other files.', band=part, item=item.id)
 
     def _flags(self, item: Item, progress: Progress) -> Sliceable | None:
-        """Without a mask, the first band tells where there is ground."""
+        """An item's fill and cloud flags. Without a mask, the first band tells where there is ground."""
         part = item.mask or item.bands[0]
         self._fetch(item, [part], progress, must_overlap=False)
         if (path := self._files.get((item.id, part))) is None:
@@ -185,9 +188,10 @@ class DateFetch:
 
 
 def _is_too_dark(scene: Scene, progress: Progress) -> bool:
-    """Earth Search may both apply Sentinel-2's offset and declare it, whatever its flag says.
+    """Whether a scene has impossibly low reflectance, as when Sentinel-2's offset is applied twice.
 
-    Smoke and haze brighten blue and red, but hardly the long SWIR.
+    Earth Search may both apply the offset and declare it, whatever its flag says. Smoke and haze brighten blue and
+    red, but hardly the long SWIR.
     """
     dark_bands = [band for band in ("blue", "red", "swir2") if scene.has(band)]
     darkest = sample_pixels(scene.select(dark_bands).pixels, 40_000, progress)

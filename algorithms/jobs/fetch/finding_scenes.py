@@ -17,7 +17,7 @@ Failure = tuple[Item, UserError]
 
 @dataclass(frozen=True)
 class Found:
-    """`dates` has each date's items, best first. `bands` are those to fetch, by kind."""
+    """The result of a search. `dates` has each date's items, best first. `bands` are those to fetch, by kind."""
 
     dates: list[list[Item]]
     bands: dict[str, tuple[str, ...]]
@@ -61,7 +61,10 @@ def _parts(item: Item) -> tuple[str, ...]:
 def _search(
     catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress
 ) -> tuple[list[Item], list[UserError]]:
-    """Servers match bounding boxes, or ignore a part of the query, so each item is checked again."""
+    """The items that match the query, and the errors of the collections that could not be searched.
+
+    Servers match bounding boxes, or ignore a part of the query, so each item is checked again.
+    """
     items: dict[object, Item] = {}
     unknown: list[UserError] = []
     for name in collections:

@@ -22,7 +22,7 @@ _COMPRESSED_SHARE = 0.75
 def list_scenes(
     listed: Sequence[tuple[Item, str]], bands: Mapping[str, Sequence[str]], bounds: Bounds, job: Job
 ) -> float:
-    """Writes FOOTPRINTS, from items with their status. Returns about how many MB the new ones take at most."""
+    """Write the items and their status as FOOTPRINTS. Returns about how many MB the new ones take at most."""
     items, statuses = [item for item, _ in listed], [status for _, status in listed]
     shares = np.array([share_covered(item, bounds) for item in items])
     sizes = np.array([_megabytes(item, bands.get(item.kind, item.bands), bounds) for item in items]) * shares

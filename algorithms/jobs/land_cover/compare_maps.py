@@ -17,13 +17,13 @@ from ..job import Job
 from .comparison import Selection, compare_class_maps, write_comparison
 
 _FILL_CODES = {"0": "1", "255": "254", "65535": "65534"}
-"""Each with the code that a numbering of real classes would have beside it."""
+"""The usual fill codes, each with the code that a numbering of real classes would have beside it."""
 
 
 def compare_maps(
     before: Layer, after: Layer, field: str, grid: Sequence[Layer], selection: Selection, job: Job
 ) -> float:
-    """Writes the comparison's outputs and REPORT, and returns the hectares of change."""
+    """Compare two class maps. Writes the comparison's outputs and REPORT, and returns the hectares of change."""
     *reading, comparing, writing = job.progress.split(1, 1, 2, 3)
     layers = [before, after]
     site, named = site_of_class_maps([*grid, *layers]), [has_names(layer, field) for layer in layers]
@@ -42,7 +42,10 @@ def compare_maps(
 
 
 def _without_fill(earlier: ClassMap, later: ClassMap, selection: Selection, progress: Progress) -> Selection:
-    """Untagged fill on one date would be mapped as change. In a map of two codes, both are classes."""
+    """The selection with likely fill codes ignored, since untagged fill on one date would be mapped as change.
+
+    In a map of two codes, both are classes.
+    """
     ignored = list(selection.ignored)
     chosen = {*ignored, *re.findall(r"\w+", " ".join(selection.picked))}
     for code, neighbour in _FILL_CODES.items():

@@ -59,7 +59,7 @@ def compare_class_maps(
 
 
 def write_comparison(job: Job, comparison: Comparison, site: Site, progress: Progress) -> float:
-    """As OUTPUT, TRANSITIONS, TABLE and POLYGONS. Returns the hectares of change."""
+    """Write a comparison as OUTPUT, TRANSITIONS, TABLE and POLYGONS. Returns the hectares of change."""
     measuring, writing, coding, tracing = progress.split(2, 1, 1, 2)
     polygons = change_polygons(comparison.change, site.grid, site.pixel_areas(progress), progress=measuring)
     progress.on_message(polygons.summary(), False)

@@ -26,7 +26,10 @@ _POOLS = ("pool", "pools", "piscina", "piscinas")
 def first_level(
     scene: Scene, level: Level, refined: Sequence[str], inputs: TrainingInputs, site: Site, progress: Progress
 ) -> FirstLevel:
-    """`refined` names the classes or sub-classes to cut finer. Without any, that is all but water, as in the paper."""
+    """Segment and classify the coarse level, to find the segments that are to be cut finer.
+
+    `refined` names their classes or sub-classes. Without any, that is all but water, as in the paper.
+    """
     sampling, segmenting, measuring, classifying = progress.split(1, 10, 2, 1)
     samples = read_samples(inputs.samples, inputs.field, site, sampling)
     class_names, class_of_subclass = merged_classes(inputs, samples)

@@ -58,7 +58,7 @@ class LandCoverChange:
 def land_cover_change(
     before: DateInputs, after: DateInputs, preparation: Preparation, selection: Selection, job: Job
 ) -> LandCoverChange:
-    """Writes each date's CLASSES_ and OBJECTS_, the comparison's outputs, and REPORT."""
+    """Classify both dates and compare them. Writes CLASSES_ and OBJECTS_ by date, the comparison, and REPORT."""
     progress, *saving, writing, reporting = job.progress.split(20, 1, 1, 2, 1)
     registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
@@ -118,7 +118,7 @@ def _classified(
 
 
 def _as_published(selection: Selection, names: Sequence[str], progress: Progress) -> Selection:
-    """The paper leaves shadow out of the comparison."""
+    """The selection of the paper, which leaves shadow out of the comparison."""
     if selection.cleaning.restore:
         progress.info("The outlines are restored after eroding, which the paper did not do.")
     shadows = [name for name in names if class_key(name) in _SHADOW]

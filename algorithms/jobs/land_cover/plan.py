@@ -30,10 +30,10 @@ class Choices:
 
     published: bool = False
     segmentation: Mapping[str, Any] = field(default_factory=dict)
-    """By field of `MultiresolutionSettings`, for the only level or the second."""
+    """Values by field of `MultiresolutionSettings`, for the only level or the second."""
     first_segmentation: Mapping[str, Any] = field(default_factory=dict)
     band_weights: Sequence[float] = ()
-    """For the earlier image's bands."""
+    """One weight for each of the earlier image's bands."""
     attributes: Sequence[str] = ()
     refined: Sequence[str] = ()
     """The classes to cut finer. Naming any asks for two levels."""
@@ -62,7 +62,7 @@ class Level:
 
 
 def weights_by_band(choices: Choices, scene: Scene) -> Mapping[str, float]:
-    """By name, since matching the pair's bands may drop or reorder them."""
+    """The segmentation weights by band name, since matching the pair's bands may drop or reorder them."""
     if not choices.band_weights:
         return _PAPER_BAND_WEIGHTS if choices.published else {}
     if len(choices.band_weights) != len(scene.bands):

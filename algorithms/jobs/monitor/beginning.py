@@ -36,7 +36,7 @@ _ADVISED_DATES, _ADVISED_DAYS = 6, 180
 def begin_watch(
     images: Sequence[Acquisition], start: date | None, settings: AlertSettings, ancillary: Ancillary, progress: Progress
 ) -> WatchRecord:
-    """The watch on the day `start`. Only the images before that day have a say in it."""
+    """A new watch as of the day `start`, with its baseline learnt from the images before that day."""
     if start is None:
         raise UserError("A new watch needs its start: the dates before it are the history. Give it as 2021-08-01.")
     if not (earlier := [image for image in images if image.day_number < day_number(start)]):

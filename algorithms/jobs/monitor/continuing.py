@@ -1,4 +1,4 @@
-"""Carrying a watch on: checking that a run belongs to it, and taking in the new images."""
+"""Continuing a watch: checking that a run belongs to it, and processing the new images."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ..inputs import Ancillary
 from .beginning import forest_on, mask_digest
 
 _DAYS_AHEAD = 31
-"""This month's mosaic is dated by its last day."""
+"""How far in the future an image may be dated, since this month's mosaic is dated by its last day."""
 
 
 def check_settings(
@@ -66,7 +66,7 @@ def refuse_future(images: Sequence[Acquisition]) -> None:
 
 
 def images_to_open(images: Sequence[Acquisition], record: WatchRecord) -> list[Acquisition]:
-    """The images less the unchanged files that the watch has taken in, which need not be opened again."""
+    """Images that must be opened: all but the unchanged files that the watch has already processed."""
     processed = {(image.source, image.when) for image in record.images}
 
     def is_unchanged(image: Acquisition) -> bool:
@@ -77,7 +77,7 @@ def images_to_open(images: Sequence[Acquisition], record: WatchRecord) -> list[A
 
 
 def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
-    """The images that the watch has yet to take in. One from before its latest day is named and left out."""
+    """Images that the watch has not yet processed. One from before its latest day is named and left out."""
     known = {image.key for image in record.images}
     reached = max(day_number(record.start), *(image.day_number for image in record.images))
     new = [image for image in images if image.key not in known]

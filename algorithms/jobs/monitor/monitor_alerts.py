@@ -32,7 +32,7 @@ def monitor_alerts(
     watch: PathLike | None,
     job: Job,
 ) -> MappedAlerts:
-    """Write OUTPUT, CONFIRMED, LOSS_YEAR, POLYGONS, TABLE and REPORT, and carry on the `watch` folder."""
+    """Map alerts and update the `watch` folder. Writes OUTPUT, CONFIRMED, LOSS_YEAR, POLYGONS, TABLE and REPORT."""
     opening, learning, watching, listing, writing, saving = job.progress.split(3, 6, 20, 1, 4, 1)
 
     watch_folder = job.hold(WatchFolder(watch)) if watch else None

@@ -41,7 +41,7 @@ class TrainingInputs:
 
 @dataclass(frozen=True)
 class Refinement:
-    """Only one class of a coarser map is classified anew."""
+    """A coarser class map, and the classes of it whose segments are classified anew."""
 
     parent: ClassMap
     refined: Sequence[str]
@@ -115,7 +115,7 @@ def classify_segments(
 
 
 def merged_classes(inputs: TrainingInputs, samples: Samples) -> tuple[tuple[str, ...], Array]:
-    """The classes, and each sub-class's position among them."""
+    """The class names after merging sub-classes, and each sub-class's position among them."""
     merged: dict[str, str] = {}
     if inputs.merged_field:
         fields = class_field(inputs.samples, inputs.field), class_field(inputs.samples, inputs.merged_field)

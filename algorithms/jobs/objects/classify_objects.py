@@ -31,7 +31,10 @@ def classify_objects(
     classes: Sequence[str],
     job: Job,
 ) -> ClassifiedObjects:
-    """Writes OUTPUT, POLYGONS, TABLE and REPORT. With a parent's class map, only its `classes` are classified anew."""
+    """Classify segments by their attributes. Writes OUTPUT, POLYGONS, TABLE and REPORT.
+
+    With a parent's class map, only its `classes` are classified anew.
+    """
     opening, reading, classifying, writing, tracing = job.progress.split(1, 2, 3, 1, 4)
     raster, site = open_site(layer)
     segments = segments_of(raster, opening)

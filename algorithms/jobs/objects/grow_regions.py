@@ -16,7 +16,7 @@ from .segment_outputs import write_segments
 def segment_by_growing(
     inputs: ImageInputs, bands: Sequence[int], follow_both: bool, settings: GrowingSettings, job: Job
 ) -> int:
-    """Writes OUTPUT and POLYGONS, and returns the number of segments.
+    """Segment an image by region growing. Writes OUTPUT and POLYGONS, and returns the number of segments.
 
     The last image is segmented. With a normalised earlier one before it, only changed ground is.
     """

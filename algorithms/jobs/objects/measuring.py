@@ -28,7 +28,10 @@ def measure_segments(
     job: Job,
     progress: Progress,
 ) -> tuple[Site, Labels, Attributes]:
-    """None wants the candidates for a rule. Without `insist`, what the bands do not allow is skipped."""
+    """Measure the `wanted` attributes of a raster's segments, or for None the candidates for a rule.
+
+    Without `insist`, attributes that the bands do not allow are skipped.
+    """
     opening, measuring = progress.split(1, 4)
     raster, site = open_site(layer)
     images = inputs.open(job, site=site)

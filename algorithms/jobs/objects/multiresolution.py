@@ -28,7 +28,7 @@ def segment_by_heterogeneity(
     classes: Sequence[str],
     job: Job,
 ) -> int:
-    """Writes OUTPUT and POLYGONS, and returns the number of segments. Only the parent's `classes` are cut finer."""
+    """Segment an image, or only the parent's `classes`. Writes OUTPUT and POLYGONS, and returns the segment count."""
     opening, cutting, writing = job.progress.split(1, 12, 2)
     images = inputs.open(job)
     parent, refined = _parent_level(parents, parent_classes, classes, images.site, opening)

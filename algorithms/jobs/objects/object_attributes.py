@@ -14,7 +14,7 @@ from .measuring import measure_segments
 def object_attributes(
     layer: RasterLayer, inputs: ImageInputs, wanted: Sequence[str], insist: bool, endmembers: PathLike | None, job: Job
 ) -> None:
-    """Writes OUTPUT and POLYGONS. Without `insist`, attributes that the bands do not allow are skipped."""
+    """Measure each segment. Writes OUTPUT and POLYGONS. Without `insist`, what the bands do not allow is skipped."""
     measuring, writing, tracing = job.progress.split(4, 2, 4 if job.wants("POLYGONS") else 0)
     site, segments, attributes = measure_segments(layer, inputs, wanted, insist, endmembers, job, measuring)
     columns = attribute_columns(attributes)

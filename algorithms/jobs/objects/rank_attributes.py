@@ -29,7 +29,7 @@ def rank_candidates(
     field: str,
     job: Job,
 ) -> tuple[list[str], str]:
-    """Writes OUTPUT, the ranking. Returns the attributes, best first, and the tree as text."""
+    """Rank attributes with a decision tree. Writes OUTPUT, and returns them, best first, with the tree as text."""
     measuring, labelling, ranking = job.progress.split(5, 1, 1)
     site, segments, attributes = measure_segments(layer, inputs, None, False, None, job, measuring)
     if samples:

@@ -13,7 +13,7 @@ from ..job import Job
 
 
 def write_segments(job: Job, segments: Labels, site: Site, progress: Progress) -> None:
-    """As OUTPUT and POLYGONS."""
+    """Write segments as the raster OUTPUT and as POLYGONS."""
     writing, tracing = progress.split(1, 5 if job.wants("POLYGONS") else 0)
     progress.info("{count:,} segments.", count=segments.count)
     job.write_raster("OUTPUT", segments.map, site.grid, raster_specs.SEGMENTS, writing)

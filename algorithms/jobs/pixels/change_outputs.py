@@ -39,7 +39,10 @@ def write_change(
     progress: Progress,
     is_burn: bool = False,
 ) -> float:
-    """As OUTPUT, MEMBERSHIP, POLYGONS and a REPORT that `describe` completes. Returns the hectares."""
+    """Write a change map as OUTPUT, MEMBERSHIP, POLYGONS and REPORT, and return its hectares.
+
+    `describe` adds the method's own sections to the report.
+    """
     measuring, writing, grading, tracing, picturing, describing = progress.split(2, 1, 1, 2, 2, 1)
     grid, areas, year = images.site.grid, images.site.pixel_areas(progress), images.facts[-1].year
     change = drop_small_patches(change, areas, min_area, measuring.still())
@@ -60,7 +63,7 @@ def write_change(
 
 
 def write_membership(job: Job, membership: Sliceable, grid: Grid, progress: Progress) -> None:
-    """As OUTPUT, and where it is above 0.5 as CHANGE."""
+    """Write a membership as OUTPUT, and the pixels where it is above 0.5 as CHANGE."""
     writing, classifying = progress.split(1, 1)
     job.write_raster("OUTPUT", membership, grid, raster_specs.MEMBERSHIP, writing)
     job.write_raster("CHANGE", from_membership(membership), grid, raster_specs.CHANGE, classifying)

@@ -15,7 +15,7 @@ from .change_outputs import open_pair, write_change
 
 
 def detect_change(inputs: ImageInputs, is_radar: bool, min_area: float, job: Job) -> tuple[float, Thresholds]:
-    """Writes OUTPUT, MEMBERSHIP, POLYGONS and REPORT. Returns the hectares and the score's thresholds."""
+    """Map change of any kind. Writes OUTPUT, MEMBERSHIP, POLYGONS and REPORT; returns the hectares and thresholds."""
     detecting, writing = job.progress.split(2, 1)
     images = open_pair(inputs, job, Content.RADAR if is_radar else Content.ANY)
     earlier, later = linear_backscatter(matching_bands(images.scenes), images.facts)

@@ -17,7 +17,7 @@ from ..job import Job
 
 
 def subtract(inputs: ImageInputs, bands: Sequence[int], job: Job) -> None:
-    """Writes OUTPUT. Without `bands` it takes all, or of fraction images the independent ones."""
+    """Write the later image minus the earlier as OUTPUT. The default `bands` are all, or the independent fractions."""
     images = inputs.open(job, Content.ANY)
     descriptions = images.rasters[0].descriptions
     are_fractions = descriptions[-1] == ERROR_BAND

@@ -12,7 +12,7 @@ from ..job import Job
 
 
 def pick_endmembers(inputs: ImageInputs, samples: VectorLayer | None, field: str, job: Job) -> None:
-    """Writes OUTPUT: each sample class's mean spectrum, or else the image's vegetation, soil and shade."""
+    """Write endmembers as OUTPUT: each sample class's mean spectrum, or the image's vegetation, soil and shade."""
     images = inputs.open(job)
     (scene,) = matching_bands(images.scenes)
     if samples:

@@ -31,7 +31,7 @@ _CLEARLY_BETTER = 0.5
 def fractions_of_pair(
     images: Series, files: Sequence[PathLike | None], improved: bool, progress: Progress
 ) -> tuple[Scene, Scene]:
-    """One endmember file serves both dates. Without any, endmembers are found."""
+    """The fraction images of both dates. One endmember file can serve both; without any, endmembers are found."""
     given = [read_endmembers(path) for path in files if path]
     if given:
         first_keys, last_keys = list(map(class_key, given[0].names)), list(map(class_key, given[-1].names))
@@ -60,7 +60,7 @@ def fractions_of_pair(
 def unmix_in_matching_units(
     scene: Scene, facts: ImageFacts, raster: Raster, endmembers: Endmembers, progress: Progress
 ) -> Scene:
-    """`scene` is reflectance. It is turned into the units that the endmembers fit, and so is the error."""
+    """Unmix a scene of reflectance in the units that the endmembers fit best. The error is in those units too."""
     scene = _with_bands_of(scene, endmembers)
     positions = [facts.bands.value.index(band) for band in scene.bands]
     scales, offsets = facts.calibration.value.scales[positions], facts.calibration.value.offsets[positions]
@@ -111,7 +111,7 @@ def _with_bands_of(scene: Scene, endmembers: Endmembers) -> Scene:
 
 
 def _misfit(sample: Array, scene: Scene, endmembers: Endmembers) -> float:
-    """The typical error against the size of the data; with a penalty when all pixels crowd into one corner."""
+    """The median unmixing error relative to the data's size, with a penalty if one endmember takes every pixel."""
     *fractions, error = unmix(scene.with_pixels(sample[:, None].astype(np.float32)), endmembers).pixels[...][:, 0]
     size = min(np.sqrt(np.square(sample).mean()), np.sqrt(np.square(endmembers.spectra).mean()))
     crowded = np.percentile(fractions, 5, axis=1).max() > 0.95

@@ -23,7 +23,7 @@ def map_fuzzy_change(
     min_area: float,
     job: Job,
 ) -> float:
-    """Writes OUTPUT, MEMBERSHIP, POLYGONS and REPORT, and returns the hectares.
+    """Map change from the images' fractions. Writes OUTPUT, MEMBERSHIP, POLYGONS and REPORT, and returns the hectares.
 
     The anchored `form` is the improved method, and the other two are the published one.
     """

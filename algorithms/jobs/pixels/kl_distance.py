@@ -21,7 +21,10 @@ from ..job import Job
 def kl_distance(
     inputs: ImageInputs, band: int | None, largest_window: int, is_radar: bool, robust: bool, job: Job
 ) -> None:
-    """Writes OUTPUT and WINDOW. Without `band` it takes the first, or if `robust` the mean over all."""
+    """Measure the distance between two images. Writes OUTPUT and WINDOW.
+
+    Without `band` it takes the first, or if `robust` the mean over all.
+    """
     measuring, writing, naming = job.progress.split(4, 1, 1)
     images = inputs.open(job, Content.RADAR if is_radar else Content.ANY)
     scenes = linear_backscatter(in_common_units(images, job.progress), images.facts)

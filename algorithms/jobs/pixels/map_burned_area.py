@@ -15,7 +15,7 @@ from .change_outputs import open_pair, write_change
 def map_burned_area(
     inputs: ImageInputs, published: bool, fill_holes: bool, rounds: int | None, min_area: float, job: Job
 ) -> float:
-    """Writes OUTPUT, POLYGONS and REPORT, and returns the hectares. `rounds` is the published method's setting."""
+    """Map burns. Writes OUTPUT, POLYGONS and REPORT, and returns the hectares. `rounds` is for the published method."""
     mapping, writing = job.progress.split(2, 1)
     images = open_pair(inputs, job)
     earlier, later = images.scenes

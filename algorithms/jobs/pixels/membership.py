@@ -13,7 +13,10 @@ from .change_outputs import write_membership
 
 
 def fit_membership(inputs: ImageInputs, sign: int, job: Job) -> Mixture | None:
-    """Writes OUTPUT, CHANGE and REPORT. A `sign` of -1 or 1 keeps only change that lowers or raises the first band."""
+    """Fit the classes of change and no change to a difference image. Writes OUTPUT, CHANGE and REPORT.
+
+    A `sign` of -1 or 1 keeps only change that lowers or raises the first band.
+    """
     fitting, writing = job.progress.split(1, 1)
     images = inputs.open(job, Content.DERIVED)
     (scene,) = images.scenes

@@ -11,7 +11,7 @@ from ..job import Job
 
 
 def clean_map(layer: RasterLayer, operation: Operation, element: Element, rounds: int | None, job: Job) -> int:
-    """Writes OUTPUT, and returns the rounds run. None chooses them from the map."""
+    """Erode and dilate a change map. Writes OUTPUT, and returns the `rounds`, which None chooses from the map."""
     reading, choosing, writing = job.progress.split(1, 3, 2)
     raster, site = open_site(layer)
     change = change_map_on(raster, site, reading)

@@ -34,13 +34,13 @@ class MultiscaleChange:
     area: float
     window: int
     kappa: float | None
-    """On the test samples, if there were samples."""
+    """Cohen's kappa on the test samples, if there were samples."""
 
 
 def multiscale_change(
     inputs: ImageInputs, samples: Sequence[Layer], field: str, settings: MultiscaleSettings, job: Job
 ) -> MultiscaleChange:
-    """Writes OUTPUT, DISTANCE, TABLE, POLYGONS and REPORT."""
+    """Map change by the distance over several window sizes. Writes OUTPUT, DISTANCE, TABLE, POLYGONS and REPORT."""
     preparing, mapping, saving, writing = job.progress.split(1, 8, 1, 3)
     images = open_pair(inputs, job, Content.RADAR if settings.is_radar else Content.ANY)
     earlier, later = in_common_units(images, preparing)

@@ -11,7 +11,7 @@ from ..job import Job
 
 
 def decompose_image(layer: RasterLayer, given: Matrix | None, window: int | None, job: Job) -> None:
-    """Writes OUTPUT. Without `given`, the band descriptions tell the matrix."""
+    """Write the Cloude-Pottier decomposition as OUTPUT. Without `given`, the band descriptions tell the matrix."""
     raster, site = open_site(layer)
     image, matrix = read_matrix(raster, given)
     # A single look has no entropy, so a scattering matrix must be averaged.

@@ -11,7 +11,7 @@ from .change_outputs import write_membership
 
 
 def relax_membership(layer: RasterLayer, form: Compatibility, most_rounds: int, tolerance: float, job: Job) -> int:
-    """Writes OUTPUT and CHANGE, and returns the rounds run."""
+    """Adjust each pixel's membership to its neighbours'. Writes OUTPUT and CHANGE, and returns the rounds run."""
     relaxing, writing = job.progress.split(4, 1)
     raster, site = open_site(layer)
     relaxed = relax(membership_of(raster, site), form, most_rounds, tolerance, relaxing)

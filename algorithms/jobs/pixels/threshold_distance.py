@@ -11,7 +11,7 @@ from ..job import Job
 
 
 def map_distance(layer: RasterLayer, job: Job) -> None:
-    """Writes OUTPUT."""
+    """Threshold a raster of distances. Writes OUTPUT, the change map."""
     deciding, writing = job.progress.split(4, 1)
     raster, site = open_site(layer)
     found = threshold_distance(codes_on(raster, site), raster.name, deciding)

@@ -11,7 +11,7 @@ from .fractions import unmix_in_matching_units
 
 
 def unmix_image(inputs: ImageInputs, endmember_file: PathLike, job: Job) -> tuple[str, ...]:
-    """Writes OUTPUT, and returns the names of its bands."""
+    """Write each endmember's fraction of every pixel as OUTPUT. Returns the names of its bands."""
     endmembers = read_endmembers(endmember_file)
     images = inputs.open(job)
     fractions = unmix_in_matching_units(images.scenes[0], images.facts[0], images.rasters[0], endmembers, job.progress)

@@ -33,7 +33,7 @@ _LEAST_CLEAR_SHARE = 0.5
 
 @dataclass(frozen=True)
 class CompositeSettings:
-    """`start` and `end` both lie inside the period. Without them it is open."""
+    """The period of a composite, and how to read its images. `start` and `end` are included; None leaves it open."""
 
     start: date | None = None
     end: date | None = None
@@ -53,13 +53,13 @@ class CompositeSettings:
 class CompositeSummary:
     clear_share: float
     days: list[date]
-    """Those that some pixel comes from."""
+    """The days that at least one pixel comes from."""
 
 
 def composite(
     layers: Sequence[RasterLayer], folder: PathLike | None, settings: CompositeSettings, job: Job
 ) -> CompositeSummary:
-    """Writes OUTPUT, COUNT and DATES."""
+    """Make a cloud-free image from the images of a period. Writes OUTPUT, COUNT and DATES."""
     opening, choosing, writing, counting, dating = job.progress.split(4, 16, 3, 1, 1)
     dated = dated_images(layers, folder, settings.band_numbers, opening.still())
     job.staging.protect(image.layer.source for image in dated)
@@ -112,7 +112,7 @@ def _pixels_from_each(source: Sliceable, images: int, progress: Progress) -> Arr
 
 
 def _tags(used: Sequence[Acquisition]) -> dict[str, str]:
-    """A mosaic is dated by its end, which names the year whose clearing it can show."""
+    """The composite's metadata. It is dated by its last image, which names the year whose clearing it can show."""
     tags = {DATE_TAG: used[-1].when, PERIOD_TAG: f"{used[0].day}/{used[-1].day}"}
     sensor, *others = {image.facts.sensor.value for image in used}
     return {**tags, SENSOR_TAG: sensor.value} if sensor and not others else tags

@@ -22,7 +22,7 @@ RESAMPLINGS = ("near", "bilinear", "cubic")
 def coregister(
     before: RasterLayer, after: RasterLayer, affine: bool, resampling: str, points: PathLike | None, job: Job
 ) -> Coregistration:
-    """Writes OUTPUT, the moved image in its own units and with its own description, and TABLE, the residuals."""
+    """Move `after` onto `before`. Writes OUTPUT, with the image's own units and tags, and TABLE, the residuals."""
     progress, writing = job.progress.split(1, 3)
     fixed, moving = open_main_raster(before), Raster(after)
     grid = fixed.grid
@@ -48,7 +48,7 @@ def coregister(
 
 
 def _control_points(path: PathLike, earlier: Raster, later: Raster) -> TiePoints:
-    """As pixels of the earlier image's grid."""
+    """A file's control points, as pixels of the earlier image's grid."""
     sides = []
     for raster, coordinates in zip((earlier, later), read_control_points(path)):
         x, y = coordinates.T

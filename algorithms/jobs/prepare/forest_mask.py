@@ -20,7 +20,10 @@ from ..job import Job
 
 
 def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Ancillary, job: Job) -> float:
-    """Writes OUTPUT on the first image's grid, and returns the hectares of forest. The last image can give the year."""
+    """Mask all but the standing forest. Writes OUTPUT on the first image's grid, and returns the hectares of forest.
+
+    Without `year`, the last image's date gives it.
+    """
     progress = job.progress
     opening, screening, combining, measuring, writing = progress.split(1, 3, 4, 1, 3)
     images = job.open_images(layers, Reading(band_numbers=ancillary.band_numbers))

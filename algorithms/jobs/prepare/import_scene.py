@@ -43,9 +43,9 @@ _FEWEST_SHARED_PIXELS = 100
 class ImportSettings:
     mask_clouds: bool = True
     cloud_buffer: float = CLOUD_BUFFER
-    """In metres."""
+    """The margin that is masked around clouds, in metres."""
     extent: tuple[Bounds, str] | None = None
-    """With its CRS."""
+    """The bounds to clip to, and their CRS."""
     match_fill: bool = True
     sentinel_offset: float | None = None
 
@@ -57,11 +57,11 @@ class ImportedScene:
     spec: RasterSpec
     clear_share: float
     files: list[str]
-    """Those that were read."""
+    """The files that were read."""
 
 
 def import_scene(sources: Sequence[str], settings: ImportSettings, job: Job) -> float:
-    """Writes OUTPUT and REPORT: the first source, with its gaps filled from the others. Returns the clear share."""
+    """Import the first source, with gaps filled from the others. Writes OUTPUT and REPORT; returns the clear share."""
     reading, writing, reporting = job.progress.split(6, 2, 1)
     with ExitStack() as cleanup:
         scene = _import(sources, cleanup, settings, reading)
@@ -74,7 +74,7 @@ def import_scene(sources: Sequence[str], settings: ImportSettings, job: Job) -> 
 
 
 def holds_several(source: str) -> bool:
-    """Whether it is a folder that cannot be read as one product, since it holds more."""
+    """Whether `source` is a folder of several products, which cannot be read as one."""
     handles = products_in(source)
     if len(handles) < 2 or any(os.path.isdir(handle) or ARCHIVE.search(handle) for handle in handles):
         return len(handles) > 1
@@ -87,7 +87,7 @@ def holds_several(source: str) -> bool:
 
 
 def import_folder(folder: str, output: Path, settings: ImportSettings, job: Job) -> list[Path]:
-    """Each product becomes a file in `output` as soon as it is complete. One that fails is named and skipped."""
+    """Import each product into `output`, as soon as it is complete. One that fails is named and skipped."""
     handles = products_in(folder)
     if not handles:
         raise UserError(
@@ -178,7 +178,7 @@ def _check_filler(filler: Product, main: Product, progress: Progress) -> None:
 
 
 def _filled(scene: Scene, filler: Scene, match: bool, progress: Progress) -> Scene:
-    """An unmatched patch would look like change, so the filler is shifted to the scene's level."""
+    """The scene with its gaps filled. `match` shifts the filler to its level, or the patch would look like change."""
     shift = np.zeros((len(scene.bands), 1, 1), np.float32)
     if match:
         own, other = np.split(sample_pixels(stacked(scene.pixels, filler.pixels), progress=progress), 2)

@@ -18,7 +18,7 @@ from .normalization import Fitting, fit_scenes
 
 
 def normalize(inputs: ImageInputs, fitting: Fitting, unchanged: Sequence[Layer], job: Job) -> None:
-    """Writes OUTPUT and TABLE. Masked ground is adjusted too, but takes no part in the fit."""
+    """Fit the earlier image to the later. Writes OUTPUT and TABLE. Masked ground is adjusted, but not fitted to."""
     progress, writing = job.progress.split(1, 1)
     images = replace(inputs, mask=()).open(job)
     earlier, later = matching_bands(images.scenes)

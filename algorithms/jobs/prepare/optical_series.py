@@ -38,7 +38,7 @@ def open_optical(dated: Sequence[Acquisition], screen_clouds: bool, job: Job, pr
 
 
 def _calibrated(images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
-    """Counts mean something else on each date, so a patchwork of them would show false change."""
+    """The images in calibrated units. Counts differ from date to date, so mixing them would show false change."""
     counts = [image for image in images if not image.facts.units.is_calibrated]
     if len(counts) == len(images):
         raise UserError(

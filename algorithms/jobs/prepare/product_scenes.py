@@ -36,7 +36,7 @@ _LEAST_COVER = 0.95
 
 
 def product_scene(product: Product, site: Site, mask_clouds: bool, cloud_buffer: float, progress: Progress) -> Scene:
-    """`cloud_buffer` is in metres."""
+    """A product's calibrated bands on the site's grid, with unusable pixels blanked. `cloud_buffer` is in metres."""
     progress.info(
         '"{product}": {sensor}, {date}, bands {bands}.',
         product=product.name,
@@ -98,7 +98,7 @@ def _without_black(image: Array) -> Array:
 
 
 def _clouds(product: Product, site: Site, cloud_buffer: float, progress: Progress) -> Sliceable | None:
-    """With their buffer, and with what the quality band calls fill."""
+    """The map of a product's clouds, their buffer, and what its quality band calls fill."""
     if not product.quality and product.cloud_outlines is None:
         progress.warn('"{product}" has no quality band, so its clouds are not masked.', product=product.name)
         return None
@@ -123,7 +123,7 @@ def _clouds(product: Product, site: Site, cloud_buffer: float, progress: Progres
 
 
 def _pixel_metres(site: Site) -> float:
-    """Bands that were reprojected, or exported from a browser, may be in degrees."""
+    """A pixel's side in metres, even for bands that were reprojected or exported in degrees."""
     reference = spatial_reference(site.grid.crs)
     if reference is None or not reference.IsGeographic():
         return site.grid.pixel_size
@@ -131,7 +131,7 @@ def _pixel_metres(site: Site) -> float:
 
 
 def _check_cover(quality: Quality, band: BandFile, site: Site, progress: Progress) -> None:
-    """Only where the bands are: a tile may cover a part of the site."""
+    """Warn if the quality band covers too little of the bands, which may themselves cover only part of the site."""
     raster, bands = Raster(raster_layer(quality.path)), Raster(raster_layer(band.path)).grid
     if raster.grid.crs and bands.crs and site.grid.crs and not (ground := site.grid.window_of(bands)).is_empty:
         covered = ground.overlap(site.grid.window_of(raster.grid))
@@ -146,7 +146,7 @@ def _check_cover(quality: Quality, band: BandFile, site: Site, progress: Progres
 
 
 def quality_flags(quality: Quality, site: Site, outside: int = 0) -> Sliceable:
-    """`FILL`, `CLOUD`, or 0 where it is clear. Beyond the band's edge it is `outside`."""
+    """A quality band as a map of `FILL`, `CLOUD`, and 0 for clear. Beyond the band's edge it is `outside`."""
     raster = Raster(raster_layer(quality.path))
 
     def read(window: Window) -> Array:
@@ -161,6 +161,7 @@ def quality_flags(quality: Quality, site: Site, outside: int = 0) -> Sliceable:
 
 
 def encoded(scene: Scene, product: Product) -> tuple[Sliceable, RasterSpec]:
+    """A scene as the 16-bit whole numbers to store, with the description of their file."""
     step_size = 1.0 if product.level == COUNTS else _REFLECTANCE_STEP
     # Counts can fill all 16 bits, and never fall to zero.
     dtype, nodata = (np.uint16, 0) if product.level == COUNTS else (np.int16, _NODATA)

@@ -28,7 +28,7 @@ _LARGEST_SHIFT_RMSE = 5.0
 class Coregistration:
     fit: Registration
     grid: Grid
-    """The earlier image's."""
+    """The earlier image's grid."""
 
     @property
     def shift(self) -> Array:
@@ -42,7 +42,7 @@ class Coregistration:
         return self.grid.with_pixels_moved(self.fit.matrix)
 
     def apply(self, image: Sliceable, own_grid: Grid, name: str, resampling: str) -> Sliceable:
-        """Straight from the image's own grid, so that it is resampled only once."""
+        """Resample the later image onto the earlier one's grid, straight from its own so that it is done once."""
         return aligned(image, own_grid, self.moved_grid, name, resampling)
 
     def table(self) -> Columns:
@@ -62,7 +62,7 @@ class Coregistration:
 def register(
     earlier: Scene, later: Scene, grid: Grid, affine: bool, points: TiePoints | None, progress: Progress
 ) -> Coregistration:
-    """Both scenes are on `grid`. Without `points`, tie points are found."""
+    """Fit the transform between two scenes on `grid`. Without `points`, tie points are found."""
     found = points or find_tie_points(*_comparable(earlier, later), progress=progress)
     if len(found.fixed) == 0:
         raise UserError(
@@ -92,7 +92,7 @@ def _logged(result: Coregistration, layer: str, progress: Progress) -> Coregistr
 
 
 def register_if_possible(earlier: Scene, later: Scene, grid: Grid, progress: Progress) -> Coregistration | None:
-    """Affine where the tie points bear it out, else a shift; None where they are too few to trust."""
+    """Register two scenes: affine if the tie points support it, else by a shift. None if they cannot be trusted."""
     points = find_tie_points(*_comparable(earlier, later), progress=progress)
     shift = fit_transform(points, False, True) if len(points.fixed) >= _FEWEST_TRUSTED_POINTS else None
     if shift is None or shift.rmse > _LARGEST_SHIFT_RMSE:

@@ -24,12 +24,12 @@ _CORNER = (420_000.0, 30.0, 0.0, 9_030_000.0, 0.0, -30.0)
 _IMAGE = RasterSpec(amazon.BANDS, 0, scale=1e-4)
 _RADAR = RasterSpec(every_date.POLARISATIONS, -32768, scale=0.01)
 _MOST_DATED_PIXELS = 400
-"""A side. Sixty-four dates of a large sample would fill a disk."""
+"""The longest side of the dated images. Sixty-four dates of a large sample would fill a disk."""
 _UNDATED_CLASSES = {amazon.WATER: "HIDROGRAFIA", amazon.SAVANNA: "NAO_FLORESTA"}
 
 
 def sample_data(folder: Path, size: int, seed: int, job: Job) -> Path:
-    """Writes the images, each under its file's name, and the PRODES layer, whose path it returns."""
+    """Simulate the sample. Writes the images, each under its file's name, and a PRODES layer, whose path it returns."""
     grid = Grid((size, size), _CORNER, crs_of(spatial_reference(_UTM_20_SOUTH)))
     landscape = amazon.simulate_landscape(size, seed)
     *steps, dating, outlining = job.progress.split(*[1] * (len(amazon.YEARS) + 2))

@@ -11,7 +11,7 @@ from ..job import Job
 
 
 def compute_index(inputs: ImageInputs, name: str | None, job: Job) -> None:
-    """Writes OUTPUT: the normalised difference of that `name`, or for None the tasseled cap."""
+    """Write the normalised difference index `name` as OUTPUT, or for None the tasseled cap."""
     images = inputs.open(job)
     (scene,), sensor = images.scenes, images.facts[0].sensor.value
     if name:

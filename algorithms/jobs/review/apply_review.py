@@ -23,7 +23,10 @@ from ..job import Job
 
 
 def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> tuple[Review, list[date]]:
-    """Writes OUTPUT, a map of the same kind, and TABLE, POLYGONS and REPORT. Also returns a map of dates' days."""
+    """Correct a map by its reviewed polygons. Writes OUTPUT, a map of the same kind, TABLE, POLYGONS and REPORT.
+
+    Returns the review and, for a map of dates, the days in it.
+    """
     opening, reviewing, writing, tracing, reporting = job.progress.split(1, 3, 1, 2, 2)
     result = read_result(layer, opening)
     review, grid = read_review(reviewed, result, reviewing), result.site.grid
@@ -53,7 +56,7 @@ def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> tuple[R
 
 
 def _dates(result: ResultMap, review: Review) -> Sliceable:
-    """Ground keeps its day, or takes its alert's; where that is not in its year, the year's nearest day."""
+    """The reviewed map of dates. A pixel keeps its day or takes its alert's, moved to the nearest day of its year."""
     last = max((str(image.day or "") for image in result.origin.images), default="") if result.origin else ""
     latest = int(last.replace("-", "") or 99_991_231)
 

@@ -25,7 +25,7 @@ def assess_accuracy(
     skip_unanalysed: bool,
     job: Job,
 ) -> Confusion:
-    """Writes OUTPUT, the confusion matrix, and REPORT. `area` is the ground that the reference covers."""
+    """Score a map against a reference that covers `area`. Writes OUTPUT, the confusion matrix, and REPORT."""
     progress = job.progress
     opening, scoring, reporting = progress.split(3, 3, 2)
     site, change, is_series = open_result(layer, opening)

@@ -39,7 +39,7 @@ class DrawnSample:
 
 
 def draw_sample(layer: RasterLayer, design: Design, job: Job) -> DrawnSample:
-    """Writes OUTPUT: points on pixel centres, with an empty field for the true class."""
+    """Draw a stratified sample. Writes OUTPUT: points on pixel centres, with an empty field for the true class."""
     reading, progress = job.progress.split(1, 1)
     strata = read_strata(layer, reading)
     codes = np.array(list(strata.labels))

@@ -29,7 +29,7 @@ from ..job import Job
 
 
 def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confidence: float, job: Job) -> AreaEstimate:
-    """Writes OUTPUT, the table by class, and REPORT."""
+    """Estimate each class's area from a labelled sample. Writes OUTPUT, the table by class, and REPORT."""
     reading, estimating, reporting = job.progress.split(3, 1, 2)
     strata = read_strata(layer, reading)
     found = _estimate(strata, samples, field, confidence, estimating)
@@ -55,7 +55,7 @@ def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confiden
 
 
 def _estimate(strata: Strata, samples: VectorLayer, field: str, confidence: float, progress: Progress) -> AreaEstimate:
-    """The true class may be given by code or by name."""
+    """The area estimate from the points' true classes, which `field` may give by code or by name."""
     candidates = (
         name for wanted in (REFERENCE_FIELD, "referencia") for name in samples.fields if plain(name) == wanted
     )
@@ -170,7 +170,7 @@ def _place(field: str, layer: str) -> Message:
 
 
 def _parts(shape: ogr.Geometry) -> list[ogr.Geometry]:
-    """The middle of several points is none of them."""
+    """The points of a multipoint, whose centroid would be none of them; or else the shape itself."""
     return list(shape) if ogr.GT_Flatten(shape.GetGeometryType()) == ogr.wkbMultiPoint else [shape]
 
 

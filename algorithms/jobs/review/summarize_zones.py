@@ -27,9 +27,9 @@ from ..job import Job
 def summarize_zones(
     layer: RasterLayer, zones: VectorLayer, field: str, year: int | None, reviewed: VectorLayer | None, job: Job
 ) -> float:
-    """Writes OUTPUT, one row for each zone and year, and REPORT. Returns the change inside any zone.
+    """Add up the change in each zone. Writes OUTPUT, one row for each zone and year, and REPORT.
 
-    Zones may overlap; each counts in full.
+    Zones may overlap; each counts in full. Returns the change inside any zone.
     """
     progress = job.progress
     opening, reviewing, measuring, totalling, reporting = progress.split(1, 2 * bool(reviewed), 4, 1, 2)

@@ -16,7 +16,7 @@ from ..job import Job
 def to_polygons(
     layer: RasterLayer, confidence: Sequence[RasterLayer], year: int | None, min_area: float, job: Job
 ) -> float:
-    """Writes OUTPUT, and returns its hectares. `confidence` holds one raster or none."""
+    """Trace a map's patches. Writes OUTPUT, and returns its hectares. `confidence` holds one raster or none."""
     opening, finding, tracing = job.progress.split(1, 2, 3)
     site, values, is_series = open_result(layer, opening)
     job.origin = read_origin(layer.source)
