@@ -32,10 +32,8 @@ def test_nor_does_a_run_that_ends_early(sample, ending):
         feedback.progressChanged.connect(lambda percent: percent > 20 and feedback.cancel())
     else:
         pair["MASK"] = [pair["AFTER"]]
-    tool, context = (
-        QgsApplication.processingRegistry().algorithmById("clareira:mapdeforestation"),
-        QgsProcessingContext(),
-    )
+    tool = QgsApplication.processingRegistry().algorithmById("clareira:mapdeforestation")
+    context = QgsProcessingContext()
     gc.disable()
     try:
         assert not tool.run({**pair, "OUTPUT": TEMPORARY}, context, feedback)[1]

@@ -39,9 +39,8 @@ def earlier_files(tmp_path):
 
 
 def is_untouched(folder):
-    return {file.name: file.is_file() and file.read_text() for file in folder.iterdir()} == dict.fromkeys(
-        NAMES.values(), "earlier"
-    )
+    found = {file.name: file.is_file() and file.read_text() for file in folder.iterdir()}
+    return found == dict.fromkeys(NAMES.values(), "earlier")
 
 
 class CancelAt(Feedback):
@@ -176,12 +175,8 @@ def test_the_tools_work_when_gdal_raises_exceptions(sample):
     was_on = gdal.GetUseExceptions()
     gdal.UseExceptions()
     try:
-        assert (
-            run("mapdeforestation", **sample.pair, PRODES=[sample.prodes], POLYGONS=TEMPORARY, REPORT=TEMPORARY)[
-                "AREA_HA"
-            ]
-            > 0
-        )
+        result = run("mapdeforestation", **sample.pair, PRODES=[sample.prodes], POLYGONS=TEMPORARY, REPORT=TEMPORARY)
+        assert result["AREA_HA"] > 0
         assert gdal.GetUseExceptions()
     finally:
         if not was_on:
@@ -191,9 +186,8 @@ def test_the_tools_work_when_gdal_raises_exceptions(sample):
 def test_text_from_layers_stays_text(sample, tmp_path):
     name = "<script>alert(1)</script>{x}"
     layer = QgsVectorLayer(str(sample.prodes), name)
-    report = Path(run("mapdeforestation", **sample.pair, REFERENCE=layer, REPORT=TEMPORARY)["REPORT"]).read_text(
-        encoding="utf-8"
-    )
+    result = run("mapdeforestation", **sample.pair, REFERENCE=layer, REPORT=TEMPORARY)
+    report = Path(result["REPORT"]).read_text(encoding="utf-8")
     assert "<script" not in report
     assert "&lt;script&gt;alert(1)&lt;/script&gt;{x}" in report
 

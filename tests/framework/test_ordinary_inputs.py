@@ -138,13 +138,8 @@ def package(case, as_one):
 def invalid_and_overlapping(case):
     features = [(wkt, terrabrasilis(kind, year)) for wkt, kind, year in case.sample.polygons()]
     bow_tie = "POLYGON ((419000 9029000, 421000 9027000, 421000 9029000, 419000 9027000, 419000 9029000))"
-    return {
-        "PRODES": [
-            write_features(
-                case.folder / "p.shp", [*features, *features, (bow_tie, terrabrasilis("DESMATAMENTO", 2021))]
-            )
-        ]
-    }
+    features = [*features, *features, (bow_tie, terrabrasilis("DESMATAMENTO", 2021))]
+    return {"PRODES": [write_features(case.folder / "p.shp", features)]}
 
 
 def memory_layer(case, *extra):

@@ -12,13 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import ogr
-from qgis.core import (
-    QgsApplication,
-    QgsProcessingException,
-    QgsProject,
-    QgsRasterLayer,
-    QgsVectorLayer,
-)
+from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsRasterLayer, QgsVectorLayer
 from support.files import box, read, read_features, write_features, write_raster
 from support.headless import Feedback, run
 

@@ -138,15 +138,15 @@ def test_a_verdict_is_on_the_disk_at_once_or_is_refused(desk, series, tmp_path, 
     if desk.remedy.text() == "Work on a copy":
         desk.remedy.click()
     areas = [item.number("area_ha") for item in desk.work.items[:3]]
+    assert len(areas) == 3
     press("ara")
     script = (
         "import sys; from osgeo import ogr; file = ogr.Open(sys.argv[1]); "
         "print([(round(row['area_ha'], 2), row['review']) for row in file[0]])"
     )
     seen = subprocess.check_output([sys.executable, "-c", script, layer.source().partition("|")[0]], text=True)
-    assert [repr((round(area, 2), word)) in seen for area, word in zip(areas, ("accept", "reject", "accept"))] == [
-        True
-    ] * 3
+    for area, word in zip(areas, ("accept", "reject", "accept")):
+        assert repr((round(area, 2), word)) in seen
     assert close_up(desk).before
 
 
@@ -236,10 +236,8 @@ def test_land_cover_is_labelled_on_the_registered_image_of_its_own_date(desk, tm
         assert desk.before.isVisible() == (name == "TRANSITIONS") == (found.after.image.name == "AFTER")
     before, after = (chip.false_colour[0, 4:-4, 4:-4].astype(float) for chip in (found.before, found.after))
     shifts = [(down, right) for down in range(-2, 3) for right in range(-2, 3)]
-    assert max(shifts, key=lambda shift: np.corrcoef(before.ravel(), np.roll(after, shift, (0, 1)).ravel())[0, 1]) == (
-        0,
-        0,
-    )
+    best = max(shifts, key=lambda shift: np.corrcoef(before.ravel(), np.roll(after, shift, (0, 1)).ravel())[0, 1])
+    assert best == (0, 0)
 
 
 def test_a_temporary_layer_and_its_map_move_to_lasting_files(desk, series, tmp_path):
@@ -331,10 +329,8 @@ def test_a_layer_without_a_record_asks_for_its_images_and_gains_notes(desk, samp
     found = close_up(desk)
     assert (found.before.image.year, found.after.image.year, found.frame.inside.sum()) == (2017, 2019, 400)
     press("n", "old", KEY.Key_Return, "aa")
-    assert [(row["review"], row["note"]) for row in read_features(layer.source())] == [
-        ("accept", "old"),
-        ("accept", None),
-    ]
+    saved = [(row["review"], row["note"]) for row in read_features(layer.source())]
+    assert saved == [("accept", "old"), ("accept", None)]
 
 
 @pytest.mark.parametrize("sensor", [0, 1])

@@ -42,15 +42,11 @@ def test_deforestation(sample, with_reference):
     }
     model, workflow = run_model("modeldeforestation", **inputs), run("mapdeforestation", **inputs, POLYGONS=TEMPORARY)
     assert_same_map(model, workflow)
-    assert (
-        len(
-            {
-                tuple((row["area_ha"], row["confidence"]) for row in read_features(result["POLYGONS"]))
-                for result in (model, workflow)
-            }
-        )
-        == 1
+    of_model, of_workflow = (
+        [(row["area_ha"], row["confidence"]) for row in read_features(result["POLYGONS"])]
+        for result in (model, workflow)
     )
+    assert of_model == of_workflow
 
 
 def test_fuzzy_change(sample):
@@ -118,10 +114,8 @@ def test_the_models_of_every_release_are_valid(release, tmp_path):
 
 
 def test_a_copy_can_be_edited_and_saved(tmp_path):
-    copy, reopened = (
-        read_model(FOLDER / "modelburnedarea.model3", QgsProcessingModelAlgorithm()),
-        QgsProcessingModelAlgorithm(),
-    )
+    copy = read_model(FOLDER / "modelburnedarea.model3", QgsProcessingModelAlgorithm())
+    reopened = QgsProcessingModelAlgorithm()
     assert copy.sourceFilePath() == ""
     copy.setName("Mine")
     assert copy.toFile(str(tmp_path / "mine.model3")) and reopened.fromFile(str(tmp_path / "mine.model3"))
