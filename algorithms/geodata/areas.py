@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from osgeo import osr
 
-from ...core.base.arrays import Sliceable, constant
+from ...core.base.arrays import Array, Sliceable, constant
 from ...core.base.errors import UserError
 from ...core.base.progress import SILENT, Progress
 from ...core.base.surface import surface
@@ -23,11 +24,7 @@ def pixel_areas(grid: Grid, layer: str, progress: Progress = SILENT) -> Sliceabl
     rows, columns = (np.arange(0, size - 1 + spacing, spacing) + 0.5 for size in grid.shape)
     columns, rows = np.meshgrid(columns, rows)
     across, down = np.array([[-0.5, 0.5, 0, 0], [0, 0, -0.5, 0.5]])[..., None, None]
-    geographic = reference.CloneGeogCS()
-    angles = reproject(
-        *grid.to_map(columns + across, rows + down), grid.crs, geographic.ExportToWkt(["FORMAT=WKT2_2018"])
-    )
-    longitude, latitude = np.array(angles) * geographic.GetAngularUnits()
+    longitude, latitude = _in_radians(*grid.to_map(columns + across, rows + down), grid.crs, reference)
     if not (np.abs(latitude) <= np.pi / 2 + 0.1).all():
         raise UserError(
             'The coordinates of "{layer}" do not fit its CRS, {crs}. Assign the right CRS to the layer.',
@@ -49,12 +46,16 @@ def metres_across(grid: Grid) -> float | None:
     if reference is None:
         return None
     rows, columns = grid.shape
-    geographic = reference.CloneGeogCS()
     ends = grid.to_map(columns / 2 + np.array([-0.5, 0.5]), np.full(2, rows / 2))
-    angles = reproject(*ends, grid.crs, geographic.ExportToWkt(["FORMAT=WKT2_2018"]))
-    longitude, latitude = np.array(angles) * geographic.GetAngularUnits()
+    longitude, latitude = _in_radians(*ends, grid.crs, reference)
     major, squared = reference.GetSemiMajor(), 1 - (reference.GetSemiMinor() / reference.GetSemiMajor()) ** 2
     factor = 1 - squared * np.sin(latitude[0]) ** 2
     east = ((longitude[1] - longitude[0] + np.pi) % (2 * np.pi) - np.pi) * np.cos(latitude[0]) / factor**0.5
     metres = columns * major * np.hypot(east, (latitude[1] - latitude[0]) * (1 - squared) / factor**1.5)
     return float(metres) if metres > 0 else None
+
+
+def _in_radians(x: Array, y: Array, crs: str, reference: osr.SpatialReference) -> Array:
+    """Longitudes and latitudes of points in `crs`, on its own ellipsoid."""
+    geographic = reference.CloneGeogCS()
+    return np.array(reproject(x, y, crs, geographic.ExportToWkt(["FORMAT=WKT2_2018"]))) * geographic.GetAngularUnits()

@@ -101,9 +101,7 @@ class Grid:
 
     def part(self, window: Window) -> Grid:
         x, y = self.to_map(np.array(window.left), np.array(window.top))
-        return replace(
-            self, shape=window.shape, transform=(float(x), *self.transform[1:3], float(y), *self.transform[4:])
-        )
+        return Grid(window.shape, (float(x), *self.transform[1:3], float(y), *self.transform[4:]), self.crs)
 
     def movement_to(self, other: Grid) -> tuple[float, ...]:
         """The affine map of coordinates, as a geotransform, that takes each pixel to the same pixel of `other`."""
@@ -161,7 +159,8 @@ class Grid:
         """How many of this grid's pixels span one of `other`'s."""
         row, column = other.shape[0] / 2, other.shape[1] / 2
         corner = other.to_map(column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
-        return math.sqrt(parallelogram_area(*self.to_pixels(*corner, other.crs)))
+        x, y = self.to_pixels(*corner, other.crs)
+        return math.sqrt(abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])))
 
     def in_memory(self, values: Array) -> gdal.Dataset:
         """A GDAL dataset that reads and writes `values` in place."""
@@ -173,11 +172,6 @@ class Grid:
         dataset.SetGeoTransform(self.transform)
         if self.crs:
             dataset.SetSpatialRef(spatial_reference(self.crs))
-
-
-def parallelogram_area(x: Array, y: Array) -> Array:
-    """Spanned from point 0 to points 1 and 2, which run along the first axis."""
-    return np.abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
 
 
 def _composed(outer: tuple[float, ...], inner: tuple[float, ...]) -> tuple[float, ...]:

@@ -63,11 +63,11 @@ class OgrLayer:
 
     is_partial = False
 
-    def __init__(self, dataset: gdal.Dataset, layer: ogr.Layer, name: str) -> None:
+    def __init__(self, dataset: gdal.Dataset, layer: ogr.Layer) -> None:
         self._dataset, self._layer = dataset, layer
-        self.name = name
+        self.name = layer.GetName()
         path = dataset.GetDescription()
-        self.source = f"{os.path.abspath(path) if os.path.exists(path) else path}|layername={name}"
+        self.source = f"{os.path.abspath(path) if os.path.exists(path) else path}|layername={self.name}"
         self.crs = crs_of(layer.GetSpatialRef())
         self.fields: Sequence[str] = [definition.GetName().lower() for definition in layer.schema]
 
@@ -108,6 +108,11 @@ def extent_of(shapes: Iterable[ogr.Geometry]) -> Bounds | None:
     return min(west), min(south), max(east), max(north)
 
 
+def rectangle(bounds: Bounds) -> ogr.Geometry:
+    ring = ", ".join(f"{bounds[x]!r} {bounds[y]!r}" for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1)))
+    return ogr.CreateGeometryFromWkt(f"POLYGON (({ring}))")
+
+
 def split_source(source: PathLike) -> tuple[str, str | None]:
     """The file and the layer name in QGIS's `file|layername=name`."""
     path, *options = os.fspath(source).split("|")
@@ -129,7 +134,7 @@ def open_layers(source: PathLike) -> list[Layer]:
     elif len(layers) > 1:
         layers = [layer for layer in layers if layer.GetGeomType() != ogr.wkbNone]
     if layers:
-        return [OgrLayer(dataset, layer, layer.GetName()) for layer in layers]
+        return [OgrLayer(dataset, layer) for layer in layers]
     if not wanted and try_open(path, gdal.OF_RASTER):
         return [raster_layer(path)]
     raise UserError(

@@ -73,9 +73,8 @@ def aligned(image: Sliceable, source: Grid, target: Grid, name: str, resampling:
     def read(window: Window) -> Array:
         values = np.empty((shape[0], *window.shape), np.float32)
         for part in tiles(window.shape, max(8, int(_LARGEST_SOURCE_SIDE / ratio))):
-            values[part.index] = _warped(
-                image, source, target.part(part.moved(window.top, window.left)), method, ratio, name
-            )
+            part_grid = target.part(part.moved(window.top, window.left))
+            values[part.index] = _warped(image, source, part_grid, method, ratio, name)
         return values
 
     return LazyArray(shape, np.float32, read)

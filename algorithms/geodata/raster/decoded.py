@@ -13,6 +13,9 @@ import numpy as np
 
 from ....core.base.arrays import Array, Window
 
+Decode = Callable[[Window, Sequence[int]], Array]
+"""Reads a window of some bands from the image's own file."""
+
 _BLOCK = 512
 _MOST_BYTES, _SHARE_OF_FREE_SPACE = 8 * 2**30, 0.25
 
@@ -57,20 +60,13 @@ class DecodedBlocks:
         self._offsets: dict[Window, int | None] = {}
         self._locks: dict[Window, threading.Lock] = {}
 
-    def read(self, window: Window, bands: Sequence[int], decode: Callable[[Window, Sequence[int]], Array]) -> Array:
+    def read(self, window: Window, bands: Sequence[int], decode: Decode) -> Array:
         values = np.empty((len(bands), *window.shape), self._dtype)
         for part in window.cut(_BLOCK):
             self._fill(values[part.within(window)], part.square(_BLOCK).overlap(self._whole), part, bands, decode)
         return values
 
-    def _fill(
-        self,
-        values: Array,
-        block: Window,
-        part: Window,
-        bands: Sequence[int],
-        decode: Callable[[Window, Sequence[int]], Array],
-    ) -> None:
+    def _fill(self, values: Array, block: Window, part: Window, bands: Sequence[int], decode: Decode) -> None:
         with self._locks.setdefault(block, threading.Lock()):
             rows, columns = block.shape
             if block not in self._offsets and self._file.has_room(self._count * rows * columns * self._dtype.itemsize):

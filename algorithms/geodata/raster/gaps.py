@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 
 import numpy as np
 
 from ....core.base.arrays import Array, Window
 from ....core.base.sampling import scattered_windows
+
+Ranges = Sequence[tuple[float, float]]
 
 _FILL_AT_OR_BELOW = -9999
 _FILL_ABOVE = 1e30
@@ -36,7 +36,7 @@ class Fill:
 class BandGaps:
     """Any number of threads may ask."""
 
-    def __init__(self, band: int, nodata: float | None, declared: Sequence[tuple[float, float]], fill: Fill) -> None:
+    def __init__(self, band: int, nodata: float | None, declared: Ranges, fill: Fill) -> None:
         self._band, self._nodata, self._declared, self._fill = band, nodata, declared, fill
         self._sound = range(0)
         """Integers of which none is a gap."""
@@ -61,16 +61,18 @@ class BandGaps:
         return np.asarray(stored == numbers[found][0]) if np.count_nonzero(found) == 1 else self._tested(stored)
 
     def _tested(self, stored: Array) -> Array | None:
-        tests = (fill_in(stored, self._nodata, self._declared), impossible_in(stored, self._band, self._fill))
-        nowhere: Array = np.zeros((), bool)
-        gaps = reduce(operator.or_, (test for test in tests if test is not None), nowhere)
+        gaps = fill_in(stored, self._nodata, self._declared)
+        if self._band in self._fill.zero_bands and not stored.all():
+            gaps = gaps | (stored == 0)
+        if self._band in self._fill.possible:
+            low, high = self._fill.possible[self._band]
+            if not low <= stored.min() <= stored.max() <= high:
+                gaps = gaps | (stored < low) | (stored > high)
         return gaps if gaps.any() else None
 
 
-def fill_in(
-    stored: Array, nodata: float | None, declared: Sequence[tuple[float, float]], saturated: bool = True
-) -> Array | None:
-    """Where stored numbers are the tag, in a range that the user `declared`, or a usual fill value."""
+def fill_in(stored: Array, nodata: float | None, declared: Ranges, saturated: bool = True) -> Array:
+    """Where stored numbers are the tag, in a `declared` range, or a usual fill value. It may be a single False."""
     tests = [(stored >= low) & (stored <= high) for low, high in declared]
     if stored.dtype.kind == "f":
         tests += [stored <= _FILL_AT_OR_BELOW, stored > _FILL_ABOVE]
@@ -83,16 +85,7 @@ def fill_in(
             tests.append(stored <= _FILL_AT_OR_BELOW)
         if stored.dtype == np.uint16 and saturated:
             tests.append(stored == np.iinfo(np.uint16).max)
-    return np.logical_or.reduce(tests) if tests else None
-
-
-def impossible_in(stored: Array, band: int, fill: Fill) -> Array | None:
-    """Where one band's stored numbers are fill whatever the other bands hold."""
-    low, high = fill.possible.get(band, (-np.inf, np.inf))
-    tests = [stored == 0] if band in fill.zero_bands and not stored.all() else []
-    if band in fill.possible and not low <= stored.min() <= stored.max() <= high:
-        tests.append((stored < low) | (stored > high))
-    return np.logical_or.reduce(tests) if tests else None
+    return np.asarray(np.logical_or.reduce(tests))
 
 
 def probes(shape: tuple[int, ...], count: int = _PROBED_WINDOWS) -> list[Window]:

@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import gdal, gdal_array
 
 from ....core.base.arrays import Array, LazyArray, Window
+from ....core.base.compiled import kernel_or_numpy
 from ....core.base.errors import UserError
 from ....core.base.tiles import TILE
 from ..gdal_calls import reading, try_open
@@ -18,7 +19,6 @@ from ..grid import Grid
 from ..layers import RasterLayer
 from .decoded import BlockFile, DecodedBlocks
 from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, probes
-from .scaling import scaled
 
 MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
@@ -82,15 +82,13 @@ class Raster:
 
         def read(window: Window) -> Array:
             stored = self.stored(window, chosen)
-            ranges = (
-                list(zip(stored.min(axis=(1, 2)).tolist(), stored.max(axis=(1, 2)).tolist()))
-                if stored.dtype.kind in "iu" and stored.size
-                else []
-            )
+            ranges = []
+            if stored.dtype.kind in "iu" and stored.size:
+                ranges = list(zip(stored.min(axis=(1, 2)).tolist(), stored.max(axis=(1, 2)).tolist()))
             rounded = _in_float32_precision(stored)
             filled = list(self._filled(rounded, chosen, window, fill, ranges))
             own = [finder.among(stored[at], ranges[at] if ranges else None) for at, finder in enumerate(finders)]
-            values = scaled(rounded, scales, offsets)
+            values = _scaled(rounded, scales, offsets)
             for plane, gaps in zip(values, own):
                 if gaps is not None:
                     np.copyto(plane, np.float32(np.nan), where=gaps)
@@ -137,7 +135,7 @@ class Raster:
             stored = self.stored(window, [0])
             gaps = fill_in(stored, nodata, self.layer.extra_nodata, saturated=False)
             with np.errstate(over="ignore"):
-                values = np.where(False if gaps is None else gaps, np.nan, stored).astype(np.float32)
+                values = np.where(gaps, np.nan, stored).astype(np.float32)
             return self._without_transparent(values, window)
 
         return LazyArray((1, *self.grid.shape), np.float32, read)
@@ -178,9 +176,8 @@ class Raster:
 
     def _is_transparency(self, band: int) -> bool:
         """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared. A true one is on or off."""
-        values = np.concatenate(
-            [self.stored(window, [band]).ravel() for window in probes(self.grid.shape, FEW_WINDOWS)]
-        )
+        windows = probes(self.grid.shape, FEW_WINDOWS)
+        values = np.concatenate([self.stored(window, [band]).ravel() for window in windows])
         return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
 
     def _without_transparent(self, values: Array, window: Window) -> Array:
@@ -264,4 +261,28 @@ def web_map_error(layer: str) -> UserError:
 
 def _in_float32_precision(stored: Array) -> Array:
     """Fill is recognised among float32 values, so wider types must be rounded alike to equal it."""
-    return stored if stored.itemsize <= 2 else scaled(stored)
+    return stored if stored.itemsize <= 2 else _scaled(stored)
+
+
+def _scaled(stored: Array, scales: Array | None = None, offsets: Array | None = None) -> Array:
+    """`stored * scales + offsets`, by band. The result may take the place of `stored`."""
+    gains = None if scales is None or (scales == 1).all() else scales.astype(np.float32)
+    if gains is not None and stored.dtype in (np.uint16, np.int16):
+        values = np.empty(stored.shape, np.float32)
+        _multiply(stored, gains, values)
+    else:
+        with np.errstate(over="ignore"):
+            values = stored.astype(np.float32, copy=False)
+            if gains is not None:
+                values *= gains[:, None, None]
+    if offsets is not None and offsets.any():
+        values += offsets.astype(np.float32)[:, None, None]
+    return values
+
+
+@kernel_or_numpy
+def _multiply(stored: Array, gains: Array, values: Array) -> None:
+    """One pass, where numpy takes two."""
+    for band in range(len(stored)):
+        for row in range(stored.shape[1]):
+            np.multiply(stored[band, row], gains[band], values[band, row])

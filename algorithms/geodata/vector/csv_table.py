@@ -53,10 +53,6 @@ class CsvTable:
             raise UserError('"{file}" has two columns named "{column}". Remove one.', file=self.name, column=found)
         return headings.index(found) if found else None
 
-    @property
-    def default_decimal_mark(self) -> str:
-        return {",": ".", ";": ","}.get(self.separator, "")
-
     def place(self, row: int, column: int) -> Message:
         return Message(
             'In line {line} of "{file}", the column "{column}"',
@@ -68,7 +64,8 @@ class CsvTable:
     def numbers(self, columns: Sequence[int], blanks: bool = False) -> Array:
         """These columns of every row. With `blanks`, an empty cell is NaN."""
         cells = [[row.cells[column] for column in columns] for row in self.rows]
-        return read_numbers(cells, lambda row, at: self.place(row, columns[at]), self.default_decimal_mark, blanks)
+        default_mark = {",": ".", ";": ","}.get(self.separator, "")
+        return read_numbers(cells, lambda row, at: self.place(row, columns[at]), default_mark, blanks)
 
 
 def read_csv(path: PathLike) -> CsvTable:
@@ -165,6 +162,5 @@ def _under_header(header: Row, rows: list[Row], name: str) -> tuple[list[str], l
             )
     padded = [(row.cells + [""] * width)[:width] for row in rows]
     kept = [column for column in range(width) if header.cells[column] or any(cells[column] for cells in padded)]
-    return [header.cells[column] for column in kept], [
-        Row(row.line, [cells[column] for column in kept]) for row, cells in zip(rows, padded)
-    ]
+    body = [Row(row.line, [cells[column] for column in kept]) for row, cells in zip(rows, padded)]
+    return [header.cells[column] for column in kept], body

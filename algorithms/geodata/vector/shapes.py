@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import DTypeLike
 from osgeo import gdal, ogr, osr
 
-from ....core.base.arrays import Array, Sliceable, Window
+from ....core.base.arrays import Array, Sliceable
 from ....core.base.errors import UserError
 from ....core.base.messages import InputNote
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import scratch_array
+from ....core.base.tiles import strips
 from ..gdal_calls import checked, memory_layer, reading
-from ..grid import Grid, spatial_reference
-from ..layers import Feature, VectorLayer
+from ..grid import Bounds, Grid, spatial_reference
+from ..layers import Feature, VectorLayer, rectangle
 from ..raster.site import Site
 from .table_layer import TableLayer
 
@@ -29,12 +30,8 @@ def features_on(
 ) -> Iterator[Feature]:
     """The features near the grid, in its CRS. Only those are fetched from the layer."""
     lies_below_origin = not site.grid.crs and np.allclose(np.take(site.grid.transform, (1, 5)), (1, -1), atol=0.1)
-    if (
-        lies_below_origin
-        and site.grid.transform[3] < site.grid.shape[0] / 2
-        and (extent := layer.extent())
-        and extent[1] + extent[3] > 0
-    ):
+    extent = layer.extent() if lies_below_origin and site.grid.transform[3] < site.grid.shape[0] / 2 else None
+    if extent and extent[1] + extent[3] > 0:
         # Drawn in GDAL's pixel coordinates, whose y is the row.
         yield from (Feature(_mirrored(shape), values) for shape, values in layer.features() if shape)
         return
@@ -70,17 +67,15 @@ def _mirrored(shape: ogr.Geometry) -> ogr.Geometry:
     return shape
 
 
-def _near(shape: ogr.Geometry, bounds: tuple[float, ...]) -> ogr.Geometry:
+def _near(shape: ogr.Geometry, bounds: Bounds) -> ogr.Geometry:
     """Cut a shape that reaches so far beyond the grid that the grid's CRS may not hold it."""
     west, east, south, north = shape.GetEnvelope()
     reach = 20 * max(bounds[2] - bounds[0], bounds[3] - bounds[1])
     if max(east - west, north - south) < reach:
         return shape
-    ring = [(bounds[x], bounds[y]) for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1))]
-    box = ogr.CreateGeometryFromWkt(f"POLYGON (({', '.join(f'{x!r} {y!r}' for x, y in ring)}))")
     cut = None
     with checked(None):
-        cut = shape.MakeValid().Intersection(box)
+        cut = shape.MakeValid().Intersection(rectangle(bounds))
     return cut or shape
 
 
@@ -89,11 +84,8 @@ def _crs_to_use(layer: VectorLayer, site: Site, crs_if_degrees: str, progress: P
     if extent is None:
         return layer.crs
     if crs_if_degrees and max(map(abs, extent)) <= 180:
-        progress.warn(
-            '"{layer}" has no CRS. Its degrees are taken to be {crs}.',
-            layer=layer.name,
-            crs=Grid((1, 1), crs=crs_if_degrees).crs_name,
-        )
+        crs_name = Grid((1, 1), crs=crs_if_degrees).crs_name
+        progress.warn('"{layer}" has no CRS. Its degrees are taken to be {crs}.', layer=layer.name, crs=crs_name)
         return crs_if_degrees
     if site.grid.window_in(extent).grown(1, site.grid.shape).is_empty:
         if isinstance(layer, TableLayer):
@@ -152,10 +144,8 @@ def burn(
     listed = list(shapes)
     west, east, south, north = np.array([shape.GetEnvelope() for shape, _ in listed]).reshape(-1, 4).T
     burnt = scratch_array(grid.shape, dtype)
-    rows, columns = grid.shape
-    for top in range(0, rows, _STRIP_ROWS):
-        progress(top / rows)
-        window = Window(top, 0, min(top + _STRIP_ROWS, rows), columns)
+    for window in strips(grid.shape, _STRIP_ROWS):
+        progress(window.top / grid.shape[0])
         strip = grid.part(window)
         x, y = strip.outline()
         # Boxes are compared here because OGR's own filter stumbles over invalid rings.
