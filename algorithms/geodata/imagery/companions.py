@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
 from pathlib import Path
 
 from ....core.alerts.signals import POLARISATIONS
@@ -29,8 +28,3 @@ def is_companion(raster: Raster) -> bool:
     if index_held(raster) or set(f"{name} {plain(description)}".split()) & set(POLARISATIONS):
         return False
     return any(re.search(_SIDE_BANDS, text) for text in (plain(description), name))
-
-
-def is_composite_of(period: str, days: Collection[str]) -> bool:
-    """Whether the `period` in a composite's tag begins and ends with images of these `days`."""
-    return all(day in days for day in period.split("/"))

@@ -18,7 +18,7 @@ from ....core.base.progress import Progress
 from ..layers import PathLike, RasterLayer, raster_layer
 from ..raster.raster import Raster
 from .acquisition import Acquisition
-from .companions import PERIOD_TAG, is_companion, is_composite_of
+from .companions import PERIOD_TAG, is_companion
 from .dates import find_day
 from .facts import Content, Reading
 
@@ -40,7 +40,7 @@ def parse_day(text: str) -> date | None:
 
 
 def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:
-    """The images in a folder and below it. A composite beside its own images would show old ground as new."""
+    """The images in a folder and below it, without masks, earlier results and composites of those images."""
     layers = [raster_layer(path) for path in _files_in(Path(folder))] if os.path.isdir(folder) else []
     if not layers:
         raise UserError('"{path}" is not a folder with images. Choose one that holds .tif files.', path=str(folder))
@@ -53,7 +53,8 @@ def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:
             periods[layer.source] = raster.metadata[PERIOD_TAG]
         else:
             days.add(str(find_day(raster)))
-    skipped |= {source for source, period in periods.items() if is_composite_of(period, days)}
+    # A composite beside the images that begin and end its period would show old ground as new.
+    skipped |= {source for source, period in periods.items() if days.issuperset(period.split("/"))}
     if names := [layer.name for layer in layers if layer.source in skipped]:
         note = InputNote(
             "{count:,} file(s) in the folder are masks, angles or earlier results, and are passed over: {layers}.",
@@ -102,7 +103,12 @@ def with_dates(
             raise refusal(layer)
         else:
             left_out.append(layer.name)
-    _warn_of_undated(left_out, progress)
+    if left_out:
+        progress.warn(
+            "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
+            count=len(left_out),
+            layers=first_few(left_out),
+        )
     return list(found.values())
 
 
@@ -111,12 +117,3 @@ def undated(layer: RasterLayer) -> UserError:
         '"{layer}" has no full date in its name or metadata. Put one in the name, as in image_2021-07-28.tif.',
         layer=layer.name,
     )
-
-
-def _warn_of_undated(names: Sequence[str], progress: Progress) -> None:
-    if names:
-        progress.warn(
-            "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
-            count=len(names),
-            layers=first_few(names),
-        )

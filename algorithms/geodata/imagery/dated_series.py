@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +23,7 @@ from ..raster.site import Site
 from .acquisition import Acquisition
 from .bands import index_held
 from .facts import Content, NoVegetation, Reading, recognise
-from .fill import is_only_fill
+from .nodata import is_only_fill
 from .radar import radar_bands, refuse_raw
 
 _SAMPLE_PIXELS = 10_000
@@ -35,10 +35,7 @@ _LARGEST_UNION = 16
 
 
 def open_series(
-    images: Sequence[Acquisition],
-    progress: Progress,
-    is_sequel: bool = False,
-    blocks: BlockFile | None = None,
+    images: Sequence[Acquisition], progress: Progress, is_sequel: bool = False, blocks: BlockFile | None = None
 ) -> list[Acquisition]:
     """Recognise the images, and leave out the empty ones and the copies.
 
@@ -46,17 +43,13 @@ def open_series(
     for a good part, are kept in `blocks`.
     """
     opened: dict[tuple[str, bool, str], Acquisition] = {}
-    warnings: dict[str, list[Message]] = {}
+    warnings: list[Message] = []
     refused: list[UserError] = []
     overcast: list[tuple[Raster, UserError]] = []
     empty = 0
 
-    def gather(message: Message) -> None:
-        warnings.setdefault(message.template, []).append(message)
-
     for raster, found, messages in in_parallel(lambda image: _open(image, blocks), images, progress):
-        for message in messages:
-            gather(message)
+        warnings += messages
         if isinstance(found, Acquisition):
             opened.setdefault(found.key, found)
         elif isinstance(found, NoVegetation) and (raster.count > 1 or index_held(raster)):
@@ -71,11 +64,15 @@ def open_series(
     if len(refused) > len(opened):
         raise refused[0]
     _log_overcast([raster for raster, _ in overcast], list(opened.values()), progress)
-    borne_out = _doubts_borne_out(list(opened.values()))
-    warnings = {kind: [doubt for doubt in alike if doubt not in borne_out] for kind, alike in warnings.items()}
-    for refusal in refused:
-        gather(Message("An image is left out: {cause}", cause=refusal.message))
-    _log(len(images), empty, len(images) - empty - len(refused) - len(overcast) - len(opened), warnings, progress)
+    warnings += [Message("An image is left out: {cause}", cause=refusal.message) for refusal in refused]
+    note = InputNote(
+        "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others.",
+        given=len(images),
+        empty=empty,
+        copies=len(images) - empty - len(refused) - len(overcast) - len(opened),
+    )
+    progress.on_message(note, False)
+    _warn_by_kind(warnings, _settled_doubts(list(opened.values())), progress)
     return [opened[key] for key in sorted(opened)]
 
 
@@ -122,7 +119,7 @@ def _log_overcast(rasters: Sequence[Raster], usable: Sequence[Acquisition], prog
         progress.on_message(note, any(raster.descriptions not in layouts for raster in rasters))
 
 
-def _doubts_borne_out(images: Sequence[Acquisition]) -> list[Message]:
+def _settled_doubts(images: Sequence[Acquisition]) -> list[Message]:
     """A hazy date is too dull to tell its units, but is read rightly if it is read as the clear dates are."""
     found = [image.facts.calibration for image in images]
     sure = [own.value.units for own in found if not own.doubts and own.value.units.is_calibrated]
@@ -142,15 +139,10 @@ def _recognised(
     return replace(Acquisition.of(raster, how, facts), day=image.day, year=image.year, digest=mark + digest)
 
 
-def _log(given: int, empty: int, copies: int, warnings: Mapping[str, list[Message]], progress: Progress) -> None:
-    note = InputNote(
-        "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others.",
-        given=given,
-        empty=empty,
-        copies=copies,
-    )
-    progress.on_message(note, False)
-    for alike in warnings.values():
+def _warn_by_kind(warnings: Sequence[Message], settled: Sequence[Message], progress: Progress) -> None:
+    """Log the first few warnings of each kind, except the `settled` ones, and count the rest."""
+    for kind in dict.fromkeys(message.template for message in warnings):
+        alike = [message for message in warnings if message.template == kind and message not in settled]
         for message in alike[:_WARNINGS_OF_A_KIND]:
             progress.on_message(message, True)
         if more := len(alike[_WARNINGS_OF_A_KIND:]):
@@ -161,19 +153,17 @@ def site_of(images: Sequence[Acquisition]) -> Site:
     """The commonest grid of the optical images, or else of the radar; grown to hold scenes that lie beside it."""
     preferred = [image for image in images if not image.is_radar] or images
     commonest = Counter(image.raster.grid for image in preferred).most_common(1)[0][0]
-    name, window = (
-        next(image.name for image in preferred if image.raster.grid == commonest),
-        Window.whole(commonest.shape),
-    )
+    name = next(image.name for image in preferred if image.raster.grid == commonest)
+    window = whole = Window.whole(commonest.shape)
     reach = Window(*(side * _LARGEST_UNION for side in (-commonest.shape[0], -commonest.shape[1], *commonest.shape)))
     for grid in dict.fromkeys(image.raster.grid for image in preferred):
         other = commonest.part(reach).window_of(grid).moved(reach.top, reach.left)
         if other.is_empty or _pixels(other.overlap(window)) >= _LEAST_SHARE_INSIDE * _pixels(other):
             continue
         union = Window.around(np.array([window, other]))
-        if _pixels(union) <= min(_LARGEST_UNION * _pixels(Window.whole(commonest.shape)), MOST_PIXELS):
+        if _pixels(union) <= min(_LARGEST_UNION * _pixels(whole), MOST_PIXELS):
             window = union
-    return Site(commonest if window == Window.whole(commonest.shape) else commonest.part(window), name)
+    return Site(commonest if window == whole else commonest.part(window), name)
 
 
 def _pixels(window: Window) -> int:

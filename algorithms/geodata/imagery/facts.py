@@ -22,9 +22,8 @@ from ..raster.gaps import Fill
 from ..raster.raster import Raster
 from .bands import find_bands, index_held
 from .dates import AcquisitionDate, find_date
-from .fill import is_only_fill
 from .findings import Finding
-from .nodata import find_nodata, with_possible_values
+from .nodata import find_nodata, is_only_fill, with_possible_values
 from .radar import backscatter_among
 from .sensors import find_sensor
 from .units import AS_STORED, Calibration, by_tags, calibrated, find_optical_units, find_radar_units
@@ -97,17 +96,16 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     bands = find_bands(raster.descriptions[: raster.count], how.band_numbers, raster.name)
     if how.radar_bands:
         bands = Finding(how.radar_bands, Message("{bands} (radar)", bands=", ".join(how.radar_bands)))
-    unnamed_index = how.content is Content.VEGETATION and bands.value == ("b1",)
+    has_forest = how.content is Content.VEGETATION
+    unnamed_index = has_forest and bands.value == ("b1",)
     if unnamed_index:
         doubt = Message('"{layer}" has one unnamed band, which is taken to be NDVI.', layer=raster.name)
         bands = Finding(("ndvi",), Message("ndvi, as the only band"), (doubt,))
-        if how.trusts_name and index_held(raster):
-            bands = Finding(
-                ("ndvi",), Message("{value}, from {place}", value=index_held(raster), place=Message("the file's name"))
-            )
-            unnamed_index = index_held(raster) == "ndvi"  # The others lie lower over forest.
+        if how.trusts_name and (index := index_held(raster)):
+            bands = Finding(("ndvi",), Message("{value}, from {place}", value=index, place=Message("the file's name")))
+            unnamed_index = index == "ndvi"  # The others lie lower over forest.
     names = bands.value
-    if how.content is Content.VEGETATION and not has_ndvi(names):
+    if has_forest and not has_ndvi(names):
         raise UserError(
             'The band descriptions of "{layer}" ({descriptions}) do not tell which bands are red and near infrared. '
             "Give their numbers as RED and NIR, and SWIR1 if there is one.",
@@ -115,9 +113,7 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
             descriptions=", ".join(text or "-" for text in raster.descriptions),
         )
     roles = {position: name for position, name in enumerate(names) if name in (*ROLES, "ndvi")}
-    fill = find_nodata(
-        raster, roles, how.content is Content.DERIVED, how.content is Content.VEGETATION, progress.still()
-    )
+    fill = find_nodata(raster, roles, how.content is Content.DERIVED, has_forest, progress.still())
     sampled = list(backscatter_among(how.radar_bands) or roles or range(len(names)))
     sample = sample_pixels(raster.values(sampled, fill.value), _UNITS_SAMPLE, progress.still())
     is_optical = how.content in (Content.VEGETATION, Content.REFLECTANCE)
@@ -129,7 +125,7 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     calibration = _find_calibration(raster, how.content, names, sampled, sample)
     if is_optical and calibration.value.units.is_calibrated:
         fill = with_possible_values(fill, roles, calibration.value.scales, calibration.value.offsets)
-    if how.content is Content.VEGETATION:
+    if has_forest:
         values = calibrated(sample, sampled, calibration.value)
         _check_vegetation(values, [names[position] for position in sampled], unnamed_index, raster.name)
     facts = ImageFacts(raster.name, bands, calibration, fill, find_date(raster), find_sensor(raster, how.sensor))

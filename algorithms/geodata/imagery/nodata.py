@@ -1,9 +1,13 @@
-"""Which stored numbers are no measurement, tagged or not."""
+"""Which stored numbers are no measurement, tagged or not.
+
+Fill that no tag declares shows as one number over a solid area, where measurements would never agree so well.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -13,12 +17,28 @@ from ....core.base.messages import Message, joined
 from ....core.base.progress import SILENT, Progress
 from ..raster.gaps import FEW_WINDOWS, Fill, probes
 from ..raster.raster import Raster
-from .fill import Plateau, find_plateaus, is_common_fill
 from .findings import Finding
 
 _SOLID = np.ones((4, 4), bool)
 _INFRARED = ("nir", "swir1", "swir2")
 _POSSIBLE_INDEX, _POSSIBLE_REFLECTANCE = (-1.5, 1.5), (-0.19, 2.5)
+_FEWEST_PIXELS = 16
+_MOST_VALUES = 3
+_NEIGHBOURING_VALUES = 10
+_SPIKE = 20
+"""Times as frequent as the values next to it."""
+_LONE_SPIKE = 3
+
+
+class Plateau(NamedTuple):
+    """A value that a solid area has in every band."""
+
+    value: float
+    is_extreme: bool
+    """Nothing else lies beyond it."""
+    lines_a_side: bool
+    stands_alone: bool
+    """Not so the peak of coarsely rounded values, whose next values are about as frequent."""
 
 
 def find_nodata(
@@ -35,18 +55,17 @@ def find_nodata(
     values, doubts = [], []
     if not keep_zeros:
         values = [0.0] if (is_index and not is_coarse) or _has_zero_fill(raster) else []
-        for plateau in find_plateaus(raster, bands[:3], progress):
+        for plateau in _find_plateaus(raster, bands[:3], progress):
             if _is_fill(plateau, len(bands), is_index, is_coarse, has_forest):
                 values.append(plateau.value)
             elif plateau.stands_alone and (has_forest or (len(bands) > 1 and not is_coarse)):
-                doubts.append(
-                    Message(
-                        'A solid area of "{layer}" has exactly the value {value:g}. If that is fill, set it as nodata '
-                        "in the layer's properties.",
-                        layer=raster.name,
-                        value=plateau.value,
-                    )
+                doubt = Message(
+                    'A solid area of "{layer}" has exactly the value {value:g}. If that is fill, set it as nodata '
+                    "in the layer's properties.",
+                    layer=raster.name,
+                    value=plateau.value,
                 )
+                doubts.append(doubt)
     # Each band of Landsat 7 has its own gaps, and no forest is black in the infrared.
     zero_bands = [band for band, role in roles.items() if role in _INFRARED and has_forest and not is_coarse]
     fill = Fill(tuple(dict.fromkeys(values)), tuple(bands[:3]), tuple(zero_bands))
@@ -65,13 +84,13 @@ def with_possible_values(
 
 def _is_fill(plateau: Plateau, bands: int, is_index: bool, is_coarse: bool, has_forest: bool) -> bool:
     if is_index:
-        return plateau.value <= 0 or is_common_fill(plateau.value) or (plateau.is_extreme and plateau.lines_a_side)
+        return plateau.value <= 0 or _is_common_fill(plateau.value) or (plateau.is_extreme and plateau.lines_a_side)
     if has_forest:
         return True
     # Roofs and radar's bright targets saturate 8 bits, and its calm water is black.
     if is_coarse:
-        return bands > 1 and plateau.lines_a_side and is_common_fill(plateau.value)
-    return is_common_fill(plateau.value) or (bands > 1 and plateau.lines_a_side)
+        return bands > 1 and plateau.lines_a_side and _is_common_fill(plateau.value)
+    return _is_common_fill(plateau.value) or (bands > 1 and plateau.lines_a_side)
 
 
 def _evidence(raster: Raster, fill: Fill) -> Message:
@@ -98,3 +117,52 @@ def _has_zero_fill(raster: Raster) -> bool:
 def _has_solid_part(zero: Array) -> bool:
     sides = (zero[0], zero[-1], zero[:, 0], zero[:, -1])
     return any(side.all() for side in sides) or bool(zero.any() and ndimage.binary_erosion(zero, _SOLID).any())
+
+
+def _find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> list[Plateau]:
+    """Among the pixels that are not nodata already, the largest first."""
+    image, levels, solid, sides, lowest, highest = raster.values(bands), [], [], [], np.inf, -np.inf
+    for window in probes(raster.grid.shape):
+        progress(0)
+        values = image[window.index]
+        level = np.where((values == values[0]).all(axis=0), values[0], np.float32(np.nan))
+        lowest, highest = np.fmin.reduce(values, None, initial=lowest), np.fmax.reduce(values, None, initial=highest)
+        in_run = np.zeros(level.shape, bool)
+        in_run[:, 2:] = (level[:, 2:] == level[:, 1:-1]) & (level[:, 2:] == level[:, :-2])
+        in_run[2:] |= (level[2:] == level[1:-1]) & (level[2:] == level[:-2])
+        levels.append(level[level == level])
+        solid.append(level[in_run])
+        sides += [side[0] for side in (level[0], level[-1], level[:, 0], level[:, -1]) if (side == side[0]).all()]
+    candidates, sizes = np.unique(np.concatenate(solid), return_counts=True)
+    if not (sizes >= _FEWEST_PIXELS).any() or lowest == highest:
+        return []
+    distinct, counts = np.unique(np.concatenate(levels), return_counts=True)
+    found = []
+    for at in np.argsort(-sizes, kind="stable")[: 4 * _MOST_VALUES]:
+        value, position = float(candidates[at]), int(np.searchsorted(distinct, candidates[at]))
+        near = np.delete(counts, position)[max(position - _NEIGHBOURING_VALUES, 0) : position + _NEIGHBOURING_VALUES]
+        if raster.dtype == np.uint8:
+            # With so few levels, the next ones that occur may be far away, and frequent.
+            near = np.append(counts[(abs(distinct - value) <= _NEIGHBOURING_VALUES) & (distinct != value)], 0)
+        is_spike = counts[position] >= _SPIKE * (np.median(near) if near.size else 0)
+        # One band of few values is a drawing, in which every value is a plateau.
+        is_measured = len(bands) > 1 or len(distinct) > 2 * _NEIGHBOURING_VALUES
+        if sizes[at] >= max(_FEWEST_PIXELS, counts[position] / 4) and is_spike and is_measured:
+            beside = np.delete(counts, position)[max(position - 1, 0) : position + 1].max(initial=0)
+            stands_alone = bool(counts[position] >= _LONE_SPIKE * beside)
+            found.append(Plateau(value, value in (lowest, highest), value in sides, stands_alone))
+    return found[:_MOST_VALUES]
+
+
+def _is_common_fill(value: float) -> bool:
+    """0, nines, and the ends of a type's range, of either sign; and round negative numbers."""
+    if not float(value).is_integer():
+        return False
+    size = int(abs(value))
+    is_type_end = any(abs(size - 2**bits) <= 2 for bits in (7, 8, 15, 16, 31, 32))
+    return size <= 1 or set(str(size)) == {"9"} or is_type_end or (value < 0 and size % 100 == 0)
+
+
+def is_only_fill(sample: Array) -> bool:
+    """An image that is one number throughout has no plateau to stand out, so only the number can tell."""
+    return bool(sample.size and sample.min() == sample.max()) and _is_common_fill(float(sample.max()))

@@ -34,11 +34,8 @@ def read_matrix(raster: Raster, given: Matrix | None) -> tuple[Sliceable, Matrix
             )
         return values_of(), given
     channels = _CHANNELS.get(raster.count if is_complex else raster.count // 2 if raster.count % 2 == 0 else 0)
-    if (
-        channels is None
-        or given not in (None, Matrix.SCATTERING)
-        or not (is_complex or given or "hh" in " ".join(texts))
-    ):
+    is_scattering = given == Matrix.SCATTERING or (given is None and (is_complex or "hh" in " ".join(texts)))
+    if channels is None or not is_scattering:
         raise UserError(
             '"{layer}" is not a full polarimetric matrix. '
             "It needs the nine bands of T3 or C3, or the complex HH, HV, VH and VV.",
@@ -46,11 +43,8 @@ def read_matrix(raster: Raster, given: Matrix | None) -> tuple[Sliceable, Matrix
         )
     parts = raster.complex_parts() if is_complex else values_of()
     names = [text for text in texts for _ in range(2)] if is_complex else texts
-    order = [
-        position
-        for channel in channels
-        for position, name in enumerate(names)
-        if channel in name.replace("vh", "hv" if len(channels) == 3 else "vh")
-    ]
+    if len(channels) == 3:
+        names = [name.replace("vh", "hv") for name in names]
+    order = [position for channel in channels for position, name in enumerate(names) if channel in name]
     order = order if sorted(order) == list(range(len(names))) else list(range(len(names)))
     return per_pixel(lambda values: values[order], parts, dtype=np.float32, bands=len(order)), Matrix.SCATTERING

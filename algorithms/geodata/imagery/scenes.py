@@ -61,9 +61,8 @@ def linear_backscatter(scenes: Sequence[Scene], facts: Sequence[ImageFacts]) -> 
 
     def intensity(scene: Scene) -> Scene:
         ten = np.float32(10)
-        return scene.with_pixels(
-            per_pixel(lambda values: ten ** (values / ten), scene.pixels, dtype=np.float32, bands=len(scene.bands))
-        )
+        pixels = per_pixel(lambda values: ten ** (values / ten), scene.pixels, dtype=np.float32, bands=len(scene.bands))
+        return scene.with_pixels(pixels)
 
     return tuple(intensity(scene) if own.units is DECIBELS else scene for scene, own in zip(scenes, facts))
 
@@ -71,10 +70,8 @@ def linear_backscatter(scenes: Sequence[Scene], facts: Sequence[ImageFacts]) -> 
 def in_decibels(power: Scene) -> Scene:
     """Its most telling polarisation, as a picture needs it."""
     band = next((band for band in ("vh", "hv", "vv", "hh") if power.has(band)), power.bands[0])
+    pixels = power.select([band]).pixels
     decibels = per_pixel(
-        lambda image: 10 * np.log10(np.where(image > 0, image, np.nan)),
-        power.select([band]).pixels,
-        dtype=np.float32,
-        bands=1,
+        lambda tile: 10 * np.log10(np.where(tile > 0, tile, np.nan)), pixels, dtype=np.float32, bands=1
     )
     return Scene(decibels, (band,), power.name)

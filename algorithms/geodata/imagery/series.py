@@ -111,10 +111,7 @@ def in_common_units(images: Series, progress: Progress = SILENT) -> tuple[Scene,
     if not (first.units.is_calibrated and second.units.is_calibrated) or first.units == second.units:
         return earlier, later
     progress.info('"{layer}" was converted to the units of "{file}".', layer=earlier.name, file=later.name)
-    gain, shift = (
-        first.units.scale / second.units.scale,
-        (first.units.offset - second.units.offset) / second.units.scale,
-    )
-    return earlier.with_pixels(
-        per_pixel(lambda image: image * gain + shift, earlier.pixels, dtype=np.float32, bands=len(earlier.bands))
-    ), later
+    gain = first.units.scale / second.units.scale
+    shift = (first.units.offset - second.units.offset) / second.units.scale
+    pixels = per_pixel(lambda image: image * gain + shift, earlier.pixels, dtype=np.float32, bands=len(earlier.bands))
+    return earlier.with_pixels(pixels), later

@@ -57,7 +57,7 @@ def find_optical_units(
     if is_tag_spent:
         evidence = Message("{units}, to which the file's scale was applied already", units=described)
         return Finding(calibration, evidence, tuple(doubts))
-    return replace(_finding(raster, calibration, described), doubts=tuple(doubts))
+    return Finding(calibration, _evidence(raster, described), tuple(doubts))
 
 
 def _range_of(values: Array) -> float:
@@ -67,9 +67,8 @@ def _range_of(values: Array) -> float:
 def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list[Doubt]:
     """Counts of unknown scale are ordinary. An offset or an index's scale that had to be guessed is not."""
     top = float(np.percentile(values, 99))
-    is_low = is_index and top * units.scale + units.offset < (
-        _LEAST_FOREST_NDMI if index_held(raster) == "ndmi" else _LEAST_FOREST_INDEX
-    )
+    least = _LEAST_FOREST_NDMI if index_held(raster) == "ndmi" else _LEAST_FOREST_INDEX
+    is_low = is_index and top * units.scale + units.offset < least
     if not is_low and (units.is_calibrated or not (is_index or units.offset)):
         return []
     return [
@@ -90,9 +89,9 @@ def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> F
     if middle < _LOWEST_DECIBELS:
         factor = 10 if dark > 10 * _LOWEST_DECIBELS else 100
         calibration = Calibration(tagged.scales / factor, tagged.offsets / factor, DECIBELS)
-        return _finding(raster, calibration, Message("decibels x {factor}", factor=factor))
+        return Finding(calibration, _evidence(raster, Message("decibels x {factor}", factor=factor)))
     units = DECIBELS if middle < 0 else LINEAR_BACKSCATTER
-    return _finding(raster, replace(tagged, units=units), units.description)
+    return Finding(replace(tagged, units=units), _evidence(raster, units.description))
 
 
 def by_tags(raster: Raster) -> Calibration:
@@ -104,7 +103,7 @@ def calibrated(sample: Array, sampled: Sequence[int], calibration: Calibration) 
     return np.asarray(sample * calibration.scales[sampled, None] + calibration.offsets[sampled, None])
 
 
-def _finding(raster: Raster, calibration: Calibration, description: Message) -> Finding[Calibration]:
+def _evidence(raster: Raster, units: Message) -> Message:
     if (raster.scales == 1).all() and not raster.offsets.any():
-        return Finding(calibration, Message("{units}, by the range of the values", units=description))
-    return Finding(calibration, Message("{units}, once the file's scale and offset are applied", units=description))
+        return Message("{units}, by the range of the values", units=units)
+    return Message("{units}, once the file's scale and offset are applied", units=units)
