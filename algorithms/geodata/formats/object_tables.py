@@ -116,11 +116,7 @@ def read_attributes(
         or (np.abs(table[:, 1]) > 2**53).any()
         or len(np.unique(labels)) < len(labels)
     ):
-        raise UserError(
-            '"{layer}" does not have one row for each of these segments. '
-            "Use a table made from the same segment raster.",
-            layer=layer.name,
-        )
+        raise _other_segments(layer.name)
     ordered = np.full((count or int(labels.max()), table.shape[1]), np.nan)
     ordered[labels.astype(np.intp) - 1] = table
     return Attributes(np.nan_to_num(ordered[:, 1]).astype(np.int64), dict(zip(names, ordered[:, len(KEYS) :].T)))
@@ -148,11 +144,14 @@ def read_vectors(layer: VectorLayer, sizes: Array | None = None, progress: Progr
 
 def check_same_segments(pixels: Array, sizes: Array, layer: str) -> None:
     if len(pixels) != len(sizes) or ((pixels != sizes) & (pixels > 0) & (sizes > 0)).any():
-        raise UserError(
-            '"{layer}" does not have one row for each of these segments. '
-            "Use a table made from the same segment raster.",
-            layer=layer,
-        )
+        raise _other_segments(layer)
+
+
+def _other_segments(layer: str) -> UserError:
+    return UserError(
+        '"{layer}" does not have one row for each of these segments. Use a table made from the same segment raster.',
+        layer=layer,
+    )
 
 
 def warn_of_unused(fields: Sequence[str], layer: str, progress: Progress) -> None:
@@ -169,10 +168,7 @@ def classified_columns(objects: ClassifiedObjects) -> Columns:
         "class": names[objects.classes],
         AUTOMATIC_CLASS_FIELD: names[objects.automatic],
         "subclass": objects.subclass_names,
+        "membership": objects.fit.membership.round(4),
+        "stability": objects.fit.stability.round(4),
     }
-    return attribute_columns(
-        Attributes(
-            objects.sizes,
-            {**fields, "membership": objects.fit.membership.round(4), "stability": objects.fit.stability.round(4)},
-        )
-    )
+    return attribute_columns(Attributes(objects.sizes, fields))

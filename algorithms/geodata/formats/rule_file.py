@@ -51,10 +51,8 @@ _RANGES = {
 
 def rule_text(rule: Rule) -> str:
     method = next(name for name, kind in _METHODS.items() if kind.METHOD == rule.METHOD)
-    return (
-        json.dumps({"format": FORMAT, "version": VERSION, "method": method, **dataclasses.asdict(rule)}, indent=2)
-        + "\n"
-    )
+    content = {"format": FORMAT, "version": VERSION, "method": method, **dataclasses.asdict(rule)}
+    return json.dumps(content, indent=2) + "\n"
 
 
 def read_rule(path: PathLike) -> Rule:
@@ -123,16 +121,13 @@ def _rule_from(content: dict[str, Any], name: str) -> Rule:
     for field in dataclasses.fields(kind)[1:]:
         value = content.get(field.name)
         if field.type == "bool":
-            sound = isinstance(value, bool)
+            is_valid = isinstance(value, bool)
         elif field.type == "float":
-            sound = _in_range(value, field.name)
+            is_valid = _in_range(value, field.name)
         else:
-            sound = (
-                isinstance(value, list)
-                and len(value) == len(attributes)
-                and all(_in_range(item, field.name) for item in value)
-            )
-        if not sound:
+            items = value if isinstance(value, list) else []
+            is_valid = len(items) == len(attributes) and all(_in_range(item, field.name) for item in items)
+        if not is_valid:
             raise _damaged(name, field.name, content)
         values[field.name] = tuple(map(float, value)) if isinstance(value, list) else value
     for change in ("learnt_change", "typical_change") if kind is RobustRule else ():

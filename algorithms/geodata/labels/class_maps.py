@@ -103,9 +103,8 @@ def membership_of(raster: Raster, site: Site) -> Sliceable:
 def holds_years(raster: Raster, values: set[float]) -> bool:
     """Whether a map with these distinct values is one of years of loss."""
     years = values - {0, NO_YEAR}
-    return all(FIRST_YEAR <= year <= LAST_YEAR for year in years) and bool(
-        years or raster.nodata[0] == NO_YEAR or holds_dates(raster)
-    )
+    is_dated = bool(years) or raster.nodata[0] == NO_YEAR or holds_dates(raster)
+    return is_dated and all(FIRST_YEAR <= year <= LAST_YEAR for year in years)
 
 
 def holds_dates(raster: Raster) -> bool:
@@ -132,11 +131,8 @@ def open_result(layer: RasterLayer, progress: Progress = SILENT) -> tuple[Site, 
     codes = result_codes(raster, site)
     if not holds_years(raster, distinct_values(codes, looking)):
         return site, change_map_on(raster, site, reading), False
-    return (
-        site,
-        stored(per_pixel(lambda years: np.nan_to_num(years, nan=NO_YEAR), codes, dtype=np.uint16), reading),
-        True,
-    )
+    years = per_pixel(lambda tile: np.nan_to_num(tile, nan=NO_YEAR), codes, dtype=np.uint16)
+    return site, stored(years, reading), True
 
 
 def segments_of(raster: Raster, progress: Progress = SILENT) -> Labels:

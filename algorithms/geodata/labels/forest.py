@@ -49,10 +49,8 @@ def standing_forest(
         )
     mask = read_mask(mask_layers, site, progress)
     if mask is not None:
-        doubt = _prodes_as_mask(mask_layers, year, site, progress) or _inverted(
-            mask, names_of(mask_layers), image, progress
-        )
-        if doubt:
+        doubt = _prodes_as_mask(mask_layers, year, site, progress)
+        if doubt := doubt or _inverted(mask, names_of(mask_layers), image, progress):
             progress.on_message(doubt, True)
     is_known = bool(prodes.layers and year and _is_complete(prodes, name, year, site, progress))
     return Forest(gone, is_known).without(mask)
@@ -95,9 +93,8 @@ def _prodes_as_mask(layers: Sequence[Layer], year: int | None, site: Site, progr
                 found = class_of_feature(values, layer.name)
             except UserError:
                 continue
-            if found.cover is Cover.FOREST or (
-                found.cover is Cover.CLEARING and year and not found.is_gone_before(year)
-            ):
+            is_to_be_mapped = found.cover is Cover.CLEARING and year and not found.is_gone_before(year)
+            if found.cover is Cover.FOREST or is_to_be_mapped:
                 return Doubt(
                     'The mask "{layer}" is a PRODES layer. As a mask all its polygons are left out, even forest and '
                     "the clearing to be mapped. Give it in the PRODES field instead.",

@@ -47,13 +47,11 @@ def covered(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) ->
     for layer in layers:
         if isinstance(layer, RasterLayer):
             codes = codes_on(Raster(layer), site, (0, 1), progress)
-            maps.append(
-                stored(per_pixel(lambda values: np.nan_to_num(values) != 0, codes, dtype=bool), progress.still())
-            )
+            is_set = per_pixel(lambda values: np.nan_to_num(values) != 0, codes, dtype=bool)
+            maps.append(stored(is_set, progress.still()))
             continue
-        shapes = [
-            (feature.geometry, 1) for feature in areas_on(layer, site, progress.still()) if not is_rejected(feature)
-        ]
+        features = areas_on(layer, site, progress.still())
+        shapes = [(feature.geometry, 1) for feature in features if not is_rejected(feature)]
         if not shapes:
             progress.warn('No polygon of "{layer}" lies on "{other}".', layer=layer.name, other=site.name)
         maps.append(burn(shapes, site.grid, progress=progress.still()))

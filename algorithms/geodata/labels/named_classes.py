@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -50,11 +51,8 @@ def read_class_map(
     names, table = distinct_classes([labels.get(code, str(code)) if use_names else str(code) for code in every])
     ClassMap(codes, names, layer.name)  # Refuses too many classes before they are stored.
     lookup = np.append(table + 1, 0)
-    return ClassMap(
-        stored(per_pixel(lambda tile: lookup[np.searchsorted(every, tile)], codes, dtype=np.uint8), reading),
-        names,
-        layer.name,
-    )
+    classes = per_pixel(lambda tile: lookup[np.searchsorted(every, tile)], codes, dtype=np.uint8)
+    return ClassMap(stored(classes, reading), names, layer.name)
 
 
 def has_names(layer: Layer, field: str = "") -> bool:
@@ -66,11 +64,8 @@ def has_names(layer: Layer, field: str = "") -> bool:
 
 def class_labels(raster: Raster) -> Mapping[int, str]:
     """From the layer's style, or else from the file."""
-    tags = {
-        int(key[len(CLASS_TAG) :]): name
-        for key, name in raster.metadata.items()
-        if re.fullmatch(rf"{CLASS_TAG}\d+", key)
-    }
+    tagged = (key for key in raster.metadata if re.fullmatch(rf"{CLASS_TAG}\d+", key))
+    tags = {int(key.removeprefix(CLASS_TAG)): raster.metadata[key] for key in tagged}
     for labels in (raster.layer.legend, tags, dict(enumerate(raster.categories)), style_labels(raster.layer.source)):
         if any(map(_is_name, labels.values())) or (labels is tags and tags):
             return {code: name.strip() for code, name in labels.items() if _is_name(name) or labels is tags}
@@ -93,11 +88,7 @@ def site_of_class_maps(layers: Sequence[Layer]) -> Site:
     if rasters:
         return open_site(rasters[0])[1]
     layer = next(layer for layer in layers if not isinstance(layer, RasterLayer))
-    texts = (
-        feature.geometry.ExportToWkt()
-        for feature, _ in zip(layer.features(), range(_SHAPES_FOR_PIXEL_SIZE))
-        if feature.geometry
-    )
+    texts = (shape.ExportToWkt() for shape, _ in islice(layer.features(), _SHAPES_FOR_PIXEL_SIZE) if shape)
     corners = np.array(re.findall(r"[(,]\s*([-\d.e+]+) ([-\d.e+]+)", " ".join(texts)), float).reshape(-1, 2)
     steps = [np.diff(np.unique(axis)) for axis in corners.T]
     if (extent := layer.extent()) and all(map(len, steps)):

@@ -64,9 +64,8 @@ def labelled_shapes(
 
 def _class_field(layer: VectorLayer) -> str | None:
     """The first that tells change from no change. A field of zeros alone was just never filled in."""
-    seen: dict[str, set[int | None]] = {
-        name: set() for name in layer.fields if re.fullmatch(_CLASS_FIELDS, plain(name))
-    }
+    names = [name for name in layer.fields if re.fullmatch(_CLASS_FIELDS, plain(name))]
+    seen: dict[str, set[int | None]] = {name: set() for name in names}
     for _, values in layer.features() if seen else ():
         for name, meanings in seen.items():
             meanings.add(change_meaning(class_name(values[name])))
@@ -120,10 +119,14 @@ def _is_of_year(value: object, year: int | None, layer: str, field: str) -> bool
     if plain(text) in _NOTHING:
         return True
     if (years := years_in(text)) is None:
-        raise UserError(
-            '"{value}" in the field "{field}" of "{layer}" is not a year. Write it as 2019 or 2018/2019.',
-            value=text,
-            field=field,
-            layer=layer,
-        )
+        raise not_a_year(text, field, layer)
     return year in years
+
+
+def not_a_year(value: str, field: str, layer: str) -> UserError:
+    return UserError(
+        '"{value}" in the field "{field}" of "{layer}" is not a year. Write it as 2019 or 2018/2019.',
+        value=value,
+        field=field,
+        layer=layer,
+    )

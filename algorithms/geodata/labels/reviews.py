@@ -13,7 +13,6 @@ from osgeo import ogr
 from ....core.base.arrays import Sliceable, painted
 from ....core.base.calendar import prodes_year
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
-from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
 from ....core.change.review import GAINS, Account, Mark, ReviewEffect, Revision, account_for, revise
@@ -21,7 +20,7 @@ from ..imagery.origin import read_origin
 from ..layers import Feature, VectorLayer
 from ..text import class_name
 from ..vector.shapes import areas_on, burn
-from .reference_polygons import years_in
+from .reference_polygons import not_a_year, years_in
 from .result_maps import SOME_YEAR, ResultMap
 from .verdicts import ACCEPTED, REJECTED, UNSURE, verdict_of
 
@@ -145,12 +144,7 @@ def _year_in(value: object, layer: str) -> int:
         return 0
     years = years_in(text)
     if not years or not FIRST_YEAR <= years[-1] <= LAST_YEAR:
-        raise UserError(
-            '"{value}" in the field "{field}" of "{layer}" is not a year. Write it as 2019 or 2018/2019.',
-            value=text,
-            field="year",
-            layer=layer,
-        )
+        raise not_a_year(text, "year", layer)
     return years[-1]
 
 

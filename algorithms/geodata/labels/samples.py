@@ -56,16 +56,12 @@ def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress 
             field=field,
             layer=layer.name,
         )
-    near = [
-        (shape, name)
-        for shape, values in features_on(layer, site, progress.still())
-        if (name := class_name(values[field]))
-    ]
+    on_site = features_on(layer, site, progress.still())
+    near = [(shape, name) for shape, values in on_site if (name := class_name(values[field]))]
     classes = distinct_classes([*names, *(name for _, name in near)])[1][len(names) :]
     # Points go last, so that none is lost under a polygon.
-    numbered = sorted(
-        ((shape, number) for number, (shape, _) in enumerate(near, 1)), key=lambda item: -item[0].GetDimension()
-    )
+    numbered = [(shape, number) for number, (shape, _) in enumerate(near, 1)]
+    numbered.sort(key=lambda item: -item[0].GetDimension())
     features = burn(numbered, site.grid, np.int32, progress.still())
     sizes = label_totals(Labels(features, len(near)), progress=progress.still())[0]
     if not sizes.any():
@@ -90,27 +86,22 @@ def read_change_samples(layers: Sequence[Layer], field: str, site: Site, progres
     layer = layers[0]
     if isinstance(layer, RasterLayer):
         labels = change_map_on(Raster(layer), site, progress.still())
-        patches = find_patches(
-            per_pixel(lambda values: np.where(values > 1, 0, values + 1), labels, dtype=np.uint8), progress.still()
-        )
+        classes = per_pixel(lambda values: np.where(values > 1, 0, values + 1), labels, dtype=np.uint8)
+        patches = find_patches(classes, progress.still())
         pixels = int(label_totals(patches.labels, progress=progress.still())[0].sum())
         return Samples(patches.labels.map, patches.values - 1, ("0", "1"), pixels, layer.name)
     samples = read_samples(layer, field, site, progress)
-    meanings = np.array([_meaning(name, layer.name) for name in samples.names])
-    return replace(samples, classes=meanings[samples.classes], names=("0", "1"))
+    meanings = list(map(change_meaning, samples.names))
+    if None in meanings:
+        raise UserError(
+            'The class "{value}" in "{layer}" is neither change nor no change. Use 1 for change and 0 for none.',
+            value=samples.names[meanings.index(None)],
+            layer=layer.name,
+        )
+    return replace(samples, classes=np.array(meanings)[samples.classes], names=("0", "1"))
 
 
 def change_meaning(name: str) -> int | None:
     """1 for a class that means change, 0 for one that means none."""
     found = (meaning for meaning, words in enumerate((_NO_CHANGE, _CHANGE)) if re.fullmatch(words, plain(name)))
     return None if name.startswith("-") else next(found, None)
-
-
-def _meaning(name: str, layer: str) -> int:
-    if (meaning := change_meaning(name)) is not None:
-        return meaning
-    raise UserError(
-        'The class "{value}" in "{layer}" is neither change nor no change. Use 1 for change and 0 for none.',
-        value=name,
-        layer=layer,
-    )

@@ -45,9 +45,8 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
     if is_series or (values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend):
         # In a result, 0 is a class and the unknown is none, whatever the nodata tag says.
         unknown = NO_YEAR if is_series else NOT_ANALYSED
-        codes = per_pixel(
-            lambda tile: np.where(tile == unknown, np.nan, tile), result_codes(raster, site), dtype=np.float32
-        )
+        codes = result_codes(raster, site)
+        codes = per_pixel(lambda tile: np.where(tile == unknown, np.nan, tile), codes, dtype=np.float32)
         values, legend = distinct_values(codes, looking.still()), {0: "0", **({} if is_series else {1: "1"}), **legend}
         legend.pop(unknown, None)
     if not 0 < len(values) <= MOST_CLASSES or any(value % 1 for value in values):
@@ -55,10 +54,5 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
             '"{layer}" is not a map of classes, or has no valid pixel. Check which layer you chose.', layer=layer.name
         )
     labels = {code: legend.get(code, str(code)) for code in sorted(map(int, values))}
-    return Strata(
-        site,
-        codes,
-        labels,
-        area_by_value(codes, list(labels), site.pixel_areas(progress), measuring),
-        dict(sorted({**legend, **labels}.items())),
-    )
+    areas = area_by_value(codes, list(labels), site.pixel_areas(progress), measuring)
+    return Strata(site, codes, labels, areas, dict(sorted({**legend, **labels}.items())))

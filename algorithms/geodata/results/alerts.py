@@ -69,10 +69,6 @@ class MappedAlerts:
         """The PRODES years from the start to the last image."""
         return prodes_years_between(self.record.start, self.last_day)
 
-    @property
-    def unit(self) -> str | Message:
-        return "ha" if self.record.site.grid.crs else Message("pixels")
-
     def periods(self) -> dict[str, Colour]:
         return periods_between(self.record.start, self.last_day)
 
@@ -84,7 +80,7 @@ class MappedAlerts:
             area=self.confirmed_area,
             provisional=len(self.alerts.ids) - confirmed,
             more=self.provisional_area,
-            unit=self.unit,
+            unit="ha" if self.record.site.grid.crs else Message("pixels"),
         )
 
     def origin(self) -> Origin:
