@@ -58,9 +58,7 @@ def for_year(year: int | None) -> Colour:
     if not year:
         return VERMILION
     turn, hue = divmod(year - _FIRST_FULL_TONE, len(_YEAR_HUES))
-    towards, share = _YEAR_TONES[turn % len(_YEAR_TONES)]
-    red, green, blue = (round(channel + (towards - channel) * share) for channel in _YEAR_HUES[hue][:3])
-    return red, green, blue, 255
+    return _blended(_YEAR_HUES[hue], *_YEAR_TONES[turn % len(_YEAR_TONES)])
 
 
 def for_years(years: Iterable[int]) -> dict[int, Colour]:
@@ -71,8 +69,12 @@ def for_years(years: Iterable[int]) -> dict[int, Colour]:
 def for_class(position: int) -> Colour:
     """After eight classes the hues come again, lighter or darker."""
     turn, hue = divmod(position, len(_DISTINCT))
-    towards, share = (255, 0)[turn % 2 == 0], min(0.7, 0.3 * ((turn + 1) // 2) + 0.15 * (turn % 2))
-    red, green, blue = (round(channel + (towards - channel) * share) for channel in _DISTINCT[hue][:3])
+    return _blended(_DISTINCT[hue], 255 if turn % 2 else 0, min(0.7, 0.3 * ((turn + 1) // 2) + 0.15 * (turn % 2)))
+
+
+def _blended(colour: Colour, grey: int, share: float) -> Colour:
+    """A colour moved by `share` of the way towards a level of grey."""
+    red, green, blue = (round(channel + (grey - channel) * share) for channel in colour[:3])
     return red, green, blue, 255
 
 

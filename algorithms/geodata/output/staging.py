@@ -9,12 +9,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from types import TracebackType
 
 from osgeo import gdal
 
 from ....core.base.errors import UserError
-from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ..gdal_calls import cannot_write, try_open
 from ..layers import PathLike, split_source
@@ -58,18 +56,16 @@ class Staging:
     def __init__(self, inputs: Iterable[PathLike] = (), progress: Progress = SILENT) -> None:
         """`progress` is warned of each file that gets a name which nobody asked for."""
         self._progress = progress
-        self._inputs = [(file, layer) for source in inputs for file, layer in _files_of(source)]
+        self._inputs = [found for source in inputs for found in _files_of(source)]
         self._targets: list[Target] = []
         self._made_folders: list[Path] = []
 
     def __enter__(self) -> Staging:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, failure: object, *_: object) -> None:
         try:
-            if error is None:
+            if failure is None:
                 self._commit()
         finally:
             for target in self._targets:
@@ -81,22 +77,21 @@ class Staging:
     def protect(self, paths: Iterable[str]) -> None:
         """Inputs that came to light after the start, such as a product's band files."""
         self._inputs += [found for path in paths for found in _files_of(path)]
-        targets, self._targets = self._targets, []
-        try:
-            for target in targets:
-                self._refuse_clashes(target.final, target.layer)
-        finally:
-            self._targets = targets
+        for target in self._targets:
+            self._refuse_clashes(target.final, target.layer, others=())
 
     def add(self, destination: PathLike) -> Target:
         """Check a destination now, before any long work. It may be `file.gpkg|layername=name`."""
         path, layer = split_source(destination)
         final = Path(os.path.realpath(path))
-        self._refuse_clashes(final, layer or final.stem)
+        self._refuse_clashes(final, layer or final.stem, self._targets)
         try:
             if final.is_dir():
                 raise IsADirectoryError(0, os.strerror(21))
-            geopackages.check_updatable(final) if holds_geopackage(final) else check_replaceable(final)
+            if holds_geopackage(final):
+                geopackages.check_updatable(final)
+            else:
+                check_replaceable(final)
             for folder in reversed([parent for parent in final.parents if not parent.exists()]):
                 folder.mkdir(exist_ok=True)
                 self._made_folders.append(folder)
@@ -107,7 +102,7 @@ class Staging:
         self._targets.append(Target(work_folder, final, final, layer or final.stem))
         return self._targets[-1]
 
-    def _refuse_clashes(self, final: Path, layer: str) -> None:
+    def _refuse_clashes(self, final: Path, layer: str, others: Iterable[Target]) -> None:
         def clashes(file: Path, other_layer: str | None) -> bool:
             same_file = file == final or (file.exists() and final.exists() and file.samefile(final))
             return same_file and (final.suffix.lower() != ".gpkg" or (other_layer or layer).lower() == layer.lower())
@@ -116,7 +111,7 @@ class Staging:
             raise UserError(
                 'The output "{path}" would overwrite an input of this run. Choose another name.', path=str(final)
             )
-        if any(clashes(target.final, target.layer) for target in self._targets):
+        if any(clashes(target.final, target.layer) for target in others):
             raise UserError('Two outputs have the same name, "{path}". Give each its own.', path=str(final))
 
     def _commit(self) -> None:
@@ -145,7 +140,7 @@ class Staging:
                 '"{path}" could not be replaced and is as it was. The new result is in "{beside}". {cause}',
                 path=str(target.wanted),
                 beside=str(target.final),
-                cause=_cause(error, target.wanted),
+                cause=(error if isinstance(error, UserError) else cannot_write(target.wanted, error.strerror)).message,
             )
 
     def _replace(self, target: Target, moves: Moves) -> None:
@@ -172,16 +167,11 @@ class Staging:
             )
 
 
-def _cause(error: OSError | UserError, path: Path) -> Message:
-    return (error if isinstance(error, UserError) else cannot_write(path, error.strerror)).message
-
-
 def _files_of(source: PathLike) -> list[tuple[Path, str | None]]:
     """The files behind a layer source, each with the one layer that is read from it."""
     path, layer = split_source(source)
     raster = try_open(path, gdal.OF_RASTER)
     files = {path, *((raster.GetFileList() or []) if raster else [])}
-    archives = {
-        match.group(1) for file in files if (match := re.match(r"/vsi\w+/\{?(.*?\.(zip|tar|gz|tgz))", file, re.I))
-    }
+    matches = (re.match(r"/vsi\w+/\{?(.*?\.(zip|tar|gz|tgz))", file, re.I) for file in files)
+    archives = {match[1] for match in matches if match}
     return [(Path(os.path.realpath(file)), layer) for file in files | archives]

@@ -22,9 +22,11 @@ from .staging import Target
 
 Columns = Mapping[str, Any]
 """Equally long sequences or arrays by field name. NaN and None are written as null."""
+Row = tuple[list[Any], "ogr.Geometry | None"]
 
-_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".kml": "KML"}
+_SHAPE_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".kml": "KML"}
 _TABLE_DRIVERS = {".xlsx": "XLSX", ".ods": "ODS", ".csv": "CSV"}
+_DRIVERS = {**_SHAPE_DRIVERS, **_TABLE_DRIVERS}
 _FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "u": ogr.OFTInteger64, "b": ogr.OFTInteger, "M": ogr.OFTDate}
 _SHAPEFILE_NAME_LENGTH = 10
 _ROWS_BETWEEN_CHECKS = 512
@@ -32,11 +34,11 @@ _CHUNK_BYTES = 2**22
 
 
 def check_vector_format(target: Target) -> None:
-    if target.final.suffix.lower() not in {**_DRIVERS, **_TABLE_DRIVERS}:
+    if target.final.suffix.lower() not in _DRIVERS:
         raise UserError(
             '"{path}" is in a format that cannot be written. End its name in one of: {formats}.',
             path=str(target.final),
-            formats=", ".join([*_DRIVERS, *_TABLE_DRIVERS]),
+            formats=", ".join(_DRIVERS),
         )
 
 
@@ -67,10 +69,9 @@ def write_table(
     check_vector_format(target)
     suffix = target.final.suffix.lower()
     count = len(next(iter(columns.values())))
-    if suffix in _TABLE_DRIVERS and shapes is not None:
-        shapes, shape_type = ((row, None) for row, _ in shapes), ogr.wkbNone
-    elif shapes is None:
-        shapes, shape_type = ((row, None) for row in range(count)), ogr.wkbNone
+    if shapes is None or not holds_shapes(target):
+        positions = range(count) if shapes is None else (row for row, _ in shapes)
+        shapes, shape_type = ((row, None) for row in positions), ogr.wkbNone
     arrays = {name: np.asarray(values) for name, values in columns.items()}
     rows = _rows(arrays, shapes, count, progress)
     if suffix == ".shp" and len({name[:_SHAPEFILE_NAME_LENGTH] for name in arrays}) < len(arrays):
@@ -127,7 +128,7 @@ def _write_layer(
     origin: Origin | None = None,
 ) -> None:
     with writing(target.final):
-        driver = gdal.GetDriverByName({**_DRIVERS, **_TABLE_DRIVERS}[target.final.suffix.lower()])
+        driver = gdal.GetDriverByName(_DRIVERS[target.final.suffix.lower()])
         dataset = driver.Create(path, 0, 0, 0, gdal.GDT_Unknown)
     try:
         with writing(target.final):
@@ -141,9 +142,6 @@ def _write_layer(
         with writing(target.final):
             dataset.FlushCache()
             del dataset
-
-
-Row = tuple[list[Any], "ogr.Geometry | None"]
 
 
 def _rows(
