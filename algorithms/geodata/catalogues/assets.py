@@ -65,11 +65,8 @@ def _words(value: object) -> list[object]:
 def _bands(key: str, entry: Mapping[str, Any], collection: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """Each band's fields from all the lists that describe it. INPE keeps its scales in the collection."""
     lists = [mappings(entry.get(name)) for name in ("eo:bands", "raster:bands", "bands")]
-    shared = [
-        band
-        for place in (collection, mapping(collection.get("summaries")), mapping(collection.get("properties")))
-        for band in mappings(place.get("eo:bands"))
-    ]
+    places = (collection, mapping(collection.get("summaries")), mapping(collection.get("properties")))
+    shared = [band for place in places for band in mappings(place.get("eo:bands"))]
     for position in range(max(1, *map(len, lists))):
         band = {name: value for own in lists for one in own[position : position + 1] for name, value in one.items()}
         yield {**next((other for other in shared if other.get("name") in (key, band.get("name", key))), {}), **band}
@@ -95,6 +92,7 @@ def _asset(entry: Mapping[str, Any], band: Mapping[str, Any], position: int) -> 
     href = str(entry.get("href") or "")
     schemes = mapping(entry.get("storage:schemes"))
     stores = [mapping(schemes.get(str(name))) for name in _words(entry.get("storage:refs"))]
+    requester_pays = [entry.get("storage:requester_pays"), *(store.get("requester_pays") for store in stores)]
     return Asset(
         href,
         position,
@@ -103,10 +101,6 @@ def _asset(entry: Mapping[str, Any], band: Mapping[str, Any], position: int) -> 
         number(band.get("nodata"), entry.get("nodata")),
         number(band.get("raster:spatial_resolution"), band.get("spatial_resolution"), entry.get("gsd")),
         str(band.get("data_type") or entry.get("data_type") or ""),
-        not is_web_address(href)
-        and any(
-            flag is True
-            for flag in (entry.get("storage:requester_pays"), *(one.get("requester_pays") for one in stores))
-        ),
+        not is_web_address(href) and any(flag is True for flag in requester_pays),
         bool(entry.get("auth:refs")),
     )

@@ -18,6 +18,8 @@ from ....core.radiometry.tasseled_cap import Sensor
 from ..gdal_calls import checked
 from ..grid import Bounds
 from ..imagery.bands import AMAZONIA_BANDS, MSI_BANDS, MUX_BANDS, OLI_BANDS, TM_BANDS, WFI_BANDS
+from ..layers import rectangle
+from ..products.sentinel import FIRST_BASELINE_WITH_OFFSET
 from .assets import MASKS, Asset, find_assets
 from .fields import identifier, label, mapping, moment, number
 from .web import is_web_address
@@ -32,8 +34,7 @@ _MISSIONS: tuple[tuple[str, str, Sensor, dict[str, str]], ...] = (
     (r"amazonia|\bamz1", "amazonia-1", Sensor.CBERS, AMAZONIA_BANDS),
     (r"cbers|\bcb4", "cbers", Sensor.CBERS, {**MUX_BANDS, **WFI_BANDS}),
 )
-_MADE = ("s2:generation_time", "processing:datetime", "landsat:product_generated", "updated", "created")
-_FIRST_BASELINE_WITH_OFFSET = 4
+_PROCESSING_TIMES = ("s2:generation_time", "processing:datetime", "landsat:product_generated", "updated", "created")
 
 
 @dataclass(frozen=True)
@@ -98,18 +99,13 @@ def read_item(feature: Mapping[str, Any], collection_id: str, collection: Mappin
     assets = find_assets(feature, collection, numbered)
     if set(assets) & set(POLARISATIONS):
         kind, sensor = RADAR, None
-    version = re.match(
-        r"\d{1,3}\.\d{1,3}", label(properties.get("s2:processing_baseline") or properties.get("processing:version"))
-    )
+    processing = label(properties.get("s2:processing_baseline") or properties.get("processing:version"))
+    version = re.match(r"\d{1,3}\.\d{1,3}", processing)
     baseline = float(version[0]) if version else 0.0
     if sensor is Sensor.MSI:
-        assets = {
-            part: _with_sentinel_scale(asset, baseline) if part in ROLES else asset for part, asset in assets.items()
-        }
-    made = [
-        found.timestamp() if found else 0.0
-        for found in (moment(*map(properties.get, own)) for own in (_MADE, _MADE[-2:]))
-    ]
+        assets.update({role: _with_sentinel_scale(assets[role], baseline) for role in ROLES if role in assets})
+    times = (moment(*map(properties.get, keys)) for keys in (_PROCESSING_TIMES, _PROCESSING_TIMES[-2:]))
+    processed, updated = (found.timestamp() if found else 0.0 for found in times)
     account, container = (label(collection.get(key)) for key in ("msft:storage_account", "msft:container"))
     return Item(
         name,
@@ -121,7 +117,7 @@ def read_item(feature: Mapping[str, Any], collection_id: str, collection: Mappin
         number(properties.get("eo:cloud_cover")),
         assets,
         str(properties.get("proj:code") or properties.get("proj:epsg"))[-5:],
-        (baseline, made[0], made[1]),
+        (baseline, processed, updated),
         f"{account}/{container}" if account and container else collection_id,
     )
 
@@ -130,7 +126,7 @@ def _with_sentinel_scale(asset: Asset, baseline: float) -> Asset:
     """The Planetary Computer states none. Without a baseline, the offset is assumed until dark pixels refute it."""
     if asset.offset is not None or asset.data_type.startswith("float"):
         return asset
-    has_offset = not 0 < baseline < _FIRST_BASELINE_WITH_OFFSET
+    has_offset = not 0 < baseline < FIRST_BASELINE_WITH_OFFSET
     return replace(asset, scale=asset.scale or 1e-4, offset=-0.1 if has_offset else 0.0)
 
 
@@ -149,8 +145,7 @@ def share_covered(item: Item, bounds: Bounds) -> float:
     """Of a box in degrees. An item without a footprint may cover all of it."""
     if item.footprint is None:
         return 1.0
-    ring = ", ".join(f"{bounds[x]!r} {bounds[y]!r}" for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1)))
-    box, shared = ogr.CreateGeometryFromWkt(f"POLYGON (({ring}))"), None
+    box, shared = rectangle(bounds), None
     with checked(None):
         shared = box.Intersection(ogr.CreateGeometryFromWkt(item.footprint))
     if shared is None:

@@ -40,6 +40,7 @@ class Catalogue:
             raise UserError('"{address}" is not an http or https address.', address=without_secrets(url))
         root, _, self._own_query = url.partition("?")
         self.url, self.web = root.rstrip("/").removesuffix("/search"), web
+        self.name = without_secrets(self.url)
 
     def collection(self, name: str, progress: Progress) -> dict[str, Any]:
         """Empty if the catalogue does not describe it."""
@@ -73,9 +74,8 @@ class Catalogue:
         period = f"{query.start}T00:00:00Z/{query.end}T23:59:59Z"
         asked = {"collections": [collection], "bbox": list(query.bounds), "datetime": period, "limit": size}
         fields = {**asked, "collections": collection, "bbox": ",".join(map(repr, query.bounds))}
-        url, body = (
-            (self._address("search"), asked) if method == "POST" else (self._address("search", urlencode(fields)), None)
-        )
+        url = self._address("search", "" if method == "POST" else urlencode(fields))
+        body = asked if method == "POST" else None
         page = self._get(url, body, progress)
         followed: set[str] = set()
         for _ in range(MOST_PAGES):
@@ -99,10 +99,6 @@ class Catalogue:
             followed.add(key)
             page = self._get(url, body, progress)
         raise self._too_much()
-
-    @property
-    def name(self) -> str:
-        return without_secrets(self.url)
 
     def _address(self, path: str, query: str = "") -> str:
         return f"{self.url}/{path}?{'&'.join(filter(None, (self._own_query, query)))}".rstrip("?")

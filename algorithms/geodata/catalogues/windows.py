@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -55,12 +56,11 @@ class RemoteBand:
         """With `margin` pixels around `target`. False if the band lies beside it."""
         try:
             grid = self._checked_grid()
-            if grid.window_of(target).is_empty:
+            if (covered := grid.window_of(target)).is_empty:
                 return False
-            window = grid.window_of(target, margin)
-            if math.prod(grid.window_of(target).shape) > _MOST_PIXELS_PER_PIXEL * math.prod(target.shape):
+            if math.prod(covered.shape) > _MOST_PIXELS_PER_PIXEL * math.prod(target.shape):
                 raise self._unusable()
-            self._write(grid, window, path)
+            self._write(grid, grid.window_of(target, margin), path)
         finally:
             self._close()
         return True
@@ -76,8 +76,9 @@ class RemoteBand:
             if nodata is not None:
                 copy.GetRasterBand(1).SetNoDataValue(nodata)
         try:
-            for piece in _pieces(window):
-                values = self._read(piece)
+            # Cut on multiples of the usual tile sizes, so that no tile is fetched twice.
+            for piece in window.cut(_PIECE):
+                values = self._ask(partial(self._read, piece))
                 with writing(path):
                     copy.GetRasterBand(1).WriteArray(values, piece.left - window.left, piece.top - window.top)
                     copy.FlushCache()
@@ -85,15 +86,12 @@ class RemoteBand:
             with checked(None):
                 del copy
 
-    def _read(self, piece: Window) -> Array:
-        def read(dataset: gdal.Dataset) -> Array:
-            band = dataset.GetRasterBand(self._asset.band + 1)
-            values: Array = band.ReadAsArray(piece.left, piece.top, *piece.shape[::-1])
-            if band.GetBlockSize()[0] < dataset.RasterXSize:
-                dataset.FlushCache()
-            return values
-
-        return self._ask(read)
+    def _read(self, piece: Window, dataset: gdal.Dataset) -> Array:
+        band = dataset.GetRasterBand(self._asset.band + 1)
+        values: Array = band.ReadAsArray(piece.left, piece.top, *piece.shape[::-1])
+        if band.GetBlockSize()[0] < dataset.RasterXSize:
+            dataset.FlushCache()
+        return values
 
     def _description(self, dataset: gdal.Dataset) -> tuple[int, float | None, float, float]:
         band = dataset.GetRasterBand(self._asset.band + 1)
@@ -182,10 +180,3 @@ class RemoteBand:
         finally:
             for key, value in earlier.items():
                 gdal.SetThreadLocalConfigOption(key, value)
-
-
-def _pieces(window: Window) -> Iterator[Window]:
-    """Cut on multiples of the usual tile sizes, so that no tile is fetched twice."""
-    for top in range(window.top - window.top % _PIECE, window.bottom, _PIECE):
-        for left in range(window.left - window.left % _PIECE, window.right, _PIECE):
-            yield Window(top, left, top + _PIECE, left + _PIECE).overlap(window)

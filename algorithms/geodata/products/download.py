@@ -5,7 +5,7 @@ from __future__ import annotations
 import posixpath
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
@@ -53,10 +53,8 @@ class Download:
         """Paths by band number, for the numbers in `roles`. A file may be named after its role instead."""
         found = {}
         for number, role in roles.items():
-            path = self.part(number, kind) or next(
-                filter(None, (self.part(word, kind) for word in ROLE_WORDS[role])), None
-            )
-            if path:
+            paths = (self.part(part, kind) for part in (number, *ROLE_WORDS[role]))
+            if path := next(filter(None, paths), None):
                 found[number] = path
         return found
 
@@ -83,7 +81,8 @@ def one_product(files: Files) -> Download | None:
         )
     wanted = candidates[0] if candidates else files.name
     own = [path for path in files.paths if products.get(path, wanted) == wanted]
-    return Download(wanted, files.only(own), {path: names[path] for path in own if path in names and names[path].part})
+    parts = {path: names[path] for path in own if path in names and names[path].part}
+    return Download(wanted, replace(files, paths=own), parts)
 
 
 def _renamed_bands(names: list[Name]) -> dict[str, str]:

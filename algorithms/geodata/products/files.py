@@ -12,7 +12,7 @@ import tarfile
 import tempfile
 import zlib
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from osgeo import gdal
 
@@ -48,9 +48,6 @@ class Files:
     def first(self, pattern: str) -> str | None:
         return next((path for path, _ in self.matching(pattern)), None)
 
-    def only(self, paths: list[str]) -> Files:
-        return replace(self, paths=paths)
-
     def readable(self, path: str) -> str:
         """A gzipped file is unpacked first: GDAL would leave an index beside it, in the user's folder."""
         if not path.lower().endswith(".gz"):
@@ -58,10 +55,8 @@ class Files:
         name = posixpath.basename(path)
         target = f"{_temporary_folder(self.cleanup)}/{_harmless(name[:-3])}"
         try:
-            with (
-                gzip.open(io.BytesIO(read_bytes(path, _LARGEST_BAND_BYTES) or b"")) as packed,
-                open(target, "wb") as file,
-            ):
+            data = read_bytes(path, _LARGEST_BAND_BYTES) or b""
+            with gzip.open(io.BytesIO(data)) as packed, open(target, "wb") as file:
                 while file.tell() < _LARGEST_BAND_BYTES and (chunk := packed.read(_CHUNK_BYTES)):
                     file.write(chunk)
         except (gzip.BadGzipFile, EOFError, zlib.error):
@@ -81,16 +76,13 @@ def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
         raise UserError('"{path}" does not exist. Check the path.', path=source)
     if status.IsDirectory():
         paths = _listing(path, _DEEPEST)
-        archives = [file for file in paths if ARCHIVE.search(file)]
-        return (
-            find_files(paths[0], cleanup, progress) if len(paths) == len(archives) == 1 else Files(name, paths, cleanup)
-        )
+        if len(paths) == 1 and ARCHIVE.search(paths[0]):
+            return find_files(paths[0], cleanup, progress)
+        return Files(name, paths, cleanup)
     if archive := ARCHIVE.search(path):
         kind = archive.group(1).lower()
-        paths = _listing(
-            f"/vsi{kind}/{{{path}}}" if kind in ("zip", "tar") else _unpacked(path, cleanup, progress), _DEEPEST
-        )
-        if not paths:
+        folder = f"/vsi{kind}/{{{path}}}" if kind in ("zip", "tar") else _unpacked(path, cleanup, progress)
+        if not (paths := _listing(folder, _DEEPEST)):
             raise _damaged_archive(name)
         return Files(name, paths, cleanup)
     safe = re.match(r".*\.SAFE(?=/)", path, re.I)

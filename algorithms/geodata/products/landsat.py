@@ -17,23 +17,14 @@ from ....core.radiometry.encodings import COLLECTION_2, TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
 from ..imagery.bands import OLI_BANDS, TM_BANDS
 from ..imagery.dates import date_in
+from . import names
 from .download import Download
 from .files import read_metadata
 from .mtl import Mtl
-from .names import (
-    GAP_MASK,
-    LANDSAT_COLLECTION_ID,
-    LANDSAT_ID,
-    LANDSAT_OLDEST_ID,
-    LANDSAT_SCENE_ID,
-    SURFACE_BAND,
-    day_of_year,
-)
 from .product import COUNTS, SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality, date_of
 from .stored_values import checked_scale, is_browser_export, red_and_nir, warn_of_scale
 
 SATELLITE = r"(?:Landsat[ _-]?0?|L[CTEOM]0?|L(?=[45789]))([1-9])(?=\D|$|\d{6})"
-METADATA_FILE = r"(?<![a-z])MTL(?![a-z])[^.]*\.(txt|json|xml)$"
 
 _DARKEST_COLLECTION_2 = 5500
 """A reflectance of -0.05."""
@@ -50,17 +41,17 @@ def read_landsat(download: Download, progress: Progress) -> Product:
     """Where the bands' names have lost the product's id, the metadata's or the folder's serves."""
     mtl = _metadata(download)
     places = (download.name, (mtl and mtl.text("LANDSAT_PRODUCT_ID", "LANDSAT_SCENE_ID")) or "", download.folder)
-    found = re.search(LANDSAT_ID, " ".join(places).upper(), re.A)
+    found = re.search(names.LANDSAT_ID, " ".join(places).upper(), re.A)
     name = found.group() if found else download.name
     satellite = _satellite(name, mtl, download.folder)
     roles = OLI_BANDS if satellite >= 8 else TM_BANDS
-    if re.match(LANDSAT_OLDEST_ID, name):
+    if re.match(names.LANDSAT_OLDEST_ID, name):
         # These names add a digit to each band's number.
         parts = {path: replace(own, part=re.sub(r"(?<=\d)0$", "", own.part)) for path, own in download.parts.items()}
         download = replace(download, parts=parts)
-    surface = download.bands(roles, SURFACE_BAND)
+    surface = download.bands(roles, names.SURFACE_BAND)
     paths = surface or download.bands(roles)
-    collection = int(name[35:37]) if re.match(LANDSAT_COLLECTION_ID, name) else None if not found else 0
+    collection = int(name[35:37]) if re.match(names.LANDSAT_COLLECTION_ID, name) else None if not found else 0
     date = date_in((mtl and mtl.text("DATE_ACQUIRED", "ACQUISITION_DATE")) or "") or _date_from_name(name)
 
     by_role = {roles[number]: path for number, path in paths.items()}
@@ -75,6 +66,7 @@ def read_landsat(download: Download, progress: Progress) -> Product:
         level, factors = TOP_OF_ATMOSPHERE, {number: _level_1_factors(mtl, number, satellite, date) for number in paths}
     else:
         level, factors = COUNTS, dict.fromkeys(paths, (1.0, 0.0))
+    gap_masks = (download.part(number, names.GAP_MASK) for number in paths)
     return Product(
         name,
         Sensor.OLI if satellite >= 8 else Sensor.ETM if satellite == 7 else Sensor.TM,
@@ -83,14 +75,14 @@ def read_landsat(download: Download, progress: Progress) -> Product:
         level,
         _quality(download, collection),
         defects=_defects(download, [int(number) for number in paths]),
-        gaps=[Quality(path, clouds.landsat_gap_mask) for number in paths if (path := download.part(number, GAP_MASK))],
+        gaps=[Quality(path, clouds.landsat_gap_mask) for path in gap_masks if path],
         can_be_zero=is_export,
     )
 
 
 def _metadata(download: Download) -> Mtl | None:
     """The product's own before one that names no product, and text before the other forms."""
-    found = download.files.matching(METADATA_FILE)
+    found = download.files.matching(names.MTL_FILE)
     found.sort(key=lambda item: (item[0] not in download.parts, item[1][1].lower() != "txt", len(item[0])))
     return Mtl(read_metadata(found[0][0]), posixpath.basename(found[0][0])) if found else None
 
@@ -112,9 +104,9 @@ def _satellite(name: str, mtl: Mtl | None, folder: str) -> int:
 
 
 def _date_from_name(name: str) -> str | None:
-    if re.match(LANDSAT_SCENE_ID, name):
-        return day_of_year(name[9:16])
-    return date_in(name[-8:]) if re.match(LANDSAT_OLDEST_ID, name) else date_of(name)
+    if re.match(names.LANDSAT_SCENE_ID, name):
+        return names.day_of_year(name[9:16])
+    return date_in(name[-8:]) if re.match(names.LANDSAT_OLDEST_ID, name) else date_of(name)
 
 
 def _has_collection_2_numbers(paths: dict[str, str], collection: int | None, name: str, progress: Progress) -> bool:
@@ -157,9 +149,8 @@ def _level_1_factors(mtl: Mtl, band: str, satellite: int, date: str | None) -> t
 
 def _radiance_factors(mtl: Mtl, band: str) -> tuple[float, float]:
     if mtl.text(f"LMAX_BAND{band}") is None:
-        return mtl.number(f"RADIANCE_MULT_BAND_{band}", low=1e-3, high=10), mtl.number(
-            f"RADIANCE_ADD_BAND_{band}", low=-50, high=50
-        )
+        scale = mtl.number(f"RADIANCE_MULT_BAND_{band}", low=1e-3, high=10)
+        return scale, mtl.number(f"RADIANCE_ADD_BAND_{band}", low=-50, high=50)
     lowest, highest = mtl.number(f"LMIN_BAND{band}", low=-50, high=0), mtl.number(f"LMAX_BAND{band}", low=1, high=1000)
     first, last = mtl.number(f"QCALMIN_BAND{band}", low=0, high=1), mtl.number(f"QCALMAX_BAND{band}", low=254, high=255)
     scale = (highest - lowest) / (last - first)

@@ -68,7 +68,7 @@ def mission_of(download: Download) -> str | None:
         [SENTINEL] if files.first(sentinel.METADATA_FILE) else [],
         named_in(download.name) if download.parts else [],
         [mission for mission, parts in _OWN_PARTS.items() if download.has(*parts)],
-        [LANDSAT] if files.first(landsat.METADATA_FILE) else [],
+        [LANDSAT] if files.first(names.MTL_FILE) else [],
         named_in(download.folder),
         [SENTINEL] if is_padded and download.parts and (download.has("8") or not download.has("5")) else [],
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,19 +26,14 @@ class Mtl:
 
     def text(self, *keys: str, group: str = "") -> str | None:
         """The value of the first of these keys that there is, in a group whose name starts with `group`."""
-        return next(
-            (value for key in keys for found, name, value in self._entries if name == key and found.startswith(group)),
-            None,
-        )
+        values = (value for key in keys for own, name, value in self._entries if name == key and own.startswith(group))
+        return next(values, None)
 
-    def number(self, *keys: str, group: str = "", low: float = -1e6, high: float = 1e6) -> float:
-        try:
-            value = float(self.text(*keys, group=group) or "")
-        except ValueError:
-            value = math.nan
-        if not low <= value <= high:
-            raise self.damaged(keys[0])
-        return value
+    def number(self, key: str, group: str = "", low: float = -1e6, high: float = 1e6) -> float:
+        with suppress(ValueError):
+            if low <= (value := float(self.text(key, group=group) or "")) <= high:
+                return value
+        raise self.damaged(key)
 
     def damaged(self, key: str) -> UserError:
         return UserError(

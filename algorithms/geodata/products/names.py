@@ -15,6 +15,7 @@ CBERS_ID = r"(?:CBERS_?4A?|AMAZONIA_?1)_(?:MUX|A?WFI|WPM)_\d{8}(?:_\d{3}_\d{3})?
 HLS_ID = r"HLS[._][LS]30[._]T\d\d[A-Z]{3}[._]\d{7}(?:T\d{6})?(?:[._]v\d[._]\d)?"
 SENTINEL_ID = r"S2[A-D]_MSIL(?:1C|2A)_\d{8}T\d{6}_N\d{4}_R\d{3}_T\w{5}_\d{8}T\d{6}|T\d\d[A-Z]{3}_\d{8}T\d{6}"
 
+MTL_FILE = r"(?<![a-z])MTL(?![a-z])[^.]*\.(txt|json|xml)$"
 GAP_MASK_FOLDER = "gap_mask"
 SURFACE_BAND, GAP_MASK, METADATA = "sr", "gm", "mtl"
 ROLE_WORDS = {
@@ -67,7 +68,7 @@ def name_of(path: str) -> Name | None:
     # Landsat 7's oldest names number the instrument's two data streams, L71 and L72.
     product = safe[1] if safe else re.sub(r"^L72", "L71", found.group().upper()) if found else ""
     if not is_raster or stem.upper().startswith("MSK_"):
-        part = METADATA if re.search(r"(?<![a-z])MTL(?![a-z])[^.]*\.(txt|json|xml)$", rest, re.I) else ""
+        part = METADATA if re.search(MTL_FILE, rest, re.I) else ""
         return Name(product, True, part) if product else None
 
     part, kind, rest = _part_in(rest)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import posixpath
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,15 @@ from .files import Files, read_metadata
 from .product import SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality, date_of
 from .stored_values import checked_scale, red_and_nir
 
+Offsets = dict[str, float]
+"""In stored numbers, by band code."""
+
+FIRST_BASELINE_WITH_OFFSET = 4
 METADATA_FILE = r"^MTD_MSIL(1C|2A)\.xml$"
 NARROW_NIR_BANDS = {"8a" if code == "8" else code: role for code, role in MSI_BANDS.items()}
 
 _BAND_IDS = {"2": 1, "3": 2, "4": 3, "8": 7, "8a": 8, "11": 11, "12": 12}
 _OFFSET = -1000.0
-_FIRST_BASELINE_WITH_OFFSET = 4
 _IMPOSSIBLE_WITH_OFFSET = 800
 """With the offset in place this would be a reflectance of -0.02."""
 
@@ -53,18 +57,15 @@ def read_sentinel(download: Download, offset: float | None, progress: Progress) 
             if offset:
                 progress.warn('"{product}" is reflectance already, so no offset is subtracted.', product=name)
         elif offset is None:
-            offsets = _checked(
-                _stated_offsets(name, xml, xml_path, properties, list(paths)), red, list(paths), name, progress
-            )
+            stated = _stated_offsets(name, xml, xml_path, properties, list(paths))
+            offsets = _verified_offsets(stated, red, name, progress) or offsets
     bands = {roles[code]: BandFile(path, 1 / divisor, offsets[code] / divisor) for code, path in paths.items()}
     if scene_classes:
         quality, outlines = [Quality(scene_classes, sentinel_scene_classes)], None
     else:
         classes = files.first(r"^MSK_CLASSI_B00\.jp2$")
-        quality, outlines = (
-            [Quality(classes, _flagged, band) for band in (0, 1)] if classes else [],
-            _cloud_outlines(files),
-        )
+        quality = [Quality(classes, _flagged, band) for band in (0, 1)] if classes else []
+        outlines = _cloud_outlines(files)
     return Product(name, Sensor.MSI, date, bands, level, quality, outlines, can_be_zero=is_rescaled)
 
 
@@ -90,18 +91,15 @@ def _number(text: str, low: float, high: float, path: str | None) -> float:
 def _catalogue_entry(files: Files) -> dict[str, Any]:
     """The properties in a STAC item, which providers of loose bands supply."""
     for path, _ in files.matching(r"^S2.*\.json$|^(stac|item).*\.json$"):
-        try:
-            properties = json.loads(read_metadata(path))["properties"]
-        except (ValueError, KeyError, TypeError, RecursionError):
-            continue
-        if isinstance(properties, dict):
-            return properties
+        with suppress(ValueError, KeyError, TypeError, RecursionError):
+            if isinstance(properties := json.loads(read_metadata(path))["properties"], dict):
+                return properties
     return {}
 
 
 def _stated_offsets(
     name: str, xml: str, xml_path: str | None, properties: dict[str, Any], codes: list[str]
-) -> dict[str, float] | None:
+) -> Offsets | None:
     """The date is no guide: old scenes were reprocessed with the offset."""
     if properties.get("earthsearch:boa_offset_applied") is True:
         return dict.fromkeys(codes, 0.0)
@@ -110,16 +108,13 @@ def _stated_offsets(
         return {code: _number(listed.get(str(_BAND_IDS[code]), ""), -5000, 0, xml_path) for code in codes}
     stated = _element(xml, "PROCESSING_BASELINE") or properties.get("s2:processing_baseline")
     baseline = re.match(r"(\d\d)\.\d\d", str(stated)) or re.search(r"_N(\d\d)\d\d_", name)
-    return (
-        dict.fromkeys(codes, _OFFSET if int(baseline.group(1)) >= _FIRST_BASELINE_WITH_OFFSET else 0.0)
-        if baseline
-        else None
-    )
+    if baseline is None:
+        return None
+    return dict.fromkeys(codes, _OFFSET if int(baseline[1]) >= FIRST_BASELINE_WITH_OFFSET else 0.0)
 
 
-def _checked(
-    stated: dict[str, float] | None, darkest: Array, codes: list[str], name: str, progress: Progress
-) -> dict[str, float]:
+def _verified_offsets(stated: Offsets | None, darkest: Array, name: str, progress: Progress) -> Offsets | None:
+    """The `stated` offsets, or None where the darkest band's values show that they carry none."""
     has_no_offset = darkest.size > 0 and np.mean(darkest < _IMPOSSIBLE_WITH_OFFSET) > 0.05
     if stated is None and not has_no_offset:
         raise UserError(
@@ -134,7 +129,7 @@ def _checked(
             "It is not applied again.",
             product=name,
         )
-    return dict.fromkeys(codes, 0.0) if has_no_offset or stated is None else stated
+    return None if has_no_offset else stated
 
 
 def _cloud_outlines(files: Files) -> list[str] | None:
@@ -143,10 +138,6 @@ def _cloud_outlines(files: Files) -> list[str] | None:
     if path is None:
         return None
     text = read_metadata(path, most=2**26)
-    rings = (
-        ring.split()
-        for ring in re.findall(r"<gml:exterior>\s*<gml:LinearRing>\s*<gml:posList[^<>]*>([-\d.\s]+)<", text)
-    )
-    return [
-        "POLYGON ((" + ", ".join(map(" ".join, zip(ring[::2], ring[1::2]))) + "))" for ring in rings if len(ring) >= 8
-    ]
+    lists = re.findall(r"<gml:exterior>\s*<gml:LinearRing>\s*<gml:posList[^<>]*>([-\d.\s]+)<", text)
+    rings = (zip(numbers[::2], numbers[1::2]) for numbers in map(str.split, lists) if len(numbers) >= 8)
+    return ["POLYGON ((" + ", ".join(map(" ".join, ring)) + "))" for ring in rings]
