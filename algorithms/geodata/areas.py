@@ -15,7 +15,7 @@ _NODES = 64
 
 
 def pixel_areas(grid: Grid, layer: str, progress: Progress = SILENT) -> Sliceable:
-    """Hectares for each pixel; or 1 for each, with a warning, when the grid has no CRS."""
+    """The area of each pixel in hectares; or 1 for each, with a warning, when the grid has no CRS."""
     reference = spatial_reference(grid.crs)
     if reference is None:
         progress.warn('"{layer}" has no CRS, so all areas are pixel counts, not hectares.', layer=layer)
@@ -41,7 +41,7 @@ def pixel_areas(grid: Grid, layer: str, progress: Progress = SILENT) -> Sliceabl
 
 
 def metres_across(grid: Grid) -> float | None:
-    """The grid's width, at the scale that it has on the ellipsoid in its middle. None without a CRS."""
+    """The grid's width in metres, at the scale that it has on the ellipsoid in its middle. None without a CRS."""
     reference = spatial_reference(grid.crs)
     if reference is None:
         return None

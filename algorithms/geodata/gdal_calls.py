@@ -82,7 +82,7 @@ def cannot_write(path: object, cause: object) -> UserError:
 
 
 def try_open(source: str, kind: int) -> gdal.Dataset | None:
-    """Open as `gdal.OF_RASTER` or `gdal.OF_VECTOR`, or return None."""
+    """Open a source as `gdal.OF_RASTER` or `gdal.OF_VECTOR`; None if GDAL cannot."""
     dataset = None
     with checked(None):
         dataset = gdal.OpenEx(source, kind)
@@ -94,7 +94,7 @@ def try_open(source: str, kind: int) -> gdal.Dataset | None:
 
 
 def memory_layer(crs: osr.SpatialReference | None) -> tuple[gdal.Dataset, ogr.Layer]:
-    """A layer with one integer field, `value`. It lives only as long as the dataset does."""
+    """A layer in memory with one integer field, `value`. It lives only as long as the dataset does."""
     driver = "MEM" if int(gdal.VersionInfo()) >= 3_110_000 else "Memory"
     dataset = gdal.GetDriverByName(driver).Create("", 0, 0, 0, gdal.GDT_Unknown)
     layer = dataset.CreateLayer("shapes", crs)

@@ -12,7 +12,7 @@ from ...core.base.arrays import Array, Window
 from .gdal_calls import checked
 
 Bounds = tuple[float, float, float, float]
-"""West, south, east, north."""
+"""A bounding box: west, south, east, north."""
 
 NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 """Where QGIS shows an image without georeferencing: below the origin. GDAL puts it above."""
@@ -22,7 +22,7 @@ _OUTLINE_STEPS = 21
 
 
 def spatial_reference(crs: str) -> osr.SpatialReference | None:
-    """From WKT or `EPSG:n`, with x east and y north. None for the empty string."""
+    """The spatial reference of WKT or `EPSG:n`, with x east and y north. None for the empty string."""
     if not crs:
         return None
     reference = osr.SpatialReference()
@@ -32,7 +32,7 @@ def spatial_reference(crs: str) -> osr.SpatialReference | None:
 
 
 def crs_of(reference: osr.SpatialReference | None) -> str:
-    """As WKT; empty unless it ties coordinates to the Earth."""
+    """A spatial reference as WKT; empty unless it ties coordinates to the Earth."""
     if reference is None or not (reference.IsGeographic() or reference.IsProjected()):
         return ""
     # GeoPackage has no way to say "none" but by this placeholder.
@@ -42,7 +42,7 @@ def crs_of(reference: osr.SpatialReference | None) -> str:
 
 
 def reproject(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
-    """Points that have no place in `target` come back as NaN. Without both CRSs nothing moves."""
+    """Points moved from one CRS to another; NaN where they have no place in it. Without both CRSs nothing moves."""
     if not source or not target or source == target:
         return x, y
     moved: Array = np.full((x.size, 3), np.nan)
@@ -68,7 +68,7 @@ def _bounds_of(x: Array, y: Array) -> Bounds | None:
 class Grid:
     shape: tuple[int, int]
     transform: tuple[float, ...] = NOT_PLACED
-    """GDAL's six numbers; the grid may be rotated or south-up."""
+    """The six numbers of GDAL's geotransform; the grid may be rotated or south-up."""
     crs: str = ""
 
     @classmethod
@@ -92,7 +92,7 @@ class Grid:
         return math.sqrt(abs(self.transform[1] * self.transform[5] - self.transform[2] * self.transform[4]))
 
     def to_map(self, columns: Array, rows: Array) -> tuple[Array, Array]:
-        """Pixel (0, 0) spans from 0 to 1 in both directions."""
+        """Map coordinates of columns and rows. Pixel (0, 0) spans from 0 to 1 in both directions."""
         return _affine(self.transform, columns, rows)
 
     def to_pixels(self, x: Array, y: Array, crs: str = "") -> tuple[Array, Array]:
@@ -108,15 +108,15 @@ class Grid:
         return _composed(other.transform, gdal.InvGeoTransform(self.transform))
 
     def moved_by(self, movement: tuple[float, ...]) -> Grid:
-        """By what `movement_to` gave for any grid in this CRS, or by nothing."""
+        """This grid, moved by what `movement_to` gave for any grid in its CRS. An empty movement leaves it as it is."""
         return replace(self, transform=_composed(movement, self.transform)) if movement else self
 
     def with_pixels_moved(self, matrix: Array) -> Grid:
-        """By a `(2, 3)` affine map of columns and rows, laid out as a geotransform."""
+        """This grid with its pixels moved by a `(2, 3)` affine map of columns and rows, laid out as a geotransform."""
         return replace(self, transform=_composed(self.transform, tuple(matrix.ravel())))
 
     def coarser(self, factor: int) -> Grid:
-        """From the same corner, with pixels this many times as wide."""
+        """A grid from the same corner, with pixels `factor` times as wide."""
         x, across, skew, y, tilt, down = self.transform
         shape = -(-self.shape[0] // factor), -(-self.shape[1] // factor)
         return Grid(shape, (x, across * factor, skew * factor, y, tilt * factor, down * factor), self.crs)
@@ -126,7 +126,7 @@ class Grid:
         return self.to_map(*_lattice(0, 0, self.shape[1], self.shape[0]))
 
     def bounds(self, crs: str = "") -> Bounds | None:
-        """In `crs`, or None if the grid has no place in it."""
+        """The grid's bounding box in `crs`, or None if it has no place in that CRS."""
         return _bounds_of(*reproject(*self.outline(), self.crs, crs))
 
     def window_of(self, other: Grid, margin: int = 0) -> Window:

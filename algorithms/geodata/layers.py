@@ -21,7 +21,7 @@ class RasterLayer:
     """Anything that GDAL opens."""
     name: str
     crs: str = ""
-    """Set where the user assigned a CRS that the file lacks or has wrong."""
+    """The CRS that the user assigned, where the file has none or a wrong one."""
     legend: Mapping[int, str] = field(default_factory=dict)
     """The labels of the layer's style."""
     extra_nodata: tuple[tuple[float, float], ...] = ()
@@ -30,16 +30,16 @@ class RasterLayer:
 
 class Feature(NamedTuple):
     geometry: ogr.Geometry
-    """None in a plain table."""
+    """The shape, or None in a plain table."""
     values: dict[str, Any]
-    """By lower-case field name; None for null, and dates as text."""
+    """The attributes by lower-case field name; None for null, and dates as text."""
 
 
 class VectorLayer(Protocol):
     name: str
     crs: str
     fields: Sequence[str]
-    """In lower case."""
+    """The field names, in lower case."""
     source: str
     """A path that gives just these features; empty if there is none."""
     is_partial: bool
@@ -51,7 +51,7 @@ class VectorLayer(Protocol):
         """All features, or only those near `bounds` (in the layer's CRS), by its spatial index."""
 
     def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
-        """Only these fields of the same features, without the cost of their shapes."""
+        """The values of these fields for the features near `bounds`, without the cost of their shapes."""
 
 
 Layer = Union[RasterLayer, VectorLayer]

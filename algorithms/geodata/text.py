@@ -26,12 +26,12 @@ def class_name(value: object) -> str:
 
 
 def class_key(name: str) -> str:
-    """What two spellings of one class share: "Água" and "agua ". Signs and decimal points count."""
+    """The key that two spellings of a class's name share: "Água" and "agua ". Signs and decimal points count."""
     return name if re.fullmatch(r"[-+.\d]+", name) else plain(name) or name
 
 
 def distinct_classes(names: Sequence[str]) -> tuple[tuple[str, ...], Array]:
-    """Each class once, and each given name's position among them."""
+    """The distinct classes among these names, and each given name's position among them."""
     distinct = distinct_names(names, class_key)
     positions = {class_key(name): position for position, name in enumerate(distinct)}
     return distinct, np.array([positions[class_key(name)] for name in names], int)

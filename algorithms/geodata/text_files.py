@@ -17,7 +17,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byt
 
 
 def read_bytes(path: str, most: int) -> bytes | None:
-    """Up to `most` bytes, or None if there is no such file."""
+    """Up to `most` bytes of a file, or None if there is no such file."""
     data = None
     with checked(None):
         status = gdal.VSIStatL(path)
@@ -29,14 +29,14 @@ def read_bytes(path: str, most: int) -> bytes | None:
 
 
 def decoded(data: bytes) -> str:
-    """By the byte-order mark; else as UTF-8, and any byte that is not that in the Windows code page used in Brazil."""
+    """Bytes as text: by their byte-order mark, or else as UTF-8 with stray bytes in Brazil's Windows code page."""
     if encoding := _wide_encoding(data):
         return data.decode(encoding, "replace")
     return data.decode("utf-8-sig", "surrogateescape").translate(_STRAY_BYTES)
 
 
 def is_in_unknown_encoding(data: bytes) -> bool:
-    """Western words never have four accented letters in a row; those of other code pages do."""
+    """Whether text is in a code page that `decoded` lacks. Western words never have four accented letters in a row."""
     runs = [] if _wide_encoding(data) else re.findall(rb"[\x80-\xff]{4,}", data)
     return any(
         len(re.findall("[\udc80-\udc9f\udca1-\udcff]", run.decode("utf-8", "surrogateescape"))) > 2 for run in runs
@@ -59,7 +59,7 @@ def _beside(raster: str, suffix: str) -> str:
 
 
 def style_labels(raster: str) -> dict[int, str]:
-    """The class labels in the QGIS style of the same name."""
+    """The class labels in the QGIS style that has the raster's name."""
     labels = {}
     for entry in re.findall(r"<(?:paletteEntry|item)\s([^<>]*)>", _beside(raster, ".qml")):
         attributes = dict(re.findall(r'\b(\w+)="([^"]*)"', entry))
@@ -69,7 +69,7 @@ def style_labels(raster: str) -> dict[int, str]:
 
 
 def text_legend(raster: str) -> dict[int, str]:
-    """The lines of code and label in the text file of the same name."""
+    """The class labels in the text file that has the raster's name, with a code and a label on each line."""
     return {
         int(code): label[:_LONGEST_LABEL].strip()
         for code, label in re.findall(r"(?m)^[ \t]*(\d{1,10})[ \t,;:=-]+(\S.*)$", _beside(raster, ".txt"))

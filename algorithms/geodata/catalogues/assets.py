@@ -40,7 +40,7 @@ class Asset:
 def find_assets(
     feature: Mapping[str, Any], collection: Mapping[str, Any], numbered: Mapping[str, str]
 ) -> dict[str, Asset]:
-    """The best for each role, polarisation and mask. `numbered` gives the roles of the sensor's band numbers."""
+    """An item's best asset for each role, polarisation and mask. `numbered` gives the roles of the band numbers."""
     ranked: dict[str, list[tuple[tuple[object, ...], Asset]]] = {}
     properties = mapping(feature.get("properties"))
     for key, own in mapping(feature.get("assets")).items():
@@ -85,7 +85,7 @@ def _word(key: str, band: Mapping[str, Any], numbered: Mapping[str, str]) -> str
 
 
 def _asset(entry: Mapping[str, Any], band: Mapping[str, Any], position: int) -> Asset:
-    """`entry` holds the item's properties under the asset's own."""
+    """The asset for one band of a file. `entry` holds the item's properties under the asset's own."""
     if not is_web_address(entry.get("href")):
         alternates = map(mapping, mapping(entry.get("alternate")).values())
         entry = {**entry, **next((other for other in alternates if is_web_address(other.get("href"))), {})}

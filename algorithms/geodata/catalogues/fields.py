@@ -18,7 +18,7 @@ def mappings(value: object) -> list[dict[str, Any]]:
 
 
 def number(*values: object) -> float | None:
-    """The first that is a finite number."""
+    """The first value that is a finite number."""
     for value in values:
         if isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) < 1e300:
             return float(value)
@@ -26,7 +26,7 @@ def number(*values: object) -> float | None:
 
 
 def label(value: object) -> str:
-    """Short, and safe in a log, a table or a file's metadata."""
+    """A value as short text that is safe in a log, a table or a file's metadata."""
     return re.sub(r"[^\w.:+-]", "_", value[:150], flags=re.ASCII) if isinstance(value, str) else ""
 
 
@@ -37,7 +37,7 @@ def identifier(value: object) -> str:
 
 
 def moment(*values: object) -> datetime | None:
-    """The first that is an RFC 3339 time, in UTC."""
+    """The first value that is an RFC 3339 time, in UTC."""
     for value in values:
         pattern = r"(\d{4}-\d\d-\d\d)(?:[Tt ](\d\d:\d\d:\d\d)(?:\.\d+)?)?(?:([+-]\d\d):?\d\d)?"
         if isinstance(value, str) and (found := re.match(pattern, value)):

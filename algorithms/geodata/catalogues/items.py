@@ -39,7 +39,7 @@ _PROCESSING_TIMES = ("s2:generation_time", "processing:datetime", "landsat:produ
 
 @dataclass(frozen=True)
 class Item:
-    """`kind` is one of our own words, so it may name a file. `footprint` is WKT in degrees."""
+    """A scene in a catalogue. `kind` is one of our own words, so it may name a file. `footprint` is WKT in degrees."""
 
     id: str
     collection: str
@@ -48,12 +48,12 @@ class Item:
     time: datetime
     footprint: str | None
     cloud: float | None
-    """Percent of the whole scene."""
+    """The cloud cover of the whole scene, in percent."""
     assets: Mapping[str, Asset]
     crs_code: str
     newness: tuple[float, float, float]
     store: str
-    """What a token is asked for."""
+    """The storage container or the collection that a token is asked for."""
 
     @property
     def bands(self) -> tuple[str, ...]:
@@ -65,7 +65,7 @@ class Item:
         return next((name for name in MASKS if name in self.assets), None)
 
     def obstacle(self) -> UserError | None:
-        """Why it cannot be fetched, as far as its own text tells."""
+        """Why the item cannot be fetched, as far as its own text tells."""
         used = [self.assets[part] for part in (*self.bands, self.mask) if part]
         if not (self.kind == RADAR or {"red", "nir"} <= set(self.bands)):
             return UserError(
@@ -86,7 +86,7 @@ class Item:
 
 
 def read_item(feature: Mapping[str, Any], collection_id: str, collection: Mapping[str, Any]) -> Item | None:
-    """None if it has no date."""
+    """The item that a STAC feature describes, or None if it has no date."""
     properties = mapping(feature.get("properties"))
     time = moment(*map(properties.get, ("datetime", "end_datetime", "start_datetime")))
     if time is None:
@@ -123,7 +123,10 @@ def read_item(feature: Mapping[str, Any], collection_id: str, collection: Mappin
 
 
 def _with_sentinel_scale(asset: Asset, baseline: float) -> Asset:
-    """The Planetary Computer states none. Without a baseline, the offset is assumed until dark pixels refute it."""
+    """An asset with Sentinel-2's scale and offset, which the Planetary Computer does not state.
+
+    Without a baseline, the offset is assumed until dark pixels refute it.
+    """
     if asset.offset is not None or asset.data_type.startswith("float"):
         return asset
     has_offset = not 0 < baseline < FIRST_BASELINE_WITH_OFFSET
@@ -142,7 +145,7 @@ def _footprint(feature: Mapping[str, Any]) -> str | None:
 
 
 def share_covered(item: Item, bounds: Bounds) -> float:
-    """Of a box in degrees. An item without a footprint may cover all of it."""
+    """The share of a box in degrees that an item covers. An item without a footprint may cover all of it."""
     if item.footprint is None:
         return 1.0
     box, shared = rectangle(bounds), None

@@ -18,7 +18,7 @@ from .web import Refused, Unavailable, Web, is_web_address, without_secrets
 
 MOST_PAGES, MOST_ITEMS = 2000, 20_000
 _WAYS_TO_ASK = (("POST", 100), ("GET", 100), ("POST", 10), ("GET", 10))
-"""With the size of a page. Some servers cannot page a GET, one cannot page a POST, and some fail on large pages."""
+"""Methods and page sizes to try. Some servers cannot page a GET, one cannot page a POST, some fail on large pages."""
 
 
 class _NoNextPage(Exception):
@@ -27,7 +27,7 @@ class _NoNextPage(Exception):
 
 @dataclass(frozen=True)
 class Query:
-    """`bounds` are in degrees. Both days lie inside the period."""
+    """The place and the period to search. `bounds` are in degrees, and both days lie inside the period."""
 
     bounds: Bounds
     start: date
@@ -43,14 +43,14 @@ class Catalogue:
         self.name = without_secrets(self.url)
 
     def collection(self, name: str, progress: Progress) -> dict[str, Any]:
-        """Empty if the catalogue does not describe it."""
+        """A collection's description; empty if the catalogue has none."""
         try:
             return self._get(self._address(f"collections/{quote(name, safe='')}"), None, progress)
         except Refused:
             return {}
 
     def search(self, collection: str, query: Query, progress: Progress) -> Iterator[dict[str, Any]]:
-        """Each item once. Cloud is not asked about: a cloudy scene may be clear over the extent."""
+        """Each item that a query finds, once. Cloud is not asked about: a cloudy scene may be clear over the extent."""
         seen: set[str] = set()
         for method, size in _WAYS_TO_ASK:
             try:

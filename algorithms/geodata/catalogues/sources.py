@@ -10,7 +10,7 @@ _INPE = "https://data.inpe.br/bdc/stac/v1"
 
 
 class Source(NamedTuple):
-    """`collections` are in order of preference."""
+    """A catalogue, with its `collections` in order of preference."""
 
     name: str
     url: str
@@ -28,4 +28,4 @@ SOURCES = (
     Source("amazonia-1", _INPE, ("AMZ1-WFI-L4-SR-1",)),
     Source("other", "", ()),
 )
-"""By the position of the choice `SOURCE`."""
+"""The catalogues, by the position of the choice `SOURCE`."""

@@ -14,7 +14,7 @@ _SPARE = timedelta(minutes=5)
 
 
 class Tokens:
-    """They come from the catalogue's own host."""
+    """The access tokens that a catalogue's own host gives out."""
 
     def __init__(self, catalogue_url: str, web: Web) -> None:
         self._service, self._web = urljoin(catalogue_url, "/api/sas/v1/token/"), web
@@ -22,7 +22,7 @@ class Tokens:
         self._lock = threading.Lock()
 
     def signed(self, href: str, store: str) -> str:
-        """`store` is `account/container` or a collection, for an address that names neither."""
+        """An address with its token. `store` is `account/container` or a collection, if the address names neither."""
         blob = re.match(r"https://(\w+)\.blob\.core\.windows\.net/([\w-]+)/", href)
         key = f"{blob[1]}/{blob[2]}" if blob else store
         with self._lock:
@@ -32,7 +32,7 @@ class Tokens:
         return f"{href}{'&' if '?' in href else '?'}{token}" if token else href
 
     def forget(self) -> None:
-        """After a refusal: this computer's clock may be wrong."""
+        """Drop all tokens after a refusal: they may have expired, if this computer's clock is wrong."""
         with self._lock:
             self._kept.clear()
 

@@ -44,7 +44,7 @@ class Unavailable(UserError):
 
 @dataclass(frozen=True)
 class Proxy:
-    """`address` may hold a user and a password. Addresses that start with one of `exceptions` are reached directly."""
+    """A proxy, whose `address` may hold a user and a password. Addresses that start with `exceptions` bypass it."""
 
     address: str = field(repr=False)
     exceptions: Sequence[str] = ()
@@ -64,19 +64,19 @@ def escaped(url: str) -> str:
 
 
 def without_secrets(text: str) -> str:
-    """Tokens travel in an address's query, and passwords before its host."""
+    """Text without its addresses' secrets: the query, which may hold a token, and the password before the host."""
     return re.sub(r"(?<=//)[^/\s]*@|\?[^\s\"]+", "", text)[:300]
 
 
 class Web:
-    """Any number of threads may use it, until `close`."""
+    """An HTTP client that any number of threads may use, until `close`."""
 
     def __init__(self, proxy: Proxy | None = None, timeout: float = 60) -> None:
-        """Without `proxy`, the system's is used."""
+        """Use `proxy`, or else the system's."""
         self.timeout, self._proxy, self._closed = timeout, proxy, threading.Event()
 
     def close(self) -> None:
-        """Threads that are still at work stop at their next step."""
+        """Make the threads that are still at work stop at their next step."""
         self._closed.set()
 
     def pause(self, seconds: float = 0) -> None:
@@ -84,14 +84,14 @@ class Web:
             raise Cancelled
 
     def proxy_for(self, url: str) -> str:
-        """Empty for none."""
+        """The address of the proxy for a URL; empty for none."""
         if self._proxy:
             return "" if url.startswith(tuple(filter(None, self._proxy.exceptions))) else self._proxy.address
         parts = urlsplit(url)
         return "" if request.proxy_bypass(parts.hostname or "") else request.getproxies().get(parts.scheme, "")
 
     def patiently(self, attempt: Callable[[], Result]) -> Result:
-        """Try again, ever later, while it raises `Unavailable`."""
+        """Call `attempt`, and again after ever longer waits while it raises `Unavailable`."""
         for wait in WAITS:
             try:
                 return attempt()
@@ -100,7 +100,7 @@ class Web:
         return attempt()
 
     def json(self, url: str, body: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """With a `body` it is a POST."""
+        """The JSON object that a URL answers with. With a `body` the request is a POST."""
         return self.patiently(lambda: self._json_once(url, body))
 
     def check_file(self, url: str) -> None:
@@ -137,7 +137,7 @@ class Web:
 
     @contextmanager
     def _reply(self, url: str, data: bytes | None, headers: Mapping[str, str]) -> Iterator[Any]:
-        """Redirects are followed here, since the standard library would drop a POST's body and allow ftp."""
+        """The open reply to a request. Redirects are followed here: urllib would drop a POST's body and allow ftp."""
         address = url
         try:
             for _ in range(_MOST_REDIRECTS + 1):

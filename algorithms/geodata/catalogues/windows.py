@@ -39,7 +39,7 @@ _OPTIONS = {
 
 
 class RemoteBand:
-    """For use by one thread."""
+    """One band of a file on a server, for use by one thread."""
 
     def __init__(self, asset: Asset, web: Web, tokens: Tokens | None, store: str) -> None:
         self._asset, self._web, self._tokens, self._store = asset, web, tokens, store
@@ -53,7 +53,7 @@ class RemoteBand:
             self._close()
 
     def copy(self, target: Grid, margin: int, path: Path) -> bool:
-        """With `margin` pixels around `target`. False if the band lies beside it."""
+        """Copy the part that covers `target`, and `margin` pixels around it, to a file. False if there is none."""
         try:
             grid = self._checked_grid()
             if (covered := grid.window_of(target)).is_empty:
@@ -158,14 +158,14 @@ class RemoteBand:
         return f"/vsicurl/{escaped(self._url)}"
 
     def _close(self) -> None:
-        """GDAL would remember a failure, and keep the address with its token."""
+        """Close the file and clear GDAL's cache, which would remember a failure and keep the address with its token."""
         with checked(None):
             self._dataset = None
             gdal.VSICurlPartialClearCache(self._path)
 
     @contextmanager
     def _options(self) -> Iterator[None]:
-        """For this thread alone: GDAL's global options belong to QGIS."""
+        """Set GDAL's network options for this thread alone, since the global ones belong to QGIS."""
         seconds, proxy = str(math.ceil(self._web.timeout)), self._web.proxy_for(self._url)
         options = {
             **_OPTIONS,

@@ -25,14 +25,14 @@ _COLUMNS = (
 class Area(NamedTuple):
     name: str
     images: str
-    """A folder."""
+    """The folder of the area's images."""
     watch: str
-    """Empty leaves its place to the batch."""
+    """The folder of the area's watch. If it is empty, the batch chooses one."""
     start: date | None
 
 
 def read_areas(path: PathLike) -> list[Area]:
-    """Relative paths start from the manifest's folder."""
+    """The areas in a manifest. Relative paths start from the manifest's folder."""
     table = read_csv(path)
     columns = [table.column(*names) for names in _COLUMNS]
     if None in columns[:2]:
@@ -64,7 +64,7 @@ def read_areas(path: PathLike) -> list[Area]:
 
 
 def refuse_shared_watches(areas: Sequence[Area]) -> None:
-    """Each would take the other's images for its own. Case does not tell two apart, since on some disks it cannot."""
+    """Refuse areas with the same watch, which would mix their images. Case is ignored, as some disks ignore it."""
     owners: dict[str, str] = {}
     for area in (area for area in areas if area.watch):
         owner = owners.setdefault(os.path.realpath(area.watch).casefold(), area.name)

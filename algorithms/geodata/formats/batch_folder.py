@@ -24,7 +24,7 @@ FIRST_SEEN, MONTHS, WATCH = "first_seen.tif", "months.csv", "watch"
 
 
 class BatchFolder(StateFolder):
-    """Each scene or area has a folder of its own in `parts`. The batch's own results are written anew by every run."""
+    """A batch's folder, with one for each scene or area in `parts`. Every run writes the batch's own results anew."""
 
     def __init__(self, path: PathLike, kind: StateFormat) -> None:
         super().__init__(path, kind)

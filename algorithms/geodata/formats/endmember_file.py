@@ -14,7 +14,7 @@ from ..vector.csv_table import CsvTable, read_csv
 from ..vector.typed_numbers import is_number
 
 VERSION = 1
-"""It stands in the first heading. A file without it, as people type them, is version 1."""
+"""The format's version, which stands in the first heading. A file without it, as people type them, is version 1."""
 _NAME_HEADINGS = r"$|endmember|name|nome|class|component|material|alvo|wavelength"
 
 
@@ -51,6 +51,6 @@ def read_endmembers(path: PathLike) -> Endmembers:
 
 
 def _holds_words(table: CsvTable, column: int) -> bool:
-    """Names or remarks. A band without a single number is a fault, not a remark."""
+    """Whether a column holds names or remarks. A band without a single number is a fault, not a remark."""
     is_band = described_roles([table.header[column]])[0] or re.search(r"\d$", table.header[column])
     return not is_band and not any(is_number(row.cells[column]) for row in table.rows)

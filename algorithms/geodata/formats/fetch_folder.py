@@ -24,14 +24,14 @@ FORMAT = StateFormat(
     "clareira-fetch", 2, "fetch.json", Message("Otherwise delete its fetch.json: the scenes beside it are kept.")
 )
 ITEMS_TAG = "STAC_ITEMS"
-"""The items that a scene's pixels come from."""
+"""The metadata key that lists the items that a scene's pixels come from."""
 WEIGHED_TAG = "STAC_ITEMS_WEIGHED"
-"""With those that added nothing. A date is fetched again when the catalogue lists any other."""
+"""The key that also lists the items that added nothing. A date is fetched again when the catalogue has any other."""
 _SAME_DEGREES = 1e-5
 
 
 class FetchFolder(StateFolder):
-    """A scene's own file tells that it was fetched, so deleting it has it fetched again."""
+    """A folder of fetched scenes. A scene's own file tells that it was fetched, so a deleted one is fetched again."""
 
     def __init__(self, path: PathLike, bounds: Bounds) -> None:
         """`bounds` is the extent in degrees, which must be that of earlier runs."""
@@ -60,7 +60,7 @@ class FetchFolder(StateFolder):
             )
 
     def file_for(self, kind: str, time: datetime, by_pass: bool) -> Path:
-        """With `by_pass` the name has the hour too, since radar may pass from both sides on one day."""
+        """The file for a scene. With `by_pass` its name has the hour, since radar may pass from both sides in a day."""
         name = f"{kind}_{time:%Y-%m-%d}"
         if not by_pass:
             return self.path / f"{name}.tif"
@@ -86,7 +86,7 @@ class FetchFolder(StateFolder):
         )
 
     def items_in(self, file: Path) -> set[str]:
-        """Those that a scene's pixels come from; none if it is not there yet."""
+        """The ids of the items that a scene's pixels come from; none if it is not there yet."""
         return set(Raster(raster_layer(file)).metadata.get(ITEMS_TAG, "").split()) if file.exists() else set()
 
     def passes_over(self, file: Path, ids: Sequence[str], max_cloud: float) -> bool:
@@ -99,7 +99,7 @@ class FetchFolder(StateFolder):
         self._save()
 
     def pass_over(self, file: Path, ids: Sequence[str], cloud: float | None) -> None:
-        """`cloud` is a percentage, or None if nothing of the extent was seen."""
+        """Record a date that is not fetched. `cloud` is a percentage, or None if nothing of the extent was seen."""
         self._passed_over[file.name] = list(ids), cloud
         self._save()
 
@@ -120,7 +120,7 @@ class FetchFolder(StateFolder):
 
 
 def is_clear_enough(cloud: float | None, max_cloud: float) -> bool:
-    """`cloud` is a percentage, or None if nothing of the extent was seen."""
+    """Whether a date is worth fetching. `cloud` is a percentage, or None if nothing of the extent was seen."""
     return not (cloud is None or cloud > max_cloud or cloud >= 100)
 
 

@@ -17,7 +17,7 @@ _COLUMNS = (("scene", "cena"), ("year", "ano"), ("image", "imagem"))
 
 
 def read_manifest(path: PathLike) -> Manifest:
-    """Relative image paths start from the manifest's folder."""
+    """The scenes in a manifest. Relative image paths start from the manifest's folder."""
     table = read_csv(path)
     columns = [column for names in _COLUMNS if (column := table.column(*names)) is not None]
     if len(columns) < len(_COLUMNS):
@@ -43,6 +43,6 @@ def read_manifest(path: PathLike) -> Manifest:
 
 
 def located(written: str, manifest: PathLike) -> str:
-    """A path in a manifest. One that was written on Windows may run on a cluster."""
+    """The full path of one that a manifest gives. A manifest that was written on Windows may run on a cluster."""
     path = written if os.sep == "\\" else written.replace("\\", "/")
     return path if path.startswith("/vsi") else os.path.join(os.path.dirname(os.path.abspath(manifest)), path)

@@ -47,13 +47,13 @@ def vector_columns(vectors: ChangeVectors) -> Columns:
 
 
 def field_key(name: str) -> str:
-    """What spellings of one field share: "Mean SWIR1" is `mean_swir1`. A shapefile cuts names to ten letters."""
+    """The key that a field's spellings share: "Mean SWIR1" is `mean_swir1`. A shapefile cuts names to ten letters."""
     key = plain(name).replace(" ", "_") or name
     return "entropy_pc1" if key == "entropy_pc" else key
 
 
 def attribute_fields(layer: VectorLayer) -> list[str]:
-    """Those that hold numbers; the others are someone's remarks."""
+    """The keys of the fields that hold numbers; the others are someone's remarks."""
     fields = {key: name for key, name in _fields(layer).items() if key not in (*KEYS, "fid", "id")}
     rows = [values for _, values in islice(layer.features(), _ROWS_BETWEEN_CHECKS)]
     return [key for key, name in fields.items() if is_attribute(key) or any(is_number(row[name]) for row in rows)]
@@ -123,7 +123,7 @@ def read_attributes(
 
 
 def read_vectors(layer: VectorLayer, sizes: Array | None = None, progress: Progress = SILENT) -> ChangeVectors:
-    """With `sizes`, the pixels of each segment in a raster, the table must come from that raster."""
+    """The change vectors in a table. With `sizes`, the pixels of each segment in a raster, it must fit that raster."""
     fields = _fields(layer)
     changes = [name for name in fields if name.startswith(_CHANGE)]
     if not changes:

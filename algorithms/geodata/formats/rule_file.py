@@ -101,7 +101,7 @@ def read_rule(path: PathLike) -> Rule:
 
 
 def _from_version_1(content: dict[str, Any], name: str) -> Rule:
-    """That version did not store the threshold, but derived it thus; and its vectors started where they were."""
+    """A robust rule from version 1, which derived its threshold thus and moved no vector's start towards forest."""
     rule = cast(RobustRule, _rule_from({**content, "threshold": 1, "towards_forest": 0}, name))
     axis, learnt = (np.array(change) * rule.whitening for change in (rule.typical_change, rule.learnt_change))
     noise = np.linalg.norm(axis * rule.whitening * rule.noise) / (axis @ axis)

@@ -38,7 +38,7 @@ class SceneFolder(StateFolder):
             return Receipt(content["clareira"], content["fingerprint"], warnings)
 
     def has_results(self, progress: Progress) -> bool:
-        """Whether none was deleted. Only the map has a checksum: people review the polygons and adjust the rule."""
+        """Whether all results exist. Only the map has a checksum: people review the polygons and adjust the rule."""
         if not all((self.path / name).exists() for name in (LOSS_YEAR, CLEARINGS, YEARS, RULE)):
             return False
         with self.reading():

@@ -37,7 +37,7 @@ FORMAT = StateFormat(
     Message("Otherwise restore it from a copy, or give all the images again with a new watch folder."),
 )
 _SUFFIX = ".gtif"
-"""GeoTIFFs, under a suffix that keeps them from being taken for images of the series."""
+"""The suffix of the watch's own GeoTIFFs, which keeps them from being taken for images of the series."""
 
 
 @dataclass
@@ -53,13 +53,13 @@ class WatchRecord:
     images: list[Acquisition]
     band_numbers: dict[str, int]
     first_warnings: list[Message]
-    """Of its history and its forest, on which every later result rests."""
+    """Warnings about the watch's history and forest, on which every later result rests."""
     latest_doubts: list[Message] = field(default_factory=list)
-    """Of the last run that took images in, which may have been killed before anyone read them."""
+    """The doubts of the last run that took images in, which may have been killed before anyone read them."""
     first_version: int = FORMAT.version
-    """The version of the format in which it was begun."""
+    """The version of the format in which the watch was begun."""
     saved_at: float = 0.0
-    """When a run last wrote it, in seconds since 1970."""
+    """When a run last wrote the watch, in seconds since 1970."""
 
 
 class WatchFolder(StateFolder):
@@ -86,7 +86,7 @@ class WatchFolder(StateFolder):
         return [*self._state_files, *self._baseline_files.values()]
 
     def _from_version_1(self, content: dict[str, Any], progress: Progress) -> dict[str, Any]:
-        """Version 1 had no checksums but those inside its files, and left each replaced state to the next run."""
+        """Upgrade an index of version 1, which had no checksums and left each replaced state to the next run."""
         for name in self._files_in_use():
             if not is_undamaged(self.path / name, progress):
                 raise ValueError(name)

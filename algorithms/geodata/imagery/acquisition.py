@@ -48,7 +48,7 @@ class Acquisition:
 
     @classmethod
     def of(cls, raster: Raster, reading: Reading, facts: ImageFacts) -> Acquisition:
-        """An image that is open and recognised already."""
+        """The acquisition of an image that is open and recognised already."""
         day = date.fromisoformat(facts.day) if facts.day else None
         return cls(raster.layer, reading, day, facts.year, _raster=raster, _facts=facts)
 
@@ -58,7 +58,7 @@ class Acquisition:
 
     @property
     def source(self) -> str:
-        """Its full path, or its address without any password or token, since results are passed on."""
+        """The image's full path, or its address without any password or token, since results are passed on."""
         source = self.layer.source
         if "://" in source:
             return re.sub(r"(?<=://)[^/]*@|\?.*", "", source)
@@ -66,12 +66,12 @@ class Acquisition:
 
     @property
     def when(self) -> str:
-        """Its day, or else its year, as text. Empty if neither is known."""
+        """The image's day, or else its year, as text. Empty if neither is known."""
         return str(self.day or self.year or "")
 
     @property
     def day_number(self) -> int:
-        """The number of its day. An image with only a year counts as of that year's 1 August."""
+        """The number of the image's day. An image with only a year counts as of that year's 1 August."""
         return day_number(self.day or turn_of_year(self.year or FIRST_YEAR))
 
     @property
@@ -80,7 +80,7 @@ class Acquisition:
 
     @property
     def key(self) -> tuple[str, bool, str]:
-        """What tells it from the other images of a series, and sorts it among them."""
+        """The key that tells the image from the others of a series, and sorts it among them."""
         return self.when, self.is_radar, self.digest
 
     @property
@@ -113,12 +113,12 @@ class Acquisition:
         return self._facts
 
     def close(self) -> None:
-        """Close its file until it is next read."""
+        """Close the image's file until it is next read."""
         if self._raster:
             self._raster.release()
 
     def scene(self, site: Site | None = None, screen_clouds: bool = False, closes: bool = False) -> Scene:
-        """Its reflectance, index or radar power, on the site's grid or else on its own.
+        """The image's reflectance, index or radar power, on the site's grid or else on its own.
 
         With `closes` the file is closed after each read, so that any number can be read side by side.
         """
@@ -131,7 +131,7 @@ class Acquisition:
         return self._closing(scene) if closes else scene
 
     def signals(self, site: Site, screen_clouds: bool, closes: bool = False) -> Signals:
-        """Its maps of the signals that rise with clearing."""
+        """The image's maps of the signals that rise with clearing."""
         scene = self.scene(site, screen_clouds, closes)
         if self.is_radar:
             return radar_signals(scene, self.track, _pixel_metres(site))
@@ -147,11 +147,11 @@ class Acquisition:
         return Scene(pixels, scene.bands, scene.name, lambda bands: self._closing(scene.select(bands)))
 
     def __getstate__(self) -> dict[str, Any]:
-        """An open file cannot travel between a cluster's machines."""
+        """The state to pickle, without the open file, which cannot travel between a cluster's machines."""
         return {**vars(self), "_raster": None, "_facts": None}
 
     def entry(self, folder: Path) -> dict[str, Any]:
-        """Its record for a file in `folder`, with its path from there, so that both may be moved together."""
+        """The image's record for a file in `folder`, with its path from there, so that both may be moved together."""
         relative = None
         with suppress(ValueError):  # It is on another drive.
             relative = Path(os.path.relpath(self.source, folder)).as_posix() if os.path.exists(self.source) else None

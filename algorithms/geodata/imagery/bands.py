@@ -87,7 +87,7 @@ def find_bands(descriptions: Sequence[str], numbers: Mapping[str, int], layer: s
 
 
 def described_roles(descriptions: Sequence[str], layer: str = "") -> list[str | None]:
-    """A role that two bands claim goes to neither. The `layer`'s name can tell whose band codes these are."""
+    """Each band's role by its description; none where two claim it. The `layer`'s name can tell the sensor."""
     texts = [plain(description) for description in descriptions]
     if len(texts) == 1 and re.search(_OTHER_VEGETATION_INDICES, texts[0]):
         return ["ndvi"]
@@ -112,7 +112,7 @@ def index_held(raster: Raster) -> str | None:
 
 
 def _roles_from_band_codes(texts: Sequence[str], layer: str) -> list[str | None]:
-    """Codes such as B4 mean different things on each sensor, so their set or a mission's name must tell which."""
+    """Each band's role by a code such as B4, where the set of codes or a mission's name tells the sensor."""
     matches = [
         None if re.search(r"temp|therm|\bst\b", text) else re.search(r"\bb(?:and|anda)? ?0?(\d{1,2}a?)\b", text)
         for text in texts

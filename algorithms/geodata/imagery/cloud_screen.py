@@ -19,13 +19,13 @@ _BUFFER_PIXELS = 5
 
 
 def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
-    """For a long series, in which some cloud is expected. Nothing is read until it is asked for."""
+    """The scene without its bright clouds, lazily and with no warning, since a long series is expected to have some."""
     if not _shows_clouds(scene, facts):
         return scene
     clouds, clear = buffered(_cores(scene), _BUFFER_PIXELS), set()
 
     def read(window: Window) -> Array:
-        """Each of an image's signals asks for the same windows, and most of those are clear."""
+        """The clouds in a window. Clear ones are remembered, since each of an image's signals asks for them again."""
         found: Array = np.zeros(window.shape, bool) if window in clear else clouds[window.index]
         if not found.any():
             clear.add(window)
@@ -35,7 +35,7 @@ def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
 
 
 def _shows_clouds(scene: Scene, facts: ImageFacts) -> bool:
-    """In counts, cloud cannot be told from soil."""
+    """Whether clouds can be found in a scene. In uncalibrated counts they cannot be told from soil."""
     return facts.units.is_calibrated and scene.has("red", "nir")
 
 

@@ -18,7 +18,7 @@ _SIDE_BANDS = (
 
 
 def is_companion(raster: Raster) -> bool:
-    """By the name of its lone band, or else by the last words of its file's name."""
+    """Whether a raster is a mask, an angle or a result: by its lone band's name, or else by the end of its file's."""
     if raster.count > 1:
         return False
     description, name = raster.descriptions[0], plain(Path(raster.layer.source).stem)

@@ -28,7 +28,7 @@ _SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
 
 
 def parse_day(text: str) -> date | None:
-    """From 2021-08-01 or 01/08/2021; None if it is blank."""
+    """The day that is written as 2021-08-01 or 01/08/2021; None if the text is blank."""
     if not text.strip():
         return None
     forms = r"(?P<y>\d{4})[-/.]?(?P<m>\d\d)[-/.]?(?P<d>\d\d)([T ].*)?", r"(?P<d>\d\d?)/(?P<m>\d\d?)/(?P<y>\d{4})"
@@ -92,7 +92,7 @@ def with_dates(
     refusal: Callable[[RasterLayer], UserError],
     progress: Progress,
 ) -> list[tuple[When, RasterLayer]]:
-    """Each file once. A layer without a date is refused; such a file in the folder is named and left out."""
+    """Each image once, with its date. A layer without one is refused; such a file in the folder is left out."""
     found: dict[str, tuple[When, RasterLayer]] = {}
     left_out = []
     for position, layer in enumerate([*layers, *(layers_in(folder, progress) if folder else [])]):

@@ -31,7 +31,7 @@ _SMALL_IMAGE = 2560**2
 _WARNINGS_OF_A_KIND = 3
 _LEAST_SHARE_INSIDE = 0.75
 _LARGEST_UNION = 16
-"""Times the commonest grid. An image that would stretch it further is of another place."""
+"""The most that the site may grow, in times the commonest grid. An image that needs more is of another place."""
 
 
 def open_series(
@@ -77,7 +77,7 @@ def open_series(
 
 
 def _open(image: Acquisition, blocks: BlockFile | None) -> tuple[Raster, Acquisition | UserError | None, list[Message]]:
-    """The image, or why it is refused, or None if it is empty; and its warnings."""
+    """Open and recognise one image. Return its raster; its acquisition, its error, or None if empty; its warnings."""
     found: Acquisition | UserError | None = None
     warnings: list[Message] = []
     raster = Raster(image.layer)
@@ -97,7 +97,7 @@ def _open(image: Acquisition, blocks: BlockFile | None) -> tuple[Raster, Acquisi
 
 
 def _sample_of_first_band(raster: Raster) -> Array:
-    """Empty only if the whole image is: where the first places show nothing but untagged fill, it looks further."""
+    """A sample of the first band, empty only if the whole image is. It looks on past places of untagged fill."""
     sample = sample_pixels(raster.values([0]), _SAMPLE_PIXELS)
     if not is_only_fill(sample):
         return sample
@@ -107,7 +107,7 @@ def _sample_of_first_band(raster: Raster) -> Array:
 
 
 def _log_overcast(rasters: Sequence[Raster], usable: Sequence[Acquisition], progress: Progress) -> None:
-    """It is no cause for a warning where images with the same bands do show vegetation."""
+    """Log the images without vegetation: as a warning, unless images with the same bands do show some."""
     if rasters:
         note = InputNote(
             "{count:,} image(s) show no vegetation, as under cloud, and are left out: {layers}. "
@@ -120,7 +120,7 @@ def _log_overcast(rasters: Sequence[Raster], usable: Sequence[Acquisition], prog
 
 
 def _settled_doubts(images: Sequence[Acquisition]) -> list[Message]:
-    """A hazy date is too dull to tell its units, but is read rightly if it is read as the clear dates are."""
+    """Doubts about units that other images settle: a hazy date is read rightly if it is read as the clear ones are."""
     found = [image.facts.calibration for image in images]
     sure = [own.value.units for own in found if not own.doubts and own.value.units.is_calibrated]
     return [doubt for own in found if own.value.units in sure for doubt in own.doubts]

@@ -25,27 +25,27 @@ _DAY_FIRST = rf"(?<!\d){_DAY}(?P<mark>[-_/.]?){_MONTH}(?P=mark){_YEAR}(?!\d)"
 _MONTH_ALONE = rf"(?<!\d)(?<![^A-Za-z]\d[-_.]){_YEAR}[-_.]?{_MONTH}(?![-_.]?\d)"
 _DAY_OF_YEAR = rf"(?:(?<!\d)|(?<=L[CTEO]\d\d{{6}})){_YEAR}(?:[-_]?doy|[-_]d)?(?P<number>[0-3]\d\d)(?!\d)"
 _PRODUCT_NAME = r"L[CTEOM]0?\d_.*\d{6}_\d{8}_\d{8}|(?<!\d)\d{6}_\d{8}_\d{8}|S2[A-D]_MSI"
-"""In these, a second date is that of processing."""
+"""Product names, in which a second date is that of processing."""
 _NO_DATES = (
     r"[0-9a-f]{8}([-_][0-9a-f]{4}){3}[-_][0-9a-f]{12}|(?<![a-z\d])(?=\d*[a-f])[0-9a-f]{12,}(?![a-z\d])",
     r"(sirgas|wgs|epsg|sad|jpe?g|jp)[-_ :]?\d+",
     r"\d+ ?x ?\d+|\d+(k?m|px|ha)(?![a-z])",
 )
-"""Ids, datums and sizes."""
+"""Ids, datums and sizes, whose digits could pass for dates."""
 
 
 @dataclass(frozen=True)
 class AcquisitionDate:
-    """For a mosaic of a period, its end: that is the year whose clearing it shows."""
+    """When an image was taken. A mosaic of a period has its end, since that is the year whose clearing it shows."""
 
     year: int
     day: str | None = None
-    """As YYYY-MM-DD, where more than the year is known."""
+    """The day as YYYY-MM-DD, where more than the year is known."""
     is_period: bool = False
 
 
 def date_in(text: str) -> str | None:
-    """The first full date, as YYYY-MM-DD. In product names that is the acquisition."""
+    """The first full date in a text, as YYYY-MM-DD. In product names that is the acquisition."""
     return next((day.isoformat() for day in _days(_YEAR_FIRST, text)), None)
 
 
@@ -64,7 +64,7 @@ def find_date(raster: Raster) -> Finding[AcquisitionDate | None]:
 
 
 def find_day(raster: Raster) -> date | None:
-    """For a series. A monthly mosaic counts as its month's last day."""
+    """The day of an image in a series. A monthly mosaic counts as its month's last day."""
     found = find_date(raster).value
     if found and found.day:
         return date.fromisoformat(found.day)
@@ -75,7 +75,7 @@ def find_day(raster: Raster) -> date | None:
 
 
 def acquisition_in(text: str) -> AcquisitionDate | None:
-    """From a date in any usual form, a range of dates or of two years, or a lone year. None if it could be several."""
+    """The date in a text: a day in any usual form, a range of days or of two years, or a year. None if ambiguous."""
     text = re.sub("|".join(_NO_DATES), " ", text[:_LONGEST_TEXT], flags=re.IGNORECASE)
     for pattern in (_YEAR_FIRST, _DAY_FIRST, _DAY_OF_YEAR):
         if days := list(_days(pattern, text)):
@@ -108,5 +108,5 @@ def _days(pattern: str, text: str) -> Iterator[date]:
 
 
 def _has_come(year: int) -> bool:
-    """The PRODES year is named after its end, so next year's may have begun."""
+    """Whether an image can be of this year. A PRODES year is named after its end, so next year's may have begun."""
     return FIRST_YEAR <= year <= date.today().year + 1

@@ -42,10 +42,10 @@ class Content(Enum):
     """Reflectance that gives a vegetation index; a lone band is taken to be one."""
     REFLECTANCE = "reflectance"
     ANY = "any"
-    """Kept in its own units, which are still told where the bands have roles."""
+    """Any image, kept in its own units, which are still told where the bands have roles."""
     RADAR = "radar"
     DERIVED = "derived"
-    """Such as a difference, in which a field of zeros has a meaning."""
+    """A computed image such as a difference, in which a field of zeros has a meaning."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class ImageFacts:
 
 
 def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SILENT) -> ImageFacts:
-    """The log gets the findings, and each doubt as a warning."""
+    """Settle an image's bands, units, nodata, date and sensor. The log gets them, and each doubt as a warning."""
     if raster.dtype.kind == "c":
         raise UserError(
             '"{layer}" holds complex numbers. Convert it to intensity or amplitude first.', layer=raster.name

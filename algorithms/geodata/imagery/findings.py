@@ -16,4 +16,4 @@ class Finding(Generic[Value]):
     evidence: Message
     """What was found and what shows it, as the report words it."""
     doubts: tuple[Message, ...] = ()
-    """Each becomes a warning, so each names the layer."""
+    """Reasons to distrust the value. Each becomes a warning, so each names the layer."""

@@ -26,7 +26,7 @@ _FEWEST_PIXELS = 16
 _MOST_VALUES = 3
 _NEIGHBOURING_VALUES = 10
 _SPIKE = 20
-"""Times as frequent as the values next to it."""
+"""How many times as frequent as its neighbouring values a fill value is."""
 _LONE_SPIKE = 3
 
 
@@ -35,10 +35,10 @@ class Plateau(NamedTuple):
 
     value: float
     is_extreme: bool
-    """Nothing else lies beyond it."""
+    """Whether it is the image's lowest or highest value."""
     lines_a_side: bool
     stands_alone: bool
-    """Not so the peak of coarsely rounded values, whose next values are about as frequent."""
+    """Whether it is far more frequent than the next values, as the peak of coarsely rounded values is not."""
 
 
 def find_nodata(
@@ -48,7 +48,7 @@ def find_nodata(
     has_forest: bool = False,
     progress: Progress = SILENT,
 ) -> Finding[Fill]:
-    """`roles` names the optical bands. `keep_zeros` is for data in which a field of one value has a meaning."""
+    """Find an image's fill. `roles` names its optical bands; with `keep_zeros`, an area of one value has a meaning."""
     spectral = [band for band, role in roles.items() if role != "ndvi"]
     bands = spectral or list(roles) or list(range(raster.count))
     is_index, is_coarse = bool(roles) and not spectral, raster.dtype == np.uint8
@@ -75,7 +75,7 @@ def find_nodata(
 def with_possible_values(
     found: Finding[Fill], roles: Mapping[int, str], scales: Array, offsets: Array
 ) -> Finding[Fill]:
-    """Once `stored * scales + offsets` is known to be reflectance or an index, what neither can be is fill too."""
+    """The fill, extended to numbers for which `stored * scales + offsets` is no possible reflectance or index."""
     limits = {band: _POSSIBLE_INDEX if role == "ndvi" else _POSSIBLE_REFLECTANCE for band, role in roles.items()}
     ends = {band: (np.array(own) - offsets[band]) / scales[band] for band, own in limits.items()}
     possible = {band: (float(own.min()), float(own.max())) for band, own in ends.items()}
@@ -107,7 +107,7 @@ def _evidence(raster: Raster, fill: Fill) -> Message:
 
 
 def _has_zero_fill(raster: Raster) -> bool:
-    """Zero in every band is fill, except where it can be a dark pixel: then only in solid blocks."""
+    """Whether zero in every band is fill. Where it could be a dark pixel, it must form solid blocks."""
     if raster.count > 1 and raster.dtype != np.uint8:
         return True
     windows = probes(raster.grid.shape, FEW_WINDOWS)
@@ -120,7 +120,7 @@ def _has_solid_part(zero: Array) -> bool:
 
 
 def _find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> list[Plateau]:
-    """Among the pixels that are not nodata already, the largest first."""
+    """The values that cover solid areas, apart from known nodata; the largest area first."""
     image, levels, solid, sides, lowest, highest = raster.values(bands), [], [], [], np.inf, -np.inf
     for window in probes(raster.grid.shape):
         progress(0)
@@ -145,7 +145,7 @@ def _find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> 
             # With so few levels, the next ones that occur may be far away, and frequent.
             near = np.append(counts[(abs(distinct - value) <= _NEIGHBOURING_VALUES) & (distinct != value)], 0)
         is_spike = counts[position] >= _SPIKE * (np.median(near) if near.size else 0)
-        # One band of few values is a drawing, in which every value is a plateau.
+        # One band of few values is a drawing, in which every value fills a solid area.
         is_measured = len(bands) > 1 or len(distinct) > 2 * _NEIGHBOURING_VALUES
         if sizes[at] >= max(_FEWEST_PIXELS, counts[position] / 4) and is_spike and is_measured:
             beside = np.delete(counts, position)[max(position - 1, 0) : position + 1].max(initial=0)
@@ -155,7 +155,7 @@ def _find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> 
 
 
 def _is_common_fill(value: float) -> bool:
-    """0, nines, and the ends of a type's range, of either sign; and round negative numbers."""
+    """Whether a value is usual as fill: 0, 1, nines or a type's limit, of either sign, or a round negative number."""
     if not float(value).is_integer():
         return False
     size = int(abs(value))
@@ -164,5 +164,5 @@ def _is_common_fill(value: float) -> bool:
 
 
 def is_only_fill(sample: Array) -> bool:
-    """An image that is one number throughout has no plateau to stand out, so only the number can tell."""
+    """Whether a sample is one usual fill value throughout. No area stands out in it, so only the number can tell."""
     return bool(sample.size and sample.min() == sample.max()) and _is_common_fill(float(sample.max()))

@@ -35,16 +35,16 @@ class Timing(Enum):
 class Origin:
     timing: Timing
     images: Sequence[Acquisition]
-    """The earliest first."""
+    """The images, the earliest first."""
     period: str
     """The time that the result is about, as layer names give it."""
     years: Sequence[int] = ()
-    """Those that the change may be dated to."""
+    """The years that the change may be dated to."""
     band_numbers: Mapping[str, int] = field(default_factory=dict)
     start: str | None = None
-    """Of a watch."""
+    """The day on which a watch starts."""
     classes: Mapping[int, str] = field(default_factory=dict)
-    """Of a sample: what a point may be labelled."""
+    """The classes that a sample's points may be labelled with."""
 
     @classmethod
     def of_pair(cls, pair: Series) -> Origin:
@@ -60,7 +60,7 @@ class Origin:
 
 
 def read_origin(source: str) -> Origin | None:
-    """Of a raster or a vector layer. None if it has none, or a damaged one."""
+    """The origin that a raster or a vector layer records. None if it has none, or a damaged one."""
     path, name = split_source(source)
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         content = json.loads(_stored_text(path, name))

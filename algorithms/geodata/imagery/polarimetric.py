@@ -18,7 +18,7 @@ _CHANNELS = {3: ("hh", "hv", "vv"), 4: ("hh", "hv", "vh", "vv")}
 
 
 def read_matrix(raster: Raster, given: Matrix | None) -> tuple[Sliceable, Matrix]:
-    """Bands go by their descriptions where those are complete, and otherwise by position."""
+    """A polarimetric image and its kind of matrix. Bands go by their descriptions if complete, else by position."""
     texts = [plain(description) for description in raster.descriptions]
     is_complex = raster.dtype.kind == "c"
     values_of = partial(raster.values, fill=Fill() if is_complex else find_nodata(raster).value)

@@ -31,7 +31,7 @@ _SAMPLE_PIXELS = 10_000
 
 
 def radar_bands(raster: Raster) -> tuple[str, ...] | None:
-    """A name for each band, of which the polarisations are used; None if it is not radar."""
+    """The band names of a radar image, of which the polarisations are used; None if it is not radar."""
     names = [_polarisation(text) for text in raster.descriptions[: raster.count]]
     if not any(names):
         names = _unnamed_bands(raster)
@@ -61,7 +61,7 @@ def _unnamed_bands(raster: Raster) -> list[str | None]:
 
 
 def _measured(raster: Raster, band: int) -> Array:
-    """A sample under the file's scale, without the zeros that fill the ground beyond a swath."""
+    """A sample of one band under the file's scale, without the zeros that fill the ground beyond a swath."""
     sample = sample_pixels(raster.values([band], Fill((0.0,), (band,))), _SAMPLE_PIXELS)[0]
     return np.asarray(sample * raster.scales[band] + raster.offsets[band])
 
@@ -72,12 +72,12 @@ def _polarisation(text: str) -> str | None:
 
 
 def backscatter_among(bands: Sequence[str]) -> list[int]:
-    """The positions of the polarisations. Beside them may be angles or masks."""
+    """The positions of the polarisations among the bands. Beside them may be angles or masks."""
     return [position for position, band in enumerate(bands) if band in RADAR_BANDS]
 
 
 def refuse_raw(raster: Raster, bands: Sequence[str]) -> None:
-    """Raw GRD holds amplitudes in the hundreds, where power is under 1 and decibels are negative."""
+    """Refuse uncalibrated radar. Raw GRD holds amplitudes in the hundreds; power is under 1, and decibels negative."""
     sample = _measured(raster, backscatter_among(bands)[0])
     if sample.size and np.median(sample) > _BRIGHTEST_POWER:
         raise UserError(
@@ -88,7 +88,7 @@ def refuse_raw(raster: Raster, bands: Sequence[str]) -> None:
 
 
 def track_of(raster: Raster, day: date) -> str:
-    """The same for images from one direction: the day in the repeat cycle, and the half of the day if it is known."""
+    """A label that images from one direction share: the day in the repeat cycle, and the half of the day if known."""
     acquired = find_date(raster).value
     if acquired and (acquired.is_period or not acquired.day):
         return "mosaic"

@@ -68,7 +68,7 @@ def linear_backscatter(scenes: Sequence[Scene], facts: Sequence[ImageFacts]) -> 
 
 
 def in_decibels(power: Scene) -> Scene:
-    """Its most telling polarisation, as a picture needs it."""
+    """The polarisation of a radar scene that best shows clearing, in decibels, for a picture."""
     band = next((band for band in ("vh", "hv", "vv", "hh") if power.has(band)), power.bands[0])
     pixels = power.select([band]).pixels
     decibels = per_pixel(

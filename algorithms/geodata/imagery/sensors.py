@@ -11,7 +11,7 @@ SENSOR_TAG = "SENSOR"
 
 
 def find_sensor(raster: Raster, given: Sensor | None = None) -> Finding[Sensor | None]:
-    """The one that the user chose, or else the one that "Import scene" wrote in the file."""
+    """The sensor that the user chose, or else the one that "Import scene" wrote in the file."""
     if given:
         return Finding(given, Message("{sensor}, as chosen", sensor=given.value))
     for sensor in Sensor:

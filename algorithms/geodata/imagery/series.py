@@ -72,7 +72,7 @@ def open_images(
 
 
 def _recognise_all(rasters: Sequence[Raster], how: Reading, progress: Progress) -> list[ImageFacts]:
-    """One set of band numbers cannot fit two layouts, so there it serves only the images that need it."""
+    """Recognise each image. Where their band counts differ, the band numbers serve only those with unnamed bands."""
     mixed = len({raster.count for raster in rasters}) > 1
     numbered = [
         raster
@@ -103,7 +103,7 @@ def _recognise_all(rasters: Sequence[Raster], how: Reading, progress: Progress) 
 
 
 def in_common_units(images: Series, progress: Progress = SILENT) -> tuple[Scene, ...]:
-    """For images opened as they are: the same bands, and the earlier one converted if its units differ."""
+    """A pair that was opened in its own units, with the same bands and the earlier scene in the later one's units."""
     earlier, later = matching_bands(images.scenes)
     if not all(band in ROLES for band in later.bands):
         return earlier, later

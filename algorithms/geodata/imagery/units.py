@@ -25,7 +25,7 @@ _LOWEST_DECIBELS = -70
 
 @dataclass(frozen=True)
 class Calibration:
-    """A scene's values are `stored * scales + offsets`, band by band."""
+    """The scales and offsets that give a scene's values as `stored * scales + offsets`, band by band."""
 
     scales: Array
     offsets: Array
@@ -65,7 +65,7 @@ def _range_of(values: Array) -> float:
 
 
 def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list[Doubt]:
-    """Counts of unknown scale are ordinary. An offset or an index's scale that had to be guessed is not."""
+    """A doubt if an offset or an index's scale had to be guessed. Counts of unknown scale are ordinary."""
     top = float(np.percentile(values, 99))
     least = _LEAST_FOREST_NDMI if index_held(raster) == "ndmi" else _LEAST_FOREST_INDEX
     is_low = is_index and top * units.scale + units.offset < least
@@ -83,7 +83,7 @@ def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list
 
 
 def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> Finding[Calibration]:
-    """An image that is mostly negative is in decibels; far below any radar's noise, in tenths or hundredths of them."""
+    """A radar image's calibration. Mostly negative values are decibels; far below any noise, tenths or hundredths."""
     tagged = by_tags(raster)
     dark, middle = np.percentile(calibrated(sample, sampled, tagged), (5, 50))
     if middle < _LOWEST_DECIBELS:
@@ -95,7 +95,7 @@ def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> F
 
 
 def by_tags(raster: Raster) -> Calibration:
-    """The file's own scales and offsets, and no more."""
+    """A calibration by the file's own scales and offsets alone."""
     return Calibration(raster.scales[: raster.count].copy(), raster.offsets[: raster.count].copy(), AS_STORED)
 
 

@@ -25,7 +25,7 @@ DATE_BANDS = ("first_seen", "confirmed")
 
 
 def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float]:
-    """Without NaN. The search ends once there are more than `MOST_VALUES`."""
+    """The distinct values of a map, without NaN. The search ends once there are more than `MOST_VALUES`."""
 
     def in_tile(window: Window) -> Array:
         flat = values[window.index].ravel()
@@ -52,7 +52,7 @@ def codes_on(raster: Raster, site: Site, real: Sequence[int] = (), progress: Pro
 
 
 def change_map_on(raster: Raster, site: Site, progress: Progress = SILENT) -> Sliceable:
-    """1 change, 0 none, 255 not analysed; or just 0 and an untagged 255 for change. Other values are refused."""
+    """A raster as a change map: 1 change, 0 none, 255 not analysed. An untagged 255 beside only 0 is change."""
     values = codes_on(raster, site, (0, 1), progress)
     if _is_black_and_white(raster, values, progress.still()):
         progress.warn(
@@ -108,12 +108,12 @@ def holds_years(raster: Raster, values: set[float]) -> bool:
 
 
 def holds_dates(raster: Raster) -> bool:
-    """Whether it is a map of alerts, with days as YYYYMMDD."""
+    """Whether a raster is a map of alerts, with days as YYYYMMDD."""
     return raster.count == 1 and raster.dtype.itemsize >= 4 and raster.descriptions[0] in DATE_BANDS
 
 
 def result_codes(raster: Raster, site: Site, real: Sequence[int] = (0, 1)) -> Sliceable:
-    """As `codes_on`, with the dates of alerts as their PRODES years."""
+    """A result's codes as a float map on the site, with the dates of alerts as their PRODES years."""
 
     def as_years(days: Array) -> Array:
         # Float32 may move a day by one, but not out of its month.
@@ -125,7 +125,7 @@ def result_codes(raster: Raster, site: Site, real: Sequence[int] = (0, 1)) -> Sl
 
 
 def open_result(layer: RasterLayer, progress: Progress = SILENT) -> tuple[Site, Sliceable, bool]:
-    """A change map or a map of years of loss, and whether it is the latter."""
+    """Open a change map or a map of years of loss. Return its site, its values, and whether they are years."""
     raster, site = open_site(layer)
     looking, reading = progress.split(1, 1)
     codes = result_codes(raster, site)
@@ -136,7 +136,7 @@ def open_result(layer: RasterLayer, progress: Progress = SILENT) -> tuple[Site, 
 
 
 def segments_of(raster: Raster, progress: Progress = SILENT) -> Labels:
-    """Labels are read as integers, since float32 cannot hold the large ones."""
+    """The labels of a segment raster, read as integers, since float32 cannot hold the large ones."""
     pixels = raster.grid.shape[0] * raster.grid.shape[1]
     highest = [0]
 

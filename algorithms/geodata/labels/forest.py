@@ -24,7 +24,7 @@ from .prodes import CRS_OF_OLD_FILES, Prodes
 from .prodes_classes import Cover, class_of_feature, has_class_field
 
 _LAST_YEAR_OF_ACCUMULATED = 2007
-"""INPE ships the clearing up to then as a layer of its own, which is easily forgotten."""
+"""The last year of the accumulated clearing, which INPE ships as a layer of its own that is easily forgotten."""
 _LEAST_UNMAPPED_SHARE = 0.02
 _FEWEST_PIXELS = 100
 
@@ -84,7 +84,7 @@ def _is_complete(prodes: Prodes, name: str, year: int, site: Site, progress: Pro
 
 
 def _prodes_as_mask(layers: Sequence[Layer], year: int | None, site: Site, progress: Progress) -> Doubt | None:
-    """PRODES filtered to earlier years is a proper mask."""
+    """A doubt if a mask is a PRODES layer with forest or the clearing to be mapped. Earlier years are a proper mask."""
     for layer in layers:
         if isinstance(layer, RasterLayer) or not has_class_field(layer.fields):
             continue

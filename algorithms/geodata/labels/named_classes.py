@@ -25,7 +25,7 @@ from .class_maps import codes_on, distinct_values
 from .samples import class_field
 
 CLASS_TAG = "CLASS_"
-"""Followed by a code, in a raster's metadata: it keeps the names inside the file."""
+"""The metadata key that, followed by a code, keeps a class's name inside the raster's file."""
 AUTOMATIC_CLASS_FIELD = "auto_class"
 _ARROW = r"\s*(?:-+>|=>|>|\N{RIGHTWARDS ARROW})\s*"
 _SHAPES_FOR_PIXEL_SIZE = 200
@@ -34,7 +34,7 @@ _SHAPES_FOR_PIXEL_SIZE = 200
 def read_class_map(
     layer: Layer, site: Site, field: str = "", use_names: bool = True, progress: Progress = SILENT
 ) -> ClassMap:
-    """Classes without a name are named after their code. Codes of one name are one class."""
+    """A layer as a class map. Classes without a name are named after their code; codes of one name are one class."""
     if not isinstance(layer, RasterLayer):
         return _from_polygons(layer, site, field, False, progress)
     raster = Raster(layer)
@@ -63,7 +63,7 @@ def has_names(layer: Layer, field: str = "") -> bool:
 
 
 def class_labels(raster: Raster) -> Mapping[int, str]:
-    """From the layer's style, or else from the file."""
+    """A raster's class names by code, from the layer's style or else from the file."""
     tagged = (key for key in raster.metadata if re.fullmatch(rf"{CLASS_TAG}\d+", key))
     tags = {int(key.removeprefix(CLASS_TAG)): raster.metadata[key] for key in tagged}
     for labels in (raster.layer.legend, tags, dict(enumerate(raster.categories)), style_labels(raster.layer.source)):
@@ -78,7 +78,7 @@ def legend_years(raster: Raster) -> dict[int, str]:
 
 
 def read_corrections(layer: VectorLayer, site: Site, progress: Progress = SILENT) -> ClassMap:
-    """The polygons whose class was changed by hand; or all, in a layer that the user drew."""
+    """A class map of the polygons whose class was changed by hand; or of all, in a layer that the user drew."""
     return _from_polygons(layer, site, "", True, progress)
 
 

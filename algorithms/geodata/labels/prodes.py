@@ -25,7 +25,7 @@ CRS_OF_OLD_FILES = "EPSG:4618"
 """SAD69, in which PDigital came, sometimes without saying so."""
 _NO_CODE = NOT_ANALYSED
 _SURROUNDINGS = 2000
-"""In pixels."""
+"""How far around the site the years of clearing are looked for, in pixels."""
 
 
 class Prodes:
@@ -48,7 +48,7 @@ class Prodes:
             )
 
     def gone_before(self, year: int) -> Sliceable | None:
-        """Earlier clearing, residuals, water and non-forest; never the year's own clearing."""
+        """Ground that was not forest when `year` began: earlier clearing, residuals, water and non-forest."""
         return self._select(lambda found: found.is_gone_before(year))
 
     def clouds(self, year: int) -> Sliceable | None:

@@ -14,11 +14,11 @@ from ..text import plain
 
 CLASS_FIELDS = ("main_class", "mainclass", "classname", "class_name")
 TELLING_FIELDS = (*CLASS_FIELDS, "year", "ano", "view_date", "image_date")
-"""All that `class_of_feature` reads."""
+"""All the fields that `class_of_feature` reads."""
 
 
 class Cover(Enum):
-    """Values match class names and legend labels once made `plain`; the first match wins."""
+    """A kind of ground in PRODES. Values match class names and legend labels made `plain`; the first match wins."""
 
     NOT_FOREST = r"\bn\w?on? ?(florest|forest)|hidrograf|hydrograph|water|\bagua|reservatorio"
     RESIDUAL = r"resid|\br ?\d{4}"
@@ -42,7 +42,7 @@ class ProdesClass(NamedTuple):
 
 
 def class_of_label(label: object) -> ProdesClass | None:
-    """From text such as `d2019`, `Clouds2021` or `91 Hidrografia`."""
+    """The PRODES class in text such as `d2019`, `Clouds2021` or `91 Hidrografia`."""
     return _class_of_text(plain(label))
 
 

@@ -36,7 +36,7 @@ LEGEND_OF_2021: Legend = {
 
 
 def current_legend(release: int) -> Legend:
-    """Since 2022, clearing is its year less 2000, where 0 is all up to 2000, and a residual is that plus 40."""
+    """The legend of a release since 2022: clearing is its year less 2000 (0 is all up to 2000), a residual 40 more."""
     return {
         **_run(Cover.CLEARING, 0, 2000, release),
         **_run(Cover.RESIDUAL, _RESIDUAL_CODES, 2000, release),
@@ -62,7 +62,7 @@ def legend_of(raster: Raster, codes: set[float], progress: Progress) -> Legend:
 
 
 def _inferred_legend(raster: Raster, codes: set[float], progress: Progress) -> Legend:
-    """Fitting a legend is not enough: the codes of MapBiomas and of Global Forest Change fit one too."""
+    """The legend that typical codes point to. A mere fit is not enough: MapBiomas and Global Forest Change fit too."""
     this_year = min(datetime.date.today().year, 2000 + _RESIDUAL_CODES - 1)
     years = [2000 + int(code) % _RESIDUAL_CODES for code in codes if 0 < code < 2 * _RESIDUAL_CODES]
     if FOREST_CODE in codes and years:
@@ -92,7 +92,7 @@ def _inferred_legend(raster: Raster, codes: set[float], progress: Progress) -> L
 
 
 def _looks_like_2021(codes: set[float]) -> bool:
-    """Years of loss have the low codes too, but also a 0 for what stands."""
+    """Whether codes are typical of the release of 2021. Years of loss have the low ones too, but also a 0."""
     has_old_clearing = _ACCUMULATED_2021 in codes and 0 not in codes
     return _FOREST_2021 in codes and (has_old_clearing or not codes.isdisjoint(_LATE_CLEARING_2021))
 

@@ -20,7 +20,7 @@ from .samples import change_meaning
 
 _YEAR_FIELDS = (r"year|ano|yr|anio", r"(.* )?(year|ano)( .*)?|periodo?", r"(.* )?(date|data|dt)( .*)?")
 _JOINED_YEAR_FIELDS = (r"(year|ano).+|.+year", r"(date|data|dt).+|.+date")
-"""As a shapefile's ten letters force them: ANODETEC. Other words start so too, so the values must bear them out."""
+"""Names run together to fit a shapefile, such as ANODETEC. Other words start so too, so the values are checked."""
 _CLASS_FIELDS = r"class\w*( .*)?|label|rotulo|change|mudanca|ref|referenc\w+|truth|type|tipo|dn|gridcode|valor|value"
 _NOTHING = ("", "0", "null", "none", "na", "nan")
 
@@ -63,7 +63,7 @@ def labelled_shapes(
 
 
 def _class_field(layer: VectorLayer) -> str | None:
-    """The first that tells change from no change. A field of zeros alone was just never filled in."""
+    """The first field that tells change from no change. A field of zeros alone was just never filled in."""
     names = [name for name in layer.fields if re.fullmatch(_CLASS_FIELDS, plain(name))]
     seen: dict[str, set[int | None]] = {name: set() for name in names}
     for _, values in layer.features() if seen else ():
@@ -86,7 +86,7 @@ def _year_field(layer: VectorLayer, year: int) -> str | None:
 
 
 def _field_of_only_years(layer: VectorLayer, year: int) -> str | None:
-    """One whose name hints at it; or else any that holds `year` among other years."""
+    """A field that holds nothing but years: one whose name hints at it, or else any with `year` among others."""
     seen: dict[str, set[str]] = {name: set() for name in layer.fields if name not in ("fid", "id")}
     for _, values in layer.features():
         for name in list(seen):
@@ -104,7 +104,7 @@ def _field_of_only_years(layer: VectorLayer, year: int) -> str | None:
 
 
 def years_in(text: str) -> range | None:
-    """2018/2019 and 2018-19 are the PRODES year 2019. A date counts in its calendar year."""
+    """The years that a text names. 2018/2019 and 2018-19 are the PRODES year 2019; a date has its calendar year."""
     if span := re.fullmatch(r"\D*((?:19|20)\d\d)\D+((?:19|20)\d\d)\D*", text):
         first, last = sorted(map(int, span.groups()))
         return range(min(first + 1, last), last + 1)

@@ -86,7 +86,7 @@ def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
 def _from_polygons(
     layers: Sequence[VectorLayer], site: Site, year: int | None, has_area: bool, progress: Progress
 ) -> Sliceable:
-    """Where there are polygons of no change, the ground between the polygons is unknown, unless an area says not."""
+    """Polygons as a change map. If some mark no change and no area is given, the ground between them is unknown."""
     shapes = [shape for layer in layers for shape in labelled_shapes(layer, site, year, progress)]
     between = NOT_ANALYSED if not has_area and any(label == 0 for _, label in shapes) else 0
     order = (NOT_ANALYSED, 0, 1)

@@ -28,22 +28,22 @@ class ResultMap:
     site: Site
     raster: Raster
     values: Sliceable
-    """As `open_result` gives them."""
+    """The map, coded as `open_result` codes it."""
     is_series: bool
     years: Sequence[int]
-    """Sorted, those without any loss included. A change map has one, if that is known."""
+    """The map's years in order, those without any loss included. A change map has one, if that is known."""
     origin: Origin | None
 
     @property
     def period(self) -> tuple[int, int]:
-        """The first and the last year that its images could show change in."""
+        """The first and the last year that the map's images could show change in."""
         if not (self.origin and self.origin.years and self.origin.images):
             return FIRST_YEAR, LAST_YEAR
         seen_from = self.origin.images[0].year if self.origin.timing is not Timing.DATES else None
         return min(self.years[0], (seen_from or LAST_YEAR) + 1), self.years[-1]
 
     def year_map(self, own_year: int) -> Sliceable:
-        """With 0 for no change and `UNKNOWN`. The change of a change map gets `own_year`."""
+        """The map as years of change, with 0 for none and `UNKNOWN`. The change of a change map gets `own_year`."""
         unknown, factor = (NO_YEAR, 1) if self.is_series else (NOT_ANALYSED, own_year)
 
         def convert(values: Array) -> Array:

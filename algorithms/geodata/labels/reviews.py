@@ -27,7 +27,7 @@ from .verdicts import ACCEPTED, REJECTED, UNSURE, verdict_of
 _MARKS = {ACCEPTED: Mark.ACCEPTED, REJECTED: Mark.REJECTED, UNSURE: Mark.UNSURE}
 _REJECTIONS = (Mark.REJECTED, Mark.STRUCK_OUT)
 _MOST_SHARE_UNLISTED = 0.5
-"""Of the mapped area. Polygons that leave out more are hardly a review of the whole map."""
+"""The share of the mapped area that polygons may leave out and still pass for a review of the whole map."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,9 @@ class Review:
     revision: Revision
     account: Account
     years: Sequence[int]
-    """Those of the corrected map. The last is a change map's own, which may be `SOME_YEAR`."""
+    """The years of the corrected map. The last is a change map's own, which may be `SOME_YEAR`."""
     days: Sliceable
-    """Under an alert that was not re-dated, the day that it was first seen."""
+    """A map of the day on which each alert was first seen, unless it was re-dated."""
 
     @property
     def values(self) -> Sliceable:
@@ -47,7 +47,7 @@ class Review:
         return self.revision.as_loss_years() if self.is_series else self.revision.as_change()
 
     def table(self) -> dict[str, list[Any]]:
-        """By year: the area mapped, less four kinds of loss, plus three of gain, is `area_ha`."""
+        """The review's areas by year. The area mapped, less four kinds of loss, plus three of gain, is `area_ha`."""
         rows = [list(self.account.years).index(year) for year in self.years]
         old, new = self.account.by_old_year[rows], self.account.by_new_year[rows]
         areas = {
@@ -71,13 +71,13 @@ class _Polygon(NamedTuple):
     shape: ogr.Geometry
     mark: Mark
     year: int
-    """0 if it has none."""
+    """The polygon's year, or 0 if it has none."""
     day: int
-    """Of an alert that was not re-dated, as YYYYMMDD; else 0. Such an alert leaves its pixels their own dates."""
+    """The day of an alert that was not re-dated, as YYYYMMDD; else 0. Such an alert's pixels keep their own dates."""
 
 
 def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILENT) -> Review:
-    """The log gets what the review changed, and a warning for whatever of it could not be followed."""
+    """Apply reviewed polygons to a map. The log gets what they changed, and warnings of what could not be followed."""
     reading, revising, adding = progress.split(2, 2, 1)
     site = result.site
     features = list(areas_on(layer, site, reading.still()))
@@ -123,7 +123,7 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
 
 
 def _polygon(feature: Feature, layer: VectorLayer) -> _Polygon | None:
-    """None for a provisional alert that nobody accepted: it is not on the map."""
+    """A feature with its verdict and date; None for a provisional alert that nobody accepted, which is not mapped."""
     values = feature.values
     mark = _MARKS.get(verdict_of(values.get(REVIEW_FIELD)), Mark.UNCHECKED)
     is_provisional = values.get("status") == "provisional"
@@ -149,7 +149,7 @@ def _year_in(value: object, layer: str) -> int:
 
 
 def _year_of_change_map(result: ResultMap, layer: VectorLayer, polygons: Sequence[_Polygon], progress: Progress) -> int:
-    """The one that the polygons were traced with. Without a record of it, several that all agree are taken to tell."""
+    """The year that a change map's polygons were traced with; without a record, one that several all agree on."""
     if layer.source and (traced := read_origin(layer.source)) and len(traced.years) == 1:
         return traced.years[0]
     years = Counter(polygon.year for polygon in polygons if polygon.mark not in (Mark.ADDED, Mark.STRUCK_OUT))
@@ -167,7 +167,7 @@ def _year_of_change_map(result: ResultMap, layer: VectorLayer, polygons: Sequenc
 
 
 def _lies_elsewhere(layer: VectorLayer, map_name: str, progress: Progress) -> bool:
-    """For a layer with no polygon on the map, which may also be empty."""
+    """Whether a layer with no polygon on the map has some elsewhere, which gets a warning, or is just empty."""
     if next(layer.features(), None) is None:
         return False
     progress.warn(

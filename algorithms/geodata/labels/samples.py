@@ -30,7 +30,7 @@ _CHANGE = rf"1|true|y|s|c|yes|sim|{_CHANGED}"
 
 
 def class_field(layer: VectorLayer, given: str = "") -> str:
-    """The field that was named; else one with a usual name, or the only one."""
+    """The field that holds a layer's classes: the `given` one, else one with a usual name, or the only one."""
     own = [name for name in layer.fields if name not in ("fid", "id")]
     wanted = [given.lower()] if given else [*_CLASS_FIELDS, *(own if len(own) == 1 else [])]
     found = next((name for name in wanted if name in layer.fields), None)
@@ -45,7 +45,7 @@ def class_field(layer: VectorLayer, given: str = "") -> str:
 
 
 def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress = SILENT) -> Samples:
-    """Classes are in the order in which the layer first has them. Features without a class are skipped."""
+    """A layer's samples on the site, with classes in order of first appearance. Features without one are skipped."""
     field = class_field(layer, field)
     everywhere = [name for feature in layer.features() if (name := class_name(feature.values[field]))]
     names = distinct_classes(everywhere)[0]
@@ -82,7 +82,7 @@ def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress 
 
 
 def read_change_samples(layers: Sequence[Layer], field: str, site: Site, progress: Progress = SILENT) -> Samples:
-    """With class 0 for no change and 1 for change. In a raster, each patch is a sample."""
+    """Samples with class 0 for no change and 1 for change. In a raster, each patch is a sample."""
     layer = layers[0]
     if isinstance(layer, RasterLayer):
         labels = change_map_on(Raster(layer), site, progress.still())
@@ -102,6 +102,6 @@ def read_change_samples(layers: Sequence[Layer], field: str, site: Site, progres
 
 
 def change_meaning(name: str) -> int | None:
-    """1 for a class that means change, 0 for one that means none."""
+    """What a class's name means: 1 for change, 0 for no change, and None for neither."""
     found = (meaning for meaning, words in enumerate((_NO_CHANGE, _CHANGE)) if re.fullmatch(words, plain(name)))
     return None if name.startswith("-") else next(found, None)

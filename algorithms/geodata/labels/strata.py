@@ -26,10 +26,10 @@ class Strata:
     site: Site
     map: Sliceable
     labels: dict[int, str]
-    """By code, for the classes that the map has."""
+    """The names of the classes that the map has, by code."""
     areas: Array
     legend: dict[int, str]
-    """Also the classes that it could have had."""
+    """The names of all classes, with those that the map could have had."""
 
 
 def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:

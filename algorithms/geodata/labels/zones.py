@@ -25,7 +25,7 @@ _NAMES = (
     _MUNICIPALITY,
     _STATE,
 )
-"""Smaller units first: a property's record also names its municipality."""
+"""Patterns of fields that name a zone, smaller units first: a property's record also names its municipality."""
 _CODE = r"(cd|cod|codigo|code|geocod\w*|lote|matricula)( \w+)*|\w+ (cod|codigo|code)"
 
 
@@ -54,7 +54,7 @@ def _column(features: Sequence[Feature], field: str) -> list[str]:
 
 
 def _names_by_default(layer: VectorLayer, features: Sequence[Feature], progress: Progress) -> list[str]:
-    """Namesakes with different codes are different zones, and get their code in brackets."""
+    """Zone names from the likeliest field. Those that share a name but not a code get their code in brackets."""
 
     def fields(pattern: str) -> list[str]:
         return [name for name in layer.fields if re.fullmatch(pattern, plain(name)) and any(_column(features, name))]

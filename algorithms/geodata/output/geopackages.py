@@ -14,7 +14,7 @@ from ..gdal_calls import cannot_write, checked, writing
 
 
 def check_updatable(path: Path) -> None:
-    """Raise if it is no GeoPackage, or another program is writing to it."""
+    """Raise if a file is no GeoPackage, or another program is writing to it."""
     package = _open_for_update(path)
     try:
         with writing(path):
@@ -27,7 +27,7 @@ def check_updatable(path: Path) -> None:
 
 
 def replace_layer(path: Path, name: str, source_path: Path) -> None:
-    """By the only layer of another GeoPackage, in a single transaction."""
+    """Replace a layer by the only layer of another GeoPackage, in a single transaction."""
     package, is_done = _open_for_update(path), False
     try:
         with writing(path):
@@ -46,7 +46,10 @@ def replace_layer(path: Path, name: str, source_path: Path) -> None:
 
 
 def _refill(package: gdal.Dataset, name: str, source: ogr.Layer) -> bool:
-    """Not by ogr2ogr, which commits as it goes. It stops at the first failure, as that may end the transaction."""
+    """Make a layer anew from `source`, and return whether that worked.
+
+    ogr2ogr would commit as it goes. This stops at the first failure, as that may end the transaction.
+    """
     names = [package.GetLayer(position).GetName().lower() for position in range(package.GetLayerCount())]
     if name.lower() in names and package.DeleteLayer(names.index(name.lower())):
         return False
@@ -63,7 +66,7 @@ def _refill(package: gdal.Dataset, name: str, source: ogr.Layer) -> bool:
 
 
 def copy_layer(path: Path, name: str, copy: Path) -> None:
-    """Into a new GeoPackage."""
+    """Copy one layer into a new GeoPackage."""
     with writing(copy):
         source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         written = gdal.VectorTranslate(str(copy), source, options=["-f", "GPKG", "-preserve_fid", name])

@@ -31,7 +31,7 @@ def is_for_editing(fields: Iterable[str]) -> bool:
 
 
 def sign_layer(layer: ogr.Layer) -> None:
-    """Of a GeoPackage."""
+    """Store the checksum of a GeoPackage's layer in its metadata."""
     layer.SetMetadataItem(_TAG, _layer_checksum(layer))
 
 
@@ -40,7 +40,7 @@ def sign_file(path: Path) -> None:
 
 
 def is_edited(path: Path, layer_name: str) -> bool:
-    """Of a GeoPackage only the named layer counts, since the others stay."""
+    """Whether a table was edited since it was written. In a GeoPackage only the named layer counts: the others stay."""
     is_geopackage = path.suffix.lower() == ".gpkg"
     if not path.is_file():
         return False
@@ -72,7 +72,7 @@ def _fields(layer: ogr.Layer) -> list[str]:
 
 
 def _layer_checksum(layer: ogr.Layer) -> str:
-    """Of the fields, the number of rows and, if the table is meant to be edited, all that the rows hold."""
+    """A checksum of the fields, the number of rows and, if the table is meant to be edited, all that the rows hold."""
     fields = _fields(layer)
     digest = hashlib.sha256(ascii((fields, layer.GetFeatureCount())).encode())
     for feature in layer if is_for_editing(fields) else ():
@@ -93,7 +93,7 @@ def _file_checksum(path: Path) -> bytes:
 
 
 def _lost_rows(package: gdal.Dataset, layer: ogr.Layer) -> bool:
-    """SQLite remembers the highest id that it gave to a row."""
+    """Whether rows were deleted from a layer. SQLite remembers the highest id that it gave to a row."""
     highest = 0
     with checked(None):
         sequences = package.ExecuteSQL("SELECT name, seq + 0 FROM sqlite_sequence")
@@ -104,7 +104,7 @@ def _lost_rows(package: gdal.Dataset, layer: ogr.Layer) -> bool:
 
 
 def _rows_show_edits(layer: ogr.Layer) -> bool:
-    """A label, a review, a corrected class, a row drawn by hand, or a shape that no longer fits its pixels."""
+    """Whether any row has a label, a review or a corrected class, was drawn by hand, or no longer fits its pixels."""
     positions = {name: position for position, name in enumerate(_fields(layer))}
     # KML is written in degrees, in which the pixels of a projected grid differ in area.
     crs = layer.GetSpatialRef()

@@ -49,12 +49,12 @@ def along_ramp(share: float) -> Colour:
 
 
 def in_order(count: int) -> list[Colour]:
-    """From light to dark."""
+    """`count` colours from light to dark."""
     return [along_ramp(position / max(count - 1, 1)) for position in range(count)]
 
 
 def for_year(year: int | None) -> Colour:
-    """The same in every layer and report, whichever other years they have. Change without a year is vermilion."""
+    """A year's colour, which is the same in every layer and report. Change without a year is vermilion."""
     if not year:
         return VERMILION
     turn, hue = divmod(year - _FIRST_FULL_TONE, len(_YEAR_HUES))
@@ -62,12 +62,12 @@ def for_year(year: int | None) -> Colour:
 
 
 def for_years(years: Iterable[int]) -> dict[int, Colour]:
-    """In order."""
+    """Each year's colour, in order of year."""
     return {year: for_year(year) for year in sorted(years)}
 
 
 def for_class(position: int) -> Colour:
-    """After eight classes the hues come again, lighter or darker."""
+    """The colour of the class at a position. After eight classes the hues come again, lighter or darker."""
     turn, hue = divmod(position, len(_DISTINCT))
     return _blended(_DISTINCT[hue], 255 if turn % 2 else 0, min(0.7, 0.3 * ((turn + 1) // 2) + 0.15 * (turn % 2)))
 
@@ -79,7 +79,7 @@ def _blended(colour: Colour, grey: int, share: float) -> Colour:
 
 
 def for_classes(names: Sequence[str]) -> list[Colour]:
-    """The colour that a name suggests, such as blue for water, while it is free; else the next free one."""
+    """Each class's colour: the one that its name suggests, such as blue for water, if free; else the next free one."""
     colours: dict[int, Colour] = {}
     for words, colour in _SUGGESTED.items():
         matching = [

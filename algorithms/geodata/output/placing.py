@@ -14,7 +14,7 @@ from .work_folders import WorkFolder
 
 
 def holds_geopackage(path: Path) -> bool:
-    """Such a file is updated, and any other is replaced."""
+    """Whether a GeoPackage exists at a path. Such a file is updated, and any other is replaced."""
     return path.suffix.lower() == ".gpkg" and path.exists() and path.stat().st_size > 0
 
 
@@ -33,20 +33,20 @@ def check_replaceable(path: Path) -> None:
 
 
 def flush_to_disk(folder: WorkFolder) -> None:
-    """A network disk may say only now that it is full."""
+    """Force a folder's files out to the disk. A network disk may say only now that it is full."""
     for file in folder.files():
         with file.open("rb+") as handle:
             os.fsync(handle.fileno())
 
 
 class Moves:
-    """What was replaced stays in the work folder, so that `undo` can bring it back."""
+    """Moves of files into place. What they replace stays in the work folder, so that `undo` can bring it back."""
 
     def __init__(self) -> None:
         self._done: list[tuple[Path, Path | None]] = []
 
     def place(self, aside: Path, final: Path) -> None:
-        """With its side files, and without those of the file that it replaces; wholly or not at all."""
+        """Move a file and its side files into place, wholly or not at all. The old file's side files go."""
         start = len(self._done)
         try:
             # The main file goes last, so that it never stands there without its side files.

@@ -24,7 +24,7 @@ from .tables import write_table
 
 @dataclass(frozen=True)
 class Polygons:
-    """One row for each label. The shapes are traced only when they are written."""
+    """A table of polygons, with one row for each label. The shapes are traced only when they are written."""
 
     labels: Labels
     columns: dict[str, Array]

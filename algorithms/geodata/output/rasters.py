@@ -40,7 +40,7 @@ class RasterSpec:
     has_overviews: bool = True
 
     def worded(self, render: Callable[[Message], str]) -> RasterSpec:
-        """With its labels in the user's language."""
+        """The same description with its labels in the user's language."""
         classes = {
             code: (render(label) if isinstance(label, Message) else label, colour)
             for code, (label, colour) in self.classes.items()
@@ -85,7 +85,7 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
 
 
 def _has_class_names(target: Target) -> bool:
-    """They go to a side file, and GDAL only warns when the disk has no room for that."""
+    """Whether the class names reached their side file. GDAL only warns when the disk has no room for it."""
     side_file = Path(f"{target.aside}.aux.xml")
     if not side_file.exists():
         return gdal.GetConfigOption("GDAL_PAM_ENABLED", "YES").upper() in ("NO", "OFF", "FALSE", "0")
@@ -115,7 +115,7 @@ def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
 
 
 def _build_overviews(target: Target, side: int, progress: Progress) -> None:
-    """On the file opened anew: on one that threads compress, GDAL 3.6 prints false errors about ExtraSamples."""
+    """Add overviews to the file, opened anew: while threads compress it, GDAL 3.6 prints false ExtraSamples errors."""
     # Half size is skipped: it costs three times all the others together, and draws fast from the tiles.
     factors = [2**power for power in range(2, 12) if side / 2**power >= _SMALLEST_OVERVIEW / 2]
     if not factors:

@@ -17,7 +17,7 @@ def checksum_file(path: Path) -> Path:
 
 
 def side_files(path: Path) -> list[Path]:
-    """All that may belong to `path`, whether they exist or not, in an order that is the same for any name."""
+    """All files that may belong to `path`, whether they exist or not, in an order that is the same for any name."""
     suffix = path.suffix.lower()
     appended = (*_APPENDED, *(_OF_GEOPACKAGE if suffix == ".gpkg" else ()))
     replacing = _OF_SHAPEFILE if suffix == ".shp" else ()
@@ -26,7 +26,7 @@ def side_files(path: Path) -> list[Path]:
 
 
 def free_name(path: Path, word: str) -> Path:
-    """Such as `sample_edited_2.gpkg`: no file of any format has that stem."""
+    """A name beside `path`, such as `sample_edited_2.gpkg`, whose stem no file of any format has."""
     taken = [file.name.lower() for file in path.parent.iterdir()]
     stems = (f"{path.stem}_{word}_{number}" for number in count(1))
     stem = next(stem for stem in stems if not any(name.startswith(f"{stem.lower()}.") for name in taken))

@@ -25,12 +25,12 @@ from .work_folders import WorkFolder
 
 @dataclass
 class Target:
-    """Write to `aside`. It becomes `final`, or the layer `layer` in that GeoPackage."""
+    """One output. It is written to `aside`, and becomes `final`, or the layer `layer` in that GeoPackage."""
 
     folder: WorkFolder
     wanted: Path
     final: Path
-    """The same as `wanted`, unless that could not be replaced in the end."""
+    """Where the output ends up: at `wanted`, unless that could not be replaced in the end."""
     layer: str
     may_be_edited: bool = False
 
@@ -44,7 +44,7 @@ class Target:
 
     @property
     def source(self) -> str:
-        """How QGIS finds the finished output."""
+        """The layer source by which QGIS finds the finished output."""
         dataset = try_open(str(self.final), gdal.OF_VECTOR) if self.is_geopackage else None
         shared = dataset is not None and (dataset.GetLayerCount() > 1 or self.layer != self.final.stem)
         return f"{self.final}|layername={self.layer}" if shared else str(self.final)
@@ -54,7 +54,7 @@ class Staging:
     """A context in which outputs are gathered. Leaving it by an error leaves no trace of them."""
 
     def __init__(self, inputs: Iterable[PathLike] = (), progress: Progress = SILENT) -> None:
-        """`progress` is warned of each file that gets a name which nobody asked for."""
+        """No output may overwrite the `inputs`. `progress` is warned of each file that gets another name than asked."""
         self._progress = progress
         self._inputs = [found for source in inputs for found in _files_of(source)]
         self._targets: list[Target] = []
@@ -75,13 +75,13 @@ class Staging:
                     folder.rmdir()  # Succeeds only if nothing was put there.
 
     def protect(self, paths: Iterable[str]) -> None:
-        """Inputs that came to light after the start, such as a product's band files."""
+        """Keep outputs from overwriting inputs that were found after the start, such as a product's band files."""
         self._inputs += [found for path in paths for found in _files_of(path)]
         for target in self._targets:
             self._refuse_clashes(target.final, target.layer, others=())
 
     def add(self, destination: PathLike) -> Target:
-        """Check a destination now, before any long work. It may be `file.gpkg|layername=name`."""
+        """Add an output, and check its destination before any long work. That may be `file.gpkg|layername=name`."""
         path, layer = split_source(destination)
         final = Path(os.path.realpath(path))
         self._refuse_clashes(final, layer or final.stem, self._targets)
@@ -130,7 +130,7 @@ class Staging:
             raise
 
     def _deliver(self, target: Target, moves: Moves) -> None:
-        """A finished result is not thrown away because the old file will not make way."""
+        """Put an output in place, or beside the old file if that cannot be replaced, so that no result is lost."""
         try:
             self._replace(target, moves)
         except (OSError, UserError) as error:

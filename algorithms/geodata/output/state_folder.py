@@ -37,11 +37,11 @@ class StateFormat:
     index: str
     """The name of the JSON file."""
     remedy: Message
-    """What to do when it is damaged."""
+    """What to do when the folder is damaged."""
 
 
 class StateFolder:
-    """As a context, it keeps other runs out. Leave that context after the staging that `commit` was given."""
+    """A folder of state between runs. As a context it keeps other runs out; leave it after `commit`'s staging."""
 
     def __init__(self, path: PathLike, kind: StateFormat) -> None:
         self.path, self.kind = Path(os.path.abspath(path)), kind

@@ -196,7 +196,7 @@ def _write_csv(target: Target, names: Sequence[str], rows: Iterable[Row]) -> Non
 
 
 def _inert(value: Any) -> Any:
-    """Spreadsheets run a cell that starts like a formula; an apostrophe keeps it text."""
+    """A value for a CSV cell. Text that starts like a formula gets an apostrophe, so that no spreadsheet runs it."""
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"
     return int(value) if isinstance(value, bool) else value

@@ -25,7 +25,7 @@ _NAME = re.compile(re.escape(_PREFIX) + r"[a-z0-9_]{8,16}")
 _OWNER = ".owner"
 _TOUCH_SECONDS = 600
 _ABANDONED_AFTER_SECONDS = 24 * 3600
-"""Long enough for clocks that disagree, and for a computer that sleeps overnight."""
+"""The age of an abandoned folder: enough for clocks that disagree, and for a computer that sleeps overnight."""
 
 
 class WorkFolder:
@@ -78,7 +78,7 @@ def clear_abandoned(parent: Path) -> None:
 def _is_abandoned(folder: Path) -> bool:
     last_change = max(path.stat().st_mtime for path in (folder, *folder.iterdir()))
     is_old = time.time() - last_change > _ABANDONED_AFTER_SECONDS
-    # An owner signs only once it has the lock, so a run that is just starting is left alone.
+    # An owner writes its machine's name only once it has the lock, so a run that is just starting is left alone.
     if not (folder / _OWNER).exists() or not (folder / _OWNER).stat().st_size:
         return is_old
     with (folder / _OWNER).open("rb+", buffering=0) as owner:
@@ -89,7 +89,7 @@ def _is_abandoned(folder: Path) -> bool:
 
 
 def lock(file: BinaryIO) -> bool | None:
-    """Lock until the file is closed. False if another holds it, None if this disk has no locks."""
+    """Lock a file until it is closed. False if another holds it, None if this disk has no locks."""
     try:
         if sys.platform == "win32":
             import msvcrt

@@ -14,7 +14,7 @@ from .product import COUNTS, SURFACE, BandFile, Product, Quality, date_of
 
 
 def read_cbers(download: Download) -> Product:
-    """Amazonia-1 carries CBERS's wide-field camera, so it counts as the same sensor."""
+    """Read a CBERS or Amazonia-1 product. Both carry the same wide-field camera, so they count as one sensor."""
     if re.search("AMAZONIA|AMZ|WPM", download.name, re.I) or download.has("1", "2", "3", "4"):
         roles = AMAZONIA_BANDS
     else:

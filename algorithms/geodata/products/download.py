@@ -21,7 +21,7 @@ class Download:
     name: str
     files: Files
     parts: Mapping[str, Name]
-    """By path."""
+    """What each file's name tells, by path."""
 
     @property
     def folder(self) -> str:
@@ -31,7 +31,7 @@ class Download:
         return any(name.part in parts for name in self.parts.values())
 
     def part(self, part: str, kind: str = "") -> str | None:
-        """The copy that was edited like the chosen file, or else the original, or else the only one."""
+        """The file of one part: the copy that was edited like the chosen file, else the original, else the only one."""
         copies = {path: name for path, name in self.parts.items() if (name.part, name.kind) == (part, kind)}
         if not copies:
             return None
@@ -68,7 +68,7 @@ def one_product(files: Files) -> Download | None:
     alias = _renamed_bands(list(names.values()))
     products = {path: alias.get(name.product, name.product) for path, name in names.items()}
     with_bands = sorted({products[path] for path, name in names.items() if name.is_band})
-    # A stray "forest_red.tif" beside a whole product is no rival to it.
+    # A stray "forest_red.tif" beside a whole product does not count as a second one.
     identified = sorted({name.product for name in names.values() if name.is_band and name.has_id})
     candidates = [alias.get(chosen.product, chosen.product)] if chosen else with_bands or sorted(set(products.values()))
     if len(identified) == 1 and not chosen and sum(name.is_band and not name.has_id for name in names.values()) < 2:
@@ -86,7 +86,7 @@ def one_product(files: Files) -> Download | None:
 
 
 def _renamed_bands(names: list[Name]) -> dict[str, str]:
-    """Bands that lost their id belong to the metadata beside them, if that has no bands and its year fits."""
+    """The product of bands that lost their id: that of the metadata beside them, if it has no bands and fits."""
     with_bands = {name.product for name in names if name.is_band}
     loose = {name.product for name in names if name.is_band and not name.has_id}
     bandless = {name.product for name in names if name.has_id and name.part} - with_bands

@@ -33,7 +33,7 @@ ARCHIVE = re.compile(r"\.(zip|tar|tar\.gz|tgz|tar\.bz2?)$", re.I)
 
 @dataclass(frozen=True)
 class Files:
-    """Paths that GDAL can open. `chosen` is the one that the user pointed at, if any."""
+    """The files at hand, as paths that GDAL can open. `chosen` is the one that the user pointed at, if any."""
 
     name: str
     paths: list[str]
@@ -49,7 +49,7 @@ class Files:
         return next((path for path, _ in self.matching(pattern)), None)
 
     def readable(self, path: str) -> str:
-        """A gzipped file is unpacked first: GDAL would leave an index beside it, in the user's folder."""
+        """A path to read a file by. A gzipped one is unpacked, since GDAL would leave an index in the user's folder."""
         if not path.lower().endswith(".gz"):
             return path
         name = posixpath.basename(path)
@@ -67,7 +67,7 @@ class Files:
 
 
 def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
-    """A compressed tar is unpacked to a folder that lasts as long as `cleanup`."""
+    """The files in a folder or an archive, or beside a file. A compressed tar stays unpacked until `cleanup` ends."""
     path = source.replace("\\", "/").rstrip("/") if os.sep == "\\" else source.rstrip("/")
     name, status = posixpath.basename(path), None
     with checked(None):
@@ -120,7 +120,7 @@ def _listing(folder: str, depth: int) -> list[str]:
 
 
 def _unpacked(path: str, cleanup: ExitStack, progress: Progress) -> str:
-    """Reading windows from inside a compressed tar would inflate it again and again."""
+    """Unpack a compressed tar to a temporary folder. Reading windows inside it would inflate it again and again."""
     folder, total = _temporary_folder(cleanup), 0
     try:
         with open(path, "rb") as packed, tarfile.open(fileobj=packed, mode="r|*") as archive:

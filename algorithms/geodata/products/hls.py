@@ -16,7 +16,7 @@ from .stored_values import checked_scale, red_and_nir
 
 
 def read_hls(download: Download, progress: Progress) -> Product:
-    """L30 keeps Landsat's band numbers. Of S30's two near infrareds, the narrow one is that which matches L30's."""
+    """Read an HLS product. L30 keeps Landsat's band numbers; S30's narrow near infrared is the one that matches it."""
     stated = re.search(r"(?<![a-z\d])(?:HLS)?([LS])30", download.name, re.I)
     is_landsat = stated[1].upper() == "L" if stated else not download.has("8", "8a", "12")
     roles = OLI_BANDS if is_landsat else NARROW_NIR_BANDS if download.has("8a") else MSI_BANDS

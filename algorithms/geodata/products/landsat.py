@@ -27,7 +27,7 @@ from .stored_values import checked_scale, is_browser_export, red_and_nir, warn_o
 SATELLITE = r"(?:Landsat[ _-]?0?|L[CTEOM]0?|L(?=[45789]))([1-9])(?=\D|$|\d{6})"
 
 _DARKEST_COLLECTION_2 = 5500
-"""A reflectance of -0.05."""
+"""The stored number of a reflectance of -0.05."""
 
 # The sun's irradiance in each band, W/(m2 um), from Chander, Markham and Helder (2009).
 _IRRADIANCE = {
@@ -38,7 +38,7 @@ _IRRADIANCE = {
 
 
 def read_landsat(download: Download, progress: Progress) -> Product:
-    """Where the bands' names have lost the product's id, the metadata's or the folder's serves."""
+    """Read a Landsat product. Where the bands' names have lost its id, the metadata's or the folder's serves."""
     mtl = _metadata(download)
     places = (download.name, (mtl and mtl.text("LANDSAT_PRODUCT_ID", "LANDSAT_SCENE_ID")) or "", download.folder)
     found = re.search(names.LANDSAT_ID, " ".join(places).upper(), re.A)
@@ -81,7 +81,7 @@ def read_landsat(download: Download, progress: Progress) -> Product:
 
 
 def _metadata(download: Download) -> Mtl | None:
-    """The product's own before one that names no product, and text before the other forms."""
+    """The best MTL file: the product's own before one that names no product, and text before the other forms."""
     found = download.files.matching(names.MTL_FILE)
     found.sort(key=lambda item: (item[0] not in download.parts, item[1][1].lower() != "txt", len(item[0])))
     return Mtl(read_metadata(found[0][0]), posixpath.basename(found[0][0])) if found else None
@@ -110,7 +110,7 @@ def _date_from_name(name: str) -> str | None:
 
 
 def _has_collection_2_numbers(paths: dict[str, str], collection: int | None, name: str, progress: Progress) -> bool:
-    """Earlier collections, and many who convert the second, store surface reflectance x 10,000."""
+    """Whether bands have Collection 2's scale. Earlier collections, and many conversions, have reflectance x 10,000."""
     if collection is not None and collection < 2:
         return False
     red, _ = red_and_nir(paths, progress)

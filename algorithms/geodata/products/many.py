@@ -13,7 +13,7 @@ from .names import name_of
 
 
 def products_in(folder: str) -> list[str]:
-    """One handle on each, for `open_product`: an archive, a SAFE folder, or a band file."""
+    """One path for each product in a folder, for `open_product`: an archive, a SAFE folder, or a band file."""
     handles: dict[object, str] = {}
     first_folders: dict[object, str] = {}
     for parent, folders, files in os.walk(folder):

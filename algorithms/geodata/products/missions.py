@@ -35,7 +35,7 @@ _OWN_PARTS = {
 def open_product(
     source: str, cleanup: ExitStack, sentinel_offset: float | None = None, progress: Progress = SILENT
 ) -> Product:
-    """From a metadata file, a folder, an archive or any one band file."""
+    """Open a product from its metadata file, a folder, an archive or any one band file."""
     download = one_product(find_files(source, cleanup, progress))
     mission, progress = mission_of(download) if download else None, progress.still()
     if download is None or mission is None:
@@ -55,7 +55,7 @@ def open_product(
 
 
 def mission_of(download: Download) -> str | None:
-    """By the surest sign that there is. Band numbers alone mean other colours on each satellite."""
+    """A download's mission, by its surest sign. Band numbers alone mean other colours on each satellite."""
 
     def named_in(text: str) -> list[str]:
         return [mission for mission, words in _WORDS.items() if re.search(rf"(?<![a-z])(?:{words})", text, re.I)]

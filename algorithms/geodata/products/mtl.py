@@ -15,7 +15,7 @@ _XML = r"<(\w+)>([^<]*)"
 
 
 class Mtl:
-    """Keys by group, because Level 2 files repeat Level 1's key names with other values."""
+    """An MTL file's entries by group, because Level 2 files repeat Level 1's key names with other values."""
 
     def __init__(self, text: str, name: str) -> None:
         self.name, self._entries = name, []

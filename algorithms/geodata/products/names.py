@@ -59,7 +59,7 @@ class Name:
 
 
 def name_of(path: str) -> Name | None:
-    """None for a file that could belong to any product, or to none."""
+    """What a file's name tells; None for a file that could belong to any product, or to none."""
     folder, own = posixpath.split(path)
     stem, is_raster = re.subn(_RASTER, "", own[-_LONGEST_NAME:], flags=re.I)
     safe = re.search(r"(?:^|[/{])([^/{}]+)\.SAFE/", path, re.I)
@@ -86,7 +86,7 @@ def name_of(path: str) -> Name | None:
 
 
 def _part_in(text: str) -> tuple[str, str, str]:
-    """The part, its kind, and the text without them. A name with several bands is a stack, and so no part."""
+    """The part that a name holds, its kind, and the rest. A name with several bands is a stack, and so no part."""
     for pattern in (_BAND, _QUALITY, _ROLE):
         found = list(re.finditer(pattern, text, re.I | re.A))
         if len(found) > 1:
@@ -102,7 +102,7 @@ def _tidy(text: str) -> str:
 
 
 def day_of_year(digits: str) -> str | None:
-    """From YYYYDDD to YYYY-MM-DD."""
+    """The day YYYYDDD as YYYY-MM-DD, or None if there is no such day."""
     try:
         day = datetime.datetime.strptime(digits, "%Y%j").date()
     except ValueError:

@@ -15,7 +15,7 @@ SURFACE, TOP_OF_ATMOSPHERE, COUNTS = "surface", "top of atmosphere", "counts"
 
 @dataclass(frozen=True)
 class BandFile:
-    """Reflectance is `stored * scale + offset`."""
+    """A band's file, in which reflectance is `stored * scale + offset`."""
 
     path: str
     scale: float = 1.0
@@ -35,16 +35,16 @@ class Product:
     sensor: Sensor | None
     date: str | None
     bands: Mapping[str, BandFile]
-    """By role, from blue to SWIR2."""
+    """The bands by role, from blue to SWIR2."""
     level: str
     """`surface`, `top of atmosphere` or `counts`."""
     quality: Sequence[Quality] = ()
     cloud_outlines: Sequence[str] | None = None
-    """As WKT in the bands' CRS."""
+    """The outlines of clouds, as WKT in the bands' CRS."""
     defects: Sequence[Quality] = ()
-    """Saturation and the like, which say nothing of clouds."""
+    """Masks of saturation and the like, which say nothing of clouds."""
     gaps: Sequence[Quality] = ()
-    """Where nothing was measured, whatever the bands hold."""
+    """Masks of where nothing was measured, whatever the bands hold."""
     can_be_zero: bool = False
     """Whether a zero in only some of the bands is a dark pixel rather than fill."""
 

@@ -23,7 +23,7 @@ from .product import SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality, dat
 from .stored_values import checked_scale, red_and_nir
 
 Offsets = dict[str, float]
-"""In stored numbers, by band code."""
+"""Each band's offset in stored numbers, by its code."""
 
 FIRST_BASELINE_WITH_OFFSET = 4
 METADATA_FILE = r"^MTD_MSIL(1C|2A)\.xml$"
@@ -32,11 +32,11 @@ NARROW_NIR_BANDS = {"8a" if code == "8" else code: role for code, role in MSI_BA
 _BAND_IDS = {"2": 1, "3": 2, "4": 3, "8": 7, "8a": 8, "11": 11, "12": 12}
 _OFFSET = -1000.0
 _IMPOSSIBLE_WITH_OFFSET = 800
-"""With the offset in place this would be a reflectance of -0.02."""
+"""A stored number that, with the offset in place, would be a reflectance of -0.02."""
 
 
 def read_sentinel(download: Download, offset: float | None, progress: Progress) -> Product:
-    """`offset`, in stored numbers, overrides what the metadata and the values say."""
+    """Read a Sentinel-2 product. `offset`, in stored numbers, overrides what the metadata and the values say."""
     files, name = download.files, download.name
     roles = MSI_BANDS if download.has("8") else NARROW_NIR_BANDS
     paths = download.bands(roles)
@@ -100,7 +100,7 @@ def _catalogue_entry(files: Files) -> dict[str, Any]:
 def _stated_offsets(
     name: str, xml: str, xml_path: str | None, properties: dict[str, Any], codes: list[str]
 ) -> Offsets | None:
-    """The date is no guide: old scenes were reprocessed with the offset."""
+    """The offsets that the metadata or the name state. The date is no guide: old scenes were reprocessed with them."""
     if properties.get("earthsearch:boa_offset_applied") is True:
         return dict.fromkeys(codes, 0.0)
     listed = dict(re.findall(r'<(?:BOA|RADIO)_ADD_OFFSET\s+band_id="(\d+)"[^<>]*>([^<]*)<', xml))
@@ -133,7 +133,7 @@ def _verified_offsets(stated: Offsets | None, darkest: Array, name: str, progres
 
 
 def _cloud_outlines(files: Files) -> list[str] | None:
-    """Level 1C before baseline 04.00 draws its clouds in GML."""
+    """The clouds as WKT, from the GML in which Level 1C drew them before baseline 04.00."""
     path = files.first(r"^MSK_CLOUDS_B00\.gml$")
     if path is None:
         return None

@@ -21,7 +21,7 @@ _GREEN_CONTRAST_TIMES_10000 = (1500, 5500)
 
 
 def sample_of(path: str, progress: Progress) -> Array:
-    """Stored numbers, without fill. There may be none."""
+    """A sample of a band file's stored numbers, without fill. It may be empty."""
     values = sample_pixels(Raster(raster_layer(path)).values([0]), _SAMPLED, progress)
     return values[values != 0]
 
@@ -59,13 +59,13 @@ def is_browser_export(path: str) -> bool:
 
 
 def red_and_nir(paths: dict[str, str], progress: Progress) -> tuple[Array, Array]:
-    """Samples from files by role. The first band stands in for one that is missing."""
+    """Samples of red and near infrared, from files by role. The first band stands in for one that is missing."""
     first = next(iter(paths.values()))
     return sample_of(paths.get("red", first), progress), sample_of(paths.get("nir", first), progress)
 
 
 def checked_scale(red: Array, nir: Array, path: str, product: str, progress: Progress) -> float:
-    """`full_scale`, with a warning where the file's name does not bear it out."""
+    """The number that stands for a reflectance of 1, with a warning where the file's name suggests another."""
     is_export = is_browser_export(path)
     scale = full_scale(red, nir, is_export)
     if scale == 255 and not is_export and Raster(raster_layer(path)).dtype != np.uint8:

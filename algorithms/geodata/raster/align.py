@@ -52,7 +52,7 @@ def check_alignable(source: Grid, name: str, target: Grid, target_name: str, pro
 
 
 def aligned(image: Sliceable, source: Grid, target: Grid, name: str, resampling: str | None = None) -> Sliceable:
-    """A float32 image with NaN gaps, on the grid `target`.
+    """A float32 image with NaN gaps, brought from the grid `source` to the grid `target`.
 
     `resampling` is one of GDAL's names. By default pixels are interpolated, or averaged where
     they are much finer than the target's.

@@ -35,7 +35,7 @@ class BlockFile:
         return self._size + size <= self._room
 
     def add(self, values: Array) -> int | None:
-        """Where they were put, if they were."""
+        """Append values to the file and return their offset, or None if they could not be written."""
         with self._lock, suppress(OSError):
             if self.has_room(values.nbytes):
                 self._file.seek(self._size)

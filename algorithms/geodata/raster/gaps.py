@@ -24,25 +24,25 @@ class Fill:
     """Stored numbers that are nodata beyond the tags. Bands count from 0."""
 
     values: tuple[float, ...] = ()
-    """Where every band has one of them."""
+    """Numbers that are fill where every band has the same one."""
     witnesses: tuple[int, ...] = ()
-    """The bands that must agree on it, even if fewer are read."""
+    """The bands that must all hold such a number, even if fewer are read."""
     zero_bands: tuple[int, ...] = ()
-    """In these a zero is fill by itself."""
+    """The bands in which a zero is fill by itself."""
     possible: Mapping[int, tuple[float, float]] = field(default_factory=dict)
     """The range outside which a band's number is fill."""
 
 
 class BandGaps:
-    """Any number of threads may ask."""
+    """Finds the nodata in the windows of one band. Any number of threads may use it."""
 
     def __init__(self, band: int, nodata: float | None, declared: Ranges, fill: Fill) -> None:
         self._band, self._nodata, self._declared, self._fill = band, nodata, declared, fill
         self._sound = range(0)
-        """Integers of which none is a gap."""
+        """A range of integers that are known not to be nodata."""
 
     def among(self, stored: Array, ends: tuple[int, int] | None) -> Array | None:
-        """None if there are none. `ends` are the lowest and the highest of integers.
+        """Where stored numbers are nodata, or None if none is. `ends` are their lowest and highest, if integers.
 
         Only the numbers between those need be asked: mostly none, or one, is a gap.
         """
@@ -89,7 +89,7 @@ def fill_in(stored: Array, nodata: float | None, declared: Ranges, saturated: bo
 
 
 def probes(shape: tuple[int, ...], count: int = _PROBED_WINDOWS) -> list[Window]:
-    """The corners, where fill is likeliest, and `count` scattered windows. They cover a small image whole."""
+    """Windows to sample: `count` scattered ones, and the corners, where fill is likeliest. They cover a small image."""
     whole, scattered = Window.whole(shape), scattered_windows(shape)
     corners = [Window(row, column, row, column) for row in (0, whole.bottom) for column in (0, whole.right)]
     return scattered[:count] + [corner.grown(_CORNER, shape) for corner in corners if len(scattered) > count]

@@ -58,7 +58,7 @@ class Raster:
         self.count = len(bands) - (self.alpha is not None)
 
     def keep_decoded(self, file: BlockFile) -> None:
-        """From now on decode each block once, and keep it in `file` if not elsewhere."""
+        """Decode each block only once from now on, and keep it in `file` unless another file keeps them already."""
         is_worth_it = self._is_dear and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
         if is_worth_it and not self._decoded and file.has_room(_LEAST_ROOM):
             self._decoded = DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata))
@@ -73,7 +73,7 @@ class Raster:
         scales: Array | None = None,
         offsets: Array | None = None,
     ) -> LazyArray:
-        """Float32 `(bands, rows, columns)`, as stored unless `scales` and `offsets` are given. Bands count from 0.
+        """The float32 image, as stored unless `scales` and `offsets` are given. Bands count from 0.
 
         The usual fill values are nodata too, and so is what recognition found to be `fill`.
         """
@@ -119,7 +119,7 @@ class Raster:
                 yield gaps
 
     def complex_parts(self) -> LazyArray:
-        """Each complex band as two: its real part, then its imaginary part."""
+        """The image with each complex band as two: its real part, then its imaginary part."""
 
         def read(window: Window) -> Array:
             stored = self.stored(window, range(self.count))
@@ -164,7 +164,7 @@ class Raster:
         self._cached.clear()
 
     def _limit_cache(self, dataset: gdal.Dataset, window: Window) -> None:
-        """GDAL's own cache limit is global and not ours to set, so blocks are dropped once they have served.
+        """Drop cached blocks once they have served, since GDAL's own cache limit is global and not ours to set.
 
         A block that spans the image serves a whole row of windows.
         """
@@ -175,7 +175,7 @@ class Raster:
         self._cached[id(dataset)] = (window.top, 0) if is_spent else (top, reads + 1)
 
     def _is_transparency(self, band: int) -> bool:
-        """GDAL calls any fourth 8-bit band alpha, though it is often the near infrared. A true one is on or off."""
+        """Whether a band is on or off, as true alpha is. GDAL calls any fourth 8-bit band alpha, even near infrared."""
         windows = probes(self.grid.shape, FEW_WINDOWS)
         values = np.concatenate([self.stored(window, [band]).ravel() for window in windows])
         return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
@@ -191,7 +191,7 @@ class Raster:
 
     @contextmanager
     def _dataset(self) -> Iterator[gdal.Dataset]:
-        """A GDAL dataset may serve only one thread at a time."""
+        """Lend an open dataset, since GDAL lets each serve only one thread at a time."""
         try:
             dataset = self._idle.pop()
         except IndexError:
@@ -224,7 +224,7 @@ class Raster:
 
 @contextmanager
 def decoded_once(rasters: Sequence[Raster]) -> Iterator[None]:
-    """For several passes over these rasters, after which the room is given back."""
+    """A context for several passes over these rasters, in which each block is decoded once and kept on disk."""
     file = BlockFile()
     for raster in rasters:
         raster.keep_decoded(file)
@@ -236,7 +236,7 @@ def decoded_once(rasters: Sequence[Raster]) -> Iterator[None]:
 
 
 def open_main_raster(layer: RasterLayer) -> Raster:
-    """The raster whose grid a run works on. Others, such as all of PRODES, may be larger."""
+    """Open the raster whose grid a run works on, unless it is too large. Others, such as all of PRODES, may be."""
     raster = Raster(layer)
     rows, columns = raster.grid.shape
     if rows * columns > MOST_PIXELS:
@@ -260,12 +260,12 @@ def web_map_error(layer: str) -> UserError:
 
 
 def _in_float32_precision(stored: Array) -> Array:
-    """Fill is recognised among float32 values, so wider types must be rounded alike to equal it."""
+    """Stored numbers with the wide types rounded to float32, so that they equal the fill that was recognised in it."""
     return stored if stored.itemsize <= 2 else _scaled(stored)
 
 
 def _scaled(stored: Array, scales: Array | None = None, offsets: Array | None = None) -> Array:
-    """`stored * scales + offsets`, by band. The result may take the place of `stored`."""
+    """Float32 `stored * scales + offsets`, by band. The result may take the place of `stored`."""
     gains = None if scales is None or (scales == 1).all() else scales.astype(np.float32)
     if gains is not None and stored.dtype in (np.uint16, np.int16):
         values = np.empty(stored.shape, np.float32)
@@ -282,7 +282,7 @@ def _scaled(stored: Array, scales: Array | None = None, offsets: Array | None = 
 
 @kernel_or_numpy
 def _multiply(stored: Array, gains: Array, values: Array) -> None:
-    """One pass, where numpy takes two."""
+    """Convert and scale each band into `values` in one pass, where numpy takes two."""
     for band in range(len(stored)):
         for row in range(stored.shape[1]):
             np.multiply(stored[band, row], gains[band], values[band, row])

@@ -31,7 +31,7 @@ class MappedAlerts:
     pixel_area: Sliceable
     alerts: Alerts
     days: list[date]
-    """Those of the images from the start on."""
+    """The days of the images from the start on."""
     months: dict[str, Array]
 
     @classmethod
@@ -61,7 +61,7 @@ class MappedAlerts:
 
     @property
     def last_day(self) -> date:
-        """Of the last image, or the start if none has come since."""
+        """The day of the last image, or the start if none has come since."""
         return max(self.days, default=self.record.start)
 
     @property
@@ -114,5 +114,5 @@ def periods_between(first: date, last: date) -> dict[str, Colour]:
 
 
 def period_colour(periods: Mapping[str, Colour], day: date) -> Colour:
-    """`periods` are those of `periods_between`."""
+    """A day's colour among the `periods` that `periods_between` gave."""
     return periods.get(f"{day:%Y-%m}") or palettes.for_year(prodes_year_of(day))

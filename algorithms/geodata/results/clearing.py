@@ -21,13 +21,13 @@ from ..raster.site import Site
 class MappedClearing:
     site: Site
     scenes: tuple[Scene, ...]
-    """Unmasked, for pictures."""
+    """The images without masks, for pictures."""
     pixel_area: Sliceable
     prodes: Prodes
     reference: Reference | None
     polygons: Polygons
     ground: Sequence[Ground]
-    """For each year mapped. It is empty if no output needs it, since it takes another reading of the images."""
+    """What was seen in each year mapped. Empty if no output needs it, since it takes another reading of the images."""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _TYPES = {
     **dict.fromkeys(("area_ha", "confidence"), "float64"),
     **dict.fromkeys(("first_seen", "confirmed", "last_forest"), "datetime64[D]"),
 }
-"""Stated, since a column that is empty or all null does not tell its own. The others hold text."""
+"""The columns' types, which one that is empty or all null does not tell. The other columns hold text."""
 _SLIVER = 1e-6
 
 
@@ -32,7 +32,7 @@ class JoinedAlerts:
 
     @classmethod
     def of(cls, sources: Mapping[str, str], crs: str, progress: Progress) -> JoinedAlerts:
-        """From each area's name and its layer of alerts."""
+        """Join the alerts of the areas, given as each one's name and layer source."""
         joining, comparing = progress.split(1, 1)
         fields, rows, shapes = {AREA_FIELD: None}, [], []
         for position, (name, source) in enumerate(sources.items()):
@@ -61,7 +61,7 @@ class JoinedAlerts:
 
     @property
     def provisional_area(self) -> float:
-        """Without ground that another area has confirmed."""
+        """The area of provisional alerts, without ground that another area has confirmed."""
         return self._once(~self.is_confirmed)
 
     @property
@@ -69,7 +69,7 @@ class JoinedAlerts:
         return float(self.columns[OVERLAP_FIELD].sum())
 
     def totals_of(self, name: str) -> dict[str, Any]:
-        """One area's, in full."""
+        """The totals of one area, with the ground that it shares counted in full."""
         own, areas = np.asarray(self.columns[AREA_FIELD] == name, bool), self.columns["area_ha"]
         confirmed = own & self.is_confirmed
         return {
@@ -92,7 +92,10 @@ def _column(values: list[Any], kind: str) -> Array:
 def _shares_counted_elsewhere(
     columns: Mapping[str, Array], shapes: Sequence[ogr.Geometry], progress: Progress
 ) -> Array:
-    """Shared ground goes to a confirmed alert before a provisional one, then to the first seen, then by name."""
+    """The share of each alert that counts in another area.
+
+    Shared ground goes to a confirmed alert before a provisional one, then to the first seen, then by name.
+    """
     owners = np.unique(columns[AREA_FIELD].astype(str), return_inverse=True)[1]
     rank = np.argsort(np.lexsort((owners, columns["first_seen"], columns["status"].astype(str) != "confirmed")))
     boxes = np.array([shape.GetEnvelope() for shape in shapes]).reshape(-1, 4)
@@ -112,7 +115,7 @@ def _shares_counted_elsewhere(
 
 
 def _meet(boxes: Array, box: Array) -> Array:
-    """Each is west, east, south, north."""
+    """Which of the `boxes` overlap `box`. Each is west, east, south, north."""
     return np.asarray((boxes[:, 0] < box[1]) & (boxes[:, 1] > box[0]) & (boxes[:, 2] < box[3]) & (boxes[:, 3] > box[2]))
 
 

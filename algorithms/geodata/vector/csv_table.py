@@ -46,7 +46,7 @@ class CsvTable:
     separator: str
 
     def column(self, *names: str) -> int | None:
-        """The position of the first of these names, whatever its case, accents and punctuation."""
+        """The position of the column with the first of these names, whatever its case, accents and punctuation."""
         headings = [plain(heading).replace(" ", "") for heading in self.header]
         found = next((name for name in names if name in headings), None)
         if found and headings.count(found) > 1:
@@ -62,7 +62,7 @@ class CsvTable:
         )
 
     def numbers(self, columns: Sequence[int], blanks: bool = False) -> Array:
-        """These columns of every row. With `blanks`, an empty cell is NaN."""
+        """The numbers in these columns, as a matrix. With `blanks`, an empty cell is NaN."""
         cells = [[row.cells[column] for column in columns] for row in self.rows]
         default_mark = {",": ".", ";": ","}.get(self.separator, "")
         return read_numbers(cells, lambda row, at: self.place(row, columns[at]), default_mark, blanks)
@@ -127,7 +127,7 @@ def _filled(row: Row) -> int:
 
 
 def _is_title(rows: list[Row], position: int) -> bool:
-    """A lone cell, or a short row with a wider one of words somewhere under it."""
+    """Whether a row is a title: a lone cell, or a short row with a wider one of words somewhere under it."""
     if "wkt" in map(str.lower, rows[position].cells):
         return False
     width = _filled(rows[position])

@@ -22,7 +22,7 @@ from ..grid import Grid
 
 
 def outlines(labels: Labels, grid: Grid, progress: Progress = SILENT) -> Iterator[tuple[int, ogr.Geometry]]:
-    """`label - 1` and its multipolygon. Each label is traced whole, so tiles leave no cuts."""
+    """Yield `label - 1` and the multipolygon of each label. Each label is traced whole, so tiles leave no cuts."""
     bounding, tracing = progress.split(1, 4)
     windows = label_windows(labels, bounding)
     for traced in in_parallel(lambda group: _trace(labels, grid, group, windows[group]), _groups(windows), tracing):
@@ -30,7 +30,7 @@ def outlines(labels: Labels, grid: Grid, progress: Progress = SILENT) -> Iterato
 
 
 def _groups(windows: Array) -> list[Array]:
-    """Labels that lie close together; a far-reaching one goes alone."""
+    """Groups of labels that lie close together; a far-reaching one goes alone."""
     present = np.flatnonzero(windows[:, 2])
     top, left, bottom, right = windows[present].T
     alone = np.maximum(bottom - top, right - left) > TILE / 2
@@ -53,7 +53,7 @@ def _trace(labels: Labels, grid: Grid, group: Array, windows: Array) -> list[tup
 
 
 def _shapes(rings: Rings, count: int, grid: Grid, window: Window) -> list[ogr.Geometry]:
-    """Through well-known binary, which hands GDAL all of a shape's corners at once."""
+    """Each region's multipolygon, built as well-known binary, which hands GDAL all of its corners at once."""
     columns, rows = rings.corners.T
     points = np.column_stack(grid.to_map(columns + window.left, rows + window.top)).astype("<f8")
     polygons: list[list[list[bytes]]] = [[] for _ in range(count)]

@@ -108,7 +108,7 @@ def _crs_to_use(layer: VectorLayer, site: Site, crs_if_degrees: str, progress: P
 def areas_on(
     layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
 ) -> Iterator[Feature]:
-    """As `features_on`, for a layer that must hold polygons. Pins and lines among them are skipped."""
+    """The polygons near the grid, in its CRS. Points and lines are skipped, and a layer of only those is refused."""
     areas = others = 0
     for feature in features_on(layer, site, progress, crs_if_degrees):
         if feature.geometry.GetDimension() == 2:
@@ -140,7 +140,7 @@ def _only_areas(shape: ogr.Geometry) -> ogr.Geometry:
 def burn(
     shapes: Iterable[tuple[ogr.Geometry, int]], grid: Grid, dtype: DTypeLike = np.uint8, progress: Progress = SILENT
 ) -> Sliceable:
-    """Each shape's value on the pixels whose centres it covers, and 0 elsewhere. Later shapes win."""
+    """A map with each shape's value on the pixels whose centres it covers, and 0 elsewhere. Later shapes win."""
     listed = list(shapes)
     west, east, south, north = np.array([shape.GetEnvelope() for shape, _ in listed]).reshape(-1, 4).T
     burnt = scratch_array(grid.shape, dtype)
@@ -173,7 +173,7 @@ def _burn_strip(shapes: list[tuple[ogr.Geometry, int]], strip: Grid, dtype: DTyp
 
 
 def rings_of(shape: ogr.Geometry) -> Iterator[Array]:
-    """The `(n, 2)` coordinates of each of its rings, lines or points."""
+    """The `(n, 2)` coordinates of each of a shape's rings, lines or points."""
     for part in range(shape.GetGeometryCount()):
         yield from rings_of(shape.GetGeometryRef(part))
     if not shape.GetGeometryCount() and shape.GetPointCount():

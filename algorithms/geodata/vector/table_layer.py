@@ -27,7 +27,7 @@ _WHOLE = re.compile(r"^(-?\d+)[.,](?:0{1,2}|0{4,})$")
 
 
 class TableLayer:
-    """All values are text. The columns that place the rows are not among its fields."""
+    """A table as a vector layer whose values are all text. The columns that place the rows are not among its fields."""
 
     source = ""
 
@@ -113,7 +113,7 @@ class TableLayer:
 
 
 def placed(layer: VectorLayer) -> VectorLayer:
-    """A layer without shapes, such as a spreadsheet, with those that its columns give."""
+    """A plain table, such as a spreadsheet, as a layer with the shapes that its columns give, if they give any."""
     if not _placing_columns(layer.fields):
         return layer
     rows = [
@@ -124,7 +124,7 @@ def placed(layer: VectorLayer) -> VectorLayer:
 
 
 def coordinate_columns(x: Array, y: Array, crs: str) -> dict[str, Array]:
-    """Points as a `TableLayer` reads them back. Degrees stand in for a CRS that has no code."""
+    """Columns that hold points so that a `TableLayer` reads them back. Degrees stand in for a CRS that has no code."""
     reference = spatial_reference(crs)
     if reference is None:
         return {"x": x, "y": y}
@@ -148,7 +148,7 @@ def _matching(headings: Sequence[str], pattern: str) -> list[int]:
 
 
 def _placing_columns(headings: Sequence[str]) -> list[int]:
-    """One of WKT, two of coordinates, or none."""
+    """The columns that place a table's rows: one of WKT, two of coordinates, or none."""
     pairs = ([_matching(headings, _AROUND_AXIS.format(axis)) for axis in axes] for axes in _AXES)
     return _matching(headings, _WKT)[:1] or next(([x[0], y[0]] for x, y in pairs if x and y), [])
 

@@ -14,7 +14,7 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message
 
 Locate = Callable[[int, int], Message]
-"""Where the cell in this row and column is, in the user's terms."""
+"""Tells where the cell in this row and column is, in the user's terms."""
 
 _BLANKS = ("", "nan", "na", "null")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
@@ -28,7 +28,7 @@ _NUMBER = {
 def read_numbers(
     rows: Sequence[Sequence[object]], locate: Locate, default_mark: str = "", blanks: bool = False
 ) -> Array:
-    """A matrix. All cells together decide what the decimal mark is; where they leave it open, `default_mark` does.
+    """The cells as a matrix of numbers. Together they decide the decimal mark, or else `default_mark` does.
 
     With `blanks`, an empty cell is NaN and no error.
     """
@@ -49,7 +49,7 @@ def read_numbers(
 
 
 def is_number(cell: object) -> bool:
-    """With either decimal mark."""
+    """Whether a cell is a number, with either decimal mark."""
     return any(math.isfinite(_number(_bare(cell), mark)) for mark in ".,")
 
 
@@ -65,7 +65,7 @@ def _bare(cell: object) -> object:
 
 
 def _decimal_mark(cells: Sequence[Sequence[object]], locate: Locate, default_mark: str) -> str:
-    """The first cell that can be read in only one way settles it. Cells that disagree then fail as numbers."""
+    """The decimal mark of the first cell that can be read in only one way. Cells that disagree then fail as numbers."""
     doubtful = None
     for row, line in enumerate(cells):
         for column, cell in enumerate(line):
@@ -87,7 +87,7 @@ def _decimal_mark(cells: Sequence[Sequence[object]], locate: Locate, default_mar
 
 
 def _number(cell: object, mark: str) -> float:
-    """NaN for a blank, and infinity for anything else that is no number."""
+    """A cell's number: NaN for a blank, and infinity for anything else that is no number."""
     if isinstance(cell, (int, float)):
         return cell
     if cell is None or str(cell).lower() in _BLANKS:
