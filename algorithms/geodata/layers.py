@@ -18,7 +18,7 @@ from .grid import Bounds, crs_of
 @dataclass(frozen=True)
 class RasterLayer:
     source: str
-    """Anything that GDAL opens."""
+    """A path, or any other source that GDAL opens."""
     name: str
     crs: str = ""
     """The CRS that the user assigned, where the file has none or a wrong one."""

@@ -53,7 +53,7 @@ def _wide_encoding(data: bytes) -> str:
     return ""
 
 
-def _beside(raster: str, suffix: str) -> str:
+def _side_file_text(raster: str, suffix: str) -> str:
     paths = (os.path.splitext(raster)[0] + spelt for spelt in (suffix, suffix.upper()))
     return decoded(next(filter(None, (read_bytes(path, _LARGEST_LEGEND_BYTES) for path in paths)), b""))
 
@@ -61,7 +61,7 @@ def _beside(raster: str, suffix: str) -> str:
 def style_labels(raster: str) -> dict[int, str]:
     """The class labels in the QGIS style that has the raster's name."""
     labels = {}
-    for entry in re.findall(r"<(?:paletteEntry|item)\s([^<>]*)>", _beside(raster, ".qml")):
+    for entry in re.findall(r"<(?:paletteEntry|item)\s([^<>]*)>", _side_file_text(raster, ".qml")):
         attributes = dict(re.findall(r'\b(\w+)="([^"]*)"', entry))
         if re.fullmatch(r"\d{1,10}(\.0*)?", attributes.get("value", "")):
             labels[int(float(attributes["value"]))] = html.unescape(attributes.get("label", "")[:_LONGEST_LABEL])
@@ -72,5 +72,5 @@ def text_legend(raster: str) -> dict[int, str]:
     """The class labels in the text file that has the raster's name, with a code and a label on each line."""
     return {
         int(code): label[:_LONGEST_LABEL].strip()
-        for code, label in re.findall(r"(?m)^[ \t]*(\d{1,10})[ \t,;:=-]+(\S.*)$", _beside(raster, ".txt"))
+        for code, label in re.findall(r"(?m)^[ \t]*(\d{1,10})[ \t,;:=-]+(\S.*)$", _side_file_text(raster, ".txt"))
     }

@@ -46,11 +46,11 @@ def find_assets(
     for key, own in mapping(feature.get("assets")).items():
         entry = {**mapping(mapping(collection.get("item_assets")).get(key)), **mapping(own)}
         kind = str(entry.get("type") or "tiff").lower()
-        if any(role in _PICTURES for role in _words(entry.get("roles"))) or not re.search("tif|jp2|octet", kind):
+        if any(role in _PICTURES for role in _as_list(entry.get("roles"))) or not re.search("tif|jp2|octet", kind):
             continue
         bands = list(_bands(key, entry, collection))
         for position, band in enumerate(bands):
-            if word := _word(key if len(bands) == 1 else "", band, numbered):
+            if word := _band_name(key if len(bands) == 1 else "", band, numbered):
                 asset = _asset({**properties, **entry}, band, position)
                 # The broad near infrared comes before the narrow.
                 rank = (not asset.is_open, word == "nir08", len(bands), "jp2" in kind, asset.metres or 0)
@@ -58,7 +58,7 @@ def find_assets(
     return {part: min(options, key=lambda option: option[0])[1] for part, options in ranked.items()}
 
 
-def _words(value: object) -> list[object]:
+def _as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else []
 
 
@@ -72,7 +72,7 @@ def _bands(key: str, entry: Mapping[str, Any], collection: Mapping[str, Any]) ->
         yield {**next((other for other in shared if other.get("name") in (key, band.get("name", key))), {}), **band}
 
 
-def _word(key: str, band: Mapping[str, Any], numbered: Mapping[str, str]) -> str | None:
+def _band_name(key: str, band: Mapping[str, Any], numbered: Mapping[str, str]) -> str | None:
     name = re.sub(r"[_-](\d+m|jp2)$", "", key.lower())
     if name in (*MASKS, SATURATION, *POLARISATIONS):
         return name
@@ -91,7 +91,7 @@ def _asset(entry: Mapping[str, Any], band: Mapping[str, Any], position: int) -> 
         entry = {**entry, **next((other for other in alternates if is_web_address(other.get("href"))), {})}
     href = str(entry.get("href") or "")
     schemes = mapping(entry.get("storage:schemes"))
-    stores = [mapping(schemes.get(str(name))) for name in _words(entry.get("storage:refs"))]
+    stores = [mapping(schemes.get(str(name))) for name in _as_list(entry.get("storage:refs"))]
     requester_pays = [entry.get("storage:requester_pays"), *(store.get("requester_pays") for store in stores)]
     return Asset(
         href,

@@ -17,7 +17,7 @@ from .fields import mapping, mappings, number
 from .web import Refused, Unavailable, Web, is_web_address, without_secrets
 
 MOST_PAGES, MOST_ITEMS = 2000, 20_000
-_WAYS_TO_ASK = (("POST", 100), ("GET", 100), ("POST", 10), ("GET", 10))
+_METHODS_AND_SIZES = (("POST", 100), ("GET", 100), ("POST", 10), ("GET", 10))
 """Methods and page sizes to try. Some servers cannot page a GET, one cannot page a POST, some fail on large pages."""
 
 
@@ -52,20 +52,20 @@ class Catalogue:
     def search(self, collection: str, query: Query, progress: Progress) -> Iterator[dict[str, Any]]:
         """Each item that a query finds, once. Cloud is not asked about: a cloudy scene may be clear over the extent."""
         seen: set[str] = set()
-        for method, size in _WAYS_TO_ASK:
+        for method, size in _METHODS_AND_SIZES:
             try:
                 for feature in self._features(collection, query, method, size, progress):
                     if (name := f"{feature.get('collection')}/{feature.get('id')}") not in seen:
                         seen.add(name)
                         yield feature
                     if len(seen) > MOST_ITEMS:
-                        raise self._too_much()
+                        raise self._too_many_results()
                 return
             except _NoNextPage:
                 continue
             except (Refused, Unavailable) as error:
                 is_method_at_fault = error.status == 405 or (error.status == 404 and method == "POST")
-                if not (is_method_at_fault or error.status >= 500) or (method, size) == _WAYS_TO_ASK[-1]:
+                if not (is_method_at_fault or error.status >= 500) or (method, size) == _METHODS_AND_SIZES[-1]:
                     raise
 
     def _features(
@@ -85,7 +85,7 @@ class Catalogue:
                 )
             yield from mappings(page["features"])
             link = next((link for link in mappings(page.get("links")) if link.get("rel") == "next"), None)
-            if not (link or followed) and _holds_less_than_all(page, size):
+            if not (link or followed) and _seems_incomplete(page, size):
                 if method == "POST":
                     raise _NoNextPage
                 if _matched(page) > len(page["features"]):
@@ -98,7 +98,7 @@ class Catalogue:
                 return
             followed.add(key)
             page = self._get(url, body, progress)
-        raise self._too_much()
+        raise self._too_many_results()
 
     def _address(self, path: str, query: str = "") -> str:
         return f"{self.url}/{path}?{'&'.join(filter(None, (self._own_query, query)))}".rstrip("?")
@@ -116,7 +116,7 @@ class Catalogue:
             address=self.name,
         )
 
-    def _too_much(self) -> UserError:
+    def _too_many_results(self) -> UserError:
         return UserError(
             "{address} lists more than {most:,} items or {pages:,} pages. Choose a smaller extent or a shorter period.",
             address=self.name,
@@ -129,7 +129,7 @@ def _matched(page: dict[str, Any]) -> float:
     return number(page.get("numberMatched"), mapping(page.get("context")).get("matched")) or 0
 
 
-def _holds_less_than_all(page: dict[str, Any], size: int) -> bool:
+def _seems_incomplete(page: dict[str, Any], size: int) -> bool:
     count = len(page["features"])
     return _matched(page) > count if _matched(page) else count >= size
 

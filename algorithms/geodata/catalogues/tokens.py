@@ -10,7 +10,7 @@ from urllib.parse import quote, urljoin
 from .fields import moment
 from .web import Refused, Web
 
-_SPARE = timedelta(minutes=5)
+_EXPIRY_MARGIN = timedelta(minutes=5)
 
 
 class Tokens:
@@ -27,8 +27,8 @@ class Tokens:
         key = f"{blob[1]}/{blob[2]}" if blob else store
         with self._lock:
             token, expiry = self._kept.get(key, (None, None))
-            if token is None or (expiry and expiry - _SPARE < datetime.now(timezone.utc)):
-                token, _ = self._kept[key] = self._ask(key, is_needed=bool(blob))
+            if token is None or (expiry and expiry - _EXPIRY_MARGIN < datetime.now(timezone.utc)):
+                token, _ = self._kept[key] = self._request(key, is_needed=bool(blob))
         return f"{href}{'&' if '?' in href else '?'}{token}" if token else href
 
     def forget(self) -> None:
@@ -36,7 +36,7 @@ class Tokens:
         with self._lock:
             self._kept.clear()
 
-    def _ask(self, key: str, is_needed: bool) -> tuple[str, datetime | None]:
+    def _request(self, key: str, is_needed: bool) -> tuple[str, datetime | None]:
         try:
             reply = self._web.json(self._service + quote(key).replace(".", "%2E"))
         except Refused as error:

@@ -90,7 +90,7 @@ class Web:
         parts = urlsplit(url)
         return "" if request.proxy_bypass(parts.hostname or "") else request.getproxies().get(parts.scheme, "")
 
-    def patiently(self, attempt: Callable[[], Result]) -> Result:
+    def with_retries(self, attempt: Callable[[], Result]) -> Result:
         """Call `attempt`, and again after ever longer waits while it raises `Unavailable`."""
         for wait in WAITS:
             try:
@@ -101,7 +101,7 @@ class Web:
 
     def json(self, url: str, body: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """The JSON object that a URL answers with. With a `body` the request is a POST."""
-        return self.patiently(lambda: self._json_once(url, body))
+        return self.with_retries(lambda: self._json_once(url, body))
 
     def check_file(self, url: str) -> None:
         """Raise what keeps a part of this file from being read, if the server is at fault."""
@@ -158,7 +158,7 @@ class Web:
                 address=without_secrets(url),
                 cause=without_secrets(str(getattr(error, "reason", error))),
             ) from None
-        raise _explained(reply.status, reply.headers["Retry-After"] or "", without_secrets(url))
+        raise _http_error(reply.status, reply.headers["Retry-After"] or "", without_secrets(url))
 
     def _opener(self, url: str) -> request.OpenerDirector:
         opener, proxy = request.OpenerDirector(), self.proxy_for(url)
@@ -167,7 +167,7 @@ class Web:
         return opener
 
 
-def _explained(status: int, retry_after: str, address: str) -> UserError:
+def _http_error(status: int, retry_after: str, address: str) -> UserError:
     error: Refused | Unavailable
     if status in (408, 429) or status >= 500:
         error = Unavailable(

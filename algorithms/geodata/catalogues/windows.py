@@ -66,7 +66,7 @@ class RemoteBand:
         return True
 
     def _write(self, grid: Grid, window: Window, path: Path) -> None:
-        kind, nodata, scale, offset = self._ask(self._description)
+        kind, nodata, scale, offset = self._call(self._description)
         with writing(path):
             options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
             copy = gdal.GetDriverByName("GTiff").Create(str(path), *window.shape[::-1], 1, kind, options)
@@ -78,7 +78,7 @@ class RemoteBand:
         try:
             # Cut on multiples of the usual tile sizes, so that no tile is fetched twice.
             for piece in window.cut(_PIECE):
-                values = self._ask(partial(self._read, piece))
+                values = self._call(partial(self._read, piece))
                 with writing(path):
                     copy.GetRasterBand(1).WriteArray(values, piece.left - window.left, piece.top - window.top)
                     copy.FlushCache()
@@ -105,7 +105,7 @@ class RemoteBand:
                 return Grid.of(dataset), False
             return Grid.of(dataset), math.prod(band.GetBlockSize()) <= _LARGEST_BLOCK_PIXELS
 
-        grid, is_readable = self._ask(look)
+        grid, is_readable = self._call(look)
         if not (is_readable and grid.crs) or gdal.InvGeoTransform(grid.transform) is None:
             raise self._unusable()
         return grid
@@ -117,16 +117,16 @@ class RemoteBand:
             address=self._name,
         )
 
-    def _ask(self, question: Callable[[gdal.Dataset], Result]) -> Result:
+    def _call(self, function: Callable[[gdal.Dataset], Result]) -> Result:
         try:
-            return self._web.patiently(lambda: self._ask_once(question))
+            return self._web.with_retries(lambda: self._call_once(function))
         except Refused:
             if not self._tokens:
                 raise
             self._tokens.forget()
-            return self._web.patiently(lambda: self._ask_once(question))
+            return self._web.with_retries(lambda: self._call_once(function))
 
-    def _ask_once(self, question: Callable[[gdal.Dataset], Result]) -> Result:
+    def _call_once(self, function: Callable[[gdal.Dataset], Result]) -> Result:
         self._web.pause()
         if self._dataset is None and self._tokens:
             self._url = self._tokens.signed(self._asset.href, self._store)
@@ -136,15 +136,15 @@ class RemoteBand:
                 self._dataset = self._dataset or gdal.OpenEx(
                     self._path, gdal.OF_RASTER, allowed_drivers=list(_DRIVERS), sibling_files=["none"]
                 )
-                answer = question(self._dataset) if self._dataset else None
-            if answer is None:
+                result = function(self._dataset) if self._dataset else None
+            if result is None:
                 raise self._unreadable("-")
         except Unavailable:
             self._close()
             # GDAL's words for a server's answer differ between versions, so the server is asked directly.
             self._web.check_file(self._url)
             raise
-        return answer
+        return result
 
     def _unreadable(self, cause: str) -> UserError:
         return Unavailable(

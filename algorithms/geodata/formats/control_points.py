@@ -16,7 +16,7 @@ _OFF = r"0(?:[.,]0*)?(?:e\+?0+)?|false|no|falso|n[aã]o"
 
 
 def read_control_points(path: PathLike) -> tuple[Array, Array]:
-    """`(n, 2)` x and y of the same places in the earlier and in the later image."""
+    """The `(n, 2)` x and y of the same places in the earlier and in the later image."""
     table = read_csv(path)
     columns = [table.column(*names) for names in _COLUMNS]
     if None in columns:

@@ -34,7 +34,7 @@ class FetchFolder(StateFolder):
     """A folder of fetched scenes. A scene's own file tells that it was fetched, so a deleted one is fetched again."""
 
     def __init__(self, path: PathLike, bounds: Bounds) -> None:
-        """`bounds` is the extent in degrees, which must be that of earlier runs."""
+        """Open the folder for `bounds`, the extent in degrees, which must be that of earlier runs."""
         super().__init__(path, FORMAT)
         self._bounds = bounds
         self._grids: dict[str, Grid] = {}

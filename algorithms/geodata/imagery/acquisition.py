@@ -38,11 +38,11 @@ class Acquisition:
     reading: Reading
     day: date | None = None
     year: int | None = None
-    """The year whose clearing it shows."""
+    """The year whose clearing the image shows."""
     digest: str = ""
-    """A hash of its pixels and grid, by which a series knows a copy under another name."""
+    """A hash of the image's pixels and grid, by which a series knows a copy under another name."""
     movement: tuple[float, ...] = ()
-    """How the run moved it to register it: see `Grid.moved_by`."""
+    """How the run moved the image to register it: see `Grid.moved_by`."""
     _raster: Raster | None = field(default=None, repr=False)
     _facts: ImageFacts | None = field(default=None, repr=False)
 

@@ -20,9 +20,9 @@ _BUFFER_PIXELS = 5
 
 def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
     """The scene without its bright clouds, lazily and with no warning, since a long series is expected to have some."""
-    if not _shows_clouds(scene, facts):
+    if not _can_find_clouds(scene, facts):
         return scene
-    clouds, clear = buffered(_cores(scene), _BUFFER_PIXELS), set()
+    clouds, clear = buffered(_cloud_pixels(scene), _BUFFER_PIXELS), set()
 
     def read(window: Window) -> Array:
         """The clouds in a window. Clear ones are remembered, since each of an image's signals asks for them again."""
@@ -34,22 +34,22 @@ def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
     return scene.without(LazyArray(scene.shape, bool, read))
 
 
-def _shows_clouds(scene: Scene, facts: ImageFacts) -> bool:
+def _can_find_clouds(scene: Scene, facts: ImageFacts) -> bool:
     """Whether clouds can be found in a scene. In uncalibrated counts they cannot be told from soil."""
     return facts.units.is_calibrated and scene.has("red", "nir")
 
 
-def _cores(scene: Scene) -> Sliceable:
+def _cloud_pixels(scene: Scene) -> Sliceable:
     chosen = scene.select(main_bands(scene.bands))
     return per_pixel(lambda image: looks_like_cloud(image, chosen.bands), chosen.pixels, dtype=bool)
 
 
 def screened(scene: Scene, facts: ImageFacts, site: Site, progress: Progress) -> Scene:
     """The scene without its bright clouds, of which the log is told."""
-    if not _shows_clouds(scene, facts):
+    if not _can_find_clouds(scene, facts):
         return scene
-    cores = stored(_cores(scene), progress)
-    count = count_where(cores, progress.still())
+    cloudy = stored(_cloud_pixels(scene), progress)
+    count = count_where(cloudy, progress.still())
     if not count:
         return scene
     doubt = Doubt(
@@ -59,6 +59,6 @@ def screened(scene: Scene, facts: ImageFacts, site: Site, progress: Progress) ->
         layer=scene.name,
     )
     progress.on_message(doubt, True)
-    clouds = stored(buffered(cores, _BUFFER_PIXELS), progress.still())
+    clouds = stored(buffered(cloudy, _BUFFER_PIXELS), progress.still())
     note_left_out(clouds, Message('The cloud screen of "{layer}"', layer=scene.name), site, progress)
     return scene.without(clouds)

@@ -85,7 +85,7 @@ def acquisition_in(text: str) -> AcquisitionDate | None:
             is_sure = pattern is not _DAY_FIRST or day.day > 12 or day.day == day.month
             return AcquisitionDate(day.year, day.isoformat() if is_sure else None, is_period)
     for pattern in (rf"(?<!\d){_YEAR}(?!\d)", rf"(?<!\d){_YEAR}{_MONTH}(?!\d)"):
-        years = [year for match in re.finditer(pattern, text) if _has_come(year := int(match["year"]))]
+        years = [year for match in re.finditer(pattern, text) if _is_possible_year(year := int(match["year"]))]
         if len(set(years)) == 1:
             return AcquisitionDate(years[0])
         if years:
@@ -103,10 +103,10 @@ def _days(pattern: str, text: str) -> Iterator[date]:
                 day = date(year, int(match["month"]), int(match["day"]))
         except ValueError:
             continue
-        if day.year == year and _has_come(year):
+        if day.year == year and _is_possible_year(year):
             yield day
 
 
-def _has_come(year: int) -> bool:
+def _is_possible_year(year: int) -> bool:
     """Whether an image can be of this year. A PRODES year is named after its end, so next year's may have begun."""
     return FIRST_YEAR <= year <= date.today().year + 1

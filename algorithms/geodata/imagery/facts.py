@@ -26,7 +26,7 @@ from .findings import Finding
 from .nodata import find_nodata, is_only_fill, with_possible_values
 from .radar import backscatter_among
 from .sensors import find_sensor
-from .units import AS_STORED, Calibration, by_tags, calibrated, find_optical_units, find_radar_units
+from .units import AS_STORED, Calibration, calibrated, find_optical_units, find_radar_units, tagged_calibration
 
 _UNITS_SAMPLE = 40_000
 
@@ -151,8 +151,8 @@ def _find_calibration(
         return find_radar_units(raster, sampled, sample)
     if content is Content.ANY and any(name in ROLES for name in names):
         optical = find_optical_units(raster, names, sampled, sample)
-        return replace(optical, value=replace(by_tags(raster), units=optical.value.units))
-    return Finding(by_tags(raster), AS_STORED.description)
+        return replace(optical, value=replace(tagged_calibration(raster), units=optical.value.units))
+    return Finding(tagged_calibration(raster), AS_STORED.description)
 
 
 def _check_vegetation(sample: Array, bands: Sequence[str], unnamed_index: bool, layer: str) -> None:

@@ -15,7 +15,7 @@ from scipy import ndimage
 from ....core.base.arrays import Array
 from ....core.base.messages import Message, joined
 from ....core.base.progress import SILENT, Progress
-from ..raster.gaps import FEW_WINDOWS, Fill, probes
+from ..raster.gaps import FEW_WINDOWS, Fill, sample_windows
 from ..raster.raster import Raster
 from .findings import Finding
 
@@ -30,14 +30,14 @@ _SPIKE = 20
 _LONE_SPIKE = 3
 
 
-class Plateau(NamedTuple):
+class UniformArea(NamedTuple):
     """A value that a solid area has in every band."""
 
     value: float
     is_extreme: bool
     """Whether it is the image's lowest or highest value."""
-    lines_a_side: bool
-    stands_alone: bool
+    fills_an_edge: bool
+    stands_out: bool
     """Whether it is far more frequent than the next values, as the peak of coarsely rounded values is not."""
 
 
@@ -51,23 +51,23 @@ def find_nodata(
     """Find an image's fill. `roles` names its optical bands; with `keep_zeros`, an area of one value has a meaning."""
     spectral = [band for band, role in roles.items() if role != "ndvi"]
     bands = spectral or list(roles) or list(range(raster.count))
-    is_index, is_coarse = bool(roles) and not spectral, raster.dtype == np.uint8
+    is_index, is_8_bit = bool(roles) and not spectral, raster.dtype == np.uint8
     values, doubts = [], []
     if not keep_zeros:
-        values = [0.0] if (is_index and not is_coarse) or _has_zero_fill(raster) else []
-        for plateau in _find_plateaus(raster, bands[:3], progress):
-            if _is_fill(plateau, len(bands), is_index, is_coarse, has_forest):
-                values.append(plateau.value)
-            elif plateau.stands_alone and (has_forest or (len(bands) > 1 and not is_coarse)):
+        values = [0.0] if (is_index and not is_8_bit) or _has_zero_fill(raster) else []
+        for area in _find_uniform_areas(raster, bands[:3], progress):
+            if _is_fill(area, len(bands), is_index, is_8_bit, has_forest):
+                values.append(area.value)
+            elif area.stands_out and (has_forest or (len(bands) > 1 and not is_8_bit)):
                 doubt = Message(
                     'A solid area of "{layer}" has exactly the value {value:g}. If that is fill, set it as nodata '
                     "in the layer's properties.",
                     layer=raster.name,
-                    value=plateau.value,
+                    value=area.value,
                 )
                 doubts.append(doubt)
     # Each band of Landsat 7 has its own gaps, and no forest is black in the infrared.
-    zero_bands = [band for band, role in roles.items() if role in _INFRARED and has_forest and not is_coarse]
+    zero_bands = [band for band, role in roles.items() if role in _INFRARED and has_forest and not is_8_bit]
     fill = Fill(tuple(dict.fromkeys(values)), tuple(bands[:3]), tuple(zero_bands))
     return Finding(fill, _evidence(raster, fill), tuple(doubts))
 
@@ -82,15 +82,15 @@ def with_possible_values(
     return replace(found, value=replace(found.value, possible=possible))
 
 
-def _is_fill(plateau: Plateau, bands: int, is_index: bool, is_coarse: bool, has_forest: bool) -> bool:
+def _is_fill(area: UniformArea, bands: int, is_index: bool, is_8_bit: bool, has_forest: bool) -> bool:
     if is_index:
-        return plateau.value <= 0 or _is_common_fill(plateau.value) or (plateau.is_extreme and plateau.lines_a_side)
+        return area.value <= 0 or _is_common_fill(area.value) or (area.is_extreme and area.fills_an_edge)
     if has_forest:
         return True
     # Roofs and radar's bright targets saturate 8 bits, and its calm water is black.
-    if is_coarse:
-        return bands > 1 and plateau.lines_a_side and _is_common_fill(plateau.value)
-    return _is_common_fill(plateau.value) or (bands > 1 and plateau.lines_a_side)
+    if is_8_bit:
+        return bands > 1 and area.fills_an_edge and _is_common_fill(area.value)
+    return _is_common_fill(area.value) or (bands > 1 and area.fills_an_edge)
 
 
 def _evidence(raster: Raster, fill: Fill) -> Message:
@@ -110,7 +110,7 @@ def _has_zero_fill(raster: Raster) -> bool:
     """Whether zero in every band is fill. Where it could be a dark pixel, it must form solid blocks."""
     if raster.count > 1 and raster.dtype != np.uint8:
         return True
-    windows = probes(raster.grid.shape, FEW_WINDOWS)
+    windows = sample_windows(raster.grid.shape, FEW_WINDOWS)
     return any(_has_solid_part(~np.any(raster.stored(window, range(raster.count)), axis=0)) for window in windows)
 
 
@@ -119,10 +119,10 @@ def _has_solid_part(zero: Array) -> bool:
     return any(side.all() for side in sides) or bool(zero.any() and ndimage.binary_erosion(zero, _SOLID).any())
 
 
-def _find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> list[Plateau]:
+def _find_uniform_areas(raster: Raster, bands: Sequence[int], progress: Progress) -> list[UniformArea]:
     """The values that cover solid areas, apart from known nodata; the largest area first."""
     image, levels, solid, sides, lowest, highest = raster.values(bands), [], [], [], np.inf, -np.inf
-    for window in probes(raster.grid.shape):
+    for window in sample_windows(raster.grid.shape):
         progress(0)
         values = image[window.index]
         level = np.where((values == values[0]).all(axis=0), values[0], np.float32(np.nan))
@@ -149,8 +149,8 @@ def _find_plateaus(raster: Raster, bands: Sequence[int], progress: Progress) -> 
         is_measured = len(bands) > 1 or len(distinct) > 2 * _NEIGHBOURING_VALUES
         if sizes[at] >= max(_FEWEST_PIXELS, counts[position] / 4) and is_spike and is_measured:
             beside = np.delete(counts, position)[max(position - 1, 0) : position + 1].max(initial=0)
-            stands_alone = bool(counts[position] >= _LONE_SPIKE * beside)
-            found.append(Plateau(value, value in (lowest, highest), value in sides, stands_alone))
+            stands_out = bool(counts[position] >= _LONE_SPIKE * beside)
+            found.append(UniformArea(value, value in (lowest, highest), value in sides, stands_out))
     return found[:_MOST_VALUES]
 
 

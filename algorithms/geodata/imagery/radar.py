@@ -21,11 +21,11 @@ from .dates import find_date
 
 _RADAR_WORDS = r"\b(s1[a-d]?|sentinel ?1[a-d]?|palsar\w*|sar|radar|rtc|gamma ?0|sigma ?0)\b"
 _REPEAT_DAYS = 6
-"""Sentinel-1's satellites take turns on each orbit, six days apart."""
+"""The days between passes on one orbit, on which Sentinel-1's satellites take turns."""
 _BRIGHTEST_POWER = 10
-_MERE_NUMBER = r"((band|banda|b|layer) ?\d+)?"
+_NUMBER_ONLY = r"((band|banda|b|layer) ?\d+)?"
 _MOST_CLASSES = 8
-"""A band with no more values than this is a mask."""
+"""The most distinct values in a band that is taken for a mask."""
 _CROSSED_DARKER_BY = (2.5, 12)
 _SAMPLE_PIXELS = 10_000
 
@@ -42,10 +42,10 @@ def _unnamed_bands(raster: Raster) -> list[str | None]:
     file_name = plain(f"{Path(raster.layer.source).stem} {raster.name}")
     names: list[str | None] = [None] * raster.count
     is_tagged = raster.metadata.get("UNITS", "").lower() == "db"
-    is_unnamed = all(re.fullmatch(_MERE_NUMBER, plain(text)) for text in raster.descriptions)
+    is_unnamed = all(re.fullmatch(_NUMBER_ONLY, plain(text)) for text in raster.descriptions)
     if not (is_tagged or (raster.count <= 2 and is_unnamed and not index_held(raster))):
         return names
-    first, last = (_measured(raster, band) for band in (0, raster.count - 1))
+    first, last = (_scaled_sample(raster, band) for band in (0, raster.count - 1))
     if not (first.size and last.size) or np.unique(first).size <= _MOST_CLASSES:
         return names
     is_called_radar = re.search(_RADAR_WORDS, file_name) or set(file_name.split()) & set(POLARISATIONS)
@@ -60,7 +60,7 @@ def _unnamed_bands(raster: Raster) -> list[str | None]:
     return [(raster.count == 1 and _polarisation(file_name)) or "radar", *names[1:]]
 
 
-def _measured(raster: Raster, band: int) -> Array:
+def _scaled_sample(raster: Raster, band: int) -> Array:
     """A sample of one band under the file's scale, without the zeros that fill the ground beyond a swath."""
     sample = sample_pixels(raster.values([band], Fill((0.0,), (band,))), _SAMPLE_PIXELS)[0]
     return np.asarray(sample * raster.scales[band] + raster.offsets[band])
@@ -78,7 +78,7 @@ def backscatter_among(bands: Sequence[str]) -> list[int]:
 
 def refuse_raw(raster: Raster, bands: Sequence[str]) -> None:
     """Refuse uncalibrated radar. Raw GRD holds amplitudes in the hundreds; power is under 1, and decibels negative."""
-    sample = _measured(raster, backscatter_among(bands)[0])
+    sample = _scaled_sample(raster, backscatter_among(bands)[0])
     if sample.size and np.median(sample) > _BRIGHTEST_POWER:
         raise UserError(
             '"{layer}" looks like raw radar, such as GRD as downloaded. Alerts need calibrated, '

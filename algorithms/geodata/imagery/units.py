@@ -37,11 +37,11 @@ def find_optical_units(
     raster: Raster, names: Sequence[str], sampled: Sequence[int], sample: Array, has_forest: bool = False
 ) -> Finding[Calibration]:
     """A calibration to reflectance. `sample` holds stored values of the bands at the positions `sampled`."""
-    tagged = by_tags(raster)
+    tagged = tagged_calibration(raster)
     values = calibrated(sample, sampled, tagged)
     # Programs that apply a scale often copy its tag too.
-    is_tag_spent = _range_of(values) < _LEAST_RANGE <= _range_of(sample)
-    if is_tag_spent:
+    is_scale_applied = _range_of(values) < _LEAST_RANGE <= _range_of(sample)
+    if is_scale_applied:
         tagged, values = Calibration(np.ones(raster.count), np.zeros(raster.count), AS_STORED), sample
     scales, offsets = tagged.scales, tagged.offsets
     is_index, found, doubts = np.array([name == "ndvi" for name in names]), [], []
@@ -54,7 +54,7 @@ def find_optical_units(
             found.append(units)
             doubts += _doubts(units, own, group is is_index, raster) if has_forest else []
     calibration, described = Calibration(scales, offsets, found[-1]), joined([units.description for units in found])
-    if is_tag_spent:
+    if is_scale_applied:
         evidence = Message("{units}, to which the file's scale was applied already", units=described)
         return Finding(calibration, evidence, tuple(doubts))
     return Finding(calibration, _evidence(raster, described), tuple(doubts))
@@ -84,7 +84,7 @@ def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list
 
 def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> Finding[Calibration]:
     """A radar image's calibration. Mostly negative values are decibels; far below any noise, tenths or hundredths."""
-    tagged = by_tags(raster)
+    tagged = tagged_calibration(raster)
     dark, middle = np.percentile(calibrated(sample, sampled, tagged), (5, 50))
     if middle < _LOWEST_DECIBELS:
         factor = 10 if dark > 10 * _LOWEST_DECIBELS else 100
@@ -94,7 +94,7 @@ def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> F
     return Finding(replace(tagged, units=units), _evidence(raster, units.description))
 
 
-def by_tags(raster: Raster) -> Calibration:
+def tagged_calibration(raster: Raster) -> Calibration:
     """A calibration by the file's own scales and offsets alone."""
     return Calibration(raster.scales[: raster.count].copy(), raster.offsets[: raster.count].copy(), AS_STORED)
 

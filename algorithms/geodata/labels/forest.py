@@ -49,8 +49,8 @@ def standing_forest(
         )
     mask = read_mask(mask_layers, site, progress)
     if mask is not None:
-        doubt = _prodes_as_mask(mask_layers, year, site, progress)
-        if doubt := doubt or _inverted(mask, names_of(mask_layers), image, progress):
+        doubt = _doubt_if_prodes(mask_layers, year, site, progress)
+        if doubt := doubt or _doubt_if_inverted(mask, names_of(mask_layers), image, progress):
             progress.on_message(doubt, True)
     is_known = bool(prodes.layers and year and _is_complete(prodes, name, year, site, progress))
     return Forest(gone, is_known).without(mask)
@@ -83,7 +83,7 @@ def _is_complete(prodes: Prodes, name: str, year: int, site: Site, progress: Pro
     return False
 
 
-def _prodes_as_mask(layers: Sequence[Layer], year: int | None, site: Site, progress: Progress) -> Doubt | None:
+def _doubt_if_prodes(layers: Sequence[Layer], year: int | None, site: Site, progress: Progress) -> Doubt | None:
     """A doubt if a mask is a PRODES layer with forest or the clearing to be mapped. Earlier years are a proper mask."""
     for layer in layers:
         if isinstance(layer, RasterLayer) or not has_class_field(layer.fields):
@@ -103,7 +103,7 @@ def _prodes_as_mask(layers: Sequence[Layer], year: int | None, site: Site, progr
     return None
 
 
-def _inverted(mask: Sliceable, name: str, image: Scene | None, progress: Progress) -> Doubt | None:
+def _doubt_if_inverted(mask: Sliceable, name: str, image: Scene | None, progress: Progress) -> Doubt | None:
     if image is None or not has_ndvi(image.bands):
         return None
     scene = image.select(main_bands(image.bands))

@@ -18,11 +18,11 @@ from ..raster.raster import Raster
 from ..raster.site import Site
 from ..vector.shapes import areas_on, burn
 from .class_maps import distinct_values
-from .prodes_classes import TELLING_FIELDS, Cover, ProdesClass, class_of_feature, has_class_field
+from .prodes_classes import CLASS_AND_YEAR_FIELDS, Cover, ProdesClass, class_of_feature, has_class_field
 from .prodes_legends import Legend, legend_of
 
 CRS_OF_OLD_FILES = "EPSG:4618"
-"""SAD69, in which PDigital came, sometimes without saying so."""
+"""The CRS, SAD69, in which the old PDigital files came, sometimes without saying so."""
 _NO_CODE = NOT_ANALYSED
 _SURROUNDINGS = 2000
 """How far around the site the years of clearing are looked for, in pixels."""
@@ -95,7 +95,7 @@ class Prodes:
         window = Window(-_SURROUNDINGS, -_SURROUNDINGS, rows + _SURROUNDINGS, columns + _SURROUNDINGS)
         for layer in self.layers:
             if not isinstance(layer, RasterLayer) and (bounds := self._site.grid.part(window).bounds(layer.crs)):
-                fields, seen = [name for name in TELLING_FIELDS if name in layer.fields], set()
+                fields, seen = [name for name in CLASS_AND_YEAR_FIELDS if name in layer.fields], set()
                 for count, row in enumerate(layer.rows(fields, bounds if layer.crs else None)):
                     if count % 1000 == 0:
                         self._progress(0)

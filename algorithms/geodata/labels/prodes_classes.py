@@ -13,7 +13,7 @@ from ....core.base.errors import UserError
 from ..text import plain
 
 CLASS_FIELDS = ("main_class", "mainclass", "classname", "class_name")
-TELLING_FIELDS = (*CLASS_FIELDS, "year", "ano", "view_date", "image_date")
+CLASS_AND_YEAR_FIELDS = (*CLASS_FIELDS, "year", "ano", "view_date", "image_date")
 """All the fields that `class_of_feature` reads."""
 
 

@@ -20,15 +20,15 @@ _FOREST_2021, _ACCUMULATED_2021, _LATE_CLEARING_2021 = 1, 6, {27: 2019, 29: 2020
 FOREST_CODE, _CLOUD_CODE, _RESIDUAL_CODES = 100, 99, 40
 
 
-def _run(cover: Cover, first_code: int, first_year: int, last_year: int) -> Legend:
+def _yearly_codes(cover: Cover, first_code: int, first_year: int, last_year: int) -> Legend:
     return {first_code + step: ProdesClass(cover, year) for step, year in enumerate(range(first_year, last_year + 1))}
 
 
 LEGEND_OF_2021: Legend = {
     _FOREST_2021: _FOREST,
     **dict.fromkeys((2, 3, 4), _NOT_FOREST),
-    **_run(Cover.CLEARING, _ACCUMULATED_2021, 2007, 2018),
-    **_run(Cover.RESIDUAL, 18, 2010, 2018),
+    **_yearly_codes(Cover.CLEARING, _ACCUMULATED_2021, 2007, 2018),
+    **_yearly_codes(Cover.RESIDUAL, 18, 2010, 2018),
     **{code: ProdesClass(Cover.CLEARING, year) for code, year in _LATE_CLEARING_2021.items()},
     **{code: ProdesClass(Cover.RESIDUAL, year) for code, year in ((28, 2019), (31, 2020), (34, 2021))},
     32: ProdesClass(Cover.CLOUD, 2021),
@@ -38,8 +38,8 @@ LEGEND_OF_2021: Legend = {
 def current_legend(release: int) -> Legend:
     """The legend of a release since 2022: clearing is its year less 2000 (0 is all up to 2000), a residual 40 more."""
     return {
-        **_run(Cover.CLEARING, 0, 2000, release),
-        **_run(Cover.RESIDUAL, _RESIDUAL_CODES, 2000, release),
+        **_yearly_codes(Cover.CLEARING, 0, 2000, release),
+        **_yearly_codes(Cover.RESIDUAL, _RESIDUAL_CODES, 2000, release),
         **dict.fromkeys((91, 101), _NOT_FOREST),
         _CLOUD_CODE: ProdesClass(Cover.CLOUD, release),
         FOREST_CODE: _FOREST,

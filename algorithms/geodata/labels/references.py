@@ -46,7 +46,7 @@ def read_reference(
     vectors = [layer for layer in layers if not isinstance(layer, RasterLayer)]
     labelled = covered(area, site, progress)
     if _is_prodes(layers[0], site, progress):
-        labels = Prodes(layers, site, progress).reference(_required(year, name))
+        labels = Prodes(layers, site, progress).reference(_required_year(year, name))
     elif len(vectors) == len(layers):
         labels = _from_polygons(vectors, site, year, labelled is not None, progress)
     elif len(layers) == 1 and isinstance(layers[0], RasterLayer):
@@ -64,7 +64,7 @@ def read_reference(
     return Reference(labels, name)
 
 
-def _required(year: int | None, layer: str) -> int:
+def _required_year(year: int | None, layer: str) -> int:
     if year is None:
         raise UserError('"{layer}" maps several years. Give the year whose clearing is the reference.', layer=layer)
     return year
@@ -108,7 +108,7 @@ def _from_raster(raster: Raster, site: Site, year: int | None, progress: Progres
     if holds_years(raster, values):
         blank = NO_YEAR if 0 in values else 0
         years = per_pixel(lambda tile: np.nan_to_num(tile, nan=blank), codes, dtype=np.uint16)
-        return change_in_year(stored(years, progress), _required(year, raster.name))
+        return change_in_year(stored(years, progress), _required_year(year, raster.name))
     labels = change_map_on(raster, site, progress)
     if 1 not in values or 0 in values or 0 in sample_pixels(raster.codes((0, 1)), progress=progress):
         return labels

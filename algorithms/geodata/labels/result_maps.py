@@ -20,7 +20,7 @@ from .class_maps import distinct_values, open_result
 from .named_classes import legend_years
 
 SOME_YEAR = 1
-"""Stands for the year of a change map that does not say which it is."""
+"""The code that stands for the year of a change map that does not say which it is."""
 
 
 @dataclass(frozen=True)

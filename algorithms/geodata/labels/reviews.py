@@ -99,8 +99,8 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     drawn = np.array([0, *(0 if polygon.day else polygon.year for polygon in kept)], np.int16)
     fill = np.array([0, *(polygon.year or default_year for polygon in kept)], np.int16)
     # A layer of nothing but rejections says nothing about the rest, and nor does one of another place.
-    is_silent = (bool(polygons) and not kept) or (not features and _lies_elsewhere(layer, site.name, progress))
-    is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or is_silent)
+    omits_rest = (bool(polygons) and not kept) or (not features and _lies_elsewhere(layer, site.name, progress))
+    is_whole = {"pixels", "area_ha"} <= set(layer.fields) and not (layer.is_partial or omits_rest)
     period = (min(own_year, result.period[0]) if result.years else own_year, own_year) if own_year else result.period
     if outside := sum(not period[0] <= polygon.year <= period[1] for polygon in kept if polygon.year):
         progress.info(
@@ -118,7 +118,7 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     review = Review(layer.name, result.is_series, revision, account, years, days)
     # Dissolving or exporting polygons may drop their fields, but they still cover the map.
     covers_map = account.area(ReviewEffect.UNLISTED) < _MOST_SHARE_UNLISTED * account.by_old_year.sum()
-    _log(review, site.name, ("pixels" in layer.fields or covers_map) and not is_silent, progress)
+    _log(review, site.name, ("pixels" in layer.fields or covers_map) and not omits_rest, progress)
     return review
 
 

@@ -15,7 +15,7 @@ _BEGINNINGS = {
 
 
 def verdict_of(value: object) -> str:
-    """One of the three verdicts, in whichever language it was typed; or else the text as it is."""
+    """The verdict that a value means, in whichever language it was typed; or else the text as it is."""
     text = class_name(value)
     found = (verdict for verdict, words in _BEGINNINGS.items() if plain(text).startswith(words))
     return UNSURE if text == "?" else next(found, text)

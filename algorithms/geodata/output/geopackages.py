@@ -32,7 +32,7 @@ def replace_layer(path: Path, name: str, source_path: Path) -> None:
     try:
         with writing(path):
             source = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
-            is_filled = not package.StartTransaction() and _refill(package, name, source.GetLayer(0))
+            is_filled = not package.StartTransaction() and _recreate_layer(package, name, source.GetLayer(0))
         with writing(path):
             is_done = is_filled and not package.CommitTransaction()
     finally:
@@ -45,7 +45,7 @@ def replace_layer(path: Path, name: str, source_path: Path) -> None:
         raise cannot_write(path, "GPKG")
 
 
-def _refill(package: gdal.Dataset, name: str, source: ogr.Layer) -> bool:
+def _recreate_layer(package: gdal.Dataset, name: str, source: ogr.Layer) -> bool:
     """Make a layer anew from `source`, and return whether that worked.
 
     ogr2ogr would commit as it goes. This stops at the first failure, as that may end the transaction.

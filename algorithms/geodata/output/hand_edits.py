@@ -30,12 +30,12 @@ def is_for_editing(fields: Iterable[str]) -> bool:
     return any(name in (*_BLANK_AT_FIRST, AUTOMATIC_CLASS_FIELD) or name.startswith(_ENDMEMBERS) for name in fields)
 
 
-def sign_layer(layer: ogr.Layer) -> None:
+def store_layer_checksum(layer: ogr.Layer) -> None:
     """Store the checksum of a GeoPackage's layer in its metadata."""
     layer.SetMetadataItem(_TAG, _layer_checksum(layer))
 
 
-def sign_file(path: Path) -> None:
+def store_file_checksum(path: Path) -> None:
     checksum_file(path).write_bytes(_file_checksum(path))
 
 

@@ -57,7 +57,7 @@ def change_polygons(
     progress: Progress = SILENT,
 ) -> Polygons:
     changed = per_pixel(lambda values: values == 1, change, dtype=np.uint8)
-    polygons = _measured(changed, grid, pixel_area, confidence, min_area, progress)
+    polygons = _patch_polygons(changed, grid, pixel_area, confidence, min_area, progress)
     polygons.columns["year"] = np.full(polygons.labels.count, year or np.nan)
     return polygons
 
@@ -73,13 +73,13 @@ def year_polygons(
 ) -> Polygons:
     finding, dating = progress.split(3, 1)
     lost = per_pixel(lambda years: np.where(years == NO_YEAR, 0, years), loss_year, dtype=np.uint16)
-    polygons = _measured(lost, grid, pixel_area, confidence, min_area, finding)
+    polygons = _patch_polygons(lost, grid, pixel_area, confidence, min_area, finding)
     if hidden_years is not None:
         polygons.columns["hidden_yrs"] = label_maxima(polygons.labels, hidden_years, dating)
     return polygons
 
 
-def _measured(
+def _patch_polygons(
     classes: Sliceable,
     grid: Grid,
     pixel_area: Sliceable,

@@ -122,14 +122,14 @@ class Staging:
             # Updates go last, since they cannot be taken back.
             for target in sorted(self._targets, key=lambda target: holds_geopackage(target.final)):
                 if target.aside.exists():
-                    self._deliver(target, moves)
+                    self._place_or_put_beside(target, moves)
         except BaseException as error:
             moves.undo()
             if isinstance(error, OSError):
                 raise cannot_write(target.final, error.strerror) from error
             raise
 
-    def _deliver(self, target: Target, moves: Moves) -> None:
+    def _place_or_put_beside(self, target: Target, moves: Moves) -> None:
         """Put an output in place, or beside the old file if that cannot be replaced, so that no result is lost."""
         try:
             self._replace(target, moves)

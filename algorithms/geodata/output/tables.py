@@ -21,7 +21,7 @@ from . import hand_edits
 from .staging import Target
 
 Columns = Mapping[str, Any]
-"""Equally long sequences or arrays by field name. NaN and None are written as null."""
+"""A table, as equally long sequences or arrays by field name. NaN and None are written as null."""
 Row = tuple[list[Any], "ogr.Geometry | None"]
 
 _SHAPE_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".kml": "KML"}
@@ -51,7 +51,7 @@ def write_text(target: Target, text: str, is_for_editing: bool = False) -> None:
     try:
         target.aside.write_text(text, encoding="utf-8", errors="replace")
         if is_for_editing:
-            hand_edits.sign_file(target.aside)
+            hand_edits.store_file_checksum(target.aside)
     except OSError as error:
         raise cannot_write(target.final, error.strerror) from error
 
@@ -91,7 +91,7 @@ def write_table(
             if origin and holds_shapes(target):
                 origin_file(target.aside).write_text(origin.text(target.final.parent), encoding="utf-8")
         if hand_edits.is_for_editing(arrays) and not target.is_geopackage:
-            hand_edits.sign_file(target.aside)
+            hand_edits.store_file_checksum(target.aside)
     except OSError as error:
         raise cannot_write(target.final, error.strerror) from error
 
@@ -135,7 +135,7 @@ def _write_layer(
             _fill_layer(dataset, target, arrays, rows, crs, shape_type)
         if target.is_geopackage:
             with writing(target.final):
-                hand_edits.sign_layer(dataset.GetLayer(0))
+                hand_edits.store_layer_checksum(dataset.GetLayer(0))
                 if origin:
                     dataset.GetLayer(0).SetMetadataItem(TAG, origin.text(target.final.parent))
     finally:
@@ -191,11 +191,11 @@ def _field_type(column: Any) -> int:
 def _write_csv(target: Target, names: Sequence[str], rows: Iterable[Row]) -> None:
     with target.aside.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_inert, names))
-        writer.writerows(map(_inert, values) for values, _ in rows)
+        writer.writerow(map(_formula_escaped, names))
+        writer.writerows(map(_formula_escaped, values) for values, _ in rows)
 
 
-def _inert(value: Any) -> Any:
+def _formula_escaped(value: Any) -> Any:
     """A value for a CSV cell. Text that starts like a formula gets an apostrophe, so that no spreadsheet runs it."""
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"

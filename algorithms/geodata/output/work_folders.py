@@ -46,7 +46,7 @@ class WorkFolder:
         except OSError:
             self.remove()
             raise
-        threading.Thread(target=self._keep_fresh, daemon=True).start()
+        threading.Thread(target=self._touch_regularly, daemon=True).start()
 
     def files(self) -> list[Path]:
         return [file for file in self.path.iterdir() if file.name != _OWNER]
@@ -58,7 +58,7 @@ class WorkFolder:
                 self._owner.close()
         shutil.rmtree(self.path, ignore_errors=True)  # What Windows holds open is left to a later run.
 
-    def _keep_fresh(self) -> None:
+    def _touch_regularly(self) -> None:
         while not self._removed.wait(_TOUCH_SECONDS):
             with suppress(OSError):
                 os.utime(self.path / _OWNER)

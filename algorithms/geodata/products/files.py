@@ -53,7 +53,7 @@ class Files:
         if not path.lower().endswith(".gz"):
             return path
         name = posixpath.basename(path)
-        target = f"{_temporary_folder(self.cleanup)}/{_harmless(name[:-3])}"
+        target = f"{_temporary_folder(self.cleanup)}/{_safe_name(name[:-3])}"
         try:
             data = read_bytes(path, _LARGEST_BAND_BYTES) or b""
             with gzip.open(io.BytesIO(data)) as packed, open(target, "wb") as file:
@@ -91,8 +91,9 @@ def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
         folder = posixpath.dirname(folder) or "."
     paths = _listing(folder, _DEEPEST) if safe else _listing(folder, 0) + _listing(f"{folder}/{GAP_MASK_FOLDER}", 0)
     # The listing has the spelling that the rest goes by, where the file system ignores case.
-    twins = [file for file in paths if file.lower() in (path.lower(), f"./{path.lower()}")]
-    return Files(posixpath.basename(folder), paths, cleanup, path if path in twins or not twins else twins[0])
+    spellings = [file for file in paths if file.lower() in (path.lower(), f"./{path.lower()}")]
+    chosen = path if path in spellings or not spellings else spellings[0]
+    return Files(posixpath.basename(folder), paths, cleanup, chosen)
 
 
 def read_metadata(path: str, most: int = LARGEST_METADATA_BYTES) -> str:
@@ -133,7 +134,7 @@ def _unpacked(path: str, cleanup: ExitStack, progress: Progress) -> str:
                         path=os.path.basename(path),
                     )
                 # Only the file's own name is kept, so that nothing can land outside the folder.
-                *parents, own_name = map(_harmless, re.split(r"[/\\]", member.name))
+                *parents, own_name = map(_safe_name, re.split(r"[/\\]", member.name))
                 if content and own_name.strip("."):
                     is_gap_mask = bool(parents) and parents[-1].lower() == GAP_MASK_FOLDER
                     place = os.path.join(folder, GAP_MASK_FOLDER) if is_gap_mask else folder
@@ -155,7 +156,7 @@ def _temporary_folder(cleanup: ExitStack) -> str:
     return folder.replace(os.sep, "/")
 
 
-def _harmless(name: str) -> str:
+def _safe_name(name: str) -> str:
     return re.sub(r"[^\w.()-]", "_", name)
 
 

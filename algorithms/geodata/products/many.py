@@ -14,23 +14,23 @@ from .names import name_of
 
 def products_in(folder: str) -> list[str]:
     """One path for each product in a folder, for `open_product`: an archive, a SAFE folder, or a band file."""
-    handles: dict[object, str] = {}
+    sources: dict[object, str] = {}
     first_folders: dict[object, str] = {}
     for parent, folders, files in os.walk(folder):
         if parent.lower().rstrip("/\\").endswith(".safe"):
-            handles[parent], folders[:] = parent, []
+            sources[parent], folders[:] = parent, []
             continue
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = [Path(parent, name).as_posix() for name in sorted(files) if not name.startswith(".")]
-        handles.update({path: path for path in paths if ARCHIVE.search(path)})
+        sources.update({path: path for path in paths if ARCHIVE.search(path)})
         bands = [(name, path) for path in paths if (name := name_of(path)) and name.is_band]
         # Of a product's band files, an original stands for it.
         for name, path in sorted(bands, key=lambda band: bool(band[0].edit)):
             band = name.product, name.part, name.kind, name.metres, name.edit
             # One product may span folders. The same band in a second folder is another copy, perhaps of another area.
             is_copy = first_folders.setdefault(band, parent) != parent
-            handles.setdefault(name.product if name.has_id and not is_copy else (parent, name.product), path)
-    return list(handles.values())
+            sources.setdefault(name.product if name.has_id and not is_copy else (parent, name.product), path)
+    return list(sources.values())
 
 
 def file_name_for(product: str, day: str | None, taken: Collection[str]) -> str:

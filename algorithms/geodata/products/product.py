@@ -37,7 +37,7 @@ class Product:
     bands: Mapping[str, BandFile]
     """The bands by role, from blue to SWIR2."""
     level: str
-    """`surface`, `top of atmosphere` or `counts`."""
+    """The processing level: `surface`, `top of atmosphere` or `counts`."""
     quality: Sequence[Quality] = ()
     cloud_outlines: Sequence[str] | None = None
     """The outlines of clouds, as WKT in the bands' CRS."""

@@ -64,12 +64,12 @@ def read_sentinel(download: Download, offset: float | None, progress: Progress) 
         quality, outlines = [Quality(scene_classes, sentinel_scene_classes)], None
     else:
         classes = files.first(r"^MSK_CLASSI_B00\.jp2$")
-        quality = [Quality(classes, _flagged, band) for band in (0, 1)] if classes else []
+        quality = [Quality(classes, _decode_cloud_flags, band) for band in (0, 1)] if classes else []
         outlines = _cloud_outlines(files)
     return Product(name, Sensor.MSI, date, bands, level, quality, outlines, can_be_zero=is_rescaled)
 
 
-def _flagged(mask: Array) -> tuple[Array, Array]:
+def _decode_cloud_flags(mask: Array) -> tuple[Array, Array]:
     return np.zeros(mask.shape, bool), mask > 0
 
 

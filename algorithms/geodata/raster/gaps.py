@@ -14,7 +14,7 @@ Ranges = Sequence[tuple[float, float]]
 
 _FILL_AT_OR_BELOW = -9999
 _FILL_ABOVE = 1e30
-_PROBED_WINDOWS = 24
+_SAMPLED_WINDOWS = 24
 _CORNER = 128
 FEW_WINDOWS = 8
 
@@ -25,7 +25,7 @@ class Fill:
 
     values: tuple[float, ...] = ()
     """Numbers that are fill where every band has the same one."""
-    witnesses: tuple[int, ...] = ()
+    agreeing_bands: tuple[int, ...] = ()
     """The bands that must all hold such a number, even if fewer are read."""
     zero_bands: tuple[int, ...] = ()
     """The bands in which a zero is fill by itself."""
@@ -38,7 +38,7 @@ class BandGaps:
 
     def __init__(self, band: int, nodata: float | None, declared: Ranges, fill: Fill) -> None:
         self._band, self._nodata, self._declared, self._fill = band, nodata, declared, fill
-        self._sound = range(0)
+        self._valid = range(0)
         """A range of integers that are known not to be nodata."""
 
     def among(self, stored: Array, ends: tuple[int, int] | None) -> Array | None:
@@ -47,20 +47,20 @@ class BandGaps:
         Only the numbers between those need be asked: mostly none, or one, is a gap.
         """
         if not ends or ends[1] - ends[0] >= stored.size // 8:
-            return self._tested(stored)
-        (low, high), sound = ends, self._sound
-        if low in sound and high in sound:
+            return self._test_each(stored)
+        (low, high), valid = ends, self._valid
+        if low in valid and high in valid:
             return None
         numbers = np.arange(low, high + 1).astype(stored.dtype)
-        found = self._tested(numbers)
+        found = self._test_each(numbers)
         if found is None:
-            if low in sound or high in sound:
-                low, high = min(low, sound[0]), max(high, sound[-1])
-            self._sound = range(low, high + 1)
+            if low in valid or high in valid:
+                low, high = min(low, valid[0]), max(high, valid[-1])
+            self._valid = range(low, high + 1)
             return None
-        return np.asarray(stored == numbers[found][0]) if np.count_nonzero(found) == 1 else self._tested(stored)
+        return np.asarray(stored == numbers[found][0]) if np.count_nonzero(found) == 1 else self._test_each(stored)
 
-    def _tested(self, stored: Array) -> Array | None:
+    def _test_each(self, stored: Array) -> Array | None:
         gaps = fill_in(stored, self._nodata, self._declared)
         if self._band in self._fill.zero_bands and not stored.all():
             gaps = gaps | (stored == 0)
@@ -88,7 +88,7 @@ def fill_in(stored: Array, nodata: float | None, declared: Ranges, saturated: bo
     return np.asarray(np.logical_or.reduce(tests))
 
 
-def probes(shape: tuple[int, ...], count: int = _PROBED_WINDOWS) -> list[Window]:
+def sample_windows(shape: tuple[int, ...], count: int = _SAMPLED_WINDOWS) -> list[Window]:
     """Windows to sample: `count` scattered ones, and the corners, where fill is likeliest. They cover a small image."""
     whole, scattered = Window.whole(shape), scattered_windows(shape)
     corners = [Window(row, column, row, column) for row in (0, whole.bottom) for column in (0, whole.right)]

@@ -18,7 +18,7 @@ from ..gdal_calls import reading, try_open
 from ..grid import Grid
 from ..layers import RasterLayer
 from .decoded import BlockFile, DecodedBlocks
-from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, probes
+from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, sample_windows
 
 MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
@@ -51,7 +51,7 @@ class Raster:
             self.offsets = np.array([band.GetOffset() or 0.0 for band in bands])
             self._has_strips = bands[0].GetBlockSize()[0] >= dataset.RasterXSize
             is_compressed = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") is not None
-            self._is_dear = is_compressed or dataset.GetDriver().ShortName != "GTiff" or layer.source.startswith("/vsi")
+            self._is_slow = is_compressed or dataset.GetDriver().ShortName != "GTiff" or layer.source.startswith("/vsi")
             self.has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
             claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
         self.alpha = len(bands) - 1 if claims_alpha and self._is_transparency(len(bands) - 1) else None
@@ -59,7 +59,7 @@ class Raster:
 
     def keep_decoded(self, file: BlockFile) -> None:
         """Decode each block only once from now on, and keep it in `file` unless another file keeps them already."""
-        is_worth_it = self._is_dear and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
+        is_worth_it = self._is_slow and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
         if is_worth_it and not self._decoded and file.has_room(_LEAST_ROOM):
             self._decoded = DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata))
 
@@ -86,24 +86,24 @@ class Raster:
             if stored.dtype.kind in "iu" and stored.size:
                 ranges = list(zip(stored.min(axis=(1, 2)).tolist(), stored.max(axis=(1, 2)).tolist()))
             rounded = _in_float32_precision(stored)
-            filled = list(self._filled(rounded, chosen, window, fill, ranges))
+            fill_masks = list(self._fill_masks(rounded, chosen, window, fill, ranges))
             own = [finder.among(stored[at], ranges[at] if ranges else None) for at, finder in enumerate(finders)]
             values = _scaled(rounded, scales, offsets)
             for plane, gaps in zip(values, own):
                 if gaps is not None:
                     np.copyto(plane, np.float32(np.nan), where=gaps)
-            for gaps in filled:
+            for gaps in fill_masks:
                 np.copyto(values, np.float32(np.nan), where=gaps)
             return self._without_transparent(values, window)
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
 
-    def _filled(
+    def _fill_masks(
         self, values: Array, bands: Sequence[int], window: Window, fill: Fill, ranges: Sequence[tuple[Any, Any]]
     ) -> Iterator[Array]:
         # An index beside the bands has its own fill, and other bands need not be measurements at all.
-        known = [position for position, band in enumerate(bands) if band in fill.witnesses]
-        unread = [band for band in fill.witnesses if band not in bands]
+        known = [position for position, band in enumerate(bands) if band in fill.agreeing_bands]
+        unread = [band for band in fill.agreeing_bands if band not in bands]
         low, high = np.array(ranges[known[0]] if ranges and known else (-np.inf, np.inf), np.float32)
         for value in fill.values:
             if not low <= value <= high or all(
@@ -169,14 +169,14 @@ class Raster:
         A block that spans the image serves a whole row of windows.
         """
         top, reads = self._cached.get(id(dataset), (window.top, 0))
-        is_spent = abs(window.top - top) > _ROWS_CACHED if self._has_strips else reads >= _READS_CACHED
-        if is_spent:
+        is_time_to_flush = abs(window.top - top) > _ROWS_CACHED if self._has_strips else reads >= _READS_CACHED
+        if is_time_to_flush:
             dataset.FlushCache()
-        self._cached[id(dataset)] = (window.top, 0) if is_spent else (top, reads + 1)
+        self._cached[id(dataset)] = (window.top, 0) if is_time_to_flush else (top, reads + 1)
 
     def _is_transparency(self, band: int) -> bool:
         """Whether a band is on or off, as true alpha is. GDAL calls any fourth 8-bit band alpha, even near infrared."""
-        windows = probes(self.grid.shape, FEW_WINDOWS)
+        windows = sample_windows(self.grid.shape, FEW_WINDOWS)
         values = np.concatenate([self.stored(window, [band]).ravel() for window in windows])
         return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
 

@@ -57,12 +57,12 @@ class JoinedAlerts:
 
     @property
     def confirmed_area(self) -> float:
-        return self._once(self.is_confirmed)
+        return self._area_without_overlap(self.is_confirmed)
 
     @property
     def provisional_area(self) -> float:
         """The area of provisional alerts, without ground that another area has confirmed."""
-        return self._once(~self.is_confirmed)
+        return self._area_without_overlap(~self.is_confirmed)
 
     @property
     def overlap(self) -> float:
@@ -79,7 +79,7 @@ class JoinedAlerts:
             "provisional_ha": float(areas[own & ~confirmed].sum()),
         }
 
-    def _once(self, chosen: Array) -> float:
+    def _area_without_overlap(self, chosen: Array) -> float:
         return float((self.columns["area_ha"] - self.columns[OVERLAP_FIELD])[chosen].sum())
 
 
@@ -104,17 +104,17 @@ def _shares_counted_elsewhere(
         own = np.flatnonzero(owners == owner)
         # Most areas lie far apart, so each alert is compared only with those near its own area.
         around = np.where([True, False, True, False], boxes[own].min(axis=0), boxes[own].max(axis=0))
-        near = np.flatnonzero((owners != owner) & _meet(boxes, around))
+        near = np.flatnonzero((owners != owner) & _overlapping(boxes, around))
         for alert in own if len(near) else ():
             progress(owner / len(areas))
-            rivals = near[(rank[near] < rank[alert]) & _meet(boxes[near], boxes[alert])]
-            if len(rivals):
+            preferred = near[(rank[near] < rank[alert]) & _overlapping(boxes[near], boxes[alert])]
+            if len(preferred):
                 with reading(columns[AREA_FIELD][alert]):
-                    shares[alert] = _share_covered(shapes[alert], [shapes[rival] for rival in rivals])
+                    shares[alert] = _share_covered(shapes[alert], [shapes[rival] for rival in preferred])
     return shares
 
 
-def _meet(boxes: Array, box: Array) -> Array:
+def _overlapping(boxes: Array, box: Array) -> Array:
     """Which of the `boxes` overlap `box`. Each is west, east, south, north."""
     return np.asarray((boxes[:, 0] < box[1]) & (boxes[:, 1] > box[0]) & (boxes[:, 2] < box[3]) & (boxes[:, 3] > box[2]))
 

@@ -99,7 +99,7 @@ def read_csv(path: PathLike) -> CsvTable:
             file=name,
         )
     start = next((position for position in range(len(rows)) if not _is_title(rows, position)), len(rows))
-    header, body = _under_header(rows[start], rows[start + 1 :], name) if start < len(rows) else ([], [])
+    header, body = _header_and_body(rows[start], rows[start + 1 :], name) if start < len(rows) else ([], [])
     if not body:
         raise UserError(
             '"{file}" needs a header and at least one row, with two or more columns. Check the file.', file=name
@@ -122,7 +122,7 @@ def _rows(text: str, separator: str, most: int | None = None) -> list[Row]:
     return rows
 
 
-def _filled(row: Row) -> int:
+def _filled_cells(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
@@ -130,8 +130,8 @@ def _is_title(rows: list[Row], position: int) -> bool:
     """Whether a row is a title: a lone cell, or a short row with a wider one of words somewhere under it."""
     if "wkt" in map(str.lower, rows[position].cells):
         return False
-    width = _filled(rows[position])
-    wider = (row for row in rows[position + 1 : position + _ROWS_SNIFFED] if _filled(row) > width)
+    width = _filled_cells(rows[position])
+    wider = (row for row in rows[position + 1 : position + _ROWS_SNIFFED] if _filled_cells(row) > width)
     return width < 2 or any(not any(re.fullmatch(r"[-+\d.,]+", cell) for cell in row.cells) for row in wider)
 
 
@@ -141,7 +141,7 @@ def _regularity(rows: list[Row]) -> tuple[int, int]:
     return (sum(len(row.cells) == width for row in rows), width) if width > 1 else (0, 0)
 
 
-def _under_header(header: Row, rows: list[Row], name: str) -> tuple[list[str], list[Row]]:
+def _header_and_body(header: Row, rows: list[Row], name: str) -> tuple[list[str], list[Row]]:
     rows = [row for row in rows if row.cells != header.cells]
     if rows and all(map(_UNIT.fullmatch, rows[0].cells)):
         del rows[0]

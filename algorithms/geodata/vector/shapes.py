@@ -51,7 +51,7 @@ def features_on(
             continue
         shape = geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry
         if transformation:
-            shape = _near(shape, padded)
+            shape = _clipped_if_huge(shape, padded)
             # A long straight edge is a curve in another CRS.
             shape.Segmentize(max(width, height) / _EDGE_PIECES)
             with reading(layer.name):
@@ -67,7 +67,7 @@ def _mirrored(shape: ogr.Geometry) -> ogr.Geometry:
     return shape
 
 
-def _near(shape: ogr.Geometry, bounds: Bounds) -> ogr.Geometry:
+def _clipped_if_huge(shape: ogr.Geometry, bounds: Bounds) -> ogr.Geometry:
     """Cut a shape that reaches so far beyond the grid that the grid's CRS may not hold it."""
     west, east, south, north = shape.GetEnvelope()
     reach = 20 * max(bounds[2] - bounds[0], bounds[3] - bounds[1])

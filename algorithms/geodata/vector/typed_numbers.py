@@ -32,7 +32,7 @@ def read_numbers(
 
     With `blanks`, an empty cell is NaN and no error.
     """
-    cells = [list(map(_bare, row)) for row in rows]
+    cells = [list(map(_normalised, row)) for row in rows]
     mark = _decimal_mark(cells, locate, default_mark)
     numbers = np.array([[_number(cell, mark) for cell in row] for row in cells], float)
     faults = np.argwhere(np.isinf(numbers) if blanks else ~np.isfinite(numbers))
@@ -50,10 +50,10 @@ def read_numbers(
 
 def is_number(cell: object) -> bool:
     """Whether a cell is a number, with either decimal mark."""
-    return any(math.isfinite(_number(_bare(cell), mark)) for mark in ".,")
+    return any(math.isfinite(_number(_normalised(cell), mark)) for mark in ".,")
 
 
-def _bare(cell: object) -> object:
+def _normalised(cell: object) -> object:
     """A cell of text with ASCII digits and signs, and without spaces in its number. Other cells stay as they are."""
     if not isinstance(cell, str):
         return cell
