@@ -62,7 +62,7 @@ class Desk(Form):
         for widget in (self.order, self.after, self.note, self.title, self.count):
             widget.setVisible(self.work is not None)
         self.list_layers()
-        self._show_status()
+        self._update_status()
         self.setFocus()
 
     def release_layer(self) -> None:
@@ -153,7 +153,7 @@ class Desk(Form):
             self._fault = render(error.message)
         if self.display:
             self.display.show()
-        self._show_status()
+        self._update_status()
 
     def _shift_year(self, step: int) -> None:
         if self.work and (item := self.work.current):
@@ -195,9 +195,9 @@ class Desk(Form):
     def _on_pictures(self) -> None:
         if self.display:
             self.display.update_pictures()
-            self._show_status()
+            self._update_status()
 
-    def _show_status(self) -> None:
+    def _update_status(self) -> None:
         text, is_fault, label, self._remedy = self._status()
         self.show_status(text.strip(), is_fault, label)
 
