@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_neighbourhood
 from ..base.progress import SILENT, Progress
-from ..base.tiles import each_tile
+from ..base.tiles import map_tiles
 
 
 @dataclass(frozen=True)
@@ -89,8 +89,7 @@ def compare_change(
         scored = (labels != NOT_ANALYSED) & ((mapped != NOT_ANALYSED) | unanalysed_as_none)
         return Confusion.of(mapped[scored] == 1, labels[scored] == 1)
 
-    parts = (part for _, part in each_tile(count, change.shape, progress))
-    return sum(parts, Confusion(np.zeros((2, 2), np.int64)))
+    return sum(map_tiles(count, change.shape, progress), Confusion(np.zeros((2, 2), np.int64)))
 
 
 def _without_border(labels: Array, border: int) -> Array:

@@ -11,7 +11,7 @@ from scipy import special
 
 from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
-from ..base.tiles import each_tile, in_parallel, tiles
+from ..base.tiles import in_parallel, map_tiles, tiles
 
 
 class Interval(NamedTuple):
@@ -62,16 +62,11 @@ def draw_pixels(
     is where the map `strata` holds `values[i]`, and gets `sizes[i]` pixels.
     """
     counting, picking = progress.split(1, 1)
-    counts = np.array(
-        [
-            part
-            for _, part in each_tile(
-                lambda window: (strata[window.index][..., None] == np.array(values)).sum(axis=(0, 1)),
-                strata.shape,
-                counting,
-            )
-        ]
-    )
+
+    def count_pixels(window: Window) -> Array:
+        return (strata[window.index][..., None] == np.array(values)).sum(axis=(0, 1))
+
+    counts = np.array(list(map_tiles(count_pixels, strata.shape, counting)))
     generator, ends = np.random.default_rng(seed), np.cumsum(counts, axis=0)
     ranks = [generator.choice(total, min(total, size), replace=False) for total, size in zip(ends[-1], sizes)]
 

@@ -11,7 +11,7 @@ from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.sampling import stride_for
 from ..base.scratch import scratch_array, write_back
-from ..base.tiles import each_tile, in_parallel, strips
+from ..base.tiles import in_parallel, map_tiles, strips
 from .history import FEWEST_FOREST_PIXELS, Baseline, History, median_and_deviation
 from .quantiles import middle_of
 from .settings import Cusum
@@ -55,7 +55,7 @@ def first_state(history: History, start: int, progress: Progress = SILENT) -> St
         for band, values in ((FOREST, 1), (LAST_FOREST, history.last_forest[window.index]), (LAST_SEEN, start)):
             state[band][window.index] = values * forest
 
-    list(each_tile(fill, history.forest.shape, progress))
+    list(map_tiles(fill, history.forest.shape, progress))
     return state
 
 

@@ -10,7 +10,7 @@ from ..base.arrays import Array, Sliceable, Window, per_pixel
 from ..base.calendar import MONTHS, PRODES_YEARS, YYYYMMDD
 from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
-from ..base.tiles import each_tile
+from ..base.tiles import map_tiles
 from ..deforestation.series import NO_YEAR, STANDING
 from ..regions.seams import Labels
 from . import evidence as band
@@ -59,7 +59,7 @@ def area_by_month(watch: Watch, which: int, pixel_area: Sliceable, progress: Pro
         days, areas = (own[window.index][chosen] for own in (watch.state[which], pixel_area))
         return np.bincount(MONTHS[days], areas, MONTHS[-1] + 1)
 
-    return sum((part for _, part in each_tile(add_up, watch.ids.shape, progress)), np.zeros(MONTHS[-1] + 1))
+    return sum(map_tiles(add_up, watch.ids.shape, progress), np.zeros(MONTHS[-1] + 1))
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: 
         sums = None, pixel_area[window.index].take(chosen), (agreeing + 1) / (views + 2)
         return np.column_stack(facts), np.column_stack([np.bincount(position, weights) for weights in sums])
 
-    facts, sums = map(np.concatenate, zip(*(part for _, part in each_tile(gather, every.shape, progress.still()))))
+    facts, sums = map(np.concatenate, zip(*map_tiles(gather, every.shape, progress.still())))
     owners, first, confirmed_on, last, sensors = facts.T
     pixels, areas, agreements = (np.bincount(owners, column, count) for column in sums.T)
     first_seen = _day_reached(owners, first, sums[:, 1], np.minimum(min_area, areas / 2))

@@ -10,7 +10,7 @@ from .arrays import Array, Sliceable, Window, valid_pixels
 from .errors import UserError
 from .progress import SILENT, Progress
 from .sampling import stride_for
-from .tiles import each_tile
+from .tiles import map_tiles
 
 
 @dataclass(frozen=True)
@@ -58,5 +58,5 @@ class Samples:
             valid = valid_pixels(values)
             return values[:, valid], features[rows, columns][valid] - 1
 
-        values, features = zip(*(part for _, part in each_tile(read, self.features.shape, progress)))
+        values, features = zip(*map_tiles(read, self.features.shape, progress))
         return np.concatenate(values, axis=1), np.concatenate(features)

@@ -22,12 +22,7 @@ _CANCEL_POLL_SECONDS = 0.1
 
 def tiles(shape: tuple[int, ...], size: int = TILE) -> list[Window]:
     """Windows of `size` pixels a side that cover `shape` in reading order. The last ones are cut to fit."""
-    rows, columns = shape[-2:]
-    return [
-        Window(top, left, min(top + size, rows), min(left + size, columns))
-        for top in range(0, rows, size)
-        for left in range(0, columns, size)
-    ]
+    return Window.whole(shape).cut(size)
 
 
 def strips(shape: tuple[int, ...], rows: int = TILE // 2) -> list[Window]:
@@ -57,10 +52,17 @@ def in_parallel(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def map_tiles(
+    function: Callable[[Window], Result], shape: tuple[int, ...], progress: Progress = SILENT
+) -> Iterator[Result]:
+    """Yield `function(tile)` for each tile of `shape`, in reading order. The calls run on several threads."""
+    return in_parallel(function, tiles(shape), progress)
+
+
 def each_tile(
     function: Callable[[Window], Result], shape: tuple[int, ...], progress: Progress = SILENT
 ) -> Iterator[tuple[Window, Result]]:
-    """Yield each tile of `shape` with `function(tile)`, in reading order. The calls run on several threads."""
+    """Yield each tile of `shape` together with its result from `map_tiles`."""
     windows = tiles(shape)
     for position, result in enumerate(in_parallel(function, windows, progress)):
         yield windows[position], result

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_pixel
 from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
-from ..base.tiles import each_tile
+from ..base.tiles import map_tiles
 from ..deforestation.series import NO_YEAR
 from ..regions.patches import find_patches
 from ..regions.totals import label_maxima
@@ -156,7 +156,7 @@ def account_for(
         return sums, float(areas[(before == UNKNOWN) & (after > 0)].sum(dtype=float))
 
     totals, on_unknown = np.zeros((2, *shape)), 0.0
-    for _, (sums, area) in each_tile(add_up, revision.effects.shape, progress):
+    for sums, area in map_tiles(add_up, revision.effects.shape, progress):
         totals += sums
         on_unknown += area
     return Account(years, totals[0], totals[1], on_unknown)

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Array, Sliceable, Window, per_pixel
 from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
-from ..base.tiles import each_tile
+from ..base.tiles import map_tiles
 from ..change.maps import change_map
 from ..change.morphology import Element, Operation, morph
 from .class_map import ClassMap
@@ -86,9 +86,8 @@ def compare(
         columns = ((counted, None), (counted, pixel_area[window.index].ravel()), (codes.ravel(), None))
         return np.array([np.bincount(values, weights, count**2 + 1)[1:] for values, weights in columns])
 
-    pixels, areas, before = sum(
-        (part for _, part in each_tile(tabulate, pairs.shape, counting)), np.zeros((3, count**2))
-    ).reshape(3, count, count)
+    tables = sum(map_tiles(tabulate, pairs.shape, counting), np.zeros((3, count**2)))
+    pixels, areas, before = tables.reshape(3, count, count)
     wanted = differs if picked is None else np.append(False, picked)
     change = per_pixel(
         lambda codes, survives: change_map((survives == 1) & wanted[codes], codes > 0), pairs, kept, dtype=np.uint8

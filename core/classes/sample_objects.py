@@ -7,9 +7,8 @@ import numpy as np
 from ..base.arrays import Array, Window
 from ..base.progress import SILENT, Progress
 from ..base.samples import Samples
-from ..base.tiles import each_tile
 from ..regions.seams import Labels
-from ..regions.totals import label_totals
+from ..regions.totals import count_values, label_totals
 
 
 def sample_objects(segments: Labels, samples: Samples, progress: Progress = SILENT) -> tuple[Array, Array]:
@@ -19,17 +18,14 @@ def sample_objects(segments: Labels, samples: Samples, progress: Progress = SILE
     overlaps most. Where classes compete for a segment, the one with more pixels wins.
     """
 
-    def overlaps(window: Window) -> tuple[Array, Array]:
+    def overlaps(window: Window) -> Array:
         features = samples.features[window.index]
         labels = segments.map[window.index][features > 0].astype(np.int64) if features.any() else np.empty(0, np.int64)
-        return np.unique((labels * len(samples.classes) + features[features > 0] - 1)[labels > 0], return_counts=True)
+        return (labels * len(samples.classes) + features[features > 0] - 1)[labels > 0]
 
     overlapping, counting = progress.split(1, 1)
-    keys, counts = (
-        np.concatenate(parts) for parts in zip(*(part for _, part in each_tile(overlaps, segments.shape, overlapping)))
-    )
-    keys, position = np.unique(keys, return_inverse=True)
-    pixels, (labels, features) = np.bincount(position, counts), np.divmod(keys, len(samples.classes))
+    keys, pixels = count_values(overlaps, segments.shape, overlapping)
+    labels, features = np.divmod(keys, len(samples.classes))
     largest = np.zeros(len(samples.classes))
     np.maximum.at(largest, features, pixels)
     marked = (pixels == largest[features]) | (2 * pixels >= label_totals(segments, progress=counting)[0][labels - 1])

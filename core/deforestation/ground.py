@@ -11,7 +11,7 @@ from ..base.arrays import Array, Sliceable, Window, valid_pixels
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene
-from ..base.tiles import each_tile
+from ..base.tiles import map_tiles
 from ..forest.from_images import ForestLimits, ForestSettings, limits_of_pixels
 from ..forest.standing import Forest
 from ..radiometry.indices import ndvi
@@ -69,7 +69,7 @@ def account_for_ground(
             rows.append(np.bincount(kinds.ravel(), area.ravel(), len(Ground._fields)))
         return np.array(rows)
 
-    totals = sum((part for _, part in each_tile(add_up, loss_year.shape, adding)), np.zeros((1, 1)))
+    totals = sum(map_tiles(add_up, loss_year.shape, adding), np.zeros((1, 1)))
     return [Ground(*map(float, row)) for row in totals]
 
 

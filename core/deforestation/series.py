@@ -12,7 +12,7 @@ from ..base.messages import Doubt, Message
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
-from ..base.tiles import each_tile
+from ..base.tiles import each_tile, map_tiles
 from ..forest.standing import Forest
 from ..radiometry.normalize import NothingInCommon, sample_pair
 from ..rules.decision import Reference
@@ -208,7 +208,7 @@ class _History:
             self._last_seen[at] = np.where(coverage.seen[at] & is_new, index + 1, last_seen)
             return float(self._pixel_area[at].sum(where=cleared, dtype=np.float64))
 
-        return sum(area for _, area in each_tile(update, self.loss_year.shape, progress))
+        return sum(map_tiles(update, self.loss_year.shape, progress))
 
 
 def _is_lost(loss_year: Array) -> Array:

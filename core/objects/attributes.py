@@ -19,7 +19,7 @@ from ..base.runs import runs_in
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene
 from ..base.statistics import principal_axes
-from ..base.tiles import each_tile
+from ..base.tiles import map_tiles
 from ..fractions.endmembers import find_endmembers
 from ..fractions.unmixing import Endmembers, unmix
 from ..radiometry.indices import main_bands, ndvi
@@ -161,7 +161,7 @@ def _means_and_entropies(
                 ]
         return runs.values, sums, histograms
 
-    for _, (owners, sums, histograms) in each_tile(measure_tile, segments.shape, progress):
+    for owners, sums, histograms in map_tiles(measure_tile, segments.shape, progress):
         for total, part in zip((sizes, *totals.values()), sums):
             add_by_label(total, owners, part)
         for gathered, histogram in zip(entropies.values(), histograms):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Array, Window
 from ..base.progress import SILENT, Progress
-from ..base.tiles import each_tile
+from ..base.tiles import map_tiles
 from ..regions.seams import Labels
 from ..regions.totals import compact_labels
 
@@ -74,7 +74,7 @@ def _sums(segments: Labels, progress: Progress) -> list[Array]:
 
     # Apart, so that the two that are measures do not keep the others in memory.
     sums: list[Array] = [np.zeros(segments.count) for _ in range(7)]
-    for _, (present, parts) in each_tile(add_up, segments.shape, progress):
+    for present, parts in map_tiles(add_up, segments.shape, progress):
         for total, part in zip(sums, parts):
             total[present] += part
     return sums
@@ -96,6 +96,6 @@ def _pixels_inside(segments: Labels, frames: Array, progress: Progress) -> Array
         return present, np.array([np.bincount(owners, fits, len(present)) for fits in inside])
 
     counts = np.zeros((2, segments.count))
-    for _, (present, part) in each_tile(count, segments.shape, progress):
+    for present, part in map_tiles(count, segments.shape, progress):
         counts[:, present] += part
     return counts

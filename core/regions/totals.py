@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..base.arrays import Array, Sliceable, Window
 from ..base.compiled import kernel, unsigned
 from ..base.progress import SILENT, Progress
 from ..base.runs import Runs, runs_in
-from ..base.tiles import each_tile
+from ..base.tiles import each_tile, map_tiles
 from .seams import Labels
 
 
@@ -91,7 +91,7 @@ def label_totals(labels: Labels, *maps: Sliceable, progress: Progress = SILENT) 
         return runs.values, sums
 
     totals = np.zeros((1 + len(maps), labels.count))
-    for _, (owners, sums) in each_tile(add_up, labels.shape, progress):
+    for owners, sums in map_tiles(add_up, labels.shape, progress):
         add_by_label(totals, owners, sums)
     return totals
 
@@ -104,7 +104,7 @@ def label_maxima(labels: Labels, values: Sliceable, progress: Progress = SILENT)
         return labels.map[window.index][tile > 0], tile[tile > 0]
 
     maxima = np.zeros(labels.count + 1, values.dtype)
-    for _, (owners, found) in each_tile(nonzero, labels.shape, progress):
+    for owners, found in map_tiles(nonzero, labels.shape, progress):
         np.maximum.at(maxima, owners, found)
     return maxima[1:]
 
@@ -135,20 +135,27 @@ def _widen(windows: Array, stops: Array, labels: Array, row: int, left: int, wid
 
 def count_where(chosen: Sliceable, progress: Progress = SILENT) -> int:
     """How many pixels of a boolean map are set."""
-    return sum(
-        count for _, count in each_tile(lambda window: np.count_nonzero(chosen[window.index]), chosen.shape, progress)
-    )
+    return sum(map_tiles(lambda window: np.count_nonzero(chosen[window.index]), chosen.shape, progress))
+
+
+def count_values(
+    values_in: Callable[[Window], Array], shape: tuple[int, ...], progress: Progress
+) -> tuple[Array, Array]:
+    """The distinct values that `values_in(tile)` gives over all tiles, in rising order, and how often each occurs."""
+    parts = map_tiles(lambda window: np.unique(values_in(window), return_counts=True), shape, progress)
+    values, counts = map(np.concatenate, zip(*parts))
+    distinct, position = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(position, counts)
 
 
 def label_majorities(labels: Labels, classes: Sliceable, progress: Progress = SILENT) -> Array:
     """Each label's commonest value in a map of bytes; 0 for an absent label."""
 
-    def tally(window: Window) -> tuple[Array, Array]:
-        return np.unique(labels.map[window.index].astype(np.int64) * 256 + classes[window.index], return_counts=True)
+    def label_and_class(window: Window) -> Array:
+        return labels.map[window.index].astype(np.int64) * 256 + classes[window.index]
 
-    keys, counts = map(np.concatenate, zip(*(part for _, part in each_tile(tally, labels.shape, progress))))
-    keys, position = np.unique(keys, return_inverse=True)
-    rising = keys[np.argsort(np.bincount(position, counts), kind="stable")]
+    keys, counts = count_values(label_and_class, labels.shape, progress)
+    rising = keys[np.argsort(counts, kind="stable")]
     majorities = np.zeros(labels.count + 1, int)
     majorities[rising // 256] = rising % 256  # Of repeated indices the last, and so the commonest, stays.
     return majorities[1:]
@@ -163,4 +170,4 @@ def area_by_value(
         tile, areas = values[window.index], pixel_area[window.index]
         return np.array([areas.sum(where=tile == value, dtype=np.float64) for value in wanted])
 
-    return sum((part for _, part in each_tile(add_up, values.shape, progress)), np.zeros(len(wanted)))
+    return sum(map_tiles(add_up, values.shape, progress), np.zeros(len(wanted)))
