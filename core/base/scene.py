@@ -41,8 +41,7 @@ class Scene:
         if self.read_bands:
             return self.read_bands(bands)
         positions = [self.bands.index(band) for band in bands]
-        pixels = per_pixel(lambda image: image[positions], self.pixels, dtype=np.float32, bands=len(bands))
-        return Scene(pixels, tuple(bands), self.name)
+        return self.derive(lambda image: image[positions], bands=bands)
 
     def numbered(self, numbers: Sequence[int]) -> Scene:
         """The bands with these numbers, from 1."""
@@ -64,12 +63,17 @@ class Scene:
         def blank(image: Array, hidden: Array) -> Array:
             return np.where(hidden, np.float32(np.nan), image) if hidden.any() else image
 
-        pixels = per_pixel(blank, self.pixels, left_out, dtype=np.float32, bands=len(self.bands))
+        pixels = self.derive(blank, left_out).pixels
         return Scene(pixels, self.bands, self.name, lambda bands: self.select(bands).without(left_out))
 
     def with_pixels(self, pixels: Sliceable) -> Scene:
         """A scene with the same band names and name, and other `(bands, rows, columns)` pixels."""
         return Scene(pixels, self.bands, self.name)
+
+    def derive(self, function: Callable[..., Array], *others: Sliceable, bands: Sequence[str] | None = None) -> Scene:
+        """The scene whose pixels are `function(pixels, *others)`, lazily. `bands` names them if they are new."""
+        names = self.bands if bands is None else tuple(bands)
+        return Scene(per_pixel(function, self.pixels, *others, dtype=np.float32, bands=len(names)), names, self.name)
 
     def valid(self) -> Sliceable:
         """The boolean map of where every band holds a value."""

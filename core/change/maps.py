@@ -13,9 +13,7 @@ _TRUNCATE = 3.0
 
 def difference(earlier: Scene, later: Scene) -> Scene:
     """Later minus earlier, band by band, for scenes with the same grid and bands."""
-    return later.with_pixels(
-        per_pixel(np.subtract, later.pixels, earlier.pixels, dtype=np.float32, bands=len(later.bands))
-    )
+    return later.derive(np.subtract, earlier.pixels)
 
 
 def change_map(changed: Array, analysed: Array) -> Array:

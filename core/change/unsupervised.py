@@ -145,14 +145,9 @@ def backscatter(scene: Scene, progress: Progress = SILENT) -> Scene:
     sample = sample_pixels(scene.pixels, progress=progress.still())
     level = np.maximum(sample, 0).mean(axis=1)[:, None, None] if sample.size else 1.0
     floor = np.maximum(_RADAR_NOISE_FLOOR * level, 1e-20).astype(np.float32)
-    pixels: Sliceable = per_pixel(
-        lambda values: np.maximum(values, 0) + floor, scene.pixels, dtype=np.float32, bands=len(scene.bands)
-    )
-    return scene.with_pixels(pixels)
+    return scene.derive(lambda values: np.maximum(values, 0) + floor)
 
 
 def log_backscatter(scene: Scene, progress: Progress = SILENT) -> Scene:
     """The natural log of `backscatter`."""
-    return scene.with_pixels(
-        per_pixel(np.log, backscatter(scene, progress).pixels, dtype=np.float32, bands=len(scene.bands))
-    )
+    return backscatter(scene, progress).derive(np.log)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, per_pixel
+from ..base.arrays import Array
 from ..base.compiled import kernel, unsigned
 from ..base.errors import UserError
 from ..base.scene import Scene
@@ -70,11 +70,7 @@ def unmix(scene: Scene, endmembers: Endmembers) -> Scene:
         _unmix(pixels, spectra, faces, fractions.reshape(len(fractions), -1), (0,) * len(spectra), (0,) * len(image))
         return fractions
 
-    return Scene(
-        per_pixel(solve, scene.pixels, dtype=np.float32, bands=len(spectra) + 1),
-        (*endmembers.names, ERROR_BAND),
-        scene.name,
-    )
+    return scene.derive(solve, bands=(*endmembers.names, ERROR_BAND))
 
 
 def _face_solutions(spectra: Array) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Array, per_pixel
+from ..base.arrays import Array
 from ..base.errors import UserError
 from ..base.scene import Scene
 
@@ -58,9 +58,5 @@ def require_bands(scene: Scene, bands: Sequence[str]) -> Scene:
 
 def spectral_index(scene: Scene, name: str) -> Scene:
     """One of `NORMALIZED_DIFFERENCES`, from -1 to 1, as a scene with that one band."""
-    pair = require_bands(scene, NORMALIZED_DIFFERENCES[name]).pixels
-    return Scene(
-        per_pixel(lambda image: normalized_difference(*image)[None], pair, dtype=np.float32, bands=1),
-        (name,),
-        scene.name,
-    )
+    pair = require_bands(scene, NORMALIZED_DIFFERENCES[name])
+    return pair.derive(lambda image: normalized_difference(*image)[None], bands=[name])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ..base.arrays import Array, LazyArray, Sliceable, Window, valid_pixels
 from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
@@ -45,14 +45,7 @@ class Normalization:
         """The earlier scene in the radiometry of the later, computed as it is read. It needs the fitted bands."""
         gain = self.gain.astype(np.float32)[:, None, None]
         offset = surface(self.offset.astype(np.float32), earlier.shape, self.spacing, self.first)
-        pixels = per_pixel(
-            lambda image, shift: np.add(shift, image * gain, out=shift),
-            earlier.pixels,
-            offset,
-            dtype=np.float32,
-            bands=len(gain),
-        )
-        return earlier.with_pixels(pixels)
+        return earlier.derive(lambda image, shift: np.add(shift, image * gain, out=shift), offset)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from enum import Enum
 
 import numpy as np
 
-from ..base.arrays import per_pixel
 from ..base.conventions import ROLES
 from ..base.scene import Scene
 from .indices import require_bands
@@ -70,8 +69,5 @@ def tasseled_cap(scene: Scene, sensor: Sensor) -> Scene:
     CBERS takes only blue, green, red and near infrared, and gives no wetness. `WEIGHTS` names each set's source.
     """
     weights = WEIGHTS[sensor].astype(np.float32)
-    image = require_bands(scene, ROLES[: weights.shape[1]]).pixels
-    pixels = per_pixel(
-        lambda values: np.einsum("cb,bij->cij", weights, values), image, dtype=np.float32, bands=len(weights)
-    )
-    return Scene(pixels, COMPONENTS[: len(weights)], scene.name)
+    optical = require_bands(scene, ROLES[: weights.shape[1]])
+    return optical.derive(lambda image: np.einsum("cb,bij->cij", weights, image), bands=COMPONENTS[: len(weights)])

@@ -91,16 +91,14 @@ def _guide(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Sce
     """What the segments follow, from one reading of each date."""
     factors, bands = gains.astype(np.float32)[:, None, None], later.bands + earlier.bands[-1:] * follow_both
 
-    def compute(first: Array, second: Array) -> Array:
-        values = np.empty((len(bands), *first.shape[1:]), np.float32)
-        change = np.subtract(second, first, out=values[: len(gains)])
+    def compute(after: Array, before: Array) -> Array:
+        values = np.empty((len(bands), *after.shape[1:]), np.float32)
+        change = np.subtract(after, before, out=values[: len(gains)])
         change *= factors
-        values[len(gains) :] = first[-1] * np.float32(_EARLIER_GAIN)
+        values[len(gains) :] = before[-1] * np.float32(_EARLIER_GAIN)
         return values
 
-    return Scene(
-        per_pixel(compute, earlier.pixels, later.pixels, dtype=np.float32, bands=len(bands)), bands, later.name
-    )
+    return later.derive(compute, earlier.pixels, bands=bands)
 
 
 def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable, Array, Array, Array]:

@@ -109,13 +109,8 @@ def multiresolution(
 def _with_ndvi(scene: Scene) -> Scene:
     if not has_ndvi(scene.bands):
         require_bands(scene, ["red", "nir"])
-    pixels = per_pixel(
-        lambda image: np.concatenate([image, ndvi(image, scene.bands)[None]]),
-        scene.pixels,
-        dtype=np.float32,
-        bands=len(scene.bands) + 1,
-    )
-    return Scene(pixels, (*scene.bands, "ndvi"), scene.name)
+    bands = scene.bands
+    return scene.derive(lambda image: np.concatenate([image, ndvi(image, bands)[None]]), bands=(*bands, "ndvi"))
 
 
 def _band_weights(scene: Scene, settings: MultiresolutionSettings) -> Array:
