@@ -167,6 +167,11 @@ def painted(labels: Sliceable, values: Array) -> LazyArray:
     return per_pixel(values.take, labels, dtype=values.dtype)
 
 
+def where_changed(change: Sliceable) -> LazyArray:
+    """The boolean map of where a change map or a reference holds 1."""
+    return per_pixel(lambda values: values == 1, change, dtype=bool)
+
+
 def valid_pixels(image: Array) -> Array:
     """Where every band of `(bands, ...)` values is not NaN, as booleans without the band axis."""
     return np.asarray(~np.isnan(image).any(axis=0))

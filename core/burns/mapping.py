@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels
+from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels, where_changed
 from ..base.blending import ramp
 from ..base.errors import nothing_to_analyse
 from ..base.messages import Doubt
@@ -101,7 +101,7 @@ def map_burns(
     thresholds = Thresholds(0.0, model.extent, model.core)
     score = stored(per_pixel(model.score, signs, dtype=np.float32), scoring)
     change = _supported(hysteresis(score, thresholds, progress=bounding), score, signs, model, deciding)
-    burnt = count_where(per_pixel(lambda values: values == 1, change, dtype=bool), filling.still())
+    burnt = count_where(where_changed(change), filling.still())
     if fill:
         change = fill_holes(change, _LARGEST_HOLE_SHARE * burnt, filling)
     doubts = (*haze_doubts(earlier, later, filling.still()), *model_doubts(model, sample, burnt == 0))
@@ -119,7 +119,7 @@ def _supported(
         return model.background.surely_burnt(values) * clear * (own > model.core)
 
     finding, counting, peaking, storing = progress.split(3, 2, 1, 1)
-    inside = per_pixel(lambda values: values == 1, change, dtype=np.uint8)
+    inside = where_changed(change)
     patches = find_patches(inside, finding).labels
     sureness = per_neighbourhood(sure, signs, score, margin=_RIM_PIXELS, dtype=np.float32)
     sizes, sure_pixels = label_totals(patches, sureness, progress=counting)

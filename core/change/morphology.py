@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood, per_pixel
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_neighbourhood, per_pixel, where_changed
 from ..base.blending import ramp
 from ..base.progress import SILENT, Progress
 from ..regions.patches import find_patches
@@ -80,8 +80,7 @@ def choose_rounds(change: Sliceable, element: Element, progress: Progress = SILE
 
     def area(rounds: int) -> int:
         progress(rounds / (MOST_CHOSEN_ROUNDS + 1))
-        opened = morph(change, Operation.OPEN, element, rounds)
-        return count_where(per_pixel(lambda values: values == 1, opened, dtype=bool), progress.still())
+        return count_where(where_changed(morph(change, Operation.OPEN, element, rounds)), progress.still())
 
     left, last_loss, worth, chosen = area(0), np.inf, 1.0, 0.0
     for rounds in range(1, MOST_CHOSEN_ROUNDS + 1):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, per_pixel
+from ..base.arrays import Array, Sliceable, where_changed
 from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
@@ -71,7 +71,7 @@ def map_doubts(
     """From a rule as it was applied, the later date's attributes, and the change map that came of them."""
     counting, sampling = progress.split(1, 1)
     vectors = vectors.select(rule.attributes)
-    mapped = label_totals(segments, per_pixel(lambda values: values == 1, change, dtype=bool), progress=counting)[1]
+    mapped = label_totals(segments, where_changed(change), progress=counting)[1]
     forest = vectors.pixels * rule.eligible(vectors)
     doubts = [_little_forest(forest.sum(), vectors.pixels.sum(), mapped.sum())]
     if tuple(bands) == ("ndvi",) and "ndvi" in later.columns and "ndvi" in rule.attributes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_neighbourhood, per_pixel
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, Window, per_neighbourhood, per_pixel, where_changed
 from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.runs import Runs
@@ -56,36 +56,31 @@ def large_enough(areas: Array, min_area: float) -> Array:
 
 
 def drop_small_patches(
-    change: Sliceable, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT
+    change: Sliceable,
+    pixel_area: Sliceable,
+    min_area: float,
+    progress: Progress = SILENT,
+    gaps: Sliceable | None = None,
 ) -> Sliceable:
-    """A change map in which patches under `min_area` (in the unit of `pixel_area`) are no change."""
-    if min_area <= 0:
-        return change
-    finding, measuring = progress.split(2, 1)
-    labels = find_patches(per_pixel(lambda values: values == 1, change, dtype=np.uint8), finding).labels
-    areas = label_totals(labels, pixel_area, progress=measuring)[1]
-    kept = labels.paint(large_enough(areas, min_area).astype(np.uint8))
-    return per_pixel(
-        lambda values, large: np.where(values == NOT_ANALYSED, values, large), change, kept, dtype=np.uint8
-    )
+    """A change map in which patches under `min_area` (in the unit of `pixel_area`) are no change.
 
-
-def drop_small_patches_across_gaps(
-    change: Sliceable, gaps: Sliceable, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT
-) -> Sliceable:
-    """As `drop_small_patches`, where change on both sides of a narrow unanalysed gap is one patch.
-
-    Such gaps are Landsat 7's stripes; the boolean map `gaps` says where they may be.
-    A patch is taken to reach halfway into each gap that it touches, for as much again as what was seen at most.
+    The boolean map `gaps` says where there may be narrow unanalysed gaps, such as Landsat 7's stripes. Change on both
+    sides of one is then one patch. A patch is taken to reach halfway into each gap that it touches, for as much again
+    as what was seen at most.
     """
     if min_area <= 0:
         return change
     finding, measuring = progress.split(2, 1)
-    bridged = per_neighbourhood(_bridged, change, gaps, margin=_WIDEST_GAP + 1, dtype=np.uint8)
-    labels = find_patches(bridged, finding).labels
-    seen_area = per_pixel(lambda values, area: area * (values == 1), change, pixel_area, dtype=np.float32)
-    _, whole, seen = label_totals(labels, pixel_area, seen_area, progress=measuring)
-    kept = labels.paint(large_enough(np.minimum(whole, 2 * seen), min_area).astype(np.uint8))
+    if gaps is None:
+        labels = find_patches(where_changed(change), finding).labels
+        areas = label_totals(labels, pixel_area, progress=measuring)[1]
+    else:
+        bridged = per_neighbourhood(_bridged, change, gaps, margin=_WIDEST_GAP + 1, dtype=np.uint8)
+        labels = find_patches(bridged, finding).labels
+        seen_area = per_pixel(lambda values, area: area * (values == 1), change, pixel_area, dtype=np.float32)
+        _, whole, seen = label_totals(labels, pixel_area, seen_area, progress=measuring)
+        areas = np.minimum(whole, 2 * seen)
+    kept = labels.paint(large_enough(areas, min_area).astype(np.uint8))
     return per_pixel(
         lambda values, large: np.where(values == NOT_ANALYSED, values, large), change, kept, dtype=np.uint8
     )

@@ -12,7 +12,7 @@ from ..base.errors import UserError
 from ..base.messages import Message
 from ..base.progress import SILENT, Progress
 from ..base.scratch import stored
-from ..regions.patches import drop_small_patches, drop_small_patches_across_gaps
+from ..regions.patches import drop_small_patches
 from ..regions.seams import Labels
 from .program import ProgramRule
 from .published import PublishedRule
@@ -123,28 +123,22 @@ def apply_rule(
     """Map the segments whose confidence is at least 0.5. Unmeasured segments are not analysed.
 
     A rule with a `strength` also drops the mixed pixels on a patch's edge. Patches under `min_area`, in the unit of
-    `pixel_area`, then become no change: more drops more. Neither step alters the confidence.
+    `pixel_area`, then become no change: more drops more. Neither step alters the confidence. For `gaps`, see
+    `drop_small_patches`.
     """
     rule = fit_to_attributes(rule, vectors.attributes, progress)
-    measured = vectors.pixels > 0
-    confidence = rule.confidence(vectors.select(rule.attributes))
+    vectors = vectors.select(rule.attributes)
+    measured, confidence = vectors.pixels > 0, rule.confidence(vectors)
     deciding, sieving = progress.split(1, 1)
-    if (strength := rule.strength(vectors.select(rule.attributes))) is not None:
+    if (strength := rule.strength(vectors)) is not None:
         strength = np.where(measured, strength * (confidence >= 0.5), _UNMEASURED).astype(np.float32)
         change: Sliceable = per_neighbourhood(
             _without_mixed_rim, segments.paint(strength, _UNMEASURED), margin=1, dtype=np.uint8
         )
     else:
         change = segments.paint(np.where(measured, confidence >= 0.5, NOT_ANALYSED).astype(np.uint8), NOT_ANALYSED)
-    change = stored(change, deciding)
-    if gaps is None:
-        change = drop_small_patches(change, pixel_area, min_area, sieving)
-    else:
-        change = drop_small_patches_across_gaps(change, gaps, pixel_area, min_area, sieving)
-    return Decision(
-        change,
-        segments.paint(np.where(measured, confidence, np.nan).astype(np.float32), np.nan),
-    )
+    change = drop_small_patches(stored(change, deciding), pixel_area, min_area, sieving, gaps)
+    return Decision(change, segments.paint(np.where(measured, confidence, np.nan).astype(np.float32), np.nan))
 
 
 def _without_mixed_rim(strength: Array) -> Array:

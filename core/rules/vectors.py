@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ..base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel, where_changed
 from ..base.progress import SILENT, Progress
 from ..base.statistics import weighted_quantile
 from ..forest.from_images import ForestSettings, looks_like_forest
@@ -93,9 +93,8 @@ def _departure(name: str, values: Array, forest_pixels: Array) -> Array:
 
 def gather_evidence(segments: Labels, reference: Sliceable, progress: Progress = SILENT) -> Evidence:
     """Count each segment's pixels in a reference map of 1 for change, 0 for none and 255 for unlabelled."""
-    changed = per_pixel(lambda labels: labels == 1, reference, dtype=bool)
     labelled = per_pixel(lambda labels: labels != NOT_ANALYSED, reference, dtype=bool)
-    _, changed_pixels, labelled_pixels = label_totals(segments, changed, labelled, progress=progress)
+    _, changed_pixels, labelled_pixels = label_totals(segments, where_changed(reference), labelled, progress=progress)
     return Evidence(changed_pixels, labelled_pixels - changed_pixels)
 
 

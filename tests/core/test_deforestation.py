@@ -10,7 +10,7 @@ from clareira.core.deforestation.series import NO_YEAR, monitor
 from clareira.core.forest.standing import Forest
 from clareira.core.radiometry.haze import fit_gain_and_surface
 from clareira.core.radiometry.normalize import fit_mean_shift, sample_pair
-from clareira.core.regions.patches import drop_small_patches_across_gaps
+from clareira.core.regions.patches import drop_small_patches
 from clareira.core.rules.decision import Reference
 from clareira.core.rules.rule import Method
 from clareira.core.simulation import amazon
@@ -153,10 +153,10 @@ def test_a_clearing_cut_by_a_stripe_is_one_patch_but_slivers_are_not():
     change[[13, 26], 200:210] = 1
     change[14:26] = 255
     areas = constant(change.shape, 1, np.float32)
-    kept = drop_small_patches_across_gaps(change, change == 255, areas, 100)[...]
+    kept = drop_small_patches(change, areas, 100, gaps=change == 255)[...]
     assert np.array_equal(kept == 255, change == 255)
     assert np.array_equal(kept == 1, (change == 1) & (np.arange(600) > 500))
-    masked = drop_small_patches_across_gaps(change, np.zeros(change.shape, bool), areas, 100)[...]
+    masked = drop_small_patches(change, areas, 100, gaps=np.zeros(change.shape, bool))[...]
     assert not (masked == 1).any(), "Ground that was masked on purpose is no gap."
 
 
@@ -165,5 +165,5 @@ def test_a_clearing_reaches_halfway_into_a_gap_or_through_one_with_no_other_side
     change = np.zeros((60, 30), np.uint8)
     change[10:20, 10:20] = 1
     change[slice(*gap)] = 255
-    kept = drop_small_patches_across_gaps(change, change == 255, constant(change.shape, 1, np.float32), 150)[...]
+    kept = drop_small_patches(change, constant(change.shape, 1, np.float32), 150, gaps=change == 255)[...]
     assert (kept == 1).sum() == 100 * is_kept
