@@ -100,7 +100,7 @@ def map_burns(
     model = fit_burn_model(sample, partner in ("swir2", "swir1"), settings)
     thresholds = Thresholds(0.0, model.extent, model.core)
     score = stored(per_pixel(model.score, signs, dtype=np.float32), scoring)
-    change = _supported(hysteresis(score, thresholds, progress=bounding), score, signs, model, deciding)
+    change = _supported(hysteresis(score, thresholds, bounding), score, signs, model, deciding)
     burnt = count_where(where_changed(change), filling.still())
     if fill:
         change = fill_holes(change, _LARGEST_HOLE_SHARE * burnt, filling)

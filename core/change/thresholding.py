@@ -120,7 +120,7 @@ def detect(
     grid = grid if measured is None else np.where(measured, grid, np.float32(np.nan))
     levels = measure_levels(grid, noise.least_spread)
     thresholds = find_thresholds(levels, noise)
-    change = hysteresis(score, thresholds, progress=deciding)
+    change = hysteresis(score, thresholds, deciding)
     share = np.count_nonzero(sample_grid(change, checking) == 1) / sample.size
     doubts = too_much_change(share) or too_little_ground(share, sample.size * stride**2)
     is_more_than_noise = share > 0 or (sample.std() > noise.least_spread and has_pattern(grid, stride))
@@ -129,13 +129,10 @@ def detect(
     return replace(graded(change, score, thresholds, sample), doubts=doubts)
 
 
-def hysteresis(
-    score: Sliceable, thresholds: Thresholds, cores: Sliceable | None = None, progress: Progress = SILENT
-) -> Sliceable:
+def hysteresis(score: Sliceable, thresholds: Thresholds, progress: Progress = SILENT) -> Sliceable:
     """The change map of the 4-connected patches above `thresholds.extent` that somewhere pass `thresholds.core`.
 
-    A faint rim beside much stronger change is left out. The boolean map `cores`, if given, marks the pixels that
-    keep a patch, in place of the higher threshold and its `excess`.
+    A faint rim beside much stronger change is left out.
     """
 
     def extent(values: Array) -> Array:
@@ -149,11 +146,7 @@ def hysteresis(
 
     finding, testing, storing = progress.split(3, 1, 1)
     patches = find_patches(per_neighbourhood(extent, score, margin=_HALO_PIXELS, dtype=np.uint8), finding).labels
-    if cores is None:
-        outlines = _outlines(patches, score, thresholds, testing)
-    else:
-        outlines = np.where(label_totals(patches, cores, progress=testing)[1] > 0, -np.inf, np.inf)
-    levels = patches.paint(outlines.astype(np.float32), outside=np.inf)
+    levels = patches.paint(_outlines(patches, score, thresholds, testing).astype(np.float32), outside=np.inf)
     change = per_pixel(
         lambda values, level: change_map(values > level, ~np.isnan(values)), score, levels, dtype=np.uint8
     )

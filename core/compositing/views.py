@@ -21,17 +21,15 @@ class ClearViews(NamedTuple):
     """`(views, rows, columns)`: the position of the image that each comes from."""
 
 
-def first_clear_views(
-    images: Sequence[Sliceable], window: Window, most: int, wanted: Array | None = None
-) -> ClearViews:
-    """Up to `most` views of each pixel, or of each `wanted` one, from images in order of preference.
+def first_clear_views(images: Sequence[Sliceable], window: Window, most: int) -> ClearViews:
+    """Up to `most` views of each pixel, from images in order of preference.
 
     One image is in memory at a time, and reading stops once no pixel lacks a view.
     """
     most = min(most, len(images))
     values = np.full((most, images[0].shape[0], *window.shape), np.nan, np.float32)
     sources = np.full((most, *window.shape), NO_VIEW, np.int32)
-    count = np.zeros(window.shape, np.int32) if wanted is None else np.where(wanted, 0, most)
+    count = np.zeros(window.shape, np.int32)
     for position, image in enumerate(images):
         if (count == most).all():
             break

@@ -26,7 +26,7 @@ from ..radiometry.indices import main_bands, ndvi
 from ..radiometry.tasseled_cap import Sensor, tasseled_cap
 from ..radiometry.units import working_scale
 from ..regions.seams import Labels
-from ..regions.totals import add_by_label, counted_labels, label_totals, sums_of_runs
+from ..regions.totals import add_by_label, compact_labels, label_totals, sums_of_runs
 from . import shape, texture
 from .histograms import LEVELS, HistogramTotals, entropy, grey_levels
 from .names import FRACTIONS, OF_ALL_BANDS, TASSELED_CAP, can_measure
@@ -153,7 +153,7 @@ def _means_and_entropies(
             image = scene.pixels[window.index]
             sums += [sums_of_runs(runs, values) for compute in averaged.values() for values in compute(image)]
             if known_sizes is not None:
-                local, present, counts = counted_labels(runs.painted())
+                local, present, counts = compact_labels(runs.painted())
                 whole = counts == known_sizes[present]
                 histograms = [
                     (present, *entropies[name].of_tile(local, grey_levels(grey(image)), present, whole))

@@ -67,7 +67,7 @@ def _sums(segments: Labels, progress: Progress) -> list[Array]:
             (own != labels[window.moved(*step).within(outer)]).astype(np.uint8)
             for step in ((0, 1), (2, 1), (1, 0), (1, 2))
         )
-        local, present = compact_labels(own)
+        local, present, _ = compact_labels(own)
         owners, x, y = _coordinates(local, window)
         terms = (None, np.asarray(sides)[local >= 0], x, y, x * x, y * y, x * y)
         return present, np.array([np.bincount(owners, term, len(present)) for term in terms])
@@ -82,7 +82,7 @@ def _sums(segments: Labels, progress: Progress) -> list[Array]:
 
 def _pixels_inside(segments: Labels, frames: Array, progress: Progress) -> Array:
     def count(window: Window) -> tuple[Array, Array]:
-        local, present = compact_labels(segments.map[window.index])
+        local, present, _ = compact_labels(segments.map[window.index])
         owners, x, y = _coordinates(local, window)
         centre_x, centre_y, direction, length, width = frames[:, present]
         x, y, cosine, sine = (

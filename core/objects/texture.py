@@ -33,19 +33,15 @@ def measure_texture(segments: Labels, grey: Sliceable, sizes: Array, progress: P
         outer = window.grown(1, segments.shape)
         labels, levels = np.pad(segments.map[outer.index], 1), np.pad(grey_levels(grey[outer.index]), 1)
         here = window.moved(1, 1).within(outer)
-        local, present = compact_labels(labels[here])
+        local, present, pixels = compact_labels(labels[here])
         codes = []
         for down, right in _DIRECTIONS:
             there = window.moved(1 + down, 1 + right).within(outer)
             low, high = np.minimum(levels[here], levels[there]), np.maximum(levels[here], levels[there])
             codes.append(np.where((labels[here] == labels[there]) & (low >= 0), low * LEVELS + high, -1))
-        pixels = np.bincount(local.ravel() + 1, minlength=len(present) + 1)[1:]
         whole = pixels == sizes[present]
-        return (
-            present,
-            pixels,
-            totals.of_tile(np.array([local] * len(codes)), np.array(codes, np.int32), present, whole),
-        )
+        histograms = totals.of_tile(np.array([local] * len(codes)), np.array(codes, np.int32), present, whole)
+        return present, pixels, histograms
 
     unseen = sizes.astype(np.int32)
     for window, (present, pixels, histograms) in each_tile(measure_tile, segments.shape, progress):

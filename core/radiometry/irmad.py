@@ -34,25 +34,24 @@ class Alteration:
         shift = (self.weights @ self.centre).astype(both.dtype).reshape(-1, *[1] * (both.ndim - 1))
         return np.einsum("vb,b...->v...", weights, both) - shift
 
-    def chi_square(self, both: Array) -> Array:
-        """The sum of each pixel's squared variates: high on change, and about chi-square where there is none."""
-        return np.square(self.variates(both)).sum(axis=0)
-
     def no_change_probability(self, both: Array) -> Array:
-        """From 0 to 1 for each pixel: the chance that unchanged ground has a chi-square at least as large."""
-        return special.chdtrc(len(self.weights), self.chi_square(both))
+        """Each pixel's chance, from 0 to 1, that unchanged ground has variates at least as large.
+
+        The sum of their squares is high on change, and about chi-square where there is none.
+        """
+        return special.chdtrc(len(self.weights), np.square(self.variates(both)).sum(axis=0))
 
 
-def fit_alteration(both: Array, progress: Progress = SILENT, rounds: int = _MOST_ROUNDS) -> Alteration:
+def fit_alteration(both: Array, progress: Progress = SILENT) -> Alteration:
     """Fit `(2 * bands, n)` valid pixels in any units, the earlier date's bands first.
 
-    One round is plain MAD. Each further one weighs pixels by their no-change probability, so more `rounds` narrow
-    the unchanged class, until the correlations settle.
+    One round is plain MAD. Each further one weighs pixels by their no-change probability, which narrows the
+    unchanged class, until the correlations settle.
     """
     both = both.astype(np.float64)
     fit = _weighted_fit(both, np.ones(both.shape[1]))
-    for round_ in range(1, rounds):
-        progress(round_ / rounds)
+    for round_ in range(1, _MOST_ROUNDS):
+        progress(round_ / _MOST_ROUNDS)
         previous, fit = fit, _weighted_fit(both, fit.no_change_probability(both))
         if np.abs(fit.correlations - previous.correlations).max() < _SETTLED:
             break

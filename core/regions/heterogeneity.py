@@ -67,17 +67,15 @@ class Shapes:
 
     def join(self, links: Array) -> bool:
         """Merge the `(n, 2)` linked regions, and say whether there were any."""
-        if len(links):
-            self.pool(*join_groups(len(self.sizes), links))
-        return len(links) > 0
-
-    def pool(self, groups: Array, count: int) -> None:
-        """Merge region i into `groups[i]`. The `count` groups must be numbered in the order of their first regions."""
+        if len(links) == 0:
+            return False
+        groups, count = join_groups(len(self.sizes), links)
         self.borders, inner_lengths = contracted_borders(self.borders, groups, count)
         _pool_in_place(self.sizes, self.moments, self.outlines, groups)
         self.sizes, self.moments, self.outlines = self.sizes[:count], self.moments[:count], self.outlines[:count]
         self.outlines[:, _PERIMETER] -= 2 * inner_lengths
         self.renumbering = groups.take(self.renumbering)
+        return True
 
     def merge_best_fits(self, criterion: Criterion, largest: int = _ANY, edge: int = _ANY) -> bool:
         """One round, in which all pairs that are each other's cheapest merge are joined.

@@ -41,19 +41,14 @@ class Regions:
     renumbering: Array
 
     @classmethod
-    def of(cls, sizes: Array, means: Array, pairs: Array) -> Regions:
-        """From sizes, means and touching pairs, in which a pair may be listed more than once."""
-        unchanged = np.arange(len(sizes), dtype=np.int32)
-        return cls(sizes, means, contracted_pairs(pairs, unchanged, len(sizes)), unchanged)
-
-    @classmethod
     def of_labels(cls, labels: Array, count: int, values: Array, tidy: bool = True) -> Regions:
         """From a map of `count` regions (from 0, -1 outside) and its `(rows, columns, bands)` values.
 
         Unless `tidy`, pairs may be listed twice, which is quicker where regions are only a few pixels.
         """
-        parts = *_sizes_and_means(labels, count, values, (0,) * values.shape[2]), touching_pairs(labels)
-        return cls.of(*parts) if tidy else cls(*parts, np.arange(count, dtype=np.int32))
+        sizes, means = _sizes_and_means(labels, count, values, (0,) * values.shape[2])
+        pairs, unchanged = touching_pairs(labels), np.arange(count, dtype=np.int32)
+        return cls(sizes, means, contracted_pairs(pairs, unchanged, count) if tidy else pairs, unchanged)
 
     def rows(self, first: int) -> tuple[Array, ...]:
         """Sizes, means and pairs, with the regions numbered from `first`."""

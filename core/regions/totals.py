@@ -14,13 +14,8 @@ from ..base.tiles import each_tile, map_tiles
 from .seams import Labels
 
 
-def compact_labels(labels: Array) -> tuple[Array, Array]:
-    """A tile's labels renumbered from 0 (-1 outside), and the `label - 1` that each stands for."""
-    return counted_labels(labels)[:2]
-
-
-def counted_labels(labels: Array) -> tuple[Array, Array, Array]:
-    """As `compact_labels`, with the pixels that each has in the tile."""
+def compact_labels(labels: Array) -> tuple[Array, Array, Array]:
+    """A tile's labels renumbered from 0 (-1 outside), the `label - 1` that each stands for, and its pixel count."""
     return _compact(np.ascontiguousarray(labels, np.int32), np.zeros(int(labels.max()) + 1, np.int32))
 
 

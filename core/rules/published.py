@@ -19,6 +19,8 @@ from .vectors import ChangeVectors, Evidence, spherical
 
 _CELL = 5.0
 _FEWEST_VECTORS = 3
+_RADIUS_FACTOR = 5.0
+"""The r of eq. 4.1. More widens the no-change radius and narrows the cone."""
 
 
 @dataclass(frozen=True)
@@ -42,22 +44,17 @@ class PublishedRule(Rule):
     def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> PublishedRule:
         """For use without a reference: all that lies beyond the radius is taken to be clearing."""
         azimuth = 135.0 if "mean_swir1" in attributes else 180.0
-        return cls(attributes, 5.0, 1.0, 1.0, 20.0, azimuth, 0.0, 90.0, 120.0)
+        return cls(attributes, _RADIUS_FACTOR, 1.0, 1.0, 20.0, azimuth, 0.0, 90.0, 120.0)
 
     @classmethod
     def learn(
-        cls,
-        vectors: ChangeVectors,
-        evidence: Evidence,
-        settings: RuleSettings = RuleSettings(),
-        radius_factor: float = 5.0,
+        cls, vectors: ChangeVectors, evidence: Evidence, settings: RuleSettings = RuleSettings()
     ) -> PublishedRule:
         """The cone around the vectors in cells where the reference has more clearing than forest (4.2).
 
-        Cells are 5 degrees by 5 degrees by 5 working units. A larger `radius_factor` (r, eq. 4.1) widens the
-        no-change radius and narrows the cone. Raises `UserError` if fewer than three vectors are kept.
+        Cells are 5 degrees by 5 degrees by 5 working units. Raises `UserError` if fewer than three vectors are kept.
         """
-        radius, outside = _beyond_radius(vectors, radius_factor)
+        radius, outside = _beyond_radius(vectors, _RADIUS_FACTOR)
         cells = np.floor(np.column_stack(spherical(vectors.values)) / _CELL).astype(np.int64)
         _, cell = np.unique(cells[:, 0] * 10_000 + cells[:, 1] * 100 + cells[:, 2] + 50, return_inverse=True)
         balance = np.bincount(cell, (evidence.changed - evidence.unchanged) * outside)
@@ -69,17 +66,9 @@ class PublishedRule(Rule):
                 radius=radius,
             )
         azimuth, elevation, spreads = _axis_and_spreads(vectors, kept)
-        ratios = spreads / np.maximum(_axis_and_spreads(vectors, outside)[2], 1e-12)
-        return cls(
-            vectors.attributes,
-            radius_factor,
-            float(ratios[0]),
-            float(ratios[1]),
-            radius,
-            azimuth,
-            elevation,
-            *_openings(spreads, radius),
-        )
+        ratios = (spreads / np.maximum(_axis_and_spreads(vectors, outside)[2], 1e-12)).tolist()
+        cone = azimuth, elevation, *_openings(spreads, radius)
+        return cls(vectors.attributes, _RADIUS_FACTOR, ratios[0], ratios[1], radius, *cone)
 
     def adapt(
         self, vectors: ChangeVectors, settings: RuleSettings = RuleSettings()

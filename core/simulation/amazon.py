@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +41,7 @@ class Landscape:
     seed: int
 
 
-def simulate_landscape(size: int = 400, seed: int = 1, years: Sequence[int] = YEARS) -> Landscape:
+def simulate_landscape(size: int = 400, seed: int = 1) -> Landscape:
     """`size` pixels of 30 m a side. There is older clearing too, and none in `QUIET_YEAR`."""
     generator = np.random.default_rng(seed)
     rows, columns = np.indices((size, size))
@@ -51,7 +51,7 @@ def simulate_landscape(size: int = 400, seed: int = 1, years: Sequence[int] = YE
     cover[np.abs(rows - course) < max(2, size / 100)] = WATER
     ragged = [1.2 * smooth_noise(generator, cover.shape, 3) + axis for axis in (rows, columns)]
     branches = np.arange(30, size - 20, 70)
-    for year in (2007, years[0] - 2, *years):
+    for year in (2007, YEARS[0] - 2, *YEARS):
         for _ in range(0 if year == QUIET_YEAR else max(3, round(_LOTS_A_YEAR * size**2))):
             height, width = generator.integers(11, 24), generator.integers(11, 34)
             top, left = generator.integers(0, size - height), generator.choice(branches) - width * generator.integers(2)
@@ -66,12 +66,12 @@ def simulate_landscape(size: int = 400, seed: int = 1, years: Sequence[int] = YE
     return Landscape(cover, lots, seed)
 
 
-def simulate_images(landscape: Landscape, years: Sequence[int] = YEARS) -> Iterator[tuple[int, Array]]:
+def simulate_images(landscape: Landscape) -> Iterator[tuple[int, Array]]:
     """Each year and its `(6, rows, columns)` reflectance, with its own calibration, haze, season and noise."""
     shape = landscape.cover.shape
     generator = np.random.default_rng([landscape.seed, 0])
     canopy = 1 + 0.05 * smooth_noise(generator, shape, 0.8) + 0.03 * smooth_noise(generator, shape, 12)
-    for year in years:
+    for year in YEARS:
         generator = np.random.default_rng([landscape.seed, year])
         ground = ndimage.gaussian_filter(bare_ground(landscape, year, generator), (0, 0.5, 0.5))
         ground *= canopy + 0.02 * smooth_noise(generator, shape, 1.5)
