@@ -12,6 +12,7 @@ from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
 from ..base.sampling import scattered_windows, stride_for
 from ..base.scratch import scratch_array
+from ..base.statistics import MAD_TO_DEVIATION
 from ..base.tiles import each_tile, in_parallel
 from ..forest.from_images import highest_signal
 from ..forest.standing import Forest
@@ -46,7 +47,7 @@ class History:
 def median_and_deviation(values: Array) -> tuple[float, float]:
     """The median, and the standard deviation that the median deviation implies."""
     centre = middle_of(values)
-    return centre, 1.4826 * middle_of(np.abs(values - centre))
+    return centre, MAD_TO_DEVIATION * middle_of(np.abs(values - centre))
 
 
 def learn_history(

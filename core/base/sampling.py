@@ -56,11 +56,15 @@ def local_means(grid: Array, valid: Array, width: float) -> Array:
     return sums / np.maximum(ndimage.gaussian_filter(valid.astype(np.float32), width, truncate=3), 1e-6)
 
 
+def scattered_order(count: int, start: float = 0.0) -> Array:
+    """The numbers from 0 to `count - 1`, in an order in which any first few cover the whole range evenly."""
+    return np.argsort((np.arange(count) * _GOLDEN_RATIO + start) % 1)
+
+
 def scattered_windows(shape: tuple[int, ...]) -> list[Window]:
     """Small windows that cover the scene, ordered so that any first few are well spread."""
     windows = tiles(shape, _PATCH)
-    order = np.argsort((np.arange(len(windows)) * _GOLDEN_RATIO + 0.5) % 1)
-    return [windows[position] for position in order]
+    return [windows[position] for position in scattered_order(len(windows), 0.5)]
 
 
 def sample_pixels(image: Sliceable, wanted: int = 150_000, progress: Progress = SILENT) -> Array:

@@ -12,12 +12,11 @@ from ..base.blending import ramp
 from ..base.errors import nothing_to_analyse
 from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
-from ..base.sampling import decimate, stride_for
 from ..base.scene import Scene
 from ..base.scratch import stored
 from ..change.maps import difference, from_membership, smoothed
 from ..change.morphology import Element, Operation, choose_rounds, fill_holes, morph
-from ..change.thresholding import SAMPLE_SIZE, Detection, Thresholds, graded, hysteresis
+from ..change.thresholding import Detection, Thresholds, graded, hysteresis, sample_grid
 from ..mixtures.gaussians import FuzzyChange, change_membership, one_sided
 from ..radiometry.indices import require_bands
 from ..regions.patches import find_patches
@@ -92,7 +91,7 @@ def map_burns(
     partner = index_partner(earlier, later)
     progress.info("The burn is told from the near infrared and {band}.", band=(partner or "-").upper())
     signs = stored(smoothed(burn_signs(earlier, later), settings.smoothing), measuring)
-    sample = decimate(signs, stride_for(signs.shape, SAMPLE_SIZE), sampling)
+    sample = sample_grid(signs, sampling)
     sample = sample[:, valid_pixels(sample)].astype(float)
     if sample.size == 0:
         raise nothing_to_analyse(later.name)

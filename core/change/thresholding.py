@@ -99,7 +99,7 @@ def find_thresholds(levels: Levels, noise: Noise) -> Thresholds:
 
 
 def sample_grid(layer: Sliceable, progress: Progress = SILENT) -> Array:
-    """A regular `(rows, columns)` grid of up to about `SAMPLE_SIZE` of a map's pixels."""
+    """A regular grid of up to about `SAMPLE_SIZE` pixels of a map or an image."""
     return decimate(layer, stride_for(layer.shape, SAMPLE_SIZE), progress)
 
 

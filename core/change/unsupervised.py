@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels
 from ..base.errors import nothing_to_analyse
 from ..base.progress import SILENT, Progress
-from ..base.sampling import decimate, sample_pixels, stride_for
+from ..base.sampling import sample_pixels
 from ..base.scene import Scene, stacked
 from ..base.scratch import stored
 from ..base.statistics import robust_spread
@@ -17,7 +17,7 @@ from ..radiometry.normalize import sample_pair
 from ..radiometry.unchanged import fit_unchanged, patterned_ground, typical_difference
 from .doubts import looks_reversed
 from .maps import smoothed, sole_band
-from .thresholding import SAMPLE_SIZE, Detection, Noise, detect
+from .thresholding import Detection, Noise, detect, sample_grid
 
 _LONGER_TAIL = 0.5
 _RADAR_NOISE_FLOOR = 0.02
@@ -102,7 +102,7 @@ def radar_score(
     )
     means = smoothed(per_pixel(lambda both: both**power, lifted, dtype=np.float32, bands=2 * bands), width)
     ratios = stored(per_pixel(lambda both: _log_ratio(both) / power, means, dtype=np.float32, bands=bands), averaging)
-    grid = decimate(ratios, stride_for(ratios.shape, SAMPLE_SIZE), sampling)
+    grid = sample_grid(ratios, sampling)
     if not valid_pixels(grid).any():
         raise nothing_to_analyse(later.name)
     typical = typical_difference(grid, valid_pixels(grid)).astype(np.float32)[:, None, None]

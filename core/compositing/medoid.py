@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
+from ..base.sampling import scattered_order
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
 from ..base.tiles import TILE, in_parallel, tiles
@@ -19,7 +19,6 @@ from .views import NO_VIEW, ClearViews, first_clear_views, median_of_views
 MOST_VIEWS = 15
 """Of one pixel. More would cost memory and hardly move the median."""
 _MOST_VALUES = MOST_VIEWS * 6 * TILE**2
-_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _TIE = 1.001
 
 
@@ -41,7 +40,7 @@ def medoid_composite(scenes: Sequence[Scene], progress: Progress = SILENT) -> Co
     clear views uses that many, spread over the period.
     """
     first = scenes[0]
-    order = np.argsort(np.arange(len(scenes)) * _GOLDEN_RATIO % 1)
+    order = scattered_order(len(scenes))
     images = [scenes[position].pixels for position in order]
 
     def choose(window: Window) -> tuple[Array, Array, Array]:

@@ -29,7 +29,7 @@ from ..regions.seams import Labels
 from ..regions.totals import add_by_label, compact_labels, label_totals, sums_of_runs
 from . import shape, texture
 from .histograms import LEVELS, HistogramTotals, entropy, grey_levels
-from .names import FRACTIONS, OF_ALL_BANDS, TASSELED_CAP, can_measure
+from .names import FRACTIONS, TASSELED_CAP, can_measure, needs_all_means
 
 PixelFunction = Callable[[Array], Array]
 _Averaged = dict[tuple[str, ...], PixelFunction]
@@ -86,7 +86,8 @@ def measure(
     # Histograms must know the sizes beforehand. Without any, they are counted along the way.
     known = label_totals(segments, progress=counting)[0] if graded else None
     sizes, columns = _means_and_entropies(segments, scene, known, averaged, graded, averaging)
-    columns.update(_from_band_means(columns, names, scene.bands))
+    if needs_all_means(names):
+        columns.update(_from_band_means(columns, scene.bands))
     if wants_shape:
         columns.update(shape.measure_shape(segments, bool(set(names) & set(shape.FITS)), outlining))
     if wants_texture:
@@ -101,9 +102,8 @@ def _pixel_functions(names: Sequence[str], scene: Scene, models: Models, progres
     functions: _Averaged = {("ndvi",): lambda image: ndvi(image, scene.bands)[None]} if "ndvi" in names else {}
     if "std_ndvi" in names and not scene.has("ndvi"):
         functions[("mean_ndvi", "square_ndvi")] = partial(_ndvi_moments, scene.bands)
-    needs_all = any(name in OF_ALL_BANDS or name.startswith("ratio_") for name in names)
     for position, band in enumerate(scene.bands):
-        if needs_all or {f"mean_{band}", f"std_{band}"} & set(names):
+        if needs_all_means(names) or {f"mean_{band}", f"std_{band}"} & set(names):
             functions[(f"mean_{band}",)] = itemgetter(slice(position, position + 1))
         if f"std_{band}" in names:
             functions[(f"square_{band}",)] = partial(_square, position)
@@ -177,9 +177,7 @@ def _means_and_entropies(
     return sizes[0], {**columns, **{name: gathered.values()[0] for name, gathered in entropies.items()}}
 
 
-def _from_band_means(columns: Mapping[str, Array], names: Sequence[str], bands: Sequence[str]) -> dict[str, Array]:
-    if not any(name in OF_ALL_BANDS or name.startswith("ratio_") for name in names):
-        return {}
+def _from_band_means(columns: Mapping[str, Array], bands: Sequence[str]) -> dict[str, Array]:
     means = np.array([columns[f"mean_{band}"] for band in bands])
     brightness = means.mean(axis=0)
     divisor = np.where(brightness == 0, np.inf, brightness)

@@ -55,12 +55,14 @@ def candidate_attributes(bands: Sequence[str]) -> tuple[str, ...]:
     return measurable(["mean_*", *FRACTIONS, *TASSELED_CAP, "ndvi", *entropies], bands)
 
 
+def needs_all_means(names: Sequence[str]) -> bool:
+    """Whether any of these attributes is computed from the means of all bands."""
+    return any(name in OF_ALL_BANDS or name.startswith("ratio_") for name in names)
+
+
 def bands_needed(names: Sequence[str], bands: Sequence[str]) -> tuple[str, ...]:
     """The main bands, then any other that the attributes use."""
-    if any(
-        name in (*TASSELED_CAP, *FRACTIONS, *OF_ALL_BANDS, *texture.MEASURES) or name.startswith("ratio_")
-        for name in names
-    ):
+    if needs_all_means(names) or set(names) & {*TASSELED_CAP, *FRACTIONS, *texture.MEASURES}:
         return tuple(bands)
     named = [band for band in bands if any(name.partition("_")[2] == band for name in names)]
     return tuple(dict.fromkeys([*main_bands(bands), *named]))
@@ -75,8 +77,5 @@ def attribute_scale(name: str) -> float:
         return REFLECTANCE_TO_WORKING
     if kind == "entropy" or name == "glcm_entropy":
         return ENTROPY_TO_WORKING
-    return (
-        _SHARE_TO_WORKING
-        if kind in ("ratio", "frac", "max") or name in ("glcm_homogeneity", "glcm_asm", "glcm_correlation")
-        else 1.0
-    )
+    is_share = kind in ("ratio", "frac", "max") or name in ("glcm_homogeneity", "glcm_asm", "glcm_correlation")
+    return _SHARE_TO_WORKING if is_share else 1.0

@@ -103,7 +103,6 @@ def fit_mean_shift(sample: PairSample) -> Normalization:
 
 def match_levels(sample: PairSample) -> Normalization:
     """One gain and offset for each band, from the pixels that agree with them. It needs no vegetation."""
-    gain: Array = np.ones(len(sample.bands), np.float32)
     stable = sample.valid
     for _ in range(_LEVEL_ROUNDS):
         earlier, later = (
@@ -113,13 +112,10 @@ def match_levels(sample: PairSample) -> Normalization:
         residual = sample.later - sample.earlier * gain[:, None, None]
         thinned_residual = thinned(residual, sample.valid)
         tolerance = _STABLE_DEVIATIONS * robust_spread(thinned_residual) + 1e-6 * np.abs(thinned_residual).max(axis=1)
-        agrees = sample.valid & (
-            np.abs(residual - np.median(thinned_residual, axis=1)[:, None, None]) <= tolerance[:, None, None]
-        ).all(axis=0)
+        distance = np.abs(residual - np.median(thinned_residual, axis=1)[:, None, None])
+        agrees = sample.valid & (distance <= tolerance[:, None, None]).all(axis=0)
         stable = agrees if agrees.any() else stable
-    return Normalization.linear(
-        gain, np.median(thinned(sample.later - sample.earlier * gain[:, None, None], stable), axis=1)
-    )
+    return Normalization.linear(gain, np.median(thinned(residual, stable), axis=1))
 
 
 def thinned(image: Array, chosen: Array, most: int = 30_000) -> Array:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window, constant
-from ..base.errors import UserError
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene, stacked
@@ -19,7 +18,7 @@ from .graph import renumbered
 from .merging import Regions
 from .seams import Labels
 from .seeding import seed_regions
-from .tiled import LARGEST_IN_TILE, Describe, stitch_tiles
+from .tiled import LARGEST_IN_TILE, Describe, nothing_to_segment, stitch_tiles
 
 _ROUNDS_IN_TILE = 3
 _DEGREES_OF_FREEDOM = 1000
@@ -75,10 +74,7 @@ def _thresholds(
     scales = np.array([working_scale(band) for scene in scenes for band in scene.bands], np.float32)
     sample = sample_pixels(image, progress=progress)
     if sample.size == 0:
-        raise UserError(
-            'Nothing is left to segment in "{layer}": every pixel is masked or nodata. Check the mask.',
-            layer=scenes[0].name,
-        )
+        raise nothing_to_segment(scenes[0].name)
     variance = (sample.var(axis=1, dtype=np.float64) * scales**2).sum()
     critical = squared_t_quantile(np.arange(_DEGREES_OF_FREEDOM).clip(1), settings.confidence)
     threshold = settings.similarity * np.sqrt(len(scales))

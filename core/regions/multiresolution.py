@@ -16,7 +16,7 @@ from .graph import renumbered
 from .heterogeneity import Criterion, Shapes
 from .patches import find_patches
 from .seams import Labels
-from .tiled import LARGEST_IN_TILE, Describe, stitch_tiles
+from .tiled import LARGEST_IN_TILE, Describe, nothing_to_segment, stitch_tiles
 
 _ROUNDS_IN_TILE = 14
 _WORTH_A_ROUND = 0.03
@@ -95,10 +95,7 @@ def multiresolution(
 
     mosaic, shapes = stitch_tiles(scene.shape, segment, tiling, thin)
     if mosaic.count == 0:
-        raise UserError(
-            'Nothing is left to segment in "{layer}": every pixel is masked or nodata. Check the mask.',
-            layer=scene.name,
-        )
+        raise nothing_to_segment(scene.name)
     rounds = 0
     while shapes.merge_best_fits(criterion):
         rounds += 1

@@ -13,6 +13,7 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from ..base.arrays import Array, Window
+from ..base.errors import UserError
 from ..base.progress import Progress
 from ..base.row_buffer import RowBuffer
 from ..base.runs import Runs
@@ -47,6 +48,13 @@ class RegionGraph(Protocol):
 
 Describe = Callable[[Array, int, Window], Graph]
 """From a tile's labels, their count and the tile's window to its graph."""
+
+
+def nothing_to_segment(layer: str) -> UserError:
+    """The error to raise when the named layer has no valid pixel to segment."""
+    return UserError(
+        'Nothing is left to segment in "{layer}": every pixel is masked or nodata. Check the mask.', layer=layer
+    )
 
 
 def stitch_tiles(

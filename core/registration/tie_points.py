@@ -36,12 +36,8 @@ def find_tie_points(fixed: Sliceable, moving: Sliceable, per_side: int = 10, pro
     clear match gives none.
     """
     coarse, fine = progress.split(1, 4)
-    rough = list(
-        in_parallel(
-            lambda window: _match(fixed, moving, window, (0, 0)), _lattice(fixed.shape, _COARSE_WINDOW, 2), coarse
-        )
-    )
-    found = np.array([match[1] - match[0] for match in rough if match is not None] or [(0, 0)])
+    rough = _matches(fixed, moving, _lattice(fixed.shape, _COARSE_WINDOW, 2), (0, 0), coarse)
+    found = rough.moving - rough.fixed if len(rough.fixed) else np.zeros((1, 2))
     columns, rows = np.rint(found[np.abs(found[:, None] - found).sum(axis=(1, 2)).argmin()]).astype(int).tolist()
     return _matches(fixed, moving, _lattice(fixed.shape, _WINDOW, per_side), (rows, columns), fine)
 
@@ -84,11 +80,9 @@ def _match(
     """The window's centre in both images. A second try starts from the first's whole pixels."""
     rows, columns = guess
     here = window.overlap(Window.whole(fixed.shape).moved(-rows, -columns))
-    shift = (
-        None
-        if min(here.shape) < _SMALLEST_WINDOW
-        else _shift(fixed[here.index], moving[here.moved(rows, columns).index])
-    )
+    if min(here.shape) < _SMALLEST_WINDOW:
+        return None
+    shift = _shift(fixed[here.index], moving[here.moved(rows, columns).index])
     if shift is None:
         return None
     better = (rows + round(shift[0]), columns + round(shift[1]))

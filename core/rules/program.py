@@ -46,14 +46,9 @@ class ProgramRule(Rule):
     def learn(cls, vectors: ChangeVectors, evidence: Evidence, settings: RuleSettings = RuleSettings()) -> ProgramRule:
         """The listing is given its two widths, and does not say how to find them. We take those that fit best."""
         rule = cls.built_in(vectors.attributes).adapt(vectors)[0]
-
-        def f1(trial: ProgramRule) -> float:
-            found = trial.confidence(vectors) >= 0.5
-            hits = evidence.changed[found].sum()
-            return float(2 * hits / (hits + evidence.unchanged[found].sum() + evidence.changed.sum()))
-
         # The widest first, so that among equals the rule keeps room for other pairs.
-        return max((replace(rule, widening=float(slope)) for slope in np.linspace(1, 0.2, 9)), key=f1)
+        trials = (replace(rule, widening=float(slope)) for slope in np.linspace(1, 0.2, 9))
+        return max(trials, key=lambda trial: evidence.f1(trial.confidence(vectors) >= 0.5))
 
     def adapt(
         self, vectors: ChangeVectors, settings: RuleSettings = RuleSettings()

@@ -252,9 +252,7 @@ def _best_share(along: Array, evidence: Evidence, default: float) -> float:
     """The middle of the thresholds that match the reference about equally well."""
     if not evidence.unchanged.any():
         return default
-    hits = np.array([evidence.changed[along >= share].sum() for share in _SHARES_TRIED])
-    false = np.array([evidence.unchanged[along >= share].sum() for share in _SHARES_TRIED])
-    f1 = 2 * hits / (hits + false + evidence.changed.sum())
+    f1 = np.array([evidence.f1(along >= share) for share in _SHARES_TRIED])
     return float(_SHARES_TRIED[f1 >= f1.max() - 0.005].mean())
 
 

@@ -58,6 +58,11 @@ class Evidence:
     changed: Array
     unchanged: Array
 
+    def f1(self, found: Array) -> float:
+        """The F1 score, by pixels, of mapping as change the segments that the booleans `found` mark."""
+        hits = self.changed[found].sum()
+        return float(2 * hits / (hits + self.unchanged[found].sum() + self.changed.sum()))
+
 
 def change_vectors(
     earlier: Attributes, later: Attributes, find_forest: bool = False, settings: ForestSettings = ForestSettings()
