@@ -29,22 +29,23 @@ class AreaEstimate:
 
         A margin that cannot be estimated is NaN.
         """
-        (area, margin), users, producers = (
-            self.estimates.areas,
-            self.estimates.users_accuracy,
-            self.estimates.producers_accuracy,
-        )
-        accuracies = {
+        users, producers = self.estimates.users_accuracy, self.estimates.producers_accuracy
+        low, high = self.unsure_range()
+        return {
+            "class": self.names,
+            "code": self.codes,
+            "samples": self.counts.sum(axis=1),
+            "mapped_ha": self.mapped_areas,
+            "area_ha": self.estimates.areas.value,
+            "margin_ha": estimable(self.estimates.areas.margin),
             "user_acc": users.value,
             "user_ci": estimable(users.margin),
             "prod_acc": producers.value,
             "prod_ci": estimable(producers.margin),
+            "unsure": self.unsure,
+            "low_ha": low,
+            "high_ha": high,
         }
-        sizes = {"samples": self.counts.sum(axis=1), "mapped_ha": self.mapped_areas}
-        areas = {"area_ha": area, "margin_ha": estimable(margin)}
-        low, high = self.unsure_range()
-        doubt = {"unsure": self.unsure, "low_ha": low, "high_ha": high}
-        return {"class": self.names, "code": self.codes, **sizes, **areas, **accuracies, **doubt}
 
     def unsure_range(self) -> tuple[Array, Array]:
         """Each class's area if none of the `unsure` points were of it, and if all were."""

@@ -42,15 +42,12 @@ def sample_sizes(
     """
     shares = areas / areas.sum()
     if total is None:
-        return np.maximum(
-            np.ceil(shares * (shares @ np.sqrt(expected_accuracy * (1 - expected_accuracy)) / standard_error) ** 2),
-            fewest,
-        ).astype(int)
+        deviation = shares @ np.sqrt(expected_accuracy * (1 - expected_accuracy))
+        return np.maximum(np.ceil(shares * (deviation / standard_error) ** 2), fewest).astype(int)
     fewest = min(fewest, total // len(areas))
     extra = np.maximum(shares * total - fewest, 0)
-    return fewest + np.diff(
-        np.rint(np.cumsum(extra) / max(extra.sum(), 1e-12) * (total - fewest * len(areas))), prepend=0
-    ).astype(int)
+    running = np.rint(np.cumsum(extra) / max(extra.sum(), 1e-12) * (total - fewest * len(areas)))
+    return fewest + np.diff(running, prepend=0).astype(int)
 
 
 def draw_pixels(

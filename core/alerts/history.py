@@ -64,9 +64,8 @@ def learn_history(
     """
     signals, left_out = _by_signal(views, settings.most_views), forest.left_out
     verdicts, last_forest, baselines = scratch_array(shape, np.uint8), scratch_array(shape, np.uint16), {}
-    for (signal, members), step in zip(
-        signals.items(), progress.split(*(map(len, signals.values()) if signals else [1]))
-    ):
+    steps = progress.split(*([len(members) for members in signals.values()] or [1]))
+    for (signal, members), step in zip(signals.items(), steps):
         kind = settings.kind_of(signal)
         dates = _Dates.of(kind, members, left_out, step.still())
         if dates is None:

@@ -13,18 +13,7 @@ from ..base.progress import SILENT, Progress
 from ..base.scratch import scratch_array, write_back
 from ..base.tiles import in_parallel, strips
 from ..regions.patches import large_enough
-from .evidence import (
-    CONFIRMED,
-    ENOUGH,
-    EVIDENCE,
-    FIRST_SEEN,
-    LAST_SEEN,
-    OPTICAL,
-    RADAR,
-    State,
-    add_view,
-    first_state,
-)
+from .evidence import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, OPTICAL, RADAR, State, add_view, first_state
 from .history import Baseline, History
 from .runs import HAS_UNCONFIRMED, ROW, START, STOP, find_runs, patches_of, within
 from .settings import AlertSettings

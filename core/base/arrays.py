@@ -141,11 +141,7 @@ def per_pixel(
 
 
 def per_neighbourhood(
-    function: Callable[..., Array],
-    *arrays: Sliceable,
-    margin: int,
-    dtype: DTypeLike,
-    bands: int | None = None,
+    function: Callable[..., Array], *arrays: Sliceable, margin: int, dtype: DTypeLike, bands: int | None = None
 ) -> LazyArray:
     """As `per_pixel`, for a function that looks up to `margin` pixels away."""
     shape = arrays[0].shape[-2:]

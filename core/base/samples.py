@@ -51,10 +51,8 @@ class Samples:
             # Thinning keeps each feature's first pixel, so that no point is lost.
             kept = np.union1d(np.arange(0, len(rows), step), np.unique(features[rows, columns], return_index=True)[1])
             rows, columns = rows[kept], columns[kept]
-            near = Window(rows.min(), columns.min(), rows.max() + 1, columns.max() + 1)
-            values = image[Window(*map(int, near)).moved(window.top, window.left).index][
-                :, rows - near.top, columns - near.left
-            ]
+            near = Window(int(rows.min()), int(columns.min()), int(rows.max()) + 1, int(columns.max()) + 1)
+            values = image[near.moved(window.top, window.left).index][:, rows - near.top, columns - near.left]
             valid = valid_pixels(values)
             return values[:, valid], features[rows, columns][valid] - 1
 

@@ -149,10 +149,9 @@ def account_for(
         touched = effects > 0
         before, after, areas = (tile[window.index][touched] for tile in (revision.before, revision.after, pixel_area))
         effects, sums = effects[touched], np.zeros((2, *shape))
-        for own, year, counts in zip(
-            sums, (before, after), ((before > 0) | (effects == ReviewEffect.UNDATED), after > 0)
-        ):
-            np.add.at(own, (np.searchsorted(years, year[counts]), effects[counts]), areas[counts])
+        counts_before = (before > 0) | (effects == ReviewEffect.UNDATED)
+        for own, year, counted in ((sums[0], before, counts_before), (sums[1], after, after > 0)):
+            np.add.at(own, (np.searchsorted(years, year[counted]), effects[counted]), areas[counted])
         return sums, float(areas[(before == UNKNOWN) & (after > 0)].sum(dtype=float))
 
     totals, on_unknown = np.zeros((2, *shape)), 0.0

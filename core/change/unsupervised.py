@@ -97,9 +97,8 @@ def radar_score(
     measuring, averaging, sampling = progress.split(1, 6, 1)
     bands, power = len(later.bands), np.float32(settings.power)
     lifted = stacked(*(backscatter(scene, progress).pixels for scene in (earlier, later)))
-    width = float(
-        np.clip(settings.smoothing * np.sqrt(_speckle(lifted, measuring) / _REFERENCE_SPECKLE), *_SMOOTHING_RANGE)
-    )
+    speckle = _speckle(lifted, measuring)
+    width = float(np.clip(settings.smoothing * np.sqrt(speckle / _REFERENCE_SPECKLE), *_SMOOTHING_RANGE))
     means = smoothed(per_pixel(lambda both: both**power, lifted, dtype=np.float32, bands=2 * bands), width)
     ratios = stored(per_pixel(lambda both: _log_ratio(both) / power, means, dtype=np.float32, bands=bands), averaging)
     grid = sample_grid(ratios, sampling)

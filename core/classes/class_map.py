@@ -40,11 +40,8 @@ class ClassMap:
         """With `other`'s class wherever that has one."""
         names = all_names([self, other], key)
         own, over = (layer.renamed(names, key).codes for layer in (self, other))
-        return ClassMap(
-            per_pixel(lambda below, above: np.where(above > 0, above, below), own, over, dtype=np.uint8),
-            names,
-            self.source,
-        )
+        codes = per_pixel(lambda below, above: np.where(above > 0, above, below), own, over, dtype=np.uint8)
+        return ClassMap(codes, names, self.source)
 
     def where(self, positions: Sequence[int]) -> Sliceable:
         """The boolean map of the classes at these positions in `names`."""

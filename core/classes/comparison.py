@@ -64,21 +64,15 @@ def compare(
     """
     count = len(earlier.names)
     pairing, cleaning_up, counting = progress.split(1, 2, 1)
-    pairs = stored(
-        per_pixel(
-            lambda one, other: np.where((one > 0) & (other > 0), (one.astype(np.int32) - 1) * count + other, 0),
-            earlier.codes,
-            later.codes,
-            dtype=np.uint16,
-        ),
-        pairing,
-    )
+
+    def pair_codes(one: Array, other: Array) -> Array:
+        return np.where((one > 0) & (other > 0), (one.astype(np.int32) - 1) * count + other, 0)
+
+    pairs = stored(per_pixel(pair_codes, earlier.codes, later.codes, dtype=np.uint16), pairing)
     differs = np.append(False, ~np.eye(count, dtype=bool))
     raw = per_pixel(lambda codes: change_map(differs[codes], codes > 0), pairs, dtype=np.uint8)
-    kept = stored(
-        morph(raw, Operation.OPEN if cleaning.restore else Operation.ERODE, cleaning.element, cleaning.erosions),
-        cleaning_up,
-    )
+    operation = Operation.OPEN if cleaning.restore else Operation.ERODE
+    kept = stored(morph(raw, operation, cleaning.element, cleaning.erosions), cleaning_up)
 
     def tabulate(window: Window) -> Array:
         codes = pairs[window.index]

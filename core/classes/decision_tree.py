@@ -47,15 +47,12 @@ class Node:
     def lines(self, attributes: Sequence[str], classes: Sequence[str]) -> list[str]:
         """As C4.5 prints it: a leaf has its class, its cases and how many of them are wrong."""
         if self.split is None:
-            return [
-                f"{classes[int(self.counts.argmax())]} ({self.counts.sum()}/{self.counts.sum() - self.counts.max()})"
-            ]
+            cases = self.counts.sum()
+            return [f"{classes[int(self.counts.argmax())]} ({cases}/{cases - self.counts.max()})"]
         lines = []
         for sign, branch in zip(("<=", ">"), self.branches):
-            test, below = (
-                f"{attributes[self.split.attribute]} {sign} {self.split.threshold:.4g}",
-                branch.lines(attributes, classes),
-            )
+            test = f"{attributes[self.split.attribute]} {sign} {self.split.threshold:.4g}"
+            below = branch.lines(attributes, classes)
             lines += [test, *(f"|   {line}" for line in below)] if branch.split else [f"{test}: {below[0]}"]
         return lines
 
@@ -97,10 +94,8 @@ def rank_attributes(tree: Node, values: Array, classes: Array) -> list[Rank]:
     places: dict[int, tuple[int, int]] = {}
     for depth, node, split in tree.splits():
         places[split.attribute] = min(places.get(split.attribute, (_DEEPEST, 0)), (depth, -int(node.counts.sum())))
-    ratios = {
-        split.attribute: split.ratio
-        for split in _best_splits(values, np.eye(classes.max() + 1, dtype=np.int64)[classes])
-    }
+    membership = np.eye(classes.max() + 1, dtype=np.int64)[classes]
+    ratios = {split.attribute: split.ratio for split in _best_splits(values, membership)}
     order = sorted(
         range(values.shape[1]), key=lambda attribute: (places.get(attribute, (_DEEPEST, 0)), -ratios.get(attribute, 0))
     )
@@ -124,32 +119,22 @@ def _best_splits(values: Array, membership: Array) -> list[Split]:
         ordered, below = column[order], np.cumsum(membership[order], axis=0)
         cuts = np.flatnonzero(np.diff(ordered) > 0)
         cuts = cuts[(cuts + 1 >= _FEWEST_CASES) & (count - cuts - 1 >= _FEWEST_CASES)]
-        if len(cuts):
-            gains = (
-                _information(below[-1])
-                - _information(below[cuts])
-                - _information(below[-1] - below[cuts])
-                - np.log2(len(cuts))
-            ) / count
-            cut, gain = cuts[gains.argmax()], float(gains.max())
-            if gain > 0:
-                splits.append(
-                    Split(
-                        attribute,
-                        float(ordered[cut]),
-                        gain,
-                        gain * count / float(_information(np.array([cut + 1, count - cut - 1]))),
-                    )
-                )
+        if not len(cuts):
+            continue
+        gained = _information(below[-1]) - _information(below[cuts]) - _information(below[-1] - below[cuts])
+        gains = (gained - np.log2(len(cuts))) / count
+        cut, gain = cuts[gains.argmax()], float(gains.max())
+        if gain > 0:
+            ratio = gain * count / float(_information(np.array([cut + 1, count - cut - 1])))
+            splits.append(Split(attribute, float(ordered[cut]), gain, ratio))
     return splits
 
 
 def _choose(splits: list[Split]) -> Split | None:
     """The best gain ratio among the splits of at least average gain."""
     average = sum(split.gain for split in splits) / max(len(splits), 1)
-    return max(
-        (split for split in splits if split.gain >= average - 1e-12), key=lambda split: split.ratio, default=None
-    )
+    good = [split for split in splits if split.gain >= average - 1e-12]
+    return max(good, key=lambda split: split.ratio, default=None)
 
 
 def _pessimistic_errors(counts: Array) -> float:

@@ -81,9 +81,8 @@ def map_doubts(
         doubts.append(_no_gap(rule, confidence, mapped))
         strength = np.where(forest > 0, strength, np.nan).astype(np.float32)
         doubts.append(_much_just_under(strength, confidence, forest))
-        doubts.append(
-            _seam(decimate(segments.paint(strength, np.nan), stride_for(segments.shape, _SEAM_SAMPLE), sampling))
-        )
+        grid = decimate(segments.paint(strength, np.nan), stride_for(segments.shape, _SEAM_SAMPLE), sampling)
+        doubts.append(_seam(grid))
     return [doubt for doubt in doubts if doubt]
 
 
@@ -135,9 +134,8 @@ def _much_just_under(strength: Array, confidence: Array, forest: Array) -> Doubt
     """`strength` is 1 at the threshold. Noise lies as much on the other side of zero, and is subtracted."""
     size = np.abs(np.nan_to_num(strength))
     near = (size > 0.6) & (size < 1)
-    share = (forest[near & (strength > 0) & (confidence > 0.25)].sum() - forest[near & (strength < 0)].sum()) / max(
-        forest.sum(), 1
-    )
+    excess = forest[near & (strength > 0) & (confidence > 0.25)].sum() - forest[near & (strength < 0)].sum()
+    share = excess / max(forest.sum(), 1)
     if share < _JUST_UNDER_SHARE:
         return None
     return Doubt(

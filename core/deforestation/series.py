@@ -95,15 +95,8 @@ def monitor(
             if not any(done.rule for done in results):
                 plan = replace(plan, guide=pair.rule)
             vectors = pair.vectors.select(pair.rule.attributes).thinned(_VECTORS_KEPT)
-            result = YearResult(
-                years[index],
-                0,
-                coverage.hidden_area,
-                pair.outcome,
-                pair.rule,
-                vectors,
-                (*doubts, *pair.doubts),
-            )
+            doubts += pair.doubts
+            result = YearResult(years[index], 0, coverage.hidden_area, pair.outcome, pair.rule, vectors, tuple(doubts))
         results.append(replace(result, cleared_area=history.record(index, coverage, pair, recording)))
         # Ground that shows for the first time turns out to have been hidden all along.
         results = [replace(done, hidden_area=done.hidden_area + coverage.new_area) for done in results]

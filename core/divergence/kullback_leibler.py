@@ -39,9 +39,8 @@ class Divergence:
         self._both = stacked(earlier, later)
         sample = sample_pixels(self._both, progress=progress.still()).astype(float)
         self._centre = float(sample.mean()) if sample.size else 0.0
-        self._floor = max(
-            VARIANCE_FLOOR * float(sample.var(axis=1).mean()) if sample.size else 0, 1e-12 * self._centre**2, 1e-30
-        )
+        variance = float(sample.var(axis=1).mean()) if sample.size else 0.0
+        self._floor = max(VARIANCE_FLOOR * variance, 1e-12 * self._centre**2, 1e-30)
         if floor_at_noise and sample.size:
             self._floor = max(self._floor, (2 * float(robust_spread(sample[1] - sample[0]))) ** 2)
 

@@ -55,13 +55,12 @@ class MultiscaleResult:
 
     def table(self) -> dict[str, list[object]]:
         """The paper's ranking, one row for each trial."""
-        rows = [
-            (trial.attribute, trial.fisher, trial.window, trial.test.overall_accuracy, trial.test.kappa)
-            for trial in self.trials
-        ]
         return {
-            name: [row[column] for row in rows]
-            for column, name in enumerate(("attribute", "fisher", "max_window", "accuracy", "kappa"))
+            "attribute": [trial.attribute for trial in self.trials],
+            "fisher": [trial.fisher for trial in self.trials],
+            "max_window": [trial.window for trial in self.trials],
+            "accuracy": [trial.test.overall_accuracy for trial in self.trials],
+            "kappa": [trial.test.kappa for trial in self.trials],
         }
 
 
@@ -105,9 +104,8 @@ def mean_distance(attributes: Mapping[str, Divergence], largest_window: int) -> 
 
 def threshold_distance(distance: Sliceable, name: str, progress: Progress = SILENT) -> Detection:
     """The root grows in step with a shift of the mean, and its noise has a short tail."""
-    return detect(
-        per_pixel(lambda values: np.sqrt(np.maximum(values, 0)), distance, dtype=np.float32), _NOISE, name, progress
-    )
+    root = per_pixel(lambda values: np.sqrt(np.maximum(values, 0)), distance, dtype=np.float32)
+    return detect(root, _NOISE, name, progress)
 
 
 def without_samples(
@@ -130,12 +128,10 @@ def with_samples(
     """Class 1 of `samples` is change. The improved form ranks and classifies the log of the long-tailed distance."""
     *steps, mapping = progress.split(*[1] * len(attributes), 2)
     feature = np.log1p if improved else np.positive
-    trials = []
+    sizes, trials = window_sizes(largest_window), []
     for (name, divergence), step in zip(attributes.items(), steps):
         distances, features = samples.gather(divergence.up_to_each_size(largest_window), progress=step)
-        trials.append(
-            _trial(name, feature(distances.astype(float)), features, samples, window_sizes(largest_window), progress)
-        )
+        trials.append(_trial(name, feature(distances.astype(float)), features, samples, sizes, progress))
     trials.sort(key=lambda trial: -trial.fisher)
     best = trials[0]
     progress.info(
@@ -165,11 +161,5 @@ def _trial(name: str, values: Array, features: Array, samples: Samples, sizes: l
     criteria = np.array([fisher_criterion(row[~tested], changed[~tested]) for row in values])
     best = int(criteria.argmax())
     svm = fit_svm(values[best, ~tested], changed[~tested])
-    return Trial(
-        name,
-        sizes[best],
-        float(criteria[best]),
-        svm,
-        Confusion.of(svm.margin(values[best, tested]) > 0, changed[tested]),
-        criteria,
-    )
+    test = Confusion.of(svm.margin(values[best, tested]) > 0, changed[tested])
+    return Trial(name, sizes[best], float(criteria[best]), svm, test, criteria)

@@ -56,7 +56,6 @@ def _coherency(values: Array, matrix: Matrix) -> Array:
         return pauli[..., :, None] * pauli[..., None, :].conj()
     m11, m22, m33 = values[[0, 5, 8]]
     m12, m13, m23 = values[[1, 3, 6]] + 1j * values[[2, 4, 7]]
-    full = np.moveaxis(
-        np.array([[m11, m12, m13], [m12.conj(), m22, m23], [m13.conj(), m23.conj(), m33]]), (0, 1), (2, 3)
-    )
+    rows = [[m11, m12, m13], [m12.conj(), m22, m23], [m13.conj(), m23.conj(), m33]]
+    full = np.moveaxis(np.array(rows), (0, 1), (2, 3))
     return _TO_PAULI @ full @ _TO_PAULI.T if matrix == Matrix.COVARIANCE else full

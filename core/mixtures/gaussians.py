@@ -138,20 +138,15 @@ def first_guess(sample: Array) -> Mixture:
     """
     covariance = np.atleast_2d(np.cov(sample, bias=True))
     variances = np.linalg.eigvalsh(covariance)
-    # One band has no smaller eigenvalue, so its robust variance stands in.
-    smallest = (
-        variances[variances > 1e-9 * variances[-1]][0]
-        if len(sample) > 1
-        else min(robust_spread(sample[0]) ** 2, variances[0] / 2)
-    )
+    if len(sample) > 1:
+        smallest = variances[variances > 1e-9 * variances[-1]][0]
+    else:  # One band has no smaller eigenvalue, so its robust variance stands in.
+        smallest = min(robust_spread(sample[0]) ** 2, variances[0] / 2)
     # Between images that were not normalised no pixel lies near zero, and the class would start empty.
     near_zero = np.square(sample).sum(axis=0) < 4 * len(sample) * smallest
-    means = np.array(
-        [np.zeros(len(sample)) if near_zero.mean() > 0.02 else np.median(sample, axis=1), sample.mean(axis=1)]
-    )
-    return Mixture(
-        np.array([1 - _FIRST_PRIOR, _FIRST_PRIOR]), means, np.array([smallest * np.eye(len(sample)), covariance])
-    )
+    centre = np.zeros(len(sample)) if near_zero.mean() > 0.02 else np.median(sample, axis=1)
+    priors, means = np.array([1 - _FIRST_PRIOR, _FIRST_PRIOR]), np.array([centre, sample.mean(axis=1)])
+    return Mixture(priors, means, np.array([smallest * np.eye(len(sample)), covariance]))
 
 
 def fit_mixture(sample: Array, least_deviation: float = 0.0, progress: Progress = SILENT) -> Mixture:

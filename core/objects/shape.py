@@ -85,12 +85,8 @@ def _pixels_inside(segments: Labels, frames: Array, progress: Progress) -> Array
         local, present, _ = compact_labels(segments.map[window.index])
         owners, x, y = _coordinates(local, window)
         centre_x, centre_y, direction, length, width = frames[:, present]
-        x, y, cosine, sine = (
-            x - centre_x[owners],
-            y - centre_y[owners],
-            np.cos(direction)[owners],
-            np.sin(direction)[owners],
-        )
+        x, y = x - centre_x[owners], y - centre_y[owners]
+        cosine, sine = np.cos(direction)[owners], np.sin(direction)[owners]
         along, across = (x * cosine + y * sine) / length[owners], (y * cosine - x * sine) / width[owners]
         inside = (along**2 + across**2 <= 1 / np.pi, np.maximum(np.abs(along), np.abs(across)) <= 0.5)
         return present, np.array([np.bincount(owners, fits, len(present)) for fits in inside])

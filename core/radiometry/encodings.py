@@ -143,10 +143,8 @@ def _is_lifted(sample: Array, green: _Greenest, units: Units) -> bool:
     """Whether nothing is darker than 0.1 in any band, not even dense vegetation. Haze does not lift the SWIR."""
     floor = np.percentile(sample, 0.5, axis=1).min() * units.scale
     has_lifted_swir = green.swir1 is None or green.swir1 * units.scale > 0.2
-    return (
-        bool(floor > 0.095 and green.red * units.scale < 0.2 and green.contrast * units.scale > 0.15)
-        and has_lifted_swir
-    )
+    has_lifted_vegetation = green.red * units.scale < 0.2 and green.contrast * units.scale > 0.15
+    return bool(floor > 0.095) and has_lifted_vegetation and has_lifted_swir
 
 
 def guess_index_units(sample: Array) -> Units:

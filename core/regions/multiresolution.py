@@ -52,17 +52,13 @@ def multiresolution(
     """
     if parent and refined is not None:
         cutting, combining = progress.split(5, 1)
-        fine = multiresolution(
-            scene.without(per_pixel(np.logical_not, refined, dtype=bool)), settings, parent, None, cutting
-        )
-        both = per_pixel(
-            lambda own, coarse, chosen: np.where(chosen, own, (coarse + fine.count) * (coarse > 0)),
-            fine.map,
-            parent.map,
-            refined,
-            dtype=np.int32,
-        )
-        return find_patches(both, combining).labels
+        chosen_ground = scene.without(per_pixel(np.logical_not, refined, dtype=bool))
+        fine = multiresolution(chosen_ground, settings, parent, progress=cutting)
+
+        def combine(own: Array, coarse: Array, is_refined: Array) -> Array:
+            return np.where(is_refined, own, (coarse + fine.count) * (coarse > 0))
+
+        return find_patches(per_pixel(combine, fine.map, parent.map, refined, dtype=np.int32), combining).labels
 
     criterion = Criterion(_band_weights(scene, settings), settings.shape, settings.compactness, settings.scale**2)
     layers = _with_ndvi(scene) if settings.ndvi_weight else scene

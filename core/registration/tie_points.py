@@ -100,9 +100,8 @@ def _shift(fixed: Array, moving: Array) -> tuple[float, float] | None:
     down, across = (fft.fftfreq(length) for length in cross.shape)
     if not cross.any():
         return None
-    cross *= np.exp(-(down[:, None] ** 2 + across**2) / (2 * _PASSBAND**2)) / (
-        np.abs(cross) + 1e-3 * np.abs(cross).mean()
-    )
+    passband = np.exp(-(down[:, None] ** 2 + across**2) / (2 * _PASSBAND**2))
+    cross *= passband / (np.abs(cross) + 1e-3 * np.abs(cross).mean())
     surface = fft.ifft2(cross).real
     if surface.max() < _LEAST_PROMINENCE * surface.std():
         return None
@@ -121,9 +120,8 @@ def _detail(image: Array) -> Array:
     """Without the local mean, so that the edge of a gap is no feature, and faded towards the sides."""
     valid = valid_pixels(image)
     filled = np.where(valid, image, 0).astype(float)
-    local = ndimage.gaussian_filter(filled, (0, 4, 4)) / np.maximum(
-        ndimage.gaussian_filter(valid.astype(float), 4), 1e-6
-    )
+    support = ndimage.gaussian_filter(valid.astype(float), 4)
+    local = ndimage.gaussian_filter(filled, (0, 4, 4)) / np.maximum(support, 1e-6)
     detail = (filled - local) * valid * ndimage.uniform_filter(valid.astype(float), 5) ** 3
     detail[np.ptp(filled[:, valid], axis=1) == 0] = 0
     taper = np.outer(*(np.sqrt(np.hanning(length)) for length in valid.shape))

@@ -73,6 +73,5 @@ def _least_squares(points: TiePoints, used: Array, affine: bool) -> Registration
             "Add points, or fit a shift.",
             count=len(fixed),
         )
-    return Registration(
-        np.linalg.lstsq(np.column_stack([np.ones(len(fixed)), fixed]), moving, rcond=None)[0].T, points, used
-    )
+    matrix = np.linalg.lstsq(np.column_stack([np.ones(len(fixed)), fixed]), moving, rcond=None)[0].T
+    return Registration(matrix, points, used)

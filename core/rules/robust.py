@@ -76,18 +76,17 @@ class RobustRule(Rule):
             )
         change = tuple(typical[name] * attribute_scale(name) for name in names)
         weights = tuple(settings.ndvi_weight if name == "ndvi" and names[1:] else 1.0 for name in names)
-        noise = (_NOISE_FLOOR,) * len(names)
         return cls(
             names,
-            change,
-            weights,
-            settings.threshold_share,
-            _HALF_OPENING,
-            True,
-            change,
-            noise,
-            settings.floor_share,
-            settings.towards_forest,
+            learnt_change=change,
+            weights=weights,
+            threshold_share=settings.threshold_share,
+            half_opening=_HALF_OPENING,
+            needs_forest=True,
+            typical_change=change,
+            noise=(_NOISE_FLOOR,) * len(names),
+            threshold=settings.floor_share,
+            towards_forest=settings.towards_forest,
         )
 
     @classmethod
@@ -114,15 +113,15 @@ class RobustRule(Rule):
         change, share = _floats(typical), settings.floor_share
         rule = cls(
             vectors.attributes,
-            change,
-            _floats(weights),
-            share,
-            _HALF_OPENING,
-            False,
-            change,
-            _floats(noise),
-            share,
-            settings.towards_forest * like_clearing,
+            learnt_change=change,
+            weights=_floats(weights),
+            threshold_share=share,
+            half_opening=_HALF_OPENING,
+            needs_forest=False,
+            typical_change=change,
+            noise=_floats(noise),
+            threshold=share,
+            towards_forest=settings.towards_forest * like_clearing,
         )
         along, angle = rule.position(vectors)
         opening = np.clip(weighted_quantile(angle, evidence.changed * (along >= 0.5), 0.95) + 10, *_HALF_OPENING_RANGE)
@@ -170,11 +169,8 @@ class RobustRule(Rule):
             seen = straight + _TURN_SHARE * (seen - straight)
             rule = replace(start, typical_change=_floats(learnt + trust * (seen - learnt)))
         rarity = np.log(max(changed.sum() / max(pixels.sum(), 1), settings.rare))
-        spreads = np.interp(
-            rarity,
-            np.log([settings.rare, settings.common]),
-            [settings.deviations_if_rare, settings.deviations_if_common],
-        )
+        ends = [settings.deviations_if_rare, settings.deviations_if_common]
+        spreads = np.interp(rarity, np.log([settings.rare, settings.common]), ends)
         floor = settings.floor_share * rule._position(learnt[None])[0][0]
         rule = replace(rule, threshold=float(max(self.threshold_share, floor, spreads * rule.spread(vectors))))
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")

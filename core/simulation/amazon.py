@@ -91,8 +91,7 @@ def bare_ground(landscape: Landscape, year: int, generator: np.random.Generator)
     fresh, old = cover == year, (cover > SAVANNA) & (cover < year)
     lots = landscape.lots[fresh]
     bare = spectra["felled"] + (spectra["burnt"] - spectra["felled"]) * burnt[lots] ** 2
-    ground[:, fresh] += (bare - spectra["forest"]) * (
-        felled[lots] + 0.17 * smooth_noise(generator, cover.shape, 4)[fresh]
-    ).clip(0.45, 1.4)
+    strength = (felled[lots] + 0.17 * smooth_noise(generator, cover.shape, 4)[fresh]).clip(0.45, 1.4)
+    ground[:, fresh] += (bare - spectra["forest"]) * strength
     ground[:, old] = spectra["pasture"] + (spectra["felled"] - spectra["pasture"]) * dry[landscape.lots[old]]
     return ground
