@@ -67,7 +67,7 @@ def learn_history(
     steps = progress.split(*([len(members) for members in signals.values()] or [1]))
     for (signal, members), step in zip(signals.items(), steps):
         kind = settings.kind_of(signal)
-        dates = _Dates.of(kind, members, left_out, step.still())
+        dates = _SignalHistory.of(kind, members, left_out, step.still())
         if dates is None:
             continue
         median = scratch_array(shape, np.float32)
@@ -104,7 +104,7 @@ def _by_signal(views: Sequence[tuple[int, Signals]], most_views: int) -> dict[st
 
 
 @dataclass(frozen=True)
-class _Dates:
+class _SignalHistory:
     """A signal's views, each with the level of the forest on its date: season, haze, sensor and rain."""
 
     maps: list[Sliceable]
@@ -116,7 +116,7 @@ class _Dates:
     @classmethod
     def of(
         cls, kind: SignalKind, views: Sequence[tuple[int, Sliceable]], left_out: Sliceable | None, progress: Progress
-    ) -> _Dates | None:
+    ) -> _SignalHistory | None:
         maps = [values for _, values in views]
         sample = _sample(maps, left_out, progress)
         if sample.shape[1] < FEWEST_FOREST_PIXELS:

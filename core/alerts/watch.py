@@ -77,10 +77,10 @@ class Watch:
             return find_runs(found, window.top, ids, ranks, confirmed, np.asarray(pixel_area[window.index], np.float32))
 
         patches = patches_of(list(in_parallel(in_strip, strips(self.ids.shape), progress)), ranks)
-        ids = self._or_new(patches.ids, large_enough(patches.areas, min_area))[patches.owners]
+        ids = self._with_new_ids(patches.ids, large_enough(patches.areas, min_area))[patches.owners]
         return patches.runs[ids > 0], ids[ids > 0]
 
-    def _or_new(self, ids: Array, wanted: Array) -> Array:
+    def _with_new_ids(self, ids: Array, wanted: Array) -> Array:
         """The patches' ids, with new ones for those that are `wanted` and have none."""
         ids, lacking = ids * wanted, wanted & (ids == 0)
         ids[lacking] = len(self.is_confirmed) + np.arange(lacking.sum())

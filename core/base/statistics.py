@@ -33,7 +33,7 @@ def weighted_median(rows: Array, weights: Array) -> Array:
     return np.array([weighted_quantile(column, weights, 0.5) for column in rows.T])
 
 
-def robust_spread(values: Array) -> Array:
+def robust_deviation(values: Array) -> Array:
     """A standard deviation along the last axis that outliers do not inflate: the scaled median absolute deviation."""
     deviations = np.abs(values - np.median(values, axis=-1, keepdims=True))
     return MAD_TO_DEVIATION * np.median(deviations, axis=-1)
@@ -47,7 +47,7 @@ def principal_axes(rows: Array, weights: Array | None = None) -> tuple[Array, Ar
     return np.maximum(variances[::-1], 0), axes[:, ::-1]
 
 
-def spread_about_zero(values: Array, weights: Array | None = None) -> float:
+def deviation_about_zero(values: Array, weights: Array | None = None) -> float:
     """The standard deviation of noise that is centred on zero, however much change lies on one side of it."""
     weights = np.ones(len(values)) if weights is None else weights
     if not weights.any():

@@ -99,7 +99,7 @@ def map_burns(
     model = fit_burn_model(sample, partner in ("swir2", "swir1"), settings)
     thresholds = Thresholds(0.0, model.extent, model.core)
     score = stored(per_pixel(model.score, signs, dtype=np.float32), scoring)
-    change = _supported(hysteresis(score, thresholds, bounding), score, signs, model, deciding)
+    change = _trim_unsure_patches(hysteresis(score, thresholds, bounding), score, signs, model, deciding)
     burnt = count_where(where_changed(change), filling.still())
     if fill:
         change = fill_holes(change, _LARGEST_HOLE_SHARE * burnt, filling)
@@ -107,7 +107,7 @@ def map_burns(
     return Burns(graded(change, score, thresholds, model.score(sample)), doubts)
 
 
-def _supported(
+def _trim_unsure_patches(
     change: Sliceable, score: Sliceable, signs: Sliceable, model: BurnModel, progress: Progress
 ) -> Sliceable:
     """A patch with too few sure pixels shrinks towards its peak before it goes, so that no fire appears all at once."""

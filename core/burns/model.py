@@ -16,7 +16,7 @@ from .signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE
 _SURE_WITHOUT_SWIR = ((0.04, 0.04), (1.5, 3.0))
 """In place of `sure_falls` and `sure_spreads`. Red darkens too, so a burn lowers NDVI far less than it does NBR."""
 _WIDEST_WINDOW = 0.15
-_LEAST_SPREAD = 0.003
+_LEAST_DEVIATION = 0.003
 _UNBURNT_FALL = 0.1
 _LEANING_ROUNDS, _LEVEL_ROUNDS = 4, 2
 
@@ -35,7 +35,7 @@ class BurnSettings:
     extent_share: float = 0.3
     """A patch reaches down to this share of the fire's typical score."""
     extent_spreads: float = 1.5
-    """But no nearer to unburnt ground than this many spreads of its noise."""
+    """But no nearer to unburnt ground than this many standard deviations of its noise."""
     bare_red_rise: float = 0.04
     """Bright ground whose red rose by twice this reflectance was harvested or scraped. More maps more."""
     least_extent: float = 0.8
@@ -58,7 +58,7 @@ class Background:
 
     unburnt: Array
     """`(3,)`: its fall of the index and of the near infrared, and its rise of red."""
-    spread: Array
+    deviation: Array
     """`(2,)`: the noise of the two falls."""
     sure_falls: Array
     """`(2,)`: how far beyond the unburnt level both go on a sure burn."""
@@ -92,7 +92,7 @@ class BurnModel:
     weights: Array
     """`(2,)`, for the two falls."""
     noise: float
-    """The score's spread on unburnt land."""
+    """The score's standard deviation on unburnt land."""
     extent: float
     """The score that bounds a patch."""
 
@@ -108,16 +108,16 @@ class BurnModel:
 
 def fit_burn_model(sample: Array, has_swir: bool, settings: BurnSettings) -> BurnModel:
     """Fisher's discriminant between unburnt land and the sure burns in `(5, n)` valid values of `burn_signs`."""
-    least, spreads = np.array((settings.sure_falls, settings.sure_spreads) if has_swir else _SURE_WITHOUT_SWIR)
-    unburnt, spread = _unburnt_land(sample, settings.window_spreads)
-    ground = Background(unburnt, spread, np.hypot(least, spreads * spread), settings)
+    least, multiples = np.array((settings.sure_falls, settings.sure_spreads) if has_swir else _SURE_WITHOUT_SWIR)
+    unburnt, deviation = _unburnt_land(sample, settings.window_spreads)
+    ground = Background(unburnt, deviation, np.hypot(least, multiples * deviation), settings)
     falls, burnable, burnt = ground.falls(sample), ground.burnable(sample), ground.surely_burnt(sample)
     # Clouds and greening lie far below the unburnt land, and are not its noise.
-    quiet = burnable * _bell(sample[:2] - unburnt[:2, None], 2 * settings.window_spreads * spread)
+    quiet = burnable * _gaussian_weights(sample[:2] - unburnt[:2, None], 2 * settings.window_spreads * deviation)
     for _ in range(_LEARNING_ROUNDS):
         weights = _discriminant(falls, burnt, burnable * (1 - burnt), ground.sure_falls)
         score = weights @ falls
-        noise = float(_lower_spread(score, quiet))
+        noise = float(_lower_deviation(score, quiet))
         extent = max(
             settings.extent_share, settings.extent_spreads * noise, settings.least_extent * float(weights @ least)
         )
@@ -126,30 +126,30 @@ def fit_burn_model(sample: Array, has_swir: bool, settings: BurnSettings) -> Bur
     return BurnModel(ground, weights, noise, extent)
 
 
-def _unburnt_land(sample: Array, window_spreads: float) -> tuple[Array, Array]:
-    """The signs of unburnt land and the spread of the falls, by a mean shift that sets out from no change."""
+def _unburnt_land(sample: Array, window_deviations: float) -> tuple[Array, Array]:
+    """The signs of unburnt land and the standard deviation of its falls, by a mean shift that sets out from no change."""
     # The first rounds lean away from a fallen index, so that a burn does not draw them even where it is most land.
     leaning = np.exp(-np.maximum(sample[INDEX_FALL], 0) / _UNBURNT_FALL)
     unburnt, window = np.zeros(3), np.full(2, _WIDEST_WINDOW)
     for step in range(_LEANING_ROUNDS + _LEVEL_ROUNDS):
-        weights = sample[LAND] * _bell(sample[:2] - unburnt[:2, None], window) + _TINY
+        weights = sample[LAND] * _gaussian_weights(sample[:2] - unburnt[:2, None], window) + _TINY
         weights *= leaning if step < _LEANING_ROUNDS else 1
         unburnt = np.average(sample[:3], axis=1, weights=weights)
         # The factor undoes the window's narrowing of a normal distribution.
-        spread = _lower_spread(sample[:2] - unburnt[:2, None], weights) * np.hypot(1, 1 / window_spreads)
-        spread = np.maximum(spread, _LEAST_SPREAD)
-        window = np.minimum(window_spreads * spread, _WIDEST_WINDOW)
-    return unburnt, spread
+        deviation = _lower_deviation(sample[:2] - unburnt[:2, None], weights) * np.hypot(1, 1 / window_deviations)
+        deviation = np.maximum(deviation, _LEAST_DEVIATION)
+        window = np.minimum(window_deviations * deviation, _WIDEST_WINDOW)
+    return unburnt, deviation
 
 
-def _bell(deviations: Array, widths: Array) -> Array:
-    return np.exp(-0.5 * np.square(deviations / widths[:, None]).sum(axis=0))
+def _gaussian_weights(residuals: Array, widths: Array) -> Array:
+    return np.exp(-0.5 * np.square(residuals / widths[:, None]).sum(axis=0))
 
 
-def _lower_spread(deviations: Array, weights: Array) -> Array:
+def _lower_deviation(residuals: Array, weights: Array) -> Array:
     """From the side that no burn reaches."""
-    below = weights * (deviations < 0)
-    return np.sqrt((below * deviations**2).sum(axis=-1) / (below.sum(axis=-1) + _TINY))
+    below = weights * (residuals < 0)
+    return np.sqrt((below * residuals**2).sum(axis=-1) / (below.sum(axis=-1) + _TINY))
 
 
 def _discriminant(falls: Array, burnt: Array, unburnt: Array, sure_falls: Array) -> Array:
@@ -163,5 +163,5 @@ def _discriminant(falls: Array, burnt: Array, unburnt: Array, sure_falls: Array)
     return weights / (weights @ typical)
 
 
-def _scatter(deviations: Array, shares: Array) -> Array:
-    return np.einsum("in,jn->ij", deviations * shares, deviations)
+def _scatter(residuals: Array, shares: Array) -> Array:
+    return np.einsum("in,jn->ij", residuals * shares, residuals)

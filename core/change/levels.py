@@ -11,49 +11,52 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.sampling import local_means
-from ..base.statistics import robust_spread
+from ..base.statistics import robust_deviation
 
 _CUT_SHARPNESS = 16
 _WIDE_PIXELS = 2.0
 _CLIPPING_ROUNDS = 2
-_CLIPPING_SPREADS = 3.5
+_CLIPPING_DEVIATIONS = 3.5
 _ONE_DEVIATION = 0.8413
 """The share of a normal distribution that lies under it."""
-_NOISE_SPREADS = 3.0
+_NOISE_DEVIATIONS = 3.0
 
 
 @dataclass(frozen=True)
 class Levels:
-    """In the score's units: the median and the upward spread of unchanged ground, and how far change lies above."""
+    """In the score's units: the median and the upward deviation of unchanged ground, and how far change lies above."""
 
     background: float
-    spread: float
+    deviation: float
     contrast: float
-    """About four spreads where there is only noise."""
+    """About four standard deviations where there is only noise."""
 
 
-def measure_levels(grid: Array, least_spread: float) -> Levels:
+def measure_levels(grid: Array, least_deviation: float) -> Levels:
     """From a `(rows, columns)` grid of scores, NaN on nodata, of which none or most may be change.
 
-    `least_spread` is in the score's units.
+    `least_deviation` is in the score's units.
     """
     valid = ~np.isnan(grid)
     sample = grid[valid]
     # Wide, faint change hides in the noise and swells it. Local means set it apart long before it can be mapped.
     means = local_means(grid[None], valid, _WIDE_PIXELS)[0][valid]
-    # The spread is taken on the upper side, where false change comes from: a length of few bands is far from symmetric.
+    # The deviation is that of the upper side, where false change comes from: a length of few bands is very skewed.
     medians, uppers = np.transpose(
-        [np.quantile(sample[_low_class(guide, least_spread / 4)], [0.5, _ONE_DEVIATION]) for guide in (sample, means)]
+        [
+            np.quantile(sample[_low_class(guide, least_deviation / 4)], [0.5, _ONE_DEVIATION])
+            for guide in (sample, means)
+        ]
     )
-    background, spread = float(medians.min()), max(float((uppers - medians).min()), least_spread)
-    heights = (sample.astype(float) - background) / spread
-    heights = np.append(heights[heights > _NOISE_SPREADS], _NOISE_SPREADS + 1)
+    background, deviation = float(medians.min()), max(float((uppers - medians).min()), least_deviation)
+    heights = (sample.astype(float) - background) / deviation
+    heights = np.append(heights[heights > _NOISE_DEVIATIONS], _NOISE_DEVIATIONS + 1)
     # Weighing by the excess lets a little change outweigh the tail of much noise.
-    typical = np.exp(np.average(np.log(heights), weights=heights - _NOISE_SPREADS))
-    return Levels(background, spread, float(typical) * spread)
+    typical = np.exp(np.average(np.log(heights), weights=heights - _NOISE_DEVIATIONS))
+    return Levels(background, deviation, float(typical) * deviation)
 
 
-def _low_class(values: Array, least_spread: float) -> Array:
+def _low_class(values: Array, least_deviation: float) -> Array:
     """Which values lie under a gap in their distribution. With no gap, nearly all."""
     cuts, between = _variance_between(values)
     # Otsu's best cut leaps when two are nearly as good. The mean of the good ones does not.
@@ -61,7 +64,7 @@ def _low_class(values: Array, least_spread: float) -> Array:
     # Where that cut runs through the noise, the low side grows back over it.
     for _ in range(_CLIPPING_ROUNDS):
         low = values[values <= max(cut, values.min())]
-        cut = np.median(low) + _CLIPPING_SPREADS * max(float(robust_spread(low)), least_spread)
+        cut = np.median(low) + _CLIPPING_DEVIATIONS * max(float(robust_deviation(low)), least_deviation)
     return values <= cut
 
 

@@ -45,11 +45,11 @@ class Noise:
     core_share: float = 1.0
     """The same for the level that a patch must pass."""
     least_extent: float = 2.0
-    """The lowest that an outline may lie, in spreads."""
+    """The lowest that an outline may lie, in standard deviations."""
     least_core: float = 6.0
     """The lowest that the level to pass may lie. Noise reaches it only with the tips of its peaks."""
     excess: float = 20.0
-    """By how much a patch must pass, in spreads summed over its pixels. Smoother noise has wider peaks."""
+    """By how much a patch must pass, in standard deviations summed over its pixels. Smoother noise has wider peaks."""
     support: float = 0.1
     """See `Thresholds.support`."""
 
@@ -86,14 +86,14 @@ def find_thresholds(levels: Levels, noise: Noise) -> Thresholds:
 
     Whether there is any change at all is not decided here: each patch has to stand out from the noise by itself.
     """
-    spreads = levels.contrast / levels.spread
-    extent = np.clip(noise.extent_share * spreads, noise.least_extent, noise.reach / 2)
-    core = np.clip(noise.core_share * spreads, noise.least_core, noise.reach)
+    contrast = levels.contrast / levels.deviation
+    extent = np.clip(noise.extent_share * contrast, noise.least_extent, noise.reach / 2)
+    core = np.clip(noise.core_share * contrast, noise.least_core, noise.reach)
     return Thresholds(
         levels.background,
-        levels.background + float(extent) * levels.spread,
-        levels.background + float(core) * levels.spread,
-        noise.excess * levels.spread,
+        levels.background + float(extent) * levels.deviation,
+        levels.background + float(core) * levels.deviation,
+        noise.excess * levels.deviation,
         noise.support,
     )
 
@@ -124,7 +124,7 @@ def detect(
     share = np.count_nonzero(sample_grid(change, checking) == 1) / sample.size
     doubts = too_much_change(share) or too_little_ground(share, sample.size * stride**2)
     is_more_than_noise = share > 0 or (sample.std() > noise.least_spread and has_pattern(grid, stride))
-    if levels.contrast < _CLEAR_CONTRAST * levels.spread and is_more_than_noise:
+    if levels.contrast < _CLEAR_CONTRAST * levels.deviation and is_more_than_noise:
         doubts += (no_clear_gap(share),)
     return replace(graded(change, score, thresholds, sample), doubts=doubts)
 

@@ -12,7 +12,7 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene, stacked
 from ..base.scratch import stored
-from ..base.statistics import robust_spread
+from ..base.statistics import robust_deviation
 from ..radiometry.normalize import sample_pair
 from ..radiometry.unchanged import fit_unchanged, patterned_ground, typical_difference
 from .doubts import looks_reversed
@@ -136,7 +136,7 @@ def _speckle(both: Sliceable, progress: Progress) -> float:
 
     image = per_neighbourhood(steps, both, margin=_SPECKLE_LAG, dtype=np.float32, bands=both.shape[0] // 2)
     sample = sample_pixels(image, progress=progress)
-    return float(robust_spread(sample).mean() / np.sqrt(2)) if sample.size else _REFERENCE_SPECKLE
+    return float(robust_deviation(sample).mean() / np.sqrt(2)) if sample.size else _REFERENCE_SPECKLE
 
 
 def backscatter(scene: Scene, progress: Progress = SILENT) -> Scene:

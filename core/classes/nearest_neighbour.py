@@ -86,8 +86,8 @@ def _standardised(
 
     Coordinates are made on demand, since those of a whole scene would be several more copies of its table.
     """
-    means, spreads = np.array([_mean_and_spread(column) for column in attributes.columns.values()]).T
-    varies = spreads > 1e-6 * np.abs(means)
+    means, deviations = np.array([_mean_and_deviation(column) for column in attributes.columns.values()]).T
+    varies = deviations > 1e-6 * np.abs(means)
     constant = ", ".join(name for name, useful in zip(attributes.columns, varies) if not useful)
     if not varies.any():
         raise UserError(
@@ -98,23 +98,23 @@ def _standardised(
         progress.warn("These attributes are constant and are left out: {attributes}.", attributes=constant)
     columns = [column for column, useful in zip(attributes.columns.values(), varies) if useful]
 
-    def deviations(rows: Array) -> Array:
+    def z_scores(rows: Array) -> Array:
         values = np.column_stack([column[rows] for column in columns])
         # A missing value, such as one pixel's texture, stands at the mean.
-        return np.where(np.isfinite(values), values - means[varies], 0) / spreads[varies]
+        return np.where(np.isfinite(values), values - means[varies], 0) / deviations[varies]
 
-    weights = _agreement(deviations(training.segments), training.subclasses) if weigh else np.ones(len(columns))
+    weights = _attribute_weights(z_scores(training.segments), training.subclasses) if weigh else np.ones(len(columns))
     known = np.any([np.isfinite(column) for column in columns], axis=0)
-    return lambda rows: deviations(rows) * weights / np.linalg.norm(weights), (attributes.pixels > 0) & known
+    return lambda rows: z_scores(rows) * weights / np.linalg.norm(weights), (attributes.pixels > 0) & known
 
 
-def _mean_and_spread(column: Array) -> tuple[float, float]:
+def _mean_and_deviation(column: Array) -> tuple[float, float]:
     known = column[np.isfinite(column)].astype(float, copy=False)
     return (known.mean(), known.std()) if len(known) else (0.0, 0.0)
 
 
-def _agreement(samples: Array, subclasses: Array) -> Array:
-    """One over the spread within sub-classes, which is shrunk towards 1 while the samples are few."""
+def _attribute_weights(samples: Array, subclasses: Array) -> Array:
+    """Each attribute's weight: one over its standard deviation within sub-classes, nearer 1 if samples are few."""
     counts = np.bincount(subclasses)
     centres = np.array([np.bincount(subclasses, column) for column in samples.T]).T / np.maximum(counts, 1)[:, None]
     freedom = len(samples) - np.count_nonzero(counts)

@@ -45,7 +45,7 @@ def medoid_composite(scenes: Sequence[Scene], progress: Progress = SILENT) -> Co
 
     def choose(window: Window) -> tuple[Array, Array, Array]:
         views = first_clear_views(images, window, MOST_VIEWS)
-        best = _most_typical(views, first.bands)[None]
+        best = _medoid_view(views, first.bands)[None]
         source = np.take_along_axis(views.sources, best, axis=0)[0]
         return (
             np.take_along_axis(views.values, best[None], axis=0)[0],
@@ -65,7 +65,7 @@ def medoid_composite(scenes: Sequence[Scene], progress: Progress = SILENT) -> Co
     return Composite(first.with_pixels(pixels), count, source)
 
 
-def _most_typical(views: ClearViews, bands: Sequence[str]) -> Array:
+def _medoid_view(views: ClearViews, bands: Sequence[str]) -> Array:
     distance = np.zeros(views.sources.shape, np.float32)
     for band in views.values.swapaxes(0, 1):
         distance += (band - median_of_views(band)) ** 2

@@ -82,16 +82,16 @@ class _Neighbours:
         self.nearest = self._views[0]
 
     def needs(self, is_clear: Array, offset: int) -> bool:
-        return bool(self._wanting(is_clear, offset).any(axis=0).mean() > _LEAST_GAIN)
+        return bool(self._places_to_fill(is_clear, offset).any(axis=0).mean() > _LEAST_GAIN)
 
-    def _wanting(self, is_clear: Array, offset: int) -> Array:
+    def _places_to_fill(self, is_clear: Array, offset: int) -> Array:
         """`(3, rows, columns)`: where a view would fill each of the three places."""
         is_seen = self._offset != _NONE
         fits = np.array([~is_seen, is_seen & (offset < self._offset), is_seen & (offset > self._offset)])
         return np.asarray(fits & is_clear & np.isnan(self._views[:, 0]))
 
     def add(self, image: Array, offset: int) -> None:
-        wanted = self._wanting(valid_pixels(image), offset)
+        wanted = self._places_to_fill(valid_pixels(image), offset)
         np.copyto(self._views, image, where=wanted[:, None])
         self._offset[wanted[0]] = offset
 

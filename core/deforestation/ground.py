@@ -48,7 +48,7 @@ def account_for_ground(
     """
     sampling, adding = progress.split(1, 6)
     years, masked = sorted(scenes), standing.left_out
-    images = [scenes[year].select(_telling_bands(scenes[year].bands)) for year in years]
+    images = [scenes[year].select(_ndvi_and_swir_bands(scenes[year].bands)) for year in years]
     limits = [_limits(image.without(masked), settings, sampling.still()) for image in images]
 
     def add_up(window: Window) -> Array:
@@ -59,7 +59,7 @@ def account_for_ground(
             values = image.pixels[window.index]
             seen = valid_pixels(values)
             if own and (first := seen & ~shown).any():
-                forest |= first & own.admit(*_signs(values, image.bands))
+                forest |= first & own.admit(*_ndvi_and_swir(values, image.bands))
             compared.append(seen & shown)
             shown |= seen
         rows = []
@@ -73,15 +73,15 @@ def account_for_ground(
     return [Ground(*map(float, row)) for row in totals]
 
 
-def _telling_bands(bands: Sequence[str]) -> list[str]:
+def _ndvi_and_swir_bands(bands: Sequence[str]) -> list[str]:
     return [*(["ndvi"] if "ndvi" in bands else ["red", "nir"]), *(band for band in _SWIR if band in bands)]
 
 
-def _signs(values: Array, bands: Sequence[str]) -> tuple[Array, Array | None]:
+def _ndvi_and_swir(values: Array, bands: Sequence[str]) -> tuple[Array, Array | None]:
     swir = [position for position, band in enumerate(bands) if band in _SWIR]
     return ndvi(values, bands), values[swir].sum(axis=0) if swir else None
 
 
 def _limits(image: Scene, settings: ForestSettings, progress: Progress) -> ForestLimits | None:
     sample = sample_pixels(image.pixels, progress=progress)
-    return limits_of_pixels(*_signs(sample, image.bands), settings) if sample.size else None
+    return limits_of_pixels(*_ndvi_and_swir(sample, image.bands), settings) if sample.size else None

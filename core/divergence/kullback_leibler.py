@@ -14,7 +14,7 @@ from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import stacked
-from ..base.statistics import robust_spread
+from ..base.statistics import robust_deviation
 
 VARIANCE_FLOOR = 1e-4
 """As a share of the image's variance. A flat window would otherwise be infinitely far from any other."""
@@ -42,7 +42,7 @@ class Divergence:
         variance = float(sample.var(axis=1).mean()) if sample.size else 0.0
         self._floor = max(VARIANCE_FLOOR * variance, 1e-12 * self._centre**2, 1e-30)
         if floor_at_noise and sample.size:
-            self._floor = max(self._floor, (2 * float(robust_spread(sample[1] - sample[0]))) ** 2)
+            self._floor = max(self._floor, (2 * float(robust_deviation(sample[1] - sample[0]))) ** 2)
 
     def largest(self, largest_window: int) -> Sliceable:
         """`(2, rows, columns)`: the distance, which has no unit, and the side in pixels of the window that gave it.

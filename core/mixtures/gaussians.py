@@ -16,7 +16,7 @@ from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, local_means, stride_for
 from ..base.scene import Scene
-from ..base.statistics import robust_spread
+from ..base.statistics import robust_deviation
 from ..base.tiles import in_parallel
 from ..change.doubts import has_pattern, no_clear_gap, too_much_change
 
@@ -59,13 +59,13 @@ class Mixture:
         squares = np.square(np.einsum("cab,cb...->ca...", whiteners.astype(values.dtype), centred)).sum(axis=1)
         return constants.reshape(2, *[1] * (values.ndim - 1)).astype(values.dtype) - squares / 2
 
-    def membership(self, values: Array, handicap: float = 0.0) -> Array:
+    def membership(self, values: Array, penalty: float = 0.0) -> Array:
         """The posterior probability of change (eq. 3.6 and 3.7) at `(bands, ...)` values, without the band axis.
 
-        `handicap` is taken off its log odds.
+        `penalty` is taken off its log odds.
         """
         stable, changed = self.log_densities(values)
-        return special.expit(changed - stable - handicap)
+        return special.expit(changed - stable - penalty)
 
     def whitened(self) -> tuple[Array, Array]:
         """For each class, the lower-triangular whitening matrix and the log of prior over normaliser."""
@@ -113,7 +113,7 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
         share=mixture.priors[1],
     )
     # The less the classes are trusted, the more evidence a pixel needs, so the map fades out from its faintest parts.
-    membership = partial(mixture.membership, handicap=_DISTRUST_ODDS * (1 / trust - 1))
+    membership = partial(mixture.membership, penalty=_DISTRUST_ODDS * (1 / trust - 1))
     share = float(np.mean(membership(sample) > 0.5))
     doubts = too_much_change(share) + ((no_clear_gap(share),) if trust < _CLEAR_TRUST else ())
     return FuzzyChange(per_pixel(membership, difference.pixels, dtype=np.float32), mixture, sample, doubts)
@@ -141,7 +141,7 @@ def first_guess(sample: Array) -> Mixture:
     if len(sample) > 1:
         smallest = variances[variances > 1e-9 * variances[-1]][0]
     else:  # One band has no smaller eigenvalue, so its robust variance stands in.
-        smallest = min(robust_spread(sample[0]) ** 2, variances[0] / 2)
+        smallest = min(robust_deviation(sample[0]) ** 2, variances[0] / 2)
     # Between images that were not normalised no pixel lies near zero, and the class would start empty.
     near_zero = np.square(sample).sum(axis=0) < 4 * len(sample) * smallest
     centre = np.zeros(len(sample)) if near_zero.mean() > 0.02 else np.median(sample, axis=1)
@@ -163,7 +163,7 @@ def fit_mixture(sample: Array, least_deviation: float = 0.0, progress: Progress 
     all_moments = np.einsum("an,bn->ab", everything, everything)
     for round_ in range(_MOST_ROUNDS):
         progress(1 - 0.97**round_)
-        parts = list(in_parallel(partial(_expect, mixture), chunks, progress.still()))
+        parts = list(in_parallel(partial(_expectation_step, mixture), chunks, progress.still()))
         changed = np.sum([moments for moments, _ in parts], axis=0)
         history.append(sum(likelihood for _, likelihood in parts) / sample.shape[1])
         moments = np.array([all_moments - changed, changed])
@@ -190,7 +190,7 @@ def _floored(covariances: Array, floor: float) -> Array:
     return np.einsum("cab,cb,cdb->cad", axes, np.maximum(variances, floor), axes)
 
 
-def _expect(mixture: Mixture, values: Array) -> tuple[Array, float]:
+def _expectation_step(mixture: Mixture, values: Array) -> tuple[Array, float]:
     """The change class's moments of (1, values), and the log-likelihood."""
     whiteners, constants = mixture.whitened()
     stable, changed = (_log_density(values, mixture.means[kind], whiteners[kind], constants[kind]) for kind in (0, 1))
@@ -228,13 +228,13 @@ def _trust(mixture: Mixture, sample: Array, grid: Array) -> float:
     from_stable, from_changed = (np.sqrt(offset @ np.linalg.solve(own, offset)) for own in mixture.covariances)
     # A narrow minority in the middle of a wide majority is the quiet part of one noise.
     is_second_class = max(ramp(mixture.priors[1], 0.6, 0.4), ramp(from_changed, 0.2, 0.5))
-    is_not_salt = max(
+    is_not_speckle = max(
         ramp(from_stable, 1.5, 3),
         ramp(np.sqrt(ratio), 6, 9),
         ramp(_neighbour_correlation(mixture.membership(grid)), *_COHERENCES),
     )
     is_better = ramp(_gain_over_one_class(mixture, sample), 1, 3)
-    return min(ramp(ratio, *_VARIANCE_RATIOS), is_better, is_second_class, is_not_salt)
+    return min(ramp(ratio, *_VARIANCE_RATIOS), is_better, is_second_class, is_not_speckle)
 
 
 def _abruptness(mixture: Mixture, grid: Array, stride: int) -> float:

@@ -84,7 +84,7 @@ def guess_units(sample: Array, bands: Sequence[str] = (), has_forest: bool = Fal
         return units
     if units is EIGHT_BIT and green.red < 9 and green.contrast < 48 and green.ndvi > 0.5:
         return PERCENT
-    if units in _WITH_SENTINEL_OFFSET and _is_lifted(sample, green, units):
+    if units in _WITH_SENTINEL_OFFSET and _has_sentinel_offset(sample, green, units):
         return _WITH_SENTINEL_OFFSET[units]
     if units.is_calibrated and green.is_plausible(units):
         return units
@@ -139,7 +139,7 @@ def _greenest(sample: Array, bands: Sequence[str]) -> _Greenest | None:
     return green if green.contrast > 0 else None
 
 
-def _is_lifted(sample: Array, green: _Greenest, units: Units) -> bool:
+def _has_sentinel_offset(sample: Array, green: _Greenest, units: Units) -> bool:
     """Whether nothing is darker than 0.1 in any band, not even dense vegetation. Haze does not lift the SWIR."""
     floor = np.percentile(sample, 0.5, axis=1).min() * units.scale
     has_lifted_swir = green.swir1 is None or green.swir1 * units.scale > 0.2

@@ -10,7 +10,7 @@ from scipy import ndimage
 from ..base.arrays import Array
 from ..base.progress import SILENT, Progress
 from ..base.sampling import cell_sums
-from ..base.statistics import robust_spread
+from ..base.statistics import robust_deviation
 from ..base.surface import surface
 from .indices import has_ndvi, main_bands, ndvi
 from .normalize import Normalization, PairSample, pattern_gain, thinned
@@ -47,7 +47,7 @@ def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Nor
         progress(round_ / _ROUNDS)
         working = residual * scales[:, None, None].astype(np.float32)
         agrees = sample.valid & _within_noise(working[deciding], stable, _PIXEL_TOLERANCE)
-        agrees &= _level_around(working[_telling_band(sample.bands)], sample, stable)
+        agrees &= _agrees_locally(working[_clearing_band(sample.bands)], sample, stable)
         stable = agrees if agrees.any() else stable
         if round_ in _ROUNDS_THAT_FIT_GAIN:
             gain = _texture_gain(sample, stable, cell)
@@ -57,7 +57,7 @@ def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Nor
     return Normalization(gain, lattice, cell * sample.stride, (cell - 1) / 2 * sample.stride)
 
 
-def _telling_band(bands: Sequence[str]) -> int:
+def _clearing_band(bands: Sequence[str]) -> int:
     """The position of the band in which clearing shows best."""
     return next((bands.index(band) for band in ("swir1", "swir2", "ndvi", "red") if band in bands), 0)
 
@@ -69,7 +69,7 @@ def _seeds(sample: PairSample) -> Array:
     indices = [ndvi(image, sample.bands) for image in (sample.earlier, sample.later)]
     green = sample.valid & np.logical_and(*(index >= 0.6 * np.percentile(index[sample.valid], 90) for index in indices))
     green = green if green.any() else sample.valid
-    band = _telling_band(sample.bands)
+    band = _clearing_band(sample.bands)
     has_swir = sample.bands[band].startswith("swir")
     dates = [sample.earlier[band], sample.later[band]] if has_swir else [-index for index in indices]
     openness = np.maximum(*(values - np.percentile(values[green], 10) for values in dates))
@@ -77,11 +77,11 @@ def _seeds(sample: PairSample) -> Array:
 
 
 def _within_noise(residual: Array, stable: Array, limits: tuple[float, float]) -> Array:
-    tolerance = np.clip(_STABLE_DEVIATIONS * robust_spread(thinned(residual, stable)), *limits)
+    tolerance = np.clip(_STABLE_DEVIATIONS * robust_deviation(thinned(residual, stable)), *limits)
     return np.asarray((np.abs(residual) <= tolerance[:, None, None]).all(axis=0))
 
 
-def _level_around(residual: Array, sample: PairSample, stable: Array) -> Array:
+def _agrees_locally(residual: Array, sample: PairSample, stable: Array) -> Array:
     """Where the local mean agrees, and is not next to where it does not: a clearing's rim is part forest."""
     side, valid = 5 if sample.stride == 1 else 3, sample.valid.astype(np.float32)
     bounded = residual.clip(-2 * _PIXEL_TOLERANCE[1], 2 * _PIXEL_TOLERANCE[1]) * valid

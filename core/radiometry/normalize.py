@@ -12,7 +12,7 @@ from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
-from ..base.statistics import robust_spread
+from ..base.statistics import robust_deviation
 from ..base.surface import surface
 
 _SAMPLE_SIZE = 400_000
@@ -111,7 +111,9 @@ def match_levels(sample: PairSample) -> Normalization:
         gain = pattern_gain(earlier, later, lag=1, most=np.inf)
         residual = sample.later - sample.earlier * gain[:, None, None]
         thinned_residual = thinned(residual, sample.valid)
-        tolerance = _STABLE_DEVIATIONS * robust_spread(thinned_residual) + 1e-6 * np.abs(thinned_residual).max(axis=1)
+        tolerance = _STABLE_DEVIATIONS * robust_deviation(thinned_residual) + 1e-6 * np.abs(thinned_residual).max(
+            axis=1
+        )
         distance = np.abs(residual - np.median(thinned_residual, axis=1)[:, None, None])
         agrees = sample.valid & (distance <= tolerance[:, None, None]).all(axis=0)
         stable = agrees if agrees.any() else stable

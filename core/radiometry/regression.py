@@ -31,7 +31,7 @@ def fit_on_areas(earlier: Scene, later: Scene, areas: str, progress: Progress = 
             layer=areas,
             count=first.shape[1],
         )
-    spread, _, shared = _moments(first, second)
+    variance, _, shared = _moments(first, second)
     if (shared <= 0).any():
         raise UserError(
             'The unchanged areas "{layer}" give no rising line in band {band}. '
@@ -39,7 +39,7 @@ def fit_on_areas(earlier: Scene, later: Scene, areas: str, progress: Progress = 
             layer=areas,
             band=earlier.bands[int(np.argmax(shared <= 0))],
         )
-    return _through_the_means(shared / spread, first, second)
+    return _through_the_means(shared / variance, first, second)
 
 
 def fit_on_unchanged_pixels(sample: PairSample, progress: Progress = SILENT) -> Normalization:
@@ -53,14 +53,14 @@ def fit_on_unchanged_pixels(sample: PairSample, progress: Progress = SILENT) -> 
     count = max(int((probability > _SURELY_UNCHANGED).sum()), _FEWEST_UNCHANGED)
     first, second = np.split(both[:, np.argsort(-probability, kind="stable")[:count]], 2)
     progress.info("IR-MAD found {count:,} unchanged pixels in its sample.", count=first.shape[1])
-    spread_first, spread_second, shared = _moments(first, second)
+    variance_first, variance_second, shared = _moments(first, second)
     if (shared <= 0).any():
         raise UserError(
             "The images share too little unchanged ground in band {band} for IR-MAD. "
             "Draw unchanged areas, or use another method.",
             band=sample.bands[int(np.argmax(shared <= 0))],
         )
-    excess = spread_second - spread_first
+    excess = variance_second - variance_first
     return _through_the_means((excess + np.hypot(excess, 2 * shared)) / (2 * shared), first, second)
 
 

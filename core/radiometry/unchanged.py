@@ -14,7 +14,7 @@ from scipy import special
 from ..base.arrays import Array
 from ..base.progress import SILENT, Progress
 from ..base.sampling import local_means
-from ..base.statistics import MAD_TO_DEVIATION, robust_spread, weighted_median, weighted_quantile
+from ..base.statistics import MAD_TO_DEVIATION, robust_deviation, weighted_median, weighted_quantile
 from .normalize import PairSample
 
 _MOST_PIXELS = 40_000
@@ -79,10 +79,10 @@ def fit_unchanged(sample: PairSample, rounds: int, progress: Progress = SILENT) 
     least = _LEAST_NOISE * (pixels.std(axis=1) + 1e-3 * np.abs(pixels).mean(axis=1)) + 1e-30
     # Wide, faint change stands apart in local means, while in single pixels it would pass for more noise.
     means, mean_steps = _pixels_and_steps(local_means(grid, sample.valid, _MEAN_CELLS), sample.valid, _MEAN_LAG)
-    votes = np.where(is_patterned, _votes(_later_less_earlier(means), _later_less_earlier(mean_steps)), usable)
+    votes = np.where(is_patterned, _votes(_later_minus_earlier(means), _later_minus_earlier(mean_steps)), usable)
     # Wide change swells an image's deviation, but hardly its steps from pixel to pixel.
-    gain = _ratio(np.average(np.abs(steps), axis=1, weights=votes) + least)
-    residual = _later_less_earlier(means, gain).T
+    gain = _later_over_earlier(np.average(np.abs(steps), axis=1, weights=votes) + least)
+    residual = _later_minus_earlier(means, gain).T
     residual -= weighted_median(residual, votes)
     noise = MAD_TO_DEVIATION * weighted_median(np.abs(residual), votes) + least[len(gain) :]
     prior = usable * special.chdtrc(len(gain), np.square(residual / noise).sum(axis=1) / _PRIOR_SLACK)
@@ -116,12 +116,12 @@ def _weighted_fit(both: Array, neighbours: Array, weights: Array, least: Array) 
     centred = both - centre[:, None]
     own, shared = (np.einsum("bn,bn,n->b", centred, other, shares) for other in (centred, neighbours - centre[:, None]))
     # Neighbours share the ground's pattern but not the noise, which would pass for gain on the noisier date.
-    gain = _ratio(np.sqrt(shared.clip(0) + _OWN_SHARE * own) + least)
+    gain = _later_over_earlier(np.sqrt(shared.clip(0) + _OWN_SHARE * own) + least)
     scale = np.split(np.sqrt(own) + least, 2)[1]
-    residual = _later_less_earlier(centred, gain) / scale[:, None]
+    residual = _later_minus_earlier(centred, gain) / scale[:, None]
     variances, axes = np.linalg.eigh(np.einsum("an,bn->ab", residual * shares, residual))
     whitener = (axes / np.sqrt(variances.clip(0) + _LEAST_NOISE**2)).T / scale
-    return Unchanged(gain, _later_less_earlier(centre[:, None], gain)[:, 0], whitener)
+    return Unchanged(gain, _later_minus_earlier(centre[:, None], gain)[:, 0], whitener)
 
 
 def _pixels_and_steps(grid: Array, valid: Array, lag: int) -> tuple[Array, Array]:
@@ -133,16 +133,16 @@ def _pixels_and_steps(grid: Array, valid: Array, lag: int) -> tuple[Array, Array
     return pixels, pixels - flat[:, np.roll(positions, lag)[::stride]]
 
 
-def _later_less_earlier(both: Array, gain: Array | None = None) -> Array:
+def _later_minus_earlier(both: Array, gain: Array | None = None) -> Array:
     earlier, later = np.split(both, 2)
     return later - (earlier if gain is None else gain[:, None] * earlier)
 
 
 def _votes(differences: Array, steps: Array) -> Array:
-    noise = robust_spread(steps) / np.sqrt(2) + 1e-12
+    noise = robust_deviation(steps) / np.sqrt(2) + 1e-12
     return 1 + _SAME_VALUE_VOTES * np.exp(-np.square(differences / noise[:, None]).mean(axis=0) / 2)
 
 
-def _ratio(both: Array) -> Array:
+def _later_over_earlier(both: Array) -> Array:
     earlier, later = np.split(both, 2)
     return later / earlier

@@ -16,7 +16,7 @@ from ..base.runs import Runs, gathered_runs, runs_in
 from ..base.sampling import cell_sums, stride_for
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
-from ..base.statistics import spread_about_zero
+from ..base.statistics import deviation_about_zero
 from ..base.tiles import each_tile, in_parallel
 from ..radiometry.units import working_scale
 from .growing import GrowingSettings, grow_regions
@@ -25,7 +25,7 @@ from .seams import Labels
 _CELL = 4
 _MARGIN_CELLS = 2
 _SQUARE = 16
-_UNITS_A_SPREAD = 4.0
+_UNITS_PER_DEVIATION = 4.0
 _LEAST_NOISE = 2.0
 """Working units."""
 _EARLIER_GAIN = 2.0
@@ -46,14 +46,14 @@ def grow_where_changed(
     """Grow regions where the dates differ, and cut the rest into squares. Nodata gets label 0.
 
     `earlier` is normalised to `later`, and has the same bands. Segments follow the difference in units of its noise,
-    so that faint change has an outline in a quiet pair: a similarity of 10 is 2.5 spreads. With `follow_both` they
-    also follow the earlier image's last band, which parts forest from pasture.
+    so that faint change has an outline in a quiet pair: a similarity of 10 is 2.5 standard deviations. With
+    `follow_both` they also follow the earlier image's last band, which parts forest from pasture.
     """
     surveying, growing = progress.split(1, 3)
     valid, seen_cells, changed_cells, noise = _survey(earlier, later, surveying)
-    guide = _guide(earlier, later, _UNITS_A_SPREAD / np.maximum(noise, _LEAST_NOISE), follow_both)
+    image = _image_to_segment(earlier, later, _UNITS_PER_DEVIATION / np.maximum(noise, _LEAST_NOISE), follow_both)
     only = per_pixel(np.logical_and, _enlarged(changed_cells, later.shape), valid, dtype=bool)
-    grown = grow_regions([guide], settings, growing, only)
+    grown = grow_regions([image], settings, growing, only)
 
     # Squares are numbered after the segments, skipping those that have no quiet pixel.
     used = cell_sums(seen_cells & ~changed_cells, _SQUARE // _CELL) > 0
@@ -87,7 +87,7 @@ def _fill_with_squares(
     return new_stops[:count], new_values[:count]
 
 
-def _guide(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Scene:
+def _image_to_segment(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Scene:
     """What the segments follow, from one reading of each date."""
     factors, bands = gains.astype(np.float32)[:, None, None], later.bands + earlier.bands[-1:] * follow_both
 
@@ -115,9 +115,9 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
 
     def stands_out(band: int) -> Array:
         sample = means[band][seen]
-        spread = spread_about_zero(sample[:: len(sample) // 200_000 + 1].astype(float))
+        deviation = deviation_about_zero(sample[:: len(sample) // 200_000 + 1].astype(float))
         most = _CHANGED_IN_SWIR if later.bands[band].startswith("swir") else _CHANGED_RANGE[1]
-        limit = np.float16(np.clip(_CHANGED_DEVIATIONS * spread, _CHANGED_RANGE[0], most))
+        limit = np.float16(np.clip(_CHANGED_DEVIATIONS * deviation, _CHANGED_RANGE[0], most))
         # Half floats are slow to compare, but their bits without the sign are in the same order.
         return np.asarray((means[band].view(np.uint16) & 0x7FFF > limit.view(np.uint16)) & seen)
 
@@ -129,7 +129,7 @@ def _survey(earlier: Scene, later: Scene, progress: Progress) -> tuple[Sliceable
     seen = ~np.isnan(means[0])
     changed = np.logical_or.reduce(list(in_parallel(stands_out, range(len(means)), progress.still())))
     pixels = np.concatenate(samples, axis=1) * scales[..., 0]
-    noise = np.array([spread_about_zero(band) for band in pixels])
+    noise = np.array([deviation_about_zero(band) for band in pixels])
     return valid, seen, ndimage.maximum_filter(changed, 2 * _MARGIN_CELLS + 1), noise
 
 

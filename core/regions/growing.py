@@ -54,7 +54,7 @@ def grow_regions(
 ) -> Labels:
     """Cut the bands of one or more scenes into 4-connected segments. Nodata gets label 0.
 
-    So does ground outside the boolean map `only`, though the t test still takes its spread from all the image.
+    So does ground outside the boolean map `only`, though the t test still takes its variance from all the image.
     """
     image = stacked(*(scene.pixels for scene in scenes))
     measuring, growing, merging = progress.split(1, 16, 3)

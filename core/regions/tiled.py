@@ -76,15 +76,15 @@ def stitch_tiles(
         own, count = connected_pieces(Runs.of(labels[inner]))
         return own, describe(own.painted(), count, window), _crossings(labels, *inner[1:])
 
-    gathering: _Gathering[Graph] = _Gathering(shape)
+    builder: _GraphBuilder[Graph] = _GraphBuilder(shape)
     for window, (labels, part, crosses) in each_tile(segment_tile, shape, progress):
-        gathering.add(window, labels, part, crosses)
-        if thin and window.right == shape[-1] and window.bottom < shape[-2] and gathering.is_crowded():
-            gathering.thin(thin, window.bottom)
-    return gathering.mosaic, gathering.finish()
+        builder.add(window, labels, part, crosses)
+        if thin and window.right == shape[-1] and window.bottom < shape[-2] and builder.is_crowded():
+            builder.thin(thin, window.bottom)
+    return builder.mosaic, builder.finish()
 
 
-class _Gathering(Generic[Graph]):
+class _GraphBuilder(Generic[Graph]):
     """The rows of a graph: first the regions that the last thinning kept, then those of the tiles since."""
 
     _kind: type[Graph]

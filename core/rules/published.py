@@ -65,9 +65,9 @@ class PublishedRule(Rule):
                 "radius ({radius:.0f} units) to learn from. Use the default method, or a clearer pair.",
                 radius=radius,
             )
-        azimuth, elevation, spreads = _axis_and_spreads(vectors, kept)
-        ratios = (spreads / np.maximum(_axis_and_spreads(vectors, outside)[2], 1e-12)).tolist()
-        cone = azimuth, elevation, *_openings(spreads, radius)
+        azimuth, elevation, eigenvalues = _axis_and_eigenvalues(vectors, kept)
+        ratios = (eigenvalues / np.maximum(_axis_and_eigenvalues(vectors, outside)[2], 1e-12)).tolist()
+        cone = azimuth, elevation, *_openings(eigenvalues, radius)
         return cls(vectors.attributes, _RADIUS_FACTOR, ratios[0], ratios[1], radius, *cone)
 
     def adapt(
@@ -77,8 +77,8 @@ class PublishedRule(Rule):
         radius, outside = _beyond_radius(vectors, self.radius_factor)
         if outside.sum() < _FEWEST_VECTORS:
             return replace(self, no_change_radius=radius), Message("too few objects lie beyond the no-change radius")
-        azimuth, elevation, spreads = _axis_and_spreads(vectors, outside)
-        azimuth_opening, elevation_opening = _openings(spreads * [self.elevation_ratio, self.azimuth_ratio], radius)
+        azimuth, elevation, eigenvalues = _axis_and_eigenvalues(vectors, outside)
+        azimuth_opening, elevation_opening = _openings(eigenvalues * [self.elevation_ratio, self.azimuth_ratio], radius)
         return replace(
             self,
             no_change_radius=radius,
@@ -115,18 +115,18 @@ def _beyond_radius(vectors: ChangeVectors, radius_factor: float) -> tuple[float,
     return radius, (np.linalg.norm(vectors.values, axis=1) > radius) & (vectors.pixels > 0)
 
 
-def _axis_and_spreads(vectors: ChangeVectors, chosen: Array) -> tuple[float, float, Array]:
+def _axis_and_eigenvalues(vectors: ChangeVectors, chosen: Array) -> tuple[float, float, Array]:
     """The angles of the first eigenvector, and the eigenvalues a and b that open the cone."""
     values, pixels = vectors.values[chosen], vectors.pixels[chosen]
     variances, axes = principal_axes(values, pixels)
     axis = axes[:, 0] if axes[:, 0] @ np.average(values, axis=0, weights=pixels) >= 0 else -axes[:, 0]
     _, azimuth, elevation = spherical(axis[None])
-    # With two attributes there is one spread, and it lies in azimuth.
-    spreads = variances[1:] if len(variances) == 3 else variances[[-1, -1]]
-    return float(azimuth[0]), float(elevation[0]), spreads
+    # With two attributes there is one such eigenvalue, and it lies in azimuth.
+    eigenvalues = variances[1:] if len(variances) == 3 else variances[[-1, -1]]
+    return float(azimuth[0]), float(elevation[0]), eigenvalues
 
 
-def _openings(spreads: Array, radius: float) -> tuple[float, float]:
+def _openings(eigenvalues: Array, radius: float) -> tuple[float, float]:
     """Eq. 4.7, for azimuth and then elevation."""
-    elevation, azimuth = 2 * np.degrees(np.arctan2(spreads, 2 * radius))
+    elevation, azimuth = 2 * np.degrees(np.arctan2(eigenvalues, 2 * radius))
     return float(azimuth), float(elevation)

@@ -15,7 +15,7 @@ from scipy import special
 from ..base.arrays import Array
 from ..base.errors import UserError
 from ..base.messages import Message, joined
-from ..base.statistics import MAD_TO_DEVIATION, spread_about_zero, weighted_median, weighted_quantile
+from ..base.statistics import MAD_TO_DEVIATION, deviation_about_zero, weighted_median, weighted_quantile
 from ..objects.names import attribute_scale
 from .rule import Method, Rule
 from .settings import RuleSettings
@@ -104,9 +104,9 @@ class RobustRule(Rule):
                 "The areas that the reference marks as changed look no different from the rest. "
                 "Check that the reference and the year belong to these two images."
             )
-        # An attribute earns its weight by how far the classes lie apart for their spreads.
-        spread = MAD_TO_DEVIATION * weighted_median(np.abs(vectors.values - typical), evidence.changed)
-        separation = np.abs(typical) / np.hypot(noise, np.maximum(spread, _NOISE_FLOOR))
+        # An attribute earns its weight by how far the classes lie apart for their standard deviations.
+        deviation = MAD_TO_DEVIATION * weighted_median(np.abs(vectors.values - typical), evidence.changed)
+        separation = np.abs(typical) / np.hypot(noise, np.maximum(deviation, _NOISE_FLOOR))
         weights = np.clip(2 * separation / min(separation.max(), _CLEAR_SEPARATION) - 1, 0, 1)
         opens = np.array([OPENING.get(name, 0) for name in vectors.attributes]) * typical * weights / noise
         like_clearing = max(0.0, float(opens.sum() / np.abs(typical * weights / noise).sum()))
@@ -156,7 +156,7 @@ class RobustRule(Rule):
         values, learnt = self.values(vectors), np.array(self.learnt_change)
         start = replace(self, typical_change=self.learnt_change, noise=_floats(_noise(values, pixels)))
         along, angle = start._position(values)
-        entry = max(settings.candidate_deviations * start.spread(vectors), settings.floor_share)
+        entry = max(settings.candidate_deviations * start.noise_along_axis(vectors), settings.floor_share)
         changed = (
             pixels * np.clip(2 * along / entry - 1.5, 0, 1) * np.clip((self.half_opening - angle) / 10 + 0.5, 0, 1)
         )
@@ -170,9 +170,10 @@ class RobustRule(Rule):
             rule = replace(start, typical_change=_floats(learnt + trust * (seen - learnt)))
         rarity = np.log(max(changed.sum() / max(pixels.sum(), 1), settings.rare))
         ends = [settings.deviations_if_rare, settings.deviations_if_common]
-        spreads = np.interp(rarity, np.log([settings.rare, settings.common]), ends)
+        deviations = np.interp(rarity, np.log([settings.rare, settings.common]), ends)
         floor = settings.floor_share * rule._position(learnt[None])[0][0]
-        rule = replace(rule, threshold=float(max(self.threshold_share, floor, spreads * rule.spread(vectors))))
+        threshold = max(self.threshold_share, floor, deviations * rule.noise_along_axis(vectors))
+        rule = replace(rule, threshold=float(threshold))
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
 
     def eligible(self, vectors: ChangeVectors) -> Array:
@@ -210,9 +211,9 @@ class RobustRule(Rule):
             angle=self.half_opening,
         )
 
-    def spread(self, vectors: ChangeVectors) -> float:
+    def noise_along_axis(self, vectors: ChangeVectors) -> float:
         """The noise along the axis, as a share of the typical change."""
-        return spread_about_zero(self.position(vectors)[0], vectors.pixels * self.eligible(vectors))
+        return deviation_about_zero(self.position(vectors)[0], vectors.pixels * self.eligible(vectors))
 
     def position(self, vectors: ChangeVectors) -> tuple[Array, Array]:
         """How far along the axis each vector lies (1 is typical), and its angle to it in degrees; both `(n,)`."""
@@ -241,7 +242,7 @@ class RobustRule(Rule):
 
 
 def _noise(values: Array, pixels: Array) -> Array:
-    return np.maximum([spread_about_zero(column, pixels) for column in values.T], _NOISE_FLOOR)
+    return np.maximum([deviation_about_zero(column, pixels) for column in values.T], _NOISE_FLOOR)
 
 
 def _best_share(along: Array, evidence: Evidence, default: float) -> float:

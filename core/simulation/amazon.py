@@ -73,7 +73,7 @@ def simulate_images(landscape: Landscape) -> Iterator[tuple[int, Array]]:
     canopy = 1 + 0.05 * smooth_noise(generator, shape, 0.8) + 0.03 * smooth_noise(generator, shape, 12)
     for year in YEARS:
         generator = np.random.default_rng([landscape.seed, year])
-        ground = ndimage.gaussian_filter(bare_ground(landscape, year, generator), (0, 0.5, 0.5))
+        ground = ndimage.gaussian_filter(ground_reflectance(landscape, year, generator), (0, 0.5, 0.5))
         ground *= canopy + 0.02 * smooth_noise(generator, shape, 1.5)
         haze = np.clip(smooth_noise(generator, shape, 45) + 1, 0, 3) * (0.02 if year == QUIET_YEAR else 0.003)
         gain = generator.uniform(0.95, 1.05, (len(BANDS), 1, 1))
@@ -81,7 +81,7 @@ def simulate_images(landscape: Landscape) -> Iterator[tuple[int, Array]]:
         yield year, image.clip(0.001, 1).astype(np.float32)
 
 
-def bare_ground(landscape: Landscape, year: int, generator: np.random.Generator) -> Array:
+def ground_reflectance(landscape: Landscape, year: int, generator: np.random.Generator) -> Array:
     """The reflectance in `year`, before any sensor or weather has its say."""
     spectra = {name: np.array(values, np.float32)[:, None] for name, values in _SPECTRA.items()}
     cover = landscape.cover

@@ -16,20 +16,20 @@ from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.forest.standing import Forest
 
-SHAPE, START, SPREAD = (40, 50), 18_000, 0.05
+SHAPE, START, DEVIATION = (40, 50), 18_000, 0.05
 AREA = np.full(SHAPE, 0.09, np.float32)
 PATCH = np.s_[10:16, 20:26]
 SETTINGS = AlertSettings()
 
 
 def new_watch(shape=SHAPE):
-    tracks = {track: Baseline(np.zeros(shape, np.float32), SPREAD) for track in ("swir", "vh")}
+    tracks = {track: Baseline(np.zeros(shape, np.float32), DEVIATION) for track in ("swir", "vh")}
     return Watch.begin(History(tracks, np.ones(shape, np.uint8), np.full(shape, START - 5, np.uint16)), START)
 
 
-def view(day, spreads=0.0, where=PATCH, track="swir", level=0.0):
+def view(day, deviations=0.0, where=PATCH, track="swir", level=0.0):
     values = np.full(SHAPE, level, np.float32)
-    values[where] += spreads * SPREAD
+    values[where] += deviations * DEVIATION
     return START + day, {track: values}
 
 
@@ -48,7 +48,7 @@ def random_series(seed, shape=SHAPE, dates=14):
     random = np.random.default_rng(seed)
     lots = ndimage.zoom(random.integers(0, 5 * dates, (8, 10)), np.divide(shape, (8, 10)), order=0)
     for date in range(dates):
-        values = (6 * (lots <= date) + random.normal(0, 0.9, shape)) * SPREAD + random.normal(0, 0.3)
+        values = (6 * (lots <= date) + random.normal(0, 0.9, shape)) * DEVIATION + random.normal(0, 0.3)
         values[random.random(shape) < 0.2] = np.nan
         yield START + 12 * date + 1, {"swir": values.astype(np.float32)}
 
@@ -57,10 +57,12 @@ def random_series(seed, shape=SHAPE, dates=14):
 def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
     random, watch, test, total = np.random.default_rng(seed), new_watch(), SETTINGS.optical, np.zeros((6, 6))
     for day in range(1, 25):
-        spreads = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
-        values = view(day, spreads, level=random.normal())[1]["swir"]
+        deviations = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
+        values = view(day, deviations, level=random.normal())[1]["swir"]
         evidence.add_view(watch.state, values, watch.baselines["swir"], START + day, evidence.OPTICAL, test)
-        total = np.clip(total + np.nan_to_num(np.clip(spreads - test.slack, -test.drop, test.cap)), 0, 2 * test.limit)
+        total = np.clip(
+            total + np.nan_to_num(np.clip(deviations - test.slack, -test.drop, test.cap)), 0, 2 * test.limit
+        )
         assert np.allclose(watch.state[evidence.EVIDENCE][PATCH] * test.limit / evidence.ENOUGH, total, atol=0.05)
 
 

@@ -12,10 +12,10 @@ NAMES = ("ndvi", "mean_swir1", "entropy_pc1")
 CLEARING, FLOOD, REGROWTH = (-35, 30, 0), (-70, -45, 0), (30, -25, 0)
 
 
-def cloud(*changes, noise=(1.5, 1.5, 1.5), spread=3.0, count=120, seed=0):
+def cloud(*changes, noise=(1.5, 1.5, 1.5), deviation=3.0, count=120, seed=0):
     """3,000 unchanged vectors, then `count` around each change; and each row's group, from 1."""
     random = np.random.default_rng(seed)
-    parts = [random.normal(0, noise, (3000, 3)), *(random.normal(change, spread, (count, 3)) for change in changes)]
+    parts = [random.normal(0, noise, (3000, 3)), *(random.normal(change, deviation, (count, 3)) for change in changes)]
     groups = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     return ChangeVectors(NAMES, np.concatenate(parts), np.full(len(groups), 30), np.ones(len(groups), bool)), groups
 
@@ -33,7 +33,7 @@ def test_spherical_coordinates():
 
 
 def test_the_published_rule_follows_the_equations():
-    vectors, groups = cloud(spread=0)
+    vectors, groups = cloud(deviation=0)
     along = np.linspace(40, 80, 200)[:, None] * [-0.6, 0.8, 0]
     clearing = along + np.random.default_rng(1).normal(size=(200, 2)) @ [[4, 3, 0], [0, 0, 3]]
     vectors = ChangeVectors(NAMES, np.vstack([vectors.values, clearing]), np.ones(3200, int), np.ones(3200, bool))
@@ -55,7 +55,7 @@ def test_the_published_rule_follows_the_equations():
 
 @pytest.mark.parametrize("kind", [1, 2, 3])
 def test_the_published_rule_finds_the_kind_that_it_was_taught(kind):
-    vectors, groups = cloud(CLEARING, FLOOD, REGROWTH, spread=4)
+    vectors, groups = cloud(CLEARING, FLOOD, REGROWTH, deviation=4)
     strengths = np.where(groups, np.random.default_rng(2).uniform(0.6, 1.6, len(groups)), 1)
     vectors = ChangeVectors(NAMES, vectors.values * strengths[:, None], vectors.pixels, vectors.was_forest)
     mapped = found(PublishedRule.learn(vectors, evidence(groups == kind)), vectors)
@@ -94,7 +94,7 @@ def built_in_on(vectors):
 
 @pytest.mark.parametrize("change", [(-10, 11, 0), (-45, 50, 0)])
 def test_the_axis_moves_to_the_pairs_own_clearing(change):
-    vectors, groups = cloud(change, noise=(1, 1, 1), spread=1)
+    vectors, groups = cloud(change, noise=(1, 1, 1), deviation=1)
     adapted, kept_because = built_in_on(vectors)
     assert kept_because is None
     assert adapted.typical_change == pytest.approx(change[:2], rel=0.12)
@@ -105,7 +105,7 @@ def test_the_axis_moves_to_the_pairs_own_clearing(change):
     "changes", [(), [REGROWTH], [FLOOD], [(-40, 1, 0)]], ids=["none", "regrowth", "flood", "leaves"]
 )
 def test_other_change_neither_moves_the_rule_nor_is_mapped(changes):
-    vectors, _ = cloud(*changes, spread=1)
+    vectors, _ = cloud(*changes, deviation=1)
     adapted, kept_because = built_in_on(vectors)
     assert "too few" in str(kept_because)
     assert not found(adapted, vectors).any()
