@@ -22,10 +22,10 @@ class AreaEstimate:
     counts: Array
     estimates: Estimates
     unsure: Array
-    """By map class: the points whose true class could not be told. They are not in `counts`."""
+    """The points whose true class could not be told, by map class. They are not in `counts`."""
 
     def table(self) -> dict[str, Any]:
-        """One row a class: its samples, its areas as mapped and as estimated, and its accuracies with margins.
+        """A table with a row for each class: its samples, its mapped and estimated areas, and its accuracies.
 
         A margin that cannot be estimated is NaN.
         """
@@ -54,7 +54,7 @@ class AreaEstimate:
         return low, low + area_a_point @ self.unsure
 
     def unsure_effect(self, unit: str) -> tuple[Message, bool]:
-        """What those points do to the `headline`, and whether that is more than its margin."""
+        """A message on what the `unsure` points do to the `headline`, and whether that is more than its margin."""
         low, high = (float(areas[0]) for areas in self.unsure_range())
         if self.codes[0] == 0:
             low, high = float(self.mapped_areas.sum() - high), float(self.mapped_areas.sum() - low)
@@ -77,7 +77,7 @@ class AreaEstimate:
         return max(unseen_area(area, count, confidence) for area, count in zip(self.mapped_areas, points) if count)
 
     def caveat(self, confidence: float, unit: str) -> Message | None:
-        """Names the classes whose margin leaves out what may have been missed in the largest stratum."""
+        """A message that names the classes whose margin leaves out what the largest stratum may hide, or None."""
         largest = int(self.mapped_areas.argmax())
         points = int(self.counts[largest].sum())
         unseen = unseen_area(self.mapped_areas[largest], points, confidence)
@@ -108,12 +108,12 @@ class AreaEstimate:
 
 
 def estimable(margins: Array) -> Array:
-    """With NaN for zero. A sample that met no error has no variance, which is not to say that it is exact."""
+    """The margins with NaN in place of zero: a sample that met no error has no variance, but is not exact."""
     return np.where(margins > 0, margins, np.nan)
 
 
 def shown_margin(margin: float, decimals: int = 1) -> float:
-    """Never rounded down to nothing."""
+    """A margin for display, raised so that rounding to `decimals` never makes it zero."""
     return max(margin, 10.0**-decimals)
 
 

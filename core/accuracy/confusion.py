@@ -14,9 +14,9 @@ from ..base.tiles import map_tiles
 
 @dataclass(frozen=True)
 class Confusion:
-    """Rows are the map's classes and columns the reference's. An undefined score is NaN.
+    """A confusion matrix, with the map's classes in rows and the reference's in columns.
 
-    The alarm rates and F1 are those of class 1, which is change.
+    The alarm rates and F1 are those of class 1, which is change. An undefined score is NaN.
     """
 
     counts: Array
@@ -49,12 +49,12 @@ class Confusion:
 
     @property
     def true_alarms(self) -> float:
-        """Hits over the reference's change: recall."""
+        """The share of the reference's change that the map finds: the recall."""
         return _ratio(self.counts[1, 1], self.counts[:, 1].sum())
 
     @property
     def false_alarms(self) -> float:
-        """Wrong over mapped change: one minus precision."""
+        """The share of the mapped change that is wrong: one minus the precision."""
         return 1 - _ratio(self.counts[1, 1], self.counts[1].sum())
 
     @property

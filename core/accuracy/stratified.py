@@ -15,7 +15,7 @@ from ..base.tiles import in_parallel, map_tiles, tiles
 
 
 class Interval(NamedTuple):
-    """The confidence interval is value +- margin."""
+    """A confidence interval: `value` plus or minus `margin`."""
 
     value: Array
     margin: Array
@@ -23,7 +23,7 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimates:
-    """Areas in the unit of the mapped areas, and accuracies from 0 to 1; all but the overall one are `(classes,)`."""
+    """Estimated areas, in the mapped areas' unit, and accuracies from 0 to 1. All but the overall are by class."""
 
     areas: Interval
     users_accuracy: Interval
@@ -53,7 +53,7 @@ def sample_sizes(
 def draw_pixels(
     strata: Sliceable, values: Sequence[float], sizes: Array, seed: int, progress: Progress = SILENT
 ) -> Array:
-    """`(n, 3)` rows of stratum, row and column, without repeats and in random order.
+    """Draw a stratified sample: `(n, 3)` rows of stratum, row and column, without repeats and in random order.
 
     Every pixel of a stratum is equally likely. A stratum with fewer pixels than asked for is taken whole. Stratum i
     is where the map `strata` holds `values[i]`, and gets `sizes[i]` pixels.
@@ -86,7 +86,7 @@ def draw_pixels(
 
 
 def estimate(counts: Array, mapped_areas: Array, confidence: float = 0.95) -> Estimates:
-    """From sample counts with the map's classes in rows and the reference's in columns (eq. 1 to 11).
+    """Estimate areas and accuracies (eq. 1 to 11) from counts with map classes in rows and true ones in columns.
 
     A class that only the reference has is a row of zeros, with no mapped area. `mapped_areas` is `(classes,)`, in
     any unit. A higher `confidence` widens the margins.

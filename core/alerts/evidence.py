@@ -28,7 +28,7 @@ BANDS = (
     "agreeing",
     "sensors",
 )
-"""Days count from 1970, and 0 is never."""
+"""The names of the maps in a watch's state. Days count from 1970, and 0 is never."""
 State = Sequence[Writable]
 """A uint16 map for each of the `BANDS`. They are kept apart, since most steps need only one or two."""
 FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VIEWS, AGREEING, SENSORS = range(
@@ -39,9 +39,9 @@ ENOUGH = 1000
 OPTICAL, RADAR = 1, 2
 """Bits of `SENSORS`. Two bits higher, they say which have seen the pixel on its last day."""
 _DAYS_FOLLOWED = 180
-"""After confirmation, views count towards the confidence for this long; then regrowth sets in."""
+"""The days after confirmation during which views count towards the confidence; then regrowth sets in."""
 _CALM, _EVENTFUL = 1, 2
-"""What a view makes of a pixel; 0 if it does not show it, or it is no forest."""
+"""A pixel's kind in a view: calm with no evidence, eventful if it needs the full update; 0 if unseen or no forest."""
 _SAMPLE_PIXELS = 200_000
 _LEAST_STANDING_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
 
@@ -68,7 +68,7 @@ def add_view(
     cusum: Cusum,
     progress: Progress = SILENT,
 ) -> bool:
-    """Update `state` with one view. False if it shows too little calm forest to be measured against.
+    """Update `state` with one view. False if it shows too little forest without evidence to be measured against.
 
     Forest under suspicion takes no part in the date's level: with it, a large clearing would hide itself.
     """
@@ -102,7 +102,7 @@ def add_view(
 
 
 def _without_wide_clearing(residuals: Array, deviation: float) -> Array:
-    """A clearing of half the forest would set the date's level, and hide itself.
+    """The residuals without those of a clearing so wide that it would set the date's level, and hide itself.
 
     It is told by a group of pixels that is at its baseline, with a valley between it and a second group far above.
     """
@@ -121,7 +121,7 @@ def _without_wide_clearing(residuals: Array, deviation: float) -> Array:
 def _sort_out(
     kinds: Array, residuals: Array, scale: Array, forest: Array, evidence: Array, last_seen: Array, day: np.uint16
 ) -> None:
-    """A pixel is calm if it was so before, and this is the day's first view of it."""
+    """Fill `kinds` for one row. A pixel is calm if it has no evidence, gains none, and was not yet seen today."""
     level, deviation, slack = scale[0], scale[1], scale[2]
     for at in range(len(kinds)):
         excess = (residuals[at] - level) / deviation - slack

@@ -37,7 +37,7 @@ class Baseline:
 
 @dataclass(frozen=True)
 class History:
-    """`baselines` is by signal. `last_forest` is the last day on which a pixel lay near its baseline, or 0."""
+    """The baselines by signal, the forest, and the last day on which each pixel lay near its baseline, or 0."""
 
     baselines: Mapping[str, Baseline]
     forest: Sliceable
@@ -151,7 +151,7 @@ class _SignalHistory:
 
 
 def _sample(maps: Sequence[Sliceable], left_out: Sliceable | None, progress: Progress) -> Array:
-    """`(dates, n)` of the same pixels on every date, each seen often enough."""
+    """A `(dates, n)` sample of the same pixels on every date, each seen often enough."""
     stride = min(4, stride_for(maps[0].shape, _SAMPLE_PIXELS))
     parts = []
     for window in scattered_windows(maps[0].shape):

@@ -10,7 +10,7 @@ from ..base.arrays import Array
 from ..base.compiled import kernel
 
 _PIXELS_AT_ONCE = 256
-"""All their dates fit the processor's nearest cache."""
+"""The pixels that are sorted together. All their dates fit the processor's nearest cache."""
 _GUESSED_FROM, _THINNING = 1000, 10
 _LAST = np.float32(np.inf)
 
@@ -36,7 +36,7 @@ def _near_the_middle(values: Array) -> tuple[Array, int]:
 
 
 def median_and_upper_quartile(stack: Array, fewest: int) -> tuple[Array, Array]:
-    """As `nanquantile` along the first axis; NaN where fewer than `fewest` values are finite."""
+    """The median and upper quartile along the first axis, without NaN; NaN where under `fewest` values are finite."""
     dates = np.ascontiguousarray(stack, np.float32).reshape(len(stack), -1)
     median, upper = _quantiles(dates, _sorting_network(len(dates)), fewest).reshape(2, *stack.shape[1:])
     return median, upper
@@ -76,7 +76,7 @@ def _quantiles(dates: Array, network: Array, fewest: int) -> Array:
 
 @kernel
 def _copy_and_count(values: Array, copy: Array, counts: Array) -> None:
-    """NaN is not counted, and becomes infinity, which sorts last."""
+    """Copy one date's values and count them. NaN is not counted, and becomes infinity, which sorts last."""
     for pixel in range(len(values)):
         is_seen = values[pixel] < _LAST
         copy[pixel] = values[pixel] if is_seen else _LAST

@@ -64,15 +64,15 @@ def area_by_month(watch: Watch, which: int, pixel_area: Sliceable, progress: Pro
 
 @dataclass(frozen=True)
 class Alerts:
-    """One entry for each label. A day is 0 where there is none."""
+    """A table of alerts, with one entry for each label. A day is 0 where there is none."""
 
     labels: Labels
     ids: Array
     first_seen: Array
-    """The day by which the minimum area of it showed, or half of it. One noisy pixel would date it too early."""
+    """The day by which the minimum area of the alert showed, or half of it. One noisy pixel would date it early."""
     confirmed: Array
     last_forest: Array
-    """Of the part that showed by `first_seen`."""
+    """The last day on which the part that showed by `first_seen` was seen as forest."""
     sensors: Array
     pixels: Array
     areas: Array
@@ -93,7 +93,7 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: 
     every = Labels(stored(shown, progress), count)
 
     def gather(window: Window) -> tuple[Array, Array]:
-        """Pixels of one alert with the same days are added up, so that the tally stays small."""
+        """A tile's days and sums by alert. Pixels with the same days are added up, so that the tally stays small."""
         ids = every.map[window.index]
         chosen = np.flatnonzero(ids > 0)
         if not chosen.size:
@@ -131,7 +131,7 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: 
 
 
 def _day_reached(owners: Array, days: Array, areas: Array, enough: Array) -> Array:
-    """For each owner, the first day by which its areas add up to `enough`; 0 if they have no day."""
+    """The first day by which each owner's areas add up to `enough`; 0 if they have no day."""
     order = np.lexsort((days, owners))
     owners, on, areas = (values[order[days[order] > 0]] for values in (owners, days, areas))
     running = np.cumsum(areas)

@@ -16,7 +16,7 @@ ROW, START, STOP, ID, HAS_UNCONFIRMED = range(5)
 
 
 class Patches(NamedTuple):
-    """`runs` are in reading order, and `owners` gives each one's patch. The rest is by patch."""
+    """Patches as `runs` in reading order, with each run's patch in `owners`. The other arrays are by patch."""
 
     runs: Array
     owners: Array
@@ -81,5 +81,5 @@ def _best_ids(runs: Array, owners: Array, count: int, ranks: Array) -> Array:
 
 
 def within(runs: Array, top: int, bottom: int) -> slice:
-    """Those of the rows from `top` to just before `bottom`."""
+    """The slice of the runs that lie in the rows from `top` to just before `bottom`."""
     return slice(*np.searchsorted(runs[:, ROW], (top, bottom)))

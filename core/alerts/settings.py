@@ -28,7 +28,7 @@ class SignalKind:
     forest_width: float
     """How far above the greenest quarter of the ground forest may lie."""
     least_deviation: float
-    """Forest is taken to vary by at least this, so that a very even one does not alert at a trifle."""
+    """The least standard deviation of forest, so that a very even one does not alert at a trifle."""
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,14 @@ class AlertSettings:
     """The settings of a watch, which keeps those that it began with. `make tune` varies all but the first."""
 
     min_area: float = 1.0
-    """An alert is a patch of at least this, in the unit of the pixel areas."""
+    """The smallest patch that is an alert, in the unit of the pixel areas."""
     optical: Cusum = Cusum(slack=3.0, limit=6.0, cap=4.5)
     radar: Cusum = Cusum(slack=2.5, limit=4.5, cap=3.5)
     swir: SignalKind = SignalKind(False, 0.21, 0.05)
     ndvi: SignalKind = SignalKind(False, 0.075, 0.025)
     backscatter: SignalKind = SignalKind(True, 1.5, 0.4)
     most_views: int = 48
-    """A baseline takes the latest so many. It bounds the memory, and older views say less about today's forest."""
+    """The most views in a baseline, latest first. It bounds the memory, and old views say less of today's forest."""
 
     def kind_of(self, signal: str) -> SignalKind:
         """The kind of the signal that has this name."""

@@ -37,7 +37,7 @@ class Watch:
 
     @classmethod
     def begin(cls, history: History, start: int, progress: Progress = SILENT) -> Watch:
-        """With no alert yet, on the day `start`."""
+        """A new watch on the day `start`, with no alert yet."""
         state = first_state(history, start, progress)
         return cls(history.baselines, state, scratch_array(history.forest.shape, np.int32), [False])
 
@@ -88,10 +88,10 @@ class Watch:
         return np.asarray(ids)
 
     def _confirm(self, day: int, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
-        """A pixel without an id joins the newest alert in its patch."""
+        """Confirm the patches that have enough evidence. A pixel without an id joins the newest alert in its patch."""
 
         def is_sure(window: Window) -> Array:
-            """One day is never enough, whatever it shows."""
+            """Where the evidence is enough to confirm. One day is never enough, whatever it shows."""
             sure = self.state[EVIDENCE][window.index] >= ENOUGH
             if sure.any():
                 sure &= self.state[LAST_SEEN][window.index] > self.state[FIRST_SEEN][window.index]
@@ -111,7 +111,7 @@ class Watch:
         self.is_confirmed = list(map(bool, settled))
 
     def _raise_and_drop(self, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
-        """Provisional alerts that meet keep the oldest id. The fringe of a confirmed one is no alert of its own."""
+        """Raise and drop provisional alerts. Where they meet, the oldest id stays; a confirmed one's fringe is none."""
 
         def is_suspect(window: Window) -> Array:
             evidence, confirmed = (self.state[band][window.index] for band in (EVIDENCE, CONFIRMED))

@@ -19,7 +19,7 @@ else:
     Array = np.ndarray  # QGIS on macOS has numpy 1.20, which lacks NDArray.
 
 NOT_ANALYSED = 255
-"""In change maps and references, beside 1 for change and 0 for none."""
+"""The value of unanalysed pixels in change maps and references, beside 1 for change and 0 for none."""
 
 
 class Sliceable(Protocol):
@@ -50,12 +50,12 @@ class Window(NamedTuple):
 
     @classmethod
     def whole(cls, shape: tuple[int, ...]) -> Window:
-        """All of an array whose last two axes are rows and columns."""
+        """The window that covers all of an array whose last two axes are rows and columns."""
         return cls(0, 0, shape[-2], shape[-1])
 
     @classmethod
     def around(cls, windows: Array) -> Window:
-        """The smallest that holds all of `(n, 4)` windows."""
+        """The smallest window that holds all of the `(n, 4)` windows."""
         return cls(*windows[:, :2].min(axis=0).tolist(), *windows[:, 2:].max(axis=0).tolist())
 
     @classmethod
@@ -71,12 +71,12 @@ class Window(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
+        """The window's numbers of rows and columns."""
         return self.bottom - self.top, self.right - self.left
 
     @property
     def is_empty(self) -> bool:
-        """Whether it holds no pixel, as the overlap of two separate windows does."""
+        """Whether the window holds no pixel, as the overlap of two separate windows does."""
         return self.bottom <= self.top or self.right <= self.left
 
     @property
@@ -85,11 +85,11 @@ class Window(NamedTuple):
         return ..., slice(self.top, self.bottom), slice(self.left, self.right)
 
     def moved(self, rows: int, columns: int) -> Window:
-        """Shifted down by `rows` and right by `columns`."""
+        """The window shifted down by `rows` and right by `columns`."""
         return Window(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
 
     def overlap(self, other: Window) -> Window:
-        """The pixels that both hold, which may be none: see `is_empty`."""
+        """The window of the pixels that both windows hold, which may be none: see `is_empty`."""
         return Window(
             max(self.top, other.top),
             max(self.left, other.left),
@@ -98,12 +98,12 @@ class Window(NamedTuple):
         )
 
     def grown(self, margin: int, shape: tuple[int, ...]) -> Window:
-        """With a margin all round, as far as an array of `shape` reaches."""
+        """The window with a margin all round, as far as an array of `shape` reaches."""
         grown = Window(self.top - margin, self.left - margin, self.bottom + margin, self.right + margin)
         return grown.overlap(Window.whole(shape))
 
     def cut(self, size: int) -> list[Window]:
-        """Its parts in the squares of `size` pixels that tile the whole array, in reading order."""
+        """The window's parts in the squares of `size` pixels that tile the whole array, in reading order."""
         return [
             Window(top, left, top + size, left + size).overlap(self)
             for top in range(self.top - self.top % size, self.bottom, size)
@@ -112,7 +112,7 @@ class Window(NamedTuple):
         ]
 
     def square(self, size: int) -> Window:
-        """Of the squares of `size` pixels that tile the whole array, the one in which it begins."""
+        """The square in which the window begins, among those of `size` pixels that tile the whole array."""
         top, left = self.top - self.top % size, self.left - self.left % size
         return Window(top, left, top + size, left + size)
 
@@ -136,14 +136,14 @@ class LazyArray:
 def per_pixel(
     function: Callable[..., Array], *arrays: Sliceable, dtype: DTypeLike, bands: int | None = None
 ) -> LazyArray:
-    """`function(*arrays)`, lazily. The result is a map, or an image when `bands` is given."""
+    """A lazy array of `function(*arrays)`: a map, or an image when `bands` is given."""
     return per_neighbourhood(function, *arrays, margin=0, dtype=dtype, bands=bands)
 
 
 def per_neighbourhood(
     function: Callable[..., Array], *arrays: Sliceable, margin: int, dtype: DTypeLike, bands: int | None = None
 ) -> LazyArray:
-    """As `per_pixel`, for a function that looks up to `margin` pixels away."""
+    """A lazy array like that of `per_pixel`, for a function that looks up to `margin` pixels away."""
     shape = arrays[0].shape[-2:]
 
     def read(window: Window) -> Array:
@@ -174,6 +174,6 @@ def valid_pixels(image: Array) -> Array:
 
 
 def any_of(maps: Sequence[Sliceable | None]) -> Sliceable | None:
-    """Where any of the maps is set; None if there are none."""
+    """The boolean map of where any of the maps is set; None if there are none."""
     given = [layer for layer in maps if layer is not None]
     return per_pixel(lambda *parts: np.logical_or.reduce(parts), *given, dtype=bool) if given else None

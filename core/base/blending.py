@@ -12,5 +12,5 @@ Values = TypeVar("Values", float, Array)
 
 
 def ramp(values: Values, none: float, full: float) -> Values:
-    """0 at `none` and beyond, 1 at `full` and beyond, and a straight line between. Either may be the larger."""
+    """A linear ramp from 0 at `none` to 1 at `full`, level beyond both. Either may be the larger."""
     return np.clip((values - none) / (full - none), 0, 1)

@@ -39,7 +39,7 @@ def turn_of_year(year: int) -> date:
 
 
 def day_number(day: date) -> int:
-    """The number of a day."""
+    """The number of a day, counted from 1 January 1970."""
     return (day - _DAY_ZERO).days
 
 

@@ -35,11 +35,11 @@ except Exception as error:  # A version clash with numpy raises SystemError, not
 
 
 unsigned: Any = np.uint32
-"""For indices in hot loops: it spares numba its test for negative ones."""
+"""The type for indices in hot loops: it spares numba its test for negative ones."""
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, without the interpreter lock, so that tiles run on a thread pool.
+    """Compile a function on first use, without the interpreter lock, so that tiles run on a thread pool.
 
     Never `parallel=True`: two tools inside such kernels at once would abort QGIS.
     """
@@ -55,7 +55,7 @@ def kernel(function: Function) -> Function:
 
 
 def kernel_or_numpy(function: Function) -> Function:
-    """As `kernel`, for a function that works on whole rows, and so is quick enough where numba is missing."""
+    """Compile a function as `kernel` does, or leave it as it is if numba is missing. It must work on whole rows."""
     return function if _import_failure is not None else kernel(function)
 
 

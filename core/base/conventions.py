@@ -4,8 +4,8 @@ ROLES = ("blue", "green", "red", "nir", "swir1", "swir2")
 """The optical bands, by wavelength."""
 FIRST_YEAR, LAST_YEAR = 1972, 2100
 PRODES_MIN_AREA = 6.25
-"""Hectares."""
+"""The smallest clearing that PRODES maps, in hectares."""
 LARGEST_WINDOW = 201
-"""Pixels, for the Kullback-Leibler distance."""
+"""The side of the largest window of the Kullback-Leibler distance, in pixels."""
 REVIEW_FIELD, REFERENCE_FIELD = "review", "reference"
-"""Where polygons get their verdict, and sample points their true class."""
+"""The fields in which polygons get their verdict, and sample points their true class."""

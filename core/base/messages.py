@@ -27,15 +27,15 @@ class Doubt(Message):
 
 
 class InputNote(Message):
-    """How an input was understood, or what it leaves out. A report lists these before its results."""
+    """A note on how an input was understood, or what it leaves out. A report lists these before its results."""
 
 
 def first_few(names: Iterable[str], most: int = 8) -> str:
-    """With commas between them, and then how many more there are: `a, b (+3)`."""
+    """The first `most` names with commas between them, and how many more there are: `a, b (+3)`."""
     every = list(names)
     return ", ".join(every[:most]) + (f" (+{len(every) - most})" if len(every) > most else "")
 
 
 def joined(parts: Sequence[Message]) -> Message:
-    """A list with semicolons, each of whose parts is translated by itself."""
+    """One message that lists the parts with semicolons. Each part is translated by itself."""
     return parts[0] if len(parts) == 1 else Message("{first}; {rest}", first=parts[0], rest=joined(parts[1:]))

@@ -15,7 +15,7 @@ from .messages import Message
 
 
 def numba_remedy(platform: str) -> Message:
-    """What to do on a `sys.platform`, ending in a command that holds numpy at the version present."""
+    """Advice on installing numba on a `sys.platform`, with a command that holds numpy at its present version."""
     # Without wheels, pip would try to compile LLVM's bindings.
     install = f'-m pip install --only-binary :all: "numba>=0.56" numpy=={np.__version__}'
     if platform == "win32":
@@ -34,7 +34,7 @@ def numba_remedy(platform: str) -> Message:
 
 
 def _interpreter() -> str:
-    """Inside QGIS, `sys.executable` may be QGIS itself."""
+    """The path of the Python interpreter. Inside QGIS, `sys.executable` may be QGIS itself."""
     program = Path(sys.executable or "")
     places = (
         program,

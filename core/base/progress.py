@@ -12,7 +12,7 @@ from .messages import Message
 
 @dataclass(frozen=True)
 class Progress:
-    """Call it with the share of the work that is done; it raises `Cancelled` when asked to stop.
+    """A callback that takes the share of the work that is done, and raises `Cancelled` when asked to stop.
 
     `on_advance` gets a share from 0 to 1 and returns True to cancel. `on_message` gets each log
     line, and True when the line is a warning.
@@ -36,15 +36,15 @@ class Progress:
         ]
 
     def still(self) -> Progress:
-        """For side work that can be cancelled but should not move the bar."""
+        """A progress that does not move the bar, for side work that can still be cancelled."""
         return replace(self, span=0.0)
 
     def muted(self) -> Progress:
-        """For work whose messages are not for the log."""
+        """A progress that drops its messages, for work that is not for the log."""
         return replace(self, on_message=SILENT.on_message)
 
     def noting_warnings(self, warnings: list[Message]) -> Progress:
-        """It also adds each warning to `warnings`."""
+        """A progress that also adds each warning to `warnings`."""
 
         def note(message: Message, is_warning: bool) -> None:
             if is_warning:

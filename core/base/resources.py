@@ -13,7 +13,7 @@ class Resources:
     """Limits on threads and on memory, in MiB. More memory allows more threads and keeps more arrays off the disk."""
 
     threads: int = 0
-    """0 uses every core."""
+    """The most threads to run; 0 uses every core."""
     memory_mib: int = 2048
 
     @property
@@ -24,7 +24,7 @@ class Resources:
 
     @property
     def largest_array_bytes(self) -> int:
-        """Scene-sized arrays above this size go to a temporary file."""
+        """The size above which a scene-sized array goes to a temporary file."""
         return self.memory_mib * 2**20 // 32
 
 

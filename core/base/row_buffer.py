@@ -26,7 +26,7 @@ class RowBuffer:
         self._count = end
 
     def finish(self) -> Array:
-        """All rows. Nothing may be added afterwards."""
+        """The array of all rows that were added. Nothing may be added afterwards."""
         self._resize(self._count)
         return self._rows
 

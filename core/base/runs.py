@@ -19,20 +19,20 @@ class Runs(NamedTuple):
     """The runs of a map, in reading order. None goes on into the next row."""
 
     stops: Array
-    """`(n,)` int32: the flat position just after each."""
+    """The flat position just after each run, as `(n,)` int32."""
     values: Array
     shape: tuple[int, int]
 
     @classmethod
     def of(cls, tile: Array) -> Runs:
-        """From a `(rows, columns)` map of whole numbers. Their values are int32."""
+        """The runs of a `(rows, columns)` map of whole numbers. Their values are int32."""
         is_last = np.ones(tile.shape, bool)
         np.not_equal(tile[:, 1:], tile[:, :-1], out=is_last[:, :-1])
         last = np.flatnonzero(is_last)
         return cls((last + 1).astype(np.int32), tile.take(last).astype(np.int32), (tile.shape[0], tile.shape[1]))
 
     def lengths(self) -> Array:
-        """In pixels."""
+        """The length of each run, in pixels."""
         lengths = self.stops.copy()
         lengths[1:] -= self.stops[:-1]
         return lengths
@@ -54,13 +54,13 @@ class Runs(NamedTuple):
         return self.values.take(self.stops.searchsorted(positions, "right"))
 
     def painted(self) -> Array:
-        """The map itself."""
+        """The `(rows, columns)` map that the runs stand for."""
         tile = np.empty(self.shape, self.values.dtype)
         self.paint_on(tile, 0, 0)
         return tile
 
     def paint_on(self, canvas: Array, top: int, left: int) -> None:
-        """With its corner at `top`, `left` of a contiguous map of the values' type."""
+        """Write the runs into a contiguous map of their values' type, with their corner at `top`, `left`."""
         # Values go by their bytes, so that few kernels are compiled.
         codes = f"u{canvas.itemsize}"
         _fill(canvas.view(codes), top, left, self.stops, self.values.view(codes), self.shape[1])
@@ -98,7 +98,7 @@ def _fill(canvas: Array, top: int, left: int, stops: Array, values: Array, width
 
 
 class RunMap:
-    """A map that is written once, in the windows of `tiles`, and read in any."""
+    """A map held as runs, which is written once, in the windows of `tiles`, and read in any window."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape = tuple(shape)
@@ -107,7 +107,7 @@ class RunMap:
         self._tables: Sequence[Array] = ()
 
     def put(self, tile: Window, runs: Runs) -> None:
-        """The values are not negative."""
+        """Store the runs of one tile. Their values must not be negative."""
         self._store.put(tile, np.stack([runs.stops, runs.values]))
 
     def through(self, table: Array) -> RunMap:
@@ -117,7 +117,7 @@ class RunMap:
         return other
 
     def runs(self, window: Window) -> Runs:
-        """Those of a window that lies within one tile."""
+        """The runs of a window that lies within one tile."""
         tile = window.square(TILE).overlap(Window.whole(self.shape))
         stops, values = self._store.get(tile)
         runs = Runs(stops, values, tile.shape).part(window.moved(-tile.top, -tile.left))
@@ -134,7 +134,7 @@ class RunMap:
 
 
 def runs_in(labels: Sliceable, tile: Window) -> Runs:
-    """Of one of the `tiles` of any map of whole numbers."""
+    """The runs on one of the `tiles` of any map of whole numbers."""
     return labels.runs(tile) if isinstance(labels, RunMap) and labels.dtype == np.int32 else Runs.of(labels[tile.index])
 
 

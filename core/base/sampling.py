@@ -22,7 +22,7 @@ def stride_for(shape: tuple[int, ...], most: int) -> int:
 
 
 def decimate(array: Sliceable, stride: int, progress: Progress = SILENT) -> Array:
-    """`array[..., ::stride, ::stride]`, read tile by tile."""
+    """Every `stride`-th row and column of an array, read tile by tile."""
 
     def read(window: Window) -> Array:
         rows, columns = -window.top % stride, -window.left % stride
@@ -62,7 +62,7 @@ def scattered_order(count: int, start: float = 0.0) -> Array:
 
 
 def scattered_windows(shape: tuple[int, ...]) -> list[Window]:
-    """Small windows that cover the scene, ordered so that any first few are well spread."""
+    """Small windows that cover the scene, ordered so that any first few lie far apart."""
     windows = tiles(shape, _PATCH)
     return [windows[position] for position in scattered_order(len(windows), 0.5)]
 

@@ -13,7 +13,7 @@ from .errors import UserError
 
 @dataclass(frozen=True)
 class Scene:
-    """`pixels` is float32 `(bands, rows, columns)`, NaN where nothing was seen.
+    """An image with named bands. `pixels` is float32 `(bands, rows, columns)`, NaN where nothing was seen.
 
     Optical bands hold reflectance and are named by role (`red`, `nir`, `swir1`, ...) where that is
     known; a band named `ndvi` holds a vegetation index from -1 to 1. `name` is for messages.
@@ -27,11 +27,11 @@ class Scene:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Rows and columns."""
+        """The scene's numbers of rows and columns."""
         return self.pixels.shape[-2:]
 
     def has(self, *bands: str) -> bool:
-        """Whether it has all of these bands."""
+        """Whether the scene has all of these bands."""
         return all(band in self.bands for band in bands)
 
     def select(self, bands: Sequence[str]) -> Scene:
@@ -44,7 +44,7 @@ class Scene:
         return self.derive(lambda image: image[positions], bands=bands)
 
     def numbered(self, numbers: Sequence[int]) -> Scene:
-        """The bands with these numbers, from 1."""
+        """The scene with only the bands that have these numbers, from 1."""
         for number in numbers:
             if not 1 <= number <= len(self.bands):
                 raise UserError(
@@ -56,7 +56,7 @@ class Scene:
         return self.select([self.bands[number - 1] for number in numbers])
 
     def without(self, left_out: Sliceable | None) -> Scene:
-        """With nodata wherever the boolean map `left_out` is set."""
+        """The scene with nodata wherever the boolean map `left_out` is set."""
         if left_out is None:
             return self
 

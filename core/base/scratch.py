@@ -24,7 +24,7 @@ _CHUNK = 256
 
 
 def scratch_array(shape: tuple[int, ...], dtype: DTypeLike) -> Writable:
-    """Zeros that can be read and written by window."""
+    """An array of zeros that can be read and written by window, on disk if it is large."""
     if np.prod(shape, dtype=np.int64) * np.dtype(dtype).itemsize <= RESOURCES.largest_array_bytes:
         return np.zeros(shape, dtype)
     return DiskArray(shape, dtype)
@@ -45,7 +45,7 @@ def write_back(array: Writable, window: Window, values: Array) -> None:
 
 
 class DiskArray:
-    """Chunks in a temporary file."""
+    """An array that is kept in a temporary file, in square chunks."""
 
     def __init__(self, shape: tuple[int, ...], dtype: DTypeLike) -> None:
         self.shape = tuple(shape)
@@ -96,7 +96,7 @@ class ArrayStore(Generic[Key]):
         self._room, self._offset = RESOURCES.largest_array_bytes, 0
 
     def put(self, key: Key, values: Array) -> None:
-        """They must be contiguous, and are not to be changed afterwards."""
+        """Store an array under `key`. It must be contiguous, and is not to be changed afterwards."""
         if values.nbytes <= self._room:
             self._held[key], self._room = values, self._room - values.nbytes
             return
@@ -106,12 +106,12 @@ class ArrayStore(Generic[Key]):
         self._offset += values.nbytes
 
     def get(self, key: Key) -> Array:
-        """What was put under it."""
+        """The array that was stored under `key`."""
         return self._held[key] if key in self._held else self._written[key]()
 
 
 class _File:
-    """It has no name, so the system removes it even after a crash.
+    """A temporary file for arrays. It has no name, so the system removes it even after a crash.
 
     Not a memory map: that would count towards the memory budget and crash on a full disk.
     """

@@ -29,7 +29,7 @@ def weighted_quantile(values: Array, weights: Array, share: float) -> float:
 
 
 def weighted_median(rows: Array, weights: Array) -> Array:
-    """`(k,)`: the median of each column of `(n, k)` rows that have `(n,)` weights."""
+    """The `(k,)` medians of the columns of `(n, k)` rows that have `(n,)` weights."""
     return np.array([weighted_quantile(column, weights, 0.5) for column in rows.T])
 
 

@@ -16,7 +16,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 TILE = 512
-"""Fixed, so that sums are added in the same order on every computer."""
+"""The side of a tile in pixels. It is fixed, so that sums are added in the same order on every computer."""
 _CANCEL_POLL_SECONDS = 0.1
 
 

@@ -16,16 +16,16 @@ _HAZE_REFLECTANCE = 0.02
 _HAZY_SHARE = 1 / 3
 _SEASONAL_FALLS = (0.1, 0.08)
 _LIGHTEST_BURN = (0.05, 0.02)
-"""Both as falls of the index and of the near infrared."""
+"""The most that a season does, and the least that a burn does, as falls of the index and of the near infrared."""
 _MODERATE_BURN = 0.27
 """The fall of the index from which a burn is more than light."""
 _CLEAR_GAP = 7.0
-"""Spreads of the noise between unburnt land and the typical burn."""
+"""The least clear gap between unburnt land and the typical burn, in standard deviations of the noise."""
 _UNEXPLAINED_SHARE = 0.02
 
 
 def haze_doubts(earlier: Scene, later: Scene, progress: Progress = SILENT) -> tuple[Doubt, ...]:
-    """Haze moves blue and green more than red, where ground does the reverse. Without those bands it goes unseen."""
+    """A doubt if one date is hazy: blue or green moved more than red. Without those bands, haze goes unseen."""
     short = next((band for band in ("blue", "green") if earlier.has(band, "red") and later.has(band, "red")), None)
     if short is None:
         return ()
@@ -47,7 +47,7 @@ def haze_doubts(earlier: Scene, later: Scene, progress: Progress = SILENT) -> tu
 
 
 def model_doubts(model: BurnModel, sample: Array, is_empty: bool) -> tuple[Doubt, ...]:
-    """From a model, the `(5, n)` values of `burn_signs` that it was fitted to, and whether its map is empty."""
+    """The doubts about a model, from the `(5, n)` `burn_signs` that it was fitted to and whether its map is empty."""
     unburnt, score, doubts = model.background.unburnt, model.score(sample), []
     inside = score > model.extent
     is_wide_and_light = inside.mean() > 0.5 and np.median(sample[INDEX_FALL, inside]) < _MODERATE_BURN

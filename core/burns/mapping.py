@@ -58,7 +58,7 @@ class PublishedBurns:
 def map_burns_as_published(
     earlier: Scene, later: Scene, rounds: int | None = None, progress: Progress = SILENT
 ) -> PublishedBurns:
-    """EM on the near-infrared difference, then opening with a 2 x 2 window. None chooses the rounds.
+    """Map burns by EM on the near-infrared difference, then opening with a 2 x 2 window. None chooses the rounds.
 
     Only a fall counts as a burn. More `rounds` remove more speckle, and with it every burn that is not over
     `rounds` pixels wide.
@@ -80,7 +80,7 @@ def map_burns(
     progress: Progress = SILENT,
     settings: BurnSettings = BurnSettings(),
 ) -> Burns:
-    """Fire lowers both the near infrared and a burn index, while each alone has other causes too.
+    """Map burns where both the near infrared and a burn index fell, since each alone has other causes too.
 
     Dark land where both fell is surely burnt. It teaches a linear discriminant how to weigh the two for this fire,
     and each patch is kept as far as it holds such pixels. The scenes hold reflectance. The index sets the near infrared
@@ -110,7 +110,7 @@ def map_burns(
 def _trim_unsure_patches(
     change: Sliceable, score: Sliceable, signs: Sliceable, model: BurnModel, progress: Progress
 ) -> Sliceable:
-    """A patch with too few sure pixels shrinks towards its peak before it goes, so that no fire appears all at once."""
+    """The change map with patches of few sure pixels shrunk towards their peaks, so no fire appears all at once."""
 
     def sure(values: Array, own: Array) -> Array:
         # Smoothing gives the rim of a lake or a harvested field a share of its fall, and that looks like a light burn.

@@ -14,7 +14,7 @@ from ..base.blending import ramp
 from .signs import INDEX_FALL, LAND, LATER_NIR, RED_RISE
 
 _SURE_WITHOUT_SWIR = ((0.04, 0.04), (1.5, 3.0))
-"""In place of `sure_falls` and `sure_spreads`. Red darkens too, so a burn lowers NDVI far less than it does NBR."""
+"""What replaces `sure_falls` and `sure_spreads` without SWIR. Red darkens too, so NDVI falls far less than NBR."""
 _WIDEST_WINDOW = 0.15
 _LEAST_DEVIATION = 0.003
 _UNBURNT_FALL = 0.1
@@ -33,23 +33,23 @@ class BurnSettings:
     smoothing: float = 1.5
     """A Gaussian's deviation in pixels. More joins a patchy burn, and loses narrow ones."""
     extent_share: float = 0.3
-    """A patch reaches down to this share of the fire's typical score."""
+    """The share of the fire's typical score down to which a patch reaches."""
     extent_spreads: float = 1.5
-    """But no nearer to unburnt ground than this many standard deviations of its noise."""
+    """The nearest that a patch reaches to unburnt ground, in standard deviations of its noise."""
     bare_red_rise: float = 0.04
     """Bright ground whose red rose by twice this reflectance was harvested or scraped. More maps more."""
     least_extent: float = 0.8
-    """A patch reaches no lower than this share of the score of the `sure_falls`."""
+    """The lowest that a patch reaches, as a share of the score of the `sure_falls`."""
     sure_falls: tuple[float, float] = (0.1, 0.04)
     """The least falls of the index and of the near infrared that mark a sure burn."""
     sure_spreads: tuple[float, float] = (3.0, 3.0)
-    """The same, in standard deviations of their noise."""
+    """The least falls that mark a sure burn, in standard deviations of their noise."""
     window_spreads: float = 2.0
     """Ground counts as unburnt within about this many standard deviations of the unburnt level."""
     dark_as_char: tuple[float, float] = (0.3, 0.2)
     """The later near infrared, from too bright for a sure burn to dark enough."""
     bright_as_soil: tuple[float, float] = (0.18, 0.24)
-    """The same, from too dark for bare soil to bright enough."""
+    """The later near infrared, from too dark for bare soil to bright enough."""
 
 
 @dataclass(frozen=True)
@@ -57,22 +57,22 @@ class Background:
     """The unburnt land. Its methods take `(5, ...)` values of `burn_signs`."""
 
     unburnt: Array
-    """`(3,)`: its fall of the index and of the near infrared, and its rise of red."""
+    """The `(3,)` change of unburnt land: its fall of the index and of the near infrared, and its rise of red."""
     deviation: Array
-    """`(2,)`: the noise of the two falls."""
+    """The `(2,)` standard deviations of the two falls."""
     sure_falls: Array
-    """`(2,)`: how far beyond the unburnt level both go on a sure burn."""
+    """The `(2,)` amounts by which the two falls pass the unburnt level on a sure burn."""
     settings: BurnSettings
 
     def burnable(self, signs: Array) -> Array:
-        """From 0, on water and on ground that turned into bright soil, to 1."""
+        """How far ground could have burnt: from 0, on water and on ground that turned into bright soil, to 1."""
         rise = (signs[RED_RISE] - float(self.unburnt[RED_RISE])) / self.settings.bare_red_rise
         # Ash and smoke raise red too, but less, and over dark ground.
         bare = np.maximum(ramp(rise, 1, 2) * ramp(signs[LATER_NIR], *self.settings.bright_as_soil), ramp(rise, 2, 3))
         return signs[LAND] * (1 - bare)
 
     def falls(self, signs: Array) -> Array:
-        """`(2, ...)`: the falls beyond the unburnt level, fading to 0 on ground that is not `burnable`."""
+        """The `(2, ...)` falls beyond the unburnt level, fading to 0 on ground that is not `burnable`."""
         return (signs[:2].T - self.unburnt[:2].astype(signs.dtype)).T * self.burnable(signs)
 
     def lesser_fall(self, signs: Array) -> Array:
@@ -80,7 +80,7 @@ class Background:
         return (self.falls(signs).T / self.sure_falls.astype(signs.dtype)).T.min(axis=0)
 
     def surely_burnt(self, signs: Array) -> Array:
-        """From 0 to 1: both fell far enough, and what is left is dark."""
+        """How surely ground burnt, from 0 to 1: both falls are large enough, and what is left is dark."""
         return ramp(self.lesser_fall(signs), 0.75, 1.25) * ramp(signs[LATER_NIR], *self.settings.dark_as_char)
 
 
@@ -90,7 +90,7 @@ class BurnModel:
 
     background: Background
     weights: Array
-    """`(2,)`, for the two falls."""
+    """The `(2,)` weights of the two falls in the score."""
     noise: float
     """The score's standard deviation on unburnt land."""
     extent: float
@@ -127,7 +127,7 @@ def fit_burn_model(sample: Array, has_swir: bool, settings: BurnSettings) -> Bur
 
 
 def _unburnt_land(sample: Array, window_deviations: float) -> tuple[Array, Array]:
-    """The signs of unburnt land and the standard deviation of its falls, by a mean shift that sets out from no change."""
+    """The signs of unburnt land and its falls' standard deviations, by a mean shift that starts at no change."""
     # The first rounds lean away from a fallen index, so that a burn does not draw them even where it is most land.
     leaning = np.exp(-np.maximum(sample[INDEX_FALL], 0) / _UNBURNT_FALL)
     unburnt, window = np.zeros(3), np.full(2, _WIDEST_WINDOW)
@@ -147,7 +147,7 @@ def _gaussian_weights(residuals: Array, widths: Array) -> Array:
 
 
 def _lower_deviation(residuals: Array, weights: Array) -> Array:
-    """From the side that no burn reaches."""
+    """The standard deviation of the residuals under zero, the side that no burn reaches."""
     below = weights * (residuals < 0)
     return np.sqrt((below * residuals**2).sum(axis=-1) / (below.sum(axis=-1) + _TINY))
 

@@ -23,7 +23,7 @@ def index_partner(earlier: Scene, later: Scene) -> str | None:
 
 
 def burn_signs(earlier: Scene, later: Scene) -> Sliceable:
-    """A float32 `(5, rows, columns)` image from two scenes of reflectance, NaN where either is.
+    """The signs of fire in two scenes of reflectance, as a float32 `(5, rows, columns)` image; NaN where either is.
 
     Its bands are the fall of the burn index, the fall of the near infrared over its sum on both dates, the rise of red
     in reflectance (0 without that band), the later near infrared, and how surely the ground is land on both dates,
@@ -48,6 +48,6 @@ def burn_signs(earlier: Scene, later: Scene) -> Sliceable:
 
 
 def _water(date: dict[str, Array]) -> Array:
-    """Dark in all the infrared, which char is not, and without the green that vegetation keeps in shadow."""
+    """How like water ground is: dark in all the infrared, unlike char, and not green, unlike vegetation in shadow."""
     dark = ramp(np.max([values for band, values in date.items() if band != "red"], axis=0), *_WATER_INFRARED)
     return dark * ramp(normalized_difference(date["nir"], date["red"]), *_WATER_NDVI) if "red" in date else dark

@@ -13,11 +13,11 @@ from ..base.scene import Scene
 _MUCH_CHANGE = 0.3
 _NOTABLE_CHANGE = 0.05
 _FEWEST_UNCHANGED = 5000
-"""Pixels. Neighbours are alike, so these hold only some dozens of independent patches."""
+"""The fewest unchanged pixels to measure noise on. Neighbours are alike, so they make only dozens of patches."""
 _REVERSED_RATIO = 0.5
 _LEAST_PATTERN = 0.2
 _PATTERN_PIXELS = 8
-"""Further than any smoothing of a score reaches."""
+"""The distance at which a pattern is looked for: further than any smoothing of a score reaches."""
 
 
 def too_much_change(share: float) -> tuple[Doubt, ...]:

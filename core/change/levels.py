@@ -18,22 +18,22 @@ _WIDE_PIXELS = 2.0
 _CLIPPING_ROUNDS = 2
 _CLIPPING_DEVIATIONS = 3.5
 _ONE_DEVIATION = 0.8413
-"""The share of a normal distribution that lies under it."""
+"""The share of a normal distribution that lies under one standard deviation above its mean."""
 _NOISE_DEVIATIONS = 3.0
 
 
 @dataclass(frozen=True)
 class Levels:
-    """In the score's units: the median and the upward deviation of unchanged ground, and how far change lies above."""
+    """A score's median and upward standard deviation on unchanged ground, and how far change lies above it."""
 
     background: float
     deviation: float
     contrast: float
-    """About four standard deviations where there is only noise."""
+    """The height of change, in the score's units: about four standard deviations where there is only noise."""
 
 
 def measure_levels(grid: Array, least_deviation: float) -> Levels:
-    """From a `(rows, columns)` grid of scores, NaN on nodata, of which none or most may be change.
+    """Measure the levels on a `(rows, columns)` grid of scores, NaN on nodata, of which none or most may be change.
 
     `least_deviation` is in the score's units.
     """

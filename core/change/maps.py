@@ -17,7 +17,7 @@ def difference(earlier: Scene, later: Scene) -> Scene:
 
 
 def change_map(changed: Array, analysed: Array) -> Array:
-    """From two boolean maps to bytes: 1 for change, 0 for none, and 255 where not `analysed`."""
+    """The change map of two boolean maps, as bytes: 1 for change, 0 for none, and 255 where not `analysed`."""
     return np.where(analysed, changed, NOT_ANALYSED).astype(np.uint8)
 
 

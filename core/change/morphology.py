@@ -19,7 +19,7 @@ _NEGLIGIBLE_LOSS = 0.02
 
 
 class Operation(IntEnum):
-    """Opening removes specks and closing fills gaps; erosion shrinks the change and dilation grows it."""
+    """An operation on a change map: opening removes specks, closing fills gaps, erosion shrinks, dilation grows."""
 
     OPEN = 0
     CLOSE = 1
@@ -36,7 +36,7 @@ class Element(IntEnum):
 
 
 def morph(change: Sliceable, operation: Operation, element: Element, rounds: int) -> Sliceable:
-    """Opening is `rounds` erosions and then as many dilations; closing is the reverse.
+    """Apply an operation to a change map. Opening is `rounds` erosions, then as many dilations; closing the reverse.
 
     Neither shifts the map, even with the 2 x 2 window. Erosion or dilation alone with that window works from
     alternate corners, so an odd number of rounds leaves half a pixel. More `rounds` remove or fill wider features,

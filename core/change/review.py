@@ -43,7 +43,7 @@ class ReviewEffect(IntEnum):
     EXTENDED = 8
     ADDED = 9
     UNDATED = 10
-    """Drawn in without a year, and so not counted."""
+    """Change that was drawn in without a year, and so is not counted."""
     UNLISTED = 11
     """Change without a polygon, where the polygons are only some of the map's. It stays."""
 
@@ -51,7 +51,7 @@ class ReviewEffect(IntEnum):
 GAINS = (ReviewEffect.EXTENDED, ReviewEffect.ADDED)
 LOSSES = (ReviewEffect.REJECTED, ReviewEffect.DELETED, ReviewEffect.TRIMMED)
 UNKNOWN = -1
-"""In place of a year: the ground was not analysed. Ground without change has 0."""
+"""The year of ground that was not analysed. Ground without change has 0."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Account:
     """The part of the gains that lies on ground which was not analysed."""
 
     def area(self, *effects: ReviewEffect) -> float:
-        """Of pixels with these effects, in any year."""
+        """The area of the pixels with these effects, in any year."""
         return float(
             sum((self.by_new_year if effect in GAINS else self.by_old_year)[:, effect].sum() for effect in effects)
         )
@@ -141,7 +141,7 @@ def revise(
 def account_for(
     revision: Revision, years: Sequence[int], pixel_area: Sliceable, progress: Progress = SILENT
 ) -> Account:
-    """`years` are sorted, and include every one that the revision has."""
+    """Add up a revision's areas by year and effect. `years` are sorted, and include every one that it has."""
     shape = len(years), max(ReviewEffect) + 1
 
     def add_up(window: Window) -> tuple[Array, float]:

@@ -27,7 +27,7 @@ from .maps import change_map
 
 SAMPLE_SIZE = 400_000
 _CLEAR_CONTRAST = 6.0
-"""In spreads. Noise alone gives about four."""
+"""The least contrast that is a clear gap, in standard deviations. Noise alone gives about four."""
 _HALO_SHARE = 0.3
 _HALO_PIXELS = 2
 
@@ -37,26 +37,26 @@ class Noise:
     """What is known beforehand of a score's noise. More of any field can only make detection stricter."""
 
     least_spread: float
-    """In the score's own units."""
+    """The least standard deviation of the noise, in the score's own units."""
     reach: float = 12.0
-    """Spreads beyond which change is change, however much stronger the rest of it is."""
+    """The standard deviations beyond which change is change, however much stronger the rest of it is."""
     extent_share: float = 0.43
     """How far up from the background to the typical change a patch's outline lies."""
     core_share: float = 1.0
-    """The same for the level that a patch must pass."""
+    """How far up from the background to the typical change the level lies that a patch must pass."""
     least_extent: float = 2.0
     """The lowest that an outline may lie, in standard deviations."""
     least_core: float = 6.0
     """The lowest that the level to pass may lie. Noise reaches it only with the tips of its peaks."""
     excess: float = 20.0
-    """By how much a patch must pass, in standard deviations summed over its pixels. Smoother noise has wider peaks."""
+    """A patch's least excess, in standard deviations summed over its pixels. Smoother noise has wider peaks."""
     support: float = 0.1
     """See `Thresholds.support`."""
 
 
 @dataclass(frozen=True)
 class Thresholds:
-    """In the score's units: its level without change, the level that bounds a patch, and the one that keeps it."""
+    """A score's level without change, the level that bounds a patch, and the one that keeps it; all in its units."""
 
     background: float
     extent: float
@@ -73,11 +73,11 @@ class Detection:
 
     change: Sliceable
     membership: Sliceable
-    """From 0 to 1, above 0.5 exactly on the change. Not a probability."""
+    """The membership of change, from 0 to 1, above 0.5 exactly on the change. Not a probability."""
     score: Sliceable
     thresholds: Thresholds
     sample: Array
-    """Scores, for drawing."""
+    """A sample of the scores, for drawing."""
     doubts: tuple[Doubt, ...] = ()
 
 
@@ -154,7 +154,7 @@ def hysteresis(score: Sliceable, thresholds: Thresholds, progress: Progress = SI
 
 
 def _outlines(patches: Labels, score: Sliceable, thresholds: Thresholds, progress: Progress) -> Array:
-    """For each patch, the score above which it is mapped: infinite if it is dropped.
+    """The score above which each patch is mapped: infinite if it is dropped.
 
     A wide patch grows from its peaks as more of it passes the core. Kept whole, it would hang on one pixel.
     """

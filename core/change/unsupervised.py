@@ -22,7 +22,7 @@ from .thresholding import Detection, Noise, detect, sample_grid
 _LONGER_TAIL = 0.5
 _RADAR_NOISE_FLOOR = 0.02
 _SPECKLE_LAG = 3
-"""In pixels. Speckle is shared by nearer ones."""
+"""The distance in pixels across which speckle is measured. Nearer pixels share it."""
 _REFERENCE_SPECKLE = 0.4
 """The deviation of the log-ratio of single pixels, at which `RadarSettings.smoothing` applies as it is."""
 _SMOOTHING_RANGE = (0.8, 2.5)
@@ -30,10 +30,10 @@ _SMOOTHING_RANGE = (0.8, 2.5)
 
 @dataclass(frozen=True)
 class OpticalSettings:
-    """The defaults are those that `make tune` chooses."""
+    """The settings of optical change detection. The defaults are those that `make tune` chooses."""
 
     rounds: int = 5
-    """Of reweighting. More shrink the unchanged class onto one kind of cover."""
+    """The rounds of reweighting. More shrink the unchanged class onto one kind of cover."""
     smoothing: float = 0.8
     """A Gaussian's deviation in pixels."""
     noise: Noise = Noise(0.1, extent_share=0.22, core_share=0.5, least_core=4, excess=16)
@@ -41,7 +41,7 @@ class OpticalSettings:
 
 @dataclass(frozen=True)
 class RadarSettings:
-    """The defaults are those that `make tune` chooses."""
+    """The settings of radar change detection. The defaults are those that `make tune` chooses."""
 
     power: float = 0.5
     """The root that is averaged. Less is more robust to bright scatterers, and more upset by zeros."""
@@ -53,7 +53,7 @@ class RadarSettings:
 def detect_optical_change(
     earlier: Scene, later: Scene, progress: Progress = SILENT, settings: OpticalSettings = OpticalSettings()
 ) -> Detection:
-    """Threshold the `optical_score`. The scenes need the same bands, in any units."""
+    """Map change by thresholding the `optical_score`. The scenes need the same bands, in any units."""
     fitting, detecting = progress.split(3, 8)
     score, measured = optical_score(earlier, later, settings, fitting)
     noise = noise_of(settings.noise, settings.smoothing, len(later.bands))
@@ -79,7 +79,7 @@ def optical_score(
 def detect_radar_change(
     earlier: Scene, later: Scene, progress: Progress = SILENT, settings: RadarSettings = RadarSettings()
 ) -> Detection:
-    """Threshold the `radar_score`. Not for decibels."""
+    """Map change between two radar scenes by thresholding the `radar_score`. Not for decibels."""
     scoring, detecting = progress.split(1, 1)
     score, width = radar_score(earlier, later, settings, scoring)
     found = detect(score, noise_of(settings.noise, width), later.name, detecting)
@@ -109,7 +109,7 @@ def radar_score(
 
 
 def noise_of(noise: Noise, width: float, bands: int | None = None) -> Noise:
-    """For a score smoothed over `width` pixels instead of one, and for a distance over so many optical `bands`.
+    """The noise of a score smoothed over `width` pixels instead of one, or of a distance over optical `bands`.
 
     A peak of noise covers the square of the width. The fewer the bands, the longer is the tail of their distance.
     """

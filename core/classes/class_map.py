@@ -31,13 +31,13 @@ class ClassMap:
             )
 
     def renamed(self, names: Sequence[str], key: Callable[[str], str] = str) -> ClassMap:
-        """With the codes of another list of names. Classes that it lacks become 0."""
+        """The map with the codes of another list of names. Classes that the list lacks become 0."""
         positions = {key(name): position for position, name in enumerate(names, 1)}
         table = np.array([0, *(positions.get(key(name), 0) for name in self.names)], np.uint8)
         return ClassMap(painted(self.codes, table), tuple(names), self.source)
 
     def under(self, other: ClassMap, key: Callable[[str], str] = str) -> ClassMap:
-        """With `other`'s class wherever that has one."""
+        """The map with the class of `other` wherever that has one."""
         names = all_names([self, other], key)
         own, over = (layer.renamed(names, key).codes for layer in (self, other))
         codes = per_pixel(lambda below, above: np.where(above > 0, above, below), own, over, dtype=np.uint8)

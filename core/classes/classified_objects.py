@@ -16,18 +16,18 @@ from .nearest_neighbour import Classification
 
 @dataclass(frozen=True)
 class ClassifiedObjects:
-    """The arrays have one row for each segment, and `sizes` are pixels."""
+    """Segments with their classes. The arrays have one row for each segment, and `sizes` are pixels."""
 
     segments: Labels
     sizes: Array
     map: ClassMap
     classes: Array
-    """For each segment, its position in the map's names after corrections, or -1."""
+    """Each segment's position in the map's names after corrections, or -1."""
     automatic: Array
     subclass_names: Array
     fit: Classification
     accuracy: Confusion
-    """In the order of the map's names; on test samples if `is_tested`, else by leaving one out."""
+    """The confusion in the order of the map's names: on test samples if `is_tested`, else by leaving one out."""
     is_tested: bool
 
     def stability(self) -> dict[str, Any]:

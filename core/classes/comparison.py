@@ -29,18 +29,18 @@ class Cleaning:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The `(classes, classes)` matrices have the earlier class in rows and the later in columns.
+    """The changes between two class maps. The matrices have the earlier class in rows and the later in columns.
 
-    `areas` is `pixels` in the unit of the pixel areas. Off the change, `transitions` is `NO_TRANSITION`, or
-    `NOT_COMPARED` where either map has no class.
+    They are `(classes, classes)`, and `areas` is `pixels` in the unit of the pixel areas. Off the change,
+    `transitions` is `NO_TRANSITION`, or `NOT_COMPARED` where either map has no class.
     """
 
     names: tuple[str, ...]
     change: Sliceable
     transitions: Sliceable
-    """`code(earlier, later)` on the change."""
+    """The map that holds `code(earlier, later)` on the change."""
     pixels: Array
-    """Unchanged ground on the diagonal; elsewhere, the change that the cleaning left."""
+    """Pixel counts: unchanged ground on the diagonal, and elsewhere the change that the cleaning left."""
     areas: Array
     pixels_before_cleaning: Array
 

@@ -23,7 +23,7 @@ class Split(NamedTuple):
     attribute: int
     threshold: float
     gain: float
-    """In bits, less the cost of naming the threshold."""
+    """The information gain in bits, less the cost of naming the threshold."""
     ratio: float
 
 
@@ -35,7 +35,7 @@ class Node:
     """Cases of each class."""
     split: Split | None = None
     branches: tuple[Node, ...] = ()
-    """At or below the threshold, then above it."""
+    """The subtree at or below the threshold, then the one above it."""
 
     def splits(self, depth: int = 0) -> Iterator[tuple[int, Node, Split]]:
         """The depth, node and split of every test, parents first. This node is at `depth`."""
@@ -45,7 +45,7 @@ class Node:
             yield from branch.splits(depth + 1)
 
     def lines(self, attributes: Sequence[str], classes: Sequence[str]) -> list[str]:
-        """As C4.5 prints it: a leaf has its class, its cases and how many of them are wrong."""
+        """The tree as C4.5 prints it: a leaf has its class, its cases and how many of them are wrong."""
         if self.split is None:
             cases = self.counts.sum()
             return [f"{classes[int(self.counts.argmax())]} ({cases}/{cases - self.counts.max()})"]
@@ -62,9 +62,9 @@ class Rank(NamedTuple):
 
     attribute: int
     depth: int | None
-    """Of its first use in the tree."""
+    """The depth of the attribute's first use in the tree."""
     gain_ratio: float
-    """On all cases."""
+    """The attribute's gain ratio on all cases."""
 
 
 def grow_tree(values: Array, classes: Array, progress: Progress = SILENT) -> Node:
@@ -90,7 +90,7 @@ def grow_tree(values: Array, classes: Array, progress: Progress = SILENT) -> Nod
 
 
 def rank_attributes(tree: Node, values: Array, classes: Array) -> list[Rank]:
-    """Nearest the root first. Those that the tree does not use follow, by their own gain ratio."""
+    """The attributes, ranked by nearness to the tree's root. Unused ones follow, by their own gain ratio."""
     places: dict[int, tuple[int, int]] = {}
     for depth, node, split in tree.splits():
         places[split.attribute] = min(places.get(split.attribute, (_DEEPEST, 0)), (depth, -int(node.counts.sum())))
@@ -112,7 +112,7 @@ def _information(counts: Array) -> Array:
 
 
 def _best_splits(values: Array, membership: Array) -> list[Split]:
-    """For each attribute that has a useful one, the threshold with the most gain."""
+    """The split with the most gain of each attribute that has a useful one."""
     count, splits = len(values), []
     for attribute, column in enumerate(values.T):
         order = np.argsort(column, kind="stable")

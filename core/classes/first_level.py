@@ -50,7 +50,7 @@ def classify_first_level(
     weigh: bool = True,
     progress: Progress = SILENT,
 ) -> FirstLevel:
-    """Parts the sub-classes that stay whole from those of `is_refined`, which count as one class here.
+    """Classify coarse segments into the sub-classes that stay whole, and one class for all of `is_refined`.
 
     `class_of_subclass` and the boolean `is_refined` have an entry for each of `samples.names`. Segments under
     `least_membership` are cut finer too.

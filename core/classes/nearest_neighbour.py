@@ -32,7 +32,7 @@ class Training:
 
 @dataclass(frozen=True)
 class Classification:
-    """One row for each segment. Classes count from 0, and -1 is unclassified."""
+    """The classes of segments, with one row for each. Classes count from 0, and -1 is unclassified."""
 
     classes: Array
     subclasses: Array
@@ -40,7 +40,7 @@ class Classification:
     stability: Array
     """The best class's membership minus the second best's."""
     leave_one_out: Confusion
-    """Each sample object, classified by the others."""
+    """The confusion of the sample objects when each is classified by the others."""
 
 
 def classify(
@@ -50,7 +50,7 @@ def classify(
     weigh: bool = True,
     progress: Progress = SILENT,
 ) -> Classification:
-    """Membership falls as a bell with the distance to a class's nearest sample, in standardised attributes.
+    """Classify segments by their nearest sample in standardised attributes. Membership is a Gaussian of distance.
 
     With `weigh`, an attribute counts by how tightly each sub-class's samples agree on it. Membership is 1 on a
     sample and 0.2 at one deviation. Segments under `least_membership` stay unclassified, so more leaves more out.
@@ -82,7 +82,7 @@ def classify(
 def _standardised(
     attributes: Attributes, training: Training, weigh: bool, progress: Progress
 ) -> tuple[Callable[[Array], Array], Array]:
-    """From rows to coordinates in which the distance is the root mean square over attributes; and which rows have any.
+    """A function from rows to coordinates whose distance is the RMS over attributes; and which rows have any.
 
     Coordinates are made on demand, since those of a whole scene would be several more copies of its table.
     """

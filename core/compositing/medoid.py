@@ -17,7 +17,7 @@ from ..radiometry.indices import has_ndvi, ndvi
 from .views import NO_VIEW, ClearViews, first_clear_views, median_of_views
 
 MOST_VIEWS = 15
-"""Of one pixel. More would cost memory and hardly move the median."""
+"""The most views of one pixel that are used. More would cost memory and hardly move the median."""
 _MOST_VALUES = MOST_VIEWS * 6 * TILE**2
 _TIE = 1.001
 
@@ -34,7 +34,7 @@ class Composite:
 
 
 def medoid_composite(scenes: Sequence[Scene], progress: Progress = SILENT) -> Composite:
-    """Each pixel takes the view nearest to the median of its views, which fewer than half of them cannot move.
+    """A composite of each pixel's view nearest to the median of its views, which under half of them cannot move.
 
     The scenes are in order of date, with one grid and the same bands. A pixel that has more than `MOST_VIEWS`
     clear views uses that many, spread over the period.
@@ -78,7 +78,7 @@ def _medoid_view(views: ClearViews, bands: Sequence[str]) -> Array:
 
 
 def _clearness(view: Array, bands: Sequence[str]) -> Array:
-    """Over vegetation, cloud lowers NDVI and shadow lowers the near infrared."""
+    """A score of how clear a view is: over vegetation, cloud lowers NDVI and shadow lowers the near infrared."""
     if not has_ndvi(bands):
         return np.zeros(view.shape[1:], np.float32)
     index = ndvi(view, bands)

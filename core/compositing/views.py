@@ -16,9 +16,9 @@ class ClearViews(NamedTuple):
     """Each pixel's first few clear views. Those that it lacks come last, as NaN and `NO_VIEW`."""
 
     values: Array
-    """`(views, bands, rows, columns)`."""
+    """The views' values, as `(views, bands, rows, columns)`."""
     sources: Array
-    """`(views, rows, columns)`: the position of the image that each comes from."""
+    """The position of the image that each view comes from, as `(views, rows, columns)`."""
 
 
 def first_clear_views(images: Sequence[Sliceable], window: Window, most: int) -> ClearViews:

@@ -25,7 +25,7 @@ _NONE = np.iinfo(np.int16).min
 
 @dataclass(frozen=True)
 class YearlyView:
-    """`used` has the positions of the scenes that it was made from, the nearest first."""
+    """One image for a year. `used` has the positions of the scenes that it was made from, the nearest first."""
 
     scene: Scene
     used: list[int]
@@ -85,7 +85,7 @@ class _Neighbours:
         return bool(self._places_to_fill(is_clear, offset).any(axis=0).mean() > _LEAST_GAIN)
 
     def _places_to_fill(self, is_clear: Array, offset: int) -> Array:
-        """`(3, rows, columns)`: where a view would fill each of the three places."""
+        """Where a view would fill each of the three places, as `(3, rows, columns)` booleans."""
         is_seen = self._offset != _NONE
         fits = np.array([~is_seen, is_seen & (offset < self._offset), is_seen & (offset > self._offset)])
         return np.asarray(fits & is_clear & np.isnan(self._views[:, 0]))
@@ -96,7 +96,7 @@ class _Neighbours:
         self._offset[wanted[0]] = offset
 
     def confirmed(self, bands: Sequence[str]) -> Array:
-        """With no earlier view the ground counts as forest before. With no later one, the nearest stands alone."""
+        """Each pixel's middle view by openness. A missing earlier one counts as forest; with no later, the nearest."""
         nearest, earlier, later = (_openness(view, bands) for view in self._views)
         earlier = np.where(np.isnan(earlier), -np.inf, earlier)
         is_odd = ((nearest > earlier) & (nearest > later)) | ((nearest < earlier) & (nearest < later))

@@ -26,13 +26,13 @@ _SEASONAL_NDVI, _HAZY_NDVI = 0.15, 0.25
 _SEASONAL_SWIR = 0.02
 _CLOUD_NDVI, _CLOUD_SHARE = 0.3, 0.2
 _BORDERLINE_CONFIDENCE, _BORDERLINE_SHARE = 0.68, 0.5
-"""That confidence lies 30% beyond the threshold."""
+"""The confidence 30% beyond the threshold, and the share of the mapped area under it that raises a doubt."""
 _JUST_UNDER_SHARE = 0.08
 _SEAM_SAMPLE = 160**2
 
 
 def season_doubts(sample: PairSample, earlier: str, later: str) -> list[Doubt]:
-    """From two images before they are normalised, with their names."""
+    """A doubt if two images, not yet normalised, seem to be of different seasons. `earlier` and `later` name them."""
     first, second = (
         float(np.percentile(ndvi(image, sample.bands)[sample.valid], 80)) for image in (sample.earlier, sample.later)
     )
@@ -68,7 +68,7 @@ def map_doubts(
     bands: Sequence[str],
     progress: Progress = SILENT,
 ) -> list[Doubt]:
-    """From a rule as it was applied, the later date's attributes, and the change map that came of them."""
+    """The doubts about a change map, from its rule as it was applied and the later date's attributes."""
     counting, sampling = progress.split(1, 1)
     vectors = vectors.select(rule.attributes)
     mapped = label_totals(segments, where_changed(change), progress=counting)[1]
@@ -131,7 +131,7 @@ def _no_gap(rule: Rule, confidence: Array, mapped: Array) -> Doubt | None:
 
 
 def _much_just_under(strength: Array, confidence: Array, forest: Array) -> Doubt | None:
-    """`strength` is 1 at the threshold. Noise lies as much on the other side of zero, and is subtracted."""
+    """A doubt if much forest lies just under the threshold, a `strength` of 1. Noise, seen below 0, is subtracted."""
     size = np.abs(np.nan_to_num(strength))
     near = (size > 0.6) & (size < 1)
     excess = forest[near & (strength > 0) & (confidence > 0.25)].sum() - forest[near & (strength < 0)].sum()

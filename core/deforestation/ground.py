@@ -20,18 +20,18 @@ _SWIR = ("swir1", "swir2")
 
 
 class Ground(NamedTuple):
-    """Areas that add up to the scene."""
+    """The areas of the kinds of ground in one year, which add up to the scene."""
 
     forest: float
-    """Compared with an earlier view, and forest when the year began. The year's clearing is part of it."""
+    """Ground compared with an earlier view that was forest when the year began. It includes the year's clearing."""
     other: float
-    """Compared, but no forest: water, pasture, savanna."""
+    """Ground that was compared, but is no forest: water, pasture, savanna."""
     masked: float
-    """By PRODES or the mask, or mapped as cleared in an earlier year."""
+    """Ground left out by PRODES or the mask, or mapped as cleared in an earlier year."""
     hidden: float
-    """Not compared this year, though some image shows it."""
+    """Ground that was not compared this year, though some image shows it."""
     never_shown: float
-    """Nodata in every image, as the corners of a scene are."""
+    """Ground that is nodata in every image, as the corners of a scene are."""
 
 
 def account_for_ground(
@@ -42,7 +42,7 @@ def account_for_ground(
     settings: ForestSettings,
     progress: Progress = SILENT,
 ) -> list[Ground]:
-    """One for each of the scenes after the first. They are keyed by year, as `loss_year` is, and have nodata on cloud.
+    """The `Ground` of each scene after the first. Scenes are keyed by year, as `loss_year` is, and cloud is nodata.
 
     Ground is judged on its first clear view, pixel by pixel; what was mapped as cleared was forest in any case.
     """

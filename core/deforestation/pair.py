@@ -42,7 +42,7 @@ class Settings:
     min_area: float = PRODES_MIN_AREA
     growing: GrowingSettings = GrowingSettings()
     sensor: Sensor = Sensor.OLI
-    """For a rule that uses the tasseled cap."""
+    """The sensor, for a rule that uses the tasseled cap."""
     rule: RuleSettings = RuleSettings()
     forest: ForestSettings = ForestSettings()
 
@@ -55,7 +55,7 @@ class PairResult:
     confidence: Sliceable
     vectors: ChangeVectors
     rule: Rule
-    """As applied to this pair."""
+    """The rule as it was applied to this pair."""
     outcome: Message
     """Whether the rule was learnt, adapted or kept."""
     doubts: tuple[Doubt, ...] = ()

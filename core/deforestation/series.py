@@ -23,14 +23,14 @@ from .pair import PairResult, Settings, fit_normalization, map_normalized_pair, 
 
 STANDING = 0
 NO_YEAR = 65535
-"""Not analysed: masked, or hidden in the last image."""
+"""The loss year of ground that was not analysed: masked, or hidden in the last image."""
 _NEVER_SEEN = 0
 _VECTORS_KEPT = 3000
 
 
 @dataclass(frozen=True)
 class YearResult:
-    """Areas are in the unit of the pixel areas. A year that is wholly hidden has no rule."""
+    """One year of a series, with areas in the unit of the pixel areas. A year that is wholly hidden has no rule."""
 
     year: int
     cleared_area: float
@@ -39,7 +39,7 @@ class YearResult:
     outcome: Message
     rule: Rule | None = None
     vectors: ChangeVectors | None = None
-    """A sample, for drawing."""
+    """A sample of the change vectors, for drawing."""
     doubts: tuple[Doubt, ...] = ()
 
 
@@ -54,10 +54,10 @@ class SeriesResult:
     loss_year: Sliceable
     confidence: Sliceable
     hidden_years: Sliceable
-    """For cleared ground: how many years it had been out of sight when it was found."""
+    """The years for which cleared ground had been out of sight when it was found."""
     years: tuple[YearResult, ...]
     rule: Rule
-    """As learnt, or as adapted to the first pair."""
+    """The rule as it was learnt, or as it was adapted to the first pair."""
 
 
 def monitor(
@@ -131,7 +131,7 @@ class _History:
         self.confidence = scratch_array(first.shape, np.float32)
         self.hidden_years = scratch_array(first.shape, np.uint8)
         self._last_seen = scratch_array(first.shape, np.uint8)
-        """The number of the image, from 1."""
+        """The number, from 1, of the image that holds each pixel's last clear view."""
         valid = first.valid()
         for window, seen in each_tile(lambda window: valid[window.index], first.shape, progress):
             self._last_seen[window.index] = seen

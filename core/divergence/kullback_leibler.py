@@ -17,7 +17,7 @@ from ..base.scene import stacked
 from ..base.statistics import robust_deviation
 
 VARIANCE_FLOOR = 1e-4
-"""As a share of the image's variance. A flat window would otherwise be infinitely far from any other."""
+"""The least variance of a window, as a share of the image's. A flat one would be infinitely far from any other."""
 
 
 def window_sizes(largest: int) -> list[int]:
@@ -26,7 +26,7 @@ def window_sizes(largest: int) -> list[int]:
 
 
 class Divergence:
-    """Between two images of one band.
+    """The Kullback-Leibler distance between two images of one band.
 
     As in the paper, a window is used only where it fits inside the image. The 3 x 3 window is cut
     at the border instead, so that every pixel has a value. Nodata in either image is skipped.
@@ -35,7 +35,7 @@ class Divergence:
     def __init__(
         self, earlier: Sliceable, later: Sliceable, floor_at_noise: bool = False, progress: Progress = SILENT
     ) -> None:
-        """`floor_at_noise` keeps windows that are flat by chance from standing out as change."""
+        """Sample the two images. `floor_at_noise` keeps windows that are flat by chance from passing for change."""
         self._both = stacked(earlier, later)
         sample = sample_pixels(self._both, progress=progress.still()).astype(float)
         self._centre = float(sample.mean()) if sample.size else 0.0
@@ -45,7 +45,7 @@ class Divergence:
             self._floor = max(self._floor, (2 * float(robust_deviation(sample[1] - sample[0]))) ** 2)
 
     def largest(self, largest_window: int) -> Sliceable:
-        """`(2, rows, columns)`: the distance, which has no unit, and the side in pixels of the window that gave it.
+        """An image of two bands: the largest distance (no unit), and the side in pixels of the window that gave it.
 
         A larger `largest_window` can only raise the distance: it finds wider, fainter change, and blurs outlines.
         """
@@ -55,7 +55,7 @@ class Divergence:
         )
 
     def up_to_each_size(self, largest_window: int) -> Sliceable:
-        """`(sizes, rows, columns)`: for each of `window_sizes`, the largest distance over the sizes up to it."""
+        """An image with a band for each of `window_sizes`: the largest distance over the sizes up to that one."""
         sizes = window_sizes(largest_window)
         return LazyArray(
             (len(sizes), *self._both.shape[1:]), np.float32, lambda window: self._distances(window, sizes, True)[:, 0]
@@ -85,7 +85,7 @@ class Divergence:
 
 @kernel
 def _integrals(values: Array, centre: float) -> Array:
-    """Of the count of valid pixels, and of each date's values and squares."""
+    """The integral images of the count of valid pixels, and of each date's values and squares."""
     _, rows, columns = values.shape
     integrals = np.zeros((5, rows + 1, columns + 1))
     for row in range(rows):

@@ -26,9 +26,9 @@ from .separation import LinearSvm, fisher_criterion, fit_svm
 
 WINDOW_WITH_SAMPLES, WINDOW_WITHOUT_SAMPLES = 51, 3
 _HELD_OUT_EVERY = 3
-"""The paper trains on twenty polygons of each class and tests on ten."""
+"""One sample in this many is held out: the paper trains on twenty polygons of each class and tests on ten."""
 _NOISE = Noise(0.02, reach=20, extent_share=0.3, core_share=0.6, least_core=5, excess=15)
-"""One set for optical and radar, with the best mean kappa on the ten real pairs of `make validate`."""
+"""The noise settings for optical and radar, with the best mean kappa on the ten real pairs of `make validate`."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class MultiscaleResult:
     change: Sliceable
     distance: Sliceable
     trials: tuple[Trial, ...]
-    """Best first; none without samples."""
+    """The trials, best first; none without samples."""
     doubts: tuple[Doubt, ...] = ()
 
     def table(self) -> dict[str, list[object]]:
@@ -67,7 +67,7 @@ class MultiscaleResult:
 def attribute_pairs(
     earlier: Scene, later: Scene, is_radar: bool, improved: bool, progress: Progress = SILENT
 ) -> dict[str, Divergence]:
-    """Every band, and NDVI where there is one.
+    """The divergence between two scenes in every band, and in NDVI where there is one.
 
     The improved form takes the log of radar, whose speckle is far from Gaussian, and matches the
     two dates' levels, since the distance takes any difference in calibration for change.
@@ -103,7 +103,7 @@ def mean_distance(attributes: Mapping[str, Divergence], largest_window: int) -> 
 
 
 def threshold_distance(distance: Sliceable, name: str, progress: Progress = SILENT) -> Detection:
-    """The root grows in step with a shift of the mean, and its noise has a short tail."""
+    """Map change by thresholding the root of a distance, which grows in step with the shift and has a short tail."""
     root = per_pixel(lambda values: np.sqrt(np.maximum(values, 0)), distance, dtype=np.float32)
     return detect(root, _NOISE, name, progress)
 
@@ -125,7 +125,7 @@ def with_samples(
     improved: bool,
     progress: Progress = SILENT,
 ) -> MultiscaleResult:
-    """Class 1 of `samples` is change. The improved form ranks and classifies the log of the long-tailed distance."""
+    """Map change by an SVM on `samples`, whose class 1 is change. `improved` uses the long-tailed distance's log."""
     *steps, mapping = progress.split(*[1] * len(attributes), 2)
     feature = np.log1p if improved else np.positive
     sizes, trials = window_sizes(largest_window), []

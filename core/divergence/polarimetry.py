@@ -49,7 +49,7 @@ def decompose(image: Sliceable, matrix: Matrix, window: int = 1) -> Sliceable:
 
 
 def _coherency(values: Array, matrix: Matrix) -> Array:
-    """`(rows, columns, 3, 3)`."""
+    """Each pixel's coherency matrix, as `(rows, columns, 3, 3)`."""
     if matrix == Matrix.SCATTERING:
         hh, *crossed, vv = values[::2] + 1j * values[1::2]
         pauli = np.stack([hh + vv, hh - vv, 2 * np.mean(crossed, axis=0)], axis=-1) / np.sqrt(2)

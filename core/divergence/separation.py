@@ -27,12 +27,12 @@ class LinearSvm:
     bias: float
 
     def margin(self, values: Array) -> Array:
-        """`weight * values + bias`: positive on the side of change, and 1 or -1 at the edges of the margin."""
+        """The signed margin of each value: positive on the side of change, and 1 or -1 at the margin's edges."""
         return self.weight * values + self.bias
 
 
 def fit_svm(values: Array, changed: Array, penalty: float = 100.0) -> LinearSvm:
-    """Minimise w^2 / 2 + C x (the sum of hinge losses).
+    """Fit a linear SVM to one number, by minimising w^2 / 2 + C x (the sum of hinge losses).
 
     In one dimension the best bias for a given weight is an order statistic, which leaves a convex search over the
     weight alone. `values` and the booleans `changed` are `(n,)`, and both classes must occur. A larger `penalty`

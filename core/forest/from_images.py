@@ -14,7 +14,7 @@ from ..base.statistics import MAD_TO_DEVIATION, weighted_quantile
 _NDVI_DEVIATIONS = 3.0
 _ROUNDS = 3
 _WIDEST_FOREST = 0.15
-"""In NDVI, down from the greenest pixels."""
+"""How far under the greenest pixels forest may lie, in NDVI."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class ForestSettings:
     """How far forest may lie from the typical forest of its image. `make tune` varies them."""
 
     brightest: float = 1.45
-    """In SWIR, times the typical. Even lush pasture is brighter."""
+    """The brightest forest in SWIR, as a multiple of the typical. Even lush pasture is brighter."""
     darkest: float = 0.5
     ndvi_margin: float = 0.06
     """The least fall of NDVI from the typical that is no forest, in an image without SWIR."""

@@ -26,7 +26,7 @@ class Endmembers:
 
     names: tuple[str, ...]
     spectra: Array
-    """`(endmembers, bands)`."""
+    """The spectra, as `(endmembers, bands)`."""
     bands: tuple[str, ...]
     source: str = "endmembers"
 
@@ -74,7 +74,7 @@ def unmix(scene: Scene, endmembers: Endmembers) -> Scene:
 
 
 def _face_solutions(spectra: Array) -> Array:
-    """For each subset of endmembers (a bit mask), the linear map from (pixel, 1) to its optimality conditions.
+    """The linear map from (pixel, 1) to the optimality conditions of each subset of endmembers (a bit mask).
 
     Members get their fraction, and the others their Lagrange multiplier. The subset for which none
     of these is negative holds the exact solution.
@@ -104,7 +104,7 @@ def _unmix(
     per_member: tuple[int, ...],
     per_band: tuple[int, ...],
 ) -> None:
-    """The two tuples give their lengths to the compiler, which then unrolls the short loops."""
+    """Fill `fractions`. The two tuples give their lengths to the compiler, which then unrolls the short loops."""
     count, bands = len(per_member), len(per_band)
     conditions = np.empty(count)
     face = len(faces) - 1

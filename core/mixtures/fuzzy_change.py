@@ -16,7 +16,7 @@ from .gaussians import FuzzyChange, change_membership
 from .relaxation import Compatibility, Relaxed, relax
 
 FRACTION_NOISE = 0.01
-"""Fractions pinned at 0 or 1 on both dates differ by exactly nothing, which is not their true noise."""
+"""The least noise of a fraction. Those pinned at 0 or 1 on both dates differ by nothing, which is not their noise."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class FuzzyResult:
 
 
 def independent_fractions(bands: Sequence[str]) -> Sequence[str]:
-    """Of `unmix`'s bands, all but the error and the last fraction, which the others fix. Of other images, all."""
+    """The bands to compare: of `unmix`'s, all but the error and the last fraction, which the others fix; else all."""
     return bands[:-2] if bands[-1] == ERROR_BAND and len(bands) > 2 else bands
 
 
@@ -42,7 +42,7 @@ def fuzzy_change(
     most_rounds: int = 100,
     progress: Progress = SILENT,
 ) -> FuzzyResult:
-    """From the fractions of two dates, as `unmix` gives them."""
+    """Map change from the fractions of two dates, as `unmix` gives them."""
     subtracting, fitting, relaxing = progress.split(2, 1, 5)
     changes = difference(*(scene.select(independent_fractions(scene.bands)) for scene in (earlier, later)))
     fit = change_membership(changes.with_pixels(stored(changes.pixels, subtracting)), FRACTION_NOISE, fitting)

@@ -34,14 +34,14 @@ _DISTRUST_ODDS = 3.0
 _ON_ZERO_ODDS = 4.0
 _MOST_ROUNDS = 300
 _ROUNDING_NOISE = 0.7
-"""Keeps a class from shrinking onto one value of whole-number data."""
+"""The least standard deviation of whole-number data. It keeps a class from shrinking onto one value."""
 _SETTLED = 1e-6
 """The gain in log-likelihood per pixel under which EM stops."""
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Class 0 is no change and class 1 is change.
+    """A mixture of two Gaussians, in which class 0 is no change and class 1 is change.
 
     `priors` is `(2,)`, `means` is `(2, bands)` and `covariances` is `(2, bands, bands)`, in the data's units.
     """
@@ -50,10 +50,10 @@ class Mixture:
     means: Array
     covariances: Array
     log_likelihoods: tuple[float, ...] = ()
-    """Per pixel, round by round."""
+    """The log-likelihood per pixel, round by round."""
 
     def log_densities(self, values: Array) -> Array:
-        """`(2, ...)`: the log of prior times density at `(bands, ...)` values."""
+        """The `(2, ...)` logs of prior times density at `(bands, ...)` values."""
         whiteners, constants = self.whitened()
         centred = values[None] - self.means.reshape(*self.means.shape, *[1] * (values.ndim - 1)).astype(values.dtype)
         squares = np.square(np.einsum("cab,cb...->ca...", whiteners.astype(values.dtype), centred)).sum(axis=1)
@@ -68,7 +68,7 @@ class Mixture:
         return special.expit(changed - stable - penalty)
 
     def whitened(self) -> tuple[Array, Array]:
-        """For each class, the lower-triangular whitening matrix and the log of prior over normaliser."""
+        """Each class's lower-triangular whitening matrix, and its log of prior over normaliser."""
         whiteners = np.linalg.inv(np.linalg.cholesky(self.covariances))
         log_scale = np.log(np.diagonal(whiteners, axis1=1, axis2=2)).sum(axis=1)
         return whiteners, np.log(self.priors) + log_scale - self.means.shape[1] / 2 * np.log(2 * np.pi)
@@ -79,9 +79,9 @@ class FuzzyChange:
     """A map of each pixel's membership of change, and the mixture that gave it."""
 
     membership: Sliceable
-    """From 0 to 1, NaN where not analysed. All 0 when there is no `mixture`."""
+    """The membership from 0 to 1, NaN where not analysed. All 0 when there is no `mixture`."""
     mixture: Mixture | None
-    """None when the differences are only noise."""
+    """The fitted mixture, or None when the differences are only noise."""
     sample: Array
     """`(bands, n)` differences, for drawing."""
     doubts: tuple[Doubt, ...] = ()
@@ -120,7 +120,7 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
 
 
 def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:
-    """Only the change that lowers (-1) or raises (1) the first band."""
+    """The fit with only the change that lowers (-1) or raises (1) the first band."""
     unchanged_mean = fit.mixture.means[0, 0] if fit.mixture else 0
     kept = per_pixel(
         lambda membership, image: membership * (sign * (image[0] - unchanged_mean) > 0),
@@ -132,7 +132,7 @@ def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:
 
 
 def first_guess(sample: Array) -> Mixture:
-    """Change has the spread of all the data; no change sits at zero, with the smallest eigenvalue all round.
+    """A first mixture: change has all the data's covariance; no change lies at zero, with its least eigenvalue.
 
     This is where EM starts (3.5) for `(bands, n)` differences. Change has a prior of 0.1.
     """
@@ -150,7 +150,7 @@ def first_guess(sample: Array) -> Mixture:
 
 
 def fit_mixture(sample: Array, least_deviation: float = 0.0, progress: Progress = SILENT) -> Mixture:
-    """EM (3.6, eq. 3.1 to 3.4) on `(bands, n)` differences, until the likelihood settles.
+    """Fit the mixture to `(bands, n)` differences by EM (3.6, eq. 3.1 to 3.4), until the likelihood settles.
 
     No class gets a standard deviation under `least_deviation`, in the data's units, in any direction.
     """
@@ -178,7 +178,7 @@ def fit_mixture(sample: Array, least_deviation: float = 0.0, progress: Progress 
 
 
 def _are_swapped(mixture: Mixture) -> bool:
-    """No change is the class with the taller peak. Lying on zero, where the other does not, counts as height."""
+    """Whether class 1 is really no change, the class with the taller peak. Lying alone on zero counts as height."""
     whiteners, peaks = mixture.whitened()
     from_zero = np.linalg.norm(np.einsum("cab,cb->ca", whiteners, mixture.means), axis=1)
     on_zero = [ramp(own, 1.0, 0.2) * ramp(other, 1.0, 2.0) for own, other in (from_zero, from_zero[::-1])]
@@ -222,7 +222,7 @@ def _moments(values: Array, weights: Array) -> Array:
 
 
 def _trust(mixture: Mixture, sample: Array, grid: Array) -> float:
-    """EM always returns two classes. From 0, if they overlap or the wider is scattered salt, to 1 if they are real."""
+    """How far EM's two classes are real: from 0, if they overlap or the wider is scattered speckle, to 1."""
     offset = mixture.means[1] - mixture.means[0]
     ratio = linalg.eigvalsh(mixture.covariances[1] + np.outer(offset, offset), mixture.covariances[0])[-1]
     from_stable, from_changed = (np.sqrt(offset @ np.linalg.solve(own, offset)) for own in mixture.covariances)
@@ -255,7 +255,7 @@ def _abruptness(mixture: Mixture, grid: Array, stride: int) -> float:
 
 
 def _gain_over_one_class(mixture: Mixture, sample: Array) -> float:
-    """In log-likelihood, as a multiple of what the Bayesian information criterion asks for."""
+    """The gain in log-likelihood over one Gaussian, as a multiple of what the Bayesian information criterion asks."""
     bands, count = sample.shape
     variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(sample, bias=True)))
     floored = np.maximum(variances, np.linalg.eigvalsh(mixture.covariances).min())

@@ -17,9 +17,9 @@ from ..base.tiles import in_parallel
 
 _STRIP_ROWS = 256
 _NEIGHBOURS_WEIGHT = 4.0
-"""In log odds, when all eight agree."""
+"""The neighbours' weight in log odds, when all eight agree."""
 _EXTREME = 1e-6
-"""Memberships of exactly 0 or 1 could never move, so they start this far inside."""
+"""How far inside 0 and 1 memberships start, since at exactly 0 or 1 they could never move."""
 
 
 class Compatibility(IntEnum):
@@ -94,7 +94,7 @@ def _framed(rows: int, columns: int) -> Writable:
 
 
 def _supports(mean: float, products: Array, form: Compatibility) -> Array:
-    """`(2, 5)`: for each class, its support as a constant and a weight for each direction's two neighbours."""
+    """Each class's support, as `(2, 5)`: a constant, and a weight for each direction's two neighbours."""
     both = np.clip(products, 0, mean)
     joint = np.array([[1 - 2 * mean + both, mean - both], [mean - both, both]]).clip(1e-12)
     shares = np.array([1 - mean, mean]).clip(1e-12)

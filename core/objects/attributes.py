@@ -38,7 +38,7 @@ _Averaged = dict[tuple[str, ...], PixelFunction]
 
 @dataclass(frozen=True)
 class Attributes:
-    """One row for each label, in order. A segment with no valid pixel has NaN."""
+    """The attributes of segments, with one row for each label, in order. A segment with no valid pixel has NaN."""
 
     pixels: Array
     columns: dict[str, Array]

@@ -14,7 +14,7 @@ LEVELS = 256
 _ROWS_AT_ONCE = 250_000
 
 Statistics = Callable[[Array, Array, Array, int], Array]
-"""From the labels, codes and counts of sparse histograms, and the number of labels, to `(statistics, labels)`."""
+"""A function from sparse histograms' labels, codes and counts, and the number of labels, to `(statistics, labels)`."""
 
 
 def grey_levels(grey: Array) -> Array:
@@ -23,14 +23,14 @@ def grey_levels(grey: Array) -> Array:
 
 
 def entropy(labels: Array, _codes: Array, counts: Array, count: int) -> Array:
-    """`(1, count)`: each label's Shannon entropy in bits, NaN if it has no pixel. A `Statistics` function."""
+    """Each label's Shannon entropy in bits as `(1, count)`, NaN if it has no pixel. A `Statistics` function."""
     total = np.bincount(labels, counts, count)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.maximum(np.log2(total) - np.bincount(labels, counts * np.log2(counts), count) / total, 0)[None]
 
 
 class HistogramTotals:
-    """Takes finished statistics from tiles, and keeps histograms only for the segments that span them."""
+    """Statistics of segments' histograms, gathered by tile. Only segments that span tiles keep their histogram."""
 
     def __init__(self, statistics: Statistics, codes: int, count: int) -> None:
         self._statistics, self._codes = statistics, codes
@@ -39,7 +39,7 @@ class HistogramTotals:
         self._unfinished = RowBuffer(np.empty((0, 3), np.int32))
 
     def of_tile(self, local: Array, codes: Array, present: Array, whole: Array) -> tuple[Array, Array]:
-        """For `add`. `whole` says which of the compact labels lie wholly in the tile. Safe on any thread."""
+        """A tile's statistics and unfinished histograms, for `add`. `whole` marks labels wholly in it. Thread-safe."""
         rows = _code_counts(local.ravel(), codes.ravel(), len(present), self._codes)
         unfinished = rows[~whole[rows[:, 0]]]
         unfinished[:, 0] = present[unfinished[:, 0]]
@@ -59,7 +59,7 @@ class HistogramTotals:
         self._work_out(every[ready])
 
     def values(self) -> Array:
-        """`(statistics, segments)`, once every tile is in. Nothing may be added afterwards."""
+        """The `(statistics, segments)` results, once every tile is in. Nothing may be added afterwards."""
         self._work_out(self._unfinished.finish())
         return self._values
 

@@ -34,23 +34,23 @@ def can_measure(name: str, bands: Sequence[str]) -> bool:
 
 
 def measurable(names: Sequence[str], bands: Sequence[str]) -> tuple[str, ...]:
-    """Those of `names` that the bands allow, with `mean_*` and the like spelt out for every band."""
+    """The attributes among `names` that the bands allow, with `mean_*` and the like spelt out for every band."""
     spelt = (name.replace("*", band) for name in names for band in (bands if "*" in name else [""]))
     return tuple(dict.fromkeys(name for name in spelt if can_measure(name, bands)))
 
 
 def paper_attributes(bands: Sequence[str]) -> tuple[str, ...]:
-    """Those of Zanotta's (2014) three that the bands allow: NDVI, mean SWIR1 and the first component's entropy."""
+    """Zanotta's (2014) attributes, as far as the bands allow: NDVI, mean SWIR1 and the first component's entropy."""
     return measurable(PAPER_ATTRIBUTES, bands)
 
 
 def clearing_attributes(bands: Sequence[str]) -> tuple[str, ...]:
-    """The default method's: the paper's, with SWIR2 in place of the entropy where there is that band."""
+    """The default method's attributes: the paper's, with SWIR2 in place of the entropy where there is that band."""
     return measurable(CLEARING_ATTRIBUTES if "swir2" in bands else PAPER_ATTRIBUTES, bands)
 
 
 def candidate_attributes(bands: Sequence[str]) -> tuple[str, ...]:
-    """The list that Zanotta (2014, chapter 5) chooses from."""
+    """The attributes that Zanotta (2014, chapter 5) chooses from."""
     entropies = [f"entropy_{band}" for band in (*main_bands(bands), "pc1")]
     return measurable(["mean_*", *FRACTIONS, *TASSELED_CAP, "ndvi", *entropies], bands)
 
@@ -69,7 +69,7 @@ def bands_needed(names: Sequence[str], bands: Sequence[str]) -> tuple[str, ...]:
 
 
 def attribute_scale(name: str) -> float:
-    """What turns an attribute into working units, in which all attributes span about 0 to 255."""
+    """The factor that turns an attribute into working units, in which all attributes span about 0 to 255."""
     kind, _, band = name.partition("_")
     if kind in ("mean", "std", "ndvi"):
         return working_scale(band or name)

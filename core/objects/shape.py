@@ -25,7 +25,7 @@ MEASURES = (
     *FITS,
 )
 _PIXEL_VARIANCE = 1 / 12
-"""Of a unit square along any axis. With it, a rectangle's length and width come out exactly."""
+"""The variance of a unit square along any axis. With it, a rectangle's length and width come out exactly."""
 
 
 def measure_shape(segments: Labels, with_fits: bool = True, progress: Progress = SILENT) -> dict[str, Array]:

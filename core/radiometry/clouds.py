@@ -10,7 +10,7 @@ from scipy import ndimage
 from ..base.arrays import Array, Sliceable, per_neighbourhood
 
 QualityDecoder = Callable[[Array], tuple[Array, Array]]
-"""From a quality band's integers to two boolean maps: fill, and cloud, shadow or cirrus."""
+"""A function from a quality band's integers to two boolean maps: fill, and cloud, shadow or cirrus."""
 
 
 def _bit(quality: Array, position: int) -> Array:
@@ -22,43 +22,43 @@ def _high_confidence(quality: Array, position: int) -> Array:
 
 
 def landsat_collection_2(quality: Array) -> tuple[Array, Array]:
-    """QA_PIXEL: bits 1 to 4 are dilated cloud, cirrus, cloud and shadow."""
+    """Fill and cloud from QA_PIXEL: bits 1 to 4 are dilated cloud, cirrus, cloud and shadow."""
     return _bit(quality, 0), quality & 0b11110 != 0
 
 
 def landsat_collection_1(quality: Array) -> tuple[Array, Array]:
-    """BQA: bit 4 is cloud; bits 7-8 and 11-12 are the confidence in shadow and in cirrus."""
+    """Fill and cloud from BQA: bit 4 is cloud; bits 7-8 and 11-12 are the confidence in shadow and in cirrus."""
     return _bit(quality, 0), _bit(quality, 4) | _high_confidence(quality, 7) | _high_confidence(quality, 11)
 
 
 def landsat_collection_1_surface(quality: Array) -> tuple[Array, Array]:
-    """pixel_qa: bits 3 and 5 are shadow and cloud; bits 8-9 are the confidence in cirrus."""
+    """Fill and cloud from pixel_qa: bits 3 and 5 are shadow and cloud; bits 8-9 are the confidence in cirrus."""
     return _bit(quality, 0), _bit(quality, 3) | _bit(quality, 5) | _high_confidence(quality, 8)
 
 
 def landsat_before_collections(quality: Array) -> tuple[Array, Array]:
-    """Landsat 8's first BQA: bits 12-13 and 14-15 are the confidence in cirrus and in cloud."""
+    """Fill and cloud from Landsat 8's first BQA: bits 12-13 and 14-15 are the confidence in cirrus and in cloud."""
     return _bit(quality, 0), _high_confidence(quality, 12) | _high_confidence(quality, 14)
 
 
 def landsat_cfmask(quality: Array) -> tuple[Array, Array]:
-    """CFMask's classes: 255 is fill, 2 shadow and 4 cloud."""
+    """Fill and cloud from CFMask's classes: 255 is fill, 2 shadow and 4 cloud."""
     return quality == 255, (quality == 2) | (quality == 4)
 
 
 def landsat_collection_2_saturation(quality: Array, bands: Sequence[int]) -> tuple[Array, Array]:
-    """QA_RADSAT: bit n - 1 is set where band n is saturated; bit 9 is a dropped pixel and 11 one hidden by terrain."""
+    """Fill from QA_RADSAT: bit n - 1 marks band n as saturated, 9 a dropped pixel and 11 one hidden by terrain."""
     bits = sum(1 << position for position in (9, 11, *(band - 1 for band in bands)))
     return _without_clouds(quality & bits != 0)
 
 
 def landsat_collection_1_saturation(quality: Array, bands: Sequence[int]) -> tuple[Array, Array]:
-    """radsat_qa: bit 0 is fill, and bit n is set where band n is saturated."""
+    """Fill from radsat_qa: bit 0 is fill, and bit n is set where band n is saturated."""
     return _without_clouds(quality & sum(1 << position for position in (0, *bands)) != 0)
 
 
 def landsat_gap_mask(quality: Array) -> tuple[Array, Array]:
-    """Landsat 7's gap mask: 0 where the scanner missed the ground, though the band may be interpolated there."""
+    """Fill from Landsat 7's gap mask: 0 where the scanner missed the ground, even if the band is interpolated."""
     return _without_clouds(quality == 0)
 
 
@@ -67,22 +67,22 @@ def _without_clouds(fill: Array) -> tuple[Array, Array]:
 
 
 def hls_fmask(quality: Array) -> tuple[Array, Array]:
-    """Fmask: 255 is fill; bits 1 to 3 are cloud, next to cloud or shadow, and shadow."""
+    """Fill and cloud from Fmask: 255 is fill; bits 1 to 3 are cloud, next to cloud or shadow, and shadow."""
     return quality == 255, quality & 0b1110 != 0
 
 
 def inpe_cloud_mask(quality: Array) -> tuple[Array, Array]:
-    """CMASK of CBERS and Amazonia-1: 0 is fill, 127 clear and 255 cloud."""
+    """Fill and cloud from the CMASK of CBERS and Amazonia-1: 0 is fill, 127 clear and 255 cloud."""
     return quality == 0, quality == 255
 
 
 def sentinel_scene_classes(quality: Array) -> tuple[Array, Array]:
-    """SCL: 0 is no data, 1 defective, 3 shadow, 8 and 9 cloud, 10 cirrus."""
+    """Fill and cloud from Sentinel-2's SCL: 0 is no data, 1 defective, 3 shadow, 8 and 9 cloud, 10 cirrus."""
     return quality <= 1, np.isin(quality, (3, 8, 9, 10))
 
 
 def looks_like_cloud(image: Array, bands: Sequence[str]) -> Array:
-    """Thick cloud is bright and white; bare soil is reddish and brightest in SWIR. Needs reflectance.
+    """Where reflectance looks like thick cloud: bright and white, while bare soil is reddish and brightest in SWIR.
 
     From a `(bands, rows, columns)` image with red and NIR to a boolean map. Without SWIR1 or green it finds none.
     """

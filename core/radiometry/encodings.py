@@ -18,7 +18,7 @@ from .units import INDEX_TO_WORKING, REFLECTANCE_TO_WORKING
 
 @dataclass(frozen=True)
 class Units:
-    """Reflectance, or the index, is `stored * scale + offset`."""
+    """An encoding of values: reflectance, or the index, is `stored * scale + offset`."""
 
     scale: float
     offset: float
@@ -114,7 +114,7 @@ def _between_clouds(sample: Array, bands: Sequence[str]) -> Array:
 
 
 def _by_range(darkest: float, brightest: float) -> Units:
-    """Landsat's encodings show by their offset: even the darkest ground is stored as several thousand."""
+    """The units that a range of values suggests. Landsat's show by their offset: dark ground is several thousand."""
     if brightest <= 2:
         return REFLECTANCE
     if brightest <= 255:

@@ -22,14 +22,14 @@ _ROUNDS = 10
 _ROUNDS_THAT_FIT_GAIN = (2, 5)
 _STABLE_DEVIATIONS = 3.0
 _PIXEL_TOLERANCE = (5.0, 12.0)
-"""The least and the most, in working units. The floor lets the surface climb into haze."""
+"""The least and the most tolerance of a pixel, in working units. The floor lets the surface climb into haze."""
 _LOCAL_TOLERANCE = (3.5, 9.0)
-"""The same for local means of the band that shows clearing, which haze hardly moves."""
+"""The least and the most tolerance of local means in the band that shows clearing, which haze hardly moves."""
 _SEED_SHARE = 0.25
 
 
 def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Normalization:
-    """A gain for each band, and an offset that varies over some tens of pixels.
+    """Fit a normalisation with a gain for each band, and an offset that varies over some tens of pixels.
 
     The fit starts on the ground that is most like forest on both dates, and spreads to whatever agrees with it.
     Haze rises gently, so the surface climbs it round by round. A clearing begins with a step. Its pixels one by

@@ -14,7 +14,7 @@ NORMALIZED_DIFFERENCES = {"ndvi": ("nir", "red"), "nbr": ("nir", "swir2"), "ndmi
 
 
 def normalized_difference(first: Array, second: Array) -> Array:
-    """(first - second) / (first + second), from -1 to 1.
+    """The normalised difference (first - second) / (first + second), from -1 to 1.
 
     Negative reflectance, which over-corrected water and shadow have, counts as zero.
     """

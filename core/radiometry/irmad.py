@@ -22,7 +22,7 @@ _HIGHEST_CORRELATION = 1 - 1e-6
 
 @dataclass(frozen=True)
 class Alteration:
-    """The MAD variates are `weights @ (both dates' bands - centre)`, with unit variance where unchanged."""
+    """A fitted MAD transform. Its variates, `weights @ (both dates - centre)`, have unit variance if unchanged."""
 
     weights: Array
     centre: Array

@@ -26,7 +26,7 @@ class NothingInCommon(UserError):
 
 @dataclass(frozen=True)
 class Normalization:
-    """`earlier * gain + offset`, with `gain` as `(bands,)` and `offset` in the later image's units.
+    """A normalisation, `earlier * gain + offset`, with `gain` as `(bands,)` and `offset` in the later image's units.
 
     `offset` is a `(bands, rows, columns)` lattice, which `spacing` and `first` place in pixels: see `surface`.
     """
@@ -38,7 +38,7 @@ class Normalization:
 
     @classmethod
     def linear(cls, gain: Array, offset: Array) -> Normalization:
-        """With one gain and one offset for each band, the same all over the scene."""
+        """A normalisation with one gain and one offset for each band, the same all over the scene."""
         return cls(np.asarray(gain), np.asarray(offset)[:, None, None])
 
     def apply(self, earlier: Scene) -> Scene:
@@ -58,7 +58,7 @@ class PairSample:
     stride: int
     bands: tuple[str, ...]
     unusable: Sliceable
-    """At full resolution, where either image has no value."""
+    """The full-resolution map of where either image has no value."""
 
     def pixels(self, most: int) -> Array:
         """`(2 * bands, n)` valid pixels, evenly thinned to at most `most`, the earlier date's bands first."""
@@ -96,13 +96,13 @@ def sample_pair(earlier: Scene, later: Scene, progress: Progress = SILENT) -> Pa
 
 
 def fit_mean_shift(sample: PairSample) -> Normalization:
-    """Zanotta (2014): shift each band so that its mean difference is zero."""
+    """The normalisation of Zanotta (2014), which shifts each band so that its mean difference is zero."""
     shift = (sample.later - sample.earlier)[:, sample.valid].mean(axis=1, dtype=np.float64)
     return Normalization.linear(np.ones_like(shift), shift)
 
 
 def match_levels(sample: PairSample) -> Normalization:
-    """One gain and offset for each band, from the pixels that agree with them. It needs no vegetation."""
+    """Fit one gain and offset for each band, on the pixels that agree with them. It needs no vegetation."""
     stable = sample.valid
     for _ in range(_LEVEL_ROUNDS):
         earlier, later = (
@@ -121,7 +121,7 @@ def match_levels(sample: PairSample) -> Normalization:
 
 
 def thinned(image: Array, chosen: Array, most: int = 30_000) -> Array:
-    """`(bands, n)`: at most `most` of an image's pixels where the boolean map `chosen` is set, evenly spaced."""
+    """At most `most` evenly spaced pixels of an image, as `(bands, n)`, from where the map `chosen` is set."""
     positions = np.flatnonzero(chosen)
     return image.reshape(len(image), -1)[:, positions[:: -(-len(positions) // most)]]
 

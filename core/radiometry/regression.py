@@ -19,10 +19,10 @@ _MOST_PIXELS = 150_000
 
 
 def fit_on_areas(earlier: Scene, later: Scene, areas: str, progress: Progress = SILENT) -> Normalization:
-    """Least squares on every valid pixel, as in Casaroti (2015). Mask all but the unchanged `areas` first.
+    """Fit a normalisation by least squares on every valid pixel (Casaroti 2015). Mask all but the `areas` first.
 
-    `areas` is their layer's name, for messages. Raises `UserError` if the pixels are too few, or a band's line does
-    not rise.
+    `areas` names the layer of unchanged areas, for messages. Raises `UserError` if the pixels are too few, or a band's
+    line does not rise.
     """
     first, second = np.split(sample_pixels(stacked(earlier.pixels, later.pixels), progress=progress).astype(float), 2)
     if first.shape[1] < _FEWEST_PIXELS:
@@ -43,7 +43,7 @@ def fit_on_areas(earlier: Scene, later: Scene, areas: str, progress: Progress = 
 
 
 def fit_on_unchanged_pixels(sample: PairSample, progress: Progress = SILENT) -> Normalization:
-    """Orthogonal regression on the pixels that IR-MAD finds unchanged (Canty and Nielsen 2008).
+    """Fit a normalisation by orthogonal regression on IR-MAD's unchanged pixels (Canty and Nielsen 2008).
 
     Those are the pixels whose no-change probability is over 0.95, and at least the 200 likeliest. Raises
     `UserError` if a band's line does not rise.

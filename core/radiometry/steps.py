@@ -8,7 +8,7 @@ from ..base.arrays import Array
 
 _ANGLES = 90
 _STRETCHES = 8
-"""A line is tested in stretches of the image's shorter side over this."""
+"""The stretches in which a line as long as the image's shorter side is tested."""
 _FEWEST_STRETCHES = 6
 _GAP, _BAND = 1, 4
 """Pixels on each side of the line that are skipped, and that are averaged."""

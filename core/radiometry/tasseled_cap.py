@@ -14,7 +14,7 @@ COMPONENTS = ("brightness", "greenness", "wetness")
 
 
 class Sensor(Enum):
-    """Whose tasseled cap `WEIGHTS` to use."""
+    """A sensor that has its own tasseled cap `WEIGHTS`."""
 
     TM = "TM"
     ETM = "ETM+"

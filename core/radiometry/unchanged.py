@@ -21,25 +21,25 @@ _MOST_PIXELS = 40_000
 _SAME_VALUE_VOTES = 8.0
 """Extra votes for a pixel that has the same value on both dates. They let unchanged ground win as a minority."""
 _PLAIN_VOTES = 0.1
-"""Enough for water to hold the dark end of the line, and too little for it to set the noise."""
+"""The weight of plain ground: enough for water to hold the dark end of the line, too little to set the noise."""
 _LEAST_NOISE = 1e-3
-"""As a share of a band's deviation."""
+"""The least noise, as a share of a band's standard deviation."""
 _PLAIN_CELLS = 2.0
 _PLAIN_SHARE = 0.25
-"""Of the roughness of an image's rougher ground."""
+"""The roughness under which ground is plain, as a share of that of the image's rougher ground."""
 _MEAN_CELLS = 1.5
 _MEAN_LAG = 4
-"""Cells this far apart share little of their local means."""
+"""The distance in cells at which two local means have little in common."""
 _PRIOR_SLACK = 2.0
-"""Widens the first, rough fit's variance, so that it shuts out only what clearly changed."""
+"""The factor that widens the first, rough fit's variance, so that it shuts out only what clearly changed."""
 _OWN_SHARE = 0.02
-"""Of a band's variance. It steadies the gain where neighbours share no pattern."""
+"""The share of a band's own variance in its gain. It steadies the gain where neighbours share no pattern."""
 _OFFSET_ROUNDS = 10
 
 
 @dataclass(frozen=True)
 class Unchanged:
-    """On unchanged ground, `whitener @ (later - gain * earlier - offset)` is noise of about one size in every row.
+    """A model of unchanged ground, on which `whitener @ (later - gain * earlier - offset)` is noise of one size.
 
     `gain` and `offset` are `(bands,)`, and `whitener` is `(bands, bands)`.
     """
@@ -71,7 +71,7 @@ def patterned_ground(sample: PairSample) -> Array:
 
 
 def fit_unchanged(sample: PairSample, rounds: int, progress: Progress = SILENT) -> Unchanged:
-    """Fit a pair in any units. Each of the `rounds` weighs pixels by how likely they are to be unchanged."""
+    """Fit unchanged ground in a pair of any units. Each of the `rounds` weighs pixels by their chance of no change."""
     grid = np.concatenate([sample.earlier, sample.later])
     pixels, steps = _pixels_and_steps(grid, sample.valid, 1)
     (is_patterned,), _ = _pixels_and_steps(patterned_ground(sample)[None], sample.valid, 0)
@@ -96,7 +96,7 @@ def fit_unchanged(sample: PairSample, rounds: int, progress: Progress = SILENT) 
 
 
 def typical_difference(differences: Array, valid: Array) -> Array:
-    """`(bands,)`: the difference on unchanged ground, from a `(bands, rows, columns)` grid and its `valid` cells."""
+    """The `(bands,)` difference on unchanged ground, from a `(bands, rows, columns)` grid and its `valid` cells."""
     values, steps = _pixels_and_steps(local_means(differences, valid, _MEAN_CELLS), valid, _MEAN_LAG)
     # Untagged fill agrees perfectly, and says nothing of the rest.
     usable = np.where(steps.any(axis=0), 1, 1e-3)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 REFLECTANCE_TO_WORKING = 400.0
-"""Zanotta's thresholds are in 8-bit Landsat numbers, which are about 400 x reflectance."""
+"""The factor from reflectance to working units: the 8-bit Landsat numbers in which Zanotta gives his thresholds."""
 INDEX_TO_WORKING = 127.5
 ENTROPY_TO_WORKING = 25.5
 

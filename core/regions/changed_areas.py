@@ -27,11 +27,11 @@ _MARGIN_CELLS = 2
 _SQUARE = 16
 _UNITS_PER_DEVIATION = 4.0
 _LEAST_NOISE = 2.0
-"""Working units."""
+"""The least noise, in working units."""
 _EARLIER_GAIN = 2.0
 _CHANGED_DEVIATIONS = 3.0
 _CHANGED_RANGE = (2.0, 12.0)
-"""Working units. Under the floor no rule finds change; over the cap a cell is changed however noisy the pair."""
+"""The range of a changed cell's threshold, in working units: no rule finds less, and more is change in any noise."""
 _CHANGED_IN_SWIR = 4.0
 """The cap in the bands where faint clearing shows."""
 
@@ -88,7 +88,7 @@ def _fill_with_squares(
 
 
 def _image_to_segment(earlier: Scene, later: Scene, gains: Array, follow_both: bool) -> Scene:
-    """What the segments follow, from one reading of each date."""
+    """The image that the segments follow, from one reading of each date."""
     factors, bands = gains.astype(np.float32)[:, None, None], later.bands + earlier.bands[-1:] * follow_both
 
     def compute(after: Array, before: Array) -> Array:

@@ -130,13 +130,13 @@ def _stacked_runs(stops: Array, values: Array, width: int) -> Array:
 
 
 def renumbered(labels: Array, renumbering: Array) -> Array:
-    """`renumbering[labels]`, keeping -1."""
+    """The labels after a renumbering, with -1 kept as it is."""
     return np.append(renumbering, np.int32(-1)).take(labels)
 
 
 @kernel
 def shared_borders(labels: Array) -> Array:
-    """`(n, 3)`: the regions on the two sides of each pixel edge, and its length, 1."""
+    """The `(n, 3)` pixel edges between regions: the regions on the two sides of each, and its length, 1."""
     rows, columns = labels.shape
     borders = np.empty((2 * rows * columns + 1, 3), np.int32)
     count = 0
@@ -151,7 +151,7 @@ def shared_borders(labels: Array) -> Array:
 
 @kernel
 def contracted_borders(borders: Array, renumbering: Array, regions: int) -> tuple[Array, Array]:
-    """As `contracted_pairs`, adding up lengths. Also returns the length that now lies inside each region."""
+    """The borders after a renumbering, each once with its lengths added up; and the length inside each region."""
     starts, partners, sources = _by_lower_region(borders, renumbering, regions)
     unique = np.empty((len(borders), 3), np.int32)
     inside, row_with = np.zeros(regions, np.int32), np.empty(regions, np.int32)

@@ -31,11 +31,11 @@ class GrowingSettings:
     similarity: float = 10.0
     """The largest difference within a segment, per band, in working units (Lim). More is coarser."""
     min_size: int = 5
-    """Smaller segments join their most similar neighbour."""
+    """The size in pixels under which a segment joins its most similar neighbour."""
     steps: int = 5
-    """The threshold is approached in this many steps (ex), so that the most alike join first."""
+    """The steps in which the threshold is approached (ex), so that the most alike join first."""
     confidence: float = 0.95
-    """Of the t test that keeps two regions apart (p). More is coarser."""
+    """The confidence of the t test that keeps two regions apart (p). More is coarser."""
 
 
 @dataclass(frozen=True)

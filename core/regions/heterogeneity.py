@@ -45,7 +45,7 @@ class Shapes:
 
     @classmethod
     def of_labels(cls, labels: Array, count: int, values: Array, zones: Array, window: Window) -> Shapes:
-        """From `(bands, rows, columns)` values in working units, and labels that rise in reading order."""
+        """The graph of labels that rise in reading order, on `(bands, rows, columns)` values in working units."""
         labels, zones = np.ascontiguousarray(labels, np.int32), np.ascontiguousarray(zones, np.int32)
         sizes, moments, outlines = _described(labels, count, np.ascontiguousarray(values), zones, *window[:2])
         borders, unchanged = shared_borders(labels), np.arange(count, dtype=np.int32)
@@ -118,7 +118,7 @@ def _described(
 
 @kernel
 def _pool_in_place(sizes: Array, moments: Array, outlines: Array, groups: Array) -> None:
-    """Groups are numbered in the order of their first regions, so a group's row is free by the time it is needed."""
+    """Merge regions into their groups in place. Groups go in the order of their first regions, so rows are free."""
     begun = 0
     for region in range(len(sizes)):
         group = unsigned(groups[region])

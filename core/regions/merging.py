@@ -15,13 +15,13 @@ from ..base.compiled import kernel, unsigned
 from .graph import contracted_pairs, find_root, join_groups, touching_pairs
 
 _ONE_SIDED_SIZE_RATIO = 4
-"""A region this many times smaller than its choice joins it without being chosen back."""
+"""The ratio of sizes from which a region joins its choice without being chosen back."""
 _FAR = np.float32(1e30)
 _SAME_COST = np.uint64(np.float32(0.002).view(np.uint32))
-"""Two regions with one mean cost less, whatever their sizes."""
+"""The bits of a cost that two regions with one mean stay under, whatever their sizes."""
 _NO_LIMIT = 2**62
 _FEW_SHARE = 0.01
-"""Of the regions. After a round that merged fewer, the lists of pairs are mended and not made anew."""
+"""The share of regions that a round must merge for the lists of pairs to be made anew, and not mended."""
 _HALF, _NO_CHOICE = np.uint64(32), np.uint64(2**64 - 1)
 """The kernels pack two 32-bit numbers in one: the regions of a pair, or a choice's cost and region."""
 _RECENT, _SLOT_SHIFT, _SCRAMBLE = 2**13, np.uint64(64 - 13), np.uint64(0x9E3779B97F4A7C15)
@@ -42,7 +42,7 @@ class Regions:
 
     @classmethod
     def of_labels(cls, labels: Array, count: int, values: Array, tidy: bool = True) -> Regions:
-        """From a map of `count` regions (from 0, -1 outside) and its `(rows, columns, bands)` values.
+        """The graph of a map of `count` regions (from 0, -1 outside) and its `(rows, columns, bands)` values.
 
         Unless `tidy`, pairs may be listed twice, which is quicker where regions are only a few pixels.
         """
@@ -73,7 +73,7 @@ class Regions:
     def merge_similar(
         self, limits: Array, tolerances: Array, rounds: int = _NO_LIMIT, largest: int = _NO_LIMIT
     ) -> None:
-        """Up to `rounds` of merging at each of the `limits`, between regions that pass both of the paper's tests.
+        """Merge regions that pass both of the paper's tests, for up to `rounds` at each of the `limits`.
 
         Their squared distance must be within the limit, and within `tolerances[degrees of freedom] * (1/n1 + 1/n2)`,
         which is eq. 3.5 squared. No pair may exceed `largest` pixels together.
@@ -87,7 +87,7 @@ class Regions:
         self.renumbering = groups.take(self.renumbering)
 
     def absorb_small(self, min_size: int) -> None:
-        """Regions under `min_size` join their most similar neighbour, if they have any."""
+        """Join each region under `min_size` to its most similar neighbour, if it has any."""
         while self.join(_small_links(self.sizes, self.means, self.pairs, min_size)):
             pass
 
@@ -138,7 +138,7 @@ def _merge(
     tolerances: Array,
     largest: int,
 ) -> tuple[Array, int, int]:
-    """In place. Returns each region's group, and how many groups and pairs are left.
+    """Merge similar regions in place. Returns each region's group, and how many groups and pairs are left.
 
     A pair's distance is kept between rounds, and found anew only where one of its regions has changed.
     """
@@ -304,7 +304,7 @@ def _link(sizes: Array, means: Array, choosers: Array, best: Array, links: Array
 def _unite(
     sizes: Array, means: Array, each_band: tuple[int, ...], links: Array, parents: Array, changed: Array
 ) -> None:
-    """A group takes the place of its first region, which keeps the regions in reading order."""
+    """Merge the linked regions. A group takes its first region's place, which keeps the regions in reading order."""
     for link in range(len(links)):
         one, other = find_root(parents, links[link, 0]), find_root(parents, links[link, 1])
         if one != other:

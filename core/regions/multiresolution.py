@@ -20,7 +20,7 @@ from .tiled import LARGEST_IN_TILE, Describe, nothing_to_segment, stitch_tiles
 
 _ROUNDS_IN_TILE = 14
 _WORTH_A_ROUND = 0.03
-"""Thinning stops once a round takes away less than this share of the regions."""
+"""The share of the regions that a round must take away for thinning to go on."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,13 @@ class MultiresolutionSettings:
     """How coarse the segments are, and how far their shape counts against their colour."""
 
     scale: float = 20.0
-    """Regions merge while heterogeneity grows by less than its square, in working units. More is coarser."""
+    """The root of the most heterogeneity that a merge may add, in working units. More is coarser."""
     shape: float = 0.1
-    """From 0 to 0.9: the weight of shape against colour."""
+    """The weight of shape against colour, from 0 to 0.9."""
     compactness: float = 0.5
-    """From 0 to 1: within shape, the weight of compactness against smoothness."""
+    """The weight of compactness against smoothness within shape, from 0 to 1."""
     band_weights: tuple[float, ...] = ()
-    """1 for each band if empty."""
+    """The weight of each band; 1 for each if empty."""
     ndvi_weight: float = 0.0
     """The weight of NDVI as one more layer, beside the bands'. More parts vegetation from the rest sooner."""
 
@@ -46,7 +46,7 @@ def multiresolution(
     refined: Sliceable | None = None,
     progress: Progress = SILENT,
 ) -> Labels:
-    """4-connected segments, none of which crosses a border of `parent`.
+    """Cut a scene into 4-connected segments, none of which crosses a border of `parent`.
 
     With the boolean map `refined`, only that ground is cut finer, and the parent's segments stay whole elsewhere.
     """

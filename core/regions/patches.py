@@ -16,7 +16,7 @@ from .seams import Labels, Mosaic
 from .totals import label_totals
 
 _WIDEST_GAP = 28
-"""Pixels: the widest stripes of two Landsat 7 images, side by side."""
+"""The widest gap that is bridged, in pixels: the widest stripes of two Landsat 7 images, side by side."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _bridged(change: Array, gaps: Array) -> Array:
 
 @kernel
 def _fill_gaps(change: Array, hidden: Array, joined: Array) -> None:
-    """Scanner gaps run across the image, so a hidden pixel takes after the nearest seen one above or below it."""
+    """Give each hidden pixel the class of the nearest seen one above or below it, as scanner gaps run across."""
     rows, columns = change.shape
     starts = np.zeros(columns, np.int64)
     for row in range(rows + 1):

@@ -24,7 +24,7 @@ class Rings(NamedTuple):
 
 
 def trace_rings(labels: Runs) -> Rings:
-    """Around the 4-connected pieces of regions that are numbered from 0, with -1 outside.
+    """Trace the rings around the 4-connected pieces of regions that are numbered from 0, with -1 outside.
 
     Each run has a left and a right side. On the line between two rows, the ends of a piece's sides pair up in turn,
     and the rings go from side to side through those pairs.

@@ -20,7 +20,7 @@ class Labels:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Rows and columns."""
+        """The map's numbers of rows and columns."""
         return self.map.shape
 
     def paint(self, values: Array, outside: float = 0) -> Sliceable:
@@ -31,7 +31,7 @@ class Labels:
 
 
 def _painted(labels: Sliceable, table: Array) -> Sliceable:
-    """Three times as quick as `take`. Values go by their bytes, so that few kernels are compiled."""
+    """The map `table[labels]`, three times as quick as by `take`. Values go by their bytes, so few kernels compile."""
     if isinstance(labels, RunMap):
         return labels.through(table)
     codes = table.view(f"u{table.itemsize}")
@@ -51,7 +51,7 @@ def _look_up(table: Array, labels: Array) -> Array:
 
 
 class Mosaic:
-    """Collects tiles' regions, in reading order, and notes which ones meet across the seams."""
+    """A map put together from tiles' regions, in reading order, which notes those that meet across the seams."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count = 0

@@ -17,7 +17,7 @@ from ..base.tiles import strips
 _FREE, _OUTSIDE, _WOKEN = -1, -2, -3
 _FAR = np.float32(1e30)
 _STRIP, _STRIP_MARGIN = 91, 8
-"""In rows. A strip stays in the processor's cache through all its rounds, which saves more than its margin costs."""
+"""The rows of a strip and of its margin. A strip stays in the cache for all rounds, which pays for the margin."""
 
 
 @kernel
@@ -112,7 +112,7 @@ def _fill_with_noise(row: Array, key: int) -> None:
 
 @kernel
 def _still_free(owners: Array, free: Array) -> int:
-    """Move those to the front, and count them."""
+    """Move the pixels that are still free to the front, and count them."""
     count = 0
     for position in range(len(free)):
         pixel = free[unsigned(count)] = free[position]
@@ -201,7 +201,7 @@ def _wake(owners: Array, width: int, moved: Array, queue: Array) -> int:
 
 @kernel
 def _numbered(owners: Array) -> tuple[Array, int]:
-    """Without the frame."""
+    """The owners without their frame, as labels from 0 in reading order; and their count."""
     labels = np.empty((owners.shape[0] - 2, owners.shape[1] - 2), np.int32)
     # By owner, from the outside on: the label plus one, or 0 until the owner is met.
     numbers, count = np.zeros(owners.size - _OUTSIDE, np.int32), np.int32(0)
@@ -218,7 +218,7 @@ def _numbered(owners: Array) -> tuple[Array, int]:
 
 @kernel
 def _step(side: int, width: int) -> int:
-    """To the neighbour above, to the left, to the right and below."""
+    """The flat step to the neighbour above, to the left, to the right or below."""
     return -width if side == 0 else -1 if side == 1 else 1 if side == 2 else width
 
 

@@ -24,7 +24,7 @@ from .seams import Mosaic
 MARGIN = 16
 LARGEST_IN_TILE = 64
 _REGIONS_BETWEEN_THINNINGS = 500_000
-"""Fixed, and not taken from the memory budget, because the order of merging has a small say in the result."""
+"""The regions added between thinnings. Not taken from the memory budget: the order of merging affects the result."""
 
 Graph = TypeVar("Graph", bound="RegionGraph")
 
@@ -34,7 +34,7 @@ class RegionGraph(Protocol):
 
     sizes: Array
     renumbering: Array
-    """From the regions that there were at the start to the present ones."""
+    """The present number of each region that there was at the start."""
 
     def rows(self, first: int) -> tuple[Array, ...]:
         """The graph's arrays, with its regions numbered from `first`."""
@@ -47,7 +47,7 @@ class RegionGraph(Protocol):
 
 
 Describe = Callable[[Array, int, Window], Graph]
-"""From a tile's labels, their count and the tile's window to its graph."""
+"""A function from a tile's labels, their count and the tile's window to its graph."""
 
 
 def nothing_to_segment(layer: str) -> UserError:

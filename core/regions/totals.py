@@ -41,7 +41,7 @@ def _compact(labels: Array, numbers: Array) -> tuple[Array, Array, Array]:
 
 
 def sums_of_runs(labels: Runs, values: Array) -> Array:
-    """`(2, runs)`: the sum of a map's values on each run, and how many were not NaN. Label 0 is skipped."""
+    """The sum of a map's values on each run, and how many were not NaN, as `(2, runs)`. Label 0 is skipped."""
     kind = np.float64 if values.dtype == np.float64 else np.float32
     return _sums_of_runs(labels.stops, labels.values, np.ascontiguousarray(values, kind).ravel())
 
@@ -75,7 +75,7 @@ def add_by_label(totals: Array, labels: Array, parts: Array) -> None:
 
 
 def label_totals(labels: Labels, *maps: Sliceable, progress: Progress = SILENT) -> Array:
-    """`(1 + len(maps), labels.count)`: each label's pixels, then its sum of each map."""
+    """Each label's count of pixels, then its sum of each map, as `(1 + len(maps), labels.count)`."""
 
     def add_up(window: Window) -> tuple[Array, Array]:
         runs = runs_in(labels.map, window)
@@ -105,7 +105,7 @@ def label_maxima(labels: Labels, values: Sliceable, progress: Progress = SILENT)
 
 
 def label_windows(labels: Labels, progress: Progress = SILENT) -> Array:
-    """`(labels.count, 4)`: the smallest window around each label. An absent label's is empty."""
+    """The smallest window around each label, as `(labels.count, 4)`. An absent label's is empty."""
     windows = np.tile(np.array([*labels.shape, 0, 0]), (labels.count, 1))
     for tile, runs in each_tile(lambda tile: runs_in(labels.map, tile), labels.shape, progress):
         _widen(windows, runs.stops, runs.values, tile.top, tile.left, tile.shape[1])

@@ -16,9 +16,9 @@ _SMALLEST_WINDOW = 24
 _COARSE_WINDOW = 384
 _LEAST_VALID_SHARE = 0.3
 _LEAST_PROMINENCE = 7.0
-"""In deviations of the correlation surface; unrelated windows stay under about 5."""
+"""The least height of a match, in standard deviations of the correlation; unrelated windows stay under about 5."""
 _PASSBAND = 0.2
-"""Cycles per pixel. Higher frequencies are bent by resampling and would bias the fraction."""
+"""The passband in cycles per pixel. Higher frequencies are bent by resampling and would bias the fraction."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _shift(fixed: Array, moving: Array) -> tuple[float, float] | None:
 
 
 def _detail(image: Array) -> Array:
-    """Without the local mean, so that the edge of a gap is no feature, and faded towards the sides."""
+    """The image minus its local mean, so that the edge of a gap is no feature, and faded towards the sides."""
     valid = valid_pixels(image)
     filled = np.where(valid, image, 0).astype(float)
     support = ndimage.gaussian_filter(valid.astype(float), 4)

@@ -20,7 +20,7 @@ class Registration:
     """A transform in pixels, the tie points, and `(n,)` booleans for those that it was fitted to."""
 
     matrix: Array
-    """`(2, 3)`: takes (1, column, row) of the fixed image to the column and row in the moving one."""
+    """The `(2, 3)` matrix from (1, column, row) of the fixed image to the column and row in the moving one."""
     points: TiePoints
     used: Array
 
@@ -30,7 +30,7 @@ class Registration:
 
     @property
     def residuals(self) -> Array:
-        """`(n, 2)`, in pixels: where each point lies in the moving image, minus where the transform puts it."""
+        """The `(n, 2)` residuals in pixels: each point in the moving image, minus where the transform puts it."""
         return self.points.moving - self.moved(self.points.fixed)
 
     @property

@@ -42,7 +42,7 @@ class Decision:
 
     change: Sliceable
     confidence: Sliceable
-    """From 0 to 1, NaN where not analysed."""
+    """The confidence of change from 0 to 1, NaN where not analysed."""
 
 
 def learn_rule(

@@ -23,7 +23,7 @@ _MOST_ENTROPY_CHANGE = 45.0
 
 @dataclass(frozen=True)
 class ProgramRule(Rule):
-    """Clearing lies far along the axis and near it, and its NDVI did not rise.
+    """The rule of the thesis's program: clearing lies far along the axis and near it, and its NDVI did not rise.
 
     The first two attributes span the plane in which the distance from the axis is taken: NDVI and SWIR1.
     """
@@ -37,14 +37,14 @@ class ProgramRule(Rule):
 
     @classmethod
     def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> ProgramRule:
-        """For use without a reference: both ratios are 1, so the cone opens by 45 degrees."""
+        """The rule for use without a reference: both ratios are 1, so the cone opens by 45 degrees."""
         axis = np.array([OPENING.get(name, 0.0) for name in attributes])
         axis = axis if axis.any() else np.eye(len(attributes))[0]
         return cls(attributes, tuple(map(float, axis / np.linalg.norm(axis))), 1.0, 1.0)
 
     @classmethod
     def learn(cls, vectors: ChangeVectors, evidence: Evidence, settings: RuleSettings = RuleSettings()) -> ProgramRule:
-        """The listing is given its two widths, and does not say how to find them. We take those that fit best."""
+        """The rule with the widths that fit the reference best. The listing does not say how to find them."""
         rule = cls.built_in(vectors.attributes).adapt(vectors)[0]
         # The widest first, so that among equals the rule keeps room for other pairs.
         trials = (replace(rule, widening=float(slope)) for slope in np.linspace(1, 0.2, 9))
@@ -53,7 +53,7 @@ class ProgramRule(Rule):
     def adapt(
         self, vectors: ChangeVectors, settings: RuleSettings = RuleSettings()
     ) -> tuple[ProgramRule, Message | None]:
-        """The axis becomes the first eigenvector of the vectors outside the core; or else the reason why not."""
+        """The rule whose axis is the first eigenvector of the vectors outside the core; or else the reason why not."""
         outside = (np.linalg.norm(vectors.values, axis=1) >= _CORE_RADIUS) & (vectors.pixels > 0)
         if outside.sum() <= len(self.attributes):
             return self, Message("too few objects lie beyond the no-change radius")
@@ -78,7 +78,7 @@ class ProgramRule(Rule):
         )
 
     def confidence(self, vectors: ChangeVectors) -> Array:
-        """`(n,)`, from 0 to 1; at least 0.5 on clearing, and more the farther along the axis."""
+        """Each vector's confidence, from 0 to 1: at least 0.5 on clearing, and more the farther along the axis."""
         padding = (0, 3 - len(self.axis))
         values, axis = np.pad(vectors.values, ((0, 0), padding)), np.pad(self.axis, padding)
         projection = values @ axis

@@ -25,7 +25,7 @@ _RADIUS_FACTOR = 5.0
 
 @dataclass(frozen=True)
 class PublishedRule(Rule):
-    """Change lies beyond the radius, within half an opening of the axis in both angles (degrees)."""
+    """The published cone: change lies beyond the radius, within half an opening of the axis in both angles (°)."""
 
     METHOD = Method.PUBLISHED
     radius_factor: float
@@ -42,7 +42,7 @@ class PublishedRule(Rule):
 
     @classmethod
     def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> PublishedRule:
-        """For use without a reference: all that lies beyond the radius is taken to be clearing."""
+        """The rule for use without a reference: all that lies beyond the radius is taken to be clearing."""
         azimuth = 135.0 if "mean_swir1" in attributes else 180.0
         return cls(attributes, _RADIUS_FACTOR, 1.0, 1.0, 20.0, azimuth, 0.0, 90.0, 120.0)
 
@@ -100,7 +100,7 @@ class PublishedRule(Rule):
         )
 
     def confidence(self, vectors: ChangeVectors) -> Array:
-        """`(n,)`, from 0 to 1: 0 outside the cone; inside, 0.5 at the radius and more the farther beyond it."""
+        """Each vector's confidence, from 0 to 1: 0 outside the cone; inside, 0.5 at the radius and more beyond."""
         magnitude, azimuth, elevation = spherical(vectors.values)
         inside = (
             (magnitude > self.no_change_radius)
@@ -127,6 +127,6 @@ def _axis_and_eigenvalues(vectors: ChangeVectors, chosen: Array) -> tuple[float,
 
 
 def _openings(eigenvalues: Array, radius: float) -> tuple[float, float]:
-    """Eq. 4.7, for azimuth and then elevation."""
+    """The cone's openings in azimuth and then in elevation (eq. 4.7)."""
     elevation, azimuth = 2 * np.degrees(np.arctan2(eigenvalues, 2 * radius))
     return float(azimuth), float(elevation)

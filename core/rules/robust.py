@@ -25,7 +25,7 @@ _HALF_OPENING = 55.0
 
 _NOISE_FLOOR = 1.0
 _MOST_SIGNAL_TO_NOISE = 12.0
-"""Noise counts as at least the learnt change over this, so that no attribute outweighs the rest."""
+"""The most that the learnt change may count, in multiples of the noise, so that no attribute outweighs the rest."""
 _LEARNT_PIXELS, _LEARNT_SHARE = 20, 0.0002
 """The learnt change weighs as much as this many changed pixels, plus this share of the forest."""
 _TURN_SHARE = 0.5
@@ -34,38 +34,38 @@ _SHARES_TRIED = np.linspace(0.2, 0.6, 17)
 _HALF_OPENING_RANGE = (45.0, 65.0)
 _CLEAR_SEPARATION = 2.0
 _HIGHEST_THRESHOLD = 0.7
-"""As a share of the learnt change."""
+"""The threshold above which only stark change is found, as a share of the learnt change."""
 
 
 @dataclass(frozen=True)
 class RobustRule(Rule):
-    """Changes, noise and weights have one value for each attribute, in working units."""
+    """The default rule. Its changes, noise and weights have one value for each attribute, in working units."""
 
     METHOD = Method.BEST
     learnt_change: tuple[float, ...]
     """The typical change in the reference. Adaptation starts from it."""
     weights: tuple[float, ...]
-    """From 0 to 1: how well each attribute told change from no change in the reference."""
+    """How well each attribute told change from no change in the reference, from 0 to 1."""
     threshold_share: float
     """Where the threshold lies between no change (0) and the typical change (1), unless the noise raises it."""
     half_opening: float
-    """Degrees from the axis."""
+    """The angle between the cone's axis and its surface, in degrees."""
     needs_forest: bool
     """Whether only ground that was forest can undergo this change."""
     typical_change: tuple[float, ...]
     """The cone's axis on the present pair."""
     noise: tuple[float, ...]
     threshold: float
-    """On the present pair, the share of the typical change from which a segment counts as changed."""
+    """The share of the typical change from which a segment of the present pair counts as changed."""
     towards_forest: float
-    """From 0 to 1: how far vectors start from typical forest in place of the segment's own earlier value.
+    """How far, from 0 to 1, vectors start from typical forest in place of the segment's own earlier value.
 
     Ground that was darker than the forest, as under a shadow, brightens without being cleared.
     """
 
     @classmethod
     def built_in(cls, attributes: tuple[str, ...], settings: RuleSettings = RuleSettings()) -> RobustRule:
-        """Clear-cutting of tropical forest, on those of the attributes that show it."""
+        """The rule for clear-cutting of tropical forest, on those of the attributes that show it."""
         typical = {"ndvi": -settings.ndvi_fall, "mean_swir1": settings.swir1_rise, "mean_swir2": settings.swir2_rise}
         names = tuple(name for name in attributes if name in typical)
         if not names:
@@ -212,7 +212,7 @@ class RobustRule(Rule):
         )
 
     def noise_along_axis(self, vectors: ChangeVectors) -> float:
-        """The noise along the axis, as a share of the typical change."""
+        """The standard deviation of the noise along the axis, as a share of the typical change."""
         return deviation_about_zero(self.position(vectors)[0], vectors.pixels * self.eligible(vectors))
 
     def position(self, vectors: ChangeVectors) -> tuple[Array, Array]:
@@ -220,7 +220,7 @@ class RobustRule(Rule):
         return self._position(self.values(vectors))
 
     def confidence(self, vectors: ChangeVectors) -> Array:
-        """`(n,)`, from 0 to 1; 0.5 on the cone's surface, and more the deeper inside. Not a probability.
+        """Each vector's confidence, from 0 to 1: 0.5 on the cone's surface, and more inside. Not a probability.
 
         It is 0 on ground that was not forest, if the rule needs forest.
         """

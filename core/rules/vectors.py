@@ -22,16 +22,16 @@ OPENING = {"ndvi": -1.0, "mean_swir1": 1.0, "mean_swir2": 1.0}
 
 @dataclass(frozen=True)
 class ChangeVectors:
-    """Row i belongs to segment i + 1. Segments that could not be measured have no pixels."""
+    """The change vectors of segments: row i belongs to segment i + 1. Unmeasured segments have no pixels."""
 
     attributes: tuple[str, ...]
     values: Array
-    """`(n, attributes)`, in working units."""
+    """The `(n, attributes)` changes, in working units."""
     pixels: Array
     was_forest: Array
     """False where the segment is known not to have been forest on the earlier date."""
     departures: Array | None = None
-    """Like `values`: how far the segment lay from typical forest on the earlier date. None counts as zeros."""
+    """How far each segment lay from typical forest on the earlier date, like `values`. None counts as zeros."""
 
     def towards_forest(self, share: float) -> Array:
         """The vectors with their starts moved this `share` of the way to typical forest."""
@@ -67,7 +67,7 @@ class Evidence:
 def change_vectors(
     earlier: Attributes, later: Attributes, find_forest: bool = False, settings: ForestSettings = ForestSettings()
 ) -> ChangeVectors:
-    """Later minus earlier, in working units, for the attributes that two descriptions of the same segments share.
+    """The change vectors, later minus earlier in working units, of the attributes that two dates' segments share.
 
     A segment with a missing value gets a zero vector and no pixels. With `find_forest`, `looks_like_forest` says
     which segments were forest; without it, all were.

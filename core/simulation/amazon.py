@@ -15,9 +15,9 @@ from .fields import smooth_noise
 BANDS = ROLES
 YEARS = (2017, 2018, 2019, 2020, 2021)
 QUIET_YEAR = 2020
-"""Hazy, and without any clearing."""
+"""The year that is hazy, and without any clearing."""
 FOREST, WATER, SAVANNA = 0, 1, 2
-"""In `Landscape.cover`; cleared ground holds its year instead."""
+"""The codes in `Landscape.cover`; cleared ground holds its year instead."""
 
 _SPECTRA = {
     "forest": (0.020, 0.040, 0.024, 0.310, 0.140, 0.055),
@@ -42,7 +42,7 @@ class Landscape:
 
 
 def simulate_landscape(size: int = 400, seed: int = 1) -> Landscape:
-    """`size` pixels of 30 m a side. There is older clearing too, and none in `QUIET_YEAR`."""
+    """A landscape of `size` pixels of 30 m a side. It has older clearing too, and none in `QUIET_YEAR`."""
     generator = np.random.default_rng(seed)
     rows, columns = np.indices((size, size))
     cover, lots = np.zeros((size, size), np.uint16), np.zeros((size, size), np.int32)
@@ -82,7 +82,7 @@ def simulate_images(landscape: Landscape) -> Iterator[tuple[int, Array]]:
 
 
 def ground_reflectance(landscape: Landscape, year: int, generator: np.random.Generator) -> Array:
-    """The reflectance in `year`, before any sensor or weather has its say."""
+    """The reflectance of the ground in `year`, without the effects of sensor or weather."""
     spectra = {name: np.array(values, np.float32)[:, None] for name, values in _SPECTRA.items()}
     cover = landscape.cover
     ground = np.zeros((len(BANDS), *cover.shape), np.float32) + spectra["forest"][..., None]

@@ -15,7 +15,7 @@ from .amazon import FOREST, WATER, Landscape
 from .fields import smooth_noise
 
 START = turn_of_year(amazon.QUIET_YEAR)
-"""The quiet year before it is the history, and the lots of the next are cleared after it."""
+"""The day on which monitoring starts. The quiet year before it is the history, and lots are cleared after it."""
 OPTICAL_DAYS = tuple(date(START.year + (month - 5) // 12, (month + 7) % 12 + 1, 15) for month in range(24))
 RADAR_DAYS = tuple(START + timedelta(36 * cycle + shift) for cycle in range(-10, 10) for shift in (0, 17))
 POLARISATIONS = ("vv", "vh")

@@ -9,7 +9,7 @@ from ..base.arrays import Array
 
 
 def smooth_noise(generator: np.random.Generator, shape: tuple[int, ...], width: float) -> Array:
-    """Zero mean and unit deviation, varying over about `width` pixels."""
+    """A random field of zero mean and unit standard deviation, which varies over about `width` pixels."""
     spectrum = ndimage.fourier_gaussian(np.fft.rfft2(generator.standard_normal(shape)), width, n=shape[-1])
     field = np.fft.irfft2(spectrum, shape)
     return ((field - field.mean()) / field.std()).astype(np.float32)
