@@ -16,7 +16,7 @@ _HAZE_REFLECTANCE = 0.02
 _HAZY_SHARE = 1 / 3
 _SEASONAL_FALLS = (0.1, 0.08)
 _LIGHTEST_BURN = (0.05, 0.02)
-"""The most that a season does, and the least that a burn does, as falls of the index and of the near infrared."""
+"""The change that suggests another season, and the lightest burn: falls of the index and of the near infrared."""
 _MODERATE_BURN = 0.27
 """The fall of the index from which a burn is more than light."""
 _CLEAR_GAP = 7.0

@@ -1,1 +1,1 @@
-"""From a change score to a change map, and the detectors that need no samples."""
+"""Turning a change score into a change map, and the detectors that need no samples."""

@@ -42,12 +42,8 @@ def measure_levels(grid: Array, least_deviation: float) -> Levels:
     # Wide, faint change hides in the noise and swells it. Local means set it apart long before it can be mapped.
     means = local_means(grid[None], valid, _WIDE_PIXELS)[0][valid]
     # The deviation is that of the upper side, where false change comes from: a length of few bands is very skewed.
-    medians, uppers = np.transpose(
-        [
-            np.quantile(sample[_low_class(guide, least_deviation / 4)], [0.5, _ONE_DEVIATION])
-            for guide in (sample, means)
-        ]
-    )
+    lows = (sample[_low_class(guide, least_deviation / 4)] for guide in (sample, means))
+    medians, uppers = np.transpose([np.quantile(low, [0.5, _ONE_DEVIATION]) for low in lows])
     background, deviation = float(medians.min()), max(float((uppers - medians).min()), least_deviation)
     heights = (sample.astype(float) - background) / deviation
     heights = np.append(heights[heights > _NOISE_DEVIATIONS], _NOISE_DEVIATIONS + 1)

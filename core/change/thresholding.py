@@ -1,4 +1,4 @@
-"""From a change score to a map, by two thresholds that the score's own distribution sets.
+"""Turning a change score into a map, by two thresholds that the score's own distribution sets.
 
 A patch is everything above the lower threshold, and is kept if it passes the higher by enough.
 That is the spatial context: a thin road survives where a majority filter would erase it, and faint
@@ -51,7 +51,7 @@ class Noise:
     excess: float = 20.0
     """A patch's least excess, in standard deviations summed over its pixels. Smoother noise has wider peaks."""
     support: float = 0.1
-    """See `Thresholds.support`."""
+    """The share of a patch that must pass for all of it to be kept: see `Thresholds.support`."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""From sample points and polygons to the segments that they mark."""
+"""The segments that sample points and polygons mark."""
 
 from __future__ import annotations
 

@@ -110,11 +110,9 @@ def match_levels(sample: PairSample) -> Normalization:
         )
         gain = pattern_gain(earlier, later, lag=1, most=np.inf)
         residual = sample.later - sample.earlier * gain[:, None, None]
-        thinned_residual = thinned(residual, sample.valid)
-        tolerance = _STABLE_DEVIATIONS * robust_deviation(thinned_residual) + 1e-6 * np.abs(thinned_residual).max(
-            axis=1
-        )
-        distance = np.abs(residual - np.median(thinned_residual, axis=1)[:, None, None])
+        sampled = thinned(residual, sample.valid)
+        tolerance = _STABLE_DEVIATIONS * robust_deviation(sampled) + 1e-6 * np.abs(sampled).max(axis=1)
+        distance = np.abs(residual - np.median(sampled, axis=1)[:, None, None])
         agrees = sample.valid & (distance <= tolerance[:, None, None]).all(axis=0)
         stable = agrees if agrees.any() else stable
     return Normalization.linear(gain, np.median(thinned(residual, stable), axis=1))

@@ -1,4 +1,4 @@
-"""From reflectance to the paper's working units."""
+"""The paper's working units, and the factors that lead to them."""
 
 from __future__ import annotations
 

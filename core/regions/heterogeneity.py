@@ -36,11 +36,11 @@ class Shapes:
 
     sizes: Array
     moments: Array
-    """`(n, 2, bands)`: each band's mean, and its sum of squared deviations."""
+    """Each band's mean and its sum of squared deviations, as `(n, 2, bands)`."""
     outlines: Array
-    """`(n, 6)`: perimeter, bounding window, and the zone that the region may not leave."""
+    """Each region's perimeter, its bounding window, and the zone that it may not leave, as `(n, 6)`."""
     borders: Array
-    """`(m, 3)`: two regions and the length of their common border."""
+    """Pairs of regions with the length of their common border, as `(m, 3)`."""
     renumbering: Array
 
     @classmethod
@@ -78,7 +78,7 @@ class Shapes:
         return True
 
     def merge_best_fits(self, criterion: Criterion, largest: int = _ANY, edge: int = _ANY) -> bool:
-        """One round, in which all pairs that are each other's cheapest merge are joined.
+        """Run one round of merging, which joins all pairs that are each other's cheapest merge.
 
         A merge must cost less than the criterion's limit, and make at most `largest` pixels. Says whether any did.
         If the ground from the row `edge` down is yet to come, the regions that reach it wait, with their neighbours.

@@ -25,7 +25,7 @@ _RADIUS_FACTOR = 5.0
 
 @dataclass(frozen=True)
 class PublishedRule(Rule):
-    """The published cone: change lies beyond the radius, within half an opening of the axis in both angles (°)."""
+    """The published rule: change lies beyond the radius, within half an opening of the axis (angles in degrees)."""
 
     METHOD = Method.PUBLISHED
     radius_factor: float

@@ -36,9 +36,8 @@ def simulate_optical(landscape: Landscape) -> Iterator[tuple[date, Array]]:
     canopy = 1 + 0.05 * smooth_noise(np.random.default_rng([landscape.seed, 0]), shape, 0.8)
     for day in OPTICAL_DAYS:
         generator = np.random.default_rng([landscape.seed, day.toordinal(), 0])
-        ground = amazon.ground_reflectance(
-            _landscape_on(day, landscape), START.year + 1, np.random.default_rng([landscape.seed, 2])
-        )
+        today = _landscape_on(day, landscape)
+        ground = amazon.ground_reflectance(today, START.year + 1, np.random.default_rng([landscape.seed, 2]))
         image = ground * (canopy + 0.02 * smooth_noise(generator, shape, 1.5))
         image = image * generator.uniform(0.93, 1.07, (len(image), 1, 1)) + generator.normal(0, 0.002, image.shape)
         is_clear = smooth_noise(generator, shape, 25) < (-0.8 if day.month in _WET_MONTHS else 1.2)
@@ -50,10 +49,8 @@ def simulate_radar(landscape: Landscape) -> Iterator[tuple[date, Array]]:
     shape = landscape.cover.shape
     slopes = 0.7 * smooth_noise(np.random.default_rng([landscape.seed, 3]), shape, 6)
     for turn, day in enumerate(RADAR_DAYS):
-        generator, cover = (
-            np.random.default_rng([landscape.seed, day.toordinal(), 1]),
-            _landscape_on(day, landscape).cover,
-        )
+        generator = np.random.default_rng([landscape.seed, day.toordinal(), 1])
+        cover = _landscape_on(day, landscape).cover
         ground = np.where(cover == FOREST, _FOREST_DB, np.where(cover == WATER, _WATER_DB, _OPEN_DB))
         speckle = 10 * np.log10(generator.gamma(_LOOKS, 1 / _LOOKS, ground.shape))
         yield day, (ground + (-1) ** turn * slopes + generator.normal(0, 0.4) + speckle).astype(np.float32)

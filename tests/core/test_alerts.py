@@ -60,9 +60,8 @@ def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
         deviations = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
         values = view(day, deviations, level=random.normal())[1]["swir"]
         evidence.add_view(watch.state, values, watch.baselines["swir"], START + day, evidence.OPTICAL, test)
-        total = np.clip(
-            total + np.nan_to_num(np.clip(deviations - test.slack, -test.drop, test.cap)), 0, 2 * test.limit
-        )
+        step = np.nan_to_num(np.clip(deviations - test.slack, -test.drop, test.cap))
+        total = np.clip(total + step, 0, 2 * test.limit)
         assert np.allclose(watch.state[evidence.EVIDENCE][PATCH] * test.limit / evidence.ENOUGH, total, atol=0.05)
 
 
