@@ -5,35 +5,44 @@ CLAREIRA_DATA ?= $(abspath ../shared/data)
 
 RUNTIME_PACKAGES = qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-numba
 TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed xvfb xauth xdotool
-CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6
+CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6 pytest-xdist==3.8.0
 STAC_PEERS = rustac==0.9.18 pystac-client==0.9.1
 OLDEST_PACKAGES = numpy==1.20.1 scipy==1.5.4 numba==0.53.0 scikit-learn==1.1.3 scikit-image==0.19.3 pytest
 PYTHON = .venv/bin/python
+# A file's tests stay on one core, since they share its fixtures.
+PYTEST = $(PYTHON) -m pytest -n 2 --dist loadfile
+SOURCE = __init__.py core algorithms provider
+OLD_PYTHON ?= $(shell bash .ci/python-3.9)
 SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test oldest lint validate tune nrt compare bench docs screenshots wheel zip runtime tools clean
+.PHONY: demo quick test oldest lint validate tune nrt compare bench docs screenshots wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
 
-test: lint
-	$(PYTHON) -m pytest tests
+quick: lint
+	CLAREIRA_DATA=none $(PYTEST) tests/test_*.py tests/core tests/geodata tests/reports tests/provider/test_toolbox.py
 
-# The core on what QGIS 3 has on macOS: make oldest OLD_PYTHON=/path/to/python3.9
+test: lint
+	$(PYTEST) tests
+
+# The core on what QGIS 3 has on macOS.
 oldest:
-	$(or $(OLD_PYTHON),python3.9) -m venv .build/oldest
+	$(or $(OLD_PYTHON),$(error Give a Python 3.9 as OLD_PYTHON)) -m venv .build/oldest
 	.build/oldest/bin/python -m pip install -q --only-binary :all: $(OLDEST_PACKAGES)
 	.build/oldest/bin/python -m pytest tests/core
 
 lint: tools
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	.venv/bin/bandit -q -r __init__.py core algorithms provider
-	@mkdir -p .build/typing/clareira && for part in __init__.py core algorithms provider; do ln -sfn ../../../$$part .build/typing/clareira/; done
+	.venv/bin/bandit -q -r $(SOURCE)
+	@mkdir -p .build/typing/clareira && for part in $(SOURCE); do ln -sfn ../../../$$part .build/typing/clareira/; done
 	MYPYPATH=.build/typing $(PYTHON) -m mypy -p clareira
+	@python="$(OLD_PYTHON)"; if [ -z "$$python" ]; then echo "Skipped: compiling for Python 3.9, which is not here. Give it as OLD_PYTHON."; \
+	else echo "Compiling for Python 3.9"; "$$python" -X pycache_prefix=.build/compiled-3.9 -m compileall -q $(SOURCE); fi
 
 validate: tools
 	@$(SCRIPT) tests/scripts/validate.py $(ONLY)
