@@ -57,7 +57,7 @@ class Sheet:
         return decimate(values, _stride(self.grid), progress)
 
     def pictures(self, scenes: Sequence[Scene], progress: Progress) -> list[Array]:
-        steps = progress.split(*[1] * len(scenes))
+        steps = progress.steps(len(scenes))
         chosen = [scene.select(composite_of(scene.bands)) for scene in scenes]
         images = [self.thumbnail(scene.pixels, step) for scene, step in zip(chosen, steps)]
         return under_one_stretch(images, [scene.bands for scene in chosen])
@@ -117,7 +117,7 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
     small, seen = _thumbnail_grid(grid), None
     picture = np.full((3, *small.shape), 255, np.uint8)
     candidates = _backdrop_images(origin, progress)
-    for image, step in zip(candidates, progress.split(*[1] * max(1, len(candidates)))):
+    for image, step in zip(candidates, progress.steps(len(candidates))):
         with suppress(UserError):
             values, bands = _on_thumbnail(image, small, _stride(grid), step)
             new = valid_pixels(values) if seen is None else valid_pixels(values) & ~seen

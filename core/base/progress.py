@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from .errors import Cancelled
-from .messages import Message
+from .messages import Doubt, InputNote, Message
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,10 @@ class Progress:
             for cost, end in zip(costs, accumulate(costs))
         ]
 
+    def steps(self, count: int) -> list[Progress]:
+        """One progress for each of `count` equal steps."""
+        return self.split(*[1] * count) if count else []
+
     def still(self) -> Progress:
         """A progress that does not move the bar, for side work that can still be cancelled."""
         return replace(self, span=0.0)
@@ -60,6 +64,14 @@ class Progress:
     def warn(self, template: str, /, **values: object) -> None:
         """Log a warning, given as the template and values of a `Message`."""
         self.on_message(Message(template, **values), True)
+
+    def doubt(self, template: str, /, **values: object) -> None:
+        """Log a warning that is a `Doubt` about the result."""
+        self.on_message(Doubt(template, **values), True)
+
+    def note(self, template: str, /, **values: object) -> None:
+        """Log a line that is an `InputNote`."""
+        self.on_message(InputNote(template, **values), False)
 
 
 SILENT = Progress()

@@ -43,7 +43,7 @@ def view_near(scenes: Sequence[Scene], offsets: Sequence[int], progress: Progres
     order = sorted(range(len(scenes)), key=lambda position: (abs(offsets[position]), -offsets[position]))
     chosen: dict[int, Scene] = {}
     thinned = _Neighbours(len(first.bands), tuple(-(-side // stride) for side in first.shape))
-    for position, step in zip(order, choosing.split(*[1] * len(order))):
+    for position, step in zip(order, choosing.steps(len(order))):
         if not thinned.needs(np.array(True), offsets[position]):
             continue
         sample = decimate(scenes[position].pixels, stride, step)

@@ -161,7 +161,7 @@ class _History:
         """A mosaic of earlier images, each normalised to image `index` by itself; and doubts about the last."""
         later = images[index].without(self.lost)
         normalized, doubts = {}, []
-        for source, step in zip(sources, progress.split(*[1] * len(sources))):
+        for source, step in zip(sources, progress.steps(len(sources))):
             sampling, fitting = step.split(4, 1)
             try:
                 sample = sample_pair(images[source], later, sampling)

@@ -7,7 +7,7 @@ from . import ROOT
 
 FOLDERS = ("core", "algorithms", "provider")
 TOOL_TEXTS = ("TITLE", "TAGS", "HELP")
-PROGRESS_METHODS = ("info", "warn")
+PROGRESS_METHODS = ("info", "warn", "doubt", "note")
 
 
 def wording():

@@ -128,7 +128,7 @@ class WatchFolder(StateFolder):
         highest = each_tile(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
         if not content["images"] or max(number for _, number in highest) > content["last_id"]:
             raise ValueError("lists")
-        bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.split(*[1] * state.count))]
+        bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.steps(state.count))]
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
             Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
@@ -160,7 +160,7 @@ class WatchFolder(StateFolder):
             if not self.lists(name):
                 parts[name] = baseline.median, RasterSpec([signal])
         targets = [staging.add(self.path / name) for name in parts]
-        for target, (values, spec), step in zip(targets, parts.values(), progress.split(*[1] * len(parts))):
+        for target, (values, spec), step in zip(targets, parts.values(), progress.steps(len(parts))):
             write_raster(target, values, record.site.grid, replace(spec, has_overviews=False), step)
         content = {
             "first_version": record.first_version,

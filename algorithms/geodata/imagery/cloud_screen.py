@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
-from ....core.base.messages import Doubt, Message
+from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
@@ -52,13 +52,12 @@ def screened(scene: Scene, facts: ImageFacts, site: Site, progress: Progress) ->
     count = count_where(cloudy, progress.still())
     if not count:
         return scene
-    doubt = Doubt(
+    progress.doubt(
         '{count:,.0f} pixels of "{layer}" look like unmasked cloud and are left out with their surroundings. '
         'Thin cloud and shadow are not caught this way: "Import scene" masks them from the quality band.',
         count=count,
         layer=scene.name,
     )
-    progress.on_message(doubt, True)
     clouds = stored(buffered(cloudy, _BUFFER_PIXELS), progress.still())
     note_left_out(clouds, Message('The cloud screen of "{layer}"', layer=scene.name), site, progress)
     return scene.without(clouds)

@@ -13,7 +13,7 @@ from typing import TypeVar
 from ....core.base.calendar import prodes_year_of
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote, first_few
+from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ..layers import PathLike, RasterLayer, raster_layer
 from ..raster.raster import Raster
@@ -56,12 +56,11 @@ def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:
     # A composite beside the images that begin and end its period would show old ground as new.
     skipped |= {source for source, period in periods.items() if days.issuperset(period.split("/"))}
     if names := [layer.name for layer in layers if layer.source in skipped]:
-        note = InputNote(
+        progress.note(
             "{count:,} file(s) in the folder are masks, angles or earlier results, and are passed over: {layers}.",
             count=len(names),
             layers=first_few(names),
         )
-        progress.on_message(note, False)
     return [layer for layer in layers if layer.source not in skipped]
 
 

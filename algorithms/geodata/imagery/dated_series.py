@@ -65,13 +65,12 @@ def open_series(
         raise refused[0]
     _log_overcast([raster for raster, _ in overcast], list(opened.values()), progress)
     warnings += [Message("An image is left out: {cause}", cause=refusal.message) for refusal in refused]
-    note = InputNote(
+    progress.note(
         "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others.",
         given=len(images),
         empty=empty,
         copies=len(images) - empty - len(refused) - len(overcast) - len(opened),
     )
-    progress.on_message(note, False)
     _warn_by_kind(warnings, _settled_doubts(list(opened.values())), progress)
     return [opened[key] for key in sorted(opened)]
 

@@ -41,7 +41,7 @@ class Series:
 
     def without_bright_clouds(self, progress: Progress) -> tuple[Scene, ...]:
         """The scenes without the clouds that nobody masked. The log says how much that is."""
-        steps = progress.split(*[1] * len(self.scenes))
+        steps = progress.steps(len(self.scenes))
         return tuple(
             screened(scene, facts, self.site, step) for scene, facts, step in zip(self.scenes, self.facts, steps)
         )

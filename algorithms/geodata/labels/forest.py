@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt, InputNote, Message
+from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
@@ -68,16 +68,15 @@ def _is_complete(prodes: Prodes, name: str, year: int, site: Site, progress: Pro
         )
     span = prodes.years_spanned(_LAST_YEAR_OF_ACCUMULATED, year - 1)
     if span and span[1] < year - 1:
-        doubt = Doubt(
+        progress.doubt(
             'The latest clearing in "{layer}" is of {last}, so what was cleared from then to {previous} is not left '
             "out. Use a newer PRODES release, with its yearly layer, or remove the layer's filter.",
             layer=name,
             last=span[1],
             previous=year - 1,
         )
-        progress.on_message(doubt, True)
     elif not span or span[0] > _LAST_YEAR_OF_ACCUMULATED:
-        progress.on_message(InputNote('"{layer}" has none of the clearing accumulated to 2007.', layer=name), False)
+        progress.note('"{layer}" has none of the clearing accumulated to 2007.', layer=name)
     else:
         return bool(share < _LEAST_UNMAPPED_SHARE)
     return False

@@ -53,7 +53,7 @@ def legend_of(raster: Raster, codes: set[float], progress: Progress) -> Legend:
     """
     legend = stated_legend(raster)
     if legend:
-        progress.on_message(InputNote('"{layer}" is read by its own PRODES legend.', layer=raster.name), False)
+        progress.note('"{layer}" is read by its own PRODES legend.', layer=raster.name)
     else:
         legend = _inferred_legend(raster, codes, progress)
     if unknown := sorted(codes - legend.keys() - {0}):

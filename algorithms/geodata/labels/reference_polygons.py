@@ -9,7 +9,7 @@ from osgeo import ogr
 
 from ....core.base.arrays import NOT_ANALYSED
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote, first_few
+from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ..layers import VectorLayer
 from ..raster.site import Site
@@ -44,14 +44,13 @@ def labelled_shapes(
         elif not is_rejected(feature):
             yield feature.geometry, 1
     if other_years:
-        note = InputNote(
+        progress.note(
             '{count:,} polygon(s) of "{layer}" are not of {year}, by the field "{field}", and do not count.',
             count=other_years,
             layer=layer.name,
             year=year,
             field=year_field,
         )
-        progress.on_message(note, False)
     if unknown:
         progress.warn(
             'Some classes in the field "{field}" of "{layer}" are neither change nor no change ({classes}), so their '

@@ -8,7 +8,6 @@ import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
@@ -93,12 +92,11 @@ def _from_polygons(
     ranked = sorted(((shape, order.index(label) + 1) for shape, label in shapes), key=lambda pair: pair[1])
     ranks = burn(ranked, site.grid, progress=progress)
     if between:
-        note = InputNote(
+        progress.note(
             '"{layer}" has classes of change and no change, so only the ground in its polygons counts. If all else '
             "is unchanged too, give the reference's area.",
             layer=names_of(layers),
         )
-        progress.on_message(note, False)
     return per_pixel(np.array([between, *order], np.uint8).take, ranks, dtype=np.uint8)
 
 

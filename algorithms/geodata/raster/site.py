@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ....core.base.arrays import Sliceable
-from ....core.base.messages import InputNote, Message
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.regions.totals import area_by_value
 from ..areas import pixel_areas
@@ -36,14 +36,13 @@ class Site:
 def note_left_out(left_out: Sliceable, by: Message, site: Site, progress: Progress) -> bool:
     """Log the area of a boolean map, and return whether that is all of the site."""
     kept, area = area_by_value(left_out, [False, True], site.pixel_areas(), progress.still())
-    note = InputNote(
+    progress.note(
         "{by} leaves out {area:,.1f} {unit}, {share:.1%} of the image.",
         by=by,
         area=area,
         unit="ha" if site.grid.crs else Message("pixels"),
         share=area / (area + kept),
     )
-    progress.on_message(note, False)
     return not kept
 
 

@@ -10,7 +10,6 @@ from osgeo import gdal, ogr, osr
 
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import scratch_array
 from ....core.base.tiles import strips
@@ -121,10 +120,9 @@ def areas_on(
             '"{layer}" holds points or lines where areas are needed. Use a polygon layer.', layer=layer.name
         )
     if others:
-        note = InputNote(
+        progress.note(
             '{count:,} point(s) or line(s) in "{layer}" have no area, and are skipped.', count=others, layer=layer.name
         )
-        progress.on_message(note, False)
 
 
 def _only_areas(shape: ogr.Geometry) -> ogr.Geometry:

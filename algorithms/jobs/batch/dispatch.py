@@ -23,7 +23,7 @@ def run_tasks(
     tasks: Sequence[Task], cluster: Cluster | None, log: Callable[[Outcome, Progress], None], progress: Progress
 ) -> list[Outcome]:
     """Run tasks here or on a cluster. Outcomes are logged as they come, and returned in the tasks' order."""
-    here = map(attempt, tasks, progress.split(*[1] * len(tasks)))
+    here = map(attempt, tasks, progress.steps(len(tasks)))
     by_name = {}
     for outcome in run_on_cluster(tasks, cluster, progress) if cluster else here:
         by_name[outcome.name] = outcome

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
-from ....core.base.messages import InputNote
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
 from ....core.deforestation.pair import Settings
@@ -103,12 +102,11 @@ def monitor_scenes(
             cause=outcomes[0].messages[0],
         )
     if older := sum(_release(outcome) not in ("", VERSION) for outcome in outcomes):
-        note = InputNote(
+        progress.note(
             "{count:,} scene(s) were mapped by another release of Clareira, and are kept as they are. To map them "
             "with this one, run with REDO.",
             count=older,
         )
-        progress.on_message(note, False)
     return _summarize(scenes, outcomes, folder, bands, job, summarizing)
 
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from ....core.base.calendar import day_number, day_of, period_text, turn_of_year
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt, InputNote
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
@@ -109,14 +108,13 @@ def _composite_each_year(
         if own and (view := view_near([scene for _, scene in own], offsets, step)).used:
             used = [own[position][0] for position in view.used]
             made[year] = used[0], view.scene
-            note = InputNote(
+            progress.note(
                 "{year} is seen as on {day}, filled and confirmed from {count:,} more image(s): {days}.",
                 year=year,
                 day=used[0].when,
                 count=len(used) - 1,
                 days=", ".join(sorted(image.when for image in used[1:])) or "-",
             )
-            progress.on_message(note, False)
         else:
             progress.warn("No image of {year} shows any ground, so that year is left out.", year=year)
     _refuse_a_single_year(len(made))
@@ -131,10 +129,9 @@ def _doubt_uneven_years(images: Sequence[Acquisition], progress: Progress) -> No
     for first, last in zip(images, images[1:]):
         years = (last.year or 0) - (first.year or 0)
         if abs(last.day_number - first.day_number - 365 * years) > _LONGEST_DRIFT_DAYS:
-            doubt = Doubt(
+            progress.doubt(
                 "{year} runs from {first} to {last}, which is no whole year. Add images from near 1 August.",
                 year=last.year,
                 first=first.when,
                 last=last.when,
             )
-            progress.on_message(doubt, True)

@@ -130,7 +130,7 @@ class _Fetcher:
         successes = unanswered = 0
         first_failure = None
         try:
-            for (file, items), step in zip(pending, progress.split(*[1] * max(1, len(pending)))):
+            for (file, items), step in zip(pending, progress.steps(len(pending))):
                 is_done, failures = self._fetch_date(file, items, replace(step, on_message=self._warn_once))
                 self._log_failures(failures)
                 error = None if is_done else failures[0][1]

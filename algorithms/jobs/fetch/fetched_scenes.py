@@ -76,7 +76,7 @@ class DateFetch:
         taken: Sliceable = scratch_array(self.site.grid.shape, bool)
         seen = cloudy = 0.0
         self.used.clear()
-        for item, step in zip(items, progress.split(*[1] * len(items))):
+        for item, step in zip(items, progress.steps(len(items))):
             if seen >= (1 - _LEAST_GAIN) * pixels:
                 break
             if item.id in self.failed:
@@ -100,7 +100,7 @@ class DateFetch:
     def scene(self, bands: Sequence[str], progress: Progress) -> tuple[Sliceable, RasterSpec] | None:
         """The numbers to write, or None if an item failed: another may then cover its ground."""
         parts: list[tuple[Sliceable, RasterSpec, Sliceable]] = []
-        for (item, own), step in zip(self.used.values(), progress.split(*[1] * len(self.used))):
+        for (item, own), step in zip(self.used.values(), progress.steps(len(self.used))):
             try:
                 self._fetch(item, [*bands, *([SATURATION] if SATURATION in item.assets else [])], step)
                 parts.append((*(self._radar if item.kind == RADAR else self._optical)(item, bands, step.still()), own))

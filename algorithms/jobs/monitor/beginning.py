@@ -15,7 +15,7 @@ from ....core.alerts.watch import Watch
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.calendar import day_number, prodes_year_of
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt, Message
+from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
@@ -78,13 +78,12 @@ def _check_history(history: History, days: Sequence[int], start: date, site: Sit
     ):
         raise _too_little_history(len(days), start)
     if len(days) < _ADVISED_DATES or days[-1] - days[0] < _ADVISED_DAYS:
-        doubt = Doubt(
+        progress.doubt(
             "The history has only {count} dates over {days} days, so season and pasture can pass for clearing. "
             "Add earlier images, a year's if you can.",
             count=len(days),
             days=days[-1] - days[0],
         )
-        progress.on_message(doubt, True)
 
 
 def _too_little_history(count: int, start: date) -> UserError:

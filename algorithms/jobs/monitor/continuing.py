@@ -8,7 +8,7 @@ from datetime import date
 
 from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt, Message, first_few
+from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
@@ -47,11 +47,10 @@ def check_settings(
             setting=changed,
         )
     if record.first_version == 1 and ancillary.mask and not ancillary.prodes:
-        doubt = Doubt(
+        progress.doubt(
             "Clareira 1.1.0 began this watch with a mask, and took all the ground outside it for forest. Unless the "
             "mask covers all other ground, give all the images with a new watch folder."
         )
-        progress.on_message(doubt, True)
 
 
 def refuse_future(images: Sequence[Acquisition]) -> None:
@@ -95,7 +94,7 @@ def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Pro
 def process_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> None:
     """Update the watch with each image in turn."""
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
-    for image, step in zip(images, progress.split(*[1] * max(1, len(images)))):
+    for image, step in zip(images, progress.steps(len(images))):
         with decoded_once([image.raster]):
             signals = image.signals(record.site, record.screen_clouds)
             if record.watch.signal_for(signals) is None:
@@ -110,13 +109,12 @@ def process_images(record: WatchRecord, images: Sequence[Acquisition], progress:
         unusable=unusable,
     )
     if unknown:
-        doubt = Doubt(
+        progress.doubt(
             "{count:,} image(s) are left out, since the history has too few of their sensor, index, polarisation or "
             "orbit: {layers}. Add such images from before the start.",
             count=len(unknown),
             layers=first_few(unknown),
         )
-        progress.on_message(doubt, True)
     if not any(image.day_number >= day_number(record.start) for image in record.images):
         progress.warn(
             "No image is from {start} or later, so there can be no alert yet.", start=record.start.isoformat()

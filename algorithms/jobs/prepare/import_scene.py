@@ -95,7 +95,7 @@ def import_folder(folder: str, output: Path, settings: ImportSettings, job: Job)
         )
     written: dict[object, Path] = {}
     failures: list[UserError] = []
-    for handle, step in zip(handles, job.progress.split(*[1] * len(handles))):
+    for handle, step in zip(handles, job.progress.steps(len(handles))):
         reading, writing = step.split(3, 1)
         try:
             with ExitStack() as cleanup:

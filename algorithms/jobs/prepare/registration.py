@@ -8,7 +8,6 @@ import numpy as np
 
 from ....core.base.arrays import Array, Sliceable, per_pixel
 from ....core.base.errors import UserError
-from ....core.base.messages import Doubt
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.radiometry.indices import main_bands
@@ -113,14 +112,13 @@ def register_if_possible(earlier: Scene, later: Scene, grid: Grid, progress: Pro
 def warn_if_misregistered(earlier: Scene, later: Scene, progress: Progress) -> None:
     shift = misregistration(*_comparable(earlier, later), progress=progress.still())
     if shift is not None and shift > _TOLERATED_SHIFT:
-        doubt = Doubt(
+        progress.doubt(
             '"{later}" is off by about {shift:.1f} pixels against "{earlier}", which makes false change along '
             'edges. Run "Co-register" first.',
             later=later.name,
             shift=shift,
             earlier=earlier.name,
         )
-        progress.on_message(doubt, True)
 
 
 def _comparable(earlier: Scene, later: Scene) -> tuple[Sliceable, Sliceable]:

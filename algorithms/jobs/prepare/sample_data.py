@@ -32,7 +32,7 @@ def sample_data(folder: Path, size: int, seed: int, job: Job) -> Path:
     """Simulate the sample. Writes the images, each under its file's name, and a PRODES layer, whose path it returns."""
     grid = Grid((size, size), _CORNER, crs_of(spatial_reference(_UTM_20_SOUTH)))
     landscape = amazon.simulate_landscape(size, seed)
-    *steps, dating, outlining = job.progress.split(*[1] * (len(amazon.YEARS) + 2))
+    *steps, dating, outlining = job.progress.steps(len(amazon.YEARS) + 2)
     for (year, image), step in zip(amazon.simulate_images(landscape), steps):
         name = f"image_{year}.tif"
         job.reserve(name, folder / name, Kind.RASTER)

@@ -46,7 +46,7 @@ def summarize_zones(
         known_years = [known for known in review.years if known != SOME_YEAR]
     codes = list(known_years) if is_series else [1]
     wanted = [*codes, 0, NO_YEAR if is_series else NOT_ANALYSED]
-    steps = measuring.split(*[1] * max(len(shapes), 1))
+    steps = measuring.steps(len(shapes))
     areas = {
         name: _areas_inside(parts, values, wanted, site.grid, pixel_area, step)
         for (name, parts), step in zip(shapes.items(), steps)
