@@ -22,7 +22,7 @@ from .change import area_text, area_unit
 from .charts import Chart, month_marks, span_of, span_up_to
 from .chips import ChipReader
 from .close_ups import Subject, close_ups
-from .maps import Sheet, sheet_over_origin
+from .maps import BaseMap, base_map_of_origin
 from .page import Page, legend_markup
 from .translation import number_column, tr
 
@@ -34,16 +34,16 @@ def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> Non
     mapping, detailing, measuring = progress.split(1, 4, 2)
     page.finding(_finding(mapped))
     page.heading(tr("Result"))
-    sheet = sheet_over_origin(mapped.record.site.grid, mapped.origin(), mapping)
+    base_map = base_map_of_origin(mapped.record.site.grid, mapped.origin(), mapping)
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
-    _add_overview(page, sheet, mapped, mapping.still())
+    _add_overview(page, base_map, mapped, mapping.still())
     reader, alerts = ChipReader(mapped.origin()), mapped.alerts
     largest, numbers = np.argsort(-alerts.areas, kind="stable")[:_LARGEST], np.zeros(len(alerts.ids), np.int32)
     numbers[largest] = np.arange(1, len(largest) + 1)
-    shapes = dict(outlines(Labels(alerts.labels.paint(numbers), len(largest)), sheet.grid, detailing.still()))
+    shapes = dict(outlines(Labels(alerts.labels.paint(numbers), len(largest)), base_map.grid, detailing.still()))
     for rank, position in enumerate(largest):
         _add_alert(page, mapped, position, shapes[rank], reader, detailing.still())
-    _add_gaps(page, sheet, mapped, measuring)
+    _add_gaps(page, base_map, mapped, measuring)
 
 
 def _finding(mapped: MappedAlerts) -> str:
@@ -61,8 +61,8 @@ def _finding(mapped: MappedAlerts) -> str:
     )
 
 
-def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, progress: Progress) -> None:
-    table, unit = mapped.months, area_unit(sheet.grid)
+def _add_overview(page: Page, base_map: BaseMap, mapped: MappedAlerts, progress: Progress) -> None:
+    table, unit = mapped.months, area_unit(base_map.grid)
     codes = [int(month.replace("-", "")) for month in table["month"]]
     periods = mapped.periods()
     colours = {code: period_colour(periods, date(code // 100, code % 100, 1)) for code in codes}
@@ -76,7 +76,7 @@ def _add_overview(page: Page, sheet: Sheet, mapped: MappedAlerts, progress: Prog
     for start, area, colour in zip(starts, table["area_ha"], colours.values()):
         chart.boxes([(start, 0, start + 0.07, area)], colour)
     legend = {0: ("", palettes.CLEAR), **{code: (labels[colour], colour) for code, colour in colours.items()}}
-    picture = sheet.classes(months, legend, progress, wide=True)
+    picture = base_map.classes(months, legend, progress, wide=True)
     caption = tr("Confirmed alerts, by when they were first seen")
     page.figures([(caption, picture), (tr("Clearing by month"), chart.svg(x_marks=month_marks(span)))], wide=True)
     month, seen, count, confirmed, provisional, dates = table.values()
@@ -109,12 +109,15 @@ def _add_alert(
     if not (found.frame and found.signal):
         return
     chips, first = [chip for chip in (found.before, found.after) if chip], day_of(days[1])
-    sheet = Sheet(found.frame.grid.coarser(found.frame.stride), chips[-1].false_colour if chips else None)
+    base_map = BaseMap(found.frame.grid.coarser(found.frame.stride), chips[-1].false_colour if chips else None)
     legend = {0: ("", palettes.CLEAR), 1: (tr("The alert"), period_colour(mapped.periods(), first))}
     page.figures(
         [
-            *((f"{chip.image.day}: {chip.image.name}", sheet.image(chip.false_colour, chip.bands)) for chip in chips),
-            (tr("The alert"), sheet.classes(found.frame.inside.astype(np.uint8), legend, progress)),
+            *(
+                (f"{chip.image.day}: {chip.image.name}", base_map.image(chip.false_colour, chip.bands))
+                for chip in chips
+            ),
+            (tr("The alert"), base_map.classes(found.frame.inside.astype(np.uint8), legend, progress)),
             (tr("Its departure from the forest around it"), _signal_chart(found.signal, decimal_year(first))),
         ]
     )
@@ -131,7 +134,7 @@ def _signal_chart(signal: Sequence[tuple[float, float, bool]], first_seen: float
     return chart.svg(x_marks=month_marks(period)) + legend_markup(keys)
 
 
-def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, progress: Progress) -> None:
+def _add_gaps(page: Page, base_map: BaseMap, mapped: MappedAlerts, progress: Progress) -> None:
     page.heading(tr("Where the forest went unseen"))
     gaps = longest_gaps(mapped.record.watch, day_number(mapped.last_day))
     classes = per_pixel(
@@ -141,11 +144,11 @@ def _add_gaps(page: Page, sheet: Sheet, mapped: MappedAlerts, progress: Progress
     labels = [*(tr("Up to {days} days", days=days) for days in _GAP_DAYS), tr("Longer")]
     legend = dict(enumerate(zip(labels, ((*colour[:3], 190) for colour in palettes.in_order(len(codes))))))
     drawing, measuring = progress.split(1, 1)
-    page.figures([(tr("The longest time without a view, since the start"), sheet.classes(classes, legend, drawing))])
+    page.figures([(tr("The longest time without a view, since the start"), base_map.classes(classes, legend, drawing))])
     areas = area_by_value(classes, [*codes, 255], mapped.pixel_area, measuring)
     page.table_by_column(
         {
             tr("Unseen for"): [*labels, tr("Not watched: masked, not forest, or without a history"), tr("Scene")],
-            tr("Area ({unit})", unit=area_unit(sheet.grid)): number_column([*areas, areas.sum()], ",.2f"),
+            tr("Area ({unit})", unit=area_unit(base_map.grid)): number_column([*areas, areas.sum()], ",.2f"),
         }
     )

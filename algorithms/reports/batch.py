@@ -11,7 +11,7 @@ from ...core.base.calendar import period_text
 from ...core.base.progress import Progress
 from ..geodata.output.tables import Columns
 from .deforestation import add_caveat, add_loss_years
-from .maps import Sheet
+from .maps import BaseMap
 from .page import Link, Page
 from .translation import number_column, tr
 
@@ -27,7 +27,7 @@ def address_of(report: Path, batch_report: Path) -> str | None:
 
 def describe_batch(
     page: Page,
-    sheet: Sheet,
+    base_map: BaseMap,
     loss_year: Sliceable,
     years: Columns,
     scenes: Columns,
@@ -48,7 +48,7 @@ def describe_batch(
     add_caveat(page)
     by_year = zip(years["year"], number_column(years["area_ha"], ",.2f"), years["scenes"])
     page.table([tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")], by_year)
-    add_loss_years(page, sheet, loss_year, years, "ha", progress)
+    add_loss_years(page, base_map, loss_year, years, "ha", progress)
     page.heading(tr("Scenes"))
     names = [Link(name, report) if report else name for name, report in zip(scenes["scene"], reports)]
     outcomes = {"done": tr("Mapped"), "skipped": tr("Done already"), "failed": tr("Failed")}

@@ -14,7 +14,7 @@ from ...core.rules.decision import Reference
 from ..geodata.grid import Grid
 from ..geodata.output import palettes
 from ..geodata.output.polygons import Polygons
-from .maps import Legend, Sheet
+from .maps import BaseMap, Legend
 from .page import Page
 from .translation import number, number_column, tr
 
@@ -54,11 +54,11 @@ def add_change_found(page: Page, polygons: Polygons, is_burn: bool = False) -> N
 
 def add_pictures(
     page: Page, grid: Grid, scenes: Sequence[Scene], change: Sliceable, year: int | None, progress: Progress
-) -> tuple[Sheet, Sheet]:
-    """Add the change map and the two images. Returns a sheet over each image, for further maps."""
+) -> tuple[BaseMap, BaseMap]:
+    """Add the change map and the two images. Returns a base map of each image, for further maps."""
     picturing, drawing = progress.split(4, 1)
-    pictures = Sheet(grid).pictures(scenes, picturing)
-    earlier, later = (Sheet(grid, picture) for picture in pictures)
+    pictures = BaseMap(grid).pictures(scenes, picturing)
+    earlier, later = (BaseMap(grid, picture) for picture in pictures)
     page.heading(tr("Result"))
     caption = tr("Change, over {layer}", layer=scenes[1].name)
     page.figures([(caption, later.classes(change, change_legend(year), drawing, wide=True))], wide=True)
@@ -83,7 +83,7 @@ def add_scores(page: Page, scores: Mapping[str, Confusion]) -> None:
 
 
 def add_agreement(
-    page: Page, sheet: Sheet, maps: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress
+    page: Page, base_map: BaseMap, maps: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress
 ) -> None:
     """Add a map of where each change map agrees with its reference. `maps` holds those pairs by caption."""
     legend = {
@@ -97,13 +97,13 @@ def add_agreement(
         return np.where(reference == NOT_ANALYSED, NOT_ANALYSED, (change == 1) + 2 * (reference == 1))
 
     page.figures(
-        (caption, sheet.classes(per_pixel(agreement, *pair, dtype=np.uint8), legend, progress, tr("Not compared")))
+        (caption, base_map.classes(per_pixel(agreement, *pair, dtype=np.uint8), legend, progress, tr("Not compared")))
         for caption, pair in maps.items()
     )
 
 
 def add_assessment(
-    page: Page, sheet: Sheet, change: Sliceable, reference: Reference, scores: Confusion, progress: Progress
+    page: Page, base_map: BaseMap, change: Sliceable, reference: Reference, scores: Confusion, progress: Progress
 ) -> None:
     page.finding(
         tr(
@@ -117,7 +117,7 @@ def add_assessment(
     add_scores(page, {reference.name: scores})
     page.heading(tr("Confusion matrix"))
     add_confusion(page, scores, [tr("No change"), tr("Change")])
-    add_agreement(page, sheet, {reference.name: (change, reference.labels)}, progress)
+    add_agreement(page, base_map, {reference.name: (change, reference.labels)}, progress)
 
 
 def add_confusion(page: Page, confusion: Confusion, classes: Sequence[str]) -> None:

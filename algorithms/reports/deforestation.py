@@ -15,7 +15,7 @@ from ..geodata.output.tables import Columns
 from ..geodata.results.clearing import MappedClearing, MappedPair, MappedSeries
 from .change import add_agreement, add_pictures, add_scores, area_text, area_unit, years_legend
 from .charts import Chart, span_up_to
-from .maps import Sheet
+from .maps import BaseMap
 from .page import Page
 from .rules import add_rules
 from .translation import number_column, tr
@@ -26,11 +26,11 @@ _VECTORS_DRAWN = 3000
 def describe_pair(page: Page, mapped: MappedPair, period: str, progress: Progress) -> None:
     result = mapped.result
     page.finding(_finding(mapped.polygons, period))
-    _, sheet = add_pictures(page, mapped.site.grid, mapped.scenes, result.change, mapped.year, progress)
+    _, base_map = add_pictures(page, mapped.site.grid, mapped.scenes, result.change, mapped.year, progress)
     add_caveat(page)
     _add_ground(page, mapped, [str(mapped.year or "")])
     add_rules(page, [(str(mapped.year or ""), result.rule, result.vectors.thinned(_VECTORS_DRAWN), result.outcome)])
-    _add_comparisons(page, sheet, mapped, {mapped.year: result.change}, progress.still())
+    _add_comparisons(page, base_map, mapped, {mapped.year: result.change}, progress.still())
 
 
 def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> None:
@@ -40,22 +40,22 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
     add_caveat(page)
     unit = area_unit(grid)
     picturing, drawing = progress.split(len(mapped.scenes), 1)
-    pictures = Sheet(grid).pictures(mapped.scenes, picturing)
-    sheet = Sheet(grid, pictures[-1])
-    add_loss_years(page, sheet, mapped.result.loss_year, table, unit, drawing)
+    pictures = BaseMap(grid).pictures(mapped.scenes, picturing)
+    base_map = BaseMap(grid, pictures[-1])
+    add_loss_years(page, base_map, mapped.result.loss_year, table, unit, drawing)
     rows = zip(table["year"], number_column(table["area_ha"], ",.2f"), table["polygons"])
     page.table([tr("Year"), tr("Cleared ({unit})", unit=unit), tr("Polygons")], rows)
     _add_ground(page, mapped, list(map(str, table["year"])))
     page.heading(tr("Images"))
     page.figures(
-        (f"{year}: {scene.name}", sheet.image(picture, scene.bands))
+        (f"{year}: {scene.name}", base_map.image(picture, scene.bands))
         for year, scene, picture in zip(mapped.years, mapped.scenes, pictures)
     )
     add_rules(
         page, [(str(year.year), year.rule, year.vectors, year.outcome) for year in years if year.rule and year.vectors]
     )
     changes = {year.year: change_in_year(mapped.result.loss_year, year.year) for year in years}
-    _add_comparisons(page, sheet, mapped, dict(changes.items()), progress.still())
+    _add_comparisons(page, base_map, mapped, dict(changes.items()), progress.still())
 
 
 def _finding(polygons: Polygons, period: str) -> str:
@@ -82,7 +82,7 @@ def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> No
 
 
 def add_loss_years(
-    page: Page, sheet: Sheet, loss_year: Sliceable, table: Columns, unit: str, progress: Progress
+    page: Page, base_map: BaseMap, loss_year: Sliceable, table: Columns, unit: str, progress: Progress
 ) -> None:
     """Add the map of the years of loss, and a bar chart of the `table` by year."""
     areas = dict(zip(table["year"], table["area_ha"]))
@@ -90,7 +90,7 @@ def add_loss_years(
     chart = Chart(tr("Year"), period, tr("Cleared ({unit})", unit=unit), span_up_to(max(areas.values())))
     for year, area in areas.items():
         chart.boxes([(year - 0.35, 0, year + 0.35, area)], palettes.for_year(year))
-    picture = sheet.classes(loss_year, years_legend(areas), progress, wide=True)
+    picture = base_map.classes(loss_year, years_legend(areas), progress, wide=True)
     page.figures([(tr("Year of loss"), picture), (tr("Clearing by year"), chart.svg(whole_x=True))], wide=True)
 
 
@@ -104,7 +104,7 @@ def add_caveat(page: Page) -> None:
 
 
 def _add_comparisons(
-    page: Page, sheet: Sheet, mapped: MappedClearing, changes: Mapping[int | None, Sliceable], progress: Progress
+    page: Page, base_map: BaseMap, mapped: MappedClearing, changes: Mapping[int | None, Sliceable], progress: Progress
 ) -> None:
     first_year, first = next(iter(changes.items()))
     if mapped.reference:
@@ -116,17 +116,17 @@ def _add_comparisons(
             )
         )
         label = str(first_year or mapped.reference.name)
-        _add_comparison(page, sheet, {label: (first, mapped.reference.labels)}, progress)
+        _add_comparison(page, base_map, {label: (first, mapped.reference.labels)}, progress)
     in_prodes = mapped.prodes.years_with_clearing()
     years = [year for year in changes if year and year in in_prodes]
     pairs = {str(year): (changes[year], mapped.prodes.reference(year)) for year in years}
     if pairs:
         page.heading(tr("Agreement with PRODES"))
-        _add_comparison(page, sheet, pairs, progress)
+        _add_comparison(page, base_map, pairs, progress)
 
 
 def _add_comparison(
-    page: Page, sheet: Sheet, pairs: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress
+    page: Page, base_map: BaseMap, pairs: Mapping[str, tuple[Sliceable, Sliceable]], progress: Progress
 ) -> None:
     add_scores(page, {label: compare_change(*pair, progress=progress) for label, pair in pairs.items()})
-    add_agreement(page, sheet, pairs, progress)
+    add_agreement(page, base_map, pairs, progress)

@@ -9,7 +9,7 @@ from ...core.base.progress import Progress
 from ..geodata.labels.strata import Strata
 from ..geodata.output import palettes
 from .change import change_legend, years_legend
-from .maps import Legend, Sheet
+from .maps import BaseMap, Legend
 from .page import Page
 from .translation import number, number_column, render, tr
 
@@ -81,7 +81,7 @@ def _finding(found: AreaEstimate, confidence: float, unit: str) -> str:
     )
 
 
-def add_strata(page: Page, sheet: Sheet, strata: Strata, year: int | None, progress: Progress) -> None:
+def add_strata(page: Page, base_map: BaseMap, strata: Strata, year: int | None, progress: Progress) -> None:
     codes = [code for code in strata.labels if code]
     names = [strata.labels[code] for code in codes]
     legend: Legend = dict(zip(codes, zip(names, palettes.for_classes(names))))
@@ -89,5 +89,5 @@ def add_strata(page: Page, sheet: Sheet, strata: Strata, year: int | None, progr
         legend = years_legend(codes)
     elif codes == [1]:
         legend = change_legend(year)
-    picture = sheet.classes(strata.map, {0: ("", palettes.CLEAR), **legend}, progress, wide=True)
+    picture = base_map.classes(strata.map, {0: ("", palettes.CLEAR), **legend}, progress, wide=True)
     page.figures([(tr("The map that was sampled"), picture)], wide=True)

@@ -9,7 +9,7 @@ from ...core.base.progress import Progress
 from ...core.base.scene import Scene
 from ..geodata.grid import Grid
 from ..geodata.output.rasters import RasterSpec
-from .maps import Sheet
+from .maps import BaseMap
 from .page import Page
 from .translation import tr
 
@@ -22,6 +22,6 @@ def describe_import(
     values = per_pixel(
         lambda image: np.where(image == spec.nodata, np.nan, image), stored, dtype=np.float32, bands=len(spec.bands)
     )
-    sheet, scene = Sheet(grid), Scene(values, tuple(spec.bands))
-    page.figures([(spec.metadata["PRODUCT"], sheet.image(sheet.pictures([scene], progress)[0], scene.bands))])
+    base_map, scene = BaseMap(grid), Scene(values, tuple(spec.bands))
+    page.figures([(spec.metadata["PRODUCT"], base_map.image(base_map.pictures([scene], progress)[0], scene.bands))])
     page.table([tr("Name"), tr("Value")], [(tr("Bands"), ", ".join(spec.bands)), *spec.metadata.items()], words=True)

@@ -15,7 +15,7 @@ from ..geodata.grid import Grid
 from ..geodata.output import palettes
 from ..geodata.text import class_key
 from .change import add_confusion, add_pictures, area_text, area_unit, change_legend
-from .maps import Sheet
+from .maps import BaseMap
 from .page import Page
 from .translation import number, number_column, tr
 
@@ -29,13 +29,13 @@ def describe_land_cover(
     progress: Progress,
 ) -> None:
     _add_finding(page, comparison, grid)
-    sheets = add_pictures(page, grid, scenes, comparison.change, None, progress)
+    base_maps = add_pictures(page, grid, scenes, comparison.change, None, progress)
     names = all_names([date.map for date in dates], class_key)
     legend = dict(enumerate(zip(names, palettes.for_classes(names)), 1))
     captions = [tr("Classes of {layer}", layer=scene.name) for scene in scenes]
     page.figures(
-        (caption, sheet.classes(date.map.renamed(names, class_key).codes, legend, progress.still()))
-        for caption, date, sheet in zip(captions, dates, sheets)
+        (caption, base_map.classes(date.map.renamed(names, class_key).codes, legend, progress.still()))
+        for caption, date, base_map in zip(captions, dates, base_maps)
     )
     _add_transitions(page, comparison, grid)
     for caption, date in zip(captions, dates):
@@ -43,11 +43,11 @@ def describe_land_cover(
         _add_classification(page, date)
 
 
-def describe_comparison(page: Page, comparison: Comparison, sheet: Sheet, progress: Progress) -> None:
-    _add_finding(page, comparison, sheet.grid)
-    change = sheet.classes(comparison.change, change_legend(None), progress, tr("Not compared"), wide=True)
+def describe_comparison(page: Page, comparison: Comparison, base_map: BaseMap, progress: Progress) -> None:
+    _add_finding(page, comparison, base_map.grid)
+    change = base_map.classes(comparison.change, change_legend(None), progress, tr("Not compared"), wide=True)
     page.figures([(tr("Result"), change)], wide=True)
-    _add_transitions(page, comparison, sheet.grid)
+    _add_transitions(page, comparison, base_map.grid)
 
 
 def describe_classification(page: Page, objects: ClassifiedObjects) -> None:

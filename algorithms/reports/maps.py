@@ -46,7 +46,7 @@ _MOST_BACKDROP_DATES, _ENOUGH_SEEN = 6, 0.999
 
 
 @dataclass(frozen=True)
-class Sheet:
+class BaseMap:
     """Draws maps of one grid."""
 
     grid: Grid
@@ -110,10 +110,10 @@ class Sheet:
         return [(muted + _FADING * (255 - muted)).astype(np.uint8)]
 
 
-def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> Sheet:
-    """A sheet whose backdrop is the latest readable image of a result. Others fill its gaps, or lie beside it."""
+def base_map_of_origin(grid: Grid, origin: Origin | None, progress: Progress) -> BaseMap:
+    """A base map whose backdrop is the latest readable image of a result. Others fill its gaps, or lie beside it."""
     if not (origin and origin.images):
-        return Sheet(grid)
+        return BaseMap(grid)
     small, seen = _thumbnail_grid(grid), None
     picture = np.full((3, *small.shape), 255, np.uint8)
     candidates = _backdrop_images(origin, progress)
@@ -125,23 +125,23 @@ def sheet_over_origin(grid: Grid, origin: Origin | None, progress: Progress) -> 
             seen = new if seen is None else seen | new
             if seen.mean() >= _ENOUGH_SEEN or (origin.timing is Timing.DATES and new.mean() < 1 - _ENOUGH_SEEN):
                 break
-    return Sheet(grid, None if seen is None else picture)
+    return BaseMap(grid, None if seen is None else picture)
 
 
-def sheet_of_many(grid: Grid, sheets: Sequence[Sheet], progress: Progress) -> Sheet:
-    """One sheet with the backdrops of many, on `grid` at the size of a thumbnail. The first lies on top."""
+def base_map_of_many(grid: Grid, base_maps: Sequence[BaseMap], progress: Progress) -> BaseMap:
+    """One base map with the backdrops of many, on `grid` at the size of a thumbnail. The first lies on top."""
     small = _thumbnail_grid(grid)
     picture = np.full((3, *small.shape), 255, np.uint8)
-    for sheet in reversed(sheets):
+    for base_map in reversed(base_maps):
         progress(0)
-        window = small.window_of(sheet.grid)
-        if sheet.backdrop is not None and not window.is_empty:
+        window = small.window_of(base_map.grid)
+        if base_map.backdrop is not None and not window.is_empty:
             own = aligned(
-                sheet.backdrop.astype(np.float32), _thumbnail_grid(sheet.grid), small.part(window), "", "near"
+                base_map.backdrop.astype(np.float32), _thumbnail_grid(base_map.grid), small.part(window), "", "near"
             )[...]
             shown = (own < 255).any(axis=0)
             picture[window.index][:, shown] = own[:, shown]
-    return Sheet(small, picture)
+    return BaseMap(small, picture)
 
 
 def _backdrop_images(origin: Origin, progress: Progress) -> list[Acquisition]:

@@ -15,7 +15,7 @@ from ...core.mixtures.fuzzy_change import FuzzyResult
 from ...core.mixtures.gaussians import FuzzyChange, Mixture
 from ..geodata.output import palettes
 from .charts import Chart, span_of, span_up_to
-from .maps import Sheet
+from .maps import BaseMap
 from .page import Page
 from .translation import number, tr
 
@@ -24,14 +24,14 @@ _POINTS_DRAWN = 2500
 _CLASS_COLOURS = (palettes.BLUE, palettes.VERMILION)
 
 
-def add_detection(page: Page, sheet: Sheet, progress: Progress, detection: Detection) -> None:
+def add_detection(page: Page, base_map: BaseMap, progress: Progress, detection: Detection) -> None:
     page.heading(tr("How the change was told from the noise"))
     page.paragraph(tr("A patch is everything above the lower threshold, and is kept if it also passes the higher one."))
     levels = detection.thresholds
     chart, _ = _histogram(detection.sample, tr("Change score"), levels.core)
     chart.vertical_line(levels.extent, palettes.ORANGE)
     chart.vertical_line(levels.core, palettes.VERMILION)
-    membership = sheet.ramp(detection.membership, progress)
+    membership = base_map.ramp(detection.membership, progress)
     page.figures([(tr("Membership of change"), membership), (tr("Scores and the two thresholds"), chart.svg())])
 
 
@@ -65,19 +65,21 @@ def describe_membership(page: Page, fit: FuzzyChange, bands: Sequence[str]) -> N
     add_mixture(page, fit, bands)
 
 
-def add_fuzzy(page: Page, sheet: Sheet, progress: Progress, result: FuzzyResult) -> None:
+def add_fuzzy(page: Page, base_map: BaseMap, progress: Progress, result: FuzzyResult) -> None:
     before, after = progress.split(1, 1)
     figures = [
         (tr("Convergence of the relaxation"), _by_round(result.relaxed.movements, tr("Mean change of membership"))),
-        (tr("Membership before relaxation"), sheet.ramp(result.fit.membership, before)),
-        (tr("Membership after relaxation"), sheet.ramp(result.relaxed.membership, after)),
+        (tr("Membership before relaxation"), base_map.ramp(result.fit.membership, before)),
+        (tr("Membership after relaxation"), base_map.ramp(result.relaxed.membership, after)),
     ]
     add_mixture(page, result.fit, result.bands, figures)
 
 
-def add_multiscale(page: Page, sheet: Sheet, progress: Progress, result: MultiscaleResult, largest_window: int) -> None:
+def add_multiscale(
+    page: Page, base_map: BaseMap, progress: Progress, result: MultiscaleResult, largest_window: int
+) -> None:
     page.heading(tr("Kullback-Leibler distance"))
-    figures = [(tr("Distance"), sheet.ramp(result.distance, progress, None))]
+    figures = [(tr("Distance"), base_map.ramp(result.distance, progress, None))]
     if trials := result.trials:
         page.table_by_column(
             {

@@ -8,22 +8,22 @@ from ..geodata.labels.result_maps import SOME_YEAR
 from ..geodata.labels.reviews import Review
 from ..geodata.output import palettes
 from .change import area_text, area_unit, change_legend, years_legend
-from .maps import Legend, Sheet
+from .maps import BaseMap, Legend
 from .page import Page
 from .translation import number, tr
 
 
-def describe_review(page: Page, sheet: Sheet, review: Review, progress: Progress) -> None:
+def describe_review(page: Page, base_map: BaseMap, review: Review, progress: Progress) -> None:
     table = review.table()
     total = {name: sum(values) for name, values in table.items() if name != "year"}
     page.finding(
         tr(
             "After the review the map has {area} of change, where it had {mapped}.",
-            area=area_text(total["area_ha"], sheet.grid),
-            mapped=area_text(total["mapped_ha"], sheet.grid),
+            area=area_text(total["area_ha"], base_map.grid),
+            mapped=area_text(total["mapped_ha"], base_map.grid),
         )
     )
-    page.heading(tr("What the review changed ({unit})", unit=area_unit(sheet.grid)))
+    page.heading(tr("What the review changed ({unit})", unit=area_unit(base_map.grid)))
     lines = (
         ("mapped_ha", tr("As mapped"), 0),
         ("reject_ha", tr("Rejected"), -1),
@@ -45,8 +45,8 @@ def describe_review(page: Page, sheet: Sheet, review: Review, progress: Progress
     page.table(["", *(str(year or tr("Area")) for year in table["year"]), *[tr("Total")] * has_total], rows)
     year = review.years[-1] if review.years and review.years[-1] != SOME_YEAR else None
     legend = years_legend(review.years) if review.is_series else change_legend(year)
-    page.figures([(tr("Reviewed map"), sheet.classes(review.values, legend, progress, wide=True))], wide=True)
-    effects = sheet.classes(review.revision.effects, _effects_legend(), progress, wide=True)
+    page.figures([(tr("Reviewed map"), base_map.classes(review.values, legend, progress, wide=True))], wide=True)
+    effects = base_map.classes(review.revision.effects, _effects_legend(), progress, wide=True)
     page.figures([(tr("Changes by the review"), effects)], wide=True)
 
 

@@ -17,7 +17,7 @@ from ..geodata.output.rasters import Colour
 from ..geodata.results.alerts import period_colour
 from ..geodata.results.joined_alerts import JoinedAlerts
 from ..geodata.vector.shapes import burn
-from .maps import Sheet, sheet_of_many
+from .maps import BaseMap, base_map_of_many
 from .page import Link, Page
 from .translation import number, tr
 
@@ -35,7 +35,7 @@ class AreaRow(NamedTuple):
     """The area's row in the table by area."""
     report: str | None = None
     """The address of the area's own report."""
-    sheet: Sheet | None = None
+    base_map: BaseMap | None = None
     """A small picture of the area, or None if it failed."""
 
 
@@ -47,9 +47,9 @@ def describe_watches(
     periods: Mapping[str, Colour],
     progress: Progress,
 ) -> None:
-    sheets = {area.figures["area_name"]: area.sheet for area in areas if area.sheet}
-    page.finding(_finding(alerts, [area.figures for area in areas if area.sheet]))
-    if failed := [area.figures["area_name"] for area in areas if not area.sheet]:
+    base_maps = {area.figures["area_name"]: area.base_map for area in areas if area.base_map}
+    page.finding(_finding(alerts, [area.figures for area in areas if area.base_map]))
+    if failed := [area.figures["area_name"] for area in areas if not area.base_map]:
         text = tr(
             "{failed} of {count} area(s) failed, and their alerts are missing here: {areas}.",
             failed=len(failed),
@@ -60,7 +60,7 @@ def describe_watches(
     page.heading(tr("Result"))
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
     caption = tr("Confirmed alerts, by when they were first seen")
-    page.figures([(caption, _map(alerts, sheets, grid, periods, progress))], wide=True)
+    page.figures([(caption, _map(alerts, base_maps, grid, periods, progress))], wide=True)
     _add_areas(page, areas, bool(alerts.overlap))
 
 
@@ -93,12 +93,12 @@ def _add_areas(page: Page, areas: Sequence[AreaRow], overlap: bool) -> None:
     rows = [
         [
             Link(own["area_name"], report) if report else own["area_name"],
-            tr("Up to date") if sheet else tr("Failed"),
+            tr("Up to date") if base_map else tr("Failed"),
             own["last_image"] or "-",
-            own["alerts"] if sheet else "-",
-            *(number(own[field], ",.2f") if sheet else "-" for field in hectares),
+            own["alerts"] if base_map else "-",
+            *(number(own[field], ",.2f") if base_map else "-" for field in hectares),
         ]
-        for own, report, sheet in areas
+        for own, report, base_map in areas
     ]
     page.table(["", tr("Outcome"), tr("Last image"), tr("Alerts"), *hectares.values()], rows)
     if overlap:
@@ -112,11 +112,15 @@ def _add_areas(page: Page, areas: Sequence[AreaRow], overlap: bool) -> None:
 
 
 def _map(
-    alerts: JoinedAlerts, sheets: Mapping[str, Sheet], grid: Grid, periods: Mapping[str, Colour], progress: Progress
+    alerts: JoinedAlerts,
+    base_maps: Mapping[str, BaseMap],
+    grid: Grid,
+    periods: Mapping[str, Colour],
+    progress: Progress,
 ) -> str:
     (height, width), margin = grid.shape, round(_MARGIN * max(grid.shape))
     around = grid.part(Window(-margin, -margin, height + margin, width + margin))
-    sheet = sheet_of_many(around, list(sheets.values()), progress.still())
+    base_map = base_map_of_many(around, list(base_maps.values()), progress.still())
     colours = list(periods.values())
     days: list[date] = list(alerts.columns["first_seen"].astype(object))
     # The provisional have the lowest code, and so lie under the rest.
@@ -127,18 +131,18 @@ def _map(
     entries = [("", palettes.CLEAR), (tr("Provisional"), _PROVISIONAL), *periods.items()]
     legend = {code: entry for code, entry in enumerate(entries) if code in {0, *codes}}
     shapes = sorted(zip(alerts.shapes, codes), key=lambda pair: pair[1])
-    values = np.array(burn(shapes, sheet.grid, np.uint8, progress)[...])
+    values = np.array(burn(shapes, base_map.grid, np.uint8, progress)[...])
     for shape, code in shapes:
         # On a map of a whole state, an alert is smaller than a pixel.
         box = np.array(shape.GetEnvelope())
-        columns, rows = sheet.grid.to_pixels(box[:2], box[2:])
+        columns, rows = base_map.grid.to_pixels(box[:2], box[2:])
         if max(np.ptp(columns), np.ptp(rows)) < _DOT_RADIUS:
             row, column = int(rows.mean()), int(columns.mean())
             values[Window(row, column, row + 1, column + 1).grown(_DOT_RADIUS, values.shape).index] = code
-    edges = {name: _edge(own.grid, sheet.grid) for name, own in sheets.items()}
+    edges = {name: _edge(own.grid, base_map.grid) for name, own in base_maps.items()}
     lines = [("", edge) for edge in edges.values()]
     lines += [(name, _place_of_name(edge)) for name, edge in edges.items() if len(edges) <= _MOST_NAMED]
-    return sheet.classes(values, legend, progress.still(), wide=True, lines=lines)
+    return base_map.classes(values, legend, progress.still(), wide=True, lines=lines)
 
 
 def _place_of_name(edge: Array) -> Array:

@@ -12,7 +12,7 @@ from ...core.base.arrays import Array, Sliceable
 from ...core.base.progress import Progress
 from ..geodata.vector.shapes import rings_of
 from .change import area_text, area_unit, change_legend, years_legend
-from .maps import Sheet
+from .maps import BaseMap
 from .page import Page
 from .translation import number_column, tr
 
@@ -32,8 +32,8 @@ class ZoneAreas:
     """The change inside any zone, with overlaps counted once."""
 
 
-def describe_zones(page: Page, sheet: Sheet, zones: ZoneAreas, progress: Progress) -> None:
-    grid, change = sheet.grid, {name: float(areas[:-2].sum()) for name, areas in zones.areas.items()}
+def describe_zones(page: Page, base_map: BaseMap, zones: ZoneAreas, progress: Progress) -> None:
+    grid, change = base_map.grid, {name: float(areas[:-2].sum()) for name, areas in zones.areas.items()}
     names = sorted(change, key=lambda name: -change[name])
     if zones.total:
         page.finding(
@@ -65,4 +65,4 @@ def describe_zones(page: Page, sheet: Sheet, zones: ZoneAreas, progress: Progres
         rings = [np.column_stack(grid.to_pixels(*ring.T)) for shape in zones.shapes[name] for ring in rings_of(shape)]
         rings.sort(key=lambda ring: np.ptp(ring, axis=0).prod())  # A zone's name goes on its last ring: the largest.
         lines += [(name if rank < _MOST_NAMED else "", ring) for ring in rings]
-    page.figures([(tr("Zones"), sheet.classes(zones.values, legend, progress, wide=True, lines=lines))], wide=True)
+    page.figures([(tr("Zones"), base_map.classes(zones.values, legend, progress, wide=True, lines=lines))], wide=True)

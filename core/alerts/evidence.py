@@ -13,7 +13,7 @@ from ..base.sampling import stride_for
 from ..base.scratch import scratch_array, write_back
 from ..base.tiles import in_parallel, map_tiles, strips
 from .history import FEWEST_FOREST_PIXELS, Baseline, History, median_and_deviation
-from .quantiles import middle_of
+from .quantiles import sample_median
 from .settings import Cusum
 
 BANDS = (
@@ -86,7 +86,7 @@ def add_view(
         return False
     sample = _without_wide_clearing(sample, baseline.deviation)
     level, deviation = median_and_deviation(sample)
-    level = middle_of(sample[sample < level + 2.5 * max(deviation, baseline.deviation)])
+    level = sample_median(sample[sample < level + 2.5 * max(deviation, baseline.deviation)])
     deviation = max(deviation, baseline.deviation)
 
     scale = np.array([level, deviation, cusum.slack, -cusum.drop, cusum.cap, ENOUGH / cusum.limit], np.float32)
@@ -109,7 +109,7 @@ def _without_wide_clearing(residuals: Array, deviation: float) -> Array:
     standing = residuals[np.abs(residuals) < 3 * deviation]
     if standing.size < max(FEWEST_FOREST_PIXELS, _LEAST_STANDING_SHARE * residuals.size):
         return residuals
-    deviations = (residuals - middle_of(standing)) / deviation
+    deviations = (residuals - sample_median(standing)) / deviation
     group, valley, above = (
         np.count_nonzero((deviations >= low) & (deviations < high)) for low, high in ((-1, 1), (2.5, 4), (4, np.inf))
     )

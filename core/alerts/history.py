@@ -16,7 +16,7 @@ from ..base.statistics import MAD_TO_DEVIATION
 from ..base.tiles import each_tile, in_parallel
 from ..forest.from_images import highest_signal
 from ..forest.standing import Forest
-from .quantiles import median_and_upper_quartile, middle_of
+from .quantiles import median_and_upper_quartile, sample_median
 from .settings import AlertSettings, SignalKind
 from .signals import Signals
 
@@ -46,8 +46,8 @@ class History:
 
 def median_and_deviation(values: Array) -> tuple[float, float]:
     """The median, and the standard deviation that the median deviation implies."""
-    centre = middle_of(values)
-    return centre, MAD_TO_DEVIATION * middle_of(np.abs(values - centre))
+    centre = sample_median(values)
+    return centre, MAD_TO_DEVIATION * sample_median(np.abs(values - centre))
 
 
 def learn_history(

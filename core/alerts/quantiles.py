@@ -15,7 +15,7 @@ _GUESSED_FROM, _THINNING = 1000, 10
 _LAST = np.float32(np.inf)
 
 
-def middle_of(values: Array) -> float:
+def sample_median(values: Array) -> float:
     """The median of `(n,)` finite values."""
     near, below = _near_the_middle(values)
     half = len(values) // 2 - below

@@ -29,7 +29,7 @@ class ChangeVectors:
     """The `(n, attributes)` changes, in working units."""
     pixels: Array
     was_forest: Array
-    """False where the segment is known not to have been forest on the earlier date."""
+    """Whether each segment was forest on the earlier date. It was, unless it is known not to have been."""
     departures: Array | None = None
     """How far each segment lay from typical forest on the earlier date, like `values`. None counts as zeros."""
 

@@ -13,7 +13,7 @@ from support.figures import Figure
 from clareira.algorithms.geodata.gdal_calls import memory_layer
 from clareira.algorithms.geodata.grid import Grid
 from clareira.algorithms.geodata.vector.outlines import outlines
-from clareira.core.alerts.quantiles import median_and_upper_quartile, middle_of
+from clareira.core.alerts.quantiles import median_and_upper_quartile, sample_median
 from clareira.core.alerts.signals import optical_signals
 from clareira.core.base.sampling import local_means
 from clareira.core.base.scene import Scene
@@ -117,7 +117,7 @@ def own_forms():
         return np.nanmedian(dates, axis=0)
 
     pairs = {
-        "the median of a sample": ("numpy", lambda: middle_of(values), lambda: np.median(values)),
+        "the median of a sample": ("numpy", lambda: sample_median(values), lambda: np.median(values)),
         "a baseline of 24 dates": ("numpy's nanmedian", lambda: median_and_upper_quartile(dates, 3), by_numpy),
         "a composite's median of 24 dates": ("numpy's nanmedian", lambda: median_of_views(dates), by_numpy),
         "a signal with its blur": (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from clareira.core.alerts.quantiles import median_and_upper_quartile, middle_of
+from clareira.core.alerts.quantiles import median_and_upper_quartile, sample_median
 from clareira.core.alerts.runs import ROW, START, STOP, find_runs, patches_of
 from clareira.core.alerts.signals import radar_signals
 from clareira.core.base.scene import Scene
@@ -21,7 +21,7 @@ def test_quantiles(dates):
         warnings.simplefilter("ignore")
         expected = np.where(np.isfinite(stack).sum(axis=0) >= 3, np.nanquantile(stack, [0.5, 0.75], axis=0), np.nan)
     assert np.allclose(median_and_upper_quartile(stack, 3), expected, atol=1e-6, equal_nan=True)
-    assert middle_of(values := random.normal(size=dates)) == np.median(values)
+    assert sample_median(values := random.normal(size=dates)) == np.median(values)
 
 
 @pytest.mark.parametrize("share", [0, 0.2, 0.6, 1])
@@ -71,4 +71,4 @@ def test_the_quick_median_is_numpys(count):
     noise = np.random.default_rng(count).normal(size=count)
     misleading = np.where(np.arange(count) % 20, noise, 9)
     for values in (noise, noise.round(), np.sort(noise), misleading, np.ones(count)):
-        assert middle_of(values) == np.median(values)
+        assert sample_median(values) == np.median(values)

@@ -21,7 +21,7 @@ from ....core.base.progress import SILENT, Progress
 from ..gdal_calls import cannot_write
 from ..layers import PathLike
 from .staging import Staging, Target
-from .stored_messages import plain
+from .stored_messages import as_json
 from .tables import write_text
 from .work_folders import lock
 
@@ -154,7 +154,7 @@ class StateFolder:
         self._files = {name: entry for name, entry in self._files.items() if name not in self._replaced}
         self._files.update({target.aside.name: _entry(target.aside, SILENT) for target in new})
         whole = {"format": self.kind.name, "version": self.kind.version, **content, "files": self._files}
-        whole = json.loads(json.dumps(whole, default=plain))
+        whole = json.loads(json.dumps(whole, default=as_json))
         target = staging.add(self.index)
         write_text(target, json.dumps({**whole, "checksum": _checksum_of(whole)}, indent=1) + "\n")
         self._known = [self._index_bytes(), target.aside.read_bytes()]

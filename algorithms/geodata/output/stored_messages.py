@@ -7,7 +7,7 @@ from typing import Any
 from ....core.base.messages import Doubt, Message
 
 
-def plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """The `default` of `json.dumps`, for messages and the values in them."""
     if isinstance(value, Message):
         return {"template": value.template, "values": value.values, "doubt": isinstance(value, Doubt)}

@@ -15,7 +15,7 @@ from ...geodata.formats.area_manifest import Area
 from ...geodata.grid import Grid
 from ...geodata.imagery.origin import Origin
 from ...geodata.layers import RasterLayer
-from ...reports.maps import Sheet, sheet_over_origin
+from ...reports.maps import BaseMap, base_map_of_origin
 from ...reports.provenance import Call
 from ...reports.translation import tr
 from ..inputs import Ancillary
@@ -43,7 +43,7 @@ class WatchedArea:
     alerts: str
     """The source of the area's layer of alerts."""
     report: Path
-    sheet: Sheet
+    base_map: BaseMap
     """A small picture of the area, made where its images are read, for the map of all areas."""
 
 
@@ -79,9 +79,9 @@ class AreaTask:
             grid, origin = mapped.record.site.grid, mapped.origin()
             if not grid.crs:
                 raise UserError("Its images have no CRS, so its alerts have no place among the others. Assign it.")
-            sheet = sheet_over_origin(grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE)), origin, progress.still())
+            base_map = base_map_of_origin(grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE)), origin, progress.still())
         alerts, report = job.targets["POLYGONS"].source, job.targets["REPORT"].final
-        return Status.DONE, WatchedArea(grid, origin, mapped.record.start, mapped.days, alerts, report, sheet)
+        return Status.DONE, WatchedArea(grid, origin, mapped.record.start, mapped.days, alerts, report, base_map)
 
     def _call(self) -> Call:
         given = {

@@ -24,7 +24,7 @@ from ...geodata.layers import PathLike, raster_layer
 from ...geodata.output import raster_specs
 from ...geodata.raster.raster import Raster
 from ...reports.batch import address_of, describe_batch
-from ...reports.maps import sheet_over_origin
+from ...reports.maps import base_map_of_origin
 from ...reports.translation import render
 from ..inputs import Ancillary
 from ..job import Job, Kind
@@ -148,7 +148,13 @@ def _summarize(
     ]
     job.write_report(
         lambda page: describe_batch(
-            page, sheet_over_origin(grid, job.origin, reporting), loss_year, table, statuses, reports, reporting.still()
+            page,
+            base_map_of_origin(grid, job.origin, reporting),
+            loss_year,
+            table,
+            statuses,
+            reports,
+            reporting.still(),
         )
     )
     return Batch(paths["MOSAIC"], paths["TABLE"], paths["REPORT"], dict(zip(years, areas)), outcomes)

@@ -131,7 +131,7 @@ def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progr
     job.write_table("TABLE", {field: [row[field] for row in table] for field in table[0]})
     report, periods = job.targets["REPORT"].final, periods_between(days[0], days[-1])
     rows = [
-        AreaRow(row, address_of(area.report, report), area.sheet) if (area := outcome.result) else AreaRow(row)
+        AreaRow(row, address_of(area.report, report), area.base_map) if (area := outcome.result) else AreaRow(row)
         for row, outcome in zip(table, outcomes)
     ]
     job.write_report(lambda page: describe_watches(page, alerts, rows, grid, periods, reporting))

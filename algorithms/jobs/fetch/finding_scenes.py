@@ -1,4 +1,4 @@
-"""From a catalogue's search to the dates that can be fetched."""
+"""Searching a catalogue, and grouping its items into the dates that can be fetched."""
 
 from __future__ import annotations
 

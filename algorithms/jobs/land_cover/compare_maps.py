@@ -12,7 +12,7 @@ from ...geodata.imagery.origin import read_origin
 from ...geodata.labels.named_classes import has_names, read_class_map, site_of_class_maps
 from ...geodata.layers import Layer
 from ...reports.land_cover import describe_comparison
-from ...reports.maps import sheet_over_origin
+from ...reports.maps import base_map_of_origin
 from ..job import Job
 from .comparison import Selection, compare_class_maps, write_comparison
 
@@ -36,8 +36,8 @@ def compare_maps(
     comparison = compare_class_maps(earlier, later, site, selection, comparing)
     area = write_comparison(job, comparison, site, writing)
     if job.wants("REPORT"):
-        sheet = sheet_over_origin(site.grid, read_origin(after.source) if after.source else None, writing.still())
-        job.write_report(lambda page: describe_comparison(page, comparison, sheet, writing.still()))
+        base_map = base_map_of_origin(site.grid, read_origin(after.source) if after.source else None, writing.still())
+        job.write_report(lambda page: describe_comparison(page, comparison, base_map, writing.still()))
     return area
 
 

@@ -15,7 +15,7 @@ from ...geodata.imagery.series import Series
 from ...geodata.output import raster_specs
 from ...geodata.output.polygons import change_polygons
 from ...reports.change import add_change_found, add_pictures
-from ...reports.maps import Sheet
+from ...reports.maps import BaseMap
 from ...reports.page import Page
 from ..inputs import ImageInputs
 from ..job import Job
@@ -35,7 +35,7 @@ def write_change(
     change: Sliceable,
     membership: Sliceable | None,
     min_area: float,
-    describe: Callable[[Page, Sheet, Progress], None],
+    describe: Callable[[Page, BaseMap, Progress], None],
     progress: Progress,
     is_burn: bool = False,
 ) -> float:
@@ -55,8 +55,8 @@ def write_change(
 
     def fill(page: Page) -> None:
         add_change_found(page, polygons, is_burn)
-        _, sheet = add_pictures(page, grid, images.scenes, change, year, picturing)
-        describe(page, sheet, describing)
+        _, base_map = add_pictures(page, grid, images.scenes, change, year, picturing)
+        describe(page, base_map, describing)
 
     job.write_report(fill)
     return polygons.area

@@ -12,7 +12,7 @@ from ...geodata.labels.class_maps import open_result
 from ...geodata.labels.references import read_reference
 from ...geodata.layers import Layer, RasterLayer
 from ...reports.change import add_assessment
-from ...reports.maps import sheet_over_origin
+from ...reports.maps import base_map_of_origin
 from ..job import Job
 
 
@@ -54,7 +54,7 @@ def assess_accuracy(
     origin = job.origin = read_origin(layer.source)
     job.write_report(
         lambda page: add_assessment(
-            page, sheet_over_origin(site.grid, origin, reporting), change, reference, confusion, reporting.still()
+            page, base_map_of_origin(site.grid, origin, reporting), change, reference, confusion, reporting.still()
         )
     )
     return confusion

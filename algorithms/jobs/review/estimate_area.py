@@ -23,7 +23,7 @@ from ...geodata.vector.shapes import features_on
 from ...geodata.vector.typed_numbers import is_number, read_numbers
 from ...reports.change import area_unit
 from ...reports.estimates import add_strata, describe_estimate
-from ...reports.maps import sheet_over_origin
+from ...reports.maps import base_map_of_origin
 from ...reports.page import Page
 from ..job import Job
 
@@ -48,7 +48,7 @@ def estimate_area(layer: RasterLayer, samples: VectorLayer, field: str, confiden
     def describe(page: Page) -> None:
         describe_estimate(page, found, confidence, unit)
         year = next(iter(job.origin.years), None) if job.origin else None
-        add_strata(page, sheet_over_origin(strata.site.grid, job.origin, reporting), strata, year, reporting.still())
+        add_strata(page, base_map_of_origin(strata.site.grid, job.origin, reporting), strata, year, reporting.still())
 
     job.write_report(describe)
     return found

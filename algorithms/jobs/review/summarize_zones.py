@@ -19,7 +19,7 @@ from ...geodata.labels.reviews import read_review
 from ...geodata.labels.zones import read_zones
 from ...geodata.layers import RasterLayer, VectorLayer
 from ...geodata.vector.shapes import burn
-from ...reports.maps import sheet_over_origin
+from ...reports.maps import base_map_of_origin
 from ...reports.zones import ZoneAreas, describe_zones
 from ..job import Job
 
@@ -70,7 +70,7 @@ def summarize_zones(
     summary = ZoneAreas(values, is_series, years, shapes, areas, float(total))
     job.write_report(
         lambda page: describe_zones(
-            page, sheet_over_origin(site.grid, result.origin, reporting), summary, reporting.still()
+            page, base_map_of_origin(site.grid, result.origin, reporting), summary, reporting.still()
         )
     )
     return summary.total
