@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -30,19 +30,6 @@ _SURE_PIXELS, _SURE_SHARE = 10, 0.05
 _RIM_PIXELS = 3
 _LARGEST_HOLE_SHARE = 0.1
 _LEAST_NIR_NOISE = 0.002
-
-
-@dataclass(frozen=True)
-class Burns:
-    """The burns that the default method found, and any reasons to distrust them."""
-
-    detection: Detection
-    doubts: tuple[Doubt, ...]
-
-    @property
-    def change(self) -> Sliceable:
-        """The change map: 1 for burnt, 0 for unburnt and 255 for not analysed."""
-        return self.detection.change
 
 
 @dataclass(frozen=True)
@@ -79,7 +66,7 @@ def map_burns(
     fill: bool = True,
     progress: Progress = SILENT,
     settings: BurnSettings = BurnSettings(),
-) -> Burns:
+) -> Detection:
     """Map burns where both the near infrared and a burn index fell, since each alone has other causes too.
 
     Dark land where both fell is surely burnt. It teaches a linear discriminant how to weigh the two for this fire,
@@ -104,7 +91,7 @@ def map_burns(
     if fill:
         change = fill_holes(change, _LARGEST_HOLE_SHARE * burnt, filling)
     doubts = (*haze_doubts(earlier, later, filling.still()), *model_doubts(model, sample, burnt == 0))
-    return Burns(graded(change, score, thresholds, model.score(sample)), doubts)
+    return replace(graded(change, score, thresholds, model.score(sample)), doubts=doubts)
 
 
 def _trim_unsure_patches(

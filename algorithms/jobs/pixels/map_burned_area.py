@@ -29,7 +29,5 @@ def map_burned_area(
         return write_change(job, images, burns.change, burns.fit.membership, min_area, add_fit, writing, is_burn=True)
     found = map_burns(earlier, later, fill_holes, mapping)
     job.warn_of(found.doubts)
-    describe = partial(add_detection, detection=found.detection)
-    return write_change(
-        job, images, found.change, found.detection.membership, min_area, describe, writing, is_burn=True
-    )
+    describe = partial(add_detection, detection=found)
+    return write_change(job, images, found.change, found.membership, min_area, describe, writing, is_burn=True)
