@@ -11,6 +11,7 @@ from pystac_client import Client
 from support.catalogue import COLLECTION, forest
 
 from clareira.algorithms.geodata.catalogues import search, web
+from clareira.algorithms.geodata.catalogues.fields import moment
 from clareira.algorithms.geodata.catalogues.items import read_item, share_covered
 from clareira.algorithms.geodata.catalogues.search import Catalogue, Query
 from clareira.algorithms.geodata.catalogues.tokens import Tokens
@@ -151,3 +152,8 @@ def test_no_damage_to_an_item_raises(server):
             if item := read_item(feature, COLLECTION, {"item_assets": generator.choice(junk)}):
                 usable += not item.obstacle() and 0 <= share_covered(item, QUERY.bounds) <= 1
     assert 500 < usable < 1500
+
+
+@pytest.mark.parametrize("time", ["2021-07-01T23:50:00Z", "2021-07-02T05:20:00+05:30", "2021-07-01T20:20:00.25-0330"])
+def test_a_time_keeps_the_minutes_of_its_offset(time):
+    assert moment(time).isoformat() == "2021-07-01T23:50:00+00:00"

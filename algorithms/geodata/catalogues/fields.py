@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import zlib
 from contextlib import suppress
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timezone
 from typing import Any
 
 
@@ -39,9 +39,9 @@ def identifier(value: object) -> str:
 def moment(*values: object) -> datetime | None:
     """The first value that is an RFC 3339 time, in UTC."""
     for value in values:
-        pattern = r"(\d{4}-\d\d-\d\d)(?:[Tt ](\d\d:\d\d:\d\d)(?:\.\d+)?)?(?:([+-]\d\d):?\d\d)?"
+        pattern = r"(\d{4}-\d\d-\d\d)(?:[Tt ](\d\d:\d\d:\d\d)(?:\.\d+)?)?(?:([+-]\d\d):?(\d\d))?"
         if isinstance(value, str) and (found := re.match(pattern, value)):
             with suppress(ValueError, OverflowError):
-                local = datetime.fromisoformat(f"{found[1]}T{found[2] or '00:00:00'}")
-                return (local - timedelta(hours=int(found[3] or 0))).replace(tzinfo=timezone.utc)
+                day, time, hours, minutes = found[1], found[2] or "00:00:00", found[3] or "+00", found[4] or "00"
+                return datetime.fromisoformat(f"{day}T{time}{hours}:{minutes}").astimezone(timezone.utc)
     return None
