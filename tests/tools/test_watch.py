@@ -92,6 +92,16 @@ def test_both_halves_of_a_day_count_whichever_comes_first(images, tmp_path, orde
     assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
 
 
+@pytest.mark.parametrize("cleared", ["a", "b"])
+def test_of_two_images_of_one_day_and_place_the_first_by_name_counts(images, tmp_path, cleared):
+    both = [
+        write_raster(tmp_path / f"{name}_{DAYS[13]}.tif", ndvi(13 if name == cleared else 0), ["ndvi"], np.nan)
+        for name in "ba"
+    ]
+    result = run("monitoralerts", IMAGES=images[:12] + both, START=START)
+    assert (result["PROVISIONAL_HA"] > 0) == (cleared == "a")
+
+
 def test_a_long_list_of_images_shows_that_it_is_cut(images, tmp_path):
     run("monitoralerts", IMAGES=[*images[:4], images[-1]], START=START, WATCH=tmp_path / "watch")
     for count, end in ((8, ". To"), (9, " (+1). To")):

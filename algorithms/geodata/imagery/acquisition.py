@@ -80,7 +80,7 @@ class Acquisition:
 
     @property
     def key(self) -> tuple[str, bool, str]:
-        """The key that tells the image from the others of a series, and sorts it among them."""
+        """The key that tells the image from the others of a series."""
         return self.when, self.is_radar, self.digest
 
     @property

@@ -29,6 +29,8 @@ from .radar import radar_bands, refuse_raw
 _SAMPLE_PIXELS = 10_000
 _SMALL_IMAGE = 2560**2
 _WARNINGS_OF_A_KIND = 3
+_UNCROSSED = "x"
+"""Begins the digest of radar with no crossed polarisation, which sorts after radar that has one."""
 _LEAST_SHARE_INSIDE = 0.75
 _LARGEST_UNION = 16
 """The most that the site may grow, in times the commonest grid. An image that needs more is of another place."""
@@ -72,7 +74,10 @@ def open_series(
         copies=len(images) - empty - len(refused) - len(overcast) - len(opened),
     )
     _warn_by_kind(warnings, _settled_doubts(list(opened.values())), progress)
-    return [opened[key] for key in sorted(opened)]
+    # A day's first view of a pixel is the one that counts, so the order is one that users can see and choose.
+    return sorted(
+        opened.values(), key=lambda own: (own.when, own.is_radar, own.digest[0] == _UNCROSSED, own.name, own.digest)
+    )
 
 
 def _open(image: Acquisition, blocks: BlockFile | None) -> tuple[Raster, Acquisition | UserError | None, list[Message]]:
@@ -133,8 +138,7 @@ def _recognised(
     facts = recognise(raster, how, progress)
     identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
     digest = hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16]
-    # A day's first view of a pixel is the one that counts, so VV alone sorts after VH.
-    mark = "x" if radar and not {"vh", "hv"} & set(radar) else ""
+    mark = _UNCROSSED if radar and not {"vh", "hv"} & set(radar) else ""
     return replace(Acquisition.of(raster, how, facts), day=image.day, year=image.year, digest=mark + digest)
 
 
