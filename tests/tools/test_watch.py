@@ -244,6 +244,21 @@ def test_any_file_that_ends_in_zeros_is_called_damaged(images, watch, tmp_path, 
     assert contents(watch) == whole
 
 
+def test_a_run_fails_if_the_index_becomes_locked(images, watch, monkeypatch):
+    """Under any other name it would be lost, and the next run would skip these images in silence."""
+    before, replace = contents(watch), os.replace
+
+    def locked(source, destination):
+        if source != destination and Path(destination) == watch / "watch.json" and Path(source).suffix == ".json":
+            raise PermissionError(13, "The file is being used by another process")
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", locked)
+    with pytest.raises(QgsProcessingException, match=r"watch\.json.* cannot be written"):
+        run("monitoralerts", IMAGES=images[14:], WATCH=watch)
+    assert contents(watch) == before
+
+
 def test_a_run_with_nothing_new_leaves_the_watch_as_it_is(images, watch):
     before = contents(watch)
     run("monitoralerts", IMAGES=images[:14], WATCH=watch)

@@ -33,6 +33,8 @@ class Target:
     """Where the output ends up: at `wanted`, unless that could not be replaced in the end."""
     layer: str
     may_be_edited: bool = False
+    needs_its_name: bool = False
+    """Whether the run must fail if `wanted` cannot be replaced, since the file is of no use under another name."""
 
     @property
     def aside(self) -> Path:
@@ -134,6 +136,8 @@ class Staging:
         try:
             self._replace(target, moves)
         except (OSError, UserError) as error:
+            if target.needs_its_name:
+                raise
             target.final = free_name(target.wanted, "new")
             moves.place(target.aside, target.final)
             self._progress.warn(

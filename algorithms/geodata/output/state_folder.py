@@ -156,6 +156,7 @@ class StateFolder:
         whole = {"format": self.kind.name, "version": self.kind.version, **content, "files": self._files}
         whole = json.loads(json.dumps(whole, default=as_json))
         target = staging.add(self.index)
+        target.needs_its_name = True
         write_text(target, json.dumps({**whole, "checksum": _checksum_of(whole)}, indent=1) + "\n")
         self._known = [self._index_bytes(), target.aside.read_bytes()]
 
