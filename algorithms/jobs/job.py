@@ -25,7 +25,7 @@ from ..geodata.imagery.series import Series, open_images
 from ..geodata.layers import PathLike, RasterLayer
 from ..geodata.output.polygons import Polygons
 from ..geodata.output.rasters import RasterSpec, check_raster_format, write_raster
-from ..geodata.output.staging import Staging, Target
+from ..geodata.output.staging import Staging, Target, overwrites_input
 from ..geodata.output.state_folder import StateFolder
 from ..geodata.output.tables import Columns, check_vector_format, write_table, write_text
 from ..geodata.output.work_folders import clear_abandoned
@@ -90,6 +90,8 @@ class Job:
 
     def hold(self, folder: _Folder) -> _Folder:
         """Keep other runs out of a state folder until this one's outputs are in place."""
+        if any(target.final == folder.index.resolve() for target in self.targets.values()):
+            raise overwrites_input(folder.index)
         self._folders.enter_context(folder)
         return folder
 

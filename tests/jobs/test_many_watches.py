@@ -183,6 +183,12 @@ def test_a_run_that_ends_between_any_two_moves_can_be_repeated(tmp_path, monkeyp
         assert "only 4 dates" in read_features(inputs["OUTPUT"] / "areas.csv")[0]["messages"]
 
 
+def test_a_watch_may_lie_in_the_batch_folder_itself(tmp_path):
+    write_area(tmp_path / "images")
+    (tmp_path / "areas.csv").write_text("name,images,watch\none,images,batch\n")
+    assert clareira.monitor_watches(tmp_path / "areas.csv", tmp_path / "batch", start=START)[1] == []
+
+
 def test_a_worker_begins_no_second_watch_on_a_disk_of_its_own(tmp_path):
     write_area(tmp_path / "images")
     area = Area("one", str(tmp_path / "images"), str(tmp_path / "not shared"), date.fromisoformat(START))

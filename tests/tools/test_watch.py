@@ -17,6 +17,8 @@ from support.files import box, read, read_features, write_features, write_raster
 from support.headless import TEMPORARY, Feedback, run
 from support.series import DAYS, START, agrees, ndvi, write_series
 
+import clareira
+
 RASTERS = ("OUTPUT", "CONFIRMED", "LOSS_YEAR")
 
 
@@ -257,6 +259,17 @@ def test_a_run_fails_if_the_index_becomes_locked(images, watch, monkeypatch):
     with pytest.raises(QgsProcessingException, match=r"watch\.json.* cannot be written"):
         run("monitoralerts", IMAGES=images[14:], WATCH=watch)
     assert contents(watch) == before
+
+
+def test_a_watch_whose_index_has_yet_to_arrive_is_not_begun_again(images, watch):
+    (watch / "watch.json").unlink()
+    with pytest.raises(QgsProcessingException, match="damaged or incomplete"):
+        run("monitoralerts", IMAGES=images, START=START, WATCH=watch)
+
+
+def test_no_output_may_replace_the_index(watch, tmp_path):
+    with pytest.raises(clareira.UserError, match="would overwrite"):
+        clareira.monitor_alerts([], tmp_path / "map.tif", watch=watch, report=watch / "watch.json")
 
 
 def test_a_run_with_nothing_new_leaves_the_watch_as_it_is(images, watch):

@@ -71,9 +71,13 @@ class WatchFolder(StateFolder):
 
     def load(self, progress: Progress) -> WatchRecord | None:
         """The watch as the last run left it, or None if none has been kept here yet."""
-        if (content := self.read()) is None:
-            return None
+        content = self.read()
         with self.reading():
+            if content is None:
+                # A new watch would compete with one whose index has yet to arrive.
+                if any(self.path.glob(f"state-*{_SUFFIX}")) and not self.was_interrupted:
+                    raise FileNotFoundError(self.index)
+                return None
             self._state_files = [content["state"], content["ids"]]
             self._baseline_files = {signal: entry["file"] for signal, entry in content["tracks"].items()}
             if content["version"] == 1:
@@ -86,17 +90,11 @@ class WatchFolder(StateFolder):
         return [*self._state_files, *self._baseline_files.values()]
 
     def _from_version_1(self, content: dict[str, Any], progress: Progress) -> dict[str, Any]:
-        """Upgrade an index of version 1, which had no checksums and left each replaced state to the next run."""
+        """Upgrade an index of version 1, whose files had no checksums but those of their compression."""
         for name in self._files_in_use():
             if not is_undamaged(self.path / name, progress):
                 raise ValueError(name)
             self.adopt(name, progress)
-        self._state_files += [
-            file.name
-            for part in ("state", "ids")
-            for file in self.path.glob(f"{part}-{'[0-9a-f]' * 12}{_SUFFIX}")
-            if not self.lists(file.name) and file.stat().st_mtime < (self.path / content[part]).stat().st_mtime
-        ]
         images = [
             {
                 **image,

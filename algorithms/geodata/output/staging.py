@@ -110,9 +110,7 @@ class Staging:
             return same_file and (final.suffix.lower() != ".gpkg" or (other_layer or layer).lower() == layer.lower())
 
         if any(clashes(*source) for source in self._inputs):
-            raise UserError(
-                'The output "{path}" would overwrite an input of this run. Choose another name.', path=str(final)
-            )
+            raise overwrites_input(final)
         if any(clashes(target.final, target.layer) for target in others):
             raise UserError('Two outputs have the same name, "{path}". Give each its own.', path=str(final))
 
@@ -169,6 +167,10 @@ class Staging:
                 path=target.source,
                 copy=str(copy),
             )
+
+
+def overwrites_input(path: Path) -> UserError:
+    return UserError('The output "{path}" would overwrite an input of this run. Choose another name.', path=str(path))
 
 
 def _files_of(source: PathLike) -> list[tuple[Path, str | None]]:

@@ -25,7 +25,6 @@ from .stored_messages import as_json
 from .tables import write_text
 from .work_folders import lock
 
-_LOCK = ".clareira.lock"
 _CHUNK_BYTES = 2**22
 _Folder = TypeVar("_Folder", bound="StateFolder")
 
@@ -53,6 +52,9 @@ class StateFolder:
         """The index as this run read it, and as it has written it since."""
         self._replaced: list[str] = []
         self._lock: BinaryIO | None = None
+        self._lock_path = self.path / f".{kind.index}.lock"
+        self.was_interrupted = self._lock_path.exists()
+        """Whether a run that was killed has left its lock file."""
         self._made: list[Path] = []
 
     def __enter__(self: _Folder) -> _Folder:
@@ -73,7 +75,7 @@ class StateFolder:
             # Windows removes no open file. Elsewhere a closed one might be another run's lock already.
             if os.name == "nt":
                 self._lock.close()
-            _remove(self.path / _LOCK)
+            _remove(self._lock_path)
             self._lock.close()
         for folder in self._made if failure else ():
             with suppress(OSError):
@@ -81,14 +83,17 @@ class StateFolder:
 
     def _take_lock(self) -> BinaryIO:
         while True:
-            file = (self.path / _LOCK).open("ab")
+            try:
+                file: BinaryIO = self._lock_path.open("ab")
+            except PermissionError:  # It may be another user's, and reading is enough to lock it.
+                file = self._lock_path.open("rb")
             is_free = lock(file)
             if is_free is False:
                 file.close()
                 raise UserError('Another run is using "{path}". Run this one when it has ended.', path=str(self.path))
             # A run that was just ending may have removed the file that this one opened.
             with suppress(FileNotFoundError):
-                if is_free is None or os.path.samestat(os.fstat(file.fileno()), (self.path / _LOCK).stat()):
+                if is_free is None or os.path.samestat(os.fstat(file.fileno()), self._lock_path.stat()):
                     return file
             file.close()
 
