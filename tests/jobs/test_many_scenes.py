@@ -211,6 +211,16 @@ def test_a_damaged_scene_is_named_and_left_out_of_the_mosaic(sample, tmp_path, n
     assert clareira.monitor_scenes(inputs["MANIFEST"], inputs["OUTPUT"], redo=True)[1] == []
 
 
+def test_a_damaged_index_of_a_batch_costs_no_scene(sample, tmp_path):
+    inputs = write_manifest(sample, tmp_path, ONE_SCENE)
+    run("monitorscenes", **inputs)
+    (inputs["OUTPUT"] / "batch.json").write_bytes(bytes(50))
+    with pytest.raises(QgsProcessingException, match="delete its batch"):
+        run("monitorscenes", **inputs)
+    (inputs["OUTPUT"] / "batch.json").unlink()
+    assert counts(run("monitorscenes", **inputs)) == (0, 1, 0)
+
+
 def test_a_second_run_into_a_batch_is_refused_while_the_first_lasts(sample, tmp_path):
     class Second(Feedback):
         def pushInfo(self, line):

@@ -66,6 +66,8 @@ def test_a_batch_folder_of_version_1_is_carried_on(sample, tmp_path):
     assert "by Clareira 1.0.0" in result["log"]
     assert "no image between 2017 and 2019" in result["log"]
     assert {path: path.read_bytes() for path in old} == old
+    (scene / "loss_year.tif").write_bytes(old[scene / "loss_year.tif"][:-50] + bytes(50))
+    assert f'"227/67" failed and is left out: "{scene}" is damaged' in run("monitorscenes", **inputs)["log"]
     assert "since its inputs or settings changed" in run("monitorscenes", **inputs, MIN_AREA=2)["log"]
 
 

@@ -13,7 +13,7 @@ from ..layers import PathLike
 from ..output.staging import Staging
 from ..output.state_folder import StateFolder, StateFormat
 
-_REMEDY = Message("Otherwise restore it from a copy, or choose an empty folder.")
+_REMEDY = Message("Otherwise delete its batch.json or watches.json: the results beside it are kept.")
 SCENES = StateFormat("clareira-batch", 2, "batch.json", _REMEDY)
 WATCHES = StateFormat("clareira-watches", 2, "watches.json", _REMEDY)
 REPORT = "report.html"
@@ -33,7 +33,8 @@ class BatchFolder(StateFolder):
     def claim(self, results: Iterable[str]) -> None:
         """Mark the folder as a batch, unless it holds someone else's files under the names of its `results`."""
         content = self.read()
-        if content is None and any((self.path / name).exists() for name in results):
+        is_batch = content is not None or any(self.parts.glob(f"*-{'[0-9a-f]' * 8}"))
+        if not is_batch and any((self.path / name).exists() for name in results):
             raise UserError(
                 '"{path}" holds files that a batch would overwrite, and is not a batch folder. Choose an empty folder.',
                 path=str(self.path),
