@@ -320,5 +320,12 @@ def test_a_watch_that_1_1_0_began_with_a_mask_is_doubted(images, tmp_path):
     shutil.unpack_archive(ROOT / "tests/released/watch_1.zip", tmp_path)
     new, old = (tmp_path / name / "watch.json" for name in ("watch", "watch_1"))
     old.write_text(json.dumps({**json.loads(old.read_text()), "mask": json.loads(new.read_text())["mask"]}))
-    for given in (images[18:19], images[19:]):
-        assert "outside it for forest" in run("monitoralerts", IMAGES=given, MASK=mask, WATCH=old.parent)["log"]
+    for given, given_mask in ((images[18:19], mask), (images[19:], None)):
+        assert "outside it for forest" in run("monitoralerts", IMAGES=given, MASK=given_mask, WATCH=old.parent)["log"]
+
+
+def test_a_watch_follows_images_that_were_moved(images, watch, tmp_path):
+    moved = (tmp_path / "images").rename(tmp_path / "moved")
+    run("monitoralerts", FOLDER=moved, WATCH=watch)
+    sources = [Path(image["source"]) for image in json.loads((watch / "watch.json").read_text())["images"]]
+    assert sources == [moved / Path(image).name for image in images]

@@ -8,7 +8,7 @@ from datetime import date
 
 from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
-from ....core.base.messages import Message, first_few
+from ....core.base.messages import Doubt, Message, first_few
 from ....core.base.progress import Progress
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
@@ -47,10 +47,13 @@ def check_settings(
             setting=changed,
         )
     if record.first_version == 1 and ancillary.mask and not ancillary.prodes:
-        progress.doubt(
+        doubt = Doubt(
             "Clareira 1.1.0 began this watch with a mask, and took all the ground outside it for forest. Unless the "
             "mask covers all other ground, give all the images with a new watch folder."
         )
+        progress.on_message(doubt, True)
+        if all(warning.template != doubt.template for warning in record.first_warnings):
+            record.first_warnings.append(doubt)
 
 
 def refuse_future(images: Sequence[Acquisition]) -> None:
@@ -73,6 +76,12 @@ def images_to_open(images: Sequence[Acquisition], record: WatchRecord) -> list[A
         return (path, image.when) in processed and os.path.isfile(path) and os.path.getmtime(path) < record.saved_at
 
     return [image for image in images if not is_unchanged(image)]
+
+
+def follow_moved_images(record: WatchRecord, images: Sequence[Acquisition]) -> None:
+    """Point the watch at the new place of each processed image whose file is gone, so that reports can show it."""
+    given = {image.key: image for image in images}
+    record.images = [old if os.path.exists(old.source) else given.get(old.key, old) for old in record.images]
 
 
 def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:

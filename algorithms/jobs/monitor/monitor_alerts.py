@@ -20,7 +20,7 @@ from ...reports.alerts import describe_alerts
 from ..inputs import Ancillary
 from ..job import Job
 from .beginning import begin_watch
-from .continuing import check_settings, images_to_open, new_images, process_images, refuse_future
+from .continuing import check_settings, follow_moved_images, images_to_open, new_images, process_images, refuse_future
 
 
 def monitor_alerts(
@@ -52,6 +52,7 @@ def monitor_alerts(
 
     processed_before = len(record.images) if record else 0
     record = record or begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
+    follow_moved_images(record, images)
     process_images(record, new_images(record, on_site(images, record.site, watching), watching), watching)
     if has_changed := len(record.images) > processed_before:
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
