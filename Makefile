@@ -12,6 +12,8 @@ PYTHON = .venv/bin/python
 # A file's tests stay on one core, since they share its fixtures.
 PYTEST = $(PYTHON) -m pytest -n 2 --dist loadfile
 SOURCE = __init__.py core algorithms provider
+QUICK_TESTS = tests/test_*.py tests/core tests/geodata tests/reports tests/provider/test_toolbox.py tests/jobs/test_released_formats.py \
+	tests/tools/test_deforestation_tools.py tests/tools/test_monitor_alerts.py tests/tools/test_watch.py
 OLD_PYTHON ?= $(shell bash .ci/python-3.9)
 SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 
@@ -24,7 +26,7 @@ demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
 
 quick: lint
-	CLAREIRA_DATA=none $(PYTEST) tests/test_*.py tests/core tests/geodata tests/reports tests/provider/test_toolbox.py
+	CLAREIRA_DATA=none $(PYTEST) $(QUICK_TESTS)
 
 test: lint
 	$(PYTEST) tests
