@@ -21,8 +21,8 @@ def rule_attributes(
     available: Sequence[str], wanted: Sequence[str], layer: str, default: Sequence[str] = PAPER_ATTRIBUTES
 ) -> list[str]:
     """The attributes that the user named; else all if they are few, or else the `default` ones."""
-    usual = available if len(available) <= MOST_ATTRIBUTES else [name for name in default if name in available]
-    names = [field_key(name) for name in wanted] or list(usual)
+    unless_named = available if len(available) <= MOST_ATTRIBUTES else [name for name in default if name in available]
+    names = [field_key(name) for name in wanted] or list(unless_named)
     if not 1 <= len(set(names)) == len(names) <= MOST_ATTRIBUTES or not set(names) <= set(available):
         raise UserError(
             'A rule takes one to three of the attributes of "{layer}", which are: {attributes}. Name the ones to use.',
