@@ -18,7 +18,7 @@ from ....core.base.calendar import prodes_year_of
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
-from ....core.base.tiles import each_tile
+from ....core.base.tiles import map_tiles
 from ..imagery.acquisition import Acquisition
 from ..imagery.facts import Content
 from ..layers import PathLike, raster_layer
@@ -123,8 +123,8 @@ class WatchFolder(StateFolder):
             for (signal, entry), median in zip(content["tracks"].items(), medians)
         }
         numbers = stored(_as_stored(ids), progress.still())
-        highest = each_tile(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
-        if not content["images"] or max(number for _, number in highest) > content["last_id"]:
+        highest = map_tiles(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
+        if not content["images"] or max(highest) > content["last_id"]:
             raise ValueError("lists")
         bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.steps(state.count))]
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}

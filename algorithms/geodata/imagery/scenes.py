@@ -61,8 +61,7 @@ def linear_backscatter(scenes: Sequence[Scene], facts: Sequence[ImageFacts]) -> 
 
     def intensity(scene: Scene) -> Scene:
         ten = np.float32(10)
-        pixels = per_pixel(lambda values: ten ** (values / ten), scene.pixels, dtype=np.float32, bands=len(scene.bands))
-        return scene.with_pixels(pixels)
+        return scene.derive(lambda values: ten ** (values / ten))
 
     return tuple(intensity(scene) if own.units is DECIBELS else scene for scene, own in zip(scenes, facts))
 

@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ....core.base.arrays import per_pixel
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
@@ -113,5 +110,4 @@ def in_common_units(images: Series, progress: Progress = SILENT) -> tuple[Scene,
     progress.info('"{layer}" was converted to the units of "{file}".', layer=earlier.name, file=later.name)
     gain = first.units.scale / second.units.scale
     shift = (first.units.offset - second.units.offset) / second.units.scale
-    pixels = per_pixel(lambda image: image * gain + shift, earlier.pixels, dtype=np.float32, bands=len(earlier.bands))
-    return earlier.with_pixels(pixels), later
+    return earlier.derive(lambda image: image * gain + shift), later

@@ -13,7 +13,7 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
-from ....core.base.tiles import each_tile
+from ....core.base.tiles import map_tiles
 from ....core.deforestation.series import NO_YEAR
 from ....core.regions.seams import Labels
 from ..layers import RasterLayer
@@ -33,7 +33,7 @@ def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float
         return found[: MOST_VALUES + 1]
 
     found: set[float] = set()
-    for _, part in each_tile(in_tile, values.shape, progress):
+    for part in map_tiles(in_tile, values.shape, progress):
         found.update(value.item() for value in part)
         if len(found) > MOST_VALUES:
             break

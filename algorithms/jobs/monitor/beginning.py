@@ -19,7 +19,7 @@ from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
-from ....core.base.tiles import each_tile
+from ....core.base.tiles import map_tiles
 from ....core.forest.standing import Forest
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
@@ -101,6 +101,6 @@ def mask_digest(mask: Sliceable | None, progress: Progress) -> str:
     if mask is None:
         return ""
     digest = hashlib.sha256()
-    for _, packed in each_tile(lambda window: np.packbits(mask[window.index]), mask.shape, progress):
+    for packed in map_tiles(lambda window: np.packbits(mask[window.index]), mask.shape, progress):
         digest.update(packed.tobytes())
     return digest.hexdigest()[:16]

@@ -12,7 +12,7 @@ from ....core.base.arrays import Array, Sliceable, painted, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
-from ....core.base.tiles import each_tile
+from ....core.base.tiles import map_tiles
 from ....core.compositing.medoid import MOST_VIEWS, medoid_composite
 from ....core.compositing.views import NO_VIEW
 from ...geodata.imagery.acquisition import Acquisition
@@ -106,7 +106,7 @@ def _in_period(dated: Sequence[Acquisition], settings: CompositeSettings, progre
 
 def _pixels_from_each(source: Sliceable, images: int, progress: Progress) -> Array:
     totals = np.zeros(images, np.int64)
-    for _, tile in each_tile(lambda window: source[window.index], source.shape, progress):
+    for tile in map_tiles(lambda window: source[window.index], source.shape, progress):
         totals += np.bincount(tile[tile != NO_VIEW], minlength=images)
     return totals
 
