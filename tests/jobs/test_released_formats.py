@@ -102,7 +102,9 @@ def test_a_watch_of_version_1_is_carried_on(tmp_path):
     assert (feedback.warnings, "2 new image(s)" in result["log"]) == ([], True)
     assert series.agrees(read(result["OUTPUT"]))
     assert [row["alert_id"] for row in read_features(result["POLYGONS"])] == [1, 2]
-    assert json.loads((tmp_path / "watch_1" / "watch.json").read_text())["version"] == 2
+    index = json.loads((tmp_path / "watch_1" / "watch.json").read_text())
+    assert index["version"] == 2
+    assert sorted(name.split("-")[0] for name in index["files"]) == ["ids", "state", "usual_1"]
     assert series.agrees(read(run("monitoralerts", WATCH=tmp_path / "watch_1")["OUTPUT"]))
 
 

@@ -11,7 +11,6 @@ from ..layers import PathLike
 from ..output.staging import Staging, Target
 from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
-from ..raster.integrity import is_undamaged
 from .batch_folder import CLEARINGS, LOSS_YEAR, RULE, YEARS
 
 FORMAT = StateFormat(
@@ -43,10 +42,7 @@ class SceneFolder(StateFolder):
         if not all((self.path / name).exists() for name in (LOSS_YEAR, CLEARINGS, YEARS, RULE)):
             return False
         with self.reading():
-            is_listed = self.lists(LOSS_YEAR)  # Version 1 listed no files.
-            if not (
-                self.is_intact(LOSS_YEAR, progress) if is_listed else is_undamaged(self.path / LOSS_YEAR, progress)
-            ):
+            if not self.is_intact(LOSS_YEAR, progress):
                 raise ValueError(LOSS_YEAR)
         return True
 

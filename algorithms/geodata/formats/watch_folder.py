@@ -26,7 +26,6 @@ from ..output.rasters import RasterSpec, write_raster
 from ..output.staging import Staging
 from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
-from ..raster.integrity import is_undamaged
 from ..raster.raster import Raster
 from ..raster.site import Site
 
@@ -80,21 +79,12 @@ class WatchFolder(StateFolder):
                 return None
             self._state_files = [content["state"], content["ids"]]
             self._baseline_files = {signal: entry["file"] for signal, entry in content["tracks"].items()}
-            if content["version"] == 1:
-                content = self._from_version_1(content, progress)
-            elif not all(self.is_intact(name, progress) for name in self._files_in_use()):
+            if not all(self.is_intact(name, progress) for name in (*self._state_files, *self._baseline_files.values())):
                 raise ValueError("checksums")
-            return self._record(content, progress)
+            return self._record(self._from_version_1(content) if content["version"] == 1 else content, progress)
 
-    def _files_in_use(self) -> list[str]:
-        return [*self._state_files, *self._baseline_files.values()]
-
-    def _from_version_1(self, content: dict[str, Any], progress: Progress) -> dict[str, Any]:
-        """Upgrade an index of version 1, whose files had no checksums but those of their compression."""
-        for name in self._files_in_use():
-            if not is_undamaged(self.path / name, progress):
-                raise ValueError(name)
-            self.adopt(name, progress)
+    def _from_version_1(self, content: dict[str, Any]) -> dict[str, Any]:
+        """An index of version 1, with the keys of the present version."""
         images = [
             {
                 **image,
@@ -155,8 +145,10 @@ class WatchFolder(StateFolder):
         for number, (signal, baseline) in enumerate(watch.baselines.items(), 1):
             name = self._baseline_files.get(signal, f"baseline_{number}{ending}")
             tracks[signal] = {"file": name, "spread": baseline.deviation}
-            if not self.lists(name):
+            if signal not in self._baseline_files:
                 parts[name] = baseline.median, RasterSpec([signal])
+            elif not self.lists(name):
+                self.adopt(name, progress.still())
         targets = [staging.add(self.path / name) for name in parts]
         for target, (values, spec), step in zip(targets, parts.values(), progress.steps(len(parts))):
             write_raster(target, values, record.site.grid, replace(spec, has_overviews=False), step)

@@ -20,6 +20,7 @@ from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ..gdal_calls import cannot_write
 from ..layers import PathLike
+from ..raster.integrity import is_undamaged
 from .staging import Staging, Target
 from .stored_messages import as_json
 from .tables import write_text
@@ -130,7 +131,9 @@ class StateFolder:
         return name in self._files
 
     def is_intact(self, name: str, progress: Progress = SILENT, trusts_date: bool = False) -> bool:
-        """Whether a listed file is as it was written. With `trusts_date`, one of the same size and date is not read."""
+        """Whether a GeoTIFF is as it was written. With `trusts_date`, one of the same size and date is not read."""
+        if not self.lists(name):  # Version 1 listed no files.
+            return is_undamaged(self.path / name, progress)
         listed, status = self._files[name], (self.path / name).stat()
         if status.st_size != listed["bytes"]:
             return False
