@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,7 +70,8 @@ class SceneTask:
         clear_abandoned(self.folder)
         years, images = zip(*((year, raster_layer(path)) for year, path in sorted(self.images)))
         inputs = SceneInputs(years, images, reopened(self.prodes), self.rule, self.band_numbers, self.settings)
-        fingerprint, reason = inputs.fingerprint(checking), None
+        # It reads all of PRODES on the scene, and a scene that an earlier release finished does not need it.
+        fingerprint, reason = cache(partial(inputs.fingerprint, checking)), None
         with SceneFolder(self.folder) as folder:
             if not self.redo and (receipt := folder.receipt()):
                 reason = _change_since(receipt, inputs, fingerprint, checking.still())
@@ -77,7 +79,7 @@ class SceneTask:
                     warnings.extend(receipt.warnings)
                     return Status.SKIPPED, MappedScene(receipt.release)
                 reason = reason or Message("a file of its results was missing")
-            self._map(inputs, folder, Receipt(VERSION, fingerprint, warnings), mapping)
+            self._map(inputs, folder, Receipt(VERSION, fingerprint(), warnings), mapping)
         return Status.DONE, MappedScene(VERSION, reason)
 
     def _map(self, inputs: SceneInputs, folder: SceneFolder, receipt: Receipt, progress: Progress) -> None:
@@ -118,10 +120,10 @@ class SceneTask:
 
 
 def _change_since(
-    receipt: Receipt, inputs: SceneInputs, fingerprint: Mapping[str, str], progress: Progress
+    receipt: Receipt, inputs: SceneInputs, fingerprint: Callable[[], Mapping[str, str]], progress: Progress
 ) -> Message | None:
     """What has changed since the receipt was written. A new release is no change."""
     if isinstance(receipt.fingerprint, str):
         is_same = inputs.fingerprint_of_version_1(receipt.release, progress) == receipt.fingerprint
         return None if is_same else Message("its inputs or settings changed")
-    return next((_CHANGES[kind] for kind in fingerprint if fingerprint[kind] != receipt.fingerprint[kind]), None)
+    return next((_CHANGES[kind] for kind, own in fingerprint().items() if own != receipt.fingerprint[kind]), None)

@@ -47,6 +47,8 @@ def begin_watch(
     progress = progress.noting_warnings(warnings)
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
     forest = forest_on(start, ancillary, optical, site, progress.still())
+    if forest.left_out is not None:  # The history reads it many times.
+        forest = replace(forest, left_out=stored(forest.left_out, progress.still()))
     views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
     with decoded_once([image.raster for image in earlier]):
         history = learn_history(views, site.grid.shape, forest, settings, progress)
@@ -65,10 +67,9 @@ def begin_watch(
 
 
 def forest_on(day: date, ancillary: Ancillary, image: Scene | None, site: Site, progress: Progress) -> Forest:
-    """The standing forest when the PRODES year of `day` began, stored since it is read many times."""
+    """The standing forest when the PRODES year of `day` began."""
     prodes = Prodes(ancillary.prodes, site, progress)
-    forest = standing_forest(prodes, ancillary.mask, prodes_year_of(day), image, site, progress)
-    return forest if forest.left_out is None else replace(forest, left_out=stored(forest.left_out, progress))
+    return standing_forest(prodes, ancillary.mask, prodes_year_of(day), image, site, progress)
 
 
 def _check_history(history: History, days: Sequence[int], start: date, site: Site, progress: Progress) -> None:
