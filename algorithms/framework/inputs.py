@@ -27,11 +27,11 @@ from ...core.base.progress import Progress
 from ...core.radiometry.tasseled_cap import Sensor
 from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
-from ..geodata.imagery.dated_images import parse_day
 from ..geodata.labels.prodes_classes import has_class_field
 from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers
 from ..geodata.vector.csv_table import read_csv
 from ..geodata.vector.table_layer import TableLayer
+from ..geodata.written_dates import parse_day
 from ..jobs.inputs import Ancillary, ImageInputs
 from . import compat
 from .qgis_layers import chosen_ids, is_text_table, raster_of, vector_of, wkt_of

@@ -27,8 +27,8 @@ from ...core.deforestation.pair import Settings
 from ...core.rules.rule import Method
 from ..geodata.catalogues.sources import SOURCES
 from ..geodata.catalogues.web import Proxy
-from ..geodata.imagery.dated_images import parse_day
 from ..geodata.layers import PathLike, open_layers, raster_layer
+from ..geodata.written_dates import parse_day
 from ..reports.provenance import Call
 from ..reports.translation import ENGLISH, in_language, language_of, render
 from .batch import monitor_scenes as batches

@@ -12,7 +12,6 @@ from qgis.core import QgsVectorLayer
 
 from ...algorithms.framework.qgis_layers import plain_value
 from ...algorithms.geodata.imagery.acquisition import Acquisition
-from ...algorithms.geodata.imagery.dated_images import parse_day
 from ...algorithms.geodata.imagery.dates import find_date
 from ...algorithms.geodata.imagery.facts import Content, Reading
 from ...algorithms.geodata.imagery.origin import Origin, Timing, read_origin
@@ -22,6 +21,7 @@ from ...algorithms.geodata.labels.verdicts import UNSURE
 from ...algorithms.geodata.layers import raster_layer
 from ...algorithms.geodata.raster.raster import Raster
 from ...algorithms.geodata.text import class_name
+from ...algorithms.geodata.written_dates import parse_day
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from clareira.algorithms.geodata.imagery.dates import acquisition_in
+from clareira.algorithms.geodata.written_dates import acquisition_in
 
 NAMES = {
     "scene_2019-07-28": "2019-07-28",

@@ -17,11 +17,11 @@ from clareira.algorithms.geodata.formats.manifest import read_manifest
 from clareira.algorithms.geodata.formats.object_tables import read_vectors
 from clareira.algorithms.geodata.formats.rule_file import read_rule, rule_text
 from clareira.algorithms.geodata.imagery.bands import find_bands
-from clareira.algorithms.geodata.imagery.dates import acquisition_in, date_in
 from clareira.algorithms.geodata.labels.prodes_classes import class_of_label
 from clareira.algorithms.geodata.text_files import decoded, style_labels, text_legend
 from clareira.algorithms.geodata.vector.csv_table import read_csv
 from clareira.algorithms.geodata.vector.table_layer import TableLayer
+from clareira.algorithms.geodata.written_dates import acquisition_in, date_in
 from clareira.core.base.errors import UserError
 from clareira.core.rules.program import ProgramRule
 from clareira.core.rules.published import PublishedRule

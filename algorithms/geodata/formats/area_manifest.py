@@ -9,9 +9,9 @@ from datetime import date
 from typing import NamedTuple
 
 from ....core.base.errors import UserError
-from ..imagery.dated_images import parse_day
 from ..layers import PathLike
 from ..vector.csv_table import CsvTable, read_csv
+from ..written_dates import parse_day
 from .manifest import located
 
 _COLUMNS = (

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
 from ....core.base.calendar import prodes_year_of
-from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import Progress
@@ -25,18 +21,6 @@ from .facts import Content, Reading
 When = TypeVar("When")
 
 _SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
-
-
-def parse_day(text: str) -> date | None:
-    """The day that is written as 2021-08-01 or 01/08/2021; None if the text is blank."""
-    if not text.strip():
-        return None
-    forms = r"(?P<y>\d{4})[-/.]?(?P<m>\d\d)[-/.]?(?P<d>\d\d)([T ].*)?", r"(?P<d>\d\d?)/(?P<m>\d\d?)/(?P<y>\d{4})"
-    for found in filter(None, (re.fullmatch(form, text.strip()) for form in forms)):
-        with suppress(ValueError):
-            if FIRST_YEAR <= int(found["y"]) <= LAST_YEAR:
-                return date(int(found["y"]), int(found["m"]), int(found["d"]))
-    raise UserError('"{value}" is not a date. Write it as 2021-08-01.', value=text)
 
 
 def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:

@@ -20,8 +20,9 @@ from ....core.radiometry.indices import has_ndvi, ndvi
 from ....core.radiometry.tasseled_cap import Sensor
 from ..raster.gaps import Fill
 from ..raster.raster import Raster
+from ..written_dates import AcquisitionDate
 from .bands import find_bands, index_held
-from .dates import AcquisitionDate, find_date
+from .dates import find_date
 from .findings import Finding
 from .nodata import find_nodata, is_only_fill, with_possible_values
 from .radar import backscatter_among

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
-from ..imagery.dates import acquisition_in
+from ..written_dates import acquisition_in
 from .files import Files
 from .names import ROLE_WORDS, Name, name_of
 

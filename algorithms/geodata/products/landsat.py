@@ -16,7 +16,7 @@ from ....core.radiometry import clouds
 from ....core.radiometry.encodings import COLLECTION_2, TIMES_10000
 from ....core.radiometry.tasseled_cap import Sensor
 from ..imagery.bands import OLI_BANDS, TM_BANDS
-from ..imagery.dates import date_in
+from ..written_dates import date_in
 from . import names
 from .download import Download
 from .files import read_metadata

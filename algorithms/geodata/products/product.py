@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ....core.base.errors import UserError
 from ....core.radiometry.clouds import QualityDecoder
 from ....core.radiometry.tasseled_cap import Sensor
-from ..imagery.dates import acquisition_in
+from ..written_dates import acquisition_in
 
 SURFACE, TOP_OF_ATMOSPHERE, COUNTS = "surface", "top of atmosphere", "counts"
 

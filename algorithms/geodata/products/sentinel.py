@@ -16,7 +16,7 @@ from ....core.base.progress import Progress
 from ....core.radiometry.clouds import sentinel_scene_classes
 from ....core.radiometry.tasseled_cap import Sensor
 from ..imagery.bands import MSI_BANDS
-from ..imagery.dates import date_in
+from ..written_dates import date_in
 from .download import Download
 from .files import Files, read_metadata
 from .product import SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality, date_of
