@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import calendar
-import re
 from datetime import date
 from pathlib import Path
 
 from ....core.base.messages import Message
 from ..raster.raster import Raster
-from ..written_dates import MONTH_ALONE, AcquisitionDate, acquisition_in
+from ..written_dates import AcquisitionDate, acquisition_in
 from .findings import Finding
 
 DATE_TAG = "ACQUISITION_DATE"
@@ -34,9 +32,4 @@ def find_date(raster: Raster) -> Finding[AcquisitionDate | None]:
 def find_day(raster: Raster) -> date | None:
     """The day of an image in a series. A monthly mosaic counts as its month's last day."""
     found = find_date(raster).value
-    if found and found.day:
-        return date.fromisoformat(found.day)
-    month = re.search(MONTH_ALONE, Path(raster.layer.source).stem)
-    if not (found and month and int(month["year"]) == found.year):
-        return None
-    return date(found.year, int(month["month"]), calendar.monthrange(found.year, int(month["month"]))[1])
+    return found.last_day if found else None
