@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum
+from functools import lru_cache
 
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
@@ -161,10 +162,13 @@ def is_ambiguous(text: str) -> bool:
     return not _year_first_days(numbered) and any(len(set(own.values())) > 1 for own in _year_last_readings(numbered))
 
 
+@lru_cache(maxsize=4096)
 def day_in(text: str, order: Order = Order.DAY_FIRST) -> date | None:
-    """The day in a table's cell, which may hold more, such as a time."""
+    """The day in a table's cell, which may hold more, such as a time. A month alone counts as its last day."""
     numbered = _in_numbers(text)
-    return next(iter(_year_first_days(numbered) or _year_last_days(numbered, order)), None)
+    days = _year_first_days(numbered) or _year_last_days(numbered, order)
+    found = None if days else acquisition_in(text, order)
+    return found.last_day if found else next(iter(days), None)
 
 
 def parse_day(text: str, order: Order = Order.DAY_FIRST) -> date | None:
@@ -173,9 +177,9 @@ def parse_day(text: str, order: Order = Order.DAY_FIRST) -> date | None:
         return None
     numbered = _in_numbers(text.strip())
     if re.fullmatch(r"(\d{8}|\d{1,4}([-_/. ])\d\d?\2\d{1,4})([T ].*)?", numbered):
-        day = day_in(numbered, order)
-        if day and FIRST_YEAR <= day.year <= LAST_YEAR:
-            return day
+        for day in _year_first_days(numbered) or _year_last_days(numbered, order):
+            if FIRST_YEAR <= day.year <= LAST_YEAR:
+                return day
     raise UserError('"{value}" is not a date. Write it as 2021-08-01.', value=text)
 
 

@@ -65,3 +65,12 @@ def test_endmember_names_and_remarks_may_stand_in_any_column(saved):
 def test_a_manifest_from_windows(saved, tmp_path):
     found = read_manifest(saved("Cena;Ano;Imagem\r\n227/67;2.019;227_67\\2019.tif\r\n"))
     assert found == {"227/67": [(2019, os.path.join(tmp_path, "227_67", "2019.tif"))]}
+
+
+@pytest.mark.parametrize(
+    "cells", ["1 Aug 2021|15 Aug 2022", "01.08.2021|2022-08-15", "01/08/2021|15/08/2022", "8/1/2021|8/15/2022"]
+)
+def test_a_column_of_dates_is_read_as_a_whole(tmp_path, cells):
+    first, second = cells.split("|")
+    (tmp_path / "areas.csv").write_text(f"name,start\na,{first}\nb,\nc,{second}\n")
+    assert list(map(str, read_csv(tmp_path / "areas.csv").days(1))) == ["2021-08-01", "None", "2022-08-15"]

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 from ....core.base.errors import UserError
 from ..layers import PathLike
-from ..vector.csv_table import CsvTable, read_csv
-from ..written_dates import parse_day
+from ..vector.csv_table import read_csv
 from .manifest import located
 
 _COLUMNS = (
@@ -42,8 +40,9 @@ def read_areas(path: PathLike) -> list[Area]:
             columns=", ".join(table.header),
         )
     areas: dict[str, Area] = {}
+    days = [None] * len(table.rows) if columns[3] is None else table.days(columns[3])
     for position, row in enumerate(table.rows):
-        name, images, watch, start = ("" if column is None else row.cells[column] for column in columns)
+        name, images, watch = ("" if column is None else row.cells[column] for column in columns[:3])
         if not (name and images) or name.startswith("#"):
             raise UserError(
                 'Line {line} of "{file}" needs a name and a folder of images. Correct it.',
@@ -57,8 +56,7 @@ def read_areas(path: PathLike) -> list[Area]:
                 file=table.name,
                 area=name,
             )
-        day = _day(start, table, position, columns[3] or 0)
-        areas[name] = Area(name, located(images, path), watch and located(watch, path), day)
+        areas[name] = Area(name, located(images, path), watch and located(watch, path), days[position])
     refuse_shared_watches(list(areas.values()))
     return list(areas.values())
 
@@ -75,21 +73,3 @@ def refuse_shared_watches(areas: Sequence[Area]) -> None:
                 other=area.name,
                 path=area.watch,
             )
-
-
-def _day(written: str, table: CsvTable, row: int, column: int) -> date | None:
-    place = table.place(row, column)
-    try:
-        day = parse_day(written)
-    except UserError:
-        raise UserError(
-            '{place} holds "{value}", which is not a date. Write it as 2021-08-01.', place=place, value=written
-        ) from None
-    # Spreadsheets rewrite dates. Those that separate by semicolons put the day first; others may not.
-    if day and re.match(r"\d\d?/", written) and day.month != day.day <= 12 and table.separator != ";":
-        raise UserError(
-            '{place} holds "{value}", in which the day or the month may come first. Write it as 2021-08-01.',
-            place=place,
-            value=written,
-        )
-    return day

@@ -8,9 +8,10 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ....core.base.calendar import prodes_year
+from ....core.base.calendar import prodes_year_of
 from ....core.base.errors import UserError
 from ..text import plain
+from ..written_dates import day_in
 
 CLASS_FIELDS = ("main_class", "mainclass", "classname", "class_name")
 CLASS_AND_YEAR_FIELDS = (*CLASS_FIELDS, "year", "ano", "view_date", "image_date")
@@ -83,8 +84,7 @@ def _year_from_fields(values: Mapping[str, Any]) -> int | None:
         if year := re.match(r"\s*((?:19|20)\d\d)(?!\d)", str(values.get(name))):
             return int(year.group(1))
     # An alert counts towards the PRODES year it falls in; PRODES's own images close their year.
-    alert = str(values.get("view_date"))
-    if date := re.search(r"(?P<year>\d{4})[-/](?P<month>\d\d)|\d\d/(?P<month2>\d\d)/(?P<year2>\d{4})", alert):
-        return int(prodes_year(int(date["year"] or date["year2"]), int(date["month"] or date["month2"])))
+    if day := day_in(str(values.get("view_date"))):
+        return prodes_year_of(day)
     image = re.search(r"(19|20)\d\d", str(values.get("image_date")))
     return int(image.group()) if image else None

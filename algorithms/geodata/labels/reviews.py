@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.base.arrays import Sliceable, painted
-from ....core.base.calendar import prodes_year
+from ....core.base.calendar import prodes_year_of
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
@@ -20,6 +20,7 @@ from ..imagery.origin import read_origin
 from ..layers import Feature, VectorLayer
 from ..text import class_name
 from ..vector.shapes import areas_on, burn
+from ..written_dates import day_in
 from .reference_polygons import not_a_year, years_in
 from .result_maps import SOME_YEAR, ResultMap
 from .verdicts import ACCEPTED, REJECTED, UNSURE, verdict_of
@@ -131,11 +132,10 @@ def _polygon(feature: Feature, layer: VectorLayer) -> _Polygon | None:
         return None
     if is_provisional or class_name(values.get("pixels")) in ("", "0"):
         mark = Mark.STRUCK_OUT if mark == Mark.REJECTED else Mark.ADDED
-    digits = "".join(filter(str.isdecimal, class_name(values.get("first_seen"))))
-    day = int(digits[:8]) if len(digits) >= 8 else 0
-    own = prodes_year(*divmod(day // 100, 100)) if FIRST_YEAR <= day // 10_000 <= LAST_YEAR else 0
+    first_seen = day_in(class_name(values.get("first_seen")))
+    day, own = (int(f"{first_seen:%Y%m%d}"), prodes_year_of(first_seen)) if first_seen else (0, 0)
     year = _year_in(values.get("year", values.get("ano")), layer.name) or own
-    return _Polygon(feature.geometry, mark, year, day if own and year == own else 0)
+    return _Polygon(feature.geometry, mark, year, day if year == own else 0)
 
 
 def _year_in(value: object, layer: str) -> int:

@@ -12,6 +12,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import takewhile
 
 from ....core.base.arrays import Array
@@ -20,6 +21,7 @@ from ....core.base.messages import Message
 from ..layers import PathLike
 from ..text import plain
 from ..text_files import decoded, is_in_unknown_encoding, read_bytes
+from ..written_dates import Order, is_ambiguous, order_of, parse_day
 from .typed_numbers import read_numbers
 
 LARGEST_BYTES = 2**24
@@ -66,6 +68,29 @@ class CsvTable:
         cells = [[row.cells[column] for column in columns] for row in self.rows]
         default_mark = {",": ".", ";": ","}.get(self.separator, "")
         return read_numbers(cells, lambda row, at: self.place(row, columns[at]), default_mark, blanks)
+
+    def days(self, column: int) -> list[date | None]:
+        """A column's days, with None for a blank. The order of day and month is the one that the whole column shows."""
+        cells = [row.cells[column] for row in self.rows]
+        # Spreadsheets rewrite dates. Those that separate by semicolons put the day first; others may not.
+        order = order_of(cells) or (Order.DAY_FIRST if self.separator == ";" else None)
+        days = []
+        for row, cell in enumerate(cells):
+            if is_ambiguous(cell) and not (order or re.match(r"\d+\.", cell)):
+                raise UserError(
+                    '{place} holds "{value}", in which the day or the month may come first. Write it as 2021-08-01.',
+                    place=self.place(row, column),
+                    value=cell,
+                )
+            try:
+                days.append(parse_day(cell, order or Order.DAY_FIRST))
+            except UserError:
+                raise UserError(
+                    '{place} holds "{value}", which is not a date. Write it as 2021-08-01.',
+                    place=self.place(row, column),
+                    value=cell,
+                ) from None
+        return days
 
 
 def read_csv(path: PathLike) -> CsvTable:
