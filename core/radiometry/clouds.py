@@ -57,8 +57,8 @@ def landsat_collection_1_saturation(quality: Array, bands: Sequence[int]) -> tup
     return _without_clouds(quality & sum(1 << position for position in (0, *bands)) != 0)
 
 
-def landsat_gap_mask(quality: Array) -> tuple[Array, Array]:
-    """Fill from Landsat 7's gap mask: 0 where the scanner missed the ground, even if the band is interpolated."""
+def fill_where_zero(quality: Array) -> tuple[Array, Array]:
+    """Fill from a mask that is 0 where nothing was measured, such as Landsat 7's gap mask."""
     return _without_clouds(quality == 0)
 
 
@@ -79,6 +79,26 @@ def inpe_cloud_mask(quality: Array) -> tuple[Array, Array]:
 def sentinel_scene_classes(quality: Array) -> tuple[Array, Array]:
     """Fill and cloud from Sentinel-2's SCL: 0 is no data, 1 defective, 3 shadow, 8 and 9 cloud, 10 cirrus."""
     return quality <= 1, np.isin(quality, (3, 8, 9, 10))
+
+
+def sentinel_qa60(quality: Array) -> tuple[Array, Array]:
+    """Fill and cloud from Earth Engine's QA60, which marks no fill: bits 10 and 11 are cloud and cirrus."""
+    return cloud_unless_zero(quality >> 10 & 3)
+
+
+def force_quality(quality: Array) -> tuple[Array, Array]:
+    """Fill and cloud from FORCE's QAI: bit 0 is fill, bits 1-2 are the kind of cloud, and bit 3 is shadow."""
+    return _bit(quality, 0), quality & 0b1110 != 0
+
+
+def modis_reliability(quality: Array) -> tuple[Array, Array]:
+    """Fill and cloud from the pixel reliability of MODIS's vegetation indices, in which 3 is cloud."""
+    return cloud_unless_zero(quality == 3)
+
+
+def cloud_unless_zero(quality: Array) -> tuple[Array, Array]:
+    """Fill and cloud from a mask that is set on cloud, and marks no fill."""
+    return np.zeros(quality.shape, bool), quality != 0
 
 
 def looks_like_cloud(image: Array, bands: Sequence[str]) -> Array:

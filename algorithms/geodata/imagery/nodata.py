@@ -96,10 +96,12 @@ def _is_fill(area: UniformArea, bands: int, is_index: bool, is_8_bit: bool, has_
 def _evidence(raster: Raster, fill: Fill) -> Message:
     tags = [f"{value:g}" for value in raster.nodata if value is not None]
     declared = [f"{low:g}" if low == high else f"{low:g}..{high:g}" for low, high in raster.layer.extra_nodata]
+    flags = [quality.kind.upper() for quality in raster.quality_bands.values()]
     kinds = (
         (tags, Message("the tagged value {values}", values=", ".join(dict.fromkeys(tags)))),
         (declared, Message("{values}, set in the layer's properties", values=", ".join(declared))),
         (raster.alpha is not None or raster.has_mask_band, Message("transparent pixels")),
+        (flags, Message("what {bands} flags", bands=", ".join(flags))),
         (fill.values, Message("{values} in every band", values=", ".join(f"{value:g}" for value in fill.values))),
         (True, Message("the usual fill values")),
     )

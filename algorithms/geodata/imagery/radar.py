@@ -42,7 +42,7 @@ def _unnamed_bands(raster: Raster) -> list[str | None]:
     file_name = plain(f"{Path(raster.layer.source).stem} {raster.name}")
     names: list[str | None] = [None] * raster.count
     is_tagged = raster.metadata.get("UNITS", "").lower() == "db"
-    is_unnamed = all(re.fullmatch(_NUMBER_ONLY, plain(text)) for text in raster.descriptions)
+    is_unnamed = all(re.fullmatch(_NUMBER_ONLY, plain(text)) for text in raster.descriptions[: raster.count])
     if not (is_tagged or (raster.count <= 2 and is_unnamed and not index_held(raster))):
         return names
     first, last = (_scaled_sample(raster, band) for band in (0, raster.count - 1))

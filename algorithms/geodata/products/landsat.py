@@ -75,7 +75,7 @@ def read_landsat(download: Download, progress: Progress) -> Product:
         level,
         _quality(download, collection),
         defects=_defects(download, [int(number) for number in paths]),
-        gaps=[Quality(path, clouds.landsat_gap_mask) for path in gap_masks if path],
+        gaps=[Quality(path, clouds.fill_where_zero) for path in gap_masks if path],
         can_be_zero=is_export,
     )
 

@@ -13,7 +13,7 @@ import numpy as np
 from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
-from ....core.radiometry.clouds import sentinel_scene_classes
+from ....core.radiometry.clouds import cloud_unless_zero, sentinel_scene_classes
 from ....core.radiometry.tasseled_cap import Sensor
 from ..imagery.bands import MSI_BANDS
 from ..written_dates import date_in
@@ -64,13 +64,9 @@ def read_sentinel(download: Download, offset: float | None, progress: Progress) 
         quality, outlines = [Quality(scene_classes, sentinel_scene_classes)], None
     else:
         classes = files.first(r"^MSK_CLASSI_B00\.jp2$")
-        quality = [Quality(classes, _decode_cloud_flags, band) for band in (0, 1)] if classes else []
+        quality = [Quality(classes, cloud_unless_zero, band) for band in (0, 1)] if classes else []
         outlines = _cloud_outlines(files)
     return Product(name, Sensor.MSI, date, bands, level, quality, outlines, can_be_zero=is_rescaled)
-
-
-def _decode_cloud_flags(mask: Array) -> tuple[Array, Array]:
-    return np.zeros(mask.shape, bool), mask > 0
 
 
 def _element(xml: str, tag: str) -> str | None:

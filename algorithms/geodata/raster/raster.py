@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..grid import Grid
 from ..layers import RasterLayer
 from .decoded import BlockFile, DecodedBlocks
 from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, sample_windows
+from .quality_bands import QualityBand, count_measured, quality_kind
 
 MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
@@ -55,7 +57,16 @@ class Raster:
             self.has_mask_band = bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET
             claims_alpha = len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand
         self.alpha = len(bands) - 1 if claims_alpha and self._is_transparency(len(bands) - 1) else None
-        self.count = len(bands) - (self.alpha is not None)
+        self.count = count_measured(self.descriptions[: len(bands) - (self.alpha is not None)])
+        """The number of bands, without the transparency, quality bands and angles that follow them."""
+
+    @cached_property
+    def quality_bands(self) -> dict[int, QualityBand]:
+        """The quality bands, whose flags count as nodata. A file that holds nothing else is read as it is."""
+        kinds = {band: kind for band, text in enumerate(self.descriptions) if (kind := quality_kind(text))}
+        if len(kinds) == len(self.descriptions):
+            return {}
+        return {band: QualityBand.of(kind, self._sample(band), self.nodata[band]) for band, kind in kinds.items()}
 
     def keep_decoded(self, file: BlockFile) -> None:
         """Decode each block only once from now on, and keep it in `file` unless another file keeps them already."""
@@ -94,7 +105,7 @@ class Raster:
                     np.copyto(plane, np.float32(np.nan), where=gaps)
             for gaps in fill_masks:
                 np.copyto(values, np.float32(np.nan), where=gaps)
-            return self._without_transparent(values, window)
+            return self._without_flagged(values, window)
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
 
@@ -136,7 +147,7 @@ class Raster:
             gaps = fill_in(stored, nodata, self.layer.extra_nodata, saturated=False)
             with np.errstate(over="ignore"):
                 values = np.where(gaps, np.nan, stored).astype(np.float32)
-            return self._without_transparent(values, window)
+            return self._without_flagged(values, window)
 
         return LazyArray((1, *self.grid.shape), np.float32, read)
 
@@ -176,11 +187,16 @@ class Raster:
 
     def _is_transparency(self, band: int) -> bool:
         """Whether a band is on or off, as true alpha is. GDAL calls any fourth 8-bit band alpha, even near infrared."""
-        windows = sample_windows(self.grid.shape, FEW_WINDOWS)
-        values = np.concatenate([self.stored(window, [band]).ravel() for window in windows])
+        values = self._sample(band)
         return bool(np.mean((values == 0) | (values == values.max())) > 0.9)
 
-    def _without_transparent(self, values: Array, window: Window) -> Array:
+    def _sample(self, band: int) -> Array:
+        windows = sample_windows(self.grid.shape, FEW_WINDOWS)
+        return np.concatenate([self.stored(window, [band]).ravel() for window in windows])
+
+    def _without_flagged(self, values: Array, window: Window) -> Array:
+        for band, quality in self.quality_bands.items():
+            values[:, quality.flagged(self.stored(window, [band])[0])] = np.nan
         if self.alpha is not None:
             values[:, self.stored(window, [self.alpha])[0] == 0] = np.nan
         if self.has_mask_band:

@@ -30,17 +30,12 @@ from ...geodata.layers import raster_layer
 from ...geodata.output.rasters import RasterSpec
 from ...geodata.products.product import COUNTS, SURFACE, TOP_OF_ATMOSPHERE, BandFile, Product, Quality
 from ...geodata.products.stored_values import is_reflectance, sample_of
+from ...geodata.raster.quality_bands import DECODERS
 from ...geodata.raster.raster import Raster
 from ...geodata.raster.site import Site
 from ..prepare.product_scenes import CLOUD, CLOUD_BUFFER, FILL, encoded, product_scene, quality_flags
 from .finding_scenes import Failure
 
-_DECODERS = {
-    "scl": clouds.sentinel_scene_classes,
-    "qa_pixel": clouds.landsat_collection_2,
-    "cmask": clouds.inpe_cloud_mask,
-    "fmask": clouds.hls_fmask,
-}
 _MASK_MARGIN, _BAND_MARGIN = 16, 1
 _LEAST_GAIN = 0.001
 """The share of the extent that an item must add, to be fetched."""
@@ -133,7 +128,7 @@ class DateFetch:
         if (path := self._files.get((item.id, part))) is None:
             return None
         if item.mask:
-            return stored(quality_flags(Quality(path, _DECODERS[part]), self.site, FILL), progress.still())
+            return stored(quality_flags(Quality(path, DECODERS[part]), self.site, FILL), progress.still())
         return per_pixel(lambda image: ~valid_pixels(image) | (image[0] == 0), self._on_site(path), dtype=np.uint8)
 
     def _on_site(self, path: str) -> Sliceable:
@@ -154,7 +149,7 @@ class DateFetch:
             files = {band: BandFile(file.path) for band, file in files.items()}
         elif any(file.scale == 1 for file in files.values()):
             files, level = {band: BandFile(file.path) for band, file in files.items()}, COUNTS
-        quality = [Quality(self._files[item.id, item.mask], _DECODERS[item.mask])] if item.mask else []
+        quality = [Quality(self._files[item.id, item.mask], DECODERS[item.mask])] if item.mask else []
         product = Product(item.id, item.sensor, f"{item.time:%Y-%m-%d}", files, level, quality)
         if path := self._files.get((item.id, SATURATION)):
             roles = OLI_BANDS if item.sensor is Sensor.OLI else TM_BANDS

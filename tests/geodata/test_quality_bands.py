@@ -1,0 +1,50 @@
+"""A quality band inside an image hides what it flags."""
+
+import numpy as np
+import pytest
+from support.files import write_raster
+
+from clareira.algorithms.geodata.imagery.facts import Content, Reading
+from clareira.algorithms.geodata.imagery.series import open_images
+from clareira.algorithms.geodata.layers import raster_layer
+
+CLOUD = np.zeros((40, 50), bool)
+CLOUD[5:20, 10:30] = True
+FOREST = np.random.default_rng(0).normal([[[300]], [[3000]], [[1500]]], 40, (3, 40, 50))
+CLEAR_AND_CLOUDY = {
+    "SCL": (4, 8),
+    "QA_PIXEL": (21824, 55052),
+    "pixel_qa": (322, 480),
+    "QA60": (0, 1024),
+    "Fmask": (64, 66),
+    "CMASK": (127, 255),
+    "QAI": (0, 4),
+    "CLM": (0, 1),
+    "dataMask": (1, 0),
+}
+
+
+def scene_of(path):
+    return open_images([raster_layer(path)], Reading(Content.VEGETATION)).scenes[0]
+
+
+@pytest.mark.parametrize("name", CLEAR_AND_CLOUDY)
+@pytest.mark.parametrize(("dtype", "divisor"), [(np.uint16, 1), (np.int16, 1), (np.float32, 1), (np.float32, 10_000)])
+def test_flagged_ground_is_nodata_and_the_band_is_no_measurement(tmp_path, name, dtype, divisor):
+    stored = np.concatenate([FOREST, np.take(CLEAR_AND_CLOUDY[name], CLOUD)[None]]) / divisor
+    stored = stored.astype(np.uint16).astype(dtype) if divisor == 1 else stored.astype(dtype)
+    scene = scene_of(write_raster(tmp_path / "a.tif", stored, ["B4", "B8", "B11", name]))
+    assert scene.bands == ("red", "nir", "swir1")
+    assert np.array_equal(scene.valid()[...], ~CLOUD)
+
+
+def test_a_quality_band_may_come_first(tmp_path):
+    stored = np.concatenate([np.where(CLOUD, 9, 4)[None], FOREST]).astype(np.uint16)
+    scene = scene_of(write_raster(tmp_path / "a.tif", stored, ["SCL", "B4", "B8", "B11"]))
+    assert np.array_equal(scene.select(["nir"]).valid()[...], ~CLOUD)
+
+
+def test_an_index_beside_its_quality_band_is_still_an_index(tmp_path):
+    stored = np.array([FOREST[1] / 5000, np.where(CLOUD, 3, 0)], np.float32)
+    scene = scene_of(write_raster(tmp_path / "a.tif", stored, ["EVI", "SummaryQA"]))
+    assert (scene.bands, np.array_equal(scene.valid()[...], ~CLOUD)) == (("ndvi",), True)
