@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,10 +16,20 @@ from .gdal_calls import reading, try_open
 from .grid import Bounds, crs_of
 
 
+class SourceBand(NamedTuple):
+    """One band of a file, as a band of an image that is put together from several. Number 0 is the file's mask."""
+
+    source: str
+    number: int
+    description: str
+    calibration: tuple[float, float] | None = None
+    """A scale and an offset in place of the file's own."""
+
+
 @dataclass(frozen=True)
 class RasterLayer:
     source: str
-    """A path, or any other source that GDAL opens."""
+    """A path, or any other source that GDAL opens. Of an image that is put together, that of its first band."""
     name: str
     crs: str = ""
     """The CRS that the user assigned, where the file has none or a wrong one."""
@@ -26,6 +37,14 @@ class RasterLayer:
     """The labels of the layer's style."""
     extra_nodata: tuple[tuple[float, float], ...] = ()
     """Ranges of stored values that the user declared to be nodata."""
+    bands: tuple[SourceBand, ...] = ()
+    """The image's bands, if it is not the whole of one file: a date of a stack, or a file for each band."""
+    tags: Mapping[str, str] = field(default_factory=dict)
+    """Metadata that the files do not hold themselves, such as the date on their folder."""
+
+    @property
+    def sources(self) -> list[str]:
+        return list(dict.fromkeys([self.source, *(band.source for band in self.bands)]))
 
 
 class Feature(NamedTuple):
@@ -118,6 +137,12 @@ def split_source(source: PathLike) -> tuple[str, str | None]:
     path, *options = os.fspath(source).split("|")
     names = [option.partition("=")[2] for option in options if option.startswith("layername=")]
     return path, names[0] if names else None
+
+
+def file_of(source: str) -> str:
+    """The path of the file that holds a raster, which may lie in an archive or be one of its variables."""
+    inner = re.search(r'(?i)/vsi\w+/\{?(?!/vsi|\{)(.*?\.(?:zip|tar|gz|tgz))(?=[}/\\]|$)|^\w+:"(.*)":', source)
+    return file_of(inner[1] or inner[2]) if inner else source
 
 
 def raster_layer(source: PathLike | RasterLayer) -> RasterLayer:

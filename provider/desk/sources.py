@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +15,10 @@ from ...algorithms.geodata.imagery.dates import find_date
 from ...algorithms.geodata.imagery.facts import Content, Reading
 from ...algorithms.geodata.imagery.origin import Origin, Timing, read_origin
 from ...algorithms.geodata.imagery.radar import radar_bands
+from ...algorithms.geodata.imagery.stored_layers import found_at
 from ...algorithms.geodata.labels.strata import MAP_FIELD
 from ...algorithms.geodata.labels.verdicts import UNSURE
-from ...algorithms.geodata.layers import raster_layer
+from ...algorithms.geodata.layers import file_of, raster_layer
 from ...algorithms.geodata.raster.raster import Raster
 from ...algorithms.geodata.text import class_name
 from ...algorithms.geodata.written_dates import parse_day
@@ -49,12 +49,12 @@ def choose_images(layer: QgsVectorLayer, paths: Sequence[str]) -> None:
 
 
 def _found_in(folders: Sequence[Path], image: Acquisition) -> Acquisition:
+    layer = image.layer
     # The record may come from Windows, or go there.
-    name = image.source.replace("\\", "/").rpartition("/")[2]
-    places = [] if os.path.exists(image.source) else [folder / name for folder in reversed(folders)]
-    return next(
-        (replace(image, layer=replace(image.layer, source=str(place))) for place in places if place.exists()), image
-    )
+    name = file_of(layer.source).replace("\\", "/").rpartition("/")[2]
+    for folder in reversed(folders):
+        layer = found_at(layer, folder / name)
+    return replace(image, layer=layer)
 
 
 def _from_files(paths: Sequence[str]) -> Origin:

@@ -60,6 +60,6 @@ def test_version_1_is_read_a_newer_one_refused_and_a_damaged_one_passed_over(tmp
     )
     side_file.write_text(json.dumps({**content, "images": 3}))
     assert read_origin(str(tmp_path / "p.shp")) is None
-    side_file.write_text(json.dumps({**content, "version": 2}))
+    side_file.write_text(json.dumps({**content, "version": 3}))
     with pytest.raises(UserError, match="newer"):
         read_origin(str(tmp_path / "p.shp"))

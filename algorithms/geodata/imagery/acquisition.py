@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
@@ -20,7 +19,7 @@ from ....core.base.calendar import day_number, turn_of_year
 from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.scene import Scene
-from ..layers import RasterLayer
+from ..layers import RasterLayer, file_of
 from ..raster.raster import Raster
 from ..raster.site import Site
 from .bands import index_held
@@ -28,6 +27,7 @@ from .cloud_screen import quietly_screened
 from .facts import Content, ImageFacts, NoVegetation, Reading, recognise
 from .radar import radar_bands, track_of
 from .scenes import linear_backscatter, on_grid, read_scene
+from .stored_layers import entry_of, layer_of, public_source
 
 
 @dataclass(eq=False)
@@ -58,11 +58,7 @@ class Acquisition:
 
     @property
     def source(self) -> str:
-        """The image's full path, or its address without any password or token, since results are passed on."""
-        source = self.layer.source
-        if "://" in source:
-            return re.sub(r"(?<=://)[^/]*@|\?.*", "", source)
-        return os.path.abspath(source) if os.path.exists(source) else source
+        return public_source(self.layer.source)
 
     @property
     def when(self) -> str:
@@ -91,7 +87,7 @@ class Acquisition:
     @property
     def raster(self) -> Raster:
         if self._raster is None:
-            path = self.layer.source
+            path = file_of(self.layer.source)
             if re.match(r"/(?!vsi)|[A-Za-z]:[\\/]|\\\\", path) and not os.path.exists(path):
                 raise UserError('The image "{layer}" is no longer at "{path}".', layer=self.name, path=path)
             self._raster = Raster(self.layer)
@@ -151,29 +147,21 @@ class Acquisition:
         return {**vars(self), "_raster": None, "_facts": None}
 
     def entry(self, folder: Path) -> dict[str, Any]:
-        """The image's record for a file in `folder`, with its path from there, so that both may be moved together."""
-        relative = None
-        with suppress(ValueError):  # It is on another drive.
-            relative = Path(os.path.relpath(self.source, folder)).as_posix() if os.path.exists(self.source) else None
+        """The image's record for a file in `folder`."""
         return {
-            "source": self.source,
-            "name": self.name,
+            **entry_of(self.layer, folder),
             "content": self.reading.content.value,
             "year": self.year,
             "day": self.day and self.day.isoformat(),
-            "crs": self.layer.crs,
             "movement": self.movement,
-            "relative": relative,
         }
 
     @classmethod
     def from_entry(cls, entry: Mapping[str, Any], folder: Path, band_numbers: Mapping[str, int]) -> Acquisition:
         """The image that an `entry` records."""
-        source, movement = str(entry["source"]), tuple(map(float, entry.get("movement", ())))
-        if entry["relative"] and not os.path.exists(source) and (folder / entry["relative"]).exists():
-            source = os.path.abspath(folder / entry["relative"])
+        movement = tuple(map(float, entry.get("movement", ())))
         return cls(
-            RasterLayer(source, entry["name"], entry["crs"]),
+            layer_of(entry, folder),
             Reading(Content(entry["content"]), band_numbers),
             date.fromisoformat(entry["day"]) if entry["day"] else None,
             entry["year"],

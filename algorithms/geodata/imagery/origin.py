@@ -20,7 +20,7 @@ from .series import Series
 
 TAG = "CLAREIRA_ORIGIN"
 FORMAT = "clareira-origin"
-VERSION = 1
+VERSION = 2
 
 
 class Timing(Enum):

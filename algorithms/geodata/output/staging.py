@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,7 +14,7 @@ from osgeo import gdal
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ..gdal_calls import cannot_write, try_open
-from ..layers import PathLike, split_source
+from ..layers import PathLike, file_of, split_source
 from . import geopackages
 from .hand_edits import is_edited
 from .placing import Moves, check_replaceable, copy_beside, flush_to_disk, holds_geopackage
@@ -178,6 +177,4 @@ def _files_of(source: PathLike) -> list[tuple[Path, str | None]]:
     path, layer = split_source(source)
     raster = try_open(path, gdal.OF_RASTER)
     files = {path, *((raster.GetFileList() or []) if raster else [])}
-    matches = (re.match(r"/vsi\w+/\{?(.*?\.(zip|tar|gz|tgz))", file, re.I) for file in files)
-    archives = {match[1] for match in matches if match}
-    return [(Path(os.path.realpath(file)), layer) for file in files | archives]
+    return [(Path(os.path.realpath(file)), layer) for file in {*files, *map(file_of, files)}]

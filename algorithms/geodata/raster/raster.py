@@ -18,6 +18,7 @@ from ....core.base.tiles import TILE
 from ..gdal_calls import reading, try_open
 from ..grid import Grid
 from ..layers import RasterLayer
+from .assembly import cannot_open, virtual_raster
 from .decoded import BlockFile, DecodedBlocks
 from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, sample_windows
 from .quality_bands import QualityBand, count_measured, quality_kind
@@ -36,6 +37,7 @@ class Raster:
 
     def __init__(self, layer: RasterLayer) -> None:
         self.layer, self.name = layer, layer.name
+        self._source = virtual_raster(layer) if layer.bands else layer.source
         self._idle: list[gdal.Dataset] = []
         self._cached: dict[int, tuple[int, int]] = {}
         self._decoded: DecodedBlocks | None = None
@@ -43,7 +45,7 @@ class Raster:
             self._refuse_unusable(dataset)
             grid = Grid.of(dataset)
             self.grid = replace(grid, crs=layer.crs or grid.crs)
-            self.metadata: dict[str, str] = dataset.GetMetadata() or {}
+            self.metadata: dict[str, str] = {**(dataset.GetMetadata() or {}), **layer.tags}
             bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
             self.dtype = np.result_type(*(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType) for band in bands))
             self.descriptions: list[str] = [band.GetDescription() for band in bands]
@@ -211,11 +213,9 @@ class Raster:
         try:
             dataset = self._idle.pop()
         except IndexError:
-            dataset = try_open(self.layer.source, gdal.OF_RASTER)
+            dataset = try_open(self._source, gdal.OF_RASTER)
         if dataset is None:
-            raise UserError(
-                '"{layer}" cannot be opened as a raster. Check that the file exists and is complete.', layer=self.name
-            )
+            raise cannot_open(self.name)
         yield dataset
         self._idle.append(dataset)
 
