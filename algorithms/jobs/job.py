@@ -17,8 +17,7 @@ from ...core.base.progress import SILENT, Progress
 from ...core.regions.seams import Labels
 from ..geodata.grid import Grid
 from ..geodata.imagery.acquisition import Acquisition
-from ..geodata.imagery.companions import PERIOD_TAG
-from ..geodata.imagery.dates import DATE_TAG
+from ..geodata.imagery.dates import DATE_TAG, PERIOD_TAG
 from ..geodata.imagery.facts import ImageFacts, Reading
 from ..geodata.imagery.origin import TAG, Origin
 from ..geodata.imagery.series import Series, open_images

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.files import write_raster
 
-from clareira.algorithms.geodata.imagery.dated_images import dated_images
+from clareira.algorithms.geodata.deliveries.dated_images import dated_images
 from clareira.algorithms.geodata.imagery.dated_series import open_series
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.algorithms.geodata.raster import decoded

@@ -9,7 +9,7 @@ import numpy as np
 from support.files import read
 from support.scores import f1
 
-from clareira.algorithms.geodata.imagery.dated_images import dated_images
+from clareira.algorithms.geodata.deliveries.dated_images import dated_images
 from clareira.algorithms.geodata.imagery.dated_series import open_series, site_of
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.alerts.history import learn_history

@@ -11,6 +11,7 @@ from ..written_dates import AcquisitionDate, acquisition_in
 from .findings import Finding
 
 DATE_TAG = "ACQUISITION_DATE"
+PERIOD_TAG = "COMPOSITE_PERIOD"
 # TIFFTAG_DATETIME is left out on purpose: it tells when the file was written.
 _TAGS = (DATE_TAG, "DATE_ACQUIRED", "ACQUISITIONDATETIME", "PRODUCT_START_TIME", "SENSING_TIME", "DATETIME", "DATE")
 

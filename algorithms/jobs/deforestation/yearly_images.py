@@ -11,8 +11,8 @@ from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
+from ...geodata.deliveries.dated_images import undated, with_dates
 from ...geodata.imagery.acquisition import Acquisition
-from ...geodata.imagery.dated_images import undated, with_dates
 from ...geodata.imagery.dates import find_date, find_day
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.origin import Origin, Timing

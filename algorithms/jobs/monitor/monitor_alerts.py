@@ -8,8 +8,8 @@ from datetime import date
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
 from ....core.alerts.settings import AlertSettings
+from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.watch_folder import WatchFolder
-from ...geodata.imagery.dated_images import dated_images
 from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs

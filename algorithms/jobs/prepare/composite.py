@@ -15,11 +15,10 @@ from ....core.base.scene import Scene
 from ....core.base.tiles import map_tiles
 from ....core.compositing.medoid import MOST_VIEWS, medoid_composite
 from ....core.compositing.views import NO_VIEW
+from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.imagery.acquisition import Acquisition
-from ...geodata.imagery.companions import PERIOD_TAG
-from ...geodata.imagery.dated_images import dated_images
 from ...geodata.imagery.dated_series import names_of_images
-from ...geodata.imagery.dates import DATE_TAG
+from ...geodata.imagery.dates import DATE_TAG, PERIOD_TAG
 from ...geodata.imagery.sensors import SENSOR_TAG
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output.rasters import RasterSpec

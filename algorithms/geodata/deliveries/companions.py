@@ -6,11 +6,10 @@ import re
 from pathlib import Path
 
 from ....core.alerts.signals import POLARISATIONS
+from ..imagery.bands import index_held
 from ..raster.raster import Raster
 from ..text import plain
-from .bands import index_held
 
-PERIOD_TAG = "COMPOSITE_PERIOD"
 RESULT_BANDS = ("first_seen", "confirmed", "loss_year", "count", "date", "change", "confidence", "class", "left_out")
 _SIDE_BANDS = (
     r"\b([cf]?mask|qa( pixel| radsat| aerosol)?|quality|scl( \d0m)?|udm2?|(inc|ls) map|(incidence )?angle|dem)$"

@@ -11,12 +11,12 @@ from ....core.base.calendar import prodes_year_of
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import Progress
+from ..imagery.acquisition import Acquisition
+from ..imagery.dates import PERIOD_TAG, find_day
+from ..imagery.facts import Content, Reading
 from ..layers import PathLike, RasterLayer, raster_layer
 from ..raster.raster import Raster
-from .acquisition import Acquisition
-from .companions import PERIOD_TAG, is_companion
-from .dates import find_day
-from .facts import Content, Reading
+from .companions import is_companion
 
 When = TypeVar("When")
 

@@ -1,0 +1,1 @@
+"""A series as it is delivered: from folders, archives, stacks and loose bands to one layer for each image."""
