@@ -25,8 +25,8 @@ from .names import GAP_MASK_FOLDER
 LARGEST_METADATA_BYTES = 2**22
 LARGEST_UNPACKED_BYTES = 2**34
 _LARGEST_BAND_BYTES = 2**30
-_MOST_FILES = 5000
-_DEEPEST = 6
+_MOST_FILES, _MOST_ARCHIVED = 5000, 200_000
+_DEEPEST = 8
 _CHUNK_BYTES = 2**22
 ARCHIVE = re.compile(r"\.(zip|tar|tar\.gz|tgz|tar\.bz2?)$", re.I)
 
@@ -80,9 +80,9 @@ def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
             return find_files(paths[0], cleanup, progress)
         return Files(name, paths, cleanup)
     if archive := ARCHIVE.search(path):
-        kind = archive.group(1).lower()
-        folder = f"/vsi{kind}/{{{path}}}" if kind in ("zip", "tar") else _unpacked(path, cleanup, progress)
-        if not (paths := _listing(folder, _DEEPEST)):
+        is_read_in_place = archive.group(1).lower() in ("zip", "tar")
+        paths = files_in_archive(path) if is_read_in_place else _listing(_unpacked(path, cleanup, progress), _DEEPEST)
+        if not paths:
             raise _damaged_archive(name)
         return Files(name, paths, cleanup)
     safe = re.match(r".*\.SAFE(?=/)", path, re.I)
@@ -96,6 +96,13 @@ def find_files(source: str, cleanup: ExitStack, progress: Progress) -> Files:
     return Files(posixpath.basename(folder), paths, cleanup, chosen)
 
 
+def files_in_archive(path: str) -> list[str]:
+    """The files in a zip or a plain tar, as paths that GDAL opens."""
+    if not (paths := _listing(f"/vsi{path[-3:].lower()}/{{{path}}}", _DEEPEST, _MOST_ARCHIVED)):
+        raise _damaged_archive(posixpath.basename(path))
+    return paths
+
+
 def read_metadata(path: str, most: int = LARGEST_METADATA_BYTES) -> str:
     data = read_bytes(path, most + 1) or b""
     if len(data) > most:
@@ -107,11 +114,11 @@ def read_metadata(path: str, most: int = LARGEST_METADATA_BYTES) -> str:
     return decoded(data)
 
 
-def _listing(folder: str, depth: int) -> list[str]:
+def _listing(folder: str, depth: int, most: int = _MOST_FILES) -> list[str]:
     paths: list[str] = []
     with checked(None):
         listing = gdal.OpenDir(folder, depth)
-        while listing and len(paths) < _MOST_FILES and (entry := gdal.GetNextDirEntry(listing)):
+        while listing and len(paths) < most and (entry := gdal.GetNextDirEntry(listing)):
             # macOS leaves "._" twins of every file in archives.
             if not entry.IsDirectory() and not posixpath.basename(entry.name).startswith("._"):
                 paths.append(f"{folder}/{entry.name}")
