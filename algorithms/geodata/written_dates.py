@@ -96,6 +96,9 @@ class AcquisitionDate:
     month: int | None = None
     """The month of a monthly mosaic, which has no day."""
 
+    def __str__(self) -> str:
+        return self.day or (f"{self.year}-{self.month:02}" if self.month else str(self.year))
+
     @property
     def last_day(self) -> date | None:
         """The day, or the last day of a monthly mosaic."""
