@@ -34,6 +34,9 @@ _WORDS = {
 }
 _LETTERS = dict(zip(("b", "g", "r", "n", "s1", "s2"), ROLES))
 _OTHER_VEGETATION_INDICES = r"\b(?:evi2?|m?savi|ndmi|nbr|ndfi)\b"
+_CODE = r"\bb(?:and|anda)? ?0?(\d{1,2}a?)\b"
+BAND_NAME = "|".join([rf"(?:\b(?:sr|toa) )?{_CODE}", *(rf"\b(?:{_WORDS[role]})\b" for role in ROLES)])
+"""A band's code or colour in a text that was made `plain`."""
 _MISSIONS = {
     r"\b(l[co]0?[89]|l[89]|landsat ?[89]|oli|l30)(\b|\d{6})": OLI_BANDS,
     r"\b(l[te]0?[457]|l[457]|landsat ?[457]|e?tm)(\b|\d{6})": TM_BANDS,
@@ -111,12 +114,20 @@ def index_held(raster: Raster) -> str | None:
     return None
 
 
+def names_a_band(text: str) -> bool:
+    """Whether a text names an optical band or a vegetation index."""
+    return bool(re.search(rf"{BAND_NAME}|\bndvi\b|{_OTHER_VEGETATION_INDICES}", plain(text)))
+
+
+def mission_named(text: str) -> str:
+    """The word in a text that tells whose band numbers it uses, such as `lc08`; empty if there is none."""
+    found = re.search("|".join(_MISSIONS), plain(text)) if _mission_in(plain(text)) else None
+    return found[0] if found else ""
+
+
 def _roles_from_band_codes(texts: Sequence[str], layer: str) -> list[str | None]:
     """Each band's role by a code such as B4, where the set of codes or a mission's name tells the sensor."""
-    matches = [
-        None if re.search(r"temp|therm|\bst\b", text) else re.search(r"\bb(?:and|anda)? ?0?(\d{1,2}a?)\b", text)
-        for text in texts
-    ]
+    matches = [None if re.search(r"temp|therm|\bst\b", text) else re.search(_CODE, text) for text in texts]
     codes = [match.group(1) if match else "" for match in matches]
     found = set(codes) - {""}
     coded = [text for text, code in zip(texts, codes) if code]

@@ -32,7 +32,7 @@ _SAMPLE_PIXELS = 10_000
 
 def radar_bands(raster: Raster) -> tuple[str, ...] | None:
     """The band names of a radar image, of which the polarisations are used; None if it is not radar."""
-    names = [_polarisation(text) for text in raster.descriptions[: raster.count]]
+    names = [polarisation_in(text) for text in raster.descriptions[: raster.count]]
     if not any(names):
         names = _unnamed_bands(raster)
     return tuple(name or f"b{number}" for number, name in enumerate(names, 1)) if any(names) else None
@@ -57,7 +57,7 @@ def _unnamed_bands(raster: Raster) -> list[str | None]:
         # They come in either order, but over land the crossed one is always the darker.
         pair: list[str | None] = ["hv", "hh"] if re.search(r"\b(palsar\w*|hh|hv)\b", file_name) else ["vh", "vv"]
         return pair if levels[0] < levels[1] else pair[::-1]
-    return [(raster.count == 1 and _polarisation(file_name)) or "radar", *names[1:]]
+    return [(raster.count == 1 and polarisation_in(file_name)) or "radar", *names[1:]]
 
 
 def _scaled_sample(raster: Raster, band: int) -> Array:
@@ -66,7 +66,8 @@ def _scaled_sample(raster: Raster, band: int) -> Array:
     return np.asarray(sample * raster.scales[band] + raster.offsets[band])
 
 
-def _polarisation(text: str) -> str | None:
+def polarisation_in(text: str) -> str | None:
+    """The one polarisation that a name holds."""
     found = set(plain(text).split()) & set(POLARISATIONS)
     return found.pop() if len(found) == 1 else None
 
