@@ -17,7 +17,7 @@ Bounds = tuple[float, float, float, float]
 NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 """Where QGIS shows an image without georeferencing: below the origin. GDAL puts it above."""
 _GDAL_NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
-_SAME_PIXEL = 0.01
+_SAME_PIXEL, _SAME_GROUND = 0.01, 0.9
 _OUTLINE_STEPS = 21
 
 
@@ -132,6 +132,15 @@ class Grid:
     def window_of(self, other: Grid, margin: int = 0) -> Window:
         """The pixels of this grid that `other` covers; empty if there are none."""
         return self._window_around(*self.to_pixels(*other.outline(), other.crs), margin)
+
+    def share_covered_by(self, other: Grid) -> float:
+        """The share of this grid that lies in the bounding box of `other`."""
+        return math.prod(max(side, 0) for side in self.window_of(other).shape) / math.prod(self.shape)
+
+    def has_ground_of(self, other: Grid) -> bool:
+        """Whether another grid has this one's CRS and nearly its extent, whatever its pixels."""
+        shares = (one.share_covered_by(two) for one, two in ((self, other), (other, self)))
+        return self == other or (self.crs_name == other.crs_name and min(shares) >= _SAME_GROUND)
 
     def window_in(self, bounds: Bounds, crs: str = "") -> Window:
         return self._window_around(*self.to_pixels(*_lattice(*bounds), crs), 0)

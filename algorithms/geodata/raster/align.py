@@ -125,7 +125,7 @@ def log_alignment(source: Grid, name: str, target: Grid, target_name: str, progr
         progress.info(
             '"{layer}" was cut to the extent of "{other}", without resampling.', layer=name, other=target_name
         )
-    share = np.prod(np.maximum(target.window_of(source).shape, 0), dtype=float) / np.prod(target.shape, dtype=float)
+    share = target.share_covered_by(source)
     if share < 0.95:
         progress.warn(
             '"{layer}" covers only about {share:.0%} of "{other}". The rest is not analysed.',
