@@ -25,10 +25,11 @@ from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
 from ...core.radiometry.tasseled_cap import Sensor
+from ..geodata.deliveries.listing import holds_files
 from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
 from ..geodata.labels.prodes_classes import has_class_field
-from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers
+from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers, raster_layer
 from ..geodata.vector.csv_table import read_csv
 from ..geodata.vector.table_layer import TableLayer
 from ..geodata.written_dates import parse_day
@@ -109,7 +110,7 @@ class Inputs:
         return [
             layer
             for item in self._items(name)
-            for layer in (open_layers if self._is_image_file(name, item) else opened)(item)
+            for layer in (_image_file if self._is_image_file(name, item) else opened)(item)
         ]
 
     def rasters(self, *names: str) -> list[RasterLayer]:
@@ -168,7 +169,7 @@ class Inputs:
 
     def _is_image_file(self, name: str, item: Any) -> bool:
         """Whether this is a file of a series that is not loaded. QGIS would stretch each, and keep them all open."""
-        is_file = self._is_list_of(name, compat.RASTER) and isinstance(item, str) and os.path.isfile(item)
+        is_file = self._is_list_of(name, compat.RASTER) and isinstance(item, str) and os.path.exists(item)
         return is_file and not QgsProcessingUtils.mapLayerFromString(item, self.context, False)
 
     def _takes_files(self, name: str) -> bool:
@@ -234,6 +235,11 @@ class Inputs:
         if has_selection and not selected_only:
             self.progress.info('"{layer}" has a selection, but all its features are used.', layer=layer.name())
         return [vector_of(layer, list(layer.selectedFeatureIds()) if selected_only else None)]
+
+
+def _image_file(path: str) -> list[Layer]:
+    """A file of a series. One that holds others, or several variables, is unpacked when the series is read."""
+    return [raster_layer(path)] if holds_files(path) or path.lower().endswith((".nc", ".nc4")) else open_layers(path)
 
 
 def _prodes_layers(path: str, layers: list[Layer]) -> list[Layer]:

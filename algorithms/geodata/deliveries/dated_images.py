@@ -2,97 +2,104 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
 
 from ....core.base.calendar import prodes_year_of
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ..imagery.acquisition import Acquisition
-from ..imagery.dates import PERIOD_TAG, find_day
+from ..imagery.dates import PERIOD_TAG
 from ..imagery.facts import Content, Reading
-from ..layers import PathLike, RasterLayer, raster_layer
-from ..raster.raster import Raster
-from .companions import is_companion
-
-When = TypeVar("When")
-
-_SUFFIXES = (".tif", ".tiff", ".vrt", ".jp2", ".img")
-
-
-def layers_in(folder: PathLike, progress: Progress) -> list[RasterLayer]:
-    """The images in a folder and below it, without masks, earlier results and composites of those images."""
-    layers = [raster_layer(path) for path in _files_in(Path(folder))] if os.path.isdir(folder) else []
-    if not layers:
-        raise UserError('"{path}" is not a folder with images. Choose one that holds .tif files.', path=str(folder))
-    days, periods, skipped = set(), {}, set()
-    for layer in layers:
-        progress(0)
-        if is_companion(raster := Raster(layer)):
-            skipped.add(layer.source)
-        elif PERIOD_TAG in raster.metadata:
-            periods[layer.source] = raster.metadata[PERIOD_TAG]
-        else:
-            days.add(str(find_day(raster)))
-    # A composite beside the images that begin and end its period would show old ground as new.
-    skipped |= {source for source, period in periods.items() if days.issuperset(period.split("/"))}
-    if names := [layer.name for layer in layers if layer.source in skipped]:
-        progress.note(
-            "{count:,} file(s) in the folder are masks, angles or earlier results, and are passed over: {layers}.",
-            count=len(names),
-            layers=first_few(names),
-        )
-    return [layer for layer in layers if layer.source not in skipped]
-
-
-def _files_in(folder: Path) -> Iterator[Path]:
-    for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
-        if path.is_dir() and not path.is_symlink():
-            yield from _files_in(path)
-        elif path.suffix.lower() in _SUFFIXES:
-            yield path
+from ..layers import PathLike, RasterLayer
+from ..written_dates import AcquisitionDate, is_ambiguous
+from .band_files import with_bands_joined, with_quality_joined
+from .companions import Signs, is_result, side_file_signs
+from .dating import with_dates
+from .listing import Delivered, Opened, list_files
+from .stacks import images_in
+from .whole_products import with_products_joined
 
 
 def dated_images(
-    layers: Sequence[RasterLayer], folder: PathLike | None, band_numbers: Mapping[str, int], progress: Progress
+    layers: Sequence[RasterLayer],
+    folder: PathLike | None,
+    band_numbers: Mapping[str, int],
+    progress: Progress,
+    earlier_names: Sequence[str] = (),
 ) -> list[Acquisition]:
     """The images among the layers and in the folder, by day and then by name. None is recognised yet."""
     reading = Reading(Content.VEGETATION, band_numbers)
-    found = with_dates(layers, folder, find_day, undated, progress)
+    found = keep_dated(delivered_images(layers, folder, progress, earlier_names), True, undated, progress)
     if not found:
         raise UserError("There is no dated image. Give images, or a folder, with names such as image_2021-07-28.tif.")
-    images = (Acquisition(layer, reading, day, prodes_year_of(day)) for day, layer in found)
+    days = ((date.last_day, layer) for date, layer in found)
+    images = (Acquisition(layer, reading, day, prodes_year_of(day)) for day, layer in days if day)
     return sorted(images, key=lambda image: (image.when, image.name))
 
 
-def with_dates(
-    layers: Sequence[RasterLayer],
-    folder: PathLike | None,
-    date_of: Callable[[Raster], When | None],
-    refusal: Callable[[RasterLayer], UserError],
-    progress: Progress,
-) -> list[tuple[When, RasterLayer]]:
-    """Each image once, with its date. A layer without one is refused; such a file in the folder is left out."""
-    found: dict[str, tuple[When, RasterLayer]] = {}
-    left_out = []
-    for position, layer in enumerate([*layers, *(layers_in(folder, progress) if folder else [])]):
+def delivered_images(
+    layers: Sequence[RasterLayer], folder: PathLike | None, progress: Progress, earlier_names: Sequence[str] = ()
+) -> list[Delivered]:
+    """One layer for each image or tile of a delivery, however it is filed, with its date if it has one."""
+    rasters: list[Opened] = []
+    for file in with_products_joined(list_files(layers, folder, progress), progress):
         progress(0)
-        if when := date_of(Raster(layer)):
-            found.setdefault(os.path.realpath(layer.source), (when, layer))
-        elif position < len(layers):
-            raise refusal(layer)
+        rasters += map(Opened.of, images_in(file))
+    images, side_files = _without_side_files(with_dates(rasters, earlier_names))
+    images, unused = with_quality_joined(with_bands_joined(images), side_files)
+    if unused:
+        progress.note(
+            "{count:,} file(s) in the folder are masks, angles, previews or earlier results, and are passed over: "
+            "{layers}.",
+            count=len(unused),
+            layers=first_few(own.raster.name for own in unused),
+        )
+    return [own.file for own in images]
+
+
+def _without_side_files(rasters: Sequence[Opened]) -> tuple[list[Opened], list[Opened]]:
+    """The images, and the rest. If the user listed nothing but side files, they count as images."""
+    signs = [side_file_signs(own.raster) for own in rasters]
+    plain = [own for own, found in zip(rasters, signs) if not (found or is_result(own.raster))]
+    days = {str(own.file.date) for own in plain if PERIOD_TAG not in own.raster.metadata}
+
+    def is_image(own: Opened, found: Signs) -> bool:
+        # A composite beside the images that begin and end its period would show old ground as new.
+        is_made_here = is_result(own.raster) or days.issuperset(own.raster.metadata.get(PERIOD_TAG, "/").split("/"))
+        is_side_file = found is Signs.SURE or (found is Signs.SOME and str(own.file.date) in days)
+        return not is_side_file and (own.file.is_listed or not is_made_here)
+
+    kept = list(map(is_image, rasters, signs))
+    kept = kept if any(kept) else [own.file.is_listed for own in rasters]
+    return [own for own, keep in zip(rasters, kept) if keep], [own for own, keep in zip(rasters, kept) if not keep]
+
+
+def keep_dated(
+    images: Sequence[Delivered], needs_day: bool, refusal: Callable[[RasterLayer], UserError], progress: Progress
+) -> list[tuple[AcquisitionDate, RasterLayer]]:
+    """The images that have a date. A layer without one is refused; such a file in the folder is left out."""
+    found, left_out = [], []
+    for image in images:
+        if image.date and (image.date.last_day or not needs_day):
+            found.append((image.date, image.layer))
+        elif needs_day and (text := next(filter(is_ambiguous, (image.stem, *image.folders[1:])), None)):
+            raise UserError(
+                'In "{layer}" the day or the month may come first, and the other names do not settle it. Write the '
+                "dates as 2021-08-01.",
+                layer=text,
+            )
+        elif image.is_listed:
+            raise refusal(image.layer)
         else:
-            left_out.append(layer.name)
+            left_out.append(image.layer.name)
     if left_out:
         progress.warn(
             "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
             count=len(left_out),
             layers=first_few(left_out),
         )
-    return list(found.values())
+    return found
 
 
 def undated(layer: RasterLayer) -> UserError:

@@ -11,9 +11,9 @@ from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
-from ...geodata.deliveries.dated_images import undated, with_dates
+from ...geodata.deliveries.dated_images import delivered_images, keep_dated, undated
 from ...geodata.imagery.acquisition import Acquisition
-from ...geodata.imagery.dates import find_date, find_day
+from ...geodata.imagery.dates import find_day
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.imagery.series import Series
@@ -41,7 +41,7 @@ def group_by_year(
             )
         found = list(zip(years, layers))
     else:
-        dated = with_dates(layers, folder, lambda raster: find_date(raster).value, _without_year, progress)
+        dated = keep_dated(delivered_images(layers, folder, progress), False, _without_year, progress)
         found = [(acquired.year, layer) for acquired, layer in dated]
         if missing := sorted(set(years) - {year for year, _ in found}):
             raise UserError("No image is from {year}. Add one, or correct the list of years.", year=missing[0])
@@ -68,7 +68,7 @@ def open_years(
     groups: Mapping[int, Sequence[RasterLayer]], ancillary: Ancillary, job: Job, progress: Progress
 ) -> tuple[tuple[int, ...], Series, tuple[Scene, ...]]:
     """The years that have a usable image, one image for each, and those images' scenes without clouds."""
-    job.staging.protect(layer.source for layers in groups.values() for layer in layers)
+    job.staging.protect(source for layers in groups.values() for layer in layers for source in layer.sources)
     reading = Reading(Content.VEGETATION, ancillary.band_numbers)
     images = [Acquisition(layer, reading, find_day(Raster(layer)), year) for year in groups for layer in groups[year]]
     if len(images) == len(groups):

@@ -43,10 +43,11 @@ def monitor_alerts(
     dated = []
     if layers or folder or not record:  # A saved watch can write its outputs again without any image.
         band_numbers = ancillary.band_numbers or (record.band_numbers if record else {})
-        dated = dated_images(layers, folder, band_numbers, opening.still())
+        names = [image.name for image in record.images] if record else []
+        dated = dated_images(layers, folder, band_numbers, opening.still(), names)
     if watch:
         refuse_future(dated)
-    job.staging.protect(image.layer.source for image in dated)
+    job.staging.protect(source for image in dated for source in image.layer.sources)
     images = open_series(images_to_open(dated, record) if record else dated, opening, bool(record), BlockFile())
     job.note_readings(images)
 

@@ -61,7 +61,7 @@ def composite(
     """Make a cloud-free image from the images of a period. Writes OUTPUT, COUNT and DATES."""
     opening, choosing, writing, counting, dating = job.progress.split(4, 16, 3, 1, 1)
     dated = dated_images(layers, folder, settings.band_numbers, opening.still())
-    job.staging.protect(image.layer.source for image in dated)
+    job.staging.protect(source for image in dated for source in image.layer.sources)
     series = open_optical(_in_period(dated, settings, opening), settings.screen_clouds, job, opening)
     images, site, made = series.acquisitions, series.site, medoid_composite(series.scenes, choosing)
     pixels = _pixels_from_each(made.source, len(images), choosing.still())
