@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -102,6 +103,13 @@ class Grid:
     def part(self, window: Window) -> Grid:
         x, y = self.to_map(np.array(window.left), np.array(window.top))
         return Grid(window.shape, (float(x), *self.transform[1:3], float(y), *self.transform[4:]), self.crs)
+
+    def grown_to_hold(self, others: Sequence[Grid]) -> Grid:
+        """The grid with these pixels that just holds the `others`."""
+        columns, rows = np.concatenate([self.to_pixels(*grid.outline(), grid.crs) for grid in others], axis=1).round(3)
+        low, high = (np.array([end(rows), end(columns)]) for end in (np.nanmin, np.nanmax))
+        window = Window(*np.floor(low).astype(int).tolist(), *np.ceil(high).astype(int).tolist())
+        return self if window == Window.whole(self.shape) else self.part(window)
 
     def movement_to(self, other: Grid) -> tuple[float, ...]:
         """The affine map of coordinates, as a geotransform, that takes each pixel to the same pixel of `other`."""

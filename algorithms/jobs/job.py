@@ -121,7 +121,9 @@ class Job:
         times = [facts.day or facts.year for facts in self.images]
         return period_text(sorted(times, key=str)) if all(times) else ""
 
-    def open_images(self, layers: Sequence[RasterLayer], how: Reading = Reading(), site: Site | None = None) -> Series:
+    def open_images(
+        self, layers: Sequence[RasterLayer | Sequence[RasterLayer]], how: Reading = Reading(), site: Site | None = None
+    ) -> Series:
         """Open images on one grid, and record for the report how each was read."""
         images = open_images(layers, how, self.progress.still(), site)
         self.images += images.facts

@@ -105,7 +105,7 @@ class ChipReader:
         wanted = (*ROLES, "ndvi", *composite_of(whole.bands))
         needed = [band for band in whole.bands if band in wanted or image.is_radar]
         moved = frame.grid.moved_by(image.movement)
-        pixels = aligned(whole.select(needed).pixels, image.raster.grid, moved, image.name)
+        pixels = aligned(whole.select(needed).pixels, image.grid, moved, image.name)
         scene = Scene(decimate(pixels, frame.stride) if frame.stride > 1 else pixels[...], tuple(needed))
         false, true = (
             self._stretch(image, true_colour).colours(shown_bands(scene, image.is_radar, true_colour).pixels[...])
@@ -125,7 +125,7 @@ class ChipReader:
 
     def _grid(self, image: Acquisition) -> Grid | None:
         try:
-            grid = None if image in self.faults else image.raster.grid
+            grid = None if image in self.faults else image.grid
         except UserError as error:
             self.faults[image] = error.message
             return None

@@ -162,7 +162,7 @@ def _backdrop_images(origin: Origin, progress: Progress) -> list[Acquisition]:
 
 
 def _on_thumbnail(image: Acquisition, small: Grid, stride: int, progress: Progress) -> tuple[Array, Sequence[str]]:
-    scene, own = shown_bands(image.scene(), image.is_radar), image.raster.grid
+    scene, own = shown_bands(image.scene(), image.is_radar), image.grid
     own_stride = max(1, round(np.nan_to_num(own.pixels_per_pixel_of(small), nan=stride)))
     values = decimate(scene.pixels, own_stride, progress)
     image.close()

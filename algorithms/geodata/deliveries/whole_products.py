@@ -46,7 +46,8 @@ def _as_product(files: Sequence[Delivered], progress: Progress) -> Sequence[Deli
         return files  # Without its metadata, it is read by its values like any other bands.
     if product.cloud_outlines:
         progress.warn(
-            'The clouds of "{product}" are only outlined in its metadata, and are not masked. "Import scene" masks them.',
+            'The clouds of "{product}" are only outlined in its metadata, and are not masked. '
+            '"Import scene" masks them.',
             product=product.name,
         )
     return [replace(first, layer=_layer_of(product, first.layer.crs))]

@@ -167,7 +167,7 @@ class WatchFolder(StateFolder):
             "tracks": tracks,
             "last_id": len(watch.is_confirmed) - 1,
             "confirmed_ids": np.flatnonzero(watch.is_confirmed).tolist(),
-            "images": [{**image.entry(self.path), "digest": image.digest} for image in record.images],
+            "images": [image.entry(self.path) for image in record.images],
         }
         self.commit(content, staging, targets, self._state_files)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
@@ -19,6 +19,7 @@ from ....core.base.calendar import day_number, turn_of_year
 from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.scene import Scene
+from ..grid import Grid
 from ..layers import RasterLayer, file_of
 from ..raster.raster import Raster
 from ..raster.site import Site
@@ -26,7 +27,7 @@ from .bands import index_held
 from .cloud_screen import quietly_screened
 from .facts import Content, ImageFacts, NoVegetation, Reading, recognise
 from .radar import radar_bands, track_of
-from .scenes import linear_backscatter, on_grid, read_scene
+from .scenes import linear_backscatter, mosaic_of, on_grid, read_scene
 from .stored_layers import entry_of, layer_of, public_source
 
 
@@ -43,6 +44,8 @@ class Acquisition:
     """A hash of the image's pixels and grid, by which a series knows a copy under another name."""
     movement: tuple[float, ...] = ()
     """How the run moved the image to register it: see `Grid.moved_by`."""
+    other_tiles: tuple[Acquisition, ...] = ()
+    """The further tiles or granules of the same acquisition, each of which is recognised by itself."""
     _raster: Raster | None = field(default=None, repr=False)
     _facts: ImageFacts | None = field(default=None, repr=False)
 
@@ -51,6 +54,22 @@ class Acquisition:
         """The acquisition of an image that is open and recognised already."""
         day = date.fromisoformat(facts.day) if facts.day else None
         return cls(raster.layer, reading, day, facts.year, _raster=raster, _facts=facts)
+
+    @classmethod
+    def of_tiles(cls, tiles: Sequence[Acquisition]) -> Acquisition:
+        """One acquisition from its tiles, which have the same bands."""
+        return replace(tiles[0], other_tiles=tuple(tiles[1:]))
+
+    @property
+    def tiles(self) -> list[Acquisition]:
+        """All of the image's files, this one first."""
+        return [self, *self.other_tiles]
+
+    @property
+    def grid(self) -> Grid:
+        """The image's own grid: that of its first tile, grown to hold the others."""
+        grid = self.raster.grid
+        return grid.grown_to_hold([tile.raster.grid for tile in self.tiles]) if self.other_tiles else grid
 
     @property
     def name(self) -> str:
@@ -109,22 +128,32 @@ class Acquisition:
         return self._facts
 
     def close(self) -> None:
-        """Close the image's file until it is next read."""
-        if self._raster:
-            self._raster.release()
+        """Close the image's files until they are next read."""
+        for tile in self.tiles:
+            if tile._raster:
+                tile._raster.release()
 
     def scene(self, site: Site | None = None, screen_clouds: bool = False, closes: bool = False) -> Scene:
         """The image's reflectance, index or radar power, on the site's grid or else on its own.
 
         With `closes` the file is closed after each read, so that any number can be read side by side.
         """
-        scene = read_scene(self.raster, self.facts)
-        if self.is_radar:
-            (scene,) = linear_backscatter([scene], [self.facts])
-        elif screen_clouds:
-            scene = quietly_screened(scene, self.facts)
-        scene = on_grid(scene, self.raster, site) if site else scene
+
+        def of_tile(tile: Acquisition) -> Scene:
+            scene = read_scene(tile.raster, tile.facts)
+            if self.is_radar:
+                return linear_backscatter([scene], [tile.facts])[0]
+            return quietly_screened(scene, tile.facts) if screen_clouds else scene
+
+        scene = self.placed(of_tile, site.grid.moved_by(self.movement) if site else self.grid)
         return self._closing(scene) if closes else scene
+
+    def placed(self, scene_of: Callable[[Acquisition], Scene], grid: Grid) -> Scene:
+        """The scenes that `scene_of` gives for the image's tiles, as one scene on a grid."""
+        scenes = [on_grid(scene_of(tile), tile.raster, grid) for tile in self.tiles]
+        if not self.other_tiles:
+            return scenes[0]
+        return mosaic_of([(grid.window_of(tile.raster.grid, 1), scene) for tile, scene in zip(self.tiles, scenes)])
 
     def signals(self, site: Site, screen_clouds: bool, closes: bool = False) -> Signals:
         """The image's maps of the signals that rise with clearing."""
@@ -154,6 +183,8 @@ class Acquisition:
             "year": self.year,
             "day": self.day and self.day.isoformat(),
             "movement": self.movement,
+            **({"digest": self.digest} if self.digest else {}),
+            **({"tiles": [tile.entry(folder) for tile in self.other_tiles]} if self.other_tiles else {}),
         }
 
     @classmethod
@@ -167,6 +198,7 @@ class Acquisition:
             entry["year"],
             entry.get("digest", ""),
             movement if len(movement) == 6 else (),
+            tuple(cls.from_entry(tile, folder, band_numbers) for tile in entry.get("tiles", ())),
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -21,7 +22,7 @@ from ..raster.gaps import Fill
 from ..raster.raster import MOST_PIXELS, Raster
 from ..raster.site import Site
 from .acquisition import Acquisition
-from .bands import index_held
+from .bands import index_held, mission_named
 from .facts import Content, NoVegetation, Reading, recognise
 from .nodata import is_only_fill
 from .radar import radar_bands, refuse_raw
@@ -31,6 +32,8 @@ _SMALL_IMAGE = 2560**2
 _WARNINGS_OF_A_KIND = 3
 _UNCROSSED = "x"
 """Begins the digest of radar with no crossed polarisation, which sorts after radar that has one."""
+LIKE_SIZE = 0.2
+"""The share by which the pixels of one acquisition's tiles may differ in size, as between two projections."""
 _LEAST_SHARE_INSIDE = 0.75
 _LARGEST_UNION = 16
 """The most that the site may grow, in times the commonest grid. An image that needs more is of another place."""
@@ -78,6 +81,30 @@ def open_series(
     return sorted(
         opened.values(), key=lambda own: (own.when, own.is_radar, own.digest[0] == _UNCROSSED, own.name, own.digest)
     )
+
+
+def with_tiles_joined(images: Sequence[Acquisition]) -> list[Acquisition]:
+    """The images, with the tiles and granules of one date and sensor as one acquisition."""
+    groups: dict[object, list[list[Acquisition]]] = {}
+    for image in images:
+        facts, raster = image.facts, image.raster
+        mission = facts.sensor.value or mission_named(image.name)
+        kind = image.when, facts.bands.value, facts.units.is_calibrated, index_held(raster), mission
+        own = groups.setdefault(kind, [])
+        tiles = next((tiles for tiles in own if _belongs_with(image, tiles)), [])
+        own += [] if tiles else [tiles]
+        tiles.append(image)
+    joined = {tiles[0]: Acquisition.of_tiles(tiles) for own in groups.values() for tiles in own}
+    return [joined[image] for image in images if image in joined]
+
+
+def _belongs_with(image: Acquisition, tiles: Sequence[Acquisition]) -> bool:
+    """Whether an image has the pixel size of some tiles of its day, and lies near them."""
+    first, grids = tiles[0].raster.grid, [own.raster.grid for own in (*tiles, image)]
+    if not (first.crs and grids[-1].crs and abs(first.pixels_per_pixel_of(grids[-1]) - 1) < LIKE_SIZE):
+        return False
+    union = math.prod(first.grown_to_hold(grids).shape)
+    return union <= min(_LARGEST_UNION * sum(math.prod(grid.shape) for grid in grids), MOST_PIXELS)
 
 
 def _open(image: Acquisition, blocks: BlockFile | None) -> tuple[Raster, Acquisition | UserError | None, list[Message]]:
@@ -155,11 +182,11 @@ def _warn_by_kind(warnings: Sequence[Message], settled: Sequence[Message], progr
 def site_of(images: Sequence[Acquisition]) -> Site:
     """The commonest grid of the optical images, or else of the radar; grown to hold scenes that lie beside it."""
     preferred = [image for image in images if not image.is_radar] or images
-    commonest = Counter(image.raster.grid for image in preferred).most_common(1)[0][0]
-    name = next(image.name for image in preferred if image.raster.grid == commonest)
+    commonest = Counter(image.grid for image in preferred).most_common(1)[0][0]
+    name = next(image.name for image in preferred if image.grid == commonest)
     window = whole = Window.whole(commonest.shape)
     reach = Window(*(side * _LARGEST_UNION for side in (-commonest.shape[0], -commonest.shape[1], *commonest.shape)))
-    for grid in dict.fromkeys(image.raster.grid for image in preferred):
+    for grid in dict.fromkeys(image.grid for image in preferred):
         other = commonest.part(reach).window_of(grid).moved(reach.top, reach.left)
         if other.is_empty or _pixels(other.overlap(window)) >= _LEAST_SHARE_INSIDE * _pixels(other):
             continue
@@ -177,7 +204,7 @@ def on_site(images: Sequence[Acquisition], site: Site, progress: Progress) -> li
     """The images that show some of the site. The others are named in a warning."""
     kept, elsewhere = [], []
     for image in images:
-        grid = image.raster.grid
+        grid = image.grid
         if grid.crs and site.grid.crs and site.grid.window_of(grid).is_empty and grid.window_of(site.grid).is_empty:
             elsewhere.append(image.name)
         else:

@@ -32,6 +32,10 @@ from .units import AS_STORED, Calibration, calibrated, find_optical_units, find_
 _UNITS_SAMPLE = 40_000
 
 
+class NoValidPixel(UserError):
+    """The image is empty."""
+
+
 class NoVegetation(UserError):
     """The image has the bands, but not the values: it is overcast, or they are the wrong ones."""
 
@@ -119,7 +123,7 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
     sample = sample_pixels(raster.values(sampled, fill.value), _UNITS_SAMPLE, progress.still())
     is_optical = how.content in (Content.VEGETATION, Content.REFLECTANCE)
     if sample.size == 0 or (is_optical and is_only_fill(sample)):
-        raise UserError(
+        raise NoValidPixel(
             '"{layer}" has no valid pixel: all of it is nodata. Check its nodata value, or use another image.',
             layer=raster.name,
         )

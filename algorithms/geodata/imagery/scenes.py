@@ -7,22 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.base.arrays import per_pixel
+from ....core.base.arrays import Array, LazyArray, Window, per_pixel, valid_pixels
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.scene import Scene
+from ..grid import Grid
 from ..raster.align import aligned
 from ..raster.raster import Raster
-from ..raster.site import Site
 from .facts import ImageFacts
 from .units import DECIBELS
 
 
-def on_grid(scene: Scene, raster: Raster, site: Site) -> Scene:
+def on_grid(scene: Scene, raster: Raster, grid: Grid) -> Scene:
     def subset(bands: Sequence[str]) -> Scene:
-        return on_grid(scene.select(bands), raster, site)
+        return on_grid(scene.select(bands), raster, grid)
 
-    return replace(scene, pixels=aligned(scene.pixels, raster.grid, site.grid, raster.name), read_bands=subset)
+    if grid == raster.grid:
+        return scene
+    return replace(scene, pixels=aligned(scene.pixels, raster.grid, grid, raster.name), read_bands=subset)
 
 
 def read_scene(raster: Raster, facts: ImageFacts) -> Scene:
@@ -35,6 +37,25 @@ def read_scene(raster: Raster, facts: ImageFacts) -> Scene:
         return Scene(pixels, tuple(bands), raster.name, subset)
 
     return subset(facts.bands.value)
+
+
+def mosaic_of(tiles: Sequence[tuple[Window, Scene]]) -> Scene:
+    """One scene from tiles on one grid, each with the window that it covers. Where they overlap, the first counts."""
+    first = tiles[0][1]
+
+    def read(window: Window) -> Array:
+        values = np.full((len(first.bands), *window.shape), np.nan, np.float32)
+        for covered, scene in tiles:
+            if not (part := covered.overlap(window)).is_empty:
+                target = values[part.within(window)]
+                if (gaps := ~valid_pixels(target)).any():
+                    np.copyto(target, scene.pixels[part.index], where=gaps)
+        return values
+
+    def subset(bands: Sequence[str]) -> Scene:
+        return mosaic_of([(covered, scene.select(bands)) for covered, scene in tiles])
+
+    return Scene(LazyArray(first.pixels.shape, np.float32, read), first.bands, first.name, subset)
 
 
 def matching_bands(scenes: Sequence[Scene]) -> tuple[Scene, ...]:

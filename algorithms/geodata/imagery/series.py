@@ -17,8 +17,8 @@ from ..raster.site import Site
 from .acquisition import Acquisition
 from .bands import described_roles
 from .cloud_screen import screened
-from .facts import ImageFacts, Reading, recognise
-from .scenes import matching_bands, on_grid, read_scene
+from .facts import ImageFacts, NoValidPixel, NoVegetation, Reading, recognise
+from .scenes import matching_bands, read_scene
 
 
 @dataclass(frozen=True)
@@ -45,31 +45,37 @@ class Series:
 
 
 def open_images(
-    layers: Sequence[RasterLayer], how: Reading = Reading(), progress: Progress = SILENT, site: Site | None = None
+    images: Sequence[RasterLayer | Sequence[RasterLayer]],
+    how: Reading = Reading(),
+    progress: Progress = SILENT,
+    site: Site | None = None,
 ) -> Series:
-    """Open images on the grid of `site`, or else of the first."""
+    """Open images on the grid of `site`, or else of the first. Each is a layer, or the layers of its tiles."""
+    layers = [[image] if isinstance(image, RasterLayer) else image for image in images]
     rasters = [
-        open_main_raster(layer) if not (position or site) else Raster(layer) for position, layer in enumerate(layers)
+        [open_main_raster(layer) if not (position or site) else Raster(layer) for layer in own]
+        for position, own in enumerate(layers)
     ]
-    if site is None:
-        first = rasters[0]
-        site = Site(replace(first.grid, crs=first.grid.crs or rasters[-1].grid.crs), first.name)
-        check_alignable(rasters[-1].grid, rasters[-1].name, first.grid, first.name)
+    first, last = rasters[0][0], rasters[-1][0]
+    if site is None and len(rasters[0]) == len(rasters[-1]) == 1:
+        check_alignable(last.grid, last.name, first.grid, first.name)
     for earlier, later in zip(layers, layers[1:]):
-        if earlier.source == later.source:
+        if (earlier[0].source, earlier[0].bands) == (later[0].source, later[0].bands):
             progress.warn(
-                '"{layer}" is given for two dates, so nothing can differ. Check the images.', layer=later.name
+                '"{layer}" is given for two dates, so nothing can differ. Check the images.', layer=later[0].name
             )
-    scenes, facts = [], _recognise_all(rasters, how, progress)
-    for raster, own in zip(rasters, facts):
-        check_alignable(raster.grid, raster.name, site.grid, site.name, progress)
-        log_alignment(raster.grid, raster.name, site.grid, site.name, progress)
-        scenes.append(on_grid(read_scene(raster, own), raster, site))
-    return Series(site, [Acquisition.of(raster, how, own) for raster, own in zip(rasters, facts)], tuple(scenes))
+    acquisitions = _recognise_all(rasters, how, progress)
+    site = site or Site(replace(acquisitions[0].grid, crs=first.grid.crs or last.grid.crs), first.name)
+    for image in acquisitions:
+        check_alignable(image.grid, image.name, site.grid, site.name, progress)
+        log_alignment(image.grid, image.name, site.grid, site.name, progress)
+    scenes = (image.placed(lambda tile: read_scene(tile.raster, tile.facts), site.grid) for image in acquisitions)
+    return Series(site, acquisitions, tuple(scenes))
 
 
-def _recognise_all(rasters: Sequence[Raster], how: Reading, progress: Progress) -> list[ImageFacts]:
+def _recognise_all(images: Sequence[Sequence[Raster]], how: Reading, progress: Progress) -> list[Acquisition]:
     """Recognise each image. Where their band counts differ, the band numbers serve only those with unnamed bands."""
+    rasters = [tiles[0] for tiles in images]
     mixed = len({raster.count for raster in rasters}) > 1
     numbered = [
         raster
@@ -90,13 +96,28 @@ def _recognise_all(rasters: Sequence[Raster], how: Reading, progress: Progress) 
         progress.on_message(clash, True)
     try:
         return [
-            recognise(raster, how if raster in numbered else replace(how, band_numbers={}), progress)
-            for raster in rasters
+            _recognise_tiles(tiles, how, how if tiles[0] in numbered else replace(how, band_numbers={}), progress)
+            for tiles in images
         ]
     except UserError as error:
         if clash:
             raise UserError("{first} {second}", first=error.message, second=clash) from error
         raise
+
+
+def _recognise_tiles(rasters: Sequence[Raster], given: Reading, how: Reading, progress: Progress) -> Acquisition:
+    """The acquisition of an image's tiles. One that is empty or overcast is no fault while another shows ground."""
+    tiles, errors = [], []
+    for raster in rasters:
+        try:
+            tiles.append(Acquisition.of(raster, given, recognise(raster, how, progress)))
+        except (NoValidPixel, NoVegetation) as error:
+            errors.append(error)
+    if not tiles:
+        raise errors[0]
+    for fault in errors:
+        progress.note("A tile is left out: {cause}", cause=fault.message)
+    return Acquisition.of_tiles(tiles)
 
 
 def in_common_units(images: Series, progress: Progress = SILENT) -> tuple[Scene, ...]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -47,7 +46,4 @@ def grid_around(grids: Sequence[Grid]) -> Grid:
         degrees = Grid((1, 1), (0, 1, 0, 0, 0, -1), crs_of(spatial_reference(_COMMON_CRS)))
         size = min(degrees.pixels_per_pixel_of(grid) for grid in grids)
         base = Grid((1, 1), (0, size, 0, 0, 0, -size), degrees.crs)
-    columns, rows = np.concatenate([base.to_pixels(*grid.outline(), grid.crs) for grid in grids], axis=1).round(3)
-    return base.part(
-        Window(math.floor(rows.min()), math.floor(columns.min()), math.ceil(rows.max()), math.ceil(columns.max()))
-    )
+    return base.grown_to_hold(grids)

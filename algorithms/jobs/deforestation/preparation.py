@@ -21,13 +21,13 @@ from ..prepare.registration import warn_if_misregistered
 
 
 def open_clear_images(
-    layers: Sequence[RasterLayer], ancillary: Ancillary, job: Job, progress: Progress
+    layers: Sequence[RasterLayer | Sequence[RasterLayer]], ancillary: Ancillary, job: Job, progress: Progress
 ) -> tuple[Series, tuple[Scene, ...]]:
     """Open the images. Returns their series, and their scenes without the clouds that show in them."""
     images = job.open_images(layers, Reading(Content.VEGETATION, ancillary.band_numbers))
     blocks = BlockFile()
-    for raster in images.rasters:
-        raster.keep_decoded(blocks)
+    for tile in (tile for image in images.acquisitions for tile in image.tiles):
+        tile.raster.keep_decoded(blocks)
     clear = images.without_bright_clouds(progress) if ancillary.screen_clouds else images.scenes
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress)

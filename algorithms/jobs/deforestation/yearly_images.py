@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 from ....core.base.calendar import day_number, day_of, period_text, turn_of_year
 from ....core.base.errors import UserError
@@ -12,7 +13,9 @@ from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.compositing.yearly import view_near
 from ...geodata.deliveries.dated_images import delivered_images, keep_dated, undated
+from ...geodata.deliveries.listing import holds_files
 from ...geodata.imagery.acquisition import Acquisition
+from ...geodata.imagery.dated_series import LIKE_SIZE
 from ...geodata.imagery.dates import find_day
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.origin import Origin, Timing
@@ -31,17 +34,22 @@ _LONGEST_DRIFT_DAYS = 100
 def group_by_year(
     layers: Sequence[RasterLayer], folder: PathLike | None, years: Sequence[int], progress: Progress
 ) -> dict[int, list[RasterLayer]]:
-    """The images of each year. `years` go with `layers` one by one; with a folder they choose the years to keep."""
-    if years and not folder:
-        if len(years) != len(layers):
+    """The images of each year. `years` go with `layers` one by one; with a folder they choose the years to keep.
+
+    So they do with stacks, or a file for each band.
+    """
+    is_one_by_one = bool(years) and not folder and not any(holds_files(layer.source) for layer in layers)
+    if is_one_by_one and len(years) == len(layers):
+        found = list(zip(years, layers))
+    else:
+        images = delivered_images(layers, folder, progress)
+        if is_one_by_one and not any(image.layer.bands for image in images):
             raise UserError(
                 "There are {images} images but {years} years. Give one year for each image, in the same order.",
                 images=len(layers),
                 years=len(years),
             )
-        found = list(zip(years, layers))
-    else:
-        dated = keep_dated(delivered_images(layers, folder, progress), False, _without_year, progress)
+        dated = keep_dated(images, False, _without_year, progress)
         found = [(acquired.year, layer) for acquired, layer in dated]
         if missing := sorted(set(years) - {year for year, _ in found}):
             raise UserError("No image is from {year}. Add one, or correct the list of years.", year=missing[0])
@@ -71,9 +79,10 @@ def open_years(
     job.staging.protect(source for layers in groups.values() for layer in layers for source in layer.sources)
     reading = Reading(Content.VEGETATION, ancillary.band_numbers)
     images = [Acquisition(layer, reading, find_day(Raster(layer)), year) for year in groups for layer in groups[year]]
-    if len(images) == len(groups):
+    if all(_are_tiles([image for image in images if image.year == year]) for year in groups):
         years = tuple(groups)
-        series, clear = open_clear_images([only for (only,) in groups.values()], ancillary, job, progress)
+        series, clear = open_clear_images(list(groups.values()), ancillary, job, progress)
+        images = [replace(own, day=find_day(own.raster), year=year) for year, own in zip(years, series.acquisitions)]
     else:
         years, series = _composite_each_year(images, ancillary.screen_clouds, job, progress)
         clear = series.scenes
@@ -91,13 +100,27 @@ def open_years(
     return years, series, clear
 
 
+def _are_tiles(images: Sequence[Acquisition]) -> bool:
+    """Whether the images of a year are only one, or are the tiles of one: of one date and kind, and side by side."""
+    if len(images) == 1:
+        return True
+    if len({image.day for image in images}) > 1:
+        return False
+    rasters = [Raster(image.layer) for image in images]
+    first = rasters[0].grid
+    return all(
+        own.descriptions == rasters[0].descriptions and abs(first.pixels_per_pixel_of(own.grid) - 1) < LIKE_SIZE
+        for own in rasters
+    ) and not any(one.grid.has_ground_of(other.grid) or not one.grid.crs for one, other in combinations(rasters, 2))
+
+
 def _composite_each_year(
     images: Sequence[Acquisition], screen_clouds: bool, job: Job, progress: Progress
 ) -> tuple[tuple[int, ...], Series]:
     counts = Counter(image.year for image in images if image.year)
     opening, *steps = progress.split(len(images) / 4, *counts.values())
     for image in images:
-        if not image.day and counts[image.year or 0] > 1:
+        if not (image.day or _are_tiles([other for other in images if other.year == image.year])):
             raise undated(image.layer)
     dated = [replace(image, day=day_of(image.day_number)) for image in images]
     series = open_optical(sorted(dated, key=lambda image: image.when), screen_clouds, job, opening)

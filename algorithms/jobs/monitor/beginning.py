@@ -23,7 +23,7 @@ from ....core.base.tiles import map_tiles
 from ....core.forest.standing import Forest
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
-from ...geodata.imagery.dated_series import on_site, site_of
+from ...geodata.imagery.dated_series import on_site, site_of, with_tiles_joined
 from ...geodata.labels.forest import standing_forest
 from ...geodata.labels.prodes import Prodes
 from ...geodata.raster.raster import decoded_once
@@ -39,7 +39,7 @@ def begin_watch(
     """A new watch as of the day `start`, with its baseline learnt from the images before that day."""
     if start is None:
         raise UserError("A new watch needs its start: the dates before it are the history. Give it as 2021-08-01.")
-    if not (earlier := [image for image in images if image.day_number < day_number(start)]):
+    if not (earlier := with_tiles_joined([image for image in images if image.day_number < day_number(start)])):
         raise _too_little_history(0, start)
     site = site_of(earlier)
     earlier = on_site(earlier, site, progress.muted())  # The job warns of all images together.
@@ -50,7 +50,7 @@ def begin_watch(
     if forest.left_out is not None:  # The history reads it many times.
         forest = replace(forest, left_out=stored(forest.left_out, progress.still()))
     views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
-    with decoded_once([image.raster for image in earlier]):
+    with decoded_once([tile.raster for image in earlier for tile in image.tiles]):
         history = learn_history(views, site.grid.shape, forest, settings, progress)
     _check_history(history, sorted({image.day_number for image in earlier}), start, site, progress)
     return WatchRecord(

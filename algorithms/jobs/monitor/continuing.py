@@ -12,8 +12,8 @@ from ....core.base.messages import Doubt, Message, first_few
 from ....core.base.progress import Progress
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
-from ...geodata.imagery.dated_series import names_of_images
-from ...geodata.layers import PathLike
+from ...geodata.imagery.dated_series import names_of_images, with_tiles_joined
+from ...geodata.layers import PathLike, file_of
 from ...geodata.raster.raster import decoded_once
 from ..inputs import Ancillary
 from .beginning import forest_on, mask_digest
@@ -68,12 +68,14 @@ def refuse_future(images: Sequence[Acquisition]) -> None:
 
 
 def images_to_open(images: Sequence[Acquisition], record: WatchRecord) -> list[Acquisition]:
-    """Images that must be opened: all but the unchanged files that the watch has already processed."""
-    processed = {(image.source, image.when) for image in record.images}
+    """Images that must be opened: all but those whose files the watch has processed, and that are unchanged since."""
+    processed = {(tile.source, tile.when) for image in record.images for tile in image.tiles}
 
     def is_unchanged(image: Acquisition) -> bool:
-        path = image.source
-        return (path, image.when) in processed and os.path.isfile(path) and os.path.getmtime(path) < record.saved_at
+        files = map(file_of, image.layer.sources)
+        return (image.source, image.when) in processed and all(
+            os.path.isfile(file) and os.path.getmtime(file) < record.saved_at for file in files
+        )
 
     return [image for image in images if not is_unchanged(image)]
 
@@ -81,12 +83,14 @@ def images_to_open(images: Sequence[Acquisition], record: WatchRecord) -> list[A
 def follow_moved_images(record: WatchRecord, images: Sequence[Acquisition]) -> None:
     """Point the watch at the new place of each processed image whose file is gone, so that reports can show it."""
     given = {image.key: image for image in images}
-    record.images = [old if os.path.exists(old.source) else given.get(old.key, old) for old in record.images]
+    for old in (tile for image in record.images for tile in image.tiles):
+        if old.key in given and not os.path.exists(file_of(old.source)):
+            old.layer = given[old.key].layer
 
 
 def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
     """Images that the watch has not yet processed. One from before its latest day is named and left out."""
-    known = {image.key for image in record.images}
+    known = {tile.key for image in record.images for tile in image.tiles}
     reached = max(day_number(record.start), *(image.day_number for image in record.images))
     new = [image for image in images if image.key not in known]
     if late := [image for image in new if image.day_number < reached]:
@@ -97,14 +101,14 @@ def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Pro
             day=str(day_of(reached)),
             layers=names_of_images(late),
         )
-    return [image for image in new if image.day_number >= reached]
+    return with_tiles_joined([image for image in new if image.day_number >= reached])
 
 
 def process_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> None:
     """Update the watch with each image in turn."""
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
     for image, step in zip(images, progress.steps(len(images))):
-        with decoded_once([image.raster]):
+        with decoded_once([tile.raster for tile in image.tiles]):
             signals = image.signals(record.site, record.screen_clouds)
             if record.watch.signal_for(signals) is None:
                 unknown.append(image.name)

@@ -11,7 +11,7 @@ from ....core.base.scene import Scene
 from ....core.radiometry.indices import spectral_index
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.bands import index_held
-from ...geodata.imagery.dated_series import names_of_images, on_site, open_series, site_of
+from ...geodata.imagery.dated_series import names_of_images, on_site, open_series, site_of, with_tiles_joined
 from ...geodata.imagery.series import Series
 from ...geodata.raster.site import Site
 from ..job import Job
@@ -30,6 +30,7 @@ def open_optical(dated: Sequence[Acquisition], screen_clouds: bool, job: Job, pr
         progress.warn(
             "{count:,} radar image(s) are left out: {layers}.", count=len(radar), layers=names_of_images(radar)
         )
+    optical = with_tiles_joined(optical)
     site = site_of(optical)
     images = on_site(optical, site, progress)
     job.note_readings(images)

@@ -54,7 +54,8 @@ class MonitorDeforestation(Tool):
         if not inputs.has("FOLDER"):
             layers = inputs.rasters("IMAGES")
             # Of a year's several images, some may lie beside the others.
-            if len(group_by_year(layers, None, years, SILENT)) == len(layers):
+            groups = group_by_year(layers, None, years, SILENT).values()
+            if len(groups) == len(layers) and all(own in ([layer] for layer in layers) for own in groups):
                 check_images(inputs)
 
     def execute(self, run: Run) -> None:
