@@ -107,10 +107,12 @@ def test_radar_comes_out_in_decibels_with_each_pass_apart(server, tmp_path):
             band: {**server.asset(f"{time[11:13]}/{band}.tif", values), "raster:bands": [{"nodata": -32768}]}
             for band, values in zip(("vv", "vh"), power)
         }
-        server.item(f"S1A_{time[11:13]}_rtc", time, assets, "sentinel-1-rtc")
+        orbit = {"sat:relative_orbit": 83, "sat:orbit_state": "descending"}
+        server.item(f"S1A_{time[11:13]}_rtc", time, assets, "sentinel-1-rtc", **orbit)
     server.serve()
     scenes, warnings = fetched(server, tmp_path, SOURCE=3)
     assert ([scene.stem for scene in scenes], warnings) == (["radar_2021-07-01T0941", "radar_2021-07-01T2230"], [])
+    assert gdal.Open(str(scenes[0])).GetMetadata().items() >= {("RELATIVE_ORBIT", "83"), ("ORBIT_STATE", "descending")}
     assert band_names(scenes[0]) == ["vv", "vh"]
     expected = 10 * np.log10(np.where(power > 0, power, np.nan))
     assert np.allclose(read_scaled(scenes[0]), expected[INSIDE], atol=0.006, equal_nan=True)

@@ -18,6 +18,7 @@ from ....core.radiometry.tasseled_cap import Sensor
 from ..gdal_calls import checked
 from ..grid import Bounds
 from ..imagery.bands import AMAZONIA_BANDS, MSI_BANDS, MUX_BANDS, OLI_BANDS, TM_BANDS, WFI_BANDS
+from ..imagery.tracks import DIRECTION_TAG, DIRECTIONS, NUMBER_TAG
 from ..layers import rectangle
 from ..products.sentinel import FIRST_BASELINE_WITH_OFFSET
 from .assets import MASKS, Asset, find_assets
@@ -54,6 +55,8 @@ class Item:
     newness: tuple[float, float, float]
     store: str
     """The storage container or the collection that a token is asked for."""
+    orbit: Mapping[str, str]
+    """The track's number and direction, as far as they are given, by the tags that a fetched scene has for them."""
 
     @property
     def bands(self) -> tuple[str, ...]:
@@ -119,7 +122,14 @@ def read_item(feature: Mapping[str, Any], collection_id: str, collection: Mappin
         str(properties.get("proj:code") or properties.get("proj:epsg"))[-5:],
         (baseline, processed, updated),
         f"{account}/{container}" if account and container else collection_id,
+        _orbit(properties),
     )
+
+
+def _orbit(properties: Mapping[str, Any]) -> dict[str, str]:
+    track, direction = number(properties.get("sat:relative_orbit")), label(properties.get("sat:orbit_state")).lower()
+    tags = {NUMBER_TAG: f"{track:.0f}" if track else "", DIRECTION_TAG: direction * (direction in DIRECTIONS)}
+    return {tag: text for tag, text in tags.items() if text}
 
 
 def _with_sentinel_scale(asset: Asset, baseline: float) -> Asset:

@@ -177,7 +177,7 @@ class DateFetch:
             return np.where(valid_pixels(decibels), np.rint(decibels.clip(-99, 99) / _DECIBEL_STEP), _NODATA)
 
         image = stacked(*(self._on_site(file.path) for file in files.values()))
-        tags = {"PRODUCT": item.id, "UNITS": "dB", DATE_TAG: f"{item.time:%Y-%m-%d}"}
+        tags = {"PRODUCT": item.id, "UNITS": "dB", DATE_TAG: f"{item.time:%Y-%m-%d}", **item.orbit}
         spec = RasterSpec(bands, _NODATA, metadata=tags, scale=_DECIBEL_STEP)
         return per_pixel(encode, image, dtype=np.int16, bands=len(bands)), spec
 
