@@ -153,7 +153,7 @@ def _find_calibration(
     if content in (Content.VEGETATION, Content.REFLECTANCE):
         return find_optical_units(raster, names, sampled, sample, content is Content.VEGETATION)
     if content is Content.RADAR:
-        return find_radar_units(raster, sampled, sample)
+        return find_radar_units(raster, names, sampled, sample)
     if content is Content.ANY and any(name in ROLES for name in names):
         optical = find_optical_units(raster, names, sampled, sample)
         return replace(optical, value=replace(tagged_calibration(raster), units=optical.value.units))

@@ -7,15 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.base.arrays import Array, LazyArray, Window, per_pixel, valid_pixels
+from ....core.alerts.signals import RADAR_BANDS
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.scene import Scene
+from ....core.radiometry.border_noise import border_noise
+from ....core.radiometry.encodings import Units
 from ..grid import Grid
 from ..raster.align import aligned
 from ..raster.raster import Raster
 from .facts import ImageFacts
-from .units import DECIBELS
+from .units import AMPLITUDE, DECIBELS
 
 
 def on_grid(scene: Scene, raster: Raster, grid: Grid) -> Scene:
@@ -78,13 +81,22 @@ def matching_bands(scenes: Sequence[Scene]) -> tuple[Scene, ...]:
 
 
 def linear_backscatter(scenes: Sequence[Scene], facts: Sequence[ImageFacts]) -> tuple[Scene, ...]:
-    """Radar scenes, with those in decibels turned into intensity."""
+    """Radar scenes, with those in decibels or known to be amplitude turned into intensity."""
 
-    def intensity(scene: Scene) -> Scene:
+    def intensity(scene: Scene, units: Units) -> Scene:
         ten = np.float32(10)
-        return scene.derive(lambda values: ten ** (values / ten))
+        if units is DECIBELS:
+            return scene.derive(lambda values: ten ** (values / ten))
+        return scene.derive(np.square) if units is AMPLITUDE else scene
 
-    return tuple(intensity(scene) if own.units is DECIBELS else scene for scene, own in zip(scenes, facts))
+    return tuple(intensity(scene, own.units) for scene, own in zip(scenes, facts))
+
+
+def find_border_noise(raster: Raster, facts: ImageFacts) -> Sliceable | None:
+    """The boolean map, on a radar image's own grid, of the noise along its swath's border."""
+    scene = read_scene(raster, facts)
+    band = next((band for band in ("vv", "hh", *RADAR_BANDS) if scene.has(band)), scene.bands[0])
+    return border_noise(linear_backscatter([scene.select([band])], [facts])[0].pixels)
 
 
 def in_decibels(power: Scene) -> Scene:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,16 +13,22 @@ from ....core.base.arrays import Array
 from ....core.base.messages import Doubt, Message, joined
 from ....core.radiometry.encodings import Units, guess_index_units, guess_units
 from ..raster.raster import Raster
+from ..text import plain
 from .bands import index_held
 from .findings import Finding
 
 AS_STORED = Units(1.0, 0.0, Message("the values as they are"), False)
 LINEAR_BACKSCATTER = Units(1.0, 0.0, Message("radar amplitude or intensity"), False)
+AMPLITUDE = Units(1.0, 0.0, Message("radar amplitude"), False)
 DECIBELS = Units(1.0, 0.0, Message("decibels"), False)
 
 _LEAST_RANGE = 0.002
 _LEAST_FOREST_INDEX, _LEAST_FOREST_NDMI = 0.45, 0.15
 _LOWEST_DECIBELS = -70
+_BRIGHTEST_POWER = {"vh": 0.12, "vv": 0.34, "radar": 0.34}
+"""The most power that the brightest quarter of forested land returns. Its amplitude lies well above."""
+_SAYS_AMPLITUDE = r"\bamp(litude)?\b|\brtc\d+ g [gs]a[a-z]{4}\b"
+"""The word, or its letter in the name of a product of HyP3."""
 
 
 @dataclass(frozen=True)
@@ -82,16 +90,31 @@ def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list
     ]
 
 
-def find_radar_units(raster: Raster, sampled: Sequence[int], sample: Array) -> Finding[Calibration]:
+def find_radar_units(
+    raster: Raster, bands: Sequence[str], sampled: Sequence[int], sample: Array
+) -> Finding[Calibration]:
     """A radar image's calibration. Mostly negative values are decibels; far below any noise, tenths or hundredths."""
     tagged = tagged_calibration(raster)
-    dark, middle = np.percentile(calibrated(sample, sampled, tagged), (5, 50))
+    values = calibrated(sample, sampled, tagged)
+    dark, middle = np.percentile(values, (5, 50))
     if middle < _LOWEST_DECIBELS:
         factor = 10 if dark > 10 * _LOWEST_DECIBELS else 100
         calibration = Calibration(tagged.scales / factor, tagged.offsets / factor, DECIBELS)
         return Finding(calibration, _evidence(raster, Message("decibels x {factor}", factor=factor)))
-    units = DECIBELS if middle < 0 else LINEAR_BACKSCATTER
+    is_amplitude = _is_amplitude(raster, {bands[at]: own for at, own in zip(sampled, values)})
+    units = DECIBELS if middle < 0 else AMPLITUDE if is_amplitude else LINEAR_BACKSCATTER
     return Finding(replace(tagged, units=units), _evidence(raster, units.description))
+
+
+def _is_amplitude(raster: Raster, samples: Mapping[str, Array]) -> bool:
+    """Whether linear radar is the square root of power: by its names, or else by how bright its polarisations are."""
+    names = plain(" ".join([*raster.descriptions, raster.metadata.get("UNITS", ""), Path(raster.layer.source).stem]))
+    if re.search(_SAYS_AMPLITUDE, names):
+        return True
+    band = next((band for band in _BRIGHTEST_POWER if band in samples), None)
+    if band is None or re.search(r"\b(power|intensity|potencia|intensidade)\b", names):
+        return False
+    return bool(np.percentile(samples[band], 75) > _BRIGHTEST_POWER[band])
 
 
 def tagged_calibration(raster: Raster) -> Calibration:
