@@ -22,7 +22,7 @@ from .signals import Signals
 
 FEWEST_VIEWS = 3
 FEWEST_FOREST_PIXELS = 30
-_FEWEST_OF_ONE_TRACK = 6
+FEWEST_OF_ONE_TRACK = 6
 _SAMPLE_PIXELS = 60_000
 _FOREST_DEVIATIONS = 3
 
@@ -92,7 +92,7 @@ def _by_signal(views: Sequence[tuple[int, Signals]], most_views: int) -> dict[st
     signals = {
         signal: members
         for signal, members in signals.items()
-        if len({day for day, _ in members}) >= (_FEWEST_OF_ONE_TRACK if "/" in signal else FEWEST_VIEWS)
+        if len({day for day, _ in members}) >= (FEWEST_OF_ONE_TRACK if "/" in signal else FEWEST_VIEWS)
     }
 
     def is_mostly_known_tracks(signal: str) -> bool:

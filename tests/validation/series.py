@@ -12,6 +12,7 @@ from support.scores import f1
 from clareira.algorithms.geodata.deliveries.dated_images import dated_images
 from clareira.algorithms.geodata.imagery.dated_series import open_series, site_of
 from clareira.algorithms.geodata.layers import raster_layer
+from clareira.algorithms.jobs.monitor.tracking import track_history
 from clareira.core.alerts.history import learn_history
 from clareira.core.alerts.settings import AlertSettings
 from clareira.core.base.calendar import day_number
@@ -36,6 +37,7 @@ def read_series(series):
     images = open_series(dated_images(list(map(raster_layer, series.images)), None, {}, SILENT), SILENT)
     start = date.fromisoformat(series.start)
     site = site_of([image for image in images if image.day < start])
+    track_history(images, site)
     views = [(image.day_number, image.signals(site, True)) for image in images]
     views = [(day, {name: values[...] for name, values in signals.items()}) for day, signals in views]
     return views, day_number(start), site.pixel_areas()[...]

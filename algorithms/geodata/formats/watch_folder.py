@@ -14,13 +14,11 @@ from ....core.alerts.history import Baseline
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.watch import Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
-from ....core.base.calendar import prodes_year_of
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.base.tiles import map_tiles
 from ..imagery.acquisition import Acquisition
-from ..imagery.facts import Content
 from ..layers import PathLike, raster_layer
 from ..output.rasters import RasterSpec, write_raster
 from ..output.staging import Staging
@@ -28,6 +26,7 @@ from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
 from ..raster.raster import Raster
 from ..raster.site import Site
+from .watch_version_1 import from_version_1
 
 FORMAT = StateFormat(
     "clareira-watch",
@@ -59,6 +58,8 @@ class WatchRecord:
     """The version of the format in which the watch was begun."""
     saved_at: float = 0.0
     """When a run last wrote the watch, in seconds since 1970."""
+    unused_images: list[Acquisition] = field(default_factory=list)
+    """The radar images that version 1 left out for want of their track, which may now be known."""
 
 
 class WatchFolder(StateFolder):
@@ -81,23 +82,9 @@ class WatchFolder(StateFolder):
             self._baseline_files = {signal: entry["file"] for signal, entry in content["tracks"].items()}
             if not all(self.is_intact(name, progress) for name in (*self._state_files, *self._baseline_files.values())):
                 raise ValueError("checksums")
-            return self._record(self._from_version_1(content) if content["version"] == 1 else content, progress)
-
-    def _from_version_1(self, content: dict[str, Any]) -> dict[str, Any]:
-        """An index of version 1, with the keys of the present version."""
-        images = [
-            {
-                **image,
-                "name": raster_layer(image["source"]).name,
-                "content": (Content.RADAR if image["is_radar"] else Content.VEGETATION).value,
-                "year": prodes_year_of(date.fromisoformat(image["day"])),
-                "crs": "",
-                "relative": None,
-            }
-            for image in content["images"]
-        ]
-        lacking = {"grid_of": self.path.name, "first_warnings": [], "latest_doubts": [], "first_version": 1}
-        return {**lacking, **content, "images": images}
+            return self._record(
+                from_version_1(content, self.path.name) if content["version"] == 1 else content, progress
+            )
 
     def _record(self, content: dict[str, Any], progress: Progress) -> WatchRecord:
         state, ids, *medians = (
@@ -131,6 +118,7 @@ class WatchFolder(StateFolder):
             _messages(content["latest_doubts"]),
             content["first_version"],
             self.index.stat().st_mtime,
+            [Acquisition.from_entry(image, self.path, band_numbers) for image in content.get("unused_images", ())],
         )
 
     def save(self, record: WatchRecord, staging: Staging, progress: Progress) -> None:

@@ -7,14 +7,14 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ....core.alerts.signals import Signals, optical_signals, radar_signals
-from ....core.base.arrays import Array, LazyArray, Window
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.calendar import day_number, turn_of_year
 from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
@@ -26,9 +26,10 @@ from ..raster.site import Site
 from .bands import index_held
 from .cloud_screen import quietly_screened
 from .facts import Content, ImageFacts, NoVegetation, Reading, recognise
-from .radar import radar_bands, track_of
-from .scenes import linear_backscatter, mosaic_of, on_grid, read_scene
+from .radar import radar_bands
+from .scenes import find_border_noise, linear_backscatter, mosaic_of, on_grid, read_scene
 from .stored_layers import entry_of, layer_of, public_source
+from .tracks import Overpass
 
 
 @dataclass(eq=False)
@@ -46,6 +47,9 @@ class Acquisition:
     """How the run moved the image to register it: see `Grid.moved_by`."""
     other_tiles: tuple[Acquisition, ...] = ()
     """The further tiles or granules of the same acquisition, each of which is recognised by itself."""
+    overpass: Overpass | None = None
+    track: str = ""
+    """A label that the radar images of one track share."""
     _raster: Raster | None = field(default=None, repr=False)
     _facts: ImageFacts | None = field(default=None, repr=False)
 
@@ -99,11 +103,6 @@ class Acquisition:
         return self.when, self.is_radar, self.digest
 
     @property
-    def track(self) -> str:
-        """A label that radar images from one direction share."""
-        return track_of(self.raster, self.day) if self.is_radar and self.day else ""
-
-    @property
     def raster(self) -> Raster:
         if self._raster is None:
             path = file_of(self.layer.source)
@@ -127,6 +126,14 @@ class Acquisition:
                 self._facts = recognise(raster, replace(how, content=Content.REFLECTANCE))
         return self._facts
 
+    @cached_property
+    def border_noise(self) -> Sliceable | None:
+        return find_border_noise(self.raster, self.facts) if self.is_radar else None
+
+    def own_scene(self) -> Scene:
+        """The pixels of this one file, on its grid. Radar is still in its own units."""
+        return read_scene(self.raster, self.facts).without(self.border_noise)
+
     def close(self) -> None:
         """Close the image's files until they are next read."""
         for tile in self.tiles:
@@ -140,7 +147,7 @@ class Acquisition:
         """
 
         def of_tile(tile: Acquisition) -> Scene:
-            scene = read_scene(tile.raster, tile.facts)
+            scene = tile.own_scene()
             if self.is_radar:
                 return linear_backscatter([scene], [tile.facts])[0]
             return quietly_screened(scene, tile.facts) if screen_clouds else scene
@@ -173,7 +180,9 @@ class Acquisition:
 
     def __getstate__(self) -> dict[str, Any]:
         """The state to pickle, without the open file, which cannot travel between a cluster's machines."""
-        return {**vars(self), "_raster": None, "_facts": None}
+        state = {**vars(self), "_raster": None, "_facts": None}
+        state.pop("border_noise", None)
+        return state
 
     def entry(self, folder: Path) -> dict[str, Any]:
         """The image's record for a file in `folder`."""
@@ -184,13 +193,14 @@ class Acquisition:
             "day": self.day and self.day.isoformat(),
             "movement": self.movement,
             **({"digest": self.digest} if self.digest else {}),
+            **({"track": self.track, "overpass": {**vars(self.overpass), "day": self.when}} if self.overpass else {}),
             **({"tiles": [tile.entry(folder) for tile in self.other_tiles]} if self.other_tiles else {}),
         }
 
     @classmethod
     def from_entry(cls, entry: Mapping[str, Any], folder: Path, band_numbers: Mapping[str, int]) -> Acquisition:
         """The image that an `entry` records."""
-        movement = tuple(map(float, entry.get("movement", ())))
+        movement, overpass = tuple(map(float, entry.get("movement", ()))), entry.get("overpass")
         return cls(
             layer_of(entry, folder),
             Reading(Content(entry["content"]), band_numbers),
@@ -199,6 +209,8 @@ class Acquisition:
             entry.get("digest", ""),
             movement if len(movement) == 6 else (),
             tuple(cls.from_entry(tile, folder, band_numbers) for tile in entry.get("tiles", ())),
+            Overpass(**{**overpass, "day": date.fromisoformat(overpass["day"])}) if overpass else None,
+            entry.get("track", ""),
         )
 
 

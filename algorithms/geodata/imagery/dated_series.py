@@ -26,6 +26,7 @@ from .bands import index_held, mission_named
 from .facts import Content, NoVegetation, Reading, recognise
 from .nodata import is_only_fill
 from .radar import radar_bands, refuse_raw
+from .tracks import Overpass
 
 _SAMPLE_PIXELS = 10_000
 _SMALL_IMAGE = 2560**2
@@ -99,7 +100,9 @@ def with_tiles_joined(images: Sequence[Acquisition]) -> list[Acquisition]:
 
 
 def _belongs_with(image: Acquisition, tiles: Sequence[Acquisition]) -> bool:
-    """Whether an image has the pixel size of some tiles of its day, and lies near them."""
+    """Whether an image has the pass and the pixel size of some tiles of its day, and lies near them."""
+    if image.overpass and any(tile.overpass and image.overpass.rules_out(tile.overpass) for tile in tiles):
+        return False
     first, grids = tiles[0].raster.grid, [own.raster.grid for own in (*tiles, image)]
     if not (first.crs and grids[-1].crs and abs(first.pixels_per_pixel_of(grids[-1]) - 1) < LIKE_SIZE):
         return False
@@ -166,7 +169,11 @@ def _recognised(
     identity = repr((raster.grid.shape, raster.grid.transform, facts.bands.value)).encode()
     digest = hashlib.sha256(identity + sample.tobytes()).hexdigest()[:16]
     mark = _UNCROSSED if radar and not {"vh", "hv"} & set(radar) else ""
-    return replace(Acquisition.of(raster, how, facts), day=image.day, year=image.year, digest=mark + digest)
+    when, overpass = facts.date.value, None
+    if radar and image.day:
+        overpass = Overpass.of(image.layer, raster.metadata, image.day, bool(when and (when.is_period or not when.day)))
+    found = Acquisition.of(raster, how, facts)
+    return replace(found, day=image.day, year=image.year, digest=mark + digest, overpass=overpass)
 
 
 def _warn_by_kind(warnings: Sequence[Message], settled: Sequence[Message], progress: Progress) -> None:

@@ -1,10 +1,9 @@
-"""Whether an image of a series is radar: its polarisations, its orbit, and whether it is calibrated."""
+"""Whether an image of a series is radar: its polarisations, and whether it is calibrated."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +16,13 @@ from ..raster.gaps import Fill
 from ..raster.raster import Raster
 from ..text import plain
 from .bands import index_held
-from .dates import find_date
 
 _RADAR_WORDS = r"\b(s1[a-d]?|sentinel ?1[a-d]?|palsar\w*|sar|radar|rtc|gamma ?0|sigma ?0)\b"
-_REPEAT_DAYS = 6
-"""The days between passes on one orbit, on which Sentinel-1's satellites take turns."""
 _BRIGHTEST_POWER = 10
 _NUMBER_ONLY = r"((band|banda|b|layer) ?\d+)?"
+_MOST_UNNAMED = 3
+"""The most bands in unnamed radar: two polarisations and an angle."""
+_INCIDENCE = (15, 60)
 _MOST_CLASSES = 8
 """The most distinct values in a band that is taken for a mask."""
 _CROSSED_DARKER_BY = (2.5, 12)
@@ -43,21 +42,30 @@ def _unnamed_bands(raster: Raster) -> list[str | None]:
     names: list[str | None] = [None] * raster.count
     is_tagged = raster.metadata.get("UNITS", "").lower() == "db"
     is_unnamed = all(re.fullmatch(_NUMBER_ONLY, plain(text)) for text in raster.descriptions[: raster.count])
-    if not (is_tagged or (raster.count <= 2 and is_unnamed and not index_held(raster))):
+    if not (is_tagged or (raster.count <= _MOST_UNNAMED and is_unnamed and not index_held(raster))):
         return names
-    first, last = (_scaled_sample(raster, band) for band in (0, raster.count - 1))
-    if not (first.size and last.size) or np.unique(first).size <= _MOST_CLASSES:
+    samples = {band: _scaled_sample(raster, band) for band in range(min(raster.count, _MOST_UNNAMED))}
+    angles = [band for band, sample in samples.items() if _is_angle(sample)]
+    bands = [band for band in samples if band not in angles] if len(angles) == 1 < raster.count else list(samples)
+    first, last = samples[bands[0]], samples[bands[-1]]
+    if not (first.size and last.size) or np.unique(first).size <= _MOST_CLASSES or (len(bands) > 2 and not is_tagged):
         return names
     is_called_radar = re.search(_RADAR_WORDS, file_name) or set(file_name.split()) & set(POLARISATIONS)
     levels = np.array([np.median(first), np.median(last)])
     if not (is_tagged or is_called_radar or -40 < levels[0] < -2):
         return names
     decibels = 10 * np.log10(levels) if (levels > 0).all() else levels
-    if raster.count == 2 and _CROSSED_DARKER_BY[0] < np.ptp(decibels) < _CROSSED_DARKER_BY[1]:
+    found = [(len(bands) == 1 and polarisation_in(file_name)) or "radar"]
+    if len(bands) == 2 and _CROSSED_DARKER_BY[0] < np.ptp(decibels) < _CROSSED_DARKER_BY[1]:
         # They come in either order, but over land the crossed one is always the darker.
-        pair: list[str | None] = ["hv", "hh"] if re.search(r"\b(palsar\w*|hh|hv)\b", file_name) else ["vh", "vv"]
-        return pair if levels[0] < levels[1] else pair[::-1]
-    return [(raster.count == 1 and polarisation_in(file_name)) or "radar", *names[1:]]
+        pair = ["hv", "hh"] if re.search(r"\b(palsar\w*|hh|hv)\b", file_name) else ["vh", "vv"]
+        found = pair if levels[0] < levels[1] else pair[::-1]
+    return [dict(zip(bands, found)).get(band) for band in range(raster.count)]
+
+
+def _is_angle(sample: Array) -> bool:
+    """Whether a band's values are those of an incidence angle, in degrees."""
+    return bool(sample.size and _INCIDENCE[0] < np.median(sample) < _INCIDENCE[1] and sample.min() >= 0)
 
 
 def _scaled_sample(raster: Raster, band: int) -> Array:
@@ -86,12 +94,3 @@ def refuse_raw(raster: Raster, bands: Sequence[str]) -> None:
             "terrain-corrected backscatter in dB or as power: use an RTC product, or process it in SNAP first.",
             layer=raster.name,
         )
-
-
-def track_of(raster: Raster, day: date) -> str:
-    """A label that images from one direction share: the day in the repeat cycle, and the half of the day if known."""
-    acquired = find_date(raster).value
-    if acquired and (acquired.is_period or not acquired.day):
-        return "mosaic"
-    hour = re.search(r"\dT([01]\d|2[0-3]):?[0-5]\d", Path(raster.layer.source).stem)
-    return f"{day.toordinal() % _REPEAT_DAYS}{'ap'[int(hour[1]) >= 12] if hour else ''}"

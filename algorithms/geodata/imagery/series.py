@@ -18,7 +18,7 @@ from .acquisition import Acquisition
 from .bands import described_roles
 from .cloud_screen import screened
 from .facts import ImageFacts, NoValidPixel, NoVegetation, Reading, recognise
-from .scenes import matching_bands, read_scene
+from .scenes import matching_bands
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def open_images(
     for image in acquisitions:
         check_alignable(image.grid, image.name, site.grid, site.name, progress)
         log_alignment(image.grid, image.name, site.grid, site.name, progress)
-    scenes = (image.placed(lambda tile: read_scene(tile.raster, tile.facts), site.grid) for image in acquisitions)
+    scenes = (image.placed(Acquisition.own_scene, site.grid) for image in acquisitions)
     return Series(site, acquisitions, tuple(scenes))
 
 

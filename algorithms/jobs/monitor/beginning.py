@@ -29,6 +29,7 @@ from ...geodata.labels.prodes import Prodes
 from ...geodata.raster.raster import decoded_once
 from ...geodata.raster.site import Site, note_left_out
 from ..inputs import Ancillary
+from .tracking import track_history
 
 _ADVISED_DATES, _ADVISED_DAYS = 6, 180
 
@@ -49,6 +50,7 @@ def begin_watch(
     forest = forest_on(start, ancillary, optical, site, progress.still())
     if forest.left_out is not None:  # The history reads it many times.
         forest = replace(forest, left_out=stored(forest.left_out, progress.still()))
+    track_history(earlier, site)
     views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
     with decoded_once([tile.raster for image in earlier for tile in image.tiles]):
         history = learn_history(views, site.grid.shape, forest, settings, progress)

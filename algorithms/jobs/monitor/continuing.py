@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from datetime import date
+from pathlib import Path
 
 from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message, first_few
 from ....core.base.progress import Progress
+from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import names_of_images, with_tiles_joined
@@ -17,6 +19,7 @@ from ...geodata.layers import PathLike, file_of
 from ...geodata.raster.raster import decoded_once
 from ..inputs import Ancillary
 from .beginning import forest_on, mask_digest
+from .tracking import track_new_image
 
 _DAYS_AHEAD = 31
 """How far in the future an image may be dated, since this month's mosaic is dated by its last day."""
@@ -80,6 +83,19 @@ def images_to_open(images: Sequence[Acquisition], record: WatchRecord) -> list[A
     return [image for image in images if not is_unchanged(image)]
 
 
+def images_to_try_again(record: WatchRecord, given: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
+    """The radar images that an earlier release left out, as far as they are still there and not given anyway."""
+    sources = {source for image in given for source in image.layer.sources}
+    layers = [old.layer for old in record.unused_images if old.source not in sources and os.path.exists(old.source)]
+    if record.unused_images:
+        progress.note(
+            "Clareira 1.1.0 left {count:,} radar image(s) out of this watch. "
+            "Those that are still there are tried again.",
+            count=len(record.unused_images),
+        )
+    return dated_images(layers, None, record.band_numbers, progress.still()) if layers else []
+
+
 def follow_moved_images(record: WatchRecord, images: Sequence[Acquisition]) -> None:
     """Point the watch at the new place of each processed image whose file is gone, so that reports can show it."""
     given = {image.key: image for image in images}
@@ -93,7 +109,9 @@ def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Pro
     known = {tile.key for image in record.images for tile in image.tiles}
     reached = max(day_number(record.start), *(image.day_number for image in record.images))
     new = [image for image in images if image.key not in known]
-    if late := [image for image in new if image.day_number < reached]:
+    # Version 1 knew a file of one band, or of OPERA, by other pixels or by another day.
+    names = {Path(image.source).name for image in record.images if record.first_version == 1}
+    if late := [image for image in new if image.day_number < reached and Path(image.source).name not in names]:
         progress.warn(
             "{count:,} image(s) came too late for the watch, which has reached {day}, and are left out: {layers}. "
             "To use them, give all the images with a new watch folder.",
@@ -109,6 +127,7 @@ def process_images(record: WatchRecord, images: Sequence[Acquisition], progress:
     pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
     for image, step in zip(images, progress.steps(len(images))):
         with decoded_once([tile.raster for tile in image.tiles]):
+            track_new_image(image, record)
             signals = image.signals(record.site, record.screen_clouds)
             if record.watch.signal_for(signals) is None:
                 unknown.append(image.name)

@@ -20,7 +20,15 @@ from ...reports.alerts import describe_alerts
 from ..inputs import Ancillary
 from ..job import Job
 from .beginning import begin_watch
-from .continuing import check_settings, follow_moved_images, images_to_open, new_images, process_images, refuse_future
+from .continuing import (
+    check_settings,
+    follow_moved_images,
+    images_to_open,
+    images_to_try_again,
+    new_images,
+    process_images,
+    refuse_future,
+)
 
 
 def monitor_alerts(
@@ -45,6 +53,7 @@ def monitor_alerts(
         band_numbers = ancillary.band_numbers or (record.band_numbers if record else {})
         names = [image.name for image in record.images] if record else []
         dated = dated_images(layers, folder, band_numbers, opening.still(), names)
+    dated += images_to_try_again(record, dated, opening) if record else []
     if watch:
         refuse_future(dated)
     job.staging.protect(source for image in dated for source in image.layer.sources)
