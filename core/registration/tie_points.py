@@ -17,6 +17,7 @@ _COARSE_WINDOW = 384
 _LEAST_VALID_SHARE = 0.3
 _LEAST_PROMINENCE = 7.0
 """The least height of a match, in standard deviations of the correlation; unrelated windows stay under about 5."""
+_LEAST_WHOLE_SHIFT = 0.7
 _PASSBAND = 0.2
 """The passband in cycles per pixel. Higher frequencies are bent by resampling and would bias the fraction."""
 
@@ -44,11 +45,24 @@ def find_tie_points(fixed: Sliceable, moving: Sliceable, per_side: int = 10, pro
 
 def misregistration(fixed: Sliceable, moving: Sliceable, progress: Progress = SILENT) -> float | None:
     """A quick estimate of the shift in pixels, or None where too little matches to tell."""
+    shifts = _quick_shifts(fixed, moving, progress)
+    return float(np.hypot(*np.median(shifts, axis=0))) if len(shifts) else None
+
+
+def whole_pixel_shift(fixed: Sliceable, moving: Sliceable, progress: Progress = SILENT) -> tuple[int, int]:
+    """The whole columns and rows by which `moving` lies off; zeros unless it plainly does, and alike all over."""
+    shifts = _quick_shifts(fixed, moving, progress)
+    shift = np.median(shifts, axis=0) if len(shifts) else np.zeros(2)
+    if np.abs(shift).max() < _LEAST_WHOLE_SHIFT or np.mean(np.abs(shifts - shift).max(axis=1) < 0.5) <= 0.5:
+        return 0, 0
+    return round(shift[0]), round(shift[1])
+
+
+def _quick_shifts(fixed: Sliceable, moving: Sliceable, progress: Progress) -> Array:
+    """The `(n, 2)` columns and rows by which a few windows lie off. None at all if too few match."""
     windows = _lattice(fixed.shape, 2 * _WINDOW, 3)
     points = _matches(fixed, moving, windows, (0, 0), progress)
-    if len(points.fixed) < min(2, len(windows)):
-        return None
-    return float(np.hypot(*np.median(points.moving - points.fixed, axis=0)))
+    return (points.moving - points.fixed)[: None if len(points.fixed) >= min(2, len(windows)) else 0]
 
 
 def _lattice(shape: tuple[int, ...], size: int, per_side: int) -> list[Window]:

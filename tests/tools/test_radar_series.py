@@ -1,6 +1,7 @@
 """Radar as it is delivered: its tracks, amplitude, angles and border noise."""
 
 import shutil
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,8 +11,11 @@ from support.files import read
 from support.headless import Feedback, run
 from support.radar import CLEARING, HILL, START, passes, write_passes
 
+from clareira.algorithms.geodata.formats.watch_folder import WatchFolder
 from clareira.algorithms.geodata.imagery.tracks import Overpass
 from clareira.algorithms.geodata.layers import raster_layer
+from clareira.algorithms.geodata.output.staging import Staging
+from clareira.core.base.progress import SILENT
 from clareira.core.radiometry.border_noise import border_noise
 
 
@@ -127,3 +131,19 @@ def test_noise_is_found_along_a_slanting_border_and_a_shore_is_not(turns):
     found = np.rot90(border_noise(np.rot90(power, turns)[None].astype(np.float32))[...], -turns)
     assert found[noise].mean() > 0.99
     assert found[(inside >= 28)].mean() < 0.002
+
+
+def test_a_watch_that_1_1_0_learnt_from_amplitude_goes_on_in_its_own_units(tmp_path):
+    """It took amplitude for power, as this release does where the bands say so."""
+    own = [(day, side, 10 ** (values / 20)) for day, side, values in passes()]
+    history = write_passes(tmp_path / "old", own[:17], NAMES["only the day"], ["VV power"])
+    run("monitoralerts", IMAGES=history, START=START, WATCH=tmp_path / "watch")
+    folder = WatchFolder(tmp_path / "watch")
+    with folder, Staging() as staging:
+        folder.save(replace(folder.load(SILENT), first_version=1), staging, SILENT)
+    later = write_passes(tmp_path / "new", own[17:], NAMES["only the day"])
+    expected = alerts(
+        IMAGES=history + write_passes(tmp_path / "old", own[17:], NAMES["only the day"], ["VV power"]), START=START
+    )[0]
+    assert expected.any()
+    assert np.mean(alerts(IMAGES=later, WATCH=tmp_path / "watch")[0] == expected) > 0.99

@@ -19,6 +19,7 @@ from ...geodata.layers import PathLike, file_of
 from ...geodata.raster.raster import decoded_once
 from ..inputs import Ancillary
 from .beginning import forest_on, mask_digest
+from .fitting import fitted_signals
 from .tracking import track_new_image
 
 _DAYS_AHEAD = 31
@@ -128,7 +129,7 @@ def process_images(record: WatchRecord, images: Sequence[Acquisition], progress:
     for image, step in zip(images, progress.steps(len(images))):
         with decoded_once([tile.raster for tile in image.tiles]):
             track_new_image(image, record)
-            signals = image.signals(record.site, record.screen_clouds)
+            signals = fitted_signals(image, record, step.still())
             if record.watch.signal_for(signals) is None:
                 unknown.append(image.name)
             elif not record.watch.take(image.day_number, signals, pixel_area, record.settings, step):

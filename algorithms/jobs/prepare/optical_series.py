@@ -15,6 +15,7 @@ from ...geodata.imagery.dated_series import names_of_images, on_site, open_serie
 from ...geodata.imagery.series import Series
 from ...geodata.raster.site import Site
 from ..job import Job
+from .registration import move_onto_each_other
 
 
 def open_optical(dated: Sequence[Acquisition], screen_clouds: bool, job: Job, progress: Progress) -> Series:
@@ -35,6 +36,7 @@ def open_optical(dated: Sequence[Acquisition], screen_clouds: bool, job: Job, pr
     images = on_site(optical, site, progress)
     job.note_readings(images)
     images = _calibrated(images, progress)
+    move_onto_each_other(images, site, progress.still())
     return Series(site, images, _alike_scenes(images, site, screen_clouds, progress))
 
 

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.base.arrays import Array, Sliceable, per_pixel
+from ....core.base.arrays import Array, Sliceable, Window, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
+from ....core.base.sampling import scattered_windows
 from ....core.base.scene import Scene
 from ....core.radiometry.indices import main_bands
-from ....core.registration.tie_points import TiePoints, find_tie_points, misregistration
+from ....core.registration.tie_points import TiePoints, find_tie_points, misregistration, whole_pixel_shift
 from ....core.registration.transform import Registration, fit_transform
 from ...geodata.grid import Grid
+from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.scenes import matching_bands
 from ...geodata.output.tables import Columns
 from ...geodata.raster.align import aligned
+from ...geodata.raster.site import Site
 
 _TOLERATED_SHIFT = 0.5
 _FEWEST_TRUSTED_POINTS = 3
 _LARGEST_SHIFT_RMSE = 5.0
+_FEWEST_TO_OUTVOTE, _WINDOWS_FOR_CLEARNESS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -119,6 +124,38 @@ def warn_if_misregistered(earlier: Scene, later: Scene, progress: Progress) -> N
             shift=shift,
             earlier=earlier.name,
         )
+
+
+def move_onto(image: Acquisition, fixed: Sliceable, moving: Sliceable, site: Site, progress: Progress) -> bool:
+    """Move a date of a series, whose pixels are `moving`, onto the `fixed` ones. Returns whether it lay off."""
+    return _move(image, whole_pixel_shift(fixed, moving, progress), site, progress)
+
+
+def move_onto_each_other(images: Sequence[Acquisition], site: Site, progress: Progress) -> None:
+    """Move each date of a series that lies off against most of the others."""
+    if len(images) < _FEWEST_TO_OUTVOTE:
+        return
+    scenes = [image.scene(site, closes=True) for image in images]
+    pixels = [scene.select(("nir",) if scene.has("nir") else ("ndvi",)).pixels for scene in scenes]
+    windows = scattered_windows(site.grid.shape)[:_WINDOWS_FOR_CLEARNESS]
+    clearest = max(pixels, key=lambda own: sum(np.isfinite(own[window.index]).sum() for window in windows))
+    shifts = np.array([whole_pixel_shift(clearest, own, progress) for own in pixels])
+    usual = np.sort(shifts, axis=0)[len(shifts) // 2]
+    for image, (columns, rows) in zip(images, (shifts - usual).tolist()):
+        _move(image, (columns, rows), site, progress)
+
+
+def _move(image: Acquisition, shift: tuple[int, int], site: Site, progress: Progress) -> bool:
+    columns, rows = shift
+    if columns or rows:
+        image.movement = site.grid.movement_to(site.grid.part(Window.whole(site.grid.shape).moved(rows, columns)))
+        progress.note(
+            '"{layer}" lay off by {columns:+d} columns and {rows:+d} rows against the other dates, and was moved back.',
+            layer=image.name,
+            columns=columns,
+            rows=rows,
+        )
+    return bool(columns or rows)
 
 
 def _comparable(earlier: Scene, later: Scene) -> tuple[Sliceable, Sliceable]:
