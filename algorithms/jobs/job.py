@@ -21,6 +21,7 @@ from ..geodata.imagery.dates import DATE_TAG, PERIOD_TAG
 from ..geodata.imagery.facts import ImageFacts, Reading
 from ..geodata.imagery.origin import TAG, Origin
 from ..geodata.imagery.series import Series, open_images
+from ..geodata.imagery.series_summary import summary_of
 from ..geodata.layers import PathLike, RasterLayer
 from ..geodata.output.polygons import Polygons
 from ..geodata.output.rasters import RasterSpec, check_raster_format, write_raster
@@ -130,7 +131,9 @@ class Job:
         return images
 
     def note_readings(self, images: Sequence[Acquisition]) -> None:
-        """Log how a long series' images were read. The first of each kind stands for the others."""
+        """Log what a long series holds, and how its images were read. The first of each kind stands for the others."""
+        for line in summary_of(images):
+            self.progress.on_message(line, False)
         kinds: dict[object, list[ImageFacts]] = {}
         for facts in (image.facts for image in images):
             kinds.setdefault((facts.bands.value, str(facts.calibration.evidence)), []).append(facts)

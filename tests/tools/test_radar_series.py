@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 from support import ROOT
-from support.files import read
+from support.files import read, write_raster
 from support.headless import Feedback, run
 from support.radar import CLEARING, HILL, START, passes, write_passes
 
@@ -147,3 +147,13 @@ def test_a_watch_that_1_1_0_learnt_from_amplitude_goes_on_in_its_own_units(tmp_p
     )[0]
     assert expected.any()
     assert np.mean(alerts(IMAGES=later, WATCH=tmp_path / "watch")[0] == expected) > 0.99
+
+
+def test_the_log_gives_the_series_before_the_work_begins(tmp_path):
+    write_passes(tmp_path, passes(sides=2), NAMES["OPERA's track"])
+    write_raster(tmp_path / "NDVI_2026-01-01.tif", np.full((60, 60), np.nan, np.float32))
+    log = run("monitoralerts", FOLDER=tmp_path, START=START)["log"]
+    before = log[: log.index("The watch, which keeps to forest")]
+    assert "Radar (VV; track 80): 25 date(s), from 2025-12-10 to 2026-09-25." in before
+    assert "Radar (VV; track 81): 25 date(s), from 2025-12-11 to 2026-09-26." in before
+    assert "1 are empty and 0 are copies of others. They are left out: NDVI_2026-01-01." in before

@@ -52,18 +52,19 @@ def open_series(
     warnings: list[Message] = []
     refused: list[UserError] = []
     overcast: list[tuple[Raster, UserError]] = []
-    empty = 0
+    empty: list[str] = []
+    copies: list[str] = []
 
     for raster, found, messages in in_parallel(lambda image: _open(image, blocks), images, progress):
         warnings += messages
         if isinstance(found, Acquisition):
-            opened.setdefault(found.key, found)
+            copies += [] if opened.setdefault(found.key, found) is found else [raster.name]
         elif isinstance(found, NoVegetation) and (raster.count > 1 or index_held(raster)):
             overcast.append((raster, found))
         elif found:
             refused.append(found)
         else:
-            empty += 1
+            empty.append(raster.name)
     # Most dates may be overcast, but if all seem so it is a mistake in the settings.
     if not (is_sequel or any(not image.is_radar for image in opened.values())):
         refused, overcast = [*refused, *(error for _, error in overcast)], []
@@ -71,12 +72,15 @@ def open_series(
         raise refused[0]
     _log_overcast([raster for raster, _ in overcast], list(opened.values()), progress)
     warnings += [Message("An image is left out: {cause}", cause=refusal.message) for refusal in refused]
-    progress.note(
-        "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others.",
-        given=len(images),
-        empty=empty,
-        copies=len(images) - empty - len(refused) - len(overcast) - len(opened),
-    )
+    if empty or copies:
+        progress.note(
+            "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others. "
+            "They are left out: {layers}.",
+            given=len(images),
+            empty=len(empty),
+            copies=len(copies),
+            layers=first_few([*empty, *copies]),
+        )
     _warn_by_kind(warnings, _settled_doubts(list(opened.values())), progress)
     # A day's first view of a pixel is the one that counts, so the order is one that users can see and choose.
     return sorted(

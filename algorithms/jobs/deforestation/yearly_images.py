@@ -20,6 +20,7 @@ from ...geodata.imagery.dates import find_day
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.imagery.series import Series
+from ...geodata.imagery.series_summary import summary_of
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.raster.raster import Raster
 from ..inputs import Ancillary
@@ -83,6 +84,8 @@ def open_years(
         years = tuple(groups)
         series, clear = open_clear_images(list(groups.values()), ancillary, job, progress)
         images = [replace(own, day=find_day(own.raster), year=year) for year, own in zip(years, series.acquisitions)]
+        for line in summary_of(images):
+            progress.on_message(line, False)
     else:
         years, series = _composite_each_year(images, ancillary.screen_clouds, job, progress)
         clear = series.scenes
