@@ -122,3 +122,29 @@ def test_two_unnamed_layouts_are_named_as_the_cause(tmp_path):
     assert "same order" in opened(tmp_path, LAND, LAND[[0, 1, 2, 2]], numbers={"red": 1, "nir": 2})[1]
     with pytest.raises(UserError, match="same order"):
         opened(tmp_path, LAND, LAND[[0, 0, 1, 2]], numbers={"red": 1, "nir": 2})
+
+
+def clipped_radar():
+    """8-bit radar with a lake, whose stretch puts most of the water at 0."""
+    rows, columns = np.indices((120, 150))
+    level = np.where(np.hypot(rows - 60, columns - 110) < 30, 10, 110)
+    return (level * np.random.default_rng(0).gamma(6, 1 / 6, rows.shape) - 18).clip(0, 255).astype(np.uint8)
+
+
+def valid_radar(path, values):
+    warnings = []
+    layers = [raster_layer(write_raster(path, values))]
+    scene = open_images(layers, Reading(Content.RADAR), Progress().noting_warnings(warnings)).scenes[0]
+    return scene.valid()[...], " ".join(map(str, warnings))
+
+
+def test_calm_water_that_is_clipped_to_zero_is_seen(tmp_path):
+    valid, warnings = valid_radar(tmp_path / "a.tif", clipped_radar())
+    assert (valid.all(), warnings) == (True, "")
+
+
+def test_zero_that_is_both_fill_and_water_is_left_out_with_a_doubt(tmp_path):
+    values = clipped_radar()
+    values[np.add(*np.indices(values.shape)) < 50] = 0
+    valid, warnings = valid_radar(tmp_path / "a.tif", values)
+    assert (np.array_equal(valid, values > 0), "both fill and the darkest ground" in warnings) == (True, True)

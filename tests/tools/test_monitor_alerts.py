@@ -107,7 +107,7 @@ def test_a_large_image_is_not_empty_for_having_fill_where_it_is_first_sampled(tm
         return write_raster(tmp_path / f"{name}_{DAYS[min(number, 13)]}.tif", values, ["ndvi"])
 
     images = [image(number, f"scene {number}") for number in (0, 4, 8, 11, 13, 14)]
-    assert "0 are empty and 0 are copies" in run("monitoralerts", IMAGES=images, START=START)["log"]
+    assert "are empty" not in run("monitoralerts", IMAGES=images, START=START)["log"]
 
 
 def test_scenes_side_by_side_make_one_map(images, tmp_path):

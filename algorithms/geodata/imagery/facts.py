@@ -118,7 +118,9 @@ def recognise(raster: Raster, how: Reading = Reading(), progress: Progress = SIL
             descriptions=", ".join(text or "-" for text in raster.descriptions),
         )
     roles = {position: name for position, name in enumerate(names) if name in (*ROLES, "ndvi")}
-    fill = find_nodata(raster, roles, how.content is Content.DERIVED, has_forest, progress.still())
+    fill = find_nodata(
+        raster, roles, how.content is Content.DERIVED, has_forest, how.content is Content.RADAR, progress.still()
+    )
     sampled = list(backscatter_among(how.radar_bands) or roles or range(len(names)))
     sample = sample_pixels(raster.values(sampled, fill.value), _UNITS_SAMPLE, progress.still())
     is_optical = how.content in (Content.VEGETATION, Content.REFLECTANCE)

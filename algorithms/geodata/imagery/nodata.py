@@ -13,10 +13,11 @@ import numpy as np
 from scipy import ndimage
 
 from ....core.base.arrays import Array
-from ....core.base.messages import Message, joined
+from ....core.base.messages import Doubt, Message, joined
 from ....core.base.progress import SILENT, Progress
 from ..raster.gaps import FEW_WINDOWS, Fill, sample_windows
 from ..raster.raster import Raster
+from .clipped_zeros import ZeroAreas, zero_areas
 from .findings import Finding
 
 _SOLID = np.ones((4, 4), bool)
@@ -28,6 +29,7 @@ _NEIGHBOURING_VALUES = 10
 _SPIKE = 20
 """How many times as frequent as its neighbouring values a fill value is."""
 _LONE_SPIKE = 3
+_NOTABLE_SHARE = 0.01
 
 
 class UniformArea(NamedTuple):
@@ -46,16 +48,28 @@ def find_nodata(
     roles: Mapping[int, str] = {},
     keep_zeros: bool = False,
     has_forest: bool = False,
+    is_radar: bool = False,
     progress: Progress = SILENT,
 ) -> Finding[Fill]:
     """Find an image's fill. `roles` names its optical bands; with `keep_zeros`, an area of one value has a meaning."""
     spectral = [band for band, role in roles.items() if role != "ndvi"]
     bands = spectral or list(roles) or list(range(raster.count))
     is_index, is_8_bit = bool(roles) and not spectral, raster.dtype == np.uint8
-    values, doubts = [], []
+    values, doubts = [], list[Message]()
     if not keep_zeros:
-        values = [0.0] if (is_index and not is_8_bit) or _has_zero_fill(raster) else []
+        zeros = zero_areas(raster) if is_radar or (is_8_bit and raster.count == 1 and not roles) else ZeroAreas(0, 0)
+        is_clipped = zeros.clipped > 0 and zeros.fill < max(_NOTABLE_SHARE, zeros.clipped / 10)
+        if zeros.clipped >= _NOTABLE_SHARE and not is_clipped:
+            both = Doubt(
+                'In "{layer}", 0 seems to be both fill and the darkest ground, such as calm water. All of it is left '
+                "out. To keep the water, give the fill a value of its own, or clip it away.",
+                layer=raster.name,
+            )
+            doubts.append(both)
+        values = [0.0] if (is_index and not is_8_bit) or (_has_zero_fill(raster) and not is_clipped) else []
         for area in _find_uniform_areas(raster, bands[:3], progress):
+            if is_clipped and area.value == 0:
+                continue
             if _is_fill(area, len(bands), is_index, is_8_bit, has_forest):
                 values.append(area.value)
             elif area.stands_out and (has_forest or (len(bands) > 1 and not is_8_bit)):
