@@ -1,0 +1,161 @@
+"""How much of the ground a result saw. Ground that was not seen is not unchanged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ..base.messages import Doubt, Message
+from ..base.progress import SILENT, Progress
+from ..base.scene import Scene
+from ..base.scratch import stored
+from ..base.tiles import each_tile, in_parallel
+
+ENOUGH_SEEN = 0.7
+"""The share under which a result raises a doubt."""
+_MOST_BEYOND_FOOTPRINT = 0.85
+"""The largest share of a grid that no image shows and that may still be the corners of a scene, or of a clip."""
+
+
+class Sight(IntEnum):
+    """What became of a pixel. Methods that do not keep to forest count all ground as such."""
+
+    FOREST = 0
+    OTHER = 1
+    """Seen, and no forest."""
+    LEFT_OUT = 2
+    HIDDEN_FOREST = 3
+    HIDDEN_OTHER = 4
+    NEVER_SHOWN = 5
+    """Nodata in every image."""
+
+
+class Seen(NamedTuple):
+    """The areas of forest that were seen and not seen; or of any ground, if `is_forest` is false."""
+
+    area: float
+    unseen_area: float
+    is_forest: bool = True
+
+    @classmethod
+    def of_all(cls, parts: Iterable[Seen]) -> Seen:
+        """The sum of several, of which there may be none."""
+        area, unseen_area = np.sum([(0.0, 0.0), *(part[:2] for part in parts)], axis=0).tolist()
+        return cls(area, unseen_area)
+
+    @property
+    def share(self) -> float:
+        """The share that was seen; 0 if there was nothing to see."""
+        return self.area / (self.area + self.unseen_area) if self.area else 0.0
+
+    def sentence(self) -> Message:
+        """The share in words. It is rounded down, so that only all of it is 100%."""
+        share = np.floor(self.share * 1000 + 1e-6) / 1000
+        if self.is_forest:
+            return Message("{share:.1%} of the forest was seen.", share=share)
+        return Message("{share:.1%} of the ground was seen on both dates.", share=share)
+
+    def doubt(self) -> Doubt | None:
+        """A doubt if too little was seen."""
+        if self.share >= ENOUGH_SEEN:
+            return None
+        return Doubt(
+            "{seen} That is too little to speak for the rest, which lay under cloud or outside an image. Use more or "
+            "clearer images, or give ground that is of no interest as the mask.",
+            seen=self.sentence(),
+        )
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """A map of `Sight`, with the area of each kind."""
+
+    sight: Sliceable
+    areas: Array
+    seen: Seen
+
+    @classmethod
+    def of(
+        cls, sight: Sliceable, pixel_area: Sliceable, is_forest: bool = True, progress: Progress = SILENT
+    ) -> Coverage:
+        """Add up a map of `Sight`. Ground that no image shows counts as unseen where shown ground surrounds it."""
+        rows, columns = sight.shape
+        across, down = np.tile([columns, -1], (rows, 1)), np.tile([rows, -1], (columns, 1))
+        areas, blank = np.zeros(len(Sight)), []
+
+        def tally(window: Window) -> tuple[Array, Array, Array]:
+            tile, area = sight[window.index], pixel_area[window.index]
+            shown = (tile != Sight.NEVER_SHOWN) & (tile != Sight.LEFT_OUT)
+            sums = [area.sum(where=tile == kind, dtype=float) for kind in range(tile.min(), tile.max() + 1)]
+            return (
+                np.pad(sums, (tile.min(), len(Sight) - 1 - tile.max())),
+                _ends(shown, window.left),
+                _ends(shown.T, window.top),
+            )
+
+        for window, (own, in_rows, in_columns) in each_tile(tally, sight.shape, progress):
+            areas += own
+            blank += [window] if own[Sight.NEVER_SHOWN] else []
+            for ends, found in (
+                (across[window.top : window.bottom], in_rows),
+                (down[window.left : window.right], in_columns),
+            ):
+                ends[:, 0], ends[:, 1] = np.minimum(ends[:, 0], found[:, 0]), np.maximum(ends[:, 1], found[:, 1])
+
+        def enclosed(window: Window) -> float:
+            row, column = np.arange(window.top, window.bottom)[:, None], np.arange(window.left, window.right)
+            inside = (
+                (across[row, 0] < column)
+                & (column < across[row, 1])
+                & (down[column, 0] < row)
+                & (row < down[column, 1])
+            )
+            return float(
+                pixel_area[window.index].sum(where=inside & (sight[window.index] == Sight.NEVER_SHOWN), dtype=float)
+            )
+
+        never_shown = areas[Sight.NEVER_SHOWN]
+        if never_shown <= _MOST_BEYOND_FOOTPRINT * areas.sum():
+            never_shown = sum(in_parallel(enclosed, blank, progress.still()))
+        return cls(
+            sight, areas, Seen(float(areas[Sight.FOREST]), float(areas[Sight.HIDDEN_FOREST] + never_shown), is_forest)
+        )
+
+    @property
+    def unseen(self) -> Sliceable:
+        """The boolean map of the ground that was neither seen nor left out on purpose."""
+        return where_unseen(self.sight)
+
+
+def where_unseen(sight: Sliceable) -> Sliceable:
+    """The boolean map of the hidden and the never shown ground in a map of `Sight`."""
+    return per_pixel(lambda tile: tile >= Sight.HIDDEN_FOREST, sight, dtype=bool)
+
+
+def _ends(shown: Array, start: int) -> Array:
+    """The first and the last position that is set in each line, as `(lines, 2)`; beyond any grid if none is."""
+    first, last = shown.argmax(axis=1), shown.shape[1] - 1 - shown[:, ::-1].argmax(axis=1)
+    return np.where(shown.any(axis=1)[:, None], start + np.column_stack([first, last]), (2**31, -1))
+
+
+def coverage_of_pair(
+    change: Sliceable, scenes: Sequence[Scene], left_out: Sliceable | None, pixel_area: Sliceable, progress: Progress
+) -> Coverage:
+    """The coverage of a change map of any ground. The `scenes` are read only where it has unanalysed ground."""
+
+    def read(window: Window) -> Array:
+        sight = np.where(change[window.index] == NOT_ANALYSED, Sight.NEVER_SHOWN, Sight.FOREST).astype(np.uint8)
+        if left_out is not None:
+            sight[left_out[window.index] != 0] = Sight.LEFT_OUT
+        for scene in scenes:
+            if (blank := sight == Sight.NEVER_SHOWN).any():
+                sight[blank & valid_pixels(scene.pixels[window.index])] = Sight.HIDDEN_FOREST
+        return sight
+
+    reading, adding = progress.split(3, 1)
+    return Coverage.of(stored(LazyArray(change.shape, np.uint8, read), reading), pixel_area, False, adding)
