@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +12,12 @@ import numpy as np
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.progress import SILENT, Progress
+from ....core.change.coverage import Seen
 from ....core.change.review import UNKNOWN
 from ....core.deforestation.series import NO_YEAR
 from ..imagery.origin import Origin, Timing, read_origin
 from ..layers import RasterLayer
+from ..raster.attachments import attachments_of, decoded
 from ..raster.raster import Raster
 from ..raster.site import Site
 from .class_maps import distinct_values, open_result
@@ -21,6 +25,21 @@ from .named_classes import legend_years
 
 SOME_YEAR = 1
 """The code that stands for the year of a change map that does not say which it is."""
+SEEN, CONFIRMED_ON = "seen", "confirmed_on"
+"""The names of attachments, beside `unseen_in`: the areas seen and not seen, and the days of confirmation."""
+
+
+def unseen_in(year: int | None = None) -> str:
+    """The name of the attachment that maps the ground not seen in a year of a series, or in a change map."""
+    return f"unseen_{year}" if year else "unseen"
+
+
+def seen_by(raster: Raster) -> Seen | None:
+    """How much a result saw, if it says."""
+    with suppress(ValueError, TypeError):
+        area, unseen_area, is_forest = json.loads(attachments_of(raster).get(SEEN, ""))
+        return Seen(float(area), float(unseen_area), bool(is_forest))
+    return None
 
 
 @dataclass(frozen=True)
@@ -33,6 +52,14 @@ class ResultMap:
     years: Sequence[int]
     """The map's years in order, those without any loss included. A change map has one, if that is known."""
     origin: Origin | None
+    attachments: Mapping[str, str]
+
+    def attached(self, name: str) -> Sliceable | None:
+        return decoded(self.attachments.get(name), self.raster)
+
+    def unseen(self, year: int | None = None) -> Sliceable | None:
+        """The ground that was neither seen nor masked in a year, by default the last. None if the map does not say."""
+        return self.attached(unseen_in(year or max(self.years, default=None)) if self.is_series else unseen_in())
 
     @property
     def period(self) -> tuple[int, int]:
@@ -58,4 +85,4 @@ def read_result(layer: RasterLayer, progress: Progress = SILENT) -> ResultMap:
     years = set(origin.years if origin and (is_series or len(origin.years) == 1) else ())
     if is_series:
         years |= {*map(int, distinct_values(values, progress.still())), *legend_years(raster)} - {0, NO_YEAR}
-    return ResultMap(site, raster, values, is_series, sorted(years), origin)
+    return ResultMap(site, raster, values, is_series, sorted(years), origin, attachments_of(raster))

@@ -19,6 +19,7 @@ from ..gdal_calls import cannot_write, writing
 from ..grid import Grid
 from ..imagery.dates import DATE_TAG
 from ..imagery.sensors import SENSOR_TAG
+from ..raster import attachments
 from .staging import Target
 
 Colour = tuple[int, int, int, int]
@@ -38,6 +39,8 @@ class RasterSpec:
     ramp: tuple[float, float] | None = None
     """The values that a colour ramp should span."""
     has_overviews: bool = True
+    attachments: Mapping[str, str] = field(default_factory=dict)
+    """Maps to carry along, as `attachments.encoded` gives them."""
 
     def worded(self, render: Callable[[Message], str]) -> RasterSpec:
         """The same description with its labels in the user's language."""
@@ -97,6 +100,8 @@ def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
         grid.place(dataset)
     for key, text in spec.metadata.items():
         dataset.SetMetadataItem(key, text)
+    for key, text in spec.attachments.items():
+        dataset.SetMetadataItem(key, text, attachments.DOMAIN)
     for number in range(dataset.RasterCount):
         band = dataset.GetRasterBand(number + 1)
         band.SetNoDataValue(float(spec.nodata))
