@@ -36,6 +36,8 @@ FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VI
 )
 ENOUGH = 1000
 """The evidence that confirms. It is a whole number, so that a stored state carries on exactly."""
+NO_HISTORY = 2**16 - 1
+"""The `LONGEST_GAP` of ground that is not watched because the history hardly shows it."""
 OPTICAL, RADAR = 1, 2
 """Bits of `SENSORS`. Two bits higher, they say which have seen the pixel on its last day."""
 _DAYS_FOLLOWED = 180
@@ -51,9 +53,10 @@ def first_state(history: History, start: int, progress: Progress = SILENT) -> St
     state = [scratch_array(history.forest.shape, np.uint16) for _ in BANDS]
 
     def fill(window: Window) -> None:
-        forest = history.forest[window.index].astype(np.uint16)
-        for band, values in ((FOREST, 1), (LAST_FOREST, history.last_forest[window.index]), (LAST_SEEN, start)):
-            state[band][window.index] = values * forest
+        forest, last = history.forest[window.index].astype(np.uint16), history.last_forest[window.index]
+        state[FOREST][window.index], state[LAST_FOREST][window.index] = forest, last * forest
+        state[LAST_SEEN][window.index] = np.where(forest, start, last)
+        state[LONGEST_GAP][window.index] = history.lacking[window.index] * np.uint16(NO_HISTORY)
 
     list(map_tiles(fill, history.forest.shape, progress))
     return state
@@ -76,7 +79,11 @@ def add_view(
     residuals, stride = scratch_array(values.shape, np.float32), stride_for(values.shape, _SAMPLE_PIXELS)
 
     def subtract_baseline(window: Window) -> Array:
-        tile = residuals[window.index] = values[window.index] - baseline.median[window.index]
+        own, median = values[window.index], baseline.median[window.index]
+        tile = residuals[window.index] = own - median
+        if (lacks_baseline := np.isnan(median)).any():
+            is_shown = lacks_baseline & np.isfinite(own) & (state[FOREST][window.index] == 0)
+            state[LAST_SEEN][window.index] = np.where(is_shown, day, state[LAST_SEEN][window.index])
         some = np.s_[-window.top % stride :: stride, -window.left % stride :: stride]
         is_calm = (state[FOREST][window.index][some] > 0) & (state[EVIDENCE][window.index][some] == 0)
         return np.asarray(tile[some][is_calm & np.isfinite(tile[some])])
@@ -143,6 +150,12 @@ def _set_calm(kinds: Array, values: Array, value: np.uint16) -> None:
 
 
 @kernel
+def _note_views(residuals: Array, last_seen: Array, day: np.uint16) -> None:
+    for at in range(len(residuals)):
+        last_seen[at] = max(last_seen[at], day * np.uint16(residuals[at] == residuals[at]))
+
+
+@kernel
 def _add(state: tuple[Array, ...], residuals: Array, scale: Array, day: int, sensor: int) -> None:
     forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state
     level, deviation, slack, lowest, highest, factor = scale[0], scale[1], scale[2], scale[3], scale[4], scale[5]
@@ -152,7 +165,6 @@ def _add(state: tuple[Array, ...], residuals: Array, scale: Array, day: int, sen
         _sort_out(kinds, residuals[row], scale, forest[row], evidence[row], last_seen[row], today)
         _note_gaps(kinds, longest_gap[row], last_seen[row], today)
         _set_calm(kinds, sensors[row], np.uint16(sensor << 2))
-        _set_calm(kinds, last_seen[row], today)
         _set_calm(kinds, last_forest[row], today)
         for column in range(len(kinds)):
             if kinds[column] != _EVENTFUL:
@@ -172,7 +184,6 @@ def _add(state: tuple[Array, ...], residuals: Array, scale: Array, day: int, sen
                 if not evidence[at]:
                     first_seen[at] = day
                 evidence[at] = min(max(np.int64(evidence[at]) + round(step), 0), 2 * ENOUGH)
-            last_seen[at] = day
             if evidence[at]:
                 views[at] += 1
                 if step > 0:
@@ -182,3 +193,4 @@ def _add(state: tuple[Array, ...], residuals: Array, scale: Array, day: int, sen
                 first_seen[at] = views[at] = agreeing[at] = 0
                 sensors[at] &= (OPTICAL | RADAR) << 2
                 last_forest[at] = day
+        _note_views(residuals[row], last_seen[row], today)

@@ -42,6 +42,8 @@ class History:
     baselines: Mapping[str, Baseline]
     forest: Sliceable
     last_forest: Sliceable
+    lacking: Sliceable
+    """The boolean map of the ground that is not left out, but was seen too seldom to be watched."""
 
 
 def median_and_deviation(values: Array) -> tuple[float, float]:
@@ -78,9 +80,11 @@ def learn_history(
             verdict = np.where(np.isnan(middle), 0, rank + (is_green | forest.is_known)).astype(np.uint8)
             verdicts[window.index] = np.maximum(verdicts[window.index], verdict)
         baselines[signal] = Baseline(median, dates.deviation)
-    for window, watched in each_tile(lambda window: verdicts[window.index] % 2, shape, progress.still()):
-        verdicts[window.index] = watched if left_out is None else watched * ~left_out[window.index]
-    return History(baselines, verdicts, last_forest)
+    lacking = scratch_array(shape, bool)
+    for window, verdict in each_tile(lambda window: np.array(verdicts[window.index]), shape, progress.still()):
+        is_kept = np.True_ if left_out is None else ~left_out[window.index]
+        verdicts[window.index], lacking[window.index] = verdict % 2 * is_kept, (verdict == 0) & is_kept
+    return History(baselines, verdicts, last_forest, lacking)
 
 
 def _by_signal(views: Sequence[tuple[int, Signals]], most_views: int) -> dict[str, list[tuple[int, Sliceable]]]:

@@ -26,7 +26,7 @@ from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
 from ..raster.raster import Raster
 from ..raster.site import Site
-from .watch_version_1 import from_version_1
+from .watch_version_1 import from_version_1, mark_lack_of_history
 
 FORMAT = StateFormat(
     "clareira-watch",
@@ -104,6 +104,8 @@ class WatchFolder(StateFolder):
         if not content["images"] or max(highest) > content["last_id"]:
             raise ValueError("lists")
         bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.steps(state.count))]
+        if content["version"] == 1:
+            mark_lack_of_history(bands, baselines, progress.still())
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
             Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
 
+import numpy as np
+
+from ....core.alerts.evidence import LONGEST_GAP, NO_HISTORY, State
+from ....core.alerts.history import Baseline
 from ....core.alerts.signals import RADAR_BANDS
+from ....core.base.arrays import Window
 from ....core.base.calendar import prodes_year_of
+from ....core.base.progress import Progress
+from ....core.base.tiles import map_tiles
 from ..imagery.facts import Content
 from ..imagery.tracks import Overpass
 from ..layers import raster_layer
@@ -56,3 +63,13 @@ def _image(entry: dict[str, Any], tracks: Collection[str]) -> dict[str, Any]:
     track = f"{overpass.slot}{'ap'[int(hour[1]) >= 12] if hour else ''}"
     was_mosaic = overpass.is_mosaic or (_MOSAIC in tracks and track not in tracks)
     return {**image, "track": _MOSAIC if was_mosaic else track, "overpass": {**vars(overpass), "day": entry["day"]}}
+
+
+def mark_lack_of_history(state: State, baselines: Mapping[str, Baseline], progress: Progress) -> None:
+    """Mark the ground that has no baseline, which version 1 did not tell from ground that is no forest."""
+
+    def mark(window: Window) -> None:
+        lacking = np.logical_and.reduce([np.isnan(own.median[window.index]) for own in baselines.values()])
+        state[LONGEST_GAP][window.index] = np.where(lacking, NO_HISTORY, state[LONGEST_GAP][window.index])
+
+    list(map_tiles(mark, state[0].shape, progress))

@@ -1,0 +1,49 @@
+"""When a watch last saw each pixel, and how much of its forest it has seen lately."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Array, Sliceable, per_pixel
+from ..base.calendar import YYYYMMDD
+from ..change.coverage import Sight
+from . import evidence as band
+from .watch import Watch
+
+LATELY = 180
+"""The days for which a clear view lets ground count as seen."""
+
+
+def last_seen_map(watch: Watch, start: int) -> Sliceable:
+    """The day of each pixel's last clear view as YYYYMMDD, and 0 if it had none. The history's views count."""
+
+    def last_view(forest: Array, last_seen: Array, sensors: Array, last_forest: Array) -> Array:
+        days = np.where(_is_still_at(start, forest, last_seen, sensors), last_forest, last_seen)
+        return np.asarray(YYYYMMDD.take(days) * (days > 0))
+
+    return per_pixel(
+        last_view,
+        *(watch.state[own] for own in (band.FOREST, band.LAST_SEEN, band.SENSORS, band.LAST_FOREST)),
+        dtype=np.int32,
+    )
+
+
+def sight_on(day: int, watch: Watch, start: int) -> Sliceable:
+    """The map of `Sight` for a day: forest is seen if it had a clear view since the start, and `LATELY` or later."""
+
+    def sight(forest: Array, last_seen: Array, sensors: Array, confirmed: Array, gap: Array) -> Array:
+        is_stale = (last_seen < day - LATELY) | _is_still_at(start, forest, last_seen, sensors)
+        kinds = np.where(
+            forest > 0, np.uint8(Sight.HIDDEN_FOREST) * (is_stale & (confirmed == 0)), np.uint8(Sight.LEFT_OUT)
+        )
+        if (lacks_history := gap == band.NO_HISTORY).any():
+            kinds[lacks_history] = np.where(last_seen[lacks_history], Sight.HIDDEN_FOREST, Sight.NEVER_SHOWN)
+        return kinds
+
+    bands = band.FOREST, band.LAST_SEEN, band.SENSORS, band.CONFIRMED, band.LONGEST_GAP
+    return per_pixel(sight, *(watch.state[own] for own in bands), dtype=np.uint8)
+
+
+def _is_still_at(start: int, forest: Array, last_seen: Array, sensors: Array) -> Array:
+    """Where forest has had no view since the start, which stands in as its last one."""
+    return np.asarray((last_seen == start) & (sensors == 0) & (forest > 0))
