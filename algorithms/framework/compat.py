@@ -30,6 +30,7 @@ INSTANT_FROM_FIELD = _enum(
     "QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeInstantFromField",
 )
 FOLDER = _enum("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder")
+DISCRETE_RAMP = _enum("Qgis.ShaderInterpolationMethod.Discrete", "QgsColorRampShader.Type.Discrete")
 ANY_GEOMETRY = _enum(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",

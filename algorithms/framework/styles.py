@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
@@ -26,19 +26,26 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.alerts.results import NOT_WATCHED
+from ...core.alerts.sight import LATELY
 from ..geodata.output import palettes
 from ..geodata.output.rasters import Colour, RasterSpec
 from ..geodata.results.alerts import period_colour
 from ..reports.pictures import BRIGHTEST
+from . import compat
 from .wording import number, tr
 
 Style = Callable[[QgsMapLayer], None]
+
+_FINDINGS = ("change", "loss_year", "transition")
+"""The maps that draw unchanged ground clear, so that ground which was not analysed must look different."""
+_NOT_ANALYSED: Colour = (*palettes.UNSEEN[:3], 170)
 
 
 def for_raster(spec: RasterSpec) -> Style | None:
     """The style that a raster's own description calls for."""
     if spec.classes:
-        return partial(_paletted, classes=spec.classes)
+        return partial(_paletted, classes=spec.classes, blank=spec.nodata if spec.bands[0] in _FINDINGS else None)
     if spec.ramp:
         return partial(_ramp, low=spec.ramp[0], high=spec.ramp[1])
     for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
@@ -48,11 +55,16 @@ def for_raster(spec: RasterSpec) -> Style | None:
     return None
 
 
-def _paletted(layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]]) -> None:
+def _paletted(layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]], blank: float | None = None) -> None:
+    """Colour a raster by its codes. If its nodata value is given as `blank`, that ground is veiled."""
+    listed = {**classes, **({} if blank is None else {int(blank): (tr("Not analysed"), _NOT_ANALYSED)})}
     entries = [
-        QgsPalettedRasterRenderer.Class(code, QColor(*colour), str(label)) for code, (label, colour) in classes.items()
+        QgsPalettedRasterRenderer.Class(code, QColor(*colour), str(label)) for code, (label, colour) in listed.items()
     ]
-    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
+    renderer = QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries)
+    if blank is not None:
+        renderer.setNodataColor(QColor(*_NOT_ANALYSED))
+    layer.setRenderer(renderer)
 
 
 def _colour_composite(layer: QgsRasterLayer, brightest: Mapping[int, float]) -> None:
@@ -156,7 +168,29 @@ def for_days(days: Sequence[date]) -> Style:
 def for_dates(days: Sequence[date], periods: Mapping[str, Colour]) -> Style:
     """The style of a raster of alerts' days, each in the colour of its month or year."""
     classes = _by_day({day: period_colour(periods, day) for day in days})
-    return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes})
+    return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes}, NOT_WATCHED)
+
+
+def for_last_seen(start: date, last: date) -> Style:
+    """The style of the days of the last clear view: clear where that was lately, and veiled elsewhere."""
+    stale = max(start - timedelta(1), last - timedelta(LATELY + 1))
+    classes = (
+        (0, tr("Never seen"), palettes.UNSEEN),
+        (int(f"{stale:%Y%m%d}"), tr("Not seen after {day}", day=stale.isoformat()), (*palettes.UNSEEN[:3], 215)),
+        (float("inf"), tr("Seen since"), palettes.CLEAR),
+    )
+
+    def style(layer: QgsRasterLayer) -> None:
+        ramp = QgsColorRampShader()
+        ramp.setColorRampType(compat.DISCRETE_RAMP)
+        ramp.setColorRampItemList(
+            [QgsColorRampShader.ColorRampItem(day, QColor(*colour), label) for day, label, colour in classes]
+        )
+        shader = QgsRasterShader()
+        shader.setRasterShaderFunction(ramp)
+        layer.setRenderer(QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader))
+
+    return style
 
 
 def _by_day(colours: Mapping[date, Colour]) -> dict[int, tuple[str, Colour]]:

@@ -21,6 +21,8 @@ GREEN: Colour = (0, 158, 115, 255)
 YELLOW: Colour = (240, 228, 66, 255)
 PURPLE: Colour = (204, 121, 167, 255)
 GREY: Colour = (120, 120, 120, 255)
+UNSEEN: Colour = (88, 98, 124, 255)
+"""Slate, which is the colour of no ground and of no year."""
 _DISTINCT = (ORANGE, SKY, GREEN, YELLOW, BLUE, VERMILION, PURPLE, (40, 40, 40, 255))
 
 _SUGGESTED = {
