@@ -100,6 +100,8 @@ class Run(Inputs):
         """Name and style the outputs, which are in place by now, and return the results for QGIS."""
         if self.tool.outputDefinition("DOUBTS"):
             self.results["DOUBTS"] = len(self.job.doubts)
+        if self.tool.outputDefinition("SEEN_SHARE"):
+            self.results["SEEN_SHARE"] = self.job.seen.share if self.job.seen else None
         self._finish_folder_files()
         for name in self._destinations:
             target, style = self.job.targets[name], self.style_for(name)

@@ -25,7 +25,7 @@ class ImageInputs:
         """Open the images on the grid of `site`, or else of the first, and blank the ground in the mask."""
         images = job.open_images(self.layers, Reading(content, self.band_numbers, self.sensor), site)
         left_out = read_mask(self.mask, images.site, job.progress.still())
-        return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes))
+        return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes), left_out=left_out)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
@@ -14,6 +15,7 @@ from ...core.base.arrays import Sliceable
 from ...core.base.calendar import period_text
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
+from ...core.change.coverage import Seen
 from ...core.regions.seams import Labels
 from ..geodata.grid import Grid
 from ..geodata.imagery.acquisition import Acquisition
@@ -22,6 +24,7 @@ from ..geodata.imagery.facts import ImageFacts, Reading
 from ..geodata.imagery.origin import TAG, Origin
 from ..geodata.imagery.series import Series, open_images
 from ..geodata.imagery.series_summary import summary_of
+from ..geodata.labels.result_maps import SEEN
 from ..geodata.layers import PathLike, RasterLayer
 from ..geodata.output.polygons import Polygons
 from ..geodata.output.rasters import RasterSpec, check_raster_format, write_raster
@@ -29,6 +32,7 @@ from ..geodata.output.staging import Staging, Target, overwrites_input
 from ..geodata.output.state_folder import StateFolder
 from ..geodata.output.tables import Columns, check_vector_format, write_table, write_text
 from ..geodata.output.work_folders import clear_abandoned
+from ..geodata.raster import attachments
 from ..geodata.raster.site import Site
 from ..geodata.vector.outlines import outlines
 from ..reports.page import Page
@@ -68,6 +72,9 @@ class Job:
         self.images: list[ImageFacts] = []
         self.origin: Origin | None = None
         """The record of the images that were mapped. Once it is set, the maps and polygons carry it."""
+        self.seen: Seen | None = None
+        self.attachments: dict[str, str] = {}
+        """The small maps that the rasters carry once they are set, such as the ground that was not seen."""
         self.input_notes: list[InputNote] = []
         self.doubts: list[Doubt] = []
         self.language = language
@@ -148,6 +155,16 @@ class Job:
                 nodata=first.fill.evidence,
             )
 
+    def note_seen(self, seen: Seen, doubts: Iterable[Doubt | None] | None = None) -> None:
+        """Log how much was seen, and keep it for the report and the rasters. `doubts` replace the usual one."""
+        self.seen, self.attachments[SEEN] = seen, json.dumps(seen)
+        self.progress.on_message(seen.sentence(), False)
+        self.warn_of(filter(None, [seen.doubt()] if doubts is None else doubts))
+
+    def attach(self, name: str, values: Sliceable) -> None:
+        """Have the rasters that are yet to be written carry a map."""
+        self.attachments[name] = attachments.encoded(values, self.progress.still())
+
     def warn_of(self, warnings: Iterable[Message]) -> None:
         for warning in warnings:
             self.progress.on_message(warning, True)
@@ -158,7 +175,8 @@ class Job:
         if self.wants(name):
             spec = self.written[name] = spec.worded(render)
             tags = {TAG: self.origin.text(self.targets[name].final.parent)} if self.origin else {}
-            write_raster(self.targets[name], values, grid, replace(spec, metadata={**spec.metadata, **tags}), progress)
+            spec = replace(spec, metadata={**spec.metadata, **tags}, attachments=self.attachments)
+            write_raster(self.targets[name], values, grid, spec, progress)
 
     def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
         if self.wants(name):
@@ -186,6 +204,8 @@ class Job:
             page = Page(call.title)
             add_opening(page, self.doubts, self.images, self.input_notes)
             describe(page)
+            if self.seen:
+                page.finding(render(self.seen.sentence()), goes_first=bool(self.seen.doubt()))
             add_closing(page, self._log, call)
             write_text(self.targets["REPORT"], page.html())
 

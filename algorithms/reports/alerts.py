@@ -76,7 +76,7 @@ def _add_overview(page: Page, base_map: BaseMap, mapped: MappedAlerts, progress:
     for start, area, colour in zip(starts, table["area_ha"], colours.values()):
         chart.boxes([(start, 0, start + 0.07, area)], colour)
     legend = {0: ("", palettes.CLEAR), **{code: (labels[colour], colour) for code, colour in colours.items()}}
-    picture = base_map.classes(months, legend, progress, wide=True)
+    picture = base_map.classes(months, legend, progress, wide=True, unseen=mapped.coverage.unseen)
     caption = tr("Confirmed alerts, by when they were first seen")
     page.figures([(caption, picture), (tr("Clearing by month"), chart.svg(x_marks=month_marks(span)))], wide=True)
     month, seen, count, confirmed, provisional, dates = table.values()

@@ -29,6 +29,7 @@ def describe_batch(
     page: Page,
     base_map: BaseMap,
     loss_year: Sliceable,
+    unseen: Sliceable,
     years: Columns,
     scenes: Columns,
     reports: Sequence[str | None],
@@ -48,7 +49,7 @@ def describe_batch(
     add_caveat(page)
     by_year = zip(years["year"], number_column(years["area_ha"], ",.2f"), years["scenes"])
     page.table([tr("Year"), tr("Cleared ({unit})", unit="ha"), tr("Scenes")], by_year)
-    add_loss_years(page, base_map, loss_year, years, "ha", progress)
+    add_loss_years(page, base_map, loss_year, unseen, years, "ha", progress)
     page.heading(tr("Scenes"))
     names = [Link(name, report) if report else name for name, report in zip(scenes["scene"], reports)]
     outcomes = {"done": tr("Mapped"), "skipped": tr("Done already"), "failed": tr("Failed")}

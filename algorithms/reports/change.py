@@ -45,7 +45,7 @@ def area_text(area: float, grid: Grid) -> str:
 def add_change_found(page: Page, polygons: Polygons, is_burn: bool = False) -> None:
     values = {"area": area_text(polygons.area, polygons.grid), "count": polygons.labels.count}
     if not polygons.labels.count:
-        page.finding(tr("No change was found: the map is empty."))
+        page.finding(tr("The ground that was seen shows no change."))
     elif is_burn:
         page.finding(tr("{area} burned between the two images, in {count:,} polygon(s).", **values))
     else:
@@ -53,7 +53,13 @@ def add_change_found(page: Page, polygons: Polygons, is_burn: bool = False) -> N
 
 
 def add_pictures(
-    page: Page, grid: Grid, scenes: Sequence[Scene], change: Sliceable, year: int | None, progress: Progress
+    page: Page,
+    grid: Grid,
+    scenes: Sequence[Scene],
+    change: Sliceable,
+    unseen: Sliceable,
+    year: int | None,
+    progress: Progress,
 ) -> tuple[BaseMap, BaseMap]:
     """Add the change map and the two images. Returns a base map of each image, for further maps."""
     picturing, drawing = progress.split(4, 1)
@@ -61,7 +67,7 @@ def add_pictures(
     earlier, later = (BaseMap(grid, picture) for picture in pictures)
     page.heading(tr("Result"))
     caption = tr("Change, over {layer}", layer=scenes[1].name)
-    page.figures([(caption, later.classes(change, change_legend(year), drawing, wide=True))], wide=True)
+    page.figures([(caption, later.classes(change, change_legend(year), drawing, wide=True, unseen=unseen))], wide=True)
     captions = tr("Before: {layer}", layer=scenes[0].name), tr("After: {layer}", layer=scenes[1].name)
     page.figures(zip(captions, map(later.image, pictures, (scene.bands for scene in scenes))))
     return earlier, later

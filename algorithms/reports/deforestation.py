@@ -8,6 +8,7 @@ from ...core.accuracy.confusion import compare_change
 from ...core.base.arrays import Sliceable
 from ...core.base.calendar import period_text
 from ...core.base.progress import Progress
+from ...core.deforestation.ground import ground_table
 from ...core.deforestation.series import change_in_year
 from ..geodata.output import palettes
 from ..geodata.output.polygons import Polygons
@@ -18,7 +19,7 @@ from .charts import Chart, span_up_to
 from .maps import BaseMap
 from .page import Page
 from .rules import add_rules
-from .translation import number_column, tr
+from .translation import number, number_column, tr
 
 _VECTORS_DRAWN = 3000
 
@@ -26,7 +27,9 @@ _VECTORS_DRAWN = 3000
 def describe_pair(page: Page, mapped: MappedPair, period: str, progress: Progress) -> None:
     result = mapped.result
     page.finding(_finding(mapped.polygons, period))
-    _, base_map = add_pictures(page, mapped.site.grid, mapped.scenes, result.change, mapped.year, progress)
+    _, base_map = add_pictures(
+        page, mapped.site.grid, mapped.scenes, result.change, mapped.coverage[0].unseen, mapped.year, progress
+    )
     add_caveat(page)
     _add_ground(page, mapped, [str(mapped.year or "")])
     add_rules(page, [(str(mapped.year or ""), result.rule, result.vectors.thinned(_VECTORS_DRAWN), result.outcome)])
@@ -42,7 +45,7 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
     picturing, drawing = progress.split(len(mapped.scenes), 1)
     pictures = BaseMap(grid).pictures(mapped.scenes, picturing)
     base_map = BaseMap(grid, pictures[-1])
-    add_loss_years(page, base_map, mapped.result.loss_year, table, unit, drawing)
+    add_loss_years(page, base_map, mapped.result.loss_year, mapped.coverage[-1].unseen, table, unit, drawing)
     rows = zip(table["year"], number_column(table["area_ha"], ",.2f"), table["polygons"])
     page.table([tr("Year"), tr("Cleared ({unit})", unit=unit), tr("Polygons")], rows)
     _add_ground(page, mapped, list(map(str, table["year"])))
@@ -61,7 +64,7 @@ def describe_series(page: Page, mapped: MappedSeries, progress: Progress) -> Non
 def _finding(polygons: Polygons, period: str) -> str:
     values = {"area": area_text(polygons.area, polygons.grid), "count": polygons.labels.count}
     if not polygons.labels.count:
-        return tr("No change was found: the map is empty.")
+        return tr("The ground that was seen shows no change.")
     if period:
         return tr("{area} of forest were cleared in {period}, in {count:,} polygon(s).", period=period, **values)
     return tr("{area} of forest were cleared between the two images, in {count:,} polygon(s).", **values)
@@ -70,19 +73,29 @@ def _finding(polygons: Polygons, period: str) -> str:
 def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> None:
     page.heading(tr("What the images showed ({unit})", unit=area_unit(mapped.site.grid)))
     kinds = [tr("Forest seen"), tr("Other ground seen"), tr("Masked"), tr("Hidden"), tr("In no image")]
-    rows = [(label, *number_column([*areas, sum(areas)], ",.2f")) for label, areas in zip(labels, mapped.ground)]
-    page.table([tr("Year"), *kinds, tr("Scene")], rows)
+    rows = [
+        (label, *number_column([*ground_table(own), own.areas.sum()], ",.2f"), number(own.seen.share, ".1%"))
+        for label, own in zip(labels, mapped.coverage)
+    ]
+    page.table([tr("Year"), *kinds, tr("Scene"), tr("Share of the forest seen")], rows)
     page.paragraph(
         tr(
             "Forest is told from its first clear image, and includes the year's clearing; regrowth passes for it "
             "unless PRODES masks it. Masked ground includes earlier years' clearing. "
-            "Hidden ground lay under cloud or in a gap, and may be forest or not."
+            "Hidden ground lay under cloud or in a gap. The share seen counts it where an image shows it as forest, "
+            "and counts ground in no image where that lies between shown ground."
         )
     )
 
 
 def add_loss_years(
-    page: Page, base_map: BaseMap, loss_year: Sliceable, table: Columns, unit: str, progress: Progress
+    page: Page,
+    base_map: BaseMap,
+    loss_year: Sliceable,
+    unseen: Sliceable,
+    table: Columns,
+    unit: str,
+    progress: Progress,
 ) -> None:
     """Add the map of the years of loss, and a bar chart of the `table` by year."""
     areas = dict(zip(table["year"], table["area_ha"]))
@@ -90,7 +103,7 @@ def add_loss_years(
     chart = Chart(tr("Year"), period, tr("Cleared ({unit})", unit=unit), span_up_to(max(areas.values())))
     for year, area in areas.items():
         chart.boxes([(year - 0.35, 0, year + 0.35, area)], palettes.for_year(year))
-    picture = base_map.classes(loss_year, years_legend(areas), progress, wide=True)
+    picture = base_map.classes(loss_year, years_legend(areas), progress, wide=True, unseen=unseen)
     page.figures([(tr("Year of loss"), picture), (tr("Clearing by year"), chart.svg(whole_x=True))], wide=True)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.base.arrays import Sliceable
 from ...core.base.progress import Progress
 from ...core.base.scene import Scene
 from ...core.classes.class_map import all_names
@@ -25,11 +26,12 @@ def describe_land_cover(
     scenes: Sequence[Scene],
     dates: Sequence[ClassifiedObjects],
     comparison: Comparison,
+    unseen: Sliceable,
     grid: Grid,
     progress: Progress,
 ) -> None:
     _add_finding(page, comparison, grid)
-    base_maps = add_pictures(page, grid, scenes, comparison.change, None, progress)
+    base_maps = add_pictures(page, grid, scenes, comparison.change, unseen, None, progress)
     names = all_names([date.map for date in dates], class_key)
     legend = dict(enumerate(zip(names, palettes.for_classes(names)), 1))
     captions = [tr("Classes of {layer}", layer=scene.name) for scene in scenes]
@@ -65,7 +67,7 @@ def describe_classification(page: Page, objects: ClassifiedObjects) -> None:
 def _add_finding(page: Page, comparison: Comparison, grid: Grid) -> None:
     changes = comparison.areas * ~np.eye(len(comparison.names), dtype=bool)
     if not changes.any():
-        page.finding(tr("No change was found: the map is empty."))
+        page.finding(tr("The ground that was seen shows no change."))
         return
     earlier, later = divmod(int(changes.argmax()), len(changes))
     page.finding(

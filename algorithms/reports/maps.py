@@ -37,7 +37,7 @@ from .translation import number, tr
 Legend = Mapping[int, tuple[str, Colour]]
 """A label and a colour by code. A code without a label is drawn but not listed."""
 
-_LONGEST_SIDE = 900
+_LONGEST_SIDE, _HATCHES = 900, 50
 _NARROW, _WIDE = 360, 560
 _NO_VALUE: Colour = (*BLANK[:3], 215)
 _RED_GREEN_BLUE = ((255, 0, 0, 255), (0, 200, 0, 255), (0, 60, 255, 255))
@@ -55,6 +55,13 @@ class BaseMap:
 
     def thumbnail(self, values: Sliceable, progress: Progress) -> Array:
         return decimate(values, _stride(self.grid), progress)
+
+    def with_unseen(self, unseen: Sliceable, grid: Grid, progress: Progress) -> BaseMap:
+        """This base map with its backdrop veiled where a map on the finer `grid` is set."""
+        small = _thumbnail_grid(self.grid)
+        hidden = decimate(unseen, round(grid.pixels_per_pixel_of(small)), progress)
+        backdrop = np.full((3, *small.shape), 255, np.uint8) if self.backdrop is None else self.backdrop
+        return BaseMap(self.grid, np.where(hidden, _hatching(small.shape)[:3], backdrop))
 
     def pictures(self, scenes: Sequence[Scene], progress: Progress) -> list[Array]:
         steps = progress.steps(len(scenes))
@@ -81,12 +88,20 @@ class BaseMap:
         blank: str = "",
         wide: bool = False,
         lines: Sequence[tuple[str, Array]] = (),
+        unseen: Sliceable | None = None,
     ) -> str:
-        """Markup of a class map with its legend. A code that the legend lacks is greyed, and listed as `blank`."""
+        """Markup of a class map with its legend. A code that the legend lacks is greyed, and listed as `blank`.
+
+        Ground that is set in the map `unseen` is hatched, unless it has a class that the legend lists.
+        """
         small = self.thumbnail(values, progress)
         colours = class_colours(small, {code: colour for code, (_, colour) in legend.items()}, _NO_VALUE)
         keys = [entry for entry in dict.fromkeys(legend.values()) if entry[0]]
-        keys += [] if np.isin(small, list(legend)).all() else [(blank or tr("Not analysed"), BLANK)]
+        hidden = np.zeros(small.shape, bool) if unseen is None else self.thumbnail(unseen, progress.still())
+        hidden &= ~np.isin(small, [code for code, (label, _) in legend.items() if label])
+        keys += [] if (hidden | np.isin(small, list(legend))).all() else [(blank or tr("Not analysed"), BLANK)]
+        keys += [(tr("Not seen"), palettes.UNSEEN)] if hidden.any() else []
+        colours = np.where(hidden, _hatching(small.shape), colours)
         return framed(self.grid, [*self._faded_backdrop(), colours], _WIDE if wide else _NARROW, lines) + legend_markup(
             keys
         )
@@ -108,6 +123,12 @@ class BaseMap:
             return []
         muted = _SATURATION * self.backdrop + (1 - _SATURATION) * self.backdrop.mean(axis=0)
         return [(muted + _FADING * (255 - muted)).astype(np.uint8)]
+
+
+def _hatching(shape: tuple[int, ...]) -> Array:
+    period = max(4, max(shape) // _HATCHES)
+    is_line = np.add(*np.indices(shape)) % period < period / 4
+    return class_colours(is_line, {1: BLANK}, palettes.UNSEEN)
 
 
 def base_map_of_origin(grid: Grid, origin: Origin | None, progress: Progress) -> BaseMap:

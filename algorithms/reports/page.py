@@ -74,11 +74,12 @@ def legend_markup(entries: Iterable[tuple[str, Colour]]) -> str:
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
+        self._findings: list[str] = []
         self._parts: list[str] = []
 
-    def finding(self, text: str) -> None:
-        """Add the sentence that the page opens with, whatever has been added before."""
-        self._parts.insert(0, f'<p class="lead">{escape(text)}</p>')
+    def finding(self, text: str, goes_first: bool = True) -> None:
+        """Add a sentence that the page opens with, whatever has been added before. It goes ahead of others, or last."""
+        self._findings.insert(0 if goes_first else len(self._findings), f'<p class="lead">{escape(text)}</p>')
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -117,7 +118,7 @@ class Page:
 
     def html(self) -> str:
         title = escape(self._title)
-        body = "\n".join(self._parts)
+        body = "\n".join([*self._findings, *self._parts])
         return (
             f'<!DOCTYPE html>\n<html lang="{language().replace("_", "-")}"><head><meta charset="utf-8">'
             f'<meta name="viewport" content="width=device-width"><title>{title}</title><style>{_STYLE}</style>'

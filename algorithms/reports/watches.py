@@ -61,6 +61,8 @@ def describe_watches(
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
     caption = tr("Confirmed alerts, by when they were first seen")
     page.figures([(caption, _map(alerts, base_maps, grid, periods, progress))], wide=True)
+    if any(area.base_map and area.figures["seen_share"] < 1 for area in areas):
+        page.legend([(tr("Not seen"), palettes.UNSEEN)])
     _add_areas(page, areas, bool(alerts.overlap))
 
 
@@ -97,10 +99,13 @@ def _add_areas(page: Page, areas: Sequence[AreaRow], overlap: bool) -> None:
             own["last_image"] or "-",
             own["alerts"] if base_map else "-",
             *(number(own[field], ",.2f") if base_map else "-" for field in hectares),
+            number(own["seen_share"], ".1%") if base_map else "-",
         ]
         for own, report, base_map in areas
     ]
-    page.table(["", tr("Outcome"), tr("Last image"), tr("Alerts"), *hectares.values()], rows)
+    page.table(
+        ["", tr("Outcome"), tr("Last image"), tr("Alerts"), *hectares.values(), tr("Share of the forest seen")], rows
+    )
     if overlap:
         page.paragraph(tr("Areas that overlap each count in full, but the opening totals count the ground once."))
     by_message: dict[str, list[str]] = {}

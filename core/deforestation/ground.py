@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,27 +10,15 @@ from ..base.arrays import Array, Sliceable, Window, valid_pixels
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
 from ..base.scene import Scene
+from ..base.scratch import scratch_array
 from ..base.tiles import map_tiles
+from ..change.coverage import Coverage, Sight
 from ..forest.from_images import ForestLimits, ForestSettings, limits_of_pixels
 from ..forest.standing import Forest
 from ..radiometry.indices import ndvi
+from .series import NO_YEAR, STANDING
 
 _SWIR = ("swir1", "swir2")
-
-
-class Ground(NamedTuple):
-    """The areas of the kinds of ground in one year, which add up to the scene."""
-
-    forest: float
-    """Ground compared with an earlier view that was forest when the year began. It includes the year's clearing."""
-    other: float
-    """Ground that was compared, but is no forest: water, pasture, savanna."""
-    masked: float
-    """Ground left out by PRODES or the mask, or mapped as cleared in an earlier year."""
-    hidden: float
-    """Ground that was not compared this year, though some image shows it."""
-    never_shown: float
-    """Ground that is nodata in every image, as the corners of a scene are."""
 
 
 def account_for_ground(
@@ -41,36 +28,47 @@ def account_for_ground(
     pixel_area: Sliceable,
     settings: ForestSettings,
     progress: Progress = SILENT,
-) -> list[Ground]:
-    """The `Ground` of each scene after the first. Scenes are keyed by year, as `loss_year` is, and cloud is nodata.
+) -> list[Coverage]:
+    """The coverage of each scene after the first. Scenes are keyed by year, as `loss_year` is, and cloud is nodata.
 
     Ground is judged on its first clear view, pixel by pixel; what was mapped as cleared was forest in any case.
+    Ground that was cleared in an earlier year is left out.
     """
-    sampling, adding = progress.split(1, 6)
+    sampling, judging, adding = progress.split(1, 6, 1)
     years, masked = sorted(scenes), standing.left_out
     images = [scenes[year].select(_ndvi_and_swir_bands(scenes[year].bands)) for year in years]
     limits = [_limits(image.without(masked), settings, sampling.still()) for image in images]
+    sights = [scratch_array(loss_year.shape, np.uint8) for _ in years[1:]]
 
-    def add_up(window: Window) -> Array:
-        lost, area = loss_year[window.index], pixel_area[window.index]
+    def judge(window: Window) -> None:
+        lost = loss_year[window.index]
         left_out = np.zeros(window.shape, bool) if masked is None else masked[window.index]
-        forest, shown, compared = np.isin(lost, years[1:]), np.zeros(window.shape, bool), []
-        for image, own in zip(images, limits):
+        is_lost, shown, compared = (lost != STANDING) & (lost != NO_YEAR), np.zeros(window.shape, bool), []
+        forest = is_lost.copy()
+        # The map itself tells what the last image showed, but for ground that no other did.
+        for position, (image, own) in enumerate(zip(images, limits), 1):
+            if position == len(images) and (shown | left_out).all():
+                break
             values = image.pixels[window.index]
             seen = valid_pixels(values)
             if own and (first := seen & ~shown).any():
                 forest |= first & own.admit(*_ndvi_and_swir(values, image.bands))
             compared.append(seen & shown)
             shown |= seen
-        rows = []
-        for year, in_sight in zip(years[1:], compared[1:]):
-            gone = left_out | ((lost > 0) & (lost < year))
-            kinds = np.select([gone, in_sight & forest, in_sight, shown], [2, 0, 1, 3], 4)
-            rows.append(np.bincount(kinds.ravel(), area.ravel(), len(Ground._fields)))
-        return np.array(rows)
+        for year, sight, in_sight in zip(years[1:], sights, [*compared[1 : len(images) - 1], lost != NO_YEAR]):
+            kinds = np.uint8(Sight.HIDDEN_FOREST) * ~in_sight + ~forest
+            kinds[~shown] = Sight.NEVER_SHOWN
+            kinds[left_out | (is_lost & (lost < year))] = Sight.LEFT_OUT
+            sight[window.index] = kinds
 
-    totals = sum(map_tiles(add_up, loss_year.shape, adding), np.zeros((1, 1)))
-    return [Ground(*map(float, row)) for row in totals]
+    list(map_tiles(judge, loss_year.shape, judging))
+    return [Coverage.of(sight, pixel_area, True, step) for sight, step in zip(sights, adding.steps(len(sights)))]
+
+
+def ground_table(coverage: Coverage) -> tuple[float, ...]:
+    """The areas of forest seen, other ground seen, masked, hidden and never shown, which add up to the scene."""
+    forest, other, masked, hidden, hidden_other, never_shown = coverage.areas.tolist()
+    return forest, other, masked, hidden + hidden_other, never_shown
 
 
 def _ndvi_and_swir_bands(bands: Sequence[str]) -> list[str]:

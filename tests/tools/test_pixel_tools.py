@@ -75,7 +75,7 @@ def test_no_change_gives_an_empty_map_and_says_so(tool, settings, noise, sample,
     before, after = (write_raster(tmp_path / f"{name}.tif", spoil(), BANDS) for name in "ab")
     result = run(tool, BEFORE=before, AFTER=after, REPORT=TEMPORARY, **settings)
     assert not read(result["OUTPUT"]).any()
-    assert "No change was found" in result["log"]
+    assert "shows no change" in result["log"]
 
 
 @pytest.mark.parametrize("tool", ["detectchange", "fuzzychange", "multiscalechange", "membership", "thresholddistance"])

@@ -142,6 +142,11 @@ def doubts_figure() -> dict[str, str]:
     return {"DOUBTS": tr("Doubts about the map (0 is none)")}
 
 
+def seen_figure() -> dict[str, str]:
+    """The share of the forest that the job saw. The framework fills it in."""
+    return {"SEEN_SHARE": tr("Share that was seen (0 to 1)")}
+
+
 def reference_year() -> Parameter:
     return p.year("YEAR", tr("Year"), tr("Picks the year's clearing from a PRODES layer or a series."))
 

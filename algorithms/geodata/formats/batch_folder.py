@@ -20,7 +20,7 @@ REPORT = "report.html"
 MOSAIC, YEARS, SCENES_TABLE = "mosaic.tif", "years.csv", "scenes.csv"
 LOSS_YEAR, CLEARINGS, RULE = "loss_year.tif", "clearings.gpkg", "rule.json"
 ALERTS, AREAS_TABLE = "alerts.gpkg", "areas.csv"
-FIRST_SEEN, MONTHS, WATCH = "first_seen.tif", "months.csv", "watch"
+FIRST_SEEN, LAST_SEEN, MONTHS, WATCH = "first_seen.tif", "last_seen.tif", "months.csv", "watch"
 
 
 class BatchFolder(StateFolder):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ....core.base.arrays import Sliceable
 from ....core.base.conventions import ROLES
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
@@ -27,6 +28,8 @@ class Series:
     acquisitions: Sequence[Acquisition]
     scenes: tuple[Scene, ...]
     """Each acquisition's pixels on the site's grid."""
+    left_out: Sliceable | None = None
+    """The ground that a mask has blanked in the scenes."""
 
     @property
     def facts(self) -> list[ImageFacts]:

@@ -36,7 +36,7 @@ class Polygons:
 
     def summary(self) -> Message:
         if not self.labels.count:
-            return Message("No change was found: the map is empty.")
+            return Message("The ground that was seen shows no change.")
         if self.grid.crs:
             return Message("{area:,.2f} ha mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)
         return Message("{area:,.0f} pixels mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)

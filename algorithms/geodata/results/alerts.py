@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,11 +10,22 @@ import numpy as np
 
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import Alerts, area_by_month, list_alerts
+from ....core.alerts.sight import LATELY, sight_on
 from ....core.base.arrays import Array, Sliceable
-from ....core.base.calendar import PRODES_YEARS, as_dates, period_text, prodes_year_of, prodes_years_between
+from ....core.base.calendar import (
+    PRODES_YEARS,
+    as_dates,
+    day_number,
+    period_text,
+    prodes_year_of,
+    prodes_years_between,
+    turn_of_year,
+)
 from ....core.base.conventions import REVIEW_FIELD
-from ....core.base.messages import Message
+from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
+from ....core.base.scratch import stored
+from ....core.change.coverage import Coverage, where_unseen
 from ..formats.watch_folder import WatchRecord
 from ..imagery.origin import Origin, Timing
 from ..output import palettes
@@ -33,12 +44,18 @@ class MappedAlerts:
     days: list[date]
     """The days of the images from the start on."""
     months: dict[str, Array]
+    last_day: date
+    """The day of the last image, even an empty one; or the start if none has come since."""
+    coverage: Coverage
+    """What had been seen lately on the last day."""
 
     @classmethod
-    def of(cls, record: WatchRecord, pixel_area: Sliceable, progress: Progress) -> MappedAlerts:
+    def of(cls, record: WatchRecord, given: Iterable[date], pixel_area: Sliceable, progress: Progress) -> MappedAlerts:
+        """The alerts of a watch. `given` are the days of this run's images, used or not."""
         alerts = list_alerts(record.watch, pixel_area, record.settings.min_area, progress)
         days = sorted({image.day for image in record.images if image.day and image.day >= record.start})
-        months = np.arange(np.datetime64(record.start, "M"), np.datetime64(max([record.start, *days]), "M") + 1)
+        last_day = max([record.start, *days, *given])
+        months = np.arange(np.datetime64(record.start, "M"), np.datetime64(last_day, "M") + 1)
         numbers, raised = months.astype(int), as_dates(alerts.first_seen).astype("datetime64[M]")
         in_month = raised == months[:, None]
         table = {
@@ -49,7 +66,10 @@ class MappedAlerts:
             "provisional_ha": in_month @ (alerts.areas * (alerts.confirmed == 0)),
             "dates": (np.array(days, "datetime64[M]") == months[:, None]).sum(axis=1),
         }
-        return cls(record, pixel_area, alerts, days, table)
+        sight = stored(sight_on(day_number(last_day), record.watch, day_number(record.start)), progress.still())
+        return cls(
+            record, pixel_area, alerts, days, table, last_day, Coverage.of(sight, pixel_area, True, progress.still())
+        )
 
     @property
     def confirmed_area(self) -> float:
@@ -59,10 +79,24 @@ class MappedAlerts:
     def provisional_area(self) -> float:
         return float(self.alerts.areas[self.alerts.confirmed == 0].sum())
 
-    @property
-    def last_day(self) -> date:
-        """The day of the last image, or the start if none has come since."""
-        return max(self.days, default=self.record.start)
+    def unseen(self, year: int) -> Sliceable:
+        """The ground that had no clear view in the last half of a PRODES year, nor any since."""
+        if year == self.years[-1]:
+            return self.coverage.unseen
+        sight = sight_on(day_number(turn_of_year(year)), self.record.watch, day_number(self.record.start))
+        return where_unseen(sight)
+
+    def unseen_doubt(self) -> Doubt | None:
+        """A doubt if too little forest was seen lately. With no image since the start there is nothing to doubt yet."""
+        if not (self.coverage.seen.doubt() and self.last_day > self.record.start):
+            return None
+        return Doubt(
+            "{seen} The rest has had no clear view since the start or in the {days} days to {last}, or has no history, "
+            "so no alert there does not mean no clearing. LAST_SEEN shows where. Add more images, such as radar.",
+            seen=self.coverage.seen.sentence(),
+            days=LATELY,
+            last=self.last_day.isoformat(),
+        )
 
     @property
     def years(self) -> list[int]:
@@ -84,7 +118,7 @@ class MappedAlerts:
         )
 
     def origin(self) -> Origin:
-        record, period = self.record, period_text([self.record.start, *self.days])
+        record, period = self.record, period_text(sorted({self.record.start, self.last_day}))
         return Origin(Timing.DATES, record.images, period, self.years, record.band_numbers, record.start.isoformat())
 
     def polygons(self) -> Polygons:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from ....core.base.arrays import Sliceable
 from ....core.base.scene import Scene
-from ....core.deforestation.ground import Ground
+from ....core.change.coverage import Coverage
+from ....core.deforestation.ground import ground_table
 from ....core.deforestation.pair import PairResult
 from ....core.deforestation.series import SeriesResult
 from ....core.rules.decision import Reference
@@ -26,8 +27,8 @@ class MappedClearing:
     prodes: Prodes
     reference: Reference | None
     polygons: Polygons
-    ground: Sequence[Ground]
-    """What was seen in each year mapped. Empty if no output needs it, since it takes another reading of the images."""
+    coverage: Sequence[Coverage]
+    """What was seen in each year mapped."""
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,16 @@ class MappedSeries(MappedClearing):
 
     def table(self) -> Columns:
         years = self.result.years
+        forest, other, masked, hidden, never_shown = map(list, zip(*map(ground_table, self.coverage)))
         return {
             "year": [year.year for year in years],
             "area_ha": [year.cleared_area for year in years],
             "polygons": [int((self.polygons.columns["year"] == year.year).sum()) for year in years],
-            "seen_ha": [ground.forest for ground in self.ground],
-            "hidden_ha": [ground.hidden for ground in self.ground],
-            "other_ha": [ground.other for ground in self.ground],
-            "masked_ha": [ground.masked for ground in self.ground],
-            "nodata_ha": [ground.never_shown for ground in self.ground],
-            "scene_ha": [sum(ground) for ground in self.ground],
+            "seen_ha": forest,
+            "hidden_ha": hidden,
+            "other_ha": other,
+            "masked_ha": masked,
+            "nodata_ha": never_shown,
+            "scene_ha": [float(own.areas.sum()) for own in self.coverage],
+            "seen_share": [own.seen.share for own in self.coverage],
         }

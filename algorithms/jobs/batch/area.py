@@ -10,6 +10,7 @@ from pathlib import Path
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
+from ....core.change.coverage import Seen
 from ...geodata.formats import batch_folder
 from ...geodata.formats.area_manifest import Area
 from ...geodata.grid import Grid
@@ -26,6 +27,7 @@ from .task import Status, unseen_folder
 
 _OUTPUTS = (
     ("OUTPUT", batch_folder.FIRST_SEEN, Kind.RASTER),
+    ("LAST_SEEN", batch_folder.LAST_SEEN, Kind.RASTER),
     ("POLYGONS", batch_folder.ALERTS, Kind.TABLE),
     ("TABLE", batch_folder.MONTHS, Kind.TABLE),
     ("REPORT", batch_folder.REPORT, Kind.FILE),
@@ -43,6 +45,8 @@ class WatchedArea:
     alerts: str
     """The source of the area's layer of alerts."""
     report: Path
+    seen: Seen
+    last_day: date
     base_map: BaseMap
     """A small picture of the area, made where its images are read, for the map of all areas."""
 
@@ -80,8 +84,19 @@ class AreaTask:
             if not grid.crs:
                 raise UserError("Its images have no CRS, so its alerts have no place among the others. Assign it.")
             base_map = base_map_of_origin(grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE)), origin, progress.still())
+            base_map = base_map.with_unseen(mapped.coverage.unseen, grid, progress.still())
         alerts, report = job.targets["POLYGONS"].source, job.targets["REPORT"].final
-        return Status.DONE, WatchedArea(grid, origin, mapped.record.start, mapped.days, alerts, report, base_map)
+        return Status.DONE, WatchedArea(
+            grid,
+            origin,
+            mapped.record.start,
+            mapped.days,
+            alerts,
+            report,
+            mapped.coverage.seen,
+            mapped.last_day,
+            base_map,
+        )
 
     def _call(self) -> Call:
         given = {

@@ -11,6 +11,7 @@ from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
+from ....core.change.coverage import Seen
 from ....core.deforestation.pair import Settings
 from ....core.regions.totals import area_by_value
 from ...geodata.areas import pixel_areas
@@ -20,6 +21,7 @@ from ...geodata.formats.manifest import Manifest, read_manifest
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.origin import Origin, Timing
+from ...geodata.labels.result_maps import seen_by, unseen_in
 from ...geodata.layers import PathLike, raster_layer
 from ...geodata.output import raster_specs
 from ...geodata.raster.raster import Raster
@@ -31,7 +33,7 @@ from ..job import Job, Kind
 from .cluster import Cluster
 from .dispatch import open_batch, run_tasks
 from .layers import prodes_by_path
-from .mosaic import mosaic
+from .mosaic import mosaic, unseen_in_all
 from .scene import SceneTask
 from .task import Outcome, Status, names_with
 
@@ -120,7 +122,9 @@ def _summarize(
 ) -> Batch:
     writing, measuring, reporting = progress.split(1, 1, 1)
     mapped = [outcome.name for outcome in outcomes if outcome.status is not Status.FAILED]
-    loss_year, grid = mosaic([Raster(raster_layer(folder.of_part(scene) / batch_folder.LOSS_YEAR)) for scene in mapped])
+    rasters = [Raster(raster_layer(folder.of_part(scene) / batch_folder.LOSS_YEAR)) for scene in mapped]
+    loss_year, grid = mosaic(rasters)
+    seen = dict(zip(mapped, map(seen_by, rasters)))
     # A scene's first image is its baseline, and maps no year.
     years_by_scene = [{year for year, _ in sorted(scenes[scene])[1:]} for scene in mapped]
     years = sorted({year for own in years_by_scene for year in own})
@@ -129,6 +133,10 @@ def _summarize(
         for year, path in sorted(image for scene in mapped for image in scenes[scene])
     ]
     job.origin = Origin(Timing.YEARS, images, period_text(years), years, band_numbers)
+    if any(seen.values()):
+        job.note_seen(Seen.of_all(filter(None, seen.values())))
+    for year in years:
+        job.attach(unseen_in(year), unseen_in_all(rasters, year, grid))
     job.write_raster("MOSAIC", loss_year, grid, raster_specs.loss_years(years), writing)
     areas = list(map(float, area_by_value(loss_year, years, pixel_areas(grid, batch_folder.MOSAIC), measuring)))
     table = {"year": years, "area_ha": areas, "scenes": [sum(year in own for own in years_by_scene) for year in years]}
@@ -139,6 +147,7 @@ def _summarize(
         "folder": [folder.of_part(scene).relative_to(folder.path).as_posix() for scene in scenes],
         "messages": [" ".join(map(render, outcome.messages)) for outcome in outcomes],
         "release": list(map(_release, outcomes)),
+        "seen_share": [own.share if (own := seen.get(scene)) else None for scene in scenes],
     }
     job.write_table("STATUS", statuses)
     paths = {name: target.final for name, target in job.targets.items()}
@@ -151,6 +160,7 @@ def _summarize(
             page,
             base_map_of_origin(grid, job.origin, reporting),
             loss_year,
+            unseen_in_all(rasters, years[-1], grid),
             table,
             statuses,
             reports,

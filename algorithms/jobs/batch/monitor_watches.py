@@ -13,6 +13,7 @@ from typing import Any
 from ....core.base.calendar import period_text, prodes_years_between
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
+from ....core.change.coverage import Seen
 from ...geodata.formats import batch_folder
 from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_watches
 from ...geodata.formats.batch_folder import BatchFolder
@@ -123,8 +124,9 @@ def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progr
             "and the totals count them once.",
             area=alerts.overlap,
         )
-    days = sorted(day for area in done.values() for day in (area.start, *area.days))
+    days = sorted(day for area in done.values() for day in (area.start, area.last_day))
     job.origin = _origin([area.origin for area in done.values()], days[0], days[-1])
+    job.note_seen(Seen.of_all(area.seen for area in done.values()), doubts=())
     shapes = enumerate(alerts.shapes)
     write_table(job.targets["POLYGONS"], alerts.columns, shapes, grid.crs, progress=writing, origin=job.origin)
     table = [_row(outcome, alerts, folder) for outcome in outcomes]
@@ -161,6 +163,7 @@ def _row(outcome: Outcome, alerts: JoinedAlerts, folder: BatchFolder) -> dict[st
         **figures,
         "folder": folder.of_part(outcome.name).relative_to(folder.path).as_posix(),
         "messages": " ".join(map(render, outcome.messages)),
+        "seen_share": outcome.result.seen.share if outcome.result else None,
     }
 
 

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.deforestation.series import NO_YEAR, STANDING
 from ...geodata.grid import Grid, crs_of, spatial_reference
+from ...geodata.labels.result_maps import unseen_in
 from ...geodata.raster.align import aligned
+from ...geodata.raster.attachments import attachments_of, decoded
 from ...geodata.raster.raster import Raster
 
 _COMMON_CRS = "EPSG:4674"
@@ -35,6 +37,30 @@ def mosaic(rasters: Sequence[Raster]) -> tuple[Sliceable, Grid]:
         return np.where(seen & (earliest == NO_YEAR), STANDING, earliest)
 
     return LazyArray(grid.shape, np.uint16, read), grid
+
+
+def unseen_in_all(rasters: Sequence[Raster], year: int, grid: Grid) -> Sliceable:
+    """The ground of the mosaic's grid that no scene saw or masked in a year.
+
+    A scene of a release that did not record this counts as unseen wherever it was not analysed.
+    """
+    parts = []
+    for raster in rasters:
+        attached = attachments_of(raster)
+        unseen = decoded(attached.get(unseen_in(year)), raster) if attached else None
+        if unseen is not None or not attached:
+            own = raster.codes() if unseen is None else per_pixel(_nan_where, unseen, dtype=np.float32, bands=1)
+            parts.append((grid.window_of(raster.grid, 1), aligned(own, raster.grid, grid, raster.name, "near")))
+
+    def read(window: Window) -> Array:
+        near = (own[window.index][0] for footprint, own in parts if not footprint.overlap(window).is_empty)
+        return np.asarray(np.logical_and.reduce([np.ones(window.shape, bool), *map(np.isnan, near)]))
+
+    return LazyArray(grid.shape, bool, read)
+
+
+def _nan_where(chosen: Array) -> Array:
+    return np.where(chosen, np.nan, 0)[None]
 
 
 def grid_around(grids: Sequence[Grid]) -> Grid:

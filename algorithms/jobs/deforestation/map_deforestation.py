@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.base.arrays import per_pixel
+from ....core.base.arrays import NOT_ANALYSED, Array, per_pixel
 from ....core.base.calendar import period_text
 from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings, map_pair
+from ....core.deforestation.series import NO_YEAR
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.imagery.origin import Origin
 from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.labels.prodes import Prodes
 from ...geodata.labels.references import read_reference
+from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.polygons import change_polygons
@@ -33,7 +35,7 @@ def map_deforestation(
     Without `year`, the later image's date gives it.
     """
     progress, writing, tracing, reporting = job.progress.split(30, 1, 2, 4 if job.wants("REPORT") else 0)
-    opening, mapping, outlining, accounting = progress.split(3, 30, 2, 3 * job.wants("REPORT"))
+    opening, mapping, outlining, accounting = progress.split(3, 30, 2, 3)
     rule = read_rule(ancillary.rule) if ancillary.rule else None
     images, clear = open_clear_images([before, after], ancillary, job, opening)
     site = images.site
@@ -60,13 +62,13 @@ def map_deforestation(
     settings = fitted_settings(settings, forest, images, progress)
     result = map_pair(earlier, later, pixel_area, settings, guide, mapping, visible_forest)
     polygons = change_polygons(result.change, site.grid, pixel_area, result.confidence, year, progress=outlining)
-    ground = []
-    if job.wants("REPORT"):
-        cleared = per_pixel(lambda change: change == 1, result.change, dtype=np.uint8)
-        views = {0: clear[0], 1: clear[1].without(clouds)}
-        ground = account_for_ground(views, cleared, forest, pixel_area, settings.forest, accounting)
-    mapped = MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, ground, year, result)
+    cleared = per_pixel(_as_loss_year, result.change, dtype=np.uint16)
+    views = {0: clear[0], 1: clear[1].without(clouds)}
+    coverage = account_for_ground(views, cleared, forest, pixel_area, settings.forest, accounting)
+    mapped = MappedPair(site, images.scenes, pixel_area, prodes, reference, polygons, coverage, year, result)
 
+    job.note_seen(coverage[0].seen)
+    job.attach(unseen_in(), coverage[0].unseen)
     job.warn_of(result.doubts)
     progress.on_message(polygons.summary(), False)
     job.write_raster("OUTPUT", result.change, site.grid, raster_specs.change(year), writing)
@@ -74,3 +76,8 @@ def map_deforestation(
     job.write_text("RULE_OUTPUT", rule_text(result.rule))
     job.write_report(lambda page: describe_pair(page, mapped, job.period("OUTPUT") if year else "", reporting))
     return mapped
+
+
+def _as_loss_year(change: Array) -> Array:
+    """A change map as the map of a series whose one year is 1."""
+    return np.where(change == NOT_ANALYSED, np.uint16(NO_YEAR), change)

@@ -15,6 +15,7 @@ from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.labels.forest import standing_forest
 from ...geodata.labels.prodes import Prodes
 from ...geodata.labels.references import read_reference
+from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.polygons import year_polygons
@@ -60,13 +61,14 @@ def monitor_deforestation(
     polygons = year_polygons(
         result.loss_year, site.grid, pixel_area, result.confidence, result.hidden_years, progress=outlining
     )
-    ground = []
-    if job.wants("TABLE") or job.wants("REPORT"):
-        ground = account_for_ground(scenes, result.loss_year, forest, pixel_area, settings.forest, accounting)
-    mapped = MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, ground, years, result)
+    coverage = account_for_ground(scenes, result.loss_year, forest, pixel_area, settings.forest, accounting)
+    mapped = MappedSeries(site, images.scenes, pixel_area, prodes, reference, polygons, coverage, years, result)
 
-    for found in result.years:
-        job.warn_of(Doubt("{year}: {doubt}", year=found.year, doubt=doubt) for doubt in found.doubts)
+    job.note_seen(min((own.seen for own in coverage), key=lambda seen: seen.share), doubts=())
+    for found, own in zip(result.years, coverage):
+        job.attach(unseen_in(found.year), own.unseen)
+        doubts = filter(None, (own.seen.doubt(), *found.doubts))
+        job.warn_of(Doubt("{year}: {doubt}", year=found.year, doubt=doubt) for doubt in doubts)
         progress.info(
             "{year}: {area:,.2f} {unit} cleared, {hidden:,.2f} {unit} hidden.",
             year=found.year,

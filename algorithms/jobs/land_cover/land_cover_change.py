@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from ....core.base.arrays import NOT_ANALYSED, Array, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
+from ....core.change.coverage import coverage_of_pair
 from ....core.classes.class_map import all_names
 from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.objects.attributes import measure
@@ -17,6 +21,7 @@ from ...geodata.imagery.facts import Reading
 from ...geodata.imagery.origin import Origin
 from ...geodata.imagery.scenes import matching_bands
 from ...geodata.labels.masks import read_mask
+from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import Layer, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.raster.site import Site
@@ -96,11 +101,22 @@ def land_cover_change(
         # Over the image as it lies, which is where corrections are made and read.
         job.write_labels(f"OBJECTS_{name}", classified_columns(objects), objects.segments, own_site.grid, step.still())
     job.origin = origin
+    # A class that is ignored was seen all the same, so the class maps tell, and not their comparison.
+    classified = per_pixel(_where_both_classified, first.map.codes, second.map.codes, dtype=np.uint8)
+    coverage = coverage_of_pair(classified, (earlier, later), left_out, site.pixel_areas(), writing.still())
+    job.note_seen(coverage.seen)
+    job.attach(unseen_in(), coverage.unseen)
     area = write_comparison(job, comparison, site, writing)
     job.write_report(
-        lambda page: describe_land_cover(page, (earlier, later), (first, second), comparison, site.grid, reporting)
+        lambda page: describe_land_cover(
+            page, (earlier, later), (first, second), comparison, coverage.unseen, site.grid, reporting
+        )
     )
     return LandCoverChange((first, second), area)
+
+
+def _where_both_classified(first: Array, second: Array) -> Array:
+    return np.where((first > 0) & (second > 0), 0, NOT_ANALYSED)
 
 
 def _classified(

@@ -8,9 +8,12 @@ from datetime import date
 from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
 from ....core.alerts.settings import AlertSettings
+from ....core.alerts.sight import last_seen_map
+from ....core.base.calendar import day_number
 from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.watch_folder import WatchFolder
 from ...geodata.imagery.dated_series import on_site, open_series
+from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.rasters import RasterSpec
@@ -40,7 +43,10 @@ def monitor_alerts(
     watch: PathLike | None,
     job: Job,
 ) -> MappedAlerts:
-    """Map alerts and update the `watch` folder. Writes OUTPUT, CONFIRMED, LOSS_YEAR, POLYGONS, TABLE and REPORT."""
+    """Map alerts and update the `watch` folder.
+
+    Writes OUTPUT, CONFIRMED, LOSS_YEAR, LAST_SEEN, POLYGONS, TABLE and REPORT.
+    """
     opening, learning, watching, listing, writing, saving = job.progress.split(3, 6, 20, 1, 4, 1)
 
     watch_folder = job.hold(WatchFolder(watch)) if watch else None
@@ -68,12 +74,19 @@ def monitor_alerts(
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
     else:
         job.warn_of(record.latest_doubts)
-    mapped = MappedAlerts.of(record, record.site.pixel_areas(job.progress), listing)
+    mapped = MappedAlerts.of(
+        record, (image.day for image in dated if image.day), record.site.pixel_areas(job.progress), listing
+    )
 
     state, grid = record.watch, record.site.grid
-    first, confirmed, yearly, tracing, reporting = writing.split(1, 1, 1, 1, 4)
+    dating, first, confirmed, yearly, tracing, reporting = writing.split(1, 1, 1, 1, 1, 4)
     job.origin = mapped.origin()
     job.progress.on_message(mapped.summary(), False)
+    job.note_seen(mapped.coverage.seen, [mapped.unseen_doubt()])
+    last_seen = last_seen_map(state, day_number(record.start))
+    job.write_raster("LAST_SEEN", last_seen, grid, RasterSpec(["last_seen"], NOT_WATCHED), dating)
+    for year in mapped.years:
+        job.attach(unseen_in(year), mapped.unseen(year))
     job.write_raster("OUTPUT", date_map(state, FIRST_SEEN), grid, RasterSpec(["first_seen"], NOT_WATCHED), first)
     job.write_raster("CONFIRMED", date_map(state, CONFIRMED), grid, RasterSpec(["confirmed"], NOT_WATCHED), confirmed)
     job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)

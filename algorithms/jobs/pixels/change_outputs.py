@@ -6,12 +6,14 @@ from collections.abc import Callable
 
 from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
+from ....core.change.coverage import coverage_of_pair
 from ....core.change.maps import from_membership
 from ....core.regions.patches import drop_small_patches
 from ...geodata.grid import Grid
 from ...geodata.imagery.facts import Content
 from ...geodata.imagery.origin import Origin
 from ...geodata.imagery.series import Series
+from ...geodata.labels.result_maps import unseen_in
 from ...geodata.output import raster_specs
 from ...geodata.output.polygons import change_polygons
 from ...reports.change import add_change_found, add_pictures
@@ -47,6 +49,9 @@ def write_change(
     grid, areas, year = images.site.grid, images.site.pixel_areas(progress), images.facts[-1].year
     change = drop_small_patches(change, areas, min_area, measuring.still())
     polygons = change_polygons(change, grid, areas, membership, year, progress=measuring)
+    coverage = coverage_of_pair(change, images.scenes, images.left_out, areas, measuring.still())
+    job.note_seen(coverage.seen)
+    job.attach(unseen_in(), coverage.unseen)
     progress.on_message(polygons.summary(), False)
     job.write_raster("OUTPUT", change, grid, raster_specs.change(year), writing)
     if membership is not None:
@@ -55,7 +60,7 @@ def write_change(
 
     def fill(page: Page) -> None:
         add_change_found(page, polygons, is_burn)
-        _, base_map = add_pictures(page, grid, images.scenes, change, year, picturing)
+        _, base_map = add_pictures(page, grid, images.scenes, change, coverage.unseen, year, picturing)
         describe(page, base_map, describing)
 
     job.write_report(fill)

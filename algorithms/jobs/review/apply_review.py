@@ -31,7 +31,7 @@ def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> tuple[R
     result = read_result(layer, opening)
     review, grid = read_review(reviewed, result, reviewing), result.site.grid
     years = [year for year in (review.years if result.is_series else review.years[-1:]) if year != SOME_YEAR]
-    job.origin = result.origin
+    job.origin, job.attachments = result.origin, dict(result.attachments)
     if result.origin:
         job.origin = replace(result.origin, years=years)
     values, year = stored(review.values, writing.still()), next(iter(years), None)

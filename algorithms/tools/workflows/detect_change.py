@@ -32,7 +32,12 @@ class DetectChange(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**shared.area_figure(), **shared.doubts_figure(), "THRESHOLD": tr("Lower threshold of the score")}
+        return {
+            **shared.area_figure(),
+            **shared.doubts_figure(),
+            "THRESHOLD": tr("Lower threshold of the score"),
+            **shared.seen_figure(),
+        }
 
     def execute(self, run: Run) -> None:
         from ...jobs.pixels.detect_change import detect_change

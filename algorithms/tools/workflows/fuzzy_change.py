@@ -37,7 +37,7 @@ class FuzzyChange(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**shared.area_figure(), **shared.doubts_figure()}
+        return {**shared.area_figure(), **shared.doubts_figure(), **shared.seen_figure()}
 
     def execute(self, run: Run) -> None:
         from ....core.mixtures.relaxation import Compatibility

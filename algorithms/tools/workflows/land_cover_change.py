@@ -103,6 +103,7 @@ class LandCoverChange(Tool):
             **shared.doubts_figure(),
             "ACCURACY_BEFORE": tr("Overall accuracy") + tr(", earlier date"),
             "ACCURACY_AFTER": tr("Overall accuracy") + tr(", later date"),
+            **shared.seen_figure(),
         }
 
     def execute(self, run: Run) -> None:

@@ -47,7 +47,7 @@ class MapBurnedArea(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**shared.area_figure(), **shared.doubts_figure()}
+        return {**shared.area_figure(), **shared.doubts_figure(), **shared.seen_figure()}
 
     def execute(self, run: Run) -> None:
         from ...jobs.pixels.map_burned_area import map_burned_area

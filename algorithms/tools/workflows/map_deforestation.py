@@ -35,7 +35,7 @@ class MapDeforestation(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**shared.area_figure(), **shared.doubts_figure()}
+        return {**shared.area_figure(), **shared.doubts_figure(), **shared.seen_figure()}
 
     def execute(self, run: Run) -> None:
         from ...jobs.deforestation.map_deforestation import map_deforestation

@@ -44,6 +44,11 @@ class MonitorAlerts(Tool):
                 tr("The PRODES year first seen; 0 is standing and 65535 was not analysed."),
                 by_default=False,
             ),
+            p.raster_output(
+                "LAST_SEEN",
+                tr("Last clear view"),
+                tr("As YYYYMMDD; 0 is never. Ground that was not seen lately is veiled."),
+            ),
             p.vector_output(
                 "POLYGONS", tr("Alerts"), tr("Provisional and confirmed, each with an id that lasts between runs.")
             ),
@@ -52,7 +57,12 @@ class MonitorAlerts(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**shared.area_figure(), "PROVISIONAL_HA": tr("Provisional area (ha)"), **shared.doubts_figure()}
+        return {
+            **shared.area_figure(),
+            "PROVISIONAL_HA": tr("Provisional area (ha)"),
+            **shared.doubts_figure(),
+            **shared.seen_figure(),
+        }
 
     def check(self, inputs: Inputs) -> None:
         # Images that lie apart, or have other bands, are no mistake here.
@@ -74,4 +84,5 @@ class MonitorAlerts(Tool):
         run.results.update(AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area)
         dates = styles.for_dates(mapped.days, mapped.periods())
         run.styles.update(OUTPUT=dates, CONFIRMED=dates, POLYGONS=review_styles.for_alerts(mapped.periods()))
+        run.styles["LAST_SEEN"] = styles.for_last_seen(mapped.record.start, mapped.last_day)
         run.titles.update(TABLE=tr("Clearing by month"))

@@ -42,7 +42,7 @@ class MonitorDeforestation(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {**shared.area_figure(), **shared.doubts_figure()}
+        return {**shared.area_figure(), **shared.doubts_figure(), **shared.seen_figure()}
 
     def check(self, inputs: Inputs) -> None:
         from ....core.base.progress import SILENT

@@ -64,6 +64,7 @@ class MonitorScenes(Tool):
             "DONE": tr("Scenes mapped"),
             "SKIPPED": tr("Scenes done already"),
             "FAILED": tr("Scenes that failed"),
+            **shared.seen_figure(),
         }
 
     def other_results(self) -> list[QgsProcessingOutputDefinition]:

@@ -47,6 +47,7 @@ class MonitorWatches(Tool):
             "PROVISIONAL_HA": tr("Provisional area (ha)"),
             "DONE": tr("Areas brought up to date"),
             "FAILED": tr("Areas that failed"),
+            **shared.seen_figure(),
         }
 
     def other_results(self) -> list[QgsProcessingOutputDefinition]:
@@ -64,7 +65,7 @@ class MonitorWatches(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles, styles
-        from ...geodata.formats.batch_folder import ALERTS, FIRST_SEEN, MONTHS, WATCHES, BatchFolder
+        from ...geodata.formats.batch_folder import ALERTS, FIRST_SEEN, LAST_SEEN, MONTHS, WATCHES, BatchFolder
         from ...jobs.batch.monitor_watches import monitor_watches
 
         folder = BatchFolder(run.folder("OUTPUT"), WATCHES)
@@ -90,6 +91,7 @@ class MonitorWatches(Tool):
         for name, area in watches.done.items():
             run.style_when_done(folder.of_part(name) / ALERTS, style)
             run.style_when_done(folder.of_part(name) / FIRST_SEEN, styles.for_dates(area.days, watches.periods))
+            run.style_when_done(folder.of_part(name) / LAST_SEEN, styles.for_last_seen(area.start, area.last_day))
             run.reload_layers(folder.of_part(name) / MONTHS)
         run.style_when_done(run.job.targets["POLYGONS"].final, style)
         run.load_when_done(run.job.targets["POLYGONS"].final, style)

@@ -50,6 +50,7 @@ class MultiscaleChange(Tool):
             **shared.doubts_figure(),
             "WINDOW": tr("Largest window used (pixels)"),
             "KAPPA": tr("Kappa on the test samples"),
+            **shared.seen_figure(),
         }
 
     def execute(self, run: Run) -> None:
