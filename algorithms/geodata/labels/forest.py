@@ -87,7 +87,7 @@ def _doubt_if_prodes(layers: Sequence[Layer], year: int | None, site: Site, prog
     for layer in layers:
         if isinstance(layer, RasterLayer) or not has_class_field(layer.fields):
             continue
-        for _, values in areas_on(layer, site, progress, CRS_OF_OLD_FILES):
+        for _, values in areas_on(layer, site, progress, CRS_OF_OLD_FILES, mends=False):
             try:
                 found = class_of_feature(values, layer.name)
             except UserError:

@@ -121,7 +121,7 @@ class Prodes:
                 "To leave all its polygons out, give it as the mask.",
                 layer=layer.name,
             )
-        features = areas_on(layer, self._site, self._progress, CRS_OF_OLD_FILES)
+        features = areas_on(layer, self._site, self._progress, CRS_OF_OLD_FILES, mends=False)
         shapes = [(shape, class_of_feature(values, layer.name)) for shape, values in features]
         if any(found == ProdesClass(Cover.CLOUD) for _, found in shapes):
             self._progress.warn('"{layer}" has clouds without a year. They are not left out.', layer=layer.name)

@@ -17,45 +17,65 @@ from ..gdal_calls import checked, memory_layer, reading
 from ..grid import Bounds, Grid, spatial_reference
 from ..layers import Feature, VectorLayer, rectangle
 from ..raster.site import Site
+from .repairs import enclosed_area, only_areas
 from .table_layer import TableLayer
 
 _STRIP_ROWS = 512
-_EDGE_PIECES = 50
+_EDGE_PIECES, _MARGIN = 50, 0.01
 _FEATURES_BETWEEN_CHECKS = 256
+
+
+class Placement:
+    """How a layer's shapes come onto the grid of a site."""
+
+    def __init__(self, layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = "") -> None:
+        grid, self._name = site.grid, layer.name
+        lies_below_origin = not grid.crs and np.allclose(np.take(grid.transform, (1, 5)), (1, -1), atol=0.1)
+        extent = layer.extent() if lies_below_origin and grid.transform[3] < grid.shape[0] / 2 else None
+        # Drawn in GDAL's pixel coordinates, whose y is the row.
+        self._is_mirrored = bool(extent and extent[1] + extent[3] > 0)
+        crs = "" if self._is_mirrored else _crs_to_use(layer, site, crs_if_degrees, progress)
+        self.bounds = extent if self._is_mirrored else _padded(grid.bounds(crs))
+        """The ground near the grid, in the layer's coordinates. None if the grid has no place in its CRS."""
+        self._transformation = None
+        if crs and grid.crs and crs != grid.crs:
+            self._transformation = osr.CoordinateTransformation(spatial_reference(crs), spatial_reference(grid.crs))
+
+    def is_near(self, box: Bounds) -> bool:
+        near = self.bounds
+        return bool(near and box[2] >= near[0] and box[3] >= near[1] and box[0] <= near[2] and box[1] <= near[3])
+
+    def placed(self, geometry: ogr.Geometry) -> ogr.Geometry:
+        """A shape that lies near the grid, in the grid's CRS."""
+        shape = geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry
+        if self._is_mirrored:
+            return _mirrored(shape)
+        if self._transformation and (bounds := self.bounds):
+            shape = _clipped_if_huge(shape, bounds)
+            # A long straight edge is a curve in another CRS.
+            shape.Segmentize(max(bounds[2] - bounds[0], bounds[3] - bounds[1]) / (1 + 2 * _MARGIN) / _EDGE_PIECES)
+            with reading(self._name):
+                shape.Transform(self._transformation)
+        return shape
+
+
+def _padded(bounds: Bounds | None) -> Bounds | None:
+    if bounds is None:
+        return None
+    across, down = (bounds[2] - bounds[0]) * _MARGIN, (bounds[3] - bounds[1]) * _MARGIN
+    return bounds[0] - across, bounds[1] - down, bounds[2] + across, bounds[3] + down
 
 
 def features_on(
     layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
 ) -> Iterator[Feature]:
     """The features near the grid, in its CRS. Only those are fetched from the layer."""
-    lies_below_origin = not site.grid.crs and np.allclose(np.take(site.grid.transform, (1, 5)), (1, -1), atol=0.1)
-    extent = layer.extent() if lies_below_origin and site.grid.transform[3] < site.grid.shape[0] / 2 else None
-    if extent and extent[1] + extent[3] > 0:
-        # Drawn in GDAL's pixel coordinates, whose y is the row.
-        yield from (Feature(_mirrored(shape), values) for shape, values in layer.features() if shape)
-        return
-    crs = _crs_to_use(layer, site, crs_if_degrees, progress)
-    bounds = site.grid.bounds(crs)
-    if bounds is None:
-        return
-    transformation = None
-    if crs and site.grid.crs and crs != site.grid.crs:
-        transformation = osr.CoordinateTransformation(spatial_reference(crs), spatial_reference(site.grid.crs))
-    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
-    padded = (bounds[0] - width / 100, bounds[1] - height / 100, bounds[2] + width / 100, bounds[3] + height / 100)
-    for count, (geometry, values) in enumerate(layer.features(padded)):
+    placement = Placement(layer, site, progress, crs_if_degrees)
+    for count, (geometry, values) in enumerate(layer.features(placement.bounds) if placement.bounds else ()):
         if count % _FEATURES_BETWEEN_CHECKS == 0:
             progress(0)
-        if geometry is None or geometry.IsEmpty():
-            continue
-        shape = geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry
-        if transformation:
-            shape = _clipped_if_huge(shape, padded)
-            # A long straight edge is a curve in another CRS.
-            shape.Segmentize(max(width, height) / _EDGE_PIECES)
-            with reading(layer.name):
-                shape.Transform(transformation)
-        yield Feature(shape, values)
+        if geometry is not None and not geometry.IsEmpty():
+            yield Feature(placement.placed(geometry), values)
 
 
 def _mirrored(shape: ogr.Geometry) -> ogr.Geometry:
@@ -105,16 +125,19 @@ def _crs_to_use(layer: VectorLayer, site: Site, crs_if_degrees: str, progress: P
 
 
 def areas_on(
-    layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = ""
+    layer: VectorLayer, site: Site, progress: Progress = SILENT, crs_if_degrees: str = "", mends: bool = True
 ) -> Iterator[Feature]:
-    """The polygons near the grid, in its CRS. Points and lines are skipped, and a layer of only those is refused."""
+    """The areas near the grid, in its CRS. Points and open lines are skipped, and a layer of only those is refused.
+
+    Unless it `mends`, closed lines are skipped too and faulty rings stay, which is quicker for a very large layer.
+    """
     areas = others = 0
     for feature in features_on(layer, site, progress, crs_if_degrees):
-        if feature.geometry.GetDimension() == 2:
+        if area := (enclosed_area if mends else only_areas)(feature.geometry):
             areas += 1
-            yield Feature(_only_areas(feature.geometry), feature.values)
+            yield Feature(area, feature.values)
         else:
-            others += not feature.geometry.IsEmpty()
+            others += feature.geometry.GetDimension() < 2 and not feature.geometry.IsEmpty()
     if others and not areas:
         raise UserError(
             '"{layer}" holds points or lines where areas are needed. Use a polygon layer.', layer=layer.name
@@ -123,16 +146,6 @@ def areas_on(
         progress.note(
             '{count:,} point(s) or line(s) in "{layer}" have no area, and are skipped.', count=others, layer=layer.name
         )
-
-
-def _only_areas(shape: ogr.Geometry) -> ogr.Geometry:
-    if ogr.GT_Flatten(shape.GetGeometryType()) != ogr.wkbGeometryCollection:
-        return shape
-    areas = ogr.Geometry(ogr.wkbMultiPolygon)
-    for part in (_only_areas(part) for part in shape if part.GetDimension() == 2):
-        for polygon in ogr.ForceToMultiPolygon(part):
-            areas.AddGeometry(polygon)
-    return areas
 
 
 def burn(
