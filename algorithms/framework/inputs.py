@@ -29,7 +29,7 @@ from ..geodata.deliveries.listing import holds_files
 from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
 from ..geodata.labels.prodes_classes import has_class_field
-from ..geodata.layers import Layer, RasterLayer, VectorLayer, open_layers, raster_layer
+from ..geodata.layers import JoinedLayers, Layer, RasterLayer, VectorLayer, open_layers, raster_layer
 from ..geodata.vector.csv_table import read_csv
 from ..geodata.vector.table_layer import TableLayer
 from ..geodata.written_dates import parse_day
@@ -210,8 +210,11 @@ class Inputs:
         return self._open(item)
 
     def _open(self, item: Any) -> list[Layer]:
-        if isinstance(item, str) and os.path.isfile(item) and len(held := open_layers(item)) > 1:
+        held = open_layers(item) if isinstance(item, str) and os.path.isfile(item) else []
+        if len(held) > 1:
             return _prodes_layers(item, held)
+        if held and isinstance(held[0], JoinedLayers):
+            return held
         layer = self._find(item)
         if layer is None and isinstance(item, str) and item.startswith("/vsi"):
             return open_layers(item)

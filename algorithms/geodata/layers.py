@@ -119,6 +119,27 @@ class OgrLayer:
             yield feature
 
 
+class JoinedLayers:
+    """The folders of a KML file, or the tracks and waypoints of a GPX file, as the one layer that their user sees."""
+
+    is_partial, source = False, ""
+
+    def __init__(self, name: str, parts: Sequence[OgrLayer]) -> None:
+        self.name, self.crs, self._parts = name, parts[0].crs, parts
+        self.fields: Sequence[str] = list(dict.fromkeys(field for part in parts for field in part.fields))
+
+    def extent(self) -> Bounds | None:
+        return extent_of(feature.geometry for feature in self.features())
+
+    def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
+        for part in self._parts:
+            for geometry, values in part.features(bounds):
+                yield Feature(geometry, {name: values.get(name) for name in self.fields})
+
+    def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
+        return (tuple(values[name] for name in fields) for _, values in self.features(bounds))
+
+
 def extent_of(shapes: Iterable[ogr.Geometry]) -> Bounds | None:
     boxes = [shape.GetEnvelope() for shape in shapes if shape and not shape.IsEmpty()]
     if not boxes:
@@ -158,6 +179,10 @@ def open_layers(source: PathLike) -> list[Layer]:
         layers = [layer for layer in layers if layer.GetName().lower() == wanted.lower()]
     elif len(layers) > 1:
         layers = [layer for layer in layers if layer.GetGeomType() != ogr.wkbNone]
+    if dataset and len(layers) > 1 and dataset.GetDriver().ShortName in ("KML", "LIBKML", "GPX"):
+        # GPX lists the points of its lines once more.
+        parts = [OgrLayer(dataset, own) for own in layers if own.GetName() not in ("route_points", "track_points")]
+        return [JoinedLayers(Path(path).stem, parts)]
     if layers:
         return [OgrLayer(dataset, layer) for layer in layers]
     if not wanted and try_open(path, gdal.OF_RASTER):
