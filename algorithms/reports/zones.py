@@ -2,67 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
-from osgeo import ogr
 
-from ...core.base.arrays import Array, Sliceable
 from ...core.base.progress import Progress
+from ..geodata.results.zones import ZoneAreas
 from ..geodata.vector.shapes import rings_of
 from .change import area_text, area_unit, change_legend, years_legend
 from .maps import BaseMap
 from .page import Page
-from .translation import number_column, tr
+from .translation import number, render, tr
 
 _MOST_NAMED, _MOST_ROWS, _MOST_YEARS = 12, 200, 10
 _MOST_DRAWN = 2000
 
 
-@dataclass(frozen=True)
-class ZoneAreas:
-    values: Sliceable
-    is_series: bool
-    years: Sequence[int | None]
-    shapes: Mapping[str, Sequence[ogr.Geometry]]
-    areas: Mapping[str, Array]
-    """Each zone's areas: the change of each year, then the ground without change, then what was not analysed."""
-    total: float
-    """The change inside any zone, with overlaps counted once."""
-
-
 def describe_zones(page: Page, base_map: BaseMap, zones: ZoneAreas, progress: Progress) -> None:
-    grid, change = base_map.grid, {name: float(areas[:-2].sum()) for name, areas in zones.areas.items()}
-    names = sorted(change, key=lambda name: -change[name])
+    grid, figures, periods = base_map.grid, zones.figures, zones.map.periods
+    # Those with change come first, then those of which too little is known.
+    names = sorted(
+        figures,
+        key=lambda name: (-np.nan_to_num(figures[name].change), not any(row.is_doubted for row in figures[name].rows)),
+    )
+    page.finding(_finding(zones, names[0]))
+    _add_table(page, zones, names)
+    years = [period.year for period in periods]
+    legend = years_legend(filter(None, years)) if zones.is_series else change_legend(years[0])
+    lines = []
+    for rank, name in enumerate([name for name in names if zones.zones[name].shapes][:_MOST_DRAWN]):
+        shapes = zones.zones[name].shapes
+        rings = [np.column_stack(grid.to_pixels(*ring.T)) for shape in shapes for ring in rings_of(shape)]
+        rings.sort(key=lambda ring: np.ptp(ring, axis=0).prod())  # A zone's name goes on its last ring: the largest.
+        lines += [(name if rank < _MOST_NAMED else "", ring) for ring in rings]
+    picture = base_map.classes(zones.map.values, legend, progress, wide=True, lines=lines, unseen=periods[-1].unseen)
+    page.figures([(tr("Zones"), picture)], wide=True)
+
+
+def _finding(zones: ZoneAreas, largest: str) -> str:
+    grid, figures = zones.map.grid, zones.figures
     if zones.total:
-        page.finding(
-            tr(
-                '{area} of change lie in the {count:,} zone(s); the most, {largest}, in "{name}".',
-                area=area_text(zones.total, grid),
-                count=len(names),
-                largest=area_text(change[names[0]], grid),
-                name=names[0],
-            )
+        return tr(
+            '{area} of change lie in the {count:,} zone(s); the most, {largest}, in "{name}".',
+            area=area_text(zones.total, grid),
+            count=len(figures),
+            largest=area_text(figures[largest].change, grid),
+            name=largest,
         )
-    else:
-        page.finding(tr("No change lies in the {count:,} zone(s).", count=len(names)))
-    page.heading(tr("Change by zone ({unit})", unit=area_unit(grid)))
-    by_year = [year for year in zones.years if year] if zones.is_series and len(zones.years) <= _MOST_YEARS else []
+    if all(np.isnan(own.change) for own in figures.values()):
+        return tr("No zone could be measured, so nothing can be said of their change.")
+    if any(row.reason for own in figures.values() for row in own.rows):
+        return tr("The ground that was seen shows no change.")
+    return tr("No change lies in the {count:,} zone(s).", count=len(figures))
+
+
+def _add_table(page: Page, zones: ZoneAreas, names: Sequence[str]) -> None:
+    page.heading(tr("Change by zone ({unit})", unit=area_unit(zones.map.grid)))
+    periods = zones.map.periods
+    by_year = [own.year for own in periods if own.year] if zones.is_series and len(periods) <= _MOST_YEARS else []
     header = [tr("Zone"), *map(str, by_year), tr("All change"), tr("No change"), tr("Not analysed"), tr("On the map")]
-    shown = {name: zones.areas[name] for name in names[:_MOST_ROWS]}
-    rows = [
-        (name, *number_column([*own[: len(by_year)], change[name], *own[-2:], own.sum()], ",.2f"))
-        for name, own in shown.items()
-    ]
-    page.table(header, rows)
+    shown, rows = {name: zones.figures[name] for name in names[:_MOST_ROWS]}, []
+    for name, own in shown.items():
+        areas = [*(row.area for row in own.rows[: len(by_year)]), own.change, own.known - own.change]
+        share = min(row.seen_share for row in own.rows)
+        cells = (_cell(area, ",.2f") for area in (*areas, own.on_map - own.known, own.on_map))
+        rows.append((name, *cells, _cell(share, ".1%")))
+    page.table([*header, tr("Seen")], rows)
     if len(names) > _MOST_ROWS:
         page.paragraph(tr("These are the {count} with the most change. The table has every zone.", count=_MOST_ROWS))
     page.paragraph(tr("Zones that overlap each count in full, but the opening total counts the ground once."))
-    legend = years_legend(filter(None, zones.years)) if zones.is_series else change_legend(zones.years[0])
-    lines = []
-    for rank, name in enumerate(names[:_MOST_DRAWN]):
-        rings = [np.column_stack(grid.to_pixels(*ring.T)) for shape in zones.shapes[name] for ring in rings_of(shape)]
-        rings.sort(key=lambda ring: np.ptp(ring, axis=0).prod())  # A zone's name goes on its last ring: the largest.
-        lines += [(name if rank < _MOST_NAMED else "", ring) for ring in rings]
-    page.figures([(tr("Zones"), base_map.classes(zones.values, legend, progress, wide=True, lines=lines))], wide=True)
+    reasons = {(name, render(row.reason)): None for name, own in shown.items() for row in own.rows if row.reason}
+    if reasons:
+        page.table([tr("Zone"), tr("Why its figure is missing or short")], reasons, words=True)
+
+
+def _cell(value: float, style: str) -> str:
+    return "-" if np.isnan(value) else number(value, style)

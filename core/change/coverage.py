@@ -58,7 +58,7 @@ class Seen(NamedTuple):
         share = np.floor(self.share * 1000 + 1e-6) / 1000
         if self.is_forest:
             return Message("{share:.1%} of the forest was seen.", share=share)
-        return Message("{share:.1%} of the ground was seen on both dates.", share=share)
+        return Message("{share:.1%} of the ground was seen.", share=share)
 
     def doubt(self) -> Doubt | None:
         """A doubt if too little was seen."""

@@ -59,7 +59,8 @@ class ResultMap:
 
     def unseen(self, year: int | None = None) -> Sliceable | None:
         """The ground that was neither seen nor masked in a year, by default the last. None if the map does not say."""
-        return self.attached(unseen_in(year or max(self.years, default=None)) if self.is_series else unseen_in())
+        names = (unseen_in(own) for own in (year, *reversed(self.years)) if own and self.is_series)
+        return self.attached(next((name for name in names if name in self.attachments), unseen_in()))
 
     @property
     def period(self) -> tuple[int, int]:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
 
 from osgeo import ogr
 
-from ....core.base.messages import first_few
+from ....core.base.messages import Message, first_few
 from ....core.base.progress import SILENT, Progress
 from ..layers import Feature, VectorLayer
 from ..raster.site import Site
 from ..text import class_name, plain
-from ..vector.shapes import areas_on
+from ..vector.repairs import enclosed_area
+from ..vector.shapes import Placement
 from .samples import class_field
 
 _MUNICIPALITY = r"((nm|nom|nome) ?)?mun(ic\w*)?"
@@ -29,17 +32,42 @@ _NAMES = (
 _CODE = r"(cd|cod|codigo|code|geocod\w*|lote|matricula)( \w+)*|\w+ (cod|codigo|code)"
 
 
-def read_zones(
-    layer: VectorLayer, field: str, site: Site, progress: Progress = SILENT
-) -> dict[str, list[ogr.Geometry]]:
-    """The polygons near the site, by their zone's name."""
-    field = class_field(layer, field) if field else ""
-    features = list(areas_on(layer, site, progress))
+class Fault(Enum):
+    """Why a feature has no ground on the map."""
+
+    NO_SHAPE = Message("It has no shape.")
+    NO_AREA = Message("It is a point or an open line, and so has no area.")
+    SWAPPED = Message("Its latitude and longitude seem to be swapped.")
+    ELSEWHERE = Message("It lies outside the map.")
+
+
+class Zone(NamedTuple):
+    shapes: list[ogr.Geometry]
+    """The zone's valid polygons near the site, in its CRS."""
+    faults: list[Fault]
+    """What is amiss with each of its other features."""
+
+
+def read_zones(layer: VectorLayer, field: str, site: Site, progress: Progress = SILENT) -> dict[str, Zone]:
+    """Every zone of a layer by its name, even those that lie elsewhere or have no area."""
+    field, placement, features, faults = (
+        class_field(layer, field) if field else "",
+        Placement(layer, site, progress),
+        [],
+        [],
+    )
+    for shape, values in layer.features():
+        progress(0)
+        area, fault = _on_site(shape, placement)
+        features.append(Feature(area, values))
+        faults.append(fault)
     names = _column(features, field) if field else _names_by_default(layer, features, progress)
-    zones: dict[str, list[ogr.Geometry]] = {}
-    for number, (name, (shape, values)) in enumerate(zip(names, features), 1):
-        zones.setdefault(name or class_name(values.get("fid", number)), []).append(shape)
-    if joined := [name for name, parts in zones.items() if len(parts) > 1]:
+    zones: dict[str, Zone] = {}
+    for number, (name, (area, values), fault) in enumerate(zip(names, features, faults), 1):
+        zone = zones.setdefault(name or class_name(values.get("fid", number)), Zone([], []))
+        zone.shapes.extend([] if fault else [area])
+        zone.faults.extend([fault] if fault else [])
+    if joined := [name for name, zone in zones.items() if len(zone.shapes) > 1]:
         progress.warn(
             'Polygons of "{layer}" with the same name count as one zone: {names}. '
             "To keep them apart, choose a field that differs.",
@@ -47,6 +75,17 @@ def read_zones(
             names=first_few(joined),
         )
     return zones
+
+
+def _on_site(shape: ogr.Geometry | None, placement: Placement) -> tuple[ogr.Geometry | None, Fault | None]:
+    """A feature's area in the site's CRS, or else what is amiss with it."""
+    if shape is None or shape.IsEmpty():
+        return None, Fault.NO_SHAPE
+    west, east, south, north = shape.GetEnvelope()
+    if not placement.is_near((west, south, east, north)):
+        return None, Fault.SWAPPED if placement.is_near((south, west, north, east)) else Fault.ELSEWHERE
+    area = enclosed_area(placement.placed(shape))
+    return area, None if area else Fault.NO_AREA
 
 
 def _column(features: Sequence[Feature], field: str) -> list[str]:

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
-import numpy as np
-from osgeo import ogr
-
-from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable
+from ....core.base.arrays import NOT_ANALYSED
 from ....core.base.errors import UserError
+from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
-from ....core.base.tiles import tiles
+from ....core.change.coverage import Seen
 from ....core.deforestation.series import NO_YEAR
-from ...geodata.grid import Grid
 from ...geodata.labels.result_maps import SOME_YEAR, read_result
 from ...geodata.labels.reviews import read_review
-from ...geodata.labels.zones import read_zones
+from ...geodata.labels.zones import Fault, read_zones
 from ...geodata.layers import RasterLayer, VectorLayer
-from ...geodata.vector.shapes import burn
+from ...geodata.output.tables import Columns
+from ...geodata.results.zones import Period, ZoneAreas, ZonedMap, ZoneFigures
 from ...reports.maps import base_map_of_origin
-from ...reports.zones import ZoneAreas, describe_zones
+from ...reports.translation import render
+from ...reports.zones import describe_zones
 from ..job import Job
 
 
@@ -34,40 +33,35 @@ def summarize_zones(
     progress = job.progress
     opening, reviewing, measuring, totalling, reporting = progress.split(1, 2 * bool(reviewed), 4, 1, 2)
     result = read_result(layer, opening)
-    site, values, is_series, known_years = result.site, result.values, result.is_series, result.years
+    site, values, is_series, years = result.site, result.values, result.is_series, result.years
     job.origin = result.origin
-    shapes, pixel_area = read_zones(zones, field, site, opening.still()), site.pixel_areas(progress)
-    everywhere = [shape for parts in shapes.values() for shape in parts]
+    named = read_zones(zones, field, site, opening.still())
+    everywhere = [shape for zone in named.values() for shape in zone.shapes]
     if reviewed and everywhere:
         review = read_review(reviewed, result, reviewing)
         # A review may part the change between two distant dates into years.
         is_series = is_series or len(review.years) > 1
         values = stored(review.revision.as_loss_years() if is_series else review.values, reviewing.still())
-        known_years = [known for known in review.years if known != SOME_YEAR]
-    codes = list(known_years) if is_series else [1]
-    wanted = [*codes, 0, NO_YEAR if is_series else NOT_ANALYSED]
-    steps = measuring.steps(len(shapes))
-    areas = {
-        name: _areas_inside(parts, values, wanted, site.grid, pixel_area, step)
-        for (name, parts), step in zip(shapes.items(), steps)
+        years = [known for known in review.years if known != SOME_YEAR]
+    # A series without any loss still gets a row for each zone.
+    periods = [Period(own, own, result.unseen(own)) for own in years] or [Period(None, None, result.unseen())]
+    if not is_series:
+        periods = [Period(year or next(iter(years), None), 1, result.unseen())]
+    zoned = ZonedMap(site.grid, values, NO_YEAR if is_series else NOT_ANALYSED, site.pixel_areas(progress), periods)
+    figures = {
+        name: zoned.measure(zone, step) for (name, zone), step in zip(named.items(), measuring.steps(len(named)))
     }
-    areas = {name: found for name, found in areas.items() if found.any()}
-    if not areas:
+    if all(own.rows[0].reason is Fault.ELSEWHERE.value for own in figures.values()):
         raise UserError(
             'No polygon of "{layer}" covers a pixel of "{map}". Check its position and CRS.',
             layer=zones.name,
             map=layer.name,
         )
-    total = _areas_inside(everywhere, values, codes, site.grid, pixel_area, totalling).sum()
-    # A series without any loss still gets a row for each zone.
-    years: list[int | None] = [*codes] if is_series else [year or next(iter(known_years), None)]
-    rows = [
-        (name, when, found[position] if codes else 0.0, found[:-1].sum(), found.sum())
-        for name, found in areas.items()
-        for position, when in enumerate(years or [None])
-    ]
-    job.write_table("OUTPUT", dict(zip(("zone", "year", "area_ha", "known_ha", "on_map_ha"), map(list, zip(*rows)))))
-    summary = ZoneAreas(values, is_series, years, shapes, areas, float(total))
+    summary = ZoneAreas(zoned, is_series, named, figures, float(zoned.areas_inside(everywhere, totalling)[0].sum()))
+    seen = Seen.of_all(Seen(own.seen, own.unseen) for own in figures.values())
+    job.note_seen(seen._replace(is_forest=False), doubts=())
+    _doubt_zones(figures, progress)
+    job.write_table("OUTPUT", _table(summary))
     job.write_report(
         lambda page: describe_zones(
             page, base_map_of_origin(site.grid, result.origin, reporting), summary, reporting.still()
@@ -76,24 +70,28 @@ def summarize_zones(
     return summary.total
 
 
-def _areas_inside(
-    shapes: Sequence[ogr.Geometry],
-    values: Sliceable,
-    wanted: Sequence[int],
-    grid: Grid,
-    pixel_area: Sliceable,
-    progress: Progress,
-) -> Array:
-    west, east, south, north = np.array([shape.GetEnvelope() for shape in shapes]).T
-    near, areas = grid.window_in((west.min(), south.min(), east.max(), north.max())), np.zeros(len(wanted))
-    if near.is_empty:
-        return areas
-    inside = burn([(shape, 1) for shape in shapes], grid.part(near), progress=progress.still())
-    parts = tiles(near.shape)
-    for done, part in enumerate(parts):
-        progress(done / len(parts))
-        window = part.moved(near.top, near.left)
-        chosen = inside[part.index] == 1
-        tile, sizes = values[window.index][chosen], pixel_area[window.index][chosen]
-        areas += [sizes.sum(where=tile == value, dtype=float) for value in wanted]
-    return areas
+def _doubt_zones(figures: Mapping[str, ZoneFigures], progress: Progress) -> None:
+    """Name the zones that have no figure or a short one, by their reason."""
+    names: dict[tuple[str, bool], tuple[Message, list[str]]] = {}
+    for name, own in figures.items():
+        for reason, is_doubted in {
+            str(row.reason): (row.reason, row.is_doubted) for row in own.rows if row.reason
+        }.values():
+            names.setdefault((str(reason), is_doubted), (reason, []))[1].append(name)
+    for (_, is_doubted), (reason, zones) in names.items():
+        (progress.doubt if is_doubted else progress.note)(
+            "{count:,} zone(s) have no figure, or one for only a part: {names}. {reason}",
+            count=len(zones),
+            names=first_few(zones),
+            reason=reason,
+        )
+
+
+def _table(summary: ZoneAreas) -> Columns:
+    rows = [
+        (name, period.year, row.area, own.known, own.on_map, row.seen_share, render(row.reason) if row.reason else None)
+        for name, own in summary.figures.items()
+        for period, row in zip(summary.map.periods, own.rows)
+    ]
+    fields = "zone", "year", "area_ha", "known_ha", "on_map_ha", "seen_share", "reason"
+    return dict(zip(fields, map(list, zip(*rows))))

@@ -14,13 +14,14 @@ class SummarizeZones(Tool):
     HELP = (
         "Gives the hectares of change in each year for each municipality, reserve or property. Zones may overlap, "
         "and polygons with the same name are one zone. A pixel belongs to the zones that hold its centre.\n\n"
-        "Beside the change stand the hectares that were analysed, and the hectares of the zone that the map covers."
+        "Beside the change stands the share of the zone that was seen. A zone that was not seen, lies elsewhere or has "
+        "no area has a blank in place of its change, and a reason."
     )
 
     def parameters(self) -> list[p.Parameter]:
         return [
             shared.result_map(),
-            p.polygons("ZONES", tr("Zones"), tr("Polygons in any CRS.")),
+            p.features("ZONES", tr("Zones"), tr("Polygons or closed lines, in any CRS. Every feature gets a row.")),
             p.field(
                 "FIELD",
                 tr("Field of the zone's name"),
@@ -34,12 +35,14 @@ class SummarizeZones(Tool):
                 optional=True,
             ),
             *p.advanced(p.year("YEAR", tr("Year"), tr("Written on the rows of a change map."))),
-            p.table_output("OUTPUT", tr("Table by zone and year"), tr("Hectares of change, analysed and covered.")),
+            p.table_output(
+                "OUTPUT", tr("Table by zone and year"), tr("Hectares of change, and the share that was seen.")
+            ),
             shared.report(),
         ]
 
     def figures(self) -> dict[str, str]:
-        return {"AREA_HA": tr("Change inside the zones (ha)")}
+        return {"AREA_HA": tr("Change inside the zones (ha)"), **shared.seen_figure(), **shared.doubts_figure()}
 
     def execute(self, run: Run) -> None:
         from ...jobs.review.summarize_zones import summarize_zones
