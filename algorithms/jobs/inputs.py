@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from ...core.radiometry.tasseled_cap import Sensor
 from ..geodata.imagery.facts import Content, Reading
 from ..geodata.imagery.series import Series
+from ..geodata.labels.dated_loss import Beginning
 from ..geodata.labels.masks import read_mask
 from ..geodata.layers import Layer, PathLike, RasterLayer
 from ..geodata.raster.site import Site
@@ -24,7 +25,7 @@ class ImageInputs:
     def open(self, job: Job, content: Content = Content.REFLECTANCE, site: Site | None = None) -> Series:
         """Open the images on the grid of `site`, or else of the first, and blank the ground in the mask."""
         images = job.open_images(self.layers, Reading(content, self.band_numbers, self.sensor), site)
-        left_out = read_mask(self.mask, images.site, job.progress.still())
+        left_out = read_mask(self.mask, images.site, Beginning.of_pair(images.acquisitions[0]), job.progress.still())
         return replace(images, scenes=tuple(scene.without(left_out) for scene in images.scenes), left_out=left_out)
 
 

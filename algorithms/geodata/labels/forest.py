@@ -19,6 +19,7 @@ from ..imagery.facts import ImageFacts
 from ..layers import Layer, RasterLayer
 from ..raster.site import Site, note_left_out
 from ..vector.shapes import areas_on
+from .dated_loss import Beginning
 from .masks import names_of, read_mask
 from .prodes import CRS_OF_OLD_FILES, Prodes
 from .prodes_classes import Cover, class_of_feature, has_class_field
@@ -33,11 +34,15 @@ def standing_forest(
     prodes: Prodes,
     mask_layers: Sequence[Layer],
     year: int | None,
+    beginning: Beginning | None,
     image: Scene | None,
     site: Site,
     progress: Progress,
 ) -> Forest:
-    """The forest at the start of `year`. The `image` of that time serves only to notice a mask that is inverted."""
+    """The forest at the start of `year`. A mask of dated loss counts up to the `beginning`.
+
+    The `image` of that time serves only to notice a mask that is inverted.
+    """
     name = names_of(prodes.layers)
     gone = prodes.gone_before(year) if year else None
     if gone is not None and note_left_out(gone, Message('PRODES "{layer}"', layer=name), site, progress):
@@ -47,7 +52,7 @@ def standing_forest(
             other=site.name,
             year=year,
         )
-    mask = read_mask(mask_layers, site, progress)
+    mask = read_mask(mask_layers, site, beginning, progress)
     if mask is not None:
         doubt = _doubt_if_prodes(mask_layers, year, site, progress)
         if doubt := doubt or _doubt_if_inverted(mask, names_of(mask_layers), image, progress):

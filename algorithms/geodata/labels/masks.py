@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import timedelta
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ..raster.raster import Raster
 from ..raster.site import Site, note_left_out
 from ..vector.shapes import areas_on, burn
 from .class_maps import codes_on
+from .dated_loss import Beginning, Coding, DatedLoss
 from .verdicts import REJECTED, verdict_of
 
 
@@ -28,9 +30,13 @@ def names_of(layers: Sequence[Layer]) -> str:
     return ", ".join(layer.name for layer in layers)
 
 
-def read_mask(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) -> Sliceable | None:
-    """The ground that the layers leave out. The log says how much that is."""
-    mask = covered(layers, site, progress)
+def read_mask(
+    layers: Sequence[Layer], site: Site, beginning: Beginning | None, progress: Progress = SILENT
+) -> Sliceable | None:
+    """The ground that the layers leave out: of dated loss, only that before the `beginning`. The log says how much."""
+    losses = [_earlier_loss(layer, site, beginning, progress) for layer in layers]
+    whole = covered([layer for layer, loss in zip(layers, losses) if loss is None], site, progress)
+    mask = any_of([whole, *losses])
     if mask is not None and note_left_out(mask, Message('The mask "{layer}"', layer=names_of(layers)), site, progress):
         raise UserError(
             'The mask "{layer}" leaves out all of "{other}". A mask has polygons, or values other than 0, only on the '
@@ -39,6 +45,27 @@ def read_mask(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) 
             other=site.name,
         )
     return mask
+
+
+def _earlier_loss(layer: Layer, site: Site, beginning: Beginning | None, progress: Progress) -> Sliceable | None:
+    """The loss before the beginning, if the layer is surely dated loss and the beginning is known."""
+    loss = DatedLoss.of(Raster(layer), site, progress.muted()) if isinstance(layer, RasterLayer) else None
+    if loss and loss.is_sure and beginning:
+        progress.note(
+            'The mask "{layer}" holds {coding}. Only the loss up to {time} is left out.',
+            layer=layer.name,
+            coding=loss.coding.value,
+            time=str(beginning.last_year if loss.coding is Coding.LOSS_YEAR else beginning.day - timedelta(1)),
+        )
+        return stored(loss.lost_before(beginning), progress.still())
+    if loss and (loss.last_year > beginning.last_year if beginning else loss.is_sure):
+        progress.doubt(
+            'The mask "{layer}" may hold {coding}. All of it is left out, with the loss of later years that is to be '
+            'mapped. To leave out only earlier loss, date the images, and keep "lossyear" in the name of such a layer.',
+            layer=layer.name,
+            coding=loss.coding.value,
+        )
+    return None
 
 
 def covered(layers: Sequence[Layer], site: Site, progress: Progress = SILENT) -> Sliceable | None:

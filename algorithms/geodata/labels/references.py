@@ -19,6 +19,7 @@ from ..raster.site import Site
 from ..text import class_name
 from ..vector.shapes import burn
 from .class_maps import change_map_on, distinct_values, holds_years, result_codes
+from .dated_loss import DatedLoss
 from .masks import covered, names_of
 from .prodes import Prodes
 from .prodes_classes import CLASS_FIELDS, class_of_label
@@ -44,7 +45,9 @@ def read_reference(
     name, progress = names_of(layers), progress.still()
     vectors = [layer for layer in layers if not isinstance(layer, RasterLayer)]
     labelled = covered(area, site, progress)
-    if _is_prodes(layers[0], site, progress):
+    if loss := _dated_loss(layers, site, progress):
+        labels = _from_dated_loss(loss, name, _required_year(year, name), progress)
+    elif _is_prodes(layers[0], site, progress):
         labels = Prodes(layers, site, progress).reference(_required_year(year, name))
     elif len(vectors) == len(layers):
         labels = _from_polygons(vectors, site, year, labelled is not None, progress)
@@ -67,6 +70,29 @@ def _required_year(year: int | None, layer: str) -> int:
     if year is None:
         raise UserError('"{layer}" maps several years. Give the year whose clearing is the reference.', layer=layer)
     return year
+
+
+def _dated_loss(layers: Sequence[Layer], site: Site, progress: Progress) -> DatedLoss | None:
+    if len(layers) > 1 or not isinstance(layers[0], RasterLayer) or stated_legend(raster := Raster(layers[0])):
+        return None
+    return DatedLoss.of(raster, site, progress.muted())
+
+
+def _from_dated_loss(loss: DatedLoss, name: str, year: int, progress: Progress) -> Sliceable:
+    (progress.note if loss.is_sure else progress.warn)(
+        'The reference "{layer}" is read as {coding}. Its loss of {year} counts as change.',
+        layer=name,
+        coding=loss.coding.value,
+        year=year,
+    )
+    if 0 < loss.last_year < year:
+        progress.warn(
+            'The latest loss in "{layer}" is of {last}. Use a release that reaches {year}.',
+            layer=name,
+            last=loss.last_year,
+            year=year,
+        )
+    return change_in_year(loss.loss_years(progress), year)
 
 
 def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:

@@ -13,6 +13,7 @@ from ....core.deforestation.pair import Settings, map_pair
 from ....core.deforestation.series import NO_YEAR
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.imagery.origin import Origin
+from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.labels.prodes import Prodes
 from ...geodata.labels.references import read_reference
@@ -51,7 +52,8 @@ def map_deforestation(
     if year:
         job.origin = replace(job.origin, period=period_text([min((first or year) + 1, year), year]), years=[year])
     prodes = Prodes(ancillary.prodes, site, opening)
-    forest = standing_forest(prodes, ancillary.mask, year, clear[0], site, opening.still())
+    beginning = Beginning.of_pair(images.acquisitions[0], year)
+    forest = standing_forest(prodes, ancillary.mask, year, beginning, clear[0], site, opening.still())
     clouds = prodes.clouds(year) if year else None
     visible_forest = forest.without(clouds)
     reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())

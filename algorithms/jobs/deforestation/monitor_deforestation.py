@@ -12,6 +12,7 @@ from ....core.deforestation.ground import account_for_ground
 from ....core.deforestation.pair import Settings
 from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
+from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import standing_forest
 from ...geodata.labels.prodes import Prodes
 from ...geodata.labels.references import read_reference
@@ -50,7 +51,8 @@ def monitor_deforestation(
     years, images, clear = open_years(groups, ancillary, job, opening)
     site = images.site
     prodes = Prodes(ancillary.prodes, site, opening)
-    forest = standing_forest(prodes, ancillary.mask, years[0] + 1, clear[0], site, opening.still())
+    beginning = Beginning.of_pair(images.acquisitions[0], years[0] + 1)
+    forest = standing_forest(prodes, ancillary.mask, years[0] + 1, beginning, clear[0], site, opening.still())
     reference = read_reference(ancillary.reference, site, years[1], ancillary.reference_area, True, opening.still())
     pixel_area = site.pixel_areas(progress)
 

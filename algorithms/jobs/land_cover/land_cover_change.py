@@ -20,6 +20,7 @@ from ...geodata.formats.object_tables import classified_columns
 from ...geodata.imagery.facts import Reading
 from ...geodata.imagery.origin import Origin
 from ...geodata.imagery.scenes import matching_bands
+from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.masks import read_mask
 from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import Layer, RasterLayer
@@ -79,7 +80,7 @@ def land_cover_change(
         later = later.with_pixels(stored(moved, registering.still()))
         movement = site.grid.movement_to(registration.moved_grid)
         origin = replace(origin, images=[origin.images[0], replace(origin.images[1], movement=movement)])
-    left_out = read_mask(preparation.mask, site, progress)
+    left_out = read_mask(preparation.mask, site, Beginning.of_pair(images.acquisitions[0]), progress)
     earlier, later = earlier.without(left_out), later.without(left_out)
     if preparation.normalize:
         earlier, later = matching_bands((earlier, later))

@@ -24,6 +24,7 @@ from ....core.forest.standing import Forest
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import on_site, site_of, with_tiles_joined
+from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import standing_forest
 from ...geodata.labels.prodes import Prodes
 from ...geodata.raster.raster import decoded_once
@@ -47,7 +48,7 @@ def begin_watch(
     warnings: list[Message] = []
     progress = progress.noting_warnings(warnings)
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
-    forest = forest_on(start, ancillary, optical, site, progress.still())
+    forest = forest_on(start, Beginning.on(start), ancillary, optical, site, progress.still())
     if forest.left_out is not None:  # The history reads it many times.
         forest = replace(forest, left_out=stored(forest.left_out, progress.still()))
     track_history(earlier, site)
@@ -68,10 +69,12 @@ def begin_watch(
     )
 
 
-def forest_on(day: date, ancillary: Ancillary, image: Scene | None, site: Site, progress: Progress) -> Forest:
+def forest_on(
+    day: date, beginning: Beginning | None, ancillary: Ancillary, image: Scene | None, site: Site, progress: Progress
+) -> Forest:
     """The standing forest when the PRODES year of `day` began."""
     prodes = Prodes(ancillary.prodes, site, progress)
-    return standing_forest(prodes, ancillary.mask, prodes_year_of(day), image, site, progress)
+    return standing_forest(prodes, ancillary.mask, prodes_year_of(day), beginning, image, site, progress)
 
 
 def _check_history(history: History, days: Sequence[int], start: date, site: Site, progress: Progress) -> None:

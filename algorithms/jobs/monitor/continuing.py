@@ -15,6 +15,7 @@ from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.watch_folder import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import names_of_images, with_tiles_joined
+from ...geodata.labels.dated_loss import Beginning
 from ...geodata.layers import PathLike, file_of
 from ...geodata.raster.raster import decoded_once
 from ..inputs import Ancillary
@@ -39,10 +40,8 @@ def check_settings(
         changed = Message("the other choice of SCREEN_CLOUDS")
     elif record.band_numbers and ancillary.band_numbers and ancillary.band_numbers != record.band_numbers:
         changed = Message("other band numbers")
-    elif ancillary.prodes or ancillary.mask:
-        forest = forest_on(record.start, ancillary, None, record.site, progress)
-        if mask_digest(forest.left_out, progress) != record.mask_digest:
-            changed = Message("other PRODES layers or another mask")
+    elif (ancillary.prodes or ancillary.mask) and not _has_same_mask(record, ancillary, progress):
+        changed = Message("other PRODES layers or another mask")
     if changed:
         raise UserError(
             'The watch "{name}" was begun with {setting}. Keep its settings, or give all the images with a new watch '
@@ -58,6 +57,13 @@ def check_settings(
         progress.on_message(doubt, True)
         if all(warning.template != doubt.template for warning in record.first_warnings):
             record.first_warnings.append(doubt)
+
+
+def _has_same_mask(record: WatchRecord, ancillary: Ancillary, progress: Progress) -> bool:
+    """Whether the layers leave out what the watch does. Version 1 left out all of a map of dated loss."""
+    beginnings = [Beginning.on(record.start), *([None] if record.first_version == 1 else [])]
+    forests = (forest_on(record.start, own, ancillary, None, record.site, progress) for own in beginnings)
+    return any(mask_digest(forest.left_out, progress) == record.mask_digest for forest in forests)
 
 
 def refuse_future(images: Sequence[Acquisition]) -> None:

@@ -11,6 +11,7 @@ from ....core.base.errors import UserError
 from ....core.base.scratch import stored
 from ....core.regions.totals import area_by_value
 from ...geodata.imagery.facts import Reading
+from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import standing_forest, year_to_map
 from ...geodata.labels.prodes import Prodes
 from ...geodata.layers import RasterLayer
@@ -32,7 +33,8 @@ def forest_mask(layers: Sequence[RasterLayer], year: int | None, ancillary: Anci
     # A lone image may be the earlier one, so its date is no ground for a warning.
     year = year if year and len(layers) == 1 else year_to_map(year, images.facts[-1], bool(ancillary.prodes), progress)
     prodes = Prodes(ancillary.prodes, site, opening)
-    forest = standing_forest(prodes, ancillary.mask, year, scenes[0], site, opening.still())
+    beginning = Beginning.of_pair(images.acquisitions[0], year)
+    forest = standing_forest(prodes, ancillary.mask, year, beginning, scenes[0], site, opening.still())
     clouds = prodes.clouds(year) if year else None
     usable = [scene.without(forest.without(clouds).left_out).valid() for scene in scenes]
     left_out = stored(per_pixel(lambda *valid: ~np.logical_and.reduce(valid), *usable, dtype=np.uint8), combining)

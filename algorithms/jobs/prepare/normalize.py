@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.base.arrays import per_pixel
 from ...geodata.imagery.scenes import matching_bands
+from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.masks import read_mask
 from ...geodata.layers import Layer
 from ...geodata.output.rasters import RasterSpec, inherited_tags
@@ -22,7 +23,7 @@ def normalize(inputs: ImageInputs, fitting: Fitting, unchanged: Sequence[Layer],
     progress, writing = job.progress.split(1, 1)
     images = replace(inputs, mask=()).open(job)
     earlier, later = matching_bands(images.scenes)
-    unmasked = earlier.without(read_mask(inputs.mask, images.site, progress))
+    unmasked = earlier.without(read_mask(inputs.mask, images.site, Beginning.of_pair(images.acquisitions[0]), progress))
     fit = fit_scenes(unmasked, later, fitting, unchanged, images.site, progress)
 
     bands, calibration, raster = images.facts[1].bands.value, images.facts[1].calibration.value, images.rasters[1]
