@@ -15,7 +15,7 @@ from ...core.base.arrays import Sliceable
 from ...core.base.calendar import period_text
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
-from ...core.change.coverage import Seen
+from ...core.forest.coverage import Seen
 from ...core.regions.seams import Labels
 from ..geodata.grid import Grid
 from ..geodata.imagery.acquisition import Acquisition

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Array, Sliceable, per_pixel
 from ..base.calendar import YYYYMMDD
-from ..change.coverage import Sight
+from ..forest.coverage import Sight
 from . import evidence as band
 from .watch import Watch
 

@@ -12,7 +12,7 @@ from ..base.sampling import sample_pixels
 from ..base.scene import Scene
 from ..base.scratch import scratch_array
 from ..base.tiles import map_tiles
-from ..change.coverage import Coverage, Sight
+from ..forest.coverage import Coverage, Sight
 from ..forest.from_images import ForestLimits, ForestSettings, limits_of_pixels
 from ..forest.standing import Forest
 from ..radiometry.indices import ndvi

@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.gui import QgsHighlight, QgsMapCanvas
 from qgis.PyQt.QtGui import QColor
 
-from ...algorithms.geodata.imagery.companions import RESULT_BANDS
+from ...algorithms.geodata.deliveries.companions import RESULT_BANDS
 from ...algorithms.geodata.layers import raster_layer
 from ...algorithms.geodata.raster.raster import Raster
 from ...core.base.conventions import REVIEW_FIELD

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from clareira.core.change.coverage import Coverage, Seen, Sight
+from clareira.core.forest.coverage import Coverage, Seen, Sight
 
 ROWS, COLUMNS = np.indices((700, 1100))
 AREA = np.full(ROWS.shape, 0.5, np.float32)

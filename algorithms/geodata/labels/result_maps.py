@@ -12,9 +12,9 @@ import numpy as np
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.progress import SILENT, Progress
-from ....core.change.coverage import Seen
 from ....core.change.review import UNKNOWN
 from ....core.deforestation.series import NO_YEAR
+from ....core.forest.coverage import Seen
 from ..imagery.origin import Origin, Timing, read_origin
 from ..layers import RasterLayer
 from ..raster.attachments import attachments_of, decoded

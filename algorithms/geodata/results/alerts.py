@@ -25,7 +25,7 @@ from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
-from ....core.change.coverage import Coverage, where_unseen
+from ....core.forest.coverage import Coverage, where_unseen
 from ..formats.watch_folder import WatchRecord
 from ..imagery.origin import Origin, Timing
 from ..output import palettes

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ....core.base.arrays import Sliceable
 from ....core.base.scene import Scene
-from ....core.change.coverage import Coverage
 from ....core.deforestation.ground import ground_table
 from ....core.deforestation.pair import PairResult
 from ....core.deforestation.series import SeriesResult
+from ....core.forest.coverage import Coverage
 from ....core.rules.decision import Reference
 from ..labels.prodes import Prodes
 from ..output.polygons import Polygons

@@ -14,7 +14,7 @@ from ....core.base.arrays import Array, Sliceable, Window
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.tiles import tiles
-from ....core.change.coverage import ENOUGH_SEEN
+from ....core.forest.coverage import ENOUGH_SEEN
 from ..grid import Grid
 from ..labels.zones import Fault, Zone
 from ..vector.shapes import burn

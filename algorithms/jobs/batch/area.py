@@ -10,7 +10,7 @@ from pathlib import Path
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
-from ....core.change.coverage import Seen
+from ....core.forest.coverage import Seen
 from ...geodata.formats import batch_folder
 from ...geodata.formats.area_manifest import Area
 from ...geodata.grid import Grid

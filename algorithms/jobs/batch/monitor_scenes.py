@@ -11,8 +11,8 @@ from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
-from ....core.change.coverage import Seen
 from ....core.deforestation.pair import Settings
+from ....core.forest.coverage import Seen
 from ....core.regions.totals import area_by_value
 from ...geodata.areas import pixel_areas
 from ...geodata.formats import batch_folder

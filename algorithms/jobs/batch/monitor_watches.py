@@ -13,7 +13,7 @@ from typing import Any
 from ....core.base.calendar import period_text, prodes_years_between
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
-from ....core.change.coverage import Seen
+from ....core.forest.coverage import Seen
 from ...geodata.formats import batch_folder
 from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_watches
 from ...geodata.formats.batch_folder import BatchFolder

@@ -11,9 +11,9 @@ from ....core.base.arrays import NOT_ANALYSED, Array, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
-from ....core.change.coverage import coverage_of_pair
 from ....core.classes.class_map import all_names
 from ....core.classes.classified_objects import ClassifiedObjects
+from ....core.forest.coverage import coverage_of_pair
 from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
 from ...geodata.formats.object_tables import classified_columns

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
-from ....core.change.coverage import coverage_of_pair
 from ....core.change.maps import from_membership
+from ....core.forest.coverage import coverage_of_pair
 from ....core.regions.patches import drop_small_patches
 from ...geodata.grid import Grid
 from ...geodata.imagery.facts import Content

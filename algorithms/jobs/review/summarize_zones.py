@@ -9,8 +9,8 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
-from ....core.change.coverage import Seen
 from ....core.deforestation.series import NO_YEAR
+from ....core.forest.coverage import Seen
 from ...geodata.labels.result_maps import SOME_YEAR, read_result
 from ...geodata.labels.reviews import read_review
 from ...geodata.labels.zones import Fault, read_zones
