@@ -10,7 +10,8 @@ from support.files import UTM, point, reference_system, write_features, write_ra
 from support.headless import Feedback, run
 
 # Row, column, class on the map, true class.
-POINTS = [(n, 5, 1, int(n > 1)) for n in range(10)] + [(n, 30, 0, int(n == 0)) for n in range(10)]
+POINTS = [(4 * n, (5 + 3 * n) % 10, 1, int(n > 1)) for n in range(10)]
+POINTS += [(4 * n, 10 + 11 * n % 30, 0, int(n == 0)) for n in range(10)]
 TRUE_HA = 0.09 * (400 * 0.8 + 1200 * 0.1)
 
 
@@ -47,6 +48,9 @@ def estimated(change, samples):
         ("s.csv", "Validação\n\nLeste;Norte;EPSG;classe", "{0};{1};31980;{3}", {"encoding": "cp1252", "mark": ","}),
         ("s.txt", "lon\tlat\treference", "{0}\t{1}\t{3}", {"crs": "EPSG:4326", "encoding": "utf-16"}),
         ("s.csv", ",geometry,srid,truth", "7,POINT ({0} {1}),3857,{3}", {"crs": "EPSG:3857"}),
+        ("s.csv", "plotid,center_lon,center_lat,shape,reference", "1,{0},{1},square,{3}", {"crs": "EPSG:4326"}),
+        ("s.csv", "shape,srid,reference", "POINT ({0} {1}),31980,{3}", {}),
+        ("s.csv", "local,reference", "SRID=4674;POINT({0} {1}),{3}", {"crs": "EPSG:4674"}),
     ],
 )
 def test_points_in_a_text_table(change, tmp_path, name, header, line, options):
@@ -81,7 +85,7 @@ def test_a_sample_drawn_into_a_table_can_be_labelled_there(tmp_path, suffix, crs
         (",,,1,1", "no position. They count", True),
         (",,,,1", "no position and are left out", False),
         ("900000,9000000,,,1", "does not cover", False),
-        ("420165,9029985,,1,1", "repeat the position", True),
+        ("420165,9029985,,1,0", "repeat the pixel", False),
     ],
 )
 def test_no_point_is_lost_in_silence(change, tmp_path, extra, warning, is_counted):

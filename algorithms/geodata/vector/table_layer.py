@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from osgeo import ogr
@@ -20,7 +21,13 @@ _WGS84 = "EPSG:4326"
 _WKT = r"wkt(geom)?|(the)?geom|geometry|geometria"
 _DEGREES = (r"lon|long|lng|longitude", r"lat|latitude")
 _AXES = ((r"x", r"y"), (r"easting|leste|este|utme", r"northing|norte|utmn"), _DEGREES, (r"e", r"n"))
-_AROUND_AXIS = r"(coord(enada|inate)?|point|ponto|utm|decimal)?({})(coord(inate)?|utm|m|dd|deg|graus)?"
+_CENTRE = r"cent(er|re|ro|roid|roide)"
+_AROUND_AXIS = (
+    rf"(coord(enada|inate)?|point|ponto|utm|decimal|plot|sample|(pixel)?{_CENTRE})?({{}})"
+    rf"(coord(inate)?|utm|m|dd|deg|graus|{_CENTRE})?"
+)
+_LOOKS_LIKE_WKT = r"(?i)\s*(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON)\s*Z?M?\s*\("
+_ROWS_SEARCHED = 5
 _CRS = r"crs|epsg|srid"
 _WHOLE = re.compile(r"^(-?\d+)[.,](?:0{1,2}|0{4,})$")
 """A spreadsheet's decimals on a whole number. Three zeros could be thousands."""
@@ -29,12 +36,12 @@ _WHOLE = re.compile(r"^(-?\d+)[.,](?:0{1,2}|0{4,})$")
 class TableLayer:
     """A table as a vector layer whose values are all text. The columns that place the rows are not among its fields."""
 
-    source = ""
+    source = stored_at = ""
 
     def __init__(self, table: CsvTable, name: str, crs: str = "", is_partial: bool = False) -> None:
         self.name, self.crs, self.is_partial = name, crs, is_partial
         self._table = table
-        placing = _placing_columns(table.header)
+        placing = _placing_columns(table.header, (row.cells for row in table.rows))
         self.is_placed = bool(placing)
         self._shapes: list[ogr.Geometry] = [None] * len(table.rows)
         if placing:
@@ -99,6 +106,10 @@ class TableLayer:
         shapes = []
         for position, row in enumerate(self._table.rows):
             text, shape = " ".join(row.cells[column].split()), None
+            if code := re.match(r"(?i)SRID=(\d{4,6});", text):  # As PostGIS writes it.
+                text = text[code.end() :]
+                with checked(None):
+                    self.crs = self.crs or crs_of(spatial_reference(f"EPSG:{code[1]}"))
             if text.lower() not in ("", "null", "na", "none"):
                 with checked(None):
                     shape = ogr.CreateGeometryFromWkt(text)
@@ -114,12 +125,13 @@ class TableLayer:
 
 def placed(layer: VectorLayer) -> VectorLayer:
     """A plain table, such as a spreadsheet, as a layer with the shapes that its columns give, if they give any."""
-    if not _placing_columns(layer.fields):
+
+    def cells() -> Iterator[list[str]]:
+        return ([class_name(values[field]) for field in layer.fields] for _, values in layer.features())
+
+    if not _placing_columns(layer.fields, cells()):
         return layer
-    rows = [
-        Row(line, [class_name(values[field]) for field in layer.fields])
-        for line, (_, values) in enumerate(layer.features(), 2)
-    ]
+    rows = [Row(line, own) for line, own in enumerate(cells(), 2)]
     return TableLayer(CsvTable(layer.name, list(layer.fields), rows, ","), layer.name, layer.crs, layer.is_partial)
 
 
@@ -147,10 +159,13 @@ def _matching(headings: Sequence[str], pattern: str) -> list[int]:
     return [column for column, name in enumerate(headings) if re.fullmatch(pattern, plain(name).replace(" ", ""))]
 
 
-def _placing_columns(headings: Sequence[str]) -> list[int]:
-    """The columns that place a table's rows: one of WKT, two of coordinates, or none."""
+def _placing_columns(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[int]:
+    """The columns that place a table's rows: one of WKT, two of coordinates, or none. WKT may have any heading."""
     pairs = ([_matching(headings, _AROUND_AXIS.format(axis)) for axis in axes] for axes in _AXES)
-    return _matching(headings, _WKT)[:1] or next(([x[0], y[0]] for x, y in pairs if x and y), [])
+    written = (
+        [at] for row in islice(rows, _ROWS_SEARCHED) for at, cell in enumerate(row) if re.match(_LOOKS_LIKE_WKT, cell)
+    )
+    return _matching(headings, _WKT)[:1] or next(([x[0], y[0]] for x, y in pairs if x and y), []) or next(written, [])
 
 
 def _meets(shape: ogr.Geometry, bounds: Bounds) -> bool:
