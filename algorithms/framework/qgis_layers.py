@@ -69,6 +69,7 @@ class QgisVectorLayer:
         is_plain = is_plain and layer.crs() == provider.crs() and "|layerid=" not in layer.source()
         is_plain = is_plain and len(self.fields) == provider.fields().count()
         self.source: str = os.path.abspath(layer.source()) if is_plain and not layer.source().startswith("/vsi") else ""
+        self.stored_at: str = layer.source() if layer.providerType() == "ogr" else ""
         self._layer = layer
         # A snapshot that is safe to read off the main thread.
         self._source = QgsVectorLayerFeatureSource(layer)

@@ -61,6 +61,8 @@ class VectorLayer(Protocol):
     """The field names, in lower case."""
     source: str
     """A path that gives just these features; empty if there is none."""
+    stored_at: str
+    """The source that holds the layer, whatever is filtered or edited in it; empty if there is none."""
     is_partial: bool
     """Whether a filter, a selection or a limit hides some features."""
 
@@ -87,6 +89,7 @@ class OgrLayer:
         self.name = layer.GetName()
         path = dataset.GetDescription()
         self.source = f"{os.path.abspath(path) if os.path.exists(path) else path}|layername={self.name}"
+        self.stored_at = self.source
         self.crs = crs_of(layer.GetSpatialRef())
         self.fields: Sequence[str] = [definition.GetName().lower() for definition in layer.schema]
 
@@ -122,7 +125,7 @@ class OgrLayer:
 class JoinedLayers:
     """The folders of a KML file, or the tracks and waypoints of a GPX file, as the one layer that their user sees."""
 
-    is_partial, source = False, ""
+    is_partial, source, stored_at = False, "", ""
 
     def __init__(self, name: str, parts: Sequence[OgrLayer]) -> None:
         self.name, self.crs, self._parts = name, parts[0].crs, parts

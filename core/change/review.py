@@ -95,26 +95,27 @@ def revise(
     marks: Sliceable,
     drawn_years: Sliceable,
     fill_years: Sliceable,
-    is_whole: bool,
+    was_shown: Sliceable,
     period: tuple[int, int],
     progress: Progress = SILENT,
 ) -> Revision:
     """Apply rasterised polygons to a map of `years`.
 
     `drawn_years` is the year that a polygon imposes, and `fill_years` the one that it gives to ground which had none;
-    both are 0 where it says nothing. If the polygons are the `whole` map's, change without one was deleted.
+    both are 0 where it says nothing. Where the boolean map `was_shown` is set, the reviewer had a polygon for
+    all change, so change without one was deleted.
     Change that is dated before the map's `period` of years becomes unknown, and change after it none.
     """
     finding, touching = progress.split(2, 1)
     patches = find_patches(per_pixel(lambda tile: np.maximum(tile, 0), years, dtype=np.int32), finding).labels
     has_polygon = patches.paint(label_maxima(patches, marks, touching) > 0)
 
-    def effect(year: Array, mark: Array, drawn: Array, fill: Array, has_polygon: Array) -> Array:
+    def effect(year: Array, mark: Array, drawn: Array, fill: Array, has_polygon: Array, shown: Array) -> Array:
         was, is_rejected = year > 0, (mark == Mark.REJECTED) | (mark == Mark.STRUCK_OUT)
         is_bare, is_new = was & (mark == 0), ~was & (mark > 0) & ~is_rejected
         cases = (
             (was & is_rejected, ReviewEffect.REJECTED),
-            (is_bare & (not is_whole), ReviewEffect.UNLISTED),
+            (is_bare & ~shown, ReviewEffect.UNLISTED),
             (is_bare & has_polygon, ReviewEffect.TRIMMED),
             (is_bare, ReviewEffect.DELETED),
             (was & (drawn > 0) & (drawn != year), ReviewEffect.REDATED),
@@ -133,7 +134,8 @@ def revise(
         return np.select([new > period[1], (new > 0) & (new < period[0])], [0, UNKNOWN], new)
 
     effects = stored(
-        per_pixel(effect, years, marks, drawn_years, fill_years, has_polygon, dtype=np.uint8), touching.still()
+        per_pixel(effect, years, marks, drawn_years, fill_years, has_polygon, was_shown, dtype=np.uint8),
+        touching.still(),
     )
     return Revision(years, per_pixel(new_year, years, effects, drawn_years, fill_years, dtype=np.int16), effects)
 

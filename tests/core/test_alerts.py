@@ -24,7 +24,8 @@ SETTINGS = AlertSettings()
 
 def new_watch(shape=SHAPE):
     tracks = {track: Baseline(np.zeros(shape, np.float32), DEVIATION) for track in ("swir", "vh")}
-    return Watch.begin(History(tracks, np.ones(shape, np.uint8), np.full(shape, START - 5, np.uint16)), START)
+    history = History(tracks, np.ones(shape, np.uint8), np.full(shape, START - 5, np.uint16), np.zeros(shape, bool))
+    return Watch.begin(history, START)
 
 
 def view(day, deviations=0.0, where=PATCH, track="swir", level=0.0):

@@ -205,7 +205,7 @@ def test_a_provisional_alert_counts_once_it_is_accepted(tmp_path):
     output = applied(path, write_features(tmp_path / "p.gpkg", rows))[0]["OUTPUT"]
     days, layer = read(output), QgsRasterLayer(output)
     assert (np.count_nonzero(days), days[0, 0], days[29, 29]) == (29, 20210903, 20210731)
-    assert [entry.label for entry in layer.renderer().classes()][1:] == ["2021-07-31", "2021-09-03"]
+    assert [entry.label for entry in layer.renderer().classes()][1:-1] == ["2021-07-31", "2021-09-03"]
 
 
 def test_change_that_is_dated_outside_a_series_leaves_it(sample, tmp_path):

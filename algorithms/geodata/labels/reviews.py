@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from osgeo import ogr
 
-from ....core.base.arrays import Sliceable, painted
+from ....core.base.arrays import Array, Sliceable, constant, painted, per_pixel
 from ....core.base.calendar import prodes_year_of
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.messages import first_few
@@ -21,6 +21,7 @@ from ..layers import Feature, VectorLayer
 from ..text import class_name
 from ..vector.shapes import areas_on, burn
 from ..written_dates import day_in
+from .older_reviews import change_after
 from .reference_polygons import not_a_year, years_in
 from .result_maps import SOME_YEAR, ResultMap
 from .verdicts import ACCEPTED, REJECTED, UNSURE, verdict_of
@@ -109,8 +110,13 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
             count=outside,
             layer=layer.name,
         )
+    later = change_after(layer, features, result, progress)
+    if later is not None:
+        marks = per_pixel(_without_rejections, marks, later, dtype=np.uint8)
+    was_shown = constant(site.grid.shape, is_whole, bool)
+    was_shown = was_shown if later is None or not is_whole else per_pixel(np.logical_not, later, dtype=bool)
     revision = revise(
-        result.year_map(own_year), marks, painted(numbers, drawn), painted(numbers, fill), is_whole, period, revising
+        result.year_map(own_year), marks, painted(numbers, drawn), painted(numbers, fill), was_shown, period, revising
     )
     every = sorted({*result.years, own_year, *map(int, fill)} - {0}) or [SOME_YEAR]
     account = account_for(revision, every, site.pixel_areas(), adding)
@@ -119,8 +125,12 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     review = Review(layer.name, result.is_series, revision, account, years, days)
     # Dissolving or exporting polygons may drop their fields, but they still cover the map.
     covers_map = account.area(ReviewEffect.UNLISTED) < _MOST_SHARE_UNLISTED * account.by_old_year.sum()
-    _log(review, site.name, ("pixels" in layer.fields or covers_map) and not omits_rest, progress)
+    _log(review, site.name, ("pixels" in layer.fields or covers_map) and not omits_rest and later is None, progress)
     return review
+
+
+def _without_rejections(marks: Array, is_later: Array) -> Array:
+    return np.where(is_later & np.isin(marks, _REJECTIONS), 0, marks)
 
 
 def _polygon(feature: Feature, layer: VectorLayer) -> _Polygon | None:
@@ -150,7 +160,7 @@ def _year_in(value: object, layer: str) -> int:
 
 def _year_of_change_map(result: ResultMap, layer: VectorLayer, polygons: Sequence[_Polygon], progress: Progress) -> int:
     """The year that a change map's polygons were traced with; without a record, one that several all agree on."""
-    if layer.source and (traced := read_origin(layer.source)) and len(traced.years) == 1:
+    if layer.stored_at and (traced := read_origin(layer.stored_at)) and len(traced.years) == 1:
         return traced.years[0]
     years = Counter(polygon.year for polygon in polygons if polygon.mark not in (Mark.ADDED, Mark.STRUCK_OUT))
     commonest, count = years.most_common(1)[0] if years else (0, 0)

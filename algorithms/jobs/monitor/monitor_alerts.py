@@ -13,7 +13,7 @@ from ....core.base.calendar import day_number
 from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.watch_folder import WatchFolder
 from ...geodata.imagery.dated_series import on_site, open_series
-from ...geodata.labels.result_maps import unseen_in
+from ...geodata.labels.result_maps import CONFIRMED_ON, unseen_in
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.rasters import RasterSpec
@@ -87,6 +87,7 @@ def monitor_alerts(
     job.write_raster("LAST_SEEN", last_seen, grid, RasterSpec(["last_seen"], NOT_WATCHED), dating)
     for year in mapped.years:
         job.attach(unseen_in(year), mapped.unseen(year))
+    job.attach(CONFIRMED_ON, state.state[CONFIRMED])
     job.write_raster("OUTPUT", date_map(state, FIRST_SEEN), grid, RasterSpec(["first_seen"], NOT_WATCHED), first)
     job.write_raster("CONFIRMED", date_map(state, CONFIRMED), grid, RasterSpec(["confirmed"], NOT_WATCHED), confirmed)
     job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)
