@@ -14,10 +14,10 @@ from .page import Page
 from .translation import number, number_column, render, tr
 
 
-def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: str) -> None:
-    estimates = found.estimates
+def describe_estimate(page: Page, found: AreaEstimate, unit: str) -> None:
+    estimates, confidence = found.estimates, found.confidence
     page.finding(_finding(found, confidence, unit))
-    if caveat := found.caveat(confidence, unit):
+    if caveat := found.caveat(unit):
         page.paragraph(render(caveat), "warning")
     if found.unsure.any():
         effect, is_large = found.unsure_effect(unit)
@@ -25,7 +25,7 @@ def describe_estimate(page: Page, found: AreaEstimate, confidence: float, unit: 
     page.heading(tr("Estimated areas"))
     page.paragraph(
         tr(
-            "Stratified estimates, with intervals at {confidence:.0%} confidence (Olofsson et al. 2014).",
+            "Stratified estimates, with intervals at {confidence:.0%} confidence (Olofsson et al. 2014; Stehman 2014).",
             confidence=confidence,
         )
     )

@@ -2,27 +2,54 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.messages import Message
-from .stratified import Estimates, unseen_area
+from .stratified import OFF_MAP, Estimates, Sample, estimate, unseen_area
 
 
 @dataclass(frozen=True)
 class AreaEstimate:
-    """Olofsson et al.'s estimates for named classes. `counts` has map classes in rows; areas are in the map's unit."""
+    """The estimates for named classes, with the sample that they rest on. Areas are in the map's unit."""
 
     names: list[str]
     codes: list[int | None]
     mapped_areas: Array
-    counts: Array
-    estimates: Estimates
-    unsure: Array
-    """The points whose true class could not be told, by map class. They are not in `counts`."""
+    sample: Sample
+    stratum_names: list[str]
+    confidence: float
+    unsure_points: Array
+    """The `(n, 2)` strata and map classes of the points whose true class could not be told. The sample lacks them."""
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        """The estimated areas and accuracies."""
+        return estimate(self.sample, len(self.names), self.confidence)
+
+    @property
+    def counts(self) -> Array:
+        """The points on the map, with map classes in rows and true ones in columns."""
+        return self._by_true_class(self.sample.mapped, len(self.names))
+
+    @property
+    def unsure(self) -> Array:
+        """The number of `unsure_points` in each map class."""
+        return np.bincount(self.unsure_points[:, 1], minlength=len(self.names))
+
+    def _by_true_class(self, rows: Array, count: int) -> Array:
+        counts, is_on_map = np.zeros((count, len(self.names)), int), self.sample.mapped != OFF_MAP
+        np.add.at(counts, (rows[is_on_map], self.sample.true[is_on_map]), 1)
+        return counts
+
+    @property
+    def counts_by_stratum(self) -> Array:
+        """The points on the map, with strata in rows and true classes in columns."""
+        return self._by_true_class(self.sample.strata, len(self.sample.areas))
 
     def table(self) -> dict[str, Any]:
         """A table with a row for each class: its samples, its mapped and estimated areas, and its accuracies.
@@ -49,15 +76,16 @@ class AreaEstimate:
 
     def unsure_range(self) -> tuple[Array, Array]:
         """Each class's area if none of the `unsure` points were of it, and if all were."""
-        area_a_point = self.mapped_areas / np.maximum(self.counts.sum(axis=1) + self.unsure, 1)
-        low = area_a_point @ self.counts
-        return low, low + area_a_point @ self.unsure
+        unsure = np.bincount(self.unsure_points[:, 0], minlength=len(self.sample.areas))
+        area_a_point = self.sample.areas / np.maximum(self.sample.sizes + unsure, 1)
+        low = area_a_point @ self.counts_by_stratum
+        return low, low + area_a_point @ unsure
 
     def unsure_effect(self, unit: str) -> tuple[Message, bool]:
         """A message on what the `unsure` points do to the `headline`, and whether that is more than its margin."""
-        low, high = (float(areas[0]) for areas in self.unsure_range())
-        if self.codes[0] == 0:
-            low, high = float(self.mapped_areas.sum() - high), float(self.mapped_areas.sum() - low)
+        lows, highs = self.unsure_range()
+        low = float(lows[1:].sum() if self.codes[0] == 0 else lows[0])
+        high = low + float(highs[0] - lows[0])
         area, margin = self.headline()
         message = Message(
             '{count} point(s) marked "can\'t tell" are taken to be like the others of their map class. If none of '
@@ -65,30 +93,30 @@ class AreaEstimate:
             "would narrow that.",
             count=int(self.unsure.sum()),
             name=self._headline_name(),
-            low=max(low, 0.0),
+            low=low,
             high=high,
             unit=unit,
         )
         return message, max(area - low, high - area) > margin
 
-    def bound(self, confidence: float) -> float:
+    def bound(self) -> float:
         """The most area that may be in the wrong class although no point of its stratum showed it."""
-        points = self.counts.sum(axis=1)
-        return max(unseen_area(area, count, confidence) for area, count in zip(self.mapped_areas, points) if count)
+        strata = zip(self.sample.areas, self.sample.independent_sizes)
+        return max(unseen_area(area, count, self.confidence) for area, count in strata if count)
 
-    def caveat(self, confidence: float, unit: str) -> Message | None:
+    def caveat(self, unit: str) -> Message | None:
         """A message that names the classes whose margin leaves out what the largest stratum may hide, or None."""
-        largest = int(self.mapped_areas.argmax())
-        points = int(self.counts[largest].sum())
-        unseen = unseen_area(self.mapped_areas[largest], points, confidence)
-        doubtful = (self.counts[largest] == 0) & (self.estimates.areas.margin < unseen)
+        largest = int(self.sample.areas.argmax())
+        points = int(self.sample.sizes[largest])
+        unseen = unseen_area(self.sample.areas[largest], self.sample.independent_sizes[largest], self.confidence)
+        doubtful = (self.counts_by_stratum[largest] == 0) & (self.estimates.areas.margin < unseen)
         if not doubtful.any():
             return None
         return Message(
             'None of the {points} points in "{stratum}" turned out to be {classes}, so the margins leave out what the '
             "map missed there. That may be up to {area:,.0f} {unit}. Label more points to narrow it.",
             points=points,
-            stratum=self.names[largest],
+            stratum=self.stratum_names[largest],
             classes=", ".join(np.array(self.names)[doubtful]),
             area=unseen,
             unit=unit,
@@ -104,7 +132,11 @@ class AreaEstimate:
     def headline(self) -> tuple[float, float]:
         """The area and margin of all change, which is all but class 0; or, without a class 0, of the first class."""
         areas, margins = self.estimates.areas
-        return float(areas.sum() - areas[0] if self.codes[0] == 0 else areas[0]), float(margins[0])
+        if self.codes[0] != 0:
+            return float(areas[0]), float(margins[0])
+        # With points off the map, the margin of all change is not that of class 0.
+        merged = replace(self.sample, true=np.minimum(self.sample.true, 1))
+        return float(areas[1:].sum()), float(estimate(merged, 2, self.confidence).areas.margin[1])
 
 
 def estimable(margins: Array) -> Array:

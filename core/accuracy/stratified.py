@@ -1,4 +1,4 @@
-"""Stratified sampling and its estimators of area and accuracy (Olofsson et al. 2014)."""
+"""Stratified sampling and its estimators of area and accuracy (Olofsson et al. 2014; Stehman 2014)."""
 
 from __future__ import annotations
 
@@ -12,6 +12,9 @@ from scipy import special
 from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
 from ..base.tiles import in_parallel, map_tiles, tiles
+
+OFF_MAP = -1
+_ROUNDING = 1e-12
 
 
 class Interval(NamedTuple):
@@ -82,31 +85,79 @@ def draw_pixels(
         ]
 
     picked = [row for rows in in_parallel(pick, list(enumerate(tiles(strata.shape))), picking) for row in rows]
-    return generator.permutation(np.array(picked))
+    return generator.permutation(np.array(picked, int).reshape(-1, 3))
 
 
-def estimate(counts: Array, mapped_areas: Array, confidence: float = 0.95) -> Estimates:
-    """Estimate areas and accuracies (eq. 1 to 11) from counts with map classes in rows and true ones in columns.
+@dataclass(frozen=True)
+class Sample:
+    """Labelled points, as `(n,)` numbers from 0, and the `(strata,)` areas of the strata that they were drawn in."""
 
-    A class that only the reference has is a row of zeros, with no mapped area. `mapped_areas` is `(classes,)`, in
-    any unit. A higher `confidence` widens the margins.
+    strata: Array
+    mapped: Array
+    """Each point's class on the map, or `OFF_MAP`. The strata need not be these classes."""
+    true: Array
+    areas: Array
+    clusters: Array
+    """The same number for points that were drawn together, and so are not independent."""
+
+    @property
+    def sizes(self) -> Array:
+        """The number of points in each stratum."""
+        return np.bincount(self.strata, minlength=len(self.areas))
+
+    @property
+    def independent_sizes(self) -> Array:
+        """The number of clusters that have points in each stratum."""
+        return np.bincount(np.unique([self.strata, self.clusters], axis=1)[0], minlength=len(self.areas))
+
+
+def estimate(sample: Sample, classes: int, confidence: float = 0.95) -> Estimates:
+    """Estimate the areas and accuracies of `classes` classes on the ground of the map.
+
+    These are Stehman's (2014) estimators, which are those of Olofsson et al. (eq. 1 to 11) where the strata are the
+    map's classes. A cluster's errors are added up before they are squared. A higher `confidence` widens the margins.
     """
-    sizes, weights = counts.sum(axis=1, keepdims=True), mapped_areas[:, None]
-    shares = counts / np.maximum(sizes, 1)
-    variances = weights**2 * shares * (1 - shares) / np.maximum(sizes - 1, 1)
-    areas, correct, own_variance = (weights * shares).sum(axis=0), np.diag(weights * shares), np.diag(variances)
+    strata, sizes, independent = sample.strata, np.maximum(sample.sizes, 1), sample.independent_sizes
+    weights = (sample.areas / sizes)[strata]
+    spread = weights * np.sqrt(independent / np.maximum(independent - 1, 1))[strata]
     reach = special.ndtri((1 + confidence) / 2)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        producers = correct / areas
-        producers_variance = (
-            (1 - producers) ** 2 * own_variance + producers**2 * (variances.sum(axis=0) - own_variance)
-        ) / areas**2
-        return Estimates(
-            Interval(areas, reach * np.sqrt(variances.sum(axis=0))),
-            Interval(correct / mapped_areas, reach * np.sqrt(own_variance) / mapped_areas),
-            Interval(producers, reach * np.sqrt(producers_variance)),
-            Interval(correct.sum() / areas.sum(), reach * np.sqrt(own_variance.sum()) / areas.sum()),
-        )
+
+    def total(values: Array) -> tuple[float, float]:
+        errors = values - (np.bincount(strata, values) / sizes[: strata.max() + 1])[strata]
+        errors[np.abs(errors) < _ROUNDING] = 0
+        return float(weights @ values), float(reach * np.linalg.norm(np.bincount(sample.clusters, spread * errors)))
+
+    def ratio(part: Array, whole: Array) -> tuple[float, float]:
+        if not (area := weights @ whole):
+            return np.nan, np.nan
+        share = weights @ part / area
+        return float(share), float(total(part - share * whole)[1] / area)
+
+    is_on_map = sample.mapped != OFF_MAP
+    mapped, true = (is_on_map & (own == np.arange(classes)[:, None]) for own in (sample.mapped, sample.true))
+    return Estimates(
+        Interval(*np.array([total(1.0 * own) for own in true]).T),
+        Interval(*np.array(list(map(ratio, mapped & true, mapped))).T),
+        Interval(*np.array(list(map(ratio, mapped & true, true))).T),
+        Interval(*np.array(ratio((mapped & true).any(axis=0), is_on_map))),
+    )
+
+
+def sizes_for_margin(areas: Array, shares: Array, fewest: Array, margin: float, confidence: float = 0.95) -> Array:
+    """The fewest points in all, with at least `fewest` in each stratum, that give one class's area this margin.
+
+    `shares` is how much of each stratum is that class. Points go where area times deviation is largest (Neyman).
+    """
+    spreads = areas * np.sqrt(shares * (1 - shares))
+    allowed = (margin / special.ndtri((1 + confidence) / 2)) ** 2
+    is_settled = np.zeros(len(areas), bool)
+    while not is_settled.all():
+        left = allowed - (spreads**2 / np.maximum(fewest - 1, 1))[is_settled].sum()
+        sizes = np.where(is_settled, fewest, 1 + spreads * spreads[~is_settled].sum() / left)
+        if not (has_enough := ~is_settled & (sizes <= fewest)).any():
+            return np.asarray(np.ceil(sizes), int)
+        is_settled |= has_enough
+    return fewest
 
 
 def unseen_area(stratum_area: float, points: int, confidence: float) -> float:
