@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 from support.files import box, point, rasterize, read, read_features, write_features, write_raster
 from support.headless import TEMPORARY, run
 
-from clareira.core.accuracy.stratified import draw_pixels, estimate, sample_sizes
+from clareira.core.accuracy.stratified import Sample, draw_pixels, estimate, sample_sizes
 
 # Olofsson et al. (2014), section 5.
 COUNTS = np.array([[66, 0, 5, 4], [0, 55, 8, 12], [1, 0, 153, 11], [2, 1, 9, 313]])
@@ -26,7 +26,8 @@ def edit(source, change):
 
 
 def test_olofssons_example():
-    found = estimate(COUNTS, PIXELS * 0.09)
+    mapped, true = np.repeat(np.indices(COUNTS.shape).reshape(2, -1), COUNTS.ravel(), axis=1)
+    found = estimate(Sample(mapped, mapped, true, PIXELS * 0.09, np.arange(len(true))), 4)
     assert np.round([found.areas.value[0], found.areas.margin[0]]) == pytest.approx([21_158, 6_158], abs=1)
     assert np.round(
         [found.users_accuracy.value[0], found.producers_accuracy.value[0], *found.overall_accuracy], 2
@@ -37,11 +38,11 @@ def test_olofssons_example():
 def test_olofssons_example_through_the_tool(tmp_path):
     codes = np.repeat(np.arange(1, 5, dtype=np.uint8), PIXELS).reshape(4000, 2500)
     frame, equal_area = (0, 30, 0, 0, 0, -30), "EPSG:6933"
-    rows = np.cumsum(PIXELS) // 2500 - 1
+    random, ends = np.random.default_rng(0), np.cumsum([0, *PIXELS])
     features = [
-        (point(rows[own], number, frame), {"reference": int(true) + 1})
+        (point(*divmod(random.integers(*ends[own : own + 2]), 2500), frame), {"reference": int(true) + 1})
         for (own, true), count in np.ndenumerate(COUNTS)
-        for number in range(count)
+        for _ in range(count)
     ]
     inputs = {
         "INPUT": write_raster(tmp_path / "map.tif", codes, crs=equal_area, transform=frame),
@@ -59,9 +60,8 @@ def test_the_intervals_cover_the_truth_as_often_as_they_claim():
     for seed in range(200):
         stratum, rows, columns = draw_pixels(mapped, [0, 1], np.array([150, 80]), seed).T
         assert np.array_equal(mapped[rows, columns], stratum)
-        areas = estimate(
-            np.bincount(2 * stratum + truth[rows, columns]).reshape(2, 2), np.bincount(mapped.ravel())
-        ).areas
+        sample = Sample(stratum, stratum, truth[rows, columns], np.bincount(mapped.ravel()), np.arange(230))
+        areas = estimate(sample, 2).areas
         covered.append(abs(areas.value[1] - truth.sum()) <= areas.margin[1])
     assert 0.9 < np.mean(covered) < 0.99
 
@@ -117,6 +117,7 @@ def test_zones_may_overlap_and_come_in_parts(series, tmp_path):
         {(row["zone"], row["year"]): row["area_ha"] for row in read_features(result["OUTPUT"])},
     )
     pixels = {"Oeste": np.append(loss[:, :100], loss[:120, 100:150]), "Tudo": loss}
+    assert [found.pop(("Longe", year)) for year in range(2018, 2022)] == [None] * 4
     assert found == pytest.approx(
         {(zone, year): 0.09 * np.sum(values == year) for zone, values in pixels.items() for year in range(2018, 2022)},
         rel=1e-3,

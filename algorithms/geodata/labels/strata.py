@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
+from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.classes.class_map import MOST_CLASSES
@@ -18,7 +19,8 @@ from ..raster.site import Site, open_site
 from .class_maps import distinct_values, holds_dates, holds_years, result_codes
 from .named_classes import class_labels, legend_years
 
-MAP_FIELD = "map_class"
+MAP_FIELD, STRATUM_AREA_FIELD = "map_class", "stratum_ha"
+FORMER_NAMES_OF_ZERO = ("Standing", "Floresta em pé")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,17 @@ class Strata:
     areas: Array
     legend: dict[int, str]
     """The names of all classes, with those that the map could have had."""
+
+    @property
+    def is_series(self) -> bool:
+        return 0 in self.legend and max(self.legend) >= FIRST_YEAR
+
+    def with_zero_named(self, name: str) -> Strata:
+        """The strata, with the class 0 of a map of loss renamed: releases up to 1.1.0 called it standing forest."""
+        if not (self.is_series and self.legend[0] in ("0", *FORMER_NAMES_OF_ZERO)):
+            return self
+        labels = {code: name if code == 0 else own for code, own in self.labels.items()}
+        return replace(self, labels=labels, legend={**self.legend, 0: name})
 
 
 def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:

@@ -13,6 +13,8 @@ from . import palettes
 from .rasters import RasterSpec
 
 FRACTIONS_TAG = "DIFFERENCE_OF_FRACTIONS"
+NOT_CLEARED = Message("Not cleared")
+"""The name of code 0 in a map of loss, which holds old pasture as well as standing forest."""
 MEMBERSHIP = RasterSpec(["membership"], ramp=(0, 1))
 CONFIDENCE = RasterSpec(["confidence"], ramp=(0, 1))
 SEGMENTS = RasterSpec(["segment"], 0)
@@ -32,7 +34,7 @@ CHANGE = change(None)
 
 def loss_years(years: Sequence[int]) -> RasterSpec:
     classes = {year: (str(year), colour) for year, colour in palettes.for_years(years).items()}
-    return RasterSpec(["loss_year"], NO_YEAR, {STANDING: (Message("Standing"), palettes.CLEAR), **classes})
+    return RasterSpec(["loss_year"], NO_YEAR, {STANDING: (NOT_CLEARED, palettes.CLEAR), **classes})
 
 
 def classes(names: Sequence[str]) -> RasterSpec:

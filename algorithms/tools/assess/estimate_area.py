@@ -15,6 +15,8 @@ class EstimateArea(Tool):
     HELP = (
         "Corrects a map's areas for its errors, from a labelled stratified sample, and gives them with confidence "
         "intervals (Olofsson et al. 2014). These are the figures to publish.\n\n"
+        'A sample from "Draw a sample" also serves for a later version of its map, since it records its strata '
+        "(Stehman 2014).\n\n"
         "The area output is that of all change together, or of the first class in a map without a class 0. The "
         "table has every class.\n\n"
         'Points marked "can\'t tell" are counted, and the log says how far they could move the area. Where the sample '
@@ -47,6 +49,14 @@ class EstimateArea(Tool):
                     high=0.999,
                 ),
             ),
+            *p.added_later(
+                p.raster(
+                    "STRATA",
+                    tr("Map that the sample was drawn on"),
+                    tr("If it is another, and the sample does not give its strata's sizes."),
+                    optional=True,
+                )
+            ),
             p.table_output(
                 "OUTPUT", tr("Estimated areas"), tr("Each class's area and accuracies, with their margins.")
             ),
@@ -66,10 +76,15 @@ class EstimateArea(Tool):
         from ...jobs.review.estimate_area import estimate_area
 
         found = estimate_area(
-            run.raster("INPUT"), run.vector("SAMPLES"), run.text("FIELD"), run.real("CONFIDENCE"), run.job
+            run.raster("INPUT"),
+            run.vector("SAMPLES"),
+            run.text("FIELD"),
+            run.real("CONFIDENCE"),
+            next(iter(run.rasters("STRATA")), None),
+            run.job,
         )
         (area, margin), (accuracy, accuracy_margin) = found.headline(), map(float, found.estimates.overall_accuracy)
         # A model needs a number, and zero would claim certainty.
-        bound = found.bound(run.real("CONFIDENCE"))
+        bound = found.bound()
         figures = area, margin or bound, accuracy, accuracy_margin or bound / float(found.mapped_areas.sum())
         run.results.update(zip(self.figures(), (*figures, int(found.unsure.sum()))))

@@ -41,7 +41,7 @@ class MonitorAlerts(Tool):
             p.raster_output(
                 "LOSS_YEAR",
                 tr("Year of loss"),
-                tr("The PRODES year first seen; 0 is standing and 65535 was not analysed."),
+                tr("The PRODES year first seen; 0 is not cleared and 65535 was not analysed."),
                 by_default=False,
             ),
             p.raster_output(

@@ -33,7 +33,7 @@ class MonitorDeforestation(Tool):
             shared.prodes(),
             *for_deforestation.method_parameters(None),
             p.raster_output(
-                "OUTPUT", tr("Year of loss"), tr("The year of clearing; 0 is standing and 65535 was not analysed.")
+                "OUTPUT", tr("Year of loss"), tr("The year of clearing; 0 is not cleared and 65535 was not analysed.")
             ),
             shared.polygons_output(),
             p.table_output("TABLE", tr("Table by year"), tr("Hectares cleared, seen and hidden in each year.")),
