@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from qgis.core import QgsEditorWidgetSetup, QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
-from ..geodata.labels.strata import MAP_FIELD
+from ..geodata.labels.strata import MAP_FIELD, STRATUM_AREA_FIELD
 from ..geodata.labels.verdicts import ACCEPTED, REJECTED, UNSURE
 from ..geodata.output import palettes
 from ..geodata.output.rasters import Colour
@@ -103,10 +103,11 @@ def for_labelling(legend: Mapping[int, str]) -> Style:
             return
         labels = {label: str(code) for code, label in legend.items()}
         drop_down(layer, REFERENCE_FIELD, {**labels, tr("Can't tell"): UNSURE})
-        layer.setEditorWidgetSetup(layer.fields().lookupField(MAP_FIELD), QgsEditorWidgetSetup("Hidden", {}))
         table = layer.attributeTableConfig()
         table.update(layer.fields())
-        table.setColumnHidden([column.name for column in table.columns()].index(MAP_FIELD), True)
+        for field in (MAP_FIELD, STRATUM_AREA_FIELD):
+            layer.setEditorWidgetSetup(layer.fields().lookupField(field), QgsEditorWidgetSetup("Hidden", {}))
+            table.setColumnHidden([column.name for column in table.columns()].index(field), True)
         layer.setAttributeTableConfig(table)
         # QGIS would name each row after the first text field, which is blank.
         layer.setDisplayExpression('"point"')

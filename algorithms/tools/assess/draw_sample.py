@@ -16,7 +16,8 @@ class DrawSample(Tool):
         "Draws random points in each class of a map, as many as it takes to reach a target error (Olofsson et al. "
         "2014). Rare classes, such as clearing, get a minimum of their own.\n\n"
         'Label the points in the review desk (Plugins > Clareira), or in their field "reference", and then run '
-        '"Estimate area".'
+        '"Estimate area". If its margin is too wide, give the labelled sample and the margin to reach here, and '
+        "label the points that are added."
     )
 
     def parameters(self) -> list[p.Parameter]:
@@ -45,6 +46,20 @@ class DrawSample(Tool):
                 ),
                 p.integer("SEED", tr("Random seed"), tr("The same seed gives the same result."), default=1),
             ),
+            *p.added_later(
+                p.features(
+                    "SAMPLES",
+                    tr("Labelled sample to add to"),
+                    tr("Its points and labels come first in the output."),
+                    [compat.POINTS, compat.TABLE],
+                    optional=True,
+                ),
+                p.real(
+                    "TARGET_MARGIN",
+                    tr("Margin to reach (ha)"),
+                    tr("Of the area, at 95% confidence. It goes with a labelled sample."),
+                ),
+            ),
             p.vector_output(
                 "OUTPUT",
                 tr("Sample points"),
@@ -54,7 +69,7 @@ class DrawSample(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {"SAMPLE_SIZE": tr("Number of points")}
+        return {"SAMPLE_SIZE": tr("Number of points"), "NEW_POINTS": tr("Points to label")}
 
     def execute(self, run: Run) -> None:
         from ...framework import review_styles
@@ -66,7 +81,8 @@ class DrawSample(Tool):
             run.integer("MIN_PER_CLASS"),
             run.optional_integer("SIZE"),
             run.integer("SEED"),
+            run.real("TARGET_MARGIN") if run.has("TARGET_MARGIN") else None,
         )
-        sample = draw_sample(run.raster("INPUT"), design, run.job)
-        run.results["SAMPLE_SIZE"] = sample.size
+        sample = draw_sample(run.raster("INPUT"), design, run.optional_vector("SAMPLES"), run.job)
+        run.results.update(SAMPLE_SIZE=sample.size, NEW_POINTS=sample.new)
         run.styles["OUTPUT"] = review_styles.for_labelling(sample.legend)
