@@ -12,6 +12,8 @@ from qgis.core import Qgis, QgsProcessingAlgorithm, QgsProcessingContext, QgsPro
 
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
+from ..geodata.layers import split_source
+from ..geodata.output.placing import check_length
 from ..geodata.output.rasters import RasterSpec
 from ..jobs.job import Job, Kind
 from ..reports.provenance import Call
@@ -76,6 +78,7 @@ class Run(Inputs):
                 self.job.reserve(name, path, _KINDS[parameter.type()])
 
     def refuse_unsaved_edits(self, destination: str | Path) -> None:
+        check_length(split_source(destination)[0])
         loaded_layers.refuse_unsaved_edits(self.context.project(), str(destination))
 
     def _destination(self, name: str, kind: str) -> str:
@@ -85,6 +88,7 @@ class Run(Inputs):
 
     def folder(self, name: str) -> str:
         self.results[name] = self.tool.parameterAsFileOutput(self.values, name, self.context)
+        check_length(self.results[name])
         return str(self.results[name])
 
     def style_when_done(self, path: Path, style: styles.Style | None) -> None:

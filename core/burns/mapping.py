@@ -75,9 +75,12 @@ def map_burns(
     area.
     """
     measuring, sampling, scoring, bounding, deciding, filling = progress.split(8, 1, 1, 3, 3, 2)
-    partner = index_partner(earlier, later)
-    progress.info("The burn is told from the near infrared and {band}.", band=(partner or "-").upper())
-    signs = stored(smoothed(burn_signs(earlier, later), settings.smoothing), measuring)
+    partner, signs = index_partner(earlier, later), burn_signs(earlier, later)
+    if partner:
+        progress.info("The burn is told from the near infrared and {band}.", band=partner.upper())
+    else:
+        progress.info("The burn is told from the near infrared alone.")
+    signs = stored(smoothed(signs, settings.smoothing), measuring)
     sample = sample_grid(signs, sampling)
     sample = sample[:, valid_pixels(sample)].astype(float)
     if sample.size == 0:

@@ -13,6 +13,17 @@ from ..base.errors import UserError
 MOST_CLASSES = 250
 
 
+def refuse_too_many(classes: int, layer: str) -> None:
+    """Refuse a layer with more classes than a map of bytes can hold."""
+    if classes > MOST_CLASSES:
+        raise UserError(
+            '"{layer}" has more than {most} classes, which is the limit. Merge classes, or check which layer and field '
+            "you chose.",
+            layer=layer,
+            most=MOST_CLASSES,
+        )
+
+
 @dataclass(frozen=True)
 class ClassMap:
     """A `(rows, columns)` map of codes, and their names. `source` is for messages."""
@@ -23,12 +34,7 @@ class ClassMap:
     source: str = "map"
 
     def __post_init__(self) -> None:
-        if len(self.names) > MOST_CLASSES:
-            raise UserError(
-                '"{layer}" has more than {most} classes, so it is not a class map. Check which layer you chose.',
-                layer=self.source,
-                most=MOST_CLASSES,
-            )
+        refuse_too_many(len(self.names), self.source)
 
     def renamed(self, names: Sequence[str], key: Callable[[str], str] = str) -> ClassMap:
         """The map with the codes of another list of names. Classes that the list lacks become 0."""

@@ -12,7 +12,7 @@ from ....core.base.arrays import per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.samples import Samples
-from ....core.classes.class_map import MOST_CLASSES
+from ....core.classes.class_map import refuse_too_many
 from ....core.regions.patches import find_patches
 from ....core.regions.seams import Labels
 from ....core.regions.totals import label_totals
@@ -49,7 +49,8 @@ def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress 
     field = class_field(layer, field)
     everywhere = [name for feature in layer.features() if (name := class_name(feature.values[field]))]
     names = distinct_classes(everywhere)[0]
-    if not 0 < len(names) <= MOST_CLASSES:
+    refuse_too_many(len(names), layer.name)
+    if not names:
         raise UserError(
             'The field "{field}" of "{layer}" is empty, or is not a class field. '
             "Choose the field that holds the class.",

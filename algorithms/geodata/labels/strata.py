@@ -10,7 +10,7 @@ from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from ....core.classes.class_map import MOST_CLASSES
+from ....core.classes.class_map import refuse_too_many
 from ....core.deforestation.series import NO_YEAR
 from ....core.regions.totals import area_by_value
 from ..imagery.origin import read_origin
@@ -62,10 +62,11 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
         codes = per_pixel(lambda tile: np.where(tile == unknown, np.nan, tile), codes, dtype=np.float32)
         values, legend = distinct_values(codes, looking.still()), {0: "0", **({} if is_series else {1: "1"}), **legend}
         legend.pop(unknown, None)
-    if not 0 < len(values) <= MOST_CLASSES or any(value % 1 for value in values):
+    if not values or any(value % 1 for value in values):
         raise UserError(
             '"{layer}" is not a map of classes, or has no valid pixel. Check which layer you chose.', layer=layer.name
         )
+    refuse_too_many(len(values), layer.name)
     labels = {code: legend.get(code, str(code)) for code in sorted(map(int, values))}
     areas = area_by_value(codes, list(labels), site.pixel_areas(progress), measuring)
     return Strata(site, codes, labels, areas, dict(sorted({**legend, **labels}.items())))

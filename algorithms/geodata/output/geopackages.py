@@ -6,11 +6,15 @@ would release the locks that QGIS holds on it.
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from osgeo import gdal, ogr
 
+from ....core.base.errors import UserError
 from ..gdal_calls import cannot_write, checked, writing
+
+_RESERVED = r"""gpkg|(?i:sqlite_)|[`~!@#$%^&*()+\-={}|\[\]\\:";'<>?,./]"""
 
 
 def check_updatable(path: Path) -> None:
@@ -82,3 +86,14 @@ def _open_for_update(path: Path) -> gdal.Dataset:
     if package is None:
         raise cannot_write(path, "GPKG")
     return package
+
+
+def layer_name(path: Path, given: str | None) -> str:
+    """The name of an output's layer: the `given` one, or else the file's, with a prefix if the format reserves that."""
+    if given and re.match(_RESERVED, given):
+        raise UserError(
+            'A GeoPackage cannot have a layer named "{layer}". Begin the name with a letter, and not with '
+            "gpkg or sqlite_.",
+            layer=given,
+        )
+    return given or (f"layer_{path.stem}" if re.match(_RESERVED, path.stem) else path.stem)

@@ -8,14 +8,28 @@ from contextlib import suppress
 from pathlib import Path
 
 from ....core.base.errors import UserError
+from ..layers import PathLike
 from . import geopackages
 from .side_files import checksum_file, free_name, side_files
 from .work_folders import WorkFolder
+
+_LONGEST_NAME = 240
 
 
 def holds_geopackage(path: Path) -> bool:
     """Whether a GeoPackage exists at a path. Such a file is updated, and any other is replaced."""
     return path.suffix.lower() == ".gpkg" and path.exists() and path.stat().st_size > 0
+
+
+def check_length(path: PathLike) -> None:
+    """Refuse a name that leaves its side files no room under the limit that all usual disks have."""
+    for name in Path(path).parts:
+        if len(os.fsencode(name)) > _LONGEST_NAME:
+            raise UserError(
+                'The name "{name}..." is too long: the limit is {most} letters, and fewer with accents. Shorten it.',
+                name=name[:40],
+                most=_LONGEST_NAME,
+            )
 
 
 def check_replaceable(path: Path) -> None:

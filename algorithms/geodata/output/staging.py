@@ -17,7 +17,7 @@ from ..gdal_calls import cannot_write, try_open
 from ..layers import PathLike, file_of, split_source
 from . import geopackages
 from .hand_edits import is_edited
-from .placing import Moves, check_replaceable, copy_beside, flush_to_disk, holds_geopackage
+from .placing import Moves, check_length, check_replaceable, copy_beside, flush_to_disk, holds_geopackage
 from .side_files import free_name
 from .work_folders import WorkFolder
 
@@ -84,8 +84,10 @@ class Staging:
     def add(self, destination: PathLike) -> Target:
         """Add an output, and check its destination before any long work. That may be `file.gpkg|layername=name`."""
         path, layer = split_source(destination)
+        check_length(path)
         final = Path(os.path.realpath(path))
-        self._refuse_clashes(final, layer or final.stem, self._targets)
+        layer = geopackages.layer_name(final, layer) if final.suffix.lower() == ".gpkg" else layer or final.stem
+        self._refuse_clashes(final, layer, self._targets)
         try:
             if final.is_dir():
                 raise IsADirectoryError(0, os.strerror(21))
@@ -100,7 +102,7 @@ class Staging:
             work_folder = WorkFolder(final.parent)
         except OSError as error:
             raise cannot_write(final, error.strerror) from error
-        self._targets.append(Target(work_folder, final, final, layer or final.stem))
+        self._targets.append(Target(work_folder, final, final, layer))
         return self._targets[-1]
 
     def _refuse_clashes(self, final: Path, layer: str, others: Iterable[Target]) -> None:

@@ -21,10 +21,11 @@ from ....core.base.progress import SILENT, Progress
 from ..gdal_calls import cannot_write
 from ..layers import PathLike
 from ..raster.integrity import is_undamaged
+from .placing import check_length, check_replaceable
 from .staging import Staging, Target
 from .stored_messages import as_json
 from .tables import write_text
-from .work_folders import lock
+from .work_folders import WorkFolder, lock
 
 _CHUNK_BYTES = 2**22
 _Folder = TypeVar("_Folder", bound="StateFolder")
@@ -44,6 +45,7 @@ class StateFolder:
     """A folder of state between runs. As a context it keeps other runs out; leave it after `commit`'s staging."""
 
     def __init__(self, path: PathLike, kind: StateFormat) -> None:
+        check_length(path)
         self.path, self.kind = Path(os.path.abspath(path)), kind
         self.index = self.path / kind.index
         if self.path.exists() and not self.path.is_dir():
@@ -126,6 +128,14 @@ class StateFolder:
                 path=str(self.path),
                 remedy=self.kind.remedy,
             ) from error
+
+    def check_writable(self) -> None:
+        """Refuse a folder that could not take a new state, before the work that leads to one."""
+        try:
+            WorkFolder(self.path).remove()
+        except OSError as error:
+            raise cannot_write(self.path, error.strerror) from error
+        check_replaceable(self.index)
 
     def lists(self, name: str) -> bool:
         return name in self._files

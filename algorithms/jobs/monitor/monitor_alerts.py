@@ -64,6 +64,8 @@ def monitor_alerts(
         refuse_future(dated)
     job.staging.protect(source for image in dated for source in image.layer.sources)
     images = open_series(images_to_open(dated, record) if record else dated, opening, bool(record), BlockFile())
+    if watch_folder and (not record or new_images(record, images, opening.muted())):
+        watch_folder.check_writable()
     job.note_readings(images)
 
     processed_before = len(record.images) if record else 0
