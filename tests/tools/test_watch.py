@@ -329,3 +329,11 @@ def test_a_watch_follows_images_that_were_moved(images, watch, tmp_path):
     run("monitoralerts", FOLDER=moved, WATCH=watch)
     sources = [Path(image["source"]) for image in json.loads((watch / "watch.json").read_text())["images"]]
     assert sources == [moved / Path(image).name for image in images]
+
+
+def test_a_watch_keeps_the_settings_that_are_left_at_their_defaults(images, tmp_path):
+    settings = {"START": START, "MIN_AREA": 11, "SCREEN_CLOUDS": False}
+    run("monitoralerts", IMAGES=images[:16], WATCH=tmp_path / "watch", **settings)
+    later = run("monitoralerts", IMAGES=images[16:], WATCH=tmp_path / "watch", MIN_AREA=1)
+    assert np.array_equal(read(later["OUTPUT"]), read(run("monitoralerts", IMAGES=images, **settings)["OUTPUT"]))
+    assert "keeps its own minimum area, 11" in later["log"]

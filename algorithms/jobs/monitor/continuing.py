@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from ....core.alerts.settings import AlertSettings
 from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message, first_few
@@ -30,13 +31,16 @@ _DAYS_AHEAD = 31
 def check_settings(
     record: WatchRecord, path: PathLike, start: date | None, min_area: float, ancillary: Ancillary, progress: Progress
 ) -> None:
-    """Refuse settings that differ from the watch's. Those that are not given again stay as they were."""
+    """Refuse settings that differ from the watch's. Those that are not given again stay as they were.
+
+    A dialog always gives its defaults, so a default counts as not given.
+    """
     changed = None
     if start not in (None, record.start):
         changed = Message("the start {start}", start=record.start.isoformat())
-    elif min_area != record.settings.min_area:
+    elif min_area not in (record.settings.min_area, AlertSettings.min_area):
         changed = Message("a minimum area of {area:g}", area=record.settings.min_area)
-    elif ancillary.screen_clouds != record.screen_clouds:
+    elif ancillary.screen_clouds not in (record.screen_clouds, Ancillary.screen_clouds):
         changed = Message("the other choice of SCREEN_CLOUDS")
     elif record.band_numbers and ancillary.band_numbers and ancillary.band_numbers != record.band_numbers:
         changed = Message("other band numbers")
@@ -49,6 +53,10 @@ def check_settings(
             name=str(path),
             setting=changed,
         )
+    if min_area != record.settings.min_area:
+        progress.note("The watch keeps its own minimum area, {area:g}.", area=record.settings.min_area)
+    if ancillary.screen_clouds != record.screen_clouds:
+        progress.note("The watch keeps its own choice not to screen clouds.")
     if record.first_version == 1 and ancillary.mask and not ancillary.prodes:
         doubt = Doubt(
             "Clareira 1.1.0 began this watch with a mask, and took all the ground outside it for forest. Unless the "
