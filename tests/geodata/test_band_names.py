@@ -22,6 +22,7 @@ LAYOUTS = {
     "BAND13,BAND14,BAND15,BAND16,NDVI,EVI,CMASK": "blue green red nir ndvi - -",
     "coastal_blue,blue,green_i,green,yellow,red,rededge,nir": "- blue - green - red - nir",
     "blue,green,red,red_edge_1,nir,nir09,swir16,swir22": "blue green red - nir - swir1 swir2",
+    "red_2018,nir_2018,swir1_2018": "red nir swir1",
     "Red,NIR1,NIR2": "red nir -",
     "Azul,Verde,Vermelho,Infravermelho Próximo,Infravermelho Médio": "blue green red nir swir1",
     "Band 1,Band 2,Band 3,Band 4": "- - - -",

@@ -26,7 +26,7 @@ _SHORTWAVE = r"(swir|short ?wave infra ?red|ivm|infravermelho (medio|de ondas cu
 _WORDS = {
     "swir1": rf"{_SHORTWAVE} ?(1|16)",
     "swir2": rf"{_SHORTWAVE} ?(2|22)",
-    "nir": r"(?<!narrow )(nir ?(08|1)?|near ?(infra ?red|ir)|ivp|infra ?vermelho proximo)(?! ?(09|2|narrow))",
+    "nir": r"(?<!narrow )(nir ?(08|1)?|near ?(infra ?red|ir)|ivp|infra ?vermelho proximo)(?! ?(09|2|narrow)\b)",
     "red": r"(?<!infra )(?<!borda do )(red|vermelh[oa])(?! edge)",
     "green": r"(green|verde)(?! i$)",
     "blue": r"(?<!coastal )(?<!ultra )(blue|azul)",
