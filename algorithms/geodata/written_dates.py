@@ -118,10 +118,8 @@ def acquisition_in(text: str, order: Order | None = None) -> AcquisitionDate | N
     None if it is ambiguous. If only the `order` of day and month is, the year is given.
     """
     text = _in_numbers(text)
-    forms = _year_first_days(text), _year_last_days(text, order), _days(_DAY_OF_YEAR, text)
-    if days := next(filter(None, map(_possible, forms)), None):
-        is_period = len(days) > 1 and days[1] > days[0] and not re.search(_ENDS_WITH_PROCESSING, text, re.IGNORECASE)
-        return AcquisitionDate(days[is_period].year, days[is_period].isoformat(), is_period)
+    if days := _candidate_days(text, order):
+        return _acquisition_among(days)
     for pattern in _YEAR_ALONE:
         years = [year for match in re.finditer(pattern, text) if _is_possible_year(year := int(match["year"]))]
         if len(set(years)) == 1:
@@ -137,12 +135,29 @@ def acquisitions_in(texts: Sequence[str]) -> list[AcquisitionDate | None]:
         texts = [text if _has_day(text) else re.sub(_ALSO_A_WORD, "", text, flags=re.IGNORECASE) for text in texts]
     order = order_of(texts)
     found = [acquisition_in(text, order) for text in texts]
-    # Periods do not all end together, but a batch of images may be processed on one day.
-    ranges = {at: _year_first_days(_in_numbers(texts[at])) for at, own in enumerate(found) if own and own.is_period}
-    starts, ends = ({days[end] for days in ranges.values() if len(days) > 1} for end in (0, 1))
-    if len(starts) >= _FEWEST_TO_SETTLE * len(ends) > 0:
-        return [_taken_on(ranges[at][0]) if ranges.get(at) else own for at, own in enumerate(found)]
+    days = [_candidate_days(_in_numbers(text), order) for text in texts]
+    for count in {len(own) for own in days} - {0, 1}:
+        # A date that many names share is that of their export or their project, not of an image.
+        alike = {at: own for at, own in enumerate(days) if len(own) == count}
+        variety = [len(set(column)) for column in zip(*alike.values())]
+        for at, own in alike.items():
+            found[at] = _acquisition_among(
+                [day for day, distinct in zip(own, variety) if _FEWEST_TO_SETTLE * distinct > max(variety)]
+            )
     return found if any(found) else _with_short_years(texts)
+
+
+def _candidate_days(text: str, order: Order | None) -> list[date]:
+    """The days in a name that may be its image's."""
+    forms = _year_first_days(text), _year_last_days(text, order), _days(_DAY_OF_YEAR, text)
+    days = next(filter(None, map(_possible, forms)), [])
+    return days[:1] if re.search(_ENDS_WITH_PROCESSING, text, re.IGNORECASE) else days
+
+
+def _acquisition_among(days: Sequence[date]) -> AcquisitionDate:
+    """Two rising days are a period. Of two falling ones the first is an export's, which cannot precede the image."""
+    day = days[:2][-1]
+    return AcquisitionDate(day.year, day.isoformat(), day > days[0])
 
 
 def order_of(texts: Iterable[str]) -> Order | None:
