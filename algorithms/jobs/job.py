@@ -157,8 +157,9 @@ class Job:
 
     def note_seen(self, seen: Seen, doubts: Iterable[Doubt | None] | None = None) -> None:
         """Log how much was seen, and keep it for the report and the rasters. `doubts` replace the usual one."""
-        self.seen, self.attachments[SEEN] = seen, json.dumps(seen)
-        self.progress.on_message(seen.sentence(), False)
+        self.seen, self.attachments[SEEN] = seen, json.dumps(seen[:3])
+        for line in filter(None, (seen.sentence(), seen.note())):
+            self.progress.on_message(line, False)
         self.warn_of(filter(None, [seen.doubt()] if doubts is None else doubts))
 
     def attach(self, name: str, values: Sliceable) -> None:
@@ -205,7 +206,8 @@ class Job:
             add_opening(page, self.doubts, self.images, self.input_notes)
             describe(page)
             if self.seen:
-                page.finding(render(self.seen.sentence()), goes_first=bool(self.seen.doubt()))
+                lines = map(render, filter(None, (self.seen.sentence(), self.seen.note())))
+                page.finding(" ".join(lines), goes_first=bool(self.seen.doubt()))
             add_closing(page, self._log, call)
             write_text(self.targets["REPORT"], page.html())
 

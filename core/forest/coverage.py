@@ -20,6 +20,8 @@ ENOUGH_SEEN = 0.7
 """The share under which a result raises a doubt."""
 _MOST_BEYOND_FOOTPRINT = 0.85
 """The largest share of a grid that no image shows and that may still be the corners of a scene, or of a clip."""
+_WIDEST_MARGIN = 0.1
+"""The widest blank strip along a side, as a share of the grid. A scene or a clip reaches all four sides."""
 
 
 class Sight(IntEnum):
@@ -41,6 +43,8 @@ class Seen(NamedTuple):
     area: float
     unseen_area: float
     is_forest: bool = True
+    corner_share: float = 0.0
+    """The share of the grid that no image shows, and that is taken to lie outside the area of interest."""
 
     @classmethod
     def of_all(cls, parts: Iterable[Seen]) -> Seen:
@@ -59,6 +63,16 @@ class Seen(NamedTuple):
         if self.is_forest:
             return Message("{share:.1%} of the forest was seen.", share=share)
         return Message("{share:.1%} of the ground was seen.", share=share)
+
+    def note(self) -> Message | None:
+        """What the share leaves out, if that is much."""
+        if self.corner_share < _WIDEST_MARGIN:
+            return None
+        return Message(
+            "That leaves out {share:.0%} of the grid, which lies at its edges and is blank in every image. If that is "
+            "cloud, and not the outline of a scene or a clip, it was not seen either.",
+            share=self.corner_share,
+        )
 
     def doubt(self) -> Doubt | None:
         """A doubt if too little was seen."""
@@ -83,7 +97,7 @@ class Coverage:
     def of(
         cls, sight: Sliceable, pixel_area: Sliceable, is_forest: bool = True, progress: Progress = SILENT
     ) -> Coverage:
-        """Add up a map of `Sight`. Ground that no image shows counts as unseen where shown ground surrounds it."""
+        """Add up a map of `Sight`. Ground that no image shows counts as unseen, but for the corners of a scene."""
         rows, columns = sight.shape
         across, down = np.tile([columns, -1], (rows, 1)), np.tile([rows, -1], (columns, 1))
         areas, blank = np.zeros(len(Sight)), []
@@ -107,7 +121,9 @@ class Coverage:
             ):
                 ends[:, 0], ends[:, 1] = np.minimum(ends[:, 0], found[:, 0]), np.maximum(ends[:, 1], found[:, 1])
 
-        def enclosed(window: Window) -> float:
+        beside_rows, beside_columns = _blank_margins(across), _blank_margins(down)
+
+        def without_corners(window: Window) -> float:
             row, column = np.arange(window.top, window.bottom)[:, None], np.arange(window.left, window.right)
             inside = (
                 (across[row, 0] < column)
@@ -115,16 +131,14 @@ class Coverage:
                 & (down[column, 0] < row)
                 & (row < down[column, 1])
             )
-            return float(
-                pixel_area[window.index].sum(where=inside & (sight[window.index] == Sight.NEVER_SHOWN), dtype=float)
-            )
+            counts = (inside | beside_rows[row] | beside_columns[column]) & (sight[window.index] == Sight.NEVER_SHOWN)
+            return float(pixel_area[window.index].sum(where=counts, dtype=float))
 
-        never_shown = areas[Sight.NEVER_SHOWN]
-        if never_shown <= _MOST_BEYOND_FOOTPRINT * areas.sum():
-            never_shown = sum(in_parallel(enclosed, blank, progress.still()))
-        return cls(
-            sight, areas, Seen(float(areas[Sight.FOREST]), float(areas[Sight.HIDDEN_FOREST] + never_shown), is_forest)
-        )
+        unseen = never_shown = float(areas[Sight.NEVER_SHOWN])
+        if never_shown <= _MOST_BEYOND_FOOTPRINT * (areas.sum() - areas[Sight.LEFT_OUT]):
+            unseen = sum(in_parallel(without_corners, blank, progress.still()))
+        forest, hidden = areas[[Sight.FOREST, Sight.HIDDEN_FOREST]].tolist()
+        return cls(sight, areas, Seen(forest, hidden + unseen, is_forest, (never_shown - unseen) / float(areas.sum())))
 
     @property
     def unseen(self) -> Sliceable:
@@ -141,6 +155,13 @@ def _ends(shown: Array, start: int) -> Array:
     """The first and the last position that is set in each line, as `(lines, 2)`; beyond any grid if none is."""
     first, last = shown.argmax(axis=1), shown.shape[1] - 1 - shown[:, ::-1].argmax(axis=1)
     return np.where(shown.any(axis=1)[:, None], start + np.column_stack([first, last]), (2**31, -1))
+
+
+def _blank_margins(ends: Array) -> Array:
+    """Which lines, given by their `_ends`, lie in a strip along a side that is blank and too wide for a margin."""
+    is_shown = ends[:, 1] >= 0
+    strips = ~np.logical_or.accumulate(is_shown), ~np.logical_or.accumulate(is_shown[::-1])[::-1]
+    return np.asarray(np.any([strip & (strip.mean() > _WIDEST_MARGIN) for strip in strips], axis=0))
 
 
 def coverage_of_pair(

@@ -39,3 +39,19 @@ def test_one_gap_in_cloud_on_every_date_is_not_taken_for_the_whole_scene():
 def test_only_all_of_it_is_a_hundred_percent(unseen, text, is_doubted):
     seen = Seen(100, unseen)
     assert (str(seen.sentence()).startswith(text), bool(seen.doubt())) == (True, is_doubted)
+
+
+def test_a_wide_blank_strip_is_unseen_and_a_thin_frame_is_not():
+    assert seen_of(never_shown=COLUMNS < 825).share == 0.25
+    assert seen_of(never_shown=(ROWS < 20) | (COLUMNS > 1080)).share == 1
+
+
+def test_masked_ground_under_the_cloud_does_not_turn_it_into_corners():
+    gap = np.hypot(ROWS - 350, COLUMNS - 550) > 600
+    assert seen_of(never_shown=~gap, left_out=COLUMNS % 3 == 0).share == pytest.approx(gap.mean(), abs=0.002)
+
+
+def test_large_corners_are_named_beside_the_share():
+    corners = np.abs(ROWS - 350) / 350 + np.abs(COLUMNS - 550) / 550 > 1
+    assert "leaves out 50% of the grid" in str(seen_of(never_shown=corners).note())
+    assert seen_of(never_shown=ROWS < 20).note() is None
