@@ -48,8 +48,10 @@ NAMES = {
 @pytest.mark.parametrize("name", NAMES)
 def test_two_tracks_a_day_apart_are_followed_across_the_handover(tmp_path, name):
     write_passes(tmp_path, passes(sides=2), NAMES[name])
-    dates, warnings = alerts(FOLDER=tmp_path, START=START)
-    assert (finds_only_the_clearing(dates), warnings) == (True, [])
+    feedback = Feedback()
+    result = run("monitoralerts", feedback, FOLDER=tmp_path, START=START)
+    assert (finds_only_the_clearing(read(result["OUTPUT"])), feedback.warnings) == (True, [])
+    assert result["log"].count("): 25 date(s)") == 2
 
 
 def test_the_time_of_day_keeps_a_track_whatever_day_it_moves_to(tmp_path):

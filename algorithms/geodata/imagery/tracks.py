@@ -76,9 +76,12 @@ class Overpass:
         return self._minutes_from(other) > (_SAME_TRACK_MINUTES if self._are_both_timed(other) else 60)
 
     def is_in_step_with(self, other: Overpass) -> bool:
-        """Whether this pass is on the day of the cycle that the `other`'s track is flown on by now."""
-        is_handed_over = other.day < _HANDOVER <= self.day and self.slot == (other.slot + 1) % _REPEAT_DAYS
-        return self.is_mosaic or self.slot == other.slot or is_handed_over
+        """Whether this pass is on the `other`'s day of the cycle, or on the one to which the handover moved that."""
+        return self.is_mosaic or self.slot == other.slot or self.is_due_after(other)
+
+    def is_due_after(self, other: Overpass) -> bool:
+        """Whether this pass is on the day of the cycle on which Sentinel-1 flies the `other`'s track by now."""
+        return self.slot == (other.slot + (other.day < _HANDOVER <= self.day)) % _REPEAT_DAYS
 
     def has_number_of(self, other: Overpass) -> bool:
         return (self.number, self.is_mosaic) == (other.number, other.is_mosaic)
@@ -100,14 +103,15 @@ Tracks = Mapping[str, Sequence[Overpass]]
 
 
 def likely_tracks(overpass: Overpass, tracks: Tracks, must_be_in_step: bool = False) -> list[str]:
-    """The tracks that a pass may be on: by its number, or else by its day of the cycle, or else by its time of day."""
+    """The tracks that a pass may be on, likeliest first: by its number, else its day of the cycle, else its time."""
 
     def agreeing(labels: Iterable[str], agrees: Callable[[Overpass], bool]) -> list[str]:
         return [label for label in labels if any(map(agrees, tracks[label]))]
 
     numbered = agreeing(tracks if overpass.number else (), overpass.has_number_of)
     possible = numbered or [label for label, own in tracks.items() if not any(map(overpass.rules_out, own))]
-    in_step = agreeing(possible, overpass.is_in_step_with)
+    due = agreeing(possible, overpass.is_due_after)
+    in_step = sorted(agreeing(possible, overpass.is_in_step_with), key=lambda label: label not in due)
     return in_step if in_step or must_be_in_step else numbered or agreeing(possible, overpass.is_at_the_time_of)
 
 
