@@ -97,6 +97,18 @@ def test_a_zone_without_a_figure_has_a_row_and_a_reason(change, tmp_path):
     assert [name for name in odd if name not in warnings] == ["far", "next door"], "A state's zones may pass a scene."
 
 
+def test_a_zone_far_larger_than_the_map_is_hardly_seen(tmp_path):
+    path, ring = (
+        write_raster(tmp_path / "map.tif", np.ones((50, 40), bool)),
+        "(-70 -20, -50 -20, -50 0, -70 0, -70 -20)",
+    )
+    rows, warnings, _ = by_zone(
+        path, geojson(tmp_path / "z.geojson", {"a": f"POLYGON ({ring})", "b": f"LINESTRING {ring}"})
+    )
+    assert [(row["area_ha"], row["seen_share"]) for row in rows] == [(pytest.approx(180, rel=0.01), 0)] * 2
+    assert "lies outside the map" in warnings
+
+
 def test_the_folders_of_a_kml_file_are_one_layer(change, tmp_path):
     coordinates = " ".join(corner.replace(" ", ",") for corner in CORNERS)
     plot = (

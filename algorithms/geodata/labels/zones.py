@@ -46,27 +46,25 @@ class Zone(NamedTuple):
     """The zone's valid polygons near the site, in its CRS."""
     faults: list[Fault]
     """What is amiss with each of its other features."""
+    whole_areas: list[float]
+    """Each polygon's area in the units of the site's CRS, with any part that lies too far off to be kept."""
 
 
 def read_zones(layer: VectorLayer, field: str, site: Site, progress: Progress = SILENT) -> dict[str, Zone]:
     """Every zone of a layer by its name, even those that lie elsewhere or have no area."""
-    field, placement, features, faults = (
-        class_field(layer, field) if field else "",
-        Placement(layer, site, progress),
-        [],
-        [],
-    )
+    field, placement = class_field(layer, field) if field else "", Placement(layer, site, progress)
+    features, parts = [], []
     for shape, values in layer.features():
         progress(0)
-        area, fault = _on_site(shape, placement)
-        features.append(Feature(area, values))
-        faults.append(fault)
+        parts.append(_on_site(shape, placement))
+        features.append(Feature(next(iter(parts[-1].shapes), None), values))
     names = _column(features, field) if field else _names_by_default(layer, features, progress)
     zones: dict[str, Zone] = {}
-    for number, (name, (area, values), fault) in enumerate(zip(names, features, faults), 1):
-        zone = zones.setdefault(name or class_name(values.get("fid", number)), Zone([], []))
-        zone.shapes.extend([] if fault else [area])
-        zone.faults.extend([fault] if fault else [])
+    for number, (name, (_, values), part) in enumerate(zip(names, features, parts), 1):
+        zone = zones.setdefault(name or class_name(values.get("fid", number)), Zone([], [], []))
+        zone.shapes.extend(part.shapes)
+        zone.faults.extend(part.faults)
+        zone.whole_areas.extend(part.whole_areas)
     if joined := [name for name, zone in zones.items() if len(zone.shapes) > 1]:
         progress.warn(
             'Polygons of "{layer}" with the same name count as one zone: {names}. '
@@ -77,15 +75,18 @@ def read_zones(layer: VectorLayer, field: str, site: Site, progress: Progress = 
     return zones
 
 
-def _on_site(shape: ogr.Geometry | None, placement: Placement) -> tuple[ogr.Geometry | None, Fault | None]:
-    """A feature's area in the site's CRS, or else what is amiss with it."""
+def _on_site(shape: ogr.Geometry | None, placement: Placement) -> Zone:
+    """One feature as a zone: its area in the site's CRS, or else what is amiss with it."""
     if shape is None or shape.IsEmpty():
-        return None, Fault.NO_SHAPE
+        return Zone([], [Fault.NO_SHAPE], [])
     west, east, south, north = shape.GetEnvelope()
     if not placement.is_near((west, south, east, north)):
-        return None, Fault.SWAPPED if placement.is_near((south, west, north, east)) else Fault.ELSEWHERE
-    area = enclosed_area(placement.placed(shape))
-    return area, None if area else Fault.NO_AREA
+        return Zone([], [Fault.SWAPPED if placement.is_near((south, west, north, east)) else Fault.ELSEWHERE], [])
+    if not (drawn := enclosed_area(shape.GetLinearGeometry())):
+        return Zone([], [Fault.NO_AREA], [])
+    share = placement.share_placed(drawn)
+    area = enclosed_area(placement.placed(drawn)) if share else None
+    return Zone([area], [], [area.GetArea() / share]) if area else Zone([], [Fault.ELSEWHERE], [])
 
 
 def _column(features: Sequence[Feature], field: str) -> list[str]:

@@ -73,7 +73,7 @@ class ZonedMap:
     def measure(self, zone: Zone, progress: Progress) -> ZoneFigures:
         sums = self.areas_inside(zone.shapes, progress)
         known, on_map = sums[3:, 0].tolist()
-        share_on_map = self._share_on_map(zone.shapes)
+        share_on_map = self._share_on_map(zone)
         if not on_map:
             fault = (zone.faults or [Fault.ELSEWHERE])[0]
             reason = (
@@ -113,8 +113,8 @@ class ZonedMap:
             sums.append([areas.sum(where=kind, dtype=float) for kind in kinds])
         return np.array(sums).T
 
-    def _share_on_map(self, shapes: Sequence[ogr.Geometry]) -> float:
-        whole = sum(shape.GetArea() for shape in shapes)
+    def _share_on_map(self, zone: Zone) -> float:
+        shapes, whole = zone.shapes, sum(zone.whole_areas)
         inside = (own if own.Within(self._outline) else own.Intersection(self._outline).Buffer(0) for own in shapes)
         return float(min(sum(own.GetArea() for own in inside) / whole, 1)) if whole else 0.0
 

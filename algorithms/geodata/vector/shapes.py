@@ -45,6 +45,12 @@ class Placement:
         near = self.bounds
         return bool(near and box[2] >= near[0] and box[3] >= near[1] and box[0] <= near[2] and box[1] <= near[3])
 
+    def share_placed(self, area: ogr.Geometry) -> float:
+        """How much of a polygon `placed` keeps, since it cuts one that is huge."""
+        if self._is_mirrored or not (self._transformation and self.bounds and area.GetArea()):
+            return 1.0
+        return float(_clipped_if_huge(area, self.bounds).GetArea() / area.GetArea())
+
     def placed(self, geometry: ogr.Geometry) -> ogr.Geometry:
         """A shape that lies near the grid, in the grid's CRS."""
         shape = geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry
