@@ -101,6 +101,16 @@ def cloud_unless_zero(quality: Array) -> tuple[Array, Array]:
     return np.zeros(quality.shape, bool), quality != 0
 
 
+def cloud_probability(quality: Array, certain: int) -> tuple[Array, Array]:
+    """Fill and cloud from a probability of cloud that runs from 0 to `certain`. From 40% up it is cloud."""
+    return np.zeros(quality.shape, bool), (quality >= 0.4 * certain) & (quality <= certain)
+
+
+def cloud_score_plus(quality: Array) -> tuple[Array, Array]:
+    """Fill and cloud from Cloud Score+, times 10,000. It rises with clearness, and under 0.6 it is cloud."""
+    return np.zeros(quality.shape, bool), quality < 6000
+
+
 def looks_like_cloud(image: Array, bands: Sequence[str]) -> Array:
     """Where reflectance looks like thick cloud: bright and white, while bare soil is reddish and brightest in SWIR.
 

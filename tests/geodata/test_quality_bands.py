@@ -21,6 +21,11 @@ CLEAR_AND_CLOUDY = {
     "QAI": (0, 4),
     "CLM": (0, 1),
     "dataMask": (1, 0),
+    "MSK_CLDPRB": (12, 65),
+    "probability": (12, 65),
+    "CLP": (60, 200),
+    "cs": (9100, 3000),
+    "cs_cdf": (9100, 3000),
 }
 
 

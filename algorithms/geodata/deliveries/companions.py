@@ -20,7 +20,7 @@ _SIDE_FILE = (
     r"\b([cf]?mask|qa( pixel| radsat| aerosol)?|quality|scl( \d0m)?|udm( clip)?|(inc|ls) map|dem|elevation)$"
     r"|\b(layover|number of looks|rtc anf|msk|st b\d+)\b"
 )
-_LIKELY_SIDE_FILE = r"\b(area|dst|hot|ovv|aod|aot|wvp|cld|cldprb|snw|clp|doy|st \w+)( \d0m)?( clip)?$"
+_LIKELY_SIDE_FILE = r"\b(area|dst|hot|ovv|aod|aot|wvp|cld|snw|doy|st \w+)( \d0m)?( clip)?$"
 _MASK_OF_BANDS = r"\b(udm2|msk)\b"
 _PREVIEW = r"\b(rgb|tci|pvi|preview|browse|thumb\w*|quick ?look|ql|visual|true colou?r|falsa cor)\b"
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,10 +27,16 @@ DECODERS: dict[str, clouds.QualityDecoder] = {
     "summaryqa": clouds.modis_reliability,
     "pixel_reliability": clouds.modis_reliability,
     "clm": clouds.cloud_unless_zero,
+    "cldprb": partial(clouds.cloud_probability, certain=100),
+    "cloud_probability": partial(clouds.cloud_probability, certain=100),
+    "clp": partial(clouds.cloud_probability, certain=255),
+    "cs_cdf": clouds.cloud_score_plus,
     "datamask": clouds.fill_where_zero,
 }
 """Each kind of quality band, by the name that its makers give it."""
 _KIND = rf"\b({'|'.join(DECODERS).replace('_', ' ')})\b"
+_WHOLE_NAMES = {"cs": "cs_cdf", "probability": "cloud_probability"}
+"""Names in Earth Engine that are too common to count as part of a longer one."""
 _ANGLE = r"angle|azimuth|zenith|\b(inc|[sv][az]a|vzn)\b"
 _LIKELY_DIVISOR = 10_000
 
@@ -37,7 +44,7 @@ _LIKELY_DIVISOR = 10_000
 def quality_kind(name: str) -> str | None:
     """The kind of quality band that a band's or a file's name tells, as a key of `DECODERS`."""
     found = re.search(_KIND, plain(name))
-    return found[1].replace(" ", "_") if found else None
+    return found[1].replace(" ", "_") if found else _WHOLE_NAMES.get(plain(name))
 
 
 def is_angle(name: str) -> bool:
