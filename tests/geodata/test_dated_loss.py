@@ -40,6 +40,21 @@ def test_only_earlier_loss_is_masked_and_only_the_year_is_the_reference(tmp_path
     assert warnings == []
 
 
+def test_a_map_of_years_masks_the_prodes_years_that_are_over(tmp_path):
+    layers, site = layer_and_site(tmp_path, "a", [2017, 2018, 2019, 2020, 65535], 65535)
+    for day, masked in ((date(2019, 6, 1), [0, 1, 1, 0, 0, 0]), (date(2019, 8, 1), [0, 1, 1, 1, 0, 0])):
+        assert read_mask(layers, site, Beginning.on(day))[...].tolist() == [masked]
+
+
+@pytest.mark.parametrize(("names", "form"), [("treecover2000 lossyear", "ano_de_perda"), ("Alert Date", "RADD_Date")])
+def test_the_dates_are_found_among_other_bands(tmp_path, names, form):
+    stored = np.array([[[3] * 6], [[0, *FORMS[form][0]]]], np.uint16)
+    layer = raster_layer(write_raster(tmp_path / "export.tif", stored, names.split()))
+    site = open_site(layer)[1]
+    assert read_mask([layer], site, Beginning(date(2018, 7, 28), 2018))[...].tolist() == [[0, 1, 1, 0, 0, 0]]
+    assert read_reference([layer], site, 2019).labels[...].tolist() == [[0, 255, 255, 1, 1, 0]]
+
+
 def test_a_watch_keeps_the_loss_of_its_first_year(tmp_path):
     for name, masked in (("lossyear", 2), ("radd", 3)):
         layers, site = layer_and_site(tmp_path, name, HANSEN if name == "lossyear" else RADD)

@@ -1,9 +1,9 @@
-"""Other programmes' maps of when forest was lost: Hansen's loss year, and RADD's alerts."""
+"""Maps of when forest was lost: Hansen's loss year, RADD's alerts, and any map of years."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import Enum
 from pathlib import Path
@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.base.arrays import Array, Sliceable, per_pixel
-from ....core.base.calendar import PRODES_YEARS, day_number, turn_of_year
+from ....core.base.calendar import PRODES_YEARS, day_number, prodes_year_of, turn_of_year
+from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.deforestation.series import NO_YEAR
 from ..imagery.acquisition import Acquisition
+from ..layers import SourceBand
 from ..raster.raster import Raster
 from ..raster.site import Site
 from ..text import plain
@@ -35,6 +37,7 @@ _FEWEST_UNNAMED = 4
 
 class Coding(Enum):
     LOSS_YEAR = Message("years of loss since 2000, as in Hansen's Global Forest Change")
+    YEAR = Message("years of loss")
     RADD = Message("alerts coded as RADD's are: a confidence, then days since 2014-12-31")
     YEAR_AND_DAY = Message("alerts coded as a year and a day of that year, as RADD's are in Earth Engine")
 
@@ -71,6 +74,7 @@ class DatedLoss:
     @classmethod
     def of(cls, raster: Raster, site: Site, progress: Progress) -> DatedLoss | None:
         """The raster as dated loss, if its codes and its name are those of one."""
+        raster = _band_of_dates(raster)
         codes = codes_on(raster, site, (0, 1), progress)
         values = distinct_values(codes, progress.still())
         name = plain(f"{raster.name} {Path(raster.layer.source).stem} {raster.descriptions[0]}")
@@ -81,6 +85,8 @@ class DatedLoss:
             is_named = re.search(_SAYS_LOSS_YEAR, name) or (re.search(_SAYS_HANSEN, name) and (found > 1).any())
             is_likely = 0 in values and len(found) >= _FEWEST_UNNAMED
             return cls(Coding.LOSS_YEAR, codes, values, bool(is_named)) if is_named or is_likely else None
+        if (found >= FIRST_YEAR).all() and (found <= LAST_YEAR).all():
+            return cls(Coding.YEAR, codes, values, True)
         if len(found) < (1 if re.search(_SAYS_ALERTS, name) else 2):
             return None
         fitting = [coding for coding in (Coding.RADD, Coding.YEAR_AND_DAY) if _fits(coding, found)]
@@ -90,12 +96,16 @@ class DatedLoss:
 
     def lost_before(self, beginning: Beginning) -> Sliceable:
         """The boolean map of the loss before a time."""
-        if self.coding is Coding.LOSS_YEAR:
-            return per_pixel(
-                lambda codes: (codes > 0) & (codes <= beginning.last_year - _CENTURY), self.codes, dtype=bool
-            )
+        if year := self.last_year_before(beginning):
+            return per_pixel(lambda codes: (codes > 0) & (self.years_of(codes) <= year), self.codes, dtype=bool)
         last = day_number(beginning.day)
         return per_pixel(lambda codes: (codes > 0) & (_days(self.coding, codes) < last), self.codes, dtype=bool)
+
+    def last_year_before(self, beginning: Beginning) -> int | None:
+        """The last year of loss that lies before a time; None if the loss is dated by the day."""
+        if self.coding is Coding.YEAR:  # Our own maps and INPE's count in PRODES years.
+            return max(beginning.last_year, prodes_year_of(beginning.day) - 1)
+        return beginning.last_year if self.coding is Coding.LOSS_YEAR else None
 
     def loss_years(self, progress: Progress) -> Sliceable:
         """The map coded as a series' map of loss. An alert counts towards its PRODES year."""
@@ -108,14 +118,22 @@ class DatedLoss:
         )
 
     def years_of(self, codes: Array) -> Array:
-        is_year = self.coding is Coding.LOSS_YEAR
-        years = np.nan_to_num(codes) + _CENTURY if is_year else PRODES_YEARS[_days(self.coding, codes)]
-        return np.where(codes > 0, years, 0)
+        if self.coding in (Coding.LOSS_YEAR, Coding.YEAR):
+            return np.where(codes > 0, codes + _CENTURY * (self.coding is Coding.LOSS_YEAR), 0)
+        return np.where(codes > 0, PRODES_YEARS[_days(self.coding, codes)], 0)
 
     @property
     def last_year(self) -> int:
         """The year of the latest loss on the site; 0 if there is none."""
         return int(self.years_of(np.array([0, *self.values])).max())
+
+
+def _band_of_dates(raster: Raster) -> Raster:
+    """The band that dates the loss, where a map comes with others, as Earth Engine exports it."""
+    for number, description in enumerate(raster.descriptions, 1):
+        if raster.count > 1 and re.fullmatch(rf"{_SAYS_LOSS_YEAR}|(alert )?date", plain(description)):
+            return Raster(replace(raster.layer, bands=(SourceBand(raster.layer.source, number, description),)))
+    return raster
 
 
 def _days(coding: Coding, codes: Array) -> Array:

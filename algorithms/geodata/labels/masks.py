@@ -18,7 +18,7 @@ from ..raster.raster import Raster
 from ..raster.site import Site, note_left_out
 from ..vector.shapes import areas_on, burn
 from .class_maps import codes_on
-from .dated_loss import Beginning, Coding, DatedLoss
+from .dated_loss import Beginning, DatedLoss
 from .verdicts import REJECTED, verdict_of
 
 
@@ -55,7 +55,7 @@ def _earlier_loss(layer: Layer, site: Site, beginning: Beginning | None, progres
             'The mask "{layer}" holds {coding}. Only the loss up to {time} is left out.',
             layer=layer.name,
             coding=loss.coding.value,
-            time=str(beginning.last_year if loss.coding is Coding.LOSS_YEAR else beginning.day - timedelta(1)),
+            time=str(loss.last_year_before(beginning) or beginning.day - timedelta(1)),
         )
         return stored(loss.lost_before(beginning), progress.still())
     if loss and (loss.last_year > beginning.last_year if beginning else loss.is_sure):

@@ -19,7 +19,7 @@ from ..raster.site import Site
 from ..text import class_name
 from ..vector.shapes import burn
 from .class_maps import change_map_on, distinct_values, holds_years, result_codes
-from .dated_loss import DatedLoss
+from .dated_loss import Coding, DatedLoss
 from .masks import covered, names_of
 from .prodes import Prodes
 from .prodes_classes import CLASS_FIELDS, class_of_label
@@ -75,7 +75,9 @@ def _required_year(year: int | None, layer: str) -> int:
 def _dated_loss(layers: Sequence[Layer], site: Site, progress: Progress) -> DatedLoss | None:
     if len(layers) > 1 or not isinstance(layers[0], RasterLayer) or stated_legend(raster := Raster(layers[0])):
         return None
-    return DatedLoss.of(raster, site, progress.muted())
+    loss = DatedLoss.of(raster, site, progress.muted())
+    # A map of years also says which ground was not analysed, so it is read as a result is.
+    return loss if loss and (loss.coding is not Coding.YEAR or raster.count > 1) else None
 
 
 def _from_dated_loss(loss: DatedLoss, name: str, year: int, progress: Progress) -> Sliceable:
