@@ -129,10 +129,13 @@ def placed(layer: VectorLayer) -> VectorLayer:
     def cells() -> Iterator[list[str]]:
         return ([class_name(values[field]) for field in layer.fields] for _, values in layer.features())
 
-    if not _placing_columns(layer.fields, cells()):
+    # GDAL finds no header in a sheet whose cells are all text.
+    is_unheaded = all(re.fullmatch(r"field\d+", field) for field in layer.fields)
+    header = next(cells(), []) if is_unheaded else list(layer.fields)
+    if not _placing_columns(header, cells()):
         return layer
-    rows = [Row(line, own) for line, own in enumerate(cells(), 2)]
-    return TableLayer(CsvTable(layer.name, list(layer.fields), rows, ","), layer.name, layer.crs, layer.is_partial)
+    rows = [Row(line, own) for line, own in enumerate(islice(cells(), is_unheaded, None), 2)]
+    return TableLayer(CsvTable(layer.name, header, rows, ","), layer.name, layer.crs, layer.is_partial)
 
 
 def coordinate_columns(x: Array, y: Array, crs: str) -> dict[str, Array]:
