@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProcessingException
 from scipy import ndimage
 from support.files import CORNER, read_features, write_raster
@@ -97,6 +98,27 @@ def test_a_sample_serves_a_later_map_wherever_its_strata_have_sizes(maps, tmp_pa
     assert estimated(new, path, in_pixels)[:2] == pytest.approx((area, margin), rel=1e-3)
     with pytest.raises(QgsProcessingException, match=r"strata of another map.*estrato"):
         estimated(new, path, foreign)
+
+
+@pytest.mark.parametrize("field", ["pl_map_class", "classe_mapa", "classification"])
+def test_another_maps_classes_are_noticed_under_other_headings(maps, tmp_path, field):
+    drawn = labelled(maps[0], tmp_path)
+    rows = [{**{key: row[key] for key in ("x", "y", "crs", "reference")}, field: row["map_class"]} for row in drawn]
+    assert estimated(maps[0], tmp_path / "s.csv", rows) == estimated(maps[0], tmp_path / "s.csv", drawn)
+    with pytest.raises(QgsProcessingException, match=f"strata of another map.*{field}"):
+        estimated(maps[1], tmp_path / "s.csv", rows)
+
+
+def test_a_sample_of_a_part_of_the_map_is_no_cluster(maps, tmp_path):
+    rows = labelled(write_raster(tmp_path / "part.tif", NEW_MAP[:200, :200]), tmp_path, SIZE=300)
+    warnings = estimated(maps[1], tmp_path / "s.csv", rows)[2]
+    assert ("cover only 5%" in warnings, "cluster" in warnings) == (True, False)
+
+
+def test_a_sheet_whose_cells_are_all_text_is_read_as_its_csv_is(maps, tmp_path):
+    area = estimated(maps[0], tmp_path / "s.csv", labelled(maps[0], tmp_path))[0]
+    gdal.VectorTranslate(str(tmp_path / "s.xlsx"), str(tmp_path / "s.csv"))
+    assert run("estimatearea", INPUT=maps[0], SAMPLES=tmp_path / "s.xlsx")["AREA_HA"] == pytest.approx(area)
 
 
 def test_a_sample_serves_a_clip_of_its_map(maps, tmp_path):

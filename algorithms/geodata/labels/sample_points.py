@@ -20,6 +20,7 @@ from .samples import class_field
 from .strata import MAP_FIELD, Strata
 
 _STRATUM = r"(?:stratum|strata|estrato|strat)"
+_MAP_CLASS = r"(pl )?(map( class)?|classe (d[eo] )?mapa|mapa|mapped|classification)"
 _SIZE = r"(?:area|size|tamanho|pixels|count|ha|area ha)"
 
 
@@ -45,12 +46,14 @@ class SampleFields(NamedTuple):
     @classmethod
     def of(cls, layer: VectorLayer, label: str = "") -> SampleFields:
         def named(*patterns: str) -> str:
-            return next((name for own in patterns for name in layer.fields if re.fullmatch(own, plain(name))), "")
+            others = [name for name in layer.fields if name != label.lower()]
+            return next((name for own in patterns for name in others if re.fullmatch(own, plain(name))), "")
 
+        label = class_field(layer, label or named(REFERENCE_FIELD, "referencia"))
         return cls(
             layer.name,
-            class_field(layer, label or named(REFERENCE_FIELD, "referencia")),
-            named(rf"{_STRATUM}( (id|code|class|name|nome))?|(id|pl) {_STRATUM}", plain(MAP_FIELD)),
+            label,
+            named(rf"{_STRATUM}( (id|code|class|name|nome))?|(id|pl) {_STRATUM}", plain(MAP_FIELD), _MAP_CLASS),
             named(rf"{_STRATUM} {_SIZE}|{_SIZE} (d[eo] )?{_STRATUM}( ha)?|n ?h"),
         )
 

@@ -109,7 +109,7 @@ def _to_add(
     if not (earlier and margin):
         raise UserError("To add points, give both the labelled sample and the margin to reach, in hectares.")
     fields, points = SampleFields.of(earlier), read_points(earlier, strata, progress.still())
-    design = design_of(points, fields, strata)
+    design = design_of(points, fields, strata, progress)
     if not design.is_of_this_map:
         raise UserError(
             '"{layer}" was drawn on another map than "{map}". Add points on that map; the sample then serves for both.',

@@ -31,7 +31,7 @@ def estimate_area(
     if drawn_on:
         design = design_on(read_strata(drawn_on, reading.still()), samples, estimating.muted())
     else:
-        design = design_of(points, fields, strata)
+        design = design_of(points, fields, strata, estimating)
     found = estimate_from(points, fields, design, strata, confidence, estimating)
     unit = area_unit(strata.site.grid)
     for name, area, margin in zip(found.names, *found.estimates.areas):

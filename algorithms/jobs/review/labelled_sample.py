@@ -62,7 +62,11 @@ def estimate_from(
             )
     sure = [points[at] for at, is_kept in zip(used, is_sure) if is_kept]
     sample = Sample(
-        stratum_of, mapped, true, design.areas, clusters_of(sure, stratum_of, strata, fields.layer, progress)
+        stratum_of,
+        mapped,
+        true,
+        design.areas,
+        clusters_of(sure, stratum_of, design.areas, strata, fields.layer, progress),
     )
     own_areas = dict(zip(strata.labels, strata.areas))
     areas, unsure = (

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,7 +30,7 @@ class SampleDesign:
     """Whether the strata are the classes of the map that is assessed, in their order."""
 
 
-def design_of(points: Sequence[SamplePoint], fields: SampleFields, strata: Strata) -> SampleDesign:
+def design_of(points: Sequence[SamplePoint], fields: SampleFields, strata: Strata, progress: Progress) -> SampleDesign:
     """The strata of a sample: the map's own classes, unless its fields show others. Those need their sizes."""
     codes, own_areas = list(strata.labels), dict(zip(strata.labels, strata.areas))
     recorded = [None if code != code else round(code) for code in fields.numbers(points, MAP_FIELD)]
@@ -45,6 +44,13 @@ def design_of(points: Sequence[SamplePoint], fields: SampleFields, strata: Strat
     is_resized = fields.size_is_in_hectares and any(
         abs(size / own_areas[code] - 1) > _SAME_SIZE for code, size in zip(classes, sizes) if code in own_areas
     )
+    if not fields.stratum:
+        progress.note(
+            '"{layer}" names no strata, so it is taken as drawn at random within the classes of "{map}". If it was '
+            "drawn on another map, give that as STRATA.",
+            layer=fields.layer,
+            map=strata.site.name,
+        )
     if not (disagree or (is_resized and fields.stratum)):
         positions = [codes.index(code) if code in own_areas else None for code in classes]
         return SampleDesign(list(strata.labels.values()), strata.areas, positions, True)
@@ -107,13 +113,15 @@ def note_other_strata(design: SampleDesign, layer: str, strata: Strata, progress
 
 
 def clusters_of(
-    points: Sequence[SamplePoint], stratum_of: Array, strata: Strata, layer: str, progress: Progress
+    points: Sequence[SamplePoint], stratum_of: Array, sizes: Array, strata: Strata, layer: str, progress: Progress
 ) -> Array:
     """A number for each point, which those share that lie in one cluster. A doubt tells of any clusters."""
     numbers, placed = np.arange(len(points)), [at for at, point in enumerate(points) if point.pixel]
     pixel_area = float(strata.site.pixel_areas()[..., :1, :1].item())
-    counts = Counter(point.code for point in points if point.pixel)
-    densities = {code: counts[code] * pixel_area / area for code, area in zip(strata.labels, strata.areas)}
+    # Around a point, others are as dense as they were drawn in its stratum, which need not be its class.
+    drawn = (np.bincount(stratum_of, minlength=len(sizes)) * pixel_area / sizes)[stratum_of]
+    codes = np.array([point.code for point in points])
+    densities = {code: float(drawn[codes == code].mean()) for code in strata.labels if (codes == code).any()}
     found = find_clusters(np.array([points[at].pixel for at in placed]), strata.map, densities)
     if found is None:
         return numbers
