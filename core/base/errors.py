@@ -22,7 +22,9 @@ class UserError(Exception):
 def nothing_to_analyse(layer: str) -> UserError:
     """The error to raise when every pixel of the named layer is masked or nodata."""
     return UserError(
-        'Nothing is left to analyse in "{layer}": every pixel is masked or nodata. Check the mask.', layer=layer
+        'Nothing is left to analyse in "{layer}": every pixel is masked, or is nodata in it or in an image that it is '
+        "compared with. Check the mask and the clouds.",
+        layer=layer,
     )
 
 

@@ -101,3 +101,18 @@ def test_a_watch_under_lasting_cloud_raises_a_doubt(tmp_path, cloud):
     result = run("monitoralerts", FOLDER=tmp_path, START=series.START)
     assert (result["SEEN_SHARE"] < 0.25, result["DOUBTS"]) == (True, 1)
     assert f"in the 180 days to {series.DAYS[-1]}" in result["log"]
+
+
+@pytest.mark.parametrize("tool", ["detectchange", "multiscalechange", "fuzzychange", "mapburnedarea"])
+def test_white_cloud_that_nobody_masked_is_named(sample, tmp_path, tool):
+    before, after = sample.pair.values()
+    copy = gdal.Translate(str(tmp_path / "white_2018.tif"), str(after))
+    for band in map(copy.GetRasterBand, range(1, copy.RasterCount + 1)):
+        band.WriteArray(
+            np.where(CLOUD, band.ReadAsArray(), 6000 + np.random.default_rng(0).integers(300, size=CLOUD.shape))
+        )
+    copy = band = None
+    feedback = Feedback()
+    result = run(tool, feedback, BEFORE=before, AFTER=tmp_path / "white_2018.tif")
+    assert "unmasked cloud" in feedback.warnings[0]
+    assert result["SEEN_SHARE"] == pytest.approx(0.78 if tool in ("fuzzychange", "mapburnedarea") else 1, abs=0.01)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
+from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.radiometry.clouds import buffered, looks_like_cloud
@@ -42,6 +45,15 @@ def _can_find_clouds(scene: Scene, facts: ImageFacts) -> bool:
 def _cloud_pixels(scene: Scene) -> Sliceable:
     chosen = scene.select(main_bands(scene.bands))
     return per_pixel(lambda image: looks_like_cloud(image, chosen.bands), chosen.pixels, dtype=bool)
+
+
+def passing_cloud_shares(scenes: Sequence[Scene], facts: Sequence[ImageFacts], progress: Progress) -> list[float]:
+    """The share of each of two scenes that looks like cloud where the other does not. Roofs and salt show on both."""
+    if not all(map(_can_find_clouds, scenes, facts)):
+        return [0.0, 0.0]
+    both = per_pixel(lambda *own: np.array(own), *map(_cloud_pixels, scenes), dtype=np.float32, bands=2)
+    first, second = sample_pixels(both, progress=progress)
+    return [float(np.mean(first > second)), float(np.mean(second > first))]
 
 
 def screened(scene: Scene, facts: ImageFacts, site: Site, progress: Progress) -> Scene:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ....core.base.arrays import Sliceable
 from ....core.base.progress import Progress
@@ -10,6 +11,7 @@ from ....core.change.maps import from_membership
 from ....core.forest.coverage import coverage_of_pair
 from ....core.regions.patches import drop_small_patches
 from ...geodata.grid import Grid
+from ...geodata.imagery.cloud_screen import passing_cloud_shares
 from ...geodata.imagery.facts import Content
 from ...geodata.imagery.origin import Origin
 from ...geodata.imagery.series import Series
@@ -23,10 +25,24 @@ from ..inputs import ImageInputs
 from ..job import Job
 from ..prepare.registration import warn_if_misregistered
 
+_MUCH_CLOUD = 0.02
+
 
 def open_pair(inputs: ImageInputs, job: Job, content: Content = Content.REFLECTANCE) -> Series:
+    """Open a pair. Much unmasked cloud is left out of reflectance, and only named where any change is sought."""
     images = inputs.open(job, content)
     job.origin = Origin.of_pair(images)
+    shares = passing_cloud_shares(images.scenes, images.facts, job.progress.still())
+    if max(shares) >= _MUCH_CLOUD and content is not Content.REFLECTANCE:
+        job.progress.doubt(
+            '{share:.0%} of "{layer}" looks like unmasked cloud, which hides the ground and is mapped as change. Set '
+            'it to nodata, as "Import scene" does, or give it as the mask.',
+            share=max(shares),
+            layer=images.scenes[shares.index(max(shares))].name,
+        )
+        return images
+    if max(shares) >= _MUCH_CLOUD:
+        images = replace(images, scenes=images.without_bright_clouds(job.progress.still()))
     warn_if_misregistered(images.scenes[0], images.scenes[1], job.progress)
     return images
 
