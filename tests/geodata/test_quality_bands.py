@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from support.files import write_raster
 
+from clareira.algorithms.geodata.imagery.cloud_screen import passing_cloud_shares
 from clareira.algorithms.geodata.imagery.facts import Content, Reading
 from clareira.algorithms.geodata.imagery.series import open_images
 from clareira.algorithms.geodata.layers import raster_layer
+from clareira.core.base.progress import SILENT
 
 CLOUD = np.zeros((40, 50), bool)
 CLOUD[5:20, 10:30] = True
@@ -53,3 +55,15 @@ def test_an_index_beside_its_quality_band_is_still_an_index(tmp_path):
     stored = np.array([FOREST[1] / 5000, np.where(CLOUD, 3, 0)], np.float32)
     scene = scene_of(write_raster(tmp_path / "a.tif", stored, ["EVI", "SummaryQA"]))
     assert (scene.bands, np.array_equal(scene.valid()[...], ~CLOUD)) == (("ndvi",), True)
+
+
+@pytest.mark.parametrize("content", [Content.ANY, Content.REFLECTANCE])
+def test_white_ground_is_cloud_only_where_the_other_date_shows_it_dark(tmp_path, content):
+    earlier, later = FOREST.astype(np.float32), np.where(CLOUD, 6000, FOREST).astype(np.float32)
+    earlier[:, 30:] = np.nan
+    earlier[:, :2] = later[:, :2] = 5000 + FOREST[:, :2] / 10
+    paths = [
+        write_raster(tmp_path / f"{at}.tif", own, ["red", "nir", "swir1"]) for at, own in enumerate((earlier, later))
+    ]
+    images = open_images(list(map(raster_layer, paths)), Reading(content))
+    assert passing_cloud_shares(images.scenes, images.facts, content, SILENT) == [0, 0.2]

@@ -6,17 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
+from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.radiometry.clouds import buffered, looks_like_cloud
+from ....core.radiometry.encodings import REFLECTANCE
 from ....core.radiometry.indices import main_bands
 from ....core.regions.totals import count_where
 from ..raster.site import Site, note_left_out
-from .facts import ImageFacts
+from .facts import Content, ImageFacts
 
 _BUFFER_PIXELS = 5
 
@@ -47,13 +48,25 @@ def _cloud_pixels(scene: Scene) -> Sliceable:
     return per_pixel(lambda image: looks_like_cloud(image, chosen.bands), chosen.pixels, dtype=bool)
 
 
-def passing_cloud_shares(scenes: Sequence[Scene], facts: Sequence[ImageFacts], progress: Progress) -> list[float]:
-    """The share of each of two scenes that looks like cloud where the other does not. Roofs and salt show on both."""
+def passing_cloud_shares(
+    scenes: Sequence[Scene], facts: Sequence[ImageFacts], content: Content, progress: Progress
+) -> list[float]:
+    """The share of a pair's common ground on which each alone looks like cloud. Roofs and salt show on both."""
     if not all(map(_can_find_clouds, scenes, facts)):
         return [0.0, 0.0]
-    both = per_pixel(lambda *own: np.array(own), *map(_cloud_pixels, scenes), dtype=np.float32, bands=2)
+    chosen = [scene.select(main_bands(scene.bands)) for scene in scenes]
+    units = [own.units if content is Content.ANY else REFLECTANCE for own in facts]
+
+    def clouds(*images: Array) -> Array:
+        found = [
+            looks_like_cloud(image * own.scale + own.offset, scene.bands)
+            for image, own, scene in zip(images, units, chosen)
+        ]
+        return np.where(valid_pixels(images[0]) & valid_pixels(images[1]), found, np.nan)
+
+    both = per_pixel(clouds, *(scene.pixels for scene in chosen), dtype=np.float32, bands=2)
     first, second = sample_pixels(both, progress=progress)
-    return [float(np.mean(first > second)), float(np.mean(second > first))]
+    return [float(np.sum(own > other)) / max(own.size, 1) for own, other in ((first, second), (second, first))]
 
 
 def screened(scene: Scene, facts: ImageFacts, site: Site, progress: Progress) -> Scene:

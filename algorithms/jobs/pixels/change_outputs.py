@@ -32,7 +32,7 @@ def open_pair(inputs: ImageInputs, job: Job, content: Content = Content.REFLECTA
     """Open a pair. Much unmasked cloud is left out of reflectance, and only named where any change is sought."""
     images = inputs.open(job, content)
     job.origin = Origin.of_pair(images)
-    shares = passing_cloud_shares(images.scenes, images.facts, job.progress.still())
+    shares = passing_cloud_shares(images.scenes, images.facts, content, job.progress.still())
     if max(shares) >= _MUCH_CLOUD and content is not Content.REFLECTANCE:
         job.progress.doubt(
             '{share:.0%} of "{layer}" looks like unmasked cloud, which hides the ground and is mapped as change. Set '
