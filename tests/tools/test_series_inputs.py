@@ -79,7 +79,6 @@ RADAR_FORMS = {
     "power, named by its polarisation": lambda values: ("VH", 10 ** (values[1] / 10), {}),
     "hundredths under a scale": lambda values: ("image", np.int16(100 * values[1]), {"scale": 0.01}),
     "a band that is only numbered": lambda values: ("S1_VH", values[1], {"bands": ["Band 1"]}),
-    "mostly beyond the swath": lambda values: ("image", np.pad(values[1], ((0, 0), (0, 90))), {}),
     "two unnamed bands": lambda values: ("image", values, {}),
     "two unnamed bands of power": lambda values: ("S1", 10 ** (values[::-1] / 10), {}),
     "after the angle": lambda values: ("S1", np.concatenate([ANGLE, values[1:]]), {"bands": ["angle", "VH"]}),
@@ -92,8 +91,18 @@ def test_radar_is_known_in_its_usual_forms(tmp_path, form):
         name, values, tags = RADAR_FORMS[form](decibels(number))
         write_raster(tmp_path / f"{name}_{day}.tif", values, **tags)
     dates, warnings = alerts(tmp_path)
-    assert np.mean(dates[:, :70] == expected()) > 0.97
+    assert np.mean(dates == expected()) > 0.97
     assert warnings == []
+
+
+def test_radar_is_known_beside_much_fill_and_the_ground_beyond_its_swath_is_unseen(tmp_path):
+    for number, day in enumerate(DAYS):
+        write_raster(tmp_path / f"image_{day}.tif", np.pad(decibels(number)[1], ((0, 0), (0, 90))))
+    feedback = Feedback()
+    result = run("monitoralerts", feedback, FOLDER=tmp_path, START=START)
+    assert np.mean(read(result["OUTPUT"])[:, :70] == expected()) > 0.97
+    assert result["SEEN_SHARE"] == pytest.approx(70 / 160, abs=0.001)
+    assert ["of the forest was seen" in line for line in feedback.warnings] == [True]
 
 
 def test_of_separate_files_for_vv_and_vh_the_crossed_one_counts(tmp_path):
