@@ -43,8 +43,8 @@ def find_clusters(pixels: Array, classes: Sliceable, densities: Mapping[int, flo
 def _neighbours_by_chance(pixels: Array, classes: Sliceable, densities: Mapping[int, float]) -> Array:
     """How many points a random draw puts within each reach of these pixels, in all."""
     expected = np.zeros(len(_REACHES))
-    for row, column in pixels.tolist():
-        pixel = Window(row, column, row + 1, column + 1)
+    for row, column in pixels:
+        pixel = Window(int(row), int(column), int(row) + 1, int(column) + 1)
         around = pixel.grown(_REACHES[-1], classes.shape)
         codes, density = classes[around.index], np.zeros(around.shape)
         for code in np.unique(codes[codes == codes]).tolist():

@@ -67,7 +67,7 @@ def account_for_ground(
 
 def ground_table(coverage: Coverage) -> tuple[float, ...]:
     """The areas of forest seen, other ground seen, masked, hidden and never shown, which add up to the scene."""
-    forest, other, masked, hidden, hidden_other, never_shown = coverage.areas.tolist()
+    forest, other, masked, hidden, hidden_other, never_shown = map(float, coverage.areas)
     return forest, other, masked, hidden + hidden_other, never_shown
 
 

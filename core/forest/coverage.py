@@ -137,7 +137,7 @@ class Coverage:
         unseen = never_shown = float(areas[Sight.NEVER_SHOWN])
         if never_shown <= _MOST_BEYOND_FOOTPRINT * (areas.sum() - areas[Sight.LEFT_OUT]):
             unseen = sum(in_parallel(without_corners, blank, progress.still()))
-        forest, hidden = areas[[Sight.FOREST, Sight.HIDDEN_FOREST]].tolist()
+        forest, hidden = float(areas[Sight.FOREST]), float(areas[Sight.HIDDEN_FOREST])
         return cls(sight, areas, Seen(forest, hidden + unseen, is_forest, (never_shown - unseen) / float(areas.sum())))
 
     @property
@@ -154,7 +154,7 @@ def where_unseen(sight: Sliceable) -> Sliceable:
 def _ends(shown: Array, start: int) -> Array:
     """The first and the last position that is set in each line, as `(lines, 2)`; beyond any grid if none is."""
     first, last = shown.argmax(axis=1), shown.shape[1] - 1 - shown[:, ::-1].argmax(axis=1)
-    return np.where(shown.any(axis=1)[:, None], start + np.column_stack([first, last]), (2**31, -1))
+    return np.where(shown.any(axis=1, keepdims=True), start + np.column_stack([first, last]), (2**31, -1))
 
 
 def _blank_margins(ends: Array) -> Array:

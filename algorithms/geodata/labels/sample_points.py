@@ -97,7 +97,7 @@ def _on_map(
     if centre is None:
         return None, None, None
     place, grid = (centre.GetX(), centre.GetY()), strata.site.grid
-    column, row = np.floor(grid.to_pixels(np.array(place[0]), np.array(place[1]))).astype(int).tolist()
+    column, row = map(int, np.floor(grid.to_pixels(np.array(place[0]), np.array(place[1]))).astype(int))
     if not (0 <= row < grid.shape[0] and 0 <= column < grid.shape[1]):
         return None, None, None
     code = strata.map[row : row + 1, column : column + 1][0, 0]

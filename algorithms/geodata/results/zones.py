@@ -72,7 +72,7 @@ class ZonedMap:
 
     def measure(self, zone: Zone, progress: Progress) -> ZoneFigures:
         sums = self.areas_inside(zone.shapes, progress)
-        known, on_map = sums[3:, 0].tolist()
+        known, on_map = map(float, sums[3:, 0])
         share_on_map = self._share_on_map(zone)
         if not on_map:
             fault = (zone.faults or [Fault.ELSEWHERE])[0]
@@ -85,7 +85,7 @@ class ZonedMap:
             return ZoneFigures([row] * len(self.periods))
         beyond = on_map * (1 / max(share_on_map, 1e-9) - 1)
         rows = [_row(own, beyond, period, zone) for own, period in zip(sums[:3].T.tolist(), self.periods)]
-        _, seen, unseen = sums[:3, np.argmin([np.nan_to_num(row.seen_share, nan=1) for row in rows])].tolist()
+        seen, unseen = map(float, sums[1:3, np.argmin([np.nan_to_num(row.seen_share, nan=1) for row in rows])])
         return ZoneFigures(rows, known, on_map, seen, unseen + beyond)
 
     def areas_inside(self, shapes: Sequence[ogr.Geometry], progress: Progress) -> Array:
