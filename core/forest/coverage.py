@@ -105,12 +105,10 @@ class Coverage:
         def tally(window: Window) -> tuple[Array, Array, Array]:
             tile, area = sight[window.index], pixel_area[window.index]
             shown = (tile != Sight.NEVER_SHOWN) & (tile != Sight.LEFT_OUT)
-            sums = [area.sum(where=tile == kind, dtype=float) for kind in range(tile.min(), tile.max() + 1)]
-            return (
-                np.pad(sums, (tile.min(), len(Sight) - 1 - tile.max())),
-                _ends(shown, window.left),
-                _ends(shown.T, window.top),
-            )
+            sums = np.zeros(len(Sight))
+            for kind in range(int(tile.min()), int(tile.max()) + 1):
+                sums[kind] = area.sum(where=tile == kind, dtype=float)
+            return sums, _ends(shown, window.left), _ends(shown.T, window.top)
 
         for window, (own, in_rows, in_columns) in each_tile(tally, sight.shape, progress):
             areas += own
