@@ -18,6 +18,8 @@ _LEAST_VALID_SHARE = 0.3
 _LEAST_PROMINENCE = 7.0
 """The least height of a match, in standard deviations of the correlation; unrelated windows stay under about 5."""
 _LEAST_WHOLE_SHIFT = 0.7
+_NEAR_SHIFT, _LEAST_GAIN = 4, 0.1
+"""A longer shift must line up the ground's texture too: in even forest, a new clearing can match an old shape."""
 _PASSBAND = 0.2
 """The passband in cycles per pixel. Higher frequencies are bent by resampling and would bias the fraction."""
 
@@ -55,7 +57,22 @@ def whole_pixel_shift(fixed: Sliceable, moving: Sliceable, progress: Progress = 
     shift = np.median(shifts, axis=0) if len(shifts) else np.zeros(2)
     if np.abs(shift).max() < _LEAST_WHOLE_SHIFT or np.mean(np.abs(shifts - shift).max(axis=1) < 0.5) <= 0.5:
         return 0, 0
-    return round(shift[0]), round(shift[1])
+    columns, rows = round(shift[0]), round(shift[1])
+    if max(abs(columns), abs(rows)) > _NEAR_SHIFT:
+        gain = _shared_texture(fixed, moving, rows, columns) - _shared_texture(fixed, moving, 0, 0)
+        return (columns, rows) if gain > _LEAST_GAIN else (0, 0)
+    return columns, rows
+
+
+def _shared_texture(fixed: Sliceable, moving: Sliceable, rows: int, columns: int) -> float:
+    """How well the signs of the slopes agree under a shift, from -1 to 1. A stark shape counts only along its edge."""
+    signs = [np.zeros(0)]
+    for window in _lattice(fixed.shape, 2 * _WINDOW, 3):
+        if not (here := window.overlap(Window.whole(fixed.shape).moved(-rows, -columns))).is_empty:
+            one, other = fixed[here.index], moving[here.moved(rows, columns).index]
+            signs += [np.sign(np.diff(one, axis=axis) * np.diff(other, axis=axis)).ravel() for axis in (1, 2)]
+    every = np.nan_to_num(np.concatenate(signs))
+    return float(every.sum() / max(np.count_nonzero(every), 1))
 
 
 def _quick_shifts(fixed: Sliceable, moving: Sliceable, progress: Progress) -> Array:
