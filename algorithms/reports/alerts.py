@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 from osgeo import ogr
 
-from ...core.alerts.evidence import FIRST_SEEN
 from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
+from ...core.alerts.state import FIRST_SEEN
 from ...core.base.arrays import per_pixel
 from ...core.base.calendar import day_number, day_of, decimal_year
 from ...core.base.progress import Progress

@@ -2,64 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, Window, Writable
+from ..base.arrays import Array, Sliceable, Window
 from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.sampling import stride_for
 from ..base.scratch import scratch_array, write_back
-from ..base.tiles import in_parallel, map_tiles, strips
-from .history import FEWEST_FOREST_PIXELS, Baseline, History, median_and_deviation
+from ..base.tiles import in_parallel, strips
+from .history import FEWEST_FOREST_PIXELS, Baseline, median_and_deviation
 from .quantiles import sample_median
 from .settings import Cusum
+from .state import ENOUGH, EVIDENCE, FOREST, LAST_SEEN, OPTICAL, RADAR, State
 
-BANDS = (
-    "forest",
-    "evidence",
-    "first_seen",
-    "confirmed",
-    "last_forest",
-    "last_seen",
-    "longest_gap",
-    "views",
-    "agreeing",
-    "sensors",
-)
-"""The names of the maps in a watch's state. Days count from 1970, and 0 is never."""
-State = Sequence[Writable]
-"""A uint16 map for each of the `BANDS`. They are kept apart, since most steps need only one or two."""
-FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VIEWS, AGREEING, SENSORS = range(
-    len(BANDS)
-)
-ENOUGH = 1000
-"""The evidence that confirms. It is a whole number, so that a stored state carries on exactly."""
-NO_HISTORY = 2**16 - 1
-"""The `LONGEST_GAP` of ground that is not watched because the history hardly shows it."""
-OPTICAL, RADAR = 1, 2
-"""Bits of `SENSORS`. Two bits higher, they say which have seen the pixel on its last day."""
 _DAYS_FOLLOWED = 180
 """The days after confirmation during which views count towards the confidence; then regrowth sets in."""
 _CALM, _EVENTFUL = 1, 2
 """A pixel's kind in a view: calm with no evidence, eventful if it needs the full update; 0 if unseen or no forest."""
 _SAMPLE_PIXELS = 200_000
 _LEAST_STANDING_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
-
-
-def first_state(history: History, start: int, progress: Progress = SILENT) -> State:
-    """The state on the day `start`: no evidence anywhere."""
-    state = [scratch_array(history.forest.shape, np.uint16) for _ in BANDS]
-
-    def fill(window: Window) -> None:
-        forest, last = history.forest[window.index].astype(np.uint16), history.last_forest[window.index]
-        state[FOREST][window.index], state[LAST_FOREST][window.index] = forest, last * forest
-        state[LAST_SEEN][window.index] = np.where(forest, start, last)
-        state[LONGEST_GAP][window.index] = history.lacking[window.index] * np.uint16(NO_HISTORY)
-
-    list(map_tiles(fill, history.forest.shape, progress))
-    return state
 
 
 def add_view(

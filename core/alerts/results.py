@@ -13,7 +13,7 @@ from ..base.scratch import stored
 from ..base.tiles import map_tiles
 from ..deforestation.series import NO_YEAR, STANDING
 from ..regions.seams import Labels
-from . import evidence as band
+from . import state as band
 from .watch import Watch
 
 NOT_WATCHED = -1

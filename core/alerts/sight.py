@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Array, Sliceable, per_pixel
 from ..base.calendar import YYYYMMDD
 from ..forest.coverage import Sight
-from . import evidence as band
+from . import state as band
 from .watch import Watch
 
 LATELY = 180

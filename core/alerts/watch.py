@@ -13,11 +13,12 @@ from ..base.progress import SILENT, Progress
 from ..base.scratch import scratch_array, write_back
 from ..base.tiles import in_parallel, strips
 from ..regions.patches import large_enough
-from .evidence import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, OPTICAL, RADAR, State, add_view, first_state
+from .evidence import add_view
 from .history import Baseline, History
 from .runs import HAS_UNCONFIRMED, ROW, START, STOP, find_runs, patches_of, within
 from .settings import AlertSettings
 from .signals import Signals
+from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, OPTICAL, RADAR, State, first_state
 
 PROVISIONAL = ENOUGH // 3
 """The evidence at which an alert is first shown."""
@@ -27,7 +28,7 @@ PROVISIONAL = ENOUGH // 3
 class Watch:
     """All that is carried from one date to the next.
 
-    `state` has the bands of `evidence.BANDS`, and `ids` is the map of alert ids. `is_confirmed[id]` tells their status.
+    `state` has the bands of `state.BANDS`, and `ids` is the map of alert ids. `is_confirmed[id]` tells their status.
     """
 
     baselines: Mapping[str, Baseline]

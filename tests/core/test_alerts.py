@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from clareira.core.alerts import evidence
+from clareira.core.alerts import evidence, state
 from clareira.core.alerts.history import Baseline, History, learn_history
 from clareira.core.alerts.results import date_map, list_alerts, longest_gaps
 from clareira.core.alerts.settings import AlertSettings
@@ -60,10 +60,10 @@ def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
     for day in range(1, 25):
         deviations = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
         values = view(day, deviations, level=random.normal())[1]["swir"]
-        evidence.add_view(watch.state, values, watch.baselines["swir"], START + day, evidence.OPTICAL, test)
+        evidence.add_view(watch.state, values, watch.baselines["swir"], START + day, state.OPTICAL, test)
         step = np.nan_to_num(np.clip(deviations - test.slack, -test.drop, test.cap))
         total = np.clip(total + step, 0, 2 * test.limit)
-        assert np.allclose(watch.state[evidence.EVIDENCE][PATCH] * test.limit / evidence.ENOUGH, total, atol=0.05)
+        assert np.allclose(watch.state[state.EVIDENCE][PATCH] * test.limit / state.ENOUGH, total, atol=0.05)
 
 
 def test_an_alert_is_provisional_and_then_confirmed_under_one_id():
@@ -86,7 +86,7 @@ def test_one_day_never_confirms_however_many_images_show_it():
 def test_radar_confirms_what_an_optical_image_first_saw():
     alerts = alerts_of(view(10, 20), view(13, 20, track="vh"))
     assert alerts.confirmed.tolist() == [START + 13]
-    assert alerts.sensors.tolist() == [evidence.OPTICAL | evidence.RADAR]
+    assert alerts.sensors.tolist() == [state.OPTICAL | state.RADAR]
 
 
 def test_a_patch_under_the_minimum_area_is_no_alert():
@@ -101,7 +101,7 @@ def test_one_noisy_pixel_does_not_date_an_alert():
 @pytest.mark.parametrize("rows_cleared", [(10, 20, 30, 30, 30), (20, 20), (34, 34)])
 def test_a_clearing_of_most_of_the_forest_does_not_hide_itself(rows_cleared):
     watch = watched(*(view(10 * step, 10, np.s_[:rows], level=0.05) for step, rows in enumerate(rows_cleared, 1)))
-    assert np.array_equal(date_map(watch, evidence.FIRST_SEEN)[...].any(axis=1), np.arange(40) < rows_cleared[-1])
+    assert np.array_equal(date_map(watch, state.FIRST_SEEN)[...].any(axis=1), np.arange(40) < rows_cleared[-1])
 
 
 def test_a_wide_shadow_raises_nothing():
@@ -119,11 +119,11 @@ def test_what_is_confirmed_never_changes_and_rests_on_no_later_date(seed):
     for one in random_series(seed):
         before = deepcopy(watch)
         watched(one, watch=watch)
-        was, now = before.state[evidence.CONFIRMED] > 0, watch.state[evidence.CONFIRMED] > 0
-        dates = [evidence.FIRST_SEEN, evidence.CONFIRMED, evidence.LAST_FOREST]
+        was, now = before.state[state.CONFIRMED] > 0, watch.state[state.CONFIRMED] > 0
+        dates = [state.FIRST_SEEN, state.CONFIRMED, state.LAST_FOREST]
         assert np.array_equal(np.array(watch.state)[dates][:, was], np.array(before.state)[dates][:, was])
         assert np.array_equal(watch.ids[was], before.ids[was])
-        assert (watch.state[evidence.CONFIRMED][now & ~was] == one[0]).all()
+        assert (watch.state[state.CONFIRMED][now & ~was] == one[0]).all()
     assert 0.05 < now.mean() < 0.4
     alerts = list_alerts(watch, AREA, SETTINGS.min_area)
     assert alerts.areas[alerts.confirmed > 0].sum() == pytest.approx(AREA[now].sum(), rel=1e-5)
@@ -137,7 +137,7 @@ def test_threads_and_the_budget_change_nothing():
         for one in random_series(0, shape, 5):
             watch.take(*one, np.full(shape, 0.09, np.float32), SETTINGS)
         results.append(np.array([band[...] for band in (*watch.state, watch.ids)]))
-    assert results[0][evidence.CONFIRMED].any()
+    assert results[0][state.CONFIRMED].any()
     assert np.array_equal(*results)
 
 

@@ -9,9 +9,9 @@ from support import DATA
 from validation.series import SERIES, history_of, read_series
 from validation.tuning import draws, print_left_out, require_data
 
-from clareira.core.alerts.evidence import FIRST_SEEN
 from clareira.core.alerts.results import date_map
 from clareira.core.alerts.settings import AlertSettings, Cusum
+from clareira.core.alerts.state import FIRST_SEEN
 from clareira.core.alerts.watch import Watch
 
 PLACES = [("dry-forest-points",), ("abuna-west",), ("bolivia, optical",)]

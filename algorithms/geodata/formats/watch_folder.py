@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ....core.alerts import evidence
 from ....core.alerts.history import Baseline
 from ....core.alerts.settings import AlertSettings
+from ....core.alerts.state import BANDS
 from ....core.alerts.watch import Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
 from ....core.base.messages import Message
@@ -91,7 +91,7 @@ class WatchFolder(StateFolder):
             Raster(raster_layer(self.path / name))
             for name in (content["state"], content["ids"], *self._baseline_files.values())
         )
-        if state.count != len(evidence.BANDS) or any(other.grid != state.grid for other in (ids, *medians)):
+        if state.count != len(BANDS) or any(other.grid != state.grid for other in (ids, *medians)):
             raise ValueError("grids")
         is_confirmed = np.zeros(content["last_id"] + 1, bool)
         is_confirmed[content["confirmed_ids"]] = True
@@ -128,7 +128,7 @@ class WatchFolder(StateFolder):
         watch, ending = record.watch, f"-{secrets.token_hex(6)}{_SUFFIX}"
         state = per_pixel(lambda *bands: np.stack(bands), *watch.state, dtype=np.uint16, bands=len(watch.state))
         parts: dict[str, tuple[Sliceable, RasterSpec]] = {
-            f"state{ending}": (state, RasterSpec(evidence.BANDS, 2**16 - 1)),
+            f"state{ending}": (state, RasterSpec(BANDS, 2**16 - 1)),
             f"ids{ending}": (watch.ids, RasterSpec(["alert_id"], -1)),
         }
         tracks = {}

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ....core.alerts.evidence import LONGEST_GAP, NO_HISTORY, State
 from ....core.alerts.history import Baseline
 from ....core.alerts.signals import RADAR_BANDS
+from ....core.alerts.state import LONGEST_GAP, NO_HISTORY, State
 from ....core.base.arrays import Window
 from ....core.base.calendar import prodes_year_of
 from ....core.base.progress import Progress

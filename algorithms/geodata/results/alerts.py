@@ -8,9 +8,9 @@ from datetime import date
 
 import numpy as np
 
-from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import Alerts, area_by_month, list_alerts
 from ....core.alerts.sight import LATELY, sight_on
+from ....core.alerts.state import CONFIRMED, FIRST_SEEN
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import (
     PRODES_YEARS,

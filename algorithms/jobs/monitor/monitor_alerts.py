@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from datetime import date
 
-from ....core.alerts.evidence import CONFIRMED, FIRST_SEEN
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.sight import last_seen_map
+from ....core.alerts.state import CONFIRMED, FIRST_SEEN
 from ....core.base.calendar import day_number
 from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.watch_folder import WatchFolder
