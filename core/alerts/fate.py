@@ -1,0 +1,89 @@
+"""What became of disturbed forest: whether it lies open, came back, grows again, or is under water."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.compiled import kernel
+
+NOT_FOREST, STANDING, DEGRADED, CLEARED, REGROWING, FLOODED, NOT_SEEN = 0, 1, 2, 3, 4, 5, 255
+"""The forest's states, as a map of them holds them."""
+CLEARED_STATES = CLEARED, REGROWING
+STATE_BITS, HAS_LASTED, _WAS_OPEN, _WAS_WATER = 7, 8, 16, 32
+"""Bits of the band `FATE`: the state, whether a clearing outlasted `COMEBACK_DAYS`, and what the last view showed."""
+TOLD_AFTER = 180
+"""The days for which a disturbance must be followed before its kind can be told."""
+COMEBACK_DAYS = 400
+"""A canopy that comes back within this time was degraded, not cleared. It is a year, and a month to see it in."""
+_GREEN_DAYS = 365
+"""The days for which cleared ground must stay green to be regrowing. Pasture turns brown once in that time."""
+OPENNESS_UNIT, _HIGHEST = 1000, 3.0
+
+
+@kernel
+def forget_fate(bands: tuple[Array, ...], at: tuple[int, int]) -> None:
+    """Reset a pixel whose evidence came to nothing."""
+    fate, openness, peak, cleared_on, last_open = bands
+    fate[at] = openness[at] = peak[at] = cleared_on[at] = last_open[at] = 0
+
+
+@kernel
+def follow_fate(
+    bands: tuple[Array, ...],
+    at: tuple[int, int],
+    height: float,
+    weight: float,
+    day: int,
+    age: int,
+    gap: int,
+    is_unconfirmed: bool,
+    is_radar: bool,
+    numbers: Array,
+) -> None:
+    """Take in a view of a pixel that was disturbed `age` days ago, and last seen `gap` days ago.
+
+    `numbers` are those of `Openness`.
+    """
+    fate, openness, peak, cleared_on, last_open = bands
+    latest_share, bare, stays_open, share_of_peak = numbers[0], numbers[1], numbers[2], numbers[3]
+    before = int(fate[at])
+    state, lasted = max(before & STATE_BITS, DEGRADED), before & HAS_LASTED
+    if height == np.inf:
+        is_flooded = before & _WAS_WATER and state == DEGRADED
+        fate[at] = (FLOODED if is_flooded else state) | lasted | _WAS_WATER
+        return
+    if is_radar:
+        # It sees little short of clearing, and the first shrubs look like forest to it.
+        if not is_unconfirmed:
+            fate[at] = before & ~_WAS_WATER
+            return
+        height = bare / latest_share if state != FLOODED else height
+    now = openness[at] / OPENNESS_UNIT
+    now += latest_share * weight * (min(max(height, 0.0), _HIGHEST) - now)
+    openness[at] = round(now * OPENNESS_UNIT)
+    peak[at] = max(peak[at], openness[at])
+    if now >= 1 or not last_open[at]:
+        last_open[at] = day
+    was_bare = peak[at] >= bare * OPENNESS_UNIT
+    is_open = now >= min(max(share_of_peak * peak[at] / OPENNESS_UNIT, 1.0), stays_open) and (
+        was_bare or age < TOLD_AFTER
+    )
+    since_cleared = day - int(cleared_on[at])
+    if state == FLOODED:
+        state = DEGRADED if now < 1 and height < 1 and not before & _WAS_WATER else FLOODED
+    elif state != CLEARED:
+        # One view may be of a cloud.
+        if is_open and (is_unconfirmed or (height >= 1 and before & _WAS_OPEN)):
+            # Young pasture passes for a canopy in its first wet season, and keeps its date.
+            if state == REGROWING or since_cleared > 2 * _GREEN_DAYS:
+                cleared_on[at] = day if is_unconfirmed else day - gap
+            state = CLEARED
+    elif lasted or since_cleared > COMEBACK_DAYS:
+        lasted = HAS_LASTED
+        if day - int(last_open[at]) > _GREEN_DAYS:
+            state, peak[at] = REGROWING, openness[at]
+    elif not is_open:
+        state = DEGRADED
+        cleared_on[at] *= was_bare
+    fate[at] = state | lasted | (_WAS_OPEN if height >= 1 else 0)
