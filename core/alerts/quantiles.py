@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.compiled import kernel
+from ..base.statistics import MAD_TO_DEVIATION
 
 _PIXELS_AT_ONCE = 256
 """The pixels that are sorted together. All their dates fit the processor's nearest cache."""
@@ -21,6 +22,12 @@ def sample_median(values: Array) -> float:
     half = len(values) // 2 - below
     parted = np.partition(near, half)
     return float(parted[half] if len(values) % 2 else (parted[half] + parted[:half].max()) / 2)
+
+
+def median_and_deviation(values: Array) -> tuple[float, float]:
+    """The median, and the standard deviation that the median deviation implies."""
+    centre = sample_median(values)
+    return centre, MAD_TO_DEVIATION * sample_median(np.abs(values - centre))
 
 
 def _near_the_middle(values: Array) -> tuple[Array, int]:
