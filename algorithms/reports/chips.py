@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...core.alerts.settings import AlertSettings
-from ...core.alerts.signals import optical_signals, radar_signals
+from ...core.alerts.signals import optical_signals, radar_signals, values_of
 from ...core.base.arrays import Array, Window
 from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
@@ -116,11 +116,12 @@ class ChipReader:
             signals = radar_signals(scene, "", _ASSUMED_PIXEL_METRES)
         else:
             clear = quietly_screened(scene, image.facts)
-            signals = optical_signals(clear)
+            signals = optical_signals(clear, is_calibrated=image.facts.units.is_calibrated)
         seen = float(clear.valid()[...][frame.inside].mean())
         signal = np.nan
         if name := next(iter(signals), None):
-            signal = _departure(signals[name][...], frame.inside) / AlertSettings().kind_of(name).least_deviation
+            departure = _departure(values_of(signals[name])[...], frame.inside)
+            signal = departure / AlertSettings().kind_of(name).least_deviation
         return Chip(image, false, true, whole.has(*TRUE_COLOUR), shown_bands(whole, image.is_radar).bands, seen, signal)
 
     def _grid(self, image: Acquisition) -> Grid | None:

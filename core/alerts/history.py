@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
+from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.sampling import scattered_windows, stride_for
 from ..base.scratch import scratch_array
-from ..base.statistics import MAD_TO_DEVIATION
 from ..base.tiles import each_tile, in_parallel
 from ..forest.from_images import highest_signal
 from ..forest.standing import Forest
-from .quantiles import median_and_upper_quartile, sample_median
-from .settings import AlertSettings, SignalKind
-from .signals import Signals
+from .quantiles import median_and_deviation, median_and_upper_quartile
+from .settings import AlertSettings, Haze
+from .signals import HAZE, MURK, VALUE, Signals, knows_haze, water_in
 
 FEWEST_VIEWS = 3
 FEWEST_FOREST_PIXELS = 30
 FEWEST_OF_ONE_TRACK = 6
 _SAMPLE_PIXELS = 60_000
 _FOREST_DEVIATIONS = 3
+_MURK_ALIKE = 0.015
+"""Views that differ by less than this are as clear as each other."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Baseline:
 
     median: Sliceable
     deviation: float
+    greenest: float = 0.0
+    """The median of the ground at its greenest quartile, from which heights are measured."""
+    clear_haze: float = 0.0
+    """The haze of a clear view."""
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,6 @@ class History:
     """The boolean map of the ground that is not left out, but was seen too seldom to be watched."""
 
 
-def median_and_deviation(values: Array) -> tuple[float, float]:
-    """The median, and the standard deviation that the median deviation implies."""
-    centre = sample_median(values)
-    return centre, MAD_TO_DEVIATION * sample_median(np.abs(values - centre))
-
-
 def learn_history(
     views: Sequence[tuple[int, Signals]],
     shape: tuple[int, ...],
@@ -62,24 +62,23 @@ def learn_history(
     """Learn the baselines from each image's day and signals, in order of date. Too few images give none.
 
     Where the forest is not known, ground must have stayed about as green as the greenest quarter of it, in three views
-    of four. Radar decides only where no optical signal can.
+    of four. Radar decides only where no optical signal can. Ground that was under water twice is never forest.
     """
-    signals, left_out = _by_signal(views, settings.most_views), forest.left_out
+    signals, left_out = _by_signal(views, settings), forest.left_out
     verdicts, last_forest, baselines = scratch_array(shape, np.uint8), scratch_array(shape, np.uint16), {}
     steps = progress.split(*([len(members) for members in signals.values()] or [1]))
     for (signal, members), step in zip(signals.items(), steps):
-        kind = settings.kind_of(signal)
-        dates = _SignalHistory.of(kind, members, left_out, step.still())
+        dates = _SignalHistory.of(signal, members, left_out, settings, step.still())
         if dates is None:
             continue
         median = scratch_array(shape, np.float32)
-        for window, (middle, is_green, last) in each_tile(dates.summarise, shape, step):
+        for window, (middle, is_green, is_dry, last) in each_tile(dates.summarise, shape, step):
             median[window.index] = middle
             last_forest[window.index] = np.maximum(last_forest[window.index], last)
-            rank = 2 if kind.is_radar else 4
-            verdict = np.where(np.isnan(middle), 0, rank + (is_green | forest.is_known)).astype(np.uint8)
+            rank = 2 if settings.kind_of(signal).is_radar else 4
+            verdict = (rank + (is_dry & (is_green | forest.is_known))).astype(np.uint8) * ~(np.isnan(middle) & is_dry)
             verdicts[window.index] = np.maximum(verdicts[window.index], verdict)
-        baselines[signal] = Baseline(median, dates.deviation)
+        baselines[signal] = Baseline(median, dates.deviation, dates.greenest, dates.clear_haze)
     lacking = scratch_array(shape, bool)
     for window, verdict in each_tile(lambda window: np.array(verdicts[window.index]), shape, progress.still()):
         is_kept = np.True_ if left_out is None else ~left_out[window.index]
@@ -87,8 +86,8 @@ def learn_history(
     return History(baselines, verdicts, last_forest, lacking)
 
 
-def _by_signal(views: Sequence[tuple[int, Signals]], most_views: int) -> dict[str, list[tuple[int, Sliceable]]]:
-    """The latest days and maps of each signal that has enough for a baseline."""
+def _by_signal(views: Sequence[tuple[int, Signals]], settings: AlertSettings) -> dict[str, list[tuple[int, Sliceable]]]:
+    """The latest days and maps of each signal with enough for a baseline. An optical one must be an image's best."""
     signals: dict[str, list[tuple[int, Sliceable]]] = {}
     for day, own in views:
         for signal, values in own.items():
@@ -104,64 +103,137 @@ def _by_signal(views: Sequence[tuple[int, Signals]], most_views: int) -> dict[st
         known = sum(len(own) for name, own in signals.items() if name.startswith(f"{signal}/"))
         return 2 * known > len(signals[signal])
 
-    return {signal: members[-most_views:] for signal, members in signals.items() if not is_mostly_known_tracks(signal)}
+    best = {next((signal for signal in own if signal in signals), None) for _, own in views}
+    return {
+        signal: members[-settings.most_views :]
+        for signal, members in signals.items()
+        if (signal in best or settings.kind_of(signal).is_radar) and not is_mostly_known_tracks(signal)
+    }
+
+
+def without_haze(values: Array, haze: Array, clear_haze: float, water: float, effect: Haze) -> tuple[Array, Array]:
+    """The values less what haze adds, NaN where it is too thick; and the haze beyond the harmless, 0 for no value."""
+    found = np.empty((2, *values.shape), np.float32)
+    numbers = np.array([clear_haze + effect.harmless, effect.bias, effect.thickest, water], np.float32)
+    _remove_haze(found[0].ravel(), found[1].ravel(), values.ravel(), haze.ravel(), numbers)
+    return found[0], found[1]
+
+
+@kernel
+def _remove_haze(cleaned: Array, excess: Array, values: Array, haze: Array, numbers: Array) -> None:
+    clear, bias, thickest, water = numbers[0], numbers[1], numbers[2], numbers[3]
+    for at in range(len(values)):
+        excess[at] = haze[at] - clear if (haze[at] > clear) & (values[at] < water) else np.float32(0)
+    for at in range(len(values)):
+        cleaned[at] = values[at] - bias * excess[at] if excess[at] <= thickest else np.float32(np.nan)
 
 
 @dataclass(frozen=True)
 class _SignalHistory:
     """A signal's views, each with the level of the forest on its date: season, haze, sensor and rain."""
 
+    signal: str
+    settings: AlertSettings
     maps: list[Sliceable]
     days: Array
+    clear_haze: float
     levels: Array
-    deviation: float
-    highest_forest: float
+    deviation: float = 0.0
+    greenest: float = 0.0
+    greenest_upper: float = 0.0
+    """As `greenest`, of the pixels' upper quartiles."""
 
     @classmethod
     def of(
-        cls, kind: SignalKind, views: Sequence[tuple[int, Sliceable]], left_out: Sliceable | None, progress: Progress
+        cls,
+        signal: str,
+        views: Sequence[tuple[int, Sliceable]],
+        left_out: Sliceable | None,
+        settings: AlertSettings,
+        progress: Progress,
     ) -> _SignalHistory | None:
-        maps = [values for _, values in views]
-        sample = _sample(maps, left_out, progress)
-        if sample.shape[1] < FEWEST_FOREST_PIXELS:
+        kind, has_haze = settings.kind_of(signal), knows_haze(views[0][1])
+        sample = _sample([values for _, values in views], left_out, progress)
+        shown = np.isfinite(sample[:, VALUE] if has_haze else sample).sum(axis=1)
+        if len(seen := np.flatnonzero(shown >= FEWEST_FOREST_PIXELS)) < FEWEST_VIEWS:
             return None
-        median, _ = median_and_upper_quartile(sample, FEWEST_VIEWS)
-        residuals = (sample - median)[:, median <= highest_signal(median, kind.forest_width)]
-        seen = [date for date, values in enumerate(residuals) if np.isfinite(values).sum() >= FEWEST_FOREST_PIXELS]
-        if len(seen) < FEWEST_VIEWS:
+        sample, maps, days = sample[seen], [views[date][1] for date in seen], [views[date][0] for date in seen]
+        clear_haze = -float(np.nanmedian(median_and_upper_quartile(-sample[:, HAZE], 1)[1])) if has_haze else 0.0
+        dates = cls(signal, settings, maps, np.array(days, np.uint16), clear_haze, np.zeros(len(seen), np.float32))
+        stack, median, _, _ = dates._clear_views(sample, sample.shape[-1:])
+        if np.isfinite(median).sum() < FEWEST_FOREST_PIXELS:
             return None
-        levels, deviations = np.array(
-            [median_and_deviation(values[np.isfinite(values)]) for values in residuals[seen]]
-        ).T
-        _, upper = median_and_upper_quartile(sample[seen] - levels[:, None], FEWEST_VIEWS)
-        return cls(
-            [maps[date] for date in seen],
-            np.array([views[date][0] for date in seen], np.uint16),
-            levels,
-            max(float(np.median(deviations)), kind.least_deviation),
-            highest_signal(upper, kind.forest_width),
+        is_dense = (median <= highest_signal(median, kind.dense_height)) & (np.isfinite(stack).sum(axis=0) > 1)
+        deviations = []
+        for date, residuals in enumerate((stack - median)[:, is_dense]):
+            if np.isfinite(residuals).sum() >= FEWEST_FOREST_PIXELS:
+                dates.levels[date], deviation = median_and_deviation(residuals[np.isfinite(residuals)])
+                deviations.append(deviation)
+        _, median, upper, _ = dates._clear_views(sample, sample.shape[-1:])
+        return replace(
+            dates,
+            deviation=max(float(np.median(deviations or [0])), kind.least_deviation),
+            greenest=highest_signal(median, 0),
+            greenest_upper=highest_signal(upper, 0),
         )
 
-    def summarise(self, window: Window) -> tuple[Array, Array, Array]:
-        """Each pixel's median, whether it is that of forest, and the last day on which it lay near that median."""
-        stack = np.empty((len(self.maps), *window.shape), np.float32)
-        for plane, values, level in zip(stack, self.maps, self.levels):
-            np.subtract(values[window.index], np.float32(level), out=plane)
-        median, upper = median_and_upper_quartile(stack, FEWEST_VIEWS)
+    def _clear_views(self, views: Iterable[Array], shape: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
+        """Each pixel's clearest views less their levels, their median and upper quartile, and whether it is dry.
+
+        One view that is known to be clear is enough for a baseline.
+        """
+        has_haze, water = knows_haze(self.maps[0]), water_in(self.signal)
+        stack, wet = np.empty((len(self.maps), *shape), np.float32), np.zeros(shape, np.uint8)
+        murk = np.empty_like(stack) if has_haze else stack[:0]
+        for date, own in enumerate(views):
+            if has_haze:
+                murk[date] = own[MURK]
+                own = without_haze(own[VALUE], own[HAZE], self.clear_haze, water, self.settings.haze)[0]
+            np.subtract(own, self.levels[date], out=stack[date])
+            if (is_water := own >= water).any():
+                wet += is_water
+                stack[date][is_water] = np.nan
+        if has_haze:
+            _keep_clearest(stack.reshape(len(stack), -1), murk.reshape(len(stack), -1), np.float32(self.clear_haze))
+        median, upper = median_and_upper_quartile(stack, 1 if has_haze else FEWEST_VIEWS)
+        return stack, median, upper, wet < 2 - np.isnan(median)
+
+    def summarise(self, window: Window) -> tuple[Array, Array, Array, Array]:
+        """Each pixel's median, whether it is green, whether it is dry, and the last day that it lay near that."""
+        stack, median, upper, is_dry = self._clear_views((own[window.index] for own in self.maps), window.shape)
         limit, last = median + np.float32(_FOREST_DEVIATIONS * self.deviation), np.zeros(window.shape, np.uint16)
         for plane, day in zip(stack, self.days):
             np.maximum(last, (plane < limit) * day, out=last)
-        return median, upper <= self.highest_forest, last
+        kind, height = self.settings.kind_of(self.signal), upper - self.greenest_upper
+        is_steady = upper - median <= self.settings.most_swing * self.deviation
+        is_green = (height <= kind.dense_height) | ((height <= kind.thin_height) & is_steady)
+        return median, is_green & (median >= self.greenest - kind.wet_depth), is_dry, last
+
+
+@kernel
+def _keep_clearest(stack: Array, murk: Array, clear_haze: np.float32) -> None:
+    """Blank the `(dates, n)` values that are murkier than both a clear view and the pixel's clearest."""
+    limits = np.full(stack.shape[1], np.inf, np.float32)
+    for date in range(len(stack)):
+        values, own = stack[date], murk[date]
+        for at in range(len(limits)):
+            limits[at] = own[at] if (values[at] == values[at]) & (own[at] < limits[at]) else limits[at]
+    limits[:] = np.maximum(limits, clear_haze) + np.float32(_MURK_ALIKE)
+    for date in range(len(stack)):
+        values, own = stack[date], murk[date]
+        for at in range(len(limits)):
+            values[at] = values[at] if own[at] <= limits[at] else np.float32(np.nan)
 
 
 def _sample(maps: Sequence[Sliceable], left_out: Sliceable | None, progress: Progress) -> Array:
-    """A `(dates, n)` sample of the same pixels on every date, each seen often enough."""
-    stride = min(4, stride_for(maps[0].shape, _SAMPLE_PIXELS))
+    """A `(dates, n)` or `(dates, planes, n)` sample of the same pixels on every date, each seen often enough."""
+    stride, has_haze = min(4, stride_for(maps[0].shape, _SAMPLE_PIXELS)), knows_haze(maps[0])
     parts = []
     for window in scattered_windows(maps[0].shape):
-        stack = np.array([tile[::stride, ::stride] for tile in in_parallel(itemgetter(window.index), maps, progress)])
-        usable = np.isfinite(stack).sum(axis=0) >= FEWEST_VIEWS
-        parts.append(stack[:, usable if left_out is None else usable & ~left_out[window.index][::stride, ::stride]])
-        if sum(part.shape[1] for part in parts) >= _SAMPLE_PIXELS:
+        tiles = in_parallel(itemgetter(window.index), maps, progress)
+        stack = np.array([tile[..., ::stride, ::stride] for tile in tiles])
+        usable = np.isfinite(stack[:, VALUE] if has_haze else stack).sum(axis=0) >= (1 if has_haze else FEWEST_VIEWS)
+        parts.append(stack[..., usable if left_out is None else usable & ~left_out[window.index][::stride, ::stride]])
+        if sum(part.shape[-1] for part in parts) >= _SAMPLE_PIXELS:
             break
-    return np.concatenate(parts, axis=1)
+    return np.concatenate(parts, axis=-1)

@@ -23,13 +23,17 @@ BANDS = (
     "views",
     "agreeing",
     "sensors",
+    "fate",
+    "openness",
+    "peak",
+    "cleared_on",
+    "last_open",
 )
 """The names of the maps in a watch's state. Days count from 1970, and 0 is never."""
 State = Sequence[Writable]
 """A uint16 map for each of the `BANDS`. They are kept apart, since most steps need only one or two."""
-FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VIEWS, AGREEING, SENSORS = range(
-    len(BANDS)
-)
+FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VIEWS, AGREEING, SENSORS = range(10)
+FATE, OPENNESS, PEAK, CLEARED_ON, LAST_OPEN = range(10, len(BANDS))
 ENOUGH = 1000
 """The evidence that confirms. It is a whole number, so that a stored state carries on exactly."""
 NO_HISTORY = 2**16 - 1

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window, Writable
 from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
-from ..base.scratch import scratch_array, write_back
+from ..base.scratch import scratch_array, stored, write_back
 from ..base.tiles import in_parallel, strips
 from ..regions.patches import large_enough
 from .evidence import add_view
 from .history import Baseline, History
 from .runs import HAS_UNCONFIRMED, ROW, START, STOP, find_runs, patches_of, within
 from .settings import AlertSettings
-from .signals import Signals
-from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, OPTICAL, RADAR, State, first_state
+from .signals import Signals, pixel_metres
+from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, State, first_state
+from .weighing import View
 
 PROVISIONAL = ENOUGH // 3
 """The evidence at which an alert is first shown."""
@@ -31,16 +32,18 @@ class Watch:
     `state` has the bands of `state.BANDS`, and `ids` is the map of alert ids. `is_confirmed[id]` tells their status.
     """
 
-    baselines: Mapping[str, Baseline]
+    baselines: dict[str, Baseline]
     state: State
     ids: Writable
     is_confirmed: list[bool]
+    followed: dict[str, Writable] = field(default_factory=dict)
+    """The medians of the baselines that have followed a view since the watch was begun or loaded."""
 
     @classmethod
     def begin(cls, history: History, start: int, progress: Progress = SILENT) -> Watch:
         """A new watch on the day `start`, with no alert yet."""
         state = first_state(history, start, progress)
-        return cls(history.baselines, state, scratch_array(history.forest.shape, np.int32), [False])
+        return cls(dict(history.baselines), state, scratch_array(history.forest.shape, np.int32), [False])
 
     def signal_for(self, signals: Signals) -> str | None:
         """The best of an image's signals that has a baseline."""
@@ -50,12 +53,17 @@ class Watch:
         self, day: int, signals: Signals, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
     ) -> bool:
         """Take in the next image, which must not be earlier than the last. False if it could not be used."""
-        adding, confirming, raising = progress.split(3, 1, 1)
+        reading, adding, confirming, raising = progress.split(2, 1, 1, 1)
         if (signal := self.signal_for(signals)) is None:
             return False
-        sensor, cusum = (RADAR, settings.radar) if settings.kind_of(signal).is_radar else (OPTICAL, settings.optical)
-        if not add_view(self.state, signals[signal], self.baselines[signal], day, sensor, cusum, adding):
+        metres = pixel_metres(pixel_area)
+        view = View.read(signal, signals[signal], self.baselines[signal], self.state, day, metres, settings, reading)
+        if view is None:
             return False
+        if signal not in self.followed:
+            self.followed[signal] = stored(view.baseline.median, adding.still())
+            self.baselines[signal] = replace(view.baseline, median=self.followed[signal])
+        add_view(self.state, self.followed[signal], view, day, adding)
         self._confirm(day, pixel_area, settings.min_area, confirming)
         self._raise_and_drop(pixel_area, settings.min_area, raising)
         return True

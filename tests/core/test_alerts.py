@@ -12,6 +12,8 @@ from clareira.core.alerts.results import date_map, list_alerts, longest_gaps
 from clareira.core.alerts.settings import AlertSettings
 from clareira.core.alerts.signals import radar_signals
 from clareira.core.alerts.watch import Watch
+from clareira.core.alerts.weighing import View
+from clareira.core.base.progress import SILENT
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.forest.standing import Forest
@@ -56,11 +58,12 @@ def random_series(seed, shape=SHAPE, dates=14):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
-    random, watch, test, total = np.random.default_rng(seed), new_watch(), SETTINGS.optical, np.zeros((6, 6))
+    random, watch, test, total = np.random.default_rng(seed), new_watch(), SETTINGS.swir.cusum, np.zeros((6, 6))
     for day in range(1, 25):
         deviations = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
         values = view(day, deviations, level=random.normal())[1]["swir"]
-        evidence.add_view(watch.state, values, watch.baselines["swir"], START + day, state.OPTICAL, test)
+        seen = View.read("swir", values, watch.baselines["swir"], watch.state, START + day, 30, SETTINGS, SILENT)
+        evidence.add_view(watch.state, np.zeros(SHAPE, np.float32), seen, START + day)
         step = np.nan_to_num(np.clip(deviations - test.slack, -test.drop, test.cap))
         total = np.clip(total + step, 0, 2 * test.limit)
         assert np.allclose(watch.state[state.EVIDENCE][PATCH] * test.limit / state.ENOUGH, total, atol=0.05)

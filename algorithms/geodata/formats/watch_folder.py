@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, is_dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ....core.alerts.history import Baseline
 from ....core.alerts.settings import AlertSettings
-from ....core.alerts.state import BANDS
+from ....core.alerts.state import BANDS, FATE
 from ....core.alerts.watch import Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
 from ....core.base.messages import Message
@@ -26,7 +26,7 @@ from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
 from ..raster.raster import Raster
 from ..raster.site import Site
-from .watch_version_1 import from_version_1, mark_lack_of_history
+from .watch_version_1 import from_version_1, state_of_version_1
 
 FORMAT = StateFormat(
     "clareira-watch",
@@ -36,6 +36,7 @@ FORMAT = StateFormat(
 )
 _SUFFIX = ".gtif"
 """The suffix of the watch's own GeoTIFFs, which keeps them from being taken for images of the series."""
+_BASELINE_NUMBERS = "spread", "greenest", "clear_haze"
 
 
 @dataclass
@@ -58,6 +59,8 @@ class WatchRecord:
     """The version of the format in which the watch was begun."""
     saved_at: float = 0.0
     """When a run last wrote the watch, in seconds since 1970."""
+    lacking_signals: list[str] = field(default_factory=list)
+    """The signals that were sought in the history's images, and that too few of them give."""
     unused_images: list[Acquisition] = field(default_factory=list)
     """The radar images that version 1 left out for want of their track, which may now be known."""
 
@@ -91,12 +94,14 @@ class WatchFolder(StateFolder):
             Raster(raster_layer(self.path / name))
             for name in (content["state"], content["ids"], *self._baseline_files.values())
         )
-        if state.count != len(BANDS) or any(other.grid != state.grid for other in (ids, *medians)):
+        if state.count != (FATE if content["version"] == 1 else len(BANDS)) or any(
+            other.grid != state.grid for other in (ids, *medians)
+        ):
             raise ValueError("grids")
         is_confirmed = np.zeros(content["last_id"] + 1, bool)
         is_confirmed[content["confirmed_ids"]] = True
         baselines = {
-            signal: Baseline(_as_stored(median), float(entry["spread"]))
+            signal: Baseline(_as_stored(median), *(float(entry.get(name, 0)) for name in _BASELINE_NUMBERS))
             for (signal, entry), median in zip(content["tracks"].items(), medians)
         }
         numbers = stored(_as_stored(ids), progress.still())
@@ -104,14 +109,15 @@ class WatchFolder(StateFolder):
         if not content["images"] or max(highest) > content["last_id"]:
             raise ValueError("lists")
         bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.steps(state.count))]
+        settings = _settings(AlertSettings(), content["settings"])
         if content["version"] == 1:
-            mark_lack_of_history(bands, baselines, progress.still())
+            bands, baselines = state_of_version_1(bands, baselines, settings, progress.still())
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
             Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
             Site(state.grid, content["grid_of"]),
             date.fromisoformat(content["start"]),
-            _settings(content["settings"]),
+            settings,
             content["mask"],
             content["screen_clouds"],
             [Acquisition.from_entry(image, self.path, band_numbers) for image in content["images"]],
@@ -120,6 +126,7 @@ class WatchFolder(StateFolder):
             _messages(content["latest_doubts"]),
             content["first_version"],
             self.index.stat().st_mtime,
+            list(content["lacking_signals"]),
             [Acquisition.from_entry(image, self.path, band_numbers) for image in content.get("unused_images", ())],
         )
 
@@ -131,14 +138,17 @@ class WatchFolder(StateFolder):
             f"state{ending}": (state, RasterSpec(BANDS, 2**16 - 1)),
             f"ids{ending}": (watch.ids, RasterSpec(["alert_id"], -1)),
         }
-        tracks = {}
+        tracks, replaced = {}, list(self._state_files)
         for number, (signal, baseline) in enumerate(watch.baselines.items(), 1):
-            name = self._baseline_files.get(signal, f"baseline_{number}{ending}")
-            tracks[signal] = {"file": name, "spread": baseline.deviation}
-            if signal not in self._baseline_files:
+            name = self._baseline_files.get(signal, "")
+            if not name or signal in watch.followed:
+                replaced += [name] if name else []
+                name = f"baseline_{number}{ending}"
                 parts[name] = baseline.median, RasterSpec([signal])
             elif not self.lists(name):
                 self.adopt(name, progress.still())
+            numbers = baseline.deviation, baseline.greenest, baseline.clear_haze
+            tracks[signal] = {"file": name, **dict(zip(_BASELINE_NUMBERS, numbers))}
         targets = [staging.add(self.path / name) for name in parts]
         for target, (values, spec), step in zip(targets, parts.values(), progress.steps(len(parts))):
             write_raster(target, values, record.site.grid, replace(spec, has_overviews=False), step)
@@ -152,6 +162,7 @@ class WatchFolder(StateFolder):
             "grid_of": record.site.name,
             "first_warnings": record.first_warnings,
             "latest_doubts": record.latest_doubts,
+            "lacking_signals": record.lacking_signals,
             "state": f"state{ending}",
             "ids": f"ids{ending}",
             "tracks": tracks,
@@ -159,15 +170,16 @@ class WatchFolder(StateFolder):
             "confirmed_ids": np.flatnonzero(watch.is_confirmed).tolist(),
             "images": [image.entry(self.path) for image in record.images],
         }
-        self.commit(content, staging, targets, self._state_files)
+        self.commit(content, staging, targets, replaced)
 
 
-def _settings(entries: dict[str, Any]) -> AlertSettings:
-    """The stored settings. Those that version 1 lacks served only to learn the history."""
-    kinds: dict[str, Any] = {name: type(default) for name, default in vars(AlertSettings()).items()}
-    return AlertSettings(
-        **{name: kinds[name](**own) if isinstance(own, dict) else kinds[name](own) for name, own in entries.items()}
-    )
+def _settings(default: Any, stored_as: Any) -> Any:
+    """Settings, or one of them, as they were stored. What is not stored is as in `default`."""
+    kind = type(default)
+    if not is_dataclass(kind):
+        return kind(stored_as)
+    changes = {name: _settings(getattr(default, name), own) for name, own in stored_as.items()}
+    return kind(**{**vars(default), **changes})
 
 
 def _messages(entries: list[dict[str, Any]]) -> list[Message]:

@@ -1,21 +1,26 @@
-"""The index of a watch that Clareira 1.1.0 stored, in the words of the present version."""
+"""A watch that Clareira 1.1.0 stored, in the words of the present version."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 
+from ....core.alerts import state as band
+from ....core.alerts.fate import CLEARED, OPENNESS_UNIT
 from ....core.alerts.history import Baseline
+from ....core.alerts.settings import AlertSettings
 from ....core.alerts.signals import RADAR_BANDS
-from ....core.alerts.state import LONGEST_GAP, NO_HISTORY, State
-from ....core.base.arrays import Window
+from ....core.base.arrays import Window, Writable, per_pixel
 from ....core.base.calendar import prodes_year_of
 from ....core.base.progress import Progress
+from ....core.base.sampling import sample_pixels
+from ....core.base.scratch import scratch_array
 from ....core.base.tiles import map_tiles
+from ....core.forest.from_images import highest_signal
 from ..imagery.facts import Content
 from ..imagery.tracks import Overpass
 from ..layers import raster_layer
@@ -38,6 +43,8 @@ def from_version_1(content: dict[str, Any], name: str) -> dict[str, Any]:
     return {
         **lacking,
         **content,
+        "settings": {"min_area": content["settings"]["min_area"]},
+        "lacking_signals": [],
         "images": [image for image in images if not was_unused(image)],
         "unused_images": list(filter(was_unused, images)),
     }
@@ -65,11 +72,35 @@ def _image(entry: dict[str, Any], tracks: Collection[str]) -> dict[str, Any]:
     return {**image, "track": _MOSAIC if was_mosaic else track, "overpass": {**vars(overpass), "day": entry["day"]}}
 
 
-def mark_lack_of_history(state: State, baselines: Mapping[str, Baseline], progress: Progress) -> None:
-    """Mark the ground that has no baseline, which version 1 did not tell from ground that is no forest."""
+def state_of_version_1(
+    bands: Sequence[Writable], baselines: Mapping[str, Baseline], settings: AlertSettings, progress: Progress
+) -> tuple[list[Writable], dict[str, Baseline]]:
+    """The state and the baselines, with what version 1 lacked.
 
-    def mark(window: Window) -> None:
-        lacking = np.logical_and.reduce([np.isnan(own.median[window.index]) for own in baselines.values()])
-        state[LONGEST_GAP][window.index] = np.where(lacking, NO_HISTORY, state[LONGEST_GAP][window.index])
+    It did not tell ground without a baseline from ground that is no forest, and called all that it confirmed clearing.
+    """
+    state = [*bands, *(scratch_array(bands[0].shape, np.uint16) for _ in band.BANDS[len(bands) :])]
 
-    list(map_tiles(mark, state[0].shape, progress))
+    def complete(window: Window) -> None:
+        at = window.index
+        lacking = np.logical_and.reduce([np.isnan(own.median[at]) for own in baselines.values()])
+        state[band.LONGEST_GAP][at] = np.where(lacking, band.NO_HISTORY, state[band.LONGEST_GAP][at])
+        is_confirmed, bare = state[band.CONFIRMED][at] > 0, round(settings.openness.stays_open * OPENNESS_UNIT)
+        for number, values in (
+            (band.FATE, CLEARED),
+            (band.OPENNESS, bare),
+            (band.PEAK, bare),
+            (band.CLEARED_ON, state[band.FIRST_SEEN][at]),
+            (band.LAST_OPEN, state[band.LAST_SEEN][at]),
+        ):
+            state[number][at] = is_confirmed * values
+
+    def completed(signal: str, baseline: Baseline) -> Baseline:
+        image = per_pixel(lambda median: median[None], baseline.median, dtype=np.float32, bands=1)
+        sample, least = sample_pixels(image, progress=progress), settings.kind_of(signal).least_deviation
+        return Baseline(
+            baseline.median, max(baseline.deviation, least), highest_signal(sample, 0) if sample.size else 0
+        )
+
+    list(map_tiles(complete, state[0].shape, progress))
+    return state, {signal: completed(signal, baseline) for signal, baseline in baselines.items()}

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.alerts.signals import Signals, optical_signals, radar_signals
+from ....core.alerts.signals import Signals, optical_signals, pixel_metres, radar_signals
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.calendar import day_number, turn_of_year
 from ....core.base.conventions import FIRST_YEAR
@@ -167,7 +167,7 @@ class Acquisition:
         scene = self.scene(site, screen_clouds, closes)
         if self.is_radar:
             return radar_signals(scene, self.track, _pixel_metres(site))
-        return optical_signals(scene, index_held(self.raster) or "ndvi")
+        return optical_signals(scene, index_held(self.raster) or "ndvi", self.facts.units.is_calibrated)
 
     def _closing(self, scene: Scene) -> Scene:
         def read(window: Window) -> Array:
@@ -216,4 +216,4 @@ class Acquisition:
 
 @lru_cache(maxsize=4)
 def _pixel_metres(site: Site) -> float:
-    return 100 * float(site.pixel_areas()[Window(0, 0, 1, 1).index][0, 0] ** 0.5)
+    return pixel_metres(site.pixel_areas())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....core.alerts.signals import Signals
+from ....core.alerts.signals import Signals, values_of
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
@@ -22,7 +22,7 @@ def fitted_signals(image: Acquisition, record: WatchRecord, progress: Progress) 
     if (signal := record.watch.signal_for(signals)) is None:
         return signals
     baseline = record.watch.baselines[signal].median
-    if move_onto(image, _as_image(baseline), _as_image(signals[signal]), record.site, progress):
+    if move_onto(image, _as_image(baseline), _as_image(values_of(signals[signal])), record.site, progress):
         signals = image.signals(record.site, record.screen_clouds)
     if record.first_version == 1 and image.facts.units is AMPLITUDE and _is_about_half(baseline, signals[signal]):
         # Version 1 took amplitude for power, so a history of amplitude has half its decibels.

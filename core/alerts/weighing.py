@@ -1,0 +1,188 @@
+"""What one view says of each pixel, weighed by how clear it is there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array, Sliceable, Window, Writable, constant
+from ..base.compiled import kernel
+from ..base.progress import Progress
+from ..base.sampling import stride_for
+from ..base.scratch import scratch_array, write_back
+from ..base.tiles import in_parallel, strips
+from .comparison import Comparison, compare
+from .history import Baseline, without_haze
+from .settings import AlertSettings, SignalKind
+from .signals import HAZE, VALUE, knows_haze, water_in
+from .state import CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, State
+
+_SAMPLE_PIXELS = 200_000
+_LEAST_WEIGHT = 0.4
+"""A hazier view could hide a clearing. It may speak against forest, but not for it."""
+_MOST_FOLLOWED = 2.0
+"""The most deviations of a residual that a baseline follows, so that it stays behind a clearing or a cloud."""
+
+
+class Findings(NamedTuple):
+    """What a view says of each pixel of a window."""
+
+    steps: Array
+    """The evidence that it adds or takes; NaN where it shows nothing."""
+    heights: Array
+    """How open the ground is, in units of `open_height`; infinite for water."""
+    weights: Array
+
+
+@dataclass(frozen=True)
+class View:
+    """One image's signal, freed of its haze and compared with the standing forest."""
+
+    values: Sliceable
+    haze: Sliceable
+    baseline: Baseline
+    comparison: Comparison
+    stride: int
+    kind: SignalKind
+    water: float
+    settings: AlertSettings
+
+    @classmethod
+    def read(
+        cls,
+        name: str,
+        signal: Sliceable,
+        baseline: Baseline,
+        state: State,
+        day: int,
+        pixel_metres: float,
+        settings: AlertSettings,
+        progress: Progress,
+    ) -> View | None:
+        """None if it shows too little forest without evidence. It notes in `state` where it shows unwatched ground.
+
+        Forest under suspicion takes no part in the comparison: with it, a large clearing would hide itself.
+        """
+        shape, kind, water = signal.shape[-2:], settings.kind_of(name), water_in(name)
+        values, stride = scratch_array(shape, np.float32), stride_for(shape, _SAMPLE_PIXELS)
+        hazes = scratch_array(shape, np.float32) if knows_haze(signal) else None
+
+        def read_strip(window: Window) -> Array:
+            own, median, haze = signal[window.index], baseline.median[window.index], np.zeros(window.shape, np.float32)
+            if hazes is not None:
+                own, haze = without_haze(own[VALUE], own[HAZE], baseline.clear_haze, water, settings.haze)
+                hazes[window.index] = haze
+            values[window.index], forest = own, state[FOREST][window.index]
+            if (lacks_baseline := np.isnan(median)).any():
+                is_shown = lacks_baseline & np.isfinite(own) & (forest == 0)
+                state[LAST_SEEN][window.index] = np.where(is_shown, day, state[LAST_SEEN][window.index])
+            some = np.s_[-window.top % stride :: stride, ::stride]
+            is_calm = (forest[some] > 0) & (state[EVIDENCE][window.index][some] == 0) & (own[some] < water)
+            return np.array([np.where(is_calm, own[some] - median[some], np.float32(np.nan)), median[some], haze[some]])
+
+        residuals, medians, haze = np.concatenate(list(in_parallel(read_strip, strips(shape), progress)), axis=1)
+        is_thin = medians > np.float32(baseline.greenest + kind.dense_height)
+        comparison = compare(residuals, is_thin, haze, baseline.deviation, kind, stride * pixel_metres)
+        if comparison is None:
+            return None
+        haze_map = constant(shape, 0, np.float32) if hazes is None else hazes
+        return cls(values, haze_map, baseline, comparison, stride, kind, water, settings)
+
+    def weigh(self, state: State, medians: Writable, window: Window) -> Findings:
+        """The findings in a strip. The baseline's `medians` there follow the view, so each strip is weighed once."""
+        kind, cusum, haze, greenest = self.kind, self.kind.cusum, self.settings.haze, self.baseline.greenest
+        numbers = (
+            *(cusum.slack, -cusum.drop, cusum.cap, ENOUGH / cusum.limit),
+            *(haze.deviation, 1 / haze.half_weight, self.water, self.settings.following),
+            *(greenest + kind.dense_height, greenest, 1 / kind.open_height),
+        )
+        findings = Findings(*np.empty((3, *window.shape), np.float32))
+        levels, deviations, offsets = self.comparison
+        median = medians[window.index]
+        maps = self.values[window.index], self.haze[window.index], median
+        standing = state[FOREST][window.index], state[CONFIRMED][window.index]
+        forest = levels, deviations, offsets.repeat(self.stride, axis=1)
+        _weigh(tuple(findings), maps, standing, forest, window.top, self.stride, np.array(numbers, np.float32))
+        write_back(medians, window, median)
+        return findings
+
+
+@kernel
+def _weigh(
+    findings: tuple[Array, ...],
+    maps: tuple[Array, ...],
+    standing: tuple[Array, ...],
+    forest: tuple[Array, ...],
+    top: int,
+    stride: int,
+    numbers: Array,
+) -> None:
+    (steps, heights, weights), (values, haze, median), (levels, deviations, offsets) = findings, maps, forest
+    residuals, spreads = np.empty((2, values.shape[1]), np.float32)
+    for row in range(values.shape[0]):
+        # Small loops without a branch take many pixels at a step.
+        near = offsets[(top + row) // stride]
+        _compare(residuals, spreads, values[row], median[row], near, levels, deviations, numbers[8])
+        _set_heights(heights[row], residuals, values[row], median[row], numbers[6], numbers[9], numbers[10])
+        _set_weights(weights[row], haze[row], numbers[5])
+        _set_steps(steps[row], residuals, spreads, haze[row], weights[row], heights[row], numbers)
+        _follow(median[row], residuals, spreads, weights[row], standing[0][row], standing[1][row], numbers[7])
+
+
+@kernel
+def _compare(
+    residuals: Array,
+    spreads: Array,
+    values: Array,
+    median: Array,
+    near: Array,
+    levels: Array,
+    deviations: Array,
+    thin: float,
+) -> None:
+    dense_level, thin_level, dense_deviation, thin_deviation = levels[0], levels[1], deviations[0], deviations[1]
+    for at in range(len(residuals)):
+        residuals[at] = values[at] - median[at] - near[at] - (thin_level if median[at] > thin else dense_level)
+    for at in range(len(spreads)):
+        spreads[at] = thin_deviation if median[at] > thin else dense_deviation
+
+
+@kernel
+def _set_heights(
+    heights: Array, residuals: Array, values: Array, median: Array, water: float, greenest: float, scale: float
+) -> None:
+    for at in range(len(heights)):
+        heights[at] = np.float32(np.inf) if values[at] >= water else (residuals[at] + median[at] - greenest) * scale
+
+
+@kernel
+def _set_weights(weights: Array, haze: Array, scale: float) -> None:
+    for at in range(len(weights)):
+        weights[at] = np.float32(1) / (np.float32(1) + (haze[at] * scale) * (haze[at] * scale))
+
+
+@kernel
+def _set_steps(
+    steps: Array, residuals: Array, spreads: Array, haze: Array, weights: Array, heights: Array, numbers: Array
+) -> None:
+    slack, lowest, highest, factor, of_haze = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
+    for at in range(len(steps)):
+        added = of_haze * haze[at]
+        excess = residuals[at] / np.sqrt(spreads[at] * spreads[at] + added * added) - slack
+        steps[at] = lowest if excess < lowest else highest if excess > highest else excess
+    for at in range(len(steps)):
+        step = highest if (heights[at] == np.float32(np.inf)) & (steps[at] == steps[at]) else steps[at]
+        weight = weights[at] if weights[at] >= np.float32(_LEAST_WEIGHT) else np.float32(np.nan)
+        steps[at] = factor * (step if step > 0 else step * weight)
+
+
+@kernel
+def _follow(
+    median: Array, residuals: Array, spreads: Array, weights: Array, forest: Array, confirmed: Array, share: float
+) -> None:
+    for at in range(len(median)):
+        most, residual = np.float32(_MOST_FOLLOWED) * spreads[at], residuals[at]
+        move = share * weights[at] * (most if residual > most else -most if residual < -most else residual)
+        median[at] += move if (move == move) & (forest[at] != 0) & (confirmed[at] == 0) else np.float32(0)
