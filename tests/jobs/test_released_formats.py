@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, series
+from support import ROOT, drawn, series
 from support.files import read, read_features
 from support.headless import TEMPORARY, Feedback, run
 from support.sample import Sample
@@ -104,8 +104,32 @@ def test_a_watch_of_version_1_is_carried_on(tmp_path):
     assert [row["alert_id"] for row in read_features(result["POLYGONS"])] == [1, 2]
     index = json.loads((tmp_path / "watch_1" / "watch.json").read_text())
     assert index["version"] == 2
-    assert sorted(name.split("-")[0] for name in index["files"]) == ["ids", "state", "usual_1"]
+    assert sorted(name.split("-")[0] for name in index["files"]) == ["baseline_1", "ids", "state"]
     assert series.agrees(read(run("monitoralerts", WATCH=tmp_path / "watch_1")["OUTPUT"]))
+
+
+@pytest.mark.parametrize("has_history", [True, False])
+def test_a_watch_of_version_1_takes_up_the_new_rule_if_its_history_is_there(tmp_path, monkeypatch, has_history):
+    """It holds the first 18 dates of the two clearings below. The old rule hardly sees the burnt one that follows."""
+    monkeypatch.chdir(tmp_path)
+    shutil.unpack_archive(RELEASED / "watch_1_swir.zip", tmp_path)
+    dark = (0.04, 0.055, 0.08, 0.11, 0.1)
+    events = [("2020-02", drawn.BARE), ("2020-06", drawn.BARE), ("2020-09", dark)]
+    images = drawn.write_drawn(
+        tmp_path / "images", [(drawn.square(at), since, drawn.EVER, own) for at, (since, own) in enumerate(events, 1)]
+    )
+    if not has_history:
+        Path(images[3]).unlink()
+    for given in (images[18:20], images[20:]):
+        feedback = Feedback()
+        result = run("monitoralerts", feedback, IMAGES=given, WATCH=tmp_path / "watch_1_swir", POLYGONS=TEMPORARY)
+        assert ["old rule" in line for line in feedback.warnings] == [True] * (not has_history)
+    fields = "alert_id", "first_seen", "confirmed", "kind"
+    assert [tuple(row[field] for field in fields) for row in read_features(result["POLYGONS"])] == [
+        (1, "2020/02/15", "2020/03/15", "clearing"),
+        (2, "2020/06/15", "2020/07/15", "clearing"),
+        (3, "2020/09/15", "2020/10/15", "too_early"),
+    ][: 2 + has_history]
 
 
 def test_a_folder_of_watches_of_version_1_is_carried_on(tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from ...geodata.raster.raster import decoded_once
 from ..inputs import Ancillary
 from .beginning import forest_on, mask_digest
 from .fitting import fitted_signals
+from .relearning import learn_better_signal
 from .tracking import track_new_image
 
 _DAYS_AHEAD = 31
@@ -137,10 +138,18 @@ def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Pro
     return with_tiles_joined([image for image in new if image.day_number >= reached])
 
 
-def process_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> None:
+def process_images(
+    record: WatchRecord,
+    images: Sequence[Acquisition],
+    progress: Progress,
+    before_each: Callable[[Acquisition], None] = lambda _: None,
+) -> None:
     """Update the watch with each image in turn."""
-    pixel_area, unknown, unusable = record.site.pixel_areas(), [], 0
+    pixel_area, unknown, unusable, has_history = record.site.pixel_areas(), [], 0, True
     for image, step in zip(images, progress.steps(len(images))):
+        before_each(image)
+        if has_history and not image.is_radar:
+            has_history = learn_better_signal(image.signals(record.site, record.screen_clouds), record, step.still())
         with decoded_once([tile.raster for tile in image.tiles]):
             track_new_image(image, record)
             signals = fitted_signals(image, record, step.still())
@@ -155,6 +164,11 @@ def process_images(record: WatchRecord, images: Sequence[Acquisition], progress:
         count=len(images) - len(unknown),
         unusable=unusable,
     )
+    if not has_history and record.first_version == 1 and "swir1" in record.watch.baselines:
+        progress.warn(
+            "Clareira 1.1.0 began this watch, and some of its history's images are gone. It goes on by the old rule, "
+            "which misses clearing in haze and after fire. Give those images again to have the new one."
+        )
     if unknown:
         progress.doubt(
             "{count:,} image(s) are left out, since the history has too few of their sensor, index, polarisation or "
