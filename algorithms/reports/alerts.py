@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 from osgeo import ogr
 
-from ...core.alerts.results import NOT_WATCHED, date_map, longest_gaps
+from ...core.alerts.results import KINDS, NOT_WATCHED, date_map, longest_gaps
 from ...core.alerts.state import FIRST_SEEN
 from ...core.base.arrays import per_pixel
 from ...core.base.calendar import day_number, day_of, decimal_year
@@ -16,7 +16,7 @@ from ...core.base.progress import Progress
 from ...core.regions.seams import Labels
 from ...core.regions.totals import area_by_value
 from ..geodata.output import palettes
-from ..geodata.results.alerts import MappedAlerts, period_colour
+from ..geodata.results.alerts import KIND_NAMES, MappedAlerts, period_colour
 from ..geodata.vector.outlines import outlines
 from .change import area_text, area_unit
 from .charts import Chart, month_marks, span_of, span_up_to
@@ -24,7 +24,7 @@ from .chips import ChipReader
 from .close_ups import Subject, close_ups
 from .maps import BaseMap, base_map_of_origin
 from .page import Page, legend_markup
-from .translation import number_column, tr
+from .translation import number_column, render, tr
 
 _LARGEST = 4
 _GAP_DAYS = (30, 60, 120, 240)
@@ -37,6 +37,7 @@ def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> Non
     base_map = base_map_of_origin(mapped.record.site.grid, mapped.origin(), mapping)
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
     _add_overview(page, base_map, mapped, mapping.still())
+    _add_kinds(page, mapped)
     reader, alerts = ChipReader(mapped.origin()), mapped.alerts
     largest, numbers = np.argsort(-alerts.areas, kind="stable")[:_LARGEST], np.zeros(len(alerts.ids), np.int32)
     numbers[largest] = np.arange(1, len(largest) + 1)
@@ -49,7 +50,7 @@ def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> Non
 def _finding(mapped: MappedAlerts) -> str:
     grid, confirmed = mapped.record.site.grid, np.count_nonzero(mapped.alerts.confirmed)
     finding = tr(
-        "From {start} to {end}, {area} of clearing were confirmed, in {confirmed:,} alert(s).",
+        "From {start} to {end}, {area} of disturbed forest were confirmed, in {confirmed:,} alert(s).",
         start=mapped.record.start.isoformat(),
         end=mapped.last_day.isoformat(),
         area=area_text(mapped.confirmed_area, grid),
@@ -92,6 +93,19 @@ def _add_overview(page: Page, base_map: BaseMap, mapped: MappedAlerts, progress:
     )
 
 
+def _add_kinds(page: Page, mapped: MappedAlerts) -> None:
+    alerts, unit = mapped.alerts, area_unit(mapped.record.site.grid)
+    kinds, areas = alerts.kinds[alerts.confirmed > 0], alerts.areas[alerts.confirmed > 0]
+    if len(kinds):
+        page.table_by_column(
+            {
+                tr("Kind"): map(render, KIND_NAMES.values()),
+                tr("Alerts"): np.bincount(kinds, minlength=len(KINDS)),
+                tr("Confirmed ({unit})", unit=unit): number_column(np.bincount(kinds, areas, len(KINDS)), ",.2f"),
+            }
+        )
+
+
 def _add_alert(
     page: Page, mapped: MappedAlerts, position: int, shape: ogr.Geometry, reader: ChipReader, progress: Progress
 ) -> None:
@@ -101,8 +115,9 @@ def _add_alert(
     page.heading(tr("Alert {number}: {area:,.2f} {unit}", number=number, area=area, unit=area_unit(grid)))
     days = [own[position] for own in (alerts.last_forest, alerts.first_seen, alerts.confirmed)]
     last_forest, first_seen, confirmed = (str(day_of(day)) if day else "" for day in days)
-    header = [tr("Last seen as forest"), tr("First seen"), tr("Confirmed")]
-    page.table(header, [[last_forest or "-", first_seen, confirmed or "-"]], words=True)
+    header = [tr("Last seen as forest"), tr("First seen"), tr("Confirmed"), tr("Kind")]
+    kind = render(KIND_NAMES[KINDS[alerts.kinds[position]]])
+    page.table(header, [[last_forest or "-", first_seen, confirmed or "-", kind]], words=True)
     subject = Subject(bytes(shape.ExportToWkb()), grid.crs, None, last_forest, first_seen, confirmed)
     for found in close_ups(reader, subject):  # noqa: B007
         progress(0)

@@ -14,10 +14,18 @@ from ..base.tiles import map_tiles
 from ..deforestation.series import NO_YEAR, STANDING
 from ..regions.seams import Labels
 from . import state as band
+from .fate import STATE_BITS
+from .forest_states import is_too_early
 from .watch import Watch
 
 NOT_WATCHED = -1
 _TALLIED = (band.FIRST_SEEN, band.CONFIRMED, band.LAST_FOREST, band.SENSORS, band.AGREEING, band.VIEWS)
+_OF_FATE = (band.FATE, band.FIRST_SEEN, band.LAST_SEEN, band.CLEARED_ON, band.CONFIRMED)
+KINDS = ("too_early", "degradation", "clearing", "flood")
+_TOO_EARLY, _DEGRADATION, _CLEARING, _FLOOD = range(len(KINDS))
+_BY_STATE = np.array([_TOO_EARLY, _TOO_EARLY, _DEGRADATION, _CLEARING, _CLEARING, _FLOOD])
+_VOTES = np.array([1, 0.5, 1, 1])
+"""Degraded ground counts half, since the mixed pixels round a small clearing are as many as its own."""
 
 
 def date_map(watch: Watch, which: int) -> Sliceable:
@@ -78,6 +86,10 @@ class Alerts:
     areas: Array
     confidence: Array
     """The share of the views since it was first seen that show clearing, by Laplace's rule of succession."""
+    kinds: Array
+    """Positions in `KINDS`."""
+    cleared_on: Array
+    """The day by which half of its cleared ground lay open, in an alert of clearing."""
 
 
 def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT) -> Alerts:
@@ -127,7 +139,28 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: 
         pixels[kept].astype(np.int64),
         areas[kept],
         agreements[kept] / pixels[kept],
+        *(own[kept] for own in _kinds(every, watch, pixel_area, progress.still())),
     )
+
+
+def _kinds(alerts: Labels, watch: Watch, pixel_area: Sliceable, progress: Progress) -> tuple[Array, Array]:
+    """Each alert's kind, which is that of most of its ground, and the day by which a clearing lay open."""
+
+    def gather(window: Window) -> tuple[Array, Array]:
+        ids = alerts.map[window.index]
+        chosen = np.flatnonzero(ids > 0)
+        if not chosen.size:
+            return np.empty(0, np.int64), np.empty(0)
+        fate, first, last, cleared_on, confirmed = (watch.state[own][window.index].take(chosen) for own in _OF_FATE)
+        kinds = np.where(is_too_early(fate, first, last) | (confirmed == 0), _TOO_EARLY, _BY_STATE[fate & STATE_BITS])
+        keys = ((ids.take(chosen).astype(np.int64) - 1) << 18) | (kinds << 16) | cleared_on * (kinds == _CLEARING)
+        keys, position = np.unique(keys, return_inverse=True)
+        return keys, np.bincount(position, pixel_area[window.index].take(chosen))
+
+    keys, areas = map(np.concatenate, zip(*map_tiles(gather, alerts.shape, progress)))
+    by_kind = np.bincount(keys >> 16, areas, alerts.count * len(KINDS)).reshape(-1, len(KINDS))
+    kinds = np.argmax(by_kind * _VOTES, axis=1)
+    return kinds, _day_reached(keys >> 18, keys & 0xFFFF, areas, by_kind[:, _CLEARING] / 2) * (kinds == _CLEARING)
 
 
 def _day_reached(owners: Array, days: Array, areas: Array, enough: Array) -> Array:

@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from ....core.alerts.results import Alerts, area_by_month, list_alerts
+from ....core.alerts.results import KINDS, Alerts, area_by_month, list_alerts
 from ....core.alerts.sight import LATELY, sight_on
 from ....core.alerts.state import CONFIRMED, FIRST_SEEN
 from ....core.base.arrays import Array, Sliceable
@@ -32,6 +32,9 @@ from ..output import palettes
 from ..output.polygons import Polygons
 from ..output.rasters import Colour
 
+KIND_NAMES = dict(
+    zip(KINDS, (Message("Too early to tell"), Message("Degradation"), Message("Clearing"), Message("Flood")))
+)
 _MOST_MONTHS = 24
 _SENSORS = np.array(["", "optical", "radar", "optical+radar"])
 
@@ -135,6 +138,8 @@ class MappedAlerts:
             "pixels": alerts.pixels,
             "confidence": alerts.confidence.round(3),
             REVIEW_FIELD: np.full(len(alerts.ids), None),
+            "kind": np.array(KINDS)[alerts.kinds],
+            "cleared_on": as_dates(alerts.cleared_on),
         }
         return Polygons(alerts.labels, columns, self.record.site.grid)
 

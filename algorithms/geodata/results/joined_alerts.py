@@ -19,7 +19,7 @@ AREA_FIELD, OVERLAP_FIELD = "area_name", "overlap_ha"
 _TYPES = {
     **dict.fromkeys(("alert_id", "year", "pixels"), "int64"),
     **dict.fromkeys(("area_ha", "confidence"), "float64"),
-    **dict.fromkeys(("first_seen", "confirmed", "last_forest"), "datetime64[D]"),
+    **dict.fromkeys(("first_seen", "confirmed", "last_forest", "cleared_on"), "datetime64[D]"),
 }
 """The columns' types, which one that is empty or all null does not tell. The other columns hold text."""
 _SLIVER = 1e-6
