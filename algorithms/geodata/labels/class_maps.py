@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....core.alerts.fate import CLEARED_STATES, NOT_FOREST
 from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.calendar import prodes_year
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR
@@ -22,6 +23,7 @@ from ..raster.site import Site, open_site
 
 MOST_VALUES = 1000
 DATE_BANDS = ("first_seen", "confirmed")
+STATE_BAND = "forest_state"
 
 
 def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float]:
@@ -52,9 +54,14 @@ def codes_on(raster: Raster, site: Site, real: Sequence[int] = (), progress: Pro
 
 
 def change_map_on(raster: Raster, site: Site, progress: Progress = SILENT) -> Sliceable:
-    """A raster as a change map: 1 change, 0 none, 255 not analysed. An untagged 255 beside only 0 is change."""
+    """A raster as a change map: 1 change, 0 none, 255 not analysed. An untagged 255 beside only 0 is change.
+
+    In a map of the forest's states, the change is the clearing.
+    """
     values = codes_on(raster, site, (0, 1), progress)
-    if _is_black_and_white(raster, values, progress.still()):
+    if holds_states(raster):
+        values = per_pixel(_where_cleared, values, dtype=np.float32)
+    elif _is_black_and_white(raster, values, progress.still()):
         progress.warn(
             '"{layer}" holds only 0 and 255, so 255 is taken as change. If it means unknown, tag it as nodata.',
             layer=raster.name,
@@ -80,6 +87,10 @@ def change_map_on(raster: Raster, site: Site, progress: Progress = SILENT) -> Sl
         return codes
 
     return stored(per_pixel(convert, values, dtype=np.uint8), progress)
+
+
+def _where_cleared(states: Array) -> Array:
+    return np.where(states > NOT_FOREST, np.isin(states, CLEARED_STATES), np.nan)
 
 
 def _is_black_and_white(raster: Raster, values: Sliceable, progress: Progress) -> bool:
@@ -110,6 +121,11 @@ def holds_years(raster: Raster, values: set[float]) -> bool:
 def holds_dates(raster: Raster) -> bool:
     """Whether a raster is a map of alerts, with days as YYYYMMDD."""
     return raster.count == 1 and raster.dtype.itemsize >= 4 and raster.descriptions[0] in DATE_BANDS
+
+
+def holds_states(raster: Raster) -> bool:
+    """Whether a raster is a map of the forest's states."""
+    return raster.count == 1 and raster.descriptions[0].startswith(STATE_BAND)
 
 
 def result_codes(raster: Raster, site: Site, real: Sequence[int] = (0, 1)) -> Sliceable:
