@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
 
+from ...core.alerts.forest_states import STATES
 from ...core.base.messages import Message
+from ..geodata.output.raster_specs import STATE_CLASSES
+from ..geodata.results.alerts import KIND_NAMES
 from .styles import drop_down
 from .wording import render
 
@@ -22,6 +25,8 @@ _LABELS = {
     "confirmed": Message("Confirmed"),
     "last_forest": Message("Last seen as forest"),
     "sensors": Message("Sensors"),
+    "kind": Message("Kind"),
+    "cleared_on": Message("Open ground since"),
     "polygons": Message("Polygons"),
     "seen_ha": Message("Forest seen (ha)"),
     "hidden_ha": Message("Hidden (ha)"),
@@ -73,9 +78,17 @@ _LABELS = {
     "from_class": Message("From class"),
     "to_class": Message("To class"),
     "raw_pixels": Message("Pixels before cleaning"),
+    "state": Message("State"),
+    "too_early_ha": Message("Too early to tell (ha)"),
+    **{
+        f"from_{name}_ha": Message("Before: {state} (ha)", state=STATE_CLASSES[code][0])
+        for code, name in STATES.items()
+    },
 }
 _WORDS = {
     "status": {"confirmed": Message("Confirmed"), "provisional": Message("Provisional")},
+    "kind": KIND_NAMES,
+    "state": {name: STATE_CLASSES[code][0] for code, name in STATES.items()},
     "sensors": {
         "optical": Message("Optical"),
         "radar": Message("Radar"),
@@ -98,5 +111,5 @@ def label_fields(layer: QgsVectorLayer) -> None:
         elif name == "year":
             # QGIS would write the number 2019 as 2,019.
             layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("TextEdit", {}))
-        elif name in _WORDS and "alert_id" in names:
+        elif name in _WORDS and ("code" if name == "state" else "alert_id") in names:
             drop_down(layer, name, {render(label): value for value, label in _WORDS[name].items()})

@@ -44,6 +44,8 @@ _NOT_ANALYSED: Colour = (*palettes.UNSEEN[:3], 170)
 
 def for_raster(spec: RasterSpec) -> Style | None:
     """The style that a raster's own description calls for."""
+    if spec.classes and spec.nodata in spec.classes:
+        return partial(_states, classes=spec.classes, unseen=int(spec.nodata))
     if spec.classes:
         return partial(_paletted, classes=spec.classes, blank=spec.nodata if spec.bands[0] in _FINDINGS else None)
     if spec.ramp:
@@ -55,16 +57,24 @@ def for_raster(spec: RasterSpec) -> Style | None:
     return None
 
 
-def _paletted(layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]], blank: float | None = None) -> None:
+def _paletted(
+    layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]], blank: float | None = None, band: int = 1
+) -> None:
     """Colour a raster by its codes. If its nodata value is given as `blank`, that ground is veiled."""
     listed = {**classes, **({} if blank is None else {int(blank): (tr("Not analysed"), _NOT_ANALYSED)})}
     entries = [
         QgsPalettedRasterRenderer.Class(code, QColor(*colour), str(label)) for code, (label, colour) in listed.items()
     ]
-    renderer = QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries)
+    renderer = QgsPalettedRasterRenderer(layer.dataProvider(), band, entries)
     if blank is not None:
         renderer.setNodataColor(QColor(*_NOT_ANALYSED))
     layer.setRenderer(renderer)
+
+
+def _states(layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]], unseen: int) -> None:
+    """Colour the last band by its codes. Its nodata value is one of them."""
+    _paletted(layer, classes, band=layer.bandCount())
+    layer.renderer().setNodataColor(QColor(*classes[unseen][1]))
 
 
 def _colour_composite(layer: QgsRasterLayer, brightest: Mapping[int, float]) -> None:

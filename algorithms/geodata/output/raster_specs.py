@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from ....core.alerts import fate
 from ....core.base.arrays import NOT_ANALYSED
 from ....core.base.messages import Message
 from ....core.classes.comparison import NO_TRANSITION, NOT_COMPARED
 from ....core.deforestation.series import NO_YEAR, STANDING
+from ..labels.class_maps import STATE_BAND
 from ..labels.named_classes import CLASS_TAG
 from . import palettes
 from .rasters import RasterSpec
@@ -35,6 +37,22 @@ CHANGE = change(None)
 def loss_years(years: Sequence[int]) -> RasterSpec:
     classes = {year: (str(year), colour) for year, colour in palettes.for_years(years).items()}
     return RasterSpec(["loss_year"], NO_YEAR, {STANDING: (NOT_CLEARED, palettes.CLEAR), **classes})
+
+
+STATE_CLASSES = {
+    fate.NOT_FOREST: (Message("Not forest"), (232, 226, 208, 255)),
+    fate.STANDING: (Message("Forest"), (0, 110, 80, 255)),
+    fate.DEGRADED: (Message("Degraded"), palettes.YELLOW),
+    fate.CLEARED: (Message("Cleared"), palettes.VERMILION),
+    fate.REGROWING: (Message("Regrowing"), palettes.PURPLE),
+    fate.FLOODED: (Message("Flooded"), palettes.SKY),
+    fate.NOT_SEEN: (Message("Not seen"), palettes.UNSEEN),
+}
+
+
+def forest_states(years: Sequence[int] = ()) -> RasterSpec:
+    """The description of one map of the forest's states, or of an image with one for each of the `years`."""
+    return RasterSpec([f"{STATE_BAND}_{year}" for year in years] or [STATE_BAND], fate.NOT_SEEN, STATE_CLASSES)
 
 
 def classes(names: Sequence[str]) -> RasterSpec:

@@ -64,7 +64,7 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
         *("TILED=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"),
         *("COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={RESOURCES.workers}"),
         *(["PREDICTOR=2"] if values.dtype.kind != "f" and count > 1 else []),
-        *([] if spec.classes else ["PHOTOMETRIC=MINISBLACK"]),
+        *([] if spec.classes and count == 1 else ["PHOTOMETRIC=MINISBLACK"]),
     ]
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
     with writing(target.final):
@@ -114,9 +114,11 @@ def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
         colours = gdal.ColorTable()
         for code, (_, colour) in spec.classes.items():
             colours.SetColorEntry(code, colour)
-        dataset.GetRasterBand(1).SetColorTable(colours)
+        if dataset.RasterCount == 1:  # A GeoTIFF of several bands can hold none.
+            dataset.GetRasterBand(1).SetColorTable(colours)
         names = [str(spec.classes[code][0]) if code in spec.classes else "" for code in range(max(spec.classes) + 1)]
-        dataset.GetRasterBand(1).SetCategoryNames(names)
+        for number in range(dataset.RasterCount):
+            dataset.GetRasterBand(number + 1).SetCategoryNames(names)
 
 
 def _build_overviews(target: Target, side: int, progress: Progress) -> None:
