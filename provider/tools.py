@@ -34,6 +34,7 @@ from ..algorithms.tools.rules.apply_rule import ApplyRule
 from ..algorithms.tools.rules.change_vectors import ChangeVectors
 from ..algorithms.tools.rules.train_rule import TrainRule
 from ..algorithms.tools.workflows.detect_change import DetectChange
+from ..algorithms.tools.workflows.forest_history import ForestHistory
 from ..algorithms.tools.workflows.fuzzy_change import FuzzyChange
 from ..algorithms.tools.workflows.land_cover_change import LandCoverChange
 from ..algorithms.tools.workflows.map_burned_area import MapBurnedArea
@@ -48,6 +49,7 @@ TOOLS = (
     MapDeforestation,
     MonitorDeforestation,
     MonitorAlerts,
+    ForestHistory,
     MapBurnedArea,
     DetectChange,
     FuzzyChange,

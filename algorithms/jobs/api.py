@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.alerts.forest_states import STATES
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROLES
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
@@ -41,6 +42,7 @@ from .fetch import fetch_scenes as fetching
 from .fetch.fetch_settings import DEGREES, MAX_CLOUD, FetchSettings
 from .inputs import Ancillary
 from .job import Job, Kind
+from .monitor import forest_history as histories
 from .monitor import monitor_alerts as alerts
 from .prepare import import_scene as importing
 
@@ -228,6 +230,43 @@ def monitor_alerts(
             job,
         )
     return mapped.confirmed_area
+
+
+def forest_history(
+    images: Sequence[PathLike],
+    output: PathLike,
+    *,
+    start: str | date = "",
+    end: str | date = "",
+    folder: PathLike | None = None,
+    prodes: Sequence[PathLike] = (),
+    mask: PathLike | None = None,
+    bands: Mapping[str, int] | None = None,
+    min_area: float = 1.0,
+    by_year: PathLike | None = None,
+    table: PathLike | None = None,
+    report: PathLike | None = None,
+    language: str = ENGLISH,
+) -> dict[str, float]:
+    """Write the forest's state at the end, and with `by_year` in each year. Returns the hectares in each at the end."""
+    with _script_job(
+        "forest_history",
+        Message("Forest history (state by year)"),
+        locals(),
+        [*_listed("images", images), *prodes, mask],
+    ) as job:
+        if by_year:
+            job.reserve("YEARS", by_year, Kind.RASTER)
+        history = histories.forest_history(
+            [raster_layer(path) for path in images],
+            folder,
+            parse_day(str(start)),
+            parse_day(str(end)),
+            replace(_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ()),
+            _settings(0, min_area).min_area,
+            job,
+        )
+    return {name: history.area_at_end(code) for code, name in STATES.items()}
 
 
 def monitor_scenes(
