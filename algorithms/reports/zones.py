@@ -10,6 +10,7 @@ from ...core.base.progress import Progress
 from ..geodata.results.zones import ZoneAreas
 from ..geodata.vector.shapes import rings_of
 from .change import area_text, area_unit, change_legend, years_legend
+from .forest_history import states_legend
 from .maps import BaseMap
 from .page import Page
 from .translation import number, render, tr
@@ -29,6 +30,7 @@ def describe_zones(page: Page, base_map: BaseMap, zones: ZoneAreas, progress: Pr
     _add_table(page, zones, names)
     years = [period.year for period in periods]
     legend = years_legend(filter(None, years)) if zones.is_series else change_legend(years[0])
+    legend = states_legend() if zones.are_states else legend
     lines = []
     for rank, name in enumerate([name for name in names if zones.zones[name].shapes][:_MOST_DRAWN]):
         shapes = zones.zones[name].shapes
@@ -41,6 +43,8 @@ def describe_zones(page: Page, base_map: BaseMap, zones: ZoneAreas, progress: Pr
 
 def _finding(zones: ZoneAreas, largest: str) -> str:
     grid, figures = zones.map.grid, zones.figures
+    if zones.are_states and not all(np.isnan(own.change) for own in figures.values()):
+        return tr("In the zones, {area} of the forest that was seen were cleared.", area=area_text(zones.total, grid))
     if zones.total:
         return tr(
             '{area} of change lie in the {count:,} zone(s); the most, {largest}, in "{name}".',
@@ -59,11 +63,14 @@ def _finding(zones: ZoneAreas, largest: str) -> str:
 def _add_table(page: Page, zones: ZoneAreas, names: Sequence[str]) -> None:
     page.heading(tr("Change by zone ({unit})", unit=area_unit(zones.map.grid)))
     periods = zones.map.periods
-    by_year = [own.year for own in periods if own.year] if zones.is_series and len(periods) <= _MOST_YEARS else []
-    header = [tr("Zone"), *map(str, by_year), tr("All change"), tr("No change"), tr("Not analysed"), tr("On the map")]
+    parts = [str(own.year) for own in periods if own.year] if zones.is_series and len(periods) <= _MOST_YEARS else []
+    totals = [tr("All change"), tr("No change")]
+    if zones.are_states:
+        parts, totals = [states_legend()[own.code or 0][0] for own in periods], []
+    header = [tr("Zone"), *parts, *totals, tr("Not analysed"), tr("On the map")]
     shown, rows = {name: zones.figures[name] for name in names[:_MOST_ROWS]}, []
     for name, own in shown.items():
-        areas = [*(row.area for row in own.rows[: len(by_year)]), own.change, own.known - own.change]
+        areas = [*(row.area for row in own.rows[: len(parts)]), *(own.change, own.known - own.change)[: len(totals)]]
         share = min(row.seen_share for row in own.rows)
         cells = (_cell(area, ",.2f") for area in (*areas, own.on_map - own.known, own.on_map))
         rows.append((name, *cells, _cell(share, ".1%")))

@@ -30,6 +30,8 @@ class Period(NamedTuple):
     code: int | None
     unseen: Sliceable | None
     """None if the map does not tell hidden from masked ground. Then all that was not analysed counts as unseen."""
+    is_change: bool = True
+    """False for a state of the forest that is no clearing. Each state counts as a period."""
 
 
 class ZoneRow(NamedTuple):
@@ -51,12 +53,8 @@ class ZoneFigures:
     seen: float = 0.0
     unseen: float = 0.0
     """The area not seen in the period that saw least, on the map or beyond its edge. `seen` is of the same period."""
-
-    @property
-    def change(self) -> float:
-        """The change of all periods; NaN if none has a figure."""
-        areas = [row.area for row in self.rows if row.area == row.area]
-        return sum(areas) if areas else np.nan
+    change: float = np.nan
+    """The change of all periods; NaN if none has a figure."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,11 @@ class ZonedMap:
         beyond = on_map * (1 / max(share_on_map, 1e-9) - 1)
         rows = [_row(own, beyond, period, zone) for own, period in zip(sums[:3].T.tolist(), self.periods)]
         seen, unseen = map(float, sums[1:3, np.argmin([np.nan_to_num(row.seen_share, nan=1) for row in rows])])
-        return ZoneFigures(rows, known, on_map, seen, unseen + beyond)
+        areas = [row.area for row, period in zip(rows, self.periods) if period.is_change and row.area == row.area]
+        return ZoneFigures(rows, known, on_map, seen, unseen + beyond, sum(areas) if areas else np.nan)
+
+    def change_inside(self, shapes: Sequence[ogr.Geometry], progress: Progress) -> float:
+        return float(self.areas_inside(shapes, progress)[0, [period.is_change for period in self.periods]].sum())
 
     def areas_inside(self, shapes: Sequence[ogr.Geometry], progress: Progress) -> Array:
         """The areas in some shapes as `(5, periods)`: change, seen, not seen, analysed, and on the map."""
@@ -149,3 +151,4 @@ class ZoneAreas:
     figures: Mapping[str, ZoneFigures]
     total: float
     """The change inside any zone, with overlaps counted once."""
+    are_states: bool = False

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ....core.base.arrays import NOT_ANALYSED
+import numpy as np
+
+from ....core.alerts.fate import CLEARED_STATES, NOT_FOREST, NOT_SEEN
+from ....core.alerts.forest_states import STATES
+from ....core.base.arrays import NOT_ANALYSED, Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.deforestation.series import NO_YEAR
 from ....core.forest.coverage import Seen
-from ...geodata.labels.result_maps import SOME_YEAR, read_result
+from ...geodata.labels.class_maps import codes_on, holds_states
+from ...geodata.labels.result_maps import SOME_YEAR, ResultMap, read_result
 from ...geodata.labels.reviews import read_review
 from ...geodata.labels.zones import Fault, read_zones
 from ...geodata.layers import RasterLayer, VectorLayer
@@ -37,7 +42,7 @@ def summarize_zones(
     job.origin = result.origin
     named = read_zones(zones, field, site, opening.still())
     everywhere = [shape for zone in named.values() for shape in zone.shapes]
-    if reviewed and everywhere:
+    if reviewed and everywhere and not holds_states(result.raster):
         review = read_review(reviewed, result, reviewing)
         # A review may part the change between two distant dates into years.
         is_series = is_series or len(review.years) > 1
@@ -47,6 +52,8 @@ def summarize_zones(
     periods = [Period(own, own, result.unseen(own)) for own in years] or [Period(None, None, result.unseen())]
     if not is_series:
         periods = [Period(year or next(iter(years), None), 1, result.unseen())]
+    if are_states := holds_states(result.raster):
+        values, periods = _states_of(result, reviewed)
     zoned = ZonedMap(site.grid, values, NO_YEAR if is_series else NOT_ANALYSED, site.pixel_areas(progress), periods)
     figures = {
         name: zoned.measure(zone, step) for (name, zone), step in zip(named.items(), measuring.steps(len(named)))
@@ -57,7 +64,7 @@ def summarize_zones(
             layer=zones.name,
             map=layer.name,
         )
-    summary = ZoneAreas(zoned, is_series, named, figures, float(zoned.areas_inside(everywhere, totalling)[0].sum()))
+    summary = ZoneAreas(zoned, is_series, named, figures, zoned.change_inside(everywhere, totalling), are_states)
     seen = Seen.of_all(Seen(own.seen, own.unseen) for own in figures.values())
     job.note_seen(seen._replace(is_forest=False), doubts=())
     _doubt_zones(figures, progress)
@@ -68,6 +75,21 @@ def summarize_zones(
         )
     )
     return summary.total
+
+
+def _states_of(result: ResultMap, reviewed: VectorLayer | None) -> tuple[Sliceable, list[Period]]:
+    """A map of the forest's states, without the ground that was no forest, and a period for each state."""
+    if reviewed:
+        raise UserError(
+            '"{layer}" is a map of the forest\'s states, which a review cannot correct. Leave out "{reviewed}".',
+            layer=result.site.name,
+            reviewed=reviewed.name,
+        )
+    codes = codes_on(result.raster, result.site, (NOT_FOREST,))
+    values = per_pixel(lambda tile: np.where(tile > NOT_FOREST, tile, NOT_ANALYSED), codes, dtype=np.uint8)
+    unseen, year = per_pixel(np.isnan, codes, dtype=bool), max(result.origin.years) if result.origin else None
+    states = (code for code in STATES if code not in (NOT_FOREST, NOT_SEEN))
+    return values, [Period(year, code, unseen, code in CLEARED_STATES) for code in states]
 
 
 def _doubt_zones(figures: Mapping[str, ZoneFigures], progress: Progress) -> None:
@@ -94,4 +116,8 @@ def _table(summary: ZoneAreas) -> Columns:
         for period, row in zip(summary.map.periods, own.rows)
     ]
     fields = "zone", "year", "area_ha", "known_ha", "on_map_ha", "seen_share", "reason"
-    return dict(zip(fields, map(list, zip(*rows))))
+    table = dict(zip(fields, map(list, zip(*rows))))
+    if summary.are_states:
+        codes = [period.code or 0 for period in summary.map.periods] * len(summary.figures)
+        return {"zone": table["zone"], "code": codes, "state": [STATES[code] for code in codes], **table}
+    return table

@@ -13,7 +13,8 @@ class SummarizeZones(Tool):
     TAGS = "zonal statistics,municipality,reserve,property,CAR"
     HELP = (
         "Gives the hectares of change in each year for each municipality, reserve or property. Zones may overlap, "
-        "and polygons with the same name are one zone. A pixel belongs to the zones that hold its centre.\n\n"
+        "and polygons with the same name are one zone. A pixel belongs to the zones that hold its centre. For a "
+        "map of the forest's states, it gives the hectares in each state.\n\n"
         "Beside the change stands the share of the zone that was seen. A zone that was not seen, lies elsewhere or has "
         "no area has a blank in place of its change, and a reason."
     )
