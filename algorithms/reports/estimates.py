@@ -9,6 +9,7 @@ from ...core.base.progress import Progress
 from ..geodata.labels.strata import Strata
 from ..geodata.output import palettes
 from .change import change_legend, years_legend
+from .forest_history import states_legend
 from .maps import BaseMap, Legend
 from .page import Page
 from .translation import number, number_column, render, tr
@@ -59,11 +60,11 @@ def _interval(value: float, margin: float, style: str) -> str:
 
 def _finding(found: AreaEstimate, confidence: float, unit: str) -> str:
     (area, margin), mapped = found.headline(), found.mapped_areas
-    is_change = found.codes[0] == 0
+    is_change = found.codes[0] == 0 and not found.change_codes
     values = {
-        "name": tr("Change") if is_change else found.names[0],
+        "name": tr("Change") if is_change else found.headline_name(),
         "area": area,
-        "mapped": mapped[1:].sum() if is_change else mapped[0],
+        "mapped": mapped[found.in_headline].sum(),
         "unit": unit,
     }
     if margin > 0:
@@ -85,7 +86,9 @@ def add_strata(page: Page, base_map: BaseMap, strata: Strata, year: int | None, 
     codes = [code for code in strata.labels if code]
     names = [strata.labels[code] for code in codes]
     legend: Legend = dict(zip(codes, zip(names, palettes.for_classes(names))))
-    if all(FIRST_YEAR <= code <= LAST_YEAR for code in codes):
+    if strata.are_states:
+        legend = states_legend()
+    elif all(FIRST_YEAR <= code <= LAST_YEAR for code in codes):
         legend = years_legend(codes)
     elif codes == [1]:
         legend = change_legend(year)

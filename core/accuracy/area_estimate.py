@@ -25,6 +25,8 @@ class AreaEstimate:
     confidence: float
     unsure_points: Array
     """The `(n, 2)` strata and map classes of the points whose true class could not be told. The sample lacks them."""
+    change_codes: tuple[int, ...] = ()
+    """The classes that count as change, if those are not all but class 0."""
 
     @cached_property
     def estimates(self) -> Estimates:
@@ -84,7 +86,7 @@ class AreaEstimate:
     def unsure_effect(self, unit: str) -> tuple[Message, bool]:
         """A message on what the `unsure` points do to the `headline`, and whether that is more than its margin."""
         lows, highs = self.unsure_range()
-        low = float(lows[1:].sum() if self.codes[0] == 0 else lows[0])
+        low = float(lows[self.in_headline].sum())
         high = low + float(highs[0] - lows[0])
         area, margin = self.headline()
         message = Message(
@@ -92,7 +94,7 @@ class AreaEstimate:
             'them is "{name}", its area is {low:,.1f} {unit}; if all are, {high:,.1f} {unit}. Better images for them '
             "would narrow that.",
             count=int(self.unsure.sum()),
-            name=self._headline_name(),
+            name=self.headline_name(),
             low=low,
             high=high,
             unit=unit,
@@ -124,19 +126,29 @@ class AreaEstimate:
 
     def summary(self, unit: str) -> Message:
         """The `headline` as a sentence."""
-        return stated(self._headline_name(), *self.headline(), unit)
+        return stated(self.headline_name(), *self.headline(), unit)
 
-    def _headline_name(self) -> str | Message:
+    def headline_name(self) -> str | Message:
+        """What the `headline` is of."""
+        if self.change_codes:
+            return " + ".join(np.array(self.names)[self.in_headline])
         return Message("All change") if self.codes[0] == 0 else self.names[0]
+
+    @property
+    def in_headline(self) -> Array:
+        """Which classes the `headline` is of."""
+        if self.change_codes:
+            return np.array([code in self.change_codes for code in self.codes])
+        return np.asarray((np.arange(len(self.codes)) > 0) == (self.codes[0] == 0))
 
     def headline(self) -> tuple[float, float]:
         """The area and margin of all change, which is all but class 0; or, without a class 0, of the first class."""
         areas, margins = self.estimates.areas
-        if self.codes[0] != 0:
+        if self.codes[0] != 0 and not self.change_codes:
             return float(areas[0]), float(margins[0])
         # With points off the map, the margin of all change is not that of class 0.
-        merged = replace(self.sample, true=np.minimum(self.sample.true, 1))
-        return float(areas[1:].sum()), float(estimate(merged, 2, self.confidence).areas.margin[1])
+        merged = replace(self.sample, true=self.in_headline[self.sample.true].astype(int))
+        return float(areas[self.in_headline].sum()), float(estimate(merged, 2, self.confidence).areas.margin[1])
 
 
 def estimable(margins: Array) -> Array:

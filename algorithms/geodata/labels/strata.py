@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....core.alerts.fate import NOT_SEEN
+from ....core.alerts.forest_states import STATES
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ....core.base.conventions import FIRST_YEAR
 from ....core.base.errors import UserError
@@ -16,7 +18,7 @@ from ....core.regions.totals import area_by_value
 from ..imagery.origin import read_origin
 from ..layers import RasterLayer
 from ..raster.site import Site, open_site
-from .class_maps import distinct_values, holds_dates, holds_years, result_codes
+from .class_maps import distinct_values, holds_dates, holds_states, holds_years, result_codes
 from .named_classes import class_labels, legend_years
 
 MAP_FIELD, STRATUM_AREA_FIELD = "map_class", "stratum_ha"
@@ -32,6 +34,8 @@ class Strata:
     areas: Array
     legend: dict[int, str]
     """The names of all classes, with those that the map could have had."""
+    are_states: bool = False
+    """Whether they are the forest's states."""
 
     @property
     def is_series(self) -> bool:
@@ -55,7 +59,11 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
     codes = result_codes(raster, site, list(legend))
     values = distinct_values(codes, looking)
     is_series = holds_years(raster, values)
-    if is_series or (values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend):
+    if holds_states(raster):
+        codes = per_pixel(lambda tile: np.where(tile == NOT_SEEN, np.nan, tile), codes, dtype=np.float32)
+        values = values - {NOT_SEEN}
+        legend = {code: legend.get(code, name) for code, name in STATES.items() if code != NOT_SEEN}
+    elif is_series or (values <= {0, 1, NOT_ANALYSED} and NOT_ANALYSED not in legend):
         # In a result, 0 is a class and the unknown is none, whatever the nodata tag says.
         unknown = NO_YEAR if is_series else NOT_ANALYSED
         codes = result_codes(raster, site)
@@ -69,4 +77,4 @@ def read_strata(layer: RasterLayer, progress: Progress = SILENT) -> Strata:
     refuse_too_many(len(values), layer.name)
     labels = {code: legend.get(code, str(code)) for code in sorted(map(int, values))}
     areas = area_by_value(codes, list(labels), site.pixel_areas(progress), measuring)
-    return Strata(site, codes, labels, areas, dict(sorted({**legend, **labels}.items())))
+    return Strata(site, codes, labels, areas, dict(sorted({**legend, **labels}.items())), holds_states(raster))

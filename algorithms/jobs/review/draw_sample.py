@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.accuracy.stratified import draw_pixels, sample_sizes, sizes_for_margin
+from ....core.alerts.fate import STANDING
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.conventions import REFERENCE_FIELD
 from ....core.base.errors import UserError
@@ -91,7 +92,8 @@ def draw_sample(layer: RasterLayer, design: Design, earlier: VectorLayer | None,
 
 
 def _first_sizes(strata: Strata, design: Design, progress: Progress) -> Array:
-    expected = np.where(np.array(list(strata.labels)) == 0, _EXPECTED_ACCURACY_OF_NO_CHANGE, design.expected_accuracy)
+    is_unchanged = np.isin(list(strata.labels), (0, STANDING) if strata.are_states else 0)
+    expected = np.where(is_unchanged, _EXPECTED_ACCURACY_OF_NO_CHANGE, design.expected_accuracy)
     if design.total is not None and design.total < design.fewest * len(expected):
         progress.warn(
             "{total} points are too few for {fewest} in each class, so the margins will be wide. "
@@ -120,7 +122,7 @@ def _to_add(
     kept = [point for point in points if point.code is not None]
     held = np.array([sum(point.code == code for point in kept) for code in strata.labels])
     # Half a point is added either way, since a class with no error so far may still have some.
-    shares = (found.counts_by_stratum[:, 0] + 0.5) / (found.sample.sizes + 1)
+    shares = (found.counts_by_stratum[:, found.in_headline].sum(axis=1) + 0.5) / (found.sample.sizes + 1)
     surplus = found.sample.sizes - found.sample.independent_sizes
     sizes = sizes_for_margin(strata.areas, shares, held - surplus, margin, _CONFIDENCE) - (held - surplus)
     if sizes.sum() > _MOST_ADDED:

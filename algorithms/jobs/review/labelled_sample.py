@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.accuracy.area_estimate import AreaEstimate
 from ....core.accuracy.stratified import OFF_MAP, Sample
+from ....core.alerts.fate import CLEARED_STATES
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ...geodata.labels.sample_points import SampleFields, SamplePoint
@@ -30,7 +31,7 @@ def estimate_from(
 ) -> AreaEstimate:
     """The area estimate from the points' true classes, which their label may give by code or by name."""
     legend = {**strata.labels, **strata.legend}
-    legend = dict(sorted(legend.items())) if strata.is_series else legend
+    legend = dict(sorted(legend.items())) if strata.is_series or strata.are_states else legend
     if not any(point.code is not None for point in points):
         raise UserError(
             'No point of "{layer}" lies on "{map}". Check their coordinates and CRS.',
@@ -73,7 +74,8 @@ def estimate_from(
         np.array([own_areas.get(code, 0.0) for code in legend]),
         rows[~is_sure & (rows[:, 1] != OFF_MAP), :2],
     )
-    return AreaEstimate(list(legend.values()), list(legend), areas, sample, design.names, confidence, unsure)
+    change = CLEARED_STATES if strata.are_states else ()
+    return AreaEstimate(list(legend.values()), list(legend), areas, sample, design.names, confidence, unsure, change)
 
 
 def _true_classes(labels: Sequence[str], legend: Mapping[int, str], fields: SampleFields, strata: Strata) -> list[int]:
