@@ -31,6 +31,10 @@ class Series(NamedTuple):
     """In days since 1970, where the labels tell; else NaN."""
     labelled_until: str = "2100-01-01"
 
+    @property
+    def is_point_set(self):
+        return any(folder.name.endswith("-points") for folder in self.images[0].parents)
+
 
 def read_series(series):
     """Its views in memory, its start as a day, and its pixel areas."""
@@ -41,6 +45,18 @@ def read_series(series):
     views = [(image.day_number, image.signals(site, True)) for image in images]
     views = [(day, {name: values[...] for name, values in signals.items()}) for day, signals in views]
     return views, day_number(start), site.pixel_areas()[...]
+
+
+def state_scores(states, labels):
+    """The F1 of clearing, regrowing or not, and of degradation, against the labels 1 to 3 of a point set."""
+    states, labels = states[labels != 255], labels[labels != 255]
+    return f1(np.isin(states, (3, 4)), labels == 3), f1(states == 2, labels == 2)
+
+
+def radar_scores(series, confirmed):
+    """The shares of cleared points that are confirmed, and within 30 days of the sighting; and of the others."""
+    delays = (as_days(confirmed) - series.cleared_on)[np.isfinite(series.cleared_on)]
+    return np.isfinite(delays).mean(), (delays <= 30).mean(), (confirmed[series.standing] > 0).mean()
 
 
 def history_of(views, start, areas, settings=AlertSettings()):
@@ -100,10 +116,49 @@ def bolivia(data, *sensors):
     return Series(images, "2016-01-01", score, seen & (lost == 0), np.full(lost.shape, np.nan))
 
 
+def disturbed_points(data, year, start):
+    """Degradation counts as well as clearing."""
+    folder = data / "forest" / f"rondonia-{year}-points"
+    state = read(folder / "reference.tif")
+
+    def score(first_seen):
+        return f1(first_seen[state != 255] > 0, state[state != 255] >= 2)
+
+    return Series(sorted((folder / "images").glob("*.tif")), start, score, state == 1, np.full(state.shape, np.nan))
+
+
+def sentinel_points(data):
+    """The labels compare the first date with the last, so clearing within the short history counts as missed."""
+    folder = data / "forest" / "sentinel-points"
+    change = read(folder / "reference.tif")
+
+    def score(first_seen):
+        return f1(first_seen[change != 255] > 0, change[change != 255] == 1)
+
+    images = sorted((folder / "images").glob("*.tif"))
+    return Series(images, "2018-09-01", score, change == 0, np.full(change.shape, np.nan))
+
+
+def radar_points(data, half):
+    """Each series is moved so that its point was last seen as forest at the start."""
+    folder = data / "forest" / "amazon-radar-points" / half
+    sighted = read(folder / "sighted.tif")
+
+    def score(first_seen):
+        return f1(first_seen[sighted >= 0] > 0, sighted[sighted >= 0] > 0)
+
+    return Series(sorted((folder / "images").glob("*.tif")), "2019-01-01", score, sighted == 0, as_days(sighted))
+
+
 SERIES = {
+    "rondonia-2021-points": lambda data: disturbed_points(data, 2021, "2020-09-01"),
+    "rondonia-2022-points": lambda data: disturbed_points(data, 2022, "2022-05-01"),
+    "sentinel-points": sentinel_points,
     "dry-forest-points": dry_forest_points,
     "abuna-west": abuna_west,
     "bolivia, optical": lambda data: bolivia(data, "optical"),
     "bolivia, radar": lambda data: bolivia(data, "radar"),
     "bolivia, both": lambda data: bolivia(data, "optical", "radar"),
+    "amazon-radar-points, west": lambda data: radar_points(data, "west"),
+    "amazon-radar-points, east": lambda data: radar_points(data, "east"),
 }
