@@ -34,7 +34,7 @@ def describe_history(page: Page, history: ForestHistory, at_end: Sliceable, prog
     picture = base_map.classes(at_end, states_legend(), drawing, wide=True, unseen=unseen)
     caption = tr("The forest on {day}", day=history.end.isoformat())
     page.figures([(caption, picture), (tr("Disturbed forest by year"), _chart(history, unit))], wide=True)
-    if too_early := history.too_early[-1].sum():
+    if (too_early := history.too_early[-1].sum()) and history.tells_fate:
         page.paragraph(
             tr(
                 "{area} of the cleared and degraded ground have been followed for under {days} days. It is too early "
@@ -70,6 +70,13 @@ def describe_history(page: Page, history: ForestHistory, at_end: Sliceable, prog
 
 def _finding(history: ForestHistory) -> str:
     grid = history.record.site.grid
+    if not history.tells_fate:
+        return tr(
+            "From {start} to {end}, {cleared} of forest were cleared or degraded, which these images cannot tell apart.",
+            start=history.record.start.isoformat(),
+            end=history.end.isoformat(),
+            cleared=area_text(history.cleared_area, grid),
+        )
     return tr(
         "From {start} to {end}, {cleared} of forest were cleared, {degraded} degraded and {flooded} flooded. "
         "{standing} were seen to stand undisturbed.",

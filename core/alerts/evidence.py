@@ -33,7 +33,7 @@ def add_view(state: State, median: Writable, view: View, day: int, progress: Pro
         if gain != 1:
             around = window.grown(_NEAR_PIXELS, view.values.shape)
             _raise_near_clearing(findings.steps, state[CONFIRMED][around.index], window.top - around.top, gain)
-        _add(planes[:FATE], planes[FATE:], tuple(findings), day, sensor, openness)
+        _add(planes[:FATE], planes[FATE:], tuple(findings), day, sensor, view.kind.tells_fate, openness)
         for number in set(range(EVIDENCE, len(state))) - {CONFIRMED}:
             write_back(state[number], window, planes[number])
 
@@ -85,6 +85,7 @@ def _add(
     findings: tuple[Array, ...],
     day: int,
     sensor: int,
+    tells_fate: bool,
     openness: Array,
 ) -> None:
     forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state
@@ -118,7 +119,7 @@ def _add(
                 forget_fate(fate, at)
                 continue
             is_new, age = confirmed[at] == 0, day - int(first_seen[at])
-            follow_fate(fate, at, heights[at], weights[at], day, age, gap, is_new, sensor == RADAR, openness)
+            follow_fate(fate, at, heights[at], weights[at], day, age, gap, is_new and step > 0, tells_fate, openness)
             if is_new or day <= confirmed[at] + _DAYS_FOLLOWED:
                 views[at] += 1
                 if step > 0:

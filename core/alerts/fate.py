@@ -37,13 +37,13 @@ def follow_fate(
     day: int,
     age: int,
     gap: int,
-    is_unconfirmed: bool,
-    is_radar: bool,
+    is_raising: bool,
+    tells_fate: bool,
     numbers: Array,
 ) -> None:
     """Take in a view of a pixel that was disturbed `age` days ago, and last seen `gap` days ago.
 
-    `numbers` are those of `Openness`.
+    The view `is_raising` if it adds to evidence that has yet to confirm. `numbers` are those of `Openness`.
     """
     fate, openness, peak, cleared_on, last_open = bands
     latest_share, bare, stays_open, share_of_peak = numbers[0], numbers[1], numbers[2], numbers[3]
@@ -53,12 +53,11 @@ def follow_fate(
         is_flooded = before & _WAS_WATER and state == DEGRADED
         fate[at] = (FLOODED if is_flooded else state) | lasted | _WAS_WATER
         return
-    if is_radar:
-        # It sees little short of clearing, and the first shrubs look like forest to it.
-        if not is_unconfirmed:
+    if not tells_fate and state != FLOODED:
+        if not is_raising:
             fate[at] = before & ~_WAS_WATER
             return
-        height = bare / latest_share if state != FLOODED else height
+        height = stays_open / latest_share
     now = openness[at] / OPENNESS_UNIT
     now += latest_share * weight * (min(max(height, 0.0), _HIGHEST) - now)
     openness[at] = round(now * OPENNESS_UNIT)
@@ -74,10 +73,10 @@ def follow_fate(
         state = DEGRADED if now < 1 and height < 1 and not before & _WAS_WATER else FLOODED
     elif state != CLEARED:
         # One view may be of a cloud.
-        if is_open and (is_unconfirmed or (height >= 1 and before & _WAS_OPEN)):
+        if is_open and (is_raising or (height >= 1 and before & _WAS_OPEN)):
             # Young pasture passes for a canopy in its first wet season, and keeps its date.
             if state == REGROWING or since_cleared > 2 * _GREEN_DAYS:
-                cleared_on[at] = day if is_unconfirmed else day - gap
+                cleared_on[at] = day if is_raising else day - gap
             state = CLEARED
     elif lasted or since_cleared > COMEBACK_DAYS:
         lasted = HAS_LASTED

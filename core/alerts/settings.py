@@ -39,6 +39,8 @@ class SignalKind:
     """How far below the greenest quarter forest may lie. Ground that is darker still is marsh."""
     most_skew: float = 99.0
     """A view's deviation is at most this many times that of its lower half, which clearing cannot widen."""
+    tells_fate: bool = True
+    """False if young pasture looks like forest in it. Then what it confirms counts as cleared, for good."""
     is_radar: bool = False
 
 
@@ -78,9 +80,16 @@ class AlertSettings:
     """The smallest patch that is an alert, in the unit of the pixel areas."""
     canopy: SignalKind = SignalKind(Cusum(2.75, 5.5, 4.4), 0.035, 0.15, 0.45, 0.3, wet_depth=0.3, most_skew=1.2)
     swir: SignalKind = SignalKind(Cusum(3.0, 6.0, 4.5), 0.05, 0.21, 0.21, 0.3)
-    ndvi: SignalKind = SignalKind(Cusum(3.0, 6.0, 4.5), 0.025, 0.075, 0.075, 0.12)
+    ndvi: SignalKind = SignalKind(Cusum(3.0, 6.0, 4.5), 0.025, 0.075, 0.075, 0.12, tells_fate=False)
     backscatter: SignalKind = SignalKind(
-        Cusum(1.5, 3.0, 3.0, drop=1.0, near_clearing=1.5), 0.55, 1.5, 3.0, 1.5, most_skew=1.25, is_radar=True
+        Cusum(1.5, 3.0, 3.0, drop=1.0, near_clearing=1.5),
+        0.55,
+        1.5,
+        3.0,
+        1.5,
+        most_skew=1.25,
+        tells_fate=False,
+        is_radar=True,
     )
     haze: Haze = Haze()
     openness: Openness = Openness()

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
-from support.drawn import BARE, BURNT, CLOUD, EVER, FOREST, SECONDARY, START, THINNED, WATER, square, write_drawn
-from support.files import box, read, read_features, write_features
+from support.drawn import BARE, BURNT, CLOUD, EVER, FOREST, SECONDARY, START, THINNED, WATER, drawn, square, write_drawn
+from support.files import box, read, read_features, write_features, write_raster
 from support.headless import TEMPORARY, Feedback, run
 
 import clareira
@@ -112,6 +112,15 @@ def test_a_period_without_images_is_refused(images, period, words):
         run("foresthistory", FOLDER=images, **period)
 
 
+def test_ndvi_does_not_take_young_pasture_for_a_canopy_that_came_back(tmp_path):
+    events = [(square(1), "2020-03", "2020-08", BARE), (square(1), "2020-09", EVER, SECONDARY)]
+    for day, (_, red, nir, *_) in drawn(events, last=2022):
+        write_raster(tmp_path / f"ndvi_{day}.tif", (nir - red) / (nir + red), ["ndvi"])
+    result = run("foresthistory", FOLDER=tmp_path, START=START)
+    assert (read(result["OUTPUT"])[square(1)] == 3).all()
+    assert "degradation and regrowth cannot be told" in result["log"]
+
+
 def test_the_api_gives_the_same_map(images, history, tmp_path):
     areas = clareira.forest_history(
         [], tmp_path / "end.tif", folder=images, start=START, by_year=tmp_path / "years.tif"
@@ -133,12 +142,12 @@ def test_zones_get_their_hectares_in_each_state(history, tmp_path):
 
 
 def test_a_sample_of_the_states_estimates_the_cleared_area(history, tmp_path):
-    drawn = read_features(run("drawsample", INPUT=history["OUTPUT"], OUTPUT=tmp_path / "sample.gpkg")["OUTPUT"])
-    assert {row["map_class"] for row in drawn} == set(range(6))
+    sample = read_features(run("drawsample", INPUT=history["OUTPUT"], OUTPUT=tmp_path / "sample.gpkg")["OUTPUT"])
+    assert {row["map_class"] for row in sample} == set(range(6))
     names = {2: "Cleared"}  # The ground that is mapped as degraded turns out to be cleared.
     points = [
         (row["geometry"].ExportToWkt(), {"reference": names.get(row["map_class"], str(row["map_class"]))})
-        for row in drawn
+        for row in sample
     ]
     samples = write_features(tmp_path / "labelled.gpkg", points)
     result = run("estimatearea", INPUT=history["OUTPUT"], SAMPLES=samples, REPORT=tmp_path / "estimate.html")

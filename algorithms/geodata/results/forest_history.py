@@ -38,6 +38,11 @@ class ForestHistory:
         """The `(years, states)` areas."""
         return np.asarray(self.moves.sum(axis=2))
 
+    @property
+    def tells_fate(self) -> bool:
+        """Whether any signal could tell degradation and regrowth from clearing."""
+        return any(self.record.settings.kind_of(signal).tells_fate for signal in self.record.watch.followed)
+
     def area_at_end(self, *states: int) -> float:
         return float(self.areas[-1, np.isin(list(STATES), states)].sum())
 

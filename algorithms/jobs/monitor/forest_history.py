@@ -68,6 +68,11 @@ def forest_history(
         float(alerts.areas[alerts.confirmed == 0].sum()),
         Coverage.of(sight_on(day_number(end), watch, day_number(start)), pixel_area, True, adding.still()),
     )
+    if not history.tells_fate:
+        job.progress.note(
+            "The images have no short-wave infrared. In radar and in a vegetation index young pasture looks like "
+            "forest, so degradation and regrowth cannot be told, and every disturbance on dry land counts as cleared."
+        )
     job.origin = history.origin()
     job.note_seen(history.coverage.seen)
     at_end = per_pixel(lambda years: years[-1], states, dtype=np.uint8)

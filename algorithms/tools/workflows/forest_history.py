@@ -15,8 +15,8 @@ class ForestHistory(Tool):
         "Tells what became of the forest, year by year, from any number of dated images: it stands, was degraded, was "
         "cleared, grows again, is flooded, or was not seen. It finds disturbances as the alerts do, and then follows "
         "each one.\n\n"
-        "Forest is degraded if its canopy stands in part or came back within about a year. Telling that takes optical "
-        "images, best with the short-wave infrared; what radar alone finds counts as cleared."
+        "Forest is degraded if its canopy stands in part or came back within about a year. Telling that takes the "
+        "short-wave infrared: what radar or a vegetation index alone finds counts as cleared."
     )
 
     def parameters(self) -> list[p.Parameter]:
