@@ -72,7 +72,7 @@ def _finding(history: ForestHistory) -> str:
     grid = history.record.site.grid
     if not history.tells_fate:
         return tr(
-            "From {start} to {end}, {cleared} of forest were cleared or degraded, which these images cannot tell apart.",
+            "From {start} to {end}, {cleared} of forest were cleared or degraded. These images cannot tell which.",
             start=history.record.start.isoformat(),
             end=history.end.isoformat(),
             cleared=area_text(history.cleared_area, grid),

@@ -70,7 +70,7 @@ def _finding(alerts: JoinedAlerts, rows: Sequence[Mapping[str, Any]]) -> str:
     most = max(rows, key=lambda row: row["area_ha"])
     sentences = [
         tr(
-            "From {start} to {end}, {area:,.2f} ha of disturbed forest were confirmed in {some:,} of {count:,} area(s).",
+            "From {start} to {end}, {area:,.2f} ha of disturbance were confirmed in {some:,} of {count:,} area(s).",
             start=min(row["start"] for row in rows),
             end=max(row["last_image"] or row["start"] for row in rows),
             area=alerts.confirmed_area,
