@@ -5,28 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
-from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.sampling import scattered_windows, stride_for
 from ..base.scratch import scratch_array
 from ..base.tiles import each_tile, in_parallel
 from ..forest.from_images import highest_signal
 from ..forest.standing import Forest
+from .haze import keep_clearest, murk_of, without_haze
 from .quantiles import median_and_deviation, median_and_upper_quartile
-from .settings import AlertSettings, Haze
-from .signals import HAZE, MURK, VALUE, Signals, knows_haze, water_in
+from .settings import AlertSettings, SignalKind
+from .signals import DARKNESS, HAZE, SODDEN, VALUE, Signals, knows_haze, water_in
 
 FEWEST_VIEWS = 3
 FEWEST_FOREST_PIXELS = 30
 FEWEST_OF_ONE_TRACK = 6
 _SAMPLE_PIXELS = 60_000
 _FOREST_DEVIATIONS = 3
-_MURK_ALIKE = 0.015
-"""Views that differ by less than this are as clear as each other."""
+_LEAST_FOREST_SHARE = 0.08
+_SODDEN_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -111,21 +112,13 @@ def _by_signal(views: Sequence[tuple[int, Signals]], settings: AlertSettings) ->
     }
 
 
-def without_haze(values: Array, haze: Array, clear_haze: float, water: float, effect: Haze) -> tuple[Array, Array]:
-    """The values less what haze adds, NaN where it is too thick; and the haze beyond the harmless, 0 for no value."""
-    found = np.empty((2, *values.shape), np.float32)
-    numbers = np.array([clear_haze + effect.harmless, effect.bias, effect.thickest, water], np.float32)
-    _remove_haze(found[0].ravel(), found[1].ravel(), values.ravel(), haze.ravel(), numbers)
-    return found[0], found[1]
-
-
-@kernel
-def _remove_haze(cleaned: Array, excess: Array, values: Array, haze: Array, numbers: Array) -> None:
-    clear, bias, thickest, water = numbers[0], numbers[1], numbers[2], numbers[3]
-    for at in range(len(values)):
-        excess[at] = haze[at] - clear if (haze[at] > clear) & (values[at] < water) else np.float32(0)
-    for at in range(len(values)):
-        cleaned[at] = values[at] - bias * excess[at] if excess[at] <= thickest else np.float32(np.nan)
+class _ClearViews(NamedTuple):
+    stack: Array
+    """The values less their dates' levels; NaN for water, and where another view is clearer."""
+    median: Array
+    upper_quartile: Array
+    is_dry: Array
+    is_marsh: Array
 
 
 @dataclass(frozen=True)
@@ -160,69 +153,75 @@ class _SignalHistory:
         sample, maps, days = sample[seen], [views[date][1] for date in seen], [views[date][0] for date in seen]
         clear_haze = -float(np.nanmedian(median_and_upper_quartile(-sample[:, HAZE], 1)[1])) if has_haze else 0.0
         dates = cls(signal, settings, maps, np.array(days, np.uint16), clear_haze, np.zeros(len(seen), np.float32))
-        stack, median, _, _ = dates._clear_views(sample, sample.shape[-1:])
+        stack, median, *_ = dates._clear_views(sample, sample.shape[-1:])
         if np.isfinite(median).sum() < FEWEST_FOREST_PIXELS:
             return None
-        is_dense = (median <= highest_signal(median, kind.dense_height)) & (np.isfinite(stack).sum(axis=0) > 1)
+        is_dense = (median <= _greenest(median, kind) + kind.dense_height) & (np.isfinite(stack).sum(axis=0) > 1)
         deviations = []
         for date, residuals in enumerate((stack - median)[:, is_dense]):
             if np.isfinite(residuals).sum() >= FEWEST_FOREST_PIXELS:
                 dates.levels[date], deviation = median_and_deviation(residuals[np.isfinite(residuals)])
                 deviations.append(deviation)
-        _, median, upper, _ = dates._clear_views(sample, sample.shape[-1:])
+        _, median, upper, *_ = dates._clear_views(sample, sample.shape[-1:])
         return replace(
             dates,
             deviation=max(float(np.median(deviations or [0])), kind.least_deviation),
-            greenest=highest_signal(median, 0),
-            greenest_upper=highest_signal(upper, 0),
+            greenest=_greenest(median, kind),
+            greenest_upper=_greenest(upper, kind),
         )
 
-    def _clear_views(self, views: Iterable[Array], shape: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
-        """Each pixel's clearest views less their levels, their median and upper quartile, and whether it is dry.
-
-        One view that is known to be clear is enough for a baseline.
-        """
+    def _clear_views(self, views: Iterable[Array], shape: tuple[int, ...]) -> _ClearViews:
+        """Each pixel's clearest views. One that is known to be clear is enough for a baseline."""
         has_haze, water = knows_haze(self.maps[0]), water_in(self.signal)
-        stack, wet = np.empty((len(self.maps), *shape), np.float32), np.zeros(shape, np.uint8)
+        stack, (wet, sodden, seen) = np.empty((len(self.maps), *shape), np.float32), np.zeros((3, *shape), np.uint8)
         murk = np.empty_like(stack) if has_haze else stack[:0]
         for date, own in enumerate(views):
             if has_haze:
-                murk[date] = own[MURK]
+                murk[date] = murk_of(own)
+                sodden += own[DARKNESS] == SODDEN
+                seen += np.isfinite(own[VALUE])
                 own = without_haze(own[VALUE], own[HAZE], self.clear_haze, water, self.settings.haze)[0]
             np.subtract(own, self.levels[date], out=stack[date])
             if (is_water := own >= water).any():
                 wet += is_water
                 stack[date][is_water] = np.nan
         if has_haze:
-            _keep_clearest(stack.reshape(len(stack), -1), murk.reshape(len(stack), -1), np.float32(self.clear_haze))
+            keep_clearest(stack.reshape(len(stack), -1), murk.reshape(len(stack), -1), np.float32(self.clear_haze))
         median, upper = median_and_upper_quartile(stack, 1 if has_haze else FEWEST_VIEWS)
-        return stack, median, upper, wet < 2 - np.isnan(median)
+        return _ClearViews(stack, median, upper, wet < 2 - np.isnan(median), sodden > _SODDEN_SHARE * seen)
 
     def summarise(self, window: Window) -> tuple[Array, Array, Array, Array]:
         """Each pixel's median, whether it is green, whether it is dry, and the last day that it lay near that."""
-        stack, median, upper, is_dry = self._clear_views((own[window.index] for own in self.maps), window.shape)
+        stack, median, upper, is_dry, is_marsh = self._clear_views(
+            (own[window.index] for own in self.maps), window.shape
+        )
         limit, last = median + np.float32(_FOREST_DEVIATIONS * self.deviation), np.zeros(window.shape, np.uint16)
         for plane, day in zip(stack, self.days):
             np.maximum(last, (plane < limit) * day, out=last)
         kind, height = self.settings.kind_of(self.signal), upper - self.greenest_upper
         is_steady = upper - median <= self.settings.most_swing * self.deviation
         is_green = (height <= kind.dense_height) | ((height <= kind.thin_height) & is_steady)
-        return median, is_green & (median >= self.greenest - kind.wet_depth), is_dry, last
+        if knows_haze(self.maps[0]):
+            is_green &= ~(is_marsh | self._turned_brown(stack, median))
+        return median, is_green, is_dry, last
+
+    def _turned_brown(self, stack: Array, median: Array) -> Array:
+        """Where the ground was open on two views running in the last year, and green again later, as pasture is."""
+        kind = self.settings.kind_of(self.signal)
+        limit = np.maximum(median + kind.dense_height, self.greenest + kind.open_height)
+        running, came_back = np.zeros(median.shape, np.uint8), np.zeros(median.shape, bool)
+        for plane in stack[np.searchsorted(self.days, int(self.days[-1]) - 365) :]:
+            is_green = plane < limit
+            came_back |= is_green & (running > 1)
+            running = (running + (plane >= limit)) * ~is_green
+        return came_back
 
 
-@kernel
-def _keep_clearest(stack: Array, murk: Array, clear_haze: np.float32) -> None:
-    """Blank the `(dates, n)` values that are murkier than both a clear view and the pixel's clearest."""
-    limits = np.full(stack.shape[1], np.inf, np.float32)
-    for date in range(len(stack)):
-        values, own = stack[date], murk[date]
-        for at in range(len(limits)):
-            limits[at] = own[at] if (values[at] == values[at]) & (own[at] < limits[at]) else limits[at]
-    limits[:] = np.maximum(limits, clear_haze) + np.float32(_MURK_ALIKE)
-    for date in range(len(stack)):
-        values, own = stack[date], murk[date]
-        for at in range(len(limits)):
-            values[at] = values[at] if own[at] <= limits[at] else np.float32(np.nan)
+def _greenest(values: Array, kind: SignalKind) -> float:
+    """The lower quartile of a sample; or the middle of its closed forest, where that is too scarce to set it."""
+    closed = values[(values >= kind.darkest_forest) & (values <= kind.brightest_forest)]
+    is_enough = len(closed) >= _LEAST_FOREST_SHARE * np.isfinite(values).sum()
+    return min(highest_signal(values, 0), float(np.median(closed)) if is_enough else np.inf)
 
 
 def _sample(maps: Sequence[Sliceable], left_out: Sliceable | None, progress: Progress) -> Array:

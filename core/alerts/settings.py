@@ -35,8 +35,9 @@ class SignalKind:
     """The greatest height of thinned or secondary forest, which must also be steady."""
     open_height: float
     """The least height of open ground."""
-    wet_depth: float = 99.0
-    """How far below the greenest quarter forest may lie. Ground that is darker still is marsh."""
+    darkest_forest: float = -999.0
+    brightest_forest: float = -999.0
+    """The range of closed evergreen forest, in a signal that has one."""
     most_skew: float = 99.0
     """A view's deviation is at most this many times that of its lower half, which clearing cannot widen."""
     tells_fate: bool = True
@@ -78,7 +79,9 @@ class AlertSettings:
 
     min_area: float = 1.0
     """The smallest patch that is an alert, in the unit of the pixel areas."""
-    canopy: SignalKind = SignalKind(Cusum(2.75, 5.5, 4.4), 0.035, 0.15, 0.45, 0.3, wet_depth=0.3, most_skew=1.2)
+    canopy: SignalKind = SignalKind(
+        Cusum(2.75, 5.5, 4.4), 0.035, 0.15, 0.45, 0.275, darkest_forest=-1.5, brightest_forest=-1.0, most_skew=1.2
+    )
     swir: SignalKind = SignalKind(Cusum(3.0, 6.0, 4.5), 0.05, 0.21, 0.21, 0.3)
     ndvi: SignalKind = SignalKind(Cusum(3.0, 6.0, 4.5), 0.025, 0.075, 0.075, 0.12, tells_fate=False)
     backscatter: SignalKind = SignalKind(

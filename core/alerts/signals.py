@@ -16,8 +16,10 @@ from .blur import blurred, gaussian, local_means
 POLARISATIONS = ("vh", "hv", "vv", "hh")
 """The crossed ones first: they fall furthest when the canopy goes."""
 RADAR_BANDS = (*POLARISATIONS, "radar")
-VALUE, HAZE, MURK = range(3)
-"""The planes of a signal that knows its haze. Murk is haze, with more for shade: it ranks the views of a history."""
+VALUE, HAZE, DARKNESS = range(3)
+"""The planes of a signal that knows its haze."""
+SHADED, SODDEN = 1, 2
+"""Values of `DARKNESS`, beside 0: dark in the near infrared; or darker still and not very green, as marsh is."""
 _CANOPY_BANDS = {
     "canopy": ("red", "nir", "swir1", "swir2", "blue"),
     "canopy_without_blue": ("red", "nir", "swir1", "swir2"),
@@ -34,7 +36,7 @@ _DARKEST_REFLECTANCE = 0.005
 Signals = Mapping[str, Sliceable]
 """An image's maps by signal, the best first. A signal can be compared between dates: `ndvi`, or `vh/3` on track 3.
 
-A canopy signal is an image with the planes `VALUE`, `HAZE` and `MURK`.
+A canopy signal is an image with the planes `VALUE`, `HAZE` and `DARKNESS`.
 """
 
 
@@ -60,7 +62,7 @@ def optical_signals(scene: Scene, index: str = "ndvi", is_calibrated: bool = Tru
 
 
 def knows_haze(signal: Sliceable) -> bool:
-    """Whether a signal has the planes `HAZE` and `MURK` beside its values."""
+    """Whether a signal has the planes `HAZE` and `DARKNESS` beside its values."""
     return len(signal.shape) == 3
 
 
@@ -119,14 +121,15 @@ def _canopy_loss(image: Array) -> Array:
 def _fill_canopy(planes: Array, is_water: Array, bands: tuple[Array, ...], weights: Array) -> None:
     """Water is NaN here, so that the blur passes over it. Unlike shaded forest, it is hardly green."""
     red, nir, swir1, longest, hazy, plain, brightness = bands
-    values, haze, murk, one = planes[VALUE], planes[HAZE], planes[MURK], np.float32(1)
+    values, haze, darkness, one = planes[VALUE], planes[HAZE], planes[DARKNESS], np.float32(1)
     of_brightness, of_ratio, share = weights[0], weights[1], weights[2]
     for at in range(len(red)):
         is_water[at] = (nir[at] < np.float32(0.12)) & (swir1[at] < np.float32(0.06)) & (nir[at] < red[at] + red[at])
     for at in range(len(red)):
         haze[at] = np.float32(0) if is_water[at] else hazy[at] - share * plain[at]
     for at in range(len(red)):
-        murk[at] = haze[at] + (np.float32(0.05) if nir[at] < np.float32(0.2) else np.float32(0))
+        is_sodden = (nir[at] < np.float32(0.15)) & (swir1[at] < np.float32(0.14)) & (nir[at] < np.float32(4) * red[at])
+        darkness[at] = np.float32(nir[at] < np.float32(0.2)) + np.float32(is_sodden)
     for at in range(len(red)):
         ratio = (nir[at] - longest[at]) / max(nir[at] + longest[at], np.float32(_DARKEST_REFLECTANCE))
         value = of_brightness * brightness[at] - of_ratio * (one if ratio > one else -one if ratio < -one else ratio)

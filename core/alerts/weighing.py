@@ -14,7 +14,8 @@ from ..base.sampling import stride_for
 from ..base.scratch import scratch_array, write_back
 from ..base.tiles import in_parallel, strips
 from .comparison import Comparison, compare
-from .history import Baseline, without_haze
+from .haze import without_haze
+from .history import Baseline
 from .settings import AlertSettings, SignalKind
 from .signals import HAZE, VALUE, knows_haze, water_in
 from .state import CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, State

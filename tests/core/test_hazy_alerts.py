@@ -98,6 +98,21 @@ def test_seasonal_water_raises_nothing_and_is_not_called_unseen(forest):
     assert not (watch.state[state.LONGEST_GAP] == state.NO_HISTORY).any()
 
 
+def test_marsh_that_dries_out_and_pasture_that_turns_brown_are_no_forest_but_shaded_forest_is():
+    marsh, shaded = (0.03, 0.04, 0.12, 0.09, 0.05), (0.012, 0.012, 0.13, 0.06, 0.022)
+    brown = [(square(2), f"{year}-08", f"{year}-09", BARE) for year in (2019, 2020)]
+    events = [(square(0), "2019", EVER, marsh), (square(0), "2020-06", EVER, BARE), (square(1), "2019", EVER, shaded)]
+    watch = watched(drawn([*events, *brown]))
+    assert [watch.state[state.FOREST][square(number)].mean() for number in range(3)] == [0, 1, 0]
+
+
+def test_a_little_forest_among_savanna_is_watched_and_the_savanna_is_not():
+    savanna = [(np.s_[:, 12:], "2019", EVER, (0.04, 0.06, 0.27, 0.26, 0.14))]
+    watch = watched(drawn([*savanna, (np.s_[20:30, :8], "2020-04", EVER, BARE)]))
+    assert [watch.state[state.FOREST][:, columns].mean() for columns in (np.s_[:11], np.s_[13:])] == [1, 0]
+    assert confirms_only(watch, np.s_[20:30, :8])
+
+
 def test_the_baseline_follows_a_slow_change_but_not_a_clearing():
     def images():
         for step, (day, image) in enumerate(drawn([(square(6), "2031-04", EVER, BARE)], last=2031)):
