@@ -105,8 +105,8 @@ def _canopy_loss(image: Array) -> Array:
     Bare soil is bright in the short-wave infrared. Burnt ground is not, but its NBR falls, and haze moves that little.
     """
     red, nir, swir1, *others = (np.ascontiguousarray(band, np.float32) for band in image)
-    # SWIR1 alone moves a fifth less, so it weighs more. Haze is what the blue has beyond its share of the red, as in
-    # Zhang, Guindon and Cihlar (2002); or else what the red has beyond its share of the SWIR.
+    # SWIR1 alone moves a fifth less, so it weighs more. Haze is what the blue has beyond its share of the red (the
+    # haze-optimised transform), or else what the red has beyond its share of the SWIR.
     longest, weights = (others[0], (0.65, 0.35)) if others else (swir1, (0.8, 0.45))
     hazy, plain, share = (others[1], red, 0.5) if len(others) > 1 else (red, longest, 0.6 if others else 0.5)
     planes, is_water = np.empty((3, *red.shape), np.float32), np.empty(red.shape, bool)

@@ -9,6 +9,8 @@ import numpy as np
 from support import DATA, ROOT
 from validation.series import SERIES, as_numbers, history_of, read_series
 
+from clareira.core.alerts.signals import values_of
+
 if not DATA.is_dir():
     sys.exit(f"Skipped: the validation data is not in {DATA}. Set CLAREIRA_DATA to its folder.")
 for name, load in SERIES.items():
@@ -17,7 +19,7 @@ for name, load in SERIES.items():
     series = load(DATA)
     views, start, areas = read_series(series)
     history = history_of(views, start, areas)
-    values = np.array([next(iter(signals.values())) for _, signals in views])
+    values = np.array([values_of(next(iter(signals.values())))[...] for _, signals in views])
     with tempfile.TemporaryDirectory() as scratch:
         given, found = Path(scratch) / "series.npz", Path(scratch) / "found.npz"
         np.savez(given, values=-values, days=[day for day, _ in views], start=start, forest=history.forest[...])

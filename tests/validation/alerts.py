@@ -5,9 +5,16 @@ from support.figures import Figure
 from support.files import read
 from support.headless import TEMPORARY, run
 
-from .series import SERIES, as_days
+from .series import SERIES, as_days, radar_scores, state_scores
 
-TARGETS = {"dry-forest-points": 0.87, "abuna-west": 0.79, "bolivia, radar": 0.95, "bolivia, both": 0.97}
+TARGETS = {
+    "rondonia-2021-points": 0.92,
+    "rondonia-2022-points": 0.78,
+    "dry-forest-points": 0.87,
+    "abuna-west": 0.79,
+    "bolivia, radar": 0.95,
+    "bolivia, both": 0.97,
+}
 
 
 def _alerts(images, start):
@@ -31,10 +38,31 @@ def labelled_series(data):
         if np.isfinite(series.cleared_on).any():
             delays = as_days(confirmed) - series.cleared_on
             yield Figure(name, "median days from the labelled date to confirmed", np.nanmedian(delays))
+        if name.startswith("amazon-radar"):
+            found, soon, false = radar_scores(series, confirmed)
+            yield Figure(name, "share of the cleared points found", found, at_least=0.9)
+            yield Figure(name, "share confirmed within 30 days of the sighting", soon, at_least=0.55)
+            yield Figure(name, "share of the undisturbed points that alert", false, at_most=0.01)
         if name.startswith("bolivia"):
             cleared = confirmed[read(data / "forest/bolivia/hansen_lossyear.tif") == 16]
             early = (cleared[cleared >= 0] > 0) & (cleared[cleared >= 0] <= 20160131)
             yield Figure(name, "share confirmed by 31 January", early.mean(), at_least=0.5 if "both" in name else None)
+
+
+def forest_states(data):
+    def states_of(name):
+        series = SERIES[name](data)
+        return series, read(run("foresthistory", IMAGES=series.images, START=series.start)["OUTPUT"])
+
+    for name, targets in {"rondonia-2021-points": (0.88, 0.72), "rondonia-2022-points": (0.8,)}.items():
+        scores = state_scores(states_of(name)[1], read(data / "forest" / name / "reference.tif"))
+        for state, score, target in zip(("cleared", "degraded"), scores, targets):
+            yield Figure(name, f"F1 of the state {state}", score, at_least=target)
+    for name in ("sentinel-points", "dry-forest-points"):
+        series, states = states_of(name)
+        is_cleared = read(data / "forest" / name / "reference.tif") == 1 if "sentinel" in name else series.cleared_on > 0
+        found = states[is_cleared & np.isin(states, (2, 3, 4))]
+        yield Figure(name, "share of the clearing found that is called degraded", np.mean(found == 2))
 
 
 def unlabelled_radar(data):
@@ -71,4 +99,4 @@ def yearly_maps(data):
         yield Figure(f"{folder.name}, every image", "F1", scores[1], at_least=scores[0])
 
 
-CHECKS = (labelled_series, unlabelled_radar, yearly_maps)
+CHECKS = (labelled_series, forest_states, unlabelled_radar, yearly_maps)
