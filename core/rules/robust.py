@@ -29,6 +29,8 @@ _MOST_SIGNAL_TO_NOISE = 12.0
 _LEARNT_PIXELS, _LEARNT_SHARE = 20, 0.0002
 """The learnt change weighs as much as this many changed pixels, plus this share of the forest."""
 _TURN_SHARE = 0.5
+_STARK_DEVIATIONS = 2.0
+"""The standard deviations of the noise under which not even a stark vector counts towards the typical change."""
 
 _SHARES_TRIED = np.linspace(0.2, 0.6, 17)
 _HALF_OPENING_RANGE = (45.0, 65.0)
@@ -156,10 +158,7 @@ class RobustRule(Rule):
         values, learnt = self.values(vectors), np.array(self.learnt_change)
         start = replace(self, typical_change=self.learnt_change, noise=_floats(_noise(values, pixels)))
         along, angle = start._position(values)
-        entry = max(settings.candidate_deviations * start.noise_along_axis(vectors), settings.floor_share)
-        changed = (
-            pixels * np.clip(2 * along / entry - 1.5, 0, 1) * np.clip((self.half_opening - angle) / 10 + 0.5, 0, 1)
-        )
+        changed = self._standing_out(along, angle, pixels, deviation_about_zero(along, pixels), settings)
         trust = changed.sum() / (changed.sum() + _LEARNT_PIXELS + _LEARNT_SHARE * pixels.sum())
         rule = start
         if changed.any():
@@ -175,6 +174,22 @@ class RobustRule(Rule):
         threshold = max(self.threshold_share, floor, deviations * rule.noise_along_axis(vectors))
         rule = replace(rule, threshold=float(threshold))
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
+
+    def _standing_out(
+        self, along: Array, angle: Array, pixels: Array, deviation: float | Array, settings: RuleSettings
+    ) -> Array:
+        """How many of each segment's pixels count as changed, given the noise's standard `deviation` along the axis.
+
+        Heavy noise puts all clearing under the usual bar, and change would seem rare just where it is common. So
+        stark vectors count too, less as many as point the opposite way: noise goes both ways, and clearing one.
+        """
+        usual = np.maximum(settings.candidate_deviations * deviation, settings.floor_share)
+        lowered = np.minimum(usual, np.maximum(settings.stark_share, _STARK_DEVIATIONS * deviation))
+        in_cone = pixels * np.clip((self.half_opening - np.minimum(angle, 180 - angle)) / 10 + 0.5, 0, 1)
+        sure, stark = (in_cone * np.clip(2 * np.abs(along) / bar - 1.5, 0, 1) for bar in (usual, lowered))
+        gained, is_ahead = stark - sure, along > 0
+        real_share = max(0.0, 1 - gained[~is_ahead].sum() / max(gained[is_ahead].sum(), 1e-12))
+        return np.asarray((sure + real_share * gained) * is_ahead)
 
     def eligible(self, vectors: ChangeVectors) -> Array:
         """The segments that were forest, or all if the change does not need forest."""

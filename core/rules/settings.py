@@ -27,6 +27,8 @@ class RuleSettings:
     rare: float = 0.001
     candidate_deviations: float = 6.0
     """The standard deviations of the noise from about which a vector counts towards the typical change."""
+    stark_share: float = 1.0
+    """The share of the learnt change from which a vector counts even in heavy noise, unless noise explains it."""
     strongest: float = 3.0
     """The most that a vector counts, in multiples of the learnt change. Stronger ones, such as cloud, are capped."""
     towards_forest: float = 0.6
