@@ -28,6 +28,8 @@ _CLOUD_NDVI, _CLOUD_SHARE = 0.3, 0.2
 _BORDERLINE_CONFIDENCE, _BORDERLINE_SHARE = 0.68, 0.5
 """The confidence 30% beyond the threshold, and the share of the mapped area under it that raises a doubt."""
 _JUST_UNDER_SHARE = 0.08
+_UNJUDGED_SHARE = 0.05
+"""The share of the forest that may be past judging without a doubt."""
 _SEAM_SAMPLE = 160**2
 
 
@@ -70,7 +72,6 @@ def map_doubts(
 ) -> list[Doubt]:
     """The doubts about a change map, from its rule as it was applied and the later date's attributes."""
     counting, sampling = progress.split(1, 1)
-    vectors = vectors.select(rule.attributes)
     mapped = label_totals(segments, where_changed(change), progress=counting)[1]
     forest = vectors.pixels * rule.eligible(vectors)
     doubts = [_little_forest(forest.sum(), vectors.pixels.sum(), mapped.sum())]
@@ -78,7 +79,7 @@ def map_doubts(
         doubts.append(_cloud_in_index(later.columns["ndvi"], mapped))
     if (strength := rule.strength(vectors)) is not None:
         confidence = rule.confidence(vectors)
-        doubts.append(_no_gap(rule, confidence, mapped))
+        doubts.append(_only_stark(rule.finds_only_stark_change(vectors), forest) or _no_gap(confidence, mapped))
         strength = np.where(forest > 0, strength, np.nan).astype(np.float32)
         doubts.append(_much_just_under(strength, confidence, forest))
         grid = decimate(segments.paint(strength, np.nan), stride_for(segments.shape, _SEAM_SAMPLE), sampling)
@@ -114,12 +115,18 @@ def _cloud_in_index(ndvi: Array, mapped: Array) -> Doubt | None:
     )
 
 
-def _no_gap(rule: Rule, confidence: Array, mapped: Array) -> Doubt | None:
-    if rule.finds_only_stark_change:
-        return Doubt(
-            "Unchanged forest varies so much between these images that only the starkest clearing can be found. "
-            "Use clearer images of one season."
-        )
+def _only_stark(is_noisy: Array, forest: Array) -> Doubt | None:
+    share = forest[is_noisy].sum() / max(forest.sum(), 1)
+    if share < _UNJUDGED_SHARE:
+        return None
+    return Doubt(
+        "On {share:.0%} of the forest, unchanged ground varies so much between these images, as under haze or smoke, "
+        "that only the starkest clearing can be found. Use clearer images of one season.",
+        share=share,
+    )
+
+
+def _no_gap(confidence: Array, mapped: Array) -> Doubt | None:
     share = mapped[confidence < _BORDERLINE_CONFIDENCE].sum() / max(mapped.sum(), 1)
     if share < _BORDERLINE_SHARE:
         return None

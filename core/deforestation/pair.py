@@ -155,8 +155,8 @@ def map_normalized_pair(
     decision = apply_rule(
         rule, vectors, segments, pixel_area, settings.min_area, applying, gaps if plan.method == Method.BEST else None
     )
-    doubts = map_doubts(rule, vectors, segments, after, decision.change, plan.bands, checking)
-    return PairResult(decision.change, decision.confidence, vectors, rule, outcome, tuple(doubts))
+    doubts = map_doubts(rule, decision.vectors, segments, after, decision.change, plan.bands, checking)
+    return PairResult(decision.change, decision.confidence, decision.vectors, rule, outcome, tuple(doubts))
 
 
 def segment_and_measure(

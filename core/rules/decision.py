@@ -43,6 +43,8 @@ class Decision:
     change: Sliceable
     confidence: Sliceable
     """The confidence of change from 0 to 1, NaN where not analysed."""
+    vectors: ChangeVectors
+    """The vectors as they were judged, with the rule's attributes and each segment's threshold."""
 
 
 def learn_rule(
@@ -127,9 +129,9 @@ def apply_rule(
     `drop_small_patches`.
     """
     rule = fit_to_attributes(rule, vectors.attributes, progress)
-    vectors = vectors.select(rule.attributes)
+    placing, deciding, sieving = progress.split(1, 4, 4)
+    vectors = rule.localised(vectors.select(rule.attributes), segments, placing)
     measured, confidence = vectors.pixels > 0, rule.confidence(vectors)
-    deciding, sieving = progress.split(1, 1)
     if (strength := rule.strength(vectors)) is not None:
         strength = np.where(measured, strength * (confidence >= 0.5), _UNMEASURED).astype(np.float32)
         change: Sliceable = per_neighbourhood(
@@ -138,7 +140,8 @@ def apply_rule(
     else:
         change = segments.paint(np.where(measured, confidence >= 0.5, NOT_ANALYSED).astype(np.uint8), NOT_ANALYSED)
     change = drop_small_patches(stored(change, deciding), pixel_area, min_area, sieving, gaps)
-    return Decision(change, segments.paint(np.where(measured, confidence, np.nan).astype(np.float32), np.nan))
+    graded = segments.paint(np.where(measured, confidence, np.nan).astype(np.float32), np.nan)
+    return Decision(change, graded, vectors)
 
 
 def _without_mixed_rim(strength: Array) -> Array:

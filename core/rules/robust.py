@@ -15,8 +15,12 @@ from scipy import special
 from ..base.arrays import Array
 from ..base.errors import UserError
 from ..base.messages import Message, joined
+from ..base.progress import SILENT, Progress
 from ..base.statistics import MAD_TO_DEVIATION, deviation_about_zero, weighted_median, weighted_quantile
 from ..objects.names import attribute_scale
+from ..regions.seams import Labels
+from ..regions.totals import label_windows
+from .local_noise import local_deviations
 from .rule import Method, Rule
 from .settings import RuleSettings
 from .vectors import OPENING, ChangeVectors, Evidence
@@ -167,13 +171,38 @@ class RobustRule(Rule):
             straight = learnt * start._position(seen[None])[0]
             seen = straight + _TURN_SHARE * (seen - straight)
             rule = replace(start, typical_change=_floats(learnt + trust * (seen - learnt)))
+        deviation = deviation_about_zero(rule._position(values)[0], pixels)
+        rule = replace(rule, threshold=float(rule._threshold_in(deviation, changed, pixels, settings)))
+        return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
+
+    def localised(self, vectors: ChangeVectors, segments: Labels, progress: Progress = SILENT) -> ChangeVectors:
+        """The vectors with thresholds that are lower where the pair is clear, and higher where it is hazy.
+
+        The rule's own threshold holds where the noise is that of the whole scene.
+        """
+        pixels, settings = vectors.pixels * self.eligible(vectors), RuleSettings()
+        if not pixels.any():
+            return vectors
+        along, angle = self.position(vectors)
+        overall, learnt = deviation_about_zero(along, pixels), self._learnt_along_axis
+        local = local_deviations(along, pixels, label_windows(segments, progress), overall)
+        if (local == overall).all():
+            return vectors
+        usual, own = (
+            self._threshold_in(
+                noise, self._standing_out(along / learnt, angle, pixels, noise / learnt, settings), pixels, settings
+            )
+            for noise in (overall, local)
+        )
+        return replace(vectors, threshold_factors=own / usual)
+
+    def _threshold_in(self, deviation: float | Array, changed: Array, pixels: Array, settings: RuleSettings) -> Array:
+        """The threshold in noise of this standard `deviation`, where these of the forest's `pixels` have `changed`."""
         rarity = np.log(max(changed.sum() / max(pixels.sum(), 1), settings.rare))
         ends = [settings.deviations_if_rare, settings.deviations_if_common]
         deviations = np.interp(rarity, np.log([settings.rare, settings.common]), ends)
-        floor = settings.floor_share * rule._position(learnt[None])[0][0]
-        threshold = max(self.threshold_share, floor, deviations * rule.noise_along_axis(vectors))
-        rule = replace(rule, threshold=float(threshold))
-        return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
+        floor = max(self.threshold_share, settings.floor_share * self._learnt_along_axis)
+        return np.asarray(np.maximum(floor, deviations * deviation))
 
     def _standing_out(
         self, along: Array, angle: Array, pixels: Array, deviation: float | Array, settings: RuleSettings
@@ -201,17 +230,24 @@ class RobustRule(Rule):
 
     def strength(self, vectors: ChangeVectors) -> Array:
         """How far along the axis each vector lies, where 1 is the threshold."""
-        return self.position(vectors)[0] / self.threshold
+        return self.position(vectors)[0] / self._thresholds(vectors)
+
+    def _thresholds(self, vectors: ChangeVectors) -> float | Array:
+        return self.threshold if vectors.threshold_factors is None else self.threshold * vectors.threshold_factors
+
+    @property
+    def _learnt_along_axis(self) -> float:
+        return float(self._position(np.array([self.learnt_change]))[0][0])
 
     @property
     def threshold_of_learnt(self) -> float:
         """The threshold as a share of the learnt change."""
-        return float(self.threshold / self._position(np.array([self.learnt_change]))[0][0])
+        return self.threshold / self._learnt_along_axis
 
-    @property
-    def finds_only_stark_change(self) -> bool:
-        """Whether the threshold has come near the learnt change."""
-        return self.threshold_of_learnt > _HIGHEST_THRESHOLD
+    def finds_only_stark_change(self, vectors: ChangeVectors) -> Array:
+        """The segments whose threshold has come near the learnt change."""
+        is_high = self._thresholds(vectors) / self._learnt_along_axis > _HIGHEST_THRESHOLD
+        return np.broadcast_to(is_high, vectors.pixels.shape)
 
     def summary(self) -> Message:
         """The typical change in the attributes' own units, with their weights, the threshold and the opening."""
@@ -226,10 +262,6 @@ class RobustRule(Rule):
             angle=self.half_opening,
         )
 
-    def noise_along_axis(self, vectors: ChangeVectors) -> float:
-        """The standard deviation of the noise along the axis, as a share of the typical change."""
-        return deviation_about_zero(self.position(vectors)[0], vectors.pixels * self.eligible(vectors))
-
     def position(self, vectors: ChangeVectors) -> tuple[Array, Array]:
         """How far along the axis each vector lies (1 is typical), and its angle to it in degrees; both `(n,)`."""
         return self._position(self.values(vectors))
@@ -240,7 +272,7 @@ class RobustRule(Rule):
         It is 0 on ground that was not forest, if the rule needs forest.
         """
         along, angle = self.position(vectors)
-        depth = np.minimum(along / self.threshold - 1, 2 * (1 - angle / self.half_opening))
+        depth = np.minimum(along / self._thresholds(vectors) - 1, 2 * (1 - angle / self.half_opening))
         return special.expit(2.5 * depth) * self.eligible(vectors)
 
     @property

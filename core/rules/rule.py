@@ -7,8 +7,12 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import ClassVar
 
+import numpy as np
+
 from ..base.arrays import Array
 from ..base.messages import Message
+from ..base.progress import SILENT, Progress
+from ..regions.seams import Labels
 from .settings import RuleSettings
 from .vectors import ChangeVectors, Evidence
 
@@ -66,7 +70,10 @@ class Rule(ABC):
         """Each vector's change as a multiple of the threshold, or None for a rule that has no single threshold."""
         return None
 
-    @property
-    def finds_only_stark_change(self) -> bool:
-        """Whether the pair's noise has raised the threshold so far that ordinary clearing is missed."""
-        return False
+    def localised(self, vectors: ChangeVectors, segments: Labels, progress: Progress = SILENT) -> ChangeVectors:
+        """The vectors with the threshold that the noise around each calls for, if the rule heeds it."""
+        return vectors
+
+    def finds_only_stark_change(self, vectors: ChangeVectors) -> Array:
+        """The segments on which noise has raised the threshold so far that ordinary clearing is missed."""
+        return np.zeros(len(vectors.pixels), bool)

@@ -32,6 +32,8 @@ class ChangeVectors:
     """Whether each segment was forest on the earlier date. It was, unless it is known not to have been."""
     departures: Array | None = None
     """How far each segment lay from typical forest on the earlier date, like `values`. None counts as zeros."""
+    threshold_factors: Array | None = None
+    """Each segment's threshold as a multiple of the rule's, from the noise around it. None counts as ones."""
 
     def towards_forest(self, share: float) -> Array:
         """The vectors with their starts moved this `share` of the way to typical forest."""
@@ -48,7 +50,9 @@ class ChangeVectors:
         rows = np.flatnonzero(self.pixels)
         rows = rows[:: max(1, -(-len(rows) // most))]
         departures = None if self.departures is None else self.departures[rows]
-        return ChangeVectors(self.attributes, self.values[rows], self.pixels[rows], self.was_forest[rows], departures)
+        factors = None if self.threshold_factors is None else self.threshold_factors[rows]
+        kept = self.values[rows], self.pixels[rows], self.was_forest[rows]
+        return ChangeVectors(self.attributes, *kept, departures, factors)
 
 
 @dataclass(frozen=True)
