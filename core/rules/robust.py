@@ -20,7 +20,7 @@ from ..base.statistics import MAD_TO_DEVIATION, deviation_about_zero, weighted_m
 from ..objects.names import attribute_scale
 from ..regions.seams import Labels
 from ..regions.totals import label_windows
-from .local_noise import local_deviations
+from .neighbourhoods import Neighbourhoods
 from .rule import Method, Rule
 from .settings import RuleSettings
 from .vectors import OPENING, ChangeVectors, Evidence
@@ -35,6 +35,9 @@ _LEARNT_PIXELS, _LEARNT_SHARE = 20, 0.0002
 _TURN_SHARE = 0.5
 _STARK_DEVIATIONS = 2.0
 """The standard deviations of the noise under which not even a stark vector counts towards the typical change."""
+
+_LASTING_PULL = (0.05, 0.1)
+"""The pulls towards typical forest on a neighbourhood, as shares of the learnt change, between which it fades out."""
 
 _SHARES_TRIED = np.linspace(0.2, 0.6, 17)
 _HALF_OPENING_RANGE = (45.0, 65.0)
@@ -138,7 +141,7 @@ class RobustRule(Rule):
         threshold = _best_share(along * (vectors.was_forest | (not needs_forest)), evidence, share)
         rule = replace(rule, half_opening=float(opening), needs_forest=needs_forest, threshold=threshold)
         # Other pairs have no reference, so the share is of the typical change as adaptation estimates it.
-        estimated = rule._position(np.array([rule.adapt(vectors, settings)[0].typical_change]))[0][0]
+        estimated = rule._along(np.array([rule.adapt(vectors, settings)[0].typical_change]))[0]
         return replace(rule, threshold_share=float(np.clip(threshold / estimated, *_SHARES_TRIED[[0, -1]])))
 
     def restricted_to(self, attributes: tuple[str, ...]) -> RobustRule | None:
@@ -168,10 +171,10 @@ class RobustRule(Rule):
         if changed.any():
             bounded = values / np.maximum(along / settings.strongest, 1)[:, None]
             seen = np.average(bounded, axis=0, weights=changed * np.minimum(along, settings.strongest))
-            straight = learnt * start._position(seen[None])[0]
+            straight = learnt * start._along(seen[None])
             seen = straight + _TURN_SHARE * (seen - straight)
             rule = replace(start, typical_change=_floats(learnt + trust * (seen - learnt)))
-        deviation = deviation_about_zero(rule._position(values)[0], pixels)
+        deviation = deviation_about_zero(rule._along(values), pixels)
         rule = replace(rule, threshold=float(rule._threshold_in(deviation, changed, pixels, settings)))
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
 
@@ -183,18 +186,32 @@ class RobustRule(Rule):
         pixels, settings = vectors.pixels * self.eligible(vectors), RuleSettings()
         if not pixels.any():
             return vectors
+        learnt = self._learnt_along_axis
+
+        def threshold(along: Array, angle: Array, deviation: float | Array) -> Array:
+            changed = self._standing_out(along / learnt, angle, pixels, deviation / learnt, settings)
+            return self._threshold_in(deviation, changed, pixels, settings)
+
+        near = Neighbourhoods(label_windows(segments, progress), pixels)
         along, angle = self.position(vectors)
-        overall, learnt = deviation_about_zero(along, pixels), self._learnt_along_axis
-        local = local_deviations(along, pixels, label_windows(segments, progress), overall)
-        if (local == overall).all():
-            return vectors
-        usual, own = (
-            self._threshold_in(
-                noise, self._standing_out(along / learnt, angle, pixels, noise / learnt, settings), pixels, settings
-            )
-            for noise in (overall, local)
-        )
-        return replace(vectors, threshold_factors=own / usual)
+        overall = deviation_about_zero(along, pixels)
+        usual = threshold(along, angle, overall)
+        if (levelled := self._without_lasting_darkness(vectors, near)) is not None:
+            vectors, (along, angle) = levelled, self.position(levelled)
+        return replace(vectors, threshold_factors=threshold(along, angle, near.noise(along, overall)) / usual)
+
+    def _without_lasting_darkness(self, vectors: ChangeVectors, near: Neighbourhoods) -> ChangeVectors | None:
+        """The vectors without their departures where the forest around is dark on both dates; None if it is nowhere.
+
+        That is no shadow that lifts. It may be the one clear part of a scene whose typical forest lies under haze.
+        """
+        if vectors.departures is None:
+            return None
+        lasting = np.minimum(self._along(vectors.departures) + np.maximum(self._along(vectors.values), 0), 0)
+        pull = -self.towards_forest * near.excess(lasting)[0] / self._learnt_along_axis
+        if pull.max() <= _LASTING_PULL[0]:
+            return None
+        return replace(vectors, departures=vectors.departures * np.interp(pull, _LASTING_PULL, [1, 0])[:, None])
 
     def _threshold_in(self, deviation: float | Array, changed: Array, pixels: Array, settings: RuleSettings) -> Array:
         """The threshold in noise of this standard `deviation`, where these of the forest's `pixels` have `changed`."""
@@ -230,14 +247,14 @@ class RobustRule(Rule):
 
     def strength(self, vectors: ChangeVectors) -> Array:
         """How far along the axis each vector lies, where 1 is the threshold."""
-        return self.position(vectors)[0] / self._thresholds(vectors)
+        return self._along(self.values(vectors)) / self._thresholds(vectors)
 
     def _thresholds(self, vectors: ChangeVectors) -> float | Array:
         return self.threshold if vectors.threshold_factors is None else self.threshold * vectors.threshold_factors
 
     @property
     def _learnt_along_axis(self) -> float:
-        return float(self._position(np.array([self.learnt_change]))[0][0])
+        return float(self._along(np.array([self.learnt_change]))[0])
 
     @property
     def threshold_of_learnt(self) -> float:
@@ -280,12 +297,14 @@ class RobustRule(Rule):
         """What each attribute is multiplied by before lengths and angles are taken."""
         return np.array(self.weights) / np.maximum(self.noise, np.abs(self.learnt_change) / _MOST_SIGNAL_TO_NOISE)
 
+    def _along(self, values: Array) -> Array:
+        axis = np.array(self.typical_change) * self.whitening
+        return np.asarray(np.einsum("nk,k->n", values, axis * self.whitening / (axis @ axis)))
+
     def _position(self, values: Array) -> tuple[Array, Array]:
-        axis, points = np.array(self.typical_change) * self.whitening, values * self.whitening
-        length = np.linalg.norm(axis)
-        along = (points * axis).sum(axis=1) / length
-        cosine = along / np.maximum(np.linalg.norm(points, axis=1), 1e-12)
-        return along / length, np.degrees(np.arccos(cosine.clip(-1, 1)))
+        along, axis = self._along(values), np.linalg.norm(np.array(self.typical_change) * self.whitening)
+        lengths = np.sqrt(np.einsum("nk,nk,k->n", values, values, self.whitening**2))
+        return along, np.degrees(np.arccos((along * axis / np.maximum(lengths, 1e-12)).clip(-1, 1)))
 
 
 def _noise(values: Array, pixels: Array) -> Array:
