@@ -10,10 +10,12 @@ from ..base.arrays import Array, Sliceable, where_changed
 from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.sampling import decimate, stride_for
+from ..base.statistics import weighted_quantile
 from ..objects.attributes import Attributes
 from ..radiometry.indices import ndvi
-from ..radiometry.normalize import PairSample
+from ..radiometry.normalize import Normalization, PairSample
 from ..radiometry.steps import has_straight_step
+from ..radiometry.thick_haze import shares_under_haze
 from ..regions.seams import Labels
 from ..regions.totals import label_totals
 from ..rules.rule import Rule
@@ -30,28 +32,45 @@ _BORDERLINE_CONFIDENCE, _BORDERLINE_SHARE = 0.68, 0.5
 _JUST_UNDER_SHARE = 0.08
 _UNJUDGED_SHARE = 0.05
 """The share of the forest that may be past judging without a doubt."""
+_LIKE_FOREST, _GREENED_SHARE = 0.06, 0.1
+"""The difference in NDVI within which ground is alike, and the share of forest that may be new without a doubt."""
 _SEAM_SAMPLE = 160**2
 
 
-def season_doubts(sample: PairSample, earlier: str, later: str) -> list[Doubt]:
-    """A doubt if two images, not yet normalised, seem to be of different seasons. `earlier` and `later` name them."""
+def image_doubts(sample: PairSample, fit: Normalization, earlier: str, later: str) -> list[Doubt]:
+    """The doubts about two images, from their sample and the `fit` between them. `earlier` and `later` name them."""
+    doubts = [_another_season(sample, earlier, later)]
+    doubts += map(_thick_haze, shares_under_haze(sample, fit), (earlier, later))
+    return [doubt for doubt in doubts if doubt]
+
+
+def _thick_haze(share: float, name: str) -> Doubt | None:
+    if share < _UNJUDGED_SHARE:
+        return None
+    return Doubt(
+        'In "{layer}", {share:.0%} of the vegetation lies under haze, smoke or thin cloud that is too uneven to '
+        "correct. Clearing may be missed there, or haze mapped as clearing. Mask it, or use a clearer image.",
+        layer=name,
+        share=share,
+    )
+
+
+def _another_season(sample: PairSample, earlier: str, later: str) -> Doubt | None:
     first, second = (
         float(np.percentile(ndvi(image, sample.bands)[sample.valid], 80)) for image in (sample.earlier, sample.later)
     )
     # Haze lowers NDVI too, but hardly moves SWIR, on which the map then rests.
     is_only_haze = _swir_shift(sample) < _SEASONAL_SWIR
     if abs(second - first) < (_HAZY_NDVI if is_only_haze else _SEASONAL_NDVI):
-        return []
-    return [
-        Doubt(
-            'The forest has an NDVI of {first:.2f} in "{earlier}" and {second:.2f} in "{later}". That means another '
-            "season, heavy haze, or that nearly all of it was cleared. Use images of one season, of a larger area.",
-            first=first,
-            earlier=earlier,
-            second=second,
-            later=later,
-        )
-    ]
+        return None
+    return Doubt(
+        'The forest has an NDVI of {first:.2f} in "{earlier}" and {second:.2f} in "{later}". That means another '
+        "season, heavy haze, or that nearly all of it was cleared. Use images of one season, of a larger area.",
+        first=first,
+        earlier=earlier,
+        second=second,
+        later=later,
+    )
 
 
 def _swir_shift(sample: PairSample) -> float:
@@ -65,18 +84,21 @@ def map_doubts(
     rule: Rule,
     vectors: ChangeVectors,
     segments: Labels,
-    later: Attributes,
+    dates: tuple[Attributes, Attributes],
     change: Sliceable,
     bands: Sequence[str],
     progress: Progress = SILENT,
 ) -> list[Doubt]:
-    """The doubts about a change map, from its rule as it was applied and the later date's attributes."""
+    """The doubts about a change map, from its rule as it was applied and the two dates' attributes."""
     counting, sampling = progress.split(1, 1)
     mapped = label_totals(segments, where_changed(change), progress=counting)[1]
+    earlier, later = (date.columns for date in dates)
     forest = vectors.pixels * rule.eligible(vectors)
     doubts = [_little_forest(forest.sum(), vectors.pixels.sum(), mapped.sum())]
-    if tuple(bands) == ("ndvi",) and "ndvi" in later.columns and "ndvi" in rule.attributes:
-        doubts.append(_cloud_in_index(later.columns["ndvi"], mapped))
+    if tuple(bands) == ("ndvi",) and "ndvi" in later and "ndvi" in rule.attributes:
+        doubts.append(_cloud_in_index(later["ndvi"], mapped))
+    if "ndvi" in later and not any(band.startswith("swir") for band in bands):
+        doubts.append(_forest_only_later(earlier["ndvi"], later["ndvi"], vectors.pixels - forest, forest))
     if (strength := rule.strength(vectors)) is not None:
         confidence = rule.confidence(vectors)
         doubts.append(_only_stark(rule.finds_only_stark_change(vectors), forest) or _no_gap(confidence, mapped))
@@ -112,6 +134,23 @@ def _cloud_in_index(ndvi: Array, mapped: Array) -> Doubt | None:
         "from bare soil. Mask the clouds of the later image, or use its bands.",
         share=share,
         limit=_CLOUD_NDVI,
+    )
+
+
+def _forest_only_later(earlier: Array, later: Array, other: Array, forest: Array) -> Doubt | None:
+    """A doubt if, by the two dates' NDVI, much of the `other` ground may have been forest under haze."""
+    if not other.any() or not forest.any():
+        return None
+    earlier, later = np.nan_to_num(earlier), np.nan_to_num(later)
+    level = weighted_quantile(earlier, forest, 0.5)
+    hidden = other[(earlier > _CLOUD_NDVI) & (later > level - _LIKE_FOREST) & (later - earlier > _LIKE_FOREST)].sum()
+    share = hidden / (hidden + forest.sum())
+    if share < _GREENED_SHARE:
+        return None
+    return Doubt(
+        "{share:.0%} of what looks like forest in the later image did not in the earlier, so no clearing was sought "
+        "there. Without SWIR, haze cannot be told from regrowth or crops. Give PRODES, or use a clearer earlier image.",
+        share=share,
     )
 
 

@@ -21,6 +21,7 @@ from ..radiometry.haze import fit_gain_and_surface
 from ..radiometry.indices import has_ndvi, main_bands
 from ..radiometry.normalize import Normalization, PairSample, fit_mean_shift, sample_pair
 from ..radiometry.tasseled_cap import Sensor
+from ..radiometry.thick_haze import without_thick_haze
 from ..regions.changed_areas import grow_where_changed
 from ..regions.growing import GrowingSettings, grow_regions
 from ..regions.seams import Labels
@@ -28,7 +29,7 @@ from ..rules.decision import RULES, Reference, adapt_rule, apply_rule, fit_to_at
 from ..rules.rule import Method, Rule
 from ..rules.settings import RuleSettings
 from ..rules.vectors import ChangeVectors, change_vectors
-from .doubts import map_doubts, season_doubts
+from .doubts import image_doubts, map_doubts
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,10 @@ def map_pair(
     plan = plan_pair((earlier, later), settings, guide, progress)
     earlier, later = earlier.select(plan.bands), later.select(plan.bands)
     sample = sample_pair(earlier, later, sampling)
-    earlier = fit_normalization(sample, plan.method, fitting).apply(earlier)
-    result = map_normalized_pair(earlier, later.without(sample.unusable), pixel_area, settings, plan, forest, mapping)
-    return replace(result, doubts=(*season_doubts(sample, earlier.name, later.name), *result.doubts))
+    fit = fit_normalization(sample, plan.method, fitting)
+    earlier, later = without_thick_haze((fit.apply(earlier), later.without(sample.unusable)), sample, fit)
+    result = map_normalized_pair(earlier, later, pixel_area, settings, plan, forest, mapping)
+    return replace(result, doubts=(*image_doubts(sample, fit, earlier.name, later.name), *result.doubts))
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,7 @@ def map_normalized_pair(
     decision = apply_rule(
         rule, vectors, segments, pixel_area, settings.min_area, applying, gaps if plan.method == Method.BEST else None
     )
-    doubts = map_doubts(rule, decision.vectors, segments, after, decision.change, plan.bands, checking)
+    doubts = map_doubts(rule, decision.vectors, segments, (before, after), decision.change, plan.bands, checking)
     return PairResult(decision.change, decision.confidence, decision.vectors, rule, outcome, tuple(doubts))
 
 

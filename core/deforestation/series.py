@@ -15,10 +15,11 @@ from ..base.scratch import scratch_array
 from ..base.tiles import each_tile, map_tiles
 from ..forest.standing import Forest
 from ..radiometry.normalize import NothingInCommon, sample_pair
+from ..radiometry.thick_haze import without_thick_haze
 from ..rules.decision import Reference
 from ..rules.rule import Method, Rule
 from ..rules.vectors import ChangeVectors
-from .doubts import season_doubts
+from .doubts import image_doubts
 from .pair import PairResult, Settings, fit_normalization, map_normalized_pair, plan_pair
 
 STANDING = 0
@@ -89,8 +90,7 @@ def monitor(
             outcome = Doubt("No standing forest could be compared this year.")
             pair, result = None, YearResult(years[index], 0, coverage.hidden_area, outcome, doubts=(outcome,))
         else:
-            earlier, doubts = history.last_clear_view(images, index, coverage.sources or [0], plan.method, normalizing)
-            later = images[index].without(coverage.unusable)
+            earlier, later, doubts = history.normalized_pair(images, index, coverage, plan.method, normalizing)
             pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, standing, mapping)
             if not any(done.rule for done in results):
                 plan = replace(plan, guide=pair.rule)
@@ -155,12 +155,12 @@ class _History:
             areas += tile_areas
         return _Coverage(seen, unusable, sorted(sources), *areas.tolist())
 
-    def last_clear_view(
-        self, images: Sequence[Scene], index: int, sources: list[int], method: Method, progress: Progress
-    ) -> tuple[Scene, list[Doubt]]:
-        """A mosaic of earlier images, each normalised to image `index` by itself; and doubts about the last."""
-        later = images[index].without(self.lost)
-        normalized, doubts = {}, []
+    def normalized_pair(
+        self, images: Sequence[Scene], index: int, coverage: _Coverage, method: Method, progress: Progress
+    ) -> tuple[Scene, Scene, list[Doubt]]:
+        """A mosaic of the last clear views, each normalised by itself; image `index`; and doubts about the last."""
+        later, sources = images[index].without(self.lost), coverage.sources or [0]
+        normalized, doubts, last = {}, [], None
         for source, step in zip(sources, progress.steps(len(sources))):
             sampling, fitting = step.split(4, 1)
             try:
@@ -169,8 +169,9 @@ class _History:
                 if len(sources) == 1:
                     raise
                 continue  # A sliver too thin for the sample stays unanalysed this year.
-            doubts = season_doubts(sample, images[source].name, later.name)
-            normalized[source] = fit_normalization(sample, method, fitting).apply(images[source]).pixels
+            fit = fit_normalization(sample, method, fitting)
+            doubts, last = image_doubts(sample, fit, images[source].name, later.name), (sample, fit)
+            normalized[source] = fit.apply(images[source]).pixels
 
         def read(window: Window) -> Array:
             last_seen = self._last_seen[window.index]
@@ -181,7 +182,11 @@ class _History:
                     np.copyto(mosaic, pixels[window.index], where=chosen)
             return mosaic
 
-        return images[index - 1].with_pixels(LazyArray(later.pixels.shape, np.float32, read)), doubts
+        earlier = images[index - 1].with_pixels(LazyArray(later.pixels.shape, np.float32, read))
+        later = images[index].without(coverage.unusable)
+        if last:
+            earlier, later = without_thick_haze((earlier, later), *last)
+        return earlier, later, doubts
 
     def record(self, index: int, coverage: _Coverage, pair: PairResult | None, progress: Progress) -> float:
         """Enter a year's result, and return the area cleared."""

@@ -14,6 +14,7 @@ from ..base.statistics import robust_deviation
 from ..base.surface import surface
 from .indices import has_ndvi, main_bands, ndvi
 from .normalize import Normalization, PairSample, pattern_gain, thinned
+from .thick_haze import is_green, surely_haze
 from .units import working_scale
 
 _CELL_PIXELS = 16
@@ -26,6 +27,7 @@ _PIXEL_TOLERANCE = (5.0, 12.0)
 _LOCAL_TOLERANCE = (3.5, 9.0)
 """The least and the most tolerance of local means in the band that shows clearing, which haze hardly moves."""
 _SEED_SHARE = 0.25
+_ROUNDS_THAT_ADMIT_HAZE = 4
 
 
 def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Normalization:
@@ -34,13 +36,14 @@ def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Nor
     The fit starts on the ground that is most like forest on both dates, and spreads to whatever agrees with it.
     Haze rises gently, so the surface climbs it round by round. A clearing begins with a step. Its pixels one by
     one may lie within the noise, so local means must agree too; a step under their tolerance does join the fit.
+    The edge of thick smoke is a step too, but has the colour of haze, so the first rounds let that in.
     """
     cell = max(4, round(_CELL_PIXELS / sample.stride))
     scales = np.array([working_scale(band) for band in sample.bands])
     gain: Array = np.ones(len(scales), np.float32)
     # Only the main bands decide what is stable, so that further bands change nothing in these.
     deciding = np.isin(sample.bands, main_bands(sample.bands))
-    stable = _seeds(sample)
+    stable, green = _seeds(sample)
     difference = sample.later - sample.earlier
     residual = difference - np.median(difference[:, stable], axis=1)[:, None, None]
     for round_ in range(_ROUNDS):
@@ -48,6 +51,8 @@ def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Nor
         working = residual * scales[:, None, None].astype(np.float32)
         agrees = sample.valid & _within_noise(working[deciding], stable, _PIXEL_TOLERANCE)
         agrees &= _agrees_locally(working[_clearing_band(sample.bands)], sample, stable)
+        if round_ < _ROUNDS_THAT_ADMIT_HAZE:
+            agrees |= green & surely_haze(residual, sample.bands)
         stable = agrees if agrees.any() else stable
         if round_ in _ROUNDS_THAT_FIT_GAIN:
             gain = _texture_gain(sample, stable, cell)
@@ -62,18 +67,21 @@ def _clearing_band(bands: Sequence[str]) -> int:
     return next((bands.index(band) for band in ("swir1", "swir2", "ndvi", "red") if band in bands), 0)
 
 
-def _seeds(sample: PairSample) -> Array:
-    """Green ground that is darkest in SWIR on both dates; or, without SWIR, the greenest."""
+def _seeds(sample: PairSample) -> tuple[Array, Array]:
+    """Where the fit starts, and the ground that is green on either date.
+
+    It starts on green ground that is darkest in SWIR on both dates; or, without SWIR, on the greenest.
+    """
     if not has_ndvi(sample.bands):
-        return sample.valid
+        return sample.valid, sample.valid
     indices = [ndvi(image, sample.bands) for image in (sample.earlier, sample.later)]
-    green = sample.valid & np.logical_and(*(index >= 0.6 * np.percentile(index[sample.valid], 90) for index in indices))
-    green = green if green.any() else sample.valid
+    first, second = (is_green(index, sample.valid) for index in indices)
+    green = first & second if (first & second).any() else sample.valid
     band = _clearing_band(sample.bands)
     has_swir = sample.bands[band].startswith("swir")
     dates = [sample.earlier[band], sample.later[band]] if has_swir else [-index for index in indices]
     openness = np.maximum(*(values - np.percentile(values[green], 10) for values in dates))
-    return np.asarray(green & (openness <= np.quantile(openness[green], _SEED_SHARE)))
+    return green & (openness <= np.quantile(openness[green], _SEED_SHARE)), first | second
 
 
 def _within_noise(residual: Array, stable: Array, limits: tuple[float, float]) -> Array:
