@@ -26,14 +26,15 @@ _LEAST_FOREST_SHARE = 0.1
 _MOST_CLEARED_SHARE = 0.5
 _SEASONAL_NDVI, _HAZY_NDVI = 0.15, 0.25
 _SEASONAL_SWIR = 0.02
+_SEASON_SAMPLE = 50_000
 _CLOUD_NDVI, _CLOUD_SHARE = 0.3, 0.2
 _BORDERLINE_CONFIDENCE, _BORDERLINE_SHARE = 0.68, 0.5
 """The confidence 30% beyond the threshold, and the share of the mapped area under it that raises a doubt."""
 _JUST_UNDER_SHARE = 0.08
 _UNJUDGED_SHARE = 0.05
 """The share of the forest that may be past judging without a doubt."""
-_LIKE_FOREST, _GREENED_SHARE = 0.06, 0.1
-"""The difference in NDVI within which ground is alike, and the share of forest that may be new without a doubt."""
+_SAME_NDVI, _GREENED_SHARE = 0.06, 0.1
+"""The difference in NDVI within which ground is alike, and the share of forest that may turn greener without a doubt."""
 _SEAM_SAMPLE = 160**2
 
 
@@ -56,11 +57,10 @@ def _thick_haze(share: float, name: str) -> Doubt | None:
 
 
 def _another_season(sample: PairSample, earlier: str, later: str) -> Doubt | None:
-    first, second = (
-        float(np.percentile(ndvi(image, sample.bands)[sample.valid], 80)) for image in (sample.earlier, sample.later)
-    )
+    dates = np.split(sample.pixels(_SEASON_SAMPLE), 2)
+    first, second = (float(np.percentile(ndvi(pixels, sample.bands), 80)) for pixels in dates)
     # Haze lowers NDVI too, but hardly moves SWIR, on which the map then rests.
-    is_only_haze = _swir_shift(sample) < _SEASONAL_SWIR
+    is_only_haze = _swir_shift(dates[1] - dates[0], sample.bands) < _SEASONAL_SWIR
     if abs(second - first) < (_HAZY_NDVI if is_only_haze else _SEASONAL_NDVI):
         return None
     return Doubt(
@@ -73,11 +73,8 @@ def _another_season(sample: PairSample, earlier: str, later: str) -> Doubt | Non
     )
 
 
-def _swir_shift(sample: PairSample) -> float:
-    if "swir1" not in sample.bands:
-        return np.inf
-    band = sample.bands.index("swir1")
-    return abs(float(np.median((sample.later[band] - sample.earlier[band])[sample.valid])))
+def _swir_shift(change: Array, bands: Sequence[str]) -> float:
+    return abs(float(np.median(change[bands.index("swir1")]))) if "swir1" in bands else np.inf
 
 
 def map_doubts(
@@ -98,7 +95,7 @@ def map_doubts(
     if tuple(bands) == ("ndvi",) and "ndvi" in later and "ndvi" in rule.attributes:
         doubts.append(_cloud_in_index(later["ndvi"], mapped))
     if "ndvi" in later and not any(band.startswith("swir") for band in bands):
-        doubts.append(_forest_only_later(earlier["ndvi"], later["ndvi"], vectors.pixels - forest, forest))
+        doubts.append(_greened(earlier["ndvi"], later["ndvi"], vectors.pixels, forest))
     if (strength := rule.strength(vectors)) is not None:
         confidence = rule.confidence(vectors)
         doubts.append(_only_stark(rule.finds_only_stark_change(vectors), forest) or _no_gap(confidence, mapped))
@@ -137,19 +134,20 @@ def _cloud_in_index(ndvi: Array, mapped: Array) -> Doubt | None:
     )
 
 
-def _forest_only_later(earlier: Array, later: Array, other: Array, forest: Array) -> Doubt | None:
-    """A doubt if, by the two dates' NDVI, much of the `other` ground may have been forest under haze."""
-    if not other.any() or not forest.any():
+def _greened(earlier: Array, later: Array, pixels: Array, forest: Array) -> Doubt | None:
+    """A doubt if, by the two dates' NDVI, much of the forest may have lain under haze on the earlier."""
+    if not forest.any():
         return None
     earlier, later = np.nan_to_num(earlier), np.nan_to_num(later)
-    level = weighted_quantile(earlier, forest, 0.5)
-    hidden = other[(earlier > _CLOUD_NDVI) & (later > level - _LIKE_FOREST) & (later - earlier > _LIKE_FOREST)].sum()
-    share = hidden / (hidden + forest.sum())
+    is_like_forest = later > weighted_quantile(earlier, forest, 0.5) - _SAME_NDVI
+    # Bare ground that turns green is a crop, unless it is known as forest.
+    greened = is_like_forest & (later - earlier > _SAME_NDVI) & ((earlier > _CLOUD_NDVI) | (forest > 0))
+    share = pixels[greened].sum() / pixels[greened | (forest > 0)].sum()
     if share < _GREENED_SHARE:
         return None
     return Doubt(
-        "{share:.0%} of what looks like forest in the later image did not in the earlier, so no clearing was sought "
-        "there. Without SWIR, haze cannot be told from regrowth or crops. Give PRODES, or use a clearer earlier image.",
+        "{share:.0%} of the forest was much less green in the earlier image, so clearing there may be missed. Without "
+        "SWIR, haze cannot be told from the season, regrowth or crops. Use a clearer earlier image, or one with SWIR.",
         share=share,
     )
 

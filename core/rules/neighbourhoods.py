@@ -17,7 +17,7 @@ _LOG_OF_HALF_NORMAL = -0.635
 """The mean logarithm of the size of a standard normal value."""
 _LEAST_CHANGE = 0.01
 _NOISE_RATIOS = (1.5, 2.5)
-"""The ratios to the scene's noise between which the local noise takes over. Chance gives smaller ones."""
+"""The ratios of the scene's noise to the local one between which the local takes over. Chance gives smaller ones."""
 
 
 class Neighbourhoods:
@@ -41,12 +41,12 @@ class Neighbourhoods:
     def noise(self, along: Array, overall: float) -> Array:
         """The standard deviation of the noise around each segment, from changes in shares of the typical one.
 
-        Only what went the other way is taken for noise, so a wide clearing does not hide itself. Where that is
-        scarce, or much like the rest of the scene, the answer is exactly `overall`.
+        Only what went the other way is taken for noise, so a wide clearing does not hide itself. The answer is
+        `overall` unless that is clearly less than elsewhere. It is never more: regrowth goes the other way too.
         """
         excess, mean = self.excess(np.log(np.maximum(-along, _LEAST_CHANGE)) - _LOG_OF_HALF_NORMAL, along <= 0)
-        share = np.interp(np.abs(excess), np.log(_NOISE_RATIOS), [0, 1])
-        return np.asarray(overall + share * (np.exp(mean + excess) - overall))
+        share = np.interp(-excess, np.log(_NOISE_RATIOS), [0, 1])
+        return np.asarray(overall + share * np.minimum(np.exp(mean + excess) - overall, 0))
 
     def _smoothed(self, values: Array) -> Array:
         sums = np.bincount(self._cells, values, self._shape[0] * self._shape[1]).reshape(self._shape)

@@ -179,10 +179,7 @@ class RobustRule(Rule):
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
 
     def localised(self, vectors: ChangeVectors, segments: Labels, progress: Progress = SILENT) -> ChangeVectors:
-        """The vectors with thresholds that are lower where the pair is clear, and higher where it is hazy.
-
-        The rule's own threshold holds where the noise is that of the whole scene.
-        """
+        """The vectors with thresholds that are lower where the pair is clearer than it is as a whole."""
         pixels, settings = vectors.pixels * self.eligible(vectors), RuleSettings()
         if not pixels.any():
             return vectors
@@ -198,7 +195,9 @@ class RobustRule(Rule):
         usual = threshold(along, angle, overall)
         if (levelled := self._without_lasting_darkness(vectors, near)) is not None:
             vectors, (along, angle) = levelled, self.position(levelled)
-        return replace(vectors, threshold_factors=threshold(along, angle, near.noise(along, overall)) / usual)
+        own = threshold(along, angle, near.noise(along, overall))
+        # A threshold that was fitted to a reference may lie under the usual one already.
+        return replace(vectors, threshold_factors=np.minimum(own / min(float(usual), self.threshold), 1))
 
     def _without_lasting_darkness(self, vectors: ChangeVectors, near: Neighbourhoods) -> ChangeVectors | None:
         """The vectors without their departures where the forest around is dark on both dates; None if it is nowhere.
