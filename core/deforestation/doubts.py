@@ -34,7 +34,7 @@ _JUST_UNDER_SHARE = 0.08
 _UNJUDGED_SHARE = 0.05
 """The share of the forest that may be past judging without a doubt."""
 _SAME_NDVI, _GREENED_SHARE = 0.06, 0.1
-"""The difference in NDVI within which ground is alike, and the share of forest that may turn greener without a doubt."""
+"""The difference in NDVI within which ground is alike, and the share of the forest that may turn greener."""
 _SEAM_SAMPLE = 160**2
 
 
@@ -49,8 +49,8 @@ def _thick_haze(share: float, name: str) -> Doubt | None:
     if share < _UNJUDGED_SHARE:
         return None
     return Doubt(
-        'In "{layer}", {share:.0%} of the vegetation lies under haze, smoke or thin cloud that is too uneven to '
-        "correct. Clearing may be missed there, or haze mapped as clearing. Mask it, or use a clearer image.",
+        'In "{layer}", {share:.0%} of the forest lies under uneven haze, smoke or thin cloud. '
+        "Clearing may be missed there, or haze mapped as clearing. Mask it, or use a clearer image.",
         layer=name,
         share=share,
     )

@@ -14,7 +14,7 @@ from ..base.statistics import robust_deviation
 from ..base.surface import surface
 from .indices import has_ndvi, main_bands, ndvi
 from .normalize import Normalization, PairSample, pattern_gain, thinned
-from .thick_haze import is_green, surely_haze
+from .thick_haze import forest_on_either_date, forest_under_haze
 from .units import working_scale
 
 _CELL_PIXELS = 16
@@ -43,7 +43,7 @@ def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Nor
     gain: Array = np.ones(len(scales), np.float32)
     # Only the main bands decide what is stable, so that further bands change nothing in these.
     deciding = np.isin(sample.bands, main_bands(sample.bands))
-    stable, green = _seeds(sample)
+    stable, was_forest = _seeds(sample), forest_on_either_date(sample)
     difference = sample.later - sample.earlier
     residual = difference - np.median(difference[:, stable], axis=1)[:, None, None]
     for round_ in range(_ROUNDS):
@@ -52,7 +52,7 @@ def fit_gain_and_surface(sample: PairSample, progress: Progress = SILENT) -> Nor
         agrees = sample.valid & _within_noise(working[deciding], stable, _PIXEL_TOLERANCE)
         agrees &= _agrees_locally(working[_clearing_band(sample.bands)], sample, stable)
         if round_ < _ROUNDS_THAT_ADMIT_HAZE:
-            agrees |= green & surely_haze(residual, sample.bands)
+            agrees |= forest_under_haze(residual, sample.bands, was_forest)
         stable = agrees if agrees.any() else stable
         if round_ in _ROUNDS_THAT_FIT_GAIN:
             gain = _texture_gain(sample, stable, cell)
@@ -67,21 +67,18 @@ def _clearing_band(bands: Sequence[str]) -> int:
     return next((bands.index(band) for band in ("swir1", "swir2", "ndvi", "red") if band in bands), 0)
 
 
-def _seeds(sample: PairSample) -> tuple[Array, Array]:
-    """Where the fit starts, and the ground that is green on either date.
-
-    It starts on green ground that is darkest in SWIR on both dates; or, without SWIR, on the greenest.
-    """
+def _seeds(sample: PairSample) -> Array:
+    """Green ground that is darkest in SWIR on both dates; or, without SWIR, the greenest."""
     if not has_ndvi(sample.bands):
-        return sample.valid, sample.valid
+        return sample.valid
     indices = [ndvi(image, sample.bands) for image in (sample.earlier, sample.later)]
-    first, second = (is_green(index, sample.valid) for index in indices)
-    green = first & second if (first & second).any() else sample.valid
+    green = sample.valid & np.logical_and(*(index >= 0.6 * np.percentile(index[sample.valid], 90) for index in indices))
+    green = green if green.any() else sample.valid
     band = _clearing_band(sample.bands)
     has_swir = sample.bands[band].startswith("swir")
     dates = [sample.earlier[band], sample.later[band]] if has_swir else [-index for index in indices]
     openness = np.maximum(*(values - np.percentile(values[green], 10) for values in dates))
-    return green & (openness <= np.quantile(openness[green], _SEED_SHARE)), first | second
+    return np.asarray(green & (openness <= np.quantile(openness[green], _SEED_SHARE)))
 
 
 def _within_noise(residual: Array, stable: Array, limits: tuple[float, float]) -> Array:
