@@ -49,7 +49,7 @@ def _thick_haze(share: float, name: str) -> Doubt | None:
     if share < _UNJUDGED_SHARE:
         return None
     return Doubt(
-        'In "{layer}", {share:.0%} of the forest lies under uneven haze, smoke or thin cloud. '
+        'In "{layer}", {share:.0%} of the forest lies under uneven haze, smoke, thin cloud or shadow. '
         "Clearing may be missed there, or haze mapped as clearing. Mask it, or use a clearer image.",
         layer=name,
         share=share,

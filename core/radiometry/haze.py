@@ -14,6 +14,7 @@ from ..base.statistics import robust_deviation
 from ..base.surface import surface
 from .indices import has_ndvi, main_bands, ndvi
 from .normalize import Normalization, PairSample, pattern_gain, thinned
+from .shadows import in_shadow
 from .thick_haze import forest_on_either_date, forest_under_haze
 from .units import working_scale
 
@@ -68,11 +69,12 @@ def _clearing_band(bands: Sequence[str]) -> int:
 
 
 def _seeds(sample: PairSample) -> Array:
-    """Green ground that is darkest in SWIR on both dates; or, without SWIR, the greenest."""
+    """Green ground in the sun that is darkest in SWIR on both dates; or, without SWIR, the greenest."""
     if not has_ndvi(sample.bands):
         return sample.valid
     indices = [ndvi(image, sample.bands) for image in (sample.earlier, sample.later)]
     green = sample.valid & np.logical_and(*(index >= 0.6 * np.percentile(index[sample.valid], 90) for index in indices))
+    green &= ~np.logical_or(*in_shadow(sample.earlier, sample.later, sample.bands, green))
     green = green if green.any() else sample.valid
     band = _clearing_band(sample.bands)
     has_swir = sample.bands[band].startswith("swir")

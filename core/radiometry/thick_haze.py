@@ -16,6 +16,7 @@ from ..base.scene import Scene
 from ..base.surface import surface
 from .indices import main_bands, ndvi
 from .normalize import Normalization, PairSample, thinned
+from .shadows import in_shadow
 
 _THIN = 0.03
 """The most that haze may add to red and count as thin: the widest tolerance of the surface's fit."""
@@ -63,7 +64,7 @@ def _has_colour(change: Array, bands: Sequence[str], forest: Array, *colours: tu
 
 
 def shares_under_haze(sample: PairSample, fit: Normalization) -> list[float]:
-    """The shares of the forest under thick haze that the `fit` does not account for, on each of the two dates.
+    """The shares of the forest under shadow, or thick haze that the `fit` leaves, on each of the two dates.
 
     Without SWIR that cannot be told from clearing, so the later date's share is where the fit has had to climb far.
     """
@@ -76,7 +77,8 @@ def shares_under_haze(sample: PairSample, fit: Normalization) -> list[float]:
     offset = surface(fit.offset.astype(np.float32), valid.shape, fit.spacing / stride, fit.first / stride)[...]
     change = later - earlier * fit.gain[:, None, None] - offset
     hazy = (_has_colour(own, sample.bands, forest, _SMOKE, _THIN_CLOUD) for own in (-change, change))
-    return [own.sum() / max(forest.sum(), 1) for own in hazy]
+    shaded = in_shadow(earlier, later, sample.bands, forest)
+    return [(haze | shadow).sum() / max(forest.sum(), 1) for haze, shadow in zip(hazy, shaded)]
 
 
 def without_thick_haze(scenes: Sequence[Scene], sample: PairSample, fit: Normalization) -> list[Scene]:

@@ -13,11 +13,13 @@ from ..base.statistics import weighted_quantile
 from ..forest.from_images import ForestSettings, looks_like_forest
 from ..objects.attributes import Attributes
 from ..objects.names import attribute_scale
+from ..radiometry.shadows import SHADE
 from ..regions.seams import Labels
 from ..regions.totals import label_totals
 
 OPENING = {"ndvi": -1.0, "mean_swir1": 1.0, "mean_swir2": 1.0}
 """The attributes that show a canopy opening, and which way each moves."""
+_SAME_NDVI = 0.03
 
 
 @dataclass(frozen=True)
@@ -81,11 +83,26 @@ def change_vectors(
     measured = np.isfinite(values).all(axis=1)
     values[~measured] = 0
     pixels = np.where(measured, later.pixels, 0)
-    was_forest = looks_like_forest(earlier.columns, pixels, settings) if find_forest else np.ones(len(pixels), bool)
+    was_forest = np.ones(len(pixels), bool)
+    if find_forest:
+        # A shadow is judged like any ground, but has next to no say in what forest looks like.
+        was_forest = looks_like_forest(
+            earlier.columns, pixels * np.where(_shadow_lifted(earlier, later), 1e-6, 1), settings
+        )
     departures = [
         _departure(name, earlier.columns[name], pixels * was_forest) * attribute_scale(name) for name in names
     ]
     return ChangeVectors(names, values, pixels, was_forest, np.column_stack(departures))
+
+
+def _shadow_lifted(earlier: Attributes, later: Attributes) -> Array | bool:
+    """Which segments became much brighter in SWIR and stayed as green."""
+    shared = earlier.columns.keys() & later.columns.keys()
+    swir = next((name for name in ("mean_swir1", "mean_swir2") if name in shared), None)
+    if swir is None or "ndvi" not in shared:
+        return False
+    stayed_green = later.columns["ndvi"] > earlier.columns["ndvi"] - _SAME_NDVI
+    return np.asarray(stayed_green & (earlier.columns[swir] < SHADE * later.columns[swir]))
 
 
 def _departure(name: str, values: Array, forest_pixels: Array) -> Array:
