@@ -90,7 +90,8 @@ def change_vectors(
             earlier.columns, pixels * np.where(_shadow_lifted(earlier, later), 1e-6, 1), settings
         )
     departures = [
-        _departure(name, earlier.columns[name], pixels * was_forest) * attribute_scale(name) for name in names
+        _departure(name, earlier.columns[name], later.columns[name], pixels * was_forest) * attribute_scale(name)
+        for name in names
     ]
     return ChangeVectors(names, values, pixels, was_forest, np.column_stack(departures))
 
@@ -105,7 +106,7 @@ def _shadow_lifted(earlier: Attributes, later: Attributes) -> Array | bool:
     return np.asarray(stayed_green & (earlier.columns[swir] < SHADE * later.columns[swir]))
 
 
-def _departure(name: str, values: Array, forest_pixels: Array) -> Array:
+def _departure(name: str, values: Array, later: Array, forest_pixels: Array) -> Array:
     """How far each segment was darker in SWIR, or greener, than typical forest: its attribute minus the forest's.
 
     In the attribute's own units. It is 0 on more open ground, and for attributes that are not in `OPENING`.
@@ -113,7 +114,9 @@ def _departure(name: str, values: Array, forest_pixels: Array) -> Array:
     if name not in OPENING or not forest_pixels.any():
         return np.zeros(len(values))
     opening = OPENING[name] * np.nan_to_num(values)
-    below = np.minimum(opening - weighted_quantile(opening, forest_pixels, 0.5), 0)
+    # Haze makes forest look more open, so the date on which it looks more closed is the measure.
+    typical = min(weighted_quantile(own, forest_pixels, 0.5) for own in (opening, OPENING[name] * np.nan_to_num(later)))
+    below = np.minimum(opening - typical, 0)
     return np.asarray(OPENING[name] * below * np.isfinite(values))
 
 
