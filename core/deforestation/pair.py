@@ -154,9 +154,8 @@ def map_normalized_pair(
         rule, outcome = adapt_rule(plan.guide, vectors, learning, settings.rule)
     masked = forest.left_out
     gaps = constant(later.shape, True, bool) if masked is None else per_pixel(np.logical_not, masked, dtype=bool)
-    decision = apply_rule(
-        rule, vectors, segments, pixel_area, settings.min_area, applying, gaps if plan.method == Method.BEST else None
-    )
+    bridged = gaps if plan.method == Method.BEST else None
+    decision = apply_rule(rule, vectors, segments, pixel_area, settings.min_area, applying, bridged, settings.rule)
     doubts = map_doubts(rule, decision.vectors, segments, (before, after), decision.change, plan.bands, checking)
     return PairResult(decision.change, decision.confidence, decision.vectors, rule, outcome, tuple(doubts))
 

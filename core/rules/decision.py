@@ -121,6 +121,7 @@ def apply_rule(
     min_area: float,
     progress: Progress = SILENT,
     gaps: Sliceable | None = None,
+    settings: RuleSettings = RuleSettings(),
 ) -> Decision:
     """Map the segments whose confidence is at least 0.5. Unmeasured segments are not analysed.
 
@@ -130,7 +131,7 @@ def apply_rule(
     """
     rule = fit_to_attributes(rule, vectors.attributes, progress)
     placing, deciding, sieving = progress.split(1, 4, 4)
-    vectors = rule.localised(vectors.select(rule.attributes), segments, placing)
+    vectors = rule.localised(vectors.select(rule.attributes), segments, settings, placing)
     measured, confidence = vectors.pixels > 0, rule.confidence(vectors)
     if (strength := rule.strength(vectors)) is not None:
         strength = np.where(measured, strength * (confidence >= 0.5), _UNMEASURED).astype(np.float32)

@@ -15,7 +15,7 @@ from scipy import special
 from ..base.arrays import Array
 from ..base.errors import UserError
 from ..base.messages import Message, joined
-from ..base.progress import SILENT, Progress
+from ..base.progress import Progress
 from ..base.statistics import MAD_TO_DEVIATION, deviation_about_zero, weighted_median, weighted_quantile
 from ..objects.names import attribute_scale
 from ..regions.seams import Labels
@@ -178,9 +178,11 @@ class RobustRule(Rule):
         rule = replace(rule, threshold=float(rule._threshold_in(deviation, changed, pixels, settings)))
         return rule, None if trust >= 0.5 else Message("too few objects changed in the learnt way to adapt to")
 
-    def localised(self, vectors: ChangeVectors, segments: Labels, progress: Progress = SILENT) -> ChangeVectors:
+    def localised(
+        self, vectors: ChangeVectors, segments: Labels, settings: RuleSettings, progress: Progress
+    ) -> ChangeVectors:
         """The vectors with thresholds that are lower where the pair is clearer than it is as a whole."""
-        pixels, settings = vectors.pixels * self.eligible(vectors), RuleSettings()
+        pixels = vectors.pixels * self.eligible(vectors)
         if not pixels.any():
             return vectors
         learnt = self._learnt_along_axis

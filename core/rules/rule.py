@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.messages import Message
-from ..base.progress import SILENT, Progress
+from ..base.progress import Progress
 from ..regions.seams import Labels
 from .settings import RuleSettings
 from .vectors import ChangeVectors, Evidence
@@ -70,7 +70,9 @@ class Rule(ABC):
         """Each vector's change as a multiple of the threshold, or None for a rule that has no single threshold."""
         return None
 
-    def localised(self, vectors: ChangeVectors, segments: Labels, progress: Progress = SILENT) -> ChangeVectors:
+    def localised(
+        self, vectors: ChangeVectors, segments: Labels, settings: RuleSettings, progress: Progress
+    ) -> ChangeVectors:
         """The vectors with the threshold that the noise around each calls for, if the rule heeds it."""
         return vectors
 
