@@ -1,5 +1,7 @@
 """Sweeps through the whole default chain. The spectra are medians of real Landsat pairs."""
 
+import itertools
+
 import numpy as np
 import pytest
 from support.scores import f1
@@ -7,7 +9,12 @@ from support.scores import f1
 from clareira.core.base.arrays import constant
 from clareira.core.base.scene import Scene
 from clareira.core.deforestation.pair import map_pair
+from clareira.core.deforestation.series import monitor
 from clareira.core.forest.standing import Forest
+from clareira.core.regions.seams import Labels
+from clareira.core.rules.decision import apply_rule
+from clareira.core.rules.robust import RobustRule
+from clareira.core.rules.vectors import ChangeVectors
 from clareira.core.simulation.fields import smooth_noise
 
 BANDS, SIDE = ("red", "nir", "swir1", "swir2"), 160
@@ -21,9 +28,12 @@ FOREST, CLEARING, HAZE, LEAF_FALL, PASTURE = (
         (0.035, 0.37, 0.22, 0.095),
     )
 )
+THIN_CLOUD = np.array((1, 0.8, 0.7, 0.55))[:, None, None]
+SHADOW = np.array((0.75, 0.5, 0.45, 0.45))[:, None, None]
 ROWS, COLUMNS = np.indices((SIDE, SIDE))
 LOTS = (ROWS % 50 < 14) & (COLUMNS % 60 < 22) & (ROWS > 20) & (COLUMNS > 20)
 NOWHERE = np.zeros_like(LOTS)
+AREA = constant(LOTS.shape, 0.09, np.float32)
 
 
 def field(seed, width):
@@ -45,14 +55,14 @@ def pair(cleared=LOTS, strength=1.0, noise=0.02, haze=0.0):
     return earlier, later + HAZE * haze * np.exp(-((ROWS - 110) ** 2 + (COLUMNS - 50) ** 2) / (2 * 45**2))
 
 
-def mapped(earlier, later, index=False):
-    def scene(image):
-        ndvi = (image[1:2] - image[0]) / (image[1] + image[0])
-        return Scene(ndvi.astype(np.float32), ("ndvi",)) if index else Scene(image.astype(np.float32), BANDS)
+def scene(image, index=False, name="image"):
+    ndvi = (image[1:2] - image[0]) / (image[1] + image[0])
+    return Scene(ndvi.astype(np.float32), ("ndvi",), name) if index else Scene(image.astype(np.float32), BANDS, name)
 
-    result = map_pair(
-        scene(earlier), scene(later), constant(LOTS.shape, 0.09, np.float32), forest=Forest(is_known=False)
-    )
+
+def mapped(earlier, later, index=False, is_known=False):
+    scenes = scene(earlier, index, "earlier"), scene(later, index, "later")
+    result = map_pair(*scenes, AREA, forest=Forest(is_known=is_known))
     return result.change[...] == 1, " ".join(map(str, result.doubts)), result.rule.threshold_of_learnt
 
 
@@ -94,6 +104,90 @@ def test_haze(index):
     for haze in np.linspace(0, 0.02 if index else 0.06, 7):
         assert f1(mapped(*pair(strength=1.5, haze=haze), index)[0], LOTS) > 0.9
         assert not mapped(*pair(NOWHERE, haze=haze), index)[0].any()
+
+
+def bank(share):
+    """From 0 to 1: a bank of haze over this share of the image, from the left, with a steep edge."""
+    return np.clip((share * SIDE - COLUMNS) / 15, 0, 1)
+
+
+@pytest.mark.parametrize("date", [0, 1])
+@pytest.mark.parametrize("width", [5, 30], ids=["wisps", "a wide sheet"])
+@pytest.mark.parametrize("colour", [HAZE, THIN_CLOUD], ids=["smoke", "thin cloud"])
+def test_uneven_haze_leaves_the_clear_part_mapped_and_the_rest_mapped_or_doubted(colour, width, date):
+    for depth, share in itertools.product((0.02, 0.05, 0.1), (0.3, 0.6, 0.8)):
+        images, cover = list(pair(strength=1.5)), bank(share)
+        images[date] += colour * depth * cover * (1 + 0.5 * field(5, width)).clip(0)
+        found, doubts, _ = mapped(*images)
+        assert f1(found[cover == 0], LOTS[cover == 0]) > 0.9, (depth, share)
+        assert found[LOTS].mean() > 0.85 or doubts, (depth, share)
+
+
+@pytest.mark.parametrize("date", [0, 1])
+@pytest.mark.parametrize("is_known", [False, True])
+@pytest.mark.parametrize("index", [False, True])
+def test_clearing_under_a_plume_is_mapped_or_doubted(index, is_known, date):
+    plume = np.exp(-((ROWS - 110) ** 2 + (COLUMNS - 50) ** 2) / (2 * 35**2))
+    for depth in np.linspace(0.015, 0.12, 8):
+        images = list(pair(strength=1.5))
+        images[date] += HAZE * depth * plume
+        found, doubts, _ = mapped(*images, index, is_known)
+        if index:  # An index alone may also map the haze itself.
+            assert found[LOTS & (plume < 0.1)].mean() > 0.65, depth
+            assert found[LOTS].mean() > 0.85 or "haze" in doubts, depth
+        else:
+            assert f1(found, LOTS) > 0.9, depth
+
+
+@pytest.mark.parametrize("date", [0, 1])
+def test_what_is_left_of_thick_smoke_is_named_with_its_image(date):
+    images = list(pair())
+    images[date] += HAZE * 0.1 * (np.hypot(ROWS % 40 - 20, COLUMNS % 40 - 20) < 8)
+    doubts = mapped(*images)[1]
+    assert [f'In "{name}", 1' in doubts for name in ("earlier", "later")] == [date == 0, date == 1]
+
+
+@pytest.mark.parametrize("date", [0, 1])
+def test_shadows_are_named_and_do_not_become_the_measure_of_forest(date):
+    for share in (0.1, 0.2, 0.3, 0.4):
+        images, shaded = list(pair(strength=1.5)), field(8, 6) > np.quantile(field(8, 6), 1 - share)
+        images[date] *= np.where(shaded, SHADOW, 1)
+        found, doubts, _ = mapped(*images)
+        assert f1(found, LOTS & ~shaded) > 0.85, share
+        assert f'In "{("earlier", "later")[date]}"' in doubts, share
+
+
+def judged(strength, deviation, share):
+    """Blocks of 8 pixels, of which a fifth are cleared, with this noise in shares of the learnt change."""
+    random, blocks = np.random.default_rng(0), np.arange(40 * 40).reshape(40, 40)
+    cleared, is_noisy = random.random(blocks.size) < 0.2, blocks.ravel() % 40 < 40 * share
+    rule = RobustRule.built_in(("ndvi", "mean_swir1", "mean_swir2"))
+    along = strength * cleared + np.where(is_noisy, deviation, 0.05) * random.normal(size=blocks.size)
+    values = along[:, None] * rule.learnt_change + random.normal(0, 0.5, (blocks.size, 3))
+    vectors = ChangeVectors(rule.attributes, values, np.full(blocks.size, 64), np.ones(blocks.size, bool))
+    segments = Labels(np.kron(blocks + 1, np.ones((8, 8), int)).astype(np.int32), blocks.size)
+    change = apply_rule(rule.adapt(vectors)[0], vectors, segments, np.ones(segments.shape), 0).change[...]
+    return change[4::8, 4::8].ravel() == 1, cleared, blocks.ravel() % 40 > 40 * share + 4
+
+
+def test_noise_over_most_of_the_image_does_not_hide_the_clear_part():
+    for deviation in np.linspace(0.1, 1, 10):
+        found, cleared, is_clear = judged(0.8, deviation, 0.7)
+        assert f1(found[is_clear], cleared[is_clear]) > 0.9, deviation
+
+
+def test_stark_and_common_clearing_is_found_in_heavy_noise():
+    """It lies under six deviations of the noise, where it must not be taken for rare."""
+    for deviation in np.linspace(0.2, 0.7, 6):
+        assert f1(*judged(2.5, deviation, 1)[:2]) > 0.8, deviation
+        assert not judged(0, deviation, 1)[0].any(), deviation
+
+
+def test_a_series_finds_clearing_under_smoke_in_its_own_year():
+    earlier, later = pair(strength=1.5)
+    smoky = later + HAZE * 0.12 * np.exp(-((ROWS - 110) ** 2 + (COLUMNS - 50) ** 2) / (2 * 35**2))
+    result = monitor(dict(enumerate(map(scene, (earlier, smoky, later)), 2020)), AREA, forest=Forest(is_known=False))
+    assert f1(result.loss_year[...] == 2021, LOTS) > 0.95 and not (result.loss_year[...] == 2022).any()
 
 
 @pytest.mark.parametrize("noise", [0.01, 0.03, 0.1, 0.2])
