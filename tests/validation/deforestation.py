@@ -8,7 +8,7 @@ from support.files import ellipsoid_hectares, rasterize, read, read_features
 from support.headless import TEMPORARY, run
 from support.scores import f1
 
-from .forests import FORESTS, pooled_f1
+from .forests import FORESTS, pooled_f1, rondonia_points
 
 
 def labrea(data):
@@ -110,6 +110,21 @@ def real_forests(data):
         yield Figure(f"{name}, two images only", "F1", two_images_only(FORESTS[name](data)), at_least=target)
 
 
+def haze_and_smoke(data):
+    cases = (
+        ("smoke on the later date", "2022-05-13", "2022-09-18", 0.8),
+        ("a month earlier", "2022-05-13", "2022-08-17", 0.75),
+        ("a month later", "2022-05-13", "2022-10-20", 0.8),
+        ("thin cloud, then smoke", "2022-04-11", "2022-09-18", 0.7),
+        ("much cloud, then smoke", "2022-01-05", "2022-09-18", 0.55),
+        ("a clear pair", "2020-07-22", "2021-07-25", 0.7),
+        ("smoke on the earlier date", "2020-09-08", "2021-07-25", 0.66),
+    )
+    for label, before, after, target in cases:
+        score = two_images_only([rondonia_points(data, before, after)])
+        yield Figure(f"rondonia-{after[:4]}-points, {before} to {after}, {label}", "F1", score, at_least=target)
+
+
 def two_images_only(pairs, bands=None):
     pairs, maps = list(pairs), []
     for pair in pairs:
@@ -136,4 +151,4 @@ def other_seasons_and_bands(data):
         yield Figure(f"dry-forest-points in {label}", "F1", two_images_only(pairs))
 
 
-CHECKS = (labrea, real_forests, other_seasons_and_bands, para, rondonia, hazy_year, colombia)
+CHECKS = (labrea, real_forests, haze_and_smoke, other_seasons_and_bands, para, rondonia, hazy_year, colombia)

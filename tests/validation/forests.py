@@ -68,6 +68,13 @@ def abuna_west(data, month=8):
         yield Pair(*both, lost_in == year, seen & ((lost_in == 0) | (lost_in >= year)))
 
 
+def rondonia_points(data, before, after):
+    """Two dates of the set that ends in the year of `after`. The truth is the state at its end."""
+    folder = data / "forest" / f"rondonia-{after[:4]}-points"
+    state = read(folder / "reference.tif")
+    return Pair(*(folder / "images" / f"image_{day}.tif" for day in (before, after)), state == 3, state != 255)
+
+
 FORESTS = {
     "labrea": labrea,
     "abuna-west": abuna_west,

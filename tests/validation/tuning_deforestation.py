@@ -15,6 +15,7 @@ from clareira.algorithms.geodata.layers import raster_layer
 from clareira.core.base.progress import SILENT
 from clareira.core.deforestation.pair import Settings, fit_normalization, plan_pair, segment_and_measure
 from clareira.core.radiometry.normalize import sample_pair
+from clareira.core.radiometry.thick_haze import without_thick_haze
 from clareira.core.regions.seams import Labels
 from clareira.core.rules.decision import apply_rule
 from clareira.core.rules.robust import RobustRule
@@ -49,7 +50,8 @@ def measured(pair):
     plan = plan_pair(images.scenes, Settings(), None, SILENT)
     earlier, later = (scene.select(plan.bands) for scene in images.scenes)
     sample = sample_pair(earlier, later)
-    earlier, later = fit_normalization(sample, plan.method).apply(earlier), later.without(sample.unusable)
+    fit = fit_normalization(sample, plan.method)
+    earlier, later = without_thick_haze((fit.apply(earlier), later.without(sample.unusable)), sample, fit)
     segments, before, after = segment_and_measure(earlier, later, Settings(), plan, find_forest=True)
     return before, after, Labels(segments.map[...], segments.count), images.site.pixel_areas()[...]
 
@@ -57,7 +59,8 @@ def measured(pair):
 def mapped(before, after, segments, areas, settings):
     vectors = change_vectors(before, after, True, settings.forest)
     rule, _ = RobustRule.built_in(vectors.attributes, settings.rule).adapt(vectors, settings.rule)
-    decision = apply_rule(rule, vectors, segments, areas, settings.min_area, gaps=np.ones(areas.shape, bool))
+    gaps = np.ones(areas.shape, bool)
+    decision = apply_rule(rule, vectors, segments, areas, settings.min_area, gaps=gaps, settings=settings.rule)
     return decision.change[...] == 1
 
 
