@@ -35,7 +35,7 @@ def test_the_review_reaches_the_file_and_the_map(facts):
 def test_the_tutorial_quotes_these_figures(facts, name, marks):
     text = (ROOT / "docs" / name).read_text(encoding="utf-8")
     figures = [
-        *(f"{facts[key]:,.2f}" for key in ("mapped", "reviewed", "alerts")),
+        *(f"{facts[key]:,.2f}" for key in ("mapped", "reviewed", "alerts", "cleared", "degraded")),
         "{:,.1f} ± {:,.1f}".format(*facts["estimate"]),
     ]
     assert [figure for figure in figures if figure.translate(str.maketrans(",.", marks)) not in text] == []

@@ -27,7 +27,13 @@ def scenario(folder):
     )
     desk = open_desk(alerts["POLYGONS"])
     picture(folder / "desk_alert.png", desk, desk)
-    return {**facts, "alerts": alerts["AREA_HA"]}
+    history = run(
+        "foresthistory", FOLDER=str(folder / "sample" / "dates"), START="2020-08-01", PRODES=[prodes], OUTPUT=TEMPORARY
+    )
+    iface.mainWindow().findChild(QDockWidget, "clareiraReviewDeskPanel").hide()
+    show_toolbox(history["OUTPUT"])
+    picture(folder / "history.png")
+    return {**facts, "alerts": alerts["AREA_HA"], "cleared": history["AREA_HA"], "degraded": history["DEGRADED_HA"]}
 
 
 def show_toolbox(layer):
