@@ -64,6 +64,11 @@ def long_series():
     subject = "`monitoralerts`, 100 six-band dates of 2000 x 2000"
     yield Figure(subject, f"times as long as reading them once ({time:.0f} s)", time / reading, at_most=3)
     yield Figure(subject, "MiB added at peak", memory, at_most=2048)
+    states = {name: whole[name] for name in ("IMAGES", "START")}
+    reading, states_time, _, _ = beside_reading(
+        whole["IMAGES"], partial(tool_in_fresh_process, "foresthistory", states)
+    )
+    yield Figure(subject, f"the same for `foresthistory` ({states_time:.0f} s)", states_time / reading)
     for name, (short, _, small) in zip(("pixels", "dates"), smaller):
         yield Figure(subject, f"times as long as with a tenth of the {name}", time / short, at_most=13)
         yield Figure(subject, f"times the memory of a tenth of the {name}", memory / small, at_most=10)

@@ -60,7 +60,9 @@ def forest_states(data):
             yield Figure(name, f"F1 of the state {state}", score, at_least=target)
     for name in ("sentinel-points", "dry-forest-points"):
         series, states = states_of(name)
-        is_cleared = read(data / "forest" / name / "reference.tif") == 1 if "sentinel" in name else series.cleared_on > 0
+        is_cleared = (
+            read(data / "forest" / name / "reference.tif") == 1 if "sentinel" in name else series.cleared_on > 0
+        )
         found = states[is_cleared & np.isin(states, (2, 3, 4))]
         yield Figure(name, "share of the clearing found that is called degraded", np.mean(found == 2))
 

@@ -144,7 +144,8 @@ class WatchFolder(StateFolder):
             if not name or signal in watch.followed:
                 replaced += [name] if name else []
                 name = f"baseline_{number}{ending}"
-                parts[name] = baseline.median, RasterSpec([signal])
+                # Every update writes it, and compression would save only a quarter.
+                parts[name] = baseline.median, RasterSpec([signal], is_compressed=False)
             elif not self.lists(name):
                 self.adopt(name, progress.still())
             numbers = baseline.deviation, baseline.greenest, baseline.clear_haze

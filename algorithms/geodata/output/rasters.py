@@ -39,6 +39,7 @@ class RasterSpec:
     ramp: tuple[float, float] | None = None
     """The values that a colour ramp should span."""
     has_overviews: bool = True
+    is_compressed: bool = True
     attachments: Mapping[str, str] = field(default_factory=dict)
     """Maps to carry along, as `attachments.encoded` gives them."""
 
@@ -62,7 +63,7 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
     count = values.shape[0] if len(values.shape) == 3 else 1
     options = [
         *("TILED=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"),
-        *("COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={RESOURCES.workers}"),
+        *(("COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={RESOURCES.workers}") if spec.is_compressed else ()),
         *(["PREDICTOR=2"] if values.dtype.kind != "f" and count > 1 else []),
         *([] if spec.classes and count == 1 else ["PHOTOMETRIC=MINISBLACK"]),
     ]
