@@ -36,6 +36,7 @@ FORMAT = StateFormat(
 )
 _SUFFIX = ".gtif"
 """The suffix of the watch's own GeoTIFFs, which keeps them from being taken for images of the series."""
+_LEAST_UNCOMPRESSED_SIDE = 2048
 _BASELINE_NUMBERS = "spread", "greenest", "clear_haze"
 
 
@@ -144,8 +145,9 @@ class WatchFolder(StateFolder):
             if not name or signal in watch.followed:
                 replaced += [name] if name else []
                 name = f"baseline_{number}{ending}"
-                # Every update writes it, and compression would save only a quarter.
-                parts[name] = baseline.median, RasterSpec([signal], is_compressed=False)
+                # Every update writes it. Compression saves only a quarter, but for the padding of a small one.
+                is_small = min(record.site.grid.shape) < _LEAST_UNCOMPRESSED_SIDE
+                parts[name] = baseline.median, RasterSpec([signal], is_compressed=is_small)
             elif not self.lists(name):
                 self.adopt(name, progress.still())
             numbers = baseline.deviation, baseline.greenest, baseline.clear_haze
