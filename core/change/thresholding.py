@@ -13,6 +13,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from ..base.arrays import Array, Sliceable, per_neighbourhood, per_pixel
+from ..base.blending import ramp
 from ..base.errors import nothing_to_analyse
 from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
@@ -28,6 +29,7 @@ from .maps import change_map
 SAMPLE_SIZE = 400_000
 _CLEAR_CONTRAST = 6.0
 """The least contrast that is a clear gap, in standard deviations. Noise alone gives about four."""
+_WIDE_CONTRAST = 18.0
 _HALO_SHARE = 0.3
 _HALO_PIXELS = 2
 
@@ -42,6 +44,8 @@ class Noise:
     """The standard deviations beyond which change is change, however much stronger the rest of it is."""
     extent_share: float = 0.43
     """How far up from the background to the typical change a patch's outline lies."""
+    extent_rise: float = 0.0
+    """What `extent_share` gains as the gap widens. Change that is far from the noise has no faint part to reach for."""
     core_share: float = 1.0
     """How far up from the background to the typical change the level lies that a patch must pass."""
     least_extent: float = 2.0
@@ -87,7 +91,8 @@ def find_thresholds(levels: Levels, noise: Noise) -> Thresholds:
     Whether there is any change at all is not decided here: each patch has to stand out from the noise by itself.
     """
     contrast = levels.contrast / levels.deviation
-    extent = np.clip(noise.extent_share * contrast, noise.least_extent, noise.reach / 2)
+    share = noise.extent_share + noise.extent_rise * ramp(contrast, _CLEAR_CONTRAST, _WIDE_CONTRAST)
+    extent = np.clip(share * contrast, noise.least_extent, noise.reach / 2)
     core = np.clip(noise.core_share * contrast, noise.least_core, noise.reach)
     return Thresholds(
         levels.background,
