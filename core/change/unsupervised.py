@@ -14,10 +14,11 @@ from ..base.scene import Scene, stacked
 from ..base.scratch import stored
 from ..base.statistics import robust_deviation
 from ..radiometry.normalize import sample_pair
-from ..radiometry.unchanged import fit_unchanged, patterned_ground, typical_difference
+from ..radiometry.unchanged import patterned_ground, typical_difference
 from .doubts import looks_reversed
 from .maps import smoothed, sole_band
 from .thresholding import Detection, Noise, detect, sample_grid
+from .uneven_haze import Haze, HazeSettings, fit_through_haze
 
 _LONGER_TAIL = 0.5
 _RADAR_NOISE_FLOOR = 0.02
@@ -37,6 +38,7 @@ class OpticalSettings:
     smoothing: float = 0.8
     """A Gaussian's deviation in pixels."""
     noise: Noise = Noise(0.1, extent_share=0.22, core_share=0.5, least_core=4, excess=16)
+    haze: HazeSettings = HazeSettings()
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class RadarSettings:
     """The root that is averaged. Less is more robust to bright scatterers, and more upset by zeros."""
     smoothing: float = 0.9
     """A Gaussian's deviation in pixels. It grows with the root of the speckle's strength."""
-    noise: Noise = Noise(0.02, reach=20, extent_share=0.36, core_share=0.8)
+    noise: Noise = Noise(0.02, reach=24, extent_share=0.36, extent_rise=0.14, core_share=0.8)
 
 
 def detect_optical_change(
@@ -55,25 +57,26 @@ def detect_optical_change(
 ) -> Detection:
     """Map change by thresholding the `optical_score`. The scenes need the same bands, in any units."""
     fitting, detecting = progress.split(3, 8)
-    score, measured = optical_score(earlier, later, settings, fitting)
+    score, measured, haze = optical_score(earlier, later, settings, fitting)
     noise = noise_of(settings.noise, settings.smoothing, len(later.bands))
     found = detect(score, noise, later.name, detecting, measured)
-    return replace(found, doubts=found.doubts or looks_reversed(earlier, later, found.change, progress))
+    doubts = found.doubts or looks_reversed(earlier, later, found.change, progress)
+    return replace(found, doubts=(*haze.doubts, *doubts))
 
 
 def optical_score(
     earlier: Scene, later: Scene, settings: OpticalSettings, progress: Progress = SILENT
-) -> tuple[Sliceable, Array]:
+) -> tuple[Sliceable, Array, Haze]:
     """The `(rows, columns)` local mean of the distance from what unchanged ground does, in its deviations.
 
-    With it come the cells of its sample grid that are fit to measure noise on.
+    With it come the cells of its sample grid that are fit to measure noise on, and the haze that was taken out.
     """
     sampling, fitting = progress.split(2, 1)
     sample = sample_pair(earlier, later, sampling)
-    fit = fit_unchanged(sample, settings.rounds, fitting)
-    both = stacked(earlier.pixels, later.pixels)
+    fit, haze = fit_through_haze(sample, settings.rounds, settings.haze, fitting)
+    both = stacked(earlier.pixels, haze.taken_from(later).pixels)
     distance = per_pixel(lambda values: fit.distance(values)[None], both, dtype=np.float32, bands=1)
-    return sole_band(smoothed(distance, settings.smoothing)), patterned_ground(sample)
+    return sole_band(smoothed(distance, settings.smoothing)), patterned_ground(sample), haze
 
 
 def detect_radar_change(

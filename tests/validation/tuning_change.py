@@ -18,6 +18,7 @@ from validation.tuning import require_data
 from clareira.core.base.scene import Scene
 from clareira.core.change.levels import measure_levels
 from clareira.core.change.thresholding import find_thresholds, hysteresis, sample_grid
+from clareira.core.change.uneven_haze import HazeSettings
 from clareira.core.change.unsupervised import (
     OpticalSettings,
     RadarSettings,
@@ -29,19 +30,28 @@ from clareira.core.change.unsupervised import (
 
 QUIET_SIDE = 128
 SHORTFALL_WEIGHT = 100
-OPTICAL_TARGETS = {"taizhou": 0.96, "mulargia": 0.82, "bastrop": 0.87, "beijing-a": 0.68, "tiszadob-3": 0.35}
+OPTICAL_TARGETS = {
+    "taizhou": 0.96,
+    "nanjing": 0.75,
+    "mulargia": 0.82,
+    "bastrop": 0.87,
+    "beijing-a": 0.68,
+    "tiszadob-3": 0.35,
+}
 RADAR_TARGETS = {
     "ottawa-sar": 0.93,
     "bern-sar": 0.85,
     "yellowriver-b-sar": 0.80,
     "yellowriver-d-sar": 0.80,
     "wenchuan-sar": 0.78,
+    "sulzberger-sar": 0.94,
 }
 CLIPPED_TARGETS = {"taizhou": (64, 0.6)}
 """Analysts clip to what interests them: the side of a set's busiest window, and the least F1 on it alone."""
+HAZES = [HazeSettings(width=width, step=step) for width in (16.0, 24.0) for step in (2.0, 2.5)]
 OPTICAL = {
-    "places": [["bastrop"], ["beijing-a"], ["mulargia"], ["taizhou"], ["tiszadob-3"]],
-    "score": {"rounds": (2, 3, 4, 5), "smoothing": (0.8, 1.1)},
+    "places": [["bastrop"], ["beijing-a"], ["mulargia"], ["nanjing"], ["taizhou"], ["tiszadob-3"]],
+    "score": {"rounds": (2, 3, 4, 5), "smoothing": (0.8, 1.1), "haze": HAZES},
     "noise": {
         "extent_share": (0.22, 0.26, 0.32),
         "core_share": (0.4, 0.5, 0.6),
@@ -50,9 +60,22 @@ OPTICAL = {
     },
 }
 RADAR = {
-    "places": [["bern-sar"], ["ottawa-sar"], ["wenchuan-sar"], ["yellowriver-b-sar", "yellowriver-d-sar"]],
-    "score": {"power": (0.25, 0.5), "smoothing": (0.9, 1.1, 1.3)},
-    "noise": {"extent_share": (0.36, 0.4, 0.44, 0.48), "core_share": (0.8, 1.0), "least_core": (5.0, 6.0)},
+    "places": [
+        ["bern-sar"],
+        ["ottawa-sar"],
+        ["sulzberger-sar"],
+        ["wenchuan-sar"],
+        ["yellowriver-b-sar", "yellowriver-d-sar"],
+    ],
+    # More smoothing would fit these wide changes a little better, and lose the small ones that the sets lack.
+    "score": {"power": (0.25, 0.5), "smoothing": (0.7, 0.9)},
+    "noise": {
+        "extent_share": (0.36, 0.4, 0.44, 0.48),
+        "extent_rise": (0.0, 0.07, 0.14),
+        "reach": (20, 24),
+        "core_share": (0.8, 1.0),
+        "least_core": (5.0, 6.0),
+    },
 }
 NOT_TUNED_ON = ("change/levir-*", "burns/*")
 """Their references mark one kind of change only."""
@@ -109,7 +132,7 @@ def maps(before, after, defaults, plan):
             score, width = radar_score(*scenes(before, after), settings)
             measured, bands = True, None
         else:
-            score, measured = optical_score(*scenes(before, after), settings)
+            score, measured, _ = optical_score(*scenes(before, after), settings)
             width, bands = settings.smoothing, len(before)
         score = score[...]
         levels = measure_levels(np.where(measured, sample_grid(score), np.nan), settings.noise.least_spread)
