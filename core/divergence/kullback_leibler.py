@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Array, LazyArray, Sliceable, Window
+from ..base.arrays import Array, LazyArray, Sliceable, Window, valid_pixels
 from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.sampling import sample_pixels
@@ -26,26 +26,33 @@ def window_sizes(largest: int) -> list[int]:
 
 
 class Divergence:
-    """The Kullback-Leibler distance between two images of one band.
+    """The Kullback-Leibler distance between two images: with several bands, the mean of theirs.
 
     As in the paper, a window is used only where it fits inside the image. The 3 x 3 window is cut
     at the border instead, so that every pixel has a value. Nodata in either image is skipped.
     """
 
     def __init__(
-        self, earlier: Sliceable, later: Sliceable, floor_at_noise: bool = False, progress: Progress = SILENT
+        self,
+        earlier: Sliceable,
+        later: Sliceable,
+        floor_at_noise: bool = False,
+        progress: Progress = SILENT,
+        weights: Sequence[float] | None = None,
     ) -> None:
-        """Sample the two images. `floor_at_noise` keeps windows that are flat by chance from passing for change."""
-        self._both = stacked(earlier, later)
+        """Sample the two images. `floor_at_noise` keeps windows that are flat by chance from passing for change.
+
+        `weights` are those of the bands in the mean, and add up to 1.
+        """
+        self._both, bands = stacked(earlier, later), later.shape[0]
+        self._weights = [1 / bands] * bands if weights is None else weights
         sample = sample_pixels(self._both, progress=progress.still()).astype(float)
-        self._centre = float(sample.mean()) if sample.size else 0.0
-        variance = float(sample.var(axis=1).mean()) if sample.size else 0.0
-        self._floor = max(VARIANCE_FLOOR * variance, 1e-12 * self._centre**2, 1e-30)
-        if floor_at_noise and sample.size:
-            self._floor = max(self._floor, (2 * float(robust_deviation(sample[1] - sample[0]))) ** 2)
+        self._levels = [_centre_and_floor(sample[band::bands], floor_at_noise) for band in range(bands)]
 
     def largest(self, largest_window: int) -> Sliceable:
         """An image of two bands: the largest distance (no unit), and the side in pixels of the window that gave it.
+
+        Of several bands' winning windows, it is the widest.
 
         A larger `largest_window` can only raise the distance: it finds wider, fainter change, and blurs outlines.
         """
@@ -65,22 +72,31 @@ class Divergence:
         reach, shape = sizes[-1] // 2, self._both.shape[1:]
         wanted = Window(window.top - reach, window.left - reach, window.bottom + reach, window.right + reach)
         there = wanted.overlap(Window.whole(shape))
-        values = np.full((2, *wanted.shape), np.nan, np.float32)
-        values[there.within(wanted)] = self._both[there.index]
-        integrals = _integrals(values, self._centre)
-        best = np.full((2, *window.shape), -1, np.float32)
-        missing = np.isnan(values[window.within(wanted)]).any(axis=0)
-        kept = []
-        for size in sizes:
-            half = size // 2 if size > 3 else 0
-            fits = window.overlap(Window(half, half, shape[0] - half, shape[1] - half))
-            if not fits.is_empty:
-                _keep_larger(
-                    integrals, size, reach, self._floor, *fits.moved(-window.top, -window.left), best[0], best[1]
-                )
-            if keep_each or size == sizes[-1]:
-                kept.append(np.where(missing, np.float32(np.nan), best))
-        return np.array(kept)
+        both, values = self._both[there.index], np.full((2, *wanted.shape), np.nan, np.float32)
+        kept = np.zeros((len(sizes) if keep_each else 1, 2, *window.shape), np.float32)
+        for band, (weight, (centre, floor)) in enumerate(zip(self._weights, self._levels)):
+            values[there.within(wanted)] = both[band :: len(self._levels)]
+            integrals = _integrals(values, centre)
+            best = np.full((2, *window.shape), -1, np.float32)
+            for position, size in enumerate(sizes):
+                half = size // 2 if size > 3 else 0
+                fits = window.overlap(Window(half, half, shape[0] - half, shape[1] - half))
+                if not fits.is_empty:
+                    _keep_larger(integrals, size, reach, floor, *fits.moved(-window.top, -window.left), *best)
+                if keep_each or size == sizes[-1]:
+                    distance, winner = kept[position if keep_each else 0]
+                    distance += np.float32(weight) * best[0]
+                    np.maximum(winner, best[1], out=winner)
+        return np.where(valid_pixels(both[window.within(there)]), kept, np.float32(np.nan))
+
+
+def _centre_and_floor(sample: Array, floor_at_noise: bool) -> tuple[float, float]:
+    """The mean of a band's `(2, n)` values on both dates, and the least variance of its windows."""
+    if not sample.size:
+        return 0.0, 1e-30
+    centre = float(sample.mean())
+    noise = 2 * float(robust_deviation(sample[1] - sample[0])) if floor_at_noise else 0.0
+    return centre, max(VARIANCE_FLOOR * float(sample.var(axis=1).mean()), 1e-12 * centre**2, 1e-30, noise**2)
 
 
 @kernel

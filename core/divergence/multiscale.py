@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,22 +12,19 @@ from ..base.errors import UserError
 from ..base.messages import Doubt
 from ..base.progress import SILENT, Progress
 from ..base.samples import Samples
-from ..base.scene import Scene, stacked
 from ..base.scratch import stored
 from ..change.maps import change_map, sole_band
 from ..change.thresholding import Detection, Noise, detect
-from ..change.unsupervised import OpticalSettings, log_backscatter
-from ..radiometry.indices import spectral_index
-from ..radiometry.normalize import Normalization, PairSample, sample_pair
-from ..radiometry.unchanged import fit_unchanged, typical_difference
-from .kullback_leibler import Divergence, window_sizes
-from .separation import LinearSvm, fisher_criterion, fit_svm
+from .distances import MatchedPair
+from .kullback_leibler import window_sizes
+from .separation import LinearSvm, evened, fisher_criterion, fit_svm
 
 WINDOW_WITH_SAMPLES, WINDOW_WITHOUT_SAMPLES = 51, 3
 _HELD_OUT_EVERY = 3
 """One sample in this many is held out: the paper trains on twenty polygons of each class and tests on ten."""
-_NOISE = Noise(0.02, reach=20, extent_share=0.3, core_share=0.6, least_core=5, excess=15)
-"""The noise settings for optical and radar, with the best mean kappa on the ten real pairs of `make validate`."""
+_LEAST_FOUND = 0.5
+_NOISE = Noise(0.02, reach=20, extent_share=0.3, extent_rise=0.14, core_share=0.6, least_core=4, excess=22)
+"""The noise settings for optical and radar, chosen by the mean kappa on the twelve real pairs of `make validate`."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +37,8 @@ class Trial:
     svm: LinearSvm
     test: Confusion
     fisher_by_window: Array
+    found: float
+    """The share of the training pixels of change that an SVM on the samples as given takes for change."""
 
 
 @dataclass(frozen=True)
@@ -64,74 +62,34 @@ class MultiscaleResult:
         }
 
 
-def attribute_pairs(
-    earlier: Scene, later: Scene, is_radar: bool, improved: bool, progress: Progress = SILENT
-) -> dict[str, Divergence]:
-    """The divergence between two scenes in every band, and in NDVI where there is one.
-
-    The improved form takes the log of radar, whose speckle is far from Gaussian, and matches the
-    two dates' levels, since the distance takes any difference in calibration for change.
-    """
-    if improved and is_radar:
-        earlier, later = log_backscatter(earlier, progress), log_backscatter(later, progress)
-    if improved:
-        earlier = _matched_levels(sample_pair(earlier, later, progress), is_radar).apply(earlier)
-    pairs = {band: (earlier.select([band]), later.select([band])) for band in later.bands}
-    if later.has("red", "nir"):
-        pairs["ndvi"] = (spectral_index(earlier, "ndvi"), spectral_index(later, "ndvi"))
-    return {
-        name: Divergence(first.pixels, second.pixels, improved, progress) for name, (first, second) in pairs.items()
-    }
-
-
-def _matched_levels(sample: PairSample, is_radar: bool) -> Normalization:
-    if is_radar:
-        offset = typical_difference(sample.later - sample.earlier, sample.valid)
-        return Normalization.linear(np.ones_like(offset), offset)
-    fit = fit_unchanged(sample, OpticalSettings().rounds)
-    return Normalization.linear(fit.gain, fit.offset)
-
-
-def mean_distance(attributes: Mapping[str, Divergence], largest_window: int) -> Sliceable:
-    """Two bands: the mean distance over the bands, and the largest of their winning windows."""
-    # NDVI is all noise on water and in shadow, and no samples are there to show it.
-    bands = [divergence for attribute, divergence in attributes.items() if attribute != "ndvi" or len(attributes) == 1]
-    each = stacked(*(divergence.largest(largest_window) for divergence in bands))
-    return per_pixel(
-        lambda values: np.array([values[::2].mean(axis=0), values[1::2].max(axis=0)]), each, dtype=np.float32, bands=2
-    )
-
-
 def threshold_distance(distance: Sliceable, name: str, progress: Progress = SILENT) -> Detection:
     """Map change by thresholding the root of a distance, which grows in step with the shift and has a short tail."""
     root = per_pixel(lambda values: np.sqrt(np.maximum(values, 0)), distance, dtype=np.float32)
     return detect(root, _NOISE, name, progress)
 
 
-def without_samples(
-    attributes: Mapping[str, Divergence], largest_window: int, name: str, progress: Progress = SILENT
-) -> MultiscaleResult:
-    """Threshold the `mean_distance` over windows of up to `largest_window` pixels. The paper has no such mode."""
+def without_samples(pair: MatchedPair, largest_window: int, progress: Progress = SILENT) -> MultiscaleResult:
+    """Threshold the mean distance over windows of up to `largest_window` pixels. The paper has no such mode."""
     measuring, detecting = progress.split(3, 1)
-    distance = stored(sole_band(mean_distance(attributes, largest_window)), measuring)
-    found = threshold_distance(distance, name, detecting)
+    distance = stored(sole_band(pair.mean_distance(largest_window, measuring)), measuring)
+    found = threshold_distance(distance, pair.later.name, detecting)
     return MultiscaleResult(found.change, distance, (), found.doubts)
 
 
 def with_samples(
-    attributes: Mapping[str, Divergence],
-    samples: Samples,
-    largest_window: int,
-    improved: bool,
-    progress: Progress = SILENT,
+    pair: MatchedPair, samples: Samples, largest_window: int, progress: Progress = SILENT
 ) -> MultiscaleResult:
-    """Map change by an SVM on `samples`, whose class 1 is change. `improved` uses the long-tailed distance's log."""
+    """Map change by an SVM on `samples`, whose class 1 is change.
+
+    The improved form uses the long-tailed distance's log, and evens the classes if the larger one drowns the other.
+    """
+    attributes, improved = pair.attributes(progress), pair.improved
     *steps, mapping = progress.split(*[1] * len(attributes), 2)
     feature = np.log1p if improved else np.positive
     sizes, trials = window_sizes(largest_window), []
     for (name, divergence), step in zip(attributes.items(), steps):
         distances, features = samples.gather(divergence.up_to_each_size(largest_window), progress=step)
-        trials.append(_trial(name, feature(distances.astype(float)), features, samples, sizes, progress))
+        trials.append(_trial(name, feature(distances.astype(float)), features, samples, sizes, improved, progress))
     trials.sort(key=lambda trial: -trial.fisher)
     best = trials[0]
     progress.info(
@@ -141,10 +99,24 @@ def with_samples(
     change = per_pixel(
         lambda values: change_map(best.svm.margin(feature(values)) > 0, ~np.isnan(values)), distance, dtype=np.uint8
     )
-    return MultiscaleResult(change, distance, tuple(trials))
+    return MultiscaleResult(change, distance, tuple(trials), _overlap_doubts(best))
 
 
-def _trial(name: str, values: Array, features: Array, samples: Samples, sizes: list[int], progress: Progress) -> Trial:
+def _overlap_doubts(trial: Trial) -> tuple[Doubt, ...]:
+    if trial.found >= _LEAST_FOUND:
+        return ()
+    return (
+        Doubt(
+            "The samples of change and of no change overlap: only {share:.0%} of the change stands out from the rest. "
+            "The map may show far too much or too little. Check the samples, and keep them off haze and cloud.",
+            share=trial.found,
+        ),
+    )
+
+
+def _trial(
+    name: str, values: Array, features: Array, samples: Samples, sizes: list[int], improved: bool, progress: Progress
+) -> Trial:
     changed = samples.classes[features] == 1
     if changed.all() or not changed.any():
         raise UserError(
@@ -160,6 +132,11 @@ def _trial(name: str, values: Array, features: Array, samples: Samples, sizes: l
         progress.warn("A class has only one sample, so none is left to test on and no accuracy is given.")
     criteria = np.array([fisher_criterion(row[~tested], changed[~tested]) for row in values])
     best = int(criteria.argmax())
-    svm = fit_svm(values[best, ~tested], changed[~tested])
+    training, is_change = values[best, ~tested], changed[~tested]
+    svm = fit_svm(training, is_change)
+    found = float(np.mean(svm.margin(training[is_change]) > 0))
+    # Where classes overlap, the cheapest answer can be that everything is of the larger one.
+    if improved and found < _LEAST_FOUND:
+        svm = fit_svm(*evened(training, is_change))
     test = Confusion.of(svm.margin(values[best, tested]) > 0, changed[tested])
-    return Trial(name, sizes[best], float(criteria[best]), svm, test, criteria)
+    return Trial(name, sizes[best], float(criteria[best]), svm, test, criteria, found)

@@ -54,3 +54,12 @@ def fit_svm(values: Array, changed: Array, penalty: float = 100.0) -> LinearSvm:
         lambda step: cost(unit * np.sinh(step)), bounds=(-widest, widest), method="bounded", options={"xatol": 1e-9}
     )
     return with_best_bias(float(unit * np.sinh(found.x)))
+
+
+def evened(values: Array, changed: Array) -> tuple[Array, Array]:
+    """The `(n,)` values and their booleans `changed`, with the larger class thinned evenly to the size of the other."""
+    classes = values[~changed], values[changed]
+    count = min(map(len, classes))
+    shares = (np.arange(count) + 0.5) / count
+    kept = [np.sort(own)[(shares * len(own)).astype(int)] for own in classes]
+    return np.concatenate(kept), np.repeat([False, True], count)

@@ -1,10 +1,13 @@
 """Simulated pairs in which one thing varies at a time. They test logic, and set no default."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from clareira.core.base.scene import Scene
 from clareira.core.change.unsupervised import detect_optical_change, detect_radar_change
-from clareira.core.divergence.multiscale import attribute_pairs, without_samples
+from clareira.core.divergence.distances import match_pair
+from clareira.core.divergence.multiscale import without_samples
 from clareira.core.mixtures.fuzzy_change import fuzzy_change
 from clareira.core.simulation.fields import smooth_noise
 
@@ -24,14 +27,28 @@ def scenes(*images):
     return [Scene(image.astype(np.float32), tuple("abc"[: len(image)])) for image in images]
 
 
-def optical_pair(strength=12.0, share=0.15, noise=1.0, haze=0.0, offset=0.0, is_whole=False, seed=0):
-    """All but `share` in hundredths of reflectance."""
+def banks(shape, seed, width=20):
+    """Banks of haze over about half of an image, from 0 to 1 at the thickest."""
+    field = smooth_noise(np.random.default_rng([seed, 1]), shape, width).clip(0)
+    return (field / field.max()) ** 1.5
+
+
+def under_haze(image, added):
+    """Reflectance under haze that adds so much light, and hides as much again of the ground."""
+    return image * (1 - added) + added
+
+
+def optical_pair(strength=12.0, share=0.15, noise=1.0, haze=0.0, bank=0.0, offset=0.0, is_whole=False, seed=0):
+    """All but `share` in hundredths of reflectance. A negative `bank` of haze is on the earlier date."""
     random, shape = np.random.default_rng(seed), (SIDE, SIDE)
     ground = np.array([30 + 5 * smooth_noise(random, shape, 2) for _ in range(3)])
     veil = np.multiply.outer([1, 0.6, 0.3], haze * smooth_noise(random, shape, 25))
     change = np.multiply.outer([0.6, -0.7, 0.4], strength * plots(share, is_whole))
     earlier, later = (ground + noise / np.sqrt(2) * random.normal(size=ground.shape) for _ in range(2))
-    return scenes(earlier / 100, (later + veil + change + offset) / 100)
+    dates = [earlier / 100, (later + veil + change + offset) / 100]
+    added = np.multiply.outer([1, 0.6, 0.3], abs(bank) / 100 * banks(shape, seed))
+    dates[int(bank > 0)] = under_haze(dates[int(bank > 0)], added)
+    return scenes(*dates)
 
 
 def radar_pair(strength=9.0, share=0.15, noise=0.4, is_whole=False, seed=0):
@@ -46,7 +63,9 @@ def radar_pair(strength=9.0, share=0.15, noise=0.4, is_whole=False, seed=0):
 
 
 def multiscale(pair, is_radar):
-    return without_samples(attribute_pairs(*pair, is_radar, True), 3, "pair")
+    matched = match_pair(*pair, is_radar, True)
+    result = without_samples(matched, 3)
+    return replace(result, doubts=matched.doubts + result.doubts)
 
 
 METHODS = {

@@ -10,6 +10,9 @@ from support.scores import kappa
 
 from .tuning_change import OPTICAL_TARGETS, RADAR_TARGETS
 
+NO_CLIFF = 0.5
+"""The least kappa of a map that shows the change at all."""
+
 
 class Pair:
     def __init__(self, folder):
@@ -37,7 +40,7 @@ def optical(data):
     for name, target in OPTICAL_TARGETS.items():
         pair = Pair(data / "change" / name)
         yield pair.figure("`detectchange`", pair.tool("detectchange"), target)
-        yield pair.figure("`multiscalechange` without samples", pair.tool("multiscalechange"))
+        yield pair.figure("`multiscalechange` without samples", pair.tool("multiscalechange"), NO_CLIFF)
         if name == "taizhou":
             yield pair.figure("`fuzzychange`", pair.tool("fuzzychange"))
             yield pair.figure("`fuzzychange` as published", pair.tool("fuzzychange", METHOD=1))

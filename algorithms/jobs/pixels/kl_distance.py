@@ -8,7 +8,7 @@ from ....core.base.arrays import per_pixel
 from ....core.base.scratch import stored
 from ....core.change.maps import sole_band
 from ....core.change.unsupervised import log_backscatter
-from ....core.divergence.multiscale import attribute_pairs, mean_distance
+from ....core.divergence.distances import match_pair
 from ....core.radiometry.indices import require_bands
 from ...geodata.imagery.facts import Content
 from ...geodata.imagery.scenes import linear_backscatter
@@ -32,8 +32,9 @@ def kl_distance(
         scenes = tuple(require_bands(scene, images.scenes[0].numbered([band or 1]).bands) for scene in scenes)
     if is_radar and not robust:
         scenes = tuple(log_backscatter(scene, job.progress) for scene in scenes)
-    attributes = attribute_pairs(scenes[0], scenes[1], is_radar, robust, measuring.still())
-    found, grid = stored(mean_distance(attributes, largest_window), measuring), images.site.grid
+    pair = match_pair(scenes[0], scenes[1], is_radar, robust, measuring.still())
+    job.warn_of(pair.doubts)
+    found, grid = stored(pair.mean_distance(largest_window, measuring), measuring), images.site.grid
     job.write_raster("OUTPUT", sole_band(found), grid, RasterSpec(["distance"], ramp=(0, 10)), writing)
     sizes = per_pixel(lambda values: np.nan_to_num(values[1]), found, dtype=np.uint8)
     job.write_raster("WINDOW", sizes, grid, RasterSpec(["window"], 0, ramp=(3, max(largest_window, 7))), naming)

@@ -9,6 +9,7 @@ from functools import partial
 from ....core.change.doubts import looks_reversed
 from ....core.change.unsupervised import log_backscatter
 from ....core.divergence import multiscale
+from ....core.divergence.distances import match_pair
 from ...geodata.imagery.facts import Content
 from ...geodata.imagery.scenes import linear_backscatter
 from ...geodata.imagery.series import in_common_units
@@ -48,14 +49,16 @@ def multiscale_change(
     improved = not (settings.published and samples)
     if improved:
         earlier, later = linear_backscatter((earlier, later), images.facts)
-    attributes = multiscale.attribute_pairs(earlier, later, settings.is_radar, improved, preparing)
+    pair = match_pair(earlier, later, settings.is_radar, improved, preparing)
+    job.warn_of(pair.doubts)
     if samples:
         window = settings.largest_window or multiscale.WINDOW_WITH_SAMPLES
         labelled = read_change_samples(samples, field, images.site, mapping)
-        result = multiscale.with_samples(attributes, labelled, window, improved, mapping)
+        result = multiscale.with_samples(pair, labelled, window, mapping)
+        job.warn_of(result.doubts)
     else:
         window = settings.largest_window or multiscale.WINDOW_WITHOUT_SAMPLES
-        result = multiscale.without_samples(attributes, window, later.name, mapping)
+        result = multiscale.without_samples(pair, window, mapping)
         first, second = (log_backscatter(scene, mapping) if settings.is_radar else scene for scene in (earlier, later))
         job.warn_of(result.doubts or looks_reversed(first, second, result.change, mapping))
     job.write_raster("DISTANCE", result.distance, images.site.grid, RasterSpec(["distance"], ramp=(0, 3)), saving)
