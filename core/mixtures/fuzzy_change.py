@@ -14,6 +14,7 @@ from ..change.maps import difference, from_membership
 from ..fractions.unmixing import ERROR_BAND
 from .gaussians import FuzzyChange, change_membership
 from .relaxation import Compatibility, Relaxed, relax
+from .robust import robust_membership
 
 FRACTION_NOISE = 0.01
 """The least noise of a fraction. Those pinned at 0 or 1 on both dates differ by nothing, which is not their noise."""
@@ -42,11 +43,15 @@ def fuzzy_change(
     most_rounds: int = 100,
     progress: Progress = SILENT,
 ) -> FuzzyResult:
-    """Map change from the fractions of two dates, as `unmix` gives them."""
+    """Map change from the fractions of two dates, as `unmix` gives them.
+
+    The anchored `form` is the improved method, whose membership is robust.
+    """
     subtracting, fitting, relaxing = progress.split(2, 1, 5)
     changes = difference(*(scene.select(independent_fractions(scene.bands)) for scene in (earlier, later)))
-    fit = change_membership(changes.with_pixels(stored(changes.pixels, subtracting)), FRACTION_NOISE, fitting)
-    relaxed = (
-        relax(fit.membership, form, most_rounds, progress=relaxing) if fit.mixture else Relaxed(fit.membership, ())
-    )
+    membership = robust_membership if form == Compatibility.ANCHORED else change_membership
+    fit = membership(changes.with_pixels(stored(changes.pixels, subtracting)), FRACTION_NOISE, fitting)
+    relaxed = Relaxed(fit.membership, ())
+    if fit.mixture or (fit.doubts and form == Compatibility.ANCHORED):
+        relaxed = relax(fit.membership, form, most_rounds, progress=relaxing)
     return FuzzyResult(from_membership(relaxed.membership), fit, relaxed, changes.bands, fit.doubts)

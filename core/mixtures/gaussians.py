@@ -85,6 +85,8 @@ class FuzzyChange:
     sample: Array
     """`(bands, n)` differences, for drawing."""
     doubts: tuple[Doubt, ...] = ()
+    is_trusted: bool = False
+    """Whether the two classes stand clearly apart. If not, the membership is held back."""
 
 
 def change_membership(difference: Scene, least_deviation: float = 0.0, progress: Progress = SILENT) -> FuzzyChange:
@@ -115,8 +117,9 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
     # The less the classes are trusted, the more evidence a pixel needs, so the map fades out from its faintest parts.
     membership = partial(mixture.membership, penalty=_DISTRUST_ODDS * (1 / trust - 1))
     share = float(np.mean(membership(sample) > 0.5))
-    doubts = too_much_change(share) + ((no_clear_gap(share),) if trust < _CLEAR_TRUST else ())
-    return FuzzyChange(per_pixel(membership, difference.pixels, dtype=np.float32), mixture, sample, doubts)
+    is_trusted = bool(trust >= _CLEAR_TRUST)
+    doubts = too_much_change(share) + (() if is_trusted else (no_clear_gap(share),))
+    return FuzzyChange(per_pixel(membership, difference.pixels, dtype=np.float32), mixture, sample, doubts, is_trusted)
 
 
 def one_sided(fit: FuzzyChange, difference: Scene, sign: int) -> FuzzyChange:

@@ -5,12 +5,16 @@ from functools import cache
 import numpy as np
 import pytest
 from support.scores import f1
-from support.sweeps import METHODS, optical_pair, plots, scenes
+from support.sweeps import METHODS, multiscale, optical_pair, plots, scenes
 
 from clareira.core.change.unsupervised import detect_optical_change
+from clareira.core.mixtures.fuzzy_change import fuzzy_change
+from clareira.core.simulation.fields import smooth_noise
 
 OPTICAL, RADAR = ("optical", "fuzzy", "multiscale"), ("radar", "multiscale radar")
 MOST_NOISE = {**dict.fromkeys(OPTICAL, 10), **dict.fromkeys(RADAR, 1)}
+LEAST_FOUND = {"radar": 0.9}
+"""Radar outlines strong change at half its height, which rounds off the corners of plots so small."""
 LARGEST_JUMP = 0.2
 """Four of the 22 plots. Plots that touch form one patch, which is kept or dropped whole."""
 
@@ -43,7 +47,7 @@ def jump(method, name, values, **fixed):
 def test_change_appears_by_degrees(method, layout):
     strengths = [0, *np.geomspace(1, 12, 8)]
     found, false, _ = sweep(method, "strength", strengths, **layout)
-    assert (found[0], false[0]) == (0, 0) and found[-1] > 0.97 and false.max() < 0.05
+    assert (found[0], false[0]) == (0, 0) and found[-1] > LEAST_FOUND.get(method, 0.97) and false.max() < 0.05
     assert np.diff(found).min() > -0.03
     assert jump(method, "strength", strengths, **layout) < LARGEST_JUMP
 
@@ -52,7 +56,7 @@ def test_change_appears_by_degrees(method, layout):
 @pytest.mark.parametrize("is_whole", [False, True])
 def test_from_none_to_most_of_the_image_may_change(method, is_whole):
     found, false, _ = sweep(method, "share", [0, 0.02, *np.linspace(0.1, 0.7, 7)], is_whole=is_whole)
-    assert found.min() > 0.93 and false.max() < 0.06 and false[0] == 0
+    assert found.min() > LEAST_FOUND.get(method, 0.93) and false.max() < 0.06 and false[0] == 0
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -76,6 +80,54 @@ def test_haze_hides_change_by_degrees_and_not_in_silence(method):
     found, false, doubted = sweep(method, "haze", hazes)
     assert ((found > 0.85) | doubted).all() and false.max() < 0.05
     assert jump(method, "haze", hazes) < LARGEST_JUMP
+
+
+@pytest.mark.parametrize("method", OPTICAL)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("name", "most"), [("haze", 12), ("bank", 30), ("bank", -30)])
+def test_change_is_mapped_through_uneven_haze(method, seed, name, most):
+    found, false, doubted = sweep(method, name, np.linspace(0, most, 5), seed=seed)
+    assert found.min() > 0.9 and false.max() < 0.05
+    assert not doubted[0] and doubted[2:].all()
+
+
+@pytest.mark.parametrize("method", OPTICAL)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("name", "most"), [("haze", 12), ("bank", 20), ("bank", -20)])
+def test_uneven_haze_alone_gives_an_almost_empty_map(method, seed, name, most):
+    _, false, doubted = sweep(method, name, np.linspace(0, most, 4), share=0, seed=seed)
+    assert false.max() < 0.02 and doubted[false > 0].all()
+
+
+@pytest.mark.parametrize("method", OPTICAL)
+def test_one_wide_patch_is_not_taken_for_haze(method):
+    found, _, doubted = sweep(method, "strength", [1.5, 2, 3], share=0.4, is_whole=True)
+    assert found[-1] > 0.9 and doubted.all()
+    found, false, _ = sweep(method, "bank", [0, 10, 20], share=0.4, is_whole=True, strength=6)
+    assert found.min() > 0.9 and false.max() < 0.05
+
+
+@pytest.mark.parametrize("method", ["optical", "multiscale"])
+def test_a_change_of_colour_shows_through_changes_of_light(method):
+    """Light moves all bands together, and in each of them by as much as the change does."""
+    earlier, later = (scene.pixels for scene in optical_pair())
+    light = smooth_noise(np.random.default_rng(2), earlier.shape[1:], 1.5)
+    for strength in (0.03, 0.04):
+        pair = scenes(earlier, later + strength * light)
+        result = detect_optical_change(*pair) if method == "optical" else multiscale(pair, False)
+        assert f1(result.change[...] == 1, plots(0.15) > 0) > 0.85
+
+
+def test_a_clear_patch_is_mapped_though_em_finds_only_speckle():
+    """Noise with a long tail takes EM's second class."""
+    random = np.random.default_rng(0)
+    earlier, later = 0.3 + random.laplace(0, 0.02, (2, 2, 300, 300))
+    assert not fuzzy_change(*scenes(earlier, later)).change[...].any()
+    later[0, 100:112, 100:112] += 0.25
+    result = fuzzy_change(*scenes(earlier, later))
+    mapped = result.change[...] == 1
+    assert not result.fit.is_trusted and "no clear gap" in str(result.doubts)
+    assert mapped[100:112, 100:112].mean() > 0.9 and mapped.sum() < 200
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -110,7 +162,7 @@ def test_clean_input_raises_no_doubt(method, case):
     ("methods", "case", "words"),
     [
         (METHODS, {"share": 0.5, "is_whole": True}, "% of the image is mapped as change"),
-        (OPTICAL, {"share": 0, "haze": 6}, "no clear gap between noise and change, so the 0.0%"),
+        (OPTICAL, {"share": 0, "haze": 6}, "Uneven haze"),
         (RADAR, {"strength": 2.5}, "no clear gap"),
         (("optical", "radar"), {"share": 0.9}, "the map shows the reverse"),
     ],

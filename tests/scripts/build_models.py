@@ -127,7 +127,8 @@ def fuzzy_change():
     normalized = model.step(1, "normalize", BEFORE=before, AFTER=after, METHOD=4)()
     endmembers = model.step(1, "findendmembers", INPUT=after)()
     earlier, later = (model.step(2, "unmix", INPUT=image, ENDMEMBERS=endmembers)() for image in (normalized, after))
-    membership = model.step(4, "membership", INPUT=model.step(3, "difference", BEFORE=earlier, AFTER=later)())()
+    difference = model.step(3, "difference", BEFORE=earlier, AFTER=later)()
+    membership = model.step(4, "membership", INPUT=difference, ROBUST=True)()
     model.step(5, "relax", {"OUTPUT": "CHANGE", "MEMBERSHIP": "OUTPUT"}, INPUT=membership, COMPATIBILITY=2)
     return model
 

@@ -165,7 +165,8 @@ def test_chaining_the_stages_gives_the_fuzzy_workflows_map(sample, method):
     before, after = (
         run("unmix", INPUT=image, ENDMEMBERS=file)["OUTPUT"] for image, file in zip((earlier, later), endmembers)
     )
-    membership = run("membership", INPUT=run("difference", BEFORE=before, AFTER=after)["OUTPUT"])["OUTPUT"]
+    difference = run("difference", BEFORE=before, AFTER=after)["OUTPUT"]
+    membership = run("membership", INPUT=difference, ROBUST=not method)["OUTPUT"]
     relaxed = run("relax", INPUT=membership, COMPATIBILITY=0 if method else 2, CHANGE=TEMPORARY)
     workflow = run("fuzzychange", **sample.pair, METHOD=method, MEMBERSHIP=TEMPORARY)
     assert workflow["AREA_HA"] > 0
@@ -234,6 +235,27 @@ def test_samples_pick_the_band_that_changed(texture_change, tmp_path, method):
     assert [row["fisher"] for row in table] == sorted((row["fisher"] for row in table), reverse=True)
     assert (table[0]["attribute"], len(table), result["KAPPA"] > 0.9) == ("b2", 3, True)
     assert f1(read(result["OUTPUT"]) == 1, np.indices((120, 120))[1] >= 80) > 0.85
+
+
+@pytest.mark.parametrize("method", [0, 1])
+def test_wrong_samples_do_not_empty_the_map_in_silence(tmp_path, method):
+    """One sample of no change in five lies on change, and is larger than all those of change."""
+    earlier, later = np.random.default_rng(0).normal(100, 5, (2, 1, 120, 120))
+    later[..., 80:] += 40
+    features = [(box(top, 90, top + 4, 94), {"class": 1}) for top in (5, 15, 25)]
+    features += [(box(top, left, top + 20, left + 20), {"class": 0}) for top, left in ((60, 90), (5, 5), (35, 5))]
+    features += [(box(top, 40, top + 20, 60), {"class": 0}) for top in (5, 35)]
+    result = run(
+        "multiscalechange",
+        BEFORE=write_raster(tmp_path / "a.tif", earlier),
+        AFTER=write_raster(tmp_path / "b.tif", later),
+        SAMPLES=write_features(tmp_path / "s.gpkg", features),
+        MAX_WINDOW=3,
+        METHOD=method,
+    )
+    assert result["DOUBTS"] == 1 and "of no change overlap" in result["log"]
+    mapped = read(result["OUTPUT"]) == 1
+    assert not mapped.any() if method else f1(mapped, np.indices((120, 120))[1] >= 80) > 0.9
 
 
 def test_the_distance_sees_a_change_in_variance_alone(texture_change):

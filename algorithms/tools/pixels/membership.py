@@ -27,6 +27,13 @@ class Membership(Tool):
                 [tr("Any"), tr("Down"), tr("Up")],
             ),
             shared.mask(),
+            *p.added_later(
+                p.switch(
+                    "ROBUST",
+                    tr("Make it robust"),
+                    tr("Takes out uneven haze, and keeps clear patches even where the two classes overlap."),
+                )
+            ),
             for_pixels.membership_output("OUTPUT"),
             for_pixels.change_beside(),
             shared.report(),
@@ -42,6 +49,7 @@ class Membership(Tool):
     def execute(self, run: Run) -> None:
         from ...jobs.pixels.membership import fit_membership
 
-        mixture = fit_membership(run.images("INPUT"), (0, -1, 1)[run.choice("DIRECTION")], run.job)
+        sign = (0, -1, 1)[run.choice("DIRECTION")]
+        mixture = fit_membership(run.images("INPUT"), sign, run.switch("ROBUST"), run.job)
         run.results["CHANGE_PRIOR"] = float(mixture.priors[1]) if mixture else 0.0
         run.results["LOG_LIKELIHOOD"] = mixture.log_likelihoods[-1] if mixture else None
