@@ -23,7 +23,8 @@ from ..regions.patches import find_patches
 from ..regions.totals import count_where, label_maxima, label_totals
 from .doubts import haze_doubts, model_doubts
 from .model import BurnModel, BurnSettings, fit_burn_model
-from .signs import burn_signs, index_partner
+from .signs import burn_bands, burn_signs, index_partner
+from .smoke import clear_smoke
 
 # A patch is kept whole with this many sure pixels, and this share of its own on top.
 _SURE_PIXELS, _SURE_SHARE = 10, 0.05
@@ -56,7 +57,7 @@ def map_burns_as_published(
     burnt = stored(from_membership(fit.membership), classifying)
     rounds = choose_rounds(burnt, Element.SQUARE_2, choosing) if rounds is None else rounds
     progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
-    doubts = haze_doubts(earlier, later, opening.still())
+    doubts = haze_doubts(earlier, later, opening.still()) or (() if fit.is_trusted else fit.doubts)
     return PublishedBurns(stored(morph(burnt, Operation.OPEN, Element.SQUARE_2, rounds), opening), fit, rounds, doubts)
 
 
@@ -74,8 +75,9 @@ def map_burns(
     against SWIR2, or failing that SWIR1 or red. `fill` adds each unburnt island of up to a tenth of the whole burnt
     area.
     """
-    measuring, sampling, scoring, bounding, deciding, filling = progress.split(8, 1, 1, 3, 3, 2)
-    partner, signs = index_partner(earlier, later), burn_signs(earlier, later)
+    clearing, measuring, sampling, scoring, bounding, deciding, filling = progress.split(3, 8, 1, 1, 3, 3, 2)
+    cleared = clear_smoke(earlier, later, burn_bands(earlier, later), clearing)
+    partner, signs = index_partner(earlier, later), burn_signs(cleared.earlier, cleared.later)
     if partner:
         progress.info("The burn is told from the near infrared and {band}.", band=partner.upper())
     else:
@@ -93,7 +95,8 @@ def map_burns(
     burnt = count_where(where_changed(change), filling.still())
     if fill:
         change = fill_holes(change, _LARGEST_HOLE_SHARE * burnt, filling)
-    doubts = (*haze_doubts(earlier, later, filling.still()), *model_doubts(model, sample, burnt == 0))
+    hazy = haze_doubts(earlier, later, filling.still()) or cleared.doubts(burnt == 0)
+    doubts = (*hazy, *model_doubts(model, sample, burnt == 0))
     return replace(graded(change, score, thresholds, model.score(sample)), doubts=doubts)
 
 

@@ -22,6 +22,12 @@ def index_partner(earlier: Scene, later: Scene) -> str | None:
     return next((band for band in ("swir2", "swir1", "red") if earlier.has(band) and later.has(band)), None)
 
 
+def burn_bands(earlier: Scene, later: Scene) -> list[str]:
+    """The bands that `burn_signs` reads."""
+    others = dict.fromkeys([index_partner(earlier, later), "red"])
+    return ["nir", *(band for band in others if band and earlier.has(band) and later.has(band))]
+
+
 def burn_signs(earlier: Scene, later: Scene) -> Sliceable:
     """The signs of fire in two scenes of reflectance, as a float32 `(5, rows, columns)` image; NaN where either is.
 
@@ -29,9 +35,7 @@ def burn_signs(earlier: Scene, later: Scene) -> Sliceable:
     in reflectance (0 without that band), the later near infrared, and how surely the ground is land on both dates,
     from 0 to 1.
     """
-    partner = index_partner(earlier, later)
-    bands = [band for band in dict.fromkeys([partner, "red"]) if band and earlier.has(band) and later.has(band)]
-    bands.insert(0, "nir")
+    partner, bands = index_partner(earlier, later), burn_bands(earlier, later)
 
     def signs(both: Array) -> Array:
         before, after = (dict(zip(bands, image)) for image in np.split(both, 2))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support.scores import f1
+from support.sweeps import banks, under_haze
 
 from clareira.core.base.scene import Scene
 from clareira.core.burns.mapping import map_burns, map_burns_as_published
@@ -27,8 +28,11 @@ ROWS, COLUMNS = np.indices(SHAPE)
 LARGEST_JUMP = 0.1
 
 
-def pair(strength=1.0, share=0.25, noise=0.004, haze=0.0, drying=0.0, lake=0.0, field=0.0):
-    """One fire along the left edge, and a lake or a harvested field along the right. Shares are of the image."""
+def pair(strength=1.0, share=0.25, noise=0.004, haze=0.0, drying=0.0, lake=0.0, field=0.0, bank=0.0, seed=0):
+    """One fire along the left edge, and a lake or a harvested field along the right. Shares are of the image.
+
+    A negative `haze`, or `bank` of it, is on the earlier date.
+    """
     burnt = share * SHAPE[1] > COLUMNS
     earlier = GREEN * (1 + 0.1 * TEXTURE)
     later = earlier + burnt * strength * FIRE * (1 + 0.25 * SEVERITY).clip(0.4, 1.4) + drying * DRYING
@@ -36,6 +40,7 @@ def pair(strength=1.0, share=0.25, noise=0.004, haze=0.0, drying=0.0, lake=0.0, 
     earlier, later = (np.where((1 - lake) * SHAPE[1] <= COLUMNS, WATER, image) for image in (earlier, later))
     images = [earlier, later] + noise * NOISE
     images[int(haze > 0)] += abs(haze) * HAZE * (1 + 0.25 * VEIL)
+    images[int(bank > 0)] = under_haze(images[int(bank > 0)], abs(bank) * HAZE * banks(SHAPE, seed))
     return *(Scene(image.astype(np.float32), BANDS, name) for image, name in zip(images, "ab")), burnt
 
 
@@ -94,6 +99,37 @@ def test_haze_on_either_date_moves_little():
     assert found.min() > 0.85 and false.max() < 0.04
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("share", [0, 0.03, 0.25])
+def test_banks_of_haze_on_either_date_neither_hide_a_fire_nor_pass_for_one(seed, share):
+    found, false = sweep("bank", np.linspace(-0.3, 0.3, 9), strength=0.4, share=share, seed=seed)
+    assert found.min() > 0.85 and false.max() < (0.03 if share else 0.001)
+
+
+def under_its_plume(thickness, side=110):
+    """A small, light fire in the middle of its smoke."""
+    squares = np.square(np.indices((side, side)) - 55).sum(axis=0)
+    earlier, later = GREEN + np.random.default_rng(0).normal(0, 0.004, (2, len(BANDS), side, side))
+    later = under_haze(later + (squares < 64) * 0.5 * FIRE, thickness * HAZE * np.exp(-squares / 450))
+    return *(Scene(image.astype(np.float32), BANDS) for image in (earlier, later)), squares < 64
+
+
+@pytest.mark.parametrize("bands", [BANDS, BANDS[1:]])
+def test_a_fire_is_mapped_under_its_own_plume(bands):
+    for thickness in np.linspace(0, 0.3, 7):
+        earlier, later, burnt = under_its_plume(thickness)
+        found = map_burns(earlier.select(bands), later.select(bands))
+        assert f1(found.change[...] == 1, burnt) > 0.8
+        assert thickness == pytest.approx(0.05) or ("smoke" in str(found.doubts)) == (thickness > 0)
+
+
+@pytest.mark.parametrize("thickness", [0.2, 0.8])
+def test_a_plume_in_a_large_image_never_empties_the_map_in_silence(thickness):
+    earlier, later, burnt = under_its_plume(thickness, side=700)
+    found = map_burns(earlier, later)
+    assert f1(found.change[...] == 1, burnt) > 0.8 or "smoke" in str(found.doubts)
+
+
 @pytest.mark.parametrize(("name", "most"), [("lake", 0.6), ("field", 0.6), ("drying", 1.0)])
 def test_water_harvest_and_season_neither_hide_a_fire_nor_pass_for_one(name, most):
     found, false = sweep(name, np.linspace(0, most, 13), haze=0.03)
@@ -132,3 +168,9 @@ def test_doubts_say_what_was_seen(settings, words):
 
 def test_the_published_method_tells_of_haze_too():
     assert [len(map_burns_as_published(*pair(haze=haze)[:2]).doubts) for haze in (0, 0.05)] == [0, 1]
+
+
+def test_the_published_method_says_when_it_could_not_tell():
+    earlier, later, _ = pair(share=0, bank=0.2)
+    found = map_burns_as_published(earlier.select(["nir"]), later.select(["nir"]))
+    assert not found.change[...].any() and "no clear gap" in str(found.doubts)
