@@ -8,7 +8,8 @@ from qgis.core import QgsProcessingException, QgsRasterLayer
 from support.files import box, names_on, point, read, read_features, write_features, write_raster
 from support.headless import TEMPORARY, run
 from support.scores import f1
-from support.town import CRS, Town
+from support.sweeps import banks, under_haze
+from support.town import CRS, SIZE, TRANSFORM, Town
 
 LAND_COVER = [1, 2, 3, 4, 6, 17, 22]
 
@@ -36,6 +37,17 @@ def test_a_comparison_of_the_workflows_classes_is_drawn_over_the_later_image(tow
     maps = run("landcoverchange", **town.inputs, CLASSES_BEFORE=TEMPORARY, CLASSES_AFTER=TEMPORARY)
     compared = run("comparemaps", BEFORE=maps["CLASSES_BEFORE"], AFTER=maps["CLASSES_AFTER"], REPORT=TEMPORARY)
     assert "data:image/jpeg" in Path(compared["REPORT"]).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("thickness", "seed"), [(0, 0), (0.15, 0), (0.15, 1), (0.3, 2)])
+def test_uneven_haze_leaves_the_demolitions_mapped_and_draws_a_doubt(town, tmp_path, thickness, seed):
+    added = np.multiply.outer([1, 0.85, 0.7, 0.45], thickness * banks((SIZE, SIZE), seed, width=50))
+    hazy = np.rint(10_000 * under_haze(read(town.inputs["AFTER"]) / 10_000, added)).astype(np.uint16)
+    later = write_raster(tmp_path / "hazy.tif", hazy, ("blue", "green", "red", "nir"), crs=CRS, transform=TRANSFORM)
+    result = run("landcoverchange", **{**town.inputs, "AFTER": later}, IGNORE="shadow")
+    mapped = read(result["OUTPUT"]) == 1
+    assert np.mean([mapped[house].mean() > 0.25 for house in town.demolished]) > 0.8
+    assert result["DOUBTS"] == ("Uneven haze" in result["log"]) == (thickness > 0)
 
 
 def test_the_workflow_finds_the_demolitions(town):

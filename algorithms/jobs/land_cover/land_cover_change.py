@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, per_pixel
+from ....core.base.messages import Doubt
 from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.base.scratch import stored
+from ....core.change.uneven_haze import haze_between
 from ....core.classes.class_map import all_names
 from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.forest.coverage import coverage_of_pair
@@ -66,7 +68,7 @@ def land_cover_change(
 ) -> LandCoverChange:
     """Classify both dates and compare them. Writes CLASSES_ and OBJECTS_ by date, the comparison, and REPORT."""
     progress, *saving, writing, reporting = job.progress.split(20, 1, 1, 2, 1)
-    registering, normalizing, *classifying, comparing = progress.split(1, 1, 10, 10, 1)
+    registering, checking, normalizing, *classifying, comparing = progress.split(1, 1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
     site, (earlier, later) = images.site, images.scenes
     origin = Origin.of_pair(images)
@@ -82,6 +84,7 @@ def land_cover_change(
         origin = replace(origin, images=[origin.images[0], replace(origin.images[1], movement=movement)])
     left_out = read_mask(preparation.mask, site, Beginning.of_pair(images.acquisitions[0]), progress)
     earlier, later = earlier.without(left_out), later.without(left_out)
+    job.warn_of(_haze_doubts(earlier, later, checking))
     if preparation.normalize:
         earlier, later = matching_bands((earlier, later))
         fitting = Fitting.AREAS if preparation.unchanged else Fitting.LEVELS
@@ -114,6 +117,12 @@ def land_cover_change(
         )
     )
     return LandCoverChange((first, second), area)
+
+
+def _haze_doubts(earlier: Scene, later: Scene, progress: Progress) -> tuple[Doubt, ...]:
+    """A doubt if haze is uneven in the bands that both dates have. Ground under it is unlike its class's samples."""
+    shared = [band for band in later.bands if earlier.has(band)]
+    return haze_between(earlier.select(shared), later.select(shared), progress).doubts if shared else ()
 
 
 def _where_both_classified(first: Array, second: Array) -> Array:
