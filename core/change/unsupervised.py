@@ -33,7 +33,7 @@ _SMOOTHING_RANGE = (0.8, 2.5)
 class OpticalSettings:
     """The settings of optical change detection. The defaults are those that `make tune` chooses."""
 
-    rounds: int = 5
+    rounds: int = 4
     """The rounds of reweighting. More shrink the unchanged class onto one kind of cover."""
     smoothing: float = 0.8
     """A Gaussian's deviation in pixels."""
