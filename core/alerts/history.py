@@ -27,7 +27,7 @@ FEWEST_OF_ONE_TRACK = 6
 _SAMPLE_PIXELS = 60_000
 _FOREST_DEVIATIONS = 3
 _LEAST_FOREST_SHARE = 0.08
-_SODDEN_SHARE = 0.3
+_WET_SHARE, _SODDEN_SHARE = 0.1, 0.3
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def learn_history(
     """Learn the baselines from each image's day and signals, in order of date. Too few images give none.
 
     Where the forest is not known, ground must have stayed about as green as the greenest quarter of it, in three views
-    of four. Radar decides only where no optical signal can. Ground that was under water twice is never forest.
+    of four. Radar decides only where no optical signal can. Ground that was often under water is never forest.
     """
     signals, left_out = _by_signal(views, settings), forest.left_out
     verdicts, last_forest, baselines = scratch_array(shape, np.uint8), scratch_array(shape, np.uint16), {}
@@ -179,16 +179,17 @@ class _SignalHistory:
             if has_haze:
                 murk[date] = murk_of(own)
                 sodden += own[DARKNESS] == SODDEN
-                seen += np.isfinite(own[VALUE])
                 own = without_haze(own[VALUE], own[HAZE], self.clear_haze, water, self.settings.haze)[0]
             np.subtract(own, self.levels[date], out=stack[date])
+            seen += np.isfinite(own)
             if (is_water := own >= water).any():
                 wet += is_water
                 stack[date][is_water] = np.nan
         if has_haze:
             keep_clearest(stack.reshape(len(stack), -1), murk.reshape(len(stack), -1), np.float32(self.clear_haze))
         median, upper = median_and_upper_quartile(stack, 1 if has_haze else FEWEST_VIEWS)
-        return _ClearViews(stack, median, upper, wet < 2 - np.isnan(median), sodden > _SODDEN_SHARE * seen)
+        is_dry = (wet < 2 - np.isnan(median)) | (wet < _WET_SHARE * seen)
+        return _ClearViews(stack, median, upper, is_dry, sodden > _SODDEN_SHARE * seen)
 
     def summarise(self, window: Window) -> tuple[Array, Array, Array, Array]:
         """Each pixel's median, whether it is green, whether it is dry, and the last day that it lay near that."""
@@ -218,10 +219,12 @@ class _SignalHistory:
 
 
 def _greenest(values: Array, kind: SignalKind) -> float:
-    """The lower quartile of a sample; or the middle of its closed forest, where that is too scarce to set it."""
-    closed = values[(values >= kind.darkest_forest) & (values <= kind.brightest_forest)]
-    is_enough = len(closed) >= _LEAST_FOREST_SHARE * np.isfinite(values).sum()
-    return min(highest_signal(values, 0), float(np.median(closed)) if is_enough else np.inf)
+    """The lower quartile of a sample. Where it has closed forest, neither shade nor savanna may draw it from that."""
+    lit = values[values >= kind.darkest_forest]
+    closed = lit[lit <= kind.brightest_forest]
+    if len(closed) < _LEAST_FOREST_SHARE * np.isfinite(values).sum():
+        return highest_signal(values, 0)
+    return min(highest_signal(lit, 0), float(np.median(closed)))
 
 
 def _sample(maps: Sequence[Sliceable], left_out: Sliceable | None, progress: Progress) -> Array:

@@ -25,6 +25,8 @@ _CANOPY_BANDS = {
     "canopy_without_blue": ("red", "nir", "swir1", "swir2"),
     "canopy_swir1": ("red", "nir", "swir1"),
 }
+_HAZE_LINES = (0.5, 0.3), (0.6, 0.25), (0.5, np.inf)
+"""For three, four and five bands: the slope of clear ground, and from where it is steeper, so that sand is no haze."""
 _CANOPY_WATER = np.float32(3)
 """What stands for water in a canopy signal. It lies at the top, as it does in radar and NDVI."""
 _WATER = {"vv": 17.0, "hh": 17.0, "ndvi": 0.05, **dict.fromkeys(("vh", "hv", "radar"), 23.0)}
@@ -108,10 +110,12 @@ def _canopy_loss(image: Array) -> Array:
     # SWIR1 alone moves a fifth less, so it weighs more. Haze is what the blue has beyond its share of the red (the
     # haze-optimised transform), or else what the red has beyond its share of the SWIR.
     longest, weights = (others[0], (0.65, 0.35)) if others else (swir1, (0.8, 0.45))
-    hazy, plain, share = (others[1], red, 0.5) if len(others) > 1 else (red, longest, 0.6 if others else 0.5)
+    hazy, plain = (others[1], red) if len(others) > 1 else (red, longest)
     planes, is_water = np.empty((3, *red.shape), np.float32), np.empty(red.shape, bool)
     bands = tuple(band.ravel() for band in (red, nir, swir1, longest, hazy, plain, _log_of_sum(image[2:4])))
-    _fill_canopy(planes.reshape(3, -1), is_water.ravel(), bands, np.array([*weights, share], np.float32))
+    _fill_canopy(
+        planes.reshape(3, -1), is_water.ravel(), bands, np.array([*weights, *_HAZE_LINES[len(others)]], np.float32)
+    )
     planes[VALUE] = local_means(planes[VALUE], gaussian(_LEAST_BLUR))
     planes[VALUE][is_water] = _CANOPY_WATER
     return planes
@@ -119,14 +123,14 @@ def _canopy_loss(image: Array) -> Array:
 
 @kernel
 def _fill_canopy(planes: Array, is_water: Array, bands: tuple[Array, ...], weights: Array) -> None:
-    """Water is NaN here, so that the blur passes over it. Unlike shaded forest, it is hardly green."""
+    """Water is NaN here, so that the blur passes over it. Unlike forest in shadow, it is not green at all."""
     red, nir, swir1, longest, hazy, plain, brightness = bands
-    values, haze, darkness, one = planes[VALUE], planes[HAZE], planes[DARKNESS], np.float32(1)
-    of_brightness, of_ratio, share = weights[0], weights[1], weights[2]
+    values, haze, darkness, zero, one = planes[VALUE], planes[HAZE], planes[DARKNESS], np.float32(0), np.float32(1)
+    of_brightness, of_ratio, share, bright = weights[0], weights[1], weights[2], weights[3]
     for at in range(len(red)):
-        is_water[at] = (nir[at] < np.float32(0.12)) & (swir1[at] < np.float32(0.06)) & (nir[at] < red[at] + red[at])
+        is_water[at] = (swir1[at] < np.float32(0.06)) & (nir[at] < np.float32(1.25) * red[at])
     for at in range(len(red)):
-        haze[at] = np.float32(0) if is_water[at] else hazy[at] - share * plain[at]
+        haze[at] = zero if is_water[at] else hazy[at] - share * plain[at] - max(plain[at] - bright, zero)
     for at in range(len(red)):
         is_sodden = (nir[at] < np.float32(0.15)) & (swir1[at] < np.float32(0.14)) & (nir[at] < np.float32(4) * red[at])
         darkness[at] = np.float32(nir[at] < np.float32(0.2)) + np.float32(is_sodden)

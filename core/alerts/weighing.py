@@ -174,7 +174,10 @@ def _set_steps(
         excess = residuals[at] / np.sqrt(spreads[at] * spreads[at] + added * added) - slack
         steps[at] = lowest if excess < lowest else highest if excess > highest else excess
     for at in range(len(steps)):
-        step = highest if (heights[at] == np.float32(np.inf)) & (steps[at] == steps[at]) else steps[at]
+        # Water counts half, since the deepest shadow of a cloud looks the same.
+        step = (
+            highest * np.float32(0.5) if (heights[at] == np.float32(np.inf)) & (steps[at] == steps[at]) else steps[at]
+        )
         weight = weights[at] if weights[at] >= np.float32(_LEAST_WEIGHT) else np.float32(np.nan)
         steps[at] = factor * (step if step > 0 else step * weight)
 
