@@ -1,4 +1,7 @@
-"""What became of disturbed forest: whether it lies open, came back, grows again, or is under water."""
+"""What became of disturbed forest: whether it lies open, came back, grows again, or is under water.
+
+These kernels are compiled into those of `evidence.py`, whose cache does not notice a change here: touch that file too.
+"""
 
 from __future__ import annotations
 
@@ -10,15 +13,15 @@ from ..base.compiled import kernel
 NOT_FOREST, STANDING, DEGRADED, CLEARED, REGROWING, FLOODED, NOT_SEEN = 0, 1, 2, 3, 4, 5, 255
 """The forest's states, as a map of them holds them."""
 CLEARED_STATES = CLEARED, REGROWING
-STATE_BITS, HAS_LASTED, _WAS_OPEN, _WAS_WATER = 7, 8, 16, 32
-"""Bits of the band `FATE`: the state, whether a clearing outlasted `COMEBACK_DAYS`, and what the last view showed."""
+STATE_BITS, HAS_LASTED, _LAY_FALLOW, _WAS_OPEN, _WAS_WATER = 7, 8, 16, 32, 64
+"""Bits of the band `FATE`: the state; whether a clearing lasted, or long lay bare; and what the last view showed."""
 TOLD_AFTER = 180
 """The days for which a disturbance must be followed before its kind can be told."""
 COMEBACK_DAYS = 400
 """A canopy that comes back within this time was degraded, not cleared. It is a year, and a month to see it in."""
 _GREEN_DAYS = 365
 """The days for which cleared ground must stay green to be regrowing. Pasture turns brown once in that time."""
-OPENNESS_UNIT, _HIGHEST = 1000, 3.0
+OPENNESS_UNIT, _HIGHEST, _AS_FOREST = 1000, 3.0, 0.5
 
 
 @kernel
@@ -47,11 +50,12 @@ def follow_fate(
     """
     fate, openness, peak, cleared_on, last_open = bands
     latest_share, bare, stays_open, share_of_peak = numbers[0], numbers[1], numbers[2], numbers[3]
+    stays_bare, fallow_days = numbers[4], numbers[5]
     before = int(fate[at])
-    state, lasted = max(before & STATE_BITS, DEGRADED), before & HAS_LASTED
+    state, kept = max(before & STATE_BITS, DEGRADED), before & (HAS_LASTED | _LAY_FALLOW)
     if height == np.inf:
         is_flooded = before & _WAS_WATER and state == DEGRADED
-        fate[at] = (FLOODED if is_flooded else state) | lasted | _WAS_WATER
+        fate[at] = (FLOODED if is_flooded else state) | kept | _WAS_WATER
         return
     if not tells_fate and state != FLOODED:
         if not is_raising:
@@ -78,11 +82,13 @@ def follow_fate(
             if state == REGROWING or since_cleared > 2 * _GREEN_DAYS:
                 cleared_on[at] = day if is_raising else day - gap
             state = CLEARED
-    elif lasted or since_cleared > COMEBACK_DAYS:
-        lasted = HAS_LASTED
+    elif kept & HAS_LASTED or since_cleared > COMEBACK_DAYS:
+        kept = HAS_LASTED
         if day - int(last_open[at]) > _GREEN_DAYS:
             state, peak[at] = REGROWING, openness[at]
-    elif not is_open:
-        state = DEGRADED
+    elif since_cleared >= fallow_days and now >= stays_bare:
+        kept |= _LAY_FALLOW
+    elif now < _AS_FOREST if kept & _LAY_FALLOW else not is_open:
+        state, kept = DEGRADED, 0
         cleared_on[at] *= was_bare
-    fate[at] = state | lasted | (_WAS_OPEN if height >= 1 else 0)
+    fate[at] = state | kept | (_WAS_OPEN if height >= 1 else 0)

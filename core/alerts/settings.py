@@ -71,6 +71,9 @@ class Openness:
     """From here on, ground is open however far it has fallen from its peak."""
     share_of_peak: float = 0.75
     """Under this share of its peak, the canopy is coming back."""
+    stays_bare: float = 2.8
+    fallow_days: float = 150
+    """Ground that is still that bare after these days may be sown. Only the look of dense forest is a comeback."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class AlertSettings:
         Cusum(1.5, 3.0, 3.0, drop=1.0, near_clearing=1.5),
         0.55,
         1.5,
-        3.0,
+        2.0,
         1.5,
         most_skew=1.25,
         tells_fate=False,

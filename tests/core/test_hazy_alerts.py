@@ -5,10 +5,11 @@ from datetime import date
 import numpy as np
 import pytest
 from scipy import ndimage
-from support.drawn import BANDS, BARE, BURNT, EVER, SECONDARY, SHAPE, START, THINNED, WATER, drawn, square
+from support.drawn import BANDS, BARE, BURNT, EVER, FOREST, SECONDARY, SHAPE, START, THINNED, WATER, drawn, square
 
 from clareira.core.alerts import state
 from clareira.core.alerts.comparison import compare
+from clareira.core.alerts.fate import CLEARED, DEGRADED, STATE_BITS
 from clareira.core.alerts.history import learn_history
 from clareira.core.alerts.settings import AlertSettings
 from clareira.core.alerts.signals import VALUE, optical_signals
@@ -111,6 +112,31 @@ def test_a_little_forest_among_savanna_is_watched_and_the_savanna_is_not():
     watch = watched(drawn([*savanna, (np.s_[20:30, :8], "2020-04", EVER, BARE)]))
     assert [watch.state[state.FOREST][:, columns].mean() for columns in (np.s_[:11], np.s_[13:])] == [1, 0]
     assert confirms_only(watch, np.s_[20:30, :8])
+
+
+def test_much_dark_forest_does_not_make_the_rest_look_open():
+    shade = [(np.s_[:, :27], "2019", EVER, tuple(0.4 * np.array(FOREST) + (0.005, 0, 0.05, 0, 0)))]
+    watch = watched(drawn([*shade, (square(6), "2020-04", EVER, BARE)]))
+    assert watch.state[state.FOREST].all()
+    assert confirms_only(watch, square(6))
+
+
+def test_a_deep_shadow_above_the_atmosphere_is_no_water():
+    shadows = [(square(1), f"{year}-03", f"{year}-05", (0.07, 0.04, 0.07, 0.025, 0.01)) for year in (2019, 2020)]
+    watch = watched(drawn(shadows), forest=Forest())
+    assert (watch.state[state.FOREST].all(), watch.is_confirmed) == (True, [False])
+
+
+@pytest.mark.parametrize("bands", [BANDS, BANDS[1:], BANDS[1:4]], ids=len)
+@pytest.mark.parametrize("mine", [(0.2, 0.38, 0.45, 0.55, 0.48), (0.09, 0.19, 0.14, 0.03, 0.02)], ids=["sand", "mud"])
+def test_a_mines_sand_and_muddy_ponds_are_no_haze(bands, mine):
+    assert confirms_only(watched(drawn([(square(5), "2020-04", EVER, mine)]), bands=bands), square(5))
+
+
+@pytest.mark.parametrize(("green", "fate"), [((0.025, 0.03, 0.5, 0.21, 0.085), CLEARED), (FOREST, DEGRADED)])
+def test_after_months_of_bare_soil_a_crop_is_no_canopy_that_came_back(green, fate):
+    watch = watched(drawn([(square(5), "2020-01", EVER, BARE), (square(5), "2020-07", EVER, green)]))
+    assert (watch.state[state.FATE][square(5)] & STATE_BITS == fate).mean() > 0.95
 
 
 def test_the_baseline_follows_a_slow_change_but_not_a_clearing():

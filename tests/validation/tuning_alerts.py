@@ -51,7 +51,7 @@ RADAR = {
         Cusum(slack, limit, limit) for slack in (1.0, 1.25, 1.5, 1.75, 2.0) for limit in (2.0, 2.5, 3.0, 3.5, 4.0, 5.0)
     ],
     "backscatter.cusum.drop": (1.0, 2.0),
-    "backscatter.thin_height": (2.0, 3.0),
+    "backscatter.thin_height": (1.5, 2.0),
     "backscatter.least_deviation": (0.4, 0.55),
 }
 DRAWS, BLOCK, MOST_FALSE = 120, 9, 0.01
