@@ -132,6 +132,18 @@ def test_a_watch_of_version_1_takes_up_the_new_rule_if_its_history_is_there(tmp_
     ][: 2 + has_history]
 
 
+def test_a_watch_of_version_1_remembers_where_its_history_has_moved(tmp_path):
+    shutil.unpack_archive(RELEASED / "watch_1_swir.zip", tmp_path)
+    events = [
+        (drawn.square(1), "2020-02", drawn.EVER, drawn.BARE),
+        (drawn.square(2), "2020-06", drawn.EVER, drawn.BARE),
+    ]
+    images, feedback = drawn.write_drawn(tmp_path / "elsewhere", events), Feedback()
+    run("monitoralerts", IMAGES=images[:18], WATCH=tmp_path / "watch_1_swir")
+    result = run("monitoralerts", feedback, IMAGES=images[18:], WATCH=tmp_path / "watch_1_swir")
+    assert (feedback.warnings, "learnt a better signal" in result["log"]) == ([], True)
+
+
 def test_a_folder_of_watches_of_version_1_is_carried_on(tmp_path):
     """Its one area has the first 18 dates of `support.series`. With only the later ones, no new watch could begin."""
     shutil.unpack_archive(RELEASED / "watches_1.zip", tmp_path)

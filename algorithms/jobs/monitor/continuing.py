@@ -112,12 +112,13 @@ def images_to_try_again(record: WatchRecord, given: Sequence[Acquisition], progr
     return dated_images(layers, None, record.band_numbers, progress.still()) if layers else []
 
 
-def follow_moved_images(record: WatchRecord, images: Sequence[Acquisition]) -> None:
-    """Point the watch at the new place of each processed image whose file is gone, so that reports can show it."""
-    given = {image.key: image for image in images}
-    for old in (tile for image in record.images for tile in image.tiles):
-        if old.key in given and not os.path.exists(file_of(old.source)):
-            old.layer = given[old.key].layer
+def follow_moved_images(record: WatchRecord, images: Sequence[Acquisition]) -> bool:
+    """Point the watch at the new place of each processed image whose file is gone. True if there is any."""
+    given, tiles = {image.key: image for image in images}, [tile for image in record.images for tile in image.tiles]
+    moved = [old for old in tiles if old.key in given and not os.path.exists(file_of(old.source))]
+    for old in moved:
+        old.layer = given[old.key].layer
+    return bool(moved)
 
 
 def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from datetime import date
 
@@ -70,7 +71,7 @@ def monitor_alerts(
 
     processed_before = len(record.images) if record else 0
     record = record or begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
-    follow_moved_images(record, images)
+    has_moved = follow_moved_images(record, images)
     process_images(record, new_images(record, on_site(images, record.site, watching), watching), watching)
     if has_changed := len(record.images) > processed_before:
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
@@ -96,6 +97,6 @@ def monitor_alerts(
     job.write_polygons("POLYGONS", mapped.polygons(), tracing)
     job.write_table("TABLE", mapped.months)
     job.write_report(lambda page: describe_alerts(page, mapped, reporting))
-    if watch_folder and has_changed:
+    if watch_folder and (has_changed or (has_moved and os.access(watch_folder.path, os.W_OK))):
         watch_folder.save(record, job.staging, saving)
     return mapped
