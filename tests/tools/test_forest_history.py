@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProcessingException
 from support.drawn import BARE, BURNT, CLOUD, EVER, FOREST, SECONDARY, START, THINNED, WATER, drawn, square, write_drawn
 from support.files import box, read, read_features, write_features, write_raster
@@ -162,3 +163,26 @@ def test_as_a_change_map_the_states_give_their_clearing_and_standing_forest_is_n
     assert sum(row["area_ha"] for row in polygons(history["OUTPUT"])) == pytest.approx(history["AREA_HA"])
     untouched = run("foresthistory", FOLDER=images, START=START, END="2020-01-31")["OUTPUT"]
     assert (np.unique(read(untouched)).tolist(), polygons(untouched)) == ([0, 1], [])
+
+
+def test_no_tool_takes_the_states_for_those_of_another_year(history, alerts, tmp_path):
+    assert {row["year"] for row in read_features(run("topolygons", INPUT=history["OUTPUT"])["OUTPUT"])} == {None}
+    zones = write_features(tmp_path / "zones.gpkg", [(box(0, 0, 40, 80), {"name": "north"})])
+    gdal.Translate(str(tmp_path / "2021.tif"), history["YEARS"], bandList=[2])
+    rows = read_features(run("summarizezones", INPUT=tmp_path / "2021.tif", ZONES=zones)["OUTPUT"])
+    assert {row["year"] for row in rows} == {2021}
+    for given, words in (
+        ({"INPUT": history["OUTPUT"], "YEAR": 2021}, "not in 2021"),
+        ({"INPUT": history["YEARS"]}, "one year"),
+    ):
+        with pytest.raises(QgsProcessingException, match=words):
+            run("summarizezones", ZONES=zones, **given)
+    feedback = Feedback()
+    run("assessaccuracy", feedback, INPUT=history["OUTPUT"], REFERENCE=[alerts["OUTPUT"]], YEAR=2021)
+    assert ["from 2020 to 2024" in line for line in feedback.warnings] == [True]
+
+
+def test_as_a_reference_the_states_leave_unseen_ground_unknown(history, tmp_path):
+    west = gdal.Translate(str(tmp_path / "west.tif"), history["OUTPUT"], srcWin=[0, 0, 20, 60]).GetDescription()
+    feedback = Feedback()
+    assert (run("assessaccuracy", feedback, INPUT=west, REFERENCE=[west])["F1"], feedback.warnings) == (1, [])

@@ -44,6 +44,13 @@ def distinct_values(values: Sliceable, progress: Progress = SILENT) -> set[float
 
 def codes_on(raster: Raster, site: Site, real: Sequence[int] = (), progress: Progress = SILENT) -> Sliceable:
     """The raster's codes as a float map on the site, with NaN for nodata."""
+    if raster.count != 1 and raster.descriptions[0].startswith(STATE_BAND):
+        raise UserError(
+            '"{layer}" has the forest\'s state in each of {count} years. Give the state at the end, or take out one '
+            'year with "Rearrange bands".',
+            layer=raster.name,
+            count=raster.count,
+        )
     if raster.count != 1:
         raise UserError(
             '"{layer}" has {count} bands, where a map with one band is needed. Check which layer you chose.',

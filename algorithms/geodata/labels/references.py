@@ -18,13 +18,14 @@ from ..raster.raster import Raster
 from ..raster.site import Site
 from ..text import class_name
 from ..vector.shapes import burn
-from .class_maps import change_map_on, distinct_values, holds_years, result_codes
+from .class_maps import change_map_on, distinct_values, holds_states, holds_years, result_codes
 from .dated_loss import Coding, DatedLoss
 from .masks import covered, names_of
 from .prodes import Prodes
 from .prodes_classes import CLASS_FIELDS, class_of_label
 from .prodes_legends import FOREST_CODE, stated_legend
 from .reference_polygons import labelled_shapes
+from .result_maps import warn_if_cumulative
 
 
 def read_reference(
@@ -103,6 +104,8 @@ def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
         names = (class_name(values[name]) for _, values in layer.features() for name in fields) if fields else ()
         return any(class_of_label(name) for name in names)
     raster = Raster(layer)
+    if holds_states(raster):
+        return False
     if stated_legend(raster):
         return True
     values = distinct_values(result_codes(raster, site, ()), progress) - {NOT_ANALYSED}
@@ -136,7 +139,13 @@ def _from_raster(raster: Raster, site: Site, year: int | None, progress: Progres
         years = per_pixel(lambda tile: np.nan_to_num(tile, nan=blank), codes, dtype=np.uint16)
         return change_in_year(stored(years, progress), _required_year(year, raster.name))
     labels = change_map_on(raster, site, progress)
-    if 1 not in values or 0 in values or 0 in sample_pixels(raster.codes((0, 1)), progress=progress):
+    warn_if_cumulative(raster, year, progress)
+    if (
+        holds_states(raster)
+        or 1 not in values
+        or 0 in values
+        or 0 in sample_pixels(raster.codes((0, 1)), progress=progress)
+    ):
         return labels
     progress.warn(
         '"{layer}" has change (1) but no 0, so its nodata is taken as no change. If some of that ground is unknown, '

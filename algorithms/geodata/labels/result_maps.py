@@ -20,7 +20,7 @@ from ..layers import RasterLayer
 from ..raster.attachments import attachments_of, decoded
 from ..raster.raster import Raster
 from ..raster.site import Site
-from .class_maps import distinct_values, open_result
+from .class_maps import distinct_values, holds_states, open_result
 from .named_classes import legend_years
 
 SOME_YEAR = 1
@@ -40,6 +40,28 @@ def seen_by(raster: Raster) -> Seen | None:
         area, unseen_area, is_forest = json.loads(attachments_of(raster).get(SEEN, ""))
         return Seen(float(area), float(unseen_area), bool(is_forest))
     return None
+
+
+def years_of_states(raster: Raster) -> list[int]:
+    """The years up to that of a map of the forest's states, all of whose clearing it holds. Empty for another map."""
+    origin, written = read_origin(raster.layer.source), raster.descriptions[0].rpartition("_")[2]
+    if not holds_states(raster):
+        return []
+    years = list(origin.years if origin else ())
+    return [*(year for year in years if year < int(written)), int(written)] if written.isdecimal() else years
+
+
+def warn_if_cumulative(raster: Raster, year: int | None, progress: Progress) -> None:
+    """Warn if a map of the forest's states is to stand for one year, but holds other clearing."""
+    if year and (years := years_of_states(raster)) and years != [year]:
+        progress.warn(
+            '"{layer}" holds all clearing from {first} to {last}, not that of {year} alone. For one year, use the map '
+            'of "Monitor alerts".',
+            layer=raster.name,
+            first=str(years[0]),
+            last=str(years[-1]),
+            year=str(year),
+        )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from ....core.deforestation.series import change_in_year
 from ...geodata.imagery.origin import read_origin
 from ...geodata.labels.class_maps import open_result
 from ...geodata.labels.references import read_reference
+from ...geodata.labels.result_maps import warn_if_cumulative
 from ...geodata.layers import Layer, RasterLayer
+from ...geodata.raster.raster import Raster
 from ...reports.change import add_assessment
 from ...reports.maps import base_map_of_origin
 from ..job import Job
@@ -33,6 +35,7 @@ def assess_accuracy(
         if year is None:
             raise UserError('"{layer}" maps several years. Give the year to assess.', layer=layer.name)
         change = change_in_year(change, year)
+    warn_if_cumulative(Raster(layer), year, progress)
     reference = read_reference(reference_layers, site, year, area, progress=progress.still())
     confusion = compare_change(change, reference.labels, border, not skip_unanalysed, scoring) if reference else None
     if not reference or not confusion or confusion.total == 0:

@@ -16,7 +16,7 @@ from ....core.base.scratch import stored
 from ....core.deforestation.series import NO_YEAR
 from ....core.forest.coverage import Seen
 from ...geodata.labels.class_maps import codes_on, holds_states
-from ...geodata.labels.result_maps import SOME_YEAR, ResultMap, read_result
+from ...geodata.labels.result_maps import SOME_YEAR, ResultMap, read_result, years_of_states
 from ...geodata.labels.reviews import read_review
 from ...geodata.labels.zones import Fault, read_zones
 from ...geodata.layers import RasterLayer, VectorLayer
@@ -53,7 +53,7 @@ def summarize_zones(
     if not is_series:
         periods = [Period(year or next(iter(years), None), 1, result.unseen())]
     if are_states := holds_states(result.raster):
-        values, periods = _states_of(result, reviewed)
+        values, periods = _states_of(result, year, reviewed)
     zoned = ZonedMap(site.grid, values, NO_YEAR if is_series else NOT_ANALYSED, site.pixel_areas(progress), periods)
     figures = {
         name: zoned.measure(zone, step) for (name, zone), step in zip(named.items(), measuring.steps(len(named)))
@@ -77,7 +77,7 @@ def summarize_zones(
     return summary.total
 
 
-def _states_of(result: ResultMap, reviewed: VectorLayer | None) -> tuple[Sliceable, list[Period]]:
+def _states_of(result: ResultMap, year: int | None, reviewed: VectorLayer | None) -> tuple[Sliceable, list[Period]]:
     """A map of the forest's states, without the ground that was no forest, and a period for each state."""
     if reviewed:
         raise UserError(
@@ -85,11 +85,19 @@ def _states_of(result: ResultMap, reviewed: VectorLayer | None) -> tuple[Sliceab
             layer=result.site.name,
             reviewed=reviewed.name,
         )
+    own_year = max(years_of_states(result.raster), default=year)
+    if year not in (None, own_year):
+        raise UserError(
+            "\"{layer}\" is the forest's state in {own}, not in {year}. Leave the year blank, or give that year's map.",
+            layer=result.site.name,
+            own=str(own_year),
+            year=str(year),
+        )
     codes = codes_on(result.raster, result.site, (NOT_FOREST,))
     values = per_pixel(lambda tile: np.where(tile > NOT_FOREST, tile, NOT_ANALYSED), codes, dtype=np.uint8)
-    unseen, year = per_pixel(np.isnan, codes, dtype=bool), max(result.origin.years) if result.origin else None
+    unseen = per_pixel(np.isnan, codes, dtype=bool)
     states = (code for code in STATES if code not in (NOT_FOREST, NOT_SEEN))
-    return values, [Period(year, code, unseen, code in CLEARED_STATES) for code in states]
+    return values, [Period(own_year, code, unseen, code in CLEARED_STATES) for code in states]
 
 
 def _doubt_zones(figures: Mapping[str, ZoneFigures], progress: Progress) -> None:

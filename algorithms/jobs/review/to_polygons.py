@@ -21,7 +21,8 @@ def to_polygons(
     site, values, is_series = open_result(layer, opening)
     job.origin = read_origin(layer.source)
     if job.origin and not is_series:
-        year = year or next(iter(job.origin.years), None)
+        # A map of the forest's states does not tell which of its years a clearing is of.
+        year = year or (job.origin.years[0] if len(job.origin.years) == 1 else None)
         job.origin = replace(job.origin, years=[year] if year else [])
     certainty = codes_on(Raster(confidence[0]), site) if confidence else None
     common = (values, site.grid, site.pixel_areas(job.progress), certainty)
