@@ -136,7 +136,7 @@ def test_a_mines_sand_and_muddy_ponds_are_no_haze(bands, mine):
 @pytest.mark.parametrize(("green", "fate"), [((0.025, 0.03, 0.5, 0.21, 0.085), CLEARED), (FOREST, DEGRADED)])
 def test_after_months_of_bare_soil_a_crop_is_no_canopy_that_came_back(green, fate):
     watch = watched(drawn([(square(5), "2020-01", EVER, BARE), (square(5), "2020-07", EVER, green)]))
-    assert (watch.state[state.FATE][square(5)] & STATE_BITS == fate).mean() > 0.95
+    assert (watch.state[state.FATE][square(5)][1:-1, 1:-1] & STATE_BITS == fate).all()
 
 
 def test_the_baseline_follows_a_slow_change_but_not_a_clearing():
