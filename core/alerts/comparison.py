@@ -9,9 +9,9 @@ from scipy import ndimage
 
 from ..base.arrays import Array
 from ..base.statistics import MAD_TO_DEVIATION
-from .history import FEWEST_FOREST_PIXELS
 from .quantiles import median_and_deviation, sample_median
 from .settings import SignalKind
+from .signal_history import FEWEST_FOREST_PIXELS
 
 _LEAST_STANDING_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
 _NEAR_METRES = 7500

@@ -9,8 +9,9 @@ from datetime import date
 
 import numpy as np
 
-from ....core.alerts.history import FEWEST_VIEWS, History, learn_history
+from ....core.alerts.history import History, learn_history
 from ....core.alerts.settings import AlertSettings
+from ....core.alerts.signal_history import FEWEST_VIEWS
 from ....core.alerts.watch import Watch
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.calendar import day_number, prodes_year_of
