@@ -71,7 +71,8 @@ class View:
         hazes = scratch_array(shape, np.float32) if knows_haze(signal) else None
 
         def read_strip(window: Window) -> Array:
-            own, median, haze = signal[window.index], baseline.median[window.index], np.zeros(window.shape, np.float32)
+            own, median = signal[window.index], baseline.median[window.index]
+            haze: Array = np.zeros(window.shape, np.float32)
             if hazes is not None:
                 own, haze = without_haze(own[VALUE], own[HAZE], baseline.clear_haze, water, settings.haze)
                 hazes[window.index] = haze

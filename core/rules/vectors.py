@@ -83,7 +83,7 @@ def change_vectors(
     measured = np.isfinite(values).all(axis=1)
     values[~measured] = 0
     pixels = np.where(measured, later.pixels, 0)
-    was_forest = np.ones(len(pixels), bool)
+    was_forest: Array = np.ones(len(pixels), bool)
     if find_forest:
         # A shadow is judged like any ground, but has next to no say in what forest looks like.
         was_forest = looks_like_forest(
