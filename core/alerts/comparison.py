@@ -14,6 +14,7 @@ from .settings import SignalKind
 from .signal_history import FEWEST_FOREST_PIXELS
 
 _LEAST_STANDING_SHARE, _WIDE_SHARE, _VALLEY_DEPTH = 0.1, 0.25, 0.25
+_MOST_SAMPLES = 25_000
 _NEAR_METRES = 7500
 """The side of the square in which forest counts as near. It is far wider than a clearing, which would hide itself."""
 _PRIOR_SAMPLES = 50
@@ -48,7 +49,7 @@ def compare(
     def of_forest(is_alike: Array) -> tuple[float, float]:
         sample = residuals[is_used & is_alike]
         sample = sample if sample.size >= FEWEST_FOREST_PIXELS else residuals[is_used]
-        return _level_and_deviation(sample, least_deviation, kind.most_skew)
+        return _level_and_deviation(sample[:: 1 + len(sample) // _MOST_SAMPLES].copy(), least_deviation, kind.most_skew)
 
     dense = of_forest(~is_thin)
     has_thin = np.count_nonzero(is_used & is_thin) >= FEWEST_FOREST_PIXELS

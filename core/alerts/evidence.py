@@ -11,7 +11,7 @@ from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.scratch import write_back
 from ..base.tiles import in_parallel, strips
-from .fate import follow_fate, forget_fate
+from .fate import follow_fate
 from .state import CONFIRMED, ENOUGH, EVIDENCE, FATE, OPTICAL, RADAR, State
 from .weighing import View
 
@@ -26,14 +26,16 @@ _NEAR_PIXELS, _BESIDE_AN_EDGE = 2, 10
 def add_view(state: State, median: Writable, view: View, day: int, progress: Progress = SILENT) -> None:
     """Update `state` with one view, and the `median` of its signal's baseline."""
     sensor, gain = RADAR if view.kind.is_radar else OPTICAL, view.kind.cusum.near_clearing
-    openness = np.array(astuple(view.settings.openness))
+    limits = tuple(map(float, astuple(view.settings.openness)))
 
     def update(window: Window) -> None:
-        findings, planes = view.weigh(state, median, window), tuple(band[window.index] for band in state)
-        if gain != 1:
-            around = window.grown(_NEAR_PIXELS, view.values.shape)
-            _raise_near_clearing(findings.steps, state[CONFIRMED][around.index], window.top - around.top, gain)
-        _add(planes[:FATE], planes[FATE:], tuple(findings), day, sensor, view.kind.tells_fate, openness)
+        planes, around = [band[window.index] for band in state], window.grown(_NEAR_PIXELS, view.values.shape)
+        confirmed = state[CONFIRMED][around.index] if gain != 1 else None
+        for rows, findings in view.weigh(state, median, window):
+            if confirmed is not None:
+                _raise_near_clearing(findings.steps, confirmed, window.top - around.top + rows.start, gain)
+            own = tuple(plane[rows] for plane in planes)
+            _add(own[:FATE], own[FATE:], tuple(findings), day, sensor, view.kind.tells_fate, limits)
         for number in set(range(EVIDENCE, len(state))) - {CONFIRMED}:
             write_back(state[number], window, planes[number])
 
@@ -81,15 +83,15 @@ def _note_views(steps: Array, last_seen: Array, day: np.uint16) -> None:
 @kernel
 def _add(
     state: tuple[Array, ...],
-    fate: tuple[Array, ...],
+    of_fate: tuple[Array, ...],
     findings: tuple[Array, ...],
     day: int,
     sensor: int,
     tells_fate: bool,
-    openness: Array,
+    limits: tuple[float, ...],
 ) -> None:
     forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state
-    steps, heights, weights = findings
+    (fate, openness, peak, cleared_on, last_open), (steps, heights, weights) = of_fate, findings
     today, kinds = np.uint16(day), np.empty(steps.shape[1], np.uint8)
     for row in range(steps.shape[0]):
         # Nearly every pixel is calm. Small loops without a branch take many of those at a step.
@@ -116,10 +118,13 @@ def _add(
                 first_seen[at] = views[at] = agreeing[at] = 0
                 sensors[at] &= (OPTICAL | RADAR) << 2
                 last_forest[at] = day
-                forget_fate(fate, at)
+                fate[at] = openness[at] = peak[at] = cleared_on[at] = last_open[at] = 0
                 continue
             is_new, age = confirmed[at] == 0, day - int(first_seen[at])
-            follow_fate(fate, at, heights[at], weights[at], day, age, gap, is_new and step > 0, tells_fate, openness)
+            known = int(fate[at]), int(openness[at]), int(peak[at]), int(cleared_on[at]), int(last_open[at])
+            fate[at], openness[at], peak[at], cleared_on[at], last_open[at] = follow_fate(
+                known, heights[at], weights[at], day, age, gap, is_new and step > 0, tells_fate, limits
+            )
             if is_new or day <= confirmed[at] + _DAYS_FOLLOWED:
                 views[at] += 1
                 if step > 0:

@@ -1,13 +1,12 @@
 """What became of disturbed forest: whether it lies open, came back, grows again, or is under water.
 
-These kernels are compiled into those of `evidence.py`, whose cache does not notice a change here: touch that file too.
+Its kernel is compiled into those of `evidence.py`, whose cache does not notice a change here: touch that file too.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import Array
 from ..base.compiled import kernel
 
 NOT_FOREST, STANDING, DEGRADED, CLEARED, REGROWING, FLOODED, NOT_SEEN = 0, 1, 2, 3, 4, 5, 255
@@ -22,19 +21,13 @@ COMEBACK_DAYS = 400
 _GREEN_DAYS = 365
 """The days for which cleared ground must stay green to be regrowing. Pasture turns brown once in that time."""
 OPENNESS_UNIT, _HIGHEST, _AS_FOREST = 1000, 3.0, 0.5
-
-
-@kernel
-def forget_fate(bands: tuple[Array, ...], at: tuple[int, int]) -> None:
-    """Reset a pixel whose evidence came to nothing."""
-    fate, openness, peak, cleared_on, last_open = bands
-    fate[at] = openness[at] = peak[at] = cleared_on[at] = last_open[at] = 0
+Fate = tuple[int, int, int, int, int]
+"""A pixel's values in the bands from `FATE` to `LAST_OPEN`."""
 
 
 @kernel
 def follow_fate(
-    bands: tuple[Array, ...],
-    at: tuple[int, int],
+    known: Fate,
     height: float,
     weight: float,
     day: int,
@@ -42,37 +35,31 @@ def follow_fate(
     gap: int,
     is_raising: bool,
     tells_fate: bool,
-    numbers: Array,
-) -> None:
-    """Take in a view of a pixel that was disturbed `age` days ago, and last seen `gap` days ago.
+    numbers: tuple[float, ...],
+) -> Fate:
+    """What is known after a view of a pixel that was disturbed `age` days ago, and last seen `gap` days ago.
 
     The view `is_raising` if it adds to evidence that has yet to confirm. `numbers` are those of `Openness`.
     """
-    fate, openness, peak, cleared_on, last_open = bands
-    latest_share, bare, stays_open, share_of_peak = numbers[0], numbers[1], numbers[2], numbers[3]
-    stays_bare, fallow_days = numbers[4], numbers[5]
-    before = int(fate[at])
+    before, openness, peak, cleared_on, last_open = known
+    latest_share, bare, stays_open, share_of_peak, stays_bare, fallow_days = numbers
     state, kept = max(before & STATE_BITS, DEGRADED), before & (HAS_LASTED | _LAY_FALLOW)
     if height == np.inf:
         is_flooded = before & _WAS_WATER and state == DEGRADED
-        fate[at] = (FLOODED if is_flooded else state) | kept | _WAS_WATER
-        return
+        return (FLOODED if is_flooded else state) | kept | _WAS_WATER, openness, peak, cleared_on, last_open
     if not tells_fate and state != FLOODED:
         if not is_raising:
-            fate[at] = before & ~_WAS_WATER
-            return
+            return before & ~_WAS_WATER, openness, peak, cleared_on, last_open
         height = stays_open / latest_share
-    now = openness[at] / OPENNESS_UNIT
+    now = openness / OPENNESS_UNIT
     now += latest_share * weight * (min(max(height, 0.0), _HIGHEST) - now)
-    openness[at] = round(now * OPENNESS_UNIT)
-    peak[at] = max(peak[at], openness[at])
-    if now >= 1 or not last_open[at]:
-        last_open[at] = day
-    was_bare = peak[at] >= bare * OPENNESS_UNIT
-    is_open = now >= min(max(share_of_peak * peak[at] / OPENNESS_UNIT, 1.0), stays_open) and (
-        was_bare or age < TOLD_AFTER
-    )
-    since_cleared = day - int(cleared_on[at])
+    openness = round(now * OPENNESS_UNIT)
+    peak = max(peak, openness)
+    if now >= 1 or not last_open:
+        last_open = day
+    was_bare = peak >= bare * OPENNESS_UNIT
+    is_open = now >= min(max(share_of_peak * peak / OPENNESS_UNIT, 1.0), stays_open) and (was_bare or age < TOLD_AFTER)
+    since_cleared = day - cleared_on
     if state == FLOODED:
         state = DEGRADED if now < 1 and height < 1 and not before & _WAS_WATER else FLOODED
     elif state != CLEARED:
@@ -80,15 +67,15 @@ def follow_fate(
         if is_open and (is_raising or (height >= 1 and before & _WAS_OPEN)):
             # Young pasture passes for a canopy in its first wet season, and keeps its date.
             if state == REGROWING or since_cleared > 2 * _GREEN_DAYS:
-                cleared_on[at] = day if is_raising else day - gap
+                cleared_on = day if is_raising else day - gap
             state = CLEARED
     elif kept & HAS_LASTED or since_cleared > COMEBACK_DAYS:
         kept = HAS_LASTED
-        if day - int(last_open[at]) > _GREEN_DAYS:
-            state, peak[at] = REGROWING, openness[at]
+        if day - last_open > _GREEN_DAYS:
+            state, peak = REGROWING, openness
     elif since_cleared >= fallow_days and now >= stays_bare:
         kept |= _LAY_FALLOW
     elif now < _AS_FOREST if kept & _LAY_FALLOW else not is_open:
         state, kept = DEGRADED, 0
-        cleared_on[at] *= was_bare
-    fate[at] = state | kept | (_WAS_OPEN if height >= 1 else 0)
+        cleared_on *= was_bare
+    return state | kept | (_WAS_OPEN if height >= 1 else 0), openness, peak, cleared_on, last_open

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, Window, Writable, constant
+from ..base.arrays import Array, Sliceable, Window, Writable
 from ..base.compiled import kernel
 from ..base.progress import Progress
 from ..base.sampling import stride_for
@@ -20,7 +21,7 @@ from .settings import AlertSettings, SignalKind
 from .signals import HAZE, VALUE, knows_haze, water_in
 from .state import CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, State
 
-_SAMPLE_PIXELS = 200_000
+_SAMPLE_PIXELS, _PART_PIXELS = 200_000, 50_000
 _LEAST_WEIGHT = 0.4
 """A hazier view could hide a clearing. It may speak against forest, but not for it."""
 _MOST_FOLLOWED = 2.0
@@ -42,7 +43,7 @@ class View:
     """One image's signal, freed of its haze and compared with the standing forest."""
 
     values: Sliceable
-    haze: Sliceable
+    haze: Sliceable | None
     baseline: Baseline
     comparison: Comparison
     stride: int
@@ -72,7 +73,7 @@ class View:
 
         def read_strip(window: Window) -> Array:
             own, median = signal[window.index], baseline.median[window.index]
-            haze: Array = np.zeros(window.shape, np.float32)
+            haze: Array = np.broadcast_to(np.float32(0), window.shape)
             if hazes is not None:
                 own, haze = without_haze(own[VALUE], own[HAZE], baseline.clear_haze, water, settings.haze)
                 hazes[window.index] = haze
@@ -89,26 +90,30 @@ class View:
         comparison = compare(residuals, is_thin, haze, baseline.deviation, kind, stride * pixel_metres)
         if comparison is None:
             return None
-        haze_map = constant(shape, 0, np.float32) if hazes is None else hazes
-        return cls(values, haze_map, baseline, comparison, stride, kind, water, settings)
+        return cls(values, hazes, baseline, comparison, stride, kind, water, settings)
 
-    def weigh(self, state: State, medians: Writable, window: Window) -> Findings:
-        """The findings in a strip. The baseline's `medians` there follow the view, so each strip is weighed once."""
+    def weigh(self, state: State, medians: Writable, window: Window) -> Iterator[tuple[slice, Findings]]:
+        """The findings in a strip, by a few rows. Each part overwrites the last, to stay in the processor's cache.
+
+        The baseline's `medians` there follow the view, so each strip is weighed once.
+        """
         kind, cusum, haze, greenest = self.kind, self.kind.cusum, self.settings.haze, self.baseline.greenest
         numbers = (
             *(cusum.slack, -cusum.drop, cusum.cap, ENOUGH / cusum.limit),
             *(haze.deviation, 1 / haze.half_weight, self.water, self.settings.following),
             *(greenest + kind.dense_height, greenest, 1 / kind.open_height),
         )
-        findings = Findings(*np.empty((3, *window.shape), np.float32))
-        levels, deviations, offsets = self.comparison
-        median = medians[window.index]
-        maps = self.values[window.index], self.haze[window.index], median
-        standing = state[FOREST][window.index], state[CONFIRMED][window.index]
-        forest = levels, deviations, offsets.repeat(self.stride, axis=1)
-        _weigh(tuple(findings), maps, standing, forest, window.top, self.stride, np.array(numbers, np.float32))
+        at, (rows, columns) = window.index, window.shape
+        values, median, forest, confirmed = (own[at] for own in (self.values, medians, state[FOREST], state[CONFIRMED]))
+        hazes, scale = None if self.haze is None else self.haze[at], np.array(numbers, np.float32)
+        room = np.zeros((4, max(1, _PART_PIXELS // columns), columns), np.float32)
+        for top in range(0, rows, room.shape[1]):
+            part, (*findings, no_haze) = slice(top, top + room.shape[1]), room[:, : rows - top]
+            maps = values[part], no_haze if hazes is None else hazes[part], median[part]
+            standing = forest[part], confirmed[part]
+            _weigh(tuple(findings), maps, standing, tuple(self.comparison), window.top + top, self.stride, scale)
+            yield part, Findings(*findings)
         write_back(medians, window, median)
-        return findings
 
 
 @kernel
@@ -122,15 +127,25 @@ def _weigh(
     numbers: Array,
 ) -> None:
     (steps, heights, weights), (values, haze, median), (levels, deviations, offsets) = findings, maps, forest
-    residuals, spreads = np.empty((2, values.shape[1]), np.float32)
+    # Rows that are unpacked from one array would not be known as contiguous.
+    residuals, spreads = np.empty(values.shape[1], np.float32), np.empty(values.shape[1], np.float32)
+    near = np.empty(offsets.shape[1] * stride, np.float32)
     for row in range(values.shape[0]):
+        if row == 0 or (top + row) % stride == 0:
+            _spread_out(near, offsets[(top + row) // stride], stride)
         # Small loops without a branch take many pixels at a step.
-        near = offsets[(top + row) // stride]
         _compare(residuals, spreads, values[row], median[row], near, levels, deviations, numbers[8])
         _set_heights(heights[row], residuals, values[row], median[row], numbers[6], numbers[9], numbers[10])
         _set_weights(weights[row], haze[row], numbers[5])
         _set_steps(steps[row], residuals, spreads, haze[row], weights[row], heights[row], numbers)
         _follow(median[row], residuals, spreads, weights[row], standing[0][row], standing[1][row], numbers[7])
+
+
+@kernel
+def _spread_out(row: Array, samples: Array, stride: int) -> None:
+    for sample in range(len(samples)):
+        for step in range(stride):
+            row[sample * stride + step] = samples[sample]
 
 
 @kernel
