@@ -9,7 +9,6 @@ import numpy as np
 from ..base.arrays import Array, Sliceable, Window, per_pixel
 from ..base.calendar import MONTHS, PRODES_YEARS, YYYYMMDD
 from ..base.progress import SILENT, Progress
-from ..base.scratch import stored
 from ..base.tiles import map_tiles
 from ..deforestation.series import NO_YEAR, STANDING
 from ..regions.seams import Labels
@@ -90,19 +89,14 @@ class Alerts:
     """Positions in `KINDS`."""
     cleared_on: Array
     """The day by which half of its cleared ground lay open, in an alert of clearing."""
+    last_growth: Array
+    """The day by which all of it showed but the minimum area, or half. A rim fills in for years."""
 
 
 def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT) -> Alerts:
-    """Provisional and confirmed alerts. A confirmed one holds just its confirmed pixels."""
-    settled = np.array(watch.is_confirmed)
-    count = len(settled) - 1
-    shown = per_pixel(
-        lambda ids, confirmed: ids * (~settled.take(ids) | (confirmed > 0)),
-        watch.ids,
-        watch.state[band.CONFIRMED],
-        dtype=np.int32,
-    )
-    every = Labels(stored(shown, progress), count)
+    """Provisional and confirmed alerts."""
+    count = len(watch.is_confirmed) - 1
+    every = Labels(watch.ids, count)
 
     def gather(window: Window) -> tuple[Array, Array]:
         """A tile's days and sums by alert. Pixels with the same days are added up, so that the tally stays small."""
@@ -126,7 +120,10 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: 
     first_seen = _day_reached(owners, first, sums[:, 1], np.minimum(min_area, areas / 2))
     confirmed = _day_reached(owners, confirmed_on, sums[:, 1], np.zeros(count))
     last_forest, seen_by = np.zeros((2, count), np.int64)
-    np.maximum.at(last_forest, owners, last * (first <= first_seen[owners]))
+    # One sensor can show forest on the day on which the other shows it gone. Then it stood the day before.
+    np.maximum.at(last_forest, owners, np.minimum(last, first - 1) * (first <= first_seen[owners]))
+    last_growth = _day_reached(owners, first, sums[:, 1], (areas - np.minimum(min_area, areas / 2)) * (1 - 1e-6))
+    kinds, cleared_on = _kinds(every, watch, pixel_area, progress.still())
     np.bitwise_or.at(seen_by, owners, sensors)
     kept = pixels > 0
     return Alerts(
@@ -139,7 +136,9 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: 
         pixels[kept].astype(np.int64),
         areas[kept],
         agreements[kept] / pixels[kept],
-        *(own[kept] for own in _kinds(every, watch, pixel_area, progress.still())),
+        kinds[kept],
+        np.where(cleared_on > 0, np.maximum(cleared_on, first_seen), 0)[kept],
+        np.maximum(last_growth, first_seen)[kept],
     )
 
 

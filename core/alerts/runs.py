@@ -2,33 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.compiled import kernel
-from ..regions.graph import join_groups
 
-ROW, START, STOP, ID, HAS_UNCONFIRMED = range(5)
-"""The columns of a table of runs."""
-
-
-class Patches(NamedTuple):
-    """Patches as `runs` in reading order, with each run's patch in `owners`. The other arrays are by patch."""
-
-    runs: Array
-    owners: Array
-    areas: Array
-    ids: Array
+ROW, START, STOP, ID, IS_CONFIRMED = range(5)
+"""The columns of a table of runs, which is in reading order."""
 
 
 @kernel
-def find_runs(chosen: Array, top: int, ids: Array, ranks: Array, confirmed: Array, area: Array) -> tuple[Array, Array]:
+def find_runs(chosen: Array, top: int, ids: Array, confirmed: Array, area: Array) -> tuple[Array, Array]:
     """The runs of a strip that begins at the row `top`, and their areas. `chosen` has their pixels' flat positions.
 
-    A run's id is that of its pixels with the highest of the `ranks`, which are by id; 0 if none is above 0.
+    A run's pixels have one id and one status.
     """
     runs, areas = np.empty((len(chosen), 5), np.int32), np.empty(len(chosen))
     run, row, stop = -1, 0, -1
@@ -36,31 +23,26 @@ def find_runs(chosen: Array, top: int, ids: Array, ranks: Array, confirmed: Arra
         while position >= (row + 1) * ids.shape[1]:
             row, stop = row + 1, -1
         column = position - row * ids.shape[1]
-        if column != stop:
+        own, is_confirmed = ids[row, column], confirmed[row, column] > 0
+        if column != stop or own != runs[run, ID] or is_confirmed != runs[run, IS_CONFIRMED]:
             run += 1
             runs[run, ROW], runs[run, START] = top + row, column
-            runs[run, ID] = runs[run, HAS_UNCONFIRMED] = areas[run] = 0
+            runs[run, ID], runs[run, IS_CONFIRMED], areas[run] = own, is_confirmed, 0
         runs[run, STOP] = stop = column + 1
-        if ranks[ids[row, column]] > ranks[runs[run, ID]]:
-            runs[run, ID] = ids[row, column]
-        runs[run, HAS_UNCONFIRMED] |= confirmed[row, column] == 0
         areas[run] += area[row, column]
     return runs[: run + 1].copy(), areas[: run + 1].copy()
 
 
-def patches_of(strips: Sequence[tuple[Array, Array]], ranks: Array) -> Patches:
-    """The 4-connected patches of what `find_runs` gave for each strip, from the top. Ids go by `ranks` here too."""
-    runs, areas = (np.concatenate(parts) for parts in zip(*strips))
-    owners, count = join_groups(len(runs), _touching(runs))
-    return Patches(runs, owners, np.bincount(owners, areas, count), _best_ids(runs, owners, count, ranks))
-
-
 @kernel
-def _touching(runs: Array) -> Array:
-    links = np.empty((2 * len(runs), 2), np.int32)
+def touching(runs: Array) -> Array:
+    """The `(n, 2)` pairs of runs that share a side."""
+    links = np.empty((3 * len(runs), 2), np.int32)
     count = above = 0
     for run in range(len(runs)):
         row = runs[run, ROW]
+        if run and runs[run - 1, ROW] == row and runs[run - 1, STOP] == runs[run, START]:
+            links[count, 0], links[count, 1] = run - 1, run
+            count += 1
         while runs[above, ROW] < row - 1 or (runs[above, ROW] == row - 1 and runs[above, STOP] <= runs[run, START]):
             above += 1
         other = above
@@ -72,12 +54,20 @@ def _touching(runs: Array) -> Array:
 
 
 @kernel
-def _best_ids(runs: Array, owners: Array, count: int, ranks: Array) -> Array:
-    best = np.zeros(count, np.int32)
+def oldest_ids(ids: Array, owners: Array, count: int) -> Array:
+    """The lowest id above 0 of each of `count` owners, or 0."""
+    oldest = np.zeros(count, np.int32)
+    for run in range(len(ids)):
+        if ids[run] and not 0 < oldest[owners[run]] < ids[run]:
+            oldest[owners[run]] = ids[run]
+    return oldest
+
+
+@kernel
+def paint_runs(runs: Array, values: Array, top: int, strip: Array) -> None:
+    """Give each run its value, in a strip that begins at the row `top`."""
     for run in range(len(runs)):
-        if ranks[runs[run, ID]] > ranks[best[owners[run]]]:
-            best[owners[run]] = runs[run, ID]
-    return best
+        strip[runs[run, ROW] - top, runs[run, START] : runs[run, STOP]] = values[run]
 
 
 def within(runs: Array, top: int, bottom: int) -> slice:

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window, Writable
-from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.scratch import scratch_array, stored, write_back
 from ..base.tiles import in_parallel, strips
+from ..regions.graph import join_groups
 from ..regions.patches import large_enough
 from .evidence import add_view
 from .history import Baseline, History
-from .runs import HAS_UNCONFIRMED, ROW, START, STOP, find_runs, patches_of, within
+from .runs import ID, IS_CONFIRMED, find_runs, oldest_ids, paint_runs, touching, within
 from .settings import AlertSettings
 from .signals import Signals, pixel_metres
 from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, State, first_state
@@ -68,36 +68,36 @@ class Watch:
         self._raise_and_drop(pixel_area, settings.min_area, raising)
         return True
 
-    def _patches(
-        self,
-        chosen: Callable[[Window], Array],
-        ranks: Array,
-        pixel_area: Sliceable,
-        min_area: float,
-        progress: Progress,
+    def _runs(
+        self, chosen: Callable[[Window], Array], pixel_area: Sliceable, progress: Progress
     ) -> tuple[Array, Array]:
-        """The runs of the patches that are large enough, and the id that each run's patch has or gets."""
+        """The runs of the chosen pixels, and their areas."""
 
         def in_strip(window: Window) -> tuple[Array, Array]:
             found = np.flatnonzero(chosen(window))
             if not len(found):
                 return np.empty((0, 5), np.int32), np.empty(0)
             ids, confirmed = self.ids[window.index], self.state[CONFIRMED][window.index]
-            return find_runs(found, window.top, ids, ranks, confirmed, np.asarray(pixel_area[window.index], np.float32))
+            return find_runs(found, window.top, ids, confirmed, np.asarray(pixel_area[window.index], np.float32))
 
-        patches = patches_of(list(in_parallel(in_strip, strips(self.ids.shape), progress)), ranks)
-        ids = self._with_new_ids(patches.ids, large_enough(patches.areas, min_area))[patches.owners]
-        return patches.runs[ids > 0], ids[ids > 0]
+        runs, areas = map(np.concatenate, zip(*in_parallel(in_strip, strips(self.ids.shape), progress)))
+        return runs, areas
 
-    def _with_new_ids(self, ids: Array, wanted: Array) -> Array:
-        """The patches' ids, with new ones for those that are `wanted` and have none."""
-        ids, lacking = ids * wanted, wanted & (ids == 0)
+    def _ids_of(self, groups: Array, count: int, runs: Array, areas: Array, min_area: float) -> Array:
+        """The id of each group of runs that is large enough: its oldest provisional one, or else a new one."""
+        is_provisional = ~np.array(self.is_confirmed)[runs[:, ID]]
+        is_large = large_enough(np.bincount(groups, areas, count), min_area)
+        ids = oldest_ids(runs[:, ID] * is_provisional, groups, count) * is_large
+        lacking = is_large & (ids == 0)
         ids[lacking] = len(self.is_confirmed) + np.arange(lacking.sum())
         self.is_confirmed += [False] * int(lacking.sum())
         return np.asarray(ids)
 
     def _confirm(self, day: int, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
-        """Confirm the patches that have enough evidence. A pixel without an id joins the newest alert in its patch."""
+        """Confirm the patches that have enough evidence.
+
+        A new piece of one is an alert if it is large enough itself. A smaller one joins the newest alert beside it.
+        """
 
         def is_sure(window: Window) -> Array:
             """Where the evidence is enough to confirm. One day is never enough, whatever it shows."""
@@ -106,59 +106,56 @@ class Watch:
                 sure &= self.state[LAST_SEEN][window.index] > self.state[FIRST_SEEN][window.index]
             return np.asarray(sure)
 
-        newest = np.arange(len(self.is_confirmed), dtype=np.int32)
-        runs, joined = self._patches(is_sure, newest, pixel_area, min_area, progress)
-        runs, joined = (own[runs[:, HAS_UNCONFIRMED] > 0] for own in (runs, joined))
-        settled = np.array(self.is_confirmed)
-        for window in strips(self.ids.shape):
-            own = within(runs, window.top, window.bottom)
-            if len(runs[own]):
-                confirmed, ids = self.state[CONFIRMED][window.index], self.ids[window.index]
-                _confirm_runs(runs[own], joined[own], window.top, day, confirmed, ids, settled)
-                write_back(self.state[CONFIRMED], window, confirmed)
-                write_back(self.ids, window, ids)
-        self.is_confirmed = list(map(bool, settled))
+        runs, areas = self._runs(is_sure, pixel_area, progress)
+        links = touching(runs)
+        patches, count = join_groups(len(runs), links)
+        is_new = large_enough(np.bincount(patches, areas, count), min_area)[patches] & (runs[:, IS_CONFIRMED] == 0)
+        if not is_new.any():
+            return
+        new, position = runs[is_new], np.cumsum(is_new, dtype=np.int32) - 1
+        inner = position[links[is_new[links].all(axis=1)]]
+        pieces, count = join_groups(len(new), np.concatenate([inner, _of_one_alert(new[:, ID])]))
+        ids, beside = self._ids_of(pieces, count, new, areas[is_new], min_area), np.zeros(count, np.int32)
+        for own, other in (links.T, links.T[::-1]):
+            meet = is_new[own] & ~is_new[other]
+            np.maximum.at(beside, pieces[position[own[meet]]], runs[other[meet], ID])
+        for number in ids[ids > 0]:
+            self.is_confirmed[number] = True
+        _paint(self.ids, new, np.where(ids > 0, ids, beside)[pieces])
+        _paint(self.state[CONFIRMED], new, np.full(len(new), day, np.uint16))
 
     def _raise_and_drop(self, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
-        """Raise and drop provisional alerts. Where they meet, the oldest id stays; a confirmed one's fringe is none."""
+        """Raise and drop provisional alerts. Where they meet, the oldest id stays."""
 
         def is_suspect(window: Window) -> Array:
             evidence, confirmed = (self.state[band][window.index] for band in (EVIDENCE, CONFIRMED))
             return np.asarray((evidence >= PROVISIONAL) & (confirmed == 0))
 
-        oldest = np.arange(len(self.is_confirmed), 0, -1, dtype=np.int32) * ~np.array(self.is_confirmed)
-        oldest[0] = 0
-        runs, raised = self._patches(is_suspect, oldest, pixel_area, min_area, progress)
-        settled = np.array(self.is_confirmed)
+        runs, areas = self._runs(is_suspect, pixel_area, progress)
+        patches, count = join_groups(len(runs), touching(runs))
+        raised = self._ids_of(patches, count, runs, areas, min_area)[patches]
+        runs, raised = runs[raised > 0], raised[raised > 0]
 
         def renumber(window: Window) -> None:
             ids, own = self.ids[window.index], within(runs, window.top, window.bottom)
-            if len(held := np.flatnonzero(ids != 0)) or len(runs[own]):
-                _renumber(runs[own], raised[own], window.top, held, self.state[EVIDENCE][window.index], ids, settled)
+            if ids.any() or len(runs[own]):
+                ids *= self.state[CONFIRMED][window.index] > 0
+                paint_runs(runs[own], raised[own], window.top, ids)
                 write_back(self.ids, window, ids)
 
         list(in_parallel(renumber, strips(self.ids.shape), progress.still()))
 
 
-@kernel
-def _confirm_runs(runs: Array, joined: Array, top: int, day: int, confirmed: Array, ids: Array, settled: Array) -> None:
-    for run in range(len(runs)):
-        row = runs[run, ROW] - top
-        for column in range(runs[run, START], runs[run, STOP]):
-            if not confirmed[row, column]:
-                confirmed[row, column] = day
-                if not ids[row, column]:
-                    ids[row, column] = joined[run]
-                settled[ids[row, column]] = True
+def _of_one_alert(ids: Array) -> Array:
+    """`(n, 2)` links that join the runs of each alert."""
+    order = np.argsort(ids, kind="stable").astype(np.int32)
+    links = np.column_stack([order[:-1], order[1:]])
+    return np.asarray(links[(ids[order[1:]] == ids[order[:-1]]) & (ids[order[1:]] > 0)])
 
 
-@kernel
-def _renumber(runs: Array, raised: Array, top: int, held: Array, evidence: Array, ids: Array, settled: Array) -> None:
-    """Drop the ids that no longer hold, of those at the flat positions `held`, and give the runs theirs."""
-    for position in held:
-        at = divmod(position, ids.shape[1])
-        if not (settled[ids[at]] and evidence[at]):
-            ids[at] = 0
-    for run in range(len(runs)):
-        for column in range(runs[run, START], runs[run, STOP]):
-            ids[runs[run, ROW] - top, column] = raised[run]
+def _paint(band: Writable, runs: Array, values: Array) -> None:
+    for window in strips(band.shape):
+        if len(runs[own := within(runs, window.top, window.bottom)]):
+            strip = band[window.index]
+            paint_runs(runs[own], values[own], window.top, strip)
+            write_back(band, window, strip)

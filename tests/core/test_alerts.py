@@ -96,6 +96,17 @@ def test_a_patch_under_the_minimum_area_is_no_alert():
     assert alerts_of(*(view(day, 20, np.s_[:3, :3]) for day in (10, 20, 30))).ids.size == 0
 
 
+def test_growth_under_the_minimum_area_joins_the_alert_beside_it():
+    beside, part = np.s_[10:16, 26:30], np.s_[10:16, 20:27]
+    alerts = alerts_of(view(10, 20), view(20, 20), view(30, 20, beside), view(40, 20, part), view(50), view(60))
+    assert (alerts.ids.tolist(), alerts.pixels.tolist()) == ([1], [42])
+
+
+def test_forest_is_last_seen_before_the_day_on_which_another_sensor_shows_it_gone():
+    alerts = alerts_of(view(10), view(10, 20, track="vh"), view(20, 20, track="vh"))
+    assert (alerts.last_forest.tolist(), alerts.first_seen.tolist()) == ([START + 9], [START + 10])
+
+
 def test_one_noisy_pixel_does_not_date_an_alert():
     alerts = alerts_of(view(5, 4, np.s_[12, 22]), view(10, 20), view(26, 20))
     assert (alerts.last_forest.tolist(), alerts.first_seen.tolist()) == ([START + 5], [START + 10])
@@ -131,6 +142,7 @@ def test_what_is_confirmed_never_changes_and_rests_on_no_later_date(seed):
     alerts = list_alerts(watch, AREA, SETTINGS.min_area)
     assert alerts.areas[alerts.confirmed > 0].sum() == pytest.approx(AREA[now].sum(), rel=1e-5)
     assert (alerts.last_forest < alerts.first_seen).all()
+    assert (alerts.areas >= SETTINGS.min_area).all()
 
 
 def test_threads_and_the_budget_change_nothing():

@@ -26,7 +26,7 @@ from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
 from ..raster.raster import Raster
 from ..raster.site import Site
-from .watch_version_1 import from_version_1, state_of_version_1
+from .watch_version_1 import from_version_1, watch_of_version_1
 
 FORMAT = StateFormat(
     "clareira-watch",
@@ -111,11 +111,10 @@ class WatchFolder(StateFolder):
             raise ValueError("lists")
         bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.steps(state.count))]
         settings = _settings(AlertSettings(), content["settings"])
-        if content["version"] == 1:
-            bands, baselines = state_of_version_1(bands, baselines, settings, progress.still())
+        watch = Watch(baselines, bands, numbers, list(map(bool, is_confirmed)))
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
-            Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
+            watch_of_version_1(watch, settings, progress.still()) if content["version"] == 1 else watch,
             Site(state.grid, content["grid_of"]),
             date.fromisoformat(content["start"]),
             settings,

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -14,7 +15,8 @@ from ....core.alerts.fate import CLEARED, OPENNESS_UNIT
 from ....core.alerts.history import Baseline
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.signals import RADAR_BANDS
-from ....core.base.arrays import Window, Writable, per_pixel
+from ....core.alerts.watch import Watch
+from ....core.base.arrays import Window, per_pixel
 from ....core.base.calendar import prodes_year_of
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
@@ -72,13 +74,13 @@ def _image(entry: dict[str, Any], tracks: Collection[str]) -> dict[str, Any]:
     return {**image, "track": _MOSAIC if was_mosaic else track, "overpass": {**vars(overpass), "day": entry["day"]}}
 
 
-def state_of_version_1(
-    bands: Sequence[Writable], baselines: Mapping[str, Baseline], settings: AlertSettings, progress: Progress
-) -> tuple[list[Writable], dict[str, Baseline]]:
-    """The state and the baselines, with what version 1 lacked.
+def watch_of_version_1(old: Watch, settings: AlertSettings, progress: Progress) -> Watch:
+    """The watch, with what version 1 lacked.
 
     It did not tell ground without a baseline from ground that is no forest, and called all that it confirmed clearing.
+    It kept a confirmed alert's id on the unconfirmed pixels around it.
     """
+    bands, baselines, has_confirmed_id = old.state, old.baselines, np.array(old.is_confirmed)
     state = [*bands, *(scratch_array(bands[0].shape, np.uint16) for _ in band.BANDS[len(bands) :])]
 
     def complete(window: Window) -> None:
@@ -94,6 +96,7 @@ def state_of_version_1(
             (band.LAST_OPEN, state[band.LAST_SEEN][at]),
         ):
             state[number][at] = is_confirmed * values
+        old.ids[at] = old.ids[at] * (is_confirmed | ~has_confirmed_id[old.ids[at]])
 
     def completed(signal: str, baseline: Baseline) -> Baseline:
         image = per_pixel(lambda median: median[None], baseline.median, dtype=np.float32, bands=1)
@@ -103,4 +106,4 @@ def state_of_version_1(
         )
 
     list(map_tiles(complete, state[0].shape, progress))
-    return state, {signal: completed(signal, baseline) for signal, baseline in baselines.items()}
+    return replace(old, state=state, baselines={signal: completed(signal, own) for signal, own in baselines.items()})
