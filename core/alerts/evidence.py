@@ -2,44 +2,51 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import astuple
 
 import numpy as np
 
-from ..base.arrays import Array, Window, Writable
+from ..base.arrays import Array, Window
 from ..base.compiled import kernel
 from ..base.progress import SILENT, Progress
 from ..base.scratch import write_back
 from ..base.tiles import in_parallel, strips
 from .fate import follow_fate
-from .state import CONFIRMED, ENOUGH, EVIDENCE, FATE, OPTICAL, RADAR, State
-from .weighing import View
+from .settings import AlertSettings
+from .state import CONFIRMED, DAYS_FOLLOWED, ENOUGH, EVIDENCE, FATE, OPTICAL, RADAR, State
+from .weighing import Findings
 
-_DAYS_FOLLOWED = 180
-"""The days after confirmation during which views count towards the confidence; then regrowth sets in."""
 _CALM, _EVENTFUL = 1, 2
 """A pixel's kind in a view: calm with no evidence, eventful if it needs the full update; 0 if unseen or no forest."""
 _NEAR_PIXELS, _BESIDE_AN_EDGE = 2, 10
 """Of the 25 pixels near one, a straight edge holds ten. More are needed, or every clearing would creep outwards."""
 
 
-def add_view(state: State, median: Writable, view: View, day: int, progress: Progress = SILENT) -> None:
-    """Update `state` with one view, and the `median` of its signal's baseline."""
-    sensor, gain = RADAR if view.kind.is_radar else OPTICAL, view.kind.cusum.near_clearing
-    limits = tuple(map(float, astuple(view.settings.openness)))
+def add_view(
+    state: State,
+    findings_in: Callable[[Window], Iterable[tuple[slice, Findings]]],
+    signal: str,
+    day: int,
+    settings: AlertSettings,
+    progress: Progress = SILENT,
+) -> None:
+    """Update `state` with one view, whose findings in a strip come by rows. Ground with a later view is passed over."""
+    kind, shape, limits = settings.kind_of(signal), state[0].shape, tuple(map(float, astuple(settings.openness)))
+    sensor, gain = RADAR if kind.is_radar else OPTICAL, kind.cusum.near_clearing
 
     def update(window: Window) -> None:
-        planes, around = [band[window.index] for band in state], window.grown(_NEAR_PIXELS, view.values.shape)
+        planes, around = [band[window.index] for band in state], window.grown(_NEAR_PIXELS, shape)
         confirmed = state[CONFIRMED][around.index] if gain != 1 else None
-        for rows, findings in view.weigh(state, median, window):
+        for rows, findings in findings_in(window):
             if confirmed is not None:
                 _raise_near_clearing(findings.steps, confirmed, window.top - around.top + rows.start, gain)
             own = tuple(plane[rows] for plane in planes)
-            _add(own[:FATE], own[FATE:], tuple(findings), day, sensor, view.kind.tells_fate, limits)
+            _add(own[:FATE], own[FATE:], tuple(findings), day, sensor, kind.tells_fate, limits)
         for number in set(range(EVIDENCE, len(state))) - {CONFIRMED}:
             write_back(state[number], window, planes[number])
 
-    list(in_parallel(update, strips(view.values.shape), progress))
+    list(in_parallel(update, strips(shape), progress))
 
 
 @kernel
@@ -57,7 +64,7 @@ def _raise_near_clearing(steps: Array, confirmed: Array, top: int, gain: float) 
 def _sort_out(kinds: Array, steps: Array, forest: Array, evidence: Array, last_seen: Array, day: np.uint16) -> None:
     """Fill `kinds` for one row. A pixel is calm if it has no evidence, gains none, and was not yet seen today."""
     for at in range(len(kinds)):
-        is_seen = np.uint8(steps[at] == steps[at]) & np.uint8(forest[at] != 0)
+        is_seen = np.uint8(steps[at] == steps[at]) & np.uint8(forest[at] != 0) & np.uint8(last_seen[at] <= day)
         is_calm = np.uint8(steps[at] <= 0) & np.uint8(last_seen[at] < day) & np.uint8(evidence[at] == 0)
         kinds[at] = is_seen * (_EVENTFUL - is_calm)
 
@@ -125,7 +132,7 @@ def _add(
             fate[at], openness[at], peak[at], cleared_on[at], last_open[at] = follow_fate(
                 known, heights[at], weights[at], day, age, gap, is_new and step > 0, tells_fate, limits
             )
-            if is_new or day <= confirmed[at] + _DAYS_FOLLOWED:
+            if is_new or day <= confirmed[at] + DAYS_FOLLOWED:
                 views[at] += 1
                 if step > 0:
                     agreeing[at] += 1

@@ -36,6 +36,8 @@ FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VI
 FATE, OPENNESS, PEAK, CLEARED_ON, LAST_OPEN = range(10, len(BANDS))
 ENOUGH = 1000
 """The evidence that confirms. It is a whole number, so that a stored state carries on exactly."""
+DAYS_FOLLOWED = 180
+"""The days after confirmation during which views count towards the confidence; then regrowth sets in."""
 NO_HISTORY = 2**16 - 1
 """The `LONGEST_GAP` of ground that is not watched because the history hardly shows it."""
 OPTICAL, RADAR = 1, 2

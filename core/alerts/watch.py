@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,11 +15,13 @@ from ..regions.graph import join_groups
 from ..regions.patches import large_enough
 from .evidence import add_view
 from .history import Baseline, History
+from .recent_views import RecentViews
+from .recorded_view import RecordedView, Recorder
 from .runs import ID, IS_CONFIRMED, find_runs, oldest_ids, paint_runs, touching, within
 from .settings import AlertSettings
 from .signals import Signals, pixel_metres
 from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, State, first_state
-from .weighing import View
+from .weighing import Findings, View
 
 PROVISIONAL = ENOUGH // 3
 """The evidence at which an alert is first shown."""
@@ -38,6 +40,8 @@ class Watch:
     is_confirmed: list[bool]
     followed: dict[str, Writable] = field(default_factory=dict)
     """The medians of the baselines that have followed a view since the watch was begun or loaded."""
+    recent: RecentViews | None = None
+    """Where the views are recorded, if they are."""
 
     @classmethod
     def begin(cls, history: History, start: int, progress: Progress = SILENT) -> Watch:
@@ -52,8 +56,8 @@ class Watch:
     def take(
         self, day: int, signals: Signals, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
     ) -> bool:
-        """Take in the next image, which must not be earlier than the last. False if it could not be used."""
-        reading, adding, confirming, raising = progress.split(2, 1, 1, 1)
+        """Take in an image. False if it could not be used. One that is earlier than the last needs a `replay`."""
+        reading, adding, alerting = progress.split(2, 1, 2)
         if (signal := self.signal_for(signals)) is None:
             return False
         metres = pixel_metres(pixel_area)
@@ -63,10 +67,32 @@ class Watch:
         if signal not in self.followed:
             self.followed[signal] = stored(view.baseline.median, adding.still())
             self.baselines[signal] = replace(view.baseline, median=self.followed[signal])
-        add_view(self.state, self.followed[signal], view, day, adding)
-        self._confirm(day, pixel_area, settings.min_area, confirming)
-        self._raise_and_drop(pixel_area, settings.min_area, raising)
+        recorder, median = Recorder(day, signal, view.kind), self.followed[signal]
+
+        def findings_in(window: Window) -> Iterator[tuple[slice, Findings]]:
+            parts = view.weigh(self.state, median, window)
+            return recorder.passing(parts, self.state, window) if self.recent else parts
+
+        add_view(self.state, findings_in, signal, day, settings, adding)
+        if self.recent:
+            self.recent.views.append(recorder.view(self.recent.store))
+        self._update_alerts(day, pixel_area, settings.min_area, alerting)
         return True
+
+    def take_again(
+        self, view: RecordedView, pixel_area: Sliceable, settings: AlertSettings, progress: Progress
+    ) -> None:
+        """Take in a view from a record."""
+        kind, (adding, alerting) = settings.kind_of(view.signal), progress.split(1, 1)
+        add_view(
+            self.state, lambda at: [(slice(0, None), view.findings(at, kind))], view.signal, view.day, settings, adding
+        )
+        self._update_alerts(view.day, pixel_area, settings.min_area, alerting)
+
+    def _update_alerts(self, day: int, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
+        confirming, raising = progress.split(1, 1)
+        self._confirm(day, pixel_area, min_area, confirming)
+        self._raise_and_drop(pixel_area, min_area, raising)
 
     def _runs(
         self, chosen: Callable[[Window], Array], pixel_area: Sliceable, progress: Progress

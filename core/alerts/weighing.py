@@ -22,6 +22,11 @@ from .signals import HAZE, VALUE, knows_haze, water_in
 from .state import CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, State
 
 _SAMPLE_PIXELS, _PART_PIXELS = 200_000, 50_000
+STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, -1, 1 / 16
+"""Findings are rounded to what a byte holds, so that a view counts from the watch's record just as it did at first."""
+_HIGHEST_STEP, _HIGHEST_HEIGHT = LOWEST_STEP + 255 * STEP_UNIT, 14
+_ROUGH_HEIGHT_UNIT = 1 / 4
+"""For a signal that does not tell what became of the ground."""
 _LEAST_WEIGHT = 0.4
 """A hazier view could hide a clearing. It may speak against forest, but not for it."""
 _MOST_FOLLOWED = 2.0
@@ -79,8 +84,8 @@ class View:
                 hazes[window.index] = haze
             values[window.index], forest = own, state[FOREST][window.index]
             if (lacks_baseline := np.isnan(median)).any():
-                is_shown = lacks_baseline & np.isfinite(own) & (forest == 0)
-                state[LAST_SEEN][window.index] = np.where(is_shown, day, state[LAST_SEEN][window.index])
+                shown_on = (lacks_baseline & np.isfinite(own) & (forest == 0)) * np.uint16(day)
+                state[LAST_SEEN][window.index] = np.maximum(shown_on, state[LAST_SEEN][window.index])
             some = np.s_[-window.top % stride :: stride, ::stride]
             is_calm = (forest[some] > 0) & (state[EVIDENCE][window.index][some] == 0) & (own[some] < water)
             return np.array([np.where(is_calm, own[some] - median[some], np.float32(np.nan)), median[some], haze[some]])
@@ -102,6 +107,7 @@ class View:
             *(cusum.slack, -cusum.drop, cusum.cap, ENOUGH / cusum.limit),
             *(haze.deviation, 1 / haze.half_weight, self.water, self.settings.following),
             *(greenest + kind.dense_height, greenest, 1 / kind.open_height),
+            HEIGHT_UNIT if kind.tells_fate else _ROUGH_HEIGHT_UNIT,
         )
         at, (rows, columns) = window.index, window.shape
         values, median, forest, confirmed = (own[at] for own in (self.values, medians, state[FOREST], state[CONFIRMED]))
@@ -139,6 +145,18 @@ def _weigh(
         _set_weights(weights[row], haze[row], numbers[5])
         _set_steps(steps[row], residuals, spreads, haze[row], weights[row], heights[row], numbers)
         _follow(median[row], residuals, spreads, weights[row], standing[0][row], standing[1][row], numbers[7])
+        _round(steps[row], np.float32(STEP_UNIT), np.float32(LOWEST_STEP), np.float32(_HIGHEST_STEP))
+        _round(heights[row], numbers[11], np.float32(LOWEST_HEIGHT + numbers[11]), np.float32(_HIGHEST_HEIGHT))
+        _round(weights[row], np.float32(WEIGHT_UNIT), np.float32(0), np.float32(1))
+
+
+@kernel
+def _round(values: Array, unit: np.float32, lowest: np.float32, highest: np.float32) -> None:
+    """Round and clip all that is finite."""
+    scale = np.float32(1) / unit
+    for at in range(len(values)):
+        value = np.rint(values[at] * scale) * unit
+        values[at] = lowest if value < lowest else highest if (value > highest) & (value != np.inf) else value
 
 
 @kernel

@@ -5,68 +5,35 @@ from copy import deepcopy
 import numpy as np
 import pytest
 from scipy import ndimage
+from support.arrays_watch import AREA, PATCH, SETTINGS, SHAPE, START, new_watch, random_series, view, watched
 
-from clareira.core.alerts import evidence, state
-from clareira.core.alerts.history import Baseline, History, learn_history
+from clareira.core.alerts import state
+from clareira.core.alerts.history import learn_history
 from clareira.core.alerts.results import date_map, list_alerts, longest_gaps
 from clareira.core.alerts.settings import AlertSettings
 from clareira.core.alerts.signals import radar_signals
 from clareira.core.alerts.watch import Watch
-from clareira.core.alerts.weighing import View
-from clareira.core.base.progress import SILENT
+from clareira.core.alerts.weighing import STEP_UNIT
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.forest.standing import Forest
-
-SHAPE, START, DEVIATION = (40, 50), 18_000, 0.05
-AREA = np.full(SHAPE, 0.09, np.float32)
-PATCH = np.s_[10:16, 20:26]
-SETTINGS = AlertSettings()
-
-
-def new_watch(shape=SHAPE):
-    tracks = {track: Baseline(np.zeros(shape, np.float32), DEVIATION) for track in ("swir", "vh")}
-    history = History(tracks, np.ones(shape, np.uint8), np.full(shape, START - 5, np.uint16), np.zeros(shape, bool))
-    return Watch.begin(history, START)
-
-
-def view(day, deviations=0.0, where=PATCH, track="swir", level=0.0):
-    values = np.full(SHAPE, level, np.float32)
-    values[where] += deviations * DEVIATION
-    return START + day, {track: values}
-
-
-def watched(*views, watch=None):
-    watch = watch or new_watch()
-    for one in views:
-        watch.take(*one, AREA, SETTINGS)
-    return watch
 
 
 def alerts_of(*views):
     return list_alerts(watched(*views), AREA, SETTINGS.min_area)
 
 
-def random_series(seed, shape=SHAPE, dates=14):
-    random = np.random.default_rng(seed)
-    lots = ndimage.zoom(random.integers(0, 5 * dates, (8, 10)), np.divide(shape, (8, 10)), order=0)
-    for date in range(dates):
-        values = (6 * (lots <= date) + random.normal(0, 0.9, shape)) * DEVIATION + random.normal(0, 0.3)
-        values[random.random(shape) < 0.2] = np.nan
-        yield START + 12 * date + 1, {"swir": values.astype(np.float32)}
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
     random, watch, test, total = np.random.default_rng(seed), new_watch(), SETTINGS.swir.cusum, np.zeros((6, 6))
+    unit = STEP_UNIT * test.limit / state.ENOUGH
     for day in range(1, 25):
         deviations = np.where(random.random((6, 6)) < 0.3, np.nan, random.normal(2.5, 3, (6, 6)))
         values = view(day, deviations, level=random.normal())[1]["swir"]
-        seen = View.read("swir", values, watch.baselines["swir"], watch.state, START + day, 30, SETTINGS, SILENT)
-        evidence.add_view(watch.state, np.zeros(SHAPE, np.float32), seen, START + day)
+        watch.take(START + day, {"swir": values}, AREA, AlertSettings(min_area=99, following=0))
         step = np.nan_to_num(np.clip(deviations - test.slack, -test.drop, test.cap))
         total = np.clip(total + step, 0, 2 * test.limit)
-        assert np.allclose(watch.state[state.EVIDENCE][PATCH] * test.limit / state.ENOUGH, total, atol=0.05)
+        assert np.allclose(watch.state[state.EVIDENCE][PATCH] * test.limit / state.ENOUGH, total, atol=4 * unit)
 
 
 def test_an_alert_is_provisional_and_then_confirmed_under_one_id():
