@@ -6,6 +6,11 @@ from ..text import class_name, plain
 
 NOTE_FIELD = "note"
 ACCEPTED, REJECTED, UNSURE = "accept", "reject", "unsure"
+REVIEWER_FIELD = "reviewer"
+REVIEWED_AT_FIELD = "reviewed_at"
+"""When the verdict was given, in UTC, as 2027-01-01T09:30:00Z."""
+CAUSE_FIELD = "cause"
+CAUSES = ("pasture", "crops", "mining", "road", "fire", "natural")
 
 _BEGINNINGS = {
     ACCEPTED: (ACCEPTED, "aceit"),
