@@ -9,3 +9,4 @@ LARGEST_WINDOW = 201
 """The side of the largest window of the Kullback-Leibler distance, in pixels."""
 REVIEW_FIELD, REFERENCE_FIELD = "review", "reference"
 """The fields in which polygons get their verdict, and sample points their true class."""
+ACCEPTED, REJECTED, UNSURE = "accept", "reject", "unsure"
