@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..base.arrays import Sliceable, Window
@@ -45,7 +47,12 @@ def replay(watch: Watch, pixel_area: Sliceable, settings: AlertSettings, progres
 
 
 def shorten_record(
-    watch: Watch, alert_pixels: int, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
+    watch: Watch,
+    alert_pixels: int,
+    pixel_area: Sliceable,
+    settings: AlertSettings,
+    before_reading: Callable[[], None] = lambda: None,
+    progress: Progress = SILENT,
 ) -> None:
     """Move the views that are too old, or too many, into the state before the record."""
     if not (recent := watch.recent):
@@ -54,6 +61,7 @@ def shorten_record(
     room = pixels * (signals * (_MOST_BYTES_A_SIGNAL - _BASELINE_BYTES) - _STATE_BYTES) - _ALERT_BYTES * alert_pixels
     if not (count := _count_to_go(recent, max(room, _LEAST_ROOM))):
         return
+    before_reading()
     gone, recent.views = recent.views[:count], recent.views[count:]
     earlier = Watch({}, recent.own_state(progress), scratch_array(watch.ids.shape, np.int32), [False])
     for view, step in zip(gone, progress.steps(count)):

@@ -38,6 +38,10 @@ ENOUGH = 1000
 """The evidence that confirms. It is a whole number, so that a stored state carries on exactly."""
 DAYS_FOLLOWED = 180
 """The days after confirmation during which views count towards the confidence; then regrowth sets in."""
+WATCHED_AGAIN = 2
+"""The value of `FOREST`, beside 1, on the ground of a rejected alert."""
+AGAIN_MARGIN = 1.0
+"""By how many deviations the baseline of such ground lies above how it looked. Few views went into that."""
 NO_HISTORY = 2**16 - 1
 """The `LONGEST_GAP` of ground that is not watched because the history hardly shows it."""
 OPTICAL, RADAR = 1, 2

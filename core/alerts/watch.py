@@ -53,6 +53,13 @@ class Watch:
         """The best of an image's signals that has a baseline."""
         return next((signal for signal in signals if signal in self.baselines), None)
 
+    def own_median(self, signal: str, progress: Progress) -> Writable:
+        """The median of a signal's baseline, as a copy that may be changed."""
+        if signal not in self.followed:
+            self.followed[signal] = stored(self.baselines[signal].median, progress)
+            self.baselines[signal] = replace(self.baselines[signal], median=self.followed[signal])
+        return self.followed[signal]
+
     def take(
         self, day: int, signals: Signals, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
     ) -> bool:
@@ -64,10 +71,7 @@ class Watch:
         view = View.read(signal, signals[signal], self.baselines[signal], self.state, day, metres, settings, reading)
         if view is None:
             return False
-        if signal not in self.followed:
-            self.followed[signal] = stored(view.baseline.median, adding.still())
-            self.baselines[signal] = replace(view.baseline, median=self.followed[signal])
-        recorder, median = Recorder(day, signal, view.kind), self.followed[signal]
+        recorder, median = Recorder(day, signal, view.kind), self.own_median(signal, adding.still())
 
         def findings_in(window: Window) -> Iterator[tuple[slice, Findings]]:
             parts = view.weigh(self.state, median, window)

@@ -19,7 +19,7 @@ from .haze import without_haze
 from .history import Baseline
 from .settings import AlertSettings, SignalKind
 from .signals import HAZE, VALUE, knows_haze, water_in
-from .state import CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, State
+from .state import AGAIN_MARGIN, CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, WATCHED_AGAIN, State
 
 _SAMPLE_PIXELS, _PART_PIXELS = 200_000, 50_000
 STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, -1, 1 / 16
@@ -87,7 +87,7 @@ class View:
                 shown_on = (lacks_baseline & np.isfinite(own) & (forest == 0)) * np.uint16(day)
                 state[LAST_SEEN][window.index] = np.maximum(shown_on, state[LAST_SEEN][window.index])
             some = np.s_[-window.top % stride :: stride, ::stride]
-            is_calm = (forest[some] > 0) & (state[EVIDENCE][window.index][some] == 0) & (own[some] < water)
+            is_calm = (forest[some] == 1) & (state[EVIDENCE][window.index][some] == 0) & (own[some] < water)
             return np.array([np.where(is_calm, own[some] - median[some], np.float32(np.nan)), median[some], haze[some]])
 
         residuals, medians, haze = np.concatenate(list(in_parallel(read_strip, strips(shape), progress)), axis=1)
@@ -118,8 +118,17 @@ class View:
             maps = values[part], no_haze if hazes is None else hazes[part], median[part]
             standing = forest[part], confirmed[part]
             _weigh(tuple(findings), maps, standing, tuple(self.comparison), window.top + top, self.stride, scale)
+            if forest[part].max() == WATCHED_AGAIN:
+                self._look_again(Findings(*findings), values[part], median[part], forest[part] == WATCHED_AGAIN)
             yield part, Findings(*findings)
         write_back(medians, window, median)
+
+    def _look_again(self, findings: Findings, values: Array, median: Array, is_again: Array) -> None:
+        """On the ground of a rejected alert, water is no evidence, and a first view sets a missing baseline."""
+        is_first = is_again & np.isnan(median) & (values < self.water)
+        median[is_first] = values[is_first] - self.comparison.levels[0] + AGAIN_MARGIN * self.baseline.deviation
+        is_neutral = is_first | (is_again & (values >= self.water))
+        findings.steps[is_neutral], findings.heights[is_first] = 0, 0
 
 
 @kernel
