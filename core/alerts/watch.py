@@ -63,7 +63,7 @@ class Watch:
     def take(
         self, day: int, signals: Signals, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
     ) -> bool:
-        """Take in an image. False if it could not be used. One that is earlier than the last needs a `replay`."""
+        """Take in the next image, which must not be earlier than the last. False if it could not be used."""
         reading, adding, alerting = progress.split(2, 1, 2)
         if (signal := self.signal_for(signals)) is None:
             return False

@@ -29,7 +29,7 @@ _ROUGH_HEIGHT_UNIT = 1 / 4
 """For a signal that does not tell what became of the ground."""
 _LEAST_WEIGHT = 0.4
 """A hazier view could hide a clearing. It may speak against forest, but not for it."""
-_MOST_FOLLOWED = 2.0
+MOST_FOLLOWED = 2.0
 """The most deviations of a residual that a baseline follows, so that it stays behind a clearing or a cloud."""
 
 
@@ -230,6 +230,6 @@ def _follow(
     median: Array, residuals: Array, spreads: Array, weights: Array, forest: Array, confirmed: Array, share: float
 ) -> None:
     for at in range(len(median)):
-        most, residual = np.float32(_MOST_FOLLOWED) * spreads[at], residuals[at]
+        most, residual = np.float32(MOST_FOLLOWED) * spreads[at], residuals[at]
         move = share * weights[at] * (most if residual > most else -most if residual < -most else residual)
         median[at] += move if (move == move) & (forest[at] != 0) & (confirmed[at] == 0) else np.float32(0)
