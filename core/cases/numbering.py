@@ -140,6 +140,8 @@ def _groups(
         ]
         if others and not is_large(group):
             host = max(others, key=lambda own: own.area)
+            if not (host.opinion or is_large(host)):  # Too little awaits a verdict to ask for one.
+                host.opinion = group.opinion
             host.areas.update(group.areas)
             host.area, host.pixels, group.areas = host.area + group.area, host.pixels + group.pixels, {}
             for alert in alerts_of[group] - alerts_of[host]:
