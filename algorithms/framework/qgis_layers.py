@@ -20,7 +20,7 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.base.errors import UserError
 from ..geodata.grid import Bounds, crs_of, spatial_reference
@@ -106,9 +106,11 @@ class QgisVectorLayer:
 
 
 def plain_value(value: Any) -> Any:
-    """A field's value without Qt's types: None for NULL, and a date as text."""
+    """A field's value without Qt's types: None for NULL, and a date or a time as text."""
     if hasattr(value, "isNull") and value.isNull():
         return None
+    if isinstance(value, QDateTime) and value.time() != QTime(0, 0):
+        return value.toString(Qt.DateFormat.ISODate)
     return value.toString("yyyy-MM-dd") if isinstance(value, (QDate, QDateTime)) else value
 
 
