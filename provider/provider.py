@@ -51,7 +51,7 @@ class ClareiraProvider(QgsProcessingProvider):
         return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg", "shp", "geojson", "fgb", "kml", "csv", "xlsx", "ods"]
+        return ["gpkg", "shp", "geojson", "fgb", "kml", "gpx", "csv", "xlsx", "ods"]
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False

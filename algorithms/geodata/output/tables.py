@@ -18,15 +18,16 @@ from ..gdal_calls import cannot_write, checked, writing
 from ..grid import spatial_reference
 from ..imagery.origin import TAG, Origin, origin_file
 from . import hand_edits
+from .gpx import write_gpx
 from .staging import Target
 
 Columns = Mapping[str, Any]
-"""A table, as equally long sequences or arrays by field name. NaN and None are written as null."""
+"""A table, as equally long sequences or arrays by field name. NaN, None and masked values are null."""
 Row = tuple[list[Any], "ogr.Geometry | None"]
 
 _SHAPE_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf", ".kml": "KML"}
 _TABLE_DRIVERS = {".xlsx": "XLSX", ".ods": "ODS", ".csv": "CSV"}
-_DRIVERS = {**_SHAPE_DRIVERS, **_TABLE_DRIVERS}
+_DRIVERS = {**_SHAPE_DRIVERS, ".gpx": "GPX", **_TABLE_DRIVERS}
 _FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "u": ogr.OFTInteger64, "b": ogr.OFTInteger, "M": ogr.OFTDate}
 _SHAPEFILE_NAME_LENGTH = 10
 _ROWS_BETWEEN_CHECKS = 512
@@ -56,6 +57,14 @@ def write_text(target: Target, text: str, is_for_editing: bool = False) -> None:
         raise cannot_write(target.final, error.strerror) from error
 
 
+def write_bytes(target: Target, parts: Iterable[bytes]) -> None:
+    try:
+        with target.aside.open("wb") as file:
+            file.writelines(parts)
+    except OSError as error:
+        raise cannot_write(target.final, error.strerror) from error
+
+
 def write_table(
     target: Target,
     columns: Columns,
@@ -72,7 +81,7 @@ def write_table(
     if shapes is None or not holds_shapes(target):
         positions = range(count) if shapes is None else (row for row, _ in shapes)
         shapes, shape_type = ((row, None) for row in positions), ogr.wkbNone
-    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    arrays = {name: np.asanyarray(values) for name, values in columns.items()}
     rows = _rows(arrays, shapes, count, progress)
     if suffix == ".shp" and len({name[:_SHAPEFILE_NAME_LENGTH] for name in arrays}) < len(arrays):
         raise UserError(
@@ -83,6 +92,9 @@ def write_table(
     try:
         if suffix == ".csv":
             _write_csv(target, list(arrays), rows)
+        elif suffix == ".gpx":
+            with _through_memory(target) as path:
+                write_gpx(path, target, list(arrays), rows, crs)
         elif target.is_geopackage:
             _write_layer(str(target.aside), target, arrays, rows, crs, shape_type, origin)
         else:
@@ -147,10 +159,11 @@ def _write_layer(
 def _rows(
     arrays: Mapping[str, Any], shapes: Iterable[tuple[int, Any]], count: int, progress: Progress
 ) -> Iterator[Row]:
+    masks = {name: np.ma.getmaskarray(column) for name, column in arrays.items()}
     for written, (row, shape) in enumerate(shapes):
         if written % _ROWS_BETWEEN_CHECKS == 0:
             progress(written / count)
-        values = [column.item(row) for column in arrays.values()]
+        values = [None if masks[name][row] else column.item(row) for name, column in arrays.items()]
         yield [str(value) if isinstance(value, date) else value if value == value else None for value in values], shape
 
 
@@ -163,13 +176,16 @@ def _fill_layer(
     layer = dataset.CreateLayer(target.layer, spatial_reference(crs), kind, ["ENCODING=UTF-8"] if is_shapefile else [])
     if layer is None:
         return
+    # KML starts with two fields of its own, which viewers show: the name and the description.
+    own, positions = {field.GetName().lower(): position for position, field in enumerate(layer.schema)}, []
     for name, column in arrays.items():
-        layer.CreateField(ogr.FieldDefn(name, _field_type(column)))
-    first = layer.GetLayerDefn().GetFieldCount() - len(arrays)  # KML starts with two fields of its own.
+        if name not in own:
+            layer.CreateField(ogr.FieldDefn(name, _field_type(column)))
+        positions.append(own.get(name, layer.GetLayerDefn().GetFieldCount() - 1))
     layer.StartTransaction()
     for values, shape in rows:
         feature = ogr.Feature(layer.GetLayerDefn())
-        for position, value in enumerate(values, first):
+        for position, value in zip(positions, values):
             if value is None:
                 feature.SetFieldNull(position)  # GeoJSON would drop a field that is never set.
             else:
