@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from osgeo import gdal
 
 from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
 from ..gdal_calls import try_open
+from ..grid import Bounds
 from ..layers import split_source
 from .acquisition import Acquisition
 from .series import Series
+from .stored_layers import relative_path
 
 TAG = "CLAREIRA_ORIGIN"
 FORMAT = "clareira-origin"
@@ -29,6 +33,16 @@ class Timing(Enum):
     PAIR = "pair"
     YEARS = "years"
     DATES = "dates"
+
+
+class WatchMark(NamedTuple):
+    """A watch that wrote a layer, and takes its verdicts."""
+
+    id: str
+    path: str
+    revision: int
+    bounds: Bounds | None = None
+    """Its ground in the layer's CRS, if the layer is of many watches."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +59,7 @@ class Origin:
     """The day on which a watch starts."""
     classes: Mapping[int, str] = field(default_factory=dict)
     """The classes that a sample's points may be labelled with."""
+    watches: Sequence[WatchMark] = ()
 
     @classmethod
     def of_pair(cls, pair: Series) -> Origin:
@@ -56,7 +71,8 @@ class Origin:
         """The record as JSON, for a file in `folder`."""
         images = [image.entry(folder) for image in self.images]
         content = {"format": FORMAT, "version": VERSION, **vars(self), "timing": self.timing.value, "images": images}
-        return json.dumps(content)
+        watches = [{**own._asdict(), "relative": relative_path(own.path, folder)} for own in self.watches]
+        return json.dumps({**content, "watches": watches})
 
 
 def read_origin(source: str) -> Origin | None:
@@ -77,8 +93,18 @@ def read_origin(source: str) -> Origin | None:
             bands,
             content["start"],
             {int(code): str(label) for code, label in content["classes"].items()},
+            [_watch_mark(own, Path(path).parent) for own in content.get("watches", ())],
         )
     return None
+
+
+def _watch_mark(stored: Mapping[str, Any], folder: Path) -> WatchMark:
+    """A layer that was copied together with its watch belongs to the copy."""
+    beside = folder / (stored["relative"] or "")
+    path = os.path.abspath(beside) if stored["relative"] and (beside / "watch.json").is_file() else stored["path"]
+    return WatchMark(
+        str(stored["id"]), str(path), int(stored["revision"]), stored["bounds"] and tuple(stored["bounds"])
+    )
 
 
 def _stored_text(path: str, name: str | None) -> str:

@@ -21,13 +21,17 @@ def public_source(source: str) -> str:
     return source.replace(file, os.path.abspath(file), 1) if os.path.exists(file) else source
 
 
+def relative_path(path: str, folder: Path) -> str | None:
+    """The way from `folder` to a file or a folder. None if it does not exist, or is on another drive."""
+    with suppress(ValueError):
+        return Path(os.path.relpath(path, folder)).as_posix() if os.path.exists(path) else None
+    return None
+
+
 def entry_of(layer: RasterLayer, folder: Path) -> dict[str, Any]:
     """A layer's record for a file in `folder`, with its file's path from there."""
-    source, relative = public_source(layer.source), None
-    with suppress(ValueError):  # It is on another drive.
-        relative = (
-            Path(os.path.relpath(file_of(source), folder)).as_posix() if os.path.exists(file_of(source)) else None
-        )
+    source = public_source(layer.source)
+    relative = relative_path(file_of(source), folder)
     bands = [band._replace(source=public_source(band.source))._asdict() for band in layer.bands]
     more = {key: own for key, own in (("bands", bands), ("tags", dict(layer.tags))) if own}
     return {"source": source, "name": layer.name, "crs": layer.crs, "relative": relative, **more}
