@@ -15,10 +15,10 @@ from osgeo import gdal, ogr
 from ....core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
 from ..gdal_calls import checked, reading, try_open
 from ..labels.named_classes import AUTOMATIC_CLASS_FIELD
-from ..labels.verdicts import NOTE_FIELD
+from ..labels.verdicts import DISPUTED_FIELD, NOTE_FIELD, VERDICT_FIELDS
 from .side_files import checksum_file
 
-_TAG = "CLAREIRA_CHECKSUM"
+_TAG, _TAG_WITHOUT_VERDICTS = "CLAREIRA_CHECKSUM", "CLAREIRA_CHECKSUM_WITHOUT_VERDICTS"
 _BLANK_AT_FIRST = (REFERENCE_FIELD, REVIEW_FIELD, NOTE_FIELD)
 _FILLED_AT_FIRST = ("point", "pixels")
 _ENDMEMBERS = "endmember ("
@@ -32,15 +32,19 @@ def is_for_editing(fields: Iterable[str]) -> bool:
 
 def store_layer_checksum(layer: ogr.Layer) -> None:
     """Store the checksum of a GeoPackage's layer in its metadata."""
-    layer.SetMetadataItem(_TAG, _layer_checksum(layer))
+    for tag, checksum in _layer_checksums(layer).items():
+        layer.SetMetadataItem(tag, checksum)
 
 
 def store_file_checksum(path: Path) -> None:
     checksum_file(path).write_bytes(_file_checksum(path))
 
 
-def is_edited(path: Path, layer_name: str) -> bool:
-    """Whether a table was edited since it was written. In a GeoPackage only the named layer counts: the others stay."""
+def is_edited(path: Path, layer_name: str, but_for_verdicts: bool = False) -> bool:
+    """Whether a table was edited since it was written. In a GeoPackage only the named layer counts: the others stay.
+
+    Only a watch's layer in a GeoPackage can tell that it is unchanged `but_for_verdicts`.
+    """
     is_geopackage = path.suffix.lower() == ".gpkg"
     if not path.is_file():
         return False
@@ -55,15 +59,16 @@ def is_edited(path: Path, layer_name: str) -> bool:
         layers = [dataset.GetLayer(position) for position in range(dataset.GetLayerCount())]
         if is_geopackage:
             named = (layer for layer in layers if layer.GetName().lower() == layer_name.lower())
-            edited = any(_is_edited_in_geopackage(dataset, layer) for layer in named)
+            edited = any(_is_edited_in_geopackage(dataset, layer, but_for_verdicts) for layer in named)
         else:
             edited = any(_rows_show_edits(layer) for layer in layers if is_for_editing(_fields(layer)))
     return edited
 
 
-def _is_edited_in_geopackage(package: gdal.Dataset, layer: ogr.Layer) -> bool:
-    if checksum := layer.GetMetadataItem(_TAG):
-        return bool(checksum != _layer_checksum(layer))
+def _is_edited_in_geopackage(package: gdal.Dataset, layer: ogr.Layer, but_for_verdicts: bool) -> bool:
+    for tag in (_TAG_WITHOUT_VERDICTS, _TAG)[not but_for_verdicts :]:
+        if checksum := layer.GetMetadataItem(tag):
+            return bool(checksum != _layer_checksums(layer).get(tag))
     return is_for_editing(_fields(layer)) and (_lost_rows(package, layer) or _rows_show_edits(layer))
 
 
@@ -71,15 +76,19 @@ def _fields(layer: ogr.Layer) -> list[str]:
     return [field.GetName().lower() for field in layer.schema]
 
 
-def _layer_checksum(layer: ogr.Layer) -> str:
-    """A checksum of the fields, the number of rows and, if the table is meant to be edited, all that the rows hold."""
+def _layer_checksums(layer: ogr.Layer) -> dict[str, str]:
+    """Checksums of the fields, the number of rows and, if the table is meant to be edited, all that the rows hold."""
     fields = _fields(layer)
-    digest = hashlib.sha256(ascii((fields, layer.GetFeatureCount())).encode())
+    summed = {_TAG: fields}
+    if DISPUTED_FIELD in fields:
+        summed[_TAG_WITHOUT_VERDICTS] = [name for name in fields if name not in VERDICT_FIELDS]
+    digests = {tag: hashlib.sha256(ascii((fields, layer.GetFeatureCount())).encode()) for tag in summed}
     for feature in layer if is_for_editing(fields) else ():
-        shape = feature.GetGeometryRef()
-        digest.update(ascii([feature.GetFieldAsString(position) for position in range(len(fields))]).encode())
-        digest.update(shape.ExportToIsoWkb(ogr.wkbNDR) if shape else b"")
-    return digest.hexdigest()
+        shape, texts = feature.GetGeometryRef(), dict(zip(fields, map(feature.GetFieldAsString, range(len(fields)))))
+        wkb = shape.ExportToIsoWkb(ogr.wkbNDR) if shape else b""
+        for tag, names in summed.items():
+            digests[tag].update(ascii([texts[name] for name in names]).encode() + wkb)
+    return {tag: digest.hexdigest() for tag, digest in digests.items()}
 
 
 def _file_checksum(path: Path) -> bytes:

@@ -32,6 +32,10 @@ class Target:
     """Where the output ends up: at `wanted`, unless that could not be replaced in the end."""
     layer: str
     may_be_edited: bool = False
+    has_verdicts_kept: bool = False
+    """Whether the run has taken in the verdicts of the layer that it replaces."""
+    goes_last: bool = False
+    """Whether it says that the other outputs are in place."""
     needs_its_name: bool = False
     """Whether the run must fail if `wanted` cannot be replaced, since the file is of no use under another name."""
 
@@ -121,7 +125,7 @@ class Staging:
             for target in self._targets:
                 flush_to_disk(target.folder)
             # Updates go last, since they cannot be taken back.
-            for target in sorted(self._targets, key=lambda target: holds_geopackage(target.final)):
+            for target in sorted(self._targets, key=lambda target: (target.goes_last, holds_geopackage(target.final))):
                 if target.aside.exists():
                     self._place_or_put_beside(target, moves)
         except BaseException as error:
@@ -150,7 +154,7 @@ class Staging:
         is_update, copying, copy = holds_geopackage(target.final), Moves(), None
         if not is_update:
             check_replaceable(target.final)
-        if target.may_be_edited and is_edited(target.final, target.layer):
+        if target.may_be_edited and is_edited(target.final, target.layer, target.has_verdicts_kept):
             copy = copy_beside(target.final, target.layer, copying)
         try:
             if is_update:

@@ -157,10 +157,10 @@ class StateFolder:
 
     def commit(
         self, content: Mapping[str, Any], staging: Staging, new: Iterable[Target] = (), replaced: Iterable[str] = ()
-    ) -> None:
+    ) -> Target:
         """Make `content` and the `new` files current when `staging` ends. The `replaced` files go once that is done.
 
-        No other file is ever deleted: it may belong to a newer state whose index has yet to arrive.
+        No other file is ever deleted: it may belong to a newer state whose index has yet to arrive. Returns the index.
         """
         # The lock does not reach a synchronised copy, nor every network disk.
         if self._index_bytes() not in self._known:
@@ -177,6 +177,7 @@ class StateFolder:
         target.needs_its_name = True
         write_text(target, json.dumps({**whole, "checksum": _checksum_of(whole)}, indent=1) + "\n")
         self._known = [self._index_bytes(), target.aside.read_bytes()]
+        return target
 
     def _index_bytes(self) -> bytes | None:
         try:
