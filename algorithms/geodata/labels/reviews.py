@@ -134,11 +134,11 @@ def _without_rejections(marks: Array, is_later: Array) -> Array:
 
 
 def _polygon(feature: Feature, layer: VectorLayer) -> _Polygon | None:
-    """A feature with its verdict and date; None for a provisional alert that nobody accepted, which is not mapped."""
+    """A feature with its verdict and date; None for an alert that is not mapped: dropped, or provisional."""
     values = feature.values
     mark = _MARKS.get(verdict_of(values.get(REVIEW_FIELD)), Mark.UNCHECKED)
     is_provisional = values.get("status") == "provisional"
-    if is_provisional and mark != Mark.ACCEPTED:
+    if values.get("status") == "dropped" or (is_provisional and mark != Mark.ACCEPTED):
         return None
     if is_provisional or class_name(values.get("pixels")) in ("", "0"):
         mark = Mark.STRUCK_OUT if mark == Mark.REJECTED else Mark.ADDED
