@@ -3,34 +3,43 @@
 from __future__ import annotations
 
 import secrets
-from dataclasses import asdict, dataclass, field, is_dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, is_dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....core.alerts.history import Baseline
+from ....core.alerts.recent_views import RecentViews
+from ....core.alerts.recorded_view import RecordedView
 from ....core.alerts.settings import AlertSettings
-from ....core.alerts.state import BANDS, FATE
+from ....core.alerts.state import BANDS, FATE, State
 from ....core.alerts.watch import Watch
 from ....core.base.arrays import LazyArray, Sliceable, per_pixel
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
-from ....core.base.tiles import map_tiles
+from ....core.base.tiles import map_tiles, strips
+from ....core.forest.standing import Forest
+from ..grid import Grid
 from ..imagery.acquisition import Acquisition
 from ..layers import PathLike, raster_layer
 from ..output.rasters import RasterSpec, write_raster
-from ..output.staging import Staging
+from ..output.staging import Staging, Target
 from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
+from ..output.tables import write_bytes
 from ..raster.raster import Raster
 from ..raster.site import Site
-from .watch_version_1 import from_version_1, watch_of_version_1
+from .ledger_file import packed_ledger, unpacked_ledger
+from .watch_record import VERSION, WatchRecord
+from .watch_version_1 import from_version_1, record_of_version_1
 
 FORMAT = StateFormat(
     "clareira-watch",
-    2,
+    VERSION,
     "watch.json",
     Message("Otherwise restore it from a copy, or give all the images again with a new watch folder."),
 )
@@ -38,40 +47,21 @@ _SUFFIX = ".gtif"
 """The suffix of the watch's own GeoTIFFs, which keeps them from being taken for images of the series."""
 _LEAST_UNCOMPRESSED_SIDE = 2048
 _BASELINE_NUMBERS = "spread", "greenest", "clear_haze"
-
-
-@dataclass
-class WatchRecord:
-    """A watch with all that it was made from."""
-
-    watch: Watch
-    site: Site
-    start: date
-    settings: AlertSettings
-    mask_digest: str
-    screen_clouds: bool
-    images: list[Acquisition]
-    band_numbers: dict[str, int]
-    first_warnings: list[Message]
-    """Warnings about the watch's history and forest, on which every later result rests."""
-    latest_doubts: list[Message] = field(default_factory=list)
-    """The doubts of the last run that took images in, which may have been killed before anyone read them."""
-    first_version: int = FORMAT.version
-    """The version of the format in which the watch was begun."""
-    saved_at: float = 0.0
-    """When a run last wrote the watch, in seconds since 1970."""
-    lacking_signals: list[str] = field(default_factory=list)
-    """The signals that were sought in the history's images, and that too few of them give."""
-    unused_images: list[Acquisition] = field(default_factory=list)
-    """The radar images that version 1 left out for want of their track, which may now be known."""
+_Writer = Callable[[Target, Progress], None]
 
 
 class WatchFolder(StateFolder):
     def __init__(self, path: PathLike) -> None:
         super().__init__(path, FORMAT)
-        self._baseline_files: dict[str, str] = {}
-        self._state_files: list[str] = []
-        """The files that the next state replaces."""
+        self._loaded: dict[str, object] = {}
+        """What each of the present files was loaded as. A file is kept while the watch has that very object."""
+        self._rasters: list[Raster] = []
+        self._unchecked: list[str] = []
+
+    def __exit__(self, failure: object, *more: object) -> None:
+        for raster in self._rasters:
+            raster.release()  # Windows removes no open file.
+        super().__exit__(failure, *more)
 
     def load(self, progress: Progress) -> WatchRecord | None:
         """The watch as the last run left it, or None if none has been kept here yet."""
@@ -82,42 +72,60 @@ class WatchFolder(StateFolder):
                 if any(self.path.glob(f"state-*{_SUFFIX}")) and not self.was_interrupted:
                     raise FileNotFoundError(self.index)
                 return None
-            self._state_files = [content["state"], content["ids"]]
-            self._baseline_files = {signal: entry["file"] for signal, entry in content["tracks"].items()}
-            if not all(self.is_intact(name, progress) for name in (*self._state_files, *self._baseline_files.values())):
-                raise ValueError("checksums")
-            return self._record(
-                from_version_1(content, self.path.name) if content["version"] == 1 else content, progress
-            )
+            if content["version"] == 1:
+                return record_of_version_1(self._record(from_version_1(content, self.path.name), progress), progress)
+            record = self._record(content, progress)
+            record.ledger, record.interests = unpacked_ledger(self._checked(content["ledger"], progress).read_bytes())
+            if own := content["left_out"]:
+                (left_out,) = self._bands(own, record.site.grid, 1, progress, is_needed=False)
+                self._loaded[own] = per_pixel(lambda values: values > 0, left_out, dtype=bool)
+            record.forest = Forest(self._loaded.get(own), content["is_forest_known"])  # type: ignore[arg-type]
+            record.watch.recent = content["recent"] and self._recent(content["recent"], record.site.grid, progress)
+            others = (own["bytes"] for name, own in content["files"].items() if name.endswith((_SUFFIX, ".gz")))
+            record.other_bytes = sum(others) + self.index.stat().st_size
+            return record
+
+    def check_record(self, progress: Progress) -> None:
+        """Check the files that most runs do not read, and that were taken on trust, before they are read."""
+        with self.reading():
+            while self._unchecked:
+                self._checked(self._unchecked.pop(), progress)
+
+    def _checked(self, name: str, progress: Progress, is_needed: bool = True) -> Any:
+        if not self.is_intact(name, progress, trusts_date=not is_needed):
+            raise ValueError("checksums")
+        self._loaded.setdefault(name, None)
+        self._unchecked += [] if is_needed else [name]
+        return self.path / name
+
+    def _bands(self, name: str, grid: Grid | None, count: int, progress: Progress, is_needed: bool = True) -> list[Any]:
+        """The bands of one of the watch's GeoTIFFs, read as they are needed."""
+        self._rasters.append(raster := Raster(raster_layer(self._checked(name, progress, is_needed))))
+        if raster.count != count or grid not in (None, raster.grid):
+            raise ValueError("grids")
+        return [_as_stored(raster, band) for band in range(count)]
 
     def _record(self, content: dict[str, Any], progress: Progress) -> WatchRecord:
-        state, ids, *medians = (
-            Raster(raster_layer(self.path / name))
-            for name in (content["state"], content["ids"], *self._baseline_files.values())
-        )
-        if state.count != (FATE if content["version"] == 1 else len(BANDS)) or any(
-            other.grid != state.grid for other in (ids, *medians)
-        ):
-            raise ValueError("grids")
+        state = self._bands(content["state"], None, FATE if content["version"] == 1 else len(BANDS), progress.still())
+        grid, baselines = self._rasters[-1].grid, {}
+        for signal, entry in content["tracks"].items():
+            (median,) = self._bands(entry["file"], grid, 1, progress.still())
+            baselines[signal] = Baseline(median, *(float(entry.get(name, 0)) for name in _BASELINE_NUMBERS))
+            self._loaded[entry["file"]] = median
         is_confirmed = np.zeros(content["last_id"] + 1, bool)
         is_confirmed[content["confirmed_ids"]] = True
-        baselines = {
-            signal: Baseline(_as_stored(median), *(float(entry.get(name, 0)) for name in _BASELINE_NUMBERS))
-            for (signal, entry), median in zip(content["tracks"].items(), medians)
-        }
-        numbers = stored(_as_stored(ids), progress.still())
+        numbers = stored(self._bands(content["ids"], grid, 1, progress.still())[0], progress.still())
         highest = map_tiles(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
         if not content["images"] or max(highest) > content["last_id"]:
             raise ValueError("lists")
-        bands = [stored(_as_stored(state, band), step) for band, step in enumerate(progress.steps(state.count))]
-        settings = _settings(AlertSettings(), content["settings"])
-        watch = Watch(baselines, bands, numbers, list(map(bool, is_confirmed)))
+        bands = [stored(band, step) for band, step in zip(state, progress.steps(len(state)))]
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
-            watch_of_version_1(watch, settings, progress.still()) if content["version"] == 1 else watch,
-            Site(state.grid, content["grid_of"]),
+            Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
+            Site(grid, content["grid_of"]),
             date.fromisoformat(content["start"]),
-            settings,
+            _settings(AlertSettings(), content["settings"]),
+            Forest(),
             content["mask"],
             content["screen_clouds"],
             [Acquisition.from_entry(image, self.path, band_numbers) for image in content["images"]],
@@ -128,51 +136,108 @@ class WatchFolder(StateFolder):
             self.index.stat().st_mtime,
             list(content["lacking_signals"]),
             [Acquisition.from_entry(image, self.path, band_numbers) for image in content.get("unused_images", ())],
+            content["id"],
         )
 
-    def save(self, record: WatchRecord, staging: Staging, progress: Progress) -> None:
-        """Write the new state under names that no other run has, here or in a copy of the folder."""
-        watch, ending = record.watch, f"-{secrets.token_hex(6)}{_SUFFIX}"
-        state = per_pixel(lambda *bands: np.stack(bands), *watch.state, dtype=np.uint16, bands=len(watch.state))
-        parts: dict[str, tuple[Sliceable, RasterSpec]] = {
-            f"state{ending}": (state, RasterSpec(BANDS, 2**16 - 1)),
-            f"ids{ending}": (watch.ids, RasterSpec(["alert_id"], -1)),
-        }
-        tracks, replaced = {}, list(self._state_files)
-        for number, (signal, baseline) in enumerate(watch.baselines.items(), 1):
-            name = self._baseline_files.get(signal, "")
-            if not name or signal in watch.followed:
-                replaced += [name] if name else []
-                name = f"baseline_{number}{ending}"
-                # Every update writes it. Compression saves only a quarter, but for the padding of a small one.
-                is_small = min(record.site.grid.shape) < _LEAST_UNCOMPRESSED_SIDE
-                parts[name] = baseline.median, RasterSpec([signal], is_compressed=is_small)
-            elif not self.lists(name):
-                self.adopt(name, progress.still())
-            numbers = baseline.deviation, baseline.greenest, baseline.clear_haze
-            tracks[signal] = {"file": name, **dict(zip(_BASELINE_NUMBERS, numbers))}
-        targets = [staging.add(self.path / name) for name in parts]
-        for target, (values, spec), step in zip(targets, parts.values(), progress.steps(len(parts))):
-            write_raster(target, values, record.site.grid, replace(spec, has_overviews=False), step)
+    def _recent(self, content: dict[str, Any], grid: Grid, progress: Progress) -> RecentViews:
+        before = self._bands(content["state"], grid, len(BANDS), progress.still(), is_needed=False)
+        self._loaded[content["state"]], recent = before, RecentViews(before, content["since"])
+        for own in content["views"]:
+            size = self._checked(own["file"], progress.still(), is_needed=False).stat().st_size
+            strip = partial(self._strip, own["file"], [window.top for window in strips(grid.shape)])
+            recent.views.append(RecordedView(own["day"], own["signal"], size, strip))
+            self._loaded[own["file"]] = recent.views[-1]
+        return recent
+
+    def _strip(self, name: str, tops: list[int], top: int) -> bytes:
+        """One strip of a view's file, which begins with the place of each and of their end."""
+        with self.reading(), (self.path / name).open("rb") as file:
+            file.seek(8 * tops.index(top))
+            start, stop = np.frombuffer(file.read(16), "<u8").tolist()
+            file.seek(start)
+            return file.read(stop - start)
+
+    def save(self, record: WatchRecord, staging: Staging, progress: Progress, taken: Iterable[str] = ()) -> None:
+        """Write what has changed, under names that no other run has, here or in a copy of the folder.
+
+        The files of verdicts that were `taken` go once the new state is current.
+        """
+        watch, grid, token = record.watch, record.site.grid, secrets.token_hex(6)
+        writers: dict[str, _Writer] = {}
+        kept = set()
+
+        def file_of(part: object, stem: str, write: _Writer, suffix: str = _SUFFIX) -> str:
+            if name := next((name for name, loaded in self._loaded.items() if loaded is part), ""):
+                kept.add(name)
+                return name
+            writers[f"{stem}-{token}{suffix}"] = write
+            return f"{stem}-{token}{suffix}"
+
+        def raster(part: Any, stem: str, spec: RasterSpec, values: Sliceable | None = None) -> str:
+            spec, shown = replace(spec, has_overviews=False), part if values is None else values
+            return file_of(part, stem, lambda target, step: write_raster(target, shown, grid, spec, step))
+
+        def state(bands: State, stem: str) -> str:
+            stacked = per_pixel(lambda *own: np.stack(own), *bands, dtype=np.uint16, bands=len(bands))
+            return raster(bands, stem, RasterSpec(BANDS, 2**16 - 1), stacked)
+
+        tracks, recent, left_out = {}, None, None
+        for number, (signal, own) in enumerate(watch.baselines.items(), 1):
+            # Every update writes it. Compression saves only a quarter, but for the padding of a small one.
+            spec = RasterSpec([signal], is_compressed=min(grid.shape) < _LEAST_UNCOMPRESSED_SIDE)
+            numbers = zip(_BASELINE_NUMBERS, (own.deviation, own.greenest, own.clear_haze))
+            tracks[signal] = {"file": raster(own.median, f"baseline_{number}", spec), **dict(numbers)}
+        if watch.recent:
+            views = [
+                {
+                    "day": view.day,
+                    "signal": view.signal,
+                    "file": file_of(view, f"view_{number}", partial(_write_view, view, grid), ".bin"),
+                }
+                for number, view in enumerate(watch.recent.views, 1)
+            ]
+            recent = {"since": watch.recent.since, "state": state(watch.recent.state_before, "before"), "views": views}
+        if (mask := record.forest.left_out) is not None:
+            left_out = raster(
+                mask, "left_out", RasterSpec(["left_out"], 255), per_pixel(np.asarray, mask, dtype=np.uint8)
+            )
+        ledger = [packed_ledger(record.ledger, record.interests)]
         content = {
+            "id": record.id,
             "first_version": record.first_version,
             "start": record.start.isoformat(),
             "settings": asdict(record.settings),
             "mask": record.mask_digest,
+            "left_out": left_out,
+            "is_forest_known": record.forest.is_known,
             "screen_clouds": record.screen_clouds,
             "band_numbers": record.band_numbers,
             "grid_of": record.site.name,
             "first_warnings": record.first_warnings,
             "latest_doubts": record.latest_doubts,
             "lacking_signals": record.lacking_signals,
-            "state": f"state{ending}",
-            "ids": f"ids{ending}",
+            "state": state(watch.state, "state"),
+            "ids": raster(watch.ids, "ids", RasterSpec(["alert_id"], -1)),
+            "ledger": file_of(ledger, "ledger", lambda target, _: write_bytes(target, ledger), ".json.gz"),
             "tracks": tracks,
+            "recent": recent,
             "last_id": len(watch.is_confirmed) - 1,
             "confirmed_ids": np.flatnonzero(watch.is_confirmed).tolist(),
             "images": [image.entry(self.path) for image in record.images],
         }
-        self.commit(content, staging, targets, replaced)
+        targets = [staging.add(self.path / name) for name in writers]
+        for target, write, step in zip(targets, writers.values(), progress.steps(len(writers))):
+            write(target, step)
+        for name in (name for name in kept if not self.lists(name)):
+            self.adopt(name, progress.still())
+        self.commit(content, staging, targets, [*(self._loaded.keys() - kept), *taken])
+
+
+def _write_view(view: RecordedView, grid: Grid, target: Target, progress: Progress) -> None:
+    parts = [view.strip(window.top) for window in strips(grid.shape)]
+    places = np.cumsum([8 * (len(parts) + 1), *map(len, parts)]).astype("<u8")
+    write_bytes(target, [places.tobytes(), *parts])
+    progress(1.0)
 
 
 def _settings(default: Any, stored_as: Any) -> Any:

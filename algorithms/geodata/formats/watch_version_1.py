@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import re
 from collections.abc import Collection
 from dataclasses import replace
@@ -20,13 +22,15 @@ from ....core.base.arrays import Window, per_pixel
 from ....core.base.calendar import prodes_year_of
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
-from ....core.base.scratch import scratch_array
+from ....core.base.scratch import scratch_array, stored
 from ....core.base.tiles import map_tiles
 from ....core.forest.from_images import highest_signal
+from ....core.forest.standing import Forest
 from ..imagery.facts import Content
 from ..imagery.tracks import Overpass
 from ..layers import raster_layer
 from ..written_dates import acquisition_in
+from .watch_record import WatchRecord
 
 _MOSAIC = "mosaic"
 
@@ -46,6 +50,7 @@ def from_version_1(content: dict[str, Any], name: str) -> dict[str, Any]:
         **lacking,
         **content,
         "settings": {"min_area": content["settings"]["min_area"]},
+        "id": hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16],
         "lacking_signals": [],
         "images": [image for image in images if not was_unused(image)],
         "unused_images": list(filter(was_unused, images)),
@@ -74,8 +79,17 @@ def _image(entry: dict[str, Any], tracks: Collection[str]) -> dict[str, Any]:
     return {**image, "track": _MOSAIC if was_mosaic else track, "overpass": {**vars(overpass), "day": entry["day"]}}
 
 
-def watch_of_version_1(old: Watch, settings: AlertSettings, progress: Progress) -> Watch:
-    """The watch, with what version 1 lacked.
+def record_of_version_1(record: WatchRecord, progress: Progress) -> WatchRecord:
+    """The record, with what version 1 lacked. It did not keep its mask, so all that it left unwatched stands in."""
+    watch = _watch(record.watch, record.settings, progress.still())
+    bands = watch.state[band.FOREST], watch.state[band.LONGEST_GAP]
+    left_out = per_pixel(lambda forest, gap: (forest == 0) & (gap != band.NO_HISTORY), *bands, dtype=bool)
+    forest = Forest(stored(left_out, progress.still())) if record.mask_digest else Forest(is_known=False)
+    return replace(record, watch=watch, forest=forest)
+
+
+def _watch(old: Watch, settings: AlertSettings, progress: Progress) -> Watch:
+    """The watch in the present version.
 
     It did not tell ground without a baseline from ground that is no forest, and called all that it confirmed clearing.
     It kept a confirmed alert's id on the unconfirmed pixels around it.

@@ -103,10 +103,16 @@ class Acquisition:
         return self.when, self.is_radar, self.digest
 
     @property
+    def is_gone(self) -> bool:
+        """Whether the image was a local file, and is no longer there."""
+        path = file_of(self.layer.source)
+        return bool(re.match(r"/(?!vsi)|[A-Za-z]:[\\/]|\\\\", path)) and not os.path.exists(path)
+
+    @property
     def raster(self) -> Raster:
         if self._raster is None:
-            path = file_of(self.layer.source)
-            if re.match(r"/(?!vsi)|[A-Za-z]:[\\/]|\\\\", path) and not os.path.exists(path):
+            if self.is_gone:
+                path = file_of(self.layer.source)
                 raise UserError('The image "{layer}" is no longer at "{path}".', layer=self.name, path=path)
             self._raster = Raster(self.layer)
         return self._raster

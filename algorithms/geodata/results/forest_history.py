@@ -12,7 +12,7 @@ from ....core.alerts.forest_states import STATES
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import period_text, prodes_years_between
 from ....core.forest.coverage import Coverage
-from ..formats.watch_folder import WatchRecord
+from ..formats.watch_record import WatchRecord
 from ..imagery.origin import Origin, Timing
 
 

@@ -22,18 +22,23 @@ from ....core.base.scene import Scene
 from ....core.base.scratch import stored
 from ....core.base.tiles import map_tiles
 from ....core.forest.standing import Forest
-from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
-from ...geodata.imagery.dated_series import on_site, site_of, with_tiles_joined
+from ...geodata.imagery.dated_series import names_of_images, on_site, open_series, site_of, with_tiles_joined
 from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import standing_forest
 from ...geodata.labels.prodes import Prodes
+from ...geodata.raster.decoded import BlockFile
 from ...geodata.raster.raster import decoded_once
 from ...geodata.raster.site import Site, note_left_out
 from ..inputs import Ancillary
 from .tracking import track_history
 
 _ADVISED_DATES, _ADVISED_DAYS = 6, 180
+_SHORT = Message(
+    "The history has only {count} dates over {days} days, so season and pasture can pass for clearing. "
+    "Add earlier images, a year's if you can."
+)
 
 
 def begin_watch(
@@ -52,22 +57,69 @@ def begin_watch(
     forest = forest_on(start, Beginning.on(start), ancillary, optical, site, progress.still())
     if forest.left_out is not None:  # The history reads it many times.
         forest = replace(forest, left_out=stored(forest.left_out, progress.still()))
-    track_history(earlier, site)
-    views = [(image.day_number, image.signals(site, ancillary.screen_clouds, closes=True)) for image in earlier]
-    with decoded_once([tile.raster for image in earlier for tile in image.tiles]):
-        history = learn_history(views, site.grid.shape, forest, settings, progress)
-    _check_history(history, sorted({image.day_number for image in earlier}), start, site, progress)
     return WatchRecord(
-        Watch.begin(history, day_number(start), progress.still()),
+        _learnt_watch(earlier, site, start, forest, settings, ancillary.screen_clouds, progress),
         site,
         start,
         settings,
+        forest,
         mask_digest(forest.left_out, progress.still()),
         ancillary.screen_clouds,
         earlier,
         dict(ancillary.band_numbers),
         warnings,
     )
+
+
+def begin_again(record: WatchRecord, new: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
+    """Put a watch back to its start, with a history from its own images and the `new` ones. Returns the later images.
+
+    If its own cannot be read as they were, that is an error, and the watch stays as it is.
+    """
+    opening, learning = progress.split(1, 2)
+    own = [tile for image in record.images for tile in image.tiles]
+    tiles = [*own, *(tile for image in new for tile in image.tiles)]
+    if gone := [tile for tile in own if tile.is_gone]:
+        raise UserError(
+            "Some of its images are gone: {layers}. Give them again, from wherever they now are.",
+            layers=names_of_images(gone),
+        )
+    opened = open_series(tiles, opening.muted(), True, BlockFile())
+    keys = {image.key for image in opened}
+    # Version 1 knew some files by other pixels or by another day.
+    if changed := [tile for tile in own if tile.key not in keys and record.first_version > 1]:
+        raise UserError(
+            "Some of its images have changed: {layers}. Put them back as they were, or begin a new watch.",
+            layers=names_of_images(changed),
+        )
+    images, warnings = (
+        with_tiles_joined(opened),
+        [own for own in record.first_warnings if own.template != _SHORT.template],
+    )
+    earlier = [image for image in images if image.day_number < day_number(record.start)]
+    learning = learning.noting_warnings(warnings)
+    record.watch = _learnt_watch(
+        earlier, record.site, record.start, record.forest, record.settings, record.screen_clouds, learning
+    )
+    record.images, record.first_warnings, record.lacking_signals = earlier, warnings, []
+    return images[len(earlier) :]
+
+
+def _learnt_watch(
+    earlier: Sequence[Acquisition],
+    site: Site,
+    start: date,
+    forest: Forest,
+    settings: AlertSettings,
+    screen_clouds: bool,
+    progress: Progress,
+) -> Watch:
+    track_history(earlier, site)
+    views = [(image.day_number, image.signals(site, screen_clouds, closes=True)) for image in earlier]
+    with decoded_once([tile.raster for image in earlier for tile in image.tiles]):
+        history = learn_history(views, site.grid.shape, forest, settings, progress)
+    _check_history(history, sorted({image.day_number for image in earlier}), start, site, progress)
+    return Watch.begin(history, day_number(start), progress.still())
 
 
 def forest_on(
@@ -85,12 +137,7 @@ def _check_history(history: History, days: Sequence[int], start: date, site: Sit
     ):
         raise _too_little_history(len(days), start)
     if len(days) < _ADVISED_DATES or days[-1] - days[0] < _ADVISED_DAYS:
-        progress.doubt(
-            "The history has only {count} dates over {days} days, so season and pasture can pass for clearing. "
-            "Add earlier images, a year's if you can.",
-            count=len(days),
-            days=days[-1] - days[0],
-        )
+        progress.doubt(_SHORT.template, count=len(days), days=days[-1] - days[0])
 
 
 def _too_little_history(count: int, start: date) -> UserError:

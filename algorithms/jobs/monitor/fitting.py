@@ -8,7 +8,7 @@ from ....core.alerts.signals import Signals, values_of
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
-from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.units import AMPLITUDE
 from ..prepare.registration import move_onto

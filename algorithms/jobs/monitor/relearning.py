@@ -17,7 +17,7 @@ from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.tiles import map_tiles
 from ....core.forest.standing import Forest
-from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.raster.raster import decoded_once
 
 

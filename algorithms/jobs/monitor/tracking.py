@@ -8,7 +8,7 @@ from ....core.alerts.history import FEWEST_OF_ONE_TRACK
 from ....core.alerts.likeness import unlikeness
 from ....core.alerts.signals import RADAR_BANDS
 from ....core.base.arrays import Sliceable
-from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.tracks import Overpass, likely_tracks
 from ...geodata.raster.site import Site
