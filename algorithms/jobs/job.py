@@ -36,7 +36,7 @@ from ..geodata.raster import attachments
 from ..geodata.raster.site import Site
 from ..geodata.vector.outlines import outlines
 from ..reports.page import Page
-from ..reports.provenance import Call, add_closing, add_opening
+from ..reports.provenance import Call, add_closing, add_readings
 from ..reports.translation import ENGLISH, in_language, render
 
 _Folder = TypeVar("_Folder", bound=StateFolder)
@@ -198,12 +198,16 @@ class Job:
         if self.wants(name):
             write_text(self.targets[name], text, is_for_editing=True)
 
-    def write_report(self, describe: Callable[[Page], None]) -> None:
-        """Write the REPORT page, to which `describe` adds the method's own sections."""
+    def write_report(self, describe: Callable[[Page], None], open_with: Callable[[Page], None] | None = None) -> None:
+        """Write the REPORT page, to which `describe` adds the method's own sections, and `open_with` the very first."""
         if self.wants("REPORT"):
             call = self._call()
             page = Page(call.title)
-            add_opening(page, self.doubts, self.images, self.input_notes)
+            for doubt in self.doubts:
+                page.paragraph(render(doubt), "warning")
+            if open_with:
+                open_with(page)
+            add_readings(page, self.images, self.input_notes)
             describe(page)
             if self.seen:
                 lines = map(render, filter(None, (self.seen.sentence(), self.seen.note())))

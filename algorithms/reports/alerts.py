@@ -1,4 +1,4 @@
-"""The report of a watch: its alerts, the largest of them up close, and the ground that went unseen."""
+"""The report of a watch: its news, the largest new cases up close, its alerts, and what went unseen."""
 
 from __future__ import annotations
 
@@ -6,18 +6,17 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
-from osgeo import ogr
 
 from ...core.alerts.results import KINDS, NOT_WATCHED, date_map, longest_gaps
 from ...core.alerts.state import FIRST_SEEN
 from ...core.base.arrays import per_pixel
 from ...core.base.calendar import day_number, day_of, decimal_year
 from ...core.base.progress import Progress
-from ...core.regions.seams import Labels
+from ...core.cases.ledger import NEW
 from ...core.regions.totals import area_by_value
 from ..geodata.output import palettes
+from ..geodata.results.alert_layers import CaseLayer
 from ..geodata.results.alerts import KIND_NAMES, MappedAlerts, period_colour
-from ..geodata.vector.outlines import outlines
 from .change import area_text, area_unit
 from .charts import Chart, month_marks, span_of, span_up_to
 from .chips import ChipReader
@@ -25,30 +24,36 @@ from .close_ups import Subject, close_ups
 from .maps import BaseMap, base_map_of_origin
 from .page import Page, legend_markup
 from .translation import number_column, render, tr
+from .week import add_week, case_title
 
 _LARGEST = 4
 _GAP_DAYS = (30, 60, 120, 240)
 
 
+def describe_week(page: Page, mapped: MappedAlerts, cases: CaseLayer, progress: Progress) -> None:
+    """Add the news, with pictures of the largest new cases; or of the most urgent, if none is new."""
+    add_week(page, cases, mapped.coverage.seen)
+    new = np.flatnonzero(cases.columns["news"] == NEW)
+    shown = new[np.argsort(-cases.columns["area_ha"][new], kind="stable")] if len(new) else cases.by_priority()
+    reader = ChipReader(mapped.origin())
+    for row, step in zip(shown[:_LARGEST], progress.steps(_LARGEST)):
+        _add_case(page, mapped, cases, row, reader, step)
+
+
 def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> None:
-    mapping, detailing, measuring = progress.split(1, 4, 2)
+    mapping, measuring = progress.split(1, 2)
     page.finding(_finding(mapped))
-    page.heading(tr("Result"))
+    page.finding(render(mapped.news.summary(mapped.unit)))
+    page.heading(tr("Since the start"))
     base_map = base_map_of_origin(mapped.record.site.grid, mapped.origin(), mapping)
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
     _add_overview(page, base_map, mapped, mapping.still())
     _add_kinds(page, mapped)
-    reader, alerts = ChipReader(mapped.origin()), mapped.alerts
-    largest, numbers = np.argsort(-alerts.areas, kind="stable")[:_LARGEST], np.zeros(len(alerts.ids), np.int32)
-    numbers[largest] = np.arange(1, len(largest) + 1)
-    shapes = dict(outlines(Labels(alerts.labels.paint(numbers), len(largest)), base_map.grid, detailing.still()))
-    for rank, position in enumerate(largest):
-        _add_alert(page, mapped, position, shapes[rank], reader, detailing.still())
     _add_gaps(page, base_map, mapped, measuring)
 
 
 def _finding(mapped: MappedAlerts) -> str:
-    grid, confirmed = mapped.record.site.grid, np.count_nonzero(mapped.alerts.confirmed)
+    grid, confirmed = mapped.record.site.grid, len(mapped.confirmed)
     finding = tr(
         "From {start} to {end}, {area} of disturbed forest were confirmed, in {confirmed:,} alert(s).",
         start=mapped.record.start.isoformat(),
@@ -56,7 +61,7 @@ def _finding(mapped: MappedAlerts) -> str:
         area=area_text(mapped.confirmed_area, grid),
         confirmed=confirmed,
     )
-    count, area = len(mapped.alerts.ids) - confirmed, area_text(mapped.provisional_area, grid)
+    count, area = len(mapped.counted) - confirmed, area_text(mapped.provisional_area, grid)
     return (
         f"{finding} {tr('{count:,} more, with {area}, are provisional.', count=count, area=area)}" if count else finding
     )
@@ -94,8 +99,8 @@ def _add_overview(page: Page, base_map: BaseMap, mapped: MappedAlerts, progress:
 
 
 def _add_kinds(page: Page, mapped: MappedAlerts) -> None:
-    alerts, unit = mapped.alerts, area_unit(mapped.record.site.grid)
-    kinds, areas = alerts.kinds[alerts.confirmed > 0], alerts.areas[alerts.confirmed > 0]
+    unit = area_unit(mapped.record.site.grid)
+    kinds, areas = [own.kind for own in mapped.confirmed], [own.area for own in mapped.confirmed]
     if len(kinds):
         page.table_by_column(
             {
@@ -106,33 +111,34 @@ def _add_kinds(page: Page, mapped: MappedAlerts) -> None:
         )
 
 
-def _add_alert(
-    page: Page, mapped: MappedAlerts, position: int, shape: ogr.Geometry, reader: ChipReader, progress: Progress
+def _add_case(
+    page: Page, mapped: MappedAlerts, cases: CaseLayer, row: int, reader: ChipReader, progress: Progress
 ) -> None:
-    """Add an alert's dates, with the pictures and the signal that the review desk shows of it."""
-    alerts, grid = mapped.alerts, mapped.record.site.grid
-    number, area = int(alerts.ids[position]), alerts.areas[position]
-    page.heading(tr("Alert {number}: {area:,.2f} {unit}", number=number, area=area, unit=area_unit(grid)))
-    days = [own[position] for own in (alerts.last_forest, alerts.first_seen, alerts.confirmed)]
-    last_forest, first_seen, confirmed = (str(day_of(day)) if day else "" for day in days)
-    header = [tr("Last seen as forest"), tr("First seen"), tr("Confirmed"), tr("Kind")]
-    kind = render(KIND_NAMES[KINDS[alerts.kinds[position]]])
-    page.table(header, [[last_forest or "-", first_seen, confirmed or "-", kind]], words=True)
-    subject = Subject(bytes(shape.ExportToWkb()), grid.crs, None, last_forest, first_seen, confirmed)
+    """Add a case's dates, with the pictures and the signal that the review desk shows of it."""
+    case = mapped.cases[row]
+    page.heading(case_title(cases, row))
+    days = case.earliest.last_forest, case.earliest.first_seen, case.confirmed, case.last_growth
+    last_forest, first_seen, confirmed, last_growth = (str(day_of(day)) if day else "" for day in days)
+    header = [tr("Last seen as forest"), tr("First seen"), tr("Confirmed"), tr("Last growth"), tr("Kind")]
+    kind = render(KIND_NAMES[KINDS[case.kind]])
+    page.table(header, [[last_forest or "-", first_seen, confirmed or "-", last_growth, kind]], words=True)
+    # The later picture must show all of a case that has grown.
+    whole_by = last_growth if last_growth > (confirmed or first_seen) else confirmed
+    subject = Subject(bytes(cases.shapes[row].ExportToWkb()), cases.crs, None, last_forest, first_seen, whole_by)
     for found in close_ups(reader, subject):  # noqa: B007
         progress(0)
     if not (found.frame and found.signal):
         return
     chips, first = [chip for chip in (found.before, found.after) if chip], day_of(days[1])
     base_map = BaseMap(found.frame.grid.coarser(found.frame.stride), chips[-1].false_colour if chips else None)
-    legend = {0: ("", palettes.CLEAR), 1: (tr("The alert"), period_colour(mapped.periods(), first))}
+    legend = {0: ("", palettes.CLEAR), 1: (tr("The case"), period_colour(mapped.periods(), first))}
     page.figures(
         [
             *(
                 (f"{chip.image.day}: {chip.image.name}", base_map.image(chip.false_colour, chip.bands))
                 for chip in chips
             ),
-            (tr("The alert"), base_map.classes(found.frame.inside.astype(np.uint8), legend, progress)),
+            (tr("The case"), base_map.classes(found.frame.inside.astype(np.uint8), legend, progress)),
             (tr("Its departure from the forest around it"), _signal_chart(found.signal, decimal_year(first))),
         ]
     )

@@ -1,4 +1,4 @@
-"""What every report has around its method's own sections: doubts, inputs, the log, and how to repeat the run."""
+"""What every report has around its method's own sections: the inputs, the log, and how to repeat the run."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from osgeo import gdal
 
-from ...core.base.messages import Doubt, InputNote
+from ...core.base.messages import InputNote
 from ...core.base.version import VERSION
 from ..geodata.imagery.facts import ImageFacts
 from .page import Page
@@ -26,10 +26,8 @@ class Call:
     """The programs used beside Clareira and GDAL, with their versions."""
 
 
-def add_opening(page: Page, doubts: Sequence[Doubt], images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:
-    """Add the reasons to distrust the result, and how the inputs were read."""
-    for doubt in doubts:
-        page.paragraph(render(doubt), "warning")
+def add_readings(page: Page, images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:
+    """Add how the inputs were read."""
     if images or notes:
         page.heading(tr("How the inputs were read"))
     if images:

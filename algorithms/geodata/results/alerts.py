@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from operator import itemgetter
+from pathlib import Path
 
 import numpy as np
+from osgeo import ogr
 
-from ....core.alerts.results import KINDS, Alerts, area_by_month, list_alerts
+from ....core.alerts.results import KINDS, area_by_month
 from ....core.alerts.sight import LATELY, sight_on
 from ....core.alerts.state import CONFIRMED, FIRST_SEEN
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import (
-    PRODES_YEARS,
     as_dates,
     day_number,
     period_text,
@@ -21,29 +24,35 @@ from ....core.base.calendar import (
     prodes_years_between,
     turn_of_year,
 )
-from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
+from ....core.cases.cases import Case, alerts_as_cases, list_cases
+from ....core.cases.ledger import Entry
 from ....core.forest.coverage import Coverage, where_unseen
-from ..formats.watch_folder import WatchRecord
-from ..imagery.origin import Origin, Timing
+from ..formats.watch_record import WatchRecord
+from ..imagery.origin import Origin, Timing, WatchMark
 from ..output import palettes
-from ..output.polygons import Polygons
 from ..output.rasters import Colour
+from .alert_layers import CaseLayer, Table, alert_columns, case_columns, interests_of, shapes_of
+from .news import News
 
 KIND_NAMES = dict(
     zip(KINDS, (Message("Too early to tell"), Message("Degradation"), Message("Clearing"), Message("Flood")))
 )
+STATUS_NAMES = {"confirmed": Message("Confirmed"), "provisional": Message("Provisional"), "dropped": Message("Dropped")}
 _MOST_MONTHS = 24
-_SENSORS = np.array(["", "optical", "radar", "optical+radar"])
 
 
 @dataclass(frozen=True)
 class MappedAlerts:
     record: WatchRecord
     pixel_area: Sliceable
-    alerts: Alerts
+    counted: list[Entry]
+    """The alerts that are neither rejected nor dropped."""
+    cases: list[Case]
+    since: int
+    """The revision from which the news counts."""
     days: list[date]
     """The days of the images from the start on."""
     months: dict[str, Array]
@@ -51,36 +60,52 @@ class MappedAlerts:
     """The day of the last image, even an empty one; or the start if none has come since."""
     coverage: Coverage
     """What had been seen lately on the last day."""
+    folder: Path | None
+    """Where the watch is kept, if it is."""
 
     @classmethod
-    def of(cls, record: WatchRecord, given: Iterable[date], pixel_area: Sliceable, progress: Progress) -> MappedAlerts:
+    def of(
+        cls, record: WatchRecord, given: Iterable[date], since: int, folder: Path | None, progress: Progress
+    ) -> MappedAlerts:
         """The alerts of a watch. `given` are the days of this run's images, used or not."""
-        alerts = list_alerts(record.watch, pixel_area, record.settings.min_area, progress)
+        counted, pixel_area = record.ledger.counted, record.site.pixel_areas(progress)
         days = sorted({image.day for image in record.images if image.day and image.day >= record.start})
         last_day = max([record.start, *days, *given])
         months = np.arange(np.datetime64(record.start, "M"), np.datetime64(last_day, "M") + 1)
-        numbers, raised = months.astype(int), as_dates(alerts.first_seen).astype("datetime64[M]")
-        in_month = raised == months[:, None]
+        first_seen = np.array([own.first_seen for own in counted], int)
+        provisional = np.array([0.0 if own.confirmed else own.area for own in counted])
+        numbers, in_month = months.astype(int), as_dates(first_seen).astype("datetime64[M]") == months[:, None]
         table = {
             "month": months.astype(str),
             "area_ha": area_by_month(record.watch, FIRST_SEEN, pixel_area, progress.still())[numbers],
-            "alerts": in_month[:, alerts.confirmed > 0].sum(axis=1),
+            "alerts": in_month[:, provisional == 0].sum(axis=1),
             "confirmed_ha": area_by_month(record.watch, CONFIRMED, pixel_area, progress.still())[numbers],
-            "provisional_ha": in_month @ (alerts.areas * (alerts.confirmed == 0)),
+            "provisional_ha": in_month @ provisional,
             "dates": (np.array(days, "datetime64[M]") == months[:, None]).sum(axis=1),
         }
         sight = stored(sight_on(day_number(last_day), record.watch, day_number(record.start)), progress.still())
-        return cls(
-            record, pixel_area, alerts, days, table, last_day, Coverage.of(sight, pixel_area, True, progress.still())
-        )
+        coverage, cases = Coverage.of(sight, pixel_area, True, progress), list_cases(record.ledger, since)
+        return cls(record, pixel_area, counted, cases, since, days, table, last_day, coverage, folder)
+
+    @property
+    def confirmed(self) -> list[Entry]:
+        return [own for own in self.counted if own.confirmed]
 
     @property
     def confirmed_area(self) -> float:
-        return float(self.alerts.areas[self.alerts.confirmed > 0].sum())
+        return sum((own.area for own in self.confirmed), 0.0)
 
     @property
     def provisional_area(self) -> float:
-        return float(self.alerts.areas[self.alerts.confirmed == 0].sum())
+        return sum((own.area for own in self.counted if not own.confirmed), 0.0)
+
+    @property
+    def unit(self) -> str | Message:
+        return "ha" if self.record.site.grid.crs else Message("pixels")
+
+    @cached_property
+    def news(self) -> News:
+        return News.of(case_columns(self.cases, [""] * len(self.cases), 0))
 
     def unseen(self, year: int) -> Sliceable:
         """The ground that had no clear view in the last half of a PRODES year, nor any since."""
@@ -110,38 +135,33 @@ class MappedAlerts:
         return periods_between(self.record.start, self.last_day)
 
     def summary(self) -> Message:
-        confirmed = np.count_nonzero(self.alerts.confirmed)
         return Message(
             "Confirmed: {confirmed:,} alert(s), {area:,.2f} {unit}. Provisional: {provisional:,}, {more:,.2f} {unit}.",
-            confirmed=confirmed,
+            confirmed=len(self.confirmed),
             area=self.confirmed_area,
-            provisional=len(self.alerts.ids) - confirmed,
+            provisional=len(self.counted) - len(self.confirmed),
             more=self.provisional_area,
-            unit="ha" if self.record.site.grid.crs else Message("pixels"),
+            unit=self.unit,
         )
 
     def origin(self) -> Origin:
         record, period = self.record, period_text(sorted({self.record.start, self.last_day}))
-        return Origin(Timing.DATES, record.images, period, self.years, record.band_numbers, record.start.isoformat())
+        marks = [WatchMark(record.id, str(self.folder), record.ledger.revision)] if self.folder else []
+        start = record.start.isoformat()
+        return Origin(Timing.DATES, record.images, period, self.years, record.band_numbers, start, watches=marks)
 
-    def polygons(self) -> Polygons:
-        alerts = self.alerts
-        columns = {
-            "alert_id": alerts.ids,
-            "status": np.where(alerts.confirmed > 0, "confirmed", "provisional"),
-            "first_seen": as_dates(alerts.first_seen),
-            "confirmed": as_dates(alerts.confirmed),
-            "last_forest": as_dates(alerts.last_forest),
-            "sensors": _SENSORS[alerts.sensors],
-            "year": PRODES_YEARS[alerts.first_seen],
-            "area_ha": alerts.areas,
-            "pixels": alerts.pixels,
-            "confidence": alerts.confidence.round(3),
-            REVIEW_FIELD: np.full(len(alerts.ids), None),
-            "kind": np.array(KINDS)[alerts.kinds],
-            "cleared_on": as_dates(alerts.cleared_on),
-        }
-        return Polygons(alerts.labels, columns, self.record.site.grid)
+    def alert_layer(self, progress: Progress) -> tuple[Table, Iterator[tuple[int, ogr.Geometry]]]:
+        """The alerts' fields, and each one's position and shape as it is traced."""
+        alerts = alerts_as_cases(self.record.ledger, self.since)
+        return alert_columns(alerts), shapes_of(alerts, self.record, progress)
+
+    def case_layer(self, progress: Progress) -> CaseLayer:
+        tracing, naming = progress.split(3, 1)
+        shapes = [shape for _, shape in sorted(shapes_of(self.cases, self.record, tracing), key=itemgetter(0))]
+        interests = interests_of(shapes, self.record.interests, naming)
+        return CaseLayer(
+            case_columns(self.cases, interests, day_number(self.last_day)), shapes, self.record.site.grid.crs
+        )
 
 
 def periods_between(first: date, last: date) -> dict[str, Colour]:

@@ -8,14 +8,14 @@ from datetime import date
 from pathlib import Path
 
 from ....core.alerts.settings import AlertSettings
-from ....core.base.calendar import day_number, day_of
+from ....core.base.calendar import day_number
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message, first_few
 from ....core.base.progress import Progress
 from ...geodata.deliveries.dated_images import dated_images
-from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
-from ...geodata.imagery.dated_series import names_of_images, with_tiles_joined
+from ...geodata.imagery.dated_series import with_tiles_joined
 from ...geodata.labels.dated_loss import Beginning
 from ...geodata.layers import PathLike, file_of
 from ...geodata.raster.raster import decoded_once
@@ -121,22 +121,13 @@ def follow_moved_images(record: WatchRecord, images: Sequence[Acquisition]) -> b
     return bool(moved)
 
 
-def new_images(record: WatchRecord, images: Sequence[Acquisition], progress: Progress) -> list[Acquisition]:
-    """Images that the watch has not yet processed. One from before its latest day is named and left out."""
-    known = {tile.key for image in record.images for tile in image.tiles}
-    reached = max(day_number(record.start), *(image.day_number for image in record.images))
-    new = [image for image in images if image.key not in known]
+def new_images(record: WatchRecord, images: Sequence[Acquisition]) -> list[Acquisition]:
+    """Images that the watch has not yet processed."""
+    known, reached = {tile.key for image in record.images for tile in image.tiles}, record.last_day
     # Version 1 knew a file of one band, or of OPERA, by other pixels or by another day.
     names = {Path(image.source).name for image in record.images if record.first_version == 1}
-    if late := [image for image in new if image.day_number < reached and Path(image.source).name not in names]:
-        progress.warn(
-            "{count:,} image(s) came too late for the watch, which has reached {day}, and are left out: {layers}. "
-            "To use them, give all the images with a new watch folder.",
-            count=len(late),
-            day=str(day_of(reached)),
-            layers=names_of_images(late),
-        )
-    return with_tiles_joined([image for image in new if image.day_number >= reached])
+    new = (image for image in images if image.key not in known)
+    return with_tiles_joined([own for own in new if own.day_number >= reached or Path(own.source).name not in names])
 
 
 def process_images(

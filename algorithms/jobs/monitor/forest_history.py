@@ -19,7 +19,7 @@ from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.forest.coverage import Coverage
 from ...geodata.deliveries.dated_images import dated_images
-from ...geodata.formats.watch_folder import WatchRecord
+from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.labels.result_maps import unseen_in
@@ -53,9 +53,7 @@ def forest_history(
     images = open_series([image for image in dated if image.day_number <= day_number(end)], opening, False, BlockFile())
     job.note_readings(images)
     record = begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
-    snapshots = _watch_until(
-        end, record, new_images(record, on_site(images, record.site, watching), watching), watching
-    )
+    snapshots = _watch_until(end, record, new_images(record, on_site(images, record.site, watching)), watching)
 
     watch, grid, pixel_area = record.watch, record.site.grid, record.site.pixel_areas(job.progress)
     states = stored(with_hindsight(snapshots, watch), adding.still())

@@ -3,36 +3,44 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
 
 from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.sight import last_seen_map
 from ....core.alerts.state import CONFIRMED, FIRST_SEEN
 from ....core.base.calendar import day_number
+from ....core.base.progress import Progress
 from ...geodata.deliveries.dated_images import dated_images
+from ...geodata.formats.handed_verdicts import waiting_verdicts
 from ...geodata.formats.watch_folder import WatchFolder
+from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.labels.result_maps import CONFIRMED_ON, unseen_in
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.rasters import RasterSpec
+from ...geodata.output.tables import write_table
 from ...geodata.raster.decoded import BlockFile
 from ...geodata.results.alerts import MappedAlerts
-from ...reports.alerts import describe_alerts
+from ...geodata.results.news import disputes
+from ...reports.alerts import describe_alerts, describe_week
 from ..inputs import Ancillary
 from ..job import Job
 from .beginning import begin_watch
+from .case_files import write_cases
 from .continuing import (
     check_settings,
     follow_moved_images,
     images_to_open,
     images_to_try_again,
     new_images,
-    process_images,
     refuse_future,
 )
+from .reviewing import Advice, layers_of, read_interests, reviewed_outputs, rows_from_desk, rows_of
+from .updating import Update
 
 
 def monitor_alerts(
@@ -43,12 +51,15 @@ def monitor_alerts(
     min_area: float,
     watch: PathLike | None,
     job: Job,
+    advice: Advice = Advice(),
+    reported: Mapping[str, int] | None = None,
 ) -> MappedAlerts:
     """Map alerts and update the `watch` folder.
 
-    Writes OUTPUT, CONFIRMED, LOSS_YEAR, LAST_SEEN, POLYGONS, TABLE and REPORT.
+    The news counts from the last update; or, in a batch, from the revision that `reported` has for the watch's id.
+    Writes OUTPUT, CONFIRMED, LOSS_YEAR, LAST_SEEN, POLYGONS, CASES, TABLE and REPORT.
     """
-    opening, learning, watching, listing, writing, saving = job.progress.split(3, 6, 20, 1, 4, 1)
+    opening, learning, judging, watching, listing, writing, saving = job.progress.split(3, 6, 1, 20, 1, 4, 1)
 
     watch_folder = job.hold(WatchFolder(watch)) if watch else None
     record = watch_folder.load(opening.still()) if watch_folder else None
@@ -65,28 +76,75 @@ def monitor_alerts(
         refuse_future(dated)
     job.staging.protect(source for image in dated for source in image.layer.sources)
     images = open_series(images_to_open(dated, record) if record else dated, opening, bool(record), BlockFile())
-    if watch_folder and (not record or new_images(record, images, opening.muted())):
+    if watch_folder and (not record or new_images(record, images)):
         watch_folder.check_writable()
     job.note_readings(images)
 
-    processed_before = len(record.images) if record else 0
+    is_new = record is None
     record = record or begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
-    has_moved = follow_moved_images(record, images)
-    process_images(record, new_images(record, on_site(images, record.site, watching), watching), watching)
-    if has_changed := len(record.images) > processed_before:
+    has_moved, new = follow_moved_images(record, images), new_images(record, on_site(images, record.site, watching))
+    check_record = partial(watch_folder.check_record, watching.still()) if watch_folder else lambda: None
+    update = Update(record, bool(watch), check_record, judging.still())
+    since = update.revision - 1
+    if reported is not None:
+        since = min(max(reported.get(record.id, 0), record.ledger.since), since)
+    last_day = max(record.last_day, *(image.day_number for image in new * is_new), 0)
+    taken = _take_verdicts(update, record, advice, last_day, watch_folder, job, judging)
+    interests = read_interests(advice, record.site, judging.still())
+    has_new_interests, record.interests = (
+        interests not in (None, record.interests),
+        record.interests if interests is None else interests,
+    )
+    if update.take_images(new, since, watching):
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
     else:
         job.warn_of(record.latest_doubts)
-    mapped = MappedAlerts.of(
-        record, (image.day for image in dated if image.day), record.site.pixel_areas(job.progress), listing
-    )
+    # A run that is given no images is no update: it writes the last one's outputs again.
+    since = since if layers or folder else record.ledger.since
+    days = (image.day for image in dated if image.day)
+    mapped = MappedAlerts.of(record, days, since, watch_folder.path if watch_folder else None, listing)
+    _write_outputs(mapped, job, writing)
+    is_tidied = (has_moved or bool(taken)) and bool(watch_folder and os.access(watch_folder.path, os.W_OK))
+    if watch_folder and (is_new or update.has_changed or has_new_interests or is_tidied):
+        watch_folder.save(record, job.staging, saving, taken)
+    return mapped
 
-    state, grid = record.watch, record.site.grid
-    dating, first, confirmed, yearly, tracing, reporting = writing.split(1, 1, 1, 1, 1, 4)
+
+def _take_verdicts(
+    update: Update,
+    record: WatchRecord,
+    advice: Advice,
+    last_day: int,
+    folder: WatchFolder | None,
+    job: Job,
+    progress: Progress,
+) -> list[str]:
+    """Take the verdicts from the desk, from the reviewed layers, and from the layers that this run replaces.
+
+    Returns the names of the desk's files.
+    """
+    waiting = waiting_verdicts(folder.path, progress.still()) if folder else {}
+    targets = (job.targets[name] for name in ("POLYGONS", "CASES") if job.wants(name))
+    replaced = reviewed_outputs(targets, [record.id], advice.reviewed)
+    for target in replaced:
+        target.has_verdicts_kept = True
+    layers = [*advice.reviewed, *layers_of(replaced)]
+    rows = rows_from_desk(waiting.values(), record, update.revision, progress.still())
+    update.take_verdicts(
+        [*rows, *rows_of(layers, advice.is_of_many, record, last_day, update.revision, progress.still())], progress
+    )
+    return list(waiting)
+
+
+def _write_outputs(mapped: MappedAlerts, job: Job, progress: Progress) -> None:
+    state, grid = mapped.record.watch, mapped.record.site.grid
+    dating, first, confirmed, yearly, tracing, joining, reporting = progress.split(1, 1, 1, 1, 1, 1, 4)
     job.origin = mapped.origin()
     job.progress.on_message(mapped.summary(), False)
+    job.progress.on_message(mapped.news.summary(mapped.unit), False)
+    job.warn_of(filter(None, [disputes(mapped.cases)]))
     job.note_seen(mapped.coverage.seen, [mapped.unseen_doubt()])
-    last_seen = last_seen_map(state, day_number(record.start))
+    last_seen = last_seen_map(state, day_number(mapped.record.start))
     job.write_raster("LAST_SEEN", last_seen, grid, RasterSpec(["last_seen"], NOT_WATCHED), dating)
     for year in mapped.years:
         job.attach(unseen_in(year), mapped.unseen(year))
@@ -94,9 +152,15 @@ def monitor_alerts(
     job.write_raster("OUTPUT", date_map(state, FIRST_SEEN), grid, RasterSpec(["first_seen"], NOT_WATCHED), first)
     job.write_raster("CONFIRMED", date_map(state, CONFIRMED), grid, RasterSpec(["confirmed"], NOT_WATCHED), confirmed)
     job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)
-    job.write_polygons("POLYGONS", mapped.polygons(), tracing)
+    if job.wants("POLYGONS"):
+        columns, shapes = mapped.alert_layer(tracing)
+        write_table(job.targets["POLYGONS"], columns, shapes, grid.crs, progress=tracing.still(), origin=job.origin)
     job.write_table("TABLE", mapped.months)
-    job.write_report(lambda page: describe_alerts(page, mapped, reporting))
-    if watch_folder and (has_changed or (has_moved and os.access(watch_folder.path, os.W_OK))):
-        watch_folder.save(record, job.staging, saving)
-    return mapped
+    if job.wants("CASES") or job.wants("REPORT"):
+        cases = mapped.case_layer(joining)
+        write_cases(cases, job, joining.still())
+        picturing, mapping = reporting.split(4, 3)
+        job.write_report(
+            lambda page: describe_alerts(page, mapped, mapping),
+            lambda page: describe_week(page, mapped, cases, picturing),
+        )
