@@ -15,11 +15,12 @@ from ..geodata.grid import Grid
 from ..geodata.output import palettes
 from ..geodata.output.rasters import Colour
 from ..geodata.results.alerts import period_colour
-from ..geodata.results.joined_alerts import JoinedAlerts
+from ..geodata.results.joined_alerts import JoinedAlerts, counts
+from ..geodata.results.news import News
 from ..geodata.vector.shapes import burn
 from .maps import BaseMap, base_map_of_many
 from .page import Link, Page
-from .translation import number, tr
+from .translation import number, render, tr
 
 _MOST_NAMED = 24
 _MARGIN = 0.06
@@ -42,6 +43,7 @@ class AreaRow(NamedTuple):
 def describe_watches(
     page: Page,
     alerts: JoinedAlerts,
+    news: News,
     areas: Sequence[AreaRow],
     grid: Grid,
     periods: Mapping[str, Colour],
@@ -49,6 +51,7 @@ def describe_watches(
 ) -> None:
     base_maps = {area.figures["area_name"]: area.base_map for area in areas if area.base_map}
     page.finding(_finding(alerts, [area.figures for area in areas if area.base_map]))
+    page.finding(render(news.summary("ha")))
     if failed := [area.figures["area_name"] for area in areas if not area.base_map]:
         text = tr(
             "{failed} of {count} area(s) failed, and their alerts are missing here: {areas}.",
@@ -57,7 +60,7 @@ def describe_watches(
             areas=first_few(failed, _MOST_NAMED),
         )
         page.paragraph(text, "warning")
-    page.heading(tr("Result"))
+    page.heading(tr("Since the start"))
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
     caption = tr("Confirmed alerts, by when they were first seen")
     page.figures([(caption, _map(alerts, base_maps, grid, periods, progress))], wide=True)
@@ -127,15 +130,16 @@ def _map(
     around = grid.part(Window(-margin, -margin, height + margin, width + margin))
     base_map = base_map_of_many(around, list(base_maps.values()), progress.still())
     colours = list(periods.values())
-    days: list[date] = list(alerts.columns["first_seen"].astype(object))
+    counted = np.flatnonzero(counts(alerts.columns))
+    days: list[date] = list(alerts.columns["first_seen"][counted].astype(object))
     # The provisional have the lowest code, and so lie under the rest.
     codes = [
         2 + colours.index(period_colour(periods, day)) if is_confirmed else 1
-        for day, is_confirmed in zip(days, alerts.is_confirmed)
+        for day, is_confirmed in zip(days, alerts.is_confirmed[counted])
     ]
     entries = [("", palettes.CLEAR), (tr("Provisional"), _PROVISIONAL), *periods.items()]
     legend = {code: entry for code, entry in enumerate(entries) if code in {0, *codes}}
-    shapes = sorted(zip(alerts.shapes, codes), key=lambda pair: pair[1])
+    shapes = sorted(zip((alerts.shapes[own] for own in counted), codes), key=lambda pair: pair[1])
     values = np.array(burn(shapes, base_map.grid, np.uint8, progress)[...])
     for shape, code in shapes:
         # On a map of a whole state, an alert is smaller than a pixel.

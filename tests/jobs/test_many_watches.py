@@ -9,9 +9,9 @@ from urllib.parse import unquote
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsVectorLayer
-from support.files import CORNER, box, ellipsoid_hectares, read_features, write_features
+from support.files import CORNER, box, ellipsoid_hectares, read_features, write_features, write_raster
 from support.headless import TEMPORARY, run
-from support.series import DAYS, START, write_area
+from support.series import DAYS, START, ndvi, write_area
 
 import clareira
 from clareira.algorithms.geodata.formats.area_manifest import Area
@@ -33,7 +33,8 @@ def write_areas(folder, areas=APART, count=len(DAYS), extra=""):
 
 
 def alerts(source):
-    return [{**row, "geometry": row["geometry"].ExportToWkt()} for row in read_features(source)]
+    """Without their news, which depends on the runs before."""
+    return [{**row, "geometry": row["geometry"].ExportToWkt(), "news": None} for row in read_features(source)]
 
 
 def schema(source):
@@ -127,13 +128,44 @@ def test_the_report_lists_a_shared_message_once(tmp_path):
     assert "<td>Lábrea, Apuí</td><td>The history has only 4" in Path(result["REPORT"]).read_text(encoding="utf-8")
 
 
-def test_reviews_are_kept_beside_the_next_layer(tmp_path):
+def test_verdicts_in_the_joined_layer_reach_each_watch_and_other_edits_are_kept_in_a_copy(tmp_path):
     inputs = write_areas(tmp_path)
-    layer = run("monitorwatches", **inputs)["POLYGONS"]
-    assert "edited" not in run("monitorwatches", **inputs)["log"]
-    gdal.OpenEx(layer, gdal.OF_UPDATE).ExecuteSQL("UPDATE alerts SET review = 'accept'")
+    first = run("monitorwatches", **inputs)
+    gdal.OpenEx(first["CASES"], gdal.OF_UPDATE).ExecuteSQL("UPDATE cases SET review = 'reject' WHERE case_id = 1")
+    second = run("monitorwatches", **inputs)
+    assert "edited" not in second["log"]
+    rows = read_features(second["POLYGONS"])
+    assert [row["review"] for row in rows] == ["reject", None] * 2
+    assert second["AREA_HA"] == pytest.approx(rows[1]["area_ha"] + rows[3]["area_ha"])
+    assert [row["alerts"] for row in read_features(second["TABLE"])] == [1, 1]
+    gdal.OpenEx(second["POLYGONS"], gdal.OF_UPDATE).ExecuteSQL("UPDATE alerts SET year = 2000")
     run("monitorwatches", **inputs)
-    assert {row["review"] for row in read_features(inputs["OUTPUT"] / "alerts_edited_1.gpkg")} == {"accept"}
+    assert {row["year"] for row in read_features(inputs["OUTPUT"] / "alerts_edited_1.gpkg")} == {2000}
+
+
+@pytest.mark.parametrize("overlap", [0, 6])
+def test_a_case_that_crosses_two_areas_is_one_case(tmp_path, overlap):
+    """The border runs through the later clearing. The eastern area sees it a month after the western."""
+
+    def update(west, east):
+        for name, count, left, right in (("west", west, 0, 46 + overlap // 2), ("east", east, 46 - overlap // 2, 70)):
+            (tmp_path / name).mkdir(exist_ok=True)
+            corner = (CORNER[0] + 30 * left, *CORNER[1:])
+            for number, day in enumerate(DAYS[:count]):
+                write_raster(tmp_path / name / f"{day}.tif", ndvi(number)[:, left:right], ["ndvi"], transform=corner)
+        result = run("monitorwatches", MANIFEST=tmp_path / "areas.csv", START=START, OUTPUT=tmp_path / "batch")
+        cases = read_features(result["CASES"])
+        assert sum(row["area_ha"] for row in cases) == pytest.approx(result["AREA_HA"] + result["PROVISIONAL_HA"])
+        return result, max(cases, key=lambda row: row["first_seen"]), len(cases)
+
+    (tmp_path / "areas.csv").write_text("name,images\neast,east\nwest,west\n")
+    update(18, 17)
+    for counts, news in (((18, 18), "grown"), ((20, 20), "confirmed"), ((20, 20), "same")):
+        result, case, count = update(*counts)
+        assert (count, case["area_name"], case["case_id"], case["joined_ids"]) == (2, "west", 2, "east 1")
+        assert (case["news"], case["priority"], result["NEWS"]) == (news, 1, int(news != "same"))
+    assert case["area_ha"] == pytest.approx(case["geometry"].GetArea() / 1e4, rel=0.01)
+    assert case["geometry"].GetGeometryCount() == 1
 
 
 @pytest.mark.parametrize(
@@ -177,7 +209,9 @@ def test_a_run_that_ends_between_any_two_moves_can_be_repeated(tmp_path, monkeyp
             clareira.monitor_watches(inputs["MANIFEST"], inputs["OUTPUT"], start=START)
         assert len(copies) - earlier > 6
         for copy in copies[earlier:]:
-            assert clareira.monitor_watches(inputs["MANIFEST"], copy, start=START)[1] == []
+            news = []
+            assert clareira.monitor_watches(inputs["MANIFEST"], copy, start=START, on_news=news.append)[1] == []
+            assert [own["NEWS"] for own in news] == [1 if count == 14 else 2]
             assert alerts(copy / "alerts.gpkg") == alerts(inputs["OUTPUT"] / "alerts.gpkg")
             assert (copy / "areas.csv").read_bytes() == (inputs["OUTPUT"] / "areas.csv").read_bytes()
         assert "only 4 dates" in read_features(inputs["OUTPUT"] / "areas.csv")[0]["messages"]
@@ -221,6 +255,7 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_is_killed(tmp_path,
     inputs = write_areas(tmp_path, areas)
     remote = run("monitorwatches", **inputs, SCHEDULER=address)
     assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
+    assert (remote["CONFIRMED_CASES"], remote["NEW_CASES"]) == (4, 4)
     local = run("monitorwatches", **{**inputs, "OUTPUT": tmp_path / "local"})
     assert (remote["FAILED"], remote["AREA_HA"]) == (0, local["AREA_HA"])
     assert len(alerts(local["POLYGONS"])) == 8

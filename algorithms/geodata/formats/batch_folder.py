@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
@@ -19,7 +20,7 @@ WATCHES = StateFormat("clareira-watches", 2, "watches.json", _REMEDY)
 REPORT = "report.html"
 MOSAIC, YEARS, SCENES_TABLE = "mosaic.tif", "years.csv", "scenes.csv"
 LOSS_YEAR, CLEARINGS, RULE = "loss_year.tif", "clearings.gpkg", "rule.json"
-ALERTS, AREAS_TABLE = "alerts.gpkg", "areas.csv"
+ALERTS, CASES, AREAS_TABLE = "alerts.gpkg", "cases.gpkg", "areas.csv"
 FIRST_SEEN, LAST_SEEN, MONTHS, WATCH = "first_seen.tif", "last_seen.tif", "months.csv", "watch"
 
 
@@ -29,10 +30,13 @@ class BatchFolder(StateFolder):
     def __init__(self, path: PathLike, kind: StateFormat) -> None:
         super().__init__(path, kind)
         self.parts = self.path / ("scenes" if kind is SCENES else "areas")
+        self.last_run: Mapping[str, Any] = {}
+        """The index, once the folder is claimed."""
 
     def claim(self, results: Iterable[str]) -> None:
         """Mark the folder as a batch, unless it holds someone else's files under the names of its `results`."""
         content = self.read()
+        self.last_run = content or {}
         is_batch = content is not None or any(self.parts.glob(f"*-{'[0-9a-f]' * 8}"))
         if not is_batch and any((self.path / name).exists() for name in results):
             raise UserError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +10,18 @@ import numpy as np
 from osgeo import ogr, osr
 
 from ....core.base.arrays import Array
+from ....core.base.conventions import REJECTED, REVIEW_FIELD
 from ....core.base.progress import Progress
+from ....core.cases.ledger import DROPPED
 from ..gdal_calls import reading
 from ..grid import spatial_reference
 from ..layers import OgrLayer, open_layers
 
 AREA_FIELD, OVERLAP_FIELD = "area_name", "overlap_ha"
 _TYPES = {
-    **dict.fromkeys(("alert_id", "year", "pixels"), "int64"),
-    **dict.fromkeys(("area_ha", "confidence"), "float64"),
-    **dict.fromkeys(("first_seen", "confirmed", "last_forest", "cleared_on"), "datetime64[D]"),
+    **dict.fromkeys(("alert_id", "case_id", "year", "pixels", "alerts", "disputed"), "int64"),
+    **dict.fromkeys(("area_ha", "confidence", "new_ha", "confirmed_ha", "pending_ha"), "float64"),
+    **dict.fromkeys(("first_seen", "confirmed", "last_forest", "cleared_on", "last_growth"), "datetime64[D]"),
 }
 """The columns' types, which one that is empty or all null does not tell. The other columns hold text."""
 _SLIVER = 1e-6
@@ -32,7 +34,7 @@ class JoinedAlerts:
 
     @classmethod
     def of(cls, sources: Mapping[str, str], crs: str, progress: Progress) -> JoinedAlerts:
-        """Join the alerts of the areas, given as each one's name and layer source."""
+        """Join the alerts or the cases of the areas, given as each one's name and layer source."""
         joining, comparing = progress.split(1, 1)
         fields, rows, shapes = {AREA_FIELD: None}, [], []
         for position, (name, source) in enumerate(sources.items()):
@@ -53,7 +55,7 @@ class JoinedAlerts:
 
     @property
     def is_confirmed(self) -> Array:
-        return np.asarray(self.columns["status"] == "confirmed", bool)
+        return np.asarray(self.columns["status"] == "confirmed", bool) & counts(self.columns)
 
     @property
     def confirmed_area(self) -> float:
@@ -62,15 +64,15 @@ class JoinedAlerts:
     @property
     def provisional_area(self) -> float:
         """The area of provisional alerts, without ground that another area has confirmed."""
-        return self._area_without_overlap(~self.is_confirmed)
+        return self._area_without_overlap(counts(self.columns) & ~self.is_confirmed)
 
     @property
     def overlap(self) -> float:
-        return float(self.columns[OVERLAP_FIELD].sum())
+        return float(self.columns[OVERLAP_FIELD][counts(self.columns)].sum())
 
     def totals_of(self, name: str) -> dict[str, Any]:
         """The totals of one area, with the ground that it shares counted in full."""
-        own, areas = np.asarray(self.columns[AREA_FIELD] == name, bool), self.columns["area_ha"]
+        own, areas = np.asarray(self.columns[AREA_FIELD] == name, bool) & counts(self.columns), self.columns["area_ha"]
         confirmed = own & self.is_confirmed
         return {
             "alerts": int(confirmed.sum()),
@@ -81,6 +83,12 @@ class JoinedAlerts:
 
     def _area_without_overlap(self, chosen: Array) -> float:
         return float((self.columns["area_ha"] - self.columns[OVERLAP_FIELD])[chosen].sum())
+
+
+def counts(columns: Mapping[str, Array]) -> Array:
+    """Which rows count in totals: those that are neither dropped nor rejected."""
+    rows = zip(columns["status"], columns[REVIEW_FIELD])
+    return np.array([status != DROPPED and verdict != REJECTED for status, verdict in rows], bool)
 
 
 def _column(values: list[Any], kind: str) -> Array:
@@ -96,22 +104,30 @@ def _shares_counted_elsewhere(
 
     Shared ground goes to a confirmed alert before a provisional one, then to the first seen, then by name.
     """
-    owners = np.unique(columns[AREA_FIELD].astype(str), return_inverse=True)[1]
+    owners, counted = np.unique(columns[AREA_FIELD].astype(str), return_inverse=True)[1], counts(columns)
     rank = np.argsort(np.lexsort((owners, columns["first_seen"], columns["status"].astype(str) != "confirmed")))
-    boxes = np.array([shape.GetEnvelope() for shape in shapes]).reshape(-1, 4)
-    shares, areas = np.zeros(len(shapes)), np.unique(owners)
-    for owner in areas:
+    shares = np.zeros(len(shapes))
+    for alert, near in near_other_areas(columns, shapes, 0, progress):
+        if len(preferred := near[(rank[near] < rank[alert]) & (counted[near] == counted[alert])]):
+            with reading(columns[AREA_FIELD][alert]):
+                shares[alert] = _share_covered(shapes[alert], [shapes[rival] for rival in preferred])
+    return shares
+
+
+def near_other_areas(
+    columns: Mapping[str, Array], shapes: Sequence[ogr.Geometry], reach: float, progress: Progress
+) -> Iterator[tuple[int, Array]]:
+    """Yield the position of a shape, and those of the other areas' shapes whose boxes come within `reach` of its."""
+    areas, owners = np.unique(columns[AREA_FIELD].astype(str), return_inverse=True)
+    boxes = np.array([shape.GetEnvelope() for shape in shapes]).reshape(-1, 4) + reach / 2 * np.array([-1, 1, -1, 1])
+    for owner in range(len(areas)):
         own = np.flatnonzero(owners == owner)
-        # Most areas lie far apart, so each alert is compared only with those near its own area.
+        # Most areas lie far apart, so each shape is compared only with those near its own area.
         around = np.where([True, False, True, False], boxes[own].min(axis=0), boxes[own].max(axis=0))
         near = np.flatnonzero((owners != owner) & _overlapping(boxes, around))
-        for alert in own if len(near) else ():
+        for position in own.tolist() if len(near) else ():
             progress(owner / len(areas))
-            preferred = near[(rank[near] < rank[alert]) & _overlapping(boxes[near], boxes[alert])]
-            if len(preferred):
-                with reading(columns[AREA_FIELD][alert]):
-                    shares[alert] = _share_covered(shapes[alert], [shapes[rival] for rival in preferred])
-    return shares
+            yield position, near[_overlapping(boxes[near], boxes[position])]
 
 
 def _overlapping(boxes: Array, box: Array) -> Array:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from ...reports.translation import tr
 from ..inputs import Ancillary
 from ..job import Job, Kind
 from ..monitor.monitor_alerts import monitor_alerts
+from ..monitor.reviewing import Advice
 from .layers import paths_of, reopened
 from .task import Status, unseen_folder
 
@@ -29,6 +30,7 @@ _OUTPUTS = (
     ("OUTPUT", batch_folder.FIRST_SEEN, Kind.RASTER),
     ("LAST_SEEN", batch_folder.LAST_SEEN, Kind.RASTER),
     ("POLYGONS", batch_folder.ALERTS, Kind.TABLE),
+    ("CASES", batch_folder.CASES, Kind.TABLE),
     ("TABLE", batch_folder.MONTHS, Kind.TABLE),
     ("REPORT", batch_folder.REPORT, Kind.FILE),
 )
@@ -43,7 +45,8 @@ class WatchedArea:
     days: Sequence[date]
     """The days of the images from the start on."""
     alerts: str
-    """The source of the area's layer of alerts."""
+    cases: str
+    """The sources of the area's two layers."""
     report: Path
     seen: Seen
     last_day: date
@@ -62,6 +65,11 @@ class AreaTask:
     language: str
     watch_exists: bool
     """Whether the batch sees the watch folder. A worker that does not would begin another on its own disk."""
+    reviewed: Sequence[str | RasterLayer] = ()
+    interests: Sequence[str | RasterLayer] = ()
+    interest_field: str = ""
+    reported: Mapping[str, int] = field(default_factory=dict)
+    """The revision of each watch, by its id, whose news the batch last gave. A run that is repeated loses none."""
 
     @property
     def name(self) -> str:
@@ -79,20 +87,25 @@ class AreaTask:
         with Job(self._call, paths_of(self.prodes), progress, self.language) as job:
             for name, file, kind in _OUTPUTS:
                 job.reserve(name, self.folder / file, kind)
-            mapped = monitor_alerts([], area.images, area.start, ancillary, self.min_area, area.watch, job)
+            advice = Advice(
+                reopened(self.reviewed), next(iter(reopened(self.interests)), None), self.interest_field, True
+            )
+            mapped = monitor_alerts(
+                [], area.images, area.start, ancillary, self.min_area, area.watch, job, advice, self.reported
+            )
             grid, origin = mapped.record.site.grid, mapped.origin()
             if not grid.crs:
                 raise UserError("Its images have no CRS, so its alerts have no place among the others. Assign it.")
             base_map = base_map_of_origin(grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE)), origin, progress.still())
             base_map = base_map.with_unseen(mapped.coverage.unseen, grid, progress.still())
-        alerts, report = job.targets["POLYGONS"].source, job.targets["REPORT"].final
         return Status.DONE, WatchedArea(
             grid,
             origin,
             mapped.record.start,
             mapped.days,
-            alerts,
-            report,
+            job.targets["POLYGONS"].source,
+            job.targets["CASES"].source,
+            job.targets["REPORT"].final,
             mapped.coverage.seen,
             mapped.last_day,
             base_map,

@@ -8,14 +8,16 @@ from pathlib import Path
 from osgeo import ogr
 
 from ....core.base.progress import Progress
+from ...geodata.imagery.origin import read_origin
 from ...geodata.layers import Layer, RasterLayer, open_layers
 from ...geodata.output.staging import Staging
 from ...geodata.output.tables import write_table
 
 
-def prodes_by_path(layers: Sequence[Layer], batch: Path, progress: Progress) -> list[str | RasterLayer]:
+def by_path(layers: Sequence[Layer], name: str, batch: Path, progress: Progress) -> list[str | RasterLayer]:
+    """The layers of the input called `name`."""
     return [
-        _by_path(layer, batch / "inputs" / f"prodes_{number}.gpkg", progress) for number, layer in enumerate(layers, 1)
+        _by_path(layer, batch / "inputs" / f"{name}_{number}.gpkg", progress) for number, layer in enumerate(layers, 1)
     ]
 
 
@@ -44,7 +46,10 @@ def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
         for name in layer.fields
         if name != "fid"
     }
+    origin = read_origin(layer.stored_at) if layer.stored_at else None
     with Staging(progress=progress) as outputs:
         target = outputs.add(copy)
-        write_table(target, columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress)
+        write_table(
+            target, columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress, origin
+        )
     return target.source

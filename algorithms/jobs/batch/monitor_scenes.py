@@ -32,7 +32,7 @@ from ..inputs import Ancillary
 from ..job import Job, Kind
 from .cluster import Cluster
 from .dispatch import open_batch, run_tasks
-from .layers import prodes_by_path
+from .layers import by_path
 from .mosaic import mosaic, unseen_in_all
 from .scene import SceneTask
 from .task import Outcome, Status, names_with
@@ -88,7 +88,7 @@ def monitor_scenes(
     progress = job.progress
     scenes, folder = read_manifest(manifest), BatchFolder(output, batch_folder.SCENES)
     open_batch(folder, _OUTPUTS, job)
-    prodes = prodes_by_path(ancillary.prodes, folder.path, progress.still())
+    prodes = by_path(ancillary.prodes, "prodes", folder.path, progress.still())
     rule, bands = os.path.abspath(ancillary.rule) if ancillary.rule else None, dict(ancillary.band_numbers)
     tasks = [
         SceneTask(scene, images, prodes, rule, bands, settings, folder.path, folder.of_part(scene), job.language, redo)

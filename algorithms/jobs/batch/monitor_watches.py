@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from ....core.base.calendar import period_text, prodes_years_between
+from ....core.base.calendar import day_number, period_text, prodes_years_between
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.forest.coverage import Seen
@@ -18,25 +18,32 @@ from ...geodata.formats import batch_folder
 from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_watches
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.imagery.origin import Origin, Timing
+from ...geodata.labels.watch_reviews import check_reviewed
 from ...geodata.layers import PathLike
 from ...geodata.output.rasters import Colour
 from ...geodata.output.tables import write_table
 from ...geodata.results.alerts import periods_between
 from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts
+from ...geodata.results.joined_cases import join_cases
+from ...geodata.results.news import News
 from ...reports.batch import address_of
 from ...reports.translation import render
 from ...reports.watches import AreaRow, describe_watches
+from ...reports.week import add_week
 from ..inputs import Ancillary
 from ..job import Job, Kind
+from ..monitor.case_files import write_cases
+from ..monitor.reviewing import Advice, as_polygons, layers_of, reviewed_outputs
 from .area import AreaTask, WatchedArea
 from .cluster import Cluster
 from .dispatch import open_batch, run_tasks
-from .layers import prodes_by_path
+from .layers import by_path
 from .mosaic import grid_around
 from .task import Outcome, Status, names_with
 
 _OUTPUTS = (
     ("POLYGONS", batch_folder.ALERTS, Kind.TABLE),
+    ("CASES", batch_folder.CASES, Kind.TABLE),
     ("TABLE", batch_folder.AREAS_TABLE, Kind.TABLE),
     ("REPORT", batch_folder.REPORT, Kind.FILE),
 )
@@ -46,6 +53,7 @@ _FIGURES = ("start", "last_image", "alerts", "area_ha", OVERLAP_FIELD, "provisio
 @dataclass(frozen=True)
 class Watches:
     alerts: JoinedAlerts
+    news: News
     periods: Mapping[str, Colour]
     done: Mapping[str, WatchedArea]
     failed: list[str]
@@ -73,6 +81,7 @@ def monitor_watches(
     min_area: float,
     cluster: Cluster | None,
     job: Job,
+    advice: Advice = Advice(),
 ) -> Watches:
     """Update each area's watch, and join their alerts in `output`. The report goes there unless REPORT is reserved.
 
@@ -88,11 +97,19 @@ def monitor_watches(
     ]
     refuse_shared_watches(areas)
     open_batch(folder, _OUTPUTS, job)
-    prodes, bands = prodes_by_path(ancillary.prodes, folder.path, watching.still()), dict(ancillary.band_numbers)
-    tasks = []
+    prodes, bands = by_path(ancillary.prodes, "prodes", folder.path, watching.still()), dict(ancillary.band_numbers)
+    reported = dict(folder.last_run.get("reported", {}))
+    replaced = reviewed_outputs((job.targets[name] for name in ("POLYGONS", "CASES")), reported, advice.reviewed)
+    for layer in advice.reviewed:
+        check_reviewed(as_polygons(layer))
+    reviewed = by_path([*advice.reviewed, *layers_of(replaced)], "reviewed", folder.path, watching.still())
+    interests = by_path([advice.interests] if advice.interests else [], "interest", folder.path, watching.still())
+    advised, tasks = (reviewed, interests, advice.interest_field, reported), []
     for area in areas:
         own_folder, watch_exists = folder.of_part(area.name), bool(cluster) and _make_watch_folder(area)
-        tasks.append(AreaTask(area, prodes, bands, min_area, folder.path, own_folder, job.language, watch_exists))
+        tasks.append(
+            AreaTask(area, prodes, bands, min_area, folder.path, own_folder, job.language, watch_exists, *advised)
+        )
     outcomes = run_tasks(tasks, cluster, _log, watching)
     if all(outcome.status is Status.FAILED for outcome in outcomes):
         raise UserError(
@@ -100,6 +117,8 @@ def monitor_watches(
             area=outcomes[0].name,
             cause=outcomes[0].messages[0],
         )
+    for target in replaced:
+        target.has_verdicts_kept = all(outcome.result for outcome in outcomes)
     return _summarize(outcomes, folder, job, summarizing)
 
 
@@ -125,8 +144,15 @@ def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progr
             area=alerts.overlap,
         )
     days = sorted(day for area in done.values() for day in (area.start, area.last_day))
-    job.origin = _origin([area.origin for area in done.values()], days[0], days[-1])
-    job.note_seen(Seen.of_all(area.seen for area in done.values()), doubts=())
+    parts = JoinedAlerts.of({name: area.cases for name, area in done.items()}, grid.crs, joining.still())
+    leaders = set(folder.last_run.get("leaders", ()))
+    cases, leading = join_cases(parts, grid.crs, day_number(days[-1]), leaders, joining.still())
+    marks = [own._replace(bounds=area.grid.bounds(grid.crs)) for area in done.values() for own in area.origin.watches]
+    job.origin = replace(_origin([area.origin for area in done.values()], days[0], days[-1]), watches=marks)
+    news, seen = News.of(cases.columns), Seen.of_all(area.seen for area in done.values())
+    progress.on_message(news.summary("ha"), False)
+    job.note_seen(seen, doubts=())
+    write_cases(cases, job, writing.still())
     shapes = enumerate(alerts.shapes)
     write_table(job.targets["POLYGONS"], alerts.columns, shapes, grid.crs, progress=writing, origin=job.origin)
     table = [_row(outcome, alerts, folder) for outcome in outcomes]
@@ -136,8 +162,13 @@ def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progr
         AreaRow(row, address_of(area.report, report), area.base_map) if (area := outcome.result) else AreaRow(row)
         for row, outcome in zip(table, outcomes)
     ]
-    job.write_report(lambda page: describe_watches(page, alerts, rows, grid, periods, reporting))
-    return Watches(alerts, periods, done, names_with(Status.FAILED, outcomes), report)
+    job.write_report(
+        lambda page: describe_watches(page, alerts, news, rows, grid, periods, reporting),
+        lambda page: add_week(page, cases, seen),
+    )
+    reported = {**folder.last_run.get("reported", {}), **{own.id: own.revision for own in marks}}
+    folder.commit({"reported": reported, "leaders": sorted({*leaders, *leading})}, job.staging).goes_last = True
+    return Watches(alerts, news, periods, done, names_with(Status.FAILED, outcomes), report)
 
 
 def _origin(origins: Sequence[Origin], first: date, last: date) -> Origin:
