@@ -7,7 +7,8 @@ from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
 from ...core.alerts.forest_states import STATES
 from ...core.base.messages import Message
 from ..geodata.output.raster_specs import STATE_CLASSES
-from ..geodata.results.alerts import KIND_NAMES
+from ..geodata.results.alerts import KIND_NAMES, STATUS_NAMES
+from ..geodata.results.news import NEWS_NAMES
 from .styles import drop_down
 from .wording import render
 
@@ -27,6 +28,17 @@ _LABELS = {
     "sensors": Message("Sensors"),
     "kind": Message("Kind"),
     "cleared_on": Message("Open ground since"),
+    "case_id": Message("Case"),
+    "news": Message("News"),
+    "priority": Message("Priority"),
+    "new_ha": Message("New ground (ha)"),
+    "last_growth": Message("Last growth"),
+    "joined_ids": Message("Has joined"),
+    "interest": Message("Area of interest"),
+    "cause": Message("Cause"),
+    "reviewer": Message("Reviewer"),
+    "reviewed_at": Message("Reviewed at (UTC)"),
+    "disputed": Message("Reviewers disagree"),
     "polygons": Message("Polygons"),
     "seen_ha": Message("Forest seen (ha)"),
     "hidden_ha": Message("Hidden (ha)"),
@@ -86,7 +98,8 @@ _LABELS = {
     },
 }
 _WORDS = {
-    "status": {"confirmed": Message("Confirmed"), "provisional": Message("Provisional")},
+    "status": STATUS_NAMES,
+    "news": NEWS_NAMES,
     "kind": KIND_NAMES,
     "state": {name: STATE_CLASSES[code][0] for code, name in STATES.items()},
     "sensors": {
@@ -111,5 +124,5 @@ def label_fields(layer: QgsVectorLayer) -> None:
         elif name == "year":
             # QGIS would write the number 2019 as 2,019.
             layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("TextEdit", {}))
-        elif name in _WORDS and ("code" if name == "state" else "alert_id") in names:
+        elif name in _WORDS and ({"code"} if name == "state" else {"alert_id", "case_id"}) & set(names):
             drop_down(layer, name, {render(label): value for value, label in _WORDS[name].items()})

@@ -7,13 +7,15 @@ from collections.abc import Mapping, Sequence
 from qgis.core import QgsEditorWidgetSetup, QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
+from ...core.cases.ledger import DROPPED
 from ..geodata.labels.strata import MAP_FIELD, STRATUM_AREA_FIELD
 from ..geodata.labels.verdicts import ACCEPTED, REJECTED, UNSURE
 from ..geodata.output import palettes
 from ..geodata.output.rasters import Colour
+from ..geodata.results.news import NEWS_NAMES
 from . import compat
 from .styles import Style, by_category, drop_down, fill
-from .wording import tr
+from .wording import render, tr
 
 DOUBTFUL_BELOW = 0.8
 _VERDICT = f"coalesce(\"{REVIEW_FIELD}\", '')"
@@ -58,6 +60,9 @@ def for_alerts(periods: Mapping[str, Colour]) -> Style:
             for period, colour in periods.items()
         ]
         rules.append((tr("Provisional"), f"\"status\" = 'provisional' AND {_NOT_REJECTED}", _dashed_outline()))
+        rules.append(
+            (tr("Dropped"), f"\"status\" = '{DROPPED}' AND {_NOT_REJECTED}", fill(palettes.CLEAR, palettes.GREY))
+        )
         rules.append((tr("Newly drawn"), f'"status" IS NULL AND {_NOT_REJECTED}', _translucent(palettes.GREY)))
         _apply_review_style(layer, rules)
         timing = layer.temporalProperties()
@@ -67,6 +72,23 @@ def for_alerts(periods: Mapping[str, Colour]) -> Style:
         timing.setIsActive(True)
 
     return style
+
+
+def for_cases(layer: QgsVectorLayer) -> None:
+    """Colour cases by their news, and list the most urgent first."""
+    if layer.fields().lookupField("news") < 0 or not layer.isSpatial():  # As GPX they have only a name.
+        return
+    colours = palettes.VERMILION, palettes.ORANGE, palettes.YELLOW, palettes.GREY, palettes.SKY
+    shown_as = f"if(\"status\" = '{DROPPED}', '{DROPPED}', \"news\")"
+    rules = [
+        (render(label), f"{shown_as} = '{news}' AND {_NOT_REJECTED}", _translucent(colour))
+        for (news, label), colour in zip(NEWS_NAMES.items(), colours)
+    ]
+    _apply_review_style(layer, rules)
+    layer.setDisplayExpression("concat(\"case_id\", ': ', format_number(\"area_ha\", 2), ' ha')")
+    table = layer.attributeTableConfig()
+    table.setSortExpression('coalesce("priority", 1e9)')
+    layer.setAttributeTableConfig(table)
 
 
 def _in_period(period: str) -> str:

@@ -31,7 +31,8 @@ class Run(Inputs):
         self, tool: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext, progress: Progress
     ) -> None:
         super().__init__(tool, values, context, progress)
-        sources = (source for parameter in tool.parameterDefinitions() for source in self.sources(parameter.name()))
+        names = (own.name() for own in tool.parameterDefinitions() if own.name() not in tool.REPLACEABLE)
+        sources = (source for name in names for source in self.sources(name))
         self.job = Job(self._call, sources, progress, qgis_language())
         self.progress = self.job.progress
         self.results: dict[str, Any] = {}

@@ -56,6 +56,8 @@ class Tool(QgsProcessingAlgorithm):
     TAGS: str
     HELP: str
     """The help text: paragraphs with a blank line between them."""
+    REPLACEABLE: tuple[str, ...] = ()
+    """The inputs that an output may overwrite, since the run carries over what they hold."""
 
     def parameters(self) -> list[Parameter]:
         raise NotImplementedError

@@ -9,7 +9,7 @@ from __future__ import annotations
 import logging
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -44,6 +44,7 @@ from .inputs import Ancillary
 from .job import Job, Kind
 from .monitor import forest_history as histories
 from .monitor import monitor_alerts as alerts
+from .monitor.reviewing import Advice
 from .prepare import import_scene as importing
 
 _LOG = logging.getLogger("clareira")
@@ -53,6 +54,7 @@ _OUTPUT_KEYWORDS = {
     "loss_year": Kind.RASTER,
     "last_seen": Kind.RASTER,
     "polygons": Kind.TABLE,
+    "cases": Kind.TABLE,
     "footprints": Kind.TABLE,
     "table": Kind.TABLE,
     "rule_output": Kind.FILE,
@@ -210,14 +212,25 @@ def monitor_alerts(
     confirmed: PathLike | None = None,
     loss_year: PathLike | None = None,
     last_seen: PathLike | None = None,
+    reviewed: Sequence[PathLike] = (),
+    interest: PathLike | None = None,
+    interest_field: str = "",
     polygons: PathLike | None = None,
+    cases: PathLike | None = None,
     table: PathLike | None = None,
     report: PathLike | None = None,
+    on_news: Callable[[dict[str, float]], object] | None = None,
     language: str = ENGLISH,
 ) -> float:
-    """Write the date on which each confirmed alert was first seen. Returns the hectares confirmed."""
+    """Write the date on which each confirmed alert was first seen. Returns the hectares confirmed.
+
+    If any case has news, `on_news` is called with the figures, once the outputs are in place.
+    """
     with _script_job(
-        "monitor_alerts", Message("Monitor alerts (every date)"), locals(), [*_listed("images", images), *prodes, mask]
+        "monitor_alerts",
+        Message("Monitor alerts (every date)"),
+        locals(),
+        [*_listed("images", images), *prodes, mask, interest],
     ) as job:
         ancillary = replace(_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ())
         mapped = alerts.monitor_alerts(
@@ -228,7 +241,10 @@ def monitor_alerts(
             _settings(0, min_area).min_area,
             watch,
             job,
+            _advice(reviewed, interest, interest_field),
         )
+    if on_news and mapped.news.count:
+        on_news(mapped.news.figures())
     return mapped.confirmed_area
 
 
@@ -307,15 +323,24 @@ def monitor_watches(
     prodes: Sequence[PathLike] = (),
     bands: Mapping[str, int] | None = None,
     min_area: float = 1.0,
+    reviewed: Sequence[PathLike] = (),
+    interest: PathLike | None = None,
+    interest_field: str = "",
     scheduler: str = "",
     worker_wait: float = WAIT_MINUTES,
     strict: bool = False,
+    cases: PathLike | None = None,
     report: PathLike | None = None,
+    on_news: Callable[[dict[str, float]], object] | None = None,
     language: str = ENGLISH,
 ) -> tuple[float, list[str]]:
     """Update the watch of each area in a manifest. Returns the hectares confirmed, and the areas that failed."""
     with _script_job(
-        "monitor_watches", Message("Monitor alerts in many areas"), locals(), [manifest, *prodes], to_folder=True
+        "monitor_watches",
+        Message("Monitor alerts in many areas"),
+        locals(),
+        [manifest, *prodes, interest],
+        to_folder=True,
     ) as job:
         watched = watches.monitor_watches(
             manifest,
@@ -325,11 +350,19 @@ def monitor_watches(
             _settings(0, min_area).min_area,
             _cluster(scheduler, worker_wait),
             job,
+            _advice(reviewed, interest, interest_field),
         )
+    if on_news and watched.news.count:
+        on_news(watched.news.figures())
     if strict and (failure := watched.failure()):
         with _errors_in(job.language):
             raise failure
     return watched.alerts.confirmed_area, watched.failed
+
+
+def _advice(reviewed: Sequence[PathLike], interest: PathLike | None, field: str) -> Advice:
+    layers = [layer for path in _listed("reviewed", reviewed) for layer in open_layers(path)]
+    return Advice(layers, open_layers(interest)[0] if interest else None, field)
 
 
 def _cluster(scheduler: str, worker_wait: float) -> Cluster | None:
@@ -416,7 +449,11 @@ def _errors_in(language: str) -> Iterator[None]:
 
 
 def _call(function: str, title: Message, arguments: Mapping[str, Any]) -> Call:
-    given = {name: _plain(value) for name, value in arguments.items() if _plain(value) not in (None, [], "")}
+    given = {
+        name: _plain(value)
+        for name, value in arguments.items()
+        if _plain(value) not in (None, [], "") and not callable(value)
+    }
     command = f"clareira.{function}({', '.join(f'{name}={value!r}' for name, value in given.items())})"
     return Call(render(title), [("", name, str(value)) for name, value in given.items()], command)
 

@@ -104,7 +104,7 @@ def test_a_watch_of_version_1_is_carried_on(tmp_path):
     assert [row["alert_id"] for row in read_features(result["POLYGONS"])] == [1, 2]
     index = json.loads((tmp_path / "watch_1" / "watch.json").read_text())
     assert index["version"] == 2
-    assert sorted(name.split("-")[0] for name in index["files"]) == ["baseline_1", "ids", "state"]
+    assert not any(name.startswith("usual") for name in index["files"])
     assert series.agrees(read(run("monitoralerts", WATCH=tmp_path / "watch_1")["OUTPUT"]))
 
 

@@ -44,7 +44,7 @@ def test_every_output_tells_the_same_two_clearings(images):
         assert sum(float(row["area_ha"]) for row in table) == pytest.approx(result["AREA_HA"], abs=0.01)
     assert [row["month"] for row in months if int(row["alerts"])] == ["2021-02", "2021-06"]
     report = Path(result["REPORT"]).read_text()
-    assert all(text in report for text in ("Alert 1:", "Alert 2:", "ndvi_2021-02-", "Where the forest went unseen"))
+    assert all(text in report for text in ("Case 1:", "Case 2:", "ndvi_2021-02-", "Where the forest went unseen"))
 
 
 def test_a_provisional_alert_is_among_the_polygons_but_not_in_the_raster(images):
@@ -168,7 +168,7 @@ def test_the_python_api_gives_the_same_in_portuguese(images, tmp_path):
     )
     assert agrees(read(tmp_path / "a.tif"))
     assert area == run("monitoralerts", IMAGES=images, START="01/01/2021")["AREA_HA"]
-    assert "Alerta 1:" in (tmp_path / "a.html").read_text()
+    assert "Caso 1:" in (tmp_path / "a.html").read_text()
 
 
 def test_a_mask_only_takes_ground_away_from_the_forest(tmp_path):

@@ -49,7 +49,10 @@ def test_new_images_alone_give_exactly_what_one_run_gives(sample, tmp_path):
     assert read(whole["OUTPUT"]).max() > 0
     for name in RASTERS:
         assert np.array_equal(read(stepwise[name]), read(whole[name]))
-    rows = [[{**row, "geometry": 0} for row in read_features(result["POLYGONS"])] for result in (stepwise, whole)]
+    rows = [
+        [{**row, "geometry": 0, "news": 0, "case_id": 0} for row in read_features(result["POLYGONS"])]
+        for result in (stepwise, whole)
+    ]
     assert rows[0] == rows[1]
 
 
@@ -71,14 +74,6 @@ def test_an_image_given_again_counts_once_and_the_old_ones_may_go(images, watch,
     for path in images[:14]:
         os.remove(path)
     assert agrees(read(run("monitoralerts", FOLDER=tmp_path / "images", WATCH=watch, REPORT=TEMPORARY)["OUTPUT"]))
-
-
-def test_an_image_that_comes_late_is_named_and_left_out(images, watch):
-    earlier = read(run("monitoralerts", IMAGES=images[15:], WATCH=watch)["OUTPUT"])
-    feedback = Feedback()
-    later = read(run("monitoralerts", feedback, IMAGES=[images[14]], WATCH=watch)["OUTPUT"])
-    assert ["too late" in line and Path(images[14]).stem in line for line in feedback.warnings] == [True]
-    assert np.array_equal(earlier, later)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -106,8 +101,9 @@ def test_of_two_images_of_one_day_and_place_the_first_by_name_counts(images, tmp
 
 def test_a_long_list_of_images_shows_that_it_is_cut(images, tmp_path):
     run("monitoralerts", IMAGES=[*images[:4], images[-1]], START=START, WATCH=tmp_path / "watch")
+    os.remove(images[0])
     for count, end in ((8, ". To"), (9, " (+1). To")):
-        late = said(IMAGES=images[4 : 4 + count], WATCH=tmp_path / "watch")[1][-1]
+        late = next(own for own in said(IMAGES=images[4 : 4 + count], WATCH=tmp_path / "watch")[1] if "too old" in own)
         assert Path(images[11]).stem + end in late
 
 
@@ -170,7 +166,7 @@ def test_a_full_disk_leaves_the_last_good_state(images, watch, room):
     assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
 
 
-@pytest.mark.parametrize("dies_at", ["state-", "ids-", "watch.json"])
+@pytest.mark.parametrize("dies_at", ["state-", "ids-", "view_", "ledger-", "watch.json"])
 def test_a_kill_while_the_files_are_moved_in_leaves_the_last_good_state(images, watch, tmp_path, dies_at):
     code = f"""
 import os, signal, sys, support, clareira
@@ -207,7 +203,7 @@ def test_a_second_run_is_refused_while_the_first_lasts(images, watch):
     run("monitoralerts", Meanwhile(second), IMAGES=images[14:16], WATCH=watch)
     assert refused
     assert agrees(read(run("monitoralerts", IMAGES=images[16:], WATCH=watch)["OUTPUT"]))
-    assert sorted(name.split("-")[0] for name in contents(watch)) == ["baseline_1", "ids", "state", "watch.json"]
+    assert contents(watch).keys() == {"watch.json", *json.loads((watch / "watch.json").read_text())["files"]}
 
 
 def test_a_run_keeps_nothing_if_a_newer_state_is_synchronised_meanwhile(images, watch, tmp_path):
@@ -237,13 +233,26 @@ def test_any_file_that_ends_in_zeros_is_called_damaged(images, watch, tmp_path, 
         watch = tmp_path / "watch_1"
     whole = contents(watch)
     in_use = [name for name in whole if name == "watch.json" or name.encode() in whole["watch.json"]]
-    assert len(in_use) == 4
+    assert len(in_use) == (4 if version == 1 else 8)
     for name in in_use:
         (watch / name).write_bytes(whole[name][: int(len(whole[name]) * (1 - zeros))].ljust(len(whole[name]), b"\0"))
+        os.utime(watch / name, (0, 0))
+        if (watch / name).read_bytes() == whole[name]:
+            continue
         with pytest.raises(QgsProcessingException, match="damaged"):
             run("monitoralerts", IMAGES=images[18:], WATCH=watch)
         (watch / name).write_bytes(whole[name])
     assert contents(watch) == whole
+
+
+def test_a_view_that_has_rotted_in_place_is_noticed_before_it_is_read(images, watch):
+    (view,) = watch.glob("view_1-*")
+    status = view.stat()
+    view.write_bytes(view.read_bytes()[:-9] + bytes(9))
+    os.utime(view, ns=(status.st_atime_ns, status.st_mtime_ns))
+    run("monitoralerts", IMAGES=images[15:16], WATCH=watch)
+    with pytest.raises(QgsProcessingException, match="damaged"):
+        run("monitoralerts", IMAGES=images[14:15], WATCH=watch)
 
 
 def test_a_run_fails_if_the_index_becomes_locked(images, watch, monkeypatch):

@@ -1,7 +1,7 @@
 """The tool `monitoralerts`."""
 
 from ...framework.parameters import basic as p
-from ...framework.parameters import shared
+from ...framework.parameters import for_watches, shared
 from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
 
@@ -15,9 +15,13 @@ class MonitorAlerts(Tool):
         "Raises alerts of clearing from any number of dated images, optical and radar. Dates before the start are "
         "the history, which tells what each pixel usually looks like. An alert is provisional at first, and later "
         "views confirm or drop it.\n\n"
-        "With a watch folder, give only the new images next time: the result is that of one run over all of them.\n\n"
+        "With a watch folder, give only the new images next time: the result is that of one run over all of them, "
+        "even if some come late. The watch keeps its verdicts, joins the alerts of one clearing into a case, and says "
+        "which cases are new.\n\n"
         "Radar must be calibrated and terrain-corrected, in dB or as power."
     )
+
+    REPLACEABLE = ("REVIEWED",)
 
     def parameters(self) -> list[p.Parameter]:
         about_dates = tr("Of confirmed alerts, as YYYYMMDD; 0 is none and -1 was not analysed.")
@@ -34,6 +38,7 @@ class MonitorAlerts(Tool):
             shared.mask(),
             shared.min_area(1.0),
             p.folder("WATCH", tr("Watch folder"), tr("Keeps the state between runs. It is made if it is missing.")),
+            *for_watches.parameters(),
             *p.advanced(shared.screen_clouds(), shared.selected_only()),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.raster_output("OUTPUT", tr("Date first seen"), about_dates),
@@ -52,6 +57,11 @@ class MonitorAlerts(Tool):
             p.vector_output(
                 "POLYGONS", tr("Alerts"), tr("Provisional and confirmed, each with an id that lasts between runs.")
             ),
+            p.vector_output(
+                "CASES",
+                tr("Cases"),
+                tr("One for each clearing, with its news and priority. Save as .kml or .gpx for a phone."),
+            ),
             p.table_output("TABLE", tr("Table by month"), tr("Hectares first seen, confirmed and still provisional.")),
             shared.report(),
         ]
@@ -62,6 +72,7 @@ class MonitorAlerts(Tool):
             "PROVISIONAL_HA": tr("Provisional area (ha)"),
             **shared.doubts_figure(),
             **shared.seen_figure(),
+            **for_watches.news_figures(),
         }
 
     def check(self, inputs: Inputs) -> None:
@@ -80,9 +91,13 @@ class MonitorAlerts(Tool):
             run.real("MIN_AREA"),
             run.file("WATCH"),
             run.job,
+            for_watches.advice(run),
         )
-        run.results.update(AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area)
+        run.results.update(
+            AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area, **mapped.news.figures()
+        )
         dates = styles.for_dates(mapped.days, mapped.periods())
         run.styles.update(OUTPUT=dates, CONFIRMED=dates, POLYGONS=review_styles.for_alerts(mapped.periods()))
+        run.styles["CASES"] = review_styles.for_cases
         run.styles["LAST_SEEN"] = styles.for_last_seen(mapped.record.start, mapped.last_day)
         run.titles.update(TABLE=tr("Clearing by month"))

@@ -1,0 +1,44 @@
+"""Parameters and figures that the tools which keep watches share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import compat
+from ..wording import tr
+from . import basic as p
+
+if TYPE_CHECKING:
+    from ...jobs.monitor.reviewing import Advice
+    from ..inputs import Inputs
+
+
+def parameters() -> list[p.Parameter]:
+    about_reviews = tr(
+        "Their verdicts are kept, so give each layer once. The review desk hands its own over by itself."
+    )
+    about_interest = tr("Such as protected land. Cases in them come first, and name them. A watch remembers them.")
+    about_names = tr("Blank takes the likeliest field.")
+    return [
+        p.layers("REVIEWED", tr("Reviewed alerts or cases"), about_reviews, compat.POLYGONS),
+        p.polygons("INTEREST", tr("Areas of interest"), about_interest, optional=True),
+        *p.advanced(p.field("INTEREST_FIELD", tr("Field that names the areas of interest"), about_names, "INTEREST")),
+    ]
+
+
+def advice(inputs: Inputs) -> Advice:
+    from ...jobs.monitor.reviewing import Advice
+
+    return Advice(inputs.layers("REVIEWED"), inputs.optional_vector("INTEREST"), inputs.text("INTEREST_FIELD"))
+
+
+def news_figures() -> dict[str, str]:
+    return {
+        "NEWS": tr("Cases with any news"),
+        "NEW_CASES": tr("New cases"),
+        "CONFIRMED_CASES": tr("Cases just confirmed"),
+        "GROWN_CASES": tr("Cases that grew"),
+        "DROPPED_CASES": tr("Cases dropped"),
+        "NEW_HA": tr("New ground (ha)"),
+        "DISPUTED_CASES": tr("Cases on which reviewers disagree"),
+    }
