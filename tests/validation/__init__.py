@@ -1,10 +1,11 @@
 """Accuracy on public data. Each module's `CHECKS` take the data folder and yield figures."""
 
-from . import alerts, burned_area, deforestation, land_cover, pixel_methods, registration
+from . import alerts, burned_area, deforestation, land_cover, pixel_methods, registration, watches
 
 SUITES = {
     "Deforestation": deforestation.CHECKS,
     "Alerts": alerts.CHECKS,
+    "Watches": watches.CHECKS,
     "Co-registration": registration.CHECKS,
     "Pixel methods": pixel_methods.CHECKS,
     "Burned area": burned_area.CHECKS,
