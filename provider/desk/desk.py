@@ -17,7 +17,7 @@ from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import ACCEPTED, NOTE_FIELD, REJECTED, UNSURE
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
-from .display import Display, year_of
+from .display import Display
 from .form import Command, Form
 from .map_canvas import MapView
 from .sources import choose_images, classes_of, origin_of
@@ -126,7 +126,7 @@ class Desk(Form):
             command("-", tr("Zoom out"), partial(display.zoom, 0.5)),
             command("+", tr("Zoom in"), partial(display.zoom, 2)),
         ]
-        is_dated = self._origin.years or any(map(year_of, work.items))
+        is_dated = self._origin.years or any(item.year for item in work.items)
         if is_dated and not work.is_sample and work.layer.fields().lookupField("year") >= 0:
             tools.append(command("\N{DOWNWARDS ARROW}", tr("A year earlier"), partial(self._shift_year, -1)))
             tools.append(command("\N{UPWARDS ARROW}", tr("A year later"), partial(self._shift_year, 1)))
@@ -157,7 +157,7 @@ class Desk(Form):
 
     def _shift_year(self, step: int) -> None:
         if self.work and (item := self.work.current):
-            year = year_of(item)
+            year = item.year
             new = year + step if year else max(self._origin.years, default=None)
             if new and FIRST_YEAR <= new <= LAST_YEAR:
                 self.work.enter("year", new)

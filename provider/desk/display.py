@@ -12,11 +12,11 @@ from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import NOTE_FIELD, verdict_of
 from ...algorithms.reports.chips import Chip
 from ...algorithms.reports.close_ups import CloseUp, Subject
-from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from .form import Form
+from .items import Item
 from .loader import Loader
 from .map_canvas import MapView
-from .worklist import Item, Worklist
+from .worklist import Worklist
 
 _DAY_FIELDS = ("last_forest", "first_seen", "confirmed")
 _READ_AHEAD = 4
@@ -103,7 +103,7 @@ class Display:
         if self._work.is_sample:
             return Subject(wkb, self._crs, zoom=self._zoom)
         last_forest, first_seen, confirmed = (_day(item.text(name)) for name in _DAY_FIELDS)
-        return Subject(wkb, self._crs, year_of(item), last_forest, first_seen, confirmed, self._zoom)
+        return Subject(wkb, self._crs, item.year, last_forest, first_seen, confirmed, self._zoom)
 
     def _title(self, item: Item) -> str:
         """The line above an item's pictures. For a sample point, it gives away nothing that the map says."""
@@ -116,17 +116,12 @@ class Display:
                 tr("Alert {number}", number=alert) if alert else tr("Polygon {number}", number=item.id),
                 item.text("area_name"),
                 tr("Provisional") if item.text("status") == "provisional" else "",
-                str(year_of(item) or ""),
+                str(item.year or ""),
                 "" if area is None else f"{number(area, ',.2f')} {'ha' if self._crs else tr('pixels')}",
                 "" if confidence is None else tr("confidence {value:.2f}", value=confidence),
             ]
         given = self._labels.get(verdict) or self._labels.get(verdict_of(verdict), verdict)
         return " \N{MIDDLE DOT} ".join(filter(None, (*parts, given and f"\N{CHECK MARK} {given}")))
-
-
-def year_of(item: Item) -> int | None:
-    year = item.number("year")
-    return int(year) if year and FIRST_YEAR <= year <= LAST_YEAR else None
 
 
 def _day(text: str) -> str:

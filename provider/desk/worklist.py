@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from enum import Enum
-from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -14,40 +13,16 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 
 from ...algorithms.framework import compat
 from ...algorithms.framework.qgis_layers import plain_value
-from ...algorithms.geodata.text import class_name
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
+from .items import Item
 
 
 class Order(Enum):
     DOUBTFUL = Message("Most doubtful first")
     LARGEST = Message("Largest first")
     RANDOM = Message("In random order")
-
-
-@dataclass
-class Item:
-    """One polygon or point to judge."""
-
-    id: int
-    values: dict[str, Any]
-    """The feature's values, by lower-case field name."""
-    shape: QgsGeometry | None = None
-
-    @cached_property
-    def fixed_values(self) -> tuple[str, ...]:
-        """Values that the desk never changes, and that tell one item from most others."""
-        return tuple(map(self.text, ("point", "alert_id", "pixels", "area_ha", "confidence")))
-
-    def text(self, field: str) -> str:
-        return class_name(self.values.get(field))
-
-    def number(self, field: str) -> float | None:
-        try:
-            return float(self.text(field))
-        except ValueError:
-            return None
 
 
 class Worklist:
@@ -58,7 +33,7 @@ class Worklist:
         self.items = self._read(QgsFeatureRequest())
         self.items.sort(key=lambda item: (_rank(item, Order.RANDOM if self.is_sample else order), item.id))
         self.position = next(self._pending_after(-1), 0)
-        self._undoable: list[tuple[int, str, Any]] = []
+        self._undoable: list[tuple[Item, str, Any]] = []
 
     @property
     def current(self) -> Item | None:
@@ -84,20 +59,33 @@ class Worklist:
 
     def resume_from(self, old: Worklist) -> None:
         """Take the current item and the undo steps from the list as it was before the layer changed."""
-        place = self._place_of(old.current) if old.current else None
-        self.position = self.position if place is None else place
+        if old.current and (item := self._counterparts([old.current]).get(old.current)):
+            self.position = self.items.index(item)
         self.copy_undo_steps(old)
 
     def copy_undo_steps(self, old: Worklist) -> None:
-        steps = ((self._place_of(old.items[position]), field, value) for position, field, value in old._undoable)
-        self._undoable = [(place, field, value) for place, field, value in steps if place is not None]
+        own = self._counterparts([item for item, *_ in old._undoable])
+        self._undoable = [(own[item], field, value) for item, field, value in old._undoable if item in own]
 
-    def _place_of(self, old: Item) -> int | None:
-        """The position of an older list's item in this one. Its id is no guide: a deletion shifts a shapefile's ids."""
-        alike = [place for place, item in enumerate(self.items) if item.fixed_values == old.fixed_values]
-        if len(alike) > 1 and old.shape is not None:
-            alike = [place for place in alike if self.shape_of(self.items[place]).asWkb() == old.shape.asWkb()]
-        return alike[0] if len(alike) == 1 else None
+    def _counterparts(self, olds: Sequence[Item]) -> dict[Item, Item]:
+        """This list's item for each of an older list's. Ids are no guide: a deletion shifts those of a shapefile."""
+        alike: dict[tuple[str, ...], list[Item]] = {old.fixed_values: [] for old in olds}
+        for item in self.items:
+            if item.fixed_values in alike:
+                alike[item.fixed_values].append(item)
+        twins = {item.id: item for group in alike.values() if len(group) > 1 for item in group}
+        by_shape = defaultdict(list)
+        for feature in self.layer.getFeatures(QgsFeatureRequest().setFilterFids(list(twins)).setNoAttributes()):
+            item = twins[feature.id()]
+            by_shape[item.fixed_values, bytes(feature.geometry().asWkb())].append(item)
+        found = {}
+        for old in olds:
+            group = alike[old.fixed_values]
+            if len(group) > 1 and old.shape is not None:
+                group = by_shape[old.fixed_values, bytes(old.shape.asWkb())]
+            if len(group) == 1:
+                found[old] = group[0]
+        return found
 
     def judge(self, verdict: str) -> None:
         """Save the current item's verdict, and move to the next item without one."""
@@ -109,13 +97,14 @@ class Worklist:
         if item := self.current:
             old = item.values.get(field)
             self._save(item, field, value)
-            self._undoable.append((self.position, field, old))
+            self._undoable.append((item, field, old))
 
     def undo(self) -> None:
         if self._undoable:
-            position, field, old = self._undoable[-1]
-            self._save(self.items[position], field, old)
-            self.position = self._undoable.pop()[0]
+            item, field, old = self._undoable[-1]
+            self._save(item, field, old)
+            self._undoable.pop()
+            self.position = self.items.index(item)
 
     def _read(self, request: QgsFeatureRequest) -> list[Item]:
         provider = self.layer.dataProvider()

@@ -1,0 +1,41 @@
+"""One polygon or point of the desk, and what its fields say."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from qgis.core import QgsGeometry
+
+from ...algorithms.geodata.text import class_name
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
+
+
+@dataclass(eq=False)
+class Item:
+    """One polygon or point to judge."""
+
+    id: int
+    values: dict[str, Any]
+    """The feature's values, by lower-case field name."""
+    shape: QgsGeometry | None = None
+
+    @cached_property
+    def fixed_values(self) -> tuple[str, ...]:
+        """Values that the desk never changes, and that tell one item from most others."""
+        return tuple(map(self.text, ("point", "alert_id", "pixels", "area_ha", "confidence")))
+
+    @property
+    def year(self) -> int | None:
+        year = self.number("year")
+        return int(year) if year and FIRST_YEAR <= year <= LAST_YEAR else None
+
+    def text(self, field: str) -> str:
+        return class_name(self.values.get(field))
+
+    def number(self, field: str) -> float | None:
+        try:
+            return float(self.text(field))
+        except ValueError:
+            return None
