@@ -14,16 +14,19 @@ from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...algorithms.framework.wording import render, tr
 from ...algorithms.geodata.imagery.origin import Origin, Timing
-from ...algorithms.geodata.labels.verdicts import ACCEPTED, NOTE_FIELD, REJECTED, UNSURE
+from ...algorithms.geodata.labels.verdicts import ACCEPTED, CAUSE_FIELD, CAUSES, NOTE_FIELD, REJECTED, UNSURE
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
 from .display import Display
 from .form import Command, Form
 from .map_canvas import MapView
+from .reviewer import reviewer_name, set_reviewer_name
+from .saving import is_writable, read_only
 from .sources import choose_images, classes_of, origin_of
 from .temporary_layers import is_temporary, make_permanent
+from .titles import cause_labels
 from .verdict_fields import verdict_field
-from .worklist import Order, Worklist, is_writable, read_only
+from .worklist import Order, Worklist
 
 _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"
 _ORDER = "clareira/order"
@@ -47,6 +50,12 @@ class Desk(Form):
         self.layers.activated.connect(lambda: self.open(QgsProject.instance().mapLayer(self.layers.currentData())))
         self.order.activated.connect(self._reorder)
         self.note.editingFinished.connect(self._save_note)
+        self.cause.addItem(tr("No cause"), "")
+        for key, (cause, label) in enumerate(cause_labels().items(), 1):
+            self.cause.addItem(f"{key}  {label}", cause)
+        self.cause.activated.connect(lambda row: self._do(partial(self._set_cause, self.cause.itemData(row))))
+        self.reviewer.textEdited.connect(set_reviewer_name)
+        self.reviewer.editingFinished.connect(lambda: self.reviewer.setText(reviewer_name()))
         self.remedy.clicked.connect(self._apply_remedy)
         self.strip.picked.connect(lambda chip, is_before: self.display and self.display.pick(chip, is_before))
         self.open(None)
@@ -61,6 +70,9 @@ class Desk(Form):
             self._fault = render(error.message)
         for widget in (self.order, self.after, self.note, self.title, self.count):
             widget.setVisible(self.work is not None)
+        for widget in (self.cause, self.reviewer_label, self.reviewer):
+            widget.setVisible(self.work is not None and not self.work.is_sample)
+        self.reviewer.setText(reviewer_name())
         self.list_layers()
         self._update_status()
         self.setFocus()
@@ -131,7 +143,10 @@ class Desk(Form):
             tools.append(command("\N{DOWNWARDS ARROW}", tr("A year earlier"), partial(self._shift_year, -1)))
             tools.append(command("\N{UPWARDS ARROW}", tr("A year later"), partial(self._shift_year, 1)))
         unsure = command("X", tr("Can't tell"), partial(work.judge, UNSURE))
-        self.set_commands([*verdicts, unsure], tools, [Command("N", "", self.note.setFocus)])
+        hidden = [Command("N", "", self.note.setFocus)]
+        if not work.is_sample:
+            hidden += [command(str(key), "", partial(self._switch_cause, own)) for key, own in enumerate(CAUSES, 1)]
+        self.set_commands([*verdicts, unsure], tools, hidden)
 
     def _connections(self) -> list[tuple[Any, Callable[..., None]]]:
         if self.work is None:
@@ -160,12 +175,19 @@ class Desk(Form):
             year = item.year
             new = year + step if year else max(self._origin.years, default=None)
             if new and FIRST_YEAR <= new <= LAST_YEAR:
-                self.work.enter("year", new)
+                self.work.enter({"year": new})
+
+    def _switch_cause(self, cause: str) -> None:
+        self._set_cause("" if cause == self.cause.currentData() else cause)
+
+    def _set_cause(self, cause: str) -> None:
+        if self.work and (item := self.work.current) and item.text(CAUSE_FIELD) != cause:
+            self.work.enter({CAUSE_FIELD: cause or None})
 
     def _save_note(self) -> None:
         if self.work and self.note.isModified():
             self.note.setModified(False)
-            self._do(partial(self.work.enter, NOTE_FIELD, self.note.text().strip() or None))
+            self._do(partial(self.work.enter, {NOTE_FIELD: self.note.text().strip() or None}))
 
     def _reorder(self) -> None:
         if old := self.work:

@@ -7,15 +7,16 @@ import re
 from qgis.core import QgsRectangle
 
 from ...algorithms.framework.qgis_layers import wkt_of
-from ...algorithms.framework.wording import number, tr
+from ...algorithms.framework.wording import tr
 from ...algorithms.geodata.imagery.origin import Origin, Timing
-from ...algorithms.geodata.labels.verdicts import NOTE_FIELD, verdict_of
+from ...algorithms.geodata.labels.verdicts import CAUSE_FIELD, NOTE_FIELD
 from ...algorithms.reports.chips import Chip
 from ...algorithms.reports.close_ups import CloseUp, Subject
 from .form import Form
 from .items import Item
 from .loader import Loader
 from .map_canvas import MapView
+from .titles import title_of
 from .worklist import Worklist
 
 _DAY_FIELDS = ("last_forest", "first_seen", "confirmed")
@@ -45,8 +46,9 @@ class Display:
         work, form = self._work, self._form
         item = work.current
         form.count.setText(tr("{left:,} of {count:,} left", left=work.left, count=len(work.items)))
-        form.title.setText(self._title(item) if item else "")
+        form.title.setText(title_of(item, work, self._labels) if item else "")
         form.note.setText(item.text(NOTE_FIELD) if item else "")
+        form.cause.setCurrentIndex(max(0, form.cause.findData(item.text(CAUSE_FIELD))) if item else 0)
         subject = self._subject_of(item) if item else None
         if subject != self._subject:
             if item:
@@ -104,24 +106,6 @@ class Display:
             return Subject(wkb, self._crs, zoom=self._zoom)
         last_forest, first_seen, confirmed = (_day(item.text(name)) for name in _DAY_FIELDS)
         return Subject(wkb, self._crs, item.year, last_forest, first_seen, confirmed, self._zoom)
-
-    def _title(self, item: Item) -> str:
-        """The line above an item's pictures. For a sample point, it gives away nothing that the map says."""
-        work, verdict = self._work, item.text(self._work.field)
-        if work.is_sample:
-            parts = [tr("Point {position} of {count}", position=work.position + 1, count=len(work.items))]
-        else:
-            area, confidence, alert = item.number("area_ha"), item.number("confidence"), item.text("alert_id")
-            parts = [
-                tr("Alert {number}", number=alert) if alert else tr("Polygon {number}", number=item.id),
-                item.text("area_name"),
-                tr("Provisional") if item.text("status") == "provisional" else "",
-                str(item.year or ""),
-                "" if area is None else f"{number(area, ',.2f')} {'ha' if self._crs else tr('pixels')}",
-                "" if confidence is None else tr("confidence {value:.2f}", value=confidence),
-            ]
-        given = self._labels.get(verdict) or self._labels.get(verdict_of(verdict), verdict)
-        return " \N{MIDDLE DOT} ".join(filter(None, (*parts, given and f"\N{CHECK MARK} {given}")))
 
 
 def _day(text: str) -> str:

@@ -48,7 +48,8 @@ class Form(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.layers, self.order, self.note = QComboBox(), QComboBox(), QLineEdit()
-        self.title, self.count, self.message, self.hint = (_label() for _ in range(4))
+        self.cause, self.reviewer = QComboBox(), QLineEdit()
+        self.title, self.count, self.message, self.hint, self.reviewer_label = (_label() for _ in range(5))
         self.before, self.after, self.strip, self.plot = Picture(), Picture(), Strip(), SignalPlot()
         self.remedy = _button("")
         self.buttons: dict[str, QPushButton] = {}
@@ -56,12 +57,16 @@ class Form(QWidget):
         self._verdicts, self._tools = QGridLayout(), QGridLayout()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.note.setPlaceholderText(tr("N  Note (Enter saves it)"))
-        self.note.returnPressed.connect(self.setFocus)
+        self.cause.setToolTip(tr("The keys 1 to 6 give a cause, and the same key takes it away."))
+        self.reviewer_label.setText(tr("Reviewer"))
+        self.reviewer.setToolTip(tr("This name is saved with each verdict."))
+        for line in (self.note, self.reviewer):
+            line.returnPressed.connect(self.setFocus)
         self.title.setStyleSheet("font-weight: bold")
         self.count.setWordWrap(False)
         self.hint.setStyleSheet("color: #b35900")
         self.layers.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        for box in (self.layers, self.order):
+        for box in (self.layers, self.order, self.cause):
             box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._lay_out()
 
@@ -80,7 +85,8 @@ class Form(QWidget):
         column.addWidget(self.strip)
         column.addWidget(self.plot)
         column.addLayout(self._verdicts)
-        column.addWidget(self.note)
+        for widget in (self.note, self.cause, self.reviewer_label, self.reviewer):
+            column.addWidget(widget)
         column.addLayout(self._tools)
         column.addWidget(self.hint)
 
@@ -123,16 +129,19 @@ class Form(QWidget):
             event.accept()
             return True
         if event.type() in (QEvent.Type.FocusIn, QEvent.Type.FocusOut):
-            lacks_focus = bool(self._commands) and not (self.hasFocus() or self.note.hasFocus())
+            lacks_focus = bool(self._commands) and not (self.hasFocus() or self._is_typing())
             self.hint.setText(tr("Click on a picture to use the keys.") if lacks_focus else "")
         return bool(super().event(event))
 
     def keyPressEvent(self, event: Any) -> None:
-        command = None if self.note.hasFocus() else self._command_for(event)
+        command = None if self._is_typing() else self._command_for(event)
         if command is None:
             super().keyPressEvent(event)
         elif command.repeats or not event.isAutoRepeat():
             command.action()
+
+    def _is_typing(self) -> bool:
+        return bool(self.note.hasFocus() or self.reviewer.hasFocus())
 
     def _command_for(self, event: Any) -> Command | None:
         control = Qt.KeyboardModifier.ControlModifier

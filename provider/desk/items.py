@@ -11,6 +11,9 @@ from qgis.core import QgsGeometry
 from ...algorithms.geodata.text import class_name
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 
+SHAPEFILE_LETTERS = 10
+"""A shapefile keeps this many letters of a field's name."""
+
 
 @dataclass(eq=False)
 class Item:
@@ -31,8 +34,16 @@ class Item:
         year = self.number("year")
         return int(year) if year and FIRST_YEAR <= year <= LAST_YEAR else None
 
+    def key_of(self, field: str) -> str:
+        """The name under which `values` hold a field: its own, or what a shapefile left of it."""
+        cut = field[:SHAPEFILE_LETTERS]
+        return cut if cut in self.values and field not in self.values else field
+
+    def value(self, field: str) -> Any:
+        return self.values.get(self.key_of(field))
+
     def text(self, field: str) -> str:
-        return class_name(self.values.get(field))
+        return class_name(self.value(field))
 
     def number(self, field: str) -> float | None:
         try:

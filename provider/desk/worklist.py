@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timezone
 from enum import Enum
 from itertools import islice
 from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
+from qgis.PyQt.QtCore import QDateTime
 
 from ...algorithms.framework import compat
 from ...algorithms.framework.qgis_layers import plain_value
+from ...algorithms.geodata.labels.verdicts import REVIEWED_AT_FIELD, REVIEWER_FIELD
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
 from .items import Item
+from .reviewer import reviewer_name
+from .saving import is_writable, read_only, write_values
 
 
 class Order(Enum):
@@ -33,7 +38,7 @@ class Worklist:
         self.items = self._read(QgsFeatureRequest())
         self.items.sort(key=lambda item: (_rank(item, Order.RANDOM if self.is_sample else order), item.id))
         self.position = next(self._pending_after(-1), 0)
-        self._undoable: list[tuple[Item, str, Any]] = []
+        self._undoable: list[tuple[Item, dict[str, Any]]] = []
 
     @property
     def current(self) -> Item | None:
@@ -64,8 +69,8 @@ class Worklist:
         self.copy_undo_steps(old)
 
     def copy_undo_steps(self, old: Worklist) -> None:
-        own = self._counterparts([item for item, *_ in old._undoable])
-        self._undoable = [(own[item], field, value) for item, field, value in old._undoable if item in own]
+        own = self._counterparts([item for item, _ in old._undoable])
+        self._undoable = [(own[item], values) for item, values in old._undoable if item in own]
 
     def _counterparts(self, olds: Sequence[Item]) -> dict[Item, Item]:
         """This list's item for each of an older list's. Ids are no guide: a deletion shifts those of a shapefile."""
@@ -88,21 +93,25 @@ class Worklist:
         return found
 
     def judge(self, verdict: str) -> None:
-        """Save the current item's verdict, and move to the next item without one."""
-        self.enter(self.field, verdict)
+        """Save the current item's verdict, a polygon's with who gave it and when, and move to the next without one."""
+        values: dict[str, Any] = {self.field: verdict}
+        if not self.is_sample:
+            values[REVIEWER_FIELD] = reviewer_name()
+            values[REVIEWED_AT_FIELD] = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%SZ")
+        self.enter(values)
         self.position = next(self._pending_after(self.position), self.position)
 
-    def enter(self, field: str, value: Any) -> None:
-        """Save a value of the current item, so that it can be undone."""
+    def enter(self, values: Mapping[str, Any]) -> None:
+        """Save values of the current item, as one step that can be undone."""
         if item := self.current:
-            old = item.values.get(field)
-            self._save(item, field, value)
-            self._undoable.append((item, field, old))
+            old = {field: item.value(field) for field in values}
+            self._save(item, values)
+            self._undoable.append((item, old))
 
     def undo(self) -> None:
         if self._undoable:
-            item, field, old = self._undoable[-1]
-            self._save(item, field, old)
+            item, old = self._undoable[-1]
+            self._save(item, old)
             self._undoable.pop()
             self.position = self.items.index(item)
 
@@ -110,65 +119,29 @@ class Worklist:
         provider = self.layer.dataProvider()
         names = [name.lower() for name in provider.fields().names()]
         features = provider.getFeatures(request.setFlags(compat.NO_GEOMETRY))
-        return [Item(feature.id(), dict(zip(names, map(plain_value, feature.attributes())))) for feature in features]
+        return [Item(feature.id(), dict(zip(names, map(_plain, feature.attributes())))) for feature in features]
 
     def _pending_after(self, position: int) -> Iterator[int]:
         """The positions of the items without a verdict, going once round the list from just after `position`."""
         places = ((position + step) % len(self.items) for step in range(1, len(self.items) + 1))
         return (place for place in places if not self.items[place].text(self.field))
 
-    def _save(self, item: Item, field: str, value: Any) -> None:
-        """Write a value to the file, past the edit buffer: a verdict must not wait for other edits, nor commit them."""
-        layer, provider = self.layer, self.layer.dataProvider()
+    def _save(self, item: Item, values: Mapping[str, Any]) -> None:
+        """Every change that the desk saves, an undo too, passes here. At the end the file and the item both have it."""
+        layer = self.layer
         if not is_writable(layer):
             raise read_only(layer)
         if any(now.fixed_values != item.fixed_values for now in self._read(QgsFeatureRequest(item.id))):
             raise UserError('"{layer}" has changed since the desk read it. Choose it again.', layer=layer.name())
-        provider.clearErrors()
-        provider.enterUpdateMode()
-        try:
-            position = self._position_of(field, value)
-            is_saved = position >= 0 and provider.changeAttributeValues({item.id: {position: value}})
-        finally:
-            provider.leaveUpdateMode()
-        if not is_saved or provider.hasErrors():
-            raise UserError(
-                'That was not saved to "{layer}" ({cause}). Check that no other program has the file open and that the '
-                "disk has room, then try again.",
-                layer=layer.name(),
-                cause=next(iter(provider.errors()), "-"),
-            )
-        item.values[field] = value
-        if layer.isEditable() and position in layer.editBuffer().changedAttributeValues().get(item.id, {}):
-            layer.changeAttributeValue(item.id, position, value)  # Or saving the edits would bring the old one back.
-        layer.dataChanged.emit()
-        layer.triggerRepaint()
-
-    def _position_of(self, field: str, value: Any) -> int:
-        layer, provider = self.layer, self.layer.dataProvider()
-        # Older layers have no field for notes.
-        if provider.fields().lookupField(field) < 0 and not layer.isEditable():
-            provider.addAttributes([compat.text_field(field)])
-            layer.updateFields()
-        position = int(provider.fields().lookupField(field))
-        is_word = isinstance(value, str) and not value.isdecimal()
-        if position < 0 or (is_word and provider.fields().at(position).isNumeric()):
-            raise UserError(
-                '"{layer}" has no text field "{field}" to hold that. Add one, and save the layer\'s edits.',
-                layer=layer.name(),
-                field=field,
-            )
-        return position
+        write_values(layer, item.id, values)
+        item.values.update({item.key_of(field): value for field, value in values.items()})
 
 
-def is_writable(layer: QgsVectorLayer) -> bool:
-    return bool(layer.supportsEditing() and layer.dataProvider().capabilities() & compat.CAN_CHANGE_VALUES)
-
-
-def read_only(layer: QgsVectorLayer) -> UserError:
-    return UserError(
-        '"{layer}" is read-only, so no verdict can be saved. Make it writable, or work on a copy.', layer=layer.name()
-    )
+def _plain(value: Any) -> Any:
+    """A value without Qt's types. GeoJSON takes a verdict's time for a date and time, and an undo needs all of it."""
+    if isinstance(value, QDateTime) and value.isValid():
+        return value.toString("yyyy-MM-ddTHH:mm:ssZ")
+    return plain_value(value)
 
 
 def _rank(item: Item, order: Order) -> tuple[Any, ...]:

@@ -4,19 +4,18 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-import time
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from osgeo import ogr
-from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.gui import QgsMapCanvas
+from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtGui import QKeyEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
+from support.desk import close_up, opened, press, until
 from support.files import box, read_features, write_features, write_raster
 from support.headless import TEMPORARY, run
 from support.series import START, write_area
@@ -26,48 +25,6 @@ from clareira.provider.desk.desk import Desk
 from clareira.provider.desk.sources import choose_images
 
 KEY = Qt.Key
-
-
-@pytest.fixture
-def desk(tmp_path, monkeypatch):
-    faults = []
-    monkeypatch.setattr(sys, "excepthook", lambda *error: faults.append(error[1]))
-    QgsProject.instance().setPresetHomePath(str(tmp_path))
-    canvas = QgsMapCanvas()
-    desk = Desk(canvas)
-    desk.canvas = canvas
-    desk.show()
-    QApplication.setActiveWindow(desk)
-    yield desk
-    desk.release_layer()
-    desk.close()
-    QgsProject.instance().clear()
-    assert faults == []
-
-
-def opened(desk, source):
-    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(source), "work"))
-    desk.canvas.setDestinationCrs(layer.crs())
-    desk.open(layer)
-    return layer
-
-
-def press(*keys):
-    for key in keys:
-        (QTest.keyClicks if isinstance(key, str) else QTest.keyClick)(QApplication.focusWidget(), key)
-
-
-def until(condition):
-    end = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < end
-        QTest.qWait(5)
-
-
-def close_up(desk):
-    until(lambda: desk.display.close_up and desk.display.close_up.is_complete)
-    desk.grab()
-    return desk.display.close_up
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +49,29 @@ def test_verdicts_notes_years_and_undo(desk, polygons):
     assert column(polygons, "note")[:3] == [None, None, "a road?"]
     assert column(polygons, "year") == [*years[:2], years[2] + 1, *years[3:]]
     assert (desk.work.position, desk.count.text()) == (3, f"{count - 3} of {count} left")
+
+
+def test_a_cause_by_key_or_mouse(desk, polygons):
+    opened(desk, polygons)
+    press("3")
+    assert (desk.title.text().endswith("Mining"), desk.cause.currentText()) == (True, "3  Mining")
+    press("a", "55a", "16za")
+    assert desk.cause.currentText() == "No cause"
+    QTest.keyClick(desk.cause, KEY.Key_End)
+    assert column(polygons, "cause")[:5] == ["mining", None, "pasture", "natural", None]
+    assert column(polygons, "review")[:4] == ["accept", "accept", "accept", None]
+
+
+def test_the_reviewer_is_the_user_until_another_name_is_typed(desk, polygons):
+    user = QgsApplication.userFullName() or QgsApplication.userLoginName()
+    opened(desk, polygons)
+    assert desk.reviewer.text() == user
+    press("a")
+    desk.reviewer.setFocus()
+    desk.reviewer.selectAll()
+    press("Ana Rax", KEY.Key_Up, KEY.Key_Return, "r")
+    assert column(polygons, "reviewer")[:3] == [user, "Ana Rax", None]
+    assert Desk(desk.canvas).reviewer.text() == "Ana Rax"
 
 
 def test_a_held_key_judges_nothing(desk, polygons):
@@ -283,6 +263,7 @@ def test_other_edits_are_neither_saved_nor_lost(desk, polygons):
     assert layer.commitChanges()
     QTest.qWait(10)
     assert (len(desk.work.items), desk.work.items[0].text("review"), desk.work.position) == (count + 1, "reject", 1)
+    assert [row["review"] for row in read_features(polygons) if row["reviewed_at"]] == ["reject"]
 
 
 @pytest.mark.parametrize("suffix", ["shp", "geojson", "gpkg"])
