@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from osgeo import ogr
 
-from ...core.base.calendar import day_of, decimal_year, turn_of_year
+from ...core.base.calendar import day_of, decimal_year, prodes_year_of, turn_of_year
 from ..geodata.imagery.acquisition import Acquisition
 from ..geodata.imagery.origin import Timing
 from .chips import Chip, ChipReader, Frame
@@ -61,7 +61,8 @@ def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
         yield CloseUp(frame, chips.of(origin.images[0]), chips.of(origin.images[-1]))
         return
     is_yearly = origin.timing is Timing.YEARS
-    pair = CloseUp(frame, *(_pair_of_years if is_yearly else _pair_of_dates)(chips, subject), is_complete=False)
+    is_by_day = not is_yearly or (subject.first_seen and all(image.day for image in origin.images))
+    pair = CloseUp(frame, *(_pair_of_dates if is_by_day else _pair_of_years)(chips, subject), is_complete=False)
     groups = (
         chips.by_year().values()
         if is_yearly
@@ -113,8 +114,9 @@ class _Chips:
 
 def _pair_of_years(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip | None]:
     groups = list(chips.by_year().items())
-    if subject.year:
-        split = int(np.clip(sum(year < subject.year for year, _ in groups), 1, len(groups) - 1))
+    own_year = prodes_year_of(date.fromisoformat(subject.first_seen)) if subject.first_seen else subject.year
+    if own_year:
+        split = int(np.clip(sum(year < own_year for year, _ in groups), 1, len(groups) - 1))
         earlier, later = groups[:split][::-1], groups[split:]
     else:
         earlier, later = groups[:-1], groups[:0:-1]

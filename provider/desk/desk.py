@@ -26,10 +26,10 @@ from .sources import choose_images, classes_of, origin_of
 from .temporary_layers import is_temporary, make_permanent
 from .titles import cause_labels
 from .verdict_fields import verdict_field
-from .worklist import Order, Worklist
+from .worklist import Worklist, orders_for
 
 _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"
-_ORDER = "clareira/order"
+_ORDER, _ONLY_NEW = "clareira/order", "clareira/only_new"
 
 
 def _keys_for(codes: list[str]) -> list[str]:
@@ -48,7 +48,8 @@ class Desk(Form):
         self._notice, self._fault = "", ""
         self._remedy: Callable[[], None] | None = None
         self.layers.activated.connect(lambda: self.open(QgsProject.instance().mapLayer(self.layers.currentData())))
-        self.order.activated.connect(self._reorder)
+        self.order.activated.connect(self._rearrange)
+        self.only_new.clicked.connect(self._rearrange)
         self.note.editingFinished.connect(self._save_note)
         self.cause.addItem(tr("No cause"), "")
         for key, (cause, label) in enumerate(cause_labels().items(), 1):
@@ -89,7 +90,7 @@ class Desk(Form):
         self.work = self.display = None
         self._notice = self._fault = ""
         self.set_commands([], [])
-        for widget in (self.before, self.strip, self.plot):
+        for widget in (self.before, self.strip, self.plot, self.only_new):
             widget.hide()
 
     def list_layers(self) -> None:
@@ -102,11 +103,14 @@ class Desk(Form):
     def _begin(self, layer: QgsVectorLayer, field: str) -> None:
         if is_temporary(layer):
             self._notice = tr('The layer was temporary. It is now kept in "{path}".', path=make_permanent(layer))
-        origin, orders = origin_of(layer), [Order.DOUBTFUL, Order.LARGEST]
-        order = Order.LARGEST if layer.customProperty(_ORDER) == Order.LARGEST.name else Order.DOUBTFUL
-        self._origin, self.work = origin, Worklist(layer, field, order)
+        origin, orders = origin_of(layer), orders_for(layer, field)
+        order = next((own for own in orders if own.name == layer.customProperty(_ORDER)), orders[0])
+        has_news = layer.fields().lookupField("news") >= 0
+        self.only_new.setChecked(has_news and layer.customProperty(_ONLY_NEW) == "yes")
+        self.only_new.setVisible(has_news)
+        self._origin, self.work = origin, Worklist(layer, field, order, self.only_new.isChecked())
         if self.work.is_sample:
-            labels, orders = classes_of(layer, origin), [Order.RANDOM]
+            labels = classes_of(layer, origin)
             keys = _keys_for(list(labels))
             if hidden := self._map_view.hide_results({image.source for image in origin.images}):
                 self._notice += " " + tr("Hidden while you label: {layers}.", layers=", ".join(hidden))
@@ -189,9 +193,10 @@ class Desk(Form):
             self.note.setModified(False)
             self._do(partial(self.work.enter, {NOTE_FIELD: self.note.text().strip() or None}))
 
-    def _reorder(self) -> None:
+    def _rearrange(self) -> None:
         if old := self.work:
             old.layer.setCustomProperty(_ORDER, self.order.currentData())
+            old.layer.setCustomProperty(_ONLY_NEW, "yes" if self.only_new.isChecked() else "no")
             self.open(old.layer)
             if self.work:
                 self.work.copy_undo_steps(old)
@@ -233,6 +238,8 @@ class Desk(Form):
             return self._fault or render(read_only(layer).message), True, tr("Work on a copy"), self._copy
         if self._fault:
             return self._fault, True, "", None
+        if self.only_new.isChecked() and not self.work.left:
+            return tr("Nothing new awaits a verdict."), False, "", None
         if not self.work.items:
             return tr('"{layer}" has nothing to review.', layer=layer.name()), False, "", None
         if not self._origin.images:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from html import escape
 
 from qgis.core import QgsRectangle
 
@@ -48,6 +49,8 @@ class Display:
         form.count.setText(tr("{left:,} of {count:,} left", left=work.left, count=len(work.items)))
         form.title.setText(title_of(item, work, self._labels) if item else "")
         form.note.setText(item.text(NOTE_FIELD) if item else "")
+        form.note.setCursorPosition(0)
+        form.note.setToolTip(f"<qt>{escape(form.note.text())}</qt>" if form.note.text() else "")
         form.cause.setCurrentIndex(max(0, form.cause.findData(item.text(CAUSE_FIELD))) if item else 0)
         subject = self._subject_of(item) if item else None
         if subject != self._subject:
@@ -104,6 +107,8 @@ class Display:
         wkb = bytes(shape.constGet().segmentize().asWkb())
         if self._work.is_sample:
             return Subject(wkb, self._crs, zoom=self._zoom)
+        if item.is_partly_judged and (growth := _day(item.text("last_growth"))):
+            return Subject(wkb, self._crs, first_seen=growth, zoom=self._zoom)
         last_forest, first_seen, confirmed = (_day(item.text(name)) for name in _DAY_FIELDS)
         return Subject(wkb, self._crs, item.year, last_forest, first_seen, confirmed, self._zoom)
 

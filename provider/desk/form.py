@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QGridLayout,
     QHBoxLayout,
@@ -48,7 +49,7 @@ class Form(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.layers, self.order, self.note = QComboBox(), QComboBox(), QLineEdit()
-        self.cause, self.reviewer = QComboBox(), QLineEdit()
+        self.cause, self.reviewer, self.only_new = QComboBox(), QLineEdit(), QCheckBox(tr("Only what is new"))
         self.title, self.count, self.message, self.hint, self.reviewer_label = (_label() for _ in range(5))
         self.before, self.after, self.strip, self.plot = Picture(), Picture(), Strip(), SignalPlot()
         self.remedy = _button("")
@@ -66,7 +67,7 @@ class Form(QWidget):
         self.count.setWordWrap(False)
         self.hint.setStyleSheet("color: #b35900")
         self.layers.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        for box in (self.layers, self.order, self.cause):
+        for box in (self.layers, self.order, self.cause, self.only_new):
             box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._lay_out()
 
@@ -85,7 +86,7 @@ class Form(QWidget):
         column.addWidget(self.strip)
         column.addWidget(self.plot)
         column.addLayout(self._verdicts)
-        for widget in (self.note, self.cause, self.reviewer_label, self.reviewer):
+        for widget in (self.only_new, self.note, self.cause, self.reviewer_label, self.reviewer):
             column.addWidget(widget)
         column.addLayout(self._tools)
         column.addWidget(self.hint)

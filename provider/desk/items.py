@@ -13,6 +13,9 @@ from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 
 SHAPEFILE_LETTERS = 10
 """A shapefile keeps this many letters of a field's name."""
+DISPUTED_FIELD = "disputed"
+_FIXED_FIELDS = ("point", "area_name", "case_id", "alert_id", "pixels", "area_ha", "confidence")
+_ROUNDING_HA = 0.005
 
 
 @dataclass(eq=False)
@@ -27,12 +30,27 @@ class Item:
     @cached_property
     def fixed_values(self) -> tuple[str, ...]:
         """Values that the desk never changes, and that tell one item from most others."""
-        return tuple(map(self.text, ("point", "alert_id", "pixels", "area_ha", "confidence")))
+        return tuple(map(self.text, _FIXED_FIELDS))
 
     @property
     def year(self) -> int | None:
         year = self.number("year")
         return int(year) if year and FIRST_YEAR <= year <= LAST_YEAR else None
+
+    @property
+    def is_case(self) -> bool:
+        return bool(self.text("case_id")) and not self.text("alert_id")
+
+    @property
+    def is_disputed(self) -> bool:
+        """Whether colleagues gave different verdicts, so that it needs another."""
+        return self.value(DISPUTED_FIELD) in (1, "1")
+
+    @property
+    def is_partly_judged(self) -> bool:
+        """Whether this is a case that has grown since its verdict, so that the next is for its new part alone."""
+        pending, area = self.number("pending_ha") or 0, self.number("area_ha") or 0
+        return self.is_case and not self.is_disputed and 0 < pending < area - _ROUNDING_HA
 
     def key_of(self, field: str) -> str:
         """The name under which `values` hold a field: its own, or what a shapefile left of it."""

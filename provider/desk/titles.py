@@ -19,19 +19,43 @@ def title_of(item: Item, work: Worklist, labels: Mapping[str, str]) -> str:
     if work.is_sample:
         parts = [tr("Point {position} of {count}", position=work.position + 1, count=len(work.items))]
     else:
-        parts = _of_polygon(item, "ha" if work.layer.crs().isValid() else tr("pixels"))
+        describe = _of_case if item.is_case else _of_polygon
+        parts = describe(item, "ha" if work.layer.crs().isValid() else tr("pixels"))
     verdict, cause = item.text(work.field), "" if work.is_sample else item.text(CAUSE_FIELD)
     given = labels.get(verdict) or labels.get(verdict_of(verdict), verdict)
-    parts += [given and f"\N{CHECK MARK} {given}", cause and cause_labels().get(cause, cause)]
+    state = tr("Disputed: the note has both verdicts") if item.is_disputed else given and f"\N{CHECK MARK} {given}"
+    parts += [state, cause and cause_labels().get(cause, cause)]
     return " \N{MIDDLE DOT} ".join(filter(None, parts))
+
+
+def _of_case(item: Item, unit: str) -> list[str]:
+    new, pending = item.number("new_ha"), item.number("pending_ha")
+    return [
+        tr("Case {number}", number=item.text("case_id")),
+        *_standing(item),
+        _area(item.number("area_ha"), unit),
+        tr("{area} new", area=_area(new, unit)) if new else "",
+        tr("{area} pending", area=_area(pending, unit)) if pending else "",
+        item.text("interest"),
+        tr("The verdict is for the new part only") if item.is_partly_judged else "",
+    ]
+
+
+def _standing(item: Item) -> list[str]:
+    news = {"new": tr("New"), "confirmed": tr("Newly confirmed"), "grown": tr("Grown"), "same": tr("No news")}
+    return [
+        item.text("area_name"),
+        news.get(item.text("news"), ""),
+        tr("Provisional") if item.text("status") == "provisional" else "",
+    ]
 
 
 def _of_polygon(item: Item, unit: str) -> list[str]:
     confidence, alert = item.number("confidence"), item.text("alert_id")
     return [
         tr("Alert {number}", number=alert) if alert else tr("Polygon {number}", number=item.id),
-        item.text("area_name"),
-        tr("Provisional") if item.text("status") == "provisional" else "",
+        tr("Case {number}", number=item.text("case_id")) if item.text("case_id") else "",
+        *_standing(item),
         str(item.year or ""),
         _area(item.number("area_ha"), unit),
         "" if confidence is None else tr("confidence {value:.2f}", value=confidence),

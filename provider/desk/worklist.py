@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timezone
@@ -19,24 +20,34 @@ from ...algorithms.geodata.labels.verdicts import REVIEWED_AT_FIELD, REVIEWER_FI
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
-from .items import Item
+from .items import DISPUTED_FIELD, Item
 from .reviewer import reviewer_name
 from .saving import is_writable, read_only, write_values
 
 
 class Order(Enum):
+    PRIORITY = Message("By priority")
     DOUBTFUL = Message("Most doubtful first")
     LARGEST = Message("Largest first")
     RANDOM = Message("In random order")
 
 
+def orders_for(layer: QgsVectorLayer, field: str) -> list[Order]:
+    """The orders that suit a layer, with its default first."""
+    if field == REFERENCE_FIELD:
+        return [Order.RANDOM]
+    needs = {Order.PRIORITY: "priority", Order.DOUBTFUL: "confidence"}
+    return [*(order for order, name in needs.items() if layer.fields().lookupField(name) >= 0), Order.LARGEST]
+
+
 class Worklist:
     """A layer's saved features in the order of review. One that was just drawn joins once the edits are saved."""
 
-    def __init__(self, layer: QgsVectorLayer, field: str, order: Order) -> None:
+    def __init__(self, layer: QgsVectorLayer, field: str, order: Order, only_new: bool = False) -> None:
         self.layer, self.field, self.is_sample = layer, field, field == REFERENCE_FIELD
-        self.items = self._read(QgsFeatureRequest())
-        self.items.sort(key=lambda item: (_rank(item, Order.RANDOM if self.is_sample else order), item.id))
+        self._all = [item for item in self._read(QgsFeatureRequest()) if item.text("status") != "dropped"]
+        self._all.sort(key=lambda item: (_rank(item, order), item.id))
+        self.items = [item for item in self._all if not (only_new and item.text("news") == "same")]
         self.position = next(self._pending_after(-1), 0)
         self._undoable: list[tuple[Item, dict[str, Any]]] = []
 
@@ -46,7 +57,7 @@ class Worklist:
 
     @property
     def left(self) -> int:
-        return sum(not item.text(self.field) for item in self.items)
+        return sum(map(self._is_pending, self.items))
 
     def coming(self, count: int) -> list[Item]:
         """The next few items without a verdict, after the current one."""
@@ -64,7 +75,8 @@ class Worklist:
 
     def resume_from(self, old: Worklist) -> None:
         """Take the current item and the undo steps from the list as it was before the layer changed."""
-        if old.current and (item := self._counterparts([old.current]).get(old.current)):
+        item = self._counterparts([old.current]).get(old.current) if old.current else None
+        if item and item in self.items:
             self.position = self.items.index(item)
         self.copy_undo_steps(old)
 
@@ -75,7 +87,7 @@ class Worklist:
     def _counterparts(self, olds: Sequence[Item]) -> dict[Item, Item]:
         """This list's item for each of an older list's. Ids are no guide: a deletion shifts those of a shapefile."""
         alike: dict[tuple[str, ...], list[Item]] = {old.fixed_values: [] for old in olds}
-        for item in self.items:
+        for item in self._all:
             if item.fixed_values in alike:
                 alike[item.fixed_values].append(item)
         twins = {item.id: item for group in alike.values() if len(group) > 1 for item in group}
@@ -98,6 +110,8 @@ class Worklist:
         if not self.is_sample:
             values[REVIEWER_FIELD] = reviewer_name()
             values[REVIEWED_AT_FIELD] = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%SZ")
+        if self.current and self.current.is_disputed:
+            values[DISPUTED_FIELD] = 0
         self.enter(values)
         self.position = next(self._pending_after(self.position), self.position)
 
@@ -113,6 +127,8 @@ class Worklist:
             item, old = self._undoable[-1]
             self._save(item, old)
             self._undoable.pop()
+            if item not in self.items:  # It is not new, but nothing may change unseen.
+                self.items.insert(self.position, item)
             self.position = self.items.index(item)
 
     def _read(self, request: QgsFeatureRequest) -> list[Item]:
@@ -124,7 +140,10 @@ class Worklist:
     def _pending_after(self, position: int) -> Iterator[int]:
         """The positions of the items without a verdict, going once round the list from just after `position`."""
         places = ((position + step) % len(self.items) for step in range(1, len(self.items) + 1))
-        return (place for place in places if not self.items[place].text(self.field))
+        return (place for place in places if self._is_pending(self.items[place]))
+
+    def _is_pending(self, item: Item) -> bool:
+        return not item.text(self.field) or item.is_disputed
 
     def _save(self, item: Item, values: Mapping[str, Any]) -> None:
         """Every change that the desk saves, an undo too, passes here. At the end the file and the item both have it."""
@@ -149,4 +168,6 @@ def _rank(item: Item, order: Order) -> tuple[Any, ...]:
         # The same on every opening, so that any first part of the work is a random sample too.
         return (hashlib.sha256((item.text("point") or str(item.id)).encode()).digest(),)
     size, confidence = -(item.number("area_ha") or 0), item.number("confidence")
+    if order is Order.PRIORITY:
+        return (item.number("priority") or math.inf, size)
     return (size,) if order is Order.LARGEST else (2 if confidence is None else confidence, size)
