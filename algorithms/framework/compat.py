@@ -39,8 +39,12 @@ NO_GEOMETRY = _enum("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Fla
 CAN_CHANGE_VALUES = _enum(
     "Qgis.VectorProviderCapability.ChangeAttributeValues", "QgsVectorDataProvider.Capability.ChangeAttributeValues"
 )
+_TAKES_META_TYPES = core.Qgis.QGIS_VERSION_INT >= 33800
 
 
 def text_field(name: str) -> Any:
-    takes_meta_types = core.Qgis.QGIS_VERSION_INT >= 33800
-    return core.QgsField(name, QtCore.QMetaType.Type.QString if takes_meta_types else QtCore.QVariant.String)
+    return core.QgsField(name, QtCore.QMetaType.Type.QString if _TAKES_META_TYPES else QtCore.QVariant.String)
+
+
+def real_field(name: str) -> Any:
+    return core.QgsField(name, QtCore.QMetaType.Type.Double if _TAKES_META_TYPES else QtCore.QVariant.Double)

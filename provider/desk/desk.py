@@ -17,15 +17,15 @@ from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import ACCEPTED, CAUSE_FIELD, CAUSES, NOTE_FIELD, REJECTED, UNSURE
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
+from .copies import is_temporary, make_permanent, shown_path, working_copy
 from .display import Display
 from .form import Command, Form
 from .map_canvas import MapView
 from .reviewer import reviewer_name, set_reviewer_name
 from .saving import is_writable, read_only
 from .sources import choose_images, classes_of, origin_of
-from .temporary_layers import is_temporary, make_permanent
 from .titles import cause_labels
-from .verdict_fields import verdict_field
+from .verdict_fields import can_review, verdict_field
 from .worklist import Worklist, orders_for
 
 _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"
@@ -61,10 +61,15 @@ class Desk(Form):
         self.strip.picked.connect(lambda chip, is_before: self.display and self.display.pick(chip, is_before))
         self.open(None)
 
-    def open(self, layer: QgsVectorLayer | None) -> None:
-        """Start reviewing a layer at its first item without a verdict. None empties the desk."""
+    def open(self, layer: QgsVectorLayer | None, may_copy: bool = True) -> None:
+        """Start reviewing a layer at its first item without a verdict. None empties the desk.
+
+        A layer that cannot hold verdicts is reviewed in a copy.
+        """
         self.release_layer()
         try:
+            if layer is not None and may_copy and can_review(layer):
+                layer = self._lasting(layer)
             if layer is not None and (field := verdict_field(layer)):
                 self._begin(layer, field)
         except UserError as error:
@@ -96,13 +101,21 @@ class Desk(Form):
     def list_layers(self) -> None:
         self.layers.clear()
         self.layers.addItem(tr("Choose a layer"), "")
-        for layer in filter(verdict_field, QgsProject.instance().mapLayers().values()):
+        for layer in filter(can_review, QgsProject.instance().mapLayers().values()):
             self.layers.addItem(layer.name(), layer.id())
         self.layers.setCurrentIndex(max(0, self.layers.findData(self.work.layer.id())) if self.work else 0)
 
-    def _begin(self, layer: QgsVectorLayer, field: str) -> None:
+    def _lasting(self, layer: QgsVectorLayer) -> QgsVectorLayer:
+        """The layer or its copy, on a file that takes verdicts and outlives QGIS."""
+        if not (verdict_field(layer) and is_writable(layer)):
+            copy = working_copy(layer)
+            self._notice = tr('The original stays as it is. Verdicts go to the copy "{path}".', path=shown_path(copy))
+            return copy
         if is_temporary(layer):
             self._notice = tr('The layer was temporary. It is now kept in "{path}".', path=make_permanent(layer))
+        return layer
+
+    def _begin(self, layer: QgsVectorLayer, field: str) -> None:
         origin, orders = origin_of(layer), orders_for(layer, field)
         order = next((own for own in orders if own.name == layer.customProperty(_ORDER)), orders[0])
         has_news = layer.fields().lookupField("news") >= 0
@@ -197,7 +210,7 @@ class Desk(Form):
         if old := self.work:
             old.layer.setCustomProperty(_ORDER, self.order.currentData())
             old.layer.setCustomProperty(_ONLY_NEW, "yes" if self.only_new.isChecked() else "no")
-            self.open(old.layer)
+            self.open(old.layer, may_copy=False)
             if self.work:
                 self.work.copy_undo_steps(old)
 
@@ -205,7 +218,7 @@ class Desk(Form):
         """Read the layer again after a change, keeping the current item, the undo steps and the keyboard's focus."""
         if old := self.work:
             focused = self.window().focusWidget()
-            self.open(old.layer)
+            self.open(old.layer, may_copy=False)
             if self.work:
                 self._do(partial(self.work.resume_from, old))
             if focused is not None:
@@ -231,11 +244,12 @@ class Desk(Form):
     def _status(self) -> tuple[str, bool, str, Callable[[], None] | None]:
         """The most urgent message, whether it is a fault, and the label and action of its remedy."""
         if not (self.work and self.display):
-            guidance = tr('Choose polygons or alerts that a Clareira tool wrote, or points from "Draw a sample".')
+            guidance = tr('Choose any polygons, such as alerts or cases, or points from "Draw a sample".')
             return self._fault or guidance, bool(self._fault), "", None
         layer, faults = self.work.layer, self.display.loader.faults
         if not is_writable(layer):
-            return self._fault or render(read_only(layer).message), True, tr("Work on a copy"), self._copy
+            text = self._fault or render(read_only(layer).message)
+            return text, True, tr("Work on a copy"), partial(self.open, layer)
         if self._fault:
             return self._fault, True, "", None
         if self.only_new.isChecked() and not self.work.left:
@@ -256,13 +270,6 @@ class Desk(Form):
     def _apply_remedy(self) -> None:
         if self._remedy:
             self._do(self._remedy)
-
-    def _copy(self) -> None:
-        if self.work:
-            layer = self.work.layer
-            path = make_permanent(layer)
-            self.open(layer)
-            self._notice = tr('The layer now shows the copy "{path}".', path=path)
 
     def _find_images(self) -> None:
         paths, _ = QFileDialog.getOpenFileNames(self, tr("Find the images…"), QgsProject.instance().homePath())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from html import escape
 
 from qgis.core import QgsRectangle
@@ -13,6 +12,7 @@ from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import CAUSE_FIELD, NOTE_FIELD
 from ...algorithms.reports.chips import Chip
 from ...algorithms.reports.close_ups import CloseUp, Subject
+from .days import Days
 from .form import Form
 from .items import Item
 from .loader import Loader
@@ -20,7 +20,6 @@ from .map_canvas import MapView
 from .titles import title_of
 from .worklist import Worklist
 
-_DAY_FIELDS = ("last_forest", "first_seen", "confirmed")
 _READ_AHEAD = 4
 _ZOOMS = (0.125, 4.0)
 
@@ -33,6 +32,7 @@ class Display:
         self.close_up: CloseUp | None = None
         self._form, self._map_view, self._work, self._labels = form, map_view, work, labels
         self._crs, self._zoom, self._true_colour = wkt_of(work.layer.crs()), 1.0, False
+        self._days = Days(work.items, [field.name().lower() for field in work.layer.fields() if field.isDateOrTime()])
         self._subject: Subject | None = None
         self._pair: list[Chip | None] = [None, None]
         # A map of classes is of one date.
@@ -47,7 +47,7 @@ class Display:
         work, form = self._work, self._form
         item = work.current
         form.count.setText(tr("{left:,} of {count:,} left", left=work.left, count=len(work.items)))
-        form.title.setText(title_of(item, work, self._labels) if item else "")
+        form.title.setText(title_of(item, work, self._labels, self._days.of(item)) if item else "")
         form.note.setText(item.text(NOTE_FIELD) if item else "")
         form.note.setCursorPosition(0)
         form.note.setToolTip(f"<qt>{escape(form.note.text())}</qt>" if form.note.text() else "")
@@ -107,13 +107,7 @@ class Display:
         wkb = bytes(shape.constGet().segmentize().asWkb())
         if self._work.is_sample:
             return Subject(wkb, self._crs, zoom=self._zoom)
-        if item.is_partly_judged and (growth := _day(item.text("last_growth"))):
+        if item.is_partly_judged and (growth := self._days.of(item, "last_growth")):
             return Subject(wkb, self._crs, first_seen=growth, zoom=self._zoom)
-        last_forest, first_seen, confirmed = (_day(item.text(name)) for name in _DAY_FIELDS)
-        return Subject(wkb, self._crs, item.year, last_forest, first_seen, confirmed, self._zoom)
-
-
-def _day(text: str) -> str:
-    """A field's date as 2021-08-01, or blank. Some formats give 2021/08/01."""
-    found = re.match(r"(\d{4})\D?(\d\d)\D?(\d\d)", text)
-    return "-".join(found.groups()) if found else ""
+        last_forest, confirmed = (self._days.of(item, name) for name in ("last_forest", "confirmed"))
+        return Subject(wkb, self._crs, item.year, last_forest, self._days.of(item), confirmed, self._zoom)

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ...algorithms.framework import plugin_files
 from ...algorithms.framework.wording import tr
-from .verdict_fields import verdict_field
+from .verdict_fields import can_review
 
 _MENU = "Clareira"
 
@@ -39,7 +39,7 @@ class DeskMenus:
             self.dock = DeskDock(self._iface.mapCanvas(), self._iface.mainWindow())
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         layer = self._iface.activeLayer()
-        self.dock.present(layer if verdict_field(layer) else None)
+        self.dock.present(layer if can_review(layer) else None)
 
     def remove(self) -> None:
         QgsProject.instance().layersAdded.disconnect(self._offer)
@@ -54,7 +54,7 @@ class DeskMenus:
             self.dock.deleteLater()
 
     def _offer(self, layers: list[QgsMapLayer]) -> None:
-        for layer in filter(verdict_field, layers):
+        for layer in filter(can_review, layers):
             if not self._is_on_layers:
                 self._iface.addCustomActionForLayerType(self._on_layers, "", layer.type(), False)
                 self._is_on_layers = True

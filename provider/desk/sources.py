@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,6 +47,16 @@ def choose_images(layer: QgsVectorLayer, paths: Sequence[str]) -> None:
     else:
         _from_files(paths)
     layer.setCustomProperty(_CHOSEN, json.dumps(list(paths)))
+
+
+def has_same_images(source: str, origin: Origin | None) -> bool:
+    """Whether a file says that it was mapped from the images of `origin`."""
+    with suppress(UserError):
+        own = read_origin(source)
+        return bool(
+            own and origin and [image.source for image in own.images] == [image.source for image in origin.images]
+        )
+    return False
 
 
 def _found_in(folders: Sequence[Path], image: Acquisition) -> Acquisition:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ...algorithms.framework.wording import number, tr
+from ...algorithms.geodata.labels.prodes_classes import CLASS_FIELDS
 from ...algorithms.geodata.labels.verdicts import CAUSE_FIELD, CAUSES, verdict_of
 from .items import Item
 from .worklist import Worklist
@@ -14,13 +15,13 @@ def cause_labels() -> dict[str, str]:
     return dict(zip(CAUSES, (tr("Pasture"), tr("Crops"), tr("Mining"), tr("Road"), tr("Fire"), tr("Natural"))))
 
 
-def title_of(item: Item, work: Worklist, labels: Mapping[str, str]) -> str:
-    """`labels` are the verdicts' labels. For a sample point, the title gives away nothing that the map says."""
+def title_of(item: Item, work: Worklist, labels: Mapping[str, str], day: str) -> str:
+    """An item's title, given the verdicts' labels and its day. A point's gives away nothing that the map says."""
     if work.is_sample:
         parts = [tr("Point {position} of {count}", position=work.position + 1, count=len(work.items))]
     else:
-        describe = _of_case if item.is_case else _of_polygon
-        parts = describe(item, "ha" if work.layer.crs().isValid() else tr("pixels"))
+        unit = "ha" if work.layer.crs().isValid() else tr("pixels")
+        parts = _of_case(item, unit) if item.is_case else _of_polygon(item, unit, day)
     verdict, cause = item.text(work.field), "" if work.is_sample else item.text(CAUSE_FIELD)
     given = labels.get(verdict) or labels.get(verdict_of(verdict), verdict)
     state = tr("Disputed: the note has both verdicts") if item.is_disputed else given and f"\N{CHECK MARK} {given}"
@@ -50,13 +51,14 @@ def _standing(item: Item) -> list[str]:
     ]
 
 
-def _of_polygon(item: Item, unit: str) -> list[str]:
+def _of_polygon(item: Item, unit: str, day: str) -> list[str]:
     confidence, alert = item.number("confidence"), item.text("alert_id")
     return [
         tr("Alert {number}", number=alert) if alert else tr("Polygon {number}", number=item.id),
         tr("Case {number}", number=item.text("case_id")) if item.text("case_id") else "",
         *_standing(item),
-        str(item.year or ""),
+        next(filter(None, map(item.text, (*CLASS_FIELDS, "name"))), ""),
+        str(item.year or day),
         _area(item.number("area_ha"), unit),
         "" if confidence is None else tr("confidence {value:.2f}", value=confidence),
     ]

@@ -114,9 +114,8 @@ def test_largest_first_and_the_canvas_follows(desk, polygons):
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb", "kml"])
 def test_a_verdict_is_on_the_disk_at_once_or_is_refused(desk, series, tmp_path, suffix):
     path = run("topolygons", INPUT=series["OUTPUT"], OUTPUT=tmp_path / f"p.{suffix}")["OUTPUT"]
-    layer = opened(desk, path)
-    if desk.remedy.text() == "Work on a copy":
-        desk.remedy.click()
+    opened(desk, path)
+    layer = desk.work.layer
     areas = [item.number("area_ha") for item in desk.work.items[:3]]
     assert len(areas) == 3
     press("ara")
@@ -230,15 +229,26 @@ def test_a_temporary_layer_and_its_map_move_to_lasting_files(desk, series, tmp_p
     assert close_up(desk).after
 
 
-def test_a_read_only_layer_says_so_and_offers_a_copy(desk, polygons, tmp_path):
+def test_a_read_only_result_opens_on_a_whole_copy_with_its_images(desk, polygons, tmp_path):
     with zipfile.ZipFile(tmp_path / "p.zip", "w") as archive:
         archive.write(polygons, "p.gpkg")
-    layer = opened(desk, f"/vsizip/{tmp_path}/p.zip/p.gpkg")
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(f"/vsizip/{tmp_path}/p.zip/p.gpkg", "work"))
+    layer.setSubsetString("year = 2019")
+    desk.open(layer)
+    press("a" * desk.work.left)
+    verdicts = [("accept" if year == 2019 else None) for year in column(polygons, "year")]
+    assert (column(tmp_path / "Clareira" / "work.gpkg", "review"), "p.zip" in layer.source()) == (verdicts, True)
+    assert close_up(desk).after.image.year == 2019
+
+
+def test_a_layer_that_turns_read_only_says_so_and_offers_a_copy(desk, polygons):
+    opened(desk, polygons).setReadOnly(True)
+    QTest.qWait(10)
     press("a")
     assert (desk.work.position, '"work" is read-only' in desk.message.text()) == (0, True)
     desk.remedy.click()
     press("a")
-    assert column(layer.source(), "review")[0] == "accept"
+    assert (column(desk.work.layer.source(), "review")[0], column(polygons, "review")[0]) == ("accept", None)
 
 
 def test_a_verdict_that_the_file_refuses_is_not_taken_as_saved(desk, polygons):
