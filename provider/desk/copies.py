@@ -51,7 +51,7 @@ def make_permanent(layer: QgsVectorLayer) -> str:
     origin, subset = read_origin(layer.source()), layer.subsetString()
     with _lasting_folder() as folder:
         path = _free_path(folder, layer, ".gpkg")
-        _copy_features(_unfiltered(layer), path, origin)
+        _copy_features(unfiltered(layer), path, origin)
         for other in QgsProject.instance().mapLayers().values():
             if isinstance(other, QgsRasterLayer) and is_temporary(other) and has_same_images(other.source(), origin):
                 _copy_map(other, _free_path(folder, other, ".tif"))
@@ -71,7 +71,7 @@ def working_copy(layer: QgsVectorLayer) -> QgsVectorLayer:
     is_result = verdict_field(layer) is not None
     with _lasting_folder() as folder:
         path = _free_path(folder, layer, ".gpkg")
-        _copy_features(_unfiltered(layer) if is_result else layer, path, read_origin(layer.source()))
+        _copy_features(unfiltered(layer) if is_result else layer, path, read_origin(layer.source()))
     copy = QgsVectorLayer(str(path), tr("{layer} (review)", layer=layer.name()))
     if is_result:
         copy.setSubsetString(layer.subsetString())
@@ -108,7 +108,7 @@ def _free_path(folder: Path, layer: QgsMapLayer, suffix: str) -> Path:
     return free_name(path, "copy") if any(folder.glob(f"{path.stem}.*")) or not path.suffix else path
 
 
-def _unfiltered(layer: QgsVectorLayer) -> QgsVectorLayer:
+def unfiltered(layer: QgsVectorLayer) -> QgsVectorLayer:
     whole = layer.clone()
     whole.setSubsetString("")
     return whole

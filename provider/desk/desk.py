@@ -21,6 +21,7 @@ from .copies import is_temporary, make_permanent, shown_path, working_copy
 from .display import Display
 from .form import Command, Form
 from .map_canvas import MapView
+from .next_tools import open_next_tool
 from .reviewer import reviewer_name, set_reviewer_name
 from .saving import is_writable, read_only
 from .sources import choose_images, classes_of, origin_of
@@ -264,7 +265,8 @@ class Desk(Form):
             return f"{render(faults[0])} {more}", True, tr("Find the images…"), self._find_images
         if not self.work.left:
             label = tr("Estimate area") if self.work.is_sample else tr("Apply a review")
-            return tr("Every item has its verdict, and all are saved."), False, label + "…", self._open_next_tool
+            action = partial(open_next_tool, self.work)
+            return tr("Every item has its verdict, and all are saved."), False, label + "…", action
         return self._notice, False, "", None
 
     def _apply_remedy(self) -> None:
@@ -276,10 +278,3 @@ class Desk(Form):
         if paths and self.work:
             choose_images(self.work.layer, paths)
             self._reopen()
-
-    def _open_next_tool(self) -> None:
-        import processing
-
-        if self.work:
-            tool, name = ("estimatearea", "SAMPLES") if self.work.is_sample else ("applyreview", "REVIEWED")
-            processing.execAlgorithmDialog(f"clareira:{tool}", {name: self.work.layer})

@@ -22,6 +22,7 @@ from support.series import START, write_area
 from support.town import Town
 
 from clareira.provider.desk.desk import Desk
+from clareira.provider.desk.next_tools import map_of
 from clareira.provider.desk.sources import choose_images
 
 KEY = Qt.Key
@@ -93,6 +94,37 @@ def test_work_resumes_and_skipped_items_come_round(desk, polygons):
     assert (desk.remedy.text(), None in column(polygons, "review")) == ("Apply a review…", False)
 
 
+def test_apply_a_review_opens_with_the_map_among_others_of_the_same_images(desk, series, polygons, monkeypatch):
+    import processing
+
+    dialogs = []
+    monkeypatch.setattr(processing, "execAlgorithmDialog", lambda *given: dialogs.append(given))
+    layer = opened(desk, polygons)
+    press("r", "a" * (desk.work.left - 1))
+    reviewed = run("applyreview", INPUT=series["OUTPUT"], REVIEWED=polygons)["OUTPUT"]
+    maps = [QgsRasterLayer(reviewed, "A reviewed map"), QgsRasterLayer(series["OUTPUT"], "The map")]
+    QgsProject.instance().addMapLayers(maps)
+    desk.remedy.click()
+    assert dialogs == [("clareira:applyreview", {"REVIEWED": layer, "INPUT": maps[1]})]
+
+
+def test_a_map_that_is_not_loaded_is_found_beside_its_polygons(desk, sample, series, tmp_path):
+    QgsProject.instance().addMapLayer(QgsRasterLayer(series["OUTPUT"], "Of other images"))
+    outputs = {"OUTPUT": tmp_path / "map.tif", "POLYGONS": tmp_path / "p.gpkg"}
+    layer = opened(desk, run("mapdeforestation", **sample.pair, **outputs)["POLYGONS"])
+    assert map_of(layer) == str(tmp_path / "map.tif")
+    (tmp_path / "map.tif").unlink()
+    assert map_of(layer) is None
+
+
+def test_polygons_that_name_no_images_get_only_a_map_with_their_pixels(desk, series, tmp_path):
+    result = QgsProject.instance().addMapLayer(QgsRasterLayer(series["OUTPUT"], "map"))
+    count = sum(column(series["POLYGONS"], "pixels"))
+    for pixels, expected in ((count, result), (count - 1, None)):
+        rows = [(box(0, 0, 1, 1), {"review": "", "pixels": pixels})]
+        assert map_of(opened(desk, write_features(tmp_path / f"{pixels}.gpkg", rows))) is expected
+
+
 def test_undo_outlasts_a_change_of_order(desk, polygons):
     opened(desk, polygons)
     press("r")
@@ -157,15 +189,16 @@ def test_the_next_item_is_read_before_it_is_asked_for(desk, polygons):
 
 
 def test_alerts_are_shown_between_their_dates(desk, sample, tmp_path):
-    opened(
-        desk, run("monitoralerts", FOLDER=sample.dates, START="2020-08-01", POLYGONS=tmp_path / "a.gpkg")["POLYGONS"]
-    )
+    alerts = run("monitoralerts", FOLDER=sample.dates, START="2020-08-01", POLYGONS=tmp_path / "a.gpkg")
+    opened(desk, alerts["POLYGONS"])
     for _ in range(3):
         item, found = desk.work.current, close_up(desk)
         assert found.before.image.when < item.text("first_seen") <= found.after.image.when
         assert found.before.image.is_radar == found.after.image.is_radar
         assert {point[2] for point in found.signal} == {False, True}
         press("a")
+    dates = QgsProject.instance().addMapLayer(QgsRasterLayer(alerts["OUTPUT"], "dates"))
+    assert map_of(desk.work.layer) is dates
 
 
 def test_alerts_of_many_areas_are_shown_on_their_own_images(desk, tmp_path):
