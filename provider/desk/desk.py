@@ -127,7 +127,7 @@ class Desk(Form):
             labels = classes_of(layer, origin)
             keys = _keys_for(list(labels))
             if hidden := self._map_view.hide_results({image.source for image in origin.images}):
-                self._notice += " " + tr("Hidden while you label: {layers}.", layers=", ".join(hidden))
+                self._notice += " " + tr("{count:,} result layer(s) are hidden while you label.", count=hidden)
         else:
             labels, keys = {ACCEPTED: tr("Accept"), REJECTED: tr("Reject")}, ["A", "R"]
         self.order.clear()

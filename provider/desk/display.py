@@ -39,7 +39,6 @@ class Display:
         self._sides = ("", tr("Image")) if len(origin.images) == 1 else (tr("Before"), tr("After"))
         form.before.setVisible(len(origin.images) != 1)
         is_series = origin.timing is not Timing.PAIR
-        form.strip.set_height_for(len({image.year for image in origin.images}) if origin.timing is Timing.YEARS else 99)
         form.strip.setVisible(is_series)
         form.plot.setVisible(is_series)
 

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QFrame, QMainWindow, QScrollArea
 from ...algorithms.framework.wording import tr
 from .desk import Desk
 
-_FIRST_WIDTH = 600
+_SHARE_OF_WINDOW, _MOST_WIDTH = 0.53, 1000
 
 
 class DeskDock(QgsDockWidget):
@@ -48,7 +48,8 @@ class DeskDock(QgsDockWidget):
                 self._window.tabifyDockWidget(neighbours[0], self)
                 self.show()
                 self.raise_()
-            self._window.resizeDocks([self], [_FIRST_WIDTH], Qt.Orientation.Horizontal)
+            width = min(round(_SHARE_OF_WINDOW * self._window.width()), _MOST_WIDTH)
+            self._window.resizeDocks([self], [width], Qt.Orientation.Horizontal)
         if layer is not None:
             self.desk.open(layer)
         self.desk.setFocus()

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtWidgets import (
+    QBoxLayout,
     QCheckBox,
     QComboBox,
     QGridLayout,
     QHBoxLayout,
     QLabel,
+    QLayout,
     QLineEdit,
     QPushButton,
     QSizePolicy,
@@ -21,6 +24,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.framework.wording import tr
+from .button_grid import cells_for, row_count
 from .pictures import Picture, SignalPlot, Strip
 
 _NAMED_KEYS = {
@@ -31,7 +35,9 @@ _NAMED_KEYS = {
     Qt.Key.Key_Backspace: "Z",
     Qt.Key.Key_Equal: "+",
 }
-_COLUMNS, _LONGEST_LABEL = 4, 14
+_SIDE_LETTERS, _DESK_LETTERS = 21, 81
+_MOST_ROWS_AT_SIDE, _MOST_ROWS_BELOW = 9, 7
+_FEW, _SPACING = 6, 2
 
 
 class Command(NamedTuple):
@@ -55,7 +61,8 @@ class Form(QWidget):
         self.remedy = _button("")
         self.buttons: dict[str, QPushButton] = {}
         self._commands: dict[str, Command] = {}
-        self._verdicts, self._tools = QGridLayout(), QGridLayout()
+        self._verdicts, self._classes, self._tools = QGridLayout(), QGridLayout(), QGridLayout()
+        self._side, self._under_pictures, self._under_tools = QWidget(), QVBoxLayout(), QVBoxLayout()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.note.setPlaceholderText(tr("N  Note (Enter saves it)"))
         self.cause.setToolTip(tr("The keys 1 to 6 give a cause, and the same key takes it away."))
@@ -66,30 +73,40 @@ class Form(QWidget):
         self.title.setStyleSheet("font-weight: bold")
         self.count.setWordWrap(False)
         self.hint.setStyleSheet("color: #b35900")
-        self.layers.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for box in (self.layers, self.cause):
+            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         for box in (self.layers, self.order, self.cause, self.only_new):
             box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._lay_out()
 
     def _lay_out(self) -> None:
-        column = QVBoxLayout(self)
-        column.setSpacing(4)
-        for first, second in ((self.layers, self.order), (self.message, self.remedy), (self.title, self.count)):
-            row = QHBoxLayout()
-            row.addWidget(first, 1)
-            row.addWidget(second)
-            column.addLayout(row)
-        pair = QHBoxLayout()
-        pair.addWidget(self.before)
-        pair.addWidget(self.after)
-        column.addLayout(pair, 1)
-        column.addWidget(self.strip)
-        column.addWidget(self.plot)
-        column.addLayout(self._verdicts)
-        for widget in (self.only_new, self.note, self.cause, self.reviewer_label, self.reviewer):
-            column.addWidget(widget)
-        column.addLayout(self._tools)
-        column.addWidget(self.hint)
+        """A laptop's screen is wide and low, so the controls stand beside the pictures."""
+        pictures = _stacked(self._under_pictures, self.title)
+        pictures.addLayout(_stacked(QHBoxLayout(), self.before, self.after), 9)
+        pictures.addWidget(self.strip, 3)
+        self._put_plot_and_note(pictures)
+        side = _stacked(
+            QVBoxLayout(self._side), self._verdicts, self.cause, self._tools, _stacked(self._under_tools), self.hint
+        )
+        side.addStretch()
+        side.addLayout(_stacked(QHBoxLayout(), self.reviewer_label, self.reviewer))
+        side.setContentsMargins(0, 0, 0, 0)
+        self._side.setFixedWidth(_SIDE_LETTERS * self.fontMetrics().horizontalAdvance("n"))
+        top = _stacked(QHBoxLayout(), self.layers, self.only_new, self.order, self.count)
+        status = _stacked(QHBoxLayout(), self.message, self.remedy)
+        for row in (top, status):
+            row.setStretch(0, 1)
+        whole = _stacked(QVBoxLayout(self), top, status)
+        whole.addLayout(_stacked(QHBoxLayout(), pictures, self._side), 1)
+        whole.addLayout(self._classes)
+        whole.setContentsMargins(4, 2, 4, 2)
+        for grid in (self._verdicts, self._classes, self._tools):
+            grid.setSpacing(_SPACING)
+
+    def _put_plot_and_note(self, column: QBoxLayout) -> None:
+        if column.indexOf(self.plot) < 0:
+            column.addWidget(self.plot, 2)
+            column.addWidget(self.note)
 
     def set_commands(
         self, verdicts: Sequence[Command], tools: Sequence[Command], hidden: Sequence[Command] = ()
@@ -100,22 +117,38 @@ class Form(QWidget):
             button.deleteLater()
         self.buttons = {}
         self._commands = {command.key: command for command in (*verdicts, *tools, *hidden) if command.key}
-        for grid, commands in ((self._verdicts, verdicts), (self._tools, tools)):
-            has_long_labels = commands is verdicts and any(len(command.label) > _LONGEST_LABEL for command in commands)
-            columns = min(len(commands), _COLUMNS - (has_long_labels or len(commands) in (5, 6, 9)))
-            # What does not fit is then cut at the end, and not at the key.
-            style = (
-                "font-weight: bold; padding: 6px" + "; text-align: left" * has_long_labels
-                if commands is verdicts
-                else ""
-            )
-            for position, command in enumerate(commands):
-                button = self.buttons[command.key or command.label] = _button(f"{command.key}  {command.label}".strip())
-                button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-                button.setStyleSheet(style)
-                button.setToolTip(f"<qt>{escape(command.label)}</qt>" if has_long_labels else "")
-                button.clicked.connect(lambda _=False, action=command.action: (self.setFocus(), action()))
-                grid.addWidget(button, *divmod(position, columns))
+        if verdicts:
+            self._place_verdicts(verdicts)
+        for row, command in enumerate(tools):
+            self._tools.addWidget(self._button_for(command, "padding: 2px 5px"), row, 0)
+
+    def _place_verdicts(self, verdicts: Sequence[Command]) -> None:
+        """Put the verdicts at the side if they fit there, or else in rows below, and the plot and note at the side."""
+        style = "font-weight: bold; padding: 5px" if len(verdicts) <= _FEW else "padding: 2px 4px"
+        buttons = [self._button_for(command, style) for command in verdicts]
+        widths, side = [button.sizeHint().width() + _SPACING for button in buttons], self._side.maximumWidth()
+        grid, cells = self._verdicts, cells_for([side] * len(widths) if len(widths) <= _FEW else widths, side)
+        if max(widths) > side or row_count(cells) > _MOST_ROWS_AT_SIDE:
+            room = side * _DESK_LETTERS // _SIDE_LETTERS
+            grid, cells = self._classes, cells_for(widths, room)
+            if row_count(cells) > _MOST_ROWS_BELOW:  # The longest labels are then cut, and their tooltips have them.
+                columns = math.ceil(len(widths) / _MOST_ROWS_BELOW)
+                cells = [(*divmod(position, columns), 1) for position in range(len(widths))]
+        for command, button, (row, column, span) in zip(verdicts, buttons, cells):
+            button.setToolTip(f"<qt>{escape(command.label)}</qt>" if grid is self._classes else "")
+            grid.addWidget(button, row, column, 1, span)
+        self._put_plot_and_note(self._under_tools if grid is self._classes else self._under_pictures)
+        columns = max(column + span for _, column, span in cells)
+        for column in range(grid.columnCount()):
+            grid.setColumnStretch(column, int(column < columns))
+
+    def _button_for(self, command: Command, style: str) -> QPushButton:
+        button = self.buttons[command.key or command.label] = _button(f"{command.key}  {command.label}".strip())
+        button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        # What does not fit is cut at the end, and not at the key.
+        button.setStyleSheet(f"{style}; text-align: left")
+        button.clicked.connect(lambda: (self.setFocus(), command.action()))
+        return button
 
     def show_status(self, text: str, is_fault: bool = False, remedy: str = "") -> None:
         self.message.setText(text)
@@ -150,6 +183,13 @@ class Form(QWidget):
             is_undo = event.key() == Qt.Key.Key_Z and event.modifiers() == control
             return self._commands.get("Z") if is_undo else None
         return self._commands.get(_NAMED_KEYS.get(event.key(), event.text().upper()))
+
+
+def _stacked(layout: QBoxLayout, *parts: QWidget | QLayout) -> QBoxLayout:
+    layout.setSpacing(3)
+    for part in parts:
+        (layout.addWidget if isinstance(part, QWidget) else layout.addLayout)(part)
+    return layout
 
 
 def _label() -> QLabel:

@@ -56,14 +56,14 @@ class MapView:
                 self._canvas.setCenter(box.center())
             self._canvas.refresh()
 
-    def hide_results(self, images: Collection[str]) -> list[str]:
-        """Hide the layers that would give away what the map says of a sample point, and return their names."""
+    def hide_results(self, images: Collection[str]) -> int:
+        """Hide the layers that would give away what the map says of a sample point, and return their count."""
         nodes = [node for node in QgsProject.instance().layerTreeRoot().findLayers() if node.itemVisibilityChecked()]
         nodes = [node for node in nodes if _is_result(node.layer()) and node.layer().source() not in images]
         for node in nodes:
             node.setItemVisibilityChecked(False)
         self._hidden += [node.layerId() for node in nodes]
-        return [node.name() for node in nodes]
+        return len(nodes)
 
     def restore(self) -> None:
         self._remove_highlight()

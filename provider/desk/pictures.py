@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+from qgis.PyQt.QtGui import QColor, QFontMetrics, QImage, QPainter, QPen, QPolygonF, QTextOption
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...algorithms.framework.wording import tr
@@ -19,7 +19,7 @@ from ...algorithms.reports.close_ups import time_of
 from ...core.base.arrays import Array
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-_STRIP_SIDE, _STRIP_COLUMNS = 64, 8
+_LEAST_THUMBNAIL, _MOST_THUMBNAIL = 36, 72
 
 
 class _PaintedWidget(QWidget):
@@ -62,7 +62,7 @@ class Picture(_PaintedWidget):
         self.caption, self.placeholder = "", ""
         self.colours: Array | None = None
         self.outline: Sequence[Array] = ()
-        self.setMinimumSize(150, 170)
+        self.setMinimumSize(130, 130)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def draw(self, painter: QPainter) -> None:
@@ -72,7 +72,7 @@ class Picture(_PaintedWidget):
         self.write(painter, QRectF(0, box.top() - line, self.width(), line), self.caption)
         if self.colours is None:
             painter.fillRect(box, self.palette().mid())
-            self.write(painter, box, self.placeholder)
+            painter.drawText(box, self.placeholder, QTextOption(_CENTRED))
         else:
             _draw_chip(painter, box, self.colours, self.outline, 1.2)
 
@@ -88,35 +88,50 @@ class Strip(_PaintedWidget):
         self.chips: Sequence[Chip] = ()
         self.shown: Sequence[Chip | None] = ()
         self.outline: Sequence[Array] = ()
-        self.true_colour, self._rows = False, 1
+        self.true_colour = False
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * 0.78)
+        self._small = font
+        self._line = QFontMetrics(font).height()
+        self._date_width = QFontMetrics(font).horizontalAdvance("2000-00-00 ")
+        self.setMinimumHeight(_LEAST_THUMBNAIL + 2 * self._line)
+        self.setMaximumHeight(2 * (_MOST_THUMBNAIL + self._line + 2))
         self.setToolTip(tr("Click a date to see it as after. A right click shows it as before."))
 
-    def set_height_for(self, count: int) -> None:
-        """Fix the height for `count` dates. It is set once for a layer, so that nothing jumps between its items."""
-        self._rows = 1 if count <= _STRIP_COLUMNS else 2
-        self.setFixedHeight(self._rows * (_STRIP_SIDE + self.fontMetrics().height() + 2))
-
     def boxes(self) -> list[QRectF]:
-        count = len(self.chips)
-        columns = math.ceil(count / self._rows) if count > _STRIP_COLUMNS else max(count, 1)
-        step, height = min(self.width() / columns, 1.6 * _STRIP_SIDE), self.height() / self._rows
-        side, left = min(step - 3, _STRIP_SIDE), (self.width() - step * columns) / 2
-        places = (divmod(position, columns) for position in range(count))
-        return [QRectF(left + (column + 0.5) * step - side / 2, row * height + 1, side, side) for row, column in places]
+        """The pictures' places, in one row or in two, whichever makes them larger."""
+        count = max(1, len(self.chips))
+
+        def label_in(rows: int) -> int:
+            return int(self._line * (1 if self.width() / math.ceil(count / rows) >= self._date_width else 2) + 2)
+
+        def side_in(rows: int) -> float:
+            across, down = self.width() / math.ceil(count / rows) - 3, self.height() / rows - label_in(rows)
+            return float(min(across, down, _MOST_THUMBNAIL))
+
+        rows = max((1, 2), key=side_in)
+        side, columns = side_in(rows), math.ceil(count / rows)
+        step, height = min(self.width() / columns, 1.6 * _MOST_THUMBNAIL), side + label_in(rows)
+        left, top = (self.width() - step * columns + step - side) / 2, (self.height() - rows * height) / 2 + 1
+        places = (divmod(position, columns) for position in range(len(self.chips)))
+        return [QRectF(left + column * step, top + row * height, side, side) for row, column in places]
 
     def draw(self, painter: QPainter) -> None:
-        font = painter.font()
-        font.setPointSizeF(font.pointSizeF() * 0.78)
-        painter.setFont(font)
-        for chip, box in zip(self.chips, self.boxes()):
+        painter.setFont(self._small)
+        boxes = self.boxes()
+        room = boxes[1].left() - boxes[0].left() if len(boxes) > 1 else self.width()
+        for chip, box in zip(self.chips, boxes):
             _draw_chip(painter, box, chip.true_colour if self.true_colour else chip.false_colour, self.outline, 0.4)
             if any(chip is other for other in self.shown):
                 painter.setPen(QPen(self.palette().highlight().color(), 3))
                 painter.drawRect(box)
             painter.setPen(self.palette().windowText().color())
-            below = QRectF(box.left() - 10, box.bottom() + 1, box.width() + 20, self.fontMetrics().height())
-            fits = painter.fontMetrics().boundingRect(chip.image.when).width() < box.width() + 4
-            painter.drawText(below, _CENTRED, chip.image.when if fits else chip.image.when[:7])
+            # Where a date has no room, its day or its month goes under its year.
+            when = chip.image.when
+            rest = when[5:] if painter.fontMetrics().horizontalAdvance(when[5:]) < room else when[5:7]
+            for line, text in enumerate([when] if room >= self._date_width else [when[:4], rest]):
+                below = QRectF(box.center().x() - room, box.bottom() + 1 + line * self._line, 2 * room, self._line)
+                painter.drawText(below, _CENTRED, text)
 
     def mousePressEvent(self, event: Any) -> None:
         for chip, box in zip(self.chips, self.boxes()):
@@ -129,7 +144,8 @@ class SignalPlot(_PaintedWidget):
         super().__init__()
         self.points: Sequence[tuple[float, float, bool]] = ()
         self.shown: Sequence[Chip | None] = ()
-        self.setFixedHeight(7 * self.fontMetrics().height())
+        self.setMinimumHeight(5 * self.fontMetrics().height())
+        self.setMaximumHeight(8 * self.fontMetrics().height())
 
     def draw(self, painter: QPainter) -> None:
         if not self.points:

@@ -1,4 +1,4 @@
-"""The tutorial in the QGIS desktop, with keys from the X server. QGIS is killed at its end."""
+"""The tutorial, and the desk on a laptop, in the QGIS desktop with real keys. QGIS is killed at the end of each."""
 
 import pytest
 from support import ROOT
@@ -39,3 +39,22 @@ def test_the_tutorial_quotes_these_figures(facts, name, marks):
         "{:,.1f} ± {:,.1f}".format(*facts["estimate"]),
     ]
     assert [figure for figure in figures if figure.translate(str.maketrans(",.", marks)) not in text] == []
+
+
+@pytest.fixture(scope="module", params=["en_US", "pt_BR"])
+def laptop(request, tmp_path_factory):
+    return play("laptop", tmp_path_factory.mktemp("laptop"), request.param, screen="1366x768")
+
+
+@pytest.mark.parametrize("layer", ["pair", "years", "alerts", "cases", "deter", "points", "classes", "many_years"])
+def test_the_desk_fits_a_laptop(laptop, layer):
+    found = laptop[layer]
+    assert (found["window"], found["scrolls"], found["out_of_sight"]) == ([1366, 697], False, [])
+    assert [label for label in found["cut"] if len(label) < 20] == []
+    assert found["buttons"] >= (32 if layer in ("classes", "many_years") else 9)
+    assert found["picture"] >= 200
+    assert found["canvas"] >= 300
+
+
+def test_apply_a_review_opens_with_its_map(laptop):
+    assert laptop["dialog"] == laptop["map_and_polygons"]

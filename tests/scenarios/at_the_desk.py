@@ -11,7 +11,7 @@ from pathlib import Path
 import processing
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QAction
+from qgis.PyQt.QtWidgets import QAction, QApplication
 from qgis.utils import iface, plugins
 
 
@@ -22,7 +22,7 @@ def play(scenario, folder):
 
     def begin():
         sys.excepthook = lambda *error: finish({"fault": "".join(traceback.format_exception(*error))})
-        iface.mainWindow().setGeometry(0, 0, 1366, 900)
+        iface.mainWindow().setGeometry(QApplication.primaryScreen().geometry())
         finish(scenario(Path(folder)))
 
     QTimer.singleShot(500, begin)

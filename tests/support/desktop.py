@@ -17,7 +17,7 @@ at_the_desk.play({name}.scenario, {folder!r})
 """
 
 
-def play(name, folder, locale="en_US"):
+def play(name, folder, locale="en_US", screen="1366x900"):
     """What the scenario returned. Its files and pictures are in `folder`."""
     profile = Profile(folder / "profile", locale).install(build_zip(folder / "clareira.zip"))
     settings = profile.folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
@@ -27,7 +27,7 @@ def play(name, folder, locale="en_US"):
     (folder / "temporary").mkdir(exist_ok=True)
     done = subprocess.run(
         [
-            *("xvfb-run", "-a", "-s", "-screen 0 1366x900x24 -nolisten tcp"),
+            *("xvfb-run", "-a", "-s", f"-screen 0 {screen}x24 -nolisten tcp"),
             *("qgis", "--nologo", "--noversioncheck", "--profiles-path", profile.folder, "--code", starter),
         ],
         env={**profile.environment, "QT_QPA_PLATFORM": "xcb", "HOME": str(folder), "TMPDIR": str(folder / "temporary")},
