@@ -120,7 +120,11 @@ def _copy_features(layer: QgsVectorLayer, path: Path, origin: Origin | None) -> 
     # A GeoPackage takes a field "fid" for its key, but one from elsewhere may hold text or repeat a number.
     position = layer.fields().lookupField("fid")
     if position >= 0 and position not in layer.primaryKeyAttributes():
-        options.layerOptions = ["FID=review_fid"]
+        options.layerOptions += ["FID=review_fid"]
+    if layer.fields().lookupField("geom") >= 0:
+        options.layerOptions += ["GEOMETRY_NAME=review_geom"]
+    # KML and GeoJSON mix polygons of one part and of several, which a GeoPackage may not.
+    options.forceMulti = verdict_field(layer) is None
     failure, cause, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), layer.transformContext(), options)
     if failure != QgsVectorFileWriter.WriterError.NoError:
         path.unlink(missing_ok=True)

@@ -81,3 +81,16 @@ def test_a_copy_that_cannot_be_written_is_explained(desk, deter, tmp_path):
     (tmp_path / "Clareira").write_text("in the way")
     opened(desk, deter)
     assert (desk.work, str(tmp_path / "Clareira") in desk.message.text()) == (None, True)
+
+
+def test_fields_that_a_geopackage_reserves_and_mixed_parts_are_copied(desk, tmp_path):
+    parts = f"MULTIPOLYGON ({box(0, 0, 1, 1)[8:]}, {box(5, 5, 7, 7)[8:]})"
+    source = write_features(
+        tmp_path / "p.shp", [(shape, {"fid": 1, "geom": "x"}) for shape in (box(9, 9, 11, 11), parts)]
+    )
+    gdal.VectorTranslate(str(tmp_path / "p.geojson"), source)
+    opened(desk, tmp_path / "p.geojson")
+    press("ar")
+    rows = read_features(desk.work.layer.source())
+    found = [(row["fid"], row["geom"], row["geometry"].GetGeometryName(), row["review"]) for row in rows]
+    assert found == [(1, "x", "MULTIPOLYGON", "reject"), (1, "x", "MULTIPOLYGON", "accept")]
