@@ -150,19 +150,27 @@ def add_verdicts(verdicts: list[Verdict], rows: Sequence[Handed], now: str) -> i
 
 def _is_new(row: Handed, near: Sequence[Verdict]) -> bool:
     new, said = row.verdict, row.verdict.review[:4]
-    if new.review.is_disputed and new.review.verdict == UNSURE:
-        return False
     twins = [own for own in near if own.ground == new.ground and (row.is_foreign or own.basis == new.basis)]
     if earlier := [own.review for own in twins if own.source == new.source]:
+        if _shows_dispute(new.review):
+            return bool(earlier[-1].verdict)
         # A row that was changed by hand still has the name that the watch wrote.
         return said != earlier[-1][:4] and (said[:3] != earlier[-1][:3] or bool(earlier[-1].reviewer))
+    if _shows_dispute(new.review):
+        return False
     shown = [own for own in near if row.was_filled_in and own.revision <= new.basis]
     alike = [*twins, *(own for own in shown if own.ground.pixels_shared_with(new.ground))]
     return all(own.review[:4] != said for own in alike) and (any(said[:3]) or row.was_filled_in)
 
 
+def _shows_dispute(review: Review) -> bool:
+    return review.is_disputed and review.verdict == UNSURE
+
+
 def _signed(row: Handed, near: Sequence[Verdict], now: str) -> Review:
     """The row's review with a time. One that was changed by hand loses the name and time of the verdict before."""
+    if _shows_dispute(row.verdict.review):  # The verdict that settled it was undone.
+        return Review(reviewed_at=now)
     review = row.verdict.review._replace(is_disputed=False)
     for old in (own.review for own in near if row.was_filled_in and own.revision <= row.verdict.basis):
         if old.reviewed_at == review.reviewed_at and (old.verdict != review.verdict or row.verdict.review.is_disputed):

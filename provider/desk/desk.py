@@ -27,6 +27,7 @@ from .saving import is_writable, read_only
 from .sources import choose_images, classes_of, origin_of
 from .titles import cause_labels
 from .verdict_fields import can_review, verdict_field
+from .watch_link import WatchLink
 from .worklist import Worklist, orders_for
 
 _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"
@@ -123,6 +124,7 @@ class Desk(Form):
         self.only_new.setChecked(has_news and layer.customProperty(_ONLY_NEW) == "yes")
         self.only_new.setVisible(has_news)
         self._origin, self.work = origin, Worklist(layer, field, order, self.only_new.isChecked())
+        self.work.watch = WatchLink(layer, origin) if origin.watches and not self.work.is_sample else None
         if self.work.is_sample:
             labels = classes_of(layer, origin)
             keys = _keys_for(list(labels))
@@ -253,6 +255,9 @@ class Desk(Form):
             return text, True, tr("Work on a copy"), partial(self.open, layer)
         if self._fault:
             return self._fault, True, "", None
+        if self.work.watch and self.work.watch.fault:
+            text = tr("The verdicts are in the layer, but not with its watch. Give the layer as REVIEWED next time.")
+            return f"{text} {render(self.work.watch.fault.message)}", True, "", None
         if self.only_new.isChecked() and not self.work.left:
             return tr("Nothing new awaits a verdict."), False, "", None
         if not self.work.items:
@@ -263,6 +268,8 @@ class Desk(Form):
         if faults:
             more = tr("{count:,} more cannot be shown either.", count=len(faults) - 1) if len(faults) > 1 else ""
             return f"{render(faults[0])} {more}", True, tr("Find the images…"), self._find_images
+        if self.work.watch and not self.work.left:
+            return tr("Every item has its verdict. The watch takes them in at its next update."), False, "", None
         if not self.work.left:
             label = tr("Estimate area") if self.work.is_sample else tr("Apply a review")
             action = partial(open_next_tool, self.work)

@@ -54,7 +54,7 @@ class Display:
         subject = self._subject_of(item) if item else None
         if subject != self._subject:
             if item:
-                self._map_view.show(work.shape_of(item), work.layer)
+                self._map_view.show(work.part_to_judge(item), work.layer)
             self._subject, self.close_up, self._pair = subject, None, [None, None]
         self.loader.want([own for own in (subject, *map(self._subject_of, work.coming(_READ_AHEAD))) if own])
         self.update_pictures()
@@ -100,7 +100,7 @@ class Display:
             widget.update()
 
     def _subject_of(self, item: Item) -> Subject | None:
-        shape = self._work.shape_of(item)
+        shape = self._work.part_to_judge(item)
         if shape.isEmpty():
             return None
         wkb = bytes(shape.constGet().segmentize().asWkb())

@@ -8,12 +8,12 @@ from typing import Any
 
 from qgis.core import QgsGeometry
 
+from ...algorithms.geodata.labels.verdicts import DISPUTED_FIELD, PENDING_FIELD
 from ...algorithms.geodata.text import class_name
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 
 SHAPEFILE_LETTERS = 10
 """A shapefile keeps this many letters of a field's name."""
-DISPUTED_FIELD = "disputed"
 _FIXED_FIELDS = ("point", "area_name", "case_id", "alert_id", "pixels", "area_ha", "confidence")
 _ROUNDING_HA = 0.005
 
@@ -49,7 +49,7 @@ class Item:
     @property
     def is_partly_judged(self) -> bool:
         """Whether this is a case that has grown since its verdict, so that the next is for its new part alone."""
-        pending, area = self.number("pending_ha") or 0, self.number("area_ha") or 0
+        pending, area = self.number(PENDING_FIELD) or 0, self.number("area_ha") or 0
         return self.is_case and not self.is_disputed and 0 < pending < area - _ROUNDING_HA
 
     def key_of(self, field: str) -> str:

@@ -16,13 +16,15 @@ from qgis.PyQt.QtCore import QDateTime
 
 from ...algorithms.framework import compat
 from ...algorithms.framework.qgis_layers import plain_value
-from ...algorithms.geodata.labels.verdicts import REVIEWED_AT_FIELD, REVIEWER_FIELD
+from ...algorithms.geodata.labels.verdicts import DISPUTED_FIELD, REVIEWED_AT_FIELD, REVIEWER_FIELD, VERDICT_FIELDS
+from ...algorithms.geodata.labels.watch_reviews import TIME_FORMAT
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
-from .items import DISPUTED_FIELD, Item
+from .items import Item
 from .reviewer import reviewer_name
 from .saving import is_writable, read_only, write_values
+from .watch_link import WatchLink
 
 
 class Order(Enum):
@@ -49,6 +51,7 @@ class Worklist:
         self._all.sort(key=lambda item: (_rank(item, order), item.id))
         self.items = [item for item in self._all if not (only_new and item.text("news") == "same")]
         self.position = next(self._pending_after(-1), 0)
+        self.watch: WatchLink | None = None
         self._undoable: list[tuple[Item, dict[str, Any]]] = []
 
     @property
@@ -69,6 +72,9 @@ class Worklist:
             request = QgsFeatureRequest(item.id).setNoAttributes()
             item.shape = next((feature.geometry() for feature in self.layer.getFeatures(request)), QgsGeometry())
         return item.shape
+
+    def part_to_judge(self, item: Item) -> QgsGeometry:
+        return self.watch.part_to_judge(item, self.shape_of(item)) if self.watch else self.shape_of(item)
 
     def move(self, steps: int) -> None:
         self.position = (self.position + steps) % max(1, len(self.items))
@@ -109,7 +115,7 @@ class Worklist:
         values: dict[str, Any] = {self.field: verdict}
         if not self.is_sample:
             values[REVIEWER_FIELD] = reviewer_name()
-            values[REVIEWED_AT_FIELD] = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%SZ")
+            values[REVIEWED_AT_FIELD] = datetime.now(timezone.utc).strftime(TIME_FORMAT)
         if self.current and self.current.is_disputed:
             values[DISPUTED_FIELD] = 0
         self.enter(values)
@@ -154,6 +160,8 @@ class Worklist:
             raise UserError('"{layer}" has changed since the desk read it. Choose it again.', layer=layer.name())
         write_values(layer, item.id, values)
         item.values.update({item.key_of(field): value for field, value in values.items()})
+        if self.watch and not values.keys().isdisjoint(VERDICT_FIELDS):
+            self.watch.hand_over(item, self.shape_of(item))
 
 
 def _plain(value: Any) -> Any:
