@@ -117,3 +117,8 @@ def test_a_raster_of_years(score, tmp_path, background):
 def test_a_quiet_map_of_ours_stays_empty(tmp_path):
     quiet = write_raster(tmp_path / "map.tif", painted((FOUND, 255)), nodata=255)
     assert run("topolygons", INPUT=quiet, OUTPUT=tmp_path / "a.gpkg")["AREA_HA"] == 0
+
+
+def test_dropped_alerts_are_no_part_of_a_reference(score):
+    rows = [(FOUND, {"status": "confirmed"}), (MISSED, {"status": "provisional"}), (OLDER, {"status": "dropped"})]
+    assert score(rows) == (RIGHT, "")

@@ -20,6 +20,7 @@ from ..text import class_name
 from ..vector.shapes import burn
 from .class_maps import change_map_on, distinct_values, holds_states, holds_years, result_codes
 from .dated_loss import Coding, DatedLoss
+from .dropped_alerts import without_dropped
 from .masks import covered, names_of
 from .prodes import Prodes
 from .prodes_classes import CLASS_FIELDS, class_of_label
@@ -44,6 +45,7 @@ def read_reference(
     if not layers:
         return None
     name, progress = names_of(layers), progress.still()
+    layers = [layer if isinstance(layer, RasterLayer) else without_dropped(layer) for layer in layers]
     vectors = [layer for layer in layers if not isinstance(layer, RasterLayer)]
     labelled = covered(area, site, progress)
     if loss := _dated_loss(layers, site, progress):
