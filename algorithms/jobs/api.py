@@ -28,7 +28,8 @@ from ...core.deforestation.pair import Settings
 from ...core.rules.rule import Method
 from ..geodata.catalogues.sources import SOURCES
 from ..geodata.catalogues.web import Proxy
-from ..geodata.layers import PathLike, open_layers, raster_layer
+from ..geodata.layers import Layer, PathLike, RasterLayer, open_layers, raster_layer
+from ..geodata.vector.table_layer import placed
 from ..geodata.written_dates import parse_day
 from ..reports.provenance import Call
 from ..reports.translation import ENGLISH, in_language, language_of, render
@@ -384,7 +385,13 @@ def _ancillary(
     if unknown := set(bands or ()) - set(ROLES):
         raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
     layers = [layer for path in _listed("prodes", prodes) if path for layer in open_layers(path)]
-    return Ancillary(layers, reference=open_layers(reference) if reference else [], rule=rule, band_numbers=bands or {})
+    references = list(map(_with_shapes, open_layers(reference))) if reference else []
+    return Ancillary(layers, reference=references, rule=rule, band_numbers=bands or {})
+
+
+def _with_shapes(layer: Layer) -> Layer:
+    """The layer, with the points that its columns give if it is a plain table, as a sample may be."""
+    return layer if isinstance(layer, RasterLayer) or layer.extent() else placed(layer)
 
 
 def _by_year(images: Mapping[int, PathLike | Sequence[PathLike]] | PathLike) -> list[tuple[int, PathLike]]:

@@ -10,7 +10,7 @@ from ...core.accuracy.confusion import Confusion
 from ...core.base.arrays import NOT_ANALYSED, Array, Sliceable, per_pixel
 from ...core.base.progress import Progress
 from ...core.base.scene import Scene
-from ...core.rules.decision import Reference
+from ...core.rules.learning import Reference
 from ..geodata.grid import Grid
 from ..geodata.output import palettes
 from ..geodata.output.polygons import Polygons

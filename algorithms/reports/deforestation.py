@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...core.accuracy.confusion import compare_change
-from ...core.base.arrays import Sliceable
+from ...core.base.arrays import NOT_ANALYSED, Sliceable
 from ...core.base.calendar import period_text
 from ...core.base.progress import Progress
 from ...core.deforestation.ground import ground_table
@@ -120,8 +120,16 @@ def _add_comparisons(
     page: Page, base_map: BaseMap, mapped: MappedClearing, changes: Mapping[int | None, Sliceable], progress: Progress
 ) -> None:
     first_year, first = next(iter(changes.items()))
-    if mapped.reference:
+    verdicts = mapped.reference and mapped.reference.verdicts
+    if mapped.reference and not (verdicts and (verdicts.values == NOT_ANALYSED).all()):
         page.heading(tr("Accuracy against the reference"))
+        if verdicts:
+            page.paragraph(
+                tr(
+                    "Only ground with a verdict is counted. It is no fair sample of the scene, so this is not the "
+                    "accuracy of the map."
+                )
+            )
         page.paragraph(
             tr(
                 "Counted per pixel where the reference has labels. "

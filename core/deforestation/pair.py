@@ -25,7 +25,8 @@ from ..radiometry.thick_haze import without_thick_haze
 from ..regions.changed_areas import grow_where_changed
 from ..regions.growing import GrowingSettings, grow_regions
 from ..regions.seams import Labels
-from ..rules.decision import RULES, Reference, adapt_rule, apply_rule, fit_to_attributes, learn_rule
+from ..rules.decision import RULES, adapt_rule, apply_rule, fit_to_attributes
+from ..rules.learning import Reference, learn_rule
 from ..rules.rule import Method, Rule
 from ..rules.settings import RuleSettings
 from ..rules.vectors import ChangeVectors, change_vectors
@@ -58,7 +59,7 @@ class PairResult:
     rule: Rule
     """The rule as it was applied to this pair."""
     outcome: Message
-    """Whether the rule was learnt, adapted or kept."""
+    """Whether the rule was learnt, adapted or kept, and why."""
     doubts: tuple[Doubt, ...] = ()
 
 
@@ -148,8 +149,7 @@ def map_normalized_pair(
     segments, before, after = segment_and_measure(earlier, later, settings, plan, find_forest, measuring)
     vectors = change_vectors(before, after, find_forest, settings.forest)
     if isinstance(plan.guide, Reference):
-        rule = learn_rule(vectors, segments, plan.guide, plan.method, learning, settings.rule)
-        outcome = Message("The rule was learnt from the reference.")
+        rule, outcome = learn_rule(vectors, segments, plan.guide, plan.method, learning, settings.rule)
     else:
         rule, outcome = adapt_rule(plan.guide, vectors, learning, settings.rule)
     masked = forest.left_out

@@ -16,7 +16,8 @@ from ..base.tiles import each_tile, map_tiles
 from ..forest.standing import Forest
 from ..radiometry.normalize import NothingInCommon, sample_pair
 from ..radiometry.thick_haze import without_thick_haze
-from ..rules.decision import Reference
+from ..rules.decision import RULES
+from ..rules.learning import Reference
 from ..rules.rule import Method, Rule
 from ..rules.vectors import ChangeVectors
 from .doubts import image_doubts
@@ -73,7 +74,8 @@ def monitor(
 
     A reference belongs to the first pair. Every later year adapts the first rule afresh, so that
     one odd year cannot lead the rest astray. Hidden ground waits, and is compared with its last
-    clear view when it next shows.
+    clear view when it next shows. Verdicts test the default rule on their own pair only, so
+    after them later years start from the built-in rule.
     """
     years = sorted(scenes)
     plan = plan_pair(tuple(scenes[year] for year in years), settings, guide, progress)
@@ -82,6 +84,7 @@ def monitor(
     history = _History(years, images[0], pixel_area, starting)
     standing = forest.without(history.lost)
     results: list[YearResult] = []
+    is_for_one_pair = isinstance(guide, Reference) and guide.verdicts is not None and plan.method == Method.BEST
     for index, step in enumerate(steps, 1):
         step.info("Year {year}:", year=years[index])
         surveying, normalizing, mapping, recording = step.split(1, 4, 24, 1)
@@ -93,7 +96,15 @@ def monitor(
             earlier, later, doubts = history.normalized_pair(images, index, coverage, plan.method, normalizing)
             pair = map_normalized_pair(earlier, later, pixel_area, settings, plan, standing, mapping)
             if not any(done.rule for done in results):
-                plan = replace(plan, guide=pair.rule)
+                built_in = RULES[plan.method].built_in
+                plan = replace(plan, guide=built_in(plan.attributes, settings.rule) if is_for_one_pair else pair.rule)
+            elif is_for_one_pair:
+                why = Message(
+                    "The built-in rule was used, as verdicts on {year} cannot test a rule for this year. {outcome}",
+                    year=years[1],
+                    outcome=pair.outcome,
+                )
+                pair = replace(pair, outcome=why)
             vectors = pair.vectors.select(pair.rule.attributes).thinned(_VECTORS_KEPT)
             doubts += pair.doubts
             result = YearResult(years[index], 0, coverage.hidden_area, pair.outcome, pair.rule, vectors, tuple(doubts))

@@ -1,4 +1,4 @@
-"""Learning, adapting and applying a rule, whichever method it belongs to."""
+"""Adapting and applying a rule, whichever method it belongs to."""
 
 from __future__ import annotations
 
@@ -17,23 +17,15 @@ from ..regions.seams import Labels
 from .program import ProgramRule
 from .published import PublishedRule
 from .robust import RobustRule
-from .rule import Method, Rule
+from .rule import Rule
 from .settings import RuleSettings
-from .vectors import ChangeVectors, gather_evidence
+from .vectors import ChangeVectors
 
 MOST_ATTRIBUTES = 3
 _UNMEASURED = -1
 
 
 RULES = {kind.METHOD: kind for kind in (RobustRule, PublishedRule, ProgramRule)}
-
-
-@dataclass(frozen=True)
-class Reference:
-    """A map of 1 for change, 0 for none and 255 for unlabelled. `name` is for messages."""
-
-    labels: Sliceable
-    name: str = "reference"
 
 
 @dataclass(frozen=True)
@@ -45,41 +37,6 @@ class Decision:
     """The confidence of change from 0 to 1, NaN where not analysed."""
     vectors: ChangeVectors
     """The vectors as they were judged, with the rule's attributes and each segment's threshold."""
-
-
-def learn_rule(
-    vectors: ChangeVectors,
-    segments: Labels,
-    reference: Reference,
-    method: Method,
-    progress: Progress = SILENT,
-    settings: RuleSettings = RuleSettings(),
-) -> Rule:
-    """Learn a rule from the segments' change vectors and a reference on their grid.
-
-    Raises `UserError` if the reference has no change on a measured segment, and warns if the rule finds less than
-    half of the reference's changed pixels.
-    """
-    evidence = gather_evidence(segments, reference.labels, progress)
-    if not evidence.changed[vectors.pixels > 0].any():
-        raise UserError(
-            'The reference "{layer}" has no clearing in the area being analysed, so nothing can be learnt '
-            "from it. Check its year and position and the mask, or run without a reference.",
-            layer=reference.name,
-        )
-    progress.info(
-        'Learning the rule from {pixels:,.0f} changed pixels of "{layer}".',
-        pixels=evidence.changed.sum(),
-        layer=reference.name,
-    )
-    rule = RULES[method].learn(vectors, evidence, settings)
-    recovered = evidence.changed[rule.confidence(vectors) >= 0.5].sum() / evidence.changed.sum()
-    if recovered < 0.5:
-        progress.warn(
-            "The learnt rule finds only {share:.0%} of the reference's own change, so the map will miss much.",
-            share=recovered,
-        )
-    return rule
 
 
 def fit_to_attributes(rule: Rule, available: tuple[str, ...], progress: Progress = SILENT) -> Rule:

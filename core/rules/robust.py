@@ -44,6 +44,8 @@ _HALF_OPENING_RANGE = (45.0, 65.0)
 _CLEAR_SEPARATION = 2.0
 _HIGHEST_THRESHOLD = 0.7
 """The threshold above which only stark change is found, as a share of the learnt change."""
+_BEYOND_NOISE = 12.0
+"""The standard deviations of the noise from which a threshold cannot be owed to it."""
 
 
 @dataclass(frozen=True)
@@ -263,8 +265,11 @@ class RobustRule(Rule):
         return self.threshold / self._learnt_along_axis
 
     def finds_only_stark_change(self, vectors: ChangeVectors) -> Array:
-        """The segments whose threshold has come near the learnt change."""
+        """The segments whose threshold has come near the learnt change, unless verdicts put it far above the noise."""
         is_high = self._thresholds(vectors) / self._learnt_along_axis > _HIGHEST_THRESHOLD
+        if np.any(is_high):
+            deviation = deviation_about_zero(self._along(self.values(vectors)), vectors.pixels * self.eligible(vectors))
+            is_high &= self.threshold < _BEYOND_NOISE * deviation
         return np.broadcast_to(is_high, vectors.pixels.shape)
 
     def summary(self) -> Message:

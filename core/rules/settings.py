@@ -33,3 +33,18 @@ class RuleSettings:
     """The most that a vector counts, in multiples of the learnt change. Stronger ones, such as cloud, are capped."""
     towards_forest: float = 0.6
     """The value of `RobustRule.towards_forest` for clearing."""
+
+
+@dataclass(frozen=True)
+class TrialSettings:
+    """What a rule that is learnt from verdicts must show before it replaces the built-in one."""
+
+    fewest_verdicts: int = 10
+    fewest_of_change: int = 3
+    folds: int = 5
+    deviations_to_learn: float = 0.5
+    """The standard deviations that are taken off each candidate's gain, so that the best-supported one is chosen."""
+    deviations_to_win: float = 2.0
+    """The standard deviations by which the gain on verdicts that were held out must exceed 0."""
+    recall: float = 0.7
+    """The share of all change that the built-in rule is taken to find, which no review shows. Less drops less."""

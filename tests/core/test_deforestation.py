@@ -11,7 +11,7 @@ from clareira.core.forest.standing import Forest
 from clareira.core.radiometry.haze import fit_gain_and_surface
 from clareira.core.radiometry.normalize import fit_mean_shift, sample_pair
 from clareira.core.regions.patches import drop_small_patches
-from clareira.core.rules.decision import Reference
+from clareira.core.rules.learning import Reference
 from clareira.core.rules.rule import Method
 from clareira.core.simulation import amazon
 from clareira.core.simulation.fields import smooth_noise

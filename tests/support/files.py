@@ -127,3 +127,15 @@ def names_on(path):
     dataset = gdal.Open(path)
     dataset.GetMetadata()  # GDAL 3.6 reads the side file with the names only then.
     return np.array(dataset.GetRasterBand(1).GetCategoryNames())[dataset.ReadAsArray()]
+
+
+def fill_field(source, field, values):
+    """Give a field of the file's features these values, in the features' order."""
+    dataset = ogr.Open(str(source), 1)
+    layer = dataset.GetLayer(0)
+    layer.StartTransaction()
+    for feature, value in zip(list(layer), values):
+        feature.SetField(field, value)
+        layer.SetFeature(feature)
+    layer.CommitTransaction()
+    return source

@@ -52,11 +52,10 @@ def raster(name: str, label: str, help: str, optional: bool = False) -> Paramete
     return _with_help(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
 
 
-def layer(name: str, label: str, help: str, optional: bool = True) -> Parameter:
-    """An input that may be polygons or a raster."""
-    return _with_help(
-        QgsProcessingParameterMapLayer(name, label, optional=optional, types=[compat.RASTER, compat.POLYGONS]), help
-    )
+def layer(name: str, label: str, help: str, optional: bool = True, points: bool = False) -> Parameter:
+    """An input that may be polygons or a raster, or `points` too."""
+    types = [compat.RASTER, compat.POLYGONS, *[compat.POINTS] * points]
+    return _with_help(QgsProcessingParameterMapLayer(name, label, optional=optional, types=types), help)
 
 
 def layers(name: str, label: str, help: str, kind: Any = compat.ANY_LAYER, optional: bool = True) -> Parameter:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def method_parameters(image: str | None) -> list[p.Parameter]:
     return [
-        shared.reference(),
+        shared.reference_to_learn_from(),
         shared.rule(),
         shared.min_area(),
         *p.advanced(

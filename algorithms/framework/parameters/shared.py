@@ -75,6 +75,14 @@ def reference(optional: bool = True) -> Parameter:
     )
 
 
+def reference_to_learn_from() -> Parameter:
+    help = tr(
+        "Known change: polygons, a PRODES layer, or a raster with 1 for change, 0 for none and nodata for unknown. "
+        "Or reviewed polygons or labelled sample points, of which only those with a verdict count."
+    )
+    return p.layer("REFERENCE", tr("Reference"), help, points=True)
+
+
 def reference_area() -> Parameter:
     return p.layer(
         "REFERENCE_AREA", tr("Area that the reference covers"), tr("Outside it, the reference says nothing.")

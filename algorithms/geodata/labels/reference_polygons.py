@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from osgeo import ogr
 
@@ -11,7 +11,7 @@ from ....core.base.arrays import NOT_ANALYSED
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import Progress
-from ..layers import VectorLayer
+from ..layers import Feature, VectorLayer
 from ..raster.site import Site
 from ..text import class_name, plain
 from ..vector.shapes import areas_on
@@ -29,28 +29,20 @@ def labelled_shapes(
     layer: VectorLayer, site: Site, year: int | None, progress: Progress
 ) -> Iterator[tuple[ogr.Geometry, int]]:
     """Each polygon with 1 for change, 0 for none, or `NOT_ANALYSED`. Change of other years is left out."""
-    year_field, class_field = _year_field(layer, year) if year else None, _class_field(layer)
-    unknown, other_years = set(), 0
-    for feature in areas_on(layer, site, progress):
-        name = class_name(feature.values[class_field]) if class_field else "1"
-        meaning = change_meaning(name)
+    class_field, unknown = change_field(layer), set()
+
+    def name_of(feature: Feature) -> str:
+        return class_name(feature.values[class_field]) if class_field else "1"
+
+    for feature in areas_of_year(layer, site, year, progress, lambda own: change_meaning(name_of(own)) == 1):
+        meaning = change_meaning(name_of(feature))
         if meaning is None:
-            unknown.add(name or "-")
+            unknown.add(name_of(feature) or "-")
             yield feature.geometry, NOT_ANALYSED
         elif meaning == 0:
             yield feature.geometry, 0
-        elif year_field and not _is_of_year(feature.values[year_field], year, layer.name, year_field):
-            other_years += 1
         elif not is_rejected(feature):
             yield feature.geometry, 1
-    if other_years:
-        progress.note(
-            '{count:,} polygon(s) of "{layer}" are not of {year}, by the field "{field}", and do not count.',
-            count=other_years,
-            layer=layer.name,
-            year=year,
-            field=year_field,
-        )
     if unknown:
         progress.warn(
             'Some classes in the field "{field}" of "{layer}" are neither change nor no change ({classes}), so their '
@@ -61,7 +53,35 @@ def labelled_shapes(
         )
 
 
-def _class_field(layer: VectorLayer) -> str | None:
+def areas_of_year(
+    layer: VectorLayer,
+    site: Site,
+    year: int | None,
+    progress: Progress,
+    is_dated: Callable[[Feature], bool] = lambda feature: True,
+) -> Iterator[Feature]:
+    """The areas on the site, less those dated to another year. `is_dated` says of which the date is heeded."""
+    year_field, other_years = _year_field(layer, year) if year else None, 0
+    for feature in areas_on(layer, site, progress):
+        if (
+            year_field
+            and is_dated(feature)
+            and not _is_of_year(feature.values[year_field], year, layer.name, year_field)
+        ):
+            other_years += 1
+        else:
+            yield feature
+    if other_years:
+        progress.note(
+            '{count:,} polygon(s) of "{layer}" are not of {year}, by the field "{field}", and do not count.',
+            count=other_years,
+            layer=layer.name,
+            year=year,
+            field=year_field,
+        )
+
+
+def change_field(layer: VectorLayer) -> str | None:
     """The first field that tells change from no change. A field of zeros alone was just never filled in."""
     names = [name for name in layer.fields if re.fullmatch(_CLASS_FIELDS, plain(name))]
     seen: dict[str, set[int | None]] = {name: set() for name in names}

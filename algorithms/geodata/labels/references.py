@@ -12,7 +12,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
 from ....core.deforestation.series import NO_YEAR, change_in_year
-from ....core.rules.decision import Reference
+from ....core.rules.learning import Reference
 from ..layers import Layer, RasterLayer, VectorLayer
 from ..raster.raster import Raster
 from ..raster.site import Site
@@ -49,9 +49,9 @@ def read_reference(
     vectors = [layer for layer in layers if not isinstance(layer, RasterLayer)]
     labelled = covered(area, site, progress)
     if loss := _dated_loss(layers, site, progress):
-        labels = _from_dated_loss(loss, name, _required_year(year, name), progress)
-    elif _is_prodes(layers[0], site, progress):
-        labels = Prodes(layers, site, progress).reference(_required_year(year, name))
+        labels = _from_dated_loss(loss, name, required_year(year, name), progress)
+    elif is_prodes(layers[0], site, progress):
+        labels = Prodes(layers, site, progress).reference(required_year(year, name))
     elif len(vectors) == len(layers):
         labels = _from_polygons(vectors, site, year, labelled is not None, progress)
     elif len(layers) == 1 and isinstance(layers[0], RasterLayer):
@@ -69,7 +69,7 @@ def read_reference(
     return Reference(labels, name)
 
 
-def _required_year(year: int | None, layer: str) -> int:
+def required_year(year: int | None, layer: str) -> int:
     if year is None:
         raise UserError('"{layer}" maps several years. Give the year whose clearing is the reference.', layer=layer)
     return year
@@ -100,7 +100,7 @@ def _from_dated_loss(loss: DatedLoss, name: str, year: int, progress: Progress) 
     return change_in_year(loss.loss_years(progress), year)
 
 
-def _is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
+def is_prodes(layer: Layer, site: Site, progress: Progress) -> bool:
     if not isinstance(layer, RasterLayer):
         fields = [name for name in CLASS_FIELDS if name in layer.fields]
         names = (class_name(values[name]) for _, values in layer.features() for name in fields) if fields else ()
@@ -139,7 +139,7 @@ def _from_raster(raster: Raster, site: Site, year: int | None, progress: Progres
     if holds_years(raster, values):
         blank = NO_YEAR if 0 in values else 0
         years = per_pixel(lambda tile: np.nan_to_num(tile, nan=blank), codes, dtype=np.uint16)
-        return change_in_year(stored(years, progress), _required_year(year, raster.name))
+        return change_in_year(stored(years, progress), required_year(year, raster.name))
     labels = change_map_on(raster, site, progress)
     warn_if_cumulative(raster, year, progress)
     if (

@@ -11,7 +11,7 @@ from ....core.deforestation.ground import ground_table
 from ....core.deforestation.pair import PairResult
 from ....core.deforestation.series import SeriesResult
 from ....core.forest.coverage import Coverage
-from ....core.rules.decision import Reference
+from ....core.rules.learning import Reference
 from ..labels.prodes import Prodes
 from ..output.polygons import Polygons
 from ..output.tables import Columns

@@ -15,8 +15,8 @@ from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.imagery.origin import Origin
 from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import standing_forest, year_to_map
+from ...geodata.labels.judged_references import reference_to_learn_from
 from ...geodata.labels.prodes import Prodes
-from ...geodata.labels.references import read_reference
 from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import RasterLayer
 from ...geodata.output import raster_specs
@@ -56,7 +56,7 @@ def map_deforestation(
     forest = standing_forest(prodes, ancillary.mask, year, beginning, clear[0], site, opening.still())
     clouds = prodes.clouds(year) if year else None
     visible_forest = forest.without(clouds)
-    reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, opening.still())
+    reference = reference_to_learn_from(ancillary.reference, site, year, ancillary.reference_area, opening)
     pixel_area = site.pixel_areas(progress)
 
     earlier, later = (scene.without(visible_forest.left_out) for scene in clear)

@@ -14,8 +14,8 @@ from ....core.deforestation.series import monitor
 from ...geodata.formats.rule_file import read_rule, rule_text
 from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.judged_references import reference_to_learn_from
 from ...geodata.labels.prodes import Prodes
-from ...geodata.labels.references import read_reference
 from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
@@ -53,7 +53,7 @@ def monitor_deforestation(
     prodes = Prodes(ancillary.prodes, site, opening)
     beginning = Beginning.of_pair(images.acquisitions[0], years[0] + 1)
     forest = standing_forest(prodes, ancillary.mask, years[0] + 1, beginning, clear[0], site, opening.still())
-    reference = read_reference(ancillary.reference, site, years[1], ancillary.reference_area, True, opening.still())
+    reference = reference_to_learn_from(ancillary.reference, site, years[1], ancillary.reference_area, opening)
     pixel_area = site.pixel_areas(progress)
 
     clouds = [None, *map(prodes.clouds, years[1:])]

@@ -9,7 +9,7 @@ from ....core.base.progress import Progress
 from ....core.base.scene import Scene
 from ....core.deforestation.pair import Settings
 from ....core.forest.standing import Forest
-from ....core.rules.decision import Reference
+from ....core.rules.learning import Reference
 from ....core.rules.rule import Rule
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.series import Series

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ....core.objects.names import CLEARING_ATTRIBUTES, PAPER_ATTRIBUTES
-from ....core.rules.decision import RULES, adapt_rule, learn_rule
+from ....core.rules.decision import RULES, adapt_rule
+from ....core.rules.learning import learn_rule
 from ....core.rules.rule import Method
 from ...geodata.formats.rule_file import rule_text
-from ...geodata.labels.references import read_reference
+from ...geodata.labels.judged_references import reference_to_learn_from
 from ...geodata.layers import RasterLayer, VectorLayer
 from ..inputs import Ancillary
 from ..job import Job
@@ -32,9 +33,9 @@ def train_rule(
     site, segments, vectors = open_changes(layer, table, opening)
     default = CLEARING_ATTRIBUTES if method == Method.BEST and "mean_swir2" in vectors.attributes else PAPER_ATTRIBUTES
     vectors = vectors.select(rule_attributes(vectors.attributes, attributes, table.name, default))
-    reference = read_reference(ancillary.reference, site, year, ancillary.reference_area, True, learning)
+    reference = reference_to_learn_from(ancillary.reference, site, year, ancillary.reference_area, learning)
     if reference:
-        rule = learn_rule(vectors, segments, reference, method, learning)
+        rule, _ = learn_rule(vectors, segments, reference, method, learning)
     else:
         rule, _ = adapt_rule(RULES[method].built_in(vectors.attributes), vectors, learning)
     job.write_text("OUTPUT", rule_text(rule))

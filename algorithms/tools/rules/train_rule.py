@@ -15,14 +15,15 @@ class TrainRule(Tool):
         "Learns from a reference which change vectors are the change you are after, and saves that as a rule file. "
         "Any kind of change can be learnt, not only clearing.\n\n"
         "The reference may cover part of the image. Without one, the built-in clearing rule is adapted to the "
-        "vectors."
+        "vectors. That rule also stays if verdicts on polygons or points teach no better one; the log says which "
+        "was saved, and why."
     )
 
     def parameters(self) -> list[p.Parameter]:
         return [
             shared.vectors(),
             for_objects.segments(),
-            shared.reference(),
+            shared.reference_to_learn_from(),
             shared.reference_year(),
             shared.rule_method(),
             *p.advanced(

@@ -15,7 +15,7 @@ class MonitorDeforestation(Tool):
         "Maps each year's new clearing in a series of yearly images. The rule is learnt once, on the first pair, "
         "and adapts itself to every later pair. Each year's clearing is left out from then on.\n\n"
         "PRODES gives the state of the forest at the first image, and the reference belongs to the first pair. Both"
-        " are optional.\n\n"
+        " are optional. What reviewed polygons or sample points teach is used for that pair only.\n\n"
         "Give one image a year, or several. From several, each year is seen as near to 1 August as cloud allows, and "
         "the dates around confirm what it shows.\n\n"
         "Ground under cloud (nodata) is not analysed that year. When it next shows, it is compared with its last "
