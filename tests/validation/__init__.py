@@ -1,9 +1,10 @@
 """Accuracy on public data. Each module's `CHECKS` take the data folder and yield figures."""
 
-from . import alerts, burned_area, deforestation, land_cover, pixel_methods, registration, watches
+from . import alerts, burned_area, deforestation, land_cover, pixel_methods, registration, verdicts, watches
 
 SUITES = {
     "Deforestation": deforestation.CHECKS,
+    "Learning from simulated verdicts": verdicts.CHECKS,
     "Alerts": alerts.CHECKS,
     "Watches": watches.CHECKS,
     "Co-registration": registration.CHECKS,
