@@ -206,7 +206,7 @@ def watch_area():
     }
     fetching.update({name: model.ask(name) for name in ("MAX_CLOUD", "URL", "COLLECTION")})
     scenes = model.step(1, "fetchscenes", {"SCENES": "OUTPUT"}, **fetching, START=first_day)()
-    results = {name: name for name in ("OUTPUT", "POLYGONS", "REPORT")}
+    results = {name: name for name in ("OUTPUT", "POLYGONS", "CASES", "REPORT")}
     model.step(4, "monitoralerts", results, FOLDER=scenes, **watching)
     return model
 
