@@ -73,6 +73,9 @@ def test_an_alert_that_late_images_undo_is_listed_as_dropped_for_good(tmp_path):
         assert (row["alert_id"], row["status"], row["geometry"].Equals(alert["geometry"])) == (1, "dropped", True)
         assert (case["status"], case["news"], case["priority"]) == ("dropped", news, None)
         assert (result["AREA_HA"], result["PROVISIONAL_HA"], read(result["OUTPUT"]).max()) == (0, 0, 0)
+    assert not read(run("applyreview", INPUT=result["OUTPUT"], REVIEWED=result["POLYGONS"])["OUTPUT"]).any()
+    masked = run("monitoralerts", IMAGES=weeks.images, START=drawn.START, MASK=result["POLYGONS"])
+    assert not read(masked["OUTPUT"]).any()
 
 
 @pytest.mark.parametrize("month", ["2020-03", "2020-07"])

@@ -13,6 +13,7 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import stored
+from ....core.cases.ledger import DROPPED
 from ..layers import Feature, Layer, RasterLayer
 from ..raster.raster import Raster
 from ..raster.site import Site, note_left_out
@@ -23,7 +24,8 @@ from .verdicts import REJECTED, verdict_of
 
 
 def is_rejected(feature: Feature) -> bool:
-    return verdict_of(feature.values.get(REVIEW_FIELD)) == REJECTED
+    """Whether a polygon was rejected by a reviewer, or dropped by its watch."""
+    return verdict_of(feature.values.get(REVIEW_FIELD)) == REJECTED or feature.values.get("status") == DROPPED
 
 
 def names_of(layers: Sequence[Layer]) -> str:

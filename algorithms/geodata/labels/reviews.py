@@ -15,6 +15,7 @@ from ....core.base.calendar import prodes_year_of
 from ....core.base.conventions import FIRST_YEAR, LAST_YEAR, REVIEW_FIELD
 from ....core.base.messages import first_few
 from ....core.base.progress import SILENT, Progress
+from ....core.cases.ledger import DROPPED
 from ....core.change.review import GAINS, Account, Mark, ReviewEffect, Revision, account_for, revise
 from ..imagery.origin import read_origin
 from ..layers import Feature, VectorLayer
@@ -138,7 +139,7 @@ def _polygon(feature: Feature, layer: VectorLayer) -> _Polygon | None:
     values = feature.values
     mark = _MARKS.get(verdict_of(values.get(REVIEW_FIELD)), Mark.UNCHECKED)
     is_provisional = values.get("status") == "provisional"
-    if values.get("status") == "dropped" or (is_provisional and mark != Mark.ACCEPTED):
+    if values.get("status") == DROPPED or (is_provisional and mark != Mark.ACCEPTED):
         return None
     if is_provisional or class_name(values.get("pixels")) in ("", "0"):
         mark = Mark.STRUCK_OUT if mark == Mark.REJECTED else Mark.ADDED
