@@ -17,6 +17,7 @@ from ..alerts.watch import Watch
 from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import Progress
 from ..base.tiles import each_tile
+from ..regions.graph import touching_pairs
 from ..regions.patches import large_enough
 
 
@@ -45,6 +46,8 @@ class Group:
     areas: dict[Piece, float] = field(default_factory=dict)
     area: float = 0.0
     pixels: int = 0
+    alerts: set[int] = field(default_factory=set)
+    """The ids that its pieces have now, and the negatives of those that they keep from before."""
     id: int = 0
     """0 for what is left of an alert, and is too small to be one."""
 
@@ -83,22 +86,37 @@ def renumber(
         found = zip(pairs[keys // len(opinions)].tolist(), (keys % len(opinions)).tolist())
         return [Piece(both >> 32, both % 2**32, own) for both, own in found], chosen, which
 
-    def tally(window: Window) -> list[tuple[Piece, int, float]]:
+    def tally(window: Window) -> tuple[list[tuple[Piece, int, float]], list[tuple[Piece, Piece]]]:
+        """A tile's pieces with their sizes, and the judged ones that touch."""
         pieces, chosen, which = pieces_in(window)
         areas = np.bincount(which, pixel_area[window.index].take(chosen)) if pieces else which
-        return list(zip(pieces, np.bincount(which).tolist(), areas.tolist()))
+        is_judged, pairs = np.array([bool(opinions[own.standing]) for own in pieces]), []
+        if is_judged.any():
+            labels = np.full(window.shape, -1, np.int32)
+            labels.flat[chosen] = np.where(is_judged[which], which, -1)
+            pairs = np.unique(touching_pairs(labels), axis=0).tolist()
+        sizes = list(zip(pieces, np.bincount(which).tolist(), areas.tolist()))
+        return sizes, [(pieces[one], pieces[other]) for one, other in pairs]
 
     by_tile = dict(each_tile(tally, watch.ids.shape, tallying))
     sizes: dict[Piece, Array] = {}
-    for piece, pixels, area in (row for rows in by_tile.values() for row in rows):
+    for piece, pixels, area in (row for rows, _ in by_tile.values() for row in rows):
         sizes[piece] = np.add(sizes.get(piece, 0), (pixels, area))
-    groups = _groups(sizes, watch.is_confirmed, before, opinions, is_recomputed, min_area)
+    groups = _groups(sizes, watch.is_confirmed, before, opinions, is_recomputed)
+    touching = [
+        (one, other)
+        for _, pairs in by_tile.values()
+        for one, other in pairs
+        if opinions[one.standing] == opinions[other.standing]
+        and watch.is_confirmed[one.now] == watch.is_confirmed[other.now]
+    ]
+    groups = _without_small(groups, touching, before, is_recomputed, min_area)
     last_id = _give_ids(groups, before.last_id if is_recomputed else len(watch.is_confirmed) - 1, is_recomputed)
     is_confirmed, new_ids = [False] * (last_id + 2), {}
     for group in groups:
         is_confirmed[group.id] = bool(group.id) and watch.is_confirmed[next(iter(group.areas)).now]
         new_ids.update(dict.fromkeys(group.areas, group.id or last_id + 1))
-    for window, rows in by_tile.items():
+    for window, (rows, _) in by_tile.items():
         painting(window.top / watch.ids.shape[0])
         if any(new_ids[piece] != piece.now for piece, *_ in rows):
             (pieces, chosen, which), ids = pieces_in(window), np.array(watch.ids[window.index])
@@ -114,40 +132,57 @@ def _groups(
     before: Before,
     opinions: Sequence[Hashable],
     is_recomputed: bool,
-    min_area: float,
 ) -> list[Group]:
-    """Group the pieces by alert and opinion. A group that is too small joins the largest of the same alert."""
+    """Group the pieces by alert and opinion. After a new computation, confirmed ground stays with its alert."""
     groups: dict[tuple[int, Hashable], Group] = {}
     for piece, (pixels, area) in sizes.items():
         keeps_id = is_recomputed and is_confirmed[piece.now] and piece.before in before.confirmed_pixels
         opinion = opinions[piece.standing]
         group = groups.setdefault((-piece.before if keeps_id else piece.now, opinion), Group(opinion))
         group.areas[piece], group.area, group.pixels = float(area), group.area + area, group.pixels + int(pixels)
-    alerts_of = {group: {alert, *(piece.now for piece in group.areas)} for (alert, _), group in groups.items()}
+        group.alerts |= {-piece.before if keeps_id else piece.now, piece.now}
+    return list(groups.values())
+
+
+def _without_small(
+    groups: Sequence[Group],
+    touching: Sequence[tuple[Piece, Piece]],
+    before: Before,
+    is_recomputed: bool,
+    min_area: float,
+) -> list[Group]:
+    """Join each group that is too small to the largest that it is `touching`, or else to the largest of its alert."""
     of_alert: dict[int, list[Group]] = {}
-    for group, alerts in alerts_of.items():
-        for alert in alerts:
+    for group in groups:
+        for alert in sorted(group.alerts):
             of_alert.setdefault(alert, []).append(group)
+    owners = {piece: group for group in groups for piece in group.areas}
+    beside: dict[Piece, list[Piece]] = {}
+    for one, other in (*touching, *(pair[::-1] for pair in touching)):
+        beside.setdefault(one, []).append(other)
 
     def is_large(group: Group) -> bool:
         # Clareira 1.1.0 confirmed smaller ones, and they keep their ids.
         was = before.confirmed_pixels.get(group.area_by("before").most_common(1)[0][0], np.inf)
         return bool(large_enough(np.array(group.area), min_area)) or group.pixels >= was
 
-    for group in sorted(groups.values(), key=lambda own: own.area):
-        others = [
-            own for alert in sorted(alerts_of[group]) for own in of_alert[alert] if own is not group and own.areas
+    for group in sorted(groups, key=lambda own: own.area):
+        if is_large(group):
+            continue
+        alike = [owners[other] for piece in group.areas for other in beside.get(piece, ())]
+        others = [own for own in alike if own is not group and own.opinion == group.opinion] or [
+            own for alert in sorted(group.alerts) for own in of_alert[alert] if own is not group and own.areas
         ]
-        if others and not is_large(group):
-            host = max(others, key=lambda own: own.area)
+        if host := max(others, key=lambda own: own.area, default=None):
             if not (host.opinion or is_large(host)):  # Too little awaits a verdict to ask for one.
                 host.opinion = group.opinion
+            owners.update(dict.fromkeys(group.areas, host))
             host.areas.update(group.areas)
             host.area, host.pixels, group.areas = host.area + group.area, host.pixels + group.pixels, {}
-            for alert in alerts_of[group] - alerts_of[host]:
-                alerts_of[host].add(alert)
+            for alert in sorted(group.alerts - host.alerts):
+                host.alerts.add(alert)
                 of_alert[alert].append(host)
-    kept = [group for group in groups.values() if group.areas]
+    kept = [group for group in groups if group.areas]
     for group in kept:
         group.id = -1 if not is_recomputed or is_large(group) else 0
     return kept

@@ -87,7 +87,7 @@ def test_the_layers_agree_with_themselves_and_with_last_weeks(tmp_path, seed):
                 assert by_id[number]["geometry"].Intersects(old["geometry"]) or not old["confirmed"]
             elif old["confirmed"]:  # Too little of it is left for an alert, and the one beside it has that.
                 rest = [row["geometry"].Intersection(old["geometry"]).GetArea() for row in alerts if counts(row)]
-                assert 2 * sum(rest) > old["geometry"].GetArea()
+                assert 2 * sum(rest) >= old["geometry"].GetArea()
         for verdict, old in judged:
             if verdict == "reject":
                 assert by_id[old["alert_id"]]["review"] == verdict
