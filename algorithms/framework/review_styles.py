@@ -78,7 +78,7 @@ def for_cases(layer: QgsVectorLayer) -> None:
     """Colour cases by their news, and list the most urgent first."""
     if layer.fields().lookupField("news") < 0 or not layer.isSpatial():  # As GPX they have only a name.
         return
-    colours = palettes.VERMILION, palettes.ORANGE, palettes.YELLOW, palettes.GREY, palettes.SKY
+    colours = palettes.VERMILION, palettes.ORANGE, palettes.PURPLE, palettes.GREY, palettes.SKY
     shown_as = f"if(\"status\" = '{DROPPED}', '{DROPPED}', \"news\")"
     rules = [
         (render(label), f"{shown_as} = '{news}' AND {_NOT_REJECTED}", _translucent(colour))
