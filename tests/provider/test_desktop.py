@@ -58,3 +58,13 @@ def test_the_desk_fits_a_laptop(laptop, layer):
 
 def test_apply_a_review_opens_with_its_map(laptop):
     assert laptop["dialog"] == laptop["map_and_polygons"]
+
+
+def test_ten_updates_of_bolivia_out_of_order_never_ask_about_the_same_ground_twice(data, tmp_path):
+    (tmp_path / "bolivia").symlink_to(data / "forest" / "bolivia")
+    weeks = play("ten_updates", tmp_path, screen="1366x768")["weeks"]
+    assert len(weeks) == 10 and sum(week["was_late"] for week in weeks) >= 6
+    assert sum(week["judged_ha"] for week in weeks) > 100
+    # A stray pixel or two that was judged can lie within new growth, where it cannot be an alert of its own.
+    assert sum(week["twice_ha"] for week in weeks) < 0.2
+    assert [week["warnings"] for week in weeks] == [[]] * 10
