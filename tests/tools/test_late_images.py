@@ -60,6 +60,7 @@ def test_an_image_that_was_replaced_by_another_stops_a_new_computation(tmp_path)
     weeks.update(weeks.images[1:])
     shutil.copy(weeks.images[-1], weeks.images[5])
     assert "have changed: image_2019-06-15" in weeks.update(weeks.images[:1])["warnings"][0]
+    assert "again from all" in weeks.update([weeks.images[0], weeks.images[5]])["log"]
 
 
 def test_an_alert_that_late_images_undo_is_listed_as_dropped_for_good(tmp_path):

@@ -86,10 +86,11 @@ def begin_again(record: WatchRecord, new: Sequence[Acquisition], progress: Progr
         )
     opened = open_series(tiles, opening.muted(), True, BlockFile())
     keys = {image.key for image in opened}
-    # Version 1 knew some files by other pixels or by another day.
-    if changed := [tile for tile in own if tile.key not in keys and record.first_version > 1]:
+    # A file may have changed, if it was given again since. Version 1 knew some by other pixels or by another day.
+    known = {(tile.source, tile.when) for tile in tiles if tile.key in keys}
+    if changed := [tile for tile in own if (tile.source, tile.when) not in known and record.first_version > 1]:
         raise UserError(
-            "Some of its images have changed: {layers}. Put them back as they were, or begin a new watch.",
+            "Some of its images have changed: {layers}. Put them back, or give them again to count as they now are.",
             layers=names_of_images(changed),
         )
     images, warnings = (
