@@ -1,13 +1,14 @@
 """What a watch does with the verdicts that it is handed."""
 
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
-from support import drawn
+from support import ROOT, drawn, series
 from support.drawn import BARE, EVER, THINNED, square
 from support.files import box, read, read_features, write_features
 from support.headless import TEMPORARY, run
@@ -183,3 +184,20 @@ def test_a_layer_that_cannot_be_a_review_of_the_watch_is_named(weeks, first, tmp
     assert "No polygon of" in weeks.update(REVIEWED=[far])["warnings"][0]
     with pytest.raises(QgsProcessingException, match='has no field "review"'):
         weeks.update(REVIEWED=[write_features(tmp_path / "plain.gpkg", [(box(0, 0, 9, 9), {"name": "x"})])])
+
+
+def test_a_watch_of_version_1_takes_a_rejection_and_learns_how_that_ground_looks(tmp_path):
+    """It has no record of its views yet, so the next one shows it."""
+    shutil.unpack_archive(ROOT / "tests/released/watch_1.zip", tmp_path)
+    old = write_features(tmp_path / "old.gpkg", [(box(4, 4, 16, 16), {"alert_id": 1, "review": "reject"})])
+    images = series.write_series(tmp_path / "images")
+    result = run(
+        "monitoralerts",
+        IMAGES=images[18:],
+        WATCH=tmp_path / "watch_1",
+        REVIEWED=[old],
+        POLYGONS=TEMPORARY,
+        LAST_SEEN=TEMPORARY,
+    )
+    assert [(row["alert_id"], row["review"]) for row in read_features(result["POLYGONS"])] == [(1, "reject"), (2, None)]
+    assert (read(result["LAST_SEEN"])[series.EARLY] == int(f"{series.DAYS[-1]:%Y%m%d}")).all()
