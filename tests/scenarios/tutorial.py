@@ -23,9 +23,14 @@ def scenario(folder):
     facts.update(label(folder, mapped, prodes))
 
     alerts = run(
-        "monitoralerts", FOLDER=str(folder / "sample" / "dates"), START="2020-08-01", PRODES=[prodes], **outputs
+        "monitoralerts",
+        FOLDER=str(folder / "sample" / "dates"),
+        START="2020-08-01",
+        PRODES=[prodes],
+        CASES=TEMPORARY,
+        **outputs,
     )
-    desk = open_desk(alerts["POLYGONS"])
+    desk = open_desk(alerts["CASES"])
     picture(folder / "desk_alert.png", desk, desk)
     history = run(
         "foresthistory", FOLDER=str(folder / "sample" / "dates"), START="2020-08-01", PRODES=[prodes], OUTPUT=TEMPORARY
