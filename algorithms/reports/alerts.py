@@ -32,7 +32,7 @@ _GAP_DAYS = (30, 60, 120, 240)
 
 def describe_week(page: Page, mapped: MappedAlerts, cases: CaseLayer, progress: Progress) -> None:
     """Add the news, with pictures of the largest new cases; or of the most urgent, if none is new."""
-    add_week(page, cases, mapped.coverage.seen)
+    add_week(page, cases, mapped.seen_this_month, mapped.coverage.seen)
     new = np.flatnonzero(cases.columns["news"] == NEW)
     shown = new[np.argsort(-cases.columns["area_ha"][new], kind="stable")] if len(new) else cases.by_priority()
     reader = ChipReader(mapped.origin())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.alerts.sight import LATELY
+from ...core.alerts.sight import LATELY, THIS_MONTH
 from ...core.cases.ledger import CONFIRMED, DROPPED, GROWN, NEW
 from ...core.forest.coverage import Seen
 from ..geodata.results.alert_layers import CaseLayer
@@ -18,8 +18,8 @@ from .translation import number, number_column, render, tr
 _MOST_LISTED = 15
 
 
-def add_week(page: Page, cases: CaseLayer, seen: Seen) -> None:
-    """Add the news in figures, the cases that have any, and those that are disputed."""
+def add_week(page: Page, cases: CaseLayer, this_month: Seen, lately: Seen) -> None:
+    """Add the news in figures, what went unseen, the cases that have news, and those that are disputed."""
     columns, unit = cases.columns, _unit(cases)
     page.heading(tr("What is new"))
     kinds = [columns["news"] == own for own in (NEW, CONFIRMED, GROWN, DROPPED)]
@@ -34,18 +34,19 @@ def add_week(page: Page, cases: CaseLayer, seen: Seen) -> None:
                 ),
             }
         )
-    page.paragraph(
-        tr(
-            "Forest with no clear view in the last {days} days: {area:,.2f} {unit}, or {share:.1%}. There is no news "
-            "of that ground.",
-            days=LATELY,
-            area=seen.unseen_area,
-            unit=unit,
-            share=1 - seen.share,
+    for days, own in ((THIS_MONTH, this_month), (LATELY, lately)):
+        if not own.unseen_area:
+            page.paragraph(tr("All of the forest had a clear view in the last {days} days.", days=days))
+            break
+        page.paragraph(
+            tr(
+                "Forest with no clear view in the last {days} days: {area:,.2f} {unit}, or {share:.1%}.",
+                days=days,
+                area=own.unseen_area,
+                unit=unit,
+                share=1 - own.share,
+            )
         )
-        if seen.unseen_area
-        else tr("All of the forest had a clear view in the last {days} days.", days=LATELY)
-    )
     with_news, dropped = np.any(kinds[:3], axis=0), np.flatnonzero(kinds[3])
     order = [
         *(row for row in cases.by_priority() if with_news[row]),

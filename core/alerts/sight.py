@@ -12,6 +12,8 @@ from .watch import Watch
 
 LATELY = 180
 """The days for which a clear view lets ground count as seen."""
+THIS_MONTH = 30
+"""The days for which it lets a lack of news count as no change."""
 
 
 def last_seen_map(watch: Watch, start: int) -> Sliceable:
@@ -28,11 +30,11 @@ def last_seen_map(watch: Watch, start: int) -> Sliceable:
     )
 
 
-def sight_on(day: int, watch: Watch, start: int) -> Sliceable:
-    """The map of `Sight` for a day: forest is seen if it had a clear view since the start, and `LATELY` or later."""
+def sight_on(day: int, watch: Watch, start: int, days: int = LATELY) -> Sliceable:
+    """The map of `Sight` for a day: forest is seen if it had a clear view since the start, and in the last `days`."""
 
     def sight(forest: Array, last_seen: Array, sensors: Array, confirmed: Array, gap: Array) -> Array:
-        is_stale = (last_seen < day - LATELY) | _is_still_at(start, forest, last_seen, sensors)
+        is_stale = (last_seen < day - days) | _is_still_at(start, forest, last_seen, sensors)
         kinds = np.where(
             forest > 0, np.uint8(Sight.HIDDEN_FOREST) * (is_stale & (confirmed == 0)), np.uint8(Sight.LEFT_OUT)
         )

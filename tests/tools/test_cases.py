@@ -1,5 +1,6 @@
 """Cases: one for each clearing, with a lasting id, its news and its priority."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,13 @@ def test_the_report_opens_with_the_week(three):
     ]
     assert sorted(order, key=report.index) == order
     assert "Case 1:" not in report and "image_2020-12-15" in report
+
+
+def test_a_cloudy_month_without_news_says_what_it_did_not_see(tmp_path):
+    weeks = Weeks(tmp_path, [(np.s_[:, :40], "2020-11", EVER, CLOUD)])
+    report = Path(weeks.update(weeks.images, REPORT=TEMPORARY)["REPORT"]).read_text()
+    assert "There is no news" in report and "All of the forest had a clear view in the last 180 days" in report
+    assert re.search(r"last 30 days: 21\d\.\d\d ha, or 50\.0%", report)
 
 
 @pytest.mark.parametrize("suffix", ["kml", "gpx"])

@@ -13,7 +13,7 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.alerts.results import KINDS, area_by_month
-from ....core.alerts.sight import LATELY, sight_on
+from ....core.alerts.sight import LATELY, THIS_MONTH, sight_on
 from ....core.alerts.state import CONFIRMED, FIRST_SEEN
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import (
@@ -29,7 +29,7 @@ from ....core.base.progress import Progress
 from ....core.base.scratch import stored
 from ....core.cases.cases import Case, alerts_as_cases, list_cases
 from ....core.cases.ledger import Entry
-from ....core.forest.coverage import Coverage, where_unseen
+from ....core.forest.coverage import Coverage, Seen, where_unseen
 from ..formats.watch_record import WatchRecord
 from ..imagery.origin import Origin, Timing, WatchMark
 from ..output import palettes
@@ -102,6 +102,11 @@ class MappedAlerts:
     @property
     def unit(self) -> str | Message:
         return "ha" if self.record.site.grid.crs else Message("pixels")
+
+    @cached_property
+    def seen_this_month(self) -> Seen:
+        sight = sight_on(day_number(self.last_day), self.record.watch, day_number(self.record.start), THIS_MONTH)
+        return Coverage.of(sight, self.pixel_area, True).seen
 
     @cached_property
     def news(self) -> News:

@@ -49,6 +49,7 @@ class WatchedArea:
     """The sources of the area's two layers."""
     report: Path
     seen: Seen
+    seen_this_month: Seen
     last_day: date
     base_map: BaseMap
     """A small picture of the area, made where its images are read, for the map of all areas."""
@@ -107,6 +108,7 @@ class AreaTask:
             job.targets["CASES"].source,
             job.targets["REPORT"].final,
             mapped.coverage.seen,
+            mapped.seen_this_month,
             mapped.last_day,
             base_map,
         )

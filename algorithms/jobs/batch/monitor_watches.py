@@ -164,7 +164,7 @@ def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progr
     ]
     job.write_report(
         lambda page: describe_watches(page, alerts, news, rows, grid, periods, reporting),
-        lambda page: add_week(page, cases, seen),
+        lambda page: add_week(page, cases, Seen.of_all(area.seen_this_month for area in done.values()), seen),
     )
     reported = {**folder.last_run.get("reported", {}), **{own.id: own.revision for own in marks}}
     folder.commit({"reported": reported, "leaders": sorted({*leaders, *leading})}, job.staging).goes_last = True
