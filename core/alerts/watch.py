@@ -185,7 +185,8 @@ def _of_one_alert(ids: Array) -> Array:
 
 def _paint(band: Writable, runs: Array, values: Array) -> None:
     for window in strips(band.shape):
-        if len(runs[own := within(runs, window.top, window.bottom)]):
+        own = within(runs, window.top, window.bottom)
+        if len(runs[own]):
             strip = band[window.index]
             paint_runs(runs[own], values[own], window.top, strip)
             write_back(band, window, strip)
