@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ....core.alerts.signals import Signals, values_of
-from ....core.base.arrays import Sliceable, per_pixel
+from ....core.alerts.state import FOREST, WATCHED_AGAIN
+from ....core.base.arrays import Array, Sliceable, per_pixel
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
 from ...geodata.formats.watch_record import WatchRecord
@@ -22,12 +23,18 @@ def fitted_signals(image: Acquisition, record: WatchRecord, progress: Progress) 
     if (signal := record.watch.signal_for(signals)) is None:
         return signals
     baseline = record.watch.baselines[signal].median
-    if move_onto(image, _as_image(baseline), _as_image(values_of(signals[signal])), record.site, progress):
+    # The patch of a rejected alert is drawn into the baseline, and would be matched with any clearing beside it.
+    fixed = per_pixel(_without_rejected, baseline, record.watch.state[FOREST], dtype=np.float32)
+    if move_onto(image, _as_image(fixed), _as_image(values_of(signals[signal])), record.site, progress):
         signals = image.signals(record.site, record.screen_clouds)
     if record.first_version == 1 and image.facts.units is AMPLITUDE and _is_about_half(baseline, signals[signal]):
         # Version 1 took amplitude for power, so a history of amplitude has half its decibels.
         return {signal: per_pixel(lambda values: values / 2, signals[signal], dtype=np.float32)}
     return signals
+
+
+def _without_rejected(median: Array, forest: Array) -> Array:
+    return np.where(forest == WATCHED_AGAIN, np.float32(np.nan), median)
 
 
 def _as_image(*maps: Sliceable) -> Sliceable:
