@@ -121,6 +121,12 @@ def test_what_was_amiss_at_the_beginning_is_said_in_every_run(images, tmp_path, 
     assert said(IMAGES=images[14:], PRODES=prodes * give_prodes_again, WATCH=watch) == (doubts, warnings)
 
 
+def test_an_image_with_a_few_clear_pixels_of_open_ground_raises_no_doubt(watch, tmp_path):
+    values = np.full((60, 70), np.nan, np.float32)
+    values[5:10, 5:10] = ndvi(14)[5:10, 5:10] - 0.1
+    assert said(IMAGES=[write_raster(tmp_path / f"{DAYS[14]}.tif", values, ["ndvi"], np.nan)], WATCH=watch) == (0, [])
+
+
 def test_a_doubt_about_new_images_stands_until_the_next_are_taken(images, watch, tmp_path):
     power = np.random.default_rng(0).gamma(20, 0.002, (60, 70)).astype(np.float32)
     radar = write_raster(tmp_path / f"s1_{DAYS[14]}.tif", power, ["VH"])

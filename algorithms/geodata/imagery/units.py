@@ -23,6 +23,8 @@ AMPLITUDE = Units(1.0, 0.0, Message("radar amplitude"), False)
 DECIBELS = Units(1.0, 0.0, Message("decibels"), False)
 
 _LEAST_RANGE = 0.002
+_FEWEST_TO_EXPECT_FOREST = 100
+"""An image with fewer clear pixels may well show no forest."""
 _LEAST_FOREST_INDEX, _LEAST_FOREST_NDMI = 0.45, 0.15
 _LOWEST_DECIBELS = -70
 _BRIGHTEST_POWER = {"vh": 0.12, "vv": 0.34, "radar": 0.34}
@@ -76,7 +78,7 @@ def _doubts(units: Units, values: Array, is_index: bool, raster: Raster) -> list
     """A doubt if an offset or an index's scale had to be guessed. Counts of unknown scale are ordinary."""
     top = float(np.percentile(values, 99))
     least = _LEAST_FOREST_NDMI if index_held(raster) == "ndmi" else _LEAST_FOREST_INDEX
-    is_low = is_index and top * units.scale + units.offset < least
+    is_low = is_index and values.size >= _FEWEST_TO_EXPECT_FOREST and top * units.scale + units.offset < least
     if not is_low and (units.is_calibrated or not (is_index or units.offset)):
         return []
     return [
