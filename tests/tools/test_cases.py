@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from support import drawn
+from support import drawn, series
 from support.drawn import BARE, CLOUD, EVER, THINNED, square
 from support.files import box, read_features, write_features
 from support.headless import TEMPORARY
@@ -130,6 +130,15 @@ def test_a_phone_gets_named_cases_in_degrees_with_the_most_urgent_first(three, t
     if suffix == "gpx":
         tracks = list(dataset.GetLayerByName("tracks"))
         assert (len(tracks), tracks[0].geometry().GetGeometryType()) == (3, ogr.wkbMultiLineString)
+
+
+@pytest.mark.parametrize("suffix", ["kml", "gpx"])
+def test_a_phone_needs_a_crs(tmp_path, suffix):
+    series.write_area(tmp_path / "images", crs=None)
+    with pytest.raises(clareira.UserError, match="needs shapes with a CRS"):
+        clareira.monitor_alerts(
+            [], tmp_path / "a.tif", folder=tmp_path / "images", start=series.START, cases=tmp_path / f"a.{suffix}"
+        )
 
 
 def test_a_script_is_called_only_when_there_is_news(three, tmp_path):

@@ -7,7 +7,6 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
-from ....core.base.errors import UserError
 from ..gdal_calls import writing
 from ..grid import spatial_reference
 from ..vector.shapes import reprojected
@@ -18,10 +17,6 @@ def write_gpx(
     path: str, target: Target, fields: Sequence[str], rows: Iterable[tuple[list[Any], Any]], crs: str
 ) -> None:
     """The field `name`, or else the first, names each shape. `description`, or else all the fields, describe it."""
-    if not crs:
-        raise UserError(
-            '"{path}" needs shapes with a CRS, and this result has none. Use a GeoPackage.', path=str(target.final)
-        )
     degrees = spatial_reference("EPSG:4326")
     places = [(dict(zip(fields, values)), shape.Clone()) for values, shape in rows if shape and not shape.IsEmpty()]
     with writing(target.final):

@@ -88,6 +88,10 @@ def write_table(
             'A shapefile cuts field names to 10 letters, which would mix up those of "{path}". Use a GeoPackage.',
             path=str(target.final),
         )
+    if not crs and (suffix == ".gpx" or (suffix == ".kml" and shape_type != ogr.wkbNone)):
+        raise UserError(
+            '"{path}" needs shapes with a CRS, and this result has none. Use a GeoPackage.', path=str(target.final)
+        )
     target.may_be_edited = True
     try:
         if suffix == ".csv":
