@@ -111,7 +111,9 @@ def renumber(
         and watch.is_confirmed[one.now] == watch.is_confirmed[other.now]
     ]
     groups = _without_small(groups, touching, before, is_recomputed, min_area)
-    last_id = _give_ids(groups, before.last_id if is_recomputed else len(watch.is_confirmed) - 1, is_recomputed)
+    last_id = _give_ids(
+        groups, before.last_id, before.last_id if is_recomputed else len(watch.is_confirmed) - 1, is_recomputed
+    )
     is_confirmed, new_ids = [False] * (last_id + 2), {}
     for group in groups:
         is_confirmed[group.id] = bool(group.id) and watch.is_confirmed[next(iter(group.areas)).now]
@@ -188,14 +190,15 @@ def _without_small(
     return kept
 
 
-def _give_ids(groups: Sequence[Group], last_id: int, is_recomputed: bool) -> int:
+def _give_ids(groups: Sequence[Group], last_listed: int, last_id: int, is_recomputed: bool) -> int:
     """Give an id to each group that has -1, and return the highest that was ever given."""
     claims: list[tuple[tuple[float, ...], int, int]] = []
     for position, group in enumerate(groups):
         held = group.area_by("before")
         claims += [((False, False, area, 0), -position, own) for own, area in held.items() if own]
-        if not is_recomputed:
-            own = next(iter(group.areas)).now
+        own = next(iter(group.areas)).now
+        # A provisional alert can wander off its ground between two listings.
+        if not is_recomputed and (held[own] or own > last_listed):
             claims.append(((True, bool(held[own] and group.opinion), held[own], group.area), -position, own))
     taken = set()
     for _, position, own in sorted(claims, reverse=True):

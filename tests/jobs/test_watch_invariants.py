@@ -84,7 +84,7 @@ def test_the_layers_agree_with_themselves_and_with_last_weeks(tmp_path, seed):
         assert np.array_equal(rasterize(outputs["polygons"], tmp_path / "map.tif", confirmed) > 0, dates > 0)
         for number, old in last.items():
             if number in by_id:
-                assert by_id[number]["geometry"].Intersects(old["geometry"]) or not old["confirmed"]
+                assert by_id[number]["geometry"].Intersects(old["geometry"])
             elif old["confirmed"]:  # Too little of it is left for an alert, and the one beside it has that.
                 rest = [row["geometry"].Intersection(old["geometry"]).GetArea() for row in alerts if counts(row)]
                 assert 2 * sum(rest) >= old["geometry"].GetArea()
