@@ -143,6 +143,19 @@ def test_verdicts_in_the_joined_layer_reach_each_watch_and_other_edits_are_kept_
     assert {row["year"] for row in read_features(inputs["OUTPUT"] / "alerts_edited_1.gpkg")} == {2000}
 
 
+def test_an_area_that_failed_gets_the_verdicts_when_it_next_runs(tmp_path):
+    inputs = write_areas(tmp_path)
+    gdal.OpenEx(run("monitorwatches", **inputs)["CASES"], gdal.OF_UPDATE).ExecuteSQL(
+        "UPDATE cases SET review = 'reject'"
+    )
+    away = (tmp_path / "área 1").rename(tmp_path / "away")
+    for _ in range(2):
+        assert run("monitorwatches", **inputs)["FAILED"] == 1
+    away.rename(tmp_path / "área 1")
+    assert run("monitorwatches", **inputs)["AREA_HA"] == 0
+    assert [*inputs["OUTPUT"].glob("unsent*"), *inputs["OUTPUT"].glob("*edited*")] == []
+
+
 @pytest.mark.parametrize("overlap", [0, 6])
 def test_a_case_that_crosses_two_areas_is_one_case(tmp_path, overlap):
     """The border runs through the later clearing. The eastern area sees it a month after the western."""

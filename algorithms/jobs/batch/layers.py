@@ -9,8 +9,8 @@ from osgeo import ogr
 
 from ....core.base.progress import Progress
 from ...geodata.imagery.origin import read_origin
-from ...geodata.layers import Layer, RasterLayer, open_layers
-from ...geodata.output.staging import Staging
+from ...geodata.layers import Layer, RasterLayer, VectorLayer, open_layers
+from ...geodata.output.staging import Staging, Target
 from ...geodata.output.tables import write_table
 
 
@@ -37,6 +37,12 @@ def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
         return layer
     if layer.source:
         return layer.source
+    with Staging(progress=progress) as outputs:
+        write_copy(layer, target := outputs.add(copy), progress)
+    return target.source
+
+
+def write_copy(layer: VectorLayer, target: Target, progress: Progress) -> None:
     features = []
     for feature in layer.features():
         progress(0)
@@ -47,9 +53,5 @@ def _by_path(layer: Layer, copy: Path, progress: Progress) -> str | RasterLayer:
         if name != "fid"
     }
     origin = read_origin(layer.stored_at) if layer.stored_at else None
-    with Staging(progress=progress) as outputs:
-        target = outputs.add(copy)
-        write_table(
-            target, columns, enumerate(shape for shape, _ in features), layer.crs, ogr.wkbUnknown, progress, origin
-        )
-    return target.source
+    shapes = enumerate(shape for shape, _ in features)
+    write_table(target, columns, shapes, layer.crs, ogr.wkbUnknown, progress, origin)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_wat
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.labels.watch_reviews import check_reviewed
-from ...geodata.layers import PathLike
+from ...geodata.layers import PathLike, VectorLayer
 from ...geodata.output.rasters import Colour
 from ...geodata.output.tables import write_table
 from ...geodata.results.alerts import periods_between
@@ -37,7 +38,7 @@ from ..monitor.reviewing import Advice, as_polygons, layers_of, reviewed_outputs
 from .area import AreaTask, WatchedArea
 from .cluster import Cluster
 from .dispatch import open_batch, run_tasks
-from .layers import by_path
+from .layers import by_path, write_copy
 from .mosaic import grid_around
 from .task import Outcome, Status, names_with
 
@@ -100,9 +101,16 @@ def monitor_watches(
     prodes, bands = by_path(ancillary.prodes, "prodes", folder.path, watching.still()), dict(ancillary.band_numbers)
     reported = dict(folder.last_run.get("reported", {}))
     replaced = reviewed_outputs((job.targets[name] for name in ("POLYGONS", "CASES")), reported, advice.reviewed)
-    for layer in advice.reviewed:
-        check_reviewed(as_polygons(layer))
-    reviewed = by_path([*advice.reviewed, *layers_of(replaced)], "reviewed", folder.path, watching.still())
+    for target in replaced:
+        target.has_verdicts_kept = True
+    layers = [as_polygons(own) for own in (*advice.reviewed, *layers_of(replaced))]
+    for layer in layers:
+        check_reviewed(layer)
+    unsent = [name for name in folder.last_run.get("unsent", ()) if (folder.path / name).is_file()]
+    reviewed = [
+        *(str(folder.path / name) for name in unsent),
+        *by_path(layers, "reviewed", folder.path, watching.still()),
+    ]
     interests = by_path([advice.interests] if advice.interests else [], "interest", folder.path, watching.still())
     advised, tasks = (reviewed, interests, advice.interest_field, reported), []
     for area in areas:
@@ -117,9 +125,17 @@ def monitor_watches(
             area=outcomes[0].name,
             cause=outcomes[0].messages[0],
         )
-    for target in replaced:
-        target.has_verdicts_kept = all(outcome.result for outcome in outcomes)
-    return _summarize(outcomes, folder, job, summarizing)
+    watches, index = _summarize(outcomes, folder, job, summarizing)
+    # An area that failed gets the reviews when it next runs.
+    kept = [*unsent, *(_kept_for_later(own, folder, job) for own in layers)] if watches.failed else []
+    folder.commit({**index, "unsent": kept}, job.staging, replaced=set(unsent) - set(kept)).goes_last = True
+    return watches
+
+
+def _kept_for_later(layer: VectorLayer, folder: BatchFolder, job: Job) -> str:
+    target = job.staging.add(folder.path / f"unsent-{secrets.token_hex(6)}.gpkg")
+    write_copy(layer, target, job.progress.still())
+    return target.final.name
 
 
 def _make_watch_folder(area: Area) -> bool:
@@ -132,7 +148,10 @@ def _make_watch_folder(area: Area) -> bool:
     return os.path.isdir(area.watch)
 
 
-def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progress: Progress) -> Watches:
+def _summarize(
+    outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progress: Progress
+) -> tuple[Watches, dict[str, Any]]:
+    """Write the batch's own outputs. What its index must remember is returned too."""
     joining, writing, reporting = progress.split(1, 1, 1)
     done: dict[str, WatchedArea] = {outcome.name: outcome.result for outcome in outcomes if outcome.result}
     grid = grid_around([area.grid for area in done.values()])
@@ -167,8 +186,8 @@ def _summarize(outcomes: Sequence[Outcome], folder: BatchFolder, job: Job, progr
         lambda page: add_week(page, cases, Seen.of_all(area.seen_this_month for area in done.values()), seen),
     )
     reported = {**folder.last_run.get("reported", {}), **{own.id: own.revision for own in marks}}
-    folder.commit({"reported": reported, "leaders": sorted({*leaders, *leading})}, job.staging).goes_last = True
-    return Watches(alerts, news, periods, done, names_with(Status.FAILED, outcomes), report)
+    index = {"reported": reported, "leaders": sorted({*leaders, *leading})}
+    return Watches(alerts, news, periods, done, names_with(Status.FAILED, outcomes), report), index
 
 
 def _origin(origins: Sequence[Origin], first: date, last: date) -> Origin:
