@@ -39,6 +39,7 @@ _LABELS = {
     "reviewer": Message("Reviewer"),
     "reviewed_at": Message("Reviewed at (UTC)"),
     "disputed": Message("Reviewers disagree"),
+    "as_written": Message("Review as the watch wrote it"),
     "polygons": Message("Polygons"),
     "seen_ha": Message("Forest seen (ha)"),
     "hidden_ha": Message("Hidden (ha)"),

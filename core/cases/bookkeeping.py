@@ -9,7 +9,7 @@ from ..alerts.fate import COMEBACK_DAYS, TOLD_AFTER
 from ..alerts.results import KINDS, Alerts, list_alerts
 from ..alerts.settings import AlertSettings
 from ..alerts.signals import pixel_metres
-from ..alerts.state import FIRST_SEEN
+from ..alerts.state import FIRST_SEEN, LAST_FOREST
 from ..alerts.watch import Watch
 from ..base.arrays import Sliceable, Window
 from ..base.progress import SILENT, Progress
@@ -49,7 +49,7 @@ class Bookkeeper:
             shared = [
                 (entry, ending, ending.ground.pixels_shared_with(verdict.ground))
                 for entry, ending in near
-                if verdict.first_seen <= ending.day and verdict.covers(entry.first_seen)
+                if verdict.first_seen <= ending.day and verdict.covers(entry.first_seen, entry.last_forest)
             ]
             is_of_them = 2 * sum(pixels for *_, pixels in shared) > verdict.ground.pixels
             if is_of_them:  # And so not of a later alert on the same ground.
@@ -79,7 +79,7 @@ class Bookkeeper:
         """List the alerts of a watch whose last image is of `day`, and watch the rejected ones' ground again."""
         judging, numbering, listing, ending, linking = progress.split(1, 2, 3, 1, 1)
         ledger, min_area = self.ledger, self.settings.min_area
-        numbers, standings = standing_map(ledger.verdicts, watch.state[FIRST_SEEN], judging)
+        numbers, standings = standing_map(ledger.verdicts, watch.state[FIRST_SEEN], watch.state[LAST_FOREST], judging)
         reviews = (review_of(own, ledger.verdicts) for own in standings)
         opinions = [own.verdict and (own.verdict, own.is_disputed) for own in reviews]
         groups = renumber(watch, self.before, numbers, opinions, is_recomputed, self.pixel_area, min_area, numbering)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +15,7 @@ from ..base.scratch import scratch_array
 from ..base.tiles import tiles
 from .ground import Ground, GroundIndex
 
-_DAYS_OF_ONE_EVENT = 180
-"""Ground that was accepted keeps its verdict if it is first seen this much later, as when a late image re-dates it."""
+PENDING = "pending"
 Standing = tuple[int, ...]
 """The verdicts that stand on some ground, as positions in the list of all."""
 
@@ -31,6 +30,11 @@ class Review(NamedTuple):
     reviewer: str = ""
     reviewed_at: str = ""
     is_disputed: bool = False
+
+    @property
+    def content(self) -> tuple[str, ...]:
+        """What was said, and by whom."""
+        return self.verdict, self.note, self.cause, self.reviewer
 
     @property
     def is_pending(self) -> bool:
@@ -59,11 +63,17 @@ class Verdict:
     """The watch's revision that the reviewer saw."""
     revision: int
     """The first revision that held it."""
-    is_of_growth: bool = False
-    """Whether it is only for the ground that still awaited a verdict."""
+    only_where: str = ""
+    """What the reviewer must have seen on a pixel for it to apply: `PENDING`, or a verdict. Empty for any."""
+    as_written: str = ""
+    """What the row held before, which tells it from the same ground's row in another week's layer."""
 
-    def covers(self, first_seen: Array | int) -> Array:
-        return np.asarray(first_seen <= self.until + (0 if self.review.is_rejected else _DAYS_OF_ONE_EVENT))
+    def covers(self, first_seen: Array | int, last_forest: Array | int) -> Array:
+        """Whether a pixel's disturbance is the one that was judged.
+
+        A late image can make that first show later. Rejected ground counts as forest, so there the first day tells.
+        """
+        return np.asarray((first_seen <= self.until) | ((last_forest < self.until) & (not self.review.is_rejected)))
 
     def replaces(self, earlier: Verdict) -> bool:
         """Whether its reviewer had seen the earlier one, or gave it. Otherwise both stand."""
@@ -77,8 +87,8 @@ class Verdict:
 def with_verdict(standing: Standing, number: int, verdicts: Sequence[Verdict]) -> Standing:
     """What stands once the verdict at the position `number` is given."""
     new = verdicts[number]
-    seen = tuple(own for own in standing if verdicts[own].revision <= new.basis)
-    if new.is_of_growth and not review_of(seen, verdicts).is_pending:
+    seen = review_of(tuple(own for own in standing if verdicts[own].revision <= new.basis), verdicts)
+    if new.only_where not in ("", PENDING if seen.is_pending else seen.verdict):
         return standing
     return (*(own for own in standing if not new.replaces(verdicts[own])), number)
 
@@ -95,7 +105,7 @@ def review_of(standing: Standing, verdicts: Sequence[Verdict]) -> Review:
 
 
 def standing_map(
-    verdicts: Sequence[Verdict], first_seen: Sliceable, progress: Progress = SILENT
+    verdicts: Sequence[Verdict], first_seen: Sliceable, last_forest: Sliceable, progress: Progress = SILENT
 ) -> tuple[Sliceable, list[Standing]]:
     """The map of what stands on each pixel, as positions in the list that comes with it. The first is nothing."""
     if not verdicts:
@@ -111,11 +121,13 @@ def standing_map(
         return positions[standing]
 
     def fill(window: Window, near: Sequence[int]) -> Array:
-        tile, days = np.zeros(window.shape, np.int32), first_seen[window.index]
+        tile, days = np.zeros(window.shape, np.int32), (first_seen[window.index], last_forest[window.index])
         for number in near:
             ground = verdicts[number].ground
             part = ground.window.overlap(window)
-            covered = ground.mask[part.within(ground.window)] & verdicts[number].covers(days[part.within(window)])
+            covered = ground.mask[part.within(ground.window)] & verdicts[number].covers(
+                *(own[part.within(window)] for own in days)
+            )
             before, which = np.unique(tile[part.within(window)][covered], return_inverse=True)
             tile[part.within(window)][covered] = np.array([position_after(own, number) for own in before])[which]
         return tile
@@ -125,55 +137,3 @@ def standing_map(
         if near := index.near(window):
             numbers[window.index] = fill(window, near)
     return numbers, standings
-
-
-class Handed(NamedTuple):
-    """A row of a reviewed layer."""
-
-    verdict: Verdict
-    was_filled_in: bool
-    """Whether the watch wrote the row with a verdict in it."""
-    is_foreign: bool
-    """Whether the layer does not tell which revision it is of."""
-
-
-def add_verdicts(verdicts: list[Verdict], rows: Sequence[Handed], now: str) -> int:
-    """Add the rows that say something new, and count them. A layer may be handed over any number of times."""
-    index, count = GroundIndex([own.ground for own in verdicts]), len(verdicts)
-    for row in rows:
-        near = [verdicts[own] for own in index.near(row.verdict.ground.window)]
-        if _is_new(row, near):
-            verdicts.append(replace(row.verdict, review=_signed(row, near, now)))
-            index.add(row.verdict.ground)
-    return len(verdicts) - count
-
-
-def _is_new(row: Handed, near: Sequence[Verdict]) -> bool:
-    new, said = row.verdict, row.verdict.review[:4]
-    twins = [own for own in near if own.ground == new.ground and (row.is_foreign or own.basis == new.basis)]
-    if earlier := [own.review for own in twins if own.source == new.source]:
-        if _shows_dispute(new.review):
-            return bool(earlier[-1].verdict)
-        # A row that was changed by hand still has the name that the watch wrote.
-        return said != earlier[-1][:4] and (said[:3] != earlier[-1][:3] or bool(earlier[-1].reviewer))
-    if _shows_dispute(new.review):
-        return False
-    shown = [own for own in near if row.was_filled_in and own.revision <= new.basis]
-    alike = [*twins, *(own for own in shown if own.ground.pixels_shared_with(new.ground))]
-    return all(own.review[:4] != said for own in alike) and (any(said[:3]) or row.was_filled_in)
-
-
-def _shows_dispute(review: Review) -> bool:
-    return review.is_disputed and review.verdict == UNSURE
-
-
-def _signed(row: Handed, near: Sequence[Verdict], now: str) -> Review:
-    """The row's review with a time. One that was changed by hand loses the name and time of the verdict before."""
-    if _shows_dispute(row.verdict.review):  # The verdict that settled it was undone.
-        return Review(reviewed_at=now)
-    review = row.verdict.review._replace(is_disputed=False)
-    for old in (own.review for own in near if row.was_filled_in and own.revision <= row.verdict.basis):
-        if old.reviewed_at == review.reviewed_at and (old.verdict != review.verdict or row.verdict.review.is_disputed):
-            is_stale = old.reviewer in (review.reviewer, *review.reviewer.split(", "))
-            return review._replace(reviewer="" if is_stale else review.reviewer, reviewed_at=now)
-    return review._replace(reviewed_at=review.reviewed_at or now)

@@ -9,12 +9,12 @@ from qgis.core import QgsExpression, QgsFeatureRequest, QgsGeometry, QgsProject,
 from ...algorithms.framework.qgis_layers import wkt_of
 from ...algorithms.geodata.formats.handed_verdicts import HandedVerdict, hand_over
 from ...algorithms.geodata.imagery.origin import Origin, read_origin
-from ...algorithms.geodata.labels.verdicts import PENDING_FIELD, VERDICT_FIELDS
+from ...algorithms.geodata.labels.verdicts import AS_WRITTEN_FIELD, PENDING_FIELD, VERDICT_FIELDS
 from ...algorithms.geodata.labels.watch_reviews import last_day_of, source_name
 from ...core.base.errors import UserError
 from .items import Item
 
-_HANDED_FIELDS = (*VERDICT_FIELDS, PENDING_FIELD, "area_ha", "status", "first_seen")
+_HANDED_FIELDS = (*VERDICT_FIELDS, AS_WRITTEN_FIELD, PENDING_FIELD, "alert_id", "area_ha", "first_seen")
 
 
 class WatchLink:

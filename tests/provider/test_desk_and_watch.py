@@ -9,7 +9,7 @@ from support.drawn import BARE, EVER, square
 from support.files import read_features
 from support.headless import run
 from support.series import START, write_area
-from support.weeks import GROWING, Weeks
+from support.weeks import GROWING, Weeks, review
 
 from clareira.provider.desk.reviewer import reviewer_name
 
@@ -89,3 +89,12 @@ def test_verdicts_on_the_cases_of_many_areas_reach_each_watch_that_they_lie_in(d
     assert len(list(tmp_path.glob("batch/areas/*/watch/verdict-*"))) == 6
     result = run("monitorwatches", **inputs)
     assert sorted(row["review"] for row in read_features(result["POLYGONS"])) == ["accept"] * 3 + ["reject"] * 3
+
+
+@pytest.mark.parametrize(("key", "verdict"), [("X", "unsure"), ("A", "accept")])
+def test_the_desk_settles_a_dispute(desk, weeks, tmp_path, key, verdict):
+    first = weeks.update(weeks.until("2020-04"))["CASES"]
+    both = [review(first, square(0), tmp_path / f"{own}.gpkg", review=own) for own in ("accept", "reject")]
+    opened(desk, weeks.update(REVIEWED=both)["CASES"])
+    press(key, key)
+    assert said(weeks.update(), "review", "disputed") == [(verdict, 0)] * 2

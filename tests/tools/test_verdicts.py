@@ -201,3 +201,66 @@ def test_a_watch_of_version_1_takes_a_rejection_and_learns_how_that_ground_looks
     )
     assert [(row["alert_id"], row["review"]) for row in read_features(result["POLYGONS"])] == [(1, "reject"), (2, None)]
     assert (read(result["LAST_SEEN"])[series.EARLY] == int(f"{series.DAYS[-1]:%Y%m%d}")).all()
+
+
+@pytest.mark.parametrize("is_exported", [False, True])
+def test_a_reviewer_can_go_back_to_an_earlier_verdict(weeks, first, tmp_path, is_exported):
+    result = first
+    for number, verdict in enumerate(("reject", "accept", "reject")):
+        layer = review(result["CASES"], A, review=verdict)
+        if is_exported:
+            gdal.VectorTranslate(layer := str(tmp_path / f"{number}.geojson"), result["CASES"])
+        result = weeks.update(REVIEWED=[layer])
+        assert said(result, A)[0] == verdict
+
+
+def test_an_old_export_does_not_bring_its_verdict_back(weeks, first, tmp_path):
+    second = weeks.update(REVIEWED=[review(first["CASES"], A, review="reject")])
+    gdal.VectorTranslate(old := str(tmp_path / "old.geojson"), second["CASES"])
+    weeks.update(REVIEWED=[review(second["CASES"], A, review="accept")])
+    assert said(weeks.update(REVIEWED=[old]), A)[0] == "accept"
+
+
+def test_both_layers_of_one_geopackage_can_be_reviewed(weeks, first, tmp_path):
+    layers = {name: f"{tmp_path / 'both.gpkg'}|layername={name.lower()}" for name in ("POLYGONS", "CASES")}
+    weeks.update(REVIEWED=[review(first["POLYGONS"], A, review="accept")], **layers)
+    for layer, where, verdict in (("polygons", "alert_id = 1", "reject"), ("cases", "case_id = 2", "accept")):
+        gdal.OpenEx(str(tmp_path / "both.gpkg"), gdal.OF_UPDATE).ExecuteSQL(
+            f"UPDATE {layer} SET review = '{verdict}' WHERE {where}"
+        )
+    last = weeks.update(**layers)
+    assert (said(last, A)[0], said(last, B)[0]) == ("reject", "accept")
+
+
+def test_a_verdict_on_a_cloud_does_not_pass_to_a_later_clearing(tmp_path):
+    weeks = Weeks(tmp_path, [(A, "2020-02", "2020-02", BARE), (A, "2020-07", EVER, BARE)])
+    first = weeks.update(weeks.until("2020-02"))
+    last = weeks.update(weeks.images, REVIEWED=[review(first["CASES"], A, review="unsure", note="cloud")])
+    assert said(last, A) == (None, None, None, None)
+
+
+def test_a_note_on_a_case_leaves_its_other_verdicts(tmp_path):
+    weeks, growth = Weeks(tmp_path, GROWING), np.s_[5:15, 16:18]
+    first = weeks.update(weeks.until("2020-07"))
+    review(first["POLYGONS"], A, review="accept", cause="mining")
+    second = weeks.update(REVIEWED=[review(first["POLYGONS"], growth, review="unsure")])
+    last = weeks.update(REVIEWED=[review(second["CASES"], A, note="visit")])
+    assert (said(last, A)[:3], said(last, growth)[:3]) == (("accept", None, "mining"), ("unsure", "visit", None))
+
+
+def test_neither_a_typo_nor_a_shapefile_spoils_a_verdict(weeks, first, tmp_path):
+    note, shapefile = "Área de pedreira. " * 20 + "Fim.", tmp_path / "cases.shp"
+    second = weeks.update(REVIEWED=[review(first["CASES"], A, review="reject", note=note)], CASES=shapefile)
+    gdal.OpenEx(str(shapefile), gdal.OF_UPDATE).ExecuteSQL(
+        "UPDATE cases SET review = 'accept' WHERE case_id = 2", dialect="SQLite"
+    )
+    third = weeks.update(CASES=shapefile)
+    assert (said(third, A)[:2], said(third, B)[0], third["warnings"]) == (("reject", note), "accept", [])
+    assert said(weeks.update(REVIEWED=[review(second["POLYGONS"], A, review="rejct")]), A)[0] == "reject"
+
+
+def test_rejected_ground_does_not_shift_later_images(tmp_path):
+    weeks = Weeks(tmp_path, GROWING)
+    first = weeks.update(weeks.until("2020-04"))
+    last = weeks.update(weeks.images, REVIEWED=[review(first["CASES"], A, review="reject")])
+    assert "moved back" not in last["log"] and last["AREA_HA"] == pytest.approx(7.2, abs=0.1)

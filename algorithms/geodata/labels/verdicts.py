@@ -10,7 +10,7 @@ REVIEWER_FIELD = "reviewer"
 REVIEWED_AT_FIELD = "reviewed_at"
 """When the verdict was given, in UTC, as 2027-01-01T09:30:00Z."""
 CAUSE_FIELD = "cause"
-PENDING_FIELD, DISPUTED_FIELD = "pending_ha", "disputed"
+PENDING_FIELD, DISPUTED_FIELD, AS_WRITTEN_FIELD = "pending_ha", "disputed", "as_written"
 VERDICT_FIELDS = REVIEW_FIELD, NOTE_FIELD, CAUSE_FIELD, REVIEWER_FIELD, REVIEWED_AT_FIELD, DISPUTED_FIELD
 CAUSES = ("pasture", "crops", "mining", "road", "fire", "natural")
 

@@ -18,15 +18,17 @@ from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ....core.cases.ground import Ground
-from ....core.cases.ledger import DROPPED
-from ....core.cases.verdicts import Handed, Review, Verdict
+from ....core.cases.handing_over import Handed
+from ....core.cases.verdicts import PENDING, Review, Verdict
 from ..imagery.origin import Origin, Timing, read_origin
 from ..layers import Feature, VectorLayer, split_source
 from ..raster.site import Site
 from ..text import class_name
 from ..vector.shapes import areas_on, burn
 from ..written_dates import day_in
+from .as_written import AsWritten
 from .verdicts import (
+    AS_WRITTEN_FIELD,
     CAUSE_FIELD,
     CAUSES,
     DISPUTED_FIELD,
@@ -111,28 +113,45 @@ def handed_rows(
 ) -> Iterator[Handed]:
     """The features, which are in the site's CRS, as verdicts of the watch's `revision`.
 
-    A blank row takes a verdict back if the watch had written one there, or with `keeps_blanks`.
+    A row that was always blank is passed over, but with `keeps_blanks`: it may take back an earlier verdict.
     """
     for shape, values in features:
         progress(0)
-        review, pending, area = _review(values), _number(values, PENDING_FIELD), _number(values, "area_ha")
-        was_filled_in = pending == 0 and values.get("status") != DROPPED
-        if (any(review[:3]) or was_filled_in or keeps_blanks) and (ground := _ground(shape, site)):
+        written = AsWritten.read(class_name(values.get(AS_WRITTEN_FIELD)))
+        review = _review(values, UNSURE if written.verdict == DISPUTED_FIELD else written.verdict)
+        is_unchanged = written.is_shown_by(review)
+        if review.is_disputed and review.verdict == UNSURE:  # The watch's own words, and nobody's verdict.
+            review, is_unchanged = Review(), True
+        elif review.is_disputed:
+            is_unchanged = False
+        review = written.without_stale_name(review._replace(is_disputed=False))
+        if (any(review.content) or not is_unchanged or keeps_blanks) and (ground := _ground(shape, site)):
             first_seen = day_in(class_name(values.get("first_seen")))
             days = day_number(first_seen) if first_seen else 0, sitting.until
-            is_of_growth = bool(pending and area and pending < 0.999 * area)
-            verdict = Verdict(ground, review, sitting.source, *days, sitting.revision, revision, is_of_growth)
-            yield Handed(verdict, was_filled_in or review.is_disputed, sitting.is_foreign)
+            # One GeoPackage may hold both layers.
+            source = f"{sitting.source}|{'alerts' if values.get('alert_id') else 'cases'}"
+            limit = _only_where(values, review.verdict == written.verdict and not sitting.is_foreign, review.verdict)
+            verdict = Verdict(ground, review, source, *days, sitting.revision, revision, limit, written.text)
+            yield Handed(verdict, is_unchanged, sitting.is_foreign)
 
 
-def _review(values: Mapping[str, Any]) -> Review:
+def _only_where(values: Mapping[str, Any], keeps_verdict: bool, verdict: str) -> str:
+    """A case's verdict is for its growth, if it has any. A note on it is for the part that has the verdict it shows."""
+    pending, area = _number(values, PENDING_FIELD), _number(values, "area_ha")
+    if pending and area and pending < 0.999 * area:
+        return PENDING
+    return verdict if keeps_verdict and not pending else ""
+
+
+def _review(values: Mapping[str, Any], before: str) -> Review:
+    """A row's review. A word that is no verdict is a note, and leaves the verdict as it was `before`."""
     verdict, cause = verdict_of(values.get(REVIEW_FIELD)), cause_of(values.get(CAUSE_FIELD))
-    is_verdict, is_cause = verdict in (ACCEPTED, REJECTED, UNSURE), cause in CAUSES
+    is_verdict, is_cause = verdict in ("", ACCEPTED, REJECTED, UNSURE), cause in CAUSES
     notes = class_name(values.get(NOTE_FIELD)), "" if is_verdict else verdict, "" if is_cause else cause
     # A shapefile has ten letters for a name.
     when = class_name(values.get(REVIEWED_AT_FIELD, values.get(REVIEWED_AT_FIELD[:10])))
     return Review(
-        verdict * is_verdict,
+        verdict if is_verdict else before,
         "; ".join(filter(None, notes)),
         cause * is_cause,
         class_name(values.get(REVIEWER_FIELD)),

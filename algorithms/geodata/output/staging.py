@@ -167,6 +167,13 @@ class Staging:
         if copy:
             with suppress(OSError):  # The style holds the drop-down lists to go on editing with.
                 shutil.copyfile(target.final.with_suffix(".qml"), copy.with_suffix(".qml"))
+        if copy and target.has_verdicts_kept and not target.is_geopackage:
+            self._progress.info(
+                'The verdicts in "{path}" were taken in. Any other edits are kept in "{copy}".',
+                path=target.source,
+                copy=str(copy),
+            )
+        elif copy:
             self._progress.warn(
                 '"{path}" held labels, reviews or other edits, which the new result lacks. They are kept in "{copy}".',
                 path=target.source,

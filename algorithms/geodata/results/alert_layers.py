@@ -19,7 +19,8 @@ from ....core.cases.verdicts import Review
 from ....core.regions.seams import Labels
 from ..formats.ledger_file import Interests
 from ..formats.watch_record import WatchRecord
-from ..labels.verdicts import DISPUTED_FIELD, NOTE_FIELD, PENDING_FIELD, VERDICT_FIELDS
+from ..labels.as_written import AsWritten
+from ..labels.verdicts import AS_WRITTEN_FIELD, DISPUTED_FIELD, NOTE_FIELD, PENDING_FIELD, VERDICT_FIELDS
 from ..vector.outlines import outlines
 
 Table = dict[str, Array]
@@ -111,6 +112,7 @@ def _review_columns(reviews: Sequence[Review]) -> Table:
     return {
         **{field: texts(review[position] for review in reviews) for position, field in enumerate(VERDICT_FIELDS[:-1])},
         DISPUTED_FIELD: _each(reviews, "is_disputed", int),
+        AS_WRITTEN_FIELD: texts(AsWritten.of(review).text for review in reviews),
     }
 
 

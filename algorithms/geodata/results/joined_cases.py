@@ -16,7 +16,7 @@ from ....core.cases.ledger import CONFIRMED, DROPPED, GROWN, NEW, SAME
 from ....core.cases.linking import NEAR_METRES, follow_each_other
 from ....core.regions.graph import join_groups
 from ..grid import spatial_reference
-from ..labels.verdicts import PENDING_FIELD, VERDICT_FIELDS
+from ..labels.verdicts import AS_WRITTEN_FIELD, PENDING_FIELD, VERDICT_FIELDS
 from ..vector.repairs import only_areas
 from .alert_layers import LIST_SEPARATOR, CaseLayer, ranks
 from .joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts, counts, near_other_areas
@@ -92,7 +92,7 @@ def _joined(rows: Sequence[_Row]) -> _Row:
     )
     return {
         **joined,
-        **{field: judged[field] for field in VERDICT_FIELDS},
+        **{field: judged[field] for field in (*VERDICT_FIELDS, AS_WRITTEN_FIELD)},
         **{field: earliest[field] for field in ("last_forest", "first_seen")},
         "status": CONFIRMED if confirmed else joined["status"],
         "confirmed": min((row["confirmed"] for row in confirmed), default=joined["confirmed"]),

@@ -9,7 +9,7 @@ from osgeo import ogr
 
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
-from ....core.cases.verdicts import Handed
+from ....core.cases.handing_over import Handed
 from ...geodata.formats.handed_verdicts import HandedVerdict
 from ...geodata.formats.ledger_file import Interests
 from ...geodata.formats.watch_record import WatchRecord

@@ -11,8 +11,8 @@ from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.cases.bookkeeping import Bookkeeper
+from ....core.cases.handing_over import Handed, add_verdicts
 from ....core.cases.rejection import watch_again
-from ....core.cases.verdicts import Handed, add_verdicts
 from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import names_of_images
