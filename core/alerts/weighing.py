@@ -22,9 +22,12 @@ from .signals import HAZE, VALUE, knows_haze, water_in
 from .state import AGAIN_MARGIN, CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, WATCHED_AGAIN, State
 
 _SAMPLE_PIXELS, _PART_PIXELS = 200_000, 50_000
-STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, -1, 1 / 16
-"""Findings are rounded to what a byte holds, so that a view counts from the watch's record just as it did at first."""
-_HIGHEST_STEP, _HIGHEST_HEIGHT = LOWEST_STEP + 255 * STEP_UNIT, 14
+STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, 1 / 32 - 1, 1 / 16
+"""Findings are rounded to what a byte holds, so that a view counts from the watch's record just as it did at first.
+
+Heights lie between the multiples of their unit, so that none is rounded up to 1, from which ground is open.
+"""
+_HIGHEST_STEP, _HIGHEST_HEIGHT = LOWEST_STEP + 255 * STEP_UNIT, LOWEST_HEIGHT + 15
 _ROUGH_HEIGHT_UNIT = 1 / 4
 """For a signal that does not tell what became of the ground."""
 _LEAST_WEIGHT = 0.4
@@ -128,7 +131,7 @@ class View:
         is_first = is_again & np.isnan(median) & (values < self.water)
         median[is_first] = values[is_first] - self.comparison.levels[0] + AGAIN_MARGIN * self.baseline.deviation
         is_neutral = is_first | (is_again & (values >= self.water))
-        findings.steps[is_neutral], findings.heights[is_first] = 0, 0
+        findings.steps[is_neutral], findings.heights[is_first] = 0, LOWEST_HEIGHT
 
 
 @kernel
@@ -161,10 +164,10 @@ def _weigh(
 
 @kernel
 def _round(values: Array, unit: np.float32, lowest: np.float32, highest: np.float32) -> None:
-    """Round and clip all that is finite."""
+    """Round all that is finite to whole units above `lowest`, and clip it."""
     scale = np.float32(1) / unit
     for at in range(len(values)):
-        value = np.rint(values[at] * scale) * unit
+        value = lowest + np.rint((values[at] - lowest) * scale) * unit
         values[at] = lowest if value < lowest else highest if (value > highest) & (value != np.inf) else value
 
 
