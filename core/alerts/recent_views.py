@@ -15,6 +15,8 @@ RECENT_DAYS = 180
 
 @dataclass
 class RecentViews:
+    """The views that a late image can still come between, and the state from which they are played again."""
+
     state_before: State
     """The state before the views. It may be a file's, so change only what `own_state` gives."""
     since: int

@@ -29,6 +29,8 @@ _WATER = 255
 
 @dataclass(frozen=True, eq=False)
 class RecordedView:
+    """One view in a watch's record."""
+
     day: int
     signal: str
     size: int

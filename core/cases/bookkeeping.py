@@ -37,6 +37,7 @@ class Bookkeeper:
     def of(
         cls, ledger: Ledger, watch: Watch, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
     ) -> Bookkeeper:
+        """The keeper of a ledger that lists the watch as it now is."""
         return cls(ledger, pixel_area, settings, _as_listed(ledger, watch, progress))
 
     def reconsider(self, first: int, watch: Watch, progress: Progress = SILENT) -> bool:

@@ -29,10 +29,12 @@ class Case:
 
     @property
     def area(self) -> float:
+        """The area of all of its alerts."""
         return sum(own.area for own in self.alerts)
 
     @property
     def confirmed_area(self) -> float:
+        """The area of its confirmed alerts."""
         return sum((own.area for own in self.alerts if own.status == CONFIRMED), 0.0)
 
     @property
@@ -43,14 +45,17 @@ class Case:
 
     @property
     def new_area(self) -> float:
+        """The area that it has gained since the news was last told."""
         return sum(own.area_gained(self.since) for own in self.alerts) if self.counts else 0.0
 
     @property
     def counts(self) -> bool:
+        """Whether it is neither dropped nor rejected."""
         return not (self.alerts[0].is_dropped or self.reviews[0].is_rejected)
 
     @property
     def status(self) -> str:
+        """It is confirmed once any of its alerts is."""
         return CONFIRMED if self.confirmed_area else self.alerts[0].status
 
     @property
@@ -61,14 +66,17 @@ class Case:
 
     @property
     def earliest(self) -> Entry:
+        """The alert that was first seen."""
         return min(self.alerts, key=lambda own: own.first_seen)
 
     @property
     def confirmed(self) -> int:
+        """The day of its first confirmation, or 0."""
         return min((own.confirmed for own in self.alerts if own.confirmed), default=0)
 
     @property
     def last_growth(self) -> int:
+        """The last day on which it grew by more than a rim."""
         return max(own.last_growth for own in self.alerts)
 
     @property
@@ -78,6 +86,7 @@ class Case:
 
     @property
     def news(self) -> str:
+        """The first of `NEWS` that holds."""
         if not self.counts:
             is_recent = any(own.is_dropped and own.ending and own.ending.revision > self.since for own in self.alerts)
             return DROPPED if is_recent else SAME

@@ -13,6 +13,8 @@ from ..base.tiles import TILE
 
 @dataclass(frozen=True)
 class Ground:
+    """Some pixels, kept as a mask of the smallest window around them."""
+
     window: Window
     bits: bytes
     """The window's pixels in reading order, eight to a byte."""
@@ -26,6 +28,7 @@ class Ground:
 
     @classmethod
     def joined(cls, parts: Sequence[Ground]) -> Ground:
+        """The ground that any of the parts has."""
         window = Window.around(np.array([part.window for part in parts]))
         mask = np.zeros(window.shape, bool)
         for part in parts:
@@ -34,14 +37,17 @@ class Ground:
 
     @property
     def mask(self) -> Array:
+        """The boolean map of its window."""
         rows, columns = self.window.shape
         return np.unpackbits(np.frombuffer(self.bits, np.uint8), count=rows * columns).reshape(rows, columns) > 0
 
     @property
     def pixels(self) -> int:
+        """The number of its pixels."""
         return int(np.count_nonzero(self.mask))
 
     def pixels_shared_with(self, other: Ground) -> int:
+        """The number of pixels that both have."""
         if (both := self.window.overlap(other.window)).is_empty:
             return 0
         return int(np.count_nonzero(self.mask[both.within(self.window)] & other.mask[both.within(other.window)]))
@@ -67,6 +73,7 @@ class GroundIndex:
             self.add(ground)
 
     def add(self, ground: Ground) -> None:
+        """List one more ground, at the next position."""
         for part in ground.window.cut(TILE):
             self._by_tile.setdefault(part.square(TILE), []).append(len(self._windows))
         self._windows.append(ground.window)

@@ -54,18 +54,23 @@ class Entry:
 
     @property
     def is_dropped(self) -> bool:
+        """Whether it left the map without being rejected."""
         return self.ending is not None and not self.ending.saved
 
     @property
     def status(self) -> str:
+        """Its field `status`."""
         return DROPPED if self.is_dropped else CONFIRMED if self.confirmed else "provisional"
 
     def area_gained(self, since: int) -> float:
+        """The area that it has gained after the revision `since`."""
         return min(self.area, sum((area for revision, area in self.growth if revision > since), 0.0))
 
 
 @dataclass
 class Ledger:
+    """A watch's alerts by id, and all the verdicts that it was ever given, in order."""
+
     entries: dict[int, Entry] = field(default_factory=dict)
     verdicts: list[Verdict] = field(default_factory=list)
     revision: int = 0
@@ -75,6 +80,7 @@ class Ledger:
     last_case: int = 0
 
     def review(self, entry: Entry) -> Review:
+        """What the verdicts on an alert come to."""
         return review_of(entry.standing, self.verdicts)
 
     @property

@@ -52,6 +52,7 @@ class Group:
     """0 for what is left of an alert, and is too small to be one."""
 
     def area_by(self, column: str) -> Counter[int]:
+        """Its area by the pieces' values in one of their fields."""
         areas: Counter[int] = Counter()
         for piece, area in self.areas.items():
             areas[getattr(piece, column)] += area  # type: ignore[assignment]

@@ -38,19 +38,24 @@ class Review(NamedTuple):
 
     @property
     def is_pending(self) -> bool:
+        """Whether the ground awaits a verdict."""
         return self.is_disputed or not self.verdict
 
     @property
     def is_rejected(self) -> bool:
+        """Whether the verdict is to reject."""
         return self.verdict == REJECTED
 
     @property
     def is_accepted(self) -> bool:
+        """Whether the verdict is to accept."""
         return self.verdict == ACCEPTED
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """One review of some ground, with what its reviewer could see."""
+
     ground: Ground
     review: Review
     source: str
