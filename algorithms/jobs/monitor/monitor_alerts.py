@@ -17,6 +17,7 @@ from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.handed_verdicts import waiting_verdicts
 from ...geodata.formats.watch_folder import WatchFolder
 from ...geodata.formats.watch_record import WatchRecord
+from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.labels.result_maps import CONFIRMED_ON, unseen_in
 from ...geodata.layers import PathLike, RasterLayer
@@ -66,12 +67,7 @@ def monitor_alerts(
     if watch_folder and record:
         job.warn_of(record.first_warnings)
         check_settings(record, watch_folder.path, start, min_area, ancillary, opening.still())
-    dated = []
-    if layers or folder or not record:  # A saved watch can write its outputs again without any image.
-        band_numbers = ancillary.band_numbers or (record.band_numbers if record else {})
-        names = [image.name for image in record.images] if record else []
-        dated = dated_images(layers, folder, band_numbers, opening.still(), names)
-    dated += images_to_try_again(record, dated, opening) if record else []
+    dated = _dated(layers, folder, ancillary, record, opening)
     if watch:
         refuse_future(dated)
     job.staging.protect(source for image in dated for source in image.layer.sources)
@@ -88,13 +84,12 @@ def monitor_alerts(
     since = update.revision - 1
     if reported is not None:
         since = min(max(reported.get(record.id, 0), record.ledger.since), since)
-    last_day = max(record.last_day, *(image.day_number for image in new * is_new), 0)
+    # A layer that does not tell its day is of the watch as it was, or of the whole series if the watch is new.
+    last_day = max([record.last_day, *(image.day_number for image in new if is_new)])
     taken = _take_verdicts(update, record, advice, last_day, watch_folder, job, judging)
-    interests = read_interests(advice, record.site, judging.still())
-    has_new_interests, record.interests = (
-        interests not in (None, record.interests),
-        record.interests if interests is None else interests,
-    )
+    old_interests = record.interests
+    if advice.interests:
+        record.interests = read_interests(advice.interests, advice, record.site, judging.still())
     if update.take_images(new, since, watching):
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
     else:
@@ -105,9 +100,24 @@ def monitor_alerts(
     mapped = MappedAlerts.of(record, days, since, watch_folder.path if watch_folder else None, listing)
     _write_outputs(mapped, job, writing)
     is_tidied = (has_moved or bool(taken)) and bool(watch_folder and os.access(watch_folder.path, os.W_OK))
-    if watch_folder and (is_new or update.has_changed or has_new_interests or is_tidied):
+    if watch_folder and (is_new or update.has_changed or record.interests != old_interests or is_tidied):
         watch_folder.save(record, job.staging, saving, taken)
     return mapped
+
+
+def _dated(
+    layers: Sequence[RasterLayer],
+    folder: PathLike | None,
+    ancillary: Ancillary,
+    record: WatchRecord | None,
+    progress: Progress,
+) -> list[Acquisition]:
+    """The images that the run is given. A saved watch needs none, and may have some of its own to try again."""
+    if record is None:
+        return dated_images(layers, folder, ancillary.band_numbers, progress.still())
+    numbers, names = ancillary.band_numbers or record.band_numbers, [image.name for image in record.images]
+    dated = dated_images(layers, folder, numbers, progress.still(), names) if layers or folder else []
+    return [*dated, *images_to_try_again(record, dated, progress)]
 
 
 def _take_verdicts(

@@ -87,11 +87,9 @@ def rows_from_desk(
     return rows
 
 
-def read_interests(advice: Advice, site: Site, progress: Progress) -> Interests | None:
-    """The areas of interest as far as they lie on the site; None if no layer is given."""
-    if advice.interests is None:
-        return None
-    layer, found, bounds = as_polygons(advice.interests), {}, site.grid.bounds()
+def read_interests(given: Layer, advice: Advice, site: Site, progress: Progress) -> Interests:
+    """The areas of interest as far as they lie on the site."""
+    layer, found, bounds = as_polygons(given), {}, site.grid.bounds()
     for name, zone in read_zones(layer, advice.interest_field, site, progress.muted()).items():
         whole = ogr.Geometry(ogr.wkbMultiPolygon)
         for shape in zone.shapes:
