@@ -7,10 +7,11 @@ import pytest
 from scipy import ndimage
 
 from clareira.core.alerts.quantiles import median_and_upper_quartile, sample_median
-from clareira.core.alerts.runs import ROW, START, STOP, find_runs, patches_of
+from clareira.core.alerts.runs import ID, find_runs, oldest_ids, paint_runs, touching
 from clareira.core.alerts.signals import radar_signals
 from clareira.core.base.scene import Scene
 from clareira.core.base.statistics import weighted_quantile
+from clareira.core.regions.graph import join_groups
 
 
 @pytest.mark.parametrize("dates", [1, 2, 3, 7, 16, 33, 48])
@@ -28,17 +29,16 @@ def test_quantiles(dates):
 def test_patches_of_runs(share):
     random = np.random.default_rng(0)
     chosen, ids = random.random((50, 40)) < share, random.integers(0, 9, (50, 40), np.int32)
-    ranks, area = np.arange(9, dtype=np.int32), random.random((50, 40)).astype(np.float32)
-    parts = [np.s_[top : top + 16] for top in range(0, 50, 16)]
-    runs = [find_runs(np.flatnonzero(chosen[own]), own.start, ids[own], ranks, ids[own], area[own]) for own in parts]
-    found = patches_of(runs, ranks)
-    expected, count = ndimage.label(chosen)
-    labels = np.zeros_like(expected)
-    for run, owner in zip(found.runs, found.owners):
-        labels[run[ROW], run[START] : run[STOP]] = owner + 1
+    area, parts = random.random((50, 40)).astype(np.float32), [np.s_[top : top + 16] for top in range(0, 50, 16)]
+    strips = [find_runs(np.flatnonzero(chosen[own]), own.start, ids[own], ids[own], area[own]) for own in parts]
+    runs, areas = map(np.concatenate, zip(*strips))
+    owners, count = join_groups(len(runs), touching(runs))
+    expected, labels = ndimage.label(chosen)[0], np.zeros(chosen.shape, np.int32)
+    paint_runs(runs, owners + 1, 0, labels)
     assert np.array_equal(labels, expected)
-    assert np.allclose(found.areas, np.bincount(expected.ravel(), area.ravel())[1:])
-    assert list(found.ids) == [ids[expected == label].max() for label in range(1, count + 1)]
+    assert np.allclose(np.bincount(owners, areas), np.bincount(expected.ravel(), area.ravel())[1:])
+    oldest = [min(set(ids[expected == label]) - {0}, default=0) for label in range(1, count + 1)]
+    assert list(oldest_ids(runs[:, ID].copy(), owners, count)) == oldest
 
 
 @pytest.mark.parametrize("metres", [10, 30, 250])

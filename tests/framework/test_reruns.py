@@ -21,7 +21,7 @@ from clareira.algorithms.geodata.output.staging import Staging
 from clareira.algorithms.geodata.output.tables import write_table
 from clareira.core.base.progress import Progress
 
-FORMATS = ["gpkg", "shp", "geojson", "fgb", "kml", "csv", "xlsx", "ods"]
+FORMATS = ["gpkg", "shp", "geojson", "fgb", "kml", "gpx", "csv", "xlsx", "ods"]
 
 
 def change_map(folder, patches=3):
