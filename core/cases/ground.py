@@ -22,8 +22,8 @@ class Ground:
     @classmethod
     def of(cls, mask: Array, window: Window) -> Ground:
         """The ground where `mask`, which covers `window`, is set. It must be set somewhere."""
-        rows, columns = (np.flatnonzero(mask.any(axis=axis)).tolist() for axis in (1, 0))
-        tight = Window(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1)
+        rows, columns = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
+        tight = Window(*map(int, (rows[0], columns[0], rows[-1] + 1, columns[-1] + 1)))
         return cls(tight.moved(window.top, window.left), np.packbits(mask[tight.index]).tobytes())
 
     @classmethod

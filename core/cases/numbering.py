@@ -91,12 +91,12 @@ def renumber(
         """A tile's pieces with their sizes, and the judged ones that touch."""
         pieces, chosen, which = pieces_in(window)
         areas = np.bincount(which, pixel_area[window.index].take(chosen)) if pieces else which
-        is_judged, pairs = np.array([bool(opinions[own.standing]) for own in pieces]), []
-        if is_judged.any():
+        pairs: Array = np.empty((0, 2), int)
+        if (is_judged := np.array([bool(opinions[own.standing]) for own in pieces])).any():
             labels = np.full(window.shape, -1, np.int32)
             labels.flat[chosen] = np.where(is_judged[which], which, -1)
-            pairs = np.unique(touching_pairs(labels), axis=0).tolist()
-        sizes = list(zip(pieces, np.bincount(which).tolist(), areas.tolist()))
+            pairs = np.unique(touching_pairs(labels), axis=0)
+        sizes = list(zip(pieces, map(int, np.bincount(which)), map(float, areas)))
         return sizes, [(pieces[one], pieces[other]) for one, other in pairs]
 
     by_tile = dict(each_tile(tally, watch.ids.shape, tallying))

@@ -153,7 +153,7 @@ class WatchFolder(StateFolder):
         """One strip of a view's file, which begins with the place of each and of their end."""
         with self.reading(), (self.path / name).open("rb") as file:
             file.seek(8 * tops.index(top))
-            start, stop = np.frombuffer(file.read(16), "<u8").tolist()
+            start, stop = map(int, np.frombuffer(file.read(16), "<u8"))
             file.seek(start)
             return file.read(stop - start)
 

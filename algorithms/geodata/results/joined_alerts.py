@@ -125,7 +125,7 @@ def near_other_areas(
         # Most areas lie far apart, so each shape is compared only with those near its own area.
         around = np.where([True, False, True, False], boxes[own].min(axis=0), boxes[own].max(axis=0))
         near = np.flatnonzero((owners != owner) & _overlapping(boxes, around))
-        for position in own.tolist() if len(near) else ():
+        for position in map(int, own) if len(near) else ():
             progress(owner / len(areas))
             yield position, near[_overlapping(boxes[near], boxes[position])]
 
