@@ -16,18 +16,22 @@ THIS_MONTH = 30
 """The days for which it lets a lack of news count as no change."""
 
 
-def last_seen_map(watch: Watch, start: int) -> Sliceable:
-    """The day of each pixel's last clear view as YYYYMMDD, and 0 if it had none. The history's views count."""
+def last_views(watch: Watch, start: int) -> Sliceable:
+    """The day of each pixel's last clear view, and 0 if it had none. The history's views count."""
 
     def last_view(forest: Array, last_seen: Array, sensors: Array, last_forest: Array) -> Array:
-        days = np.where(_is_still_at(start, forest, last_seen, sensors), last_forest, last_seen)
-        return np.asarray(YYYYMMDD.take(days) * (days > 0))
+        return np.where(_is_still_at(start, forest, last_seen, sensors), last_forest, last_seen)
 
     return per_pixel(
         last_view,
         *(watch.state[own] for own in (band.FOREST, band.LAST_SEEN, band.SENSORS, band.LAST_FOREST)),
-        dtype=np.int32,
+        dtype=np.uint16,
     )
+
+
+def last_seen_map(watch: Watch, start: int) -> Sliceable:
+    """The `last_views` as YYYYMMDD."""
+    return per_pixel(lambda days: YYYYMMDD.take(days) * (days > 0), last_views(watch, start), dtype=np.int32)
 
 
 def sight_on(day: int, watch: Watch, start: int, days: int = LATELY) -> Sliceable:
