@@ -1,0 +1,128 @@
+"""What happened to each pixel since a cutoff, by the state of a watch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..alerts import state as band
+from ..alerts.fate import CLEARED_STATES, FLOODED, OPENNESS_UNIT, STATE_BITS
+from ..alerts.settings import AlertSettings
+from ..alerts.watch import Watch
+from ..base.arrays import Array, LazyArray, Sliceable, Window
+from ..cases.ledger import Ledger
+from ..cases.verdicts import Review
+from .cover import cover_of, meeting, windows_around
+
+
+class Event(IntEnum):
+    """What the images show of a pixel. All from `CLEARED` on bear on the verdict."""
+
+    NONE = 0
+    CLEARED_BEFORE = 1
+    THINNED_BEFORE = 2
+    CLEARED = 3
+    ACROSS_CUTOFF = 4
+    """Last seen as forest before the cutoff, and first seen changed after it."""
+    ACROSS_PERMIT = 5
+    """The same, of the first or the last day of a permit."""
+    OPENED_SINCE = 6
+    """Disturbed before the cutoff, and open only since."""
+    PROVISIONAL = 7
+    DEGRADED = 8
+    FLOODED = 9
+    QUESTIONED = 10
+    """A reviewer could not tell, or took it for natural, or two of them disagree."""
+    SMALL = 11
+    ON_BORDER = 12
+
+
+class Permit(NamedTuple):
+    """A permit's outline, as `cover_of` takes it, and its first and last day."""
+
+    edges: Array
+    first_day: int
+    last_day: int
+
+
+NO_PERMIT, BESIDE_PERMIT, MAYBE_IN_FORCE, IN_FORCE = range(4)
+_REJECTED, _ACCEPTED, _ACCEPTED_FIRE, _QUESTIONED = range(1, 5)
+_BANDS = band.FIRST_SEEN, band.LAST_FOREST, band.LAST_SEEN, band.CONFIRMED, band.FATE, band.PEAK, band.CLEARED_ON
+
+
+def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSettings) -> Sliceable:
+    """The lazy map of `Event`. The verdicts in the ledger count."""
+    opinions = np.zeros(len(watch.is_confirmed), np.uint8)
+    for entry in (own for own in ledger.entries.values() if not own.ending):
+        opinions[entry.id] = _opinion(ledger.review(entry))
+
+    def read(window: Window) -> Array:
+        events, evidence = np.zeros(window.shape, np.uint8), watch.state[band.EVIDENCE][window.index]
+        ids = watch.ids[window.index]
+        if not (chosen := np.flatnonzero((evidence >= band.ENOUGH) | (ids > 0))).size:
+            return events
+        first, last_forest, last, confirmed, fate, peak, opened = (
+            watch.state[own][window.index].take(chosen) for own in _BANDS
+        )
+        ids, state = ids.take(chosen), fate & STATE_BITS
+        opinion, is_open = opinions[ids], np.isin(state, CLEARED_STATES)
+        is_bare = is_open & (peak >= settings.openness.bare * OPENNESS_UNIT)
+        is_sure = (evidence.take(chosen) >= band.ENOUGH) & (last > first)
+        is_before = first < cutoff
+        rules = (
+            ((opinion == _REJECTED) | ((ids == 0) & (confirmed == 0) & ~is_sure), Event.NONE),
+            (is_before & is_bare & (opened >= cutoff), Event.OPENED_SINCE),
+            (is_before & is_sure & (is_open | (state == FLOODED)), Event.CLEARED_BEFORE),
+            (is_before, Event.THINNED_BEFORE),
+            (last_forest < cutoff, Event.ACROSS_CUTOFF),
+            (opinion == _QUESTIONED, Event.QUESTIONED),
+            (state == FLOODED, Event.FLOODED),
+            ((opinion == _ACCEPTED) & (is_open | (confirmed == 0)), Event.CLEARED),
+            ((confirmed == 0) & is_sure, Event.SMALL),
+            (confirmed == 0, Event.PROVISIONAL),
+            (is_bare & (opinion != _ACCEPTED_FIRE), Event.CLEARED),
+        )
+        events.flat[chosen] = np.select([holds for holds, _ in rules], [own for _, own in rules], Event.DEGRADED)
+        return events
+
+    return LazyArray(watch.ids.shape, np.uint8, read)
+
+
+def _opinion(review: Review) -> int:
+    if review.is_rejected:
+        return _REJECTED
+    if review.is_accepted and review.cause != "natural":
+        return _ACCEPTED_FIRE if review.cause == "fire" else _ACCEPTED
+    return _QUESTIONED if review.verdict else 0
+
+
+def permit_map(permits: Sequence[Permit], watch: Watch, border: int) -> Sliceable:
+    """The lazy map of how far a permit covers what happened to each pixel, from `NO_PERMIT` to `IN_FORCE`.
+
+    A pixel changed between its last view as forest and the next. `border` pixels around a permit are beside it.
+    """
+    windows, shape = windows_around([own.edges for own in permits]) + np.repeat([-border, border], 2), watch.ids.shape
+
+    def read(window: Window) -> Array:
+        found = np.zeros(window.shape, np.uint8)
+        if not len(near := meeting(windows, window)):
+            return found
+        days = [watch.state[own][window.index] for own in (band.LAST_FOREST, band.FIRST_SEEN)]
+        for position in near:
+            permit, part = permits[position], window.overlap(Window(*windows[position].tolist()))
+            around = part.grown(border, shape)
+            cover, at = cover_of(permit.edges, around), part.within(window)
+            is_inside = cover[part.within(around)] >= 0.5
+            is_beside = ndimage.maximum_filter(cover, 2 * border + 1)[part.within(around)] > 0
+            earliest, latest = days[0][at].astype(np.int32) + 1, days[1][at]
+            may_be = (latest >= permit.first_day) & (earliest <= permit.last_day)
+            must_be = (earliest >= permit.first_day) & (latest <= permit.last_day)
+            own = np.where(is_inside, np.where(must_be, IN_FORCE, MAYBE_IN_FORCE), is_beside * BESIDE_PERMIT)
+            found[at] = np.maximum(found[at], own * may_be)
+        return found
+
+    return LazyArray(shape, np.uint8, read)
