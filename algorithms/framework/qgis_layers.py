@@ -62,7 +62,8 @@ class QgisVectorLayer:
     def __init__(self, layer: QgsVectorLayer, ids: list[int] | None = None) -> None:
         self.name: str = layer.name()
         self.crs = wkt_of(layer.crs())
-        self.fields: Sequence[str] = [name.lower() for name in layer.fields().names()]
+        self.headings: Sequence[str] = layer.fields().names()
+        self.fields: Sequence[str] = [name.lower() for name in self.headings]
         self.is_partial = bool(layer.subsetString()) or ids is not None
         provider = layer.dataProvider()
         is_plain = layer.providerType() == "ogr" and not (self.is_partial or layer.isModified())

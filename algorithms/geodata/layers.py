@@ -59,6 +59,8 @@ class VectorLayer(Protocol):
     crs: str
     fields: Sequence[str]
     """The field names, in lower case."""
+    headings: Sequence[str]
+    """The same, as they are written."""
     source: str
     """A path that gives just these features; empty if there is none."""
     stored_at: str
@@ -91,7 +93,8 @@ class OgrLayer:
         self.source = f"{os.path.abspath(path) if os.path.exists(path) else path}|layername={self.name}"
         self.stored_at = self.source
         self.crs = crs_of(layer.GetSpatialRef())
-        self.fields: Sequence[str] = [definition.GetName().lower() for definition in layer.schema]
+        self.headings: Sequence[str] = [definition.GetName() for definition in layer.schema]
+        self.fields: Sequence[str] = [name.lower() for name in self.headings]
 
     def extent(self) -> Bounds | None:
         self._layer.SetSpatialFilter(None)
@@ -129,7 +132,9 @@ class JoinedLayers:
 
     def __init__(self, name: str, parts: Sequence[OgrLayer]) -> None:
         self.name, self.crs, self._parts = name, parts[0].crs, parts
-        self.fields: Sequence[str] = list(dict.fromkeys(field for part in parts for field in part.fields))
+        written = {field: heading for part in parts for field, heading in zip(part.fields, part.headings)}
+        self.fields: Sequence[str] = list(written)
+        self.headings: Sequence[str] = list(written.values())
 
     def extent(self) -> Bounds | None:
         return extent_of(feature.geometry for feature in self.features())

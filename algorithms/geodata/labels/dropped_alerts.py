@@ -27,6 +27,7 @@ class _Kept:
     def __init__(self, layer: VectorLayer) -> None:
         self._layer = layer
         self.name, self.crs, self.fields, self.stored_at = layer.name, layer.crs, layer.fields, layer.stored_at
+        self.headings = layer.headings
 
     def extent(self) -> Bounds | None:
         return self._layer.extent() and extent_of(feature.geometry for feature in self.features())

@@ -18,7 +18,7 @@ from ..text import class_name, plain
 from .csv_table import CsvTable, Row
 
 _WGS84 = "EPSG:4326"
-_WKT = r"wkt(geom)?|(the)?geom|geometry|geometria"
+_WKT = r"wkt(geom)?|(the)?geom|geometry|geometria|geomareaembargada"
 _DEGREES = (r"lon|long|lng|longitude", r"lat|latitude")
 _AXES = ((r"x", r"y"), (r"easting|leste|este|utme", r"northing|norte|utmn"), _DEGREES, (r"e", r"n"))
 _CENTRE = r"cent(er|re|ro|roid|roide)"
@@ -51,7 +51,8 @@ class TableLayer:
             placing += stated
         # A column without a name holds some program's row numbers.
         self._columns = [column for column, heading in enumerate(table.header) if heading and column not in placing]
-        self.fields: Sequence[str] = [table.header[column].lower() for column in self._columns]
+        self.headings: Sequence[str] = [table.header[column] for column in self._columns]
+        self.fields: Sequence[str] = [name.lower() for name in self.headings]
         if len(set(self.fields)) < len(self.fields):
             twice = next(field for field in self.fields if self.fields.count(field) > 1)
             raise UserError('"{file}" has two columns named "{column}". Remove one.', file=table.name, column=twice)
@@ -131,7 +132,7 @@ def placed(layer: VectorLayer) -> VectorLayer:
 
     # GDAL finds no header in a sheet whose cells are all text.
     is_unheaded = all(re.fullmatch(r"field\d+", field) for field in layer.fields)
-    header = next(cells(), []) if is_unheaded else list(layer.fields)
+    header = next(cells(), []) if is_unheaded else list(layer.headings)
     if not _placing_columns(header, cells()):
         return layer
     rows = [Row(line, own) for line, own in enumerate(islice(cells(), is_unheaded, None), 2)]
