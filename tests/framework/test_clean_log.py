@@ -15,7 +15,10 @@ def test_a_tiff_that_does_not_declare_its_extra_samples(sample, tmp_path, capfd)
         gdal.Translate(str(path), str(source), bandList=[3, 4, 5], creationOptions=["PHOTOMETRIC=RGB"])
         rgb, grey = (struct.pack("<HHII", 262, 3, 1, model) for model in (2, 1))
         path.write_bytes(path.read_bytes().replace(rgb, grey))
+    warnings = []
+    gdal.PushErrorHandler(lambda level, number, text: warnings.append(text))
     gdal.Open(str(path))
-    assert "ExtraSamples" in capfd.readouterr().err
+    gdal.PopErrorHandler()
+    assert "ExtraSamples" in warnings[0]
     log = run("mapdeforestation", **images)["log"]
     assert "ExtraSamples" not in log + capfd.readouterr().err

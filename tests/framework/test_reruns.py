@@ -22,6 +22,8 @@ from clareira.algorithms.geodata.output.tables import write_table
 from clareira.core.base.progress import Progress
 
 FORMATS = ["gpkg", "shp", "geojson", "fgb", "kml", "gpx", "csv", "xlsx", "ods"]
+TABLES = [suffix for suffix in FORMATS if suffix != "gpx"]
+"""GPX is for a phone: it has only names and descriptions, and QGIS cannot edit it."""
 
 
 def change_map(folder, patches=3):
@@ -89,7 +91,7 @@ def forget_checksum(path):
 
 
 @pytest.mark.parametrize("signed", [True, False])
-@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("suffix", TABLES)
 def test_reviews_survive_and_an_untouched_result_is_just_replaced(polygons, tmp_path, suffix, signed):
     path, copy = tmp_path / f"área.{suffix}", tmp_path / f"área_edited_1.{suffix}"
     polygons(path, 2)
@@ -168,7 +170,7 @@ def test_the_api_names_the_copy_in_its_log(sample, tmp_path, caplog):
     assert "a_edited_1.gpkg" in caplog.text
 
 
-@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("suffix", TABLES)
 def test_every_format_holds_every_field(polygons, tmp_path, suffix):
     (row,) = read_features(polygons(tmp_path / f"a.{suffix}", 1)["OUTPUT"])
     assert (int(row["pixels"]), round(row["area_ha"])) == (100, 9)
