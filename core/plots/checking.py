@@ -57,7 +57,7 @@ def check_place(
     border, min_area = round(settings.border_metres / (100 * one_pixel**0.5)), settings.least_cleared(one_pixel)
     events = stored(events_since(cutoff, watch, evidence.ledger, evidence.settings), reading)
     permits = stored(permit_map(evidence.permits, watch, border), reading.still()) if evidence.permits else nothing
-    found = find_disturbances(events, permits, pixel_area, min_area, settings.speck, finding)
+    found = find_disturbances(events, permits, pixel_area, settings.min_area, settings.speck, finding)
     left_out = nothing if evidence.left_out is None else evidence.left_out
     ground = ground_map(watch, events, left_out, evidence.start, cutoff, evidence.last_day)
     first_seen, last_forest, gaps = (watch.state[own] for own in (band.FIRST_SEEN, band.LAST_FOREST, band.LONGEST_GAP))

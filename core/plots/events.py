@@ -50,30 +50,42 @@ class Permit(NamedTuple):
 
 
 NO_PERMIT, BESIDE_PERMIT, MAYBE_IN_FORCE, IN_FORCE = range(4)
-_REJECTED, _ACCEPTED, _ACCEPTED_FIRE, _QUESTIONED = range(1, 5)
-_BANDS = band.FIRST_SEEN, band.LAST_FOREST, band.LAST_SEEN, band.CONFIRMED, band.FATE, band.PEAK, band.CLEARED_ON
+_ACCEPTED, _ACCEPTED_FIRE, _QUESTIONED, _REJECTED = range(1, 5)
+_MARGIN = 2
+_BANDS = band.FIRST_SEEN, band.LAST_FOREST, band.LAST_SEEN, band.CONFIRMED, band.AGREEING, band.FATE, band.PEAK, band.CLEARED_ON
 
 
 def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSettings) -> Sliceable:
-    """The lazy map of `Event`. The verdicts in the ledger count."""
+    """The lazy map of `Event`. The verdicts in the ledger count.
+
+    A watch confirms each pixel by itself, which is slow where pixels are mixed. Here a patch is confirmed together:
+    open ground of an alert that two days have shown, with the open ground on its edge. One pixel alone never is.
+    """
     opinions = np.zeros(len(watch.is_confirmed), np.uint8)
     for entry in (own for own in ledger.entries.values() if not own.ending):
         opinions[entry.id] = _opinion(ledger.review(entry))
 
     def read(window: Window) -> Array:
-        events, evidence = np.zeros(window.shape, np.uint8), watch.state[band.EVIDENCE][window.index]
-        ids = watch.ids[window.index]
-        if not (chosen := np.flatnonzero((evidence >= band.ENOUGH) | (ids > 0))).size:
-            return events
-        first, last_forest, last, confirmed, fate, peak, opened = (
-            watch.state[own][window.index].take(chosen) for own in _BANDS
+        outer = window.grown(_MARGIN, watch.ids.shape)
+        events, evidence = np.zeros(outer.shape, np.uint8), watch.state[band.EVIDENCE][outer.index]
+        ids = watch.ids[outer.index]
+        if not (ids.any() or (evidence >= band.ENOUGH).any()):
+            return events[window.within(outer)]
+        chosen = np.flatnonzero((evidence > 0) | (ids > 0))
+        first, last_forest, last, confirmed, agreeing, fate, peak, opened = (
+            watch.state[own][outer.index].take(chosen) for own in _BANDS
         )
-        ids, state = ids.take(chosen), fate & STATE_BITS
+        ids, state, is_before = ids.take(chosen), fate & STATE_BITS, first < cutoff
         opinion, is_open = opinions[ids], np.isin(state, CLEARED_STATES)
         is_bare = is_open & (peak >= settings.openness.bare * OPENNESS_UNIT)
         is_sure = (evidence.take(chosen) >= band.ENOUGH) & (last > first)
-        is_before = first < cutoff
+        may_count = (last_forest >= cutoff) & ~is_before & (opinion <= _ACCEPTED) & (state != FLOODED)
+        is_shown_twice = (confirmed > 0) | ((ids > 0) & (agreeing > 1) & (last > first))
+        is_accepted = (opinion == _ACCEPTED) & (is_open | (confirmed == 0))
+        is_core = may_count & ((is_bare & is_shown_twice) | is_accepted)
+        is_cleared = is_core | (may_count & is_bare & _beside(is_core, chosen, outer))
         rules = (
+            (is_cleared & _beside(is_cleared, chosen, outer), Event.CLEARED),
             ((opinion == _REJECTED) | ((ids == 0) & (confirmed == 0) & ~is_sure), Event.NONE),
             (is_before & is_bare & (opened >= cutoff), Event.OPENED_SINCE),
             (is_before & is_sure & (is_open | (state == FLOODED)), Event.CLEARED_BEFORE),
@@ -81,15 +93,22 @@ def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSetti
             (last_forest < cutoff, Event.ACROSS_CUTOFF),
             (opinion == _QUESTIONED, Event.QUESTIONED),
             (state == FLOODED, Event.FLOODED),
-            ((opinion == _ACCEPTED) & (is_open | (confirmed == 0)), Event.CLEARED),
-            ((confirmed == 0) & is_sure, Event.SMALL),
+            (is_cleared | ((confirmed == 0) & is_sure), Event.SMALL),
             (confirmed == 0, Event.PROVISIONAL),
-            (is_bare & (opinion != _ACCEPTED_FIRE), Event.CLEARED),
         )
         events.flat[chosen] = np.select([holds for holds, _ in rules], [own for _, own in rules], Event.DEGRADED)
-        return events
+        return events[window.within(outer)]
 
     return LazyArray(watch.ids.shape, np.uint8, read)
+
+
+def _beside(is_set: Array, pixels: Array, window: Window) -> Array:
+    """Which of some pixels of a window have one of those that are set among their eight neighbours."""
+    rows, columns = np.divmod(pixels, window.shape[1])
+    mask = np.zeros(np.add(window.shape, 2), bool)
+    mask[rows + 1, columns + 1] = is_set
+    steps = ((down, across) for down in range(3) for across in range(3) if (down, across) != (1, 1))
+    return np.asarray(np.logical_or.reduce([mask[rows + down, columns + across] for down, across in steps]))
 
 
 def _opinion(review: Review) -> int:

@@ -130,10 +130,11 @@ def _add_up(
     for row in range(cover.shape[0]):
         for column in range(cover.shape[1]):
             at = top + row, left + column
-            if (area := cover[row, column] * pixel_area[at]) > 0:
+            area = cover[row, column] * pixel_area[at]
+            if area > 0:
                 sums[ground[at]] += area
                 sums[_AGREEMENTS_FROM + agreement[at]] += area
-                is_forest = int(ground[at] == _FOREST[0] or ground[at] == _FOREST[1])
+                is_forest = int((ground[at] == _FOREST[0]) | (ground[at] == _FOREST[1]))
                 longest = max(longest, longest_gap[at] * is_forest)
                 if not by_day[is_forest, last_view[at]]:
                     met[count, 0], met[count, 1] = is_forest, last_view[at]
