@@ -29,8 +29,8 @@ from ..geodata.deliveries.listing import holds_files
 from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
 from ..geodata.labels.prodes_classes import has_class_field
-from ..geodata.layers import JoinedLayers, Layer, RasterLayer, VectorLayer, open_layers, raster_layer
-from ..geodata.vector.csv_table import read_csv
+from ..geodata.layers import JoinedLayers, Layer, RasterLayer, VectorLayer, as_vector, open_layers, raster_layer
+from ..geodata.vector.csv_table import LARGEST_BYTES, read_csv
 from ..geodata.vector.table_layer import TableLayer
 from ..geodata.written_dates import parse_day
 from ..jobs.inputs import Ancillary, ImageInputs
@@ -106,7 +106,8 @@ class Inputs:
         """A parameter's layers, opened. One that cannot be opened is an error, where QGIS's own list would drop it."""
         if not self.has(name):
             return []
-        opened = self._open_source if self.tool.parameterDefinition(name).type() == "source" else self._open
+        takes_tables = self.tool.parameterDefinition(name).type() == "source" or self._is_list_of(name, compat.TABLE)
+        opened = self._open_source if takes_tables else self._open
         return [
             layer
             for item in self._items(name)
@@ -137,12 +138,7 @@ class Inputs:
         return Ancillary(prodes, mask, reference, area, self.file("RULE"), self.band_numbers(), screen_clouds)
 
     def vector(self, name: str) -> VectorLayer:
-        layer = self.layers(name)[0]
-        if isinstance(layer, RasterLayer):
-            raise UserError(
-                '"{layer}" is a raster, where a vector layer is needed. Check which layer you chose.', layer=layer.name
-            )
-        return layer
+        return as_vector(self.layers(name)[0])
 
     def optional_vector(self, name: str) -> VectorLayer | None:
         return self.vector(name) if self.has(name) else None
@@ -203,7 +199,7 @@ class Inputs:
 
     def _open_source(self, item: Any) -> list[Layer]:
         """Open a feature source. Text tables are read here: QGIS cannot open some, and takes others for rasters."""
-        if isinstance(item, str) and is_text_table(item):
+        if isinstance(item, str) and is_text_table(item) and os.path.getsize(item) <= LARGEST_BYTES:
             layer = self._find(item)
             is_loaded = isinstance(layer, QgsVectorLayer) and layer.isValid()
             return self._open(layer) if is_loaded else [TableLayer(read_csv(item), Path(item).stem)]

@@ -17,6 +17,7 @@ Bounds = tuple[float, float, float, float]
 
 NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 """Where QGIS shows an image without georeferencing: below the origin. GDAL puts it above."""
+DEGREES = "EPSG:4326"
 _GDAL_NOT_PLACED = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 _SAME_PIXEL, _SAME_GROUND = 0.01, 0.9
 _OUTLINE_STEPS = 21

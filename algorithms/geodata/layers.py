@@ -148,6 +148,14 @@ class JoinedLayers:
         return (tuple(values[name] for name in fields) for _, values in self.features(bounds))
 
 
+def as_vector(layer: Layer) -> VectorLayer:
+    if isinstance(layer, RasterLayer):
+        raise UserError(
+            '"{layer}" is a raster, where a vector layer is needed. Check which layer you chose.', layer=layer.name
+        )
+    return layer
+
+
 def extent_of(shapes: Iterable[ogr.Geometry]) -> Bounds | None:
     boxes = [shape.GetEnvelope() for shape in shapes if shape and not shape.IsEmpty()]
     if not boxes:

@@ -28,6 +28,7 @@ from ...core.deforestation.pair import Settings
 from ...core.rules.rule import Method
 from ..geodata.catalogues.sources import SOURCES
 from ..geodata.catalogues.web import Proxy
+from ..geodata.grid import DEGREES
 from ..geodata.layers import Layer, PathLike, RasterLayer, open_layers, raster_layer
 from ..geodata.vector.table_layer import placed
 from ..geodata.written_dates import parse_day
@@ -40,7 +41,7 @@ from .batch.task import Status
 from .deforestation import map_deforestation as pairs
 from .deforestation import monitor_deforestation as series
 from .fetch import fetch_scenes as fetching
-from .fetch.fetch_settings import DEGREES, MAX_CLOUD, FetchSettings
+from .fetch.fetch_settings import MAX_CLOUD, FetchSettings
 from .inputs import Ancillary
 from .job import Job, Kind
 from .monitor import forest_history as histories

@@ -21,15 +21,16 @@ from .samples import class_field
 
 _MUNICIPALITY = r"((nm|nom|nome) ?)?mun(ic\w*)?"
 _STATE = r"((nm|nom|nome|sigla) ?)?(uf|estado|state)"
-_NAMES = (
-    r"(cod|codigo) ?imo\w*|((cod|codigo|num|numero|recibo) ?)?car|recibo|parcela co\w*",
+PROPERTY_CODE = r"(cod|codigo) ?imo\w*|((cod|codigo|num|numero|recibo) ?)?car|recibo|parcela co\w*"
+NAMES = (
+    PROPERTY_CODE,
     r"name|nome",
     rf"(?!({_MUNICIPALITY}|{_STATE})$)((nm|nom|nome|name) \w+|\w+ (nom|nome|name)|imovel|fazenda|zon[ae])",
     _MUNICIPALITY,
     _STATE,
 )
 """Patterns of fields that name a zone, smaller units first: a property's record also names its municipality."""
-_CODE = r"(cd|cod|codigo|code|geocod\w*|lote|matricula)( \w+)*|\w+ (cod|codigo|code)"
+CODE = r"(cd|cod|codigo|code|geocod\w*|lote|matricula)( \w+)*|\w+ (cod|codigo|code)"
 
 
 class Fault(Enum):
@@ -93,14 +94,16 @@ def _column(features: Sequence[Feature], field: str) -> list[str]:
     return [class_name(feature.values[field]) for feature in features]
 
 
+def fields_like(patterns: Sequence[str], layer: VectorLayer, features: Sequence[Feature]) -> list[str]:
+    """The fields that hold anything and whose names, made `plain`, match a pattern; in the patterns' order."""
+    found = (name for pattern in patterns for name in layer.fields if re.fullmatch(pattern, plain(name)))
+    return [name for name in found if any(class_name(feature.values[name]) for feature in features)]
+
+
 def _names_by_default(layer: VectorLayer, features: Sequence[Feature], progress: Progress) -> list[str]:
     """Zone names from the likeliest field. Those that share a name but not a code get their code in brackets."""
-
-    def fields(pattern: str) -> list[str]:
-        return [name for name in layer.fields if re.fullmatch(pattern, plain(name)) and any(_column(features, name))]
-
-    codes = sorted(fields(_CODE), key=lambda name: -len(set(_column(features, name))))
-    field = next((name for pattern in _NAMES for name in fields(pattern)), codes[0] if codes else "")
+    codes = sorted(fields_like([CODE], layer, features), key=lambda name: -len(set(_column(features, name))))
+    field = next(iter([*fields_like(NAMES, layer, features), *codes]), "")
     if not field:
         progress.warn('No name field was chosen for "{layer}", so its zones are numbered.', layer=layer.name)
         return [""] * len(features)

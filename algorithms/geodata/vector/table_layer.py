@@ -12,15 +12,14 @@ from osgeo import ogr
 from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ..gdal_calls import checked
-from ..grid import Bounds, crs_of, reproject, spatial_reference
+from ..grid import DEGREES, Bounds, crs_of, reproject, spatial_reference
 from ..layers import Feature, VectorLayer, extent_of
 from ..text import class_name, plain
 from .csv_table import CsvTable, Row
 
-_WGS84 = "EPSG:4326"
 _WKT = r"wkt(geom)?|(the)?geom|geometry|geometria|geomareaembargada"
-_DEGREES = (r"lon|long|lng|longitude", r"lat|latitude")
-_AXES = ((r"x", r"y"), (r"easting|leste|este|utme", r"northing|norte|utmn"), _DEGREES, (r"e", r"n"))
+_ANGLES = (r"lon|long|lng|longitude", r"lat|latitude")
+_AXES = ((r"x", r"y"), (r"easting|leste|este|utme", r"northing|norte|utmn"), _ANGLES, (r"e", r"n"))
 _CENTRE = r"cent(er|re|ro|roid|roide)"
 _AROUND_AXIS = (
     rf"(coord(enada|inate)?|point|ponto|utm|decimal|plot|sample|(pixel)?{_CENTRE})?({{}})"
@@ -93,11 +92,11 @@ class TableLayer:
     def _points(self, columns: Sequence[int]) -> list[ogr.Geometry]:
         places = self._table.numbers(columns, blanks=True)
         known = places[np.isfinite(places).all(axis=1)]
-        is_named_so = bool(_matching([self._table.header[columns[0]]], _AROUND_AXIS.format(_DEGREES[0])))
+        is_named_so = bool(_matching([self._table.header[columns[0]]], _AROUND_AXIS.format(_ANGLES[0])))
         # Pixel coordinates are as small as degrees, but spread wider.
         is_close = len(known) > 1 and (np.ptp(known, axis=0) < 10).all() and (known % 0.5).any()
         if not self.crs and (np.abs(known) <= (180, 90)).all() and (is_named_so or is_close):
-            self.crs = crs_of(spatial_reference(_WGS84))
+            self.crs = crs_of(spatial_reference(DEGREES))
         return [
             ogr.CreateGeometryFromWkt(f"POINT ({x!r} {y!r})") if np.isfinite([x, y]).all() else None
             for x, y in places.tolist()
@@ -147,11 +146,15 @@ def coordinate_columns(x: Array, y: Array, crs: str) -> dict[str, Array]:
     if reference.GetAuthorityName(None) in ("EPSG", "ESRI"):
         code = f"{reference.GetAuthorityName(None)}:{reference.GetAuthorityCode(None)}"
         return {"x": x, "y": y, "crs": np.full(len(x), code)}
-    return dict(zip(("longitude", "latitude"), reproject(x, y, crs, _WGS84)))
+    return dict(zip(("longitude", "latitude"), reproject(x, y, crs, DEGREES)))
+
+
+class NoCoordinates(UserError):
+    """A table was asked where its rows lie, and has no columns that tell."""
 
 
 def no_coordinates(layer: VectorLayer) -> UserError:
-    return UserError(
+    return NoCoordinates(
         '"{layer}" is a table without coordinates: its fields are {fields}. Use a layer with shapes, or give it the '
         "columns x and y, longitude and latitude, or WKT.",
         layer=layer.name,

@@ -20,7 +20,7 @@ from ...geodata.formats.area_manifest import Area, read_areas, refuse_shared_wat
 from ...geodata.formats.batch_folder import BatchFolder
 from ...geodata.imagery.origin import Origin, Timing
 from ...geodata.labels.watch_reviews import check_reviewed
-from ...geodata.layers import PathLike, VectorLayer
+from ...geodata.layers import PathLike, VectorLayer, as_vector
 from ...geodata.output.rasters import Colour
 from ...geodata.output.tables import write_table
 from ...geodata.results.alerts import periods_between
@@ -34,7 +34,7 @@ from ...reports.week import add_week
 from ..inputs import Ancillary
 from ..job import Job, Kind
 from ..monitor.case_files import write_cases
-from ..monitor.reviewing import Advice, as_polygons, layers_of, reviewed_outputs
+from ..monitor.reviewing import Advice, layers_of, reviewed_outputs
 from .area import AreaTask, WatchedArea
 from .cluster import Cluster
 from .dispatch import open_batch, run_tasks
@@ -103,7 +103,7 @@ def monitor_watches(
     replaced = reviewed_outputs((job.targets[name] for name in ("POLYGONS", "CASES")), reported, advice.reviewed)
     for target in replaced:
         target.has_verdicts_kept = True
-    layers = [as_polygons(own) for own in (*advice.reviewed, *layers_of(replaced))]
+    layers = [as_vector(own) for own in (*advice.reviewed, *layers_of(replaced))]
     for layer in layers:
         check_reviewed(layer)
     unsent = [name for name in folder.last_run.get("unsent", ()) if (folder.path / name).is_file()]

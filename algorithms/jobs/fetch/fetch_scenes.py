@@ -24,7 +24,7 @@ from ...geodata.catalogues.web import Unavailable, Web
 from ...geodata.catalogues.windows import RemoteBand
 from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder, is_clear_enough
 from ...geodata.gdal_calls import cannot_write
-from ...geodata.grid import Bounds, Grid
+from ...geodata.grid import DEGREES, Bounds, Grid
 from ...geodata.layers import PathLike
 from ...geodata.output.rasters import write_raster
 from ...geodata.output.staging import Staging
@@ -33,7 +33,7 @@ from ...geodata.raster.raster import MOST_PIXELS
 from ...geodata.raster.site import Site
 from ..job import Job
 from . import listing_scenes as listing
-from .fetch_settings import DEGREES, FetchSettings
+from .fetch_settings import FetchSettings
 from .fetched_scenes import DateFetch
 from .finding_scenes import Failure, Found, find_scenes
 

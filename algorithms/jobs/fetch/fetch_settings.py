@@ -11,10 +11,9 @@ from ....core.base.errors import UserError
 from ...geodata.catalogues.search import Query
 from ...geodata.catalogues.sources import SOURCES
 from ...geodata.catalogues.web import Proxy
-from ...geodata.grid import Bounds, Grid
+from ...geodata.grid import DEGREES, Bounds, Grid
 
 MAX_CLOUD = 70.0
-DEGREES = "EPSG:4326"
 
 
 @dataclass(frozen=True)

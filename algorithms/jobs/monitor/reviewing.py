@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from osgeo import ogr
 
-from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.cases.handing_over import Handed
 from ...geodata.formats.handed_verdicts import HandedVerdict
@@ -16,7 +15,7 @@ from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.origin import read_origin
 from ...geodata.labels.watch_reviews import Sitting, handed_rows, reviewed_features, sitting_of, source_name
 from ...geodata.labels.zones import read_zones
-from ...geodata.layers import Feature, Layer, RasterLayer, VectorLayer, open_layers, rectangle
+from ...geodata.layers import Feature, Layer, as_vector, open_layers, rectangle
 from ...geodata.output.hand_edits import is_edited
 from ...geodata.output.staging import Target
 from ...geodata.raster.site import Site
@@ -35,17 +34,9 @@ class Advice:
     """Whether the layers are of a whole batch, so that they need not meet this watch."""
 
 
-def as_polygons(layer: Layer) -> VectorLayer:
-    if isinstance(layer, RasterLayer):
-        raise UserError(
-            '"{layer}" is a raster, where a vector layer is needed. Check which layer you chose.', layer=layer.name
-        )
-    return layer
-
-
 def reviewed_outputs(targets: Iterable[Target], watches: Iterable[str], given: Sequence[Layer]) -> list[Target]:
     """The outputs that would replace a reviewed layer: one that is `given`, or that the watches of these ids wrote."""
-    sources, ids = {source_name(as_polygons(layer).stored_at) for layer in given}, set(watches)
+    sources, ids = {source_name(as_vector(layer).stored_at) for layer in given}, set(watches)
 
     def is_own(target: Target) -> bool:
         origin = read_origin(target.source)
@@ -64,7 +55,7 @@ def rows_of(
 ) -> list[Handed]:
     """The reviewed layers' rows as verdicts of `revision`. A layer that does not tell is of the watch on `last_day`."""
     rows: list[Handed] = []
-    for layer in map(as_polygons, layers):
+    for layer in map(as_vector, layers):
         features = reviewed_features(layer, record.site, progress, must_meet=not is_of_many)
         rows += handed_rows(
             features, sitting_of(layer, record.id, last_day, revision - 1), revision, record.site, progress
@@ -89,7 +80,7 @@ def rows_from_desk(
 
 def read_interests(given: Layer, advice: Advice, site: Site, progress: Progress) -> Interests:
     """The areas of interest as far as they lie on the site."""
-    layer, found, bounds = as_polygons(given), {}, site.grid.bounds()
+    layer, found, bounds = as_vector(given), {}, site.grid.bounds()
     for name, zone in read_zones(layer, advice.interest_field, site, progress.muted()).items():
         whole = ogr.Geometry(ogr.wkbMultiPolygon)
         for shape in zone.shapes:
