@@ -1,0 +1,133 @@
+"""Permits to clear: polygons with their days of validity, or Sinaflor's table, which has no outlines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from osgeo import ogr
+
+from ....core.base.errors import UserError
+from ....core.base.messages import Message
+from ....core.base.progress import Progress
+from ..labels.zones import CODE, NAMES, PROPERTY_CODE, fields_like
+from ..layers import Feature, Layer, VectorLayer, as_vector
+from ..text import class_name, plain
+from ..vector.table_layer import NoCoordinates
+from ..written_dates import Order, order_of, parse_day
+from .overlays import on_plots
+from .plot_list import Plot, PlotList
+
+_FIRST_DAY = (r"valid ?from", r"(data|dat|dt) (de )?(e|emi\w*|inicio\w*)|emissao|inicio")
+_LAST_DAY = (r"valid ?(to|until)", r"(data|dat|dt) (de )?(v|val\w*|venc\w*|fim)|validade|vencimento")
+_NAMES = (r"(nro|num|numero|n) auto\w*|permit( \w+)?|autorizacao|licenca", *NAMES[1:3], CODE, "id")
+_PROPERTY = (r"nro car\w*( \w+)*", PROPERTY_CODE)
+_STATUS, _WITHDRAWN = (r"situacao|status",), r"cancel|suspen|revog|revok|anula"
+
+
+@dataclass(eq=False)
+class PermitRecord:
+    name: str
+    first_day: date
+    last_day: date
+    shape: ogr.Geometry | None
+    """In the plots' CRS. A permit without one is named, and excuses nothing."""
+    is_withdrawn: bool
+    plots: list[Plot]
+
+    @property
+    def can_excuse(self) -> bool:
+        return self.shape is not None and not self.is_withdrawn
+
+    def description(self) -> Message:
+        days = Message("{name} ({first} to {last})", name=self.name, first=str(self.first_day), last=str(self.last_day))
+        if self.is_withdrawn:
+            return Message("{permit}, which is cancelled or suspended", permit=days)
+        return days if self.shape else Message("{permit}, which has no outline and excuses nothing", permit=days)
+
+
+def read_permits(layers: Sequence[Layer], plots: PlotList, progress: Progress) -> list[PermitRecord]:
+    """The permits that lie on a plot, or that name its CAR code."""
+    return [permit for layer in map(as_vector, layers) for permit in _permits(layer, plots, progress)]
+
+
+def _permits(layer: VectorLayer, plots: PlotList, progress: Progress) -> list[PermitRecord]:
+    first, last = (
+        next((name for pattern in patterns for name in layer.fields if re.fullmatch(pattern, plain(name))), "")
+        for patterns in (_FIRST_DAY, _LAST_DAY)
+    )
+    if not (first and last):
+        raise UserError(
+            'The permits in "{layer}" have no dates, so nobody can tell when they were in force. Give them the fields '
+            "valid_from and valid_to, or Sinaflor's DATA_DE_EMISSAO and DATA_DE_VALIDADE.",
+            layer=layer.name,
+        )
+    found = _with_plots(layer, plots, progress)
+    features = [feature for feature, _ in found]
+    name, status = (next(iter(fields_like(patterns, layer, features)), "") for patterns in (_NAMES, _STATUS))
+    order = order_of(class_name(day) for row in layer.rows([first, last], None) for day in row) or Order.DAY_FIRST
+    permits = []
+    for number, ((shape, values), own) in enumerate(found, 1):
+        title = class_name(values.get(name)) or f"{layer.name} #{number}"
+        days = [_day(class_name(values[field]), order, title, field, layer) for field in (first, last)]
+        if days[0] > days[1]:
+            raise UserError(
+                'The permit "{name}" in "{layer}" ends before it begins. Correct its dates.',
+                name=title,
+                layer=layer.name,
+            )
+        is_withdrawn = bool(re.search(_WITHDRAWN, plain(values.get(status))))
+        permits.append(PermitRecord(title, days[0], days[1], shape, is_withdrawn, own))
+    progress.note(
+        'Permits of "{layer}" that concern the plots: {count:,}, of which {outlined:,} have an outline.',
+        layer=layer.name,
+        count=len(permits),
+        outlined=sum(own.shape is not None for own in permits),
+    )
+    return permits
+
+
+def _with_plots(layer: VectorLayer, plots: PlotList, progress: Progress) -> list[tuple[Feature, list[Plot]]]:
+    """The permits with the plots that they lie on; then those without an outline, with the property they name."""
+    code = next((name for pattern in _PROPERTY for name in layer.fields if re.fullmatch(pattern, plain(name))), "")
+    try:
+        found = [(own, [plot for plot, *_ in shared]) for own, shared in on_plots(layer, plots, progress)]
+    except NoCoordinates:
+        if not code:
+            raise
+        found = []
+    if not code:
+        return found
+    fields = [plots.name_field, *(name for name in plots.layer.fields if re.fullmatch(PROPERTY_CODE, plain(name)))]
+    owners: dict[str, dict[Plot, None]] = {}
+    for plot, name in ((plot, name) for plot in plots.plots for name in fields):
+        owners.setdefault(_code(plot.features[0].values.get(name)), {})[plot] = None
+    owners.pop("", None)
+    found = [own for own in found if own[0].geometry or _code(own[0].values[code]) not in owners]
+    unoutlined = (values for shape, values in layer.features() if not (shape and shape.GetDimension() == 2))
+    return found + [
+        (Feature(None, own), list(owners[_code(own[code])])) for own in unoutlined if _code(own[code]) in owners
+    ]
+
+
+def _code(value: object) -> str:
+    """A CAR code without its dots and dashes."""
+    return plain(class_name(value)).replace(" ", "")
+
+
+def _day(text: str, order: Order, name: str, field: str, layer: VectorLayer) -> date:
+    try:
+        day = parse_day(text, order)
+    except UserError:
+        day = None
+    if day is None:
+        raise UserError(
+            'The permit "{name}" in "{layer}" has no date in "{field}", but "{value}". Write it as 2021-08-01.',
+            name=name,
+            layer=layer.name,
+            field=layer.headings[layer.fields.index(field)],
+            value=text,
+        )
+    return day
