@@ -15,7 +15,7 @@ from osgeo import gdal, ogr
 from ....core.base.conventions import REFERENCE_FIELD, REVIEW_FIELD
 from ..gdal_calls import checked, reading, try_open
 from ..labels.named_classes import AUTOMATIC_CLASS_FIELD
-from ..labels.verdicts import DISPUTED_FIELD, NOTE_FIELD, VERDICT_FIELDS
+from ..labels.verdicts import NOTE_FIELD, REVIEWED_AT_FIELD, VERDICT_FIELDS
 from .side_files import checksum_file
 
 _TAG, _TAG_WITHOUT_VERDICTS = "CLAREIRA_CHECKSUM", "CLAREIRA_CHECKSUM_WITHOUT_VERDICTS"
@@ -43,7 +43,7 @@ def store_file_checksum(path: Path) -> None:
 def is_edited(path: Path, layer_name: str, but_for_verdicts: bool = False) -> bool:
     """Whether a table was edited since it was written. In a GeoPackage only the named layer counts: the others stay.
 
-    Only a watch's layer in a GeoPackage can tell that it is unchanged `but_for_verdicts`.
+    Only a layer of a watch or of plots, in a GeoPackage, can tell that it is unchanged `but_for_verdicts`.
     """
     is_geopackage = path.suffix.lower() == ".gpkg"
     if not path.is_file():
@@ -80,7 +80,7 @@ def _layer_checksums(layer: ogr.Layer) -> dict[str, str]:
     """Checksums of the fields, the number of rows and, if the table is meant to be edited, all that the rows hold."""
     fields = _fields(layer)
     summed = {_TAG: fields}
-    if DISPUTED_FIELD in fields:
+    if REVIEWED_AT_FIELD in fields:
         summed[_TAG_WITHOUT_VERDICTS] = [name for name in fields if name not in VERDICT_FIELDS]
     digests = {tag: hashlib.sha256(ascii((fields, layer.GetFeatureCount())).encode()) for tag in summed}
     for feature in layer if is_for_editing(fields) else ():
