@@ -30,6 +30,10 @@ _LEAST_UNMAPPED_SHARE = 0.02
 _FEWEST_PIXELS = 100
 
 
+class NothingToWatch(UserError):
+    """A site has no forest, or none with a history."""
+
+
 def standing_forest(
     prodes: Prodes,
     mask_layers: Sequence[Layer],
@@ -46,7 +50,7 @@ def standing_forest(
     name = names_of(prodes.layers)
     gone = prodes.gone_before(year) if year else None
     if gone is not None and note_left_out(gone, Message('PRODES "{layer}"', layer=name), site, progress):
-        raise UserError(
+        raise NothingToWatch(
             'By "{layer}", no forest stood on "{other}" when {year} began. Check the layers and the year.',
             layer=name,
             other=site.name,

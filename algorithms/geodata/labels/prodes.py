@@ -69,6 +69,18 @@ class Prodes:
             dtype=np.uint8,
         )
 
+    def years_since(self, first: int) -> Sliceable:
+        """The map of the years of clearing from `first` on, with 0 elsewhere."""
+        shapes = [
+            (shape, year) for shape, found in self._shapes if (year := max(_years_of([found]), default=0)) >= first
+        ]
+        maps = [burn(shapes, self._site.grid, np.uint16, self._progress)]
+        for codes, legend in self._rasters:
+            table = np.zeros(max([_NO_CODE, *legend]) + 1, np.uint16)
+            table[list(legend)] = [max(_years_of([found]), default=0) for found in legend.values()]
+            maps.append(per_pixel((table * (table >= first)).take, codes, dtype=np.uint16))
+        return per_pixel(lambda *years: np.maximum.reduce(years), *maps, dtype=np.uint16)
+
     def unmapped(self) -> Sliceable | None:
         """Where no raster has a code. Polygons do not say where their maps end."""
         if self._shapes or not self._rasters:

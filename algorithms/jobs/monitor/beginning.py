@@ -26,7 +26,7 @@ from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import names_of_images, on_site, open_series, site_of, with_tiles_joined
 from ...geodata.labels.dated_loss import Beginning
-from ...geodata.labels.forest import standing_forest
+from ...geodata.labels.forest import NothingToWatch, standing_forest
 from ...geodata.labels.prodes import Prodes
 from ...geodata.raster.decoded import BlockFile
 from ...geodata.raster.raster import decoded_once
@@ -34,7 +34,7 @@ from ...geodata.raster.site import Site, note_left_out
 from ..inputs import Ancillary
 from .tracking import track_history
 
-_ADVISED_DATES, _ADVISED_DAYS = 6, 180
+ADVISED_DATES, _ADVISED_DAYS = 6, 180
 _SHORT = Message(
     "The history has only {count} dates over {days} days, so season and pasture can pass for clearing. "
     "Add earlier images, a year's if you can."
@@ -42,14 +42,19 @@ _SHORT = Message(
 
 
 def begin_watch(
-    images: Sequence[Acquisition], start: date | None, settings: AlertSettings, ancillary: Ancillary, progress: Progress
+    images: Sequence[Acquisition],
+    start: date | None,
+    settings: AlertSettings,
+    ancillary: Ancillary,
+    progress: Progress,
+    site: Site | None = None,
 ) -> WatchRecord:
-    """A new watch as of the day `start`, with its baseline learnt from the images before that day."""
+    """A new watch as of the day `start`, learnt from the images before that day. It covers them, or else the `site`."""
     if start is None:
         raise UserError("A new watch needs its start: the dates before it are the history. Give it as 2021-08-01.")
     if not (earlier := with_tiles_joined([image for image in images if image.day_number < day_number(start)])):
         raise _too_little_history(0, start)
-    site = site_of(earlier)
+    site = site or site_of(earlier)
     earlier = on_site(earlier, site, progress.muted())  # The job warns of all images together.
     warnings: list[Message] = []
     progress = progress.noting_warnings(warnings)
@@ -137,12 +142,12 @@ def _check_history(history: History, days: Sequence[int], start: date, site: Sit
         unwatched, Message("The watch, which keeps to forest that has a history,"), site, progress
     ):
         raise _too_little_history(len(days), start)
-    if len(days) < _ADVISED_DATES or days[-1] - days[0] < _ADVISED_DAYS:
+    if len(days) < ADVISED_DATES or days[-1] - days[0] < _ADVISED_DAYS:
         progress.doubt(_SHORT.template, count=len(days), days=days[-1] - days[0])
 
 
 def _too_little_history(count: int, start: date) -> UserError:
-    return UserError(
+    return NothingToWatch(
         "There is too little history: {count} date(s) before {start}, where the forest must be seen on at least "
         "{fewest} by one kind of sensor. Add earlier images, or set a later start.",
         count=count,
