@@ -12,8 +12,7 @@ from ..geodata.output.palettes import css
 from ..geodata.output.rasters import Colour
 from .translation import number
 
-_WIDTH, _HEIGHT = 360, 300
-_LEFT, _TOP, _RIGHT, _BOTTOM = 56, 8, 336, 256
+_LEFT, _TOP, _TO_THE_RIGHT, _BELOW = 56, 8, 24, 44
 _MOST_MONTHS = 5
 
 
@@ -30,7 +29,15 @@ def span_up_to(highest: float) -> tuple[float, float]:
 
 
 class Chart:
-    def __init__(self, x_label: str, x_span: tuple[float, float], y_label: str, y_span: tuple[float, float]) -> None:
+    def __init__(
+        self,
+        x_label: str,
+        x_span: tuple[float, float],
+        y_label: str,
+        y_span: tuple[float, float],
+        size: tuple[int, int] = (360, 300),
+    ) -> None:
+        self._size, self._right, self._bottom = size, size[0] - _TO_THE_RIGHT, size[1] - _BELOW
         self._labels, self._x_span, self._y_span = (x_label, y_label), x_span, y_span
         self._marks: list[str] = []
 
@@ -57,30 +64,34 @@ class Chart:
 
     def svg(self, whole_x: bool = False, x_marks: Mapping[float, str] | None = None) -> str:
         """The chart as SVG markup. `x_marks` are labels by their place, to use instead of round numbers."""
+        (width, height), marks = self._size, self.marks(whole_x, x_marks)
+        return f'<svg viewBox="0 0 {width} {height}" font-size="11" text-anchor="middle">{marks}</svg>'
+
+    def marks(self, whole_x: bool = False, x_marks: Mapping[float, str] | None = None) -> str:
+        """What the `svg` holds."""
         texts = [
-            f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}">{escape(self._labels[0])}</text>',
-            f'<text transform="translate(12 {(_TOP + _BOTTOM) / 2}) rotate(-90)">{escape(self._labels[1])}</text>',
+            f'<text x="{(_LEFT + self._right) / 2}" y="{self._size[1] - 8}">{escape(self._labels[0])}</text>',
+            f'<text transform="translate(12 {(_TOP + self._bottom) / 2}) rotate(-90)">{escape(self._labels[1])}</text>',
         ]
         lines = []
         for tick, label in (x_marks or {tick: number(tick, "g") for tick in ticks(self._x_span, whole_x)}).items():
-            lines.append(f"M{self._x(tick):.1f} {_TOP}V{_BOTTOM}")
-            texts.append(f'<text x="{self._x(tick):.1f}" y="{_BOTTOM + 15}">{escape(label)}</text>')
+            lines.append(f"M{self._x(tick):.1f} {_TOP}V{self._bottom}")
+            texts.append(f'<text x="{self._x(tick):.1f}" y="{self._bottom + 15}">{escape(label)}</text>')
         for tick in ticks(self._y_span):
-            lines.append(f"M{_LEFT} {self._y(tick):.1f}H{_RIGHT}")
+            lines.append(f"M{_LEFT} {self._y(tick):.1f}H{self._right}")
             texts.append(
                 f'<text x="{_LEFT - 4}" y="{self._y(tick) + 4:.1f}" text-anchor="end">{number(tick, "g")}</text>'
             )
         return (
-            f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" font-size="11" text-anchor="middle">'
             f'<path d="{"".join(lines)}" stroke="#e3e3e3"/>{"".join(self._marks)}{"".join(texts)}'
-            f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="#555"/></svg>'
+            f'<path d="M{_LEFT} {_TOP}V{self._bottom}H{self._right}" fill="none" stroke="#555"/>'
         )
 
     def _x(self, values: Array | float) -> Array:
-        return np.asarray(np.interp(values, self._x_span, (_LEFT, _RIGHT)))
+        return np.asarray(np.interp(values, self._x_span, (_LEFT, self._right)))
 
     def _y(self, values: Array | float) -> Array:
-        return np.asarray(np.interp(values, self._y_span, (_BOTTOM, _TOP)))
+        return np.asarray(np.interp(values, self._y_span, (self._bottom, _TOP)))
 
 
 def month_marks(span: tuple[float, float]) -> dict[float, str]:

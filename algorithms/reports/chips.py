@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...core.alerts.settings import AlertSettings
-from ...core.alerts.signals import optical_signals, radar_signals, values_of
+from ...core.alerts.signals import HAZE, knows_haze, optical_signals, radar_signals, values_of
 from ...core.base.arrays import Array, Window
 from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
@@ -58,6 +58,10 @@ class Chip:
     """The share of the polygon that is neither nodata nor thick cloud."""
     signal: float
     """The polygon's departure from the greenest ground around it, in forest's least standard deviations; or NaN."""
+    frame_seen: float = 1.0
+    """As `seen`, of the whole frame."""
+    haze: float = 0.0
+    """The frame's mean haze, where the bands can tell."""
 
 
 class ChipReader:
@@ -117,12 +121,13 @@ class ChipReader:
         else:
             clear = quietly_screened(scene, image.facts)
             signals = optical_signals(clear, is_calibrated=image.facts.units.is_calibrated)
-        seen = float(clear.valid()[...][frame.inside].mean())
-        signal = np.nan
+        is_clear, signal, haze = clear.valid()[...], np.nan, 0.0
         if name := next(iter(signals), None):
-            departure = _departure(values_of(signals[name])[...], frame.inside)
-            signal = departure / AlertSettings().kind_of(name).least_deviation
-        return Chip(image, false, true, whole.has(*TRUE_COLOUR), shown_bands(whole, image.is_radar).bands, seen, signal)
+            planes = signals[name][...]
+            signal = _departure(values_of(planes)[...], frame.inside) / AlertSettings().kind_of(name).least_deviation
+            haze = float(np.nan_to_num(planes[HAZE][is_clear]).mean()) if knows_haze(planes) and is_clear.any() else 0
+        bands, seen = shown_bands(whole, image.is_radar).bands, float(is_clear[frame.inside].mean())
+        return Chip(image, false, true, whole.has(*TRUE_COLOUR), bands, seen, signal, float(is_clear.mean()), haze)
 
     def _grid(self, image: Acquisition) -> Grid | None:
         try:

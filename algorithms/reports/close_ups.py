@@ -155,7 +155,7 @@ def _images_to_plot(images: Sequence[Acquisition], subject: Subject) -> list[Acq
         first_seen = decimal_year(date.fromisoformat(subject.first_seen))
         nearest = sorted(images, key=lambda image: abs(time_of(image) - first_seen))
         return sorted(nearest[:_MOST_PLOTTED], key=time_of)
-    return _evenly_spaced(images, _MOST_PLOTTED)
+    return evenly_spaced(images, _MOST_PLOTTED)
 
 
 def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:
@@ -165,11 +165,11 @@ def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:
     optical = [chip for chip in clear if not chip.image.is_radar]
     preferred = optical if len(optical) >= _MOST_IN_STRIP / 2 else clear
     between = [chip for chip in clear if ends and ends[0].image.when <= chip.image.when <= ends[-1].image.when]
-    chosen = ends + _evenly_spaced(between, _MOST_IN_STRIP // 3) + _evenly_spaced(preferred, _MOST_IN_STRIP * 2 // 3)
+    chosen = ends + evenly_spaced(between, _MOST_IN_STRIP // 3) + evenly_spaced(preferred, _MOST_IN_STRIP * 2 // 3)
     return sorted({chip.image: chip for chip in chosen}.values(), key=lambda chip: time_of(chip.image))
 
 
-def _evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:
+def evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:
     return [items[round(position)] for position in np.linspace(0, len(items) - 1, min(len(items), most))]
 
 

@@ -112,15 +112,19 @@ def _marks(start: float, end: float, length: float, hemispheres: Sequence[str]) 
     return [(share, label(value)) for share, value in zip(shares, values) if edge <= share <= 1 - edge]
 
 
-def _scale(grid: Grid, across: float, down: float) -> str:
-    """Markup of the scale bar, which is true on the ground at the map's middle in any projection."""
+def scale_bar(grid: Grid) -> tuple[float, str]:
+    """A scale bar's share of a grid's width, and its label. It is true on the ground at the middle, in any CRS."""
     metres = metres_across(grid)
     whole = metres or grid.shape[1]
     magnitude = 10 ** np.floor(np.log10(whole / 4))
     length = max(size * magnitude for size in (1, 2, 5) if size * magnitude <= whole / 4 * (1 + 1e-9))
     value, unit = (length / 1000, "km") if length >= 1000 else (length, "m")
-    label = f"{number(value, 'g')} {unit}" if metres else f"{number(length, 'g')} {tr('pixels')}"
-    size, top = across * length / whole, down + 26
+    return length / whole, f"{number(value, 'g')} {unit}" if metres else f"{number(length, 'g')} {tr('pixels')}"
+
+
+def _scale(grid: Grid, across: float, down: float) -> str:
+    share, label = scale_bar(grid)
+    size, top = across * share, down + 26
     return (
         f'<g class="scale"><rect x="{_LEFT}" y="{top:.1f}" width="{size:.1f}" height="4" fill="#fff" stroke="#222"/>'
         f'<rect x="{_LEFT}" y="{top:.1f}" width="{size / 2:.1f}" height="4" fill="#222"/>'

@@ -72,8 +72,10 @@ def legend_markup(entries: Iterable[tuple[str, Colour]]) -> str:
 
 
 class Page:
+    style = _STYLE
+
     def __init__(self, title: str) -> None:
-        self._title = title
+        self.title = title
         self._findings: list[str] = []
         self._parts: list[str] = []
 
@@ -117,10 +119,10 @@ class Page:
         self._parts.append(legend_markup(entries))
 
     def html(self) -> str:
-        title = escape(self._title)
+        title = escape(self.title)
         body = "\n".join([*self._findings, *self._parts])
         return (
             f'<!DOCTYPE html>\n<html lang="{language().replace("_", "-")}"><head><meta charset="utf-8">'
-            f'<meta name="viewport" content="width=device-width"><title>{title}</title><style>{_STYLE}</style>'
+            f'<meta name="viewport" content="width=device-width"><title>{title}</title><style>{self.style}</style>'
             f"</head><body><h1>{title}</h1>\n{body}\n</body></html>\n"
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -109,6 +109,22 @@ class Staging:
         self._targets.append(Target(work_folder, final, final, layer))
         return self._targets[-1]
 
+    def add_many(self, folder: Path, names: Sequence[str]) -> list[Target]:
+        """Add any number of plain files with different names. They share a work folder, which holds a file open."""
+        if not names:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise cannot_write(folder, error.strerror) from error
+            return []
+        others, first = list(self._targets), self.add(folder / names[0])
+        inputs = {file for file, _ in self._inputs}
+        for final in (Path(os.path.realpath(folder)) / name for name in names[1:]):
+            if final in inputs or any(final == own.final for own in others):
+                self._refuse_clashes(final, final.stem, others)
+            self._targets.append(Target(first.folder, final, final, final.stem))
+        return self._targets[len(others) :]
+
     def _refuse_clashes(self, final: Path, layer: str, others: Iterable[Target]) -> None:
         def clashes(file: Path, other_layer: str | None) -> bool:
             same_file = file == final or (file.exists() and final.exists() and file.samefile(final))
@@ -122,7 +138,7 @@ class Staging:
     def _commit(self) -> None:
         moves = Moves()
         try:
-            for target in self._targets:
+            for target in {own.folder: own for own in self._targets}.values():
                 flush_to_disk(target.folder)
             # Updates go last, since they cannot be taken back.
             for target in sorted(self._targets, key=lambda target: (target.goes_last, holds_geopackage(target.final))):

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 from osgeo import ogr
 
 from ....core.base.errors import UserError
@@ -17,18 +16,18 @@ from ..grid import DEGREES, Grid
 from ..labels.zones import CODE, NAMES, fields_like
 from ..layers import Feature, Layer, VectorLayer, as_vector
 from ..text import class_name, plain
-from ..vector.measures import Reprojection, boxes_of, shared_ground, touching_boxes
+from ..vector.measures import Reprojection, boxes_of, shared_ground, touching_boxes, united
 from ..vector.repairs import enclosed_area
 from ..written_dates import day_in
 from .plot_list import Plot, PlotList
 
-_NAMES = (r"num tad", *NAMES[1:3], NAMES[0], *NAMES[3:], CODE)
+_NAMES = (r"num tad", *NAMES[1:3], NAMES[0], r"class ?name", CODE, *NAMES[3:])
 _SLIVER = 1e-4
 """The hectares under which shared ground is only a common border."""
 
 
 class Overlap(NamedTuple):
-    """A feature of another layer, as far as it lies on one plot."""
+    """The features of another layer that have one name, as far as they lie on one plot."""
 
     layer: str
     name: str | Message
@@ -51,10 +50,15 @@ def read_overlays(layers: Sequence[Layer], plots: PlotList, taken: Sequence[str]
     for layer in map(as_vector, layers):
         near = list(on_plots(layer, plots, progress))
         name_field = next(iter(fields_like(_NAMES, layer, [feature for feature, _ in near])), "")
-        overlaps: dict[Plot, list[Overlap]] = {}
+        namesakes: dict[tuple[Plot, str], tuple[str | Message, list[ogr.Geometry]]] = {}
         for feature, shared in near:
-            for plot, shape, area in shared:
-                overlaps.setdefault(plot, []).append(Overlap(layer.name, _name(feature, name_field), shape, area))
+            name = _name(feature, name_field)
+            for plot, shape in shared:
+                namesakes.setdefault((plot, str(name)), (name, []))[1].extend([shape] if shape else [])
+        overlaps: dict[Plot, list[Overlap]] = {}
+        for (plot, _), (name, shapes) in namesakes.items():
+            whole = united(shapes)
+            overlaps.setdefault(plot, []).append(Overlap(layer.name, name, whole, plots.ruler.hectares(whole)))
         progress.note('Plots that "{layer}" lies on: {count:,}.', layer=layer.name, count=len(overlaps))
         overlays.append(Overlay(layer, _free_field(layer.name, [*taken, *(own.field for own in overlays)]), overlaps))
     return overlays
@@ -62,7 +66,7 @@ def read_overlays(layers: Sequence[Layer], plots: PlotList, taken: Sequence[str]
 
 def on_plots(
     layer: VectorLayer, plots: PlotList, progress: Progress
-) -> Iterator[tuple[Feature, list[tuple[Plot, ogr.Geometry | None, float]]]]:
+) -> Iterator[tuple[Feature, list[tuple[Plot, ogr.Geometry | None]]]]:
     """The features that lie on any plot, in the plots' CRS, each with those plots and the ground that it shares."""
     valid, extent = plots.valid, layer.extent()
     if not (valid and extent):
@@ -80,12 +84,11 @@ def on_plots(
         if not len(near := touching_boxes(boxes, boxes_of([shape])[0])):
             continue
         area = enclosed_area(shape)
-        shared: list[tuple[Plot, ogr.Geometry | None, float]] = []
+        shared = []
         for plot in (valid[position] for position in near):
             common = area and shared_ground(area, plot.shape)
-            hectares = plots.ruler.hectares(common)
-            if hectares > _SLIVER if area else shape.Intersects(plot.shape):
-                shared.append((plot, common, hectares))
+            if plots.ruler.hectares(common) > _SLIVER if area else shape.Intersects(plot.shape):
+                shared.append((plot, common))
         if shared:
             yield Feature(area, values), shared
 
@@ -106,5 +109,5 @@ def _free_field(name: str, taken: Sequence[str]) -> str:
         re.sub(r"^(?=\d)", "in_", plain(name).replace(" ", "_")[:40]) or "overlay",
         {own[:10] for own in taken},
     )
-    choices = (f"{f'in{number}_' * (number > 1)}{stem}_ha" for number in np.arange(1, len(taken) + 2))
+    choices = (f"{f'in{number}_' * (number > 1)}{stem}_ha" for number in range(1, len(taken) + 2))
     return next(own for own in choices if own[:10] not in short)

@@ -93,7 +93,7 @@ def _with_plots(layer: VectorLayer, plots: PlotList, progress: Progress) -> list
     """The permits with the plots that they lie on; then those without an outline, with the property they name."""
     code = next((name for pattern in _PROPERTY for name in layer.fields if re.fullmatch(pattern, plain(name))), "")
     try:
-        found = [(own, [plot for plot, *_ in shared]) for own, shared in on_plots(layer, plots, progress)]
+        found = [(own, [plot for plot, _ in shared]) for own, shared in on_plots(layer, plots, progress)]
     except NoCoordinates:
         if not code:
             raise

@@ -110,11 +110,14 @@ def reason_of(checked: CheckedPlot, cutoff: date) -> Message:
 
 
 def _of_pieces(finding: Finding, earliest: Piece) -> Message:
-    """The dates bracket all of the pieces."""
+    """The dates bracket the pieces but for their edges."""
     last, first = day_of(earliest.last_forest), day_of(max(own.whole_by for own in finding.grounds))
     values = {"area": sum(own.area for own in finding.grounds), "last": str(last), "first": str(first)}
     if finding.verdict == verdicts.CLEARED:
-        return Message("{area:,.2f} ha that were seen as forest on {last} had been cleared by {first}.", **values)
+        return Message(
+            "{area:,.2f} ha that still stood at the cutoff were cleared, nearly all between {last} and {first}.",
+            **values,
+        )
     if finding.verdict == verdicts.PERMITTED:
         return Message(
             "{area:,.2f} ha were cleared between {last} and {first}, under a permit then in force.", **values

@@ -36,6 +36,8 @@ class Place:
     band_numbers: Mapping[str, int]
     doubts: Sequence[Message] = ()
     last_prodes_year: int = 0
+    tells_fate: bool = True
+    """Whether its images can tell clearing from degradation."""
 
     def origin(self) -> Origin:
         return Origin(Timing.DATES, self.images, "", (), self.band_numbers, self.start.isoformat())
