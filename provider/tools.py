@@ -33,6 +33,7 @@ from ..algorithms.tools.rules.adapt_rule import AdaptRule
 from ..algorithms.tools.rules.apply_rule import ApplyRule
 from ..algorithms.tools.rules.change_vectors import ChangeVectors
 from ..algorithms.tools.rules.train_rule import TrainRule
+from ..algorithms.tools.workflows.check_plots import CheckPlots
 from ..algorithms.tools.workflows.detect_change import DetectChange
 from ..algorithms.tools.workflows.forest_history import ForestHistory
 from ..algorithms.tools.workflows.fuzzy_change import FuzzyChange
@@ -49,6 +50,7 @@ TOOLS = (
     MapDeforestation,
     MonitorDeforestation,
     MonitorAlerts,
+    CheckPlots,
     ForestHistory,
     MapBurnedArea,
     DetectChange,

@@ -52,7 +52,16 @@ class Permit(NamedTuple):
 NO_PERMIT, BESIDE_PERMIT, MAYBE_IN_FORCE, IN_FORCE = range(4)
 _ACCEPTED, _ACCEPTED_FIRE, _QUESTIONED, _REJECTED = range(1, 5)
 _MARGIN = 2
-_BANDS = band.FIRST_SEEN, band.LAST_FOREST, band.LAST_SEEN, band.CONFIRMED, band.AGREEING, band.FATE, band.PEAK, band.CLEARED_ON
+_BANDS = (
+    band.FIRST_SEEN,
+    band.LAST_FOREST,
+    band.LAST_SEEN,
+    band.CONFIRMED,
+    band.AGREEING,
+    band.FATE,
+    band.PEAK,
+    band.CLEARED_ON,
+)
 
 
 def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSettings) -> Sliceable:

@@ -130,8 +130,8 @@ def extent(name: str, label: str, help: str, optional: bool = True) -> Parameter
     return _with_help(QgsProcessingParameterExtent(name, label, optional=optional), help)
 
 
-def text(name: str, label: str, help: str, optional: bool = True) -> Parameter:
-    return _with_help(QgsProcessingParameterString(name, label, optional=optional), help)
+def text(name: str, label: str, help: str, optional: bool = True, default: str | None = None) -> Parameter:
+    return _with_help(QgsProcessingParameterString(name, label, default, optional=optional), help)
 
 
 def file(name: str, label: str, help: str, kinds: str, optional: bool = True) -> Parameter:

@@ -32,6 +32,14 @@ def advice(inputs: Inputs) -> Advice:
     return Advice(inputs.layers("REVIEWED"), inputs.optional_vector("INTEREST"), inputs.text("INTEREST_FIELD"))
 
 
+def sheets(help: str) -> p.Parameter:
+    return p.folder_output("SHEETS", tr("Folder of sheets"), help, by_default=False)
+
+
+def sheets_for(every: str, some: str) -> p.Parameter:
+    return p.choice("SHEETS_FOR", tr("Sheets for"), tr("It counts only with a folder of sheets."), [every, some])
+
+
 def news_figures() -> dict[str, str]:
     return {
         "NEWS": tr("Cases with any news"),

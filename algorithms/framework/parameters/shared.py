@@ -44,6 +44,11 @@ def dated_images(label: str, help: str) -> list[Parameter]:
     ]
 
 
+def cutoff() -> Parameter:
+    help = tr("The EU's regulation has 2020-12-31, and Brazil's Forest Code 2008-07-22.")
+    return p.text("CUTOFF", tr("Cutoff"), help, default="2020-12-31")
+
+
 def prodes() -> Parameter:
     return p.layers(
         "PRODES",

@@ -41,6 +41,7 @@ from .continuing import (
     refuse_future,
 )
 from .reviewing import Advice, layers_of, read_interests, reviewed_outputs, rows_from_desk, rows_of
+from .sheet_files import Sheets, write_case_sheets
 from .updating import Update
 
 
@@ -54,13 +55,16 @@ def monitor_alerts(
     job: Job,
     advice: Advice = Advice(),
     reported: Mapping[str, int] | None = None,
+    sheets: Sheets | None = None,
 ) -> MappedAlerts:
     """Map alerts and update the `watch` folder.
 
     The news counts from the last update; or, in a batch, from the revision that `reported` has for the watch's id.
-    Writes OUTPUT, CONFIRMED, LOSS_YEAR, LAST_SEEN, POLYGONS, CASES, TABLE and REPORT.
+    Writes OUTPUT, CONFIRMED, LOSS_YEAR, LAST_SEEN, POLYGONS, CASES, TABLE, REPORT and the `sheets`.
     """
     opening, learning, judging, watching, listing, writing, saving = job.progress.split(3, 6, 1, 20, 1, 4, 1)
+    if sheets:
+        sheets.check()
 
     watch_folder = job.hold(WatchFolder(watch)) if watch else None
     record = watch_folder.load(opening.still()) if watch_folder else None
@@ -98,7 +102,7 @@ def monitor_alerts(
     since = since if layers or folder else record.ledger.since
     days = (image.day for image in dated if image.day)
     mapped = MappedAlerts.of(record, days, since, watch_folder.path if watch_folder else None, listing)
-    _write_outputs(mapped, job, writing)
+    _write_outputs(mapped, sheets, job, writing)
     is_tidied = (has_moved or bool(taken)) and bool(watch_folder and os.access(watch_folder.path, os.W_OK))
     if watch_folder and (is_new or update.has_changed or record.interests != old_interests or is_tidied):
         watch_folder.save(record, job.staging, saving, taken)
@@ -146,7 +150,7 @@ def _take_verdicts(
     return list(waiting)
 
 
-def _write_outputs(mapped: MappedAlerts, job: Job, progress: Progress) -> None:
+def _write_outputs(mapped: MappedAlerts, sheets: Sheets | None, job: Job, progress: Progress) -> None:
     state, grid = mapped.record.watch, mapped.record.site.grid
     dating, first, confirmed, yearly, tracing, joining, reporting = progress.split(1, 1, 1, 1, 1, 1, 4)
     job.origin = mapped.origin()
@@ -166,10 +170,12 @@ def _write_outputs(mapped: MappedAlerts, job: Job, progress: Progress) -> None:
         columns, shapes = mapped.alert_layer(tracing)
         write_table(job.targets["POLYGONS"], columns, shapes, grid.crs, progress=tracing.still(), origin=job.origin)
     job.write_table("TABLE", mapped.months)
-    if job.wants("CASES") or job.wants("REPORT"):
+    if job.wants("CASES") or job.wants("REPORT") or sheets:
         cases = mapped.case_layer(joining)
         write_cases(cases, job, joining.still())
-        picturing, mapping = reporting.split(4, 3)
+        printing, picturing, mapping = reporting.split(20 * bool(sheets), 4, 3)
+        if sheets:
+            write_case_sheets(mapped, cases, sheets, job, printing)
         job.write_report(
             lambda page: describe_alerts(page, mapped, mapping),
             lambda page: describe_week(page, mapped, cases, picturing),

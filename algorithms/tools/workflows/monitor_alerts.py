@@ -39,6 +39,7 @@ class MonitorAlerts(Tool):
             shared.min_area(1.0),
             p.folder("WATCH", tr("Watch folder"), tr("Keeps the state between runs. It is made if it is missing.")),
             *for_watches.parameters(),
+            *p.added_later(for_watches.sheets_for(tr("Every case"), tr("Only the cases with news"))),
             *p.advanced(shared.screen_clouds(), shared.selected_only()),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
             p.raster_output("OUTPUT", tr("Date first seen"), about_dates),
@@ -63,6 +64,7 @@ class MonitorAlerts(Tool):
                 tr("One for each clearing, with its news and priority. Save as .kml or .gpx for a phone."),
             ),
             p.table_output("TABLE", tr("Table by month"), tr("Hectares first seen, confirmed and still provisional.")),
+            for_watches.sheets(tr("A PDF for each case, to hand over.")),
             shared.report(),
         ]
 
@@ -92,6 +94,7 @@ class MonitorAlerts(Tool):
             run.file("WATCH"),
             run.job,
             for_watches.advice(run),
+            sheets=run.sheets(),
         )
         run.results.update(
             AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area, **mapped.news.figures()
