@@ -30,12 +30,12 @@ from ..geodata.gdal_calls import without_warnings
 from ..geodata.grid import Bounds
 from ..geodata.labels.prodes_classes import has_class_field
 from ..geodata.layers import JoinedLayers, Layer, RasterLayer, VectorLayer, as_vector, open_layers, raster_layer
-from ..geodata.vector.csv_table import LARGEST_BYTES, read_csv
-from ..geodata.vector.table_layer import TableLayer
+from ..geodata.vector.csv_table import read_csv
+from ..geodata.vector.table_layer import TableLayer, is_typed_table
 from ..geodata.written_dates import parse_day
 from ..jobs.inputs import Ancillary, ImageInputs
 from . import compat
-from .qgis_layers import chosen_ids, is_text_table, raster_of, vector_of, wkt_of
+from .qgis_layers import chosen_ids, raster_of, vector_of, wkt_of
 
 _LAYER_TYPES = ("raster", "layer", "multilayer", "source")
 
@@ -199,7 +199,7 @@ class Inputs:
 
     def _open_source(self, item: Any) -> list[Layer]:
         """Open a feature source. Text tables are read here: QGIS cannot open some, and takes others for rasters."""
-        if isinstance(item, str) and is_text_table(item) and os.path.getsize(item) <= LARGEST_BYTES:
+        if isinstance(item, str) and is_typed_table(item):
             layer = self._find(item)
             is_loaded = isinstance(layer, QgsVectorLayer) and layer.isValid()
             return self._open(layer) if is_loaded else [TableLayer(read_csv(item), Path(item).stem)]

@@ -26,8 +26,8 @@ from ...core.base.errors import UserError
 from ..geodata.grid import Bounds, crs_of, spatial_reference
 from ..geodata.layers import Feature, RasterLayer, VectorLayer, extent_of, split_source
 from ..geodata.raster.raster import web_map_error
-from ..geodata.vector.csv_table import LARGEST_BYTES, read_csv
-from ..geodata.vector.table_layer import TableLayer, no_coordinates, placed
+from ..geodata.vector.csv_table import read_csv
+from ..geodata.vector.table_layer import TableLayer, is_typed_table, no_coordinates, placed
 from . import compat
 
 
@@ -124,10 +124,6 @@ def chosen_ids(definition: QgsProcessingFeatureSourceDefinition, context: QgsPro
     return [feature.id() for feature in source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY)]
 
 
-def is_text_table(path: str) -> bool:
-    return path.lower().endswith((".csv", ".tsv", ".txt")) and os.path.isfile(path)
-
-
 def vector_of(layer: QgsVectorLayer, ids: list[int] | None = None) -> VectorLayer:
     """A QGIS vector layer in the form that `geodata` reads.
 
@@ -136,7 +132,7 @@ def vector_of(layer: QgsVectorLayer, ids: list[int] | None = None) -> VectorLaye
     """
     as_loaded = QgisVectorLayer(layer, ids)
     path = split_source(as_loaded.source)[0]
-    if is_text_table(path) and "|option:" not in as_loaded.source and os.path.getsize(path) <= LARGEST_BYTES:
+    if is_typed_table(path) and "|option:" not in as_loaded.source:
         table = TableLayer(read_csv(path), as_loaded.name, as_loaded.crs)
         if table.is_placed or not has_shapes(layer):
             return table

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 from osgeo import ogr
@@ -13,9 +15,9 @@ from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ..gdal_calls import checked
 from ..grid import DEGREES, Bounds, crs_of, reproject, spatial_reference
-from ..layers import Feature, VectorLayer, extent_of
+from ..layers import Feature, Layer, PathLike, RasterLayer, VectorLayer, extent_of, open_layers
 from ..text import class_name, plain
-from .csv_table import CsvTable, Row
+from .csv_table import LARGEST_BYTES, CsvTable, Row, read_csv
 
 _WKT = r"wkt(geom)?|(the)?geom|geometry|geometria|geomareaembargada"
 _ANGLES = (r"lon|long|lng|longitude", r"lat|latitude")
@@ -136,6 +138,23 @@ def placed(layer: VectorLayer) -> VectorLayer:
         return layer
     rows = [Row(line, own) for line, own in enumerate(islice(cells(), is_unheaded, None), 2)]
     return TableLayer(CsvTable(layer.name, header, rows, ","), layer.name, layer.crs, layer.is_partial)
+
+
+def is_typed_table(path: str) -> bool:
+    """Whether this is a text table that `read_csv` takes. A larger one was not typed, and is left to GDAL."""
+    return (
+        path.lower().endswith((".csv", ".tsv", ".txt"))
+        and os.path.isfile(path)
+        and os.path.getsize(path) <= LARGEST_BYTES
+    )
+
+
+def open_tables(source: PathLike) -> list[Layer]:
+    """What a file holds, with a plain table placed by its columns."""
+    if is_typed_table(os.fspath(source)):
+        return [TableLayer(read_csv(source), Path(source).stem)]
+    layers = open_layers(source)
+    return [own if isinstance(own, RasterLayer) or own.extent() else placed(own) for own in layers]
 
 
 def coordinate_columns(x: Array, y: Array, crs: str) -> dict[str, Array]:
