@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import astuple, dataclass, field, replace
+from operator import add
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -56,26 +57,37 @@ class FetchSummary:
 
 def fetch_scenes(output: PathLike, settings: FetchSettings, job: Job) -> FetchSummary:
     """Fetch scenes into the folder `output`, each as soon as it is complete. Also writes FOOTPRINTS."""
-    source, query = SOURCES[settings.source], settings.query()
-    folder = FetchFolder(output, query.bounds)
-    if not settings.list_only:
-        job.hold(folder)
-    folder.load()
-    searching, fetching = job.progress.split(1, 30)
+    return fetch_places({Path(output): settings}, job)
+
+
+def fetch_places(places: Mapping[Path, FetchSettings], job: Job) -> FetchSummary:
+    """Fetch into each of some folders by its own settings, which differ only in their extent."""
+    settings, total, listed = next(iter(places.values())), FetchSummary(), []
+    source = SOURCES[settings.source]
     with closing(Web(settings.proxy, settings.timeout)) as web:
         catalogue = Catalogue(settings.url or source.url, web)
         is_planetary = source.needs_tokens or urlsplit(catalogue.url).hostname == urlsplit(PLANETARY_COMPUTER).hostname
-        job.progress.info("Searching {address}.", address=catalogue.name)
-        found = find_scenes(catalogue, list(settings.collections or source.collections), query, searching)
-        for error in found.unknown:
-            # A mirror need not have all of a source's collections.
-            job.progress.on_message(error.message, bool(settings.collections or not settings.url))
         tokens = Tokens(catalogue.url, web) if is_planetary else None
-        fetcher = _Fetcher(folder, settings, found, web, tokens, job)
-        pending = fetcher.plan()
-        if not settings.list_only:
-            fetcher.fetch(pending, fetching)
-    return fetcher.summary
+        for (output, own), step in zip(places.items(), job.progress.steps(len(places))):
+            (searching, fetching), folder = step.split(1, 30), FetchFolder(output, own.query().bounds)
+            with ExitStack() as held:
+                # Each lock is an open file, and there may be thousands of places.
+                if not own.list_only:
+                    (job.hold if len(places) == 1 else held.enter_context)(folder)
+                folder.load()
+                job.progress.info("Searching {address}.", address=catalogue.name)
+                found = find_scenes(catalogue, list(own.collections or source.collections), own.query(), searching)
+                for error in found.unknown:
+                    # A mirror need not have all of a source's collections.
+                    job.progress.on_message(error.message, bool(own.collections or not own.url))
+                fetcher = _Fetcher(folder, own, found, web, tokens, job)
+                pending = fetcher.plan()
+                listed += fetcher.listed
+                if not own.list_only:
+                    fetcher.fetch(pending, fetching)
+            total = FetchSummary(*map(add, astuple(total), astuple(fetcher.summary)))
+    listing.write_footprints(listed, job)
+    return total
 
 
 class _Fetcher:
@@ -85,7 +97,8 @@ class _Fetcher:
         self, folder: FetchFolder, settings: FetchSettings, found: Found, web: Web, tokens: Tokens | None, job: Job
     ) -> None:
         self._folder, self._settings, self._found, self._web, self._tokens = folder, settings, found, web, tokens
-        self._job, self._log = job, job.progress
+        self._log = job.progress
+        self.listed: list[listing.Listed] = []
         self._warned: set[str] = set()
         self._causes: Counter[str] = Counter()
         self.summary = FetchSummary(listed_dates=len(found.dates))
@@ -104,7 +117,8 @@ class _Fetcher:
             pending += [(file, items)] if status == listing.NEW else []
             self.summary.scenes += [file] if status != listing.UNUSABLE and file.exists() else []
         bounds = self._settings.query().bounds
-        self.summary.megabytes = listing.list_scenes(listed, self._found.bands, bounds, self._job)
+        self.listed = listing.list_scenes(listed, self._found.bands, bounds)
+        self.summary.megabytes = float(sum(own.megabytes for own in self.listed if own.status == listing.NEW))
         if not listed:
             self._log.warn("The catalogue has no scene of this extent and period. Check both, and the source.")
         self._log.info(

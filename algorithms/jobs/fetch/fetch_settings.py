@@ -14,6 +14,8 @@ from ...geodata.catalogues.web import Proxy
 from ...geodata.grid import DEGREES, Bounds, Grid
 
 MAX_CLOUD = 70.0
+ANYWHERE = (-180.0, -90.0, 180.0, 90.0), DEGREES
+"""The extent of settings that are for plots, each of whose places then gets its own."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import ogr
@@ -19,25 +20,37 @@ _ASSUMED_METRES = 30
 _COMPRESSED_SHARE = 0.75
 
 
-def list_scenes(
-    listed: Sequence[tuple[Item, str]], bands: Mapping[str, Sequence[str]], bounds: Bounds, job: Job
-) -> float:
-    """Write the items and their status as FOOTPRINTS. Returns about how many MB the new ones take at most."""
-    items, statuses = [item for item, _ in listed], [status for _, status in listed]
-    shares = np.array([share_covered(item, bounds) for item in items])
-    sizes = np.array([_megabytes(item, bands.get(item.kind, item.bands), bounds) for item in items]) * shares
-    if job.wants("FOOTPRINTS"):
-        columns = {
-            "item": np.array([item.id for item in items], str),
-            "date": np.array([item.time.date() for item in items], "datetime64[D]"),
-            "status": np.array(statuses, str),
-            "cloud_pct": np.array([item.cloud for item in items], float),
-            "extent_pct": (100 * shares).round(1),
-            "size_mb": sizes.round(2),
-        }
-        shapes = ((row, item.footprint and ogr.CreateGeometryFromWkt(item.footprint)) for row, item in enumerate(items))
-        write_table(job.targets["FOOTPRINTS"], columns, shapes, "EPSG:4326")
-    return float(sum(size for size, status in zip(sizes, statuses) if status == NEW))
+class Listed(NamedTuple):
+    item: Item
+    status: str
+    share: float
+    """The share of the extent that it covers."""
+    megabytes: float
+    """About how much of it is to be fetched at most."""
+
+
+def list_scenes(found: Sequence[tuple[Item, str]], bands: Mapping[str, Sequence[str]], bounds: Bounds) -> list[Listed]:
+    shares = [share_covered(item, bounds) for item, _ in found]
+    return [
+        Listed(item, status, share, share * _megabytes(item, bands.get(item.kind, item.bands), bounds))
+        for (item, status), share in zip(found, shares)
+    ]
+
+
+def write_footprints(listed: Sequence[Listed], job: Job) -> None:
+    if not job.wants("FOOTPRINTS"):
+        return
+    items = [own.item for own in listed]
+    columns = {
+        "item": np.array([item.id for item in items], str),
+        "date": np.array([item.time.date() for item in items], "datetime64[D]"),
+        "status": np.array([own.status for own in listed], str),
+        "cloud_pct": np.array([item.cloud for item in items], float),
+        "extent_pct": np.array([100 * own.share for own in listed], float).round(1),
+        "size_mb": np.array([own.megabytes for own in listed], float).round(2),
+    }
+    shapes = ((row, item.footprint and ogr.CreateGeometryFromWkt(item.footprint)) for row, item in enumerate(items))
+    write_table(job.targets["FOOTPRINTS"], columns, shapes, "EPSG:4326")
 
 
 def _megabytes(item: Item, bands: Sequence[str], bounds: Bounds) -> float:

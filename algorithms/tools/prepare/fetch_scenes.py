@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ....core.base.errors import UserError
 from ...framework.parameters import basic as p
 from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
@@ -38,7 +39,13 @@ class FetchScenes(Tool):
         ]
         return [
             p.choice("SOURCE", tr("Source"), tr("For another API, give its URL and a collection."), sources),
-            p.extent("EXTENT", tr("Extent"), tr("Drawn on the map, or taken from a layer."), optional=False),
+            p.extent("EXTENT", tr("Extent"), tr("Drawn on the map, or taken from a layer.")),
+            p.features(
+                "PLOTS",
+                tr("Plots, in place of an extent"),
+                tr("Only the ground around them is fetched, into a subfolder for each place."),
+                optional=True,
+            ),
             p.text("START", tr("First day (2021-07-01)"), tr("For alerts, a year before their start."), optional=False),
             p.text("END", tr("Last day (2021-08-31)"), tr("Blank is today.")),
             p.real("MAX_CLOUD", tr("Most cloud (%)"), tr("With its shadow, inside the extent."), default=70, high=100),
@@ -68,20 +75,26 @@ class FetchScenes(Tool):
     def execute(self, run: Run) -> None:
         from ...framework import styles
         from ...framework.proxy import qgis_proxy
+        from ...jobs.fetch.fetch_around_plots import fetch_around_plots
         from ...jobs.fetch.fetch_scenes import fetch_scenes
 
         settings = replace(_settings(run), proxy=qgis_proxy())
-        done = fetch_scenes(run.folder("OUTPUT"), settings, run.job)
+        folder, plots = run.folder("OUTPUT"), run.optional_vector("PLOTS")
+        done = (
+            fetch_around_plots(folder, plots, settings, run.job) if plots else fetch_scenes(folder, settings, run.job)
+        )
         scenes = done.listed_dates if settings.list_only else len(done.scenes)
         run.results.update(SCENES=scenes, NEW=done.new, FAILED=done.failed, SIZE_MB=done.megabytes)
         run.styles["FOOTPRINTS"] = styles.for_footprints
 
 
 def _settings(inputs: Inputs) -> FetchSettings:
-    from ...jobs.fetch.fetch_settings import FetchSettings
+    from ...jobs.fetch.fetch_settings import ANYWHERE, FetchSettings
 
+    if inputs.has("EXTENT") == inputs.has("PLOTS"):
+        raise UserError("Give either an extent or plots: the scenes are fetched for one of the two.")
     return FetchSettings(
-        inputs.extent("EXTENT") or ((0, 0, 0, 0), ""),
+        inputs.extent("EXTENT") or ANYWHERE,
         inputs.day("START"),
         inputs.day("END"),
         inputs.choice("SOURCE"),
