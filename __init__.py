@@ -17,6 +17,7 @@ _HOMES = {
             "map_deforestation",
             "monitor_deforestation",
             "monitor_alerts",
+            "check_plots",
             "forest_history",
             "monitor_scenes",
             "monitor_watches",

@@ -25,12 +25,13 @@ from ...core.base.errors import UserError
 from ...core.base.messages import Message
 from ...core.base.progress import Progress
 from ...core.deforestation.pair import Settings
+from ...core.plots.settings import PlotSettings
 from ...core.rules.rule import Method
 from ..geodata.catalogues.sources import SOURCES
 from ..geodata.catalogues.web import Proxy
 from ..geodata.grid import DEGREES
-from ..geodata.layers import Layer, PathLike, RasterLayer, open_layers, raster_layer
-from ..geodata.vector.table_layer import placed
+from ..geodata.layers import PathLike, as_vector, open_layers, raster_layer
+from ..geodata.vector.table_layer import open_tables
 from ..geodata.written_dates import parse_day
 from ..reports.provenance import Call
 from ..reports.translation import ENGLISH, in_language, language_of, render
@@ -41,17 +42,19 @@ from .batch.task import Status
 from .deforestation import map_deforestation as pairs
 from .deforestation import monitor_deforestation as series
 from .fetch import fetch_scenes as fetching
-from .fetch.fetch_settings import MAX_CLOUD, FetchSettings
+from .fetch.fetch_around_plots import fetch_around_plots
+from .fetch.fetch_settings import ANYWHERE, MAX_CLOUD, FetchSettings
 from .inputs import Ancillary
 from .job import Job, Kind
+from .monitor import check_plots as checks
 from .monitor import forest_history as histories
 from .monitor import monitor_alerts as alerts
 from .monitor.reviewing import Advice
+from .monitor.sheet_files import Sheets
 from .prepare import import_scene as importing
 
 _LOG = logging.getLogger("clareira")
 _OUTPUT_KEYWORDS = {
-    "output": Kind.RASTER,
     "confirmed": Kind.RASTER,
     "loss_year": Kind.RASTER,
     "last_seen": Kind.RASTER,
@@ -66,7 +69,7 @@ _OUTPUT_KEYWORDS = {
 
 
 def fetch_scenes(
-    extent: Sequence[float],
+    extent: Sequence[float] | PathLike,
     start: str | date,
     output: PathLike,
     *,
@@ -82,16 +85,17 @@ def fetch_scenes(
     timeout: float = 60,
     language: str = ENGLISH,
 ) -> list[Path]:
-    """Fill a folder with the scenes of `extent`: west, south, east, north. Returns the period's files."""
-    with _script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], to_folder=True) as job:
+    """Fill a folder with the scenes of `extent`: west, south, east, north; or a file of plots. Returns the files."""
+    with _script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], output=None) as job:
         names = [known.name for known in SOURCES]
         if source not in names:
             raise UserError('There is no source "{value}". Use one of: {names}.', value=source, names=", ".join(names))
-        if len(extent) != 4 or not (0 <= max_cloud <= 100 and timeout > 0):
+        plots, box = (extent, ANYWHERE[0]) if isinstance(extent, (str, os.PathLike)) else (None, extent)
+        if len(box) != 4 or not (0 <= max_cloud <= 100 and timeout > 0):
             raise UserError("Give the extent as four numbers, a cloud limit from 0 to 100, and a positive timeout.")
-        west, south, east, north = map(float, extent)
+        west, south, east, north = map(float, box)
         settings = FetchSettings(
-            ((west, south, east, north), crs),
+            ANYWHERE if plots else ((west, south, east, north), crs),
             parse_day(str(start)),
             parse_day(str(end)),
             names.index(source),
@@ -102,6 +106,8 @@ def fetch_scenes(
             timeout,
             Proxy(proxy) if proxy else None,
         )
+        if plots:
+            return fetch_around_plots(output, as_vector(open_tables(plots)[0]), settings, job).scenes
         return fetching.fetch_scenes(output, settings, job).scenes
 
 
@@ -125,7 +131,7 @@ def import_folder(
     folder: PathLike, output: PathLike, *, mask_clouds: bool = True, language: str = ENGLISH
 ) -> list[Path]:
     """Write each product in a folder of downloads to the folder `output`. Returns the files."""
-    with _script_job("import_folder", Message("Import scene"), locals(), [], to_folder=True) as job:
+    with _script_job("import_folder", Message("Import scene"), locals(), [], output=None) as job:
         return importing.import_folder(os.fspath(folder), Path(output), importing.ImportSettings(mask_clouds), job)
 
 
@@ -219,6 +225,8 @@ def monitor_alerts(
     interest_field: str = "",
     polygons: PathLike | None = None,
     cases: PathLike | None = None,
+    sheets: PathLike | None = None,
+    sheets_for_all: bool = True,
     table: PathLike | None = None,
     report: PathLike | None = None,
     on_news: Callable[[dict[str, float]], object] | None = None,
@@ -244,10 +252,59 @@ def monitor_alerts(
             watch,
             job,
             _advice(reviewed, interest, interest_field),
+            sheets=Sheets(Path(sheets), not sheets_for_all) if sheets else None,
         )
     if on_news and mapped.news.count:
         on_news(mapped.news.figures())
     return mapped.confirmed_area
+
+
+def check_plots(
+    plots: PathLike,
+    output: PathLike,
+    *,
+    images: Sequence[PathLike] = (),
+    folder: PathLike | None = None,
+    watch: PathLike | None = None,
+    field: str = "",
+    cutoff: str | date = checks.CUTOFF,
+    prodes: Sequence[PathLike] = (),
+    permits: Sequence[PathLike] = (),
+    overlays: Sequence[PathLike] = (),
+    reviewed: Sequence[PathLike] = (),
+    bands: Mapping[str, int] | None = None,
+    min_area: float = PlotSettings.min_area,
+    polygons: PathLike | None = None,
+    sheets: PathLike | None = None,
+    sheets_for_all: bool = True,
+    report: PathLike | None = None,
+    language: str = ENGLISH,
+) -> dict[str, str]:
+    """Write each plot with its verdict. Returns the verdicts by the plots' names. The sheets are pages of HTML."""
+    with _script_job(
+        "check_plots",
+        Message("Check plots against a cutoff"),
+        locals(),
+        [plots, *_listed("images", images), *prodes, *_listed("permits", permits), *_listed("overlays", overlays)],
+        Kind.TABLE,
+    ) as job:
+        others = (
+            [own for path in paths for own in open_tables(path)]
+            for paths in (permits, overlays, _listed("reviewed", reviewed))
+        )
+        checked = checks.check_plots(
+            checks.PlotInputs(
+                as_vector(open_tables(plots)[0]), field, parse_day(str(cutoff)) or checks.CUTOFF, *others
+            ),
+            [raster_layer(path) for path in images],
+            folder,
+            watch,
+            _ancillary(prodes, None, None, bands),
+            PlotSettings(_settings(0, min_area).min_area),
+            job,
+            Sheets(Path(sheets), not sheets_for_all) if sheets else None,
+        )
+    return {own.plot.name: own.finding.verdict for own in checked.plots}
 
 
 def forest_history(
@@ -305,7 +362,7 @@ def monitor_scenes(
 ) -> tuple[dict[int, float], list[str]]:
     """Fill a batch folder. Returns the hectares cleared in each year, and the scenes that failed."""
     with _script_job(
-        "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], to_folder=True
+        "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], output=None
     ) as job:
         cluster = _cluster(scheduler, worker_wait)
         batch = batches.monitor_scenes(
@@ -342,7 +399,7 @@ def monitor_watches(
         Message("Monitor alerts in many areas"),
         locals(),
         [manifest, *prodes, interest],
-        to_folder=True,
+        output=None,
     ) as job:
         watched = watches.monitor_watches(
             manifest,
@@ -386,13 +443,8 @@ def _ancillary(
     if unknown := set(bands or ()) - set(ROLES):
         raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
     layers = [layer for path in _listed("prodes", prodes) if path for layer in open_layers(path)]
-    references = list(map(_with_shapes, open_layers(reference))) if reference else []
+    references = open_tables(reference) if reference else []
     return Ancillary(layers, reference=references, rule=rule, band_numbers=bands or {})
-
-
-def _with_shapes(layer: Layer) -> Layer:
-    """The layer, with the points that its columns give if it is a plain table, as a sample may be."""
-    return layer if isinstance(layer, RasterLayer) or layer.extent() else placed(layer)
 
 
 def _by_year(images: Mapping[int, PathLike | Sequence[PathLike]] | PathLike) -> list[tuple[int, PathLike]]:
@@ -423,11 +475,11 @@ def _script_job(
     title: Message,
     arguments: Mapping[str, Any],
     sources: Iterable[PathLike | None],
-    to_folder: bool = False,
+    output: Kind | None = Kind.RASTER,
 ) -> Iterator[Job]:
     """Run a job for a script: outputs by keyword, messages to `logging`, and errors in the chosen language.
 
-    `arguments` are all that the API's `function` was called with. With `to_folder`, `output` is left to the job.
+    `arguments` are all that the API's `function` was called with. An `output` of no kind is a folder.
     """
     arguments = dict(arguments)
     language = language_of(str(arguments["language"]))
@@ -440,8 +492,8 @@ def _script_job(
     progress = Progress(on_message=log)
     call = partial(_call, function, title, arguments)
     with _errors_in(language), Job(call, filter(None, sources), progress, language) as job:
-        for keyword, kind in _OUTPUT_KEYWORDS.items():
-            if not to_folder if keyword == "output" else arguments.get(keyword):
+        for keyword, kind in {"output": output, **_OUTPUT_KEYWORDS}.items():
+            if kind and (keyword == "output" or arguments.get(keyword)):
                 job.reserve(keyword.upper(), arguments[keyword], kind)
         yield job
 
