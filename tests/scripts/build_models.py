@@ -197,7 +197,7 @@ def watch_area():
         "fetchscenes",
         "Fetches the scenes that are new, and updates the alerts. Give the same two folders each week.",
     )
-    fetching = {name: model.ask(name) for name in ("SOURCE", "EXTENT")}
+    fetching = {name: model.ask(name, required=name == "EXTENT") for name in ("SOURCE", "EXTENT")}
     first_day = model.ask("HISTORY", like=("fetchscenes", "START"))
     model.model.parameterDefinition("HISTORY").setDescription("First day of the history (2020-08-01)")
     watching = {
@@ -211,6 +211,32 @@ def watch_area():
     return model
 
 
+def check_plots():
+    model = Builder(
+        "modelcheckplots",
+        "Fetch images and check plots",
+        "checkplots",
+        "Fetches the scenes around the plots, and checks them against the cutoff. Keep its folder of scenes.",
+    )
+    checking = {name: model.ask(name) for name in ("PLOTS", "FIELD", "CUTOFF")}
+    source, first_day = (
+        model.ask("SOURCE", like=("fetchscenes", "SOURCE")),
+        model.ask("HISTORY", like=("fetchscenes", "START")),
+    )
+    history = model.model.parameterDefinition("HISTORY")
+    history.setDescription("First day of the history")
+    history.setHelp("18 months before the cutoff is best.")
+    history.setDefaultValue("2019-07-01")
+    checking.update({name: model.ask(name) for name in ("PRODES", "PERMITS", "OVERLAYS", "MIN_AREA", "SHEETS_FOR")})
+    fetching = {name: model.ask(name, like=("fetchscenes", name)) for name in ("END", "MAX_CLOUD", "URL", "COLLECTION")}
+    scenes = model.step(
+        1, "fetchscenes", {"SCENES": "OUTPUT"}, SOURCE=source, PLOTS=checking["PLOTS"], START=first_day, **fetching
+    )()
+    results = {name: name for name in ("OUTPUT", "POLYGONS", "SHEETS", "REPORT")}
+    model.step(4, "checkplots", results, FOLDER=scenes, **checking)
+    return model
+
+
 start()
-for build in (deforestation, fuzzy_change, burned_area, multiscale_change, land_cover_change, watch_area):
+for build in (deforestation, fuzzy_change, burned_area, multiscale_change, land_cover_change, watch_area, check_plots):
     build().save()
