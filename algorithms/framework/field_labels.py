@@ -40,6 +40,19 @@ _LABELS = {
     "reviewed_at": Message("Reviewed at (UTC)"),
     "disputed": Message("Reviewers disagree"),
     "as_written": Message("Review as the watch wrote it"),
+    "plot": Message("Plot"),
+    "verdict": Message("Verdict"),
+    "plot_ha": Message("The plot (ha)"),
+    "permitted_ha": Message("Of that, permitted (ha)"),
+    "doubtful_ha": Message("In doubt (ha)"),
+    "seen_until": Message("Seen until"),
+    "cutoff": Message("Cutoff"),
+    "permits": Message("Permits"),
+    "overlaps": Message("Overlaps"),
+    "only_prodes_ha": Message("Only in PRODES (ha)"),
+    "only_images_ha": Message("Only in the images (ha)"),
+    "finding": Message("Patch"),
+    "whole_by": Message("Nearly whole by"),
     "polygons": Message("Polygons"),
     "seen_ha": Message("Forest seen (ha)"),
     "hidden_ha": Message("Hidden (ha)"),
@@ -98,6 +111,13 @@ _LABELS = {
         for code, name in STATES.items()
     },
 }
+_OF_PLOTS = {
+    "reason": Message("Reason"),
+    "review": Message("Reviewer's verdict"),
+    "forest_ha": Message("Forest at the cutoff (ha)"),
+    "cleared_ha": Message("Cleared (ha)"),
+    "seen_share": Message("Share that was seen (0 to 1)"),
+}
 _WORDS = {
     "status": STATUS_NAMES,
     "news": NEWS_NAMES,
@@ -116,10 +136,11 @@ _SPIN_BOX = {"AllowNull": True, "Min": 0.0, "Max": 1e12, "Step": 0.01, "Style": 
 def label_fields(layer: QgsVectorLayer) -> None:
     """Give a table's known fields their labels and editors. Hectares show two decimals, but are not rounded."""
     names = layer.fields().names()
+    labels = {**_LABELS, **_OF_PLOTS} if "verdict" in names else _LABELS
     for position, field in enumerate(layer.fields()):
         name = field.name()
-        if name in _LABELS:
-            layer.setFieldAlias(position, render(_LABELS[name]))
+        if name in labels:
+            layer.setFieldAlias(position, render(labels[name]))
         if field.isNumeric() and (decimals := 2 if name.endswith("_ha") else _DECIMALS.get(name)):
             layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("Range", {**_SPIN_BOX, "Precision": decimals}))
         elif name == "year":

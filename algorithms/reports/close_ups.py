@@ -13,6 +13,7 @@ from osgeo import ogr
 from ...core.base.calendar import day_of, decimal_year, prodes_year_of, turn_of_year
 from ..geodata.imagery.acquisition import Acquisition
 from ..geodata.imagery.origin import Timing
+from ..geodata.vector.shapes import rings_of
 from .chips import Chip, ChipReader, Frame
 
 _Item = TypeVar("_Item")
@@ -34,6 +35,8 @@ class Subject:
     first_seen: str = ""
     confirmed: str = ""
     zoom: float = 1
+    plot: bytes = b""
+    """A shape to be outlined as well, without being framed."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,10 @@ def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
     if frame is None:
         yield CloseUp(None)
         return
+    if subject.plot:
+        rings = rings_of(ogr.CreateGeometryFromWkb(subject.plot))
+        pixels = (np.column_stack(frame.grid.to_pixels(ring[:, 0], ring[:, 1], subject.crs)) for ring in rings)
+        frame = replace(frame, outline=[*frame.outline, *(own / (len(frame.inside) * frame.stride) for own in pixels)])
     origin, chips = reader.origin, _Chips(reader, frame)
     if origin.timing is Timing.PAIR:
         yield CloseUp(frame, chips.of(origin.images[0]), chips.of(origin.images[-1]))

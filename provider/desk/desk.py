@@ -15,8 +15,10 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from ...algorithms.framework.wording import render, tr
 from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import ACCEPTED, CAUSE_FIELD, CAUSES, NOTE_FIELD, REJECTED, UNSURE
+from ...algorithms.geodata.results.plot_reasons import REVIEW_NAMES
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
 from ...core.base.errors import UserError
+from ...core.plots.verdicts import CLEARED, NO_CLEARING
 from .copies import is_temporary, make_permanent, shown_path, working_copy
 from .display import Display
 from .form import Command, Form
@@ -28,7 +30,7 @@ from .sources import choose_images, classes_of, origin_of
 from .titles import cause_labels
 from .verdict_fields import can_review, verdict_field
 from .watch_link import WatchLink
-from .worklist import Worklist, orders_for
+from .worklist import Worklist, has_plots, orders_for
 
 _CLASS_KEYS = "0123456789QWERTYUIOPASDFGHJKL"
 _ORDER, _ONLY_NEW = "clareira/order", "clareira/only_new"
@@ -120,9 +122,11 @@ class Desk(Form):
     def _begin(self, layer: QgsVectorLayer, field: str) -> None:
         origin, orders = origin_of(layer), orders_for(layer, field)
         order = next((own for own in orders if own.name == layer.customProperty(_ORDER)), orders[0])
-        has_news = layer.fields().lookupField("news") >= 0
-        self.only_new.setChecked(has_news and layer.customProperty(_ONLY_NEW) == "yes")
-        self.only_new.setVisible(has_news)
+        is_of_plots = has_plots(layer)
+        has_switch = is_of_plots or layer.fields().lookupField("news") >= 0
+        self.only_new.setText(tr("Only the uncertain") if is_of_plots else tr("Only what is new"))
+        self.only_new.setChecked(has_switch and layer.customProperty(_ONLY_NEW, "yes" * is_of_plots) == "yes")
+        self.only_new.setVisible(has_switch)
         self._origin, self.work = origin, Worklist(layer, field, order, self.only_new.isChecked())
         self.work.watch = WatchLink(layer, origin) if origin.watches and not self.work.is_sample else None
         if self.work.is_sample:
@@ -130,6 +134,8 @@ class Desk(Form):
             keys = _keys_for(list(labels))
             if hidden := self._map_view.hide_results({image.source for image in origin.images}):
                 self._notice += " " + tr("{count:,} result layer(s) are hidden while you label.", count=hidden)
+        elif is_of_plots:
+            labels, keys = {own: render(REVIEW_NAMES[own]) for own in (CLEARED, NO_CLEARING)}, ["A", "R"]
         else:
             labels, keys = {ACCEPTED: tr("Accept"), REJECTED: tr("Reject")}, ["A", "R"]
         self.order.clear()
@@ -159,7 +165,7 @@ class Desk(Form):
             command("+", tr("Zoom in"), partial(display.zoom, 2)),
         ]
         is_dated = self._origin.years or any(item.year for item in work.items)
-        if is_dated and not work.is_sample and work.layer.fields().lookupField("year") >= 0:
+        if is_dated and not (work.is_sample or work.has_plots) and work.layer.fields().lookupField("year") >= 0:
             tools.append(command("\N{DOWNWARDS ARROW}", tr("A year earlier"), partial(self._shift_year, -1)))
             tools.append(command("\N{UPWARDS ARROW}", tr("A year later"), partial(self._shift_year, 1)))
         unsure = command("X", tr("Can't tell"), partial(work.judge, UNSURE))
@@ -258,6 +264,11 @@ class Desk(Form):
         if self.work.watch and self.work.watch.fault:
             text = tr("The verdicts are in the layer, but not with its watch. Give the layer as REVIEWED next time.")
             return f"{text} {render(self.work.watch.fault.message)}", True, "", None
+        if self.work.has_plots and not self.work.left:
+            text = tr(
+                'No plot here awaits a review. To print the reviews, give this layer to "Check plots" as REVIEWED.'
+            )
+            return text, False, "", None
         if self.only_new.isChecked() and not self.work.left:
             return tr("Nothing new awaits a verdict."), False, "", None
         if not self.work.items:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from html import escape
 
+import numpy as np
 from qgis.core import QgsRectangle
 
 from ...algorithms.framework.qgis_layers import wkt_of
 from ...algorithms.framework.wording import tr
+from ...algorithms.geodata.grid import DEGREES, reproject
 from ...algorithms.geodata.imagery.origin import Origin, Timing
 from ...algorithms.geodata.labels.verdicts import CAUSE_FIELD, NOTE_FIELD
+from ...algorithms.geodata.vector.measures import Ruler
 from ...algorithms.reports.chips import Chip
 from ...algorithms.reports.close_ups import CloseUp, Subject
 from .days import Days
@@ -106,7 +109,23 @@ class Display:
         wkb = bytes(shape.constGet().segmentize().asWkb())
         if self._work.is_sample:
             return Subject(wkb, self._crs, zoom=self._zoom)
+        if item.is_plot:
+            return self._subject_of_plot(item, wkb)
         if item.is_partly_judged and (growth := self._days.of(item, "last_growth")):
             return Subject(wkb, self._crs, first_seen=growth, zoom=self._zoom)
         last_forest, confirmed = (self._days.of(item, name) for name in ("last_forest", "confirmed"))
         return Subject(wkb, self._crs, item.year, last_forest, self._days.of(item), confirmed, self._zoom)
+
+    def _subject_of_plot(self, item: Item, wkb: bytes) -> Subject:
+        """A farm is far larger than what was found in it, so the pictures are of a ring around that."""
+        longitude, latitude = item.number("point_lon"), item.number("point_lat")
+        if longitude is None or latitude is None:
+            return Subject(wkb, self._crs, zoom=self._zoom)
+        point = np.column_stack(reproject(np.array([longitude]), np.array([latitude]), DEGREES, self._crs))
+        (ring,) = Ruler(self._crs).circles(
+            point, np.array([2 * (item.number("cleared_ha") or item.number("doubtful_ha") or 1)])
+        )
+        last_forest, first_seen = (self._days.of(item, name) for name in ("last_forest", "first_seen"))
+        return Subject(
+            bytes(ring.ExportToWkb()) if ring else wkb, self._crs, None, last_forest, first_seen, "", self._zoom, wkb
+        )

@@ -9,12 +9,14 @@ from typing import Any
 from qgis.core import QgsGeometry
 
 from ...algorithms.geodata.labels.verdicts import DISPUTED_FIELD, PENDING_FIELD
+from ...algorithms.geodata.plots.reviews import is_result
 from ...algorithms.geodata.text import class_name
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ...core.plots.verdicts import UNCERTAIN
 
 SHAPEFILE_LETTERS = 10
 """A shapefile keeps this many letters of a field's name."""
-_FIXED_FIELDS = ("point", "area_name", "case_id", "alert_id", "pixels", "area_ha", "confidence")
+_FIXED_FIELDS = ("point", "plot", "area_name", "case_id", "alert_id", "pixels", "area_ha", "confidence")
 _ROUNDING_HA = 0.005
 
 
@@ -40,6 +42,15 @@ class Item:
     @property
     def is_case(self) -> bool:
         return bool(self.text("case_id")) and not self.text("alert_id")
+
+    @property
+    def is_plot(self) -> bool:
+        return is_result(list(self.values))
+
+    @property
+    def is_singled_out(self) -> bool:
+        """Whether the desk's switch keeps it: an uncertain plot, or anything else that has news."""
+        return self.text("verdict") == UNCERTAIN if self.is_plot else self.text("news") != "same"
 
     @property
     def is_disputed(self) -> bool:

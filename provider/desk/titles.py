@@ -19,6 +19,8 @@ def title_of(item: Item, work: Worklist, labels: Mapping[str, str], day: str) ->
     """An item's title, given the verdicts' labels and its day. A point's gives away nothing that the map says."""
     if work.is_sample:
         parts = [tr("Point {position} of {count}", position=work.position + 1, count=len(work.items))]
+    elif item.is_plot:
+        parts = [tr("Plot {name}", name=item.text("plot")), item.text("reason")]
     else:
         unit = "ha" if work.layer.crs().isValid() else tr("pixels")
         parts = _of_case(item, unit) if item.is_case else _of_polygon(item, unit, day)

@@ -18,9 +18,11 @@ from ...algorithms.framework import compat
 from ...algorithms.framework.qgis_layers import plain_value
 from ...algorithms.geodata.labels.verdicts import DISPUTED_FIELD, REVIEWED_AT_FIELD, REVIEWER_FIELD, VERDICT_FIELDS
 from ...algorithms.geodata.labels.watch_reviews import TIME_FORMAT
+from ...algorithms.geodata.plots.reviews import is_result
 from ...core.base.conventions import REFERENCE_FIELD
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
+from ...core.plots.verdicts import INVALID
 from .items import Item
 from .reviewer import reviewer_name
 from .saving import is_writable, read_only, write_values
@@ -42,14 +44,23 @@ def orders_for(layer: QgsVectorLayer, field: str) -> list[Order]:
     return [*(order for order, name in needs.items() if layer.fields().lookupField(name) >= 0), Order.LARGEST]
 
 
+def has_plots(layer: QgsVectorLayer) -> bool:
+    return is_result([name.lower() for name in layer.fields().names()])
+
+
 class Worklist:
     """A layer's saved features in the order of review. One that was just drawn joins once the edits are saved."""
 
     def __init__(self, layer: QgsVectorLayer, field: str, order: Order, only_new: bool = False) -> None:
         self.layer, self.field, self.is_sample = layer, field, field == REFERENCE_FIELD
+        self.has_plots = has_plots(layer)
         self._all = [item for item in self._read(QgsFeatureRequest()) if item.text("status") != "dropped"]
+        if self.has_plots:  # The parts of one property are judged once.
+            self._all = list(
+                {item.text("plot"): item for item in reversed(self._all) if item.text("verdict") != INVALID}.values()
+            )
         self._all.sort(key=lambda item: (_rank(item, order), item.id))
-        self.items = [item for item in self._all if not (only_new and item.text("news") == "same")]
+        self.items = [item for item in self._all if item.is_singled_out or not only_new]
         self.position = next(self._pending_after(-1), 0)
         self.watch: WatchLink | None = None
         self._undoable: list[tuple[Item, dict[str, Any]]] = []
@@ -175,7 +186,7 @@ def _rank(item: Item, order: Order) -> tuple[Any, ...]:
     if order is Order.RANDOM:
         # The same on every opening, so that any first part of the work is a random sample too.
         return (hashlib.sha256((item.text("point") or str(item.id)).encode()).digest(),)
-    size, confidence = -(item.number("area_ha") or 0), item.number("confidence")
+    size, confidence = -(item.number("doubtful_ha" if item.is_plot else "area_ha") or 0), item.number("confidence")
     if order is Order.PRIORITY:
         return (item.number("priority") or math.inf, size)
     return (size,) if order is Order.LARGEST else (2 if confidence is None else confidence, size)
