@@ -199,7 +199,7 @@ def _add_pieces(sheet: Sheet, pieces: Sequence[Piece], last_day: int) -> None:
             tr("Smaller patches: {count:,}, with {area:,.2f} ha.", count=len(rest), area=sum(own.area for own in rest))
         )
     if any(own.event is Event.CLEARED and last_day - own.first_seen < TOLD_AFTER for own in pieces):
-        sheet.paragraph(tr("Some of the clearing is recent. If its canopy comes back within a year, it was a fire."))
+        sheet.paragraph(tr("Some of the clearing is recent, and may yet prove to be a fire that the forest outlives."))
 
 
 def _add_unseen(sheet: Sheet, own: CheckedPlot) -> None:
