@@ -58,6 +58,7 @@ _BANDS = (
     band.LAST_SEEN,
     band.CONFIRMED,
     band.AGREEING,
+    band.SENSORS,
     band.FATE,
     band.PEAK,
     band.CLEARED_ON,
@@ -81,7 +82,7 @@ def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSetti
         if not (ids.any() or (evidence >= band.ENOUGH).any()):
             return events[window.within(outer)]
         chosen = np.flatnonzero((evidence > 0) | (ids > 0))
-        first, last_forest, last, confirmed, agreeing, fate, peak, opened = (
+        first, last_forest, last, confirmed, agreeing, sensors, fate, peak, opened = (
             watch.state[own][outer.index].take(chosen) for own in _BANDS
         )
         ids, state, is_before = ids.take(chosen), fate & STATE_BITS, first < cutoff
@@ -89,7 +90,8 @@ def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSetti
         is_bare = is_open & (peak >= settings.openness.bare * OPENNESS_UNIT)
         is_sure = (evidence.take(chosen) >= band.ENOUGH) & (last > first)
         may_count = (last_forest >= cutoff) & ~is_before & (opinion <= _ACCEPTED) & (state != FLOODED)
-        is_shown_twice = (confirmed > 0) | ((ids > 0) & (agreeing > 1) & (last > first))
+        # Speckle alone often agrees with itself twice.
+        is_shown_twice = (confirmed > 0) | ((ids > 0) & (agreeing > 1) & (last > first) & (sensors & band.OPTICAL > 0))
         is_accepted = (opinion == _ACCEPTED) & (is_open | (confirmed == 0))
         is_core = may_count & ((is_bare & is_shown_twice) | is_accepted)
         is_cleared = is_core | (may_count & is_bare & _beside(is_core, chosen, outer))
