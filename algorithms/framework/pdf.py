@@ -53,6 +53,7 @@ def _font(pixels: int) -> QFont:
     font = QFont("Arial")
     font.setPixelSize(pixels)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    font.setStyleStrategy(QFont.StyleStrategy.PreferNoShaping)  # A search for "cutoff" would miss its ligature.
     return font
 
 

@@ -47,6 +47,15 @@ def holds_shapes(target: Target) -> bool:
     return target.final.suffix.lower() not in _TABLE_DRIVERS
 
 
+def check_keeps_shapeless(target: Target) -> None:
+    """Refuse a format that drops the rows that have no shape."""
+    if target.final.suffix.lower() in (".fgb", ".gpx"):
+        raise UserError(
+            '"{path}" is in a format that would lose the rows that have no shape. Use a GeoPackage.',
+            path=str(target.final),
+        )
+
+
 def write_text(target: Target, text: str, is_for_editing: bool = False) -> None:
     target.may_be_edited = is_for_editing
     try:

@@ -23,7 +23,7 @@ from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.labels.prodes import Prodes
 from ...geodata.layers import Layer, PathLike, RasterLayer, VectorLayer, as_vector, open_layers
 from ...geodata.output.hand_edits import is_edited
-from ...geodata.output.tables import write_table
+from ...geodata.output.tables import check_keeps_shapeless, write_table
 from ...geodata.plots.overlays import read_overlays
 from ...geodata.plots.permits import PermitRecord, read_permits
 from ...geodata.plots.plot_list import PlotList, read_plots
@@ -73,6 +73,8 @@ def check_plots(
         last_day, places = from_watch(watch, plots, given.cutoff, settings, job, checking)
     else:
         last_day, places = from_images(layers, folder, plots, given.cutoff, ancillary, settings, job, checking)
+    if len(plots.valid) < len(plots.plots):
+        check_keeps_shapeless(job.targets["OUTPUT"])
     permits = read_permits(given.permits, plots, checking.still())
     overlays = read_overlays(given.overlays, plots, [*OUR_FIELDS], checking.still())
     found, warned = {}, set()

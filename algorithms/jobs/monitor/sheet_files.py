@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 from ....core.base.messages import first_few
@@ -65,10 +65,11 @@ def write_plot_sheets(
     rows = [(tr("Cutoff"), str(checked.cutoff)), (tr("Minimum area (ha)"), number(settings.min_area, "g"))]
     rows += [(tr("Band numbers"), str(dict(ancillary.band_numbers)))] if ancillary.band_numbers else []
     rows += [] if ancillary.screen_clouds else [(tr("Leave out what looks like thick cloud"), tr("No"))]
-    record, reader_of = (rows, layers, Checksums(progress.still())), cache(lambda place: ChipReader(place.origin()))
+    readers = {place: ChipReader(place.origin()) for place in {own.place for own in checked.plots} if place}
+    record = rows, layers, Checksums(progress.still())
 
     def make(own: CheckedPlot) -> Sheet:
-        return plot_sheet(own, checked, reader_of(own.place) if own.place else None, record, progress.still())
+        return plot_sheet(own, checked, readers[own.place] if own.place else None, record, progress.still())
 
     def is_wanted(own: CheckedPlot) -> bool:
         return not (sheets.only_some and own.finding.verdict == NO_CLEARING and own.review.verdict in ("", NO_CLEARING))
@@ -80,6 +81,7 @@ def write_plot_sheets(
         job,
         progress,
     )
+    _warn_of_lost_images(readers.values(), progress)
 
 
 def write_case_sheets(mapped: MappedAlerts, cases: CaseLayer, sheets: Sheets, job: Job, progress: Progress) -> None:
@@ -93,6 +95,16 @@ def write_case_sheets(mapped: MappedAlerts, cases: CaseLayer, sheets: Sheets, jo
         if not (sheets.only_some and case.news == SAME and case.counts)
     }
     _write(makers, sheets, job, progress)
+    _warn_of_lost_images([reader], progress)
+
+
+def _warn_of_lost_images(readers: Iterable[ChipReader], progress: Progress) -> None:
+    if faults := [fault for reader in readers for fault in reader.faults.values()]:
+        progress.warn(
+            "Images that cannot be shown on the sheets: {count:,}. {cause} Put them back, and write the sheets again.",
+            count=len(faults),
+            cause=faults[0],
+        )
 
 
 def _write(makers: Mapping[str, Callable[[], Sheet] | None], sheets: Sheets, job: Job, progress: Progress) -> None:
