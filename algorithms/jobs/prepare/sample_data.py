@@ -1,4 +1,4 @@
-"""The sample series as files: yearly images, a folder of every date, and a PRODES layer in TerraBrasilis's form."""
+"""The sample series as files: yearly images, a folder of every date, a PRODES layer, and plots."""
 
 from __future__ import annotations
 
@@ -6,16 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from osgeo import ogr
 
 from ....core.base.arrays import Window
 from ....core.base.progress import Progress
 from ....core.regions.patches import find_patches
 from ....core.simulation import amazon, every_date
-from ...geodata.grid import Grid, crs_of, spatial_reference
+from ...geodata.grid import DEGREES, Grid, crs_of, spatial_reference
 from ...geodata.imagery.dates import DATE_TAG
+from ...geodata.layers import rectangle
 from ...geodata.output.rasters import RasterSpec, write_raster
 from ...geodata.output.staging import Target
 from ...geodata.output.tables import write_table
+from ...geodata.vector.measures import Reprojection
 from ...geodata.vector.outlines import outlines
 from ..job import Job, Kind
 
@@ -25,6 +28,7 @@ _IMAGE = RasterSpec(amazon.BANDS, 0, scale=1e-4)
 _RADAR = RasterSpec(every_date.POLARISATIONS, -32768, scale=0.01)
 _MOST_DATED_PIXELS = 400
 """The longest side of the dated images. Sixty-four dates of a large sample would fill a disk."""
+_FARMS_A_SIDE = 4
 _UNDATED_CLASSES = {amazon.WATER: "HIDROGRAFIA", amazon.SAVANNA: "NAO_FLORESTA"}
 
 
@@ -39,6 +43,7 @@ def sample_data(folder: Path, size: int, seed: int, job: Job) -> Path:
         spec = replace(_IMAGE, metadata={DATE_TAG: f"{year}-07-28", "SIMULATED": "YES"})
         job.write_raster(name, np.rint(image * 10_000).astype(np.uint16), grid, spec, step)
     _write_dates(folder / "dates", landscape, grid, job, dating)
+    _write_plots(job.reserve("PLOTS", folder / "plots.geojson", Kind.TABLE), grid)
     prodes = job.reserve("PRODES", folder / "prodes.gpkg", Kind.TABLE)
     _write_prodes(prodes, landscape, grid, outlining)
     return prodes.final
@@ -57,6 +62,19 @@ def _write_dates(folder: Path, landscape: amazon.Landscape, grid: Grid, job: Job
             numbers = np.nan_to_num(np.rint(image / spec.scale)).astype(dtype)
             tags = {DATE_TAG: day.isoformat(), "SIMULATED": "YES"}
             write_raster(target, numbers, grid.part(corner), replace(spec, metadata=tags), step.still())
+
+
+def _write_plots(target: Target, grid: Grid) -> None:
+    """Farms side by side on the ground of the dated images, in the EU's form."""
+    side, moved = min(*grid.shape, _MOST_DATED_PIXELS) // _FARMS_A_SIDE, Reprojection(grid.crs, DEGREES)
+    farms = Window(0, 0, side * _FARMS_A_SIDE, side * _FARMS_A_SIDE).cut(side)
+    boxes = (grid.part(Window(top + 2, left + 2, bottom - 2, right - 2)).bounds() for top, left, bottom, right in farms)
+    shapes = [moved(rectangle(box)) for box in boxes if box]
+    columns = {
+        "ProductionPlace": [f"Fazenda {number:02}" for number in range(1, len(shapes) + 1)],
+        "ProducerCountry": ["BR"] * len(shapes),
+    }
+    write_table(target, columns, enumerate(shapes), DEGREES, ogr.wkbPolygon)
 
 
 def _write_prodes(target: Target, landscape: amazon.Landscape, grid: Grid, progress: Progress) -> None:

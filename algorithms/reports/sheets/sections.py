@@ -72,9 +72,7 @@ def _how_to_read(chip: Chip) -> str:
     if chip.image.is_radar:
         return tr("Radar: forest is light grey, open ground and water are dark, and blue is no data.")
     if len(chip.bands) == 1:
-        return tr(
-            "Vegetation index: forest is green, open ground is yellow or brown, and grey is cloud or no data."
-        )
+        return tr("Vegetation index: forest is green, open ground is yellow or brown, and grey is cloud or no data.")
     if chip.bands[0] == "nir":
         return tr("False colour: forest is red, open ground is pale, and flat grey is cloud or no data.")
     if chip.bands[0] == "red":

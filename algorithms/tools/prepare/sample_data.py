@@ -34,7 +34,7 @@ class SampleData(Tool):
             p.folder_output(
                 "OUTPUT",
                 tr("Folder"),
-                tr("It receives image_2017.tif to image_2021.tif, prodes.gpkg and the folder dates."),
+                tr("It receives image_2017.tif to image_2021.tif, prodes.gpkg, plots.geojson and the folder dates."),
             ),
         ]
 
