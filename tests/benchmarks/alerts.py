@@ -74,12 +74,12 @@ def long_series():
         yield Figure(subject, f"times the memory of a tenth of the {name}", memory / small, at_most=10)
 
 
-def link_dates(folder, first, numbers):
-    """Landsat-sized images under dates 30 days apart. A few files serve many dates, to spare the disk."""
+def link_dates(folder, first, numbers, shape=LANDSAT):
+    """Images under dates 30 days apart. A few files serve many dates, to spare the disk."""
     folder.mkdir(exist_ok=True)
     paths = [folder / f"image_{date(2021, 1, 2) + timedelta(30 * (first + step))}.tif" for step in range(len(numbers))]
     for path, number in zip(paths, numbers):
-        os.link(dated_image(number, *LANDSAT), path)
+        os.link(dated_image(number, *shape), path)
     return paths
 
 
