@@ -31,12 +31,18 @@ def test_the_review_reaches_the_file_and_the_map(facts):
     assert facts["reviewed"] == pytest.approx(facts["mapped"] - rows[0]["area_ha"])
 
 
+def test_a_file_of_plots_becomes_sheets_and_a_review(facts):
+    assert facts["sheets"] == [f"Fazenda_{number:02}.pdf" for number in range(1, 17)]
+    assert [row["review"] for row in read_features(facts["plots_file"]) if row["review"]] == ["cleared"]
+
+
 @pytest.mark.parametrize(("name", "marks"), [("tutorial.md", ",."), ("tutorial.pt-BR.md", ".,")])
 def test_the_tutorial_quotes_these_figures(facts, name, marks):
     text = (ROOT / "docs" / name).read_text(encoding="utf-8")
     figures = [
         *(f"{facts[key]:,.2f}" for key in ("mapped", "reviewed", "alerts", "cleared", "degraded")),
         "{:,.1f} ± {:,.1f}".format(*facts["estimate"]),
+        f": {facts['plots']['CLEARED']}`",
     ]
     assert [figure for figure in figures if figure.translate(str.maketrans(",.", marks)) not in text] == []
 

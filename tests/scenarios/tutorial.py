@@ -38,7 +38,28 @@ def scenario(folder):
     iface.mainWindow().findChild(QDockWidget, "clareiraReviewDeskPanel").hide()
     show_toolbox(history["OUTPUT"])
     picture(folder / "history.png")
+    facts.update(check_plots(folder, prodes))
     return {**facts, "alerts": alerts["AREA_HA"], "cleared": history["AREA_HA"], "degraded": history["DEGRADED_HA"]}
+
+
+def check_plots(folder, prodes):
+    """From the file of plots to the sheets, and one plot judged at the desk."""
+    given = {"PLOTS": str(folder / "sample" / "plots.geojson"), "FOLDER": str(folder / "sample" / "dates")}
+    checked = run("checkplots", **given, PRODES=[prodes], SHEETS=str(folder / "sheets"), OUTPUT=TEMPORARY)
+    desk = open_desk(checked["OUTPUT"])
+    desk.only_new.click()
+    picture(folder / "desk_plot.png", desk, desk)
+    x("key", "a")
+    wait_until(lambda: desk.work.left < len(desk.work.items))
+    counts = {name: checked[name] for name in ("CLEARED", "UNCERTAIN", "NO_CLEARING")}
+    sheets = sorted(path.name for path in (folder / "sheets").iterdir())
+    most = max(checked["OUTPUT"].getFeatures(), key=lambda plot: plot["cleared_ha"] or 0)["plot"]
+    return {
+        "plots": counts,
+        "cleared_sheet": f"{most.replace(' ', '_')}.pdf",
+        "plots_file": checked["OUTPUT"].source(),
+        "sheets": sheets,
+    }
 
 
 def show_toolbox(layer):

@@ -1,6 +1,7 @@
 """Retakes the tutorials' screenshots in the QGIS desktop, in both languages, and prints their figures."""
 
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from support.desktop import play
 for locale, suffix in (("en_US", ""), ("pt_BR", ".pt-BR")):
     with tempfile.TemporaryDirectory() as folder:
         facts = play("tutorial", Path(folder), locale)
+        sheet = Path(folder) / "sheets" / facts["cleared_sheet"]
+        page = "-f", "1", "-l", "1", "-r", "90", "-H", "760", "-W", "744", "-singlefile", "-png"
+        subprocess.run(["pdftoppm", *page, sheet, Path(folder) / "sheet"], check=True)
         for picture in Path(folder).glob("*.png"):
             shutil.copyfile(picture, ROOT / "docs" / "images" / f"{picture.stem}{suffix}.png")
     print(locale, {name: value for name, value in facts.items() if name != "keys"})
