@@ -21,6 +21,8 @@ _PRIOR_SAMPLES = 50
 """It takes this many samples nearby to move a level half way from that of the whole view."""
 _MOST_OFFSET = 2.0
 """How many deviations the forest nearby may lie from that of the whole view."""
+_ONE_STAND_HECTARES = 200
+"""Less thin forest than this may be one stand, which would be its own measure and hide its clearing."""
 
 
 class Comparison(NamedTuple):
@@ -54,6 +56,8 @@ def compare(
     dense = of_forest(~is_thin)
     has_thin = np.count_nonzero(is_used & is_thin) >= FEWEST_FOREST_PIXELS
     levels, deviations = np.array([dense, of_forest(is_thin) if has_thin else dense], np.float32).T.copy()
+    if np.count_nonzero(is_used & is_thin) * spacing**2 < _ONE_STAND_HECTARES * 10_000:
+        levels[1] = min(levels[1], levels[0] + _MOST_OFFSET * deviations[0])
     rest = np.where(is_used, residuals - np.where(is_thin, levels[1], levels[0]), np.float32(np.nan))
     side = 2 * round(_NEAR_METRES / spacing / 2) + 1
     return Comparison(levels, deviations, _local_offsets(rest, deviations[0], side))
