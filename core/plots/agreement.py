@@ -33,7 +33,9 @@ def agreement_map(
             found[is_cleared & ~near(is_mapped) & (PRODES_YEARS[first] <= last_year)] = ONLY_IMAGES
         if is_mapped.any():
             is_shown = near(own >= Event.CLEARED)
-            was_before = (year == first_year) & holds_cutoff & (near(own > Event.NONE) | (kinds == Ground.NO_FOREST))
+            was_before = (
+                (year == first_year) & holds_cutoff & (near(own > Event.NONE) | (kinds <= Ground.CLEARED_BEFORE))
+            )
             found[is_mapped & is_shown], found[is_mapped & ~is_shown & ~was_before] = BOTH, ONLY_PRODES
         return found
 

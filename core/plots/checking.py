@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..alerts import state as band
+from ..alerts.results import longest_gaps
 from ..alerts.settings import AlertSettings
 from ..alerts.sight import last_views
 from ..alerts.watch import Watch
@@ -18,7 +19,7 @@ from ..cases.ledger import Ledger
 from ..regions.seams import Labels
 from .agreement import agreement_map
 from .disturbances import find_disturbances
-from .events import Permit, events_since, permit_map
+from .events import Permit, events_since, opening_days, permit_map, with_doubts
 from .settings import PlotSettings
 from .sight import Ground, ground_map
 from .tally import Maps, tally_plots
@@ -38,6 +39,10 @@ class Evidence:
     permits: Sequence[Permit] = ()
     left_out: Sliceable | None = None
     """The boolean map of the ground that may be forest, and that the watch was told to leave out."""
+    renewed: Sliceable | None = None
+    """What `renew_at_cutoff` gave."""
+    gone: Sliceable | None = None
+    """The boolean map of what PRODES has as no forest before the cutoff's year."""
     prodes: tuple[Sliceable, int] | None = None
     """The map of the years of PRODES's clearing, and the last year that it has."""
 
@@ -55,15 +60,21 @@ def check_place(
     watch, nothing = evidence.watch, constant(pixel_area.shape, 0, np.uint8)
     one_pixel = middle_pixel(pixel_area)
     border, min_area = round(settings.border_metres / (100 * one_pixel**0.5)), settings.least_cleared(one_pixel)
-    events = stored(events_since(cutoff, watch, evidence.ledger, evidence.settings), reading)
+    left_out, renewed, gone = (
+        constant(pixel_area.shape, 0, bool) if own is None else own
+        for own in (evidence.left_out, evidence.renewed, evidence.gone)
+    )
+    events = events_since(cutoff, watch, evidence.ledger, evidence.settings)
+    events = stored(per_pixel(with_doubts, events, renewed, gone, dtype=np.uint8), reading)
     permits = stored(permit_map(evidence.permits, watch, border), reading.still()) if evidence.permits else nothing
     found = find_disturbances(events, permits, pixel_area, settings.min_area, settings.speck, finding)
-    left_out = nothing if evidence.left_out is None else evidence.left_out
     ground = ground_map(watch, events, left_out, evidence.start, cutoff, evidence.last_day)
-    first_seen, last_forest, gaps = (watch.state[own] for own in (band.FIRST_SEEN, band.LAST_FOREST, band.LONGEST_GAP))
+    first_seen, last_forest = watch.state[band.FIRST_SEEN], watch.state[band.LAST_FOREST]
+    gaps = per_pixel(np.nan_to_num, longest_gaps(watch, evidence.last_day), dtype=np.uint16)
     agreement = agreement_map(*evidence.prodes, events, ground, first_seen, cutoff) if evidence.prodes else nothing
     seen_on, labels = last_views(watch, evidence.start), found.labels.map
-    maps = Maps(pixel_area, ground, agreement, seen_on, gaps, labels, found.events, first_seen, last_forest, permits)
+    days = first_seen, last_forest, opening_days(watch)
+    maps = Maps(pixel_area, ground, agreement, seen_on, gaps, labels, found.events, *days, permits)
     tallies = tally_plots([edges for edges, _ in plots], maps, border, adding)
     findings = [judge(tally, area, found, min_area, settings) for tally, (_, area) in zip(tallies, plots)]
     return findings, found.labels
@@ -79,7 +90,7 @@ def check_unwatched(
     """The findings in a place that could not be watched. All of it is unknown but for the boolean map `no_forest`."""
     ground = per_pixel(lambda gone: np.where(gone, Ground.NO_FOREST, Ground.NO_HISTORY), no_forest, dtype=np.uint8)
     codes, days = (constant(pixel_area.shape, 0, kind) for kind in (np.uint8, np.uint16))
-    maps = Maps(pixel_area, ground, codes, days, days, codes, codes, days, days, codes)
+    maps = Maps(pixel_area, ground, codes, days, days, codes, codes, days, days, days, codes)
     tallies = tally_plots([edges for edges, _ in plots], maps, 0, progress)
     return [judge(tally, area, None, settings.min_area, settings) for tally, (_, area) in zip(tallies, plots)]
 

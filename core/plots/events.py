@@ -13,7 +13,7 @@ from ..alerts import state as band
 from ..alerts.fate import CLEARED_STATES, FLOODED, OPENNESS_UNIT, STATE_BITS
 from ..alerts.settings import AlertSettings
 from ..alerts.watch import Watch
-from ..base.arrays import Array, LazyArray, Sliceable, Window
+from ..base.arrays import Array, LazyArray, Sliceable, Window, per_pixel
 from ..cases.ledger import Ledger
 from ..cases.verdicts import Review
 from .cover import cover_of, meeting, windows_around
@@ -31,7 +31,7 @@ class Event(IntEnum):
     ACROSS_PERMIT = 5
     """The same, of the first or the last day of a permit."""
     OPENED_SINCE = 6
-    """Disturbed before the cutoff, and open only since."""
+    """Disturbed before the cutoff, and more so since."""
     PROVISIONAL = 7
     DEGRADED = 8
     FLOODED = 9
@@ -39,6 +39,8 @@ class Event(IntEnum):
     """A reviewer could not tell, or took it for natural, or two of them disagree."""
     SMALL = 11
     ON_BORDER = 12
+    EARLIER_IN_PRODES = 13
+    """Cleared since the cutoff, on ground that PRODES has as cleared before it."""
 
 
 class Permit(NamedTuple):
@@ -75,6 +77,8 @@ def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSetti
     for entry in (own for own in ledger.entries.values() if not own.ending):
         opinions[entry.id] = _opinion(ledger.review(entry))
 
+    bare = settings.openness.bare * OPENNESS_UNIT
+
     def read(window: Window) -> Array:
         outer = window.grown(_MARGIN, watch.ids.shape)
         events, evidence = np.zeros(outer.shape, np.uint8), watch.state[band.EVIDENCE][outer.index]
@@ -87,7 +91,7 @@ def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSetti
         )
         ids, state, is_before = ids.take(chosen), fate & STATE_BITS, first < cutoff
         opinion, is_open = opinions[ids], np.isin(state, CLEARED_STATES)
-        is_bare = is_open & (peak >= settings.openness.bare * OPENNESS_UNIT)
+        is_bare = is_open & (peak >= bare)
         is_sure = (evidence.take(chosen) >= band.ENOUGH) & (last > first)
         may_count = (last_forest >= cutoff) & ~is_before & (opinion <= _ACCEPTED) & (state != FLOODED)
         # Speckle alone often agrees with itself twice.
@@ -98,7 +102,7 @@ def events_since(cutoff: int, watch: Watch, ledger: Ledger, settings: AlertSetti
         rules = (
             (is_cleared & _beside(is_cleared, chosen, outer), Event.CLEARED),
             ((opinion == _REJECTED) | ((ids == 0) & (confirmed == 0) & ~is_sure), Event.NONE),
-            (is_before & is_bare & (opened >= cutoff), Event.OPENED_SINCE),
+            (is_before & (peak >= bare) & (opened >= cutoff), Event.OPENED_SINCE),
             (is_before & is_sure & (is_open | (state == FLOODED)), Event.CLEARED_BEFORE),
             (is_before, Event.THINNED_BEFORE),
             (last_forest < cutoff, Event.ACROSS_CUTOFF),
@@ -130,10 +134,21 @@ def _opinion(review: Review) -> int:
     return _QUESTIONED if review.verdict else 0
 
 
+def with_doubts(events: Array, was_disturbed: Array, is_gone: Array) -> Array:
+    """The events, given where the forest was disturbed before the cutoff, and where PRODES has none by then."""
+    events = np.where(was_disturbed & (events >= Event.CLEARED), np.uint8(Event.OPENED_SINCE), events)
+    return np.where(is_gone & (events == Event.CLEARED), np.uint8(Event.EARLIER_IN_PRODES), events)
+
+
+def opening_days(watch: Watch) -> Sliceable:
+    """The map of the day by which each disturbed pixel had changed. Thinned forest may be opened much later."""
+    return per_pixel(np.maximum, watch.state[band.FIRST_SEEN], watch.state[band.CLEARED_ON], dtype=np.uint16)
+
+
 def permit_map(permits: Sequence[Permit], watch: Watch, border: int) -> Sliceable:
     """The lazy map of how far a permit covers what happened to each pixel, from `NO_PERMIT` to `IN_FORCE`.
 
-    A pixel changed between its last view as forest and the next. `border` pixels around a permit are beside it.
+    A pixel changed between its last view as forest and its opening. `border` pixels around a permit are beside it.
     """
     windows, shape = windows_around([own.edges for own in permits]) + np.repeat([-border, border], 2), watch.ids.shape
 
@@ -141,16 +156,19 @@ def permit_map(permits: Sequence[Permit], watch: Watch, border: int) -> Sliceabl
         found = np.zeros(window.shape, np.uint8)
         if not len(near := meeting(windows, window)):
             return found
-        days = [watch.state[own][window.index] for own in (band.LAST_FOREST, band.FIRST_SEEN)]
-        for position in near:
+        last_forest, opened = watch.state[band.LAST_FOREST][window.index], opening_days(watch)[window.index]
+        covered_to = last_forest.astype(np.int32)
+        # One permit may carry on where another ends.
+        for position in sorted(near, key=lambda own: permits[own].first_day):
             permit, part = permits[position], window.overlap(Window(*windows[position].tolist()))
             around = part.grown(border, shape)
             cover, at = cover_of(permit.edges, around), part.within(window)
             is_inside = cover[part.within(around)] >= 0.5
             is_beside = ndimage.maximum_filter(cover, 2 * border + 1)[part.within(around)] > 0
-            earliest, latest = days[0][at].astype(np.int32) + 1, days[1][at]
-            may_be = (latest >= permit.first_day) & (earliest <= permit.last_day)
-            must_be = (earliest >= permit.first_day) & (latest <= permit.last_day)
+            carries_on = is_inside & (covered_to[at] + 1 >= permit.first_day)
+            covered_to[at] = np.maximum(covered_to[at], permit.last_day * carries_on)
+            may_be = (opened[at] >= permit.first_day) & (last_forest[at] < permit.last_day)
+            must_be = covered_to[at] >= opened[at]
             own = np.where(is_inside, np.where(must_be, IN_FORCE, MAYBE_IN_FORCE), is_beside * BESIDE_PERMIT)
             found[at] = np.maximum(found[at], own * may_be)
         return found

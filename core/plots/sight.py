@@ -18,14 +18,16 @@ class Ground(IntEnum):
     """What a pixel was at the cutoff, and what is known of it since."""
 
     NO_FOREST = 0
-    SEEN = 1
+    CLEARED_BEFORE = 1
+    """Forest of the watch's history that was cleared by the cutoff."""
+    SEEN = 2
     """Forest that had a clear view lately, or that was seen to be cleared."""
-    HIDDEN = 2
-    NO_HISTORY = 3
+    HIDDEN = 3
+    NO_HISTORY = 4
     """Seen too seldom before the cutoff to tell whether it was forest."""
-    LEFT_OUT = 4
+    LEFT_OUT = 5
     """It looks like forest, but the watch was told to leave it out."""
-    OUTSIDE = 5
+    OUTSIDE = 6
     """No image has ever shown it."""
 
 
@@ -38,6 +40,7 @@ def ground_map(
         is_hidden = (seen_on < max(cutoff, last_day - LATELY)) & (own != Event.CLEARED)
         is_forest = (forest > 0) & (own != Event.CLEARED_BEFORE)
         kinds = np.where(is_forest, is_hidden + np.uint8(Ground.SEEN), is_left_out * np.uint8(Ground.LEFT_OUT))
+        kinds[own == Event.CLEARED_BEFORE] = Ground.CLEARED_BEFORE
         if (lacks_history := gap == band.NO_HISTORY).any():
             kinds[lacks_history] = np.where(seen_on[lacks_history], Ground.NO_HISTORY, Ground.OUTSIDE)
         return kinds

@@ -36,6 +36,7 @@ class Maps(NamedTuple):
     events: Sliceable
     first_seen: Sliceable
     last_forest: Sliceable
+    opened: Sliceable
     permits: Sliceable
 
 
@@ -46,6 +47,7 @@ class Pixels(NamedTuple):
     event: int
     first_seen: int
     last_forest: int
+    opened: int
     is_inner: bool
     """Whether they lie clear of the plot's border, and of a permit's."""
 
@@ -109,14 +111,11 @@ def _tally(edges: Array, part: Window, maps: Maps, tile: Window, border: int, by
     if (chosen := (maps.labels[at] > 0) & (cover > 0)).any():
         is_inner = (ndimage.minimum_filter(whole, 2 * border + 1)[part.within(around)] >= 0.5) & (cover > 0.99)
         is_inner &= maps.permits[at] != BESIDE_PERMIT
-        label, event, first, last = (own[at][chosen].astype(np.int64) for own in maps[5:9])
-        keys, which = np.unique(
-            label << 37 | event << 33 | first << 17 | last << 1 | is_inner[chosen], return_inverse=True
-        )
-        for key, area in zip(keys.tolist(), np.bincount(which, (cover * maps.pixel_area[at])[chosen])):
-            tally.disturbed[Pixels(key >> 37, key >> 33 & 15, key >> 17 & 65535, key >> 1 & 65535, bool(key & 1))] = (
-                area
-            )
+        rows = np.array([*(own[at][chosen] for own in maps[5:10]), is_inner[chosen]], np.int64)
+        days = np.unique(rows[2] << 32 | rows[3] << 16 | rows[4], return_inverse=True)[1]
+        _, some, which = np.unique((rows[0] * len(days) + days) << 5 | rows[1] << 1 | rows[5], True, True)
+        for row, area in zip(rows.T[some], np.bincount(which, (cover * maps.pixel_area[at])[chosen])):
+            tally.disturbed[Pixels._make(map(int, row))] = area
     return tally
 
 

@@ -42,7 +42,7 @@ class Piece:
     first_seen: int
     """The day by which the minimum area of it showed, or half of it, as for an alert."""
     whole_by: int
-    """The day by which nine tenths of it showed."""
+    """The day by which nine tenths of it showed, and lay open if it is a clearing."""
 
     @property
     def is_cleared(self) -> bool:
@@ -146,9 +146,10 @@ def _piece(label: int, pixels: Mapping[Pixels, float], is_permitted: bool, min_a
     events: Counter[int] = Counter()
     for own, area in pixels.items():
         events.update({own.event: area})
-    event, days = events.most_common(1)[0][0], Counter[int]()
+    event, days, opened = events.most_common(1)[0][0], Counter[int](), Counter[int]()
     for own, area in pixels.items():
         days.update({own.first_seen: area} if own.event == event else {})
+        opened.update({own.opened: area} if own.event == event else {})
     first_seen = _day_reached(days, min(min_area, events[event] / 2) * _SLACK)
     # One sensor can show forest on the day on which the other shows it gone. Then it stood the day before.
     last_forest = max(
@@ -156,7 +157,7 @@ def _piece(label: int, pixels: Mapping[Pixels, float], is_permitted: bool, min_a
         for own in pixels
         if own.event == event and own.first_seen <= first_seen
     )
-    whole_by = max(first_seen, _day_reached(days, 0.9 * events[event]))
+    whole_by = max(first_seen, _day_reached(opened, 0.9 * events[event]))
     return Piece(label, Event(event), is_permitted, sum(pixels.values()), last_forest, first_seen, whole_by)
 
 

@@ -34,13 +34,14 @@ EVENT_NAMES = {
     Event.CLEARED: Message("Clearing"),
     Event.ACROSS_CUTOFF: Message("Before or after the cutoff"),
     Event.ACROSS_PERMIT: Message("In or out of a permit's term"),
-    Event.OPENED_SINCE: Message("Disturbed before the cutoff, open since"),
+    Event.OPENED_SINCE: Message("Disturbed before the cutoff, and more since"),
     Event.PROVISIONAL: Message("Provisional"),
     Event.DEGRADED: Message("May be degradation"),
     Event.FLOODED: Message("Flood"),
     Event.QUESTIONED: Message("Questioned by a reviewer"),
     Event.SMALL: Message("Under the minimum area"),
     Event.ON_BORDER: Message("Only along the border"),
+    Event.EARLIER_IN_PRODES: Message("Cleared earlier, by PRODES"),
 }
 AGREEMENT_NAMES = {
     "agrees": Message("Agrees"),
@@ -55,9 +56,7 @@ _DOUBTS = {
     Event.ACROSS_PERMIT: Message(
         "{area:,.2f} ha were cleared between {last} and {first}, and a permit was in force for only part of that time."
     ),
-    Event.OPENED_SINCE: Message(
-        "{area:,.2f} ha were disturbed by {first}, before the cutoff, and have been opened further since."
-    ),
+    Event.OPENED_SINCE: Message("{area:,.2f} ha were disturbed before the cutoff, and had changed further by {first}."),
     Event.PROVISIONAL: Message("{area:,.2f} ha have looked changed since {first}, but later views must confirm it."),
     Event.DEGRADED: Message(
         "{area:,.2f} ha were disturbed between {last} and {first}, by what may be fire or logging and not clearing."
@@ -71,6 +70,9 @@ _DOUBTS = {
     ),
     Event.ON_BORDER: Message(
         "{area:,.2f} ha were cleared between {last} and {first}, but only along the border of the plot or of a permit."
+    ),
+    Event.EARLIER_IN_PRODES: Message(
+        "{area:,.2f} ha were cleared between {last} and {first}, but PRODES has no forest there before the cutoff."
     ),
 }
 _UNSEEN = {
@@ -99,6 +101,15 @@ def reason_of(checked: CheckedPlot, cutoff: date) -> Message:
         )
     if finding.verdict == verdicts.NOT_SEEN:
         return unseen_ground(finding)[0]
+    if (unseen := finding.ground[Ground.HIDDEN :].sum()) >= 0.005:
+        return Message(
+            "No clearing was seen in {area:,.2f} ha of forest from {cutoff} to {until}; {unseen:,.2f} ha more were not "
+            "seen well enough.",
+            area=finding.ground[Ground.SEEN],
+            cutoff=str(cutoff),
+            until=str(day_of(finding.seen_until)),
+            unseen=unseen,
+        )
     if finding.forest_area < 0.005:
         return Message("It had no forest at the cutoff, {cutoff}.", cutoff=str(cutoff))
     return Message(
@@ -122,7 +133,7 @@ def _of_pieces(finding: Finding, earliest: Piece) -> Message:
         return Message(
             "{area:,.2f} ha were cleared between {last} and {first}, under a permit then in force.", **values
         )
-    if earliest.event in (Event.PROVISIONAL, Event.OPENED_SINCE):
+    if earliest.event is Event.PROVISIONAL:
         values["first"] = str(day_of(earliest.first_seen))
     return Message(_DOUBTS[earliest.event].template, **values)
 

@@ -8,14 +8,16 @@ from datetime import date
 
 import numpy as np
 
+from ....core.alerts.recent_views import RecentViews
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.signal_history import FEWEST_VIEWS
-from ....core.base.arrays import Array
+from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
 from ....core.plots.checking import middle_pixel
+from ....core.plots.cutoff import renew_at_cutoff
 from ....core.plots.settings import PlotSettings
 from ...geodata.areas import metres_across
 from ...geodata.deliveries.dated_images import dated_images
@@ -58,6 +60,7 @@ class Watched:
     doubts: Sequence[Message]
     progress: Progress
     """For the rest of the work on this place."""
+    renewed: Sliceable | None = None
 
 
 def from_watch(
@@ -178,11 +181,27 @@ def _watched(
         except NothingToWatch:
             doubts.clear()
             continue
-        process_images(record, new_images(record, images), watching)
+        renewed = _run(record, new_images(record, images), day_number(cutoff), watching)
         if not (record.forest.is_known or _has_closed_forest(record)):
             doubts.append(_NO_CLOSED_FOREST)
-        return Watched(members, site, record.images, start, record, doubts, checking)
+        return Watched(members, site, record.images, start, record, doubts, checking, renewed)
     return Watched(members, site, images, cutoff, None, doubts, checking)
+
+
+def _run(record: WatchRecord, images: Sequence[Acquisition], cutoff: int, progress: Progress) -> Sliceable | None:
+    """Take in the images, and take stock at the cutoff. Returns the ground that was renewed there."""
+    watch, renewed = record.watch, []
+    if images and images[0].day_number < cutoff:
+        watch.recent = RecentViews(
+            watch.state, day_number(record.start), is_state_changed=True
+        )  # It is never replayed.
+
+    def before_each(image: Acquisition) -> None:
+        if watch.recent and image.day_number >= cutoff:
+            renewed.append(renew_at_cutoff(watch, cutoff, record.settings, progress.still()))
+
+    process_images(record, images, progress, before_each)
+    return next(iter(renewed), None)
 
 
 def _site(images: Sequence[Acquisition], box: Bounds, name: str) -> Site:

@@ -24,8 +24,10 @@ def case_sheet(
     mapped: MappedAlerts, cases: CaseLayer, row: int, reader: ChipReader, checksums: Checksums, progress: Progress
 ) -> Sheet:
     case, record, shape, unit = mapped.cases[row], mapped.record, cases.shapes[row], mapped.unit
-    sheet, days = Sheet(case_title(cases, row)), Days(case.earliest.last_forest, case.last_growth)
-    last_forest, first_seen, confirmed, last_growth = (
+    # Thinned forest may be opened much later.
+    whole_by = max(case.last_growth, *(alert.cleared_on for alert in case.alerts))
+    sheet, days = Sheet(case_title(cases, row)), Days(case.earliest.last_forest, whole_by)
+    last_forest, first_seen, confirmed, changed_by = (
         str(day_of(day)) if day else "-" for day in (days.before, case.earliest.first_seen, case.confirmed, days.after)
     )
     sheet.paragraph(
@@ -35,7 +37,7 @@ def case_sheet(
     review = review_lines(case.review, words.get(case.review.verdict))
     if review and case.pending_area:
         review.append(tr("{area:,.2f} {unit} of it have no verdict yet.", area=case.pending_area, unit=unit))
-    values = {"area": case.area, "unit": unit, "last": last_forest, "first": last_growth}
+    values = {"area": case.area, "unit": unit, "last": last_forest, "first": changed_by}
     reason = (
         tr("{area:,.2f} {unit} of forest changed, nearly all between {last} and {first}.", **values)
         if case.confirmed
@@ -53,9 +55,9 @@ def case_sheet(
             tr("Last seen as forest"),
             tr("First seen"),
             tr("Confirmed"),
-            tr("Last growth"),
+            tr("Nearly whole by"),
         ],
-        [[number(case.confirmed_area, ",.2f"), last_forest, first_seen, confirmed, last_growth]],
+        [[number(case.confirmed_area, ",.2f"), last_forest, first_seen, confirmed, changed_by]],
     )
     if record.site.grid.crs:
         sheet.paragraph(

@@ -53,7 +53,7 @@ def picture(chip: Chip, frame: Frame, outlines: Sequence[Outline], crs: str, sid
             corners = np.concatenate(rings)
             points = np.column_stack(grid.to_pixels(corners[:, 0], corners[:, 1], crs)) * side / grid.shape[0]
             path = "".join(map(_path, np.split(points, np.cumsum([len(ring) for ring in rings])[:-1])))
-            parts.append(f'<path d="{path}" fill="none" stroke="#000" stroke-opacity=".35" stroke-width="2.2"/>')
+            parts.append(f'<path d="{path}" fill="none" stroke="#000" stroke-opacity=".55" stroke-width="2.6"/>')
             parts.append(f'<path d="{path}" fill="none" {outline.line}/>')
     share, label = scale_bar(grid)
     length = share * side

@@ -77,7 +77,7 @@ def _how_to_read(chip: Chip) -> str:
         return tr("False colour: forest is red, open ground is pale, and flat grey is cloud or no data.")
     if chip.bands[0] == "red":
         return tr("True colour. Flat grey is cloud or no data.")
-    return tr("False colour: forest is green, open ground is pink or purple, and flat grey is cloud or no data.")
+    return tr("False colour: forest is green, open ground is brown or pink, and flat grey is cloud or no data.")
 
 
 def add_series(sheet: Sheet, views: Views | None, days: Days, marked: tuple[str, int], subject: str) -> None:
