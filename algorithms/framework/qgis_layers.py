@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from osgeo import ogr
@@ -24,7 +25,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.base.errors import UserError
 from ..geodata.grid import Bounds, crs_of, spatial_reference
-from ..geodata.layers import Feature, RasterLayer, VectorLayer, extent_of, split_source
+from ..geodata.layers import Feature, RasterLayer, VectorLayer, extent_of, open_layers, split_source
 from ..geodata.raster.raster import web_map_error
 from ..geodata.vector.csv_table import read_csv
 from ..geodata.vector.table_layer import TableLayer, is_typed_table, no_coordinates, placed
@@ -71,6 +72,9 @@ class QgisVectorLayer:
         is_plain = is_plain and len(self.fields) == provider.fields().count()
         self.source: str = os.path.abspath(layer.source()) if is_plain and not layer.source().startswith("/vsi") else ""
         self.stored_at: str = layer.source() if layer.providerType() == "ogr" else ""
+        if not self.crs and self.stored_at and has_shapes(layer) and not layer.isSpatial():
+            with suppress(UserError):  # QGIS gives no CRS to a layer whose first shape is a collection.
+                self.crs = open_layers(self.stored_at)[0].crs
         self._layer = layer
         # A snapshot that is safe to read off the main thread.
         self._source = QgsVectorLayerFeatureSource(layer)

@@ -9,8 +9,9 @@ from datetime import date
 
 from osgeo import ogr
 
+from ....core.base.conventions import LAST_YEAR
 from ....core.base.errors import UserError
-from ....core.base.messages import Message
+from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ..labels.zones import CODE, NAMES, PROPERTY_CODE, fields_like
 from ..layers import Feature, Layer, VectorLayer, as_vector
@@ -24,7 +25,13 @@ _FIRST_DAY = (r"valid ?from", r"(data|dat|dt) (de )?(e|emi\w*|inicio\w*)|emissao
 _LAST_DAY = (r"valid ?(to|until)", r"(data|dat|dt) (de )?(v|val\w*|venc\w*|fim)|validade|vencimento")
 _NAMES = (r"(nro|num|numero|n) auto\w*|permit( \w+)?|autorizacao|licenca", *NAMES[1:3], CODE, "id")
 _PROPERTY = (r"nro car\w*( \w+)*", PROPERTY_CODE)
-_STATUS, _WITHDRAWN = (r"situacao|status",), r"cancel|suspen|revog|revok|anula"
+_STATUS = (r"situacao|status",)
+_WAS_GRANTED = (
+    r"|(autorizacao |licenca )?(emitid|valid|vigente|ativ|aprovad|autorizad|deferid|concedid|vencid|expir|conclu|encerr"
+    r"|issued|active|approved|granted|in force)[a-z]*"
+)
+"""Statuses of a permit that was in force between its days. Any other excuses nothing."""
+_NO_END = r"(?<!\d)(9999|2999|3000)(?!\d)"
 
 
 @dataclass(eq=False)
@@ -34,17 +41,20 @@ class PermitRecord:
     last_day: date
     shape: ogr.Geometry | None
     """In the plots' CRS. A permit without one is named, and excuses nothing."""
-    is_withdrawn: bool
+    doubtful_status: str
+    """Its status, unless that says that it was granted."""
     plots: list[Plot]
 
     @property
     def can_excuse(self) -> bool:
-        return self.shape is not None and not self.is_withdrawn
+        return self.shape is not None and not self.doubtful_status
 
     def description(self) -> Message:
         days = Message("{name} ({first} to {last})", name=self.name, first=str(self.first_day), last=str(self.last_day))
-        if self.is_withdrawn:
-            return Message("{permit}, which is cancelled or suspended", permit=days)
+        if self.doubtful_status:
+            return Message(
+                '{permit}, which is "{status}" and excuses nothing', permit=days, status=self.doubtful_status
+            )
         return days if self.shape else Message("{permit}, which has no outline and excuses nothing", permit=days)
 
 
@@ -78,14 +88,18 @@ def _permits(layer: VectorLayer, plots: PlotList, progress: Progress) -> list[Pe
                 name=title,
                 layer=layer.name,
             )
-        is_withdrawn = bool(re.search(_WITHDRAWN, plain(values.get(status))))
-        permits.append(PermitRecord(title, days[0], days[1], shape, is_withdrawn, own))
+        state = class_name(values.get(status))
+        permits.append(
+            PermitRecord(title, days[0], days[1], shape, "" if re.fullmatch(_WAS_GRANTED, plain(state)) else state, own)
+        )
     progress.note(
         'Permits of "{layer}" that concern the plots: {count:,}, of which {outlined:,} have an outline.',
         layer=layer.name,
         count=len(permits),
         outlined=sum(own.shape is not None for own in permits),
     )
+    if states := dict.fromkeys(own.doubtful_status for own in permits if own.doubtful_status):
+        progress.note("Permits with these statuses excuse nothing: {names}.", names=first_few(states))
     return permits
 
 
@@ -119,7 +133,7 @@ def _code(value: object) -> str:
 
 def _day(text: str, order: Order, name: str, field: str, layer: VectorLayer) -> date:
     try:
-        day = parse_day(text, order)
+        day = date(LAST_YEAR, 12, 31) if re.search(_NO_END, text) else parse_day(text, order)
     except UserError:
         day = None
     if day is None:

@@ -24,7 +24,9 @@ from ..vector.typed_numbers import read_numbers
 POINT_HECTARES = 4.0
 _NAMES = (r"plot|plot ?(id|name|code)|talhao|parcela", PROPERTY_CODE, r"production ?place", *NAMES[1:3], CODE, r"id")
 _NAMES_AT_LAST = (r"producer ?name|produtor|farmer|farm|fazenda|propriedade",)
-_AREAS = (r"area|area ha|hectares?|ha|num area",)
+_AREAS = (r"area|num area", r"(\w+ )*(ha|hectares?)|area ?(ha|hectares?)", r"area total|size|tamanho")
+_LARGEST_POINT = 100
+"""The hectares from which a point's area is likelier to be in another unit."""
 _NO_AREA = Message("It is an open line, or its outline encloses nothing.")
 _OFF_THE_EARTH = Message("Its coordinates do not fit the layer's CRS.")
 _BAD_AREA = Message("It is a point whose area is not above zero.")
@@ -75,14 +77,15 @@ def read_plots(layer: VectorLayer, name_field: str, progress: Progress) -> PlotL
             layer=layer.name,
         )
     name_field, names = _names(layer, features, name_field, progress)
-    ruler, plots = Ruler(layer.crs), dict[str, Plot]()
+    ruler, plots, counts = Ruler(layer.crs), dict[str, Plot](), Counter(names)
     for row, (name, feature, (shape, fault, is_point)) in enumerate(
         zip(names, features, _shapes(layer, features, ruler, progress))
     ):
+        # A part without a shape stands alone, so that the property's other parts are still judged.
+        name = f"{name} #{row + 1}" if fault and counts[name] > 1 else name
         plot = plots.setdefault(name, Plot(name, [], fault=fault, is_point=is_point))
         plot.features.append(Feature(shape, feature.values))
         plot.rows.append(row)
-        plot.fault = plot.fault or fault
     for plot in (own for own in plots.values() if not own.fault):
         shape = united([feature.geometry for feature in plot.features])
         plot.area = ruler.hectares(shape)
@@ -125,7 +128,8 @@ def _names(layer: VectorLayer, features: Sequence[Feature], given: str, progress
 def _is_of_properties(layer: VectorLayer, features: Sequence[Feature], names: Sequence[str]) -> bool:
     """Whether the names are the codes in some field of properties, as in an earlier result."""
     codes = fields_like([PROPERTY_CODE], layer, features)
-    return any(list(names) == [class_name(own.values[code]) for own in features] for code in codes)
+    stems = [name.partition(" #")[0] for name in names]
+    return any(stems == [class_name(own.values[code]) for own in features] for code in codes)
 
 
 def _shapes(
@@ -133,7 +137,7 @@ def _shapes(
 ) -> list[tuple[ogr.Geometry | None, Message | None, bool]]:
     """Each feature's valid polygon or else its fault, and whether it is a point."""
     found: list[tuple[ogr.Geometry | None, Message | None, bool]] = []
-    points = {}
+    points, strays = {}, []
     for row, (shape, _) in enumerate(features):
         progress(row / len(features))
         if shape is None or shape.IsEmpty() or not np.isfinite(shape.GetEnvelope()).all():
@@ -145,7 +149,16 @@ def _shapes(
             shape.FlattenTo2D()
             area = enclosed_area(shape.GetLinearGeometry() if shape.HasCurveGeometry() else shape)
             found.append((area, None if area else _NO_AREA, False))
-    if hectares := {row: own for row, own in zip(points, _areas(layer, features, list(points))) if own > 0}:
+            if area and shape.GetGeometryName() == "GEOMETRYCOLLECTION" and not all(map(area.Intersects, shape)):
+                strays.append(f"#{row + 1}")
+    if strays:
+        progress.warn(
+            'These rows of "{layer}" have points or lines outside their polygons, and those are not checked: {names}. '
+            "Give each a row of its own.",
+            layer=layer.name,
+            names=first_few(strays),
+        )
+    if hectares := {row: own for row, own in zip(points, _areas(layer, features, list(points), progress)) if own > 0}:
         shares = np.concatenate([np.full(len(points[row]), own / len(points[row])) for row, own in hectares.items()])
         circles = iter(ruler.circles(np.concatenate([points[row] for row in hectares]), shares))
         for row in hectares:
@@ -154,9 +167,12 @@ def _shapes(
     return found
 
 
-def _areas(layer: VectorLayer, features: Sequence[Feature], rows: Sequence[int]) -> list[float]:
+def _areas(layer: VectorLayer, features: Sequence[Feature], rows: Sequence[int], progress: Progress) -> list[float]:
     """The hectares that the points in these rows stand for."""
-    if not (rows and (fields := fields_like(_AREAS, layer, features))):
+    if not rows:
+        return []
+    if not (fields := fields_like(_AREAS, layer, features)):
+        progress.note('"{layer}" has no field Area, so each point stands for a circle of 4 ha.', layer=layer.name)
         return [POINT_HECTARES] * len(rows)
     heading = layer.headings[layer.fields.index(fields[0])]
 
@@ -168,4 +184,14 @@ def _areas(layer: VectorLayer, features: Sequence[Feature], rows: Sequence[int])
     cells = [[features[row].values[fields[0]]] for row in rows]
     # No point stands for a thousand hectares, so 2.500 is two and a half.
     mark = "," if any("," in str(cell) for (cell,) in cells) else "."
-    return [POINT_HECTARES if np.isnan(own) else float(own) for own in read_numbers(cells, place, mark, True).ravel()]
+    areas = np.nan_to_num(read_numbers(cells, place, mark, True).ravel(), nan=POINT_HECTARES)
+    progress.note('Each point stands for a circle of the hectares in "{field}", or else of 4 ha.', field=heading)
+    if areas.max() > _LARGEST_POINT:
+        progress.warn(
+            'A point of "{layer}" has {area:,.0f} in "{field}", and a circle of so many hectares takes in the '
+            "neighbours. Check the unit, or give the plot's outline.",
+            layer=layer.name,
+            area=areas.max(),
+            field=heading,
+        )
+    return list(map(float, areas))
