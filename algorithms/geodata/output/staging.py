@@ -34,6 +34,8 @@ class Target:
     may_be_edited: bool = False
     has_verdicts_kept: bool = False
     """Whether the run has taken in the verdicts of the layer that it replaces."""
+    must_be_kept: bool = False
+    """Whether the layer that it replaces holds reviews that it lacks, even if nobody has edited that layer."""
     goes_last: bool = False
     """Whether it says that the other outputs are in place."""
     needs_its_name: bool = False
@@ -170,7 +172,8 @@ class Staging:
         is_update, copying, copy = holds_geopackage(target.final), Moves(), None
         if not is_update:
             check_replaceable(target.final)
-        if target.may_be_edited and is_edited(target.final, target.layer, target.has_verdicts_kept):
+        is_of_value = target.must_be_kept and target.final.is_file()
+        if is_of_value or (target.may_be_edited and is_edited(target.final, target.layer, target.has_verdicts_kept)):
             copy = copy_beside(target.final, target.layer, copying)
         try:
             if is_update:

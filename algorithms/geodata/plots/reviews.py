@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+from osgeo import ogr
+
+from ....core.base.arrays import Array
 from ....core.base.conventions import UNSURE
 from ....core.base.errors import UserError
 from ....core.cases.verdicts import Review
 from ....core.plots.verdicts import CLEARED, NO_CLEARING, Finding
+from ..grid import DEGREES, reproject
 from ..labels.verdicts import VERDICT_FIELDS, verdict_of
 from ..layers import VectorLayer
 from ..text import class_name, plain
 from ..vector.typed_numbers import is_number
+from .plot_list import Plot, PlotList
 
 LEADING_FIELDS = "plot", "verdict", "reason"
 FIRST_FIGURE = "plot_ha"
 REVIEW_FIELDS = VERDICT_FIELDS[:-1]
 """A result has the `LEADING_FIELDS`, the plots' own, and then ours from `FIRST_FIGURE` to the last of these."""
-_SHAPEFILE_LETTERS = 10
+LAPSED_FIELD = "old_review"
+_SHAPEFILE_LETTERS, _SAME_DEGREES = 10, 1e-4
 _WORDS = {NO_CLEARING: ("no clearing", "not cleared", "sem desmat", "nao desmat"), CLEARED: ("cleared", "desmat")}
 
 
@@ -29,6 +37,17 @@ class PlotReview(NamedTuple):
     verdict: str
     cutoff: str
     disturbed_area: float
+    old_review: str
+    """What an earlier check said of a review that had lapsed."""
+    name: str
+    area: float
+    centre: tuple[float, float] | None
+    """In degrees, if the layer has shapes."""
+
+    def is_of(self, plot: Plot, centres: Array) -> bool:
+        """Whether it is of a plot's ground. The `centres` are those of the plot's features."""
+        is_near = self.centre is None or bool((np.abs(centres - self.centre).max(axis=1) < _SAME_DEGREES).any())
+        return is_near and abs(self.area - plot.area) <= 0.01 * plot.area + 1e-3
 
     def still_holds(self, finding: Finding, cutoff: str) -> bool:
         """Whether the reviewer saw what the check finds now."""
@@ -50,23 +69,77 @@ def own_fields(layer: VectorLayer) -> dict[str, str]:
     return {name: heading for name, heading in zip(fields, layer.headings) if name not in ours}
 
 
-def read_reviews(layers: Iterable[VectorLayer]) -> dict[str, PlotReview]:
-    """The latest review of each plot, by its name."""
-    found: dict[str, PlotReview] = {}
+def read_reviews(layers: Iterable[VectorLayer]) -> list[PlotReview]:
+    """The reviews in results of checks, the earliest first."""
+    found = []
     for layer in layers:
         if not is_result(layer.fields):
             raise UserError(
                 '"{layer}" is not a result of "Check plots", so it holds no reviews of plots. Give that result.',
                 layer=layer.name,
             )
-        for _, values in layer.features():
+        rows = [
+            own
+            for own in layer.features()
+            if any(_text(own.values, name) for name in (*REVIEW_FIELDS[:2], LAPSED_FIELD))
+        ]
+        for (_, values), centre in zip(rows, _centres([shape for shape, _ in rows], layer.crs)):
             verdict, note, cause, reviewer, time = (_text(values, name) for name in REVIEW_FIELDS)
-            name, review = _text(values, "plot"), Review(_verdict(verdict, layer), note, cause, reviewer, time)
-            if (verdict or note) and (name not in found or found[name].review.reviewed_at <= time):
-                areas = (_text(values, own).replace(",", ".") for own in ("cleared_ha", "doubtful_ha"))
-                cutoff, area = _text(values, "cutoff")[:10].replace("/", "-"), sum(map(float, filter(is_number, areas)))
-                found[name] = PlotReview(review, _text(values, "verdict"), cutoff, area)
-    return found
+            cleared, doubtful, area = (_number(values, own) for own in ("cleared_ha", "doubtful_ha", FIRST_FIGURE))
+            found.append(
+                PlotReview(
+                    Review(_verdict(verdict, layer), note, cause, reviewer, time),
+                    _text(values, "verdict"),
+                    _text(values, "cutoff")[:10].replace("/", "-"),
+                    cleared + doubtful,
+                    _text(values, LAPSED_FIELD),
+                    _text(values, "plot"),
+                    area,
+                    (centre[0], centre[1]) if np.isfinite(centre).all() else None,
+                )
+            )
+    return sorted(found, key=lambda own: (bool(own.review.verdict or own.review.note), own.review.reviewed_at))
+
+
+def matched(reviews: Sequence[PlotReview], plots: PlotList) -> Iterator[tuple[PlotReview, Plot | None, bool]]:
+    """Each review with its plot, if the list has that, and whether the plot's ground is still the same.
+
+    A name that holds a row's number goes to another plot when the rows are sorted, so then the ground alone decides.
+    """
+    if not reviews:
+        return
+    owners = [plot for plot in plots.plots for _ in plot.features]
+    centres = _centres([own.geometry for plot in plots.plots for own in plot.features], plots.layer.crs)
+    named, firsts = (
+        {plot.name: plot for plot in plots.plots},
+        {plot: at for at, plot in reversed(list(enumerate(owners)))},
+    )
+
+    def is_same(review: PlotReview, plot: Plot) -> bool:
+        return review.is_of(plot, centres[firsts[plot] : firsts[plot] + len(plot.features)])
+
+    for review in reviews:
+        plot = named.get(review.name)
+        if re.search(r"#\d+$", review.name) and not (plot and is_same(review, plot)):
+            near = np.flatnonzero(np.abs(centres - (review.centre or np.nan)).max(axis=1) < _SAME_DEGREES)
+            plot = next((owners[at] for at in near if is_same(review, owners[at])), None)
+        yield review, plot, bool(plot and is_same(review, plot))
+
+
+def _centres(shapes: Sequence[ogr.Geometry | None], crs: str) -> Array:
+    points = [
+        shape.Centroid().GetPoint_2D() if shape and not shape.IsEmpty() and crs else (np.nan, np.nan)
+        for shape in shapes
+    ]
+    centres = np.array(points, float).reshape(-1, 2)
+    if (is_known := np.isfinite(centres).all(axis=1)).any():
+        centres[is_known] = np.column_stack(reproject(centres[is_known, 0], centres[is_known, 1], crs, DEGREES))
+    return centres
+
+
+def _number(values: Mapping[str, Any], field: str) -> float:
+    text = _text(values, field).replace(",", ".")
+    return float(text) if is_number(text) else 0.0
 
 
 def _text(values: Mapping[str, Any], field: str) -> str:

@@ -11,10 +11,11 @@ from osgeo import ogr
 from ....core.base.arrays import Array
 from ....core.base.calendar import as_dates, day_number
 from ....core.base.messages import Message, joined
+from ....core.cases.verdicts import Review
 from ....core.plots.agreement import ONLY_IMAGES, ONLY_PRODES
 from ....core.plots.verdicts import Finding
 from ..layers import Feature, VectorLayer
-from ..plots.reviews import FIRST_FIGURE, LEADING_FIELDS, REVIEW_FIELDS, own_fields
+from ..plots.reviews import FIRST_FIGURE, LAPSED_FIELD, LEADING_FIELDS, REVIEW_FIELDS, own_fields
 from .alert_layers import Table, texts
 from .plot_reasons import REVIEW_NAMES, agreement_of, prodes_area, reason_of, share_seen
 from .plots import CheckedPlot, CheckedPlots
@@ -24,8 +25,7 @@ FIGURE_FIELDS = (
     *("seen_share", "seen_until", "cutoff", "point_lon", "point_lat", "permits", "overlaps"),
 )
 PRODES_FIELDS = "prodes", "prodes_ha", "only_prodes_ha", "only_images_ha"
-_LAPSED_FIELD = "old_review"
-OUR_FIELDS = (*LEADING_FIELDS, *FIGURE_FIELDS, *PRODES_FIELDS, _LAPSED_FIELD, *REVIEW_FIELDS)
+OUR_FIELDS = (*LEADING_FIELDS, *FIGURE_FIELDS, *PRODES_FIELDS, LAPSED_FIELD, *REVIEW_FIELDS)
 _Words = Callable[[Message], str]
 
 
@@ -77,8 +77,8 @@ def plot_layer(checked: CheckedPlots, render: _Words) -> tuple[Table, list[ogr.G
             areas(lambda own: own.agreement[ONLY_IMAGES]),
         )
         ours.update(zip(PRODES_FIELDS, compared))
-    if any(own.lapsed for own in plots):
-        ours[_LAPSED_FIELD] = lists(lambda own: list(filter(None, [lapsed_review(own)])))
+    if any(own.old_review for own in plots):
+        ours[LAPSED_FIELD] = texts(own.old_review for own in plots)
     ours.update({field: texts(own.review[at] for own in plots) for at, field in enumerate(REVIEW_FIELDS)})
     names, verdicts = texts(own.plot.name for own in plots), texts(own.verdict for own in findings)
     leading = dict(zip(LEADING_FIELDS, (names, verdicts, lists(lambda own: [reason_of(own, checked.cutoff)]))))
@@ -91,11 +91,9 @@ def overlap_name(layer: str, name: str | Message) -> Message:
     return Message("{layer}: {name}", layer=layer, name=name) if name else Message("{name}", name=layer)
 
 
-def lapsed_review(plot: CheckedPlot) -> Message | None:
-    """An earlier review in words, if it no longer holds."""
-    if plot.lapsed is None:
-        return None
-    verdict, note, _, reviewer, time, _ = plot.lapsed
+def lapsed_review(review: Review) -> Message:
+    """A review that no longer holds, in words."""
+    verdict, note, _, reviewer, time, _ = review
     said = [Message("{name}", name=REVIEW_NAMES.get(own, own)) for own in (verdict, note, reviewer, time[:10]) if own]
     return Message("The findings have changed since this review: {review}.", review=joined(said))
 

@@ -57,8 +57,8 @@ class CheckedPlot:
     in_overlays: list[float] = field(default_factory=list)
     """The hectares of clearing in each overlay."""
     review: Review = field(default_factory=Review)
-    lapsed: Review | None = None
-    """A review of an earlier check, whose findings were others."""
+    old_review: str = ""
+    """In words, a review of an earlier check whose findings were others."""
 
     @property
     def cleared_shapes(self) -> list[ogr.Geometry]:

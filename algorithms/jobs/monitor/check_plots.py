@@ -21,13 +21,11 @@ from ....core.plots.tally import Tally
 from ....core.plots.verdicts import INVALID, Finding, judge
 from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.labels.prodes import Prodes
-from ...geodata.layers import Layer, PathLike, RasterLayer, VectorLayer, as_vector, open_layers
-from ...geodata.output.hand_edits import is_edited
+from ...geodata.layers import Layer, PathLike, RasterLayer, VectorLayer
 from ...geodata.output.tables import check_keeps_shapeless, write_table
 from ...geodata.plots.overlays import read_overlays
 from ...geodata.plots.permits import PermitRecord, read_permits
 from ...geodata.plots.plot_list import PlotList, read_plots
-from ...geodata.plots.reviews import PlotReview, is_result, read_reviews
 from ...geodata.results.plot_layers import OUR_FIELDS, piece_layer, plot_layer
 from ...geodata.results.plots import CheckedPlot, CheckedPlots, Place, measure_overlays, outline_pieces
 from ...geodata.vector.measures import edges_on
@@ -35,6 +33,7 @@ from ...reports.plots import describe_plots, plots_summary
 from ...reports.translation import render
 from ..inputs import Ancillary
 from ..job import Job
+from .plot_reviews import add_reviews, earlier_reviews
 from .plot_watches import Watched, from_images, from_watch
 from .sheet_files import Sheets, write_plot_sheets
 
@@ -68,7 +67,10 @@ def check_plots(
     if sheets:
         sheets.check()
     reading, checking, writing, printing = job.progress.split(1, 20, 2, 10 * bool(sheets))
-    plots, reviews = read_plots(given.plots, given.name_field, reading), _reviews(given, job)
+    plots, reviews = (
+        read_plots(given.plots, given.name_field, reading),
+        earlier_reviews(given.plots, given.reviewed, job),
+    )
     if watch:
         last_day, places = from_watch(watch, plots, given.cutoff, settings, job, checking)
     else:
@@ -92,7 +94,7 @@ def check_plots(
     every = [found[plot] for plot in plots.plots]
     checked = CheckedPlots(plots, every, given.cutoff, last_day, overlays, bool(ancillary.prodes))
     measure_overlays(checked, writing.still())
-    _add_reviews(checked, reviews, job)
+    add_reviews(checked, reviews, job)
     _write_outputs(checked, job, writing)
     if sheets:
         others = [given.plots, *ancillary.prodes, *given.permits, *given.overlays]
@@ -139,6 +141,8 @@ class _Question:
         evidence = replace(
             evidence,
             permits=self._permits_on(place),
+            renewed=place.renewed,
+            gone=gone,
             left_out=_left_out(record, no_forest),
             prodes=(prodes.years_since(first_year), last_year) if self.prodes else None,
         )
@@ -160,30 +164,6 @@ def _left_out(record: WatchRecord, no_forest: Sliceable) -> Sliceable | None:
         return None
     maps = record.forest.left_out, may_be_forest(record.watch, record.settings), no_forest
     return per_pixel(lambda left_out, is_green, gone: left_out & is_green & np.logical_not(gone), *maps, dtype=bool)
-
-
-def _reviews(given: PlotInputs, job: Job) -> dict[str, PlotReview]:
-    """The reviews in the plots' own layer, in the reviewed ones, and in the result that this run replaces."""
-    layers, target = (
-        [*(own for own in [given.plots] if is_result(own.fields)), *map(as_vector, given.reviewed)],
-        job.targets["OUTPUT"],
-    )
-    if target.final.is_file() and is_edited(target.final, target.layer):
-        layers += [own for own in map(as_vector, open_layers(target.source)) if is_result(own.fields)]
-    return read_reviews(layers)
-
-
-def _add_reviews(checked: CheckedPlots, reviews: dict[str, PlotReview], job: Job) -> None:
-    for own in checked.plots:
-        if earlier := reviews.pop(own.plot.name, None):
-            holds = earlier.still_holds(own.finding, str(checked.cutoff))
-            own.review, own.lapsed = (earlier.review, None) if holds else (own.review, earlier.review)
-    job.targets["OUTPUT"].has_verdicts_kept = not reviews
-    if lapsed := [own.plot.name for own in checked.plots if own.lapsed]:
-        job.progress.warn(
-            "The findings have changed since these plots were reviewed, so they need another look: {names}.",
-            names=first_few(lapsed),
-        )
 
 
 def _write_outputs(checked: CheckedPlots, job: Job, progress: Progress) -> None:

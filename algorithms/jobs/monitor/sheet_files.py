@@ -82,6 +82,10 @@ def write_plot_sheets(
         progress,
     )
     _warn_of_lost_images(readers.values(), progress)
+    if others := sorted({own.stem for own in sheets.folder.glob(f"*{sheets.suffix}")} - set(stems)):
+        progress.info(
+            "The folder also has sheets of plots that are not in this list: {names}.", names=first_few(others)
+        )
 
 
 def write_case_sheets(mapped: MappedAlerts, cases: CaseLayer, sheets: Sheets, job: Job, progress: Progress) -> None:

@@ -14,9 +14,10 @@ from ....core.plots import verdicts
 from ....core.plots.agreement import ONLY_IMAGES, ONLY_PRODES
 from ....core.plots.events import Event
 from ....core.plots.settings import PlotSettings
+from ....core.plots.sight import Ground
 from ....core.plots.verdicts import Piece
 from ...geodata.layers import Layer
-from ...geodata.results.plot_layers import lapsed_review, overlap_name
+from ...geodata.results.plot_layers import overlap_name
 from ...geodata.results.plot_reasons import (
     EVENT_NAMES,
     REVIEW_NAMES,
@@ -79,9 +80,7 @@ def plot_sheet(
     if not own.plot.fault:
         _add_overlaps(sheet, own, checked)
     settings, layers, checksums = record
-    review = review_lines(own.review, REVIEW_NAMES.get(own.review.verdict)) or [
-        render(old) for old in [lapsed_review(own)] if old
-    ]
+    review = review_lines(own.review, REVIEW_NAMES.get(own.review.verdict)) or [own.old_review]
     rows = [*settings, (tr("Review"), " ".join(review) or tr("Nobody has reviewed this."))]
     rows += [(tr("Watched since"), str(own.place.start))] if own.place else []
     add_record(
@@ -164,6 +163,8 @@ def _add_figures(sheet: Sheet, own: CheckedPlot, checked: CheckedPlots) -> None:
     lines = []
     if point := checked.points.get(own.plot):
         lines.append(tr("A point inside the largest patch: {point}.", point=degrees_text(*point)))
+    if (earlier := finding.ground[Ground.CLEARED_BEFORE]) >= finding.min_area / 2 > 0:
+        lines.append(tr("{area:,.2f} ha were opened before the cutoff, and do not count.", area=earlier))
     if finding.pieces and own.place and not own.place.tells_fate:
         lines.append(tr("These images cannot tell clearing from fire or heavy logging."))
     if own.plot.is_point:
@@ -212,7 +213,7 @@ def _add_unseen(sheet: Sheet, own: CheckedPlot) -> None:
         )
     if finding.longest_gap:
         lines.append(
-            tr("The longest time between two clear views of any of it was {days} days.", days=finding.longest_gap)
+            tr("The longest that any of it went without a clear view was {days} days.", days=finding.longest_gap)
         )
     lines.append(tr("Logging under the canopy, and the clearing of young regrowth or of savanna, may not show."))
     sheet.paragraph(" ".join(lines))
