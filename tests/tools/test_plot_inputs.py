@@ -165,6 +165,7 @@ def test_a_review_stands_beside_the_verdict_until_the_findings_change(images, tm
     given = {"PLOTS": write_farms(tmp_path / "a.gpkg", [1, 3]), "OUTPUT": tmp_path / "checked.gpkg"}
     assert verdicts(check(**given, IMAGES=images)) == {"farm 1": "cleared", "farm 3": "uncertain"}
     fill_field(given["OUTPUT"], "review", ["no_clearing", "Desmatada"])
+    check(**given, IMAGES=images)
     again = check(**given, IMAGES=images)
     assert [(row["verdict"], row["review"]) for row in again["rows"].values()] == [
         ("cleared", "no_clearing"),
@@ -178,6 +179,44 @@ def test_a_review_stands_beside_the_verdict_until_the_findings_change(images, tm
     ]
     assert set(earlier["rows"]["farm 1"]) - set(again["rows"]["farm 1"]) == {"old_review"}
     assert "need another look: farm 3." in earlier["warnings"][0]
+
+
+def test_a_review_follows_its_ground_and_is_kept_when_its_plot_leaves_the_list(images, tmp_path):
+    def rerun(*numbers):
+        plots = write_features(tmp_path / f"{len(list(tmp_path.iterdir()))}.gpkg", [(farm(own), {}) for own in numbers])
+        return [
+            row["review"] for row in check(PLOTS=plots, IMAGES=images, OUTPUT=tmp_path / "out.gpkg")["rows"].values()
+        ]
+
+    rerun(0, 2)
+    fill_field(tmp_path / "out.gpkg", "review", ["cleared", None])
+    assert (rerun(2, 0), rerun(2)) == ([None, "cleared"], [None])
+    assert [row["review"] for row in read_features(tmp_path / "out_edited_1.gpkg")] == [None, "cleared"]
+
+
+def test_a_part_without_a_shape_does_not_hide_the_clearing_of_its_property(images, tmp_path):
+    plots = write_features(tmp_path / "car.gpkg", [(own, {"cod_imovel": "RO-1"}) for own in (farm(1), "POLYGON EMPTY")])
+    assert verdicts(check(PLOTS=plots, IMAGES=images)) == {"RO-1": "cleared", "RO-1 #2": "invalid"}
+
+
+def test_a_kml_that_begins_with_a_pin_and_its_polygon(images, tmp_path):
+    rows = [(f"GEOMETRYCOLLECTION ({point(9, 9)}, {farm(1)})", {"Name": "a"})]
+    gdal.VectorTranslate(str(tmp_path / "a.kml"), write_features(tmp_path / "a.gpkg", rows), format="KML")
+    found = check(PLOTS=tmp_path / "a.kml", IMAGES=images)
+    assert (verdicts(found), ["outside their polygons" in own for own in found["warnings"]]) == (
+        {"a": "cleared"},
+        [True],
+    )
+
+
+@pytest.mark.parametrize(
+    ("heading", "area", "warnings"), [("Área total (ha)", 20.0, 0), ("Area_Hectares", 2.0, 0), ("Area", 25_000.0, 1)]
+)
+def test_the_area_of_a_point_under_other_headings_and_in_another_unit(images, tmp_path, heading, area, warnings):
+    found = check(
+        PLOTS=write_features(tmp_path / "a.gpkg", [(point(30, 30), {"name": "a", heading: area})]), IMAGES=images
+    )
+    assert (found["rows"]["a"]["plot_ha"], len(found["warnings"])) == (pytest.approx(area, rel=1e-3), warnings)
 
 
 @pytest.mark.parametrize("suffix", ["shp", "geojson", "kml", "csv", "xlsx"])

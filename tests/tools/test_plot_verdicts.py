@@ -8,7 +8,7 @@ from osgeo import ogr
 from qgis.core import QgsVectorLayer
 from support import drawn
 from support.drawn import BARE, CLOUD, EVER, THINNED, WATER
-from support.files import UTM, box, ellipsoid_hectares, point, read_features, write_features
+from support.files import UTM, box, ellipsoid_hectares, point, read_features, write_features, write_raster
 from support.headless import TEMPORARY, run
 from support.plots import CUTOFF, SQUARE_HA, check, cleared, day, farm, verdicts, write_farms
 from support.weeks import review
@@ -148,7 +148,11 @@ def permit(path, shape, first, last, **more):
         (farm(1), ("2021-07-16", "2022-02-28"), {}, "cleared", 0),
         (box(0, 20, 20, 30), ("2021-03-01", "2022-02-28"), {}, "cleared", 0.5),
         (box(0, 20, 20, 34), ("2021-03-01", "2022-02-28"), {}, "uncertain", 0.9),
-        (farm(1), ("2021-03-01", "2022-02-28"), {"situacao": "Cancelada"}, "cleared", 0),
+        (farm(1), ("2021-03-01", "9999-12-31"), {"situacao": "Autorização Emitida"}, "permitted", 1),
+        *(
+            (farm(1), ("2021-03-01", "2022-02-28"), {"situacao": own}, "cleared", 0)
+            for own in ("Cancelada", "Indeferida", "Inválida", "Em análise")
+        ),
     ],
 )
 def test_a_permit_excuses_only_its_ground_in_its_time(kept, tmp_path, shape, days, more, verdict, share):
@@ -156,6 +160,74 @@ def test_a_permit_excuses_only_its_ground_in_its_time(kept, tmp_path, shape, day
     row = check(PLOTS=write_farms(tmp_path / "a.gpkg", [1]), WATCH=kept[0], PERMITS=[permits])["rows"]["farm 1"]
     assert (row["verdict"], row["permitted_ha"]) == (verdict, pytest.approx(share * SQUARE_HA, abs=0.01))
     assert row["permits"].startswith("ASV 7 (")
+
+
+def test_a_renewed_permit_has_no_gap(kept, tmp_path):
+    terms = ("2021-07-01", "2021-12-31"), ("2021-01-01", "2021-06-30")
+    permits = write_features(
+        tmp_path / "asv.gpkg", [(farm(1), {"valid_from": one, "valid_to": two}) for one, two in terms]
+    )
+    assert verdicts(check(PLOTS=write_farms(tmp_path / "a.gpkg", [1]), WATCH=kept[0], PERMITS=[permits])) == {
+        "farm 1": "permitted"
+    }
+
+
+def test_thinning_under_a_permit_does_not_excuse_a_later_clearing(tmp_path):
+    images = drawn.write_drawn(
+        tmp_path / "images", [cleared(1, "2021-03", spectrum=THINNED), cleared(1, "2022-06")], last=2022
+    )
+    permits = permit(tmp_path / "asv.gpkg", farm(1), "2021-01-01", "2021-06-30")
+    row = check(PLOTS=write_farms(tmp_path / "a.gpkg", [1]), IMAGES=images, PERMITS=[permits])["rows"]["farm 1"]
+    assert (row["verdict"], "between 2021-02-15 and 2022-06-15" in row["reason"]) == ("uncertain", True)
+
+
+@pytest.mark.parametrize("is_index", [False, True])
+def test_what_went_before_the_cutoff_hides_no_later_clearing(tmp_path, is_index):
+    earlier = (
+        ("2020-08", "2020-09", drawn.BURNT),
+        ("2020-08", "2020-09", BARE),
+        ("2020-09", "2020-11", WATER),
+        ("2020-12", "2020-12", THINNED),
+    )
+    events = [
+        own
+        for number, days in enumerate(earlier)
+        for own in (cleared(number, *days), cleared(number, "2021-01" if number == 3 else "2021-07"))
+    ]
+    events += [cleared(4, "2020-08", "2020-09", drawn.BURNT), cleared(5, "2020-12"), cleared(6, "2020-09")]
+    images = [
+        write_raster(tmp_path / f"ndvi_{day}.tif", (own[2] - own[1]) / (own[2] + own[1]), ["ndvi"])
+        if is_index
+        else write_raster(tmp_path / f"image_{day}.tif", own, drawn.BANDS)
+        for day, own in drawn.drawn(events, last=2022)
+    ]
+    found = check(PLOTS=write_farms(tmp_path / "a.gpkg", range(7)), IMAGES=images)
+    assert list(verdicts(found).values()) == ["uncertain"] * 4 + ["no_clearing"] * 3
+
+
+def test_the_only_stand_of_secondary_forest_is_not_its_own_measure(tmp_path):
+    images = drawn.write_drawn(
+        tmp_path / "images", [cleared(1, "2019-01", spectrum=drawn.SECONDARY), cleared(1)], last=2021
+    )
+    assert verdicts(check(PLOTS=write_farms(tmp_path / "a.gpkg", [1]), IMAGES=images)) == {"farm 1": "cleared"}
+
+
+def test_a_pass_names_the_little_that_was_not_seen(tmp_path):
+    images = drawn.write_drawn(tmp_path / "images", [cleared(1, "2021-01", spectrum=CLOUD)], last=2021)
+    plots = write_features(tmp_path / "a.gpkg", [(box(0, 0, 40, 40), {"name": "a"})])
+    row = check(PLOTS=plots, IMAGES=images)["rows"]["a"]
+    assert (row["verdict"], row["reason"].endswith("; 9.01 ha more were not seen well enough.")) == (
+        "no_clearing",
+        True,
+    )
+
+
+def test_clearing_where_prodes_has_no_forest_by_the_cutoff_is_uncertain(kept, tmp_path):
+    prodes = write_features(
+        tmp_path / "prodes.gpkg", [(box(5, 25, 15, 35), {"main_class": "desmatamento", "year": 2020})]
+    )
+    found = check(PLOTS=write_farms(tmp_path / "a.gpkg", [1]), WATCH=kept[0], PRODES=[prodes])
+    assert (verdicts(found), found["patches"]["farm 1"][0]["finding"]) == ({"farm 1": "uncertain"}, "earlier_in_prodes")
 
 
 def test_overlays_are_measured_and_named(kept, tmp_path):

@@ -42,7 +42,7 @@ def test_a_sheet_has_its_verdict_its_evidence_and_its_checksums(images, tmp_path
     wanted = "Cleared after the cutoff", row["reason"], "Before: 2021-05-15", "9.01 ha", "not a legal finding"
     assert [own for own in (*wanted, f"{row['point_lat']:.5f}, {row['point_lon']:.5f}") if own not in first] == []
     assert re.search(r"After: 2021-(0[7-9]|1\d)-15", first)
-    assert "What was not seen" in second and "61 days" in second
+    assert "What was not seen" in second and "was 61 days" in second
     checksums = [hashlib.sha256(Path(own).read_bytes()).hexdigest() for own in (plots, images[0], images[-1])]
     assert [own for own in checksums if own not in "".join(last)] == []
     assert str(tmp_path) not in "".join(last)
