@@ -18,10 +18,11 @@ from ..layers import Feature, Layer, VectorLayer, as_vector
 from ..text import class_name, plain
 from ..vector.measures import Reprojection, boxes_of, shared_ground, touching_boxes, united
 from ..vector.repairs import enclosed_area
-from ..written_dates import day_in
+from ..written_dates import Order, day_in, order_of
 from .plot_list import Plot, PlotList
 
 _NAMES = (r"num tad", *NAMES[1:3], NAMES[0], r"class ?name", CODE, *NAMES[3:])
+_EMBARGO_DAYS = "dat embargo", "dat desembargo"
 _SLIVER = 1e-4
 """The hectares under which shared ground is only a common border."""
 
@@ -50,9 +51,11 @@ def read_overlays(layers: Sequence[Layer], plots: PlotList, taken: Sequence[str]
     for layer in map(as_vector, layers):
         near = list(on_plots(layer, plots, progress))
         name_field = next(iter(fields_like(_NAMES, layer, [feature for feature, _ in near])), "")
+        days = [next((own for own in layer.fields if plain(own) == wanted), "") for wanted in _EMBARGO_DAYS]
+        order = order_of(class_name(own.values.get(day)) for own, _ in near for day in days) or Order.DAY_FIRST
         namesakes: dict[tuple[Plot, str], tuple[str | Message, list[ogr.Geometry]]] = {}
         for feature, shared in near:
-            name = _name(feature, name_field)
+            name = _name(feature, name_field, days, order)
             for plot, shape in shared:
                 namesakes.setdefault((plot, str(name)), (name, []))[1].extend([shape] if shape else [])
         overlaps: dict[Plot, list[Overlap]] = {}
@@ -93,10 +96,10 @@ def on_plots(
             yield Feature(area, values), shared
 
 
-def _name(feature: Feature, field: str) -> str | Message:
+def _name(feature: Feature, field: str, days: Sequence[str], order: Order) -> str | Message:
     """A feature's name. An embargo's has its dates."""
     name = class_name(feature.values.get(field))
-    since, until = (day_in(class_name(feature.values.get(own))) for own in ("dat_embargo", "dat_desembargo"))
+    since, until = (day_in(class_name(feature.values.get(own)), order) for own in days)
     if since and until:
         return Message(
             "{name}, embargoed on {since} and lifted on {until}", name=name, since=str(since), until=str(until)

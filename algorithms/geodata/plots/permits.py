@@ -17,7 +17,7 @@ from ..labels.zones import CODE, NAMES, PROPERTY_CODE, fields_like
 from ..layers import Feature, Layer, VectorLayer, as_vector
 from ..text import class_name, plain
 from ..vector.table_layer import NoCoordinates
-from ..written_dates import Order, order_of, parse_day
+from ..written_dates import Order, is_ambiguous, order_of, parse_day
 from .overlays import on_plots
 from .plot_list import Plot, PlotList
 
@@ -77,11 +77,15 @@ def _permits(layer: VectorLayer, plots: PlotList, progress: Progress) -> list[Pe
     found = _with_plots(layer, plots, progress)
     features = [feature for feature, _ in found]
     name, status = (next(iter(fields_like(patterns, layer, features)), "") for patterns in (_NAMES, _STATUS))
-    order = order_of(class_name(day) for row in layer.rows([first, last], None) for day in row) or Order.DAY_FIRST
+    texts = {class_name(day) for row in layer.rows([first, last], None) for day in row}
+    if not (order := order_of(texts)) and any(map(is_ambiguous, texts)):
+        progress.note('The dates in "{layer}" are read with the day first.', layer=layer.name)
     permits = []
     for number, ((shape, values), own) in enumerate(found, 1):
         title = class_name(values.get(name)) or f"{layer.name} #{number}"
-        days = [_day(class_name(values[field]), order, title, field, layer) for field in (first, last)]
+        days = [
+            _day(class_name(values[field]), order or Order.DAY_FIRST, title, field, layer) for field in (first, last)
+        ]
         if days[0] > days[1]:
             raise UserError(
                 'The permit "{name}" in "{layer}" ends before it begins. Correct its dates.',
