@@ -8,6 +8,7 @@ from support.desk import opened, press
 from support.drawn import BARE, EVER, square
 from support.files import read_features
 from support.headless import run
+from support.plots import check, write_farms
 from support.series import START, write_area
 from support.weeks import GROWING, Weeks, review
 
@@ -36,6 +37,14 @@ def test_the_next_update_has_the_verdicts_though_the_layer_is_gone(desk, weeks, 
     assert sorted(given.values(), key=str) == [("accept", "mining"), ("reject", None)]
     assert said(second, "reviewer", "disputed") == [(reviewer_name(), 0)] * 2
     assert (second["warnings"], list(weeks.watch.glob("verdict-*"))) == ([], [])
+
+
+def test_a_check_of_plots_has_the_verdicts_before_the_next_update(desk, weeks, tmp_path):
+    opened(desk, weeks.update(weeks.until("2020-04"))["CASES"])
+    given = {"PLOTS": write_farms(tmp_path / "a.gpkg", [0]), "WATCH": weeks.watch, "CUTOFF": "2020-01-01"}
+    assert check(**given)["CLEARED"] == 1
+    press("R", "R")
+    assert (check(**given)["NO_CLEARING"], len(list(weeks.watch.glob("verdict-*")))) == (1, 2)
 
 
 def test_a_verdict_that_is_undone_after_an_update_is_taken_back(desk, weeks):

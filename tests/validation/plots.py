@@ -72,7 +72,7 @@ def abuna_cells(data):
 
 
 def other_cells(data):
-    """Places that had no part in the rules for plots. In a point set each cell is one point's block."""
+    """In a point set each cell is one point's block."""
     lost = read(data / "forest/bolivia/hansen_lossyear.tif")
     for name in ("bolivia, optical", "bolivia, radar", "bolivia, both"):
         series, cells = SERIES[name](data), _cells(lost.shape, 10)
