@@ -4,6 +4,7 @@ import base64
 import hashlib
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -42,6 +43,7 @@ def test_a_sheet_has_its_verdict_its_evidence_and_its_checksums(images, tmp_path
     wanted = "Cleared after the cutoff", row["reason"], "Before: 2021-05-15", "9.01 ha", "not a legal finding"
     assert [own for own in (*wanted, f"{row['point_lat']:.5f}, {row['point_lon']:.5f}") if own not in first] == []
     assert re.search(r"After: 2021-(0[7-9]|1\d)-15", first)
+    assert "faint" not in first
     assert "What was not seen" in second and "was 61 days" in second
     checksums = [hashlib.sha256(Path(own).read_bytes()).hexdigest() for own in (plots, images[0], images[-1])]
     assert [own for own in checksums if own not in "".join(last)] == []
@@ -101,6 +103,16 @@ def test_a_small_patch_in_a_large_plot_gets_a_closer_pair(tmp_path):
     )
     first = pages_of(tmp_path / "sheets" / "a.pdf")[0]
     assert "Largest patch, before: 2021-06-15" in first and "not a legal finding" in first
+
+
+def test_a_sheet_says_when_its_pictures_hardly_show_the_change(images, tmp_path):
+    """The watch saw the clearing, and then its later images were replaced by ones of forest."""
+    copies = [shutil.copy(own, tmp_path) for own in images]
+    run("monitoralerts", IMAGES=copies, START="2020-12-31", WATCH=tmp_path / "watch")
+    for own in copies[-6:]:
+        shutil.copy(images[0], own)
+    check(PLOTS=write_farms(tmp_path / "a.gpkg", [1]), WATCH=tmp_path / "watch", SHEETS=tmp_path / "sheets")
+    assert "The change is faint in this pair" in pages_of(tmp_path / "sheets" / "farm_1.pdf")[0]
 
 
 def test_a_name_is_text_on_the_sheet_and_in_the_name_of_its_file(images, tmp_path):

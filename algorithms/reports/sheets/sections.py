@@ -26,6 +26,8 @@ from .views import Days, Views
 
 LARGE, SMALL = 332, 280
 """The side of a picture, where the first page has one pair and where it has two."""
+_PLAIN_CHANGE = 4
+"""The rise of the signal, in the forest's deviations, from which the eye sees a change."""
 _CHUNK_BYTES = 2**22
 
 
@@ -53,6 +55,8 @@ def add_pair(
             for caption, chip in zip(captions, pair)
         ]
     )
+    if days.is_change and not pair[1].signal - pair[0].signal >= _PLAIN_CHANGE:
+        sheet.paragraph(tr("The change is faint in this pair. Weigh the series on the next page too."), "warning")
     return pair
 
 
