@@ -6,24 +6,17 @@ fault in the input. Messages go to the logger `clareira`. `docs/python.md` has e
 
 from __future__ import annotations
 
-import logging
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ...core.alerts.forest_states import STATES
 from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROLES
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
-from ...core.base.progress import Progress
 from ...core.deforestation.pair import Settings
 from ...core.plots.settings import PlotSettings
 from ...core.rules.rule import Method
@@ -33,8 +26,7 @@ from ..geodata.grid import DEGREES
 from ..geodata.layers import PathLike, as_vector, open_layers, raster_layer
 from ..geodata.vector.table_layer import open_tables
 from ..geodata.written_dates import parse_day
-from ..reports.provenance import Call
-from ..reports.translation import ENGLISH, in_language, language_of, render
+from ..reports.translation import ENGLISH
 from .batch import monitor_scenes as batches
 from .batch import monitor_watches as watches
 from .batch.cluster import WAIT_MINUTES, Cluster
@@ -45,27 +37,14 @@ from .fetch import fetch_scenes as fetching
 from .fetch.fetch_around_plots import fetch_around_plots
 from .fetch.fetch_settings import ANYWHERE, MAX_CLOUD, FetchSettings
 from .inputs import Ancillary
-from .job import Job, Kind
+from .job import Kind
 from .monitor import check_plots as checks
 from .monitor import forest_history as histories
 from .monitor import monitor_alerts as alerts
 from .monitor.reviewing import Advice
 from .monitor.sheet_files import Sheets
 from .prepare import import_scene as importing
-
-_LOG = logging.getLogger("clareira")
-_OUTPUT_KEYWORDS = {
-    "confirmed": Kind.RASTER,
-    "loss_year": Kind.RASTER,
-    "last_seen": Kind.RASTER,
-    "polygons": Kind.TABLE,
-    "cases": Kind.TABLE,
-    "footprints": Kind.TABLE,
-    "table": Kind.TABLE,
-    "rule_output": Kind.FILE,
-    "report": Kind.FILE,
-}
-"""The keywords that name an output. The job knows each by the same name in upper case."""
+from .script_job import errors_in, script_job
 
 
 def fetch_scenes(
@@ -86,7 +65,7 @@ def fetch_scenes(
     language: str = ENGLISH,
 ) -> list[Path]:
     """Fill a folder with the scenes of `extent`: west, south, east, north; or a file of plots. Returns the files."""
-    with _script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], output=None) as job:
+    with script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], output=None) as job:
         names = [known.name for known in SOURCES]
         if source not in names:
             raise UserError('There is no source "{value}". Use one of: {names}.', value=source, names=", ".join(names))
@@ -121,7 +100,7 @@ def import_scene(
     language: str = ENGLISH,
 ) -> float:
     """Write a downloaded product as reflectance. Returns the share of clear pixels."""
-    with _script_job("import_scene", Message("Import scene"), locals(), [source, *_listed("fill", fill)]) as job:
+    with script_job("import_scene", Message("Import scene"), locals(), [source, *_listed("fill", fill)]) as job:
         return importing.import_scene(
             [os.fspath(path) for path in (source, *fill)], importing.ImportSettings(mask_clouds), job
         )
@@ -131,7 +110,7 @@ def import_folder(
     folder: PathLike, output: PathLike, *, mask_clouds: bool = True, language: str = ENGLISH
 ) -> list[Path]:
     """Write each product in a folder of downloads to the folder `output`. Returns the files."""
-    with _script_job("import_folder", Message("Import scene"), locals(), [], output=None) as job:
+    with script_job("import_folder", Message("Import scene"), locals(), [], output=None) as job:
         return importing.import_folder(os.fspath(folder), Path(output), importing.ImportSettings(mask_clouds), job)
 
 
@@ -154,7 +133,7 @@ def map_deforestation(
     language: str = ENGLISH,
 ) -> float:
     """Write the change map of a pair. Returns the hectares cleared. `bands` is such as `{"red": 3, "nir": 4}`."""
-    with _script_job(
+    with script_job(
         "map_deforestation",
         Message("Map deforestation (two dates)"),
         locals(),
@@ -189,7 +168,7 @@ def monitor_deforestation(
     language: str = ENGLISH,
 ) -> dict[int, float]:
     """Write the years of loss of a series, given by year or as a folder. Returns the hectares cleared in each year."""
-    with _script_job(
+    with script_job(
         "monitor_deforestation",
         Message("Monitor deforestation (yearly series)"),
         locals(),
@@ -236,7 +215,7 @@ def monitor_alerts(
 
     If any case has news, `on_news` is called with the figures, once the outputs are in place.
     """
-    with _script_job(
+    with script_job(
         "monitor_alerts",
         Message("Monitor alerts (every date)"),
         locals(),
@@ -281,7 +260,7 @@ def check_plots(
     language: str = ENGLISH,
 ) -> dict[str, str]:
     """Write each plot with its verdict. Returns the verdicts by the plots' names. The sheets are pages of HTML."""
-    with _script_job(
+    with script_job(
         "check_plots",
         Message("Check plots against a cutoff"),
         locals(),
@@ -324,7 +303,7 @@ def forest_history(
     language: str = ENGLISH,
 ) -> dict[str, float]:
     """Write the forest's state at the end, and with `by_year` in each year. Returns the hectares in each at the end."""
-    with _script_job(
+    with script_job(
         "forest_history",
         Message("Forest history (state by year)"),
         locals(),
@@ -361,7 +340,7 @@ def monitor_scenes(
     language: str = ENGLISH,
 ) -> tuple[dict[int, float], list[str]]:
     """Fill a batch folder. Returns the hectares cleared in each year, and the scenes that failed."""
-    with _script_job(
+    with script_job(
         "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], output=None
     ) as job:
         cluster = _cluster(scheduler, worker_wait)
@@ -369,7 +348,7 @@ def monitor_scenes(
             manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), cluster, job, redo
         )
     if strict and (failure := batch.failure()):
-        with _errors_in(job.language):
+        with errors_in(job.language):
             raise failure
     return batch.areas, batch.scenes(Status.FAILED)
 
@@ -394,7 +373,7 @@ def monitor_watches(
     language: str = ENGLISH,
 ) -> tuple[float, list[str]]:
     """Update the watch of each area in a manifest. Returns the hectares confirmed, and the areas that failed."""
-    with _script_job(
+    with script_job(
         "monitor_watches",
         Message("Monitor alerts in many areas"),
         locals(),
@@ -414,7 +393,7 @@ def monitor_watches(
     if on_news and watched.news.count:
         on_news(watched.news.figures())
     if strict and (failure := watched.failure()):
-        with _errors_in(job.language):
+        with errors_in(job.language):
             raise failure
     return watched.alerts.confirmed_area, watched.failed
 
@@ -467,63 +446,3 @@ def _settings(method: int, min_area: float) -> Settings:
     if not 0 <= min_area < math.inf:
         raise UserError("The minimum area must be zero or more hectares. Correct it.")
     return Settings(Method(method), float(min_area))
-
-
-@contextmanager
-def _script_job(
-    function: str,
-    title: Message,
-    arguments: Mapping[str, Any],
-    sources: Iterable[PathLike | None],
-    output: Kind | None = Kind.RASTER,
-) -> Iterator[Job]:
-    """Run a job for a script: outputs by keyword, messages to `logging`, and errors in the chosen language.
-
-    `arguments` are all that the API's `function` was called with. An `output` of no kind is a folder.
-    """
-    arguments = dict(arguments)
-    language = language_of(str(arguments["language"]))
-    if language is None:
-        raise UserError('There is no translation into "{language}". Use en or pt_BR.', language=arguments["language"])
-
-    def log(message: Message, is_warning: bool) -> None:
-        _LOG.log(logging.WARNING if is_warning else logging.INFO, "%s", render(message))
-
-    progress = Progress(on_message=log)
-    call = partial(_call, function, title, arguments)
-    with _errors_in(language), Job(call, filter(None, sources), progress, language) as job:
-        for keyword, kind in {"output": output, **_OUTPUT_KEYWORDS}.items():
-            if kind and (keyword == "output" or arguments.get(keyword)):
-                job.reserve(keyword.upper(), arguments[keyword], kind)
-        yield job
-
-
-@contextmanager
-def _errors_in(language: str) -> Iterator[None]:
-    with in_language(language):
-        try:
-            yield
-        except UserError as error:
-            error.args = (render(error.message),)
-            raise
-
-
-def _call(function: str, title: Message, arguments: Mapping[str, Any]) -> Call:
-    given = {
-        name: _plain(value)
-        for name, value in arguments.items()
-        if _plain(value) not in (None, [], "") and not callable(value)
-    }
-    command = f"clareira.{function}({', '.join(f'{name}={value!r}' for name, value in given.items())})"
-    return Call(render(title), [("", name, str(value)) for name, value in given.items()], command)
-
-
-def _plain(value: Any) -> Any:
-    """A value as the plain Python that a user would type."""
-    if isinstance(value, Mapping):
-        return {_plain(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return value.item()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
