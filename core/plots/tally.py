@@ -90,7 +90,7 @@ def tally_plots(plots: Sequence[Array], maps: Maps, border: int, progress: Progr
         used = tile.overlap(Window.around(windows[near]))
         own, found = Maps(*(np.ascontiguousarray(values[used.index]) for values in maps)), []
         by_day = np.zeros((2, int(own.last_view[...].max()) + 1))
-        for position in near.tolist():
+        for position in map(int, near):
             part = used.overlap(Window(*windows[position].tolist()))
             found += [] if part.is_empty else [(position, _tally(plots[position], part, own, used, border, by_day))]
         return found
@@ -106,7 +106,7 @@ def _tally(edges: Array, part: Window, maps: Maps, tile: Window, border: int, by
     whole, at, tally = cover_of(edges, around), part.within(tile), Tally()
     cover = np.ascontiguousarray(whole[part.within(around)])
     tally.longest_gap, views = _add_up(tally.sums, by_day, cover, maps[:5], at[1].start, at[2].start)
-    for is_forest, day, area in views.tolist():
+    for is_forest, day, area in views:
         tally.last_views[bool(is_forest), int(day)] = area
     if (chosen := (maps.labels[at] > 0) & (cover > 0)).any():
         is_inner = (ndimage.minimum_filter(whole, 2 * border + 1)[part.within(around)] >= 0.5) & (cover > 0.99)

@@ -113,7 +113,7 @@ def edges_on(grid: Grid, shapes: Sequence[ogr.Geometry], crs: str) -> list[Array
     transform = np.reshape(grid.transform, (2, 3))
     origin, axes = transform[:, 0], np.linalg.inv(transform[:, 1:]).T
     for shape in map(moved, shapes):
-        edges = [np.zeros((0 if shape else 1, 4))]
+        edges: list[Array] = [np.zeros((0 if shape else 1, 4))]
         for position, ring in (own for polygon in (polygons_of(shape) if shape else ()) for own in enumerate(polygon)):
             x, y = ((np.array(ring.GetPoints())[:, :2] - origin) @ axes).T
             own = np.column_stack([x[:-1], y[:-1], x[1:], y[1:]])

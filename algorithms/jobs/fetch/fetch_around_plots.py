@@ -39,7 +39,7 @@ def fetch_around_plots(output: PathLike, layer: VectorLayer, settings: FetchSett
     for path, bounds in _earlier_places(Path(output)).items():
         is_held = is_new & (needed[:, :2] >= bounds[:2]).all(axis=1) & (needed[:, 2:] <= bounds[2:]).all(axis=1)
         if is_held.any():
-            places[path], is_new = bounds, is_new & ~is_held
+            places[path], is_new[is_held] = bounds, False
     for _, bounds in places_of(boxes[is_new], margin):
         places[_free_path(Path(output), list(places))] = bounds
     job.progress.info("The plots lie in {count:,} place(s).", count=len(places))
