@@ -29,6 +29,8 @@ def read_model(path: Path, model: QgsProcessingModelAlgorithm) -> QgsProcessingM
 def _translated(value: Any, words: dict[str, str], key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _translated(item, words, name) for name, item in value.items()}
+    if key == "options" and isinstance(value, list):
+        return [words.get(option, option) for option in value]
     return words.get(value, value) if isinstance(value, str) and key in WORDED_KEYS else value
 
 

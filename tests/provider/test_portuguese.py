@@ -25,6 +25,10 @@ def test_a_model_keeps_its_id_under_a_portuguese_title(titles):
     assert titles["clareira:modelburnedarea"] == "Modelo: área queimada"
 
 
+def test_the_choices_of_a_model_are_in_portuguese(profile):
+    assert "Todas as parcelas" in profile.call("help", "clareira:modelcheckplots").stdout
+
+
 def test_the_help_is_in_portuguese(profile):
     text = profile.call("help", "clareira:mapdeforestation").stdout
     assert "Mapeia a floresta desmatada" in text
