@@ -18,6 +18,7 @@ from typing import Any, BinaryIO, TypeVar
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
+from ..checksums import sha256_of
 from ..gdal_calls import cannot_write
 from ..layers import PathLike
 from ..raster.integrity import is_undamaged
@@ -27,7 +28,6 @@ from .stored_messages import as_json
 from .tables import write_text
 from .work_folders import WorkFolder, lock
 
-_CHUNK_BYTES = 2**22
 _Folder = TypeVar("_Folder", bound="StateFolder")
 
 
@@ -149,7 +149,7 @@ class StateFolder:
             return False
         if trusts_date and int(status.st_mtime) == listed["modified"]:
             return True
-        return bool(_entry(self.path / name, progress)["sha256"] == listed["sha256"])
+        return bool(sha256_of(self.path / name, progress) == listed["sha256"])
 
     def adopt(self, name: str, progress: Progress = SILENT) -> None:
         """List a file of a version that had no checksums, from the next `commit` on."""
@@ -191,12 +191,8 @@ def _checksum_of(content: Mapping[str, Any]) -> str:
 
 
 def _entry(file: Path, progress: Progress) -> dict[str, Any]:
-    digest, status = hashlib.sha256(), file.stat()
-    with file.open("rb") as stream:
-        while chunk := stream.read(_CHUNK_BYTES):
-            digest.update(chunk)
-            progress(0)
-    return {"bytes": status.st_size, "modified": int(status.st_mtime), "sha256": digest.hexdigest()}
+    status = file.stat()
+    return {"bytes": status.st_size, "modified": int(status.st_mtime), "sha256": sha256_of(file, progress)}
 
 
 def _remove(file: Path) -> None:

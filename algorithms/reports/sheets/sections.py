@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,6 +14,7 @@ from osgeo import gdal, ogr
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
 from ...geodata.areas import metres_across
+from ...geodata.checksums import sha256_of
 from ...geodata.grid import Grid
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.layers import Layer, RasterLayer, file_of, split_source
@@ -28,7 +28,6 @@ LARGE, SMALL = 332, 280
 """The side of a picture, where the first page has one pair and where it has two."""
 _PLAIN_CHANGE = 4
 """The rise of the signal, in the forest's deviations, from which the eye sees a change."""
-_CHUNK_BYTES = 2**22
 
 
 def views_of(reader: ChipReader, shape: ogr.Geometry, crs: str, progress: Progress, zoom: float = 1.4) -> Views | None:
@@ -118,12 +117,8 @@ class Checksums:
         return self._known[source]
 
     def _read(self, path: str) -> str:
-        with suppress(OSError), open(path, "rb") as file:
-            digest = hashlib.sha256()
-            while chunk := file.read(_CHUNK_BYTES):
-                self.progress(0)
-                digest.update(chunk)
-            return digest.hexdigest()
+        with suppress(OSError):
+            return sha256_of(path, self.progress)
         return tr("not a file that can be read now")
 
 
