@@ -7,6 +7,8 @@ PRODES_MIN_AREA = 6.25
 """The smallest clearing that PRODES maps, in hectares."""
 LARGEST_WINDOW = 201
 """The side of the largest window of the Kullback-Leibler distance, in pixels."""
+SHAPEFILE_LETTERS = 10
+"""The length to which a shapefile cuts a field's name."""
 REVIEW_FIELD, REFERENCE_FIELD = "review", "reference"
 """The fields in which polygons get their verdict, and sample points their true class."""
 ACCEPTED, REJECTED, UNSURE = "accept", "reject", "unsure"

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from ...algorithms.geodata.labels.verdicts import REVIEWED_AT_FIELD
 from ...algorithms.geodata.text import plain
 from ...algorithms.geodata.written_dates import Order, day_in, order_of
-from .items import SHAPEFILE_LETTERS, Item
+from ...core.base.conventions import SHAPEFILE_LETTERS
+from .items import Item
 
 _KNOWN = ("first_seen", "view_date", "image_date", "date", "data")
 """Clareira's field, DETER's, PRODES's, and the plain word."""

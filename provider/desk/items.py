@@ -11,10 +11,9 @@ from qgis.core import QgsGeometry
 from ...algorithms.geodata.labels.verdicts import DISPUTED_FIELD, PENDING_FIELD
 from ...algorithms.geodata.plots.reviews import is_result
 from ...algorithms.geodata.text import class_name
-from ...core.base.conventions import FIRST_YEAR, LAST_YEAR
+from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, SHAPEFILE_LETTERS
 from ...core.plots.verdicts import UNCERTAIN
 
-SHAPEFILE_LETTERS = 10
 """A shapefile keeps this many letters of a field's name."""
 _FIXED_FIELDS = ("point", "plot", "area_name", "case_id", "alert_id", "pixels", "area_ha", "confidence")
 _ROUNDING_HA = 0.005

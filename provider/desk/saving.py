@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsFields, QgsVectorLayer
 
 from ...algorithms.framework import compat
+from ...core.base.conventions import SHAPEFILE_LETTERS
 from ...core.base.errors import UserError
-from .items import SHAPEFILE_LETTERS
 
 
 def is_writable(layer: QgsVectorLayer) -> bool:

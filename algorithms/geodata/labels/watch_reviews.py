@@ -13,7 +13,7 @@ from osgeo import ogr
 
 from ....core.base.arrays import Window
 from ....core.base.calendar import day_number
-from ....core.base.conventions import ACCEPTED, REJECTED, REVIEW_FIELD, UNSURE
+from ....core.base.conventions import ACCEPTED, REJECTED, REVIEW_FIELD, SHAPEFILE_LETTERS, UNSURE
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import Progress
@@ -149,7 +149,7 @@ def _review(values: Mapping[str, Any], before: str) -> Review:
     is_verdict, is_cause = verdict in ("", ACCEPTED, REJECTED, UNSURE), cause in CAUSES
     notes = class_name(values.get(NOTE_FIELD)), "" if is_verdict else verdict, "" if is_cause else cause
     # A shapefile has ten letters for a name.
-    when = class_name(values.get(REVIEWED_AT_FIELD, values.get(REVIEWED_AT_FIELD[:10])))
+    when = class_name(values.get(REVIEWED_AT_FIELD, values.get(REVIEWED_AT_FIELD[:SHAPEFILE_LETTERS])))
     return Review(
         verdict if is_verdict else before,
         "; ".join(filter(None, notes)),

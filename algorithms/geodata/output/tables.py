@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, ogr
 
+from ....core.base.conventions import SHAPEFILE_LETTERS
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ..gdal_calls import cannot_write, checked, writing
@@ -29,7 +30,6 @@ _SHAPE_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSO
 _TABLE_DRIVERS = {".xlsx": "XLSX", ".ods": "ODS", ".csv": "CSV"}
 _DRIVERS = {**_SHAPE_DRIVERS, ".gpx": "GPX", **_TABLE_DRIVERS}
 _FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "u": ogr.OFTInteger64, "b": ogr.OFTInteger, "M": ogr.OFTDate}
-_SHAPEFILE_NAME_LENGTH = 10
 _ROWS_BETWEEN_CHECKS = 512
 _CHUNK_BYTES = 2**22
 
@@ -92,7 +92,7 @@ def write_table(
         shapes, shape_type = ((row, None) for row in positions), ogr.wkbNone
     arrays = {name: np.asanyarray(values) for name, values in columns.items()}
     rows = _rows(arrays, shapes, count, progress)
-    if suffix == ".shp" and len({name[:_SHAPEFILE_NAME_LENGTH] for name in arrays}) < len(arrays):
+    if suffix == ".shp" and len({name[:SHAPEFILE_LETTERS] for name in arrays}) < len(arrays):
         raise UserError(
             'A shapefile cuts field names to 10 letters, which would mix up those of "{path}". Use a GeoPackage.',
             path=str(target.final),

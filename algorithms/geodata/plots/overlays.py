@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from osgeo import ogr
 
+from ....core.base.conventions import SHAPEFILE_LETTERS
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
@@ -110,7 +111,7 @@ def _name(feature: Feature, field: str, days: Sequence[str], order: Order) -> st
 def _free_field(name: str, taken: Sequence[str]) -> str:
     stem, short = (
         re.sub(r"^(?=\d)", "in_", plain(name).replace(" ", "_")[:40]) or "overlay",
-        {own[:10] for own in taken},
+        {own[:SHAPEFILE_LETTERS] for own in taken},
     )
     choices = (f"{f'in{number}_' * (number > 1)}{stem}_ha" for number in range(1, len(taken) + 2))
-    return next(own for own in choices if own[:10] not in short)
+    return next(own for own in choices if own[:SHAPEFILE_LETTERS] not in short)

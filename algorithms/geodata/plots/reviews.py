@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.base.arrays import Array
-from ....core.base.conventions import UNSURE
+from ....core.base.conventions import SHAPEFILE_LETTERS, UNSURE
 from ....core.base.errors import UserError
 from ....core.cases.verdicts import Review
 from ....core.plots.verdicts import CLEARED, NO_CLEARING, Finding
@@ -26,7 +26,7 @@ FIRST_FIGURE = "plot_ha"
 REVIEW_FIELDS = VERDICT_FIELDS[:-1]
 """A result has the `LEADING_FIELDS`, the plots' own, and then ours from `FIRST_FIGURE` to the last of these."""
 LAPSED_FIELD = "old_review"
-_SHAPEFILE_LETTERS, _SAME_DEGREES = 10, 1e-4
+_SAME_DEGREES = 1e-4
 _WORDS = {NO_CLEARING: ("no clearing", "not cleared", "sem desmat", "nao desmat"), CLEARED: ("cleared", "desmat")}
 
 
@@ -64,7 +64,7 @@ def own_fields(layer: VectorLayer) -> dict[str, str]:
     """The plots' own fields with their headings. Of an earlier result, those that it was given."""
     fields, ours = list(layer.fields), set()
     if is_result(fields):
-        ends = (at for at, name in enumerate(fields) if name.startswith(REVIEW_FIELDS[-1][:_SHAPEFILE_LETTERS]))
+        ends = (at for at, name in enumerate(fields) if name.startswith(REVIEW_FIELDS[-1][:SHAPEFILE_LETTERS]))
         ours = {*LEADING_FIELDS, *fields[fields.index(FIRST_FIGURE) : max(ends, default=len(fields)) + 1]}
     return {name: heading for name, heading in zip(fields, layer.headings) if name not in ours}
 
@@ -143,7 +143,7 @@ def _number(values: Mapping[str, Any], field: str) -> float:
 
 
 def _text(values: Mapping[str, Any], field: str) -> str:
-    return class_name(values.get(field, values.get(field[:_SHAPEFILE_LETTERS])))
+    return class_name(values.get(field, values.get(field[:SHAPEFILE_LETTERS])))
 
 
 def _verdict(text: str, layer: VectorLayer) -> str:
