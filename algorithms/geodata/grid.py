@@ -45,7 +45,7 @@ def crs_of(reference: osr.SpatialReference | None) -> str:
 
 def reproject(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
     """Points moved from one CRS to another; NaN where they have no place in it. Without both CRSs nothing moves."""
-    if not source or not target or source == target:
+    if not (x.size and source and target) or source == target:
         return x, y
     moved: Array = np.full((x.size, 3), np.nan)
     with checked(None):

@@ -132,8 +132,8 @@ def _centres(shapes: Sequence[ogr.Geometry | None], crs: str) -> Array:
         for shape in shapes
     ]
     centres = np.array(points, float).reshape(-1, 2)
-    if (is_known := np.isfinite(centres).all(axis=1)).any():
-        centres[is_known] = np.column_stack(reproject(centres[is_known, 0], centres[is_known, 1], crs, DEGREES))
+    is_known = np.isfinite(centres).all(axis=1)
+    centres[is_known] = np.column_stack(reproject(centres[is_known, 0], centres[is_known, 1], crs, DEGREES))
     return centres
 
 

@@ -122,7 +122,7 @@ def points_inside(shapes: Sequence[ogr.Geometry], crs: str) -> list[tuple[float,
     """The longitude and latitude of a point inside each shape's largest polygon."""
     largest = (max(polygons_of(shape), key=ogr.Geometry.GetArea) for shape in shapes)
     x, y = np.array([(own.PointOnSurface() or own.Centroid()).GetPoint_2D() for own in largest]).reshape(-1, 2).T
-    longitude, latitude = reproject(x, y, crs if len(x) else "", DEGREES)
+    longitude, latitude = reproject(x, y, crs, DEGREES)
     return list(zip(map(float, longitude), map(float, latitude)))
 
 

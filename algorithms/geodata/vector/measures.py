@@ -74,7 +74,7 @@ def metres_a_unit(crs: str) -> float:
 def boxes_of(shapes: Iterable[ogr.Geometry], source: str = "", target: str = "") -> Array:
     """Each shape's west, south, east and north, as `(n, 4)`; in another CRS, those of its box's corners."""
     boxes = np.array([shape.GetEnvelope() for shape in shapes]).reshape(-1, 4)
-    x, y = reproject(boxes[:, [0, 0, 1, 1]], boxes[:, [2, 3, 2, 3]], source if len(boxes) else "", target)
+    x, y = reproject(boxes[:, [0, 0, 1, 1]], boxes[:, [2, 3, 2, 3]], source, target)
     return np.column_stack([x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)])
 
 
