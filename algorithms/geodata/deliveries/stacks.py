@@ -14,7 +14,7 @@ from osgeo import gdal
 
 from ....core.base.errors import UserError
 from ..gdal_calls import try_open
-from ..grid import crs_of, spatial_reference
+from ..grid import DEGREES, crs_of, spatial_reference
 from ..imagery.bands import names_a_band
 from ..imagery.dates import SETTLED_TAG, date_in_tags
 from ..imagery.radar import polarisation_in
@@ -102,7 +102,7 @@ def _time_on(axis: str, value: str, dataset: gdal.Dataset, name: str) -> str:
 def _implied_crs(dataset: gdal.Dataset) -> str:
     """Latitude and longitude, for a netCDF file that has those axes and names no CRS."""
     has_degrees = not dataset.GetSpatialRef() and "degrees_east" in (dataset.GetMetadata() or {}).values()
-    return crs_of(spatial_reference("EPSG:4326")) if has_degrees else ""
+    return crs_of(spatial_reference(DEGREES)) if has_degrees else ""
 
 
 def _refuse_ambiguous(texts: Sequence[str], dates: Sequence[AcquisitionDate | None], name: str) -> None:

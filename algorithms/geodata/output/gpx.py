@@ -8,7 +8,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ..gdal_calls import writing
-from ..grid import spatial_reference
+from ..grid import DEGREES, spatial_reference
 from ..vector.shapes import reprojected
 from .staging import Target
 
@@ -17,7 +17,7 @@ def write_gpx(
     path: str, target: Target, fields: Sequence[str], rows: Iterable[tuple[list[Any], Any]], crs: str
 ) -> None:
     """The field `name`, or else the first, names each shape. `description`, or else all the fields, describe it."""
-    degrees = spatial_reference("EPSG:4326")
+    degrees = spatial_reference(DEGREES)
     places = [(dict(zip(fields, values)), shape.Clone()) for values, shape in rows if shape and not shape.IsEmpty()]
     with writing(target.final):
         dataset = gdal.GetDriverByName("GPX").Create(path, 0, 0, 0, gdal.GDT_Unknown)
@@ -31,7 +31,7 @@ def write_gpx(
                     )
                     feature.SetField("name", str(values.get("name", values[fields[0]])))
                     feature.SetField("desc", str(values.get("description") or "; ".join(listed)))
-                    feature.SetGeometry(reprojected(geometry, crs, "EPSG:4326"))
+                    feature.SetGeometry(reprojected(geometry, crs, DEGREES))
                     layer.CreateFeature(feature)
         del dataset
 

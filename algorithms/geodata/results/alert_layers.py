@@ -21,6 +21,7 @@ from ..formats.ledger_file import Interests
 from ..formats.watch_record import WatchRecord
 from ..labels.as_written import AsWritten
 from ..labels.verdicts import AS_WRITTEN_FIELD, DISPUTED_FIELD, NOTE_FIELD, PENDING_FIELD, VERDICT_FIELDS
+from ..vector.measures import boxes_of
 from ..vector.outlines import outlines
 
 Table = dict[str, Array]
@@ -135,7 +136,7 @@ def shapes_of(cases: Sequence[Case], record: WatchRecord, progress: Progress) ->
 def interests_of(shapes: Sequence[ogr.Geometry], interests: Interests, progress: Progress) -> list[str]:
     """For each shape, the names of the areas of interest with which it shares ground."""
     names: list[list[str]] = [[] for _ in shapes]
-    west, east, south, north = np.array([shape.GetEnvelope() for shape in shapes]).reshape(-1, 4).T
+    west, south, east, north = boxes_of(shapes).T
     for done, (name, wkb) in enumerate(interests.items()):
         area = ogr.CreateGeometryFromWkb(wkb)
         box = area.GetEnvelope()

@@ -17,6 +17,7 @@ from ....core.base.tiles import tiles
 from ....core.forest.coverage import ENOUGH_SEEN
 from ..grid import Grid
 from ..labels.zones import Fault, Zone
+from ..vector.measures import boxes_of
 from ..vector.shapes import burn
 
 _LEAST_SEEN = 0.1
@@ -93,7 +94,7 @@ class ZonedMap:
     def areas_inside(self, shapes: Sequence[ogr.Geometry], progress: Progress) -> Array:
         """The areas in some shapes as `(5, periods)`: change, seen, not seen, analysed, and on the map."""
         sums = np.zeros((5, len(self.periods)))
-        west, east, south, north = np.array([shape.GetEnvelope() for shape in shapes]).reshape(-1, 4).T
+        west, south, east, north = boxes_of(shapes).T
         if not shapes or (near := self.grid.window_in((west.min(), south.min(), east.max(), north.max()))).is_empty:
             return sums
         inside = burn([(shape, 1) for shape in shapes], self.grid.part(near), progress=progress.still())

@@ -17,6 +17,7 @@ from ..gdal_calls import checked, memory_layer, reading
 from ..grid import Bounds, Grid, spatial_reference
 from ..layers import Feature, VectorLayer, rectangle
 from ..raster.site import Site
+from .measures import boxes_of
 from .repairs import enclosed_area, only_areas
 from .table_layer import TableLayer
 
@@ -159,7 +160,7 @@ def burn(
 ) -> Sliceable:
     """A map with each shape's value on the pixels whose centres it covers, and 0 elsewhere. Later shapes win."""
     listed = list(shapes)
-    west, east, south, north = np.array([shape.GetEnvelope() for shape, _ in listed]).reshape(-1, 4).T
+    west, south, east, north = boxes_of(shape for shape, _ in listed).T
     burnt = scratch_array(grid.shape, dtype)
     for window in strips(grid.shape, _STRIP_ROWS):
         progress(window.top / grid.shape[0])

@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...geodata.catalogues.items import RADAR, Item, share_covered
-from ...geodata.grid import Bounds
+from ...geodata.grid import DEGREES, Bounds
 from ...geodata.output.tables import write_table
 from ..job import Job
 
@@ -50,7 +50,7 @@ def write_footprints(listed: Sequence[Listed], job: Job) -> None:
         "size_mb": np.array([own.megabytes for own in listed], float).round(2),
     }
     shapes = ((row, item.footprint and ogr.CreateGeometryFromWkt(item.footprint)) for row, item in enumerate(items))
-    write_table(job.targets["FOOTPRINTS"], columns, shapes, "EPSG:4326")
+    write_table(job.targets["FOOTPRINTS"], columns, shapes, DEGREES)
 
 
 def _megabytes(item: Item, bands: Sequence[str], bounds: Bounds) -> float:
