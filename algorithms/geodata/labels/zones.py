@@ -94,9 +94,14 @@ def _column(features: Sequence[Feature], field: str) -> list[str]:
     return [class_name(feature.values[field]) for feature in features]
 
 
+def fields_named(patterns: Sequence[str], layer: VectorLayer) -> list[str]:
+    """The fields whose names, made `plain`, match a pattern; in the patterns' order."""
+    return [name for pattern in patterns for name in layer.fields if re.fullmatch(pattern, plain(name))]
+
+
 def fields_like(patterns: Sequence[str], layer: VectorLayer, features: Sequence[Feature]) -> list[str]:
-    """The fields that hold anything and whose names, made `plain`, match a pattern; in the patterns' order."""
-    found = (name for pattern in patterns for name in layer.fields if re.fullmatch(pattern, plain(name)))
+    """Those of the `fields_named` that hold anything."""
+    found = fields_named(patterns, layer)
     return [name for name in found if any(class_name(feature.values[name]) for feature in features)]
 
 

@@ -14,7 +14,7 @@ from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ..grid import DEGREES, Grid
-from ..labels.zones import CODE, NAMES, fields_like
+from ..labels.zones import CODE, NAMES, fields_like, fields_named
 from ..layers import Feature, Layer, VectorLayer, as_vector
 from ..text import class_name, plain
 from ..vector.measures import Reprojection, boxes_of, shared_ground, touching_boxes, united
@@ -52,7 +52,7 @@ def read_overlays(layers: Sequence[Layer], plots: PlotList, taken: Sequence[str]
     for layer in map(as_vector, layers):
         near = list(on_plots(layer, plots, progress))
         name_field = next(iter(fields_like(_NAMES, layer, [feature for feature, _ in near])), "")
-        days = [next((own for own in layer.fields if plain(own) == wanted), "") for wanted in _EMBARGO_DAYS]
+        days = [next(iter(fields_named([wanted], layer)), "") for wanted in _EMBARGO_DAYS]
         order = order_of(class_name(own.values.get(day)) for own, _ in near for day in days) or Order.DAY_FIRST
         namesakes: dict[tuple[Plot, str], tuple[str | Message, list[ogr.Geometry]]] = {}
         for feature, shared in near:

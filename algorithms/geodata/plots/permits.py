@@ -13,7 +13,7 @@ from ....core.base.conventions import LAST_YEAR
 from ....core.base.errors import UserError
 from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
-from ..labels.zones import CODE, NAMES, PROPERTY_CODE, fields_like
+from ..labels.zones import CODE, NAMES, PROPERTY_CODE, fields_like, fields_named
 from ..layers import Feature, Layer, VectorLayer, as_vector
 from ..text import class_name, plain
 from ..vector.table_layer import NoCoordinates
@@ -64,10 +64,7 @@ def read_permits(layers: Sequence[Layer], plots: PlotList, progress: Progress) -
 
 
 def _permits(layer: VectorLayer, plots: PlotList, progress: Progress) -> list[PermitRecord]:
-    first, last = (
-        next((name for pattern in patterns for name in layer.fields if re.fullmatch(pattern, plain(name))), "")
-        for patterns in (_FIRST_DAY, _LAST_DAY)
-    )
+    first, last = (next(iter(fields_named(patterns, layer)), "") for patterns in (_FIRST_DAY, _LAST_DAY))
     if not (first and last):
         raise UserError(
             'The permits in "{layer}" have no dates, so nobody can tell when they were in force. Give them the fields '
@@ -109,7 +106,7 @@ def _permits(layer: VectorLayer, plots: PlotList, progress: Progress) -> list[Pe
 
 def _with_plots(layer: VectorLayer, plots: PlotList, progress: Progress) -> list[tuple[Feature, list[Plot]]]:
     """The permits with the plots that they lie on; then those without an outline, with the property they name."""
-    code = next((name for pattern in _PROPERTY for name in layer.fields if re.fullmatch(pattern, plain(name))), "")
+    code = next(iter(fields_named(_PROPERTY, layer)), "")
     try:
         found = [(own, [plot for plot, _ in shared]) for own, shared in on_plots(layer, plots, progress)]
     except NoCoordinates:
@@ -118,7 +115,7 @@ def _with_plots(layer: VectorLayer, plots: PlotList, progress: Progress) -> list
         found = []
     if not code:
         return found
-    fields = [plots.name_field, *(name for name in plots.layer.fields if re.fullmatch(PROPERTY_CODE, plain(name)))]
+    fields = [plots.name_field, *fields_named([PROPERTY_CODE], plots.layer)]
     owners: dict[str, dict[Plot, None]] = {}
     for plot, name in ((plot, name) for plot in plots.plots for name in fields):
         owners.setdefault(_code(plot.features[0].values.get(name)), {})[plot] = None
