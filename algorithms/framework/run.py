@@ -16,11 +16,9 @@ from ..geodata.layers import split_source
 from ..geodata.output.placing import check_length
 from ..geodata.output.rasters import RasterSpec
 from ..jobs.job import Job, Kind
-from ..jobs.monitor.sheet_files import Sheets
 from ..reports.provenance import Call
 from . import loaded_layers, review_styles, styles, styling
 from .inputs import Inputs
-from .pdf import as_pdf
 from .wording import qgis_language, tr
 
 _KINDS = {"rasterDestination": Kind.RASTER, "vectorDestination": Kind.TABLE, "fileDestination": Kind.FILE}
@@ -93,12 +91,6 @@ class Run(Inputs):
         self.results[name] = self.tool.parameterAsFileOutput(self.values, name, self.context)
         check_length(self.results[name])
         return str(self.results[name])
-
-    def sheets(self) -> Sheets | None:
-        """The sheets that are asked for, if any are."""
-        return (
-            Sheets(Path(self.folder("SHEETS")), bool(self.choice("SHEETS_FOR")), as_pdf) if self.has("SHEETS") else None
-        )
 
     def style_when_done(self, path: Path, style: styles.Style | None) -> None:
         """Save a style with a file inside a folder output, once the outputs are in place."""

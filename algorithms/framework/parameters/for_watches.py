@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .. import compat
@@ -10,7 +11,9 @@ from . import basic as p
 
 if TYPE_CHECKING:
     from ...jobs.monitor.reviewing import Advice
+    from ...jobs.monitor.sheet_files import Sheets
     from ..inputs import Inputs
+    from ..run import Run
 
 
 def parameters() -> list[p.Parameter]:
@@ -38,6 +41,16 @@ def sheets(help: str) -> p.Parameter:
 
 def sheets_for(every: str, some: str) -> p.Parameter:
     return p.choice("SHEETS_FOR", tr("Sheets for"), tr("It counts only with a folder of sheets."), [every, some])
+
+
+def wanted_sheets(run: Run) -> Sheets | None:
+    """The sheets that are asked for, if any are."""
+    if not run.has("SHEETS"):
+        return None
+    from ...jobs.monitor.sheet_files import Sheets
+    from ..pdf import as_pdf
+
+    return Sheets(Path(run.folder("SHEETS")), bool(run.choice("SHEETS_FOR")), as_pdf)
 
 
 def news_figures() -> dict[str, str]:

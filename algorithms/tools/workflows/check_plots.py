@@ -87,7 +87,7 @@ class CheckPlots(Tool):
             run.ancillary(),
             PlotSettings(run.real("MIN_AREA")),
             run.job,
-            run.sheets(),
+            for_watches.wanted_sheets(run),
         )
         run.results.update({verdict.upper(): count for verdict, count in checked.counts.items()})
         run.results.update(CLEARED_HA=checked.cleared_area, PERMITTED_HA=checked.permitted_area)

@@ -94,7 +94,7 @@ class MonitorAlerts(Tool):
             run.file("WATCH"),
             run.job,
             for_watches.advice(run),
-            sheets=run.sheets(),
+            sheets=for_watches.wanted_sheets(run),
         )
         run.results.update(
             AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area, **mapped.news.figures()
