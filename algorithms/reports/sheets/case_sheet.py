@@ -14,8 +14,7 @@ from ..chips import ChipReader
 from ..translation import number, render, tr
 from ..week import case_title
 from .drawings import CLEARING_LINE, Outline
-from .plot_sheet import review_lines
-from .sections import LARGE, Checksums, add_key, add_pair, add_record, add_series, degrees_text, views_of
+from .sections import LARGE, Checksums, add_key, add_pair, add_record, add_series, degrees_text, review_lines, views_of
 from .sheet import Sheet
 from .views import Days
 

@@ -9,7 +9,6 @@ import numpy as np
 from ....core.alerts.fate import TOLD_AFTER
 from ....core.base.calendar import day_number, day_of
 from ....core.base.progress import Progress
-from ....core.cases.verdicts import Review
 from ....core.plots import verdicts
 from ....core.plots.agreement import ONLY_IMAGES, ONLY_PRODES
 from ....core.plots.events import Event
@@ -32,7 +31,18 @@ from ...geodata.vector.measures import boxes_of
 from ..chips import ChipReader
 from ..translation import number, render, tr
 from .drawings import CLEARING_LINE, DOUBT_LINE, PLOT_LINE, Outline
-from .sections import LARGE, SMALL, Checksums, add_key, add_pair, add_record, add_series, degrees_text, views_of
+from .sections import (
+    LARGE,
+    SMALL,
+    Checksums,
+    add_key,
+    add_pair,
+    add_record,
+    add_series,
+    degrees_text,
+    review_lines,
+    views_of,
+)
 from .sheet import Sheet
 from .views import Days, Views
 
@@ -57,11 +67,8 @@ def plot_sheet(
     )
     sheet.paragraph(question)
     label, colour = VERDICT_CLASSES[finding.verdict]
-    sheet.banner(
-        render(label),
-        colour,
-        [render(reason_of(own, checked.cutoff)), *review_lines(own.review, REVIEW_NAMES.get(own.review.verdict))],
-    )
+    review = review_lines(own.review, REVIEW_NAMES.get(own.review.verdict))
+    sheet.banner(render(label), colour, [render(reason_of(own, checked.cutoff)), *review])
     views, days = _add_pictures(sheet, own, checked, reader, progress) if reader else (None, None)
     if not own.plot.fault:
         _add_figures(sheet, own, checked)
@@ -80,24 +87,12 @@ def plot_sheet(
     if not own.plot.fault:
         _add_overlaps(sheet, own, checked)
     settings, layers, checksums = record
-    review = review_lines(own.review, REVIEW_NAMES.get(own.review.verdict)) or [own.old_review]
-    rows = [*settings, (tr("Review"), " ".join(review) or tr("Nobody has reviewed this."))]
+    rows = [*settings, (tr("Review"), " ".join(review or [own.old_review]) or tr("Nobody has reviewed this."))]
     rows += [(tr("Watched since"), str(own.place.start))] if own.place else []
     add_record(
         sheet, rows, own.place.grid if own.place else None, layers, own.place.images if own.place else (), checksums
     )
     return sheet
-
-
-def review_lines(review: Review, verdict: object) -> list[str]:
-    """A review in a sentence, if there is one. `verdict` is its word."""
-    who = ", ".join(filter(None, (review.reviewer, review.reviewed_at[:10]))) or "-"
-    said = tr("Reviewer's verdict ({who}): {verdict}.", who=who, verdict=verdict) if review.verdict else ""
-    return (
-        [" ".join(filter(None, (said, review.note and tr("Note: {note}", note=review.note))))]
-        if said or review.note
-        else []
-    )
 
 
 def _add_pictures(

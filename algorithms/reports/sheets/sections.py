@@ -13,6 +13,7 @@ from osgeo import gdal, ogr
 
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
+from ....core.cases.verdicts import Review
 from ...geodata.areas import metres_across
 from ...geodata.checksums import sha256_of
 from ...geodata.grid import Grid
@@ -120,6 +121,17 @@ class Checksums:
         with suppress(OSError):
             return sha256_of(path, self.progress)
         return tr("not a file that can be read now")
+
+
+def review_lines(review: Review, verdict: object) -> list[str]:
+    """A review in a sentence, if there is one. `verdict` is its word."""
+    who = ", ".join(filter(None, (review.reviewer, review.reviewed_at[:10]))) or "-"
+    said = tr("Reviewer's verdict ({who}): {verdict}.", who=who, verdict=verdict) if review.verdict else ""
+    return (
+        [" ".join(filter(None, (said, review.note and tr("Note: {note}", note=review.note))))]
+        if said or review.note
+        else []
+    )
 
 
 def add_record(
