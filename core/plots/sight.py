@@ -38,8 +38,7 @@ def ground_map(
 
     def classify(forest: Array, gap: Array, seen_on: Array, own: Array, is_left_out: Array) -> Array:
         is_hidden = (seen_on < max(cutoff, last_day - LATELY)) & (own != Event.CLEARED)
-        is_forest = (forest > 0) & (own != Event.CLEARED_BEFORE)
-        kinds = np.where(is_forest, is_hidden + np.uint8(Ground.SEEN), is_left_out * np.uint8(Ground.LEFT_OUT))
+        kinds = np.where(forest > 0, is_hidden + np.uint8(Ground.SEEN), is_left_out * np.uint8(Ground.LEFT_OUT))
         kinds[own == Event.CLEARED_BEFORE] = Ground.CLEARED_BEFORE
         if (lacks_history := gap == band.NO_HISTORY).any():
             kinds[lacks_history] = np.where(seen_on[lacks_history], Ground.NO_HISTORY, Ground.OUTSIDE)

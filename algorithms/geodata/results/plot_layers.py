@@ -83,7 +83,9 @@ def plot_layer(checked: CheckedPlots, render: _Words) -> tuple[Table, list[ogr.G
     names, verdicts = texts(own.plot.name for own in plots), texts(own.verdict for own in findings)
     leading = dict(zip(LEADING_FIELDS, (names, verdicts, lists(lambda own: [reason_of(own, checked.cutoff)]))))
     own_columns = _own_columns(checked.source.layer, features, [*OUR_FIELDS, *ours], names)
-    shapes = [None if own.plot.fault else _multi(feature.geometry) for own, feature in zip(plots, features)]
+    shapes = [
+        None if own.plot.fault else ogr.ForceToMultiPolygon(feature.geometry) for own, feature in zip(plots, features)
+    ]
     return {**leading, **own_columns, **ours}, shapes
 
 
@@ -144,8 +146,4 @@ def piece_layer(checked: CheckedPlots) -> tuple[Table, list[ogr.Geometry | None]
         "first_seen": as_dates(np.array([own.first_seen for own in pieces], int)),
         "whole_by": as_dates(np.array([own.whole_by for own in pieces], int)),
     }
-    return columns, [_multi(own.shapes[piece]) for own, piece in rows]
-
-
-def _multi(shape: ogr.Geometry) -> ogr.Geometry:
-    return ogr.ForceToMultiPolygon(shape)
+    return columns, [ogr.ForceToMultiPolygon(own.shapes[piece]) for own, piece in rows]

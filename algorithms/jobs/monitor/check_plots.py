@@ -67,10 +67,8 @@ def check_plots(
     if sheets:
         sheets.check()
     reading, checking, writing, printing = job.progress.split(1, 20, 2, 10 * bool(sheets))
-    plots, reviews = (
-        read_plots(given.plots, given.name_field, reading),
-        earlier_reviews(given.plots, given.reviewed, job),
-    )
+    plots = read_plots(given.plots, given.name_field, reading)
+    reviews = earlier_reviews(given.plots, given.reviewed, job)
     if watch:
         last_day, places = from_watch(watch, plots, given.cutoff, settings, job, checking)
     else:
@@ -80,8 +78,8 @@ def check_plots(
     permits = read_permits(given.permits, plots, checking.still())
     overlays = read_overlays(given.overlays, plots, [*OUR_FIELDS], checking.still())
     found, warned = {}, set()
+    question = _Question(plots, given.cutoff, last_day, permits, ancillary.prodes, settings)
     for place in places:
-        question = _Question(plots, given.cutoff, last_day, permits, ancillary.prodes, settings)
         found.update({own.plot: own for own in question.answer(place)})
         job.warn_of(own for own in place.doubts if own.template not in warned)
         warned |= {own.template for own in place.doubts}
@@ -115,12 +113,8 @@ class _Question:
     settings: PlotSettings
 
     def answer(self, place: Watched) -> list[CheckedPlot]:
-        (judging, tracing), record, site, crs = (
-            place.progress.split(3, 1),
-            place.record,
-            place.site,
-            self.plots.layer.crs,
-        )
+        judging, tracing = place.progress.split(3, 1)
+        record, site, crs = place.record, place.site, self.plots.layer.crs
         pixel_area, first_year = site.pixel_areas(), prodes_year_of(self.cutoff)
         shapes = list(
             zip(edges_on(site.grid, [own.shape for own in place.plots], crs), (own.area for own in place.plots))
@@ -136,10 +130,11 @@ class _Question:
         tells_fate = any(record.settings.kind_of(signal).tells_fate for signal in record.watch.baselines)
         known = replace(known, band_numbers=record.band_numbers, tells_fate=tells_fate)
         evidence = Evidence(
-            record.watch, record.ledger, record.settings, day_number(place.start), day_number(self.last_day)
-        )
-        evidence = replace(
-            evidence,
+            record.watch,
+            record.ledger,
+            record.settings,
+            day_number(place.start),
+            day_number(self.last_day),
             permits=self._permits_on(place),
             renewed=place.renewed,
             gone=gone,
