@@ -110,7 +110,7 @@ def judge(tally: Tally, area: float, found: Disturbances | None, min_area: float
     grounds: Sequence[Piece] = ()
     if cleared:
         verdict, grounds = CLEARED, cleared
-    elif doubtful or tally.agreement[ONLY_PRODES] >= min(min_area, area / 2) * _SLACK:
+    elif doubtful or is_disagreement(tally.agreement[ONLY_PRODES], area, min_area):
         verdict, grounds = UNCERTAIN, [own for own in doubtful if own.event is doubtful[0].event]
     elif share < settings.enough_seen * _SLACK:
         verdict = NOT_SEEN
@@ -120,6 +120,11 @@ def judge(tally: Tally, area: float, found: Disturbances | None, min_area: float
     views[0] = views.get(0, 0) + (unknown if forest else ground[Ground.OUTSIDE])
     until = _day_reached(views, (1 - settings.enough_seen * _SLACK) * sum(views.values()))
     return Finding(verdict, area, min_area, ground, tally.agreement, pieces, grounds, share, until, tally.longest_gap)
+
+
+def is_disagreement(differing: float, area: float, min_area: float) -> bool:
+    """Whether so many hectares, on which PRODES and the images differ, count in a plot of this `area`."""
+    return bool(differing >= max(min(min_area, area / 2) * _SLACK, 1e-6))
 
 
 def _pieces(tally: Tally, area: float, found: Disturbances, min_area: float, settings: PlotSettings) -> list[Piece]:

@@ -291,3 +291,8 @@ def test_the_model_fetches_only_around_the_plots_and_checks_them(server, tmp_pat
         "fetchscenes", PLOTS=more, URL=server.url, START="2020-01-01", END="2021-12-31", OUTPUT=tmp_path / "scenes"
     )
     assert (again["NEW"], again["SCENES"]) == (len(days), 3 * len(days))
+
+
+def test_a_plot_off_the_images_is_not_seen_without_a_minimum_area_too(images, tmp_path):
+    plots = write_features(tmp_path / "a.gpkg", [(box(900, 900, 910, 910), {"name": "a"})])
+    assert verdicts(check(PLOTS=plots, IMAGES=images, MIN_AREA=0)) == {"a": "not_seen"}

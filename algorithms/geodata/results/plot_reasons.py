@@ -151,8 +151,10 @@ def share_seen(finding: Finding) -> float:
 
 def agreement_of(finding: Finding) -> str:
     """One of the `AGREEMENT_NAMES`. Less than the minimum area is no disagreement."""
-    least = min(finding.min_area, finding.area / 2) * 0.999
-    only_prodes, only_images = (finding.agreement[own] >= max(least, 1e-6) for own in (ONLY_PRODES, ONLY_IMAGES))
+    only_prodes, only_images = (
+        verdicts.is_disagreement(finding.agreement[own], finding.area, finding.min_area)
+        for own in (ONLY_PRODES, ONLY_IMAGES)
+    )
     return list(AGREEMENT_NAMES)[int(only_prodes) + 2 * int(only_images)]
 
 
