@@ -296,3 +296,12 @@ def test_the_model_fetches_only_around_the_plots_and_checks_them(server, tmp_pat
 def test_a_plot_off_the_images_is_not_seen_without_a_minimum_area_too(images, tmp_path):
     plots = write_features(tmp_path / "a.gpkg", [(box(900, 900, 910, 910), {"name": "a"})])
     assert verdicts(check(PLOTS=plots, IMAGES=images, MIN_AREA=0)) == {"a": "not_seen"}
+
+
+@pytest.mark.parametrize(
+    ("heading", "area"),
+    [("reserva_legal_ha", 4), ("area_app_ha", 4), ("Size (ha)", 9), ("plot_ha", 9), ("Hectares", 9), ("areaha", 9)],
+)
+def test_only_a_field_of_the_whole_area_gives_a_point_its_area(images, tmp_path, heading, area):
+    plots = write_features(tmp_path / "a.gpkg", [(point(30, 30), {"name": "a", heading: 9.0})])
+    assert check(PLOTS=plots, IMAGES=images)["rows"]["a"]["plot_ha"] == pytest.approx(area, rel=1e-3)

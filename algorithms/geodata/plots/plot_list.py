@@ -24,7 +24,9 @@ from ..vector.typed_numbers import read_numbers
 POINT_HECTARES = 4.0
 _NAMES = (r"plot|plot ?(id|name|code)|talhao|parcela", PROPERTY_CODE, r"production ?place", *NAMES[1:3], CODE, r"id")
 _NAMES_AT_LAST = (r"producer ?name|produtor|farmer|farm|fazenda|propriedade",)
-_AREAS = (r"area|num area", r"(\w+ )*(ha|hectares?)|area ?(ha|hectares?)", r"area total|size|tamanho")
+_OF_THE_WHOLE = r"area|size|surface|tamanho|superficie|total|num|plot|farm|parcela?|talhao|imovel|in|of|em|d[aeo]"
+"""The words that may stand before the unit. With any other, such as `reserva legal`, the hectares are of a part."""
+_AREAS = (r"area|num area", rf"(({_OF_THE_WHOLE}) )*(ha|hectares?)|area ?(ha|hectares?)", r"area total|size|tamanho")
 _LARGEST_POINT = 100
 """The hectares from which a point's area is likelier to be in another unit."""
 _NO_AREA = Message("It is an open line, or its outline encloses nothing.")
