@@ -14,6 +14,7 @@ from osgeo import gdal, ogr
 from ...core.base.errors import UserError
 from .gdal_calls import reading, try_open
 from .grid import Bounds, crs_of
+from .text_files import readable
 
 
 class SourceBand(NamedTuple):
@@ -104,12 +105,12 @@ class OgrLayer:
     def features(self, bounds: Bounds | None = None) -> Iterator[Feature]:
         for feature in self._near(bounds):
             geometry = feature.GetGeometryRef()
-            values = {name: feature.GetField(position) for position, name in enumerate(self.fields)}
+            values = {name: _value(feature, position) for position, name in enumerate(self.fields)}
             yield Feature(geometry.Clone() if geometry else None, values)
 
     def rows(self, fields: Sequence[str], bounds: Bounds | None) -> Iterator[tuple[Any, ...]]:
         positions = list(map(self.fields.index, fields))
-        return (tuple(map(feature.GetField, positions)) for feature in self._near(bounds))
+        return (tuple(_value(feature, position) for position in positions) for feature in self._near(bounds))
 
     def _near(self, bounds: Bounds | None) -> Iterator[ogr.Feature]:
         if bounds:
@@ -123,6 +124,11 @@ class OgrLayer:
             if feature is None:
                 return
             yield feature
+
+
+def _value(feature: ogr.Feature, position: int) -> Any:
+    value = feature.GetField(position)
+    return readable(value) if isinstance(value, str) else value
 
 
 class JoinedLayers:

@@ -32,7 +32,12 @@ def decoded(data: bytes) -> str:
     """Bytes as text: by their byte-order mark, or else as UTF-8 with stray bytes in Brazil's Windows code page."""
     if encoding := _wide_encoding(data):
         return data.decode(encoding, "replace")
-    return data.decode("utf-8-sig", "surrogateescape").translate(_STRAY_BYTES)
+    return readable(data.decode("utf-8-sig", "surrogateescape"))
+
+
+def readable(text: str) -> str:
+    """Text with its stray bytes, which GDAL hands over but will not take back, read in Brazil's Windows code page."""
+    return text if text.isascii() else text.translate(_STRAY_BYTES)
 
 
 def is_in_unknown_encoding(data: bytes) -> bool:

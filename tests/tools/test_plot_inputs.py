@@ -305,3 +305,15 @@ def test_a_plot_off_the_images_is_not_seen_without_a_minimum_area_too(images, tm
 def test_only_a_field_of_the_whole_area_gives_a_point_its_area(images, tmp_path, heading, area):
     plots = write_features(tmp_path / "a.gpkg", [(point(30, 30), {"name": "a", heading: 9.0})])
     assert check(PLOTS=plots, IMAGES=images)["rows"]["a"]["plot_ha"] == pytest.approx(area, rel=1e-3)
+
+
+def test_names_in_an_old_code_page_are_read_in_every_layer(images, tmp_path):
+    old = write_features(tmp_path / "old.shp", [(farm(1), {"name": "Sxo Josx"})])
+    table = tmp_path / "old.dbf"
+    content = bytearray(table.read_bytes().replace(b"Sxo Josx", "São José".encode("cp1252")))
+    content[29] = 0  # The file names no code page.
+    table.write_bytes(content)
+    (tmp_path / "old.cpg").unlink(missing_ok=True)
+    clareira.check_plots(old, tmp_path / "out.gpkg", images=images, overlays=[old])
+    (row,) = read_features(tmp_path / "out.gpkg")
+    assert (row["plot"], row["name"], row["overlaps"]) == ("São José", "São José", "old: São José")

@@ -121,15 +121,7 @@ def _column(values: Sequence[Any]) -> Any:
     kinds, is_null = {type(value) for value in values if value is not None}, [value is None for value in values]
     if kinds and kinds <= {bool, int, float}:
         return np.ma.array([value or 0 for value in values], float if float in kinds else np.int64, mask=is_null)
-    return np.array([None if value is None else _readable(str(value)) for value in values], object)
-
-
-def _readable(text: str) -> str:
-    """GDAL hands over the bytes of an old shapefile as they are, and will not take them back."""
-    try:
-        return text.encode(errors="surrogateescape").decode()
-    except UnicodeDecodeError:
-        return text.encode(errors="surrogateescape").decode("cp1252", "replace")
+    return np.array([None if value is None else str(value) for value in values], object)
 
 
 def piece_layer(checked: CheckedPlots) -> tuple[Table, list[ogr.Geometry | None]]:
