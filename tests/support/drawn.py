@@ -4,8 +4,6 @@ from datetime import date
 
 import numpy as np
 
-from .files import write_raster
-
 BANDS = ("blue", "red", "nir", "swir1", "swir2")
 FOREST, SECONDARY = (0.02, 0.025, 0.3, 0.14, 0.055), (0.022, 0.03, 0.38, 0.2, 0.08)
 BARE, BURNT = (0.06, 0.11, 0.24, 0.31, 0.22), (0.04, 0.055, 0.1, 0.13, 0.12)
@@ -33,5 +31,7 @@ def drawn(events, first=2019, last=2020, haze=lambda day: 0):
 
 
 def write_drawn(folder, events, **options):
+    from .files import write_raster  # The tests of the core run without GDAL.
+
     folder.mkdir(exist_ok=True)
     return [write_raster(folder / f"image_{day}.tif", image, BANDS, np.nan) for day, image in drawn(events, **options)]
