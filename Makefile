@@ -4,7 +4,7 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 CLAREIRA_DATA ?= $(abspath ../shared/data)
 
 RUNTIME_PACKAGES = qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-numba
-TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed xvfb xauth xdotool poppler-utils
+TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed xvfb xauth xdotool poppler-utils cgi-mapserver openssl
 CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6 pytest-xdist==3.8.0
 STAC_PEERS = rustac==0.9.18 pystac-client==0.9.1
 OLDEST_PACKAGES = numpy==1.20.1 scipy==1.5.4 numba==0.53.0 scikit-learn==1.1.3 scikit-image==0.19.3 pytest
