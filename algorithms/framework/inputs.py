@@ -224,7 +224,7 @@ class Inputs:
         if isinstance(item, QgsProcessingFeatureSourceDefinition):
             if (ids := chosen_ids(item, self.context)) is not None:
                 self.progress.info(
-                    'The selection, filter or limit on "{layer}" leaves {count} feature(s).',
+                    'The selection, filter or limit on "{layer}" leaves {count:# feature|# features}.',
                     layer=layer.name(),
                     count=len(ids),
                 )

@@ -55,7 +55,7 @@ def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> Non
 def _finding(mapped: MappedAlerts) -> str:
     grid, confirmed = mapped.record.site.grid, len(mapped.confirmed)
     finding = tr(
-        "From {start} to {end}, {area} of disturbed forest were confirmed, in {confirmed:,} alert(s).",
+        "From {start} to {end}, {area} of disturbed forest were confirmed, in {confirmed:# alert|# alerts}.",
         start=mapped.record.start.isoformat(),
         end=mapped.last_day.isoformat(),
         area=area_text(mapped.confirmed_area, grid),
@@ -63,7 +63,9 @@ def _finding(mapped: MappedAlerts) -> str:
     )
     count, area = len(mapped.counted) - confirmed, area_text(mapped.provisional_area, grid)
     return (
-        f"{finding} {tr('{count:,} more, with {area}, are provisional.', count=count, area=area)}" if count else finding
+        f"{finding} {tr('{count:,} more, with {area}, {count:is|are} provisional.', count=count, area=area)}"
+        if count
+        else finding
     )
 
 

@@ -38,7 +38,8 @@ def describe_batch(
     """Describe a batch from its tables by year and by scene. `reports` has the address of each scene's report."""
     page.finding(
         tr(
-            "{area:,.2f} ha were cleared in {period}, in the {mapped} of {count} scene(s) that were mapped.",
+            "{area:,.2f} ha were cleared in {period}, in the {mapped} of {count:# scene|# scenes} that "
+            "{mapped:was|were} mapped.",
             area=sum(years["area_ha"]),
             period=period_text(years["year"]),
             mapped=sum(status != "failed" for status in scenes["status"]),

@@ -47,9 +47,9 @@ def add_change_found(page: Page, polygons: Polygons, is_burn: bool = False) -> N
     if not polygons.labels.count:
         page.finding(tr("The ground that was seen shows no change."))
     elif is_burn:
-        page.finding(tr("{area} burned between the two images, in {count:,} polygon(s).", **values))
+        page.finding(tr("{area} burned between the two images, in {count:# polygon|# polygons}.", **values))
     else:
-        page.finding(tr("{area} changed between the two images, in {count:,} polygon(s).", **values))
+        page.finding(tr("{area} changed between the two images, in {count:# polygon|# polygons}.", **values))
 
 
 def add_pictures(

@@ -66,8 +66,10 @@ def _finding(polygons: Polygons, period: str) -> str:
     if not polygons.labels.count:
         return tr("The ground that was seen shows no change.")
     if period:
-        return tr("{area} of forest were cleared in {period}, in {count:,} polygon(s).", period=period, **values)
-    return tr("{area} of forest were cleared between the two images, in {count:,} polygon(s).", **values)
+        return tr(
+            "{area} of forest were cleared in {period}, in {count:# polygon|# polygons}.", period=period, **values
+        )
+    return tr("{area} of forest were cleared between the two images, in {count:# polygon|# polygons}.", **values)
 
 
 def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> None:

@@ -87,7 +87,12 @@ def _add_transitions(page: Page, comparison: Comparison, grid: Grid) -> None:
     rows = [(name, *number_column(areas, style)) for name, areas in zip(comparison.names, comparison.areas)]
     page.table(["", *comparison.names], rows)
     dropped = int(comparison.pixels_before_cleaning.sum() - comparison.pixels.sum())
-    page.paragraph(tr("Erosion took {count:,} pixels of difference away; they are in no cell.", count=dropped))
+    page.paragraph(
+        tr(
+            "Erosion took {count:# pixel|# pixels} of difference away; {count:it is|they are} in no cell.",
+            count=dropped,
+        )
+    )
 
 
 def _add_classification(page: Page, objects: ClassifiedObjects) -> None:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import json
 import numbers
-import string
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...core.base.messages import Message
+from ...core.base.messages import Message, Wording
 
 ENGLISH, PORTUGUESE = "en", "pt_BR"
 
@@ -50,8 +49,8 @@ def catalogue(language: str) -> dict[str, str]:
     return dict(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else {}
 
 
-class _Formatter(string.Formatter):
-    def format_field(self, value: Any, format_spec: str) -> str:
+class _Formatter(Wording):
+    def written(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Message):
             return render(value)
         text = format(value, format_spec)
@@ -69,7 +68,7 @@ def render(message: Message) -> str:
 
 def number(value: float, style: str) -> str:
     """A number in a format such as `,.2f`, written the local way. NaN becomes a dash."""
-    return _Formatter().format_field(value, style) if value == value else "-"
+    return _Formatter().written(value, style) if value == value else "-"
 
 
 def number_column(values: Iterable[float], style: str) -> list[str]:

@@ -54,7 +54,7 @@ def describe_watches(
     page.finding(render(news.summary("ha")))
     if failed := [area.figures["area_name"] for area in areas if not area.base_map]:
         text = tr(
-            "{failed} of {count} area(s) failed, and their alerts are missing here: {areas}.",
+            "{failed} of {count:# area|# areas} failed, and {failed:its|their} alerts are missing here: {areas}.",
             failed=len(failed),
             count=len(areas),
             areas=first_few(failed, _MOST_NAMED),
@@ -73,7 +73,8 @@ def _finding(alerts: JoinedAlerts, rows: Sequence[Mapping[str, Any]]) -> str:
     most = max(rows, key=lambda row: row["area_ha"])
     sentences = [
         tr(
-            "From {start} to {end}, {area:,.2f} ha of disturbance were confirmed in {some:,} of {count:,} area(s).",
+            "From {start} to {end}, {area:,.2f} ha of disturbance were confirmed in {some:,} of "
+            "{count:# area|# areas}.",
             start=min(row["start"] for row in rows),
             end=max(row["last_image"] or row["start"] for row in rows),
             area=alerts.confirmed_area,

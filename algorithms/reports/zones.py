@@ -47,7 +47,7 @@ def _finding(zones: ZoneAreas, largest: str) -> str:
         return tr("In the zones, {area} of the forest that was seen were cleared.", area=area_text(zones.total, grid))
     if zones.total:
         return tr(
-            '{area} of change lie in the {count:,} zone(s); the most, {largest}, in "{name}".',
+            '{area} of change lie in {count:the zone|the # zones}; the most, {largest}, in "{name}".',
             area=area_text(zones.total, grid),
             count=len(figures),
             largest=area_text(figures[largest].change, grid),
@@ -57,7 +57,7 @@ def _finding(zones: ZoneAreas, largest: str) -> str:
         return tr("No zone could be measured, so nothing can be said of their change.")
     if any(row.reason for own in figures.values() for row in own.rows):
         return tr("The ground that was seen shows no change.")
-    return tr("No change lies in the {count:,} zone(s).", count=len(figures))
+    return tr("No change lies in {count:the zone|the # zones}.", count=len(figures))
 
 
 def _add_table(page: Page, zones: ZoneAreas, names: Sequence[str]) -> None:

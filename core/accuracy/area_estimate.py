@@ -90,9 +90,10 @@ class AreaEstimate:
         high = low + float(highs[0] - lows[0])
         area, margin = self.headline()
         message = Message(
-            '{count} point(s) marked "can\'t tell" are taken to be like the others of their map class. If none of '
-            'them is "{name}", its area is {low:,.1f} {unit}; if all are, {high:,.1f} {unit}. Better images for them '
-            "would narrow that.",
+            '{count:# point|# points} marked "can\'t tell" {count:is|are} taken to be like the others of '
+            '{count:its|their} map class. If {count:it is not|none of them is} "{name}", its area is {low:,.1f} '
+            "{unit}; if {count:it is|all are}, {high:,.1f} {unit}. Better images for {count:it|them} would narrow "
+            "that.",
             count=int(self.unsure.sum()),
             name=self.headline_name(),
             low=low,

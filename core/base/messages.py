@@ -2,18 +2,35 @@
 
 from __future__ import annotations
 
+import string
 from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+class Wording(string.Formatter):
+    """`str.format` with plurals: `{count:# image is|# images are}` picks a side by the number, which `#` stands for."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if "|" not in format_spec:
+            return self.written(value, format_spec)
+        singular, plural = format_spec.split("|")
+        count = self.written(value, ",g" if isinstance(value, float) else ",")
+        return (singular if value == 1 else plural).replace("#", count)
+
+    def written(self, value: Any, format_spec: str) -> str:
+        """One value as text."""
+        return format(value, format_spec)
 
 
 class Message:
-    """An English `str.format` template and its values, which may be messages themselves."""
+    """An English template, as `Wording` reads it, and its values, which may be messages themselves."""
 
     def __init__(self, template: str, /, **values: object) -> None:
         self.template = template
         self.values = values
 
     def __str__(self) -> str:
-        return self.template.format(**self.values)
+        return Wording().format(self.template, **self.values)
 
     def __repr__(self) -> str:
         return f"Message({str(self)!r})"

@@ -56,7 +56,7 @@ def map_burns_as_published(
     fit = one_sided(change_membership(changes, _LEAST_NIR_NOISE, fitting), changes, -1)
     burnt = stored(from_membership(fit.membership), classifying)
     rounds = choose_rounds(burnt, Element.SQUARE_2, choosing) if rounds is None else rounds
-    progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
+    progress.info("{rounds:# round|# rounds} of erosion and dilation.", rounds=rounds)
     doubts = haze_doubts(earlier, later, opening.still()) or (() if fit.is_trusted else fit.doubts)
     return PublishedBurns(stored(morph(burnt, Operation.OPEN, Element.SQUARE_2, rounds), opening), fit, rounds, doubts)
 

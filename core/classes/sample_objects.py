@@ -35,7 +35,8 @@ def sample_objects(segments: Labels, samples: Samples, progress: Progress = SILE
     np.add.at(votes, (position, samples.classes[features[marked]]), pixels[marked])
     if disputed := int(np.sum(np.count_nonzero(votes, axis=1) > 1)):
         progress.warn(
-            '{count} segment(s) hold samples of different classes from "{layer}". A smaller scale would part them.',
+            '{count:# segment|# segments} {count:holds|hold} samples of different classes from "{layer}". A smaller '
+            "scale would part them.",
             count=disputed,
             layer=samples.source,
         )

@@ -171,7 +171,7 @@ def segment_and_measure(
         segments = grow_where_changed(first, second, find_forest, settings.growing, segmenting)
     else:
         segments = grow_regions([second], settings.growing, segmenting)
-    progress.info("{count:,} segments.", count=segments.count)
+    progress.info("{count:# segment|# segments}.", count=segments.count)
     uses_fractions = bool(set(plan.attributes) & set(FRACTIONS))
     models = Models(settings.sensor, find_endmembers(later, measuring_earlier.still()) if uses_fractions else None)
     before = measure(segments, earlier, plan.attributes, models, measuring_earlier)

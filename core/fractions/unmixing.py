@@ -34,7 +34,7 @@ class Endmembers:
         count, bands = self.spectra.shape
         if not FEWEST_ENDMEMBERS <= count <= MOST_ENDMEMBERS:
             raise UserError(
-                '"{layer}" gives {count} endmember(s), and unmixing takes 2 to 6. Add or remove some.',
+                '"{layer}" gives {count:# endmember|# endmembers}, and unmixing takes 2 to 6. Add or remove some.',
                 layer=self.source,
                 count=count,
             )

@@ -110,7 +110,7 @@ def change_membership(difference: Scene, least_deviation: float = 0.0, progress:
         progress.info("No change was found: the differences are only noise.")
         return FuzzyChange(empty, None, sample)
     progress.info(
-        "EM settled after {rounds} rounds, with {share:.1%} of the pixels in the change class.",
+        "EM settled after {rounds:# round|# rounds}, with {share:.1%} of the pixels in the change class.",
         rounds=len(mixture.log_likelihoods),
         share=mixture.priors[1],
     )

@@ -81,7 +81,7 @@ def relax(
         movements.append(float(movement))
         if movement < tolerance:
             break
-    progress.info("Relaxation ran {rounds} round(s).", rounds=len(movements))
+    progress.info("Relaxation ran {rounds:# round|# rounds}.", rounds=len(movements))
     return Relaxed(
         LazyArray((rows, columns), np.float32, lambda window: current[window.moved(1, 1).index]), tuple(movements)
     )

@@ -111,7 +111,7 @@ def _band_weights(scene: Scene, settings: MultiresolutionSettings) -> Array:
     weights = np.array([*given, settings.ndvi_weight] if settings.ndvi_weight else given, float)
     if len(given) != len(scene.bands) or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
         raise UserError(
-            '"{layer}" has {count} band(s). Give one weight for each, none negative and not all zero.',
+            '"{layer}" has {count:# band|# bands}. Give one weight for each, none negative and not all zero.',
             layer=scene.name,
             count=len(scene.bands),
         )

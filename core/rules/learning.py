@@ -108,7 +108,9 @@ def _from_verdicts(
             layer=layer,
         )
     else:
-        progress.info('Learning the rule from {count:,} verdict(s) of "{layer}".', count=verdicts.count(), layer=layer)
+        progress.info(
+            'Learning the rule from {count:# verdict|# verdicts} of "{layer}".', count=verdicts.count(), layer=layer
+        )
     if not verdicts.is_change.any():
         if method == Method.BEST and not _has_rival(method, vectors):
             raise UserError(
@@ -126,8 +128,8 @@ def _from_verdicts(
     rule = RULES[method].learn(vectors, verdicts.evidence(), settings)
     _warn_if_it_misses(rule, vectors, verdicts.evidence(), progress)
     return rule, Message(
-        "The rule was learnt from {count:,} verdict(s), and was not tested. Only the default method, on NDVI or SWIR, "
-        "tries it against the built-in rule.",
+        "The rule was learnt from {count:# verdict|# verdicts}, and was not tested. Only the default method, on NDVI "
+        "or SWIR, tries it against the built-in rule.",
         count=verdicts.count(),
     )
 

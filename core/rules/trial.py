@@ -40,8 +40,8 @@ def rule_from_verdicts(
     count, of_change = verdicts.count(), verdicts.count(verdicts.is_change)
     if count < trial.fewest_verdicts or of_change < trial.fewest_of_change:
         return None, Message(
-            "{count:,} verdict(s), {change:,} of them of change, are too few to test another. "
-            "That takes {fewest}, with {fewest_of_change} of change",
+            "{count:# verdict|# verdicts}, {change:,} of them of change, {count:is|are} too few to test another. That "
+            "takes {fewest}, with {fewest_of_change} of change",
             count=count,
             change=of_change,
             fewest=trial.fewest_verdicts,

@@ -133,7 +133,9 @@ class Desk(Form):
             labels = classes_of(layer, origin)
             keys = _keys_for(list(labels))
             if hidden := self._map_view.hide_results({image.source for image in origin.images}):
-                self._notice += " " + tr("{count:,} result layer(s) are hidden while you label.", count=hidden)
+                self._notice += " " + tr(
+                    "{count:# result layer|# result layers} {count:is|are} hidden while you label.", count=hidden
+                )
         elif is_of_plots:
             labels, keys = {own: render(REVIEW_NAMES[own]) for own in (CLEARED, NO_CLEARING)}, ["A", "R"]
         else:

@@ -56,7 +56,7 @@ def test_each_area_has_the_alerts_of_its_own_run(tmp_path):
         assert own == wanted
         assert (row["area_ha"], row["provisional_ha"]) == pytest.approx((alone["AREA_HA"], alone["PROVISIONAL_HA"]))
     assert [row["alerts"] for row in table] == [1, 0, 1]
-    assert "confirmed in 2 of 3 area(s)" in Path(result["REPORT"]).read_text(encoding="utf-8")
+    assert "confirmed in 2 of 3 areas" in Path(result["REPORT"]).read_text(encoding="utf-8")
     assert schema(result["POLYGONS"]) == {"area_name": "String", **schema(alone["POLYGONS"]), "overlap_ha": "Real"}
     assert (tmp_path / "own" / "watch" / "watch.json").exists()
     origin = read_origin(result["POLYGONS"])
@@ -74,7 +74,7 @@ def test_week_by_week_is_one_run(tmp_path):
         assert ids <= now
         ids = now
         types.append(schema(weekly["POLYGONS"]))
-    assert all("2 new image(s)" in page.read_text() for page in inputs["OUTPUT"].glob("areas/*/report.html"))
+    assert all("2 new images" in page.read_text() for page in inputs["OUTPUT"].glob("areas/*/report.html"))
     assert clareira.monitor_watches(inputs["MANIFEST"], tmp_path / "once", start=START) == (weekly["AREA_HA"], [])
     assert alerts(weekly["POLYGONS"]) == alerts(tmp_path / "once" / "alerts.gpkg")
     assert (len(ids), types[:3]) == (4, types[1:])

@@ -99,7 +99,7 @@ def test_a_watch_of_version_1_is_carried_on(tmp_path):
     feedback = Feedback()
     images = series.write_series(tmp_path / "images")
     result = run("monitoralerts", feedback, IMAGES=images, WATCH=tmp_path / "watch_1", POLYGONS=TEMPORARY)
-    assert (feedback.warnings, "2 new image(s)" in result["log"]) == ([], True)
+    assert (feedback.warnings, "2 new images" in result["log"]) == ([], True)
     assert series.agrees(read(result["OUTPUT"]))
     assert [row["alert_id"] for row in read_features(result["POLYGONS"])] == [1, 2]
     index = json.loads((tmp_path / "watch_1" / "watch.json").read_text())

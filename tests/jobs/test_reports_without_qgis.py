@@ -67,7 +67,7 @@ def test_a_batch_reports_on_itself_and_on_each_scene(sample, tmp_path):
     (tmp_path / "scenes.csv").write_text("\n".join(["scene,year,image", *rows, "bad,2017,x.tif", "bad,2018,y.tif"]))
     in_plain_python("clareira.monitor_scenes('scenes.csv', 'batch', language='pt_BR')", tmp_path)
     page = (tmp_path / "batch" / "report.html").read_text(encoding="utf-8")
-    assert "nas 2 de 3 cena(s)" in page and "Falhou" in page and "<b>" not in page
+    assert "nas 2 de 3 cenas" in page and "Falhou" in page and "<b>" not in page
     links = [tmp_path / "batch" / unquote(link) for link in re.findall(r'href="([^"]*)"', page)]
     assert ["<h1>Cena " in link.read_text(encoding="utf-8") for link in links] == [True, True]
 

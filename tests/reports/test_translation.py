@@ -8,6 +8,9 @@ import pytest
 from support import ROOT
 from support.wording import wording
 
+from clareira.algorithms.reports.translation import PORTUGUESE, in_language, render
+from clareira.core.base.messages import Message
+
 
 @pytest.fixture(scope="module")
 def english():
@@ -20,7 +23,9 @@ def catalogue():
 
 
 def placeholders(template):
-    return {tuple(field) for _, *field in string.Formatter().parse(template) if field[0] is not None}
+    """Each value that is shown, with its format. Languages differ in the words that agree with a number."""
+    fields = [(name, spec) for _, name, spec, _ in string.Formatter().parse(template) if name is not None]
+    return {(name, "" if "|" in spec else spec.strip(",g")) for name, spec in fields if "#" in spec or "|" not in spec}
 
 
 def test_every_text_is_translated(english, catalogue):
@@ -33,6 +38,26 @@ def test_every_entry_is_used(english, catalogue):
 
 def test_placeholders_are_kept(catalogue):
     assert [text for text, translated in catalogue.items() if placeholders(text) != placeholders(translated)] == []
+
+
+def test_no_plural_is_left_to_the_reader(catalogue):
+    assert [text for pair in catalogue.items() for text in pair if re.search(r"\w\(\w{1,3}\)", text)] == []
+
+
+@pytest.mark.parametrize(
+    ("count", "english", "portuguese"),
+    [
+        (0, "0 radar images are", "0 imagens de radar ficam"),
+        (1, "1 radar image is", "1 imagem de radar fica"),
+        (1200, "1,200 radar images are", "1.200 imagens de radar ficam"),
+    ],
+)
+def test_words_agree_with_their_number(count, english, portuguese):
+    message = Message(
+        "{count:# radar image|# radar images} {count:is|are} left out: {layers}.", count=count, layers="a"
+    )
+    with in_language(PORTUGUESE):
+        assert (str(message), render(message)) == (f"{english} left out: a.", f"{portuguese} de fora: a.")
 
 
 def test_accuracy_has_one_name_in_portuguese(catalogue):

@@ -57,7 +57,7 @@ def test_a_cell_that_is_no_number_is_located(tmp_path):
 
 
 def test_an_emptied_cell_is_named(tmp_path):
-    assert '1 segment(s) have no "ndvi" in "after"' in vectors(tmp_path, after=AFTER.replace("0.3,", ","))[1]
+    assert '1 segment has no "ndvi" in "after"' in vectors(tmp_path, after=AFTER.replace("0.3,", ","))[1]
 
 
 def test_the_stages_own_tables_give_no_warning(sample):

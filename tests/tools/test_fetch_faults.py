@@ -151,7 +151,7 @@ run("fetchscenes", **{given!r})
 """
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT / "tests", check=False).returncode == -9
     assert list(folder.glob(".clareira-*/*07-06.tif"))
-    assert "1 of 1 image(s)" in run("composite", FOLDER=folder)["log"]
+    assert "1 of 1 image" in run("composite", FOLDER=folder)["log"]
     assert (run("fetchscenes", **given)["NEW"], whole_days(folder)) == (2, DAYS)
     assert not list(folder.glob(".clareira-*"))
 

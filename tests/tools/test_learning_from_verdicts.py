@@ -82,7 +82,7 @@ def test_a_review_of_the_maps_own_polygons_teaches_and_the_report_says_so(pair):
 @pytest.mark.parametrize(
     ("verdicts", "reason"),
     [
-        (only(range(9)), "9 verdict(s), 6 of them of change, are too few"),
+        (only(range(9)), "9 verdicts, 6 of them of change, are too few"),
         (only(range(10)), "clearly"),
         (only(np.flatnonzero(IS_CLEARED)), "no other rule does clearly better on the 60 verdicts"),
         (only(np.flatnonzero(~IS_CLEARED)), "no verdict confirms any change"),
@@ -103,7 +103,7 @@ def test_a_layer_that_nobody_judged_gets_a_warning(pair, reviewed):
 
 def test_an_odd_verdict_is_named_and_not_learnt(pair, reviewed):
     change, log, (warning,) = taught(pair, reviewed(["maybe", *TRUE[1:]]))
-    assert (np.array_equal(change, CLEARED), "from 99 verdict(s)" in log, '"maybe"' in warning) == (True, True, True)
+    assert (np.array_equal(change, CLEARED), "from 99 verdicts" in log, '"maybe"' in warning) == (True, True, True)
 
 
 @pytest.mark.parametrize("fields", [{"status": "dropped"}, {"year": 2018}])
@@ -115,7 +115,7 @@ def test_dropped_alerts_and_other_years_teach_nothing(pair, reviewed, fields):
 def test_only_verdicts_within_the_area_count(pair, reviewed, tmp_path):
     area = write_features(tmp_path / "area.gpkg", [(box(0, 0, 150, 300), {})])
     change, log, _ = taught(pair, reviewed(TRUE), REFERENCE_AREA=area)
-    assert (np.array_equal(change, CLEARED), "from 50 verdict(s)" in log) == (True, True)
+    assert (np.array_equal(change, CLEARED), "from 50 verdicts" in log) == (True, True)
 
 
 @pytest.mark.parametrize("kind", ["gpkg", "csv"])
@@ -126,7 +126,7 @@ def test_a_drawn_sample_teaches_once_it_is_labelled(pair, tmp_path, kind):
     places = [(row["x"], row["y"]) if kind == "csv" else row["geometry"].GetPoint_2D() for row in rows]
     labels = [str(int(CLEARED[int((CORNER[3] - y) // 30), int((x - CORNER[0]) // 30)])) for x, y in places]
     change, log, warnings = taught(pair, fill_field(sample, "reference", ["unsure", None, *labels[2:]]))
-    assert (np.array_equal(change, CLEARED), "from 118 verdict(s)" in log, warnings) == (True, True, [])
+    assert (np.array_equal(change, CLEARED), "from 118 verdicts" in log, warnings) == (True, True, [])
     api.map_deforestation(*pair.values(), tmp_path / "api.tif", reference=sample)
     assert np.array_equal(read(tmp_path / "api.tif") == 1, CLEARED)
 
@@ -206,4 +206,4 @@ def test_the_published_methods_learn_from_verdicts_as_from_a_map_of_them(pair, r
         for reference in (reviewed(only(range(50))), as_map)
     ]
     assert Path(results[0]["RULE_OUTPUT"]).read_text() == Path(results[1]["RULE_OUTPUT"]).read_text()
-    assert "from 50 verdict(s), and was not tested" in results[0]["log"]
+    assert "from 50 verdicts, and was not tested" in results[0]["log"]

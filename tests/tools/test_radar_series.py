@@ -51,7 +51,7 @@ def test_two_tracks_a_day_apart_are_followed_across_the_handover(tmp_path, name)
     feedback = Feedback()
     result = run("monitoralerts", feedback, FOLDER=tmp_path, START=START)
     assert (finds_only_the_clearing(read(result["OUTPUT"])), feedback.warnings) == (True, [])
-    assert result["log"].count("): 25 date(s)") == 2
+    assert result["log"].count("): 25 dates") == 2
 
 
 def test_the_time_of_day_keeps_a_track_whatever_day_it_moves_to(tmp_path):
@@ -156,6 +156,6 @@ def test_the_log_gives_the_series_before_the_work_begins(tmp_path):
     write_raster(tmp_path / "NDVI_2026-01-01.tif", np.full((60, 60), np.nan, np.float32))
     log = run("monitoralerts", FOLDER=tmp_path, START=START)["log"]
     before = log[: log.index("The watch, which keeps to forest")]
-    assert "Radar (VV; track 80): 25 date(s), from 2025-12-10 to 2026-09-25." in before
-    assert "Radar (VV; track 81): 25 date(s), from 2025-12-11 to 2026-09-26." in before
+    assert "Radar (VV; track 80): 25 dates, from 2025-12-10 to 2026-09-25." in before
+    assert "Radar (VV; track 81): 25 dates, from 2025-12-11 to 2026-09-26." in before
     assert "1 are empty and 0 are copies of others. They are left out: NDVI_2026-01-01." in before

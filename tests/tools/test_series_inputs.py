@@ -34,7 +34,7 @@ def test_another_index_is_not_measured_against_the_history_of_ndvi(tmp_path, is_
     result = run("monitoralerts", FOLDER=tmp_path, START=START)
     assert agrees(read(result["OUTPUT"]))
     assert result["PROVISIONAL_HA"] == 0
-    assert "1 image(s) are left out, since the history has too few" in result["log"]
+    assert "1 image is left out, since the history has too few" in result["log"]
 
 
 @pytest.mark.parametrize(("index", "lower"), [("NDVI", 0), ("NDMI", 0.5)])
@@ -64,7 +64,7 @@ def test_a_slope_is_no_clearing_from_an_orbit_that_begins_after_the_start(tmp_pa
     dates, warnings = alerts(tmp_path)
     assert not dates[SWAMP].any()
     assert dates[expected() > 0].all()
-    assert ["7 image(s) are left out" in line and "orbit" in line for line in warnings] == [True]
+    assert ["7 images are left out" in line and "orbit" in line for line in warnings] == [True]
 
 
 def test_monthly_radar_mosaics_have_no_orbits(tmp_path):
@@ -134,7 +134,7 @@ def test_results_may_be_kept_in_the_folder_of_images(tmp_path):
             paths = {name: tmp_path / f"{tool}_{name}_2021-09-01.tif" for name in outputs}
             log = run(tool, feedback, FOLDER=tmp_path, **paths, **more)["log"]
     assert feedback.warnings == []
-    assert "7 file(s) in the folder are masks" in log
+    assert "7 files in the folder are passed over as masks" in log
     assert agrees(read(tmp_path / "monitoralerts_OUTPUT_2021-09-01.tif"))
 
 

@@ -53,7 +53,7 @@ def test_a_watch_knows_the_tiles_that_it_has_taken(tmp_path):
         path.touch()
     feedback = Feedback()
     result = run("monitoralerts", feedback, FOLDER=tmp_path / "tiles", WATCH=tmp_path / "watch")
-    assert (feedback.warnings, "0 new image(s)" in result["log"]) == ([], True)
+    assert (feedback.warnings, "0 new images" in result["log"]) == ([], True)
 
 
 def test_yearly_mosaics_in_tiles_give_the_map_of_whole_ones(sample, tmp_path):

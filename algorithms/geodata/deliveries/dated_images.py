@@ -50,8 +50,8 @@ def delivered_images(
     images, unused = with_quality_joined(with_bands_joined(images), side_files)
     if unused:
         progress.note(
-            "{count:,} file(s) in the folder are masks, angles, previews or earlier results, and are passed over: "
-            "{layers}.",
+            "{count:# file|# files} in the folder {count:is|are} passed over as masks, angles, previews or earlier "
+            "results: {layers}.",
             count=len(unused),
             layers=first_few(own.raster.name for own in unused),
         )
@@ -95,7 +95,8 @@ def keep_dated(
             left_out.append(image.layer.name)
     if left_out:
         progress.warn(
-            "{count} file(s) in the folder have no full date in their name or metadata, and are left out: {layers}.",
+            "{count:# file|# files} in the folder {count:has|have} no full date in {count:its|their} name or "
+            "metadata, and {count:is|are} left out: {layers}.",
             count=len(left_out),
             layers=first_few(left_out),
         )

@@ -73,8 +73,8 @@ def list_files(layers: Sequence[RasterLayer], folder: PathLike | None, progress:
     found += _files_of(os.fspath(folder), (), packed, progress) if folder else []
     if packed:
         progress.warn(
-            "{count:,} compressed archive(s) cannot be read in place, and are left out: {layers}. Unpack them, or use "
-            '"Import scene".',
+            "{count:# compressed archive|# compressed archives} cannot be read in place, and {count:is|are} left out: "
+            '{layers}. Unpack {count:it|them}, or use "Import scene".',
             count=len(packed),
             layers=first_few(packed),
         )

@@ -52,7 +52,8 @@ def find_bands(descriptions: Sequence[str], numbers: Mapping[str, int], layer: s
     for role, number in numbers.items():
         if not 1 <= number <= len(descriptions):
             raise UserError(
-                'Band {number} was given as {role}, but "{layer}" has only {count} band(s). Correct the band number.',
+                'Band {number} was given as {role}, but "{layer}" has only {count:# band|# bands}. Correct the band '
+                "number.",
                 number=number,
                 role=role.upper(),
                 layer=layer,

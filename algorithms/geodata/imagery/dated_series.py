@@ -74,8 +74,8 @@ def open_series(
     warnings += [Message("An image is left out: {cause}", cause=refusal.message) for refusal in refused]
     if empty or copies:
         progress.note(
-            "Of {given:,} image(s), {empty:,} are empty and {copies:,} are copies of others. "
-            "They are left out: {layers}.",
+            "Of {given:# image|# images}, {empty:# is|# are} empty and "
+            "{copies:# is a copy of another|# are copies of others}. They are left out: {layers}.",
             given=len(images),
             empty=len(empty),
             copies=len(copies),
@@ -148,8 +148,8 @@ def _log_overcast(rasters: Sequence[Raster], usable: Sequence[Acquisition], prog
     """Log the images without vegetation: as a warning, unless images with the same bands do show some."""
     if rasters:
         note = InputNote(
-            "{count:,} image(s) show no vegetation, as under cloud, and are left out: {layers}. "
-            "If they are clear, check their bands.",
+            "{count:# image|# images} {count:shows|show} no vegetation, as under cloud, and {count:is|are} left out: "
+            "{layers}. If {count:it is clear, check its|they are clear, check their} bands.",
             count=len(rasters),
             layers=first_few(raster.name for raster in rasters),
         )
@@ -187,7 +187,9 @@ def _warn_by_kind(warnings: Sequence[Message], settled: Sequence[Message], progr
         for message in alike[:_WARNINGS_OF_A_KIND]:
             progress.on_message(message, True)
         if more := len(alike[_WARNINGS_OF_A_KIND:]):
-            progress.warn("{count:,} more image(s) are like this: {warning}", count=more, warning=alike[0])
+            progress.warn(
+                "{count:# more image|# more images} {count:is|are} like this: {warning}", count=more, warning=alike[0]
+            )
 
 
 def site_of(images: Sequence[Acquisition]) -> Site:
@@ -223,7 +225,8 @@ def on_site(images: Sequence[Acquisition], site: Site, progress: Progress) -> li
             kept.append(image)
     if elsewhere:
         progress.warn(
-            '{count:,} image(s) do not overlap "{other}", and are left out: {layers}. Check their place and CRS.',
+            '{count:# image|# images} {count:does|do} not overlap "{other}", and {count:is|are} left out: {layers}. '
+            "Check {count:its|their} place and CRS.",
             count=len(elsewhere),
             other=site.name,
             layers=first_few(elsewhere),

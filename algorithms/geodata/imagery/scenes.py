@@ -70,8 +70,8 @@ def matching_bands(scenes: Sequence[Scene]) -> tuple[Scene, ...]:
     for scene in scenes:
         if len(scene.bands) != len(scenes[0].bands):
             raise UserError(
-                '"{layer}" has {count} band(s) and "{other}" has {other_count}, and their descriptions do not tell '
-                "which belong together. Use images with the same bands.",
+                '"{layer}" has {count:# band|# bands} and "{other}" has {other_count}, and their descriptions do not '
+                "tell which belong together. Use images with the same bands.",
                 layer=scene.name,
                 count=len(scene.bands),
                 other=scenes[0].name,

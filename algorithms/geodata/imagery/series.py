@@ -89,8 +89,8 @@ def _recognise_all(images: Sequence[Sequence[Raster]], how: Reading, progress: P
     clash = None
     if odd and how.band_numbers:
         clash = Message(
-            '"{layer}" has {count} band(s) and "{other}" has {other_count}, all unnamed. One set of band numbers fits '
-            "both only if those bands come in the same order. If not, save both with the same bands.",
+            '"{layer}" has {count:# band|# bands} and "{other}" has {other_count}, all unnamed. One set of band '
+            "numbers fits both only if those bands come in the same order. If not, save both with the same bands.",
             layer=numbered[0].name,
             count=numbered[0].count,
             other=odd.name,

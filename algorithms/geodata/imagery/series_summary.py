@@ -20,7 +20,7 @@ def summary_of(images: Sequence[Acquisition]) -> list[InputNote]:
         kinds.setdefault(str(kind), (kind, set()))[1].add(image.when)
     return [
         InputNote(
-            "{kind}: {count:,} date(s), from {first} to {last}.",
+            "{kind}: {count:# date|# dates}, from {first} to {last}.",
             kind=kind,
             count=len(days),
             first=min(days),

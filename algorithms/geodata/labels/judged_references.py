@@ -65,8 +65,8 @@ def reference_to_learn_from(
         Labels(numbers, len(items)), values, np.array([item.shape.GetDimension() == 0 for item in items], bool)
     )
     progress.note(
-        'Of the {total:,} polygon(s) or point(s) of "{layer}", {change:,} are judged to be change and {none:,} not to '
-        "be. The others, and all ground outside them, count as unknown.",
+        'Of the {total:# polygon or point|# polygons or points} of "{layer}", {change:# is|# are} judged to be change '
+        "and {none:,} not to be. The others, and all ground outside them, count as unknown.",
         total=len(items),
         layer=name,
         change=int((values == 1).sum()),

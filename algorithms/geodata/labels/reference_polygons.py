@@ -73,7 +73,8 @@ def areas_of_year(
             yield feature
     if other_years:
         progress.note(
-            '{count:,} polygon(s) of "{layer}" are not of {year}, by the field "{field}", and do not count.',
+            '{count:# polygon|# polygons} of "{layer}" {count:is|are} not of {year}, by the field "{field}", and '
+            "{count:does|do} not count.",
             count=other_years,
             layer=layer.name,
             year=year,

@@ -107,7 +107,8 @@ def read_review(layer: VectorLayer, result: ResultMap, progress: Progress = SILE
     period = (min(own_year, result.period[0]) if result.years else own_year, own_year) if own_year else result.period
     if outside := sum(not period[0] <= polygon.year <= period[1] for polygon in kept if polygon.year):
         progress.info(
-            '{count:,} polygon(s) of "{layer}" are dated outside the years of the map, and are not on it.',
+            '{count:# polygon|# polygons} of "{layer}" {count:is|are} dated outside the years of the map, and '
+            "{count:is|are} not on it.",
             count=outside,
             layer=layer.name,
         )

@@ -73,7 +73,8 @@ def read_samples(layer: VectorLayer, field: str, site: Site, progress: Progress 
         )
     if (unused := len(everywhere) - np.count_nonzero(sizes)) > 0:
         progress.warn(
-            '{count} sample(s) of "{layer}" lie outside the image or cover no pixel of their own, and are not used.',
+            '{count:# sample|# samples} of "{layer}" {count:lies|lie} outside the image or '
+            "{count:covers no pixel of its own, and is|cover no pixel of their own, and are} not used.",
             count=unused,
             layer=layer.name,
         )

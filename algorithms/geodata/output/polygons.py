@@ -38,8 +38,12 @@ class Polygons:
         if not self.labels.count:
             return Message("The ground that was seen shows no change.")
         if self.grid.crs:
-            return Message("{area:,.2f} ha mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)
-        return Message("{area:,.0f} pixels mapped, in {count:,} polygon(s).", area=self.area, count=self.labels.count)
+            return Message(
+                "{area:,.2f} ha mapped, in {count:# polygon|# polygons}.", area=self.area, count=self.labels.count
+            )
+        return Message(
+            "{area:,.0f} pixels mapped, in {count:# polygon|# polygons}.", area=self.area, count=self.labels.count
+        )
 
     def write(self, target: Target, progress: Progress = SILENT, origin: Origin | None = None) -> None:
         shapes = outlines(self.labels, self.grid, progress)

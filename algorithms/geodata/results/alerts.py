@@ -141,7 +141,8 @@ class MappedAlerts:
 
     def summary(self) -> Message:
         return Message(
-            "Confirmed: {confirmed:,} alert(s), {area:,.2f} {unit}. Provisional: {provisional:,}, {more:,.2f} {unit}.",
+            "Confirmed: {confirmed:# alert|# alerts}, {area:,.2f} {unit}. Provisional: {provisional:,}, {more:,.2f} "
+            "{unit}.",
             confirmed=len(self.confirmed),
             area=self.confirmed_area,
             provisional=len(self.counted) - len(self.confirmed),

@@ -151,7 +151,10 @@ def areas_on(
         )
     if others:
         progress.note(
-            '{count:,} point(s) or line(s) in "{layer}" have no area, and are skipped.', count=others, layer=layer.name
+            '{count:# point or line|# points or lines} in "{layer}" {count:has no area, and is|have no area, and are} '
+            "skipped.",
+            count=others,
+            layer=layer.name,
         )
 
 

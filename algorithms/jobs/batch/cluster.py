@@ -48,13 +48,13 @@ def run_on_cluster(tasks: Sequence[Task], cluster: Cluster, progress: Progress) 
                 elif no_workers_since is None:
                     no_workers_since = time.monotonic()
                     progress.warn(
-                        "The scheduler has no workers. The run waits {minutes:g} minute(s) for one.",
+                        "The scheduler has no workers. The run waits {minutes:# minute|# minutes} for one.",
                         minutes=cluster.wait_minutes,
                     )
                 elif time.monotonic() - no_workers_since > 60 * cluster.wait_minutes:
                     raise UserError(
-                        'The scheduler "{address}" has had no workers for {minutes:g} minute(s). Start some, and run '
-                        "again: finished work is kept.",
+                        'The scheduler "{address}" has had no workers for {minutes:# minute|# minutes}. Start some, '
+                        "and run again: finished work is kept.",
                         address=cluster.address,
                         minutes=cluster.wait_minutes,
                     )

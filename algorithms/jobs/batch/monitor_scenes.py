@@ -62,8 +62,8 @@ class Batch:
         if not (failed := self.scenes(Status.FAILED)):
             return None
         return UserError(
-            '{failed} of {count} scene(s) failed, the first being "{scene}". The outputs hold the others. Mend the '
-            'causes that "{report}" lists, and run again.',
+            '{failed} of {count:# scene|# scenes} failed, the first being "{scene}". The outputs hold the others. '
+            'Mend the causes that "{report}" lists, and run again.',
             failed=len(failed),
             count=len(self.outcomes),
             scene=failed[0],
@@ -105,8 +105,8 @@ def monitor_scenes(
         )
     if older := sum(_release(outcome) not in ("", VERSION) for outcome in outcomes):
         progress.note(
-            "{count:,} scene(s) were mapped by another release of Clareira, and are kept as they are. To map them "
-            "with this one, run with REDO.",
+            "{count:# scene|# scenes} {count:was|were} mapped by another release of Clareira, and "
+            "{count:is kept as it is|are kept as they are}. To map {count:it|them} with this one, run with REDO.",
             count=older,
         )
     return _summarize(scenes, outcomes, folder, bands, job, summarizing)

@@ -65,8 +65,8 @@ class Watches:
         if not self.failed:
             return None
         return UserError(
-            '{failed} of {count} area(s) failed, the first being "{area}". The outputs hold the others. Mend the '
-            'causes that "{report}" lists, and run again.',
+            '{failed} of {count:# area|# areas} failed, the first being "{area}". The outputs hold the others. Mend '
+            'the causes that "{report}" lists, and run again.',
             failed=len(self.failed),
             count=len(self.failed) + len(self.done),
             area=self.failed[0],

@@ -52,7 +52,8 @@ def subtract_tables(
         for name in names:
             if blank := int(np.sum((table.pixels > 0) & ~np.isfinite(table.columns[name]))):
                 progress.warn(
-                    '{count} segment(s) have no "{field}" in "{layer}", and are not analysed.',
+                    '{count:# segment|# segments} {count:has|have} no "{field}" in "{layer}", and {count:is|are} not '
+                    "analysed.",
                     count=blank,
                     field=name,
                     layer=layer.name,

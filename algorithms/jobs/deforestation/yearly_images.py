@@ -46,7 +46,8 @@ def group_by_year(
         images = delivered_images(layers, folder, progress)
         if is_one_by_one and not any(image.layer.bands for image in images):
             raise UserError(
-                "There are {images} images but {years} years. Give one year for each image, in the same order.",
+                "There {images:is # image|are # images} but {years:# year|# years}. Give one year for each image, in "
+                "the same order.",
                 images=len(layers),
                 years=len(years),
             )
@@ -135,7 +136,7 @@ def _composite_each_year(
             used = [own[position][0] for position in view.used]
             made[year] = used[0], view.scene
             progress.note(
-                "{year} is seen as on {day}, filled and confirmed from {count:,} more image(s): {days}.",
+                "{year} is seen as on {day}, filled and confirmed from {count:# more image|# more images}: {days}.",
                 year=year,
                 day=used[0].when,
                 count=len(used) - 1,

@@ -42,7 +42,7 @@ def fetch_around_plots(output: PathLike, layer: VectorLayer, settings: FetchSett
             places[path], is_new[is_held] = bounds, False
     for _, bounds in places_of(boxes[is_new], margin):
         places[_free_path(Path(output), list(places))] = bounds
-    job.progress.info("The plots lie in {count:,} place(s).", count=len(places))
+    job.progress.info("The plots lie in {count:# place|# places}.", count=len(places))
     return fetch_places({path: replace(settings, extent=(own, DEGREES)) for path, own in places.items()}, job)
 
 

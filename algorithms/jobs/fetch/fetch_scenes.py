@@ -122,7 +122,8 @@ class _Fetcher:
         if not listed:
             self._log.warn("The catalogue has no scene of this extent and period. Check both, and the source.")
         self._log.info(
-            "Found {items:,} item(s) on {dates:,} date(s). New dates: {new:,}, of up to about {size:,.0f} MB.",
+            "Found {items:# item|# items} on {dates:# date|# dates}. New dates: {new:,}, of up to about {size:,.0f} "
+            "MB.",
             items=len(listed),
             dates=len(self._found.dates),
             new=len(pending),
@@ -163,7 +164,7 @@ class _Fetcher:
             raise first_failure
         self.summary.scenes.sort()
         (self._log.warn if self.summary.failed else self._log.info)(
-            "The folder has {count:,} scene(s) of this period, {new:,} of them new. Items left out: {failed:,}.",
+            "The folder has {count:# scene|# scenes} of this period, {new:,} of them new. Items left out: {failed:,}.",
             count=len(self.summary.scenes),
             new=self.summary.new,
             failed=self.summary.failed,

@@ -138,7 +138,7 @@ def _classified(
     final.log(2 if first else 1, scene, progress)
     parent, refined = (first.segments, first.segments.paint(first.subclasses < 0)) if first else (None, None)
     segments = multiresolution(scene, final.segmentation, parent, refined, segmenting)
-    progress.info('"{layer}": {count:,} segments.', layer=scene.name, count=segments.count)
+    progress.info('"{layer}": {count:# segment|# segments}.', layer=scene.name, count=segments.count)
     attributes = measure(segments, scene, final.attributes, progress=measuring)
     return classify_segments(segments, attributes, date.training_inputs, site, None, classifying, first)
 

@@ -67,7 +67,7 @@ def weights_by_band(choices: Choices, scene: Scene) -> Mapping[str, float]:
         return _PAPER_BAND_WEIGHTS if choices.published else {}
     if len(choices.band_weights) != len(scene.bands):
         raise UserError(
-            '"{layer}" has {count} band(s). Give one weight for each, none negative and not all zero.',
+            '"{layer}" has {count:# band|# bands}. Give one weight for each, none negative and not all zero.',
             layer=scene.name,
             count=len(scene.bands),
         )

@@ -148,8 +148,8 @@ def _check_history(history: History, days: Sequence[int], start: date, site: Sit
 
 def _too_little_history(count: int, start: date) -> UserError:
     return NothingToWatch(
-        "There is too little history: {count} date(s) before {start}, where the forest must be seen on at least "
-        "{fewest} by one kind of sensor. Add earlier images, or set a later start.",
+        "There is too little history: {count:# date|# dates} before {start}, where the forest must be seen on at "
+        "least {fewest} by one kind of sensor. Add earlier images, or set a later start.",
         count=count,
         start=start.isoformat(),
         fewest=FEWEST_VIEWS,

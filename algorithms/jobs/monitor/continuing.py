@@ -105,8 +105,8 @@ def images_to_try_again(record: WatchRecord, given: Sequence[Acquisition], progr
     layers = [old.layer for old in record.unused_images if old.source not in sources and os.path.exists(old.source)]
     if record.unused_images:
         progress.note(
-            "Clareira 1.1.0 left {count:,} radar image(s) out of this watch. "
-            "Those that are still there are tried again.",
+            "Clareira 1.1.0 left {count:# radar image|# radar images} out of this watch. "
+            "{count:If it is still there, it is|Those that are still there are} tried again.",
             count=len(record.unused_images),
         )
     return dated_images(layers, None, record.band_numbers, progress.still()) if layers else []
@@ -152,7 +152,8 @@ def process_images(
         record.images.append(image)
         image.close()
     progress.info(
-        "{count:,} new image(s) were taken in; {unusable:,} of them showed too little standing forest to be used.",
+        "{count:# new image|# new images} {count:was|were} taken in; {unusable:,} showed too little standing forest "
+        "to be used.",
         count=len(images) - len(unknown),
         unusable=unusable,
     )
@@ -163,8 +164,8 @@ def process_images(
         )
     if unknown:
         progress.doubt(
-            "{count:,} image(s) are left out, since the history has too few of their sensor, index, polarisation or "
-            "orbit: {layers}. Add such images from before the start.",
+            "{count:# image|# images} {count:is|are} left out, since the history has too few of {count:its|their} "
+            "sensor, index, polarisation or orbit: {layers}. Add such images from before the start.",
             count=len(unknown),
             layers=first_few(unknown),
         )

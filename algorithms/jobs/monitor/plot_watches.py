@@ -128,7 +128,7 @@ def from_images(
         min((metres_across(own[0].grid) or 0) / own[0].grid.shape[1] for own in footprints.values()) if images else 0
     )
     places = places_of(boxes[shown], max(settings.margin_metres, settings.margin_pixels * pixel_metres))
-    progress.info("The plots lie in {count:,} place(s).", count=len(places))
+    progress.info("The plots lie in {count:# place|# places}.", count=len(places))
 
     def each_place() -> Iterator[Watched]:
         is_any_watched = False

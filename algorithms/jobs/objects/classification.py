@@ -99,7 +99,7 @@ def classify_segments(
         final = final.under(corrections, class_key)
         classes = label_majorities(segments, final.codes, finishing) - 1
         progress.info(
-            '{count} segment(s) take their class from "{layer}".',
+            '{count:# segment|# segments} {count:takes its|take their} class from "{layer}".',
             count=int(np.sum(classes != automatic)),
             layer=corrections.source,
         )
@@ -140,7 +140,8 @@ def _test_confusion(
     mapped = label_majorities(Labels(tests.features, len(tests.classes)), classes.codes, progress) - 1
     if missed := int(np.sum(mapped < 0)):
         progress.warn(
-            '{count} test sample(s) of "{layer}" lie on unclassified ground and are not counted.',
+            '{count:# test sample|# test samples} of "{layer}" {count:lies|lie} on unclassified ground and '
+            "{count:is|are} not counted.",
             count=missed,
             layer=layer.name,
         )

@@ -15,7 +15,7 @@ from ..job import Job
 def write_segments(job: Job, segments: Labels, site: Site, progress: Progress) -> None:
     """Write segments as the raster OUTPUT and as POLYGONS."""
     writing, tracing = progress.split(1, 5 if job.wants("POLYGONS") else 0)
-    progress.info("{count:,} segments.", count=segments.count)
+    progress.info("{count:# segment|# segments}.", count=segments.count)
     job.write_raster("OUTPUT", segments.map, site.grid, raster_specs.SEGMENTS, writing)
     if job.wants("POLYGONS"):
         pixels, areas = label_totals(segments, site.pixel_areas(progress), progress=tracing.still())

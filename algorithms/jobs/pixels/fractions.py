@@ -100,8 +100,8 @@ def _with_bands_of(scene: Scene, endmembers: Endmembers) -> Scene:
         return scene.select(endmembers.bands)
     if len(scene.bands) != len(endmembers.bands):
         raise UserError(
-            '"{file}" has {count} values for each endmember, but "{layer}" has {bands} band(s). '
-            "Give one value for each band.",
+            '"{file}" has {count} values for each endmember, but "{layer}" has {bands:# band|# bands}. Give one value '
+            "for each band.",
             file=endmembers.source,
             count=len(endmembers.bands),
             layer=scene.name,

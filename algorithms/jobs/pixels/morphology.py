@@ -16,6 +16,6 @@ def clean_map(layer: RasterLayer, operation: Operation, element: Element, rounds
     raster, site = open_site(layer)
     change = change_map_on(raster, site, reading)
     rounds = choose_rounds(change, element, choosing) if rounds is None else rounds
-    job.progress.info("{rounds} round(s) of erosion and dilation.", rounds=rounds)
+    job.progress.info("{rounds:# round|# rounds} of erosion and dilation.", rounds=rounds)
     job.write_raster("OUTPUT", morph(change, operation, element, rounds), site.grid, raster_specs.CHANGE, writing)
     return rounds

@@ -73,7 +73,7 @@ def composite(
         )
     share = float(pixels.sum() / np.prod(site.grid.shape, dtype=float))
     (job.progress.warn if share < _LEAST_CLEAR_SHARE else job.progress.info)(
-        "{share:.1%} of the pixels have a clear view, from {count:,} image(s) between {first} and {last}.",
+        "{share:.1%} of the pixels have a clear view, from {count:# image|# images} between {first} and {last}.",
         share=share,
         count=len(used),
         first=used[0].when,
@@ -99,7 +99,9 @@ def _in_period(dated: Sequence[Acquisition], settings: CompositeSettings, progre
             first=dated[0].when,
             last=dated[-1].when,
         )
-    progress.info("{count:,} of {given:,} image(s) lie in the period.", count=len(inside), given=len(dated))
+    progress.info(
+        "{count:,} of {given:# image|# images} {count:lies|lie} in the period.", count=len(inside), given=len(dated)
+    )
     return inside
 
 

@@ -113,7 +113,9 @@ def import_folder(folder: str, output: Path, settings: ImportSettings, job: Job)
             job.progress.warn('"{item}" is left out. {cause}', item=os.path.basename(handle), cause=error.message)
     if not written:
         raise failures[0]
-    job.progress.info('{count:,} scene(s) were imported into "{path}".', count=len(written), path=str(output))
+    job.progress.info(
+        '{count:# scene|# scenes} {count:was|were} imported into "{path}".', count=len(written), path=str(output)
+    )
     return list(written.values())
 
 
@@ -170,7 +172,7 @@ def _check_filler(filler: Product, main: Product, progress: Progress) -> None:
         days = abs((datetime.date.fromisoformat(filler.date) - datetime.date.fromisoformat(main.date)).days)
         if days > _SAME_SEASON_DAYS:
             progress.warn(
-                '"{product}" is {days} days from "{main}", so the filled gaps show another season.',
+                '"{product}" is {days:# day|# days} from "{main}", so the filled gaps show another season.',
                 product=filler.name,
                 days=days,
                 main=main.name,

@@ -29,7 +29,9 @@ def open_optical(dated: Sequence[Acquisition], screen_clouds: bool, job: Job, pr
         )
     if radar := [image for image in opened if image.is_radar]:
         progress.warn(
-            "{count:,} radar image(s) are left out: {layers}.", count=len(radar), layers=names_of_images(radar)
+            "{count:# radar image|# radar images} {count:is|are} left out: {layers}.",
+            count=len(radar),
+            layers=names_of_images(radar),
         )
     optical = with_tiles_joined(optical)
     site = site_of(optical)
@@ -51,7 +53,8 @@ def _calibrated(images: Sequence[Acquisition], progress: Progress) -> list[Acqui
         )
     if counts:
         progress.warn(
-            "{count:,} image(s) are in counts or unknown units, and are left out: {layers}.",
+            "{count:# image|# images} {count:is|are} in counts or unknown units, and {count:is|are} left out: "
+            "{layers}.",
             count=len(counts),
             layers=names_of_images(counts),
         )

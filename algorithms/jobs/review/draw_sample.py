@@ -68,7 +68,7 @@ def draw_sample(layer: RasterLayer, design: Design, earlier: VectorLayer | None,
     free = _without(strata.map, [point.pixel for point in kept if point.pixel])
     stratum, rows, columns = draw_pixels(free, list(strata.labels), sizes, design.seed + len(kept), progress).T
     for label, drawn in zip(strata.labels.values(), np.bincount(stratum, minlength=len(codes))):
-        progress.info("{name}: {count} points.", name=label, count=int(drawn))
+        progress.info("{name}: {count:# point|# points}.", name=label, count=int(drawn))
 
     old_places = np.array([point.place for point in kept]).reshape(-1, 2).T
     x, y = np.concatenate([old_places, strata.site.grid.to_map(columns + 0.5, rows + 0.5)], axis=1)
@@ -132,7 +132,8 @@ def _to_add(
             count=int(sizes.sum()),
         )
     progress.info(
-        "The margin is now {now:,.1f}. With {count:,} more points it should be {margin:g} or less, at 95% confidence.",
+        "The margin is now {now:,.1f}. With {count:# more point|# more points} it should be {margin:g} or less, at "
+        "95% confidence.",
         now=found.headline()[1] or found.bound(),
         count=int(sizes.sum()),
         margin=margin,

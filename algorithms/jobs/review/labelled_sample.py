@@ -113,30 +113,36 @@ def _usable(
     outside = [(point, truth) for point, truth, own in zip(points, truths, design.strata) if own is None]
     if repeated := len(labelled) - len(used):
         progress.warn(
-            '{count} point(s) of "{layer}" repeat the pixel and the label of another, and count only once.',
+            '{count:# point|# points} of "{layer}" {count:repeats|repeat} the pixel and the label of another, and '
+            "{count:counts|count} only once.",
             count=repeated,
             layer=layer,
         )
     if count := sum(point.is_placed and truth != _UNLABELLED for point, truth in outside):
         progress.warn(
-            "{count} labelled point(s) lie on ground that the map does not cover and are left out.", count=count
+            "{count:# labelled point|# labelled points} {count:lies|lie} on ground that the map does not cover and "
+            "{count:is|are} left out.",
+            count=count,
         )
     if count := sum(not points[at].is_placed for at in in_strata):
         progress.warn(
-            '{count} point(s) of "{layer}" have no position. They count in the class that their field "{field}" gives.',
+            '{count:# point|# points} of "{layer}" {count:has no position. It counts|have no position. They count} in '
+            'the class that {count:its|their} field "{field}" gives.',
             count=count,
             layer=layer,
             field=MAP_FIELD,
         )
     if count := sum(not point.is_placed for point, _ in outside):
         progress.warn(
-            '{count} point(s) of "{layer}" have no position and are left out. Restore their coordinates.',
+            '{count:# point|# points} of "{layer}" {count:has no position and is|have no position and are} left out. '
+            "Restore {count:its|their} coordinates.",
             count=count,
             layer=layer,
         )
     if count := len(in_strata) - len(labelled):
         progress.warn(
-            "{count} point(s) have no label and are left out. If they were the hard ones, the estimate is biased.",
+            "{count:# point|# points} {count:has no label and is|have no label and are} left out. If "
+            "{count:it was a hard one|they were the hard ones}, the estimate is biased.",
             count=count,
         )
     return used

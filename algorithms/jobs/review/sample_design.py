@@ -130,8 +130,8 @@ def clusters_of(
     values = {"layer": layer, "count": len(placed), "clusters": int(found.max()) + 1}
     if min(len(set(clusters[stratum_of == own])) for own in set(stratum_of.tolist())) < _FEWEST_CLUSTERS:
         progress.doubt(
-            'The {count:,} points of "{layer}" lie close together, in only {clusters:,} cluster(s). They were not '
-            "drawn at random, so the estimate may be biased and its margins are too narrow. Draw a new sample.",
+            'The {count:,} points of "{layer}" lie close together, in only {clusters:# cluster|# clusters}. They were '
+            "not drawn at random, so the estimate may be biased and its margins are too narrow. Draw a new sample.",
             **values,
         )
         return numbers

@@ -110,7 +110,7 @@ def _doubt_zones(figures: Mapping[str, ZoneFigures], progress: Progress) -> None
             names.setdefault((str(reason), is_doubted), (reason, []))[1].append(name)
     for (_, is_doubted), (reason, zones) in names.items():
         (progress.doubt if is_doubted else progress.note)(
-            "{count:,} zone(s) have no figure, or one for only a part: {names}. {reason}",
+            "{count:# zone|# zones} {count:has|have} no figure, or one for only a part: {names}. {reason}",
             count=len(zones),
             names=first_few(zones),
             reason=reason,

@@ -72,7 +72,7 @@ def case_sheet(
         gap = case.earliest.first_seen - days.before
         sheet.paragraph(
             tr(
-                "It began at some time in the {days} days between {last} and {first}.",
+                "It began at some time in the {days:# day|# days} between {last} and {first}.",
                 days=gap,
                 last=last_forest,
                 first=first_seen,

@@ -208,7 +208,10 @@ def _add_unseen(sheet: Sheet, own: CheckedPlot) -> None:
         )
     if finding.longest_gap:
         lines.append(
-            tr("The longest that any of it went without a clear view was {days} days.", days=finding.longest_gap)
+            tr(
+                "The longest that any of it went without a clear view was {days:# day|# days}.",
+                days=finding.longest_gap,
+            )
         )
     lines.append(tr("Logging under the canopy, and the clearing of young regrowth or of savanna, may not show."))
     sheet.paragraph(" ".join(lines))

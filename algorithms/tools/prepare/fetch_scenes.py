@@ -54,7 +54,12 @@ class FetchScenes(Tool):
                 p.text("URL", tr("URL of the STAC API"), tr("It overrides the source's.")),
                 p.text("COLLECTION", tr("Collection"), tr("It overrides the source's. Part several with commas.")),
                 p.integer(
-                    "TIMEOUT", tr("Timeout (s)"), tr("How long a server may stay silent."), default=60, low=1, high=3600
+                    "TIMEOUT",
+                    tr("Timeout (seconds)"),
+                    tr("How long a server may stay silent."),
+                    default=60,
+                    low=1,
+                    high=3600,
                 ),
             ),
             p.folder_output("OUTPUT", tr("Folder of scenes"), tr("One for each extent. Sources may share it.")),
