@@ -37,6 +37,7 @@ from ..geodata.raster.site import Site
 from ..geodata.vector.outlines import outlines
 from ..reports.page import Page
 from ..reports.provenance import Call, add_closing, add_readings
+from ..reports.titles import Place, title_of
 from ..reports.translation import ENGLISH, in_language, render
 
 _Folder = TypeVar("_Folder", bound=StateFolder)
@@ -198,17 +199,16 @@ class Job:
         if self.wants(name):
             write_text(self.targets[name], text, is_for_editing=True)
 
-    def write_report(self, describe: Callable[[Page], None], open_with: Callable[[Page], None] | None = None) -> None:
-        """Write the REPORT page, to which `describe` adds the method's own sections, and `open_with` the very first."""
+    def write_report(self, subject: str, place: Place, *sections: Callable[[Page], None]) -> None:
+        """Write the REPORT page about a `subject`. The method's own `sections` come before those of every report."""
         if self.wants("REPORT"):
             call = self._call()
-            page = Page(call.title)
+            page = Page(title_of(subject, call.place or place, self.period("OUTPUT")))
             for doubt in self.doubts:
                 page.paragraph(render(doubt), "warning")
-            if open_with:
-                open_with(page)
+            for describe in sections:
+                describe(page)
             add_readings(page, self.images, self.input_notes)
-            describe(page)
             if self.seen:
                 lines = map(render, filter(None, (self.seen.sentence(), self.seen.note())))
                 page.finding(" ".join(lines), goes_first=bool(self.seen.doubt()))

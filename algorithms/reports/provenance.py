@@ -18,12 +18,14 @@ from .translation import render, tr
 class Call:
     """How a job was asked for, in the user's language."""
 
-    title: str
+    tool: str
     settings: Sequence[tuple[str, str, str]] = ()
     """Each setting's label, name and value. Only dialogs have labels."""
     command: str = ""
     programs: Sequence[str] = ()
     """The programs used beside Clareira and GDAL, with their versions."""
+    place: str = ""
+    """The name that the user gave to the ground, if any."""
 
 
 def add_readings(page: Page, images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:
@@ -46,7 +48,7 @@ def add_closing(page: Page, log: Sequence[tuple[str, bool]], call: Call) -> None
             page.paragraph(line, "warning")
     page.preformatted("\n".join(line for line, is_warning in log if not is_warning))
     page.heading(tr("How to repeat this run"))
-    page.paragraph(", ".join([f"Clareira {VERSION}", *call.programs, f"GDAL {gdal.__version__}"]))
+    page.paragraph(", ".join([f"Clareira {VERSION}: {call.tool}", *call.programs, f"GDAL {gdal.__version__}"]))
     first = 0 if any(label for label, _, _ in call.settings) else 1
     page.table([tr("Setting"), tr("Name"), tr("Value")][first:], (row[first:] for row in call.settings), words=True)
     if call.command:

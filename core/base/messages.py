@@ -44,7 +44,7 @@ class Doubt(Message):
 
 
 class InputNote(Message):
-    """A note on how an input was understood, or what it leaves out. A report lists these before its results."""
+    """A note on how an input was understood, or what it leaves out. A report lists these after its results."""
 
 
 def first_few(names: Iterable[str], most: int = 8) -> str:

@@ -6,7 +6,9 @@ import subprocess
 import sys
 from urllib.parse import unquote
 
+import numpy as np
 import pytest
+from osgeo import gdal
 from support import ROOT
 from support.headless import run
 from support.products import write_landsat
@@ -42,6 +44,15 @@ def test_the_report_of_labrea(data, tmp_path):
     check_the_reports_agree(data / "labrea" / "ndvi_2018.tif", data / "labrea" / "ndvi_2019.tif", tmp_path)
 
 
+def test_a_report_names_its_place_and_period_and_shows_the_map_first(sample, tmp_path):
+    clareira.map_deforestation(*sample.pair.values(), tmp_path / "map.tif", report=tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    corners = gdal.Info(str(tmp_path / "map.tif"), format="json")["wgs84Extent"]["coordinates"][0]
+    west, south = -np.mean(corners[:4], axis=0)
+    assert f"<h1>Forest clearing near {south:.2f}° S, {west:.2f}° W, 2018</h1>" in page
+    assert page.index('class="map"') < page.index("How the inputs were read")
+
+
 def test_report_log_and_errors_follow_the_language(sample, tmp_path, caplog):
     images, report = {year: sample.images[year] for year in (2017, 2018)}, tmp_path / "report.html"
     with caplog.at_level(logging.INFO, "clareira"):
@@ -69,7 +80,7 @@ def test_a_batch_reports_on_itself_and_on_each_scene(sample, tmp_path):
     page = (tmp_path / "batch" / "report.html").read_text(encoding="utf-8")
     assert "nas 2 de 3 cenas" in page and "Falhou" in page and "<b>" not in page
     links = [tmp_path / "batch" / unquote(link) for link in re.findall(r'href="([^"]*)"', page)]
-    assert ["<h1>Cena " in link.read_text(encoding="utf-8") for link in links] == [True, True]
+    assert ["<h1>Desmatamento: " in link.read_text(encoding="utf-8") for link in links] == [True, True]
 
     clareira.monitor_scenes(tmp_path / "scenes.csv", tmp_path / "batch", report=tmp_path / "elsewhere" / "r.html")
     assert findings(tmp_path / "elsewhere" / "r.html").count("<td>Done already</td>") == 2

@@ -1,5 +1,7 @@
 """The installed plugin in a Portuguese profile, under the real `qgis_process`."""
 
+import re
+
 import pytest
 from support.packaging import build_zip
 from support.profile import Profile
@@ -48,6 +50,6 @@ def test_the_report_is_in_portuguese(profile, sample, tmp_path):
     profile.run("mapdeforestation", **sample.pair, PRODES=sample.prodes, OUTPUT=tmp_path / "map.tif", REPORT=report)
     page = report.read_text(encoding="utf-8")
     assert '<html lang="pt-BR">' in page
-    assert "<h1>Mapear desmatamento (duas datas)</h1>" in page
+    assert re.search(r"<h1>Desmatamento perto de \d+,\d\d° S, \d+,\d\d° O, 2018</h1>", page)
     assert "Concordância com o PRODES" in page
     assert "ha mapeados" in page

@@ -122,4 +122,8 @@ class AreaTask:
             "bands": self.band_numbers,
             "min_area": str(self.min_area),
         }
-        return Call(tr("Alerts in {area}", area=self.name), [("", key, str(own)) for key, own in given.items() if own])
+        return Call(
+            tr("Monitor alerts in many areas"),
+            [("", key, str(own)) for key, own in given.items() if own],
+            place=self.name,
+        )

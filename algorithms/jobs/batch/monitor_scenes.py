@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ....core.base.calendar import period_text
 from ....core.base.errors import UserError
+from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
 from ....core.deforestation.pair import Settings
@@ -27,7 +28,7 @@ from ...geodata.output import raster_specs
 from ...geodata.raster.raster import Raster
 from ...reports.batch import address_of, describe_batch
 from ...reports.maps import base_map_of_origin
-from ...reports.translation import render
+from ...reports.translation import render, tr
 from ..inputs import Ancillary
 from ..job import Job, Kind
 from .cluster import Cluster
@@ -156,6 +157,8 @@ def _summarize(
         for scene in scenes
     ]
     job.write_report(
+        tr("Forest clearing"),
+        first_few(mapped, 3),
         lambda page: describe_batch(
             page,
             base_map_of_origin(grid, job.origin, reporting),
@@ -165,7 +168,7 @@ def _summarize(
             statuses,
             reports,
             reporting.still(),
-        )
+        ),
     )
     return Batch(paths["MOSAIC"], paths["TABLE"], paths["REPORT"], dict(zip(years, areas)), outcomes)
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from ....core.base.calendar import day_number, period_text, prodes_years_between
 from ....core.base.errors import UserError
+from ....core.base.messages import first_few
 from ....core.base.progress import Progress
 from ....core.forest.coverage import Seen
 from ...geodata.formats import batch_folder
@@ -28,7 +29,7 @@ from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAl
 from ...geodata.results.joined_cases import join_cases
 from ...geodata.results.news import News
 from ...reports.batch import address_of
-from ...reports.translation import render
+from ...reports.translation import render, tr
 from ...reports.watches import AreaRow, describe_watches
 from ...reports.week import add_week
 from ..inputs import Ancillary
@@ -182,8 +183,10 @@ def _summarize(
         for row, outcome in zip(table, outcomes)
     ]
     job.write_report(
-        lambda page: describe_watches(page, alerts, news, rows, grid, periods, reporting),
+        tr("Forest alerts"),
+        first_few(done, 3),
         lambda page: add_week(page, cases, Seen.of_all(area.seen_this_month for area in done.values()), seen),
+        lambda page: describe_watches(page, alerts, news, rows, grid, periods, reporting),
     )
     reported = {**folder.last_run.get("reported", {}), **{own.id: own.revision for own in marks}}
     index = {"reported": reported, "leaders": sorted({*leaders, *leading})}

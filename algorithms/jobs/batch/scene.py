@@ -105,7 +105,7 @@ class SceneTask:
 
     def _call(self) -> Call:
         given = [("", name, str(value)) for name, value in self._given().items() if value]
-        return Call(tr("Scene {scene}", scene=self.name), given)
+        return Call(tr("Monitor many scenes"), given, place=self.name)
 
     def _given(self) -> dict[str, object]:
         """The inputs and settings, for a reader who wants to repeat the run."""

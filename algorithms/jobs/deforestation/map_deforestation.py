@@ -23,6 +23,7 @@ from ...geodata.output import raster_specs
 from ...geodata.output.polygons import change_polygons
 from ...geodata.results.clearing import MappedPair
 from ...reports.deforestation import describe_pair
+from ...reports.translation import tr
 from ..inputs import Ancillary
 from ..job import Job
 from .preparation import fitted_settings, guide_for, open_clear_images
@@ -76,7 +77,11 @@ def map_deforestation(
     job.write_raster("OUTPUT", result.change, site.grid, raster_specs.change(year), writing)
     job.write_polygons("POLYGONS", polygons, tracing)
     job.write_text("RULE_OUTPUT", rule_text(result.rule))
-    job.write_report(lambda page: describe_pair(page, mapped, job.period("OUTPUT") if year else "", reporting))
+    job.write_report(
+        tr("Forest clearing"),
+        site,
+        lambda page: describe_pair(page, mapped, job.period("OUTPUT") if year else "", reporting),
+    )
     return mapped
 
 

@@ -23,6 +23,7 @@ from ...geodata.output.polygons import year_polygons
 from ...geodata.results.clearing import MappedSeries
 from ...reports.change import area_unit
 from ...reports.deforestation import describe_series
+from ...reports.translation import tr
 from ..inputs import Ancillary
 from ..job import Job
 from .preparation import fitted_settings, guide_for
@@ -83,7 +84,7 @@ def monitor_deforestation(
     job.write_polygons("POLYGONS", polygons, tracing)
     job.write_table("TABLE", mapped.table())
     job.write_text("RULE_OUTPUT", rule_text(result.rule))
-    job.write_report(lambda page: describe_series(page, mapped, reporting))
+    job.write_report(tr("Forest clearing"), site, lambda page: describe_series(page, mapped, reporting))
     return mapped
 
 

@@ -13,6 +13,7 @@ from ...geodata.labels.named_classes import has_names, read_class_map, site_of_c
 from ...geodata.layers import Layer
 from ...reports.land_cover import describe_comparison
 from ...reports.maps import base_map_of_origin
+from ...reports.translation import tr
 from ..job import Job
 from .comparison import Selection, compare_class_maps, write_comparison
 
@@ -37,7 +38,9 @@ def compare_maps(
     area = write_comparison(job, comparison, site, writing)
     if job.wants("REPORT"):
         base_map = base_map_of_origin(site.grid, read_origin(after.source) if after.source else None, writing.still())
-        job.write_report(lambda page: describe_comparison(page, comparison, base_map, writing.still()))
+        job.write_report(
+            tr("Land-cover change"), site, lambda page: describe_comparison(page, comparison, base_map, writing.still())
+        )
     return area
 
 

@@ -30,6 +30,7 @@ from ...geodata.output import raster_specs
 from ...geodata.raster.site import Site
 from ...geodata.text import class_key
 from ...reports.land_cover import describe_land_cover
+from ...reports.translation import tr
 from ..job import Job
 from ..objects.classification import TrainingInputs, classify_segments
 from ..prepare.normalization import Fitting, fit_scenes
@@ -112,9 +113,11 @@ def land_cover_change(
     job.attach(unseen_in(), coverage.unseen)
     area = write_comparison(job, comparison, site, writing)
     job.write_report(
+        tr("Land-cover change"),
+        site,
         lambda page: describe_land_cover(
             page, (earlier, later), (first, second), comparison, coverage.unseen, site.grid, reporting
-        )
+        ),
     )
     return LandCoverChange((first, second), area)
 

@@ -30,7 +30,7 @@ from ...geodata.results.plot_layers import OUR_FIELDS, piece_layer, plot_layer
 from ...geodata.results.plots import CheckedPlot, CheckedPlots, Place, measure_overlays, outline_pieces
 from ...geodata.vector.measures import edges_on
 from ...reports.plots import describe_plots, plots_summary
-from ...reports.translation import render
+from ...reports.translation import render, tr
 from ..inputs import Ancillary
 from ..job import Job
 from .plot_reviews import add_reviews, earlier_reviews
@@ -97,7 +97,9 @@ def check_plots(
     if sheets:
         others = [given.plots, *ancillary.prodes, *given.permits, *given.overlays]
         write_plot_sheets(checked, others, ancillary, settings, sheets, job, printing)
-    job.write_report(lambda _: None, lambda page: describe_plots(page, checked, printing.still()))
+    job.write_report(
+        tr("Clearing in the plots"), given.plots.name, lambda page: describe_plots(page, checked, printing.still())
+    )
     return checked
 
 

@@ -28,6 +28,7 @@ from ...geodata.output import raster_specs
 from ...geodata.raster.decoded import BlockFile
 from ...geodata.results.forest_history import ForestHistory
 from ...reports.forest_history import describe_history
+from ...reports.translation import tr
 from ..inputs import Ancillary
 from ..job import Job
 from .beginning import begin_watch
@@ -79,7 +80,9 @@ def forest_history(
     job.write_raster("OUTPUT", at_end, grid, raster_specs.forest_states(), last)
     job.write_raster("YEARS", states, grid, raster_specs.forest_states(history.years), yearly)
     job.write_table("TABLE", history.table())
-    job.write_report(lambda page: describe_history(page, history, at_end, reporting))
+    job.write_report(
+        tr("History of the forest"), record.site, lambda page: describe_history(page, history, at_end, reporting)
+    )
     return history
 
 

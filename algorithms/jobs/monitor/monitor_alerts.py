@@ -28,6 +28,7 @@ from ...geodata.raster.decoded import BlockFile
 from ...geodata.results.alerts import MappedAlerts
 from ...geodata.results.news import disputes
 from ...reports.alerts import describe_alerts, describe_week
+from ...reports.translation import tr
 from ..inputs import Ancillary
 from ..job import Job
 from .beginning import begin_watch
@@ -177,6 +178,8 @@ def _write_outputs(mapped: MappedAlerts, sheets: Sheets | None, job: Job, progre
         if sheets:
             write_case_sheets(mapped, cases, sheets, job, printing)
         job.write_report(
-            lambda page: describe_alerts(page, mapped, mapping),
+            tr("Forest alerts"),
+            mapped.record.site,
             lambda page: describe_week(page, mapped, cases, picturing),
+            lambda page: describe_alerts(page, mapped, mapping),
         )

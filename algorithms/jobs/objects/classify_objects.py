@@ -18,6 +18,7 @@ from ...geodata.layers import Layer, RasterLayer, VectorLayer
 from ...geodata.output import raster_specs
 from ...geodata.raster.site import open_site
 from ...reports.land_cover import describe_classification
+from ...reports.translation import tr
 from ..job import Job
 from .classification import TrainingInputs, classify_segments, read_refinement
 
@@ -47,5 +48,5 @@ def classify_objects(
     job.write_raster("OUTPUT", objects.map.codes, site.grid, raster_specs.classes(objects.map.names), writing)
     job.write_labels("POLYGONS", classified_columns(objects), segments, site.grid, tracing)
     job.write_table("TABLE", objects.stability())
-    job.write_report(lambda page: describe_classification(page, objects))
+    job.write_report(tr("Land cover"), site, lambda page: describe_classification(page, objects))
     return objects

@@ -21,6 +21,7 @@ from ...geodata.output.polygons import change_polygons
 from ...reports.change import add_change_found, add_pictures
 from ...reports.maps import BaseMap
 from ...reports.page import Page
+from ...reports.translation import tr
 from ..inputs import ImageInputs
 from ..job import Job
 from ..prepare.registration import warn_if_misregistered
@@ -79,7 +80,7 @@ def write_change(
         _, base_map = add_pictures(page, grid, images.scenes, change, coverage.unseen, year, picturing)
         describe(page, base_map, describing)
 
-    job.write_report(fill)
+    job.write_report(tr("Burned area") if is_burn else tr("Land change"), images.site, fill)
     return polygons.area
 
 

@@ -8,6 +8,7 @@ from ....core.mixtures.robust import robust_membership
 from ...geodata.imagery.facts import Content
 from ...geodata.output.raster_specs import FRACTIONS_TAG
 from ...reports.pixel_methods import describe_membership
+from ...reports.translation import tr
 from ..inputs import ImageInputs
 from ..job import Job
 from .change_outputs import write_membership
@@ -27,5 +28,5 @@ def fit_membership(inputs: ImageInputs, sign: int, robust: bool, job: Job) -> Mi
         fit = one_sided(fit, scene, sign)
     job.warn_of(fit.doubts)
     write_membership(job, fit.membership, images.site.grid, writing)
-    job.write_report(lambda page: describe_membership(page, fit, scene.bands))
+    job.write_report(tr("Degree of change"), images.site, lambda page: describe_membership(page, fit, scene.bands))
     return fit.mixture

@@ -32,6 +32,7 @@ from ...geodata.products.product import COUNTS, Product
 from ...geodata.raster.raster import open_main_raster
 from ...geodata.raster.site import Site
 from ...reports.imports import describe_import
+from ...reports.translation import tr
 from ..job import Job
 from .product_scenes import CLOUD_BUFFER, encoded, product_scene
 
@@ -68,7 +69,9 @@ def import_scene(sources: Sequence[str], settings: ImportSettings, job: Job) -> 
     job.staging.protect(scene.files)
     job.write_raster("OUTPUT", scene.pixels, scene.grid, scene.spec, writing)
     job.write_report(
-        lambda page: describe_import(page, scene.pixels, scene.grid, scene.spec, scene.clear_share, reporting)
+        tr("Satellite image"),
+        Site(scene.grid, Path(sources[0]).name),
+        lambda page: describe_import(page, scene.pixels, scene.grid, scene.spec, scene.clear_share, reporting),
     )
     return scene.clear_share
 

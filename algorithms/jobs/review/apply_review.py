@@ -19,6 +19,7 @@ from ...geodata.output.polygons import change_polygons, year_polygons
 from ...geodata.output.rasters import RasterSpec
 from ...reports.maps import base_map_of_origin
 from ...reports.reviews import describe_review
+from ...reports.translation import tr
 from ..job import Job
 
 
@@ -50,9 +51,11 @@ def apply_review(layer: RasterLayer, reviewed: VectorLayer, job: Job) -> tuple[R
         polygons = year_polygons(*common) if result.is_series else change_polygons(*common, year=year)
         job.write_polygons("POLYGONS", polygons, tracing)
     job.write_report(
+        tr("Reviewed change"),
+        result.site,
         lambda page: describe_review(
             page, base_map_of_origin(grid, result.origin, reporting), review, reporting.still()
-        )
+        ),
     )
     return review, days
 

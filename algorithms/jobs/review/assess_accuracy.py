@@ -15,6 +15,7 @@ from ...geodata.layers import Layer, RasterLayer
 from ...geodata.raster.raster import Raster
 from ...reports.change import add_assessment
 from ...reports.maps import base_map_of_origin
+from ...reports.translation import tr
 from ..job import Job
 
 
@@ -56,8 +57,10 @@ def assess_accuracy(
     job.write_table("OUTPUT", {"map_class": [0, 1], "ref_0": confusion.counts[:, 0], "ref_1": confusion.counts[:, 1]})
     origin = job.origin = read_origin(layer.source)
     job.write_report(
+        tr("Accuracy of the map"),
+        site,
         lambda page: add_assessment(
             page, base_map_of_origin(site.grid, origin, reporting), change, reference, confusion, reporting.still()
-        )
+        ),
     )
     return confusion

@@ -12,7 +12,7 @@ from ...reports.change import area_unit
 from ...reports.estimates import add_strata, describe_estimate
 from ...reports.maps import base_map_of_origin
 from ...reports.page import Page
-from ...reports.translation import render
+from ...reports.translation import render, tr
 from ..job import Job
 from .labelled_sample import estimate_from
 from .sample_design import design_of, design_on
@@ -50,5 +50,5 @@ def estimate_area(
         year = next(iter(job.origin.years), None) if job.origin else None
         add_strata(page, base_map_of_origin(strata.site.grid, job.origin, reporting), strata, year, reporting.still())
 
-    job.write_report(describe)
+    job.write_report(tr("Area estimate"), strata.site, describe)
     return found

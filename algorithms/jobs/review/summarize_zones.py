@@ -23,7 +23,7 @@ from ...geodata.layers import RasterLayer, VectorLayer
 from ...geodata.output.tables import Columns
 from ...geodata.results.zones import Period, ZoneAreas, ZonedMap, ZoneFigures
 from ...reports.maps import base_map_of_origin
-from ...reports.translation import render
+from ...reports.translation import render, tr
 from ...reports.zones import describe_zones
 from ..job import Job
 
@@ -70,9 +70,11 @@ def summarize_zones(
     _doubt_zones(figures, progress)
     job.write_table("OUTPUT", _table(summary))
     job.write_report(
+        tr("Change by zone"),
+        zones.name,
         lambda page: describe_zones(
             page, base_map_of_origin(site.grid, result.origin, reporting), summary, reporting.still()
-        )
+        ),
     )
     return summary.total
 
