@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
-import shlex
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingUtils
+from qgis.core import Qgis, QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingUtils
 
 from ...core.base.errors import UserError
 from ...core.base.progress import Progress
+from ...core.base.shell import command_line
 from ..geodata.layers import split_source
 from ..geodata.output.placing import check_length
 from ..geodata.output.rasters import RasterSpec
@@ -56,8 +57,10 @@ class Run(Inputs):
             values = self.sources(name) or self._as_typed(name, parameter.type())
             shown = [parameter.options()[int(value)] for value in values] if parameter.type() == "enum" else values
             rows.append((parameter.description(), name, "; ".join(shown)))
-            arguments += [shlex.quote(f"{name}={value}") for value in values]
-        command = f"qgis_process run clareira:{self.tool.name()} -- {' '.join(arguments)} OUTPUT=..."
+            arguments += [f"{name}={value}" for value in values]
+        command = command_line(
+            [_launcher(), "run", f"clareira:{self.tool.name()}", "--", *arguments, "OUTPUT=..."], sys.platform
+        )
         return Call(self.tool.displayName(), rows, command, [f"QGIS {Qgis.version()}"])
 
     def _as_typed(self, name: str, kind: str) -> list[str]:
@@ -163,6 +166,11 @@ class Run(Inputs):
                     details.name = f"{self.titles.get(name) or _title(label)} {self.job.period(name)}".strip()
                 loading[source] = details
             self.context.setLayersToLoadOnCompletion(loading)
+
+
+def _launcher() -> str:
+    """On Windows it is named after the folder of this QGIS: `qgis`, or `qgis-ltr` for the long-term release."""
+    return f"qgis_process-{Path(QgsApplication.prefixPath()).name}.bat" if sys.platform == "win32" else "qgis_process"
 
 
 def _title(label: str) -> str:
