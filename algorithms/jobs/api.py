@@ -20,8 +20,8 @@ from ...core.base.messages import Message
 from ...core.deforestation.pair import Settings
 from ...core.plots.settings import PlotSettings
 from ...core.rules.rule import Method
+from ..geodata.catalogues.network import Network, Proxy
 from ..geodata.catalogues.sources import SOURCES
-from ..geodata.catalogues.web import Proxy
 from ..geodata.grid import DEGREES
 from ..geodata.layers import PathLike, as_vector, open_layers, raster_layer
 from ..geodata.vector.table_layer import open_tables
@@ -82,8 +82,7 @@ def fetch_scenes(
             collection.replace(",", " ").split(),
             max_cloud,
             list_only,
-            timeout,
-            Proxy(proxy) if proxy else None,
+            Network(Proxy(proxy) if proxy else None, timeout),
         )
         if plots:
             return fetch_around_plots(output, as_vector(open_tables(plots)[0]), settings, job).scenes

@@ -1,6 +1,6 @@
 """What holds of a watch's layers after every update, in whatever order its images and verdicts come.
 
-`docs/alerts.md` states these rules. The images are SIMULATED.
+`docs/watches.md` states these rules. The images are SIMULATED.
 """
 
 from datetime import date, timedelta

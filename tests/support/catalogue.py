@@ -31,13 +31,14 @@ def extent(top=10, left=10, bottom=110, right=110):
 
 
 class Server:
-    def __init__(self, folder):
+    def __init__(self, folder, certificate=None):
         self.folder, self.items, self._rules, self._processes = folder, [], [], []
         folder.mkdir()
         self.forget()
         self._save_rules()
-        program = self._start([sys.executable, "-I", Path(__file__).with_name("file_server.py"), folder])
-        self.url = f"http://127.0.0.1:{int(program.stdout.readline())}"
+        command = [sys.executable, "-I", Path(__file__).with_name("file_server.py"), folder]
+        program = self._start([*command, certificate] if certificate else command)
+        self.url = f"{'https' if certificate else 'http'}://127.0.0.1:{int(program.stdout.readline())}"
 
     def _start(self, command):
         self._processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL))

@@ -1,11 +1,15 @@
 """A loopback server of a folder, with ranges and faults. It is a program, since GDAL may hold the interpreter lock.
 
-`file_server.py FOLDER` prints its port. Each request is added to FOLDER/log, and obeys the first rule in FOLDER/rules
-whose `match` it fits: see `Server.rule`. Asked as a proxy, it serves the same folder under any host's name.
+`file_server.py FOLDER [CERTIFICATE]` prints its port. Each request is added to FOLDER/log, and obeys the first rule
+in FOLDER/rules whose `match` it fits: see `Server.rule`. Asked as a proxy, it serves the same folder under any host's
+name, and opens tunnels to loopback.
 """
 
 import json
 import re
+import select
+import socket
+import ssl
 import sys
 import threading
 import time
@@ -30,7 +34,7 @@ class Handler(BaseHTTPRequestHandler):
         with LOCK, (FOLDER / "log").open("a") as log:
             print(json.dumps(record), file=log)
         with suppress(OSError):
-            self.send_response(status)
+            self.send_response_only(status)
             for name, value in {"Content-Length": len(content), **headers, **rule.get("headers", {})}.items():
                 self.send_header(name, str(value))
             self.end_headers()
@@ -38,6 +42,22 @@ class Handler(BaseHTTPRequestHandler):
                 self.wfile.write(content[: len(content) // 2] if rule.get("cut") else content)
 
     do_GET = do_HEAD = do_POST = answer
+
+    def do_CONNECT(self):
+        rule, (host, port) = self.rule(f"CONNECT {self.path}"), self.path.split(":")
+        with LOCK, (FOLDER / "log").open("a") as log:
+            print(
+                json.dumps({"method": "CONNECT", "path": self.path, "login": self.headers["Proxy-Authorization"]}),
+                file=log,
+            )
+        status = rule.get("status", 200) if host == "127.0.0.1" else 502
+        self.send_response(status)
+        self.end_headers()
+        if status == 200:
+            with suppress(OSError), socket.create_connection((host, int(port))) as far:
+                other = {far: self.connection, self.connection: far}
+                while data := (side := select.select(list(other), [], [])[0][0]).recv(2**16):
+                    other[side].sendall(data)
 
     def rule(self, request):
         with LOCK:
@@ -70,5 +90,9 @@ class Handler(BaseHTTPRequestHandler):
 
 
 server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+if len(sys.argv) > 2:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(sys.argv[2])
+    server.socket = context.wrap_socket(server.socket, server_side=True)
 print(server.server_port, flush=True)
 server.serve_forever()

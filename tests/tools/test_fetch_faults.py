@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsSettings
+from qgis.core import QgsNetworkAccessManager, QgsProcessingException, QgsSettings
 from support import ROOT
 from support.catalogue import COLLECTION, extent, forest
 from support.files import read_scaled, write_raster
@@ -48,8 +48,12 @@ def test_passing_faults_are_waited_out_in_silence(server, given, folder, place, 
     assert (whole_days(folder), feedback.warnings) == (DAYS, [])
 
 
-def test_a_server_that_asks_for_a_pause_gets_it(server, given):
-    server.rule("/search", status=429, headers={"Retry-After": "1"}, times=1)
+@pytest.mark.parametrize(
+    "headers",
+    [{"Retry-After": "1"}, {"Date": "Wed, 21 Oct 2015 07:28:00 GMT", "Retry-After": "Wed, 21 Oct 2015 07:28:01 GMT"}],
+)
+def test_a_server_that_asks_for_a_pause_gets_it(server, given, headers):
+    server.rule("/search", status=429, headers=headers, times=1)
     run("fetchscenes", **given, LIST_ONLY=True)
     first, second, *_ = server.requests("/search")
     assert second["time"] - first["time"] >= 1
@@ -59,7 +63,9 @@ def test_a_server_that_asks_for_a_pause_gets_it(server, given):
     ("fault", "message"),
     [
         ({"status": 404}, "is missing"),
-        ({"status": 403}, "login or payment"),
+        ({"status": 403}, "may need a login"),
+        ({"status": 403, "reply": "Request has expired"}, "has expired"),
+        ({"status": 403, "reply": "Anonymous users cannot use Requester Pays buckets"}, "asks for payment"),
         ({"status": 500}, "busy or failing"),
         ({"cut": True}, "cannot be read"),
     ],
@@ -107,6 +113,42 @@ def test_a_server_without_ranges_is_explained(server, given):
     server.rule(r"\.tif", whole=True)
     with pytest.raises(QgsProcessingException, match="sent only whole"):
         run("fetchscenes", **given)
+
+
+@pytest.mark.parametrize("status", [400, 403, 404, 405, 501])
+def test_a_server_that_refuses_head_but_serves_ranges_is_read(server, given, folder, status):
+    server.rule("^HEAD", status=status)
+    feedback = Feedback()
+    run("fetchscenes", feedback, **given)
+    assert (whole_days(folder), feedback.warnings) == (DAYS, [])
+
+
+@pytest.mark.parametrize(
+    ("query", "has_expired"),
+    [
+        ("se=2020-01-01T00%3A00%3A00Z&sig=SECRET", True),
+        ("Expires=1600000000&Signature=SECRET", True),
+        ("X-Amz-Date=20200101T000000Z&X-Amz-Expires=3600&X-Amz-Signature=SECRET", True),
+        ("se=2999-01-01T00%3A00%3A00Z&sig=SECRET", False),
+    ],
+)
+def test_a_link_that_has_expired_is_called_so(server, given, query, has_expired):
+    server.items[1]["assets"]["red"]["href"] += f"?{query}"
+    server.reply_with()
+    server.rule("SECRET", status=403)
+    log = run("fetchscenes", **given)["log"]
+    assert ("has expired" in log, "payment" in log, "SECRET" in log) == (has_expired, False, False)
+
+
+def test_the_timeout_is_that_of_qgis_unless_one_is_given(server, given):
+    server.rule("/search", sleep=3)
+    before = QgsNetworkAccessManager.timeout()
+    QgsNetworkAccessManager.setTimeout(200)
+    try:
+        with pytest.raises(QgsProcessingException, match="timed out"):
+            run("fetchscenes", **given)
+    finally:
+        QgsNetworkAccessManager.setTimeout(before)
 
 
 def test_a_silent_file_server_times_out_and_is_tried_again(server, given, folder):

@@ -14,7 +14,8 @@ from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable
 from ..grid import Bounds
 from .fields import mapping, mappings, number
-from .web import Refused, Unavailable, Web, is_web_address, without_secrets
+from .refusals import Refused, Unavailable, without_secrets
+from .web import Web, is_web_address
 
 MOST_PAGES, MOST_ITEMS = 2000, 20_000
 _METHODS_AND_SIZES = (("POST", 100), ("GET", 100), ("POST", 10), ("GET", 10))

@@ -8,7 +8,8 @@ from datetime import datetime, timedelta, timezone
 from urllib.parse import quote, urljoin
 
 from .fields import moment
-from .web import Refused, Web
+from .refusals import Refused
+from .web import Web
 
 _EXPIRY_MARGIN = timedelta(minutes=5)
 

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import json
 import re
+import ssl
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from http.client import HTTPException
+from pathlib import Path
 from typing import Any, TypeVar
 from urllib import request
 from urllib.parse import quote, urljoin, urlsplit
 
 from ....core.base.errors import Cancelled, UserError
 from ....core.base.version import VERSION
+from ..gdal_calls import cannot_write
+from ..output.work_folders import WorkFolder
+from .network import Network
+from .refusals import Unavailable, connection_error, http_error, without_secrets
 
 Result = TypeVar("Result")
 
@@ -26,28 +32,8 @@ USER_AGENT = f"Clareira/{VERSION}"
 _LONGEST_WAIT = 120
 _LONGEST_ADDRESS = 8000
 _MOST_REDIRECTS = 5
+_MOST_ERROR_BYTES = 4096
 _TIMEOUTS_FOR_A_REPLY = 5
-
-
-class Refused(UserError):
-    """The server answered with an HTTP `status` that trying again will not change."""
-
-    status = 0
-
-
-class Unavailable(UserError):
-    """A fault that may pass. `wait` is the seconds that the server asked for."""
-
-    status = 0
-    wait = 0.0
-
-
-@dataclass(frozen=True)
-class Proxy:
-    """A proxy, whose `address` may hold a user and a password. Addresses that start with `exceptions` bypass it."""
-
-    address: str = field(repr=False)
-    exceptions: Sequence[str] = ()
 
 
 def is_web_address(url: object) -> bool:
@@ -63,32 +49,47 @@ def escaped(url: str) -> str:
     return quote(url.partition("#")[0], safe="%/:?&=@+,;$!*'()[]~", errors="replace")
 
 
-def without_secrets(text: str) -> str:
-    """Text without its addresses' secrets: the query, which may hold a token, and the password before the host."""
-    return re.sub(r"(?<=//)[^/\s]*@|\?[^\s\"]+", "", text)[:300]
-
-
 class Web:
     """An HTTP client that any number of threads may use, until `close`."""
 
-    def __init__(self, proxy: Proxy | None = None, timeout: float = 60) -> None:
-        """Use `proxy`, or else the system's."""
-        self.timeout, self._proxy, self._closed = timeout, proxy, threading.Event()
+    def __init__(self, network: Network = Network()) -> None:
+        self.network, self._closed, self._lock = network, threading.Event(), threading.Lock()
+        self._trust: tuple[ssl.SSLContext, str] | None = None
+        self._folder: WorkFolder | None = None
+        self._refusing_head: set[str] = set()
 
     def close(self) -> None:
         """Make the threads that are still at work stop at their next step."""
         self._closed.set()
+        with self._lock:
+            if self._folder:
+                self._folder.remove()
+
+    def trust(self) -> tuple[ssl.SSLContext, str]:
+        """The trusted authorities, for Python and as a file for GDAL. If none can be listed, each uses its own."""
+        with self._lock:
+            self.pause()
+            if self._trust is None:
+                authorities = self.network.authorities()
+                self._trust = self._trusting(authorities) if authorities else (ssl.create_default_context(), "")
+            return self._trust
+
+    def _trusting(self, authorities: Sequence[bytes]) -> tuple[ssl.SSLContext, str]:
+        context, readable = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), []
+        for certificate in authorities:
+            with suppress(ssl.SSLError):  # One odd certificate of the system's must not spoil the rest.
+                context.load_verify_locations(cadata=certificate)
+                readable.append(ssl.DER_cert_to_PEM_cert(certificate))
+        try:
+            self._folder = WorkFolder(Path(tempfile.gettempdir()), private=True)
+            (file := self._folder.path / "authorities.pem").write_text("".join(readable))
+        except OSError as error:
+            raise cannot_write(tempfile.gettempdir(), error.strerror) from error
+        return context, str(file)
 
     def pause(self, seconds: float = 0) -> None:
         if self._closed.wait(seconds):
             raise Cancelled
-
-    def proxy_for(self, url: str) -> str:
-        """The address of the proxy for a URL; empty for none."""
-        if self._proxy:
-            return "" if url.startswith(tuple(filter(None, self._proxy.exceptions))) else self._proxy.address
-        parts = urlsplit(url)
-        return "" if request.proxy_bypass(parts.hostname or "") else request.getproxies().get(parts.scheme, "")
 
     def with_retries(self, attempt: Callable[[], Result]) -> Result:
         """Call `attempt`, and again after ever longer waits while it raises `Unavailable`."""
@@ -112,9 +113,21 @@ class Web:
                     address=without_secrets(url),
                 )
 
+    def takes_head(self, url: str) -> bool:
+        """Whether the server of a file answers HEAD, as far as is known."""
+        return urlsplit(url).netloc not in self._refusing_head
+
+    def try_head(self, url: str) -> None:
+        """Find out whether the server of a file answers HEAD."""
+        try:
+            with self._reply(url, None, {}, "HEAD"):
+                return
+        except UserError:
+            self._refusing_head.add(urlsplit(url).netloc)
+
     def _json_once(self, url: str, body: Mapping[str, Any] | None) -> dict[str, Any]:
         data, content = None if body is None else json.dumps(body).encode(), bytearray()
-        deadline = time.monotonic() + _TIMEOUTS_FOR_A_REPLY * self.timeout
+        deadline = time.monotonic() + _TIMEOUTS_FOR_A_REPLY * self.network.timeout
         with self._reply(url, data, {"Content-Type": "application/json"} if data else {}) as reply:
             while chunk := reply.read1(2**16):
                 self.pause()
@@ -136,57 +149,33 @@ class Web:
         )
 
     @contextmanager
-    def _reply(self, url: str, data: bytes | None, headers: Mapping[str, str]) -> Iterator[Any]:
+    def _reply(
+        self, url: str, data: bytes | None, headers: Mapping[str, str], method: str | None = None
+    ) -> Iterator[Any]:
         """The open reply to a request. Redirects are followed here: urllib would drop a POST's body and allow ftp."""
-        address = url
+        address, words = url, ""
         try:
             for _ in range(_MOST_REDIRECTS + 1):
                 self.pause()
                 if not is_web_address(address):
                     raise UserError('"{address}" is not an http or https address.', address=without_secrets(address))
-                asked = request.Request(escaped(address), data, {"User-Agent": USER_AGENT, **headers})
-                with self._opener(address).open(asked, timeout=self.timeout) as reply:
+                asked = request.Request(escaped(address), data, {"User-Agent": USER_AGENT, **headers}, method=method)
+                with self._opener(address).open(asked, timeout=self.network.timeout) as reply:
                     if reply.status < 300:
                         yield reply
                         return
                     if reply.status >= 400 or not reply.headers["Location"]:
+                        words = reply.read(_MOST_ERROR_BYTES).decode(errors="replace")
                         break
                     address = urljoin(address, reply.headers["Location"])
         except (OSError, HTTPException, ValueError) as error:
-            raise Unavailable(
-                "{address} does not answer ({cause}). Check the connection and the proxy in QGIS's network options.",
-                address=without_secrets(url),
-                cause=without_secrets(str(getattr(error, "reason", error))),
-            ) from None
-        raise _http_error(reply.status, reply.headers["Retry-After"] or "", without_secrets(url))
+            raise connection_error(error, url) from None
+        raise http_error(reply.status, reply.headers, words, url)
 
     def _opener(self, url: str) -> request.OpenerDirector:
-        opener, proxy = request.OpenerDirector(), self.proxy_for(url)
+        opener, proxy = request.OpenerDirector(), self.network.proxy_for(url)
         opener.add_handler(request.ProxyHandler({urlsplit(url).scheme: proxy} if proxy else {}))
-        opener.add_handler(request.HTTPSHandler() if url.startswith("https") else request.HTTPHandler())
+        opener.add_handler(
+            request.HTTPSHandler(context=self.trust()[0]) if url.startswith("https") else request.HTTPHandler()
+        )
         return opener
-
-
-def _http_error(status: int, retry_after: str, address: str) -> UserError:
-    error: Refused | Unavailable
-    if status in (408, 429) or status >= 500:
-        error = Unavailable(
-            "{address} is busy or failing (HTTP {status}). Try again later.", address=address, status=status
-        )
-        error.wait = float(retry_after) if re.fullmatch(r"[0-9]{1,6}", retry_after) else 0
-    elif status == 407:
-        error = Refused("The proxy asks for a login. Give its user and password in QGIS's network options.")
-    elif status in (401, 402, 403, 409):
-        error = Refused(
-            "{address} refuses access (HTTP {status}). It may need a login or payment: choose an open source.",
-            address=address,
-            status=status,
-        )
-    else:
-        error = Refused(
-            "{address} is missing, or refuses the request (HTTP {status}). Check the URL and the collection.",
-            address=address,
-            status=status,
-        )
-    error.status = status
-    return error

@@ -16,8 +16,9 @@ from ....core.base.errors import UserError
 from ..gdal_calls import checked, writing
 from ..grid import Grid
 from .assets import Asset
+from .refusals import Refused, Unavailable, without_secrets
 from .tokens import Tokens
-from .web import USER_AGENT, Refused, Unavailable, Web, escaped, without_secrets
+from .web import USER_AGENT, Web, escaped
 
 Result = TypeVar("Result")
 
@@ -128,11 +129,12 @@ class RemoteBand:
 
     def _call_once(self, function: Callable[[gdal.Dataset], Result]) -> Result:
         self._web.pause()
+        asks_head = self._web.takes_head(self._url)
         if self._dataset is None and self._tokens:
             self._url = self._tokens.signed(self._asset.href, self._store)
         try:
             # Of a header that arrives cut short, GDAL drops the last tags with a mere warning.
-            with self._options(), checked(self._unreadable, "IO error"):
+            with self._options(asks_head), checked(self._unreadable, "IO error"):
                 self._dataset = self._dataset or gdal.OpenEx(
                     self._path, gdal.OF_RASTER, allowed_drivers=list(_DRIVERS), sibling_files=["none"]
                 )
@@ -143,6 +145,10 @@ class RemoteBand:
             self._close()
             # GDAL's words for a server's answer differ between versions, so the server is asked directly.
             self._web.check_file(self._url)
+            if asks_head:
+                self._web.try_head(self._url)
+                if not self._web.takes_head(self._url):
+                    return self._call_once(function)
             raise
         return result
 
@@ -164,11 +170,16 @@ class RemoteBand:
             gdal.VSICurlPartialClearCache(self._path)
 
     @contextmanager
-    def _options(self) -> Iterator[None]:
+    def _options(self, asks_head: bool) -> Iterator[None]:
         """Set GDAL's network options for this thread alone, since the global ones belong to QGIS."""
-        seconds, proxy = str(math.ceil(self._web.timeout)), self._web.proxy_for(self._url)
+        seconds, proxy = str(math.ceil(self._web.network.timeout)), self._web.network.proxy_for(self._url)
+        authorities = self._web.trust()[1]  # Even an http address may lead to an https one.
         options = {
             **_OPTIONS,
+            "CPL_VSIL_CURL_USE_HEAD": "YES" if asks_head else "NO",
+            **dict.fromkeys(
+                ("GDAL_CURL_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE") if authorities else (), authorities
+            ),
             **dict.fromkeys(("GDAL_HTTP_CONNECTTIMEOUT", "GDAL_HTTP_LOW_SPEED_TIME"), seconds),
             **dict.fromkeys(("GDAL_HTTP_PROXY", "GDAL_HTTPS_PROXY"), proxy),
         }

@@ -18,10 +18,11 @@ from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable
 from ...geodata.catalogues.items import RADAR, Item
+from ...geodata.catalogues.refusals import Unavailable
 from ...geodata.catalogues.search import Catalogue
 from ...geodata.catalogues.sources import PLANETARY_COMPUTER, SOURCES
 from ...geodata.catalogues.tokens import Tokens
-from ...geodata.catalogues.web import Unavailable, Web
+from ...geodata.catalogues.web import Web
 from ...geodata.catalogues.windows import RemoteBand
 from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder, is_clear_enough
 from ...geodata.gdal_calls import cannot_write
@@ -64,7 +65,7 @@ def fetch_places(places: Mapping[Path, FetchSettings], job: Job) -> FetchSummary
     """Fetch into each of some folders by its own settings, which differ only in their extent."""
     settings, total, listed = next(iter(places.values())), FetchSummary(), []
     source = SOURCES[settings.source]
-    with closing(Web(settings.proxy, settings.timeout)) as web:
+    with closing(Web(settings.network)) as web:
         catalogue = Catalogue(settings.url or source.url, web)
         is_planetary = source.needs_tokens or urlsplit(catalogue.url).hostname == urlsplit(PLANETARY_COMPUTER).hostname
         tokens = Tokens(catalogue.url, web) if is_planetary else None

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from ....core.base.errors import UserError
+from ...geodata.catalogues.network import Network
 from ...geodata.catalogues.search import Query
 from ...geodata.catalogues.sources import SOURCES
-from ...geodata.catalogues.web import Proxy
 from ...geodata.grid import DEGREES, Bounds, Grid
 
 MAX_CLOUD = 70.0
@@ -33,8 +33,7 @@ class FetchSettings:
     collections: Sequence[str] = ()
     max_cloud: float = MAX_CLOUD
     list_only: bool = False
-    timeout: float = 60
-    proxy: Proxy | None = None
+    network: Network = Network()
 
     def __post_init__(self) -> None:
         if not ((self.url or SOURCES[self.source].url) and (self.collections or SOURCES[self.source].collections)):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ...geodata.catalogues.items import RADAR, Item, read_item, share_covered
+from ...geodata.catalogues.refusals import Refused
 from ...geodata.catalogues.search import Catalogue, Query
-from ...geodata.catalogues.web import Refused
 
 Failure = tuple[Item, UserError]
 

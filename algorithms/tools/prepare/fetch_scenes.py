@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ....core.base.errors import UserError
 from ...framework.parameters import basic as p
+from ...framework.parameters import for_fetching
 from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
 
@@ -53,14 +54,7 @@ class FetchScenes(Tool):
             *p.advanced(
                 p.text("URL", tr("URL of the STAC API"), tr("It overrides the source's.")),
                 p.text("COLLECTION", tr("Collection"), tr("It overrides the source's. Part several with commas.")),
-                p.integer(
-                    "TIMEOUT",
-                    tr("Timeout (seconds)"),
-                    tr("How long a server may stay silent."),
-                    default=60,
-                    low=1,
-                    high=3600,
-                ),
+                for_fetching.timeout(),
             ),
             p.folder_output("OUTPUT", tr("Folder of scenes"), tr("One for each extent. Sources may share it.")),
             p.vector_output("FOOTPRINTS", tr("Footprints"), tr("Each item that was found, with its status and size.")),
@@ -79,11 +73,11 @@ class FetchScenes(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import styles
-        from ...framework.proxy import qgis_proxy
+        from ...framework.network import qgis_network
         from ...jobs.fetch.fetch_around_plots import fetch_around_plots
         from ...jobs.fetch.fetch_scenes import fetch_scenes
 
-        settings = replace(_settings(run), proxy=qgis_proxy())
+        settings = replace(_settings(run), network=qgis_network(run.optional_integer("TIMEOUT")))
         folder, plots = run.folder("OUTPUT"), run.optional_vector("PLOTS")
         done = (
             fetch_around_plots(folder, plots, settings, run.job) if plots else fetch_scenes(folder, settings, run.job)
@@ -107,5 +101,4 @@ def _settings(inputs: Inputs) -> FetchSettings:
         inputs.words("COLLECTION"),
         inputs.real("MAX_CLOUD"),
         inputs.switch("LIST_ONLY"),
-        inputs.integer("TIMEOUT"),
     )

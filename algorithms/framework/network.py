@@ -1,17 +1,29 @@
-"""The proxy in QGIS's network options."""
+"""QGIS's network options, and the certificate authorities that it trusts."""
 
 from __future__ import annotations
 
 from urllib.parse import quote
 
-from qgis.core import QgsNetworkAccessManager
+from qgis.core import QgsApplication, QgsNetworkAccessManager
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from ...core.base.errors import UserError
-from ..geodata.catalogues.web import Proxy
+from ..geodata.catalogues.network import Network, Proxy
 
 
-def qgis_proxy() -> Proxy | None:
+def qgis_network(timeout: int | None = None) -> Network:
+    """The network as QGIS is set to use it. A `timeout`, in seconds, overrides its own."""
+    manager = QgsApplication.authManager()
+    trusted, distrusted = (
+        [bytes(certificate.toDer()) for certificate in certificates]
+        for certificates in (manager.trustedCaCerts(), manager.untrustedCaCerts())
+    )
+    return Network(
+        _proxy(), timeout or QgsNetworkAccessManager.timeout() / 1000 or Network.timeout, trusted, distrusted
+    )
+
+
+def _proxy() -> Proxy | None:
     """QGIS's proxy, with its login even from an authentication configuration; None if it leaves that to the system."""
     manager = QgsNetworkAccessManager.instance()
     manager.setupDefaultProxyAndCache()  # Each thread has its own manager, which may predate the options.
@@ -19,6 +31,6 @@ def qgis_proxy() -> Proxy | None:
     if not proxy.hostName() or proxy.type() in (QNetworkProxy.ProxyType.NoProxy, QNetworkProxy.ProxyType.DefaultProxy):
         return None
     if proxy.type() not in (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy):
-        raise UserError("Scenes can be fetched only through an HTTP proxy. Choose one in QGIS's network options.")
+        raise UserError("Clareira can download only through an HTTP proxy. Choose one in QGIS's network options.")
     login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@" if proxy.user() else ""
     return Proxy(f"http://{login}{proxy.hostName()}:{proxy.port()}", [*manager.noProxyList(), *manager.excludeList()])
