@@ -214,6 +214,21 @@ def test_a_scene_that_was_damaged_is_named_and_fetched_again_once_it_is_gone(ser
     assert (fetch()["NEW"], fetch()["SCENES"]) == (1, 2)
 
 
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("share", [0, 0.001, 0.5, 0.99])
+def test_a_scene_that_was_cut_short_is_fetched_again(server, fetch, folder, version, share):
+    server.sentinel("2021-07-01")
+    server.reply_with()
+    fetch()
+    if version == 1:
+        shutil.copy(ROOT / "tests/released/fetch_1.json", folder / "fetch.json")
+    (scene,) = folder.glob("*.tif")
+    os.truncate(scene, int(share * scene.stat().st_size))
+    result = fetch()
+    assert (result["NEW"], result["SCENES"], result["FAILED"], "cut short" in result["log"]) == (1, 1, 0, True)
+    assert np.allclose(read_scaled(scene), forest()[INSIDE], atol=6e-5)
+
+
 def test_a_folder_of_version_1_is_carried_on(server, fetch, folder):
     """Its record passes over 6 July as cloudy."""
     folder.mkdir()

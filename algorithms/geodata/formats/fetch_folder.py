@@ -18,6 +18,7 @@ from ..grid import Bounds, Grid
 from ..layers import PathLike, raster_layer
 from ..output.staging import Staging, Target
 from ..output.state_folder import StateFolder, StateFormat
+from ..raster.integrity import is_cut_short
 from ..raster.raster import Raster
 
 FORMAT = StateFormat(
@@ -38,6 +39,7 @@ class FetchFolder(StateFolder):
         super().__init__(path, FORMAT)
         self._bounds = bounds
         self._grids: dict[str, Grid] = {}
+        self._cut_short: set[Path] = set()
         self._passed_over: dict[str, tuple[list[str], float | None]] = {}
 
     def load(self) -> None:
@@ -73,21 +75,35 @@ class FetchFolder(StateFolder):
         return self._grids.get(kind)
 
     def has(self, file: Path, ids: Sequence[str], progress: Progress) -> bool:
-        """Whether the file was made with all of these items in view. A damaged file, or someone else's, is refused."""
+        """Whether the file was made with all of these items in view. One that is cut short counts as missing.
+
+        A file that is otherwise damaged, or changed, or someone else's, is refused.
+        """
         if not file.exists():
             return False
         with suppress(UserError, KeyError, OSError):
             # A weekly run would otherwise read every scene that it ever fetched.
-            if not self.lists(file.name) or self.is_intact(file.name, progress, trusts_date=True):
-                return set(ids) <= set(Raster(raster_layer(file)).metadata[WEIGHED_TAG].split())
+            if self.is_intact(file.name, progress, trusts_date=True):
+                weighed = Raster(raster_layer(file)).metadata[WEIGHED_TAG].split()
+                if not self.lists(file.name):
+                    self.adopt(file.name, progress)
+                return set(ids) <= set(weighed)
+            if is_cut_short(file):
+                progress.info('"{path}" is cut short, so it is fetched again.', path=str(file))
+                self._cut_short.add(file)
+                return False
         raise UserError(
             '"{path}" is damaged, was changed, or was not fetched here. Move it away to have that date fetched.',
             path=str(file),
         )
 
+    def holds(self, file: Path) -> bool:
+        """Whether a scene that `has` was asked about is there, and whole."""
+        return file.exists() and file not in self._cut_short
+
     def items_in(self, file: Path) -> set[str]:
         """The ids of the items that a scene's pixels come from; none if it is not there yet."""
-        return set(Raster(raster_layer(file)).metadata.get(ITEMS_TAG, "").split()) if file.exists() else set()
+        return set(Raster(raster_layer(file)).metadata.get(ITEMS_TAG, "").split()) if self.holds(file) else set()
 
     def passes_over(self, file: Path, ids: Sequence[str], max_cloud: float) -> bool:
         """Whether these items are known to be too cloudy, or to show none of the extent."""

@@ -116,7 +116,7 @@ class _Fetcher:
             status = self._status(file, items)
             listed += [(item, status) for item in items]
             pending += [(file, items)] if status == listing.NEW else []
-            self.summary.scenes += [file] if status != listing.UNUSABLE and file.exists() else []
+            self.summary.scenes += [file] if status != listing.UNUSABLE and self._folder.holds(file) else []
         bounds = self._settings.query().bounds
         self.listed = listing.list_scenes(listed, self._found.bands, bounds)
         self.summary.megabytes = float(sum(own.megabytes for own in self.listed if own.status == listing.NEW))
