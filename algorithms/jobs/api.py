@@ -59,6 +59,7 @@ def fetch_scenes(
     collection: str = "",
     max_cloud: float = MAX_CLOUD,
     list_only: bool = False,
+    tier_2: bool = False,
     footprints: PathLike | None = None,
     proxy: str = "",
     timeout: float = 60,
@@ -82,6 +83,7 @@ def fetch_scenes(
             collection.replace(",", " ").split(),
             max_cloud,
             list_only,
+            tier_2,
             Network(Proxy(proxy) if proxy else None, timeout),
         )
         if plots:

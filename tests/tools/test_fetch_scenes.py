@@ -155,6 +155,19 @@ def test_listing_gives_footprints_and_sizes_and_reads_no_pixels(server, fetch, f
     assert {row["status"] for row in read_features(fetch(FOOTPRINTS=TEMPORARY)["FOOTPRINTS"])} == {"fetched"}
 
 
+def test_landsats_tier_2_is_taken_only_on_request(server, fetch, folder):
+    for day, name, tier in (("01", "LC08_a_T1", "T1"), ("09", "LC09_b", "T2"), ("17", "LC08_c_T2", None)):
+        item = server.sentinel(f"2021-07-{day}", name=name)
+        item["properties"].update({"platform": "landsat-8", "landsat:collection_category": tier})
+        item["collection"] = "landsat-c2-l2"
+    server.reply_with()
+    result = fetch(COLLECTION="landsat-c2-l2", FOOTPRINTS=TEMPORARY)
+    assert ([file.name for file in folder.glob("*.tif")], result["FAILED"]) == (["landsat_2021-07-01.tif"], 0)
+    assert sorted(row["status"] for row in read_features(result["FOOTPRINTS"])) == ["new", "tier 2", "tier 2"]
+    assert "2 Landsat scenes are of Tier 2" in result["log"]
+    assert fetch(COLLECTION="landsat-c2-l2", TIER_2=True)["SCENES"] == 3
+
+
 def test_an_empty_search_is_a_warning_and_an_unknown_collection_an_error(server, fetch, folder):
     server.sentinel("2020-07-01")
     url = server.serve()

@@ -57,6 +57,8 @@ class Item:
     """The storage container or the collection that a token is asked for."""
     orbit: Mapping[str, str]
     """The track's number and direction, as far as they are given, by the tags that a fetched scene has for them."""
+    is_tier_2: bool
+    """Whether USGS could not place this Landsat scene to within 12 m."""
 
     @property
     def bands(self) -> tuple[str, ...]:
@@ -123,6 +125,7 @@ def read_item(feature: Mapping[str, Any], collection_id: str, collection: Mappin
         (baseline, processed, updated),
         f"{account}/{container}" if account and container else collection_id,
         _orbit(properties),
+        kind == "landsat" and (properties.get("landsat:collection_category") or name.rpartition("_")[2]) == "T2",
     )
 
 

@@ -77,7 +77,9 @@ def fetch_places(places: Mapping[Path, FetchSettings], job: Job) -> FetchSummary
                     (job.hold if len(places) == 1 else held.enter_context)(folder)
                 folder.load()
                 job.progress.info("Searching {address}.", address=catalogue.name)
-                found = find_scenes(catalogue, list(own.collections or source.collections), own.query(), searching)
+                found = find_scenes(
+                    catalogue, list(own.collections or source.collections), own.query(), own.takes_tier_2, searching
+                )
                 for error in found.unknown:
                     # A mirror need not have all of a source's collections.
                     job.progress.on_message(error.message, bool(own.collections or not own.url))
@@ -110,6 +112,13 @@ class _Fetcher:
             raise self._found.unusable[0][1]
         self._log_failures(self._found.unusable)
         pending, listed = [], [(item, listing.UNUSABLE) for item, _ in self._found.unusable]
+        if misplaced := self._found.misplaced:
+            listed += [(item, listing.TIER_2) for item in misplaced]
+            (self._log.info if self._found.dates else self._log.warn)(
+                "{count:# Landsat scene is|# Landsat scenes are} of Tier 2, and left out: such a scene may lie pixels "
+                'off, which looks like change. To have them all the same, tick "Take Landsat Tier 2" (TIER_2).',
+                count=len(misplaced),
+            )
         for items in self._found.dates:
             self._log.still()(0)
             file = self._folder.file_for(items[0].kind, min(item.time for item in items), items[0].kind == RADAR)

@@ -33,6 +33,7 @@ class FetchSettings:
     collections: Sequence[str] = ()
     max_cloud: float = MAX_CLOUD
     list_only: bool = False
+    takes_tier_2: bool = False
     network: Network = Network()
 
     def __post_init__(self) -> None:

@@ -24,10 +24,16 @@ class Found:
     unusable: list[Failure]
     unknown: list[UserError]
     """Why collections could not be searched."""
+    misplaced: list[Item]
+    """Landsat's Tier 2, unless it was asked for."""
 
 
-def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, progress: Progress) -> Found:
+def find_scenes(
+    catalogue: Catalogue, collections: Sequence[str], query: Query, takes_tier_2: bool, progress: Progress
+) -> Found:
     items, unknown = _search(catalogue, collections, query, progress)
+    misplaced = [item for item in items if item.is_tier_2 and not takes_tier_2]
+    items = [item for item in items if takes_tier_2 or not item.is_tier_2]
     unusable = [(item, error) for item in items if (error := item.obstacle())]
     items = [item for item in items if not item.obstacle()]
     commonest_parts = {
@@ -45,13 +51,15 @@ def find_scenes(catalogue: Catalogue, collections: Sequence[str], query: Query, 
             dates.setdefault((item.time.date(), item.kind, is_late_pass), []).append(item)
 
     def preference(item: Item) -> tuple[object, ...]:
-        return -collections.index(item.collection), item.newness, item.id
+        return not item.is_tier_2, -collections.index(item.collection), item.newness, item.id
 
     bands = {
         kind: tuple(part for part in parts if any(part in item.bands for item in items))
         for kind, parts in commonest_parts.items()
     }
-    return Found([sorted(dates[key], key=preference, reverse=True) for key in sorted(dates)], bands, unusable, unknown)
+    return Found(
+        [sorted(dates[key], key=preference, reverse=True) for key in sorted(dates)], bands, unusable, unknown, misplaced
+    )
 
 
 def _parts(item: Item) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from ...geodata.grid import DEGREES, Bounds
 from ...geodata.output.tables import write_table
 from ..job import Job
 
-NEW, FETCHED, PASSED_OVER, UNUSABLE = "new", "fetched", "passed over", "unusable"
+NEW, FETCHED, PASSED_OVER, UNUSABLE, TIER_2 = "new", "fetched", "passed over", "unusable", "tier 2"
 _METRES_PER_DEGREE = 111_200
 _ASSUMED_METRES = 30
 _COMPRESSED_SHARE = 0.75

@@ -56,6 +56,9 @@ class FetchScenes(Tool):
                 p.text("COLLECTION", tr("Collection"), tr("It overrides the source's. Part several with commas.")),
                 for_fetching.timeout(),
             ),
+            *p.added_later(
+                p.switch("TIER_2", tr("Take Landsat Tier 2"), tr("Those scenes may lie pixels off. Co-register them."))
+            ),
             p.folder_output("OUTPUT", tr("Folder of scenes"), tr("One for each extent. Sources may share it.")),
             p.vector_output("FOOTPRINTS", tr("Footprints"), tr("Each item that was found, with its status and size.")),
         ]
@@ -101,4 +104,5 @@ def _settings(inputs: Inputs) -> FetchSettings:
         inputs.words("COLLECTION"),
         inputs.real("MAX_CLOUD"),
         inputs.switch("LIST_ONLY"),
+        inputs.switch("TIER_2"),
     )
