@@ -2,6 +2,7 @@ import socket
 
 import pytest
 from support import DATA
+from support.open_files import deleted_while_open
 
 from clareira.core.base.resources import RESOURCES, Resources
 
@@ -30,6 +31,13 @@ def loopback_only(monkeypatch):
         return connect(address, *arguments, **options)
 
     monkeypatch.setattr(socket, "create_connection", guarded)
+
+
+@pytest.fixture
+def as_on_windows():
+    with deleted_while_open() as files:
+        yield
+    assert files == [], "Windows would refuse to delete or move these open files."
 
 
 @pytest.fixture

@@ -45,6 +45,11 @@ def in_parallel(
             progress(done / len(items))
             while not wait([running[0]], _CANCEL_POLL_SECONDS).done:
                 progress(done / len(items))
+            if running[0].exception():
+                # The caller will clear up, and Windows deletes no file that another thread still has open.
+                started = [future for future in running if not future.cancel()]
+                while wait(started, _CANCEL_POLL_SECONDS).not_done:
+                    progress(done / len(items))
             yield running.popleft().result()
         progress(1.0)
     finally:

@@ -17,6 +17,8 @@ from support.sample import BANDS
 
 import clareira
 
+pytestmark = pytest.mark.usefixtures("as_on_windows")
+
 INSIDE = np.s_[:, 10:110, 10:110]
 
 

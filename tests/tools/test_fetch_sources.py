@@ -13,6 +13,8 @@ from support.headless import Feedback, run
 from support.sample import BANDS
 from support.scores import f1
 
+pytestmark = pytest.mark.usefixtures("as_on_windows")
+
 INSIDE = np.s_[:, 10:110, 10:110]
 LANDSAT_CLEAR, LANDSAT_CLOUD = 21824, 22280
 

@@ -15,6 +15,8 @@ from support.sample import BANDS
 
 import clareira
 
+pytestmark = pytest.mark.usefixtures("as_on_windows")
+
 STEP = 0.51e-4
 LEVEL_2 = (10_000 + 1000 * np.arange(2, 8)) * 2.75e-5 - 0.2
 

@@ -131,7 +131,7 @@ def test_a_doubt_about_new_images_stands_until_the_next_are_taken(images, watch,
     power = np.random.default_rng(0).gamma(20, 0.002, (60, 70)).astype(np.float32)
     radar = write_raster(tmp_path / f"s1_{DAYS[14]}.tif", power, ["VH"])
     doubts, (warning,) = said(IMAGES=[radar], WATCH=watch)
-    assert doubts == 1 and "too few of their sensor" in warning
+    assert doubts == 1 and "too few of its sensor" in warning
     assert said(IMAGES=[radar], WATCH=watch) == (1, [warning])
     assert said(IMAGES=images[15:], WATCH=watch) == (0, [])
 

@@ -79,7 +79,7 @@ class DateFetch:
             try:
                 flags = self._flags(item, step)
             except UserError as error:
-                self.failures.append((item, error))
+                self._note_failure(item, error)
                 continue
             if flags is None:
                 continue
@@ -100,12 +100,17 @@ class DateFetch:
                 self._fetch(item, [*bands, *([SATURATION] if SATURATION in item.assets else [])], step)
                 parts.append((*(self._radar if item.kind == RADAR else self._optical)(item, bands, step.still()), own))
             except UserError as error:
-                self.failures.append((item, error))
+                self._note_failure(item, error)
                 return None
         (joined, spec, _), *others = parts
         for values, _, own in others:
             joined = per_pixel(np.where, own, values, joined, dtype=joined.dtype, bands=len(bands))
         return joined, spec
+
+    def _note_failure(self, item: Item, error: UserError) -> None:
+        """Its traceback would keep files open that are soon to be deleted, which Windows refuses."""
+        error.__cause__ = error.__context__ = None
+        self.failures.append((item, error.with_traceback(None)))
 
     def _fetch(self, item: Item, parts: Sequence[str], progress: Progress, must_overlap: bool = True) -> None:
         def copy(part: str) -> bool:
