@@ -21,16 +21,17 @@ def _configuration() -> Any:
 def add_settings(group: str, icon: Any) -> None:
     if module := _configuration():
         module.ProcessingConfig.settingIcons[group] = icon
-        for name, label, default in (
-            (options.THREADS, tr("Threads (0 uses every core)"), Resources.threads),
-            (options.MEMORY, tr("Memory budget (MiB)"), Resources.memory_mib),
+        for name, label, default, kind in (
+            (options.THREADS, tr("Threads (0 uses every core)"), Resources.threads, module.Setting.INT),
+            (options.MEMORY, tr("Memory budget (MiB)"), Resources.memory_mib, module.Setting.INT),
+            (options.ADDRESSES, tr("File of other addresses for the sources"), "", module.Setting.FILE),
         ):
-            setting = module.Setting(group, name, label, default, valuetype=module.Setting.INT)
+            setting = module.Setting(group, name, label, default, valuetype=kind)
             module.ProcessingConfig.addSetting(setting)
             setting.read()
 
 
 def remove_settings() -> None:
     if module := _configuration():
-        for name in (options.THREADS, options.MEMORY):
+        for name in (options.THREADS, options.MEMORY, options.ADDRESSES):
             module.ProcessingConfig.settings.pop(name, None)

@@ -34,6 +34,14 @@ def loopback_only(monkeypatch):
 
 
 @pytest.fixture
+def addresses(tmp_path, monkeypatch):
+    """Call it with addresses by service. Every other service is then at a port of loopback that nobody serves."""
+    from support.catalogue import write_addresses
+
+    return lambda **own: monkeypatch.setenv("CLAREIRA_ADDRESSES", str(write_addresses(tmp_path, **own)))
+
+
+@pytest.fixture
 def as_on_windows():
     with deleted_while_open() as files:
         yield

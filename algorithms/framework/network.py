@@ -9,6 +9,7 @@ from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from ...core.base.errors import UserError
 from ..geodata.catalogues.network import Network, Proxy
+from .options import addresses_file
 
 
 def qgis_network(timeout: int | None = None) -> Network:
@@ -19,7 +20,11 @@ def qgis_network(timeout: int | None = None) -> Network:
         for certificates in (manager.trustedCaCerts(), manager.untrustedCaCerts())
     )
     return Network(
-        _proxy(), timeout or QgsNetworkAccessManager.timeout() / 1000 or Network.timeout, trusted, distrusted
+        _proxy(),
+        timeout or QgsNetworkAccessManager.timeout() / 1000 or Network.timeout,
+        trusted,
+        distrusted,
+        addresses_file(),
     )
 
 

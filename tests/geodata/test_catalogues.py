@@ -8,9 +8,11 @@ from datetime import date, timedelta
 
 import pytest
 from pystac_client import Client
+from support import ROOT
 from support.catalogue import COLLECTION, forest
 
 from clareira.algorithms.geodata.catalogues import search, web
+from clareira.algorithms.geodata.catalogues.addresses import read_addresses
 from clareira.algorithms.geodata.catalogues.fields import moment
 from clareira.algorithms.geodata.catalogues.items import read_item, share_covered
 from clareira.algorithms.geodata.catalogues.search import Catalogue, Query
@@ -27,6 +29,26 @@ def found(url, progress=SILENT):
 
 def page(ids, **link):
     return {"features": [{"id": name} for name in ids], "links": [{"rel": "next", **link}] if link else []}
+
+
+def test_a_file_of_addresses_overrides_only_those_that_it_lists(monkeypatch):
+    built_in = read_addresses()
+    monkeypatch.setenv("CLAREIRA_ADDRESSES", str(ROOT / "tests/released/addresses_1.json"))
+    assert read_addresses() == {**built_in, "earth-search": "http://127.0.0.1:8000/stac"} != built_in
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"hansen": "http://127.0.0.1"', "cannot be read"),
+        ('{"format": "clareira-addresses", "version": 1, "addresses": {"hanson": "x"}}', "not known: hanson"),
+        ('{"format": "clareira-addresses", "version": 2}', "newer Clareira"),
+    ],
+)
+def test_a_faulty_file_of_addresses_is_explained(tmp_path, text, message):
+    (tmp_path / "own.json").write_text(text)
+    with pytest.raises(UserError, match=message):
+        read_addresses(str(tmp_path / "own.json"))
 
 
 def test_paging_finds_what_pystac_client_finds(server):

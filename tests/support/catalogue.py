@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
+from . import ROOT
 from .files import CORNER, UTM, write_raster
 
 TILED = ("TILED=YES", "BLOCKXSIZE=64", "BLOCKYSIZE=64", "COMPRESS=DEFLATE")
@@ -28,6 +29,15 @@ def extent(top=10, left=10, bottom=110, right=110):
     """Of these pixels, as QGIS writes it."""
     x, y = CORNER[0] + 30 * np.array([left, right]), CORNER[3] - 30 * np.array([bottom, top])
     return f"{x[0]},{x[1]},{y[0]},{y[1]} [{UTM}]"
+
+
+def write_addresses(folder, **own):
+    content = json.loads((ROOT / "algorithms/geodata/catalogues/addresses.json").read_text())
+    content["addresses"] = {
+        name: own.get(name.replace("-", "_"), "http://127.0.0.1:9") for name in content["addresses"]
+    }
+    (folder / "addresses.json").write_text(json.dumps(content))
+    return folder / "addresses.json"
 
 
 class Server:

@@ -1,4 +1,4 @@
-"""How this computer reaches the web: its proxy, its patience, and the certificate authorities that it trusts."""
+"""How this computer reaches the web: its proxy, its patience, the authorities that it trusts, and where it looks."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from urllib import request
 from urllib.parse import urlsplit
+
+from .addresses import read_addresses
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Network:
     trusted: Sequence[bytes] = field(default=(), repr=False)
     """Certificates, as DER, of authorities to trust beside the system's."""
     distrusted: Sequence[bytes] = field(default=(), repr=False)
+    addresses_file: str = ""
+
+    def address_of(self, service: str) -> str:
+        return read_addresses(self.addresses_file)[service]
 
     def proxy_for(self, url: str) -> str:
         """The address of the proxy for a URL; empty for none."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 import threading
 from datetime import datetime, timedelta, timezone
-from urllib.parse import quote, urljoin
+from urllib.parse import quote, urljoin, urlsplit
 
+from .addresses import read_addresses
 from .fields import moment
 from .refusals import Refused
+from .sources import PLANETARY_COMPUTER, Source
 from .web import Web
 
 _EXPIRY_MARGIN = timedelta(minutes=5)
@@ -45,3 +47,9 @@ class Tokens:
                 raise
             return "", None
         return str(reply.get("token") or ""), moment(reply.get("msft:expiry"))
+
+
+def tokens_for(source: Source, url: str, web: Web) -> Tokens | None:
+    """The tokens of the catalogue at `url`, if it is the Planetary Computer or stands in for it."""
+    is_its_host = urlsplit(url).hostname == urlsplit(read_addresses()[PLANETARY_COMPUTER]).hostname
+    return Tokens(url, web) if is_its_host or source.service == PLANETARY_COMPUTER else None

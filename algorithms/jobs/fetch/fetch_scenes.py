@@ -10,7 +10,6 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import astuple, dataclass, field, replace
 from operator import add
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from ....core.base.arrays import Window
 from ....core.base.errors import Cancelled, UserError
@@ -20,8 +19,8 @@ from ....core.base.tiles import cancellable
 from ...geodata.catalogues.items import RADAR, Item
 from ...geodata.catalogues.refusals import Unavailable
 from ...geodata.catalogues.search import Catalogue
-from ...geodata.catalogues.sources import PLANETARY_COMPUTER, SOURCES
-from ...geodata.catalogues.tokens import Tokens
+from ...geodata.catalogues.sources import SOURCES
+from ...geodata.catalogues.tokens import Tokens, tokens_for
 from ...geodata.catalogues.web import Web
 from ...geodata.catalogues.windows import RemoteBand
 from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder, is_clear_enough
@@ -66,9 +65,8 @@ def fetch_places(places: Mapping[Path, FetchSettings], job: Job) -> FetchSummary
     settings, total, listed = next(iter(places.values())), FetchSummary(), []
     source = SOURCES[settings.source]
     with closing(Web(settings.network)) as web:
-        catalogue = Catalogue(settings.url or source.url, web)
-        is_planetary = source.needs_tokens or urlsplit(catalogue.url).hostname == urlsplit(PLANETARY_COMPUTER).hostname
-        tokens = Tokens(catalogue.url, web) if is_planetary else None
+        catalogue = Catalogue(settings.url or web.network.address_of(source.service), web)
+        tokens = tokens_for(source, catalogue.url, web)
         for (output, own), step in zip(places.items(), job.progress.steps(len(places))):
             (searching, fetching), folder = step.split(1, 30), FetchFolder(output, own.query().bounds)
             with ExitStack() as held:

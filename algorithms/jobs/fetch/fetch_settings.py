@@ -37,7 +37,7 @@ class FetchSettings:
     network: Network = Network()
 
     def __post_init__(self) -> None:
-        if not ((self.url or SOURCES[self.source].url) and (self.collections or SOURCES[self.source].collections)):
+        if not ((self.url or SOURCES[self.source].service) and (self.collections or SOURCES[self.source].collections)):
             raise UserError("Another catalogue needs its URL and a collection. Give both.")
         self.query()
 
