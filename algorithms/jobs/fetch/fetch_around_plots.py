@@ -8,32 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.base.errors import UserError
-from ....core.base.messages import first_few
 from ....core.plots.settings import PlotSettings
 from ...geodata.formats.fetch_folder import FORMAT
 from ...geodata.grid import DEGREES, Bounds
 from ...geodata.layers import PathLike, VectorLayer
 from ...geodata.output.state_folder import StateFolder
-from ...geodata.plots.locations import around, mark_misplaced, places_of
-from ...geodata.plots.plot_list import read_plots
-from ...geodata.vector.measures import boxes_of
+from ...geodata.plots.locations import around, places_of
 from ..job import Job
 from .fetch_scenes import FetchSummary, fetch_places
 from .fetch_settings import FetchSettings
-
-_PREFIX = "place_"
+from .ground import PLACE_PREFIX, place_name, plot_boxes
 
 
 def fetch_around_plots(output: PathLike, layer: VectorLayer, settings: FetchSettings, job: Job) -> FetchSummary:
     """Fetch the plots and the forest that they are compared with. A plot that an earlier place holds stays with it."""
-    plots = read_plots(layer, "", job.progress.muted().still())
-    mark_misplaced(plots, ())
-    if not plots.valid:
-        raise UserError('No plot of "{layer}" has a usable outline. Check its shapes and its CRS.', layer=layer.name)
-    if invalid := [plot.name for plot in plots.plots if plot.fault]:
-        job.progress.warn("These plots are invalid, and get no images: {names}.", names=first_few(invalid))
-    boxes, margin = boxes_of((plot.shape for plot in plots.valid), layer.crs, DEGREES), PlotSettings.margin_metres
+    boxes, margin = plot_boxes(layer, job.progress), PlotSettings.margin_metres
     needed = np.array([around(box[None], 0.9 * margin) for box in boxes])
     places, is_new = {}, np.ones(len(boxes), bool)
     for path, bounds in _earlier_places(Path(output)).items():
@@ -48,7 +37,7 @@ def fetch_around_plots(output: PathLike, layer: VectorLayer, settings: FetchSett
 
 def _earlier_places(output: Path) -> dict[Path, Bounds]:
     found = {}
-    for path in sorted(output.glob(f"{_PREFIX}*/")):
+    for path in sorted(output.glob(f"{PLACE_PREFIX}*/")):
         folder = StateFolder(path, FORMAT)
         if content := folder.read():
             with folder.reading():
@@ -58,12 +47,7 @@ def _earlier_places(output: Path) -> dict[Path, Bounds]:
 
 
 def _free_path(output: Path, taken: Sequence[Path]) -> Path:
-    """Places are lettered, since a number in a folder's name could pass for a date."""
     number = len(taken)
-    while (path := output / (_PREFIX + _letters(number))) in taken or (path / FORMAT.index).exists():
+    while (path := output / place_name(number)) in taken or (path / FORMAT.index).exists():
         number += 1
     return path
-
-
-def _letters(number: int) -> str:
-    return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("a") + number % 26)

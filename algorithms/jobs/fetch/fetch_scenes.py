@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +10,6 @@ from dataclasses import astuple, dataclass, field, replace
 from operator import add
 from pathlib import Path
 
-from ....core.base.arrays import Window
 from ....core.base.errors import Cancelled, UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
@@ -25,23 +23,21 @@ from ...geodata.catalogues.web import Web
 from ...geodata.catalogues.windows import RemoteBand
 from ...geodata.formats.fetch_folder import ITEMS_TAG, WEIGHED_TAG, FetchFolder, is_clear_enough
 from ...geodata.gdal_calls import cannot_write
-from ...geodata.grid import DEGREES, Bounds, Grid
+from ...geodata.grid import Grid
 from ...geodata.layers import PathLike
 from ...geodata.output.rasters import write_raster
 from ...geodata.output.staging import Staging
 from ...geodata.output.work_folders import WorkFolder
-from ...geodata.raster.raster import MOST_PIXELS
 from ...geodata.raster.site import Site
 from ..job import Job
 from . import listing_scenes as listing
 from .fetch_settings import FetchSettings
 from .fetched_scenes import DateFetch
 from .finding_scenes import Failure, Found, find_scenes
+from .ground import covering
 
 _FAILED_DATES_IN_A_ROW = 8
 _WARNINGS_OF_A_KIND = 5
-_FAR = 10**6
-"""Pixels around a scene, in which the extent is looked for."""
 
 
 @dataclass
@@ -238,7 +234,7 @@ class _Fetcher:
             except UserError as error:
                 errors[item.id] = error
                 continue
-            grid = _covering(native, self._settings.extent)
+            grid = covering(native, self._settings.extent)
             self._folder.keep_grid(kind, grid)
             return grid
         failures += [(item, errors[item.id]) for item in items]
@@ -259,14 +255,6 @@ class _Fetcher:
             self._causes[error.message.template] += 1
             if self._causes[error.message.template] <= _WARNINGS_OF_A_KIND:
                 self._log.warn('"{item}" is left out. {cause}', item=item.id, cause=error.message)
-
-
-def _covering(native: Grid, extent: tuple[Bounds, str]) -> Grid:
-    around = native.part(Window(-_FAR, -_FAR, _FAR, _FAR))
-    window = around.window_in(extent[0], extent[1] or DEGREES)
-    if window.is_empty or math.prod(window.shape) > MOST_PIXELS:
-        raise UserError("The extent is too large for one image, or lies off the scenes. Fetch it in parts.")
-    return around.part(window)
 
 
 @contextmanager

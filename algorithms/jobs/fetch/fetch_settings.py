@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +10,8 @@ from ....core.base.errors import UserError
 from ...geodata.catalogues.network import Network
 from ...geodata.catalogues.search import Query
 from ...geodata.catalogues.sources import SOURCES
-from ...geodata.grid import DEGREES, Bounds, Grid
+from ...geodata.grid import DEGREES, Bounds
+from .ground import in_degrees
 
 MAX_CLOUD = 70.0
 ANYWHERE = (-180.0, -90.0, 180.0, 90.0), DEGREES
@@ -51,12 +51,4 @@ class FetchSettings:
                 start=self.start.isoformat(),
                 end=end.isoformat(),
             )
-        (west, south, east, north), crs = self.extent
-        is_box = all(map(math.isfinite, self.extent[0])) and west < east and south < north
-        box = Grid((1, 1), (west, east - west, 0, north, 0, south - north), crs or DEGREES)
-        bounds = box.bounds(DEGREES) if is_box else None
-        if bounds is None or max(map(abs, bounds[::2])) > 180 or max(map(abs, bounds[1::2])) > 90:
-            raise UserError(
-                "The extent is empty, or does not fit its CRS. Draw it on the map, or take it from a layer."
-            )
-        return Query(bounds, self.start, end)
+        return Query(in_degrees(self.extent), self.start, end)
