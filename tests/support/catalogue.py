@@ -68,8 +68,8 @@ class Server:
         self._save_rules()
 
     def mend(self):
-        """Drop every rule but the one that leads to the catalogue."""
-        self._rules = [rule for rule in self._rules if "forward" in rule]
+        """Drop every rule but those that lead to the catalogue and to MapServer."""
+        self._rules = [rule for rule in self._rules if "forward" in rule or set(rule) == {"match", "mapfile"}]
         self._save_rules()
 
     def _save_rules(self):

@@ -10,6 +10,7 @@ import re
 import select
 import socket
 import ssl
+import subprocess
 import sys
 import threading
 import time
@@ -74,6 +75,10 @@ class Handler(BaseHTTPRequestHandler):
             with suppress(OSError):
                 return 200, {}, build_opener(ProxyHandler({})).open(asked).read()
             return 404, {}, b""
+        if "mapfile" in rule and "status" not in rule:
+            return 200, {"Content-Type": "text/xml"}, self.mapserver(rule)
+        if "text" in rule:
+            return rule.get("status", 200), {}, rule["text"].encode()
         if "status" in rule or "reply" in rule:
             return rule.get("status", 200), {}, json.dumps(rule["reply"]).encode() if "reply" in rule else b""
         file = FOLDER / unquote(urlsplit(self.path).path).lstrip("/")
@@ -84,6 +89,15 @@ class Handler(BaseHTTPRequestHandler):
             return 200, {}, content
         first, last = int(span[1]), min(int(span[2]), len(content) - 1)
         return 206, {"Content-Range": f"bytes {first}-{last}/{len(content)}"}, content[first : last + 1]
+
+    def mapserver(self, rule):
+        """A rule's `ask` and `edit` are each a pattern and what replaces it: in the query, and in the reply."""
+        query = re.sub(*rule.get("ask", ("$^", "")), urlsplit(self.path).query)
+        environment = {"REQUEST_METHOD": "GET", "QUERY_STRING": query, "MS_MAPFILE": rule["mapfile"]}
+        environment["MAPSERVER_CONFIG_FILE"] = str(FOLDER / "mapserver.conf")
+        reply = subprocess.run(["/usr/bin/mapserv"], env=environment, capture_output=True, check=False).stdout
+        text = reply.partition(b"\r\n\r\n")[2].decode()
+        return re.sub(*rule.get("edit", ("$^", "")), text, flags=re.DOTALL).encode()
 
     def log_message(self, *_):
         pass

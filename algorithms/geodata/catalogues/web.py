@@ -33,7 +33,7 @@ _LONGEST_WAIT = 120
 _LONGEST_ADDRESS = 8000
 _MOST_REDIRECTS = 5
 _MOST_ERROR_BYTES = 4096
-_TIMEOUTS_FOR_A_REPLY = 5
+_TIMEOUTS_FOR_A_REPLY, _LEAST_BYTES_A_SECOND = 5, 20_000
 
 
 def is_web_address(url: object) -> bool:
@@ -125,23 +125,28 @@ class Web:
         except UserError:
             self._refusing_head.add(urlsplit(url).netloc)
 
-    def _json_once(self, url: str, body: Mapping[str, Any] | None) -> dict[str, Any]:
+    def content(self, url: str, body: Mapping[str, Any] | None = None, most_bytes: int | None = None) -> bytes:
+        """What a URL answers with at one try. Only its form can tell whether it is whole."""
         data, content = None if body is None else json.dumps(body).encode(), bytearray()
-        deadline = time.monotonic() + _TIMEOUTS_FOR_A_REPLY * self.network.timeout
+        most_bytes, patience = most_bytes or LARGEST_REPLY_BYTES, _TIMEOUTS_FOR_A_REPLY * self.network.timeout
+        started = time.monotonic()
         with self._reply(url, data, {"Content-Type": "application/json"} if data else {}) as reply:
             while chunk := reply.read1(2**16):
                 self.pause()
                 content += chunk
-                if len(content) > LARGEST_REPLY_BYTES:
+                if len(content) > most_bytes:
                     raise UserError(
                         "The reply of {address} is over {most} MB, so it is no page of a catalogue. Check the URL.",
                         address=without_secrets(url),
-                        most=LARGEST_REPLY_BYTES // 2**20,
+                        most=most_bytes // 2**20,
                     )
-                if time.monotonic() > deadline:
+                if time.monotonic() - started > patience + len(content) / _LEAST_BYTES_A_SECOND:
                     raise TimeoutError("timed out")
+        return bytes(content)
+
+    def _json_once(self, url: str, body: Mapping[str, Any] | None) -> dict[str, Any]:
         with suppress(ValueError, RecursionError):
-            if isinstance(parsed := json.loads(content), dict):
+            if isinstance(parsed := json.loads(self.content(url, body)), dict):
                 return parsed
         raise Unavailable(
             "The reply of {address} is empty, cut short or not STAC. Check the URL, or try again later.",
