@@ -82,8 +82,9 @@ def write_table(
     shape_type: int = ogr.wkbMultiPolygon,
     progress: Progress = SILENT,
     origin: Origin | None = None,
+    tags: Mapping[str, str] = {},
 ) -> None:
-    """Write all rows, or those that `shapes` names by position, each with its shape."""
+    """Write all rows, or those that `shapes` names by position, each with its shape. Only a GeoPackage keeps `tags`."""
     check_vector_format(target)
     suffix = target.final.suffix.lower()
     count = len(next(iter(columns.values())))
@@ -109,7 +110,8 @@ def write_table(
             with _through_memory(target) as path:
                 write_gpx(path, target, list(arrays), rows, crs)
         elif target.is_geopackage:
-            _write_layer(str(target.aside), target, arrays, rows, crs, shape_type, origin)
+            tags = {**tags, TAG: origin.text(target.final.parent)} if origin else tags
+            _write_layer(str(target.aside), target, arrays, rows, crs, shape_type, tags)
         else:
             with _through_memory(target) as path:
                 _write_layer(path, target, arrays, rows, crs, shape_type)
@@ -150,7 +152,7 @@ def _write_layer(
     rows: Iterable[Row],
     crs: str,
     shape_type: int,
-    origin: Origin | None = None,
+    tags: Mapping[str, str] = {},
 ) -> None:
     with writing(target.final):
         driver = gdal.GetDriverByName(_DRIVERS[target.final.suffix.lower()])
@@ -161,8 +163,8 @@ def _write_layer(
         if target.is_geopackage:
             with writing(target.final):
                 hand_edits.store_layer_checksum(dataset.GetLayer(0))
-                if origin:
-                    dataset.GetLayer(0).SetMetadataItem(TAG, origin.text(target.final.parent))
+                for tag, text in tags.items():
+                    dataset.GetLayer(0).SetMetadataItem(tag, text)
     finally:
         with writing(target.final):
             dataset.FlushCache()
