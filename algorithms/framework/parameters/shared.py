@@ -52,8 +52,11 @@ def cutoff() -> Parameter:
 def prodes() -> Parameter:
     return p.layers(
         "PRODES",
-        tr("PRODES layers"),
-        tr("Vector or raster, in any CRS, as downloaded. Earlier clearing, water and non-forest are left out."),
+        tr("PRODES layers, or another forest map"),
+        tr(
+            "Vector or raster, in any CRS, as downloaded; or a map of Hansen, the JRC or MapBiomas. Earlier clearing, "
+            "water and non-forest are left out."
+        ),
     )
 
 

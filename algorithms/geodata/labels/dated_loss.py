@@ -30,6 +30,7 @@ _RADD_DAY_ZERO = day_number(date(2014, 12, 31))
 _RADD_STEP, _RADD_CONFIDENCES = 10_000, (2, 3, 4)
 _SAYS_LOSS_YEAR = r"loss ?year|year (of )?loss|ano (d[ae] )?perda"
 _SAYS_HANSEN = r"^(?!.*(treecover|gain|datamask)).*\b(hansen|gfc)"
+_DATES_BAND = rf"{_SAYS_LOSS_YEAR}|(alert )?date"
 _SAYS_ALERTS = r"radd|glad|gfw|alert"
 _FEWEST_UNNAMED = 4
 """How many codes a raster must have to be taken for dated loss when its name does not say so."""
@@ -74,10 +75,10 @@ class DatedLoss:
     @classmethod
     def of(cls, raster: Raster, site: Site, progress: Progress) -> DatedLoss | None:
         """The raster as dated loss, if its codes and its name are those of one."""
-        raster = _band_of_dates(raster)
+        raster = band_named(raster, _DATES_BAND) or raster
         codes = codes_on(raster, site, (0, 1), progress)
         values = distinct_values(codes, progress.still())
-        name = plain(f"{raster.name} {Path(raster.layer.source).stem} {raster.descriptions[0]}")
+        name = words_on(raster)
         found = np.array(sorted(values - {0}))
         if (found % 1).any() or (found < 0).any():
             return None
@@ -128,12 +129,24 @@ class DatedLoss:
         return int(self.years_of(np.array([0, *self.values])).max())
 
 
-def _band_of_dates(raster: Raster) -> Raster:
-    """The band that dates the loss, where a map comes with others, as Earth Engine exports it."""
+def words_on(raster: Raster) -> str:
+    """The names of a raster's layer, file and first band."""
+    return plain(f"{raster.name} {Path(raster.layer.source).stem} {raster.descriptions[0]}")
+
+
+def may_be_dated_loss(raster: Raster) -> bool:
+    """Whether a raster could surely be dated loss, as far as can be told without reading it."""
+    if raster.count > 1:
+        return bool(band_named(raster, _DATES_BAND))
+    return raster.dtype.itemsize > 1 or bool(re.search(f"{_SAYS_LOSS_YEAR}|{_SAYS_HANSEN}", words_on(raster)))
+
+
+def band_named(raster: Raster, pattern: str) -> Raster | None:
+    """One band of a map that comes with others, as Earth Engine exports it."""
     for number, description in enumerate(raster.descriptions, 1):
-        if raster.count > 1 and re.fullmatch(rf"{_SAYS_LOSS_YEAR}|(alert )?date", plain(description)):
+        if raster.count > 1 and re.fullmatch(pattern, plain(description)):
             return Raster(replace(raster.layer, bands=(SourceBand(raster.layer.source, number, description),)))
-    return raster
+    return None
 
 
 def _days(coding: Coding, codes: Array) -> Array:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
 from ....core.base.arrays import Sliceable, per_pixel
+from ....core.base.calendar import turn_of_year
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
@@ -20,6 +22,7 @@ from ..layers import Layer, RasterLayer
 from ..raster.site import Site, note_left_out
 from ..vector.shapes import areas_on
 from .dated_loss import Beginning
+from .forest_maps import ForestMap
 from .masks import names_of, read_mask
 from .prodes import CRS_OF_OLD_FILES, Prodes
 from .prodes_classes import Cover, class_of_feature, has_class_field
@@ -47,9 +50,12 @@ def standing_forest(
 
     The `image` of that time serves only to notice a mask that is inverted.
     """
-    name = names_of(prodes.layers)
+    name = ", ".join([*(own.name for own in prodes.layers), *(own.name for own in prodes.forest_maps)])
+    day = beginning.day if beginning else turn_of_year(year - 1) if year else None
+    told_by_maps = [_tells_forest(own, day, site, progress) for own in prodes.forest_maps if day]
     gone = prodes.gone_before(year) if year else None
-    if gone is not None and note_left_out(gone, Message('PRODES "{layer}"', layer=name), site, progress):
+    by = Message('The baseline "{layer}"' if prodes.forest_maps else 'PRODES "{layer}"', layer=name)
+    if gone is not None and note_left_out(gone, by, site, progress):
         raise NothingToWatch(
             'By "{layer}", no forest stood on "{other}" when {year} began. Check the layers and the year.',
             layer=name,
@@ -61,20 +67,30 @@ def standing_forest(
         doubt = _doubt_if_prodes(mask_layers, year, site, progress)
         if doubt := doubt or _doubt_if_inverted(mask, names_of(mask_layers), image, progress):
             progress.on_message(doubt, True)
-    is_known = bool(prodes.layers and year and _is_complete(prodes, name, year, site, progress))
-    return Forest(gone, is_known).without(mask)
+    is_known = bool(prodes.layers and year and _is_complete(prodes, year, site, progress))
+    return Forest(gone, is_known or any(told_by_maps)).without(mask)
 
 
-def _is_complete(prodes: Prodes, name: str, year: int, site: Site, progress: Progress) -> bool:
-    unmapped = prodes.unmapped()
+def _tells_forest(forest_map: ForestMap, day: date, site: Site, progress: Progress) -> bool:
+    forest_map.check_not_after(day, progress)
+    return _covers(forest_map.unmapped, forest_map.name, site, progress) and forest_map.tells_forest_on(day)
+
+
+def _covers(unmapped: Sliceable | None, name: str, site: Site, progress: Progress) -> bool:
     share = 0 if unmapped is None else count_where(unmapped, progress) / np.prod(site.grid.shape, dtype=float)
     if share >= _LEAST_UNMAPPED_SHARE:
         progress.warn(
             '"{layer}" has no data on {share:.0%} of the image, so earlier clearing is not left out there. '
-            "Add the PRODES map of the rest.",
+            "Add the map of the rest.",
             layer=name,
             share=share,
         )
+    return bool(share < _LEAST_UNMAPPED_SHARE)
+
+
+def _is_complete(prodes: Prodes, year: int, site: Site, progress: Progress) -> bool:
+    name = names_of(prodes.layers)
+    covers = _covers(prodes.unmapped(), name, site, progress)
     span = prodes.years_spanned(_LAST_YEAR_OF_ACCUMULATED, year - 1)
     if span and span[1] < year - 1:
         progress.doubt(
@@ -87,7 +103,7 @@ def _is_complete(prodes: Prodes, name: str, year: int, site: Site, progress: Pro
     elif not span or span[0] > _LAST_YEAR_OF_ACCUMULATED:
         progress.note('"{layer}" has none of the clearing accumulated to 2007.', layer=name)
     else:
-        return bool(share < _LEAST_UNMAPPED_SHARE)
+        return covers
     return False
 
 

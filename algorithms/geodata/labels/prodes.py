@@ -1,4 +1,4 @@
-"""Any number of PRODES layers, vector or raster, as maps on the grid of a run."""
+"""Any number of PRODES layers, vector or raster, as maps on the grid of a run. Other forest maps may be among them."""
 
 from __future__ import annotations
 
@@ -13,11 +13,13 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
-from ..layers import Layer, RasterLayer, VectorLayer
+from ..layers import Layer, RasterLayer, VectorLayer, rectangle
 from ..raster.raster import Raster
 from ..raster.site import Site
-from ..vector.shapes import areas_on, burn
+from ..vector.shapes import Placement, areas_on, burn
+from .baseline_record import read_record
 from .class_maps import distinct_values
+from .forest_maps import ForestMap, read_forest_map
 from .prodes_classes import CLASS_AND_YEAR_FIELDS, Cover, ProdesClass, class_of_feature, has_class_field
 from .prodes_legends import Legend, legend_of
 
@@ -33,14 +35,23 @@ class Prodes:
         self._site, self._progress = site, progress.still()
         self._shapes: list[tuple[ogr.Geometry, ProdesClass]] = []
         self._rasters: list[tuple[Sliceable, Legend]] = []
-        self.layers = layers
+        self.layers: list[Layer] = []
+        """The layers that are PRODES or DETER."""
+        self.forest_maps: list[ForestMap] = []
         self._years_in_legends: set[int] = set()
+        self._fetched: list[list[ogr.Geometry] | None] = []
+        """For each layer of polygons, the boxes on the site that it was fetched for; None if it does not say."""
         for layer in layers:
-            if isinstance(layer, RasterLayer):
-                self._add_raster(Raster(layer))
-            else:
+            if not isinstance(layer, RasterLayer):
                 self._add_shapes(layer)
-        if layers and not self._shapes and not self._rasters:
+            elif other := read_forest_map(raster := Raster(layer), site, self._progress):
+                progress.note('"{layer}" is read as {legend}.', layer=layer.name, legend=other.legend)
+                self.forest_maps.append(other)
+                continue
+            else:
+                self._add_raster(raster)
+            self.layers.append(layer)
+        if self.layers and not (self._shapes or self._rasters or any(self._fetched)):
             progress.warn(
                 'No PRODES polygon lies on "{layer}". '
                 "If there should be some, check the PRODES layers' CRS and filter.",
@@ -49,13 +60,15 @@ class Prodes:
 
     def gone_before(self, year: int) -> Sliceable | None:
         """Ground that was not forest when `year` began: earlier clearing, residuals, water and non-forest."""
-        return self._select(lambda found: found.is_gone_before(year))
+        others = (other.gone_before(year) for other in self.forest_maps)
+        return any_of([self._select(lambda found: found.is_gone_before(year)), *others])
 
     def clouds(self, year: int) -> Sliceable | None:
         return self._select(lambda found: found == ProdesClass(Cover.CLOUD, year))
 
     def left_out(self, year: int) -> Sliceable | None:
-        return any_of([self.gone_before(year), self.clouds(year)])
+        """What PRODES itself does not map in a year."""
+        return any_of([self._select(lambda found: found.is_gone_before(year)), self.clouds(year)])
 
     def reference(self, year: int) -> Sliceable:
         """The year's clearing, labelled only on the forest that stood and could be seen."""
@@ -82,11 +95,17 @@ class Prodes:
         return per_pixel(lambda *years: np.maximum.reduce(years), *maps, dtype=np.uint16)
 
     def unmapped(self) -> Sliceable | None:
-        """Where no raster has a code. Polygons do not say where their maps end."""
-        if self._shapes or not self._rasters:
+        """Where no raster has a code, and nothing was fetched. Other polygons do not say where their maps end."""
+        if (self._shapes and None in self._fetched) or not (
+            self._rasters or any(own is not None for own in self._fetched)
+        ):
             return None
-        rasters = (codes for codes, _ in self._rasters)
-        return per_pixel(lambda *codes: (np.array(codes) == _NO_CODE).all(axis=0), *rasters, dtype=bool)
+        boxes = [(shape, 1) for shapes in self._fetched for shape in shapes or ()]
+        known: list[Sliceable] = [
+            per_pixel(lambda own: own != _NO_CODE, codes, dtype=bool) for codes, _ in self._rasters
+        ]
+        known.append(burn(boxes, self._site.grid, progress=self._progress))
+        return per_pixel(lambda *maps: ~np.any(maps, axis=0), *known, dtype=bool)
 
     def years_with_clearing(self) -> set[int]:
         return _years_of({found for _, found in self._shapes}.union(*(legend.values() for _, legend in self._rasters)))
@@ -138,6 +157,13 @@ class Prodes:
         if any(found == ProdesClass(Cover.CLOUD) for _, found in shapes):
             self._progress.warn('"{layer}" has clouds without a year. They are not left out.', layer=layer.name)
         self._shapes += shapes
+        if not (record := read_record(layer.stored_at)):
+            self._fetched.append(None)
+            return
+        placement = Placement(layer, self._site)
+        self._fetched.append([placement.placed(rectangle(box)) for box in record.boxes if placement.is_near(box)])
+        # Without a polygon, the site may lie outside the biome.
+        self._years_in_legends.update(record.years if shapes and not layer.is_partial else ())
 
     def _add_raster(self, raster: Raster) -> None:
         if raster.count != 1:

@@ -83,7 +83,8 @@ def _inferred_legend(raster: Raster, codes: set[float], progress: Progress) -> L
         raise UserError(
             '"{layer}" has no legend, and its codes ({codes}) mean different years in different PRODES releases, or '
             "are not PRODES at all. Load the .qml style that came with the download, or save it beside the raster "
-            "under the same name. For another map, such as MapBiomas, make a mask with 1 where there is no forest.",
+            "under the same name. A map of MapBiomas, the JRC or Hansen is known by its name, such as mapbiomas_2020. "
+            "Of any other, make a mask with 1 where there is no forest.",
             layer=raster.name,
             codes=_listed(sorted(codes)),
         )

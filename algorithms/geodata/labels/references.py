@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.base.arrays import NOT_ANALYSED, Array, LazyArray, Sliceable, Window, per_pixel
 from ....core.base.errors import UserError
+from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
@@ -18,15 +19,22 @@ from ..raster.raster import Raster
 from ..raster.site import Site
 from ..text import class_name
 from ..vector.shapes import burn
+from .baseline_record import read_record
 from .class_maps import change_map_on, distinct_values, holds_states, holds_years, result_codes
 from .dated_loss import Coding, DatedLoss
 from .dropped_alerts import without_dropped
+from .forest_maps import is_of_one_day
 from .masks import covered, names_of
 from .prodes import Prodes
 from .prodes_classes import CLASS_FIELDS, class_of_label
 from .prodes_legends import FOREST_CODE, stated_legend
 from .reference_polygons import labelled_shapes
 from .result_maps import warn_if_cumulative
+
+_NO_CHANGE = Message(
+    '"{layer}" seems to be a map of the forest in one year, which shows no change. Give it as PRODES. As the '
+    "reference, take PRODES, DETER or Hansen's loss."
+)
 
 
 def read_reference(
@@ -47,6 +55,10 @@ def read_reference(
     name, progress = names_of(layers), progress.still()
     layers = [layer if isinstance(layer, RasterLayer) else without_dropped(layer) for layer in layers]
     vectors = [layer for layer in layers if not isinstance(layer, RasterLayer)]
+    for layer in filter(is_of_one_day, layers):
+        if read_record(layer.source):
+            raise UserError(_NO_CHANGE.template, layer=layer.name)
+        progress.doubt(_NO_CHANGE.template, layer=layer.name)
     labelled = covered(area, site, progress)
     if loss := _dated_loss(layers, site, progress):
         labels = _from_dated_loss(loss, name, required_year(year, name), progress)

@@ -41,7 +41,7 @@ EVENT_NAMES = {
     Event.QUESTIONED: Message("Questioned by a reviewer"),
     Event.SMALL: Message("Under the minimum area"),
     Event.ON_BORDER: Message("Only along the border"),
-    Event.EARLIER_IN_PRODES: Message("Cleared earlier, by PRODES"),
+    Event.EARLIER_IN_PRODES: Message("Cleared earlier, by the baseline"),
 }
 AGREEMENT_NAMES = {
     "agrees": Message("Agrees"),
@@ -72,7 +72,8 @@ _DOUBTS = {
         "{area:,.2f} ha were cleared between {last} and {first}, but only along the border of the plot or of a permit."
     ),
     Event.EARLIER_IN_PRODES: Message(
-        "{area:,.2f} ha were cleared between {last} and {first}, but PRODES has no forest there before the cutoff."
+        "{area:,.2f} ha were cleared between {last} and {first}, but the baseline has no forest there before the "
+        "cutoff."
     ),
 }
 _UNSEEN = {

@@ -36,6 +36,7 @@ class Place:
     band_numbers: Mapping[str, int]
     doubts: Sequence[Message] = ()
     last_prodes_year: int = 0
+    has_prodes: bool = False
     tells_fate: bool = True
     """Whether its images can tell clearing from degradation."""
 

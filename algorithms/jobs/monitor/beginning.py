@@ -48,8 +48,12 @@ def begin_watch(
     ancillary: Ancillary,
     progress: Progress,
     site: Site | None = None,
+    cutoff: date | None = None,
 ) -> WatchRecord:
-    """A new watch as of the day `start`, learnt from the images before that day. It covers them, or else the `site`."""
+    """A new watch as of the day `start`, learnt from the images before that day. It covers them, or else the `site`.
+
+    If only the clearing after a later `cutoff` is sought, a forest map of that day will do.
+    """
     if start is None:
         raise UserError("A new watch needs its start: the dates before it are the history. Give it as 2021-08-01.")
     if not (earlier := with_tiles_joined([image for image in images if image.day_number < day_number(start)])):
@@ -59,7 +63,7 @@ def begin_watch(
     warnings: list[Message] = []
     progress = progress.noting_warnings(warnings)
     optical = next((image.scene(site) for image in reversed(earlier) if not image.is_radar), None)
-    forest = forest_on(start, Beginning.on(start), ancillary, optical, site, progress.still())
+    forest = forest_on(start, Beginning.on(cutoff or start), ancillary, optical, site, progress.still())
     if forest.left_out is not None:  # The history reads it many times.
         forest = replace(forest, left_out=stored(forest.left_out, progress.still()))
     return WatchRecord(

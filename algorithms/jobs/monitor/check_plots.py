@@ -90,7 +90,8 @@ def check_plots(
         for plot in permit.plots:
             found[plot].permits.append(permit)
     every = [found[plot] for plot in plots.plots]
-    checked = CheckedPlots(plots, every, given.cutoff, last_day, overlays, bool(ancillary.prodes))
+    has_prodes = any(own.place and own.place.has_prodes for own in every)
+    checked = CheckedPlots(plots, every, given.cutoff, last_day, overlays, has_prodes)
     measure_overlays(checked, writing.still())
     add_reviews(checked, reviews, job)
     _write_outputs(checked, job, writing)
@@ -122,10 +123,12 @@ class _Question:
             zip(edges_on(site.grid, [own.shape for own in place.plots], crs), (own.area for own in place.plots))
         )
         prodes = Prodes(self.prodes, site, judging)
+        for forest_map in prodes.forest_maps:
+            forest_map.check_not_after(self.cutoff, judging)
         gone = prodes.gone_before(first_year)
         no_forest = constant(site.grid.shape, 0, bool) if gone is None else gone
         last_year = (prodes.years_spanned(9999, prodes_year_of(self.last_day)) or (0, 0))[1]
-        known = Place(site.grid, place.images, place.start, {}, place.doubts, last_year)
+        known = Place(site.grid, place.images, place.start, {}, place.doubts, last_year, bool(prodes.layers))
         if record is None:
             findings = check_unwatched(shapes, no_forest, pixel_area, self.settings, judging)
             return [CheckedPlot(*own, known) for own in zip(place.plots, findings)]
@@ -141,7 +144,7 @@ class _Question:
             renewed=place.renewed,
             gone=gone,
             left_out=_left_out(record, no_forest),
-            prodes=(prodes.years_since(first_year), last_year) if self.prodes else None,
+            prodes=(prodes.years_since(first_year), last_year) if prodes.layers else None,
         )
         findings, labels = check_place(shapes, evidence, pixel_area, day_number(self.cutoff), self.settings, judging)
         checked = [CheckedPlot(*own, known) for own in zip(place.plots, findings)]

@@ -177,7 +177,7 @@ def _watched(
     site, alerts = _site(images, box, plots.layer.name), AlertSettings(settings.min_area)
     for start in dict.fromkeys((_start(images, cutoff, settings), cutoff)):
         try:
-            record = begin_watch(images, start, alerts, ancillary, learning, site)
+            record = begin_watch(images, start, alerts, ancillary, learning, site, cutoff)
         except NothingToWatch:
             doubts.clear()
             continue
