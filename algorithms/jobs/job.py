@@ -36,7 +36,7 @@ from ..geodata.raster import attachments
 from ..geodata.raster.site import Site
 from ..geodata.vector.outlines import outlines
 from ..reports.page import Page
-from ..reports.provenance import Call, add_closing, add_readings
+from ..reports.provenance import Call, add_closing, add_credits, add_readings
 from ..reports.titles import Place, title_of
 from ..reports.translation import ENGLISH, in_language, render
 
@@ -66,7 +66,8 @@ class Job:
     ) -> None:
         """Prepare a run. `call` is asked for only if there is a report. No output may overwrite one of `sources`."""
         self.progress = replace(progress, on_message=self._record)
-        self.staging = Staging(sources, self.progress)
+        self.sources = list(sources)
+        self.staging = Staging(self.sources, self.progress)
         self.targets: dict[str, Target] = {}
         self.written: dict[str, RasterSpec | Polygons] = {}
         """What the maps among the outputs hold, for whoever shows them."""
@@ -209,6 +210,7 @@ class Job:
             for describe in sections:
                 describe(page)
             add_readings(page, self.images, self.input_notes)
+            add_credits(page, self.sources)
             if self.seen:
                 lines = map(render, filter(None, (self.seen.sentence(), self.seen.note())))
                 page.finding(" ".join(lines), goes_first=bool(self.seen.doubt()))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from osgeo import gdal
@@ -10,6 +10,8 @@ from osgeo import gdal
 from ...core.base.messages import InputNote
 from ...core.base.version import VERSION
 from ..geodata.imagery.facts import ImageFacts
+from ..geodata.labels.baseline_record import read_record
+from ..geodata.layers import PathLike
 from .page import Page
 from .translation import render, tr
 
@@ -37,6 +39,13 @@ def add_readings(page: Page, images: Sequence[ImageFacts], notes: Sequence[Input
         rows = [(facts.name, *(render(finding.evidence) for finding in facts.findings)) for facts in images]
         page.table(header, rows, words=True, joined=True)
     for line in dict.fromkeys(map(render, notes)):
+        page.paragraph(line)
+
+
+def add_credits(page: Page, sources: Iterable[PathLike]) -> None:
+    """Add the credit, release and day of each fetched baseline among the `sources`."""
+    records = filter(None, map(read_record, dict.fromkeys(sources)))
+    for line in dict.fromkeys(render(record.credit_line()) for record in records):
         page.paragraph(line)
 
 

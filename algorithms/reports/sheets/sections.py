@@ -20,6 +20,7 @@ from ...geodata.grid import Grid
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.layers import Layer, RasterLayer, file_of, split_source
 from ..chips import Chip, ChipReader
+from ..provenance import add_credits
 from ..translation import number, tr
 from .drawings import Outline, legend, outline_keys, picture, series_chart
 from .sheet import Sheet
@@ -155,9 +156,10 @@ def add_record(
             )
         )
     sheet.grid((), rows)
-    sources = ((own.name, own.source if isinstance(own, RasterLayer) else own.stored_at) for own in layers)
+    sources = [(own.name, own.source if isinstance(own, RasterLayer) else own.stored_at) for own in layers]
     if listed := [(name, _file_name(source), checksums.of(source) if source else "-") for name, source in sources]:
         sheet.grid([tr("Layer"), tr("File"), "SHA-256"], listed, ends_in_code=True)
+    add_credits(sheet, (source for _, source in sources))
     files = dict.fromkeys((image.when, own) for image in images for tile in image.tiles for own in tile.layer.sources)
     if files:
         sheet.grid(
