@@ -12,6 +12,7 @@ _HOMES = {
     **dict.fromkeys(
         (
             "fetch_scenes",
+            "fetch_baseline",
             "import_scene",
             "import_folder",
             "map_deforestation",

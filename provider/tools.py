@@ -23,6 +23,7 @@ from ..algorithms.tools.pixels.threshold_distance import ThresholdDistance
 from ..algorithms.tools.pixels.unmix import Unmix
 from ..algorithms.tools.prepare.composite import Composite
 from ..algorithms.tools.prepare.coregister import Coregister
+from ..algorithms.tools.prepare.fetch_baseline import FetchBaseline
 from ..algorithms.tools.prepare.fetch_scenes import FetchScenes
 from ..algorithms.tools.prepare.forest_mask import ForestMask
 from ..algorithms.tools.prepare.import_scene import ImportScene
@@ -61,6 +62,7 @@ TOOLS = (
     MonitorWatches,
     SampleData,
     FetchScenes,
+    FetchBaseline,
     ImportScene,
     Composite,
     Coregister,

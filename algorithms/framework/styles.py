@@ -47,7 +47,7 @@ def for_raster(spec: RasterSpec) -> Style | None:
     if spec.classes and spec.nodata in spec.classes:
         return partial(_states, classes=spec.classes, unseen=int(spec.nodata))
     if spec.classes:
-        return partial(_paletted, classes=spec.classes, blank=spec.nodata if spec.bands[0] in _FINDINGS else None)
+        return partial(paletted, classes=spec.classes, blank=spec.nodata if spec.bands[0] in _FINDINGS else None)
     if spec.ramp:
         return partial(_ramp, low=spec.ramp[0], high=spec.ramp[1])
     for composite in (("swir1", "nir", "red"), ("nir", "red", "green")):
@@ -57,7 +57,7 @@ def for_raster(spec: RasterSpec) -> Style | None:
     return None
 
 
-def _paletted(
+def paletted(
     layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]], blank: float | None = None, band: int = 1
 ) -> None:
     """Colour a raster by its codes. If its nodata value is given as `blank`, that ground is veiled."""
@@ -73,7 +73,7 @@ def _paletted(
 
 def _states(layer: QgsRasterLayer, classes: Mapping[int, tuple[object, Colour]], unseen: int) -> None:
     """Colour the last band by its codes. Its nodata value is one of them."""
-    _paletted(layer, classes, band=layer.bandCount())
+    paletted(layer, classes, band=layer.bandCount())
     layer.renderer().setNodataColor(QColor(*classes[unseen][1]))
 
 
@@ -172,13 +172,13 @@ def for_classified(names: Sequence[str]) -> Style:
 def for_days(days: Sequence[date]) -> Style:
     """The style of a raster of YYYYMMDD: light for the first of `days` and dark for the last."""
     ordered = sorted(set(days))
-    return lambda layer: _paletted(layer, _by_day(dict(zip(ordered, palettes.in_order(len(ordered))))))
+    return lambda layer: paletted(layer, _by_day(dict(zip(ordered, palettes.in_order(len(ordered))))))
 
 
 def for_dates(days: Sequence[date], periods: Mapping[str, Colour]) -> Style:
     """The style of a raster of alerts' days, each in the colour of its month or year."""
     classes = _by_day({day: period_colour(periods, day) for day in days})
-    return lambda layer: _paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes}, NOT_WATCHED)
+    return lambda layer: paletted(layer, {0: (tr("No alert"), palettes.CLEAR), **classes}, NOT_WATCHED)
 
 
 def for_last_seen(start: date, last: date) -> Style:

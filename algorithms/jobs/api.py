@@ -20,9 +20,10 @@ from ...core.base.messages import Message
 from ...core.deforestation.pair import Settings
 from ...core.plots.settings import PlotSettings
 from ...core.rules.rule import Method
+from ..geodata.catalogues.baselines import BASELINES
 from ..geodata.catalogues.network import Network, Proxy
 from ..geodata.catalogues.sources import SOURCES
-from ..geodata.grid import DEGREES
+from ..geodata.grid import DEGREES, Bounds
 from ..geodata.layers import PathLike, as_vector, open_layers, raster_layer
 from ..geodata.vector.table_layer import open_tables
 from ..geodata.written_dates import parse_day
@@ -33,9 +34,11 @@ from .batch.cluster import WAIT_MINUTES, Cluster
 from .batch.task import Status
 from .deforestation import map_deforestation as pairs
 from .deforestation import monitor_deforestation as series
+from .fetch import fetch_baseline as baselines
 from .fetch import fetch_scenes as fetching
 from .fetch.fetch_around_plots import fetch_around_plots
 from .fetch.fetch_settings import ANYWHERE, MAX_CLOUD, FetchSettings
+from .fetch.ground import in_degrees, places_around
 from .inputs import Ancillary
 from .job import Kind
 from .monitor import check_plots as checks
@@ -67,28 +70,65 @@ def fetch_scenes(
 ) -> list[Path]:
     """Fill a folder with the scenes of `extent`: west, south, east, north; or a file of plots. Returns the files."""
     with script_job("fetch_scenes", Message("Fetch scenes"), locals(), [], output=None) as job:
-        names = [known.name for known in SOURCES]
-        if source not in names:
-            raise UserError('There is no source "{value}". Use one of: {names}.', value=source, names=", ".join(names))
-        plots, box = (extent, ANYWHERE[0]) if isinstance(extent, (str, os.PathLike)) else (None, extent)
-        if len(box) != 4 or not (0 <= max_cloud <= 100 and timeout > 0):
-            raise UserError("Give the extent as four numbers, a cloud limit from 0 to 100, and a positive timeout.")
-        west, south, east, north = map(float, box)
+        if not 0 <= max_cloud <= 100:
+            raise UserError("Give the cloud limit as a percentage from 0 to 100.")
         settings = FetchSettings(
-            ANYWHERE if plots else ((west, south, east, north), crs),
+            ANYWHERE if isinstance(extent, (str, os.PathLike)) else (_box(extent), crs),
             parse_day(str(start)),
             parse_day(str(end)),
-            names.index(source),
+            _position_of(source, [known.name for known in SOURCES]),
             url,
             collection.replace(",", " ").split(),
             max_cloud,
             list_only,
             tier_2,
-            Network(Proxy(proxy) if proxy else None, timeout),
+            _network(proxy, timeout),
         )
-        if plots:
-            return fetch_around_plots(output, as_vector(open_tables(plots)[0]), settings, job).scenes
+        if isinstance(extent, (str, os.PathLike)):
+            return fetch_around_plots(output, as_vector(open_tables(extent)[0]), settings, job).scenes
         return fetching.fetch_scenes(output, settings, job).scenes
+
+
+def fetch_baseline(
+    extent: Sequence[float] | PathLike,
+    output: PathLike,
+    *,
+    crs: str = DEGREES,
+    source: str = BASELINES[0].name,
+    year: int = baselines.YEAR,
+    url: str = "",
+    proxy: str = "",
+    timeout: float = 60,
+    language: str = ENGLISH,
+) -> Path:
+    """Fetch a public map for an `extent` like that of `fetch_scenes`. Returns the file to give as `prodes`."""
+    with script_job("fetch_baseline", Message("Fetch a baseline"), locals(), [], output=None) as job:
+        position = _position_of(source, [known.name for known in BASELINES])
+        settings = baselines.BaselineSettings(position, url, int(year), _network(proxy, timeout))
+        if isinstance(extent, (str, os.PathLike)):
+            boxes = places_around(as_vector(open_tables(extent)[0]), job.progress)
+        else:
+            boxes = [in_degrees((_box(extent), crs))]
+        return baselines.fetch_baseline(output, boxes, settings, job).file
+
+
+def _position_of(source: str, names: Sequence[str]) -> int:
+    if source not in names:
+        raise UserError('There is no source "{value}". Use one of: {names}.', value=source, names=", ".join(names))
+    return names.index(source)
+
+
+def _box(extent: Sequence[float]) -> Bounds:
+    if len(extent) != 4:
+        raise UserError("Give the extent as four numbers: west, south, east and north.")
+    west, south, east, north = map(float, extent)
+    return west, south, east, north
+
+
+def _network(proxy: str, timeout: float) -> Network:
+    if not timeout > 0:
+        raise UserError("Give the timeout as a positive number of seconds.")
+    return Network(Proxy(proxy) if proxy else None, timeout)
 
 
 def import_scene(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ....core.base.errors import UserError
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_fetching
 from ...framework.tool import Group, Inputs, Run, Tool
@@ -29,18 +28,10 @@ class FetchScenes(Tool):
     )
 
     def parameters(self) -> list[p.Parameter]:
-        sources = [
-            tr("Sentinel-2 (Earth Search)"),
-            tr("Sentinel-2 (Planetary Computer)"),
-            tr("Landsat (Planetary Computer)"),
-            tr("Sentinel-1 radar, RTC (Planetary Computer)"),
-            tr("CBERS-4 and 4A, WFI (INPE)"),
-            tr("Amazonia-1 (INPE)"),
-            tr("Another STAC API"),
-        ]
+        sources = [*for_fetching.catalogue_names(), tr("Another STAC API")]
         return [
             p.choice("SOURCE", tr("Source"), tr("For another API, give its URL and a collection."), sources),
-            p.extent("EXTENT", tr("Extent"), tr("Drawn on the map, or taken from a layer.")),
+            for_fetching.extent(),
             p.features(
                 "PLOTS",
                 tr("Plots, in place of an extent"),
@@ -76,11 +67,10 @@ class FetchScenes(Tool):
 
     def execute(self, run: Run) -> None:
         from ...framework import styles
-        from ...framework.network import qgis_network
         from ...jobs.fetch.fetch_around_plots import fetch_around_plots
         from ...jobs.fetch.fetch_scenes import fetch_scenes
 
-        settings = replace(_settings(run), network=qgis_network(run.optional_integer("TIMEOUT")))
+        settings = replace(_settings(run), network=for_fetching.network(run))
         folder, plots = run.folder("OUTPUT"), run.optional_vector("PLOTS")
         done = (
             fetch_around_plots(folder, plots, settings, run.job) if plots else fetch_scenes(folder, settings, run.job)
@@ -93,10 +83,8 @@ class FetchScenes(Tool):
 def _settings(inputs: Inputs) -> FetchSettings:
     from ...jobs.fetch.fetch_settings import ANYWHERE, FetchSettings
 
-    if inputs.has("EXTENT") == inputs.has("PLOTS"):
-        raise UserError("Give either an extent or plots: the scenes are fetched for one of the two.")
     return FetchSettings(
-        inputs.extent("EXTENT") or ANYWHERE,
+        for_fetching.extent_or_plots(inputs) or ANYWHERE,
         inputs.day("START"),
         inputs.day("END"),
         inputs.choice("SOURCE"),
