@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
 
 from .errors import UserError
-from .numba_remedy import numba_remedy
+from .remedies import Computer
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -64,9 +63,15 @@ def is_compiling() -> bool:
     return bool(_compiling)
 
 
+def require_numba() -> None:
+    """Raise now what the first kernel would raise, if numba is missing."""
+    if _import_failure is not None:
+        _explain_missing_numba()
+
+
 def _explain_missing_numba(*_arguments: object) -> NoReturn:
     raise UserError(
         "This tool needs the Python package numba, which could not be loaded ({cause}). {remedy}",
         cause=_import_failure,
-        remedy=numba_remedy(sys.platform),
+        remedy=Computer().remedy("numba", np.__version__, "No module named 'numba'" not in str(_import_failure)),
     )
