@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from .. import compat
 from ..wording import tr
 from . import basic as p
+from . import shared
 
 if TYPE_CHECKING:
+    from ...geodata.results.alerts import MappedAlerts
     from ...jobs.monitor.reviewing import Advice
     from ...jobs.monitor.sheet_files import Sheets
     from ..inputs import Inputs
@@ -51,6 +53,26 @@ def wanted_sheets(run: Run) -> Sheets | None:
     from ..pdf import as_pdf
 
     return Sheets(Path(run.folder("SHEETS")), bool(run.choice("SHEETS_FOR")), as_pdf)
+
+
+def figures() -> dict[str, str]:
+    return {
+        **shared.area_figure(),
+        "PROVISIONAL_HA": tr("Provisional area (ha)"),
+        **shared.doubts_figure(),
+        **shared.seen_figure(),
+        **news_figures(),
+    }
+
+
+def hand_back(mapped: MappedAlerts, run: Run) -> None:
+    from .. import review_styles, styles
+
+    run.results.update(AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area, **mapped.news.figures())
+    dates = styles.for_dates(mapped.days, mapped.periods())
+    run.styles.update(OUTPUT=dates, CONFIRMED=dates, POLYGONS=review_styles.for_alerts(mapped.periods()))
+    run.styles["CASES"] = review_styles.for_cases
+    run.styles["LAST_SEEN"] = styles.for_last_seen(mapped.record.start, mapped.last_day)
 
 
 def news_figures() -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from ...framework import compat
 from ...framework.parameters import basic as p
-from ...framework.parameters import for_watches, shared
+from ...framework.parameters import for_plots, for_watches, shared
 from ...framework.tool import Group, Inputs, Run, Tool
 from ...framework.wording import tr
 
@@ -25,27 +25,15 @@ class CheckPlots(Tool):
     REPLACEABLE = ("REVIEWED",)
 
     def parameters(self) -> list[p.Parameter]:
-        about_permits = tr(
-            "Polygons with valid_from and valid_to, or Sinaflor's fields. They excuse clearing while they are in force."
-        )
-        about_overlays = tr(
-            "Such as indigenous land, reserves and embargoes. They are named, and clearing in them is measured."
-        )
         about_reviews = tr("An earlier result with reviews, which then stand beside the verdicts.")
-        about_area = tr("Less clearing makes a plot uncertain. It is never under two pixels.")
         return [
-            p.features("PLOTS", tr("Plots"), tr("Polygons or points, or a table with longitude and latitude.")),
-            p.field("FIELD", tr("Field that names the plots"), tr("Blank takes the likeliest field."), "PLOTS"),
-            shared.cutoff(),
+            *for_plots.question(),
             *shared.dated_images(
                 tr("Dated images"), tr("Reflectance, NDVI or radar, each with its date in its name or metadata.")
             ),
             p.folder("WATCH", tr("Watch folder"), tr("Instead of images. Its verdicts count, and it stays as it is.")),
             shared.prodes(),
-            p.layers("PERMITS", tr("Permits"), about_permits, compat.TABLE),
-            p.layers("OVERLAYS", tr("Overlays"), about_overlays, compat.TABLE),
-            p.real("MIN_AREA", tr("Minimum area (ha)"), about_area, 0.5),
-            for_watches.sheets_for(tr("Every plot"), tr("Only the plots that are not clear")),
+            *for_plots.details(),
             *p.advanced(p.layers("REVIEWED", tr("Reviewed plots"), about_reviews, compat.TABLE)),
             *p.advanced(shared.screen_clouds(), shared.selected_only()),
             *shared.bands(None, "RED", "NIR", "SWIR1", "SWIR2"),
@@ -58,29 +46,17 @@ class CheckPlots(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {
-            "CLEARED": tr("Plots cleared"),
-            "UNCERTAIN": tr("Plots uncertain"),
-            "NOT_SEEN": tr("Plots not seen"),
-            "PERMITTED": tr("Plots permitted"),
-            "NO_CLEARING": tr("Plots with no clearing"),
-            "INVALID": tr("Plots invalid"),
-            "CLEARED_HA": tr("Cleared (ha)"),
-            "PERMITTED_HA": tr("Of that, permitted (ha)"),
-            **shared.doubts_figure(),
-        }
+        return for_plots.figures()
 
     def check(self, inputs: Inputs) -> None:
         inputs.day("CUTOFF")
 
     def execute(self, run: Run) -> None:
         from ....core.plots.settings import PlotSettings
-        from ...framework import plot_styles
-        from ...jobs.monitor.check_plots import CUTOFF, PlotInputs, check_plots
+        from ...jobs.monitor.check_plots import check_plots
 
-        layers = map(run.layers, ("PERMITS", "OVERLAYS", "REVIEWED"))
         checked = check_plots(
-            PlotInputs(run.vector("PLOTS"), run.text("FIELD"), run.day("CUTOFF") or CUTOFF, *layers),
+            for_plots.given(run),
             run.rasters("IMAGES"),
             run.file("FOLDER"),
             run.file("WATCH"),
@@ -89,6 +65,4 @@ class CheckPlots(Tool):
             run.job,
             for_watches.wanted_sheets(run),
         )
-        run.results.update({verdict.upper(): count for verdict, count in checked.counts.items()})
-        run.results.update(CLEARED_HA=checked.cleared_area, PERMITTED_HA=checked.permitted_area)
-        run.styles.update(OUTPUT=plot_styles.for_plots, POLYGONS=plot_styles.for_pieces)
+        for_plots.hand_back(checked, run)

@@ -69,20 +69,13 @@ class MonitorAlerts(Tool):
         ]
 
     def figures(self) -> dict[str, str]:
-        return {
-            **shared.area_figure(),
-            "PROVISIONAL_HA": tr("Provisional area (ha)"),
-            **shared.doubts_figure(),
-            **shared.seen_figure(),
-            **for_watches.news_figures(),
-        }
+        return for_watches.figures()
 
     def check(self, inputs: Inputs) -> None:
         # Images that lie apart, or have other bands, are no mistake here.
         inputs.day("START")
 
     def execute(self, run: Run) -> None:
-        from ...framework import review_styles, styles
         from ...jobs.monitor.monitor_alerts import monitor_alerts
 
         mapped = monitor_alerts(
@@ -96,11 +89,5 @@ class MonitorAlerts(Tool):
             for_watches.advice(run),
             sheets=for_watches.wanted_sheets(run),
         )
-        run.results.update(
-            AREA_HA=mapped.confirmed_area, PROVISIONAL_HA=mapped.provisional_area, **mapped.news.figures()
-        )
-        dates = styles.for_dates(mapped.days, mapped.periods())
-        run.styles.update(OUTPUT=dates, CONFIRMED=dates, POLYGONS=review_styles.for_alerts(mapped.periods()))
-        run.styles["CASES"] = review_styles.for_cases
-        run.styles["LAST_SEEN"] = styles.for_last_seen(mapped.record.start, mapped.last_day)
+        for_watches.hand_back(mapped, run)
         run.titles.update(TABLE=tr("Clearing by month"))
