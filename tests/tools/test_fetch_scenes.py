@@ -152,7 +152,7 @@ def test_listing_gives_footprints_and_sizes_and_reads_no_pixels(server, fetch, f
     assert sorted((row["status"], round(row["extent_pct"])) for row in rows) == [("new", 50), ("new", 100)]
     assert {row["cloud_pct"] for row in rows} == {12.5, None}
     assert all(row["geometry"].GetArea() > 0 for row in rows)
-    assert result["SIZE_MB"] == pytest.approx(1.5 * 100**2 * 6 * 2 / 1e6, rel=0.4)
+    assert result["SIZE_MB"] == pytest.approx(1.5 * (100 + 512) ** 2 * 6 * 2 / 1e6, rel=0.4)
     fetch()
     assert {row["status"] for row in read_features(fetch(FOOTPRINTS=TEMPORARY)["FOOTPRINTS"])} == {"fetched"}
 

@@ -15,6 +15,10 @@ VARIABLE = "CLAREIRA_ADDRESSES"
 _FORMAT, _VERSION = "clareira-addresses", 1
 
 
+def usual_address(service: str) -> str:
+    return _read(BUILT_IN)[service]
+
+
 def read_addresses(own_file: str = "") -> dict[str, str]:
     """The address of each service, by its name. The user's file need list only those that differ."""
     known = _read(BUILT_IN)

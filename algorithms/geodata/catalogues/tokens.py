@@ -7,7 +7,7 @@ import threading
 from datetime import datetime, timedelta, timezone
 from urllib.parse import quote, urljoin, urlsplit
 
-from .addresses import read_addresses
+from .addresses import usual_address
 from .fields import moment
 from .refusals import Refused
 from .sources import PLANETARY_COMPUTER, Source
@@ -51,5 +51,5 @@ class Tokens:
 
 def tokens_for(source: Source, url: str, web: Web) -> Tokens | None:
     """The tokens of the catalogue at `url`, if it is the Planetary Computer or stands in for it."""
-    is_its_host = urlsplit(url).hostname == urlsplit(read_addresses()[PLANETARY_COMPUTER]).hostname
+    is_its_host = urlsplit(url).hostname == urlsplit(usual_address(PLANETARY_COMPUTER)).hostname
     return Tokens(url, web) if is_its_host or source.service == PLANETARY_COMPUTER else None

@@ -14,6 +14,7 @@ from ....core.base.errors import Cancelled, UserError
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable
+from ...geodata.catalogues.addresses import usual_address
 from ...geodata.catalogues.items import RADAR, Item
 from ...geodata.catalogues.refusals import Unavailable
 from ...geodata.catalogues.search import Catalogue
@@ -48,6 +49,7 @@ class FetchSummary:
     new: int = 0
     failed: int = 0
     listed_dates: int = 0
+    pending: int = 0
     megabytes: float = 0.0
 
 
@@ -68,7 +70,7 @@ def fetch_places(places: Mapping[Path, FetchSettings], job: Job) -> FetchSummary
             with ExitStack() as held:
                 # Each lock is an open file, and there may be thousands of places.
                 if not own.list_only:
-                    (job.hold if len(places) == 1 else held.enter_context)(folder)
+                    held.enter_context(folder)
                 folder.load()
                 job.progress.info("Searching {address}.", address=catalogue.name)
                 found = find_scenes(
@@ -76,7 +78,9 @@ def fetch_places(places: Mapping[Path, FetchSettings], job: Job) -> FetchSummary
                 )
                 for error in found.unknown:
                     # A mirror need not have all of a source's collections.
-                    job.progress.on_message(error.message, bool(own.collections or not own.url))
+                    job.progress.on_message(
+                        error.message, bool(own.collections or catalogue.url == usual_address(source.service))
+                    )
                 fetcher = _Fetcher(folder, own, found, web, tokens, job)
                 pending = fetcher.plan()
                 listed += fetcher.listed
@@ -123,6 +127,7 @@ class _Fetcher:
         bounds = self._settings.query().bounds
         self.listed = listing.list_scenes(listed, self._found.bands, bounds)
         self.summary.megabytes = float(sum(own.megabytes for own in self.listed if own.status == listing.NEW))
+        self.summary.pending = len(pending)
         if not listed:
             self._log.warn("The catalogue has no scene of this extent and period. Check both, and the source.")
         self._log.info(

@@ -16,6 +16,8 @@ from ..job import Job
 
 NEW, FETCHED, PASSED_OVER, UNUSABLE, TIER_2 = "new", "fetched", "passed over", "unusable", "tier 2"
 _METRES_PER_DEGREE = 111_200
+BLOCK = 512
+"""Files are read in whole blocks, which adds about one to each side of a window."""
 _ASSUMED_METRES = 30
 _COMPRESSED_SHARE = 0.75
 
@@ -55,7 +57,7 @@ def write_footprints(listed: Sequence[Listed], job: Job) -> None:
 
 def _megabytes(item: Item, bands: Sequence[str], bounds: Bounds) -> float:
     west, south, east, north = bounds
-    square_degrees = (east - west) * math.cos(math.radians((south + north) / 2)) * (north - south)
+    across, down = (east - west) * math.cos(math.radians((south + north) / 2)), north - south
     pixel_sizes = [max(item.assets[band].metres or _ASSUMED_METRES, 0.1) for band in bands if band in item.assets]
-    pixels = sum(square_degrees * _METRES_PER_DEGREE**2 / size**2 for size in pixel_sizes)
+    pixels = sum(math.prod(side * _METRES_PER_DEGREE / size + BLOCK for side in (across, down)) for size in pixel_sizes)
     return pixels * (4 if item.kind == RADAR else 2) * _COMPRESSED_SHARE / 1e6
