@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from enum import Enum
 from pathlib import Path
@@ -80,6 +80,10 @@ class Job:
         self.input_notes: list[InputNote] = []
         self.doubts: list[Doubt] = []
         self.language = language
+        self.place = ""
+        """The name that the user gave to the ground, for the report's title."""
+        self.title = ""
+        """The report's title, once that is written."""
         self._call, self._pass_on = call, progress.on_message
         self._log: list[tuple[str, bool]] = []
         self._contexts, self._folders = ExitStack(), ExitStack()
@@ -96,6 +100,15 @@ class Job:
 
     def __exit__(self, *outcome: Any) -> None:
         self._contexts.__exit__(*outcome)
+
+    @contextmanager
+    def during(self, step: Progress) -> Iterator[None]:
+        """A block in which another job runs as one step of this one."""
+        whole, self.progress = self.progress, step
+        try:
+            yield
+        finally:
+            self.progress = whole
 
     def hold(self, folder: _Folder) -> _Folder:
         """Keep other runs out of a state folder until this one's outputs are in place."""
@@ -204,7 +217,8 @@ class Job:
         """Write the REPORT page about a `subject`. The method's own `sections` come before those of every report."""
         if self.wants("REPORT"):
             call = self._call()
-            page = Page(title_of(subject, call.place or place, self.period("OUTPUT")))
+            self.title = title_of(subject, self.place or place, self.period("OUTPUT"))
+            page = Page(self.title)
             for doubt in self.doubts:
                 page.paragraph(render(doubt), "warning")
             for describe in sections:

@@ -26,8 +26,6 @@ class Call:
     command: str = ""
     programs: Sequence[str] = ()
     """The programs used beside Clareira and GDAL, with their versions."""
-    place: str = ""
-    """The name that the user gave to the ground, if any."""
 
 
 def add_readings(page: Page, images: Sequence[ImageFacts], notes: Sequence[InputNote]) -> None:

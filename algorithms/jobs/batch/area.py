@@ -86,6 +86,7 @@ class AreaTask:
             raise unseen_folder(Path(area.watch))
         ancillary = Ancillary(reopened(self.prodes), band_numbers=self.band_numbers)
         with Job(self._call, paths_of(self.prodes), progress, self.language) as job:
+            job.place = self.name
             for name, file, kind in _OUTPUTS:
                 job.reserve(name, self.folder / file, kind)
             advice = Advice(
@@ -122,8 +123,4 @@ class AreaTask:
             "bands": self.band_numbers,
             "min_area": str(self.min_area),
         }
-        return Call(
-            tr("Monitor alerts in many areas"),
-            [("", key, str(own)) for key, own in given.items() if own],
-            place=self.name,
-        )
+        return Call(tr("Monitor alerts in many areas"), [("", key, str(own)) for key, own in given.items() if own])

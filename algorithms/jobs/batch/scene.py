@@ -89,7 +89,8 @@ class SceneTask:
                 '"{layer}" has no CRS, so it has no place in the mosaic. Assign its CRS.', layer=images[0].name
             )
         ancillary = Ancillary(inputs.prodes, rule=self.rule, band_numbers=self.band_numbers)
-        with Job(self._call, (image.source for image in images), progress, self.language) as job:
+        with Job(self._call, [*(own.source for own in images), *paths_of(self.prodes)], progress, self.language) as job:
+            job.place = self.name
             for name, file, kind in _OUTPUTS:
                 job.reserve(name, folder.path / file, kind)
             monitor_deforestation(images, inputs.years, ancillary, self.settings, job)
@@ -105,7 +106,7 @@ class SceneTask:
 
     def _call(self) -> Call:
         given = [("", name, str(value)) for name, value in self._given().items() if value]
-        return Call(tr("Monitor many scenes"), given, place=self.name)
+        return Call(tr("Monitor many scenes"), given)
 
     def _given(self) -> dict[str, object]:
         """The inputs and settings, for a reader who wants to repeat the run."""
