@@ -39,6 +39,7 @@ else:
 class Group(Enum):
     """The toolbox's groups. They are numbered, because it sorts them by name and they have a working order."""
 
+    START = Message("0. Start here")
     WORKFLOWS = Message("1. Workflows")
     PREPARE = Message("2. Prepare")
     OBJECTS = Message("3. Objects")
@@ -135,8 +136,16 @@ class Tool(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        def advance(share: float) -> bool:
+            if 100 * share > feedback.progress():
+                feedback.setProgress(100 * share)
+            return bool(feedback.isCanceled())
+
+        def log(message: Message, is_warning: bool) -> None:
+            (feedback.pushWarning if is_warning else feedback.pushInfo)(render(message))
+
         try:
-            return self._process(parameters, context, feedback)
+            return self.process(parameters, context, Progress(advance, log))
         except UserError as error:
             text = render(error.message)
         except Cancelled:
@@ -150,26 +159,19 @@ class Tool(QgsProcessingAlgorithm):
         # QGIS never frees this exception. Chained to its cause, it would keep the run's arrays and open files.
         raise QgsProcessingException(text)
 
-    def _process(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, Any]:
+    def process(self, parameters: dict[str, Any], context: QgsProcessingContext, progress: Progress) -> dict[str, Any]:
         from ...core.base.compiled import is_compiling
         from .run import Run
 
-        notices = [tr("Compiling for this computer. That takes some seconds, and only on the first run.")]
+        notices = [Message("Compiling for this computer. That takes some seconds, and only on the first run.")]
 
-        def advance(share: float) -> bool:
+        def advance(share: float) -> bool | None:
             if notices and is_compiling():
-                feedback.pushInfo(notices.pop())
-            if 100 * share > feedback.progress():
-                feedback.setProgress(100 * share)
-            return bool(feedback.isCanceled())
-
-        def log(message: Message, is_warning: bool) -> None:
-            (feedback.pushWarning if is_warning else feedback.pushInfo)(render(message))
+                progress.on_message(notices.pop(), False)
+            return progress.on_advance(share)
 
         apply_options()
-        run = Run(self, parameters, context, Progress(advance, log))
+        run = Run(self, parameters, context, Progress(advance, progress.on_message))
         try:
             with run.job:
                 run.reserve_outputs()

@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from ..grid import Bounds
+from .addresses import usual_address
 
 
 class Polygons(NamedTuple):
@@ -40,12 +41,12 @@ class Tiles(NamedTuple):
     def service(self) -> str:
         return self.name
 
-    def address(self, template: str, usual: str, year: int) -> str:
-        """An address with `{layer}` and `{tile}`, from one like the `usual`, that of one file, or that of a folder."""
+    def address(self, template: str, year: int) -> str:
+        """An address with `{layer}` and `{tile}`, from one like the usual, that of one file, or that of a folder."""
         path, mark, query = template.partition("?")
         folder, _, file = path.rstrip("/").rpartition("/")
         if not file.lower().endswith((".tif", ".tiff")):
-            folder, file = path.rstrip("/"), usual.rpartition("/")[2]
+            folder, file = path.rstrip("/"), usual_address(self.service).rpartition("/")[2]
         if len(self.bands) > 1:
             file = re.sub(r"\d\d[NS]_\d{3}[EW]", "{tile}", re.sub("|".join(self.bands), "{layer}", file))
         return f"{folder}/{file}{mark}{query}".replace("{year}", str(year))
@@ -96,6 +97,10 @@ BASELINES: tuple[Polygons | Tiles, ...] = (
     Tiles("mapbiomas", "MapBiomas Brasil", ("mapbiomas_{year}",), r"col(lection)?_?\d+", 0.00027, "Projeto MapBiomas"),
 )
 """The maps, by the position of the choice `SOURCE`."""
+
+
+def file_address(address: str, band: str, tile: str) -> str:
+    return address.replace("{layer}", band).replace("{tile}", tile)
 
 
 def tile_names(box: Bounds) -> list[str]:

@@ -52,7 +52,9 @@ def escaped(url: str) -> str:
 class Web:
     """An HTTP client that any number of threads may use, until `close`."""
 
-    def __init__(self, network: Network = Network()) -> None:
+    def __init__(self, network: Network = Network(), is_patient: bool = True) -> None:
+        """Unless it `is_patient`, nothing is tried twice."""
+        self._waits = WAITS if is_patient else ()
         self.network, self._closed, self._lock = network, threading.Event(), threading.Lock()
         self._trust: tuple[ssl.SSLContext, str] | None = None
         self._folder: WorkFolder | None = None
@@ -93,7 +95,7 @@ class Web:
 
     def with_retries(self, attempt: Callable[[], Result]) -> Result:
         """Call `attempt`, and again after ever longer waits while it raises `Unavailable`."""
-        for wait in WAITS:
+        for wait in self._waits:
             try:
                 return attempt()
             except Unavailable as error:

@@ -40,8 +40,9 @@ class PolygonDownload:
     ) -> None:
         self._source, self._boxes, self._folder = source, boxes, folder
         self._service = FeatureService(source.address(url), web)
+        self.title = source.title
         self.file = folder.path / f"{source.name}.gpkg"
-        self._layers = self._find_layers(progress)
+        self._layers = find_layers(source, self._service, progress)
         self._parts = list(product(self._layers.values(), boxes))
         self._counts = [self._service.count(layer, box, progress) for layer, box in self._parts]
         self._release, self._years = self._find_release(progress)
@@ -51,28 +52,6 @@ class PolygonDownload:
         """The record of the map that is there already, if the server has nothing else."""
         self.is_empty = set(self._counts) == {0}
         self.megabytes = 0.0 if self.kept else _MEGABYTES_A_POLYGON * sum(filter(None, self._counts))
-
-    def _find_layers(self, progress: Progress) -> dict[str, WfsLayer]:
-        offered = self._service.layer_names(progress)
-        found = {
-            pattern: self._service.layer(max(names), progress)
-            for pattern in self._source.layers
-            if (names := [name for name in offered if re.fullmatch(rf"(.*:)?{pattern}", name)])
-        }
-        if self._source.layers[0] not in found:
-            raise UserError(
-                "{address} has no layer of {title}. It offers: {layers}. Check the URL and the source.",
-                address=self._service.name,
-                title=self._source.title,
-                layers=first_few(offered) or "-",
-            )
-        if ACCUMULATED in self._source.layers and ACCUMULATED not in found:
-            progress.warn(
-                "{address} has no layer of accumulated clearing, so the oldest clearing is missing from this map. "
-                "The images will have to tell what is forest.",
-                address=self._service.name,
-            )
-        return found
 
     def _find_release(self, progress: Progress) -> tuple[str, list[int]]:
         """The latest year or day in the whole map, and its years if it is PRODES with all its clearing."""
@@ -114,6 +93,30 @@ class PolygonDownload:
             self._folder.add(self.file, record, [], staging)
         progress.info("{title}: {count:# polygon|# polygons}.", title=source.title, count=len(rows))
         return record
+
+
+def find_layers(source: Polygons, service: FeatureService, progress: Progress) -> dict[str, WfsLayer]:
+    """The source's layers that the service has, by their patterns."""
+    offered = service.layer_names(progress)
+    found = {
+        pattern: service.layer(max(names), progress)
+        for pattern in source.layers
+        if (names := [name for name in offered if re.fullmatch(rf"(.*:)?{pattern}", name)])
+    }
+    if source.layers[0] not in found:
+        raise UserError(
+            "{address} has no layer of {title}. It offers: {layers}. Check the URL and the source.",
+            address=service.name,
+            title=source.title,
+            layers=first_few(offered) or "-",
+        )
+    if ACCUMULATED in source.layers and ACCUMULATED not in found:
+        progress.warn(
+            "{address} has no layer of accumulated clearing, so the oldest clearing is missing from this map. "
+            "The images will have to tell what is forest.",
+            address=service.name,
+        )
+    return found
 
 
 def _each_once(pages: Sequence[tuple[WfsLayer, Page]], progress: Progress) -> Iterator[tuple[WfsLayer, Feature]]:

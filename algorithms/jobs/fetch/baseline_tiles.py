@@ -17,9 +17,8 @@ from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable, strips
 from ....core.regions.totals import count_where
-from ...geodata.catalogues.addresses import read_addresses
 from ...geodata.catalogues.assets import Asset
-from ...geodata.catalogues.baselines import HANSEN, Tiles, tile_names
+from ...geodata.catalogues.baselines import HANSEN, Tiles, file_address, tile_names
 from ...geodata.catalogues.refusals import Refused, without_secrets
 from ...geodata.catalogues.web import Web
 from ...geodata.catalogues.windows import RemoteBand
@@ -33,10 +32,11 @@ from ...geodata.output.staging import Staging, Target
 from ...geodata.raster.integrity import is_undamaged
 from ...geodata.raster.raster import Raster
 from .ground import covering, place_name
+from .listing_scenes import BLOCK
 
 ROWS_OF_A_PIECE = 4096
 _BYTES_A_PIXEL = 0.1
-_HANSEN_COLUMNS, _USUAL_BLOCK = 40_000, 512
+_HANSEN_COLUMNS = 40_000
 """Hansen's files are stored row by row, so a window costs its rows' whole width."""
 
 
@@ -56,7 +56,7 @@ class TileDownload:
         progress: Progress,
     ) -> None:
         self._source, self._boxes, self._folder, self._web = source, boxes, folder, web
-        self._url = source.address(url, read_addresses()[source.service], year)
+        self._url = source.address(url, year)
         self._bands = [band.format(year=year) for band in source.bands[: None if "{layer}" in self._url else 1]]
         self._address = without_secrets(self._url)
         if "{year}" in source.bands[0] and set(re.findall(r"(?<=\D)(?:19|20)\d\d(?=\.tif)", self._address)) - {
@@ -67,6 +67,7 @@ class TileDownload:
                 address=self._address,
                 year=year,
             )
+        self.title = source.title
         stem = source.name if len(source.bands) > 1 else self._bands[0]
         self.file = folder.path / f"{stem}.{'tif' if len(boxes) == 1 else 'vrt'}"
         self.kept = folder.record_of(self.file, self._address, boxes, progress)
@@ -77,7 +78,7 @@ class TileDownload:
         columns, rows = (np.subtract(box[2:], box[:2]) / self._source.pixel_degrees).tolist()
         if self._source is HANSEN:
             return float(rows * max(columns, _HANSEN_COLUMNS))
-        return float((rows + _USUAL_BLOCK) * (columns + _USUAL_BLOCK))
+        return float((rows + BLOCK) * (columns + BLOCK))
 
     def fetch(self, progress: Progress) -> BaselineRecord:
         source, release = self._source, re.search(self._source.release, self._address)
@@ -136,8 +137,7 @@ class TileDownload:
         return piece if piece.exists() else None
 
     def _remote(self, band: str, tile: str) -> RemoteBand:
-        url = self._url.replace("{layer}", band).replace("{tile}", tile)
-        return RemoteBand(Asset(url), self._web, None, "")
+        return RemoteBand(Asset(file_address(self._url, band, tile)), self._web, None, "")
 
 
 def _mosaic(bands: Sequence[Sequence[Path]], grid: Grid) -> LazyArray:

@@ -1,0 +1,1 @@
+"""The tools that a newcomer starts with."""
