@@ -26,7 +26,7 @@ from .styles import Style
 
 def refuse_unsaved_edits(project: QgsProject | None, source: str) -> None:
     """Refuse to replace a file, layer or folder with unsaved edits. Saved later, they would land on other features."""
-    for layer in _layers_from(project, source):
+    for layer in layers_from(project, source):
         if isinstance(layer, QgsVectorLayer) and layer.isModified():
             raise UserError(
                 '"{layer}" has unsaved edits, and this run would replace its file. Save or discard them first.',
@@ -36,8 +36,8 @@ def refuse_unsaved_edits(project: QgsProject | None, source: str) -> None:
 
 def reload_layers(project: QgsProject | None, source: str, style: Style | None) -> None:
     """Make the layers of a replaced file show its new content. It may be called from any thread."""
-    if _layers_from(project, source):
-        _InThreadOf(project, lambda: _reopen(_layers_from(project, source), source, style)).asked.emit()
+    if layers_from(project, source):
+        _InThreadOf(project, lambda: _reopen(layers_from(project, source), source, style)).asked.emit()
 
 
 def set_source(layer: QgsMapLayer, source: str, provider: str) -> None:
@@ -47,7 +47,7 @@ def set_source(layer: QgsMapLayer, source: str, provider: str) -> None:
     layer.setDataSource(source, layer.name(), provider, options)
 
 
-def _layers_from(project: QgsProject | None, source: str) -> list[QgsMapLayer]:
+def layers_from(project: QgsProject | None, source: str) -> list[QgsMapLayer]:
     path, name = split_source(source)
     wanted = Path(os.path.realpath(path))
 

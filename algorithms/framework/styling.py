@@ -22,7 +22,7 @@ def save_with_file(source: str, path: Path, style: Style) -> None:
     layer = QgsRasterLayer(source, name) if is_raster else QgsVectorLayer(source, name)
     if not layer.isValid() or not layer.isSpatial():
         return
-    _apply(layer, style)
+    apply(layer, style)
     namesakes = [path.with_suffix(suffix) for suffix in _DATA_SUFFIXES if suffix != path.suffix.lower()]
     # One .qml would serve every file of that name, and every layer of a GeoPackage.
     is_alone = source == str(path) and not any(other.exists() for other in namesakes)
@@ -36,7 +36,7 @@ def save_with_file(source: str, path: Path, style: Style) -> None:
         layer.saveStyleToDatabase(f"clareira {name}", "", True, "")
 
 
-def _apply(layer: QgsMapLayer, style: Style | None) -> None:
+def apply(layer: QgsMapLayer, style: Style | None) -> None:
     if isinstance(layer, QgsVectorLayer):
         label_fields(layer)
     if style:
@@ -52,7 +52,7 @@ class PostProcessor(QgsProcessingLayerPostProcessorInterface):
         _ALIVE.append(self)
 
     def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
-        _apply(layer, self._style)
+        apply(layer, self._style)
         layer.triggerRepaint()
 
 
