@@ -34,6 +34,10 @@ from ..algorithms.tools.rules.adapt_rule import AdaptRule
 from ..algorithms.tools.rules.apply_rule import ApplyRule
 from ..algorithms.tools.rules.change_vectors import ChangeVectors
 from ..algorithms.tools.rules.train_rule import TrainRule
+from ..algorithms.tools.start.check_installation import CheckInstallation
+from ..algorithms.tools.start.start_clearing import StartClearing
+from ..algorithms.tools.start.start_plots import StartPlots
+from ..algorithms.tools.start.start_watch import StartWatch
 from ..algorithms.tools.workflows.check_plots import CheckPlots
 from ..algorithms.tools.workflows.detect_change import DetectChange
 from ..algorithms.tools.workflows.forest_history import ForestHistory
@@ -48,6 +52,10 @@ from ..algorithms.tools.workflows.monitor_watches import MonitorWatches
 from ..algorithms.tools.workflows.multiscale_change import MultiscaleChange
 
 TOOLS = (
+    StartClearing,
+    StartWatch,
+    StartPlots,
+    CheckInstallation,
     MapDeforestation,
     MonitorDeforestation,
     MonitorAlerts,

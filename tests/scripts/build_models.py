@@ -193,7 +193,7 @@ def land_cover_change():
 def watch_area():
     model = Builder(
         "modelwatcharea",
-        "Watch an area",
+        "Fetch images and update a watch",
         "fetchscenes",
         "Fetches the scenes that are new, and updates the alerts. Give the same two folders each week.",
     )
