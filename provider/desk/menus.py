@@ -12,12 +12,10 @@ from ...algorithms.framework import plugin_files
 from ...algorithms.framework.wording import tr
 from .verdict_fields import can_review
 
-_MENU = "Clareira"
-
 
 class DeskMenus:
-    def __init__(self, iface: Any) -> None:
-        self._iface = iface
+    def __init__(self, iface: Any, menu: str) -> None:
+        self._iface, self._menu = iface, menu
         self.dock: Any = None
         self._in_menu, self._on_layers = (
             QAction(plugin_files.icon("assess"), text, iface.mainWindow())
@@ -27,7 +25,7 @@ class DeskMenus:
         self._is_on_layers = False
         for action in (self._in_menu, self._on_layers):
             action.triggered.connect(self.open)
-        iface.addPluginToMenu(_MENU, self._in_menu)
+        iface.addPluginToMenu(menu, self._in_menu)
         QgsProject.instance().layersAdded.connect(self._offer)
         self._offer(list(QgsProject.instance().mapLayers().values()))
 
@@ -43,7 +41,7 @@ class DeskMenus:
 
     def remove(self) -> None:
         QgsProject.instance().layersAdded.disconnect(self._offer)
-        self._iface.removePluginMenu(_MENU, self._in_menu)
+        self._iface.removePluginMenu(self._menu, self._in_menu)
         if self._is_on_layers:
             self._iface.removeCustomActionForLayerType(self._on_layers)
         self._in_menu.deleteLater()
