@@ -4,8 +4,12 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import zipfile
 from pathlib import Path
+
+# Where this Python's own QGIS is: the system's, or that of a conda environment.
+PROGRAMS = Path(sys.base_prefix) / "bin"
 
 
 class Profile:
@@ -19,7 +23,7 @@ class Profile:
         self.environment = {
             **os.environ,
             # QGIS takes its Python from PATH, where another one may come first.
-            "PATH": f"/usr/bin:{os.environ['PATH']}",
+            "PATH": f"{PROGRAMS}:{os.environ['PATH']}",
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(self.folder),
             "XDG_RUNTIME_DIR": str(self.folder),
@@ -32,7 +36,7 @@ class Profile:
 
     def command(self, *words):
         # Debian 12's wrapper passes an option that its own program does not know.
-        return [shutil.which("qgis_process.bin") or "qgis_process", *map(str, words)]
+        return [shutil.which("qgis_process.bin", path=PROGRAMS) or "qgis_process", *map(str, words)]
 
     def call(self, *words):
         return subprocess.run(self.command(*words), env=self.environment, capture_output=True, text=True, check=False)
