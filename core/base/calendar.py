@@ -33,6 +33,12 @@ def prodes_years_between(first: date, last: date) -> list[int]:
     return list(range(prodes_year_of(first), prodes_year_of(last) + 1))
 
 
+def months_between(first: date, last: date) -> Array:
+    """The months from that of one day to that of another, as numpy's dates."""
+    month = np.timedelta64(1, "M")
+    return np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + month, month)
+
+
 def turn_of_year(year: int) -> date:
     """The day after a PRODES year's last, on which the next begins."""
     return date(year, _FIRST_MONTH, 1)

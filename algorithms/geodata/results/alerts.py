@@ -19,6 +19,7 @@ from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import (
     as_dates,
     day_number,
+    months_between,
     period_text,
     prodes_year_of,
     prodes_years_between,
@@ -71,7 +72,7 @@ class MappedAlerts:
         counted, pixel_area = record.ledger.counted, record.site.pixel_areas(progress)
         days = sorted({image.day for image in record.images if image.day and image.day >= record.start})
         last_day = max([record.start, *days, *given])
-        months = np.arange(np.datetime64(record.start, "M"), np.datetime64(last_day, "M") + 1)
+        months = months_between(record.start, last_day)
         first_seen = np.array([own.first_seen for own in counted], int)
         provisional = np.array([0.0 if own.confirmed else own.area for own in counted])
         numbers, in_month = months.astype(int), as_dates(first_seen).astype("datetime64[M]") == months[:, None]
@@ -172,7 +173,7 @@ class MappedAlerts:
 
 def periods_between(first: date, last: date) -> dict[str, Colour]:
     """The colour of each month, as 2021-08; or of each PRODES year, where the months are too many to tell apart."""
-    months = np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1)
+    months = months_between(first, last)
     if len(months) > _MOST_MONTHS:
         return {str(year): palettes.for_year(year) for year in prodes_years_between(first, last)}
     return dict(zip(map(str, months), palettes.in_order(len(months))))
