@@ -1,4 +1,4 @@
-"""The enums that moved between QGIS 3.22 and QGIS 4."""
+"""The enums and calls that changed between QGIS 3.22 and QGIS 4."""
 
 from __future__ import annotations
 
@@ -48,3 +48,9 @@ def text_field(name: str) -> Any:
 
 def real_field(name: str) -> Any:
     return core.QgsField(name, QtCore.QMetaType.Type.Double if _TAKES_META_TYPES else QtCore.QVariant.Double)
+
+
+def save_default_style(layer: Any, name: str) -> None:
+    """Save a layer's style in its database, as the one that it opens with."""
+    save = layer.saveStyleToDatabaseV2 if hasattr(layer, "saveStyleToDatabaseV2") else layer.saveStyleToDatabase
+    save(name, "", True, "")

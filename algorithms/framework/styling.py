@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
 
 from ..geodata.layers import split_source
+from . import compat
 from .field_labels import label_fields
 from .styles import Style
 
@@ -33,7 +34,7 @@ def save_with_file(source: str, path: Path, style: Style) -> None:
         _, identifiers, names, *_ = layer.listStylesInDatabase()
         for identifier in [identifier for identifier, other in zip(identifiers, names) if other == f"clareira {name}"]:
             layer.deleteStyleFromDatabase(identifier)
-        layer.saveStyleToDatabase(f"clareira {name}", "", True, "")
+        compat.save_default_style(layer, f"clareira {name}")
 
 
 def apply(layer: QgsMapLayer, style: Style | None) -> None:

@@ -52,6 +52,15 @@ def test_styles_are_saved_with_the_files(sample, tmp_path):
     assert polygons.editorWidgetSetup(polygons.fields().lookupField("review")).type() == "ValueMap"
 
 
+def test_a_layer_among_others_keeps_one_style_in_its_geopackage(sample, tmp_path):
+    source = f"{tmp_path / 'work.gpkg'}|layername=clearings"
+    for _ in range(2):
+        run("mapdeforestation", **sample.pair, POLYGONS=source)
+    polygons = QgsVectorLayer(source)
+    assert polygons.listStylesInDatabase()[2] == ["clareira clearings"]
+    assert polygons.editorWidgetSetup(polygons.fields().lookupField("review")).type() == "ValueMap"
+
+
 RELOADING = """
 import sys
 from qgis.core import QgsApplication
