@@ -90,6 +90,20 @@ def try_open(source: str, kind: int) -> gdal.Dataset | None:
         # The first look for a mask reads a TIFF's further headers, and repeats the warnings of the first.
         with without_warnings():
             dataset.GetRasterBand(1).GetMaskFlags()
+    return with_fields_read(dataset)
+
+
+def with_fields_read(dataset: gdal.Dataset | None) -> gdal.Dataset:
+    """The dataset, past a false failure that the first look at a GeoPackage's layer can draw.
+
+    Where SQLite knows the capitals of accented letters, as conda-forge's does, GDAL says "Cannot find table área"
+    once, and then reads the layer well.
+    """
+    if dataset and dataset.GetDriver().ShortName == "GPKG":
+        for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
+            if not layer.GetName().isascii():
+                with checked(None):
+                    layer.GetLayerDefn()
     return dataset
 
 

@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QStandardPaths
 from ...algorithms.framework import compat
 from ...algorithms.framework.loaded_layers import set_source
 from ...algorithms.framework.wording import tr
-from ...algorithms.geodata.gdal_calls import cannot_write, writing
+from ...algorithms.geodata.gdal_calls import cannot_write, with_fields_read, writing
 from ...algorithms.geodata.imagery.origin import TAG, Origin, read_origin
 from ...algorithms.geodata.labels.verdicts import NOTE_FIELD
 from ...algorithms.geodata.layers import split_source
@@ -131,7 +131,7 @@ def _copy_features(layer: QgsVectorLayer, path: Path, origin: Origin | None) -> 
         raise cannot_write(path, cause)
     if origin:
         with writing(path):
-            package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+            package = with_fields_read(gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE))
             package.GetLayer(0).SetMetadataItem(TAG, origin.text(path.parent))
             del package
 

@@ -11,12 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsRasterLayer, QgsVectorLayer
 from support.files import box, read, read_features, write_features, write_raster
 from support.headless import Feedback, run
 
 import clareira
+from clareira.algorithms.geodata.layers import open_layers
 from clareira.algorithms.geodata.output.staging import Staging
 from clareira.algorithms.geodata.output.tables import write_table
 from clareira.core.base.progress import Progress
@@ -111,6 +112,25 @@ def test_reviews_survive_and_an_untouched_result_is_just_replaced(polygons, tmp_
     assert str(copy) in warning
     assert [row["review"] for row in read_features(copy) if row["review"]] == ["rejected"]
     assert [bool(row.get("review")) for row in read_features(path)] == [False] * 4
+
+
+@pytest.fixture(params=["gdal returns", "gdal raises"])
+def either_way_of_failing(request):
+    was_on = gdal.GetUseExceptions()
+    (gdal.UseExceptions if request.param == "gdal raises" else gdal.DontUseExceptions)()
+    yield
+    (gdal.UseExceptions if was_on else gdal.DontUseExceptions)()
+
+
+def test_a_layer_with_accents_is_read_replaced_and_kept(polygons, tmp_path, either_way_of_failing):
+    package = write_features(tmp_path / "work.gpkg", [(box(0, 0, 5, 5), {"owner": "mine"})], layer="imóveis")
+    source = f"{package}|layername=supressão"
+    assert polygons(source)["warnings"] == polygons(source)["warnings"] == []
+    edit(source, review)
+    (warning,) = polygons(source, 4)["warnings"]
+    assert str(tmp_path / "work_edited_1.gpkg") in warning
+    found = {layer.name: len(list(layer.features())) for layer in open_layers(package)}
+    assert found == {"imóveis": 1, "supressão": 4}
 
 
 @pytest.mark.parametrize("change", [delete, reshape, add])

@@ -12,7 +12,7 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ....core.base.errors import UserError
-from ..gdal_calls import cannot_write, checked, writing
+from ..gdal_calls import cannot_write, checked, with_fields_read, writing
 
 _RESERVED = r"""gpkg|(?i:sqlite_)|[`~!@#$%^&*()+\-={}|\[\]\\:";'<>?,./]"""
 
@@ -35,7 +35,7 @@ def replace_layer(path: Path, name: str, source_path: Path) -> None:
     package, is_done = _open_for_update(path), False
     try:
         with writing(path):
-            source = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
+            source = with_fields_read(gdal.OpenEx(str(source_path), gdal.OF_VECTOR))
             is_filled = not package.StartTransaction() and _recreate_layer(package, name, source.GetLayer(0))
         with writing(path):
             is_done = is_filled and not package.CommitTransaction()
@@ -72,7 +72,7 @@ def _recreate_layer(package: gdal.Dataset, name: str, source: ogr.Layer) -> bool
 def copy_layer(path: Path, name: str, copy: Path) -> None:
     """Copy one layer into a new GeoPackage."""
     with writing(copy):
-        source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        source = with_fields_read(gdal.OpenEx(str(path), gdal.OF_VECTOR))
         written = gdal.VectorTranslate(str(copy), source, options=["-f", "GPKG", "-preserve_fid", name])
         is_written = written is not None
         del written
@@ -85,7 +85,7 @@ def _open_for_update(path: Path) -> gdal.Dataset:
         package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR, ["GPKG"])
     if package is None:
         raise cannot_write(path, "GPKG")
-    return package
+    return with_fields_read(package)
 
 
 def layer_name(path: Path, given: str | None) -> str:
