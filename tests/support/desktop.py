@@ -30,7 +30,14 @@ def play(name, folder, locale="en_US", screen="1366x900"):
             *("xvfb-run", "-a", "-s", f"-screen 0 {screen}x24 -nolisten tcp"),
             *("qgis", "--nologo", "--noversioncheck", "--profiles-path", profile.folder, "--code", starter),
         ],
-        env={**profile.environment, "QT_QPA_PLATFORM": "xcb", "HOME": str(folder), "TMPDIR": str(folder / "temporary")},
+        env={
+            **profile.environment,
+            "QT_QPA_PLATFORM": "xcb",
+            # Newer QGIS scales by the virtual screen's 100 dots an inch, and would see a smaller screen.
+            "QT_ENABLE_HIGHDPI_SCALING": "0",
+            "HOME": str(folder),
+            "TMPDIR": str(folder / "temporary"),
+        },
         capture_output=True,
         text=True,
         timeout=900,
