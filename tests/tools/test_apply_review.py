@@ -128,7 +128,8 @@ def test_polygons_of_another_place_delete_nothing(years, tmp_path):
 @pytest.mark.parametrize(("kept", "is_said"), [("pixels > 100", True), ("pixels = 100", False)])
 def test_a_deletion_that_cannot_be_followed_without_the_fields_is_said(years, tmp_path, kept, is_said):
     expected, path, polygons = years
-    gdal.VectorTranslate(str(tmp_path / "bare.gpkg"), polygons, selectFields=["review", "year"], where=kept)
+    bare = f"SELECT geom, review, year FROM p WHERE {kept}"  # With a filter, GDAL 3.12 ignores `selectFields`.
+    gdal.VectorTranslate(str(tmp_path / "bare.gpkg"), polygons, SQLStatement=bare, layerName="p")
     result, warnings = applied(path, tmp_path / "bare.gpkg")
     assert np.array_equal(read(result["OUTPUT"]), expected)
     assert ('9.01 ha of change have no polygon in "bare"' in warnings) == is_said == bool(warnings)
