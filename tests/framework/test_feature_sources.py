@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.core import QgsProcessingFeatureSourceDefinition as Definition
-from qgis.core import QgsProject, QgsVectorLayer
 from support.files import box, read_features, write_features, write_raster
 from support.headless import run
 
@@ -32,7 +32,7 @@ def test_selection_and_limit(zones, tmp_path, selected, limit, expected):
     assert names(Definition(zones, selected, limit), tmp_path) == expected
 
 
-@pytest.mark.skipif(not hasattr(Definition, "filterExpression"), reason="This QGIS has no filter on a source.")
+@pytest.mark.skipif(Qgis.QGIS_VERSION_INT < 33200, reason="This QGIS has no filter on a source.")
 def test_filter(zones, tmp_path):
     source = Definition(zones, False, 2)
     source.filterExpression = "name <> 'b'"
