@@ -135,7 +135,7 @@ def test_the_graph_of_a_tall_scene_is_never_whole_and_stays_true(eager, monkeypa
     shapes, regions = graphs[-1][1], regionprops(labels, image[0])
     outlines = [np.pad(region.image, 1) for region in regions]
     assert shapes.sizes.tolist() == [region.area for region in regions]
-    assert shapes.moments[:, 0, 0] == pytest.approx([region.mean_intensity for region in regions])
+    assert shapes.moments[:, 0, 0] == pytest.approx([region.intensity_mean for region in regions])
     assert shapes.moments[:, 1, 0] == pytest.approx([image[0][labels == r.label].var() * r.area for r in regions])
     assert shapes.outlines[:, 0].tolist() == [np.diff(o, axis=0).sum() + np.diff(o, axis=1).sum() for o in outlines]
     assert shapes.outlines[:, 1:5].tolist() == [list(region.bbox) for region in regions]

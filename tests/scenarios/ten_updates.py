@@ -64,7 +64,7 @@ def scenario(folder):
 def pixels_of(shape, like):
     pixels = gdal.GetDriverByName("MEM").Create("", like.RasterXSize, like.RasterYSize)
     pixels.SetGeoTransform(like.GetGeoTransform())
-    source = ogr.GetDriverByName("Memory").CreateDataSource("")
+    source = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
     layer = source.CreateLayer("shape")
     feature = ogr.Feature(layer.GetLayerDefn())
     feature.SetGeometry(ogr.CreateGeometryFromWkt(shape.asWkt()))

@@ -2,6 +2,7 @@ import json
 import os
 import re
 import shutil
+import tarfile
 import zipfile
 
 import numpy as np
@@ -210,7 +211,8 @@ def test_real_products_match_values_computed_by_hand(data, tmp_path, name):
     compute, pattern, numbers, date = REAL[name]
     source = folder = data / "products" / name
     if source.is_file():
-        shutil.unpack_archive(source, folder := tmp_path)
+        safely = {"filter": "data"} if tarfile.is_tarfile(source) and hasattr(tarfile, "data_filter") else {}
+        shutil.unpack_archive(source, folder := tmp_path, **safely)
     output = run("importscene", INPUT=source, MASK_CLOUDS=False)["OUTPUT"]
     scene = read_scaled(output)
     assert gdal.Open(output).GetMetadataItem("ACQUISITION_DATE") == date
