@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import traceback
+import warnings
 from pathlib import Path
 
 import processing
@@ -22,6 +23,7 @@ def play(scenario, folder):
 
     def begin():
         sys.excepthook = lambda *error: finish({"fault": "".join(traceback.format_exception(*error))})
+        warnings.filterwarnings("error", category=DeprecationWarning, module="clareira")
         iface.mainWindow().setGeometry(QApplication.primaryScreen().geometry())
         finish(scenario(Path(folder)))
 
