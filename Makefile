@@ -4,13 +4,16 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 CLAREIRA_DATA ?= $(abspath ../shared/data)
 
 RUNTIME_PACKAGES = qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-numba
-TEST_PACKAGES = git ca-certificates python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed xvfb xauth xdotool poppler-utils cgi-mapserver openssl
+TEST_PROGRAMS = git ca-certificates xvfb xauth xdotool poppler-utils cgi-mapserver openssl
+TEST_PACKAGES = $(TEST_PROGRAMS) python3-venv python3-pytest python3-sklearn python3-skimage python3-distributed
 CHECKERS = ruff==0.14.0 mypy==1.18.2 bandit==1.8.6 pytest-xdist==3.8.0
 STAC_PEERS = rustac==0.9.18 pystac-client==0.9.1
 OLDEST_PACKAGES = numpy==1.20.1 scipy==1.5.4 numba==0.53.0 scikit-learn==1.1.3 scikit-image==0.19.3 pytest
+NEWEST_PACKAGES = qgis=3.44 numba scipy scikit-learn scikit-image pytest pytest-xdist distributed pip
 PYTHON = .venv/bin/python
 # A file's tests stay on one core, since they share its fixtures.
-PYTEST = $(PYTHON) -m pytest -n 2 --dist loadfile
+ON_TWO_CORES = -n 2 --dist loadfile
+PYTEST = $(PYTHON) -m pytest $(ON_TWO_CORES)
 SOURCE = __init__.py core algorithms provider
 QUICK_TESTS = tests/test_*.py tests/core tests/geodata tests/reports tests/provider/test_toolbox.py tests/jobs/test_released_formats.py \
 	tests/tools/test_deforestation_tools.py tests/tools/test_monitor_alerts.py tests/tools/test_watch.py
@@ -20,7 +23,7 @@ SCRIPT = PYTHONPATH=tests $(SYSTEM_PYTHON)
 export CLAREIRA_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo quick test oldest lint validate tune nrt compare bench docs screenshots wheel zip runtime tools clean
+.PHONY: demo quick test oldest newest lint validate tune nrt compare bench docs screenshots wheel zip runtime tools clean
 
 demo: runtime
 	@$(SCRIPT) tests/scripts/demo.py
@@ -36,6 +39,18 @@ oldest:
 	$(or $(OLD_PYTHON),$(error Give a Python 3.9 as OLD_PYTHON)) -m venv .build/oldest
 	.build/oldest/bin/python -m pip install -q --only-binary :all: $(OLDEST_PACKAGES)
 	.build/oldest/bin/python -m pytest tests/core
+
+# All tests on conda-forge's QGIS, GDAL and numpy, where whatever is deprecated fails.
+# Name files to run only those: make newest ONLY=tests/provider
+# Entering the environment lets PROJ download grids, which no test may do.
+newest: .build/conda/bin/qgis
+	@bash .ci/install $(TEST_PROGRAMS)
+	.build/conda/bin/python -m pip install -q $(STAC_PEERS)
+	micromamba run -p $(abspath .build/conda) env PROJ_NETWORK=OFF \
+		python -m pytest $(ON_TWO_CORES) -W error::DeprecationWarning $(or $(ONLY),tests)
+
+.build/conda/bin/qgis:
+	micromamba create -q -y -p $(abspath .build/conda) --override-channels -c conda-forge $(NEWEST_PACKAGES)
 
 lint: tools
 	.venv/bin/ruff check .
