@@ -19,7 +19,7 @@ def check_with(package, code, tmp_path, monkeypatch, **given):
 
 def test_a_sound_installation_is_called_ready_without_loading_numba_into_qgis():
     code = (
-        "import sys\nfrom support.headless import run\nprint(run('checkinstallation')['TEXT'], 'numba' in sys.modules)"
+        "import sys\nfrom support.headless import run\nprint(run('checkinstallation')['log'], 'numba' in sys.modules)"
     )
     lines = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "tests", text=True).splitlines()
     assert [line.split()[0] for line in lines if line.endswith("works.")] == ["numpy", "numba", "scipy", "GDAL"]
@@ -36,9 +36,9 @@ def test_a_sound_installation_is_called_ready_without_loading_numba_into_qgis():
 )
 def test_a_package_that_fails_gets_its_remedy(tmp_path, monkeypatch, package, code, cause):
     result = check_with(package, code, tmp_path, monkeypatch)
-    line = next(line for line in result["TEXT"].splitlines() if line.startswith(cause))
+    line = next(line for line in result["log"].splitlines() if line.startswith(cause))
     assert f"numpy=={np.__version__}" in line or f"-c conda-forge {package}" in line
-    assert result["FAULTS"] >= 1 and "ready to use" not in result["TEXT"]
+    assert result["FAULTS"] >= 1 and "ready to use" not in result["log"]
 
 
 def test_each_source_is_tried_on_request(server, sample, addresses):
@@ -47,6 +47,6 @@ def test_each_source_is_tried_on_request(server, sample, addresses):
     addresses(earth_search=server.url, terrabrasilis=serve_prodes(server, sample.prodes), jrc=jrc)
     assert (run("checkinstallation")["FAULTS"], server.requests()) == (0, [])
     result = run("checkinstallation", SOURCES=True)
-    working = [line.split()[0] for line in result["TEXT"].splitlines() if line.endswith("works.")]
+    working = [line.split()[0] for line in result["log"].splitlines() if line.endswith("works.")]
     assert (working[4:], result["FAULTS"]) == (["sentinel-2", "prodes-amazon", "jrc"], 15)
-    assert "hansen cannot be used now. http://127.0.0.1:9" in result["TEXT"]
+    assert "hansen cannot be used now. http://127.0.0.1:9" in result["log"]

@@ -5,14 +5,14 @@ from __future__ import annotations
 import platform
 from typing import Any
 
-from qgis.core import Qgis, QgsProcessingContext, QgsProcessingOutputDefinition, QgsProcessingOutputString
+from qgis.core import Qgis, QgsProcessingContext
 
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
 from ...framework.parameters import basic as p
 from ...framework.tool import Group, Tool
-from ...framework.wording import render, tr
+from ...framework.wording import tr
 
 
 class CheckInstallation(Tool):
@@ -36,20 +36,15 @@ class CheckInstallation(Tool):
     def figures(self) -> dict[str, str]:
         return {"FAULTS": tr("Faults found (0 is none)")}
 
-    def other_results(self) -> list[QgsProcessingOutputDefinition]:
-        return [QgsProcessingOutputString("TEXT", tr("Text to paste"))]
-
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         return True, ""
 
     def process(self, parameters: dict[str, Any], context: QgsProcessingContext, progress: Progress) -> dict[str, Any]:
         from ...framework.package_trials import remedy_for, try_packages
 
-        lines: list[str] = []
         faults: list[Message] = []
 
         def log(message: Message, is_warning: bool) -> None:
-            lines.append(render(message))
             faults.extend([message] * is_warning)
             progress.on_message(message, is_warning)
 
@@ -75,7 +70,7 @@ class CheckInstallation(Tool):
                 sources.info("The sources can be tried once the packages work.")
         if not faults:
             sources.info("Clareira is ready to use.")
-        return {"FAULTS": len(faults), "TEXT": "\n".join(lines)}
+        return {"FAULTS": len(faults)}
 
 
 def _try_sources(progress: Progress) -> None:

@@ -14,12 +14,12 @@ class StartClearing(StartTool):
     TITLE = "Map a year's clearing"
     TAGS = "start,deforestation,download,PRODES,year"
     HELP = (
-        "Maps the forest that was cleared in one year, from nothing but an extent and the year.\n\n"
-        "Set the extent with the arrow beside its field: draw it on the map, or take it from a layer. If the map is "
-        "empty, first add OpenStreetMap from XYZ Tiles in the Browser panel. Begin with some 10 km a side.\n\n"
-        "It says how much there is to download, and then fetches the satellite images and a map of the forest. The "
-        "folder gets the clearing as polygons with hectares, a report and a QGIS project. If it stops, run it again "
-        "on the same folder."
+        "Maps the forest that was cleared in one year, from nothing but an extent and the year.\n\nSet the extent "
+        "with the button beside its field: draw it on the map, or take it from a layer. If the map is empty, first "
+        "add OpenStreetMap from XYZ Tiles in the Browser panel. Begin with some 10 km a side.\n\nIt says how much "
+        "there is to download, and then fetches the satellite images and a map of the forest. The folder gets the "
+        "clearing as polygons with hectares, a report and a QGIS project. If it stops, run it again on the same "
+        "folder."
     )
 
     @staticmethod
