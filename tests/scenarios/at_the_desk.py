@@ -36,8 +36,8 @@ def pause(seconds):
     loop.exec()
 
 
-def wait_until(condition):
-    end = time.monotonic() + 60
+def wait_until(condition, seconds=60):
+    end = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < end, "It never happened."
         pause(0.01)
