@@ -86,7 +86,7 @@ docs: runtime
 	@$(SCRIPT) tests/scripts/docs.py
 
 screenshots: tools
-	@$(SCRIPT) tests/scripts/screenshots.py
+	@PYTHONPATH=tests $(PYTHON) tests/scripts/screenshots.py
 
 wheel: tools
 	$(PYTHON) -m pip wheel -q --no-deps --wheel-dir dist .

@@ -13,7 +13,6 @@ def scenario(folder):
     facts = {"menu": [action.text() for action in menu.actions()]}
     dialog = open_dialog("checkinstallation")
     facts["installation"] = press_run(dialog)["results"]["FAULTS"]
-    picture(folder / "installation.png", widget=dialog)
     dialog.close()
 
     # Any layer will do to find the place by.
@@ -22,6 +21,7 @@ def scenario(folder):
     dialog = open_dialog("startclearing")
     facts["drawn"] = draw_extent(dialog, farms.extent())
     dialog.setParameters({"YEAR": 2021})
+    dialog.resize(760, 420)
     picture(folder / "start_dialog.png", widget=dialog)
     facts["clearing"] = press_run(dialog)
     dialog.close()

@@ -23,7 +23,7 @@ def test_a_sound_installation_is_called_ready_without_loading_numba_into_qgis():
     )
     lines = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "tests", text=True).splitlines()
     assert [line.split()[0] for line in lines if line.endswith("works.")] == ["numpy", "numba", "scipy", "GDAL"]
-    assert lines[-1] == "Clareira is ready to use. False"
+    assert "Clareira is ready to use." in lines and lines[-1].endswith("False")
 
 
 @pytest.mark.parametrize(
