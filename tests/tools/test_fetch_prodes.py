@@ -88,6 +88,19 @@ def test_a_servers_habits_lose_nothing(server, given, effect):
     assert places(run("fetchbaseline", **given)) == WANTED
 
 
+def test_a_layer_without_an_id_is_still_sorted(server, given):
+    fault(server, "DescribeFeatureType", edit=['name="uid"', 'name="other"'])
+    assert places(run("fetchbaseline", **given)) == WANTED
+    assert all("sortBy=" in request["path"] for request in server.requests(PAGES))
+
+
+def test_a_server_that_does_not_count_is_paged_to_the_end_with_a_warning(server, given):
+    fault(server, "hits", edit=[r'numberMatched="\d+"', 'numberMatched="unknown"'])
+    feedback = Feedback()
+    assert places(run("fetchbaseline", feedback, **given)) == WANTED
+    assert ["does not count its features" in line for line in feedback.warnings] == [True]
+
+
 def test_a_crowded_extent_is_cut_so_that_no_page_lies_deep(server, given, monkeypatch):
     monkeypatch.setattr(wfs, "MOST_IN_A_BOX", 20)
     assert (places(run("fetchbaseline", **given)), server.requests("startIndex=4")) == (WANTED, [])

@@ -21,7 +21,7 @@ from ....core.base.version import VERSION
 from ..gdal_calls import cannot_write
 from ..output.work_folders import WorkFolder
 from .network import Network
-from .refusals import Unavailable, connection_error, http_error, without_secrets
+from .refusals import Refused, Unavailable, connection_error, http_error, without_secrets
 
 Result = TypeVar("Result")
 
@@ -32,6 +32,7 @@ USER_AGENT = f"Clareira/{VERSION}"
 _LONGEST_WAIT = 120
 _LONGEST_ADDRESS = 8000
 _MOST_REDIRECTS = 5
+_BUSY = (408, 429, 502, 503, 504)
 _MOST_ERROR_BYTES = 4096
 _TIMEOUTS_FOR_A_REPLY, _LEAST_BYTES_A_SECOND = 5, 20_000
 
@@ -124,8 +125,9 @@ class Web:
         try:
             with self._reply(url, None, {}, "HEAD"):
                 return
-        except UserError:
-            self._refusing_head.add(urlsplit(url).netloc)
+        except (Refused, Unavailable) as error:
+            if error.status not in _BUSY:
+                self._refusing_head.add(urlsplit(url).netloc)
 
     def content(self, url: str, body: Mapping[str, Any] | None = None, most_bytes: int | None = None) -> bytes:
         """What a URL answers with at one try. Only its form can tell whether it is whole."""

@@ -39,6 +39,11 @@ class WfsLayer:
     types: Mapping[str, str]
     """Each field's type in XML Schema, by its name as the server spells it."""
 
+    @property
+    def attributes(self) -> list[str]:
+        """The fields beside the geometry."""
+        return [name for name, kind in self.types.items() if "PropertyType" not in kind]
+
     def field(self, *wanted: str) -> str:
         """The first of these fields that the layer has, in any case; empty if it has none."""
         return next((name for word in wanted for name in self.types if name.lower() == word), "")
@@ -96,7 +101,7 @@ class FeatureService:
 
     def layer(self, name: str, progress: Progress) -> WfsLayer:
         """The fields are asked for, since their names have changed over the years."""
-        root = self._ask("schema", progress, request="DescribeFeatureType", typeNames=name)[0]
+        root = self._ask("schema", progress, request="DescribeFeatureType", typeNames=name, typeName=name)[0]
         fields = (own for sequence in root.descendants("sequence") for own in sequence.children("element"))
         return WfsLayer(name, {own.attribute("name"): own.attribute("type").rpartition(":")[2] for own in fields})
 
@@ -157,7 +162,8 @@ class FeatureService:
         self, layer: WfsLayer, box: Bounds, count: int | None, folder: Path, progress: Progress
     ) -> Iterator[tuple[Page, list[bytes]]]:
         """Up to an empty one, since a server may cap its pages and its counts without a word."""
-        start, order = 0, layer.field(*_ID_FIELDS)
+        # GeoServer pages a layer without a key only if it is sorted.
+        start, order = 0, layer.field(*_ID_FIELDS) or next(iter(layer.attributes), "")
         while count != 0:
             asked = {**_query(layer, box), "count": PAGE, "startIndex": start, **({"sortBy": order} if order else {})}
             name = hashlib.sha256(ascii((self._start, asked, count)).encode()).hexdigest()[:24]

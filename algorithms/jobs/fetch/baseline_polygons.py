@@ -143,7 +143,7 @@ def _each_once(pages: Sequence[tuple[WfsLayer, Page]], progress: Progress) -> It
 def _columns(rows: Sequence[Mapping[str, Any]], layers: Sequence[WfsLayer]) -> dict[str, Array]:
     """The fields of all layers. One is a number if its first layer says so, and every value agrees."""
     types = {name.lower(): kind for layer in reversed(layers) for name, kind in layer.types.items()}
-    names = [name.lower() for layer in layers for name, kind in layer.types.items() if "PropertyType" not in kind]
+    names = [name.lower() for layer in layers for name in layer.attributes]
     columns = {}
     for name in dict.fromkeys([*names, "layer"]):
         values = [row.get(name) for row in rows]
