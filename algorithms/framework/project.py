@@ -17,8 +17,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QTimer
 
+from ...core.base.errors import UserError
+from ..geodata.output.placing import check_replaceable
 from . import loaded_layers, styling
 from .styles import Style
+
+_OURS = "clareira/result"
 
 
 class Shown(NamedTuple):
@@ -33,7 +37,7 @@ def save_project(path: Path, title: str, shown: Sequence[Shown]) -> bool:
     if path.exists():
         return True
     project = QgsProject()
-    view = _view_of(_add_group(project, title, shown))
+    view = _view_of(fill_group(project, title, shown))
     project.setTitle(title)
     project.setCrs(view.crs())
     project.viewSettings().setDefaultViewExtent(view)
@@ -43,15 +47,22 @@ def save_project(path: Path, title: str, shown: Sequence[Shown]) -> bool:
 
 
 def show_on_the_map(project: QgsProject, title: str, shown: Sequence[Shown]) -> None:
-    """Add the layers that the desktop's project lacks, zoom to them, and select the first. Elsewhere, do nothing."""
+    """Show the layers in the desktop's project, zoom to them, and select the first. Elsewhere, do nothing."""
     if not utils.iface or project is not QgsProject.instance():
         return
-    if new := [own for own in shown if not loaded_layers.layers_from(project, str(own.file))]:
-        _add_group(project, title, new)
-    layers = [layer for own in shown for layer in loaded_layers.layers_from(project, str(own.file))]
+    layers = fill_group(project, title, shown)
     utils.iface.setActiveLayer(layers[0])
     # A project that was empty sets its own CRS and view first.
     QTimer.singleShot(0, partial(utils.iface.mapCanvas().setReferencedExtent, _view_of(layers)))
+
+
+def release_if_locked(project: QgsProject, file: Path) -> None:
+    """Take the layers of a file out of the project if they keep it from being replaced, as they do on Windows."""
+    try:
+        check_replaceable(file)
+    except UserError:
+        for layer in loaded_layers.layers_from(project, str(file)):
+            project.removeMapLayer(layer)
 
 
 def _view_of(layers: Sequence[QgsMapLayer]) -> QgsReferencedRectangle:
@@ -60,15 +71,22 @@ def _view_of(layers: Sequence[QgsMapLayer]) -> QgsReferencedRectangle:
     return QgsReferencedRectangle(layer.extent().scaled(1.05), layer.crs())
 
 
-def _add_group(project: QgsProject, title: str, shown: Sequence[Shown]) -> list[QgsMapLayer]:
+def fill_group(project: QgsProject, title: str, shown: Sequence[Shown]) -> list[QgsMapLayer]:
+    """Put the layers in one group, in order. The group of an earlier run is used again, with the layers that it has."""
     root, layers = project.layerTreeRoot(), []
-    group = root.findGroup(title) or root.insertGroup(0, title)
-    for own in shown:
-        layer = (QgsVectorLayer if own.file.suffix == ".gpkg" else QgsRasterLayer)(str(own.file), own.name)
-        styling.apply(layer, own.style)
-        project.addMapLayer(layer, False)
-        node = group.addLayer(layer)
-        node.setItemVisibilityChecked(own.is_visible)
-        node.setExpanded(own is shown[0])
+    earlier = (root.findLayer(own) for own in loaded_layers.layers_from(project, str(shown[0].file)))
+    groups = (node.parent() for node in earlier if node and node.parent().customProperty(_OURS))
+    group = next(groups, None) or root.insertGroup(0, title)
+    group.setCustomProperty(_OURS, True)
+    group.setName(title)
+    for position, own in enumerate(shown):
+        layer = next(filter(group.findLayer, loaded_layers.layers_from(project, str(own.file))), None)
+        if layer is None:
+            layer = (QgsVectorLayer if own.file.suffix == ".gpkg" else QgsRasterLayer)(str(own.file), own.name)
+            styling.apply(layer, own.style)
+            project.addMapLayer(layer, False)
+            node = group.insertLayer(min(position, len(group.children())), layer)
+            node.setItemVisibilityChecked(own.is_visible)
+            node.setExpanded(position == 0)
         layers.append(layer)
     return layers

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingOutputHtml,
 )
 
+from ...core.base.progress import SILENT
 from .parameters import basic as p
 from .parameters import for_fetching, shared
 from .tool import Group, Inputs, Run, Tool
@@ -83,6 +84,20 @@ class StartTool(Tool):
             in_degrees(extent)
         for name in ("START", "CUTOFF", "END"):
             inputs.day(name)
+
+    def replaced_rasters(self, inputs: Inputs) -> list[str]:
+        """The names of the rasters that a run writes into its folder."""
+        return []
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
+        """The last run's rasters are still on the map. They come back when this one ends."""
+        from .inputs import Inputs
+        from .project import release_if_locked
+
+        inputs = Inputs(self, parameters, context, SILENT)
+        for name in [] if inputs.switch("SIZE_ONLY") else self.replaced_rasters(inputs):
+            release_if_locked(context.project(), Path(inputs.text("OUTPUT"), name))
+        return True
 
     def begin(self, run: Run) -> tuple[Path, Sources]:
         """The run's folder, and where its inputs come from."""

@@ -8,15 +8,20 @@ from pathlib import Path
 _WATCHING = []
 
 
+def open_under(path):
+    """The files at or under a path that this process has open."""
+    for descriptor in os.listdir("/proc/self/fd"):
+        with suppress(OSError):
+            if (held := Path(os.readlink(f"/proc/self/fd/{descriptor}"))).is_relative_to(
+                os.path.abspath(os.fsdecode(path))
+            ):
+                yield held
+
+
 def _note(event, arguments):
     if _WATCHING and event in ("os.remove", "os.rename", "shutil.rmtree") and not isinstance(arguments[0], int):
-        touched = Path(os.path.abspath(os.fsdecode(arguments[0])))
-        for descriptor in os.listdir("/proc/self/fd"):
-            with suppress(OSError):
-                held = Path(os.readlink(f"/proc/self/fd/{descriptor}"))
-                # A lock is closed first on Windows, and last elsewhere.
-                if held.is_relative_to(touched) and held.suffix != ".lock":
-                    _WATCHING[-1].append(str(held))
+        # A lock is closed first on Windows, and last elsewhere.
+        _WATCHING[-1] += [str(held) for held in open_under(arguments[0]) if held.suffix != ".lock"]
 
 
 sys.addaudithook(_note)

@@ -1,5 +1,6 @@
 """The three tools that need only a place and dates, with every source on loopback."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,11 @@ from support.catalogue import extent
 from support.files import rasterize, read, read_features
 from support.headless import Feedback, run
 from support.map_server import serve_cog
+from support.open_files import open_under
 from support.scores import f1
 from support.sources import serve_sample
 
+from clareira.algorithms.framework.project import fill_group
 from clareira.algorithms.tools.start.start_clearing import StartClearing
 
 WHOLE = extent(0, 0, 240, 240)
@@ -114,6 +117,31 @@ def test_a_watch_is_updated_from_its_folder_alone(server, sample, addresses, tmp
     assert layers_of(second["PROJECT"])[0] == ("Cases", "RuleRenderer", True)
     with pytest.raises(QgsProcessingException, match="began on 2020-08-01"):
         run("startwatch", START="2020-09-01", OUTPUT=folder)
+
+
+def test_an_update_refills_its_group_even_where_open_rasters_cannot_be_replaced(
+    server, sample, addresses, tmp_path, monkeypatch
+):
+    def as_on_windows(source, destination, replace=os.replace):
+        if Path(source).suffix == ".tif" and any(open_under(source)):
+            raise PermissionError(13, "The file is being used by another process")
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    monkeypatch.setattr("clareira.algorithms.framework.project.show_on_the_map", fill_group)
+    project, folder = QgsProject.instance(), tmp_path / "watch"
+    try:
+        addresses(**serve_sample(server, sample.folder, until="2021-05-31"))
+        run("startwatch", EXTENT=WHOLE, START="2020-08-01", OUTPUT=folder)
+        serve_sample(server, sample.folder)
+        run("startwatch", feedback := Feedback(), OUTPUT=folder)
+        (group,) = project.layerTreeRoot().findGroups()
+        names = [node.name() for node in group.children()]
+        assert (names[:3], feedback.warnings) == (["Cases", "Last clear view", "Date first seen"], [])
+        assert (group.name()[-10:], len(set(names))) == ("2021-07-15", len(names))
+        assert next(name for name in names if name.startswith("Image")) >= "Image of 2021-06-15"
+    finally:
+        project.clear()
 
 
 def test_a_file_of_plots_becomes_sheets(served, sample, tmp_path):

@@ -15,6 +15,8 @@ from ..deforestation.monitor_deforestation import monitor_deforestation
 from ..job import Job, Kind
 from .downloads import AUTOMATIC, Downloaded, Sources, download
 
+MAP = "map_{year}.tif"
+
 
 def last_year() -> int:
     """The latest PRODES year that has ended."""
@@ -35,7 +37,7 @@ def start_clearing(
         raise UserError('A year\'s clearing is mapped from optical images. For radar, use "Watch an area".')
     fetching, mapping = job.progress.split(3, 1)
     if not sources.is_size_only:
-        job.reserve("OUTPUT", folder / f"map_{year}.tif", Kind.RASTER)
+        job.reserve("OUTPUT", folder / MAP.format(year=year), Kind.RASTER)
         job.reserve("POLYGONS", folder / f"clearing_{year}.gpkg", Kind.TABLE)
         job.reserve("REPORT", folder / f"report_{year}.html", Kind.FILE)
     ends = turn_of_year(year - 1), turn_of_year(year)

@@ -18,7 +18,7 @@ from ..monitor.monitor_alerts import monitor_alerts
 from .downloads import AUTOMATIC, BASELINE, NO_BASELINE, Downloaded, Sources, download
 
 _HISTORY, _USUAL_LEAD = timedelta(365), timedelta(90)
-_OUTPUTS = {
+OUTPUTS = {
     "OUTPUT": ("first_seen.tif", Kind.RASTER),
     "LAST_SEEN": ("last_seen.tif", Kind.RASTER),
     "CASES": ("cases.gpkg", Kind.TABLE),
@@ -37,7 +37,7 @@ def start_watch(
     )
     job.place = area.name
     if not sources.is_size_only:
-        for name, (file, kind) in _OUTPUTS.items():
+        for name, (file, kind) in OUTPUTS.items():
             job.reserve(name, folder / file, kind)
 
     def agrees(size: Message) -> bool:

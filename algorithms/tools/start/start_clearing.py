@@ -5,7 +5,7 @@ from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputVectorLa
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_fetching, shared
 from ...framework.start_tool import StartTool
-from ...framework.tool import Run
+from ...framework.tool import Inputs, Run
 from ...framework.wording import tr
 
 
@@ -40,6 +40,11 @@ class StartClearing(StartTool):
 
     def other_results(self) -> list[QgsProcessingOutputDefinition]:
         return [QgsProcessingOutputVectorLayer("POLYGONS", tr("Clearing")), *super().other_results()]
+
+    def replaced_rasters(self, inputs: Inputs) -> list[str]:
+        from ...jobs.start.start_clearing import MAP, last_year
+
+        return [MAP.format(year=inputs.optional_integer("YEAR") or last_year())]
 
     def execute(self, run: Run) -> None:
         from ....core.base.calendar import turn_of_year

@@ -5,7 +5,7 @@ from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputVectorLa
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_fetching, for_watches, shared
 from ...framework.start_tool import StartTool
-from ...framework.tool import Run
+from ...framework.tool import Inputs, Run
 from ...framework.wording import tr
 
 
@@ -40,6 +40,11 @@ class StartWatch(StartTool):
 
     def other_results(self) -> list[QgsProcessingOutputDefinition]:
         return [QgsProcessingOutputVectorLayer("CASES", tr("Cases")), *super().other_results()]
+
+    def replaced_rasters(self, inputs: Inputs) -> list[str]:
+        from ...jobs.start.start_watch import OUTPUTS
+
+        return [OUTPUTS[name][0] for name in ("OUTPUT", "LAST_SEEN")]
 
     def execute(self, run: Run) -> None:
         from ...jobs.fetch.ground import in_degrees
