@@ -68,6 +68,8 @@ class Finding:
     seen_until: int = 0
     """The day on or after which nine tenths of the forest had a clear view."""
     longest_gap: int = 0
+    speck: float = 0.0
+    """The area under which a patch counted for nothing."""
 
     @property
     def forest_area(self) -> float:
@@ -119,7 +121,8 @@ def judge(tally: Tally, area: float, found: Disturbances | None, min_area: float
     views = {day: own for (is_forest, day), own in tally.last_views.items() if is_forest == (forest > 0)}
     views[0] = views.get(0, 0) + (unknown if forest else ground[Ground.OUTSIDE])
     until = _day_reached(views, (1 - settings.enough_seen * _SLACK) * sum(views.values()))
-    return Finding(verdict, area, min_area, ground, tally.agreement, pieces, grounds, share, until, tally.longest_gap)
+    sight = share, until, tally.longest_gap
+    return Finding(verdict, area, min_area, ground, tally.agreement, pieces, grounds, *sight, settings.speck)
 
 
 def is_disagreement(differing: float, area: float, min_area: float) -> bool:

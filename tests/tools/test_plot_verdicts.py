@@ -313,3 +313,9 @@ def test_a_point_is_a_circle_of_its_area(kept, tmp_path):
     assert [(row["verdict"], row["plot_ha"]) for row in found.values()] == [("cleared", 1.5), ("no_clearing", 4)]
     centre = ogr.CreateGeometryFromWkt(point(9, 29))
     assert found["told"]["geometry"].Boundary().Distance(centre) == pytest.approx((15_000 / np.pi) ** 0.5, rel=0.003)
+
+
+def test_a_reason_says_so_when_a_large_minimum_area_hides_a_patch(tmp_path):
+    drawn.write_drawn(tmp_path / "images", [cleared(0)], last=2021)
+    result = check(PLOTS=write_farms(tmp_path / "farms.gpkg", [0]), FOLDER=tmp_path / "images", MIN_AREA=60)
+    assert result["rows"]["farm 0"]["reason"].endswith("Patches under 20.00 ha are not counted.")

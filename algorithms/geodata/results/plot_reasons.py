@@ -12,6 +12,7 @@ from ....core.base.messages import Message
 from ....core.plots import verdicts
 from ....core.plots.agreement import BOTH, ONLY_IMAGES, ONLY_PRODES
 from ....core.plots.events import Event
+from ....core.plots.settings import PlotSettings
 from ....core.plots.sight import Ground
 from ....core.plots.verdicts import Finding, Piece
 from ..output import palettes
@@ -102,6 +103,13 @@ def reason_of(checked: CheckedPlot, cutoff: date) -> Message:
         )
     if finding.verdict == verdicts.NOT_SEEN:
         return unseen_ground(finding)[0]
+    reason = _of_no_clearing(finding, cutoff)
+    if finding.speck < PlotSettings.min_area:  # So small a patch is no clearing by the usual measure either.
+        return reason
+    return Message("{reason} Patches under {area:,.2f} ha are not counted.", reason=reason, area=finding.speck)
+
+
+def _of_no_clearing(finding: Finding, cutoff: date) -> Message:
     if (unseen := finding.ground[Ground.HIDDEN :].sum()) >= 0.005:
         return Message(
             "No clearing was seen in {area:,.2f} ha of forest from {cutoff} to {until}; {unseen:,.2f} ha more were not "
