@@ -10,6 +10,8 @@ from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -17,6 +19,7 @@ from qgis.core import (
     QgsProcessingOutputDefinition,
     QgsProcessingOutputNumber,
 )
+from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.base.errors import Cancelled, UserError
@@ -156,6 +159,8 @@ class Tool(QgsProcessingAlgorithm):
                 "The computer ran out of memory. "
                 "Lower Clareira's memory budget in the Processing options, or clip the images."
             )
+        finally:
+            _forget_crss_of_this_thread()
         # QGIS never frees this exception. Chained to its cause, it would keep the run's arrays and open files.
         raise QgsProcessingException(text)
 
@@ -183,3 +188,9 @@ class Tool(QgsProcessingAlgorithm):
         finally:
             # A run is part of cycles, which any thread may collect. A context that dies on another crashes QGIS.
             vars(run).clear()
+
+
+def _forget_crss_of_this_thread() -> None:
+    """QGIS caches a CRS that it first met here, and empties it when this thread ends. Its layers then stop drawing."""
+    if QThread.currentThread() != QgsApplication.instance().thread():
+        QgsCoordinateReferenceSystem.invalidateCache()

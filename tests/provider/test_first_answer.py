@@ -24,6 +24,10 @@ def test_an_extent_drawn_on_the_map_becomes_a_styled_map_of_clearing(facts):
     assert Path(results["PROJECT"]).is_file() and Path(results["OUTPUT"]).parts[-2:] == ("Clareira", "Clearing 1")
 
 
+def test_the_map_outlasts_the_thread_that_made_it(facts):
+    assert facts["crs_lasts"] == [True] * 3
+
+
 def test_a_file_of_plots_becomes_sheets_and_the_desk_opens_on_them(facts):
     results = facts["plots"]["results"]
     assert (len(list(Path(results["SHEETS"]).glob("*.pdf"))), results["CLEARED"] > 0) == (16, True)

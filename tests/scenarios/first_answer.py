@@ -1,16 +1,18 @@
 """A newcomer's way through the Clareira menu, with the mouse, in a fresh profile."""
 
 from at_the_desk import iface, pause, picture, plugins, wait_until, x
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsExtentWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QPoint, QTimer
+from qgis.PyQt.QtCore import QPoint, QThreadPool, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMessageBox, QTextEdit
 
 
 def scenario(folder):
     (menu,) = (action.menu() for action in iface.pluginMenu().actions() if action.text() == "Clareira")
     facts = {"menu": [action.text() for action in menu.actions()]}
+    # The thread of a run ends half a minute after it, and what belonged to it goes.
+    getattr(QgsApplication.taskManager(), "threadPool", QThreadPool.globalInstance)().setExpiryTimeout(100)
     dialog = open_dialog("checkinstallation")
     facts["installation"] = press_run(dialog)["results"]["FAULTS"]
     dialog.close()
@@ -28,6 +30,7 @@ def scenario(folder):
     QgsProject.instance().layerTreeRoot().findLayer(farms).setItemVisibilityChecked(False)
     picture(folder / "start_map.png")
     facts["layers"] = [(layer.name(), layer.renderer().type()) for layer in iface.mapCanvas().layers()]
+    facts["crs_lasts"] = [bool(layer.crs().toWkt()) for layer in iface.mapCanvas().layers()]
     facts["active"] = iface.activeLayer().name()
 
     dialog = open_dialog("startplots")
