@@ -11,6 +11,7 @@ class Wording(string.Formatter):
     """`str.format` with plurals: `{count:# image is|# images are}` picks a side by the number, which `#` stands for."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        """One field of a template as text."""
         if "|" not in format_spec:
             return self.written(value, format_spec)
         singular, plural = format_spec.split("|")

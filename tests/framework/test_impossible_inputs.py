@@ -137,7 +137,7 @@ def test_the_message_names_the_cause(case, sample, tmp_path):
     ("images", "years", "expected"),
     [
         ([2017], "", "at least two"),
-        ([2017, 2018], "2017", "2 images but 1 years"),
+        ([2017, 2018], "2017", "2 images but 1 year"),
         ([2017, 2018], "17,18", "not a year"),
         ([2017, 2017], "", "at least two years"),
     ],

@@ -82,10 +82,10 @@ def test_a_sample_drawn_into_a_table_can_be_labelled_there(tmp_path, suffix, crs
 @pytest.mark.parametrize(
     ("extra", "warning", "is_counted"),
     [
-        (",,,1,1", "no position. They count", True),
-        (",,,,1", "no position and are left out", False),
+        (",,,1,1", "no position. It counts", True),
+        (",,,,1", "no position and is left out", False),
         ("900000,9000000,,,1", "does not cover", False),
-        ("420165,9029985,,1,0", "repeat the pixel", False),
+        ("420165,9029985,,1,0", "repeats the pixel", False),
     ],
 )
 def test_no_point_is_lost_in_silence(change, tmp_path, extra, warning, is_counted):

@@ -94,7 +94,7 @@ def test_other_grids_partial_and_empty_images_and_copies_are_taken(images, tmp_p
     feedback = Feedback()
     result = run("monitoralerts", feedback, FOLDER=folder, START=START)
     assert feedback.warnings == []
-    assert "2 are empty and 1 are copies" in result["log"]
+    assert "2 are empty and 1 is a copy" in result["log"]
     assert agrees(read(result["OUTPUT"]))
 
 

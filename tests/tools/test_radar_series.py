@@ -158,4 +158,4 @@ def test_the_log_gives_the_series_before_the_work_begins(tmp_path):
     before = log[: log.index("The watch, which keeps to forest")]
     assert "Radar (VV; track 80): 25 dates, from 2025-12-10 to 2026-09-25." in before
     assert "Radar (VV; track 81): 25 dates, from 2025-12-11 to 2026-09-26." in before
-    assert "1 are empty and 0 are copies of others. They are left out: NDVI_2026-01-01." in before
+    assert "1 is empty and 0 are copies of others. They are left out: NDVI_2026-01-01." in before

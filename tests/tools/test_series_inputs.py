@@ -161,7 +161,7 @@ def test_overcast_dates_stop_neither_a_series_nor_a_week_of_a_watch(tmp_path):
     for given in (images[:19], images[19:]):
         feedback = Feedback()
         result = run("monitoralerts", feedback, IMAGES=given, START=START, WATCH=tmp_path / "watch")
-        assert "show no vegetation, as under cloud" in result["log"]
+        assert "no vegetation, as under cloud" in result["log"]
         assert any("no vegetation" in line for line in feedback.warnings) == (len(given) == 1)
         assert not read(result["OUTPUT"]).any()
 
