@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from datetime import date
 from functools import partial
 from itertools import islice
 
 from ....core.base.errors import UserError
-from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.tiles import cancellable
 from ...geodata.catalogues.assets import Asset
@@ -29,8 +28,8 @@ _QUERY = Query((-63.9, -8.9, -63.2, -8.7), date(2024, 6, 1), date(2024, 8, 31))
 """A dry season in Rondônia, which every source should have."""
 
 
-def try_sources(network: Network, progress: Progress) -> Iterator[tuple[str, Message | None]]:
-    """Each source's name, and why it cannot be used, if it cannot."""
+def try_sources(network: Network, progress: Progress) -> None:
+    """Log that each source works, or warn why it does not."""
     trials: dict[str, Callable[[Web, Progress], None]] = {
         **{own.name: partial(_try_catalogue, own) for own in SOURCES if own.service},
         **{own.name: partial(_try_baseline, own) for own in BASELINES},
@@ -40,9 +39,9 @@ def try_sources(network: Network, progress: Progress) -> Iterator[tuple[str, Mes
             try:
                 trial(web, step.muted().still())
             except UserError as error:
-                yield name, error.message
+                step.warn("{name} cannot be used now. {cause}", name=name, cause=error.message)
             else:
-                yield name, None
+                step.info("{name} works.", name=name)
 
 
 def _try_catalogue(source: Source, web: Web, progress: Progress) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.core import Qgis, QgsProcessingContext
 
-from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.version import VERSION
 from ...framework.parameters import basic as p
@@ -40,45 +39,13 @@ class CheckInstallation(Tool):
         return True, ""
 
     def process(self, parameters: dict[str, Any], context: QgsProcessingContext, progress: Progress) -> dict[str, Any]:
-        from ...framework.package_trials import remedy_for, try_packages
+        from ...framework.network import qgis_network
+        from ...framework.other_process import run_program
+        from ...jobs.start.check_installation import check_installation
 
-        faults: list[Message] = []
-
-        def log(message: Message, is_warning: bool) -> None:
-            faults.extend([message] * is_warning)
-            progress.on_message(message, is_warning)
-
-        packages, sources = Progress(progress.on_advance, log).split(1, 1)
         system = f"Python {platform.python_version()}, {platform.platform()}"
-        packages.info(
+        progress.info(
             "Clareira {version} in QGIS {qgis}, {system}.", version=VERSION, qgis=Qgis.version(), system=system
         )
-        trials = try_packages(packages)
-        for trial in trials:
-            if trial.fault:
-                remedy = remedy_for(trial, trials[0])
-                packages.warn("{name} fails: {cause}. {remedy}", name=trial.package, cause=trial.fault, remedy=remedy)
-            else:
-                packages.info("{name} works.", name=f"{trial.package} {trial.version}")
-        if self.parameterAsBoolean(parameters, "SOURCES", context):
-            if all(
-                own.is_safe_to_import and (own.package == "numba" or not own.fault or not own.was_made)
-                for own in trials
-            ):
-                _try_sources(sources)
-            else:
-                sources.info("The sources can be tried once the packages work.")
-        if not faults:
-            sources.info("Clareira is ready to use.")
-        return {"FAULTS": len(faults)}
-
-
-def _try_sources(progress: Progress) -> None:
-    from ...framework.network import qgis_network
-    from ...jobs.fetch.source_trials import try_sources
-
-    for name, fault in try_sources(qgis_network(), progress):
-        if fault:
-            progress.warn("{name} cannot be used now. {cause}", name=name, cause=fault)
-        else:
-            progress.info("{name} works.", name=name)
+        network = qgis_network if self.parameterAsBoolean(parameters, "SOURCES", context) else None
+        return {"FAULTS": check_installation(run_program, network, progress)}
