@@ -113,6 +113,10 @@ def test_a_crowded_extent_is_cut_so_that_no_page_lies_deep(server, given, monkey
         ({"match": "hits", "edit": ['numberMatched="', 'numberMatched="1']}, "counts .* but sent"),
         ({"match": PAGES, "ask": ["sortBy=uid", "sortBy=gone"]}, "refuses the request"),
         ({"match": PAGES, "edit": ["posList", "nothing"]}, "without a polygon"),
+        (
+            {"match": PAGES, "status": 400, "text": "<ows:ExceptionText>Pool is empty</ows:ExceptionText>"},
+            "Pool is empty",
+        ),
         ({"match": "GetCapabilities", "edit": ["yearly_", "annual_"]}, "has no layer of PRODES.*annual_"),
         ({"match": "GetCapabilities", "edit": [".+", "<html><body>Log in</body></html>"]}, "not from a WFS"),
     ],
@@ -160,10 +164,14 @@ def test_plots_get_the_ground_around_them_from_python_too(given, tmp_path):
     assert places({"LAYER": file}) == ["-500 50", "900 900"]
 
 
-def test_deter_is_read_whatever_its_geometry_is_called(server, tmp_path):
+@pytest.mark.parametrize("is_wrapped", [False, True])
+def test_deter_is_read_whatever_the_form_of_its_geometry_and_date(server, tmp_path, is_wrapped):
     alerts = [(box(20, 20, 30, 30), {"classname": "DESMATAMENTO_CR", "view_date": day}) for day in ["2021-03-04"] * 2]
     layers = {"deter_amz": (write_features(tmp_path / "deter.gpkg", alerts), None)}
     url = serve_wfs(server, "deter-amz", layers, "st_multi")
+    if is_wrapped:
+        wrapped = r"view_date><gml:TimeInstant><gml:timePosition>\1</gml:timePosition></gml:TimeInstant><"
+        server.rule("GetFeature", mapfile=str(server.folder / "deter-amz.map"), edit=[r"view_date>([-\d]+)<", wrapped])
     result = run("fetchbaseline", SOURCE=DETER, URL=url, EXTENT=extent(), OUTPUT=tmp_path / "baseline")
     assert ([row["view_date"] for row in read_features(result["LAYER"])], result["RELEASE"]) == (
         ["2021-03-04"] * 2,

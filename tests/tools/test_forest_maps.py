@@ -104,7 +104,7 @@ def test_plots_are_checked_against_the_jrcs_forest_and_the_sheet_credits_it(serv
     assert (result["rows"]["farm 1"]["cleared_ha"] < 1, result["rows"]["farm 2"]["verdict"]) == (True, "no_clearing")
     assert "prodes_ha" not in result["rows"]["farm 0"]
     sheet = subprocess.check_output(["pdftotext", tmp_path / "sheets" / "farm_0.pdf", "-"], text=True)
-    assert all("Joint Research" in text for text in (sheet, Path(result["REPORT"]).read_text(encoding="utf-8")))
+    assert all("Bourgoin" in text for text in (sheet, Path(result["REPORT"]).read_text(encoding="utf-8")))
     with pytest.raises(QgsProcessingException, match="would be missed"):
         plots.check(**given, CUTOFF="2019-12-31")
 

@@ -92,7 +92,7 @@ BASELINES: tuple[Polygons | Tiles, ...] = (
         ("jrc_gfc2020",),
         r"(?<=_)V\d+",
         1 / 12_000,
-        "European Commission, Joint Research Centre; Bourgoin et al.",
+        "Bourgoin et al., European Commission, Joint Research Centre",
     ),
     Tiles("mapbiomas", "MapBiomas Brasil", ("mapbiomas_{year}",), r"col(lection)?_?\d+", 0.00027, "Projeto MapBiomas"),
 )

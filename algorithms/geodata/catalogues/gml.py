@@ -46,6 +46,11 @@ class Element:
     def text(self) -> str:
         return "".join(node[1] for node in self._node[2:] if node[0] == gdal.CXT_Text).strip()
 
+    @property
+    def value(self) -> str:
+        """A field's text. MapServer wraps a date in one more element."""
+        return self.text or self.text_of("timePosition")
+
     def text_of(self, name: str) -> str:
         return next((own.text for own in self.descendants(name)), "")
 
@@ -57,8 +62,8 @@ def features_in(page: Element, box: Bounds) -> Iterator[Feature]:
     """The features of a page that was asked for `box`, longitude first. Their values are text, or None."""
     for feature in (own for member in page.children("member") for own in member.children()):
         parts = [part for part in feature.children() if part.name != "boundedBy"]
-        shapes = (_shape(inner, box) for part in parts for inner in part.children())
-        values = {part.name.lower(): part.text or None for part in parts if not part.children()}
+        shapes = (_shape(inner, box) for part in parts if not part.value for inner in part.children())
+        values = {part.name.lower(): part.value or None for part in parts if part.value or not part.children()}
         yield Feature(next(shapes, None), values)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import re
 import ssl
 from contextlib import suppress
@@ -53,7 +54,7 @@ def connection_error(error: Exception, url: str) -> UserError:
 
 
 def http_error(status: int, headers: Headers, body: str, url: str) -> UserError:
-    """The error for an answer that is no success. The `body` is searched for a cause, and never shown."""
+    """The error for an answer that is no success. The `body` is searched for a cause."""
     error: Refused | Unavailable
     named = {"address": without_secrets(url), "status": status}
     if status in (408, 429) or status >= 500:
@@ -74,12 +75,23 @@ def http_error(status: int, headers: Headers, body: str, url: str) -> UserError:
             "Try again later, or choose another source.",
             **named,
         )
+    elif status == 400 and (cause := re.search(r"ExceptionText>([^<]+)<", body)):
+        error = service_error(html.unescape(cause[1]), url)
     else:
         error = Refused(
             "{address} is missing, or refuses the request (HTTP {status}). Check the URL and the collection.", **named
         )
     error.status = status
     return error
+
+
+def service_error(cause: str, url: str) -> Refused:
+    """The error for an exception that a WFS reports in its own words."""
+    return Refused(
+        "{address} refuses the request ({cause}). Check the URL, or try again later.",
+        address=without_secrets(url),
+        cause=without_secrets(" ".join(cause.split())),
+    )
 
 
 def _seconds_to_wait(headers: Headers) -> float:

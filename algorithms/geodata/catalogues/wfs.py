@@ -21,7 +21,7 @@ from ..layers import Feature
 from ..output.staging import Staging
 from ..output.tables import write_bytes
 from .gml import Element, features_in
-from .refusals import Refused, Unavailable, without_secrets
+from .refusals import Refused, Unavailable, service_error, without_secrets
 from .web import Web
 
 CRS = "EPSG:4674"
@@ -42,7 +42,7 @@ class WfsLayer:
     @property
     def attributes(self) -> list[str]:
         """The fields beside the geometry."""
-        return [name for name, kind in self.types.items() if "PropertyType" not in kind]
+        return [name for name, kind in self.types.items() if "PropertyType" not in kind or "Time" in kind]
 
     def field(self, *wanted: str) -> str:
         """The first of these fields that the layer has, in any case; empty if it has none."""
@@ -114,9 +114,10 @@ class FeatureService:
         """The highest value of a field in the whole layer; empty if the server cannot tell."""
         asked = {"typeNames": layer.name, "sortBy": f"{name} DESC", "propertyName": name, "count": 1}
         try:
-            return self._ask("FeatureCollection", progress, request="GetFeature", **asked)[0].text_of(name)
+            page = self._ask("FeatureCollection", progress, request="GetFeature", **asked)[0]
         except (Refused, Unavailable):
             return ""
+        return next((own.value for own in page.descendants(name)), "")
 
     def pages(
         self, layer: WfsLayer, box: Bounds, count: int | None, folder: Path, progress: Progress, cuts: int = 0
@@ -186,11 +187,7 @@ class FeatureService:
         def attempt() -> tuple[Element, bytes]:
             root = Element.root_of(content := self._web.content(url, most_bytes=_LARGEST_PAGE_BYTES))
             if root and root.name.endswith("ExceptionReport"):
-                raise Refused(
-                    "{address} refuses the request ({cause}). Check the URL, or try again later.",
-                    address=self.name,
-                    cause=without_secrets(root.text_of("ExceptionText") or root.text_of("ServiceException")),
-                )
+                raise service_error(root.text_of("ExceptionText") or root.text_of("ServiceException"), url)
             if not (root and root.name == answer and _is_whole(root)):
                 raise Unavailable(
                     "The reply of {address} is empty, cut short or not from a WFS. Check the URL, or try again later.",
