@@ -202,7 +202,7 @@ class Inputs:
         if isinstance(item, str) and is_typed_table(item):
             layer = self._find(item)
             is_loaded = isinstance(layer, QgsVectorLayer) and layer.isValid()
-            return self._open(layer) if is_loaded else [TableLayer(read_csv(item), Path(item).stem)]
+            return self._open(layer) if is_loaded else [TableLayer(read_csv(item), Path(item).stem, stored_at=item)]
         return self._open(item)
 
     def _open(self, item: Any) -> list[Layer]:

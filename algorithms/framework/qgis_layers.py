@@ -137,7 +137,7 @@ def vector_of(layer: QgsVectorLayer, ids: list[int] | None = None) -> VectorLaye
     as_loaded = QgisVectorLayer(layer, ids)
     path = split_source(as_loaded.source)[0]
     if is_typed_table(path) and "|option:" not in as_loaded.source:
-        table = TableLayer(read_csv(path), as_loaded.name, as_loaded.crs)
+        table = TableLayer(read_csv(path), as_loaded.name, as_loaded.crs, stored_at=path)
         if table.is_placed or not has_shapes(layer):
             return table
     return as_loaded if has_shapes(layer) else placed(as_loaded)

@@ -37,9 +37,12 @@ _WHOLE = re.compile(r"^(-?\d+)[.,](?:0{1,2}|0{4,})$")
 class TableLayer:
     """A table as a vector layer whose values are all text. The columns that place the rows are not among its fields."""
 
-    source = stored_at = ""
+    source = ""
 
-    def __init__(self, table: CsvTable, name: str, crs: str = "", is_partial: bool = False) -> None:
+    def __init__(
+        self, table: CsvTable, name: str, crs: str = "", is_partial: bool = False, stored_at: str = ""
+    ) -> None:
+        self.stored_at = stored_at
         self.name, self.crs, self.is_partial = name, crs, is_partial
         self._table = table
         placing = _placing_columns(table.header, (row.cells for row in table.rows))
@@ -137,7 +140,7 @@ def placed(layer: VectorLayer) -> VectorLayer:
     if not _placing_columns(header, cells()):
         return layer
     rows = [Row(line, own) for line, own in enumerate(islice(cells(), is_unheaded, None), 2)]
-    return TableLayer(CsvTable(layer.name, header, rows, ","), layer.name, layer.crs, layer.is_partial)
+    return TableLayer(CsvTable(layer.name, header, rows, ","), layer.name, layer.crs, layer.is_partial, layer.stored_at)
 
 
 def is_typed_table(path: str) -> bool:
@@ -152,7 +155,7 @@ def is_typed_table(path: str) -> bool:
 def open_tables(source: PathLike) -> list[Layer]:
     """What a file holds, with a plain table placed by its columns."""
     if is_typed_table(os.fspath(source)):
-        return [TableLayer(read_csv(source), Path(source).stem)]
+        return [TableLayer(read_csv(source), Path(source).stem, stored_at=str(source))]
     layers = open_layers(source)
     return [own if isinstance(own, RasterLayer) or own.extent() else placed(own) for own in layers]
 
