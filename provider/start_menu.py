@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import count
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QObject, QStandardPaths, Qt, QThread, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMessageBox
 
 from ..algorithms.framework.start_tool import StartTool
@@ -54,7 +52,7 @@ class StartMenu(QObject):
 
         tool = kind(self._ask) if issubclass(kind, StartTool) else kind()
         tool.setProvider(QgsApplication.processingRegistry().providerById("clareira"))
-        values = {"OUTPUT": str(_new_folder(kind.folder_name()))} if issubclass(kind, StartTool) else {}
+        values = kind.proposed() if issubclass(kind, StartTool) else {}
         self.dialog = processing.createAlgorithmDialog(tool, values)
         self.dialog.show()
 
@@ -69,9 +67,3 @@ class StartMenu(QObject):
         parent = QApplication.activeWindow() or self._iface.mainWindow()
         answer = QMessageBox.question(parent, MENU, f"{size}\n\n{tr('Download now?')}")
         answers.append(answer == QMessageBox.StandardButton.Yes)
-
-
-def _new_folder(name: str) -> Path:
-    """Among the user's documents. A temporary folder would lose the download when QGIS is closed."""
-    home = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation), MENU)
-    return next(path for number in count(1) if not (path := home / f"{name} {number}").exists())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
 )
+from qgis.PyQt.QtCore import QStandardPaths
 
 from ...core.base.progress import SILENT
 from .parameters import basic as p
@@ -41,8 +43,8 @@ class StartTool(Tool):
         return type(self)(self._ask)
 
     @staticmethod
-    def folder_name() -> str:
-        """What the menu calls a new folder of this tool's."""
+    def proposed() -> dict[str, object]:
+        """The values that the menu opens the dialog with."""
         raise NotImplementedError
 
     def with_common(
@@ -149,3 +151,9 @@ class StartTool(Tool):
                 feedback.pushWarning(tr('The project "{path}" could not be written.', path=str(path)))
             show_on_the_map(context.project(), title, shown)
         return {}
+
+
+def new_folder(name: str) -> str:
+    """A free name among the user's documents. A temporary folder would lose the download when QGIS is closed."""
+    home = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation), "Clareira")
+    return next(str(path) for number in count(1) if not (path := home / f"{name} {number}").exists())

@@ -28,6 +28,11 @@ def prodes_year_of(day: date) -> int:
     return int(prodes_year(day.year, day.month))
 
 
+def last_whole_year() -> int:
+    """The latest PRODES year that has ended."""
+    return prodes_year_of(date.today()) - 1
+
+
 def prodes_years_between(first: date, last: date) -> list[int]:
     """The PRODES years from that of one day to that of another."""
     return list(range(prodes_year_of(first), prodes_year_of(last) + 1))

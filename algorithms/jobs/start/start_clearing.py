@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date, timedelta
 from pathlib import Path
 
-from ....core.base.calendar import prodes_year_of, turn_of_year
+from ....core.base.calendar import last_whole_year, turn_of_year
 from ....core.base.errors import UserError
 from ....core.deforestation.pair import Settings
 from ...geodata.catalogues.sources import SOURCES
@@ -18,16 +18,11 @@ from .downloads import AUTOMATIC, Downloaded, Sources, download
 MAP = "map_{year}.tif"
 
 
-def last_year() -> int:
-    """The latest PRODES year that has ended."""
-    return prodes_year_of(date.today()) - 1
-
-
 def start_clearing(
     folder: Path, extent: Bounds, year: int, days: int, settings: Settings, sources: Sources, job: Job
 ) -> tuple[Downloaded, MappedSeries | None]:
     """Map a PRODES year from the images within `days` of its two ends. Writes OUTPUT, POLYGONS and REPORT."""
-    if year > last_year():
+    if year > last_whole_year():
         raise UserError(
             "The year {year} runs until 31 July of {year}, so it cannot be mapped yet. Choose an earlier one, or use "
             '"Watch an area".',

@@ -4,7 +4,7 @@ from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputVectorLa
 
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_fetching, shared
-from ...framework.start_tool import StartTool
+from ...framework.start_tool import StartTool, new_folder
 from ...framework.tool import Inputs, Run
 from ...framework.wording import tr
 
@@ -23,14 +23,16 @@ class StartClearing(StartTool):
     )
 
     @staticmethod
-    def folder_name() -> str:
-        return tr("Clearing")
+    def proposed() -> dict[str, object]:
+        from ....core.base.calendar import last_whole_year
+
+        return {"YEAR": last_whole_year(), "OUTPUT": new_folder(tr("Clearing"))}
 
     def parameters(self) -> list[p.Parameter]:
         about_year = tr("As in PRODES, 2024 is from August 2023 to July 2024. Blank is the last year that has ended.")
         about_days = tr("Images are fetched for so many days before and after 1 August. Raise it where that is cloudy.")
         return self.with_common(
-            [for_fetching.extent(optional=False), p.year("YEAR", tr("Year"), about_year)],
+            [for_fetching.extent(optional=False), p.year("YEAR", tr("Year (August to July)"), about_year)],
             [shared.min_area(), p.integer("DAYS", tr("Days around 1 August"), about_days, 30, low=5, high=150)],
             tr("One for each extent. Other years may share it."),
         )
@@ -42,17 +44,18 @@ class StartClearing(StartTool):
         return [QgsProcessingOutputVectorLayer("POLYGONS", tr("Clearing")), *super().other_results()]
 
     def replaced_rasters(self, inputs: Inputs) -> list[str]:
-        from ...jobs.start.start_clearing import MAP, last_year
+        from ....core.base.calendar import last_whole_year
+        from ...jobs.start.start_clearing import MAP
 
-        return [MAP.format(year=inputs.optional_integer("YEAR") or last_year())]
+        return [MAP.format(year=inputs.optional_integer("YEAR") or last_whole_year())]
 
     def execute(self, run: Run) -> None:
-        from ....core.base.calendar import turn_of_year
+        from ....core.base.calendar import last_whole_year, turn_of_year
         from ....core.deforestation.pair import Settings
         from ...jobs.fetch.ground import in_degrees
-        from ...jobs.start.start_clearing import last_year, start_clearing
+        from ...jobs.start.start_clearing import start_clearing
 
-        (folder, sources), year = self.begin(run), run.optional_integer("YEAR") or last_year()
+        (folder, sources), year = self.begin(run), run.optional_integer("YEAR") or last_whole_year()
         extent, settings = (
             in_degrees(run.extent("EXTENT") or ((0, 0, 0, 0), "")),
             Settings(min_area=run.real("MIN_AREA")),

@@ -4,7 +4,7 @@ from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputFolder, 
 
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_plots
-from ...framework.start_tool import StartTool
+from ...framework.start_tool import StartTool, new_folder
 from ...framework.tool import Run
 from ...framework.wording import tr
 
@@ -23,11 +23,11 @@ class StartPlots(StartTool):
     )
 
     @staticmethod
-    def folder_name() -> str:
-        return tr("Plots")
+    def proposed() -> dict[str, object]:
+        return {"OUTPUT": new_folder(tr("Plots"))}
 
     def parameters(self) -> list[p.Parameter]:
-        end = p.text("END", tr("Last day (2021-08-31)"), tr("Blank is today."))
+        end = p.text("END", tr("Last day (year-month-day)"), tr("Blank is today."))
         return self.with_common(
             for_plots.question(), [end, *for_plots.details()], tr("One for each list of plots. The sheets go into it.")
         )

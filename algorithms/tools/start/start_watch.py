@@ -4,7 +4,7 @@ from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputVectorLa
 
 from ...framework.parameters import basic as p
 from ...framework.parameters import for_fetching, for_watches, shared
-from ...framework.start_tool import StartTool
+from ...framework.start_tool import StartTool, new_folder
 from ...framework.tool import Inputs, Run
 from ...framework.wording import tr
 
@@ -22,15 +22,15 @@ class StartWatch(StartTool):
     )
 
     @staticmethod
-    def folder_name() -> str:
-        return tr("Watch")
+    def proposed() -> dict[str, object]:
+        return {"OUTPUT": new_folder(tr("Watch"))}
 
     def parameters(self) -> list[p.Parameter]:
         about_start = tr(
             "Clearing is sought from this day on. Blank is 90 days ago, or the start of the folder's watch."
         )
         return self.with_common(
-            [for_fetching.extent(), p.text("START", tr("Start (2021-08-01)"), about_start)],
+            [for_fetching.extent(), p.text("START", tr("Start (year-month-day; blank is 90 days ago)"), about_start)],
             [shared.min_area(1.0)],
             tr("One for each area. Choose that of an earlier watch to update it."),
         )
