@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +19,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QTimer
 
 from ...core.base.errors import UserError
+from ..geodata.output.hand_edits import is_edited, store_file_checksum
 from ..geodata.output.placing import check_replaceable
+from ..geodata.output.side_files import checksum_file
 from . import loaded_layers, styling
 from .styles import Style
 
@@ -33,8 +36,8 @@ class Shown(NamedTuple):
 
 
 def save_project(path: Path, title: str, shown: Sequence[Shown]) -> bool:
-    """Write a project file, unless one is there, which its user may have changed. Returns whether there is one."""
-    if path.exists():
+    """Write a project file, unless its user has changed the one that is there. Returns whether there is one."""
+    if path.exists() and (not checksum_file(path).exists() or is_edited(path, "")):
         return True
     project = QgsProject()
     view = _view_of(fill_group(project, title, shown))
@@ -43,6 +46,8 @@ def save_project(path: Path, title: str, shown: Sequence[Shown]) -> bool:
     project.viewSettings().setDefaultViewExtent(view)
     is_written = bool(project.write(str(path)))
     project.clear()
+    with suppress(OSError):
+        store_file_checksum(path)
     return is_written
 
 
