@@ -83,9 +83,8 @@ def _add_ground(page: Page, mapped: MappedClearing, labels: Sequence[str]) -> No
     page.paragraph(
         tr(
             "Forest is told from its first clear image, and includes the year's clearing; regrowth passes for it "
-            "unless PRODES masks it. Masked ground includes earlier years' clearing. "
-            "Hidden ground lay under cloud or in a gap. The share seen counts it where an image shows it as forest, "
-            "and counts ground in no image where that lies between shown ground."
+            "unless PRODES masks it. Masked ground includes earlier years' clearing. Hidden ground lay under cloud or "
+            "in a gap. It lowers the share seen if any image shows it as forest. So does a hole that no image fills."
         )
     )
 
@@ -106,7 +105,8 @@ def add_loss_years(
     for year, area in areas.items():
         chart.boxes([(year - 0.35, 0, year + 0.35, area)], palettes.for_year(year))
     picture = base_map.classes(loss_year, years_legend(areas), progress, wide=True, unseen=unseen)
-    page.figures([(tr("Year of loss"), picture), (tr("Clearing by year"), chart.svg(whole_x=True))], wide=True)
+    charts = [(tr("Clearing by year"), chart.svg(whole_x=True))] if len(areas) > 1 else []
+    page.figures([(tr("Year of loss"), picture), *charts], wide=True)
 
 
 def add_caveat(page: Page) -> None:

@@ -37,9 +37,7 @@ def open_clear_images(
 def fitted_settings(settings: Settings, forest: Forest, images: Series, progress: Progress) -> Settings:
     """The settings with the last image's sensor. The log says if the forest must be told from an image."""
     if not forest.is_known:
-        progress.info(
-            "Where PRODES does not say, the forest is told from the earlier image; regrowth counts as forest."
-        )
+        progress.info("Where no map says, the forest is told from the earlier image; regrowth counts as forest.")
     return replace(settings, sensor=images.facts[-1].sensor.value or settings.sensor)
 
 

@@ -136,11 +136,13 @@ def _composite_each_year(
             used = [own[position][0] for position in view.used]
             made[year] = used[0], view.scene
             progress.note(
-                "{year} is seen as on {day}, filled and confirmed from {count:# more image|# more images}: {days}.",
+                "{year} is seen as on {day}, filled and confirmed from {count:# more image|# more images}: {days}."
+                if used[1:]
+                else "{year} is seen as on {day}.",
                 year=year,
                 day=used[0].when,
                 count=len(used) - 1,
-                days=", ".join(sorted(image.when for image in used[1:])) or "-",
+                days=", ".join(sorted(image.when for image in used[1:])),
             )
         else:
             progress.warn("No image of {year} shows any ground, so that year is left out.", year=year)

@@ -153,7 +153,9 @@ def process_images(
         image.close()
     progress.info(
         "{count:# new image|# new images} {count:was|were} taken in; {unusable:,} showed too little standing forest "
-        "to be used.",
+        "to be used."
+        if unusable
+        else "{count:# new image was|# new images were} taken in.",
         count=len(images) - len(unknown),
         unusable=unusable,
     )

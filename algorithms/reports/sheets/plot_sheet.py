@@ -14,7 +14,7 @@ from ....core.plots.agreement import ONLY_IMAGES, ONLY_PRODES
 from ....core.plots.events import Event
 from ....core.plots.settings import PlotSettings
 from ....core.plots.sight import Ground
-from ....core.plots.verdicts import Piece
+from ....core.plots.verdicts import Finding, Piece
 from ...geodata.layers import Layer
 from ...geodata.results.plot_layers import overlap_name
 from ...geodata.results.plot_reasons import (
@@ -245,13 +245,22 @@ def _add_overlaps(sheet: Sheet, own: CheckedPlot, checked: CheckedPlots) -> None
     permits = "; ".join(render(permit.description()) for permit in own.permits)
     sheet.paragraph(tr("Permits: {permits}.", permits=permits) if permits else tr("No permit was given for this plot."))
     if own.place and own.place.last_prodes_year:
-        sheet.paragraph(
-            tr(
-                "PRODES, to {year}, has {area:,.2f} ha of clearing here from the cutoff's year on. The images do not "
-                "show {only_prodes:,.2f} ha of that, and show {only_images:,.2f} ha that PRODES lacks.",
-                year=str(own.place.last_prodes_year),
-                area=prodes_area(own.finding),
-                only_prodes=own.finding.agreement[ONLY_PRODES],
-                only_images=own.finding.agreement[ONLY_IMAGES],
-            )
+        sheet.paragraph(_against_prodes(own.finding, str(own.place.last_prodes_year)))
+
+
+def _against_prodes(finding: Finding, year: str) -> str:
+    area, (only_prodes, only_images) = prodes_area(finding), finding.agreement[[ONLY_PRODES, ONLY_IMAGES]]
+    sentences = [
+        tr("PRODES, to {year}, has no clearing here from the cutoff's year on.", year=year)
+        if area < 0.005
+        else tr(
+            "PRODES, to {year}, has {area:,.2f} ha of clearing here from the cutoff's year on. The images show a "
+            "change, sure or in doubt, on {shown:,.2f} ha of that.",
+            year=year,
+            area=area,
+            shown=area - only_prodes,
         )
+    ]
+    if only_images >= 0.005:
+        sentences.append(tr("The images show {area:,.2f} ha of clearing that PRODES lacks.", area=only_images))
+    return " ".join(sentences)
