@@ -1,13 +1,14 @@
 """The three tools that need only a place and dates, with every source on loopback."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProject
-from support.catalogue import extent
-from support.files import rasterize, read, read_features
+from support.catalogue import extent, forest
+from support.files import CORNER, box, rasterize, read, read_features, write_features
 from support.headless import Feedback, run
 from support.map_server import serve_cog
 from support.open_files import open_under
@@ -91,6 +92,7 @@ def test_without_a_baseline_the_error_says_how_to_go_on(served, server, tmp_path
         ("startclearing", {"EXTENT": WHOLE, "YEAR": 2099}, "cannot be mapped yet"),
         ("startclearing", {"EXTENT": WHOLE, "YEAR": 2024}, "no image of this place from 2023-07-02 to 2023-08-31"),
         ("startclearing", {"EXTENT": WHOLE, "SOURCE": 4}, "from optical images"),
+        ("startclearing", {"EXTENT": "-74,-44,-18,5 [EPSG:4326]"}, "too large for one run"),
         ("startwatch", {"START": "2020-08-01"}, "needs its extent"),
         ("startwatch", {"EXTENT": WHOLE, "START": "2099-01-01"}, "in the future"),
     ],
@@ -115,6 +117,9 @@ def test_a_watch_is_updated_from_its_folder_alone(server, sample, addresses, tmp
     page = Path(second["REPORT"]).read_text(encoding="utf-8")
     assert "<h1>Forest alerts: Reserva, 2020-08-01" in page and "Credit: Instituto Nacional" in page
     assert layers_of(second["PROJECT"])[0] == ("Cases", "RuleRenderer", True)
+    assert any(name.startswith("Image of 2021") for name, *_ in layers_of(second["PROJECT"]))
+    Path(second["PROJECT"]).write_text("as its user saved it")
+    assert Path(run("startwatch", OUTPUT=folder)["PROJECT"]).read_text() == "as its user saved it"
     with pytest.raises(QgsProcessingException, match="began on 2020-08-01"):
         run("startwatch", START="2020-09-01", OUTPUT=folder)
 
@@ -154,3 +159,41 @@ def test_a_file_of_plots_becomes_sheets(served, sample, tmp_path):
     assert (ours, len(list(Path(result["SHEETS"]).glob("*.pdf")))) == (theirs, 16)
     assert {"cleared", "no_clearing"} <= set(ours)
     assert feedback.warnings == []
+
+
+def sheet_text(result, name):
+    return " ".join(
+        subprocess.check_output(["pdftotext", Path(result["SHEETS"], f"{name}.pdf"), "-"], text=True).split()
+    )
+
+
+def test_days_that_could_not_be_downloaded_are_a_doubt_on_the_sheet(served, server, tmp_path):
+    server.rule("2021-0[67]-15/", status=404)
+    (tmp_path / "farms.csv").write_text("name,longitude,latitude\nfarm,-63.70,-8.80\n")
+    result = run("startplots", PLOTS=tmp_path / "farms.csv", OUTPUT=tmp_path / "plots")
+    doubt = "The images of 2 days could not be downloaded"
+    assert (result["DOUBTS"], doubt in sheet_text(result, "farm"), "farms.csv" in sheet_text(result, "farm")) == (
+        1,
+        True,
+        True,
+    )
+
+
+def test_a_plot_beyond_prodes_gets_hansens_map_and_no_agreement(served, server, addresses, tmp_path):
+    far = (CORNER[0], *CORNER[1:3], CORNER[3] - 30 * 3000, *CORNER[4:])
+    for number, day in enumerate(sorted({item["properties"]["datetime"][:10] for item in server.items})):
+        server.sentinel(day, forest(number), name=f"S2B_far_{day}", transform=far)
+    server.serve()
+    for layer, value in (("lossyear", 0), ("treecover2000", 95), ("datamask", 1)):
+        serve_cog(server, f"Hansen_GFC-2025-v1.13_{layer}_00N_070W.tif", np.full((1000, 1000), value), -70, 0, 0.01)
+    addresses(**served, hansen=server.url)
+    farms = [(box(100, 100, 120, 120), {"name": "near"}), (box(3050, 50, 3070, 70), {"name": "far"})]
+    feedback = Feedback()
+    result = run(
+        "startplots", feedback, PLOTS=write_features(tmp_path / "farms.gpkg", farms), OUTPUT=tmp_path / "plots"
+    )
+    assert [(row["plot"], bool(row["prodes"])) for row in read_features(result["CHECKED"])] == [
+        ("near", True),
+        ("far", False),
+    ]
+    assert ("PRODES Amazônia, Hansen" in feedback.lines[0], feedback.warnings) == (True, [])

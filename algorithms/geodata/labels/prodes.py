@@ -13,9 +13,11 @@ from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
 from ....core.base.scratch import stored
+from ..grid import DEGREES
 from ..layers import Layer, RasterLayer, VectorLayer, rectangle
 from ..raster.raster import Raster
 from ..raster.site import Site
+from ..vector.measures import touching_boxes
 from ..vector.shapes import Placement, areas_on, burn
 from .baseline_record import read_record
 from .class_maps import distinct_values
@@ -44,6 +46,8 @@ class Prodes:
         for layer in layers:
             if not isinstance(layer, RasterLayer):
                 self._add_shapes(layer)
+            elif len(layers) > 1 and _is_of_other_ground(layer, site):
+                continue
             elif other := read_forest_map(raster := Raster(layer), site, self._progress):
                 progress.note('"{layer}" is read as {legend}.', layer=layer.name, legend=other.legend)
                 self.forest_maps.append(other)
@@ -57,6 +61,11 @@ class Prodes:
                 "If there should be some, check the PRODES layers' CRS and filter.",
                 layer=site.name,
             )
+
+    @property
+    def maps_the_site(self) -> bool:
+        """Whether PRODES can be compared with a result here. Fetched without a polygon, it may end before the site."""
+        return bool(self._shapes or self._rasters or None in self._fetched)
 
     def gone_before(self, year: int) -> Sliceable | None:
         """Ground that was not forest when `year` began: earlier clearing, residuals, water and non-forest."""
@@ -185,6 +194,12 @@ class Prodes:
         self._years_in_legends |= _years_of(legend.values())
         on_grid = stored(per_pixel(known, on_site, dtype=np.uint16), self._progress)
         self._rasters.append((on_grid, {code: found for code, found in legend.items() if code in here}))
+
+
+def _is_of_other_ground(layer: RasterLayer, site: Site) -> bool:
+    """Whether a map was fetched for other places alone, as when some plots lie outside Brazil."""
+    record, bounds = read_record(layer.source), site.grid.bounds(DEGREES)
+    return bool(record and bounds and not len(touching_boxes(np.array(record.boxes), bounds)))
 
 
 def _years_of(classes: Iterable[ProdesClass]) -> set[int]:

@@ -69,12 +69,14 @@ def plot_layer(checked: CheckedPlots, render: _Words) -> tuple[Table, list[ogr.G
     if checked.has_prodes:
         compared = (
             texts(
-                agreement_of(own.finding) if own.place and (own.finding.seen_share or prodes_area(own.finding)) else ""
+                agreement_of(own.finding)
+                if own.has_prodes and (own.finding.seen_share or prodes_area(own.finding))
+                else ""
                 for own in plots
             ),
-            np.array([prodes_area(own.finding) if own.place else np.nan for own in plots]).round(4),
-            np.array([own.finding.agreement[ONLY_PRODES] if own.place else np.nan for own in plots]).round(4),
-            areas(lambda own: own.agreement[ONLY_IMAGES]),
+            np.array([prodes_area(own.finding) if own.has_prodes else np.nan for own in plots]).round(4),
+            np.array([own.finding.agreement[ONLY_PRODES] if own.has_prodes else np.nan for own in plots]).round(4),
+            np.where([own.has_prodes for own in plots], areas(lambda own: own.agreement[ONLY_IMAGES]), np.nan),
         )
         ours.update(zip(PRODES_FIELDS, compared))
     if any(own.old_review for own in plots):

@@ -65,6 +65,10 @@ class CheckedPlot:
     def cleared_shapes(self) -> list[ogr.Geometry]:
         return [shape for piece, shape in self.shapes.items() if piece.is_cleared]
 
+    @property
+    def has_prodes(self) -> bool:
+        return bool(self.place and self.place.has_prodes)
+
 
 @dataclass(frozen=True)
 class CheckedPlots:

@@ -50,7 +50,8 @@ class PolygonDownload:
         is_same = kept and (list(kept.counts), kept.release) == (self._counts, self._release)
         self.kept = kept if is_same and None not in self._counts else None
         """The record of the map that is there already, if the server has nothing else."""
-        self.is_empty = set(self._counts) == {0}
+        self.has_data = [set(self._counts[at :: len(boxes)]) != {0} for at in range(len(boxes))]
+        """For each box, whether the map may have anything there."""
         self.megabytes = 0.0 if self.kept else _MEGABYTES_A_POLYGON * sum(filter(None, self._counts))
 
     def _find_release(self, progress: Progress) -> tuple[str, list[int]]:

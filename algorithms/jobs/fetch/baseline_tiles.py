@@ -43,8 +43,6 @@ _HANSEN_COLUMNS = 40_000
 class TileDownload:
     """Asks nothing of the server until `fetch`."""
 
-    is_empty = False
-
     def __init__(
         self,
         source: Tiles,
@@ -67,7 +65,7 @@ class TileDownload:
                 address=self._address,
                 year=year,
             )
-        self.title = source.title
+        self.title, self.has_data = source.title, [True] * len(boxes)
         stem = source.name if len(source.bands) > 1 else self._bands[0]
         self.file = folder.path / f"{stem}.{'tif' if len(boxes) == 1 else 'vrt'}"
         self.kept = folder.record_of(self.file, self._address, boxes, progress)

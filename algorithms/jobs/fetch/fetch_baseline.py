@@ -52,7 +52,7 @@ def fetch_baseline(output: PathLike, boxes: Sequence[Bounds], settings: Baseline
     folder.load()
     with closing(Web(settings.network)) as web:
         download = plan_download(source, boxes, settings, folder, web, asking)
-        if download.is_empty:
+        if not any(download.has_data):
             job.progress.warn(
                 "{title} has no polygon on this ground. Either nothing was ever cleared there, or it lies outside "
                 "that map: check the extent and the source.",

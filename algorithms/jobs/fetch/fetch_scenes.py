@@ -50,6 +50,8 @@ class FetchSummary:
     failed: int = 0
     listed_dates: int = 0
     pending: int = 0
+    missed: list[str] = field(default_factory=list)
+    """The days that could not be fetched."""
     megabytes: float = 0.0
 
 
@@ -157,6 +159,7 @@ class _Fetcher:
             for (file, items), step in zip(pending, progress.steps(len(pending))):
                 is_done, failures = self._fetch_date(file, items, replace(step, on_message=self._warn_once))
                 self._log_failures(failures)
+                self.summary.missed += [] if is_done else [f"{items[0].time:%Y-%m-%d}"]
                 error = None if is_done else failures[0][1]
                 successes, first_failure = successes + is_done, first_failure or error
                 unanswered = unanswered + 1 if isinstance(error, Unavailable) else 0

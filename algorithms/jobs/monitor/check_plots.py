@@ -11,7 +11,7 @@ import numpy as np
 from ....core.base.arrays import Sliceable, constant, per_pixel
 from ....core.base.calendar import day_number, prodes_year_of
 from ....core.base.errors import UserError
-from ....core.base.messages import first_few
+from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ....core.plots.checking import Evidence, check_place, check_unwatched
 from ....core.plots.events import Permit
@@ -67,6 +67,7 @@ def check_plots(
     if sheets:
         sheets.check()
     reading, checking, writing, printing = job.progress.split(1, 20, 2, 10 * bool(sheets))
+    earlier_doubts = list(job.doubts)
     plots = read_plots(given.plots, given.name_field, reading)
     reviews = earlier_reviews(given.plots, given.reviewed, job)
     if watch:
@@ -78,7 +79,7 @@ def check_plots(
     permits = read_permits(given.permits, plots, checking.still())
     overlays = read_overlays(given.overlays, plots, [*OUR_FIELDS], checking.still())
     found, warned = {}, set()
-    question = _Question(plots, given.cutoff, last_day, permits, ancillary.prodes, settings)
+    question = _Question(plots, given.cutoff, last_day, permits, ancillary.prodes, settings, earlier_doubts)
     for place in places:
         found.update({own.plot: own for own in question.answer(place)})
         job.warn_of(own for own in place.doubts if own.template not in warned)
@@ -90,7 +91,7 @@ def check_plots(
         for plot in permit.plots:
             found[plot].permits.append(permit)
     every = [found[plot] for plot in plots.plots]
-    has_prodes = any(own.place and own.place.has_prodes for own in every)
+    has_prodes = any(own.has_prodes for own in every)
     checked = CheckedPlots(plots, every, given.cutoff, last_day, overlays, has_prodes)
     measure_overlays(checked, writing.still())
     add_reviews(checked, reviews, job)
@@ -114,6 +115,8 @@ class _Question:
     permits: Sequence[PermitRecord]
     prodes: Sequence[Layer]
     settings: PlotSettings
+    doubts: Sequence[Message]
+    """Those from before the check, as about images that could not be fetched."""
 
     def answer(self, place: Watched) -> list[CheckedPlot]:
         judging, tracing = place.progress.split(3, 1)
@@ -127,8 +130,9 @@ class _Question:
             forest_map.check_not_after(self.cutoff, judging)
         gone = prodes.gone_before(first_year)
         no_forest = constant(site.grid.shape, 0, bool) if gone is None else gone
-        last_year = (prodes.years_spanned(9999, prodes_year_of(self.last_day)) or (0, 0))[1]
-        known = Place(site.grid, place.images, place.start, {}, place.doubts, last_year, bool(prodes.layers))
+        span = prodes.years_spanned(9999, prodes_year_of(self.last_day)) if prodes.maps_the_site else None
+        last_year, doubts = span[1] if span else 0, [*self.doubts, *place.doubts]
+        known = Place(site.grid, place.images, place.start, {}, doubts, last_year, prodes.maps_the_site)
         if record is None:
             findings = check_unwatched(shapes, no_forest, pixel_area, self.settings, judging)
             return [CheckedPlot(*own, known) for own in zip(place.plots, findings)]
@@ -144,7 +148,7 @@ class _Question:
             renewed=place.renewed,
             gone=gone,
             left_out=_left_out(record, no_forest),
-            prodes=(prodes.years_since(first_year), last_year) if prodes.layers else None,
+            prodes=(prodes.years_since(first_year), last_year) if prodes.maps_the_site else None,
         )
         findings, labels = check_place(shapes, evidence, pixel_area, day_number(self.cutoff), self.settings, judging)
         checked = [CheckedPlot(*own, known) for own in zip(place.plots, findings)]

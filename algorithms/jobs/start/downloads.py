@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ....core.base.calendar import prodes_year_of
 from ....core.base.errors import Cancelled, UserError
-from ....core.base.messages import Message
+from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ...geodata.catalogues.baselines import BASELINES, BIOMES, HANSEN
 from ...geodata.catalogues.gml import overlaps
@@ -22,6 +22,8 @@ from ...geodata.catalogues.web import Web
 from ...geodata.formats.baseline_folder import BaselineFolder
 from ...geodata.grid import DEGREES, Bounds
 from ...geodata.layers import VectorLayer, open_layers
+from ...geodata.raster.raster import MOST_PIXELS
+from ...geodata.vector.measures import metres_a_unit
 from ..fetch.fetch_around_plots import fetch_around_plots
 from ..fetch.fetch_baseline import BaselineSettings, Download, carry_out, plan_download
 from ..fetch.fetch_scenes import FetchSummary, fetch_scenes
@@ -77,6 +79,8 @@ def download(
     """
     asking, mapping, imaging = job.progress.split(1, 2, 20)
     sources = sources.for_images_from(periods[0][0])
+    boxes = [ground] if isinstance(ground, tuple) else places_around(ground, asking.still())
+    _check_size(boxes, sources)
     # Each search is made again, and logged, when its scenes are fetched.
     with job.during(replace(asking, on_message=_only_warnings(asking)).still()):
         listed = [_scenes(folder, ground, period, sources, job, list_only=True) for period in periods]
@@ -88,7 +92,6 @@ def download(
                 first=str(first),
                 last=str(last),
             )
-    boxes = [ground] if isinstance(ground, tuple) else places_around(ground, asking.still())
     maps = BaselineFolder(folder / BASELINE)
     with closing(Web(sources.network)) as web:
         maps.load()
@@ -102,14 +105,37 @@ def download(
     job.sources += baselines
     for period, step in zip(periods, imaging.steps(len(periods))):
         with job.during(step):
-            if not _scenes(folder, ground, period, sources, job, list_only=False).scenes:
-                raise UserError(
-                    "Every image from {first} to {last} is under cloud here. Choose a longer period, or other images "
-                    "among the advanced parameters.",
-                    first=str(period[0]),
-                    last=str(period[1]),
-                )
+            _check_fetched(_scenes(folder, ground, period, sources, job, list_only=False), period, step)
     return Downloaded(folder / IMAGES, baselines, megabytes)
+
+
+def _check_fetched(fetched: FetchSummary, period: Period, progress: Progress) -> None:
+    if not fetched.scenes:
+        raise UserError(
+            "Every image from {first} to {last} is under cloud here. Choose a longer period, or other images among "
+            "the advanced parameters.",
+            first=str(period[0]),
+            last=str(period[1]),
+        )
+    if missed := sorted(set(fetched.missed), reverse=True):
+        progress.doubt(
+            "The images of {count:# day|# days} could not be downloaded, so clearing that only they show is missing: "
+            "{days}. Run again on the same folder to get them.",
+            count=len(missed),
+            days=first_few(missed),
+        )
+
+
+def _check_size(boxes: Sequence[Bounds], sources: Sources) -> None:
+    metres = 10 if SOURCES[sources.images].name.startswith("sentinel") else 30
+    for west, south, east, north in boxes:
+        square_degrees = (east - west) * (north - south) * math.cos(math.radians((south + north) / 2))
+        if square_degrees * (metres_a_unit(DEGREES) / metres) ** 2 > MOST_PIXELS:
+            raise UserError(
+                "The place is too large for one run: the most is about {side:,.0f} km a side. Begin with a far "
+                "smaller one.",
+                side=math.sqrt(MOST_PIXELS) * metres / 1000,
+            )
 
 
 def _only_warnings(progress: Progress) -> Callable[[Message, bool], None]:
@@ -131,7 +157,7 @@ def _scenes(
 def _plan_baselines(
     boxes: Sequence[Bounds], beginning: date, sources: Sources, folder: BaselineFolder, web: Web, progress: Progress
 ) -> list[Download]:
-    """The chosen map; or else PRODES of each biome that has polygons here, and failing that Hansen's."""
+    """The chosen map; or else PRODES of each biome that has polygons here, and Hansen's for the other boxes."""
     settings = BaselineSettings(url=sources.baseline_url, year=prodes_year_of(beginning) - 1)
     if sources.baseline == NO_BASELINE:
         return []
@@ -147,8 +173,10 @@ def _plan_baselines(
                 if error.status != 404:
                     raise
                 progress.warn("{title} is left out. {cause}", title=biome.title, cause=error.message)
-        found = [own for own in planned if not own.is_empty]
-        return found or [plan_download(HANSEN, boxes, replace(settings, url=""), folder, web, progress)]
+        rest = [box for at, box in enumerate(boxes) if not any(own.has_data[at] for own in planned)]
+        if rest:
+            planned.append(plan_download(HANSEN, rest, replace(settings, url=""), folder, web, progress))
+        return [own for own in planned if any(own.has_data)]
     except UserError as error:
         raise UserError(
             "The baseline cannot be fetched. {cause} To go on without it, choose another baseline or none among the "
@@ -162,11 +190,13 @@ def _agree_on_size(
 ) -> float:
     megabytes = sum(own.megabytes for own in listed) + sum(own.megabytes for own in planned)
     size = Message(
-        "To download: up to about {size:,.0f} MB, for {dates:# new image|# new images}. Baseline: {baseline}.",
+        "To download: up to about {size:,.0f} MB, for {dates:# new image|# new images}.",
         size=math.ceil(megabytes),
         dates=sum(own.pending for own in listed),
-        baseline=", ".join(own.title for own in planned) or "-",
     )
+    size = size if megabytes else Message("There is nothing new to download.")
+    if planned:
+        size = Message("{size} Baseline: {baseline}.", size=size, baseline=", ".join(own.title for own in planned))
     progress.on_message(size, False)
     if megabytes and not sources.is_size_only and not sources.agrees(size):
         raise Cancelled
