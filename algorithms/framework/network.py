@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from urllib.parse import quote
 
-from qgis.core import QgsApplication, QgsNetworkAccessManager
+from qgis.core import QgsApplication, QgsAuthCertUtils, QgsNetworkAccessManager
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from ...core.base.errors import UserError
@@ -15,10 +15,10 @@ from .options import addresses_file
 def qgis_network(timeout: int | None = None) -> Network:
     """The network as QGIS is set to use it. A `timeout`, in seconds, overrides its own."""
     manager = QgsApplication.authManager()
-    trusted, distrusted = (
-        [bytes(certificate.toDer()) for certificate in certificates]
-        for certificates in (manager.trustedCaCerts(), manager.untrustedCaCerts())
-    )
+    listed, untrusted = manager.trustedCaCerts(), QgsAuthCertUtils.CertTrustPolicy.Untrusted
+    # QGIS 3.44 lists an authority as trusted even when its stored policy is not to trust it.
+    refused = [*manager.untrustedCaCerts(), *(own for own in listed if manager.certTrustPolicy(own) == untrusted)]
+    trusted, distrusted = ([bytes(own.toDer()) for own in certificates] for certificates in (listed, refused))
     return Network(
         _proxy(),
         timeout or QgsNetworkAccessManager.timeout() / 1000 or Network.timeout,
