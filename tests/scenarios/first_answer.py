@@ -54,6 +54,7 @@ def draw_extent(dialog, extent):
     """Choose "Draw on canvas" in the field's menu, and drag over the map. Returns what the field then holds."""
     field, canvas = sip.cast(dialog.mainWidget().wrappers["EXTENT"].wrappedWidget(), QgsExtentWidget), iface.mapCanvas()
     field.setOutputExtentFromDrawOnCanvas()
+    iface.messageBar().clearWidgets()  # It would cover a corner.
     dialog.hide()  # Without a window manager, it is not minimised.
     pause(0.5)
     corners = []
