@@ -116,3 +116,26 @@ def test_fetched_loss_is_a_reference_and_a_fetched_forest_is_none(server, tmp_pa
     forest = fetched(server, tmp_path, 10, "JRC_GFC2020_V4_COG.tif", coded([0], 1))
     with pytest.raises(QgsProcessingException, match="shows no change"):
         run("assessaccuracy", INPUT=change, REFERENCE=forest)
+
+
+@pytest.mark.parametrize("kind", ["hansen", "mapbiomas_2019"])
+@pytest.mark.parametrize(
+    "tool",
+    ["mapdeforestation", "monitordeforestation", "monitoralerts", "foresthistory", "monitorscenes", "monitorwatches"],
+)
+def test_every_workflow_leaves_out_what_such_a_map_calls_no_forest(tmp_path, tool, kind):
+    """Two squares are cleared in March 2020, and the map has the first as cleared long before."""
+    images = drawn.write_drawn(tmp_path / "images", [plots.cleared(number, "2020-03") for number in (0, 1)])
+    if kind == "hansen":
+        layer = write_raster(tmp_path / "export.tif", [coded([5], 0), coded([], 90)], ["lossyear", "treecover2000"])
+    else:
+        layer = write_raster(tmp_path / f"{kind}.tif", coded([15], 3))
+    (tmp_path / "scenes.csv").write_text(f"scene,year,image\na,2019,{images[7]}\na,2020,{images[19]}\n")
+    (tmp_path / "areas.csv").write_text("name,images\na,images\n")
+    given = {
+        "mapdeforestation": {"BEFORE": images[7], "AFTER": images[19]},
+        "monitordeforestation": {"IMAGES": [images[7], images[19]]},
+        "monitorscenes": {"MANIFEST": tmp_path / "scenes.csv", "OUTPUT": tmp_path / "batch"},
+        "monitorwatches": {"MANIFEST": tmp_path / "areas.csv", "START": drawn.START, "OUTPUT": tmp_path / "batch"},
+    }.get(tool, {"IMAGES": images, "START": drawn.START})
+    assert run(tool, **given, PRODES=[layer])["AREA_HA"] == pytest.approx(plots.SQUARE_HA, rel=0.45)
