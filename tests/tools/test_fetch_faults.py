@@ -1,6 +1,5 @@
 """`fetchscenes` when servers fail, and when a catalogue's text is not to be trusted."""
 
-import base64
 import subprocess
 import sys
 import time
@@ -8,11 +7,12 @@ import time
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsNetworkAccessManager, QgsProcessingException, QgsSettings
+from qgis.core import QgsNetworkAccessManager, QgsProcessingException
 from support import ROOT
 from support.catalogue import COLLECTION, extent, forest
 from support.files import read_scaled, write_raster
 from support.headless import Feedback, run
+from support.proxy import LOGIN, as_proxy
 
 DAYS = ("2021-07-01", "2021-07-06", "2021-07-11")
 TOKEN = "/api/sas/v1/token/"
@@ -183,6 +183,7 @@ def test_cancel_keeps_complete_scenes_and_a_rerun_goes_on(server, given, folder)
 def test_after_a_kill_no_half_written_file_is_taken_for_a_scene(server, given, folder):
     code = f"""
 import os, signal, sys, support
+from support.proxy import LOGIN, as_proxy
 from support.headless import run
 def die(event, arguments):
     if event == "os.rename" and str(arguments[1]).endswith("07-06.tif"):
@@ -227,23 +228,16 @@ def test_a_token_that_is_about_to_expire_is_not_used_again(server, given):
 
 
 def test_the_proxy_in_the_options_carries_the_search_and_the_pixels(server, given, folder):
-    options = {"proxyEnabled": True, "proxyType": "HttpProxy", "proxyHost": "127.0.0.1", "proxyUser": "ana"}
-    options.update(proxyPort=server.url.rpartition(":")[2], proxyPassword="p@ss word")
-    settings = QgsSettings()
-    try:
-        for key, value in options.items():
-            settings.setValue(f"proxy/{key}", value)
+    with as_proxy(server) as settings:
         log = run("fetchscenes", **given)["log"]
         assert whole_days(folder) == DAYS
         assert all(request["path"].startswith("http://") for request in server.requests())
-        assert server.requests("/search")[0]["login"] == "Basic " + base64.b64encode(b"ana:p@ss word").decode()
+        assert server.requests("/search")[0]["login"] == LOGIN
         assert "p@ss" not in log
         server.forget()
         settings.setValue("proxy/noProxyUrls", [server.url])
         run("fetchscenes", **{**given, "OUTPUT": folder / "direct"})
         assert all(request["path"].startswith("/") for request in server.requests())
-    finally:
-        settings.remove("proxy")
 
 
 @pytest.mark.parametrize("form", ["{}", "file://{}", "/vsicurl/file://{}", "s3://bucket{}", "GTIFF_DIR:1:{}"])

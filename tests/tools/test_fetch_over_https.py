@@ -1,15 +1,15 @@
 """Fetching on a network with a certificate authority of its own, and a proxy."""
 
-import base64
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsAuthCertUtils, QgsProcessingException, QgsSettings
+from qgis.core import QgsApplication, QgsAuthCertUtils, QgsProcessingException
 from support.authority import issue_certificates
 from support.catalogue import Server, extent, forest
 from support.files import read_scaled
 from support.headless import run
+from support.proxy import LOGIN, as_proxy
 
 import clareira
 
@@ -79,20 +79,10 @@ def test_without_qgis_the_authorities_are_the_systems(secure, certificates, tmp_
 
 
 def test_https_goes_through_the_proxy_with_its_login(secure, server, certificates, tmp_path):
-    options = {"proxyEnabled": True, "proxyType": "HttpProxy", "proxyHost": "127.0.0.1", "proxyUser": "ana"}
-    options.update(proxyPort=server.url.rpartition(":")[2], proxyPassword="p@ss word")
-    settings = QgsSettings()
-    try:
-        for key, value in options.items():
-            settings.setValue(f"proxy/{key}", value)
-        with in_qgis(certificates[0]):
-            assert is_fetched(secure.url, tmp_path / "scenes")
-            assert len(server.requests()) >= len(secure.requests())
-            assert {own["login"] for own in server.requests()} == {
-                "Basic " + base64.b64encode(b"ana:p@ss word").decode()
-            }
-            server.rule("CONNECT", status=407)
-            with pytest.raises(QgsProcessingException, match="proxy asks for a login"):
-                is_fetched(secure.url, tmp_path / "again")
-    finally:
-        settings.remove("proxy")
+    with as_proxy(server), in_qgis(certificates[0]):
+        assert is_fetched(secure.url, tmp_path / "scenes")
+        assert len(server.requests()) >= len(secure.requests())
+        assert {own["login"] for own in server.requests()} == {LOGIN}
+        server.rule("CONNECT", status=407)
+        with pytest.raises(QgsProcessingException, match="proxy asks for a login"):
+            is_fetched(secure.url, tmp_path / "again")
