@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
+from operator import add
 from pathlib import Path
 
 import numpy as np
@@ -73,10 +74,10 @@ class TileDownload:
         self.megabytes = 0.0 if self.kept else sum(map(self._pixels, boxes)) * len(self._bands) * _BYTES_A_PIXEL / 1e6
 
     def _pixels(self, box: Bounds) -> float:
-        columns, rows = (np.subtract(box[2:], box[:2]) / self._source.pixel_degrees).tolist()
+        columns, rows = (side / self._source.pixel_degrees for side in (box[2] - box[0], box[3] - box[1]))
         if self._source is HANSEN:
-            return float(rows * max(columns, _HANSEN_COLUMNS))
-        return float((rows + BLOCK) * (columns + BLOCK))
+            return rows * max(columns, _HANSEN_COLUMNS)
+        return (rows + BLOCK) * (columns + BLOCK)
 
     def fetch(self, progress: Progress) -> BaselineRecord:
         source, release = self._source, re.search(self._source.release, self._address)
@@ -145,7 +146,7 @@ def _mosaic(bands: Sequence[Sequence[Path]], grid: Grid) -> LazyArray:
         raster = Raster(raster_layer(piece))
         if raster.dtype.kind not in "iu" or (corner := grid.offset_of(raster.grid)) is None:
             raise UserError("The files of this map are not codes on one grid. Check the URL.")
-        placed.append((band, piece, Window(*corner, *np.add(corner, raster.grid.shape).tolist())))
+        placed.append((band, piece, Window(*corner, *map(add, corner, raster.grid.shape))))
 
     def read(window: Window) -> Array:
         values = np.full((len(bands), *window.shape), NOT_ANALYSED, np.uint8)
