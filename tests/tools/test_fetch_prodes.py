@@ -17,6 +17,7 @@ from support.map_server import serve_prodes, serve_wfs
 
 import clareira
 from clareira.algorithms.geodata.catalogues import wfs
+from clareira.core.base.calendar import prodes_year_of
 
 pytestmark = pytest.mark.usefixtures("as_on_windows")
 YEARLY, ACCUMULATED, DETER = "yearly_deforestation_biome", "accumulated_deforestation_2007_biome", 7
@@ -201,6 +202,16 @@ def test_a_map_of_another_extent_does_not_pass_for_forest(server, sample, tmp_pa
     layer = run("fetchbaseline", URL=url, EXTENT=sample_extent(sample, 120), OUTPUT=tmp_path / "baseline")["LAYER"]
     log = run("mapdeforestation", **sample.pair, PRODES=[layer])["log"]
     assert "has no data on 4" in log and "the forest is told from the earlier image" in log
+
+
+@pytest.mark.parametrize(("years_behind", "is_doubted"), [(2, False), (3, True)])
+def test_a_release_that_is_not_yet_out_is_no_fault_of_the_user(server, tmp_path, years_behind, is_doubted):
+    year = prodes_year_of(date.today())
+    polygons = write_features(tmp_path / "prodes.gpkg", [OTHERS[0], square(40, 40, f"d{year - years_behind}")])
+    layer = run("fetchbaseline", URL=serve_prodes(server, polygons), EXTENT=extent(0, 0, 100, 100))["LAYER"]
+    image = write_raster(tmp_path / "ndvi.tif", np.full((100, 100), 0.8, "f4"), ["ndvi"])
+    log = run("forestmask", INPUT=image, PRODES=[layer], YEAR=year)["log"]
+    assert ("Use a newer PRODES release" in log, "was not yet out" in log) == (is_doubted, not is_doubted)
 
 
 def test_a_small_extent_without_recent_clearing_is_not_taken_for_an_old_release(given, tmp_path):

@@ -197,3 +197,6 @@ def test_a_plot_beyond_prodes_gets_hansens_map_and_no_agreement(served, server, 
         ("far", False),
     ]
     assert ("PRODES Amazônia, Hansen" in feedback.lines[0], feedback.warnings) == (True, [])
+    again = run("startplots", feedback, PLOTS=tmp_path / "farms.gpkg", OUTPUT=tmp_path / "plots", BASELINE=11)
+    assert (again["NO_CLEARING"], feedback.warnings) == (result["NO_CLEARING"], [])
+    assert (tmp_path / "plots" / "baseline" / "hansen.vrt").is_file()

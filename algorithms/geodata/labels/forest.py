@@ -92,7 +92,9 @@ def _is_complete(prodes: Prodes, year: int, site: Site, progress: Progress) -> b
     name = names_of(prodes.layers)
     covers = _covers(prodes.unmapped(), name, site, progress)
     span = prodes.years_spanned(_LAST_YEAR_OF_ACCUMULATED, year - 1)
-    if span and span[1] < year - 1:
+    if span and span[1] == year - 2 and prodes.asked_in == year:
+        progress.note("PRODES of {year} was not yet out, so the images tell what was cleared in it.", year=year - 1)
+    elif span and span[1] < year - 1:
         progress.doubt(
             'The latest clearing in "{layer}" is of {last}, so what was cleared from then to {previous} is not left '
             "out. Use a newer PRODES release, with its yearly layer, or remove the layer's filter.",

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 
 import numpy as np
 from osgeo import ogr
 
 from ....core.base.arrays import NOT_ANALYSED, Array, Sliceable, Window, any_of, per_pixel
+from ....core.base.calendar import prodes_year_of
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
 from ....core.base.sampling import sample_pixels
@@ -43,6 +45,8 @@ class Prodes:
         self._years_in_legends: set[int] = set()
         self._fetched: list[list[ogr.Geometry] | None] = []
         """For each layer of polygons, the boxes on the site that it was fetched for; None if it does not say."""
+        self.asked_in = 0
+        """The PRODES year in which its newest release was last fetched; 0 if it was not."""
         for layer in layers:
             if not isinstance(layer, RasterLayer):
                 self._add_shapes(layer)
@@ -172,7 +176,9 @@ class Prodes:
         placement = Placement(layer, self._site)
         self._fetched.append([placement.placed(rectangle(box)) for box in record.boxes if placement.is_near(box)])
         # Without a polygon, the site may lie outside the biome.
-        self._years_in_legends.update(record.years if shapes and not layer.is_partial else ())
+        if shapes and record.years and not layer.is_partial:
+            self._years_in_legends.update(record.years)
+            self.asked_in = max(self.asked_in, prodes_year_of(date.fromisoformat(record.day)))
 
     def _add_raster(self, raster: Raster) -> None:
         if raster.count != 1:

@@ -165,8 +165,9 @@ def _plan_baselines(
         if sources.baseline != AUTOMATIC:
             return [plan_download(BASELINES[sources.baseline], boxes, settings, folder, web, progress)]
         url, planned = settings.url or web.network.address_of(BIOMES[0].service), []
-        near = {own.address(url): own for own in BIOMES[::-1] if any(overlaps(own.bounds, box) for box in boxes)}
-        for biome in list(near.values())[::-1]:
+        near = [own for own in BIOMES if any(overlaps(own.bounds, box) for box in boxes)]
+        # An address without a workspace serves only one.
+        for biome in near if len({own.address(url) for own in near}) > 1 else near[:1]:
             try:
                 planned.append(plan_download(biome, boxes, settings, folder, web, progress))
             except Refused as error:
