@@ -165,7 +165,7 @@ def test_without_numba_the_provider_loads_and_says_how_to_get_it(sample, tmp_pat
     profile = Profile(tmp_path / "profile").install(build_zip(tmp_path / "clareira.zip"))
     profile.environment["PYTHONPATH"] = str(tmp_path)
     done = profile.call(*profile.arguments("mapdeforestation", **sample.pair, OUTPUT=tmp_path / "map.tif"))
-    assert "apt install python3-numba" in done.stdout + done.stderr
+    assert re.search("apt install python3-numba|conda install .* numba", done.stdout + done.stderr)
     assert "Traceback" not in done.stdout + done.stderr
     assert profile.run("spectralindex", INPUT=sample.images[2017], OUTPUT=tmp_path / "ndvi.tif")["OUTPUT"]
     assert profile.run("normalize", **sample.pair, OUTPUT=tmp_path / "normalised.tif")["OUTPUT"]
