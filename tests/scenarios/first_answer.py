@@ -1,5 +1,7 @@
 """A newcomer's way through the Clareira menu, with the mouse, in a fresh profile."""
 
+from pathlib import Path
+
 from at_the_desk import iface, pause, picture, plugins, wait_until, x
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsExtentWidget
@@ -24,7 +26,10 @@ def scenario(folder):
     facts["drawn"] = draw_extent(dialog, farms.extent())
     dialog.setParameters({"YEAR": 2021})
     dialog.resize(760, 420)
+    proposed = dialog.createProcessingParameters()["OUTPUT"]
+    dialog.setParameters({"OUTPUT": "/".join(Path(proposed).parts[-3:])})  # For the picture alone.
     picture(folder / "start_dialog.png", widget=dialog)
+    dialog.setParameters({"OUTPUT": proposed})
     facts["clearing"] = press_run(dialog)
     dialog.close()
     QgsProject.instance().layerTreeRoot().findLayer(farms).setItemVisibilityChecked(False)
@@ -84,5 +89,6 @@ def press_run(dialog):
     wait_until(lambda: ends or dialog.runButton().isEnabled(), 300)
     timer.stop()
     pause(1)
+    plugins["processing"].resultsDock.hide()
     assert ends and ends[0][0], dialog.findChild(QTextEdit, "txtLog").toPlainText() + str(questions)
     return {"results": ends[0][1], "questions": questions}
