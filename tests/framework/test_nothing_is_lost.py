@@ -2,6 +2,7 @@
 
 import csv
 import gc
+import re
 import resource
 import subprocess
 import sys
