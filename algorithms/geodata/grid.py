@@ -55,6 +55,11 @@ def reproject(x: Array, y: Array, source: str, target: str) -> tuple[Array, Arra
     return moved[:, 0].reshape(x.shape), moved[:, 1].reshape(x.shape)
 
 
+def overlaps(one: Bounds, other: Bounds) -> bool:
+    """Whether two boxes meet, if only at an edge."""
+    return one[0] <= other[2] and one[2] >= other[0] and one[1] <= other[3] and one[3] >= other[1]
+
+
 def _lattice(west: float, south: float, east: float, north: float) -> tuple[Array, Array]:
     x, y = np.meshgrid(np.linspace(west, east, _OUTLINE_STEPS), np.linspace(south, north, _OUTLINE_STEPS))
     return x, y

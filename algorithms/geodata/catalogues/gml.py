@@ -9,7 +9,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ..gdal_calls import checked
-from ..grid import Bounds
+from ..grid import Bounds, overlaps
 from ..layers import Feature
 from ..text_files import decoded
 
@@ -81,7 +81,3 @@ def _shape(element: Element, box: Bounds) -> ogr.Geometry | None:
     if not overlaps((west, south, east, north), box) and overlaps((south, west, north, east), box):
         shape.SwapXY()
     return shape
-
-
-def overlaps(one: Bounds, other: Bounds) -> bool:
-    return one[0] <= other[2] and one[2] >= other[0] and one[1] <= other[3] and one[3] >= other[1]

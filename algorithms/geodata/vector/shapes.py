@@ -14,7 +14,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.scratch import scratch_array
 from ....core.base.tiles import strips
 from ..gdal_calls import checked, memory_layer, reading
-from ..grid import Bounds, Grid, spatial_reference
+from ..grid import Bounds, Grid, overlaps, spatial_reference
 from ..layers import Feature, VectorLayer, rectangle
 from ..raster.site import Site
 from .measures import boxes_of
@@ -43,8 +43,7 @@ class Placement:
             self._transformation = osr.CoordinateTransformation(spatial_reference(crs), spatial_reference(grid.crs))
 
     def is_near(self, box: Bounds) -> bool:
-        near = self.bounds
-        return bool(near and box[2] >= near[0] and box[3] >= near[1] and box[0] <= near[2] and box[1] <= near[3])
+        return bool(self.bounds and overlaps(box, self.bounds))
 
     def share_placed(self, area: ogr.Geometry) -> float:
         """How much of a polygon `placed` keeps, since it cuts one that is huge."""

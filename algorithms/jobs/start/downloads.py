@@ -14,13 +14,12 @@ from ....core.base.errors import Cancelled, UserError
 from ....core.base.messages import Message, first_few
 from ....core.base.progress import Progress
 from ...geodata.catalogues.baselines import BASELINES, BIOMES, HANSEN
-from ...geodata.catalogues.gml import overlaps
 from ...geodata.catalogues.network import Network
 from ...geodata.catalogues.refusals import Refused
 from ...geodata.catalogues.sources import SOURCES
 from ...geodata.catalogues.web import Web
 from ...geodata.formats.baseline_folder import BaselineFolder
-from ...geodata.grid import DEGREES, Bounds
+from ...geodata.grid import DEGREES, Bounds, overlaps
 from ...geodata.layers import VectorLayer, open_layers
 from ...geodata.raster.raster import MOST_PIXELS
 from ...geodata.vector.measures import metres_a_unit
