@@ -48,12 +48,13 @@ class BaselineFolder(StateFolder):
 
     def pieces_of(self, file: Path) -> Path:
         """The hidden folder in which a map's download goes on from where it stopped."""
-        folder = self.path / f".{file.stem}.unfinished"
-        for piece in folder.glob("*.*"):
+        return self.path / f".{file.stem}.unfinished"
+
+    def drop_old_pieces(self, file: Path) -> None:
+        for piece in self.pieces_of(file).glob("*.*"):
             with suppress(OSError):
                 if time.time() - piece.stat().st_mtime > _OLDEST_PIECE_SECONDS:
                     os.remove(piece)
-        return folder
 
     def add(self, file: Path, record: BaselineRecord, rasters: Sequence[Target], staging: Staging) -> None:
         """List a map, so that both take their places when `staging` ends. QGIS changes a GeoPackage by opening it."""

@@ -81,6 +81,7 @@ def plan_download(
 def carry_out(download: Download, folder: BaselineFolder, progress: Progress) -> Baseline:
     if download.kept:
         progress.info('"{path}" is up to date, and is kept.', path=str(download.file))
+    folder.drop_old_pieces(download.file)
     try:
         record = download.kept or download.fetch(progress)
     except Cancelled:
