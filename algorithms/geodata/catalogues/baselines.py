@@ -52,8 +52,14 @@ class Tiles(NamedTuple):
         return f"{folder}/{file}{mark}{query}".replace("{year}", str(year))
 
 
-YEARLY, ACCUMULATED = r"yearly_deforestation(_biome)?", r"accumulated_deforestation_(\d{4})(_biome)?"
-_PRODES = (YEARLY, ACCUMULATED, r"residual(_biome)?", r"no_forest(_biome)?", r"hydrography(_biome)?")
+ACCUMULATED = r"accumulated_deforestation_(\d{4})(_biome)?"
+_PRODES = (
+    r"yearly_deforestation(_biome)?",
+    ACCUMULATED,
+    r"residual(_biome)?",
+    r"no_forest(_biome)?",
+    r"hydrography(_biome)?",
+)
 _INPE = "Instituto Nacional de Pesquisas Espaciais (INPE), TerraBrasilis"
 _AMAZON, _CERRADO = (-74.1, -18.1, -43.3, 5.4), (-60.6, -24.8, -41.1, -2.2)
 

@@ -16,7 +16,7 @@ from ....core.base.arrays import Array
 from ....core.base.errors import UserError
 from ....core.base.messages import first_few
 from ....core.base.progress import Progress
-from ...geodata.catalogues.baselines import ACCUMULATED, YEARLY, Polygons
+from ...geodata.catalogues.baselines import ACCUMULATED, Polygons
 from ...geodata.catalogues.web import Web
 from ...geodata.catalogues.wfs import CRS, FeatureService, Page, WfsLayer
 from ...geodata.formats.baseline_folder import BaselineFolder
@@ -60,7 +60,7 @@ class PolygonDownload:
         field = first.field("year", "ano", "view_date")
         latest = re.match(r"\d{4}(-\d\d-\d\d)?", self._service.highest(first, field, progress) if field else "")
         oldest = re.search(ACCUMULATED, self._layers[ACCUMULATED].name) if ACCUMULATED in self._layers else None
-        years = [int(oldest[1]), int(latest[0][:4])] if latest and oldest and YEARLY in self._layers else []
+        years = [int(oldest[1]), int(latest[0][:4])] if latest and oldest else []
         return latest[0] if latest else "", years
 
     def fetch(self, progress: Progress) -> BaselineRecord:
