@@ -35,7 +35,7 @@ _MAPBIOMAS_FOREST = (1, 2, 3, 4, 5, 6, 49)
 """Forest, savanna, mangrove, floodable forest and wooded sandbank. A plantation is 9."""
 MAPBIOMAS_OTHER = (*range(9, 27), *range(28, 49), 50, 62, 75)
 """0 and 27 were not observed. Any other code is newer than this list, and says nothing either."""
-_FRESH_DAYS, _SLACK_DAYS = 183, 92
+_FRESH_DAYS, _SLACK_DAYS, _LATEST_DAYS = 183, 92, 274
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class ForestMap:
             own=str(self.day),
             day=str(day),
         )
-        if (self.day - day).days > 2 * _FRESH_DAYS - _SLACK_DAYS:
+        if (self.day - day).days > _LATEST_DAYS:
             raise UserError(too_late.template, **too_late.values)
         progress.doubt(too_late.template, **too_late.values)
 
