@@ -6,7 +6,6 @@ fault in the input. Messages go to the logger `clareira`. `docs/python.md` has e
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -14,23 +13,20 @@ from datetime import date
 from pathlib import Path
 
 from ...core.alerts.forest_states import STATES
-from ...core.base.conventions import FIRST_YEAR, LAST_YEAR, PRODES_MIN_AREA, ROLES
+from ...core.base.conventions import PRODES_MIN_AREA
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
-from ...core.deforestation.pair import Settings
 from ...core.plots.settings import PlotSettings
-from ...core.rules.rule import Method
 from ..geodata.catalogues.baselines import BASELINES
-from ..geodata.catalogues.network import Network, Proxy
 from ..geodata.catalogues.sources import SOURCES
-from ..geodata.grid import DEGREES, Bounds
+from ..geodata.grid import DEGREES
 from ..geodata.layers import PathLike, as_vector, open_layers, raster_layer
 from ..geodata.vector.table_layer import open_tables
 from ..geodata.written_dates import parse_day
 from ..reports.translation import ENGLISH
 from .batch import monitor_scenes as batches
 from .batch import monitor_watches as watches
-from .batch.cluster import WAIT_MINUTES, Cluster
+from .batch.cluster import WAIT_MINUTES
 from .batch.task import Status
 from .deforestation import map_deforestation as pairs
 from .deforestation import monitor_deforestation as series
@@ -39,14 +35,24 @@ from .fetch import fetch_scenes as fetching
 from .fetch.fetch_around_plots import fetch_around_plots
 from .fetch.fetch_settings import ANYWHERE, MAX_CLOUD, FetchSettings
 from .fetch.ground import in_degrees, places_around
-from .inputs import Ancillary
 from .job import Kind
 from .monitor import check_plots as checks
 from .monitor import forest_history as histories
 from .monitor import monitor_alerts as alerts
-from .monitor.reviewing import Advice
 from .monitor.sheet_files import Sheets
 from .prepare import import_scene as importing
+from .script_arguments import (
+    as_advice,
+    as_ancillary,
+    as_box,
+    as_cluster,
+    as_network,
+    as_settings,
+    as_year,
+    images_by_year,
+    listed,
+    position_of,
+)
 from .script_job import errors_in, script_job
 
 
@@ -73,16 +79,16 @@ def fetch_scenes(
         if not 0 <= max_cloud <= 100:
             raise UserError("Give the cloud limit as a percentage from 0 to 100.")
         settings = FetchSettings(
-            ANYWHERE if isinstance(extent, (str, os.PathLike)) else (_box(extent), crs),
+            ANYWHERE if isinstance(extent, (str, os.PathLike)) else (as_box(extent), crs),
             parse_day(str(start)),
             parse_day(str(end)),
-            _position_of(source, [known.name for known in SOURCES]),
+            position_of(source, [known.name for known in SOURCES]),
             url,
             collection.replace(",", " ").split(),
             max_cloud,
             list_only,
             tier_2,
-            _network(proxy, timeout),
+            as_network(proxy, timeout),
         )
         if isinstance(extent, (str, os.PathLike)):
             return fetch_around_plots(output, as_vector(open_tables(extent)[0]), settings, job).scenes
@@ -103,32 +109,13 @@ def fetch_baseline(
 ) -> Path:
     """Fetch a public map for an `extent` like that of `fetch_scenes`. Returns the file to give as `prodes`."""
     with script_job("fetch_baseline", Message("Fetch a baseline"), locals(), [], output=None) as job:
-        position = _position_of(source, [known.name for known in BASELINES])
-        settings = baselines.BaselineSettings(position, url, int(year), _network(proxy, timeout))
+        position = position_of(source, [known.name for known in BASELINES])
+        settings = baselines.BaselineSettings(position, url, int(year), as_network(proxy, timeout))
         if isinstance(extent, (str, os.PathLike)):
             boxes = places_around(as_vector(open_tables(extent)[0]), job.progress)
         else:
-            boxes = [in_degrees((_box(extent), crs))]
+            boxes = [in_degrees((as_box(extent), crs))]
         return baselines.fetch_baseline(output, boxes, settings, job).file
-
-
-def _position_of(source: str, names: Sequence[str]) -> int:
-    if source not in names:
-        raise UserError('There is no source "{value}". Use one of: {names}.', value=source, names=", ".join(names))
-    return names.index(source)
-
-
-def _box(extent: Sequence[float]) -> Bounds:
-    if len(extent) != 4:
-        raise UserError("Give the extent as four numbers: west, south, east and north.")
-    west, south, east, north = map(float, extent)
-    return west, south, east, north
-
-
-def _network(proxy: str, timeout: float) -> Network:
-    if not timeout > 0:
-        raise UserError("Give the timeout as a positive number of seconds.")
-    return Network(Proxy(proxy) if proxy else None, timeout)
 
 
 def import_scene(
@@ -141,7 +128,7 @@ def import_scene(
     language: str = ENGLISH,
 ) -> float:
     """Write a downloaded product as reflectance. Returns the share of clear pixels."""
-    with script_job("import_scene", Message("Import scene"), locals(), [source, *_listed("fill", fill)]) as job:
+    with script_job("import_scene", Message("Import scene"), locals(), [source, *listed("fill", fill)]) as job:
         return importing.import_scene(
             [os.fspath(path) for path in (source, *fill)], importing.ImportSettings(mask_clouds), job
         )
@@ -183,9 +170,9 @@ def map_deforestation(
         mapped = pairs.map_deforestation(
             raster_layer(before),
             raster_layer(after),
-            None if year is None else _year(year),
-            _ancillary(prodes, reference, rule, bands),
-            _settings(int(published) if method is None else method, min_area),
+            None if year is None else as_year(year),
+            as_ancillary(prodes, reference, rule, bands),
+            as_settings(int(published) if method is None else method, min_area),
             job,
         )
     return mapped.polygons.area
@@ -213,13 +200,13 @@ def monitor_deforestation(
         "monitor_deforestation",
         Message("Monitor deforestation (yearly series)"),
         locals(),
-        [*(path for _, path in _by_year(images)), *prodes, reference, rule],
+        [*(path for _, path in images_by_year(images)), *prodes, reference, rule],
     ) as job:
         mapped = series.monitor_deforestation(
-            [raster_layer(path) for _, path in _by_year(images)],
-            [_year(year) for year, _ in _by_year(images)],
-            _ancillary(prodes, reference, rule, bands),
-            _settings(int(published) if method is None else method, min_area),
+            [raster_layer(path) for _, path in images_by_year(images)],
+            [as_year(year) for year, _ in images_by_year(images)],
+            as_ancillary(prodes, reference, rule, bands),
+            as_settings(int(published) if method is None else method, min_area),
             job,
             None if isinstance(images, Mapping) else images,
         )
@@ -260,18 +247,18 @@ def monitor_alerts(
         "monitor_alerts",
         Message("Monitor alerts (every date)"),
         locals(),
-        [*_listed("images", images), *prodes, mask, interest],
+        [*listed("images", images), *prodes, mask, interest],
     ) as job:
-        ancillary = replace(_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ())
+        ancillary = replace(as_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ())
         mapped = alerts.monitor_alerts(
             [raster_layer(path) for path in images],
             folder,
             parse_day(str(start)),
             ancillary,
-            _settings(0, min_area).min_area,
+            as_settings(0, min_area).min_area,
             watch,
             job,
-            _advice(reviewed, interest, interest_field),
+            as_advice(reviewed, interest, interest_field),
             sheets=Sheets(Path(sheets), not sheets_for_all) if sheets else None,
         )
     if on_news and mapped.news.count:
@@ -305,12 +292,12 @@ def check_plots(
         "check_plots",
         Message("Check plots against a cutoff"),
         locals(),
-        [plots, *_listed("images", images), *prodes, *_listed("permits", permits), *_listed("overlays", overlays)],
+        [plots, *listed("images", images), *prodes, *listed("permits", permits), *listed("overlays", overlays)],
         Kind.TABLE,
     ) as job:
         others = (
             [own for path in paths for own in open_tables(path)]
-            for paths in (permits, overlays, _listed("reviewed", reviewed))
+            for paths in (permits, overlays, listed("reviewed", reviewed))
         )
         checked = checks.check_plots(
             checks.PlotInputs(
@@ -319,8 +306,8 @@ def check_plots(
             [raster_layer(path) for path in images],
             folder,
             watch,
-            _ancillary(prodes, None, None, bands),
-            PlotSettings(_settings(0, min_area).min_area),
+            as_ancillary(prodes, None, None, bands),
+            PlotSettings(as_settings(0, min_area).min_area),
             job,
             Sheets(Path(sheets), not sheets_for_all) if sheets else None,
         )
@@ -348,7 +335,7 @@ def forest_history(
         "forest_history",
         Message("Forest history (state by year)"),
         locals(),
-        [*_listed("images", images), *prodes, mask],
+        [*listed("images", images), *prodes, mask],
     ) as job:
         if by_year:
             job.reserve("YEARS", by_year, Kind.RASTER)
@@ -357,8 +344,8 @@ def forest_history(
             folder,
             parse_day(str(start)),
             parse_day(str(end)),
-            replace(_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ()),
-            _settings(0, min_area).min_area,
+            replace(as_ancillary(prodes, None, None, bands), mask=open_layers(mask) if mask else ()),
+            as_settings(0, min_area).min_area,
             job,
         )
     return {name: history.area_at_end(code) for code, name in STATES.items()}
@@ -384,9 +371,9 @@ def monitor_scenes(
     with script_job(
         "monitor_scenes", Message("Monitor many scenes"), locals(), [manifest, *prodes, rule], output=None
     ) as job:
-        cluster = _cluster(scheduler, worker_wait)
+        cluster = as_cluster(scheduler, worker_wait)
         batch = batches.monitor_scenes(
-            manifest, output, _ancillary(prodes, None, rule, bands), _settings(method, min_area), cluster, job, redo
+            manifest, output, as_ancillary(prodes, None, rule, bands), as_settings(method, min_area), cluster, job, redo
         )
     if strict and (failure := batch.failure()):
         with errors_in(job.language):
@@ -425,11 +412,11 @@ def monitor_watches(
             manifest,
             output,
             parse_day(str(start)),
-            _ancillary(prodes, None, None, bands),
-            _settings(0, min_area).min_area,
-            _cluster(scheduler, worker_wait),
+            as_ancillary(prodes, None, None, bands),
+            as_settings(0, min_area).min_area,
+            as_cluster(scheduler, worker_wait),
             job,
-            _advice(reviewed, interest, interest_field),
+            as_advice(reviewed, interest, interest_field),
         )
     if on_news and watched.news.count:
         on_news(watched.news.figures())
@@ -437,53 +424,3 @@ def monitor_watches(
         with errors_in(job.language):
             raise failure
     return watched.alerts.confirmed_area, watched.failed
-
-
-def _advice(reviewed: Sequence[PathLike], interest: PathLike | None, field: str) -> Advice:
-    layers = [layer for path in _listed("reviewed", reviewed) for layer in open_layers(path)]
-    return Advice(layers, open_layers(interest)[0] if interest else None, field)
-
-
-def _cluster(scheduler: str, worker_wait: float) -> Cluster | None:
-    if not worker_wait >= 0:
-        raise UserError("The wait for workers must be zero or more minutes. Correct it.")
-    return Cluster(scheduler, worker_wait) if scheduler else None
-
-
-def _listed(keyword: str, paths: Sequence[PathLike]) -> Sequence[PathLike]:
-    """The paths of a list argument. One path alone is refused, since it would be read letter by letter."""
-    if isinstance(paths, (str, os.PathLike)) and paths:
-        raise TypeError(f"{keyword} takes a list of paths")
-    return paths
-
-
-def _ancillary(
-    prodes: Sequence[PathLike], reference: PathLike | None, rule: PathLike | None, bands: Mapping[str, int] | None
-) -> Ancillary:
-    if unknown := set(bands or ()) - set(ROLES):
-        raise UserError('"{role}" is not a band role. Use {roles}.', role=min(unknown), roles=", ".join(ROLES))
-    layers = [layer for path in _listed("prodes", prodes) if path for layer in open_layers(path)]
-    references = open_tables(reference) if reference else []
-    return Ancillary(layers, reference=references, rule=rule, band_numbers=bands or {})
-
-
-def _by_year(images: Mapping[int, PathLike | Sequence[PathLike]] | PathLike) -> list[tuple[int, PathLike]]:
-    if not isinstance(images, Mapping):
-        return []
-    return [
-        (year, path) for year, own in images.items() for path in ([own] if isinstance(own, (str, os.PathLike)) else own)
-    ]
-
-
-def _year(year: int) -> int:
-    if not (str(year).isdecimal() and FIRST_YEAR <= int(year) <= LAST_YEAR):
-        raise UserError('"{value}" is not a year. Give all four digits.', value=str(year))
-    return int(year)
-
-
-def _settings(method: int, min_area: float) -> Settings:
-    if method not in list(Method):
-        raise UserError('"{value}" is not a method. Use 0, 1 or 2.', value=str(method))
-    if not 0 <= min_area < math.inf:
-        raise UserError("The minimum area must be zero or more hectares. Correct it.")
-    return Settings(Method(method), float(min_area))
