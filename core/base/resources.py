@@ -27,5 +27,10 @@ class Resources:
         """The size above which a scene-sized array goes to a temporary file."""
         return self.memory_mib * 2**20 // 32
 
+    @property
+    def kept_bytes(self) -> int:
+        """The room in memory for all the tiles that are set aside."""
+        return self.memory_mib * 2**20 // 4
+
 
 RESOURCES = Resources()

@@ -110,6 +110,74 @@ class ArrayStore(Generic[Key]):
         return self._held[key] if key in self._held else self._written[key]()
 
 
+class Kept:
+    """A contiguous array that is set aside, and not changed afterwards.
+
+    All of them together may fill a quarter of the budget. The others share a temporary file, whose room is used again.
+    """
+
+    def __init__(self, values: Array) -> None:
+        self.size, self._shape, self._dtype = values.nbytes, values.shape, values.dtype
+        self._shelf, self._values, self._offset = _Shelf.shared(), None, -1
+        if self._shelf.take_memory(self.size):
+            self._values = values
+        else:
+            self._offset = self._shelf.take_slot(self.size)
+            self._shelf.file.write(self._offset, values)
+
+    def read(self) -> Array:
+        """The array. It may be the very one that was given."""
+        return self._shelf.file.read(self._offset, self._shape, self._dtype) if self._values is None else self._values
+
+    def __del__(self) -> None:
+        if self._values is not None or self._offset >= 0:
+            self._shelf.give_back(self.size, self._offset)
+
+
+class _Shelf:
+    """The memory and the file of the `Kept` arrays. It lasts as long as any of them does."""
+
+    _lock = threading.RLock()
+    _current: Callable[[], _Shelf | None] = staticmethod(lambda: None)
+
+    def __init__(self) -> None:
+        self._in_memory = self._in_file = 0
+        self._free: dict[int, list[int]] = {}
+
+    @classmethod
+    def shared(cls) -> _Shelf:
+        with cls._lock:
+            shelf = cls._current() or cls()
+            cls._current = weakref.ref(shelf)
+            return shelf
+
+    def take_memory(self, size: int) -> bool:
+        with self._lock:
+            has_room = self._in_memory + size <= RESOURCES.kept_bytes
+            self._in_memory += size * has_room
+            return has_room
+
+    def take_slot(self, size: int) -> int:
+        with self._lock:
+            if not self._in_file:
+                self.file = _File()
+            if free := self._free.get(_slot_size(size)):
+                return free.pop()
+            self._in_file += _slot_size(size)
+            return self._in_file - _slot_size(size)
+
+    def give_back(self, size: int, offset: int) -> None:
+        with self._lock:
+            if offset < 0:
+                self._in_memory -= size
+            else:
+                self._free.setdefault(_slot_size(size), []).append(offset)
+
+
+def _slot_size(size: int) -> int:
+    return 1 << max(size - 1, 4095).bit_length()
+
+
 class _File:
     """A temporary file for arrays. It has no name, so the system removes it even after a crash.
 
