@@ -1,0 +1,57 @@
+"""Remembering what was worked out from each tile of some maps, for as long as that tile stays as it is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from .arrays import Array, Window
+from .progress import SILENT, Progress
+from .tiled import TiledMap
+from .tiles import in_parallel, tiles
+
+Summary = tuple[Array, ...]
+Key = tuple[str, Window]
+"""A summary's name, and its tile."""
+
+
+class TileSummaries:
+    """The summaries of the tiles of `maps`. Whatever else a summary depends on must be part of its name."""
+
+    def __init__(self, maps: Sequence[TiledMap]) -> None:
+        self.tiles = tiles(maps[0].shape)
+        self._changes = [own.changes for own in maps]
+        self._known: dict[Key, tuple[int, Summary]] = {}
+
+    def version(self, tile: Window) -> int:
+        """A number that rises whenever any of the maps changes in a tile."""
+        return sum([own.get(tile, 0) for own in self._changes])
+
+    def versions(self) -> dict[Window, int]:
+        """The `version` of every tile."""
+        return {tile: self.version(tile) for tile in self.tiles}
+
+    def of_tile(self, name: str, tile: Window, summarise: Callable[[Window], Summary]) -> Summary:
+        """One tile's summary, which is computed if it is not known."""
+        version, known = self.version(tile), self._known.get((name, tile))
+        if known is None or known[0] != version:
+            known = self._known[name, tile] = version, summarise(tile)
+        return known[1]
+
+    def of_all(
+        self, name: str | Mapping[Window, str], summarise: Callable[[Window], Summary], progress: Progress = SILENT
+    ) -> list[Summary]:
+        """The summary of every tile, in reading order; or of those tiles for which `name` has a name each."""
+        keys = [(name, tile) for tile in self.tiles] if isinstance(name, str) else [(name[own], own) for own in name]
+        if stale := [key for key in keys if key not in self._known or self._known[key][0] != self.version(key[1])]:
+            list(in_parallel(lambda key: self.of_tile(*key, summarise), stale, progress))
+        return [self._known[key][1] for key in keys]
+
+    def current(self) -> dict[Key, Summary]:
+        """The summaries that hold for the maps as they now are."""
+        versions = self.versions()
+        return {key: summary for key, (version, summary) in self._known.items() if version == versions[key[1]]}
+
+    def remember(self, summaries: Mapping[Key, Summary]) -> None:
+        """Take summaries that hold for the maps as they now are."""
+        versions = self.versions()
+        self._known.update({key: (versions[key[1]], summary) for key, summary in summaries.items()})
