@@ -2,61 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import astuple
-
 import numpy as np
 
 from ..base.arrays import Array, Window
 from ..base.compiled import kernel
-from ..base.progress import SILENT, Progress
-from ..base.scratch import write_back
-from ..base.tiles import in_parallel, strips
 from .fate import follow_fate
 from .settings import AlertSettings
-from .state import CONFIRMED, DAYS_FOLLOWED, ENOUGH, EVIDENCE, FATE, OPTICAL, RADAR, State
+from .state import BANDS, CONFIRMED, DAYS_FOLLOWED, ENOUGH, FOREST, OPTICAL, RADAR, State
 from .weighing import Findings
 
+_CHANGED = sorted(set(range(len(BANDS))) - {FOREST, CONFIRMED})
 _CALM, _EVENTFUL = 1, 2
 """A pixel's kind in a view: calm with no evidence, eventful if it needs the full update; 0 if unseen or no forest."""
 _NEAR_PIXELS, _BESIDE_AN_EDGE = 2, 10
 """Of the 25 pixels near one, a straight edge holds ten. More are needed, or every clearing would creep outwards."""
 
 
-def add_view(
-    state: State,
-    findings_in: Callable[[Window], Iterable[tuple[slice, Findings]]],
-    signal: str,
-    day: int,
-    settings: AlertSettings,
-    progress: Progress = SILENT,
+def add_findings(
+    state: State, tile: Window, findings: Findings, signal: str, day: int, settings: AlertSettings
 ) -> None:
-    """Update `state` with one view, whose findings in a strip come by rows. Ground with a later view is passed over."""
-    kind, shape, limits = settings.kind_of(signal), state[0].shape, tuple(map(float, astuple(settings.openness)))
-    sensor, gain = RADAR if kind.is_radar else OPTICAL, kind.cusum.near_clearing
-
-    def update(window: Window) -> None:
-        planes, around = [band[window.index] for band in state], window.grown(_NEAR_PIXELS, shape)
-        confirmed = state[CONFIRMED][around.index] if gain != 1 else None
-        for rows, findings in findings_in(window):
-            if confirmed is not None:
-                _raise_near_clearing(findings.steps, confirmed, window.top - around.top + rows.start, gain)
-            own = tuple(plane[rows] for plane in planes)
-            _add(own[:FATE], own[FATE:], tuple(findings), day, sensor, kind.tells_fate, limits)
-        for number in set(range(EVIDENCE, len(state))) - {CONFIRMED}:
-            write_back(state[number], window, planes[number])
-
-    list(in_parallel(update, strips(shape), progress))
+    """Update a tile of `state` with one view. Ground with a later view is passed over."""
+    kind, limits = settings.kind_of(signal), np.array(list(vars(settings.openness).values()), float)
+    if (gain := kind.cusum.near_clearing) != 1:
+        around = tile.grown(_NEAR_PIXELS, state[CONFIRMED].shape)
+        corner = tile.top - around.top, tile.left - around.left
+        _raise_near_clearing(findings.steps, state[CONFIRMED][around.index], *corner, gain)
+    planes = [band.tile(tile) for band in state]
+    _add(tuple(planes), tuple(findings), day, RADAR if kind.is_radar else OPTICAL, kind.tells_fate, limits)
+    for number in _CHANGED:
+        state[number].put(tile, planes[number])
 
 
 @kernel
-def _raise_near_clearing(steps: Array, confirmed: Array, top: int, gain: float) -> None:
-    """Multiply the evidence of pixels that confirmed ground half surrounds. The steps begin at the row `top` of it."""
+def _raise_near_clearing(steps: Array, confirmed: Array, top: int, left: int, gain: float) -> None:
+    """Multiply the evidence of pixels that confirmed ground half surrounds. The steps begin at `top`, `left` in it."""
     for row in range(steps.shape[0]):
         rows = confirmed[max(top + row - _NEAR_PIXELS, 0) : top + row + _NEAR_PIXELS + 1]
         for column in range(steps.shape[1] if rows.any() else 0):
             if steps[row, column] > 0:
-                near = rows[:, max(column - _NEAR_PIXELS, 0) : column + _NEAR_PIXELS + 1]
+                near = rows[:, max(left + column - _NEAR_PIXELS, 0) : left + column + _NEAR_PIXELS + 1]
                 steps[row, column] *= gain if np.count_nonzero(near) > _BESIDE_AN_EDGE else 1.0
 
 
@@ -89,16 +73,11 @@ def _note_views(steps: Array, last_seen: Array, day: np.uint16) -> None:
 
 @kernel
 def _add(
-    state: tuple[Array, ...],
-    of_fate: tuple[Array, ...],
-    findings: tuple[Array, ...],
-    day: int,
-    sensor: int,
-    tells_fate: bool,
-    limits: tuple[float, ...],
+    state: tuple[Array, ...], findings: tuple[Array, ...], day: int, sensor: int, tells_fate: bool, numbers: Array
 ) -> None:
-    forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state
-    (fate, openness, peak, cleared_on, last_open), (steps, heights, weights) = of_fate, findings
+    forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state[:10]
+    (fate, openness, peak, cleared_on, last_open), (steps, heights, weights) = state[10:], findings
+    limits = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4], numbers[5]
     today, kinds = np.uint16(day), np.empty(steps.shape[1], np.uint8)
     for row in range(steps.shape[0]):
         # Nearly every pixel is calm. Small loops without a branch take many of those at a step.

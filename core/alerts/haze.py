@@ -15,10 +15,10 @@ _MURK_ALIKE, _MURK_OF_SHADE = 0.015, np.float32(0.05)
 
 def without_haze(values: Array, haze: Array, clear_haze: float, water: float, effect: Haze) -> tuple[Array, Array]:
     """The values less what haze adds, NaN where it is too thick; and the haze beyond the harmless, 0 for no value."""
-    found = np.empty((2, *values.shape), np.float32)
+    cleaned, excess = np.empty(values.shape, np.float32), np.empty(values.shape, np.float32)
     numbers = np.array([clear_haze + effect.harmless, effect.bias, effect.thickest, water], np.float32)
-    _remove_haze(found[0].ravel(), found[1].ravel(), values.ravel(), haze.ravel(), numbers)
-    return found[0], found[1]
+    _remove_haze(cleaned.ravel(), excess.ravel(), values.ravel(), haze.ravel(), numbers)
+    return cleaned, excess
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Sliceable
 from ..base.progress import SILENT, Progress
 from ..base.scratch import scratch_array
+from ..base.tiled import TiledMap
 from ..base.tiles import each_tile
 from ..forest.standing import Forest
 from .settings import AlertSettings
@@ -23,7 +24,7 @@ FEWEST_OF_ONE_TRACK = 6
 class Baseline:
     """A signal's median on each pixel, NaN where it was seen too seldom, and the forest's standard deviation."""
 
-    median: Sliceable
+    median: TiledMap
     deviation: float
     greenest: float = 0.0
     """The median of the ground at its greenest quartile, from which heights are measured."""
@@ -61,7 +62,7 @@ def learn_history(
         dates = SignalHistory.of(signal, members, left_out, settings, step.still())
         if dates is None:
             continue
-        median = scratch_array(shape, np.float32)
+        median = TiledMap(shape, np.float32)
         for window, (middle, is_green, is_dry, last) in each_tile(dates.summarise, shape, step):
             median[window.index] = middle
             last_forest[window.index] = np.maximum(last_forest[window.index], last)

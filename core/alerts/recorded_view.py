@@ -7,14 +7,14 @@ it was seen, and roughly how much evidence the view would have taken away.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Array, Window
 from ..base.compiled import kernel
-from ..base.scratch import ArrayStore
+from ..base.scratch import Kept
 from .settings import SignalKind
 from .state import CONFIRMED, DAYS_FOLLOWED, ENOUGH, EVIDENCE, FOREST, State
 from .weighing import HEIGHT_UNIT, LOWEST_HEIGHT, LOWEST_STEP, STEP_UNIT, WEIGHT_UNIT, Findings
@@ -35,50 +35,36 @@ class RecordedView:
     signal: str
     size: int
     """The bytes that it takes."""
-    strip: Callable[[int], bytes]
-    """Gives the bytes of the strip that begins at a row."""
+    tile: Callable[[Window], bytes]
+    """Gives the bytes of one of the `tiles`, which are none where the view shows nothing."""
 
-    def findings(self, window: Window, kind: SignalKind) -> Findings:
-        """The findings in one of the `strips`. The heights of calm forest are not known, and are `LOWEST_HEIGHT`."""
-        packed, pixels = np.frombuffer(zlib.decompress(self.strip(window.top)), np.uint8), np.prod(window.shape)
+    @classmethod
+    def of(cls, day: int, signal: str, recorded: Mapping[Window, Kept]) -> RecordedView:
+        """The view whose tiles `recorded_tile` gave."""
+        size = sum(own.size for own in recorded.values())
+        return cls(day, signal, size, lambda tile: recorded[tile].read().tobytes() if tile in recorded else b"")
+
+    def findings(self, tile: Window, kind: SignalKind) -> Findings | None:
+        """The findings in a tile, if it shows any. The heights of calm forest are not known: `LOWEST_HEIGHT`."""
+        if not (recorded := self.tile(tile)):
+            return None
+        packed, pixels = np.frombuffer(zlib.decompress(recorded), np.uint8), np.prod(tile.shape)
         codes, whole = np.split(packed, [-(-pixels // len(_PLACES))])
-        findings = np.empty((3, *window.shape), np.float32)
+        findings = np.empty((3, *tile.shape), np.float32)
         _unpack(_TRIPLES.take(codes, axis=0).ravel(), whole.reshape(3, -1), findings.reshape(3, -1), _third(kind))
         return Findings(*findings)
 
 
-class Recorder:
-    """Packs a view's findings as they pass, on any number of threads."""
-
-    def __init__(self, day: int, signal: str, kind: SignalKind) -> None:
-        self._day, self._signal, self._kind = day, signal, kind
-        self._strips: dict[int, bytes] = {}
-
-    def passing(
-        self, parts: Iterator[tuple[slice, Findings]], state: State, window: Window
-    ) -> Iterator[tuple[slice, Findings]]:
-        """Yield the parts of a strip, each before it is added to the `state`."""
-        bands, pixels = [state[own][window.index] for own in (FOREST, EVIDENCE, CONFIRMED)], np.prod(window.shape)
-        triples, wholes = np.zeros((-(-pixels // len(_PLACES)), len(_PLACES)), np.uint8), []
-        codes = triples.ravel()[:pixels].reshape(window.shape)
-        for rows, findings in parts:
-            known = tuple(band[rows].ravel() for band in bands)
-            flat = tuple(plane.ravel() for plane in findings)
-            wholes.append(_pack(codes[rows].ravel(), flat, known, self._day, _third(self._kind)))
-            yield rows, findings
-        # Searching for repeats would take four times as long, and finds few in noise.
-        packer = zlib.compressobj(strategy=zlib.Z_RLE)
-        planes = _joined(triples), *np.concatenate(wholes, axis=1)
-        packed = b"".join(packer.compress(plane.tobytes()) + packer.flush(zlib.Z_SYNC_FLUSH) for plane in planes)
-        self._strips[window.top] = packed + packer.flush()
-
-    def view(self, store: ArrayStore[object]) -> RecordedView:
-        """The finished view, whose bytes are left with `store`."""
-        key = object()
-        for top, packed in self._strips.items():
-            store.put((key, top), np.frombuffer(packed, np.uint8))
-        size = sum(map(len, self._strips.values()))
-        return RecordedView(self._day, self._signal, size, lambda top: store.get((key, top)).tobytes())
+def recorded_tile(findings: Findings, state: State, tile: Window, day: int, kind: SignalKind) -> Kept:
+    """The bytes of a tile's findings, which have yet to be added to the `state`."""
+    known = tuple(state[own].tile(tile).ravel() for own in (FOREST, EVIDENCE, CONFIRMED))
+    triples = np.zeros((-(-findings.steps.size // len(_PLACES)), len(_PLACES)), np.uint8)
+    codes, flat = triples.ravel()[: findings.steps.size], tuple(plane.ravel() for plane in findings)
+    whole = _pack(codes, flat, known, day, _third(kind))
+    # Searching for repeats would take four times as long, and finds few in noise.
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    parts = [packer.compress(plane.data) + packer.flush(zlib.Z_SYNC_FLUSH) for plane in (_joined(triples), *whole)]
+    return Kept(np.frombuffer(b"".join([*parts, packer.flush()]), np.uint8))
 
 
 def _third(kind: SignalKind) -> np.float32:

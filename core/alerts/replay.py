@@ -9,8 +9,8 @@ from scipy.special import ndtr
 
 from ..base.arrays import Sliceable, Window
 from ..base.progress import SILENT, Progress
-from ..base.scratch import scratch_array, stored
-from ..base.tiles import in_parallel, map_tiles, strips
+from ..base.tiled import TiledMap
+from ..base.tiles import map_tiles
 from ..regions.totals import count_where
 from .recent_views import RECENT_DAYS, RecentViews
 from .recorded_view import RecordedView
@@ -51,7 +51,7 @@ class Replay:
                 band[at] = np.where(is_watched, before[at], band[at])
             watch.ids[at] = watch.ids[at] * (watch.state[CONFIRMED][at] > 0)
 
-        self._confirmed = stored(watch.state[CONFIRMED], progress.still())
+        self._confirmed = watch.state[CONFIRMED].copy()
         list(map_tiles(rewind, watch.ids.shape, progress))
         self._watch, self._recent, self._pixel_area, self._settings = watch, recent, pixel_area, settings
         self._waiting, recent.views = recent.views, []
@@ -80,20 +80,22 @@ class Replay:
 
     def _move_baseline(self, view: RecordedView, direction: int, progress: Progress) -> None:
         """Move a baseline by about as much as a view once did, as far as its steps tell."""
-        kind, median = self._settings.kind_of(view.signal), self._watch.own_median(view.signal, progress)
+        kind, median = self._settings.kind_of(view.signal), self._watch.baselines[view.signal].median
         share = direction * self._settings.following * self._watch.baselines[view.signal].deviation
         lowest = kind.cusum.slack - kind.cusum.drop
         # The lowest step stands for all that lay lower: for the mean of that part of a normal distribution.
         below = -np.exp(-(lowest**2) / 2) / np.sqrt(2 * np.pi) / ndtr(lowest)
 
         def move(window: Window) -> None:
-            residuals = view.findings(window, kind).steps * (kind.cusum.limit / ENOUGH) + kind.cusum.slack
+            if not (findings := view.findings(window, kind)):
+                return
+            residuals = findings.steps * (kind.cusum.limit / ENOUGH) + kind.cusum.slack
             residuals = np.where(residuals < lowest + kind.cusum.drop / 6, below, np.minimum(residuals, MOST_FOLLOWED))
             confirmed = self._confirmed[window.index]
             was_followed = np.isfinite(residuals) & ((confirmed == 0) | (confirmed >= view.day))
             median[window.index] = median[window.index] + np.where(was_followed, share * residuals, 0)
 
-        list(in_parallel(move, strips(median.shape), progress))
+        list(map_tiles(move, median.shape, progress))
 
 
 def shorten_record(
@@ -119,7 +121,7 @@ def shorten_record(
         return
     before_reading()
     gone, recent.views = recent.views[:count], recent.views[count:]
-    earlier = Watch({}, recent.own_state(progress), scratch_array(watch.ids.shape, np.int32), [False])
+    earlier = Watch({}, recent.state_before, TiledMap(watch.ids.shape, np.int32), [False])
     for view, step in zip(gone, progress.steps(count)):
         earlier.take_again(view, pixel_area, settings, step)
     recent.since = gone[-1].day

@@ -2,34 +2,79 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Sliceable, Window
 from ..base.compiled import kernel
+from ..base.packing import positions_of
+from ..base.tiled import TiledMap
+from ..base.tiles import TILE
+from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, State
 
-ROW, START, STOP, ID, IS_CONFIRMED = range(5)
-"""The columns of a table of runs, which is in reading order."""
+ROW, START, STOP, ID, IS_CONFIRMED, SUSPICION = range(6)
+"""The columns of a table of runs, which is in reading order. No run crosses the side of a tile."""
+SUSPECT, SURE = 1, 2
+"""Values of `SUSPICION`, beside 0: the evidence is enough to show an alert, or to confirm one."""
+PROVISIONAL = ENOUGH // 3
+"""The evidence at which an alert is first shown."""
+
+
+def runs_of_tile(state: State, ids: TiledMap, pixel_area: Sliceable, tile: Window) -> tuple[Array, Array]:
+    """The runs of a tile's pixels that have an id or are suspect, and their areas."""
+    evidence, numbers = state[EVIDENCE].tile(tile), ids.tile(tile)
+    if not len(chosen := _of_alerts(evidence.ravel(), numbers.ravel())):
+        return np.empty((0, 6), np.int32), np.empty(0)
+    confirmed, first_seen, last_seen = (state[own].tile(tile) for own in (CONFIRMED, FIRST_SEEN, LAST_SEEN))
+    area = np.asarray(pixel_area[tile.index], np.float32)
+    return _find_runs(chosen, tile.top, tile.left, numbers, evidence, confirmed, first_seen, last_seen, area)
+
+
+def joined(parts: Sequence[tuple[Array, ...]]) -> tuple[Array, Array]:
+    """The runs and the areas of all `tiles`, as one table."""
+    runs, areas = map(np.concatenate, zip(*parts))
+    order = np.argsort(runs[:, ROW], kind="stable")
+    return runs.take(order, axis=0), areas.take(order)
 
 
 @kernel
-def find_runs(chosen: Array, top: int, ids: Array, confirmed: Array, area: Array) -> tuple[Array, Array]:
-    """The runs of a strip that begins at the row `top`, and their areas. `chosen` has their pixels' flat positions.
+def _of_alerts(evidence: Array, ids: Array) -> Array:
+    """The flat positions of the pixels that have an id or are suspect."""
+    is_chosen = np.empty(len(ids), np.bool_)
+    for at in range(len(ids)):
+        is_chosen[at] = (evidence[at] >= PROVISIONAL) | (ids[at] != 0)
+    return positions_of(is_chosen)
 
-    A run's pixels have one id and one status.
-    """
-    runs, areas = np.empty((len(chosen), 5), np.int32), np.empty(len(chosen))
-    run, row, stop = -1, 0, -1
+
+@kernel
+def _find_runs(
+    chosen: Array,
+    top: int,
+    left: int,
+    ids: Array,
+    evidence: Array,
+    confirmed: Array,
+    first_seen: Array,
+    last_seen: Array,
+    area: Array,
+) -> tuple[Array, Array]:
+    runs, areas = np.empty((len(chosen), 6), np.int32), np.empty(len(chosen))
+    run, row, stop, last = -1, 0, -1, (np.int32(0), False, 0)
     for position in chosen:
         while position >= (row + 1) * ids.shape[1]:
             row, stop = row + 1, -1
-        column = position - row * ids.shape[1]
-        own, is_confirmed = ids[row, column], confirmed[row, column] > 0
-        if column != stop or own != runs[run, ID] or is_confirmed != runs[run, IS_CONFIRMED]:
-            run += 1
-            runs[run, ROW], runs[run, START] = top + row, column
-            runs[run, ID], runs[run, IS_CONFIRMED], areas[run] = own, is_confirmed, 0
-        runs[run, STOP] = stop = column + 1
-        areas[run] += area[row, column]
+        at = row, position - row * ids.shape[1]
+        # One day is never enough to confirm, whatever it shows.
+        is_sure = evidence[at] >= ENOUGH and last_seen[at] > first_seen[at]
+        own = ids[at], confirmed[at] > 0, SURE if is_sure else SUSPECT * (evidence[at] >= PROVISIONAL)
+        if at[1] != stop or own != last:
+            run, last = run + 1, own
+            runs[run, ROW], runs[run, START], areas[run] = top + row, left + at[1], 0
+            runs[run, ID], runs[run, IS_CONFIRMED], runs[run, SUSPICION] = own
+        stop = at[1] + 1
+        runs[run, STOP] = left + stop
+        areas[run] += area[at]
     return runs[: run + 1].copy(), areas[: run + 1].copy()
 
 
@@ -63,13 +108,35 @@ def oldest_ids(ids: Array, owners: Array, count: int) -> Array:
     return oldest
 
 
+def tile_numbers(runs: Array, shape: tuple[int, ...]) -> Array:
+    """The position of each run's tile among the `tiles`."""
+    return np.asarray(runs[:, ROW] // TILE * -(-shape[1] // TILE) + runs[:, START] // TILE)
+
+
+def paint_runs(band: TiledMap, runs: Array, values: Array) -> None:
+    """Give each run its value."""
+    numbers = tile_numbers(runs, band.shape)
+    order = np.argsort(numbers, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(runs) else ():
+        tile = band.tile_at(*runs[own[0], :STOP].tolist())
+        block = band.tile(tile)
+        _paint(block, tile.top, tile.left, runs[own], values[own])
+        band.put(tile, block)
+
+
 @kernel
-def paint_runs(runs: Array, values: Array, top: int, strip: Array) -> None:
-    """Give each run its value, in a strip that begins at the row `top`."""
+def _paint(block: Array, top: int, left: int, runs: Array, values: Array) -> None:
     for run in range(len(runs)):
-        strip[runs[run, ROW] - top, runs[run, START] : runs[run, STOP]] = values[run]
+        block[runs[run, ROW] - top, runs[run, START] - left : runs[run, STOP] - left] = values[run]
 
 
-def within(runs: Array, top: int, bottom: int) -> slice:
-    """The slice of the runs that lie in the rows from `top` to just before `bottom`."""
-    return slice(*np.searchsorted(runs[:, ROW], (top, bottom)))
+@kernel
+def windows_of(runs: Array, labels: Array, count: int) -> Array:
+    """The smallest window around the runs of each of the labels from 1 to `count`. An absent label's is empty."""
+    windows = np.zeros((count + 1, 4), np.int64)
+    windows[:, :2] = 2**31
+    for run in range(len(runs)):
+        own = windows[labels[run]]
+        own[0], own[1] = min(own[0], runs[run, ROW]), min(own[1], runs[run, START])
+        own[2], own[3] = runs[run, ROW] + 1, max(own[3], runs[run, STOP])
+    return windows[1:]

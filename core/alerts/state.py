@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Window, Writable
+from ..base.arrays import Window
 from ..base.progress import SILENT, Progress
-from ..base.scratch import scratch_array
+from ..base.tiled import TiledMap
 from ..base.tiles import map_tiles
 from .history import History
 
@@ -30,7 +30,7 @@ BANDS = (
     "last_open",
 )
 """The names of the maps in a watch's state. Days count from 1970, and 0 is never."""
-State = Sequence[Writable]
+State = Sequence[TiledMap]
 """A uint16 map for each of the `BANDS`. They are kept apart, since most steps need only one or two."""
 FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VIEWS, AGREEING, SENSORS = range(10)
 FATE, OPENNESS, PEAK, CLEARED_ON, LAST_OPEN = range(10, len(BANDS))
@@ -50,7 +50,7 @@ OPTICAL, RADAR = 1, 2
 
 def first_state(history: History, start: int, progress: Progress = SILENT) -> State:
     """The state on the day `start`: no evidence anywhere."""
-    state = [scratch_array(history.forest.shape, np.uint16) for _ in BANDS]
+    state = [TiledMap(history.forest.shape, np.uint16) for _ in BANDS]
 
     def fill(window: Window) -> None:
         forest, last = history.forest[window.index].astype(np.uint16), history.last_forest[window.index]

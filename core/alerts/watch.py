@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, Window, Writable
+from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
-from ..base.scratch import scratch_array, stored, write_back
-from ..base.tiles import in_parallel, strips
+from ..base.summaries import TileSummaries
+from ..base.tiled import TiledMap
+from ..base.tiles import in_parallel
 from ..regions.graph import join_groups
 from ..regions.patches import large_enough
-from .evidence import add_view
+from .evidence import add_findings
 from .history import Baseline, History
 from .recent_views import RecentViews
-from .recorded_view import RecordedView, Recorder
-from .runs import ID, IS_CONFIRMED, find_runs, oldest_ids, paint_runs, touching, within
+from .recorded_view import RecordedView, recorded_tile
+from .runs import ID, IS_CONFIRMED, SURE, SUSPICION, joined, oldest_ids, paint_runs, runs_of_tile, touching
 from .settings import AlertSettings
 from .signals import Signals, pixel_metres
-from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, State, first_state
+from .state import CONFIRMED, State, first_state
 from .weighing import Findings, View
 
-PROVISIONAL = ENOUGH // 3
-"""The evidence at which an alert is first shown."""
+_RUNS = "runs"
 
 
 @dataclass
@@ -36,82 +37,104 @@ class Watch:
 
     baselines: dict[str, Baseline]
     state: State
-    ids: Writable
+    ids: TiledMap
     is_confirmed: list[bool]
-    followed: dict[str, Writable] = field(default_factory=dict)
-    """The medians of the baselines that have followed a view since the watch was begun or loaded."""
     recent: RecentViews | None = None
     """Where the views are recorded, if they are."""
+    followed: set[str] = field(default_factory=set)
+    """The signals of which it has taken a view since it was begun or loaded."""
+    summaries: TileSummaries = field(init=False)
+    """Of the tiles of the state and the ids. With them, no step needs to read a tile that has not changed."""
+
+    def __post_init__(self) -> None:
+        self.summaries = TileSummaries([*self.state, self.ids])
 
     @classmethod
     def begin(cls, history: History, start: int, progress: Progress = SILENT) -> Watch:
         """A new watch on the day `start`, with no alert yet."""
-        state = first_state(history, start, progress)
-        return cls(dict(history.baselines), state, scratch_array(history.forest.shape, np.int32), [False])
+        baselines = {signal: replace(own, median=own.median.copy()) for signal, own in history.baselines.items()}
+        return cls(baselines, first_state(history, start, progress), TiledMap(history.forest.shape, np.int32), [False])
 
     def signal_for(self, signals: Signals) -> str | None:
         """The best of an image's signals that has a baseline."""
         return next((signal for signal in signals if signal in self.baselines), None)
 
-    def own_median(self, signal: str, progress: Progress) -> Writable:
-        """The median of a signal's baseline, as a copy that may be changed."""
-        if signal not in self.followed:
-            self.followed[signal] = stored(self.baselines[signal].median, progress)
-            self.baselines[signal] = replace(self.baselines[signal], median=self.followed[signal])
-        return self.followed[signal]
+    def runs(self, pixel_area: Sliceable, progress: Progress = SILENT) -> tuple[Array, Array]:
+        """The table of the runs that have an id or are suspect, and their areas."""
+        return joined(self.summaries.of_all(_RUNS, partial(runs_of_tile, self.state, self.ids, pixel_area), progress))
 
     def take(
-        self, day: int, signals: Signals, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
+        self,
+        day: int,
+        signals: Signals,
+        pixel_area: Sliceable,
+        settings: AlertSettings,
+        progress: Progress = SILENT,
+        footprint: Sequence[Window] | None = None,
     ) -> bool:
-        """Take in the next image, which must not be earlier than the last. False if it could not be used."""
-        reading, adding, alerting = progress.split(2, 1, 2)
+        """Take in the next image, which must not be earlier than the last. False if it could not be used.
+
+        If it covers only some windows, they are its `footprint`.
+        """
         if (signal := self.signal_for(signals)) is None:
             return False
-        metres = pixel_metres(pixel_area)
-        view = View.read(signal, signals[signal], self.baselines[signal], self.state, day, metres, settings, reading)
+        (reading, adding), covered, recorded = progress.split(3, 2), self.summaries.tiles, {}
+        if footprint is not None:
+            covered = [tile for tile in covered if not all(own.overlap(tile).is_empty for own in footprint)]
+        baseline, metres = self.baselines[signal], pixel_metres(pixel_area)
+        view = View.read(signal, signals[signal], covered, baseline, self.state, day, metres, settings, reading)
         if view is None:
             return False
-        recorder, median = Recorder(day, signal, view.kind), self.own_median(signal, adding.still())
 
-        def findings_in(window: Window) -> Iterator[tuple[slice, Findings]]:
-            parts = view.weigh(self.state, median, window)
-            return recorder.passing(parts, self.state, window) if self.recent else parts
+        def findings_in(tile: Window) -> Findings:
+            findings = view.weigh(self.state, tile)
+            if self.recent:
+                recorded[tile] = recorded_tile(findings, self.state, tile, day, view.kind)
+            return findings
 
-        add_view(self.state, findings_in, signal, day, settings, adding)
+        self._add(findings_in, list(view.values), signal, day, pixel_area, settings, adding)
+        self.followed.add(signal)
         if self.recent:
-            self.recent.views.append(recorder.view(self.recent.store))
-        self._update_alerts(day, pixel_area, settings.min_area, alerting)
+            self.recent.views.append(RecordedView.of(day, signal, recorded))
         return True
 
     def take_again(
         self, view: RecordedView, pixel_area: Sliceable, settings: AlertSettings, progress: Progress
     ) -> None:
         """Take in a view from a record."""
-        kind, (adding, alerting) = settings.kind_of(view.signal), progress.split(1, 1)
-        add_view(
-            self.state, lambda at: [(slice(0, None), view.findings(at, kind))], view.signal, view.day, settings, adding
-        )
-        self._update_alerts(view.day, pixel_area, settings.min_area, alerting)
+        findings_in = partial(view.findings, kind=settings.kind_of(view.signal))
+        self._add(findings_in, self.summaries.tiles, view.signal, view.day, pixel_area, settings, progress)
 
-    def _update_alerts(self, day: int, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
-        confirming, raising = progress.split(1, 1)
-        self._confirm(day, pixel_area, min_area, confirming)
-        self._raise_and_drop(pixel_area, min_area, raising)
+    def _add(
+        self,
+        findings_in: Callable[[Window], Findings | None],
+        tiles: Sequence[Window],
+        signal: str,
+        day: int,
+        pixel_area: Sliceable,
+        settings: AlertSettings,
+        progress: Progress,
+    ) -> None:
+        """Add a view's evidence, and bring the alerts up to date with it."""
 
-    def _runs(
-        self, chosen: Callable[[Window], Array], pixel_area: Sliceable, progress: Progress
-    ) -> tuple[Array, Array]:
-        """The runs of the chosen pixels, and their areas."""
+        def add(tile: Window) -> None:
+            if findings := findings_in(tile):
+                add_findings(self.state, tile, findings, signal, day, settings)
+                # The tile is still in the processor's cache.
+                self.summaries.of_tile(_RUNS, tile, partial(runs_of_tile, self.state, self.ids, pixel_area))
 
-        def in_strip(window: Window) -> tuple[Array, Array]:
-            found = np.flatnonzero(chosen(window))
-            if not len(found):
-                return np.empty((0, 5), np.int32), np.empty(0)
-            ids, confirmed = self.ids[window.index], self.state[CONFIRMED][window.index]
-            return find_runs(found, window.top, ids, confirmed, np.asarray(pixel_area[window.index], np.float32))
-
-        runs, areas = map(np.concatenate, zip(*in_parallel(in_strip, strips(self.ids.shape), progress)))
-        return runs, areas
+        list(in_parallel(add, tiles, progress))
+        runs, areas = self.runs(pixel_area, progress.still())
+        ids, is_confirmed = runs[:, ID].copy(), runs[:, IS_CONFIRMED] > 0
+        sure = np.flatnonzero(runs[:, SUSPICION] == SURE)
+        is_new, new_ids = self._confirm(runs[sure], areas[sure], settings.min_area)
+        new = sure[is_new]
+        ids[new], is_confirmed[new] = new_ids, True
+        ids *= is_confirmed
+        suspect = np.flatnonzero((runs[:, SUSPICION] > 0) & ~is_confirmed)
+        ids[suspect] = self._raise(runs[suspect], areas[suspect], settings.min_area)
+        paint_runs(self.state[CONFIRMED], runs[new], np.full(len(new), day, np.uint16))
+        paint_runs(self.ids, runs[ids != runs[:, ID]], ids[ids != runs[:, ID]])
 
     def _ids_of(self, groups: Array, count: int, runs: Array, areas: Array, min_area: float) -> Array:
         """The id of each group of runs that is large enough: its oldest provisional one, or else a new one."""
@@ -123,57 +146,31 @@ class Watch:
         self.is_confirmed += [False] * int(lacking.sum())
         return np.asarray(ids)
 
-    def _confirm(self, day: int, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
-        """Confirm the patches that have enough evidence.
+    def _confirm(self, runs: Array, areas: Array, min_area: float) -> tuple[Array, Array]:
+        """Which of the runs that have enough evidence are confirmed now, and their ids.
 
-        A new piece of one is an alert if it is large enough itself. A smaller one joins the newest alert beside it.
+        A new piece of a patch is an alert if it is large enough itself. A smaller one joins the newest alert beside it.
         """
-
-        def is_sure(window: Window) -> Array:
-            """Where the evidence is enough to confirm. One day is never enough, whatever it shows."""
-            sure = self.state[EVIDENCE][window.index] >= ENOUGH
-            if sure.any():
-                sure &= self.state[LAST_SEEN][window.index] > self.state[FIRST_SEEN][window.index]
-            return np.asarray(sure)
-
-        runs, areas = self._runs(is_sure, pixel_area, progress)
         links = touching(runs)
         patches, count = join_groups(len(runs), links)
         is_new = large_enough(np.bincount(patches, areas, count), min_area)[patches] & (runs[:, IS_CONFIRMED] == 0)
         if not is_new.any():
-            return
+            return is_new, np.empty(0, np.int32)
         new, position = runs[is_new], np.cumsum(is_new, dtype=np.int32) - 1
-        inner = position[links[is_new[links].all(axis=1)]]
+        first, second = is_new[links[:, 0]], is_new[links[:, 1]]
+        inner, outer = position[links[first & second]], links[first != second]
         pieces, count = join_groups(len(new), np.concatenate([inner, _of_one_alert(new[:, ID])]))
         ids, beside = self._ids_of(pieces, count, new, areas[is_new], min_area), np.zeros(count, np.int32)
-        for own, other in (links.T, links.T[::-1]):
-            meet = is_new[own] & ~is_new[other]
-            np.maximum.at(beside, pieces[position[own[meet]]], runs[other[meet], ID])
+        for own, other in (outer.T, outer.T[::-1]):
+            np.maximum.at(beside, pieces[position[own[is_new[own]]]], runs[other[is_new[own]], ID])
         for number in ids[ids > 0]:
             self.is_confirmed[number] = True
-        _paint(self.ids, new, np.where(ids > 0, ids, beside)[pieces])
-        _paint(self.state[CONFIRMED], new, np.full(len(new), day, np.uint16))
+        return is_new, np.where(ids > 0, ids, beside)[pieces]
 
-    def _raise_and_drop(self, pixel_area: Sliceable, min_area: float, progress: Progress) -> None:
-        """Raise and drop provisional alerts. Where they meet, the oldest id stays."""
-
-        def is_suspect(window: Window) -> Array:
-            evidence, confirmed = (self.state[band][window.index] for band in (EVIDENCE, CONFIRMED))
-            return np.asarray((evidence >= PROVISIONAL) & (confirmed == 0))
-
-        runs, areas = self._runs(is_suspect, pixel_area, progress)
+    def _raise(self, runs: Array, areas: Array, min_area: float) -> Array:
+        """The provisional ids of suspect runs, or 0. Where alerts meet, the oldest id stays."""
         patches, count = join_groups(len(runs), touching(runs))
-        raised = self._ids_of(patches, count, runs, areas, min_area)[patches]
-        runs, raised = runs[raised > 0], raised[raised > 0]
-
-        def renumber(window: Window) -> None:
-            ids, own = self.ids[window.index], within(runs, window.top, window.bottom)
-            if ids.any() or len(runs[own]):
-                ids *= self.state[CONFIRMED][window.index] > 0
-                paint_runs(runs[own], raised[own], window.top, ids)
-                write_back(self.ids, window, ids)
-
-        list(in_parallel(renumber, strips(self.ids.shape), progress.still()))
+        return np.asarray(self._ids_of(patches, count, runs, areas, min_area)[patches])
 
 
 def _of_one_alert(ids: Array) -> Array:
@@ -181,12 +178,3 @@ def _of_one_alert(ids: Array) -> Array:
     order = np.argsort(ids, kind="stable").astype(np.int32)
     links = np.column_stack([order[:-1], order[1:]])
     return np.asarray(links[(ids[order[1:]] == ids[order[:-1]]) & (ids[order[1:]] > 0)])
-
-
-def _paint(band: Writable, runs: Array, values: Array) -> None:
-    for window in strips(band.shape):
-        own = within(runs, window.top, window.bottom)
-        if len(runs[own]):
-            strip = band[window.index]
-            paint_runs(runs[own], values[own], window.top, strip)
-            write_back(band, window, strip)

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, Window, Writable
-from ..base.compiled import kernel
+from ..base.arrays import Array, Sliceable, Window
+from ..base.compiled import kernel, unsigned
 from ..base.progress import Progress
 from ..base.sampling import stride_for
-from ..base.scratch import scratch_array, write_back
-from ..base.tiles import in_parallel, strips
+from ..base.scratch import Kept
+from ..base.tiles import in_parallel
 from .comparison import Comparison, compare
 from .haze import without_haze
 from .history import Baseline
@@ -21,7 +22,7 @@ from .settings import AlertSettings, SignalKind
 from .signals import HAZE, VALUE, knows_haze, water_in
 from .state import AGAIN_MARGIN, CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, WATCHED_AGAIN, State
 
-_SAMPLE_PIXELS, _PART_PIXELS = 200_000, 50_000
+_SAMPLE_PIXELS = 200_000
 STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, 1 / 32 - 1, 1 / 16
 """Findings are rounded to what a byte holds, so that a view counts from the watch's record just as it did at first.
 
@@ -50,8 +51,10 @@ class Findings(NamedTuple):
 class View:
     """One image's signal, freed of its haze and compared with the standing forest."""
 
-    values: Sliceable
-    haze: Sliceable | None
+    values: dict[Window, Kept]
+    """By tile, in reading order, for the tiles of which it shows anything."""
+    hazes: dict[Window, Kept]
+    """For the tiles that have any haze."""
     baseline: Baseline
     comparison: Comparison
     stride: int
@@ -64,6 +67,7 @@ class View:
         cls,
         name: str,
         signal: Sliceable,
+        covered: Sequence[Window],
         baseline: Baseline,
         state: State,
         day: int,
@@ -71,40 +75,42 @@ class View:
         settings: AlertSettings,
         progress: Progress,
     ) -> View | None:
-        """None if it shows too little forest without evidence. It notes in `state` where it shows unwatched ground.
+        """Read the `covered` tiles. None if they show too little forest without evidence.
 
-        Forest under suspicion takes no part in the comparison: with it, a large clearing would hide itself.
+        Forest under suspicion takes no part in the comparison: with it, a large clearing would hide itself. Where the
+        view shows ground that is not watched, that is noted in `state`.
         """
         shape, kind, water = signal.shape[-2:], settings.kind_of(name), water_in(name)
-        values, stride = scratch_array(shape, np.float32), stride_for(shape, _SAMPLE_PIXELS)
-        hazes = scratch_array(shape, np.float32) if knows_haze(signal) else None
+        stride, values, hazes = stride_for(shape, _SAMPLE_PIXELS), {}, {}
+        samples = np.zeros((3, -(-shape[0] // stride), -(-shape[1] // stride)), np.float32)
+        samples[0] = np.nan
 
-        def read_strip(window: Window) -> Array:
-            own, median = signal[window.index], baseline.median[window.index]
-            haze: Array = np.broadcast_to(np.float32(0), window.shape)
-            if hazes is not None:
+        def read_tile(tile: Window) -> None:
+            own, haze = signal[tile.index], None
+            if knows_haze(signal):
                 own, haze = without_haze(own[VALUE], own[HAZE], baseline.clear_haze, water, settings.haze)
-                hazes[window.index] = haze
-            values[window.index], forest = own, state[FOREST][window.index]
-            if (lacks_baseline := np.isnan(median)).any():
-                shown_on = (lacks_baseline & np.isfinite(own) & (forest == 0)) * np.uint16(day)
-                state[LAST_SEEN][window.index] = np.maximum(shown_on, state[LAST_SEEN][window.index])
-            some = np.s_[-window.top % stride :: stride, ::stride]
-            is_calm = (forest[some] == 1) & (state[EVIDENCE][window.index][some] == 0) & (own[some] < water)
-            return np.array([np.where(is_calm, own[some] - median[some], np.float32(np.nan)), median[some], haze[some]])
+            if not _has_any(own := np.ascontiguousarray(own, np.float32)):
+                return
+            values[tile] = Kept(own)
+            median, forest, evidence = baseline.median.tile(tile), state[FOREST].tile(tile), state[EVIDENCE].tile(tile)
+            if _shows_unwatched(own.ravel(), median.ravel(), forest.ravel()):
+                shown_on = (np.isnan(median) & np.isfinite(own) & (forest == 0)) * np.uint16(day)
+                state[LAST_SEEN].put(tile, np.maximum(shown_on, state[LAST_SEEN].tile(tile)))
+            rows, columns = (slice(-(-low // stride), -(-high // stride)) for low, high in (tile[::2], tile[1::2]))
+            first = -tile.top % stride, -tile.left % stride
+            _sample(samples, rows.start, columns.start, own, median, forest, evidence, *first, stride, water)
+            if haze is not None and haze.any():
+                hazes[tile], samples[2, rows, columns] = Kept(haze), haze[first[0] :: stride, first[1] :: stride]
 
-        residuals, medians, haze = np.concatenate(list(in_parallel(read_strip, strips(shape), progress)), axis=1)
-        is_thin = medians > np.float32(baseline.greenest + kind.dense_height)
-        comparison = compare(residuals, is_thin, haze, baseline.deviation, kind, stride * pixel_metres)
+        list(in_parallel(read_tile, covered, progress))
+        is_thin = samples[1] > np.float32(baseline.greenest + kind.dense_height)
+        comparison = compare(samples[0], is_thin, samples[2], baseline.deviation, kind, stride * pixel_metres)
         if comparison is None:
             return None
-        return cls(values, hazes, baseline, comparison, stride, kind, water, settings)
+        return cls(dict(sorted(values.items())), hazes, baseline, comparison, stride, kind, water, settings)
 
-    def weigh(self, state: State, medians: Writable, window: Window) -> Iterator[tuple[slice, Findings]]:
-        """The findings in a strip, by a few rows. Each part overwrites the last, to stay in the processor's cache.
-
-        The baseline's `medians` there follow the view, so each strip is weighed once.
-        """
+    @cached_property
+    def _numbers(self) -> Array:
         kind, cusum, haze, greenest = self.kind, self.kind.cusum, self.settings.haze, self.baseline.greenest
         numbers = (
             *(cusum.slack, -cusum.drop, cusum.cap, ENOUGH / cusum.limit),
@@ -112,19 +118,20 @@ class View:
             *(greenest + kind.dense_height, greenest, 1 / kind.open_height),
             HEIGHT_UNIT if kind.tells_fate else _ROUGH_HEIGHT_UNIT,
         )
-        at, (rows, columns) = window.index, window.shape
-        values, median, forest, confirmed = (own[at] for own in (self.values, medians, state[FOREST], state[CONFIRMED]))
-        hazes, scale = None if self.haze is None else self.haze[at], np.array(numbers, np.float32)
-        room = np.zeros((4, max(1, _PART_PIXELS // columns), columns), np.float32)
-        for top in range(0, rows, room.shape[1]):
-            part, (*findings, no_haze) = slice(top, top + room.shape[1]), room[:, : rows - top]
-            maps = values[part], no_haze if hazes is None else hazes[part], median[part]
-            standing = forest[part], confirmed[part]
-            _weigh(tuple(findings), maps, standing, tuple(self.comparison), window.top + top, self.stride, scale)
-            if forest[part].max() == WATCHED_AGAIN:
-                self._look_again(Findings(*findings), values[part], median[part], forest[part] == WATCHED_AGAIN)
-            yield part, Findings(*findings)
-        write_back(medians, window, median)
+        return np.array(numbers, np.float32)
+
+    def weigh(self, state: State, tile: Window) -> Findings:
+        """The findings in one of its tiles. The baseline there follows the view, so each is weighed only once."""
+        values, median = self.values.pop(tile).read(), self.baseline.median.tile(tile)
+        haze = self.hazes.pop(tile).read() if tile in self.hazes else np.zeros((1, tile.shape[1]), np.float32)
+        forest, confirmed = state[FOREST].tile(tile), state[CONFIRMED].tile(tile)
+        findings = Findings(*np.empty((3, *tile.shape), np.float32))
+        place = tile.top, tile.left, self.stride
+        _weigh(*findings, values, haze, median, forest, confirmed, *self.comparison, *place, self._numbers)
+        if forest.max() == WATCHED_AGAIN:
+            self._look_again(findings, values, median, forest == WATCHED_AGAIN)
+        self.baseline.median.put(tile, median)
+        return findings
 
     def _look_again(self, findings: Findings, values: Array, median: Array, is_again: Array) -> None:
         """On the ground of a rejected alert, water is no evidence, and a first view sets a missing baseline."""
@@ -135,28 +142,76 @@ class View:
 
 
 @kernel
-def _weigh(
-    findings: tuple[Array, ...],
-    maps: tuple[Array, ...],
-    standing: tuple[Array, ...],
-    forest: tuple[Array, ...],
+def _has_any(values: Array) -> bool:
+    for value in values.ravel():  # noqa: SIM110 (numba has no generators in `any`)
+        if value == value:
+            return True
+    return False
+
+
+@kernel
+def _shows_unwatched(values: Array, median: Array, forest: Array) -> bool:
+    found = False
+    for at in range(len(values)):
+        found |= (median[at] != median[at]) & (abs(values[at]) < np.float32(np.inf)) & (forest[at] == 0)
+    return found
+
+
+@kernel
+def _sample(
+    samples: Array,
     top: int,
+    left: int,
+    values: Array,
+    median: Array,
+    forest: Array,
+    evidence: Array,
+    first_row: int,
+    first_column: int,
+    stride: int,
+    water: float,
+) -> None:
+    """Fill in a tile's residuals of calm forest, and its medians, from `top`, `left` in the `samples`."""
+    for down, row in enumerate(range(first_row, values.shape[0], stride)):
+        residuals, medians = samples[0, top + down, left:], samples[1, top + down, left:]
+        for across in range(-(-(values.shape[1] - first_column) // stride)):
+            at = unsigned(row), unsigned(first_column + across * stride)
+            is_calm = (forest[at] == 1) & (evidence[at] == 0) & (values[at] < np.float32(water))
+            residuals[across], medians[across] = values[at] - median[at] if is_calm else np.float32(np.nan), median[at]
+
+
+@kernel
+def _weigh(
+    steps: Array,
+    heights: Array,
+    weights: Array,
+    values: Array,
+    hazes: Array,
+    median: Array,
+    forest: Array,
+    confirmed: Array,
+    levels: Array,
+    deviations: Array,
+    offsets: Array,
+    top: int,
+    left: int,
     stride: int,
     numbers: Array,
 ) -> None:
-    (steps, heights, weights), (values, haze, median), (levels, deviations, offsets) = findings, maps, forest
+    """Fill in the findings of the tile at `top`, `left`. One row of `hazes` stands for all."""
     # Rows that are unpacked from one array would not be known as contiguous.
     residuals, spreads = np.empty(values.shape[1], np.float32), np.empty(values.shape[1], np.float32)
-    near = np.empty(offsets.shape[1] * stride, np.float32)
+    near = np.empty(values.shape[1] + 2 * stride, np.float32)
     for row in range(values.shape[0]):
         if row == 0 or (top + row) % stride == 0:
-            _spread_out(near, offsets[(top + row) // stride], stride)
+            _spread_out(near, offsets[(top + row) // stride, left // stride :][: len(near) // stride], stride)
+        haze = hazes[row % len(hazes)]
         # Small loops without a branch take many pixels at a step.
-        _compare(residuals, spreads, values[row], median[row], near, levels, deviations, numbers[8])
+        _compare(residuals, spreads, values[row], median[row], near[left % stride :], levels, deviations, numbers[8])
         _set_heights(heights[row], residuals, values[row], median[row], numbers[6], numbers[9], numbers[10])
-        _set_weights(weights[row], haze[row], numbers[5])
-        _set_steps(steps[row], residuals, spreads, haze[row], weights[row], heights[row], numbers)
-        _follow(median[row], residuals, spreads, weights[row], standing[0][row], standing[1][row], numbers[7])
+        _set_weights(weights[row], haze, numbers[5])
+        _set_steps(steps[row], residuals, spreads, haze, weights[row], heights[row], numbers)
+        _follow(median[row], residuals, spreads, weights[row], forest[row], confirmed[row], numbers[7])
         _round(steps[row], np.float32(STEP_UNIT), np.float32(LOWEST_STEP), np.float32(_HIGHEST_STEP))
         _round(heights[row], numbers[11], np.float32(LOWEST_HEIGHT + numbers[11]), np.float32(_HIGHEST_HEIGHT))
         _round(weights[row], np.float32(WEIGHT_UNIT), np.float32(0), np.float32(1))

@@ -32,6 +32,18 @@ def unpacked(data: Array, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 @kernel
+def positions_of(is_set: Array) -> Array:
+    """Where a contiguous row of booleans is set. If few are, that is several times as quick as by `flatnonzero`."""
+    words, count = is_set[: len(is_set) // 8 * 8].view(np.uint64), np.uint64(0)
+    positions = np.empty(len(is_set) + 1, np.int32)
+    for word in range(len(words) + 1):
+        for at in range(8 * word, min(8 * word + 8, len(is_set)) if word == len(words) or words[word] else 0):
+            positions[count] = at
+            count += np.uint64(is_set[np.uint64(at)])
+    return positions[:count]
+
+
+@kernel
 def _mark_ends(values: Array, following: Array, is_last: Array) -> None:
     for at in range(len(following)):
         is_last[at] = values[at] != following[at]
@@ -41,7 +53,7 @@ def _mark_ends(values: Array, following: Array, is_last: Array) -> None:
 def _packed(values: Array) -> Array:
     # The marks are read eight at a time, since most are 0.
     words = np.zeros(len(values) // 8 + 1, np.uint64)
-    is_last, count = words.view(np.uint8), 0
+    is_last, count = words.view(np.uint8), np.int64(0)
     _mark_ends(values, values[1:], is_last)
     if not (values[0] or words.any()):
         return np.empty(0, np.uint8)

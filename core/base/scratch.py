@@ -38,12 +38,6 @@ def stored(array: Sliceable, progress: Progress = SILENT) -> Writable:
     return copy
 
 
-def write_back(array: Writable, window: Window, values: Array) -> None:
-    """Save a window that was read and then changed in place. In memory it is a view, and is saved already."""
-    if not isinstance(array, np.ndarray):
-        array[window.index] = values
-
-
 class DiskArray:
     """An array that is kept in a temporary file, in square chunks."""
 

@@ -43,7 +43,7 @@ class TiledMap:
         self._open: dict[Window, Array] = {}
         self._unpacked_changes: set[Window] = set()
         self._stays_open = shape[0] * shape[1] * self.dtype.itemsize <= _SHARE_LEFT_OPEN * RESOURCES.largest_array_bytes
-        self._whole, self._lock = Window.whole(shape), threading.Lock()
+        self._lock = threading.Lock()
         self._last_read: tuple[PackedTile | None, Array] | None = None
 
     @classmethod
@@ -56,6 +56,11 @@ class TiledMap:
     def copy(self) -> TiledMap:
         """A copy, which shares the tiles that neither changes."""
         return TiledMap(self.shape, self.dtype, self.packed_tiles())
+
+    def tile_at(self, row: int, column: int) -> Window:
+        """The one of the `tiles` in which a pixel lies."""
+        top, left = row - row % TILE, column - column % TILE
+        return Window(top, left, min(top + TILE, self.shape[0]), min(left + TILE, self.shape[1]))
 
     def tile(self, tile: Window) -> Array:
         """One of the `tiles`, as a contiguous array. Whoever changes it must `put` it back."""
@@ -93,11 +98,11 @@ class TiledMap:
 
     def __getitem__(self, index: Any) -> Array:
         window = Window.of_index(index, self.shape)
-        if not self._stays_open and window == self._tile_of(window):
+        if not self._stays_open and window == self.tile_at(window.top, window.left):
             return self.tile(window)
         values = np.empty(window.shape, self.dtype)
         for part in window.cut(TILE):
-            tile = self._tile_of(part)
+            tile = self.tile_at(part.top, part.left)
             values[part.within(window)] = self._to_read(tile)[part.within(tile)]
         return values
 
@@ -105,14 +110,11 @@ class TiledMap:
         window = Window.of_index(index, self.shape)
         values = np.broadcast_to(values, window.shape)
         for part in window.cut(TILE):
-            tile = self._tile_of(part)
+            tile = self.tile_at(part.top, part.left)
             with self._lock:
                 block = np.empty(tile.shape, self.dtype) if part == tile else self.tile(tile)
                 block[part.within(tile)] = values[part.within(window)]
                 self.put(tile, block)
-
-    def _tile_of(self, window: Window) -> Window:
-        return window.square(TILE).overlap(self._whole)
 
     def _to_read(self, tile: Window) -> Array:
         """A tile that is not to be changed. Small windows mostly follow each other in one tile."""

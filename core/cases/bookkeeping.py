@@ -13,7 +13,6 @@ from ..alerts.state import FIRST_SEEN, LAST_FOREST
 from ..alerts.watch import Watch
 from ..base.arrays import Sliceable, Window
 from ..base.progress import SILENT, Progress
-from ..base.scratch import stored
 from ..regions.seams import Labels
 from ..regions.totals import label_windows
 from .ground import Ground, GroundIndex
@@ -60,7 +59,7 @@ class Bookkeeper:
                     entry.standing = with_verdict(entry.standing, number, verdicts)
         if back := [(entry, ending) for entry, ending in ended if not self.ledger.review(entry).is_rejected]:
             for entry, ending in back:
-                restore(watch, entry.id, ending.ground, ending.saved, progress.still())
+                restore(watch, entry.id, ending.ground, ending.saved)
                 entry.ending = None
             self.before = _as_listed(self.ledger, watch, progress)
         return bool(back)
@@ -158,7 +157,7 @@ class Bookkeeper:
 
 def _as_listed(ledger: Ledger, watch: Watch, progress: Progress) -> Before:
     pixels = {number: own.pixels for number, own in ledger.entries.items() if own.confirmed and not own.ending}
-    return Before(stored(watch.ids, progress), pixels, len(watch.is_confirmed) - 1)
+    return Before(watch.ids.copy(), pixels, len(watch.is_confirmed) - 1)
 
 
 def _is_cleared_anew(now: Entry, before: Entry) -> bool:

@@ -10,7 +10,7 @@ from ..alerts.watch import Watch
 from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import Progress
 from ..base.scratch import scratch_array
-from ..base.tiles import strips
+from ..base.tiles import tiles
 from ..cases.ground import Ground
 from ..cases.rejection import watch_again
 
@@ -24,7 +24,7 @@ def renew_at_cutoff(watch: Watch, cutoff: int, settings: AlertSettings, progress
     clearing. It must have recorded its views, and ends its record here.
     """
     renewed, grounds = scratch_array(watch.ids.shape, bool), []
-    for window in strips(watch.ids.shape):
+    for window in tiles(watch.ids.shape):
         progress(window.top / watch.ids.shape[0])
         evidence = watch.state[band.EVIDENCE][window.index]
         if not evidence.any():
@@ -43,6 +43,6 @@ def _latest_heights(watch: Watch, window: Window, settings: AlertSettings) -> Ar
     """How open each pixel was in its last view that was not of water."""
     heights = np.full(window.shape, np.nan, np.float32)
     for view in watch.recent.views if watch.recent else ():
-        findings = view.findings(window, settings.kind_of(view.signal))
-        np.copyto(heights, findings.heights, where=np.isfinite(findings.steps) & np.isfinite(findings.heights))
+        if findings := view.findings(window, settings.kind_of(view.signal)):
+            np.copyto(heights, findings.heights, where=np.isfinite(findings.steps) & np.isfinite(findings.heights))
     return heights

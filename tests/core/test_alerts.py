@@ -1,11 +1,9 @@
 """Alerts from arrays: against Page's sum written out plainly, and by their properties."""
 
-from copy import deepcopy
-
 import numpy as np
 import pytest
 from scipy import ndimage
-from support.arrays_watch import AREA, PATCH, SETTINGS, SHAPE, START, new_watch, random_series, view, watched
+from support.arrays_watch import AREA, PATCH, SETTINGS, SHAPE, START, new_watch, random_series, state_of, view, watched
 
 from clareira.core.alerts import state
 from clareira.core.alerts.history import learn_history
@@ -33,7 +31,7 @@ def test_evidence_is_pages_cumulative_sum_with_capped_steps(seed):
         watch.take(START + day, {"swir": values}, AREA, AlertSettings(min_area=99, following=0))
         step = np.nan_to_num(np.clip(deviations - test.slack, -test.drop, test.cap))
         total = np.clip(total + step, 0, 2 * test.limit)
-        assert np.allclose(watch.state[state.EVIDENCE][PATCH] * test.limit / state.ENOUGH, total, atol=4 * unit)
+        assert np.allclose(state_of(watch)[state.EVIDENCE][PATCH] * test.limit / state.ENOUGH, total, atol=4 * unit)
 
 
 def test_an_alert_is_provisional_and_then_confirmed_under_one_id():
@@ -98,13 +96,13 @@ def test_the_longest_gap_is_counted_up_to_today():
 def test_what_is_confirmed_never_changes_and_rests_on_no_later_date(seed):
     watch = new_watch()
     for one in random_series(seed):
-        before = deepcopy(watch)
+        before, ids = state_of(watch), watch.ids[...]
         watched(one, watch=watch)
-        was, now = before.state[state.CONFIRMED] > 0, watch.state[state.CONFIRMED] > 0
+        was, now = before[state.CONFIRMED] > 0, state_of(watch)[state.CONFIRMED] > 0
         dates = [state.FIRST_SEEN, state.CONFIRMED, state.LAST_FOREST]
-        assert np.array_equal(np.array(watch.state)[dates][:, was], np.array(before.state)[dates][:, was])
-        assert np.array_equal(watch.ids[was], before.ids[was])
-        assert (watch.state[state.CONFIRMED][now & ~was] == one[0]).all()
+        assert np.array_equal(state_of(watch)[dates][:, was], before[dates][:, was])
+        assert np.array_equal(watch.ids[...][was], ids[was])
+        assert (state_of(watch)[state.CONFIRMED][now & ~was] == one[0]).all()
     assert 0.05 < now.mean() < 0.4
     alerts = list_alerts(watch, AREA, SETTINGS.min_area)
     assert alerts.areas[alerts.confirmed > 0].sum() == pytest.approx(AREA[now].sum(), rel=1e-5)
@@ -118,7 +116,7 @@ def test_threads_and_the_budget_change_nothing():
         watch = new_watch(shape)
         for one in random_series(0, shape, 5):
             watch.take(*one, np.full(shape, 0.09, np.float32), SETTINGS)
-        results.append(np.array([band[...] for band in (*watch.state, watch.ids)]))
+        results.append(np.array([band[...] for band in (*state_of(watch), watch.ids)]))
     assert results[0][state.CONFIRMED].any()
     assert np.array_equal(*results)
 
@@ -129,7 +127,7 @@ def test_the_history_is_each_pixels_median_without_the_season_and_tells_forest_f
     noise, seasons = random.normal(0, 0.06, (15, *SHAPE)), 0.3 * np.sin(np.arange(15))
     views = [(START + day, {"swir": np.float32(ground + seasons[day] + noise[day])}) for day in range(15)]
     history = learn_history(views, SHAPE, Forest(is_known=False))
-    error = history.baselines["swir"].median - ground - np.median(noise, axis=0)
+    error = history.baselines["swir"].median[...] - ground - np.median(noise, axis=0)
     assert error.std() < 0.005
     assert history.baselines["swir"].deviation == pytest.approx(0.06, rel=0.2)
     assert np.mean(history.forest == (np.arange(50) < 35)) > 0.995

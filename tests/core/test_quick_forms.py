@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from clareira.core.alerts import state
 from clareira.core.alerts.quantiles import median_and_upper_quartile, sample_median
-from clareira.core.alerts.runs import ID, find_runs, oldest_ids, paint_runs, touching
+from clareira.core.alerts.runs import ID, joined, oldest_ids, paint_runs, runs_of_tile, touching
 from clareira.core.alerts.signals import radar_signals
 from clareira.core.base.scene import Scene
 from clareira.core.base.statistics import weighted_quantile
+from clareira.core.base.tiled import TiledMap
+from clareira.core.base.tiles import tiles
 from clareira.core.regions.graph import join_groups
 
 
@@ -28,14 +31,15 @@ def test_quantiles(dates):
 @pytest.mark.parametrize("share", [0, 0.2, 0.6, 1])
 def test_patches_of_runs(share):
     random = np.random.default_rng(0)
-    chosen, ids = random.random((50, 40)) < share, random.integers(0, 9, (50, 40), np.int32)
-    area, parts = random.random((50, 40)).astype(np.float32), [np.s_[top : top + 16] for top in range(0, 50, 16)]
-    strips = [find_runs(np.flatnonzero(chosen[own]), own.start, ids[own], ids[own], area[own]) for own in parts]
-    runs, areas = map(np.concatenate, zip(*strips))
+    shape = (40, 560)
+    chosen, area = random.random(shape) < share, random.random(shape).astype(np.float32)
+    ids, bands = random.integers(0, 9, shape, np.int32) * chosen, [TiledMap(shape, np.uint16) for _ in state.BANDS]
+    bands[state.EVIDENCE][...] = chosen * state.ENOUGH
+    runs, areas = joined([runs_of_tile(bands, TiledMap.of(ids), area, tile) for tile in tiles(shape)])
     owners, count = join_groups(len(runs), touching(runs))
-    expected, labels = ndimage.label(chosen)[0], np.zeros(chosen.shape, np.int32)
-    paint_runs(runs, owners + 1, 0, labels)
-    assert np.array_equal(labels, expected)
+    expected, labels = ndimage.label(chosen)[0], TiledMap(shape, np.int32)
+    paint_runs(labels, runs, owners + 1)
+    assert np.array_equal(labels[...], expected)
     assert np.allclose(np.bincount(owners, areas), np.bincount(expected.ravel(), area.ravel())[1:])
     oldest = [min(set(ids[expected == label]) - {0}, default=0) for label in range(1, count + 1)]
     assert list(oldest_ids(runs[:, ID].copy(), owners, count)) == oldest

@@ -1,21 +1,18 @@
 """A watch's record of its recent views: against one run over everything."""
 
-from copy import deepcopy
-
 import numpy as np
 import pytest
-from support.arrays_watch import AREA, SETTINGS, SHAPE, START, new_watch, random_series, view, watched
+from support.arrays_watch import AREA, SETTINGS, SHAPE, START, new_watch, random_series, state_of, view, watched
 
 from clareira.core.alerts import state
 from clareira.core.alerts.recent_views import RecentViews
 from clareira.core.alerts.replay import Replay, shorten_record
-from clareira.core.base.progress import SILENT
 from clareira.core.base.resources import RESOURCES
 
 
 def recording(*views, shape=SHAPE):
     watch = new_watch(shape)
-    watch.recent = RecentViews.beginning(watch.state, START, SILENT)
+    watch.recent = RecentViews.beginning(watch.state, START)
     for one in views:
         watch.take(*one, np.full(shape, 0.09, np.float32), SETTINGS)
     return watch
@@ -42,16 +39,16 @@ def test_the_record_gives_the_state_back_exactly_however_it_was_shortened(seed):
     for one in two_sensors(seed, 40):
         watched(one, watch=watch)
         shorten_record(watch, 0, AREA, SETTINGS)
-    days, before = [own.day for own in watch.recent.views], deepcopy(watch.state)
+    days, before = [own.day for own in watch.recent.views], state_of(watch)
     assert 168 <= days[-1] - days[0] <= 210 and watch.recent.since <= days[-1] - 180
     replay(watch)
     assert before[state.CONFIRMED].any()
-    assert np.array_equal(watch.state, before)
+    assert np.array_equal(state_of(watch), before)
 
 
 def test_recording_changes_nothing():
     views = two_sensors(0, 14)
-    assert np.array_equal(recording(*views).state, watched(*views).state)
+    assert np.array_equal(state_of(recording(*views)), state_of(watched(*views)))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,18 +57,18 @@ def test_views_in_any_order_date_the_pixels_as_one_run_does(seed):
     watch = recording()
     for position in np.random.default_rng(seed).permutation(len(views)):
         replay(watch, views[position])
-    right = watched(*views).state
-    either = (watch.state[state.CONFIRMED] > 0) | (right[state.CONFIRMED] > 0)
-    assert np.mean((watch.state[state.FIRST_SEEN] == right[state.FIRST_SEEN])[either]) > 0.9
-    assert np.array_equal(watch.state[state.LAST_SEEN], right[state.LAST_SEEN])
+    right = state_of(watched(*views))
+    either = (state_of(watch)[state.CONFIRMED] > 0) | (right[state.CONFIRMED] > 0)
+    assert np.mean((state_of(watch)[state.FIRST_SEEN] == right[state.FIRST_SEEN])[either]) > 0.9
+    assert np.array_equal(state_of(watch)[state.LAST_SEEN], right[state.LAST_SEEN])
 
 
 def test_late_views_of_forest_undo_what_two_clouds_confirmed():
     watch = recording(view(10, 20), view(50, 20))
-    assert watch.ids.any()
+    assert watch.ids[...].any()
     replay(watch, view(20), view(30), view(40))
-    assert not watch.state[state.CONFIRMED].any()
-    assert watch.state[state.FIRST_SEEN].max() == START + 50
+    assert not state_of(watch)[state.CONFIRMED].any()
+    assert state_of(watch)[state.FIRST_SEEN].max() == START + 50
 
 
 def test_daily_views_shorten_the_record_before_it_outgrows_its_room():
@@ -91,6 +88,6 @@ def test_threads_and_the_budget_do_not_change_a_replay():
     for RESOURCES.threads, RESOURCES.memory_mib in ((1, 4096), (3, 1)):
         late, *views = two_sensors(0, 3, shape)
         replay(watch := recording(*views, shape=shape), late)
-        results.append(np.array([band[...] for band in (*watch.state, watch.ids)]))
+        results.append(np.array([band[...] for band in (*state_of(watch), watch.ids)]))
     assert results[0][state.CONFIRMED].any()
     assert np.array_equal(*results)

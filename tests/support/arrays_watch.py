@@ -6,6 +6,7 @@ from scipy import ndimage
 from clareira.core.alerts.history import Baseline, History
 from clareira.core.alerts.settings import AlertSettings
 from clareira.core.alerts.watch import Watch
+from clareira.core.base.tiled import TiledMap
 
 SHAPE, START, DEVIATION = (40, 50), 18_000, 0.05
 AREA = np.full(SHAPE, 0.09, np.float32)
@@ -14,9 +15,14 @@ SETTINGS = AlertSettings()
 
 
 def new_watch(shape=SHAPE):
-    tracks = {track: Baseline(np.zeros(shape, np.float32), DEVIATION) for track in ("swir", "vh")}
+    tracks = {track: Baseline(TiledMap(shape, np.float32), DEVIATION) for track in ("swir", "vh")}
     history = History(tracks, np.ones(shape, np.uint8), np.full(shape, START - 5, np.uint16), np.zeros(shape, bool))
     return Watch.begin(history, START)
+
+
+def state_of(watch):
+    """All the bands of its state, as one array."""
+    return np.array([band[...] for band in watch.state])
 
 
 def view(day, deviations=0.0, where=PATCH, track="swir", level=0.0):

@@ -17,11 +17,11 @@ from ....core.alerts.recorded_view import RecordedView
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.state import BANDS, FATE, State
 from ....core.alerts.watch import Watch
-from ....core.base.arrays import LazyArray, Sliceable, per_pixel
+from ....core.base.arrays import LazyArray, Sliceable, Window, per_pixel
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
-from ....core.base.scratch import stored
-from ....core.base.tiles import map_tiles, strips
+from ....core.base.tiled import TiledMap
+from ....core.base.tiles import map_tiles, tiles
 from ....core.forest.standing import Forest
 from ..grid import Grid
 from ..imagery.acquisition import Acquisition
@@ -110,15 +110,16 @@ class WatchFolder(StateFolder):
         grid, baselines = self._rasters[-1].grid, {}
         for signal, entry in content["tracks"].items():
             (median,) = self._bands(entry["file"], grid, 1, progress.still())
-            baselines[signal] = Baseline(median, *(float(entry.get(name, 0)) for name in _BASELINE_NUMBERS))
-            self._loaded[entry["file"]] = median
+            baselines[signal] = Baseline(
+                TiledMap.of(median, progress.still()), *(float(entry.get(name, 0)) for name in _BASELINE_NUMBERS)
+            )
         is_confirmed = np.zeros(content["last_id"] + 1, bool)
         is_confirmed[content["confirmed_ids"]] = True
-        numbers = stored(self._bands(content["ids"], grid, 1, progress.still())[0], progress.still())
+        numbers = TiledMap.of(self._bands(content["ids"], grid, 1, progress.still())[0], progress.still())
         highest = map_tiles(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
         if not content["images"] or max(highest) > content["last_id"]:
             raise ValueError("lists")
-        bands = [stored(band, step) for band, step in zip(state, progress.steps(len(state)))]
+        bands = [TiledMap.of(band, step) for band, step in zip(state, progress.steps(len(state)))]
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
             Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
@@ -141,18 +142,18 @@ class WatchFolder(StateFolder):
 
     def _recent(self, content: dict[str, Any], grid: Grid, progress: Progress) -> RecentViews:
         before = self._bands(content["state"], grid, len(BANDS), progress.still(), is_needed=False)
-        self._loaded[content["state"]], recent = before, RecentViews(before, content["since"])
+        recent = RecentViews([TiledMap.of(band, progress.still()) for band in before], content["since"])
         for own in content["views"]:
             size = self._checked(own["file"], progress.still(), is_needed=False).stat().st_size
-            strip = partial(self._strip, own["file"], [window.top for window in strips(grid.shape)])
-            recent.views.append(RecordedView(own["day"], own["signal"], size, strip))
+            tile = partial(self._tile_of_view, own["file"], tiles(grid.shape))
+            recent.views.append(RecordedView(own["day"], own["signal"], size, tile))
             self._loaded[own["file"]] = recent.views[-1]
         return recent
 
-    def _strip(self, name: str, tops: list[int], top: int) -> bytes:
-        """One strip of a view's file, which begins with the place of each and of their end."""
+    def _tile_of_view(self, name: str, every: list[Window], tile: Window) -> bytes:
+        """One tile of a view's file, which begins with the place of each and of their end."""
         with self.reading(), (self.path / name).open("rb") as file:
-            file.seek(8 * tops.index(top))
+            file.seek(8 * every.index(tile))
             start, stop = map(int, np.frombuffer(file.read(16), "<u8"))
             file.seek(start)
             return file.read(stop - start)
@@ -234,7 +235,7 @@ class WatchFolder(StateFolder):
 
 
 def _write_view(view: RecordedView, grid: Grid, target: Target, progress: Progress) -> None:
-    parts = [view.strip(window.top) for window in strips(grid.shape)]
+    parts = list(map(view.tile, tiles(grid.shape)))
     places = np.cumsum([8 * (len(parts) + 1), *map(len, parts)]).astype("<u8")
     write_bytes(target, [places.tobytes(), *parts])
     progress(1.0)

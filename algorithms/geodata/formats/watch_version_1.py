@@ -22,7 +22,8 @@ from ....core.base.arrays import Window, per_pixel
 from ....core.base.calendar import prodes_year_of
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
-from ....core.base.scratch import scratch_array, stored
+from ....core.base.scratch import stored
+from ....core.base.tiled import TiledMap
 from ....core.base.tiles import map_tiles
 from ....core.forest.from_images import highest_signal
 from ....core.forest.standing import Forest
@@ -95,7 +96,7 @@ def _watch(old: Watch, settings: AlertSettings, progress: Progress) -> Watch:
     It kept a confirmed alert's id on the unconfirmed pixels around it.
     """
     bands, baselines, has_confirmed_id = old.state, old.baselines, np.array(old.is_confirmed)
-    state = [*bands, *(scratch_array(bands[0].shape, np.uint16) for _ in band.BANDS[len(bands) :])]
+    state = [*bands, *(TiledMap(bands[0].shape, np.uint16) for _ in band.BANDS[len(bands) :])]
 
     def complete(window: Window) -> None:
         at = window.index

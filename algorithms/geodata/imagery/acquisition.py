@@ -31,6 +31,9 @@ from .scenes import find_border_noise, linear_backscatter, mosaic_of, on_grid, r
 from .stored_layers import entry_of, layer_of, public_source
 from .tracks import Overpass
 
+_FOOTPRINT_MARGIN = 16
+"""In pixels. An image's sides bend a little in another CRS."""
+
 
 @dataclass(eq=False)
 class Acquisition:
@@ -160,6 +163,13 @@ class Acquisition:
 
         scene = self.placed(of_tile, site.grid.moved_by(self.movement) if site else self.grid)
         return self._closing(scene) if closes else scene
+
+    def footprint(self, site: Site) -> list[Window]:
+        """The windows of the site outside which the image shows nothing."""
+        grid = site.grid.moved_by(self.movement)
+        windows = (grid.window_of(tile.raster.grid, _FOOTPRINT_MARGIN) for tile in self.tiles)
+        # The outline of a far larger image may not project onto the grid at all.
+        return [Window.whole(grid.shape) if own.is_empty else own for own in windows]
 
     def placed(self, scene_of: Callable[[Acquisition], Scene], grid: Grid) -> Scene:
         """The scenes that `scene_of` gives for the image's tiles, as one scene on a grid."""

@@ -147,7 +147,9 @@ def process_images(
             signals = fitted_signals(image, record, step.still())
             if record.watch.signal_for(signals) is None:
                 unknown.append(image.name)
-            elif not record.watch.take(image.day_number, signals, pixel_area, record.settings, step):
+            elif not record.watch.take(
+                image.day_number, signals, pixel_area, record.settings, step, image.footprint(record.site)
+            ):
                 unusable += 1
         record.images.append(image)
         image.close()

@@ -192,9 +192,7 @@ def _run(record: WatchRecord, images: Sequence[Acquisition], cutoff: int, progre
     """Take in the images, and take stock at the cutoff. Returns the ground that was renewed there."""
     watch, renewed = record.watch, []
     if images and images[0].day_number < cutoff:
-        watch.recent = RecentViews(
-            watch.state, day_number(record.start), is_state_changed=True
-        )  # It is never replayed.
+        watch.recent = RecentViews.beginning(watch.state, day_number(record.start))
 
     def before_each(image: Acquisition) -> None:
         if watch.recent and image.day_number >= cutoff:

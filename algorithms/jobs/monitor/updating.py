@@ -85,7 +85,7 @@ class Update:
             if replay:
                 replay.play_until(_turn_of(image), progress.still())
             if image not in late:
-                self._record_if(image.day_number >= images[-1].day_number - RECENT_DAYS, progress)
+                self._record_if(image.day_number >= images[-1].day_number - RECENT_DAYS)
 
         process_images(record, images, progress, before_each)
         if replay:
@@ -120,19 +120,19 @@ class Update:
 
         def before_each(image: Acquisition) -> None:
             reject_before(image.day_number)
-            self._record_if(image.day_number >= min([every[-1].day_number, *rejections]) - RECENT_DAYS, watching)
+            self._record_if(image.day_number >= min([every[-1].day_number, *rejections]) - RECENT_DAYS)
 
         process_images(record, every, watching, before_each)
         reject_before(float("inf"))
         return True
 
-    def _record_if(self, is_wanted: bool, progress: Progress) -> None:
+    def _record_if(self, is_wanted: bool) -> None:
         """Have the next view recorded or not. A record has no gaps, so one that misses a view ends."""
         watch = self._record.watch
         if not (is_wanted and self._is_kept):
             watch.recent = None
         elif watch.recent is None:
-            watch.recent = RecentViews.beginning(watch.state, self._record.last_day, progress.still())
+            watch.recent = RecentViews.beginning(watch.state, self._record.last_day)
 
 
 def _turn_of(image: Acquisition) -> Turn:
