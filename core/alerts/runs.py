@@ -136,7 +136,7 @@ def windows_of(runs: Array, labels: Array, count: int) -> Array:
     windows = np.zeros((count + 1, 4), np.int64)
     windows[:, :2] = 2**31
     for run in range(len(runs)):
-        own = windows[labels[run]]
+        own = windows[labels[run] * (labels[run] <= count)]
         own[0], own[1] = min(own[0], runs[run, ROW]), min(own[1], runs[run, START])
         own[2], own[3] = runs[run, ROW] + 1, max(own[3], runs[run, STOP])
     return windows[1:]

@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 
 from ..alerts.fate import COMEBACK_DAYS, TOLD_AFTER
 from ..alerts.results import KINDS, Alerts, list_alerts
+from ..alerts.runs import ID, windows_of
 from ..alerts.settings import AlertSettings
 from ..alerts.signals import pixel_metres
 from ..alerts.state import FIRST_SEEN, LAST_FOREST
 from ..alerts.watch import Watch
-from ..base.arrays import Sliceable, Window
+from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
-from ..regions.seams import Labels
-from ..regions.totals import label_windows
 from .ground import Ground, GroundIndex
 from .ledger import Ending, Entry, Ledger
 from .linking import link_cases
@@ -37,7 +36,7 @@ class Bookkeeper:
         cls, ledger: Ledger, watch: Watch, pixel_area: Sliceable, settings: AlertSettings, progress: Progress = SILENT
     ) -> Bookkeeper:
         """The keeper of a ledger that lists the watch as it now is."""
-        return cls(ledger, pixel_area, settings, _as_listed(ledger, watch, progress))
+        return cls(ledger, pixel_area, settings, _as_listed(ledger, watch, pixel_area, progress))
 
     def reconsider(self, first: int, watch: Watch, progress: Progress = SILENT) -> bool:
         """Apply the verdicts from the position `first` on to the rejected alerts. True if any of them comes back."""
@@ -61,7 +60,7 @@ class Bookkeeper:
             for entry, ending in back:
                 restore(watch, entry.id, ending.ground, ending.saved)
                 entry.ending = None
-            self.before = _as_listed(self.ledger, watch, progress)
+            self.before = _as_listed(self.ledger, watch, self.pixel_area, progress)
         return bool(back)
 
     def rejections(self) -> dict[int, list[tuple[Ground, int]]]:
@@ -84,7 +83,7 @@ class Bookkeeper:
         opinions = [own.verdict and (own.verdict, own.is_disputed) for own in reviews]
         groups = renumber(watch, self.before, numbers, opinions, is_recomputed, self.pixel_area, min_area, numbering)
         if not all(group.id for group in groups):
-            (rest,) = _grounds(watch.ids, len(watch.is_confirmed), [len(watch.is_confirmed)], ending.still()).values()
+            (rest,) = self._grounds_in(watch, [len(watch.is_confirmed)], ending.still()).values()
             watch_again(watch, [(rest, day)], self.settings, ending.still())
         alerts, by_id = list_alerts(watch, self.pixel_area, min_area, listing), {group.id: group for group in groups}
         entries = {}
@@ -96,8 +95,8 @@ class Bookkeeper:
         ended = self._ended(entries, groups, day, is_recomputed, ending.still())
         ledger.entries = dict(sorted({**ended, **entries}.items()))
         self._end_rejected(watch, day, ending)
-        link_cases(ledger, watch.ids, pixel_metres(self.pixel_area), linking)
-        self.before = _as_listed(ledger, watch, linking.still())
+        self.before = _as_listed(ledger, watch, self.pixel_area, linking)
+        link_cases(ledger, self.before.runs, pixel_metres(self.pixel_area))
 
     def _entry(self, alerts: Alerts, position: int, group: Group, standing: Standing) -> Entry:
         """An alert's entry. It takes the past of the alerts whose ground it has."""
@@ -132,7 +131,7 @@ class Bookkeeper:
             for own in ledger.entries.values()
             if not (own.ending or own.id in entries or 2 * kept[own.id] > own.area or ledger.review(own).is_rejected)
         ]
-        grounds = _grounds(self.before.ids, self.before.last_id, [own.id for own in dropped], progress)
+        grounds = _grounds(self.before.ids, self.before.runs, [own.id for own in dropped], progress)
         for number, ground in grounds.items():
             ledger.entries[number].ending = Ending(ground, ledger.revision, day, is_undone)
         return {
@@ -149,15 +148,18 @@ class Bookkeeper:
             for own in ledger.entries.values()
             if own.confirmed and not own.ending and ledger.review(own).is_rejected
         ]
-        grounds = _grounds(watch.ids, len(watch.is_confirmed) - 1, [own.id for own in rejected], progress.still())
+        grounds = self._grounds_in(watch, [own.id for own in rejected], progress.still())
         for number, ground in grounds.items():
             ledger.entries[number].ending = Ending(ground, ledger.revision, day, saved=saved_pixels(watch, ground))
         watch_again(watch, [(grounds[own.id], self._day_judged(own)) for own in rejected], self.settings, progress)
 
+    def _grounds_in(self, watch: Watch, wanted: Sequence[int], progress: Progress) -> dict[int, Ground]:
+        return _grounds(watch.ids, watch.runs(self.pixel_area, progress)[0], wanted, progress) if wanted else {}
 
-def _as_listed(ledger: Ledger, watch: Watch, progress: Progress) -> Before:
+
+def _as_listed(ledger: Ledger, watch: Watch, pixel_area: Sliceable, progress: Progress) -> Before:
     pixels = {number: own.pixels for number, own in ledger.entries.items() if own.confirmed and not own.ending}
-    return Before(watch.ids.copy(), pixels, len(watch.is_confirmed) - 1)
+    return Before(watch.ids.copy(), watch.runs(pixel_area, progress)[0], pixels, len(watch.is_confirmed) - 1)
 
 
 def _is_cleared_anew(now: Entry, before: Entry) -> bool:
@@ -165,8 +167,11 @@ def _is_cleared_anew(now: Entry, before: Entry) -> bool:
     return KINDS[now.kind] == "clearing" and is_long_after
 
 
-def _grounds(ids: Sliceable, count: int, wanted: Sequence[int], progress: Progress) -> dict[int, Ground]:
-    """The ground of those of the `wanted` ids that have any, in a map that has up to `count`."""
-    bounds = label_windows(Labels(ids, count), progress).tolist() if wanted else []
-    windows = {number: Window(*bounds[number - 1]) for number in wanted}
-    return {number: Ground.of(ids[own.index] == number, own) for number, own in windows.items() if not own.is_empty}
+def _grounds(ids: Sliceable, runs: Array, wanted: Sequence[int], progress: Progress) -> dict[int, Ground]:
+    """The ground of those of the `wanted` ids that have any."""
+    bounds, grounds = windows_of(runs, runs[:, ID].copy(), max(wanted, default=0)), {}
+    for number, step in zip(wanted, progress.steps(len(wanted))):
+        if not (window := Window(*bounds[number - 1].tolist())).is_empty:
+            grounds[number] = Ground.of(ids[window.index] == number, window)
+        step(1.0)
+    return grounds

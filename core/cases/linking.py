@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, Window
+from ..alerts.runs import ID, ROW, START, STOP
+from ..base.arrays import Array
 from ..base.compiled import kernel
-from ..base.progress import Progress
-from ..base.tiles import map_tiles
 from ..regions.graph import join_groups
 from .ledger import Entry, Ledger
 
@@ -24,14 +23,15 @@ def follow_each_other(one: tuple[int, int], other: tuple[int, int]) -> bool:
     return max(one[0], other[0]) - min(one[1], other[1]) <= _DAYS_APART
 
 
-def link_cases(ledger: Ledger, ids: Sliceable, pixel_metres: float, progress: Progress) -> None:
+def link_cases(ledger: Ledger, runs: Array, pixel_metres: float) -> None:
     """Give each alert that counts the id of its case. Where cases have met the oldest id stays."""
     entries = ledger.counted
     position = {entry.id: number for number, entry in enumerate(entries)}
     periods = [(entry.first_seen, entry.last_growth) for entry in entries]
+    near = (divmod(pair, 2**32) for pair in _pairs_within(runs[runs[:, ID] > 0], NEAR_METRES / pixel_metres + 1))
     pairs = [
         (position[one], position[other])
-        for one, other in _near_pairs(ids, NEAR_METRES / pixel_metres + 1, progress)
+        for one, other in near
         if one in position and other in position and follow_each_other(periods[position[one]], periods[position[other]])
     ]
     owners, count = join_groups(len(entries), np.array(pairs, np.int32).reshape(-1, 2))
@@ -59,37 +59,19 @@ def _ids_held(cases: Sequence[Sequence[Entry]]) -> list[set[int]]:
     return [{number for number in own if keepers[number] == position} for position, own in enumerate(claimed)]
 
 
-def _near_pairs(ids: Sliceable, reach: float, progress: Progress) -> list[tuple[int, int]]:
-    """The pairs of ids that have pixels whose centres are within `reach` pixels."""
-
-    def in_tile(window: Window) -> list[int]:
-        tile = ids[window.grown(int(reach), ids.shape).index]
-        return _pairs_within(np.ascontiguousarray(tile), reach) if tile.any() else []
-
-    return [
-        divmod(pair, 2**32)
-        for pair in sorted({own for some in map_tiles(in_tile, ids.shape, progress) for own in some})
-    ]
-
-
 @kernel
-def _pairs_within(ids: Array, reach: float) -> list[int]:
-    (rows, columns), steps, pairs = ids.shape, int(reach), {np.int64(0)}
-    for row in range(rows):
-        for column in range(columns):
-            own = ids[row, column]
-            # Of two alerts, the nearest pixels lie on their edges.
-            if not own or (
-                ids[min(row + 1, rows - 1), column] == own
-                and ids[row, max(column - 1, 0)] == own
-                and ids[row, min(column + 1, columns - 1)] == own
-            ):
-                continue
-            last = own
-            for down in range(min(steps + 1, rows - row)):
-                across = int(np.sqrt(reach * reach - down * down))
-                for other in ids[row + down, max(column - across, 0) : column + across + 1]:
-                    if other and other != own and other != last:
-                        pairs.add(np.int64(min(own, other)) << 32 | np.int64(max(own, other)))
-                        last = other
+def _pairs_within(runs: Array, reach: float) -> list[int]:
+    """The pairs of ids that have pixels whose centres are within `reach` pixels, each as one number."""
+    pairs = {np.int64(0)}
+    for down in range(int(reach) + 1):
+        across, first = int(np.sqrt(reach * reach - down * down)), 0
+        for run in range(len(runs)):
+            own, row = runs[run, ID], runs[run, ROW] + down
+            while first < len(runs) and (runs[first, ROW], runs[first, STOP] + across) <= (row, runs[run, START]):
+                first += 1
+            for other in range(first, len(runs)):
+                if runs[other, ROW] != row or runs[other, START] >= runs[run, STOP] + across:
+                    break
+                if runs[other, ID] != own:
+                    pairs.add(np.int64(min(own, runs[other, ID])) << 32 | np.int64(max(own, runs[other, ID])))
     return [pair for pair in pairs if pair]  # type: ignore[misc]

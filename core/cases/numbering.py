@@ -25,6 +25,7 @@ class Before(NamedTuple):
     """The alerts as they were last listed."""
 
     ids: Sliceable
+    runs: Array
     confirmed_pixels: Mapping[int, int]
     """The size of each confirmed alert, by its id."""
     last_id: int
