@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window, per_pixel
 from ..base.calendar import MONTHS, PRODES_YEARS, YYYYMMDD
+from ..base.compiled import kernel
+from ..base.packing import positions_of
 from ..base.progress import SILENT, Progress
-from ..base.tiles import map_tiles
+from ..base.summaries import Summary
+from ..base.tiles import in_parallel
 from ..deforestation.series import NO_YEAR, STANDING
-from ..regions.seams import Labels
 from . import state as band
 from .fate import STATE_BITS
 from .forest_states import is_too_early
@@ -19,10 +22,10 @@ from .watch import Watch
 
 NOT_WATCHED = -1
 _TALLIED = (band.FIRST_SEEN, band.CONFIRMED, band.LAST_FOREST, band.SENSORS, band.AGREEING, band.VIEWS)
-_OF_FATE = (band.FATE, band.FIRST_SEEN, band.LAST_SEEN, band.CLEARED_ON, band.CONFIRMED)
+_OF_FATE = (band.FATE, band.LAST_SEEN, band.CLEARED_ON)
 KINDS = ("too_early", "degradation", "clearing", "flood")
 _TOO_EARLY, _DEGRADATION, _CLEARING, _FLOOD = range(len(KINDS))
-_BY_STATE = np.array([_TOO_EARLY, _TOO_EARLY, _DEGRADATION, _CLEARING, _CLEARING, _FLOOD])
+_BY_STATE = np.array([_TOO_EARLY, _TOO_EARLY, _DEGRADATION, _CLEARING, _CLEARING, _FLOOD], np.uint8)
 _VOTES = np.array([1, 0.5, 1, 1])
 """Degraded ground counts half, since the mixed pixels round a small clearing are as many as its own."""
 
@@ -58,22 +61,24 @@ def longest_gaps(watch: Watch, today: int) -> Sliceable:
     return per_pixel(gaps, *(watch.state[own] for own in bands), dtype=np.float32)
 
 
-def area_by_month(watch: Watch, which: int, pixel_area: Sliceable, progress: Progress = SILENT) -> Array:
-    """The confirmed area by the month of the band `which`. Months count from January 1970."""
+def areas_by_month(watch: Watch, pixel_area: Sliceable, progress: Progress = SILENT) -> Array:
+    """The confirmed area by the month in which it was first seen, and was confirmed. Months count from January 1970."""
 
-    def add_up(window: Window) -> Array:
-        chosen = watch.state[band.CONFIRMED][window.index] > 0
-        days, areas = (own[window.index][chosen] for own in (watch.state[which], pixel_area))
-        return np.bincount(MONTHS[days], areas, MONTHS[-1] + 1)
+    def add_up(tile: Window) -> Summary:
+        confirmed = watch.state[band.CONFIRMED].tile(tile).ravel()
+        if not len(chosen := positions_of(confirmed != 0)):
+            return np.empty((2, 0), np.int32), np.empty((1, 0))
+        months = MONTHS.take([watch.state[band.FIRST_SEEN].tile(tile).take(chosen), confirmed.take(chosen)])
+        return _added_up(months.astype(np.int32), pixel_area[tile.index].take(chosen)[None].astype(float))
 
-    return sum(map_tiles(add_up, watch.ids.shape, progress), np.zeros(MONTHS[-1] + 1))
+    months, (areas,) = (np.concatenate(own, axis=1) for own in zip(*watch.summaries.of_all("months", add_up, progress)))
+    return np.array([np.bincount(own, areas, MONTHS[-1] + 1) for own in months], float)
 
 
 @dataclass(frozen=True)
 class Alerts:
-    """A table of alerts, with one entry for each label. A day is 0 where there is none."""
+    """A table of alerts, in the order of their ids. A day is 0 where there is none."""
 
-    labels: Labels
     ids: Array
     first_seen: Array
     """The day by which the minimum area of the alert showed, or half of it. One noisy pixel would date it early."""
@@ -86,48 +91,54 @@ class Alerts:
     confidence: Array
     """The share of the views since it was first seen that show clearing, by Laplace's rule of succession."""
     kinds: Array
-    """Positions in `KINDS`."""
+    """Positions in `KINDS`. An alert has the kind of most of its ground."""
     cleared_on: Array
     """The day by which half of its cleared ground lay open, in an alert of clearing."""
     last_growth: Array
     """The day by which all of it showed but the minimum area, or half. A rim fills in for years."""
 
 
-def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: Progress = SILENT) -> Alerts:
-    """Provisional and confirmed alerts."""
-    count = len(watch.is_confirmed) - 1
-    every = Labels(watch.ids, count)
+def list_alerts(
+    watch: Watch,
+    pixel_area: Sliceable,
+    min_area: float,
+    progress: Progress = SILENT,
+    tiles: Sequence[Window] | None = None,
+) -> Alerts:
+    """Provisional and confirmed alerts, as far as they lie in the `tiles`. By default those are all."""
 
-    def gather(window: Window) -> tuple[Array, Array]:
+    def gather(tile: Window) -> tuple[Array, Array]:
         """A tile's days and sums by alert. Pixels with the same days are added up, so that the tally stays small."""
-        ids = every.map[window.index]
-        chosen = np.flatnonzero(ids > 0)
-        if not chosen.size:
-            return np.empty((0, 5), np.int64), np.empty((0, 3))
-        own = [plane[window.index].take(chosen).astype(np.int64) for plane in (watch.state[one] for one in _TALLIED)]
-        first, confirmed, last, sensors, agreeing, views = own
-        days = (first << 34) | (confirmed << 18) | (last << 2) | (sensors & (band.OPTICAL | band.RADAR))
-        kinds, kind = np.unique(days, return_inverse=True)
-        keys, position = np.unique(ids.take(chosen).astype(np.int64) * len(kinds) + kind, return_inverse=True)
-        days = kinds[keys % len(kinds)]
-        facts = keys // len(kinds) - 1, days >> 34, (days >> 18) & 0xFFFF, (days >> 2) & 0xFFFF, days & 3
-        sums = None, pixel_area[window.index].take(chosen), (agreeing + 1) / (views + 2)
-        return np.column_stack(facts), np.column_stack([np.bincount(position, weights) for weights in sums])
+        ids = watch.ids.tile(tile).ravel()
+        if not len(chosen := positions_of(ids != 0)):
+            return nothing
+        first, confirmed, last, sensors, agreeing, views, fate, last_seen, cleared_on = (
+            watch.state[own].tile(tile).take(chosen) for own in (*_TALLIED, *_OF_FATE)
+        )
+        is_untold = is_too_early(fate, first, last_seen) | (confirmed == 0)
+        kinds = _BY_STATE.take((fate & STATE_BITS) * ~is_untold)
+        seen_by = sensors & (band.OPTICAL | band.RADAR)
+        facts = ids.take(chosen) - 1, first, confirmed, last, seen_by, kinds, cleared_on * (kinds == _CLEARING)
+        sums = np.ones(len(chosen)), pixel_area[tile.index].take(chosen), (agreeing + 1.0) / (views + 2.0)
+        return _added_up(np.array(facts, np.int32), np.array(sums))
 
-    facts, sums = map(np.concatenate, zip(*map_tiles(gather, every.shape, progress.still())))
-    owners, first, confirmed_on, last, sensors = facts.T
-    pixels, areas, agreements = (np.bincount(owners, column, count) for column in sums.T)
-    first_seen = _day_reached(owners, first, sums[:, 1], np.minimum(min_area, areas / 2))
-    confirmed = _day_reached(owners, confirmed_on, sums[:, 1], np.zeros(count))
+    count, nothing = len(watch.is_confirmed) - 1, (np.empty((7, 0), np.int32), np.empty((3, 0)))
+    parts = in_parallel(gather, watch.summaries.tiles if tiles is None else tiles, progress)
+    facts, sums = (np.concatenate(own, axis=1) for own in zip(nothing, *parts))
+    (owners, first, confirmed_on, last, sensors, kind, opened), area = facts.astype(np.int64), sums[1]
+    pixels, areas, agreements = (np.bincount(owners, column, count) for column in sums)
+    first_seen = _day_reached(owners, first, area, np.minimum(min_area, areas / 2))
+    confirmed = _day_reached(owners, confirmed_on, area, np.zeros(count))
     last_forest, seen_by = np.zeros((2, count), np.int64)
     # One sensor can show forest on the day on which the other shows it gone. Then it stood the day before.
     np.maximum.at(last_forest, owners, np.minimum(last, first - 1) * (first <= first_seen[owners]))
-    last_growth = _day_reached(owners, first, sums[:, 1], (areas - np.minimum(min_area, areas / 2)) * (1 - 1e-6))
-    kinds, cleared_on = _kinds(every, watch, pixel_area, progress.still())
+    last_growth = _day_reached(owners, first, area, (areas - np.minimum(min_area, areas / 2)) * (1 - 1e-6))
+    by_kind = np.bincount(owners * len(KINDS) + kind, area, count * len(KINDS)).reshape(-1, len(KINDS))
+    kinds = np.argmax(by_kind * _VOTES, axis=1)
+    cleared_on = _day_reached(owners, opened, area, by_kind[:, _CLEARING] / 2) * (kinds == _CLEARING)
     np.bitwise_or.at(seen_by, owners, sensors)
     kept = pixels > 0
     return Alerts(
-        Labels(every.paint((np.cumsum(kept) * kept).astype(np.int32)), int(kept.sum())),
         np.flatnonzero(kept) + 1,
         first_seen[kept],
         np.where(confirmed > 0, np.maximum(confirmed, first_seen), 0)[kept],
@@ -142,24 +153,30 @@ def list_alerts(watch: Watch, pixel_area: Sliceable, min_area: float, progress: 
     )
 
 
-def _kinds(alerts: Labels, watch: Watch, pixel_area: Sliceable, progress: Progress) -> tuple[Array, Array]:
-    """Each alert's kind, which is that of most of its ground, and the day by which a clearing lay open."""
+def _added_up(facts: Array, sums: Array) -> tuple[Array, Array]:
+    """The distinct columns of `facts`, and the totals of their `sums`. Neighbours are mostly alike, and go first."""
+    facts, sums = _added_while_alike(facts, sums)
+    order = np.lexsort(facts)
+    return _added_while_alike(facts.take(order, axis=1), sums.take(order, axis=1))
 
-    def gather(window: Window) -> tuple[Array, Array]:
-        ids = alerts.map[window.index]
-        chosen = np.flatnonzero(ids > 0)
-        if not chosen.size:
-            return np.empty(0, np.int64), np.empty(0)
-        fate, first, last, cleared_on, confirmed = (watch.state[own][window.index].take(chosen) for own in _OF_FATE)
-        kinds = np.where(is_too_early(fate, first, last) | (confirmed == 0), _TOO_EARLY, _BY_STATE[fate & STATE_BITS])
-        keys = ((ids.take(chosen).astype(np.int64) - 1) << 18) | (kinds << 16) | cleared_on * (kinds == _CLEARING)
-        keys, position = np.unique(keys, return_inverse=True)
-        return keys, np.bincount(position, pixel_area[window.index].take(chosen))
 
-    keys, areas = map(np.concatenate, zip(*map_tiles(gather, alerts.shape, progress)))
-    by_kind = np.bincount(keys >> 16, areas, alerts.count * len(KINDS)).reshape(-1, len(KINDS))
-    kinds = np.argmax(by_kind * _VOTES, axis=1)
-    return kinds, _day_reached(keys >> 18, keys & 0xFFFF, areas, by_kind[:, _CLEARING] / 2) * (kinds == _CLEARING)
+@kernel
+def _added_while_alike(facts: Array, sums: Array) -> tuple[Array, Array]:
+    """Join each column of `facts` with those that follow it and equal it, and add up theirs in `sums`."""
+    starts = np.zeros(facts.shape[1], np.bool_)
+    for row in facts:
+        for at in range(1, len(row)):
+            starts[at] |= row[at] != row[at - 1]
+    count = starts.sum() + 1
+    joined, totals, column = np.empty((len(facts), count), facts.dtype), np.zeros((len(sums), count)), -1
+    for at in range(len(starts)):
+        if starts[at] or not at:
+            column += 1
+            for row in range(len(facts)):
+                joined[row, column] = facts[row, at]
+        for row in range(len(sums)):
+            totals[row, column] += sums[row, at]
+    return joined, totals
 
 
 def _day_reached(owners: Array, days: Array, areas: Array, enough: Array) -> Array:

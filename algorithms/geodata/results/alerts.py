@@ -12,9 +12,8 @@ from pathlib import Path
 import numpy as np
 from osgeo import ogr
 
-from ....core.alerts.results import KINDS, area_by_month
+from ....core.alerts.results import KINDS, areas_by_month
 from ....core.alerts.sight import LATELY, THIS_MONTH, sight_on
-from ....core.alerts.state import CONFIRMED, FIRST_SEEN
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import (
     as_dates,
@@ -75,12 +74,15 @@ class MappedAlerts:
         months = months_between(record.start, last_day)
         first_seen = np.array([own.first_seen for own in counted], int)
         provisional = np.array([0.0 if own.confirmed else own.area for own in counted])
-        numbers, in_month = months.astype(int), as_dates(first_seen).astype("datetime64[M]") == months[:, None]
+        first_seen_areas, confirmed_areas = areas_by_month(record.watch, pixel_area, progress.still())[
+            :, months.astype(int)
+        ]
+        in_month = as_dates(first_seen).astype("datetime64[M]") == months[:, None]
         table = {
             "month": months.astype(str),
-            "area_ha": area_by_month(record.watch, FIRST_SEEN, pixel_area, progress.still())[numbers],
+            "area_ha": first_seen_areas,
             "alerts": in_month[:, provisional == 0].sum(axis=1),
-            "confirmed_ha": area_by_month(record.watch, CONFIRMED, pixel_area, progress.still())[numbers],
+            "confirmed_ha": confirmed_areas,
             "provisional_ha": in_month @ provisional,
             "dates": (np.array(days, "datetime64[M]") == months[:, None]).sum(axis=1),
         }
