@@ -17,7 +17,7 @@ from ..base.progress import SILENT, Progress
 from .ground import Ground, GroundIndex
 from .ledger import Ending, Entry, Ledger
 from .linking import link_cases
-from .numbering import Before, Group, renumber
+from .numbering import Before, Group, Scope, renumber
 from .rejection import restore, saved_pixels, watch_again
 from .verdicts import Standing, review_of, standing_map, with_verdict
 
@@ -74,20 +74,37 @@ class Bookkeeper:
     def _day_judged(self, entry: Entry) -> int:
         return max(entry.confirmed, *(self.ledger.verdicts[number].until for number in entry.standing))
 
-    def settle(self, watch: Watch, day: int, is_recomputed: bool = False, progress: Progress = SILENT) -> None:
-        """List the alerts of a watch whose last image is of `day`, and watch the rejected ones' ground again."""
+    def settle(
+        self,
+        watch: Watch,
+        day: int,
+        is_recomputed: bool = False,
+        progress: Progress = SILENT,
+        has_only_taken_views: bool = False,
+    ) -> None:
+        """List the alerts of a watch whose last image is of `day`, and watch the rejected ones' ground again.
+
+        If it `has_only_taken_views` since it was last listed, the alerts that those did not reach stay as they are.
+        """
         judging, numbering, listing, ending, linking = progress.split(1, 2, 3, 1, 1)
-        ledger, min_area = self.ledger, self.settings.min_area
-        numbers, standings = standing_map(ledger.verdicts, watch.state[FIRST_SEEN], watch.state[LAST_FOREST], judging)
+        ledger, min_area, scope = self.ledger, self.settings.min_area, Scope(watch.summaries.tiles)
+        if has_only_taken_views:
+            scope = Scope.since(self.before, watch, watch.runs(self.pixel_area, judging.still())[0])
+        days = watch.state[FIRST_SEEN], watch.state[LAST_FOREST]
+        numbers, standings = standing_map(ledger.verdicts, *days, scope.tiles, judging)
         reviews = (review_of(own, ledger.verdicts) for own in standings)
         opinions = [own.verdict and (own.verdict, own.is_disputed) for own in reviews]
-        groups = renumber(watch, self.before, numbers, opinions, is_recomputed, self.pixel_area, min_area, numbering)
+        groups = renumber(
+            watch, self.before, scope, numbers, opinions, is_recomputed, self.pixel_area, min_area, numbering
+        )
         if not all(group.id for group in groups):
             (rest,) = self._grounds_in(watch, [len(watch.is_confirmed)], ending.still()).values()
             watch_again(watch, [(rest, day)], self.settings, ending.still())
-        alerts, by_id = list_alerts(watch, self.pixel_area, min_area, listing), {group.id: group for group in groups}
-        entries = {}
+        alerts = list_alerts(watch, self.pixel_area, min_area, listing, scope.tiles)
+        entries, by_id = {number: ledger.entries[number] for number in scope.untouched}, {own.id: own for own in groups}
         for position, number in enumerate(alerts.ids.tolist()):
+            if number in scope.untouched:
+                continue
             group = by_id[number]
             areas = group.area_by("standing").most_common()
             standing = next(standings[own] for own, _ in areas if opinions[own] == group.opinion)
@@ -159,7 +176,8 @@ class Bookkeeper:
 
 def _as_listed(ledger: Ledger, watch: Watch, pixel_area: Sliceable, progress: Progress) -> Before:
     pixels = {number: own.pixels for number, own in ledger.entries.items() if own.confirmed and not own.ending}
-    return Before(watch.ids.copy(), watch.runs(pixel_area, progress)[0], pixels, len(watch.is_confirmed) - 1)
+    runs, _ = watch.runs(pixel_area, progress)
+    return Before(watch.ids.copy(), runs, pixels, len(watch.is_confirmed) - 1, watch.summaries.versions())
 
 
 def _is_cleared_anew(now: Entry, before: Entry) -> bool:

@@ -7,16 +7,19 @@ own, once it is large enough for one.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from ..alerts.runs import ID, tile_numbers
 from ..alerts.watch import Watch
 from ..base.arrays import Array, Sliceable, Window
+from ..base.packing import positions_of
 from ..base.progress import Progress
-from ..base.tiles import each_tile
+from ..base.tiles import in_parallel
 from ..regions.graph import touching_pairs
 from ..regions.patches import large_enough
 
@@ -29,6 +32,31 @@ class Before(NamedTuple):
     confirmed_pixels: Mapping[int, int]
     """The size of each confirmed alert, by its id."""
     last_id: int
+    versions: Mapping[Window, int]
+    """Of the watch's tiles."""
+
+
+class Scope(NamedTuple):
+    """The alerts that may have changed since they were last listed, and all the tiles in which they have ground."""
+
+    tiles: Sequence[Window]
+    untouched: Set[int] = frozenset()
+    """The ids of the other alerts on the map."""
+
+    @classmethod
+    def since(cls, before: Before, watch: Watch, runs: Array) -> Scope:
+        """The alerts that have or had ground in a tile that has changed. `runs` are those of the watch now."""
+        every = watch.summaries.tiles
+        is_listed = np.array([watch.summaries.version(tile) != before.versions[tile] for tile in every])
+        both = np.concatenate([own[own[:, ID] > 0] for own in (runs, before.runs)])
+        ids, places, is_touched = (
+            both[:, ID],
+            tile_numbers(both, watch.ids.shape),
+            np.zeros(len(watch.is_confirmed), bool),
+        )
+        is_touched[ids[is_listed[places]]] = True
+        is_listed[places[is_touched[ids]]] = True
+        return cls(list(compress(every, is_listed)), set(np.unique(ids[~is_touched[ids]]).tolist()))
 
 
 class Piece(NamedTuple):
@@ -63,6 +91,7 @@ class Group:
 def renumber(
     watch: Watch,
     before: Before,
+    scope: Scope,
     standing: Sliceable,
     opinions: Sequence[Hashable],
     is_recomputed: bool,
@@ -70,21 +99,24 @@ def renumber(
     min_area: float,
     progress: Progress,
 ) -> list[Group]:
-    """Rewrite the watch's ids, and return its alerts. What is too small gets the highest id, and a group without one.
+    """Rewrite the ids of the alerts in `scope`, and return these. What is too small gets the highest id, in a group of 0.
 
     `opinions` are what the values of the map `standing` come to, and are false where there is no verdict. The ids of a
     watch that `is_recomputed` only tell its alerts apart.
     """
     tallying, painting = progress.split(1, 1)
+    is_in_scope = np.ones(len(watch.is_confirmed), bool)
+    is_in_scope[list(scope.untouched)] = False
 
     def pieces_in(window: Window) -> tuple[list[Piece], Array, Array]:
         """A tile's pieces, the flat positions of their pixels, and each one's piece."""
-        ids = watch.ids[window.index]
-        if not len(chosen := np.flatnonzero(ids)):
+        ids = watch.ids.tile(window).ravel()
+        chosen = positions_of(ids != 0)
+        if not len(chosen := chosen[is_in_scope.take(ids.take(chosen))]):
             return [], chosen, chosen
         pairs = ids.take(chosen).astype(np.int64) << 32 | before.ids[window.index].take(chosen)
-        pairs, pair = np.unique(pairs, return_inverse=True)
-        keys, which = np.unique(pair * len(opinions) + standing[window.index].take(chosen), return_inverse=True)
+        pairs, pair = _distinct(pairs)
+        keys, which = _distinct(pair * len(opinions) + standing[window.index].take(chosen))
         found = zip(pairs[keys // len(opinions)].tolist(), (keys % len(opinions)).tolist())
         return [Piece(both >> 32, both % 2**32, own) for both, own in found], chosen, which
 
@@ -100,10 +132,11 @@ def renumber(
         sizes = list(zip(pieces, map(int, np.bincount(which)), map(float, areas)))
         return sizes, [(pieces[one], pieces[other]) for one, other in pairs]
 
-    by_tile = dict(each_tile(tally, watch.ids.shape, tallying))
-    sizes: dict[Piece, Array] = {}
+    by_tile = dict(zip(scope.tiles, list(in_parallel(tally, scope.tiles, tallying))))
+    sizes: dict[Piece, tuple[int, float]] = {}
     for piece, pixels, area in (row for rows, _ in by_tile.values() for row in rows):
-        sizes[piece] = np.add(sizes.get(piece, 0), (pixels, area))
+        known = sizes.get(piece, (0, 0.0))
+        sizes[piece] = known[0] + pixels, known[1] + area
     groups = _groups(sizes, watch.is_confirmed, before, opinions, is_recomputed)
     touching = [
         (one, other)
@@ -117,6 +150,8 @@ def renumber(
         groups, before.last_id, before.last_id if is_recomputed else len(watch.is_confirmed) - 1, is_recomputed
     )
     is_confirmed, new_ids = [False] * (last_id + 2), {}
+    for number in scope.untouched:
+        is_confirmed[number] = watch.is_confirmed[number]
     for group in groups:
         is_confirmed[group.id] = bool(group.id) and watch.is_confirmed[next(iter(group.areas)).now]
         new_ids.update(dict.fromkeys(group.areas, group.id or last_id + 1))
@@ -130,8 +165,15 @@ def renumber(
     return groups
 
 
+def _distinct(values: Array) -> tuple[Array, Array]:
+    """The distinct values, and the position of each value among them. Only one of each run of them is sorted."""
+    starts = np.flatnonzero(np.diff(values, prepend=values[0] - 1))
+    distinct, positions = np.unique(values[starts], return_inverse=True)
+    return distinct, np.repeat(positions, np.diff(starts, append=len(values)))
+
+
 def _groups(
-    sizes: Mapping[Piece, Array],
+    sizes: Mapping[Piece, tuple[int, float]],
     is_confirmed: Sequence[bool],
     before: Before,
     opinions: Sequence[Hashable],
@@ -143,7 +185,7 @@ def _groups(
         keeps_id = is_recomputed and is_confirmed[piece.now] and piece.before in before.confirmed_pixels
         opinion = opinions[piece.standing]
         group = groups.setdefault((-piece.before if keeps_id else piece.now, opinion), Group(opinion))
-        group.areas[piece], group.area, group.pixels = float(area), group.area + area, group.pixels + int(pixels)
+        group.areas[piece], group.area, group.pixels = area, group.area + area, group.pixels + pixels
         group.alerts |= {-piece.before if keeps_id else piece.now, piece.now}
     return list(groups.values())
 
@@ -167,8 +209,9 @@ def _without_small(
 
     def is_large(group: Group) -> bool:
         # Clareira 1.1.0 confirmed smaller ones, and they keep their ids.
-        was = before.confirmed_pixels.get(group.area_by("before").most_common(1)[0][0], np.inf)
-        return bool(large_enough(np.array(group.area), min_area)) or group.pixels >= was
+        return bool(large_enough(np.array(group.area), min_area)) or group.pixels >= before.confirmed_pixels.get(
+            group.area_by("before").most_common(1)[0][0], np.inf
+        )
 
     for group in sorted(groups, key=lambda own: own.area):
         if is_large(group):

@@ -11,8 +11,7 @@ import numpy as np
 from ..base.arrays import Array, Sliceable, Window, constant
 from ..base.conventions import ACCEPTED, REJECTED, UNSURE
 from ..base.progress import SILENT, Progress
-from ..base.scratch import scratch_array
-from ..base.tiles import tiles
+from ..base.tiled import TiledMap
 from .ground import Ground, GroundIndex
 
 PENDING = "pending"
@@ -110,12 +109,16 @@ def review_of(standing: Standing, verdicts: Sequence[Verdict]) -> Review:
 
 
 def standing_map(
-    verdicts: Sequence[Verdict], first_seen: Sliceable, last_forest: Sliceable, progress: Progress = SILENT
+    verdicts: Sequence[Verdict],
+    first_seen: Sliceable,
+    last_forest: Sliceable,
+    tiles: Sequence[Window],
+    progress: Progress = SILENT,
 ) -> tuple[Sliceable, list[Standing]]:
-    """The map of what stands on each pixel, as positions in the list that comes with it. The first is nothing."""
+    """What stands on each pixel of the `tiles`, as a map of positions in a list whose first is nothing."""
     if not verdicts:
         return constant(first_seen.shape, 0, np.int32), [()]
-    index, numbers = GroundIndex([own.ground for own in verdicts]), scratch_array(first_seen.shape, np.int32)
+    index, numbers = GroundIndex([own.ground for own in verdicts]), TiledMap(first_seen.shape, np.int32)
     standings: list[Standing] = [()]
     positions: dict[Standing, int] = {(): 0}
 
@@ -133,12 +136,15 @@ def standing_map(
             covered = ground.mask[part.within(ground.window)] & verdicts[number].covers(
                 *(own[part.within(window)] for own in days)
             )
-            before, which = np.unique(tile[part.within(window)][covered], return_inverse=True)
+            if not (found := tile[part.within(window)][covered]).any():  # Most ground has only one verdict.
+                tile[part.within(window)][covered] = position_after(0, number) if len(found) else 0
+                continue
+            before, which = np.unique(found, return_inverse=True)
             tile[part.within(window)][covered] = np.array([position_after(own, number) for own in before])[which]
         return tile
 
-    for window in tiles(first_seen.shape):
+    for window in tiles:
         progress(window.top / first_seen.shape[0])
         if near := index.near(window):
-            numbers[window.index] = fill(window, near)
+            numbers.put(window, fill(window, near))
     return numbers, standings

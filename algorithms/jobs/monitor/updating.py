@@ -64,7 +64,7 @@ class Update:
         if images:
             record.ledger.revision, record.ledger.since = self.revision, since
             record.images.sort(key=_turn_of)
-            self._books.settle(record.watch, record.last_day, is_recomputed, settling)
+            self._books.settle(record.watch, record.last_day, is_recomputed, settling, not is_recomputed)
             shorten_record(
                 record.watch, record.other_bytes, self._pixel_area, record.settings, self._check_record, shortening
             )
