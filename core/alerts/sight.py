@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 
-from ..base.arrays import Array, Sliceable, per_pixel
+from ..base.arrays import Array, Sliceable, Window, per_pixel
 from ..base.calendar import YYYYMMDD
-from ..forest.coverage import Sight
+from ..base.packing import positions_of
+from ..base.progress import SILENT, Progress
+from ..base.summaries import PerTile, Summary
+from ..forest.coverage import Coverage, Sight
 from . import state as band
 from .watch import Watch
 
@@ -48,6 +53,33 @@ def sight_on(day: int, watch: Watch, start: int, days: int = LATELY) -> Sliceabl
 
     bands = band.FOREST, band.LAST_SEEN, band.SENSORS, band.CONFIRMED, band.LONGEST_GAP
     return per_pixel(sight, *(watch.state[own] for own in bands), dtype=np.uint8)
+
+
+def by_sight(day: int, watch: Watch, days: int = LATELY) -> PerTile:
+    """The way to remember summaries of `sight_on` a day. They last until more of a tile's ground goes stale."""
+
+    def last_days(tile: Window) -> Summary:
+        last_seen = watch.state[band.LAST_SEEN].tile(tile).ravel()
+        ends = np.append(positions_of(last_seen[1:] != last_seen[:-1]), -1)
+        return (np.flatnonzero(np.bincount(last_seen[ends])),)
+
+    def per_tile(
+        names: Mapping[Window, str], summarise: Callable[[Window], Summary], progress: Progress
+    ) -> list[Summary]:
+        seen_on = watch.summaries.of_all(dict.fromkeys(names, "last days"), last_days, progress.still())
+        stale = (np.searchsorted(own, day - days) for (own,) in seen_on)
+        return watch.summaries.of_all(
+            {tile: f"{names[tile]} {own}" for tile, own in zip(names, stale)}, summarise, progress
+        )
+
+    return per_tile
+
+
+def coverage_on(
+    day: int, watch: Watch, start: int, pixel_area: Sliceable, days: int = LATELY, progress: Progress = SILENT
+) -> Coverage:
+    """The coverage of the watch's forest by `sight_on` a day."""
+    return Coverage.of(sight_on(day, watch, start, days), pixel_area, True, progress, by_sight(day, watch, days))
 
 
 def _is_still_at(start: int, forest: Array, last_seen: Array, sensors: Array) -> Array:

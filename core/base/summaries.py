@@ -12,6 +12,13 @@ from .tiles import in_parallel, tiles
 Summary = tuple[Array, ...]
 Key = tuple[str, Window]
 """A summary's name, and its tile."""
+PerTile = Callable[[Mapping[Window, str], Callable[[Window], Summary], Progress], list[Summary]]
+"""A way to get the summaries of some tiles, each given with the name under which its summary may be remembered."""
+
+
+def afresh(names: Mapping[Window, str], summarise: Callable[[Window], Summary], progress: Progress) -> list[Summary]:
+    """The `PerTile` that remembers nothing."""
+    return list(in_parallel(summarise, list(names), progress))
 
 
 class TileSummaries:

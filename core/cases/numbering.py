@@ -99,7 +99,7 @@ def renumber(
     min_area: float,
     progress: Progress,
 ) -> list[Group]:
-    """Rewrite the ids of the alerts in `scope`, and return these. What is too small gets the highest id, in a group of 0.
+    """Rewrite the ids in `scope`, and return its alerts. What is too small gets the highest id, and a group without.
 
     `opinions` are what the values of the map `standing` come to, and are false where there is no verdict. The ids of a
     watch that `is_recomputed` only tell its alerts apart.

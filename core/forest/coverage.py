@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -14,7 +15,8 @@ from ..base.messages import Doubt, Message
 from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
 from ..base.scratch import stored
-from ..base.tiles import each_tile, in_parallel
+from ..base.summaries import PerTile, Summary, afresh
+from ..base.tiles import tiles
 
 ENOUGH_SEEN = 0.7
 """The share under which a result raises a doubt."""
@@ -95,7 +97,12 @@ class Coverage:
 
     @classmethod
     def of(
-        cls, sight: Sliceable, pixel_area: Sliceable, is_forest: bool = True, progress: Progress = SILENT
+        cls,
+        sight: Sliceable,
+        pixel_area: Sliceable,
+        is_forest: bool = True,
+        progress: Progress = SILENT,
+        per_tile: PerTile = afresh,
     ) -> Coverage:
         """Add up a map of `Sight`. Ground that no image shows counts as unseen, but for the corners of a scene."""
         rows, columns = sight.shape
@@ -110,7 +117,8 @@ class Coverage:
                 sums[kind] = area.sum(where=tile == kind, dtype=float)
             return sums, _ends(shown, window.left), _ends(shown.T, window.top)
 
-        for window, (own, in_rows, in_columns) in each_tile(tally, sight.shape, progress):
+        names = dict.fromkeys(tiles(sight.shape), "sight")
+        for window, (own, in_rows, in_columns) in zip(names, per_tile(names, tally, progress)):
             areas += own
             blank += [window] if own[Sight.NEVER_SHOWN] else []
             for ends, found in (
@@ -121,7 +129,14 @@ class Coverage:
 
         beside_rows, beside_columns = _blank_margins(across), _blank_margins(down)
 
-        def without_corners(window: Window) -> float:
+        def name_of(window: Window) -> str:
+            """It tells all that `without_corners` takes from beyond the tile."""
+            _, row, column = window.index
+            lines = across[row].clip(window.left - 1, window.right), down[column].clip(window.top - 1, window.bottom)
+            parts = (own.tobytes() for own in (*lines, beside_rows[row], beside_columns[column]))
+            return f"corners {hashlib.sha256(b''.join(parts)).hexdigest()[:16]}"
+
+        def without_corners(window: Window) -> Summary:
             row, column = np.arange(window.top, window.bottom)[:, None], np.arange(window.left, window.right)
             inside = (
                 (across[row, 0] < column)
@@ -130,11 +145,12 @@ class Coverage:
                 & (row < down[column, 1])
             )
             counts = (inside | beside_rows[row] | beside_columns[column]) & (sight[window.index] == Sight.NEVER_SHOWN)
-            return float(pixel_area[window.index].sum(where=counts, dtype=float))
+            return (np.array(pixel_area[window.index].sum(where=counts, dtype=float)),)
 
         unseen = never_shown = float(areas[Sight.NEVER_SHOWN])
         if never_shown <= _MOST_BEYOND_FOOTPRINT * (areas.sum() - areas[Sight.LEFT_OUT]):
-            unseen = sum(in_parallel(without_corners, blank, progress.still()))
+            parts = per_tile({window: name_of(window) for window in blank}, without_corners, progress.still())
+            unseen = sum(float(area) for (area,) in parts)
         forest, hidden = float(areas[Sight.FOREST]), float(areas[Sight.HIDDEN_FOREST])
         return cls(sight, areas, Seen(forest, hidden + unseen, is_forest, (never_shown - unseen) / float(areas.sum())))
 
@@ -152,7 +168,9 @@ def where_unseen(sight: Sliceable) -> Sliceable:
 def _ends(shown: Array, start: int) -> Array:
     """The first and the last position that is set in each line, as `(lines, 2)`; beyond any grid if none is."""
     first, last = shown.argmax(axis=1), shown.shape[1] - 1 - shown[:, ::-1].argmax(axis=1)
-    return np.where(shown.any(axis=1, keepdims=True), start + np.column_stack([first, last]), (2**31, -1))
+    return np.where(shown.any(axis=1, keepdims=True), start + np.column_stack([first, last]), (2**31 - 1, -1)).astype(
+        np.int32
+    )
 
 
 def _blank_margins(ends: Array) -> Array:

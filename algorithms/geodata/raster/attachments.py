@@ -18,7 +18,7 @@ from osgeo import gdal
 from ....core.base.arrays import Array, LazyArray, Sliceable, Window
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
-from ....core.base.tiles import in_parallel
+from ....core.base.summaries import PerTile, Summary, afresh
 from ..gdal_calls import try_open
 from .raster import Raster
 
@@ -28,18 +28,19 @@ _SIDE = 512
 _TYPES = ("bool", "uint16")
 
 
-def encoded(values: Sliceable, progress: Progress) -> str:
-    """A boolean or uint16 map that is mostly zero, as the text of one metadata item."""
+def encoded(values: Sliceable, progress: Progress, per_tile: PerTile = afresh, name: str = "") -> str:
+    """A boolean or uint16 map that is mostly zero, as the text of one metadata item. `name` is for `per_tile`."""
 
-    def pack(window: Window) -> str:
+    def pack(window: Window) -> Summary:
         tile = values[window.index]
         if not tile.any():
-            return ""
+            return ()
         data = np.packbits(tile) if tile.dtype == bool else tile.astype("<u2")
-        return base64.b64encode(zlib.compress(data.tobytes(), 3)).decode()
+        return (np.frombuffer(zlib.compress(data.tobytes(), 3), np.uint8),)
 
-    windows = Window.whole(values.shape).cut(_SIDE)
-    tiles = {f"{own.top},{own.left}": text for own, text in zip(windows, in_parallel(pack, windows, progress)) if text}
+    names = dict.fromkeys(Window.whole(values.shape).cut(_SIDE), name)
+    packed = zip(names, per_tile(names, pack, progress))
+    tiles = {f"{window.top},{window.left}": base64.b64encode(own[0].data).decode() for window, own in packed if own}
     return json.dumps({"version": VERSION, "type": values.dtype.name, "shape": values.shape, "tiles": tiles})
 
 

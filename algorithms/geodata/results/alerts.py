@@ -13,7 +13,8 @@ import numpy as np
 from osgeo import ogr
 
 from ....core.alerts.results import KINDS, areas_by_month
-from ....core.alerts.sight import LATELY, THIS_MONTH, sight_on
+from ....core.alerts.sight import LATELY, THIS_MONTH, by_sight, coverage_on, sight_on
+from ....core.alerts.state import CONFIRMED
 from ....core.base.arrays import Array, Sliceable
 from ....core.base.calendar import (
     as_dates,
@@ -26,14 +27,15 @@ from ....core.base.calendar import (
 )
 from ....core.base.messages import Doubt, Message
 from ....core.base.progress import Progress
-from ....core.base.scratch import stored
 from ....core.cases.cases import Case, alerts_as_cases, list_cases
 from ....core.cases.ledger import Entry
 from ....core.forest.coverage import Coverage, Seen, where_unseen
 from ..formats.watch_record import WatchRecord
 from ..imagery.origin import Origin, Timing, WatchMark
+from ..labels.result_maps import CONFIRMED_ON, unseen_in
 from ..output import palettes
 from ..output.rasters import Colour
+from ..raster.attachments import encoded
 from .alert_layers import CaseLayer, Table, alert_columns, case_columns, interests_of, shapes_of
 from .news import News
 
@@ -86,8 +88,10 @@ class MappedAlerts:
             "provisional_ha": in_month @ provisional,
             "dates": (np.array(days, "datetime64[M]") == months[:, None]).sum(axis=1),
         }
-        sight = stored(sight_on(day_number(last_day), record.watch, day_number(record.start)), progress.still())
-        coverage, cases = Coverage.of(sight, pixel_area, True, progress), list_cases(record.ledger, since)
+        coverage = coverage_on(
+            day_number(last_day), record.watch, day_number(record.start), pixel_area, LATELY, progress
+        )
+        cases = list_cases(record.ledger, since)
         return cls(record, pixel_area, counted, cases, since, days, table, last_day, coverage, folder)
 
     @property
@@ -108,19 +112,21 @@ class MappedAlerts:
 
     @cached_property
     def seen_this_month(self) -> Seen:
-        sight = sight_on(day_number(self.last_day), self.record.watch, day_number(self.record.start), THIS_MONTH)
-        return Coverage.of(sight, self.pixel_area, True).seen
+        day, start = day_number(self.last_day), day_number(self.record.start)
+        return coverage_on(day, self.record.watch, start, self.pixel_area, THIS_MONTH).seen
 
     @cached_property
     def news(self) -> News:
         return News.of(case_columns(self.cases, [""] * len(self.cases), 0))
 
-    def unseen(self, year: int) -> Sliceable:
-        """The ground that had no clear view in the last half of a PRODES year, nor any since."""
-        if year == self.years[-1]:
-            return self.coverage.unseen
-        sight = sight_on(day_number(turn_of_year(year)), self.record.watch, day_number(self.record.start))
-        return where_unseen(sight)
+    def attachments(self, progress: Progress) -> dict[str, str]:
+        """The maps that its rasters carry. A year's unseen ground had no clear view in its last half, nor any since."""
+        watch, start, texts = self.record.watch, day_number(self.record.start), {}
+        for year in self.years:
+            day = day_number(self.last_day if year == self.years[-1] else turn_of_year(year))
+            unseen = where_unseen(sight_on(day, watch, start))
+            texts[unseen_in(year)] = encoded(unseen, progress, by_sight(day, watch), unseen_in())
+        return {**texts, CONFIRMED_ON: encoded(watch.state[CONFIRMED], progress, watch.summaries.of_all, CONFIRMED_ON)}
 
     def unseen_doubt(self) -> Doubt | None:
         """A doubt if too little forest was seen lately. With no image since the start there is nothing to doubt yet."""

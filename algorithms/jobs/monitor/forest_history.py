@@ -11,13 +11,12 @@ from ....core.alerts.fate import NOT_SEEN
 from ....core.alerts.forest_states import snapshot, state_areas, with_hindsight
 from ....core.alerts.results import list_alerts
 from ....core.alerts.settings import AlertSettings
-from ....core.alerts.sight import sight_on
+from ....core.alerts.sight import coverage_on
 from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.calendar import day_number, prodes_years_between, turn_of_year
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.base.scratch import stored
-from ....core.forest.coverage import Coverage
 from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
@@ -65,7 +64,7 @@ def forest_history(
         states,
         *state_areas(states, watch, pixel_area, adding),
         float(alerts.areas[alerts.confirmed == 0].sum()),
-        Coverage.of(sight_on(day_number(end), watch, day_number(start)), pixel_area, True, adding.still()),
+        coverage_on(day_number(end), watch, day_number(start), pixel_area, progress=adding.still()),
     )
     if not history.tells_fate:
         job.progress.note(

@@ -19,7 +19,6 @@ from ...geodata.formats.watch_folder import WatchFolder
 from ...geodata.formats.watch_record import WatchRecord
 from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import on_site, open_series
-from ...geodata.labels.result_maps import CONFIRMED_ON, unseen_in
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.rasters import RasterSpec
@@ -161,9 +160,7 @@ def _write_outputs(mapped: MappedAlerts, sheets: Sheets | None, job: Job, progre
     job.note_seen(mapped.coverage.seen, [mapped.unseen_doubt()])
     last_seen = last_seen_map(state, day_number(mapped.record.start))
     job.write_raster("LAST_SEEN", last_seen, grid, RasterSpec(["last_seen"], NOT_WATCHED), dating)
-    for year in mapped.years:
-        job.attach(unseen_in(year), mapped.unseen(year))
-    job.attach(CONFIRMED_ON, state.state[CONFIRMED])
+    job.attachments.update(mapped.attachments(first.still()))
     job.write_raster("OUTPUT", date_map(state, FIRST_SEEN), grid, RasterSpec(["first_seen"], NOT_WATCHED), first)
     job.write_raster("CONFIRMED", date_map(state, CONFIRMED), grid, RasterSpec(["confirmed"], NOT_WATCHED), confirmed)
     job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)
