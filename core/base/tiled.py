@@ -39,7 +39,7 @@ class TiledMap:
         self.shape, self.dtype = tuple(shape), np.dtype(dtype)
         self.changes: dict[Window, int] = {}
         """How often each tile has changed. A small map also counts a write that left it as it was."""
-        self._packed = dict(stored)
+        self._stored, self._packed = stored, dict(stored)
         self._open: dict[Window, Array] = {}
         self._unpacked_changes: set[Window] = set()
         self._stays_open = shape[0] * shape[1] * self.dtype.itemsize <= _SHARE_LEFT_OPEN * RESOURCES.largest_array_bytes
@@ -88,10 +88,11 @@ class TiledMap:
     def _pack(self, tile: Window, values: Array) -> bool:
         """Replace a packed tile. False if it is the same."""
         new, old = packed(values), self._packed.get(tile)
-        if len(new) == (old.size if old else 0) and (not old or np.array_equal(new, old.read())):
+        if _holds(old, new):
             return False
         if len(new):
-            self._packed[tile] = Kept(new)
+            stored = self._stored.get(tile)
+            self._packed[tile] = stored if stored and stored is not old and _holds(stored, new) else Kept(new)
         else:
             del self._packed[tile]
         return True
@@ -124,3 +125,7 @@ class TiledMap:
         if last is None or last[0] is not own:
             self._last_read = last = own, self.tile(tile)
         return last[1]
+
+
+def _holds(tile: PackedTile | None, data: Array) -> bool:
+    return tile.size == len(data) and np.array_equal(tile.read(), data) if tile else not len(data)

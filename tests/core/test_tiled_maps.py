@@ -51,8 +51,9 @@ def test_a_tiled_map_reads_and_writes_as_an_array_does_and_its_copy_stays(budget
 @pytest.mark.parametrize("budget", [1, 2048])
 def test_a_tile_that_is_written_as_it_was_stays_the_same_object(budget):
     RESOURCES.memory_mib = budget
-    tiled = TiledMap.of(np.ones(SHAPE, np.uint16))
-    before = tiled.packed_tiles()
+    before = TiledMap.of(np.ones(SHAPE, np.uint16)).packed_tiles()
+    tiled = TiledMap(SHAPE, np.uint16, before)
+    tiled[:9, :9] = 7
     tiled[:, :] = 1
     tiled[600:, 550:] = 2
     assert [tiled.packed_tiles()[tile] is before[tile] for tile in tiles(SHAPE)] == [True, True, True, False]

@@ -172,7 +172,7 @@ def test_a_full_disk_leaves_the_last_good_state(images, watch, room):
     assert agrees(read(run("monitoralerts", IMAGES=images[14:], WATCH=watch)["OUTPUT"]))
 
 
-@pytest.mark.parametrize("dies_at", ["state-", "ids-", "view_", "ledger-", "watch.json"])
+@pytest.mark.parametrize("dies_at", ["state-", "tiles-", "view_", "ledger-", "watch.json"])
 def test_a_kill_while_the_files_are_moved_in_leaves_the_last_good_state(images, watch, tmp_path, dies_at):
     code = f"""
 import os, signal, sys, support, clareira

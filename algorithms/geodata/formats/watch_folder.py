@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, is_dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, is_dataclass
 from datetime import date
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,27 +16,26 @@ from ....core.alerts.history import Baseline
 from ....core.alerts.recent_views import RecentViews
 from ....core.alerts.recorded_view import RecordedView
 from ....core.alerts.settings import AlertSettings
-from ....core.alerts.state import BANDS, FATE, State
+from ....core.alerts.state import BANDS
 from ....core.alerts.watch import Watch
-from ....core.base.arrays import LazyArray, Sliceable, Window, per_pixel
+from ....core.base.arrays import Window
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.tiled import TiledMap
-from ....core.base.tiles import map_tiles, tiles
+from ....core.base.tiles import TILE, tiles
 from ....core.forest.standing import Forest
 from ..grid import Grid
 from ..imagery.acquisition import Acquisition
-from ..layers import PathLike, raster_layer
-from ..output.rasters import RasterSpec, write_raster
-from ..output.staging import Staging, Target
+from ..layers import PathLike
+from ..output.staging import Staging
 from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
 from ..output.tables import write_bytes
-from ..raster.raster import Raster
 from ..raster.site import Site
 from .ledger_file import packed_ledger, unpacked_ledger
+from .tile_packs import Pack, Packing, Tiles, stored_tiles
 from .watch_record import VERSION, WatchRecord
-from .watch_version_1 import from_version_1, record_of_version_1
+from .watch_version_1 import from_version_1, maps_of_version_1, record_of_version_1
 
 FORMAT = StateFormat(
     "clareira-watch",
@@ -43,11 +43,9 @@ FORMAT = StateFormat(
     "watch.json",
     Message("Otherwise restore it from a copy, or give all the images again with a new watch folder."),
 )
-_SUFFIX = ".gtif"
-"""The suffix of the watch's own GeoTIFFs, which keeps them from being taken for images of the series."""
-_LEAST_UNCOMPRESSED_SIDE = 2048
 _BASELINE_NUMBERS = "spread", "greenest", "clear_haze"
-_Writer = Callable[[Target, Progress], None]
+_SMALL_FILE, _MOST_BYTES_A_PIXEL = 2**22, 6
+_Writer = Callable[[Progress], Iterable[bytes]]
 
 
 class WatchFolder(StateFolder):
@@ -55,74 +53,67 @@ class WatchFolder(StateFolder):
         super().__init__(path, FORMAT)
         self._loaded: dict[str, object] = {}
         """What each of the present files was loaded as. A file is kept while the watch has that very object."""
-        self._rasters: list[Raster] = []
+        self._packs: list[Pack] = []
         self._unchecked: list[str] = []
 
     def __exit__(self, failure: object, *more: object) -> None:
-        for raster in self._rasters:
-            raster.release()  # Windows removes no open file.
+        for pack in self._packs:
+            pack.close()  # Windows removes no open file.
         super().__exit__(failure, *more)
 
     def load(self, progress: Progress) -> WatchRecord | None:
-        """The watch as the last run left it, or None if none has been kept here yet."""
+        """The watch as the last run left it, or None if none has been kept here yet. Its tiles are read when needed."""
         content = self.read()
         with self.reading():
             if content is None:
                 # A new watch would compete with one whose index has yet to arrive.
-                if any(self.path.glob(f"state-*{_SUFFIX}")) and not self.was_interrupted:
+                if any(self.path.glob("state-*")) and not self.was_interrupted:
                     raise FileNotFoundError(self.index)
                 return None
             if content["version"] == 1:
-                return record_of_version_1(self._record(from_version_1(content, self.path.name), progress), progress)
-            record = self._record(content, progress)
+                content = from_version_1(content, self.path.name)
+                grid, maps = maps_of_version_1(content, partial(self._checked, progress=progress.still()), progress)
+                return record_of_version_1(self._record(content, grid, maps), progress.still())
+            grid = Grid(tuple(content["grid"]["shape"]), tuple(content["grid"]["transform"]), content["grid"]["crs"])
+            maps = self._maps(content, grid.shape, progress.still())
+            record = self._record(content, grid, maps)
             record.ledger, record.interests = unpacked_ledger(self._checked(content["ledger"], progress).read_bytes())
-            if own := content["left_out"]:
-                (left_out,) = self._bands(own, record.site.grid, 1, progress, is_needed=False)
-                self._loaded[own] = per_pixel(lambda values: values > 0, left_out, dtype=bool)
-            record.forest = Forest(self._loaded.get(own), content["is_forest_known"])  # type: ignore[arg-type]
-            record.watch.recent = content["recent"] and self._recent(content["recent"], record.site.grid, progress)
-            others = (own["bytes"] for name, own in content["files"].items() if name.endswith((_SUFFIX, ".gz")))
-            record.other_bytes = sum(others) + self.index.stat().st_size
+            record.forest = Forest(maps.get("left_out"), content["is_forest_known"])
+            if recent := content["recent"]:
+                views = [self._view(own, grid, progress.still()) for own in recent["views"]]
+                record.watch.recent = RecentViews([maps[f"before/{band}"] for band in BANDS], recent["since"], views)
+            others = [content["ledger"], content["tiles"], *content["packs"]]
+            record.other_bytes = sum(content["files"][name]["bytes"] for name in others) + self.index.stat().st_size
             return record
 
     def check_record(self, progress: Progress) -> None:
-        """Check the files that most runs do not read, and that were taken on trust, before they are read."""
+        """Check the files that most runs read only in part or not at all, and that were taken on trust."""
         with self.reading():
             while self._unchecked:
                 self._checked(self._unchecked.pop(), progress)
 
-    def _checked(self, name: str, progress: Progress, is_needed: bool = True) -> Any:
+    def _checked(self, name: str, progress: Progress, is_needed: bool = True) -> Path:
         if not self.is_intact(name, progress, trusts_date=not is_needed):
             raise ValueError("checksums")
         self._loaded.setdefault(name, None)
         self._unchecked += [] if is_needed else [name]
         return self.path / name
 
-    def _bands(self, name: str, grid: Grid | None, count: int, progress: Progress, is_needed: bool = True) -> list[Any]:
-        """The bands of one of the watch's GeoTIFFs, read as they are needed."""
-        self._rasters.append(raster := Raster(raster_layer(self._checked(name, progress, is_needed))))
-        if raster.count != count or grid not in (None, raster.grid):
-            raise ValueError("grids")
-        return [_as_stored(raster, band) for band in range(count)]
+    def _maps(self, content: dict[str, Any], shape: tuple[int, ...], progress: Progress) -> dict[str, TiledMap]:
+        self._packs = [Pack(self._checked(name, progress, is_needed=False), self.reading) for name in content["packs"]]
+        stored = stored_tiles(self._checked(content["tiles"], progress).read_bytes(), self._packs, shape)
+        return {name: TiledMap(shape, kind, own) for (name, kind), own in zip(content["maps"], stored)}
 
-    def _record(self, content: dict[str, Any], progress: Progress) -> WatchRecord:
-        state = self._bands(content["state"], None, FATE if content["version"] == 1 else len(BANDS), progress.still())
-        grid, baselines = self._rasters[-1].grid, {}
-        for signal, entry in content["tracks"].items():
-            (median,) = self._bands(entry["file"], grid, 1, progress.still())
-            baselines[signal] = Baseline(
-                TiledMap.of(median, progress.still()), *(float(entry.get(name, 0)) for name in _BASELINE_NUMBERS)
-            )
+    def _record(self, content: dict[str, Any], grid: Grid, maps: Mapping[str, TiledMap]) -> WatchRecord:
+        baselines = {
+            signal: Baseline(maps[f"baseline/{signal}"], *(float(entry.get(name, 0)) for name in _BASELINE_NUMBERS))
+            for signal, entry in content["tracks"].items()
+        }
         is_confirmed = np.zeros(content["last_id"] + 1, bool)
         is_confirmed[content["confirmed_ids"]] = True
-        numbers = TiledMap.of(self._bands(content["ids"], grid, 1, progress.still())[0], progress.still())
-        highest = map_tiles(lambda window: numbers[window.index].max(), numbers.shape, progress.still())
-        if not content["images"] or max(highest) > content["last_id"]:
-            raise ValueError("lists")
-        bands = [TiledMap.of(band, step) for band, step in zip(state, progress.steps(len(state)))]
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
-            Watch(baselines, bands, numbers, list(map(bool, is_confirmed))),
+            Watch(baselines, [maps[band] for band in BANDS], maps["ids"], is_confirmed.tolist()),
             Site(grid, content["grid_of"]),
             date.fromisoformat(content["start"]),
             _settings(AlertSettings(), content["settings"]),
@@ -140,23 +131,19 @@ class WatchFolder(StateFolder):
             content["id"],
         )
 
-    def _recent(self, content: dict[str, Any], grid: Grid, progress: Progress) -> RecentViews:
-        before = self._bands(content["state"], grid, len(BANDS), progress.still(), is_needed=False)
-        recent = RecentViews([TiledMap.of(band, progress.still()) for band in before], content["since"])
-        for own in content["views"]:
-            size = self._checked(own["file"], progress.still(), is_needed=False).stat().st_size
-            tile = partial(self._tile_of_view, own["file"], tiles(grid.shape))
-            recent.views.append(RecordedView(own["day"], own["signal"], size, tile))
-            self._loaded[own["file"]] = recent.views[-1]
-        return recent
+    def _view(self, entry: dict[str, Any], grid: Grid, progress: Progress) -> RecordedView:
+        file, across = self._checked(entry["file"], progress, is_needed=False), -(-grid.shape[1] // TILE)
 
-    def _tile_of_view(self, name: str, every: list[Window], tile: Window) -> bytes:
-        """One tile of a view's file, which begins with the place of each and of their end."""
-        with self.reading(), (self.path / name).open("rb") as file:
-            file.seek(8 * every.index(tile))
-            start, stop = map(int, np.frombuffer(file.read(16), "<u8"))
-            file.seek(start)
-            return file.read(stop - start)
+        def read(tile: Window) -> bytes:
+            """The file begins with the place of each tile and of their end."""
+            with self.reading(), file.open("rb") as stream:
+                stream.seek(8 * (tile.top // TILE * across + tile.left // TILE))
+                start, stop = map(int, np.frombuffer(stream.read(16), "<u8"))
+                stream.seek(start)
+                return stream.read(stop - start)
+
+        view = self._loaded[file.name] = RecordedView(entry["day"], entry["signal"], file.stat().st_size, read)
+        return view
 
     def save(self, record: WatchRecord, staging: Staging, progress: Progress, taken: Iterable[str] = ()) -> None:
         """Write what has changed, under names that no other run has, here or in a copy of the folder.
@@ -164,81 +151,86 @@ class WatchFolder(StateFolder):
         The files of verdicts that were `taken` go once the new state is current.
         """
         watch, grid, token = record.watch, record.site.grid, secrets.token_hex(6)
-        writers: dict[str, _Writer] = {}
-        kept = set()
+        groups = {f"{stem}-{token}.tiles": maps for stem, maps in _maps_by_file(record, progress.still()).items()}
+        packed = {name: [own.packed_tiles() for own in maps.values()] for name, maps in groups.items()}
+        packing = Packing(packed, grid.shape)
+        writers: dict[str, _Writer] = {
+            name: partial(packing.contents, name, _is_worth_deflating(name, packed[name], grid)) for name in packing.new
+        }
+        kept = set(packing.kept)
 
-        def file_of(part: object, stem: str, write: _Writer, suffix: str = _SUFFIX) -> str:
+        def file_of(part: object, stem: str, suffix: str, write: _Writer) -> str:
             if name := next((name for name, loaded in self._loaded.items() if loaded is part), ""):
                 kept.add(name)
                 return name
             writers[f"{stem}-{token}{suffix}"] = write
             return f"{stem}-{token}{suffix}"
 
-        def raster(part: Any, stem: str, spec: RasterSpec, values: Sliceable | None = None) -> str:
-            spec, shown = replace(spec, has_overviews=False), part if values is None else values
-            return file_of(part, stem, lambda target, step: write_raster(target, shown, grid, spec, step))
-
-        def state(bands: State, stem: str) -> str:
-            stacked = per_pixel(lambda *own: np.stack(own), *bands, dtype=np.uint16, bands=len(bands))
-            return raster(bands, stem, RasterSpec(BANDS, 2**16 - 1), stacked)
-
-        tracks, recent, left_out = {}, None, None
-        for number, (signal, own) in enumerate(watch.baselines.items(), 1):
-            # Every update writes it. Compression saves only a quarter, but for the padding of a small one.
-            spec = RasterSpec([signal], is_compressed=min(grid.shape) < _LEAST_UNCOMPRESSED_SIDE)
-            numbers = zip(_BASELINE_NUMBERS, (own.deviation, own.greenest, own.clear_haze))
-            tracks[signal] = {"file": raster(own.median, f"baseline_{number}", spec), **dict(numbers)}
-        if watch.recent:
-            views = [
-                {
-                    "day": view.day,
-                    "signal": view.signal,
-                    "file": file_of(view, f"view_{number}", partial(_write_view, view, grid), ".bin"),
-                }
-                for number, view in enumerate(watch.recent.views, 1)
-            ]
-            recent = {"since": watch.recent.since, "state": state(watch.recent.state_before, "before"), "views": views}
-        if (mask := record.forest.left_out) is not None:
-            left_out = raster(
-                mask, "left_out", RasterSpec(["left_out"], 255), per_pixel(np.asarray, mask, dtype=np.uint8)
-            )
-        ledger = [packed_ledger(record.ledger, record.interests)]
+        views = [
+            {
+                "day": view.day,
+                "signal": view.signal,
+                "file": file_of(view, f"view_{number}", ".bin", partial(_view_bytes, view, grid)),
+            }
+            for number, view in enumerate(watch.recent.views if watch.recent else (), 1)
+        ]
         content = {
             "id": record.id,
             "first_version": record.first_version,
             "start": record.start.isoformat(),
             "settings": asdict(record.settings),
             "mask": record.mask_digest,
-            "left_out": left_out,
             "is_forest_known": record.forest.is_known,
             "screen_clouds": record.screen_clouds,
             "band_numbers": record.band_numbers,
+            "grid": {"shape": grid.shape, "transform": grid.transform, "crs": grid.crs},
             "grid_of": record.site.name,
             "first_warnings": record.first_warnings,
             "latest_doubts": record.latest_doubts,
             "lacking_signals": record.lacking_signals,
-            "state": state(watch.state, "state"),
-            "ids": raster(watch.ids, "ids", RasterSpec(["alert_id"], -1)),
-            "ledger": file_of(ledger, "ledger", lambda target, _: write_bytes(target, ledger), ".json.gz"),
-            "tracks": tracks,
-            "recent": recent,
+            "maps": [(name, own.dtype.name) for maps in groups.values() for name, own in maps.items()],
+            "packs": packing.names,
+            "tiles": file_of(packing, "tiles", ".bin", lambda _: [packing.table()]),
+            "ledger": file_of(record, "ledger", ".json.gz", lambda _: [packed_ledger(record.ledger, record.interests)]),
+            "tracks": {
+                signal: dict(zip(_BASELINE_NUMBERS, (own.deviation, own.greenest, own.clear_haze)))
+                for signal, own in watch.baselines.items()
+            },
+            "recent": watch.recent and {"since": watch.recent.since, "views": views},
             "last_id": len(watch.is_confirmed) - 1,
             "confirmed_ids": np.flatnonzero(watch.is_confirmed).tolist(),
             "images": [image.entry(self.path) for image in record.images],
         }
-        targets = [staging.add(self.path / name) for name in writers]
+        targets = staging.add_many(self.path, list(writers))
         for target, write, step in zip(targets, writers.values(), progress.steps(len(writers))):
-            write(target, step)
-        for name in (name for name in kept if not self.lists(name)):
-            self.adopt(name, progress.still())
+            write_bytes(target, write(step))
         self.commit(content, staging, targets, [*(self._loaded.keys() - kept), *taken])
 
 
-def _write_view(view: RecordedView, grid: Grid, target: Target, progress: Progress) -> None:
+def _maps_by_file(record: WatchRecord, progress: Progress) -> dict[str, dict[str, TiledMap]]:
+    """The watch's maps by name. Those that change together share a file, and the most lasting come first."""
+    watch, groups = record.watch, {}
+    if (left_out := record.forest.left_out) is not None:
+        groups["left_out"] = {
+            "left_out": left_out if isinstance(left_out, TiledMap) else TiledMap.of(left_out, progress)
+        }
+    if watch.recent:
+        groups["before"] = {f"before/{band}": own for band, own in zip(BANDS, watch.recent.state_before)}
+    for number, (signal, own) in enumerate(watch.baselines.items(), 1):
+        groups[f"baseline_{number}"] = {f"baseline/{signal}": own.median}
+    return {**groups, "state": {**dict(zip(BANDS, watch.state)), "ids": watch.ids}}
+
+
+def _is_worth_deflating(name: str, maps: Sequence[Tiles], grid: Grid) -> bool:
+    """Whether a file is small, or seldom written, or would crowd out the record. Deflating takes ten times as long."""
+    size = sum(tile.size for own in maps for tile in own.values())
+    return name.startswith("before") or not _SMALL_FILE < size <= _MOST_BYTES_A_PIXEL * grid.shape[0] * grid.shape[1]
+
+
+def _view_bytes(view: RecordedView, grid: Grid, progress: Progress) -> list[bytes]:
     parts = list(map(view.tile, tiles(grid.shape)))
-    places = np.cumsum([8 * (len(parts) + 1), *map(len, parts)]).astype("<u8")
-    write_bytes(target, [places.tobytes(), *parts])
     progress(1.0)
+    return [np.cumsum([8 * (len(parts) + 1), *map(len, parts)]).astype("<u8").tobytes(), *parts]
 
 
 def _settings(default: Any, stored_as: Any) -> Any:
@@ -255,7 +247,3 @@ def _messages(entries: list[dict[str, Any]]) -> list[Message]:
     for message in messages:
         str(message)  # A damaged one fails here, where the error can name the watch.
     return messages
-
-
-def _as_stored(raster: Raster, band: int = 0) -> Sliceable:
-    return LazyArray(raster.grid.shape, raster.dtype, lambda window: raster.stored(window, [band])[0])

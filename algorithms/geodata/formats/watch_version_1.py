@@ -5,9 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,19 @@ from ....core.alerts.history import Baseline
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.signals import RADAR_BANDS
 from ....core.alerts.watch import Watch
-from ....core.base.arrays import Window, per_pixel
+from ....core.base.arrays import LazyArray, Window, per_pixel
 from ....core.base.calendar import prodes_year_of
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
-from ....core.base.scratch import stored
 from ....core.base.tiled import TiledMap
 from ....core.base.tiles import map_tiles
 from ....core.forest.from_images import highest_signal
 from ....core.forest.standing import Forest
+from ..grid import Grid
 from ..imagery.facts import Content
 from ..imagery.tracks import Overpass
 from ..layers import raster_layer
+from ..raster.raster import Raster
 from ..written_dates import acquisition_in
 from .watch_record import WatchRecord
 
@@ -80,12 +82,39 @@ def _image(entry: dict[str, Any], tracks: Collection[str]) -> dict[str, Any]:
     return {**image, "track": _MOSAIC if was_mosaic else track, "overpass": {**vars(overpass), "day": entry["day"]}}
 
 
+def maps_of_version_1(
+    content: dict[str, Any], checked: Callable[[str], Path], progress: Progress
+) -> tuple[Grid, dict[str, TiledMap]]:
+    """The grid, and the maps in its GeoTIFFs by their present names. `checked` gives a file that it finds whole."""
+    files = {content["state"]: band.BANDS[: band.FATE], content["ids"]: ("ids",)}
+    files.update({entry["file"]: (f"baseline/{signal}",) for signal, entry in content["tracks"].items()})
+    grids, maps = [], {}
+    for (file, names), step in zip(files.items(), progress.steps(len(files))):
+        raster = Raster(raster_layer(checked(file)))
+        grids.append(raster.grid)
+        try:
+            if raster.count != len(names) or raster.grid != grids[0]:
+                raise ValueError("grids")
+            maps.update({name: _stored_band(raster, number, step.still()) for number, name in enumerate(names)})
+        finally:
+            raster.release()  # Windows removes no open file.
+    highest = map_tiles(lambda tile: maps["ids"].tile(tile).max(), grids[0].shape, progress.still())
+    if not content["images"] or max(highest) > content["last_id"]:
+        raise ValueError("lists")
+    return grids[0], {**{name: TiledMap(grids[0].shape, np.uint16) for name in band.BANDS}, **maps}
+
+
+def _stored_band(raster: Raster, number: int, progress: Progress) -> TiledMap:
+    values = LazyArray(raster.grid.shape, raster.dtype, lambda window: raster.stored(window, [number])[0])
+    return TiledMap.of(values, progress)
+
+
 def record_of_version_1(record: WatchRecord, progress: Progress) -> WatchRecord:
     """The record, with what version 1 lacked. It did not keep its mask, so all that it left unwatched stands in."""
     watch = _watch(record.watch, record.settings, progress.still())
     bands = watch.state[band.FOREST], watch.state[band.LONGEST_GAP]
     left_out = per_pixel(lambda forest, gap: (forest == 0) & (gap != band.NO_HISTORY), *bands, dtype=bool)
-    forest = Forest(stored(left_out, progress.still())) if record.mask_digest else Forest(is_known=False)
+    forest = Forest(TiledMap.of(left_out, progress.still())) if record.mask_digest else Forest(is_known=False)
     return replace(record, watch=watch, forest=forest)
 
 
@@ -95,8 +124,7 @@ def _watch(old: Watch, settings: AlertSettings, progress: Progress) -> Watch:
     It did not tell ground without a baseline from ground that is no forest, and called all that it confirmed clearing.
     It kept a confirmed alert's id on the unconfirmed pixels around it.
     """
-    bands, baselines, has_confirmed_id = old.state, old.baselines, np.array(old.is_confirmed)
-    state = [*bands, *(TiledMap(bands[0].shape, np.uint16) for _ in band.BANDS[len(bands) :])]
+    state, baselines, has_confirmed_id = old.state, old.baselines, np.array(old.is_confirmed)
 
     def complete(window: Window) -> None:
         at = window.index
@@ -121,4 +149,4 @@ def _watch(old: Watch, settings: AlertSettings, progress: Progress) -> Watch:
         )
 
     list(map_tiles(complete, state[0].shape, progress))
-    return replace(old, state=state, baselines={signal: completed(signal, own) for signal, own in baselines.items()})
+    return replace(old, baselines={signal: completed(signal, own) for signal, own in baselines.items()})
