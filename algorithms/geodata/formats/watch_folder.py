@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, is_dataclass
 from datetime import date
 from functools import partial
@@ -33,6 +34,7 @@ from ..output.stored_messages import message_of
 from ..output.tables import write_bytes
 from ..raster.site import Site
 from .ledger_file import packed_ledger, unpacked_ledger
+from .summaries_file import packed_summaries, unpacked_summaries
 from .tile_packs import Pack, Packing, Tiles, stored_tiles
 from .watch_record import VERSION, WatchRecord
 from .watch_version_1 import from_version_1, maps_of_version_1, record_of_version_1
@@ -82,6 +84,8 @@ class WatchFolder(StateFolder):
             if recent := content["recent"]:
                 views = [self._view(own, grid, progress.still()) for own in recent["views"]]
                 record.watch.recent = RecentViews([maps[f"before/{band}"] for band in BANDS], recent["since"], views)
+            if summaries := self._spare(content["summaries"], progress.still()):
+                record.watch.summaries.remember(unpacked_summaries(summaries))
             others = [content["ledger"], content["tiles"], *content["packs"]]
             record.other_bytes = sum(content["files"][name]["bytes"] for name in others) + self.index.stat().st_size
             return record
@@ -98,6 +102,14 @@ class WatchFolder(StateFolder):
         self._loaded.setdefault(name, None)
         self._unchecked += [] if is_needed else [name]
         return self.path / name
+
+    def _spare(self, name: str | None, progress: Progress) -> bytes:
+        """The bytes of a file that only spares work. If it is lost or damaged there are none, and the work is done."""
+        with suppress(OSError, ValueError):
+            if name:
+                self._loaded[name] = None
+                return self._checked(name, progress).read_bytes()
+        return b""
 
     def _maps(self, content: dict[str, Any], shape: tuple[int, ...], progress: Progress) -> dict[str, TiledMap]:
         self._packs = [Pack(self._checked(name, progress, is_needed=False), self.reading) for name in content["packs"]]
@@ -166,6 +178,10 @@ class WatchFolder(StateFolder):
             writers[f"{stem}-{token}{suffix}"] = write
             return f"{stem}-{token}{suffix}"
 
+        def spare(stem: str, suffix: str, parts: list[bytes]) -> str | None:
+            """One tile takes no time to work out, and has no room to spare."""
+            return file_of(parts, stem, suffix, lambda _: parts) if len(watch.summaries.tiles) > 1 else None
+
         views = [
             {
                 "day": view.day,
@@ -192,6 +208,7 @@ class WatchFolder(StateFolder):
             "packs": packing.names,
             "tiles": file_of(packing, "tiles", ".bin", lambda _: [packing.table()]),
             "ledger": file_of(record, "ledger", ".json.gz", lambda _: [packed_ledger(record.ledger, record.interests)]),
+            "summaries": spare("summaries", ".bin", packed_summaries(watch.summaries.current())),
             "tracks": {
                 signal: dict(zip(_BASELINE_NUMBERS, (own.deviation, own.greenest, own.clear_haze)))
                 for signal, own in watch.baselines.items()
