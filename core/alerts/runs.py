@@ -140,3 +140,22 @@ def windows_of(runs: Array, labels: Array, count: int) -> Array:
         own[0], own[1] = min(own[0], runs[run, ROW]), min(own[1], runs[run, START])
         own[2], own[3] = runs[run, ROW] + 1, max(own[3], runs[run, STOP])
     return windows[1:]
+
+
+@kernel
+def fingerprints(runs: Array, labels: Array, count: int) -> Array:
+    """A 64-bit hash of the ground of each of the labels from 1 to `count`, however that is cut into runs."""
+    sums = np.zeros(count + 1, np.uint64)
+    for run in range(len(runs)):
+        row = np.int64(runs[run, ROW]) << 32
+        sums[labels[run]] += _mixed(row | runs[run, STOP]) - _mixed(row | runs[run, START])
+    return sums[1:]
+
+
+@kernel
+def _mixed(number: int) -> np.uint64:
+    """Bits that look random, by the last step of the generator SplitMix64."""
+    bits = np.uint64(number)
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return bits ^ bits >> np.uint64(31)

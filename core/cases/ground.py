@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -45,6 +46,12 @@ class Ground:
     def pixels(self) -> int:
         """The number of its pixels."""
         return int(np.count_nonzero(self.mask))
+
+    @property
+    def fingerprint(self) -> int:
+        """A 64-bit hash of it."""
+        place = np.array(self.window, "<i8").tobytes()
+        return int.from_bytes(hashlib.blake2b(place + self.bits, digest_size=8).digest(), "little")
 
     def pixels_shared_with(self, other: Ground) -> int:
         """The number of pixels that both have."""

@@ -1,9 +1,10 @@
-"""What a watch has worked out from its tiles, as the bytes of a file. All of it can be worked out again."""
+"""What a watch has worked out from its tiles, as the bytes of files. All of it can be worked out again."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from itertools import accumulate
 
 import numpy as np
 
@@ -31,3 +32,15 @@ def unpacked_summaries(packed: bytes) -> dict[Key, Summary]:
             offset += arrays[-1].nbytes
         summaries[name, Window(*window)] = tuple(arrays)
     return summaries
+
+
+def packed_outlines(outlines: Mapping[int, bytes]) -> list[bytes]:
+    """Their number, their keys and their lengths as 64-bit numbers, and then the shapes."""
+    return [np.array([len(outlines), *outlines, *map(len, outlines.values())], "<u8").tobytes(), *outlines.values()]
+
+
+def unpacked_outlines(packed: bytes) -> dict[int, bytes]:
+    count = int.from_bytes(packed[:8], "little")
+    keys, lengths = np.frombuffer(packed[8 : 8 + 16 * count], "<u8").reshape(2, count).tolist()
+    stops = list(accumulate(lengths, initial=8 + 16 * count))
+    return {key: packed[start:stop] for key, start, stop in zip(keys, stops, stops[1:])}

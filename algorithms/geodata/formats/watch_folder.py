@@ -34,7 +34,7 @@ from ..output.stored_messages import message_of
 from ..output.tables import write_bytes
 from ..raster.site import Site
 from .ledger_file import packed_ledger, unpacked_ledger
-from .summaries_file import packed_summaries, unpacked_summaries
+from .summaries_file import packed_outlines, packed_summaries, unpacked_outlines, unpacked_summaries
 from .tile_packs import Pack, Packing, Tiles, stored_tiles
 from .watch_record import VERSION, WatchRecord
 from .watch_version_1 import from_version_1, maps_of_version_1, record_of_version_1
@@ -86,6 +86,7 @@ class WatchFolder(StateFolder):
                 record.watch.recent = RecentViews([maps[f"before/{band}"] for band in BANDS], recent["since"], views)
             if summaries := self._spare(content["summaries"], progress.still()):
                 record.watch.summaries.remember(unpacked_summaries(summaries))
+            record.outlines = unpacked_outlines(self._spare(content["outlines"], progress.still()))
             others = [content["ledger"], content["tiles"], *content["packs"]]
             record.other_bytes = sum(content["files"][name]["bytes"] for name in others) + self.index.stat().st_size
             return record
@@ -190,6 +191,7 @@ class WatchFolder(StateFolder):
             }
             for number, view in enumerate(watch.recent.views if watch.recent else (), 1)
         ]
+        outlines = {key: record.outlines[key] for key in sorted(record.outlines_in_use)}
         content = {
             "id": record.id,
             "first_version": record.first_version,
@@ -209,6 +211,7 @@ class WatchFolder(StateFolder):
             "tiles": file_of(packing, "tiles", ".bin", lambda _: [packing.table()]),
             "ledger": file_of(record, "ledger", ".json.gz", lambda _: [packed_ledger(record.ledger, record.interests)]),
             "summaries": spare("summaries", ".bin", packed_summaries(watch.summaries.current())),
+            "outlines": spare("outlines", ".bin", packed_outlines(outlines)),
             "tracks": {
                 signal: dict(zip(_BASELINE_NUMBERS, (own.deviation, own.greenest, own.clear_haze)))
                 for signal, own in watch.baselines.items()

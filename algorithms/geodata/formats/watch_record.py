@@ -51,6 +51,10 @@ class WatchRecord:
     interests: Interests = field(default_factory=dict)
     other_bytes: int = 0
     """What the watch took on the disk beside its record's views, when it was loaded."""
+    outlines: dict[int, bytes] = field(default_factory=dict)
+    """The shapes that have been traced, as well-known binary, by the fingerprint of their ground."""
+    outlines_in_use: set[int] = field(default_factory=set)
+    """Those that this run has asked for, and that are kept for the next."""
 
     @property
     def last_day(self) -> int:

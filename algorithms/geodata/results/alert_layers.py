@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,15 +14,11 @@ from ....core.base.calendar import PRODES_YEARS, as_dates
 from ....core.base.conventions import REVIEW_FIELD
 from ....core.base.progress import Progress
 from ....core.cases.cases import Case, priorities
-from ....core.cases.ground import Ground
 from ....core.cases.verdicts import Review
-from ....core.regions.seams import Labels
 from ..formats.ledger_file import Interests
-from ..formats.watch_record import WatchRecord
 from ..labels.as_written import AsWritten
 from ..labels.verdicts import AS_WRITTEN_FIELD, DISPUTED_FIELD, NOTE_FIELD, PENDING_FIELD, VERDICT_FIELDS
 from ..vector.measures import boxes_of
-from ..vector.outlines import outlines
 
 Table = dict[str, Array]
 LIST_SEPARATOR = "; "
@@ -115,22 +111,6 @@ def _review_columns(reviews: Sequence[Review]) -> Table:
         DISPUTED_FIELD: _each(reviews, "is_disputed", int),
         AS_WRITTEN_FIELD: texts(AsWritten.of(review).text for review in reviews),
     }
-
-
-def shapes_of(cases: Sequence[Case], record: WatchRecord, progress: Progress) -> Iterator[tuple[int, ogr.Geometry]]:
-    """Each case's position and shape, in any order."""
-    numbers, grid = np.zeros(len(record.watch.is_confirmed) - 1, np.int32), record.site.grid
-    for position, case in enumerate(cases):
-        if grounds := [own.ending.ground for own in case.alerts if own.ending]:
-            ground = Ground.joined(grounds)
-            ((_, shape),) = outlines(
-                Labels(ground.mask.astype(np.int32), 1), grid.part(ground.window), progress.still()
-            )
-            yield position, shape
-        else:
-            numbers[[own.id - 1 for own in case.alerts]] = position + 1
-    if numbers.any():
-        yield from outlines(Labels(Labels(record.watch.ids, len(numbers)).paint(numbers), len(cases)), grid, progress)
 
 
 def interests_of(shapes: Sequence[ogr.Geometry], interests: Interests, progress: Progress) -> list[str]:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +35,8 @@ from ..labels.result_maps import CONFIRMED_ON, unseen_in
 from ..output import palettes
 from ..output.rasters import Colour
 from ..raster.attachments import encoded
-from .alert_layers import CaseLayer, Table, alert_columns, case_columns, interests_of, shapes_of
+from .alert_layers import CaseLayer, Table, alert_columns, case_columns, interests_of
+from .alert_shapes import shapes_of
 from .news import News
 
 KIND_NAMES = dict(
@@ -165,14 +165,14 @@ class MappedAlerts:
         start = record.start.isoformat()
         return Origin(Timing.DATES, record.images, period, self.years, record.band_numbers, start, watches=marks)
 
-    def alert_layer(self, progress: Progress) -> tuple[Table, Iterator[tuple[int, ogr.Geometry]]]:
-        """The alerts' fields, and each one's position and shape as it is traced."""
+    def alert_layer(self, progress: Progress) -> tuple[Table, list[ogr.Geometry]]:
+        """The alerts' fields, and their shapes."""
         alerts = alerts_as_cases(self.record.ledger, self.since)
-        return alert_columns(alerts), shapes_of(alerts, self.record, progress)
+        return alert_columns(alerts), shapes_of(alerts, self.record, self.pixel_area, progress)
 
     def case_layer(self, progress: Progress) -> CaseLayer:
         tracing, naming = progress.split(3, 1)
-        shapes = [shape for _, shape in sorted(shapes_of(self.cases, self.record, tracing), key=itemgetter(0))]
+        shapes = shapes_of(self.cases, self.record, self.pixel_area, tracing)
         interests = interests_of(shapes, self.record.interests, naming)
         return CaseLayer(
             case_columns(self.cases, interests, day_number(self.last_day)), shapes, self.record.site.grid.crs

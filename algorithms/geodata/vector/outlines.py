@@ -21,11 +21,16 @@ from ....core.regions.totals import label_windows
 from ..grid import Grid
 
 
-def outlines(labels: Labels, grid: Grid, progress: Progress = SILENT) -> Iterator[tuple[int, ogr.Geometry]]:
-    """Yield `label - 1` and the multipolygon of each label. Each label is traced whole, so tiles leave no cuts."""
+def outlines(
+    labels: Labels, grid: Grid, progress: Progress = SILENT, windows: Array | None = None
+) -> Iterator[tuple[int, ogr.Geometry]]:
+    """Yield `label - 1` and the multipolygon of each label. Each label is traced whole, so tiles leave no cuts.
+
+    `windows` are those of `label_windows`, if they are known.
+    """
     bounding, tracing = progress.split(1, 4)
-    windows = label_windows(labels, bounding)
-    for traced in in_parallel(lambda group: _trace(labels, grid, group, windows[group]), _groups(windows), tracing):
+    bounds = label_windows(labels, bounding) if windows is None else windows
+    for traced in in_parallel(lambda group: _trace(labels, grid, group, bounds[group]), _groups(bounds), tracing):
         yield from traced
 
 

@@ -166,7 +166,9 @@ def _write_outputs(mapped: MappedAlerts, sheets: Sheets | None, job: Job, progre
     job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)
     if job.wants("POLYGONS"):
         columns, shapes = mapped.alert_layer(tracing)
-        write_table(job.targets["POLYGONS"], columns, shapes, grid.crs, progress=tracing.still(), origin=job.origin)
+        write_table(
+            job.targets["POLYGONS"], columns, enumerate(shapes), grid.crs, progress=tracing.still(), origin=job.origin
+        )
     job.write_table("TABLE", mapped.months)
     if job.wants("CASES") or job.wants("REPORT") or sheets:
         cases = mapped.case_layer(joining)
