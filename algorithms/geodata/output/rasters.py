@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ....core.base.arrays import Sliceable
+from ....core.base.arrays import Sliceable, Window
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ....core.base.resources import RESOURCES
-from ....core.base.tiles import TILE, each_tile
+from ....core.base.scratch import Kept
+from ....core.base.tiles import TILE, in_parallel, tiles
 from ..gdal_calls import cannot_write, writing
 from ..grid import Grid
 from ..imagery.dates import DATE_TAG
@@ -24,6 +27,8 @@ from .staging import Target
 
 Colour = tuple[int, int, int, int]
 _SMALLEST_OVERVIEW = 512
+_FINEST_FACTOR = 4
+"""Half size is skipped: it costs three times all the others together, and draws fast from the tiles."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ def check_raster_format(target: Target) -> None:
 
 def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec, progress: Progress = SILENT) -> None:
     check_raster_format(target)
-    filling, summarising = progress.split(3, 1)
+    filling, summarising = progress.split(9, 1)
     count = values.shape[0] if len(values.shape) == 3 else 1
     options = [
         *("TILED=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"),
@@ -73,19 +78,37 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
     try:
         with writing(target.final):
             _describe(dataset, grid, spec)
-        for window, tile in each_tile(lambda window: values[window.index], values.shape, filling):
-            with writing(target.final):
-                for band, plane in enumerate(tile.reshape(count, *window.shape), 1):
-                    dataset.GetRasterBand(band).WriteArray(plane, window.left, window.top)
-                if window.right == grid.shape[1]:
-                    dataset.FlushCache()
+        thinned = _write_tiles(dataset, target, values, tiles(grid.shape), spec.has_overviews, filling)
     finally:
         with writing(target.final):
             dataset.FlushCache()
             del dataset
-    _build_overviews(target, max(grid.shape) * spec.has_overviews, summarising)
+    _write_overviews(target, thinned, summarising)
     if spec.classes and not _has_class_names(target):
         raise cannot_write(target.final, f"{target.final.name}.aux.xml")
+
+
+def _write_tiles(
+    dataset: gdal.Dataset,
+    target: Target,
+    values: Sliceable,
+    windows: Sequence[Window],
+    has_overviews: bool,
+    progress: Progress,
+) -> dict[Window, Kept]:
+    """Write some of the `tiles`. Returns the pixels of each that are in the finest overview, if there is one."""
+    thinned, has_overviews = {}, has_overviews and bool(_overview_factors(dataset))
+    for done, tile in enumerate(in_parallel(lambda window: values[window.index], windows, progress)):
+        window = windows[done]
+        planes = tile.reshape(-1, *window.shape)
+        with writing(target.final):
+            for band, plane in enumerate(planes, 1):
+                dataset.GetRasterBand(band).WriteArray(plane, window.left, window.top)
+            if done + 1 < len(windows) and windows[done + 1].top > window.top:
+                dataset.FlushCache()
+        if has_overviews:
+            thinned[window] = Kept(planes[:, ::_FINEST_FACTOR, ::_FINEST_FACTOR].copy())
+    return thinned
 
 
 def _has_class_names(target: Target) -> bool:
@@ -122,24 +145,47 @@ def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
             dataset.GetRasterBand(number + 1).SetCategoryNames(names)
 
 
-def _build_overviews(target: Target, side: int, progress: Progress) -> None:
-    """Add overviews to the file, opened anew: while threads compress it, GDAL 3.6 prints false ExtraSamples errors."""
-    # Half size is skipped: it costs three times all the others together, and draws fast from the tiles.
-    factors = [2**power for power in range(2, 12) if side / 2**power >= _SMALLEST_OVERVIEW / 2]
-    if not factors:
-        return
+def _overview_factors(dataset: gdal.Dataset) -> list[int]:
+    side = max(dataset.RasterXSize, dataset.RasterYSize)
+    return [
+        factor for factor in (_FINEST_FACTOR << power for power in range(8)) if 2 * side >= _SMALLEST_OVERVIEW * factor
+    ]
 
-    def go_on(share: float, *_: object) -> bool:
-        return not progress.on_advance(progress.start + progress.span * share)
 
+@contextmanager
+def _updating(target: Target) -> Iterator[list[gdal.Dataset]]:
+    """Lend the written file, opened anew. It comes in a list, since older GDAL closes only what has no other name."""
+    with writing(target.final):
+        opened = [gdal.OpenEx(str(target.aside), gdal.OF_RASTER | gdal.OF_UPDATE)]
     try:
-        with writing(target.final):
-            dataset = gdal.Open(str(target.aside), gdal.GA_Update)
-            dataset.BuildOverviews("NEAREST", factors, go_on)
-            dataset.FlushCache()
-            del dataset
+        yield opened
     finally:
-        progress(1.0)  # A Cancel reaches GDAL as a failure, and must not be reported as one.
+        with writing(target.final):
+            opened.pop().FlushCache()
+
+
+def _write_overviews(target: Target, thinned: Mapping[Window, Kept], progress: Progress) -> None:
+    """Write the overviews of some tiles. While threads compress a file, GDAL 3.6 prints false errors for that."""
+    if not thinned:
+        return
+    with _updating(target) as opened:
+        factors, bands = _overview_factors(opened[0]), range(1, opened[0].RasterCount + 1)
+        with writing(target.final):
+            if not opened[0].GetRasterBand(1).GetOverviewCount():
+                opened[0].BuildOverviews("NONE", factors)
+        for (level, factor), step in zip(enumerate(factors), progress.steps(len(factors))):
+            # A block is flushed only once it is whole, or it would be in the file twice.
+            for _, windows in groupby(thinned, lambda own, rows=TILE * factor: own.top // rows):  # type: ignore[misc]
+                with writing(target.final):
+                    for window in windows:
+                        planes = thinned[window].read()[:, :: factor // _FINEST_FACTOR, :: factor // _FINEST_FACTOR]
+                        for band, plane in zip(bands, planes):
+                            corner = window.left // factor, window.top // factor
+                            opened[0].GetRasterBand(band).GetOverview(level).WriteArray(plane, *corner)
+                    for band in bands:
+                        opened[0].GetRasterBand(band).GetOverview(level).FlushCache()
+                step(0.5)
+    progress(1.0)
 
 
 def inherited_tags(metadata: Mapping[str, str]) -> dict[str, str]:
