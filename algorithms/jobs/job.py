@@ -186,13 +186,23 @@ class Job:
             self.progress.on_message(warning, True)
 
     def write_raster(
-        self, name: str, values: Sliceable, grid: Grid, spec: RasterSpec, progress: Progress = SILENT
+        self,
+        name: str,
+        values: Sliceable,
+        grid: Grid,
+        spec: RasterSpec,
+        progress: Progress = SILENT,
+        write: Callable[[Target, RasterSpec], None] | None = None,
     ) -> None:
+        """Write a raster with the job's origin and attachments. `write` is a quicker way to the same file."""
         if self.wants(name):
             spec = self.written[name] = spec.worded(render)
             tags = {TAG: self.origin.text(self.targets[name].final.parent)} if self.origin else {}
             spec = replace(spec, metadata={**spec.metadata, **tags}, attachments=self.attachments)
-            write_raster(self.targets[name], values, grid, spec, progress)
+            if write:
+                write(self.targets[name], spec)
+            else:
+                write_raster(self.targets[name], values, grid, spec, progress)
 
     def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
         if self.wants(name):

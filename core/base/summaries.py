@@ -49,9 +49,16 @@ class TileSummaries:
     ) -> list[Summary]:
         """The summary of every tile, in reading order; or of those tiles for which `name` has a name each."""
         keys = [(name, tile) for tile in self.tiles] if isinstance(name, str) else [(name[own], own) for own in name]
-        if stale := [key for key in keys if key not in self._known or self._known[key][0] != self.version(key[1])]:
+        if stale := [key for key in keys if not self._holds(key)]:
             list(in_parallel(lambda key: self.of_tile(*key, summarise), stale, progress))
         return [self._known[key][1] for key in keys]
+
+    def lacking(self, name: str) -> list[Window]:
+        """The tiles whose summary of this name is not known."""
+        return [tile for tile in self.tiles if not self._holds((name, tile))]
+
+    def _holds(self, key: Key) -> bool:
+        return key in self._known and self._known[key][0] == self.version(key[1])
 
     def current(self) -> dict[Key, Summary]:
         """The summaries that hold for the maps as they now are."""

@@ -36,7 +36,7 @@ from ..raster.site import Site
 from .ledger_file import packed_ledger, unpacked_ledger
 from .summaries_file import packed_outlines, packed_summaries, unpacked_outlines, unpacked_summaries
 from .tile_packs import Pack, Packing, Tiles, stored_tiles
-from .watch_record import VERSION, WatchRecord
+from .watch_record import VERSION, DrawnMap, WatchRecord
 from .watch_version_1 import from_version_1, maps_of_version_1, record_of_version_1
 
 FORMAT = StateFormat(
@@ -87,6 +87,9 @@ class WatchFolder(StateFolder):
             if summaries := self._spare(content["summaries"], progress.still()):
                 record.watch.summaries.remember(unpacked_summaries(summaries))
             record.outlines = unpacked_outlines(self._spare(content["outlines"], progress.still()))
+            for name, own in content["drawn"].items():
+                drawn = DrawnMap(partial(self._spare, own["file"], progress.still()), own["redrawn"])
+                record.drawn[name] = self._loaded[own["file"]] = drawn
             others = [content["ledger"], content["tiles"], *content["packs"]]
             record.other_bytes = sum(content["files"][name]["bytes"] for name in others) + self.index.stat().st_size
             return record
@@ -108,7 +111,7 @@ class WatchFolder(StateFolder):
         """The bytes of a file that only spares work. If it is lost or damaged there are none, and the work is done."""
         with suppress(OSError, ValueError):
             if name:
-                self._loaded[name] = None
+                self._loaded.setdefault(name, None)
                 return self._checked(name, progress).read_bytes()
         return b""
 
@@ -179,10 +182,17 @@ class WatchFolder(StateFolder):
             writers[f"{stem}-{token}{suffix}"] = write
             return f"{stem}-{token}{suffix}"
 
-        def spare(stem: str, suffix: str, parts: list[bytes]) -> str | None:
-            """One tile takes no time to work out, and has no room to spare."""
-            return file_of(parts, stem, suffix, lambda _: parts) if len(watch.summaries.tiles) > 1 else None
+        # One tile takes no time to work out, and has no room to spare.
+        has_spares = len(watch.summaries.tiles) > 1
 
+        def spare(stem: str, parts: list[bytes]) -> str | None:
+            return file_of(parts, stem, ".bin", lambda _: parts) if has_spares else None
+
+        drawn = {
+            name: {"file": file_of(own, name, ".gtif", partial(_drawn_bytes, own)), "redrawn": own.redrawn}
+            for name, own in record.drawn.items()
+            if has_spares
+        }
         views = [
             {
                 "day": view.day,
@@ -210,8 +220,9 @@ class WatchFolder(StateFolder):
             "packs": packing.names,
             "tiles": file_of(packing, "tiles", ".bin", lambda _: [packing.table()]),
             "ledger": file_of(record, "ledger", ".json.gz", lambda _: [packed_ledger(record.ledger, record.interests)]),
-            "summaries": spare("summaries", ".bin", packed_summaries(watch.summaries.current())),
-            "outlines": spare("outlines", ".bin", packed_outlines(outlines)),
+            "summaries": spare("summaries", packed_summaries(watch.summaries.current())),
+            "outlines": spare("outlines", packed_outlines(outlines)),
+            "drawn": drawn,
             "tracks": {
                 signal: dict(zip(_BASELINE_NUMBERS, (own.deviation, own.greenest, own.clear_haze)))
                 for signal, own in watch.baselines.items()
@@ -245,6 +256,10 @@ def _is_worth_deflating(name: str, maps: Sequence[Tiles], grid: Grid) -> bool:
     """Whether a file is small, or seldom written, or would crowd out the record. Deflating takes ten times as long."""
     size = sum(tile.size for own in maps for tile in own.values())
     return name.startswith("before") or not _SMALL_FILE < size <= _MOST_BYTES_A_PIXEL * grid.shape[0] * grid.shape[1]
+
+
+def _drawn_bytes(drawn: DrawnMap, _: Progress) -> list[bytes]:
+    return [drawn.read()]
 
 
 def _view_bytes(view: RecordedView, grid: Grid, progress: Progress) -> list[bytes]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.watch import Watch
@@ -17,6 +19,15 @@ from ..raster.site import Site
 from .ledger_file import Interests
 
 VERSION = 2
+
+
+class DrawnMap(NamedTuple):
+    """One of a watch's maps as it was last written, without its metadata."""
+
+    read: Callable[[], bytes]
+    """Gives the GeoTIFF, or nothing if that is lost."""
+    redrawn: int
+    """How many tiles have been drawn again since it was written whole."""
 
 
 @dataclass
@@ -55,6 +66,7 @@ class WatchRecord:
     """The shapes that have been traced, as well-known binary, by the fingerprint of their ground."""
     outlines_in_use: set[int] = field(default_factory=set)
     """Those that this run has asked for, and that are kept for the next."""
+    drawn: dict[str, DrawnMap] = field(default_factory=dict)
 
     @property
     def last_day(self) -> int:

@@ -24,6 +24,7 @@ from ..imagery.dates import DATE_TAG
 from ..imagery.sensors import SENSOR_TAG
 from ..raster import attachments
 from .staging import Target
+from .tables import write_bytes
 
 Colour = tuple[int, int, int, int]
 _SMALLEST_OVERVIEW = 512
@@ -88,6 +89,24 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
         raise cannot_write(target.final, f"{target.final.name}.aux.xml")
 
 
+def redraw_raster(
+    target: Target, content: bytes, values: Sliceable, windows: Sequence[Window], progress: Progress
+) -> None:
+    """Write the `content` of a file that `write_raster` made, with new values in some of its `tiles`."""
+    filling, summarising = progress.split(9, 1)
+    write_bytes(target, [content])
+    if windows:
+        with _updating(target) as opened:
+            thinned = _write_tiles(opened[0], target, values, windows, True, filling)
+        _write_overviews(target, thinned, summarising)
+
+
+def add_tags(target: Target, spec: RasterSpec) -> None:
+    """Give a raster that is written already the metadata and the attachments of `spec`."""
+    with _updating(target) as opened, writing(target.final):
+        _tag(opened[0], spec)
+
+
 def _write_tiles(
     dataset: gdal.Dataset,
     target: Target,
@@ -119,13 +138,17 @@ def _has_class_names(target: Target) -> bool:
     return side_file.read_bytes().rstrip().endswith(b"</PAMDataset>")
 
 
-def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
-    if grid.is_placed:
-        grid.place(dataset)
+def _tag(dataset: gdal.Dataset, spec: RasterSpec) -> None:
     for key, text in spec.metadata.items():
         dataset.SetMetadataItem(key, text)
     for key, text in spec.attachments.items():
         dataset.SetMetadataItem(key, text, attachments.DOMAIN)
+
+
+def _describe(dataset: gdal.Dataset, grid: Grid, spec: RasterSpec) -> None:
+    if grid.is_placed:
+        grid.place(dataset)
+    _tag(dataset, spec)
     for number in range(dataset.RasterCount):
         band = dataset.GetRasterBand(number + 1)
         band.SetNoDataValue(float(spec.nodata))

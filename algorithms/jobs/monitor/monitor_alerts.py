@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import partial
 
-from ....core.alerts.results import NOT_WATCHED, date_map, loss_year_map
+from ....core.alerts.results import date_map, loss_year_map
 from ....core.alerts.settings import AlertSettings
 from ....core.alerts.sight import last_seen_map
 from ....core.alerts.state import CONFIRMED, FIRST_SEEN
@@ -21,7 +21,6 @@ from ...geodata.imagery.acquisition import Acquisition
 from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
-from ...geodata.output.rasters import RasterSpec
 from ...geodata.output.tables import write_table
 from ...geodata.raster.decoded import BlockFile
 from ...geodata.results.alerts import MappedAlerts
@@ -40,6 +39,7 @@ from .continuing import (
     new_images,
     refuse_future,
 )
+from .date_maps import write_date_map
 from .reviewing import Advice, layers_of, read_interests, reviewed_outputs, rows_from_desk, rows_of
 from .sheet_files import Sheets, write_case_sheets
 from .updating import Update
@@ -159,10 +159,10 @@ def _write_outputs(mapped: MappedAlerts, sheets: Sheets | None, job: Job, progre
     job.warn_of(filter(None, [disputes(mapped.cases)]))
     job.note_seen(mapped.coverage.seen, [mapped.unseen_doubt()])
     last_seen = last_seen_map(state, day_number(mapped.record.start))
-    job.write_raster("LAST_SEEN", last_seen, grid, RasterSpec(["last_seen"], NOT_WATCHED), dating)
+    write_date_map("LAST_SEEN", "last_seen", last_seen, mapped.record, job, dating)
     job.attachments.update(mapped.attachments(first.still()))
-    job.write_raster("OUTPUT", date_map(state, FIRST_SEEN), grid, RasterSpec(["first_seen"], NOT_WATCHED), first)
-    job.write_raster("CONFIRMED", date_map(state, CONFIRMED), grid, RasterSpec(["confirmed"], NOT_WATCHED), confirmed)
+    write_date_map("OUTPUT", "first_seen", date_map(state, FIRST_SEEN), mapped.record, job, first)
+    write_date_map("CONFIRMED", "confirmed", date_map(state, CONFIRMED), mapped.record, job, confirmed)
     job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)
     if job.wants("POLYGONS"):
         columns, shapes = mapped.alert_layer(tracing)
