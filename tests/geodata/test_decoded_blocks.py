@@ -8,9 +8,10 @@ from clareira.algorithms.geodata.deliveries.dated_images import dated_images
 from clareira.algorithms.geodata.imagery.dated_series import open_series
 from clareira.algorithms.geodata.layers import raster_layer
 from clareira.algorithms.geodata.raster import decoded
-from clareira.algorithms.geodata.raster.raster import Raster
+from clareira.algorithms.geodata.raster.raster import Raster, decoded_once
 from clareira.core.base.arrays import Window
 from clareira.core.base.progress import SILENT
+from clareira.core.base.tiles import tiles
 
 
 @pytest.mark.parametrize("room", [0, 2**21, 2**30])
@@ -40,3 +41,19 @@ def test_what_recognition_decoded_of_a_small_image_is_not_decoded_again(tmp_path
     (opened,) = open_series(dated_images([raster_layer(path)], None, {}, SILENT), SILENT, blocks=decoded.BlockFile())
     monkeypatch.setattr(opened.raster, "_decode", None)
     assert np.array_equal(opened.raster.values()[:, :, :], image)
+
+
+def test_a_sweep_with_margins_decodes_each_block_once_and_no_other_band(tmp_path, monkeypatch):
+    image = np.random.default_rng(0).integers(1, 3000, (4, 2100, 1600)).astype(np.uint16)
+    raster = Raster(raster_layer(write_raster(tmp_path / "a.tif", image, options=["COMPRESS=DEFLATE", "TILED=YES"])))
+    decode, decoded_pixels = raster._decode, np.zeros(4, int)
+
+    def counting(window, bands):
+        decoded_pixels[bands] += np.prod(window.shape)
+        return decode(window, bands)
+
+    monkeypatch.setattr(raster, "_decode", counting)
+    with decoded_once([raster], is_one_sweep=True):
+        for window in (tile.grown(7, image.shape) for tile in tiles(image.shape)):
+            assert np.array_equal(raster.stored(window, [3, 1]), image[[3, 1]][window.index])
+    assert list(decoded_pixels / image[0].size) == [0, 1, 0, 1]

@@ -1,4 +1,4 @@
-"""Keeping what was decoded of compressed images, for methods that pass over them several times."""
+"""Keeping what was decoded of compressed images, for methods that read their pixels more than once."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ import shutil
 import tempfile
 import threading
 import weakref
+from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from ....core.base.arrays import Array, Window
+from ....core.base.resources import RESOURCES
+from ....core.base.scratch import Kept
 
 Decode = Callable[[Window, Sequence[int]], Array]
 """Reads a window of some bands from the image's own file."""
@@ -62,7 +65,8 @@ class DecodedBlocks:
 
     def read(self, window: Window, bands: Sequence[int], decode: Decode) -> Array:
         values = np.empty((len(bands), *window.shape), self._dtype)
-        for part in window.cut(_BLOCK):
+        # The last block is the one that no other thread has begun on.
+        for part in reversed(window.cut(_BLOCK)):
             self._fill(values[part.within(window)], part.square(_BLOCK).overlap(self._whole), part, bands, decode)
         return values
 
@@ -85,3 +89,41 @@ class DecodedBlocks:
             self._file.read_into(plane if is_direct else lines, start)
             if not is_direct:
                 plane[...] = lines[:, part.left - block.left : part.right - block.left]
+
+
+class RecentBlocks:
+    """The blocks that one sweep over an image has lately read, of the bands that it has asked for.
+
+    Three rows of them are kept, so that the tiles' margins decode nothing twice.
+    """
+
+    def __init__(self, shape: tuple[int, int], dtype: np.dtype) -> None:
+        self._whole, self._dtype = Window.whole(shape), dtype
+        self._most = 3 * (shape[1] // _BLOCK + RESOURCES.workers + 1)
+        self._blocks: OrderedDict[Window, tuple[threading.Lock, dict[int, Kept]]] = OrderedDict()
+        self._asked: set[int] = set()
+        self._lock = threading.Lock()
+
+    def read(self, window: Window, bands: Sequence[int], decode: Decode) -> Array:
+        values = np.empty((len(bands), *window.shape), self._dtype)
+        # The last block is the one that no other thread has begun on.
+        for part in reversed(window.cut(_BLOCK)):
+            block = part.square(_BLOCK).overlap(self._whole)
+            into, source = values[part.within(window)], part.within(block)
+            for plane, kept in zip(into, self._planes(block, bands, decode)):
+                plane[...] = kept.read()[source]
+        return values
+
+    def _planes(self, block: Window, bands: Sequence[int], decode: Decode) -> list[Kept]:
+        with self._lock:
+            lock, planes = self._blocks.setdefault(block, (threading.Lock(), {}))
+            self._blocks.move_to_end(block)
+            if len(self._blocks) > self._most:
+                self._blocks.popitem(last=False)
+            self._asked = asked = self._asked.union(bands)
+        with lock:
+            if not planes.keys() >= set(bands):
+                # A file may compress its bands together, so all that are likely to be wanted are decoded together.
+                lacking = sorted(asked - planes.keys())
+                planes.update(zip(lacking, map(Kept, decode(block, lacking))))
+            return [planes[band] for band in bands]

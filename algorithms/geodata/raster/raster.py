@@ -19,7 +19,7 @@ from ..gdal_calls import reading, try_open
 from ..grid import Grid
 from ..layers import RasterLayer
 from .assembly import cannot_open, virtual_raster
-from .decoded import BlockFile, DecodedBlocks
+from .decoded import BlockFile, DecodedBlocks, RecentBlocks
 from .gaps import FEW_WINDOWS, BandGaps, Fill, fill_in, sample_windows
 from .quality_bands import QualityBand, count_measured, quality_kind
 
@@ -27,6 +27,8 @@ MOST_PIXELS = 2_000_000_000
 MOST_BANDS = 256
 
 _MOST_BANDS_KEPT = 8
+_ENOUGH_AGREEING = 5
+"""Where so many bands hold the same fill value, no other is decoded to make sure."""
 _LEAST_ROOM = 2**24
 _READS_CACHED = 4
 _ROWS_CACHED = 128
@@ -40,7 +42,7 @@ class Raster:
         self._source = virtual_raster(layer) if layer.bands else layer.source
         self._idle: list[gdal.Dataset] = []
         self._cached: dict[int, tuple[int, int]] = {}
-        self._decoded: DecodedBlocks | None = None
+        self._decoded: DecodedBlocks | RecentBlocks | None = None
         with self._dataset() as dataset:
             self._refuse_unusable(dataset)
             grid = Grid.of(dataset)
@@ -75,6 +77,11 @@ class Raster:
         is_worth_it = self._is_slow and len(self.nodata) <= _MOST_BANDS_KEPT and max(self.grid.shape) > TILE
         if is_worth_it and not self._decoded and file.has_room(_LEAST_ROOM):
             self._decoded = DecodedBlocks(file, self.grid.shape, self.dtype, len(self.nodata))
+
+    def keep_recent(self) -> None:
+        """Keep the blocks that were last decoded from now on, unless all are kept already."""
+        if self._is_slow and not self._decoded:
+            self._decoded = RecentBlocks(self.grid.shape, self.dtype)
 
     def drop_decoded(self) -> None:
         self._decoded = None
@@ -127,7 +134,7 @@ class Raster:
             if gaps.any():
                 for position in known[1:]:
                     gaps &= values[position] == value
-                if unread and gaps.any():
+                if unread and len(known) < _ENOUGH_AGREEING and gaps.any():
                     gaps &= (_in_float32_precision(self.stored(window, unread)) == value).all(axis=0)
                 yield gaps
 
@@ -239,11 +246,11 @@ class Raster:
 
 
 @contextmanager
-def decoded_once(rasters: Sequence[Raster]) -> Iterator[None]:
-    """A context for several passes over these rasters, in which each block is decoded once and kept on disk."""
-    file = BlockFile()
+def decoded_once(rasters: Sequence[Raster], is_one_sweep: bool = False) -> Iterator[None]:
+    """A context in which each block of these rasters is decoded once. For several passes it is kept on disk."""
+    file = None if is_one_sweep else BlockFile()
     for raster in rasters:
-        raster.keep_decoded(file)
+        raster.keep_decoded(file) if file else raster.keep_recent()
     try:
         yield
     finally:
