@@ -111,7 +111,7 @@ def cloud_score_plus(quality: Array) -> tuple[Array, Array]:
     return np.zeros(quality.shape, bool), quality < 6000
 
 
-def looks_like_cloud(image: Array, bands: Sequence[str]) -> Array:
+def looks_like_cloud(image: Array | Sequence[Array], bands: Sequence[str]) -> Array:
     """Where reflectance looks like thick cloud: bright and white, while bare soil is reddish and brightest in SWIR.
 
     From a `(bands, rows, columns)` image with red and NIR to a boolean map. Without SWIR1 or green it finds none.

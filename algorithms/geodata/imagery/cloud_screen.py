@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.base.arrays import Array, LazyArray, Sliceable, Window, per_pixel, valid_pixels
+from ....core.base.arrays import Array, Sliceable, per_neighbourhood, per_pixel, valid_pixels
 from ....core.base.messages import Message
 from ....core.base.progress import Progress
 from ....core.base.sampling import sample_pixels
@@ -26,16 +26,21 @@ def quietly_screened(scene: Scene, facts: ImageFacts) -> Scene:
     """The scene without its bright clouds, lazily and with no warning, since a long series is expected to have some."""
     if not _can_find_clouds(scene, facts):
         return scene
-    clouds, clear = buffered(_cloud_pixels(scene), _BUFFER_PIXELS), set()
+    main = main_bands(scene.bands)
 
-    def read(window: Window) -> Array:
-        """The clouds in a window. Clear ones are remembered, since each of an image's signals asks for them again."""
-        found: Array = np.zeros(window.shape, bool) if window in clear else clouds[window.index]
-        if not found.any():
-            clear.add(window)
-        return found
+    def subset(bands: Sequence[str]) -> Scene:
+        read = scene.select(list(dict.fromkeys((*bands, *main))))
+        positions = [read.bands.index(band) for band in main]
 
-    return scene.without(LazyArray(scene.shape, bool, read))
+        def blank(image: Array) -> Array:
+            if not (clouds := looks_like_cloud([image[own] for own in positions], main)).any():
+                return image[: len(bands)]
+            return np.where(buffered(clouds, _BUFFER_PIXELS)[...], np.float32(np.nan), image[: len(bands)])
+
+        pixels = per_neighbourhood(blank, read.pixels, margin=_BUFFER_PIXELS, dtype=np.float32, bands=len(bands))
+        return Scene(pixels, tuple(bands), scene.name, subset)
+
+    return subset(scene.bands)
 
 
 def _can_find_clouds(scene: Scene, facts: ImageFacts) -> bool:
