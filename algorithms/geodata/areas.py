@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+from typing import cast
+
 import numpy as np
 from osgeo import osr
 
@@ -16,10 +19,15 @@ _NODES = 64
 
 def pixel_areas(grid: Grid, layer: str, progress: Progress = SILENT) -> Sliceable:
     """The area of each pixel in hectares; or 1 for each, with a warning, when the grid has no CRS."""
-    reference = spatial_reference(grid.crs)
-    if reference is None:
+    if not grid.crs:
         progress.warn('"{layer}" has no CRS, so all areas are pixel counts, not hectares.', layer=layer)
         return constant(grid.shape, 1, np.float32)
+    return _hectares(grid, layer)
+
+
+@lru_cache(maxsize=4)
+def _hectares(grid: Grid, layer: str) -> Sliceable:
+    reference = cast(osr.SpatialReference, spatial_reference(grid.crs))
     spacing = max(1.0, max(grid.shape) / _NODES)
     rows, columns = (np.arange(0, size - 1 + spacing, spacing) + 0.5 for size in grid.shape)
     columns, rows = np.meshgrid(columns, rows)

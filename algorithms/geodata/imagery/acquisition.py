@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -182,7 +182,7 @@ class Acquisition:
         """The image's maps of the signals that rise with clearing."""
         scene = self.scene(site, screen_clouds, closes)
         if self.is_radar:
-            return radar_signals(scene, self.track, _pixel_metres(site))
+            return radar_signals(scene, self.track, pixel_metres(site.pixel_areas()))
         return optical_signals(scene, index_held(self.raster) or "ndvi", self.facts.units.is_calibrated)
 
     def _closing(self, scene: Scene) -> Scene:
@@ -228,8 +228,3 @@ class Acquisition:
             Overpass(**{**overpass, "day": date.fromisoformat(overpass["day"])}) if overpass else None,
             entry.get("track", ""),
         )
-
-
-@lru_cache(maxsize=4)
-def _pixel_metres(site: Site) -> float:
-    return pixel_metres(site.pixel_areas())
