@@ -8,7 +8,7 @@ from ..base.arrays import Array, Window
 from ..base.compiled import kernel
 from .fate import follow_fate
 from .settings import AlertSettings
-from .state import BANDS, CONFIRMED, DAYS_FOLLOWED, ENOUGH, FOREST, OPTICAL, RADAR, State
+from .state import BANDS, CONFIRMED, DAYS_FOLLOWED, ENOUGH, FOREST, OPTICAL, RADAR, Planes, State
 from .weighing import Findings
 
 _CHANGED = sorted(set(range(len(BANDS))) - {FOREST, CONFIRMED})
@@ -19,15 +19,14 @@ _NEAR_PIXELS, _BESIDE_AN_EDGE = 2, 10
 
 
 def add_findings(
-    state: State, tile: Window, findings: Findings, signal: str, day: int, settings: AlertSettings
+    state: State, tile: Window, planes: Planes, findings: Findings, signal: str, day: int, settings: AlertSettings
 ) -> None:
-    """Update a tile of `state` with one view. Ground with a later view is passed over."""
+    """Update a tile of `state`, and its `planes`, with one view. Ground with a later view is passed over."""
     kind, limits = settings.kind_of(signal), np.array(list(vars(settings.openness).values()), float)
     if (gain := kind.cusum.near_clearing) != 1:
         around = tile.grown(_NEAR_PIXELS, state[CONFIRMED].shape)
         corner = tile.top - around.top, tile.left - around.left
         _raise_near_clearing(findings.steps, state[CONFIRMED][around.index], *corner, gain)
-    planes = [band.tile(tile) for band in state]
     _add(tuple(planes), tuple(findings), day, RADAR if kind.is_radar else OPTICAL, kind.tells_fate, limits)
     for number in _CHANGED:
         state[number].put(tile, planes[number])

@@ -16,7 +16,7 @@ from ..base.arrays import Array, Window
 from ..base.compiled import kernel
 from ..base.scratch import Kept
 from .settings import SignalKind
-from .state import CONFIRMED, DAYS_FOLLOWED, ENOUGH, EVIDENCE, FOREST, State
+from .state import CONFIRMED, DAYS_FOLLOWED, ENOUGH, EVIDENCE, FOREST, Planes
 from .weighing import HEIGHT_UNIT, LOWEST_HEIGHT, LOWEST_STEP, STEP_UNIT, WEIGHT_UNIT, Findings
 
 _UNSEEN, _CALM, _WHOLE, _CODES = 0, 1, 5, 6
@@ -55,9 +55,9 @@ class RecordedView:
         return Findings(*findings)
 
 
-def recorded_tile(findings: Findings, state: State, tile: Window, day: int, kind: SignalKind) -> Kept:
-    """The bytes of a tile's findings, which have yet to be added to the `state`."""
-    known = tuple(state[own].tile(tile).ravel() for own in (FOREST, EVIDENCE, CONFIRMED))
+def recorded_tile(findings: Findings, planes: Planes, day: int, kind: SignalKind) -> Kept:
+    """The bytes of a tile's findings, which have yet to be added to its `planes`."""
+    known = tuple(planes[own].ravel() for own in (FOREST, EVIDENCE, CONFIRMED))
     triples = np.zeros((-(-findings.steps.size // len(_PLACES)), len(_PLACES)), np.uint8)
     codes, flat = triples.ravel()[: findings.steps.size], tuple(plane.ravel() for plane in findings)
     whole = _pack(codes, flat, known, day, _third(kind))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..base.compiled import kernel
 from ..base.packing import positions_of
 from ..base.tiled import TiledMap
 from ..base.tiles import TILE
-from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN, State
+from .state import CONFIRMED, ENOUGH, EVIDENCE, FIRST_SEEN, LAST_SEEN
 
 ROW, START, STOP, ID, IS_CONFIRMED, SUSPICION = range(6)
 """The columns of a table of runs, which is in reading order. No run crosses the side of a tile."""
@@ -21,14 +21,14 @@ PROVISIONAL = ENOUGH // 3
 """The evidence at which an alert is first shown."""
 
 
-def runs_of_tile(state: State, ids: TiledMap, pixel_area: Sliceable, tile: Window) -> tuple[Array, Array]:
-    """The runs of a tile's pixels that have an id or are suspect, and their areas."""
-    evidence, numbers = state[EVIDENCE].tile(tile), ids.tile(tile)
-    if not len(chosen := _of_alerts(evidence.ravel(), numbers.ravel())):
+def runs_of_tile(plane: Callable[[int], Array], ids: Array, pixel_area: Sliceable, tile: Window) -> tuple[Array, Array]:
+    """The runs of a tile's pixels that have an id or are suspect, and their areas. `plane` gives a band there."""
+    evidence = plane(EVIDENCE)
+    if not len(chosen := _of_alerts(evidence.ravel(), ids.ravel())):
         return np.empty((0, 6), np.int32), np.empty(0)
-    confirmed, first_seen, last_seen = (state[own].tile(tile) for own in (CONFIRMED, FIRST_SEEN, LAST_SEEN))
+    confirmed, first_seen, last_seen = map(plane, (CONFIRMED, FIRST_SEEN, LAST_SEEN))
     area = np.asarray(pixel_area[tile.index], np.float32)
-    return _find_runs(chosen, tile.top, tile.left, numbers, evidence, confirmed, first_seen, last_seen, area)
+    return _find_runs(chosen, tile.top, tile.left, ids, evidence, confirmed, first_seen, last_seen, area)
 
 
 def joined(parts: Sequence[tuple[Array, ...]]) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..base.arrays import Window
+from ..base.arrays import Array, Window
 from ..base.progress import SILENT, Progress
 from ..base.tiled import TiledMap
 from ..base.tiles import map_tiles
@@ -32,6 +32,8 @@ BANDS = (
 """The names of the maps in a watch's state. Days count from 1970, and 0 is never."""
 State = Sequence[TiledMap]
 """A uint16 map for each of the `BANDS`. They are kept apart, since most steps need only one or two."""
+Planes = Sequence[Array]
+"""One tile of each band of a state."""
 FOREST, EVIDENCE, FIRST_SEEN, CONFIRMED, LAST_FOREST, LAST_SEEN, LONGEST_GAP, VIEWS, AGREEING, SENSORS = range(10)
 FATE, OPENNESS, PEAK, CLEARED_ON, LAST_OPEN = range(10, len(BANDS))
 ENOUGH = 1000

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from typing import cast
 
 import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
 from ..base.progress import SILENT, Progress
-from ..base.summaries import TileSummaries
+from ..base.summaries import Summary, TileSummaries
 from ..base.tiled import TiledMap
 from ..base.tiles import in_parallel
 from ..regions.graph import join_groups
@@ -22,7 +22,7 @@ from .recorded_view import RecordedView, recorded_tile
 from .runs import ID, IS_CONFIRMED, SURE, SUSPICION, joined, oldest_ids, paint_runs, runs_of_tile, touching
 from .settings import AlertSettings
 from .signals import Signals, pixel_metres
-from .state import CONFIRMED, State, first_state
+from .state import CONFIRMED, Planes, State, first_state
 from .weighing import Findings, View
 
 _RUNS = "runs"
@@ -61,7 +61,11 @@ class Watch:
 
     def runs(self, pixel_area: Sliceable, progress: Progress = SILENT) -> tuple[Array, Array]:
         """The table of the runs that have an id or are suspect, and their areas."""
-        return joined(self.summaries.of_all(_RUNS, partial(runs_of_tile, self.state, self.ids, pixel_area), progress))
+
+        def runs_in(tile: Window) -> Summary:
+            return runs_of_tile(lambda band: self.state[band].tile(tile), self.ids.tile(tile), pixel_area, tile)
+
+        return joined(self.summaries.of_all(_RUNS, runs_in, progress))
 
     def take(
         self,
@@ -86,10 +90,10 @@ class Watch:
         if view is None:
             return False
 
-        def findings_in(tile: Window) -> Findings:
-            findings = view.weigh(self.state, tile)
+        def findings_in(tile: Window, planes: Planes) -> Findings:
+            findings = view.weigh(tile, planes)
             if self.recent:
-                recorded[tile] = recorded_tile(findings, self.state, tile, day, view.kind)
+                recorded[tile] = recorded_tile(findings, planes, day, view.kind)
             return findings
 
         self._add(findings_in, list(view.values), signal, day, pixel_area, settings, adding)
@@ -102,12 +106,20 @@ class Watch:
         self, view: RecordedView, pixel_area: Sliceable, settings: AlertSettings, progress: Progress
     ) -> None:
         """Take in a view from a record."""
-        findings_in = partial(view.findings, kind=settings.kind_of(view.signal))
-        self._add(findings_in, self.summaries.tiles, view.signal, view.day, pixel_area, settings, progress)
+        kind, shown = settings.kind_of(view.signal), list(filter(view.tile, self.summaries.tiles))
+        self._add(
+            lambda tile, _: cast(Findings, view.findings(tile, kind)),
+            shown,
+            view.signal,
+            view.day,
+            pixel_area,
+            settings,
+            progress,
+        )
 
     def _add(
         self,
-        findings_in: Callable[[Window], Findings | None],
+        findings_in: Callable[[Window, Planes], Findings],
         tiles: Sequence[Window],
         signal: str,
         day: int,
@@ -118,10 +130,11 @@ class Watch:
         """Add a view's evidence, and bring the alerts up to date with it."""
 
         def add(tile: Window) -> None:
-            if findings := findings_in(tile):
-                add_findings(self.state, tile, findings, signal, day, settings)
-                # The tile is still in the processor's cache.
-                self.summaries.of_tile(_RUNS, tile, partial(runs_of_tile, self.state, self.ids, pixel_area))
+            planes = [band.tile(tile) for band in self.state]
+            add_findings(self.state, tile, planes, findings_in(tile, planes), signal, day, settings)
+            self.summaries.remember(
+                {(_RUNS, tile): runs_of_tile(planes.__getitem__, self.ids.tile(tile), pixel_area, tile)}
+            )
 
         list(in_parallel(add, tiles, progress))
         runs, areas = self.runs(pixel_area, progress.still())

@@ -20,7 +20,7 @@ from .haze import without_haze
 from .history import Baseline
 from .settings import AlertSettings, SignalKind
 from .signals import HAZE, VALUE, knows_haze, water_in
-from .state import AGAIN_MARGIN, CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, WATCHED_AGAIN, State
+from .state import AGAIN_MARGIN, CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, WATCHED_AGAIN, Planes, State
 
 _SAMPLE_PIXELS = 200_000
 STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, 1 / 32 - 1, 1 / 16
@@ -120,11 +120,11 @@ class View:
         )
         return np.array(numbers, np.float32)
 
-    def weigh(self, state: State, tile: Window) -> Findings:
+    def weigh(self, tile: Window, planes: Planes) -> Findings:
         """The findings in one of its tiles. The baseline there follows the view, so each is weighed only once."""
         values, median = self.values.pop(tile).read(), self.baseline.median.tile(tile)
         haze = self.hazes.pop(tile).read() if tile in self.hazes else np.zeros((1, tile.shape[1]), np.float32)
-        forest, confirmed = state[FOREST].tile(tile), state[CONFIRMED].tile(tile)
+        forest, confirmed = planes[FOREST], planes[CONFIRMED]
         findings = Findings(*np.empty((3, *tile.shape), np.float32))
         place = tile.top, tile.left, self.stride
         _weigh(*findings, values, haze, median, forest, confirmed, *self.comparison, *place, self._numbers)

@@ -37,20 +37,13 @@ class TileSummaries:
         """The `version` of every tile."""
         return {tile: self.version(tile) for tile in self.tiles}
 
-    def of_tile(self, name: str, tile: Window, summarise: Callable[[Window], Summary]) -> Summary:
-        """One tile's summary, which is computed if it is not known."""
-        version, known = self.version(tile), self._known.get((name, tile))
-        if known is None or known[0] != version:
-            known = self._known[name, tile] = version, summarise(tile)
-        return known[1]
-
     def of_all(
         self, name: str | Mapping[Window, str], summarise: Callable[[Window], Summary], progress: Progress = SILENT
     ) -> list[Summary]:
         """The summary of every tile, in reading order; or of those tiles for which `name` has a name each."""
         keys = [(name, tile) for tile in self.tiles] if isinstance(name, str) else [(name[own], own) for own in name]
         if stale := [key for key in keys if not self._holds(key)]:
-            list(in_parallel(lambda key: self.of_tile(*key, summarise), stale, progress))
+            self.remember(dict(zip(stale, list(in_parallel(summarise, [tile for _, tile in stale], progress)))))
         return [self._known[key][1] for key in keys]
 
     def lacking(self, name: str) -> list[Window]:
@@ -67,5 +60,5 @@ class TileSummaries:
 
     def remember(self, summaries: Mapping[Key, Summary]) -> None:
         """Take summaries that hold for the maps as they now are."""
-        versions = self.versions()
+        versions = {tile: self.version(tile) for tile in {tile for _, tile in summaries}}
         self._known.update({key: (versions[key[1]], summary) for key, summary in summaries.items()})

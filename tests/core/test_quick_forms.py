@@ -35,7 +35,12 @@ def test_patches_of_runs(share):
     chosen, area = random.random(shape) < share, random.random(shape).astype(np.float32)
     ids, bands = random.integers(0, 9, shape, np.int32) * chosen, [TiledMap(shape, np.uint16) for _ in state.BANDS]
     bands[state.EVIDENCE][...] = chosen * state.ENOUGH
-    runs, areas = joined([runs_of_tile(bands, TiledMap.of(ids), area, tile) for tile in tiles(shape)])
+    runs, areas = joined(
+        [
+            runs_of_tile([own.tile(tile) for own in bands].__getitem__, ids[tile.index].copy(), area, tile)
+            for tile in tiles(shape)
+        ]
+    )
     owners, count = join_groups(len(runs), touching(runs))
     expected, labels = ndimage.label(chosen)[0], TiledMap(shape, np.int32)
     paint_runs(labels, runs, owners + 1)
