@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window, per_pixel
 from ..base.calendar import YYYYMMDD
+from ..base.compiled import kernel
 from ..base.packing import positions_of
 from ..base.progress import SILENT, Progress
 from ..base.summaries import PerTile, Summary
@@ -19,13 +20,17 @@ LATELY = 180
 """The days for which a clear view lets ground count as seen."""
 THIS_MONTH = 30
 """The days for which it lets a lack of news count as no change."""
+_SEEN, _HIDDEN, _LEFT_OUT, _NEVER_SHOWN = map(
+    np.uint8, (Sight.FOREST, Sight.HIDDEN_FOREST, Sight.LEFT_OUT, Sight.NEVER_SHOWN)
+)
 
 
 def last_views(watch: Watch, start: int) -> Sliceable:
     """The day of each pixel's last clear view, and 0 if it had none. The history's views count."""
 
     def last_view(forest: Array, last_seen: Array, sensors: Array, last_forest: Array) -> Array:
-        return np.where(_is_still_at(start, forest, last_seen, sensors), last_forest, last_seen)
+        # The start stands in as the last view of forest that has had none since.
+        return np.where((last_seen == start) & (sensors == 0) & (forest > 0), last_forest, last_seen)
 
     return per_pixel(
         last_view,
@@ -42,17 +47,24 @@ def last_seen_map(watch: Watch, start: int) -> Sliceable:
 def sight_on(day: int, watch: Watch, start: int, days: int = LATELY) -> Sliceable:
     """The map of `Sight` for a day: forest is seen if it had a clear view since the start, and in the last `days`."""
 
-    def sight(forest: Array, last_seen: Array, sensors: Array, confirmed: Array, gap: Array) -> Array:
-        is_stale = (last_seen < day - days) | _is_still_at(start, forest, last_seen, sensors)
-        kinds = np.where(
-            forest > 0, np.uint8(Sight.HIDDEN_FOREST) * (is_stale & (confirmed == 0)), np.uint8(Sight.LEFT_OUT)
-        )
-        if (lacks_history := gap == band.NO_HISTORY).any():
-            kinds[lacks_history] = np.where(last_seen[lacks_history], Sight.HIDDEN_FOREST, Sight.NEVER_SHOWN)
-        return kinds
+    def sight(*planes: Array) -> Array:
+        flat = tuple(np.ravel(own) for own in planes)
+        return _sights(flat, np.uint16(max(day - days, 0)), np.uint16(start)).reshape(planes[0].shape)
 
     bands = band.FOREST, band.LAST_SEEN, band.SENSORS, band.CONFIRMED, band.LONGEST_GAP
     return per_pixel(sight, *(watch.state[own] for own in bands), dtype=np.uint8)
+
+
+@kernel
+def _sights(planes: tuple[Array, ...], since: np.uint16, start: np.uint16) -> Array:
+    forest, last_seen, sensors, confirmed, gap = planes
+    kinds = np.empty(len(forest), np.uint8)
+    for at in range(len(kinds)):
+        is_stale = (last_seen[at] < since) | ((last_seen[at] == start) & (sensors[at] == 0))
+        watched = _HIDDEN if is_stale & (confirmed[at] == 0) else _SEEN
+        lacking = _HIDDEN if last_seen[at] else _NEVER_SHOWN
+        kinds[at] = lacking if gap[at] == band.NO_HISTORY else watched if forest[at] else _LEFT_OUT
+    return kinds
 
 
 def by_sight(day: int, watch: Watch, days: int = LATELY) -> PerTile:
@@ -80,8 +92,3 @@ def coverage_on(
 ) -> Coverage:
     """The coverage of the watch's forest by `sight_on` a day."""
     return Coverage.of(sight_on(day, watch, start, days), pixel_area, True, progress, by_sight(day, watch, days))
-
-
-def _is_still_at(start: int, forest: Array, last_seen: Array, sensors: Array) -> Array:
-    """Where forest has had no view since the start, which stands in as its last one."""
-    return np.asarray((last_seen == start) & (sensors == 0) & (forest > 0))

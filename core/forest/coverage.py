@@ -106,16 +106,14 @@ class Coverage:
     ) -> Coverage:
         """Add up a map of `Sight`. Ground that no image shows counts as unseen, but for the corners of a scene."""
         rows, columns = sight.shape
-        across, down = np.tile([columns, -1], (rows, 1)), np.tile([rows, -1], (columns, 1))
+        across, down = (
+            np.tile(np.array([columns, -1], np.int32), (rows, 1)),
+            np.tile(np.array([rows, -1], np.int32), (columns, 1)),
+        )
         areas, blank = np.zeros(len(Sight)), []
 
         def tally(window: Window) -> tuple[Array, Array, Array]:
-            tile, area = sight[window.index], pixel_area[window.index]
-            shown = (tile != Sight.NEVER_SHOWN) & (tile != Sight.LEFT_OUT)
-            sums = np.zeros(len(Sight))
-            for kind in range(int(tile.min()), int(tile.max()) + 1):
-                sums[kind] = area.sum(where=tile == kind, dtype=float)
-            return sums, _ends(shown, window.left), _ends(shown.T, window.top)
+            return _tally(sight[window.index], pixel_area[window.index], window)
 
         names = dict.fromkeys(tiles(sight.shape), "sight")
         for window, (own, in_rows, in_columns) in zip(names, per_tile(names, tally, progress)):
@@ -137,14 +135,19 @@ class Coverage:
             return f"corners {hashlib.sha256(b''.join(parts)).hexdigest()[:16]}"
 
         def without_corners(window: Window) -> Summary:
-            row, column = np.arange(window.top, window.bottom)[:, None], np.arange(window.left, window.right)
+            row, column = (
+                np.arange(window.top, window.bottom, dtype=np.int32)[:, None],
+                np.arange(window.left, window.right, dtype=np.int32),
+            )
             inside = (
                 (across[row, 0] < column)
                 & (column < across[row, 1])
                 & (down[column, 0] < row)
                 & (row < down[column, 1])
             )
-            counts = (inside | beside_rows[row] | beside_columns[column]) & (sight[window.index] == Sight.NEVER_SHOWN)
+            counts = (inside | beside_rows[row] | beside_columns[column]) & (
+                sight[window.index] == Sight.NEVER_SHOWN.value
+            )
             return (np.array(pixel_area[window.index].sum(where=counts, dtype=float)),)
 
         unseen = never_shown = float(areas[Sight.NEVER_SHOWN])
@@ -162,15 +165,29 @@ class Coverage:
 
 def where_unseen(sight: Sliceable) -> Sliceable:
     """The boolean map of the hidden and the never shown ground in a map of `Sight`."""
-    return per_pixel(lambda tile: tile >= Sight.HIDDEN_FOREST, sight, dtype=bool)
+    return per_pixel(lambda tile: tile >= Sight.HIDDEN_FOREST.value, sight, dtype=bool)
+
+
+def _tally(tile: Array, area: Array, window: Window) -> tuple[Array, Array, Array]:
+    """A tile's area of each kind; and the `_ends` of what it shows, in its rows and in its columns."""
+    # numpy compares with plain numbers several times as fast.
+    shown = (tile != Sight.NEVER_SHOWN.value) & (tile != Sight.LEFT_OUT.value)
+    is_first = np.ones(tile.size, bool)
+    np.not_equal(tile.ravel()[1:], tile.ravel()[:-1], out=is_first[1:])
+    starts = np.flatnonzero(is_first)
+    sums = np.bincount(tile.take(starts), np.add.reduceat(area.ravel(), starts, dtype=float), len(Sight))
+    return sums, _ends(shown, window.left), _ends(shown.T, window.top)
 
 
 def _ends(shown: Array, start: int) -> Array:
     """The first and the last position that is set in each line, as `(lines, 2)`; beyond any grid if none is."""
-    first, last = shown.argmax(axis=1), shown.shape[1] - 1 - shown[:, ::-1].argmax(axis=1)
-    return np.where(shown.any(axis=1, keepdims=True), start + np.column_stack([first, last]), (2**31 - 1, -1)).astype(
-        np.int32
-    )
+    ends = np.tile(np.array([start, start + shown.shape[1] - 1], np.int32), (len(shown), 1))
+    # Most lines are set at both ends, and need no search.
+    for side, lines in enumerate((shown, shown[:, ::-1])):
+        lacking = np.flatnonzero(~lines[:, 0])
+        ends[lacking, side] += (1 - 2 * side) * lines[lacking].argmax(axis=1).astype(np.int32)
+    ends[~shown.any(axis=1)] = 2**31 - 1, -1
+    return ends
 
 
 def _blank_margins(ends: Array) -> Array:
