@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -108,12 +108,10 @@ class Raster:
             rounded = _in_float32_precision(stored)
             fill_masks = list(self._fill_masks(rounded, chosen, window, fill, ranges))
             own = [finder.among(stored[at], ranges[at] if ranges else None) for at, finder in enumerate(finders)]
-            values = _scaled(rounded, scales, offsets)
+            values = _scaled(rounded, scales, offsets, reduce(np.logical_or, fill_masks) if fill_masks else None)
             for plane, gaps in zip(values, own):
                 if gaps is not None:
                     np.copyto(plane, np.float32(np.nan), where=gaps)
-            for gaps in fill_masks:
-                np.copyto(values, np.float32(np.nan), where=gaps)
             return self._without_flagged(values, window)
 
         return LazyArray((len(chosen), *self.grid.shape), np.float32, read)
@@ -134,7 +132,8 @@ class Raster:
             if gaps.any():
                 for position in known[1:]:
                     gaps &= values[position] == value
-                if unread and len(known) < _ENOUGH_AGREEING and gaps.any():
+                is_sure = len(bands) >= _ENOUGH_AGREEING and not any((gaps & (own != value)).any() for own in values)
+                if unread and not is_sure and gaps.any():
                     gaps &= (_in_float32_precision(self.stored(window, unread)) == value).all(axis=0)
                 yield gaps
 
@@ -287,25 +286,33 @@ def _in_float32_precision(stored: Array) -> Array:
     return stored if stored.itemsize <= 2 else _scaled(stored)
 
 
-def _scaled(stored: Array, scales: Array | None = None, offsets: Array | None = None) -> Array:
-    """Float32 `stored * scales + offsets`, by band. The result may take the place of `stored`."""
+def _scaled(
+    stored: Array, scales: Array | None = None, offsets: Array | None = None, gaps: Array | None = None
+) -> Array:
+    """Float32 `stored * scales + offsets`, by band, with NaN in the `gaps`. It may take the place of `stored`."""
     gains = None if scales is None or (scales == 1).all() else scales.astype(np.float32)
     if gains is not None and stored.dtype in (np.uint16, np.int16):
         values = np.empty(stored.shape, np.float32)
-        _multiply(stored, gains, values)
+        _multiply(stored, gains, np.zeros((0, 0), bool) if gaps is None else gaps, values)
     else:
         with np.errstate(over="ignore"):
             values = stored.astype(np.float32, copy=False)
             if gains is not None:
                 values *= gains[:, None, None]
+        if gaps is not None:
+            np.copyto(values, np.float32(np.nan), where=gaps)
     if offsets is not None and offsets.any():
         values += offsets.astype(np.float32)[:, None, None]
     return values
 
 
 @kernel_or_numpy
-def _multiply(stored: Array, gains: Array, values: Array) -> None:
-    """Convert and scale each band into `values` in one pass, where numpy takes two."""
-    for band in range(len(stored)):
-        for row in range(stored.shape[1]):
+def _multiply(stored: Array, gains: Array, gaps: Array, values: Array) -> None:
+    """Convert, scale and blank each band into `values` in one pass, where numpy takes three. `gaps` may be empty."""
+    for row in range(stored.shape[1]):
+        for band in range(len(stored)):
             np.multiply(stored[band, row], gains[band], values[band, row])
+        if len(gaps):
+            blanks = np.where(gaps[row], np.float32(np.nan), np.float32(1))
+            for band in range(len(stored)):
+                np.multiply(values[band, row], blanks, values[band, row])
