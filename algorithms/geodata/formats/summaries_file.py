@@ -13,12 +13,12 @@ from ....core.base.summaries import Key, Summary
 from ....core.base.version import VERSION
 
 
-def packed_summaries(summaries: Mapping[Key, Summary]) -> list[bytes]:
+def packed_summaries(summaries: Mapping[Key, Summary]) -> bytes:
     """A line of JSON that lists the arrays, and then their bytes."""
     every = sorted(summaries.items(), key=lambda item: item[0])
     listed = [(*key, [(own.dtype.str, own.shape) for own in arrays]) for key, arrays in every]
     heading = json.dumps({"plugin": VERSION, "summaries": listed}, separators=(",", ":")).encode()
-    return [heading + b"\n", *(own.tobytes() for _, arrays in every for own in arrays)]
+    return b"".join([heading, b"\n", *(own.tobytes() for _, arrays in every for own in arrays)])
 
 
 def unpacked_summaries(packed: bytes) -> dict[Key, Summary]:
@@ -28,15 +28,16 @@ def unpacked_summaries(packed: bytes) -> dict[Key, Summary]:
     for name, window, listed in content["summaries"] if content["plugin"] == VERSION else ():
         arrays: list[Array] = []
         for kind, shape in listed:
-            arrays.append(np.ndarray(shape, kind, packed, offset).copy())
+            arrays.append(np.ndarray(shape, kind, packed, offset))
             offset += arrays[-1].nbytes
         summaries[name, Window(*window)] = tuple(arrays)
     return summaries
 
 
-def packed_outlines(outlines: Mapping[int, bytes]) -> list[bytes]:
+def packed_outlines(outlines: Mapping[int, bytes]) -> bytes:
     """Their number, their keys and their lengths as 64-bit numbers, and then the shapes."""
-    return [np.array([len(outlines), *outlines, *map(len, outlines.values())], "<u8").tobytes(), *outlines.values()]
+    heading = np.array([len(outlines), *outlines, *map(len, outlines.values())], "<u8")
+    return b"".join([heading.tobytes(), *outlines.values()])
 
 
 def unpacked_outlines(packed: bytes) -> dict[int, bytes]:

@@ -10,7 +10,8 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from itertools import chain
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -23,7 +24,7 @@ from ....core.base.tiles import in_parallel, tiles
 
 _LEAST_IN_USE = 2 / 3
 """The share of a file under which its tiles move to a new one, so that it can be deleted."""
-_TILES_AT_ONCE = 8
+_BYTES_AT_ONCE = 2**21
 Tiles = Mapping[Window, PackedTile]
 
 
@@ -66,10 +67,11 @@ class StoredTile(NamedTuple):
 
 def stored_tiles(table: bytes, packs: Sequence[Pack], shape: tuple[int, ...]) -> list[Tiles]:
     """Each map's tiles, from the table that `Packing` gave."""
-    windows = tiles(shape)
+    windows, (numbers, *others) = tiles(shape), np.frombuffer(table, "<i8").reshape(-1, 5).T.tolist()
+    every = list(map(StoredTile._make, zip(map(packs.__getitem__, numbers), *others)))
     return [
-        {window: StoredTile(packs[row[0]], *row[1:]) for window, row in zip(windows, rows) if row[2]}
-        for rows in np.frombuffer(table, "<i8").reshape(-1, len(windows), 5).tolist()
+        {window: tile for window, tile in zip(windows, every[first : first + len(windows)]) if tile.size}
+        for first in range(0, len(every), len(windows))
     ]
 
 
@@ -100,17 +102,18 @@ class Packing:
     def contents(self, name: str, deflates: bool, progress: Progress) -> Iterator[bytes]:
         """The bytes of one of the `new` files."""
 
-        def stored(tile: PackedTile) -> tuple[Any, int]:
-            data: Any = tile.read().data
-            data = min(data, zlib.compress(data, 1), key=len) if deflates else data
-            return data, zlib.crc32(data)
+        def stored(batch: Sequence[PackedTile]) -> tuple[bytes, list[tuple[int, int]]]:
+            parts: list[Any] = [tile.read().data for tile in batch]
+            parts = [min(own, zlib.compress(own, 1), key=len) for own in parts] if deflates else parts
+            return b"".join(parts), [(len(own), zlib.crc32(own)) for own in parts]
 
         offset, new = 0, self.new[name]
-        batches = [new[first : first + _TILES_AT_ONCE] for first in range(0, len(new), _TILES_AT_ONCE)]
-        done = in_parallel(lambda batch: list(map(stored, batch)), batches, progress)
-        for (data, checksum), tile in zip(chain.from_iterable(done), new):
-            self._places[tile] = name, offset, len(data), checksum, tile.size
-            offset += len(data)
+        reached = np.cumsum([tile.size for tile in new]) // _BYTES_AT_ONCE
+        batches = [[tile for _, tile in own] for _, own in groupby(zip(reached.tolist(), new), itemgetter(0))]
+        for (data, sizes), batch in zip(in_parallel(stored, batches, progress), batches):
+            for tile, (length, checksum) in zip(batch, sizes):
+                self._places[tile] = name, offset, length, checksum, tile.size
+                offset += length
             yield data
 
     @property
@@ -120,9 +123,10 @@ class Packing:
 
     def table(self) -> bytes:
         """Each map's and tile's file, and the rest of a `StoredTile`. Ask once all new files are written."""
-        numbers, rows = {name: number for number, name in enumerate(self.names)}, []
+        numbers = {name: number for number, name in enumerate(self.names)}
+        rows: list[int] = []
         for own in self._maps:
-            for window in self._windows:
-                place = self._places[own[window]] if window in own else None
-                rows.append((numbers[place[0]], *place[1:]) if place else (0,) * 5)
+            for tile in map(own.get, self._windows):
+                name, *place = self._places[tile] if tile else ("", 0, 0, 0, 0)
+                rows += numbers.get(name, 0), *place
         return np.array(rows, "<i8").tobytes()

@@ -31,7 +31,6 @@ from ..layers import PathLike
 from ..output.staging import Staging
 from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
-from ..output.tables import write_bytes
 from ..raster.site import Site
 from .ledger_file import packed_ledger, unpacked_ledger
 from .summaries_file import packed_outlines, packed_summaries, unpacked_outlines, unpacked_summaries
@@ -185,8 +184,8 @@ class WatchFolder(StateFolder):
         # One tile takes no time to work out, and has no room to spare.
         has_spares = len(watch.summaries.tiles) > 1
 
-        def spare(stem: str, parts: list[bytes]) -> str | None:
-            return file_of(parts, stem, ".bin", lambda _: parts) if has_spares else None
+        def spare(stem: str, content: bytes) -> str | None:
+            return file_of(content, stem, ".bin", lambda _: [content]) if has_spares else None
 
         drawn = {
             name: {"file": file_of(own, name, ".gtif", partial(_drawn_bytes, own)), "redrawn": own.redrawn}
@@ -234,7 +233,7 @@ class WatchFolder(StateFolder):
         }
         targets = staging.add_many(self.path, list(writers))
         for target, write, step in zip(targets, writers.values(), progress.steps(len(writers))):
-            write_bytes(target, write(step))
+            self.write(target, write(step))
         self.commit(content, staging, targets, [*(self._loaded.keys() - kept), *taken])
 
 
@@ -265,7 +264,7 @@ def _drawn_bytes(drawn: DrawnMap, _: Progress) -> list[bytes]:
 def _view_bytes(view: RecordedView, grid: Grid, progress: Progress) -> list[bytes]:
     parts = list(map(view.tile, tiles(grid.shape)))
     progress(1.0)
-    return [np.cumsum([8 * (len(parts) + 1), *map(len, parts)]).astype("<u8").tobytes(), *parts]
+    return [np.cumsum([8 * (len(parts) + 1), *map(len, parts)]).astype("<u8").tobytes(), b"".join(parts)]
 
 
 def _settings(default: Any, stored_as: Any) -> Any:

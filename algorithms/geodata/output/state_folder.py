@@ -10,6 +10,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +26,7 @@ from ..raster.integrity import is_undamaged
 from .placing import check_length, check_replaceable
 from .staging import Staging, Target
 from .stored_messages import as_json
-from .tables import write_text
+from .tables import write_bytes, write_text
 from .work_folders import WorkFolder, lock
 
 _Folder = TypeVar("_Folder", bound="StateFolder")
@@ -51,6 +52,7 @@ class StateFolder:
         if self.path.exists() and not self.path.is_dir():
             raise UserError('"{path}" is a file. Choose a folder.', path=str(self.path))
         self._files: dict[str, dict[str, Any]] = {}
+        self._checksums: dict[Path, str] = {}
         self._known: list[bytes | None] = [None]
         """The index as this run read it, and as it has written it since."""
         self._replaced: list[str] = []
@@ -155,6 +157,20 @@ class StateFolder:
         """List a file of a version that had no checksums, from the next `commit` on."""
         self._files[name] = _entry(self.path / name, progress)
 
+    def write(self, target: Target, parts: Iterable[bytes]) -> None:
+        """Write a file for `commit`. Another thread takes its checksum meanwhile, so that it is not read again."""
+        digest = hashlib.sha256()
+
+        def passing() -> Iterator[bytes]:
+            for part in parts:
+                hashed = hasher.submit(digest.update, part)
+                yield part
+                hashed.result()
+
+        with ThreadPoolExecutor(1, thread_name_prefix="clareira") as hasher:
+            write_bytes(target, passing())
+        self._checksums[target.aside] = digest.hexdigest()
+
     def commit(
         self, content: Mapping[str, Any], staging: Staging, new: Iterable[Target] = (), replaced: Iterable[str] = ()
     ) -> Target:
@@ -170,7 +186,9 @@ class StateFolder:
             )
         self._replaced = [name for name in replaced if Path(name).name == name]
         self._files = {name: entry for name, entry in self._files.items() if name not in self._replaced}
-        self._files.update({target.aside.name: _entry(target.aside, SILENT) for target in new})
+        self._files.update(
+            {target.aside.name: _entry(target.aside, SILENT, self._checksums.get(target.aside, "")) for target in new}
+        )
         whole = {"format": self.kind.name, "version": self.kind.version, **content, "files": self._files}
         whole = json.loads(json.dumps(whole, default=as_json))
         target = staging.add(self.index)
@@ -190,9 +208,9 @@ def _checksum_of(content: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def _entry(file: Path, progress: Progress) -> dict[str, Any]:
+def _entry(file: Path, progress: Progress, checksum: str = "") -> dict[str, Any]:
     status = file.stat()
-    return {"bytes": status.st_size, "modified": int(status.st_mtime), "sha256": sha256_of(file, progress)}
+    return {"bytes": status.st_size, "modified": int(status.st_mtime), "sha256": checksum or sha256_of(file, progress)}
 
 
 def _remove(file: Path) -> None:
