@@ -61,8 +61,10 @@ class Case:
     @property
     def kind(self) -> int:
         """The kind of most of the ground whose kind can be told."""
-        areas = np.bincount([own.kind for own in self.alerts], [own.area for own in self.alerts], len(KINDS))
-        return int(np.argmax(areas[1:])) + 1 if areas[1:].any() else 0
+        areas = [0.0] * len(KINDS)
+        for own in self.alerts:
+            areas[own.kind] += own.area if own.kind else 0
+        return areas.index(max(areas))
 
     @property
     def earliest(self) -> Entry:

@@ -51,6 +51,9 @@ class Review(NamedTuple):
         return self.verdict == ACCEPTED
 
 
+_NO_REVIEW = Review()
+
+
 @dataclass(frozen=True)
 class Verdict:
     """One review of some ground, with what its reviewer could see."""
@@ -99,10 +102,12 @@ def with_verdict(standing: Standing, number: int, verdicts: Sequence[Verdict]) -
 
 def review_of(standing: Standing, verdicts: Sequence[Verdict]) -> Review:
     """What the verdicts come to. Where they differ the ground is unsure, and the note has them all."""
+    if len(standing) < 2:
+        return verdicts[standing[0]].review if standing else _NO_REVIEW
     reviews = [verdicts[own].review for own in standing]
     given = [review for review in reviews if review.verdict] or reviews
     if len({review.verdict for review in given}) < 2:
-        return max(reversed(given), key=lambda review: bool(review.note or review.cause), default=Review())
+        return max(reversed(given), key=lambda review: bool(review.note or review.cause))
     said = (f"{own.reviewer or '?'}: {own.verdict}" + (f" ({own.note})" if own.note else "") for own in given)
     names = ", ".join(dict.fromkeys(review.reviewer for review in given if review.reviewer))
     return Review(UNSURE, "; ".join(said), "", names, max(review.reviewed_at for review in given), True)

@@ -22,7 +22,7 @@ def packed_ledger(ledger: Ledger, interests: Interests) -> bytes:
         return b64encode(value).decode() if isinstance(value, bytes) else vars(value)
 
     content = {**vars(ledger), "entries": list(ledger.entries.values()), "interests": interests}
-    return gzip.compress(json.dumps(content, default=plain).encode(), 3, mtime=0)
+    return gzip.compress(json.dumps(content, default=plain).encode(), 1, mtime=0)
 
 
 def unpacked_ledger(packed: bytes) -> tuple[Ledger, Interests]:
@@ -39,7 +39,8 @@ def unpacked_ledger(packed: bytes) -> tuple[Ledger, Interests]:
 def _entry(stored: dict[str, Any]) -> Entry:
     if own := stored["ending"]:
         stored["ending"] = Ending(**{**own, "ground": _ground(own["ground"]), "saved": _decoded(own["saved"])})
-    return Entry(**{**stored, "growth": list(map(tuple, stored["growth"])), "standing": tuple(stored["standing"])})
+    stored["growth"], stored["standing"] = list(map(tuple, stored["growth"])), tuple(stored["standing"])
+    return Entry(**stored)
 
 
 def _ground(stored: Mapping[str, Any]) -> Ground:

@@ -109,7 +109,7 @@ def _review_columns(reviews: Sequence[Review]) -> Table:
     return {
         **{field: texts(review[position] for review in reviews) for position, field in enumerate(VERDICT_FIELDS[:-1])},
         DISPUTED_FIELD: _each(reviews, "is_disputed", int),
-        AS_WRITTEN_FIELD: texts(AsWritten.of(review).text for review in reviews),
+        AS_WRITTEN_FIELD: texts(map({own: AsWritten.of(own).text for own in set(reviews)}.get, reviews)),
     }
 
 

@@ -117,7 +117,10 @@ class MappedAlerts:
 
     @cached_property
     def news(self) -> News:
-        return News.of(case_columns(self.cases, [""] * len(self.cases), 0))
+        rows = [(own.news, own.new_area, own.review.is_disputed) for own in self.cases]
+        return News.of(
+            {name: np.array([row[at] for row in rows]) for at, name in enumerate(("news", "new_ha", "disputed"))}
+        )
 
     def attachments(self, progress: Progress) -> dict[str, str]:
         """The maps that its rasters carry. A year's unseen ground had no clear view in its last half, nor any since."""
