@@ -18,6 +18,8 @@ Result = TypeVar("Result")
 TILE = 512
 """The side of a tile in pixels. It is fixed, so that sums are added in the same order on every computer."""
 _CANCEL_POLL_SECONDS = 0.1
+_IDLE_POOLS: dict[int, list[ThreadPoolExecutor]] = {}
+"""By their number of threads. Starting those anew takes as long as a small step does."""
 
 
 def tiles(shape: tuple[int, ...], size: int = TILE) -> list[Window]:
@@ -35,7 +37,10 @@ def in_parallel(
 ) -> Iterator[Result]:
     """Yield `function(item)` in the order of `items`, with only a few results in memory."""
     workers = RESOURCES.workers
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="clareira")
+    try:
+        pool = _IDLE_POOLS.setdefault(workers, []).pop()
+    except IndexError:
+        pool = ThreadPoolExecutor(workers, thread_name_prefix="clareira")
     waiting = iter(items)
     running: deque[Future[Result]] = deque()
     try:
@@ -53,8 +58,11 @@ def in_parallel(
             yield running.popleft().result()
         progress(1.0)
     finally:
-        # Not waiting lets Cancel answer even while a kernel is being compiled.
-        pool.shutdown(wait=False, cancel_futures=True)
+        if running:
+            # Not waiting lets Cancel answer even while a kernel is being compiled.
+            pool.shutdown(wait=False, cancel_futures=True)
+        else:
+            _IDLE_POOLS[workers].append(pool)
 
 
 def map_tiles(

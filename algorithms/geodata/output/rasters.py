@@ -96,7 +96,7 @@ def redraw_raster(
     filling, summarising = progress.split(9, 1)
     write_bytes(target, [content])
     if windows:
-        with _updating(target) as opened:
+        with _updating(target, f"NUM_THREADS={RESOURCES.workers}") as opened:
             thinned = _write_tiles(opened[0], target, values, windows, True, filling)
         _write_overviews(target, thinned, summarising)
 
@@ -176,10 +176,10 @@ def _overview_factors(dataset: gdal.Dataset) -> list[int]:
 
 
 @contextmanager
-def _updating(target: Target) -> Iterator[list[gdal.Dataset]]:
+def _updating(target: Target, *options: str) -> Iterator[list[gdal.Dataset]]:
     """Lend the written file, opened anew. It comes in a list, since older GDAL closes only what has no other name."""
     with writing(target.final):
-        opened = [gdal.OpenEx(str(target.aside), gdal.OF_RASTER | gdal.OF_UPDATE)]
+        opened = [gdal.OpenEx(str(target.aside), gdal.OF_RASTER | gdal.OF_UPDATE, open_options=list(options))]
     try:
         yield opened
     finally:
