@@ -15,6 +15,7 @@ from ...core.base.arrays import Sliceable
 from ...core.base.calendar import period_text
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
+from ...core.base.tiles import end_idle_threads
 from ...core.forest.coverage import Seen
 from ...core.regions.seams import Labels
 from ..geodata.grid import Grid
@@ -91,6 +92,7 @@ class Job:
     def __enter__(self) -> Job:
         with suppress(OSError):
             clear_abandoned(Path(tempfile.gettempdir()))
+        self._contexts.callback(end_idle_threads)
         self._contexts.enter_context(in_language(self.language))
         self._contexts.enter_context(self._folders)
         self._contexts.enter_context(self.staging)

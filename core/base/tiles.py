@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from itertools import islice
 from typing import TypeVar
+
+import numpy as np
 
 from .arrays import Window
 from .progress import SILENT, Progress
@@ -18,6 +21,7 @@ Result = TypeVar("Result")
 TILE = 512
 """The side of a tile in pixels. It is fixed, so that sums are added in the same order on every computer."""
 _CANCEL_POLL_SECONDS = 0.1
+_LARGEST_REUSED_BYTES = 24 * 2**20
 _IDLE_POOLS: dict[int, list[ThreadPoolExecutor]] = {}
 """By their number of threads. Starting those anew takes as long as a small step does."""
 
@@ -37,10 +41,7 @@ def in_parallel(
 ) -> Iterator[Result]:
     """Yield `function(item)` in the order of `items`, with only a few results in memory."""
     workers = RESOURCES.workers
-    try:
-        pool = _IDLE_POOLS.setdefault(workers, []).pop()
-    except IndexError:
-        pool = ThreadPoolExecutor(workers, thread_name_prefix="clareira")
+    pool = _pool_of(workers)
     waiting = iter(items)
     running: deque[Future[Result]] = deque()
     try:
@@ -63,6 +64,23 @@ def in_parallel(
             pool.shutdown(wait=False, cancel_futures=True)
         else:
             _IDLE_POOLS[workers].append(pool)
+
+
+def _pool_of(workers: int) -> ThreadPoolExecutor:
+    with suppress(IndexError):
+        return _IDLE_POOLS.setdefault(workers, []).pop()
+    # Linux's allocator keeps free memory up to twice the largest block that it has freed. Without this one, which is
+    # never touched, every tile's arrays would be fresh pages, and those cost as much as the work on them.
+    np.empty(min(_LARGEST_REUSED_BYTES, RESOURCES.largest_array_bytes // 2), np.uint8)
+    return ThreadPoolExecutor(workers, thread_name_prefix="clareira")
+
+
+def end_idle_threads() -> None:
+    """End the threads that wait for another step."""
+    for pools in list(_IDLE_POOLS.values()):
+        with suppress(IndexError):
+            while True:
+                pools.pop().shutdown(wait=False)
 
 
 def map_tiles(

@@ -26,7 +26,7 @@ from clareira.algorithms.geodata.output.tables import write_table
 from clareira.algorithms.geodata.raster.raster import Raster
 from clareira.core.base.errors import Cancelled
 from clareira.core.base.progress import Progress
-from clareira.core.base.tiles import cancellable
+from clareira.core.base.tiles import cancellable, end_idle_threads
 
 NAMES = {"OUTPUT": "map.tif", "POLYGONS": "patches.shp", "REPORT": "report.html", "RULE_OUTPUT": "rule.json"}
 
@@ -201,6 +201,7 @@ def test_text_from_layers_stays_text(sample, tmp_path):
 @pytest.mark.parametrize("ending", ["error", "cancel"])
 def test_a_run_that_stops_lets_go_of_its_inputs(sample, ending):
     def open_rasters():
+        end_idle_threads()  # Other tests call the core without a job.
         # Cancel does not wait for the tile in hand.
         for thread in threading.enumerate():
             if thread.name.startswith("clareira"):
