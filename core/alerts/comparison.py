@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ..base.arrays import Array
+from ..base.compiled import kernel
+from ..base.packing import positions_of
 from ..base.statistics import MAD_TO_DEVIATION
-from .quantiles import median_and_deviation, sample_median
+from .quantiles import median_and_deviation, sample_median, selected
 from .settings import SignalKind
 from .signal_history import FEWEST_FOREST_PIXELS
 
@@ -45,22 +46,27 @@ def compare(
     if np.count_nonzero(is_used) < FEWEST_FOREST_PIXELS:
         return None
     if haze.any():
-        is_clear = is_used & (haze <= max(sample_median(haze[is_used]), 0.01))
+        is_clear = is_used & (haze <= max(sample_median(selected(haze.ravel(), is_used.ravel())), 0.01))
         is_used = is_clear if np.count_nonzero(is_clear) >= FEWEST_FOREST_PIXELS else is_used
 
-    def of_forest(is_alike: Array) -> tuple[float, float]:
-        sample = residuals[is_used & is_alike]
+    in_dense, in_thin = _by_density(residuals.ravel(), is_used.ravel(), is_thin.ravel())
+
+    def of_forest(sample: Array) -> tuple[float, float]:
         sample = sample if sample.size >= FEWEST_FOREST_PIXELS else residuals[is_used]
         return _level_and_deviation(sample[:: 1 + len(sample) // _MOST_SAMPLES].copy(), least_deviation, kind.most_skew)
 
-    dense = of_forest(~is_thin)
-    has_thin = np.count_nonzero(is_used & is_thin) >= FEWEST_FOREST_PIXELS
-    levels, deviations = np.array([dense, of_forest(is_thin) if has_thin else dense], np.float32).T.copy()
-    if np.count_nonzero(is_used & is_thin) * spacing**2 < _ONE_STAND_HECTARES * 10_000:
+    dense, has_thin = of_forest(in_dense), len(in_thin) >= FEWEST_FOREST_PIXELS
+    levels, deviations = np.array([dense, of_forest(in_thin) if has_thin else dense], np.float32).T.copy()
+    if len(in_thin) * spacing**2 < _ONE_STAND_HECTARES * 10_000:
         levels[1] = min(levels[1], levels[0] + _MOST_OFFSET * deviations[0])
-    rest = np.where(is_used, residuals - np.where(is_thin, levels[1], levels[0]), np.float32(np.nan))
-    side = 2 * round(_NEAR_METRES / spacing / 2) + 1
-    return Comparison(levels, deviations, _local_offsets(rest, deviations[0], side))
+    reach = round(_NEAR_METRES / spacing / 2)
+    return Comparison(levels, deviations, _local_offsets(residuals, is_used, is_thin, levels, deviations[0], reach))
+
+
+@kernel
+def _by_density(residuals: Array, is_used: Array, is_thin: Array) -> tuple[Array, Array]:
+    """The used residuals of dense forest, and of thin."""
+    return selected(residuals, is_used & ~is_thin), residuals[positions_of(is_used & is_thin)]
 
 
 def _level_and_deviation(residuals: Array, least: float, most_skew: float) -> tuple[float, float]:
@@ -68,18 +74,66 @@ def _level_and_deviation(residuals: Array, least: float, most_skew: float) -> tu
     level, whole = median_and_deviation(residuals)
     deviation = whole
     for _ in range(2):
-        level = sample_median(residuals[residuals < level + 2.5 * max(deviation, least)])
-        deviation = min(whole, most_skew * MAD_TO_DEVIATION * (level - sample_median(residuals[residuals <= level])))
+        level = sample_median(selected(residuals, residuals < level + 2.5 * max(deviation, least)))
+        deviation = min(
+            whole, most_skew * MAD_TO_DEVIATION * (level - sample_median(selected(residuals, residuals <= level)))
+        )
     return level, max(deviation, least)
 
 
-def _local_offsets(residuals: Array, deviation: float, side: int) -> Array:
-    """The mean of the ordinary residuals in the square around each sample, drawn towards 0 where they are few."""
-    is_ordinary = np.abs(residuals) < 3 * deviation
-    parts = np.where(is_ordinary, residuals, np.float32(0)), is_ordinary.astype(np.float32)
-    sums, counts = (ndimage.uniform_filter(part, side, mode="constant") for part in parts)
-    offsets = sums / (counts + np.float32(_PRIOR_SAMPLES / side**2))
-    return np.asarray(offsets.clip(-_MOST_OFFSET * deviation, _MOST_OFFSET * deviation), np.float32)
+@kernel
+def _local_offsets(
+    residuals: Array, is_used: Array, is_thin: Array, levels: Array, deviation: np.float32, reach: int
+) -> Array:
+    """The mean of the ordinary residuals within `reach` of each sample, drawn towards 0 where they are few."""
+    (rows, columns), side = residuals.shape, 2 * reach + 1
+    offsets, most = np.empty((rows, columns), np.float32), np.float32(_MOST_OFFSET) * deviation
+    # Running totals down each column, and then along the row.
+    sums, counts = np.zeros(columns), np.zeros(columns, np.int32)
+    all_sums, all_counts = np.zeros(columns + side), np.zeros(columns + side, np.int32)
+    for row in range(-reach, rows):
+        for own, sign in ((row + reach, 1), (row - reach - 1, -1)):
+            if 0 <= own < rows:
+                _add_ordinary(sums, counts, residuals[own], is_used[own], is_thin[own], levels, deviation, sign)
+        if row >= 0:
+            _run_along(all_sums[reach + 1 :], all_counts[reach + 1 :], sums, counts)
+            _set_offsets(offsets[row], all_sums, all_sums[side:], all_counts, all_counts[side:], most)
+    return offsets
+
+
+@kernel
+def _add_ordinary(
+    sums: Array,
+    counts: Array,
+    residuals: Array,
+    is_used: Array,
+    is_thin: Array,
+    levels: Array,
+    deviation: np.float32,
+    sign: int,
+) -> None:
+    dense, thin, widest = levels[0], levels[1], np.float32(3) * deviation
+    for at in range(len(sums)):
+        rest = residuals[at] - (thin if is_thin[at] else dense)
+        is_ordinary = is_used[at] & (abs(rest) < widest)
+        sums[at] += np.float32(sign) * rest if is_ordinary else np.float32(0)
+        counts[at] += np.int32(sign) * np.int32(is_ordinary)
+
+
+@kernel
+def _run_along(all_sums: Array, all_counts: Array, sums: Array, counts: Array) -> None:
+    total, count = 0.0, 0
+    for at in range(len(sums)):
+        total, count = total + sums[at], count + counts[at]
+        all_sums[at], all_counts[at] = total, count
+    all_sums[len(sums) :], all_counts[len(sums) :] = total, count
+
+
+@kernel
+def _set_offsets(offsets: Array, before: Array, after: Array, fewer: Array, more: Array, most: np.float32) -> None:
+    for at in range(len(offsets)):
+        offset = np.float32(after[at] - before[at]) / np.float32(more[at] - fewer[at] + _PRIOR_SAMPLES)
+        offsets[at] = -most if offset < -most else most if offset > most else offset
 
 
 def _without_wide_clearing(residuals: Array, deviation: float) -> Array:
@@ -87,7 +141,10 @@ def _without_wide_clearing(residuals: Array, deviation: float) -> Array:
 
     It is told by a group of pixels that is at its baseline, with a valley between it and a second group far above.
     """
-    standing = residuals[np.abs(residuals) < 3 * deviation]
+    # What is counted as far above lies higher than this.
+    if np.count_nonzero(residuals > 0.99 * deviation) <= _WIDE_SHARE * residuals.size:
+        return residuals
+    standing = selected(residuals, np.abs(residuals) < 3 * deviation)
     if standing.size < max(FEWEST_FOREST_PIXELS, _LEAST_STANDING_SHARE * residuals.size):
         return residuals
     deviations = (residuals - sample_median(standing)) / deviation

@@ -12,7 +12,7 @@ from ..base.statistics import MAD_TO_DEVIATION
 
 _PIXELS_AT_ONCE = 256
 """The pixels that are sorted together. All their dates fit the processor's nearest cache."""
-_GUESSED_FROM, _THINNING = 1000, 10
+_GUESSED_FROM, _THINNING = 400, 10
 _LAST = np.float32(np.inf)
 
 
@@ -30,13 +30,23 @@ def median_and_deviation(values: Array) -> tuple[float, float]:
     return centre, MAD_TO_DEVIATION * sample_median(np.abs(values - centre))
 
 
+@kernel
+def selected(values: Array, is_chosen: Array) -> Array:
+    """`values[is_chosen]` of a row, several times as quick where the choice has no pattern."""
+    chosen, count = np.empty(len(values) + 1, values.dtype), np.uint64(0)
+    for at in range(len(values)):
+        chosen[count] = values[at]
+        count += np.uint64(is_chosen[at])
+    return chosen[:count]
+
+
 def _near_the_middle(values: Array) -> tuple[Array, int]:
     """A range of the values that holds the middle ones, and how many lie below it. A few of them say where to look."""
     if len(values) >= _GUESSED_FROM * _THINNING:
         few = np.sort(values[:: len(values) // _GUESSED_FROM])
         low, high = few[int(0.44 * len(few))], few[int(0.56 * len(few))]
         is_below = values < low
-        near, below = values[np.flatnonzero((values <= high) & ~is_below)], np.count_nonzero(is_below)
+        near, below = selected(values, (values <= high) & ~is_below), np.count_nonzero(is_below)
         if below < len(values) // 2 < below + len(near):
             return near, int(below)
     return values, 0
