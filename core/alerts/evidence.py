@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Array, Window
-from ..base.compiled import kernel
+from ..base.compiled import kernel, unsigned
+from ..base.packing import positions_of
 from .fate import follow_fate
 from .settings import AlertSettings
 from .state import BANDS, CONFIRMED, DAYS_FOLLOWED, ENOUGH, FOREST, OPTICAL, RADAR, Planes, State
 from .weighing import Findings
 
 _CHANGED = sorted(set(range(len(BANDS))) - {FOREST, CONFIRMED})
-_CALM, _EVENTFUL = 1, 2
-"""A pixel's kind in a view: calm with no evidence, eventful if it needs the full update; 0 if unseen or no forest."""
+_CALM, _EVENTFUL, _UNWATCHED = 1, 2, 3
+"""A pixel's kind in a view: calm with no evidence, eventful if it needs the full update, or no forest; 0 if unseen."""
 _NEAR_PIXELS, _BESIDE_AN_EDGE = 2, 10
 """Of the 25 pixels near one, a straight edge holds ten. More are needed, or every clearing would creep outwards."""
 
@@ -27,7 +28,8 @@ def add_findings(
         around = tile.grown(_NEAR_PIXELS, state[CONFIRMED].shape)
         corner = tile.top - around.top, tile.left - around.left
         _raise_near_clearing(findings.steps, state[CONFIRMED][around.index], *corner, gain)
-    _add(tuple(planes), tuple(findings), day, RADAR if kind.is_radar else OPTICAL, kind.tells_fate, limits)
+    flat = tuple([own.ravel() for own in (*planes, *findings)])
+    _add(flat[:-3], flat[-3:], day, RADAR if kind.is_radar else OPTICAL, kind.tells_fate, limits)
     for number in _CHANGED:
         state[number].put(tile, planes[number])
 
@@ -45,29 +47,27 @@ def _raise_near_clearing(steps: Array, confirmed: Array, top: int, left: int, ga
 
 @kernel
 def _sort_out(kinds: Array, steps: Array, forest: Array, evidence: Array, last_seen: Array, day: np.uint16) -> None:
-    """Fill `kinds` for one row. A pixel is calm if it has no evidence, gains none, and was not yet seen today."""
+    """Fill `kinds`. A pixel is calm if it has no evidence, gains none, and was not yet seen today."""
     for at in range(len(kinds)):
-        is_seen = np.uint8(steps[at] == steps[at]) & np.uint8(forest[at] != 0) & np.uint8(last_seen[at] <= day)
+        is_seen = np.uint8(steps[at] == steps[at]) & np.uint8(last_seen[at] <= day)
         is_calm = np.uint8(steps[at] <= 0) & np.uint8(last_seen[at] < day) & np.uint8(evidence[at] == 0)
-        kinds[at] = is_seen * (_EVENTFUL - is_calm)
+        kinds[at] = is_seen * (_EVENTFUL - is_calm if forest[at] else _UNWATCHED)
 
 
 @kernel
-def _note_gaps(kinds: Array, longest_gap: Array, last_seen: Array, day: np.uint16) -> None:
+def _note_calm(kinds: Array, last_forest: Array, sensors: Array, day: np.uint16, sensor: np.uint16) -> None:
     for at in range(len(kinds)):
-        longest_gap[at] = max(longest_gap[at], np.uint16((day - last_seen[at]) * np.uint16(kinds[at] == _CALM)))
+        is_calm = np.uint16(kinds[at] == _CALM)
+        last_forest[at] += (day - last_forest[at]) * is_calm
+        sensors[at] += (sensor - sensors[at]) * is_calm
 
 
 @kernel
-def _set_calm(kinds: Array, values: Array, value: np.uint16) -> None:
+def _note_views(kinds: Array, longest_gap: Array, last_seen: Array, day: np.uint16) -> None:
     for at in range(len(kinds)):
-        values[at] += (value - values[at]) * np.uint16(kinds[at] == _CALM)
-
-
-@kernel
-def _note_views(steps: Array, last_seen: Array, day: np.uint16) -> None:
-    for at in range(len(steps)):
-        last_seen[at] = max(last_seen[at], day * np.uint16(steps[at] == steps[at]))
+        gap = np.uint16(day - last_seen[at])
+        longest_gap[at] = max(longest_gap[at], np.uint16(gap * np.uint16(kinds[at] == _CALM)))
+        last_seen[at] += gap * np.uint16(kinds[at] != 0)
 
 
 @kernel
@@ -77,42 +77,40 @@ def _add(
     forest, evidence, first_seen, confirmed, last_forest, last_seen, longest_gap, views, agreeing, sensors = state[:10]
     (fate, openness, peak, cleared_on, last_open), (steps, heights, weights) = state[10:], findings
     limits = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4], numbers[5]
-    today, kinds = np.uint16(day), np.empty(steps.shape[1], np.uint8)
-    for row in range(steps.shape[0]):
-        # Nearly every pixel is calm. Small loops without a branch take many of those at a step.
-        _sort_out(kinds, steps[row], forest[row], evidence[row], last_seen[row], today)
-        _note_gaps(kinds, longest_gap[row], last_seen[row], today)
-        _set_calm(kinds, sensors[row], np.uint16(sensor << 2))
-        _set_calm(kinds, last_forest[row], today)
-        for column in range(len(kinds)):
-            if kinds[column] != _EVENTFUL:
-                continue
-            at = row, column
-            step, gap = steps[at], day - int(last_seen[at])
-            if gap:
-                sensors[at] &= OPTICAL | RADAR
-            elif sensors[at] & (sensor << 2):
-                continue  # Neighbouring scenes of one pass show the same cloud.
-            sensors[at] |= sensor << 2
-            if not confirmed[at]:
-                longest_gap[at] = max(int(longest_gap[at]), gap)
-                if not evidence[at]:
-                    first_seen[at] = day
-                evidence[at] = min(max(np.int64(evidence[at]) + round(step), 0), 2 * ENOUGH)
+    today, kinds = np.uint16(day), np.empty(len(steps), np.uint8)
+    # Nearly every pixel is calm. Small loops without a branch take many of those at a step.
+    _sort_out(kinds, steps, forest, evidence, last_seen, today)
+    is_eventful = np.empty(len(kinds), np.bool_)
+    for pixel in range(len(kinds)):
+        is_eventful[pixel] = kinds[pixel] == _EVENTFUL
+    _note_calm(kinds, last_forest, sensors, today, np.uint16(sensor << 2))
+    for position in positions_of(is_eventful):
+        at = unsigned(position)
+        step, gap = steps[at], day - int(last_seen[at])
+        if gap:
+            sensors[at] &= OPTICAL | RADAR
+        elif sensors[at] & (sensor << 2):
+            continue  # Neighbouring scenes of one pass show the same cloud.
+        sensors[at] |= sensor << 2
+        if not confirmed[at]:
+            longest_gap[at] = max(int(longest_gap[at]), gap)
             if not evidence[at]:
-                first_seen[at] = views[at] = agreeing[at] = 0
-                sensors[at] &= (OPTICAL | RADAR) << 2
-                last_forest[at] = day
-                fate[at] = openness[at] = peak[at] = cleared_on[at] = last_open[at] = 0
-                continue
-            is_new, age = confirmed[at] == 0, day - int(first_seen[at])
-            known = int(fate[at]), int(openness[at]), int(peak[at]), int(cleared_on[at]), int(last_open[at])
-            fate[at], openness[at], peak[at], cleared_on[at], last_open[at] = follow_fate(
-                known, heights[at], weights[at], day, age, gap, is_new and step > 0, tells_fate, limits
-            )
-            if is_new or day <= confirmed[at] + DAYS_FOLLOWED:
-                views[at] += 1
-                if step > 0:
-                    agreeing[at] += 1
-                    sensors[at] |= sensor
-        _note_views(steps[row], last_seen[row], today)
+                first_seen[at] = day
+            evidence[at] = min(max(np.int64(evidence[at]) + round(step), 0), 2 * ENOUGH)
+        if not evidence[at]:
+            first_seen[at] = views[at] = agreeing[at] = 0
+            sensors[at] &= (OPTICAL | RADAR) << 2
+            last_forest[at] = day
+            fate[at] = openness[at] = peak[at] = cleared_on[at] = last_open[at] = 0
+            continue
+        is_new, age = confirmed[at] == 0, day - int(first_seen[at])
+        known = int(fate[at]), int(openness[at]), int(peak[at]), int(cleared_on[at]), int(last_open[at])
+        fate[at], openness[at], peak[at], cleared_on[at], last_open[at] = follow_fate(
+            known, heights[at], weights[at], day, age, gap, is_new and step > 0, tells_fate, limits
+        )
+        if is_new or day <= confirmed[at] + DAYS_FOLLOWED:
+            views[at] += 1
+            if step > 0:
+                agreeing[at] += 1
+                sensors[at] |= sensor
+    _note_views(kinds, longest_gap, last_seen, today)

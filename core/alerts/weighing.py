@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
 from ..base.compiled import kernel, unsigned
+from ..base.packing import positions_of
 from ..base.progress import Progress
 from ..base.sampling import stride_for
 from ..base.scratch import Kept
@@ -22,7 +23,7 @@ from .settings import AlertSettings, SignalKind
 from .signals import HAZE, VALUE, knows_haze, water_in
 from .state import AGAIN_MARGIN, CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, WATCHED_AGAIN, Planes, State
 
-_SAMPLE_PIXELS = 200_000
+_SAMPLE_PIXELS, _ROWS_AT_ONCE = 200_000, 8
 STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, 1 / 32 - 1, 1 / 16
 """Findings are rounded to what a byte holds, so that a view counts from the watch's record just as it did at first.
 
@@ -45,6 +46,7 @@ class Findings(NamedTuple):
     heights: Array
     """How open the ground is, in units of `open_height`; infinite for water."""
     weights: Array
+    """Both are set only where the ground has evidence or gains some."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class View:
                 return
             values[tile] = Kept(own)
             median, forest, evidence = baseline.median.tile(tile), state[FOREST].tile(tile), state[EVIDENCE].tile(tile)
-            if _shows_unwatched(own.ravel(), median.ravel(), forest.ravel()):
+            if not forest.min() and _shows_unwatched(own.ravel(), median.ravel(), forest.ravel()):
                 shown_on = (np.isnan(median) & np.isfinite(own) & (forest == 0)) * np.uint16(day)
                 state[LAST_SEEN].put(tile, np.maximum(shown_on, state[LAST_SEEN].tile(tile)))
             rows, columns = (slice(-(-low // stride), -(-high // stride)) for low, high in (tile[::2], tile[1::2]))
@@ -123,11 +125,22 @@ class View:
     def weigh(self, tile: Window, planes: Planes) -> Findings:
         """The findings in one of its tiles. The baseline there follows the view, so each is weighed only once."""
         values, median = self.values.pop(tile).read(), self.baseline.median.tile(tile)
-        haze = self.hazes.pop(tile).read() if tile in self.hazes else np.zeros((1, tile.shape[1]), np.float32)
+        haze = self.hazes.pop(tile).read() if tile in self.hazes else np.empty((0, 0), np.float32)
         forest, confirmed = planes[FOREST], planes[CONFIRMED]
         findings = Findings(*np.empty((3, *tile.shape), np.float32))
         place = tile.top, tile.left, self.stride
-        _weigh(*findings, values, haze, median, forest, confirmed, *self.comparison, *place, self._numbers)
+        _weigh(
+            *findings,
+            values,
+            haze,
+            median,
+            forest,
+            planes[EVIDENCE],
+            confirmed,
+            *self.comparison,
+            *place,
+            self._numbers,
+        )
         if forest.max() == WATCHED_AGAIN:
             self._look_again(findings, values, median, forest == WATCHED_AGAIN)
         self.baseline.median.put(tile, median)
@@ -189,6 +202,7 @@ def _weigh(
     hazes: Array,
     median: Array,
     forest: Array,
+    evidence: Array,
     confirmed: Array,
     levels: Array,
     deviations: Array,
@@ -198,39 +212,63 @@ def _weigh(
     stride: int,
     numbers: Array,
 ) -> None:
-    """Fill in the findings of the tile at `top`, `left`. One row of `hazes` stands for all."""
+    """Fill in the findings of the tile at `top`, `left`. `hazes` is empty if it has none."""
+    (rows, columns), size = values.shape, _ROWS_AT_ONCE * values.shape[1]
     # Rows that are unpacked from one array would not be known as contiguous.
-    residuals, spreads = np.empty(values.shape[1], np.float32), np.empty(values.shape[1], np.float32)
-    near = np.empty(values.shape[1] + 2 * stride, np.float32)
-    for row in range(values.shape[0]):
-        if row == 0 or (top + row) % stride == 0:
-            _spread_out(near, offsets[(top + row) // stride, left // stride :][: len(near) // stride], stride)
-        haze = hazes[row % len(hazes)]
+    residuals, spreads, near = np.empty(size, np.float32), np.empty(size, np.float32), np.empty(size, np.float32)
+    weight, matters = np.ones(size, np.float32), np.empty(size, np.bool_)
+    samples = (np.arange(left, left + columns) // stride).astype(np.uint32)
+    for first in range(0, rows, _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        own, usual, step = values[part].ravel(), median[part].ravel(), steps[part].ravel()
+        _spread_out(near[: len(own)].reshape(-1, columns), offsets, samples, top + first, stride)
         # Small loops without a branch take many pixels at a step.
-        _compare(residuals, spreads, values[row], median[row], near[left % stride :], levels, deviations, numbers[8])
-        _set_heights(heights[row], residuals, values[row], median[row], numbers[6], numbers[9], numbers[10])
-        _set_weights(weights[row], haze, numbers[5])
-        _set_steps(steps[row], residuals, spreads, haze, weights[row], heights[row], numbers)
-        _follow(median[row], residuals, spreads, weights[row], forest[row], confirmed[row], numbers[7])
-        _round(steps[row], np.float32(STEP_UNIT), np.float32(LOWEST_STEP), np.float32(_HIGHEST_STEP))
-        _round(heights[row], numbers[11], np.float32(LOWEST_HEIGHT + numbers[11]), np.float32(_HIGHEST_HEIGHT))
-        _round(weights[row], np.float32(WEIGHT_UNIT), np.float32(0), np.float32(1))
+        _compare(residuals[: len(own)], spreads[: len(own)], own, usual, near, levels, deviations, numbers[8])
+        if len(hazes):
+            _weigh_haze(weight, near, spreads, hazes[part].ravel(), numbers[4], numbers[5])
+        _set_steps(step, residuals, near if len(hazes) else spreads, weight, own, numbers)
+        _mark_disturbed(matters, step, evidence[part].ravel())
+        openness, clearness = heights[part].ravel(), weights[part].ravel()
+        for at in positions_of(matters[: len(own)]):
+            height = (
+                np.float32(np.inf) if own[at] >= numbers[6] else (residuals[at] + usual[at] - numbers[9]) * numbers[10]
+            )
+            openness[at] = _rounded(
+                height, numbers[11], np.float32(LOWEST_HEIGHT + numbers[11]), np.float32(_HIGHEST_HEIGHT)
+            )
+            clearness[at] = _rounded(weight[at], np.float32(WEIGHT_UNIT), np.float32(0), np.float32(1))
+        _follow(usual, residuals, spreads, weight, forest[part].ravel(), confirmed[part].ravel(), numbers[7])
 
 
 @kernel
-def _round(values: Array, unit: np.float32, lowest: np.float32, highest: np.float32) -> None:
-    """Round all that is finite to whole units above `lowest`, and clip it."""
-    scale = np.float32(1) / unit
-    for at in range(len(values)):
-        value = lowest + np.rint((values[at] - lowest) * scale) * unit
-        values[at] = lowest if value < lowest else highest if (value > highest) & (value != np.inf) else value
+def _rounded(value: np.float32, unit: np.float32, lowest: np.float32, highest: np.float32) -> np.float32:
+    """A value in whole units above `lowest`, and clipped unless it is infinite."""
+    value = lowest + np.rint((value - lowest) * (np.float32(1) / unit)) * unit
+    return lowest if value < lowest else highest if (value > highest) & (value != np.inf) else value
 
 
 @kernel
-def _spread_out(row: Array, samples: Array, stride: int) -> None:
-    for sample in range(len(samples)):
-        for step in range(stride):
-            row[sample * stride + step] = samples[sample]
+def _mark_disturbed(marks: Array, steps: Array, evidence: Array) -> None:
+    for at in range(len(steps)):
+        marks[at] = (steps[at] > 0) | (evidence[at] != 0)
+
+
+@kernel
+def _spread_out(near: Array, offsets: Array, samples: Array, top: int, stride: int) -> None:
+    """Fill rows from `top` on with the offsets of their samples. `samples` has each column's."""
+    for row in range(len(near)):
+        own = unsigned((top + row) // stride)
+        if row and (top + row) % stride:
+            _copy(near[row], near[row - 1])
+        else:
+            for column in range(len(samples)):
+                near[row, column] = offsets[own, samples[column]]
+
+
+@kernel
+def _copy(into: Array, values: Array) -> None:
+    for at in range(len(into)):
+        into[at] = values[at]
 
 
 @kernel
@@ -252,35 +290,24 @@ def _compare(
 
 
 @kernel
-def _set_heights(
-    heights: Array, residuals: Array, values: Array, median: Array, water: float, greenest: float, scale: float
-) -> None:
-    for at in range(len(heights)):
-        heights[at] = np.float32(np.inf) if values[at] >= water else (residuals[at] + median[at] - greenest) * scale
-
-
-@kernel
-def _set_weights(weights: Array, haze: Array, scale: float) -> None:
-    for at in range(len(weights)):
+def _weigh_haze(weights: Array, widened: Array, spreads: Array, haze: Array, deviation: float, scale: float) -> None:
+    for at in range(len(haze)):
         weights[at] = np.float32(1) / (np.float32(1) + (haze[at] * scale) * (haze[at] * scale))
+    for at in range(len(haze)):
+        widened[at] = np.sqrt(spreads[at] * spreads[at] + (deviation * haze[at]) * (deviation * haze[at]))
 
 
 @kernel
-def _set_steps(
-    steps: Array, residuals: Array, spreads: Array, haze: Array, weights: Array, heights: Array, numbers: Array
-) -> None:
-    slack, lowest, highest, factor, of_haze = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
+def _set_steps(steps: Array, residuals: Array, spreads: Array, weights: Array, values: Array, numbers: Array) -> None:
+    slack, lowest, highest, factor, water = numbers[0], numbers[1], numbers[2], numbers[3], numbers[6]
     for at in range(len(steps)):
-        added = of_haze * haze[at]
-        excess = residuals[at] / np.sqrt(spreads[at] * spreads[at] + added * added) - slack
-        steps[at] = lowest if excess < lowest else highest if excess > highest else excess
-    for at in range(len(steps)):
+        excess = residuals[at] / spreads[at] - slack
+        step = lowest if excess < lowest else highest if excess > highest else excess
         # Water counts half, since the deepest shadow of a cloud looks the same.
-        step = (
-            highest * np.float32(0.5) if (heights[at] == np.float32(np.inf)) & (steps[at] == steps[at]) else steps[at]
-        )
+        step = highest * np.float32(0.5) if (values[at] >= water) & (step == step) else step
         weight = weights[at] if weights[at] >= np.float32(_LEAST_WEIGHT) else np.float32(np.nan)
-        steps[at] = factor * (step if step > 0 else step * weight)
+        step = factor * (step if step > 0 else step * weight)
+        steps[at] = _rounded(step, np.float32(STEP_UNIT), np.float32(LOWEST_STEP), np.float32(_HIGHEST_STEP))
 
 
 @kernel
