@@ -17,7 +17,7 @@ _COARSE_WINDOW = 384
 _LEAST_VALID_SHARE = 0.3
 _LEAST_PROMINENCE = 7.0
 """The least height of a match, in standard deviations of the correlation; unrelated windows stay under about 5."""
-_LEAST_WHOLE_SHIFT = 0.7
+_LEAST_WHOLE_SHIFT, _IN_PLACE, _ENOUGH_IN_PLACE = 0.7, 0.4, 3
 _NEAR_SHIFT, _LEAST_GAIN = 4, 0.1
 """A longer shift must line up the ground's texture too: in even forest, a new clearing can match an old shape."""
 _PASSBAND = 0.2
@@ -47,14 +47,21 @@ def find_tie_points(fixed: Sliceable, moving: Sliceable, per_side: int = 10, pro
 
 def misregistration(fixed: Sliceable, moving: Sliceable, progress: Progress = SILENT) -> float | None:
     """A quick estimate of the shift in pixels, or None where too little matches to tell."""
-    shifts = _quick_shifts(fixed, moving, progress)
-    return float(np.hypot(*np.median(shifts, axis=0))) if len(shifts) else None
+    shifts = _shifts(fixed, moving, windows := _lattice(fixed.shape, 2 * _WINDOW, 3), progress)
+    return float(np.hypot(*np.median(shifts, axis=0))) if len(shifts) >= min(2, len(windows)) else None
 
 
 def whole_pixel_shift(fixed: Sliceable, moving: Sliceable, progress: Progress = SILENT) -> tuple[int, int]:
     """The whole columns and rows by which `moving` lies off; zeros unless it plainly does, and alike all over."""
-    shifts = _quick_shifts(fixed, moving, progress)
-    shift = np.median(shifts, axis=0) if len(shifts) else np.zeros(2)
+    windows = _lattice(fixed.shape, 2 * _WINDOW, 3)
+    # Most images lie right. The windows on the diagonal are enough to show that.
+    first = _shifts(fixed, moving, windows[::4], progress.still())
+    if len(first) == _ENOUGH_IN_PLACE and np.abs(first).max() < _IN_PLACE:
+        return 0, 0
+    shifts = np.concatenate(
+        [first, _shifts(fixed, moving, [own for own in windows if own not in windows[::4]], progress)]
+    )
+    shift = np.median(shifts, axis=0) if len(shifts) >= min(2, len(windows)) else np.zeros(2)
     if np.abs(shift).max() < _LEAST_WHOLE_SHIFT or np.mean(np.abs(shifts - shift).max(axis=1) < 0.5) <= 0.5:
         return 0, 0
     columns, rows = round(shift[0]), round(shift[1])
@@ -75,11 +82,10 @@ def _shared_texture(fixed: Sliceable, moving: Sliceable, rows: int, columns: int
     return float(every.sum() / max(np.count_nonzero(every), 1))
 
 
-def _quick_shifts(fixed: Sliceable, moving: Sliceable, progress: Progress) -> Array:
-    """The `(n, 2)` columns and rows by which a few windows lie off. None at all if too few match."""
-    windows = _lattice(fixed.shape, 2 * _WINDOW, 3)
+def _shifts(fixed: Sliceable, moving: Sliceable, windows: list[Window], progress: Progress) -> Array:
+    """The `(n, 2)` columns and rows by which the windows that match lie off."""
     points = _matches(fixed, moving, windows, (0, 0), progress)
-    return (points.moving - points.fixed)[: None if len(points.fixed) >= min(2, len(windows)) else 0]
+    return np.asarray(points.moving - points.fixed)
 
 
 def _lattice(shape: tuple[int, ...], size: int, per_side: int) -> list[Window]:
