@@ -1,5 +1,7 @@
 """Images that are decoded once give the same numbers as GDAL does."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 from support.files import write_raster
@@ -38,7 +40,7 @@ def test_any_window_with_any_room(tmp_path, monkeypatch, room):
 def test_what_recognition_decoded_of_a_small_image_is_not_decoded_again(tmp_path, monkeypatch):
     image = np.random.default_rng(0).normal([[[300]], [[3000]], [[1500]]], 50, (3, 600, 600)).astype(np.uint16)
     path = write_raster(tmp_path / "a_2020-08-01.tif", image, ("red", "nir", "swir1"), options=["COMPRESS=DEFLATE"])
-    (opened,) = open_series(dated_images([raster_layer(path)], None, {}, SILENT), SILENT, blocks=decoded.BlockFile())
+    (opened,) = open_series(dated_images([raster_layer(path)], None, {}, SILENT), SILENT, kept_before=date(2021, 1, 1))
     monkeypatch.setattr(opened.raster, "_decode", None)
     assert np.array_equal(opened.raster.values()[:, :, :], image)
 

@@ -7,10 +7,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from ....core.base.arrays import Array, Window
+from ....core.base.calendar import day_number
 from ....core.base.errors import UserError
 from ....core.base.messages import InputNote, Message, first_few
 from ....core.base.progress import SILENT, Progress
@@ -41,12 +43,12 @@ _LARGEST_UNION = 16
 
 
 def open_series(
-    images: Sequence[Acquisition], progress: Progress, is_sequel: bool = False, blocks: BlockFile | None = None
+    images: Sequence[Acquisition], progress: Progress, is_sequel: bool = False, kept_before: date | None = None
 ) -> list[Acquisition]:
     """Recognise the images, and leave out the empty ones and the copies.
 
-    A series that `is_sequel` to another may have no usable image. Small images, which recognition decodes
-    for a good part, are kept in `blocks`.
+    A series that `is_sequel` to another may have no usable image. Recognition decodes a small image for a good
+    part. That is kept for those before the day `kept_before`, which are to be read more than once.
     """
     opened: dict[tuple[str, bool, str], Acquisition] = {}
     warnings: list[Message] = []
@@ -55,7 +57,9 @@ def open_series(
     empty: list[str] = []
     copies: list[str] = []
 
-    for raster, found, messages in in_parallel(lambda image: _open(image, blocks), images, progress):
+    blocks, until = (BlockFile(), day_number(kept_before)) if kept_before else (None, 0)
+    results = in_parallel(lambda image: _open(image, blocks if image.day_number < until else None), images, progress)
+    for raster, found, messages in results:
         warnings += messages
         if isinstance(found, Acquisition):
             copies += [] if opened.setdefault(found.key, found) is found else [raster.name]

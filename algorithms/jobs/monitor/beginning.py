@@ -28,7 +28,6 @@ from ...geodata.imagery.dated_series import names_of_images, on_site, open_serie
 from ...geodata.labels.dated_loss import Beginning
 from ...geodata.labels.forest import NothingToWatch, standing_forest
 from ...geodata.labels.prodes import Prodes
-from ...geodata.raster.decoded import BlockFile
 from ...geodata.raster.raster import decoded_once
 from ...geodata.raster.site import Site, note_left_out
 from ..inputs import Ancillary
@@ -93,7 +92,7 @@ def begin_again(record: WatchRecord, new: Sequence[Acquisition], progress: Progr
             "Some of its images are gone: {layers}. Give them again, from wherever they now are.",
             layers=names_of_images(gone),
         )
-    opened = open_series(tiles, opening.muted(), True, BlockFile())
+    opened = open_series(tiles, opening.muted(), True, record.start)
     keys = {image.key for image in opened}
     # A file may have changed, if it was given again since. Version 1 knew some by other pixels or by another day.
     known = {(tile.source, tile.when) for tile in tiles if tile.key in keys}

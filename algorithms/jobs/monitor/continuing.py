@@ -142,9 +142,9 @@ def process_images(
         before_each(image)
         if has_history and not image.is_radar:
             has_history = learn_better_signal(image.signals(record.site, record.screen_clouds), record, step.still())
-        track_new_image(image, record)
-        signals = fitted_signals(image, record, step.still())
         with decoded_once([tile.raster for tile in image.tiles], is_one_sweep=True):
+            track_new_image(image, record)
+            signals = fitted_signals(image, record, step.still())
             if record.watch.signal_for(signals) is None:
                 unknown.append(image.name)
             elif not record.watch.take(

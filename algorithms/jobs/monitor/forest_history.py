@@ -24,7 +24,6 @@ from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
-from ...geodata.raster.decoded import BlockFile
 from ...geodata.results.forest_history import ForestHistory
 from ...reports.forest_history import describe_history
 from ...reports.translation import tr
@@ -50,7 +49,7 @@ def forest_history(
     dated = dated_images(layers, folder, ancillary.band_numbers, opening.still())
     job.staging.protect(source for image in dated for source in image.layer.sources)
     start, end = _period([image.day for image in dated if image.day], start, end, opening)
-    images = open_series([image for image in dated if image.day_number <= day_number(end)], opening, False, BlockFile())
+    images = open_series([image for image in dated if image.day_number <= day_number(end)], opening, False, start)
     job.note_readings(images)
     record = begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
     snapshots = _watch_until(end, record, new_images(record, on_site(images, record.site, watching)), watching)

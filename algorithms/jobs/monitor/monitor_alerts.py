@@ -22,7 +22,6 @@ from ...geodata.imagery.dated_series import on_site, open_series
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.output import raster_specs
 from ...geodata.output.tables import write_table
-from ...geodata.raster.decoded import BlockFile
 from ...geodata.results.alerts import MappedAlerts
 from ...geodata.results.news import disputes
 from ...reports.alerts import describe_alerts, describe_week
@@ -75,7 +74,11 @@ def monitor_alerts(
     if watch:
         refuse_future(dated)
     job.staging.protect(source for image in dated for source in image.layer.sources)
-    images = open_series(images_to_open(dated, record) if record else dated, opening, bool(record), BlockFile())
+    images = (
+        open_series(images_to_open(dated, record), opening, True)
+        if record
+        else open_series(dated, opening, False, start)
+    )
     if watch_folder and (not record or new_images(record, images)):
         watch_folder.check_writable()
     job.note_readings(images)

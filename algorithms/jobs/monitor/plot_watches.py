@@ -31,7 +31,6 @@ from ...geodata.labels.forest import NothingToWatch
 from ...geodata.layers import PathLike, RasterLayer
 from ...geodata.plots.locations import mark_misplaced, places_of
 from ...geodata.plots.plot_list import Plot, PlotList
-from ...geodata.raster.decoded import BlockFile
 from ...geodata.raster.raster import MOST_PIXELS
 from ...geodata.raster.site import Site
 from ...geodata.vector.measures import boxes_of, touching_boxes
@@ -121,7 +120,7 @@ def from_images(
     valid, boxes, covered = plots.valid, _boxes(plots), np.array(list(footprints))
     if not (shown := [at for at, box in enumerate(boxes) if len(touching_boxes(covered, box))]):
         return last_day, iter(())
-    images = open_series(_showing(boxes, footprints), opening, False, BlockFile())
+    images = open_series(_showing(boxes, footprints), opening, False, date.max)
     job.note_readings(images)
     footprints = _footprints(images)
     pixel_metres = (
