@@ -14,6 +14,7 @@ from ...core.base.calendar import day_number, day_of, decimal_year
 from ...core.base.progress import Progress
 from ...core.cases.ledger import NEW
 from ...core.regions.totals import area_by_value
+from ..geodata.formats.watch_record import Backdrop
 from ..geodata.output import palettes
 from ..geodata.results.alert_layers import CaseLayer
 from ..geodata.results.alerts import KIND_NAMES, MappedAlerts, period_colour
@@ -21,12 +22,12 @@ from .change import area_text, area_unit
 from .charts import Chart, month_marks, span_of, span_up_to
 from .chips import ChipReader
 from .close_ups import Subject, close_ups
-from .maps import BaseMap, base_map_of_origin
+from .maps import BaseMap, base_map_of_origin, thumbnail_grid
 from .page import Page, legend_markup
 from .translation import number_column, render, tr
 from .week import add_week, case_title
 
-_LARGEST = 4
+_LARGEST, _BACKDROP_DAYS = 4, 90
 _GAP_DAYS = (30, 60, 120, 240)
 
 
@@ -45,11 +46,22 @@ def describe_alerts(page: Page, mapped: MappedAlerts, progress: Progress) -> Non
     page.finding(_finding(mapped))
     page.finding(render(mapped.news.summary(mapped.unit)))
     page.heading(tr("Since the start"))
-    base_map = base_map_of_origin(mapped.record.site.grid, mapped.origin(), mapping)
+    base_map = base_map_of_watch(mapped, mapping)
     page.paragraph(tr("An alert is a reason to look, not a measure of the year's deforestation."))
     _add_overview(page, base_map, mapped, mapping.still())
     _add_kinds(page, mapped)
     _add_gaps(page, base_map, mapped, measuring)
+
+
+def base_map_of_watch(mapped: MappedAlerts, progress: Progress) -> BaseMap:
+    """The base map of a watch, which keeps its backdrop for a season: drawing one takes longer than an update."""
+    record, grid = mapped.record, mapped.record.site.grid
+    if record.backdrop and record.last_day - record.backdrop.day <= _BACKDROP_DAYS:
+        colours = np.frombuffer(record.backdrop.colours, np.uint8)
+        return BaseMap(grid, colours.reshape(3, *thumbnail_grid(grid).shape))
+    base_map = base_map_of_origin(grid, mapped.origin(), progress)
+    record.backdrop = None if base_map.backdrop is None else Backdrop(record.last_day, base_map.backdrop.tobytes())
+    return base_map
 
 
 def _finding(mapped: MappedAlerts) -> str:

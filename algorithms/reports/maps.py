@@ -58,7 +58,7 @@ class BaseMap:
 
     def with_unseen(self, unseen: Sliceable, grid: Grid, progress: Progress) -> BaseMap:
         """This base map with its backdrop veiled where a map on the finer `grid` is set."""
-        small = _thumbnail_grid(self.grid)
+        small = thumbnail_grid(self.grid)
         hidden = decimate(unseen, round(grid.pixels_per_pixel_of(small)), progress)
         backdrop = np.full((3, *small.shape), 255, np.uint8) if self.backdrop is None else self.backdrop
         return BaseMap(self.grid, np.where(hidden, _hatching(small.shape)[:3], backdrop))
@@ -135,7 +135,7 @@ def base_map_of_origin(grid: Grid, origin: Origin | None, progress: Progress) ->
     """A base map whose backdrop is the latest readable image of a result. Others fill its gaps, or lie beside it."""
     if not (origin and origin.images):
         return BaseMap(grid)
-    small, seen = _thumbnail_grid(grid), None
+    small, seen = thumbnail_grid(grid), None
     picture = np.full((3, *small.shape), 255, np.uint8)
     candidates = _backdrop_images(origin, progress)
     for image, step in zip(candidates, progress.steps(len(candidates))):
@@ -151,14 +151,14 @@ def base_map_of_origin(grid: Grid, origin: Origin | None, progress: Progress) ->
 
 def base_map_of_many(grid: Grid, base_maps: Sequence[BaseMap], progress: Progress) -> BaseMap:
     """One base map with the backdrops of many, on `grid` at the size of a thumbnail. The first lies on top."""
-    small = _thumbnail_grid(grid)
+    small = thumbnail_grid(grid)
     picture = np.full((3, *small.shape), 255, np.uint8)
     for base_map in reversed(base_maps):
         progress(0)
         window = small.window_of(base_map.grid)
         if base_map.backdrop is not None and not window.is_empty:
             own = aligned(
-                base_map.backdrop.astype(np.float32), _thumbnail_grid(base_map.grid), small.part(window), "", "near"
+                base_map.backdrop.astype(np.float32), thumbnail_grid(base_map.grid), small.part(window), "", "near"
             )[...]
             shown = (own < 255).any(axis=0)
             picture[window.index][:, shown] = own[:, shown]
@@ -195,5 +195,5 @@ def _stride(grid: Grid) -> int:
     return -(-max(grid.shape) // _LONGEST_SIDE)
 
 
-def _thumbnail_grid(grid: Grid) -> Grid:
+def thumbnail_grid(grid: Grid) -> Grid:
     return grid.coarser(_stride(grid))

@@ -35,7 +35,7 @@ from ..raster.site import Site
 from .ledger_file import packed_ledger, unpacked_ledger
 from .summaries_file import packed_outlines, packed_summaries, unpacked_outlines, unpacked_summaries
 from .tile_packs import Pack, Packing, Tiles, stored_tiles
-from .watch_record import VERSION, DrawnMap, WatchRecord
+from .watch_record import VERSION, Backdrop, DrawnMap, WatchRecord
 from .watch_version_1 import from_version_1, maps_of_version_1, record_of_version_1
 
 FORMAT = StateFormat(
@@ -89,6 +89,9 @@ class WatchFolder(StateFolder):
             for name, own in content["drawn"].items():
                 drawn = DrawnMap(partial(self._spare, own["file"], progress.still()), own["redrawn"])
                 record.drawn[name] = self._loaded[own["file"]] = drawn
+            if (own := content["backdrop"]) and (colours := self._spare(own["file"], progress.still())):
+                record.backdrop = Backdrop(own["day"], colours)
+                self._loaded[own["file"]] = colours
             others = [content["ledger"], content["tiles"], *content["packs"]]
             record.other_bytes = sum(content["files"][name]["bytes"] for name in others) + self.index.stat().st_size
             return record
@@ -222,6 +225,8 @@ class WatchFolder(StateFolder):
             "summaries": spare("summaries", packed_summaries(watch.summaries.current())),
             "outlines": spare("outlines", packed_outlines(outlines)),
             "drawn": drawn,
+            "backdrop": record.backdrop
+            and {"day": record.backdrop.day, "file": spare("backdrop", record.backdrop.colours)},
             "tracks": {
                 signal: dict(zip(_BASELINE_NUMBERS, (own.deviation, own.greenest, own.clear_haze)))
                 for signal, own in watch.baselines.items()

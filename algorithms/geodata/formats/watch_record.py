@@ -30,6 +30,15 @@ class DrawnMap(NamedTuple):
     """How many tiles have been drawn again since it was written whole."""
 
 
+class Backdrop(NamedTuple):
+    """The picture under the maps of a watch's report."""
+
+    day: int
+    """The watch's last day when it was drawn."""
+    colours: bytes
+    """The red, green and blue of its pixels, one plane after the other."""
+
+
 @dataclass
 class WatchRecord:
     """A watch with all that it was made from."""
@@ -67,6 +76,7 @@ class WatchRecord:
     outlines_in_use: set[int] = field(default_factory=set)
     """Those that this run has asked for, and that are kept for the next."""
     drawn: dict[str, DrawnMap] = field(default_factory=dict)
+    backdrop: Backdrop | None = None
 
     @property
     def last_day(self) -> int:

@@ -16,7 +16,8 @@ from ...geodata.formats.area_manifest import Area
 from ...geodata.grid import Grid
 from ...geodata.imagery.origin import Origin
 from ...geodata.layers import RasterLayer
-from ...reports.maps import BaseMap, base_map_of_origin
+from ...reports.alerts import base_map_of_watch
+from ...reports.maps import BaseMap, base_map_of_many
 from ...reports.provenance import Call
 from ...reports.translation import tr
 from ..inputs import Ancillary
@@ -98,7 +99,8 @@ class AreaTask:
             grid, origin = mapped.record.site.grid, mapped.origin()
             if not grid.crs:
                 raise UserError("Its images have no CRS, so its alerts have no place among the others. Assign it.")
-            base_map = base_map_of_origin(grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE)), origin, progress.still())
+            small = grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE))
+            base_map = base_map_of_many(small, [base_map_of_watch(mapped, progress.still())], progress.still())
             base_map = base_map.with_unseen(mapped.coverage.unseen, grid, progress.still())
         return Status.DONE, WatchedArea(
             grid,
