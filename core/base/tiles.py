@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 TILE = 512
 """The side of a tile in pixels. It is fixed, so that sums are added in the same order on every computer."""
 _CANCEL_POLL_SECONDS = 0.1
-_LARGEST_REUSED_BYTES = 24 * 2**20
+_LARGEST_REUSED_BYTES = 18 * 2**20
 _IDLE_POOLS: dict[int, list[ThreadPoolExecutor]] = {}
 """By their number of threads. Starting those anew takes as long as a small step does."""
 

@@ -13,7 +13,7 @@ from .graph import contracted_borders, join_groups, shared_borders
 
 # The columns of `Shapes.outlines`.
 _PERIMETER, _TOP, _LEFT, _BOTTOM, _RIGHT, _ZONE = range(6)
-_ANY = 2**62
+_ANY, _AT_ONCE = 2**62, 256
 
 
 @dataclass(frozen=True)
@@ -143,9 +143,20 @@ def _pool_in_place(sizes: Array, moments: Array, outlines: Array, groups: Array)
 
 
 @kernel
-def _shape_heterogeneity(size: int, perimeter: int, box_sides: int, compactness: float) -> float:
-    """Size times the blend of compactness, perimeter / sqrt(size), and smoothness, perimeter / the box's."""
-    return perimeter * (compactness * np.sqrt(size) + (1 - compactness) * size / (2 * box_sides))
+def _heterogeneities(terms: Array, count: int, weights: Array, shape: float, compactness: float, found: Array) -> None:
+    """Fill `found` for the first `count` columns of `terms`: a region's size, perimeter, box and squared spreads.
+
+    Gathering those first lets the roots be taken many at a step.
+    """
+    sizes, perimeters, box_sides = terms[0], terms[1], terms[2]
+    for at in range(count):
+        # Size times the blend of compactness, perimeter / sqrt(size), and smoothness, perimeter / the box's.
+        blend = compactness * np.sqrt(sizes[at]) + (1 - compactness) * sizes[at] / (2 * box_sides[at])
+        found[at] = shape * perimeters[at] * blend
+    for band in range(len(weights)):
+        spreads, weight = terms[3 + band], (1 - shape) * weights[band]
+        for at in range(count):
+            found[at] += weight * np.sqrt(spreads[at])
 
 
 @kernel
@@ -162,53 +173,64 @@ def _mutual_best_fits(
     edge: int,
 ) -> Array:
     count = len(sizes)
-    own, least, choice = np.empty(count), np.empty(count), np.empty(count, np.int32)
-    for region in range(count):
-        colour = 0.0
-        for band in range(len(weights)):
-            colour += weights[band] * np.sqrt(sizes[region] * moments[region, 1, band])
-        box = outlines[region, _BOTTOM] - outlines[region, _TOP] + outlines[region, _RIGHT] - outlines[region, _LEFT]
-        own[region] = (1 - shape) * colour + shape * _shape_heterogeneity(
-            sizes[region], outlines[region, _PERIMETER], box, compactness
-        )
-        least[region], choice[region] = np.inf, region
-
-    for border in range(len(borders)):
-        one, other = unsigned(borders[border, 0]), unsigned(borders[border, 1])
-        size = sizes[one] + sizes[other]
-        if size > largest or outlines[one, _ZONE] != outlines[other, _ZONE]:
-            continue
-        colour = 0.0
-        for band in range(len(weights)):
-            gap = moments[one, 0, band] - moments[other, 0, band]
-            colour += weights[band] * np.sqrt(
-                size * (moments[one, 1, band] + moments[other, 1, band]) + gap * gap * sizes[one] * sizes[other]
+    own, least, choice = np.empty(count), np.full(count, np.inf), np.arange(count).astype(np.int32)
+    terms, merged, places = np.empty((3 + len(weights), _AT_ONCE)), np.empty(_AT_ONCE), np.empty(_AT_ONCE, np.int64)
+    for first in range(0, count, _AT_ONCE):
+        for at in range(unsigned(min(_AT_ONCE, count - first))):
+            region = unsigned(first + at)
+            box = (
+                outlines[region, _BOTTOM] - outlines[region, _TOP] + outlines[region, _RIGHT] - outlines[region, _LEFT]
             )
-        top, left = min(outlines[one, _TOP], outlines[other, _TOP]), min(outlines[one, _LEFT], outlines[other, _LEFT])
-        bottom, right = (
-            max(outlines[one, _BOTTOM], outlines[other, _BOTTOM]),
-            max(outlines[one, _RIGHT], outlines[other, _RIGHT]),
-        )
-        if bottom >= edge:
-            # Neither can know its best fit yet. Others may still choose them, and then wait as well.
-            least[one], choice[one], least[other], choice[other] = -np.inf, one, -np.inf, other
-            continue
-        perimeter = outlines[one, _PERIMETER] + outlines[other, _PERIMETER] - 2 * borders[border, 2]
-        cost = (1 - shape) * colour + shape * _shape_heterogeneity(
-            size, perimeter, bottom - top + right - left, compactness
-        )
-        cost -= own[one] + own[other]
-        if cost < limit:
+            terms[0, at], terms[1, at], terms[2, at] = sizes[region], outlines[region, _PERIMETER], box
+            for band in range(unsigned(len(weights))):
+                terms[unsigned(3 + band), at] = sizes[region] * moments[region, 1, band]
+        _heterogeneities(terms, min(_AT_ONCE, count - first), weights, shape, compactness, own[first:])
+
+    for first in range(0, len(borders), _AT_ONCE):
+        some = borders[first : first + _AT_ONCE]
+        for at in range(unsigned(len(some))):
+            one, other = unsigned(some[at, 0]), unsigned(some[at, 1])
+            size, product = float(sizes[one] + sizes[other]), float(sizes[one] * sizes[other])
+            for band in range(unsigned(len(weights))):
+                gap, squares = (
+                    moments[one, 0, band] - moments[other, 0, band],
+                    moments[one, 1, band] + moments[other, 1, band],
+                )
+                terms[unsigned(3 + band), at] = size * squares + gap * gap * product
+            top, left = (
+                min(outlines[one, _TOP], outlines[other, _TOP]),
+                min(outlines[one, _LEFT], outlines[other, _LEFT]),
+            )
+            bottom, right = (
+                max(outlines[one, _BOTTOM], outlines[other, _BOTTOM]),
+                max(outlines[one, _RIGHT], outlines[other, _RIGHT]),
+            )
+            perimeter = outlines[one, _PERIMETER] + outlines[other, _PERIMETER] - 2 * some[at, 2]
+            terms[0, at], terms[1, at], terms[2, at] = size, perimeter, bottom - top + right - left
+            places[at] = (top + bottom) * 7919 + (left + right) * 104729 if bottom < edge else -1
+        _heterogeneities(terms, len(some), weights, shape, compactness, merged)
+        for at in range(unsigned(len(some))):
+            one, other = unsigned(some[at, 0]), unsigned(some[at, 1])
+            if outlines[one, _ZONE] != outlines[other, _ZONE]:
+                continue
+            if places[at] < 0:
+                # Neither can know its best fit yet. Others may still choose them, and then wait as well.
+                least[one], choice[one], least[other], choice[other] = -np.inf, one, -np.inf, other
+                continue
+            cost = merged[at] - (own[one] + own[other])
             # Ties are broken by place, not by number, so that neighbouring tiles break them alike.
-            cost += 1e-6 * (((top + bottom) * 7919 + (left + right) * 104729) ** 2 % 9973) / 9973
-            if cost < least[one]:
-                least[one], choice[one] = cost, other
-            if cost < least[other]:
-                least[other], choice[other] = cost, one
+            chance = np.int64(np.uint64(places[at] * places[at]) % np.uint64(9973))
+            cost = cost + 1e-10 * chance if cost < limit else np.inf
+            # Whether it is the least cannot be predicted, so it is used without a branch.
+            choice[one] += (np.int32(other) - choice[one]) * (cost < least[one])
+            choice[other] += (np.int32(one) - choice[other]) * (cost < least[other])
+            least[one], least[other] = min(cost, least[one]), min(cost, least[other])
 
     links = np.empty((count + 1, 2), np.int32)
     found = 0
     for region in range(count):
         links[found, 0], links[found, 1] = region, choice[region]
-        found += (region < choice[region]) & (choice[choice[region]] == region)
+        other = unsigned(choice[region])
+        # A region whose best fit would be too large waits for it, or a stray pixel would cross a border.
+        found += (region < other) & (choice[other] == region) & (sizes[region] + sizes[other] <= largest)
     return links[:found]
