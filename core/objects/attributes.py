@@ -90,10 +90,11 @@ def measure(
         columns.update(_from_band_means(columns, scene.bands))
     if wants_shape:
         columns.update(shape.measure_shape(segments, bool(set(names) & set(shape.FITS)), outlining))
+        columns = {name: columns[name] for name in names if name in columns}  # A scene's table is large.
     if wants_texture:
         scales = np.array([working_scale(band) for band in scene.bands], np.float32)[:, None, None]
         brightness = per_pixel(lambda image: (image * scales).mean(axis=0), scene.pixels, dtype=np.float32)
-        columns.update(texture.measure_texture(segments, brightness, sizes, texturing))
+        columns.update(texture.measure_texture(segments, brightness, sizes, names, texturing))
     return Attributes(sizes.astype(np.int64), {name: columns[name] for name in names})
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Array, Window
+from ..base.compiled import kernel, unsigned
 from ..base.progress import SILENT, Progress
 from ..base.tiles import map_tiles
 from ..regions.seams import Labels
@@ -62,15 +63,10 @@ def _sums(segments: Labels, progress: Progress) -> list[Array]:
     def add_up(window: Window) -> tuple[Array, Array]:
         outer = window.grown(1, segments.shape)
         labels = np.pad(segments.map[outer.index], 1)
-        own = labels[window.moved(1, 1).within(outer)]
-        sides = sum(
-            (own != labels[window.moved(*step).within(outer)]).astype(np.uint8)
-            for step in ((0, 1), (2, 1), (1, 0), (1, 2))
-        )
-        local, present, _ = compact_labels(own)
-        owners, x, y = _coordinates(local, window)
-        terms = (None, np.asarray(sides)[local >= 0], x, y, x * x, y * y, x * y)
-        return present, np.array([np.bincount(owners, term, len(present)) for term in terms])
+        here = window.moved(1, 1).within(outer)
+        local, present, _ = compact_labels(labels[here])
+        corner = here[1].start, here[2].start
+        return present, _moments(local, len(present), np.asarray(labels, np.int32), *corner, window.top, window.left).T
 
     # Apart, so that the two that are measures do not keep the others in memory.
     sums: list[Array] = [np.zeros(segments.count) for _ in range(7)]
@@ -78,6 +74,24 @@ def _sums(segments: Labels, progress: Progress) -> list[Array]:
         for total, part in zip(sums, parts):
             total[present] += part
     return sums
+
+
+@kernel
+def _moments(local: Array, count: int, labels: Array, first_row: int, first_column: int, top: int, left: int) -> Array:
+    """By compact label: its pixels, their outer sides, and the sums of x, y, xx, yy and xy.
+
+    `local` begins at `first_row`, `first_column` in the `labels`, and at `top`, `left` in the scene.
+    """
+    sums = np.zeros((count + 1, 7), np.int64)
+    for row in range(local.shape[0]):
+        above, level, below = labels[first_row + row - 1], labels[first_row + row], labels[first_row + row + 1]
+        for column in range(local.shape[1]):
+            at, own, x, y = unsigned(first_column + column), unsigned(local[row, column] + 1), left + column, -top - row
+            sides = np.int64(above[at] != level[at]) + (below[at] != level[at])
+            sides += np.int64(level[unsigned(at - 1)] != level[at]) + (level[unsigned(at + 1)] != level[at])
+            for term, value in enumerate((1, sides, x, y, x * x, y * y, x * y)):
+                sums[own, term] += value
+    return sums[1:]
 
 
 def _pixels_inside(segments: Labels, frames: Array, progress: Progress) -> Array:
