@@ -12,13 +12,16 @@ from ..base.progress import SILENT, Progress
 from ..base.scene import Scene
 from ..radiometry.indices import has_ndvi, ndvi, require_bands
 from ..radiometry.units import working_scale
+from .first_groups import first_groups
 from .graph import renumbered
 from .heterogeneity import Criterion, Shapes
 from .patches import find_patches
 from .seams import Labels
 from .tiled import LARGEST_IN_TILE, Describe, nothing_to_segment, stitch_tiles
 
-_ROUNDS_IN_TILE = 14
+_ROUNDS_IN_TILE, _ROUNDS_IN_FIRST_GROUPS = 14, 4
+_SHARE_FOR_FIRST_GROUPS = 1 / 20
+"""Of the limit. With so little between its pixels, a first group stays under it."""
 _WORTH_A_ROUND = 0.03
 """The share of the regions that a round must take away for thinning to go on."""
 
@@ -37,6 +40,8 @@ class MultiresolutionSettings:
     """The weight of each band; 1 for each if empty."""
     ndvi_weight: float = 0.0
     """The weight of NDVI as one more layer, beside the bands'. More parts vegetation from the rest sooner."""
+    from_single_pixels: bool = False
+    """Whether even the first merges must be mutual best fits, as in the paper. That takes twice as long."""
 
 
 def multiresolution(
@@ -64,14 +69,16 @@ def multiresolution(
     layers = _with_ndvi(scene) if settings.ndvi_weight else scene
     scales = np.array([working_scale(band) for band in layers.bands], np.float32)[:, None, None]
 
+    most_alike = 0.0 if settings.from_single_pixels else _SHARE_FOR_FIRST_GROUPS * criterion.limit
+
     def segment(outer: Window) -> tuple[Array, Describe[Shapes]]:
         # Rounding makes one scene stored in different units give the same segments.
         values = np.rint(layers.pixels[outer.index] * scales * 25) / 25
         zones = parent.map[outer.index] if parent else np.ones(outer.shape, np.int32)
         valid = valid_pixels(values) & (zones > 0)
-        labels = np.where(valid, np.cumsum(valid, dtype=np.int32).reshape(valid.shape) - 1, np.int32(-1))
-        shapes = Shapes.of_labels(labels, int(valid.sum()), values, zones, outer)
-        for _ in range(_ROUNDS_IN_TILE):
+        labels, count = first_groups(values, zones * valid, criterion.band_weights, most_alike, outer)
+        shapes = Shapes.of_labels(labels, count, values, zones, outer)
+        for _ in range(_ROUNDS_IN_TILE - _ROUNDS_IN_FIRST_GROUPS * (not settings.from_single_pixels)):
             if not shapes.merge_best_fits(criterion, LARGEST_IN_TILE):
                 break
 

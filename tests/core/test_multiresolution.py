@@ -1,11 +1,15 @@
 import numpy as np
 import pytest
+import skimage.data
+import skimage.measure
 from skimage.measure import label, regionprops
 
+from clareira.core.base.arrays import Window
 from clareira.core.base.errors import UserError
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.regions import tiled
+from clareira.core.regions.first_groups import first_groups
 from clareira.core.regions.heterogeneity import Shapes
 from clareira.core.regions.multiresolution import MultiresolutionSettings, multiresolution
 from clareira.core.regions.seams import Labels
@@ -145,3 +149,33 @@ def test_flat_ground_is_one_segment_through_every_thinning(eager):
     eager()
     stripes = np.repeat([[1, 2]], 1600, axis=0).repeat(10, axis=1)
     assert np.array_equal(segment([50 * stripes], scale=20, shape=0), stripes)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_first_groups_are_small_connected_and_alike_in_any_window(seed):
+    random = np.random.default_rng(seed)
+    values, zones = random.integers(0, 9, (2, 60, 70)).astype(np.float32), np.ones((60, 70), np.int32)
+    values[0, :, :20] = np.arange(20) ** 2 / 50  # A gradient, along which every pixel's best fit lies one way.
+    values[1, :, :20], zones[40:], zones[random.random(zones.shape) < 0.05] = 9 * np.arange(60)[:, None], 2, 0
+    labels, count = first_groups(values, zones, np.ones(2), 5, Window(0, 0, 60, 70))
+    assert np.array_equal(labels < 0, zones == 0)
+    assert np.array_equal(skimage.measure.label(labels + 1, connectivity=1), labels + 1)
+    assert count == labels.max() + 1 < 0.7 * labels.size and np.bincount(labels[labels >= 0]).max() <= 18
+    assert not set(labels[:40].flat) & set(labels[40:].flat) - {-1}
+    part = Window(7, 13, 50, 61)
+    own = first_groups(values[part.index], zones[part.index], np.ones(2), 5, part)[0][6:-6, 6:-6]
+    pairs = np.unique([own.ravel(), labels[part.index][6:-6, 6:-6].ravel()], axis=1)
+    assert pairs.shape[1] == len(set(pairs[0])) == len(set(pairs[1]))
+
+
+def test_the_quick_start_fits_an_image_as_well_as_single_pixels_do():
+    image = np.float32(skimage.data.coins()[None] / 1000)
+    errors, counts = [], []
+    for is_published in (True, False):
+        labels = multiresolution(Scene(image, ("red",)), MultiresolutionSettings(from_single_pixels=is_published)).map[
+            ...
+        ]
+        means = np.bincount(labels.ravel(), image.ravel()) / np.bincount(labels.ravel()).clip(1)
+        errors.append(np.std(image[0] - means[labels]))
+        counts.append(labels.max())
+    assert errors[1] < 1.05 * errors[0] and counts[1] < 1.05 * counts[0]

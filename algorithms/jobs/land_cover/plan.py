@@ -18,7 +18,7 @@ _ATTRIBUTES = ("mean_*", "std_*", "ratio_*", "brightness", "ndvi", "density", "g
 # Casaroti (2015), 4.6. Pairs are for the earlier and the later date.
 _PAPER_FIRST = MultiresolutionSettings(100, 0.1, 0.2)
 _PAPER_NDVI_WEIGHTS = (3.0, 2.0)
-_PAPER_SECOND = (MultiresolutionSettings(30, 0.6, 0.9), MultiresolutionSettings(30, 0.5, 0.9))
+_PAPER_SECOND = tuple(MultiresolutionSettings(30, shape, 0.9, from_single_pixels=True) for shape in (0.6, 0.5))
 _PAPER_BAND_WEIGHTS = {"nir": 2.0}
 _PAPER_FIRST_ATTRIBUTES = ("brightness", "ndvi", "std_nir", "std_ndvi", "area")
 _PAPER_SECOND_ATTRIBUTES = ("brightness", "ndvi", "std_ndvi", "length_width", "rectangular_fit", "shape_index")
@@ -103,7 +103,11 @@ def plan_levels(
         )
     if not (choices.published or choices.refined):
         return None, final
-    first = replace(_PAPER_FIRST, ndvi_weight=_PAPER_NDVI_WEIGHTS[date] * has_ndvi(scene.bands))
+    first = replace(
+        _PAPER_FIRST,
+        ndvi_weight=_PAPER_NDVI_WEIGHTS[date] * has_ndvi(scene.bands),
+        from_single_pixels=choices.published,
+    )
     # The paper's few attributes are meant for water. Other classes need the ordinary ones.
     is_paper = choices.published and is_complete
     names = measurable(_PAPER_FIRST_ATTRIBUTES, scene.bands) if is_paper else final.attributes

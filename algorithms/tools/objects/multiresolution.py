@@ -30,6 +30,13 @@ class Multiresolution(Tool):
                 *for_objects.parent_classes(tr("Classes to cut finer")),
                 shared.selected_only(),
             ),
+            *p.added_later(
+                p.switch(
+                    "FROM_SINGLE_PIXELS",
+                    tr("Start from single pixels, as published"),
+                    tr("Otherwise pixels that are much alike first join their best fit, which halves the time."),
+                )
+            ),
             *shared.bands("INPUT", "RED", "NIR"),
             *for_objects.segment_outputs(),
         ]
@@ -43,7 +50,12 @@ class Multiresolution(Tool):
         from ...jobs.objects.multiresolution import segment_by_heterogeneity
 
         settings = MultiresolutionSettings(
-            run.real("SCALE"), run.real("SHAPE"), run.real("COMPACTNESS"), run.reals("WEIGHTS"), run.real("NDVI_WEIGHT")
+            run.real("SCALE"),
+            run.real("SHAPE"),
+            run.real("COMPACTNESS"),
+            run.reals("WEIGHTS"),
+            run.real("NDVI_WEIGHT"),
+            run.switch("FROM_SINGLE_PIXELS"),
         )
         count = segment_by_heterogeneity(
             run.images("INPUT"),
