@@ -6,12 +6,14 @@ from skimage.measure import label, regionprops
 
 from clareira.core.base.arrays import Window
 from clareira.core.base.errors import UserError
+from clareira.core.base.progress import SILENT
 from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.regions import tiled
 from clareira.core.regions.first_groups import first_groups
 from clareira.core.regions.heterogeneity import Shapes
 from clareira.core.regions.multiresolution import MultiresolutionSettings, multiresolution
+from clareira.core.regions.room import require_room
 from clareira.core.regions.seams import Labels
 from clareira.core.simulation.fields import smooth_noise
 
@@ -179,3 +181,13 @@ def test_the_quick_start_fits_an_image_as_well_as_single_pixels_do():
         errors.append(np.std(image[0] - means[labels]))
         counts.append(labels.max())
     assert errors[1] < 1.05 * errors[0] and counts[1] < 1.05 * counts[0]
+
+
+def test_segments_that_would_not_fit_the_budget_are_refused_beforehand():
+    scene = Scene(np.random.default_rng(0).random((1, 700, 700), np.float32), ("a",), "noise")
+    fine, RESOURCES.memory_mib = MultiresolutionSettings(1, from_single_pixels=True), 300
+    with pytest.raises(UserError, match=r'"noise" would have about 4\d\d,000 segments.* budget is 300 MiB'):
+        require_room(scene, fine, SILENT)
+    require_room(scene, MultiresolutionSettings(40), SILENT)
+    RESOURCES.memory_mib = 512
+    require_room(scene, fine, SILENT)

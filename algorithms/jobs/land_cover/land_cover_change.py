@@ -18,6 +18,7 @@ from ....core.classes.classified_objects import ClassifiedObjects
 from ....core.forest.coverage import coverage_of_pair
 from ....core.objects.attributes import measure
 from ....core.regions.multiresolution import multiresolution
+from ....core.regions.room import require_room
 from ...geodata.formats.object_tables import classified_columns
 from ...geodata.imagery.facts import Reading
 from ...geodata.imagery.origin import Origin
@@ -27,6 +28,7 @@ from ...geodata.labels.masks import read_mask
 from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import Layer, RasterLayer
 from ...geodata.output import raster_specs
+from ...geodata.raster.decoded import BlockFile
 from ...geodata.raster.site import Site
 from ...geodata.text import class_key
 from ...reports.land_cover import describe_land_cover
@@ -72,18 +74,23 @@ def land_cover_change(
     registering, checking, normalizing, *classifying, comparing = progress.split(1, 1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
     site, (earlier, later) = images.site, images.scenes
+    blocks = BlockFile()
+    for tile in (tile for image in images.acquisitions for tile in image.tiles):
+        tile.raster.keep_decoded(blocks)
     origin = Origin.of_pair(images)
     weights = weights_by_band(before.choices, earlier)
+    left_out = read_mask(preparation.mask, site, Beginning.of_pair(images.acquisitions[0]), progress)
+    _, finest = plan_levels(after.choices, 1, weights, later, progress.muted())
+    require_room(later.without(left_out), finest.segmentation, registering.still())
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.
     later_site = Site(registration.moved_grid if registration else site.grid, later.name)
     if registration:
         image = images.acquisitions[1]
-        moved = registration.apply(image.scene().pixels, image.raster.grid, image.name, "cubic")
-        later = later.with_pixels(stored(moved, registering.still()))
+        moved = registration.apply(unmoved := image.scene().pixels, image.raster.grid, image.name, "cubic")
+        later = later.with_pixels(moved if moved is unmoved else stored(moved, registering.still()))
         movement = site.grid.movement_to(registration.moved_grid)
         origin = replace(origin, images=[origin.images[0], replace(origin.images[1], movement=movement)])
-    left_out = read_mask(preparation.mask, site, Beginning.of_pair(images.acquisitions[0]), progress)
     earlier, later = earlier.without(left_out), later.without(left_out)
     job.warn_of(_haze_doubts(earlier, later, checking))
     if preparation.normalize:

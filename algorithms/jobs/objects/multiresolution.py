@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ....core.base.arrays import Sliceable
+import numpy as np
+
+from ....core.base.arrays import Sliceable, per_pixel
 from ....core.base.errors import UserError
 from ....core.base.progress import Progress
 from ....core.regions.multiresolution import MultiresolutionSettings, multiresolution
+from ....core.regions.room import require_room
 from ....core.regions.seams import Labels
 from ...geodata.labels.class_maps import segments_of
 from ...geodata.labels.named_classes import class_positions
@@ -32,6 +35,8 @@ def segment_by_heterogeneity(
     opening, cutting, writing = job.progress.split(1, 12, 2)
     images = inputs.open(job)
     parent, refined = _parent_level(parents, parent_classes, classes, images.site, opening)
+    cut = images.scenes[0].without(None if refined is None else per_pixel(np.logical_not, refined, dtype=bool))
+    require_room(cut, settings, opening.still())
     segments = multiresolution(images.scenes[0], settings, parent, refined, cutting)
     write_segments(job, segments, images.site, writing)
     return segments.count
