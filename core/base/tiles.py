@@ -37,16 +37,16 @@ def strips(shape: tuple[int, ...], rows: int = TILE // 2) -> list[Window]:
 
 
 def in_parallel(
-    function: Callable[[Item], Result], items: Sequence[Item], progress: Progress = SILENT
+    function: Callable[[Item], Result], items: Sequence[Item], progress: Progress = SILENT, ahead: int = 0
 ) -> Iterator[Result]:
-    """Yield `function(item)` in the order of `items`, with only a few results in memory."""
+    """Yield `function(item)` in the order of `items`, with only a few results in memory, or up to `ahead`."""
     workers = RESOURCES.workers
     pool = _pool_of(workers)
     waiting = iter(items)
     running: deque[Future[Result]] = deque()
     try:
         for done in range(len(items)):
-            room = 2 * workers - len(running)
+            room = max(2 * workers, ahead) - len(running)
             running.extend(pool.submit(function, item) for item in islice(waiting, room))
             progress(done / len(items))
             while not wait([running[0]], _CANCEL_POLL_SECONDS).done:

@@ -17,7 +17,7 @@ from ..base.errors import UserError
 from ..base.progress import Progress
 from ..base.row_buffer import RowBuffer
 from ..base.runs import Runs
-from ..base.tiles import each_tile
+from ..base.tiles import in_parallel, tiles
 from .graph import connected_pieces
 from .seams import Mosaic
 
@@ -25,6 +25,8 @@ MARGIN = 16
 LARGEST_IN_TILE = 64
 _REGIONS_BETWEEN_THINNINGS = 500_000
 """The regions added between thinnings. Not taken from the memory budget: the order of merging affects the result."""
+_AHEAD = 16
+"""The tiles that may be segmented during a thinning, which takes only one thread."""
 
 Graph = TypeVar("Graph", bound="RegionGraph")
 
@@ -77,7 +79,9 @@ def stitch_tiles(
         return own, describe(own.painted(), count, window), _crossings(labels, *inner[1:])
 
     builder: _GraphBuilder[Graph] = _GraphBuilder(shape)
-    for window, (labels, part, crosses) in each_tile(segment_tile, shape, progress):
+    windows = tiles(shape)
+    for done, (labels, part, crosses) in enumerate(in_parallel(segment_tile, windows, progress, _AHEAD if thin else 0)):
+        window = windows[done]
         builder.add(window, labels, part, crosses)
         if thin and window.right == shape[-1] and window.bottom < shape[-2] and builder.is_crowded():
             builder.thin(thin, window.bottom)
