@@ -77,15 +77,18 @@ class Shapes:
         self.renumbering = groups.take(self.renumbering)
         return True
 
-    def merge_best_fits(self, criterion: Criterion, largest: int = _ANY, edge: int = _ANY) -> bool:
+    def merge_best_fits(
+        self, criterion: Criterion, largest: int = _ANY, edge: int = _ANY, trifle: float = -np.inf
+    ) -> bool:
         """Run one round of merging, which joins all pairs that are each other's cheapest merge.
 
         A merge must cost less than the criterion's limit, and make at most `largest` pixels. Says whether any did.
         If the ground from the row `edge` down is yet to come, the regions that reach it wait, with their neighbours.
+        A region whose best fit costs less than a `trifle` joins it also if that pairs with another.
         """
         graph = (self.sizes, self.moments, self.outlines, self.borders)
         weights = (criterion.band_weights, criterion.shape, criterion.compactness)
-        return self.join(_mutual_best_fits(*graph, *weights, criterion.limit, largest, edge))
+        return self.join(_mutual_best_fits(*graph, *weights, criterion.limit, largest, edge, trifle))
 
 
 @kernel
@@ -94,11 +97,11 @@ def _described(
 ) -> tuple[Array, Array, Array]:
     sizes, moments = np.zeros(count, np.int64), np.zeros((count, 2, len(values)))
     outlines = np.zeros((count, 6), np.int32)
-    for row in range(labels.shape[0]):
-        for column in range(labels.shape[1]):
-            region = labels[row, column]
-            if region < 0:
+    for row in range(unsigned(labels.shape[0])):
+        for column in range(unsigned(labels.shape[1])):
+            if labels[row, column] < 0:
                 continue
+            region = unsigned(labels[row, column])
             if sizes[region] == 0:
                 outlines[region, _TOP], outlines[region, _LEFT] = top + row, left + column
                 outlines[region, _ZONE] = zones[row, column]
@@ -108,10 +111,10 @@ def _described(
             outlines[region, _PERIMETER] += 2 * (row == 0 or labels[row - 1, column] != region)
             outlines[region, _PERIMETER] += 2 * (column == 0 or labels[row, column - 1] != region)
             share = 1 / (sizes[region] + 1)
-            for band in range(len(values)):
+            for band in range(unsigned(len(values))):
                 gap = values[band, row, column] - moments[region, 0, band]
                 moments[region, 0, band] += gap * share
-                moments[region, 1, band] += gap * gap * sizes[region] * share
+                moments[region, 1, band] += gap * gap * (1 - share)
             sizes[region] += 1
     return sizes, moments, outlines
 
@@ -125,13 +128,13 @@ def _pool_in_place(sizes: Array, moments: Array, outlines: Array, groups: Array)
         if group == begun:
             begun += 1
             sizes[group] = sizes[region]
-            for band in range(moments.shape[2]):
+            for band in range(unsigned(moments.shape[2])):
                 moments[group, 0, band], moments[group, 1, band] = moments[region, 0, band], moments[region, 1, band]
             for column in range(6):
                 outlines[group, column] = outlines[region, column]
             continue
         share = sizes[region] / (sizes[group] + sizes[region])
-        for band in range(moments.shape[2]):
+        for band in range(unsigned(moments.shape[2])):
             gap = moments[region, 0, band] - moments[group, 0, band]
             moments[group, 0, band] += gap * share
             moments[group, 1, band] += moments[region, 1, band] + gap * gap * sizes[group] * share
@@ -171,6 +174,7 @@ def _mutual_best_fits(
     limit: float,
     largest: int,
     edge: int,
+    trifle: float,
 ) -> Array:
     count = len(sizes)
     own, least, choice = np.empty(count), np.full(count, np.inf), np.arange(count).astype(np.int32)
@@ -232,5 +236,7 @@ def _mutual_best_fits(
         links[found, 0], links[found, 1] = region, choice[region]
         other = unsigned(choice[region])
         # A region whose best fit would be too large waits for it, or a stray pixel would cross a border.
-        found += (region < other) & (choice[other] == region) & (sizes[region] + sizes[other] <= largest)
+        is_mutual, is_paired = choice[other] == region, choice[unsigned(choice[other])] == other
+        joins = region < other if is_mutual else is_paired & (least[region] < trifle)
+        found += joins & (sizes[region] + sizes[other] <= largest)
     return links[:found]

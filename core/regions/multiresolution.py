@@ -19,7 +19,7 @@ from .patches import find_patches
 from .seams import Labels
 from .tiled import LARGEST_IN_TILE, Describe, nothing_to_segment, stitch_tiles
 
-_ROUNDS_IN_TILE, _ROUNDS_IN_FIRST_GROUPS = 14, 4
+_ROUNDS_IN_TILE, _ROUNDS_OF_QUICK_START = 14, 7
 _SHARE_FOR_FIRST_GROUPS = 1 / 20
 """Of the limit. With so little between its pixels, a first group stays under it."""
 _WORTH_A_ROUND = 0.03
@@ -41,7 +41,7 @@ class MultiresolutionSettings:
     ndvi_weight: float = 0.0
     """The weight of NDVI as one more layer, beside the bands'. More parts vegetation from the rest sooner."""
     from_single_pixels: bool = False
-    """Whether even the first merges must be mutual best fits, as in the paper. That takes twice as long."""
+    """Whether even the first merges must be mutual best fits, as in the paper. That takes up to three times as long."""
 
 
 def multiresolution(
@@ -78,7 +78,9 @@ def multiresolution(
         valid = valid_pixels(values) & (zones > 0)
         labels, count = first_groups(values, zones * valid, criterion.band_weights, most_alike, outer)
         shapes = Shapes.of_labels(labels, count, values, zones, outer)
-        for _ in range(_ROUNDS_IN_TILE - _ROUNDS_IN_FIRST_GROUPS * (not settings.from_single_pixels)):
+        if not settings.from_single_pixels:
+            shapes.merge_best_fits(criterion, LARGEST_IN_TILE, trifle=most_alike)
+        for _ in range(_ROUNDS_IN_TILE - _ROUNDS_OF_QUICK_START * (not settings.from_single_pixels)):
             if not shapes.merge_best_fits(criterion, LARGEST_IN_TILE):
                 break
 

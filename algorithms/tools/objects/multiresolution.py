@@ -34,7 +34,7 @@ class Multiresolution(Tool):
                 p.switch(
                     "FROM_SINGLE_PIXELS",
                     tr("Start from single pixels, as published"),
-                    tr("Otherwise pixels that are much alike first join their best fit, which halves the time."),
+                    tr("Otherwise pixels that are much alike first join their best fit, which is much quicker."),
                 )
             ),
             *shared.bands("INPUT", "RED", "NIR"),
