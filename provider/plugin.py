@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from ..algorithms.framework.compiling import stop_compiling
 from .provider import ClareiraProvider
 from .tools import CheckInstallation, StartClearing, StartPlots, StartWatch
 
@@ -43,6 +44,7 @@ class ClareiraPlugin:
             self.start_menu.add([CheckInstallation])
 
     def unload(self) -> None:
+        stop_compiling()
         if self._menu_entry is not None:
             self._menu_entry.remove_from_menu()
             self.desk_menus.remove()

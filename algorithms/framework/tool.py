@@ -27,6 +27,7 @@ from ...core.base.messages import Message
 from ...core.base.progress import SILENT, Progress
 from ..reports.translation import PORTUGUESE, catalogue
 from . import plugin_files
+from .compiling import CompileNotice, compile_in_background
 from .options import apply_options
 from .parameters.basic import Parameter
 from .wording import render, tr
@@ -62,6 +63,8 @@ class Tool(QgsProcessingAlgorithm):
     """The help text: paragraphs with a blank line between them."""
     REPLACEABLE: tuple[str, ...] = ()
     """The inputs that an output may overwrite, since the run carries over what they hold."""
+    REHEARSAL = "mapdeforestation"
+    """The workflow in `jobs/rehearsals.py` that needs most of the same kernels."""
 
     def parameters(self) -> list[Parameter]:
         raise NotImplementedError
@@ -124,6 +127,10 @@ class Tool(QgsProcessingAlgorithm):
         for output in self.other_results():
             self.addOutput(output)
 
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """QGIS asks this as it opens the dialog, and builds its usual one if it gets none."""
+        compile_in_background(self.REHEARSAL)
+
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         from .checks import check_values
         from .inputs import Inputs
@@ -139,7 +146,12 @@ class Tool(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        from ...core.base.compiled import on_compiling
+
+        notice = CompileNotice(feedback)
+
         def advance(share: float) -> bool:
+            notice.clear_if_done()
             if 100 * share > feedback.progress():
                 feedback.setProgress(100 * share)
             return bool(feedback.isCanceled())
@@ -148,7 +160,8 @@ class Tool(QgsProcessingAlgorithm):
             (feedback.pushWarning if is_warning else feedback.pushInfo)(render(message))
 
         try:
-            return self.process(parameters, context, Progress(advance, log))
+            with on_compiling(notice.show):
+                return self.process(parameters, context, Progress(advance, log))
         except UserError as error:
             text = render(error.message)
         except Cancelled:
@@ -165,18 +178,10 @@ class Tool(QgsProcessingAlgorithm):
         raise QgsProcessingException(text)
 
     def process(self, parameters: dict[str, Any], context: QgsProcessingContext, progress: Progress) -> dict[str, Any]:
-        from ...core.base.compiled import is_compiling
         from .run import Run
 
-        notices = [Message("Compiling for this computer. That takes some seconds, and only on the first run.")]
-
-        def advance(share: float) -> bool | None:
-            if notices and is_compiling():
-                progress.on_message(notices.pop(), False)
-            return progress.on_advance(share)
-
         apply_options()
-        run = Run(self, parameters, context, Progress(advance, progress.on_message))
+        run = Run(self, parameters, context, progress)
         try:
             with run.job:
                 run.reserve_outputs()

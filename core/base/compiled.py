@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
@@ -14,19 +15,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KERNELS: set[object] = set()
 _import_failure: str | None = None
-_compiling: list[object] = []
+_listeners: list[Callable[[], None]] = []
 try:
     import numba
     from numba.core import event
 
     class _CompileListener(event.Listener):
-        def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"] in _KERNELS:
-                _compiling.append(started.data["dispatcher"])
+        def on_start(self, happened: Any) -> None:
+            for listener in list(_listeners) if happened.data["dispatcher"] in _KERNELS else ():
+                listener()
 
-        def on_end(self, ended: Any) -> None:
-            if ended.data["dispatcher"] in _compiling:
-                _compiling.remove(ended.data["dispatcher"])
+        def on_end(self, happened: Any) -> None:
+            self.on_start(happened)
 
     event.register("numba:compile", _CompileListener())
 except Exception as error:  # A version clash with numpy raises SystemError, not ImportError.
@@ -58,9 +58,14 @@ def kernel_or_numpy(function: Function) -> Function:
     return function if _import_failure is not None else kernel(function)
 
 
-def is_compiling() -> bool:
-    """Whether some thread is waiting for one of our kernels to be compiled, as on a first run."""
-    return bool(_compiling)
+@contextmanager
+def on_compiling(listener: Callable[[], None]) -> Iterator[None]:
+    """A context that calls `listener`, on the compiling thread, before and after each of our kernels is compiled."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
 
 
 def require_numba() -> None:

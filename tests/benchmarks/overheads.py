@@ -5,10 +5,11 @@ import tempfile
 import numpy as np
 from support.figures import Figure
 from support.files import box, write_features
+from support.fresh_process import in_fresh_process
 from support.headless import TEMPORARY, run
 
 from .scenes import FOLDER, scene_pair
-from .timing import in_fresh_process, seconds, tool_in_fresh_process
+from .timing import seconds, tool_in_fresh_process
 
 _START = """
 from qgis.core import QgsApplication

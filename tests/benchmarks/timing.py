@@ -1,13 +1,10 @@
 """Timing, in this process and in a fresh one."""
 
 import json
-import os
-import subprocess
-import sys
 import time
 
 from osgeo import gdal
-from support import ROOT
+from support.fresh_process import in_fresh_process
 
 
 def seconds(work, repeats=3):
@@ -35,16 +32,6 @@ def beside_reading(paths, work):
     """The seconds of reading, then what `work` returns. A machine's pace drifts, so it reads before and after."""
     before, result, after = decoding_seconds(paths, 1), work(), decoding_seconds(paths, 1)
     return (before + after) / 2, *result
-
-
-def in_fresh_process(code, **environment):
-    """What the code leaves in `answer`."""
-    script = f"import json, time, support\n{code}\nprint(json.dumps(answer))"
-    variables = {**os.environ, "PYTHONPATH": str(ROOT / "tests"), **environment}
-    done = subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    return json.loads(done.stdout.splitlines()[-1])
 
 
 def tool_in_fresh_process(tool, parameters, memory_mib=2048, **environment):

@@ -11,6 +11,7 @@ class Multiresolution(Tool):
     GROUP = Group.OBJECTS
     TITLE = "Multiresolution segmentation"
     TAGS = "segmentation,objects,Baatz,multiresolution,OBIA,hierarchy"
+    REHEARSAL = "landcoverchange"
     HELP = (
         "Cuts an image into connected segments by Baatz and Schäpe's method: neighbours that are each other's best "
         "fit merge, while the growth in colour and shape heterogeneity stays under the square of the scale.\n\n"

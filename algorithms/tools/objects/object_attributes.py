@@ -11,6 +11,7 @@ class ObjectAttributes(Tool):
     GROUP = Group.OBJECTS
     TITLE = "Object attributes"
     TAGS = "attributes,objects,texture,GLCM,shape,OBIA"
+    REHEARSAL = "landcoverchange"
     HELP = (
         "Measures each segment: its spectrum on an image, its shape, and its texture. The default is the three "
         "attributes of the deforestation chain.\n\n"

@@ -13,6 +13,7 @@ class StartPlots(StartTool):
     ID = "startplots"
     TITLE = "Check plots"
     TAGS = "start,EUDR,CAR,farm,download,sheet,PDF"
+    REHEARSAL = "monitoralerts"
     HELP = (
         "Says of each plot whether forest was cleared in it after a cutoff, from nothing but a file of plots.\n\n"
         "It says how much there is to download, and then fetches the images around the plots from 18 months before "

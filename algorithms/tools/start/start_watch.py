@@ -13,6 +13,7 @@ class StartWatch(StartTool):
     ID = "startwatch"
     TITLE = "Watch an area"
     TAGS = "start,alerts,download,DETER,weekly"
+    REHEARSAL = "monitoralerts"
     HELP = (
         "Raises alerts of clearing in an area, from nothing but an extent and the day from which to watch.\n\n"
         "It says how much there is to download, and then fetches every image from a year before that day until "

@@ -12,6 +12,7 @@ class CheckPlots(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Check plots against a cutoff"
     TAGS = "EUDR,CAR,property,farm,compliance,permit,embargo,sheet,PDF"
+    REHEARSAL = "monitoralerts"
     HELP = (
         "Says of each plot whether forest was cleared in it after a cutoff, with a reason, the hectares, the dates "
         "and how much was seen. Give dated images from 18 months before the cutoff until now, or a watch that "

@@ -11,6 +11,7 @@ class DetectChange(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Detect change (any two images)"
     TAGS = "change detection,unsupervised,reweighted differences,log-ratio,radar,SAR"
+    REHEARSAL = "detectchange"
     HELP = (
         "Maps what changed between two images of one place, with no samples and no settings. The images need the "
         "same bands, in any units.\n\n"

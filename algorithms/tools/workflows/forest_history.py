@@ -11,6 +11,7 @@ class ForestHistory(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Forest history (state by year)"
     TAGS = "deforestation,degradation,regrowth,flood,series"
+    REHEARSAL = "monitoralerts"
     HELP = (
         "Tells what became of the forest, year by year, from any number of dated images: it stands, was degraded, was "
         "cleared, grows again, is flooded, or was not seen. It finds disturbances as the alerts do, and then follows "

@@ -11,6 +11,7 @@ class FuzzyChange(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Fuzzy change from fractions"
     TAGS = "fuzzy,unmixing,fractions,EM,relaxation"
+    REHEARSAL = "fuzzychange"
     HELP = (
         "Gives each pixel a degree of change from 0 to 1, from how its fractions of vegetation, soil and shade "
         "changed (Zanotta 2010). Two Gaussians are fitted to the differences, and neighbours then correct each "

@@ -11,6 +11,7 @@ class LandCoverChange(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Land-cover change (object-based)"
     TAGS = "land cover,urban,very high resolution,OBIA,post-classification"
+    REHEARSAL = "landcoverchange"
     HELP = (
         "Maps what became what between two very high resolution images (Casaroti 2015). It registers and normalises"
         " the pair, segments and classifies each date from its own samples, and compares the two class maps.\n\n"

@@ -11,6 +11,7 @@ class MapBurnedArea(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Map burned area"
     TAGS = "fire,burn,scar,NBR,dNBR"
+    REHEARSAL = "mapburnedarea"
     HELP = (
         "Maps the ground burnt between two images. It needs a near-infrared band, and also uses SWIR2, SWIR1 or "
         "red, the first that both images have.\n\n"

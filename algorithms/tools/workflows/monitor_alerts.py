@@ -11,6 +11,7 @@ class MonitorAlerts(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Monitor alerts (every date)"
     TAGS = "deforestation,alerts,DETER,radar,Sentinel-1,series"
+    REHEARSAL = "monitoralerts"
     HELP = (
         "Raises alerts of clearing from any number of dated images, optical and radar. Dates before the start are "
         "the history, which tells what each pixel usually looks like. An alert is provisional at first, and later "

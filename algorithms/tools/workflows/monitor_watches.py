@@ -13,6 +13,7 @@ class MonitorWatches(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Monitor alerts in many areas"
     TAGS = "batch,alerts,watch,cluster,Dask,Amazon,areas"
+    REHEARSAL = "monitoralerts"
     HELP = (
         "Keeps a watch on every area in a manifest, and writes one layer of alerts, one of cases and one report in "
         "which overlaps count once. The manifest is a CSV with the columns name and images (a folder), and optionally "

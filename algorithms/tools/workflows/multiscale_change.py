@@ -11,6 +11,7 @@ class MultiscaleChange(Tool):
     GROUP = Group.WORKFLOWS
     TITLE = "Multiscale change (Kullback-Leibler)"
     TAGS = "Kullback-Leibler,multiscale,SVM,Fisher,radar,texture"
+    REHEARSAL = "multiscalechange"
     HELP = (
         "Maps change in the local mean and variance of a band, so it also sees change in texture (Castro Filho and "
         "Stelle).\n\n"

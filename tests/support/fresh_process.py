@@ -1,0 +1,18 @@
+"""Running code in a Python of its own."""
+
+import json
+import os
+import subprocess
+import sys
+
+from . import ROOT
+
+
+def in_fresh_process(code, **environment):
+    """What the code leaves in `answer`."""
+    script = f"import json, time, support\n{code}\nprint(json.dumps(answer))"
+    variables = {**os.environ, "PYTHONPATH": str(ROOT / "tests"), **environment}
+    done = subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return json.loads(done.stdout.splitlines()[-1])
