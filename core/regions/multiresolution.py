@@ -20,7 +20,7 @@ from .seams import Labels
 from .tiled import LARGEST_IN_TILE, Describe, nothing_to_segment, stitch_tiles
 
 _ROUNDS_IN_TILE, _ROUNDS_OF_QUICK_START = 14, 7
-_SHARE_FOR_FIRST_GROUPS = 1 / 20
+_SHARE_FOR_FIRST_GROUPS = 1 / 40
 """Of the limit. With so little between its pixels, a first group stays under it."""
 _WORTH_A_ROUND = 0.03
 """The share of the regions that a round must take away for thinning to go on."""
