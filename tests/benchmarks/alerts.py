@@ -1,9 +1,7 @@
-"""Alerts: the computation against `nrt`, a long series against reading it, and one more date in a watch."""
+"""Alerts: the computation against `nrt`, and a long series against reading it."""
 
-import os
 import subprocess
 import tempfile
-from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -18,10 +16,11 @@ from clareira.core.alerts.settings import AlertSettings
 from clareira.core.alerts.watch import Watch
 from clareira.core.forest.standing import Forest
 
-from .scenes import FOLDER, LANDSAT, dated_image
+from .scenes import dated_image
 from .timing import beside_reading, seconds, tool_in_fresh_process
+from .updates import START
 
-START, HISTORY = "2021-01-01", 46
+HISTORY = 46
 NRT_PYTHON = ROOT / ".build" / "nrt" / "bin" / "python"
 
 
@@ -62,40 +61,13 @@ def long_series():
     reading, time, _, memory = beside_reading(whole["IMAGES"], partial(tool_in_fresh_process, "monitoralerts", whole))
     smaller = [tool_in_fresh_process("monitoralerts", inputs) for inputs in (tenth, few)]
     subject = "`monitoralerts`, 100 six-band dates of 2000 x 2000"
-    yield Figure(subject, f"times as long as reading them once ({time:.0f} s)", time / reading, at_most=3)
+    yield Figure(subject, f"times as long as reading them once ({time:.0f} s)", time / reading, at_most=2.5)
     yield Figure(subject, "MiB added at peak", memory, at_most=2048)
     states = {name: whole[name] for name in ("IMAGES", "START")}
     reading, states_time, _, _ = beside_reading(
         whole["IMAGES"], partial(tool_in_fresh_process, "foresthistory", states)
     )
-    yield Figure(subject, f"the same for `foresthistory` ({states_time:.0f} s)", states_time / reading)
+    yield Figure(subject, f"the same for `foresthistory` ({states_time:.0f} s)", states_time / reading, at_most=3)
     for name, (short, _, small) in zip(("pixels", "dates"), smaller):
         yield Figure(subject, f"times as long as with a tenth of the {name}", time / short, at_most=13)
         yield Figure(subject, f"times the memory of a tenth of the {name}", memory / small, at_most=10)
-
-
-def link_dates(folder, first, numbers, shape=LANDSAT):
-    """Images under dates 30 days apart. A few files serve many dates, to spare the disk."""
-    folder.mkdir(exist_ok=True)
-    paths = [folder / f"image_{date(2021, 1, 2) + timedelta(30 * (first + step))}.tif" for step in range(len(numbers))]
-    for path, number in zip(paths, numbers):
-        os.link(dated_image(number, *shape), path)
-    return paths
-
-
-def one_more_date():
-    """The folder holds all the earlier images too."""
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=FOLDER) as folder:
-        images = Path(folder) / "images"
-        inputs = {"FOLDER": images, "WATCH": Path(folder) / "watch", "START": START, "POLYGONS": TEMPORARY}
-        link_dates(images, -7, [0, 20] * 3)
-        taken = 0
-        for count in (2, 20):
-            link_dates(images, taken, ([70, 99] * count)[: count - taken])
-            run("monitoralerts", **inputs)
-            added, taken = link_dates(images, count, [99]), count + 1
-            reading, time, _, memory = beside_reading(added, partial(tool_in_fresh_process, "monitoralerts", inputs))
-            subject = f"a six-band Landsat-sized date, on a watch of {count + 6} dates"
-            yield Figure(subject, f"times as long as reading it ({time:.0f} s)", time / reading, at_most=10)
-            yield Figure(subject, "MiB added at peak", memory, at_most=2048)

@@ -11,9 +11,9 @@ from support.files import CORNER
 
 import clareira
 
-from .alerts import START, link_dates
 from .scenes import FOLDER, LANDSAT, hazy_year
 from .timing import seconds
+from .updates import START, link_dates
 
 SCENES = 3
 

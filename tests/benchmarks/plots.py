@@ -9,9 +9,9 @@ from support.figures import Figure
 from support.files import write_features
 from support.headless import TEMPORARY
 
-from .alerts import START, link_dates
 from .scenes import FOLDER, LANDSAT
 from .timing import tool_in_fresh_process
+from .updates import START, link_dates
 
 CUTOFF = START
 

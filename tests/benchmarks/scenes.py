@@ -96,18 +96,18 @@ def scene_pair(rows, columns, bands=BANDS):
     }
 
 
-def dated_image(number, rows, columns):
+def dated_image(number, rows, columns, lots=1.0):
     """A six-band date of the sample's forest, every eighth day from 2020. From the 40th on, 2% is cleared bit by bit.
 
-    Each date has its own noise and light, and nodata for cloud on about a fifth.
+    Each date has its own noise and light, and nodata for cloud on about a fifth. `lots` multiplies the clearings.
     """
     day = date(2020, 1, 1) + timedelta(8 * number)
-    path = FOLDER / f"dates_{rows}x{columns}" / f"image_{day}.tif"
+    path = FOLDER / f"dates_{rows}x{columns}{'' if lots == 1 else f'_{lots:g}'}" / f"image_{day}.tif"
     if path.exists():
         return path
     ground, random = _sample_forest(), np.random.default_rng(number)
     lots = np.random.default_rng(0).integers(
-        (0, 0, 8, 8, 40), (rows, columns, 40, 40, 100), (rows * columns // 30_000, 5)
+        (0, 0, 8, 8, 40), (rows, columns, 40, 40, 100), (int(lots * rows * columns // 30_000), 5)
     )
     soil, light = np.array(list(_SOIL.values()), np.float32)[:, None, None], np.float32(random.normal(1, 0.03))
     sky = ndimage.gaussian_filter(random.standard_normal((200, 200)), 4)

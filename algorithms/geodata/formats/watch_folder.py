@@ -97,7 +97,7 @@ class WatchFolder(StateFolder):
             return record
 
     def check_record(self, progress: Progress) -> None:
-        """Check the files that most runs read only in part or not at all, and that were taken on trust."""
+        """Check the files that most runs do not read, and that were taken on trust, before they are read."""
         with self.reading():
             while self._unchecked:
                 self._checked(self._unchecked.pop(), progress)
@@ -119,6 +119,7 @@ class WatchFolder(StateFolder):
 
     def _maps(self, content: dict[str, Any], shape: tuple[int, ...], progress: Progress) -> dict[str, TiledMap]:
         self._packs = [Pack(self._checked(name, progress, is_needed=False), self.reading) for name in content["packs"]]
+        self._unchecked = [name for name in self._unchecked if not name.startswith(("baseline", "state"))]
         stored = stored_tiles(self._checked(content["tiles"], progress).read_bytes(), self._packs, shape)
         return {name: TiledMap(shape, kind, own) for (name, kind), own in zip(content["maps"], stored)}
 
