@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Array, Sliceable, Window
 from ..base.compiled import kernel, unsigned
-from ..base.packing import positions_of
+from ..base.packing import packed, positions_of, unpacked
 from ..base.progress import Progress
 from ..base.sampling import stride_for
 from ..base.scratch import Kept
@@ -56,7 +56,7 @@ class View:
     values: dict[Window, Kept]
     """By tile, in reading order, for the tiles of which it shows anything."""
     hazes: dict[Window, Kept]
-    """For the tiles that have any haze."""
+    """Packed, for the tiles that have any haze."""
     baseline: Baseline
     comparison: Comparison
     stride: int
@@ -102,7 +102,10 @@ class View:
             first = -tile.top % stride, -tile.left % stride
             _sample(samples, rows.start, columns.start, own, median, forest, evidence, *first, stride, water)
             if haze is not None and haze.any():
-                hazes[tile], samples[2, rows, columns] = Kept(haze), haze[first[0] :: stride, first[1] :: stride]
+                hazes[tile], samples[2, rows, columns] = (
+                    Kept(packed(haze)),
+                    haze[first[0] :: stride, first[1] :: stride],
+                )
 
         list(in_parallel(read_tile, covered, progress))
         is_thin = samples[1] > np.float32(baseline.greenest + kind.dense_height)
@@ -125,7 +128,11 @@ class View:
     def weigh(self, tile: Window, planes: Planes) -> Findings:
         """The findings in one of its tiles. The baseline there follows the view, so each is weighed only once."""
         values, median = self.values.pop(tile).read(), self.baseline.median.tile(tile)
-        haze = self.hazes.pop(tile).read() if tile in self.hazes else np.empty((0, 0), np.float32)
+        haze = (
+            unpacked(self.hazes.pop(tile).read(), tile.shape, np.float32)
+            if tile in self.hazes
+            else np.empty((0, 0), np.float32)
+        )
         forest, confirmed = planes[FOREST], planes[CONFIRMED]
         findings = Findings(*np.empty((3, *tile.shape), np.float32))
         place = tile.top, tile.left, self.stride

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ....core.base.arrays import Sliceable, Window
+from ....core.base.arrays import Array, Sliceable, Window
 from ....core.base.errors import UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
@@ -117,17 +117,21 @@ def _write_tiles(
 ) -> dict[Window, Kept]:
     """Write some of the `tiles`. Returns the pixels of each that are in the finest overview, if there is one."""
     thinned, has_overviews = {}, has_overviews and bool(_overview_factors(dataset))
-    for done, tile in enumerate(in_parallel(lambda window: values[window.index], windows, progress)):
+
+    def planes_in(window: Window) -> Array:
+        planes: Array = values[window.index].reshape(-1, *window.shape)
+        if has_overviews:  # Not on the writing thread, where it would pin the room of the blocks that GDAL frees.
+            thinned[window] = Kept(planes[:, ::_FINEST_FACTOR, ::_FINEST_FACTOR].copy())
+        return planes
+
+    for done, planes in enumerate(in_parallel(planes_in, windows, progress)):
         window = windows[done]
-        planes = tile.reshape(-1, *window.shape)
         with writing(target.final):
             for band, plane in enumerate(planes, 1):
                 dataset.GetRasterBand(band).WriteArray(plane, window.left, window.top)
             if done + 1 < len(windows) and windows[done + 1].top > window.top:
                 dataset.FlushCache()
-        if has_overviews:
-            thinned[window] = Kept(planes[:, ::_FINEST_FACTOR, ::_FINEST_FACTOR].copy())
-    return thinned
+    return dict(sorted(thinned.items()))
 
 
 def _has_class_names(target: Target) -> bool:
