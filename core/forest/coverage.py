@@ -110,7 +110,7 @@ class Coverage:
             np.tile(np.array([columns, -1], np.int32), (rows, 1)),
             np.tile(np.array([rows, -1], np.int32), (columns, 1)),
         )
-        areas, blank = np.zeros(len(Sight)), []
+        areas, blank = np.zeros(len(Sight)), {}
 
         def tally(window: Window) -> tuple[Array, Array, Array]:
             return _tally(sight[window.index], pixel_area[window.index], window)
@@ -118,7 +118,7 @@ class Coverage:
         names = dict.fromkeys(tiles(sight.shape), "sight")
         for window, (own, in_rows, in_columns) in zip(names, per_tile(names, tally, progress)):
             areas += own
-            blank += [window] if own[Sight.NEVER_SHOWN] else []
+            blank[window] = float(own[Sight.NEVER_SHOWN])
             for ends, found in (
                 (across[window.top : window.bottom], in_rows),
                 (down[window.left : window.right], in_columns),
@@ -126,6 +126,11 @@ class Coverage:
                 ends[:, 0], ends[:, 1] = np.minimum(ends[:, 0], found[:, 0]), np.maximum(ends[:, 1], found[:, 1])
 
         beside_rows, beside_columns = _blank_margins(across), _blank_margins(down)
+
+        def is_at_edge(window: Window) -> bool:
+            _, row, column = window.index
+            spans = (across[row], window.left, window.right), (down[column], window.top, window.bottom)
+            return any(ends[:, 0].max() >= start or ends[:, 1].min() < stop for ends, start, stop in spans)
 
         def name_of(window: Window) -> str:
             """It tells all that `without_corners` takes from beyond the tile."""
@@ -152,8 +157,9 @@ class Coverage:
 
         unseen = never_shown = float(areas[Sight.NEVER_SHOWN])
         if never_shown <= _MOST_BEYOND_FOOTPRINT * (areas.sum() - areas[Sight.LEFT_OUT]):
-            parts = per_tile({window: name_of(window) for window in blank}, without_corners, progress.still())
-            unseen = sum(float(area) for (area,) in parts)
+            names = {window: name_of(window) for window, area in blank.items() if area and is_at_edge(window)}
+            blank.update(zip(names, (float(area) for (area,) in per_tile(names, without_corners, progress.still()))))
+            unseen = sum(blank.values())
         forest, hidden = float(areas[Sight.FOREST]), float(areas[Sight.HIDDEN_FOREST])
         return cls(sight, areas, Seen(forest, hidden + unseen, is_forest, (never_shown - unseen) / float(areas.sum())))
 
