@@ -187,24 +187,17 @@ class Job:
         for warning in warnings:
             self.progress.on_message(warning, True)
 
+    def described(self, name: str, spec: RasterSpec) -> RasterSpec:
+        """What the wanted raster `name` is to say about itself: `spec`, with the job's origin and attachments."""
+        spec = self.written[name] = spec.worded(render)
+        tags = {TAG: self.origin.text(self.targets[name].final.parent)} if self.origin else {}
+        return replace(spec, metadata={**spec.metadata, **tags}, attachments=self.attachments)
+
     def write_raster(
-        self,
-        name: str,
-        values: Sliceable,
-        grid: Grid,
-        spec: RasterSpec,
-        progress: Progress = SILENT,
-        write: Callable[[Target, RasterSpec], None] | None = None,
+        self, name: str, values: Sliceable, grid: Grid, spec: RasterSpec, progress: Progress = SILENT
     ) -> None:
-        """Write a raster with the job's origin and attachments. `write` is a quicker way to the same file."""
         if self.wants(name):
-            spec = self.written[name] = spec.worded(render)
-            tags = {TAG: self.origin.text(self.targets[name].final.parent)} if self.origin else {}
-            spec = replace(spec, metadata={**spec.metadata, **tags}, attachments=self.attachments)
-            if write:
-                write(self.targets[name], spec)
-            else:
-                write_raster(self.targets[name], values, grid, spec, progress)
+            write_raster(self.targets[name], values, grid, self.described(name, spec), progress)
 
     def write_polygons(self, name: str, polygons: Polygons, progress: Progress = SILENT) -> None:
         if self.wants(name):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TypeVar
 
@@ -103,3 +104,21 @@ def cancellable(function: Callable[[], Result], progress: Progress) -> Result:
     """Run one long call so that Cancel still answers. The call must not write to outputs."""
     (result,) = in_parallel(lambda _: function(), [None], progress)
     return result
+
+
+@contextmanager
+def meanwhile(work: Callable[[Progress], None], progress: Progress) -> Iterator[None]:
+    """Do `work` on another thread during a block, which then waits for it. If the block fails, it is cancelled."""
+    has_ended = threading.Event()
+    with ThreadPoolExecutor(1, thread_name_prefix="clareira") as pool:
+        running = pool.submit(work, Progress(lambda _: has_ended.is_set()))
+        try:
+            # One thread is all that the user may have allowed.
+            while RESOURCES.workers == 1 and not wait([running], _CANCEL_POLL_SECONDS).done:
+                progress(0)
+            yield
+            while not wait([running], _CANCEL_POLL_SECONDS).done:
+                progress(0)
+            running.result()
+        finally:
+            has_ended.set()

@@ -21,7 +21,7 @@ from ....core.alerts.state import BANDS
 from ....core.alerts.watch import Watch
 from ....core.base.arrays import Window
 from ....core.base.messages import Message
-from ....core.base.progress import Progress
+from ....core.base.progress import SILENT, Progress
 from ....core.base.tiled import TiledMap
 from ....core.base.tiles import TILE, tiles
 from ....core.forest.standing import Forest
@@ -87,7 +87,7 @@ class WatchFolder(StateFolder):
                 record.watch.summaries.remember(unpacked_summaries(summaries))
             record.outlines = unpacked_outlines(self._spare(content["outlines"], progress.still()))
             for name, own in content["drawn"].items():
-                drawn = DrawnMap(partial(self._spare, own["file"], progress.still()), own["redrawn"])
+                drawn = DrawnMap(partial(self._spare, own["file"], SILENT), own["redrawn"])
                 record.drawn[name] = self._loaded[own["file"]] = drawn
             if (own := content["backdrop"]) and (colours := self._spare(own["file"], progress.still())):
                 record.backdrop = Backdrop(own["day"], colours)

@@ -7,11 +7,8 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import partial
 
-from ....core.alerts.results import date_map, loss_year_map
+from ....core.alerts.results import loss_year_map
 from ....core.alerts.settings import AlertSettings
-from ....core.alerts.sight import last_seen_map
-from ....core.alerts.state import CONFIRMED, FIRST_SEEN
-from ....core.base.calendar import day_number
 from ....core.base.progress import Progress
 from ...geodata.deliveries.dated_images import dated_images
 from ...geodata.formats.handed_verdicts import waiting_verdicts
@@ -38,7 +35,7 @@ from .continuing import (
     new_images,
     refuse_future,
 )
-from .date_maps import write_date_map
+from .date_maps import writing_date_maps
 from .reviewing import Advice, layers_of, read_interests, reviewed_outputs, rows_from_desk, rows_of
 from .sheet_files import Sheets, write_case_sheets
 from .updating import Update
@@ -104,8 +101,9 @@ def monitor_alerts(
     # A run that is given no images is no update: it writes the last one's outputs again.
     since = since if layers or folder else record.ledger.since
     days = (image.day for image in dated if image.day)
-    mapped = MappedAlerts.of(record, days, since, watch_folder.path if watch_folder else None, listing)
-    _write_outputs(mapped, sheets, job, writing)
+    with writing_date_maps(record, job, listing.still()):
+        mapped = MappedAlerts.of(record, days, since, watch_folder.path if watch_folder else None, listing)
+        _write_outputs(mapped, sheets, job, writing)
     is_tidied = (has_moved or bool(taken)) and bool(watch_folder and os.access(watch_folder.path, os.W_OK))
     if watch_folder and (is_new or update.has_changed or record.interests != old_interests or is_tidied):
         watch_folder.save(record, job.staging, saving, taken)
@@ -155,17 +153,13 @@ def _take_verdicts(
 
 def _write_outputs(mapped: MappedAlerts, sheets: Sheets | None, job: Job, progress: Progress) -> None:
     state, grid = mapped.record.watch, mapped.record.site.grid
-    dating, first, confirmed, yearly, tracing, joining, reporting = progress.split(1, 1, 1, 1, 1, 1, 4)
+    attaching, yearly, tracing, joining, reporting = progress.split(1, 1, 1, 1, 4)
     job.origin = mapped.origin()
     job.progress.on_message(mapped.summary(), False)
     job.progress.on_message(mapped.news.summary(mapped.unit), False)
     job.warn_of(filter(None, [disputes(mapped.cases)]))
     job.note_seen(mapped.coverage.seen, [mapped.unseen_doubt()])
-    last_seen = last_seen_map(state, day_number(mapped.record.start))
-    write_date_map("LAST_SEEN", "last_seen", last_seen, mapped.record, job, dating)
-    job.attachments.update(mapped.attachments(first.still()))
-    write_date_map("OUTPUT", "first_seen", date_map(state, FIRST_SEEN), mapped.record, job, first)
-    write_date_map("CONFIRMED", "confirmed", date_map(state, CONFIRMED), mapped.record, job, confirmed)
+    job.attachments.update(mapped.attachments(attaching))
     job.write_raster("LOSS_YEAR", loss_year_map(state), grid, raster_specs.loss_years(mapped.years), yearly)
     if job.wants("POLYGONS"):
         columns, shapes = mapped.alert_layer(tracing)
