@@ -30,7 +30,7 @@ class Resources:
     @property
     def kept_bytes(self) -> int:
         """The room in memory for all the tiles that are set aside."""
-        return self.memory_mib * 2**20 // 4
+        return max(self.memory_mib - 256, self.memory_mib // 2) * 2**20 // 4
 
 
 RESOURCES = Resources()

@@ -107,7 +107,7 @@ class ArrayStore(Generic[Key]):
 class Kept:
     """A contiguous array that is set aside, and not changed afterwards.
 
-    All of them together may fill a quarter of the budget. The others share a temporary file, whose room is used again.
+    Together they may fill up to a quarter of the budget. The others share a temporary file, whose room is used again.
     """
 
     def __init__(self, values: Array) -> None:
