@@ -112,6 +112,7 @@ def date_in(text: str) -> str | None:
     return next((day.isoformat() for day in _possible(_days(_YEAR_FIRST, text))), None)
 
 
+@lru_cache(maxsize=1024)
 def acquisition_in(text: str, order: Order | None = None) -> AcquisitionDate | None:
     """The date in a name: a day in any usual form, a range of days or of two years, a month or a year.
 
