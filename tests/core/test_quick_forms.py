@@ -5,15 +5,27 @@ import warnings
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.spatial import cKDTree
 
 from clareira.core.alerts import state
+from clareira.core.alerts.comparison import _local_offsets
 from clareira.core.alerts.quantiles import median_and_upper_quartile, sample_median
-from clareira.core.alerts.runs import ID, joined, oldest_ids, paint_runs, runs_of_tile, touching
+from clareira.core.alerts.runs import (
+    ID,
+    fingerprints,
+    joined,
+    oldest_ids,
+    paint_runs,
+    runs_of_tile,
+    touching,
+    windows_of,
+)
 from clareira.core.alerts.signals import radar_signals
 from clareira.core.base.scene import Scene
 from clareira.core.base.statistics import weighted_quantile
 from clareira.core.base.tiled import TiledMap
 from clareira.core.base.tiles import tiles
+from clareira.core.cases.linking import _pairs_within
 from clareira.core.regions.graph import join_groups
 
 
@@ -81,3 +93,37 @@ def test_the_quick_median_is_numpys(count):
     misleading = np.where(np.arange(count) % 20, noise, 9)
     for values in (noise, noise.round(), np.sort(noise), misleading, np.ones(count)):
         assert sample_median(values) == np.median(values)
+
+
+@pytest.mark.parametrize("reach", [0, 4, 40])
+def test_local_offsets(reach):
+    random = np.random.default_rng(reach)
+    residuals, is_used, is_thin = random.normal(0, 2, (30, 50)).astype(np.float32), *(random.random((2, 30, 50)) < 0.7)
+    rest, side = residuals - np.where(is_thin, -0.5, 0.25), 2 * reach + 1
+    is_ordinary = is_used & (np.abs(rest) < 3)
+    sums, counts = (
+        ndimage.uniform_filter(own, side, mode="constant") for own in (rest * is_ordinary, 1.0 * is_ordinary)
+    )
+    found = _local_offsets(residuals, is_used, is_thin, np.float32([0.25, -0.5]), np.float32(1), reach)
+    assert np.allclose(found, sums / (counts + 50 / side**2), atol=1e-5)
+
+
+@pytest.mark.parametrize("reach", [1.4, 4.3, 11])
+def test_near_alerts_their_windows_and_their_fingerprints(reach):
+    random, shape = np.random.default_rng(0), (40, 560)
+    ids = ndimage.label(ndimage.uniform_filter(random.random(shape), 3) > 0.7)[0].astype(np.int32)
+    runs, _ = joined(
+        [
+            runs_of_tile(lambda _, tile=tile: np.zeros(tile.shape, np.uint16), ids[tile.index].copy(), ids, tile)
+            for tile in tiles(shape)
+        ]
+    )
+    near = ids[ids > 0][cKDTree(np.argwhere(ids)).query_pairs(reach, output_type="ndarray")]
+    assert {divmod(own, 2**32) for own in _pairs_within(runs, reach)} == {
+        (min(own), max(own)) for own in near if own[0] != own[1]
+    }
+    boxes = [[rows.start, columns.start, rows.stop, columns.stop] for rows, columns in ndimage.find_objects(ids)]
+    assert windows_of(runs, runs[:, ID].copy(), ids.max()).tolist() == boxes
+    pixels = np.int32([(row, column, column + 1) for row, column in np.argwhere(ids)])
+    keys = fingerprints(runs, runs[:, ID].copy(), ids.max())
+    assert np.array_equal(keys, fingerprints(pixels, ids[ids > 0], ids.max())) and len(set(keys)) == ids.max()
