@@ -20,10 +20,14 @@ START = "2021-01-01"
 _DEFAULT_OUTPUTS = dict.fromkeys(("LAST_SEEN", "CASES", "TABLE", "REPORT"), TEMPORARY)
 
 
+def name_of_date(step):
+    return f"image_{date(2021, 1, 2) + timedelta(30 * step)}.tif"
+
+
 def link_dates(folder, first, numbers, shape=LANDSAT, lots=1.0):
     """Images under dates 30 days apart. A few files serve many dates, to spare the disk."""
     folder.mkdir(exist_ok=True)
-    paths = [folder / f"image_{date(2021, 1, 2) + timedelta(30 * (first + step))}.tif" for step in range(len(numbers))]
+    paths = [folder / name_of_date(first + step) for step in range(len(numbers))]
     for path, number in zip(paths, numbers):
         os.link(dated_image(number, *shape, lots if first >= 0 else 1.0), path)
     return paths

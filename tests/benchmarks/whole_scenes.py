@@ -41,7 +41,7 @@ def landsat_scene():
     yield Figure(subject, "times that each image is decoded", _times_decoded(inputs), at_most=2)
     runs = [beside_reading(pair.values(), lambda: tool_in_fresh_process("mapdeforestation", inputs)) for _ in range(3)]
     decoding, time, memory, _ = sorted(runs, key=lambda run: run[1] / run[0])[1]
-    yield Figure(subject, f"times as long as reading both images ({time:.0f} s)", time / decoding, at_most=7)
+    yield Figure(subject, f"times as long as reading both images ({time:.0f} s)", time / decoding, at_most=6.5)
     yield Figure(subject, "MiB at peak, QGIS included", memory, at_most=1024)
     *_, memory = tool_in_fresh_process("mapdeforestation", inputs, memory_mib=768)
     yield Figure(subject, "MiB added at peak, with a budget of 768", memory, at_most=768)
@@ -73,6 +73,7 @@ def sentinel_tile():
             **dict.fromkeys(("mapburnedarea", "detectchange", "fuzzychange", "multiscalechange"), dict),
             "landcoverchange": lambda pair: {**pair, "SAMPLES_BEFORE": samples, "SAMPLES_AFTER": samples},
         }
+        times = {}
         for tool, inputs in workflows.items():
             bands = FOUR_BANDS if tool == "landcoverchange" else BANDS
             run(tool, **inputs(scene_pair(600, 600, bands)))
@@ -86,3 +87,8 @@ def sentinel_tile():
                 at_most=13,
             )
             yield Figure(f"`{tool}`", f"MiB added at peak ({small:,.0f} at a tenth)", large, at_most=BUDGET_MIB)
+            times[tool] = long
+        # The pair is the shorter run, and so the noisier.
+        again = tool_in_fresh_process("mapdeforestation", workflows["mapdeforestation"](scene_pair(*SENTINEL)))[0]
+        ratio = 2 * times["landcoverchange"] / (times["mapdeforestation"] + again)
+        yield Figure("`landcoverchange`", "times as long as `mapdeforestation`", ratio, at_most=6)
