@@ -22,6 +22,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
+from ...core.base.compile_events import on_compiling
 from ...core.base.errors import Cancelled, UserError
 from ...core.base.messages import Message
 from ...core.base.progress import SILENT, Progress
@@ -64,7 +65,7 @@ class Tool(QgsProcessingAlgorithm):
     REPLACEABLE: tuple[str, ...] = ()
     """The inputs that an output may overwrite, since the run carries over what they hold."""
     REHEARSAL = "mapdeforestation"
-    """The workflow in `jobs/rehearsals.py` that needs most of the same kernels."""
+    """The workflow in `jobs/rehearsals.py` that needs most of the same kernels, if any."""
 
     def parameters(self) -> list[Parameter]:
         raise NotImplementedError
@@ -129,7 +130,8 @@ class Tool(QgsProcessingAlgorithm):
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
         """QGIS asks this as it opens the dialog, and builds its usual one if it gets none."""
-        compile_in_background(self.REHEARSAL)
+        if self.REHEARSAL:
+            compile_in_background(self.REHEARSAL)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         from .checks import check_values
@@ -146,8 +148,6 @@ class Tool(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...core.base.compiled import on_compiling
-
         notice = CompileNotice(feedback)
 
         def advance(share: float) -> bool:

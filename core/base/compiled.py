@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
 
+from .compile_events import tell_of_compiling
 from .errors import UserError
 from .remedies import Computer
 
@@ -15,15 +15,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KERNELS: set[object] = set()
 _import_failure: str | None = None
-_listeners: list[Callable[[], None]] = []
 try:
     import numba
     from numba.core import event
 
     class _CompileListener(event.Listener):
         def on_start(self, happened: Any) -> None:
-            for listener in list(_listeners) if happened.data["dispatcher"] in _KERNELS else ():
-                listener()
+            if happened.data["dispatcher"] in _KERNELS:
+                tell_of_compiling()
 
         def on_end(self, happened: Any) -> None:
             self.on_start(happened)
@@ -56,16 +55,6 @@ def kernel(function: Function) -> Function:
 def kernel_or_numpy(function: Function) -> Function:
     """Compile a function as `kernel` does, or leave it as it is if numba is missing. It must work on whole rows."""
     return function if _import_failure is not None else kernel(function)
-
-
-@contextmanager
-def on_compiling(listener: Callable[[], None]) -> Iterator[None]:
-    """A context that calls `listener`, on the compiling thread, before and after each of our kernels is compiled."""
-    _listeners.append(listener)
-    try:
-        yield
-    finally:
-        _listeners.remove(listener)
 
 
 def require_numba() -> None:

@@ -46,4 +46,4 @@ def test_each_rehearsal_runs_to_its_end_and_leaves_no_file(workflow, tmp_path, m
 
 
 def test_every_tool_names_a_rehearsal():
-    assert {tool.REHEARSAL for tool in TOOLS} == set(_WORKFLOWS)
+    assert {tool.REHEARSAL for tool in TOOLS} == {"", *_WORKFLOWS}
