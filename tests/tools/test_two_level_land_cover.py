@@ -60,11 +60,13 @@ def test_the_papers_settings_are_used_and_logged(town, published):
 
 def test_the_second_level_nests_in_the_land_and_leaves_the_water_whole(town, published, tmp_path):
     image = town.inputs["BEFORE"]
-    parent = run("multiresolution", INPUT=image, SCALE=100, SHAPE=0.1, COMPACTNESS=0.2, NDVI_WEIGHT=3)["OUTPUT"]
+    parent = run(
+        "multiresolution", INPUT=image, SCALE=100, SHAPE=0.1, COMPACTNESS=0.2, NDVI_WEIGHT=3, FROM_SINGLE_PIXELS=True
+    )["OUTPUT"]
     coarse = read(parent)
     sea = coarse == coarse[200, -5]
     land = write_raster(tmp_path / "land.tif", (1 + sea).astype(np.uint8), crs=CRS, transform=TRANSFORM)
-    level = {"PARENT": parent, "PARENT_CLASSES": land, "CLASSES": "1"}
+    level = {"PARENT": parent, "PARENT_CLASSES": land, "CLASSES": "1", "FROM_SINGLE_PIXELS": True}
     fine = segment(image, SCALE=30, SHAPE=0.6, COMPACTNESS=0.9, WEIGHTS="1;1;1;2", **level)
     assert objects(published) == sizes(fine)
     assert np.unique([fine.ravel(), coarse.ravel()], axis=1).shape[1] == fine.max() > coarse.max()
