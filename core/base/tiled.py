@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,9 +19,11 @@ from .tiles import TILE, map_tiles
 
 _SHARE_LEFT_OPEN = 1 / 8
 """A map stays unpacked up to this share of the largest array in memory. A watch has some thirty of them."""
+_MOST_AT_HAND = 12
+"""The tiles that two threads need for neighbouring windows with margins."""
 
 
-class PackedTile(Protocol):
+class PackedTile(Hashable, Protocol):
     """The bytes of a tile, wherever they lie. They never change."""
 
     @property
@@ -44,7 +47,8 @@ class TiledMap:
         self._unpacked_changes: set[Window] = set()
         self._stays_open = shape[0] * shape[1] * self.dtype.itemsize <= _SHARE_LEFT_OPEN * RESOURCES.largest_array_bytes
         self._lock = threading.Lock()
-        self._last_read: tuple[PackedTile | None, Array] | None = None
+        room = min(_MOST_AT_HAND, RESOURCES.largest_array_bytes // 2**22)
+        self._lately_read = lru_cache(room)(lambda own, shape: unpacked(own.read(), shape, dtype))
 
     @classmethod
     def of(cls, values: Sliceable, progress: Progress = SILENT) -> TiledMap:
@@ -118,13 +122,9 @@ class TiledMap:
                 self.put(tile, block)
 
     def _to_read(self, tile: Window) -> Array:
-        """A tile that is not to be changed. Small windows mostly follow each other in one tile."""
-        own, last = self._packed.get(tile), self._last_read
-        if self._stays_open or own is None:
-            return self.tile(tile)
-        if last is None or last[0] is not own:
-            self._last_read = last = own, self.tile(tile)
-        return last[1]
+        """A tile that is not to be changed. Windows that follow each other mostly share some."""
+        own = self._packed.get(tile)
+        return self.tile(tile) if self._stays_open or own is None else self._lately_read(own, tile.shape)
 
 
 def _holds(tile: PackedTile | None, data: Array) -> bool:
