@@ -140,14 +140,15 @@ class Watch:
         runs, areas = self.runs(pixel_area, progress.still())
         ids, is_confirmed = runs[:, ID].copy(), runs[:, IS_CONFIRMED] > 0
         sure = np.flatnonzero(runs[:, SUSPICION] == SURE)
-        is_new, new_ids = self._confirm(runs[sure], areas[sure], settings.min_area)
+        is_new, new_ids = self._confirm(runs.take(sure, axis=0), areas[sure], settings.min_area)
         new = sure[is_new]
         ids[new], is_confirmed[new] = new_ids, True
         ids *= is_confirmed
         suspect = np.flatnonzero((runs[:, SUSPICION] > 0) & ~is_confirmed)
-        ids[suspect] = self._raise(runs[suspect], areas[suspect], settings.min_area)
-        paint_runs(self.state[CONFIRMED], runs[new], np.full(len(new), day, np.uint16))
-        paint_runs(self.ids, runs[ids != runs[:, ID]], ids[ids != runs[:, ID]])
+        ids[suspect] = self._raise(runs.take(suspect, axis=0), areas[suspect], settings.min_area)
+        changed = np.flatnonzero(ids != runs[:, ID])
+        paint_runs(self.state[CONFIRMED], runs.take(new, axis=0), np.full(len(new), day, np.uint16))
+        paint_runs(self.ids, runs.take(changed, axis=0), ids[changed])
 
     def _ids_of(self, groups: Array, count: int, runs: Array, areas: Array, min_area: float) -> Array:
         """The id of each group of runs that is large enough: its oldest provisional one, or else a new one."""
@@ -169,9 +170,9 @@ class Watch:
         is_new = large_enough(np.bincount(patches, areas, count), min_area)[patches] & (runs[:, IS_CONFIRMED] == 0)
         if not is_new.any():
             return is_new, np.empty(0, np.int32)
-        new, position = runs[is_new], np.cumsum(is_new, dtype=np.int32) - 1
+        new, position = runs.compress(is_new, axis=0), np.cumsum(is_new, dtype=np.int32) - 1
         first, second = is_new[links[:, 0]], is_new[links[:, 1]]
-        inner, outer = position[links[first & second]], links[first != second]
+        inner, outer = position[links.compress(first & second, axis=0)], links.compress(first != second, axis=0)
         pieces, count = join_groups(len(new), np.concatenate([inner, _of_one_alert(new[:, ID])]))
         ids, beside = self._ids_of(pieces, count, new, areas[is_new], min_area), np.zeros(count, np.int32)
         for own, other in (outer.T, outer.T[::-1]):

@@ -48,7 +48,7 @@ def against_nrt():
         subject, "times as fast as the IQR monitor of `nrt`", (their_fit + their_dates) / (fit + dates), at_least=4
     )
     yield Figure(subject, "the same for the 46 dates of history alone", their_fit / fit)
-    yield Figure(subject, "the same for the 54 monitored dates alone", their_dates / dates)
+    yield Figure(subject, "the same for the 54 monitored dates alone", their_dates / dates, at_least=3)
 
 
 def _series(side, numbers):
