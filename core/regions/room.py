@@ -16,7 +16,7 @@ from .multiresolution import MultiresolutionSettings, multiresolution
 _WINDOWS = 24
 _OTHER_MIB, _LEAST_ROOM_MIB = 300, 128
 """What a run takes beside its segments; and what these may take under any budget."""
-_BYTES_A_SEGMENT, _BYTES_A_BAND = 400, 56
+_BYTES_A_SEGMENT, _BYTES_A_BAND = 480, 56
 """At the peak of `landcoverchange`, as measured on a Sentinel-2 tile."""
 
 

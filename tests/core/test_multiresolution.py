@@ -189,5 +189,5 @@ def test_segments_that_would_not_fit_the_budget_are_refused_beforehand():
     with pytest.raises(UserError, match=r'"noise" would have about 4\d\d,000 segments.* budget is 300 MiB'):
         require_room(scene, fine, SILENT)
     require_room(scene, MultiresolutionSettings(40), SILENT)
-    RESOURCES.memory_mib = 512
+    RESOURCES.memory_mib = 600
     require_room(scene, fine, SILENT)
