@@ -1,6 +1,6 @@
 """Tracing labels into valid polygons.
 
-GDAL's `Polygonize` visits every pixel, and its rings need repair. On a map of clearings it takes three times as long.
+GDAL's `Polygonize` visits every pixel, and its rings need repair. On a map of clearings it takes over twice as long.
 """
 
 from __future__ import annotations
