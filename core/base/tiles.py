@@ -32,7 +32,7 @@ def tiles(shape: tuple[int, ...], size: int = TILE) -> list[Window]:
     return Window.whole(shape).cut(size)
 
 
-def strips(shape: tuple[int, ...], rows: int = TILE // 2) -> list[Window]:
+def strips(shape: tuple[int, ...], rows: int) -> list[Window]:
     """Windows of the whole width, from the top. In memory they are contiguous, and so need no copy."""
     return [Window(top, 0, min(top + rows, shape[-2]), shape[-1]) for top in range(0, shape[-2], rows)]
 

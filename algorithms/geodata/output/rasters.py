@@ -44,8 +44,6 @@ class RasterSpec:
     offset: float = 0.0
     ramp: tuple[float, float] | None = None
     """The values that a colour ramp should span."""
-    has_overviews: bool = True
-    is_compressed: bool = True
     attachments: Mapping[str, str] = field(default_factory=dict)
     """Maps to carry along, as `attachments.encoded` gives them."""
 
@@ -69,7 +67,7 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
     count = values.shape[0] if len(values.shape) == 3 else 1
     options = [
         *("TILED=YES", f"BLOCKXSIZE={TILE}", f"BLOCKYSIZE={TILE}", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"),
-        *(("COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={RESOURCES.workers}") if spec.is_compressed else ()),
+        *("COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={RESOURCES.workers}"),
         *(["PREDICTOR=2"] if values.dtype.kind != "f" and count > 1 else []),
         *([] if spec.classes and count == 1 else ["PHOTOMETRIC=MINISBLACK"]),
     ]
@@ -79,7 +77,7 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
     try:
         with writing(target.final):
             _describe(dataset, grid, spec)
-        thinned = _write_tiles(dataset, target, values, tiles(grid.shape), spec.has_overviews, filling)
+        thinned = _write_tiles(dataset, target, values, tiles(grid.shape), filling)
     finally:
         with writing(target.final):
             dataset.FlushCache()
@@ -97,7 +95,7 @@ def redraw_raster(
     write_bytes(target, [content])
     if windows:
         with _updating(target, f"NUM_THREADS={RESOURCES.workers}") as opened:
-            thinned = _write_tiles(opened[0], target, values, windows, True, filling)
+            thinned = _write_tiles(opened[0], target, values, windows, filling)
         _write_overviews(target, thinned, summarising)
 
 
@@ -112,11 +110,10 @@ def _write_tiles(
     target: Target,
     values: Sliceable,
     windows: Sequence[Window],
-    has_overviews: bool,
     progress: Progress,
 ) -> dict[Window, Kept]:
     """Write some of the `tiles`. Returns the pixels of each that are in the finest overview, if there is one."""
-    thinned, has_overviews = {}, has_overviews and bool(_overview_factors(dataset))
+    thinned, has_overviews = {}, bool(_overview_factors(dataset))
 
     def planes_in(window: Window) -> Array:
         planes: Array = values[window.index].reshape(-1, *window.shape)
