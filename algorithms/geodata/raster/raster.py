@@ -132,8 +132,7 @@ class Raster:
             if gaps.any():
                 for position in known[1:]:
                     gaps &= values[position] == value
-                is_sure = len(bands) >= _ENOUGH_AGREEING and not any((gaps & (own != value)).any() for own in values)
-                if unread and not is_sure and gaps.any():
+                if unread and gaps.any() and not _is_plainly_fill(values, gaps, value):
                     gaps &= (_in_float32_precision(self.stored(window, unread)) == value).all(axis=0)
                 yield gaps
 
@@ -279,6 +278,10 @@ def web_map_error(layer: str) -> UserError:
         "Download the satellite scene and use that file.",
         layer=layer,
     )
+
+
+def _is_plainly_fill(values: Array, gaps: Array, fill: float) -> bool:
+    return len(values) >= _ENOUGH_AGREEING and not any((gaps & (own != fill)).any() for own in values)
 
 
 def _in_float32_precision(stored: Array) -> Array:
