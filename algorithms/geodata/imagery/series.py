@@ -13,6 +13,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.scene import Scene
 from ..layers import RasterLayer
 from ..raster.align import check_alignable, log_alignment
+from ..raster.decoded import BlockFile
 from ..raster.raster import Raster, open_main_raster
 from ..raster.site import Site
 from .acquisition import Acquisition
@@ -38,6 +39,12 @@ class Series:
     @property
     def rasters(self) -> list[Raster]:
         return [image.raster for image in self.acquisitions]
+
+    def keep_decoded(self) -> None:
+        """Decode each block of the images only once from now on, for a method that reads them several times."""
+        blocks = BlockFile()
+        for tile in (tile for image in self.acquisitions for tile in image.tiles):
+            tile.raster.keep_decoded(blocks)
 
     def without_bright_clouds(self, progress: Progress) -> tuple[Scene, ...]:
         """The scenes without the clouds that nobody masked. The log says how much that is."""

@@ -14,7 +14,6 @@ from ....core.rules.rule import Rule
 from ...geodata.imagery.facts import Content, Reading
 from ...geodata.imagery.series import Series
 from ...geodata.layers import RasterLayer
-from ...geodata.raster.decoded import BlockFile
 from ..inputs import Ancillary
 from ..job import Job
 from ..prepare.registration import warn_if_misregistered
@@ -25,9 +24,7 @@ def open_clear_images(
 ) -> tuple[Series, tuple[Scene, ...]]:
     """Open the images. Returns their series, and their scenes without the clouds that show in them."""
     images = job.open_images(layers, Reading(Content.VEGETATION, ancillary.band_numbers))
-    blocks = BlockFile()
-    for tile in (tile for image in images.acquisitions for tile in image.tiles):
-        tile.raster.keep_decoded(blocks)
+    images.keep_decoded()
     clear = images.without_bright_clouds(progress) if ancillary.screen_clouds else images.scenes
     for earlier, later in zip(clear, clear[1:]):
         warn_if_misregistered(earlier, later, progress)

@@ -28,7 +28,6 @@ from ...geodata.labels.masks import read_mask
 from ...geodata.labels.result_maps import unseen_in
 from ...geodata.layers import Layer, RasterLayer
 from ...geodata.output import raster_specs
-from ...geodata.raster.decoded import BlockFile
 from ...geodata.raster.site import Site
 from ...geodata.text import class_key
 from ...reports.land_cover import describe_land_cover
@@ -74,9 +73,7 @@ def land_cover_change(
     registering, checking, normalizing, *classifying, comparing = progress.split(1, 1, 1, 10, 10, 1)
     images = job.open_images([before.image, after.image], Reading(band_numbers=preparation.band_numbers))
     site, (earlier, later) = images.site, images.scenes
-    blocks = BlockFile()
-    for tile in (tile for image in images.acquisitions for tile in image.tiles):
-        tile.raster.keep_decoded(blocks)
+    images.keep_decoded()
     origin = Origin.of_pair(images)
     weights = weights_by_band(before.choices, earlier)
     left_out = read_mask(preparation.mask, site, Beginning.of_pair(images.acquisitions[0]), progress)
