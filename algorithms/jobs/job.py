@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from ...core.base.arrays import Sliceable
 from ...core.base.calendar import period_text
+from ...core.base.free_memory import memory_of_run
 from ...core.base.messages import Doubt, InputNote, Message
 from ...core.base.progress import SILENT, Progress
 from ...core.base.tiles import end_idle_threads
@@ -92,6 +93,7 @@ class Job:
     def __enter__(self) -> Job:
         with suppress(OSError):
             clear_abandoned(Path(tempfile.gettempdir()))
+        self._contexts.enter_context(memory_of_run())
         self._contexts.callback(end_idle_threads)
         self._contexts.enter_context(in_language(self.language))
         self._contexts.enter_context(self._folders)

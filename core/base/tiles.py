@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from .arrays import Window
+from .free_memory import make_room
 from .progress import SILENT, Progress
 from .resources import RESOURCES
 
@@ -41,6 +42,7 @@ def in_parallel(
     function: Callable[[Item], Result], items: Sequence[Item], progress: Progress = SILENT, ahead: int = 0
 ) -> Iterator[Result]:
     """Yield `function(item)` in the order of `items`, with only a few results in memory, or up to `ahead`."""
+    make_room()
     workers = RESOURCES.workers
     pool = _pool_of(workers)
     waiting = iter(items)
@@ -58,6 +60,7 @@ def in_parallel(
                 while wait(started, _CANCEL_POLL_SECONDS).not_done:
                     progress(done / len(items))
             yield running.popleft().result()
+        make_room()
         progress(1.0)
     finally:
         if running:
