@@ -19,9 +19,11 @@ from .patches import find_patches
 from .seams import Labels
 from .tiled import LARGEST_IN_TILE, Describe, nothing_to_segment, stitch_tiles
 
-_ROUNDS_IN_TILE, _ROUNDS_OF_QUICK_START = 14, 7
+_ROUNDS_IN_TILE, _QUICK_ROUNDS_IN_TILE = 14, 6
 _SHARE_FOR_FIRST_GROUPS = 1 / 40
 """Of the limit. With so little between its pixels, a first group stays under it."""
+_TRIFLING_SHARE = 1 / 10
+"""Of the limit. Merges so cheap lie deep inside a segment, where their order hardly matters."""
 _WORTH_A_ROUND = 0.03
 """The share of the regions that a round must take away for thinning to go on."""
 
@@ -41,7 +43,7 @@ class MultiresolutionSettings:
     ndvi_weight: float = 0.0
     """The weight of NDVI as one more layer, beside the bands'. More parts vegetation from the rest sooner."""
     from_single_pixels: bool = False
-    """Whether even the first merges must be mutual best fits, as in the paper. That takes up to three times as long."""
+    """Whether even the cheapest merges must be mutual best fits, as in the paper. That takes several times as long."""
 
 
 def multiresolution(
@@ -69,7 +71,11 @@ def multiresolution(
     layers = _with_ndvi(scene) if settings.ndvi_weight else scene
     scales = np.array([working_scale(band) for band in layers.bands], np.float32)[:, None, None]
 
-    most_alike = 0.0 if settings.from_single_pixels else _SHARE_FOR_FIRST_GROUPS * criterion.limit
+    most_alike, trifle, rounds_in_tile = (
+        (0.0, -np.inf, _ROUNDS_IN_TILE)
+        if settings.from_single_pixels
+        else (_SHARE_FOR_FIRST_GROUPS * criterion.limit, _TRIFLING_SHARE * criterion.limit, _QUICK_ROUNDS_IN_TILE)
+    )
 
     def segment(outer: Window) -> tuple[Array, Describe[Shapes]]:
         # Rounding makes one scene stored in different units give the same segments.
@@ -78,10 +84,8 @@ def multiresolution(
         valid = valid_pixels(values) & (zones > 0)
         labels, count = first_groups(values, zones * valid, criterion.band_weights, most_alike, outer)
         shapes = Shapes.of_labels(labels, count, values, zones, outer)
-        if not settings.from_single_pixels:
-            shapes.merge_best_fits(criterion, LARGEST_IN_TILE, trifle=most_alike)
-        for _ in range(_ROUNDS_IN_TILE - _ROUNDS_OF_QUICK_START * (not settings.from_single_pixels)):
-            if not shapes.merge_best_fits(criterion, LARGEST_IN_TILE):
+        for _ in range(rounds_in_tile):
+            if not shapes.merge_best_fits(criterion, LARGEST_IN_TILE, trifle=trifle):
                 break
 
         def describe(own: Array, count: int, window: Window) -> Shapes:
@@ -95,14 +99,14 @@ def multiresolution(
         before = np.inf
         while len(shapes.sizes) < (1 - _WORTH_A_ROUND) * before:
             before = len(shapes.sizes)
-            shapes.merge_best_fits(criterion, edge=edge)
+            shapes.merge_best_fits(criterion, edge=edge, trifle=trifle)
             tiling(0)
 
     mosaic, shapes = stitch_tiles(scene.shape, segment, tiling, thin)
     if mosaic.count == 0:
         raise nothing_to_segment(scene.name)
     rounds = 0
-    while shapes.merge_best_fits(criterion):
+    while shapes.merge_best_fits(criterion, trifle=trifle):
         rounds += 1
         merging(1 - 0.9**rounds)
     return mosaic.labels(shapes.renumbering)
