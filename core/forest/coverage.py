@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -17,13 +16,12 @@ from ..base.scene import Scene
 from ..base.scratch import stored
 from ..base.summaries import PerTile, Summary, afresh
 from ..base.tiles import tiles
+from .footprint import WIDEST_MARGIN, Footprint, ends_of
 
 ENOUGH_SEEN = 0.7
 """The share under which a result raises a doubt."""
 _MOST_BEYOND_FOOTPRINT = 0.85
 """The largest share of a grid that no image shows and that may still be the corners of a scene, or of a clip."""
-_WIDEST_MARGIN = 0.1
-"""The widest blank strip along a side, as a share of the grid. A scene or a clip reaches all four sides."""
 
 
 class Sight(IntEnum):
@@ -68,7 +66,7 @@ class Seen(NamedTuple):
 
     def note(self) -> Message | None:
         """What the share leaves out, if that is much."""
-        if self.corner_share < _WIDEST_MARGIN:
+        if self.corner_share < WIDEST_MARGIN:
             return None
         return Message(
             "That leaves out {share:.0%} of the grid, which lies at its edges and is blank in every image. If that is "
@@ -105,60 +103,23 @@ class Coverage:
         per_tile: PerTile = afresh,
     ) -> Coverage:
         """Add up a map of `Sight`. Ground that no image shows counts as unseen, but for the corners of a scene."""
-        rows, columns = sight.shape
-        across, down = (
-            np.tile(np.array([columns, -1], np.int32), (rows, 1)),
-            np.tile(np.array([rows, -1], np.int32), (columns, 1)),
-        )
-        areas, blank = np.zeros(len(Sight)), {}
 
-        def tally(window: Window) -> tuple[Array, Array, Array]:
-            return _tally(sight[window.index], pixel_area[window.index], window)
+        def tally(tile: Window) -> Summary:
+            return _tally(sight[tile.index], pixel_area[tile.index], tile)
+
+        def blank_inside(tile: Window) -> Summary:
+            counts = footprint.inside(tile) & (sight[tile.index] == Sight.NEVER_SHOWN.value)
+            return (np.array(pixel_area[tile.index].sum(where=counts, dtype=float)),)
 
         names = dict.fromkeys(tiles(sight.shape), "sight")
-        for window, (own, in_rows, in_columns) in zip(names, per_tile(names, tally, progress)):
-            areas += own
-            blank[window] = float(own[Sight.NEVER_SHOWN])
-            for ends, found in (
-                (across[window.top : window.bottom], in_rows),
-                (down[window.left : window.right], in_columns),
-            ):
-                ends[:, 0], ends[:, 1] = np.minimum(ends[:, 0], found[:, 0]), np.maximum(ends[:, 1], found[:, 1])
-
-        beside_rows, beside_columns = _blank_margins(across), _blank_margins(down)
-
-        def is_at_edge(window: Window) -> bool:
-            _, row, column = window.index
-            spans = (across[row], window.left, window.right), (down[column], window.top, window.bottom)
-            return any(ends[:, 0].max() >= start or ends[:, 1].min() < stop for ends, start, stop in spans)
-
-        def name_of(window: Window) -> str:
-            """It tells all that `without_corners` takes from beyond the tile."""
-            _, row, column = window.index
-            lines = across[row].clip(window.left - 1, window.right), down[column].clip(window.top - 1, window.bottom)
-            parts = (own.tobytes() for own in (*lines, beside_rows[row], beside_columns[column]))
-            return f"corners {hashlib.sha256(b''.join(parts)).hexdigest()[:16]}"
-
-        def without_corners(window: Window) -> Summary:
-            row, column = (
-                np.arange(window.top, window.bottom, dtype=np.int32)[:, None],
-                np.arange(window.left, window.right, dtype=np.int32),
-            )
-            inside = (
-                (across[row, 0] < column)
-                & (column < across[row, 1])
-                & (down[column, 0] < row)
-                & (row < down[column, 1])
-            )
-            counts = (inside | beside_rows[row] | beside_columns[column]) & (
-                sight[window.index] == Sight.NEVER_SHOWN.value
-            )
-            return (np.array(pixel_area[window.index].sum(where=counts, dtype=float)),)
-
+        tallies = dict(zip(names, per_tile(names, tally, progress)))
+        areas = np.sum([own[0] for own in tallies.values()], axis=0)
         unseen = never_shown = float(areas[Sight.NEVER_SHOWN])
-        if never_shown <= _MOST_BEYOND_FOOTPRINT * (areas.sum() - areas[Sight.LEFT_OUT]):
-            names = {window: name_of(window) for window, area in blank.items() if area and is_at_edge(window)}
-            blank.update(zip(names, (float(area) for (area,) in per_tile(names, without_corners, progress.still()))))
+        if 0 < never_shown <= _MOST_BEYOND_FOOTPRINT * (areas.sum() - areas[Sight.LEFT_OUT]):
+            footprint = Footprint(sight.shape, ((tile, own[1], own[2]) for tile, own in tallies.items()))
+            blank = {tile: float(own[0][Sight.NEVER_SHOWN]) for tile, own in tallies.items()}
+            names = {own: f"corners {footprint.digest(own)}" for own in blank if blank[own] and footprint.ends_in(own)}
+            blank.update(zip(names, (float(area) for (area,) in per_tile(names, blank_inside, progress.still()))))
             unseen = sum(blank.values())
         forest, hidden = float(areas[Sight.FOREST]), float(areas[Sight.HIDDEN_FOREST])
         return cls(sight, areas, Seen(forest, hidden + unseen, is_forest, (never_shown - unseen) / float(areas.sum())))
@@ -175,32 +136,14 @@ def where_unseen(sight: Sliceable) -> Sliceable:
 
 
 def _tally(tile: Array, area: Array, window: Window) -> tuple[Array, Array, Array]:
-    """A tile's area of each kind; and the `_ends` of what it shows, in its rows and in its columns."""
+    """A tile's area of each kind; and the `ends_of` what it shows, in its rows and in its columns."""
     # numpy compares with plain numbers several times as fast.
     shown = (tile != Sight.NEVER_SHOWN.value) & (tile != Sight.LEFT_OUT.value)
     is_first = np.ones(tile.size, bool)
     np.not_equal(tile.ravel()[1:], tile.ravel()[:-1], out=is_first[1:])
     starts = np.flatnonzero(is_first)
     sums = np.bincount(tile.take(starts), np.add.reduceat(area.ravel(), starts, dtype=float), len(Sight))
-    return sums, _ends(shown, window.left), _ends(shown.T, window.top)
-
-
-def _ends(shown: Array, start: int) -> Array:
-    """The first and the last position that is set in each line, as `(lines, 2)`; beyond any grid if none is."""
-    ends = np.tile(np.array([start, start + shown.shape[1] - 1], np.int32), (len(shown), 1))
-    # Most lines are set at both ends, and need no search.
-    for side, lines in enumerate((shown, shown[:, ::-1])):
-        lacking = np.flatnonzero(~lines[:, 0])
-        ends[lacking, side] += (1 - 2 * side) * lines[lacking].argmax(axis=1).astype(np.int32)
-    ends[~shown.any(axis=1)] = 2**31 - 1, -1
-    return ends
-
-
-def _blank_margins(ends: Array) -> Array:
-    """Which lines, given by their `_ends`, lie in a strip along a side that is blank and too wide for a margin."""
-    is_shown = ends[:, 1] >= 0
-    strips = ~np.logical_or.accumulate(is_shown), ~np.logical_or.accumulate(is_shown[::-1])[::-1]
-    return np.asarray(np.any([strip & (strip.mean() > _WIDEST_MARGIN) for strip in strips], axis=0))
+    return sums, ends_of(shown, window.left), ends_of(shown.T, window.top)
 
 
 def coverage_of_pair(
