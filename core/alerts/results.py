@@ -42,12 +42,20 @@ def loss_year_map(watch: Watch) -> Sliceable:
 
 def _of_confirmed(watch: Watch, by_day: Array, which: int, standing: int, unwatched: int) -> Sliceable:
     def convert(forest: Array, confirmed: Array, days: Array) -> Array:
-        values: Array = np.where(forest > 0, by_day.dtype.type(standing), by_day.dtype.type(unwatched))
-        chosen = np.flatnonzero(confirmed > 0)
-        values.flat[chosen] = by_day[days.flat[chosen]]
-        return values
+        codes = np.array([standing, unwatched], by_day.dtype)
+        return _by_day(forest.ravel(), confirmed.ravel(), days.ravel(), by_day, codes).reshape(forest.shape)
 
     return per_pixel(convert, *(watch.state[own] for own in (band.FOREST, band.CONFIRMED, which)), dtype=by_day.dtype)
+
+
+@kernel
+def _by_day(forest: Array, confirmed: Array, days: Array, by_day: Array, codes: Array) -> Array:
+    values, standing, unwatched = np.empty(len(forest), by_day.dtype), codes[0], codes[1]
+    for at in range(len(values)):
+        values[at] = standing if forest[at] else unwatched
+    for at in positions_of(confirmed > 0):
+        values[at] = by_day[days[at]]
+    return values
 
 
 def longest_gaps(watch: Watch, today: int) -> Sliceable:
