@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from itertools import accumulate
+from itertools import accumulate, islice
 
 import numpy as np
 
@@ -16,8 +16,13 @@ from ....core.base.version import VERSION
 def packed_summaries(summaries: Mapping[Key, Summary]) -> bytes:
     """A line of JSON that lists the arrays, and then their bytes."""
     every = sorted(summaries.items(), key=lambda item: item[0])
-    listed = [(*key, [(own.dtype.str, own.shape) for own in arrays]) for key, arrays in every]
-    heading = json.dumps({"plugin": VERSION, "summaries": listed}, separators=(",", ":")).encode()
+    # One flat list, since thousands of small ones would set Python's garbage collector off.
+    listed: list[str | int] = []
+    for (name, window), arrays in every:
+        listed += name, *window, len(arrays)
+        for own in arrays:
+            listed += own.dtype.str, own.ndim, *own.shape
+    heading = json.dumps({"plugin": VERSION, "arrays": listed}, separators=(",", ":")).encode()
     return b"".join([heading, b"\n", *(own.tobytes() for _, arrays in every for own in arrays)])
 
 
@@ -25,12 +30,15 @@ def unpacked_summaries(packed: bytes) -> dict[Key, Summary]:
     """The summaries; or none if another release made them, since it may have meant something else by them."""
     offset = packed.index(b"\n") + 1
     content, summaries = json.loads(packed[:offset]), {}
-    for name, window, listed in content["summaries"] if content["plugin"] == VERSION else ():
+    listed = iter(content["arrays"] if content["plugin"] == VERSION else ())
+    for name in listed:
+        window = Window(*islice(listed, 4))
         arrays: list[Array] = []
-        for kind, shape in listed:
+        for _ in range(next(listed)):
+            kind, shape = next(listed), tuple(islice(listed, next(listed)))
             arrays.append(np.ndarray(shape, kind, packed, offset))
             offset += arrays[-1].nbytes
-        summaries[name, Window(*window)] = tuple(arrays)
+        summaries[name, window] = tuple(arrays)
     return summaries
 
 

@@ -68,10 +68,10 @@ class StoredTile(NamedTuple):
 def stored_tiles(table: bytes, packs: Sequence[Pack], shape: tuple[int, ...]) -> list[Tiles]:
     """Each map's tiles, from the table that `Packing` gave."""
     windows, (numbers, *others) = tiles(shape), np.frombuffer(table, "<i8").reshape(-1, 5).T.tolist()
-    every = list(map(StoredTile._make, zip(map(packs.__getitem__, numbers), *others)))
+    rows = zip(map(packs.__getitem__, numbers), *others)
     return [
-        {window: tile for window, tile in zip(windows, every[first : first + len(windows)]) if tile.size}
-        for first in range(0, len(every), len(windows))
+        {window: StoredTile._make(row) for window, row in zip(windows, rows) if row[-1]}
+        for _ in range(len(numbers) // len(windows))
     ]
 
 
