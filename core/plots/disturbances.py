@@ -66,5 +66,5 @@ def _labels(firsts: Array, events: Array) -> Array:
     if not firsts.any():
         return firsts
     is_cleared = events == Event.CLEARED
-    parts = np.where(is_cleared, CLEARING, np.where(ndimage.maximum_filter(is_cleared, 3), RIM, REST))
+    parts = np.uint8(REST) - ndimage.maximum_filter(is_cleared, 3) - is_cleared
     return np.asarray((firsts + parts) * (firsts > 0))
