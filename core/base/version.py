@@ -1,3 +1,3 @@
 """The release. `metadata.txt` repeats it for QGIS."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"
