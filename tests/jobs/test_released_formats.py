@@ -14,9 +14,15 @@ from support.sample import Sample
 from support.scores import f1
 
 import clareira
+from clareira.algorithms.geodata.formats.baseline_folder import BaselineFolder
 from clareira.algorithms.geodata.formats.rule_file import read_rule
+from clareira.algorithms.geodata.formats.scene_folder import SceneFolder
+from clareira.algorithms.geodata.imagery.origin import read_origin
+from clareira.algorithms.geodata.labels.baseline_record import read_record
+from clareira.algorithms.geodata.labels.result_maps import CONFIRMED_ON, read_result, seen_by
 from clareira.algorithms.geodata.layers import RasterLayer, raster_layer
 from clareira.algorithms.jobs.batch.fingerprints import SceneInputs
+from clareira.core.base.calendar import day_number
 from clareira.core.base.progress import SILENT
 from clareira.core.deforestation.pair import Settings
 from clareira.core.rules.rule import Method
@@ -71,6 +77,17 @@ def test_a_batch_folder_of_version_1_is_carried_on(sample, tmp_path):
     assert "since its inputs or settings changed" in run("monitorscenes", **inputs, MIN_AREA=2)["log"]
 
 
+def test_a_batch_folder_of_version_2_is_carried_on(sample, tmp_path):
+    shutil.unpack_archive(RELEASED / "batch_2.zip", tmp_path)
+    (scene,) = (tmp_path / "batch_2" / "scenes").iterdir()
+    rows = "".join(f"227/67,{year},{sample.images[year]}\n" for year in (2017, 2019))
+    (tmp_path / "manifest.csv").write_text("scene,year,image\n" + rows)
+    with SceneFolder(scene) as folder:
+        assert (folder.receipt().release, folder.has_results(SILENT)) == ("1.2.0", True)
+    result = run("monitorscenes", MANIFEST=tmp_path / "manifest.csv", OUTPUT=tmp_path / "batch_2")
+    assert (result["DONE"], "since its images changed" in result["log"]) == (1, True)
+
+
 @pytest.mark.parametrize(
     ("release", "rule", "method", "its_own"),
     [
@@ -78,6 +95,7 @@ def test_a_batch_folder_of_version_1_is_carried_on(sample, tmp_path):
         ("1.0.0", "rule_1_published.json", 1, "fdc36e3757e5913d"),
         ("1.1.0", "rule_1_learnt.json", 0, "0ca7c60c61ed99ee"),
         ("1.1.0", "rule_1_published.json", 1, "d7959fa973d76c39"),
+        ("1.2.0", "rule_1_learnt.json", 0, "d0f2458605e8d15b"),
     ],
 )
 def test_the_fingerprints_of_released_scenes_can_still_be_made(tmp_path, release, rule, method, its_own):
@@ -90,7 +108,10 @@ def test_the_fingerprints_of_released_scenes_can_still_be_made(tmp_path, release
     inputs = SceneInputs(
         [2017, 2018], images, [prodes], str(RELEASED / rule), {"red": 1}, Settings(Method(method), 2.0)
     )
-    assert inputs.fingerprint_of_version_1(release, SILENT).startswith(its_own)
+    if release in ("1.0.0", "1.1.0"):
+        assert inputs.fingerprint_of_version_1(release, SILENT).startswith(its_own)
+    else:
+        assert "".join(own[:4] for own in inputs.fingerprint(SILENT).values()) == its_own
 
 
 def test_a_watch_of_version_1_is_carried_on(tmp_path):
@@ -144,12 +165,53 @@ def test_a_watch_of_version_1_remembers_where_its_history_has_moved(tmp_path):
     assert (feedback.warnings, "learnt a better signal" in result["log"]) == ([], True)
 
 
-def test_a_folder_of_watches_of_version_1_is_carried_on(tmp_path):
+def test_a_watch_of_version_2_is_carried_on_with_its_verdicts_and_its_record(tmp_path):
+    """It has a mask and a reserve, and all of its series but one date. A verdict waits in it, and another is taken."""
+    shutil.unpack_archive(RELEASED / "watch_2.zip", tmp_path)
+    images, feedback = series.write_across_tiles(tmp_path / "images"), Feedback()
+    outputs = dict.fromkeys(("POLYGONS", "CASES", "REPORT"), TEMPORARY)
+    result = run("monitoralerts", feedback, IMAGES=images[17:18], WATCH=tmp_path / "watch_2" / "watch", **outputs)
+    assert (feedback.warnings, "came late" in result["log"], result["SEEN_SHARE"]) == ([], True, 1)
+    fields = "alert_id", "first_seen", "review", "note"
+    assert [tuple(row[field] for field in fields) for row in read_features(result["POLYGONS"])] == [
+        (1, "2021/02/03", "reject", "Regrowth"),
+        (2, "2021/06/03", "accept", "Pasture"),
+    ]
+    assert {row["case_id"]: row["interest"] or "" for row in read_features(result["CASES"])} == {1: "", 2: "Reserva"}
+    masked, dates = np.split(read(result["OUTPUT"]), [series.BLANK], axis=1)
+    assert (masked == -1).all() and np.array_equal(dates, np.where(series.expected() > 20210600, series.expected(), 0))
+
+
+def test_results_with_an_origin_of_version_2_lead_to_their_watch_and_tell_what_was_seen(tmp_path):
+    shutil.unpack_archive(RELEASED / "watch_2.zip", tmp_path)
+    origin = read_origin(str(tmp_path / "watch_2" / "alerts.gpkg"))
+    assert (len(origin.images), origin.start) == (19, series.START)
+    assert [Path(own.path) for own in origin.watches] == [tmp_path / "watch_2" / "watch"]
+    result = read_result(raster_layer(tmp_path / "watch_2" / "first_seen.tif"))
+    assert (seen_by(result.raster).share, result.unseen()[...].any()) == (1, False)
+    confirmed = result.attached(CONFIRMED_ON)[...][:, series.BLANK :]
+    assert (confirmed[series.LATE] == day_number(series.DAYS[19])).all()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_of_watches_is_carried_on(tmp_path, version):
     """Its one area has the first 18 dates of `support.series`. With only the later ones, no new watch could begin."""
-    shutil.unpack_archive(RELEASED / "watches_1.zip", tmp_path)
+    shutil.unpack_archive(RELEASED / f"watches_{version}.zip", tmp_path)
     for image in series.write_series(tmp_path / "images")[:18]:
         Path(image).unlink()
     (tmp_path / "areas.csv").write_text("name,images\nLábrea,images\n", encoding="utf-8")
-    result = run("monitorwatches", MANIFEST=tmp_path / "areas.csv", OUTPUT=tmp_path / "watches_1")
+    result = run("monitorwatches", MANIFEST=tmp_path / "areas.csv", OUTPUT=tmp_path / f"watches_{version}")
     alerts = [(row["area_name"], row["alert_id"], row["status"]) for row in read_features(result["POLYGONS"])]
     assert sorted(alerts) == [("Lábrea", 1, "confirmed"), ("Lábrea", 2, "confirmed")]
+
+
+def test_a_baseline_of_version_1_is_known_again_and_keeps_its_credit(sample, tmp_path):
+    shutil.unpack_archive(RELEASED / "baseline_1.zip", tmp_path)
+    layer = tmp_path / "baseline_1" / "prodes-amazon.gpkg"
+    record = read_record(layer)
+    assert (record.release, list(record.years), "INPE" in record.credit) == ("2019", [2007, 2019], True)
+    with BaselineFolder(layer.parent) as folder:
+        folder.load()
+        assert folder.record_of(layer, record.address, record.boxes, SILENT) == record
+    mask = read(run("forestmask", INPUT=sample.images[2018], PRODES=[layer], YEAR=2018)["OUTPUT"])
+    assert mask[25, 25] != mask[65, 65] == mask[45, 45]

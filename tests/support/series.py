@@ -11,6 +11,7 @@ DAYS = [date(2020, 1, 10) + timedelta(30 * number) for number in range(20)]
 """Twelve before the start, and eight after."""
 EARLY, LATE = np.s_[5:15, 5:15], np.s_[30:42, 40:52]
 CLEARED_FROM = ((EARLY, 13), (LATE, 17))
+BLANK = 467
 
 
 def ndvi(number):
@@ -31,6 +32,13 @@ def write_area(folder, east=0, count=len(DAYS), **options):
     options.setdefault("transform", (CORNER[0] + 30 * east, *CORNER[1:]))
     for number, day in enumerate(DAYS[:count]):
         write_raster(folder / f"ndvi_{day}.tif", ndvi(number), ["ndvi"], np.nan, **options)
+
+
+def write_across_tiles(folder):
+    """The series with blank ground to its west, so that the later clearing lies on the border of two tiles."""
+    folder.mkdir(exist_ok=True)
+    padded = (np.pad(ndvi(number), ((0, 0), (BLANK, 0)), constant_values=np.nan) for number in range(len(DAYS)))
+    return [write_raster(folder / f"ndvi_{day}.tif", own, ["ndvi"], np.nan) for day, own in zip(DAYS, padded)]
 
 
 def expected(lag=0):

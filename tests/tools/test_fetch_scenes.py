@@ -244,10 +244,11 @@ def test_a_scene_that_was_cut_short_is_fetched_again(server, fetch, folder, vers
     assert np.allclose(read_scaled(scene), forest()[INSIDE], atol=6e-5)
 
 
-def test_a_folder_of_version_1_is_carried_on(server, fetch, folder):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_folder_is_carried_on(server, fetch, folder, version):
     """Its record passes over 6 July as cloudy."""
     folder.mkdir()
-    shutil.copy(ROOT / "tests/released/fetch_1.json", folder / "fetch.json")
+    shutil.copy(ROOT / f"tests/released/fetch_{version}.json", folder / "fetch.json")
     server.sentinel("2021-07-01")
     server.sentinel("2021-07-06")
     server.reply_with()

@@ -1,12 +1,14 @@
 """The three tools that need only a place and dates, with every source on loopback."""
 
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProject
+from support import ROOT
 from support.catalogue import extent, forest
 from support.files import CORNER, box, rasterize, read, read_features, write_features
 from support.headless import Feedback, run
@@ -122,6 +124,14 @@ def test_a_watch_is_updated_from_its_folder_alone(server, sample, addresses, tmp
     assert Path(run("startwatch", OUTPUT=folder)["PROJECT"]).read_text() == "as its user saved it"
     with pytest.raises(QgsProcessingException, match="began on 2020-08-01"):
         run("startwatch", START="2020-09-01", OUTPUT=folder)
+
+
+def test_an_area_of_version_1_needs_nothing_but_its_folder(served, tmp_path):
+    (folder := tmp_path / "area").mkdir()
+    shutil.copy(ROOT / "tests/released/area_1.json", folder / "area.json")
+    result = run("startwatch", OUTPUT=folder)
+    assert "<h1>Forest alerts: Reserva, 2020-08-01" in Path(result["REPORT"]).read_text(encoding="utf-8")
+    assert result["AREA_HA"] > 0
 
 
 def test_an_update_refills_its_group_even_where_open_rasters_cannot_be_replaced(
