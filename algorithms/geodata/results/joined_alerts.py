@@ -36,20 +36,10 @@ class JoinedAlerts:
     def of(cls, sources: Mapping[str, str], crs: str, progress: Progress) -> JoinedAlerts:
         """Join the alerts or the cases of the areas, given as each one's name and layer source."""
         joining, comparing = progress.split(1, 1)
-        fields, rows, shapes = {AREA_FIELD: None}, [], []
-        for position, (name, source) in enumerate(sources.items()):
-            (layer,) = (layer for layer in open_layers(source) if isinstance(layer, OgrLayer))
-            fields.update(dict.fromkeys(layer.fields))
-            own, common = spatial_reference(layer.crs), spatial_reference(crs)
-            transformation = None if own and own.IsSame(common) else osr.CoordinateTransformation(own, common)
-            for shape, values in layer.features():
-                joining(position / len(sources))
-                if transformation:
-                    with reading(name):
-                        shape.Transform(transformation)
-                rows.append({AREA_FIELD: name, **values})
-                shapes.append(shape)
-        columns = {field: _column([row.get(field) for row in rows], _TYPES.get(field, "O")) for field in fields}
+        steps = joining.steps(len(sources))
+        parts = [_read(name, source, crs, step) for (name, source), step in zip(sources.items(), steps)]
+        shapes = [shape for _, own in parts for shape in own]
+        columns = {field: np.concatenate([own[field] for own, _ in parts]) for field in parts[0][0]}
         columns[OVERLAP_FIELD] = columns["area_ha"] * _shares_counted_elsewhere(columns, shapes, comparing)
         return cls(columns, shapes)
 
@@ -89,6 +79,23 @@ def counts(columns: Mapping[str, Array]) -> Array:
     """Which rows count in totals: those that are neither dropped nor rejected."""
     rows = zip(columns["status"], columns[REVIEW_FIELD])
     return np.array([status != DROPPED and verdict != REJECTED for status, verdict in rows], bool)
+
+
+def _read(name: str, source: str, crs: str, progress: Progress) -> tuple[dict[str, Array], list[ogr.Geometry]]:
+    """One area's columns, and its shapes in the common CRS. Rows would take twice the memory."""
+    (layer,) = (layer for layer in open_layers(source) if isinstance(layer, OgrLayer))
+    own, common = spatial_reference(layer.crs), spatial_reference(crs)
+    transformation = None if own and own.IsSame(common) else osr.CoordinateTransformation(own, common)
+    rows, shapes = [], []
+    for shape, values in layer.features():
+        progress(0)
+        if transformation:
+            with reading(name):
+                shape.Transform(transformation)
+        rows.append({AREA_FIELD: name, **values})
+        shapes.append(shape)
+    fields = AREA_FIELD, *layer.fields
+    return {field: _column([row.get(field) for row in rows], _TYPES.get(field, "O")) for field in fields}, shapes
 
 
 def _column(values: list[Any], kind: str) -> Array:
