@@ -40,10 +40,10 @@ def _image(numbers):
 def unmixing():
     scene = Scene(_image((1, 2, 3, 4, 5, 7)), BANDS)
     endmembers = find_endmembers(scene)
-    own, _ = seconds(lambda: stored(unmix(scene, endmembers).pixels))
+    own, _ = seconds(lambda: stored(unmix(scene, endmembers).pixels), 10)
     system = np.vstack([endmembers.spectra.T, np.full(3, 1e3)])
     pixels = np.pad(scene.pixels.reshape(6, -1)[:, ::33].T, ((0, 0), (0, 1)), constant_values=1e3).astype(float)
-    peer, _ = seconds(lambda: [optimize.nnls(system, pixel) for pixel in pixels])
+    peer, _ = seconds(lambda: [optimize.nnls(system, pixel) for pixel in pixels], 10)
     yield Figure(
         "`unmix`, six bands, three endmembers",
         "times as fast as scipy's nnls, per pixel",

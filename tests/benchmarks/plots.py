@@ -1,5 +1,6 @@
 """Plots: ten thousand on a watch against one update of it, a sheet, and the cost from images by the scenes' size."""
 
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -39,16 +40,23 @@ def plots_on_a_watch():
         link_dates(folder / "images", 0, [20, 0, 70, 99])
         tool_in_fresh_process("monitoralerts", watching)
         (image,) = link_dates(folder / "images", 4, [99])
-        update, *_ = tool_in_fresh_process("monitoralerts", watching)
+        before = (folder / "watch").rename(folder / "before")
         inputs = {"WATCH": folder / "watch", "CUTOFF": CUTOFF, "POLYGONS": TEMPORARY}
         few = {**inputs, "PLOTS": write_farms(folder / "few.gpkg", image, 60, LANDSAT)}
         many = {**inputs, "PLOTS": write_farms(folder / "many.gpkg", image, 10_000, LANDSAT)}
+        rounds = []
+        for _ in range(3):
+            shutil.rmtree(folder / "watch", ignore_errors=True)
+            shutil.copytree(before, folder / "watch")
+            update, *_ = tool_in_fresh_process("monitoralerts", watching)
+            time, _, memory = tool_in_fresh_process("checkplots", many)
+            rounds.append((time / update, time, update, memory))
+        ratio, time, update, memory = sorted(rounds)[1]
         _, (plain, *_), (printed, *_) = (
             tool_in_fresh_process("checkplots", {**few, **more}) for more in ({}, {}, {"SHEETS": folder / "sheets"})
         )
-        time, _, memory = tool_in_fresh_process("checkplots", many)
     subject = "`checkplots`, 10,000 plots on a Landsat-sized watch"
-    yield Figure(subject, f"times as long as one update ({time:.0f} s, {update:.0f} s)", time / update, at_most=1)
+    yield Figure(subject, f"times as long as one update ({time:.0f} s, {update:.0f} s)", ratio, at_most=1)
     yield Figure(subject, "MiB added at peak", memory, at_most=2048)
     yield Figure("60 sheets from that watch's 11 dates", "seconds a sheet", (printed - plain) / 60, at_most=1)
 
