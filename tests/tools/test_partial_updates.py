@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,6 +105,15 @@ def test_a_small_image_reads_writes_and_traces_only_its_own_ground(images, watch
     (baseline,) = (file for file in set(watch.iterdir()) - before if file.name.startswith("baseline"))
     assert baseline.stat().st_size <= 2 * 4 * 512**2  # Its own tile, and its neighbour in a file that is half unused.
     assert len(traced) <= 1
+
+
+def test_a_crs_that_geotiff_cannot_hold_lasts_through_updates(images, tmp_path):
+    moved = [str(tmp_path / f"{image.stem}.vrt") for image in map(Path, images[:9])]
+    for image, copy in zip(images, moved):
+        gdal.Translate(copy, str(image), outputSRS="+proj=eqearth +lon_0=-60 +datum=WGS84 +y_0=9000000")
+    for some in (moved[:8], moved[8:], []):
+        result = run("monitoralerts", IMAGES=some, START=START, WATCH=tmp_path / "watch")
+        assert "Equal Earth" in gdal.Open(result["OUTPUT"]).GetProjection()
 
 
 def test_files_that_are_mostly_unused_go(images, watch):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 from ....core.alerts.results import NOT_WATCHED, date_map
 from ....core.alerts.sight import last_seen_map
@@ -56,7 +57,8 @@ def _draw(target: Target, spec: RasterSpec, values: Sliceable, record: WatchReco
     else:
         redrawn, stale = 0, summaries.tiles
         write_raster(target, values, record.site.grid, spec, progress)
-    if stale:
+    # A CRS that GeoTIFF cannot hold is in a side file, which would be lost.
+    if stale and not Path(f"{target.aside}.aux.xml").exists():
         drawn = target.aside.read_bytes()
         record.drawn[name] = DrawnMap(lambda: drawn, redrawn)
         summaries.remember({(mark, tile): () for tile in stale})
