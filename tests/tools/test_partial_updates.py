@@ -15,6 +15,7 @@ from support.headless import TEMPORARY, run
 
 from clareira.algorithms.geodata.formats.tile_packs import Pack
 from clareira.algorithms.geodata.results import alert_shapes
+from clareira.core.base.errors import UserError
 from clareira.core.base.resources import RESOURCES
 
 SHAPE, START = (1100, 1100), "2021-01-01"
@@ -114,6 +115,20 @@ def test_a_crs_that_geotiff_cannot_hold_lasts_through_updates(images, tmp_path):
     for some in (moved[:8], moved[8:], []):
         result = run("monitoralerts", IMAGES=some, START=START, WATCH=tmp_path / "watch")
         assert "Equal Earth" in gdal.Open(result["OUTPUT"]).GetProjection()
+
+
+@pytest.mark.parametrize("image", [8, 9])
+def test_a_failure_while_a_map_is_drawn_leaves_no_file_open(images, watch, monkeypatch, as_on_windows, image):
+    """The first image has the map drawn again in part, and the second anew."""
+
+    def fail(*_):
+        raise UserError("The disk is full.")
+
+    if image == 9:
+        next(watch.glob("first_seen-*")).unlink()
+    monkeypatch.setattr("clareira.core.alerts.results._by_day", fail)
+    with pytest.raises(QgsProcessingException, match="full"):
+        run("monitoralerts", IMAGES=[images[image]], WATCH=watch)
 
 
 def test_files_that_are_mostly_unused_go(images, watch):

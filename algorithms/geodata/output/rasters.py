@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -27,6 +28,8 @@ from .staging import Target
 from .tables import write_bytes
 
 Colour = tuple[int, int, int, int]
+_Lent = list[gdal.Dataset]
+"""An open file. Older GDAL closes only what has no other name, and a traceback would keep an argument."""
 _SMALLEST_OVERVIEW = 512
 _FINEST_FACTOR = 4
 """Half size is skipped: it costs three times all the others together, and draws fast from the tiles."""
@@ -72,16 +75,11 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
         *([] if spec.classes and count == 1 else ["PHOTOMETRIC=MINISBLACK"]),
     ]
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
-    with writing(target.final):
-        dataset = gdal.GetDriverByName("GTiff").Create(str(target.aside), *grid.shape[::-1], count, kind, options)
-    try:
+    create = partial(gdal.GetDriverByName("GTiff").Create, str(target.aside), *grid.shape[::-1], count, kind, options)
+    with _lent(target, create) as opened:
         with writing(target.final):
-            _describe(dataset, grid, spec)
-        thinned = _write_tiles(dataset, target, values, tiles(grid.shape), filling)
-    finally:
-        with writing(target.final):
-            dataset.FlushCache()
-            del dataset
+            _describe(opened[0], grid, spec)
+        thinned = _write_tiles(opened, target, values, tiles(grid.shape), filling)
     _write_overviews(target, thinned, summarising)
     if spec.classes and not _has_class_names(target):
         raise cannot_write(target.final, f"{target.final.name}.aux.xml")
@@ -95,7 +93,7 @@ def redraw_raster(
     write_bytes(target, [content])
     if windows:
         with _updating(target, f"NUM_THREADS={RESOURCES.workers}") as opened:
-            thinned = _write_tiles(opened[0], target, values, windows, filling)
+            thinned = _write_tiles(opened, target, values, windows, filling)
         _write_overviews(target, thinned, summarising)
 
 
@@ -106,14 +104,14 @@ def add_tags(target: Target, spec: RasterSpec) -> None:
 
 
 def _write_tiles(
-    dataset: gdal.Dataset,
+    opened: _Lent,
     target: Target,
     values: Sliceable,
     windows: Sequence[Window],
     progress: Progress,
 ) -> dict[Window, Kept]:
     """Write some of the `tiles`. Returns the pixels of each that are in the finest overview, if there is one."""
-    thinned, has_overviews = {}, bool(_overview_factors(dataset))
+    thinned, has_overviews = {}, bool(_overview_factors(opened[0]))
 
     def planes_in(window: Window) -> Array:
         planes: Array = values[window.index].reshape(-1, *window.shape)
@@ -125,9 +123,9 @@ def _write_tiles(
         window = windows[done]
         with writing(target.final):
             for band, plane in enumerate(planes, 1):
-                dataset.GetRasterBand(band).WriteArray(plane, window.left, window.top)
+                opened[0].GetRasterBand(band).WriteArray(plane, window.left, window.top)
             if done + 1 < len(windows) and windows[done + 1].top > window.top:
-                dataset.FlushCache()
+                opened[0].FlushCache()
     return dict(sorted(thinned.items()))
 
 
@@ -176,11 +174,15 @@ def _overview_factors(dataset: gdal.Dataset) -> list[int]:
     ]
 
 
+def _updating(target: Target, *options: str) -> AbstractContextManager[_Lent]:
+    flags = gdal.OF_RASTER | gdal.OF_UPDATE
+    return _lent(target, lambda: gdal.OpenEx(str(target.aside), flags, open_options=list(options)))
+
+
 @contextmanager
-def _updating(target: Target, *options: str) -> Iterator[list[gdal.Dataset]]:
-    """Lend the written file, opened anew. It comes in a list, since older GDAL closes only what has no other name."""
+def _lent(target: Target, open_file: Callable[[], gdal.Dataset]) -> Iterator[_Lent]:
     with writing(target.final):
-        opened = [gdal.OpenEx(str(target.aside), gdal.OF_RASTER | gdal.OF_UPDATE, open_options=list(options))]
+        opened = [open_file()]
     try:
         yield opened
     finally:
