@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.special import ndtr
 
@@ -103,7 +101,6 @@ def shorten_record(
     other_bytes: int,
     pixel_area: Sliceable,
     settings: AlertSettings,
-    before_reading: Callable[[], None] = lambda: None,
     progress: Progress = SILENT,
 ) -> None:
     """Move the views that are too old, or too many, into the state before the record.
@@ -119,7 +116,6 @@ def shorten_record(
     room = pixels * signals * _MOST_BYTES_A_SIGNAL - other_bytes
     if not (count := _count_to_go(recent, max(room, _LEAST_ROOM))):
         return
-    before_reading()
     gone, recent.views = recent.views[:count], recent.views[count:]
     earlier = Watch({}, recent.state_before, TiledMap(watch.ids.shape, np.int32), [False])
     for view, step in zip(gone, progress.steps(count)):

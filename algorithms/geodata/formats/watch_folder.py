@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, is_dataclass
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +55,6 @@ class WatchFolder(StateFolder):
         self._loaded: dict[str, object] = {}
         """What each of the present files was loaded as. A file is kept while the watch has that very object."""
         self._packs: list[Pack] = []
-        self._unchecked: list[str] = []
 
     def __exit__(self, failure: object, *more: object) -> None:
         for pack in self._packs:
@@ -96,17 +95,10 @@ class WatchFolder(StateFolder):
             record.other_bytes = sum(content["files"][name]["bytes"] for name in others) + self.index.stat().st_size
             return record
 
-    def check_record(self, progress: Progress) -> None:
-        """Check the files that most runs do not read, and that were taken on trust, before they are read."""
-        with self.reading():
-            while self._unchecked:
-                self._checked(self._unchecked.pop(), progress)
-
     def _checked(self, name: str, progress: Progress, is_needed: bool = True) -> Path:
         if not self.is_intact(name, progress, trusts_date=not is_needed):
             raise ValueError("checksums")
         self._loaded.setdefault(name, None)
-        self._unchecked += [] if is_needed else [name]
         return self.path / name
 
     def _spare(self, name: str | None, progress: Progress) -> bytes:
@@ -119,7 +111,6 @@ class WatchFolder(StateFolder):
 
     def _maps(self, content: dict[str, Any], shape: tuple[int, ...], progress: Progress) -> dict[str, TiledMap]:
         self._packs = [Pack(self._checked(name, progress, is_needed=False), self.reading) for name in content["packs"]]
-        self._unchecked = [name for name in self._unchecked if not name.startswith(("baseline", "state"))]
         stored = stored_tiles(self._checked(content["tiles"], progress).read_bytes(), self._packs, shape)
         return {name: TiledMap(shape, kind, own) for (name, kind), own in zip(content["maps"], stored)}
 
@@ -152,10 +143,11 @@ class WatchFolder(StateFolder):
 
     def _view(self, entry: dict[str, Any], grid: Grid, progress: Progress) -> RecordedView:
         file, across = self._checked(entry["file"], progress, is_needed=False), -(-grid.shape[1] // TILE)
+        checked = cache(partial(self._checked, file.name, SILENT))
 
         def read(tile: Window) -> bytes:
-            """The file begins with the place of each tile and of their end."""
-            with self.reading(), file.open("rb") as stream:
+            """The file begins with the place of each tile and of their end. Most runs never read it."""
+            with self.reading(), checked().open("rb") as stream:
                 stream.seek(8 * (tile.top // TILE * across + tile.left // TILE))
                 start, stop = map(int, np.frombuffer(stream.read(16), "<u8"))
                 stream.seek(start)

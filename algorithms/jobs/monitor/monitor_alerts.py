@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import partial
 
 from ....core.alerts.results import loss_year_map
 from ....core.alerts.settings import AlertSettings
@@ -83,8 +82,7 @@ def monitor_alerts(
     is_new = record is None
     record = record or begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
     has_moved, new = follow_moved_images(record, images), new_images(record, on_site(images, record.site, watching))
-    check_record = partial(watch_folder.check_record, watching.still()) if watch_folder else lambda: None
-    update = Update(record, bool(watch), check_record, judging.still())
+    update = Update(record, bool(watch), judging.still())
     since = update.revision - 1
     if reported is not None:
         since = min(max(reported.get(record.id, 0), record.ledger.since), since)

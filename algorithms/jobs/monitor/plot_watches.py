@@ -88,7 +88,7 @@ def from_watch(
         )
     waiting = waiting_verdicts(folder.path, loading.still())
     if waiting or not record.ledger.revision:
-        update = Update(record, False, lambda: folder.check_record(loading.still()), loading.still())
+        update = Update(record, False, loading.still())
         update.take_verdicts(
             rows_from_desk(waiting.values(), record, update.revision, loading.still()), loading.still()
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timezone
 
 from ....core.alerts.recent_views import RECENT_DAYS, RecentViews
@@ -22,12 +22,10 @@ from .continuing import process_images
 
 
 class Update:
-    """Changes a watch during one run. `check_record` is called before the watch's record of its views is read."""
+    """Changes a watch during one run."""
 
-    def __init__(
-        self, record: WatchRecord, is_kept: bool, check_record: Callable[[], None], progress: Progress
-    ) -> None:
-        self._record, self._is_kept, self._check_record = record, is_kept, check_record
+    def __init__(self, record: WatchRecord, is_kept: bool, progress: Progress) -> None:
+        self._record, self._is_kept = record, is_kept
         self._pixel_area = record.site.pixel_areas()
         self._books = Bookkeeper.of(record.ledger, record.watch, self._pixel_area, record.settings, progress)
         if not record.ledger.revision:  # A new watch, or one from before there was a ledger.
@@ -43,7 +41,6 @@ class Update:
         record, first = self._record, len(self._record.ledger.verdicts)
         if count := add_verdicts(record.ledger.verdicts, rows, datetime.now(timezone.utc).strftime(TIME_FORMAT)):
             progress.info("Verdicts and notes taken in: {count:,}.", count=count)
-            self._check_record()
             record.ledger.revision = self.revision
             is_any_back = self._books.reconsider(first, record.watch, progress.still())
             self._books.settle(record.watch, record.last_day, is_any_back, progress)
@@ -65,16 +62,13 @@ class Update:
             record.ledger.revision, record.ledger.since = self.revision, since
             record.images.sort(key=_turn_of)
             self._books.settle(record.watch, record.last_day, is_recomputed, settling, not is_recomputed)
-            shorten_record(
-                record.watch, record.other_bytes, self._pixel_area, record.settings, self._check_record, shortening
-            )
+            shorten_record(record.watch, record.other_bytes, self._pixel_area, record.settings, shortening)
         return bool(images)
 
     def _carry_on(self, images: Sequence[Acquisition], late: Sequence[Acquisition], progress: Progress) -> None:
         """Take in images from the days of the record and after, of which some may be `late`."""
         record, replay = self._record, None
         if late and record.watch.recent:
-            self._check_record()
             progress.info(
                 "Images that came late get their turn from the watch's own record: {layers}.",
                 layers=names_of_images(late),
@@ -95,7 +89,6 @@ class Update:
         """Compute the watch from all of its images, and with its rejections each on its day. False if some are gone."""
         record, (learning, watching) = self._record, progress.split(1, 3)
         reached = str(day_of(record.last_day))
-        self._check_record()
         try:
             every = begin_again(record, images, learning)
         except UserError as error:
