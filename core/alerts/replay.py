@@ -126,4 +126,5 @@ def shorten_record(
 def _count_to_go(recent: RecentViews, room: int) -> int:
     ages = np.array([recent.views[-1].day - view.day for view in recent.views])
     too_old = np.count_nonzero(ages > RECENT_DAYS) if ages.max(initial=0) > RECENT_DAYS + _SPARE_DAYS else 0
-    return int(max(too_old, np.count_nonzero(np.cumsum([view.size for view in reversed(recent.views)]) > room)))
+    sizes = np.cumsum([view.size for view in reversed(recent.views)], dtype=np.int64)
+    return int(max(too_old, np.count_nonzero(sizes > room)))
