@@ -8,7 +8,7 @@ from typing import Any, NoReturn, TypeVar, cast
 import numpy as np
 
 from .compile_events import tell_of_compiling
-from .errors import UserError
+from .errors import ComputerError
 from .remedies import Computer
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -64,7 +64,7 @@ def require_numba() -> None:
 
 
 def _explain_missing_numba(*_arguments: object) -> NoReturn:
-    raise UserError(
+    raise ComputerError(
         "This tool needs the Python package numba, which could not be loaded ({cause}). {remedy}",
         cause=_import_failure,
         remedy=Computer().remedy("numba", np.__version__, "No module named 'numba'" not in str(_import_failure)),

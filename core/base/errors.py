@@ -19,6 +19,10 @@ class UserError(Exception):
         return partial(type(self), self.message.template, **self.message.values), ()
 
 
+class ComputerError(UserError):
+    """A fault of the computer, such as a missing package, which says nothing about the inputs."""
+
+
 def nothing_to_analyse(layer: str) -> UserError:
     """The error to raise when every pixel of the named layer is masked or nodata."""
     return UserError(

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .arrays import Array, Sliceable, Window, Writable
-from .errors import UserError
+from .errors import ComputerError
 from .progress import SILENT, Progress
 from .resources import RESOURCES
 from .tiles import each_tile
@@ -197,7 +197,7 @@ class _File:
                 self._file.write(values.data)
                 self._file.flush()
         except OSError as error:
-            raise UserError(
+            raise ComputerError(
                 "The temporary folder {folder} cannot take the intermediate results ({cause}). "
                 "Free some disk space there.",
                 folder=tempfile.gettempdir(),

@@ -17,13 +17,16 @@ import clareira
 from clareira.algorithms.geodata.formats.baseline_folder import BaselineFolder
 from clareira.algorithms.geodata.formats.rule_file import read_rule
 from clareira.algorithms.geodata.formats.scene_folder import SceneFolder
+from clareira.algorithms.geodata.formats.watch_folder import WatchFolder
 from clareira.algorithms.geodata.imagery.origin import read_origin
 from clareira.algorithms.geodata.labels.baseline_record import read_record
 from clareira.algorithms.geodata.labels.result_maps import CONFIRMED_ON, read_result, seen_by
 from clareira.algorithms.geodata.layers import RasterLayer, raster_layer
 from clareira.algorithms.jobs.batch.fingerprints import SceneInputs
 from clareira.core.base.calendar import day_number
+from clareira.core.base.errors import UserError
 from clareira.core.base.progress import SILENT
+from clareira.core.base.resources import RESOURCES
 from clareira.core.deforestation.pair import Settings
 from clareira.core.rules.rule import Method
 
@@ -127,6 +130,14 @@ def test_a_watch_of_version_1_is_carried_on(tmp_path):
     assert index["version"] == 2
     assert not any(name.startswith("usual") for name in index["files"])
     assert series.agrees(read(run("monitoralerts", WATCH=tmp_path / "watch_1")["OUTPUT"]))
+
+
+def test_a_full_temporary_folder_does_not_make_a_watch_of_version_1_damaged(tmp_path, monkeypatch):
+    shutil.unpack_archive(RELEASED / "watch_1.zip", tmp_path)
+    monkeypatch.setattr("tempfile.TemporaryFile", lambda **_: Path("/dev/full").open("r+b", buffering=0))  # noqa: SIM115
+    RESOURCES.memory_mib = 0
+    with WatchFolder(tmp_path / "watch_1") as folder, pytest.raises(UserError, match="Free some disk space"):
+        folder.load(SILENT)
 
 
 @pytest.mark.parametrize("has_history", [True, False])

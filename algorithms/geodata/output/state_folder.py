@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
-from ....core.base.errors import UserError
+from ....core.base.errors import ComputerError, UserError
 from ....core.base.messages import Message
 from ....core.base.progress import SILENT, Progress
 from ..checksums import sha256_of
@@ -120,9 +120,11 @@ class StateFolder:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """A context in which any fault means that the folder is damaged."""
+        """A context in which any fault but the computer's means that the folder is damaged."""
         try:
             yield
+        except ComputerError:
+            raise
         except (OSError, ValueError, LookupError, TypeError, AttributeError, UserError) as error:
             raise UserError(
                 '"{path}" is damaged or incomplete. If it is being copied or synchronised, wait for that to end. '
