@@ -64,7 +64,7 @@ class Tool(QgsProcessingAlgorithm):
     """The help text: paragraphs with a blank line between them."""
     REPLACEABLE: tuple[str, ...] = ()
     """The inputs that an output may overwrite, since the run carries over what they hold."""
-    REHEARSAL = "mapdeforestation"
+    REHEARSAL = ""
     """The workflow in `jobs/rehearsals.py` that needs most of the same kernels, if any."""
 
     def parameters(self) -> list[Parameter]:

@@ -8,6 +8,7 @@ from ...framework.wording import tr
 
 class GrowRegions(Tool):
     ID = "growregions"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.OBJECTS
     TITLE = "Segment by region growing"
     TAGS = "segmentation,objects,region growing,OBIA"

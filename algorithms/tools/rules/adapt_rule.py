@@ -7,6 +7,7 @@ from ...framework.tool import Group, Run, Tool
 
 class AdaptRule(Tool):
     ID = "adaptrule"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Adapt a rule"
     TAGS = "adaptation,rule,cone,transfer"

@@ -8,6 +8,7 @@ from ...framework.wording import tr
 
 class ApplyRule(Tool):
     ID = "applyrule"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Apply a rule"
     TAGS = "classification,rule,cone,change map"

@@ -7,6 +7,7 @@ from ...framework.wording import tr
 
 class ChangeVectors(Tool):
     ID = "changevectors"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Change vectors"
     TAGS = "change vector analysis,CVA,difference"

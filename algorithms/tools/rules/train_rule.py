@@ -8,6 +8,7 @@ from ...framework.wording import tr
 
 class TrainRule(Tool):
     ID = "trainrule"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Learn a rule"
     TAGS = "training,rule,cone,reference"

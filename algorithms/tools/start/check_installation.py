@@ -21,7 +21,6 @@ class CheckInstallation(Tool):
     GROUP = Group.START
     TITLE = "Check my installation"
     TAGS = "start,numba,scipy,GDAL,install,network,proxy"
-    REHEARSAL = ""  # A broken numba can crash QGIS as it loads.
     HELP = (
         "Tries the Python packages that Clareira needs, and says how to mend what is missing on this computer.\n\n"
         "Each is tried in another process, so a broken one cannot crash QGIS. The answer is in the log, from which "

@@ -11,6 +11,7 @@ from ...framework.wording import tr
 
 class StartClearing(StartTool):
     ID = "startclearing"
+    REHEARSAL = "mapdeforestation"
     TITLE = "Map a year's clearing"
     TAGS = "start,deforestation,download,PRODES,year"
     HELP = (

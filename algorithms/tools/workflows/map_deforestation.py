@@ -8,6 +8,7 @@ from ...framework.wording import tr
 
 class MapDeforestation(Tool):
     ID = "mapdeforestation"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.WORKFLOWS
     TITLE = "Map deforestation (two dates)"
     TAGS = "deforestation,clearing,forest,PRODES,Amazon"

@@ -8,6 +8,7 @@ from ...framework.wording import tr
 
 class MonitorDeforestation(Tool):
     ID = "monitordeforestation"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.WORKFLOWS
     TITLE = "Monitor deforestation (yearly series)"
     TAGS = "deforestation,series,increment,PRODES,Amazon"

@@ -15,6 +15,7 @@ from ...framework.wording import tr
 
 class MonitorScenes(Tool):
     ID = "monitorscenes"
+    REHEARSAL = "mapdeforestation"
     GROUP = Group.WORKFLOWS
     TITLE = "Monitor many scenes"
     TAGS = "batch,mosaic,cluster,Dask,Amazon,scenes"
