@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback, QgsSettings
 
 from ...core.base.progress import Progress
 from .options import apply_options
 from .wording import tr
 
 _QUIET_SECONDS = 5
+_LOADING = "clareira/loading_numba"
 _rehearsals: dict[str, threading.Thread] = {}
 _stop = threading.Event()
 
@@ -23,14 +26,28 @@ def compile_in_background(workflow: str) -> None:
     def work() -> None:
         # Whatever fails here fails in the user's run too, which explains it.
         with suppress(Exception):
-            from ..jobs.rehearsals import rehearse
-
+            with _noted_in_case_of_a_crash():
+                from ..jobs.rehearsals import rehearse
             rehearse(workflow, Progress(lambda _: _stop.is_set()))
 
-    if workflow not in _rehearsals:
+    has_crashed = QgsSettings().contains(_LOADING) and "numba" not in sys.modules
+    if workflow not in _rehearsals and not has_crashed:
         apply_options()
         _rehearsals[workflow] = threading.Thread(target=work, name=f"rehearsal of {workflow}")
         _rehearsals[workflow].start()
+
+
+@contextmanager
+def _noted_in_case_of_a_crash() -> Iterator[None]:
+    """A broken numba can crash QGIS as it loads. The note then stays, until a run has loaded it well."""
+    settings = QgsSettings()
+    settings.setValue(_LOADING, True)
+    settings.sync()
+    try:
+        yield
+    finally:
+        settings.remove(_LOADING)
+        settings.sync()
 
 
 def stop_compiling() -> None:

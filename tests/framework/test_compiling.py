@@ -34,6 +34,23 @@ def test_a_first_run_says_that_it_compiles_unless_its_dialog_has_seen_to_that(tm
     assert after_dialog == []
 
 
+def test_a_numba_that_crashes_as_it_loads_does_so_from_a_dialog_only_once(tmp_path):
+    (tmp_path / "numba.py").write_text("import os\nos._exit(3)")
+    code = f"""
+import sys, threading
+from qgis.PyQt.QtCore import QSettings
+from support.headless import start
+application, plugin = start()
+QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, {str(tmp_path)!r})
+sys.path.insert(0, {str(tmp_path)!r})
+application.processingRegistry().algorithmById("clareira:detectchange").createCustomParametersWidget(None)
+answer = [thread.join() for thread in threading.enumerate() if thread.name.startswith("rehearsal")]
+"""
+    with pytest.raises(RuntimeError):
+        in_fresh_process(code)
+    assert in_fresh_process(code) == []
+
+
 @pytest.mark.parametrize("workflow", sorted(_WORKFLOWS))
 def test_each_rehearsal_runs_to_its_end_and_leaves_no_file(workflow, tmp_path, monkeypatch):
     start()
