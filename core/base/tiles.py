@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _CANCEL_POLL_SECONDS = 0.1
 _LARGEST_REUSED_BYTES = 18 * 2**20
 _IDLE_POOLS: dict[int, list[ThreadPoolExecutor]] = {}
 """By their number of threads. Starting those anew takes as long as a small step does."""
+_LEFT_RUNNING: WeakSet[Future[Any]] = WeakSet()
 
 
 def tiles(shape: tuple[int, ...], size: int = TILE) -> list[Window]:
@@ -66,6 +68,7 @@ def in_parallel(
         if running:
             # Not waiting lets Cancel answer even while a kernel is being compiled.
             pool.shutdown(wait=False, cancel_futures=True)
+            _LEFT_RUNNING.update(future for future in running if not future.cancelled())
         else:
             _IDLE_POOLS[workers].append(pool)
 
@@ -85,6 +88,11 @@ def end_idle_threads() -> None:
         with suppress(IndexError):
             while True:
                 pools.pop().shutdown(wait=False)
+
+
+def wait_for_cancelled_work() -> None:
+    """Wait for the calls that had begun when their step was cancelled."""
+    wait(list(_LEFT_RUNNING))
 
 
 def map_tiles(

@@ -1,5 +1,7 @@
 """The first run's compiling, in a process that has no compiled code yet."""
 
+import threading
+
 import pytest
 from support.fresh_process import in_fresh_process
 from support.headless import start
@@ -7,6 +9,7 @@ from support.headless import start
 from clareira.algorithms.jobs.rehearsals import _WORKFLOWS, rehearse
 from clareira.core.base.errors import Cancelled
 from clareira.core.base.progress import Progress
+from clareira.core.base.tiles import cancellable, wait_for_cancelled_work
 from clareira.provider.tools import TOOLS
 
 _CODE = """
@@ -49,6 +52,15 @@ answer = [thread.join() for thread in threading.enumerate() if thread.name.start
     with pytest.raises(RuntimeError):
         in_fresh_process(code)
     assert in_fresh_process(code) == []
+
+
+def test_a_call_that_outlives_its_cancelled_step_can_be_waited_for():
+    begun, may_end, ended = threading.Event(), threading.Event(), []
+    with pytest.raises(Cancelled):
+        cancellable(lambda: (begun.set(), may_end.wait(), ended.append(True)), Progress(lambda _: begun.is_set()))
+    threading.Timer(0.1, may_end.set).start()
+    wait_for_cancelled_work()
+    assert ended
 
 
 @pytest.mark.parametrize("workflow", sorted(_WORKFLOWS))
