@@ -84,7 +84,8 @@ class Shapes:
 
         A merge must cost less than the criterion's limit, and make at most `largest` pixels. Says whether any did.
         If the ground from the row `edge` down is yet to come, the regions that reach it wait, with their neighbours.
-        A region whose best fit costs less than a `trifle` joins it also if that pairs with another.
+        A region whose best fit costs less than a `trifle` joins it also if that pairs with another. Several
+        may join one pair, and together pass `largest`.
         """
         graph = (self.sizes, self.moments, self.outlines, self.borders)
         weights = (criterion.band_weights, criterion.shape, criterion.compactness)
@@ -236,7 +237,8 @@ def _mutual_best_fits(
         links[found, 0], links[found, 1] = region, choice[region]
         other = unsigned(choice[region])
         # A region whose best fit would be too large waits for it, or a stray pixel would cross a border.
-        is_mutual, is_paired = choice[other] == region, choice[unsigned(choice[other])] == other
+        is_mutual = choice[other] == region
+        is_paired = (choice[unsigned(choice[other])] == other) & (choice[other] != other)
         joins = region < other if is_mutual else is_paired & (least[region] < trifle)
         found += joins & (sizes[region] + sizes[other] <= largest)
     return links[:found]
