@@ -57,8 +57,9 @@ def base_map_of_watch(mapped: MappedAlerts, progress: Progress) -> BaseMap:
     """The base map of a watch, which keeps its backdrop for a season: drawing one takes longer than an update."""
     record, grid = mapped.record, mapped.record.site.grid
     if record.backdrop and record.last_day - record.backdrop.day <= _BACKDROP_DAYS:
-        colours = np.frombuffer(record.backdrop.colours, np.uint8)
-        return BaseMap(grid, colours.reshape(3, *thumbnail_grid(grid).shape))
+        colours, shape = np.frombuffer(record.backdrop.colours, np.uint8), (3, *thumbnail_grid(grid).shape)
+        if colours.size == np.prod(shape):  # Another release may have drawn it.
+            return BaseMap(grid, colours.reshape(shape))
     base_map = base_map_of_origin(grid, mapped.origin(), progress)
     record.backdrop = None if base_map.backdrop is None else Backdrop(record.last_day, base_map.backdrop.tobytes())
     return base_map
