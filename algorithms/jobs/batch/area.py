@@ -102,6 +102,7 @@ class AreaTask:
             small = grid.coarser(-(-max(grid.shape) // _PICTURE_SIDE))
             base_map = base_map_of_many(small, [base_map_of_watch(mapped, progress.still())], progress.still())
             base_map = base_map.with_unseen(mapped.coverage.unseen, grid, progress.still())
+            seen_this_month = mapped.seen_this_month
         return Status.DONE, WatchedArea(
             grid,
             origin,
@@ -111,7 +112,7 @@ class AreaTask:
             job.targets["CASES"].source,
             job.targets["REPORT"].final,
             mapped.coverage.seen,
-            mapped.seen_this_month,
+            seen_this_month,
             mapped.last_day,
             base_map,
         )
