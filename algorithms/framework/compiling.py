@@ -55,9 +55,6 @@ def stop_compiling() -> None:
     _stop.set()
     while _rehearsals:
         _rehearsals.popitem()[1].join()
-        from ...core.base.tiles import wait_for_cancelled_work
-
-        wait_for_cancelled_work()
     _stop.clear()
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...core.base.progress import Progress
+from ...core.base.tiles import wait_for_cancelled_work
 from ...core.deforestation.pair import Settings
 from ...core.mixtures.relaxation import Compatibility
 from ...core.objects.attributes import measure
@@ -42,6 +43,7 @@ def rehearse(workflow: str, progress: Progress) -> None:
             pair = ImageInputs([raster_layer(folder.path / f"image_{year}.tif") for year in YEARS[1:3]])
             _WORKFLOWS[workflow](pair, folder.path, job)
     finally:
+        wait_for_cancelled_work()
         folder.remove()
 
 

@@ -9,7 +9,6 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any, TypeVar
-from weakref import WeakSet
 
 import numpy as np
 
@@ -27,7 +26,7 @@ _CANCEL_POLL_SECONDS = 0.1
 _LARGEST_REUSED_BYTES = 18 * 2**20
 _IDLE_POOLS: dict[int, list[ThreadPoolExecutor]] = {}
 """By their number of threads. Starting those anew takes as long as a small step does."""
-_LEFT_RUNNING: WeakSet[Future[Any]] = WeakSet()
+_LEFT_RUNNING: set[Future[Any]] = set()
 
 
 def tiles(shape: tuple[int, ...], size: int = TILE) -> list[Window]:
@@ -68,7 +67,9 @@ def in_parallel(
         if running:
             # Not waiting lets Cancel answer even while a kernel is being compiled.
             pool.shutdown(wait=False, cancel_futures=True)
-            _LEFT_RUNNING.update(future for future in running if not future.cancelled())
+            for future in running:
+                _LEFT_RUNNING.add(future)
+                future.add_done_callback(_LEFT_RUNNING.discard)
         else:
             _IDLE_POOLS[workers].append(pool)
 
