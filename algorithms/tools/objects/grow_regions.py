@@ -8,10 +8,10 @@ from ...framework.wording import tr
 
 class GrowRegions(Tool):
     ID = "growregions"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.OBJECTS
     TITLE = "Segment by region growing"
     TAGS = "segmentation,objects,region growing,OBIA"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Cuts an image into connected segments of similar pixels (Zanotta 2014, after SPRING's segmenter).\n\n"
         "The most alike pixels join first. Neighbouring regions then merge while their means are within the "

@@ -7,10 +7,10 @@ from ...framework.tool import Group, Run, Tool
 
 class AdaptRule(Tool):
     ID = "adaptrule"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Adapt a rule"
     TAGS = "adaptation,rule,cone,transfer"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Fits a saved rule to the change vectors of a new pair, without a reference. The less change of the learnt "
         "kind the pair has, the nearer the improved rule stays to what it was; its threshold follows the noise."

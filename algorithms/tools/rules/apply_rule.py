@@ -8,10 +8,10 @@ from ...framework.wording import tr
 
 class ApplyRule(Tool):
     ID = "applyrule"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Apply a rule"
     TAGS = "classification,rule,cone,change map"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Marks as change the segments whose vectors lie inside a rule's cone, and drops patches under the minimum "
         "area. The rule is used as it is: adapt it first if it was learnt on another pair."

@@ -7,10 +7,10 @@ from ...framework.wording import tr
 
 class ChangeVectors(Tool):
     ID = "changevectors"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Change vectors"
     TAGS = "change vector analysis,CVA,difference"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Subtracts two attribute tables of the same segments, later minus earlier. The differences are in working "
         "units, in which every attribute spans about 0 to 255, and come with their magnitude, azimuth and elevation"

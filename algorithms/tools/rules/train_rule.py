@@ -8,10 +8,10 @@ from ...framework.wording import tr
 
 class TrainRule(Tool):
     ID = "trainrule"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.RULES
     TITLE = "Learn a rule"
     TAGS = "training,rule,cone,reference"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Learns from a reference which change vectors are the change you are after, and saves that as a rule file. "
         "Any kind of change can be learnt, not only clearing.\n\n"

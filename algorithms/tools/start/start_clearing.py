@@ -11,9 +11,9 @@ from ...framework.wording import tr
 
 class StartClearing(StartTool):
     ID = "startclearing"
-    REHEARSAL = "mapdeforestation"
     TITLE = "Map a year's clearing"
     TAGS = "start,deforestation,download,PRODES,year"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Maps the forest that was cleared in one year, from nothing but an extent and the year.\n\nSet the extent "
         "with the button beside its field: draw it on the map, or take it from a layer. If the map is empty, first "

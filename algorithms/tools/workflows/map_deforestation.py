@@ -8,10 +8,10 @@ from ...framework.wording import tr
 
 class MapDeforestation(Tool):
     ID = "mapdeforestation"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.WORKFLOWS
     TITLE = "Map deforestation (two dates)"
     TAGS = "deforestation,clearing,forest,PRODES,Amazon"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Maps the forest cleared between two images, as a raster and as polygons with hectares and a "
         "confidence.\n\n"

@@ -8,10 +8,10 @@ from ...framework.wording import tr
 
 class MonitorDeforestation(Tool):
     ID = "monitordeforestation"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.WORKFLOWS
     TITLE = "Monitor deforestation (yearly series)"
     TAGS = "deforestation,series,increment,PRODES,Amazon"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Maps each year's new clearing in a series of yearly images. The rule is learnt once, on the first pair, "
         "and adapts itself to every later pair. Each year's clearing is left out from then on.\n\n"

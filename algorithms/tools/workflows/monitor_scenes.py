@@ -15,10 +15,10 @@ from ...framework.wording import tr
 
 class MonitorScenes(Tool):
     ID = "monitorscenes"
-    REHEARSAL = "mapdeforestation"
     GROUP = Group.WORKFLOWS
     TITLE = "Monitor many scenes"
     TAGS = "batch,mosaic,cluster,Dask,Amazon,scenes"
+    REHEARSAL = "mapdeforestation"
     HELP = (
         "Runs the yearly series for every scene in a manifest, and writes one mosaic and one table in which "
         "overlaps count once. The manifest is a CSV with the columns scene, year and image.\n\n"
