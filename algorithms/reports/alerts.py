@@ -21,13 +21,15 @@ from ..geodata.results.alerts import KIND_NAMES, MappedAlerts, period_colour
 from .change import area_text, area_unit
 from .charts import Chart, month_marks, span_of, span_up_to
 from .chips import ChipReader
-from .close_ups import Subject, close_ups
+from .close_ups import Subject, close_ups, images_to_plot
 from .maps import BaseMap, base_map_of_origin, thumbnail_grid
 from .page import Page, legend_markup
 from .translation import number_column, render, tr
 from .week import add_week, case_title
 
 _LARGEST, _BACKDROP_DAYS = 4, 90
+_MOST_PLOTTED = 24
+"""The dates in a case's chart. Each is an old image to open, every week."""
 _GAP_DAYS = (30, 60, 120, 240)
 
 
@@ -140,7 +142,8 @@ def _add_case(
     # The later picture must show all of a case that has grown.
     whole_by = last_growth if last_growth > (confirmed or first_seen) else confirmed
     subject = Subject(bytes(cases.shapes[row].ExportToWkb()), cases.crs, None, last_forest, first_seen, whole_by)
-    for found in close_ups(reader, subject):  # noqa: B007
+    reader.recognise(images_to_plot(reader.origin.images, subject, _MOST_PLOTTED), progress.still())
+    for found in close_ups(reader, subject, _MOST_PLOTTED):  # noqa: B007
         progress(0)
     if not (found.frame and found.signal):
         return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,10 @@ from ...core.base.arrays import Array, Window
 from ...core.base.conventions import ROLES
 from ...core.base.errors import UserError
 from ...core.base.messages import Message
+from ...core.base.progress import Progress
 from ...core.base.sampling import decimate, sample_pixels
 from ...core.base.scene import Scene
+from ...core.base.tiles import in_parallel
 from ..geodata.grid import Grid
 from ..geodata.imagery.acquisition import Acquisition
 from ..geodata.imagery.cloud_screen import quietly_screened
@@ -90,6 +93,16 @@ class ChipReader:
         grids = {image: self._grid(image) for image in self.origin.images}
         near = {grid for grid in set(grids.values()) if grid and not grid.window_of(frame.grid).is_empty}
         return [image for image, grid in grids.items() if grid in near]
+
+    def recognise(self, images: Sequence[Acquisition], progress: Progress) -> None:
+        """Recognise images side by side, which `chip` would do one by one. That still tells their faults."""
+
+        def facts_of(image: Acquisition) -> None:
+            with suppress(UserError):
+                image.scene()
+            image.close()
+
+        list(in_parallel(facts_of, images, progress))
 
     def chip(self, image: Acquisition, frame: Frame) -> Chip | None:
         """Cut a frame from an image. None if the image lies elsewhere, or has one of the `faults`."""

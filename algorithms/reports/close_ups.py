@@ -50,7 +50,7 @@ class CloseUp:
     is_complete: bool = True
 
 
-def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
+def close_ups(reader: ChipReader, subject: Subject, most_plotted: int = _MOST_PLOTTED) -> Iterator[CloseUp]:
     """Yield close-ups of a subject: first before and after alone, and last with the whole series.
 
     One is yielded for each image that is read, so that the work can be paused.
@@ -73,7 +73,7 @@ def close_ups(reader: ChipReader, subject: Subject) -> Iterator[CloseUp]:
     groups = (
         chips.by_year().values()
         if is_yearly
-        else ([image] for image in _images_to_plot(reader.showing(frame), subject))
+        else ([image] for image in images_to_plot(reader.showing(frame), subject, most_plotted))
     )
     series = []
     for choices in groups:
@@ -157,12 +157,12 @@ def _pair_of_dates(chips: _Chips, subject: Subject) -> tuple[Chip | None, Chip |
     return before, after
 
 
-def _images_to_plot(images: Sequence[Acquisition], subject: Subject) -> list[Acquisition]:
+def images_to_plot(images: Sequence[Acquisition], subject: Subject, most: int) -> list[Acquisition]:
     if subject.first_seen:
         first_seen = decimal_year(date.fromisoformat(subject.first_seen))
         nearest = sorted(images, key=lambda image: abs(time_of(image) - first_seen))
-        return sorted(nearest[:_MOST_PLOTTED], key=time_of)
-    return evenly_spaced(images, _MOST_PLOTTED)
+        return sorted(nearest[:most], key=time_of)
+    return evenly_spaced(images, most)
 
 
 def _strip(series: Sequence[Chip], pair: CloseUp) -> list[Chip]:

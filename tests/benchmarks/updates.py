@@ -91,11 +91,13 @@ def one_more_date():
         ratios = []
         # Once the record is full, every other update also moves two views out of it.
         for numbers in ([70, 99] * 9, [70]):
-            watch.take(numbers)
+            watch.take(numbers, **_DEFAULT_OUTPUTS)
             ratios.append(watch.against_reading()[0])
         subject = "the same, on a watch of 20 and of 21 months"
         yield Figure(subject, "times as long as reading it, on average", sum(ratios) / 2, at_most=4)
         yield Figure(subject, "times as long as at 2 months", sum(ratios) / 2 / young, at_most=1.25)
+        ratio, time, _ = watch.against_reading(**_DEFAULT_OUTPUTS)
+        yield Figure(subject, f"times as long as reading it, with all default outputs ({time:.1f} s)", ratio)
 
 
 def old_alerts():
