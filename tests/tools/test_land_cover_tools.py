@@ -33,6 +33,13 @@ def classified(town, date="BEFORE", scale=20, parent=None, **settings):
     return inputs, run("classifyobjects", **inputs, POLYGONS=TEMPORARY, TABLE=TEMPORARY, REPORT=TEMPORARY)
 
 
+@pytest.mark.parametrize("date", ["BEFORE", "AFTER"])
+def test_too_many_segments_for_the_budget_are_refused_on_either_date(town, monkeypatch, date):
+    monkeypatch.setattr("clareira.core.regions.room._BYTES_A_SEGMENT", 100_000)
+    with pytest.raises(QgsProcessingException, match=f'"{Path(town.inputs[date]).stem}" would have about'):
+        run("landcoverchange", **town.inputs, **{f"SCALE_{date}": 1})
+
+
 def test_a_comparison_of_the_workflows_classes_is_drawn_over_the_later_image(town):
     maps = run("landcoverchange", **town.inputs, CLASSES_BEFORE=TEMPORARY, CLASSES_AFTER=TEMPORARY)
     compared = run("comparemaps", BEFORE=maps["CLASSES_BEFORE"], AFTER=maps["CLASSES_AFTER"], REPORT=TEMPORARY)

@@ -77,8 +77,9 @@ def land_cover_change(
     origin = Origin.of_pair(images)
     weights = weights_by_band(before.choices, earlier)
     left_out = read_mask(preparation.mask, site, Beginning.of_pair(images.acquisitions[0]), progress)
-    _, finest = plan_levels(after.choices, 1, weights, later, progress.muted())
-    require_room(later.without(left_out), finest.segmentation, registering.still())
+    for position, (date, scene) in enumerate(((before, earlier), (after, later))):
+        _, finest = plan_levels(date.choices, position, weights, scene, progress.muted())
+        require_room(scene.without(left_out), finest.segmentation, registering.still())
     registration = register_if_possible(earlier, later, site.grid, registering) if preparation.register else None
     # The later date's samples were drawn on the image before it moved, so they move with it.
     later_site = Site(registration.moved_grid if registration else site.grid, later.name)
