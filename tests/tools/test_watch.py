@@ -352,3 +352,9 @@ def test_a_watch_keeps_the_settings_that_are_left_at_their_defaults(images, tmp_
     later = run("monitoralerts", IMAGES=images[16:], WATCH=tmp_path / "watch", MIN_AREA=1)
     assert np.array_equal(read(later["OUTPUT"]), read(run("monitoralerts", IMAGES=images, **settings)["OUTPUT"]))
     assert "keeps its own minimum area, 11" in later["log"]
+
+
+def test_the_doubt_of_a_short_history_goes_once_earlier_images_are_added(images, tmp_path):
+    given = images[9:14], [], images[:9], [], images[:14]
+    doubts = [run("monitoralerts", IMAGES=own, START=START, WATCH=tmp_path / "watch")["DOUBTS"] for own in given]
+    assert doubts == [1, 1, 0, 0, 0]

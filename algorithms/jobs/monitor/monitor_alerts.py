@@ -64,7 +64,6 @@ def monitor_alerts(
     watch_folder = job.hold(WatchFolder(watch)) if watch else None
     record = watch_folder.load(opening.still()) if watch_folder else None
     if watch_folder and record:
-        job.warn_of(record.first_warnings)
         check_settings(record, watch_folder.path, start, min_area, ancillary, opening.still())
     dated = _dated(layers, folder, ancillary, record, opening)
     if watch:
@@ -92,7 +91,9 @@ def monitor_alerts(
     old_interests = record.interests
     if advice.interests:
         record.interests = read_interests(advice.interests, advice, record.site, judging.still())
-    if update.take_images(new, since, watching):
+    has_taken = update.take_images(new, since, watching)
+    job.warn_of(record.first_warnings)  # Only now, since earlier images may have mended the history.
+    if has_taken:
         record.latest_doubts = [doubt for doubt in job.doubts if doubt not in record.first_warnings]
     else:
         job.warn_of(record.latest_doubts)
