@@ -358,3 +358,10 @@ def test_the_doubt_of_a_short_history_goes_once_earlier_images_are_added(images,
     given = images[9:14], [], images[:9], [], images[:14]
     doubts = [run("monitoralerts", IMAGES=own, START=START, WATCH=tmp_path / "watch")["DOUBTS"] for own in given]
     assert doubts == [1, 1, 0, 0, 0]
+
+
+def test_an_empty_image_counts_as_a_day_unseen_in_later_runs_too_but_one_of_another_place_does_not(watch, tmp_path):
+    elsewhere = write_raster(tmp_path / "ndvi_2022-02-01.tif", ndvi(0), ["ndvi"], transform=(3e5, 30, 0, 8e6, 0, -30))
+    empty = write_raster(tmp_path / "ndvi_2022-01-15.tif", ndvi(0) * np.nan, ["ndvi"], np.nan)
+    shares = [run("monitoralerts", IMAGES=own, WATCH=watch)["SEEN_SHARE"] for own in ([elsewhere], [], [empty], [])]
+    assert shares == [1, 1, 0, 0]

@@ -77,6 +77,8 @@ class WatchRecord:
     """Those that this run has asked for, and that are kept for the next."""
     drawn: dict[str, DrawnMap] = field(default_factory=dict)
     backdrop: Backdrop | None = None
+    watched_until: date = date.min
+    """The latest day of any image of its place that the watch was given, even an empty one."""
 
     @property
     def last_day(self) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -66,13 +66,10 @@ class MappedAlerts:
     """Where the watch is kept, if it is."""
 
     @classmethod
-    def of(
-        cls, record: WatchRecord, given: Iterable[date], since: int, folder: Path | None, progress: Progress
-    ) -> MappedAlerts:
-        """The alerts of a watch. `given` are the days of this run's images, used or not."""
+    def of(cls, record: WatchRecord, since: int, folder: Path | None, progress: Progress) -> MappedAlerts:
         counted, pixel_area = record.ledger.counted, record.site.pixel_areas(progress)
         days = sorted({image.day for image in record.images if image.day and image.day >= record.start})
-        last_day = max([record.start, *days, *given])
+        last_day = max([record.start, *days, record.watched_until])
         months = months_between(record.start, last_day)
         first_seen = np.array([own.first_seen for own in counted], int)
         provisional = np.array([0.0 if own.confirmed else own.area for own in counted])

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from pathlib import Path
 
 from ....core.alerts.settings import AlertSettings
-from ....core.base.calendar import day_number
+from ....core.base.calendar import day_number, day_of
 from ....core.base.errors import UserError
 from ....core.base.messages import Doubt, Message, first_few
 from ....core.base.progress import Progress
@@ -119,6 +119,13 @@ def follow_moved_images(record: WatchRecord, images: Sequence[Acquisition]) -> b
     for old in moved:
         old.layer = given[old.key].layer
     return bool(moved)
+
+
+def note_days_given(record: WatchRecord, given: Sequence[Acquisition], elsewhere: Collection[Acquisition]) -> bool:
+    """Note how far the images reach, but for those that lie `elsewhere`. True if that is past all that it knew."""
+    known, others = max(record.watched_until, day_of(record.last_day)), {image.source for image in elsewhere}
+    record.watched_until = max([known, *(image.day for image in given if image.day and image.source not in others)])
+    return record.watched_until > known
 
 
 def new_images(record: WatchRecord, images: Sequence[Acquisition]) -> list[Acquisition]:

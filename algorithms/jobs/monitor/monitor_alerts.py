@@ -32,6 +32,7 @@ from .continuing import (
     images_to_open,
     images_to_try_again,
     new_images,
+    note_days_given,
     refuse_future,
 )
 from .date_maps import writing_date_maps
@@ -80,7 +81,8 @@ def monitor_alerts(
 
     is_new = record is None
     record = record or begin_watch(images, start, AlertSettings(min_area), ancillary, learning)
-    has_moved, new = follow_moved_images(record, images), new_images(record, on_site(images, record.site, watching))
+    has_moved, here = follow_moved_images(record, images), on_site(images, record.site, watching)
+    is_later, new = note_days_given(record, dated, set(images) - set(here)), new_images(record, here)
     update = Update(record, bool(watch), judging.still())
     since = update.revision - 1
     if reported is not None:
@@ -99,11 +101,10 @@ def monitor_alerts(
         job.warn_of(record.latest_doubts)
     # A run that is given no images is no update: it writes the last one's outputs again.
     since = since if layers or folder else record.ledger.since
-    days = (image.day for image in dated if image.day)
     with writing_date_maps(record, job, listing.still()):
-        mapped = MappedAlerts.of(record, days, since, watch_folder.path if watch_folder else None, listing)
+        mapped = MappedAlerts.of(record, since, watch_folder.path if watch_folder else None, listing)
         _write_outputs(mapped, sheets, job, writing)
-    is_tidied = (has_moved or bool(taken)) and bool(watch_folder and os.access(watch_folder.path, os.W_OK))
+    is_tidied = (has_moved or is_later or bool(taken)) and bool(watch_folder and os.access(watch_folder.path, os.W_OK))
     if watch_folder and (is_new or update.has_changed or record.interests != old_interests or is_tidied):
         watch_folder.save(record, job.staging, saving, taken)
     return mapped

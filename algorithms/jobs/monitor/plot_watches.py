@@ -78,7 +78,8 @@ def from_watch(
             start=str(record.start),
             cutoff=str(cutoff),
         )
-    last_day, bounds = _last_day(record.images, cutoff), _bounds(record.site.grid, record.site.name)
+    last_day = max(_last_day(record.images, cutoff), record.watched_until)
+    bounds = _bounds(record.site.grid, record.site.name)
     job.staging.protect(source for image in record.images for source in image.layer.sources)
     job.warn_of(record.first_warnings)
     if record.settings.min_area > max(settings.min_area, 2 * middle_pixel(record.site.pixel_areas())):
