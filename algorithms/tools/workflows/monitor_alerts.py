@@ -17,8 +17,8 @@ class MonitorAlerts(Tool):
         "the history, which tells what each pixel usually looks like. An alert is provisional at first, and later "
         "views confirm or drop it.\n\n"
         "With a watch folder, give only the new images next time: the result is that of one run over all of them, "
-        "even if some come late. The watch keeps its verdicts, joins the alerts of one clearing into a case, and says "
-        "which cases are new.\n\n"
+        "or nearly so if some come late. The watch keeps its verdicts, joins the alerts of one clearing into a case, "
+        "and says which cases are new.\n\n"
         "Radar must be calibrated and terrain-corrected, in dB or as power."
     )
 
