@@ -78,7 +78,7 @@ class WatchFolder(StateFolder):
             maps = self._maps(content, grid.shape, progress.still())
             record = self._record(content, grid, maps)
             record.ledger, record.interests = unpacked_ledger(self._checked(content["ledger"], progress).read_bytes())
-            record.watched_until = date.fromisoformat(content["watched_until"])
+            record.watched_until = date.fromisoformat(content.get("watched_until", content["start"]))
             record.forest = Forest(maps.get("left_out"), content["is_forest_known"])
             if recent := content["recent"]:
                 views = [self._view(own, grid, progress.still()) for own in recent["views"]]
