@@ -135,6 +135,7 @@ def test_a_watch_of_version_1_is_carried_on(tmp_path):
 def test_a_full_temporary_folder_does_not_make_a_watch_of_version_1_damaged(tmp_path, monkeypatch):
     shutil.unpack_archive(RELEASED / "watch_1.zip", tmp_path)
     monkeypatch.setattr("tempfile.TemporaryFile", lambda **_: Path("/dev/full").open("r+b", buffering=0))  # noqa: SIM115
+    monkeypatch.setattr("clareira.core.base.scratch._Shelf._current", lambda: None)  # One may have its file already.
     RESOURCES.memory_mib = 0
     with WatchFolder(tmp_path / "watch_1") as folder, pytest.raises(UserError, match="Free some disk space"):
         folder.load(SILENT)
