@@ -84,8 +84,8 @@ class Shapes:
 
         A merge must cost less than the criterion's limit, and make at most `largest` pixels. Says whether any did.
         If the ground from the row `edge` down is yet to come, the regions that reach it wait, with their neighbours.
-        A region whose best fit costs less than a `trifle` joins it also if that pairs with another. Several
-        may join one pair, and together pass `largest`.
+        A region whose best fit is no smaller, and costs less than a `trifle`, joins it also if that pairs with another.
+        Several may join one pair, and together pass `largest`.
         """
         graph = (self.sizes, self.moments, self.outlines, self.borders)
         weights = (criterion.band_weights, criterion.shape, criterion.compactness)
@@ -239,6 +239,8 @@ def _mutual_best_fits(
         # A region whose best fit would be too large waits for it, or a stray pixel would cross a border.
         is_mutual = choice[other] == region
         is_paired = (choice[unsigned(choice[other])] == other) & (choice[other] != other)
-        joins = region < other if is_mutual else is_paired & (least[region] < trifle)
+        # A smaller best fit could be a bridge to a region that is quite unlike this one.
+        is_trifle = (least[region] < trifle) & (sizes[region] <= sizes[other])
+        joins = region < other if is_mutual else is_paired & is_trifle
         found += joins & (sizes[region] + sizes[other] <= largest)
     return links[:found]

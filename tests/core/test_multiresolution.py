@@ -11,7 +11,7 @@ from clareira.core.base.resources import RESOURCES
 from clareira.core.base.scene import Scene
 from clareira.core.regions import tiled
 from clareira.core.regions.first_groups import first_groups
-from clareira.core.regions.heterogeneity import Shapes
+from clareira.core.regions.heterogeneity import Criterion, Shapes
 from clareira.core.regions.multiresolution import MultiresolutionSettings, multiresolution
 from clareira.core.regions.room import require_room
 from clareira.core.regions.seams import Labels
@@ -191,3 +191,11 @@ def test_segments_that_would_not_fit_the_budget_are_refused_beforehand():
     require_room(scene, MultiresolutionSettings(40), SILENT)
     RESOURCES.memory_mib = 600
     require_room(scene, fine, SILENT)
+
+
+def test_a_mixed_pixel_is_no_bridge_between_two_fields():
+    values = np.repeat([0.0, 9, 20], [50, 1, 50])[None, None]
+    labels = np.repeat([0, 1, 2], [50, 1, 50])[None]
+    shapes = Shapes.of_labels(labels, 3, values, np.ones_like(labels), Window.whole(labels.shape))
+    shapes.merge_best_fits(Criterion(np.ones(1), 0.0, 0.5, 900), trifle=90)
+    assert shapes.sizes.tolist() == [51, 50]
