@@ -58,8 +58,8 @@ def _packed(values: Array) -> Array:
     if not (values[0] or words.any()):
         return np.empty(0, np.uint8)
     is_last[_LONGEST - 1 : len(values) : _LONGEST] = is_last[len(values) - 1] = 1
-    for word in words:
-        count += np.int64(word * np.uint64(0x0101010101010101) >> np.uint64(56))
+    for marks in words:
+        count += np.int64(marks * np.uint64(0x0101010101010101) >> np.uint64(56))
     if count * (values.itemsize + 1) >= len(values) * values.itemsize:
         return values.view(np.uint8).copy()
     runs, ends, run = np.empty(count + 1, values.dtype), np.empty(count + 1, np.uint8), np.uint64(0)

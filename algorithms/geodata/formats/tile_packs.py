@@ -109,7 +109,7 @@ class Packing:
 
         offset, new = 0, self.new[name]
         reached = np.cumsum([tile.size for tile in new], dtype=np.int64) // _BYTES_AT_ONCE
-        batches = [[tile for _, tile in own] for _, own in groupby(zip(reached.tolist(), new), itemgetter(0))]
+        batches = [[tile for _, tile in own] for _, own in groupby(zip(map(int, reached), new), itemgetter(0))]
         for (data, sizes), batch in zip(in_parallel(stored, batches, progress), batches):
             for tile, (length, checksum) in zip(batch, sizes):
                 self._places[tile] = name, offset, length, checksum, tile.size

@@ -124,7 +124,7 @@ class WatchFolder(StateFolder):
         is_confirmed[content["confirmed_ids"]] = True
         band_numbers = {role: int(number) for role, number in content["band_numbers"].items()}
         return WatchRecord(
-            Watch(baselines, [maps[band] for band in BANDS], maps["ids"], is_confirmed.tolist()),
+            Watch(baselines, [maps[band] for band in BANDS], maps["ids"], list(map(bool, is_confirmed))),
             Site(grid, content["grid_of"]),
             date.fromisoformat(content["start"]),
             _settings(AlertSettings(), content["settings"]),

@@ -27,7 +27,7 @@ def shapes_of(
     labels = np.zeros(len(watch.is_confirmed), np.int32)
     members = [(own.id, position + 1) for position, case in enumerate(cases) for own in case.alerts if not own.ending]
     labels[[number for number, _ in members]] = [label for _, label in members]
-    keys = fingerprints(runs, labels[runs[:, ID]], len(cases)).tolist()
+    keys = list(map(int, fingerprints(runs, labels[runs[:, ID]], len(cases))))
     for position, ground in grounds.items():
         keys[position] = ground.fingerprint
         if keys[position] not in known:

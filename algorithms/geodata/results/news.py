@@ -33,7 +33,7 @@ class News(NamedTuple):
 
     @classmethod
     def of(cls, cases: Mapping[str, Array]) -> News:
-        new, confirmed, grown, dropped = (cases["news"].tolist().count(own) for own in (NEW, CONFIRMED, GROWN, DROPPED))
+        new, confirmed, grown, dropped = map(list(cases["news"]).count, (NEW, CONFIRMED, GROWN, DROPPED))
         return cls(
             new, confirmed, grown, dropped, float(cases["new_ha"].sum()), int(np.count_nonzero(cases["disputed"]))
         )
