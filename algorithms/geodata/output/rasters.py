@@ -187,8 +187,8 @@ def _lent(target: Target, open_file: Callable[[], gdal.Dataset]) -> Iterator[_Le
         yield opened
     finally:
         with writing(target.final):
-            # `Close` came with GDAL 3.8.
-            getattr(opened[0], "Close", opened.pop().FlushCache)()
+            # Not `Close`: where that fails on a full disk, GDAL 3.10 later crashes.
+            opened.pop().FlushCache()
 
 
 def _write_overviews(target: Target, thinned: Mapping[Window, Kept], progress: Progress) -> None:
