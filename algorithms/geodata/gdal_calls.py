@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import TypeVar
 
 from osgeo import gdal, ogr, osr
 
 from ...core.base.errors import UserError
+
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -70,6 +74,28 @@ def reading(layer: str) -> AbstractContextManager[None]:
 
 def writing(path: object) -> AbstractContextManager[None]:
     return checked(lambda cause: cannot_write(path, cause))
+
+
+def write_dataset(
+    path: object, open_file: Callable[[], gdal.Dataset], write: Callable[[gdal.Dataset], Result]
+) -> Result:
+    """Open a file, `write` to it, and close it whatever happens: Windows deletes no file that is open.
+
+    A dataset closes when its last name goes. `Close` is missing in older GDAL, and crashes 3.10 after a full disk.
+    """
+    with writing(path):
+        dataset = open_file()
+    try:
+        return write(dataset)
+    except BaseException as error:
+        traceback.clear_frames(error.__traceback__)
+        raise
+    finally:
+        with writing(path):
+            try:
+                dataset.FlushCache()
+            finally:
+                del dataset
 
 
 def cannot_write(path: object, cause: object) -> UserError:

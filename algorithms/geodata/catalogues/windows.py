@@ -13,7 +13,7 @@ from osgeo import gdal
 
 from ....core.base.arrays import Array, Window
 from ....core.base.errors import UserError
-from ..gdal_calls import checked, writing
+from ..gdal_calls import checked, write_dataset, writing
 from ..grid import Grid
 from .assets import Asset
 from .refusals import Refused, Unavailable, without_secrets
@@ -68,24 +68,24 @@ class RemoteBand:
 
     def _write(self, grid: Grid, window: Window, path: Path) -> None:
         kind, nodata, scale, offset = self._call(self._description)
-        with writing(path):
-            options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
-            copy = gdal.GetDriverByName("GTiff").Create(str(path), *window.shape[::-1], 1, kind, options)
-            grid.part(window).place(copy)
-            copy.GetRasterBand(1).SetScale(scale)
-            copy.GetRasterBand(1).SetOffset(offset)
-            if nodata is not None:
-                copy.GetRasterBand(1).SetNoDataValue(nodata)
-        try:
+        options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
+
+        def fill(copy: gdal.Dataset) -> None:
+            with writing(path):
+                grid.part(window).place(copy)
+                copy.GetRasterBand(1).SetScale(scale)
+                copy.GetRasterBand(1).SetOffset(offset)
+                if nodata is not None:
+                    copy.GetRasterBand(1).SetNoDataValue(nodata)
             # Cut on multiples of the usual tile sizes, so that no tile is fetched twice.
             for piece in window.cut(_PIECE):
                 values = self._call(partial(self._read, piece))
                 with writing(path):
                     copy.GetRasterBand(1).WriteArray(values, piece.left - window.left, piece.top - window.top)
                     copy.FlushCache()
-        finally:
-            with checked(None):
-                del copy
+
+        create = partial(gdal.GetDriverByName("GTiff").Create, str(path), *window.shape[::-1], 1, kind, options)
+        write_dataset(path, create, fill)
 
     def _read(self, piece: Window, dataset: gdal.Dataset) -> Array:
         band = dataset.GetRasterBand(self._asset.band + 1)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
@@ -19,7 +18,7 @@ from ....core.base.progress import SILENT, Progress
 from ....core.base.resources import RESOURCES
 from ....core.base.scratch import Kept
 from ....core.base.tiles import TILE, in_parallel, tiles
-from ..gdal_calls import cannot_write, writing
+from ..gdal_calls import Result, cannot_write, write_dataset, writing
 from ..grid import Grid
 from ..imagery.dates import DATE_TAG
 from ..imagery.sensors import SENSOR_TAG
@@ -28,8 +27,6 @@ from .staging import Target
 from .tables import write_bytes
 
 Colour = tuple[int, int, int, int]
-_Lent = list[gdal.Dataset]
-"""An open file. Older GDAL closes only what has no other name, and a traceback would keep an argument."""
 _SMALLEST_OVERVIEW = 512
 _FINEST_FACTOR = 4
 """Half size is skipped: it costs three times all the others together, and draws fast from the tiles."""
@@ -76,11 +73,13 @@ def write_raster(target: Target, values: Sliceable, grid: Grid, spec: RasterSpec
     ]
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
     create = partial(gdal.GetDriverByName("GTiff").Create, str(target.aside), *grid.shape[::-1], count, kind, options)
-    with _lent(target, create) as opened:
+
+    def fill(dataset: gdal.Dataset) -> dict[Window, Kept]:
         with writing(target.final):
-            _describe(opened[0], grid, spec)
-        thinned = _write_tiles(opened, target, values, tiles(grid.shape), filling)
-    _write_overviews(target, thinned, summarising)
+            _describe(dataset, grid, spec)
+        return _write_tiles(target, values, tiles(grid.shape), filling, dataset)
+
+    _write_overviews(target, write_dataset(target.final, create, fill), summarising)
     if spec.classes and not _has_class_names(target):
         raise cannot_write(target.final, f"{target.final.name}.aux.xml")
 
@@ -92,26 +91,21 @@ def redraw_raster(
     filling, summarising = progress.split(9, 1)
     write_bytes(target, [content])
     if windows:
-        with _updating(target, f"NUM_THREADS={RESOURCES.workers}") as opened:
-            thinned = _write_tiles(opened, target, values, windows, filling)
-        _write_overviews(target, thinned, summarising)
+        fill = partial(_write_tiles, target, values, windows, filling)
+        _write_overviews(target, _update(target, fill, f"NUM_THREADS={RESOURCES.workers}"), summarising)
 
 
 def add_tags(target: Target, spec: RasterSpec) -> None:
     """Give a raster that is written already the metadata and the attachments of `spec`."""
-    with _updating(target) as opened, writing(target.final):
-        _tag(opened[0], spec)
+    with writing(target.final):
+        _update(target, partial(_tag, spec=spec))
 
 
 def _write_tiles(
-    opened: _Lent,
-    target: Target,
-    values: Sliceable,
-    windows: Sequence[Window],
-    progress: Progress,
+    target: Target, values: Sliceable, windows: Sequence[Window], progress: Progress, dataset: gdal.Dataset
 ) -> dict[Window, Kept]:
     """Write some of the `tiles`. Returns the pixels of each that are in the finest overview, if there is one."""
-    thinned, has_overviews = {}, bool(_overview_factors(opened[0]))
+    thinned, has_overviews = {}, bool(_overview_factors(dataset))
 
     def planes_in(window: Window) -> Array:
         planes: Array = values[window.index].reshape(-1, *window.shape)
@@ -123,9 +117,9 @@ def _write_tiles(
         window = windows[done]
         with writing(target.final):
             for band, plane in enumerate(planes, 1):
-                opened[0].GetRasterBand(band).WriteArray(plane, window.left, window.top)
+                dataset.GetRasterBand(band).WriteArray(plane, window.left, window.top)
             if done + 1 < len(windows) and windows[done + 1].top > window.top:
-                opened[0].FlushCache()
+                dataset.FlushCache()
     return dict(sorted(thinned.items()))
 
 
@@ -174,32 +168,19 @@ def _overview_factors(dataset: gdal.Dataset) -> list[int]:
     ]
 
 
-def _updating(target: Target, *options: str) -> AbstractContextManager[_Lent]:
+def _update(target: Target, write: Callable[[gdal.Dataset], Result], *options: str) -> Result:
     flags = gdal.OF_RASTER | gdal.OF_UPDATE
-    return _lent(target, lambda: gdal.OpenEx(str(target.aside), flags, open_options=list(options)))
-
-
-@contextmanager
-def _lent(target: Target, open_file: Callable[[], gdal.Dataset]) -> Iterator[_Lent]:
-    with writing(target.final):
-        opened = [open_file()]
-    try:
-        yield opened
-    finally:
-        with writing(target.final):
-            # Not `Close`: where that fails on a full disk, GDAL 3.10 later crashes.
-            opened.pop().FlushCache()
+    return write_dataset(target.final, lambda: gdal.OpenEx(str(target.aside), flags, open_options=list(options)), write)
 
 
 def _write_overviews(target: Target, thinned: Mapping[Window, Kept], progress: Progress) -> None:
     """Write the overviews of some tiles. While threads compress a file, GDAL 3.6 prints false errors for that."""
-    if not thinned:
-        return
-    with _updating(target) as opened:
-        factors, bands = _overview_factors(opened[0]), range(1, opened[0].RasterCount + 1)
+
+    def write(dataset: gdal.Dataset) -> None:
+        factors, bands = _overview_factors(dataset), range(1, dataset.RasterCount + 1)
         with writing(target.final):
-            if not opened[0].GetRasterBand(1).GetOverviewCount():
-                opened[0].BuildOverviews("NONE", factors)
+            if not dataset.GetRasterBand(1).GetOverviewCount():
+                dataset.BuildOverviews("NONE", factors)
         for (level, factor), step in zip(enumerate(factors), progress.steps(len(factors))):
             # A block is flushed only once it is whole, or it would be in the file twice.
             for _, windows in groupby(thinned, lambda own, rows=TILE * factor: own.top // rows):  # type: ignore[misc]
@@ -208,11 +189,14 @@ def _write_overviews(target: Target, thinned: Mapping[Window, Kept], progress: P
                         planes = thinned[window].read()[:, :: factor // _FINEST_FACTOR, :: factor // _FINEST_FACTOR]
                         for band, plane in zip(bands, planes):
                             corner = window.left // factor, window.top // factor
-                            opened[0].GetRasterBand(band).GetOverview(level).WriteArray(plane, *corner)
+                            dataset.GetRasterBand(band).GetOverview(level).WriteArray(plane, *corner)
                     for band in bands:
-                        opened[0].GetRasterBand(band).GetOverview(level).FlushCache()
+                        dataset.GetRasterBand(band).GetOverview(level).FlushCache()
                 step(0.5)
-    progress(1.0)
+
+    if thinned:
+        _update(target, write)
+        progress(1.0)
 
 
 def inherited_tags(metadata: Mapping[str, str]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from osgeo import gdal, ogr
 from ....core.base.conventions import SHAPEFILE_LETTERS
 from ....core.base.errors import UserError
 from ....core.base.progress import SILENT, Progress
-from ..gdal_calls import cannot_write, checked, writing
+from ..gdal_calls import cannot_write, checked, write_dataset, writing
 from ..grid import spatial_reference
 from ..imagery.origin import TAG, Origin, origin_file
 from . import hand_edits
@@ -154,10 +154,7 @@ def _write_layer(
     shape_type: int,
     tags: Mapping[str, str] = {},
 ) -> None:
-    with writing(target.final):
-        driver = gdal.GetDriverByName(_DRIVERS[target.final.suffix.lower()])
-        dataset = driver.Create(path, 0, 0, 0, gdal.GDT_Unknown)
-    try:
+    def write(dataset: gdal.Dataset) -> None:
         with writing(target.final):
             _fill_layer(dataset, target, arrays, rows, crs, shape_type)
         if target.is_geopackage:
@@ -165,10 +162,9 @@ def _write_layer(
                 hand_edits.store_layer_checksum(dataset.GetLayer(0))
                 for tag, text in tags.items():
                     dataset.GetLayer(0).SetMetadataItem(tag, text)
-    finally:
-        with writing(target.final):
-            dataset.FlushCache()
-            del dataset
+
+    driver = _DRIVERS[target.final.suffix.lower()]
+    write_dataset(target.final, lambda: gdal.GetDriverByName(driver).Create(path, 0, 0, 0, gdal.GDT_Unknown), write)
 
 
 def _rows(
