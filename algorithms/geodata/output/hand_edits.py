@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable
+from itertools import compress
 from pathlib import Path
 
 from osgeo import gdal, ogr
@@ -30,10 +31,32 @@ def is_for_editing(fields: Iterable[str]) -> bool:
     return any(name in (*_BLANK_AT_FIRST, AUTOMATIC_CLASS_FIELD) or name.startswith(_ENDMEMBERS) for name in fields)
 
 
-def store_layer_checksum(layer: ogr.Layer) -> None:
-    """Store the checksum of a GeoPackage's layer in its metadata."""
-    for tag, checksum in _layer_checksums(layer).items():
-        layer.SetMetadataItem(tag, checksum)
+class LayerChecksums:
+    """Checksums of a layer's fields, its `count` of rows and, if it is meant to be edited, all that the rows hold."""
+
+    def __init__(self, layer: ogr.Layer, count: int) -> None:
+        fields = _fields(layer)
+        self._count, self._is_for_editing, self._texts = count, is_for_editing(fields), [""] * len(fields)
+        self._summed = {_TAG: [True] * len(fields)}
+        if REVIEWED_AT_FIELD in fields:
+            self._summed[_TAG_WITHOUT_VERDICTS] = [name not in VERDICT_FIELDS for name in fields]
+        self._digests = {tag: hashlib.sha256(ascii((fields, count)).encode()) for tag in self._summed}
+
+    def add(self, feature: ogr.Feature, changed: Iterable[int]) -> None:
+        """Add the next row, which differs from the last in the `changed` fields at most."""
+        if not self._is_for_editing:
+            return
+        for position in changed:
+            self._texts[position] = ascii(feature.GetFieldAsString(position))
+        wkb = shape.ExportToIsoWkb(ogr.wkbNDR) if (shape := feature.GetGeometryRef()) else b""
+        for tag, is_summed in self._summed.items():
+            self._digests[tag].update(f"[{', '.join(compress(self._texts, is_summed))}]".encode() + wkb)
+
+    def of(self, layer: ogr.Layer) -> dict[str, str]:
+        """The checksums by their tags. The layer is read only if it has another number of rows than was expected."""
+        if layer.GetFeatureCount() != self._count:
+            return _layer_checksums(layer)
+        return {tag: digest.hexdigest() for tag, digest in self._digests.items()}
 
 
 def store_file_checksum(path: Path) -> None:
@@ -77,18 +100,10 @@ def _fields(layer: ogr.Layer) -> list[str]:
 
 
 def _layer_checksums(layer: ogr.Layer) -> dict[str, str]:
-    """Checksums of the fields, the number of rows and, if the table is meant to be edited, all that the rows hold."""
-    fields = _fields(layer)
-    summed = {_TAG: fields}
-    if REVIEWED_AT_FIELD in fields:
-        summed[_TAG_WITHOUT_VERDICTS] = [name for name in fields if name not in VERDICT_FIELDS]
-    digests = {tag: hashlib.sha256(ascii((fields, layer.GetFeatureCount())).encode()) for tag in summed}
+    checksums, fields = LayerChecksums(layer, layer.GetFeatureCount()), _fields(layer)
     for feature in layer if is_for_editing(fields) else ():
-        shape, texts = feature.GetGeometryRef(), dict(zip(fields, map(feature.GetFieldAsString, range(len(fields)))))
-        wkb = shape.ExportToIsoWkb(ogr.wkbNDR) if shape else b""
-        for tag, names in summed.items():
-            digests[tag].update(ascii([texts[name] for name in names]).encode() + wkb)
-    return {tag: digest.hexdigest() for tag, digest in digests.items()}
+        checksums.add(feature, range(len(fields)))
+    return checksums.of(layer)
 
 
 def _file_checksum(path: Path) -> bytes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import secrets
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import Any
@@ -87,7 +87,7 @@ def write_table(
     """Write all rows, or those that `shapes` names by position, each with its shape. Only a GeoPackage keeps `tags`."""
     check_vector_format(target)
     suffix = target.final.suffix.lower()
-    count = len(next(iter(columns.values())))
+    count = _row_count(columns)
     if shapes is None or not holds_shapes(target):
         positions = range(count) if shapes is None else (row for row, _ in shapes)
         shapes, shape_type = ((row, None) for row in positions), ogr.wkbNone
@@ -156,11 +156,10 @@ def _write_layer(
 ) -> None:
     def write(dataset: gdal.Dataset) -> None:
         with writing(target.final):
-            _fill_layer(dataset, target, arrays, rows, crs, shape_type)
-        if target.is_geopackage:
+            checksums = _fill_layer(dataset, target, arrays, rows, crs, shape_type)
+        if checksums:
             with writing(target.final):
-                hand_edits.store_layer_checksum(dataset.GetLayer(0))
-                for tag, text in tags.items():
+                for tag, text in {**checksums.of(dataset.GetLayer(0)), **tags}.items():
                     dataset.GetLayer(0).SetMetadataItem(tag, text)
 
     driver = _DRIVERS[target.final.suffix.lower()]
@@ -170,42 +169,65 @@ def _write_layer(
 def _rows(
     arrays: Mapping[str, Any], shapes: Iterable[tuple[int, Any]], count: int, progress: Progress
 ) -> Iterator[Row]:
-    masks = {name: np.ma.getmaskarray(column) for name, column in arrays.items()}
+    cells = list(map(_cells_of, arrays.values()))
     for written, (row, shape) in enumerate(shapes):
         if written % _ROWS_BETWEEN_CHECKS == 0:
             progress(written / count)
-        values = [None if masks[name][row] else column.item(row) for name, column in arrays.items()]
-        yield [str(value) if isinstance(value, date) else value if value == value else None for value in values], shape
+        yield [cell(row) for cell in cells], shape
+
+
+def _cells_of(column: Any) -> Callable[[int], Any]:
+    """What gives each row's value in a column, as a number, a text or None."""
+    if np.ma.is_masked(column):
+        return lambda row: None if column.mask[row] else _plain(column.item(row))
+    item: Callable[[int], Any] = column.item
+    return item if column.dtype.kind in "iubU" else lambda row: _plain(item(row))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        # Adding 0 takes the sign off -0, as a GeoPackage would. Its checksum must be of what it holds.
+        return value + 0 if value == value else None
+    return str(value) if isinstance(value, date) else value if value == value else None
 
 
 def _fill_layer(
     dataset: gdal.Dataset, target: Target, arrays: Mapping[str, Any], rows: Iterable[Row], crs: str, shape_type: int
-) -> None:
+) -> hand_edits.LayerChecksums | None:
+    """Create the layer and write its rows. A GeoPackage's has checksums."""
     is_shapefile = target.final.suffix.lower() == ".shp"
     # A shapefile must have some type, or it is only a .dbf.
     kind = ogr.wkbUnknown if is_shapefile and shape_type == ogr.wkbNone else shape_type
     layer = dataset.CreateLayer(target.layer, spatial_reference(crs), kind, ["ENCODING=UTF-8"] if is_shapefile else [])
     if layer is None:
-        return
+        return None
     # KML starts with two fields of its own, which viewers show: the name and the description.
     own, positions = {field.GetName().lower(): position for position, field in enumerate(layer.schema)}, []
     for name, column in arrays.items():
         if name not in own:
             layer.CreateField(ogr.FieldDefn(name, _field_type(column)))
         positions.append(own.get(name, layer.GetLayerDefn().GetFieldCount() - 1))
+    checksums = hand_edits.LayerChecksums(layer, _row_count(arrays)) if target.is_geopackage else None
     layer.StartTransaction()
+    # Most fields are as in the row before, and each call of GDAL takes time.
+    feature, before = ogr.Feature(layer.GetLayerDefn()), [object()] * len(positions)
     for values, shape in rows:
-        feature = ogr.Feature(layer.GetLayerDefn())
-        for position, value in zip(positions, values):
-            if value is None:
-                feature.SetFieldNull(position)  # GeoJSON would drop a field that is never set.
-            else:
-                feature.SetField(position, value)
-        if shape is not None:
-            feature.SetGeometry(shape)
+        changed = [(position, value) for position, value, old in zip(positions, values, before) if value != old]
+        for position, value in changed:
+            feature.SetField(position, value)  # None too: GeoJSON would drop a field that is never set.
+        feature.SetFID(ogr.NullFID)
+        feature.SetGeometry(shape)
         if layer.CreateFeature(feature):
-            return
+            return None
+        if checksums:
+            checksums.add(feature, [position for position, _ in changed])
+        before = values
     layer.CommitTransaction()
+    return checksums
+
+
+def _row_count(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
 
 
 def _field_type(column: Any) -> int:
