@@ -115,13 +115,15 @@ def _review_columns(reviews: Sequence[Review]) -> Table:
 
 def interests_of(shapes: Sequence[ogr.Geometry], interests: Interests, progress: Progress) -> list[str]:
     """For each shape, the names of the areas of interest with which it shares ground."""
-    names: list[list[str]] = [[] for _ in shapes]
+    if not interests:
+        return [""] * len(shapes)
+    names: list[list[str]] = [[] for _ in range(len(shapes))]
     west, south, east, north = boxes_of(shapes).T
     for done, (name, wkb) in enumerate(interests.items()):
         area = ogr.CreateGeometryFromWkb(wkb)
         box = area.GetEnvelope()
         for position in np.flatnonzero((west < box[1]) & (east > box[0]) & (south < box[3]) & (north > box[2])):
             progress(done / len(interests))
-            if area.Intersects(shapes[position]) and not area.Touches(shapes[position]):
+            if area.Intersects(shape := shapes[position]) and not area.Touches(shape):
                 names[position].append(name)
     return [LIST_SEPARATOR.join(own) for own in names]

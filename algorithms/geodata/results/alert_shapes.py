@@ -14,12 +14,11 @@ from ....core.cases.cases import Case
 from ....core.cases.ground import Ground
 from ....core.regions.seams import Labels
 from ..formats.watch_record import WatchRecord
+from ..vector.lazy_shapes import LazyShapes
 from ..vector.outlines import outlines
 
 
-def shapes_of(
-    cases: Sequence[Case], record: WatchRecord, pixel_area: Sliceable, progress: Progress
-) -> list[ogr.Geometry]:
+def shapes_of(cases: Sequence[Case], record: WatchRecord, pixel_area: Sliceable, progress: Progress) -> LazyShapes:
     """Each case's shape. The watch remembers them."""
     watch, grid, known = record.watch, record.site.grid, record.outlines
     runs, _ = watch.runs(pixel_area, progress.still())
@@ -41,7 +40,7 @@ def shapes_of(
         for position, shape in outlines(new, grid, progress, windows_of(runs, labels[runs[:, ID]], len(cases))):
             known[keys[position]] = bytes(shape.ExportToWkb(ogr.wkbNDR))
     record.outlines_in_use.update(keys)
-    return [ogr.CreateGeometryFromWkb(known[key]) for key in keys]
+    return LazyShapes(len(keys), lambda position: known[keys[position]])
 
 
 def _ground_if_ended(case: Case) -> Ground | None:

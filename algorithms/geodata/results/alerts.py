@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -165,7 +165,7 @@ class MappedAlerts:
         start = record.start.isoformat()
         return Origin(Timing.DATES, record.images, period, self.years, record.band_numbers, start, watches=marks)
 
-    def alert_layer(self, progress: Progress) -> tuple[Table, list[ogr.Geometry]]:
+    def alert_layer(self, progress: Progress) -> tuple[Table, Sequence[ogr.Geometry]]:
         """The alerts' fields, and their shapes."""
         alerts = alerts_as_cases(self.record.ledger, self.since)
         return alert_columns(alerts), shapes_of(alerts, self.record, self.pixel_area, progress)
