@@ -233,7 +233,8 @@ def _row_count(columns: Columns) -> int:
 def _field_type(column: Any) -> int:
     kind = column.dtype.kind
     if kind == "O":
-        kind = np.asarray([value for value in column if value is not None] or [""]).dtype.kind
+        examples = {type(value): value for value in column if value is not None}
+        kind = np.asarray(list(examples.values()) or [""]).dtype.kind
     return int(_FIELD_TYPES.get(kind, ogr.OFTString))
 
 
