@@ -97,6 +97,10 @@ class OgrLayer:
         self.headings: Sequence[str] = [definition.GetName() for definition in layer.schema]
         self.fields: Sequence[str] = [name.lower() for name in self.headings]
 
+    def count(self) -> int:
+        self._layer.SetSpatialFilter(None)
+        return int(self._layer.GetFeatureCount())
+
     def extent(self) -> Bounds | None:
         self._layer.SetSpatialFilter(None)
         extent = self._layer.GetExtent(can_return_null=True)

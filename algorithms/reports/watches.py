@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,14 +14,14 @@ from ..geodata.grid import Grid
 from ..geodata.output import palettes
 from ..geodata.output.rasters import Colour
 from ..geodata.results.alerts import period_colour
-from ..geodata.results.joined_alerts import JoinedAlerts, counts
+from ..geodata.results.joined_alerts import JoinedAlerts
 from ..geodata.results.news import News
 from ..geodata.vector.shapes import burn
 from .maps import BaseMap, base_map_of_many
 from .page import Link, Page
 from .translation import number, render, tr
 
-_MOST_NAMED = 24
+_MOST_NAMED, _DRAWN_AT_ONCE = 24, 10_000
 _MARGIN = 0.06
 """The room for the names of small areas at the map's edge, as a share of its longer side."""
 _DOT_RADIUS, _SMALL_AREA, _NAME_ABOVE = 3, 60, 10
@@ -131,28 +130,33 @@ def _map(
     around = grid.part(Window(-margin, -margin, height + margin, width + margin))
     base_map = base_map_of_many(around, list(base_maps.values()), progress.still())
     colours = list(periods.values())
-    counted = np.flatnonzero(counts(alerts.columns))
-    days: list[date] = list(alerts.columns["first_seen"][counted].astype(object))
+    counted = np.flatnonzero(alerts.counts)
+    days, day_of_each = np.unique(alerts.columns["first_seen"][counted], return_inverse=True)
+    by_day = np.array([2 + colours.index(period_colour(periods, day.item())) for day in days], np.uint8)
     # The provisional have the lowest code, and so lie under the rest.
-    codes = [
-        2 + colours.index(period_colour(periods, day)) if is_confirmed else 1
-        for day, is_confirmed in zip(days, alerts.is_confirmed[counted])
-    ]
+    codes = np.where(alerts.is_confirmed[counted], by_day[day_of_each], np.uint8(1))
     entries = [("", palettes.CLEAR), (tr("Provisional"), _PROVISIONAL), *periods.items()]
-    legend = {code: entry for code, entry in enumerate(entries) if code in {0, *codes}}
-    shapes = sorted(zip((alerts.shapes[own] for own in counted), codes), key=lambda pair: pair[1])
-    values = np.array(burn(shapes, base_map.grid, np.uint8, progress)[...])
-    for shape, code in shapes:
-        # On a map of a whole state, an alert is smaller than a pixel.
-        box = np.array(shape.GetEnvelope())
-        columns, rows = base_map.grid.to_pixels(box[:2], box[2:])
-        if max(np.ptp(columns), np.ptp(rows)) < _DOT_RADIUS:
-            row, column = int(rows.mean()), int(columns.mean())
-            values[Window(row, column, row + 1, column + 1).grown(_DOT_RADIUS, values.shape).index] = code
+    legend = {code: entry for code, entry in enumerate(entries) if not code or code in codes}
+    order = np.argsort(codes, kind="stable")
+    values = _drawn(alerts, counted[order], codes[order], base_map.grid, progress)
     edges = {name: _edge(own.grid, base_map.grid) for name, own in base_maps.items()}
     lines = [("", edge) for edge in edges.values()]
     lines += [(name, _place_of_name(edge)) for name, edge in edges.items() if len(edges) <= _MOST_NAMED]
     return base_map.classes(values, legend, progress.still(), wide=True, lines=lines)
+
+
+def _drawn(alerts: JoinedAlerts, rows: Array, codes: Array, grid: Grid, progress: Progress) -> Array:
+    """A map with the codes of some rows, which must rise. On a map of a whole state, an alert is a dot."""
+    values, firsts = np.zeros(grid.shape, np.uint8), range(0, len(rows), _DRAWN_AT_ONCE)
+    for first, step in zip(firsts, progress.steps(len(firsts))):
+        some = slice(first, first + _DRAWN_AT_ONCE)
+        shapes = zip(map(alerts.shapes.__getitem__, rows[some]), map(int, codes[some]))
+        np.maximum(values, burn(shapes, grid, np.uint8, step)[...], out=values)
+    across, down = grid.to_pixels(alerts.boxes[rows, ::2], alerts.boxes[rows, 1::2])
+    is_small = np.maximum(np.ptp(across, axis=1), np.ptp(down, axis=1)) < _DOT_RADIUS
+    for row, column, code in zip(*(own[is_small].mean(axis=1).astype(int) for own in (down, across)), codes[is_small]):
+        values[Window(row, column, row + 1, column + 1).grown(_DOT_RADIUS, values.shape).index] = code
+    return values
 
 
 def _place_of_name(edge: Array) -> Array:

@@ -274,3 +274,15 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_is_killed(tmp_path,
     assert len(alerts(local["POLYGONS"])) == 8
     assert alerts(remote["POLYGONS"]) == alerts(local["POLYGONS"])
     assert Path(remote["TABLE"]).read_bytes() == Path(local["TABLE"]).read_bytes()
+
+
+def test_alerts_that_would_pass_the_budget_are_not_joined_and_lose_no_news(tmp_path, monkeypatch):
+    run("monitorwatches", **write_areas(tmp_path, count=12))
+    inputs = write_areas(tmp_path)
+    before = (inputs["OUTPUT"] / "alerts.gpkg").read_bytes()
+    with monkeypatch.context() as patch:
+        patch.setattr("clareira.algorithms.geodata.results.joined_alerts._BYTES_A_ROW", 2**30)
+        with pytest.raises(QgsProcessingException, match=r"8 alerts and cases need about 8,450 MiB.*Raise it"):
+            run("monitorwatches", **inputs)
+    assert (inputs["OUTPUT"] / "alerts.gpkg").read_bytes() == before
+    assert run("monitorwatches", **inputs)["NEW_CASES"] == 4

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from typing import Any
 
@@ -17,9 +17,10 @@ from ....core.cases.linking import NEAR_METRES, follow_each_other
 from ....core.regions.graph import join_groups
 from ..grid import spatial_reference
 from ..labels.verdicts import AS_WRITTEN_FIELD, PENDING_FIELD, VERDICT_FIELDS
+from ..vector.lazy_shapes import set_aside
 from ..vector.repairs import only_areas
 from .alert_layers import LIST_SEPARATOR, CaseLayer, ranks
-from .joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts, counts, near_other_areas
+from .joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts, counts
 
 _METRES_A_DEGREE = 111_000
 _AREAS = "area_ha", "new_ha", "confirmed_ha", PENDING_FIELD
@@ -30,32 +31,47 @@ def join_cases(
     parts: JoinedAlerts, crs: str, last_day: int, leaders: Collection[str], progress: Progress
 ) -> tuple[CaseLayer, list[str]]:
     """The layer, and the names of the cases that gave their ids to joined ones, as `leaders` did the last time."""
-    rows = [dict(zip(parts.columns, values)) for values in zip(*parts.columns.values())]
-    owners, count = join_groups(len(rows), _pairs(parts, crs, progress))
-    groups: list[list[int]] = [[] for _ in range(count)]
-    for position in sorted(range(len(rows)), key=lambda own: _seniority(rows[own], leaders)):
-        groups[owners[position]].append(position)
-    joined = [_joined([rows[own] for own in group]) for group in groups]
-    fields = {field: own.dtype for field, own in parts.columns.items() if field != OVERLAP_FIELD}
-    columns = {field: np.array([row[field] for row in joined], kind) for field, kind in fields.items()}
-    days = last_day - columns["last_growth"].astype(int)
+    owners, count = join_groups(len(parts.shapes), _pairs(parts, crs, progress))
+    order, starts = np.argsort(owners, kind="stable"), np.append(0, np.cumsum(np.bincount(owners)))
+    columns = {field: own[order[starts[:-1]]] for field, own in parts.columns.items() if field != OVERLAP_FIELD}
+    leading: list[str] = []
+
+    def join_each() -> Iterator[ogr.Geometry]:
+        """Yield each case's shape, and set its fields unless they are those of its one part."""
+        for case in range(count):
+            progress(1.0)
+            members = list(order[starts[case] : starts[case + 1]])
+            if len(members) > 1 or columns["joined_ids"][case]:
+                rows = {own: {field: values[own] for field, values in parts.columns.items()} for own in members}
+                members.sort(key={own: _seniority(row, leaders) for own, row in rows.items()}.__getitem__)
+                joined = _joined([rows[own] for own in members])
+                for field, values in columns.items():
+                    values[case] = joined[field]
+                leading.extend([_name(joined)] * (len(members) > 1))
+            yield _union([parts.shapes[own] for own in members])
+
+    shapes, days = set_aside(join_each()), last_day - columns["last_growth"].astype(int)
     columns["priority"] = ranks(counts(columns), list(columns["interest"]), days, columns["area_ha"])
-    shapes = [_union([parts.shapes[own] for own in group]) for group in groups]
-    return CaseLayer(columns, shapes, crs), [_name(rows[group[0]]) for group in groups if len(group) > 1]
+    return CaseLayer(columns, shapes, crs), leading
 
 
 def _pairs(parts: JoinedAlerts, crs: str, progress: Progress) -> Array:
     """The `(n, 2)` cases of different areas that are one: they nearly touch, and follow each other in time."""
     columns, reference = parts.columns, spatial_reference(crs)
     reach = NEAR_METRES / (reference.GetLinearUnits() if reference and reference.IsProjected() else _METRES_A_DEGREE)
-    periods = list(zip(*(columns[field].astype(int).tolist() for field in ("first_seen", "last_growth"))))
-    fates = list(zip(columns["status"] == DROPPED, columns[REVIEW_FIELD] == REJECTED))
+
+    def period(row: int) -> tuple[int, int]:
+        return columns["first_seen"][row].astype(int), columns["last_growth"][row].astype(int)
+
+    def fate(row: int) -> tuple[bool, bool]:
+        return columns["status"][row] == DROPPED, columns[REVIEW_FIELD][row] == REJECTED
+
     pairs = [
         (one, other)
-        for one, near in near_other_areas(columns, parts.shapes, reach, progress)
+        for one, near in parts.near_other_areas(reach, progress)
         for other in near[near > one]
-        if fates[one] == fates[other]
-        and follow_each_other(periods[one], periods[other])
+        if fate(one) == fate(other)
+        and follow_each_other(period(one), period(other))
         and parts.shapes[one].Distance(parts.shapes[other]) <= reach
     ]
     return np.array(pairs, np.int32).reshape(-1, 2)

@@ -25,7 +25,7 @@ from ...geodata.layers import PathLike, VectorLayer, as_vector
 from ...geodata.output.rasters import Colour
 from ...geodata.output.tables import write_table
 from ...geodata.results.alerts import periods_between
-from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts
+from ...geodata.results.joined_alerts import AREA_FIELD, OVERLAP_FIELD, JoinedAlerts, require_room
 from ...geodata.results.joined_cases import join_cases
 from ...geodata.results.news import News
 from ...reports.batch import address_of
@@ -156,6 +156,7 @@ def _summarize(
     joining, writing, reporting = progress.split(1, 1, 1)
     done: dict[str, WatchedArea] = {outcome.name: outcome.result for outcome in outcomes if outcome.result}
     grid = grid_around([area.grid for area in done.values()])
+    require_room(source for area in done.values() for source in (area.alerts, area.cases))
     alerts = JoinedAlerts.of({name: area.alerts for name, area in done.items()}, grid.crs, joining)
     if alerts.overlap:
         progress.info(
