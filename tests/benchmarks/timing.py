@@ -34,7 +34,7 @@ def beside_reading(paths, work):
     return (before + after) / 2, *result
 
 
-def tool_in_fresh_process(tool, parameters, memory_mib=2048, **environment):
+def tool_in_fresh_process(tool, parameters, memory_mib=2048, setup="", **environment):
     """Seconds; the whole process's peak memory in MiB; and how much of that the run added to QGIS's own."""
     code = f"""
 from qgis.core import QgsSettings
@@ -43,6 +43,7 @@ start()
 QgsSettings().setValue("Processing/Configuration/CLAREIRA_MEMORY_MIB", {memory_mib})
 memory = lambda key: int(next(line for line in open("/proc/self/status") if line.startswith(key)).split()[1]) / 1024
 begun, idle = time.perf_counter(), memory("VmRSS")
+{setup}
 run({tool!r}, **json.loads({json.dumps(parameters, default=str)!r}))
 answer = time.perf_counter() - begun, memory("VmHWM"), memory("VmHWM") - idle
 """
