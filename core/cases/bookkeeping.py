@@ -127,11 +127,11 @@ class Bookkeeper:
             *(values.item(position) for values in (*days, *sizes)),
             raised_in=min((old.raised_in for old in earlier), default=ledger.revision),
             confirmed_in=min((old.confirmed_in for old in earlier if old.confirmed), default=ledger.revision),
-            growth=[(revision, area) for revision, area in (own.growth if own else ()) if revision > ledger.since],
+            growth=tuple(gain for gain in (own.growth if own else ()) if gain[0] > ledger.since),
             standing=standing,
-            cases=list(dict.fromkeys(number for old in earlier for number in old.cases)),
+            cases=tuple(dict.fromkeys(number for old in earlier for number in old.cases)),
         )  # type: ignore[misc]
-        entry.growth += [(ledger.revision, gained)] if gained else []
+        entry.growth += ((ledger.revision, gained),) if gained else ()
         if own:
             entry.cleared_in = ledger.revision if _is_cleared_anew(entry, own) else own.cleared_in
         return entry

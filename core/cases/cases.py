@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ GROWING_DAYS = 90
 """A case that grew within this time of the last image is still growing."""
 
 
-@dataclass(frozen=True)
-class Case:
+class Case(NamedTuple):
     """Alerts that all count, or else were all rejected, or all dropped."""
 
     id: int

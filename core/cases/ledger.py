@@ -27,7 +27,10 @@ class Ending:
 
 @dataclass
 class Entry:
-    """One alert. `alerts.results.Alerts` explains what is measured of it."""
+    """One alert. `alerts.results.Alerts` explains what is measured of it.
+
+    It holds no list: Python's garbage collector would follow thousands of those, and it passes over tuples of numbers.
+    """
 
     id: int
     first_seen: int
@@ -45,10 +48,10 @@ class Entry:
     confirmed_in: int
     cleared_in: int = -1
     """The revision in which ground that had been degraded or regrown for long was found cleared."""
-    growth: list[tuple[int, float]] = field(default_factory=list)
+    growth: tuple[tuple[int, float], ...] = ()
     """The area that it gained in each of the latest revisions."""
     standing: Standing = ()
-    cases: list[int] = field(default_factory=list)
+    cases: tuple[int, ...] = ()
     """The id of its case, then those of the cases that were joined to that."""
     ending: Ending | None = None
 

@@ -44,7 +44,7 @@ def link_cases(ledger: Ledger, runs: Array, pixel_metres: float) -> None:
             ledger.last_case += 1
         number = min(held, default=ledger.last_case)
         for entry in members:
-            entry.cases = [number, *sorted(held.intersection(entry.cases) - {number})]
+            entry.cases = number, *sorted(held.intersection(entry.cases) - {number})
 
 
 def _ids_held(cases: Sequence[Sequence[Entry]]) -> list[set[int]]:

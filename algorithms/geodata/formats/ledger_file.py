@@ -26,9 +26,9 @@ def packed_ledger(ledger: Ledger, interests: Interests) -> bytes:
 
 
 def unpacked_ledger(packed: bytes) -> tuple[Ledger, Interests]:
-    content = json.loads(gzip.decompress(packed))
+    content = json.loads(gzip.decompress(packed), object_hook=_entry_or_same)
     interests = _decoded(content.pop("interests"))
-    entries = {own["id"]: _entry(own) for own in content["entries"]}
+    entries = {own.id: own for own in content["entries"]}
     verdicts = [
         Verdict(**{**own, "ground": _ground(own["ground"]), "review": Review(*own["review"])})
         for own in content["verdicts"]
@@ -36,10 +36,13 @@ def unpacked_ledger(packed: bytes) -> tuple[Ledger, Interests]:
     return Ledger(**{**content, "entries": entries, "verdicts": verdicts}), interests
 
 
-def _entry(stored: dict[str, Any]) -> Entry:
+def _entry_or_same(stored: dict[str, Any]) -> Any:
+    if not isinstance(stored.get("raised_in"), int):
+        return stored
     if own := stored["ending"]:
         stored["ending"] = Ending(**{**own, "ground": _ground(own["ground"]), "saved": _decoded(own["saved"])})
-    stored["growth"], stored["standing"] = list(map(tuple, stored["growth"])), tuple(stored["standing"])
+    stored["growth"] = tuple(map(tuple, stored["growth"]))
+    stored["standing"], stored["cases"] = tuple(stored["standing"]), tuple(stored["cases"])
     return Entry(**stored)
 
 
