@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from .arrays import Array, Window
 from .progress import SILENT, Progress
@@ -10,7 +11,7 @@ from .tiled import TiledMap
 from .tiles import in_parallel, tiles
 
 Summary = tuple[Array, ...]
-Key = tuple[str, Window]
+Key = tuple[str, tuple[int, ...]]
 """A summary's name, and its tile."""
 PerTile = Callable[[Mapping[Window, str], Callable[[Window], Summary], Progress], list[Summary]]
 """A way to get the summaries of some tiles, each given with the name under which its summary may be remembered."""
@@ -26,10 +27,10 @@ class TileSummaries:
 
     def __init__(self, maps: Sequence[TiledMap]) -> None:
         self.tiles = tiles(maps[0].shape)
-        self._changes = [own.changes for own in maps]
+        self._changes: list[Mapping[Any, int]] = [own.changes for own in maps]
         self._known: dict[Key, tuple[int, Summary]] = {}
 
-    def version(self, tile: Window) -> int:
+    def version(self, tile: tuple[int, ...]) -> int:
         """A number that rises whenever any of the maps changes in a tile."""
         return sum([own.get(tile, 0) for own in self._changes])
 
@@ -55,7 +56,7 @@ class TileSummaries:
 
     def current(self) -> dict[Key, Summary]:
         """The summaries that hold for the maps as they now are."""
-        versions = self.versions()
+        versions: Mapping[Any, int] = self.versions()
         return {key: summary for key, (version, summary) in self._known.items() if version == versions[key[1]]}
 
     def remember(self, summaries: Mapping[Key, Summary]) -> None:

@@ -42,7 +42,8 @@ class TiledMap:
         self.shape, self.dtype = tuple(shape), np.dtype(dtype)
         self.changes: dict[Window, int] = {}
         """How often each tile has changed. A small map also counts a write that left it as it was."""
-        self._stored, self._packed = stored, dict(stored)
+        self._stored = stored
+        self._replaced: dict[Window, PackedTile | None] = {}
         self._open: dict[Window, Array] = {}
         self._unpacked_changes: set[Window] = set()
         self._stays_open = shape[0] * shape[1] * self.dtype.itemsize <= _SHARE_LEFT_OPEN * RESOURCES.largest_array_bytes
@@ -70,7 +71,7 @@ class TiledMap:
         """One of the `tiles`, as a contiguous array. Whoever changes it must `put` it back."""
         if (values := self._open.get(tile)) is not None:
             return values
-        own = self._packed.get(tile)
+        own = self._packed(tile)
         values = np.zeros(tile.shape, self.dtype) if own is None else unpacked(own.read(), tile.shape, self.dtype)
         return self._open.setdefault(tile, values) if self._stays_open else values
 
@@ -87,18 +88,20 @@ class TiledMap:
         while self._unpacked_changes:
             tile = self._unpacked_changes.pop()
             self._pack(tile, self._open[tile])
-        return dict(self._packed)
+        return {tile: own for tile, own in {**self._stored, **self._replaced}.items() if own}
+
+    def _packed(self, tile: Window) -> PackedTile | None:
+        return self._replaced[tile] if tile in self._replaced else self._stored.get(tile)
 
     def _pack(self, tile: Window, values: Array) -> bool:
         """Replace a packed tile. False if it is the same."""
-        new, old = packed(values), self._packed.get(tile)
+        new, old = packed(values), self._packed(tile)
         if _holds(old, new):
             return False
-        if len(new):
-            stored = self._stored.get(tile)
-            self._packed[tile] = stored if stored and stored is not old and _holds(stored, new) else Kept(new)
+        if tile in self._replaced and _holds(self._stored.get(tile), new):
+            del self._replaced[tile]
         else:
-            del self._packed[tile]
+            self._replaced[tile] = Kept(new) if len(new) else None
         return True
 
     def __getitem__(self, index: Any) -> Array:
@@ -123,7 +126,7 @@ class TiledMap:
 
     def _to_read(self, tile: Window) -> Array:
         """A tile that is not to be changed. Windows that follow each other mostly share some."""
-        own = self._packed.get(tile)
+        own = self._packed(tile)
         return self.tile(tile) if self._stays_open or own is None else self._lately_read(own, tile.shape)
 
 

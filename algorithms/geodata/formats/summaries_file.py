@@ -8,7 +8,7 @@ from itertools import accumulate, islice
 
 import numpy as np
 
-from ....core.base.arrays import Array, Window
+from ....core.base.arrays import Array
 from ....core.base.summaries import Key, Summary
 from ....core.base.version import VERSION
 
@@ -32,7 +32,7 @@ def unpacked_summaries(packed: bytes) -> dict[Key, Summary]:
     content, summaries = json.loads(packed[:offset]), {}
     listed = iter(content["arrays"] if content["plugin"] == VERSION else ())
     for name in listed:
-        window = Window(*islice(listed, 4))
+        window = tuple(islice(listed, 4))  # It equals the `Window`, and the garbage collector passes over it.
         arrays: list[Array] = []
         for _ in range(next(listed)):
             kind, shape = next(listed), tuple(islice(listed, next(listed)))

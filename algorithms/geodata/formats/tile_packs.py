@@ -10,7 +10,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from itertools import groupby
+from itertools import compress, groupby
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -65,14 +65,29 @@ class StoredTile(NamedTuple):
         return data if self.length == self.size else np.frombuffer(zlib.decompress(data.data), np.uint8)
 
 
+class _StoredTiles(Mapping[Window, PackedTile]):
+    """One map's rows of the table. A small update never asks for most of them."""
+
+    def __init__(self, rows: Array, packs: Sequence[Pack], positions: Mapping[Window, int]) -> None:
+        self._rows, self._packs, self._positions = rows, packs, positions
+
+    def __getitem__(self, window: Window) -> StoredTile:
+        number, offset, length, checksum, size = self._rows[self._positions[window]].tolist()
+        if not size:
+            raise KeyError(window)
+        return StoredTile(self._packs[number], offset, length, checksum, size)
+
+    def __iter__(self) -> Iterator[Window]:
+        return compress(self._positions, self._rows[:, -1])
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self._rows[:, -1]))
+
+
 def stored_tiles(table: bytes, packs: Sequence[Pack], shape: tuple[int, ...]) -> list[Tiles]:
     """Each map's tiles, from the table that `Packing` gave."""
-    windows, (numbers, *others) = tiles(shape), np.frombuffer(table, "<i8").reshape(-1, 5).T.tolist()
-    rows = zip(map(packs.__getitem__, numbers), *others)
-    return [
-        {window: StoredTile._make(row) for window, row in zip(windows, rows) if row[-1]}
-        for _ in range(len(numbers) // len(windows))
-    ]
+    positions = {window: position for position, window in enumerate(tiles(shape))}
+    return [_StoredTiles(rows, packs, positions) for rows in np.frombuffer(table, "<i8").reshape(-1, len(positions), 5)]
 
 
 class Packing:
