@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from osgeo import gdal
 from support.figures import Figure
@@ -130,7 +130,8 @@ def smaller_updates():
         for _ in range(5):
             tenth = seconds(partial(run, "monitoralerts", **watch.inputs(IMAGES=[part])), 1)[0]
             update = partial(run, "monitoralerts", **watch.inputs())
-            times.append((tenth, seconds(update, 1)[0], seconds(update, 1)[0]))
+            # Python's garbage collector strikes about one run in five, so one alone is either lucky or not.
+            times.append((tenth, seconds(update, 1)[0], mean(seconds(update, 1)[0] for _ in range(5))))
     tenth, whole, nothing = map(median, zip(*times))
     yield Figure(
         f"an image that covers a tenth ({tenth:.2f} s)",
