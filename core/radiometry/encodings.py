@@ -7,7 +7,7 @@ lies about 0.26 above its red, which is near 0.03.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,8 +22,13 @@ class Units:
 
     scale: float
     offset: float
-    description: Message
+    description: Message = field(compare=False)
     is_calibrated: bool = True
+    _template: str = field(init=False, repr=False)
+    """Tells apart those with the same numbers, such as radar's. Messages themselves are never equal."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_template", self.description.template)
 
 
 REFLECTANCE = Units(1.0, 0.0, Message("reflectance from 0 to 1"))
@@ -82,7 +87,7 @@ def guess_units(sample: Array, bands: Sequence[str] = (), has_forest: bool = Fal
     green = _greenest(sample, bands)
     if green is None:
         return units
-    if units is EIGHT_BIT and green.red < 9 and green.contrast < 48 and green.ndvi > 0.5:
+    if units == EIGHT_BIT and green.red < 9 and green.contrast < 48 and green.ndvi > 0.5:
         return PERCENT
     if units in _WITH_SENTINEL_OFFSET and _has_sentinel_offset(sample, green, units):
         return _WITH_SENTINEL_OFFSET[units]

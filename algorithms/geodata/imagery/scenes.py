@@ -85,9 +85,9 @@ def linear_backscatter(scenes: Sequence[Scene], facts: Sequence[ImageFacts]) -> 
 
     def intensity(scene: Scene, units: Units) -> Scene:
         ten = np.float32(10)
-        if units is DECIBELS:
+        if units == DECIBELS:
             return scene.derive(lambda values: ten ** (values / ten))
-        return scene.derive(np.square) if units is AMPLITUDE else scene
+        return scene.derive(np.square) if units == AMPLITUDE else scene
 
     return tuple(intensity(scene, own.units) for scene, own in zip(scenes, facts))
 

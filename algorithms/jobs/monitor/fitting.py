@@ -27,7 +27,7 @@ def fitted_signals(image: Acquisition, record: WatchRecord, progress: Progress) 
     fixed = per_pixel(_without_rejected, baseline, record.watch.state[FOREST], dtype=np.float32)
     if move_onto(image, _as_image(fixed), _as_image(values_of(signals[signal])), record.site, progress):
         signals = image.signals(record.site, record.screen_clouds)
-    if record.first_version == 1 and image.facts.units is AMPLITUDE and _is_about_half(baseline, signals[signal]):
+    if record.first_version == 1 and image.facts.units == AMPLITUDE and _is_about_half(baseline, signals[signal]):
         # Version 1 took amplitude for power, so a history of amplitude has half its decibels.
         return {signal: per_pixel(lambda values: values / 2, signals[signal], dtype=np.float32)}
     return signals
