@@ -28,8 +28,8 @@ from .translation import number_column, render, tr
 from .week import add_week, case_title
 
 _LARGEST, _BACKDROP_DAYS = 4, 90
-_MOST_PLOTTED = 24
-"""The dates in a case's chart. Each is an old image to open, every week."""
+_DATES_IN_CHART = 24
+"""Each is an old image to open, every week."""
 _GAP_DAYS = (30, 60, 120, 240)
 
 
@@ -142,8 +142,9 @@ def _add_case(
     # The later picture must show all of a case that has grown.
     whole_by = last_growth if last_growth > (confirmed or first_seen) else confirmed
     subject = Subject(bytes(cases.shapes[row].ExportToWkb()), cases.crs, None, last_forest, first_seen, whole_by)
-    reader.recognise(images_to_plot(reader.origin.images, subject, _MOST_PLOTTED), progress.still())
-    for found in close_ups(reader, subject, _MOST_PLOTTED):  # noqa: B007
+    mapped.record.facts.recall(plotted := images_to_plot(reader.origin.images, subject, _DATES_IN_CHART))
+    reader.recognise(plotted, progress.still())
+    for found in close_ups(reader, subject, _DATES_IN_CHART):  # noqa: B007
         progress(0)
     if not (found.frame and found.signal):
         return

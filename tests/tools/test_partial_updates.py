@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from datetime import date, timedelta
 from pathlib import Path
@@ -14,6 +15,7 @@ from support.files import read, write_raster
 from support.headless import TEMPORARY, run
 
 from clareira.algorithms.geodata.formats.tile_packs import Pack
+from clareira.algorithms.geodata.imagery import acquisition
 from clareira.algorithms.geodata.results import alert_shapes
 from clareira.core.base.errors import UserError
 from clareira.core.base.resources import RESOURCES
@@ -69,7 +71,10 @@ def spare_files(watch):
     index = json.loads((watch / "watch.json").read_text())
     return [
         watch / name
-        for name in (index["summaries"], index["outlines"], *(own["file"] for own in index["drawn"].values()))
+        for name in (
+            *map(index.get, ("summaries", "outlines", "facts")),
+            *(own["file"] for own in index["drawn"].values()),
+        )
     ]
 
 
@@ -106,6 +111,24 @@ def test_a_small_image_reads_writes_and_traces_only_its_own_ground(images, watch
     (baseline,) = (file for file in set(watch.iterdir()) - before if file.name.startswith("baseline"))
     assert baseline.stat().st_size <= 2 * 4 * 512**2  # Its own tile, and its neighbour in a file that is half unused.
     assert len(traced) <= 1
+
+
+def test_the_report_samples_an_old_image_only_if_its_file_has_changed(images, watch, monkeypatch):
+    def pictures():
+        page = Path(run("monitoralerts", WATCH=watch, REPORT=TEMPORARY)["REPORT"]).read_text(encoding="utf-8")
+        return re.findall("<svg.*?</svg>", page, re.DOTALL)
+
+    sampled, recognise = [], acquisition.recognise
+    monkeypatch.setattr(acquisition, "recognise", lambda own, how: sampled.append(own.name) or recognise(own, how))
+    recalled = pictures()
+    assert (sampled, len(recalled) > 8) == ([], True)
+    written = os.stat(images[3]).st_mtime_ns
+    os.utime(images[3], ns=(written, written - 10**10))
+    pictures()
+    assert sampled == [Path(images[3]).stem]
+    os.utime(images[3], ns=(written, written))
+    next(watch.glob("facts-*")).unlink()
+    assert (pictures(), len(sampled)) == (recalled, 9)
 
 
 def test_a_crs_that_geotiff_cannot_hold_lasts_through_updates(images, tmp_path):

@@ -32,6 +32,7 @@ from ..output.staging import Staging
 from ..output.state_folder import StateFolder, StateFormat
 from ..output.stored_messages import message_of
 from ..raster.site import Site
+from .known_facts import KnownFacts
 from .ledger_file import packed_ledger, unpacked_ledger
 from .summaries_file import packed_outlines, packed_summaries, unpacked_outlines, unpacked_summaries
 from .tile_packs import Pack, Packing, Tiles, stored_tiles
@@ -86,6 +87,7 @@ class WatchFolder(StateFolder):
             if summaries := self._spare(content["summaries"], progress.still()):
                 record.watch.summaries.remember(unpacked_summaries(summaries))
             record.outlines = unpacked_outlines(self._spare(content["outlines"], progress.still()))
+            record.facts = KnownFacts.unpacked(self._spare(content.get("facts"), progress.still()))
             for name, own in content["drawn"].items():
                 drawn = DrawnMap(partial(self._spare, own["file"], SILENT), own["redrawn"])
                 record.drawn[name] = self._loaded[own["file"]] = drawn
@@ -219,6 +221,7 @@ class WatchFolder(StateFolder):
             "ledger": file_of(record, "ledger", ".json.gz", lambda _: [packed_ledger(record.ledger, record.interests)]),
             "summaries": spare("summaries", packed_summaries(watch.summaries.current())),
             "outlines": spare("outlines", packed_outlines(outlines)),
+            "facts": spare("facts", record.facts.packed(record.images)),
             "drawn": drawn,
             "backdrop": record.backdrop
             and {"day": record.backdrop.day, "file": spare("backdrop", record.backdrop.colours)},

@@ -16,6 +16,7 @@ from ....core.cases.ledger import Ledger
 from ....core.forest.standing import Forest
 from ..imagery.acquisition import Acquisition
 from ..raster.site import Site
+from .known_facts import KnownFacts
 from .ledger_file import Interests
 
 VERSION = 2
@@ -77,6 +78,7 @@ class WatchRecord:
     """Those that this run has asked for, and that are kept for the next."""
     drawn: dict[str, DrawnMap] = field(default_factory=dict)
     backdrop: Backdrop | None = None
+    facts: KnownFacts = field(default_factory=KnownFacts)
     watched_until: date = date.min
     """The latest day of any image of its place that the watch was given, even an empty one."""
 

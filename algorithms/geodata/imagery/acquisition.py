@@ -135,6 +135,14 @@ class Acquisition:
                 self._facts = recognise(raster, replace(how, content=Content.REFLECTANCE))
         return self._facts
 
+    @property
+    def is_recognised(self) -> bool:
+        return self._facts is not None
+
+    def take_as(self, facts: ImageFacts) -> None:
+        """Spare the image its recognition."""
+        self._facts = facts
+
     @cached_property
     def border_noise(self) -> Sliceable | None:
         return find_border_noise(self.raster, self.facts) if self.is_radar else None
