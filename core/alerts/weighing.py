@@ -23,7 +23,7 @@ from .settings import AlertSettings, SignalKind
 from .signals import HAZE, VALUE, knows_haze, water_in
 from .state import AGAIN_MARGIN, CONFIRMED, ENOUGH, EVIDENCE, FOREST, LAST_SEEN, WATCHED_AGAIN, Planes, State
 
-_SAMPLE_PIXELS, _ROWS_AT_ONCE = 200_000, 8
+_SAMPLE_PIXELS, _ROWS_AT_ONCE = 200_000, 24
 STEP_UNIT, LOWEST_STEP, HEIGHT_UNIT, LOWEST_HEIGHT, WEIGHT_UNIT = 8, -640, 1 / 16, 1 / 32 - 1, 1 / 16
 """Findings are rounded to what a byte holds, so that a view counts from the watch's record just as it did at first.
 
@@ -192,12 +192,23 @@ def _sample(
     water: float,
 ) -> None:
     """Fill in a tile's residuals of calm forest, and its medians, from `top`, `left` in the `samples`."""
+    residuals = np.empty(values.shape[1], np.float32)
     for down, row in enumerate(range(first_row, values.shape[0], stride)):
-        residuals, medians = samples[0, top + down, left:], samples[1, top + down, left:]
+        # A whole row, many pixels at a step, is quicker than its samples one by one.
+        _set_calm_residuals(residuals, values[row], median[row], forest[row], evidence[row], np.float32(water))
         for across in range(-(-(values.shape[1] - first_column) // stride)):
-            at = unsigned(row), unsigned(first_column + across * stride)
-            is_calm = (forest[at] == 1) & (evidence[at] == 0) & (values[at] < np.float32(water))
-            residuals[across], medians[across] = values[at] - median[at] if is_calm else np.float32(np.nan), median[at]
+            column, place = unsigned(first_column + across * stride), (unsigned(top + down), unsigned(left + across))
+            samples[0, place[0], place[1]] = residuals[column]
+            samples[1, place[0], place[1]] = median[unsigned(row), column]
+
+
+@kernel
+def _set_calm_residuals(
+    residuals: Array, values: Array, median: Array, forest: Array, evidence: Array, water: np.float32
+) -> None:
+    for at in range(len(residuals)):
+        residual, is_calm = values[at] - median[at], (forest[at] == 1) & (evidence[at] == 0) & (values[at] < water)
+        residuals[at] = residual if is_calm else np.float32(np.nan)
 
 
 @kernel
