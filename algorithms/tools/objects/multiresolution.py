@@ -35,7 +35,7 @@ class Multiresolution(Tool):
                 p.switch(
                     "FROM_SINGLE_PIXELS",
                     tr("Start from single pixels, as published"),
-                    tr("Otherwise pixels that are much alike first join their best fit, which is much quicker."),
+                    tr("Otherwise pixels and segments that are much alike join at once, which is much quicker."),
                 )
             ),
             *shared.bands("INPUT", "RED", "NIR"),
