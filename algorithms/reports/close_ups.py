@@ -19,7 +19,7 @@ from .chips import Chip, ChipReader, Frame
 _Item = TypeVar("_Item")
 _CLEAR, _WORTH_SHOWING = 0.8, 0.5
 _MOST_TRIES = 20
-_MOST_PLOTTED, _MOST_IN_STRIP = 80, 16
+_DATES_ON_DESK, _MOST_IN_STRIP = 80, 16
 _NO_END = "9"
 """Text that sorts after every date."""
 
@@ -50,7 +50,7 @@ class CloseUp:
     is_complete: bool = True
 
 
-def close_ups(reader: ChipReader, subject: Subject, most_plotted: int = _MOST_PLOTTED) -> Iterator[CloseUp]:
+def close_ups(reader: ChipReader, subject: Subject, most_plotted: int = _DATES_ON_DESK) -> Iterator[CloseUp]:
     """Yield close-ups of a subject: first before and after alone, and last with the whole series.
 
     One is yielded for each image that is read, so that the work can be paused.
