@@ -66,5 +66,6 @@ def _labels(firsts: Array, events: Array) -> Array:
     if not firsts.any():
         return firsts
     is_cleared = events == Event.CLEARED
+    # Beside a clearing this counts down to `RIM`, and on it to `CLEARING`.
     parts = np.uint8(REST) - ndimage.maximum_filter(is_cleared, 3) - is_cleared
     return np.asarray((firsts + parts) * (firsts > 0))
