@@ -48,6 +48,19 @@ def as_on_windows():
     assert files == [], "Windows would refuse to delete or move these open files."
 
 
+@pytest.fixture(params=["gdal returns", "gdal raises"])
+def either_way_of_failing(request):
+    """In older GDAL each module has a switch of its own, and they must be undone in reverse."""
+    from osgeo import gdal, ogr
+
+    were_on = {module: module.GetUseExceptions() for module in (gdal, ogr)}
+    for module in were_on:
+        (module.UseExceptions if request.param == "gdal raises" else module.DontUseExceptions)()
+    yield
+    for module, was_on in reversed(were_on.items()):
+        (module.UseExceptions if was_on else module.DontUseExceptions)()
+
+
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     from support.catalogue import Server

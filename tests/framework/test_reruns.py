@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal, ogr
+from osgeo import ogr
 from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsRasterLayer, QgsVectorLayer
 from support.files import box, read, read_features, write_features, write_raster
 from support.headless import Feedback, run
@@ -112,14 +112,6 @@ def test_reviews_survive_and_an_untouched_result_is_just_replaced(polygons, tmp_
     assert str(copy) in warning
     assert [row["review"] for row in read_features(copy) if row["review"]] == ["rejected"]
     assert [bool(row.get("review")) for row in read_features(path)] == [False] * 4
-
-
-@pytest.fixture(params=["gdal returns", "gdal raises"])
-def either_way_of_failing(request):
-    was_on = gdal.GetUseExceptions()
-    (gdal.UseExceptions if request.param == "gdal raises" else gdal.DontUseExceptions)()
-    yield
-    (gdal.UseExceptions if was_on else gdal.DontUseExceptions)()
 
 
 def test_a_layer_with_accents_is_read_replaced_and_kept(polygons, tmp_path, either_way_of_failing):

@@ -26,6 +26,14 @@ def test_cancel_leaves_no_geopackage_open(tmp_path, as_on_windows):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".xlsx"])
+def test_a_table_needs_no_shapes(tmp_path, suffix, either_way_of_failing):
+    with Staging() as staging:
+        write_table(staging.add(path := tmp_path / f"years{suffix}"), {"year": [2020, 2021], "area": [None, 2.5]})
+    dataset = ogr.Open(str(path))
+    assert [(row["year"], row["area"]) for row in dataset.GetLayer(0)] == [(2020, None), (2021, 2.5)]
+
+
 CHOICES = {
     "review": [None, "", "accept", "não 'é' \"isso\"\n"],
     "number": [0.0, -0.0, 0.1, 1 / 3, 1e300, float("inf"), float("nan")],

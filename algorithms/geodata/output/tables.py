@@ -216,7 +216,8 @@ def _fill_layer(
         for position, value in changed:
             feature.SetField(position, value)  # None too: GeoJSON would drop a field that is never set.
         feature.SetFID(ogr.NullFID)
-        feature.SetGeometry(shape)
+        if shape_type != ogr.wkbNone:
+            feature.SetGeometry(shape)
         if layer.CreateFeature(feature):
             return None
         if checksums:
