@@ -128,8 +128,7 @@ def require_room(sources: Iterable[str]) -> None:
     if needed > RESOURCES.memory_mib:
         raise UserError(
             "The watches are up to date, but their {count:,} alerts and cases need about {needed:,} MiB to be joined. "
-            "Clareira's memory budget is {budget:,} MiB. Raise it in the Processing options, or split the list of "
-            "areas, and run again.",
+            "Clareira's memory budget is {budget:,} MiB. Raise it in the Processing options, and run again.",
             count=count,
             needed=math.ceil(needed / 50) * 50,
             budget=RESOURCES.memory_mib,
