@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from support.files import write_raster
 
 from clareira.algorithms.geodata.formats.known_facts import KnownFacts
@@ -28,6 +29,29 @@ def test_recalled_radar_is_converted_to_the_same_power(tmp_path, encode):
     stored[:, :30] = np.nan
     layer = RasterLayer(str(write_raster(tmp_path / "s1_2021-08-01.tif", stored, ["vv", "vh"])), "s1")
     assert np.nanmean(assert_recalled_alike(layer, Content.RADAR)[0]) == pytest.approx(0.2, rel=0.05)
+
+
+@pytest.mark.parametrize("change", ["none", "source", "side file"])
+@pytest.mark.parametrize("depth", range(3))
+def test_facts_do_not_outlive_a_change_in_any_file_behind_an_image(tmp_path, depth, change):
+    stored = np.random.default_rng(0).normal([300, 3000, 1500], 50, (90, 90, 3)).T.astype(np.int16, order="C")
+    source = path = str(write_raster(tmp_path / "a_2021-08-01.tif", stored, ["red", "nir", "swir1"]))
+    for level in range(depth):
+        gdal.BuildVRT(outer := str(tmp_path / f"{level}.vrt"), [path])
+        path = outer
+    reading = Reading(Content.VEGETATION, {"red": 1, "nir": 2, "swir1": 3})
+    found, recalled = (Acquisition(RasterLayer(path, "a"), reading) for _ in range(2))
+    assert found.facts.calibration.value.scales[0] == pytest.approx(1e-4)
+    packed = KnownFacts().packed([found])
+    found.close()
+    if change == "source":
+        write_raster(source, stored.astype(np.float32) / 10_000, ["red", "nir", "swir1"])
+    elif change == "side file":
+        dataset = gdal.Open(source)
+        dataset.GetRasterBand(1).SetOffset(-1000)
+        del dataset
+    KnownFacts.unpacked(packed).recall([recalled])
+    assert recalled.is_recognised == (change == "none")
 
 
 def assert_recalled_alike(layer, content):

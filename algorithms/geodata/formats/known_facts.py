@@ -10,17 +10,19 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
+from osgeo import gdal
 
 from ....core.base.errors import UserError
 from ....core.base.version import VERSION
 from ....core.radiometry.encodings import Units
+from ..gdal_calls import try_open
 from ..imagery.acquisition import Acquisition
 from ..imagery.dates import find_date
 from ..imagery.facts import ImageFacts
 from ..imagery.findings import Finding
 from ..imagery.sensors import find_sensor
 from ..imagery.units import Calibration
-from ..layers import file_of
+from ..layers import RasterLayer, file_of
 from ..output.stored_messages import as_json, message_of
 from ..raster.gaps import Fill
 
@@ -40,28 +42,38 @@ class KnownFacts:
     def packed(self, images: Iterable[Acquisition]) -> bytes:
         """The facts of those of the images that are recognised, or were."""
         entries = {
-            key: _entry(tile.facts) if tile.is_recognised else self.entries[key]
+            key: {**_entry(tile.facts), "stamps": _stamps(tile.layer)} if tile.is_recognised else self.entries[key]
             for tile in (tile for image in images for tile in image.tiles)
-            if (key := _key(tile)) and (tile.is_recognised or key in self.entries)
+            if (key := _key(tile)) in self.entries or tile.is_recognised
         }
         return json.dumps({VERSION: entries}, default=as_json).encode()
 
     def recall(self, images: Iterable[Acquisition]) -> None:
         """Give the images their facts, unless their files have changed since."""
         for tile in (tile for image in images for tile in image.tiles if not tile.is_recognised):
-            if entry := self.entries.get(_key(tile)):
+            entry = self.entries.get(_key(tile))
+            if entry and entry["stamps"] and entry["stamps"] == _stamps(tile.layer):
                 with suppress(UserError):  # Whoever reads the image will tell.
                     tile.take_as(_facts(entry, tile))
                 tile.close()
 
 
 def _key(image: Acquisition) -> str:
-    """A text that changes with the image's files. Empty if they are not plain files."""
-    try:
-        files = [os.stat(file_of(source)) for source in image.layer.sources]
-    except (OSError, ValueError):
-        return ""
-    return json.dumps([*image.key, *((own.st_size, own.st_mtime_ns) for own in files)])
+    return json.dumps([*image.key, image.name, image.layer.extra_nodata])
+
+
+def _stamps(layer: RasterLayer) -> list[list[int]]:
+    """The size and date of each file that GDAL reads, even a side file or a VRT's source. Empty if one is remote."""
+    stamps, waiting = {}, layer.sources
+    while waiting:
+        if (source := waiting.pop()) not in stamps:
+            try:
+                status = os.stat(file_of(source))
+            except (OSError, ValueError):
+                return []
+            stamps[source], dataset = [status.st_size, status.st_mtime_ns], try_open(source, gdal.OF_RASTER)
+            waiting += (dataset and dataset.GetFileList()) or []
+    return sorted(stamps.values())
 
 
 def _entry(facts: ImageFacts) -> dict[str, Any]:
