@@ -31,6 +31,12 @@ def test_bands_of_different_sizes_and_types_come_on_the_finest_grid(tmp_path):
     assert np.array_equal(raster.values()[...], expected, equal_nan=True)
 
 
+def test_nodata_that_was_declared_in_qgis_is_recorded_with_an_image(tmp_path):
+    layer = RasterLayer(write_raster(tmp_path / "a.tif", FINE), "a", extra_nodata=((4, 6),))
+    found = layer_of(json.loads(json.dumps(entry_of(layer, tmp_path))), tmp_path)
+    assert np.array_equal(np.isnan(Raster(found).values()[...][0]), (FINE >= 4) & (FINE <= 6))
+
+
 def test_all_its_files_are_found_after_a_move(tmp_path):
     layer = assembled(tmp_path / "old" / "images")
     entry, values = json.dumps(entry_of(layer, tmp_path / "old")), Raster(layer).values()[...]

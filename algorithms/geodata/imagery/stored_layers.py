@@ -33,7 +33,8 @@ def entry_of(layer: RasterLayer, folder: Path) -> dict[str, Any]:
     source = public_source(layer.source)
     relative = relative_path(file_of(source), folder)
     bands = [band._replace(source=public_source(band.source))._asdict() for band in layer.bands]
-    more = {key: own for key, own in (("bands", bands), ("tags", dict(layer.tags))) if own}
+    optional = {"bands": bands, "tags": dict(layer.tags), "nodata": layer.extra_nodata}
+    more = {key: own for key, own in optional.items() if own}
     return {"source": source, "name": layer.name, "crs": layer.crs, "relative": relative, **more}
 
 
@@ -44,7 +45,8 @@ def layer_of(entry: Mapping[str, Any], folder: Path) -> RasterLayer:
         for band in entry.get("bands", ())
         for own in [band["calibration"]]
     )
-    layer = RasterLayer(str(entry["source"]), entry["name"], entry["crs"], bands=bands, tags=entry.get("tags", {}))
+    nodata = tuple((float(low), float(high)) for low, high in entry.get("nodata", ()))
+    layer = RasterLayer(str(entry["source"]), entry["name"], entry["crs"], {}, nodata, bands, entry.get("tags", {}))
     return found_at(layer, folder / entry["relative"]) if entry["relative"] else layer
 
 
