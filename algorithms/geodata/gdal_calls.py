@@ -32,6 +32,7 @@ def checked(explain: Callable[[str], UserError] | None, grave_warning: str = "")
         yield
     except RuntimeError as error:
         causes.append(str(error))
+        traceback.clear_frames(error.__traceback__)  # Those of GDAL's bindings would keep a file open.
         error.__traceback__ = None  # In newer Pythons it would keep every caller's locals in a cycle.
     finally:
         gdal.PopErrorHandler()

@@ -70,7 +70,9 @@ def test_cancel_does_not_wait_for_a_busy_worker():
 
 
 @pytest.mark.parametrize("room", [500, 5_000, 60_000])
-def test_a_full_disk_leaves_earlier_files_as_they_were(sample, earlier_files, tmp_path, room):
+def test_a_full_disk_leaves_earlier_files_as_they_were(
+    sample, earlier_files, tmp_path, room, either_way_of_failing, as_on_windows
+):
     run("mapdeforestation", **sample.pair, POLYGONS=TEMPORARY)  # Compiles and caches while there is room.
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))

@@ -160,7 +160,7 @@ def test_band_numbers_are_remembered_and_others_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize("room", [300, 2_500])
-def test_a_full_disk_leaves_the_last_good_state(images, watch, room):
+def test_a_full_disk_leaves_the_last_good_state(images, watch, room, either_way_of_failing, as_on_windows):
     before, limit = contents(watch), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, limit[1]))
     try:
