@@ -101,7 +101,7 @@ def _time_on(axis: str, value: str, dataset: gdal.Dataset, name: str) -> str:
 
 def _implied_crs(dataset: gdal.Dataset) -> str:
     """Latitude and longitude, for a netCDF file that has those axes and names no CRS."""
-    has_degrees = not dataset.GetSpatialRef() and "degrees_east" in (dataset.GetMetadata() or {}).values()
+    has_degrees = "degrees_east" in (dataset.GetMetadata() or {}).values() and not dataset.GetSpatialRef()
     return crs_of(spatial_reference(DEGREES)) if has_degrees else ""
 
 
